@@ -1,0 +1,5 @@
+//! Supports, loads, time stepping, statics, modes and checkpoints.
+
+mod field;
+
+pub use field::Field;

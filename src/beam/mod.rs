@@ -1,0 +1,5 @@
+//! One edge: its basis, section, local solver and energy.
+
+mod tau;
+
+pub use tau::Tau;

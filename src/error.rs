@@ -1,0 +1,61 @@
+//! The one error type of the crate.
+
+use std::path::Path;
+
+/// The result of anything that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why something could not be done, in words meant for the user.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    key: Option<String>,
+}
+
+/// What a caller may want to do about an [`Error`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input or the request is at fault, so trying again will not help. Exit status 2.
+    Input,
+    /// The work failed: a full disk, a damaged chunk, a solve that did not converge. Exit status 1.
+    Failed,
+    /// The run was asked to stop, and continues when it is started again. Exit status 1.
+    Interrupted,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into(), key: None }
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Input, message)
+    }
+
+    pub(crate) fn failed(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Failed, message)
+    }
+
+    /// A failure to read or write one of our own files.
+    pub(crate) fn io(path: &Path, cause: impl std::fmt::Display) -> Self {
+        Self::failed(format!("{}: {cause}", path.display()))
+    }
+
+    /// Blames a setting, such as `support[1].where` (counted from 0), so that the pipeline can add its line.
+    pub(crate) fn at_key(mut self, key: impl Into<String>) -> Self {
+        self.key.get_or_insert_with(|| key.into());
+        self
+    }
+
+    pub(crate) fn key(&self) -> Option<&str> {
+        self.key.as_deref()
+    }
+
+    /// Whether the input was at fault, the work failed, or the run was stopped.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+}

@@ -1,0 +1,10 @@
+//! Elastic waves in very large networks of Timoshenko beams.
+
+mod analysis;
+mod beam;
+mod comm;
+mod error;
+mod network;
+mod store;
+
+pub use error::{Error, ErrorKind, Result};

@@ -1,0 +1,114 @@
+//! Writing files so that a kill or a full disk leaves either the old content or the new.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+
+/// Stands before every write, so that tests can stop a run at each one.
+///
+/// In a debug build, `BEAMWAVE_FAULT=kill:N` aborts the process at the N-th write, and `full:N` fails that write
+/// and all later ones as a full disk would. A release build does nothing here.
+pub fn before_write(path: &Path) -> Result<()> {
+    use std::sync::atomic::{AtomicU64, Ordering};
+    static WRITES: AtomicU64 = AtomicU64::new(0);
+    if !cfg!(debug_assertions) {
+        return Ok(());
+    }
+    let Ok(fault) = std::env::var("BEAMWAVE_FAULT") else { return Ok(()) };
+    let count = WRITES.fetch_add(1, Ordering::Relaxed) + 1;
+    match fault.split_once(':').filter(|(_, at)| at.parse().is_ok_and(|at: u64| count >= at)) {
+        Some(("kill", _)) => std::process::abort(),
+        Some(("full", _)) => Err(Error::io(path, io::Error::from(io::ErrorKind::StorageFull))),
+        _ => Ok(()),
+    }
+}
+
+/// Creates a folder and its parents.
+pub fn create_dir(path: &Path) -> Result<()> {
+    fs::create_dir_all(path).map_err(|e| Error::io(path, e))
+}
+
+/// Removes a file or a folder with all that is in it, if it exists.
+pub fn remove(path: &Path) -> Result<()> {
+    match fs::symlink_metadata(path) {
+        Err(e) if e.kind() == io::ErrorKind::NotFound => Ok(()),
+        Ok(entry) if entry.is_dir() => fs::remove_dir_all(path),
+        _ => fs::remove_file(path),
+    }
+    .map_err(|e| Error::io(path, e))
+}
+
+fn write_and_rename(path: &Path, parts: &[&[u8]], durable: bool) -> Result<()> {
+    before_write(path)?;
+    let mut partial = path.as_os_str().to_owned();
+    partial.push(".partial");
+    let partial = PathBuf::from(partial);
+    let write = || {
+        let mut file = File::create(&partial)?;
+        parts.iter().try_for_each(|part| file.write_all(part))?;
+        if durable {
+            file.sync_data()?;
+        }
+        fs::rename(&partial, path)
+    };
+    write().map_err(|e| {
+        // The cause that matters is the first one.
+        let _ = fs::remove_file(&partial);
+        Error::io(path, e)
+    })
+}
+
+/// Replaces a file at once by the concatenated `parts`. It is safe from a power cut only after [`sync`].
+pub fn replace(path: &Path, parts: &[&[u8]]) -> Result<()> {
+    write_and_rename(path, parts, false)
+}
+
+/// Replaces a file at once, and waits until the disk has it.
+pub fn commit(path: &Path, bytes: &[u8]) -> Result<()> {
+    write_and_rename(path, &[bytes], true)?;
+    let folder = path.parent().filter(|p| !p.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    File::open(folder).and_then(|f| f.sync_all()).map_err(|e| Error::io(folder, e))
+}
+
+/// Waits until the disk has all that was written below `folder`.
+pub fn sync(folder: &Path) -> Result<()> {
+    #[cfg(target_os = "linux")]
+    fn flush(path: &Path) -> io::Result<()> {
+        // One call for the file system is far cheaper than one for each of thousands of chunks.
+        Ok(rustix::fs::syncfs(File::open(path)?)?)
+    }
+    #[cfg(not(target_os = "linux"))]
+    fn flush(path: &Path) -> io::Result<()> {
+        if path.is_dir() {
+            fs::read_dir(path)?.try_for_each(|entry| flush(&entry?.path()))?;
+        }
+        File::open(path)?.sync_all()
+    }
+    flush(folder).map_err(|e| Error::io(folder, e))
+}
+
+/// Creates a file of `bytes` zeros that has its disk space, since a full disk under a map kills the process.
+pub fn allocate(path: &Path, bytes: u64) -> Result<File> {
+    before_write(path)?;
+    remove(path)?;
+    let create = || -> io::Result<File> {
+        let mut file = File::options().read(true).write(true).create_new(true).open(path)?;
+        match rustix::fs::fallocate(&file, rustix::fs::FallocateFlags::empty(), 0, bytes) {
+            Err(rustix::io::Errno::OPNOTSUPP | rustix::io::Errno::INVAL) => {
+                io::copy(&mut io::Read::take(io::repeat(0), bytes), &mut file)?;
+            }
+            other => other?,
+        }
+        Ok(file)
+    };
+    create().map_err(|e| Error::io(path, e))
+}
+
+/// The bytes that can still be written where `path` is or will be.
+pub fn free_space(path: &Path) -> Option<u64> {
+    let path = std::path::absolute(path).ok()?;
+    let stats = path.ancestors().find_map(|folder| rustix::fs::statvfs(folder).ok())?;
+    Some(stats.f_bavail.saturating_mul(stats.f_frsize))
+}

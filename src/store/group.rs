@@ -1,0 +1,52 @@
+//! Zarr groups that say what they hold and in which format version.
+
+use std::path::Path;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+use super::files;
+use crate::error::{Error, Result};
+
+/// The version of every store that this release writes, and the newest that it reads.
+pub const FORMAT_VERSION: u64 = 1;
+
+/// Commits the metadata of the group at `path`: its `kind`, the format version and the fields of `attributes`.
+pub fn write(path: &Path, kind: &str, attributes: &impl Serialize) -> Result<()> {
+    let mut all = json!({ "beamwave_store": kind, "format_version": FORMAT_VERSION });
+    let own = serde_json::to_value(attributes).map_err(|e| Error::io(path, e))?;
+    if let (Some(all), Value::Object(own)) = (all.as_object_mut(), own) {
+        all.extend(own);
+    }
+    files::create_dir(path)?;
+    let metadata = json!({ "zarr_format": 3, "node_type": "group", "attributes": all });
+    files::commit(&path.join("zarr.json"), format!("{metadata:#}\n").as_bytes())
+}
+
+fn attributes(path: &Path) -> Result<Value> {
+    let file = path.join("zarr.json");
+    let text = std::fs::read(&file).map_err(|e| Error::input(format!("{}: {e}", file.display())))?;
+    let metadata: Value = serde_json::from_slice(&text).map_err(|e| Error::io(&file, format!("damaged: {e}")))?;
+    Ok(metadata.get("attributes").cloned().unwrap_or_default())
+}
+
+/// The kind of beamwave store at `path`, if there is one.
+pub fn kind(path: &Path) -> Option<String> {
+    Some(attributes(path).ok()?["beamwave_store"].as_str()?.to_owned())
+}
+
+/// Reads the attributes of a store of this `kind`, and refuses one from a newer release.
+pub fn read<T: DeserializeOwned>(path: &Path, kind: &str) -> Result<T> {
+    let all = attributes(path)?;
+    if all["beamwave_store"] != kind {
+        return Err(Error::input(format!("{}: not a beamwave {kind}", path.display())));
+    }
+    if let Some(version) = all["format_version"].as_u64().filter(|&v| v > FORMAT_VERSION) {
+        return Err(Error::input(format!(
+            "{}: has format version {version}, and this beamwave reads up to {FORMAT_VERSION}; use a newer release",
+            path.display()
+        )));
+    }
+    serde_json::from_value(all).map_err(|e| Error::io(&path.join("zarr.json"), format!("damaged: {e}")))
+}
