@@ -4,6 +4,7 @@ mod analysis;
 mod beam;
 mod comm;
 mod error;
+mod formula;
 mod network;
 mod store;
 

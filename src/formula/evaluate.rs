@@ -1,0 +1,89 @@
+//! Runs a program over batches of points.
+
+use super::program::{Op, Program};
+use super::{Points, Variable};
+
+/// Points in a batch: enough to hide the dispatch, and few enough for the stack to stay in the first cache.
+const BATCH: usize = 128;
+
+/// A value on the stack. One that is the same at all points has length 1, so time parts cost nothing per point.
+struct Slot {
+    values: [f64; BATCH],
+    length: usize,
+}
+
+impl Slot {
+    fn set(&mut self, values: &[f64]) {
+        self.length = values.len();
+        self.values[..values.len()].copy_from_slice(values);
+    }
+
+    fn widened(&mut self, length: usize) -> &mut [f64] {
+        if self.length < length {
+            let value = self.values[0];
+            self.values[..length].fill(value);
+            self.length = length;
+        }
+        &mut self.values[..length]
+    }
+}
+
+fn depth(program: &Program) -> usize {
+    let heights = program.ops().iter().scan(0, |height, op| {
+        *height = match op {
+            Op::Number(_) | Op::Variable(_) => *height + 1,
+            Op::Unary(_) => *height,
+            Op::Binary(_) => *height - 1,
+            Op::Choose => *height - 2,
+        };
+        Some(*height)
+    });
+    heights.max().unwrap_or(1)
+}
+
+pub fn evaluate(program: &Program, points: &Points, out: &mut [f64]) {
+    if let Some(value) = program.constant() {
+        return out.fill(value);
+    }
+    let mut stack: Vec<Slot> = (0..depth(program)).map(|_| Slot { values: [0.; BATCH], length: 1 }).collect();
+    for (index, out) in out.chunks_mut(BATCH).enumerate() {
+        let batch = index * BATCH..index * BATCH + out.len();
+        let mut top = 0;
+        for &op in program.ops() {
+            match (op, &mut stack[..top]) {
+                (Op::Number(value), _) => {
+                    stack[top].set(&[value]);
+                    top += 1;
+                }
+                (Op::Variable(variable), _) => {
+                    stack[top].set(match variable {
+                        Variable::T => std::slice::from_ref(&points.time),
+                        Variable::X => &points.position[0][batch.clone()],
+                        Variable::Y => &points.position[1][batch.clone()],
+                        Variable::Z => &points.position[2][batch.clone()],
+                        Variable::Tx => &points.tangent[0][batch.clone()],
+                        Variable::Ty => &points.tangent[1][batch.clone()],
+                        Variable::Tz => &points.tangent[2][batch.clone()],
+                    });
+                    top += 1;
+                }
+                (Op::Unary(function), [.., a]) => function.over(&mut a.values[..a.length]),
+                (Op::Binary(operator), [.., a, b]) => {
+                    let length = a.length.max(b.length);
+                    operator.over(a.widened(length), b.widened(length));
+                    top -= 1;
+                }
+                (Op::Choose, [.., condition, then, otherwise]) => {
+                    let length = condition.length.max(then.length).max(otherwise.length);
+                    let choices = then.widened(length).iter().zip(otherwise.widened(length).iter());
+                    for (value, (a, b)) in condition.widened(length).iter_mut().zip(choices) {
+                        *value = if *value != 0. { *a } else { *b };
+                    }
+                    top -= 2;
+                }
+                _ => unreachable!("a program is built from its operands"),
+            }
+        }
+        out.copy_from_slice(stack[0].widened(out.len()));
+    }
+}

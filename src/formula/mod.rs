@@ -1,0 +1,122 @@
+//! Users' formulas of place, direction and time.
+
+mod evaluate;
+mod parse;
+mod program;
+mod separate;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+
+use serde::de::{self, Deserialize, Deserializer, Visitor};
+
+use crate::error::Result;
+use program::{Binary, Op, Program};
+
+/// What a formula may depend on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Variable {
+    X,
+    Y,
+    Z,
+    T,
+    Tx,
+    Ty,
+    Tz,
+}
+
+/// Where and when to evaluate. The slice of a variable that the formula does not use may be empty.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Points<'a> {
+    pub position: [&'a [f64]; 3],
+    pub tangent: [&'a [f64]; 3],
+    pub time: f64,
+}
+
+/// A parsed formula. The default is zero.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Formula(Program);
+
+impl Formula {
+    /// Reads a formula. The error gives the column and the cause.
+    pub fn parse(text: &str) -> Result<Self> {
+        parse::parse(text).map(Self)
+    }
+
+    /// The same value everywhere and always.
+    pub fn constant(value: f64) -> Self {
+        Self(Program::number(value))
+    }
+
+    /// Whether this is the constant 0.
+    pub fn is_zero(&self) -> bool {
+        self.0.constant() == Some(0.)
+    }
+
+    /// Whether `variable` appears.
+    pub fn uses(&self, variable: Variable) -> bool {
+        self.0.ops().contains(&Op::Variable(variable))
+    }
+
+    /// Writes the value at each point into `out`. Slices of the variables in use are at least as long as `out`.
+    pub fn evaluate(&self, points: &Points, out: &mut [f64]) {
+        evaluate::evaluate(&self.0, points, out);
+    }
+
+    /// The value of a formula of `t` alone.
+    pub fn at_time(&self, time: f64) -> f64 {
+        let mut value = [0.];
+        self.evaluate(&Points { time, ..Points::default() }, &mut value);
+        value[0]
+    }
+
+    /// The formula as a sum of products (space part, time part), if it is one. Zero has no terms.
+    pub fn separate(&self) -> Option<Vec<(Self, Self)>> {
+        let terms = separate::separate(&self.0)?.into_iter().map(|term| (Self(term.space), Self(term.time)));
+        Some(terms.filter(|(space, time)| !space.is_zero() && !time.is_zero()).collect())
+    }
+
+    /// The product of two formulas.
+    pub fn times(&self, other: &Self) -> Self {
+        Self(self.0.clone().binary(Binary::Multiply, &other.0))
+    }
+}
+
+impl Default for Formula {
+    fn default() -> Self {
+        Self::constant(0.)
+    }
+}
+
+impl<'de> Deserialize<'de> for Formula {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(NumberOrText)
+    }
+}
+
+struct NumberOrText;
+
+impl Visitor<'_> for NumberOrText {
+    type Value = Formula;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a number, or a formula in quotes")
+    }
+
+    fn visit_i64<E: de::Error>(self, value: i64) -> Result<Formula, E> {
+        self.visit_f64(value as f64)
+    }
+
+    fn visit_u64<E: de::Error>(self, value: u64) -> Result<Formula, E> {
+        self.visit_f64(value as f64)
+    }
+
+    fn visit_f64<E: de::Error>(self, value: f64) -> Result<Formula, E> {
+        if value.is_finite() { Ok(Formula::constant(value)) } else { Err(E::custom("the number must be finite")) }
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Formula, E> {
+        Formula::parse(text).map_err(E::custom)
+    }
+}

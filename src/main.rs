@@ -1,0 +1,3 @@
+//! The `beamwave` program.
+
+fn main() {}

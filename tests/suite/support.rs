@@ -1,0 +1,144 @@
+//! Running the program, and reading what it wrote.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use tempfile::TempDir;
+
+/// A path in the repository.
+pub fn repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// The pipeline file of a reference case.
+pub fn case(name: &str) -> String {
+    repository(&format!("tests/cases/{name}/pipeline.toml")).display().to_string()
+}
+
+/// How a command ended.
+#[derive(Debug)]
+pub struct Outcome {
+    /// `None` if a signal ended it.
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Outcome {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
+        Self { status: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+    }
+
+    /// Asserts the exit status, and that standard error has each of `words`.
+    #[track_caller]
+    pub fn expect(self, status: i32, words: &[&str]) -> Self {
+        assert_eq!(self.status, Some(status), "{}", self.stderr);
+        for word in words {
+            assert!(self.stderr.contains(word), "`{word}` is not in: {}", self.stderr);
+        }
+        self
+    }
+}
+
+/// A temporary folder in which the program runs.
+pub struct Sandbox(TempDir);
+
+impl Sandbox {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), content).unwrap();
+    }
+
+    #[track_caller]
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    #[track_caller]
+    pub fn json(&self, name: &str) -> serde_json::Value {
+        serde_json::from_str(&self.read(name)).unwrap()
+    }
+
+    /// `beamwave` with these arguments, not yet started.
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_beamwave"));
+        command.args(arguments).current_dir(self.0.path());
+        command
+    }
+
+    /// Runs `beamwave` to its end.
+    pub fn beamwave(&self, arguments: &[&str]) -> Outcome {
+        Outcome::of(&mut self.command(arguments))
+    }
+
+    /// Runs `beamwave`, which must succeed.
+    #[track_caller]
+    pub fn ok(&self, arguments: &[&str]) -> Outcome {
+        self.beamwave(arguments).expect(0, &[])
+    }
+
+    /// Runs a pipeline into the folder `out`, with `--set` for each of `settings`.
+    pub fn run(&self, pipeline: &str, out: &str, settings: &[&str]) -> Outcome {
+        self.beamwave(&run_arguments(pipeline, out, settings))
+    }
+}
+
+/// The arguments of `beamwave run`.
+pub fn run_arguments<'a>(pipeline: &'a str, out: &'a str, settings: &[&'a str]) -> Vec<&'a str> {
+    ["run", pipeline, "--out", out].into_iter().chain(settings.iter().flat_map(|&setting| ["--set", setting])).collect()
+}
+
+/// The columns of a CSV file of numbers, by name.
+#[track_caller]
+pub fn columns(path: &Path) -> BTreeMap<String, Vec<f64>> {
+    let mut reader = csv::Reader::from_path(path).unwrap();
+    let names = reader.headers().unwrap().clone();
+    let rows: Vec<_> = reader.records().map(Result::unwrap).collect();
+    let column = |index: usize| rows.iter().map(|row| row[index].parse().unwrap()).collect();
+    names.iter().enumerate().map(|(index, name)| (name.to_owned(), column(index))).collect()
+}
+
+/// Asserts that two series differ by at most `tolerance` times the largest expected value.
+#[track_caller]
+pub fn assert_close(actual: &[f64], expected: &[f64], tolerance: f64) {
+    assert_eq!(actual.len(), expected.len());
+    let scale = expected.iter().fold(0., |largest, value| value.abs().max(largest));
+    for (index, (a, b)) in actual.iter().zip(expected).enumerate() {
+        assert!((a - b).abs() <= tolerance * scale, "entry {index} is {a:e}, not {b:e}; the largest is {scale:e}");
+    }
+}
+
+/// Every file below `folder`, by its path from there.
+pub fn files(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
+    let (mut found, mut folders) = (BTreeMap::new(), vec![folder.to_owned()]);
+    while let Some(next) = folders.pop() {
+        for path in fs::read_dir(next).unwrap().map(|entry| entry.unwrap().path()) {
+            if path.is_dir() {
+                folders.push(path);
+            } else {
+                found.insert(path.strip_prefix(folder).unwrap().to_owned(), fs::read(&path).unwrap());
+            }
+        }
+    }
+    found
+}
+
+/// Copies a folder with all that is in it.
+pub fn copy_folder(from: &Path, to: &Path) {
+    for (name, content) in files(from) {
+        fs::create_dir_all(to.join(&name).parent().unwrap()).unwrap();
+        fs::write(to.join(name), content).unwrap();
+    }
+}
