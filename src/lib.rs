@@ -6,6 +6,7 @@ mod comm;
 mod error;
 mod formula;
 mod network;
+mod results;
 mod store;
 
 pub use error::{Error, ErrorKind, Result};

@@ -26,6 +26,20 @@ pub enum Field {
 }
 
 impl Field {
+    /// Its name in a pipeline file and in a trajectory.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Displacement => "displacement",
+            Self::Rotation => "rotation",
+            Self::Velocity => "velocity",
+            Self::Force => "force",
+            Self::Moment => "moment",
+            Self::EdgeEnergy => "edge_energy",
+            Self::State => "state",
+            Self::NodalState => "nodal_state",
+        }
+    }
+
     /// Whether the rows are nodes rather than edges.
     pub fn is_nodal(self) -> bool {
         matches!(self, Self::Displacement | Self::Rotation | Self::Velocity | Self::NodalState)

@@ -12,15 +12,20 @@ use crate::error::{Error, Result};
 /// The version of every store that this release writes, and the newest that it reads.
 pub const FORMAT_VERSION: u64 = 1;
 
-/// Commits the metadata of the group at `path`: its `kind`, the format version and the fields of `attributes`.
-pub fn write(path: &Path, kind: &str, attributes: &impl Serialize) -> Result<()> {
+/// The metadata of the group at `path`: its `kind`, the format version and the fields of `attributes`.
+pub fn metadata(path: &Path, kind: &str, attributes: &impl Serialize) -> Result<Value> {
     let mut all = json!({ "beamwave_store": kind, "format_version": FORMAT_VERSION });
     let own = serde_json::to_value(attributes).map_err(|e| Error::io(path, e))?;
     if let (Some(all), Value::Object(own)) = (all.as_object_mut(), own) {
         all.extend(own);
     }
+    Ok(json!({ "zarr_format": 3, "node_type": "group", "attributes": all }))
+}
+
+/// Commits the [`metadata`] of the group at `path`.
+pub fn write(path: &Path, kind: &str, attributes: &impl Serialize) -> Result<()> {
+    let metadata = metadata(path, kind, attributes)?;
     files::create_dir(path)?;
-    let metadata = json!({ "zarr_format": 3, "node_type": "group", "attributes": all });
     files::commit(&path.join("zarr.json"), format!("{metadata:#}\n").as_bytes())
 }
 

@@ -1,0 +1,186 @@
+//! The CSV tables of a run: energies, probes and reactions.
+
+use std::fmt::Write as _;
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+use crate::network::Network;
+use crate::store::files;
+
+/// The names of the six nodal values.
+pub(super) const COMPONENTS: [&str; 6] = ["ux", "uy", "uz", "rx", "ry", "rz"];
+
+/// A table that grows by whole rows, each of which starts with its step.
+struct Log {
+    path: PathBuf,
+    file: File,
+    pending: String,
+}
+
+impl Log {
+    fn open(path: &Path, header: &str, keep_step: Option<usize>) -> Result<Self> {
+        if keep_step.is_none() {
+            files::replace(path, &[header.as_bytes()])?;
+        }
+        let file = File::options().read(true).append(true).open(path).map_err(|e| Error::io(path, e))?;
+        if let Some(step) = keep_step {
+            let length = length_through(&file, header, step).map_err(|e| Error::io(path, e))?;
+            files::before_write(path)?;
+            file.set_len(length).map_err(|e| Error::io(path, e))?;
+        }
+        Ok(Self { path: path.to_owned(), file, pending: String::new() })
+    }
+
+    fn append(&mut self, step: usize, values: impl IntoIterator<Item = f64>, count: Option<usize>) -> Result<()> {
+        // Writing to a string cannot fail.
+        let _ = write!(self.pending, "{step}");
+        let _ = values.into_iter().try_for_each(|value| write!(self.pending, ",{value:e}"));
+        let _ = count.map(|count| write!(self.pending, ",{count}"));
+        self.pending.push('\n');
+        if self.pending.len() > 1 << 20 { self.flush() } else { Ok(()) }
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        if self.pending.is_empty() {
+            return Ok(());
+        }
+        files::before_write(&self.path)?;
+        self.file.write_all(std::mem::take(&mut self.pending).as_bytes()).map_err(|e| Error::io(&self.path, e))
+    }
+}
+
+/// The bytes of a log up to and including the row of `step`.
+fn length_through(file: &File, header: &str, step: usize) -> std::io::Result<u64> {
+    let changed = |what: &str| std::io::Error::other(format!("{what}, so the run cannot continue; use --restart"));
+    let (mut reader, mut line) = (BufReader::new(file), Vec::new());
+    let mut length = reader.by_ref().take(header.len() as u64).read_to_end(&mut line)?;
+    if line != header.as_bytes() {
+        return Err(changed("has other columns than this run writes"));
+    }
+    let start = format!("{step},");
+    loop {
+        line.clear();
+        length += reader.read_until(b'\n', &mut line)?;
+        if !line.ends_with(b"\n") {
+            return Err(changed(&format!("lacks the row of step {step}")));
+        }
+        if line.starts_with(start.as_bytes()) {
+            return Ok(length as u64);
+        }
+    }
+}
+
+/// One row of `energy.csv`.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct EnergyRow {
+    pub step: usize,
+    pub time: f64,
+    pub strain: f64,
+    pub kinetic: f64,
+    pub hybrid: f64,
+    /// The work of loads and supports since the start.
+    pub work: f64,
+    pub iterations: usize,
+}
+
+/// `energy.csv`. Rows reach the file at [`flush`](Self::flush).
+pub struct EnergyLog(Log);
+
+impl EnergyLog {
+    /// Starts the file at `path` anew, or continues it after the row of `keep_step`.
+    pub fn open(path: &Path, keep_step: Option<usize>) -> Result<Self> {
+        Log::open(path, "step,time,strain,kinetic,hybrid,total,work,iterations\n", keep_step).map(Self)
+    }
+
+    /// Adds a step.
+    pub fn append(&mut self, row: &EnergyRow) -> Result<()> {
+        let total = row.strain + row.kinetic + row.hybrid;
+        self.0.append(row.step, [row.time, row.strain, row.kinetic, row.hybrid, total, row.work], Some(row.iterations))
+    }
+
+    /// Writes the rows so far.
+    pub fn flush(&mut self) -> Result<()> {
+        self.0.flush()
+    }
+}
+
+/// `probes.csv`, with the columns `NAME.ux` to `NAME.rz` for each probe. Rows reach the file at
+/// [`flush`](Self::flush).
+pub struct ProbeLog(Log);
+
+impl ProbeLog {
+    /// Starts the file at `path` anew, or continues it after the row of `keep_step`.
+    pub fn open(path: &Path, names: &[String], keep_step: Option<usize>) -> Result<Self> {
+        let columns =
+            names.iter().flat_map(|name| COMPONENTS.map(|c| format!(",{}", text_cell(&format!("{name}.{c}")))));
+        Log::open(path, &format!("step,time{}\n", columns.collect::<String>()), keep_step).map(Self)
+    }
+
+    /// Adds a step: the displacement and rotation at each probe.
+    pub fn append(&mut self, step: usize, time: f64, values: &[[f64; 6]]) -> Result<()> {
+        self.0.append(step, std::iter::once(time).chain(values.as_flattened().iter().copied()), None)
+    }
+
+    /// Writes the rows so far.
+    pub fn flush(&mut self) -> Result<()> {
+        self.0.flush()
+    }
+}
+
+/// A CSV cell that stays text, also in a spreadsheet, which would run one that starts like a formula.
+fn text_cell(text: &str) -> String {
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@', '\'']) { "'" } else { "" };
+    if text.chars().all(|c| c.is_alphanumeric() || "._".contains(c)) {
+        return text.to_owned();
+    }
+    format!("\"{guard}{}\"", text.replace('"', "\"\""))
+}
+
+/// Writes the force and moment that the supports exert on each of these nodes, given by index.
+pub fn write_reactions(path: &Path, network: &Network, reactions: &[(usize, [f64; 6])]) -> Result<()> {
+    let mut reactions = reactions.to_vec();
+    reactions.sort_by_key(|reaction| reaction.0);
+    let nodes = || reactions.iter().map(|reaction| reaction.0);
+    let (ids, positions) = (network.node_id.gather::<1>(nodes())?, network.position.gather::<3>(nodes())?);
+    let mut order: Vec<usize> = (0..ids.len()).collect();
+    order.sort_by_key(|&row| ids[row]);
+    let mut text = String::from("id,x,y,z,fx,fy,fz,mx,my,mz\n");
+    for row in order {
+        let cells: String = positions[row].iter().chain(&reactions[row].1).map(|value| format!(",{value:e}")).collect();
+        text += &format!("{}{cells}\n", ids[row][0]);
+    }
+    files::replace(path, &[text.as_bytes()])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_reopened_log_drops_later_and_torn_rows() {
+        let dir = tempfile::tempdir().unwrap();
+        let path = dir.path().join("energy.csv");
+        let row = |step| EnergyRow { step, time: 0.5, strain: 1., kinetic: 2., hybrid: 0., work: 3., iterations: 7 };
+        let mut log = EnergyLog::open(&path, None).unwrap();
+        (0..3).for_each(|step| log.append(&row(step)).unwrap());
+        log.flush().unwrap();
+        log.0.file.write_all(b"3,5e").unwrap();
+        assert!(EnergyLog::open(&path, Some(3)).err().unwrap().to_string().contains("lacks the row of step 3"));
+
+        let mut log = EnergyLog::open(&path, Some(0)).unwrap();
+        log.append(&EnergyRow { iterations: 9, ..row(1) }).unwrap();
+        log.flush().unwrap();
+        let text = std::fs::read_to_string(&path).unwrap();
+        let rows: Vec<_> = text.lines().skip(1).collect();
+        assert_eq!(rows, ["0,5e-1,1e0,2e0,0e0,3e0,3e0,7", "1,5e-1,1e0,2e0,0e0,3e0,3e0,9"]);
+    }
+
+    #[test]
+    fn names_never_become_formulas() {
+        assert_eq!(text_cell("tip.ux"), "tip.ux");
+        assert_eq!(text_cell("=1+1"), "\"'=1+1\"");
+        assert_eq!(text_cell("a\",=1"), "\"a\"\",=1\"");
+    }
+}

@@ -1,0 +1,28 @@
+//! Trajectories, logs, export, plots and the report.
+
+mod logs;
+mod picture;
+mod spec;
+mod summary;
+mod trajectory;
+
+pub use logs::{EnergyLog, EnergyRow, ProbeLog, write_reactions};
+pub use picture::chart;
+pub use spec::{Component, ExportFormat, ExportSpec, PlotKind, PlotSpec, Quantity, View};
+pub use summary::{Probe, Summary};
+pub use trajectory::{AnalysisKind, Layout, Precision, Trajectory, TrajectoryWriter};
+
+/// The prepared network in a run's folder.
+pub const NETWORK: &str = "network.zarr";
+/// The frames in a run's folder.
+pub const TRAJECTORY: &str = "trajectory.zarr";
+/// The energy log in a run's folder.
+pub const ENERGY: &str = "energy.csv";
+/// The probe log in a run's folder.
+pub const PROBES: &str = "probes.csv";
+/// The support reactions in a static run's folder.
+pub const REACTIONS: &str = "reactions.csv";
+/// The summary in a run's folder.
+pub const SUMMARY: &str = "summary.json";
+/// The report in a run's folder.
+pub const REPORT: &str = "report.html";

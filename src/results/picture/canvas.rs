@@ -1,0 +1,143 @@
+//! Pixels, with text, axes and smooth lines.
+
+use std::sync::Once;
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use super::Axis;
+use crate::error::{Error, Result};
+
+/// Red, green and blue.
+pub type Color = [u8; 3];
+
+const INK: RGBColor = RGBColor(40, 40, 40);
+
+/// A picture in memory. Coordinates are pixels from the top left corner.
+#[derive(Clone)]
+pub struct Canvas {
+    pub width: usize,
+    pub height: usize,
+    pub pixels: Vec<Color>,
+}
+
+fn font(size: f64) -> TextStyle<'static> {
+    static EMBED: Once = Once::new();
+    // A font that failed to load shows as an error when text is drawn.
+    EMBED.call_once(|| drop(plotters::style::register_font("beamwave", FontStyle::Normal, dejavu::sans::regular())));
+    ("beamwave", size).into_font().color(&INK)
+}
+
+fn failed(cause: impl std::fmt::Display) -> Error {
+    Error::failed(format!("cannot draw: {cause}"))
+}
+
+impl Canvas {
+    /// A white picture.
+    pub fn new(width: usize, height: usize) -> Self {
+        Self { width, height, pixels: vec![[255; 3]; width * height] }
+    }
+
+    fn area(&mut self) -> DrawingArea<BitMapBackend<'_>, Shift> {
+        let size = (self.width as u32, self.height as u32);
+        BitMapBackend::with_buffer(self.pixels.as_flattened_mut(), size).into_drawing_area()
+    }
+
+    /// The width of a text in pixels.
+    pub fn text_width(text: &str, size: f64) -> f64 {
+        font(size).font.box_size(text).map_or(0., |size| f64::from(size.0))
+    }
+
+    /// Writes from `at` to the right.
+    pub fn text(&mut self, text: &str, at: [f64; 2], size: f64) -> Result<()> {
+        self.write(text, at, font(size).pos(Pos::new(HPos::Left, VPos::Center)))
+    }
+
+    /// Writes upwards, centred on `at`.
+    pub fn upright_text(&mut self, text: &str, at: [f64; 2], size: f64) -> Result<()> {
+        self.write(text, at, font(size).transform(FontTransform::Rotate270).pos(Pos::new(HPos::Center, VPos::Center)))
+    }
+
+    fn write(&mut self, text: &str, at: [f64; 2], style: TextStyle) -> Result<()> {
+        self.area().draw_text(text, &style, (at[0] as i32, at[1] as i32)).map_err(failed)
+    }
+
+    /// Draws two named axes along the left and the bottom of the box between these corners.
+    pub fn axes(&mut self, corners: [[usize; 2]; 2], [x, y]: [(&Axis, &str); 2], grid: bool) -> Result<()> {
+        const LABELS: [usize; 2] = [76, 52];
+        let [[left, top], [right, bottom]] = corners;
+        let size = [right - left + 1 + LABELS[0], bottom - top + 1 + LABELS[1]].map(|length| length as u32);
+        let area = self.area().shrink(((left - LABELS[0]) as u32, top as u32), (size[0], size[1]));
+        let mut chart = ChartBuilder::on(&area)
+            .y_label_area_size(LABELS[0] as u32)
+            .x_label_area_size(LABELS[1] as u32)
+            .build_cartesian_2d(x.0.clone(), y.0.clone())
+            .map_err(failed)?;
+        let mut mesh = chart.configure_mesh();
+        if !grid {
+            mesh.disable_mesh();
+        }
+        mesh.bold_line_style(RGBColor(230, 230, 230))
+            .axis_style(RGBColor(110, 110, 110))
+            .label_style(font(15.))
+            .axis_desc_style(font(17.))
+            .x_desc(x.0.title(x.1))
+            .y_desc(y.0.title(y.1))
+            .draw()
+            .map_err(failed)
+    }
+
+    /// Draws a line with round ends, so one of no length is a dot.
+    pub fn line(&mut self, from: [f64; 2], to: [f64; 2], thickness: f64, color: Color) {
+        let (width, pixels) = (self.width, &mut self.pixels);
+        Self::trace([width, self.height], from, to, thickness, |pixel, cover, _| {
+            let blend = |old: u8, new: u8| (f64::from(old) + cover * (f64::from(new) - f64::from(old))).round() as u8;
+            pixels[pixel] = std::array::from_fn(|c| blend(pixels[pixel][c], color[c]));
+        });
+    }
+
+    /// Visits the pixels that a line touches in a picture of this size: with the pixel's index, the share of it that
+    /// is covered, and how far along the line it lies, from 0 to 1.
+    pub fn trace(
+        size: [usize; 2],
+        from: [f64; 2],
+        to: [f64; 2],
+        thickness: f64,
+        mut visit: impl FnMut(usize, f64, f64),
+    ) {
+        let along = [to[0] - from[0], to[1] - from[1]];
+        let inverse = 1. / (along[0] * along[0] + along[1] * along[1]).max(1e-12);
+        let reach = 0.5 * thickness + 0.5;
+        let span = |a: f64, b: f64, length: usize| {
+            ((a.min(b) - reach + 1.).max(0.) as usize)..((a.max(b) + reach + 1.).max(0.) as usize).min(length)
+        };
+        for row in span(from[1], to[1], size[1]) {
+            let y = row as f64 - from[1];
+            let x_at = |y: f64| from[0] + along[0] * (y / along[1]).clamp(0., 1.);
+            let (a, b) = if along[1].abs() > 1. { (x_at(y - reach), x_at(y + reach)) } else { (from[0], to[0]) };
+            for column in span(a, b, size[0]) {
+                let x = column as f64 - from[0];
+                let share = ((x * along[0] + y * along[1]) * inverse).clamp(0., 1.);
+                let cover = reach - ((x - share * along[0]).powi(2) + (y - share * along[1]).powi(2)).sqrt();
+                if cover > 0. {
+                    visit(row * size[0] + column, cover.min(1.), share);
+                }
+            }
+        }
+    }
+
+    /// The picture as a PNG file that names beamwave as its maker.
+    pub fn png(&self) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        let mut encoder = png::Encoder::new(&mut bytes, self.width as u32, self.height as u32);
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.set_deflate_compression(png::DeflateCompression::Level(2));
+        encoder.set_filter(png::Filter::Sub);
+        encoder.add_text_chunk("Software".into(), "made by beamwave".into()).map_err(failed)?;
+        let mut writer = encoder.write_header().map_err(failed)?;
+        writer.write_image_data(self.pixels.as_flattened()).map_err(failed)?;
+        writer.finish().map_err(failed)?;
+        Ok(bytes)
+    }
+}

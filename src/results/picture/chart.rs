@@ -1,0 +1,136 @@
+//! Line charts.
+
+use std::path::Path;
+
+use super::{Axis, Canvas, Color};
+use crate::error::Result;
+use crate::store::files;
+
+/// The width of a chart unless another is asked for.
+pub const WIDTH: usize = 900;
+const LEGEND_TEXT: f64 = 15.;
+const LEGEND_ROWS: usize = 6;
+
+/// Curves over common axes.
+#[derive(Debug, Clone, Default)]
+pub struct Chart {
+    pub title: String,
+    pub x_label: String,
+    pub y_label: String,
+    pub log_x: bool,
+    pub log_y: bool,
+    pub series: Vec<Series>,
+}
+
+/// One curve. Points that an axis cannot show are left out.
+#[derive(Debug, Clone, Default)]
+pub struct Series {
+    /// Its entry in the legend, unless empty.
+    pub label: String,
+    pub points: Vec<(f64, f64)>,
+    pub style: Style,
+}
+
+/// How a curve is drawn.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Style {
+    /// A line, with its points marked if they are few.
+    #[default]
+    Line,
+    /// The points alone.
+    Dots,
+    /// A thin line in the colour of the series before it, such as a fit or a reference slope.
+    Guide,
+}
+
+/// Writes a chart as a PNG file.
+pub fn lines(path: &Path, chart: &Chart) -> Result<()> {
+    files::replace(path, &[&chart.draw(WIDTH)?.png()?])
+}
+
+impl Chart {
+    /// Draws the chart at a width in pixels.
+    pub fn draw(&self, width: usize) -> Result<Canvas> {
+        let (left, right) = (88, width - 28);
+        let legend = self.legend(left as f64, right as f64);
+        let top = legend.iter().flatten().map(|at| at[1] as usize + 20).max().unwrap_or(48);
+        let bottom = top + width * 4 / 9;
+        let mut canvas = Canvas::new(width, bottom + 62);
+        let x = self.axis(|point| point.0, self.log_x, 0., width / 100);
+        let y = self.axis(|point| point.1, self.log_y, 0.04, width / 110);
+        canvas.text(&self.title, [left as f64, 22.], 20.)?;
+        canvas.axes([[left, top], [right, bottom]], [(&x, &self.x_label), (&y, &self.y_label)], true)?;
+
+        let pixel = |(a, b): (f64, f64)| {
+            [left as f64 + x.share(a) * (right - left) as f64, bottom as f64 - y.share(b) * (bottom - top) as f64]
+        };
+        let mut colors = 0;
+        for (series, entry) in self.series.iter().zip(legend) {
+            colors += usize::from(series.style != Style::Guide);
+            let color = colorous::CATEGORY10[colors.saturating_sub(1) % 10].as_array();
+            stroke(&mut canvas, &thinned(self.shown(series).map(pixel)), series.style, color);
+            if let Some([x, y]) = entry {
+                canvas.line([x, y], [x + 18., y], if series.style == Style::Guide { 1. } else { 3. }, color);
+                canvas.text(&series.label, [x + 25., y], LEGEND_TEXT)?;
+            }
+        }
+        Ok(canvas)
+    }
+
+    fn shown<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = (f64, f64)> + 'a {
+        let fits = |value: f64, log: bool| value.is_finite() && (!log || value > 0.);
+        series.points.iter().copied().filter(move |&(x, y)| fits(x, self.log_x) && fits(y, self.log_y))
+    }
+
+    fn axis(&self, pick: fn((f64, f64)) -> f64, log: bool, margin: f64, ticks: usize) -> Axis {
+        let values = self.series.iter().flat_map(|series| self.shown(series)).map(pick);
+        let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+        let margin = if low < high { margin * (high - low) } else { 0. };
+        if log { Axis::logarithmic(low, high, ticks) } else { Axis::linear(low - margin, high + margin, ticks) }
+    }
+
+    /// Where each series' entry starts, in rows above the curves, so that none is hidden.
+    fn legend(&self, left: f64, right: f64) -> Vec<Option<[f64; 2]>> {
+        let (mut x, mut row) = (left, 0);
+        let place = |series: &Series| {
+            if series.label.is_empty() {
+                return None;
+            }
+            let width = 25. + Canvas::text_width(&series.label, LEGEND_TEXT);
+            if x > left && x + width > right {
+                (x, row) = (left, row + 1);
+            }
+            let at = [x, 52. + 21. * row as f64];
+            x += width + 22.;
+            (row < LEGEND_ROWS).then_some(at)
+        };
+        self.series.iter().map(place).collect()
+    }
+}
+
+fn stroke(canvas: &mut Canvas, points: &[[f64; 2]], style: Style, color: Color) {
+    if style != Style::Dots {
+        let thickness = if style == Style::Guide || points.len() > 1000 { 1. } else { 1.8 };
+        points.windows(2).for_each(|pair| canvas.line(pair[0], pair[1], thickness, color));
+    }
+    if style == Style::Dots || (style == Style::Line && points.len() <= 16) {
+        points.iter().for_each(|&point| canvas.line(point, point, if style == Style::Dots { 4.5 } else { 6.5 }, color));
+    }
+}
+
+/// Keeps only the highest and the lowest of successive points in one column of pixels.
+fn thinned(points: impl Iterator<Item = [f64; 2]>) -> Vec<[f64; 2]> {
+    let mut kept: Vec<[f64; 2]> = Vec::new();
+    for point in points {
+        match &mut kept[..] {
+            [.., a, b] if a[0] as i64 == point[0] as i64 && b[0] as i64 == point[0] as i64 => {
+                if (point[1] - a[1]) * (point[1] - b[1]) > 0. {
+                    *a = if (point[1] - a[1]).abs() > (point[1] - b[1]).abs() { *a } else { *b };
+                    *b = point;
+                }
+            }
+            _ => kept.push(point),
+        }
+    }
+    kept
+}

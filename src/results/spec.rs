@@ -1,0 +1,134 @@
+//! What to export and what to plot: the `[[export]]` and `[[plot]]` tables, and the flags of the two commands.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use crate::analysis::Field;
+
+/// An export of a run's frames.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ExportSpec {
+    pub format: ExportFormat,
+    /// A folder, or a `.pvd`, `.vtu` or `.csv` file. By default the folder `export` in the run's.
+    pub path: Option<PathBuf>,
+    /// By default all that are stored, and all that can be derived from a stored state.
+    pub fields: Vec<Quantity>,
+    /// Only this frame, counted from 0, or back from -1 for the last.
+    pub frame: Option<i64>,
+    /// Only every so many frames, and the last.
+    pub every: Option<usize>,
+    /// This many points along each edge, its ends included, instead of the nodes. It needs the stored state.
+    pub samples: Option<usize>,
+}
+
+/// The file format of an export.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ExportFormat {
+    /// A time series for ParaView.
+    #[default]
+    Vtk,
+    /// Tables with a row for each frame and node, edge or sample.
+    Csv,
+}
+
+/// A picture of a run.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct PlotSpec {
+    /// By default every kind that suits the run.
+    pub kind: Option<PlotKind>,
+    /// A folder, or for a single kind a `.png` or `.gif` file. By default the folder `plots` in the run's.
+    pub path: Option<PathBuf>,
+    /// By default the displacement, or else the first that is stored.
+    pub field: Option<Quantity>,
+    /// By default the one that dominates, or else the magnitude.
+    pub component: Option<Component>,
+    /// Counted from 0, or back from -1 for the last, which is the default.
+    pub frame: Option<i64>,
+    /// By default from above for a flat network, and warped for any other.
+    pub view: Option<View>,
+    /// The factor on the displacement in the warped view. By default the largest is a tenth of the network's size.
+    pub warp: Option<f64>,
+    /// The end of the colour scale. By default it follows the values.
+    pub limit: Option<f64>,
+    /// Animate only every so many frames. By default at most 100 are shown.
+    pub every: Option<usize>,
+    /// The x and y of the wave's source. By default the middle of the first motion.
+    pub center: Option<[f64; 2]>,
+    /// The names of the probes to show. By default all.
+    pub probes: Vec<String>,
+    /// The picture's width in pixels.
+    pub width: Option<u32>,
+}
+
+/// The kinds of picture.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum PlotKind {
+    /// The network in one frame, coloured by a field.
+    Network,
+    /// The same over time, or one mode as it swings.
+    Animation,
+    /// The energies and the work over time.
+    Energy,
+    /// The probes' histories.
+    Probes,
+    /// The amplitude spectra of the probes' histories.
+    Spectrum,
+    /// The solver's iterations in each step.
+    Iterations,
+    /// The wave front's radius over time by direction, with the fitted speeds.
+    Front,
+}
+
+/// How the network is seen.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum View {
+    /// Down the z axis, at rest.
+    Top,
+    /// At a slant, moved by a multiple of the displacement.
+    Warped,
+}
+
+/// What can be exported or plotted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Quantity {
+    Displacement,
+    Rotation,
+    Velocity,
+    Force,
+    Moment,
+    EdgeEnergy,
+}
+
+impl Quantity {
+    pub(super) const ALL: [Self; 6] =
+        [Self::Displacement, Self::Rotation, Self::Velocity, Self::Force, Self::Moment, Self::EdgeEnergy];
+
+    /// The field that holds it.
+    pub fn field(self) -> Field {
+        match self {
+            Self::Displacement => Field::Displacement,
+            Self::Rotation => Field::Rotation,
+            Self::Velocity => Field::Velocity,
+            Self::Force => Field::Force,
+            Self::Moment => Field::Moment,
+            Self::EdgeEnergy => Field::EdgeEnergy,
+        }
+    }
+}
+
+/// One number from a vector. For a force or a moment, x, y and z stand for the edge's tangent, n1 and n2.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Component {
+    X,
+    Y,
+    Z,
+    Magnitude,
+}

@@ -1,0 +1,66 @@
+//! `summary.json`: the figures of a run.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::AnalysisKind;
+use crate::error::{Error, Result};
+use crate::store::files;
+
+/// The figures of a run.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Summary {
+    pub analysis: AnalysisKind,
+    pub nodes: usize,
+    pub edges: usize,
+    pub steps: usize,
+    /// The kind of solver that was used, never `auto`.
+    pub solver: String,
+    pub mean_iterations: f64,
+    pub setup_seconds: f64,
+    pub seconds_per_step: f64,
+    pub peak_memory_bytes: u64,
+    pub threads: usize,
+    pub ranks: usize,
+    pub warnings: Vec<String>,
+    /// What was mended in the network.
+    pub repairs: Vec<String>,
+    /// Of the modes, in cycles per unit time.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub frequencies: Vec<f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub probes: Vec<Probe>,
+    pub solver_figures: Value,
+    /// Further entries, which stand beside the others in the file.
+    #[serde(flatten)]
+    pub more: Map<String, Value>,
+}
+
+/// Where a probe is.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Probe {
+    pub name: String,
+    /// The input's id of its node.
+    pub node: i64,
+    pub position: [f64; 3],
+}
+
+impl Summary {
+    /// Commits the file at `path`.
+    pub fn write(&self, path: &Path) -> Result<()> {
+        let text = serde_json::to_string_pretty(self).map_err(|e| Error::io(path, e))?;
+        files::commit(path, format!("{text}\n").as_bytes())
+    }
+
+    /// Reads the file at `path`, if there is one.
+    pub fn read(path: &Path) -> Result<Option<Self>> {
+        match std::fs::read(path) {
+            Ok(text) => serde_json::from_slice(&text).map(Some).map_err(|e| Error::io(path, format!("damaged: {e}"))),
+            Err(e) if e.kind() == std::io::ErrorKind::NotFound => Ok(None),
+            Err(e) => Err(Error::io(path, e)),
+        }
+    }
+}

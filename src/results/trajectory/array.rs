@@ -1,0 +1,199 @@
+//! One array of the trajectory: its shape, how it is cut, and its Zarr metadata.
+//!
+//! A file is a Zarr shard that holds one block of the network for some frames. Its chunks are *slabs* of frames times
+//! *strips* of rows, so that neither a frame nor a history has to decode the whole file.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde_json::{Value, json};
+use zarrs::array::codec::{Crc32cCodec, ZstdCodec};
+use zarrs::array::{
+    ArrayBuilder, BytesRepresentation, BytesToBytesCodecTraits, ChunkKeySeparator, CodecOptions, FillValue, data_type,
+};
+
+use super::blosc;
+use crate::error::{Error, Result};
+
+/// A file holds as many frames as fit in this many bytes before compression, and at least one.
+const SHARD_BYTES: usize = 512 << 10;
+/// The same for a chunk.
+const SLAB_BYTES: usize = 32 << 10;
+/// Higher levels gain a percent or two on floating-point data, at several times the cost.
+const ZSTD_LEVEL: i32 = 1;
+
+/// The type of the stored numbers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Number {
+    F32,
+    F64,
+    /// An `f64` that ends in zero bits, and so gains from a shuffle.
+    Rounded,
+    I64,
+    U32,
+}
+
+impl Number {
+    /// The value of whatever was never written: NaN, so that not even other programs take it for rest.
+    pub fn fill(self) -> Vec<u8> {
+        match self {
+            Self::F32 => f32::NAN.to_le_bytes().to_vec(),
+            Self::F64 | Self::Rounded => f64::NAN.to_le_bytes().to_vec(),
+            Self::I64 => (-1i64).to_le_bytes().to_vec(),
+            Self::U32 => u32::MAX.to_le_bytes().to_vec(),
+        }
+    }
+
+    fn bytes(self) -> usize {
+        if matches!(self, Self::F32 | Self::U32) { 4 } else { 8 }
+    }
+}
+
+/// The dimension of nodes or of edges.
+#[derive(Debug, Clone, Copy)]
+pub struct Rows {
+    pub name: &'static str,
+    pub count: usize,
+    pub per_block: usize,
+}
+
+/// An array whose dimensions are time, rows and a tail, any of which may be absent.
+#[derive(Debug, Clone)]
+pub struct Array {
+    pub name: &'static str,
+    pub number: Number,
+    pub timed: bool,
+    pub rows: Option<Rows>,
+    pub tail: Vec<(&'static str, usize)>,
+}
+
+impl Array {
+    /// The number of blocks of rows.
+    pub fn blocks(&self) -> usize {
+        self.rows.map_or(1, |rows| rows.count.div_ceil(rows.per_block))
+    }
+
+    /// The rows in a full block.
+    pub fn block_rows(&self) -> usize {
+        self.rows.map_or(1, |rows| rows.per_block)
+    }
+
+    /// The rows of a block, without padding.
+    pub fn rows_of(&self, block: usize) -> Range<usize> {
+        block * self.block_rows()..((block + 1) * self.block_rows()).min(self.rows.map_or(1, |rows| rows.count))
+    }
+
+    /// The bytes in a row.
+    pub fn row_bytes(&self) -> usize {
+        self.tail.iter().map(|dimension| dimension.1).product::<usize>() * self.number.bytes()
+    }
+
+    /// The bytes in one frame of a full block.
+    pub fn block_bytes(&self) -> usize {
+        self.block_rows() * self.row_bytes()
+    }
+
+    /// The frames in a file.
+    pub fn shard_frames(&self) -> usize {
+        self.frames_in(SHARD_BYTES)
+    }
+
+    /// The frames in a chunk.
+    pub fn slab_frames(&self) -> usize {
+        self.frames_in(SLAB_BYTES)
+    }
+
+    fn frames_in(&self, bytes: usize) -> usize {
+        if self.timed { 1 << (bytes / self.block_bytes()).max(1).ilog2() } else { 1 }
+    }
+
+    /// The strips in a block. Zarr wants them all of one size.
+    pub fn strips(&self) -> usize {
+        let most = (self.block_bytes() / SLAB_BYTES).clamp(1, 32);
+        (1..=most).rfind(|&strips| self.block_rows().is_multiple_of(strips)).unwrap_or(1)
+    }
+
+    /// The bytes in one frame of a strip.
+    pub fn strip_bytes(&self) -> usize {
+        self.block_bytes() / self.strips()
+    }
+
+    /// The chunks in a full file.
+    pub fn chunks(&self) -> usize {
+        self.shard_frames() / self.slab_frames() * self.strips()
+    }
+
+    /// The file that holds a frame of a block.
+    pub fn file(&self, store: &Path, frame: usize, block: usize) -> PathBuf {
+        let key = self.dimensions(frame / self.shard_frames(), block, |_| 0);
+        store.join(self.name).join(key.iter().fold("c".to_owned(), |name, index| format!("{name}.{index}")))
+    }
+
+    fn dimensions<T>(&self, time: T, rows: T, tail: impl Fn(&(&'static str, usize)) -> T) -> Vec<T> {
+        let leading = [self.timed.then_some(time), self.rows.map(|_| rows)];
+        leading.into_iter().flatten().chain(self.tail.iter().map(tail)).collect()
+    }
+
+    /// The array's `zarr.json` when it shows this many frames.
+    pub fn metadata(&self, frames: usize) -> Result<Value> {
+        let shape = |frames: usize, rows: usize| self.dimensions(frames as u64, rows as u64, |d| d.1 as u64);
+        let data_type = match self.number {
+            Number::F32 => data_type::float32(),
+            Number::F64 | Number::Rounded => data_type::float64(),
+            Number::I64 => data_type::int64(),
+            Number::U32 => data_type::uint32(),
+        };
+        let (rows_name, rows) = self.rows.map_or(("", 1), |rows| (rows.name, rows.count));
+        let shard = shape(self.shard_frames(), self.block_rows());
+        let failed = |e: &dyn std::fmt::Display| Error::failed(format!("cannot describe the array {}: {e}", self.name));
+        let metadata = ArrayBuilder::new(shape(frames, rows), shard, data_type, FillValue::new(self.number.fill()))
+            .subchunk_shape(shape(self.slab_frames(), self.block_rows() / self.strips()))
+            .bytes_to_bytes_codecs(vec![Arc::new(ZstdCodec::new(ZSTD_LEVEL, false)), Arc::new(Crc32cCodec::new())])
+            .chunk_key_encoding_default_separator(ChunkKeySeparator::Dot)
+            .dimension_names(Some(self.dimensions("time", rows_name, |d| d.0)))
+            .build_metadata()
+            .map_err(|e| failed(&e))?;
+        let mut metadata = serde_json::to_value(metadata).map_err(|e| failed(&e))?;
+        if self.number == Number::Rounded {
+            let configuration = json!({
+                "cname": "zstd", "clevel": ZSTD_LEVEL, "shuffle": "shuffle", "typesize": self.row_bytes(), "blocksize": 0
+            });
+            metadata["codecs"][0]["configuration"]["codecs"][1] =
+                json!({ "name": "blosc", "configuration": configuration });
+        }
+        Ok(metadata)
+    }
+
+    /// Compresses a chunk and appends its checksum.
+    pub fn encode(&self, raw: &[u8]) -> Result<Vec<u8>, String> {
+        let compressed = match self.number {
+            Number::Rounded => blosc::encode(raw, self.row_bytes() as u8, ZSTD_LEVEL),
+            _ => zstd::bulk::compress(raw, ZSTD_LEVEL),
+        };
+        with_checksum(compressed.map_err(|e| e.to_string())?)
+    }
+
+    /// Checks and decompresses a chunk.
+    pub fn decode(&self, encoded: &[u8]) -> Result<Vec<u8>, String> {
+        let (compressed, length) = (checked(encoded)?, self.slab_frames() * self.strip_bytes());
+        let raw = match self.number {
+            Number::Rounded => blosc::decode(&compressed, length),
+            _ => zstd::bulk::decompress(&compressed, length),
+        };
+        raw.ok().filter(|raw| raw.len() == length).ok_or_else(|| "the chunk is altered: it has another shape".into())
+    }
+}
+
+/// `bytes` and then their CRC-32C.
+pub fn with_checksum(bytes: Vec<u8>) -> Result<Vec<u8>, String> {
+    Crc32cCodec::new().encode(bytes.into(), &CodecOptions::default()).map(Cow::into_owned).map_err(|e| e.to_string())
+}
+
+/// Undoes [`with_checksum`].
+pub fn checked(bytes: &[u8]) -> Result<Cow<'_, [u8]>, String> {
+    Crc32cCodec::new()
+        .decode(bytes.into(), &BytesRepresentation::UnboundedSize, &CodecOptions::default())
+        .map_err(|_| "the chunk is truncated or altered: its checksum does not match".into())
+}

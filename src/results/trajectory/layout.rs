@@ -1,0 +1,135 @@
+//! What a trajectory holds.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use super::Precision;
+use super::array::{Array, Number, Rows};
+use super::spool::Spool;
+use crate::analysis::Field;
+use crate::beam::Tau;
+use crate::network::Sizes;
+
+/// What the frames of a run are.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum AnalysisKind {
+    /// Moments in time.
+    #[default]
+    Transient,
+    /// The one state of balance.
+    Static,
+    /// Natural modes, whose number from 1 stands for the time.
+    Modes,
+}
+
+/// The content of every frame, and what is needed to understand it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Layout {
+    pub analysis: AnalysisKind,
+    /// The fields that the user asked for. See [`Self::stored_fields`].
+    pub fields: Vec<Field>,
+    pub precision: Precision,
+    pub degree: usize,
+    pub tau: Tau,
+    /// The resolved pipeline.
+    pub pipeline: serde_json::Value,
+}
+
+impl Layout {
+    /// The fields that each frame must be given: each of `fields` once, and [`Field::NodalState`] with the state.
+    pub fn stored_fields(&self) -> Vec<Field> {
+        use Field::*;
+        let asked = |field: &Field| self.fields.contains(if *field == NodalState { &State } else { field });
+        [Displacement, Rotation, Velocity, Force, Moment, EdgeEnergy, State, NodalState]
+            .into_iter()
+            .filter(asked)
+            .collect()
+    }
+
+    /// Whether the writer needs the field's largest value in the frame.
+    pub fn needs_largest(&self, field: Field) -> bool {
+        matches!(self.precision_of(field), Precision::Bound(_))
+    }
+
+    /// The most memory that a writer takes.
+    pub fn memory(&self, sizes: &Sizes) -> u64 {
+        Spool::memory(&self.arrays(sizes))
+    }
+
+    /// The disk space for this many frames, once the whole network moves.
+    pub fn disk(&self, sizes: &Sizes, frames: usize) -> u64 {
+        let bytes = |array: &Array| {
+            let share = match (array.number, self.precision) {
+                // A sign and the digits that the bound asks of a value near the largest.
+                (Number::Rounded, Precision::Bound(bound)) => (-bound.log2() / 64.).min(1.),
+                (Number::I64 | Number::U32, _) => 0.4,
+                _ => 0.9,
+            };
+            let copies = if array.timed { frames } else { 1 };
+            share * copies as f64 * (array.blocks() * array.block_bytes()) as f64
+        };
+        self.arrays(sizes).iter().map(bytes).sum::<f64>() as u64
+    }
+
+    pub(super) fn precision_of(&self, field: Field) -> Precision {
+        if matches!(field, Field::State | Field::NodalState) { Precision::F64 } else { self.precision }
+    }
+
+    /// Every array: first those with fixed places, and from [`FIRST_FIELD`] on the stored fields.
+    pub(super) fn arrays(&self, sizes: &Sizes) -> Vec<Array> {
+        let nodes = Some(Rows { name: "node", count: sizes.nodes, per_block: sizes.block_nodes });
+        let edges = Some(Rows { name: "edge", count: sizes.edges, per_block: sizes.chunk_edges });
+        let (xyz, end, component) = (("xyz", 3), ("end", 2), ("component", 6));
+        let array = |name, number, timed, rows, tail: &[_]| Array { name, number, timed, rows, tail: tail.to_vec() };
+        let mut arrays = vec![
+            array("time", Number::F64, true, None, &[]),
+            array("step", Number::I64, true, None, &[]),
+            array("node_id", Number::I64, false, nodes, &[]),
+            array("position", Number::F64, false, nodes, &[xyz]),
+            array("edge_id", Number::I64, false, edges, &[]),
+            array("edge_nodes", Number::U32, false, edges, &[end]),
+        ];
+        arrays.extend(self.stored_fields().into_iter().map(|field| {
+            let tail: &[_] = match field {
+                Field::Displacement | Field::Rotation | Field::Velocity => &[xyz],
+                Field::Force | Field::Moment => &[end, ("axis", 3)],
+                Field::EdgeEnergy => &[],
+                Field::State => &[("derivative", 2), component, ("coefficient", self.degree + 1)],
+                Field::NodalState => &[component],
+            };
+            let number = match self.precision_of(field) {
+                Precision::F32 => Number::F32,
+                Precision::F64 => Number::F64,
+                Precision::Bound(_) => Number::Rounded,
+            };
+            array(field.name(), number, true, if field.is_nodal() { nodes } else { edges }, tail)
+        }));
+        arrays
+    }
+}
+
+pub const TIME: usize = 0;
+pub const STEP: usize = 1;
+pub const NODE_ID: usize = 2;
+pub const POSITION: usize = 3;
+pub const EDGE_ID: usize = 4;
+pub const EDGE_NODES: usize = 5;
+pub const FIRST_FIELD: usize = 6;
+
+/// The attributes of `trajectory.zarr`.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Header {
+    /// The frames that readers may use.
+    pub frames: usize,
+    #[serde(flatten)]
+    pub sizes: Sizes,
+    pub bounds: [[f64; 3]; 2],
+    pub network_digest: String,
+    /// Where the network was, if not beside the trajectory.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub network_path: Option<PathBuf>,
+    #[serde(flatten)]
+    pub layout: Layout,
+}

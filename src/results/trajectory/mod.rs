@@ -1,0 +1,15 @@
+//! `trajectory.zarr`: the frames of a run.
+
+mod array;
+mod blosc;
+mod layout;
+mod precision;
+mod reader;
+mod shard;
+mod spool;
+mod writer;
+
+pub use layout::{AnalysisKind, Layout};
+pub use precision::Precision;
+pub use reader::Trajectory;
+pub use writer::TrajectoryWriter;

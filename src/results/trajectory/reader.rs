@@ -1,0 +1,228 @@
+//! Reading frames.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use bytemuck::Pod;
+
+use super::array::{Array, Number};
+use super::layout::{EDGE_ID, EDGE_NODES, FIRST_FIELD, Header, Layout, NODE_ID, POSITION, STEP, TIME};
+use super::shard::Shard;
+use crate::analysis::Field;
+use crate::error::{Error, Result};
+use crate::network::{Network, Sizes};
+use crate::results::{NETWORK, TRAJECTORY};
+use crate::store::group;
+
+/// An open `trajectory.zarr`, with the frames that were whole when it was opened.
+pub struct Trajectory {
+    path: PathBuf,
+    header: Header,
+    fields: Vec<Field>,
+    arrays: Vec<Array>,
+}
+
+impl Trajectory {
+    /// Opens the store at `path`, or the one in the run folder `path`.
+    pub fn open(path: &Path) -> Result<Self> {
+        let path = if path.join("zarr.json").exists() { path.to_owned() } else { path.join(TRAJECTORY) };
+        if !path.exists() {
+            let folder = path.parent().unwrap_or(&path).display();
+            return Err(Error::input(format!("{folder}: not the folder of a run, since it has no {TRAJECTORY}")));
+        }
+        let header: Header = group::read(&path, "trajectory")?;
+        let Sizes { nodes, edges, block_nodes, chunk_edges } = header.sizes;
+        let counts = [nodes, edges, block_nodes, chunk_edges, header.frames.max(1)];
+        if counts.iter().any(|&count| count == 0 || count > u32::MAX as usize) || header.layout.degree > 64 {
+            return Err(Error::io(&path.join("zarr.json"), "damaged: its sizes are impossible"));
+        }
+        Ok(Self { path, fields: header.layout.stored_fields(), arrays: header.layout.arrays(&header.sizes), header })
+    }
+
+    /// Where the store is.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// What each frame holds.
+    pub fn layout(&self) -> &Layout {
+        &self.header.layout
+    }
+
+    /// The network's counts and chunk lengths.
+    pub fn sizes(&self) -> Sizes {
+        self.header.sizes
+    }
+
+    /// The lowest and the highest corner of the box around the network.
+    pub fn bounds(&self) -> [[f64; 3]; 2] {
+        self.header.bounds
+    }
+
+    /// The digest of the network that the run was made on.
+    pub fn network_digest(&self) -> &str {
+        &self.header.network_digest
+    }
+
+    /// Opens the network that the run was made on.
+    pub fn network(&self) -> Result<Network> {
+        let beside = self.path.with_file_name(NETWORK);
+        let path = self.header.network_path.as_ref().filter(|_| !beside.exists()).unwrap_or(&beside);
+        let network = Network::open(path)?;
+        if network.header.digest != self.header.network_digest || network.sizes() != self.sizes() {
+            return Err(Error::input(format!(
+                "{}: is no longer the network of {}",
+                path.display(),
+                self.path.display()
+            )));
+        }
+        Ok(network)
+    }
+
+    /// The number of frames.
+    pub fn frames(&self) -> usize {
+        self.header.frames
+    }
+
+    /// Whether the field is stored.
+    pub fn has(&self, field: Field) -> bool {
+        self.fields.contains(&field)
+    }
+
+    /// The time of each frame.
+    pub fn times(&self) -> Result<Vec<f64>> {
+        Ok(bytemuck::pod_collect_to_vec(&self.row_history(&self.arrays[TIME], 0)?))
+    }
+
+    /// The step of each frame.
+    pub fn steps(&self) -> Result<Vec<i64>> {
+        Ok(bytemuck::pod_collect_to_vec(&self.row_history(&self.arrays[STEP], 0)?))
+    }
+
+    /// The input's ids of a block's nodes.
+    pub fn node_ids(&self, block: usize) -> Result<Vec<i64>> {
+        self.fixed(NODE_ID, block)
+    }
+
+    /// The positions of a block's nodes.
+    pub fn positions(&self, block: usize) -> Result<Vec<[f64; 3]>> {
+        self.fixed(POSITION, block)
+    }
+
+    /// The input's ids of a chunk's edges.
+    pub fn edge_ids(&self, chunk: usize) -> Result<Vec<i64>> {
+        self.fixed(EDGE_ID, chunk)
+    }
+
+    /// The indices of the two nodes of a chunk's edges.
+    pub fn edge_nodes(&self, chunk: usize) -> Result<Vec<[u32; 2]>> {
+        self.fixed(EDGE_NODES, chunk)
+    }
+
+    /// The rows of one node block or edge chunk in a frame.
+    pub fn block(&self, field: Field, frame: usize, block: usize) -> Result<Vec<f64>> {
+        let array = self.array(field)?;
+        if frame >= self.frames() {
+            let (path, frames) = (self.path.display(), self.frames());
+            return Err(Error::input(format!("{path}: has {frames} frames, and none numbered {frame}")));
+        }
+        Ok(floats(array, &self.rows(array, frame, block)?))
+    }
+
+    /// All rows of a field in a frame.
+    pub fn frame(&self, field: Field, frame: usize) -> Result<Vec<f64>> {
+        let mut values = Vec::new();
+        for block in 0..self.array(field)?.blocks() {
+            values.append(&mut self.block(field, frame, block)?);
+        }
+        Ok(values)
+    }
+
+    /// The row of one node or edge, by its index, in every frame.
+    pub fn history(&self, field: Field, row: usize) -> Result<Vec<f64>> {
+        let array = self.array(field)?;
+        if let Some(rows) = array.rows.filter(|rows| row >= rows.count) {
+            let path = self.path.display();
+            return Err(Error::input(format!("{path}: has {} {}s, and none at index {row}", rows.count, rows.name)));
+        }
+        Ok(floats(array, &self.row_history(array, row)?))
+    }
+
+    /// Reads every chunk, and returns an error for each file that is missing or damaged.
+    pub fn verify(&self) -> Vec<Error> {
+        let mut faults = Vec::new();
+        for array in &self.arrays {
+            faults.extend(self.verify_metadata(array).err());
+            for frames in runs(0..if array.timed { self.frames() } else { 1 }, array.shard_frames()) {
+                faults.extend((0..array.blocks()).filter_map(|b| self.verify_shard(array, frames.clone(), b).err()));
+            }
+        }
+        faults
+    }
+
+    fn verify_shard(&self, array: &Array, frames: Range<usize>, block: usize) -> Result<()> {
+        let shard = Shard::open(array, &self.path, frames.start, block)?;
+        runs(frames, array.slab_frames()).try_for_each(|slab| shard.frame(slab.end - 1).map(drop))
+    }
+
+    fn verify_metadata(&self, array: &Array) -> Result<()> {
+        let read = |file: &Path| -> Result<serde_json::Value> {
+            let text = std::fs::read(file).map_err(|e| Error::io(file, e))?;
+            serde_json::from_slice(&text).map_err(|e| Error::io(file, format!("damaged: {e}")))
+        };
+        let file = self.path.join(array.name).join("zarr.json");
+        let (found, expected) = (read(&file)?, array.metadata(0)?);
+        // The number of frames may differ, since an array's own file is a moment ahead of the group's.
+        let shape = |m: &serde_json::Value| Some(m["shape"].as_array()?.get(usize::from(array.timed)..)?.to_vec());
+        let same = ["data_type", "chunk_grid", "chunk_key_encoding", "codecs"].iter().all(|&k| found[k] == expected[k]);
+        if same && shape(&found) == shape(&expected) {
+            Ok(())
+        } else {
+            Err(Error::io(&file, "the metadata is altered"))
+        }
+    }
+
+    fn array(&self, field: Field) -> Result<&Array> {
+        let place = self.fields.iter().position(|&stored| stored == field).ok_or_else(|| {
+            let name = if field == Field::NodalState { Field::State } else { field }.name();
+            Error::input(format!("{}: holds no {name}; add \"{name}\" to output.fields", self.path.display()))
+        })?;
+        Ok(&self.arrays[FIRST_FIELD + place])
+    }
+
+    fn fixed<T: Pod>(&self, array: usize, block: usize) -> Result<Vec<T>> {
+        Ok(bytemuck::pod_collect_to_vec(&self.rows(&self.arrays[array], 0, block)?))
+    }
+
+    fn rows(&self, array: &Array, frame: usize, block: usize) -> Result<Vec<u8>> {
+        let mut bytes = Shard::open(array, &self.path, frame, block)?.frame(frame)?;
+        bytes.truncate(array.rows_of(block).len() * array.row_bytes());
+        Ok(bytes)
+    }
+
+    fn row_history(&self, array: &Array, row: usize) -> Result<Vec<u8>> {
+        let offset = row % array.block_rows() * array.row_bytes();
+        let (strip, start) = (offset / array.strip_bytes(), offset % array.strip_bytes());
+        let mut history = Vec::new();
+        for frames in runs(0..self.frames(), array.shard_frames()) {
+            let shard = Shard::open(array, &self.path, frames.start, row / array.block_rows())?;
+            for slab in runs(frames, array.slab_frames()) {
+                let raw = shard.strip_until(slab.end - 1, strip)?;
+                raw.chunks(array.strip_bytes()).for_each(|frame| history.extend(&frame[start..][..array.row_bytes()]));
+            }
+        }
+        Ok(history)
+    }
+}
+
+/// Cuts `frames` into runs of `length`.
+fn runs(frames: Range<usize>, length: usize) -> impl Iterator<Item = Range<usize>> {
+    frames.clone().step_by(length).map(move |start| start..frames.end.min(start + length))
+}
+
+fn floats(array: &Array, bytes: &[u8]) -> Vec<f64> {
+    match array.number {
+        Number::F32 => bytes.as_chunks().0.iter().map(|&value| f64::from(f32::from_le_bytes(value))).collect(),
+        _ => bytemuck::pod_collect_to_vec(bytes),
+    }
+}

@@ -1,0 +1,161 @@
+//! The files of an array, in Zarr's sharding format: compressed chunks, and then an index of them.
+//!
+//! zarrs would fill in a missing chunk and change a shard in place. Here the one is an error, and a shard grows by
+//! being replaced at once, with its finished chunks copied as they are.
+
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+
+use super::array::{Array, checked, with_checksum};
+use crate::error::{Error, Result};
+use crate::store::files;
+
+/// The index entry of a chunk that is not there.
+const ABSENT: [u64; 2] = [u64::MAX; 2];
+
+/// A shard that is open for reading.
+pub struct Shard<'a> {
+    array: &'a Array,
+    path: PathBuf,
+    file: File,
+    length: u64,
+    /// The offset and the length of each chunk.
+    index: Vec<[u64; 2]>,
+}
+
+impl<'a> Shard<'a> {
+    /// Opens the shard that holds a frame of a block.
+    pub fn open(array: &'a Array, store: &Path, frame: usize, block: usize) -> Result<Self> {
+        let path = array.file(store, frame, block);
+        let file = File::open(&path).map_err(|e| match e.kind() {
+            std::io::ErrorKind::NotFound => Error::io(&path, "the chunk is missing"),
+            _ => Error::io(&path, e),
+        })?;
+        let length = file.metadata().map_err(|e| Error::io(&path, e))?.len();
+        let mut shard = Self { array, path, file, length, index: Vec::new() };
+        let index_bytes = 16 * array.chunks() as u64 + 4;
+        let index = shard.read([length.saturating_sub(index_bytes), index_bytes])?;
+        shard.index = bytemuck::pod_collect_to_vec(&checked(&index).map_err(|e| Error::io(&shard.path, e))?);
+        Ok(shard)
+    }
+
+    fn read(&self, [offset, length]: [u64; 2]) -> Result<Vec<u8>> {
+        if offset.saturating_add(length) > self.length {
+            return Err(Error::io(&self.path, "the chunk is truncated"));
+        }
+        let mut bytes = vec![0; length as usize];
+        self.file.read_exact_at(&mut bytes, offset).map_err(|e| Error::io(&self.path, e))?;
+        Ok(bytes)
+    }
+
+    fn lacks(&self, frame: usize) -> Error {
+        Error::io(&self.path, format!("the chunk is truncated or out of date: it lacks frame {frame}"))
+    }
+
+    fn encoded(&self, frame: usize, strip: usize) -> Result<Vec<u8>> {
+        let slab = frame % self.array.shard_frames() / self.array.slab_frames();
+        match self.index[slab * self.array.strips() + strip] {
+            ABSENT => Err(self.lacks(frame)),
+            entry => self.read(entry),
+        }
+    }
+
+    /// A strip in the frames from the start of `frame`'s slab up to and including `frame`.
+    pub fn strip_until(&self, frame: usize, strip: usize) -> Result<Vec<u8>> {
+        let mut raw = self.array.decode(&self.encoded(frame, strip)?).map_err(|e| Error::io(&self.path, e))?;
+        let start = frame % self.array.slab_frames() * self.array.strip_bytes();
+        if self.array.slab_frames() > 1 && raw[start..].starts_with(&self.array.number.fill()) {
+            return Err(self.lacks(frame));
+        }
+        raw.truncate(start + self.array.strip_bytes());
+        Ok(raw)
+    }
+
+    /// The whole block in one frame, with its padding.
+    pub fn frame(&self, frame: usize) -> Result<Vec<u8>> {
+        let mut block = Vec::with_capacity(self.array.block_bytes());
+        for strip in 0..self.array.strips() {
+            let raw = self.strip_until(frame, strip)?;
+            block.extend(&raw[raw.len() - self.array.strip_bytes()..]);
+        }
+        Ok(block)
+    }
+}
+
+/// Consecutive frames of one block that are not yet in their shard.
+pub struct Draft {
+    block: usize,
+    /// The first frame of `chunks`, which starts a slab.
+    first: usize,
+    chunks: Vec<Vec<u8>>,
+    /// The frames of an unfinished slab. A slab of several frames has a single strip.
+    raw: Vec<u8>,
+}
+
+impl Draft {
+    /// Starts at `frame`, taking over the earlier frames of its slab.
+    pub fn new(array: &Array, store: &Path, frame: usize, block: usize) -> Result<Self> {
+        let first = frame - frame % array.slab_frames();
+        let raw = match first < frame {
+            true => Shard::open(array, store, frame, block)?.strip_until(frame - 1, 0)?,
+            false => Vec::new(),
+        };
+        Ok(Self { block, first, chunks: Vec::new(), raw })
+    }
+
+    /// The memory that the draft holds.
+    pub fn bytes(&self) -> usize {
+        self.raw.len() + self.chunks.iter().map(Vec::len).sum::<usize>()
+    }
+
+    /// Adds the block's rows in the next frame.
+    pub fn push(&mut self, array: &Array, rows: &[u8]) -> Result<()> {
+        let end = self.raw.len() + array.block_bytes();
+        self.raw.extend(rows);
+        self.raw.resize(end, 0);
+        if end == array.slab_frames() * array.block_bytes() { self.finish_slab(array) } else { Ok(()) }
+    }
+
+    fn finish_slab(&mut self, array: &Array) -> Result<()> {
+        let (mut raw, fill) = (std::mem::take(&mut self.raw), array.number.fill());
+        raw.extend(fill.repeat((array.slab_frames() * array.block_bytes() - raw.len()) / fill.len()));
+        for strip in raw.chunks(raw.len() / array.strips()) {
+            let mut chunk = array.encode(strip).map_err(Error::failed)?;
+            chunk.shrink_to_fit();
+            self.chunks.push(chunk);
+        }
+        Ok(())
+    }
+
+    /// Replaces the shard by its earlier frames and these. A checkpoint relies on the frames below `saved`.
+    pub fn write(mut self, array: &Array, store: &Path, saved: usize) -> Result<()> {
+        if !self.raw.is_empty() {
+            self.finish_slab(array)?;
+        }
+        let start = self.first - self.first % array.shard_frames();
+        let mut chunks = Vec::new();
+        if start < self.first {
+            let earlier = Shard::open(array, store, start, self.block)?;
+            for frame in (start..self.first).step_by(array.slab_frames()) {
+                for strip in 0..array.strips() {
+                    chunks.push(earlier.encoded(frame, strip)?);
+                }
+            }
+        }
+        chunks.append(&mut self.chunks);
+        let (mut index, mut offset) = (vec![ABSENT; array.chunks()], 0);
+        for (entry, chunk) in index.iter_mut().zip(&chunks) {
+            *entry = [offset, chunk.len() as u64];
+            offset += chunk.len() as u64;
+        }
+        chunks.push(with_checksum(bytemuck::cast_slice(&index).to_vec()).map_err(Error::failed)?);
+        let path = array.file(store, start, self.block);
+        if start < saved {
+            // A power cut must not take the saved frames along with the new ones.
+            files::commit(&path, &chunks.concat())
+        } else {
+            files::replace(&path, &chunks.iter().map(Vec::as_slice).collect::<Vec<_>>())
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! Writing frames.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::{Map, json};
+
+use super::array::{Array, Number};
+use super::layout::{EDGE_ID, EDGE_NODES, FIRST_FIELD, Header, Layout, NODE_ID, POSITION, STEP, TIME};
+use super::shard::Draft;
+use super::spool::Spool;
+use crate::analysis::Field;
+use crate::error::{Error, ErrorKind, Result};
+use crate::network::Network;
+use crate::results::NETWORK;
+use crate::store::{Element, MappedArray, files, group};
+
+/// One rank's way to add frames to a trajectory.
+///
+/// For each frame, every rank calls [`put`](Self::put) for its blocks of each of [`Layout::stored_fields`], and then
+/// [`end_frame`](Self::end_frame). Readers see the frames once every rank has called [`flush`](Self::flush) and after
+/// that the root has called [`publish`](Self::publish).
+pub struct TrajectoryWriter {
+    path: PathBuf,
+    header: Header,
+    fields: Vec<Field>,
+    arrays: Vec<Array>,
+    spool: Spool,
+    is_root: bool,
+    ended: usize,
+    flushed: usize,
+    saved: usize,
+}
+
+impl TrajectoryWriter {
+    /// Starts the store at `path` with the network's geometry and no frames. Only the root calls it.
+    pub fn create(path: &Path, network: &Network, layout: &Layout) -> Result<()> {
+        fn copy<T: Element>(from: &MappedArray<T>, to: &Array, path: &Path) -> Result<()> {
+            (0..from.chunks()).try_for_each(|block| {
+                let mut draft = Draft::new(to, path, 0, block)?;
+                draft.push(to, bytemuck::cast_slice(&from.read(block)?))?;
+                draft.write(to, path, 0)
+            })
+        }
+        let arrays = layout.arrays(&network.sizes());
+        arrays.iter().try_for_each(|array| files::create_dir(&path.join(array.name)))?;
+        copy(&network.node_id, &arrays[NODE_ID], path)?;
+        copy(&network.position, &arrays[POSITION], path)?;
+        copy(&network.edge_id, &arrays[EDGE_ID], path)?;
+        copy(&network.edge_nodes, &arrays[EDGE_NODES], path)?;
+        describe(path, &header(path, network, layout, 0), &arrays, |_| true)
+    }
+
+    /// Continues after the first `keep_frames` frames. The root opens first, and drops any later ones.
+    pub fn open(path: &Path, network: &Network, layout: &Layout, keep_frames: usize, is_root: bool) -> Result<Self> {
+        let (header, arrays) = (header(path, network, layout, keep_frames), layout.arrays(&network.sizes()));
+        if is_root {
+            check_same(path, &header)?;
+            describe(path, &header, &arrays, |array| array.timed)?;
+            arrays.iter().filter(|array| array.timed).try_for_each(|array| drop_shards(path, array, keep_frames))?;
+        }
+        Ok(Self {
+            path: path.to_owned(),
+            header,
+            fields: layout.stored_fields(),
+            spool: Spool::start(path.to_owned(), arrays.clone(), keep_frames)?,
+            arrays,
+            is_root,
+            ended: keep_frames,
+            flushed: keep_frames,
+            saved: keep_frames,
+        })
+    }
+
+    /// The number of frames that have been ended, the kept ones included.
+    pub fn frames(&self) -> usize {
+        self.ended
+    }
+
+    /// Hands over the rows of a node block or an edge chunk in the current frame.
+    ///
+    /// `largest` is the field's largest absolute value in the whole frame, and is read only if
+    /// [`Layout::needs_largest`].
+    pub fn put(&mut self, field: Field, block: usize, mut values: Vec<f64>, largest: f64) -> Result<()> {
+        let layout = &self.header.layout;
+        let number = FIRST_FIELD + self.fields.iter().position(|&f| f == field).expect("a field of the layout");
+        let array = &self.arrays[number];
+        assert_eq!(values.len(), array.rows_of(block).len() * field.width(layout.degree), "{}", array.name);
+        let limit = if array.number == Number::F32 { f64::from(f32::MAX) } else { f64::MAX };
+        if let Some(value) = values.iter().find(|value| value.is_nan() || value.abs() > limit) {
+            let advice = if value.is_finite() { ", too large for f32; set output.precision = \"f64\"" } else { "" };
+            return Err(Error::failed(format!("the {} in frame {} is {value:e}{advice}", array.name, self.ended)));
+        }
+        layout.precision_of(field).round(&mut values, largest);
+        let rows = match array.number {
+            Number::F32 => {
+                values.iter().map(|&value| (value as f32).to_le_bytes()).collect::<Vec<_>>().into_flattened()
+            }
+            _ => bytemuck::cast_slice(&values).to_vec(),
+        };
+        self.spool.put(number, self.ended, block, rows)
+    }
+
+    /// Ends the current frame.
+    pub fn end_frame(&mut self, time: f64, step: usize) -> Result<()> {
+        if self.is_root {
+            self.spool.put(TIME, self.ended, 0, time.to_le_bytes().to_vec())?;
+            self.spool.put(STEP, self.ended, 0, (step as i64).to_le_bytes().to_vec())?;
+        }
+        self.ended += 1;
+        Ok(())
+    }
+
+    /// Waits until this rank's blocks are in their files, though not for the disk.
+    pub fn flush(&mut self) -> Result<()> {
+        self.spool.flush(self.saved)?;
+        self.flushed = self.ended;
+        Ok(())
+    }
+
+    /// As [`flush`](Self::flush), before a checkpoint: once the caller has synced these frames, adding to their files
+    /// never puts them at risk from a power cut.
+    pub fn flush_for_checkpoint(&mut self) -> Result<()> {
+        self.saved = self.ended;
+        self.flush()
+    }
+
+    /// Shows the flushed frames to readers. It does nothing but on the root.
+    pub fn publish(&mut self) -> Result<()> {
+        if !self.is_root || self.header.frames == self.flushed {
+            return Ok(());
+        }
+        self.header.frames = self.flushed;
+        describe(&self.path, &self.header, &self.arrays, |array| array.timed)
+    }
+}
+
+fn header(path: &Path, network: &Network, layout: &Layout, frames: usize) -> Header {
+    let is_beside = network.path == path.with_file_name(NETWORK);
+    Header {
+        frames,
+        sizes: network.sizes(),
+        bounds: network.header.bounds,
+        network_digest: network.header.digest.clone(),
+        network_path: network.path.canonicalize().ok().filter(|path| !is_beside && path.to_str().is_some()),
+        layout: layout.clone(),
+    }
+}
+
+/// Refuses to add frames of another kind to a store.
+fn check_same(path: &Path, new: &Header) -> Result<()> {
+    let essence = |h: &Header| (h.sizes, h.layout.stored_fields(), h.layout.precision, h.layout.degree);
+    match group::read::<Header>(path, "trajectory") {
+        Ok(old) if essence(&old) == essence(new) && old.network_digest == new.network_digest => Ok(()),
+        Ok(_) => Err(Error::input(format!(
+            "{}: holds other fields, another precision or another network; use --restart",
+            path.display()
+        ))),
+        // Metadata that a power cut has damaged is written anew.
+        Err(error) if error.kind() == ErrorKind::Failed => Ok(()),
+        Err(error) => Err(error),
+    }
+}
+
+/// Writes the metadata of the `changed` arrays, and then of the group.
+///
+/// The group's file repeats that of all arrays. xarray reads only this copy, so all of them grow at one stroke.
+fn describe(path: &Path, header: &Header, arrays: &[Array], changed: impl Fn(&Array) -> bool) -> Result<()> {
+    let mut all = Map::new();
+    for array in arrays {
+        let metadata = array.metadata(header.frames)?;
+        if changed(array) {
+            files::replace(&path.join(array.name).join("zarr.json"), &[format!("{metadata:#}\n").as_bytes()])?;
+        }
+        all.insert(array.name.to_owned(), metadata);
+    }
+    let mut metadata = group::metadata(path, "trajectory", header)?;
+    metadata["consolidated_metadata"] = json!({ "kind": "inline", "must_understand": false, "metadata": all });
+    files::replace(&path.join("zarr.json"), &[format!("{metadata:#}\n").as_bytes()])
+}
+
+/// Removes half-written shards, and those that hold none of the first `frames` frames.
+fn drop_shards(path: &Path, array: &Array, frames: usize) -> Result<()> {
+    let folder = path.join(array.name);
+    for entry in std::fs::read_dir(&folder).map_err(|e| Error::io(&folder, e))? {
+        let entry = entry.map_err(|e| Error::io(&folder, e))?;
+        let name = entry.file_name().to_string_lossy().into_owned();
+        let shard = name.strip_prefix("c.").and_then(|key| key.split('.').next()?.parse::<usize>().ok());
+        if shard.is_some_and(|shard| shard >= frames.div_ceil(array.shard_frames()) || name.ends_with(".partial")) {
+            files::remove(&entry.path())?;
+        }
+    }
+    Ok(())
+}
