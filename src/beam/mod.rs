@@ -1,5 +1,25 @@
 //! One edge: its basis, section, local solver and energy.
+//!
+//! Everything is written once over a [`Number`], which is real or complex, and one edge or a SIMD batch of them.
+//! Those functions are inlined by force and use plain loops rather than closures, because only code that is inlined
+//! into [`dispatch`] is compiled for the instruction set chosen there.
 
+pub mod basis;
+mod condensed;
+mod edge;
+mod ends;
+mod general;
+mod interior;
+mod local;
+mod number;
+mod simd;
 mod tau;
 
+pub use condensed::{COEFFICIENTS, Coefficients, DenseMatrix, Element};
+pub use edge::{Edge, Sample};
+pub use ends::{Axis, Ends};
+pub use general::{General, Tensors};
+pub use local::{Beam, Energy, Modes};
+pub use number::{Complex, Number, Real};
+pub use simd::{BATCH, Vectorized, dispatch};
 pub use tau::Tau;

@@ -1,0 +1,66 @@
+//! Legendre polynomials φ, orthonormal on [0, 1], and Gauss points.
+
+/// The number of polynomials at the highest degree.
+pub const MAX_MODES: usize = 7;
+
+/// φₖ(1) = √(2k + 1). At 0 the odd ones have the other sign.
+pub const END: [f64; MAX_MODES] =
+    [1., 1.732_050_807_568_877_2, 2.236_067_977_499_79, 2.645_751_311_064_590_7, 3., 3.316_624_790_355_4, 3.605_551_275_463_989];
+
+/// ∫ φₖ′ φⱼ.
+pub const fn derivative(k: usize, j: usize) -> f64 {
+    if j < k && (j + k) % 2 == 1 { 2. * END[k] * END[j] } else { 0. }
+}
+
+/// The classical polynomials P₀ to Pₙ on [−1, 1].
+fn classical(x: f64) -> impl Iterator<Item = f64> {
+    (0..).scan((0., 1.), move |(before, current), k| {
+        let (value, k) = (*current, f64::from(k));
+        (*before, *current) = (value, ((2. * k + 1.) * x * value - k * *before) / (k + 1.));
+        Some(value)
+    })
+}
+
+/// All φₖ at `xi`.
+pub fn values(xi: f64) -> [f64; MAX_MODES] {
+    let mut values = END;
+    values.iter_mut().zip(classical(2. * xi - 1.)).for_each(|(value, p)| *value *= p);
+    values
+}
+
+/// The `count` Gauss points on [0, 1], ascending, with their weights.
+pub fn gauss(count: usize) -> Vec<(f64, f64)> {
+    let n = count as f64;
+    let point = |i: usize| {
+        let mut x = -(std::f64::consts::PI * (i as f64 + 0.75) / (n + 0.5)).cos();
+        let mut slope = 1.;
+        for _ in 0..8 {
+            let p: Vec<f64> = classical(x).skip(count - 1).take(2).collect();
+            slope = n * (x * p[1] - p[0]) / (x * x - 1.);
+            x -= p[1] / slope;
+        }
+        (0.5 * (x + 1.), 1. / ((1. - x * x) * slope * slope))
+    };
+    (0..count).map(point).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn gauss_points_integrate_monomials_and_the_basis_is_orthonormal() {
+        for count in 1..=12 {
+            for power in 0..2 * count as i32 {
+                let integral: f64 = gauss(count).iter().map(|(x, w)| w * x.powi(power)).sum();
+                assert!((integral - 1. / f64::from(power + 1)).abs() < 1e-14);
+            }
+        }
+        for k in 0..MAX_MODES {
+            for j in 0..MAX_MODES {
+                let product: f64 = gauss(MAX_MODES).iter().map(|&(x, w)| w * values(x)[k] * values(x)[j]).sum();
+                assert!((product - f64::from(k == j)).abs() < 1e-14);
+            }
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! The local solver: an edge's polynomials from its nodal values and its load.
+
+use super::basis::{END, MAX_MODES, derivative};
+use super::ends::{PARTNER, SHEAR_SIGN};
+use super::{Beam, Modes, Number, Real};
+
+/// Σₖ ∫φₖ′φᵢ ∫φₖ′φⱼ for each number of modes.
+const GRAM: [[[f64; MAX_MODES]; MAX_MODES]; MAX_MODES + 1] = {
+    let mut gram = [[[0.; MAX_MODES]; MAX_MODES]; MAX_MODES + 1];
+    let mut at = 0;
+    while at < MAX_MODES.pow(3) {
+        let (k, i, j) = (at / MAX_MODES.pow(2), at / MAX_MODES % MAX_MODES, at % MAX_MODES);
+        gram[k + 1][i][j] = gram[k][i][j] + derivative(k, i) * derivative(k, j);
+        at += 1;
+    }
+    gram
+};
+
+/// Solves a symmetric system, given by its lower triangle, by LDLᵀ. Its real part or a rotation of it is definite.
+#[inline(always)]
+fn solve_symmetric<R: Real, T: Number<R>, const N: usize>(a: &mut [[T; N]], b: &mut [T]) {
+    let n = b.len();
+    for k in 0..n {
+        let pivot = a[k][k].inverse();
+        for i in (k + 1..n).rev() {
+            let factor = a[i][k] * pivot;
+            for j in k + 1..=i {
+                a[i][j] = a[i][j] - factor * a[j][k];
+            }
+            b[i] = b[i] - factor * b[k];
+            a[i][k] = factor;
+        }
+        b[k] = b[k] * pivot;
+    }
+    for k in (0..n).rev() {
+        for i in k + 1..n {
+            b[k] = b[k] - a[i][k] * b[i];
+        }
+    }
+}
+
+impl<R: Real> Beam<'_, R> {
+    /// The deformation z with (K + `shift` M) z = `load` inside the edge, between ends that have this `gap`.
+    /// `load` is per length.
+    #[inline(always)]
+    pub fn balance<T: Number<R>>(&self, shift: T, load: &Modes<T>, gap: &[T; 6]) -> Modes<T> {
+        let mut z = self.forces(&self.zeros(), gap).0;
+        for c in 0..6 {
+            for k in 0..self.modes {
+                z[c][k] = load[c][k].scale(self.axis.length) - z[c][k];
+            }
+        }
+        if self.dense().is_some() {
+            self.solve_dense(shift, &mut z);
+        } else {
+            self.solve_diagonal(shift, &mut z);
+        }
+        z
+    }
+
+    /// A displacement couples only with its partner rotation, and by mirror symmetry its even modes only with the
+    /// partner's odd ones. That leaves six systems of one unknown for each mode.
+    #[inline(always)]
+    fn solve_diagonal<T: Number<R>>(&self, shift: T, z: &mut Modes<T>) {
+        let (n, h) = (self.modes.min(MAX_MODES), self.axis.length);
+        let zero = T::zero(self.isa());
+        let (mut a, mut b) = ([[zero; MAX_MODES]; MAX_MODES], [zero; MAX_MODES]);
+        let per_length = h.inverse();
+        for even in 0..6 {
+            let component = [even, PARTNER[even]];
+            let u = even.min(PARTNER[even]);
+            let shear = self.stiffness[u].times(SHEAR_SIGN[u]);
+            for i in 0..n {
+                let c = component[i % 2];
+                let axial = self.stiffness[c] * per_length;
+                for j in 0..=i {
+                    a[i][j] = if (i + j) % 2 == 0 {
+                        T::real(axial.times(GRAM[n][i][j]) + self.tau[c].times(2. * END[i] * END[j]))
+                    } else if c == u {
+                        zero
+                    } else {
+                        T::real(shear.times(2. * END[i] * END[j]))
+                    };
+                }
+                a[i][i] = a[i][i] + shift.scale(self.inertia[c] * h);
+                if c != u {
+                    a[i][i] = a[i][i] + T::real((shear * h).times(SHEAR_SIGN[u]));
+                }
+                b[i] = z[c][i];
+            }
+            solve_symmetric(&mut a, &mut b[..n]);
+            for i in 0..n {
+                z[component[i % 2]][i] = b[i];
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn solve_dense<T: Number<R>>(&self, shift: T, z: &mut Modes<T>) {
+        let (n, zero) = (6 * self.modes, R::zero(self.isa()));
+        let mut a = vec![[T::real(zero); 6 * MAX_MODES]; n];
+        for i in 0..n {
+            let mut unit: Modes<R> = self.zeros();
+            unit[i % 6][i / 6] = R::splat(self.isa(), 1.);
+            let (stiffness, mass) = (self.forces(&unit, &[zero; 6]).0, self.momentum(&unit));
+            for j in 0..=i {
+                a[i][j] = T::real(stiffness[j % 6][j / 6]) + shift.scale(mass[j % 6][j / 6] * self.axis.length);
+            }
+        }
+        let mut b: Vec<T> = (0..n).map(|i| z[i % 6][i / 6]).collect();
+        solve_symmetric(&mut a, &mut b);
+        b.iter().enumerate().for_each(|(i, &value)| z[i % 6][i / 6] = value);
+    }
+}

@@ -1,0 +1,182 @@
+//! The forces, the mass and the energies of an edge.
+//!
+//! Stiffness acts on the deformation: the edge's polynomials less the rigid motion of its [`Ends`].
+
+use super::basis::{END, MAX_MODES};
+use super::{Axis, Ends, General, Number, Real};
+
+/// Legendre coefficients by component and mode, in the edge's frame. Those past the degree are not used.
+pub type Modes<T> = [[T; MAX_MODES]; 6];
+
+/// The coefficient of φ₁ in ξ − ½.
+const TILT: f64 = 0.5 / END[1];
+
+/// An edge, or a batch of them, as the method discretises it.
+#[derive(Clone, Copy)]
+pub struct Beam<'a, R> {
+    pub axis: Axis<R>,
+    pub stiffness: [R; 6],
+    pub inertia: [R; 6],
+    pub tau: [R; 6],
+    /// The degree plus one.
+    pub modes: usize,
+    /// Replaces `stiffness` and `inertia`. Only a single edge can have one.
+    pub general: Option<&'a General>,
+}
+
+/// The energies of some edges.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Energy<R = f64> {
+    pub strain: R,
+    pub kinetic: R,
+    /// What the stabilisation holds, in the jumps between polynomials and nodal values.
+    pub hybrid: R,
+}
+
+/// The strains e, and the even and odd part of each component's jump at the second end.
+struct Strain<T> {
+    inside: Modes<T>,
+    jump: [[T; 2]; 6],
+}
+
+impl<R: Real> Beam<'_, R> {
+    #[inline(always)]
+    pub fn isa(&self) -> R::Isa {
+        self.axis.length.isa()
+    }
+
+    #[inline(always)]
+    pub fn zeros<T: Number<R>>(&self) -> Modes<T> {
+        [[T::zero(self.isa()); MAX_MODES]; 6]
+    }
+
+    /// The general section, in a way that lets the compiler drop that path from SIMD code.
+    #[inline(always)]
+    pub(super) fn dense(&self) -> Option<&General> {
+        if R::LANES == 1 { self.general } else { None }
+    }
+
+    /// Adds `sign` times the rigid motion `mean` to `y`.
+    #[inline(always)]
+    pub fn add_rigid<T: Number<R>>(&self, y: &mut Modes<T>, mean: &[T; 6], sign: f64) {
+        for c in 0..6 {
+            y[c][0] = y[c][0] + mean[c].times(sign);
+        }
+        let arm = self.axis.length.times(sign * TILT);
+        y[1][1] = y[1][1] + mean[5].scale(arm);
+        y[2][1] = y[2][1] - mean[4].scale(arm);
+    }
+
+    #[inline(always)]
+    fn strain<T: Number<R>>(&self, y: &Modes<T>, gap: &[T; 6]) -> Strain<T> {
+        let (zero, per_length) = (T::zero(self.isa()), self.axis.length.inverse());
+        let mut strain = Strain { inside: self.zeros(), jump: [[zero; 2]; 6] };
+        for c in 0..6 {
+            // ∫ φₖ′ φⱼ = 2 φₖ(1) φⱼ(1) for the lower j of the other parity, so two running sums do it all.
+            let (mut same, mut other) = (zero, -gap[c]);
+            for k in 0..self.modes {
+                strain.inside[c][k] = other.scale(per_length.times(2. * END[k]));
+                (same, other) = (other, same + y[c][k].times(END[k]));
+            }
+            strain.jump[c] = if self.modes.is_multiple_of(2) { [same, other] } else { [other, same] };
+        }
+        for k in 0..self.modes {
+            strain.inside[1][k] = strain.inside[1][k] + y[5][k];
+            strain.inside[2][k] = strain.inside[2][k] - y[4][k];
+        }
+        strain
+    }
+
+    #[inline(always)]
+    fn scaled<T: Number<R>>(&self, y: &Modes<T>, factors: &[R; 6]) -> Modes<T> {
+        let mut scaled = *y;
+        for c in 0..6 {
+            for k in 0..self.modes {
+                scaled[c][k] = y[c][k].scale(factors[c]);
+            }
+        }
+        scaled
+    }
+
+    #[inline(always)]
+    fn stress<T: Number<R>>(&self, strain: &Modes<T>) -> Modes<T> {
+        match self.dense() {
+            Some(general) => general.stiffness.apply(strain, self.modes),
+            None => self.scaled(strain, &self.stiffness),
+        }
+    }
+
+    /// The section forces q of the paper, for which compression is positive.
+    pub fn section_forces(&self, deformation: &Modes<R>, gap: &[R; 6]) -> Modes<R> {
+        self.stress(&self.strain(deformation, gap).inside)
+    }
+
+    /// M v, per length.
+    #[inline(always)]
+    pub fn momentum<T: Number<R>>(&self, v: &Modes<T>) -> Modes<T> {
+        match self.dense() {
+            Some(general) => general.inertia.apply(v, self.modes),
+            None => self.scaled(v, &self.inertia),
+        }
+    }
+
+    /// K x: the forces on the polynomials, and those on the nodal values.
+    #[inline(always)]
+    pub fn forces<T: Number<R>>(&self, deformation: &Modes<T>, gap: &[T; 6]) -> (Modes<T>, Ends<T>) {
+        let strain = self.strain(deformation, gap);
+        let (q, h) = (self.stress(&strain.inside), self.axis.length);
+        let mut inside = q;
+        let mut ends = Ends { mean: *gap, gap: *gap };
+        for c in 0..6 {
+            let [even, odd] = [strain.jump[c][0].scale(self.tau[c]), strain.jump[c][1].scale(self.tau[c])];
+            let (mut same, mut other) = if self.modes.is_multiple_of(2) { (odd, even) } else { (even, odd) };
+            for k in (0..self.modes).rev() {
+                inside[c][k] = same.times(2. * END[k]);
+                (same, other) = (other + q[c][k].times(END[k]), same);
+            }
+            ends.gap[c] = same.times(-2.);
+        }
+        for k in 0..self.modes {
+            inside[5][k] = inside[5][k] + q[1][k].scale(h);
+            inside[4][k] = inside[4][k] - q[2][k].scale(h);
+        }
+        // Stiffness does no work on a rigid motion of polynomials and nodes together.
+        for c in 0..6 {
+            ends.mean[c] = -inside[c][0];
+        }
+        ends.mean[5] = ends.mean[5] - inside[1][1].scale(h.times(TILT));
+        ends.mean[4] = ends.mean[4] + inside[2][1].scale(h.times(TILT));
+        (inside, ends)
+    }
+
+    /// The integral of a · b over [0, 1], with no conjugation.
+    #[inline(always)]
+    pub fn inner<T: Number<R>>(&self, a: &Modes<T>, b: &Modes<T>) -> T {
+        let mut sum = T::zero(self.isa());
+        for k in 0..self.modes {
+            for c in 0..6 {
+                sum = sum + a[c][k] * b[c][k];
+            }
+        }
+        sum
+    }
+
+    /// The energies of the polynomials `y` with velocities `v` between the nodal values `ends`.
+    #[inline(always)]
+    pub fn energy(&self, y: &Modes<R>, v: &Modes<R>, ends: &Ends<R>) -> Energy<R> {
+        let mut deformation = *y;
+        self.add_rigid(&mut deformation, &ends.mean, -1.);
+        let strain = self.strain(&deformation, &ends.gap);
+        let mut hybrid = R::zero(self.isa());
+        for c in 0..6 {
+            let [even, odd] = strain.jump[c];
+            hybrid = hybrid + self.tau[c] * (even * even + odd * odd);
+        }
+        let half = self.axis.length.times(0.5);
+        Energy {
+            strain: half * self.inner(&strain.inside, &self.stress(&strain.inside)),
+            kinetic: half * self.inner(v, &self.momentum(v)),
+            hybrid,
+        }
+    }
+}
