@@ -8,5 +8,6 @@ mod formula;
 mod network;
 mod results;
 mod store;
+mod stream;
 
 pub use error::{Error, ErrorKind, Result};

@@ -126,7 +126,8 @@ impl Element {
             for c in 0..6 {
                 let mut unit = [[0.; 6]; 2];
                 unit[end][c] = 1.;
-                [blocks[end][0][c], blocks[end][1][c]] = self.axis.join(&self.apply(&self.axis.split(&unit[0], &unit[1])));
+                [blocks[end][0][c], blocks[end][1][c]] =
+                    self.axis.join(&self.apply(&self.axis.split(&unit[0], &unit[1])));
             }
         }
         blocks

@@ -70,7 +70,9 @@ impl Real for f64 {
 }
 
 /// A [`Real`], or a [`Complex`] of them.
-pub trait Number<R: Real>: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Neg<Output = Self> {
+pub trait Number<R: Real>:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Neg<Output = Self>
+{
     /// 1 for a real number and 2 for a complex one.
     const PARTS: usize;
 

@@ -1,0 +1,175 @@
+//! Handing the edges of a chunk to a kernel, a SIMD batch at a time.
+
+use super::{Patch, View};
+use crate::beam::{Axis, BATCH, Beam, Edge, Ends, Modes, Number, Real, Tau, Vectorized, dispatch};
+use crate::network::Sections;
+
+/// How every edge is discretised.
+#[derive(Debug, Clone, Copy)]
+pub struct Discretisation {
+    pub degree: usize,
+    pub tau: Tau,
+}
+
+/// Work on the edges of a chunk that is written as for one edge.
+pub trait EdgeKernel {
+    /// Works on the edges in `lanes`, which `beam` holds. Must be `#[inline(always)]`.
+    fn run<R: Real>(&mut self, beam: &Beam<R>, lanes: Lanes<R>);
+}
+
+/// Some consecutive edges of a chunk: a whole batch, or one edge.
+#[derive(Clone, Copy)]
+pub struct Lanes<'a, R: Real> {
+    pub isa: R::Isa,
+    pub patch: &'a Patch,
+    /// The first edge, counted within the chunk.
+    pub first: usize,
+}
+
+impl<R: Real> Lanes<'_, R> {
+    /// Where these edges' first row starts in a chunk that has `rows` for each batch.
+    #[inline(always)]
+    pub fn offset(&self, rows: usize) -> usize {
+        self.first / BATCH * BATCH * rows + self.first % BATCH
+    }
+
+    /// One row of `values`, which start at the [`Self::offset`].
+    #[inline(always)]
+    pub fn load(&self, values: &[f64], row: usize) -> R {
+        R::load(self.isa, &values[row * BATCH..])
+    }
+
+    /// Overwrites one row of `values`, which start at the [`Self::offset`].
+    #[inline(always)]
+    pub fn store(&self, values: &mut [f64], row: usize, value: R) {
+        value.store(&mut values[row * BATCH..]);
+    }
+
+    /// The polynomials in the six times `modes` rows from `row` on.
+    #[inline(always)]
+    pub fn load_modes(&self, beam: &Beam<R>, values: &[f64], row: usize) -> Modes<R> {
+        let mut y = beam.zeros();
+        for c in 0..6 {
+            for k in 0..beam.modes {
+                y[c][k] = self.load(values, row + c * beam.modes + k);
+            }
+        }
+        y
+    }
+
+    /// The reverse of [`Self::load_modes`].
+    #[inline(always)]
+    pub fn store_modes(&self, beam: &Beam<R>, values: &mut [f64], row: usize, y: &Modes<R>) {
+        for c in 0..6 {
+            for k in 0..beam.modes {
+                self.store(values, row + c * beam.modes + k, y[c][k]);
+            }
+        }
+    }
+
+    /// The nodal values of these edges, from the slots of the patch for each part of the number type.
+    #[inline(always)]
+    pub fn gather<T: Number<R>>(&self, axis: &Axis<R>, slots: &[Vec<[f64; 6]>]) -> Ends<T> {
+        let mut values = [[T::zero(self.isa); 6]; 2];
+        for end in 0..2 {
+            let index = &self.patch.ends[end][self.first..][..R::LANES];
+            let re = R::gather(self.isa, &slots[0], index);
+            let im = if T::PARTS == 2 { R::gather(self.isa, &slots[1], index) } else { re };
+            for c in 0..6 {
+                values[end][c] = T::new(re[c], im[c]);
+            }
+        }
+        axis.split(&values[0], &values[1])
+    }
+
+    /// Adds `forces` to the slots of the patch.
+    #[inline(always)]
+    pub fn scatter<T: Number<R>>(&self, axis: &Axis<R>, forces: &Ends<T>, slots: &mut [Vec<[f64; 6]>]) {
+        let nodal = axis.join(forces);
+        for end in 0..2 {
+            for part in 0..T::PARTS {
+                let mut values = [axis.length; 6];
+                for c in 0..6 {
+                    values[c] = nodal[end][c].part(part);
+                }
+                R::scatter(values, &mut slots[part], &self.patch.ends[end][self.first..][..R::LANES]);
+            }
+        }
+    }
+}
+
+/// The edges of one chunk, ready for a kernel.
+pub struct Edges<'a> {
+    pub patch: &'a Patch,
+    pub sections: Sections,
+    /// Of the patch's slots.
+    pub positions: Vec<[f64; 3]>,
+}
+
+impl<'a> Edges<'a> {
+    pub fn new(patch: &'a Patch, sections: Sections, places: &View<[f64; 3]>) -> Self {
+        Self { patch, sections, positions: patch.gather(places) }
+    }
+
+    /// One edge, counted within the chunk.
+    pub fn edge(&self, edge: usize) -> Edge {
+        let [a, b] = self.patch.slots_of(edge);
+        self.sections.edge(edge, self.positions[a], self.positions[b])
+    }
+
+    /// Runs `kernel` on every edge. A batch that is not full, or that has a general section, goes edge by edge.
+    pub fn run(&self, method: Discretisation, kernel: &mut impl EdgeKernel) {
+        dispatch(Batches { edges: self, method, kernel });
+    }
+
+    #[inline(never)]
+    fn run_singly(&self, edges: std::ops::Range<usize>, method: Discretisation, kernel: &mut impl EdgeKernel) {
+        for first in edges {
+            let lanes = Lanes::<f64> { isa: (), patch: self.patch, first };
+            self.edge(first).discretised(method.degree, method.tau, |beam| kernel.run(beam, lanes));
+        }
+    }
+
+    #[inline(always)]
+    fn beam<R: Real>(&self, isa: R::Isa, first: usize, method: Discretisation) -> Beam<'static, R> {
+        let mut rows = [[0.; 6]; BATCH];
+        for lane in 0..BATCH {
+            let [a, b] = self.patch.slots_of(first + lane);
+            for i in 0..3 {
+                rows[lane][i] = self.positions[b][i] - self.positions[a][i];
+            }
+            rows[lane][3..].copy_from_slice(&self.sections.normal.rows::<3>()[first + lane]);
+        }
+        let lanes = [0, 1, 2, 3, 4, 5, 6, 7];
+        let [x, y, z, nx, ny, nz] = R::gather(isa, &rows, &lanes);
+        let axis = Axis::along([x, y, z], [nx, ny, nz]);
+        let stiffness = R::gather(isa, &self.sections.stiffness.rows()[first..][..BATCH], &lanes);
+        let inertia = R::gather(isa, &self.sections.inertia.rows()[first..][..BATCH], &lanes);
+        let tau = method.tau.of(axis.length, &stiffness);
+        Beam { axis, stiffness, inertia, tau, modes: method.degree + 1, general: None }
+    }
+}
+
+struct Batches<'a, K> {
+    edges: &'a Edges<'a>,
+    method: Discretisation,
+    kernel: &'a mut K,
+}
+
+impl<K: EdgeKernel> Vectorized for Batches<'_, K> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<R: Real>(self, isa: R::Isa) {
+        let patch = self.edges.patch;
+        for first in (0..patch.edges()).step_by(BATCH) {
+            let end = (first + BATCH).min(patch.edges());
+            let next_general = patch.general.get(patch.general.partition_point(|&edge| (edge as usize) < first));
+            if R::LANES != BATCH || end - first < BATCH || next_general.is_some_and(|&edge| (edge as usize) < end) {
+                self.edges.run_singly(first..end, self.method, self.kernel);
+            } else {
+                self.kernel.run(&self.edges.beam::<R>(isa, first, self.method), Lanes { isa, patch, first });
+            }
+        }
+    }
+}
