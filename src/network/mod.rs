@@ -1,7 +1,34 @@
 //! Importing, generating, cleaning, ordering and storing a network.
 
+mod clean;
+mod columns;
+mod cut;
+mod draft;
 mod edges;
+mod generate;
+mod groups;
+mod limits;
+mod material;
+mod nearby;
+mod order;
+mod parts;
+mod prepare;
+mod query;
+mod read;
+mod recipe;
+mod resolve;
+mod rows;
+mod section;
+mod staging;
 mod stored;
+#[cfg(test)]
+mod tests;
+mod vector;
+mod write;
 
 pub use edges::Sections;
+pub use material::Material;
+pub use prepare::{Forecast, fingerprint, forecast, is_current, prepare};
+pub use query::Group;
+pub use recipe::{Recipe, Supports};
 pub use stored::{Header, Network, Sizes};

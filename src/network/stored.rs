@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
+use super::write::MERGED_ROWS;
+use crate::error::{Error, Result};
 use crate::store::{Element, MappedArray, group};
 
 /// How large a network is, and how it is cut into chunks.
@@ -55,6 +56,28 @@ impl Sizes {
     }
 }
 
+/// What neither the file nor the material gave for some edge, as the message for a run that needs it.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Lacks {
+    pub stiffness: Option<String>,
+    pub inertia: Option<String>,
+}
+
+impl Lacks {
+    /// Whether anything is lacking.
+    pub fn any(&self) -> bool {
+        self.stiffness.is_some() || self.inertia.is_some()
+    }
+
+    /// Refuses a network that cannot be simulated. Statics without body loads can do without mass.
+    pub fn require(&self, needs_mass: bool) -> Result<()> {
+        match self.stiffness.as_ref().or(self.inertia.as_ref().filter(|_| needs_mass)) {
+            Some(message) => Err(Error::input(message).at_key("material")),
+            None => Ok(()),
+        }
+    }
+}
+
 /// The attributes of `network.zarr`.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Header {
@@ -68,6 +91,13 @@ pub struct Header {
     pub has_supports: bool,
     /// Some edge has a coupled or tapered section, so the store has `coupling` and `taper`.
     pub has_general: bool,
+    /// The sets of group names that `node_group` and `edge_group` count; empty if the store has neither.
+    pub groups: Vec<Vec<String>>,
+    /// The rows of `merged`.
+    pub merged: usize,
+    pub lacks: Lacks,
+    /// A hash of the settings and the input files.
+    pub fingerprint: String,
     /// A hash of all arrays. Equal digests mean the same network.
     pub digest: String,
     /// What was mended on the way in, one sentence each.
@@ -108,15 +138,25 @@ pub struct Network {
     /// The section's size at the second node over that at the first. With s the size, which is linear along the
     /// edge, C_n and C_u go as s² and C_m and C_r as s⁴.
     pub taper: Option<MappedArray<f64>>,
+    pub(super) node_group: Option<MappedArray<u32>>,
+    pub(super) edge_group: Option<MappedArray<u32>>,
+    /// The id of each node that was joined to another, and the id of that other.
+    pub(super) merged: Option<MappedArray<i64>>,
+    /// What each edge is still to get from a material, if the header says that something is lacking.
+    pub(super) lacking: Option<MappedArray<u8>>,
 }
 
 impl Network {
     /// Opens the store at `path`.
     pub fn open(path: &Path) -> Result<Self> {
+        Self::with_header(path, group::read(path, "network")?)
+    }
+
+    pub(super) fn with_header(path: &Path, header: Header) -> Result<Self> {
         fn array<T: Element>(path: &Path, name: &str, rows: [usize; 2], width: usize) -> Result<MappedArray<T>> {
             MappedArray::open(&path.join(name))?.expect_shape(rows[0], rows[1], width)
         }
-        let header: Header = group::read(path, "network")?;
+        let has_groups = !header.groups.is_empty();
         let nodes = [header.sizes.nodes, header.sizes.block_nodes];
         let edges = [header.sizes.edges, header.sizes.chunk_edges];
         Ok(Self {
@@ -132,6 +172,10 @@ impl Network {
             inertia: array(path, "inertia", edges, 6)?,
             coupling: header.has_general.then(|| array(path, "coupling", edges, 12)).transpose()?,
             taper: header.has_general.then(|| array(path, "taper", edges, 1)).transpose()?,
+            node_group: has_groups.then(|| array(path, "node_group", nodes, 1)).transpose()?,
+            edge_group: has_groups.then(|| array(path, "edge_group", edges, 1)).transpose()?,
+            merged: (header.merged > 0).then(|| array(path, "merged", [header.merged, MERGED_ROWS], 2)).transpose()?,
+            lacking: header.lacks.any().then(|| array(path, "lacking", edges, 1)).transpose()?,
             header,
         })
     }

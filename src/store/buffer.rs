@@ -43,13 +43,43 @@ impl<T: Pod> Buffer<T> {
     pub fn extend(&mut self, values: &[T]) -> Result<()> {
         let (start, end) = (self.len, self.len + values.len());
         if end * size_of::<T>() > self.map.len() {
-            let mut larger = Self::with_capacity(4 * end)?;
-            larger.extend(self)?;
-            *self = larger;
+            self.reserve(4 * end)?;
         }
         self.len = end;
         self[start..].copy_from_slice(values);
         Ok(())
+    }
+
+    /// Makes room for `capacity` elements in all.
+    pub fn reserve(&mut self, capacity: usize) -> Result<()> {
+        if capacity.saturating_mul(size_of::<T>()) > self.map.len() {
+            // Spare capacity is free, and makes another move unlikely.
+            let mut larger = Self::with_capacity(capacity.saturating_add(capacity / 4))?;
+            larger.len = self.len;
+            // Moving piece by piece keeps the two copies from being resident at once.
+            let bytes = self.len * size_of::<T>();
+            for start in (0..bytes).step_by(1 << 21) {
+                let end = bytes.min(start + (1 << 21));
+                larger.map[start..end].copy_from_slice(&self.map[start..end]);
+                // SAFETY: the old map is ours alone, and these pages are not read again. Failure only costs memory.
+                let _ =
+                    unsafe { self.map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, start, end - start) };
+            }
+            *self = larger;
+        }
+        Ok(())
+    }
+
+    /// Keeps the elements for which `keep` holds, in their order.
+    pub fn retain(&mut self, mut keep: impl FnMut(&T) -> bool) {
+        let (values, mut kept) = (&mut self[..], 0);
+        for index in 0..values.len() {
+            if keep(&values[index]) {
+                values[kept] = values[index];
+                kept += 1;
+            }
+        }
+        self.len = kept;
     }
 
     /// Appends one value.

@@ -1,0 +1,182 @@
+//! Mending a graph, and saying what was mended.
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+
+use super::draft::{Draft, Edge, Tally};
+use super::parts::{self, Parts, Sets};
+use super::recipe::{Keep, Recipe, Repeats, bad_setting};
+use super::{cut, nearby, vector};
+use crate::error::{Error, Result};
+
+/// Nodes closer than this share of the network's diagonal are reported as coincident.
+const COINCIDENT: f64 = 1e-9;
+
+/// Applies all of the recipe that concerns the graph. The nodes come sorted by id.
+pub fn clean(draft: &mut Draft, recipe: &Recipe) -> Result<()> {
+    let is_empty = |draft: &Draft, cause: &str| match draft.edges.is_empty() {
+        true => Err(Error::input(format!("{}: {cause}", draft.files[0]))),
+        false => Ok(()),
+    };
+    is_empty(draft, "the network has no edges")?;
+    let loops = drop_edges(draft, |edge| edge.nodes[0] == edge.nodes[1]);
+    draft.repairs.extend(loops.sentence("self-loop", "dropped {}"));
+    join_nodes(draft, recipe.merge)?;
+    let unused = parts::drop_unused_nodes(draft)?;
+    draft.repairs.extend(unused.sentence("node", "dropped {} that no edge uses"));
+    is_empty(draft, "no edge is left once those without length are dropped")?;
+    if let Some(corners) = recipe.crop {
+        cut::crop(draft, corners)?;
+    }
+    if recipe.generate.is_none() || recipe.merge.is_some() {
+        repeated_edges(draft, recipe.repeated_edges)?;
+        report_coincident_nodes(draft)?;
+    }
+    match recipe.keep {
+        Some(Keep::Largest) => {
+            let sentence = keep_largest(draft)?;
+            draft.repairs.extend(sentence);
+        }
+        Some(Keep::Supported) if recipe.supports.is_none() => {
+            let marked = (0..draft.nodes.len()).filter(|&node| draft.nodes[node].support != 0).collect();
+            keep_supported(draft, marked)?;
+        }
+        _ => {}
+    }
+    cut::subdivide(draft, recipe)
+}
+
+/// Drops all parts but the one with the most edges, and returns a sentence on them.
+pub fn keep_largest(draft: &mut Draft) -> Result<Option<String>> {
+    let parts = Parts::new(draft)?;
+    let node = parts.in_largest(draft)?;
+    parts.keep(draft, node, "to keep the largest")
+}
+
+/// Drops the parts that hold none of the `supported` nodes. Returns whether there were any.
+pub fn keep_supported(draft: &mut Draft, supported: Vec<usize>) -> Result<bool> {
+    if supported.is_empty() {
+        return Err(bad_setting("network.keep", "is \"supported\", but no node has a support"));
+    }
+    let sentence = Parts::new(draft)?.keep(draft, supported, "that no support holds")?;
+    draft.repairs.extend(sentence.clone());
+    Ok(sentence.is_some())
+}
+
+fn drop_edges(draft: &mut Draft, unwanted: impl Fn(&Edge) -> bool) -> Tally {
+    let mut dropped = Tally::default();
+    draft.edges.retain(|edge| {
+        let drop = unwanted(edge);
+        drop.then(|| dropped.add(edge.id));
+        !drop
+    });
+    dropped
+}
+
+/// Joins the ends of edges without length, and nodes within `merge` of each other. The lowest id survives.
+fn join_nodes(draft: &mut Draft, merge: Option<f64>) -> Result<()> {
+    if let Some(reach) = merge {
+        let mut sets = Sets::new(draft.nodes.len())?;
+        if !nearby::for_each_pair(draft, reach, |pair| sets.join(pair))? {
+            return Err(bad_setting("network.merge", format!("is so large that hundreds of nodes lie within {reach}")));
+        }
+        let joined = apply(draft, sets)?;
+        draft.repairs.extend(joined.sentence("node", &format!("merged {{}} into others within {reach:e}")));
+        let collapsed = drop_edges(draft, |edge| edge.nodes[0] == edge.nodes[1]);
+        draft.repairs.extend(collapsed.sentence("edge", "dropped {} whose ends were merged"));
+    }
+    let has_no_length = |draft: &Draft, edge: &Edge| {
+        let [a, b] = draft.ends(edge);
+        vector::distance(a, b) <= vector::rounding(a, b)
+    };
+    let mut collapsed = Tally::default();
+    // Joining moves ends by a rounding error, which can leave a neighbour without length in turn.
+    while draft.edges.par_iter().any(|edge| has_no_length(draft, edge)) {
+        let mut sets = Sets::new(draft.nodes.len())?;
+        draft.edges.iter().filter(|edge| has_no_length(draft, edge)).for_each(|edge| sets.join(edge.nodes));
+        apply(draft, sets)?;
+        draft.edges.iter().filter(|edge| edge.nodes[0] == edge.nodes[1]).for_each(|edge| collapsed.add(edge.id));
+        draft.edges.retain(|edge| edge.nodes[0] != edge.nodes[1]);
+    }
+    draft.repairs.extend(collapsed.sentence("edge", "joined the ends of {} of zero length"));
+    Ok(())
+}
+
+/// Replaces each set of nodes by its leader, which takes over the supports, groups and ids of the others.
+fn apply(draft: &mut Draft, mut sets: Sets) -> Result<Tally> {
+    for alias in 0..draft.merged.len() {
+        if let Some(survivor) = draft.find_node(draft.merged[alias][1]) {
+            draft.merged[alias][1] = draft.nodes[sets.leader(survivor) as usize].id;
+        }
+    }
+    let (mut joined, mut kept) = (Tally::default(), 0);
+    for index in 0..draft.nodes.len() {
+        let (node, leader) = (draft.nodes[index], sets.leader(index as u32) as usize);
+        if leader == index {
+            draft.nodes[index].origin = kept;
+            kept += 1;
+            continue;
+        }
+        let survivor = &mut draft.nodes[leader];
+        survivor.support |= node.support;
+        survivor.groups = draft.groups.union(survivor.groups, node.groups)?;
+        draft.merged.push([node.id, survivor.id])?;
+        joined.add(node.id);
+    }
+    for edge in draft.edges.iter_mut() {
+        edge.nodes = edge.nodes.map(|node| draft.nodes[sets.leader(node) as usize].origin);
+    }
+    let mut indices = 0..;
+    draft.nodes.retain(|_| indices.next().is_some_and(|index| sets.leader(index) == index));
+    Ok(joined)
+}
+
+fn repeated_edges(draft: &mut Draft, choice: Option<Repeats>) -> Result<()> {
+    draft.edges.par_sort_unstable_by_key(|edge| (edge.pair(), edge.id));
+    let mut repeats = Tally::default();
+    for same in draft.edges.chunk_by_mut(|a, b| a.pair() == b.pair()) {
+        for later in 1..same.len() {
+            repeats.add(same[later].id);
+            if choice == Some(Repeats::Drop) {
+                same[0].groups = draft.groups.union(same[0].groups, same[later].groups)?;
+            }
+        }
+    }
+    match choice {
+        Some(Repeats::Drop) => {
+            let mut last = None;
+            draft.edges.retain(|edge| last.replace(edge.pair()) != Some(edge.pair()));
+            draft.repairs.extend(repeats.sentence("repeated edge", "dropped {}"));
+        }
+        Some(Repeats::Keep) => {}
+        None => draft.warnings.extend(repeats.sentence(
+            "repeated edge",
+            "kept {} in parallel with another between the same nodes; to count each pair once, set \
+             network.repeated_edges = \"drop\"",
+        )),
+    }
+    Ok(())
+}
+
+/// Warns of nodes in one place that no edge joins. The edges come sorted by their pairs.
+fn report_coincident_nodes(draft: &mut Draft) -> Result<()> {
+    let [low, high] = draft.bounds();
+    let reach = COINCIDENT * vector::distance(low, high);
+    let (mut pairs, mut examples) = (0usize, BTreeSet::new());
+    nearby::for_each_pair(draft, reach, |pair| {
+        if draft.edges.binary_search_by_key(&pair, Edge::pair).is_err() {
+            pairs += 1;
+            examples.insert(pair.map(|node| draft.nodes[node as usize].id));
+            (examples.len() > 1).then(|| examples.pop_last());
+        }
+    })?;
+    if let Some([a, b]) = examples.first() {
+        draft.warnings.push(format!(
+            "coincident nodes are not joined: {pairs} pair{}, such as {a} and {b}; to join them, set network.merge = {:.0e}",
+            if pairs == 1 { "" } else { "s" },
+            2. * reach
+        ));
+    }
+    Ok(())
+}

@@ -1,0 +1,72 @@
+//! The edge properties that a file can give, and their names.
+
+/// The names of all properties. The first 17 are the standard layout, in its order.
+#[rustfmt::skip]
+pub const NAMES: [&str; 36] = [
+    "mass", "EA", "kG_1A", "kG_2A", "G_xI_x", "E_1I_1", "E_2I_2",
+    "n_11", "n_12", "n_13", "n_21", "n_22", "n_23", "width1", "width2", "fiber_id", "fiber_edge_id",
+    "Cu_11", "Cu_22", "Cu_33", "Cr_11", "Cr_22", "Cr_33",
+    "Cn_12", "Cn_13", "Cn_23", "Cm_12", "Cm_13", "Cm_23", "Cu_12", "Cu_13", "Cu_23", "Cr_12", "Cr_13", "Cr_23",
+    "taper",
+];
+
+// Where each property, or run of properties, starts.
+pub const MASS: usize = 0;
+pub const STIFFNESS: usize = 1;
+pub const NORMAL: usize = 7;
+pub const SECOND_NORMAL: usize = 10;
+pub const WIDTHS: usize = 13;
+pub const FIBRE: usize = 15;
+pub const INERTIA: usize = 17;
+pub const COUPLING: usize = 23;
+pub const TAPER: usize = 35;
+
+/// The properties of one edge. NaN stands for one that is not given.
+#[derive(Debug, Clone, Copy)]
+pub struct Values(pub [f64; NAMES.len()]);
+
+impl Values {
+    pub const NONE: Self = Self([f64::NAN; NAMES.len()]);
+
+    /// Takes a value from a file. A NaN there becomes infinite, and is refused as such if the edge is kept.
+    pub fn set(&mut self, column: usize, value: f64) {
+        self.0[column] = if value.is_nan() { f64::INFINITY } else { value };
+    }
+
+    pub fn get(&self, column: usize) -> Option<f64> {
+        Some(self.0[column]).filter(|value| !value.is_nan())
+    }
+
+    /// A run of properties, if all are given.
+    pub fn run<const N: usize>(&self, first: usize) -> Option<[f64; N]> {
+        Some(std::array::from_fn(|i| self.0[first + i])).filter(|run: &[f64; N]| !run.iter().any(|v| v.is_nan()))
+    }
+}
+
+/// A name without its case, punctuation or a unit in brackets.
+pub fn plain(name: &str) -> String {
+    let name = name.split(['[', '(']).next().unwrap_or_default();
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// The property that goes by this name.
+pub fn find(name: &str) -> Option<usize> {
+    let name = plain(name);
+    let name = match name.as_str() {
+        "gj" => "gxix",
+        "ei1" => "e1i1",
+        "ei2" => "e2i2",
+        "fibreid" => "fiberid",
+        other => other,
+    };
+    NAMES.iter().position(|known| plain(known) == name)
+}
+
+/// The properties in a row of `count` values that has no names.
+pub fn by_count(count: usize) -> Option<std::ops::Range<usize>> {
+    match count {
+        12 => Some(STIFFNESS..WIDTHS),
+        13 | 15 | 17 => Some(0..count),
+        _ => None,
+    }
+}

@@ -1,0 +1,279 @@
+//! A network between its source and its store.
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+use bytemuck::{Pod, Zeroable};
+use rayon::prelude::*;
+
+use super::groups::GroupSets;
+use super::limits;
+use super::rows::Rows;
+use super::vector::{self, Vector};
+use crate::error::{Error, Result};
+use crate::store::Buffer;
+use crate::store::memory::{self, Budget, MIB};
+
+/// No node, or no row.
+pub const NONE: u32 = u32::MAX;
+/// The support that fixes all six components.
+pub const CLAMPED: u32 = 63;
+
+/// Chunks on their way to disk, and the readers' buffers.
+const BUFFERS: u64 = 16 * MIB;
+/// The least memory for properties, which keeps the passes over a scratch file few.
+const LEAST_ROWS: u64 = 4 * MIB;
+
+#[derive(Debug, Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Node {
+    pub id: i64,
+    pub position: Vector,
+    /// Bit 0 for ux to bit 5 for rz.
+    pub support: u32,
+    pub groups: u32,
+    /// Where it stands in its file, or 0.
+    pub line: u32,
+    /// Its index before the nodes were last sorted.
+    pub origin: u32,
+}
+
+#[derive(Debug, Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Edge {
+    pub id: i64,
+    pub nodes: [u32; 2],
+    /// Its row of properties, or [`NONE`].
+    pub row: u32,
+    pub groups: u32,
+    /// The file and line of its properties, or else of the edge itself.
+    pub file: u32,
+    pub line: u32,
+    /// The stretch that it covers of the edge that the properties describe.
+    pub span: [f64; 2],
+}
+
+impl Node {
+    pub fn new(id: i64, position: Vector) -> Self {
+        Self { id, position, ..Self::zeroed() }
+    }
+}
+
+impl Edge {
+    pub fn new(id: i64, nodes: [u32; 2]) -> Self {
+        Self { id, nodes, row: NONE, span: [0., 1.], ..Self::zeroed() }
+    }
+
+    /// The two nodes, the lower first.
+    pub fn pair(&self) -> [u32; 2] {
+        let [a, b] = self.nodes;
+        [a.min(b), a.max(b)]
+    }
+}
+
+/// The graph in memory, and its properties as the source gave them.
+pub struct Draft {
+    pub nodes: Buffer<Node>,
+    pub edges: Buffer<Edge>,
+    pub rows: Rows,
+    pub groups: GroupSets,
+    /// The id of each node that was joined to another, and the id of that other.
+    pub merged: Buffer<[i64; 2]>,
+    /// The names that [`Edge::file`] counts.
+    pub files: Vec<String>,
+    pub repairs: Vec<String>,
+    pub warnings: Vec<String>,
+    /// The highest node id and edge id that have been in use.
+    pub last_ids: [i64; 2],
+    /// What the reader holds beside the draft.
+    pub reader_bytes: u64,
+    /// The most memory that the graph and the reader have been expected to need.
+    pub peak: u64,
+    budget: Budget,
+    /// Where the store will be, if there will be one.
+    destination: Option<PathBuf>,
+}
+
+/// The least memory in which a network of this size can be prepared, without the process's baseline.
+pub fn least_memory(nodes: u64, edges: u64) -> u64 {
+    // Besides the records, each stage has at most 24 bytes a node of keys, parents or cuts.
+    nodes * (size_of::<Node>() as u64 + 24) + edges * size_of::<Edge>() as u64 + BUFFERS + LEAST_ROWS
+}
+
+/// The memory for properties, when the rest takes `least`.
+pub fn row_allowance(budget: Budget, least: u64) -> u64 {
+    LEAST_ROWS + (budget.spare(least) / 2).min(4096 * MIB)
+}
+
+/// The bytes of a store with ordinary sections.
+pub fn store_bytes(nodes: u64, edges: u64) -> u64 {
+    36 * nodes + 136 * edges
+}
+
+/// Refuses counts beyond the limit. They are doubles, so that a product of claimed sizes cannot overflow.
+pub fn require_counts(what: &str, nodes: f64, edges: f64) -> Result<[u64; 2]> {
+    if nodes.max(edges) <= limits::COUNT as f64 && !(nodes + edges).is_nan() {
+        return Ok([nodes as u64, edges as u64]);
+    }
+    Err(Error::input(format!(
+        "{what} would have {nodes:.3e} nodes and {edges:.3e} edges, and the limit is {:.0e} of each",
+        limits::COUNT as f64
+    )))
+}
+
+/// `path: line N: cause`, without the line if it is 0.
+pub fn error_at(file: impl Display, line: u32, cause: impl Display) -> Error {
+    Error::input(if line == 0 { format!("{file}: {cause}") } else { format!("{file}: line {line}: {cause}") })
+}
+
+impl Draft {
+    /// An empty draft. Its scratch file goes in `destination`, or without one in the temporary folder.
+    pub fn new(budget: Budget, destination: Option<&Path>) -> Result<Self> {
+        Ok(Self {
+            nodes: Buffer::with_capacity(0)?,
+            edges: Buffer::with_capacity(0)?,
+            rows: Rows::new(destination.map_or_else(std::env::temp_dir, Path::to_owned))?,
+            groups: GroupSets::default(),
+            merged: Buffer::with_capacity(0)?,
+            files: Vec::new(),
+            repairs: Vec::new(),
+            warnings: Vec::new(),
+            last_ids: [-1; 2],
+            reader_bytes: 0,
+            peak: 0,
+            budget,
+            destination: destination.map(Path::to_owned),
+        })
+    }
+
+    /// Makes room for this many nodes and edges in all, or refuses `what` with the memory or disk that it needs.
+    pub fn expect(&mut self, what: &str, nodes: f64, edges: f64) -> Result<()> {
+        let [nodes, edges] = require_counts(what, nodes, edges)?;
+        let least = least_memory(nodes, edges).saturating_add(self.reader_bytes);
+        self.budget.require(least, what)?;
+        self.peak = self.peak.max(least);
+        let allowance = row_allowance(self.budget, least);
+        if let Some(destination) = &self.destination {
+            let rows = edges * self.rows.row_bytes() as u64;
+            let scratch = if rows > allowance { rows.saturating_sub(self.rows.bytes() as u64) } else { 0 };
+            memory::require_disk(destination, store_bytes(nodes, edges) + scratch, what)?;
+        }
+        self.rows.allow(allowance as usize)?;
+        self.nodes.reserve(nodes as usize)?;
+        self.edges.reserve(edges as usize)
+    }
+
+    /// Registers a file for messages, and returns its number.
+    pub fn add_file(&mut self, name: impl Display) -> u32 {
+        self.files.push(name.to_string());
+        self.files.len() as u32 - 1
+    }
+
+    /// An error that names an edge and where it came from.
+    pub fn edge_error(&self, edge: &Edge, cause: impl Display) -> Error {
+        let first_piece = |other: &&Edge| edge.row != NONE && other.row == edge.row && other.span[0] == 0.;
+        let id = if edge.span[0] == 0. { edge.id } else { self.edges.iter().find(first_piece).unwrap_or(edge).id };
+        error_at(&self.files[edge.file as usize], edge.line, format!("edge {id}: {cause}"))
+    }
+
+    /// Sorts the nodes that `file` gave by id, so that they can be found, and checks them. There are no edges yet.
+    pub fn index_nodes(&mut self, file: &str) -> Result<()> {
+        // Squares of distances must not overflow.
+        if let Some(node) = self.nodes.iter().find(|node| !node.position.iter().all(|v| v.abs() < 1e150)) {
+            let cause = format!("node {}: its position {:?} is not finite", node.id, node.position);
+            return Err(error_at(file, node.line, cause));
+        }
+        self.nodes.par_sort_unstable_by_key(|node| (node.id, node.line));
+        self.last_ids[0] = self.nodes.last().map_or(-1, |node| node.id);
+        match self.nodes.windows(2).find(|pair| pair[0].id == pair[1].id) {
+            Some([first, second]) => Err(error_at(file, second.line, duplicate("node", first.id, first.line))),
+            _ => Ok(()),
+        }
+    }
+
+    /// Sorts the edges by id, so that they can be found, and refuses a duplicate.
+    pub fn index_edges(&mut self) -> Result<()> {
+        self.edges.par_sort_unstable_by_key(|edge| (edge.id, edge.line));
+        self.last_ids[1] = self.last_ids[1].max(self.edges.last().map_or(-1, |edge| edge.id));
+        match self.edges.windows(2).find(|pair| pair[0].id == pair[1].id) {
+            Some([first, second]) => {
+                Err(error_at(&self.files[second.file as usize], second.line, duplicate("edge", first.id, first.line)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The index of a node, after [`Self::index_nodes`].
+    pub fn find_node(&self, id: i64) -> Option<u32> {
+        find(&self.nodes, id, |node| node.id)
+    }
+
+    /// The index of an edge, after [`Self::index_edges`].
+    pub fn find_edge(&self, id: i64) -> Option<u32> {
+        find(&self.edges, id, |edge| edge.id)
+    }
+
+    /// Adds a node with a new id, and returns its index.
+    pub fn add_node(&mut self, position: Vector) -> Result<u32> {
+        self.last_ids[0] += 1;
+        self.nodes.push(Node::new(self.last_ids[0], position))?;
+        Ok(self.nodes.len() as u32 - 1)
+    }
+
+    /// Adds an edge, giving it a new id.
+    pub fn add_edge(&mut self, edge: Edge) -> Result<()> {
+        self.last_ids[1] += 1;
+        self.edges.push(Edge { id: self.last_ids[1], ..edge })
+    }
+
+    /// The positions of an edge's nodes.
+    pub fn ends(&self, edge: &Edge) -> [Vector; 2] {
+        edge.nodes.map(|node| self.nodes[node as usize].position)
+    }
+
+    pub fn bounds(&self) -> [Vector; 2] {
+        vector::bounds(self.nodes.iter().map(|node| node.position))
+    }
+}
+
+fn duplicate(kind: &str, id: i64, first_line: u32) -> String {
+    let first = if first_line == 0 { String::new() } else { format!(", first used in line {first_line}") };
+    format!("duplicate {kind} id {id}{first}")
+}
+
+fn find<T>(sorted: &[T], id: i64, id_of: impl Fn(&T) -> i64) -> Option<u32> {
+    let (first, last) = (id_of(sorted.first()?), id_of(sorted.last()?));
+    // Most files number without gaps, and then no search, with its cache misses, is needed.
+    if last.abs_diff(first) == sorted.len() as u64 - 1 {
+        return (first..=last).contains(&id).then(|| (id - first) as u32);
+    }
+    sorted.binary_search_by_key(&id, id_of).ok().map(|index| index as u32)
+}
+
+/// Counts the nodes or edges that something happened to, for one sentence about them.
+#[derive(Default)]
+pub struct Tally {
+    pub count: usize,
+    lowest: Vec<i64>,
+}
+
+impl Tally {
+    pub fn add(&mut self, id: i64) {
+        self.count += 1;
+        if self.lowest.len() < 3 || id < self.lowest[2] {
+            self.lowest.insert(self.lowest.partition_point(|&other| other < id), id);
+            self.lowest.truncate(3);
+        }
+    }
+
+    /// `template` with `{}` replaced by, say, `2 edges (ids 4, 7)`; or nothing if the count is zero.
+    pub fn sentence(&self, noun: &str, template: &str) -> Option<String> {
+        let ids: Vec<String> = self.lowest.iter().map(i64::to_string).collect();
+        let subject = match self.count {
+            0 => return None,
+            1 => format!("1 {noun} (id {})", ids[0]),
+            count => format!("{count} {noun}s (ids {}{})", ids.join(", "), if count > 3 { ", ..." } else { "" }),
+        };
+        Some(template.replacen("{}", &subject, 1))
+    }
+}

@@ -1,0 +1,100 @@
+//! Regular networks.
+
+use super::{Generator, Kind, Lattice, key};
+use crate::error::Result;
+use crate::network::draft::{CLAMPED, Draft, Edge, NONE};
+use crate::network::recipe::bad_setting;
+use crate::store::Buffer;
+
+/// The centre and six arms, which run outwards to clamped tips.
+pub fn cross(arm: f64, draft: &mut Draft) -> Result<()> {
+    draft.expect("the cross", 7., 6.)?;
+    let centre = draft.add_node([0.; 3])?;
+    for axis in 0..3 {
+        for end in [arm, -arm] {
+            let tip = draft.add_node(std::array::from_fn(|i| if i == axis { end } else { 0. }))?;
+            draft.nodes[tip as usize].support = CLAMPED;
+            draft.add_edge(Edge::new(0, [centre, tip]))?;
+        }
+    }
+    Ok(())
+}
+
+/// A lattice as some of the points of an integer grid, and steps between them.
+struct Pattern {
+    /// The last grid point along each axis.
+    last: [f64; 3],
+    /// The spacing along y over that along x and z.
+    stretch: f64,
+    is_node: fn([i64; 3]) -> bool,
+    steps: &'static [[i64; 3]],
+    /// Nodes and edges for each grid point.
+    shares: [f64; 2],
+}
+
+impl Pattern {
+    fn new(generator: &Generator) -> Result<Self> {
+        let lattice = generator.lattice.unwrap_or(Lattice::Cubic);
+        let is_flat = generator.kind == Kind::Grid || lattice == Lattice::Honeycomb;
+        let cells = match (generator.cells.as_ref().map_or(&[10][..], |cells| &cells.0), is_flat) {
+            (&[n], true) => [n, n, 0],
+            (&[n], false) => [n; 3],
+            (&[x, y], true) => [x, y, 0],
+            (&[x, y, z], false) => [x, y, z],
+            _ => {
+                return Err(bad_setting(&key("cells"), format!("takes one number or {}", if is_flat { 2 } else { 3 })));
+            }
+        }
+        .map(|count| count as f64);
+        Ok(match lattice {
+            Lattice::Cubic => Self {
+                last: cells,
+                stretch: 1.,
+                is_node: |_| true,
+                steps: &[[1, 0, 0], [0, 1, 0], [0, 0, 1]],
+                shares: [1., if is_flat { 2. } else { 3. }],
+            },
+            Lattice::Octet => Self {
+                last: cells.map(|count| 2. * count),
+                stretch: 1.,
+                is_node: |[x, y, z]| (x + y + z) % 2 == 0,
+                steps: &[[1, 1, 0], [1, -1, 0], [1, 0, 1], [1, 0, -1], [0, 1, 1], [0, 1, -1]],
+                shares: [0.5, 3.],
+            },
+            // Hexagons that stand on a corner, two points wide and four high. Every other row is shifted by half.
+            Lattice::Honeycomb => Self {
+                last: [2. * cells[0], 3. * cells[1] + 1., 0.],
+                stretch: 1. / 3f64.sqrt(),
+                is_node: |[x, y, _]| y % 3 != 2 && (x + y / 3 + y % 3) % 2 == 1,
+                steps: &[[1, 1, 0], [-1, 1, 0], [0, 2, 0]],
+                shares: [0.4, 0.6],
+            },
+        })
+    }
+}
+
+pub fn generate(generator: &Generator, draft: &mut Draft) -> Result<()> {
+    let pattern = Pattern::new(generator)?;
+    let count: f64 = pattern.last.iter().map(|last| last + 1.).product();
+    let [nodes, edges] = pattern.shares.map(|share| (share * count).ceil());
+    draft.expect("generating the lattice", nodes, edges).map_err(|e| e.at_key(key("cells")))?;
+
+    let [nx, ny, nz] = pattern.last.map(|last| last as i64 + 1);
+    let points = || (0..nz).flat_map(|z| (0..ny).flat_map(move |y| (0..nx).map(move |x| [x, y, z])));
+    let size = generator.size.unwrap_or(1.);
+    let mut node_at = Buffer::with_capacity(count as usize)?;
+    for point in points() {
+        let [x, y, z] = point.map(|i| size * (i as f64 / pattern.last[0]));
+        node_at.push(if (pattern.is_node)(point) { draft.add_node([x, y * pattern.stretch, z])? } else { NONE })?;
+    }
+    for (point, &from) in points().zip(node_at.iter()).filter(|&(_, &node)| node != NONE) {
+        for step in pattern.steps {
+            let [x, y, z] = std::array::from_fn(|i| point[i] + step[i]);
+            let is_inside = (0..nx).contains(&x) && (0..ny).contains(&y) && (0..nz).contains(&z);
+            if is_inside && (pattern.is_node)([x, y, z]) {
+                draft.add_edge(Edge::new(0, [from, node_at[((z * ny + y) * nx + x) as usize]]))?;
+            }
+        }
+    }
+    Ok(())
+}

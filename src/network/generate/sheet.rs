@@ -1,0 +1,237 @@
+//! Random sheets of straight fibres: the synthetic paper, and the flat mikado.
+
+use std::f64::consts::PI;
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+
+use super::{Estimate, Generator, Kind, key};
+use crate::error::Result;
+use crate::network::clean;
+use crate::network::columns::{self, Values};
+use crate::network::cut::{self, Cut};
+use crate::network::draft::{Draft, Edge, NONE, require_counts};
+use crate::network::section::Profile;
+use crate::network::vector::{self, Vector};
+use crate::store::Buffer;
+
+/// Beyond this concentration, drawing angles by rejection becomes slow.
+pub const MOST_ALIGNMENT: f64 = 1e3;
+
+/// The properties that the paper's edges come with.
+const COLUMNS: [usize; 9] = [1, 2, 3, 4, 5, 6, columns::WIDTHS, columns::WIDTHS + 1, columns::INERTIA];
+
+pub struct Sheet {
+    size: f64,
+    seed: u64,
+    fibre_length: f64,
+    length_per_area: f64,
+    alignment: f64,
+    /// What a flat sheet does not have.
+    paper: Option<Paper>,
+}
+
+struct Paper {
+    thickness: f64,
+    slope: f64,
+    fibre_widths: [f64; 2],
+    fibre_spread: [f64; 2],
+    youngs_modulus: f64,
+    density: f64,
+    shear_ratio: f64,
+    bond_gap: [f64; 2],
+    bond_width: f64,
+    bond_spread: f64,
+    bond_stiffness: f64,
+}
+
+impl Paper {
+    fn properties(&self, widths: [f64; 2], stiffness_factor: f64, density: f64) -> Values {
+        let profile = Profile::Rectangle(widths);
+        let (area, e) = (profile.area(), stiffness_factor * self.youngs_modulus);
+        let [i1, i2] = profile.gyration().map(|r| r * area);
+        let (shear, torsion) = (self.shear_ratio * e * area, 1.2 * self.shear_ratio * e * 4. * i1 * i2 / (i1 + i2));
+        let row = [e * area, shear, shear, torsion, e * i1, e * i2, widths[0], widths[1], density * area];
+        let mut values = Values::NONE;
+        COLUMNS.into_iter().zip(row).for_each(|(column, value)| values.set(column, value));
+        values
+    }
+}
+
+fn normal(random: &mut ChaCha8Rng, deviation: f64) -> f64 {
+    deviation * random.sample::<f64, _>(StandardNormal)
+}
+
+impl Sheet {
+    pub fn new(given: &Generator) -> Self {
+        let is_paper = given.kind == Kind::Paper;
+        let size = given.size.unwrap_or(if is_paper { 2000. } else { 1. });
+        let fibre_length = given.fibre_length.unwrap_or(if is_paper { 1500. } else { size / 5. });
+        Self {
+            size,
+            seed: given.seed.unwrap_or(1),
+            fibre_length,
+            length_per_area: given.length_per_area.unwrap_or(if is_paper { 0.6 } else { 20. / fibre_length }),
+            alignment: given.alignment.unwrap_or(if is_paper { 0.6 } else { 0. }),
+            paper: is_paper.then(|| Paper {
+                thickness: given.thickness.unwrap_or(60.),
+                slope: given.slope.unwrap_or(0.01),
+                fibre_widths: given.fibre_widths.unwrap_or([1.5, 21.]),
+                fibre_spread: given.fibre_spread.unwrap_or([0.3, 0.2]),
+                youngs_modulus: given.youngs_modulus.unwrap_or(4e4),
+                density: given.density.unwrap_or(1.5e-15),
+                shear_ratio: given.shear_ratio.unwrap_or(1. / 9.),
+                bond_gap: given.bond_gap.unwrap_or([0.01, 3.9]),
+                bond_width: given.bond_width.unwrap_or(15. * (-0.5f64).exp()),
+                bond_spread: given.bond_spread.unwrap_or(0.8),
+                bond_stiffness: given.bond_stiffness.unwrap_or(0.01),
+            }),
+        }
+    }
+
+    /// The expected number of fibres that reach the square, and of their crossings in plan.
+    fn fibres_and_crossings(&self) -> [f64; 2] {
+        // Midpoint sums over the density of twice the angle.
+        let angles: Vec<f64> = (0..128).map(|i| (f64::from(i) + 0.5) * PI / 64. - PI).collect();
+        let weight = |angle: f64| (self.alignment * (angle.cos() - 1.)).exp();
+        let total: f64 = angles.iter().map(|&a| weight(a)).sum();
+        let mean = |f: &dyn Fn(f64) -> f64| angles.iter().map(|&a| weight(a) * f(a / 2.)).sum::<f64>() / total;
+        let sine = mean(&|a| mean(&|b| (a - b).sin().abs()));
+        let reach = self.size + self.fibre_length * mean(&|a| a.sin().abs() + a.cos());
+        let length = self.length_per_area * self.size;
+        [length * reach / self.fibre_length, length * length * sine / 2.]
+    }
+
+    pub fn estimate(&self) -> Estimate {
+        let [fibres, crossings] = self.fibres_and_crossings();
+        let Some(paper) = &self.paper else {
+            return Estimate { nodes: 2. * fibres + crossings, edges: fibres + 2. * crossings, row_bytes: 0. };
+        };
+        // The difference of two uniform heights has a triangular density, whose peak the slopes blunt.
+        let blur = paper.slope * self.fibre_length / (3. * PI).sqrt();
+        let below = |gap: f64| match paper.thickness {
+            t if gap < t => gap / t * (2. - (gap * gap + 4. * blur * blur).sqrt().min(t) / t),
+            _ => 1.,
+        };
+        let bonds = crossings * (below(paper.bond_gap[1]) - below(paper.bond_gap[0]));
+        let row_bytes = 8. * COLUMNS.len() as f64 * (fibres + bonds);
+        Estimate { nodes: 2. * (fibres + bonds), edges: fibres + 3. * bonds, row_bytes }
+    }
+
+    pub fn generate(&self, draft: &mut Draft) -> Result<()> {
+        const WORK: &str = "generating the network";
+        let blame = |e: crate::Error| e.at_key(key("size"));
+        let estimate = self.estimate();
+        let thrown = (self.length_per_area * (self.size + self.fibre_length).powi(2) / self.fibre_length).round();
+        draft.rows.declare(self.paper.iter().flat_map(|_| COLUMNS));
+        draft.expect(WORK, estimate.nodes, estimate.edges).map_err(blame)?;
+        require_counts("the fibres before clipping", 2. * thrown, thrown).map_err(blame)?;
+        require_counts("the sheet in plan", self.fibres_and_crossings()[1] / 100., 0.).map_err(blame)?;
+
+        let mut random = ChaCha8Rng::seed_from_u64(self.seed);
+        for _ in 0..thrown as u64 {
+            self.throw_fibre(&mut random, draft)?;
+        }
+        let mut cuts = Buffer::with_capacity(2 * estimate.edges as usize)?;
+        let fibres = draft.edges.len();
+        let (nodes_each, edges_each) = if self.paper.is_some() { (2, 3) } else { (1, 2) };
+        for_each_crossing(draft, self.size, self.length_per_area, |edges, at, gap| {
+            if self.paper.as_ref().is_none_or(|paper| (paper.bond_gap[0]..=paper.bond_gap[1]).contains(&gap)) {
+                let slot = (cuts.len() / 2 * nodes_each) as u32;
+                cuts.push(Cut { edge: edges[0], slot, at: at[0] })?;
+                cuts.push(Cut { edge: edges[1], slot: slot + nodes_each as u32 - 1, at: at[1] })?;
+            }
+            Ok(())
+        })?;
+        let joints = cuts.len() / 2;
+        draft.expect(WORK, (2 * fibres + nodes_each * joints) as f64, (fibres + edges_each * joints) as f64)?;
+        let mut nodes = Buffer::zeroed(nodes_each * joints)?;
+        nodes.fill(NONE);
+        cut::split(draft, &mut cuts, &mut nodes)?;
+        drop(cuts);
+        if let Some(paper) = &self.paper {
+            for &ends in nodes.as_chunks::<2>().0 {
+                let side = paper.bond_width * normal(&mut random, paper.bond_spread).exp();
+                let row = draft.rows.push(&paper.properties([side; 2], paper.bond_stiffness, 0.))?;
+                draft.add_edge(Edge { row, ..Edge::new(0, ends) })?;
+            }
+        }
+        clean::keep_largest(draft).map(drop)
+    }
+
+    /// Adds what lies inside the square of one random fibre.
+    fn throw_fibre(&self, random: &mut ChaCha8Rng, draft: &mut Draft) -> Result<()> {
+        let half = self.fibre_length / 2.;
+        let [x, y] = [(); 2].map(|()| random.random::<f64>() * (self.size + self.fibre_length) - half);
+        let angle = loop {
+            let twice = PI * (2. * random.random::<f64>() - 1.);
+            if random.random::<f64>() <= (self.alignment * (twice.cos() - 1.)).exp() {
+                break twice / 2.;
+            }
+        };
+        let (z, slope) = match &self.paper {
+            Some(paper) => (random.random::<f64>() * paper.thickness, normal(random, paper.slope)),
+            None => (0., 0.),
+        };
+        let [a, b] = [-half, half].map(|s| [x + s * angle.cos(), y + s * angle.sin(), z + s * slope]);
+        let square = [[0., 0., f64::NEG_INFINITY], [self.size, self.size, f64::INFINITY]];
+        let Some(span) = vector::clip(a, b, square) else { return Ok(()) };
+        let mut edge = Edge::new(0, [0; 2]);
+        for (node, at) in edge.nodes.iter_mut().zip(span) {
+            let [x, y, z] = vector::between(a, b, at);
+            // A clipped end lies exactly on its side, so that `x == 0` finds it.
+            let snap = |v: f64| [0., self.size].into_iter().find(|side| (v - side).abs() < 1e-12 * (half + self.size));
+            *node = draft.add_node([snap(x).unwrap_or(x), snap(y).unwrap_or(y), z])?;
+        }
+        if let Some(paper) = &self.paper {
+            let widths = [0, 1].map(|i| paper.fibre_widths[i] * normal(random, paper.fibre_spread[i]).exp());
+            edge.row = draft.rows.push(&paper.properties(widths, 1., paper.density))?;
+        }
+        draft.add_edge(edge)
+    }
+}
+
+/// Visits each crossing in plan of two edges in the square: the edges, the fractions along them and the gap.
+fn for_each_crossing(
+    draft: &Draft,
+    size: f64,
+    length_per_area: f64,
+    mut visit: impl FnMut([u32; 2], [f64; 2], f64) -> Result<()>,
+) -> Result<()> {
+    // About thirty fibres pass through a cell, and a crossing counts in the one cell that holds it.
+    let cells = (size * length_per_area / 24.).min((draft.edges.len() as f64).sqrt() * 2.).ceil().max(1.) as usize;
+    let side = size / cells as f64;
+    let cell_of = |v: f64| ((v / side) as usize).min(cells - 1);
+    let margin = 1e-6 * side;
+    let mut row: Vec<Vec<(u32, Vector, Vector)>> = vec![Vec::new(); cells];
+    for j in 0..cells {
+        let (bottom, top) = (j as f64 * side - margin, (j + 1) as f64 * side + margin);
+        for (index, edge) in draft.edges.iter().enumerate() {
+            let [a, b] = draft.ends(edge);
+            if a[1].max(b[1]) < bottom || a[1].min(b[1]) > top {
+                continue;
+            }
+            let strip = [[f64::NEG_INFINITY, bottom, f64::NEG_INFINITY], [f64::INFINITY, top, f64::INFINITY]];
+            let Some(span) = vector::clip(a, b, strip) else { continue };
+            let [p, q] = span.map(|at| vector::between(a, b, at)[0]);
+            for cell in &mut row[cell_of(p.min(q) - margin)..=cell_of(p.max(q) + margin)] {
+                cell.push((index as u32, a, vector::difference(b, a)));
+            }
+        }
+        for (i, cell) in row.iter_mut().enumerate() {
+            for (later, &(second, b, v)) in cell.iter().enumerate() {
+                for &(first, a, u) in &cell[..later] {
+                    let (w, area) = (vector::difference(b, a), u[0] * v[1] - u[1] * v[0]);
+                    let (s, t) = ((w[0] * v[1] - w[1] * v[0]) / area, (w[0] * u[1] - w[1] * u[0]) / area);
+                    let on_both = s > 0. && s < 1. && t > 0. && t < 1.;
+                    if on_both && cell_of(a[0] + s * u[0]) == i && cell_of(a[1] + s * u[1]) == j {
+                        visit([first, second], [s, t], (w[2] + t * v[2] - s * u[2]).abs())?;
+                    }
+                }
+            }
+            cell.clear();
+        }
+    }
+    Ok(())
+}

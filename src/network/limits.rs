@@ -1,0 +1,16 @@
+//! Bounds on what a file or an option may ask for. All lie well above real use.
+
+/// Bytes in a line of text.
+pub const LINE_BYTES: usize = 1 << 20;
+/// Nodes, and likewise edges. Indices are 32 bits wide.
+pub const COUNT: u64 = 4_000_000_000;
+/// The magnitude of an id. Larger integers do not survive tools that hold them as doubles.
+pub const ID: i64 = 1 << 53;
+/// Distinct combinations of groups.
+pub const GROUP_SETS: usize = 1 << 20;
+/// Groups that one node or edge belongs to.
+pub const GROUPS_EACH: usize = 256;
+/// Node blocks, and likewise edge chunks.
+pub const CHUNKS: usize = 1 << 20;
+/// Rows in a chunk.
+pub const CHUNK_ROWS: usize = 1 << 20;

@@ -1,0 +1,190 @@
+//! The `[material]` table, and how it completes what a file gives.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::columns::{self, Values};
+use super::recipe::{bad_setting, require_positive};
+use super::section::{Profile, Section};
+use super::vector;
+use crate::error::Result;
+
+/// The properties of edges, for whatever the network file does not give.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Material {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub youngs_modulus: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub poisson_ratio: Option<f64>,
+    /// Replaces E / (2 + 2ν).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shear_modulus: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub density: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub section: Option<Section>,
+    /// EA, kG1A, kG2A, GJ, EI1, EI2.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stiffness: Option<[f64; 6]>,
+    /// The diagonals of C_u and C_r, per length.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub inertia: Option<[f64; 6]>,
+    /// The entries 12, 13 and 23 of C_n and then of C_m.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stiffness_coupling: Option<[f64; 6]>,
+    /// The same of C_u and C_r.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub inertia_coupling: Option<[f64; 6]>,
+    /// The section's size at an edge's second node over that at its first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub taper: Option<f64>,
+    /// The direction that n1 is taken from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub normal: Option<[f64; 3]>,
+    /// What differs for the edges of a group.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub group: BTreeMap<String, Material>,
+}
+
+impl Material {
+    /// Checks every value. `key` is the table's name.
+    pub(super) fn validate(&self, key: &str) -> Result<()> {
+        let at = |name: &str| format!("{key}.{name}");
+        require_positive(&at("youngs_modulus"), self.youngs_modulus)?;
+        require_positive(&at("shear_modulus"), self.shear_modulus)?;
+        require_positive(&at("density"), self.density.filter(|&v| v != 0.))?;
+        require_positive(&at("stiffness"), self.stiffness.into_iter().flatten())?;
+        require_positive(&at("inertia"), self.inertia.into_iter().flatten().filter(|&v| v != 0.))?;
+        require_positive(&at("taper"), self.taper)?;
+        if self.poisson_ratio.is_some_and(|nu| !(nu > -1. && nu <= 0.5)) {
+            return Err(bad_setting(&at("poisson_ratio"), "must be above -1 and at most 0.5"));
+        }
+        if self.normal.is_some_and(|n| !vector::norm(n).is_normal()) {
+            return Err(bad_setting(&at("normal"), "must be a direction"));
+        }
+        for (name, values) in
+            [("stiffness_coupling", self.stiffness_coupling), ("inertia_coupling", self.inertia_coupling)]
+        {
+            if values.iter().flatten().any(|v| !v.is_finite()) {
+                return Err(bad_setting(&at(name), "must be finite"));
+            }
+        }
+        self.section.map(|section| section.profile(&at("section"))).transpose()?;
+        for (name, material) in &self.group {
+            let key = at(&format!("group.{name}"));
+            if !material.group.is_empty() {
+                return Err(bad_setting(&key, "cannot have groups of its own"));
+            }
+            material.validate(&key)?;
+        }
+        Ok(())
+    }
+
+    /// Whether it makes some edges coupled or tapered.
+    pub(super) fn is_general(&self) -> bool {
+        self.stiffness_coupling.is_some()
+            || self.inertia_coupling.is_some()
+            || self.taper.is_some()
+            || self.group.values().any(Self::is_general)
+    }
+
+    /// This group's material, with the rest taken from `base`.
+    pub(super) fn over(&self, base: &Self) -> Self {
+        // What the group describes by moduli or a section must not lose to a value that the base gives directly.
+        let own_moduli = self.youngs_modulus.or(self.poisson_ratio).is_some();
+        let own_section = self.section.is_some();
+        Self {
+            youngs_modulus: self.youngs_modulus.or(base.youngs_modulus),
+            poisson_ratio: self.poisson_ratio.or(base.poisson_ratio),
+            shear_modulus: self.shear_modulus.or(base.shear_modulus.filter(|_| !own_moduli)),
+            density: self.density.or(base.density),
+            section: self.section.or(base.section),
+            stiffness: self.stiffness.or(base.stiffness.filter(|_| !own_moduli && !own_section)),
+            inertia: self.inertia.or(base.inertia.filter(|_| self.density.is_none() && !own_section)),
+            stiffness_coupling: self.stiffness_coupling.or(base.stiffness_coupling),
+            inertia_coupling: self.inertia_coupling.or(base.inertia_coupling),
+            taper: self.taper.or(base.taper),
+            normal: self.normal.or(base.normal),
+            group: BTreeMap::new(),
+        }
+    }
+
+    fn stiffness_of(&self, profile: Profile) -> Option<[f64; 6]> {
+        let e = self.youngs_modulus?;
+        let g = self.shear_modulus.or(self.poisson_ratio.map(|nu| e / (2. + 2. * nu)))?;
+        let nu = self.poisson_ratio.unwrap_or((e / (2. * g) - 1.).clamp(0., 0.5));
+        let kappa = self.section.and_then(|s| s.shear_coefficient).unwrap_or(profile.shear_coefficient(nu));
+        let (area, [r1, r2]) = (profile.area(), profile.gyration());
+        Some([
+            e * area,
+            kappa * g * area,
+            kappa * g * area,
+            g * profile.torsion_constant(),
+            e * area * r1,
+            e * area * r2,
+        ])
+    }
+}
+
+/// A material that is ready to complete the properties of edges.
+pub(super) struct Filler {
+    material: Material,
+    profile: Option<Profile>,
+    stiffness: Option<[f64; 6]>,
+}
+
+impl Filler {
+    pub fn new(material: Material) -> Result<Self> {
+        let profile = material.section.map(|section| section.profile("material.section")).transpose()?;
+        let stiffness = material.stiffness.or_else(|| material.stiffness_of(profile?));
+        Ok(Self { material, profile, stiffness })
+    }
+
+    /// Sets what can be derived of the stiffness, inertia, coupling, taper and normal of an edge of this length.
+    pub fn complete(&self, values: &mut Values, length: f64) {
+        fn fill<const N: usize>(values: &mut Values, first: usize, defaults: Option<[f64; N]>) {
+            for (value, default) in values.0[first..].iter_mut().zip(defaults.into_iter().flatten()) {
+                *value = if value.is_nan() { default } else { *value };
+            }
+        }
+        let material = &self.material;
+        let own = values.run(columns::WIDTHS).map(Profile::Rectangle);
+        fill(values, columns::NORMAL, material.normal);
+        fill(values, columns::TAPER, Some([material.taper.unwrap_or(1.)]));
+        if values.run::<6>(columns::STIFFNESS).is_none() {
+            let derived = || own.and_then(|profile| material.stiffness_of(profile));
+            fill(values, columns::STIFFNESS, material.stiffness.or_else(derived).or(self.stiffness));
+        }
+        let inertia = self.inertia(values, own, length);
+        fill(values, columns::INERTIA, inertia);
+        fill(values, columns::COUPLING, material.stiffness_coupling);
+        fill(values, columns::COUPLING + 6, material.inertia_coupling.filter(|_| values.0[columns::INERTIA] > 0.));
+        fill(values, columns::COUPLING, Some([0.; 12]));
+    }
+
+    fn inertia(&self, values: &Values, own: Option<Profile>, length: f64) -> Option<[f64; 6]> {
+        let material = &self.material;
+        let taper = values.0[columns::TAPER];
+        let mean_area = (1. + taper + taper * taper) / 3.;
+        let given = values.get(columns::MASS).map(|mass| mass / (length * mean_area)).or(values.get(columns::INERTIA));
+        let is_bond = values.get(columns::FIBRE) == Some(-1.);
+        let profile = own.or(self.profile);
+        let area =
+            || profile.map(Profile::area).or_else(|| Some(values.get(columns::STIFFNESS)? / material.youngs_modulus?));
+        let mass = given.or(is_bond.then_some(0.)).or(material.inertia.map(|inertia| inertia[0])).or_else(|| {
+            material.density.and_then(|density| if density == 0. { Some(0.) } else { Some(density * area()?) })
+        })?;
+        match material.inertia {
+            Some(inertia) if given.is_none() && !is_bond => return Some(inertia),
+            _ if mass == 0. => return Some([0.; 6]),
+            Some(inertia) if own.is_none() && inertia[0] > 0. => return Some(inertia.map(|v| v * mass / inertia[0])),
+            _ => {}
+        }
+        // In a section of one material I/A is EI/EA.
+        let from_stiffness = || values.run::<6>(columns::STIFFNESS).map(|c| [c[4] / c[0], c[5] / c[0]]);
+        let [r1, r2] = profile.map(Profile::gyration).or_else(from_stiffness)?;
+        Some([1., 1., 1., r1 + r2, r1, r2].map(|factor| mass * factor))
+    }
+}

@@ -1,0 +1,50 @@
+//! Putting nodes and edges in spatial order.
+
+use rayon::prelude::*;
+
+use super::draft::{Draft, Node};
+use super::{Sizes, vector};
+use crate::error::Result;
+use crate::store::Buffer;
+
+/// Bisection ends at this many nodes.
+const LEAF: usize = 4;
+
+/// Orders the nodes by recursive bisection, and the edges by their lower node. Ties go by id, so the result does
+/// not depend on the order that they had.
+pub fn sort(draft: &mut Draft, sizes: Sizes) -> Result<()> {
+    draft.nodes.iter_mut().enumerate().for_each(|(index, node)| node.origin = index as u32);
+    bisect(&mut draft.nodes, sizes.blocks().next_power_of_two(), sizes.block_nodes);
+    let mut index = Buffer::<u32>::zeroed(sizes.nodes)?;
+    draft.nodes.iter().enumerate().for_each(|(new, node)| index[node.origin as usize] = new as u32);
+    draft.edges.par_iter_mut().for_each(|edge| edge.nodes = edge.nodes.map(|node| index[node as usize]));
+    draft.edges.par_sort_unstable_by_key(|edge| (edge.pair(), edge.id));
+    Ok(())
+}
+
+fn bisect(nodes: &mut [Node], blocks: usize, block_nodes: usize) {
+    let middle = if blocks > 1 { blocks / 2 * block_nodes } else { nodes.len() / 2 };
+    if blocks > 1 && middle >= nodes.len() {
+        return bisect(nodes, blocks / 2, block_nodes);
+    }
+    let [low, high] = vector::bounds(nodes.iter().map(|node| node.position));
+    let extent = vector::difference(high, low);
+    // The margin settles a tie between axes in the same way in any units.
+    let axis = (1..3).fold(0, |best, axis| if extent[axis] > extent[best] * (1. + 1e-9) { axis } else { best });
+    // Ties go by the other axes first, which keeps a cut through a plane of a lattice straight.
+    let compare = |a: &Node, b: &Node| {
+        let along = |turn: usize| (a.position[(axis + turn) % 3] + 0.).total_cmp(&(b.position[(axis + turn) % 3] + 0.));
+        along(0).then_with(|| along(1)).then_with(|| along(2)).then_with(|| a.id.cmp(&b.id))
+    };
+    if blocks <= 1 && nodes.len() <= LEAF {
+        return nodes.sort_unstable_by(compare);
+    }
+    nodes.select_nth_unstable_by(middle, compare);
+    let (lower, upper) = nodes.split_at_mut(middle);
+    if middle > 4096 {
+        rayon::join(|| bisect(lower, blocks / 2, block_nodes), || bisect(upper, blocks / 2, block_nodes));
+    } else {
+        bisect(lower, blocks / 2, block_nodes);
+        bisect(upper, blocks / 2, block_nodes);
+    }
+}

@@ -1,0 +1,93 @@
+//! Connected parts, and dropping some of them.
+
+use super::draft::{Draft, NONE, Tally};
+use crate::error::Result;
+use crate::store::Buffer;
+
+/// Disjoint sets of nodes, each led by its lowest index.
+pub struct Sets(Buffer<u32>);
+
+impl Sets {
+    pub fn new(nodes: usize) -> Result<Self> {
+        let mut parents = Buffer::zeroed(nodes)?;
+        parents.iter_mut().enumerate().for_each(|(node, parent)| *parent = node as u32);
+        Ok(Self(parents))
+    }
+
+    pub fn leader(&mut self, mut node: u32) -> u32 {
+        let parents = &mut self.0[..];
+        while parents[node as usize] != node {
+            parents[node as usize] = parents[parents[node as usize] as usize];
+            node = parents[node as usize];
+        }
+        node
+    }
+
+    pub fn join(&mut self, [a, b]: [u32; 2]) {
+        let (a, b) = (self.leader(a), self.leader(b));
+        self.0[a.max(b) as usize] = a.min(b);
+    }
+}
+
+/// The part of each node, numbered in the order of their first nodes.
+pub struct Parts {
+    pub of_node: Buffer<u32>,
+    pub count: usize,
+}
+
+impl Parts {
+    pub fn new(draft: &Draft) -> Result<Self> {
+        let mut sets = Sets::new(draft.nodes.len())?;
+        draft.edges.iter().for_each(|edge| sets.join(edge.nodes));
+        let (mut of_node, mut count) = (sets.0, 0);
+        // A parent comes before its children, so it has its number by the time they ask.
+        for node in 0..of_node.len() {
+            let parent = of_node[node] as usize;
+            of_node[node] = if parent == node { count } else { of_node[parent] };
+            count += u32::from(parent == node);
+        }
+        Ok(Self { of_node, count: count as usize })
+    }
+
+    /// A node of the part with the most edges.
+    pub fn in_largest(&self, draft: &Draft) -> Result<Option<usize>> {
+        let mut edges = Buffer::<u32>::zeroed(self.count)?;
+        draft.edges.iter().for_each(|edge| edges[self.of_node[edge.nodes[0] as usize] as usize] += 1);
+        let largest = (0..self.count).rev().max_by_key(|&part| edges[part]);
+        Ok(self.of_node.iter().position(|&part| Some(part as usize) == largest))
+    }
+
+    /// Keeps the parts that hold any of `nodes`. Returns a sentence on the others, if there were any.
+    pub fn keep(self, draft: &mut Draft, nodes: impl IntoIterator<Item = usize>, why: &str) -> Result<Option<String>> {
+        let mut kept = Buffer::<u8>::zeroed(self.count)?;
+        nodes.into_iter().for_each(|node| kept[self.of_node[node] as usize] = 1);
+        let (parts, edges) = (kept.iter().filter(|&&kept| kept == 0).count(), draft.edges.len());
+        draft.edges.retain(|edge| kept[self.of_node[edge.nodes[0] as usize] as usize] == 1);
+        let (nodes, edges) = (drop_unused_nodes(draft)?.count, edges - draft.edges.len());
+        let all = self.count;
+        Ok((parts > 0).then(|| format!("dropped {parts} of {all} parts, with {nodes} nodes and {edges} edges, {why}")))
+    }
+}
+
+/// Removes the nodes that no edge uses.
+pub fn drop_unused_nodes(draft: &mut Draft) -> Result<Tally> {
+    let mut index = Buffer::<u32>::zeroed(draft.nodes.len())?;
+    index.fill(NONE);
+    draft.edges.iter().flat_map(|edge| edge.nodes).for_each(|node| index[node as usize] = 0);
+    let (mut unused, mut slots, mut kept) = (Tally::default(), index.iter_mut(), 0);
+    draft.nodes.retain(|node| match slots.next().filter(|slot| **slot != NONE) {
+        Some(slot) => {
+            *slot = kept;
+            kept += 1;
+            true
+        }
+        None => {
+            unused.add(node.id);
+            false
+        }
+    });
+    if unused.count > 0 {
+        draft.edges.iter_mut().for_each(|edge| edge.nodes = edge.nodes.map(|node| index[node as usize]));
+    }
+    Ok(unused)
+}

@@ -1,0 +1,204 @@
+//! The network stage: from a recipe to a store.
+
+use std::io::Read;
+use std::path::Path;
+
+use xxhash_rust::xxh3::Xxh3;
+
+use super::draft::{self, Draft};
+use super::read::Source;
+use super::recipe::Keep;
+use super::staging::Staging;
+use super::stored::Lacks;
+use super::{Header, Material, Network, Recipe, Sizes, clean, columns, groups, resolve, write};
+use crate::error::{Error, Result};
+use crate::store::group;
+use crate::store::memory::{BASELINE, Budget, MIB};
+
+/// Input files up to this size are known by their content, and larger ones by their size and date.
+const HASHED_BYTES: u64 = 64 * MIB;
+/// A random network with more edges than this is estimated and not generated, when only its size is asked for.
+const ESTIMATED_EDGES: f64 = 2e6;
+const UNUSED_MATERIAL: &str = "[material] is not used, since the network gives the stiffness and mass of every edge";
+
+/// What [`prepare`] will make and take.
+#[derive(Debug, Clone)]
+pub struct Forecast {
+    pub sizes: Sizes,
+    /// The counts are known, not estimated.
+    pub exact: bool,
+    /// The peak resident size of the stage.
+    pub memory: u64,
+    /// The bytes of the store.
+    pub disk: u64,
+    pub lacks: Lacks,
+}
+
+/// A recipe and a material that have been checked, and the source that they name.
+struct Job<'a> {
+    recipe: &'a Recipe,
+    material: Material,
+    source: Source,
+}
+
+impl<'a> Job<'a> {
+    fn new(recipe: &'a Recipe, material: Option<&Material>, base: &Path) -> Result<Self> {
+        recipe.validate()?;
+        let material = material.cloned().filter(|material| *material != Material::default());
+        let material = material.or_else(|| recipe.generate.as_ref()?.default_material()).unwrap_or_default();
+        material.validate("material")?;
+        Ok(Self { recipe, material, source: Source::detect(recipe, base)? })
+    }
+
+    /// The source, if it is a store of ours that needs no change.
+    fn finished(&self) -> Result<Option<Network>> {
+        let Source::Store(path) = &self.source else { return Ok(None) };
+        let mut network = Network::open(path)?;
+        let (header, has_material) = (&mut network.header, self.material != Material::default());
+        if !self.recipe.changes_nothing() || self.material.is_general() || has_material && header.lacks.any() {
+            return Ok(None);
+        }
+        if let Some(name) = self.material.group.keys().find(|name| !header.groups.iter().any(|set| set.contains(name)))
+        {
+            return Err(groups::unknown(name, &header.groups).at_key(format!("material.group.{name}")));
+        }
+        header.warnings.retain(|warning| warning != UNUSED_MATERIAL);
+        header.warnings.extend(has_material.then(|| UNUSED_MATERIAL.to_owned()));
+        Ok(Some(network))
+    }
+
+    fn draft(&self, budget: Budget, folder: Option<&Path>) -> Result<Draft> {
+        let mut draft = Draft::new(budget, folder)?;
+        self.source.read(self.recipe, &mut draft)?;
+        draft.reader_bytes = 0;
+        let has = |column| draft.rows.columns().contains(&column);
+        let gives_all = (columns::STIFFNESS..columns::NORMAL).all(has)
+            && (has(columns::MASS) || has(columns::INERTIA))
+            && has(columns::WIDTHS);
+        if gives_all
+            && self.material != Material::default()
+            && !self.material.is_general()
+            && self.material.normal.is_none()
+        {
+            draft.warnings.push(UNUSED_MATERIAL.into());
+        }
+        clean::clean(&mut draft, self.recipe)?;
+        Ok(draft)
+    }
+
+    fn build(&self, staging: &Staging, budget: Budget) -> Result<Header> {
+        let (recipe, folder) = (self.recipe, &staging.folder);
+        let mut draft = self.draft(budget, Some(folder))?;
+        let repairs = draft.repairs.len();
+        let header = write::write(&mut draft, recipe, &self.material, folder)?;
+        let Some(supports) = recipe.supports.as_ref().filter(|_| recipe.keep == Some(Keep::Supported)) else {
+            return Ok(header);
+        };
+        // Supports select from a stored network, so the whole one comes first.
+        let supported = (supports.select)(&Network::with_header(folder, header.clone())?)?;
+        draft.repairs.truncate(repairs);
+        if !clean::keep_supported(&mut draft, supported)? {
+            return Ok(header);
+        }
+        staging.clear()?;
+        write::write(&mut draft, recipe, &self.material, folder)
+    }
+
+    fn fingerprint(&self) -> Result<String> {
+        let mut hash = Xxh3::new();
+        let supports = self.recipe.supports.as_ref().filter(|_| self.recipe.keep == Some(Keep::Supported));
+        let settings = (group::FORMAT_VERSION, self.recipe, &self.material, supports.map(|s| &s.description));
+        hash.update(&serde_json::to_vec(&settings).map_err(|e| Error::input(format!("[network]: {e}")))?);
+        let mut left = HASHED_BYTES;
+        for path in self.source.files()? {
+            let mut add = || -> std::io::Result<()> {
+                let mut file = std::fs::File::open(&path)?;
+                let metadata = file.metadata()?;
+                hash.update(&metadata.len().to_le_bytes());
+                let Some(rest) = left.checked_sub(metadata.len()) else {
+                    hash.update(format!("{:?}", metadata.modified()?).as_bytes());
+                    return Ok(());
+                };
+                left = rest;
+                let mut block = vec![0; 1 << 16];
+                while let read @ 1.. = file.read(&mut block)? {
+                    hash.update(&block[..read]);
+                }
+                Ok(())
+            };
+            add().map_err(|e| Error::input(format!("{}: {e}", path.display())))?;
+        }
+        Ok(format!("{:032x}", hash.digest128()))
+    }
+}
+
+/// Makes the network at `dest`, replacing one that is there. Paths in the recipe are relative to `base`.
+///
+/// Edges may be left without stiffness or mass, so that a bare graph can be imported: see [`Lacks::require`].
+pub fn prepare(
+    recipe: &Recipe,
+    material: Option<&Material>,
+    base: &Path,
+    dest: &Path,
+    budget: Budget,
+) -> Result<Network> {
+    let job = Job::new(recipe, material, base)?;
+    let finished = job.finished()?;
+    if matches!(&job.source, Source::Store(path) if dest.exists() && path.canonicalize().ok() == dest.canonicalize().ok())
+    {
+        let refusal = || Error::input(format!("{}: a network cannot replace its own source", dest.display()));
+        return finished.ok_or_else(refusal);
+    }
+    let fingerprint = job.fingerprint()?;
+    let staging = Staging::begin(dest)?;
+    let header = match finished {
+        Some(network) => staging.share(&network.path).map(|()| network.header)?,
+        None => job.build(&staging, budget)?,
+    };
+    staging.commit(&Header { fingerprint, ..header })?;
+    Network::open(dest)
+}
+
+/// A hash of the settings and the input files.
+pub fn fingerprint(recipe: &Recipe, material: Option<&Material>, base: &Path) -> Result<String> {
+    Job::new(recipe, material, base)?.fingerprint()
+}
+
+/// Whether `dest` is a finished network that was made from inputs with this [`fingerprint`].
+pub fn is_current(dest: &Path, fingerprint: &str) -> bool {
+    group::read::<Header>(dest, "network").is_ok_and(|header| header.fingerprint == fingerprint)
+}
+
+/// Checks the network as [`prepare`] would, and tells its size, without storing it.
+pub fn forecast(recipe: &Recipe, material: Option<&Material>, base: &Path, budget: Budget) -> Result<Forecast> {
+    let job = Job::new(recipe, material, base)?;
+    let disk = |sizes: Sizes, general: bool| {
+        draft::store_bytes(sizes.nodes as u64, sizes.edges as u64) + u64::from(general) * 104 * sizes.edges as u64
+    };
+    let memory = |least: u64, rows: u64| BASELINE + least + rows.min(draft::row_allowance(budget, least));
+    if let Some(Network { header, .. }) = job.finished()? {
+        let (sizes, lacks) = (header.sizes, header.lacks);
+        return Ok(Forecast { sizes, exact: true, memory: BASELINE, disk: disk(sizes, header.has_general), lacks });
+    }
+    let is_plain = recipe.crop.is_none() && recipe.max_edge_length.is_none() && recipe.merge.is_none();
+    let estimate = recipe.generate.as_ref().and_then(|generator| generator.estimate());
+    if let Some(estimate) = estimate.filter(|estimate| is_plain && estimate.edges > ESTIMATED_EDGES) {
+        let added = estimate.edges * f64::from(recipe.subdivide.unwrap_or(1) - 1);
+        let [nodes, edges] = draft::require_counts("the network", estimate.nodes + added, estimate.edges + added)?;
+        let (sizes, least) = (write::sizes(nodes as usize, edges as usize, recipe)?, draft::least_memory(nodes, edges));
+        budget.require(least, "generating the network")?;
+        let (memory, disk) = (memory(least, estimate.row_bytes as u64), disk(sizes, job.material.is_general()));
+        return Ok(Forecast { sizes, exact: false, memory, disk, lacks: Lacks::default() });
+    }
+    let mut draft = job.draft(budget, None)?;
+    let sizes = write::sizes(draft.nodes.len(), draft.edges.len(), recipe)?;
+    let findings =
+        resolve::for_each_chunk(&mut draft, &job.material, recipe.scale_stiffness, sizes.chunk_edges, |_, _| Ok(()))?;
+    Ok(Forecast {
+        sizes,
+        exact: recipe.keep != Some(Keep::Supported) || recipe.supports.is_none(),
+        memory: memory(draft.peak, draft.rows.bytes() as u64),
+        disk: disk(sizes, findings.general),
+        lacks: findings.lacks,
+    })
+}

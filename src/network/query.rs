@@ -1,0 +1,91 @@
+//! Finding nodes and groups in a stored network, and checking its chunks.
+
+use std::collections::HashMap;
+
+use super::{Network, groups, vector};
+use crate::error::{Error, Result};
+use crate::store::{Element, MappedArray};
+
+/// The members of a named group, as ascending indices.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Group {
+    /// Its own nodes, and the ends of its edges.
+    pub nodes: Vec<u32>,
+    pub edges: Vec<u32>,
+}
+
+/// Visits every row of an array, with its index.
+pub(super) fn scan<T: Element, const N: usize>(
+    array: &MappedArray<T>,
+    mut visit: impl FnMut(usize, [T; N]),
+) -> Result<()> {
+    for chunk in 0..array.chunks() {
+        array.rows_of(chunk).zip(array.read(chunk)?.rows()).for_each(|(index, &row)| visit(index, row));
+    }
+    Ok(())
+}
+
+impl Network {
+    /// The indices of the nodes with these input ids. The id of a merged node leads to the one that it was joined to.
+    pub fn find_nodes(&self, ids: &[i64]) -> Result<Vec<Option<usize>>> {
+        let mut survivors: HashMap<i64, i64> = ids.iter().map(|&id| (id, id)).collect();
+        if let Some(merged) = &self.merged {
+            scan(merged, |_, [id, survivor]| drop(survivors.entry(id).and_modify(|entry| *entry = survivor)))?;
+        }
+        let mut indices: HashMap<i64, Option<usize>> = survivors.values().map(|&id| (id, None)).collect();
+        if !ids.is_empty() {
+            scan(&self.node_id, |index, [id]| drop(indices.entry(id).and_modify(|entry| *entry = Some(index))))?;
+        }
+        Ok(ids.iter().map(|id| indices[&survivors[id]]).collect())
+    }
+
+    /// The index of the node nearest to `point`; among equals, of the one with the lowest id.
+    pub fn nearest_node(&self, point: [f64; 3]) -> Result<usize> {
+        let mut best = (f64::INFINITY, i64::MAX, 0);
+        for block in 0..self.position.chunks() {
+            let (positions, ids) = (self.position.read(block)?, self.node_id.read(block)?);
+            for ((index, &position), &id) in self.position.rows_of(block).zip(positions.rows()).zip(ids.iter()) {
+                let candidate = (vector::distance(position, point), id, index);
+                best = if candidate < best { candidate } else { best };
+            }
+        }
+        Ok(best.2)
+    }
+
+    /// The members of a group. If there is none of that name, the error lists those that there are.
+    pub fn group(&self, name: &str) -> Result<Group> {
+        let sets = &self.header.groups;
+        let holds: Vec<bool> = sets.iter().map(|set| set.iter().any(|other| other == name)).collect();
+        let (Some(of_node), Some(of_edge), true) = (&self.node_group, &self.edge_group, holds.contains(&true)) else {
+            return Err(groups::unknown(name, sets));
+        };
+        let members = |array: &MappedArray<u32>| {
+            let mut members = Vec::new();
+            scan(array, |index, [set]| {
+                members.extend((holds.get(set as usize) == Some(&true)).then_some(index as u32))
+            })?;
+            Ok::<_, Error>(members)
+        };
+        let (mut nodes, edges) = (members(of_node)?, members(of_edge)?);
+        nodes.extend(self.edge_nodes.gather::<2>(edges.iter().map(|&edge| edge as usize))?.into_iter().flatten());
+        nodes.sort_unstable();
+        nodes.dedup();
+        Ok(Group { nodes, edges })
+    }
+
+    /// Reads every chunk, and returns an error for each one that is missing, truncated or altered.
+    pub fn verify(&self) -> Vec<Error> {
+        fn damage<'a, T: Element>(arrays: impl IntoIterator<Item = Option<&'a MappedArray<T>>>) -> Vec<Error> {
+            let of = |array: &'a MappedArray<T>| (0..array.chunks()).filter_map(|chunk| array.read(chunk).err());
+            arrays.into_iter().flatten().flat_map(of).collect()
+        }
+        [
+            damage([Some(&self.node_id), Some(&self.edge_id), self.merged.as_ref()]),
+            damage([&self.position, &self.normal, &self.stiffness, &self.inertia].map(Some)),
+            damage([self.coupling.as_ref(), self.taper.as_ref()]),
+            damage([Some(&self.part), Some(&self.edge_nodes), self.node_group.as_ref(), self.edge_group.as_ref()]),
+            damage([self.support.as_ref(), self.lacking.as_ref()]),
+        ]
+        .concat()
+    }
+}

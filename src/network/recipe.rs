@@ -1,0 +1,173 @@
+//! The `[network]` table: where a network comes from and what is done to it.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::generate::Generator;
+use super::{Network, limits};
+use crate::error::{Error, Result};
+
+/// How to make a network.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Recipe {
+    /// A file or folder in any format that we read.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<PathBuf>,
+    /// The table of coordinates, if there is no `file`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nodes: Option<PathBuf>,
+    /// The table of node pairs that goes with `nodes`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub edges: Option<PathBuf>,
+    /// A table of edge properties that goes with `edges`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub properties: Option<PathBuf>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub generate: Option<Generator>,
+
+    /// The names of the columns of the node table, in place of its header.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub node_columns: Option<Vec<String>>,
+    /// The same for the edge table.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub edge_columns: Option<Vec<String>>,
+    /// The number of the first row of a node table without ids.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub first_index: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decimal: Option<Decimal>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub node_types: Option<NodeTypes>,
+
+    /// Joins nodes closer than this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub merge: Option<f64>,
+    /// The lowest and the highest corner of the box to keep.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub crop: Option<[[f64; 3]; 2]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub repeated_edges: Option<Repeats>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub keep: Option<Keep>,
+    /// Cuts every edge into this many.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subdivide: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_edge_length: Option<f64>,
+    /// Factors on EA, kG1A, kG2A, GJ, EI1 and EI2.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scale_stiffness: Option<[f64; 6]>,
+    /// Rows in a chunk, if not chosen automatically.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub chunk_size: Option<usize>,
+
+    /// The supports that [`Keep::Supported`] goes by, in place of those that the file marks.
+    #[serde(skip)]
+    pub supports: Option<Supports>,
+}
+
+/// The decimal mark of a table.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Decimal {
+    #[serde(rename = ".")]
+    Point,
+    #[serde(rename = ",")]
+    Comma,
+}
+
+/// What the types in a `.geo.h5` file mean.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum NodeTypes {
+    /// One bit for each fixed component.
+    Mask,
+    /// The faces of the box that a node lies on. Such a node is clamped.
+    Faces,
+}
+
+/// What happens to edges that join the same two nodes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Repeats {
+    Keep,
+    Drop,
+}
+
+/// The connected parts to keep.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Keep {
+    All,
+    Largest,
+    Supported,
+}
+
+/// Finds the indices of the supported nodes of a network.
+pub type SelectNodes = dyn Fn(&Network) -> Result<Vec<usize>> + Send + Sync;
+
+/// Supports that are defined outside the network file.
+#[derive(Clone)]
+pub struct Supports {
+    /// Changes whenever the selection might.
+    pub description: String,
+    pub select: Arc<SelectNodes>,
+}
+
+impl fmt::Debug for Supports {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.description)
+    }
+}
+
+/// An error that blames the setting `key`.
+pub(super) fn bad_setting(key: &str, cause: impl fmt::Display) -> Error {
+    Error::input(format!("`{key}` {cause}")).at_key(key)
+}
+
+/// Refuses any of `values` that is not a positive number.
+pub(super) fn require_positive(key: &str, values: impl IntoIterator<Item = f64>) -> Result<()> {
+    match values.into_iter().find(|v| !(v.is_finite() && *v > 0.)) {
+        Some(value) => Err(bad_setting(key, format!("must be positive and finite, not {value}"))),
+        None => Ok(()),
+    }
+}
+
+impl Recipe {
+    /// Checks all that can be checked without reading a file.
+    pub(super) fn validate(&self) -> Result<()> {
+        let tables = self.nodes.is_some() || self.edges.is_some() || self.properties.is_some();
+        if [self.file.is_some(), tables, self.generate.is_some()].iter().filter(|&&given| given).count() != 1 {
+            return Err(bad_setting("network", "needs exactly one of: `file`, `nodes` with `edges`, or `generate`"));
+        }
+        if tables && (self.nodes.is_none() || self.edges.is_none()) {
+            return Err(bad_setting("network", "needs both `nodes` and `edges`"));
+        }
+        require_positive("network.merge", self.merge.filter(|&distance| distance != 0.))?;
+        require_positive("network.subdivide", self.subdivide.map(f64::from))?;
+        require_positive("network.max_edge_length", self.max_edge_length)?;
+        require_positive("network.scale_stiffness", self.scale_stiffness.into_iter().flatten())?;
+        if self.chunk_size.is_some_and(|rows| !(1..=limits::CHUNK_ROWS).contains(&rows)) {
+            return Err(bad_setting("network.chunk_size", format!("must be from 1 to {}", limits::CHUNK_ROWS)));
+        }
+        if self.crop.is_some_and(|[low, high]| !(0..3).all(|i| low[i] <= high[i])) {
+            return Err(bad_setting("network.crop", "must give the lowest corner and then the highest"));
+        }
+        self.generate.as_ref().map_or(Ok(()), Generator::validate)
+    }
+
+    /// Whether a prepared network would come out as it went in.
+    pub(super) fn changes_nothing(&self) -> bool {
+        self.merge.is_none()
+            && self.crop.is_none()
+            && self.repeated_edges != Some(Repeats::Drop)
+            && self.keep.is_none_or(|keep| keep == Keep::All)
+            && self.subdivide.is_none_or(|pieces| pieces == 1)
+            && self.max_edge_length.is_none()
+            && self.scale_stiffness.is_none_or(|factors| factors == [1.; 6])
+            && self.chunk_size.is_none()
+    }
+}

@@ -1,0 +1,233 @@
+//! From what the file and the material give to the checked section of each edge.
+
+use super::columns::{self, NAMES, Values};
+use super::draft::{Draft, Edge, Tally};
+use super::groups;
+use super::material::{Filler, Material};
+use super::recipe::bad_setting;
+use super::stored::Lacks;
+use super::vector::{self, Vector};
+use crate::error::Result;
+
+/// cos 8°. The default n1 of a steeper edge comes from +x.
+const STEEP: f64 = 0.990_268_068_741_570_4;
+/// A normal within this angle of its edge gives no direction.
+const PARALLEL: f64 = 1e-6;
+/// A frame that is off by less than this has only been rounded, which is not worth a word.
+const ROUNDED: f64 = 1e-4;
+
+/// The bits of [`Resolved::lacking`] beyond the six of the stiffnesses.
+pub const LACKS_INERTIA: u8 = 1 << 6;
+pub const LACKS_NORMAL: u8 = 1 << 7;
+
+/// An edge's properties as they are stored.
+pub struct Resolved {
+    pub normal: Vector,
+    pub stiffness: [f64; 6],
+    pub inertia: [f64; 6],
+    pub coupling: [f64; 12],
+    pub taper: f64,
+    /// What nobody gave. Such stiffness and inertia is zero, and such a normal is the default.
+    pub lacking: u8,
+}
+
+/// What was noticed about all edges.
+#[derive(Default)]
+pub struct Findings {
+    pub lacks: Lacks,
+    pub general: bool,
+    skewed: Tally,
+    left_handed: Tally,
+}
+
+/// Resolves the edges in their order, and hands them to `sink` a chunk at a time.
+pub fn for_each_chunk(
+    draft: &mut Draft,
+    material: &Material,
+    scale: Option<[f64; 6]>,
+    chunk_edges: usize,
+    mut sink: impl FnMut(usize, &[Resolved]) -> Result<()>,
+) -> Result<Findings> {
+    let chunks_at_once = draft.rows.finish()?.map_or(1, |rows| (rows / chunk_edges).max(1));
+    let (fillers, filler_of_set) = fillers(draft, material)?;
+    let (mut findings, mut chunk, mut resolved) = (Findings::default(), 0, Vec::new());
+    for window in draft.edges.chunks(chunks_at_once * chunk_edges) {
+        let rows = draft.rows.fetch(window.iter().map(|edge| edge.row))?;
+        for (number, edges) in window.chunks(chunk_edges).enumerate() {
+            resolved.clear();
+            for (slot, edge) in (number * chunk_edges..).zip(edges) {
+                let filler = &fillers[filler_of_set[edge.groups as usize]];
+                let mut section = resolve(edge, draft.ends(edge), rows.get(slot), filler, &mut findings)
+                    .map_err(|cause| draft.edge_error(edge, cause))?;
+                scale.inspect(|factors| section.scale_stiffness(factors));
+                findings.note(draft, edge, &section);
+                resolved.push(section);
+            }
+            sink(chunk, &resolved)?;
+            chunk += 1;
+        }
+    }
+    let skewed = findings.skewed.sentence("edge", "made the normals of {} unit and orthogonal");
+    let left_handed = findings.left_handed.sentence("edge", "reversed the left-handed second normal of {}");
+    draft.repairs.extend(skewed.into_iter().chain(left_handed));
+    Ok(findings)
+}
+
+/// The materials in use, and which of them applies to each set of groups.
+fn fillers(draft: &Draft, material: &Material) -> Result<(Vec<Filler>, Vec<usize>)> {
+    let sets = draft.groups.sets();
+    let mut fillers = vec![Filler::new(material.clone())?];
+    let mut filler_of_set = vec![0; sets.len()];
+    let names: Vec<&String> = material.group.keys().collect();
+    for (name, own) in &material.group {
+        let key = format!("material.group.{name}");
+        if !sets.iter().any(|set| set.contains(name)) {
+            return Err(groups::unknown(name, sets).at_key(key));
+        }
+        for set in (0..sets.len()).filter(|&set| sets[set].contains(name)) {
+            if filler_of_set[set] != 0 && draft.edges.iter().any(|edge| edge.groups as usize == set) {
+                let other = names[filler_of_set[set] - 1];
+                return Err(bad_setting(&key, format!("shares edges with `{other}`, which has a material too")));
+            }
+            filler_of_set[set] = fillers.len();
+        }
+        fillers.push(Filler::new(own.over(material))?);
+    }
+    Ok((fillers, filler_of_set))
+}
+
+impl Findings {
+    fn note(&mut self, draft: &Draft, edge: &Edge, section: &Resolved) {
+        self.general |= section.taper != 1. || section.coupling != [0.; 12];
+        let missing = section.lacking.trailing_zeros() as usize;
+        if missing < 6 && self.lacks.stiffness.is_none() {
+            let cause = format!(
+                "it has no {}; give [material] youngs_modulus, poisson_ratio and section, or stiffness",
+                NAMES[columns::STIFFNESS + missing]
+            );
+            self.lacks.stiffness = Some(draft.edge_error(edge, cause).to_string());
+        }
+        if section.lacking & LACKS_INERTIA != 0 && self.lacks.inertia.is_none() {
+            let cause = "it has no mass; give [material] density and section, or inertia";
+            self.lacks.inertia = Some(draft.edge_error(edge, cause).to_string());
+        }
+    }
+}
+
+fn resolve(
+    edge: &Edge,
+    [a, b]: [Vector; 2],
+    mut values: Values,
+    filler: &Filler,
+    findings: &mut Findings,
+) -> Result<Resolved, String> {
+    check(&values)?;
+    let (length, [from, to]) = (vector::distance(a, b), edge.span);
+    let given_normal = values.run::<3>(columns::NORMAL);
+    if given_normal.is_none() && (0..3).any(|i| values.get(columns::NORMAL + i).is_some()) {
+        return Err("a normal needs all of n_11, n_12 and n_13".into());
+    }
+    filler.complete(&mut values, length / (to - from));
+
+    let tangent = vector::difference(b, a).map(|v| v / length);
+    let second = values.run::<3>(columns::SECOND_NORMAL);
+    let guide = given_normal.or(second.map(|n2| vector::cross(n2, tangent))).or(values.run(columns::NORMAL));
+    let normal =
+        orthogonal(guide.unwrap_or(if tangent[2].abs() > STEEP { [1., 0., 0.] } else { [0., 0., 1.] }), tangent)?;
+    if from == 0. {
+        let n2 = vector::cross(tangent, normal);
+        let side = second.map_or(1., |given| vector::dot(given, n2).signum());
+        let is_off = |given: Option<Vector>, made| given.is_some_and(|given| vector::distance(given, made) > ROUNDED);
+        (is_off(given_normal, normal) || is_off(second, n2.map(|v| v * side))).then(|| findings.skewed.add(edge.id));
+        (side < 0.).then(|| findings.left_handed.add(edge.id));
+    }
+
+    let mut lacking = if guide.is_none() { LACKS_NORMAL } else { 0 };
+    lacking |= (0..6).filter(|i| values.get(columns::STIFFNESS + i).is_none()).map(|i| 1 << i).sum::<u8>();
+    lacking |= if values.run::<6>(columns::INERTIA).is_none() { LACKS_INERTIA } else { 0 };
+    let taper = values.0[columns::TAPER];
+    let [size, end_size] = edge.span.map(|at| 1. + (taper - 1.) * at);
+    // Each tensor is a run of three values. Those of forces go with the area, and those of moments with its square.
+    let at_start = |first: usize, i: usize| values.get(first + i).unwrap_or(0.) * size.powi(2 + 2 * (i as i32 / 3 % 2));
+    let section = Resolved {
+        normal,
+        stiffness: std::array::from_fn(|i| at_start(columns::STIFFNESS, i)),
+        inertia: std::array::from_fn(|i| at_start(columns::INERTIA, i)),
+        coupling: std::array::from_fn(|i| at_start(columns::COUPLING, i)),
+        taper: end_size / size,
+        lacking,
+    };
+    section.check().map(|()| section)
+}
+
+/// Refuses what no file should hold.
+fn check(values: &Values) -> Result<(), String> {
+    for (column, &value) in values.0.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
+        let name = NAMES[column];
+        match column {
+            _ if value.is_infinite() => return Err(format!("{name} is NaN or infinite")),
+            columns::STIFFNESS..columns::NORMAL | columns::TAPER if value <= 0. => {
+                return Err(format!("{name} must be positive, but is {value:?}"));
+            }
+            columns::MASS | columns::WIDTHS..columns::FIBRE | columns::INERTIA..columns::COUPLING if value < 0. => {
+                return Err(format!("{name} must not be negative, but is {value:?}"));
+            }
+            _ => {}
+        }
+    }
+    match values.get(columns::MASS).and(values.get(columns::INERTIA)) {
+        Some(_) => Err("it has both mass and Cu_11; give one of them".into()),
+        None => Ok(()),
+    }
+}
+
+/// The unit vector along the part of `guide` that is orthogonal to `tangent`.
+fn orthogonal(guide: Vector, tangent: Vector) -> Result<Vector, String> {
+    let project = |v: Vector| vector::difference(v, tangent.map(|t| t * vector::dot(v, tangent)));
+    let across = project(vector::unit(guide));
+    match vector::norm(across) {
+        // The second projection removes what cancellation left in the first.
+        sine if sine > PARALLEL => Ok(vector::unit(project(across))),
+        sine if sine.is_nan() => Err("its normal is zero".into()),
+        _ => Err(format!("its normal {guide:?} is parallel to the edge")),
+    }
+}
+
+impl Resolved {
+    fn check(&self) -> Result<(), String> {
+        let is_usable = |i: usize| self.lacking & 1 << i != 0 || self.stiffness[i].is_normal();
+        if !(0..6).all(is_usable) || !self.inertia.iter().all(|v| v.is_finite()) {
+            return Err(format!("its section gives the stiffness {:?} and inertia {:?}", self.stiffness, self.inertia));
+        }
+        let diagonals = self.stiffness.chunks(3).chain(self.inertia.chunks(3));
+        for (tensor, (diagonal, off)) in diagonals.zip(self.coupling.chunks(3)).enumerate() {
+            let is_inertia = tensor >= 2;
+            if off == [0.; 3] || self.lacking & if is_inertia { LACKS_INERTIA } else { 63 } != 0 {
+                continue;
+            }
+            // Scaled to a unit diagonal, so that the test is free of units.
+            let scaled = |k: usize, i: usize, j: usize| match off[k] {
+                0. => 0.,
+                value => value / (diagonal[i].sqrt() * diagonal[j].sqrt()),
+            };
+            let [p, q, r] = [scaled(0, 0, 1), scaled(1, 0, 2), scaled(2, 1, 2)];
+            let minors = [1. - p * p, 1. - q * q, 1. - r * r, 1. + 2. * p * q * r - p * p - q * q - r * r];
+            if !minors.iter().all(|&minor| minor > if is_inertia { -1e-12 } else { 1e-12 }) {
+                return Err(format!(
+                    "{} is not positive {}definite: its diagonal is {diagonal:?}, and its entries 12, 13, 23 are {off:?}",
+                    ["C_n", "C_m", "C_u", "C_r"][tensor],
+                    if is_inertia { "semi-" } else { "" }
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// Scales rows and columns alike, which keeps the tensors definite.
+    fn scale_stiffness(&mut self, factors: &[f64; 6]) {
+        self.stiffness.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
+        for (k, (i, j)) in [(0, 1), (0, 2), (1, 2), (3, 4), (3, 5), (4, 5)].into_iter().enumerate() {
+            self.coupling[k] *= (factors[i] * factors[j]).sqrt();
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Making a store appear at once, without touching anything that is not ours.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::Header;
+use crate::error::{Error, Result};
+use crate::store::{files, group};
+
+/// The kind of a store that is being built or taken down.
+const UNFINISHED: &str = "unfinished network";
+
+/// Every array that a store can have.
+#[rustfmt::skip]
+const ARRAYS: [&str; 15] = [
+    "node_id", "position", "part", "support", "node_group", "merged",
+    "edge_id", "edge_nodes", "normal", "stiffness", "inertia", "coupling", "taper", "edge_group", "lacking",
+];
+
+/// A folder beside the destination in which the store is built. It is removed unless it is committed.
+pub struct Staging {
+    pub folder: PathBuf,
+    destination: PathBuf,
+}
+
+impl Staging {
+    pub fn begin(destination: &Path) -> Result<Self> {
+        let name = destination.file_name().ok_or_else(|| foreign(destination))?;
+        let destination = destination.with_file_name(name);
+        let folder = destination.with_added_extension("partial");
+        require_ours(&destination)?;
+        take_down(&folder)?;
+        let staging = Self { folder, destination };
+        group::write(&staging.folder, UNFINISHED, &())?;
+        Ok(staging)
+    }
+
+    /// Gives the folder the arrays of the store at `source`, by hard links where the file system allows.
+    pub fn share(&self, source: &Path) -> Result<()> {
+        for name in ARRAYS.iter().filter(|name| source.join(name).is_dir()) {
+            let (from, to) = (source.join(name), self.folder.join(name));
+            files::create_dir(&to)?;
+            files::before_write(&to)?;
+            for entry in entries(&from)? {
+                let (from, to) = (from.join(&entry), to.join(&entry));
+                fs::hard_link(&from, &to).or_else(|_| fs::copy(&from, &to).map(drop)).map_err(|e| Error::io(&to, e))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Removes the arrays, so that they can be written anew.
+    pub fn clear(&self) -> Result<()> {
+        remove_arrays(&self.folder)
+    }
+
+    /// Puts the store in the destination's place.
+    pub fn commit(self, header: &Header) -> Result<()> {
+        files::sync(&self.folder)?;
+        group::write(&self.folder, "network", header)?;
+        take_down(&self.destination)?;
+        files::before_write(&self.destination)?;
+        fs::rename(&self.folder, &self.destination).map_err(|e| Error::io(&self.destination, e))
+    }
+}
+
+impl Drop for Staging {
+    fn drop(&mut self) {
+        // What cannot be removed now is removed by the next attempt.
+        let _ = remove_arrays(&self.folder).and_then(|()| files::remove(&self.folder));
+    }
+}
+
+fn entries(folder: &Path) -> Result<Vec<std::ffi::OsString>> {
+    let list = || fs::read_dir(folder)?.map(|entry| Ok(entry?.file_name())).collect::<std::io::Result<_>>();
+    list().map_err(|e| Error::io(folder, e))
+}
+
+fn foreign(path: &Path) -> Error {
+    Error::input(format!("{}: holds something that beamwave did not write; choose another path", path.display()))
+}
+
+/// Refuses a path that holds anything but a network of ours, or the remains of one.
+fn require_ours(path: &Path) -> Result<()> {
+    if fs::symlink_metadata(path).is_err() {
+        return Ok(());
+    }
+    let names = entries(path).map_err(|_| foreign(path))?;
+    let marked = group::kind(path).is_some_and(|kind| kind == "network" || kind == UNFINISHED);
+    let is_ours = |name: &str| name == "zarr.json.partial" || marked && (name == "zarr.json" || ARRAYS.contains(&name));
+    if names.iter().all(|name| name.to_str().is_some_and(is_ours)) { Ok(()) } else { Err(foreign(path)) }
+}
+
+fn remove_arrays(store: &Path) -> Result<()> {
+    ARRAYS.iter().try_for_each(|name| files::remove(&store.join(name)))
+}
+
+/// Removes a store so that, at any moment, what is left is known to be ours and known to be unfinished.
+fn take_down(store: &Path) -> Result<()> {
+    require_ours(store)?;
+    if store.is_dir() && !store.is_symlink() {
+        group::write(store, UNFINISHED, &())?;
+        remove_arrays(store)?;
+    }
+    files::remove(store)
+}

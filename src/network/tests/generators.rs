@@ -1,0 +1,131 @@
+use super::*;
+use crate::network::forecast;
+
+#[test]
+fn the_paper_sheet_has_the_statistics_of_its_definition() {
+    let folder = Folder::with(&[]);
+    let network = folder.prepare("generate = { kind = 'paper', size = 2000, seed = 1 }");
+    assert_close(&counts(&network).map(|count| count as f64), &[106e3, 153e3], 0.04);
+    assert_eq!((network.header.parts, &network.header.repairs[..]), (1, &[][..]));
+    let (bonds, fibres): (Vec<Beam>, Vec<Beam>) =
+        beams(&network).into_values().partition(|beam| beam.inertia == [0.; 6]);
+    assert_close(&[fibres.len() as f64 / bonds.len() as f64], &[2.], 0.05);
+    assert_close(&[fibres.iter().map(Beam::length).sum::<f64>() / 4e6], &[0.6], 0.04);
+    assert!(bonds.iter().all(|bond| (0.0099..3.901).contains(&bond.length()) && bond.normal[0] > 0.999));
+    let median = |beams: &[Beam]| {
+        let mut values: Vec<f64> = beams.iter().map(|beam| beam.stiffness[0]).collect();
+        values.sort_by(f64::total_cmp);
+        values[values.len() / 2]
+    };
+    assert_close(&[median(&fibres), median(&bonds)], &[4e4 * 1.5 * 21., 400. * 225. / 1f64.exp()], 0.04);
+    let [ea, shear, _, torsion, ei1, ei2] = fibres[0].stiffness;
+    let [mass, _, _, _, rotary1, _] = fibres[0].inertia;
+    let expected = [ea / 9., 1.2 / 9. * 4. * ei1 * ei2 / (ei1 + ei2), 1.5e-15 / 4e4 * ea, 1.5e-15 / 4e4 * ei1];
+    assert_close(&[shear, torsion, mass, rotary1], &expected, 1e-12);
+    assert!(ei1 > 10. * ei2 && fibres[0].normal[2] > 0.99, "a ribbon lies flat");
+
+    let Settings { network: recipe, .. } = settings("generate = { kind = 'paper', size = 19500 }");
+    let large = forecast(&recipe, None, folder.0.path(), AMPLE).unwrap();
+    assert_close(&[large.sizes.nodes as f64, large.sizes.edges as f64], &[10.3e6, 15e6], 0.03);
+}
+
+#[test]
+fn a_seed_decides_the_sheet() {
+    let folder = Folder::with(&[]);
+    let digest =
+        |seed| folder.prepare(&format!("generate = {{ kind = 'paper', size = 300, seed = {seed} }}")).header.digest;
+    assert_eq!(digest(1), digest(1));
+    assert_ne!(digest(1), digest(2));
+}
+
+#[test]
+fn mikado_sticks_share_a_node_wherever_they_cross() {
+    let folder = Folder::with(&[]);
+    let network = folder.prepare("generate = { kind = 'mikado', size = 1, fibre_length = 0.5, length_per_area = 50 }");
+    let edges: Vec<Beam> = beams(&network).into_values().collect();
+    // Isotropic lines with length l per area cross l²/π times per area.
+    assert_close(&[(edges.len() - network.sizes().nodes) as f64], &[2500. / std::f64::consts::PI - 160.], 0.25);
+    let side = |edge: &Beam, point| {
+        vector::cross(vector::difference(edge.ends[1], edge.ends[0]), vector::difference(point, edge.ends[0]))[2]
+    };
+    let straddles = |a: &Beam, b: &Beam| side(a, b.ends[0]) * side(a, b.ends[1]) < -1e-20;
+    assert!(!edges.iter().any(|a| edges.iter().any(|b| straddles(a, b) && straddles(b, a))));
+}
+
+#[test]
+fn regular_networks_have_their_counts_and_equal_struts() {
+    let folder = Folder::with(&[]);
+    let cases = [
+        ("kind = 'cross'", [7, 6], 1.),
+        ("kind = 'grid', cells = [4, 2], size = 2", [15, 22], 0.5),
+        ("kind = 'lattice', cells = 2", [27, 54], 0.5),
+        ("kind = 'lattice', lattice = 'octet', cells = 1", [14, 36], 0.5f64.sqrt()),
+        ("kind = 'lattice', lattice = 'honeycomb', cells = 1", [6, 6], 1. / 3f64.sqrt()),
+        ("kind = 'lattice', lattice = 'honeycomb', cells = [2, 3], size = 2", [22, 26], 1. / 3f64.sqrt()),
+    ];
+    for (generator, expected, strut) in cases {
+        let network = folder.prepare(&format!("generate = {{ {generator} }}\n{UNIT_MATERIAL}"));
+        assert_eq!((counts(&network), network.header.parts), (expected, 1), "{generator}");
+        assert_eq!(network.header.repairs, [""; 0], "{generator}");
+        beams(&network).values().for_each(|beam| assert_close(&[beam.length()], &[strut], 1e-14));
+    }
+}
+
+#[test]
+fn the_cross_has_unit_coefficients_and_clamped_tips() {
+    let folder = Folder::with(&[]);
+    let network = folder.prepare("generate.kind = 'cross'\nsubdivide = 4");
+    assert_eq!((counts(&network), network.header.bounds), ([25, 24], [[-1.; 3], [1.; 3]]));
+    assert!(beams(&network).values().all(|beam| beam.stiffness == [1.; 6] && beam.inertia == [1.; 6]));
+    for (position, [support]) in rows(&network.position).into_iter().zip(rows(network.support.as_ref().unwrap())) {
+        assert_eq!(support, if vector::norm(position) == 1. { 63 } else { 0 });
+    }
+}
+
+#[test]
+fn blocks_are_boxes_and_edges_ascend() {
+    let folder = Folder::with(&[]);
+    let network = folder.prepare("generate = { kind = 'grid', cells = 15, size = 15 }\nchunk_size = 16");
+    for block in rows(&network.position).chunks(16) {
+        let [low, high] = vector::bounds(block.iter().copied());
+        assert_eq!(vector::difference(high, low), [3., 3., 0.]);
+    }
+    assert!(rows(&network.edge_nodes).is_sorted_by_key(|&[a, b]| a.min(b)));
+    assert!(beams(&network).values().all(|beam| beam.nodes[0] < beam.nodes[1]), "edges keep their direction");
+}
+
+#[test]
+fn impossible_requests_are_refused_before_the_work() {
+    let folder = Folder::with(&[]);
+    folder.refuses("generate = { kind = 'paper', size = 1e9 }", &["limit"]);
+    folder.refuses("generate = { kind = 'paper', size = 1e300 }", &["limit"]);
+    folder.refuses("generate = { kind = 'paper', size = 1e5 }", &["GiB of memory", "--memory"]);
+    folder.refuses("generate = { kind = 'lattice', cells = 9000000000000 }", &["limit"]);
+    folder.refuses("generate.kind = 'cross'\nsubdivide = 4000000000", &["limit"]);
+    folder.refuses("generate.kind = 'cross'\nmax_edge_length = 1e-8", &["memory"]);
+    folder.refuses("generate = { kind = 'paper', size = nan }", &["network.generate.size", "positive"]);
+    folder.refuses("generate = { kind = 'grid', thickness = 2 }", &["thickness", "does not apply"]);
+    assert_eq!(std::fs::read_dir(folder.0.path()).unwrap().count(), 0);
+}
+
+#[test]
+fn a_tight_budget_gives_the_same_network() {
+    let folder = Folder::with(&[]);
+    let sheet = "generate = { kind = 'paper', size = 2400 }";
+    let ample = folder.prepare(sheet);
+    let [nodes, edges] = counts(&ample).map(|count| count as u64);
+    let tight = Budget(crate::store::memory::BASELINE + crate::network::draft::least_memory(nodes, edges) + MIB);
+    assert_eq!(folder.prepare_into("tight.zarr", sheet, tight).unwrap().header.digest, ample.header.digest);
+}
+
+#[test]
+fn the_reference_networks_import_as_they_are() {
+    let folder = Folder::with(&[]);
+    let patch = folder.prepare(&format!("file = '{}/tests/cases/networks/paper-patch'", env!("CARGO_MANIFEST_DIR")));
+    assert_eq!(counts(&patch), [1442, 1855]);
+    assert_eq!((&patch.header.repairs[..], &patch.header.warnings[..]), (&[][..], &[][..]));
+    let first = &beams(&patch)[&0];
+    assert_eq!((first.nodes, first.stiffness[4]), ([1134, 1], 78631064.2937));
+    let (mass, [w1, w2]) = (2.42417932719e-13 / first.length(), [1.47260855265f64, 25.2082499711].map(|w| w * w / 12.));
+    assert_close(&first.inertia, &[1., 1., 1., w1 + w2, w2, w1].map(|factor| mass * factor), 1e-14);
+}

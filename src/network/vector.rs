@@ -1,0 +1,60 @@
+//! Arithmetic on points and directions.
+
+/// A point or a direction.
+pub type Vector = [f64; 3];
+
+pub fn difference(to: Vector, from: Vector) -> Vector {
+    std::array::from_fn(|i| to[i] - from[i])
+}
+
+pub fn dot(a: Vector, b: Vector) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+pub fn cross(a: Vector, b: Vector) -> Vector {
+    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+}
+
+pub fn norm(a: Vector) -> f64 {
+    dot(a, a).sqrt()
+}
+
+pub fn unit(a: Vector) -> Vector {
+    let length = norm(a);
+    a.map(|v| v / length)
+}
+
+pub fn distance(a: Vector, b: Vector) -> f64 {
+    norm(difference(a, b))
+}
+
+/// The point at this fraction of the way from `a` to `b`.
+pub fn between(a: Vector, b: Vector, fraction: f64) -> Vector {
+    std::array::from_fn(|i| a[i] + fraction * (b[i] - a[i]))
+}
+
+/// The distance below which two points differ only by the rounding of their coordinates.
+pub fn rounding(a: Vector, b: Vector) -> f64 {
+    4. * f64::EPSILON * a.iter().chain(&b).fold(0., |largest: f64, v| largest.max(v.abs()))
+}
+
+/// The lowest and the highest corner of the box around `points`.
+pub fn bounds(points: impl Iterator<Item = Vector>) -> [Vector; 2] {
+    points.fold([[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]], |[low, high], p| {
+        [std::array::from_fn(|i| low[i].min(p[i])), std::array::from_fn(|i| high[i].max(p[i]))]
+    })
+}
+
+/// The fractions of the way from `a` to `b` between which the segment is inside a box.
+pub fn clip(a: Vector, b: Vector, [low, high]: [Vector; 2]) -> Option<[f64; 2]> {
+    let mut span = [0f64, 1.];
+    for i in 0..3 {
+        if a[i] != b[i] {
+            let [s, t] = [low[i], high[i]].map(|side| (side - a[i]) / (b[i] - a[i]));
+            span = [span[0].max(s.min(t)), span[1].min(s.max(t))];
+        } else if a[i] < low[i] || a[i] > high[i] {
+            return None;
+        }
+    }
+    (span[0] < span[1]).then_some(span)
+}
