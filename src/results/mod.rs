@@ -1,13 +1,24 @@
 //! Trajectories, logs, export, plots and the report.
 
+mod export;
+mod frame;
+mod gather;
 mod logs;
+mod output;
 mod picture;
+mod plot;
+mod report;
+mod run;
 mod spec;
 mod summary;
+mod table;
 mod trajectory;
 
+pub use export::export;
 pub use logs::{EnergyLog, EnergyRow, ProbeLog, write_reactions};
 pub use picture::chart;
+pub use plot::plot;
+pub use report::report;
 pub use spec::{Component, ExportFormat, ExportSpec, PlotKind, PlotSpec, Quantity, View};
 pub use summary::{Probe, Summary};
 pub use trajectory::{AnalysisKind, Layout, Precision, Trajectory, TrajectoryWriter};

@@ -46,7 +46,7 @@ pub struct PlotSpec {
     pub field: Option<Quantity>,
     /// By default the one that dominates, or else the magnitude.
     pub component: Option<Component>,
-    /// Counted from 0, or back from -1 for the last, which is the default.
+    /// Counted from 0, or back from -1 for the last. By default the last, or the first mode.
     pub frame: Option<i64>,
     /// By default from above for a flat network, and warped for any other.
     pub view: Option<View>,

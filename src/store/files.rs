@@ -1,7 +1,8 @@
 //! Writing files so that a kill or a full disk leaves either the old content or the new.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
@@ -40,24 +41,73 @@ pub fn remove(path: &Path) -> Result<()> {
     .map_err(|e| Error::io(path, e))
 }
 
+/// A file that is written piece by piece, and appears at its path only when it is finished.
+pub struct Partial {
+    file: BufWriter<File>,
+    path: PathBuf,
+    /// Where it is meanwhile.
+    partial: Option<PathBuf>,
+}
+
+impl Partial {
+    /// Starts the file that will replace `path`.
+    pub fn create(path: &Path) -> Result<Self> {
+        before_write(path)?;
+        let partial = path.with_added_extension("partial");
+        let file = File::create(&partial).map_err(|e| Error::io(path, e))?;
+        Ok(Self { file: BufWriter::with_capacity(64 << 10, file), path: path.to_owned(), partial: Some(partial) })
+    }
+
+    /// Adds to the end of what was appended.
+    pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.file.write_all(bytes).map_err(|e| Error::io(&self.path, e))
+    }
+
+    /// Writes at an offset from the start.
+    pub fn write_at(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
+        self.file.get_ref().write_all_at(bytes, offset).map_err(|e| Error::io(&self.path, e))
+    }
+
+    /// Puts the file in its place. It is safe from a power cut only after [`sync`].
+    pub fn finish(self) -> Result<()> {
+        self.rename(false)
+    }
+
+    fn rename(mut self, durable: bool) -> Result<()> {
+        let mut rename = || {
+            self.file.flush()?;
+            if durable {
+                self.file.get_ref().sync_data()?;
+            }
+            self.partial.iter().try_for_each(|partial| fs::rename(partial, &self.path))
+        };
+        rename().map_err(|e| Error::io(&self.path, e))?;
+        self.partial = None;
+        Ok(())
+    }
+}
+
+impl Write for Partial {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+impl Drop for Partial {
+    fn drop(&mut self) {
+        // The cause that matters is the one that left the file unfinished.
+        let _ = self.partial.as_ref().map(fs::remove_file);
+    }
+}
+
 fn write_and_rename(path: &Path, parts: &[&[u8]], durable: bool) -> Result<()> {
-    before_write(path)?;
-    let mut partial = path.as_os_str().to_owned();
-    partial.push(".partial");
-    let partial = PathBuf::from(partial);
-    let write = || {
-        let mut file = File::create(&partial)?;
-        parts.iter().try_for_each(|part| file.write_all(part))?;
-        if durable {
-            file.sync_data()?;
-        }
-        fs::rename(&partial, path)
-    };
-    write().map_err(|e| {
-        // The cause that matters is the first one.
-        let _ = fs::remove_file(&partial);
-        Error::io(path, e)
-    })
+    let mut file = Partial::create(path)?;
+    parts.iter().try_for_each(|part| file.append(part))?;
+    file.rename(durable)
 }
 
 /// Replaces a file at once by the concatenated `parts`. It is safe from a power cut only after [`sync`].

@@ -8,6 +8,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::Axis;
 use crate::error::{Error, Result};
+use crate::results::output::SIGNATURE;
 
 /// Red, green and blue.
 pub type Color = [u8; 3];
@@ -52,6 +53,11 @@ impl Canvas {
     /// Writes from `at` to the right.
     pub fn text(&mut self, text: &str, at: [f64; 2], size: f64) -> Result<()> {
         self.write(text, at, font(size).pos(Pos::new(HPos::Left, VPos::Center)))
+    }
+
+    /// Writes centred on `at`.
+    pub fn centered_text(&mut self, text: &str, at: [f64; 2], size: f64) -> Result<()> {
+        self.write(text, at, font(size).pos(Pos::new(HPos::Center, VPos::Center)))
     }
 
     /// Writes upwards, centred on `at`.
@@ -134,7 +140,7 @@ impl Canvas {
         encoder.set_color(png::ColorType::Rgb);
         encoder.set_deflate_compression(png::DeflateCompression::Level(2));
         encoder.set_filter(png::Filter::Sub);
-        encoder.add_text_chunk("Software".into(), "made by beamwave".into()).map_err(failed)?;
+        encoder.add_text_chunk("Software".into(), SIGNATURE.into()).map_err(failed)?;
         let mut writer = encoder.write_header().map_err(failed)?;
         writer.write_image_data(self.pixels.as_flattened()).map_err(failed)?;
         writer.finish().map_err(failed)?;

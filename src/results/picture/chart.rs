@@ -41,6 +41,8 @@ pub enum Style {
     Dots,
     /// A thin line in the colour of the series before it, such as a fit or a reference slope.
     Guide,
+    /// Nothing, but the axes reach its points.
+    Hidden,
 }
 
 /// Writes a chart as a PNG file.
@@ -66,7 +68,7 @@ impl Chart {
         };
         let mut colors = 0;
         for (series, entry) in self.series.iter().zip(legend) {
-            colors += usize::from(series.style != Style::Guide);
+            colors += usize::from(matches!(series.style, Style::Line | Style::Dots));
             let color = colorous::CATEGORY10[colors.saturating_sub(1) % 10].as_array();
             stroke(&mut canvas, &thinned(self.shown(series).map(pixel)), series.style, color);
             if let Some([x, y]) = entry {
@@ -109,7 +111,7 @@ impl Chart {
 }
 
 fn stroke(canvas: &mut Canvas, points: &[[f64; 2]], style: Style, color: Color) {
-    if style != Style::Dots {
+    if matches!(style, Style::Line | Style::Guide) {
         let thickness = if style == Style::Guide || points.len() > 1000 { 1. } else { 1.8 };
         points.windows(2).for_each(|pair| canvas.line(pair[0], pair[1], thickness, color));
     }

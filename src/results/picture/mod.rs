@@ -3,6 +3,10 @@
 mod axis;
 mod canvas;
 pub mod chart;
+mod movie;
+mod raster;
 
 pub use axis::{Axis, rounded};
 pub use canvas::{Canvas, Color};
+pub use movie::{Movie, Palette};
+pub use raster::{ColorScale, Raster, Vertex};

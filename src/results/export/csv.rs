@@ -1,0 +1,92 @@
+//! Tables with a row for each frame and point, and for each frame and edge.
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+use super::rows::{Column, Selection};
+use crate::error::Result;
+use crate::results::output;
+use crate::store::files::Partial;
+
+/// The columns that start every table. CSV has no room for a signature, so they stand for one.
+const LEADING: &str = "frame,step,time,";
+
+/// A table that is being written.
+struct Table {
+    file: Partial,
+    columns: Vec<Column>,
+    line: String,
+}
+
+impl Table {
+    fn create(path: &Path, keys: &str, columns: Vec<Column>) -> Result<Self> {
+        let labels: String = columns.iter().flat_map(|column| column.labels).map(|label| format!(",{label}")).collect();
+        let mut file = Partial::create(path)?;
+        file.append(format!("{LEADING}{keys}{labels}\n").as_bytes())?;
+        Ok(Self { file, columns, line: String::new() })
+    }
+
+    fn row(&mut self, keys: std::fmt::Arguments, values: &[Vec<f64>], row: usize) -> Result<()> {
+        self.line.clear();
+        // Writing to a string cannot fail.
+        let _ = self.line.write_fmt(keys);
+        for (column, values) in self.columns.iter().zip(values) {
+            for &value in &values[row * column.labels.len()..][..column.labels.len()] {
+                let _ = match column.is_single {
+                    true => write!(self.line, ",{:e}", value as f32),
+                    false => write!(self.line, ",{value:e}"),
+                };
+            }
+        }
+        self.line.push('\n');
+        self.file.append(self.line.as_bytes())
+    }
+}
+
+/// Writes the tables that have a field. `path` is their folder, or the name of the first of them.
+pub fn write(selection: &Selection, frames: &[usize], path: &Path) -> Result<Vec<PathBuf>> {
+    let (has_points, has_edges) = (!selection.point_columns().is_empty(), !selection.edge_columns().is_empty());
+    let [points, edges] = match output::extension(path).as_deref() {
+        Some("csv") if has_points => [path.to_owned(), path.with_extension("edges.csv")],
+        Some("csv") => [path.to_owned(), path.to_owned()],
+        _ => [path.join(if selection.samples.is_some() { "samples.csv" } else { "nodes.csv" }), path.join("edges.csv")],
+    };
+    let paths: Vec<PathBuf> =
+        [has_points.then(|| points.clone()), has_edges.then(|| edges.clone())].into_iter().flatten().collect();
+    paths.iter().try_for_each(|path| output::claim(path, LEADING))?;
+    let steps = selection.run.trajectory.steps()?;
+    let leading = |frame: usize| format!("{frame},{},{:e}", steps[frame], selection.run.times[frame]);
+    let frames: Vec<_> = frames.iter().map(|&frame| (frame, leading(frame))).collect();
+    if has_points {
+        write_points(selection, &frames, &points)?;
+    }
+    if has_edges {
+        write_edges(selection, &frames, &edges)?;
+    }
+    Ok(paths)
+}
+
+fn write_points(selection: &Selection, frames: &[(usize, String)], path: &Path) -> Result<()> {
+    let keys = if selection.samples.is_some() { "edge_id,xi,x,y,z" } else { "node_id,x,y,z" };
+    let mut table = Table::create(path, keys, selection.point_columns())?;
+    for (frame, leading) in frames {
+        selection.for_points(*frame, |points| {
+            points.ids.iter().zip(&points.positions).enumerate().try_for_each(|(row, (id, [x, y, z]))| {
+                let xi = points.fractions.get(row).map_or(String::new(), |xi| format!(",{xi}"));
+                table.row(format_args!("{leading},{id}{xi},{x:e},{y:e},{z:e}"), &points.values, row)
+            })
+        })?;
+    }
+    table.file.finish()
+}
+
+fn write_edges(selection: &Selection, frames: &[(usize, String)], path: &Path) -> Result<()> {
+    let mut table = Table::create(path, "edge_id", selection.edge_columns())?;
+    for (frame, leading) in frames {
+        selection.for_edges(*frame, |edges| {
+            let mut rows = edges.ids.iter().enumerate();
+            rows.try_for_each(|(row, id)| table.row(format_args!("{leading},{id}"), &edges.values, row))
+        })?;
+    }
+    table.file.finish()
+}

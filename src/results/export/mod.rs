@@ -1,0 +1,66 @@
+//! Frames as files for ParaView and as tables.
+
+mod csv;
+mod rows;
+mod vtk;
+
+use std::path::{Path, PathBuf};
+
+use super::run::Run;
+use super::{ExportFormat, ExportSpec, Quantity, output};
+use crate::analysis::Field;
+use crate::error::{Error, Result};
+use crate::store::memory::{Budget, require_disk};
+use rows::Selection;
+
+/// The most points along one edge. No polynomial of ours needs more to look smooth.
+const MAX_SAMPLES: usize = 64;
+
+/// Exports frames of the run in `folder`, and returns the files to open.
+pub fn export(folder: &Path, spec: &ExportSpec, budget: Budget) -> Result<Vec<PathBuf>> {
+    spec.check()?;
+    let run = Run::open(folder, budget)?;
+    spec.fields.iter().try_for_each(|&quantity| run.require(quantity).map(drop))?;
+    if spec.samples.is_some() && !run.trajectory.has(Field::State) {
+        let path = run.trajectory.path().display();
+        return Err(Error::input(format!(
+            "{path}: sampling along edges needs the state; add \"state\" to output.fields"
+        )));
+    }
+    let wanted = |q: &Quantity| if spec.fields.is_empty() { run.offers(*q) } else { spec.fields.contains(q) };
+    let quantities = Quantity::ALL.into_iter().filter(wanted).collect();
+    let selection = Selection { run: &run, quantities, samples: spec.samples };
+
+    let path = spec.path.clone().unwrap_or_else(|| run.folder.join("export"));
+    let is_single = output::extension(&path).as_deref() == Some("vtu");
+    let frames = match spec.frame.or(is_single.then_some(-1)) {
+        Some(number) => vec![run.frame_number(number)?],
+        None => run.frames_every(spec.every.unwrap_or(1))?,
+    };
+    budget.require(run.reader_bytes() + selection.block_bytes(), "the export")?;
+    require_disk(&path, selection.frame_bytes().saturating_mul(frames.len() as u64), "the export")?;
+    match spec.format {
+        ExportFormat::Vtk if is_single => vtk::write_frame(&selection, frames[0], &path).map(|()| vec![path]),
+        ExportFormat::Vtk => vtk::write_series(&selection, &frames, &path).map(|index| vec![index]),
+        ExportFormat::Csv => csv::write(&selection, &frames, &path),
+    }
+}
+
+impl ExportSpec {
+    /// Refuses what is wrong whatever the run holds, so that a pipeline can say so before it simulates.
+    pub fn check(&self) -> Result<()> {
+        let extension = self.path.as_deref().and_then(output::extension);
+        let fault = match (self.format, extension.as_deref()) {
+            _ if self.samples.is_some_and(|samples| !(2..=MAX_SAMPLES).contains(&samples)) => {
+                &format!("`samples` must be between 2 and {MAX_SAMPLES}")
+            }
+            _ if self.every == Some(0) => "`every` must be at least 1",
+            _ if self.every.is_some() && self.frame.is_some() => "give either `frame` or `every`, not both",
+            (ExportFormat::Vtk, Some("vtu")) if self.every.is_some() => "a .vtu file holds one frame; name a .pvd file",
+            (ExportFormat::Vtk, Some("csv" | "vtk" | "vtp")) => "a VTK export goes to a folder, a .pvd or a .vtu file",
+            (ExportFormat::Csv, Some("pvd" | "vtu" | "vtk" | "vtp")) => "a CSV export goes to a folder or a .csv file",
+            _ => return Ok(()),
+        };
+        Err(Error::input(fault))
+    }
+}

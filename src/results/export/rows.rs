@@ -1,0 +1,140 @@
+//! What an export holds, block by block, whatever its format.
+
+use crate::error::Result;
+use crate::results::frame::Frame;
+use crate::results::gather::Gather;
+use crate::results::run::Run;
+use crate::results::{Precision, Quantity};
+
+/// The fields to export, and where.
+pub struct Selection<'a> {
+    pub run: &'a Run,
+    pub quantities: Vec<Quantity>,
+    /// The number of points along each edge, if these take the place of the nodes.
+    pub samples: Option<usize>,
+}
+
+/// One field of a table.
+pub struct Column {
+    pub quantity: Quantity,
+    /// The names of its components.
+    pub labels: &'static [&'static str],
+    /// Whether the stored values have only single precision.
+    pub is_single: bool,
+}
+
+/// Consecutive points: nodes, or samples along edges.
+#[derive(Default)]
+pub struct Points {
+    /// The input's id of the node, or of the sample's edge.
+    pub ids: Vec<i64>,
+    /// The fraction of its edge at which each sample lies.
+    pub fractions: Vec<f64>,
+    pub positions: Vec<[f64; 3]>,
+    /// The rows of each of [`Selection::point_columns`].
+    pub values: Vec<Vec<f64>>,
+}
+
+/// Consecutive edges.
+pub struct Edges {
+    pub ids: Vec<i64>,
+    /// The indices of their nodes.
+    pub nodes: Vec<[u32; 2]>,
+    /// The rows of each of [`Selection::edge_columns`].
+    pub values: Vec<Vec<f64>>,
+}
+
+impl Selection<'_> {
+    /// The number of points in a frame.
+    pub fn points(&self) -> usize {
+        let sizes = self.run.trajectory.sizes();
+        self.samples.map_or(sizes.nodes, |samples| samples * sizes.edges)
+    }
+
+    /// The fields that have a row for each point.
+    pub fn point_columns(&self) -> Vec<Column> {
+        self.columns(true)
+    }
+
+    /// The fields that have a row for each edge.
+    pub fn edge_columns(&self) -> Vec<Column> {
+        self.columns(false)
+    }
+
+    fn columns(&self, of_points: bool) -> Vec<Column> {
+        let (trajectory, sampled) = (&self.run.trajectory, self.samples.is_some());
+        let at_points = |q: Quantity| q.field().is_nodal() || (sampled && q != Quantity::EdgeEnergy);
+        let column = |quantity: Quantity| Column {
+            quantity,
+            labels: match quantity {
+                Quantity::Displacement => &["ux", "uy", "uz"],
+                Quantity::Rotation => &["rx", "ry", "rz"],
+                Quantity::Velocity => &["vx", "vy", "vz"],
+                Quantity::Force if sampled => &["N", "V1", "V2"],
+                Quantity::Moment if sampled => &["T", "M1", "M2"],
+                Quantity::Force => &["N_start", "V1_start", "V2_start", "N_end", "V1_end", "V2_end"],
+                Quantity::Moment => &["T_start", "M1_start", "M2_start", "T_end", "M1_end", "M2_end"],
+                Quantity::EdgeEnergy => &["energy"],
+            },
+            is_single: trajectory.layout().precision == Precision::F32
+                && trajectory.has(quantity.field())
+                && !(sampled && of_points),
+        };
+        self.quantities.iter().copied().filter(|&quantity| at_points(quantity) == of_points).map(column).collect()
+    }
+
+    /// The memory for one block of points, in its several forms.
+    pub fn block_bytes(&self) -> u64 {
+        let sizes = self.run.trajectory.sizes();
+        240 * self.samples.map_or(sizes.block_nodes, |samples| samples * sizes.chunk_edges) as u64
+    }
+
+    /// A lower bound on the size of one frame in any format.
+    pub fn frame_bytes(&self) -> u64 {
+        let width = |columns: Vec<Column>| 4 * columns.iter().map(|column| column.labels.len()).sum::<usize>();
+        let edges = self.run.trajectory.sizes().edges;
+        (self.points() * (32 + width(self.point_columns())) + edges * width(self.edge_columns())) as u64
+    }
+
+    /// Hands over all points of a frame, in order.
+    pub fn for_points(&self, number: usize, mut take: impl FnMut(Points) -> Result<()>) -> Result<()> {
+        let (trajectory, columns) = (&self.run.trajectory, self.point_columns());
+        let mut frame = Frame::new(self.run, number);
+        let Some(samples) = self.samples else {
+            return (0..trajectory.sizes().blocks()).try_for_each(|block| {
+                let values =
+                    columns.iter().map(|column| frame.values(column.quantity, block)).collect::<Result<_>>()?;
+                let (ids, positions) = (trajectory.node_ids(block)?, trajectory.positions(block)?);
+                take(Points { ids, fractions: Vec::new(), positions, values })
+            });
+        };
+        let mut positions = Gather::<3>::new(self.run);
+        (0..trajectory.sizes().chunks()).try_for_each(|chunk| {
+            let (solution, ids) = (frame.solution(chunk)?, trajectory.edge_ids(chunk)?);
+            let ends = positions.ends(&solution.nodes, |block| Ok(trajectory.positions(block)?.into_flattened()))?;
+            let mut points = Points { values: vec![Vec::new(); columns.len()], ..Points::default() };
+            for (edge, [from, to]) in ends.into_iter().enumerate() {
+                for xi in (0..samples).map(|index| index as f64 / (samples - 1) as f64) {
+                    let sample = solution.sample(edge, xi);
+                    points.ids.push(ids[edge]);
+                    points.fractions.push(xi);
+                    points.positions.push([0, 1, 2].map(|axis| (1. - xi) * from[axis] + xi * to[axis]));
+                    for (values, column) in points.values.iter_mut().zip(&columns) {
+                        values.extend(column.quantity.of(&sample).into_iter().flatten());
+                    }
+                }
+            }
+            take(points)
+        })
+    }
+
+    /// Hands over all edges of a frame, in order.
+    pub fn for_edges(&self, number: usize, mut take: impl FnMut(Edges) -> Result<()>) -> Result<()> {
+        let (trajectory, columns) = (&self.run.trajectory, self.edge_columns());
+        let mut frame = Frame::new(self.run, number);
+        (0..trajectory.sizes().chunks()).try_for_each(|chunk| {
+            let values = columns.iter().map(|column| frame.values(column.quantity, chunk)).collect::<Result<_>>()?;
+            take(Edges { ids: trajectory.edge_ids(chunk)?, nodes: trajectory.edge_nodes(chunk)?, values })
+        })
+    }
+}

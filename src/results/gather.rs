@@ -1,0 +1,51 @@
+//! Nodal values at the ends of edges, with only a few blocks of them in memory.
+
+use std::collections::VecDeque;
+
+use super::run::Run;
+use crate::error::Result;
+
+/// A cache of node blocks with rows of `N` values, which forgets the block that it has not used for longest.
+pub struct Gather<const N: usize> {
+    block_nodes: usize,
+    capacity: usize,
+    blocks: VecDeque<(usize, Vec<f64>)>,
+}
+
+impl<const N: usize> Gather<N> {
+    /// An empty cache within the run's budget.
+    pub fn new(run: &Run) -> Self {
+        let block_nodes = run.trajectory.sizes().block_nodes;
+        let capacity = (run.cache_bytes() as usize / (8 * N * block_nodes)).max(1);
+        Self { block_nodes, capacity, blocks: VecDeque::new() }
+    }
+
+    /// The rows at both ends of each edge. `load` gives all rows of a block.
+    pub fn ends(
+        &mut self,
+        edges: &[[u32; 2]],
+        mut load: impl FnMut(usize) -> Result<Vec<f64>>,
+    ) -> Result<Vec<[[f64; N]; 2]>> {
+        let nodes = edges.as_flattened();
+        let mut needed = Vec::new();
+        for block in nodes.iter().map(|&node| (node / self.block_nodes as u32) as usize) {
+            if !needed.iter().rev().any(|&known| known == block) {
+                needed.push(block);
+            }
+        }
+        let mut ends = vec![[[0.; N]; 2]; edges.len()];
+        for block in needed {
+            let cached = self.blocks.iter().position(|entry| entry.0 == block).and_then(|at| self.blocks.remove(at));
+            self.blocks.truncate(self.capacity - 1);
+            let values = cached.map_or_else(|| load(block), |entry| Ok(entry.1))?;
+            let (rows, first) = (values.as_chunks::<N>().0, block * self.block_nodes);
+            for (end, &node) in ends.as_flattened_mut().iter_mut().zip(nodes) {
+                if let Some(row) = rows.get((node as usize).wrapping_sub(first)) {
+                    *end = *row;
+                }
+            }
+            self.blocks.push_front((block, values));
+        }
+        Ok(ends)
+    }
+}

@@ -1,0 +1,71 @@
+//! Animated GIF files.
+
+use std::io::Write;
+
+use super::raster::{ColorScale, blend};
+use super::{Canvas, Color};
+use crate::error::{Error, Result};
+use crate::results::output::SIGNATURE;
+
+/// The 256 colours of an animation: greys, and a colour scale at full and at partial strength on white.
+pub struct Palette {
+    colors: Vec<Color>,
+    /// The nearest of them to each colour of five bits a channel.
+    nearest: Vec<u8>,
+}
+
+impl Palette {
+    /// The palette for pictures in this scale.
+    pub fn new(scale: &ColorScale) -> Self {
+        let greys = (0..16).map(|level| [17 * level; 3]);
+        let tints = [(1., 3), (0.75, 5), (0.5, 5), (0.25, 5)].into_iter().flat_map(|(strength, step)| {
+            scale.colors.iter().step_by(step).map(move |&color| blend([255; 3], color, strength))
+        });
+        let colors: Vec<Color> = greys.chain(tints).collect();
+        let channels: [Vec<i32>; 3] = std::array::from_fn(|c| colors.iter().map(|color| i32::from(color[c])).collect());
+        let nearest = (0..1i32 << 15).map(|key| {
+            let [r, g, b] = [10, 5, 0].map(|shift| (key >> shift & 31) * 255 / 31);
+            let entries = channels[0].iter().zip(&channels[1]).zip(&channels[2]).zip(0..);
+            entries.map(|(((x, y), z), index)| ((x - r).pow(2) + (y - g).pow(2) + (z - b).pow(2)) << 8 | index).min()
+        });
+        Self { nearest: nearest.map(|best| best.unwrap_or(0) as u8).collect(), colors }
+    }
+
+    /// Compresses a picture that is shown for so many hundredths of a second.
+    pub fn frame(&self, canvas: &Canvas, delay: u16) -> gif::Frame<'static> {
+        let key = |color: &Color| color.iter().fold(0, |key, &channel| key << 5 | usize::from(channel >> 3));
+        let indices: Vec<u8> = canvas.pixels.iter().map(|color| self.nearest[key(color)]).collect();
+        let mut frame = gif::Frame::from_indexed_pixels(canvas.width as u16, canvas.height as u16, indices, None);
+        frame.delay = delay;
+        frame.make_lzw_pre_encoded();
+        frame
+    }
+}
+
+/// An endless animation that is being written.
+pub struct Movie<W: Write>(gif::Encoder<W>);
+
+fn failed(cause: gif::EncodingError) -> Error {
+    Error::failed(format!("cannot write the animation: {cause}"))
+}
+
+impl<W: Write> Movie<W> {
+    /// Starts an animation of pictures as large as `canvas`.
+    pub fn start(sink: W, canvas: &Canvas, palette: &Palette) -> Result<Self> {
+        let (width, height) = (canvas.width as u16, canvas.height as u16);
+        let mut encoder = gif::Encoder::new(sink, width, height, palette.colors.as_flattened()).map_err(failed)?;
+        encoder.set_repeat(gif::Repeat::Infinite).map_err(failed)?;
+        encoder.write_raw_extension(gif::Extension::Comment.into(), &[SIGNATURE.as_bytes()]).map_err(failed)?;
+        Ok(Self(encoder))
+    }
+
+    /// Adds a frame from [`Palette::frame`].
+    pub fn add(&mut self, frame: &gif::Frame) -> Result<()> {
+        self.0.write_lzw_pre_encoded_frame(frame).map_err(failed)
+    }
+
+    /// Ends the file.
+    pub fn finish(self) -> Result<W> {
+        self.0.into_inner().map_err(failed)
+    }
+}

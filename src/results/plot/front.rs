@@ -1,0 +1,226 @@
+//! The wave front's radius over time by direction, and the speeds fitted to it.
+//!
+//! Nodes are binned into sectors and rings around the source. In each frame and sector, the front is the outermost
+//! radius at which the rings' mean amplitude reaches a set share of its peak. A wave that keeps its shape keeps that
+//! point at a fixed distance from its crest, however much it has faded.
+
+use std::f64::consts::TAU;
+
+use super::scene;
+use crate::error::Result;
+use crate::results::frame::Frame;
+use crate::results::picture::chart::{Chart, Series, Style};
+use crate::results::picture::rounded;
+use crate::results::run::Run;
+use crate::results::{Component, PlotSpec, Quantity};
+
+const SECTORS: usize = 16;
+const RINGS: usize = 128;
+/// The share of the peak that marks the front.
+const THRESHOLD: f64 = 0.2;
+/// Beyond this share of the way to the boundary, a front already feels the boundary.
+const CLEAR: f64 = 0.9;
+/// The fit leaves out this first share of the front's way, where the source's own width and duration still show.
+const NEAR_FIELD: f64 = 0.4;
+/// Frames are read in batches of this many, until the front has left every sector.
+const BATCH: usize = 16;
+
+/// The front in one direction.
+pub struct Ray {
+    /// From the first axis of the plane towards the second.
+    pub degrees: f64,
+    pub speed: f64,
+    /// The time and the radius in each frame.
+    track: Vec<(f64, f64)>,
+    /// The two ends of the fitted line.
+    fit: [(f64, f64); 2],
+}
+
+/// A wave that runs out from a source.
+pub struct Front {
+    pub rays: Vec<Ray>,
+    pub center: [f64; 2],
+}
+
+/// Sums over the nodes of each sector and ring.
+type Bins = Vec<[f64; RINGS]>;
+
+struct Polar<'a> {
+    run: &'a Run,
+    quantity: Quantity,
+    component: Component,
+    /// The two axes of the plane.
+    plane: [usize; 2],
+}
+
+impl Polar<'_> {
+    fn amplitudes(&self, frame: usize, block: usize) -> Result<Vec<f64>> {
+        let values = Frame::new(self.run, frame).values(self.quantity, block)?;
+        Ok(values.as_chunks::<3>().0.iter().map(|row| self.component.of(row).abs()).collect())
+    }
+
+    fn places(&self, block: usize) -> Result<impl Iterator<Item = [f64; 2]>> {
+        Ok(self.run.trajectory.positions(block)?.into_iter().map(|position| self.plane.map(|axis| position[axis])))
+    }
+
+    /// The middle of the motion in the first of these frames that has any.
+    fn source(&self, frames: &[usize]) -> Result<Option<[f64; 2]>> {
+        for &frame in frames {
+            let (mut moment, mut total) = ([0.; 2], 0.);
+            for block in 0..self.run.trajectory.sizes().blocks() {
+                for (place, amplitude) in self.places(block)?.zip(self.amplitudes(frame, block)?) {
+                    moment = [0, 1].map(|i| moment[i] + amplitude * place[i]);
+                    total += amplitude;
+                }
+            }
+            if total > 0. {
+                return Ok(Some(moment.map(|moment| moment / total)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The sector, the ring and the radius of each node of a block.
+    fn locate(&self, block: usize, center: [f64; 2]) -> Result<Vec<(usize, usize, f64)>> {
+        let [low, high] = self.run.trajectory.bounds();
+        let farthest = [0, 1].map(|i| (center[i] - low[self.plane[i]]).max(high[self.plane[i]] - center[i]));
+        let width = farthest[0].hypot(farthest[1]) / RINGS as f64;
+        let locate = |[x, y]: [f64; 2]| {
+            let (x, y) = (x - center[0], y - center[1]);
+            let sector = ((y.atan2(x) / TAU + 1.) * SECTORS as f64 + 0.5) as usize % SECTORS;
+            let radius = (x * x + y * y).sqrt();
+            (sector, ((radius / width) as usize).min(RINGS - 1), radius)
+        };
+        Ok(self.places(block)?.map(locate).collect())
+    }
+
+    /// The time and the radius of the front in each sector, until it nears the boundary, and that sector's rings.
+    fn tracks(&self, frames: &[usize], center: [f64; 2]) -> Result<Vec<Track>> {
+        let empty: Bins = vec![[0.; RINGS]; SECTORS];
+        let mut tracks: Vec<Track> = Vec::new();
+        for batch in frames.chunks(BATCH) {
+            let (mut counts, mut radii, mut sums) = (empty.clone(), empty.clone(), vec![empty.clone(); batch.len()]);
+            for block in 0..self.run.trajectory.sizes().blocks() {
+                let places = self.locate(block, center)?;
+                for &(sector, ring, radius) in &places {
+                    counts[sector][ring] += 1.;
+                    radii[sector][ring] += radius;
+                }
+                for (sums, &frame) in sums.iter_mut().zip(batch) {
+                    let nodes = places.iter().zip(self.amplitudes(frame, block)?);
+                    nodes.for_each(|(&(sector, ring, _), amplitude)| sums[sector][ring] += amplitude);
+                }
+            }
+            tracks.resize_with(SECTORS, Track::default);
+            for (sector, track) in tracks.iter_mut().enumerate() {
+                let means = |bins: &Bins| -> Vec<f64> {
+                    bins[sector].iter().zip(&counts[sector]).filter(|(_, n)| **n > 0.).map(|(sum, n)| sum / n).collect()
+                };
+                track.radii = means(&radii);
+                sums.iter().zip(batch).for_each(|(sums, &frame)| track.follow(self.run.times[frame], &means(sums)));
+            }
+            if tracks.iter().all(|track| track.has_ended) {
+                break;
+            }
+        }
+        Ok(tracks)
+    }
+}
+
+#[derive(Default)]
+struct Track {
+    /// The mean radius of each ring that has nodes.
+    radii: Vec<f64>,
+    points: Vec<(f64, f64)>,
+    has_ended: bool,
+}
+
+impl Track {
+    /// Adds the frame in which the rings have these amplitudes.
+    fn follow(&mut self, time: f64, amplitudes: &[f64]) {
+        self.has_ended |= amplitudes.len() < 8;
+        let level = THRESHOLD * amplitudes.iter().copied().fold(0., f64::max);
+        let Some(ring) = amplitudes.iter().rposition(|&a| a > level).filter(|_| !self.has_ended) else { return };
+        let outermost = self.radii[self.radii.len() - 1];
+        let radius = amplitudes.get(ring + 1).map_or(outermost, |next| {
+            let share = (amplitudes[ring] - level) / (amplitudes[ring] - next);
+            self.radii[ring] + share * (self.radii[ring + 1] - self.radii[ring])
+        });
+        self.has_ended = radius > CLEAR * outermost;
+        if !self.has_ended {
+            self.points.push((time, radius));
+        }
+    }
+
+    /// Fits a line to the later part of the front's way out, if it has gone some way.
+    fn ray(mut self, degrees: f64) -> Option<Ray> {
+        let by_radius = |a: &usize, b: &usize| self.points[*a].1.total_cmp(&self.points[*b].1);
+        let last = (0..self.points.len()).max_by(by_radius)?;
+        let (start, end) = (self.points[(0..=last).min_by(by_radius)?].1, self.points[last].1);
+        self.points.truncate(last + 1);
+        let first = self.points.iter().rposition(|point| point.1 < start + NEAR_FIELD * (end - start))? + 1;
+        let fitted = &self.points[first..];
+        if fitted.len() < 3 || end - start < 0.05 * self.radii.last()? {
+            return None;
+        }
+        let mean = |of: &dyn Fn(&(f64, f64)) -> f64| fitted.iter().map(of).sum::<f64>() / fitted.len() as f64;
+        let (time, radius) = (mean(&|p| p.0), mean(&|p| p.1));
+        let speed = mean(&|p| (p.0 - time) * (p.1 - radius)) / mean(&|p| (p.0 - time).powi(2));
+        let fit = [first, last].map(|index| self.points[index].0).map(|t| (t, radius + speed * (t - time)));
+        (speed > 0.).then_some(Ray { degrees, speed, track: self.points, fit })
+    }
+}
+
+impl Front {
+    /// Follows the front of a transient run. It is `None` if no wave runs out from a source.
+    pub fn of(run: &Run, spec: &PlotSpec) -> Result<Option<Self>> {
+        let quantity = scene::quantity(run, spec)?;
+        if !quantity.field().is_nodal() {
+            return Ok(None);
+        }
+        run.budget.require(run.reader_bytes(), "the wave front")?;
+        let [x, y, z] = run.extent();
+        let plane = if z <= 2. * x.min(y) { [0, 1] } else { [usize::from(x < y), 2] };
+        let polar = Polar { run, quantity, component: spec.component.unwrap_or(Component::Magnitude), plane };
+        // The wave has usually crossed long before a long run ends, so later frames are read ever more sparsely.
+        let frames = std::iter::successors(Some(0), |frame| Some(frame + 1 + frame / 100));
+        let frames: Vec<usize> = frames.take_while(|&frame| frame < run.times.len()).collect();
+        let Some(center) = spec.center.map_or_else(|| polar.source(&frames), |center| Ok(Some(center)))? else {
+            return Ok(None);
+        };
+        let tracks = polar.tracks(&frames, center)?.into_iter().enumerate();
+        let mut rays: Vec<Ray> = tracks.filter_map(|(i, track)| track.ray(360. * i as f64 / SECTORS as f64)).collect();
+        // The sectors between the eight main ones serve a network that lies along none of those.
+        let is_main = |ray: &Ray| ray.degrees % 45. == 0.;
+        if rays.iter().any(is_main) {
+            rays.retain(is_main);
+        }
+        Ok((!rays.is_empty()).then_some(Self { rays, center }))
+    }
+
+    /// The radii over time, with the fitted lines.
+    pub fn chart(&self) -> Chart {
+        let series = self.rays.iter().flat_map(|ray| {
+            let label = format!("{}°: {}", ray.degrees, rounded(ray.speed, 3));
+            let fit = Series { points: ray.fit.to_vec(), style: Style::Guide, ..Series::default() };
+            [Series { label, points: ray.track.clone(), style: Style::Dots }, fit]
+        });
+        let [x, y] = self.center.map(|value| rounded(value, 3));
+        Chart {
+            title: "Wave front by direction, with its fitted speed".into(),
+            x_label: "time".into(),
+            y_label: format!("distance from ({x}, {y})"),
+            series: series.collect(),
+            ..Chart::default()
+        }
+    }
+
+    /// The speeds as a CSV table.
+    pub fn table(&self) -> String {
+        let row = |ray: &Ray| format!("{},{:e},{:e},{:e}\n", ray.degrees, ray.speed, ray.fit[0].0, ray.fit[1].0);
+        format!("{}\n{}", Self::HEADER, self.rays.iter().map(row).collect::<String>())
+    }
+
+    /// The first line of [`Self::table`].
+    pub const HEADER: &'static str = "degrees,speed,fitted_from,fitted_until";
+}

@@ -1,0 +1,67 @@
+//! The amplitude spectrum of a history.
+
+use std::f64::consts::{PI, TAU};
+
+use num_complex::Complex64;
+
+/// The frequency and amplitude of the sinusoids in a history, up to half its mean sampling rate.
+///
+/// Uneven steps are resampled. A Hann window keeps strong peaks from burying weak ones, and is made up for, so that a
+/// steady sinusoid shows its own amplitude.
+pub fn spectrum(times: &[f64], values: &[f64]) -> Vec<(f64, f64)> {
+    let count = times.len().min(values.len());
+    if count < 4 {
+        return Vec::new();
+    }
+    let step = (times[count - 1] - times[0]) / (count - 1) as f64;
+    let resampled = |index: usize| {
+        let time = times[0] + index as f64 * step;
+        let next = times.partition_point(|&t| t <= time).clamp(1, count - 1);
+        let share = (time - times[next - 1]) / (times[next] - times[next - 1]);
+        values[next - 1] + share * (values[next] - values[next - 1])
+    };
+    let window = |index: usize| (PI * index as f64 / (count - 1) as f64).sin().powi(2);
+    let weight = 0.5 * (count - 1) as f64;
+    let mean = (0..count).map(|index| window(index) * resampled(index)).sum::<f64>() / weight;
+    // Zeros after a short history interpolate between its few frequencies.
+    let length = count.max((8 * count).min(1 << 16)).next_power_of_two();
+    let mut signal = vec![Complex64::ZERO; length];
+    (0..count).for_each(|index| signal[index].re = window(index) * (resampled(index) - mean));
+    fourier(&mut signal);
+    (1..=length / 2).map(|k| (k as f64 / (length as f64 * step), 2. * signal[k].norm() / weight)).collect()
+}
+
+/// The discrete Fourier transform in place, of a length that is a power of two above one.
+fn fourier(signal: &mut [Complex64]) {
+    let (length, levels) = (signal.len(), signal.len().ilog2());
+    for index in 0..length {
+        let mirrored = index.reverse_bits() >> (usize::BITS - levels);
+        if index < mirrored {
+            signal.swap(index, mirrored);
+        }
+    }
+    let turns: Vec<_> = (0..length / 2).map(|k| Complex64::cis(-TAU * k as f64 / length as f64)).collect();
+    for half in (0..levels).map(|level| 1 << level) {
+        for run in signal.chunks_mut(2 * half) {
+            let (even, odd) = run.split_at_mut(half);
+            for ((a, b), turn) in even.iter_mut().zip(odd).zip(turns.iter().step_by(length / (2 * half))) {
+                (*a, *b) = (*a + turn * *b, *a - turn * *b);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sinusoid_shows_its_frequency_and_amplitude_over_uneven_steps() {
+        let times: Vec<f64> =
+            (0..500).map(|i| 1e-3 * i as f64).chain((0..750).map(|i| 0.5 + 2e-3 * i as f64)).collect();
+        let values: Vec<f64> = times.iter().map(|t| 7. + 3. * (TAU * 12.3 * t).sin()).collect();
+        let (frequency, amplitude) = spectrum(&times, &values).into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
+        assert!((frequency - 12.3).abs() < 0.03, "{frequency}");
+        assert!((amplitude - 3.).abs() < 0.03, "{amplitude}");
+    }
+}

@@ -1,0 +1,157 @@
+//! The figures and tables of the report.
+
+use serde_json::Value;
+
+use super::page::Page;
+use crate::results::AnalysisKind;
+use crate::results::picture::rounded;
+use crate::results::plot::histories::{imbalance, largest};
+use crate::results::run::Run;
+use crate::results::table::Table;
+use crate::store::memory::readable;
+
+/// Lines of the pipeline are cut after this many characters, since a list of ids may be endless.
+const LONGEST_LINE: usize = 400;
+
+/// A whole number with its thousands set apart.
+fn count(number: impl ToString) -> String {
+    let digits = number.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+fn seconds(seconds: f64) -> String {
+    match seconds {
+        ..1e-3 => format!("{} µs", rounded(1e6 * seconds, 3)),
+        ..1. => format!("{} ms", rounded(1e3 * seconds, 3)),
+        _ => format!("{} s", rounded(seconds, 3)),
+    }
+}
+
+fn vector(values: [f64; 3], separator: &str) -> String {
+    values.map(|value| rounded(value, 4)).join(separator)
+}
+
+/// The sizes of the run, and its warnings.
+pub fn overview(page: &mut Page, run: &Run) {
+    let (sizes, layout) = (run.trajectory.sizes(), run.trajectory.layout());
+    let mut figures = vec![("nodes", count(sizes.nodes)), ("edges", count(sizes.edges))];
+    figures.extend([("extent", vector(run.extent(), " × ")), ("degree", layout.degree.to_string())]);
+    if layout.analysis == AnalysisKind::Transient {
+        figures.extend(run.summary.as_ref().map(|summary| ("steps", count(summary.steps))));
+        figures.extend([("end time", rounded(run.times[run.times.len() - 1], 4)), ("frames", count(run.times.len()))]);
+    }
+    page.figures(&figures);
+    let Some(summary) = &run.summary else { return page.notices(&["The run has not finished.".into()]) };
+    for (title, items) in [("Warnings", &summary.warnings), ("Repairs to the network", &summary.repairs)] {
+        if !items.is_empty() {
+            page.section(title);
+            page.notices(items);
+        }
+    }
+}
+
+/// How well the energy is balanced, and how much of it is the stabilisation's.
+pub fn energy(page: &mut Page, log: &Table, analysis: AnalysisKind) {
+    let last = |name: &str| rounded(log.column(name).last().copied().unwrap_or(0.), 4);
+    let hybrid = largest(log.column("hybrid")) / largest(log.column("total")).max(f64::MIN_POSITIVE);
+    let mut figures = match analysis {
+        AnalysisKind::Transient => vec![
+            ("total at the end", last("total")),
+            ("work of loads and supports", last("work")),
+            ("largest imbalance, relative", rounded(largest(&imbalance(log)), 2)),
+        ],
+        _ => vec![("strain", last("strain")), ("total", last("total"))],
+    };
+    figures.push(("hybrid share", format!("{} %", rounded(100. * hybrid, 2))));
+    page.section("Energy");
+    page.figures(&figures);
+}
+
+/// The resultant of the support reactions.
+pub fn reactions(page: &mut Page, table: &Table) {
+    let sum = |name: &str| table.column(name).iter().sum::<f64>();
+    let force = ["fx", "fy", "fz"].map(sum);
+    // What is left of forces that cancel is rounding.
+    let noise = 1e-7 * largest(&["fx", "fy", "fz"].map(|name| largest(table.column(name))));
+    let force = force.map(|value| if value.abs() < noise { 0. } else { value });
+    page.section("Reactions");
+    page.figures(&[("supported nodes", count(table.column("id").len())), ("sum of the forces", vector(force, ", "))]);
+}
+
+/// Where each probe is, and how far it moves.
+pub fn probes(page: &mut Page, run: &Run, log: &Table) {
+    let known = run.summary.iter().flat_map(|summary| &summary.probes);
+    let row = |(names, columns): (&[String], &[Vec<f64>])| {
+        let name = names[0].strip_suffix(".ux").unwrap_or(&names[0]);
+        let probe = known.clone().find(|probe| probe.name == name);
+        let [node, position] = probe.map(|p| [p.node.to_string(), vector(p.position, ", ")]).unwrap_or_default();
+        [name.to_owned(), node, position, vector([0, 1, 2].map(|axis| largest(&columns[axis])), ", ")]
+    };
+    page.section("Probes");
+    let probes = log.names[2..].chunks_exact(6).zip(log.columns[2..].chunks_exact(6));
+    page.table(["name", "node", "position", "largest |ux|, |uy|, |uz|"], probes.map(row));
+}
+
+/// What the solver did, and what it cost.
+pub fn solver(page: &mut Page, run: &Run) {
+    let Some(summary) = &run.summary else { return };
+    let per_step = if summary.analysis == AnalysisKind::Transient { "time a step" } else { "time a solve" };
+    let mut figures = vec![
+        ("kind", summary.solver.clone()),
+        ("mean iterations", rounded(summary.mean_iterations, 3)),
+        ("set-up", seconds(summary.setup_seconds)),
+        (per_step, seconds(summary.seconds_per_step)),
+        ("peak memory", readable(summary.peak_memory_bytes)),
+        ("threads", count(summary.threads)),
+    ];
+    figures.extend((summary.ranks > 1).then(|| ("ranks", count(summary.ranks))));
+    page.section("Solver");
+    page.figures(&figures);
+    let mut rows = Vec::new();
+    flatten("", &summary.solver_figures, &mut rows);
+    page.table(["figure", "value"], rows);
+}
+
+/// Lists the leaves of nested figures under readable names.
+fn flatten(name: &str, value: &Value, rows: &mut Vec<[String; 2]>) {
+    let text = match (value, value.as_u64(), value.as_f64()) {
+        (Value::Null, ..) => return,
+        (Value::Object(entries), ..) => {
+            let prefix = if name.is_empty() { String::new() } else { format!("{name}: ") };
+            return entries
+                .iter()
+                .for_each(|(key, value)| flatten(&(prefix.clone() + &key.replace('_', " ")), value, rows));
+        }
+        (Value::String(text), ..) => text.clone(),
+        (_, Some(bytes), _) if name.ends_with("bytes") => readable(bytes),
+        (_, Some(number), _) => count(number),
+        (_, _, Some(number)) => rounded(number, 3),
+        _ => value.to_string(),
+    };
+    rows.push([name.to_owned(), text]);
+}
+
+/// The resolved pipeline, as its file would say it.
+pub fn model(page: &mut Page, run: &Run) {
+    let pipeline = without_nulls(&run.trajectory.layout().pipeline);
+    let text = toml::to_string(&pipeline).unwrap_or_else(|_| format!("{pipeline:#}"));
+    let cut = |line: &str| match line.char_indices().nth(LONGEST_LINE) {
+        Some((end, _)) => format!("{} …\n", &line[..end]),
+        None => format!("{line}\n"),
+    };
+    page.section("Model");
+    page.paragraph("The pipeline that made this run, with its defaults filled in.");
+    page.listing(&text.lines().map(cut).collect::<String>());
+}
+
+/// TOML has no way to say that a value is absent but to leave it out.
+fn without_nulls(value: &Value) -> Value {
+    match value {
+        Value::Object(entries) => {
+            entries.iter().filter(|entry| !entry.1.is_null()).map(|(key, v)| (key.clone(), without_nulls(v))).collect()
+        }
+        Value::Array(items) => items.iter().map(without_nulls).collect(),
+        leaf => leaf.clone(),
+    }
+}

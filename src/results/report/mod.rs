@@ -1,0 +1,128 @@
+//! `report.html`: a run on one page.
+
+mod facts;
+mod page;
+
+use std::path::{Path, PathBuf};
+
+use super::picture::chart::Chart;
+use super::picture::rounded;
+use super::plot::{self, Front, histories};
+use super::run::Run;
+use super::table::Table;
+use super::{AnalysisKind, ENERGY, PROBES, PlotSpec, Quantity, REACTIONS, REPORT, View, output};
+use crate::error::Result;
+use crate::store::memory::Budget;
+use page::Page;
+
+const WIDTH: usize = 720;
+const ANIMATION_WIDTH: usize = 600;
+/// The most mode shapes shown.
+const MODES: usize = 8;
+/// Drawing a frame costs up to a fifth of a step, so the animation takes one for this many steps.
+const STEPS_PER_SHOT: usize = 6;
+const SHOTS: std::ops::RangeInclusive<usize> = 6..=40;
+
+/// Writes the report of the run in `folder`, and returns its path.
+pub fn report(folder: &Path, budget: Budget) -> Result<PathBuf> {
+    let run = Run::open(folder, budget)?;
+    let analysis = run.trajectory.layout().analysis;
+    let name = std::path::absolute(&run.folder).ok().and_then(|path| Some(path.file_name()?.to_owned()));
+    let kind = match analysis {
+        AnalysisKind::Transient => "Transient analysis",
+        AnalysisKind::Static => "Static analysis",
+        AnalysisKind::Modes => "Natural modes",
+    };
+    let subtitle = format!("{kind} by beamwave {}. Units are those of the input.", env!("CARGO_PKG_VERSION"));
+    let mut page = Page::new(&name.unwrap_or("run".into()).to_string_lossy(), &subtitle);
+    facts::overview(&mut page, &run);
+    let log = Table::read(&run.folder.join(ENERGY), budget)?;
+    let has_fields = Quantity::ALL.into_iter().any(|quantity| run.offers(quantity));
+    match analysis {
+        AnalysisKind::Transient if has_fields => motion(&mut page, &run)?,
+        AnalysisKind::Static if has_fields => deformation(&mut page, &run)?,
+        AnalysisKind::Modes => modes(&mut page, &run, has_fields)?,
+        _ => {}
+    }
+    if let Some(log) = log.as_ref().filter(|_| analysis != AnalysisKind::Modes) {
+        facts::energy(&mut page, log, analysis);
+        if analysis == AnalysisKind::Transient {
+            chart(&mut page, &histories::energy(log))?;
+            chart(&mut page, &histories::balance(log))?;
+        }
+    }
+    if let Some(reactions) = Table::read(&run.folder.join(REACTIONS), Budget(u64::MAX))? {
+        facts::reactions(&mut page, &reactions);
+    }
+    probes(&mut page, &run)?;
+    facts::solver(&mut page, &run);
+    let iterates =
+        |log: &&Table| analysis == AnalysisKind::Transient && log.column("iterations").iter().any(|&n| n > 2.);
+    if let Some(log) = log.as_ref().filter(iterates) {
+        chart(&mut page, &histories::iterations(log))?;
+    }
+    facts::model(&mut page, &run);
+    let path = run.folder.join(REPORT);
+    output::write(&path, page.finish().as_bytes())?;
+    Ok(path)
+}
+
+fn chart(page: &mut Page, chart: &Chart) -> Result<()> {
+    page.picture(&chart.title, &chart.draw(WIDTH)?.png()?);
+    Ok(())
+}
+
+fn network(page: &mut Page, run: &Run, description: &str, spec: PlotSpec) -> Result<()> {
+    page.picture(description, &plot::network(run, &spec, WIDTH)?.png()?);
+    Ok(())
+}
+
+fn motion(page: &mut Page, run: &Run) -> Result<()> {
+    page.section("Motion");
+    let steps = run.trajectory.steps()?.last().map_or(0, |&step| step as usize);
+    let shots = (steps / STEPS_PER_SHOT).clamp(*SHOTS.start(), *SHOTS.end());
+    if run.times.len() > 2 {
+        let spec = PlotSpec { every: Some((run.times.len() - 1).div_ceil(shots)), ..PlotSpec::default() };
+        page.picture("The network over time", &plot::animate(run, &spec, ANIMATION_WIDTH, Vec::new())?);
+    }
+    network(page, run, "The last frame", PlotSpec { view: Some(View::Warped), ..PlotSpec::default() })?;
+    if let Some(front) = Front::of(run, &PlotSpec::default())? {
+        page.section("Wave front");
+        let speeds: Vec<_> =
+            front.rays.iter().map(|ray| (format!("speed at {}°", ray.degrees), rounded(ray.speed, 3))).collect();
+        page.figures(&speeds.iter().map(|(name, speed)| (name.as_str(), speed.clone())).collect::<Vec<_>>());
+        chart(page, &front.chart())?;
+    }
+    Ok(())
+}
+
+fn deformation(page: &mut Page, run: &Run) -> Result<()> {
+    page.section("Solution");
+    network(page, run, "The deformed network", PlotSpec { view: Some(View::Warped), ..PlotSpec::default() })?;
+    let fields = [Quantity::Force, Quantity::Moment].into_iter().filter(|&quantity| run.offers(quantity));
+    fields
+        .into_iter()
+        .try_for_each(|q| network(page, run, q.field().name(), PlotSpec { field: Some(q), ..PlotSpec::default() }))
+}
+
+fn modes(page: &mut Page, run: &Run, has_fields: bool) -> Result<()> {
+    page.section("Modes");
+    let frequencies = run.summary.iter().flat_map(|summary| summary.frequencies.iter().zip(1..));
+    let row = |(&frequency, mode): (&f64, usize)| [mode.to_string(), rounded(frequency, 7)];
+    page.table(["mode", "frequency, in cycles per unit time"], frequencies.map(row));
+    (0..run.times.len().min(MODES)).filter(|_| has_fields).try_for_each(|mode| {
+        let spec = PlotSpec { frame: Some(mode as i64), view: Some(View::Warped), ..PlotSpec::default() };
+        network(page, run, &format!("Mode {}", mode + 1), spec)
+    })
+}
+
+fn probes(page: &mut Page, run: &Run) -> Result<()> {
+    let log = Table::read(&run.folder.join(PROBES), run.budget)?;
+    let Some(log) = log.filter(|log| log.names.len() > 2) else { return Ok(()) };
+    facts::probes(page, run, &log);
+    if run.trajectory.layout().analysis == AnalysisKind::Transient {
+        chart(page, &histories::probes(&log, &PlotSpec::default())?)?;
+        chart(page, &histories::spectra(&log, &PlotSpec::default())?)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,91 @@
+//! An HTML page that is built from text, which it escapes, and pictures, which it embeds.
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use crate::results::output::{SIGNATURE, escaped};
+
+/// A page that needs no other file and runs no script.
+pub struct Page {
+    html: String,
+    /// The pictures so far still wait for the end of their grid.
+    in_gallery: bool,
+}
+
+impl Page {
+    /// Starts a page with its heading.
+    pub fn new(title: &str, subtitle: &str) -> Self {
+        let (title, subtitle, style) = (escaped(title), escaped(subtitle), include_str!("style.css"));
+        let html = format!(
+            "<!DOCTYPE html>\n<!-- {SIGNATURE} -->\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+             <title>{title}</title>\n<style>\n{style}</style>\n</head>\n<body>\n\
+             <h1>{title}</h1>\n<p class=\"subtitle\">{subtitle}</p>\n"
+        );
+        Self { html, in_gallery: false }
+    }
+
+    fn block(&mut self, html: &str) {
+        if std::mem::take(&mut self.in_gallery) {
+            self.html += "</div>\n";
+        }
+        self.html += html;
+        self.html.push('\n');
+    }
+
+    /// Starts a section.
+    pub fn section(&mut self, title: &str) {
+        self.block(&format!("<h2>{}</h2>", escaped(title)));
+    }
+
+    /// Adds a paragraph.
+    pub fn paragraph(&mut self, text: &str) {
+        self.block(&format!("<p>{}</p>", escaped(text)));
+    }
+
+    /// Adds text whose lines and spaces matter.
+    pub fn listing(&mut self, text: &str) {
+        self.block(&format!("<pre>{}</pre>", escaped(text)));
+    }
+
+    /// Adds a list that catches the eye.
+    pub fn notices(&mut self, items: &[String]) {
+        let items: String = items.iter().map(|item| format!("<li>{}</li>", escaped(item))).collect();
+        self.block(&format!("<ul class=\"notices\">{items}</ul>"));
+    }
+
+    /// Adds figures, each with its name.
+    pub fn figures(&mut self, figures: &[(&str, String)]) {
+        let entry = |(name, value): &(&str, String)| {
+            format!("<div><dt>{}</dt><dd>{}</dd></div>", escaped(name), escaped(value))
+        };
+        self.block(&format!("<dl>{}</dl>", figures.iter().map(entry).collect::<String>()));
+    }
+
+    /// Adds a table, unless it has no rows.
+    pub fn table<const N: usize>(&mut self, header: [&str; N], rows: impl IntoIterator<Item = [String; N]>) {
+        let cells =
+            |tag: &str, cells: [&str; N]| cells.map(|cell| format!("<{tag}>{}</{tag}>", escaped(cell))).concat();
+        let row = |row: [String; N]| format!("<tr>{}</tr>\n", cells("td", row.each_ref().map(String::as_str)));
+        let body: String = rows.into_iter().map(row).collect();
+        if !body.is_empty() {
+            self.block(&format!("<table>\n<tr>{}</tr>\n{body}</table>", cells("th", header)));
+        }
+    }
+
+    /// Adds a PNG or GIF file, beside the picture before it where there is room.
+    pub fn picture(&mut self, description: &str, file: &[u8]) {
+        if !std::mem::replace(&mut self.in_gallery, true) {
+            self.html += "<div class=\"gallery\">\n";
+        }
+        let format = if file.starts_with(b"GIF") { "gif" } else { "png" };
+        self.html += &format!("<img alt=\"{}\" src=\"data:image/{format};base64,", escaped(description));
+        BASE64_STANDARD.encode_string(file, &mut self.html);
+        self.html += "\">\n";
+    }
+
+    /// The whole page.
+    pub fn finish(mut self) -> String {
+        self.block("</body>\n</html>");
+        self.html
+    }
+}

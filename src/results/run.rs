@@ -1,0 +1,109 @@
+//! A run's folder, opened to export or plot it.
+
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use super::{Quantity, SUMMARY, Summary, Trajectory};
+use crate::analysis::Field;
+use crate::error::{Error, Result};
+use crate::network::Network;
+use crate::store::memory::{Budget, MIB};
+
+/// A run that has at least one frame. It need not have finished.
+pub struct Run {
+    pub folder: PathBuf,
+    pub trajectory: Trajectory,
+    pub times: Vec<f64>,
+    pub summary: Option<Summary>,
+    pub budget: Budget,
+    network: OnceLock<Result<Network>>,
+    touching: OnceLock<Result<Vec<Vec<usize>>>>,
+}
+
+impl Run {
+    /// Opens a run's folder, or the folder of its trajectory.
+    pub fn open(folder: &Path, budget: Budget) -> Result<Self> {
+        let trajectory = Trajectory::open(folder)?;
+        if trajectory.frames() == 0 {
+            return Err(Error::input(format!("{}: has no frames yet", trajectory.path().display())));
+        }
+        let folder = trajectory.path().parent().unwrap_or(folder).to_owned();
+        let (times, summary) = (trajectory.times()?, Summary::read(&folder.join(SUMMARY))?);
+        Ok(Self { folder, trajectory, times, summary, budget, network: OnceLock::new(), touching: OnceLock::new() })
+    }
+
+    /// The network, which only what is derived from the state needs.
+    pub fn network(&self) -> Result<&Network> {
+        self.network.get_or_init(|| self.trajectory.network()).as_ref().map_err(Error::clone)
+    }
+
+    /// The chunks with an edge that ends in a block.
+    pub fn chunks_touching(&self, block: usize) -> Result<&[usize]> {
+        let list = || {
+            let sizes = self.trajectory.sizes();
+            let mut touching = vec![Vec::new(); sizes.blocks()];
+            for chunk in 0..sizes.chunks() {
+                for &node in self.trajectory.edge_nodes(chunk)?.as_flattened() {
+                    let chunks = &mut touching[node as usize / sizes.block_nodes];
+                    if chunks.last() != Some(&chunk) {
+                        chunks.push(chunk);
+                    }
+                }
+            }
+            Ok(touching)
+        };
+        Ok(&self.touching.get_or_init(list).as_ref().map_err(Error::clone)?[block])
+    }
+
+    /// Whether a quantity is stored or can be derived.
+    pub fn offers(&self, quantity: Quantity) -> bool {
+        self.trajectory.has(quantity.field()) || self.trajectory.has(Field::State)
+    }
+
+    /// Refuses a quantity that the run does not offer.
+    pub fn require(&self, quantity: Quantity) -> Result<Quantity> {
+        let (path, name) = (self.trajectory.path().display(), quantity.field().name());
+        let advice = format!("add \"{name}\" or \"state\" to output.fields");
+        self.offers(quantity)
+            .then_some(quantity)
+            .ok_or_else(|| Error::input(format!("{path}: holds no {name}; {advice}")))
+    }
+
+    /// The frame that a user means by `number`, which counts back from the end if negative.
+    pub fn frame_number(&self, number: i64) -> Result<usize> {
+        let frames = self.times.len() as i64;
+        if !(-frames..frames).contains(&number) {
+            let (path, last) = (self.trajectory.path().display(), frames - 1);
+            return Err(Error::input(format!("{path}: has the frames 0 to {last}, and none numbered {number}")));
+        }
+        Ok(number.rem_euclid(frames) as usize)
+    }
+
+    /// Every so many frames, and the last.
+    pub fn frames_every(&self, every: usize) -> Result<Vec<usize>> {
+        if every == 0 {
+            return Err(Error::input("`every` must be at least 1"));
+        }
+        let last = self.times.len() - 1;
+        Ok((0..last).step_by(every).chain([last]).collect())
+    }
+
+    /// The network's length along each axis.
+    pub fn extent(&self) -> [f64; 3] {
+        let [low, high] = self.trajectory.bounds();
+        [0, 1, 2].map(|axis| high[axis] - low[axis])
+    }
+
+    /// The bytes that one cache of node blocks may hold. A reader of frames has at most two.
+    pub fn cache_bytes(&self) -> u64 {
+        (self.budget.spare(0) / 32).min(48 * MIB)
+    }
+
+    /// The most memory that one reader of frames takes.
+    pub fn reader_bytes(&self) -> u64 {
+        let (sizes, layout) = (self.trajectory.sizes(), self.trajectory.layout());
+        let state = if self.trajectory.has(Field::State) { 3 * 8 * Field::State.width(layout.degree) + 600 } else { 0 };
+        let caches = (2 * self.cache_bytes()).min(80 * sizes.nodes as u64);
+        caches + (250 * sizes.block_nodes + (250 + state) * sizes.chunk_edges) as u64
+    }
+}
