@@ -7,6 +7,7 @@ mod error;
 mod formula;
 mod network;
 mod results;
+mod solver;
 mod store;
 mod stream;
 

@@ -1,6 +1,29 @@
 //! Supports, loads, time stepping, statics, modes and checkpoints.
 
+mod basis_vectors;
+mod checkpoint;
+mod context;
 mod field;
+mod frames;
+mod initial;
+mod kernels;
+mod line_loads;
 pub mod model;
+mod modes;
+mod nodal_data;
+mod operator;
+mod plan;
+mod projection;
+mod rule;
+mod select;
+mod simulation;
+mod stability;
+mod state;
+mod stepper;
+mod system;
 
+pub use checkpoint::{Checkpoint, StateSource};
+pub use context::{Activity, Setup};
 pub use field::Field;
+pub use plan::{Plan, Resources};
+pub use simulation::{Record, Simulation, Start};

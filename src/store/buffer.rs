@@ -40,6 +40,7 @@ impl<T: Pod> Buffer<T> {
     }
 
     /// Appends `values`, moving to a larger map if need be.
+    #[inline]
     pub fn extend(&mut self, values: &[T]) -> Result<()> {
         let (start, end) = (self.len, self.len + values.len());
         if end * size_of::<T>() > self.map.len() {
@@ -82,7 +83,13 @@ impl<T: Pod> Buffer<T> {
         self.len = kept;
     }
 
+    /// Empties the buffer but keeps its memory.
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
     /// Appends one value.
+    #[inline]
     pub fn push(&mut self, value: T) -> Result<()> {
         self.extend(&[value])
     }

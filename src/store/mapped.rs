@@ -4,7 +4,7 @@ use std::fs::File;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut, Range};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use bytemuck::Pod;
@@ -45,7 +45,6 @@ pub struct MappedArray<T> {
     chunk_rows: usize,
     width: usize,
     slots: Vec<Slot>,
-    kept: AtomicUsize,
     writable: bool,
     element: PhantomData<T>,
 }
@@ -53,6 +52,7 @@ pub struct MappedArray<T> {
 struct Slot {
     file: PathBuf,
     map: Mutex<Option<Arc<MmapRaw>>>,
+    kept: AtomicBool,
     /// The checksum has been compared, or this process is the writer.
     trusted: AtomicBool,
 }
@@ -107,6 +107,7 @@ impl<T: Element> MappedArray<T> {
             Slot {
                 file: store.key_to_fspath(&array.chunk_key(&index)),
                 map: Mutex::new(None),
+                kept: false.into(),
                 trusted: writable.into(),
             }
         });
@@ -116,7 +117,6 @@ impl<T: Element> MappedArray<T> {
             chunk_rows: chunk_shape[0],
             width: chunk_shape[1..].iter().product(),
             slots: slots.collect(),
-            kept: AtomicUsize::new(0),
             writable,
             element: PhantomData,
         })
@@ -146,11 +146,13 @@ impl<T: Element> MappedArray<T> {
         self.chunk_rows * self.width * size_of::<T>()
     }
 
-    /// Lets the chunks numbered below `end` stay mapped once they have been used, and releases the others.
-    pub fn keep_mapped(&self, end: usize) {
-        self.kept.store(end, Relaxed);
-        for slot in self.slots.iter().skip(end) {
-            slot.map.lock().unwrap_or_else(PoisonError::into_inner).take();
+    /// Lets these chunks stay mapped once they have been used, and releases the others.
+    pub fn keep_mapped(&self, chunks: Range<usize>) {
+        for (chunk, slot) in self.slots.iter().enumerate() {
+            slot.kept.store(chunks.contains(&chunk), Relaxed);
+            if !chunks.contains(&chunk) {
+                slot.map.lock().unwrap_or_else(PoisonError::into_inner).take();
+            }
         }
     }
 
@@ -178,7 +180,7 @@ impl<T: Element> MappedArray<T> {
             Some(map) => map.clone(),
             None => Arc::new(self.map(slot)?),
         };
-        if chunk < self.kept.load(Relaxed) {
+        if slot.kept.load(Relaxed) {
             *cached = Some(map.clone());
         }
         let mapped = Chunk { map, len: self.rows_of(chunk).len() * self.width, element: PhantomData };

@@ -1,0 +1,111 @@
+//! The record that makes a frozen state a checkpoint.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::{Plan, state};
+use crate::beam::BATCH;
+use crate::error::{Error, Result};
+use crate::network::Sizes;
+use crate::store::{MappedArray, files, group};
+
+const KIND: &str = "checkpoint";
+
+/// A stored solution on the same network that a run can start from.
+pub trait StateSource: Sync {
+    /// The polynomial degree of its edges.
+    fn degree(&self) -> usize;
+
+    /// The nodal values of a block.
+    fn nodes(&self, block: usize) -> Result<Vec<[f64; 6]>>;
+
+    /// The states of the edges of a chunk, one after the other.
+    fn edges(&self, chunk: usize) -> Result<Vec<f64>>;
+}
+
+/// Sums over all steps so far.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Totals {
+    /// Of loads and supports.
+    pub work: f64,
+    pub hybrid: f64,
+    pub energy: f64,
+}
+
+/// The last step that is safely on disk. It is the attributes of the group `work/`.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Checkpoint {
+    pub step: usize,
+    pub time: f64,
+    pub plan: Plan,
+    /// Whatever the caller stored with it.
+    pub notes: serde_json::Value,
+    pub(super) totals: Totals,
+    pub(super) slot: usize,
+    pub(super) degree: usize,
+    pub(super) sizes: Sizes,
+    #[serde(skip)]
+    pub(super) work: PathBuf,
+}
+
+impl Checkpoint {
+    /// The checkpoint in `work`, if one was committed.
+    pub fn load(work: &Path) -> Result<Option<Self>> {
+        if !work.join("zarr.json").exists() {
+            return Ok(None);
+        }
+        Ok(Some(Self { work: work.to_owned(), ..group::read(work, KIND)? }))
+    }
+
+    pub(super) fn commit(&self) -> Result<()> {
+        group::write(&self.work, KIND, self)
+    }
+
+    /// Forgets the checkpoint in `work`, before its slot is used anew.
+    pub(super) fn discard(work: &Path) -> Result<()> {
+        files::remove(&work.join("zarr.json"))
+    }
+
+    fn rows(&self) -> usize {
+        12 * (self.degree + 1)
+    }
+
+    /// The arrays of the edges and of the nodes.
+    pub(super) fn arrays(&self) -> Result<[MappedArray<f64>; 2]> {
+        let ([edges, nodes], sizes) = (state::paths(&self.work, self.slot), self.sizes);
+        Ok([
+            MappedArray::open(&edges)?.expect_shape(
+                sizes.edges.div_ceil(BATCH),
+                sizes.chunk_edges / BATCH,
+                self.rows() * BATCH,
+            )?,
+            MappedArray::open(&nodes)?.expect_shape(sizes.nodes, sizes.block_nodes, 6)?,
+        ])
+    }
+
+    /// One error for each chunk that is missing or damaged.
+    pub fn verify(&self) -> Vec<Error> {
+        match self.arrays() {
+            Ok(arrays) => arrays
+                .iter()
+                .flat_map(|array| (0..array.chunks()).filter_map(|chunk| array.read(chunk).err()))
+                .collect(),
+            Err(error) => vec![error],
+        }
+    }
+}
+
+impl StateSource for Checkpoint {
+    fn degree(&self) -> usize {
+        self.degree
+    }
+
+    fn nodes(&self, block: usize) -> Result<Vec<[f64; 6]>> {
+        Ok(self.arrays()?[1].read(block)?.rows().to_vec())
+    }
+
+    fn edges(&self, chunk: usize) -> Result<Vec<f64>> {
+        Ok(state::by_edge(&self.arrays()?[0].read(chunk)?, self.sizes.edges_of(chunk).len(), self.rows()))
+    }
+}

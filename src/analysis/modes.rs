@@ -1,0 +1,171 @@
+//! The lowest natural frequencies, by a restarted block Krylov method on (K + σ²M)⁻¹M.
+//!
+//! That operator is one step from rest with the vector as the velocity, so modes need no numerics of their own on
+//! the edges. The block is larger than the number of modes, which finds repeated frequencies however often they repeat.
+
+use faer::{Mat, Side};
+
+use super::basis_vectors::{Shape, Space};
+use super::context::{Activity, Context};
+use super::rule::Rule;
+use super::state::State;
+use super::stepper::{Forcing, Outcome, Stepper};
+use crate::error::{Error, Result};
+use crate::stream::Edges;
+
+const MAX_ROUNDS: usize = 200;
+
+/// The basis restarts when it has this many blocks.
+pub const BASIS_BLOCKS: usize = 5;
+
+/// The vectors in a block.
+pub fn block_size(count: usize) -> usize {
+    count + 2
+}
+
+/// A σ near or below the lowest frequency: that of one beam of the mean section across the whole network.
+pub fn rule(context: &Context, floating: bool) -> Result<Rule> {
+    let (share, [low, high]) = (&context.share, context.share.network.header.bounds);
+    let (span, places): (f64, _) = ((0..3).map(|i| (high[i] - low[i]).powi(2)).sum(), share.places());
+    let mut sums = [0.; 2];
+    for patch in &share.patches {
+        let edges = Edges::new(patch, share.network.sections(patch.chunk)?, &places);
+        for edge in (0..patch.edges()).map(|index| edges.edge(index)) {
+            let [a, b, c, d, e, f] = edge.stiffness;
+            sums[0] += edge.length / (span / a.min(b).min(c) + span * span / d.min(e).min(f));
+            sums[1] += edge.length
+                * (edge.inertia[..3].iter().sum::<f64>() + edge.inertia[3..].iter().sum::<f64>() / span)
+                / 3.;
+        }
+    }
+    share.comm.sum(&mut sums);
+    if sums[1] == 0. {
+        return Err(Error::input("the network has no mass, so it has no modes").at_key("analysis"));
+    }
+    // A smaller σ only speeds things up, unless it is all that keeps the system from being singular.
+    Ok(Rule::single((sums[0] / sums[1]).sqrt() * if floating { 1. } else { 0.01 }))
+}
+
+/// The mode shapes, before their last refinement.
+pub struct Modes {
+    /// Each with its eigenvalue of the step's operator.
+    shapes: Vec<(Shape, f64)>,
+    space_made: usize,
+    /// Spent on finding them all, and not yet reported.
+    iterations: usize,
+}
+
+fn eigen_failed(cause: impl std::fmt::Debug) -> Error {
+    Error::failed(format!("a small eigenproblem failed: {cause:?}"))
+}
+
+/// Makes `block` orthonormal and orthogonal to `basis`, dropping what depends on the rest.
+fn orthonormalise(space: &Space, basis: &[Shape], mut block: Vec<Shape>) -> Result<Vec<Shape>> {
+    for _ in 0..2 {
+        let (overlap, gram) = (space.products(basis, &block)?, space.products(&block, &block)?);
+        let scale: Vec<f64> = (0..block.len()).map(|i| gram[(i, i)].max(f64::MIN_POSITIVE).sqrt().recip()).collect();
+        let rest = gram - overlap.transpose() * &overlap;
+        let rest = Mat::from_fn(block.len(), block.len(), |i, j| scale[i] * rest[(i, j)] * scale[j]);
+        let eigen = rest.self_adjoint_eigen(Side::Lower).map_err(eigen_failed)?;
+        let kept: Vec<usize> = (0..block.len()).filter(|&j| eigen.S()[j] > 1e-12).collect();
+        let mix = Mat::from_fn(block.len(), kept.len(), |i, j| {
+            scale[i] * eigen.U()[(i, kept[j])] / eigen.S()[kept[j]].sqrt()
+        });
+        let next = space.combine(&[(&block, mix.as_ref()), (basis, (-(overlap * &mix)).as_ref())])?;
+        space.discard(std::mem::replace(&mut block, next))?;
+        if block.is_empty() {
+            break;
+        }
+    }
+    Ok(block)
+}
+
+impl Modes {
+    pub fn find(
+        context: &Context,
+        stepper: &mut Stepper,
+        forcing: &Forcing,
+        state: &mut State,
+        count: usize,
+    ) -> Result<Self> {
+        let (space, size) = (Space::new(context, 0), block_size(count));
+        // A frequency's error is the square of its shape's.
+        let tolerance = 0.01 * context.setup.model.solver.tolerance.sqrt();
+        let mut block: Vec<Shape> =
+            (0..size).map(|seed| space.random(seed)).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+        let (mut basis, mut images, mut projected, mut iterations) = (Vec::new(), Vec::new(), Mat::<f64>::new(), 0);
+        for _ in 0..MAX_ROUNDS {
+            let known = basis.len();
+            basis.extend(orthonormalise(&space, &basis, block)?);
+            if basis.len() < count {
+                return Err(Error::input(format!("the model has only {} modes; subdivide its edges", basis.len()))
+                    .at_key("modes.count"));
+            }
+            for shape in &basis[known..] {
+                context.report(Activity::Preparing("finding modes"))?;
+                space.strike(state, shape, 1.)?;
+                iterations += stepper.step(forcing, state, 0.)?.iterations();
+                images.extend(space.take(state)?);
+            }
+            let (new, n) = (space.products(&basis, &images[known..])?, basis.len());
+            projected = Mat::from_fn(n, n, |i, j| {
+                if i.max(j) < known { projected[(i, j)] } else { new[(i.min(j), i.max(j) - known)] }
+            });
+            let eigen = projected.self_adjoint_eigen(Side::Lower).map_err(eigen_failed)?;
+            let (value, vectors) = (|k: usize| eigen.S()[n - 1 - k], eigen.U().reverse_cols());
+
+            // What each image has outside the basis, relative to its eigenvalue. Inside is only the solver's noise.
+            let leading = Mat::from_fn(n, size.min(n), |i, k| vectors[(i, k)] / value(k));
+            let mapped = space.combine(&[(&images, leading.as_ref())])?;
+            let (inside, all) = (-space.products(&basis, &mapped)?, Mat::identity(mapped.len(), mapped.len()));
+            let residuals = space.combine(&[(&mapped, all.as_ref()), (&basis, inside.as_ref())])?;
+            let squares = space.products(&residuals, &residuals)?;
+            space.discard(mapped)?;
+            let is_open = |k: usize| squares[(k, k)] > tolerance * tolerance;
+            if !(0..count).any(is_open) {
+                let shapes = space
+                    .combine(&[(&basis, vectors.subcols(0, count))])?
+                    .into_iter()
+                    .zip((0..count).map(value))
+                    .collect();
+                space.discard([basis, images, residuals].into_iter().flatten().collect())?;
+                return Ok(Self { shapes, space_made: space.made(), iterations });
+            }
+            let (open, done): (Vec<_>, Vec<_>) = residuals.into_iter().enumerate().partition(|(k, _)| is_open(*k));
+            space.discard(done.into_iter().map(|(_, shape)| shape).collect())?;
+            block = open.into_iter().map(|(_, shape)| shape).collect();
+            if n + block.len() > BASIS_BLOCKS * size {
+                for shapes in [&mut basis, &mut images] {
+                    let kept = space.combine(&[(shapes, vectors.subcols(0, 2 * size))])?;
+                    space.discard(std::mem::replace(shapes, kept))?;
+                }
+                projected = Mat::from_fn(2 * size, 2 * size, |i, j| if i == j { value(i) } else { 0. });
+            }
+        }
+        Err(Error::failed(format!(
+            "the modes did not converge in {MAX_ROUNDS} rounds; ask for a few more, or raise solver.tolerance"
+        )))
+    }
+
+    /// Puts a mode into `state`, with unit modal mass. Returns its step, its iterations and its frequency.
+    pub fn show(
+        &mut self,
+        context: &Context,
+        stepper: &mut Stepper,
+        forcing: &Forcing,
+        state: &mut State,
+        mode: usize,
+    ) -> Result<(Outcome, usize, f64)> {
+        let (space, (shape, value)) = (Space::new(context, self.space_made), &self.shapes[mode]);
+        space.strike(state, shape, value.recip())?;
+        let mut outcome = stepper.step(forcing, state, 0.)?;
+        let refined = space.take(state)?;
+        let mass = space.products(&refined, &refined)?[(0, 0)];
+        space.discard(refined)?;
+        space.halt(state)?;
+        outcome.energy.kinetic = 0.;
+        let rayleigh = 2. * (outcome.energy.strain + outcome.energy.hybrid) / mass;
+        let iterations = outcome.iterations() + std::mem::take(&mut self.iterations);
+        Ok((outcome, iterations, rayleigh.sqrt() / std::f64::consts::TAU))
+    }
+}

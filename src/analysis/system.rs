@@ -1,0 +1,53 @@
+//! The nodal systems of one rule, with their preconditioner.
+
+use super::context::{Activity, Context};
+use super::model::SolverKind;
+use super::nodal_data::Supports;
+use super::operator::Condensed;
+use super::rule::Rule;
+use crate::error::Result;
+use crate::solver::{Design, Grid, Problem, Schwarz, Spill};
+use crate::store::MappedArray;
+
+/// What is set up once for a step size.
+pub struct System<'a> {
+    /// One for each stage.
+    pub operators: Vec<Condensed<'a>>,
+    pub preconditioner: Schwarz<'a>,
+}
+
+impl<'a> System<'a> {
+    pub fn new(context: &Context<'a>, supports: &Supports, rule: &Rule) -> Result<Self> {
+        let (share, plan, scratch) = (&context.share, context.setup.plan, context.scratch());
+        let factoring = Activity::Preparing("factoring");
+        context.report(factoring)?;
+        let store = |index: usize, words: &[u32]| {
+            let path = scratch.join(format!("factor-{}-{index}", share.comm.rank()));
+            let array = MappedArray::create(&path, &[("word", words.len())], words.len())?;
+            array.write(0, words).map(|()| array)
+        };
+        let grid = Grid::new(
+            share.network.header.bounds,
+            plan.coarse_side(&share.network.header),
+            plan.solver == SolverKind::Paper,
+        );
+        let design = match plan.solver {
+            SolverKind::Paper => Design::Published { grid },
+            SolverKind::Direct => Design::Complete { ordering: plan.ordering.as_deref(), grid },
+            SolverKind::Auto | SolverKind::Schwarz => Design::Dropped {
+                subdomains: plan.subdomains,
+                tolerance: plan.drop_tolerance,
+                fill: plan.fill,
+                grid,
+                spill: Spill { room: plan.factor_room, at_once: plan.factor_at_once, store: &store },
+            },
+        };
+        let stop = || (context.setup.watch)(factoring);
+        let problem =
+            Problem { share, method: context.method, shift: rule.shift(), fixed: &supports.masks, stop: &stop };
+        let preconditioner = Schwarz::new(&problem, &design)?;
+        context.report(Activity::Preparing("condensing the edges"))?;
+        let condense = |(number, stage)| Condensed::new(context, &supports.fixed, stage, number);
+        Ok(Self { operators: rule.stages.iter().enumerate().map(condense).collect::<Result<_>>()?, preconditioner })
+    }
+}

@@ -1,0 +1,87 @@
+//! A Cartesian mesh over the network, and its multilinear hat functions.
+
+/// Equal cells over a box. Along an axis with no cells the hats are constant.
+#[derive(Debug, Clone, Copy)]
+pub struct Grid {
+    origin: [f64; 3],
+    extent: [f64; 3],
+    pub cells: [usize; 3],
+    cells_per_length: [f64; 3],
+}
+
+/// The hats that do not vanish at a point.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Hats {
+    pub count: usize,
+    pub index: [usize; 8],
+    pub value: [f64; 8],
+}
+
+impl Hats {
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.index.into_iter().zip(self.value).take(self.count)
+    }
+}
+
+impl Grid {
+    /// Cells of about this `side`. An axis much thinner than that gets none, or one if `trilinear`.
+    pub fn new([low, high]: [[f64; 3]; 2], side: f64, trilinear: bool) -> Self {
+        let extent = [0, 1, 2].map(|i| high[i] - low[i]);
+        let flat = 1e-9 * extent.into_iter().fold(0., f64::max);
+        let cells = extent.map(|length| match (length / side, trilinear && length > flat) {
+            (cells, false) if cells < 0.9 => 0,
+            (cells, _) => (cells.round() as usize).max(1),
+        });
+        let cells_per_length = [0, 1, 2].map(|i| if cells[i] > 0 { cells[i] as f64 / extent[i] } else { 0. });
+        Self { origin: low, extent, cells, cells_per_length }
+    }
+
+    /// The side of cubes of which `count` cover the box, and the number of axes that they divide.
+    pub fn side_for([low, high]: [[f64; 3]; 2], count: f64) -> (f64, usize) {
+        let mut extent = [0, 1, 2].map(|i| high[i] - low[i]);
+        extent.sort_by(|a, b| b.total_cmp(a));
+        let side = |axes: usize| (extent[..axes].iter().product::<f64>() / count).powf(1. / axes as f64);
+        let axes = (2..=3).rev().find(|&axes| extent[axes - 1] > side(axes)).unwrap_or(1);
+        (side(axes), axes)
+    }
+
+    /// The number of hats.
+    pub fn hats(&self) -> usize {
+        self.cells.iter().fold(1, |hats, cells| hats.saturating_mul(cells.saturating_add(1)))
+    }
+
+    /// The position of a hat along each axis.
+    pub fn coordinates(&self, hat: usize) -> [usize; 3] {
+        let [nx, ny, _] = self.cells.map(|cells| cells + 1);
+        [hat % nx, hat / nx % ny, hat / nx / ny]
+    }
+
+    /// Where a hat peaks.
+    pub fn vertex(&self, hat: usize) -> [f64; 3] {
+        let at = self.coordinates(hat);
+        let share = |i: usize| if self.cells[i] == 0 { 0.5 } else { at[i] as f64 / self.cells[i] as f64 };
+        [0, 1, 2].map(|i| self.origin[i] + share(i) * self.extent[i])
+    }
+
+    /// The hats at a point of the box.
+    #[inline(always)]
+    pub fn at(&self, point: [f64; 3]) -> Hats {
+        let mut hats = Hats { count: 1, index: [0; 8], value: [1.; 8] };
+        let mut stride = 1;
+        for axis in (0..3).filter(|&axis| self.cells[axis] > 0) {
+            let place = (point[axis] - self.origin[axis]) * self.cells_per_length[axis];
+            let cell = (place as usize).min(self.cells[axis] - 1);
+            let within = place - cell as f64;
+            for i in 0..hats.count {
+                hats.index[i] += cell * stride;
+                hats.index[hats.count + i] = hats.index[i] + stride;
+                hats.value[hats.count + i] = hats.value[i] * within;
+                hats.value[i] *= 1. - within;
+            }
+            hats.count *= 2;
+            stride *= self.cells[axis] + 1;
+        }
+        hats
+    }
+}

@@ -1,0 +1,89 @@
+//! The symmetric block matrix of one subdomain or of the coarse space, on its way to a factor.
+
+use super::block::{self, Block};
+use crate::error::Result;
+use crate::store::Buffer;
+
+/// One off-diagonal block, as seen from one of its two nodes.
+#[derive(Debug, Clone, Copy)]
+pub struct Link {
+    pub node: u32,
+    /// The index in [`Matrix::blocks`].
+    pub block: u32,
+}
+
+/// Blocks on the diagonal, and one for each linked pair of nodes.
+pub struct Matrix {
+    pub diagonal: Buffer<Block>,
+    pub links: Vec<Vec<Link>>,
+    /// Each has the rows of its pair's higher node and the columns of the lower.
+    pub blocks: Buffer<Block>,
+    unused: Vec<u32>,
+}
+
+impl Matrix {
+    pub fn zeros(nodes: usize) -> Result<Self> {
+        let (diagonal, blocks) = (Buffer::zeroed(nodes)?, Buffer::with_capacity(16 * nodes)?);
+        Ok(Self { diagonal, links: vec![Vec::new(); nodes], blocks, unused: Vec::new() })
+    }
+
+    /// The index of the block between two nodes.
+    #[inline]
+    pub fn find(&self, a: usize, b: usize) -> Option<usize> {
+        let (from, to) = if self.links[a].len() <= self.links[b].len() { (a, b) } else { (b, a) };
+        self.links[from].iter().find(|link| link.node as usize == to).map(|link| link.block as usize)
+    }
+
+    /// Adds `factor` times `values` at the rows of the node `row` and the columns of `column`, which is not higher.
+    pub fn add(&mut self, row: usize, column: usize, factor: f64, values: &Block) -> Result<()> {
+        let target = if row == column {
+            &mut self.diagonal[row]
+        } else if let Some(index) = self.find(row, column) {
+            &mut self.blocks[index]
+        } else {
+            let index = self.unused.pop().unwrap_or(self.blocks.len() as u32);
+            match self.blocks.get_mut(index as usize) {
+                Some(reused) => *reused = block::ZERO,
+                None => self.blocks.push(block::ZERO)?,
+            }
+            self.links[row].push(Link { node: column as u32, block: index });
+            self.links[column].push(Link { node: row as u32, block: index });
+            &mut self.blocks[index as usize]
+        };
+        block::add(target, factor, values);
+        Ok(())
+    }
+
+    /// The block of `link` with the rows of the linked node and the columns of `node`.
+    #[inline]
+    pub fn toward(&self, node: usize, link: Link) -> Block {
+        let stored = &self.blocks[link.block as usize];
+        if link.node as usize > node { *stored } else { block::transpose(stored) }
+    }
+
+    /// Unlinks `node`. Its blocks stay readable until the next [`Self::add`].
+    pub fn detach(&mut self, node: usize) -> Vec<Link> {
+        let links = std::mem::take(&mut self.links[node]);
+        for link in &links {
+            let theirs = &mut self.links[link.node as usize];
+            if let Some(at) = theirs.iter().position(|back| back.node as usize == node) {
+                theirs.swap_remove(at);
+            }
+            self.unused.push(link.block);
+        }
+        links
+    }
+
+    /// Gives each unknown that nothing touches, such as a fixed one, a pivot of one, and raises the other pivots by
+    /// the fraction `shift`. Returns the nodes that are touched at all.
+    pub fn regularise(&mut self, shift: f64) -> Vec<u32> {
+        let mut touched = Vec::with_capacity(self.diagonal.len());
+        for (node, block) in self.diagonal.iter_mut().enumerate() {
+            if (0..6).any(|c| block[c][c] != 0.) {
+                touched.push(node as u32);
+            }
+            (0..6).for_each(|c| block[c][c] = if block[c][c] > 0. { block[c][c] * (1. + shift) } else { 1. });
+        }
+        touched
+    }
+}
