@@ -12,6 +12,8 @@ mod run;
 mod spec;
 mod summary;
 mod table;
+#[cfg(test)]
+mod tests;
 mod trajectory;
 
 pub use export::export;

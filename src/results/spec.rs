@@ -54,7 +54,7 @@ pub struct PlotSpec {
     pub warp: Option<f64>,
     /// The end of the colour scale. By default it follows the values.
     pub limit: Option<f64>,
-    /// Animate only every so many frames. By default at most 100 are shown.
+    /// Animate only every so many frames. By default about 60 at most are shown.
     pub every: Option<usize>,
     /// The x and y of the wave's source. By default the middle of the first motion.
     pub center: Option<[f64; 2]>,

@@ -16,7 +16,7 @@ use rows::Selection;
 /// The most points along one edge. No polynomial of ours needs more to look smooth.
 const MAX_SAMPLES: usize = 64;
 
-/// Exports frames of the run in `folder`, and returns the files to open.
+/// Exports frames of the run in `folder`, and returns the files written.
 pub fn export(folder: &Path, spec: &ExportSpec, budget: Budget) -> Result<Vec<PathBuf>> {
     spec.check()?;
     let run = Run::open(folder, budget)?;
@@ -41,7 +41,7 @@ pub fn export(folder: &Path, spec: &ExportSpec, budget: Budget) -> Result<Vec<Pa
     require_disk(&path, selection.frame_bytes().saturating_mul(frames.len() as u64), "the export")?;
     match spec.format {
         ExportFormat::Vtk if is_single => vtk::write_frame(&selection, frames[0], &path).map(|()| vec![path]),
-        ExportFormat::Vtk => vtk::write_series(&selection, &frames, &path).map(|index| vec![index]),
+        ExportFormat::Vtk => vtk::write_series(&selection, &frames, &path),
         ExportFormat::Csv => csv::write(&selection, &frames, &path),
     }
 }

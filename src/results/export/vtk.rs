@@ -14,19 +14,23 @@ use crate::store::files::Partial;
 const LINE: u8 = 3;
 const POLY_LINE: u8 = 4;
 
-/// Writes the frames and their list, which it returns. `path` is their folder, or the name of the list.
-pub fn write_series(selection: &Selection, frames: &[usize], path: &Path) -> Result<PathBuf> {
+/// Writes the frames and then their list. `path` is their folder, or the name of the list.
+pub fn write_series(selection: &Selection, frames: &[usize], path: &Path) -> Result<Vec<PathBuf>> {
     let index = if output::extension(path).as_deref() == Some("pvd") { path.to_owned() } else { path.join("run.pvd") };
     output::claim(&index, SIGNATURE)?;
     let stem = index.file_stem().unwrap_or_default().to_string_lossy();
     let mut xml = format!("{}<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n", prologue());
+    let mut written = Vec::new();
     for &frame in frames {
         let name = format!("{stem}-frames/{frame:06}.vtu");
-        write_frame(selection, frame, &index.with_file_name(&name))?;
+        let file = index.with_file_name(&name);
+        write_frame(selection, frame, &file)?;
+        written.push(file);
         xml += &format!("<DataSet timestep=\"{:e}\" file=\"{}\"/>\n", selection.run.times[frame], escaped(&name));
     }
     output::write(&index, (xml + "</Collection>\n</VTKFile>\n").as_bytes())?;
-    Ok(index)
+    written.push(index);
+    Ok(written)
 }
 
 fn prologue() -> String {

@@ -11,8 +11,10 @@ use crate::results::picture::{Movie, Palette};
 use crate::results::run::Run;
 use crate::results::{AnalysisKind, PlotSpec};
 
+/// The width unless another is asked for. Fibres compress badly, so it is less than a still picture's.
+pub const WIDTH: usize = 640;
 /// The most frames shown unless `every` is given.
-const MOST_FRAMES: usize = 100;
+const MOST_FRAMES: usize = 60;
 /// The colours and the warp are fitted to about this many of the frames.
 const SURVEYED_FRAMES: usize = 6;
 const SWING_PHASES: usize = 24;

@@ -61,7 +61,7 @@ impl Camera {
         }
         let axis = |i: usize, middle: f64| {
             let half = 0.5 * (self.size[i] - 1) as f64 / self.zoom;
-            Axis::linear(middle - half, middle + half, self.size[i] / 80)
+            Axis::linear(middle - half, middle + half, self.size[i] / 62)
         };
         let corners = [corner, [0, 1].map(|i| corner[i] + self.size[i] - 1)];
         canvas.axes(corners, [(&axis(0, self.middle[0]), "x"), (&axis(1, -self.middle[1]), "y")], false)

@@ -14,7 +14,7 @@ use crate::results::picture::rounded;
 use crate::results::run::Run;
 use crate::results::{Component, PlotSpec, Quantity};
 
-const SECTORS: usize = 16;
+const SECTORS: usize = 24;
 const RINGS: usize = 128;
 /// The share of the peak that marks the front.
 const THRESHOLD: f64 = 0.2;
@@ -211,6 +211,19 @@ impl Front {
             x_label: "time".into(),
             y_label: format!("distance from ({x}, {y})"),
             series: series.collect(),
+            ..Chart::default()
+        }
+    }
+
+    /// The speed against the direction.
+    pub fn speeds(&self) -> Chart {
+        let points = self.rays.iter().map(|ray| (ray.degrees, ray.speed)).collect();
+        let frame = Series { points: vec![(0., 0.), (360., 0.)], style: Style::Hidden, ..Series::default() };
+        Chart {
+            title: "Wave speed by direction".into(),
+            x_label: "direction, in degrees".into(),
+            y_label: "speed".into(),
+            series: vec![Series { points, ..Series::default() }, frame],
             ..Chart::default()
         }
     }

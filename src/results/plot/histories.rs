@@ -11,6 +11,9 @@ use crate::results::{Component, PlotSpec, Quantity};
 /// A spectrum is shown down to this share of its peak.
 const SPECTRUM_FLOOR: f64 = 1e-5;
 
+/// A label, and a value in each step.
+type History = (String, Vec<f64>);
+
 fn series(label: impl Into<String>, x: &[f64], y: &[f64]) -> Series {
     Series { label: label.into(), points: x.iter().copied().zip(y.iter().copied()).collect(), style: Style::Line }
 }
@@ -62,7 +65,7 @@ pub fn iterations(log: &Table) -> Chart {
 }
 
 /// The histories that `spec` selects, with their labels, and the name of their quantity.
-fn select(log: &Table, spec: &PlotSpec) -> Result<(Vec<(String, Vec<f64>)>, &'static str)> {
+fn select(log: &Table, spec: &PlotSpec) -> Result<(Vec<History>, &'static str)> {
     let quantity = spec.field.unwrap_or(Quantity::Displacement);
     let first = match quantity {
         Quantity::Displacement => 0,
@@ -106,7 +109,7 @@ pub fn probes(log: &Table, spec: &PlotSpec) -> Result<Chart> {
 /// The spectra of the probes' histories, up to where they fade.
 pub fn spectra(log: &Table, spec: &PlotSpec) -> Result<Chart> {
     let (histories, quantity) = select(log, spec)?;
-    let curve = |(label, values): (String, Vec<f64>)| {
+    let curve = |(label, values): History| {
         let points = spectrum(log.column("time"), &values);
         let peak = points.iter().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|peak| peak.1 > 0.);
         let label = peak.map_or(label.clone(), |peak| format!("{label}: peak at {}", rounded(peak.0, 3)));

@@ -98,7 +98,9 @@ enum Drawn {
 
 fn draw(run: &Run, kind: PlotKind, spec: &PlotSpec, path: PathBuf) -> Result<Drawn> {
     let analysis = run.trajectory.layout().analysis;
-    let width = spec.width.map_or(chart::WIDTH, |width| width as usize);
+    let width = spec
+        .width
+        .map_or(if kind == PlotKind::Animation { animation::WIDTH } else { chart::WIDTH }, |width| width as usize);
     run.budget.require(8 * (width * width) as u64, "the plot")?;
     let mut paths = vec![path];
     let canvas = match kind {

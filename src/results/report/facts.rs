@@ -95,7 +95,8 @@ pub fn probes(page: &mut Page, run: &Run, log: &Table) {
 
 /// What the solver did, and what it cost.
 pub fn solver(page: &mut Page, run: &Run) {
-    let Some(summary) = &run.summary else { return };
+    page.section("Solver");
+    let Some(summary) = &run.summary else { return page.paragraph("Its figures follow when the run ends.") };
     let per_step = if summary.analysis == AnalysisKind::Transient { "time a step" } else { "time a solve" };
     let mut figures = vec![
         ("kind", summary.solver.clone()),
@@ -106,7 +107,6 @@ pub fn solver(page: &mut Page, run: &Run) {
         ("threads", count(summary.threads)),
     ];
     figures.extend((summary.ranks > 1).then(|| ("ranks", count(summary.ranks))));
-    page.section("Solver");
     page.figures(&figures);
     let mut rows = Vec::new();
     flatten("", &summary.solver_figures, &mut rows);

@@ -92,6 +92,7 @@ fn motion(page: &mut Page, run: &Run) -> Result<()> {
             front.rays.iter().map(|ray| (format!("speed at {}°", ray.degrees), rounded(ray.speed, 3))).collect();
         page.figures(&speeds.iter().map(|(name, speed)| (name.as_str(), speed.clone())).collect::<Vec<_>>());
         chart(page, &front.chart())?;
+        chart(page, &front.speeds())?;
     }
     Ok(())
 }

@@ -1,0 +1,77 @@
+//! Results made from formulas rather than by the solver, so that every value is known.
+
+mod front;
+mod store;
+
+use std::path::PathBuf;
+
+use super::{AnalysisKind, Layout, NETWORK, Precision, TRAJECTORY, Trajectory, TrajectoryWriter};
+use crate::analysis::Field;
+use crate::beam::Tau;
+use crate::network::{Network, prepare};
+use crate::store::memory::{Budget, MIB};
+
+const AMPLE: Budget = Budget(2048 * MIB);
+
+/// A run's folder with a network and a trajectory of displacements.
+struct Made {
+    folder: tempfile::TempDir,
+    network: Network,
+    layout: Layout,
+}
+
+impl Made {
+    /// `recipe` holds the keys of `[network]`.
+    fn new(recipe: &str, precision: Precision) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let material = toml::from_str("stiffness = [1, 1, 1, 1, 1, 1]\ninertia = [1, 1, 1, 1, 1, 1]").unwrap();
+        let (recipe, store) = (toml::from_str(recipe).unwrap(), folder.path().join(NETWORK));
+        let network = prepare(&recipe, Some(&material), folder.path(), &store, AMPLE).unwrap();
+        let (analysis, fields) = (AnalysisKind::Transient, vec![Field::Displacement]);
+        let layout = Layout { analysis, fields, precision, degree: 1, tau: Tau::Auto, pipeline: serde_json::json!({}) };
+        let made = Self { folder, network, layout };
+        TrajectoryWriter::create(&made.path(), &made.network, &made.layout).unwrap();
+        made
+    }
+
+    fn path(&self) -> PathBuf {
+        self.folder.path().join(TRAJECTORY)
+    }
+
+    fn writer(&self, keep_frames: usize) -> TrajectoryWriter {
+        TrajectoryWriter::open(&self.path(), &self.network, &self.layout, keep_frames, true).unwrap()
+    }
+
+    fn reader(&self) -> Trajectory {
+        Trajectory::open(self.folder.path()).unwrap()
+    }
+
+    /// The displacement of every node at a time.
+    fn frame(&self, time: f64, motion: impl Fn([f64; 3], f64) -> [f64; 3]) -> Vec<f64> {
+        let positions = self.network.position.gather::<3>(0..self.network.sizes().nodes).unwrap();
+        positions.into_iter().flat_map(|position| motion(position, time)).collect()
+    }
+
+    /// Adds frames at the times 0, 1, 2 and so on, until there are this many.
+    fn add(&self, writer: &mut TrajectoryWriter, frames: usize, motion: impl Fn([f64; 3], f64) -> [f64; 3]) {
+        for frame in writer.frames()..frames {
+            let values = self.frame(frame as f64, &motion);
+            for (block, rows) in values.chunks(3 * self.network.sizes().block_nodes).enumerate() {
+                writer.put(Field::Displacement, block, rows.to_vec(), largest(&values)).unwrap();
+            }
+            writer.end_frame(frame as f64, 10 * frame).unwrap();
+        }
+    }
+
+    /// Continues after `keep_frames` frames up to `frames`, and publishes them.
+    fn write(&self, keep_frames: usize, frames: usize, motion: impl Fn([f64; 3], f64) -> [f64; 3]) {
+        let mut writer = self.writer(keep_frames);
+        self.add(&mut writer, frames, motion);
+        writer.flush().unwrap();
+        writer.publish().unwrap();
+    }
+}
+
+fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0., |largest, value| value.abs().max(largest))
+}
