@@ -21,6 +21,9 @@ pub const INERTIA: usize = 17;
 pub const COUPLING: usize = 23;
 pub const TAPER: usize = 35;
 
+/// The numbers of columns that are known without their names.
+pub const COUNTS: [usize; 4] = [12, 13, 15, 17];
+
 /// The properties of one edge. NaN stands for one that is not given.
 #[derive(Debug, Clone, Copy)]
 pub struct Values(pub [f64; NAMES.len()]);
@@ -28,9 +31,13 @@ pub struct Values(pub [f64; NAMES.len()]);
 impl Values {
     pub const NONE: Self = Self([f64::NAN; NAMES.len()]);
 
-    /// Takes a value from a file. A NaN there becomes infinite, and is refused as such if the edge is kept.
+    /// A value from a file. A NaN there becomes infinite, and is refused as such if the edge is kept.
+    pub fn given(value: f64) -> f64 {
+        if value.is_nan() { f64::INFINITY } else { value }
+    }
+
     pub fn set(&mut self, column: usize, value: f64) {
-        self.0[column] = if value.is_nan() { f64::INFINITY } else { value };
+        self.0[column] = Self::given(value);
     }
 
     pub fn get(&self, column: usize) -> Option<f64> {
@@ -64,9 +71,10 @@ pub fn find(name: &str) -> Option<usize> {
 
 /// The properties in a row of `count` values that has no names.
 pub fn by_count(count: usize) -> Option<std::ops::Range<usize>> {
-    match count {
-        12 => Some(STIFFNESS..WIDTHS),
-        13 | 15 | 17 => Some(0..count),
-        _ => None,
-    }
+    COUNTS.contains(&count).then_some(if count == 12 { STIFFNESS..WIDTHS } else { 0..count })
+}
+
+/// The mean area of a tapered edge over the area at its first node.
+pub fn mean_area(taper: f64) -> f64 {
+    (1. + taper + taper * taper) / 3.
 }

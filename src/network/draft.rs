@@ -163,6 +163,15 @@ impl Draft {
         self.edges.reserve(edges as usize)
     }
 
+    /// Like [`Self::expect`], for a reader that learns the size as it goes. It is cheap while there is room.
+    pub fn expect_more(&mut self, nodes: usize, edges: usize) -> Result<()> {
+        let [nodes, edges] = [self.nodes.len() + nodes, self.edges.len() + edges].map(|count| count as u64);
+        if least_memory(nodes, edges).saturating_add(self.reader_bytes) <= self.peak {
+            return Ok(());
+        }
+        self.expect(&format!("importing {}", self.files[0]), nodes as f64, (edges + edges / 16) as f64)
+    }
+
     /// Registers a file for messages, and returns its number.
     pub fn add_file(&mut self, name: impl Display) -> u32 {
         self.files.push(name.to_string());
@@ -176,19 +185,29 @@ impl Draft {
         error_at(&self.files[edge.file as usize], edge.line, format!("edge {id}: {cause}"))
     }
 
-    /// Sorts the nodes that `file` gave by id, so that they can be found, and checks them. There are no edges yet.
+    /// Sorts the nodes that `file` gave by id, so that they can be found, and checks them.
     pub fn index_nodes(&mut self, file: &str) -> Result<()> {
         // Squares of distances must not overflow.
         if let Some(node) = self.nodes.iter().find(|node| !node.position.iter().all(|v| v.abs() < 1e150)) {
             let cause = format!("node {}: its position {:?} is not finite", node.id, node.position);
             return Err(error_at(file, node.line, cause));
         }
-        self.nodes.par_sort_unstable_by_key(|node| (node.id, node.line));
+        self.sort_nodes(|nodes| nodes.par_sort_unstable_by_key(|node| (node.id, node.line)))?;
         self.last_ids[0] = self.nodes.last().map_or(-1, |node| node.id);
         match self.nodes.windows(2).find(|pair| pair[0].id == pair[1].id) {
             Some([first, second]) => Err(error_at(file, second.line, duplicate("node", first.id, first.line))),
             _ => Ok(()),
         }
+    }
+
+    /// Lets `sort` reorder the nodes, and makes the edges follow.
+    pub fn sort_nodes(&mut self, sort: impl FnOnce(&mut [Node])) -> Result<()> {
+        self.nodes.iter_mut().enumerate().for_each(|(index, node)| node.origin = index as u32);
+        sort(&mut self.nodes);
+        let mut index = Buffer::<u32>::zeroed(self.nodes.len())?;
+        self.nodes.iter().enumerate().for_each(|(new, node)| index[node.origin as usize] = new as u32);
+        self.edges.par_iter_mut().for_each(|edge| edge.nodes = edge.nodes.map(|node| index[node as usize]));
+        Ok(())
     }
 
     /// Sorts the edges by id, so that they can be found, and refuses a duplicate.

@@ -166,8 +166,7 @@ impl Filler {
 
     fn inertia(&self, values: &Values, own: Option<Profile>, length: f64) -> Option<[f64; 6]> {
         let material = &self.material;
-        let taper = values.0[columns::TAPER];
-        let mean_area = (1. + taper + taper * taper) / 3.;
+        let mean_area = columns::mean_area(values.0[columns::TAPER]);
         let given = values.get(columns::MASS).map(|mass| mass / (length * mean_area)).or(values.get(columns::INERTIA));
         let is_bond = values.get(columns::FIBRE) == Some(-1.);
         let profile = own.or(self.profile);

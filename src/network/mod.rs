@@ -3,6 +3,7 @@
 mod clean;
 mod columns;
 mod cut;
+mod describe;
 mod draft;
 mod edges;
 mod generate;
@@ -27,6 +28,7 @@ mod vector;
 mod write;
 
 pub use edges::Sections;
+pub use describe::describe;
 pub use material::Material;
 pub use prepare::{Forecast, fingerprint, forecast, is_current, prepare};
 pub use query::Group;

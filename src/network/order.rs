@@ -5,7 +5,6 @@ use rayon::prelude::*;
 use super::draft::{Draft, Node};
 use super::{Sizes, vector};
 use crate::error::Result;
-use crate::store::Buffer;
 
 /// Bisection ends at this many nodes.
 const LEAF: usize = 4;
@@ -13,11 +12,7 @@ const LEAF: usize = 4;
 /// Orders the nodes by recursive bisection, and the edges by their lower node. Ties go by id, so the result does
 /// not depend on the order that they had.
 pub fn sort(draft: &mut Draft, sizes: Sizes) -> Result<()> {
-    draft.nodes.iter_mut().enumerate().for_each(|(index, node)| node.origin = index as u32);
-    bisect(&mut draft.nodes, sizes.blocks().next_power_of_two(), sizes.block_nodes);
-    let mut index = Buffer::<u32>::zeroed(sizes.nodes)?;
-    draft.nodes.iter().enumerate().for_each(|(new, node)| index[node.origin as usize] = new as u32);
-    draft.edges.par_iter_mut().for_each(|edge| edge.nodes = edge.nodes.map(|node| index[node as usize]));
+    draft.sort_nodes(|nodes| bisect(nodes, sizes.blocks().next_power_of_two(), sizes.block_nodes))?;
     draft.edges.par_sort_unstable_by_key(|edge| (edge.pair(), edge.id));
     Ok(())
 }

@@ -13,7 +13,7 @@ use super::stored::Lacks;
 use super::{Header, Material, Network, Recipe, Sizes, clean, columns, groups, resolve, write};
 use crate::error::{Error, Result};
 use crate::store::group;
-use crate::store::memory::{BASELINE, Budget, MIB};
+use crate::store::memory::{Budget, MIB};
 
 /// Input files up to this size are known by their content, and larger ones by their size and date.
 const HASHED_BYTES: u64 = 64 * MIB;
@@ -27,7 +27,7 @@ pub struct Forecast {
     pub sizes: Sizes,
     /// The counts are known, not estimated.
     pub exact: bool,
-    /// The peak resident size of the stage.
+    /// The peak resident size of the stage, without the baseline of the process.
     pub memory: u64,
     /// The bytes of the store.
     pub disk: u64,
@@ -159,6 +159,12 @@ pub fn prepare(
     Network::open(dest)
 }
 
+/// Makes a network in a temporary `folder`, without waiting for the disk.
+pub(super) fn prepare_in_passing(recipe: &Recipe, material: &Material, folder: &Path, budget: Budget) -> Result<Network> {
+    let mut draft = Job::new(recipe, Some(material), Path::new(""))?.draft(budget, Some(folder))?;
+    Network::with_header(folder, write::write(&mut draft, recipe, material, folder)?)
+}
+
 /// A hash of the settings and the input files.
 pub fn fingerprint(recipe: &Recipe, material: Option<&Material>, base: &Path) -> Result<String> {
     Job::new(recipe, material, base)?.fingerprint()
@@ -175,10 +181,10 @@ pub fn forecast(recipe: &Recipe, material: Option<&Material>, base: &Path, budge
     let disk = |sizes: Sizes, general: bool| {
         draft::store_bytes(sizes.nodes as u64, sizes.edges as u64) + u64::from(general) * 104 * sizes.edges as u64
     };
-    let memory = |least: u64, rows: u64| BASELINE + least + rows.min(draft::row_allowance(budget, least));
+    let memory = |least: u64, rows: u64| least + rows.min(draft::row_allowance(budget, least));
     if let Some(Network { header, .. }) = job.finished()? {
         let (sizes, lacks) = (header.sizes, header.lacks);
-        return Ok(Forecast { sizes, exact: true, memory: BASELINE, disk: disk(sizes, header.has_general), lacks });
+        return Ok(Forecast { sizes, exact: true, memory: 0, disk: disk(sizes, header.has_general), lacks });
     }
     let is_plain = recipe.crop.is_none() && recipe.max_edge_length.is_none() && recipe.merge.is_none();
     let estimate = recipe.generate.as_ref().and_then(|generator| generator.estimate());

@@ -1,6 +1,14 @@
 //! Recognising a network's format, and reading it into a draft.
 
+mod arrays;
+mod geo;
+mod gmsh;
+mod hdf5;
 mod layout;
+mod mesh;
+mod scanner;
+pub mod vtk;
+mod zarr;
 mod number;
 mod table;
 mod tables;
@@ -23,6 +31,13 @@ pub enum Source {
     Tables(Tables),
     /// A `network.zarr` that we wrote.
     Store(PathBuf),
+    /// A `network.zarr` that a user wrote.
+    Zarr(PathBuf),
+    Geo(PathBuf),
+    Hdf5(PathBuf),
+    Gmsh(PathBuf),
+    LegacyVtk(PathBuf),
+    XmlVtk(PathBuf),
 }
 
 impl Source {
@@ -49,7 +64,20 @@ impl Source {
     fn in_file(path: PathBuf) -> Result<Self> {
         let mut start = Vec::new();
         text::open(&path)?.take(1 << 16).read_to_end(&mut start).map_err(|e| unreadable(&path, e))?;
-        //FORMATS
+        if start.starts_with(hdf5::SIGNATURE) {
+            return Ok(Self::Hdf5(path));
+        }
+        start.make_ascii_lowercase();
+        let marks: [(&str, fn(PathBuf) -> Self); 4] = [
+            ("# vtk datafile", Self::LegacyVtk),
+            ("<vtkfile", Self::XmlVtk),
+            ("$meshformat", Self::Gmsh),
+            ("space_dim", Self::Geo),
+        ];
+        let found = marks.into_iter().filter_map(|(mark, source)| Some((memchr::memmem::find(&start, mark.as_bytes())?, source)));
+        if let Some((_, source)) = found.min_by_key(|&(at, _)| at) {
+            return Ok(source(path));
+        }
         Err(unreadable(
             &path,
             "not a Gmsh, VTK, .geo or .geo.h5 network; for tables, name their folder, or give network.nodes and network.edges",
@@ -58,9 +86,13 @@ impl Source {
 
     fn in_folder(folder: PathBuf) -> Result<Self> {
         match group::kind(&folder).as_deref() {
+            Some("network") if zarr::is_rewritten(&folder) => return Ok(Self::Zarr(folder)),
             Some("network") => return Ok(Self::Store(folder)),
             Some(other) => return Err(unreadable(&folder, format!("holds a beamwave {other}, not a network"))),
-            //ZARR
+            None if folder.join("zarr.json").exists() => return Ok(Self::Zarr(folder)),
+            None if folder.join(".zgroup").exists() => {
+                return Err(unreadable(&folder, "is Zarr version 2; write it with zarr_format=3"));
+            }
             None => {}
         }
         let mut files = list(&folder)?;
@@ -114,6 +146,16 @@ impl Source {
             Self::Tables(tables) => tables.files(),
             // It holds the digest of the arrays.
             Self::Store(path) => vec![path.join("zarr.json")],
+            Self::Zarr(path) => {
+                let (mut files, mut folders) = (Vec::new(), vec![path.clone()]);
+                while let Some(folder) = folders.pop() {
+                    for path in list(&folder)? {
+                        if path.is_dir() { folders.extend((!path.is_symlink()).then_some(path)) } else { files.push(path) }
+                    }
+                }
+                files
+            }
+            Self::Geo(path) | Self::Hdf5(path) | Self::Gmsh(path) | Self::LegacyVtk(path) | Self::XmlVtk(path) => vec![path.clone()],
         })
     }
 
@@ -122,7 +164,28 @@ impl Source {
         match self {
             Self::Generated(generator) => generator.generate(draft),
             Self::Tables(tables) => tables.read(recipe, draft),
-            Self::Store(path) => Err(unreadable(path, "a prepared network can only be used as it is")),
+            Self::Store(path) => zarr::read_store(path, draft),
+            Self::Zarr(path) => zarr::read(path, draft),
+            Self::Geo(path) => geo::read(path, draft),
+            Self::Hdf5(path) => hdf5::read(path, recipe, draft),
+            Self::Gmsh(path) => gmsh::read(path, draft),
+            Self::LegacyVtk(path) => vtk::read(path, false, draft),
+            Self::XmlVtk(path) => vtk::read(path, true, draft),
+        }
+    }
+
+    /// The name of the format.
+    pub fn format(&self) -> &'static str {
+        match self {
+            Self::Generated(_) => "generated",
+            Self::Tables(Tables { connections: Some(_), .. }) => "fibre folder",
+            Self::Tables(_) => "tables",
+            Self::Store(_) => "prepared network",
+            Self::Zarr(_) => "Zarr",
+            Self::Geo(_) => "HyperHDG .geo",
+            Self::Hdf5(_) => "HyperHDG .geo.h5",
+            Self::Gmsh(_) => "Gmsh",
+            Self::LegacyVtk(_) | Self::XmlVtk(_) => "VTK",
         }
     }
 }

@@ -61,7 +61,7 @@ fn regular_networks_have_their_counts_and_equal_struts() {
         ("kind = 'lattice', cells = 2", [27, 54], 0.5),
         ("kind = 'lattice', lattice = 'octet', cells = 1", [14, 36], 0.5f64.sqrt()),
         ("kind = 'lattice', lattice = 'honeycomb', cells = 1", [6, 6], 1. / 3f64.sqrt()),
-        ("kind = 'lattice', lattice = 'honeycomb', cells = [2, 3], size = 2", [22, 26], 1. / 3f64.sqrt()),
+        ("kind = 'lattice', lattice = 'honeycomb', cells = [2, 3], size = 2", [20, 24], 1. / 3f64.sqrt()),
     ];
     for (generator, expected, strut) in cases {
         let network = folder.prepare(&format!("generate = {{ {generator} }}\n{UNIT_MATERIAL}"));

@@ -1,0 +1,181 @@
+//! Words and numbers from files that mix text with binary data, as those of Gmsh and VTK do.
+
+use std::fmt::Display;
+use std::io::{BufRead, BufReader, Read};
+use std::path::Path;
+
+use super::number::{Notation, whole};
+use super::text::{self, excerpt};
+use crate::error::{Error, Result};
+use crate::network::draft::error_at;
+use crate::network::limits;
+
+/// The type of a binary number, with its bytes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Scalar {
+    Signed(usize),
+    Unsigned(usize),
+    Float(usize),
+}
+
+/// The order of the bytes of a binary number.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Endian {
+    Little,
+    Big,
+}
+
+impl Scalar {
+    pub fn bytes(self) -> usize {
+        let (Self::Signed(bytes) | Self::Unsigned(bytes) | Self::Float(bytes)) = self;
+        bytes
+    }
+
+    /// The value of `bytes`, which are as many as the type has.
+    pub fn decode(self, bytes: &[u8], endian: Endian) -> f64 {
+        let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
+        let bits = if endian == Endian::Big { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) };
+        let unused = 64 - 8 * self.bytes();
+        match self {
+            Self::Unsigned(_) => bits as f64,
+            Self::Signed(_) => ((bits << unused) as i64 >> unused) as f64,
+            Self::Float(4) => f32::from_bits(bits as u32).into(),
+            Self::Float(_) => f64::from_bits(bits),
+        }
+    }
+}
+
+/// Reads a file from start to end.
+pub struct Scanner {
+    pub name: String,
+    /// The order of bytes where numbers are binary, or `None` where they are text.
+    pub binary: Option<Endian>,
+    /// The line of the last word, or 0 once binary data has made lines meaningless.
+    pub line: u32,
+    reader: BufReader<Box<dyn Read>>,
+    /// The line ends that have been passed, while they can be counted.
+    passed: Option<u32>,
+    word: Vec<u8>,
+}
+
+impl Scanner {
+    pub fn open(path: &Path) -> Result<Self> {
+        let (name, reader) = (path.display().to_string(), text::open(path)?);
+        Ok(Self { name, binary: None, line: 0, reader, passed: Some(0), word: Vec::new() })
+    }
+
+    pub fn error(&self, cause: impl Display) -> Error {
+        error_at(&self.name, self.line, cause)
+    }
+
+    pub fn truncated(&self) -> Error {
+        self.error("the file ends too early: it is truncated")
+    }
+
+    /// Moves over the bytes for which `take` holds, and appends them to `word` if they are to be kept.
+    fn take_while(&mut self, keep: bool, take: impl Fn(u8) -> bool) -> Result<()> {
+        loop {
+            let buffer = self.reader.fill_buf().map_err(|e| error_at(&self.name, self.line, e))?;
+            let taken = &buffer[..buffer.iter().position(|&byte| !take(byte)).unwrap_or(buffer.len())];
+            let (count, is_done) = (taken.len(), taken.len() < buffer.len() || buffer.is_empty());
+            self.passed = self.passed.map(|lines| lines.saturating_add(taken.iter().filter(|&&b| b == b'\n').count() as u32));
+            if keep {
+                self.word.extend_from_slice(taken);
+            }
+            self.reader.consume(count);
+            if self.word.len() > limits::LINE_BYTES {
+                return Err(self.error(format!("the line is longer than the limit of {} bytes", limits::LINE_BYTES)));
+            }
+            if is_done {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Reads the next word into `word`, which is left empty at the end of the file.
+    fn advance(&mut self) -> Result<()> {
+        self.word.clear();
+        self.take_while(false, |byte| byte.is_ascii_whitespace() || byte == 0x1a)?;
+        self.take_while(true, |byte| !byte.is_ascii_whitespace())?;
+        if !self.word.is_empty() {
+            self.line = self.passed.map_or(0, |lines| lines.saturating_add(1));
+        }
+        Ok(())
+    }
+
+    /// The next word, or `None` at the end of the file.
+    pub fn next_word(&mut self) -> Result<Option<String>> {
+        self.advance()?;
+        Ok((!self.word.is_empty()).then(|| text::decode(&self.word).into_owned()))
+    }
+
+    pub fn word(&mut self) -> Result<String> {
+        self.next_word()?.ok_or_else(|| self.truncated())
+    }
+
+    /// Reads a word that must be `expected`, in any case.
+    pub fn expect(&mut self, expected: &str) -> Result<()> {
+        match self.word()? {
+            word if word.eq_ignore_ascii_case(expected) => Ok(()),
+            word => Err(self.error(format!("expected {expected}, but found {}", excerpt(&word)))),
+        }
+    }
+
+    /// Whether the next word starts with `prefix`. White space is passed only if the numbers are text.
+    pub fn is_at(&mut self, prefix: &str) -> Result<bool> {
+        self.word.clear();
+        if self.binary.is_none() {
+            self.take_while(false, |byte| byte.is_ascii_whitespace())?;
+        }
+        let buffer = self.reader.fill_buf().map_err(|e| error_at(&self.name, self.line, e))?;
+        let shared = buffer.len().min(prefix.len());
+        Ok(shared > 0 && buffer[..shared].eq_ignore_ascii_case(&prefix.as_bytes()[..shared]))
+    }
+
+    /// What is left of the line, trimmed. Its end is passed too, since binary data starts right after it.
+    pub fn rest_of_line(&mut self) -> Result<String> {
+        self.word.clear();
+        self.take_while(true, |byte| byte != b'\n')?;
+        if self.reader.read(&mut [0]).map_err(|e| self.error(e))? == 1 {
+            self.passed = self.passed.map(|lines| lines.saturating_add(1));
+        }
+        Ok(text::decode(&self.word).trim().to_owned())
+    }
+
+    /// A number that is text, also in a binary file.
+    pub fn text_number(&mut self) -> Result<f64> {
+        self.advance()?;
+        if self.word.is_empty() {
+            return Err(self.truncated());
+        }
+        let notation = Notation { is_certain: false, ..Notation::POINT };
+        notation.number(&text::decode(&self.word)).map_err(|cause| self.error(format!("a value {cause}")))
+    }
+
+    /// A number that, if the file is binary, has this type.
+    pub fn number(&mut self, scalar: Scalar) -> Result<f64> {
+        let Some(endian) = self.binary else { return self.text_number() };
+        (self.passed, self.line) = (None, 0);
+        let bytes = &mut [0; 8][..scalar.bytes()];
+        self.reader.read_exact(bytes).map_err(|_| self.truncated())?;
+        Ok(scalar.decode(bytes, endian))
+    }
+
+    pub fn integer(&mut self, scalar: Scalar) -> Result<i64> {
+        let value = self.number(scalar)?;
+        let integer = whole(value).filter(|integer| integer.abs() < limits::ID);
+        integer.ok_or_else(|| self.error(format!("expected a whole number below 2^53, but found {value:?}")))
+    }
+
+    /// A number of things that follow; text if there is no `scalar`.
+    pub fn count(&mut self, scalar: Option<Scalar>) -> Result<usize> {
+        let value = match scalar {
+            Some(scalar) => self.number(scalar)?,
+            None => self.text_number()?,
+        };
+        match whole(value) {
+            Some(count) if (0..=limits::COUNT as i64).contains(&count) => Ok(count as usize),
+            _ => Err(self.error(format!("expected a count up to the limit of {}, but found {value:?}", limits::COUNT))),
+        }
+    }
+}
