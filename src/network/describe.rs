@@ -96,7 +96,9 @@ impl Description {
                 mass_per_length.add(m[0]);
                 mass += m[0] * edge.length * columns::mean_area(taper);
                 stiffness.iter_mut().zip(c).for_each(|(spread, value)| spread.add(value));
-                [(0, 0), (1, 1), (1, 2), (2, 3)].into_iter().for_each(|(wave, i)| speeds[wave].add((c[i] / m[i]).sqrt()));
+                [(0, 0), (1, 1), (1, 2), (2, 3)]
+                    .into_iter()
+                    .for_each(|(wave, i)| speeds[wave].add((c[i] / m[i]).sqrt()));
                 crossing.add(edge.length / (c[0] / m[0]).sqrt());
             }
         }
@@ -124,7 +126,11 @@ impl Description {
             massless_edges: has_mass.then_some(header.sizes.edges - mass_per_length.count),
             wave_speeds: named(&["axial", "shear", "torsion"], &speeds),
             suggested_time_step: crossing.filled().map(|crossing| crossing.mean),
-            needs: [(&lacks.stiffness, "stiffness"), (&lacks.inertia, "mass")].iter().filter(|need| need.0.is_some()).map(|need| need.1).collect(),
+            needs: [(&lacks.stiffness, "stiffness"), (&lacks.inertia, "mass")]
+                .iter()
+                .filter(|need| need.0.is_some())
+                .map(|need| need.1)
+                .collect(),
             repairs: header.repairs.clone(),
             warnings: header.warnings.clone(),
         })
@@ -150,7 +156,11 @@ fn members(network: &Network) -> Result<BTreeMap<String, Members>> {
 /// A number to four digits.
 fn short(value: f64) -> String {
     let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
-    if rounded == 0. || (1e-3..1e5).contains(&rounded.abs()) { (rounded + 0.).to_string() } else { format!("{rounded:e}") }
+    if rounded == 0. || (1e-3..1e5).contains(&rounded.abs()) {
+        (rounded + 0.).to_string()
+    } else {
+        format!("{rounded:e}")
+    }
 }
 
 impl fmt::Display for Spread {

@@ -6,6 +6,7 @@ mod cut;
 mod describe;
 mod draft;
 mod edges;
+mod export;
 mod generate;
 mod groups;
 mod limits;
@@ -27,8 +28,8 @@ mod tests;
 mod vector;
 mod write;
 
-pub use edges::Sections;
 pub use describe::describe;
+pub use edges::Sections;
 pub use material::Material;
 pub use prepare::{Forecast, fingerprint, forecast, is_current, prepare};
 pub use query::Group;

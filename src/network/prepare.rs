@@ -160,7 +160,12 @@ pub fn prepare(
 }
 
 /// Makes a network in a temporary `folder`, without waiting for the disk.
-pub(super) fn prepare_in_passing(recipe: &Recipe, material: &Material, folder: &Path, budget: Budget) -> Result<Network> {
+pub(super) fn prepare_in_passing(
+    recipe: &Recipe,
+    material: &Material,
+    folder: &Path,
+    budget: Budget,
+) -> Result<Network> {
     let mut draft = Job::new(recipe, Some(material), Path::new(""))?.draft(budget, Some(folder))?;
     Network::with_header(folder, write::write(&mut draft, recipe, material, folder)?)
 }

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result};
 use crate::network::Network;
 use crate::store::files;
+use crate::store::output::text_cell;
 
 /// The names of the six nodal values.
 pub(super) const COMPONENTS: [&str; 6] = ["ux", "uy", "uz", "rx", "ry", "rz"];
@@ -127,15 +128,6 @@ impl ProbeLog {
     pub fn flush(&mut self) -> Result<()> {
         self.0.flush()
     }
-}
-
-/// A CSV cell that stays text, also in a spreadsheet, which would run one that starts like a formula.
-fn text_cell(text: &str) -> String {
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@', '\'']) { "'" } else { "" };
-    if text.chars().all(|c| c.is_alphanumeric() || "._".contains(c)) {
-        return text.to_owned();
-    }
-    format!("\"{guard}{}\"", text.replace('"', "\"\""))
 }
 
 /// Writes the force and moment that the supports exert on each of these nodes, given by index.

@@ -4,7 +4,6 @@ mod export;
 mod frame;
 mod gather;
 mod logs;
-mod output;
 mod picture;
 mod plot;
 mod report;
@@ -16,6 +15,7 @@ mod table;
 mod tests;
 mod trajectory;
 
+use crate::store::output;
 pub use export::export;
 pub use logs::{EnergyLog, EnergyRow, ProbeLog, write_reactions};
 pub use picture::chart;

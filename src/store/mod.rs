@@ -5,6 +5,7 @@ pub mod files;
 pub mod group;
 mod mapped;
 pub mod memory;
+pub mod output;
 
 pub use buffer::Buffer;
 pub use mapped::{Chunk, ChunkMut, Element, MappedArray};

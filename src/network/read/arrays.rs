@@ -36,7 +36,11 @@ impl<'a> Cursor<'a> {
             _ => return Err(error_at(name, 0, format!("has the shape {shape:?}, which is not that of a table"))),
         };
         if rows.max(chunk_rows) > limits::COUNT {
-            return Err(error_at(name, 0, format!("claims {} rows, and the limit is {}", rows.max(chunk_rows), limits::COUNT)));
+            return Err(error_at(
+                name,
+                0,
+                format!("claims {} rows, and the limit is {}", rows.max(chunk_rows), limits::COUNT),
+            ));
         }
         let block_rows = BLOCK_ROWS.next_multiple_of(chunk_rows.max(1) as usize);
         Ok(Self { name, rows: rows as usize, width: width as usize, block_rows, fetch, block: Vec::new(), next: 0 })
@@ -125,8 +129,14 @@ impl<'a> Arrays<'a> {
     }
 
     /// Fills the draft. `amend` can change the properties of each edge in turn.
-    pub fn read(mut self, name: &str, draft: &mut Draft, mut amend: impl FnMut(&mut Values) -> Result<()>) -> Result<()> {
-        let optional = [&self.node_id, &self.edge_id, &self.support, &self.end_support, &self.node_group, &self.edge_group];
+    pub fn read(
+        mut self,
+        name: &str,
+        draft: &mut Draft,
+        mut amend: impl FnMut(&mut Values) -> Result<()>,
+    ) -> Result<()> {
+        let optional =
+            [&self.node_id, &self.edge_id, &self.support, &self.end_support, &self.node_group, &self.edge_group];
         let all = optional.into_iter().flatten().chain([&self.position, &self.edge_nodes]);
         draft.reader_bytes = all.chain(self.properties.iter().map(|p| &p.1)).map(Cursor::bytes).sum();
         draft.rows.declare(self.properties.iter().flat_map(|(first, cursor)| *first..first + cursor.width));

@@ -51,7 +51,9 @@ impl Statements {
     fn pair(&mut self, section: &str, place: [usize; 2], limit: usize, row: &mut Vec<f64>) -> Result<[u32; 2]> {
         self.row(section, place, &[2], row)?;
         match row.iter().find(|&&value| value.fract() != 0. || !(0. ..limit as f64).contains(&value)) {
-            Some(value) => Err(self.lines.error(format!("edge {}: {value} is not a whole number from 0 to below {limit}", place[0]))),
+            Some(value) => Err(self
+                .lines
+                .error(format!("edge {}: {value} is not a whole number from 0 to below {limit}", place[0]))),
             None => Ok([row[0] as u32, row[1] as u32]),
         }
     }
@@ -63,11 +65,15 @@ impl Statements {
         while self.advance()? && self.text.contains('=') {
             for (name, value) in self.text.split(';').filter_map(|statement| statement.split_once('=')) {
                 let Some(key) = KEYS.into_iter().find(|key| key.eq_ignore_ascii_case(name.trim())) else { continue };
-                let value = Notation::POINT.integer(value.trim()).map_err(|cause| self.lines.error(format!("{key} {cause}")))?;
+                let value = Notation::POINT
+                    .integer(value.trim())
+                    .map_err(|cause| self.lines.error(format!("{key} {cause}")))?;
                 let cause = match key {
                     "Space_Dim" if !(1..=3).contains(&value) => "beams live in at most 3 dimensions".into(),
                     "HyperEdge_Dim" if value != 1 => "only edges of dimension 1 are beams".into(),
-                    _ if !(0..=limits::COUNT as i64).contains(&value) => format!("it must be from 0 to the limit of {}", limits::COUNT),
+                    _ if !(0..=limits::COUNT as i64).contains(&value) => {
+                        format!("it must be from 0 to the limit of {}", limits::COUNT)
+                    }
                     _ => {
                         given.insert(key, value as usize);
                         continue;
@@ -76,13 +82,16 @@ impl Statements {
                 return Err(self.lines.error(format!("{key} is {value}, but {cause}")));
             }
         }
-        let get = |key: usize| given.get(KEYS[key]).copied().ok_or_else(|| self.lines.error(format!("{} has not been given", KEYS[key])));
+        let get = |key: usize| {
+            given.get(KEYS[key]).copied().ok_or_else(|| self.lines.error(format!("{} has not been given", KEYS[key])))
+        };
         Ok([get(0)?, get(2)?, get(3)?, get(4)?])
     }
 }
 
 pub fn read(path: &Path, draft: &mut Draft) -> Result<()> {
-    const SECTIONS: [&str; 5] = ["POINTS", "HYPERNODES_OF_HYPEREDGES", "TYPES_OF_HYPERFACES", "POINTS_OF_HYPEREDGES", "HYPEREDGE_PROPERTIES"];
+    const SECTIONS: [&str; 5] =
+        ["POINTS", "HYPERNODES_OF_HYPEREDGES", "TYPES_OF_HYPERFACES", "POINTS_OF_HYPEREDGES", "HYPEREDGE_PROPERTIES"];
     let mut file = Statements { lines: Lines::open(path)?, text: String::new() };
     let [dimension, point_count, node_count, edge_count] = file.header()?;
     let (name, source) = (file.lines.name.clone(), draft.add_file(&file.lines.name));
@@ -119,9 +128,14 @@ pub fn read(path: &Path, draft: &mut Draft) -> Result<()> {
             1 => {
                 for index in 0..edge_count {
                     let nodes = file.pair(section, [index, edge_count], node_count, &mut row)?;
-                    draft.edges.push(Edge { file: source, line: file.lines.number, ..Edge::new(index as i64, nodes) })?;
+                    draft.edges.push(Edge {
+                        file: source,
+                        line: file.lines.number,
+                        ..Edge::new(index as i64, nodes)
+                    })?;
                 }
-                (0..node_count).try_for_each(|id| draft.nodes.push(Node { origin: NONE, ..Node::new(id as i64, [0.; 3]) }))?;
+                (0..node_count)
+                    .try_for_each(|id| draft.nodes.push(Node { origin: NONE, ..Node::new(id as i64, [0.; 3]) }))?;
             }
             2 => {
                 for index in 0..edge_count {
@@ -137,7 +151,8 @@ pub fn read(path: &Path, draft: &mut Draft) -> Result<()> {
                     for (node, point) in draft.edges[index].nodes.into_iter().zip(ends) {
                         let node = &mut draft.nodes[node as usize];
                         if node.origin != NONE && node.position != points[point as usize] {
-                            let cause = format!("hypernode {} is at both point {} and point {point}", node.id, node.origin);
+                            let cause =
+                                format!("hypernode {} is at both point {} and point {point}", node.id, node.origin);
                             return Err(file.lines.error(cause));
                         }
                         (node.position, node.origin) = (points[point as usize], point);
@@ -153,10 +168,15 @@ pub fn read(path: &Path, draft: &mut Draft) -> Result<()> {
                     file.row(section, [index, edge_count], &[property_count], &mut row)?;
                     let mut values = Values::NONE;
                     held.clone().zip(&row).for_each(|(column, &value)| values.set(column, value));
-                    draft.edges[index] = Edge { row: draft.rows.push(&values)?, line: file.lines.number, ..draft.edges[index] };
+                    draft.edges[index] =
+                        Edge { row: draft.rows.push(&values)?, line: file.lines.number, ..draft.edges[index] };
                 }
                 if file.advance()? {
-                    return Err(error_at(&name, file.lines.number, format!("{section} has more than its {edge_count} rows")));
+                    return Err(error_at(
+                        &name,
+                        file.lines.number,
+                        format!("{section} has more than its {edge_count} rows"),
+                    ));
                 }
             }
         }

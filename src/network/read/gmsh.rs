@@ -44,7 +44,18 @@ pub fn read(path: &Path, draft: &mut Draft) -> Result<()> {
     let file = Scanner::open(path)?;
     draft.add_file(&file.name);
     let (names, entities, cells) = (HashMap::new(), HashMap::new(), Buffer::with_capacity(0)?);
-    let mut reader = Reader { file, draft, size: None, names, entities, cells, last: None, cell_count: 0, ignored: 0, arrays: Vec::new() };
+    let mut reader = Reader {
+        file,
+        draft,
+        size: None,
+        names,
+        entities,
+        cells,
+        last: None,
+        cell_count: 0,
+        ignored: 0,
+        arrays: Vec::new(),
+    };
     while let Some(word) = reader.file.next_word()? {
         // Gmsh itself passes over text between sections.
         if let Some(section) = word.strip_prefix('$') {
@@ -65,7 +76,9 @@ impl Reader<'_> {
             "physicalnames" => self.physical_names().map(|()| true),
             "entities" if self.size.is_some() => self.entities().map(|()| true),
             "partitionedentities" => Err(self.file.error("the mesh is partitioned; save it in one piece")),
-            "nodes" | "elements" if !self.draft.edges.is_empty() => Err(self.file.error(format!("${section} comes after $Elements"))),
+            "nodes" | "elements" if !self.draft.edges.is_empty() => {
+                Err(self.file.error(format!("${section} comes after $Elements")))
+            }
             "elements" if !self.arrays.is_empty() => Err(self.file.error("$Elements comes after $ElementData")),
             "nodes" => self.nodes().map(|()| true),
             "elements" => self.elements().map(|()| true),
@@ -86,7 +99,9 @@ impl Reader<'_> {
         self.size = match version {
             2.0..3.0 => None,
             4.1 if bytes == 4 || bytes == 8 => Some(Scalar::Unsigned(bytes)),
-            _ => return Err(self.file.error(format!("this is version {version}; save the mesh as version 2.2 or 4.1"))),
+            _ => {
+                return Err(self.file.error(format!("this is version {version}; save the mesh as version 2.2 or 4.1")));
+            }
         };
         if is_binary {
             self.file.rest_of_line()?;
@@ -159,8 +174,10 @@ impl Reader<'_> {
         for _ in 0..blocks {
             let (mut count, mut parameters) = (total, 0);
             if self.size.is_some() {
-                let [dimension, _, is_parametric] = [self.file.integer(INT)?, self.file.integer(INT)?, self.file.integer(INT)?];
-                (count, parameters) = (self.count()?, if is_parametric == 1 { dimension.clamp(0, 3) as usize } else { 0 });
+                let [dimension, _, is_parametric] =
+                    [self.file.integer(INT)?, self.file.integer(INT)?, self.file.integer(INT)?];
+                (count, parameters) =
+                    (self.count()?, if is_parametric == 1 { dimension.clamp(0, 3) as usize } else { 0 });
             }
             let first = self.draft.nodes.len();
             if first + count > total {
@@ -206,7 +223,8 @@ impl Reader<'_> {
         let mut known = ((0, 0), 0);
         for _ in 0..total {
             while self.file.binary.is_some() && left == 0 {
-                (kind, left, tag_count) = (self.file.integer(INT)?, self.file.count(Some(INT))?, self.file.count(Some(INT))?);
+                (kind, left, tag_count) =
+                    (self.file.integer(INT)?, self.file.count(Some(INT))?, self.file.count(Some(INT))?);
             }
             let id = self.tag()?;
             match self.file.binary {
@@ -233,7 +251,8 @@ impl Reader<'_> {
 
     /// The groups with these physical tags, which go by their numbers if they have no names.
     fn groups(&mut self, dimension: i64, tags: &[i64]) -> Result<u32> {
-        let name = |tag: &i64| self.names.get(&(dimension, tag.abs())).cloned().unwrap_or_else(|| tag.abs().to_string());
+        let name =
+            |tag: &i64| self.names.get(&(dimension, tag.abs())).cloned().unwrap_or_else(|| tag.abs().to_string());
         self.draft.groups.of(tags.iter().take(limits::GROUPS_EACH + 1).map(name)).map_err(|e| self.file.error(e))
     }
 
@@ -243,7 +262,11 @@ impl Reader<'_> {
         let mut nodes = Vec::with_capacity(count);
         for _ in 0..count {
             let tag = self.tag()?;
-            nodes.push(self.draft.find_node(tag).ok_or_else(|| self.file.error(format!("element {id}: there is no node {tag}")))?);
+            nodes.push(
+                self.draft
+                    .find_node(tag)
+                    .ok_or_else(|| self.file.error(format!("element {id}: there is no node {tag}")))?,
+            );
         }
         if dimension != 1 {
             self.ignored += usize::from(dimension > 1);
@@ -288,7 +311,11 @@ impl Reader<'_> {
         let Some(first) = mesh::property(&name, components) else { return Ok(false) };
         self.file.rest_of_line()?;
         // A view can come in several sections.
-        let index = self.arrays.iter().position(|a| (a.first, a.components) == (first, components)).unwrap_or(self.arrays.len());
+        let index = self
+            .arrays
+            .iter()
+            .position(|a| (a.first, a.components) == (first, components))
+            .unwrap_or(self.arrays.len());
         if index == self.arrays.len() {
             self.draft.reader_bytes += 8 * (components * self.cell_count) as u64;
             self.draft.expect_more(0, 0)?;

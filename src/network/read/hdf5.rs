@@ -24,7 +24,8 @@ const BAND: f64 = 0.1;
 
 pub fn read(path: &Path, recipe: &Recipe, draft: &mut Draft) -> Result<()> {
     // The HDF5 crate is young, and a damaged file must not end in its panic.
-    catch_unwind(AssertUnwindSafe(|| read_arrays(path, draft))).map_err(|_| unreadable(path, "the file is damaged"))??;
+    catch_unwind(AssertUnwindSafe(|| read_arrays(path, draft)))
+        .map_err(|_| unreadable(path, "the file is damaged"))??;
     interpret_types(path, recipe.node_types, draft)
 }
 
@@ -89,7 +90,8 @@ fn faces(code: u32) -> impl Iterator<Item = (usize, usize)> {
 fn interpret_types(path: &Path, choice: Option<NodeTypes>, draft: &mut Draft) -> Result<()> {
     let corners = draft.bounds();
     let marked = || draft.nodes.iter().filter(|node| node.support != 0);
-    let (Some(least), Some(most)) = (marked().map(|node| node.support).min(), marked().map(|node| node.support).max()) else {
+    let (Some(least), Some(most)) = (marked().map(|node| node.support).min(), marked().map(|node| node.support).max())
+    else {
         return Ok(());
     };
     let is_where_it_says = |node: &Node| {
@@ -109,7 +111,9 @@ fn interpret_types(path: &Path, choice: Option<NodeTypes>, draft: &mut Draft) ->
         }
         None if least == most => {
             let options = "set network.node_types to \"mask\" or \"faces\"";
-            return refuse(format!("the node type {most} may be a mask of components or a code for box faces; {options}"));
+            return refuse(format!(
+                "the node type {most} may be a mask of components or a code for box faces; {options}"
+            ));
         }
         None => {}
     }

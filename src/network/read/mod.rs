@@ -6,13 +6,13 @@ mod gmsh;
 mod hdf5;
 mod layout;
 mod mesh;
-mod scanner;
-pub mod vtk;
-mod zarr;
 mod number;
+mod scanner;
 mod table;
 mod tables;
 mod text;
+pub mod vtk;
+mod zarr;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -74,7 +74,9 @@ impl Source {
             ("$meshformat", Self::Gmsh),
             ("space_dim", Self::Geo),
         ];
-        let found = marks.into_iter().filter_map(|(mark, source)| Some((memchr::memmem::find(&start, mark.as_bytes())?, source)));
+        let found = marks
+            .into_iter()
+            .filter_map(|(mark, source)| Some((memchr::memmem::find(&start, mark.as_bytes())?, source)));
         if let Some((_, source)) = found.min_by_key(|&(at, _)| at) {
             return Ok(source(path));
         }
@@ -150,12 +152,18 @@ impl Source {
                 let (mut files, mut folders) = (Vec::new(), vec![path.clone()]);
                 while let Some(folder) = folders.pop() {
                     for path in list(&folder)? {
-                        if path.is_dir() { folders.extend((!path.is_symlink()).then_some(path)) } else { files.push(path) }
+                        if path.is_dir() {
+                            folders.extend((!path.is_symlink()).then_some(path))
+                        } else {
+                            files.push(path)
+                        }
                     }
                 }
                 files
             }
-            Self::Geo(path) | Self::Hdf5(path) | Self::Gmsh(path) | Self::LegacyVtk(path) | Self::XmlVtk(path) => vec![path.clone()],
+            Self::Geo(path) | Self::Hdf5(path) | Self::Gmsh(path) | Self::LegacyVtk(path) | Self::XmlVtk(path) => {
+                vec![path.clone()]
+            }
         })
     }
 

@@ -34,7 +34,8 @@ impl Scalar {
     /// The value of `bytes`, which are as many as the type has.
     pub fn decode(self, bytes: &[u8], endian: Endian) -> f64 {
         let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-        let bits = if endian == Endian::Big { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) };
+        let bits =
+            if endian == Endian::Big { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) };
         let unused = 64 - 8 * self.bytes();
         match self {
             Self::Unsigned(_) => bits as f64,
@@ -78,7 +79,8 @@ impl Scanner {
             let buffer = self.reader.fill_buf().map_err(|e| error_at(&self.name, self.line, e))?;
             let taken = &buffer[..buffer.iter().position(|&byte| !take(byte)).unwrap_or(buffer.len())];
             let (count, is_done) = (taken.len(), taken.len() < buffer.len() || buffer.is_empty());
-            self.passed = self.passed.map(|lines| lines.saturating_add(taken.iter().filter(|&&b| b == b'\n').count() as u32));
+            self.passed =
+                self.passed.map(|lines| lines.saturating_add(taken.iter().filter(|&&b| b == b'\n').count() as u32));
             if keep {
                 self.word.extend_from_slice(taken);
             }

@@ -74,6 +74,9 @@ impl Tables {
 fn groups(records: &Records, column: Option<usize>, draft: &mut Draft) -> Result<u32> {
     match column.and_then(|column| records.row.get(column)) {
         Some(cell) if !cell.is_empty() => {
+            // The apostrophe keeps a spreadsheet from taking the name for a formula.
+            let cell =
+                cell.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@', '\''])).unwrap_or(cell);
             draft.groups.of(cell.split('|').map(|name| name.trim().replace("\"\"", "\""))).map_err(|e| records.error(e))
         }
         _ => Ok(0),

@@ -30,12 +30,15 @@ pub fn read(path: &Path, draft: &mut Draft) -> Result<Piece> {
     if kind != "POLYDATA" && kind != "UNSTRUCTURED_GRID" {
         return Err(file.error(format!("the data set is {}, not POLYDATA or UNSTRUCTURED_GRID", excerpt(&kind))));
     }
-    let piece = Piece { points: Buffer::with_capacity(0)?, cells: Vec::new(), on_points: Vec::new(), on_cells: Vec::new() };
+    let piece =
+        Piece { points: Buffer::with_capacity(0)?, cells: Vec::new(), on_points: Vec::new(), on_cells: Vec::new() };
     let mut reader = Reader { file, draft, piece, data: None };
     let mut sections: [Option<Cells>; 5] = Default::default();
     while let Some(word) = reader.file.next_word()? {
         let word = word.to_ascii_uppercase();
-        if let Some(section) = ["VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS", "CELLS"].iter().position(|&name| name == word) {
+        if let Some(section) =
+            ["VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS", "CELLS"].iter().position(|&name| name == word)
+        {
             let types = match POLY_SECTIONS.get(section) {
                 Some(&kind) => Types::All(kind),
                 None => Types::Each(Buffer::with_capacity(0)?),
@@ -44,7 +47,8 @@ pub fn read(path: &Path, draft: &mut Draft) -> Result<Piece> {
         } else if word == "CELL_TYPES" {
             let count = reader.file.count(None)?;
             let types = reader.values(count, INT)?;
-            sections[4].as_mut().ok_or_else(|| reader.file.error("CELL_TYPES comes before CELLS"))?.types = Types::Each(types);
+            sections[4].as_mut().ok_or_else(|| reader.file.error("CELL_TYPES comes before CELLS"))?.types =
+                Types::Each(types);
         } else {
             reader.section(&word)?;
         }
@@ -69,7 +73,9 @@ impl Reader<'_> {
             "long" | "vtktypeint64" => Scalar::Signed(8),
             "unsigned_long" | "vtktypeuint64" => Scalar::Unsigned(8),
             "bit" if self.file.binary.is_none() => Scalar::Unsigned(1),
-            _ => return Err(self.file.error(format!("cannot read an array of type {}; save it as XML", excerpt(name)))),
+            _ => {
+                return Err(self.file.error(format!("cannot read an array of type {}; save it as XML", excerpt(name))));
+            }
         })
     }
 
@@ -135,7 +141,8 @@ impl Reader<'_> {
                     }
                     left -= 1;
                     if name != "NULL_ARRAY" {
-                        let (components, rows, kind) = (self.file.count(None)?, self.file.count(None)?, self.file.word()?);
+                        let (components, rows, kind) =
+                            (self.file.count(None)?, self.file.count(None)?, self.file.word()?);
                         self.file.rest_of_line()?;
                         self.array(&name, rows, components, &kind)?;
                     }

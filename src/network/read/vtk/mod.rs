@@ -96,8 +96,14 @@ pub fn read(path: &Path, is_xml: bool, draft: &mut Draft) -> Result<()> {
     for piece in pieces {
         let count = piece.cells.iter().map(|cells| cells.ends.len()).sum();
         for (attributes, count) in [(&piece.on_points, piece.points.len() / 3), (&piece.on_cells, count)] {
-            if let Some(Attribute { name: array, values, components, .. }) = attributes.iter().find(|a| a.values.len() != count * a.components) {
-                return Err(error_at(&name, 0, format!("the array `{array}` has {} values, not {}", values.len(), count * components)));
+            if let Some(Attribute { name: array, values, components, .. }) =
+                attributes.iter().find(|a| a.values.len() != count * a.components)
+            {
+                return Err(error_at(
+                    &name,
+                    0,
+                    format!("the array `{array}` has {} values, not {}", values.len(), count * components),
+                ));
             }
         }
         ignored += piece.add_to(draft, cells).map_err(|e| error_at(&name, 0, e))?;
@@ -161,7 +167,10 @@ impl Piece {
             let mut start = 0;
             for (index, &end) in cells.ends.iter().enumerate() {
                 let bad = |cause: String| Error::input(format!("cell {}: {cause}", first_cell + cell));
-                let points = cells.points.get(start..end as usize).ok_or_else(|| bad(format!("its offset {end} is out of order or range")))?;
+                let points = cells
+                    .points
+                    .get(start..end as usize)
+                    .ok_or_else(|| bad(format!("its offset {end} is out of order or range")))?;
                 start = end as usize;
                 let kind = match &cells.types {
                     Types::Each(types) => *types.get(index).ok_or_else(|| bad("it has no type".into()))? as u8,
@@ -170,14 +179,20 @@ impl Piece {
                 nodes.clear();
                 for &point in points {
                     let index = whole(point).filter(|index| (0..point_count as i64).contains(index));
-                    nodes.push(first_node as u32 + index.ok_or_else(|| bad(format!("there is no point {point}")))? as u32);
+                    nodes.push(
+                        first_node as u32 + index.ok_or_else(|| bad(format!("there is no point {point}")))? as u32,
+                    );
                 }
                 let (id, _, groups) = labels(&self.on_cells, cell, first_cell + cell, draft)?;
                 if kind == LINE || kind == POLY_LINE || CURVES.contains(&kind) {
                     if CURVES.contains(&kind) && nodes.len() > 2 {
                         nodes[1..].rotate_left(1);
                     }
-                    mesh::add_polyline(draft, Edge { row: (first_cell + cell) as u32, groups, ..Edge::new(id, [0; 2]) }, &nodes)?;
+                    mesh::add_polyline(
+                        draft,
+                        Edge { row: (first_cell + cell) as u32, groups, ..Edge::new(id, [0; 2]) },
+                        &nodes,
+                    )?;
                 } else {
                     ignored += usize::from(kind > POLY_VERTEX);
                     for &node in &nodes {

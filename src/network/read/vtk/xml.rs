@@ -35,7 +35,8 @@ pub fn read(path: &Path, draft: &mut Draft) -> Result<Vec<Piece>> {
     let length = std::fs::metadata(path).map_err(|e| unreadable(path, e))?.len();
     draft.reader_bytes += 2 * length;
     draft.expect_more(0, 0)?;
-    let (mut bytes, mut source, mut block) = (Buffer::with_capacity(length as usize)?, text::open(path)?, vec![0; 1 << 16]);
+    let (mut bytes, mut source, mut block) =
+        (Buffer::with_capacity(length as usize)?, text::open(path)?, vec![0; 1 << 16]);
     while let count @ 1.. = source.read(&mut block).map_err(|e| unreadable(path, e))? {
         bytes.extend(&block[..count])?;
     }
@@ -76,7 +77,8 @@ pub fn read(path: &Path, draft: &mut Draft) -> Result<Vec<Piece>> {
 fn depth(markup: &str) -> usize {
     let (mut open, mut deepest, mut rest) = (0usize, 0, markup);
     while let Some((_, tag)) = rest.split_once('<') {
-        let closer = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")].into_iter().find(|(opener, _)| tag.starts_with(opener));
+        let closer =
+            [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")].into_iter().find(|(opener, _)| tag.starts_with(opener));
         if let Some((opener, closer)) = closer {
             rest = tag[opener.len()..].split_once(closer).map_or("", |(_, after)| after);
             continue;
@@ -87,7 +89,8 @@ fn depth(markup: &str) -> usize {
             c == '>' && quote.is_none()
         };
         let (inside, after) = tag.split_once(is_end).unwrap_or((tag, ""));
-        open = if inside.starts_with('/') { open.saturating_sub(1) } else { open + usize::from(!inside.ends_with('/')) };
+        open =
+            if inside.starts_with('/') { open.saturating_sub(1) } else { open + usize::from(!inside.ends_with('/')) };
         (deepest, rest) = (deepest.max(open), after);
     }
     deepest
@@ -110,7 +113,12 @@ impl Reader<'_> {
     fn count(&self, node: Node, attribute: &str, default: usize) -> Result<usize> {
         let Some(text) = node.attribute(attribute) else { return Ok(default) };
         let count = text.trim().parse().ok().filter(|&count: &usize| count as u64 <= limits::COUNT);
-        count.ok_or_else(|| self.error(node, format!("{attribute} is {}, not a count up to the limit of {}", excerpt(text), limits::COUNT)))
+        count.ok_or_else(|| {
+            self.error(
+                node,
+                format!("{attribute} is {}, not a count up to the limit of {}", excerpt(text), limits::COUNT),
+            )
+        })
     }
 
     fn piece(&mut self, piece: Node) -> Result<Piece> {
@@ -126,7 +134,9 @@ impl Reader<'_> {
             if count == 0 {
                 continue;
             }
-            let mut array = |name: &str, count| match arrays(child(piece, tag)).find(|array| array.attribute("Name") == Some(name)) {
+            let mut array = |name: &str, count| match arrays(child(piece, tag))
+                .find(|array| array.attribute("Name") == Some(name))
+            {
                 Some(array) => self.values(array, count),
                 None => Err(self.error(piece, format!("{tag} has no array `{name}`"))),
             };
@@ -149,7 +159,12 @@ impl Reader<'_> {
             let name = array.attribute("Name").unwrap_or_default().to_owned();
             let components = self.count(array, "NumberOfComponents", 1).unwrap_or(1);
             if let Some(meaning) = Meaning::of(&name, components, on_cells) {
-                attributes.push(Attribute { name, meaning, components, values: self.values(array, rows * components)? });
+                attributes.push(Attribute {
+                    name,
+                    meaning,
+                    components,
+                    values: self.values(array, rows * components)?,
+                });
             }
         }
         Ok(attributes)
@@ -167,7 +182,8 @@ impl Reader<'_> {
             }
         } else {
             let kind = array.attribute("type").unwrap_or_default();
-            let scalar = scalar(kind).ok_or_else(|| self.error(array, format!("cannot read the type {}", excerpt(kind))))?;
+            let scalar =
+                scalar(kind).ok_or_else(|| self.error(array, format!("cannot read the type {}", excerpt(kind))))?;
             let mut data = match array.attribute("offset").filter(|_| format == "appended") {
                 Some(offset) => {
                     let rest = offset.trim().parse().ok().and_then(|offset: usize| self.appended.get(offset..));
@@ -183,14 +199,17 @@ impl Reader<'_> {
         }
         match values.len().cmp(&count) {
             std::cmp::Ordering::Equal => Ok(values),
-            std::cmp::Ordering::Less => Err(self.error(array, format!("it has only {} of its {count} values", values.len()))),
+            std::cmp::Ordering::Less => {
+                Err(self.error(array, format!("it has only {} of its {count} values", values.len())))
+            }
             std::cmp::Ordering::Greater => Err(self.error(array, format!("it has more than its {count} values"))),
         }
     }
 
     /// The `length` bytes of a binary array, from behind their sizes and out of their compressed blocks.
     fn unpack(&self, data: &mut Data, length: usize) -> Result<Vec<u8>, String> {
-        let size = |data: &mut Data| data.take(self.size.bytes()).map(|bytes| self.size.decode(&bytes, self.endian) as usize);
+        let size =
+            |data: &mut Data| data.take(self.size.bytes()).map(|bytes| self.size.decode(&bytes, self.endian) as usize);
         let wrong_size = || format!("its data is not of the expected {length} bytes");
         if self.compressor.is_empty() {
             return if size(data)? == length { data.take(length) } else { Err(wrong_size()) };
@@ -203,7 +222,12 @@ impl Reader<'_> {
             let block = match self.compressor {
                 "vtkZLibDataCompressor" => miniz_oxide::inflate::decompress_to_vec_zlib_with_limit(&block, room).ok(),
                 "vtkLZ4DataCompressor" => lz4_flex::block::decompress(&block, room.min(256 * block.len())).ok(),
-                other => return Err(format!("cannot read {}; save the file with zlib, LZ4 or no compression", excerpt(other))),
+                other => {
+                    return Err(format!(
+                        "cannot read {}; save the file with zlib, LZ4 or no compression",
+                        excerpt(other)
+                    ));
+                }
             };
             bytes.extend(block.filter(|block| block.len() <= room).ok_or_else(wrong_size)?);
         }
@@ -242,7 +266,9 @@ impl Data<'_> {
                 self.rest = self.rest.trim_ascii_start();
                 *symbol = *self.rest.split_off_first().ok_or_else(truncated)?;
             }
-            base64::prelude::BASE64_STANDARD.decode_vec(quartet, &mut bytes).map_err(|_| "its data is not Base64".to_owned())?;
+            base64::prelude::BASE64_STANDARD
+                .decode_vec(quartet, &mut bytes)
+                .map_err(|_| "its data is not Base64".to_owned())?;
         }
         self.pending = bytes.split_off(count);
         Ok(bytes)

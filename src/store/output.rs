@@ -46,3 +46,12 @@ pub fn escaped(text: &str) -> String {
         .iter()
         .fold(text.to_owned(), |text, (special, entity)| text.replace(*special, entity))
 }
+
+/// A CSV cell that stays text, also in a spreadsheet, which would run one that starts like a formula.
+pub fn text_cell(text: &str) -> String {
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@', '\'']) { "'" } else { "" };
+    if text.chars().all(|c| c.is_alphanumeric() || "._".contains(c)) {
+        return text.to_owned();
+    }
+    format!("\"{guard}{}\"", text.replace('"', "\"\""))
+}
