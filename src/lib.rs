@@ -5,6 +5,9 @@ mod beam;
 mod comm;
 mod error;
 mod formula;
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
 mod network;
 mod results;
 mod solver;

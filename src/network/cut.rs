@@ -83,6 +83,7 @@ pub fn subdivide(draft: &mut Draft, recipe: &Recipe) -> Result<()> {
     };
     let added: f64 = draft.edges.iter().map(|edge| pieces(draft.ends(edge)) - 1.).sum();
     let (nodes, edges) = (draft.nodes.len(), draft.edges.len());
+    draft.pieces = 1.;
     draft.expect("the subdivided network", nodes as f64 + added, edges as f64 + added).map_err(|e| e.at_key(key))?;
     // New ids must not depend on the order of the rows in the file.
     draft.edges.par_sort_unstable_by_key(|edge| edge.id);

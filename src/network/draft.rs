@@ -87,6 +87,8 @@ pub struct Draft {
     pub last_ids: [i64; 2],
     /// What the reader holds beside the draft.
     pub reader_bytes: u64,
+    /// The pieces that each edge is still to be cut into, so that a refusal comes early and names the whole need.
+    pub pieces: f64,
     /// The most memory that the graph and the reader have been expected to need.
     pub peak: u64,
     budget: Budget,
@@ -140,6 +142,7 @@ impl Draft {
             warnings: Vec::new(),
             last_ids: [-1; 2],
             reader_bytes: 0,
+            pieces: 1.,
             peak: 0,
             budget,
             destination: destination.map(Path::to_owned),
@@ -148,7 +151,8 @@ impl Draft {
 
     /// Makes room for this many nodes and edges in all, or refuses `what` with the memory or disk that it needs.
     pub fn expect(&mut self, what: &str, nodes: f64, edges: f64) -> Result<()> {
-        let [nodes, edges] = require_counts(what, nodes, edges)?;
+        let (now, added) = ([nodes as usize, edges as usize], edges * (self.pieces - 1.));
+        let [nodes, edges] = require_counts(what, nodes + added, edges + added)?;
         let least = least_memory(nodes, edges).saturating_add(self.reader_bytes);
         self.budget.require(least, what)?;
         self.peak = self.peak.max(least);
@@ -159,8 +163,8 @@ impl Draft {
             memory::require_disk(destination, store_bytes(nodes, edges) + scratch, what)?;
         }
         self.rows.allow(allowance as usize)?;
-        self.nodes.reserve(nodes as usize)?;
-        self.edges.reserve(edges as usize)
+        self.nodes.reserve(now[0])?;
+        self.edges.reserve(now[1])
     }
 
     /// Like [`Self::expect`], for a reader that learns the size as it goes. It is cheap while there is room.

@@ -69,6 +69,9 @@ impl<'a> Job<'a> {
 
     fn draft(&self, budget: Budget, folder: Option<&Path>) -> Result<Draft> {
         let mut draft = Draft::new(budget, folder)?;
+        if self.recipe.crop.is_none() && self.recipe.keep.is_none() {
+            draft.pieces = self.recipe.subdivide.unwrap_or(1).into();
+        }
         self.source.read(self.recipe, &mut draft)?;
         draft.reader_bytes = 0;
         let has = |column| draft.rows.columns().contains(&column);

@@ -140,7 +140,9 @@ impl Sheet {
         let estimate = self.estimate();
         let thrown = self.length_per_area * (self.size + self.fibre_length).powi(2) / self.fibre_length;
         draft.rows.declare(self.paper.iter().flat_map(|_| COLUMNS));
-        draft.expect(WORK, estimate.nodes, estimate.edges).map_err(blame)?;
+        // With room for an unusually large sheet, so that the memory asked for here will do.
+        let margin = 1. + 6. / (1. + self.fibres_and_crossings()[0]).sqrt();
+        draft.expect(WORK, margin * estimate.nodes, margin * estimate.edges).map_err(blame)?;
         require_counts("the fibres before clipping", 2. * thrown, thrown).map_err(blame)?;
         require_counts("the sheet in plan", self.fibres_and_crossings()[1] / 100., 0.).map_err(blame)?;
 

@@ -35,10 +35,13 @@ fn read_arrays(path: &Path, draft: &mut Draft) -> Result<()> {
     let storage = Arc::new(FileStorage::open(path).map_err(damaged)?);
     let options = OpenOptions::default().with_chunk_cache_bytes(0);
     let file = Hdf5File::from_storage_with_options(storage, options).map_err(damaged)?;
-    let optional = |name: &str| match file.dataset(&format!("/domain/{name}")) {
-        Ok(dataset) => cursor(format!("{}: /domain/{name}", path.display()), dataset).map(Some),
-        Err(hdf5_reader::error::Error::DatasetNotFound(_) | hdf5_reader::error::Error::GroupNotFound(_)) => Ok(None),
-        Err(e) => Err(damaged(e)),
+    let domain = file.group("/domain").map_err(|e| unreadable(path, format!("cannot read its group /domain: {e}")))?;
+    let datasets = domain.datasets().map_err(damaged)?;
+    let optional = |name: &str| {
+        let is_there = datasets.iter().any(|dataset| dataset.name() == name);
+        is_there
+            .then(|| cursor(format!("{}: /domain/{name}", path.display()), domain.dataset(name).map_err(damaged)?))
+            .transpose()
     };
     let required = |name| optional(name)?.ok_or_else(|| unreadable(path, format!("has no dataset /domain/{name}")));
     let mut arrays = Arrays::new(required("points")?, required("edges")?)?;

@@ -111,10 +111,10 @@ fn impossible_requests_are_refused_before_the_work() {
 #[test]
 fn a_tight_budget_gives_the_same_network() {
     let folder = Folder::with(&[]);
-    let sheet = "generate = { kind = 'paper', size = 2400 }";
+    let sheet = "generate = { kind = 'paper', size = 2800 }";
     let ample = folder.prepare(sheet);
-    let [nodes, edges] = counts(&ample).map(|count| count as u64);
-    let tight = Budget(crate::store::memory::BASELINE + crate::network::draft::least_memory(nodes, edges) + MIB);
+    let refusal = folder.prepare_into("tight.zarr", sheet, Budget(MIB)).err().unwrap().to_string();
+    let tight = Budget(MIB * refusal.rsplit(' ').next().unwrap().trim_end_matches("MiB").parse::<u64>().unwrap());
     assert_eq!(folder.prepare_into("tight.zarr", sheet, tight).unwrap().header.digest, ample.header.digest);
 }
 

@@ -1,6 +1,12 @@
 //! The network stage, tested from settings and files to the stored arrays.
 
+mod formats;
 mod generators;
+mod hostile;
+mod materials;
+mod repairs;
+mod saved;
+mod stores;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;

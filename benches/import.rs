@@ -1,0 +1,45 @@
+//! The rate at which a CSV folder is imported, on ten times the area of the size-2000 sheet.
+//!
+//! `cargo bench --features internals --bench import`
+
+use std::error::Error;
+use std::path::Path;
+use std::process::Command;
+use std::time::Instant;
+
+use beamwave::internals::import;
+
+const MIB: u64 = 1 << 20;
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    if let [word, folder, budget] = &arguments[..]
+        && word == "measure"
+    {
+        return measure(Path::new(folder), budget.parse()?);
+    }
+    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+    import::write_sheet(2000. * 10f64.sqrt(), &folder.path().join("sheet.zarr"), &folder.path().join("tables"))?;
+    // Each import has a process of its own, so that the peak is its own.
+    for budget in ["4096", "224"] {
+        if !Command::new(std::env::current_exe()?).arg("measure").arg(folder.path()).arg(budget).status()?.success() {
+            return Err("the import failed".into());
+        }
+    }
+    Ok(())
+}
+
+fn measure(folder: &Path, budget: u64) -> Result<(), Box<dyn Error>> {
+    let tables = folder.join("tables");
+    let bytes = std::fs::read_dir(&tables)?.map(|entry| Ok(entry?.metadata()?.len())).sum::<std::io::Result<u64>>()?;
+    let start = Instant::now();
+    let (edges, peak) = import::import(&tables, &folder.join(format!("{budget}.zarr")), budget * MIB)?;
+    let (seconds, megabytes) = (start.elapsed().as_secs_f64(), bytes as f64 / 1e6);
+    println!(
+        "--memory {budget}MiB: {edges} edges from {megabytes:.0} MB in {seconds:.2} s: {:.0} MB/s, {:.0} edges/s, peak {} MiB",
+        megabytes / seconds,
+        edges as f64 / seconds,
+        peak / MIB
+    );
+    Ok(())
+}

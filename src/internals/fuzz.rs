@@ -1,0 +1,51 @@
+//! Feeds bytes to the parsers that we wrote ourselves. Each must return, with a result or an input error.
+
+use std::path::Path;
+
+use crate::ErrorKind;
+use crate::formula::{Formula, Points};
+use crate::network::{self, Material, Recipe};
+use crate::store::memory::{Budget, MIB};
+
+/// The tables of a folder, in the order in which form feeds separate them in an input.
+const TABLES: [&[&str]; 2] = [
+    &["nodes.csv", "edges.csv", "edgeProperties.csv"],
+    &["nodes.csv", "fibers.csv", "fibersProps.csv", "connections.csv", "connectionsProp.csv"],
+];
+
+/// Parses a formula, and evaluates it and its separated form.
+pub fn formula(data: &[u8]) {
+    let Ok(formula) = Formula::parse(&String::from_utf8_lossy(data)) else { return };
+    let values = &[0.5, -2.][..];
+    let parts = formula.separate().into_iter().flatten().flat_map(|(space, time)| [space, time]);
+    for formula in parts.chain([formula.clone()]) {
+        formula.evaluate(&Points { position: [values; 3], tangent: [values; 3], time: 1. }, &mut [0.; 2]);
+    }
+}
+
+/// Imports a file of any format, by way of the folder `scratch`.
+pub fn file(data: &[u8], scratch: &Path) {
+    std::fs::write(scratch.join("input"), data).expect("the scratch folder is writable");
+    import("input", scratch);
+}
+
+/// Imports a folder of tables, by way of the folder `scratch`.
+pub fn tables(data: &[u8], scratch: &Path) {
+    let parts: Vec<&[u8]> = data.split(|&byte| byte == b'\x0c').collect();
+    for name in TABLES.concat() {
+        // Most of them are not there.
+        let _ = std::fs::remove_file(scratch.join(name));
+    }
+    for (name, part) in TABLES[usize::from(parts.len() > 3)].iter().zip(parts) {
+        std::fs::write(scratch.join(name), part).expect("the scratch folder is writable");
+    }
+    import(".", scratch);
+}
+
+fn import(name: &str, scratch: &Path) {
+    let recipe = Recipe { file: Some(name.into()), ..Recipe::default() };
+    let material = Material { stiffness: Some([1.; 6]), inertia: Some([1.; 6]), ..Material::default() };
+    if let Err(error) = network::forecast(&recipe, Some(&material), scratch, Budget(80 * MIB)) {
+        assert_eq!(error.kind(), ErrorKind::Input, "{error}");
+    }
+}

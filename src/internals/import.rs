@@ -1,0 +1,21 @@
+//! The network stage alone, for its benchmark.
+
+use std::path::Path;
+
+use crate::Result;
+use crate::network::{self, Recipe};
+use crate::store::memory::{self, Budget};
+
+/// Writes the synthetic sheet of this size as a CSV folder, by way of a store.
+pub fn write_sheet(size: f64, store: &Path, tables: &Path) -> Result<()> {
+    let recipe = serde_json::from_value(serde_json::json!({ "generate": { "kind": "paper", "size": size } }));
+    let recipe: Recipe = recipe.map_err(|e| crate::Error::input(e.to_string()))?;
+    network::prepare(&recipe, None, Path::new(""), store, Budget::available())?.export_csv(tables)
+}
+
+/// Imports a network within `bytes` of memory. Returns its edges and the peak resident size of the process.
+pub fn import(file: &Path, store: &Path, bytes: u64) -> Result<(usize, u64)> {
+    let recipe = Recipe { file: Some(file.to_owned()), ..Recipe::default() };
+    let network = network::prepare(&recipe, None, Path::new(""), store, Budget(bytes))?;
+    Ok((network.sizes().edges, memory::peak_resident().unwrap_or(0)))
+}

@@ -1,0 +1,63 @@
+//! Damaged files give an error about the input, never a panic. What fuzzing finds is added here.
+
+use proptest::prelude::*;
+use proptest::sample::Index;
+use proptest::test_runner::{Config, RngSeed};
+
+use super::formats::{GEO, fixture};
+use super::*;
+use crate::network::forecast;
+
+/// The message with which the file or folder `name` is refused, if it is.
+fn refusal(folder: &Folder, name: &str) -> Option<String> {
+    let Settings { network, material } = settings(&format!("file = '{name}'\n{UNIT_MATERIAL}"));
+    let error = forecast(&network, material.as_ref(), folder.0.path(), Budget(128 * MIB)).err()?;
+    assert_eq!(error.kind(), ErrorKind::Input, "{error}");
+    Some(error.to_string())
+}
+
+fn samples() -> Vec<Vec<u8>> {
+    let mut paths: Vec<PathBuf> = std::fs::read_dir(fixture("")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| path.is_file() && !path.ends_with("make.py"));
+    paths.sort();
+    paths.iter().map(|path| std::fs::read(path).unwrap()).chain([GEO.into()]).collect()
+}
+
+#[test]
+fn a_file_that_is_cut_in_its_mesh_is_refused() {
+    let folder = Folder::with(&[]);
+    for (number, sample) in samples().iter().enumerate() {
+        for share in [0.1, 0.2, 0.35] {
+            folder.write("cut", &sample[..(share * sample.len() as f64) as usize]);
+            assert!(
+                refusal(&folder, "cut").is_some_and(|message| message.contains("cut")),
+                "sample {number} at {share}"
+            );
+        }
+    }
+}
+
+#[test]
+fn deep_xml_is_refused() {
+    let folder = Folder::with(&[("deep", &format!("<VTKFile>{}", "<a b='/>'><!--</a>-->".repeat(100_000)))]);
+    assert!(refusal(&folder, "deep").unwrap().contains("nested deeper"));
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn altered_files_never_panic(which: Index, changes in prop::collection::vec(any::<(Index, u8)>(), 1..4)) {
+        let mut bytes = which.get(&samples()).clone();
+        changes.into_iter().for_each(|(at, byte)| *at.get_mut(&mut bytes) = byte);
+        let folder = Folder::with(&[]);
+        folder.write("altered", bytes);
+        prop_assert!(refusal(&folder, "altered").is_none_or(|message| message.contains("altered")));
+    }
+
+    #[test]
+    fn jumbled_tables_never_panic(nodes in "(id|x|y|[-0-3.,;\t\"#e\n ]){0,40}", edges in "(node1|node2|EA|[0-2,\n ]){0,20}") {
+        let folder = Folder::with(&[("nodes.csv", &nodes), ("edges.csv", &edges)]);
+        prop_assert!(refusal(&folder, ".").is_none_or(|message| message.contains(".csv")));
+    }
+}

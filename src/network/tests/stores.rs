@@ -1,0 +1,115 @@
+//! Storing, sharing and exporting.
+
+use std::os::unix::fs::MetadataExt;
+
+use super::*;
+use crate::network::{fingerprint, forecast, is_current};
+
+fn general_frame() -> Folder {
+    Folder::with(&[
+        ("in/nodes.csv", "id,x,y,z,support_mask,group\n-4,0,0,0,63,\n9,0.1,0.2,0.3,0,tip\n9007199254740991,1,1,0,5,\n"),
+        (
+            "in/edges.csv",
+            "id,node1,node2,group,taper,Cn_13\n3,-4,9,\"=1+1 <b>, \"\"µ%\"\"|all\",1.5,0.25\n1,9007199254740991,9,all,1,0\n",
+        ),
+    ])
+}
+
+#[test]
+fn exports_come_back_as_they_were() {
+    let sources = [
+        "file = 'in'\n[material]\nstiffness = [1, 2, 3, 4, 5, 6]\ninertia = [1, 2, 3, 4, 5, 6]",
+        "generate = { kind = 'paper', size = 120 }\nchunk_size = 100",
+    ];
+    for source in sources {
+        let folder = general_frame();
+        let network = folder.prepare(source);
+        network.export_csv(&folder.path("tables")).unwrap();
+        for name in ["tables", "a.vtp", "a.vtu", "a.vtk"] {
+            name.contains('.').then(|| network.export_vtk(&folder.path(name)).unwrap());
+            let back = folder.prepare_into("back.zarr", &format!("file = '{name}'"), AMPLE).unwrap();
+            assert_eq!([&back.header.repairs[..], &back.header.warnings].concat(), [""; 0]);
+            assert_eq!(counts(&back), counts(&network));
+            for ((id, beam), (back_id, back)) in beams(&network).into_iter().zip(beams(&back)) {
+                assert_close(&back.inertia, &beam.inertia, 1e-14);
+                assert!(vector::distance(back.normal, beam.normal) < 1e-15);
+                assert_eq!(
+                    (back_id, Beam { inertia: beam.inertia, normal: beam.normal, ..back }),
+                    (id, beam),
+                    "{name}"
+                );
+            }
+            assert_eq!(back.support.as_ref().map(rows::<_, 1>), network.support.as_ref().map(rows));
+            for group in network.header.groups.iter().flatten() {
+                assert_eq!(back.group(group).unwrap(), network.group(group).unwrap(), "{name}");
+            }
+        }
+    }
+}
+
+#[test]
+fn nothing_of_the_users_is_replaced() {
+    let folder = general_frame();
+    let network = folder.prepare("file = 'in'");
+    folder.write("mine.vtp", "mine");
+    assert!(network.export_vtk(&folder.path("mine.vtp")).is_err() && network.export_csv(&folder.path("in")).is_err());
+    network.export_csv(&folder.path("tables")).unwrap();
+    assert!(std::fs::read_to_string(folder.path("tables/edges.csv")).unwrap().contains(",\"'=1+1"));
+    folder.write("other.zarr.partial/notes", "mine");
+    folder.write("out.zarr/notes", "mine");
+    for dest in ["in", "mine.vtp", "other.zarr", "out.zarr"] {
+        let error = folder.prepare_into(dest, "generate.kind = 'cross'", AMPLE).err().unwrap();
+        assert!(error.to_string().contains("beamwave did not write"), "{error}");
+    }
+    assert!(
+        ["mine.vtp", "other.zarr.partial/notes", "out.zarr/notes"]
+            .iter()
+            .all(|name| std::fs::read(folder.path(name)).unwrap() == b"mine")
+    );
+}
+
+#[test]
+fn a_store_is_current_until_a_setting_or_a_file_changes() {
+    let folder = general_frame();
+    folder.prepare("file = 'in'");
+    let holds = |text: &str| {
+        let Settings { network, material } = settings(text);
+        is_current(&folder.path("out.zarr"), &fingerprint(&network, material.as_ref(), folder.0.path()).unwrap())
+    };
+    folder.write("in/README", "unrelated");
+    assert!(
+        holds("file = 'in'")
+            && !holds("file = 'in'\nsubdivide = 2")
+            && !holds(&format!("file = 'in'\n{UNIT_MATERIAL}"))
+    );
+    let nodes = std::fs::read_to_string(folder.path("in/nodes.csv")).unwrap();
+    folder.write("in/nodes.csv", nodes.replace("0.3", "0.4"));
+    assert!(!holds("file = 'in'"));
+}
+
+#[test]
+fn a_finished_store_is_shared_and_its_damage_is_found() {
+    let folder = Folder::with(&[]);
+    let first = folder.prepare("generate.kind = 'cross'");
+    let second = folder.prepare_into("second.zarr", "file = 'out.zarr'", AMPLE).unwrap();
+    let inode = |store: &str| std::fs::metadata(folder.path(store).join("position/c.0.0")).unwrap().ino();
+    assert_eq!((inode("second.zarr"), &second.header.digest), (inode("out.zarr"), &first.header.digest));
+    std::fs::remove_file(folder.path("second.zarr/stiffness/c.0.0")).unwrap();
+    assert!(first.verify().is_empty());
+    assert!(
+        matches!(&second.verify()[..], [only] if only.to_string().contains("stiffness/c.0.0: the chunk is missing"))
+    );
+    let error = folder.prepare_into("third.zarr", "file = 'second.zarr'\nsubdivide = 2", AMPLE).err().unwrap();
+    assert!(error.to_string().contains("missing"), "{error}");
+}
+
+#[test]
+fn a_forecast_gives_the_sizes_and_the_disk() {
+    let (folder, sheet) = (Folder::with(&[]), "generate = { kind = 'paper', size = 1000 }\nsubdivide = 2");
+    let expected = forecast(&settings(sheet).network, None, folder.0.path(), AMPLE).unwrap();
+    assert_eq!((expected.sizes, expected.exact), (folder.prepare(sheet).sizes(), true));
+    let entries = |path: PathBuf| std::fs::read_dir(path).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let bytes: u64 =
+        entries(folder.path("out.zarr")).flat_map(entries).map(|file| file.metadata().unwrap().len()).sum();
+    assert_close(&[expected.disk as f64], &[bytes as f64], 0.05);
+}
