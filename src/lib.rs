@@ -1,7 +1,12 @@
 //! Elastic waves in very large networks of Timoshenko beams.
+//!
+//! The library does what `beamwave run` does. [`Pipeline`] loads or builds a simulation and runs it, with an observer
+//! of its [`Progress`] if you like, and [`Run`] reads the frames. The keys are those of a pipeline file, which
+//! `docs/pipeline.md` lists.
 
 mod analysis;
 mod beam;
+mod cli;
 mod comm;
 mod error;
 mod formula;
@@ -9,9 +14,13 @@ mod formula;
 #[doc(hidden)]
 pub mod internals;
 mod network;
+mod pipeline;
 mod results;
 mod solver;
 mod store;
 mod stream;
 
+#[doc(hidden)]
+pub use cli::command_line;
 pub use error::{Error, ErrorKind, Result};
+pub use pipeline::{Options, Pipeline, Progress, Run};

@@ -1,3 +1,5 @@
 //! The `beamwave` program.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    beamwave::command_line()
+}

@@ -67,6 +67,13 @@ impl Checkpoint {
         files::remove(&work.join("zarr.json"))
     }
 
+    /// Removes all that a simulation writes in `work`, and nothing else.
+    pub fn remove_all(work: &Path) -> Result<()> {
+        Self::discard(work)?;
+        let slots = [0, 1].into_iter().flat_map(|slot| state::paths(work, slot));
+        slots.chain([work.join("scratch"), work.join("zarr.json.partial")]).try_for_each(|path| files::remove(&path))
+    }
+
     fn rows(&self) -> usize {
         12 * (self.degree + 1)
     }

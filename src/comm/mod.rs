@@ -1,5 +1,8 @@
 //! The one seam between a single process and the ranks of an MPI job.
 
+#[cfg(feature = "mpi")]
+pub mod mpi;
+
 use crate::error::Result;
 
 /// The processes that share a run. Every rank makes the same collective calls in the same order, from the thread

@@ -49,9 +49,14 @@ impl Formula {
         Self(Program::number(value))
     }
 
+    /// The value, if the formula is a constant.
+    pub fn value(&self) -> Option<f64> {
+        self.0.constant()
+    }
+
     /// Whether this is the constant 0.
     pub fn is_zero(&self) -> bool {
-        self.0.constant() == Some(0.)
+        self.value() == Some(0.)
     }
 
     /// Whether `variable` appears.

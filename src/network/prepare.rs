@@ -6,6 +6,7 @@ use std::path::Path;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::draft::{self, Draft};
+use super::generate::Estimate;
 use super::read::Source;
 use super::recipe::Keep;
 use super::staging::Staging;
@@ -183,6 +184,16 @@ pub fn is_current(dest: &Path, fingerprint: &str) -> bool {
     group::read::<Header>(dest, "network").is_ok_and(|header| header.fingerprint == fingerprint)
 }
 
+fn estimate(recipe: &Recipe) -> Option<Estimate> {
+    let is_plain = recipe.crop.is_none() && recipe.max_edge_length.is_none() && recipe.merge.is_none();
+    recipe.generate.as_ref()?.estimate().filter(|estimate| is_plain && estimate.edges > ESTIMATED_EDGES)
+}
+
+/// Whether [`forecast`] is a quick estimate for this recipe.
+pub fn is_estimated(recipe: &Recipe) -> bool {
+    estimate(recipe).is_some()
+}
+
 /// Checks the network as [`prepare`] would, and tells its size, without storing it.
 pub fn forecast(recipe: &Recipe, material: Option<&Material>, base: &Path, budget: Budget) -> Result<Forecast> {
     let job = Job::new(recipe, material, base)?;
@@ -194,9 +205,7 @@ pub fn forecast(recipe: &Recipe, material: Option<&Material>, base: &Path, budge
         let (sizes, lacks) = (header.sizes, header.lacks);
         return Ok(Forecast { sizes, exact: true, memory: 0, disk: disk(sizes, header.has_general), lacks });
     }
-    let is_plain = recipe.crop.is_none() && recipe.max_edge_length.is_none() && recipe.merge.is_none();
-    let estimate = recipe.generate.as_ref().and_then(|generator| generator.estimate());
-    if let Some(estimate) = estimate.filter(|estimate| is_plain && estimate.edges > ESTIMATED_EDGES) {
+    if let Some(estimate) = estimate(recipe) {
         let added = estimate.edges * f64::from(recipe.subdivide.unwrap_or(1) - 1);
         let [nodes, edges] = draft::require_counts("the network", estimate.nodes + added, estimate.edges + added)?;
         let (sizes, least) = (write::sizes(nodes as usize, edges as usize, recipe)?, draft::least_memory(nodes, edges));

@@ -58,10 +58,15 @@ impl Staging {
     pub fn commit(self, header: &Header) -> Result<()> {
         files::sync(&self.folder)?;
         group::write(&self.folder, "network", header)?;
-        take_down(&self.destination)?;
-        files::before_write(&self.destination)?;
-        fs::rename(&self.folder, &self.destination).map_err(|e| Error::io(&self.destination, e))
+        put_in_place(&self.folder, &self.destination)
     }
+}
+
+/// Moves a finished store to `destination`, in the place of any that is there.
+pub fn put_in_place(store: &Path, destination: &Path) -> Result<()> {
+    take_down(destination)?;
+    files::before_write(destination)?;
+    fs::rename(store, destination).map_err(|e| Error::io(destination, e))
 }
 
 impl Drop for Staging {
@@ -96,7 +101,7 @@ fn remove_arrays(store: &Path) -> Result<()> {
 }
 
 /// Removes a store so that, at any moment, what is left is known to be ours and known to be unfinished.
-fn take_down(store: &Path) -> Result<()> {
+pub fn take_down(store: &Path) -> Result<()> {
     require_ours(store)?;
     if store.is_dir() && !store.is_symlink() {
         group::write(store, UNFINISHED, &())?;

@@ -47,11 +47,17 @@ pub fn read<T: DeserializeOwned>(path: &Path, kind: &str) -> Result<T> {
     if all["beamwave_store"] != kind {
         return Err(Error::input(format!("{}: not a beamwave {kind}", path.display())));
     }
-    if let Some(version) = all["format_version"].as_u64().filter(|&v| v > FORMAT_VERSION) {
+    require_version(path, &all)?;
+    serde_json::from_value(all).map_err(|e| Error::io(&path.join("zarr.json"), format!("damaged: {e}")))
+}
+
+/// Refuses the `attributes` of what a newer release wrote at `path`.
+pub fn require_version(path: &Path, attributes: &Value) -> Result<()> {
+    if let Some(version) = attributes["format_version"].as_u64().filter(|&v| v > FORMAT_VERSION) {
         return Err(Error::input(format!(
             "{}: has format version {version}, and this beamwave reads up to {FORMAT_VERSION}; use a newer release",
             path.display()
         )));
     }
-    serde_json::from_value(all).map_err(|e| Error::io(&path.join("zarr.json"), format!("damaged: {e}")))
+    Ok(())
 }

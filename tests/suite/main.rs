@@ -1,3 +1,9 @@
 //! Tests of the program as a user runs it. They share one binary, since each costs a link.
 
+mod chain;
+mod commands;
+#[cfg(feature = "mpi")]
+mod ranks;
+mod shipped;
 mod support;
+mod survive;

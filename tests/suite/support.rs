@@ -142,3 +142,57 @@ pub fn copy_folder(from: &Path, to: &Path) {
         fs::write(to.join(name), content).unwrap();
     }
 }
+
+/// A small transient model that needs no other file: a cross, held at five tips and shaken at the sixth.
+pub const SMALL: &str = r#"
+[network]
+subdivide = 2
+
+[network.generate]
+kind = "cross"
+
+[[support]]
+where = "x^2 + y^2 + z^2 > 0.99 and x < 0.99"
+
+[[load]]
+kind = "point"
+face = "xmax"
+force = ["sin(5*t)", 0, "t"]
+
+[time]
+step = 0.1
+steps = 5
+
+[output]
+every = 2
+precision = "f64"
+report = false
+
+[[probe]]
+name = "tip"
+at = [1, 0, 0]
+"#;
+
+impl Sandbox {
+    /// With [`SMALL`] as `small.toml`.
+    pub fn with_small() -> Self {
+        let sandbox = Self::new();
+        sandbox.write("small.toml", SMALL);
+        sandbox
+    }
+
+    /// Asserts that two runs hold the same trajectory and logs, bit for bit.
+    #[track_caller]
+    pub fn assert_same_results(&self, run: &str, other: &str) {
+        let [a, b] = [run, other].map(|run| {
+            let mut all = files(&self.path(run));
+            all.retain(|name, _| name.starts_with("trajectory.zarr") || name.extension().is_some_and(|e| e == "csv"));
+            all
+        });
+        assert!(a.contains_key(Path::new("energy.csv")));
+        assert_eq!(a.keys().collect::<Vec<_>>(), b.keys().collect::<Vec<_>>());
+        for (name, content) in &a {
+            assert!(*content == b[name], "{} differs between {run} and {other}", name.display());
+        }
+    }
+}

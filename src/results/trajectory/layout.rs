@@ -73,6 +73,15 @@ impl Layout {
         self.arrays(sizes).iter().map(bytes).sum::<f64>() as u64
     }
 
+    /// Every array that a trajectory can have.
+    pub(super) fn array_names() -> impl Iterator<Item = &'static str> {
+        use Field::*;
+        let fields = vec![Displacement, Rotation, Velocity, Force, Moment, EdgeEnergy, State];
+        let (analysis, precision, pipeline) = Default::default();
+        let all = Self { analysis, fields, precision, degree: 1, tau: Tau::Auto, pipeline };
+        all.arrays(&Sizes::new(1, 1, None)).into_iter().map(|array| array.name)
+    }
+
     pub(super) fn precision_of(&self, field: Field) -> Precision {
         if matches!(field, Field::State | Field::NodalState) { Precision::F64 } else { self.precision }
     }

@@ -50,6 +50,14 @@ impl TrajectoryWriter {
         describe(path, &header(path, network, layout, 0), &arrays, |_| true)
     }
 
+    /// Removes all that a writer may have put at `path`, and nothing else.
+    pub fn remove(path: &Path) -> Result<()> {
+        ["zarr.json", "zarr.json.partial"]
+            .into_iter()
+            .chain(Layout::array_names())
+            .try_for_each(|name| files::remove(&path.join(name)))
+    }
+
     /// Continues after the first `keep_frames` frames. The root opens first, and drops any later ones.
     pub fn open(path: &Path, network: &Network, layout: &Layout, keep_frames: usize, is_root: bool) -> Result<Self> {
         let (header, arrays) = (header(path, network, layout, keep_frames), layout.arrays(&network.sizes()));

@@ -1,0 +1,240 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+use super::templates;
+use crate::pipeline::{Component, ExportFormat, Options, PlotKind, Quantity, View, choice};
+
+/// Elastic waves in very large networks of Timoshenko beams.
+#[derive(Parser)]
+#[command(name = "beamwave", version, after_help = "Exit status: 0 done, 2 bad input or usage, 1 a run that failed.")]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run every stage of a pipeline, or continue where it stopped
+    Run(Run),
+    /// Write a commented pipeline to start from
+    Init(Init),
+    /// Validate a pipeline, and print its sizes, solver, memory and disk
+    Check(Target),
+    /// Read a network into a .zarr store
+    Import(Import),
+    /// Generate a network into a .zarr store
+    Generate(Generate),
+    /// Describe a run, or a network in any readable format
+    Inspect(Inspect),
+    /// Check every chunk of a run or a store
+    Verify {
+        /// A run's folder, or a .zarr store
+        path: PathBuf,
+    },
+    /// Write a run or a network for ParaView, or as CSV
+    Export(Export),
+    /// Draw pictures of a run
+    Plot(Plot),
+}
+
+#[derive(Args)]
+pub struct Resources {
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<usize>,
+    /// A bound on peak memory, such as 4GiB or 640MiB [default: 80% of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    memory: Option<u64>,
+}
+
+impl Resources {
+    pub fn options(&self) -> Options {
+        Options { threads: self.threads, memory: self.memory, restart: false }
+    }
+}
+
+#[derive(Args)]
+pub struct Target {
+    /// The pipeline file
+    #[arg(default_value = templates::DEFAULT_FILE)]
+    pub pipeline: PathBuf,
+    /// The run's folder [default: the pipeline's path, with .out for .toml]
+    #[arg(short, long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Override a key with a TOML value, as in time.steps=10 or 'load[0].force=[0,0,1]'
+    #[arg(long, value_name = "KEY=VALUE", value_parser = setting)]
+    pub set: Vec<(String, String)>,
+    #[command(flatten)]
+    pub resources: Resources,
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub target: Target,
+    /// Discard the results in the folder, and start anew
+    #[arg(long)]
+    pub restart: bool,
+}
+
+#[derive(Args)]
+pub struct Init {
+    #[arg(default_value = "tap", value_parser = templates::names())]
+    pub template: String,
+    /// The file to write, which must not exist
+    #[arg(short, long, value_name = "FILE", default_value = templates::DEFAULT_FILE)]
+    pub out: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Store {
+    /// The store to write
+    #[arg(short, long, value_name = "STORE", default_value = "network.zarr")]
+    pub out: PathBuf,
+    /// Set a key of the pipeline. Without a pipeline, the command's own table may be left out: size=500, merge=1e-9
+    #[arg(long, value_name = "KEY=VALUE", value_parser = setting)]
+    pub set: Vec<(String, String)>,
+    #[command(flatten)]
+    pub resources: Resources,
+}
+
+#[derive(Args)]
+pub struct Import {
+    /// A network's file or folder, a table of nodes, or a pipeline (.toml)
+    pub source: String,
+    /// The table of edges, after a table of nodes
+    pub edges: Option<String>,
+    #[command(flatten)]
+    pub store: Store,
+}
+
+#[derive(Args)]
+pub struct Generate {
+    /// paper, mikado, grid, cross or lattice; or a pipeline (.toml)
+    pub kind: String,
+    #[command(flatten)]
+    pub store: Store,
+}
+
+#[derive(Args)]
+pub struct Inspect {
+    /// A run's folder, or a network's file or folder
+    pub path: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub resources: Resources,
+}
+
+#[derive(Args)]
+pub struct Export {
+    /// A run's folder, or a network's file or folder
+    pub path: PathBuf,
+    /// vtk or csv [default: csv if -o ends in .csv, else vtk]
+    #[arg(long, value_parser = choice::<ExportFormat>)]
+    pub format: Option<ExportFormat>,
+    /// A folder, or a .pvd, .vtu or .csv file [default: export/ in the run's folder]
+    #[arg(short, long, value_name = "PATH")]
+    pub out: Option<PathBuf>,
+    /// Of displacement, rotation, velocity, force, moment and edge_energy [default: all that the run has]
+    #[arg(long, value_delimiter = ',', value_parser = choice::<Quantity>)]
+    pub fields: Vec<Quantity>,
+    /// Only this frame, counted from 0, or back from -1
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub frame: Option<i64>,
+    /// Only every N-th frame, and the last
+    #[arg(long, value_name = "N")]
+    pub every: Option<usize>,
+    /// N points along each edge, in place of the nodes; needs the field `state`
+    #[arg(long, value_name = "N")]
+    pub samples: Option<usize>,
+    #[command(flatten)]
+    pub resources: Resources,
+}
+
+#[derive(Args)]
+pub struct Plot {
+    /// A run's folder
+    pub path: PathBuf,
+    /// network, animation, energy, probes, spectrum, iterations or front [default: all that suit the run]
+    #[arg(long, value_parser = choice::<PlotKind>)]
+    pub kind: Option<PlotKind>,
+    /// A folder, or for one kind a .png or .gif file [default: plots/ in the run's folder]
+    #[arg(short, long, value_name = "PATH")]
+    pub out: Option<PathBuf>,
+    /// displacement, rotation, velocity, force, moment or edge_energy
+    #[arg(long, value_parser = choice::<Quantity>)]
+    pub field: Option<Quantity>,
+    /// x, y, z or magnitude
+    #[arg(long, value_parser = choice::<Component>)]
+    pub component: Option<Component>,
+    /// The frame, counted from 0, or back from -1 [default: the last]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub frame: Option<i64>,
+    /// top or warped
+    #[arg(long, value_parser = choice::<View>)]
+    pub view: Option<View>,
+    /// The factor on the displacement in the warped view
+    #[arg(long, value_name = "FACTOR", allow_negative_numbers = true)]
+    pub warp: Option<f64>,
+    /// The end of the colour scale
+    #[arg(long, value_name = "VALUE")]
+    pub limit: Option<f64>,
+    /// Animate only every N-th frame
+    #[arg(long, value_name = "N")]
+    pub every: Option<usize>,
+    /// The source of the wave front
+    #[arg(long, value_name = "X,Y", value_parser = pair, allow_hyphen_values = true)]
+    pub center: Option<[f64; 2]>,
+    /// Show only this probe; may be repeated
+    #[arg(long = "probe", value_name = "NAME")]
+    pub probes: Vec<String>,
+    /// The picture's width
+    #[arg(long, value_name = "PIXELS")]
+    pub width: Option<u32>,
+    #[command(flatten)]
+    pub resources: Resources,
+}
+
+fn setting(text: &str) -> Result<(String, String), &'static str> {
+    let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE, as in time.steps=10")?;
+    Ok((key.to_owned(), value.to_owned()))
+}
+
+fn pair(text: &str) -> Result<[f64; 2], &'static str> {
+    let number = |text: &str| text.trim().parse().ok().filter(|value: &f64| value.is_finite());
+    text.split_once(',').and_then(|(x, y)| Some([number(x)?, number(y)?])).ok_or("expected two numbers, as in 0,1.5")
+}
+
+/// `GiB` and, as in Slurm, `G` are powers of 1024, and `GB` is a power of 1000.
+fn bytes(text: &str) -> Result<u64, &'static str> {
+    let lower = text.trim().to_ascii_lowercase();
+    let number = lower.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+    let unit = &lower[number.len()..];
+    let power = unit.chars().next().and_then(|prefix| "kmgt".find(prefix)).map(|index| index as i32 + 1);
+    let factor = match (power, unit.get(1..)) {
+        (Some(power), Some("" | "ib")) => Some(1024f64.powi(power)),
+        (Some(power), Some("b")) => Some(1000f64.powi(power)),
+        _ => matches!(unit, "" | "b").then_some(1.),
+    };
+    let size = number.trim().parse::<f64>().ok().zip(factor).map(|(number, factor)| number * factor);
+    size.filter(|size| (1.0..1e18).contains(size))
+        .map(|size| size as u64)
+        .ok_or("expected a size such as 4GiB or 640MiB")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_have_binary_and_decimal_units() {
+        let sizes = ["640MiB", "1.5 gib", "2G", "2GB", "4096", "1e3kB"].map(|text| bytes(text).unwrap());
+        assert_eq!(sizes, [640 << 20, 3 << 29, 2 << 30, 2_000_000_000, 4096, 1_000_000]);
+        assert!(["", "GiB", "-1GiB", "0", "4XB", "4GiBs", "1e30", "4é"].iter().all(|text| bytes(text).is_err()));
+    }
+}

@@ -1,0 +1,113 @@
+//! What each command does with its arguments.
+
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+use super::arguments::{Export, Generate, Import, Inspect, Plot, Resources, Run, Store, Target};
+use super::progress::Reporter;
+use super::signals::Signals;
+use super::{note, print};
+use crate::comm::{Alone, Communicator};
+use crate::error::{Error, Result};
+use crate::pipeline::{self, ExportFormat, ExportSpec, Options, Pipeline, PlotSpec, Share};
+
+fn has_extension(path: impl AsRef<Path>, extension: &str) -> bool {
+    path.as_ref().extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}
+
+fn share(resources: &Resources) -> Share {
+    Share::of(&resources.options(), &Alone)
+}
+
+fn open(target: &Target) -> Result<(Pipeline, PathBuf)> {
+    let mut pipeline = Pipeline::load(&target.pipeline)?;
+    for (key, value) in &target.set {
+        pipeline.set(key, value)?;
+    }
+    Ok((pipeline, target.out.clone().unwrap_or_else(|| target.pipeline.with_extension("out"))))
+}
+
+pub fn run(comm: &dyn Communicator, run: &Run) -> Result<()> {
+    let (pipeline, out) = open(&run.target)?;
+    let options = Options { restart: run.restart, ..run.target.resources.options() };
+    let (signals, reporter) = (Signals::watch(comm.is_root())?, comm.is_root().then(Reporter::default));
+    pipeline.run_on(comm, &out, &options, &|progress| {
+        reporter.iter().for_each(|reporter| reporter.show(progress));
+        signals.hear(progress)
+    })?;
+    drop(reporter);
+    if comm.is_root() {
+        print(format_args!("{:<12}{}\n{}", "folder", out.display(), pipeline::describe_run(&out)?.text))?;
+    }
+    Ok(())
+}
+
+pub fn check(target: &Target) -> Result<()> {
+    let (pipeline, out) = open(target)?;
+    let reporter = Reporter::default();
+    print(pipeline.check(&out, &target.resources.options(), &|progress| {
+        reporter.show(progress);
+        ControlFlow::Continue(())
+    })?)
+}
+
+pub fn import(import: &Import) -> Result<()> {
+    match &import.edges {
+        Some(edges) => network_stage(&import.store, "network", &[("nodes", &import.source), ("edges", edges)]),
+        None => network_stage(&import.store, "network", &[("file", &import.source)]),
+    }
+}
+
+pub fn generate(generate: &Generate) -> Result<()> {
+    network_stage(&generate.store, "network.generate", &[("kind", &generate.kind)])
+}
+
+/// The `arguments` are a pipeline file, or else keys of `table`.
+fn network_stage(store: &Store, table: &str, arguments: &[(&str, &String)]) -> Result<()> {
+    let file = if let [(_, file)] = arguments { Some(file).filter(|file| has_extension(file, "toml")) } else { None };
+    let mut pipeline = file.map_or_else(Pipeline::empty, Pipeline::load)?;
+    if file.is_none() {
+        arguments.iter().try_for_each(|(key, text)| pipeline.set_argument(&format!("{table}.{key}"), text))?;
+    }
+    for (key, value) in &store.set {
+        let is_whole = file.is_some() || matches!(key.split('.').next(), Some("network" | "material"));
+        pipeline.set(&if is_whole { key.clone() } else { format!("{table}.{key}") }, value)?;
+    }
+    let reporter = Reporter::default();
+    let sizes =
+        pipeline.prepare_network(&store.out, &store.resources.options(), &|progress| reporter.show(progress))?;
+    print(format_args!("{}: {} nodes, {} edges", store.out.display(), sizes.nodes, sizes.edges))
+}
+
+pub fn inspect(inspect: &Inspect) -> Result<()> {
+    let description = pipeline::inspect(&inspect.path, share(&inspect.resources))?;
+    if inspect.json { print(format_args!("{:#}", description.json)) } else { print(description.text) }
+}
+
+pub fn verify(path: &Path) -> Result<()> {
+    let faults = pipeline::verify(path)?;
+    faults.iter().for_each(note);
+    match faults.len() {
+        0 => print(format_args!("{}: every chunk is intact", path.display())),
+        1 => Err(Error::failed(format!("{}: 1 file is missing or damaged", path.display()))),
+        count => Err(Error::failed(format!("{}: {count} files are missing or damaged", path.display()))),
+    }
+}
+
+fn list(files: Vec<PathBuf>) -> Result<()> {
+    files.iter().try_for_each(|file| print(file.display()))
+}
+
+pub fn export(export: Export) -> Result<()> {
+    let Export { path, format, out, fields, frame, every, samples, resources } = export;
+    let is_csv = out.as_ref().is_some_and(|out| has_extension(out, "csv"));
+    let format = format.unwrap_or(if is_csv { ExportFormat::Csv } else { ExportFormat::Vtk });
+    list(pipeline::export(&path, &ExportSpec { format, path: out, fields, frame, every, samples }, share(&resources))?)
+}
+
+pub fn plot(plot: Plot) -> Result<()> {
+    let Plot { path, kind, out, field, component, frame, view, warp, limit, every, center, probes, width, resources } =
+        plot;
+    let spec = PlotSpec { kind, path: out, field, component, frame, view, warp, limit, every, center, probes, width };
+    list(pipeline::plot(&path, &spec, share(&resources))?)
+}

@@ -1,0 +1,25 @@
+//! Starting and ending a run, alone or as a rank of an MPI job.
+
+use crate::comm::{Alone, Communicator};
+use crate::error::Result;
+
+/// Does `work` as the only process.
+#[cfg(not(feature = "mpi"))]
+pub fn on_all_ranks(work: impl FnOnce(&dyn Communicator) -> Result<()>) -> Result<()> {
+    work(&Alone)
+}
+
+/// Does `work` as a rank, if a launcher started this process. A failure on any rank ends them all.
+#[cfg(feature = "mpi")]
+pub fn on_all_ranks(work: impl FnOnce(&dyn Communicator) -> Result<()>) -> Result<()> {
+    use crate::comm::mpi::{Job, World};
+
+    let Some(job) = Job::join()? else { return work(&Alone) };
+    match work(&World) {
+        Ok(()) => {
+            job.leave();
+            Ok(())
+        }
+        Err(error) => job.abort(super::status(&error), || super::announce(&error)),
+    }
+}

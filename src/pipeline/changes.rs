@@ -1,0 +1,74 @@
+//! What differs between two resolved pipelines.
+
+use serde_json::Value;
+
+use super::file::child;
+
+/// Keys that may change without touching a result that is already there. Step sizes are compared step by step, and
+/// the network and the starting state by their content.
+const FREE: &[&str] = &[
+    "network",
+    "material",
+    "initial.from",
+    "time.step",
+    "time.steps",
+    "time.end",
+    "time.phase",
+    "solver.max_iterations",
+    "output.checkpoint_every",
+    "output.report",
+];
+
+/// A resolved pipeline without the keys that are free to change.
+pub fn essence(pipeline: &Value) -> Value {
+    let mut rest = pipeline.clone();
+    for key in FREE {
+        let (table, name) =
+            key.split_once('.').map_or((String::new(), *key), |(table, name)| (format!("/{table}"), name));
+        rest.pointer_mut(&table).and_then(Value::as_object_mut).and_then(|table| table.shift_remove(name));
+    }
+    rest
+}
+
+/// The changes to the model and its output, one sentence each.
+pub fn of_model(old: &Value, new: &Value) -> Vec<String> {
+    let mut found = Vec::new();
+    compare("", &essence(old), &essence(new), &mut found);
+    found
+}
+
+/// The changes to the settings of the network stage.
+pub fn of_network(old: &Value, new: &Value) -> Vec<String> {
+    let mut found = Vec::new();
+    ["network", "material"].into_iter().for_each(|name| compare(name, &old[name], &new[name], &mut found));
+    found
+}
+
+fn compare(key: &str, old: &Value, new: &Value, found: &mut Vec<String>) {
+    if old == new {
+        return;
+    }
+    match (old, new) {
+        (Value::Object(before), Value::Object(after)) => {
+            for name in before.keys().chain(after.keys().filter(|name| !before.contains_key(*name))) {
+                compare(&child(key, name), &old[name], &new[name], found);
+            }
+        }
+        (Value::Array(before), Value::Array(after)) if before.iter().chain(after).all(Value::is_object) => {
+            for index in 0..before.len().max(after.len()) {
+                compare(&format!("{key}[{index}]"), &old[index], &new[index], found);
+            }
+        }
+        (Value::Null, _) => found.push(format!("{key} was added")),
+        (_, Value::Null) => found.push(format!("{key} was removed")),
+        _ => found.push(format!("{key} was {} and is now {}", brief(old), brief(new))),
+    }
+}
+
+fn brief(value: &Value) -> String {
+    let text = value.to_string();
+    match text.char_indices().nth(100) {
+        Some((end, _)) => format!("{}...", &text[..end]),
+        None => text,
+    }
+}

@@ -1,0 +1,108 @@
+//! What a run would need, without running it.
+
+use std::fmt;
+use std::path::Path;
+
+use super::folder::{bytes_below, results_bytes};
+use super::job::Job;
+use super::origin::Origin;
+use super::prepare::{Scratch, Wanted};
+use super::tally::spelling;
+use super::{Progress, Share, logs};
+use crate::error::Result;
+use crate::network::{Forecast, Network, Sizes};
+use crate::results::{AnalysisKind, NETWORK};
+use crate::store::memory::{readable, require_disk};
+
+/// A network up to this size is prepared for the check, so that selections and probes can be tried on it.
+const TRIED_EDGES: usize = 2_000_000;
+
+/// The answer of `beamwave check`.
+pub struct Outlook {
+    analysis: AnalysisKind,
+    network: Forecast,
+    steps: usize,
+    frames: usize,
+    solver: String,
+    share: Share,
+    memory: u64,
+    work_disk: u64,
+    results_disk: u64,
+}
+
+pub fn check(job: &Job, out: &Path) -> Result<Outlook> {
+    // The run that this one starts from may well come later, as in a chain that is checked before it is submitted.
+    let origin = job.origin_path().filter(|path| path.exists()).map(|_| Origin::open(job, out)).transpose()?.flatten();
+    let wanted = Wanted::new(&job.tables, job.base, job.share.budget)?;
+    let mut store = wanted.current(&out.join(NETWORK));
+    let stored = store.as_ref().map_or(0, |store| bytes_below(&store.path));
+    let mut network = match &store {
+        Some(Network { header, .. }) => {
+            Forecast { sizes: header.sizes, exact: true, memory: 0, disk: stored, lacks: header.lacks.clone() }
+        }
+        None => wanted.forecast()?,
+    };
+    let scratch = Scratch::temporary();
+    if store.is_none() && network.sizes.edges <= TRIED_EDGES {
+        let trial = wanted.obtain(None, &scratch.0, &|progress| job.tell(progress))?;
+        (network.sizes, network.exact) = (trial.sizes(), true);
+        store = Some(trial);
+    }
+    job.require_properties(&network.lacks)?;
+    let plan = job.plan(&network.sizes, None)?;
+    if let Some(store) = &store {
+        logs::locate_probes(job, store)?;
+        origin.map_or(Ok(()), |origin| origin.fits(store))?;
+        job.precheck(store, &plan)?.iter().for_each(|words| job.tell(Progress::Warning(words)));
+    }
+    let outlook = Outlook {
+        analysis: job.tables.analysis,
+        steps: job.schedule.steps,
+        frames: job.schedule.frames(),
+        solver: spelling(plan.solver),
+        share: job.share,
+        memory: plan.memory.max(network.memory),
+        work_disk: plan.disk,
+        results_disk: job.results_disk(&network.sizes),
+        network,
+    };
+    require_disk(out, outlook.disk().saturating_sub(stored + results_bytes(out)), "this run")?;
+    Ok(outlook)
+}
+
+/// Refuses a run that cannot fit, before a large network is generated. Any other is known once it is prepared.
+pub fn refuse_early(job: &Job, wanted: &Wanted, out: &Path) -> Result<()> {
+    let Some(network) = wanted.estimate()? else { return Ok(()) };
+    let scaled = |factor: f64| {
+        let scale = |count: usize| (count as f64 * factor).ceil() as usize;
+        Sizes::new(scale(network.sizes.nodes), scale(network.sizes.edges), job.tables.network.chunk_size)
+    };
+    // An estimate refuses only a clear case, and then names an amount that is enough.
+    let least = scaled(0.9);
+    let plan = job.plan(&least, None).map_err(|error| job.plan(&scaled(1.05), None).err().unwrap_or(error))?;
+    let disk = network.disk.saturating_add(plan.disk).saturating_add(job.results_disk(&least));
+    require_disk(out, disk.saturating_sub(results_bytes(out)), "this run")
+}
+
+impl Outlook {
+    fn disk(&self) -> u64 {
+        self.network.disk.saturating_add(self.work_disk).saturating_add(self.results_disk)
+    }
+}
+
+impl fmt::Display for Outlook {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let about = if self.network.exact { "" } else { "about " };
+        writeln!(f, "analysis  {}", spelling(self.analysis))?;
+        writeln!(f, "nodes     {about}{}", self.network.sizes.nodes)?;
+        writeln!(f, "edges     {about}{}", self.network.sizes.edges)?;
+        writeln!(f, "steps     {}", self.steps)?;
+        writeln!(f, "frames    {}", self.frames)?;
+        writeln!(f, "solver    {}", self.solver)?;
+        writeln!(f, "threads   {}", self.share.threads)?;
+        writeln!(f, "memory    {} (budget {})", readable(self.memory), readable(self.share.budget.0))?;
+        let [all, network, work, results] =
+            [self.disk(), self.network.disk, self.work_disk, self.results_disk].map(readable);
+        write!(f, "disk      {all} (network {network}, work {work}, results {results})")
+    }
+}

@@ -1,0 +1,137 @@
+//! The values of a pipeline, and where each came from.
+
+use std::collections::BTreeMap;
+
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::{key, message};
+use crate::error::{Error, Result};
+
+/// A TOML file with its overrides applied, not yet checked against the known keys.
+#[derive(Debug, Clone)]
+pub struct Document {
+    name: String,
+    root: Value,
+    /// By key: a line of the file, or the override.
+    origins: BTreeMap<String, Origin>,
+}
+
+#[derive(Debug, Clone)]
+enum Origin {
+    Line(usize),
+    Override(String),
+}
+
+impl Document {
+    /// Parses `text`, which errors call `name`.
+    pub fn parse(name: &str, text: &str) -> Result<Self> {
+        let breaks: Vec<_> = text.match_indices('\n').map(|(at, _)| at).collect();
+        let line_of = |offset| breaks.partition_point(|&at| at < offset) + 1;
+        let table = DeTable::parse(text).map_err(|error| {
+            let number = line_of(error.span().map_or(0, |span| span.start));
+            let line = text.lines().nth(number - 1).unwrap_or("");
+            let shown: String = line.chars().filter(|c| !c.is_control()).take(120).collect();
+            Error::input(format!(
+                "{name}, line {number}: {}{}\n    {shown}",
+                error.message(),
+                message::syntax_hint(line)
+            ))
+        })?;
+        let mut document = Self { name: name.to_owned(), root: Value::Null, origins: BTreeMap::new() };
+        let mut note = |key: &str, offset| drop(document.origins.insert(key.to_owned(), Origin::Line(line_of(offset))));
+        let root = to_json(Spanned::new(0..0, DeValue::Table(table.into_inner())), "", &mut note);
+        document.root = root.map_err(|error| document.locate(error))?;
+        Ok(document)
+    }
+
+    /// Sets `key` to a TOML value. Text that is not one is taken as a string, since shells strip quotes, and no text
+    /// removes the key.
+    pub fn set(&mut self, key: &str, text: &str) -> Result<()> {
+        let origin = format!("--set {key}={text}");
+        let refuse = |cause: &dyn std::fmt::Display| Error::input(format!("{origin}: {cause}"));
+        let value = match (text.trim(), DeValue::parse(text.trim())) {
+            ("", _) => None,
+            (_, Ok(value)) => Some(to_json(value, "", &mut |_, _| ()).map_err(|e| refuse(&e))?),
+            (text, Err(error)) if text.starts_with(['[', '{', '"', '\'']) => return Err(refuse(&error.message())),
+            (text, Err(_)) => Some(Value::from(text)),
+        };
+        let key = key::assign(&mut self.root, key, value).map_err(|cause| refuse(&cause))?;
+        self.origins.retain(|other, _| !key::ancestors(other).any(|ancestor| ancestor == key));
+        for ancestor in key::ancestors(&key) {
+            self.origins.entry(ancestor.to_owned()).or_insert_with(|| Origin::Override(origin.clone()));
+        }
+        Ok(())
+    }
+
+    /// Sets `key` to a string that has no place to be named in errors.
+    pub fn set_argument(&mut self, key: &str, text: &str) -> Result<()> {
+        key::assign(&mut self.root, key, Some(text.into())).map(drop).map_err(Error::input)
+    }
+
+    /// Reads the whole document into its tables.
+    pub fn read<T: DeserializeOwned>(&self) -> Result<T> {
+        serde_path_to_error::deserialize(&self.root).map_err(|error| {
+            let complaint = error.inner().to_string();
+            let mut at = error.path().to_string().trim_start_matches('.').to_owned();
+            // Inside a table that is told apart by its `kind`, the path stops short of the key.
+            if let Some(inner) = message::unknown_key(&complaint).map(|name| key::child(&at, name))
+                && self.origins.contains_key(&inner)
+            {
+                at = inner;
+            }
+            self.locate(Error::input(message::about_value(&complaint)).at_key(at))
+        })
+    }
+
+    /// Puts the file, the line and the key before an error that blames a key.
+    pub fn locate(&self, error: Error) -> Error {
+        let Some(key) = error.key() else { return error };
+        let place = match key::ancestors(key).find_map(|key| self.origins.get(key)) {
+            Some(Origin::Line(line)) => format!("{}, line {line}", self.name),
+            Some(Origin::Override(text)) => text.clone(),
+            None => self.name.clone(),
+        };
+        let cause = error.to_string();
+        let label = if cause.starts_with(&format!("`{key}`")) { "" } else { key };
+        let parts = [place.as_str(), label, &cause];
+        Error::new(error.kind(), parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(": "))
+    }
+}
+
+/// Converts a value, and tells `note` the offset of each key. JSON is what stores keep, and unlike TOML's own reader
+/// its reader refuses a list that is too long.
+fn to_json(value: Spanned<DeValue>, at: &str, note: &mut dyn FnMut(&str, usize)) -> Result<Value> {
+    if !at.is_empty() {
+        note(at, value.span().start);
+    }
+    let refuse = |cause: &str| Error::input(cause).at_key(at);
+    Ok(match value.into_inner() {
+        DeValue::String(text) => Value::from(text),
+        DeValue::Boolean(flag) => Value::from(flag),
+        DeValue::Datetime(date) => Value::from(date.to_string()),
+        DeValue::Integer(digits) => {
+            i64::from_str_radix(digits.as_str(), digits.radix()).map_err(|_| refuse("the number is too large"))?.into()
+        }
+        DeValue::Float(digits) => match digits.as_str().parse::<f64>() {
+            // So `1e3` counts steps, and `2.0` is no change from `2`.
+            Ok(number) if number.fract() == 0. && number.abs() < 2f64.powi(53) => Value::from(number as i64),
+            Ok(number) if number.is_finite() => Value::from(number),
+            _ => return Err(refuse("the number must be finite")),
+        },
+        DeValue::Array(items) => {
+            let items = items.into_iter().enumerate().map(|(i, item)| to_json(item, &format!("{at}[{i}]"), note));
+            Value::Array(items.collect::<Result<_>>()?)
+        }
+        DeValue::Table(entries) => {
+            let entries = entries.into_iter().map(|(name, entry)| {
+                let name = name.into_inner().into_owned();
+                let entry = to_json(entry, &key::child(at, &name), note)?;
+                Ok((name, entry))
+            });
+            Value::Object(entries.collect::<Result<_>>()?)
+        }
+    })
+}

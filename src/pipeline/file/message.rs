@@ -1,0 +1,75 @@
+//! The parsers' complaints, in a user's words.
+
+/// The name in a complaint about an unknown key.
+pub fn unknown_key(complaint: &str) -> Option<&str> {
+    Some(complaint.strip_prefix("unknown field `")?.split_once("`, ")?.0)
+}
+
+fn nearest(what: &str, rest: &str) -> Option<String> {
+    let (name, expected) = rest.split_once("`, ")?;
+    let known: Vec<_> = expected.split('`').skip(1).step_by(2).collect();
+    let lower = name.to_lowercase();
+    let likeness =
+        |known: &str| strsim::normalized_damerau_levenshtein(known, &lower) + strsim::jaro_winkler(known, &lower);
+    let nearest = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))?;
+    Some(format!("unknown {what} `{name}`; did you mean `{nearest}`? Known here: {}", known.join(", ")))
+}
+
+/// Rewords what serde says about a value.
+pub fn about_value(complaint: &str) -> String {
+    let unknown = [("unknown field `", "key"), ("unknown variant `", "value")];
+    if let Some(text) = unknown.iter().find_map(|(start, what)| nearest(what, complaint.strip_prefix(start)?)) {
+        return text;
+    }
+    let Some((found, expected)) = complaint.rsplit_once(", expected ") else {
+        return complaint.replace("missing field", "missing key");
+    };
+    let expected = match expected {
+        "f64" | "f32" => "a number",
+        "usize" | "u64" | "u32" | "u8" => "a whole number, not negative",
+        "i64" | "i32" => "a whole number",
+        "a sequence" if found.ends_with("map") => {
+            "a list; a table that may repeat takes double brackets, as in [[load]]"
+        }
+        "a sequence" => "a list in brackets",
+        "string or map" | "path string" => "a string in quotes",
+        "fewer elements in array" => "fewer (decimals take a point, not a comma)",
+        other if other.starts_with("struct ") => "a table",
+        other => other,
+    };
+    let found = match found.strip_prefix("invalid length ") {
+        Some(length) => format!("{length} entries"),
+        None => match found.split_once(": ").map_or(found, |(_, found)| found) {
+            "map" => "a table".to_owned(),
+            "sequence" => "a list".to_owned(),
+            other => other.replace("floating point", "number"),
+        },
+    };
+    format!("found {found}, expected {expected}")
+}
+
+/// Reads one of the choices that a pipeline file has for a key.
+pub fn choice<T: serde::de::DeserializeOwned>(name: &str) -> Result<T, String> {
+    serde_json::from_value(name.into()).map_err(|e| about_value(&e.to_string()))
+}
+
+/// What probably went wrong on a line that is not TOML.
+pub fn syntax_hint(line: &str) -> &'static str {
+    let value = line.split_once('=').map_or("", |(_, value)| value.split('#').next().unwrap_or(value));
+    let has = |pattern: fn(&[u8]) -> bool| format!(" {value} ").as_bytes().windows(3).any(pattern);
+    if line.contains(['“', '”', '‘', '’', '−', '\u{a0}']) {
+        "; replace typographic quotes, minus signs and spaces by plain ones"
+    } else if value.contains('\\') {
+        "; write a path with forward slashes, or in single quotes"
+    } else if value.contains(['"', '\'']) {
+        ""
+    } else if !value.contains(['[', '{']) && has(|w| matches!(w, [b'0'..=b'9', b',', b'0'..=b'9'])) {
+        "; decimals take a point, not a comma"
+    } else if has(|w| matches!(w, [b'0'..=b'9' | b'.', b'd' | b'D', b'0'..=b'9' | b'+' | b'-'])) {
+        "; write the exponent with e, as in 1.0e3"
+    } else if has(|w| w[1] == b'.' && w[0].is_ascii_digit() != w[2].is_ascii_digit()) {
+        "; a decimal point needs a digit on each side, as in 1.0 or 0.5"
+    } else {
+        ""
+    }
+}

@@ -1,0 +1,16 @@
+//! The pipeline file: from its bytes to a checked model.
+
+mod document;
+mod key;
+mod message;
+mod resolve;
+mod tables;
+#[cfg(test)]
+mod tests;
+mod text;
+
+pub use document::Document;
+pub use key::child;
+pub use message::choice;
+pub use tables::Tables;
+pub use text::read_text;

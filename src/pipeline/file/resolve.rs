@@ -1,0 +1,245 @@
+//! Checks the tables of a pipeline and turns them into a model.
+
+use super::tables::{self, Face, Tables, Vector, Written};
+use crate::analysis::model::{
+    Analysis, Formulas, Load, LoadKind, MAX_DEGREE, Model, Phase, Selector, SolverSettings, Support, Tau, Transient,
+};
+use crate::error::{Error, Result};
+use crate::formula::{Formula, Variable};
+use crate::results::AnalysisKind;
+
+const MAX_STEPS: usize = 1_000_000_000;
+const MAX_MODES: usize = 1000;
+const TANGENT: [Variable; 3] = [Variable::Tx, Variable::Ty, Variable::Tz];
+
+fn require(holds: bool, key: impl Into<String>, cause: impl Into<String>) -> Result<()> {
+    if holds { Ok(()) } else { Err(Error::input(cause).at_key(key)) }
+}
+
+fn positive(value: f64, key: impl Into<String>) -> Result<f64> {
+    require(value > 0., key, format!("must be positive, not {value}")).map(|()| value)
+}
+
+fn count(value: usize, most: usize, key: impl Into<String>) -> Result<usize> {
+    require((1..=most).contains(&value), key, format!("must be from 1 to {most}, not {value}")).map(|()| value)
+}
+
+fn each<T, U>(tables: &[T], name: &str, resolve: fn(&T, &str) -> Result<U>) -> Result<Vec<U>> {
+    tables.iter().enumerate().map(|(index, table)| resolve(table, &format!("{name}[{index}]"))).collect()
+}
+
+impl Tables {
+    /// The model, or an error that blames a key. Also checks the tables that are no part of the model.
+    pub fn model(&self) -> Result<Model> {
+        self.check_output()?;
+        Ok(Model {
+            supports: self.supports()?,
+            loads: each(&self.load, "load", load)?,
+            degree: count(self.method.degree, MAX_DEGREE, "method.degree")?,
+            tau: tau(&self.method)?,
+            solver: solver(&self.solver)?,
+            analysis: match self.analysis {
+                AnalysisKind::Transient => Analysis::Transient(Box::new(transient(&self.time, &self.initial)?)),
+                AnalysisKind::Static => Analysis::Static,
+                AnalysisKind::Modes => Analysis::Modes { count: count(self.modes.count, MAX_MODES, "modes.count")? },
+            },
+        })
+    }
+
+    /// The supports alone, which the network stage may go by.
+    pub fn supports(&self) -> Result<Vec<Support>> {
+        each(&self.support, "support", support)
+    }
+
+    fn check_output(&self) -> Result<()> {
+        let output = &self.output;
+        count(output.every, MAX_STEPS, "output.every")?;
+        count(output.checkpoint_every.unwrap_or(1), MAX_STEPS, "output.checkpoint_every")?;
+        for (index, field) in output.fields.iter().enumerate() {
+            require(!output.fields[..index].contains(field), format!("output.fields[{index}]"), "is listed twice")?;
+        }
+        let mut names = std::collections::HashSet::new();
+        for (index, probe) in self.probe.iter().enumerate() {
+            let (at, name) = (format!("probe[{index}]"), &probe.name);
+            require(probe.at.is_some() != probe.node.is_some(), &at, "give either `at` or `node`")?;
+            let printable = !name.trim().is_empty() && !name.contains(char::is_control);
+            require(printable, format!("{at}.name"), "must be one line of text")?;
+            require(names.insert(name), format!("{at}.name"), format!("another probe is called `{name}`"))?;
+        }
+        for (index, export) in self.export.iter().enumerate() {
+            export.check().map_err(|error| error.at_key(format!("export[{index}]")))?;
+        }
+        for (index, plot) in self.plot.iter().enumerate() {
+            plot.check().map_err(|error| error.at_key(format!("plot[{index}]")))?;
+            for name in &plot.probes {
+                require(names.contains(name), format!("plot[{index}].probes"), format!("no probe is called `{name}`"))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn six(first: &Vector, second: &Vector) -> Formulas {
+    std::array::from_fn(|i| {
+        [first, second][i / 3].as_ref().map(|three| three[i % 3].formula.clone()).unwrap_or_default()
+    })
+}
+
+fn selector(
+    at: &str,
+    condition: &Option<Written>,
+    nodes: &Option<Vec<i64>>,
+    face: Option<Face>,
+    group: &Option<String>,
+    rim: Option<f64>,
+) -> Result<Selector> {
+    let timeless = condition.as_ref().is_none_or(|condition| !condition.formula.uses(Variable::T));
+    require(timeless, format!("{at}.where"), "a selection cannot depend on t; put the condition in the values")?;
+    require(nodes.as_ref().is_none_or(|ids| !ids.is_empty()), format!("{at}.nodes"), "selects nothing")?;
+    let share = rim.is_none_or(|share| (0. ..0.5).contains(&share));
+    require(share, format!("{at}.rim"), "is a share of the extent, from 0 to under 0.5")?;
+    let given = [
+        ("where", condition.as_ref().map(|condition| Selector::Where(condition.formula.clone()))),
+        ("nodes", nodes.clone().map(Selector::Nodes)),
+        ("face", face.map(|face| Selector::Face { axis: face as usize / 2, upper: face as usize % 2 == 1 })),
+        ("group", group.clone().map(Selector::Group)),
+        ("rim", rim.map(Selector::Rim)),
+    ];
+    let mut given = given.into_iter().filter_map(|(name, selector)| Some((name, selector?)));
+    match (given.next(), given.next()) {
+        (Some((first, _)), Some((second, _))) => {
+            Err(Error::input(format!("give either `{first}` or `{second}`")).at_key(format!("{at}.{second}")))
+        }
+        (only, _) => Ok(only.map_or(Selector::All, |(_, selector)| selector)),
+    }
+}
+
+/// Refuses the tangent in formulas that are evaluated at nodes.
+fn at_nodes(at: &str, selector: &Selector, values: &Formulas, names: [&str; 2]) -> Result<()> {
+    let condition = if let Selector::Where(formula) = selector { Some(("where", formula)) } else { None };
+    values.iter().enumerate().map(|(i, formula)| (names[i / 3], formula)).chain(condition).try_for_each(|(name, f)| {
+        let nodal = !TANGENT.iter().any(|&variable| f.uses(variable));
+        require(nodal, format!("{at}.{name}"), "tx, ty and tz exist on edges, and this applies to nodes")
+    })
+}
+
+fn support(table: &tables::Support, at: &str) -> Result<Support> {
+    const NAMES: [&str; 2] = ["displacement", "rotation"];
+    let selector = selector(at, &table.r#where, &table.nodes, table.face, &table.group, table.rim)?;
+    let values = six(&table.displacement, &table.rotation);
+    at_nodes(at, &selector, &values, NAMES)?;
+    let clamps_all = matches!(selector, Selector::All) && table.fix.is_none();
+    require(!clamps_all, at, "say which nodes to hold, with `where`, `nodes`, `face`, `group` or `rim`")?;
+    let fixed = table.fix.as_ref().map_or(63, |fix| fix.iter().fold(0, |mask, &component| mask | 1 << component as u8));
+    require(fixed != 0, format!("{at}.fix"), "fixes nothing")?;
+    for (i, name) in ["ux", "uy", "uz", "rx", "ry", "rz"].into_iter().enumerate() {
+        let key = format!("{at}.{}[{}]", NAMES[i / 3], i % 3);
+        require(
+            fixed >> i & 1 == 1 || values[i].is_zero(),
+            key,
+            format!("gives {name} a value, but `fix` leaves it free"),
+        )?;
+    }
+    Ok(Support { selector, fixed, values })
+}
+
+fn constant(written: &Written, key: &str) -> Result<f64> {
+    let value = written.formula.value();
+    value.ok_or_else(|| Error::input("must not depend on place or time; a `line` load may").at_key(key))
+}
+
+fn load(table: &tables::Load, at: &str) -> Result<Load> {
+    let selector = selector(at, &table.r#where, &table.nodes, table.face, &table.group, table.rim)?;
+    require(table.force.is_some() || table.moment.is_some(), at, "give a `force` or a `moment`")?;
+    let values = six(&table.force, &table.moment);
+    let key = |name: &str| format!("{at}.{name}");
+    let of_tap = [
+        ("center", table.center.is_some()),
+        ("width", table.width.is_some()),
+        ("time", table.time.is_some()),
+        ("duration", table.duration.is_some()),
+    ];
+    for (name, given) in of_tap {
+        require(!given || table.kind == tables::LoadKind::Tap, key(name), "belongs to `kind = \"tap\"`")?;
+    }
+    let needed = |written: &Option<Written>, name: &str| match written {
+        Some(written) => constant(written, &key(name)),
+        None => Err(Error::input(format!("a tap needs `{name}`")).at_key(at)),
+    };
+    let kind = match table.kind {
+        tables::LoadKind::Line => LoadKind::Line,
+        tables::LoadKind::Body => LoadKind::Body,
+        tables::LoadKind::Point => at_nodes(at, &selector, &values, ["force", "moment"]).map(|()| LoadKind::Point)?,
+        tables::LoadKind::Tap => LoadKind::Tap {
+            center: match &table.center {
+                Some([x, y]) => Some([constant(x, &key("center"))?, constant(y, &key("center"))?]),
+                None => None,
+            },
+            width: positive(needed(&table.width, "width")?, key("width"))?,
+            time: needed(&table.time, "time")?,
+            duration: positive(needed(&table.duration, "duration")?, key("duration"))?,
+        },
+    };
+    Ok(Load { kind, selector, values })
+}
+
+fn transient(time: &tables::Time, initial: &tables::Initial) -> Result<Transient> {
+    let displacement = six(&initial.displacement, &initial.rotation);
+    let velocity = six(&initial.velocity, &initial.angular_velocity);
+    let at_rest = displacement.iter().chain(&velocity).all(Formula::is_zero);
+    require(initial.from.is_none() || at_rest, "initial.from", "give either `from` or initial fields")?;
+    require(initial.frame.is_none() || initial.from.is_some(), "initial.frame", "needs `from`")?;
+    Ok(Transient { scheme: time.scheme, phases: phases(time)?, displacement, velocity })
+}
+
+fn phases(time: &tables::Time) -> Result<Vec<Phase>> {
+    let given: Vec<_> = match (&time.phase, time.step, time.steps, time.end) {
+        (Some(list), None, None, None) if !list.is_empty() => {
+            list.iter().enumerate().map(|(index, &phase)| (format!("time.phase[{index}]"), phase)).collect()
+        }
+        (None, Some(step), steps, end) => vec![("time".to_owned(), tables::Phase { step, steps, end })],
+        _ => {
+            let cause = "a transient run needs either `step` with `steps` or `end`, or [[time.phase]] tables";
+            return Err(Error::input(cause).at_key("time"));
+        }
+    };
+    let mut start = 0.;
+    let resolve = |(at, phase): (String, tables::Phase)| {
+        let step = positive(phase.step, format!("{at}.step"))?;
+        require(step.powi(2).is_normal(), format!("{at}.step"), "is out of the range that can be computed with")?;
+        let steps = match (phase.steps, phase.end) {
+            (Some(steps), None) => count(steps, MAX_STEPS, format!("{at}.steps"))?,
+            (None, Some(end)) => {
+                // An end that falls on a step but for rounding takes no further step.
+                let steps = ((end - start) / step - 1e-6).ceil();
+                require(steps >= 1., format!("{at}.end"), format!("must be after {start:e}"))?;
+                require(steps <= MAX_STEPS as f64, format!("{at}.end"), format!("takes over {MAX_STEPS} steps"))?;
+                steps as usize
+            }
+            _ => return Err(Error::input("give either `steps` or `end`").at_key(at)),
+        };
+        start += step * steps as f64;
+        Ok(Phase { step, steps })
+    };
+    given.into_iter().map(resolve).collect()
+}
+
+fn tau(method: &tables::Method) -> Result<Tau> {
+    match method.tau.as_f64() {
+        Some(factor) => Ok(Tau::Power { factor: positive(factor, "method.tau")?, exponent: method.tau_exponent }),
+        None => {
+            require(method.tau == "auto", "method.tau", "must be \"auto\" or a positive number")?;
+            require(method.tau_exponent == 0., "method.tau_exponent", "needs a number for `tau`").map(|()| Tau::Auto)
+        }
+    }
+}
+
+fn solver(table: &tables::Solver) -> Result<SolverSettings> {
+    let &tables::Solver { kind, tolerance, max_iterations, coarse_size, subdomains, drop_tolerance } = table;
+    require(tolerance > 0. && tolerance < 1., "solver.tolerance", "must be between 0 and 1")?;
+    count(max_iterations, MAX_STEPS, "solver.max_iterations")?;
+    positive(coarse_size.unwrap_or(1.), "solver.coarse_size")?;
+    count(subdomains.unwrap_or(1), 1 << 20, "solver.subdomains")?;
+    require((0. ..1.).contains(&drop_tolerance.unwrap_or(0.)), "solver.drop_tolerance", "must be from 0 to under 1")?;
+    Ok(SolverSettings { kind, tolerance, max_iterations, coarse_size, subdomains, drop_tolerance })
+}

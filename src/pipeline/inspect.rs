@@ -1,0 +1,138 @@
+//! The commands that look at what is stored.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use super::Share;
+use super::file::Tables;
+use super::folder::{Lock, Manifest, State, WORK, bytes_below};
+use super::prepare::{Scratch, Wanted};
+use super::tally::spelling;
+use crate::analysis::Checkpoint;
+use crate::error::{Error, ErrorKind, Result};
+use crate::network::{self, Network};
+use crate::results::{self, ExportFormat, ExportSpec, NETWORK, PlotSpec, SUMMARY, Summary, TRAJECTORY, Trajectory};
+use crate::store::group;
+use crate::store::memory::readable;
+
+/// One description, for people and for programs.
+pub struct Description {
+    pub text: String,
+    pub json: Value,
+}
+
+/// Describes a run, or a network in any readable format.
+pub fn inspect(path: &Path, share: Share) -> Result<Description> {
+    if is_run(path) {
+        return describe_run(path);
+    }
+    let store = path.join(NETWORK);
+    let path = if group::kind(&store).is_some() && Manifest::read(path)?.is_some() { &store } else { path };
+    let description = share.install(|| network::describe(path, share.budget))?;
+    let json = serde_json::to_value(&description).map_err(|e| Error::io(path, e))?;
+    Ok(Description { text: description.to_string(), json })
+}
+
+/// Describes a run.
+pub fn describe_run(path: &Path) -> Result<Description> {
+    let trajectory = Trajectory::open(path)?;
+    let folder = trajectory.path().parent().unwrap_or(Path::new(""));
+    let (layout, sizes) = (trajectory.layout(), trajectory.sizes());
+    let summary = Summary::read(&folder.join(SUMMARY))?;
+    let facts = json!({
+        "analysis": layout.analysis,
+        "finished": Manifest::read(folder)?.map(|manifest| manifest.state == State::Finished),
+        "nodes": sizes.nodes,
+        "edges": sizes.edges,
+        "frames": trajectory.frames(),
+        "last_step": trajectory.steps()?.last(),
+        "last_time": trajectory.times()?.last(),
+        "fields": layout.fields,
+        "precision": layout.precision,
+        "trajectory_bytes": bytes_below(trajectory.path()),
+    });
+    let mut lines = Vec::new();
+    let mut line = |name: &str, value: &str| lines.push(format!("{name:<12}{value}"));
+    for (name, value) in facts.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null()) {
+        match (name.strip_suffix("_bytes"), value) {
+            (Some(name), _) => line(name, &readable(value.as_u64().unwrap_or(0))),
+            (_, Value::Array(items)) => line(name, &items.iter().map(spelling).collect::<Vec<_>>().join(", ")),
+            _ => line(&name.replace('_', " "), value.to_string().trim_matches('"')),
+        }
+    }
+    if let Some(summary) = &summary {
+        let Summary { solver, mean_iterations, seconds_per_step, .. } = summary;
+        line("solver", &format!("{solver}, {mean_iterations:.1} iterations and {seconds_per_step:.3} s a step"));
+        line("peak memory", &readable(summary.peak_memory_bytes));
+        summary.frequencies.iter().for_each(|frequency| line("frequency", &format!("{frequency:.7e}")));
+        summary.repairs.iter().for_each(|repair| line("repaired", repair));
+        summary.warnings.iter().for_each(|warning| line("warning", warning));
+    }
+    let mut json = facts;
+    json["summary"] = json!(summary);
+    json["pipeline"] = layout.pipeline.clone();
+    Ok(Description { text: lines.join("\n"), json })
+}
+
+/// Reads every chunk of a run or of a single store. Returns the faults; an error means that it could not look.
+pub fn verify(path: &Path) -> Result<Vec<Error>> {
+    // A newer format is a refusal, and anything else that keeps a store from opening is a fault.
+    fn faults<T>(store: &Path, opened: Result<T>, verify: impl FnOnce(T) -> Vec<Error>) -> Result<Vec<Error>> {
+        match opened {
+            Ok(store) => Ok(verify(store)),
+            Err(error) if error.kind() == ErrorKind::Input && store.join("zarr.json").exists() => Err(error),
+            Err(error) => Ok(vec![error]),
+        }
+    }
+    let network = |path: &Path| faults(path, Network::open(path), |network| network.verify());
+    let trajectory = |path: &Path| faults(path, Trajectory::open(path), |trajectory| trajectory.verify());
+    match group::kind(path).as_deref() {
+        Some("network") => return network(path),
+        Some("trajectory") => return trajectory(path),
+        _ => {}
+    }
+    let manifest = Manifest::of_run(path)?;
+    if manifest.state == State::Preparing {
+        return Err(Error::input(format!("{}: the run has no results yet", path.display())));
+    }
+    let mut found = [network(&path.join(NETWORK))?, trajectory(&path.join(TRAJECTORY))?].concat();
+    // A run that is going on replaces its checkpoint while it is being read.
+    if let Ok(_lock) = Lock::shared(path) {
+        let verify = |checkpoint: Option<Checkpoint>| checkpoint.map(|c| c.verify()).unwrap_or_default();
+        found.extend(faults(path, Checkpoint::load(&path.join(WORK)), verify)?);
+    }
+    Ok(found)
+}
+
+/// Exports a run, or a network in any readable format. Returns what was written.
+pub fn export(path: &Path, spec: &ExportSpec, share: Share) -> Result<Vec<PathBuf>> {
+    if is_run(path) {
+        return share.install(|| results::export(path, spec, share.budget));
+    }
+    let whole = ExportSpec { format: spec.format, path: spec.path.clone(), ..ExportSpec::default() };
+    let Some(dest) = spec.path.as_ref().filter(|_| *spec == whole) else {
+        return Err(Error::input(format!("{}: is no run, so it takes only --format, and needs -o", path.display())));
+    };
+    share.install(|| {
+        let mut tables = Tables::default();
+        tables.network.file = Some(path.to_owned());
+        let store = (group::kind(path).as_deref() == Some("network")).then(|| Network::open(path)).transpose()?;
+        let scratch = Scratch(dest.with_added_extension(format!("{}.zarr", std::process::id())));
+        let network = Wanted::new(&tables, Path::new(""), share.budget)?.obtain(store, &scratch.0, &|_| ())?;
+        match spec.format {
+            ExportFormat::Csv => network.export_csv(dest),
+            ExportFormat::Vtk => network.export_vtk(dest),
+        }
+    })?;
+    Ok(vec![dest.clone()])
+}
+
+/// Plots a run. Returns what was written.
+pub fn plot(path: &Path, spec: &PlotSpec, share: Share) -> Result<Vec<PathBuf>> {
+    share.install(|| results::plot(path, spec, share.budget))
+}
+
+fn is_run(path: &Path) -> bool {
+    path.join(TRAJECTORY).exists() || group::kind(path).as_deref() == Some("trajectory")
+}

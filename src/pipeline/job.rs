@@ -1,0 +1,95 @@
+//! What all stages of one run know.
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::file::Tables;
+use super::schedule::Schedule;
+use super::{Observer, Progress, Share};
+use crate::analysis::model::{Load, LoadKind, Model};
+use crate::analysis::{self, Plan, Resources, Setup};
+use crate::comm::{Alone, Communicator};
+use crate::error::Result;
+use crate::network::{Lacks, Network, Sizes};
+use crate::results::{AnalysisKind, Layout};
+
+/// A checked pipeline, and the means to run it.
+pub struct Job<'a> {
+    pub tables: Tables,
+    pub model: Model,
+    pub layout: Layout,
+    pub schedule: Schedule,
+    /// The folder that paths are relative to.
+    pub base: &'a Path,
+    pub comm: &'a dyn Communicator,
+    pub share: Share,
+    observer: Observer<'a>,
+    stopping: AtomicBool,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(
+        tables: Tables,
+        base: &'a Path,
+        comm: &'a dyn Communicator,
+        share: Share,
+        observer: Observer<'a>,
+    ) -> Result<Self> {
+        let model = tables.model()?;
+        let layout = Layout {
+            analysis: tables.analysis,
+            fields: tables.output.fields.clone(),
+            precision: tables.output.precision,
+            degree: model.degree,
+            tau: model.tau,
+            pipeline: tables.resolved(),
+        };
+        let schedule = Schedule::new(&model.analysis, tables.output.every);
+        Ok(Self { tables, model, layout, schedule, base, comm, share, observer, stopping: AtomicBool::new(false) })
+    }
+
+    /// Tells the observer, and remembers if it asks to stop.
+    pub fn tell(&self, progress: Progress) {
+        self.stopping.fetch_or((self.observer)(progress).is_break(), Ordering::Relaxed);
+    }
+
+    pub fn stage(&self, words: &str) {
+        self.tell(Progress::Stage(words));
+    }
+
+    /// Whether this rank was asked to stop.
+    pub fn is_stopping(&self) -> bool {
+        self.stopping.load(Ordering::Relaxed)
+    }
+
+    /// The run that this one starts from.
+    pub fn origin_path(&self) -> Option<PathBuf> {
+        self.tables.initial.from.as_ref().filter(|_| self.schedule.is_transient()).map(|from| self.base.join(from))
+    }
+
+    /// Refuses a network without the stiffness or the mass that this model needs.
+    pub fn require_properties(&self, lacks: &Lacks) -> Result<()> {
+        let by_mass = |load: &Load| matches!(load.kind, LoadKind::Body | LoadKind::Tap { .. });
+        lacks.require(self.tables.analysis != AnalysisKind::Static || self.model.loads.iter().any(by_mass))
+    }
+
+    /// Chooses the solver for a network of these sizes, or refuses the budget.
+    pub fn plan(&self, sizes: &Sizes, earlier: Option<&Plan>) -> Result<Plan> {
+        let Share { threads, budget } = self.share;
+        let resources = Resources { budget, reserved: self.layout.memory(sizes), threads, ranks: self.comm.size() };
+        Plan::choose(&self.model, sizes, &resources, earlier)
+    }
+
+    /// Tries the supports and loads on `network`, in this process alone. Returns any warning.
+    pub fn precheck(&self, network: &Network, plan: &Plan) -> Result<Option<String>> {
+        let work = Path::new("");
+        analysis::precheck(Setup { network, model: &self.model, plan, work, comm: &Alone, watch: &|_| false })
+    }
+
+    /// The disk space of the finished trajectory and logs.
+    pub fn results_disk(&self, sizes: &Sizes) -> u64 {
+        const CELL_BYTES: u64 = 22;
+        let cells = (self.schedule.steps as u64 + 1) * (7 + 6 * self.tables.probe.len() as u64);
+        self.layout.disk(sizes, self.schedule.frames()).saturating_add(CELL_BYTES * cells)
+    }
+}

@@ -1,0 +1,86 @@
+//! How a pipeline is run, and what it tells on the way.
+
+use std::ops::ControlFlow;
+
+use crate::comm::Communicator;
+use crate::error::{Error, Result};
+use crate::store::memory::Budget;
+
+/// How to run a pipeline.
+///
+/// ```
+/// let mut options = beamwave::Options::default();
+/// options.memory = Some(4 << 30);
+/// ```
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The number of threads. By default one for each core.
+    pub threads: Option<usize>,
+    /// A bound in bytes on the peak resident size. By default four fifths of what is free.
+    pub memory: Option<u64>,
+    /// Discard the results that are in the folder, rather than continue them.
+    pub restart: bool,
+}
+
+/// What a run is doing.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub enum Progress<'a> {
+    /// A stage has begun or was skipped. The words are for people, and may change.
+    Stage(&'a str),
+    /// The linear solver has done this many iterations in the current solve.
+    Iteration(usize),
+    /// A time step or a mode is done. Step 0 is the start of a transient run.
+    #[non_exhaustive]
+    Step {
+        /// How many are done.
+        step: usize,
+        /// How many there will be.
+        steps: usize,
+        /// The simulated time, or the mode's number.
+        time: f64,
+        /// Of the linear solver.
+        iterations: usize,
+    },
+    /// Something deserves a look. It is also in `summary.json`.
+    Warning(&'a str),
+}
+
+/// Hears of progress, and may ask to stop.
+pub type Observer<'a> = &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync);
+
+const MAX_THREADS: usize = 4096;
+
+/// The threads and the memory of one process. They are the same on all ranks, which must make the same plan.
+#[derive(Debug, Clone, Copy)]
+pub struct Share {
+    pub threads: usize,
+    pub budget: Budget,
+}
+
+impl Share {
+    /// Divides by default the memory among the ranks of a machine, and the cores among the ranks that may use them.
+    pub fn of(options: &Options, comm: &dyn Communicator) -> Self {
+        let read = |file| std::fs::read_to_string(file).unwrap_or_default();
+        let (host, status) = (read("/proc/sys/kernel/hostname"), read("/proc/self/status"));
+        let cores = status.lines().find(|line| line.starts_with("Cpus_allowed_list")).unwrap_or_default();
+        let alike = |text: &str| comm.gather(text.as_bytes()).iter().filter(|other| *other == text.as_bytes()).count();
+        let (on_host, on_cores) = (alike(&host), alike(&format!("{host}{cores}")));
+        let available = std::thread::available_parallelism().map_or(1, usize::from);
+        let least = |value: u64| comm.gather_values(&[value]).concat().into_iter().fold(value, u64::min);
+        Self {
+            threads: least(options.threads.unwrap_or((available / on_cores).max(1)) as u64) as usize,
+            budget: Budget(least(options.memory.unwrap_or_else(|| Budget::available().0 / on_host as u64))),
+        }
+    }
+
+    /// Does `work` on a pool of this many threads.
+    pub fn install<T: Send>(self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        if !(1..=MAX_THREADS).contains(&self.threads) {
+            return Err(Error::input(format!("the number of threads must be from 1 to {MAX_THREADS}")));
+        }
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).stack_size(8 << 20).build();
+        pool.map_err(|e| Error::failed(format!("cannot start {} threads: {e}", self.threads)))?.install(work)
+    }
+}

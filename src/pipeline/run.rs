@@ -1,0 +1,109 @@
+//! Reading the results of a run.
+
+use std::fmt;
+use std::path::Path;
+
+use crate::analysis::Field;
+use crate::error::{Error, Result};
+use crate::results::{SUMMARY, Summary, Trajectory};
+
+/// The results in a run's folder, with the frames that were whole when it was opened.
+///
+/// Nodes and edges are in the stored order, which [`node_ids`](Self::node_ids) and [`edge_ids`](Self::edge_ids) give.
+/// Every method fails if a chunk that it needs is missing or damaged.
+///
+/// ```
+/// use beamwave::{Options, Pipeline, Run};
+///
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let out = folder.path();
+/// // Six bars with EA = 100 and a length of 1 meet in a cross. One is pulled by 2, and its opposite is held.
+/// let pipeline = Pipeline::parse(
+///     r#"
+///     analysis = "static"
+///     network.generate = { kind = "cross" }
+///     material = { stiffness = [100, 1, 1, 1, 1, 1], inertia = [1, 1, 1, 1, 1, 1] }
+///     support = [{ face = "xmin" }]
+///     load = [{ kind = "point", face = "xmax", force = [2, 0, 0] }]
+///     output = { report = false }
+///     "#,
+/// )?;
+/// pipeline.run(out, &Options::default())?;
+///
+/// let run = Run::open(out)?;
+/// let tip = run.positions()?.iter().position(|&[x, _, _]| x == 1.).unwrap();
+/// let displacement = run.frame("displacement", 0)?;
+/// assert!((displacement[3 * tip] - 2. * 2. / 100.).abs() < 1e-8);
+/// assert_eq!(run.history("displacement", tip)?, displacement[3 * tip..][..3]);
+/// # Ok::<(), beamwave::Error>(())
+/// ```
+pub struct Run(Trajectory);
+
+impl Run {
+    /// Opens the run in `folder`, which may still be going on.
+    ///
+    /// # Errors
+    /// If the folder holds no run, or one from a newer release.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
+        Trajectory::open(folder.as_ref()).map(Self)
+    }
+
+    /// The time of each frame. For modes it is the mode's number, from 1.
+    pub fn times(&self) -> Result<Vec<f64>> {
+        self.0.times()
+    }
+
+    /// The input's id of each node.
+    pub fn node_ids(&self) -> Result<Vec<i64>> {
+        joined(self.0.sizes().blocks(), |block| self.0.node_ids(block))
+    }
+
+    /// The position of each node at rest.
+    pub fn positions(&self) -> Result<Vec<[f64; 3]>> {
+        joined(self.0.sizes().blocks(), |block| self.0.positions(block))
+    }
+
+    /// The input's id of each edge.
+    pub fn edge_ids(&self) -> Result<Vec<i64>> {
+        joined(self.0.sizes().chunks(), |chunk| self.0.edge_ids(chunk))
+    }
+
+    /// The indices of each edge's two nodes.
+    pub fn edge_nodes(&self) -> Result<Vec<[u32; 2]>> {
+        joined(self.0.sizes().chunks(), |chunk| self.0.edge_nodes(chunk))
+    }
+
+    /// A field of `output.fields` in the frame numbered `frame` from 0: the row of each node or edge in turn.
+    pub fn frame(&self, field: &str, frame: usize) -> Result<Vec<f64>> {
+        self.0.frame(named(field)?, frame)
+    }
+
+    /// A field at the node or edge with this `index` in the stored order: its row in each frame in turn.
+    pub fn history(&self, field: &str, index: usize) -> Result<Vec<f64>> {
+        self.0.history(named(field)?, index)
+    }
+
+    /// The natural frequencies in cycles per unit time. There are none unless this is a finished run of modes.
+    pub fn frequencies(&self) -> Result<Vec<f64>> {
+        Ok(Summary::read(&self.0.path().with_file_name(SUMMARY))?
+            .map(|summary| summary.frequencies)
+            .unwrap_or_default())
+    }
+}
+
+impl fmt::Debug for Run {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_tuple("Run").field(&self.0.path()).finish()
+    }
+}
+
+fn joined<T>(parts: usize, read: impl Fn(usize) -> Result<Vec<T>>) -> Result<Vec<T>> {
+    (0..parts).try_fold(Vec::new(), |mut all, part| {
+        all.append(&mut read(part)?);
+        Ok(all)
+    })
+}
+
+fn named(field: &str) -> Result<Field> {
+    super::choice(field).map_err(Error::input)
+}

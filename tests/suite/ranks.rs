@@ -1,0 +1,157 @@
+//! The same pipeline under `mpirun`, on this machine's own ranks.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
+
+use beamwave::Run;
+
+use crate::support::{Outcome, Sandbox, assert_close, case, columns, run_arguments};
+
+/// Cuts the frame of the reference cases into several blocks and chunks.
+const DIVIDED: [&str; 2] = ["network.chunk_size=16", "output.report=false"];
+
+fn mpirun(sandbox: &Sandbox) -> Command {
+    let mut command = Command::new("mpirun");
+    // Shared memory only, and a hang fails the test instead of holding it up.
+    command.args(["--allow-run-as-root", "--oversubscribe", "--timeout", "120", "--mca", "btl", "self,vader"]);
+    command.args(["--mca", "pml", "ob1", "--mca", "mpi_yield_when_idle", "1"]).current_dir(sandbox.path(""));
+    command
+}
+
+fn ranks(sandbox: &Sandbox, count: usize, arguments: &[&str]) -> Command {
+    let mut command = mpirun(sandbox);
+    command.args(["-n", &count.to_string(), env!("CARGO_BIN_EXE_beamwave")]).args(arguments);
+    command
+}
+
+fn run_on(sandbox: &Sandbox, count: usize, pipeline: &str, out: &str, settings: &[&str]) -> Outcome {
+    Outcome::of(&mut ranks(sandbox, count, &run_arguments(pipeline, out, settings)))
+}
+
+#[track_caller]
+fn assert_agree(sandbox: &Sandbox, run: &str, reference: &str, fields: &[&str]) {
+    let [ours, theirs] = [run, reference].map(|run| Run::open(sandbox.path(run)).unwrap());
+    assert_eq!(ours.times().unwrap(), theirs.times().unwrap());
+    for field in fields {
+        let all =
+            |run: &Run| (0..run.times().unwrap().len()).flat_map(|i| run.frame(field, i).unwrap()).collect::<Vec<_>>();
+        assert_close(&all(&ours), &all(&theirs), 1e-7);
+    }
+    for (table, column) in [("energy.csv", "total"), ("probes.csv", "p.ux"), ("reactions.csv", "fz")] {
+        if sandbox.path(reference).join(table).exists() {
+            let [ours, theirs] = [run, reference].map(|run| columns(&sandbox.path(run).join(table)));
+            assert_close(&ours[column], &theirs[column], 1e-7);
+        }
+    }
+    sandbox.ok(&["verify", run]);
+}
+
+#[test]
+fn any_number_of_ranks_gives_the_answer_of_one_process() {
+    const FIELDS: [&str; 5] = ["displacement", "rotation", "velocity", "force", "state"];
+    let more =
+        ["solver.kind=schwarz", "time.steps=6", "probe=[{name='p',node=59}]", &format!("output.fields={FIELDS:?}")];
+    let settings = [&DIVIDED[..], &more].concat();
+    for name in ["frame-shaken", "frame-gauss2", "frame-static"] {
+        let sandbox = Sandbox::new();
+        sandbox.run(&case(name), "alone", &settings).expect(0, &[]);
+        for count in 1..=3 {
+            let out = count.to_string();
+            let outcome = run_on(&sandbox, count, &case(name), &out, &settings).expect(0, &[]);
+            assert_eq!(
+                [outcome.stdout.matches("folder").count(), outcome.stderr.matches("solver schwarz").count()],
+                [1, 1]
+            );
+            assert_eq!(sandbox.json(&format!("{out}/summary.json"))["ranks"], count);
+            assert_agree(&sandbox, &out, "alone", &FIELDS);
+        }
+    }
+}
+
+#[test]
+fn any_number_of_ranks_finds_the_reference_frequencies() {
+    let sandbox = Sandbox::new();
+    let expected = columns(&crate::support::repository("tests/cases/frame-modes/expected-frequencies.csv"));
+    for count in 1..=3 {
+        run_on(&sandbox, count, &case("frame-modes"), &count.to_string(), &DIVIDED).expect(0, &[]);
+        let found = Run::open(sandbox.path(&count.to_string())).unwrap().frequencies().unwrap();
+        assert_close(&found, &expected["frequency"], 1e-7);
+    }
+}
+
+#[test]
+fn ranks_conserve_energy_at_a_loose_tolerance() {
+    let sandbox = Sandbox::new();
+    let more = ["solver.kind=schwarz", "solver.tolerance=1e-4", "support.displacement=", "time.steps=20"];
+    run_on(&sandbox, 3, &case("frame-shaken"), "run", &[&DIVIDED[..], &more].concat()).expect(0, &[]);
+    let total = &columns(&sandbox.path("run/energy.csv"))["total"];
+    assert_close(total, &[total[0]; 21], 1e-9);
+}
+
+#[test]
+fn a_run_resumes_with_another_number_of_ranks() {
+    let (sandbox, pipeline) = (Sandbox::new(), case("frame-loaded"));
+    let until = |steps| [DIVIDED[0], DIVIDED[1], "output.every=2", steps];
+    sandbox.run(&pipeline, "alone", &until("time.steps=12")).expect(0, &[]);
+    sandbox.run(&pipeline, "run", &until("time.steps=3")).expect(0, &[]);
+    run_on(&sandbox, 3, &pipeline, "run", &until("time.steps=6")).expect(0, &["continuing from step 3"]);
+    run_on(&sandbox, 2, &pipeline, "run", &until("time.steps=9")).expect(0, &["continuing from step 6"]);
+    run_on(&sandbox, 2, &pipeline, "run", &until("time.steps=9")).expect(0, &["the simulation is up to date"]);
+    sandbox.run(&pipeline, "run", &until("time.steps=12")).expect(0, &["continuing from step 9"]);
+    assert_agree(&sandbox, "run", "alone", &["displacement"]);
+}
+
+#[test]
+fn ranks_beyond_the_blocks_stand_by() {
+    let sandbox = Sandbox::with_small();
+    sandbox.run("small.toml", "alone", &["probe.name=p"]).expect(0, &[]);
+    run_on(&sandbox, 3, "small.toml", "run", &["probe.name=p"]).expect(0, &["ranks"]);
+    assert_agree(&sandbox, "run", "alone", &["displacement"]);
+}
+
+#[test]
+fn an_error_on_all_ranks_or_on_the_root_is_told_once() {
+    let sandbox = Sandbox::with_small();
+    for (setting, cause) in
+        [("time.stesp=3", "unknown key"), ("probe.node=999", "no node 999"), ("support.where=x>9", "selects no")]
+    {
+        let outcome = run_on(&sandbox, 3, "small.toml", "run", &[setting]).expect(2, &[cause]);
+        assert_eq!(outcome.stderr.matches("error: ").count(), 1, "{}", outcome.stderr);
+    }
+}
+
+#[test]
+#[cfg(debug_assertions)]
+fn a_fault_on_one_rank_ends_the_job_and_the_run_resumes() {
+    let (sandbox, pipeline) = (Sandbox::new(), case("frame-loaded"));
+    let settings = [DIVIDED[0], DIVIDED[1], "output.checkpoint_every=2"];
+    sandbox.run(&pipeline, "alone", &settings).expect(0, &[]);
+    for fault in ["full", "kill"] {
+        let arguments = run_arguments(&pipeline, fault, &settings);
+        let mut command = ranks(&sandbox, 1, &arguments);
+        command.args([":", "-n", "1", "env", &format!("BEAMWAVE_FAULT={fault}:100"), env!("CARGO_BIN_EXE_beamwave")]);
+        let outcome = Outcome::of(command.args(&arguments));
+        match fault {
+            "full" => assert_eq!(outcome.expect(1, &["no storage space"]).stderr.matches("error: ").count(), 1),
+            _ => drop(outcome.expect(128 + 6, &["rank 1"])),
+        }
+        Outcome::of(&mut ranks(&sandbox, 2, &arguments)).expect(0, &["continuing from step"]);
+        assert_agree(&sandbox, fault, "alone", &["displacement"]);
+    }
+}
+
+#[test]
+fn a_signal_to_one_rank_checkpoints_them_all() {
+    let (sandbox, pipeline) = (Sandbox::new(), case("frame-loaded"));
+    let arguments = run_arguments(&pipeline, "run", &[DIVIDED[0], "time.steps=1000000", "output.every=100"]);
+    let mut command = ranks(&sandbox, 1, &arguments);
+    command.args([":", "-n", "1", "sh", "-c", r#"echo $$ > pid; exec "$@""#, "sh", env!("CARGO_BIN_EXE_beamwave")]);
+    let mut child = command.args(&arguments).stderr(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    // By the root's second line, the other rank steps too.
+    assert!(lines.by_ref().filter(|line| line.starts_with("step ")).nth(1).is_some());
+    Command::new("sh").args(["-c", &format!("kill -TERM {}", sandbox.read("pid"))]).status().unwrap();
+    assert_eq!(lines.filter(|line| line.contains("stopped with a checkpoint")).count(), 1);
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+    sandbox.ok(&["verify", "run"]);
+}

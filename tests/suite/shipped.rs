@@ -1,0 +1,126 @@
+//! Each file in `pipelines/`, made small with overrides.
+
+use std::f64::consts::PI;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+use crate::support::{Outcome, Sandbox, assert_close, columns, repository};
+
+const NO_REPORT: &str = "output.report=false";
+
+fn shipped() -> Sandbox {
+    let sandbox = Sandbox::new();
+    for entry in std::fs::read_dir(repository("pipelines")).unwrap().map(Result::unwrap) {
+        if entry.path().is_file() {
+            std::fs::copy(entry.path(), sandbox.path("").join(entry.file_name())).unwrap();
+        }
+    }
+    sandbox
+}
+
+/// The energy at each step is the work done until then.
+#[track_caller]
+fn assert_balanced(sandbox: &Sandbox, run: &str) {
+    let energy = columns(&sandbox.path(run).join("energy.csv"));
+    assert!(*energy["total"].last().unwrap() > 0.);
+    assert_close(&energy["total"], &energy["work"], 1e-6);
+}
+
+#[test]
+fn every_template_passes_its_check_in_an_empty_folder() {
+    for template in ["tap", "preload", "modes", "sweep", "cross", "loaded-sheet", "paper-20mm"] {
+        let sandbox = Sandbox::new();
+        sandbox.ok(&["init", template]);
+        assert_eq!(
+            sandbox.read("pipeline.toml").as_bytes(),
+            std::fs::read(repository(&format!("pipelines/{template}.toml"))).unwrap()
+        );
+        let is_sheet = sandbox.read("pipeline.toml").contains("kind = \"paper\"");
+        let small: &[&str] = if is_sheet { &["--set", "network.generate.size=300"] } else { &[] };
+        assert!(sandbox.ok(&[&["check"], small].concat()).stdout.contains("memory"));
+        assert_eq!(std::fs::read_dir(sandbox.path("")).unwrap().count(), 1);
+    }
+}
+
+#[test]
+fn the_sheets_balance_their_energy() {
+    let sandbox = shipped();
+    for name in ["tap", "paper-20mm", "loaded-sheet"] {
+        let settings = ["network.generate.size=250", "time.steps=12", NO_REPORT];
+        sandbox.run(&format!("{name}.toml"), name, &settings).expect(0, &[]);
+        assert_balanced(&sandbox, name);
+    }
+}
+
+#[test]
+fn the_cross_follows_its_manufactured_solution() {
+    let sandbox = shipped();
+    for (out, place) in [("x", "[0.25,0,0]"), ("y", "[0,-0.75,0]"), ("z", "[0,0,0.25]")] {
+        let settings = ["time.step=0.015625", "time.end=0.5", NO_REPORT, &format!("probe.at={place}")];
+        sandbox.run("cross.toml", out, &settings).expect(0, &[]);
+        let probes = columns(&sandbox.path(out).join("probes.csv"));
+        let waves =
+            [("ux", 1., 0.3), ("uy", 2., 0.8), ("uz", 3., 1.3), ("rx", 5., 0.5), ("ry", 7., 1.1), ("rz", 11., 1.7)];
+        for (component, amplitude, phase) in waves {
+            let exact: Vec<_> = probes["time"].iter().map(|t| amplitude * (2. * PI * t + phase).cos()).collect();
+            assert_close(&probes[&format!("crest.{component}")], &exact, 1e-4);
+        }
+    }
+}
+
+#[test]
+fn a_released_preload_keeps_the_energy_that_it_stored() {
+    let sandbox = shipped();
+    sandbox.ok(&["run", "preload.toml", "--set", "network.generate.cells=[6,1,1]", "--set", NO_REPORT]);
+    // The end face of one octet cell has four corners and a middle.
+    let reactions = columns(&sandbox.path("preload.out/reactions.csv"));
+    assert_close(&[reactions["fz"].iter().sum()], &[5. * 50.], 1e-6);
+
+    sandbox.ok(&[
+        "run",
+        "release.toml",
+        "--set",
+        "time.phase[0].steps=3",
+        "--set",
+        "time.phase[1].steps=7",
+        "--set",
+        NO_REPORT,
+    ]);
+    let [stored, released] = ["preload", "release"].map(|run| columns(&sandbox.path(&format!("{run}.out/energy.csv"))));
+    assert!(released["kinetic"][10] > 0.);
+    assert_close(&released["total"], &[released["total"][0]; 11], 1e-8);
+    // A point load acts on a massless node, whose share of the energy goes with it.
+    assert_close(&released["total"][..1], &stored["total"], 1e-2);
+    assert!(sandbox.path("release.out/plots/spectrum.png").exists());
+}
+
+#[test]
+fn the_grid_of_one_crossing_has_the_frequency_of_a_clamped_beam() {
+    let sandbox = shipped();
+    let settings = ["network.generate.cells=2", "network.subdivide=4", "modes.count=2", NO_REPORT];
+    sandbox.run("modes.toml", "run", &settings).expect(0, &[]);
+    // Euler and Bernoulli: 4.7300² sqrt(EI / m) / (2π L²), with I / A = r² / 4.
+    let expected = 4.73004f64.powi(2) * (210e9f64 / 7850.).sqrt() * 0.001 / (2. * PI);
+    assert_close(&[sandbox.json("run/summary.json")["frequencies"][0].as_f64().unwrap()], &[expected], 1e-3);
+}
+
+#[test]
+fn the_sweep_shares_one_network() {
+    let sandbox = shipped();
+    sandbox.write("sweep.toml", sandbox.read("sweep.toml").replace("cells = 20", "cells = 2"));
+    let programs = Path::new(env!("CARGO_BIN_EXE_beamwave")).parent().unwrap();
+    let mut script = std::process::Command::new("sh");
+    script.args(["sweep.sh", "--set", "time.steps=5", "--set", NO_REPORT, "--set", "probe.at=[0,0,0]"]);
+    script
+        .current_dir(sandbox.path(""))
+        .env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
+    Outcome::of(&mut script).expect(0, &[]);
+    let inode = |folder: &str| sandbox.path(folder).join("network.zarr/position/c.0.0").metadata().unwrap().ino();
+    for hertz in [25., 50., 100.] {
+        let run = format!("sweep.out/{hertz}-hz");
+        let probes = columns(&sandbox.path(&run).join("probes.csv"));
+        let shaken: Vec<_> = probes["time"].iter().map(|t| 1e-4 * (2. * PI * hertz * t).sin().powi(3)).collect();
+        assert_close(&probes["middle.uz"], &shaken, 1e-9);
+        assert_eq!(inode(&run), inode("sweep.out"));
+    }
+}
