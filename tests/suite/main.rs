@@ -2,6 +2,7 @@
 
 mod chain;
 mod commands;
+mod looking;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod shipped;

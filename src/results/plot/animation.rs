@@ -6,6 +6,7 @@ use std::io::Write;
 use rayon::prelude::*;
 
 use super::scene::Scene;
+use super::survey::is_small;
 use crate::error::Result;
 use crate::results::picture::{Movie, Palette};
 use crate::results::run::Run;
@@ -29,7 +30,7 @@ pub fn animate<W: Write>(run: &Run, spec: &PlotSpec, width: usize, sink: W) -> R
         (0..SWING_PHASES).map(|phase| (frame, (TAU * phase as f64 / SWING_PHASES as f64).cos())).collect()
     };
     // A small network is cheap to survey, and its few values make a poor sample.
-    let stride = if run.trajectory.sizes().edges < 5000 { 1 } else { shots.len().div_ceil(SURVEYED_FRAMES) };
+    let stride = if is_small(run) { 1 } else { shots.len().div_ceil(SURVEYED_FRAMES) };
     let mut surveyed: Vec<usize> = shots.iter().rev().step_by(stride).map(|shot| shot.0).collect();
     surveyed.dedup();
 

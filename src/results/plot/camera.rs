@@ -39,11 +39,14 @@ impl Camera {
         };
         let [low, high] = bounds;
         let center = [0, 1, 2].map(|axis| 0.5 * (low[axis] + high[axis]));
-        let extent = [0, 1, 2].map(|axis| high[axis] - low[axis] + 2. * slack[axis]);
-        let [across, down, deep] = directions.map(|direction| dot(direction.map(f64::abs), extent));
+        let projected = |extent: [f64; 3]| directions.map(|direction| dot(direction.map(f64::abs), extent));
+        let at_rest = projected([0, 1, 2].map(|axis| high[axis] - low[axis]));
+        let moved = projected([0, 1, 2].map(|axis| high[axis] - low[axis] + 2. * slack[axis]));
         // A vertical rod has no extent from above.
-        let zoom = (width as f64 - 2. * room) / across.max(down).max(1e-3 * deep);
-        let height = ((zoom * down + 2. * room) as usize).max(220);
+        let longest = |[across, down, deep]: [f64; 3]| across.max(down).max(1e-3 * deep);
+        // What moves may use the room of the labels.
+        let zoom = ((width as f64 - 2. * room) / longest(at_rest)).min((width - 8) as f64 / longest(moved));
+        let height = ((zoom * at_rest[1] + 2. * room).max(zoom * moved[1] + 8.) as usize).max(220);
         Self { view, bounds, directions, middle: directions.map(|d| dot(d, center)), zoom, size: [width, height] }
     }
 

@@ -1,8 +1,7 @@
 //! The network, coloured by a field.
 
 use super::camera::Camera;
-use super::survey::Survey;
-use crate::analysis::Field;
+use super::survey::{Survey, is_curved, is_small};
 use crate::error::{Error, Result};
 use crate::results::frame::Frame;
 use crate::results::gather::Gather;
@@ -10,8 +9,6 @@ use crate::results::picture::{Canvas, ColorScale, Raster, Vertex, rounded};
 use crate::results::run::Run;
 use crate::results::{AnalysisKind, Component, PlotSpec, Quantity, View};
 
-/// Up to this many edges are drawn as the curves that they are, if the state is stored.
-const CURVED_EDGES: usize = 2000;
 const CURVE_SEGMENTS: usize = 12;
 /// Up to this many edges are also shown at rest behind the warped ones.
 const GHOST_EDGES: usize = 500;
@@ -56,7 +53,7 @@ fn label(quantity: Quantity, component: Component) -> String {
 /// A sheet with many edges reads best from above, and anything else by its shape.
 fn default_view(run: &Run) -> View {
     let [x, y, z] = run.extent();
-    let is_sheet = z < 0.2 * x.min(y) && run.trajectory.sizes().edges > CURVED_EDGES;
+    let is_sheet = z < 0.2 * x.min(y) && !is_small(run);
     if is_sheet { View::Top } else { View::Warped }
 }
 
@@ -124,9 +121,11 @@ impl<'a> Scene<'a> {
     /// Draws a frame, with its motion times `factor`.
     pub fn draw(&self, frame: usize, factor: f64) -> Result<Canvas> {
         let mut raster = Raster::new(self.camera.size);
-        let trajectory = &self.run.trajectory;
-        let is_curved = trajectory.has(Field::State) && trajectory.sizes().edges <= CURVED_EDGES;
-        if is_curved { self.curves(frame, factor, &mut raster) } else { self.lines(frame, factor, &mut raster) }?;
+        if is_curved(self.run) {
+            self.curves(frame, factor, &mut raster)
+        } else {
+            self.lines(frame, factor, &mut raster)
+        }?;
         let mut canvas = self.backdrop.clone();
         raster.paint(&mut canvas, self.corner, &self.scale);
         canvas.text(&self.title(frame), [self.corner[0].max(24) as f64, 22.], 20.)?;

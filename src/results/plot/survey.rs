@@ -1,5 +1,6 @@
 //! How large a field is, to choose a colour scale and a warp for it.
 
+use crate::analysis::Field;
 use crate::error::Result;
 use crate::results::frame::Frame;
 use crate::results::run::Run;
@@ -7,8 +8,16 @@ use crate::results::{Component, Quantity};
 
 /// The bins are a float's exponent and the first four bits of its mantissa.
 const BIN_SHIFT: u32 = 48;
-/// Below this many values in a frame, each is seen on its own, and none counts as an outlier.
-const FEW: usize = 2000;
+
+/// Whether the edges are so few that each is seen on its own.
+pub fn is_small(run: &Run) -> bool {
+    run.trajectory.sizes().edges <= 2000
+}
+
+/// Whether the edges are drawn as the curves that they are.
+pub fn is_curved(run: &Run) -> bool {
+    is_small(run) && run.trajectory.has(Field::State)
+}
 
 impl Component {
     /// The number that this makes of a row. A row with one value is left as it is.
@@ -25,7 +34,7 @@ impl Component {
 pub struct Survey {
     histograms: [Vec<u32>; 4],
     squares: [f64; 4],
-    is_few: bool,
+    is_small: bool,
 }
 
 impl Survey {
@@ -33,20 +42,34 @@ impl Survey {
     pub fn of(run: &Run, quantity: Quantity, frames: &[usize]) -> Result<Self> {
         let (sizes, field) = (run.trajectory.sizes(), quantity.field());
         let histograms = std::array::from_fn(|_| vec![0; 1 << (63 - BIN_SHIFT)]);
-        let mut survey = Self { histograms, squares: [0.; 4], is_few: sizes.edges < FEW };
+        let mut survey = Self { histograms, squares: [0.; 4], is_small: is_small(run) };
         for &number in frames {
             let mut frame = Frame::new(run, number);
-            for block in 0..if field.is_nodal() { sizes.blocks() } else { sizes.chunks() } {
-                for row in frame.values(quantity, block)?.chunks(field.width(0).min(3)) {
-                    for component in [Component::X, Component::Y, Component::Z, Component::Magnitude] {
-                        let size = component.of(row).abs();
-                        survey.histograms[component as usize][(size.to_bits() >> BIN_SHIFT) as usize] += 1;
-                        survey.squares[component as usize] += size * size;
+            if is_curved(run) && quantity != Quantity::EdgeEnergy {
+                // An edge may move far more than its nodes do.
+                for chunk in 0..sizes.chunks() {
+                    let solution = frame.solution(chunk)?;
+                    for (edge, xi) in
+                        (0..solution.edges.len()).flat_map(|e| [0., 0.25, 0.5, 0.75, 1.].map(|xi| (e, xi)))
+                    {
+                        quantity.of(&solution.sample(edge, xi)).iter().for_each(|row| survey.add(row));
                     }
                 }
+                continue;
+            }
+            for block in 0..if field.is_nodal() { sizes.blocks() } else { sizes.chunks() } {
+                frame.values(quantity, block)?.chunks(field.width(0).min(3)).for_each(|row| survey.add(row));
             }
         }
         Ok(survey)
+    }
+
+    fn add(&mut self, row: &[f64]) {
+        for component in [Component::X, Component::Y, Component::Z, Component::Magnitude] {
+            let size = component.of(row).abs();
+            self.histograms[component as usize][(size.to_bits() >> BIN_SHIFT) as usize] += 1;
+            self.squares[component as usize] += size * size;
+        }
     }
 
     /// The component that makes up most of the field, or else the magnitude.
@@ -64,7 +87,7 @@ impl Survey {
         let histogram = &self.histograms[component as usize];
         let Some(top) = histogram.iter().rposition(|&count| count > 0).filter(|&top| top > 0) else { return 0. };
         let moving: u64 = histogram[top.saturating_sub(106)..].iter().map(|&count| u64::from(count)).sum();
-        let mut outliers = if self.is_few { 0 } else { moving / 100 };
+        let mut outliers = if self.is_small { 0 } else { moving / 100 };
         let mut bin = top;
         while let Some(rest) = outliers.checked_sub(u64::from(histogram[bin])) {
             (outliers, bin) = (rest, bin - 1);
