@@ -30,7 +30,7 @@ fn open(target: &Target) -> Result<(Pipeline, PathBuf)> {
 pub fn run(comm: &dyn Communicator, run: &Run) -> Result<()> {
     let (pipeline, out) = open(&run.target)?;
     let options = Options { restart: run.restart, ..run.target.resources.options() };
-    let (signals, reporter) = (Signals::watch(comm.is_root())?, comm.is_root().then(Reporter::default));
+    let (signals, reporter) = (Signals::watch(comm.size() == 1)?, comm.is_root().then(Reporter::default));
     pipeline.run_on(comm, &out, &options, &|progress| {
         reporter.iter().for_each(|reporter| reporter.show(progress));
         signals.hear(progress)

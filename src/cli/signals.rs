@@ -20,7 +20,8 @@ pub struct Signals {
 }
 
 impl Signals {
-    /// Takes over the signals for the rest of the process. Only one that `speaks` prints.
+    /// Takes over the signals for the rest of the process. A rank does not speak, since its launcher also sends
+    /// SIGTERM when another rank has failed.
     pub fn watch(speaks: bool) -> Result<Arc<Self>> {
         let incoming = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ]);
         let mut incoming = incoming.map_err(|e| Error::failed(format!("cannot handle signals: {e}")))?;

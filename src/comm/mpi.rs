@@ -107,8 +107,12 @@ impl Communicator for World {
             count(total) - length
         };
         let starts: Vec<Count> = counts.iter().map(&mut place).collect();
-        let mut all = vec![0u8; total];
-        world.all_gather_varcount_into(bytes, &mut PartitionMut::new(&mut all[..], &counts[..], &starts[..]));
+        // An empty slice of bytes has the address 1, which Open MPI reads as MPI_IN_PLACE.
+        let (own, mut all) = ([bytes, &[0]].concat(), vec![0u8; total + 1]);
+        world.all_gather_varcount_into(
+            &own[..bytes.len()],
+            &mut PartitionMut::new(&mut all[..], &counts[..], &starts[..]),
+        );
         starts.iter().zip(&counts).map(|(&start, &length)| all[start as usize..][..length as usize].to_vec()).collect()
     }
 

@@ -13,7 +13,7 @@ use super::{changes, check, logs};
 use crate::analysis::Checkpoint;
 use crate::error::{Error, Result};
 use crate::network::{self, Network};
-use crate::results::NETWORK;
+use crate::results::{NETWORK, TRAJECTORY};
 use crate::store::memory::require_disk;
 
 const NEXT_NETWORK: &str = "network.next.zarr";
@@ -29,10 +29,7 @@ pub fn admit(job: &Job, out: &Path, restart: bool) -> Result<Folder> {
     let checkpoint = if resumable { Checkpoint::load(&out.join(WORK))? } else { None };
     if let Some(earlier) = &earlier {
         refuse_changes(out, model_changes(job, earlier, checkpoint.as_ref()))?;
-        if earlier.state == State::Finished && !is_finished && checkpoint.is_none() {
-            let cause = format!("cannot be extended, since its checkpoint in {WORK}/ is gone; --restart runs it anew");
-            return Err(Error::input(format!("{}: {cause}", out.display())));
-        }
+        require_remains(job, out, earlier, is_finished, checkpoint.as_ref())?;
     }
     let continues = is_finished || checkpoint.is_some();
 
@@ -103,6 +100,30 @@ fn network_stage(job: &Job, wanted: &Wanted, folder: &mut Folder, next: &Path, c
     folder.update(|_| ())?;
     let waits = replaces && folder.manifest.state != State::Preparing;
     wanted.obtain(current, if waits { next } else { &dest }, &|progress| job.tell(progress))
+}
+
+/// Refuses to build on a run that has lost a part that this one needs.
+fn require_remains(
+    job: &Job,
+    out: &Path,
+    earlier: &Manifest,
+    is_finished: bool,
+    checkpoint: Option<&Checkpoint>,
+) -> Result<()> {
+    let refuse = |cause: &str| Err(Error::input(format!("{}: {cause}; --restart runs it anew", out.display())));
+    if (is_finished || checkpoint.is_some()) && !out.join(TRAJECTORY).exists() {
+        return refuse(&format!("its {TRAJECTORY} is gone"));
+    }
+    match checkpoint {
+        None if earlier.state == State::Finished && !is_finished => {
+            refuse(&format!("cannot be extended, since its checkpoint in {WORK}/ is gone"))
+        }
+        // Ranks find damage as they read their own chunks, which is far quicker than the root reading all.
+        Some(checkpoint) if job.comm.size() == 1 => checkpoint.verify().first().map_or(Ok(()), |fault| {
+            Err(Error::failed(format!("{fault}\nRestore that file, or give --restart to run anew.")))
+        }),
+        _ => Ok(()),
+    }
 }
 
 fn model_changes(job: &Job, earlier: &Manifest, checkpoint: Option<&Checkpoint>) -> Vec<String> {

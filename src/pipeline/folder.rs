@@ -4,6 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::ErrorKind::NotFound;
 use std::path::{Path, PathBuf};
 
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -133,6 +134,10 @@ impl Folder {
                     format!("holds a {name} that belongs to no run of beamwave; move it, or choose another --out");
                 return Err(Error::input(format!("{}: {cause}", path.display())));
             }
+        }
+        for store in [NETWORK, TRAJECTORY, WORK].map(|name| path.join(name)) {
+            // Reading refuses a newer format.
+            group::kind(&store).map(|kind| group::read::<IgnoredAny>(&store, &kind)).transpose()?;
         }
         files::create_dir(path)?;
         let lock = Lock::exclusive(path)?;

@@ -18,12 +18,13 @@ fn shipped() -> Sandbox {
     sandbox
 }
 
-/// The energy at each step is the work done until then.
+/// The energy gained by each step is the work done until then.
 #[track_caller]
 fn assert_balanced(sandbox: &Sandbox, run: &str) {
     let energy = columns(&sandbox.path(run).join("energy.csv"));
     assert!(*energy["total"].last().unwrap() > 0.);
-    assert_close(&energy["total"], &energy["work"], 1e-6);
+    let gained: Vec<_> = energy["total"].iter().map(|total| total - energy["total"][0]).collect();
+    assert_close(&gained, &energy["work"], 1e-6);
 }
 
 #[test]

@@ -177,8 +177,8 @@ fn a_network_counts_by_its_content() {
     sandbox.run(&pipeline, "run", &[&from("here"), short]).expect(0, &[]);
     sandbox.run(&pipeline, "run", &[&from("there"), short]).expect(0, &["the simulation is up to date"]);
     let nodes = sandbox.read("there/nodes.csv");
-    sandbox.write("there/nodes.csv", nodes.replacen("0.0,", "0.001,", 1));
-    sandbox.run(&pipeline, "run", &[&from("there"), short]).expect(2, &["network"]);
+    sandbox.write("there/nodes.csv", nodes.replacen("64,1.02", "64,1.03", 1));
+    sandbox.run(&pipeline, "run", &[&from("there"), short]).expect(2, &["the network's files differ"]);
     sandbox.ok(&["verify", "run"]);
 }
 
@@ -228,6 +228,8 @@ fn an_archive_without_its_work_folder_is_still_a_finished_run() {
     sandbox.ok(&["verify", "run"]);
     sandbox.run("small.toml", "run", &["plot[0].kind=probes"]).expect(0, &["the simulation is up to date"]);
     sandbox.run("small.toml", "run", &["time.steps=9"]).expect(2, &["cannot be extended"]);
+    fs::remove_dir_all(sandbox.path("run/trajectory.zarr")).unwrap();
+    sandbox.run("small.toml", "run", &[]).expect(2, &["trajectory.zarr is gone", "--restart"]);
 }
 
 #[test]
