@@ -145,7 +145,7 @@ fn static_and_modal_runs_are_plotted_and_reported() {
     sandbox.run(&case("frame-modes"), "modes", &[]).expect(0, &[]);
     assert_eq!(sandbox.read("modes/report.html").matches("<img alt=\"Mode ").count(), 8);
     sandbox.ok(&["plot", "modes", "--frame", "2"]);
-    assert_eq!(files(&sandbox.path("modes/plots")).len(), 2);
+    assert!(files(&sandbox.path("modes/plots")).keys().eq(["animation_2.gif", "network_2.png"].map(Path::new)));
 }
 
 #[test]

@@ -10,8 +10,11 @@ mod survey;
 
 use std::path::{Path, PathBuf};
 
+use serde_json::json;
+
 pub(super) use animation::animate;
 pub(super) use front::Front;
+pub(super) use scene::Scene;
 
 use super::output::{self, SIGNATURE};
 use super::picture::{Canvas, chart};
@@ -21,28 +24,28 @@ use super::{AnalysisKind, ENERGY, PROBES, PlotKind, PlotSpec, Quantity};
 use crate::error::{Error, Result};
 use crate::store::files::{self, Partial};
 use crate::store::memory::Budget;
-use scene::Scene;
 
 const WIDTHS: std::ops::RangeInclusive<u32> = 400..=8000;
 
 impl PlotKind {
     const ALL: [Self; 7] =
         [Self::Network, Self::Animation, Self::Energy, Self::Probes, Self::Spectrum, Self::Iterations, Self::Front];
-
-    fn file_name(self) -> &'static str {
-        match self {
-            Self::Network => "network.png",
-            Self::Animation => "animation.gif",
-            Self::Energy => "energy.png",
-            Self::Probes => "probes.png",
-            Self::Spectrum => "spectrum.png",
-            Self::Iterations => "iterations.png",
-            Self::Front => "front.png",
-        }
-    }
 }
 
 impl PlotSpec {
+    /// The kind's name, and the choices that tell this plot from others of its kind.
+    fn file_name(&self, kind: PlotKind) -> String {
+        let words = [json!(kind), json!(self.field), json!(self.component), json!(self.view), json!(self.frame)];
+        let telling = match kind {
+            PlotKind::Energy | PlotKind::Iterations => 1,
+            PlotKind::Probes | PlotKind::Spectrum | PlotKind::Front => 3,
+            PlotKind::Network | PlotKind::Animation => 5,
+        };
+        let given = words[..telling].iter().filter(|word| !word.is_null());
+        let stem = given.map(|word| word.to_string().replace('"', "")).collect::<Vec<_>>().join("_");
+        format!("{stem}.{}", if kind == PlotKind::Animation { "gif" } else { "png" })
+    }
+
     /// The kind that is named, or that the file's extension implies.
     fn single_kind(&self) -> Option<PlotKind> {
         self.kind.or(match self.path.as_deref().and_then(output::extension).as_deref() {
@@ -80,7 +83,7 @@ pub fn plot(folder: &Path, spec: &PlotSpec, budget: Budget) -> Result<Vec<PathBu
     let is_file = matches!(output::extension(&target).as_deref(), Some("png" | "gif"));
     let mut written = Vec::new();
     for kind in spec.single_kind().map_or(PlotKind::ALL.to_vec(), |kind| vec![kind]) {
-        let path = if is_file { target.clone() } else { target.join(kind.file_name()) };
+        let path = if is_file { target.clone() } else { target.join(spec.file_name(kind)) };
         match draw(&run, kind, spec, path)? {
             Drawn::Files(mut paths) => written.append(&mut paths),
             Drawn::Unsuited(_) if spec.single_kind().is_none() => {}

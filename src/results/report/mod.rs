@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::picture::chart::Chart;
 use super::picture::rounded;
-use super::plot::{self, Front, histories};
+use super::plot::{self, Front, Scene, histories};
 use super::run::Run;
 use super::table::Table;
 use super::{AnalysisKind, ENERGY, PROBES, PlotSpec, Quantity, REACTIONS, REPORT, View, output};
@@ -37,11 +37,16 @@ pub fn report(folder: &Path, budget: Budget) -> Result<PathBuf> {
     let mut page = Page::new(&name.unwrap_or("run".into()).to_string_lossy(), &subtitle);
     facts::overview(&mut page, &run);
     let log = Table::read(&run.folder.join(ENERGY), budget)?;
-    let has_fields = Quantity::ALL.into_iter().any(|quantity| run.offers(quantity));
+    // A run that fitted its budget does not fail for want of pictures.
+    let room = budget.require(Scene::bytes(&run, WIDTH), "The network is not shown, since drawing it");
+    if let Err(lack) = &room {
+        page.notices(&[lack.to_string()]);
+    }
+    let can_draw = room.is_ok() && Quantity::ALL.into_iter().any(|quantity| run.offers(quantity));
     match analysis {
-        AnalysisKind::Transient if has_fields => motion(&mut page, &run)?,
-        AnalysisKind::Static if has_fields => deformation(&mut page, &run)?,
-        AnalysisKind::Modes => modes(&mut page, &run, has_fields)?,
+        AnalysisKind::Transient if can_draw => motion(&mut page, &run)?,
+        AnalysisKind::Static if can_draw => deformation(&mut page, &run)?,
+        AnalysisKind::Modes => modes(&mut page, &run, can_draw)?,
         _ => {}
     }
     if let Some(log) = log.as_ref().filter(|_| analysis != AnalysisKind::Modes) {
@@ -106,12 +111,12 @@ fn deformation(page: &mut Page, run: &Run) -> Result<()> {
         .try_for_each(|q| network(page, run, q.field().name(), PlotSpec { field: Some(q), ..PlotSpec::default() }))
 }
 
-fn modes(page: &mut Page, run: &Run, has_fields: bool) -> Result<()> {
+fn modes(page: &mut Page, run: &Run, can_draw: bool) -> Result<()> {
     page.section("Modes");
     let frequencies = run.summary.iter().flat_map(|summary| summary.frequencies.iter().zip(1..));
     let row = |(&frequency, mode): (&f64, usize)| [mode.to_string(), rounded(frequency, 7)];
     page.table(["mode", "frequency, in cycles per unit time"], frequencies.map(row));
-    (0..run.times.len().min(MODES)).filter(|_| has_fields).try_for_each(|mode| {
+    (0..run.times.len().min(MODES)).filter(|_| can_draw).try_for_each(|mode| {
         let spec = PlotSpec { frame: Some(mode as i64), view: Some(View::Warped), ..PlotSpec::default() };
         network(page, run, &format!("Mode {}", mode + 1), spec)
     })

@@ -101,7 +101,7 @@ fn a_long_run_of_a_small_network_takes_few_files() {
     }
     writer.flush().unwrap();
     writer.publish().unwrap();
-    assert!(contents(&made.path()).len() < 50);
+    assert!(contents(&made.path()).len() < 150);
     assert_eq!(made.reader().history(Field::Displacement, 4).unwrap()[3 * 99_999], 99_999.);
 }
 
@@ -129,6 +129,18 @@ fn a_missing_truncated_altered_or_outdated_file_is_named_and_never_read() {
             assert!(made.reader().history(Field::Displacement, 0).is_err());
         }
     }
+}
+
+/// Other readers take a shard's index from one opening of its file, and a chunk from another.
+#[test]
+fn a_growing_shard_keeps_its_chunks_in_place() {
+    let made = Made::new(MIDDLE, Precision::F32);
+    let [early, late] = [(0, 3), (3, 5)].map(|(kept, frames)| {
+        made.write(kept, frames, ripple);
+        fs::read(made.path().join("displacement/c.0.0.0")).unwrap()
+    });
+    let index_bytes = 32 * 16 + 4;
+    assert!(late.starts_with(&early[..early.len() - index_bytes]));
 }
 
 #[test]

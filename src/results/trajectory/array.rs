@@ -1,7 +1,11 @@
 //! One array of the trajectory: its shape, how it is cut, and its Zarr metadata.
 //!
-//! A file is a Zarr shard that holds one block of the network for some frames. Its chunks are *slabs* of frames times
-//! *strips* of rows, so that neither a frame nor a history has to decode the whole file.
+//! A file holds one block of the network for some frames. Its chunks are *slabs* of frames times *strips* of rows. For
+//! a large block the file is a Zarr shard whose slabs are single frames, so that neither a frame nor a history has to
+//! decode all of it. For a small block it is one plain chunk.
+//!
+//! Nothing lies in between, because other readers open a shard once for its index and again for a chunk. A chunk
+//! that grew inside a shard meanwhile would look damaged to them.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -17,10 +21,14 @@ use zarrs::array::{
 use super::blosc;
 use crate::error::{Error, Result};
 
-/// A file holds as many frames as fit in this many bytes before compression, and at least one.
+/// A shard holds as many frames as fit in this many bytes before compression, and at least one.
 const SHARD_BYTES: usize = 512 << 10;
-/// The same for a chunk.
-const SLAB_BYTES: usize = 32 << 10;
+/// The same for the plain chunk of a small block.
+const SLAB_BYTES: usize = 128 << 10;
+/// A block is small up to this many bytes in a frame.
+const SMALL_BYTES: usize = 8 << 10;
+/// A block is cut into strips of at least this many bytes.
+const STRIP_BYTES: usize = 32 << 10;
 /// Higher levels gain a percent or two on floating-point data, at several times the cost.
 const ZSTD_LEVEL: i32 = 1;
 
@@ -97,12 +105,12 @@ impl Array {
 
     /// The frames in a file.
     pub fn shard_frames(&self) -> usize {
-        self.frames_in(SHARD_BYTES)
+        self.frames_in(if self.block_bytes() <= SMALL_BYTES { SLAB_BYTES } else { SHARD_BYTES })
     }
 
     /// The frames in a chunk.
     pub fn slab_frames(&self) -> usize {
-        self.frames_in(SLAB_BYTES)
+        if self.block_bytes() <= SMALL_BYTES { self.shard_frames() } else { 1 }
     }
 
     fn frames_in(&self, bytes: usize) -> usize {
@@ -111,7 +119,7 @@ impl Array {
 
     /// The strips in a block. Zarr wants them all of one size.
     pub fn strips(&self) -> usize {
-        let most = (self.block_bytes() / SLAB_BYTES).clamp(1, 32);
+        let most = (self.block_bytes() / STRIP_BYTES).clamp(1, 32);
         (1..=most).rfind(|&strips| self.block_rows().is_multiple_of(strips)).unwrap_or(1)
     }
 
@@ -123,6 +131,11 @@ impl Array {
     /// The chunks in a full file.
     pub fn chunks(&self) -> usize {
         self.shard_frames() / self.slab_frames() * self.strips()
+    }
+
+    /// Whether a file has several chunks, and so an index.
+    pub fn is_sharded(&self) -> bool {
+        self.chunks() > 1
     }
 
     /// The file that holds a frame of a block.
@@ -149,7 +162,7 @@ impl Array {
         let shard = shape(self.shard_frames(), self.block_rows());
         let failed = |e: &dyn std::fmt::Display| Error::failed(format!("cannot describe the array {}: {e}", self.name));
         let metadata = ArrayBuilder::new(shape(frames, rows), shard, data_type, FillValue::new(self.number.fill()))
-            .subchunk_shape(shape(self.slab_frames(), self.block_rows() / self.strips()))
+            .subchunk_shape(self.is_sharded().then(|| shape(self.slab_frames(), self.block_rows() / self.strips())))
             .bytes_to_bytes_codecs(vec![Arc::new(ZstdCodec::new(ZSTD_LEVEL, false)), Arc::new(Crc32cCodec::new())])
             .chunk_key_encoding_default_separator(ChunkKeySeparator::Dot)
             .dimension_names(Some(self.dimensions("time", rows_name, |d| d.0)))
@@ -160,8 +173,8 @@ impl Array {
             let configuration = json!({
                 "cname": "zstd", "clevel": ZSTD_LEVEL, "shuffle": "shuffle", "typesize": self.row_bytes(), "blocksize": 0
             });
-            metadata["codecs"][0]["configuration"]["codecs"][1] =
-                json!({ "name": "blosc", "configuration": configuration });
+            let chain = if self.is_sharded() { &mut metadata["codecs"][0]["configuration"] } else { &mut metadata };
+            chain["codecs"][1] = json!({ "name": "blosc", "configuration": configuration });
         }
         Ok(metadata)
     }

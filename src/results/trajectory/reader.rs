@@ -59,11 +59,6 @@ impl Trajectory {
         self.header.bounds
     }
 
-    /// The digest of the network that the run was made on.
-    pub fn network_digest(&self) -> &str {
-        &self.header.network_digest
-    }
-
     /// Opens the network that the run was made on.
     pub fn network(&self) -> Result<Network> {
         let beside = self.path.with_file_name(NETWORK);

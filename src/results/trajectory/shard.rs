@@ -1,4 +1,4 @@
-//! The files of an array, in Zarr's sharding format: compressed chunks, and then an index of them.
+//! The files of an array: compressed chunks and, if there are several, the index of Zarr's sharding format.
 //!
 //! zarrs would fill in a missing chunk and change a shard in place. Here the one is an error, and a shard grows by
 //! being replaced at once, with its finished chunks copied as they are.
@@ -33,7 +33,10 @@ impl<'a> Shard<'a> {
             _ => Error::io(&path, e),
         })?;
         let length = file.metadata().map_err(|e| Error::io(&path, e))?.len();
-        let mut shard = Self { array, path, file, length, index: Vec::new() };
+        let mut shard = Self { array, path, file, length, index: vec![[0, length]] };
+        if !array.is_sharded() {
+            return Ok(shard);
+        }
         let index_bytes = 16 * array.chunks() as u64 + 4;
         let index = shard.read([length.saturating_sub(index_bytes), index_bytes])?;
         shard.index = bytemuck::pod_collect_to_vec(&checked(&index).map_err(|e| Error::io(&shard.path, e))?);
@@ -149,7 +152,9 @@ impl Draft {
             *entry = [offset, chunk.len() as u64];
             offset += chunk.len() as u64;
         }
-        chunks.push(with_checksum(bytemuck::cast_slice(&index).to_vec()).map_err(Error::failed)?);
+        if array.is_sharded() {
+            chunks.push(with_checksum(bytemuck::cast_slice(&index).to_vec()).map_err(Error::failed)?);
+        }
         let path = array.file(store, start, self.block);
         if start < saved {
             // A power cut must not take the saved frames along with the new ones.
