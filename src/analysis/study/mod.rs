@@ -1,0 +1,29 @@
+//! The measurements behind the paper's experiments.
+
+pub mod constants;
+pub mod manufactured;
+
+use std::path::Path;
+
+use super::model::Model;
+use super::{Plan, Resources, Setup, Simulation, Start};
+use crate::comm::Alone;
+use crate::error::Result;
+use crate::network::Network;
+use crate::store::files;
+use crate::store::memory::Budget;
+
+/// Does `work` with a fresh simulation in this process, which leaves nothing in the folder `scratch`.
+pub fn with_simulation<T>(
+    network: &Network,
+    model: &Model,
+    scratch: &Path,
+    budget: Budget,
+    work: impl FnOnce(&mut Simulation) -> Result<T>,
+) -> Result<T> {
+    let resources = Resources { budget, reserved: 0, threads: rayon::current_num_threads(), ranks: 1 };
+    let plan = Plan::choose(model, &network.sizes(), Some(network), &resources, None)?;
+    let setup = Setup { network, model, plan: &plan, work: scratch, comm: &Alone, watch: &|_| false };
+    let outcome = Simulation::new(setup, Start::Fresh).and_then(|mut simulation| work(&mut simulation));
+    files::remove(scratch).and(outcome)
+}

@@ -1,0 +1,105 @@
+//! The paper's three equations as they stand: forces and displacements in global axes, monomials, dense matrices.
+//! It shares no code with the product.
+
+use faer::Mat;
+use faer::linalg::solvers::{DenseSolveCore, Solve};
+use num_complex::Complex64;
+
+use crate::beam::Tau;
+
+pub struct Member {
+    pub nodes: [usize; 2],
+    pub ends: [[f64; 3]; 2],
+    pub normal: [f64; 3],
+    /// C_n, C_m, C_u and C_r in the edge's frame, at its first node.
+    pub tensors: [[[f64; 3]; 3]; 4],
+    pub taper: f64,
+}
+
+fn cross(a: [f64; 3], b: [f64; 3]) -> [f64; 3] {
+    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+}
+
+fn norm(a: [f64; 3]) -> f64 {
+    a.iter().map(|x| x * x).sum::<f64>().sqrt()
+}
+
+/// The integral over s from −1 to 1, by the substitution of Takahasi and Mori, which is exact to rounding here.
+fn integral(f: impl Fn(f64) -> f64) -> f64 {
+    let term = |t: f64| f(t.sinh().tanh()) * t.cosh() / t.sinh().cosh().powi(2);
+    (-80..=80).map(|i| term(f64::from(i) / 20.) / 20.).sum()
+}
+
+impl Member {
+    fn chord(&self) -> [f64; 3] {
+        [0, 1, 2].map(|i| self.ends[1][i] - self.ends[0][i])
+    }
+
+    pub fn frame(&self) -> [[f64; 3]; 3] {
+        let [tangent, n2] = [self.chord(), cross(self.chord(), self.normal)].map(|v| v.map(|x| x / norm(v)));
+        [tangent, cross(n2, tangent), n2]
+    }
+
+    /// The 6 × 6 matrix in global axes with these two blocks in the edge's frame.
+    fn global(&self, blocks: [[[f64; 3]; 3]; 2]) -> Mat<f64> {
+        let within = |f: &dyn Fn(usize, usize, usize) -> f64| Mat::from_fn(6, 6, |i, j| if i / 3 == j / 3 { f(i / 3, i % 3, j % 3) } else { 0. });
+        let rotation = within(&|_, i, j| self.frame()[i][j]);
+        rotation.transpose() * within(&|block, i, j| blocks[block][i][j]) * rotation
+    }
+
+    fn tau(&self, tau: Tau) -> Mat<f64> {
+        let (h, size) = (norm(self.chord()), 0.5 * (1. + self.taper));
+        let [n, m] = [(0, 2), (1, 4)].map(|(t, power)| [0, 1, 2].map(|i| self.tensors[t][i][i] * size.powi(power)));
+        let sideways = |shear: f64, bending: f64| 1. / (h / shear + h.powi(3) / (12. * bending));
+        let diagonals = match tau {
+            Tau::Auto => [[n[0] / h, sideways(n[1], m[2]), sideways(n[2], m[1])], m.map(|c| c / h)],
+            Tau::Power { factor, exponent } => [[factor * h.powf(exponent); 3]; 2],
+        };
+        self.global(diagonals.map(|[a, b, c]| [[a, 0., 0.], [0., b, 0.], [0., 0., c]]))
+    }
+
+    /// The map from the two nodal values to minus the numerical fluxes.
+    fn condensed(&self, degree: usize, tau: Tau, shift: Complex64) -> Mat<Complex64> {
+        let (h, n, tau) = (norm(self.chord()), 6 * (degree + 1), self.tau(tau));
+        let compliance = self.global([self.tensors[0], self.tensors[1]]).partial_piv_lu().inverse();
+        let inertia = self.global([self.tensors[2], self.tensors[3]]);
+        // (i × r) in the rows of the displacements.
+        let turn = |i: usize, j: usize| if i < 3 && j >= 3 { cross(self.frame()[0], [3, 4, 5].map(|c| f64::from(c == j)))[i] } else { 0. };
+        let size = |s: f64| 1. + (self.taper - 1.) * (s + 1.) / 2.;
+        let table = |power: i32| (0..=2 * degree as i32).map(|k| 0.5 * h * integral(|s| s.powi(k) * size(s).powi(power))).collect::<Vec<_>>();
+        let (plain, soft, heavy) = (table(0), [table(-2), table(-4)], [table(2), table(4)]);
+        // ∫ (s^k)′ s^l along the edge.
+        let slope = |k: usize, l: usize| if k == 0 { 0. } else { 2. / h * k as f64 * plain[k - 1 + l] };
+        let at_end = |end: usize, k: usize| [-1f64, 1.][end].powi(k as i32);
+
+        let (mut local, mut source, mut flux) = (Mat::<Complex64>::zeros(2 * n, 2 * n), Mat::zeros(2 * n, 12), Mat::zeros(12, 2 * n));
+        for (row, column) in (0..n).flat_map(|row| (0..n).map(move |column| (row, column))) {
+            let (i, k, j, l, same) = (row % 6, row / 6, column % 6, column / 6, f64::from(row % 6 == column % 6));
+            // (C⁻¹q, p) − (y, p′) + (i × r, p_n) = −⟨λ, pν⟩
+            local[(row, column)] = (compliance[(i, j)] * soft[i / 3][k + l]).into();
+            local[(row, n + column)] = (turn(i, j) * plain[k + l] - same * slope(k, l)).into();
+            // (q′, w) + (i × n, w_r) + σ²(C y, w) + ⟨τ y, w⟩ = ⟨τ λ, w⟩
+            local[(n + row, column)] = (same * slope(l, k) - turn(j, i) * plain[k + l]).into();
+            local[(n + row, n + column)] = shift * inertia[(i, j)] * heavy[i / 3][k + l] + tau[(i, j)] * (at_end(0, k + l) + 1.);
+            if l < 2 {
+                let (end, outward) = (l, at_end(l, 1));
+                source[(row, column)] = Complex64::from(-same * outward * at_end(end, k));
+                source[(n + row, column)] = (tau[(i, j)] * at_end(end, k)).into();
+                flux[(column, row)] = Complex64::from(same * outward * at_end(end, k));
+                flux[(column, n + row)] = (tau[(j, i)] * at_end(end, k)).into();
+            }
+        }
+        let direct = Mat::from_fn(12, 12, |i, j| Complex64::from(if i / 6 == j / 6 { tau[(i % 6, j % 6)] } else { 0. }));
+        direct - flux * local.full_piv_lu().solve(source)
+    }
+}
+
+/// The whole condensed matrix.
+pub fn assemble(nodes: usize, members: &[Member], degree: usize, tau: Tau, shift: Complex64) -> Mat<Complex64> {
+    let mut matrix = Mat::zeros(6 * nodes, 6 * nodes);
+    for member in members {
+        let (local, at) = (member.condensed(degree, tau, shift), |i: usize| 6 * member.nodes[i / 6] + i % 6);
+        (0..144).for_each(|entry| matrix[(at(entry / 12), at(entry % 12))] += local[(entry / 12, entry % 12)]);
+    }
+    matrix
+}
