@@ -2,6 +2,8 @@
 
 pub mod constants;
 pub mod manufactured;
+#[cfg(feature = "internals")]
+pub mod parts;
 
 use std::path::Path;
 

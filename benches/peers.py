@@ -1,0 +1,186 @@
+"""Runs beamwave, CHOLMOD and OpenSees on the same synthetic sheet, and prints the ratios.
+
+    cargo build --release && python benches/peers.py 1000 2000 4000
+
+beamwave is timed as a whole command: generating, set-up, all steps, the trajectory and the report. A peer is
+timed for its factorisation and its steps alone. It needs benches/requirements.txt.
+"""
+
+import argparse
+import json
+import multiprocessing
+import os
+import resource
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import scipy.sparse
+from numpy.typing import NDArray
+
+HERE = Path(__file__).resolve().parent
+STEP, STEPS, RIM = 7.5e-8, 84, 0.02
+Floats = NDArray[np.float64]
+
+
+@dataclass
+class Timing:
+    """Seconds, and the process's peak in bytes."""
+
+    setup: float
+    step: float
+    total: float
+    peak: float
+
+
+@dataclass
+class Sheet:
+    """An exported network, with nodes counted from 0."""
+
+    positions: Floats
+    ends: NDArray[np.intp]
+    frames: Floats
+    lengths: Floats
+    stiffness: Floats
+    inertia: Floats
+    clamped: NDArray[np.bool_]
+
+
+def read(folder: Path) -> Sheet:
+    nodes, edges, properties = (pd.read_csv(folder / f"{name}.csv") for name in ("nodes", "edges", "edgeProperties"))
+    positions = nodes[["x", "y", "z"]].to_numpy()
+    ends = np.stack([pd.Index(nodes["id"]).get_indexer(edges[end]) for end in ("node1", "node2")], axis=1)
+    chords = positions[ends[:, 1]] - positions[ends[:, 0]]
+    lengths = np.linalg.norm(chords, axis=1)
+    tangents, normals = chords / lengths[:, None], properties[["n_11", "n_12", "n_13"]].to_numpy()
+    low, high = positions[:, :2].min(axis=0), positions[:, :2].max(axis=0)
+    return Sheet(
+        positions=positions,
+        ends=ends,
+        frames=np.stack([tangents, normals, np.cross(tangents, normals)], axis=1),
+        lengths=lengths,
+        stiffness=properties[["EA", "kG_1A", "kG_2A", "G_xI_x", "E_1I_1", "E_2I_2"]].to_numpy(),
+        inertia=properties[["Cu_11", "Cu_22", "Cu_33", "Cr_11", "Cr_22", "Cr_33"]].to_numpy(),
+        clamped=(np.minimum(positions[:, :2] - low, high - positions[:, :2]) <= RIM * (high - low)).any(axis=1),
+    )
+
+
+def assemble(sheet: Sheet) -> scipy.sparse.csc_matrix:
+    """K + (2/step)² M of exact Timoshenko elements with lumped mass, which has the condensed matrix's pattern."""
+    h, c = sheet.lengths, sheet.stiffness
+    springs = c / h[:, None]
+    springs[:, 1] = 1 / (h / c[:, 1] + h**3 / (12 * c[:, 5]))
+    springs[:, 2] = 1 / (h / c[:, 2] + h**3 / (12 * c[:, 4]))
+    strain = np.tile(np.hstack([-np.eye(6), np.eye(6)]), (len(h), 1, 1))
+    strain[:, 1, [5, 11]] = -h[:, None] / 2
+    strain[:, 2, [4, 10]] = h[:, None] / 2
+    local = strain.transpose(0, 2, 1) @ (springs[:, :, None] * strain)
+    local[:, range(12), range(12)] += (2 / STEP) ** 2 * np.tile(sheet.inertia * h[:, None] / 2, 2)
+    turn = np.einsum("ab,eij->eaibj", np.eye(4), sheet.frames).reshape(-1, 12, 12)
+    blocks = turn.transpose(0, 2, 1) @ local @ turn
+    unknowns = (6 * sheet.ends[:, :, None] + np.arange(6)).reshape(-1, 12)
+    rows, columns = np.repeat(unknowns, 12, axis=1).ravel(), np.tile(unknowns, 12).ravel()
+    free = np.flatnonzero(~np.repeat(sheet.clamped, 6))
+    return scipy.sparse.csc_matrix((blocks.ravel(), (rows, columns)))[free][:, free]
+
+
+def timed(setup: float, step: Callable[[], object]) -> Timing:
+    start = time.perf_counter()
+    for _ in range(STEPS):
+        step()
+    steps = time.perf_counter() - start
+    return Timing(setup, steps / STEPS, setup + steps, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+
+
+def cholmod(folder: Path) -> Timing:
+    from sksparse.cholmod import cholesky
+
+    matrix = assemble(read(folder))
+    start = time.perf_counter()
+    factor = cholesky(matrix, mode="supernodal", ordering_method="metis", use_long=False)
+    load = np.ones(matrix.shape[0])
+    return timed(time.perf_counter() - start, lambda: factor(load))
+
+
+def opensees(folder: Path) -> Timing:
+    import openseespy.opensees as ops
+
+    sheet = read(folder)
+    ops.model("basic", "-ndm", 3, "-ndf", 6)
+    ops.timeSeries("Constant", 1)
+    ops.pattern("Plain", 1, 1)
+    masses = np.bincount(sheet.ends.ravel(), np.repeat(sheet.inertia[:, 0] * sheet.lengths / 2, 2))
+    for node, position in enumerate(sheet.positions.tolist()):
+        ops.node(node, *position)
+        ops.load(node, 0.0, 0.0, 1e14 * masses[node], 0.0, 0.0, 0.0)
+    for node in np.flatnonzero(sheet.clamped).tolist():
+        ops.fix(node, 1, 1, 1, 1, 1, 1)
+    for edge, (ends, (ea, kga1, kga2, gj, ei1, ei2)) in enumerate(zip(sheet.ends.tolist(), sheet.stiffness.tolist())):
+        ops.geomTransf("Linear", edge, *sheet.frames[edge, 2].tolist())
+        section = (1.0, 1.0, ea, gj, ei1, ei2, kga1, kga2)
+        ops.element("ElasticTimoshenkoBeam", edge, *ends, *section, edge, "-mass", float(sheet.inertia[edge, 0]))
+    ops.constraints("Plain")
+    ops.numberer("Plain")
+    ops.system("Mumps")
+    ops.algorithm("Linear", "-factorOnce")
+    ops.integrator("Newmark", 0.5, 0.25)
+    ops.analysis("Transient")
+
+    def step() -> None:
+        if ops.analyze(1, STEP) != 0:
+            raise RuntimeError("OpenSees failed")
+
+    start = time.perf_counter()
+    step()
+    first = time.perf_counter() - start
+    later = timed(0.0, step)
+    return Timing(first - later.step, later.step, first - later.step + later.total, later.peak)
+
+
+def beamwave(binary: str, size: int, out: Path) -> Timing:
+    command = [binary, "run", str(HERE / "sheet.toml"), "--out", str(out), "--set", f"network.generate.size={size}"]
+    start = time.perf_counter()
+    subprocess.run(command, check=True, capture_output=True)
+    total, summary = time.perf_counter() - start, json.loads((out / "summary.json").read_text())
+    print(f"size {size}: {summary['nodes']} nodes, solver {summary['solver']}")
+    return Timing(summary["setup_seconds"], summary["seconds_per_step"], total, summary["peak_memory_bytes"])
+
+
+def show(name: str, timing: Timing, ours: Timing) -> None:
+    print(
+        f"  {name:9} set-up {timing.setup:6.1f} s, a step {timing.step:6.3f} s, peak {timing.peak / 1e9:5.2f} GB,"
+        f" in all {timing.total:6.1f} s, {timing.total / ours.total:5.2f} times beamwave's",
+        flush=True,
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("sizes", type=int, nargs="+")
+    parser.add_argument("--beamwave", default=str(HERE.parent / "target/release/beamwave"))
+    parser.add_argument("--opensees-up-to", type=int, default=1000, help="the largest size to run OpenSees on")
+    arguments = parser.parse_args()
+    # These would tie OpenBLAS to a slower kernel than the processor has.
+    for name in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
+        os.environ.pop(name, None)
+    for size in arguments.sizes:
+        with tempfile.TemporaryDirectory() as folder:
+            out, tables = Path(folder, "run"), Path(folder, "tables")
+            ours = beamwave(arguments.beamwave, size, out)
+            show("beamwave", ours, ours)
+            export = ["export", str(out / "network.zarr"), "--format", "csv", "-o", str(tables)]
+            subprocess.run([arguments.beamwave, *export], check=True, capture_output=True)
+            for name, peer in [("CHOLMOD", cholmod), ("OpenSees", opensees)][: 1 + (size <= arguments.opensees_up_to)]:
+                # A fresh process has a peak of its own.
+                with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+                    show(name, pool.submit(peer, tables).result(), ours)
+
+
+if __name__ == "__main__":
+    main()
