@@ -15,7 +15,9 @@ fn bandwidth(threads: usize) -> Result<f64> {
         black_box(a.iter().zip(b).zip(c).zip(d).fold(0, |sum, (((a, b), c), d)| sum ^ a ^ b ^ c ^ d));
     };
     let seconds = median(7, &mut || {
-        std::thread::scope(|scope| data.chunks(data.len().div_ceil(threads)).for_each(|share| _ = scope.spawn(move || read(share))));
+        std::thread::scope(|scope| {
+            data.chunks(data.len().div_ceil(threads)).for_each(|share| _ = scope.spawn(move || read(share)))
+        });
         Ok(())
     })?;
     Ok(size_of_val(&data[..]) as f64 / seconds)
@@ -33,13 +35,23 @@ fn main() -> Result<()> {
         let mut options = Options::default();
         options.threads = Some(threads);
         let (peak, t) = (bandwidth(threads)?, measure(&pipeline, &options, scratch.path())?);
-        let rate = |bytes: f64, seconds: f64| format!("{:.1} GB/s, {:.0}% of the bandwidth", bytes / seconds / 1e9, 100. * bytes / seconds / peak);
+        let rate = |bytes: f64, seconds: f64| {
+            format!("{:.1} GB/s, {:.0}% of the bandwidth", bytes / seconds / 1e9, 100. * bytes / seconds / peak)
+        };
         let (per_edge, per_node) = (1e9 / t.edges as f64, 1e9 / t.nodes as f64);
         println!("{threads} thread(s), {} nodes, {} edges, memory bandwidth {:.1} GB/s", t.nodes, t.edges, peak / 1e9);
-        println!("  operator        {:7.1} ns an edge, {}", t.operator * per_edge, rate(t.operator_bytes as f64, t.operator));
+        println!(
+            "  operator        {:7.1} ns an edge, {}",
+            t.operator * per_edge,
+            rate(t.operator_bytes as f64, t.operator)
+        );
         println!("  scalar operator {:7.1} ns an edge", t.scalar_operator * per_edge);
         let factors = 2. * t.factor_bytes as f64 + 96. * t.nodes as f64;
-        println!("  preconditioner  {:7.1} ns a node,  {}", t.preconditioner * per_node, rate(factors, t.preconditioner));
+        println!(
+            "  preconditioner  {:7.1} ns a node,  {}",
+            t.preconditioner * per_node,
+            rate(factors, t.preconditioner)
+        );
         println!("  step            {:7.2} µs a node,  {} iterations", t.step * per_node / 1e3, t.iterations);
         steps.push(t.step);
     }

@@ -21,7 +21,10 @@ mod simulation;
 mod stability;
 mod state;
 mod stepper;
+pub mod study;
 mod system;
+#[cfg(test)]
+mod tests;
 
 pub use checkpoint::{Checkpoint, StateSource};
 pub use context::{Activity, Setup};

@@ -6,7 +6,7 @@ use super::nodal_data::Supports;
 use super::operator::Condensed;
 use super::rule::Rule;
 use crate::error::Result;
-use crate::solver::{Design, Grid, Problem, Schwarz, Spill};
+use crate::solver::{Design, Problem, Schwarz, Spill};
 use crate::store::MappedArray;
 
 /// What is set up once for a step size.
@@ -26,11 +26,7 @@ impl<'a> System<'a> {
             let array = MappedArray::create(&path, &[("word", words.len())], words.len())?;
             array.write(0, words).map(|()| array)
         };
-        let grid = Grid::new(
-            share.network.header.bounds,
-            plan.coarse_side(&share.network.header),
-            plan.solver == SolverKind::Paper,
-        );
+        let grid = plan.grid(&share.network.header);
         let design = match plan.solver {
             SolverKind::Paper => Design::Published { grid },
             SolverKind::Direct => Design::Complete { ordering: plan.ordering.as_deref(), grid },
@@ -39,7 +35,7 @@ impl<'a> System<'a> {
                 tolerance: plan.drop_tolerance,
                 fill: plan.fill,
                 grid,
-                spill: Spill { room: plan.factor_room, at_once: plan.factor_at_once, store: &store },
+                spill: Spill { room: plan.factor_room, store: &store },
             },
         };
         let stop = || (context.setup.watch)(factoring);

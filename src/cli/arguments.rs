@@ -38,6 +38,9 @@ pub enum Command {
     Export(Export),
     /// Draw pictures of a run
     Plot(Plot),
+    /// Repeat the paper's experiments, as tables and plots
+    #[command(subcommand)]
+    Study(super::study::Study),
 }
 
 #[derive(Args)]
@@ -200,7 +203,7 @@ pub struct Plot {
     pub resources: Resources,
 }
 
-fn setting(text: &str) -> Result<(String, String), &'static str> {
+pub fn setting(text: &str) -> Result<(String, String), &'static str> {
     let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE, as in time.steps=10")?;
     Ok((key.to_owned(), value.to_owned()))
 }

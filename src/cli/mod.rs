@@ -5,6 +5,7 @@ mod commands;
 mod launch;
 mod progress;
 mod signals;
+mod study;
 mod templates;
 
 use std::fmt::Display;
@@ -28,6 +29,7 @@ pub fn command_line() -> ExitCode {
         Command::Verify { path } => commands::verify(&path),
         Command::Export(export) => commands::export(export),
         Command::Plot(plot) => commands::plot(plot),
+        Command::Study(study) => study::run(study),
     };
     outcome.map_or_else(
         |error| {

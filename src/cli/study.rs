@@ -50,7 +50,8 @@ pub fn run(study: Study) -> Result<()> {
             out
         }
         Study::Preconditioner { pipeline, out, set, cells, halvings, resources } => {
-            let mut pipeline = pipeline.map_or_else(|| Pipeline::parse(include_str!("../../pipelines/SHEET")), Pipeline::load)?;
+            let mut pipeline = pipeline
+                .map_or_else(|| Pipeline::parse(include_str!("../../pipelines/loaded-sheet.toml")), Pipeline::load)?;
             for (key, value) in &set {
                 pipeline.set(key, value)?;
             }

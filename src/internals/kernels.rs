@@ -44,13 +44,14 @@ pub fn measure(pipeline: &Pipeline, options: &Options, scratch: &Path) -> Result
         with_simulation(&network, &job.model, &scratch.join("work"), job.share.budget, |simulation| {
             let mut iterations = 0;
             simulation.advance()?;
-            let step = median(3, &mut || simulation.advance().map(|record| iterations = record.map_or(0, |r| r.iterations)))?;
+            let step =
+                median(3, &mut || simulation.advance().map(|record| iterations = record.map_or(0, |r| r.iterations)))?;
             let mut time = |part| parts::repeat(simulation, part, |work| median(15, work));
             Ok(Timings {
                 nodes: sizes.nodes,
                 edges: sizes.edges,
-                // The stored rows and the two slots of each edge, and one vector read and one written.
-                operator_bytes: (8 * crate::analysis::operator_rows(1) + 8) * sizes.edges + 96 * sizes.nodes,
+                // One vector is read, and one written.
+                operator_bytes: parts::EDGE_BYTES * sizes.edges + 96 * sizes.nodes,
                 iterations,
                 operator: time(Part::Operator)?,
                 scalar_operator: time(Part::ScalarOperator)?,

@@ -11,6 +11,7 @@ use super::prepare::{Scratch, Wanted};
 use super::schedule::first_steps;
 use super::{changes, check, logs};
 use crate::analysis::Checkpoint;
+use crate::analysis::model::SolverKind;
 use crate::error::{Error, Result};
 use crate::network::{self, Network};
 use crate::results::{NETWORK, TRAJECTORY};
@@ -63,7 +64,13 @@ pub fn admit(job: &Job, out: &Path, restart: bool) -> Result<Folder> {
     origin.map_or(Ok(()), |origin| origin.fits(network))?;
     job.require_properties(&network.header.lacks)?;
     logs::locate_probes(job, network)?;
-    let plan = job.plan(&network.sizes(), checkpoint.as_ref().map(|checkpoint| &checkpoint.plan))?;
+    // `auto` can always stream, so its search for something faster need not be done twice.
+    let asks_complete = job.model.solver.kind != SolverKind::Auto;
+    let plan = job.plan(
+        &network.sizes(),
+        asks_complete.then_some(network),
+        checkpoint.as_ref().map(|checkpoint| &checkpoint.plan),
+    )?;
     let disk = plan.disk.saturating_add(job.results_disk(&network.sizes()));
     require_disk(out, disk.saturating_sub(folder::results_bytes(out)), "this run")?;
 

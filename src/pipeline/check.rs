@@ -49,7 +49,7 @@ pub fn check(job: &Job, out: &Path) -> Result<Outlook> {
         store = Some(trial);
     }
     job.require_properties(&network.lacks)?;
-    let plan = job.plan(&network.sizes, None)?;
+    let plan = job.plan(&network.sizes, store.as_ref(), None)?;
     if let Some(store) = &store {
         logs::locate_probes(job, store)?;
         origin.map_or(Ok(()), |origin| origin.fits(store))?;
@@ -79,7 +79,8 @@ pub fn refuse_early(job: &Job, wanted: &Wanted, out: &Path) -> Result<()> {
     };
     // An estimate refuses only a clear case, and then names an amount that is enough.
     let least = scaled(0.9);
-    let plan = job.plan(&least, None).map_err(|error| job.plan(&scaled(1.05), None).err().unwrap_or(error))?;
+    let plan =
+        job.plan(&least, None, None).map_err(|error| job.plan(&scaled(1.05), None, None).err().unwrap_or(error))?;
     let disk = network.disk.saturating_add(plan.disk).saturating_add(job.results_disk(&least));
     require_disk(out, disk.saturating_sub(results_bytes(out)), "this run")
 }

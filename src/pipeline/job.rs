@@ -74,16 +74,23 @@ impl<'a> Job<'a> {
     }
 
     /// Chooses the solver for a network of these sizes, or refuses the budget.
-    pub fn plan(&self, sizes: &Sizes, earlier: Option<&Plan>) -> Result<Plan> {
+    pub fn plan(&self, sizes: &Sizes, network: Option<&Network>, earlier: Option<&Plan>) -> Result<Plan> {
         let Share { threads, budget } = self.share;
         let resources = Resources { budget, reserved: self.layout.memory(sizes), threads, ranks: self.comm.size() };
-        Plan::choose(&self.model, sizes, &resources, earlier)
+        Plan::choose(&self.model, sizes, network, &resources, earlier)
     }
 
     /// Tries the supports and loads on `network`, in this process alone. Returns any warning.
     pub fn precheck(&self, network: &Network, plan: &Plan) -> Result<Option<String>> {
         let work = Path::new("");
         analysis::precheck(Setup { network, model: &self.model, plan, work, comm: &Alone, watch: &|_| false })
+    }
+
+    /// Prepares the network in the folder `scratch`, outside any run.
+    pub fn scratch_network(&self, scratch: &Path) -> Result<Network> {
+        let wanted = super::prepare::Wanted::new(&self.tables, self.base, self.share.budget)?;
+        let network = wanted.obtain(None, &scratch.join(crate::results::NETWORK), &|progress| self.tell(progress))?;
+        self.require_properties(&network.header.lacks).map(|()| network)
     }
 
     /// The disk space of the finished trajectory and logs.

@@ -17,6 +17,7 @@ mod recorder;
 mod run;
 mod schedule;
 mod simulate;
+pub(crate) mod study;
 mod tally;
 
 use std::ops::ControlFlow;
@@ -182,7 +183,8 @@ impl Pipeline {
         self.with_job(&Alone, options, observer, |job| check::check(job, out))
     }
 
-    fn with_job<T: Send>(
+    /// Does `work` with the checked pipeline, on its threads.
+    pub(crate) fn with_job<T: Send>(
         &self,
         comm: &dyn Communicator,
         options: &Options,

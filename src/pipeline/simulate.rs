@@ -20,7 +20,7 @@ pub fn simulate(job: &Job, out: &Path, mut folder: Option<&mut Folder>) -> Resul
     let (clock, work) = (Instant::now(), out.join(WORK));
     let network = Network::open(&out.join(NETWORK))?;
     let checkpoint = Checkpoint::load(&work)?;
-    let plan = job.plan(&network.sizes(), checkpoint.as_ref().map(|checkpoint| &checkpoint.plan))?;
+    let plan = job.plan(&network.sizes(), Some(&network), checkpoint.as_ref().map(|checkpoint| &checkpoint.plan))?;
     let origin = if checkpoint.is_none() { Origin::open(job, out)? } else { None };
     let start = match (&checkpoint, &origin) {
         (Some(checkpoint), _) => {

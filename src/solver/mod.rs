@@ -16,6 +16,7 @@ mod supernodes;
 mod vector;
 
 pub use cg::{Cg, Operator, Stopping};
+pub use dropped::BYTES as DROPPED_BYTES;
 pub use grid::Grid;
 pub use ordering::Ordering;
 pub use schwarz::{Design, Problem, Schwarz, Spill, knob};

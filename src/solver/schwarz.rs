@@ -58,8 +58,6 @@ pub enum Design<'a> {
 pub struct Spill<'a> {
     /// The bytes that may stay resident.
     pub room: u64,
-    /// How many subdomains may be factored at once.
-    pub at_once: usize,
     /// Stores the words of the numbered subdomain.
     pub store: &'a (dyn Fn(usize, &[u32]) -> Result<MappedArray<u32>> + Sync),
 }
@@ -134,8 +132,7 @@ impl<'a> Schwarz<'a> {
                 }
             })
         };
-        let at_once = if let Design::Dropped { spill, .. } = design { spill.at_once } else { usize::MAX };
-        let factors = (0..regions.len()).into_par_iter().with_min_len(regions.len().div_ceil(at_once).max(1));
+        let factors = (0..regions.len()).into_par_iter().with_max_len(1);
         let factors = factors.filter(|_| !(problem.stop)()).map(factor).collect::<Result<Vec<_>>>()?;
         let subdomains = regions.into_iter().zip(shared).zip(factors);
         let subdomains =

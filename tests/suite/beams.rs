@@ -38,7 +38,9 @@ fn integrated_tip(coupling: [f64; 6], taper: f64) -> [f64; 6] {
     let solve = |first: usize, b: [f64; 3]| {
         let (d, o) = (&STIFFNESS[first..], &coupling[first..]);
         let (a, mut x) = ([[d[0], o[0], o[1]], [o[0], d[1], o[2]], [o[1], o[2], d[2]]], [0.; 3]);
-        (0..150).map(|sweep| sweep % 3).for_each(|i| x[i] += (b[i] - (0..3).map(|j| a[i][j] * x[j]).sum::<f64>()) / a[i][i]);
+        (0..150)
+            .map(|sweep| sweep % 3)
+            .for_each(|i| x[i] += (b[i] - (0..3).map(|j| a[i][j] * x[j]).sum::<f64>()) / a[i][i]);
         x
     };
     let (mut tip, steps) = ([0.; 6], 20_000);
@@ -68,7 +70,11 @@ fn a_cantilever_has_the_deflection_reaction_and_section_forces_of_statics() {
     assert_close(&tip(&sandbox, "out", 2, &[]), &integrated_tip([0.; 6], 1.), 1e-8);
     let at = |x: f64| [LOAD[3], LOAD[4] - (2. - x) * LOAD[2], LOAD[5] + (2. - x) * LOAD[1]];
     let (run, reactions) = (sandbox.path("out"), columns(&sandbox.path("out/reactions.csv")));
-    assert_close(&["fx", "fy", "fz", "mx", "my", "mz"].map(|name| -reactions[name][0]), &[&LOAD[..3], &at(0.)].concat(), 1e-9);
+    assert_close(
+        &["fx", "fy", "fz", "mx", "my", "mz"].map(|name| -reactions[name][0]),
+        &[&LOAD[..3], &at(0.)].concat(),
+        1e-9,
+    );
     assert_close(&frames::last::<6>(&run, "force", "edge_id")[&1], &LOAD[..3].repeat(2), 1e-9);
     assert_close(&frames::last::<6>(&run, "moment", "edge_id")[&1], &[at(0.), at(0.5)].concat(), 1e-9);
     let log = columns(&run.join("energy.csv"));
@@ -89,7 +95,12 @@ fn tapered_and_coupled_beams_converge_to_the_integrated_answer() {
     for (name, coupling, taper) in [("tapered", [0.; 6], 0.5), ("coupled", COUPLING, 1.), ("both", COUPLING, 1.6)] {
         let exact = integrated_tip(coupling, taper);
         let error = |degree: usize, pieces: usize| {
-            let settings = [format!("material.taper={taper}"), format!("material.stiffness_coupling={coupling:?}"), format!("method.degree={degree}"), format!("network.subdivide={pieces}")];
+            let settings = [
+                format!("material.taper={taper}"),
+                format!("material.stiffness_coupling={coupling:?}"),
+                format!("method.degree={degree}"),
+                format!("network.subdivide={pieces}"),
+            ];
             let tip = tip(&sandbox, &format!("{name}-{degree}-{pieces}"), 1, &settings.each_ref().map(String::as_str));
             tip.iter().zip(exact).map(|(a, b)| (a / b - 1.).abs()).fold(0., f64::max)
         };
@@ -135,13 +146,17 @@ fn singular_models_are_refused_with_a_node_and_the_motion() {
     let pinned = "support=[{nodes=[0,2],fix=['ux','uy','uz']}]";
     sandbox.run("beam.toml", "a", &["support=[]"]).expect(2, &["singular", "node ", "move along x"]);
     sandbox.run("beam.toml", "b", &[pinned]).expect(2, &["singular", "node ", "spin about x through [1.0, 0.0, 0.0]"]);
-    sandbox.run("beam.toml", "c", &[&transient[..], &[pinned, "material.inertia=[1,1,1,0,0,0]"]].concat()).expect(2, &["spin about x", "no inertia"]);
+    sandbox
+        .run("beam.toml", "c", &[&transient[..], &[pinned, "material.inertia=[1,1,1,0,0,0]"]].concat())
+        .expect(2, &["spin about x", "no inertia"]);
     sandbox.run("beam.toml", "d", &[&transient[..], &["support=[]"]].concat()).expect(0, &["floating"]);
 
     sandbox.write("beam/nodes.csv", "id,x,y,z\n0,0,0,0\n2,1,0,0\n7,0,1,0\n8,1,1,0\n");
     sandbox.write("beam/edges.csv", "id,node1,node2,mass\n1,0,2,1\n2,7,8,0\n");
     let material = format!("material={{stiffness={STIFFNESS:?}}}");
-    let refusal = sandbox.run("beam.toml", "e", &[&transient[..], &[&material]].concat()).expect(2, &["singular", "move along x"]);
+    let refusal = sandbox
+        .run("beam.toml", "e", &[&transient[..], &[&material]].concat())
+        .expect(2, &["singular", "move along x"]);
     assert!(refusal.stderr.contains("node 7") || refusal.stderr.contains("node 8"), "{}", refusal.stderr);
 }
 
@@ -150,5 +165,11 @@ fn edges_too_long_for_the_waves_get_a_warning() {
     let sandbox = cantilever(&[0., 1., 2.]);
     let ripple = ["analysis='transient'", "time={step=0.01,steps=10}", "load=[]", "initial.velocity=['sin(7*x)',0,0]"];
     sandbox.run("beam.toml", "coarse", &ripple).expect(0, &["hybrid", "subdivide"]);
-    assert!(!sandbox.run("beam.toml", "fine", &[&ripple[..], &["network.subdivide=16"]].concat()).expect(0, &[]).stderr.contains("hybrid"));
+    assert!(
+        !sandbox
+            .run("beam.toml", "fine", &[&ripple[..], &["network.subdivide=16"]].concat())
+            .expect(0, &[])
+            .stderr
+            .contains("hybrid")
+    );
 }

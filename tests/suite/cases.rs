@@ -15,7 +15,8 @@ fn matches(name: &str) {
         if folder.join("expected-frequencies.csv").exists() {
             let expected = &columns(&folder.join("expected-frequencies.csv"))["frequency"];
             assert_eq!(summary["frequencies"].as_array().unwrap().len(), expected.len());
-            (0..expected.len()).for_each(|i| assert_close(&[summary["frequencies"][i].as_f64().unwrap()], &expected[i..=i], 1e-7));
+            (0..expected.len())
+                .for_each(|i| assert_close(&[summary["frequencies"][i].as_f64().unwrap()], &expected[i..=i], 1e-7));
             continue;
         }
         let expected = columns(&folder.join("expected-last-frame.csv"));
@@ -27,7 +28,9 @@ fn matches(name: &str) {
         }
         if folder.join("expected-energy.csv").exists() {
             let actual = columns(&run.join("energy.csv"));
-            columns(&folder.join("expected-energy.csv")).iter().for_each(|(name, values)| assert_close(&actual[name], values, 1e-6));
+            columns(&folder.join("expected-energy.csv"))
+                .iter()
+                .for_each(|(name, values)| assert_close(&actual[name], values, 1e-6));
         }
     }
 }
@@ -40,4 +43,13 @@ macro_rules! cases {
         }
     )*};
 }
-cases!(frame_loaded, frame_gauss2, frame_gauss3, frame_shaken, frame_static, frame_modes, paper_patch, paper_patch_stiffened);
+cases!(
+    frame_loaded,
+    frame_gauss2,
+    frame_gauss3,
+    frame_shaken,
+    frame_static,
+    frame_modes,
+    paper_patch,
+    paper_patch_stiffened
+);

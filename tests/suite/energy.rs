@@ -48,9 +48,14 @@ fn gauss_methods_conserve_energy_at_the_default_tolerance() {
 #[test]
 fn the_energy_gained_is_the_work_of_loads_and_supports() {
     let sandbox = Sandbox::new();
-    for (name, scheme) in ["frame-loaded", "frame-shaken"].into_iter().flat_map(|name| ["crank-nicolson", "gauss1", "gauss2", "gauss3"].map(|s| (name, s))) {
+    for (name, scheme) in ["frame-loaded", "frame-shaken"]
+        .into_iter()
+        .flat_map(|name| ["crank-nicolson", "gauss1", "gauss2", "gauss3"].map(|s| (name, s)))
+    {
         let (out, phases) = (format!("{name}-{scheme}"), "phase=[{step=2e-5,steps=10},{step=1e-4,steps=10}]");
-        sandbox.run(&case(name), &out, &[&format!("time={{scheme='{scheme}',{phases}}}"), "output.report=false"]).expect(0, &[]);
+        sandbox
+            .run(&case(name), &out, &[&format!("time={{scheme='{scheme}',{phases}}}"), "output.report=false"])
+            .expect(0, &[]);
         let log = columns(&sandbox.path(&out).join("energy.csv"));
         assert_close(&log["time"][20..], &[1.2e-3], 1e-12);
         assert_close(&log["total"].iter().map(|total| total - log["total"][0]).collect::<Vec<_>>(), &log["work"], 1e-8);
@@ -63,8 +68,14 @@ fn a_moving_support_is_where_its_formula_says_in_every_scheme() {
     let nodes = columns(&crate::support::repository("tests/cases/networks/frame/nodes.csv"));
     let foot = nodes["id"][nodes["z"].iter().position(|&z| z < 1e-9).unwrap()] as i64;
     for scheme in ["gauss1", "gauss2", "gauss3"] {
-        sandbox.run(&case("frame-shaken"), scheme, &[&format!("time.scheme='{scheme}'"), "output.report=false"]).expect(0, &[]);
-        assert_close(&frames::last::<3>(&sandbox.path(scheme), "displacement", "node_id")[&foot], &[1e-4 * 6f64.sin(), 0., 0.], 1e-12);
+        sandbox
+            .run(&case("frame-shaken"), scheme, &[&format!("time.scheme='{scheme}'"), "output.report=false"])
+            .expect(0, &[]);
+        assert_close(
+            &frames::last::<3>(&sandbox.path(scheme), "displacement", "node_id")[&foot],
+            &[1e-4 * 6f64.sin(), 0., 0.],
+            1e-12,
+        );
     }
 }
 

@@ -8,7 +8,8 @@ use zarrs::array::{Array, ElementOwned};
 use zarrs::filesystem::FilesystemStore;
 
 fn array<T: ElementOwned>(run: &Path, name: &str) -> Vec<T> {
-    let array = Array::open(Arc::new(FilesystemStore::new(run.join("trajectory.zarr")).unwrap()), &format!("/{name}")).unwrap();
+    let array =
+        Array::open(Arc::new(FilesystemStore::new(run.join("trajectory.zarr")).unwrap()), &format!("/{name}")).unwrap();
     array.retrieve_array_subset(&array.subset_all()).unwrap()
 }
 

@@ -15,7 +15,8 @@ struct Description {
     shuffled: bool,
 }
 
-const PLAIN: Description = Description { rotation: [[1., 0., 0.], [0., 1., 0.], [0., 0., 1.]], unit: 1., shuffled: false };
+const PLAIN: Description =
+    Description { rotation: [[1., 0., 0.], [0., 1., 0.], [0., 0., 1.]], unit: 1., shuffled: false };
 
 impl Description {
     fn turn(&self, v: [f64; 3]) -> [f64; 3] {
@@ -35,10 +36,24 @@ impl Description {
             let at = properties["id"].iter().position(|&id| id == edges["id"][row]).unwrap();
             let scaled = |name: &str, power: i32| properties[name][at] / self.unit.powi(power);
             let ends = if self.shuffled && row.is_multiple_of(2) { ["node2", "node1"] } else { ["node1", "node2"] };
-            let values = [("mass", 0), ("EA", 1), ("kG_1A", 1), ("kG_2A", 1), ("G_xI_x", 3), ("E_1I_1", 3), ("E_2I_2", 3), ("width1", 1), ("width2", 1)];
+            let values = [
+                ("mass", 0),
+                ("EA", 1),
+                ("kG_1A", 1),
+                ("kG_2A", 1),
+                ("G_xI_x", 3),
+                ("E_1I_1", 3),
+                ("E_2I_2", 3),
+                ("width1", 1),
+                ("width2", 1),
+            ];
             let normal = self.turn(["n_11", "n_12", "n_13"].map(|name| scaled(name, 0)));
             let id = if self.shuffled { 1000. - 3. * row as f64 } else { edges["id"][row] };
-            let cells = [id].into_iter().chain(ends.map(|end| edges[end][row])).chain(values.map(|(name, power)| scaled(name, power))).chain(normal);
+            let cells = [id]
+                .into_iter()
+                .chain(ends.map(|end| edges[end][row]))
+                .chain(values.map(|(name, power)| scaled(name, power)))
+                .chain(normal);
             cells.map(|cell| cell.to_string()).collect::<Vec<_>>().join(",") + "\n"
         };
         let mut rows: Vec<String> = (0..edges["id"].len()).map(row).collect();
@@ -66,7 +81,10 @@ impl Description {
         sandbox.write("frame.toml", pipeline);
         sandbox.run("frame.toml", "out", &[]).expect(0, &[]);
         let back = |values: &[f64], unit: f64| -> Vec<f64> {
-            values.chunks(3).flat_map(|v| [0, 1, 2].map(|j| (0..3).map(|i| unit * self.rotation[i][j] * v[i]).sum::<f64>())).collect()
+            values
+                .chunks(3)
+                .flat_map(|v| [0, 1, 2].map(|j| (0..3).map(|i| unit * self.rotation[i][j] * v[i]).sum::<f64>()))
+                .collect()
         };
         let [displacement, rotation] = frames::motion(&sandbox.path("out"));
         [back(&displacement, self.unit), back(&rotation, 1.)]
@@ -82,7 +100,11 @@ fn assert_same(a: &[Vec<f64>; 2], b: &[Vec<f64>; 2], tolerance: f64) {
 fn axes_units_and_the_numbering_of_edges_change_nothing() {
     let rotation = [[2., -1., 2.], [2., 2., -1.], [-1., 2., 2.]].map(|row| row.map(|x| x / 3.));
     let plain = PLAIN.solve();
-    for other in [Description { rotation, ..PLAIN }, Description { unit: 1e-3, ..PLAIN }, Description { shuffled: true, ..PLAIN }] {
+    for other in [
+        Description { rotation, ..PLAIN },
+        Description { unit: 1e-3, ..PLAIN },
+        Description { shuffled: true, ..PLAIN },
+    ] {
         assert_same(&plain, &other.solve(), 1e-8);
     }
 }

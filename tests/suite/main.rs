@@ -1,7 +1,12 @@
 //! Tests of the program as a user runs it. They share one binary, since each costs a link.
 
+mod beams;
+mod cases;
 mod chain;
 mod commands;
+mod energy;
+mod frames;
+mod invariance;
 mod looking;
 #[cfg(feature = "mpi")]
 mod ranks;

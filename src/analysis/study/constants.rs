@@ -24,7 +24,8 @@ type Link = ([u32; 2], f64);
 pub fn measure(network: &Network, cells: usize) -> Result<Constants> {
     let (sizes, [low, high]) = (network.sizes(), network.header.bounds);
     let places = network.position.gather::<3>(0..sizes.nodes)?;
-    let index = |place: [f64; 3], i: usize| (((place[i] - low[i]) / (high[i] - low[i]) * cells as f64) as usize).min(cells - 1);
+    let index =
+        |place: [f64; 3], i: usize| (((place[i] - low[i]) / (high[i] - low[i]) * cells as f64) as usize).min(cells - 1);
     let (mut lengths, mut graphs) = (vec![0.; cells * cells], vec![Vec::new(); cells * cells]);
     for chunk in 0..sizes.chunks() {
         for &pair in network.edge_nodes.read(chunk)?.rows::<2>() {
@@ -39,7 +40,8 @@ pub fn measure(network: &Network, cells: usize) -> Result<Constants> {
         }
     }
     let side = (high[0] - low[0]).max(high[1] - low[1]) / cells as f64;
-    let poincare = graphs.par_iter().filter(|graph| !graph.is_empty()).map(|graph| poincare(&largest_part(graph), side));
+    let poincare =
+        graphs.par_iter().filter(|graph| !graph.is_empty()).map(|graph| poincare(&largest_part(graph), side));
     Ok(Constants {
         homogeneity: lengths.iter().copied().fold(0., f64::max) / lengths.iter().copied().fold(f64::INFINITY, f64::min),
         connectivity: poincare.collect::<Result<Vec<_>>>()?.into_iter().fold(0., f64::max) / side,

@@ -89,7 +89,8 @@ fn cross(edges_per_arm: usize, path: &Path, budget: Budget) -> Result<Network> {
 pub fn measure(trial: Trial, scratch: &Path, budget: Budget) -> Result<Errors> {
     let (network, model) = (cross(trial.edges_per_arm, &scratch.join("cross.zarr"), budget)?, model(trial)?);
     let sizes = network.sizes();
-    let (places, ends) = (network.position.gather::<3>(0..sizes.nodes)?, network.edge_nodes.gather::<2>(0..sizes.edges)?);
+    let (places, ends) =
+        (network.position.gather::<3>(0..sizes.nodes)?, network.edge_nodes.gather::<2>(0..sizes.edges)?);
     let edges = (0..sizes.chunks()).map(|chunk| network.edges(chunk)).collect::<Result<Vec<_>>>()?.concat();
     let points = basis::gauss(trial.degree + 1);
     with_simulation(&network, &model, &scratch.join("work"), budget, |simulation| {
@@ -108,7 +109,9 @@ pub fn measure(trial: Trial, scratch: &Path, budget: Budget) -> Result<Errors> {
                     sums[norm][1] += weight * exact * exact;
                 }
             };
-            for ((edge, ends), state) in edges.iter().zip(&ends).zip(state.chunks_exact(Field::State.width(trial.degree))) {
+            for ((edge, ends), state) in
+                edges.iter().zip(&ends).zip(state.chunks_exact(Field::State.width(trial.degree)))
+            {
                 let (values, [a, b]) = (ends.map(|node| nodal[node as usize]), ends.map(|node| places[node as usize]));
                 for &(xi, weight) in &points {
                     let sample = edge.sample(trial.degree, model.tau, state, &values, xi);
@@ -118,7 +121,11 @@ pub fn measure(trial: Trial, scratch: &Path, budget: Budget) -> Result<Errors> {
                 add(1, 0.5 * edge.length, a, &values[0]);
                 add(1, 0.5 * edge.length, b, &values[1]);
             }
-            largest.as_flattened_mut().iter_mut().zip(sums.as_flattened()).for_each(|(most, sum)| *most = most.max(*sum));
+            largest
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(sums.as_flattened())
+                .for_each(|(most, sum)| *most = most.max(*sum));
         }
         let [edges, nodes] = largest.map(|[error, solution]| (error / solution).sqrt());
         Ok(Errors { edges, nodes })

@@ -15,8 +15,15 @@ pub enum Part {
     Preconditioner,
 }
 
+/// The bytes that a real product streams for each edge: its stored rows and its two slots.
+pub const EDGE_BYTES: usize = 8 * crate::analysis::operator::rows(1) + 8;
+
 /// Hands `measure` a function that does `part` once, on the first stage of `simulation`.
-pub fn repeat<T>(simulation: &mut Simulation, part: Part, measure: impl FnOnce(&mut dyn FnMut() -> Result<()>) -> Result<T>) -> Result<T> {
+pub fn repeat<T>(
+    simulation: &mut Simulation,
+    part: Part,
+    measure: impl FnOnce(&mut dyn FnMut() -> Result<()>) -> Result<T>,
+) -> Result<T> {
     let nodes = simulation.context.share.nodes.len();
     let system = simulation.stepper.as_mut().and_then(|(_, stepper)| stepper.system.as_mut());
     let system = system.ok_or_else(|| Error::failed("there is no system to measure"))?;

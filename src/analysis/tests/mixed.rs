@@ -42,7 +42,9 @@ impl Member {
 
     /// The 6 × 6 matrix in global axes with these two blocks in the edge's frame.
     fn global(&self, blocks: [[[f64; 3]; 3]; 2]) -> Mat<f64> {
-        let within = |f: &dyn Fn(usize, usize, usize) -> f64| Mat::from_fn(6, 6, |i, j| if i / 3 == j / 3 { f(i / 3, i % 3, j % 3) } else { 0. });
+        let within = |f: &dyn Fn(usize, usize, usize) -> f64| {
+            Mat::from_fn(6, 6, |i, j| if i / 3 == j / 3 { f(i / 3, i % 3, j % 3) } else { 0. })
+        };
         let rotation = within(&|_, i, j| self.frame()[i][j]);
         rotation.transpose() * within(&|block, i, j| blocks[block][i][j]) * rotation
     }
@@ -64,15 +66,20 @@ impl Member {
         let compliance = self.global([self.tensors[0], self.tensors[1]]).partial_piv_lu().inverse();
         let inertia = self.global([self.tensors[2], self.tensors[3]]);
         // (i × r) in the rows of the displacements.
-        let turn = |i: usize, j: usize| if i < 3 && j >= 3 { cross(self.frame()[0], [3, 4, 5].map(|c| f64::from(c == j)))[i] } else { 0. };
+        let turn = |i: usize, j: usize| {
+            if i < 3 && j >= 3 { cross(self.frame()[0], [3, 4, 5].map(|c| f64::from(c == j)))[i] } else { 0. }
+        };
         let size = |s: f64| 1. + (self.taper - 1.) * (s + 1.) / 2.;
-        let table = |power: i32| (0..=2 * degree as i32).map(|k| 0.5 * h * integral(|s| s.powi(k) * size(s).powi(power))).collect::<Vec<_>>();
+        let table = |power: i32| {
+            (0..=2 * degree as i32).map(|k| 0.5 * h * integral(|s| s.powi(k) * size(s).powi(power))).collect::<Vec<_>>()
+        };
         let (plain, soft, heavy) = (table(0), [table(-2), table(-4)], [table(2), table(4)]);
         // ∫ (s^k)′ s^l along the edge.
         let slope = |k: usize, l: usize| if k == 0 { 0. } else { 2. / h * k as f64 * plain[k - 1 + l] };
         let at_end = |end: usize, k: usize| [-1f64, 1.][end].powi(k as i32);
 
-        let (mut local, mut source, mut flux) = (Mat::<Complex64>::zeros(2 * n, 2 * n), Mat::zeros(2 * n, 12), Mat::zeros(12, 2 * n));
+        let (mut local, mut source, mut flux) =
+            (Mat::<Complex64>::zeros(2 * n, 2 * n), Mat::zeros(2 * n, 12), Mat::zeros(12, 2 * n));
         for (row, column) in (0..n).flat_map(|row| (0..n).map(move |column| (row, column))) {
             let (i, k, j, l, same) = (row % 6, row / 6, column % 6, column / 6, f64::from(row % 6 == column % 6));
             // (C⁻¹q, p) − (y, p′) + (i × r, p_n) = −⟨λ, pν⟩
@@ -80,7 +87,8 @@ impl Member {
             local[(row, n + column)] = (turn(i, j) * plain[k + l] - same * slope(k, l)).into();
             // (q′, w) + (i × n, w_r) + σ²(C y, w) + ⟨τ y, w⟩ = ⟨τ λ, w⟩
             local[(n + row, column)] = (same * slope(l, k) - turn(j, i) * plain[k + l]).into();
-            local[(n + row, n + column)] = shift * inertia[(i, j)] * heavy[i / 3][k + l] + tau[(i, j)] * (at_end(0, k + l) + 1.);
+            local[(n + row, n + column)] =
+                shift * inertia[(i, j)] * heavy[i / 3][k + l] + tau[(i, j)] * (at_end(0, k + l) + 1.);
             if l < 2 {
                 let (end, outward) = (l, at_end(l, 1));
                 source[(row, column)] = Complex64::from(-same * outward * at_end(end, k));
@@ -89,7 +97,8 @@ impl Member {
                 flux[(column, n + row)] = (tau[(j, i)] * at_end(end, k)).into();
             }
         }
-        let direct = Mat::from_fn(12, 12, |i, j| Complex64::from(if i / 6 == j / 6 { tau[(i % 6, j % 6)] } else { 0. }));
+        let direct =
+            Mat::from_fn(12, 12, |i, j| Complex64::from(if i / 6 == j / 6 { tau[(i % 6, j % 6)] } else { 0. }));
         direct - flux * local.full_piv_lu().solve(source)
     }
 }

@@ -17,7 +17,8 @@ struct Experiment {
 
 fn experiments() -> [Experiment; 4] {
     let base = Trial { degree: 3, edges_per_arm: 16, steps: 256, stages: 3, tau_exponent: 0. };
-    let in_space = |trial: Trial, arms: &[usize]| arms.iter().map(|&edges_per_arm| Trial { edges_per_arm, ..trial }).collect();
+    let in_space =
+        |trial: Trial, arms: &[usize]| arms.iter().map(|&edges_per_arm| Trial { edges_per_arm, ..trial }).collect();
     let by_degree = |degree: usize| {
         let arms: &[usize] = if degree < 5 { &[4, 8, 16, 32, 64] } else { &[4, 8, 16, 32] };
         (format!("p = {degree}"), in_space(Trial { degree, ..base }, arms))
@@ -26,7 +27,9 @@ fn experiments() -> [Experiment; 4] {
         let trial = |steps| Trial { degree: 6, edges_per_arm: 32, steps, stages, ..base };
         (format!("gauss{stages}"), [8, 16, 32, 64, 128].map(trial).to_vec())
     };
-    let by_tau = |(label, tau_exponent): (&str, f64)| (label.to_owned(), in_space(Trial { tau_exponent, ..base }, &[4, 8, 16, 32, 64]));
+    let by_tau = |(label, tau_exponent): (&str, f64)| {
+        (label.to_owned(), in_space(Trial { tau_exponent, ..base }, &[4, 8, 16, 32, 64]))
+    };
     let taus = [("tau = 1/h", -1.), ("tau = 1", 0.), ("tau = h", 1.)];
     [
         Experiment { name: "space", title: "Error in space (tau = 1)", curves: [1, 3, 5].map(by_degree).into() },
@@ -42,15 +45,23 @@ pub fn convergence(out: &Path, share: Share, show: &(dyn Fn(&Table) -> Result<()
         let mut table = Table::new(title, &["series", "edges_per_arm", "steps", "error", "order"]);
         let x_label = if name == "time" { "time step" } else { "edge length h" }.to_owned();
         let y_label = "largest relative error".to_owned();
-        let mut chart = Chart { title: title.to_owned(), x_label, y_label, log_x: true, log_y: true, series: Vec::new() };
+        let mut chart =
+            Chart { title: title.to_owned(), x_label, y_label, log_x: true, log_y: true, series: Vec::new() };
         for (label, trials) in curves {
             let mut points: Vec<(f64, f64)> = Vec::new();
             for trial in trials {
                 let errors = manufactured::measure(trial, scratch, share.budget)?;
                 let error = if name == "nodes" { errors.nodes } else { errors.edges };
-                let order = points.last().map_or(String::new(), |(_, before)| format!("{:.2}", (before / error).log2()));
+                let order =
+                    points.last().map_or(String::new(), |(_, before)| format!("{:.2}", (before / error).log2()));
                 let counts = [trial.edges_per_arm, trial.steps];
-                table.rows.push(vec![label.clone(), counts[0].to_string(), counts[1].to_string(), format!("{error:.6e}"), order]);
+                table.rows.push(vec![
+                    label.clone(),
+                    counts[0].to_string(),
+                    counts[1].to_string(),
+                    format!("{error:.6e}"),
+                    order,
+                ]);
                 points.push((1. / counts[usize::from(name == "time")] as f64, error));
             }
             chart.series.push(Series { label, points, ..Series::default() });
@@ -59,5 +70,7 @@ pub fn convergence(out: &Path, share: Share, show: &(dyn Fn(&Table) -> Result<()
         chart::lines(&out.join(format!("convergence-{name}.png")), &chart)?;
         show(&table)
     };
-    share.install(|| in_folder(out, |scratch| experiments().into_iter().try_for_each(|experiment| run(experiment, scratch))))
+    share.install(|| {
+        in_folder(out, |scratch| experiments().into_iter().try_for_each(|experiment| run(experiment, scratch)))
+    })
 }

@@ -45,7 +45,10 @@ impl fmt::Display for Table {
 fn in_folder<T>(out: &Path, work: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
     let (mark, scratch) = (out.join(".beamwave-study"), out.join(".scratch"));
     if !mark.exists() && std::fs::read_dir(out).is_ok_and(|mut entries| entries.next().is_some()) {
-        return Err(Error::input(format!("{}: holds files that are not from a study; give another --out", out.display())));
+        return Err(Error::input(format!(
+            "{}: holds files that are not from a study; give another --out",
+            out.display()
+        )));
     }
     files::create_dir(out)?;
     files::replace(&mark, &[])?;

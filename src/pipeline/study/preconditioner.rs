@@ -11,7 +11,6 @@ use crate::comm::Alone;
 use crate::error::{Error, Result};
 use crate::network::Network;
 use crate::pipeline::job::Job;
-use crate::pipeline::prepare::Wanted;
 use crate::pipeline::tally::spelling;
 use crate::pipeline::{Options, Pipeline};
 use crate::results::chart::{self, Chart, Series};
@@ -41,28 +40,49 @@ fn solves(job: &Job, network: &Network, sweep: &Sweep, out: &Path, scratch: &Pat
     let [low, high] = network.header.bounds;
     let extent = (0..3).map(|i| high[i] - low[i]).fold(0., f64::max);
     let by_mesh = sweep.cells.iter().map(|&cells| (Some(cells), 0)).chain([(None, 0)]).collect();
-    let by_step = (0..=sweep.halvings).map(|halvings| (sweep.cells.get(sweep.cells.len() / 2).copied(), halvings)).collect();
+    let by_step =
+        (0..=sweep.halvings).map(|halvings| (sweep.cells.get(sweep.cells.len() / 2).copied(), halvings)).collect();
     let names = ["varied", "solver", "cells", "step", "iterations", "condition", "factor_bytes_per_node"];
     let mut table = Table::new("The first step's solve", &names);
     let mut curves = Table::new("", &["varied", "solver", "cells", "step", "iteration", "error"]);
-    let experiments: [(_, _, Vec<_>); 2] = [("mesh", "Convergence by coarse mesh", by_mesh), ("step", "Convergence by time step", by_step)];
+    let experiments: [(_, _, Vec<_>); 2] =
+        [("mesh", "Convergence by coarse mesh", by_mesh), ("step", "Convergence by time step", by_step)];
     for (name, title, trials) in experiments {
         let (x_label, y_label) = ("iteration".to_owned(), "relative error in the energy norm".to_owned());
         let mut chart = Chart { title: title.to_owned(), x_label, y_label, log_y: true, ..Chart::default() };
         for (cells, halvings) in trials {
-            let (kind, step) = (if cells.is_some() { SolverKind::Paper } else { SolverKind::Schwarz }, step / 2f64.powi(halvings as i32));
+            let (kind, step) = (
+                if cells.is_some() { SolverKind::Paper } else { SolverKind::Schwarz },
+                step / 2f64.powi(halvings as i32),
+            );
             let model = first_step(&job.model, step, kind, cells.map(|cells| extent / cells as f64));
             let solve = |simulation: &mut Simulation| {
                 while simulation.advance()?.is_some() {}
-                Ok((simulation.solves().first().cloned().unwrap_or_default(), simulation.figures()["factor_bytes"].as_u64()))
+                Ok((
+                    simulation.solves().first().cloned().unwrap_or_default(),
+                    simulation.figures()["factor_bytes"].as_u64(),
+                ))
             };
             let (history, bytes) = with_simulation(network, &model, &scratch.join("work"), job.share.budget, solve)?;
-            let condition = history.condition().ok_or_else(|| Error::input("nothing moves in the first step; give a load that acts from t = 0"))?;
-            let key = [name.to_owned(), spelling(kind), cells.map_or(String::new(), |cells| cells.to_string()), format!("{step:e}")];
+            let condition = history
+                .condition()
+                .ok_or_else(|| Error::input("nothing moves in the first step; give a load that acts from t = 0"))?;
+            let key = [
+                name.to_owned(),
+                spelling(kind),
+                cells.map_or(String::new(), |cells| cells.to_string()),
+                format!("{step:e}"),
+            ];
             let bytes = bytes.unwrap_or(0) / network.sizes().nodes as u64;
-            table.rows.push([&key[..], &[history.iterations().to_string(), format!("{condition:.1}"), bytes.to_string()]].concat());
+            table.rows.push(
+                [&key[..], &[history.iterations().to_string(), format!("{condition:.1}"), bytes.to_string()]].concat(),
+            );
             let points: Vec<(f64, f64)> = (0..).map(f64::from).zip(history.errors()).collect();
-            curves.rows.extend(points.iter().map(|(iteration, error)| [&key[..], &[iteration.to_string(), format!("{error:.4e}")]].concat()));
+            curves.rows.extend(
+                points
+                    .iter()
+                    .map(|(iteration, error)| [&key[..], &[iteration.to_string(), format!("{error:.4e}")]].concat()),
+            );
             let label = match cells {
                 Some(cells) if name == "mesh" => format!("H = 1/{cells}"),
                 Some(_) => format!("step {step:.3e}"),
@@ -85,16 +105,20 @@ pub fn preconditioner(
     show: &(dyn Fn(&Table) -> Result<()> + Sync),
 ) -> Result<()> {
     let run = |job: &Job, scratch: &Path| {
-        let network = Wanted::new(&job.tables, job.base, job.share.budget)?.obtain(None, &scratch.join("network.zarr"), &|_| ())?;
-        job.require_properties(&network.header.lacks)?;
+        let network = job.scratch_network(scratch)?;
         let mut table = Table::new("The network's constants", &["cells", "sigma", "mu"]);
         for &cells in &sweep.cells {
             let found = constants::measure(&network, cells)?;
-            table.rows.push(vec![cells.to_string(), format!("{:.2}", found.homogeneity), format!("{:.2}", found.connectivity)]);
+            table.rows.push(vec![
+                cells.to_string(),
+                format!("{:.2}", found.homogeneity),
+                format!("{:.2}", found.connectivity),
+            ]);
         }
         table.write(&out.join("preconditioner-constants.csv"))?;
         show(&table)?;
         show(&solves(job, &network, sweep, out, scratch)?)
     };
-    pipeline.with_job(&Alone, options, &|_| ControlFlow::Continue(()), |job| in_folder(out, |scratch| run(job, scratch)))
+    pipeline
+        .with_job(&Alone, options, &|_| ControlFlow::Continue(()), |job| in_folder(out, |scratch| run(job, scratch)))
 }

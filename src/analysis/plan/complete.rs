@@ -1,0 +1,100 @@
+//! What complete factorisations cost, and whether one beats streaming.
+
+use super::needs::{BLOCK, Factors, Needs};
+use crate::error::Result;
+use crate::network::Network;
+use crate::solver::{Grid, Ordering};
+use crate::store::memory::Budget;
+use crate::stream::NodeMap;
+
+/// The operations of a factorisation that take as long as reading one byte in a solve, on two cores.
+const FLOPS_PER_BYTE: f64 = 3.5;
+
+/// The blocks for each node in the complete factor of a paper sheet, as a guess where there is no network yet.
+fn sheet_blocks(nodes: f64) -> f64 {
+    (0.9 * nodes.powf(0.3)).max(4.)
+}
+
+fn factors(nodes: f64, edges: f64, blocks: f64, at_once: f64) -> Factors {
+    // The diagonal blocks of supernodes are stored square. faer takes the matrix by scalar entries, and copies it.
+    let (stored, matrix) = ((1.2 * BLOCK * blocks) as u64, 32. * (21. * nodes + 36. * edges) + 10. * blocks);
+    Factors {
+        expected: stored,
+        most: stored,
+        working: (at_once * matrix) as u64,
+        scratch: (2. * 48. * nodes) as u64,
+        in_use: 0,
+    }
+}
+
+/// Whether there is room to find the order, which there is if the factor has any chance.
+pub fn can_order(needs: &Needs, budget: Budget) -> bool {
+    BLOCK * (needs.nodes + needs.edges) as f64 <= budget.spare(needs.always) as f64
+}
+
+/// The nested dissection of the whole network.
+pub fn order(network: &Network) -> Result<Ordering> {
+    Ordering::new(network.sizes().nodes, network.edge_nodes.gather(0..network.sizes().edges)?.into_iter())
+}
+
+/// One factor for each rank.
+pub fn direct(needs: &Needs, ordering: Option<&Ordering>) -> Factors {
+    let nodes = needs.nodes as f64;
+    factors(
+        nodes,
+        needs.edges as f64,
+        ordering.map_or(nodes * sheet_blocks(nodes), |ordering| ordering.blocks as f64),
+        1.,
+    )
+}
+
+/// The factors of the hats' supports, going by the support of the hat at a typical node.
+pub fn published(needs: &Needs, mesh: Option<(&Network, Grid)>) -> Result<Factors> {
+    let (nodes, edges) = (needs.nodes as f64, needs.edges as f64);
+    let Some((network, grid)) = mesh else {
+        return Ok(factors(4. * nodes, 4. * edges, 4. * nodes * sheet_blocks(6400.), 0.));
+    };
+    let (sizes, mut inside, mut pairs) = (network.sizes(), NodeMap::default(), Vec::new());
+    let typical = network.position.gather([sizes.nodes / 5])?[0];
+    let hat = grid.at(typical).iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(hat, _)| hat);
+    for block in 0..sizes.blocks() {
+        let places = network.position.read(block)?;
+        let supported =
+            sizes.nodes_of(block).zip(places.rows()).filter(|(_, place)| grid.at(**place).iter().any(|h| h.0 == hat));
+        supported.for_each(|(node, _)| _ = inside.insert(node as u32));
+    }
+    for chunk in 0..sizes.chunks() {
+        pairs.extend(
+            network.edge_nodes.read(chunk)?.rows().iter().filter_map(|&[a, b]| Some([inside.get(a)?, inside.get(b)?])),
+        );
+    }
+    let (size, copies) =
+        (inside.nodes.len(), grid.cells.iter().map(|&cells| if cells > 1 { 2. } else { 1. }).product::<f64>());
+    let blocks = Ordering::new(size, pairs.into_iter())?.blocks as f64 / size as f64;
+    let at_once = (needs.threads as f64 * size as f64 / (copies * nodes)).min(1.);
+    Ok(factors(copies * nodes, copies * edges, copies * nodes * blocks, at_once))
+}
+
+/// The time of a streamed run, as bytes read, with iteration counts that are typical of sheets and lattices.
+fn streamed(needs: &Needs) -> f64 {
+    let (nodes, edges) = (needs.nodes as f64, needs.edges as f64);
+    let iterations = if needs.is_static { 200. } else { 45. } * (needs.solves[0] + 3.5 * needs.solves[1]);
+    (iterations + 50. * needs.setups as f64) * (2000. * nodes + 500. * edges)
+}
+
+fn complete(needs: &Needs, blocks: f64, flops: f64) -> f64 {
+    // A real solve reads the factor three times, and a complex one four times in each of its iterations.
+    let solves = (3. * needs.solves[0] + 4. * 16. * needs.solves[1]) * BLOCK * blocks;
+    solves + needs.setups as f64 * (flops / FLOPS_PER_BYTE + 2e5 * needs.nodes as f64)
+}
+
+/// Whether it is worth finding the order: a factor with little fill would fit.
+pub fn may_win(needs: &Needs, budget: Budget) -> bool {
+    3. * BLOCK * (needs.nodes + needs.edges) as f64 <= budget.spare(needs.always + needs.stepping) as f64
+        && needs.nodes <= 2_000_000
+}
+
+/// Whether the factor in this order is faster over the whole run. Small systems are always factored, as that is surer.
+pub fn wins(needs: &Needs, ordering: &Ordering) -> bool {
+    needs.nodes < 1000 || complete(needs, ordering.blocks as f64, ordering.flops) < streamed(needs)
+}

@@ -1,0 +1,195 @@
+//! Choosing the solver and what stays in memory, before any work is done.
+
+mod complete;
+mod needs;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::model::{Model, SolverKind};
+use crate::error::{Error, Result};
+use crate::network::{Header, Network, Sizes};
+use crate::solver::{Grid, Ordering, knob};
+use crate::store::memory::{BASELINE, Budget};
+use needs::Needs;
+
+/// Cuts cost iterations, so subdomains are as large as this where memory allows.
+const LARGEST_SUBDOMAIN: usize = 160_000;
+
+/// A tight budget makes them no smaller than this.
+const SMALLEST_SUBDOMAIN: usize = 6_000;
+
+/// More hats than this make a coarse system that costs more than it gives.
+const MAX_HATS: usize = 1 << 21;
+
+/// What one rank may use.
+#[derive(Debug, Clone, Copy)]
+pub struct Resources {
+    pub budget: Budget,
+    /// The part of the budget that the caller needs for itself.
+    pub reserved: u64,
+    pub threads: usize,
+    pub ranks: usize,
+}
+
+/// How a run will go about its work. What is stored decides the bits of the result, and the rest only its speed.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Plan {
+    /// Never [`SolverKind::Auto`].
+    pub solver: SolverKind,
+    /// The expected peak resident size of a rank.
+    pub memory: u64,
+    /// The expected size of `work/` at its largest.
+    pub disk: u64,
+    /// On each rank.
+    pub(super) subdomains: usize,
+    pub(super) drop_tolerance: f64,
+    /// The blocks of fill that a dropped factor may have for each node.
+    pub(super) fill: f64,
+    coarse_size: Option<f64>,
+    #[serde(default)]
+    ranks: usize,
+    /// The bytes of dropped factors that stay resident.
+    #[serde(skip)]
+    pub(super) factor_room: u64,
+    /// The fraction of the operator's chunks that stay mapped.
+    #[serde(skip)]
+    pub(super) kept_operator: f64,
+    /// The same for sections, loads and state.
+    #[serde(skip)]
+    pub(super) kept_edges: f64,
+    #[serde(skip)]
+    pub(super) ordering: Option<Arc<Ordering>>,
+}
+
+impl Plan {
+    /// Plans for a network of these `sizes`, or refuses the budget.
+    ///
+    /// Only the `network` itself tells what a complete factorisation costs, so `auto` never chooses one without it.
+    /// The choices of an `earlier` plan stand if they still fit, so that a resumed run has the same bits.
+    pub fn choose(
+        model: &Model,
+        sizes: &Sizes,
+        network: Option<&Network>,
+        resources: &Resources,
+        earlier: Option<&Self>,
+    ) -> Result<Self> {
+        let (settings, needs) = (model.solver, Needs::new(model, sizes, resources)?);
+        if settings.kind == SolverKind::Paper && resources.ranks > 1 {
+            return Err(Error::input("the solver \"paper\" runs in one process only").at_key("solver.kind"));
+        }
+        let planned = |plan: Self| plan.fit(&needs, network, resources.budget);
+        let same_kind =
+            |plan: &&Self| plan.ranks == resources.ranks && [plan.solver, SolverKind::Auto].contains(&settings.kind);
+        if let Some(Ok(plan)) = earlier.filter(same_kind).map(|earlier| planned(earlier.clone().with_settings(model))) {
+            return Ok(plan);
+        }
+        let for_threads = resources.threads.min(needs.nodes / SMALLEST_SUBDOMAIN);
+        let plan = Self {
+            solver: if settings.kind == SolverKind::Auto { SolverKind::Schwarz } else { settings.kind },
+            memory: 0,
+            disk: 0,
+            subdomains: needs.nodes.div_ceil(LARGEST_SUBDOMAIN).max(for_threads).next_power_of_two(),
+            drop_tolerance: 0.01,
+            fill: knob("BW_FILL", 8.),
+            coarse_size: None,
+            ranks: resources.ranks,
+            factor_room: 0,
+            kept_operator: 0.,
+            kept_edges: 0.,
+            ordering: None,
+        };
+        let mut plan = plan.with_settings(model);
+        // Smaller subdomains need less room while they are factored, and while they are mapped.
+        while settings.subdomains.is_none()
+            && needs.nodes / plan.subdomains >= 2 * SMALLEST_SUBDOMAIN
+            && needs.dropped(&plan).working > resources.budget.spare(needs.always) / 3
+        {
+            plan.subdomains *= 2;
+        }
+        let streamed = planned(plan.clone())?;
+        if settings.kind == SolverKind::Auto
+            && resources.ranks == 1
+            && network.is_some()
+            && complete::may_win(&needs, resources.budget)
+        {
+            let direct = planned(Self { solver: SolverKind::Direct, ..plan }).ok();
+            return Ok(direct
+                .filter(|plan| plan.ordering.as_ref().is_some_and(|o| complete::wins(&needs, o)))
+                .unwrap_or(streamed));
+        }
+        Ok(streamed)
+    }
+
+    fn with_settings(self, model: &Model) -> Self {
+        Self {
+            subdomains: model.solver.subdomains.map_or(self.subdomains, |count| count.div_ceil(self.ranks)),
+            drop_tolerance: model.solver.drop_tolerance.unwrap_or(self.drop_tolerance),
+            coarse_size: model.solver.coarse_size,
+            ..self
+        }
+    }
+
+    /// Divides the budget: factors first, then the operator, then the arrays that a step reads only twice.
+    fn fit(mut self, needs: &Needs, network: Option<&Network>, budget: Budget) -> Result<Self> {
+        let hats = network.map(|network| self.grid(&network.header).hats());
+        if hats.is_some_and(|hats| hats > MAX_HATS) {
+            return Err(Error::input(format!("this coarse mesh would have more than {MAX_HATS} vertices"))
+                .at_key("solver.coarse_size"));
+        }
+        let factors = match self.solver {
+            SolverKind::Auto | SolverKind::Schwarz => needs.dropped(&self),
+            SolverKind::Paper => {
+                complete::published(needs, network.map(|network| (network, self.grid(&network.header))))?
+            }
+            SolverKind::Direct => {
+                self.ordering = network
+                    .filter(|_| self.ranks == 1 && complete::can_order(needs, budget))
+                    .map(complete::order)
+                    .transpose()?
+                    .map(Arc::new);
+                complete::direct(needs, self.ordering.as_deref())
+            }
+        };
+        let coarse = network.map_or(needs.coarse(None), |network| needs.coarse(Some(self.grid(&network.header))));
+        let coarse = if self.solver == SolverKind::Direct && self.ranks == 1 { 0 } else { coarse };
+        // The set-up is over before the vectors are first written.
+        let beside =
+            |solving: u64| needs.always + coarse + factors.working.max(needs.stepping + factors.scratch + solving);
+        let spills = self.solver == SolverKind::Schwarz && beside(0) + factors.most > budget.spare(0);
+        let least = if spills { beside(factors.in_use) } else { beside(0) + factors.most };
+        let kind = serde_json::to_string(&self.solver).unwrap_or_default();
+        budget.require(least, &format!("this run, with the solver {kind},"))?;
+
+        let mut spare = budget.spare(least);
+        let mut take = |wanted: u64| {
+            let taken = wanted.min(spare);
+            spare -= taken;
+            taken
+        };
+        self.factor_room = if spills { take(factors.most) } else { u64::MAX };
+        let (operator, edges) = (take(needs.operator), take(needs.edge_arrays));
+        (self.kept_operator, self.kept_edges) =
+            (operator as f64 / needs.operator as f64, edges as f64 / needs.edge_arrays as f64);
+        let resident = factors.expected.min(self.factor_room);
+        let stepping = needs.stepping + factors.scratch + if spills { factors.in_use } else { 0 } + operator + edges;
+        self.memory = BASELINE + needs.always + coarse + resident + factors.working.max(stepping);
+        self.disk = needs.disk + (factors.expected - resident) * self.ranks as u64;
+        Ok(self)
+    }
+
+    /// The coarse mesh.
+    pub(super) fn grid(&self, header: &Header) -> Grid {
+        let is_published = self.solver == SolverKind::Paper;
+        let side =
+            |per_cell: usize| Grid::side_for(header.bounds, (header.sizes.nodes as f64 / per_cell as f64).max(0.5));
+        let side = match (self.coarse_size, side(needs::NODES_PER_CELL)) {
+            (Some(side), _) => side,
+            // A coarse factor fills in far more in three dimensions, and the published subdomains are four cells each.
+            (None, (_, axes)) if axes == 3 || is_published => side(4 * needs::NODES_PER_CELL).0,
+            (None, (side, _)) => side,
+        };
+        Grid::new(header.bounds, side, is_published)
+    }
+}

@@ -1,0 +1,127 @@
+//! The bytes that the parts of a run take on one rank.
+
+use super::{Plan, Resources};
+use crate::analysis::line_loads::LineLoads;
+use crate::analysis::model::{Analysis, Model, Scheme};
+use crate::analysis::{modes, operator};
+use crate::error::Result;
+use crate::network::Sizes;
+use crate::solver::{DROPPED_BYTES, Grid};
+use crate::stream::in_flight;
+
+/// The nodes in a cell of the coarse mesh of a flat network.
+pub const NODES_PER_CELL: usize = 400;
+
+/// One nodal vector, for each node.
+const VECTOR: f64 = 48.;
+
+/// One block of a matrix in double precision.
+pub const BLOCK: f64 = 288.;
+
+/// The sizes and the amount of work.
+pub struct Needs {
+    pub nodes: usize,
+    pub edges: usize,
+    pub threads: usize,
+    /// From the first moment to the last.
+    pub always: u64,
+    /// Vectors, chunks in flight and the caller's own, from the first step on.
+    pub stepping: u64,
+    /// To keep the whole operator mapped.
+    pub operator: u64,
+    /// To keep sections, loads and state mapped.
+    pub edge_arrays: u64,
+    /// Over all ranks, without spilled factors.
+    pub disk: u64,
+    /// The preconditioners that the run builds, and its real and its complex solves.
+    pub setups: usize,
+    pub solves: [f64; 2],
+    /// Inertia does not help the solves.
+    pub is_static: bool,
+}
+
+/// The bytes of the subdomains' factors.
+#[derive(Debug, Clone, Copy)]
+pub struct Factors {
+    pub expected: u64,
+    pub most: u64,
+    /// Beside them, while they are made.
+    pub working: u64,
+    /// Beside them, while they are applied.
+    pub scratch: u64,
+    /// Those that are being applied at one moment.
+    pub in_use: u64,
+}
+
+impl Needs {
+    pub fn new(model: &Model, sizes: &Sizes, resources: &Resources) -> Result<Self> {
+        let nodes = (sizes.blocks().div_ceil(resources.ranks) * sizes.block_nodes).clamp(1, sizes.nodes.max(1));
+        let edges = (sizes.edges as f64 * nodes as f64 / sizes.nodes.max(1) as f64).max(1.);
+        let (setups, solves, stages, shapes): (_, _, &[usize], _) = match &model.analysis {
+            Analysis::Transient(transient) => {
+                let (phases, steps) =
+                    (transient.phases.len(), transient.phases.iter().map(|phase| phase.steps as f64).sum());
+                match transient.scheme {
+                    Scheme::CrankNicolson | Scheme::Gauss1 => (phases, [steps, 0.], &[1], 0),
+                    Scheme::Gauss2 => (phases, [0., steps], &[2], 0),
+                    Scheme::Gauss3 => (phases, [steps; 2], &[1, 2], 0),
+                }
+            }
+            Analysis::Static => (1, [1., 0.], &[1], 0),
+            &Analysis::Modes { count } => (1, [10. * count as f64, 0.], &[1], modes::block_size(count)),
+        };
+        let (parts, field) = (stages.iter().sum::<usize>() as f64, 48. * (model.degree + 1) as f64);
+        let operator = stages.iter().map(|&parts| 8 * operator::rows(parts)).sum::<usize>() as f64;
+        let loads = field / 6. * LineLoads::slots_for(&model.loads)? as f64;
+        let edge_arrays = 120. + 2. * field + loads;
+        let (threads, chunk) = (resources.threads.min(sizes.chunks()), sizes.chunk_edges as f64);
+        // A worker's own buffers: the slots of a patch, and a copy of the state or a block of shapes.
+        let working = threads as f64 * chunk * (3. * VECTOR * parts + 2. * field + shapes as f64 * field);
+        let streaming = in_flight(threads).min(sizes.chunks()) as f64 * chunk * edge_arrays + working;
+        let stored = operator + loads + 4. * field + (2 * modes::BASIS_BLOCKS + 4) as f64 * shapes as f64 * field * 0.7;
+        Ok(Self {
+            nodes,
+            edges: edges as usize,
+            threads: resources.threads,
+            // Positions, masks, the nodal values, and the slots of the edges.
+            always: ((32. + VECTOR) * nodes as f64 + 10. * edges) as u64,
+            stepping: ((4. + 0.3) * parts * VECTOR * nodes as f64 + streaming) as u64 + resources.reserved,
+            operator: (operator * edges) as u64,
+            edge_arrays: (edge_arrays * edges) as u64,
+            disk: (stored * sizes.edges as f64 + 2. * VECTOR * sizes.nodes as f64) as u64,
+            setups,
+            solves,
+            is_static: !matches!(model.analysis, Analysis::Transient(_)),
+        })
+    }
+
+    /// Dropped factors. Fill is capped, so only the overlap is a guess.
+    pub fn dropped(&self, plan: &Plan) -> Factors {
+        let overlap = if plan.subdomains * plan.ranks > 1 { 1.15 } else { 1. };
+        let (nodes, edges) = (overlap * self.nodes as f64, overlap * self.edges as f64);
+        let with_fill = |fill: f64| nodes * DROPPED_BYTES[0] as f64 + (edges + fill * nodes) * DROPPED_BYTES[1] as f64;
+        let at_once = self.threads.min(plan.subdomains) as f64 / plan.subdomains as f64;
+        let matrix = (BLOCK + 120.) * nodes + (BLOCK + 24.) * (edges + 0.5 * nodes);
+        Factors {
+            expected: with_fill(0.7 * plan.fill) as u64,
+            most: with_fill(plan.fill) as u64,
+            working: (at_once * (matrix + 0.3 * with_fill(plan.fill)) + 16. * nodes) as u64,
+            scratch: (at_once * VECTOR * nodes) as u64,
+            in_use: (at_once * with_fill(plan.fill)) as u64,
+        }
+    }
+
+    /// The factor of a coarse mesh, or of the default one on a square sheet. Every rank has all of it.
+    pub fn coarse(&self, grid: Option<Grid>) -> u64 {
+        let mut sides = grid
+            .map_or(
+                [((self.nodes / NODES_PER_CELL) as f64).sqrt(), ((self.nodes / NODES_PER_CELL) as f64).sqrt(), 0.],
+                |grid| grid.cells.map(|cells| cells as f64),
+            )
+            .map(|cells| cells + 1.);
+        sides.sort_by(f64::total_cmp);
+        // Nested dissection of a slab: each level of cuts adds about its thickness in blocks to every vertex.
+        let blocks = sides[0] * (5. + 5. * sides[1].log2());
+        (sides.iter().product::<f64>() * (BLOCK * blocks + 20. * VECTOR)) as u64
+    }
+}
