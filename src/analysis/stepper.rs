@@ -106,7 +106,9 @@ impl<'a> Stepper<'a> {
         let loads: Loads =
             self.rule.edges.data.iter().zip(&self.rule.edges.work).map(combine).collect::<Result<_>>()?;
         let settings = context.setup.model.solver;
-        let stopping = Stopping { tolerance: settings.tolerance, max_iterations: settings.max_iterations };
+        // Only a real solve keeps the energy by itself. A complex one has to be more accurate instead.
+        let margin = if self.rule.stages.iter().any(|stage| stage.parts() == 2) { 0.03 } else { 1. };
+        let stopping = Stopping { tolerance: margin * settings.tolerance, max_iterations: settings.max_iterations };
 
         let mut stage = 0;
         while stage < self.rule.stages.len() {
