@@ -21,6 +21,8 @@ pub const CLAMPED: u32 = 63;
 
 /// Chunks on their way to disk, and the readers' buffers.
 const BUFFERS: u64 = 16 * MIB;
+/// What a row of a chunk takes on that way, at most.
+const CHUNK_ROW_BYTES: u64 = 640;
 /// The least memory for properties, which keeps the passes over a scratch file few.
 const LEAST_ROWS: u64 = 4 * MIB;
 
@@ -89,6 +91,8 @@ pub struct Draft {
     pub reader_bytes: u64,
     /// The pieces that each edge is still to be cut into, so that a refusal comes early and names the whole need.
     pub pieces: f64,
+    /// The rows in a chunk, if the user has chosen them.
+    pub chunk_rows: u64,
     /// The most memory that the graph and the reader have been expected to need.
     pub peak: u64,
     budget: Budget,
@@ -143,6 +147,7 @@ impl Draft {
             last_ids: [-1; 2],
             reader_bytes: 0,
             pieces: 1.,
+            chunk_rows: 0,
             peak: 0,
             budget,
             destination: destination.map(Path::to_owned),
@@ -153,12 +158,13 @@ impl Draft {
     pub fn expect(&mut self, what: &str, nodes: f64, edges: f64) -> Result<()> {
         let (now, added) = ([nodes as usize, edges as usize], edges * (self.pieces - 1.));
         let [nodes, edges] = require_counts(what, nodes + added, edges + added)?;
-        let least = least_memory(nodes, edges).saturating_add(self.reader_bytes);
+        let chunk = CHUNK_ROW_BYTES * self.chunk_rows.min(nodes.max(edges));
+        let least = (least_memory(nodes, edges) + chunk).saturating_add(self.reader_bytes);
         self.budget.require(least, what)?;
         self.peak = self.peak.max(least);
-        let allowance = row_allowance(self.budget, least);
+        let rows = edges * self.rows.row_bytes() as u64;
+        let allowance = row_allowance(self.budget, least).min(rows.max(self.rows.bytes() as u64));
         if let Some(destination) = &self.destination {
-            let rows = edges * self.rows.row_bytes() as u64;
             let scratch = if rows > allowance { rows.saturating_sub(self.rows.bytes() as u64) } else { 0 };
             memory::require_disk(destination, store_bytes(nodes, edges) + scratch, what)?;
         }

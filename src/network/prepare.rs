@@ -70,6 +70,7 @@ impl<'a> Job<'a> {
 
     fn draft(&self, budget: Budget, folder: Option<&Path>) -> Result<Draft> {
         let mut draft = Draft::new(budget, folder)?;
+        draft.chunk_rows = self.recipe.chunk_size.unwrap_or(0) as u64;
         if self.recipe.crop.is_none() && self.recipe.keep.is_none() {
             draft.pieces = self.recipe.subdivide.unwrap_or(1).into();
         }

@@ -140,6 +140,8 @@ impl Sheet {
         let estimate = self.estimate();
         let thrown = self.length_per_area * (self.size + self.fibre_length).powi(2) / self.fibre_length;
         draft.rows.declare(self.paper.iter().flat_map(|_| COLUMNS));
+        // A stick has two cuts for each node, which is more than the draft allows for.
+        draft.reader_bytes = if self.paper.is_none() { (size_of::<Cut>() as f64 * estimate.nodes) as u64 } else { 0 };
         // With room for an unusually large sheet, so that the memory asked for here will do.
         let margin = 1. + 6. / (1. + self.fibres_and_crossings()[0]).sqrt();
         draft.expect(WORK, margin * estimate.nodes, margin * estimate.edges).map_err(blame)?;
