@@ -1,5 +1,7 @@
 //! The edge properties that a file can give, and their names.
 
+use std::sync::LazyLock;
+
 /// The names of all properties. The first 17 are the standard layout, in its order.
 #[rustfmt::skip]
 pub const NAMES: [&str; 36] = [
@@ -66,7 +68,8 @@ pub fn find(name: &str) -> Option<usize> {
         "fibreid" => "fiberid",
         other => other,
     };
-    NAMES.iter().position(|known| plain(known) == name)
+    static PLAIN: LazyLock<[String; NAMES.len()]> = LazyLock::new(|| NAMES.map(plain));
+    PLAIN.iter().position(|known| known == name)
 }
 
 /// The properties in a row of `count` values that has no names.

@@ -183,7 +183,8 @@ impl Filler {
         }
         // In a section of one material I/A is EI/EA.
         let from_stiffness = || values.run::<6>(columns::STIFFNESS).map(|c| [c[4] / c[0], c[5] / c[0]]);
-        let [r1, r2] = profile.map(Profile::gyration).or_else(from_stiffness)?;
+        // Failing that, the mass is kept and its rotary part is left to a later material.
+        let [r1, r2] = profile.map(Profile::gyration).or_else(from_stiffness).unwrap_or([f64::NAN; 2]);
         Some([1., 1., 1., r1 + r2, r1, r2].map(|factor| mass * factor))
     }
 }

@@ -32,7 +32,7 @@ pub use describe::describe;
 pub use edges::Sections;
 pub use material::Material;
 pub use prepare::{Forecast, fingerprint, forecast, is_current, is_estimated, prepare};
-pub use query::Group;
+
 pub use recipe::{Recipe, Supports};
 pub use staging::{put_in_place, take_down};
 pub use stored::{Header, Lacks, Network, Sizes};

@@ -82,6 +82,9 @@ pub fn write(draft: &mut Draft, recipe: &Recipe, material: &Material, folder: &P
     }
 
     let mut warnings = draft.warnings.clone();
+    if findings.lacks.stiffness.is_some() && draft.rows.columns().contains(&columns::WIDTHS) {
+        warnings.push("width1 and width2 are not stored, so they count only if the import has the [material]".into());
+    }
     if parts.count > 1 {
         warnings.push(format!(
             "the network has {} disconnected parts; network.keep = \"largest\" or \"supported\" drops the others",

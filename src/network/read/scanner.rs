@@ -137,9 +137,12 @@ impl Scanner {
     /// What is left of the line, trimmed. Its end is passed too, since binary data starts right after it.
     pub fn rest_of_line(&mut self) -> Result<String> {
         self.word.clear();
-        self.take_while(true, |byte| byte != b'\n')?;
-        if self.reader.read(&mut [0]).map_err(|e| self.error(e))? == 1 {
-            self.passed = self.passed.map(|lines| lines.saturating_add(1));
+        self.take_while(true, |byte| byte != b'\n' && byte != b'\r')?;
+        for end in [b'\r', b'\n'] {
+            if self.reader.fill_buf().map_err(|e| error_at(&self.name, self.line, e))?.first() == Some(&end) {
+                self.reader.consume(1);
+                self.passed = self.passed.map(|lines| lines.saturating_add(u32::from(end == b'\n')));
+            }
         }
         Ok(text::decode(&self.word).trim().to_owned())
     }

@@ -86,7 +86,9 @@ pub fn read_store(path: &Path, draft: &mut Draft) -> Result<()> {
             stiffness.chain([(LACKS_INERTIA, columns::INERTIA, 6), (LACKS_NORMAL, columns::NORMAL, 3)])
         {
             if bits & bit != 0 {
-                values.0[first..first + count].fill(f64::NAN);
+                // Of the inertia, a mass that the file gave stays.
+                let is_lacking = |value: &&mut f64| bit != LACKS_INERTIA || **value == 0.;
+                values.0[first..first + count].iter_mut().filter(is_lacking).for_each(|value| *value = f64::NAN);
             }
         }
         Ok(())

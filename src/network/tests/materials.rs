@@ -63,6 +63,10 @@ fn what_nobody_gives_can_come_later_and_is_needed_to_run() {
     let whole = folder.prepare(&format!("file = 'bare.zarr'\n{UNIT_MATERIAL}normal = [0, 3, 0]"));
     let beam = &beams(&whole)[&0];
     assert_eq!((beam.stiffness, beam.inertia, beam.normal), ([7., 2., 3., 4., 5., 6.], [0.; 6], [0., 1., 0.]));
+    let weighed = bar("mass", "10");
+    weighed.prepare_into("bare.zarr", "file = '.'", AMPLE).unwrap();
+    let whole = weighed.prepare(&format!("file = 'bare.zarr'\n{STEEL}section = {{ shape = 'circle', radius = 2 }}"));
+    assert_eq!(beams(&whole)[&0].inertia, [5., 5., 5., 10., 5., 5.]);
     let lacks = bar("", "").prepare("file = '.'\n[material]\nstiffness = [1, 1, 1, 1, 1, 1]").header.lacks;
     assert!(lacks.require(false).is_ok() && lacks.require(true).unwrap_err().to_string().contains("density"));
 }

@@ -143,6 +143,12 @@ fn plain_tables_count_from_zero_or_one_in_two_or_three_dimensions() {
 }
 
 #[test]
+fn a_third_coordinate_under_another_name_is_not_dropped_silently() {
+    let folder = Folder::with(&[("nodes.csv", "x,y,height\n0,0,1\n1,0,2\n"), ("edges.csv", "0,1\n")]);
+    assert!(folder.prepare("file = '.'").header.warnings[0].contains("height is ignored"));
+}
+
+#[test]
 fn a_fault_names_its_file_line_and_id() {
     let faults: [(&str, &str, &[&str]); 15] = [
         ("2,2,3\n", "2,2,9\n", &["edges.csv: line 3: edge 2", "node 9 is not in"]),

@@ -22,7 +22,7 @@ struct Reader<'a> {
 pub fn read(path: &Path, draft: &mut Draft) -> Result<Piece> {
     let mut file = Scanner::open(path)?;
     file.word()?;
-    let version = file.rest_of_line()?.split_whitespace().last().and_then(|word| word.parse::<f64>().ok());
+    let version = file.rest_of_line()?.split_whitespace().find_map(|word| word.parse::<f64>().ok());
     file.rest_of_line()?;
     file.binary = file.word()?.eq_ignore_ascii_case("BINARY").then_some(Endian::Big);
     file.expect("DATASET")?;
