@@ -30,11 +30,15 @@ impl Network {
     pub fn find_nodes(&self, ids: &[i64]) -> Result<Vec<Option<usize>>> {
         let mut survivors: HashMap<i64, i64> = ids.iter().map(|&id| (id, id)).collect();
         if let Some(merged) = &self.merged {
-            scan(merged, |_, [id, survivor]| drop(survivors.entry(id).and_modify(|entry| *entry = survivor)))?;
+            scan(merged, |_, [id, survivor]| {
+                survivors.entry(id).and_modify(|entry| *entry = survivor);
+            })?;
         }
         let mut indices: HashMap<i64, Option<usize>> = survivors.values().map(|&id| (id, None)).collect();
         if !ids.is_empty() {
-            scan(&self.node_id, |index, [id]| drop(indices.entry(id).and_modify(|entry| *entry = Some(index))))?;
+            scan(&self.node_id, |index, [id]| {
+                indices.entry(id).and_modify(|entry| *entry = Some(index));
+            })?;
         }
         Ok(ids.iter().map(|id| indices[&survivors[id]]).collect())
     }

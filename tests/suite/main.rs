@@ -8,6 +8,7 @@ mod energy;
 mod frames;
 mod invariance;
 mod looking;
+mod networks;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod shipped;

@@ -23,6 +23,14 @@ const ELEMENTS: [(i64, usize); 31] = [
     (1, 6), (3, 20), (3, 35), (3, 56),
 ];
 
+/// A line element that has been read.
+struct Line {
+    physical: i64,
+    entity: i64,
+    nodes: Vec<u32>,
+    first_segment: usize,
+}
+
 struct Reader<'a> {
     file: Scanner,
     draft: &'a mut Draft,
@@ -33,8 +41,7 @@ struct Reader<'a> {
     entities: HashMap<(i64, i64), Vec<i64>>,
     /// The tag of each line element, and the number of its cell.
     cells: Buffer<[i64; 2]>,
-    /// The entity, physical tag and nodes of the last line, and its first segment.
-    last: Option<((i64, i64, Vec<u32>), usize)>,
+    last: Option<Line>,
     cell_count: usize,
     ignored: usize,
     arrays: Vec<CellArray>,
@@ -280,9 +287,9 @@ impl Reader<'_> {
         nodes[1..].rotate_left(1);
         let [physical, entity] = tags.unwrap_or_default();
         // Version 2 repeats an element for each physical group that it is in.
-        let is_repeat = |last: &(i64, i64, Vec<u32>)| last.0 == entity && last.1 != physical && last.2 == nodes;
-        if let Some(&(_, first)) = self.last.as_ref().filter(|(last, _)| is_repeat(last)) {
-            for edge in &mut self.draft.edges[first..] {
+        let is_repeat = |last: &&Line| last.entity == entity && last.physical != physical && last.nodes == nodes;
+        if let Some(last) = self.last.as_ref().filter(is_repeat) {
+            for edge in &mut self.draft.edges[last.first_segment..] {
                 edge.groups = self.draft.groups.union(edge.groups, groups)?;
             }
             return self.cells.push([id, self.cell_count as i64 - 1]);
@@ -290,9 +297,9 @@ impl Reader<'_> {
         let cell = Edge { row: self.cell_count as u32, groups, line: self.file.line, ..Edge::new(id, [0; 2]) };
         self.cells.push([id, self.cell_count as i64])?;
         self.cell_count += 1;
-        let first = self.draft.edges.len();
+        let first_segment = self.draft.edges.len();
         mesh::add_polyline(self.draft, cell, &nodes)?;
-        self.last = Some(((entity, physical, nodes), first));
+        self.last = Some(Line { physical, entity, nodes, first_segment });
         Ok(())
     }
 

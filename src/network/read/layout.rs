@@ -133,10 +133,13 @@ impl Records {
             return Err(table.error(0, "no column has the name of a property"));
         }
         let id = position(&names, kind.id()).or(unnamed_id.then_some(0));
-        let after_y = required.last().and_then(|&y| names.get(y + 1)).filter(|_| kind == Kind::Nodes && !is_named_by_user);
-        let is_foreign = |name: &&String| !kind.knows(name) && ![GROUP, SUPPORT].concat().contains(&&*columns::plain(name));
+        let after_y =
+            required.last().and_then(|&y| names.get(y + 1)).filter(|_| kind == Kind::Nodes && !is_named_by_user);
+        let is_foreign =
+            |name: &&String| !kind.knows(name) && ![GROUP, SUPPORT].concat().contains(&&*columns::plain(name));
         if let Some(name) = after_y.filter(is_foreign).filter(|_| position(&names, Z).is_none()) {
-            assumption = Some(format!("{}: has no column z, so the network is flat and {name} is ignored{hint}", table.name()));
+            assumption =
+                Some(format!("{}: has no column z, so the network is flat and {name} is ignored{hint}", table.name()));
         }
         Ok(Self { table, row: Row::default(), id, required, properties, assumption, names, kind })
     }

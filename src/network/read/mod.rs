@@ -68,8 +68,8 @@ impl Source {
             return Ok(Self::Hdf5(path));
         }
         start.make_ascii_lowercase();
-        let marks: [(&str, fn(PathBuf) -> Self); 4] = [
-            ("# vtk datafile", Self::LegacyVtk),
+        let marks = [
+            ("# vtk datafile", Self::LegacyVtk as fn(PathBuf) -> Self),
             ("<vtkfile", Self::XmlVtk),
             ("$meshformat", Self::Gmsh),
             ("space_dim", Self::Geo),

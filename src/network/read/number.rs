@@ -43,10 +43,10 @@ impl Notation {
 
     /// Reads a number, or says why `text` is not one.
     pub fn number(self, text: &str) -> Result<f64, String> {
-        if self.mark != Some(Decimal::Comma) || !text.contains('.') {
-            if let Ok(value) = text.parse() {
-                return Ok(value);
-            }
+        if (self.mark != Some(Decimal::Comma) || !text.contains('.'))
+            && let Ok(value) = text.parse()
+        {
+            return Ok(value);
         }
         let mark = match (evident_mark(text), self.mark) {
             (Some(mark), _) => mark,

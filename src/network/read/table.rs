@@ -44,7 +44,10 @@ impl Row {
 
     fn is_comment(&self) -> bool {
         let text = self.text.trim_start();
-        text.starts_with(['#', '%', '!']) || text.starts_with("//") || text.starts_with("```") || text.starts_with("\"#")
+        text.starts_with(['#', '%', '!'])
+            || text.starts_with("//")
+            || text.starts_with("```")
+            || text.starts_with("\"#")
     }
 
     fn numbers(&self) -> impl Iterator<Item = &str> {

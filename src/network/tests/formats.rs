@@ -108,7 +108,9 @@ fn a_polyline_shares_its_mass_by_length() {
         <Points><DataArray>0\t0\t0\t1\t0\t0\t1\t3\t0</DataArray></Points><Lines><DataArray Name='connectivity'>0\t1\t2</DataArray>\
         <DataArray Name='offsets'>3</DataArray></Lines><CellData><DataArray Name='MASS'>8</DataArray>\
         <DataArray Name='n1' NumberOfComponents='3'>0 0 -1</DataArray></CellData></Piece></PolyData></VTKFile>";
-    for (text, warnings) in [(legacy, 1), (&legacy.replace('\n', "\r"), 1), (&legacy.replace('\n', "\r\n"), 1), (xml, 0)] {
+    for (text, warnings) in
+        [(legacy, 1), (&legacy.replace('\n', "\r"), 1), (&legacy.replace('\n', "\r\n"), 1), (xml, 0)]
+    {
         let folder = Folder::with(&[("line", text)]);
         let network = folder.prepare(&format!("file = 'line'\n{UNIT_MATERIAL}"));
         let found: Vec<_> = beams(&network).into_values().map(|b| (b.length(), b.inertia[0], b.normal[2])).collect();

@@ -7,6 +7,8 @@ const EDGES: &str = "id,node1,node2\n1,1,2\n2,2,3\n";
 const PROPERTIES: &str = "id,mass,EA,kG_1A,kG_2A,G_xI_x,E_1I_1,E_2I_2,n_11,n_12,n_13,n_21,n_22,n_23\n\
     1,3.5,1000.0,2,3,4,5,6,0,0,1,0,-1,0\n2,0.25,7.5,2,3,4,5,6,1,0,0,0,-0.05547,-0.99846\n";
 
+type Change<'a, T> = &'a dyn Fn(&str) -> T;
+
 fn tables(change: impl Fn(&str) -> Vec<u8>) -> Folder {
     let folder = Folder::with(&[]);
     for (name, text) in [("nodes.csv", NODES), ("edges.csv", EDGES), ("edgeProperties.csv", PROPERTIES)] {
@@ -30,7 +32,7 @@ fn by_line(text: &str, change: impl Fn(usize, Vec<&str>) -> String) -> String {
 #[test]
 fn encodings_change_nothing() {
     let wide = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
-    let encodings: [&dyn Fn(&str) -> Vec<u8>; 5] = [
+    let encodings: [Change<Vec<u8>>; 5] = [
         &|text| format!("\u{feff}{text}").into(),
         &|text| wide(&format!("\u{feff}{text}"), u16::to_le_bytes),
         &|text| wide(&format!("\u{feff}{text}"), u16::to_be_bytes),
@@ -45,7 +47,7 @@ fn encodings_change_nothing() {
 #[test]
 fn layouts_change_nothing() {
     let headless = |text: &str| text.split_once('\n').unwrap().1.to_owned();
-    let layouts: [(&str, &dyn Fn(&str) -> String); 27] = [
+    let layouts: [(&str, Change<String>); 27] = [
         ("CRLF", &|text| text.replace('\n', "\r\n")),
         ("CR", &|text| text.replace('\n', "\r")),
         ("no last line end", &|text| text.trim_end().into()),
@@ -55,7 +57,7 @@ fn layouts_change_nothing() {
         ("decimal commas", &|text| text.replace(',', ";").replace('.', ",")),
         ("decimal commas and spaces", &|text| text.replace(',', " ").replace('.', ",")),
         ("quoted decimal commas", &|text| {
-            by_line(text, |_, cells| format!("\"{}\"", cells.join("\"|\"").replace('.', ",").replace('|', ",")))
+            by_line(text, |_, cells| format!("\"{}\"", cells.join("\",\"").replace('.', ",")))
         }),
         ("thousands", &|text| text.replace("1500.5", "\"1,500.5\"")),
         ("Fortran", &|text| text.replace("1000.0", "1.0D+03").replace("0.0,", "0.,")),
