@@ -62,8 +62,8 @@ impl Layout {
     pub fn disk(&self, sizes: &Sizes, frames: usize) -> u64 {
         let bytes = |array: &Array| {
             let share = match (array.number, self.precision) {
-                // A sign and the digits that the bound asks of a value near the largest.
-                (Number::Rounded, Precision::Bound(bound)) => (-bound.log2() / 64.).min(1.),
+                // The bits that the bound asks of a value about a twentieth of the largest, as on a tapped sheet.
+                (Number::Rounded, Precision::Bound(bound)) => ((-bound.log2() - 3.5) / 64.).clamp(0.02, 0.9),
                 (Number::I64 | Number::U32, _) => 0.4,
                 _ => 0.9,
             };
