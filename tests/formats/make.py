@@ -13,7 +13,9 @@ import vtk
 import xarray as xr
 from vtk.util.numpy_support import numpy_to_vtk
 
-POINTS = np.array([[0, 0, 0], [0, 0, 2], [1.5, 0, 2], [1.5, 1, 2], [1.5, 1, 2.25]], dtype=float)
+POINTS = np.array(
+    [[0, 0, 0], [0, 0, 2], [1.5, 0, 2], [1.5, 1, 2], [1.5, 1, 2.25]], dtype=float
+)
 EDGES = np.array([[0, 1], [1, 2], [2, 3], [3, 4]])
 MASS = np.arange(1.0, 5.0)
 AXIAL = 100 * MASS
@@ -59,8 +61,15 @@ def write_vtk() -> None:
     poly.SetLines(lines)
     poly.SetVerts(vertices)
     # The vertex is cell 0.
-    arrays = {"EA": np.r_[0, AXIAL], "mass": np.r_[0, MASS].astype("f4"), "von Mises": np.ones((5, 3))}
-    arrays |= {"group:legs": np.array([0, 1, 1, 0, 0], "u1"), "group:foot": np.array([1, 0, 0, 0, 0], "i2")}
+    arrays = {
+        "EA": np.r_[0, AXIAL],
+        "mass": np.r_[0, MASS].astype("f4"),
+        "von Mises": np.ones((5, 3)),
+    }
+    arrays |= {
+        "group:legs": np.array([0, 1, 1, 0, 0], "u1"),
+        "group:foot": np.array([1, 0, 0, 0, 0], "i2"),
+    }
     for name, values in arrays.items():
         array = numpy_to_vtk(values, deep=True)
         array.SetName(name)
@@ -75,10 +84,18 @@ def write_vtk() -> None:
         "text-4.2.vtk": (vtk.vtkPolyDataWriter, poly, {"FileVersion": 42}),
         "binary-5.1.vtk": (vtk.vtkPolyDataWriter, poly, {"FileType": 2}),
         "grid-text-5.1.vtk": (vtk.vtkUnstructuredGridWriter, grid, {}),
-        "grid-binary-4.2.vtk": (vtk.vtkUnstructuredGridWriter, grid, {"FileVersion": 42, "FileType": 2}),
+        "grid-binary-4.2.vtk": (
+            vtk.vtkUnstructuredGridWriter,
+            grid,
+            {"FileVersion": 42, "FileType": 2},
+        ),
         "text.vtp": (vtk.vtkXMLPolyDataWriter, poly, {"DataMode": 0}),
         "appended-zlib.vtp": (vtk.vtkXMLPolyDataWriter, poly, {"BlockSize": 32}),
-        "inline-big-endian.vtp": (vtk.vtkXMLPolyDataWriter, poly, {"DataMode": 1, "CompressorType": 0, "ByteOrder": 0}),
+        "inline-big-endian.vtp": (
+            vtk.vtkXMLPolyDataWriter,
+            poly,
+            {"DataMode": 1, "CompressorType": 0, "ByteOrder": 0},
+        ),
         "raw-lz4.vtu": (
             vtk.vtkXMLUnstructuredGridWriter,
             grid,
@@ -95,11 +112,22 @@ def write_vtk() -> None:
 
 
 def write_hdf5() -> None:
-    normals = [[1, 0, 0, 0, 1, 0], [0, 0, 1, 0, -1, 0], [0, 0, 1, 1, 0, 0], [1, 0, 0, 0, 1, 0]]
+    normals = [
+        [1, 0, 0, 0, 1, 0],
+        [0, 0, 1, 0, -1, 0],
+        [0, 0, 1, 1, 0, 0],
+        [1, 0, 0, 0, 1, 0],
+    ]
     properties = np.c_[MASS, AXIAL, np.tile([2, 3, 4, 5, 6], (4, 1)), normals]
-    types = {"mask": [63, 0, 0, 0, 7], "faces": [1 + 3 + 9, 0, 0, 0, 2 + 6 + 18], "doubtful": [1, 0, 0, 0, 0]}
+    types = {
+        "mask": [63, 0, 0, 0, 7],
+        "faces": [1 + 3 + 9, 0, 0, 0, 2 + 6 + 18],
+        "doubtful": [1, 0, 0, 0, 0],
+    }
     for name, codes in types.items():
-        with h5py.File(f"{name}.geo.h5", "w", libver="latest" if name == "doubtful" else None) as file:
+        with h5py.File(
+            f"{name}.geo.h5", "w", libver="latest" if name == "doubtful" else None
+        ) as file:
             domain = file.create_group("domain")
             domain["points"] = POINTS.astype("f4")
             domain["edges"] = EDGES.astype("i4")
@@ -108,7 +136,9 @@ def write_hdf5() -> None:
             else:
                 domain["types_points"] = codes
             if name == "mask":
-                domain.create_dataset("properties", data=properties, compression="gzip", chunks=(3, 5))
+                domain.create_dataset(
+                    "properties", data=properties, compression="gzip", chunks=(3, 5)
+                )
 
 
 def write_zarr() -> None:
@@ -121,7 +151,9 @@ def write_zarr() -> None:
         "edge_group": ("edge", [0, 0, -1, -1]),
         "node_group": ("node", [1, -1, -1, -1, -1]),
     }
-    xr.Dataset(arrays, attrs={"groups": ["legs", "foot"]}).to_zarr("python.zarr", zarr_format=3, consolidated=False)
+    xr.Dataset(arrays, attrs={"groups": ["legs", "foot"]}).to_zarr(
+        "python.zarr", zarr_format=3, consolidated=False
+    )
 
 
 if __name__ == "__main__":
