@@ -5,8 +5,9 @@ pub type Block = [[f64; 6]; 6];
 
 pub const ZERO: Block = [[0.; 6]; 6];
 
+/// y ← y + a x.
 #[inline(always)]
-fn add_scaled(y: &mut [f64; 6], a: f64, x: &[f64; 6]) {
+pub fn add_scaled(y: &mut [f64; 6], a: f64, x: &[f64; 6]) {
     for i in 0..6 {
         y[i] += a * x[i];
     }

@@ -131,19 +131,9 @@ impl Coarse {
 
     /// Solves the coarse system for `residual`. Returns the rigid motion of each hat, and its product with `residual`.
     pub fn solve(&self, share: &Share, residual: &[[f64; 6]]) -> (Vec<[f64; 6]>, f64) {
-        // Moments are taken about one point for all hats, which spares each node all but one cross product.
         let (piece, pivot) = (residual.len().div_ceil(PIECES).max(4096), self.grid.vertex(0));
-        let restrict = |(residual, places): (&[[f64; 6]], &[[f64; 3]])| {
-            let mut sums = vec![[0.; 6]; self.grid.hats()];
-            for (force, &place) in residual.iter().zip(places) {
-                let force = move_force(*force, arm(self.rigid, pivot, place));
-                self.grid
-                    .at(place)
-                    .iter()
-                    .for_each(|(hat, value)| (0..6).for_each(|c| sums[hat][c] += value * force[c]));
-            }
-            sums
-        };
+        let restrict = [Self::restrict::<0>, Self::restrict::<1>, Self::restrict::<2>, Self::restrict::<3>];
+        let restrict = |(residual, places)| restrict[self.grid.dimension()](self, residual, places);
         let mut coarse = vec![[0.; 6]; self.grid.hats()];
         for sums in residual.par_chunks(piece).zip(share.positions.par_chunks(piece)).map(restrict).collect::<Vec<_>>()
         {
@@ -158,18 +148,39 @@ impl Coarse {
         (coarse, product)
     }
 
+    /// Moments are taken about one point for all hats, which spares each node all but one cross product.
+    fn restrict<const DIMENSION: usize>(&self, residual: &[[f64; 6]], places: &[[f64; 3]]) -> Vec<[f64; 6]> {
+        let (mut sums, pivot) = (vec![[0.; 6]; self.grid.hats()], self.grid.vertex(0));
+        for (force, &place) in residual.iter().zip(places) {
+            let (force, hats) = (move_force(*force, arm(self.rigid, pivot, place)), self.grid.at_in(DIMENSION, place));
+            for corner in 0..1 << DIMENSION {
+                block::add_scaled(&mut sums[hats.index[corner]], hats.value[corner], &force);
+            }
+        }
+        sums
+    }
+
     /// Adds the coarse `motions` to the `values` of nodes at these `places`.
     pub fn prolong(&self, motions: &[[f64; 6]], places: &[[f64; 3]], fixed: &[u8], values: &mut [[f64; 6]]) {
+        let prolong = [Self::prolong_in::<0>, Self::prolong_in::<1>, Self::prolong_in::<2>, Self::prolong_in::<3>];
+        prolong[self.grid.dimension()](self, motions, places, fixed, values);
+    }
+
+    fn prolong_in<const DIMENSION: usize>(
+        &self,
+        motions: &[[f64; 6]],
+        places: &[[f64; 3]],
+        fixed: &[u8],
+        values: &mut [[f64; 6]],
+    ) {
         let pivot = self.grid.vertex(0);
         for ((value, &place), &fixed) in values.iter_mut().zip(places).zip(fixed) {
-            let mut motion = [0.; 6];
-            self.grid
-                .at(place)
-                .iter()
-                .for_each(|(hat, value)| (0..6).for_each(|c| motion[c] += value * motions[hat][c]));
-            motion = move_motion(motion, arm(self.rigid, pivot, place));
-            clear_fixed(&mut motion, fixed);
-            (0..6).for_each(|c| value[c] += motion[c]);
+            let (mut motion, hats) = ([0.; 6], self.grid.at_in(DIMENSION, place));
+            for corner in 0..1 << DIMENSION {
+                block::add_scaled(&mut motion, hats.value[corner], &motions[hats.index[corner]]);
+            }
+            block::add_scaled(value, 1., &move_motion(motion, arm(self.rigid, pivot, place)));
+            clear_fixed(value, fixed);
         }
     }
 }

@@ -14,7 +14,8 @@ const EXACT_DEGREE: usize = 3;
 /// How much fill to keep.
 #[derive(Debug, Clone, Copy)]
 pub struct Dropping {
-    /// Fill is dropped if its norm, scaled by the diagonal blocks of its two nodes, is less.
+    /// Fill is dropped if its norm, scaled by the diagonal blocks of its two nodes, is less than this times a
+    /// quarter of the eliminated node's degree.
     pub tolerance: f64,
     /// The blocks of fill allowed for each node. As they run out, the tolerance rises.
     pub fill: f64,
@@ -65,8 +66,12 @@ pub fn eliminate(mut matrix: Matrix, dropping: Dropping) -> Result<Columns> {
         }
         columns.push(node, &pivot, neighbours.iter().map(|n| (n.node, pivot.divide(&n.column))))?;
 
-        let shortage = (0.5 * dropping.fill * left / allowance.max(1e-9)).max(1.);
-        let tolerance = if neighbours.len() <= EXACT_DEGREE { 0. } else { dropping.tolerance * shortage.powi(3) };
+        // Fill matters most early on, when a diagonal block is still far stiffer than what it will become.
+        let shortage = (dropping.fill * left / allowance.max(1e-9)).max(1.);
+        let tolerance = match neighbours.len() {
+            ..=EXACT_DEGREE => 0.,
+            degree => dropping.tolerance * degree as f64 / 4. * shortage.powi(3),
+        };
         allowance -= update(&mut matrix, &mut neighbours, tolerance)? as f64;
         left -= 1.;
         for neighbour in &neighbours {

@@ -6,7 +6,18 @@ pub struct Grid {
     origin: [f64; 3],
     extent: [f64; 3],
     pub cells: [usize; 3],
-    cells_per_length: [f64; 3],
+    /// The axes that have cells come first.
+    axes: [Axis; 3],
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Axis {
+    index: usize,
+    origin: f64,
+    cells_per_length: f64,
+    last_cell: i32,
+    /// From one hat's number to its neighbour's.
+    stride: usize,
 }
 
 /// The hats that do not vanish at a point.
@@ -30,11 +41,18 @@ impl Grid {
         let extent = [0, 1, 2].map(|i| high[i] - low[i]);
         let flat = 1e-9 * extent.into_iter().fold(0., f64::max);
         let cells = extent.map(|length| match (length / side, trilinear && length > flat) {
-            (cells, false) if cells < 0.9 => 0,
+            (cells, false) if cells < 1.5 => 0,
             (cells, _) => (cells.round() as usize).max(1),
         });
-        let cells_per_length = [0, 1, 2].map(|i| if cells[i] > 0 { cells[i] as f64 / extent[i] } else { 0. });
-        Self { origin: low, extent, cells, cells_per_length }
+        let mut axes = [0, 1, 2].map(|index| Axis {
+            index,
+            origin: low[index],
+            cells_per_length: cells[index] as f64 / extent[index],
+            last_cell: cells[index].min(1 << 30) as i32 - 1,
+            stride: hats(&cells[..index]),
+        });
+        axes.sort_by_key(|axis| cells[axis.index] == 0);
+        Self { origin: low, extent, cells, axes }
     }
 
     /// The side of cubes of which `count` cover the box, and the number of axes that they divide.
@@ -48,7 +66,7 @@ impl Grid {
 
     /// The number of hats.
     pub fn hats(&self) -> usize {
-        self.cells.iter().fold(1, |hats, cells| hats.saturating_mul(cells.saturating_add(1)))
+        hats(&self.cells)
     }
 
     /// The position of a hat along each axis.
@@ -64,24 +82,36 @@ impl Grid {
         [0, 1, 2].map(|i| self.origin[i] + share(i) * self.extent[i])
     }
 
+    /// The number of axes that have cells.
+    pub fn dimension(&self) -> usize {
+        self.cells.iter().filter(|&&cells| cells > 0).count()
+    }
+
     /// The hats at a point of the box.
-    #[inline(always)]
     pub fn at(&self, point: [f64; 3]) -> Hats {
-        let mut hats = Hats { count: 1, index: [0; 8], value: [1.; 8] };
-        let mut stride = 1;
-        for axis in (0..3).filter(|&axis| self.cells[axis] > 0) {
-            let place = (point[axis] - self.origin[axis]) * self.cells_per_length[axis];
-            let cell = (place as usize).min(self.cells[axis] - 1);
-            let within = place - cell as f64;
-            for i in 0..hats.count {
-                hats.index[i] += cell * stride;
-                hats.index[hats.count + i] = hats.index[i] + stride;
-                hats.value[hats.count + i] = hats.value[i] * within;
+        self.at_in(self.dimension(), point)
+    }
+
+    /// The same, for callers that make the `dimension` a constant so that the loops unroll.
+    #[inline(always)]
+    pub fn at_in(&self, dimension: usize, point: [f64; 3]) -> Hats {
+        let mut hats = Hats { count: 1 << dimension, index: [0; 8], value: [1.; 8] };
+        for d in 0..dimension {
+            let axis = &self.axes[d];
+            let place = (point[axis.index] - axis.origin) * axis.cells_per_length;
+            let cell = (place as i32).min(axis.last_cell);
+            let within = place - f64::from(cell);
+            for i in 0..1 << d {
+                hats.index[i] += cell as usize * axis.stride;
+                hats.index[(1 << d) + i] = hats.index[i] + axis.stride;
+                hats.value[(1 << d) + i] = hats.value[i] * within;
                 hats.value[i] *= 1. - within;
             }
-            hats.count *= 2;
-            stride *= self.cells[axis] + 1;
         }
         hats
     }
+}
+
+fn hats(cells: &[usize]) -> usize {
+    cells.iter().fold(1, |hats, cells| hats.saturating_mul(cells.saturating_add(1)))
 }

@@ -19,6 +19,7 @@ pub use cg::{Cg, Operator, Stopping};
 pub use dropped::BYTES as DROPPED_BYTES;
 pub use grid::Grid;
 pub use ordering::Ordering;
-pub use schwarz::{Design, Problem, Schwarz, Spill, knob};
+pub use schwarz::{Design, Problem, Schwarz, Spill};
 pub use spectrum::History;
+pub use subdomain::OVERLAP_SHARE;
 pub use vector::{Vector, clear_fixed};

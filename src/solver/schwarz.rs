@@ -18,9 +18,9 @@ use crate::error::Result;
 use crate::store::{Buffer, MappedArray};
 use crate::stream::{Discretisation, Halo, Share, View};
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+/// The subdomains add up to at most the inverse, so the coarse correction need only lift the smoothest modes. At
+/// full weight it would double the largest eigenvalue.
+const COARSE_WEIGHT: f64 = 0.12;
 
 /// The real condensed system K + `shift` M that is to be preconditioned.
 pub struct Problem<'a, 'b> {
@@ -89,18 +89,16 @@ pub struct Schwarz<'a> {
 impl<'a> Schwarz<'a> {
     pub fn new(problem: &Problem<'a, '_>, design: &Design) -> Result<Self> {
         let share = problem.share;
-        let coarse_weight = knob("BW_OMEGA", 0.3);
-        let layers = knob("BW_LAYERS", 8.) as usize;
         let stretches = |count: usize| {
             let (count, nodes) = (count.min(share.nodes.len()), share.nodes.len());
-            let grow = |i: usize| Region::grown(share, i * nodes / count..(i + 1) * nodes / count, layers);
+            let grow = |i: usize| Region::grown(share, i * nodes / count..(i + 1) * nodes / count);
             (0..count).into_par_iter().map(grow).collect::<Result<Vec<_>>>()
         };
         let (coarse, regions) = match *design {
-            Design::Dropped { subdomains, grid, .. } => (Some((grid, true, coarse_weight)), stretches(subdomains)?),
+            Design::Dropped { subdomains, grid, .. } => (Some((grid, true, COARSE_WEIGHT)), stretches(subdomains)?),
             Design::Published { grid } => (Some((grid, false, 1.)), Region::supports(share, &grid)),
             Design::Complete { grid, .. } => {
-                ((share.comm.size() > 1).then_some((grid, true, coarse_weight)), stretches(1)?)
+                ((share.comm.size() > 1).then_some((grid, true, COARSE_WEIGHT)), stretches(1)?)
             }
         };
         let coarse = coarse.map(|(grid, rigid, weight)| Coarse::new(problem, grid, rigid, weight)).transpose()?;

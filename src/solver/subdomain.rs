@@ -7,8 +7,11 @@ use super::{Grid, Problem, clear_fixed};
 use crate::error::Result;
 use crate::stream::{Halo, NodeMap, Share, View};
 
-/// Overlap stops growing once it is this share of the core, as it soon is in three dimensions.
-const OVERLAP_SHARE: f64 = 0.12;
+/// The most layers of neighbours that a subdomain takes in.
+const LAYERS: usize = 8;
+
+/// After the first layer, the overlap grows only while it stays within this share of the core.
+pub const OVERLAP_SHARE: f64 = 0.14;
 
 /// A subdomain's nodes: a stretch that is its own, and others that it shares.
 #[derive(Default)]
@@ -22,14 +25,17 @@ pub struct Region {
 }
 
 impl Region {
-    /// The `core` with up to `layers` layers of neighbours, whose say fades outward.
-    pub fn grown(share: &Share, core: Range<usize>, layers: usize) -> Result<Self> {
+    /// The `core` with some layers of neighbours, whose say fades outward.
+    pub fn grown(share: &Share, core: Range<usize>) -> Result<Self> {
         let mut nodes: NodeMap = core.clone().map(|node| (share.nodes.start + node) as u32).collect();
         let (mut layer_of, mut grown) = (Vec::new(), 0);
         let mut front: NodeMap = nodes.nodes.iter().copied().collect();
-        while grown < layers && layer_of.len() as f64 <= OVERLAP_SHARE * core.len() as f64 {
+        while grown < LAYERS {
             let known = nodes.nodes.len();
             share.pairs_around(&front, |pair| pair.into_iter().for_each(|node| _ = nodes.insert(node)))?;
+            if grown > 0 && nodes.nodes.len() as f64 > (1. + OVERLAP_SHARE) * core.len() as f64 {
+                break;
+            }
             front = nodes.nodes[known..].iter().copied().collect();
             grown += 1;
             layer_of.resize(nodes.nodes.len() - core.len(), grown);

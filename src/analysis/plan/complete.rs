@@ -12,7 +12,7 @@ const FLOPS_PER_BYTE: f64 = 3.5;
 
 /// The blocks for each node in the complete factor of a paper sheet, as a guess where there is no network yet.
 fn sheet_blocks(nodes: f64) -> f64 {
-    (0.9 * nodes.powf(0.3)).max(4.)
+    (0.4 * nodes.powf(0.39)).max(4.)
 }
 
 fn factors(nodes: f64, edges: f64, blocks: f64, at_once: f64) -> Factors {
@@ -78,8 +78,8 @@ pub fn published(needs: &Needs, mesh: Option<(&Network, Grid)>) -> Result<Factor
 /// The time of a streamed run, as bytes read, with iteration counts that are typical of sheets and lattices.
 fn streamed(needs: &Needs) -> f64 {
     let (nodes, edges) = (needs.nodes as f64, needs.edges as f64);
-    let iterations = if needs.is_static { 200. } else { 45. } * (needs.solves[0] + 3.5 * needs.solves[1]);
-    (iterations + 50. * needs.setups as f64) * (2000. * nodes + 500. * edges)
+    let iterations = if needs.is_static { 60. } else { 15. } * (needs.solves[0] + 3.5 * needs.solves[1]);
+    (iterations + 120. * needs.setups as f64) * (2000. * nodes + 500. * edges)
 }
 
 fn complete(needs: &Needs, blocks: f64, flops: f64) -> f64 {

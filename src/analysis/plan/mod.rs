@@ -10,15 +10,18 @@ use serde::{Deserialize, Serialize};
 use super::model::{Model, SolverKind};
 use crate::error::{Error, Result};
 use crate::network::{Header, Network, Sizes};
-use crate::solver::{Grid, Ordering, knob};
+use crate::solver::{Grid, Ordering};
 use crate::store::memory::{BASELINE, Budget};
 use needs::Needs;
 
 /// Cuts cost iterations, so subdomains are as large as this where memory allows.
-const LARGEST_SUBDOMAIN: usize = 160_000;
+const LARGEST_SUBDOMAIN: usize = 340_000;
 
 /// A tight budget makes them no smaller than this.
 const SMALLEST_SUBDOMAIN: usize = 6_000;
+
+/// The blocks of fill for each edge that keep a paper sheet's dropped factors under 1.1 kB a node.
+const FILL: f64 = 3.45;
 
 /// More hats than this make a coarse system that costs more than it gives.
 const MAX_HATS: usize = 1 << 21;
@@ -91,8 +94,8 @@ impl Plan {
             memory: 0,
             disk: 0,
             subdomains: needs.nodes.div_ceil(LARGEST_SUBDOMAIN).max(for_threads).next_power_of_two(),
-            drop_tolerance: 0.01,
-            fill: knob("BW_FILL", 8.),
+            drop_tolerance: 1e-3,
+            fill: FILL * (needs.edges as f64 / needs.nodes as f64),
             coarse_size: None,
             ranks: resources.ranks,
             factor_room: 0,
@@ -108,7 +111,10 @@ impl Plan {
         {
             plan.subdomains *= 2;
         }
-        let streamed = planned(plan.clone())?;
+        // Without inertia more fill pays for itself, so it gets what memory there is.
+        let richer = Some(Self { fill: 2.5 * plan.fill, drop_tolerance: 3e-4, ..plan.clone() }.with_settings(model));
+        let richer = richer.filter(|_| needs.is_static).and_then(|plan| planned(plan).ok());
+        let streamed = richer.filter(|plan| plan.kept_operator == 1.).map_or_else(|| planned(plan.clone()), Ok)?;
         if settings.kind == SolverKind::Auto
             && resources.ranks == 1
             && network.is_some()

@@ -6,7 +6,7 @@ use crate::analysis::model::{Analysis, Model, Scheme};
 use crate::analysis::{modes, operator};
 use crate::error::Result;
 use crate::network::Sizes;
-use crate::solver::{DROPPED_BYTES, Grid};
+use crate::solver::{DROPPED_BYTES, Grid, OVERLAP_SHARE};
 use crate::stream::in_flight;
 
 /// The nodes in a cell of the coarse mesh of a flat network.
@@ -97,13 +97,13 @@ impl Needs {
 
     /// Dropped factors. Fill is capped, so only the overlap is a guess.
     pub fn dropped(&self, plan: &Plan) -> Factors {
-        let overlap = if plan.subdomains * plan.ranks > 1 { 1.15 } else { 1. };
+        let overlap = if plan.subdomains * plan.ranks > 1 { 1. + OVERLAP_SHARE } else { 1. };
         let (nodes, edges) = (overlap * self.nodes as f64, overlap * self.edges as f64);
         let with_fill = |fill: f64| nodes * DROPPED_BYTES[0] as f64 + (edges + fill * nodes) * DROPPED_BYTES[1] as f64;
         let at_once = self.threads.min(plan.subdomains) as f64 / plan.subdomains as f64;
         let matrix = (BLOCK + 120.) * nodes + (BLOCK + 24.) * (edges + 0.5 * nodes);
         Factors {
-            expected: with_fill(0.7 * plan.fill) as u64,
+            expected: (0.87 * with_fill(plan.fill)) as u64,
             most: with_fill(plan.fill) as u64,
             working: (at_once * (matrix + 0.3 * with_fill(plan.fill)) + 16. * nodes) as u64,
             scratch: (at_once * VECTOR * nodes) as u64,
@@ -121,7 +121,7 @@ impl Needs {
             .map(|cells| cells + 1.);
         sides.sort_by(f64::total_cmp);
         // Nested dissection of a slab: each level of cuts adds about its thickness in blocks to every vertex.
-        let blocks = sides[0] * (5. + 5. * sides[1].log2());
+        let blocks = sides[0] * (10. + 8. * sides[1].log2());
         (sides.iter().product::<f64>() * (BLOCK * blocks + 20. * VECTOR)) as u64
     }
 }
