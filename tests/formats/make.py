@@ -18,7 +18,7 @@ POINTS = np.array(
 )
 EDGES = np.array([[0, 1], [1, 2], [2, 3], [3, 4]])
 MASS = np.arange(1.0, 5.0)
-AXIAL = 100 * MASS
+AXIAL: np.ndarray = 100 * MASS
 
 
 def write_gmsh() -> None:
