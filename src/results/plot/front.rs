@@ -22,6 +22,8 @@ const THRESHOLD: f64 = 0.2;
 const CLEAR: f64 = 0.9;
 /// The fit leaves out this first share of the front's way, where the source's own width and duration still show.
 const NEAR_FIELD: f64 = 0.4;
+/// A front that grows by less than this factor has not left its source, and a fit to it would be noise.
+const LEAST_GROWTH: f64 = 1.5;
 /// Frames are read in batches of this many, until the front has left every sector.
 const BATCH: usize = 16;
 
@@ -160,7 +162,7 @@ impl Track {
         self.points.truncate(last + 1);
         let first = self.points.iter().rposition(|point| point.1 < start + NEAR_FIELD * (end - start))? + 1;
         let fitted = &self.points[first..];
-        if fitted.len() < 3 || end - start < 0.05 * self.radii.last()? {
+        if fitted.len() < 3 || end < LEAST_GROWTH * start || end - start < 0.05 * self.radii.last()? {
             return None;
         }
         let mean = |of: &dyn Fn(&(f64, f64)) -> f64| fitted.iter().map(of).sum::<f64>() / fitted.len() as f64;
