@@ -10,7 +10,7 @@ use super::*;
 
 /// Chunks of many frames.
 const TINY: &str = "generate = { kind = 'grid', cells = 2 }";
-/// Chunks of one frame, files of several, and a last block that is not full.
+/// In f64: chunks of one frame, files of several, and a last block that is not full.
 const MIDDLE: &str = "chunk_size = 1000\ngenerate = { kind = 'grid', cells = 42 }";
 /// Blocks that are cut into strips.
 const LARGE: &str = "chunk_size = 8000\ngenerate = { kind = 'grid', cells = 83 }";
@@ -108,7 +108,7 @@ fn a_long_run_of_a_small_network_takes_few_files() {
 #[test]
 fn a_missing_truncated_altered_or_outdated_file_is_named_and_never_read() {
     for recipe in [TINY, MIDDLE] {
-        let made = Made::new(recipe, Precision::F32);
+        let made = Made::new(recipe, Precision::F64);
         let file = made.path().join("displacement/c.0.0.0");
         made.write(0, 2, ripple);
         let outdated = fs::read(&file).unwrap();
@@ -134,12 +134,12 @@ fn a_missing_truncated_altered_or_outdated_file_is_named_and_never_read() {
 /// Other readers take a shard's index from one opening of its file, and a chunk from another.
 #[test]
 fn a_growing_shard_keeps_its_chunks_in_place() {
-    let made = Made::new(MIDDLE, Precision::F32);
+    let made = Made::new(MIDDLE, Precision::F64);
     let [early, late] = [(0, 3), (3, 5)].map(|(kept, frames)| {
         made.write(kept, frames, ripple);
         fs::read(made.path().join("displacement/c.0.0.0")).unwrap()
     });
-    let index_bytes = 32 * 16 + 4;
+    let index_bytes = 16 * 16 + 4;
     assert!(late.starts_with(&early[..early.len() - index_bytes]));
 }
 

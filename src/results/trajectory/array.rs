@@ -25,8 +25,8 @@ use crate::error::{Error, Result};
 const SHARD_BYTES: usize = 512 << 10;
 /// The same for the plain chunk of a small block.
 const SLAB_BYTES: usize = 128 << 10;
-/// A block is small up to this many bytes in a frame.
-const SMALL_BYTES: usize = 8 << 10;
+/// A block is small up to this many bytes in a frame, which would compress poorly on their own.
+const SMALL_BYTES: usize = 16 << 10;
 /// A block is cut into strips of at least this many bytes.
 const STRIP_BYTES: usize = 32 << 10;
 /// Higher levels gain a percent or two on floating-point data, at several times the cost.
