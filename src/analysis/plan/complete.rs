@@ -72,7 +72,9 @@ pub fn published(needs: &Needs, mesh: Option<(&Network, Grid)>) -> Result<Factor
         (inside.nodes.len(), grid.cells.iter().map(|&cells| if cells > 1 { 2. } else { 1. }).product::<f64>());
     let blocks = Ordering::new(size, pairs.into_iter())?.blocks as f64 / size as f64;
     let at_once = (needs.threads as f64 * size as f64 / (copies * nodes)).min(1.);
-    Ok(factors(copies * nodes, copies * edges, copies * nodes * blocks, at_once))
+    let all = factors(copies * nodes, copies * edges, copies * nodes * blocks, at_once);
+    // The supports at the sides are smaller, and fill in less.
+    Ok(Factors { expected: all.most / 6 * 5, ..all })
 }
 
 /// The time of a streamed run, as bytes read, with iteration counts that are typical of sheets and lattices.

@@ -179,8 +179,10 @@ impl Plan {
         (self.kept_operator, self.kept_edges) =
             (operator as f64 / needs.operator as f64, edges as f64 / needs.edge_arrays as f64);
         let resident = factors.expected.min(self.factor_room);
-        let stepping = needs.stepping + factors.scratch + if spills { factors.in_use } else { 0 } + operator + edges;
-        self.memory = BASELINE + needs.always + coarse + resident + factors.working.max(stepping);
+        let stepping = needs.stepping + factors.scratch + if spills { factors.in_use } else { 0 } + operator;
+        let stepping = stepping - (self.kept_edges * needs.in_flight as f64) as u64;
+        // Half of the baseline is a margin.
+        self.memory = BASELINE / 2 + needs.always + coarse + resident + edges + factors.working.max(stepping);
         self.disk = needs.disk + (factors.expected - resident) * self.ranks as u64;
         Ok(self)
     }

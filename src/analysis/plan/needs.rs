@@ -27,6 +27,8 @@ pub struct Needs {
     pub always: u64,
     /// Vectors, chunks in flight and the caller's own, from the first step on.
     pub stepping: u64,
+    /// The part of that which is mapped chunks, and so is nothing extra where all are kept.
+    pub in_flight: u64,
     /// To keep the whole operator mapped.
     pub operator: u64,
     /// To keep sections, loads and state mapped.
@@ -77,7 +79,7 @@ impl Needs {
         let (threads, chunk) = (resources.threads.min(sizes.chunks()), sizes.chunk_edges as f64);
         // A worker's own buffers: the slots of a patch, and a copy of the state or a block of shapes.
         let working = threads as f64 * chunk * (3. * VECTOR * parts + 2. * field + shapes as f64 * field);
-        let streaming = in_flight(threads).min(sizes.chunks()) as f64 * chunk * edge_arrays + working;
+        let mapped = in_flight(threads).min(sizes.chunks()) as f64 * chunk * edge_arrays;
         let stored = operator + loads + 4. * field + (2 * modes::BASIS_BLOCKS + 4) as f64 * shapes as f64 * field * 0.7;
         Ok(Self {
             nodes,
@@ -85,7 +87,8 @@ impl Needs {
             threads: resources.threads,
             // Positions, masks, the nodal values, and the slots of the edges.
             always: ((32. + VECTOR) * nodes as f64 + 10. * edges) as u64,
-            stepping: ((4. + 0.3) * parts * VECTOR * nodes as f64 + streaming) as u64 + resources.reserved,
+            stepping: ((4. + 0.3) * parts * VECTOR * nodes as f64 + mapped + working) as u64 + resources.reserved,
+            in_flight: mapped as u64,
             operator: (operator * edges) as u64,
             edge_arrays: (edge_arrays * edges) as u64,
             disk: (stored * sizes.edges as f64 + 2. * VECTOR * sizes.nodes as f64) as u64,
@@ -101,11 +104,11 @@ impl Needs {
         let (nodes, edges) = (overlap * self.nodes as f64, overlap * self.edges as f64);
         let with_fill = |fill: f64| nodes * DROPPED_BYTES[0] as f64 + (edges + fill * nodes) * DROPPED_BYTES[1] as f64;
         let at_once = self.threads.min(plan.subdomains) as f64 / plan.subdomains as f64;
-        let matrix = (BLOCK + 120.) * nodes + (BLOCK + 24.) * (edges + 0.5 * nodes);
+        let matrix = (BLOCK + 120.) * nodes + (BLOCK + 24.) * (edges + 0.15 * plan.fill * nodes);
         Factors {
             expected: (0.87 * with_fill(plan.fill)) as u64,
             most: with_fill(plan.fill) as u64,
-            working: (at_once * (matrix + 0.3 * with_fill(plan.fill)) + 16. * nodes) as u64,
+            working: (at_once * matrix.max(with_fill(plan.fill)) + 16. * nodes) as u64,
             scratch: (at_once * VECTOR * nodes) as u64,
             in_use: (at_once * with_fill(plan.fill)) as u64,
         }

@@ -25,7 +25,7 @@ fn experiments() -> [Experiment; 4] {
     };
     let by_stages = |stages: usize| {
         let trial = |steps| Trial { degree: 6, edges_per_arm: 32, steps, stages, ..base };
-        (format!("gauss{stages}"), [8, 16, 32, 64, 128].map(trial).to_vec())
+        (format!("gauss{stages}"), [4, 8, 16, 32, 64].map(trial).to_vec())
     };
     let by_tau = |(label, tau_exponent): (&str, f64)| {
         (label.to_owned(), in_space(Trial { tau_exponent, ..base }, &[4, 8, 16, 32, 64]))
