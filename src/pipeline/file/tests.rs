@@ -155,6 +155,8 @@ fn every_way_of_saving_gives_the_same_text() {
         std::fs::write(folder.path().join("p.toml"), bytes).unwrap();
         assert_eq!(read_text(&folder.path().join("p.toml")).unwrap(), text);
     }
+    std::fs::write(folder.path().join("p.toml"), encoding_rs::SHIFT_JIS.encode("name = \"表\"").0).unwrap();
+    assert!(read_text(&folder.path().join("p.toml")).unwrap_err().to_string().contains("save it as UTF-8"));
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::Document;
 use crate::error::{Error, Result};
 
 /// The largest pipeline file.
@@ -27,5 +28,15 @@ pub fn read_text(path: &Path) -> Result<String> {
         _ => WINDOWS_1252,
     };
     // `decode` lets a byte-order mark overrule the guess, and removes it.
-    Ok(encoding.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n"))
+    let (text, encoding, _) = encoding.decode(&bytes);
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    // In a code page of two bytes a letter, the second can look like a backslash.
+    if encoding == WINDOWS_1252
+        && let Err(error) = Document::parse(&path.display().to_string(), &text)
+    {
+        return Err(Error::input(format!(
+            "{error}\nThe file was read as Windows-1252; if it is not, save it as UTF-8."
+        )));
+    }
+    Ok(text)
 }
