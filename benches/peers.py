@@ -60,13 +60,15 @@ def read(folder: Path) -> Sheet:
     lengths = np.linalg.norm(chords, axis=1)
     tangents, normals = chords / lengths[:, None], properties[["n_11", "n_12", "n_13"]].to_numpy()
     low, high = positions[:, :2].min(axis=0), positions[:, :2].max(axis=0)
+    mass = properties["mass"].to_numpy() / lengths
+    across1, across2 = (properties[name].to_numpy() ** 2 / 12 for name in ("width1", "width2"))
     return Sheet(
         positions=positions,
         ends=ends,
         frames=np.stack([tangents, normals, np.cross(tangents, normals)], axis=1),
         lengths=lengths,
         stiffness=properties[["EA", "kG_1A", "kG_2A", "G_xI_x", "E_1I_1", "E_2I_2"]].to_numpy(),
-        inertia=properties[["Cu_11", "Cu_22", "Cu_33", "Cr_11", "Cr_22", "Cr_33"]].to_numpy(),
+        inertia=mass[:, None] * np.stack([*np.ones((3, len(mass))), across1 + across2, across2, across1], axis=1),
         clamped=(np.minimum(positions[:, :2] - low, high - positions[:, :2]) <= RIM * (high - low)).any(axis=1),
     )
 

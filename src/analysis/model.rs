@@ -143,7 +143,7 @@ impl Default for SolverSettings {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum SolverKind {
-    /// `direct` where it fits and is faster over the whole run, and otherwise `schwarz`.
+    /// Whatever fits and is fastest over the whole run: `direct`, or `schwarz` with one subdomain or with several.
     Auto,
     /// Large subdomains with dropped factors, and a coarse space of rigid motions.
     Schwarz,

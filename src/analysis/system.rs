@@ -34,7 +34,7 @@ impl<'a> System<'a> {
                 subdomains: plan.subdomains,
                 tolerance: plan.drop_tolerance,
                 fill: plan.fill,
-                grid,
+                grid: (!plan.is_whole).then_some(grid),
                 spill: Spill { room: plan.factor_room, store: &store },
             },
         };

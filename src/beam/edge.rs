@@ -16,11 +16,10 @@ pub struct Edge {
 /// The solution at one point of an edge.
 #[derive(Debug, Clone, Copy)]
 pub struct Sample {
-    /// In global axes, as are the next three.
+    /// In global axes, as are the next two.
     pub displacement: [f64; 3],
     pub rotation: [f64; 3],
     pub velocity: [f64; 3],
-    pub angular_velocity: [f64; 3],
     /// What the part beyond the point exerts on the part before it, in the edge's frame: tension is positive.
     pub force: [f64; 3],
     pub moment: [f64; 3],
@@ -68,9 +67,9 @@ impl Edge {
                 (0..6).for_each(|c| forces[c] -= beam.tau[c] * (outward * inside[c] - ends.gap[c]));
             }
             let halves = |v: [f64; 6]| ([v[0], v[1], v[2]], [v[3], v[4], v[5]]);
-            let ((displacement, rotation), (velocity, angular_velocity)) = (halves(place), halves(speed));
+            let ((displacement, rotation), (velocity, _)) = (halves(place), halves(speed));
             let (force, moment) = halves(forces);
-            Sample { displacement, rotation, velocity, angular_velocity, force, moment }
+            Sample { displacement, rotation, velocity, force, moment }
         })
     }
 

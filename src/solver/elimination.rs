@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::block::{self, Block, Cholesky};
-use super::dropped::Columns;
+use super::columns::Columns;
 use super::matrix::Matrix;
 use crate::error::Result;
 

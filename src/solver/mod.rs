@@ -3,6 +3,7 @@
 mod block;
 mod cg;
 mod coarse;
+mod columns;
 mod complete;
 mod dropped;
 mod elimination;

@@ -46,8 +46,9 @@ impl Problem<'_, '_> {
 
 /// Which preconditioner to build.
 pub enum Design<'a> {
-    /// Equal stretches of the order with dropped factors, and rigid motions times the hats of `grid`.
-    Dropped { subdomains: usize, tolerance: f64, fill: f64, grid: Grid, spill: Spill<'a> },
+    /// Equal stretches of the order with dropped factors, and rigid motions times the hats of `grid`, which a
+    /// single subdomain can do without.
+    Dropped { subdomains: usize, tolerance: f64, fill: f64, grid: Option<Grid>, spill: Spill<'a> },
     /// The supports of the hats of `grid` with complete factors, and the hats themselves.
     Published { grid: Grid },
     /// One complete factor for each rank, with a coarse space if there are several.
@@ -66,6 +67,16 @@ enum Factor {
     Resident(Buffer<u32>),
     Spilled(MappedArray<u32>),
     Complete(Supernodes),
+}
+
+impl Factor {
+    fn solve(&self, x: &mut [[f64; 6]], enough: f64, parallel: bool) -> Result<f64> {
+        Ok(match self {
+            Self::Resident(words) => Dropped::solve(words, x, enough, parallel),
+            Self::Spilled(array) => Dropped::solve(&array.read(0)?, x, enough, parallel),
+            Self::Complete(factor) => factor.solve(x, enough),
+        })
+    }
 }
 
 struct Subdomain {
@@ -95,7 +106,9 @@ impl<'a> Schwarz<'a> {
             (0..count).into_par_iter().map(grow).collect::<Result<Vec<_>>>()
         };
         let (coarse, regions) = match *design {
-            Design::Dropped { subdomains, grid, .. } => (Some((grid, true, COARSE_WEIGHT)), stretches(subdomains)?),
+            Design::Dropped { subdomains, grid, .. } => {
+                (grid.map(|grid| (grid, true, COARSE_WEIGHT)), stretches(subdomains)?)
+            }
             Design::Published { grid } => (Some((grid, false, 1.)), Region::supports(share, &grid)),
             Design::Complete { grid, .. } => {
                 ((share.comm.size() > 1).then_some((grid, true, COARSE_WEIGHT)), stretches(1)?)
@@ -162,14 +175,19 @@ impl<'a> Schwarz<'a> {
 
     /// Sets `z` to B `r`, and returns their product over all ranks. If that is at most `enough`, `z` may be unset.
     pub fn apply(&self, r: &[[f64; 6]], z: &mut [[f64; 6]], enough: f64) -> Result<f64> {
+        if let ([Subdomain { factor, .. }], None) = (&self.subdomains[..], &self.coarse) {
+            z.par_chunks_mut(4096).zip(r.par_chunks(4096)).for_each(|(z, r)| z.copy_from_slice(r));
+            return factor.solve(z, enough, true);
+        }
         let view = View { own: r, ghosts: self.halo.fetch(|node| r[node]) };
         let coarse = self.coarse.as_ref().map(|coarse| (coarse, coarse.solve(&self.share, r)));
-        let enough = if coarse.is_none() { enough } else { 0. };
         let prolong = |nodes: Range<usize>, values: &mut [[f64; 6]]| {
             if let Some((coarse, (motions, _))) = &coarse {
                 coarse.prolong(motions, &self.share.positions[nodes.clone()], &self.fixed[nodes], values);
             }
         };
+        // A thread that waits for half of its subdomain would start another, and so take more memory than planned.
+        let parallel = self.subdomains.len() <= rayon::current_num_threads();
         let mut rest = &mut *z;
         let cores: Vec<_> = self.subdomains.iter().filter_map(|s| rest.split_off_mut(..s.core.len())).collect();
         // The published subdomains have no cores, so all nodes are left.
@@ -185,11 +203,7 @@ impl<'a> Schwarz<'a> {
             local.clear();
             local.extend(&r[subdomain.core.clone()])?;
             subdomain.shared.iter().try_for_each(|&node| local.push(view.at(node)))?;
-            let product = match &subdomain.factor {
-                Factor::Resident(words) => Dropped::new(words).solve(&mut local),
-                Factor::Spilled(array) => Dropped::new(&array.read(0)?).solve(&mut local),
-                Factor::Complete(factor) => factor.solve(&mut local, enough),
-            };
+            let product = subdomain.factor.solve(&mut local, 0., parallel)?;
             let (own, shared) = local.split_at_mut(core.len());
             prolong(subdomain.core.clone(), own);
             core.copy_from_slice(own);

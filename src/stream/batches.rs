@@ -167,6 +167,10 @@ impl<K: EdgeKernel> Vectorized for Batches<'_, K> {
             let next_general = patch.general.get(patch.general.partition_point(|&edge| (edge as usize) < first));
             if R::LANES != BATCH || end - first < BATCH || next_general.is_some_and(|&edge| (edge as usize) < end) {
                 self.edges.run_singly(first..end, self.method, self.kernel);
+            } else if self.method.degree == 3 && !cfg!(debug_assertions) {
+                // As a constant, the default degree unrolls every loop. A debug build spares itself the compile time.
+                let method = Discretisation { degree: 3, ..self.method };
+                self.kernel.run(&self.edges.beam::<R>(isa, first, method), Lanes { isa, patch, first });
             } else {
                 self.kernel.run(&self.edges.beam::<R>(isa, first, self.method), Lanes { isa, patch, first });
             }

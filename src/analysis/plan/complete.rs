@@ -1,5 +1,6 @@
 //! What complete factorisations cost, and whether one beats streaming.
 
+use super::Plan;
 use super::needs::{BLOCK, Factors, Needs};
 use crate::error::Result;
 use crate::network::Network;
@@ -10,14 +11,20 @@ use crate::stream::NodeMap;
 /// The operations of a factorisation that take as long as reading one byte in a solve, on two cores.
 const FLOPS_PER_BYTE: f64 = 3.5;
 
+/// The bytes for each block of a factor, whose supernodes store their triangles as squares.
+const STORED: f64 = 1.2 * BLOCK;
+
+/// Below this many nodes either solver takes no time, and a complete factor is the surer.
+const SMALL: usize = 1000;
+
 /// The blocks for each node in the complete factor of a paper sheet, as a guess where there is no network yet.
 fn sheet_blocks(nodes: f64) -> f64 {
     (0.4 * nodes.powf(0.39)).max(4.)
 }
 
 fn factors(nodes: f64, edges: f64, blocks: f64, at_once: f64) -> Factors {
-    // The diagonal blocks of supernodes are stored square. faer takes the matrix by scalar entries, and copies it.
-    let (stored, matrix) = ((1.2 * BLOCK * blocks) as u64, 32. * (21. * nodes + 36. * edges) + 10. * blocks);
+    // faer takes the matrix by scalar entries, and copies it.
+    let (stored, matrix) = ((STORED * blocks) as u64, 32. * (21. * nodes + 36. * edges) + 10. * blocks);
     Factors {
         expected: stored,
         most: stored,
@@ -77,26 +84,36 @@ pub fn published(needs: &Needs, mesh: Option<(&Network, Grid)>) -> Result<Factor
     Ok(Factors { expected: all.most / 6 * 5, ..all })
 }
 
-/// The time of a streamed run, as bytes read, with iteration counts that are typical of sheets and lattices.
-fn streamed(needs: &Needs) -> f64 {
-    let (nodes, edges) = (needs.nodes as f64, needs.edges as f64);
-    let iterations = if needs.is_static { 60. } else { 15. } * (needs.solves[0] + 3.5 * needs.solves[1]);
-    (iterations + 120. * needs.setups as f64) * (2000. * nodes + 500. * edges)
+/// The time of a run by `plan`, as bytes read, with the iteration counts that sheets and lattices typically have.
+fn streamed(needs: &Needs, plan: &Plan) -> f64 {
+    let typical = if needs.is_static {
+        60.
+    } else if plan.is_whole {
+        7.
+    } else {
+        15.
+    };
+    let iterations = typical * (needs.solves[0] + 4. * needs.solves[1]) + 120. * needs.setups as f64;
+    iterations * (1000. * needs.nodes as f64 + 1300. * needs.edges as f64)
 }
 
 fn complete(needs: &Needs, blocks: f64, flops: f64) -> f64 {
     // A real solve reads the factor three times, and a complex one four times in each of its iterations.
-    let solves = (3. * needs.solves[0] + 4. * 16. * needs.solves[1]) * BLOCK * blocks;
-    solves + needs.setups as f64 * (flops / FLOPS_PER_BYTE + 2e5 * needs.nodes as f64)
+    let solves = (3. * needs.solves[0] + 4. * 18. * needs.solves[1]) * STORED * blocks;
+    solves + needs.setups as f64 * (flops / FLOPS_PER_BYTE + 4e5 * needs.nodes as f64)
 }
 
 /// Whether it is worth finding the order: a factor with little fill would fit.
-pub fn may_win(needs: &Needs, budget: Budget) -> bool {
-    3. * BLOCK * (needs.nodes + needs.edges) as f64 <= budget.spare(needs.always + needs.stepping) as f64
-        && needs.nodes <= 2_000_000
+pub fn may_win(needs: &Needs, plan: &Plan, budget: Budget) -> bool {
+    let blocks = 3. * (needs.nodes + needs.edges) as f64;
+    let fits = STORED * blocks <= budget.spare(needs.always + needs.stepping) as f64 && needs.nodes <= 2_000_000;
+    // Networks with many loops fill in at least as a sheet does, which saves ordering the large ones in vain.
+    let guess = needs.nodes as f64 * sheet_blocks(needs.nodes as f64);
+    let is_hopeless = 10 * needs.edges > 14 * needs.nodes && complete(needs, 0.7 * guess, 0.) > streamed(needs, plan);
+    fits && (needs.nodes < SMALL || !is_hopeless)
 }
 
-/// Whether the factor in this order is faster over the whole run. Small systems are always factored, as that is surer.
-pub fn wins(needs: &Needs, ordering: &Ordering) -> bool {
-    needs.nodes < 1000 || complete(needs, ordering.blocks as f64, ordering.flops) < streamed(needs)
+/// Whether the factor in this order is faster than `plan` over the whole run.
+pub fn wins(needs: &Needs, plan: &Plan, ordering: &Ordering) -> bool {
+    needs.nodes < SMALL || complete(needs, ordering.blocks as f64, ordering.flops) < streamed(needs, plan)
 }

@@ -50,6 +50,9 @@ pub struct Plan {
     pub(super) drop_tolerance: f64,
     /// The blocks of fill that a dropped factor may have for each node.
     pub(super) fill: f64,
+    /// One dropped factor serves the whole network, with no coarse space.
+    #[serde(default)]
+    pub(super) is_whole: bool,
     coarse_size: Option<f64>,
     #[serde(default)]
     ranks: usize,
@@ -96,6 +99,7 @@ impl Plan {
             subdomains: needs.nodes.div_ceil(LARGEST_SUBDOMAIN).max(for_threads).next_power_of_two(),
             drop_tolerance: 1e-3,
             fill: FILL * (needs.edges as f64 / needs.nodes as f64),
+            is_whole: false,
             coarse_size: None,
             ranks: resources.ranks,
             factor_room: 0,
@@ -111,19 +115,24 @@ impl Plan {
         {
             plan.subdomains *= 2;
         }
-        // Without inertia more fill pays for itself, so it gets what memory there is.
-        let richer = Some(Self { fill: 2.5 * plan.fill, drop_tolerance: 3e-4, ..plan.clone() }.with_settings(model));
-        let richer = richer.filter(|_| needs.is_static).and_then(|plan| planned(plan).ok());
-        let streamed = richer.filter(|plan| plan.kept_operator == 1.).map_or_else(|| planned(plan.clone()), Ok)?;
-        if settings.kind == SolverKind::Auto
-            && resources.ranks == 1
-            && network.is_some()
-            && complete::may_win(&needs, resources.budget)
-        {
+        let roomy = |plan: Self| planned(plan.with_settings(model)).ok().filter(|plan| plan.kept_edges == 1.);
+        let richer = Self { fill: 2. * plan.fill, drop_tolerance: 3e-4, ..plan.clone() };
+        let is_free = settings.kind == SolverKind::Auto && resources.ranks == 1 && settings.subdomains.is_none();
+        let faster = if needs.is_static {
+            // Without inertia more fill pays for itself.
+            roomy(richer)
+        } else if is_free && needs.suits_one_factor() {
+            // Inertia keeps every error local, and without cuts a richer factor then halves the iterations.
+            roomy(Self { subdomains: 1, is_whole: true, ..richer })
+        } else {
+            None
+        };
+        let streamed = faster.map_or_else(|| planned(plan.clone()), Ok)?;
+        if is_free && network.is_some() && complete::may_win(&needs, &streamed, resources.budget) {
             let direct = planned(Self { solver: SolverKind::Direct, ..plan }).ok();
-            return Ok(direct
-                .filter(|plan| plan.ordering.as_ref().is_some_and(|o| complete::wins(&needs, o)))
-                .unwrap_or(streamed));
+            let wins =
+                |plan: &Self| plan.ordering.as_ref().is_some_and(|order| complete::wins(&needs, &streamed, order));
+            return Ok(direct.filter(wins).unwrap_or(streamed));
         }
         Ok(streamed)
     }
@@ -132,6 +141,7 @@ impl Plan {
         Self {
             subdomains: model.solver.subdomains.map_or(self.subdomains, |count| count.div_ceil(self.ranks)),
             drop_tolerance: model.solver.drop_tolerance.unwrap_or(self.drop_tolerance),
+            is_whole: self.is_whole && model.solver.subdomains.is_none() && model.solver.coarse_size.is_none(),
             coarse_size: model.solver.coarse_size,
             ..self
         }
@@ -159,7 +169,7 @@ impl Plan {
             }
         };
         let coarse = network.map_or(needs.coarse(None), |network| needs.coarse(Some(self.grid(&network.header))));
-        let coarse = if self.solver == SolverKind::Direct && self.ranks == 1 { 0 } else { coarse };
+        let coarse = if self.is_whole || self.solver == SolverKind::Direct && self.ranks == 1 { 0 } else { coarse };
         // The set-up is over before the vectors are first written.
         let beside =
             |solving: u64| needs.always + coarse + factors.working.max(needs.stepping + factors.scratch + solving);

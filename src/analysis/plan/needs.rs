@@ -98,6 +98,11 @@ impl Needs {
         })
     }
 
+    /// Whether the solves are many enough, and the threads few enough, to make up for factoring on one thread.
+    pub fn suits_one_factor(&self) -> bool {
+        self.threads <= 4 && self.nodes <= 2_000_000 && self.solves[0] + 3. * self.solves[1] >= 20. * self.setups as f64
+    }
+
     /// Dropped factors. Fill is capped, so only the overlap is a guess.
     pub fn dropped(&self, plan: &Plan) -> Factors {
         let overlap = if plan.subdomains * plan.ranks > 1 { 1. + OVERLAP_SHARE } else { 1. };
