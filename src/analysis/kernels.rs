@@ -43,6 +43,8 @@ struct Balanced<T> {
 impl Input<'_> {
     #[inline(always)]
     fn old<R: Real>(&self, beam: &Beam<R>, lanes: Lanes<R>, state: &[f64]) -> Old<R> {
+        lanes.look_ahead(state, 12 * beam.modes);
+        lanes.look_ahead(self.table, self.slots * beam.modes);
         let state = &state[lanes.offset(12 * beam.modes)..];
         let (y, v) = (lanes.load_modes(beam, state, 0), lanes.load_modes(beam, state, 6 * beam.modes));
         Old { y, v, ends: lanes.gather(&beam.axis, &self.x) }

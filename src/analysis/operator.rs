@@ -122,6 +122,7 @@ impl Product<'_> {
         for first in edges.step_by(R::LANES) {
             let lanes = Lanes::<R> { isa, patch: self.patch, first };
             let values = &self.diagonal[lanes.offset(rows(T::PARTS))..][..(rows(T::PARTS) - 1) * BATCH + R::LANES];
+            lanes.look_ahead(self.diagonal, rows(T::PARTS));
             let axis = load_axis(lanes, values);
             let mut entries = [T::zero(isa); COEFFICIENTS];
             for i in 0..COEFFICIENTS {

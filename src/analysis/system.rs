@@ -6,7 +6,7 @@ use super::nodal_data::Supports;
 use super::operator::Condensed;
 use super::rule::Rule;
 use crate::error::Result;
-use crate::solver::{Design, Problem, Schwarz, Spill};
+use crate::solver::{Cg, Design, Problem, Schwarz, Spill, Stopping, Vector};
 use crate::store::MappedArray;
 
 /// What is set up once for a step size.
@@ -41,9 +41,26 @@ impl<'a> System<'a> {
         let stop = || (context.setup.watch)(factoring);
         let problem =
             Problem { share, method: context.method, shift: rule.shift(), fixed: &supports.masks, stop: &stop };
-        let preconditioner = Schwarz::new(&problem, &design)?;
+        let mut preconditioner = Schwarz::new(&problem, &design)?;
         context.report(Activity::Preparing("condensing the edges"))?;
         let condense = |(number, stage)| Condensed::new(context, &supports.fixed, stage, number);
-        Ok(Self { operators: rule.stages.iter().enumerate().map(condense).collect::<Result<_>>()?, preconditioner })
+        let operators: Vec<_> = rule.stages.iter().enumerate().map(condense).collect::<Result<_>>()?;
+        if plan.is_whole
+            && (rule.stages.iter().any(|stage| stage.parts() == 2)
+                || !suffices(context, supports, &operators[0], &preconditioner)?)
+        {
+            preconditioner.add_coarse(&problem, grid)?;
+        }
+        Ok(Self { operators, preconditioner })
     }
+}
+
+/// Whether a trial under a uniform force converges so fast that a coarse space could only slow it down.
+fn suffices(context: &Context, supports: &Supports, operator: &Condensed, preconditioner: &Schwarz) -> Result<bool> {
+    let nodes = context.share.nodes.len();
+    let (mut trial, mut x) = (Cg::new(context.share.comm, nodes, 1)?, Vector::zeros(nodes, 1)?);
+    trial.residual.parts[0].fill([1., 1., 1., 0., 0., 0.]);
+    trial.residual.clear_fixed(&supports.fixed);
+    let stopping = Stopping { tolerance: 1e-6, max_iterations: 8 };
+    Ok(trial.solve(operator, preconditioner, stopping, &mut x, |_| Ok(())).is_ok())
 }

@@ -21,5 +21,5 @@ pub use ends::{Axis, Ends};
 pub use general::{General, Tensors};
 pub use local::{Beam, Energy, Modes};
 pub use number::{Complex, Number, Real};
-pub use simd::{BATCH, Vectorized, dispatch};
+pub use simd::{BATCH, Vectorized, dispatch, prefetch};
 pub use tau::Tau;

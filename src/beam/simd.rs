@@ -36,6 +36,22 @@ pub fn dispatch<W: Vectorized>(work: W) -> W::Output {
     work.run::<f64>(())
 }
 
+/// Asks for the cache lines of `count` values from `first` on, which need not all exist.
+///
+/// A core streams faster if it asks ahead: the hardware starts anew at every page, and only once it has missed.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T], first: isize, count: usize) {
+    let start = values.as_ptr().wrapping_offset(first).cast::<i8>();
+    for line in (0..count * size_of::<T>()).step_by(64).map(|offset| start.wrapping_add(offset)) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every x86-64 processor has the instruction, and it reads nothing, whatever the address.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(line);
+        }
+        let _ = line;
+    }
+}
+
 /// Four vectors that each hold half a row of two lanes become four columns, or, `back`, the reverse.
 #[inline(always)]
 fn transpose<S: Simd>(v: [f64x8<S>; 4], back: bool) -> [f64x8<S>; 4] {

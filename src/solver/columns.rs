@@ -105,9 +105,6 @@ impl Columns {
             columns().try_for_each(|c| words.extend(bytemuck::cast_slice(&self.pivots[c])))?;
             columns().flat_map(|c| &self.rows[self.blocks_of(c)]).try_for_each(|row| words.push(row - first))?;
             columns().try_for_each(|c| words.extend(bytemuck::cast_slice(&self.blocks[self.blocks_of(c)])))?;
-            if std::env::var("BW_DEBUG").is_ok() {
-                eprintln!("region {region}: {}", words.len());
-            }
         }
         Ok(words)
     }

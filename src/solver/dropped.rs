@@ -4,6 +4,11 @@ use std::ops::Range;
 
 use fearless_simd::{Level, dispatch, f64x2, f64x4, prelude::*};
 
+use crate::beam::prefetch;
+
+/// How many blocks ahead the factor is prefetched.
+const AHEAD: isize = 24;
+
 /// The lower triangle of the inverse of a pivot's Cholesky factor, by rows.
 pub type Pivot = [f32; 21];
 
@@ -99,6 +104,7 @@ impl Run<'_> {
                 pairs[p] = f64x4::load_array(simd, [y[2 * p], y[2 * p], y[2 * p + 1], y[2 * p + 1]]);
             }
             for (&row, block) in entries.by_ref().take(count as usize) {
+                prefetch(std::slice::from_ref(block), AHEAD, 1);
                 let (mut head, mut tail) = (widen(simd, &block[0]) * y[0], widen(simd, &block[6]) * pairs[0]);
                 for c in 1..6 {
                     head = widen(simd, &block[c]).mul_add(y[c], head);
@@ -133,6 +139,7 @@ impl Run<'_> {
         for &[node, count] in self.heads.iter().rev() {
             let mut sums = [f64x4::splat(simd, 0.); 9];
             for (&row, block) in entries.by_ref().take(count as usize) {
+                prefetch(std::slice::from_ref(block), -AHEAD, 1);
                 let source = &x[row as usize];
                 let (head, tail) = (f64x4::from_slice(simd, &source[..4]), f64x2::from_slice(simd, &source[4..]));
                 let tail = simd.combine_f64x2(tail, tail);

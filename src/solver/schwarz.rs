@@ -158,6 +158,12 @@ impl<'a> Schwarz<'a> {
         })
     }
 
+    /// Adds the coarse space of rigid motions to a single subdomain that has none.
+    pub fn add_coarse(&mut self, problem: &Problem, grid: Grid) -> Result<()> {
+        self.coarse = Some(Coarse::new(problem, grid, true, COARSE_WEIGHT)?);
+        Ok(())
+    }
+
     /// On this rank: the subdomains, the bytes of their factors, those of them that are spilled, and the nodes
     /// borrowed from other ranks. Then the bytes of the coarse factor.
     pub fn sizes(&self) -> [u64; 5] {

@@ -66,11 +66,6 @@ pub fn peak_resident() -> Option<u64> {
     kibibytes("/proc/self/status", "VmHWM:")
 }
 
-/// The resident size of this process now, where the system tells it.
-pub fn resident() -> Option<u64> {
-    kibibytes("/proc/self/status", "VmRSS:")
-}
-
 fn kibibytes(file: &str, label: &str) -> Option<u64> {
     let text = std::fs::read_to_string(file).ok()?;
     let rest = text.lines().find_map(|line| line.strip_prefix(label))?;

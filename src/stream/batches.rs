@@ -1,7 +1,7 @@
 //! Handing the edges of a chunk to a kernel, a SIMD batch at a time.
 
 use super::{Patch, View};
-use crate::beam::{Axis, BATCH, Beam, Edge, Ends, Modes, Number, Real, Tau, Vectorized, dispatch};
+use crate::beam::{Axis, BATCH, Beam, Edge, Ends, Modes, Number, Real, Tau, Vectorized, dispatch, prefetch};
 use crate::network::Sections;
 
 /// How every edge is discretised.
@@ -31,6 +31,12 @@ impl<R: Real> Lanes<'_, R> {
     #[inline(always)]
     pub fn offset(&self, rows: usize) -> usize {
         self.first / BATCH * BATCH * rows + self.first % BATCH
+    }
+
+    /// Asks for the rows of the batch after next, in a chunk that has `rows` for each.
+    #[inline(always)]
+    pub fn look_ahead(&self, values: &[f64], rows: usize) {
+        prefetch(values, (self.offset(rows) + 2 * rows * BATCH) as isize, rows * R::LANES);
     }
 
     /// One row of `values`, which start at the [`Self::offset`].
@@ -132,6 +138,10 @@ impl<'a> Edges<'a> {
 
     #[inline(always)]
     fn beam<R: Real>(&self, isa: R::Isa, first: usize, method: Discretisation) -> Beam<'static, R> {
+        for (values, width) in [(&self.sections.normal, 3), (&self.sections.stiffness, 6), (&self.sections.inertia, 6)]
+        {
+            prefetch(values, (width * (first + 2 * BATCH)) as isize, width * BATCH);
+        }
         let mut rows = [[0.; 6]; BATCH];
         for lane in 0..BATCH {
             let [a, b] = self.patch.slots_of(first + lane);

@@ -50,7 +50,7 @@ pub struct Plan {
     pub(super) drop_tolerance: f64,
     /// The blocks of fill that a dropped factor may have for each node.
     pub(super) fill: f64,
-    /// One dropped factor serves the whole network, with no coarse space.
+    /// One dropped factor serves the whole network, with a coarse space only if a trial shows the need.
     #[serde(default)]
     pub(super) is_whole: bool,
     coarse_size: Option<f64>,
@@ -116,7 +116,7 @@ impl Plan {
             plan.subdomains *= 2;
         }
         let roomy = |plan: Self| planned(plan.with_settings(model)).ok().filter(|plan| plan.kept_edges == 1.);
-        let richer = Self { fill: 2. * plan.fill, drop_tolerance: 3e-4, ..plan.clone() };
+        let richer = Self { fill: 2. * plan.fill, drop_tolerance: 2e-4, ..plan.clone() };
         let is_free = settings.kind == SolverKind::Auto && resources.ranks == 1 && settings.subdomains.is_none();
         let faster = if needs.is_static {
             // Without inertia more fill pays for itself.
@@ -169,7 +169,7 @@ impl Plan {
             }
         };
         let coarse = network.map_or(needs.coarse(None), |network| needs.coarse(Some(self.grid(&network.header))));
-        let coarse = if self.is_whole || self.solver == SolverKind::Direct && self.ranks == 1 { 0 } else { coarse };
+        let coarse = if self.solver == SolverKind::Direct && self.ranks == 1 { 0 } else { coarse };
         // The set-up is over before the vectors are first written.
         let beside =
             |solving: u64| needs.always + coarse + factors.working.max(needs.stepping + factors.scratch + solving);
