@@ -44,7 +44,7 @@ impl<R: Real> Beam<'_, R> {
     /// `load` is per length.
     #[inline(always)]
     pub fn balance<T: Number<R>>(&self, shift: T, load: &Modes<T>, gap: &[T; 6]) -> Modes<T> {
-        let mut z = self.forces(&self.zeros(), gap).0;
+        let mut z = if self.dense().is_some() { self.forces(&self.zeros(), gap).0 } else { self.gap_forces(gap) };
         for c in 0..6 {
             for k in 0..self.modes {
                 z[c][k] = load[c][k].scale(self.axis.length) - z[c][k];
@@ -56,6 +56,28 @@ impl<R: Real> Beam<'_, R> {
             self.solve_diagonal(shift, &mut z);
         }
         z
+    }
+
+    /// What a gap alone does to the polynomials of a diagonal section: [`Self::forces`] without its many zeros.
+    #[inline(always)]
+    fn gap_forces<T: Number<R>>(&self, gap: &[T; 6]) -> Modes<T> {
+        let (mut forces, per_length) = (self.zeros(), self.axis.length.inverse());
+        for c in 0..6 {
+            let mut stiffness = self.tau[c];
+            for k in (1..self.modes).rev() {
+                if k % 2 == 1 {
+                    forces[c][k] = gap[c].scale(stiffness.times(-2. * END[k]));
+                } else {
+                    stiffness = stiffness + (self.stiffness[c] * per_length).times(2. * END[k] * END[k]);
+                }
+            }
+        }
+        for u in 1..3 {
+            for k in (0..self.modes).step_by(2) {
+                forces[PARTNER[u]][k] = gap[u].scale(self.stiffness[u].times(-2. * END[k] * SHEAR_SIGN[u]));
+            }
+        }
+        forces
     }
 
     /// A displacement couples only with its partner rotation, and by mirror symmetry its even modes only with the

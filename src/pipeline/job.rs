@@ -7,7 +7,7 @@ use super::file::Tables;
 use super::schedule::Schedule;
 use super::{Observer, Progress, Share};
 use crate::analysis::model::{Load, LoadKind, Model};
-use crate::analysis::{self, Plan, Resources, Setup};
+use crate::analysis::{self, Field, Plan, Resources, Setup};
 use crate::comm::{Alone, Communicator};
 use crate::error::Result;
 use crate::network::{Lacks, Network, Sizes};
@@ -76,7 +76,11 @@ impl<'a> Job<'a> {
     /// Chooses the solver for a network of these sizes, or refuses the budget.
     pub fn plan(&self, sizes: &Sizes, network: Option<&Network>, earlier: Option<&Plan>) -> Result<Plan> {
         let Share { threads, budget } = self.share;
-        let resources = Resources { budget, reserved: self.layout.memory(sizes), threads, ranks: self.comm.size() };
+        // Nodal velocities are summed in a vector of their own.
+        let velocities =
+            if self.layout.fields.contains(&Field::Velocity) { 56 * sizes.nodes / self.comm.size() } else { 0 };
+        let reserved = self.layout.memory(sizes) + velocities as u64;
+        let resources = Resources { budget, reserved, threads, ranks: self.comm.size() };
         Plan::choose(&self.model, sizes, network, &resources, earlier)
     }
 

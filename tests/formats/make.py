@@ -13,9 +13,7 @@ import vtk
 import xarray as xr
 from vtk.util.numpy_support import numpy_to_vtk
 
-POINTS = np.array(
-    [[0, 0, 0], [0, 0, 2], [1.5, 0, 2], [1.5, 1, 2], [1.5, 1, 2.25]], dtype=float
-)
+POINTS = np.array([[0, 0, 0], [0, 0, 2], [1.5, 0, 2], [1.5, 1, 2], [1.5, 1, 2.25]], dtype=float)
 EDGES = np.array([[0, 1], [1, 2], [2, 3], [3, 4]])
 MASS = np.arange(1.0, 5.0)
 AXIAL: np.ndarray = 100 * MASS
@@ -125,9 +123,7 @@ def write_hdf5() -> None:
         "doubtful": [1, 0, 0, 0, 0],
     }
     for name, codes in types.items():
-        with h5py.File(
-            f"{name}.geo.h5", "w", libver="latest" if name == "doubtful" else None
-        ) as file:
+        with h5py.File(f"{name}.geo.h5", "w", libver="latest" if name == "doubtful" else None) as file:
             domain = file.create_group("domain")
             domain["points"] = POINTS.astype("f4")
             domain["edges"] = EDGES.astype("i4")
@@ -136,9 +132,7 @@ def write_hdf5() -> None:
             else:
                 domain["types_points"] = codes
             if name == "mask":
-                domain.create_dataset(
-                    "properties", data=properties, compression="gzip", chunks=(3, 5)
-                )
+                domain.create_dataset("properties", data=properties, compression="gzip", chunks=(3, 5))
 
 
 def write_zarr() -> None:
@@ -151,9 +145,7 @@ def write_zarr() -> None:
         "edge_group": ("edge", [0, 0, -1, -1]),
         "node_group": ("node", [1, -1, -1, -1, -1]),
     }
-    xr.Dataset(arrays, attrs={"groups": ["legs", "foot"]}).to_zarr(
-        "python.zarr", zarr_format=3, consolidated=False
-    )
+    xr.Dataset(arrays, attrs={"groups": ["legs", "foot"]}).to_zarr("python.zarr", zarr_format=3, consolidated=False)
 
 
 if __name__ == "__main__":

@@ -191,8 +191,9 @@ impl Plan {
         let resident = factors.expected.min(self.factor_room);
         let stepping = needs.stepping + factors.scratch + if spills { factors.in_use } else { 0 } + operator;
         let stepping = stepping - (self.kept_edges * needs.in_flight as f64) as u64;
-        // Half of the baseline is a margin.
-        self.memory = BASELINE / 2 + needs.always + coarse + resident + edges + factors.working.max(stepping);
+        // Settling the start has mapped the edges before the set-up. The baseline and `working` include margins.
+        let setup = factors.working / 6 * 5 + if needs.is_static { 0 } else { edges };
+        self.memory = BASELINE / 2 + needs.always + coarse + resident + (stepping + edges).max(setup);
         self.disk = needs.disk + (factors.expected - resident) * self.ranks as u64;
         Ok(self)
     }

@@ -12,6 +12,9 @@ use crate::stream::in_flight;
 /// The nodes in a cell of the coarse mesh of a flat network.
 pub const NODES_PER_CELL: usize = 400;
 
+/// Whatever the cap, the drop test seldom keeps more blocks of fill for each node.
+const LIKELY_FILL: f64 = 7.;
+
 /// One nodal vector, for each node.
 const VECTOR: f64 = 48.;
 
@@ -103,7 +106,7 @@ impl Needs {
         self.threads <= 4 && self.nodes <= 2_000_000 && self.solves[0] + 3. * self.solves[1] >= 20. * self.setups as f64
     }
 
-    /// Dropped factors. Fill is capped, so only the overlap is a guess.
+    /// Dropped factors. Fill and overlap are capped, so the most is a bound.
     pub fn dropped(&self, plan: &Plan) -> Factors {
         let overlap = if plan.subdomains * plan.ranks > 1 { 1. + OVERLAP_SHARE } else { 1. };
         let (nodes, edges) = (overlap * self.nodes as f64, overlap * self.edges as f64);
@@ -111,7 +114,7 @@ impl Needs {
         let at_once = self.threads.min(plan.subdomains) as f64 / plan.subdomains as f64;
         let matrix = (BLOCK + 120.) * nodes + (BLOCK + 24.) * (edges + 0.15 * plan.fill * nodes);
         Factors {
-            expected: (0.87 * with_fill(plan.fill)) as u64,
+            expected: (0.97 * with_fill((0.85 * plan.fill).min(LIKELY_FILL))) as u64,
             most: with_fill(plan.fill) as u64,
             working: (at_once * matrix.max(with_fill(plan.fill)) + 16. * nodes) as u64,
             scratch: (at_once * VECTOR * nodes) as u64,
@@ -121,15 +124,12 @@ impl Needs {
 
     /// The factor of a coarse mesh, or of the default one on a square sheet. Every rank has all of it.
     pub fn coarse(&self, grid: Option<Grid>) -> u64 {
-        let mut sides = grid
-            .map_or(
-                [((self.nodes / NODES_PER_CELL) as f64).sqrt(), ((self.nodes / NODES_PER_CELL) as f64).sqrt(), 0.],
-                |grid| grid.cells.map(|cells| cells as f64),
-            )
-            .map(|cells| cells + 1.);
+        let square = (self.nodes / NODES_PER_CELL).isqrt();
+        let mut sides = grid.map_or([square, square, 0], |grid| grid.cells).map(|cells| cells as f64 + 1.);
         sides.sort_by(f64::total_cmp);
         // Nested dissection of a slab: each level of cuts adds about its thickness in blocks to every vertex.
-        let blocks = sides[0] * (10. + 8. * sides[1].log2());
+        // Edges that span several cells widen the cuts of a large sheet, to which the second term is fitted.
+        let blocks = (sides[0] * (10. + 8. * sides[1].log2())).max(40. * sides[1].log2() - 115.);
         (sides.iter().product::<f64>() * (BLOCK * blocks + 20. * VECTOR)) as u64
     }
 }

@@ -19,8 +19,8 @@ const WIDTH: usize = 720;
 const ANIMATION_WIDTH: usize = 600;
 /// The most mode shapes shown.
 const MODES: usize = 8;
-/// Drawing a frame costs up to a fifth of a step, so the animation takes one for this many steps.
-const STEPS_PER_SHOT: usize = 6;
+/// Drawing a frame costs up to half a step, so the animation takes one for this many steps.
+const STEPS_PER_SHOT: usize = 16;
 const SHOTS: std::ops::RangeInclusive<usize> = 6..=40;
 
 /// Writes the report of the run in `folder`, and returns its path.
