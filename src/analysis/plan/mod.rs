@@ -23,6 +23,9 @@ const SMALLEST_SUBDOMAIN: usize = 6_000;
 /// The blocks of fill for each edge that keep a paper sheet's dropped factors under 1.1 kB a node.
 const FILL: f64 = 3.45;
 
+/// The coarse system of this many nodes costs a rank little.
+const SMALL_COARSE_SYSTEM: usize = 500_000;
+
 /// More hats than this make a coarse system that costs more than it gives.
 const MAX_HATS: usize = 1 << 21;
 
@@ -201,8 +204,9 @@ impl Plan {
     /// The coarse mesh.
     pub(super) fn grid(&self, header: &Header) -> Grid {
         let is_published = self.solver == SolverKind::Paper;
-        let side =
-            |per_cell: usize| Grid::side_for(header.bounds, (header.sizes.nodes as f64 / per_cell as f64).max(0.5));
+        // Every rank solves the whole coarse system, so on many ranks it is sized to a rank's share of the nodes.
+        let nodes = header.sizes.nodes.min((2 * header.sizes.nodes / self.ranks.max(1)).max(SMALL_COARSE_SYSTEM));
+        let side = |per_cell: usize| Grid::side_for(header.bounds, (nodes as f64 / per_cell as f64).max(0.5));
         let side = match (self.coarse_size, side(needs::NODES_PER_CELL)) {
             (Some(side), _) => side,
             // A coarse factor fills in far more in three dimensions, and the published subdomains are four cells each.
