@@ -59,9 +59,11 @@ pub enum Design<'a> {
 pub struct Spill<'a> {
     /// The bytes that may stay resident.
     pub room: u64,
-    /// Stores the words of the numbered subdomain.
-    pub store: &'a (dyn Fn(usize, &[u32]) -> Result<MappedArray<u32>> + Sync),
+    pub store: &'a Store<'a>,
 }
+
+/// Stores the words of the numbered subdomain.
+type Store<'a> = dyn Fn(usize, &[u32]) -> Result<MappedArray<u32>> + Sync + 'a;
 
 enum Factor {
     Resident(Buffer<u32>),

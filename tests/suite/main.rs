@@ -1,6 +1,7 @@
 //! Tests of the program as a user runs it. They share one binary, since each costs a link.
 
 mod beams;
+mod budget;
 mod cases;
 mod chain;
 mod commands;
@@ -12,5 +13,6 @@ mod networks;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod shipped;
+mod studies;
 mod support;
 mod survive;
