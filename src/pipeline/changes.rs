@@ -1,8 +1,9 @@
 //! What differs between two resolved pipelines.
 
+use serde::Deserialize;
 use serde_json::Value;
 
-use super::file::child;
+use super::file::{Tables, child};
 
 /// Keys that may change without touching a result that is already there. Step sizes are compared step by step, and
 /// the network and the starting state by their content.
@@ -30,16 +31,26 @@ pub fn essence(pipeline: &Value) -> Value {
     rest
 }
 
-/// The changes to the model and its output, one sentence each.
-pub fn of_model(old: &Value, new: &Value) -> Vec<String> {
+/// A stored pipeline as this release resolves it, so that a key that it lacks counts as its default.
+fn with_defaults(stored: &Value) -> Value {
+    Tables::deserialize(stored).map_or_else(|_| stored.clone(), |tables| tables.resolved())
+}
+
+/// All changes, one sentence each.
+pub fn between(old: &Value, new: &Value) -> Vec<String> {
     let mut found = Vec::new();
-    compare("", &essence(old), &essence(new), &mut found);
+    compare("", old, new, &mut found);
     found
+}
+
+/// The changes to the model and its output.
+pub fn of_model(old: &Value, new: &Value) -> Vec<String> {
+    between(&essence(&with_defaults(old)), &essence(new))
 }
 
 /// The changes to the settings of the network stage. A path is none, since only the content counts.
 pub fn of_network(old: &Value, new: &Value) -> Vec<String> {
-    let mut found = Vec::new();
+    let (old, mut found) = (with_defaults(old), Vec::new());
     ["network", "material"].into_iter().for_each(|name| compare(name, &old[name], &new[name], &mut found));
     let paths = ["file", "nodes", "edges", "properties"].map(|name| format!("network.{name} was \""));
     found.retain(|change| !paths.iter().any(|path| change.starts_with(path)));

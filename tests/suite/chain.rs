@@ -94,3 +94,17 @@ fn a_run_of_format_version_1_opens_verifies_and_extends() {
     assert_close(&columns(&sandbox.path("run/energy.csv"))["total"], &[1.; 5], 1e-9);
     sandbox.ok(&["verify", "run"]);
 }
+
+#[test]
+fn a_key_that_the_record_lacks_counts_as_its_default() {
+    let sandbox = Sandbox::new();
+    copy_folder(&repository("tests/stores/version-1"), &sandbox.path(""));
+    let mut record = sandbox.json("run/run.json");
+    for (table, key) in [("method", "tau"), ("solver", "kind"), ("output", "every"), ("time", "scheme")] {
+        record["pipeline"][table].as_object_mut().unwrap().remove(key).unwrap();
+    }
+    record["pipeline"].as_object_mut().unwrap().remove("support").unwrap();
+    sandbox.write("run/run.json", record.to_string());
+    sandbox.run("pipeline.toml", "run", &["time.steps=4", "output.every=2"]).expect(2, &["output.every was 1"]);
+    sandbox.run("pipeline.toml", "run", &["time.steps=4"]).expect(0, &["continuing from step 2"]);
+}
