@@ -12,6 +12,7 @@ pub struct Error {
     kind: ErrorKind,
     message: String,
     key: Option<String>,
+    is_numerical: bool,
 }
 
 /// What a caller may want to do about an [`Error`].
@@ -28,7 +29,7 @@ pub enum ErrorKind {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), key: None }
+        Self { kind, message: message.into(), key: None, is_numerical: false }
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -37,6 +38,16 @@ impl Error {
 
     pub(crate) fn failed(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Failed, message)
+    }
+
+    /// A solve that did not converge, or a factorisation that broke down.
+    pub(crate) fn numerical(message: impl Into<String>) -> Self {
+        Self { is_numerical: true, ..Self::failed(message) }
+    }
+
+    /// The outcome of a trial, or `None` if its numerics failed. Any other error remains one.
+    pub(crate) fn unless_numerical<T>(trial: Result<T>) -> Result<Option<T>> {
+        trial.map(Some).or_else(|error| if error.is_numerical { Ok(None) } else { Err(error) })
     }
 
     /// A failure to read or write one of our own files.

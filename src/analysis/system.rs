@@ -5,7 +5,7 @@ use super::model::SolverKind;
 use super::nodal_data::Supports;
 use super::operator::Condensed;
 use super::rule::Rule;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::solver::{Cg, Design, Problem, Schwarz, Spill, Stopping, Vector};
 use crate::store::MappedArray;
 
@@ -62,5 +62,5 @@ fn suffices(context: &Context, supports: &Supports, operator: &Condensed, precon
     trial.residual.parts[0].fill([1., 1., 1., 0., 0., 0.]);
     trial.residual.clear_fixed(&supports.fixed);
     let stopping = Stopping { tolerance: 1e-6, max_iterations: 8 };
-    Ok(trial.solve(operator, preconditioner, stopping, &mut x, |_| Ok(())).is_ok())
+    Ok(Error::unless_numerical(trial.solve(operator, preconditioner, stopping, &mut x, |_| Ok(())))?.is_some())
 }

@@ -29,11 +29,8 @@ pub enum Command {
     Generate(Generate),
     /// Describe a run, or a network in any readable format
     Inspect(Inspect),
-    /// Check every chunk of a run or a store
-    Verify {
-        /// A run's folder, or a .zarr store
-        path: PathBuf,
-    },
+    /// Check every chunk and table of a run, or every chunk of a store
+    Verify(Verify),
     /// Write a run or a network for ParaView, or as CSV
     Export(Export),
     /// Draw pictures of a run
@@ -129,6 +126,14 @@ pub struct Inspect {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub resources: Resources,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// A run's folder, or a .zarr store
+    pub path: PathBuf,
     #[command(flatten)]
     pub resources: Resources,
 }

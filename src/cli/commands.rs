@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use super::arguments::{Export, Generate, Import, Inspect, Plot, Resources, Run, Store, Target};
+use super::arguments::{Export, Generate, Import, Inspect, Plot, Resources, Run, Store, Target, Verify};
 use super::progress::Reporter;
 use super::signals::Signals;
 use super::{note, print};
@@ -84,8 +84,8 @@ pub fn inspect(inspect: &Inspect) -> Result<()> {
     if inspect.json { print(format_args!("{:#}", description.json)) } else { print(description.text) }
 }
 
-pub fn verify(path: &Path) -> Result<()> {
-    let faults = pipeline::verify(path)?;
+pub fn verify(Verify { path, resources }: &Verify) -> Result<()> {
+    let faults = pipeline::verify(path, share(resources))?;
     faults.iter().for_each(note);
     match faults.len() {
         0 => print(format_args!("{}: every chunk is intact", path.display())),

@@ -26,7 +26,7 @@ pub fn command_line() -> ExitCode {
         Command::Import(import) => commands::import(&import),
         Command::Generate(generate) => commands::generate(&generate),
         Command::Inspect(inspect) => commands::inspect(&inspect),
-        Command::Verify { path } => commands::verify(&path),
+        Command::Verify(verify) => commands::verify(&verify),
         Command::Export(export) => commands::export(export),
         Command::Plot(plot) => commands::plot(plot),
         Command::Study(study) => study::run(study),

@@ -10,7 +10,8 @@ use crate::store::memory::{self, Budget};
 pub fn write_sheet(size: f64, store: &Path, tables: &Path) -> Result<()> {
     let recipe = serde_json::from_value(serde_json::json!({ "generate": { "kind": "paper", "size": size } }));
     let recipe: Recipe = recipe.map_err(|e| crate::Error::input(e.to_string()))?;
-    network::prepare(&recipe, None, Path::new(""), store, Budget::available())?.export_csv(tables)
+    network::prepare(&recipe, None, Path::new(""), store, Budget::available(rayon::current_num_threads()))?
+        .export_csv(tables)
 }
 
 /// Imports a network within `bytes` of memory. Returns its edges and the peak resident size of the process.

@@ -1,9 +1,6 @@
 //! The network stage: from a recipe to a store.
 
-use std::io::Read;
 use std::path::Path;
-
-use xxhash_rust::xxh3::Xxh3;
 
 use super::draft::{self, Draft};
 use super::generate::Estimate;
@@ -13,11 +10,9 @@ use super::staging::Staging;
 use super::stored::Lacks;
 use super::{Header, Material, Network, Recipe, Sizes, clean, columns, groups, resolve, write};
 use crate::error::{Error, Result};
-use crate::store::group;
-use crate::store::memory::{Budget, MIB};
+use crate::store::memory::Budget;
+use crate::store::{digest, group};
 
-/// Input files up to this size are known by their content, and larger ones by their size and date.
-const HASHED_BYTES: u64 = 64 * MIB;
 /// A random network with more edges than this is estimated and not generated, when only its size is asked for.
 const ESTIMATED_EDGES: f64 = 2e6;
 const UNUSED_MATERIAL: &str = "[material] is not used, since the network gives the stiffness and mass of every edge";
@@ -110,30 +105,10 @@ impl<'a> Job<'a> {
     }
 
     fn fingerprint(&self) -> Result<String> {
-        let mut hash = Xxh3::new();
         let supports = self.recipe.supports.as_ref().filter(|_| self.recipe.keep == Some(Keep::Supported));
         let settings = (group::FORMAT_VERSION, self.recipe, &self.material, supports.map(|s| &s.description));
-        hash.update(&serde_json::to_vec(&settings).map_err(|e| Error::input(format!("[network]: {e}")))?);
-        let mut left = HASHED_BYTES;
-        for path in self.source.files()? {
-            let mut add = || -> std::io::Result<()> {
-                let mut file = std::fs::File::open(&path)?;
-                let metadata = file.metadata()?;
-                hash.update(&metadata.len().to_le_bytes());
-                let Some(rest) = left.checked_sub(metadata.len()) else {
-                    hash.update(format!("{:?}", metadata.modified()?).as_bytes());
-                    return Ok(());
-                };
-                left = rest;
-                let mut block = vec![0; 1 << 16];
-                while let read @ 1.. = file.read(&mut block)? {
-                    hash.update(&block[..read]);
-                }
-                Ok(())
-            };
-            add().map_err(|e| Error::input(format!("{}: {e}", path.display())))?;
-        }
-        Ok(format!("{:032x}", hash.digest128()))
+        let settings = serde_json::to_vec(&settings).map_err(|e| Error::input(format!("[network]: {e}")))?;
+        digest::of_files(&settings, self.source.files()?)
     }
 }
 

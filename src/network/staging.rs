@@ -1,11 +1,11 @@
 //! Making a store appear at once, without touching anything that is not ours.
 
-use std::fs;
+use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use super::Header;
 use crate::error::{Error, Result};
-use crate::store::{files, group};
+use crate::store::{files, group, lock};
 
 /// The kind of a store that is being built or taken down.
 const UNFINISHED: &str = "unfinished network";
@@ -17,10 +17,12 @@ const ARRAYS: [&str; 15] = [
     "edge_id", "edge_nodes", "normal", "stiffness", "inertia", "coupling", "taper", "edge_group", "lacking",
 ];
 
-/// A folder beside the destination in which the store is built. It is removed unless it is committed.
+/// A folder beside the destination in which one process builds the store. It is removed unless it is committed.
 pub struct Staging {
     pub folder: PathBuf,
     destination: PathBuf,
+    is_committed: bool,
+    _lock: File,
 }
 
 impl Staging {
@@ -29,10 +31,15 @@ impl Staging {
         let destination = destination.with_file_name(name);
         let folder = destination.with_added_extension("partial");
         require_ours(&destination)?;
-        take_down(&folder)?;
-        let staging = Self { folder, destination };
+        if folder.is_symlink() || folder.is_file() {
+            take_down(&folder)?;
+        }
+        let open = || fs::create_dir_all(&folder).and_then(|()| File::open(&folder));
+        let lock = lock::exclusive(&folder, &destination, open)?;
+        require_ours(&folder)?;
+        let staging = Self { folder, destination, is_committed: false, _lock: lock };
         group::write(&staging.folder, UNFINISHED, &())?;
-        Ok(staging)
+        staging.clear().map(|()| staging)
     }
 
     /// Gives the folder the arrays of the store at `source`, by hard links where the file system allows.
@@ -55,10 +62,13 @@ impl Staging {
     }
 
     /// Puts the store in the destination's place.
-    pub fn commit(self, header: &Header) -> Result<()> {
+    pub fn commit(mut self, header: &Header) -> Result<()> {
         files::sync(&self.folder)?;
         group::write(&self.folder, "network", header)?;
-        put_in_place(&self.folder, &self.destination)
+        put_in_place(&self.folder, &self.destination)?;
+        // From now on, a folder of that name is the next writer's.
+        self.is_committed = true;
+        Ok(())
     }
 }
 
@@ -71,8 +81,10 @@ pub fn put_in_place(store: &Path, destination: &Path) -> Result<()> {
 
 impl Drop for Staging {
     fn drop(&mut self) {
-        // What cannot be removed now is removed by the next attempt.
-        let _ = remove_arrays(&self.folder).and_then(|()| files::remove(&self.folder));
+        if !self.is_committed {
+            // What cannot be removed now is removed by the next attempt.
+            let _ = remove_arrays(&self.folder).and_then(|()| files::remove(&self.folder));
+        }
     }
 }
 

@@ -1,8 +1,10 @@
 //! All that comes before a simulation: the network stage, the refusals, and whether to continue or to start anew.
 //!
-//! Only the root does this. Nothing in the folder is given up before the last refusal.
+//! Only the root takes the folder. Nothing in the folder is given up before the last refusal.
 
 use std::path::Path;
+
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::folder::{self, Folder, Manifest, State, WORK};
 use super::job::Job;
@@ -19,10 +21,27 @@ use crate::store::memory::require_disk;
 
 const NEXT_NETWORK: &str = "network.next.zarr";
 
+/// Refuses ranks that were not all given the same pipeline, folder and `--restart`.
+pub fn require_agreement(job: &Job, out: &Path, restart: bool) -> Result<()> {
+    if job.comm.size() == 1 {
+        return Ok(());
+    }
+    let mut request = job.layout.pipeline.clone();
+    request["--out"] = std::path::absolute(out).unwrap_or_default().to_string_lossy().into();
+    request["--restart"] = restart.into();
+    let text = request.to_string();
+    let hashes = job.comm.gather_values(&[xxh3_64(text.as_bytes())]);
+    let Some(other) = hashes.iter().position(|hash| *hash != hashes[0]) else { return Ok(()) };
+    let texts = job.comm.gather(if [0, other].contains(&job.comm.rank()) { text.as_bytes() } else { &[] });
+    let [first, second] = [0, other].map(|rank| serde_json::from_slice(&texts[rank]).unwrap_or_default());
+    let differences = changes::between(&first, &second).join("\n  ");
+    Err(Error::input(format!("the ranks have different pipelines; from rank 0 to rank {other}:\n  {differences}")))
+}
+
 /// Takes the folder `out`, and leaves it finished, ready to continue from its checkpoint, or without results.
 pub fn admit(job: &Job, out: &Path, restart: bool) -> Result<Folder> {
     let wanted = Wanted::new(&job.tables, job.base, job.share.budget)?;
-    let mut folder = Folder::claim(out)?;
+    let mut folder = Folder::claim(out, restart)?;
     let earlier = Some(folder.manifest.clone()).filter(|manifest| !restart && manifest.state != State::Preparing);
     let is_finished =
         earlier.as_ref().is_some_and(|e| e.state == State::Finished && e.steps() == job.schedule.steps_in_time());

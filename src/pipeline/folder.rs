@@ -1,6 +1,7 @@
 //! The folder of a run: who owns it, and how far it has come.
 
-use std::fs::{self, File, TryLockError};
+use std::collections::BTreeMap;
+use std::fs::{self, File};
 use std::io::ErrorKind::NotFound;
 use std::path::{Path, PathBuf};
 
@@ -12,12 +13,12 @@ use crate::analysis::Checkpoint;
 use crate::analysis::model::Phase;
 use crate::error::{Error, Result};
 use crate::results::{ENERGY, NETWORK, PROBES, REACTIONS, REPORT, SUMMARY, TRAJECTORY, TrajectoryWriter};
-use crate::store::files;
 use crate::store::group::{self, FORMAT_VERSION};
+use crate::store::{digest, files, lock};
 
 /// The simulation's own files and its checkpoints.
 pub const WORK: &str = "work";
-const MANIFEST: &str = "run.json";
+pub const MANIFEST: &str = "run.json";
 const LOCK: &str = ".lock";
 
 /// All that a simulation writes, and a new start removes.
@@ -46,6 +47,9 @@ pub struct Manifest {
     /// Tells the state of `[initial] from` from any other.
     pub origin: Option<String>,
     pub products: Vec<Product>,
+    /// The digest of each table of a finished run, by its name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub tables: BTreeMap<String, String>,
 }
 
 /// What a post stage has made.
@@ -55,20 +59,27 @@ pub struct Product {
     pub settings: Value,
     /// Relative to the run's folder, if they are in it.
     pub files: Vec<PathBuf>,
+    /// Of the files as the stage left them.
+    #[serde(default)]
+    pub digest: String,
 }
 
 impl Manifest {
     /// Reads that of the run in `folder`, if there is one.
     pub fn read(folder: &Path) -> Result<Option<Self>> {
+        Self::examine(folder)?.map(|manifest| manifest.map_err(|cause| damaged(folder, &cause))).transpose()
+    }
+
+    /// As [`read`](Self::read), with the cause in place of a manifest that is damaged.
+    pub fn examine(folder: &Path) -> Result<Option<Result<Self, serde_json::Error>>> {
         let path = folder.join(MANIFEST);
         let text = match fs::read(&path) {
             Err(e) if e.kind() == NotFound || !folder.is_dir() => return Ok(None),
             other => other.map_err(|e| Error::io(&path, e))?,
         };
-        let unreadable = |e| Error::input(format!("{}: is damaged, or not beamwave's: {e}", path.display()));
-        let all: Value = serde_json::from_slice(&text).map_err(unreadable)?;
-        group::require_version(&path, &all)?;
-        serde_json::from_value(all).map(Some).map_err(unreadable)
+        let all = serde_json::from_slice::<Value>(&text);
+        all.iter().try_for_each(|all| group::require_version(&path, all))?;
+        Ok(Some(all.and_then(serde_json::from_value)))
     }
 
     /// As [`read`](Self::read), where there must be one.
@@ -82,31 +93,39 @@ impl Manifest {
     pub fn steps(&self) -> usize {
         self.phases.iter().map(|phase| phase.steps).sum()
     }
+
+    /// Notes that the results are about to change.
+    fn outdate(&mut self) {
+        self.products.iter_mut().for_each(|product| product.settings = Value::Null);
+        self.tables.clear();
+    }
+}
+
+/// Whether the stores in `folder` show that a run of beamwave made it.
+pub fn holds_results(folder: &Path) -> bool {
+    [TRAJECTORY, WORK].iter().any(|store| group::kind(&folder.join(store)).is_some())
+}
+
+fn damaged(folder: &Path, cause: &dyn std::fmt::Display) -> Error {
+    let path = folder.join(MANIFEST);
+    Error::input(match holds_results(folder) {
+        true => format!("{}: is damaged: {cause}\nRestore that file, or give --restart to run anew.", path.display()),
+        false => format!("{}: is damaged, or not beamwave's: {cause}", path.display()),
+    })
 }
 
 /// Keeps other processes from writing to a run until it is dropped, or the process ends in any way.
 pub struct Lock(#[expect(dead_code, reason = "held for its lock")] Option<File>);
 
 impl Lock {
-    fn take(folder: &Path, file: File, lock: fn(&File) -> Result<(), TryLockError>) -> Result<Self> {
-        match lock(&file) {
-            Err(TryLockError::WouldBlock) => {
-                Err(Error::input(format!("{}: is in use by another beamwave process", folder.display())))
-            }
-            // Some cluster file systems have no locks, which is no reason not to run.
-            _ => Ok(Self(Some(file))),
-        }
-    }
-
     fn exclusive(folder: &Path) -> Result<Self> {
         let path = folder.join(LOCK);
-        let file = File::options().append(true).create(true).open(&path).map_err(|e| Error::io(&path, e))?;
-        Self::take(folder, file, File::try_lock)
+        lock::exclusive(&path, folder, || File::options().append(true).create(true).open(&path)).map(Some).map(Self)
     }
 
     /// For reading a run's checkpoint, which others may do at the same time.
     pub fn shared(folder: &Path) -> Result<Self> {
-        File::open(folder.join(LOCK)).map_or(Ok(Self(None)), |file| Self::take(folder, file, File::try_lock_shared))
+        lock::shared(&folder.join(LOCK), folder).map(Self)
     }
 }
 
@@ -121,11 +140,20 @@ pub struct Folder {
 
 impl Folder {
     /// Takes the folder for a run, and creates it if need be. Refuses one where a run would replace a user's file.
-    pub fn claim(path: &Path) -> Result<Self> {
+    pub fn claim(path: &Path, restart: bool) -> Result<Self> {
         if path.exists() && !path.is_dir() {
             return Err(Error::input(format!("{}: is a file, and a run needs a folder", path.display())));
         }
-        if Manifest::read(path)?.is_none() {
+        let fresh = Manifest { format_version: FORMAT_VERSION, ..Manifest::default() };
+        let read = || match Manifest::examine(path)? {
+            Some(Ok(manifest)) => Ok(Some(manifest)),
+            // The results stay until the new model has passed its checks, as they do with a whole manifest.
+            _ if restart && holds_results(path) => Ok(Some(Manifest { state: State::Running, ..fresh.clone() })),
+            Some(Err(cause)) => Err(damaged(path, &cause)),
+            None if holds_results(path) => Err(damaged(path, &"the file is gone")),
+            None => Ok(None),
+        };
+        if read()?.is_none() {
             let network = Some(NETWORK).filter(|name| group::kind(&path.join(name)).is_none());
             if let Some(name) =
                 FILES.into_iter().chain(FOLDERS).chain(network).find(|name| path.join(name).symlink_metadata().is_ok())
@@ -141,8 +169,7 @@ impl Folder {
         }
         files::create_dir(path)?;
         let lock = Lock::exclusive(path)?;
-        let fresh = Manifest { format_version: FORMAT_VERSION, ..Manifest::default() };
-        let manifest = Manifest::read(path)?;
+        let manifest = read()?;
         Ok(Self { path: path.to_owned(), is_new: manifest.is_none(), manifest: manifest.unwrap_or(fresh), _lock: lock })
     }
 
@@ -173,14 +200,26 @@ impl Folder {
         Checkpoint::remove_all(&self.path.join(WORK))?;
         TrajectoryWriter::remove(&self.path.join(TRAJECTORY))?;
         FILES.iter().try_for_each(|name| files::remove(&self.path.join(name)))?;
-        self.update(|manifest| manifest.products.clear())
+        self.update(|manifest| {
+            manifest.products.iter_mut().for_each(|product| product.files.retain(|file| !inside(&file)));
+            manifest.products.retain(|product| !product.files.is_empty());
+            manifest.outdate();
+        })
+    }
+
+    /// Marks the run as finished, with its tables as they are now.
+    pub fn finish(&mut self) -> Result<()> {
+        let present = [ENERGY, PROBES, REACTIONS].into_iter().filter(|name| self.path.join(name).exists());
+        let digests = present.map(|name| Ok((name.to_owned(), digest::of_content(&self.path.join(name))?)));
+        let tables = digests.collect::<Result<_>>()?;
+        self.update(|manifest| (manifest.state, manifest.tables) = (State::Finished, tables))
     }
 
     /// Takes back what only a finished run has, before it goes on.
     pub fn reopen(&mut self) -> Result<()> {
         self.update(|manifest| {
             manifest.state = State::Running;
-            manifest.products.iter_mut().for_each(|product| product.settings = Value::Null);
+            manifest.outdate();
         })?;
         [SUMMARY, REPORT].iter().try_for_each(|name| files::remove(&self.path.join(name)))
     }
@@ -191,12 +230,17 @@ pub fn results_bytes(folder: &Path) -> u64 {
     FILES.iter().chain(&FOLDERS).map(|name| bytes_below(&folder.join(name))).sum()
 }
 
-/// The size of a file, or of all files below a folder.
-pub fn bytes_below(path: &Path) -> u64 {
+/// The file at `path`, or all files below it.
+pub fn files_below(path: &Path) -> Box<dyn Iterator<Item = PathBuf>> {
     match fs::symlink_metadata(path) {
         Ok(entry) if entry.is_dir() => {
-            fs::read_dir(path).into_iter().flatten().flatten().map(|e| bytes_below(&e.path())).sum()
+            Box::new(fs::read_dir(path).into_iter().flatten().flatten().flat_map(|entry| files_below(&entry.path())))
         }
-        entry => entry.map_or(0, |entry| entry.len()),
+        entry => Box::new(entry.ok().map(|_| path.to_owned()).into_iter()),
     }
+}
+
+/// The size of a file, or of all files below a folder.
+pub fn bytes_below(path: &Path) -> u64 {
+    files_below(path).filter_map(|file| file.symlink_metadata().ok()).map(|file| file.len()).sum()
 }

@@ -6,11 +6,10 @@ use serde_json::{Value, json};
 
 use super::Share;
 use super::file::Tables;
-use super::folder::{Lock, Manifest, State, WORK, bytes_below};
+use super::folder::{Manifest, State, bytes_below};
 use super::prepare::{Scratch, Wanted};
 use super::tally::spelling;
-use crate::analysis::Checkpoint;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::network::{self, Network};
 use crate::results::{self, ExportFormat, ExportSpec, NETWORK, PlotSpec, SUMMARY, Summary, TRAJECTORY, Trajectory};
 use crate::store::group;
@@ -25,7 +24,7 @@ pub struct Description {
 /// Describes a run, or a network in any readable format.
 pub fn inspect(path: &Path, share: Share) -> Result<Description> {
     if is_run(path) {
-        return describe_run(path);
+        return share.install(|| describe_run(path));
     }
     let store = path.join(NETWORK);
     let path = if group::kind(&store).is_some() && Manifest::read(path)?.is_some() { &store } else { path };
@@ -73,36 +72,6 @@ pub fn describe_run(path: &Path) -> Result<Description> {
     json["summary"] = json!(summary);
     json["pipeline"] = layout.pipeline.clone();
     Ok(Description { text: lines.join("\n"), json })
-}
-
-/// Reads every chunk of a run or of a single store. Returns the faults; an error means that it could not look.
-pub fn verify(path: &Path) -> Result<Vec<Error>> {
-    // A newer format is a refusal, and anything else that keeps a store from opening is a fault.
-    fn faults<T>(store: &Path, opened: Result<T>, verify: impl FnOnce(T) -> Vec<Error>) -> Result<Vec<Error>> {
-        match opened {
-            Ok(store) => Ok(verify(store)),
-            Err(error) if error.kind() == ErrorKind::Input && store.join("zarr.json").exists() => Err(error),
-            Err(error) => Ok(vec![error]),
-        }
-    }
-    let network = |path: &Path| faults(path, Network::open(path), |network| network.verify());
-    let trajectory = |path: &Path| faults(path, Trajectory::open(path), |trajectory| trajectory.verify());
-    match group::kind(path).as_deref() {
-        Some("network") => return network(path),
-        Some("trajectory") => return trajectory(path),
-        _ => {}
-    }
-    let manifest = Manifest::of_run(path)?;
-    if manifest.state == State::Preparing {
-        return Err(Error::input(format!("{}: the run has no results yet", path.display())));
-    }
-    let mut found = [network(&path.join(NETWORK))?, trajectory(&path.join(TRAJECTORY))?].concat();
-    // A run that is going on replaces its checkpoint while it is being read.
-    if let Ok(_lock) = Lock::shared(path) {
-        let verify = |checkpoint: Option<Checkpoint>| checkpoint.map(|c| c.verify()).unwrap_or_default();
-        found.extend(faults(path, Checkpoint::load(&path.join(WORK)), verify)?);
-    }
-    Ok(found)
 }
 
 /// Exports a run, or a network in any readable format. Returns what was written.

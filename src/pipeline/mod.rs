@@ -19,15 +19,17 @@ mod schedule;
 mod simulate;
 pub(crate) mod study;
 mod tally;
+mod verify;
 
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 pub(crate) use check::Outlook;
-pub(crate) use inspect::{describe_run, export, inspect, plot, verify};
+pub(crate) use inspect::{describe_run, export, inspect, plot};
 pub(crate) use options::{Observer, Share};
 pub use options::{Options, Progress};
 pub use run::Run;
+pub(crate) use verify::verify;
 
 pub(crate) use crate::results::{Component, ExportFormat, ExportSpec, PlotKind, PlotSpec, Quantity, View};
 pub(crate) use file::choice;
@@ -151,13 +153,20 @@ impl Pipeline {
         observer: Observer,
     ) -> Result<()> {
         self.with_job(comm, options, observer, |job| {
+            admit::require_agreement(job, out, options.restart)?;
             let mut folder = comm.is_root().then(|| admit::admit(job, out, options.restart)).transpose()?;
-            if comm.any(folder.as_ref().is_some_and(|folder| !folder.is_finished())) {
+            let simulates = comm.any(folder.as_ref().is_some_and(|folder| !folder.is_finished()));
+            if simulates {
                 simulate::simulate(job, out, folder.as_mut())?;
             } else {
                 job.stage("the simulation is up to date");
             }
-            folder.map_or(Ok(()), |mut folder| post::post(job, &mut folder))
+            let Some(mut folder) = folder else { return Ok(()) };
+            post::post(job, &mut folder)?;
+            if simulates {
+                post::name_stale_files(job, &folder);
+            }
+            Ok(())
         })
     }
 
@@ -171,6 +180,9 @@ impl Pipeline {
         let share = Share::of(options, &Alone);
         let work = || {
             let tables = self.document.read()?;
+            // The store may be that of a run that is going on.
+            let is_a_runs = dest.file_name().is_some_and(|name| name == crate::results::NETWORK);
+            let _lock = dest.parent().filter(|_| is_a_runs).map(folder::Lock::shared).transpose()?;
             let wanted = prepare::Wanted::new(&tables, &self.base, share.budget)?;
             let current = wanted.current(dest).filter(|store| store.verify().is_empty());
             wanted.obtain(current, dest, tell).map(|network| network.sizes())

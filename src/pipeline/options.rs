@@ -69,10 +69,9 @@ impl Share {
         let (on_host, on_cores) = (alike(&host), alike(&format!("{host}{cores}")));
         let available = std::thread::available_parallelism().map_or(1, usize::from);
         let least = |value: u64| comm.gather_values(&[value]).concat().into_iter().fold(value, u64::min);
-        Self {
-            threads: least(options.threads.unwrap_or((available / on_cores).max(1)) as u64) as usize,
-            budget: Budget(least(options.memory.unwrap_or_else(|| Budget::available().0 / on_host as u64))),
-        }
+        let threads = least(options.threads.unwrap_or((available / on_cores).max(1)) as u64) as usize;
+        let budget = Budget(least(options.memory.unwrap_or_else(|| Budget::available(threads).0 / on_host as u64)));
+        Self { threads, budget }
     }
 
     /// Does `work` on a pool of this many threads.

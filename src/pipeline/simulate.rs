@@ -72,7 +72,7 @@ pub fn simulate(job: &Job, out: &Path, mut folder: Option<&mut Folder>) -> Resul
     let Some(folder) = folder else { return Ok(()) };
     recorder.tally.write_summary(job, out, &network, &plan, &recorder.probes, figures)?;
     files::sync(out)?;
-    folder.update(|manifest| manifest.state = State::Finished)
+    folder.finish()
 }
 
 fn warnings(job: &Job, sizes: &Sizes, simulation: &Simulation) -> Vec<String> {

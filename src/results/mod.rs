@@ -15,9 +15,11 @@ mod table;
 mod tests;
 mod trajectory;
 
+use std::path::Path;
+
 use crate::store::output;
 pub use export::export;
-pub use logs::{EnergyLog, EnergyRow, ProbeLog, write_reactions};
+pub use logs::{EnergyLog, EnergyRow, ProbeLog, verify_table, write_reactions};
 pub use picture::chart;
 pub use plot::plot;
 pub use report::report;
@@ -39,3 +41,12 @@ pub const REACTIONS: &str = "reactions.csv";
 pub const SUMMARY: &str = "summary.json";
 /// The report in a run's folder.
 pub const REPORT: &str = "report.html";
+/// Where exports go in a run's folder, unless they name a path.
+pub const EXPORTS: &str = "export";
+/// The same for plots.
+pub const PLOTS: &str = "plots";
+
+/// Whether an export or a plot wrote this file.
+pub fn is_product(path: &Path) -> bool {
+    [output::SIGNATURE, export::CSV_SIGNATURE, plot::Front::HEADER].iter().any(|mark| output::is_signed(path, mark))
+}

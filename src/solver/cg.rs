@@ -91,7 +91,7 @@ impl<'a> Cg<'a> {
                 x.scale((1. + self.total(x.dot(&self.residual)) / energy) * unit);
                 return Ok(history);
             } else if !square.is_finite() || history.iterations() >= stopping.max_iterations {
-                return Err(Error::failed(format!(
+                return Err(Error::numerical(format!(
                     "the solver did not converge: after {} iterations the residual is {:.1e} of the right-hand side, \
                      and the tolerance is {:e}; raise solver.max_iterations or solver.tolerance, or try \
                      solver.kind = \"direct\"",

@@ -86,7 +86,7 @@ pub fn factor(mut matrix: Matrix, ordering: Option<&Ordering>, mut shift: f64, p
             Default::default(),
         ) {
             Ok(_) => return Ok(Supernodes::new(structure, factor, order)),
-            Err(e) if shift > 1e-4 => return Err(failed(&e)),
+            Err(e) if shift > 1e-4 => return Err(Error::numerical(failed(&e).to_string())),
             Err(_) => shift = (100. * shift).max(1e-14),
         }
         starts[1..].iter().for_each(|end| values[end - 1] *= 1. + shift);

@@ -6,6 +6,7 @@ use std::ops::{Deref, DerefMut};
 use bytemuck::Pod;
 use memmap2::{MmapMut, MmapOptions};
 
+use super::system;
 use crate::error::{Error, Result};
 
 /// A growable array in its own anonymous map.
@@ -19,8 +20,12 @@ pub struct Buffer<T> {
 }
 
 impl<T: Pod> Buffer<T> {
-    /// An empty buffer with room for `capacity` elements.
+    /// An empty buffer that may come to hold `capacity` elements. Where addresses are limited it starts small.
     pub fn with_capacity(capacity: usize) -> Result<Self> {
+        Self::mapped(if system::has_address_limit() { 0 } else { capacity })
+    }
+
+    fn mapped(capacity: usize) -> Result<Self> {
         let bytes = capacity.max(1).saturating_mul(size_of::<T>());
         let map =
             MmapOptions::new().len(bytes).no_reserve_swap().map_anon().map_err(|e| {
@@ -36,7 +41,7 @@ impl<T: Pod> Buffer<T> {
 
     /// `len` elements that are all zero.
     pub fn zeroed(len: usize) -> Result<Self> {
-        Ok(Self { len, ..Self::with_capacity(len)? })
+        Ok(Self { len, ..Self::mapped(len)? })
     }
 
     /// Appends `values`, moving to a larger map if need be.
@@ -44,7 +49,7 @@ impl<T: Pod> Buffer<T> {
     pub fn extend(&mut self, values: &[T]) -> Result<()> {
         let (start, end) = (self.len, self.len + values.len());
         if end * size_of::<T>() > self.map.len() {
-            self.reserve(4 * end)?;
+            self.reserve(if system::has_address_limit() { end } else { 4 * end })?;
         }
         self.len = end;
         self[start..].copy_from_slice(values);
@@ -54,8 +59,8 @@ impl<T: Pod> Buffer<T> {
     /// Makes room for `capacity` elements in all.
     pub fn reserve(&mut self, capacity: usize) -> Result<()> {
         if capacity.saturating_mul(size_of::<T>()) > self.map.len() {
-            // Spare capacity is free, and makes another move unlikely.
-            let mut larger = Self::with_capacity(capacity.saturating_add(capacity / 4))?;
+            // Spare capacity takes no memory, and makes another move unlikely.
+            let mut larger = Self::mapped(capacity.saturating_add(capacity / 4))?;
             larger.len = self.len;
             // Moving piece by piece keeps the two copies from being resident at once.
             let bytes = self.len * size_of::<T>();

@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
+use super::lock;
 use crate::error::{Error, Result};
 
 /// Stands before every write, so that tests can stop a run at each one.
@@ -50,11 +51,16 @@ pub struct Partial {
 }
 
 impl Partial {
-    /// Starts the file that will replace `path`.
+    /// Starts the file that will replace `path`, unless another process is at that already.
     pub fn create(path: &Path) -> Result<Self> {
         before_write(path)?;
         let partial = path.with_added_extension("partial");
-        let file = File::create(&partial).map_err(|e| Error::io(path, e))?;
+        let open = || File::options().write(true).create(true).truncate(false).open(&partial);
+        let file = lock::exclusive(&partial, path, open)?;
+        // Truncating costs a flush on some file systems, even if nothing is there.
+        if file.metadata().is_ok_and(|left_over| left_over.len() > 0) {
+            file.set_len(0).map_err(|e| Error::io(path, e))?;
+        }
         Ok(Self { file: BufWriter::with_capacity(64 << 10, file), path: path.to_owned(), partial: Some(partial) })
     }
 

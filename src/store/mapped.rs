@@ -4,7 +4,7 @@ use std::fs::File;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut, Range};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use bytemuck::Pod;
@@ -13,7 +13,8 @@ use zarrs::array::codec::Crc32cCodec;
 use zarrs::array::{Array, ArrayBuilder, ArrayMetadataOptions, DataType, FillValue, data_type};
 use zarrs::filesystem::FilesystemStore;
 
-use super::files;
+use super::lease::{Lease, Users};
+use super::{files, system};
 use crate::error::{Error, Result};
 
 const CHECKSUM_BYTES: usize = 4;
@@ -51,10 +52,31 @@ pub struct MappedArray<T> {
 
 struct Slot {
     file: PathBuf,
-    map: Mutex<Option<Arc<MmapRaw>>>,
+    map: Mutex<Option<KeptMap>>,
     kept: AtomicBool,
     /// The checksum has been compared, or this process is the writer.
     trusted: AtomicBool,
+    users: Users,
+}
+
+/// The maps that all arrays of this process keep between uses.
+static KEPT_MAPS: AtomicUsize = AtomicUsize::new(0);
+
+/// A map that counts against the system's limit on their number.
+struct KeptMap(Arc<MmapRaw>);
+
+impl KeptMap {
+    /// `None` once half of the limit is taken. The rest is for chunks in use, buffers and threads.
+    fn new(map: &Arc<MmapRaw>) -> Option<Self> {
+        let has_room = |kept| (kept < system::most_maps() / 2).then_some(kept + 1);
+        KEPT_MAPS.fetch_update(Relaxed, Relaxed, has_room).ok().map(|_| Self(map.clone()))
+    }
+}
+
+impl Drop for KeptMap {
+    fn drop(&mut self) {
+        KEPT_MAPS.fetch_sub(1, Relaxed);
+    }
 }
 
 impl<T: Element> MappedArray<T> {
@@ -109,6 +131,7 @@ impl<T: Element> MappedArray<T> {
                 map: Mutex::new(None),
                 kept: false.into(),
                 trusted: writable.into(),
+                users: Users::default(),
             }
         });
         Ok(Self {
@@ -172,18 +195,29 @@ impl<T: Element> MappedArray<T> {
         files::allocate(&self.slots[chunk].file, (self.chunk_bytes() + CHECKSUM_BYTES) as u64).map(drop)
     }
 
-    /// Maps a chunk to read its rows.
+    /// Maps a chunk to read its rows. It fails while the chunk is being edited.
     pub fn read(&self, chunk: usize) -> Result<Chunk<T>> {
+        self.lend(chunk, self.slots[chunk].users.reader())
+    }
+
+    /// Maps a chunk to change it in place. It fails while the chunk is in any other use.
+    pub fn edit(&self, chunk: usize) -> Result<ChunkMut<T>> {
+        assert!(self.writable, "{} is open for reading", self.path.display());
+        self.lend(chunk, self.slots[chunk].users.writer()).map(ChunkMut)
+    }
+
+    fn lend(&self, chunk: usize, lease: Option<Lease>) -> Result<Chunk<T>> {
         let slot = &self.slots[chunk];
+        let lease = lease.ok_or_else(|| Error::io(&slot.file, "the chunk would be changed while it is in use"))?;
         let mut cached = slot.map.lock().unwrap_or_else(PoisonError::into_inner);
         let map = match &*cached {
-            Some(map) => map.clone(),
+            Some(KeptMap(map)) => map.clone(),
             None => Arc::new(self.map(slot)?),
         };
-        if slot.kept.load(Relaxed) {
-            *cached = Some(map.clone());
+        if cached.is_none() && slot.kept.load(Relaxed) {
+            *cached = KeptMap::new(&map);
         }
-        let mapped = Chunk { map, len: self.rows_of(chunk).len() * self.width, element: PhantomData };
+        let mapped = Chunk { map, len: self.rows_of(chunk).len() * self.width, _lease: lease, element: PhantomData };
         if !slot.trusted.load(Relaxed) {
             let (values, checksum) = mapped.bytes().split_at(self.chunk_bytes());
             if crc32c::crc32c(values).to_le_bytes() != checksum {
@@ -192,12 +226,6 @@ impl<T: Element> MappedArray<T> {
             slot.trusted.store(true, Relaxed);
         }
         Ok(mapped)
-    }
-
-    /// Maps a chunk to change it in place. Nothing else may use that chunk meanwhile.
-    pub fn edit(&self, chunk: usize) -> Result<ChunkMut<T>> {
-        assert!(self.writable, "{} is open for reading", self.path.display());
-        self.read(chunk).map(ChunkMut)
     }
 
     /// Brings the checksum of an edited chunk up to date.
@@ -248,17 +276,17 @@ impl<T: Element> MappedArray<T> {
 }
 
 /// The values of a mapped chunk, without its padding.
-#[derive(Clone)]
 pub struct Chunk<T> {
     map: Arc<MmapRaw>,
     len: usize,
+    _lease: Lease,
     element: PhantomData<T>,
 }
 
 impl<T: Pod> Chunk<T> {
     fn bytes(&self) -> &[u8] {
-        // SAFETY: the map lives as long as `self`. Chunk files are replaced by renaming and never truncated, and a
-        // chunk is edited in place only by the one worker that a sweep hands it to.
+        // SAFETY: the map lives as long as `self`. Chunk files are replaced by renaming and never truncated, and
+        // the lease keeps any other handle from changing the bytes.
         unsafe { std::slice::from_raw_parts(self.map.as_ptr(), self.map.len()) }
     }
 
@@ -281,7 +309,7 @@ pub struct ChunkMut<T>(Chunk<T>);
 
 impl<T: Pod> ChunkMut<T> {
     fn bytes_mut(&mut self) -> &mut [u8] {
-        // SAFETY: `edit` has checked that the map is writable, and its caller is the chunk's only user.
+        // SAFETY: `edit` has checked that the map is writable, and a writer's lease is the chunk's only one.
         unsafe { std::slice::from_raw_parts_mut(self.0.map.as_mut_ptr(), self.0.map.len()) }
     }
 }
@@ -322,6 +350,20 @@ mod tests {
         assert_eq!(values, (0..10).map(f64::from).collect::<Vec<_>>());
         let rows = MappedArray::<f64>::open(&dir.path().join("a")).unwrap().gather::<2>([1, 4]).unwrap();
         assert_eq!(rows, [[2., 3.], [8., 9.]]);
+    }
+
+    #[test]
+    fn a_chunk_has_one_writer_or_any_number_of_readers() {
+        let dir = tempfile::tempdir().unwrap();
+        five_rows(&dir.path().join("a"));
+        let array = MappedArray::<f64>::open_to_write(&dir.path().join("a")).unwrap();
+        let readers = [array.read(0).unwrap(), array.read(0).unwrap()];
+        assert!(array.edit(0).is_err() && array.edit(1).is_ok());
+        drop(readers);
+        let writer = array.edit(0).unwrap();
+        assert!(array.edit(0).is_err() && array.read(0).is_err());
+        drop(writer);
+        assert_eq!(array.read(0).unwrap()[5], 5.);
     }
 
     #[test]

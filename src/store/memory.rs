@@ -1,7 +1,9 @@
-//! The memory budget, and what the system says about memory.
+//! The memory budget.
 
 use std::path::Path;
 
+use super::system;
+pub use super::system::peak_resident;
 use crate::error::{Error, Result};
 
 /// One mebibyte.
@@ -10,15 +12,25 @@ pub const MIB: u64 = 1 << 20;
 /// What the process takes before it holds any data: code, stacks and the allocator's slack.
 pub const BASELINE: u64 = 32 * MIB;
 
+/// What is taken to be free on a system that does not say.
+const ASSUMED_FREE: u64 = 4096 * MIB;
+
+/// The addresses that a thread reserves: its stack, and its own heap in the C library's allocator.
+const THREAD_ADDRESSES: u64 = 72 * MIB;
+
 /// A bound on the peak resident size of this process, mapped pages included.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Budget(pub u64);
 
 impl Budget {
-    /// Four fifths of what is free, within any cgroup limit. The rest is left to the page cache and to others.
-    pub fn available() -> Self {
-        let free = kibibytes("/proc/meminfo", "MemAvailable:").unwrap_or(4096 * MIB);
-        Self(free.min(cgroup_limit().unwrap_or(u64::MAX)) / 5 * 4)
+    /// Four fifths of what is free, within any limit on the process or its control groups. The rest is left to the
+    /// page cache and to others.
+    pub fn available(threads: usize) -> Self {
+        let free = system::free_memory().unwrap_or(ASSUMED_FREE).min(system::free_in_cgroups().unwrap_or(u64::MAX));
+        // Beside its own threads, a run has one for signals and one for frames. A buffer that grows is mapped twice.
+        let for_threads = (threads as u64).saturating_add(2).saturating_mul(THREAD_ADDRESSES);
+        let addressable = system::free_addresses().map_or(u64::MAX, |left| left.saturating_sub(for_threads) / 2);
+        Self((free / 5 * 4).min(addressable.saturating_add(BASELINE)))
     }
 
     /// Refuses `work` if it needs more than the budget. `bytes` leaves out the [`BASELINE`].
@@ -59,49 +71,4 @@ pub fn readable(bytes: u64) -> String {
     let power = (bytes.max(1).ilog2() / 10).min(4) as usize;
     let unit = ["B", "KiB", "MiB", "GiB", "TiB"][power];
     format!("{:.*} {unit}", power.min(1), bytes as f64 / 1024f64.powi(power as i32))
-}
-
-/// The peak resident size of this process so far, where the system tells it.
-pub fn peak_resident() -> Option<u64> {
-    kibibytes("/proc/self/status", "VmHWM:")
-}
-
-fn kibibytes(file: &str, label: &str) -> Option<u64> {
-    let text = std::fs::read_to_string(file).ok()?;
-    let rest = text.lines().find_map(|line| line.strip_prefix(label))?;
-    Some(rest.split_whitespace().next()?.parse::<u64>().ok()? * 1024)
-}
-
-fn cgroup_limit() -> Option<u64> {
-    lowest_limit(Path::new("/sys/fs/cgroup"), &std::fs::read_to_string("/proc/self/cgroup").ok()?)
-}
-
-/// The tightest limit on the groups in `membership` and their ancestors, in either version of cgroups.
-fn lowest_limit(root: &Path, membership: &str) -> Option<u64> {
-    let limits = membership.lines().filter_map(|line| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (base, file) = match controllers {
-            "" => (root.to_owned(), "memory.max"),
-            _ if controllers.split(',').any(|c| c == "memory") => (root.join("memory"), "memory.limit_in_bytes"),
-            _ => return None,
-        };
-        let limit = |group: &Path| std::fs::read_to_string(base.join(group).join(file)).ok()?.trim().parse().ok();
-        Path::new(group.trim_start_matches('/')).ancestors().filter_map(limit).min()
-    });
-    limits.min()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_parent_cgroup_limits_its_children() {
-        let root = tempfile::tempdir().unwrap();
-        std::fs::create_dir_all(root.path().join("job/step")).unwrap();
-        std::fs::write(root.path().join("job/memory.max"), "1000\n").unwrap();
-        std::fs::write(root.path().join("job/step/memory.max"), "max\n").unwrap();
-        assert_eq!(lowest_limit(root.path(), "0::/job/step\n"), Some(1000));
-        assert_eq!(lowest_limit(root.path(), "0::/other\n"), None);
-    }
 }

@@ -1,11 +1,15 @@
 //! Zarr arrays, mapped chunks, atomic commits and the memory budget.
 
 mod buffer;
+pub mod digest;
 pub mod files;
 pub mod group;
+mod lease;
+pub mod lock;
 mod mapped;
 pub mod memory;
 pub mod output;
+mod system;
 
 pub use buffer::Buffer;
 pub use mapped::{Chunk, ChunkMut, Element, MappedArray};

@@ -10,13 +10,18 @@ use crate::store::files;
 /// The words near the start of every file whose format has room for them.
 pub const SIGNATURE: &str = "made by beamwave";
 
-/// Makes sure that `path` can be written: its folder exists, and a file already there starts as ours do.
-pub fn claim(path: &Path, signature: &str) -> Result<()> {
+/// Whether the file at `path` has `signature` near its start.
+pub fn is_signed(path: &Path, signature: &str) -> bool {
     let mut start = Vec::new();
     // A GIF's comment follows its palette.
-    let read = File::open(path).and_then(|file| file.take(1024).read_to_end(&mut start));
-    let is_ours = start.windows(signature.len()).any(|window| window == signature.as_bytes());
-    if path.symlink_metadata().is_ok() && !is_ours && !matches!(read, Ok(0)) {
+    let _ = File::open(path).and_then(|file| file.take(1024).read_to_end(&mut start));
+    start.windows(signature.len()).any(|window| window == signature.as_bytes())
+}
+
+/// Makes sure that `path` can be written: its folder exists, and a file already there starts as ours do.
+pub fn claim(path: &Path, signature: &str) -> Result<()> {
+    let is_empty = path.metadata().is_ok_and(|file| file.is_file() && file.len() == 0);
+    if path.symlink_metadata().is_ok() && !is_empty && !is_signed(path, signature) {
         return Err(Error::input(format!(
             "{}: exists, and beamwave did not write it; choose another path",
             path.display()

@@ -6,6 +6,7 @@ mod cases;
 mod chain;
 mod commands;
 mod energy;
+mod folders;
 mod frames;
 mod invariance;
 mod looking;

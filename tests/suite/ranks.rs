@@ -155,3 +155,13 @@ fn a_signal_to_one_rank_checkpoints_them_all() {
     assert_eq!(child.wait().unwrap().code(), Some(1));
     sandbox.ok(&["verify", "run"]);
 }
+
+#[test]
+fn ranks_with_different_pipelines_are_refused() {
+    let sandbox = Sandbox::with_small();
+    for (setting, named) in [("load.force=[0,0,-5]", "load[0].force was"), ("time.steps=3", "time.steps was 5")] {
+        let mut command = ranks(&sandbox, 1, &run_arguments("small.toml", "run", &[]));
+        command.args([":", "-n", "1", env!("CARGO_BIN_EXE_beamwave")]);
+        Outcome::of(command.args(run_arguments("small.toml", "run", &[setting]))).expect(2, &["rank 1", named]);
+    }
+}

@@ -44,6 +44,19 @@ fn every_template_passes_its_check_in_an_empty_folder() {
 }
 
 #[test]
+fn the_first_template_takes_a_users_network_as_its_comment_says() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&["init"]);
+    let template = sandbox.read("pipeline.toml");
+    let (_, rest) = template.split_once("in the place of both tables above:").unwrap();
+    let (block, rest) = rest.split_once("[[support]]").unwrap();
+    sandbox.write("pipeline.toml", format!("{}[[support]]{rest}", block.replace("\n#", "\n")));
+    sandbox.write("my-network/nodes.csv", "id,x,y,z\n1,0,0,0\n2,750,750,30\n3,1500,1500,0\n");
+    sandbox.write("my-network/edges.csv", "id,node1,node2\n1,1,2\n2,2,3\n");
+    assert!(sandbox.ok(&["check"]).stdout.contains("edges     2"));
+}
+
+#[test]
 fn the_sheets_balance_their_energy() {
     let sandbox = shipped();
     for name in ["tap", "paper-20mm", "loaded-sheet"] {

@@ -4,13 +4,14 @@ mod convergence;
 mod preconditioner;
 
 use std::fmt;
+use std::fs::File;
 use std::path::Path;
 
 pub use convergence::convergence;
 pub use preconditioner::{Sweep, preconditioner};
 
 use crate::error::{Error, Result};
-use crate::store::files;
+use crate::store::{files, lock};
 
 /// Rows of numbers and fixed words, for the terminal and as CSV.
 pub struct Table {
@@ -51,7 +52,7 @@ fn in_folder<T>(out: &Path, work: impl FnOnce(&Path) -> Result<T>) -> Result<T> 
         )));
     }
     files::create_dir(out)?;
-    files::replace(&mark, &[])?;
+    let _lock = lock::exclusive(&mark, out, || File::options().append(true).create(true).open(&mark))?;
     files::remove(&scratch)?;
     files::create_dir(&scratch)?;
     let outcome = work(&scratch);

@@ -9,7 +9,7 @@ use crate::results::output;
 use crate::store::files::Partial;
 
 /// The columns that start every table. CSV has no room for a signature, so they stand for one.
-const LEADING: &str = "frame,step,time,";
+pub const LEADING: &str = "frame,step,time,";
 
 /// A table that is being written.
 struct Table {

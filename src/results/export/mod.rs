@@ -7,10 +7,11 @@ mod vtk;
 use std::path::{Path, PathBuf};
 
 use super::run::Run;
-use super::{ExportFormat, ExportSpec, Quantity, output};
+use super::{EXPORTS, ExportFormat, ExportSpec, Quantity, output};
 use crate::analysis::Field;
 use crate::error::{Error, Result};
 use crate::store::memory::{Budget, require_disk};
+pub(super) use csv::LEADING as CSV_SIGNATURE;
 use rows::Selection;
 
 /// The most points along one edge. No polynomial of ours needs more to look smooth.
@@ -31,7 +32,7 @@ pub fn export(folder: &Path, spec: &ExportSpec, budget: Budget) -> Result<Vec<Pa
     let quantities = Quantity::ALL.into_iter().filter(wanted).collect();
     let selection = Selection { run: &run, quantities, samples: spec.samples };
 
-    let path = spec.path.clone().unwrap_or_else(|| run.folder.join("export"));
+    let path = spec.path.clone().unwrap_or_else(|| run.folder.join(EXPORTS));
     let is_single = output::extension(&path).as_deref() == Some("vtu");
     let frames = match spec.frame.or(is_single.then_some(-1)) {
         Some(number) => vec![run.frame_number(number)?],

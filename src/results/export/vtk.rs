@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use bytemuck::cast_slice;
 
 use super::rows::{Column, Selection};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::results::output::{self, SIGNATURE, escaped};
-use crate::store::files::Partial;
+use crate::store::files::{self, Partial};
 
 const LINE: u8 = 3;
 const POLY_LINE: u8 = 4;
@@ -18,6 +18,8 @@ const POLY_LINE: u8 = 4;
 pub fn write_series(selection: &Selection, frames: &[usize], path: &Path) -> Result<Vec<PathBuf>> {
     let index = if output::extension(path).as_deref() == Some("pvd") { path.to_owned() } else { path.join("run.pvd") };
     output::claim(&index, SIGNATURE)?;
+    // Holding the list from the start keeps a second writer from mixing its frames with these.
+    let mut list = Partial::create(&index)?;
     let stem = index.file_stem().unwrap_or_default().to_string_lossy();
     let mut xml = format!("{}<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n", prologue());
     let mut written = Vec::new();
@@ -28,9 +30,23 @@ pub fn write_series(selection: &Selection, frames: &[usize], path: &Path) -> Res
         written.push(file);
         xml += &format!("<DataSet timestep=\"{:e}\" file=\"{}\"/>\n", selection.run.times[frame], escaped(&name));
     }
-    output::write(&index, (xml + "</Collection>\n</VTKFile>\n").as_bytes())?;
+    list.append((xml + "</Collection>\n</VTKFile>\n").as_bytes())?;
+    remove_other_frames(&index.with_file_name(format!("{stem}-frames")), frames)?;
+    list.finish()?;
     written.push(index);
     Ok(written)
+}
+
+/// Removes what an earlier export left in `folder` beside these frames, which ascend.
+fn remove_other_frames(folder: &Path, frames: &[usize]) -> Result<()> {
+    for entry in std::fs::read_dir(folder).map_err(|e| Error::io(folder, e))?.flatten() {
+        let frame = entry.file_name().to_str().and_then(|name| name.strip_suffix(".vtu")?.parse().ok());
+        let is_other = frame.is_some_and(|frame| frames.binary_search(&frame).is_err());
+        if is_other && output::is_signed(&entry.path(), SIGNATURE) {
+            files::remove(&entry.path())?;
+        }
+    }
+    Ok(())
 }
 
 fn prologue() -> String {

@@ -20,7 +20,7 @@ use super::output::{self, SIGNATURE};
 use super::picture::{Canvas, chart};
 use super::run::Run;
 use super::table::Table;
-use super::{AnalysisKind, ENERGY, PROBES, PlotKind, PlotSpec, Quantity};
+use super::{AnalysisKind, ENERGY, PLOTS, PROBES, PlotKind, PlotSpec, Quantity};
 use crate::error::{Error, Result};
 use crate::store::files::{self, Partial};
 use crate::store::memory::Budget;
@@ -79,7 +79,7 @@ impl PlotSpec {
 pub fn plot(folder: &Path, spec: &PlotSpec, budget: Budget) -> Result<Vec<PathBuf>> {
     spec.check()?;
     let run = Run::open(folder, budget)?;
-    let target = spec.path.clone().unwrap_or_else(|| run.folder.join("plots"));
+    let target = spec.path.clone().unwrap_or_else(|| run.folder.join(PLOTS));
     let is_file = matches!(output::extension(&target).as_deref(), Some("png" | "gif"));
     let mut written = Vec::new();
     for kind in spec.single_kind().map_or(PlotKind::ALL.to_vec(), |kind| vec![kind]) {

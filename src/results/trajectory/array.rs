@@ -7,16 +7,13 @@
 //! Nothing lies in between, because other readers open a shard once for its index and again for a chunk. A chunk
 //! that grew inside a shard meanwhile would look damaged to them.
 
-use std::borrow::Cow;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde_json::{Value, json};
 use zarrs::array::codec::{Crc32cCodec, ZstdCodec};
-use zarrs::array::{
-    ArrayBuilder, BytesRepresentation, BytesToBytesCodecTraits, ChunkKeySeparator, CodecOptions, FillValue, data_type,
-};
+use zarrs::array::{ArrayBuilder, ChunkKeySeparator, FillValue, data_type};
 
 use super::blosc;
 use crate::error::{Error, Result};
@@ -185,28 +182,30 @@ impl Array {
             Number::Rounded => blosc::encode(raw, self.row_bytes() as u8, ZSTD_LEVEL),
             _ => zstd::bulk::compress(raw, ZSTD_LEVEL),
         };
-        with_checksum(compressed.map_err(|e| e.to_string())?)
+        compressed.map(with_checksum).map_err(|e| e.to_string())
     }
 
     /// Checks and decompresses a chunk.
     pub fn decode(&self, encoded: &[u8]) -> Result<Vec<u8>, String> {
         let (compressed, length) = (checked(encoded)?, self.slab_frames() * self.strip_bytes());
         let raw = match self.number {
-            Number::Rounded => blosc::decode(&compressed, length),
-            _ => zstd::bulk::decompress(&compressed, length),
+            Number::Rounded => blosc::decode(compressed, length),
+            _ => zstd::bulk::decompress(compressed, length),
         };
         raw.ok().filter(|raw| raw.len() == length).ok_or_else(|| "the chunk is altered: it has another shape".into())
     }
 }
 
-/// `bytes` and then their CRC-32C.
-pub fn with_checksum(bytes: Vec<u8>) -> Result<Vec<u8>, String> {
-    Crc32cCodec::new().encode(bytes.into(), &CodecOptions::default()).map(Cow::into_owned).map_err(|e| e.to_string())
+/// `bytes` and then their CRC-32C. The codec of zarrs would do the same, but start a pool of threads for it.
+pub fn with_checksum(mut bytes: Vec<u8>) -> Vec<u8> {
+    bytes.extend(crc32c::crc32c(&bytes).to_le_bytes());
+    bytes
 }
 
 /// Undoes [`with_checksum`].
-pub fn checked(bytes: &[u8]) -> Result<Cow<'_, [u8]>, String> {
-    Crc32cCodec::new()
-        .decode(bytes.into(), &BytesRepresentation::UnboundedSize, &CodecOptions::default())
-        .map_err(|_| "the chunk is truncated or altered: its checksum does not match".into())
+pub fn checked(bytes: &[u8]) -> Result<&[u8], String> {
+    match bytes.split_last_chunk() {
+        Some((content, checksum)) if crc32c::crc32c(content).to_le_bytes() == *checksum => Ok(content),
+        _ => Err("the chunk is truncated or altered: its checksum does not match".into()),
+    }
 }

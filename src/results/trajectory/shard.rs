@@ -39,7 +39,7 @@ impl<'a> Shard<'a> {
         }
         let index_bytes = 16 * array.chunks() as u64 + 4;
         let index = shard.read([length.saturating_sub(index_bytes), index_bytes])?;
-        shard.index = bytemuck::pod_collect_to_vec(&checked(&index).map_err(|e| Error::io(&shard.path, e))?);
+        shard.index = bytemuck::pod_collect_to_vec(checked(&index).map_err(|e| Error::io(&shard.path, e))?);
         Ok(shard)
     }
 
@@ -153,7 +153,7 @@ impl Draft {
             offset += chunk.len() as u64;
         }
         if array.is_sharded() {
-            chunks.push(with_checksum(bytemuck::cast_slice(&index).to_vec()).map_err(Error::failed)?);
+            chunks.push(with_checksum(bytemuck::cast_slice(&index).to_vec()));
         }
         let path = array.file(store, start, self.block);
         if start < saved {

@@ -1,0 +1,103 @@
+//! A run's folder is never wrong: writers lock, stale files are named, and damage is found and can be got past.
+
+use std::fs::{self, File};
+
+use crate::support::{Sandbox, case, files, run_arguments};
+
+fn truncate(sandbox: &Sandbox, name: &str, bytes: u64) {
+    File::options().write(true).open(sandbox.path(name)).unwrap().set_len(bytes).unwrap();
+}
+
+#[test]
+fn a_second_writer_of_a_store_or_an_export_is_refused() {
+    let sandbox = Sandbox::with_small();
+    sandbox.run("small.toml", "run", &[]).expect(0, &[]);
+    fs::create_dir(sandbox.path("n.zarr.partial")).unwrap();
+    sandbox.write("run/export/run.pvd.partial", "half of another list");
+    let commands: [(&str, &[&str]); 3] = [
+        ("n.zarr.partial", &["generate", "cross", "-o", "n.zarr"]),
+        ("run/export/run.pvd.partial", &["export", "run"]),
+        ("run/.lock", &["generate", "grid", "-o", "run/network.zarr"]),
+    ];
+    for (held, arguments) in commands {
+        let first = File::open(sandbox.path(held)).unwrap();
+        first.lock().unwrap();
+        let before = files(&sandbox.path(""));
+        sandbox.beamwave(arguments).expect(2, &["in use by another"]);
+        assert!(sandbox.path(held).exists() && files(&sandbox.path("")) == before, "{held}");
+        first.unlock().unwrap();
+        sandbox.ok(arguments);
+    }
+    assert!(sandbox.read("run/export/run.pvd").ends_with("</VTKFile>\n"));
+}
+
+#[test]
+fn exports_and_plots_of_earlier_results_are_named_and_surplus_frames_removed() {
+    let sandbox = Sandbox::with_small();
+    let frames = || files(&sandbox.path("run/export/run-frames")).len();
+    sandbox.run("small.toml", "run", &["time.steps=8"]).expect(0, &[]);
+    sandbox.ok(&["export", "run"]);
+    sandbox.write("run/plots/mine.png", "mine");
+    sandbox.run("small.toml", "run", &["time.steps=10"]).expect(0, &["stale", "run.pvd and 5 more files"]);
+    let shorter = [run_arguments("small.toml", "run", &["time.steps=2"]), vec!["--restart"]].concat();
+    sandbox.ok(&shorter).expect(0, &["stale"]);
+    assert_eq!(frames(), 5);
+    sandbox.write("run/export/run-frames/000009.vtu", "mine");
+    sandbox.ok(&["export", "run"]);
+    assert_eq!(frames(), 2 + 1);
+    let made_again = sandbox.run("small.toml", "run", &["time.steps=4", "export=[{}]"]).expect(0, &[]);
+    assert!(!made_again.stderr.contains("stale"), "{}", made_again.stderr);
+}
+
+#[test]
+fn an_export_that_was_changed_is_made_again() {
+    let sandbox = Sandbox::with_small();
+    let run = || sandbox.run("small.toml", "run", &["export=[{}]"]);
+    run().expect(0, &[]);
+    let whole = files(&sandbox.path("run/export"));
+    run().expect(0, &["export[0] is up to date"]);
+    truncate(&sandbox, "run/export/run-frames/000001.vtu", 100);
+    run().expect(0, &["writing export[0]"]);
+    sandbox.ok(&["export", "run", "--every", "3"]);
+    run().expect(0, &["writing export[0]"]);
+    assert!(files(&sandbox.path("run/export")) == whole);
+}
+
+#[test]
+fn verify_covers_the_tables_and_the_records() {
+    let sandbox = Sandbox::with_small();
+    sandbox.run("small.toml", "run", &[]).expect(0, &[]);
+    sandbox.run(&case("frame-static"), "static", &["output.report=false"]).expect(0, &[]);
+    for name in ["run/energy.csv", "run/probes.csv", "static/reactions.csv", "run/summary.json", "run/run.json"] {
+        let (intact, folder) = (sandbox.read(name), name.split('/').next().unwrap());
+        let assert_found = || drop(sandbox.beamwave(&["verify", folder]).expect(1, &[name]));
+        truncate(&sandbox, name, 200);
+        assert_found();
+        if name.ends_with("csv") {
+            sandbox.write(name, intact.replace("e0,", "e1,"));
+            assert_found();
+        }
+        fs::remove_file(sandbox.path(name)).unwrap();
+        assert_found();
+        sandbox.write(name, intact);
+        sandbox.ok(&["verify", folder, "--threads", "1"]);
+    }
+}
+
+#[test]
+fn restart_gets_past_a_damaged_or_missing_record() {
+    let sandbox = Sandbox::with_small();
+    sandbox.run("small.toml", "fresh", &[]).expect(0, &[]);
+    sandbox.run("small.toml", "run", &["time.steps=2"]).expect(0, &[]);
+    let damages: [&dyn Fn(); 3] =
+        [&|| truncate(&sandbox, "run/run.json", 100), &|| sandbox.write("run/run.json", "{}"), &|| {
+            fs::remove_file(sandbox.path("run/run.json")).unwrap()
+        }];
+    for damage in damages {
+        damage();
+        sandbox.run("small.toml", "run", &[]).expect(2, &["run.json", "--restart"]);
+        sandbox.ok(&["run", "small.toml", "--out", "run", "--restart"]);
+        sandbox.assert_same_results("run", "fresh");
+        sandbox.ok(&["verify", "run"]);
+    }
+}
