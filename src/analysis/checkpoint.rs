@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::{Plan, state};
-use crate::beam::BATCH;
+use crate::beam::{BATCH, RigidLimit};
 use crate::error::{Error, Result};
 use crate::network::Sizes;
 use crate::store::{MappedArray, files, group};
@@ -16,6 +16,9 @@ const KIND: &str = "checkpoint";
 pub trait StateSource: Sync {
     /// The polynomial degree of its edges.
     fn degree(&self) -> usize;
+
+    /// What stood in for rigid stiffnesses. Under any other, the state's strains would mean other forces.
+    fn rigid_limit(&self) -> Option<RigidLimit>;
 
     /// The nodal values of a block.
     fn nodes(&self, block: usize) -> Result<Vec<[f64; 6]>>;
@@ -44,6 +47,8 @@ pub struct Checkpoint {
     pub(super) totals: Totals,
     pub(super) slot: usize,
     pub(super) degree: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) rigid: Option<RigidLimit>,
     pub(super) sizes: Sizes,
     #[serde(skip)]
     pub(super) work: PathBuf,
@@ -106,6 +111,10 @@ impl Checkpoint {
 impl StateSource for Checkpoint {
     fn degree(&self) -> usize {
         self.degree
+    }
+
+    fn rigid_limit(&self) -> Option<RigidLimit> {
+        self.rigid
     }
 
     fn nodes(&self, block: usize) -> Result<Vec<[f64; 6]>> {

@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use super::Plan;
 use super::model::Model;
+use crate::beam::{Discretisation, RigidLimit};
 use crate::comm::Communicator;
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::Network;
 use crate::store::MappedArray;
-use crate::stream::{Discretisation, Share};
+use crate::stream::Share;
 
 /// What a simulation is busy with.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,12 +40,14 @@ pub struct Context<'a> {
     pub setup: Setup<'a>,
     pub share: Arc<Share<'a>>,
     pub method: Discretisation,
+    is_interruptible: bool,
 }
 
 impl<'a> Context<'a> {
     pub fn new(setup: Setup<'a>) -> Result<Self> {
-        let method = Discretisation { degree: setup.model.degree, tau: setup.model.tau };
-        let context = Self { setup, share: Arc::new(Share::new(setup.network, setup.comm)?), method };
+        let method = Discretisation { degree: setup.model.degree, tau: setup.model.tau, rigid: None };
+        let context =
+            Self { setup, share: Arc::new(Share::new(setup.network, setup.comm)?), method, is_interruptible: true };
         for array in [&setup.network.normal, &setup.network.stiffness, &setup.network.inertia] {
             context.keep(array, setup.plan.kept_edges);
         }
@@ -56,9 +59,24 @@ impl<'a> Context<'a> {
         self.method.degree + 1
     }
 
+    /// The same with this `limit` on rigid stiffnesses.
+    pub fn with_limit(&self, limit: Option<RigidLimit>) -> Self {
+        Self { method: Discretisation { rigid: limit, ..self.method }, ..self.clone() }
+    }
+
+    /// The same for work that must end before the state is whole again.
+    pub fn uninterrupted(&self) -> Self {
+        Self { is_interruptible: false, ..self.clone() }
+    }
+
+    /// Reports `activity`, and says whether this rank is to stop.
+    pub fn is_stopped_at(&self, activity: Activity) -> bool {
+        (self.setup.watch)(activity) && self.is_interruptible
+    }
+
     /// Reports `activity`, and fails on all ranks if any was asked to stop.
     pub fn report(&self, activity: Activity) -> Result<()> {
-        match self.setup.comm.any((self.setup.watch)(activity)) {
+        match self.setup.comm.any(self.is_stopped_at(activity)) {
             true => Err(Error::new(ErrorKind::Interrupted, "interrupted")),
             false => Ok(()),
         }

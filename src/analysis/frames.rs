@@ -13,7 +13,7 @@ pub type Sink<'a> = &'a mut dyn FnMut(usize, Vec<f64>) -> Result<()>;
 
 /// Hands this rank's rows of `field` to `sink`, in order.
 pub fn emit(context: &Context, state: &State, field: Field, sink: Sink) -> Result<()> {
-    let (degree, tau, x) = (context.method.degree, context.method.tau, &state.nodes.parts[0]);
+    let (method, x) = (context.method, &state.nodes.parts[0]);
     match field {
         Field::Displacement => by_block(context, x, |value| [value[0], value[1], value[2]], sink),
         Field::Rotation => by_block(context, x, |value| [value[3], value[4], value[5]], sink),
@@ -25,14 +25,13 @@ pub fn emit(context: &Context, state: &State, field: Field, sink: Sink) -> Resul
         Field::State => by_chunk(context, state, |_, state, _, out| out.extend_from_slice(state), sink),
         Field::EdgeEnergy => {
             let energy = |edge: &Edge, state: &[f64], ends: &[[f64; 6]; 2], out: &mut Vec<f64>| {
-                let energy = edge.energy(degree, tau, state, ends);
-                out.push(energy.strain + energy.kinetic + energy.hybrid);
+                out.push(edge.energy(method, state, ends).total());
             };
             by_chunk(context, state, energy, sink)
         }
         Field::Force | Field::Moment => {
             let at_ends = |edge: &Edge, state: &[f64], ends: &[[f64; 6]; 2], out: &mut Vec<f64>| {
-                let samples = [0., 1.].map(|xi| edge.sample(degree, tau, state, ends, xi));
+                let samples = [0., 1.].map(|xi| edge.sample(method, state, ends, xi));
                 out.extend(
                     samples.iter().flat_map(|sample| if field == Field::Force { sample.force } else { sample.moment }),
                 );
@@ -75,7 +74,7 @@ fn by_chunk(
 
 /// At each node, the sums over the ends of its edges of mass times velocity, and of mass.
 fn momenta(context: &Context, state: &State) -> Result<Buffer<[f64; 6]>> {
-    let (share, method, rows) = (&context.share, context.method, 12 * context.modes());
+    let (share, rows) = (&context.share, 12 * context.modes());
     let (places, mut sums) = (share.places(), [Buffer::zeroed(share.nodes.len())?]);
     share.assemble(
         &mut sums,
@@ -85,7 +84,7 @@ fn momenta(context: &Context, state: &State) -> Result<Buffer<[f64; 6]>> {
             for (index, state) in state::by_edge(&values, patch.edges(), rows).chunks_exact(rows).enumerate() {
                 let edge = edges.edge(index);
                 for (xi, slot) in [0., 1.].into_iter().zip(patch.slots_of(index)) {
-                    let [x, y, z] = edge.sample(method.degree, method.tau, state, &[[0.; 6]; 2], xi).velocity;
+                    let [_, [x, y, z, ..]] = edge.polynomials(state, xi);
                     sums[0][slot]
                         .iter_mut()
                         .zip([x, y, z, 1.])

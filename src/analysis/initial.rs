@@ -3,12 +3,12 @@
 use super::StateSource;
 use super::context::Context;
 use super::model::Transient;
-use super::projection::{Quadrature, Sites, first_row};
-use super::select;
+use super::projection::{self, Coefficients, Density, Integrand, Target, first_row};
+use super::remarks::Remarks;
 use super::state::State;
-use crate::beam::{Axis, BATCH, basis::MAX_MODES};
+use crate::beam::BATCH;
 use crate::error::Result;
-use crate::formula::Formula;
+use crate::store::MappedArray;
 use crate::stream::Edges;
 
 /// Copies another run's state. The basis is hierarchical, so a change of degree only drops or adds modes.
@@ -30,41 +30,51 @@ pub fn copy(context: &Context, source: &dyn StateSource, state: &mut State) -> R
     )
 }
 
+/// The edges' state, as it takes the six displacements and then the six velocities.
+struct Fields<'a> {
+    state: &'a MappedArray<f64>,
+    modes: usize,
+    /// The number, from 0 to 11, of each integrand's field.
+    numbers: Vec<usize>,
+}
+
+impl Target for Fields<'_> {
+    fn array(&self) -> &MappedArray<f64> {
+        self.state
+    }
+
+    fn density(&self, _: &Edges, _: usize) -> Option<Density> {
+        Some(Density::ONE)
+    }
+
+    fn add(&self, rows: &mut [f64], edges: &Edges, index: usize, integrand: usize, coefficients: &Coefficients) {
+        let (edge, number) = (edges.edge(index), self.numbers[integrand]);
+        let (is_velocity, first) = (number >= 6, number / 3 * 3);
+        for (row, direction) in (first..).zip(edge.frame).filter(|(row, _)| !is_velocity || edge.inertia[row - 6] > 0.)
+        {
+            let start = first_row(index, 12 * self.modes) + row * self.modes * BATCH;
+            (0..self.modes).for_each(|k| rows[start + k * BATCH] += direction[number % 3] * coefficients[k]);
+        }
+    }
+}
+
 /// Adds the projections of the initial fields.
-pub fn project(context: &Context, transient: &Transient, state: &mut State) -> Result<()> {
-    let (share, modes) = (&context.share, context.modes());
-    let fields = [&transient.displacement, &transient.velocity];
-    if fields.into_iter().flatten().all(Formula::is_zero) {
+pub fn project(context: &Context, transient: &Transient, state: &mut State, remarks: &mut Remarks) -> Result<()> {
+    let given = transient.displacement.iter().chain(&transient.velocity).enumerate();
+    let (numbers, integrands): (Vec<_>, Vec<_>) = given
+        .filter(|(_, formula)| !formula.is_zero())
+        .map(|(number, formula)| (number, Integrand { formula, time: 0. }))
+        .unzip();
+    if integrands.is_empty() {
         return Ok(());
     }
     // Only a first guess, but without it the start's tolerance would be relative to enormous jumps.
     for (c, formula) in transient.displacement.iter().enumerate().filter(|(_, formula)| !formula.is_zero()) {
-        let values = select::evaluate(formula, share.positions.iter().copied(), 0.);
+        let values = formula.at_places(context.share.positions.iter().copied(), 0.);
         state.nodes.parts[0].iter_mut().zip(values).filter(|(_, v)| v.is_finite()).for_each(|(node, v)| node[c] += v);
     }
-    let (places, quadrature) = (share.places(), Quadrature::new(modes));
-    share.sweep(
-        |chunk| Ok((state.edges.edit(chunk)?, share.network.sections(chunk)?)),
-        |patch, (mut rows, sections)| {
-            let (edges, sites) =
-                (Edges::new(patch, sections, &places), Sites::new(patch, &places, &quadrature.fractions, |_| true));
-            for (field, formulas) in fields.into_iter().enumerate() {
-                let values = formulas.iter().map(|formula| sites.finite(formula, 0.)).collect::<Result<Vec<_>>>();
-                let values = values.map_err(|e| e.at_key("initial"))?;
-                for index in 0..patch.edges() {
-                    let edge = edges.edge(index);
-                    let global: [[f64; MAX_MODES]; 6] =
-                        std::array::from_fn(|c| quadrature.project(values[c][index * modes..].iter().copied()));
-                    for k in 0..modes {
-                        let local = Axis { frame: edge.frame, length: edge.length }.to_local(&global.map(|c| c[k]));
-                        for c in (0..6).filter(|&c| field == 0 || edge.inertia[c] > 0.) {
-                            rows[first_row(index, 12 * modes) + ((6 * field + c) * modes + k) * BATCH] += local[c];
-                        }
-                    }
-                }
-            }
-            Ok(())
-        },
-        Ok,
-    )
+    let fields = Fields { state: &state.edges, modes: context.modes(), numbers };
+    let seen = projection::project(context, &integrands, &fields).map_err(|error| error.at_key("initial"))?;
+    remarks.warnings.extend(seen.warning("initial"));
+    Ok(())
 }

@@ -1,6 +1,6 @@
 //! The two passes of a step over the edges: the nodal imbalance before the solve, and the recovery after it.
 
-use super::line_loads::Contribution;
+use super::line_loads::Combination;
 use super::rule::Stage;
 use crate::beam::{Beam, Complex, Ends, Energy, Modes, Number, Real};
 use crate::stream::{EdgeKernel, Lanes};
@@ -8,9 +8,9 @@ use crate::stream::{EdgeKernel, Lanes};
 /// One stage, as a chunk sees it.
 pub struct StageInput<'a> {
     pub stage: &'a Stage,
-    pub load: &'a [Contribution],
+    pub load: &'a Combination,
     /// The load whose product with the increment is the stage's work.
-    pub work: &'a [Contribution],
+    pub work: &'a Combination,
     /// The nodal increment at the patch's slots, for each part.
     pub increment: Vec<Vec<[f64; 6]>>,
 }
@@ -52,19 +52,26 @@ impl Input<'_> {
 
     /// A load per length, in the edges' frames.
     #[inline(always)]
-    fn load<R: Real, T: Number<R>>(&self, beam: &Beam<R>, lanes: Lanes<R>, parts: &[Contribution]) -> Modes<T> {
+    fn load<R: Real, T: Number<R>>(&self, beam: &Beam<R>, lanes: Lanes<R>, sum: &Combination) -> Modes<T> {
         let mut load = beam.zeros();
-        for k in 0..if parts.is_empty() { 0 } else { beam.modes } {
-            let (table, mut global) = (&self.table[lanes.offset(self.slots * beam.modes)..], [T::zero(lanes.isa); 6]);
-            for part in parts {
-                let shape = lanes.load(table, part.slot * beam.modes + k);
-                global[part.component] = global[part.component] + T::constant(lanes.isa, part.weight).scale(shape);
-            }
-            let local = beam.axis.to_local(&global);
-            for c in 0..6 {
-                // While the start settles, a mass takes up all of its load.
-                let taken = if self.settles { beam.inertia[c].positive() } else { R::zero(lanes.isa) };
-                load[c][k] = local[c] - local[c].scale(taken);
+        let sums = [Some(&sum.with_mass), sum.without_mass.as_ref()];
+        for (which, parts) in sums.into_iter().flatten().enumerate() {
+            for k in 0..if parts.is_empty() { 0 } else { beam.modes } {
+                let (table, mut global) =
+                    (&self.table[lanes.offset(self.slots * beam.modes)..], [T::zero(lanes.isa); 6]);
+                for part in parts {
+                    let shape = lanes.load(table, part.slot * beam.modes + k);
+                    global[part.component] = global[part.component] + T::constant(lanes.isa, part.weight).scale(shape);
+                }
+                let local = beam.axis.to_local(&global);
+                for c in 0..6 {
+                    if sum.without_mass.is_none() {
+                        load[c][k] = local[c];
+                    } else {
+                        let on_mass = local[c].scale(beam.inertia[c].positive());
+                        load[c][k] = load[c][k] + if which == 0 { on_mass } else { local[c] - on_mass };
+                    }
+                }
             }
         }
         load

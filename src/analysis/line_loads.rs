@@ -1,22 +1,22 @@
 //! Loads along edges, as a table of shapes in space and their factors in time.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use num_complex::Complex64;
 
 use super::context::Context;
-use super::model::{Load, LoadKind};
-use super::projection::{Quadrature, Sites, first_row};
-use super::select;
+use super::model::{Analysis, Load, LoadKind, Model, Scheme};
+use super::projection::{self, Coefficients, Density, Integrand, Seen, Target, first_row};
+use super::select::EdgeMarks;
+use super::timing::{Samples, Timetable};
 use crate::beam::BATCH;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
 use crate::store::{Chunk, MappedArray};
-
-/// The most times at which a step looks at a load.
-const MAX_SAMPLES: usize = 3;
+use crate::stream::Edges;
 
 /// One product of a shape and a factor, in one global component of one load.
 struct Term {
-    load: usize,
     component: usize,
     shape: Formula,
     /// `None` if the formula does not separate: then `shape` holds all of it, and has a slot for each sample time.
@@ -24,145 +24,261 @@ struct Term {
     slot: usize,
 }
 
+/// One line, body or tap load.
+struct LineLoad {
+    /// Its place among all loads.
+    index: usize,
+    kind: LoadKind,
+    marks: EdgeMarks,
+    terms: Vec<Term>,
+    /// One of its edges lacks some inertia.
+    acts_without_mass: bool,
+    is_zero: bool,
+    is_too_fine: AtomicBool,
+}
+
 /// One slot of the table, and what it adds to which global component.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Contribution {
     pub slot: usize,
     pub component: usize,
     pub weight: Complex64,
 }
 
+/// A sum of loads, in terms of the table.
+#[derive(Default)]
+pub struct Combination {
+    pub with_mass: Vec<Contribution>,
+    /// What the components without inertia get instead, if it is another sum.
+    pub without_mass: Option<Vec<Contribution>>,
+}
+
 /// All line, body and tap loads.
 #[derive(Default)]
 pub struct LineLoads {
-    terms: Vec<Term>,
-    /// By load: its edges, if not all.
-    selected: Vec<Option<Vec<Vec<bool>>>>,
+    loads: Vec<LineLoad>,
     /// For each slot, the Legendre coefficients of a load per length.
     table: Option<MappedArray<f64>>,
     pub slots: usize,
 }
 
-fn terms(loads: &[Load], bounds: [[f64; 3]; 2]) -> Result<(Vec<Term>, usize)> {
-    let (mut terms, mut slots) = (Vec::new(), 0);
-    for (index, load) in loads.iter().enumerate().filter(|(_, load)| load.kind != LoadKind::Point) {
-        for (component, value) in load.values.iter().enumerate().filter(|(_, value)| !value.is_zero()) {
-            let mut value = value.clone();
-            if let LoadKind::Tap { center, width, time, duration } = load.kind {
-                let [x, y] = center.unwrap_or([0, 1].map(|i| 0.5 * (bounds[0][i] + bounds[1][i])));
-                value = value.times(&Formula::parse(&format!(
-                    "exp(-((x-({x:e}))^2+(y-({y:e}))^2)/(2*({width:e})^2)) * exp(-(t-({time:e}))^2/(2*({duration:e})^2))"
-                ))?);
-            }
-            let products =
-                value.separate().map(|products| products.into_iter().map(|(shape, factor)| (shape, Some(factor))));
-            for (shape, factor) in products.map_or_else(|| vec![(value.clone(), None)], Iterator::collect) {
-                let taken = if factor.is_some() { 1 } else { MAX_SAMPLES };
-                terms.push(Term { load: index, component, shape, factor, slot: slots });
-                slots += taken;
-            }
+/// The slots of a formula that does not separate: one for each time at which a step looks at it.
+fn sample_slots(model: &Model) -> usize {
+    match &model.analysis {
+        Analysis::Transient(transient) if transient.scheme == Scheme::CrankNicolson => 2,
+        Analysis::Transient(transient) => 2 * transient.scheme.stages() + 1,
+        _ => 1,
+    }
+}
+
+/// The terms of a load, whose slots start at `slots` and are added to it.
+fn terms(model: &Model, load: &Load, bounds: [[f64; 3]; 2], slots: &mut usize) -> Result<Vec<Term>> {
+    let mut terms = Vec::new();
+    for (component, value) in load.formulas(bounds)?.into_iter().enumerate().filter(|(_, value)| !value.is_zero()) {
+        let products =
+            value.separate().map(|products| products.into_iter().map(|(shape, factor)| (shape, Some(factor))));
+        for (shape, factor) in products.map_or_else(|| vec![(value, None)], Iterator::collect) {
+            let taken = if factor.is_some() { 1 } else { sample_slots(model) };
+            terms.push(Term { component, shape, factor, slot: *slots });
+            *slots += taken;
         }
     }
-    Ok((terms, slots))
+    Ok(terms)
+}
+
+/// The table, as it takes some integrands of one load.
+struct Filling<'a> {
+    context: &'a Context<'a>,
+    table: &'a MappedArray<f64>,
+    slots: usize,
+    load: &'a LineLoad,
+    /// By integrand: the slots that it adds to, and with what weight.
+    shares: Vec<Vec<(usize, f64)>>,
+}
+
+impl LineLoad {
+    fn density(&self, context: &Context, edges: &Edges, edge: usize) -> Option<Density> {
+        let mass = edges.sections.inertia[6 * edge];
+        match self.kind {
+            _ if !self.marks.has(edges.patch.chunk - context.share.chunks.start, edge) => None,
+            LoadKind::Line => Some(Density::ONE),
+            _ if mass == 0. => None,
+            LoadKind::Body => {
+                Some(Density { at_start: mass, taper: edges.sections.general(edge).map_or(1., |g| g.taper) })
+            }
+            _ => Some(Density::ONE),
+        }
+    }
+
+    fn finds_no_mass(&self, context: &Context) -> Result<bool> {
+        let (share, mut found) = (&context.share, false);
+        for (number, chunk) in share.chunks.clone().enumerate() {
+            let lacks = |(edge, inertia): (usize, &[f64; 6])| {
+                inertia.contains(&0.)
+                    && (self.kind == LoadKind::Line || inertia[0] > 0.)
+                    && self.marks.has(number, edge)
+            };
+            found = found || share.network.inertia.read(chunk)?.rows().iter().enumerate().any(lacks);
+        }
+        Ok(share.comm.any(found))
+    }
+
+    /// Whether its parts without mass have slots of their own in this step.
+    fn has_two_samplings(&self, timetable: &Timetable) -> bool {
+        let is_same = timetable.with_mass.times == timetable.without_mass.times;
+        self.acts_without_mass && timetable.jump(self.index).is_none() && !is_same
+    }
+
+    fn key(&self) -> String {
+        format!("load[{}]", self.index)
+    }
+}
+
+impl Target for Filling<'_> {
+    fn array(&self) -> &MappedArray<f64> {
+        self.table
+    }
+
+    fn density(&self, edges: &Edges, edge: usize) -> Option<Density> {
+        self.load.density(self.context, edges, edge)
+    }
+
+    fn add(&self, rows: &mut [f64], _: &Edges, edge: usize, integrand: usize, coefficients: &Coefficients) {
+        let modes = self.context.modes();
+        for &(slot, weight) in &self.shares[integrand] {
+            let first = first_row(edge, self.slots * modes) + slot * modes * BATCH;
+            (0..modes).for_each(|k| rows[first + k * BATCH] += weight * coefficients[k]);
+        }
+    }
 }
 
 impl LineLoads {
-    /// The slots that the table of these loads has.
-    pub fn slots_for(loads: &[Load]) -> Result<usize> {
-        Ok(terms(loads, [[0.; 3]; 2])?.1)
+    /// The slots that the table of this model's loads has.
+    pub fn slots_for(model: &Model) -> Result<usize> {
+        let (mut slots, mut loads) = (0, model.loads.iter().filter(|load| load.kind != LoadKind::Point));
+        loads.try_for_each(|load| terms(model, load, [[0.; 3]; 2], &mut slots).map(drop)).map(|()| slots)
     }
 
-    /// Selects the edges, and evaluates every shape that does not change.
-    pub fn new(context: &Context, loads: &[Load]) -> Result<Self> {
-        let share = &context.share;
-        let (terms, slots) = terms(loads, share.network.header.bounds)?;
-        let select = |(index, load): (usize, &Load)| match load.kind {
-            LoadKind::Point => Ok(None),
-            _ => select::edges(share, &load.selector).map_err(|e| e.at_key(format!("load[{index}]"))),
-        };
-        let selected = loads.iter().enumerate().map(select).collect::<Result<_>>()?;
-        let create = || share.create_array(&context.scratch().join("loads"), slots * context.modes());
-        let this = Self { terms, selected, table: (slots > 0).then(create).transpose()?, slots };
-        if let Some(table) = &this.table {
-            share.chunks.clone().try_for_each(|chunk| table.allocate(chunk))?;
-            context.keep(table, context.setup.plan.kept_edges);
-            this.fill(context, table, true, &[0.])?;
+    /// Evaluates every shape that does not change. `selected` has the number and the edges of each load.
+    pub fn new(context: &Context, selected: Vec<(usize, EdgeMarks)>) -> Result<Self> {
+        let (share, model, mut this) = (&context.share, context.setup.model, Self::default());
+        for (index, marks) in selected {
+            let (kind, is_too_fine) = (model.loads[index].kind, false.into());
+            let terms = terms(model, &model.loads[index], share.network.header.bounds, &mut this.slots)?;
+            let load = LineLoad { index, kind, marks, terms, acts_without_mass: false, is_zero: false, is_too_fine };
+            this.loads.push(LineLoad { acts_without_mass: load.finds_no_mass(context)?, ..load });
         }
-        Ok(this)
-    }
-
-    /// Evaluates the formulas that do not separate at the `times` of the next step.
-    pub fn sample(&self, context: &Context, times: &[f64]) -> Result<()> {
-        match &self.table {
-            Some(table) if self.terms.iter().any(|term| term.factor.is_none()) => {
-                self.fill(context, table, false, times)
-            }
-            _ => Ok(()),
+        if this.slots == 0 {
+            return Ok(this);
         }
+        let table = share.create_array(&context.scratch().join("loads"), this.slots * context.modes())?;
+        share.chunks.clone().try_for_each(|chunk| table.allocate(chunk))?;
+        context.keep(&table, context.setup.plan.kept_edges);
+        for load in &mut this.loads {
+            let fixed = load.terms.iter().filter(|term| term.factor.is_some());
+            let (integrands, shares): (Vec<_>, _) =
+                fixed.map(|term| (Integrand { formula: &term.shape, time: 0. }, vec![(term.slot, 1.)])).unzip();
+            let is_all = integrands.len() == load.terms.len() && !integrands.is_empty();
+            load.is_zero =
+                Filling { context, table: &table, slots: this.slots, load, shares }.with(&integrands)? && is_all;
+        }
+        Ok(Self { table: Some(table), ..this })
     }
 
-    fn fill(&self, context: &Context, table: &MappedArray<f64>, separated: bool, times: &[f64]) -> Result<()> {
-        let (share, modes) = (&context.share, context.modes());
-        let (places, quadrature) = (share.places(), Quadrature::new(modes));
-        let terms: Vec<&Term> = self.terms.iter().filter(|term| term.factor.is_some() == separated).collect();
-        share.sweep(
-            |chunk| Ok((table.edit(chunk)?, share.network.sections(chunk)?)),
-            |patch, (mut rows, sections)| {
-                for terms in terms.chunk_by(|a, b| a.load == b.load) {
-                    let (load, mass) = (terms[0].load, |edge: usize| sections.inertia[6 * edge]);
-                    let kind = context.setup.model.loads[load].kind;
-                    let marks = self.selected[load].as_ref().map(|marks| &marks[patch.chunk - share.chunks.start]);
-                    let wanted = |edge: usize| {
-                        marks.is_none_or(|marks| marks[edge]) && (kind == LoadKind::Line || mass(edge) > 0.)
-                    };
-                    let sites = Sites::new(patch, &places, &quadrature.fractions, wanted);
-                    for (term, (sample, &time)) in
-                        terms.iter().flat_map(|term| std::iter::repeat(term).zip(times.iter().enumerate()))
-                    {
-                        let values = sites.finite(&term.shape, time).map_err(|e| e.at_key(format!("load[{load}]")))?;
-                        for (&edge, values) in sites.edges.iter().zip(values.chunks_exact(modes)) {
-                            let taper = sections.general(edge).map_or(1., |general| general.taper);
-                            let density = |xi: &f64| {
-                                if kind == LoadKind::Body { mass(edge) * (1. + (taper - 1.) * xi).powi(2) } else { 1. }
-                            };
-                            let shape = quadrature
-                                .project(values.iter().zip(&quadrature.fractions).map(|(v, xi)| v * density(xi)));
-                            let first = first_row(edge, self.slots * modes) + (term.slot + sample) * modes * BATCH;
-                            (0..modes).for_each(|k| rows[first + k * BATCH] = shape[k]);
-                        }
-                    }
-                }
-                Ok(())
-            },
+    /// Evaluates the formulas that do not separate at the times of the next step.
+    pub fn sample(&self, context: &Context, timetable: &Timetable) -> Result<()> {
+        let changing = || self.loads.iter().flat_map(|load| &load.terms).filter(|term| term.factor.is_none());
+        let Some(table) = self.table.as_ref().filter(|_| changing().next().is_some()) else { return Ok(()) };
+        let (slot, width) = (context.modes() * BATCH, sample_slots(context.setup.model));
+        let clear = |batch: &mut [f64]| changing().for_each(|term| batch[term.slot * slot..][..width * slot].fill(0.));
+        context.share.sweep(
+            |chunk| table.edit(chunk),
+            |_, mut rows| Ok(rows.chunks_exact_mut(self.slots * slot).for_each(clear)),
             Ok,
-        )
+        )?;
+        for load in &self.loads {
+            let (mut integrands, mut shares) = (Vec::new(), Vec::new());
+            for Term { shape: formula, slot, .. } in load.terms.iter().filter(|term| term.factor.is_none()) {
+                let more = timetable.without_mass.times.iter().filter(|_| load.has_two_samplings(timetable));
+                for (sample, &time) in timetable.of_load(load.index, true).times.iter().chain(more).enumerate() {
+                    integrands.push(Integrand { formula, time });
+                    shares.push(match timetable.jump(load.index) {
+                        Some(jump) => (*slot..).zip(jump.stand_ins.iter().map(|weights| weights[sample])).collect(),
+                        None => vec![(slot + sample, 1.)],
+                    });
+                }
+            }
+            Filling { context, table, slots: self.slots, load, shares }.with(&integrands)?;
+        }
+        Ok(())
     }
 
-    /// The sum of the loads at `times`, with these `weights`, in terms of the table.
-    pub fn combine(&self, times: &[f64], weights: &[Complex64]) -> Result<Vec<Contribution>> {
-        let mut contributions = Vec::new();
-        for &Term { load, component, ref factor, slot, .. } in &self.terms {
-            let Some(factor) = factor else {
-                contributions.extend(weights.iter().zip(slot..).map(|(&weight, slot)| Contribution {
-                    slot,
-                    component,
-                    weight,
-                }));
-                continue;
-            };
-            if let Some(time) = times.iter().find(|&&time| !factor.at_time(time).is_finite()) {
-                let message = format!("a formula gives {} at t = {time}", factor.at_time(*time));
-                return Err(Error::input(message).at_key(format!("load[{load}]")));
+    /// The sum of the loads at the times of a step, with the `weights` that one stage gives them.
+    pub fn combine(&self, timetable: &Timetable, weights: impl Fn(&Samples) -> &[Complex64]) -> Result<Combination> {
+        let sum = |has_mass: bool| {
+            let mut contributions = Vec::new();
+            for load in self.loads.iter().filter(|load| has_mass || load.acts_without_mass) {
+                let samples = timetable.of_load(load.index, has_mass);
+                for &Term { component, ref factor, slot, .. } in &load.terms {
+                    if let Some(factor) = factor {
+                        let weight =
+                            weighted(factor, &samples.times, weights(samples)).map_err(|e| e.at_key(load.key()))?;
+                        contributions.push(Contribution { slot, component, weight });
+                        continue;
+                    }
+                    // The slots of a load that jumps hold stand-ins at the scheme's own times.
+                    let own = if timetable.jump(load.index).is_some() { &timetable.with_mass } else { samples };
+                    let skipped = if !has_mass && load.has_two_samplings(timetable) {
+                        timetable.with_mass.times.len()
+                    } else {
+                        0
+                    };
+                    let slots = (slot + skipped..).zip(weights(own));
+                    contributions.extend(slots.map(|(slot, &weight)| Contribution { slot, component, weight }));
+                }
             }
-            let weight = times.iter().zip(weights).map(|(&time, weight)| weight * factor.at_time(time)).sum();
-            contributions.push(Contribution { slot, component, weight });
-        }
-        contributions.retain(|contribution| contribution.weight != Complex64::ZERO);
-        Ok(contributions)
+            contributions.retain(|contribution| contribution.weight != Complex64::ZERO);
+            Ok(contributions)
+        };
+        let is_same = timetable.with_mass.data == timetable.without_mass.data;
+        let differs = !is_same && self.loads.iter().any(|load| load.acts_without_mass);
+        Ok(Combination { with_mass: sum(true)?, without_mass: differs.then(|| sum(false)).transpose()? })
+    }
+
+    /// Whether the numbered load is one of these, and meets mass wherever it acts.
+    pub fn is_all_on_mass(&self, index: usize) -> bool {
+        self.loads.iter().any(|load| load.index == index && !load.acts_without_mass)
+    }
+
+    /// What has been seen to be wrong with the formulas so far.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let seen = |load: &LineLoad| Seen { is_zero: load.is_zero, is_too_fine: load.is_too_fine.load(Relaxed) };
+        self.loads.iter().filter_map(move |load| seen(load).warning(&load.key()))
     }
 
     /// Maps a chunk of the table, if there is one.
     pub fn read(&self, chunk: usize) -> Result<Option<Chunk<f64>>> {
         self.table.as_ref().map(|table| table.read(chunk)).transpose()
     }
+}
+
+impl Filling<'_> {
+    /// Adds the `integrands`, and returns whether all were zero.
+    fn with(&self, integrands: &[Integrand]) -> Result<bool> {
+        if integrands.is_empty() {
+            return Ok(true);
+        }
+        let seen = projection::project(self.context, integrands, self).map_err(|e| e.at_key(self.load.key()))?;
+        self.load.is_too_fine.fetch_or(seen.is_too_fine, Relaxed);
+        Ok(seen.is_zero)
+    }
+}
+
+/// The sum of a `factor` at these `times`, with these `weights`.
+fn weighted(factor: &Formula, times: &[f64], weights: &[Complex64]) -> Result<Complex64> {
+    let term = |(&time, weight): (&f64, &Complex64)| match factor.at_time(time) {
+        value if value.is_finite() => Ok(weight * value),
+        value => Err(Error::input(format!("a formula gives {value} at t = {time}"))),
+    };
+    times.iter().zip(weights).map(term).sum()
 }

@@ -3,6 +3,7 @@
 mod basis_vectors;
 mod checkpoint;
 mod context;
+mod equilibrium;
 mod field;
 mod frames;
 mod initial;
@@ -12,9 +13,12 @@ pub mod model;
 mod modes;
 mod nodal_data;
 mod operator;
+mod placement;
 mod plan;
-mod precheck;
 mod projection;
+mod remarks;
+mod resolution;
+mod rigid;
 mod rule;
 mod select;
 mod simulation;
@@ -25,10 +29,13 @@ pub mod study;
 mod system;
 #[cfg(test)]
 mod tests;
+mod timing;
 
 pub use checkpoint::{Checkpoint, StateSource};
 pub use context::{Activity, Setup};
 pub use field::Field;
+pub use nodal_data::COMPONENTS;
+pub use placement::{precheck, supported_nodes};
 pub use plan::{Plan, Resources};
-pub use precheck::{precheck, supported_nodes};
-pub use simulation::{Record, Simulation, Start};
+pub use remarks::{Remarks, Selection};
+pub use simulation::{Record, Search, Simulation, Start};

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 pub use crate::beam::Tau;
+use crate::error::Result;
 use crate::formula::Formula;
 
 /// The highest polynomial degree on an edge.
@@ -64,6 +65,41 @@ pub enum Scheme {
     Gauss3,
 }
 
+impl Scheme {
+    /// The number of its collocation points.
+    pub fn stages(self) -> usize {
+        match self {
+            Self::CrankNicolson | Self::Gauss1 => 1,
+            Self::Gauss2 => 2,
+            Self::Gauss3 => 3,
+        }
+    }
+}
+
+impl Transient {
+    /// The phase of the step that ends at record `step`, and the times of its start and its end.
+    pub fn locate(&self, step: usize) -> Option<(usize, [f64; 2])> {
+        let (mut start, mut within) = (0., step - 1);
+        for (index, phase) in self.phases.iter().enumerate() {
+            if within < phase.steps {
+                return Some((index, [within, within + 1].map(|steps| start + steps as f64 * phase.step)));
+            }
+            (start, within) = (start + phase.steps as f64 * phase.step, within - phase.steps);
+        }
+        None
+    }
+
+    /// The number of steps.
+    pub fn steps(&self) -> usize {
+        self.phases.iter().map(|phase| phase.steps).sum()
+    }
+
+    /// The size of the shortest step.
+    pub fn shortest_step(&self) -> f64 {
+        self.phases.iter().map(|phase| phase.step).fold(f64::INFINITY, f64::min)
+    }
+}
+
 /// A set of nodes, or of edges.
 #[derive(Debug, Clone)]
 pub enum Selector {
@@ -96,6 +132,18 @@ pub struct Load {
     pub kind: LoadKind,
     pub selector: Selector,
     pub values: Formulas,
+}
+
+impl Load {
+    /// Its values, with a tap's two bells in them. A tap is centred in the `bounds` unless it says otherwise.
+    pub fn formulas(&self, bounds: [[f64; 3]; 2]) -> Result<Formulas> {
+        let LoadKind::Tap { center, width, time, duration } = self.kind else { return Ok(self.values.clone()) };
+        let [x, y] = center.unwrap_or([0, 1].map(|i| 0.5 * (bounds[0][i] + bounds[1][i])));
+        let bells = Formula::parse(&format!(
+            "exp(-((x-({x:e}))^2+(y-({y:e}))^2)/(2*({width:e})^2)) * exp(-(t-({time:e}))^2/(2*({duration:e})^2))"
+        ))?;
+        Ok(self.values.each_ref().map(|value| value.times(&bells)))
+    }
 }
 
 /// How a load's values are meant.

@@ -11,9 +11,16 @@ use super::rule::Rule;
 use super::state::State;
 use super::stepper::{Forcing, Outcome, Stepper};
 use crate::error::{Error, Result};
-use crate::stream::Edges;
 
 const MAX_ROUNDS: usize = 200;
+
+/// After each so many rounds, a σ that is above the frequencies is lowered, since it makes them all look alike.
+const ROUNDS_A_SHIFT: usize = 6;
+/// It falls at most by this factor at once, lest rigid modes drag it to zero.
+const MOST_LOWERING: f64 = 100.;
+
+/// A mode of a floating model whose frequency is below this share of σ is a rigid motion.
+const RIGID: f64 = 1e-2;
 
 /// The basis restarts when it has this many blocks.
 pub const BASIS_BLOCKS: usize = 5;
@@ -23,33 +30,39 @@ pub fn block_size(count: usize) -> usize {
     count + 2
 }
 
-/// A σ near or below the lowest frequency: that of one beam of the mean section across the whole network.
-pub fn rule(context: &Context, floating: bool) -> Result<Rule> {
+/// A σ near or below the lowest frequency: that of one beam of the median section across the whole network.
+pub fn first_sigma(context: &Context, floating: bool) -> Result<f64> {
     let (share, [low, high]) = (&context.share, context.share.network.header.bounds);
-    let (span, places): (f64, _) = ((0..3).map(|i| (high[i] - low[i]).powi(2)).sum(), share.places());
-    let mut sums = [0.; 2];
-    for patch in &share.patches {
-        let edges = Edges::new(patch, share.network.sections(patch.chunk)?, &places);
-        for edge in (0..patch.edges()).map(|index| edges.edge(index)) {
-            let [a, b, c, d, e, f] = edge.stiffness;
-            sums[0] += edge.length / (span / a.min(b).min(c) + span * span / d.min(e).min(f));
-            sums[1] += edge.length
-                * (edge.inertia[..3].iter().sum::<f64>() + edge.inertia[3..].iter().sum::<f64>() / span)
-                / 3.;
-        }
-    }
-    share.comm.sum(&mut sums);
-    if sums[1] == 0. {
+    let span: f64 = (0..3).map(|i| (high[i] - low[i]).powi(2)).sum();
+    // The length of the edges by the exponent of their stiffness. A mean would follow a single rigid link.
+    let (mut lengths, mut mass) = (vec![0.; 2048], 0.);
+    share.for_each_edge(|edge| {
+        let least = |three: &[f64]| three.iter().copied().fold(f64::INFINITY, f64::min);
+        let stiffness = (span / least(&edge.stiffness[..3]) + span * span / least(&edge.stiffness[3..])).recip();
+        lengths[(stiffness.to_bits() >> 52) as usize] += edge.length;
+        mass +=
+            edge.length * (edge.inertia[..3].iter().sum::<f64>() + edge.inertia[3..].iter().sum::<f64>() / span) / 3.;
+    })?;
+    share.comm.sum(&mut lengths);
+    let (length, mass) = (lengths.iter().sum::<f64>(), share.comm.total(mass));
+    if mass == 0. {
         return Err(Error::input("the network has no mass, so it has no modes").at_key("analysis"));
     }
+    let running = lengths.iter().scan(0., |sum, more| {
+        *sum += more;
+        Some(*sum)
+    });
+    let median = running.take_while(|&softer| softer < 0.5 * length).count();
+    let stiffness = f64::from_bits((median as u64) << 52);
     // A smaller σ only speeds things up, unless it is all that keeps the system from being singular.
-    Ok(Rule::single((sums[0] / sums[1]).sqrt() * if floating { 1. } else { 0.01 }))
+    Ok((stiffness * length / mass).sqrt() * if floating { 1. } else { 0.01 })
 }
 
 /// The mode shapes, before their last refinement.
 pub struct Modes {
     /// Each with its eigenvalue of the step's operator.
     shapes: Vec<(Shape, f64)>,
+    sigma: f64,
     space_made: usize,
     /// Spent on finding them all, and not yet reported.
     iterations: usize,
@@ -80,31 +93,36 @@ fn orthonormalise(space: &Space, basis: &[Shape], mut block: Vec<Shape>) -> Resu
     Ok(block)
 }
 
+/// The angular frequency that belongs to an eigenvalue of a step with this `sigma`.
+fn angular_frequency(value: f64, sigma: f64) -> f64 {
+    (sigma / value - sigma * sigma).max(0.).sqrt()
+}
+
 impl Modes {
+    /// Finds the lowest `count`, or none if the edges have fewer: then it returns how many they have.
     pub fn find(
         context: &Context,
         stepper: &mut Stepper,
         forcing: &Forcing,
         state: &mut State,
         count: usize,
-    ) -> Result<Self> {
+    ) -> Result<Result<Self, usize>> {
         let (space, size) = (Space::new(context, 0), block_size(count));
         // A frequency's error is the square of its shape's.
         let tolerance = 0.01 * context.setup.model.solver.tolerance.sqrt();
         let mut block: Vec<Shape> =
             (0..size).map(|seed| space.random(seed)).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
         let (mut basis, mut images, mut projected, mut iterations) = (Vec::new(), Vec::new(), Mat::<f64>::new(), 0);
-        for _ in 0..MAX_ROUNDS {
+        for round in 1..=MAX_ROUNDS {
             let known = basis.len();
             basis.extend(orthonormalise(&space, &basis, block)?);
             if basis.len() < count {
-                return Err(Error::input(format!("the model has only {} modes; subdivide its edges", basis.len()))
-                    .at_key("modes.count"));
+                return Ok(Err(basis.len()));
             }
             for shape in &basis[known..] {
                 context.report(Activity::Preparing("finding modes"))?;
                 space.strike(state, shape, 1.)?;
-                iterations += stepper.step(forcing, state, 0.)?.iterations();
+                iterations += stepper.step(forcing, state, [0.; 2])?.iterations();
                 images.extend(space.take(state)?);
             }
             let (new, n) = (space.products(&basis, &images[known..])?, basis.len());
@@ -121,6 +139,7 @@ impl Modes {
             let residuals = space.combine(&[(&mapped, all.as_ref()), (&basis, inside.as_ref())])?;
             let squares = space.products(&residuals, &residuals)?;
             space.discard(mapped)?;
+            let sigma = stepper.rule.shift().sqrt();
             let is_open = |k: usize| squares[(k, k)] > tolerance * tolerance;
             if !(0..count).any(is_open) {
                 let shapes = space
@@ -129,7 +148,20 @@ impl Modes {
                     .zip((0..count).map(value))
                     .collect();
                 space.discard([basis, images, residuals].into_iter().flatten().collect())?;
-                return Ok(Self { shapes, space_made: space.made(), iterations });
+                return Ok(Ok(Self { shapes, sigma, space_made: space.made(), iterations }));
+            }
+            let highest = angular_frequency(value(size.min(n) - 1), sigma);
+            if round.is_multiple_of(ROUNDS_A_SHIFT) && highest < 0.5 * sigma {
+                block = space.combine(&[(&basis, vectors.subcols(0, size.min(n)))])?;
+                space.discard(
+                    [std::mem::take(&mut basis), std::mem::take(&mut images), residuals]
+                        .into_iter()
+                        .flatten()
+                        .collect(),
+                )?;
+                (stepper.system, stepper.rule) = (None, Rule::single((0.25 * highest).max(sigma / MOST_LOWERING)));
+                stepper.prepare(forcing)?;
+                continue;
             }
             let (open, done): (Vec<_>, Vec<_>) = residuals.into_iter().enumerate().partition(|(k, _)| is_open(*k));
             space.discard(done.into_iter().map(|(_, shape)| shape).collect())?;
@@ -147,6 +179,16 @@ impl Modes {
         )))
     }
 
+    /// The highest frequency, in cycles per unit time.
+    pub fn highest_frequency(&self) -> f64 {
+        self.shapes.last().map_or(0., |&(_, value)| angular_frequency(value, self.sigma) / std::f64::consts::TAU)
+    }
+
+    /// Whether a mode is a rigid motion, whose energy is only rounding.
+    pub fn is_rigid(&self, mode: usize) -> bool {
+        angular_frequency(self.shapes[mode].1, self.sigma) < RIGID * self.sigma
+    }
+
     /// Puts a mode into `state`, with unit modal mass. Returns its step, its iterations and its frequency.
     pub fn show(
         &mut self,
@@ -158,7 +200,7 @@ impl Modes {
     ) -> Result<(Outcome, usize, f64)> {
         let (space, (shape, value)) = (Space::new(context, self.space_made), &self.shapes[mode]);
         space.strike(state, shape, value.recip())?;
-        let mut outcome = stepper.step(forcing, state, 0.)?;
+        let mut outcome = stepper.step(forcing, state, [0.; 2])?;
         let refined = space.take(state)?;
         let mass = space.products(&refined, &refined)?[(0, 0)];
         space.discard(refined)?;

@@ -85,8 +85,7 @@ impl<'a> Condensed<'a> {
                 values.clear();
                 for &edge in &patch.general {
                     let condense = |beam: &Beam<f64>| beam.condense_dense(Complex::constant((), shift));
-                    let DenseMatrix(matrix) =
-                        edges.edge(edge as usize).discretised(method.degree, method.tau, condense);
+                    let DenseMatrix(matrix) = edges.edge(edge as usize).discretised(method, condense);
                     values.extend(matrix.as_flattened().iter().flat_map(|entry| [entry.part(0), entry.part(1)]));
                 }
                 values.resize(288 * most, 0.);

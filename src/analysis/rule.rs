@@ -29,8 +29,8 @@ impl Stage {
 /// When data are looked at in a step, and what each stage makes of them.
 #[derive(Debug, Clone, Default)]
 pub struct Sampling {
-    /// From the start of the step.
-    pub times: Vec<f64>,
+    /// As fractions of the step.
+    pub fractions: Vec<f64>,
     /// By stage and sample: the weights of the stage's data.
     pub data: Vec<Vec<Complex64>>,
     /// The same for the load whose product with δ is the stage's work.
@@ -41,10 +41,12 @@ pub struct Sampling {
 #[derive(Debug, Clone)]
 pub struct Rule {
     pub stages: Vec<Stage>,
-    /// For loads along edges.
-    pub edges: Sampling,
-    /// For point loads and support values.
-    pub nodes: Sampling,
+    /// For loads on mass.
+    pub with_mass: Sampling,
+    /// For support values, and for loads on nodes and on whatever else has no mass.
+    pub without_mass: Sampling,
+    /// The step's size, or 0 if no time passes.
+    pub step: f64,
     /// The quadrature weights of the collocation times.
     pub weights: Vec<f64>,
     /// Whatever has mass stays as it is, and the rest comes into balance with it.
@@ -54,20 +56,29 @@ pub struct Rule {
 impl Rule {
     /// One solve with this real `sigma` and the data of the moment, applied slowly.
     pub fn single(sigma: f64) -> Self {
-        let now = Sampling { times: vec![0.], data: vec![vec![1.0.into()]], work: vec![vec![0.5.into()]] };
+        let now = Sampling { fractions: vec![0.], data: vec![vec![1.0.into()]], work: vec![vec![0.5.into()]] };
         let stage = Stage { sigma: sigma.into(), update: 1.0.into(), mix: vec![1.0.into()] };
-        Self { stages: vec![stage], edges: now.clone(), nodes: now, weights: Vec::new(), settles: false }
+        Self {
+            stages: vec![stage],
+            with_mass: now.clone(),
+            without_mass: now,
+            step: 0.,
+            weights: Vec::new(),
+            settles: false,
+        }
     }
 
-    /// The consistent start: a step so short beside `step` that no mass has time to move.
+    /// The consistent start, and the same after a jump: a step so short beside `step` that no mass has time to move.
     pub fn settling(step: f64) -> Self {
-        Self { settles: true, ..Self::single(1e12 / step) }
+        // A mass takes up all of its load meanwhile.
+        let nothing = Sampling { fractions: vec![0.], data: vec![vec![0.0.into()]], work: vec![vec![0.0.into()]] };
+        Self { settles: true, with_mass: nothing, ..Self::single(1e12 / step) }
     }
 
     /// A step of `scheme`.
     ///
-    /// Nodes have no mass, so nothing smooths their data. They get the polynomial through the Lobatto points, which
-    /// puts a support exactly where it belongs at the end of each step, and keeps the order.
+    /// Where there is no mass, nothing smooths the data. It gets the polynomial through the Lobatto points, which
+    /// puts it exactly where it belongs at the end of each step, and keeps the order.
     pub fn of(scheme: Scheme, step: f64) -> Self {
         let lobatto = match scheme {
             Scheme::CrankNicolson | Scheme::Gauss1 => vec![0., 1.],
@@ -97,14 +108,14 @@ impl Rule {
                 (0..samples.len()).map(sample).collect()
             };
             Sampling {
-                times: samples.iter().map(|fraction| fraction * step).collect(),
+                fractions: samples.to_vec(),
                 data: kept.iter().map(|&j| weigh(&|i| inverse[(j, i)] / sums[j])).collect(),
                 work: stages.iter().map(|stage| weigh(&|i| step * weights[i] * stage.mix[i] * stage.sigma)).collect(),
             }
         };
-        let (edges, nodes) =
-            (sampling(if scheme == Scheme::CrankNicolson { &lobatto } else { &points }), sampling(&lobatto));
-        Self { edges, nodes, stages, weights: weights.iter().map(|weight| weight * step).collect(), settles: false }
+        let with_mass = sampling(if scheme == Scheme::CrankNicolson { &lobatto } else { &points });
+        let (without_mass, weights) = (sampling(&lobatto), weights.iter().map(|weight| weight * step).collect());
+        Self { with_mass, without_mass, step, stages, weights, settles: false }
     }
 
     /// The real σ² whose preconditioner serves all stages: their |σ| differ by a tenth at most.
@@ -114,6 +125,6 @@ impl Rule {
 }
 
 /// The polynomial that is one at `points[which]` and zero at the others.
-fn lagrange(points: &[f64], which: usize, x: f64) -> f64 {
+pub fn lagrange(points: &[f64], which: usize, x: f64) -> f64 {
     (0..points.len()).filter(|&i| i != which).map(|i| (x - points[i]) / (points[which] - points[i])).product()
 }

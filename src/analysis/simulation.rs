@@ -4,20 +4,18 @@ use serde_json::{Value, json};
 
 use super::checkpoint::Totals;
 use super::context::{Activity, Context, Setup};
-use super::line_loads::LineLoads;
-use super::model::{Analysis, Phase, Transient};
+use super::model::{Analysis, Transient};
 use super::modes::{self, Modes};
-use super::nodal_data::{PointLoads, Supports};
+use super::placement::Placement;
+use super::resolution::{self, HYBRID_LIMIT};
 use super::rule::Rule;
 use super::state::State;
 use super::stepper::{Forcing, Outcome, Stepper};
-use super::{Checkpoint, Field, StateSource, frames, initial, stability};
+use super::{Checkpoint, Field, Remarks, StateSource, equilibrium, frames, initial, rigid};
+use crate::beam::RigidLimit;
 use crate::error::{Error, Result};
 use crate::solver::History;
 use crate::store::files;
-
-/// Past this share of the energy in the stabilisation, the edges are too long for the waves.
-const HYBRID_LIMIT: f64 = 0.02;
 
 /// Where a simulation starts.
 #[derive(Clone, Copy)]
@@ -46,6 +44,15 @@ pub struct Record {
     pub frequency: Option<f64>,
 }
 
+/// What a search for modes has found.
+#[derive(Debug, Clone, Copy)]
+pub enum Search {
+    /// The edges have only so many modes.
+    TooFew(usize),
+    /// The highest of them has this frequency.
+    Found { highest: f64 },
+}
+
 /// A running analysis. Under MPI every rank calls every method.
 pub struct Simulation<'a> {
     pub(super) context: Context<'a>,
@@ -53,26 +60,51 @@ pub struct Simulation<'a> {
     state: State,
     /// That of the current phase.
     pub(super) stepper: Option<(usize, Stepper<'a>)>,
+    /// The sizes of the last stepper's preconditioner.
+    sizes: [u64; 5],
     modes: Option<Modes>,
+    /// The hybrid share of each mode so far.
+    hybrid_shares: Vec<f64>,
     /// The number of the next record, and the time of the last.
     next: usize,
     time: f64,
     totals: Totals,
-    floating: Option<String>,
+    is_floating: bool,
+    remarks: Remarks,
     last: Outcome,
     seconds: [f64; 3],
 }
 
-/// The phase of the step that ends at record `step`, and the times of its start and its end.
-fn locate(phases: &[Phase], step: usize) -> Option<(usize, [f64; 2])> {
-    let (mut start, mut within) = (0., step - 1);
-    for (index, phase) in phases.iter().enumerate() {
-        if within < phase.steps {
-            return Some((index, [within, within + 1].map(|steps| start + steps as f64 * phase.step)));
+/// What stands in for rigid stiffnesses: what did in the state to start from, or else a new choice.
+fn rigid_limit(
+    context: &Context,
+    forcing: &Forcing,
+    start: Start,
+    sigma: f64,
+    remarks: &mut Remarks,
+) -> Result<Option<RigidLimit>> {
+    let limit = match (start, &context.setup.model.analysis) {
+        (Start::Resume(checkpoint), _) => checkpoint.rigid_limit(),
+        (Start::From(source), _) => source.rigid_limit(),
+        (Start::Fresh, analysis) => {
+            let fastest =
+                if let Analysis::Transient(transient) = analysis { 2. / transient.shortest_step() } else { 0. };
+            let choice = rigid::choose(context, forcing, sigma, fastest)?;
+            remarks.warnings.extend(choice.is_too_soft.then(|| {
+                "the rigid edges still yield noticeably, since the solver fails if they are any stiffer".to_owned()
+            }));
+            choice.limit
         }
-        (start, within) = (start + phase.steps as f64 * phase.step, within - phase.steps);
-    }
-    None
+    };
+    remarks.notes.extend(limit.map(|RigidLimit { threshold, stand_in, area, .. }| {
+        format!(
+            "EA and kGA above {threshold:.0e}, and GJ and EI above {:.0e}, count as rigid; {stand_in:.0e} and {:.0e} \
+             stand in for them",
+            threshold * area,
+            stand_in * area
+        )
+    }));
+    Ok(limit)
 }
 
 impl<'a> Simulation<'a> {
@@ -81,107 +113,170 @@ impl<'a> Simulation<'a> {
         (setup.watch)(Activity::Preparing("reading the edges"));
         let (context, model) = (Context::new(setup)?, setup.model);
         context.report(Activity::Preparing("placing supports and loads"))?;
-        let supports = Supports::new(&context.share, &model.supports)?;
-        let floating = stability::check(&context, &supports, !matches!(model.analysis, Analysis::Static))?;
+        let placement = Placement::new(&context)?;
+        let is_floating = placement.is_floating;
         setup.comm.on_root(|| files::remove(&context.scratch()))?;
-        let forcing = match model.analysis {
-            Analysis::Modes { .. } => {
-                Forcing { supports: supports.at_rest(), points: PointLoads::default(), lines: LineLoads::default() }
-            }
-            _ => Forcing {
-                supports,
-                points: PointLoads::new(&context.share, &model.loads)?,
-                lines: LineLoads::new(&context, &model.loads)?,
-            },
+        let (forcing, mut remarks) = placement.into_forcing(&context)?;
+        let sigma = match &model.analysis {
+            Analysis::Transient(transient) => 2. / transient.phases.first().map_or(1., |phase| phase.step),
+            Analysis::Static => 0.,
+            Analysis::Modes { .. } => modes::first_sigma(&context, is_floating)?,
         };
+        if !matches!(start, Start::Resume(_)) {
+            setup.comm.on_root(|| Checkpoint::discard(setup.work))?;
+        }
+        let context = context.with_limit(rigid_limit(&context, &forcing, start, sigma, &mut remarks)?);
         let (mut state, next, time, totals) = if let Start::Resume(checkpoint) = start {
             (State::resume(&context, checkpoint)?, checkpoint.step + 1, checkpoint.time, checkpoint.totals)
         } else {
-            setup.comm.on_root(|| Checkpoint::discard(setup.work))?;
             (State::at_rest(&context)?, 0, 0., Totals::default())
         };
         if let (Analysis::Transient(transient), 0) = (&model.analysis, next) {
             if let Start::From(source) = start {
                 initial::copy(&context, source, &mut state)?;
             }
-            initial::project(&context, transient, &mut state)?;
+            initial::project(&context, transient, &mut state, &mut remarks)?;
         }
-        let (last, seconds) = Default::default();
-        let mut this =
-            Self { context, forcing, state, stepper: None, modes: None, next, time, totals, floating, last, seconds };
+        let (stepper, sizes, modes, hybrid_shares, last, seconds) = Default::default();
+        let mut this = Self {
+            context,
+            forcing,
+            state,
+            stepper,
+            sizes,
+            modes,
+            hybrid_shares,
+            next,
+            time,
+            totals,
+            is_floating,
+            remarks,
+            last,
+            seconds,
+        };
         match &model.analysis {
             Analysis::Transient(transient) => this.begin(transient)?,
-            Analysis::Static if next == 0 => this.use_rule(0, || Ok(Rule::single(0.)))?,
-            Analysis::Static => {}
-            Analysis::Modes { .. } => {
-                let rule = modes::rule(&this.context, this.floating.is_some());
-                this.use_rule(0, || rule)?;
-            }
+            Analysis::Static if next > 0 => {}
+            Analysis::Static | Analysis::Modes { .. } => this.use_rule(0, || Rule::single(sigma))?,
         }
         Ok(this)
     }
 
-    /// Settles the start, and then sets up the first step, so that two preconditioners never exist at once.
+    /// Settles the start, and then sets up the first step.
     fn begin(&mut self, transient: &Transient) -> Result<()> {
         if self.next == 0 {
             let step = transient.phases.first().map_or(1., |phase| phase.step);
-            self.last = Stepper::new(&self.context, Rule::settling(step))?.step(&self.forcing, &mut self.state, 0.)?;
-            self.last.work = 0.;
+            self.last = Outcome { work: 0., ..self.settle(&self.context.clone(), step, 0.)? };
         }
-        match locate(&transient.phases, self.next.max(1)) {
-            Some((phase, _)) => self.use_rule(phase, || Ok(Rule::of(transient.scheme, transient.phases[phase].step))),
+        match transient.locate(self.next.max(1)) {
+            Some((phase, _)) => self.use_rule(phase, || Rule::of(transient.scheme, transient.phases[phase].step)),
             None => Ok(()),
         }
     }
 
+    /// Brings what has no mass into balance at `time`. The stepper goes first, so that two preconditioners never
+    /// exist at once.
+    fn settle(&mut self, context: &Context, step: f64, time: f64) -> Result<Outcome> {
+        self.stepper = None;
+        Stepper::new(context, Rule::settling(step))?.step(&self.forcing, &mut self.state, [time; 2])
+    }
+
     /// Makes the stepper that of `phase`, unless it is already.
-    fn use_rule(&mut self, phase: usize, rule: impl FnOnce() -> Result<Rule>) -> Result<()> {
+    fn use_rule(&mut self, phase: usize, rule: impl FnOnce() -> Rule) -> Result<()> {
         if self.stepper.as_ref().is_none_or(|(current, _)| *current != phase) {
             self.stepper = None;
-            let mut stepper = Stepper::new(&self.context, rule()?)?;
+            let mut stepper = Stepper::new(&self.context, rule())?;
             self.seconds[0] += stepper.prepare(&self.forcing)?;
+            self.sizes = stepper.system.as_ref().map_or([0; 5], |system| system.preconditioner.sizes());
             self.stepper = Some((phase, stepper));
         }
         Ok(())
     }
 
+    /// Takes the next time step, if there is one, and returns the time at its end.
+    fn step(&mut self, transient: &Transient) -> Result<Option<f64>> {
+        let Some((phase, interval)) = transient.locate(self.next) else { return Ok(None) };
+        let step = transient.phases[phase].step;
+        self.context.report(Activity::Iteration(0))?;
+        self.use_rule(phase, || Rule::of(transient.scheme, step))?;
+        let Some((_, stepper)) = &mut self.stepper else { return Ok(None) };
+        self.last = stepper.step(&self.forcing, &mut self.state, interval)?;
+        if self.last.is_unsettled {
+            let settled = self.settle(&self.context.uninterrupted(), step, interval[1])?;
+            // No mass moves, so the load's work is what the rest gains.
+            let work = settled.energy.total() - self.last.energy.total();
+            self.last = std::mem::take(&mut self.last).followed_by(Outcome { work, ..settled });
+        }
+        Ok(Some(interval[1]))
+    }
+
+    /// Finds the modes of a modal analysis, unless that is done.
+    pub fn search(&mut self) -> Result<Option<Search>> {
+        let Self { context, forcing, state, .. } = self;
+        let (&Analysis::Modes { count }, Some((_, stepper))) = (&context.setup.model.analysis, &mut self.stepper)
+        else {
+            return Ok(None);
+        };
+        if self.modes.is_none() {
+            match Modes::find(context, stepper, forcing, state, count)? {
+                Ok(modes) => self.modes = Some(modes),
+                Err(found) => return Ok(Some(Search::TooFew(found))),
+            }
+        }
+        Ok(self.modes.as_ref().map(|modes| Search::Found { highest: modes.highest_frequency() }))
+    }
+
+    /// Puts a mode that was found into the state. Returns its iterations, its frequency and its hybrid share.
+    fn show_mode(&mut self, mode: usize) -> Result<(usize, f64, f64)> {
+        let (Some(modes), Some((_, stepper))) = (&mut self.modes, &mut self.stepper) else {
+            return Err(Error::failed("no modes have been found"));
+        };
+        let (outcome, iterations, frequency) =
+            modes.show(&self.context, stepper, &self.forcing, &mut self.state, mode)?;
+        let is_rigid = self.is_floating && modes.is_rigid(mode);
+        let share = if is_rigid { 0. } else { outcome.energy.hybrid / outcome.energy.total() };
+        self.last = outcome;
+        Ok((iterations, frequency, share))
+    }
+
+    /// The largest hybrid share of the first `count` modes that were found.
+    pub fn largest_hybrid_share(&mut self, count: usize) -> Result<f64> {
+        (0..count).try_fold(0., |largest: f64, mode| Ok(largest.max(self.show_mode(mode)?.2)))
+    }
+
+    /// The highest frequency whose waves span at most `radians` on every edge.
+    pub fn resolved_frequency(&self, radians: f64) -> Result<f64> {
+        resolution::resolved_frequency(&self.context, radians)
+    }
+
     /// Computes the next record, or returns `None` after the last.
     pub fn advance(&mut self) -> Result<Option<Record>> {
-        let (analysis, mut record) =
-            (&self.context.setup.model.analysis, Record { step: self.next, ..Record::default() });
-        let mut start = 0.;
-        match analysis {
-            Analysis::Transient(transient) if self.next > 0 => {
-                let Some((phase, times)) = locate(&transient.phases, self.next) else { return Ok(None) };
-                self.context.report(Activity::Iteration(0))?;
-                self.use_rule(phase, || Ok(Rule::of(transient.scheme, transient.phases[phase].step)))?;
-                [start, record.time] = times;
+        let mut record = Record { step: self.next, ..Record::default() };
+        match (&self.context.setup.model.analysis, &mut self.stepper) {
+            (Analysis::Transient(_), _) if self.next == 0 => {}
+            (Analysis::Transient(transient), _) => match self.step(transient)? {
+                Some(time) => record.time = time,
+                None => return Ok(None),
+            },
+            (Analysis::Static, Some((_, stepper))) if self.next == 0 => {
+                let (outcome, warning) = equilibrium::solve(&self.context, stepper, &self.forcing, &mut self.state)?;
+                self.last = outcome;
+                self.remarks.warnings.extend(warning);
             }
-            Analysis::Static if self.next > 0 => return Ok(None),
-            Analysis::Modes { count } if self.next >= *count => return Ok(None),
-            _ => {}
+            (&Analysis::Modes { count }, _) if self.next < count => {
+                if let Some(Search::TooFew(found)) = self.search()? {
+                    let cause = format!("the model has only {found} modes; subdivide its edges");
+                    return Err(Error::input(cause).at_key("modes.count"));
+                }
+                let (iterations, frequency, share) = self.show_mode(self.next)?;
+                self.hybrid_shares.push(share);
+                record = Record { time: (self.next + 1) as f64, iterations, frequency: Some(frequency), ..record };
+            }
+            _ => return Ok(None),
         }
-        let Self { context, forcing, state, .. } = self;
-        match (analysis, &mut self.stepper) {
-            (&Analysis::Modes { count }, Some((_, stepper))) => {
-                let modes = match &mut self.modes {
-                    Some(modes) => modes,
-                    none => none.insert(Modes::find(context, stepper, forcing, state, count)?),
-                };
-                let (outcome, iterations, frequency) = modes.show(context, stepper, forcing, state, self.next)?;
-                (self.last, record.iterations, record.frequency) = (outcome, iterations, Some(frequency));
-                record.time = (self.next + 1) as f64;
-            }
-            (Analysis::Transient(_), _) if self.next == 0 => record.iterations = self.last.iterations(),
-            (_, Some((_, stepper))) => {
-                stepper.finds_reactions = matches!(analysis, Analysis::Static);
-                self.last = stepper.step(forcing, state, start)?;
-                record.iterations = self.last.iterations();
-            }
-            (_, None) => return Ok(None),
-        }
+        record.iterations = record.iterations.max(self.last.iterations());
         let energy = self.last.energy;
-        let total = energy.strain + energy.kinetic + energy.hybrid;
+        let total = energy.total();
         if !total.is_finite() {
             return Err(Error::failed(format!(
                 "the energy of step {} is {total}; check the loads and their units",
@@ -213,32 +308,35 @@ impl<'a> Simulation<'a> {
             totals: self.totals,
             slot: self.state.slot,
             degree: setup.model.degree,
+            rigid: self.rigid_limit(),
             sizes: setup.network.sizes(),
             work: setup.work.to_owned(),
         };
         self.state.freeze(&self.context, || checkpoint.commit())
     }
 
+    /// What stands in for rigid stiffnesses, if the model has any.
+    pub fn rigid_limit(&self) -> Option<RigidLimit> {
+        self.context.method.rigid
+    }
+
     /// What the user should know about the model and the solution so far.
-    pub fn warnings(&self) -> Vec<String> {
-        let share = self.totals.hybrid / self.totals.energy;
-        let is_modal = matches!(self.context.setup.model.analysis, Analysis::Modes { .. });
-        // Rigid modes have no energy but rounding, of which any share can be hybrid.
-        let coarse = (share > HYBRID_LIMIT && !(is_modal && self.floating.is_some() && self.next <= 6)).then(|| {
-            format!(
-                "{:.1}% of the energy is hybrid, so the edges are too long for the waves: subdivide them \
-                 (network.subdivide or network.max_edge_length) or raise method.degree",
-                100. * share
-            )
+    pub fn remarks(&self) -> Result<Remarks> {
+        let (mut remarks, share) = (self.remarks.clone(), self.totals.hybrid / self.totals.energy);
+        let coarse =
+            |transient| (share > HYBRID_LIMIT).then(|| resolution::hybrid_warning(&self.context, share, transient));
+        remarks.warnings.extend(self.forcing.lines.warnings());
+        remarks.warnings.extend(match &self.context.setup.model.analysis {
+            Analysis::Transient(transient) => coarse(Some(transient)).transpose()?,
+            Analysis::Static => coarse(None).transpose()?,
+            Analysis::Modes { .. } => resolution::modal_warning(&self.hybrid_shares),
         });
-        self.floating.iter().cloned().chain(coarse).collect()
+        Ok(remarks)
     }
 
     /// The sizes of the preconditioner over all ranks, and where this process's time went.
     pub fn figures(&self) -> Value {
-        let system = self.stepper.as_ref().and_then(|(_, stepper)| stepper.system.as_ref());
-        let [subdomains, factors, spilled, ghosts, coarse] =
-            system.map_or([0; 5], |system| system.preconditioner.sizes());
+        let [subdomains, factors, spilled, ghosts, coarse] = self.sizes;
         let total = |value: u64| self.context.setup.comm.total(value as f64) as u64;
         json!({
             "subdomains": total(subdomains),

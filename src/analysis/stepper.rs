@@ -5,12 +5,14 @@ use std::time::Instant;
 use num_complex::Complex64;
 
 use super::context::{Activity, Context};
+use super::equilibrium::{Equilibrium, Forces};
 use super::kernels::{Imbalance, Input, Recovery, StageInput};
-use super::line_loads::{Contribution, LineLoads};
+use super::line_loads::{Combination, LineLoads};
 use super::nodal_data::{PointLoads, Supports};
-use super::rule::{Rule, Sampling};
+use super::rule::Rule;
 use super::state::State;
 use super::system::System;
+use super::timing::{Course, Timetable};
 use crate::beam::Energy;
 use crate::error::Result;
 use crate::solver::{Cg, History, Stopping, Vector};
@@ -21,6 +23,16 @@ pub struct Forcing {
     pub supports: Supports,
     pub points: PointLoads,
     pub lines: LineLoads,
+    /// What each load does in time.
+    pub courses: Vec<Course>,
+}
+
+impl Forcing {
+    /// The same supports at rest, and no load.
+    pub fn at_rest(&self) -> Self {
+        let (points, lines, courses) = Default::default();
+        Self { supports: self.supports.at_rest(), points, lines, courses }
+    }
 }
 
 /// What a step did.
@@ -33,6 +45,10 @@ pub struct Outcome {
     pub solves: Vec<History>,
     /// By stage, for each of [`Supports::fixed`]: what the support exerts. Only if it was asked for or does work.
     pub reactions: Vec<Vec<[Complex64; 6]>>,
+    /// How well the nodes are in balance, if reactions were asked for.
+    pub equilibrium: Option<Equilibrium>,
+    /// A load that jumped has left what has no mass out of balance.
+    pub is_unsettled: bool,
     /// Spent on set-up, on passes over the edges, and on solves.
     pub seconds: [f64; 3],
 }
@@ -40,6 +56,13 @@ pub struct Outcome {
 impl Outcome {
     pub fn iterations(&self) -> usize {
         self.solves.iter().map(History::iterations).sum()
+    }
+
+    /// This and the `next` as one, which ends as the next does.
+    pub fn followed_by(mut self, next: Self) -> Self {
+        self.solves.extend(next.solves);
+        let seconds = [0, 1, 2].map(|part| self.seconds[part] + next.seconds[part]);
+        Self { work: self.work + next.work, solves: self.solves, seconds, ..next }
     }
 }
 
@@ -55,11 +78,10 @@ pub struct Stepper<'a> {
     pub finds_reactions: bool,
 }
 
-/// The loads of one step, by stage: those of its equations, and those of its work.
-type Loads = Vec<[Vec<Contribution>; 2]>;
-
-fn times(sampling: &Sampling, start: f64) -> Vec<f64> {
-    sampling.times.iter().map(|offset| start + offset).collect()
+/// The loads along edges in one stage: those of its equations, and those of its work.
+struct StageLoads {
+    data: Combination,
+    work: Combination,
 }
 
 impl<'a> Stepper<'a> {
@@ -95,16 +117,19 @@ impl<'a> Stepper<'a> {
         Ok(start.elapsed().as_secs_f64())
     }
 
-    /// Moves `state` on from `time`. It changes only after the last point at which the step can be interrupted.
-    pub fn step(&mut self, forcing: &Forcing, state: &mut State, time: f64) -> Result<Outcome> {
+    /// Moves `state` through a time `interval`. It changes only after the last point at which the step can be
+    /// interrupted.
+    pub fn step(&mut self, forcing: &Forcing, state: &mut State, interval: [f64; 2]) -> Result<Outcome> {
         let (context, start, mut outcome) = (self.context.clone(), Instant::now(), Outcome::default());
-        let (on_edges, on_nodes) = (times(&self.rule.edges, time), times(&self.rule.nodes, time));
-        forcing.lines.sample(&context, &on_edges)?;
-        let combine = |(data, work): (&Vec<_>, &Vec<_>)| {
-            Ok([forcing.lines.combine(&on_edges, data)?, forcing.lines.combine(&on_edges, work)?])
+        let timetable = Timetable::new(&self.rule, interval, &forcing.courses);
+        outcome.is_unsettled = (0..forcing.courses.len())
+            .any(|load| timetable.jump(load).is_some() && !forcing.lines.is_all_on_mass(load));
+        forcing.lines.sample(&context, &timetable)?;
+        let combine = |stage: usize| {
+            let data = forcing.lines.combine(&timetable, |samples| &samples.data[stage])?;
+            Ok(StageLoads { data, work: forcing.lines.combine(&timetable, |samples| &samples.work[stage])? })
         };
-        let loads: Loads =
-            self.rule.edges.data.iter().zip(&self.rule.edges.work).map(combine).collect::<Result<_>>()?;
+        let loads: Vec<_> = (0..self.rule.stages.len()).map(combine).collect::<Result<_>>()?;
         let settings = context.setup.model.solver;
         // Only a real solve keeps the energy by itself. A complex one has to be more accurate instead.
         let margin = if self.rule.stages.iter().any(|stage| stage.parts() == 2) { 0.03 } else { 1. };
@@ -112,14 +137,15 @@ impl<'a> Stepper<'a> {
 
         let mut stage = 0;
         while stage < self.rule.stages.len() {
-            let weights = self.rule.nodes.data[stage].clone();
+            let (times, weights) = (&timetable.without_mass.times, &timetable.without_mass.data[stage]);
             let prescribe = |increment: &mut Vector| {
-                forcing.supports.prescribe(&context.share, &on_nodes, &weights, &state.nodes, increment)
+                forcing.supports.prescribe(&context.share, times, weights, &state.nodes, increment)
             };
             self.increments[stage].clear();
             prescribe(&mut self.increments[stage])?;
-            self.imbalance(forcing, state, &loads, &on_nodes, stage)?;
+            self.imbalance(forcing, state, &loads, &timetable, stage)?;
             let (solver, increment) = (&mut self.solvers[stage], &mut self.increments[stage]);
+            let applied = self.finds_reactions.then(|| Forces::of(&context.share, &forcing.supports, &solver.residual));
             solver.residual.clear_fixed(&forcing.supports.fixed);
             if let Some(system) = &self.system {
                 let (solving, watch) = (Instant::now(), |done| context.report(Activity::Iteration(done)));
@@ -138,19 +164,16 @@ impl<'a> Stepper<'a> {
                 stage = 0;
                 continue;
             }
-            outcome.work += forcing.points.work(
-                &context.share,
-                &on_nodes,
-                &self.rule.nodes.work[stage],
-                &self.increments[stage],
-            )?;
+            outcome.work += forcing.points.work(&context.share, &timetable, stage, &self.increments[stage])?;
             if self.finds_reactions || forcing.supports.moving {
-                self.imbalance(forcing, state, &loads, &on_nodes, stage)?;
+                self.imbalance(forcing, state, &loads, &timetable, stage)?;
                 let residual = &self.solvers[stage].residual;
                 let reaction = |&(node, mask): &(u32, u8)| {
                     std::array::from_fn(|c| -residual.at(node as usize, c) * f64::from(mask >> c & 1))
                 };
                 outcome.reactions.push(forcing.supports.fixed.iter().map(reaction).collect());
+                let left = || Forces::of(&context.share, &forcing.supports, residual);
+                outcome.equilibrium = applied.map(|applied| Equilibrium { applied, left: left() });
             }
             stage += 1;
         }
@@ -166,13 +189,13 @@ impl<'a> Stepper<'a> {
 
     fn stage_input<'b>(
         &'b self,
-        loads: &'b Loads,
+        loads: &'b [StageLoads],
         stage: usize,
         views: &[View<[f64; 6]>],
         patch: &Patch,
     ) -> StageInput<'b> {
         let increment = views.iter().map(|view| patch.gather(view)).collect();
-        StageInput { stage: &self.rule.stages[stage], load: &loads[stage][0], work: &loads[stage][1], increment }
+        StageInput { stage: &self.rule.stages[stage], load: &loads[stage].data, work: &loads[stage].work, increment }
     }
 
     /// Puts the force that is left over at each node, given the stage's increment, into its solver's residual.
@@ -180,8 +203,8 @@ impl<'a> Stepper<'a> {
         &mut self,
         forcing: &Forcing,
         state: &State,
-        loads: &Loads,
-        times: &[f64],
+        loads: &[StageLoads],
+        timetable: &Timetable,
         stage: usize,
     ) -> Result<()> {
         let mut sums = Vector { parts: std::mem::take(&mut self.solvers[stage].residual.parts) };
@@ -201,7 +224,7 @@ impl<'a> Stepper<'a> {
             },
             drop,
         );
-        let added = swept.and_then(|()| forcing.points.add(share, times, &self.rule.nodes.data[stage], &mut sums));
+        let added = swept.and_then(|()| forcing.points.add(share, timetable, stage, &mut sums));
         self.solvers[stage].residual = sums;
         added
     }
@@ -226,7 +249,7 @@ impl<'a> Stepper<'a> {
         work
     }
 
-    fn recover(&self, forcing: &Forcing, state: &mut State, loads: &Loads, outcome: &mut Outcome) -> Result<()> {
+    fn recover(&self, forcing: &Forcing, state: &mut State, loads: &[StageLoads], outcome: &mut Outcome) -> Result<()> {
         let share = &self.context.share;
         let frozen = state.thaw(&self.context)?;
         let (places, x) = (share.places(), share.view(&state.nodes.parts[0]));

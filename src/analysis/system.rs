@@ -38,7 +38,7 @@ impl<'a> System<'a> {
                 spill: Spill { room: plan.factor_room, store: &store },
             },
         };
-        let stop = || (context.setup.watch)(factoring);
+        let stop = || context.is_stopped_at(factoring);
         let problem =
             Problem { share, method: context.method, shift: rule.shift(), fixed: &supports.masks, stop: &stop };
         let mut preconditioner = Schwarz::new(&problem, &design)?;

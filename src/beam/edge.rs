@@ -1,6 +1,6 @@
 //! A single edge, for those who look at a solution rather than compute it.
 
-use super::{Axis, Beam, Energy, General, Modes, Tau, Tensors, basis};
+use super::{Axis, Beam, Discretisation, Energy, General, Modes, Tensors, basis};
 
 /// An edge's geometry and section.
 #[derive(Debug, Clone, Copy)]
@@ -13,20 +13,8 @@ pub struct Edge {
     pub general: Option<Tensors>,
 }
 
-/// The solution at one point of an edge.
-#[derive(Debug, Clone, Copy)]
-pub struct Sample {
-    /// In global axes, as are the next two.
-    pub displacement: [f64; 3],
-    pub rotation: [f64; 3],
-    pub velocity: [f64; 3],
-    /// What the part beyond the point exerts on the part before it, in the edge's frame: tension is positive.
-    pub force: [f64; 3],
-    pub moment: [f64; 3],
-}
-
 /// A state is the coefficients of the six fields and then of their velocities.
-fn unpack(state: &[f64], modes: usize) -> [Modes<f64>; 2] {
+pub(super) fn unpack(state: &[f64], modes: usize) -> [Modes<f64>; 2] {
     let mut fields = [[[0.; basis::MAX_MODES]; 6]; 2];
     for (row, values) in fields.as_flattened_mut().iter_mut().zip(state.chunks_exact(modes)) {
         row[..modes].copy_from_slice(values);
@@ -35,47 +23,35 @@ fn unpack(state: &[f64], modes: usize) -> [Modes<f64>; 2] {
 }
 
 impl Edge {
-    /// Does `work` on this edge as discretised with `degree` and `tau`.
-    pub fn discretised<O>(&self, degree: usize, tau: Tau, work: impl FnOnce(&Beam<f64>) -> O) -> O {
-        let general = self.general.map(|rest| General::new(&self.stiffness, &self.inertia, &rest, degree + 1));
+    /// Does `work` on this edge as `method` discretises it.
+    pub fn discretised<O>(&self, method: Discretisation, work: impl FnOnce(&Beam<f64>) -> O) -> O {
+        let (stiffness, modes) = (method.stiffness(self.length, self.stiffness), method.degree + 1);
+        let general = self.general.map(|mut rest| {
+            rest.scale_stiffness(&std::array::from_fn(|c| stiffness[c] / self.stiffness[c]));
+            General::new(&stiffness, &self.inertia, &rest, modes)
+        });
         let middle = self.general.map_or(1., |rest| 0.5 * (1. + rest.taper)).powi(2);
-        let typical = std::array::from_fn(|c| self.stiffness[c] * if c < 3 { middle } else { middle * middle });
+        let typical = std::array::from_fn(|c| stiffness[c] * if c < 3 { middle } else { middle * middle });
         work(&Beam {
             axis: Axis { frame: self.frame, length: self.length },
-            stiffness: self.stiffness,
+            stiffness,
             inertia: self.inertia,
-            tau: tau.of(self.length, &typical),
-            modes: degree + 1,
+            tau: method.tau.of(self.length, &typical),
+            modes,
             general: general.as_ref(),
         })
     }
 
-    /// The solution at the fraction `xi` of the edge, from its `state` and the nodal values at its `ends`.
-    ///
-    /// At the ends themselves the forces are the method's numerical fluxes, which balance at each node.
-    pub fn sample(&self, degree: usize, tau: Tau, state: &[f64], ends: &[[f64; 6]; 2], xi: f64) -> Sample {
-        self.discretised(degree, tau, |beam| {
-            let phi = basis::values(xi);
-            let at = |y: &Modes<f64>| y.map(|row| (0..beam.modes).map(|k| row[k] * phi[k]).sum::<f64>());
-            let [mut y, v] = unpack(state, beam.modes);
-            let (place, speed) = (beam.axis.to_global(&at(&y)), beam.axis.to_global(&at(&v)));
-            let ends = beam.axis.split(&ends[0], &ends[1]);
-            beam.add_rigid(&mut y, &ends.mean, -1.);
-            let mut forces = at(&beam.section_forces(&y, &ends.gap)).map(|q| -q);
-            if xi == 0. || xi == 1. {
-                let (outward, inside) = (2. * xi - 1., at(&y));
-                (0..6).for_each(|c| forces[c] -= beam.tau[c] * (outward * inside[c] - ends.gap[c]));
-            }
-            let halves = |v: [f64; 6]| ([v[0], v[1], v[2]], [v[3], v[4], v[5]]);
-            let ((displacement, rotation), (velocity, _)) = (halves(place), halves(speed));
-            let (force, moment) = halves(forces);
-            Sample { displacement, rotation, velocity, force, moment }
-        })
+    /// The energies of the edge, from its `state` and the nodal values at its `ends`.
+    pub fn energy(&self, method: Discretisation, state: &[f64], ends: &[[f64; 6]; 2]) -> Energy {
+        let [y, v] = unpack(state, method.degree + 1);
+        self.discretised(method, |beam| beam.energy(&y, &v, &beam.axis.split(&ends[0], &ends[1])))
     }
 
-    /// The energies of the edge, from its `state` and the nodal values at its `ends`.
-    pub fn energy(&self, degree: usize, tau: Tau, state: &[f64], ends: &[[f64; 6]; 2]) -> Energy {
-        let [y, v] = unpack(state, degree + 1);
-        self.discretised(degree, tau, |beam| beam.energy(&y, &v, &beam.axis.split(&ends[0], &ends[1])))
+    /// The six polynomials of a `state` and their velocities, in global axes, at the fraction `xi` of the edge.
+    pub fn polynomials(&self, state: &[f64], xi: f64) -> [[f64; 6]; 2] {
+        let (axis, phi) = (Axis { frame: self.frame, length: self.length }, basis::values(xi));
+        let at = |row: [f64; basis::MAX_MODES]| row.iter().zip(phi).map(|(a, b)| a * b).sum::<f64>();
+        unpack(state, state.len() / 12).map(|field| axis.to_global(&field.map(at)))
     }
 }

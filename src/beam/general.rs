@@ -22,6 +22,13 @@ impl Tensors {
     pub fn new(coupling: [f64; 12], taper: f64) -> Option<Self> {
         (taper != 1. || coupling != [0.; 12]).then_some(Self { coupling, taper })
     }
+
+    /// Follows `factors` on the six stiffnesses. Rows and columns are scaled alike, which keeps the tensors definite.
+    pub fn scale_stiffness(&mut self, factors: &[f64; 6]) {
+        for (k, (i, j)) in [(0, 1), (0, 2), (1, 2), (3, 4), (3, 5), (4, 5)].into_iter().enumerate() {
+            self.coupling[k] *= (factors[i] * factors[j]).sqrt();
+        }
+    }
 }
 
 /// For displacements and for rotations: a tensor over the components times a matrix over the modes.

@@ -33,6 +33,12 @@ pub struct Energy<R = f64> {
     pub hybrid: R,
 }
 
+impl Energy {
+    pub fn total(&self) -> f64 {
+        self.strain + self.kinetic + self.hybrid
+    }
+}
+
 /// The strains e, and the even and odd part of each component's jump at the second end.
 struct Strain<T> {
     inside: Modes<T>,
@@ -106,9 +112,10 @@ impl<R: Real> Beam<'_, R> {
         }
     }
 
-    /// The section forces q of the paper, for which compression is positive.
-    pub fn section_forces(&self, deformation: &Modes<R>, gap: &[R; 6]) -> Modes<R> {
-        self.stress(&self.strain(deformation, gap).inside)
+    /// The strains, and the section forces q of the paper. For both, compression is positive.
+    pub(super) fn strains_and_forces(&self, deformation: &Modes<R>, gap: &[R; 6]) -> (Modes<R>, Modes<R>) {
+        let strains = self.strain(deformation, gap).inside;
+        (strains, self.stress(&strains))
     }
 
     /// M v, per length.

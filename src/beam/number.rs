@@ -24,6 +24,7 @@ pub trait Real:
     /// Adds each lane's six numbers to its row `rows[index[lane]]`.
     fn scatter(values: [Self; 6], rows: &mut [[f64; 6]], index: &[u32]);
     fn sqrt(self) -> Self;
+    fn min(self, other: Self) -> Self;
     /// The sum over the lanes.
     fn sum(self) -> f64;
     /// 1 where the number is positive, and 0 elsewhere.
@@ -60,6 +61,9 @@ impl Real for f64 {
     }
     fn sqrt(self) -> Self {
         self.sqrt()
+    }
+    fn min(self, other: Self) -> Self {
+        self.min(other)
     }
     fn sum(self) -> f64 {
         self

@@ -116,6 +116,10 @@ impl<S: Simd> Real for f64x8<S> {
         SimdFloat::sqrt(self)
     }
     #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        self.simd_gt(other).select(other, self)
+    }
+    #[inline(always)]
     fn sum(self) -> f64 {
         self.reduce_sum()
     }

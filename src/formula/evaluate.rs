@@ -30,12 +30,7 @@ impl Slot {
 
 fn depth(program: &Program) -> usize {
     let heights = program.ops().iter().scan(0, |height, op| {
-        *height = match op {
-            Op::Number(_) | Op::Variable(_) => *height + 1,
-            Op::Unary(_) => *height,
-            Op::Binary(_) => *height - 1,
-            Op::Choose => *height - 2,
-        };
+        *height = *height + 1 - op.operands();
         Some(*height)
     });
     heights.max().unwrap_or(1)

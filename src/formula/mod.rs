@@ -1,7 +1,9 @@
 //! Users' formulas of place, direction and time.
 
+mod bounds;
 mod evaluate;
 mod parse;
+mod pieces;
 mod program;
 mod separate;
 #[cfg(test)]
@@ -12,6 +14,8 @@ use std::fmt;
 use serde::de::{self, Deserialize, Deserializer, Visitor};
 
 use crate::error::Result;
+pub use bounds::{Continuity, Domain, Point, Surveyor};
+pub use pieces::between;
 use program::{Binary, Op, Program};
 
 /// What a formula may depend on.
@@ -69,6 +73,28 @@ impl Formula {
         evaluate::evaluate(&self.0, points, out);
     }
 
+    /// The values at these points, whose time is that of the first.
+    pub fn at_points(&self, points: impl Iterator<Item = Point>) -> Vec<f64> {
+        const AT_ONCE: usize = 1024;
+        let (mut values, mut points) = (Vec::with_capacity(points.size_hint().0), points.peekable());
+        let mut columns: [Vec<f64>; 7] = Default::default();
+        while let Some(time) = points.peek().map(|first| first[Variable::T as usize]) {
+            columns.iter_mut().for_each(Vec::clear);
+            for point in points.by_ref().take(AT_ONCE) {
+                columns.iter_mut().zip(point).for_each(|(column, value)| column.push(value));
+            }
+            let ([x, y, z, _, tx, ty, tz], start) = (&columns, values.len());
+            values.resize(start + x.len(), 0.);
+            self.evaluate(&Points { position: [x, y, z], tangent: [tx, ty, tz], time }, &mut values[start..]);
+        }
+        values
+    }
+
+    /// The values at some places, which belong to no edge.
+    pub fn at_places(&self, places: impl Iterator<Item = [f64; 3]>, time: f64) -> Vec<f64> {
+        self.at_points(places.map(|[x, y, z]| [x, y, z, time, 0., 0., 0.]))
+    }
+
     /// The value of a formula of `t` alone.
     pub fn at_time(&self, time: f64) -> f64 {
         let mut value = [0.];
@@ -80,6 +106,24 @@ impl Formula {
     pub fn separate(&self) -> Option<Vec<(Self, Self)>> {
         let terms = separate::separate(&self.0)?.into_iter().map(|term| (Self(term.space), Self(term.time)));
         Some(terms.filter(|(space, time)| !space.is_zero() && !time.is_zero()).collect())
+    }
+
+    /// Formulas of `t` alone that hold all that this does at a fixed moment: its time parts if it separates.
+    pub fn in_time(&self) -> Vec<Self> {
+        match self.separate() {
+            Some(terms) => terms.into_iter().map(|(_, time)| time).filter(|time| time.value().is_none()).collect(),
+            None => self.0.parts_in(Variable::T).into_iter().map(Self).collect(),
+        }
+    }
+
+    /// The same condition with its boundary: `<` becomes `<=`, and `>` becomes `>=`.
+    pub fn with_boundary(&self) -> Self {
+        Self(self.0.with_boundary())
+    }
+
+    /// What finds its bounds on a segment or a box.
+    pub fn surveyor(&self) -> Surveyor<'_> {
+        Surveyor::new(&self.0)
     }
 
     /// The product of two formulas.

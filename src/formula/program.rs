@@ -13,6 +13,18 @@ pub enum Op {
     Choose,
 }
 
+impl Op {
+    /// The values that it takes from the stack, to leave one.
+    pub fn operands(self) -> usize {
+        match self {
+            Self::Number(_) | Self::Variable(_) => 0,
+            Self::Unary(_) => 1,
+            Self::Binary(_) => 2,
+            Self::Choose => 3,
+        }
+    }
+}
+
 /// Defines an operator enum whose `over` hoists the choice of operator out of the loop, which can then vectorise.
 macro_rules! operators {
     ($name:ident($first:ident $(, $second:ident)?) $($variant:ident => $value:expr,)*) => {
@@ -142,6 +154,34 @@ impl Program {
                 self
             }
         }
+    }
+
+    /// The largest parts that depend on `variable` and on no other.
+    pub fn parts_in(&self, variable: Variable) -> Vec<Self> {
+        /// The instructions that leave one value.
+        struct Part {
+            ops: std::ops::Range<usize>,
+            is_pure: bool,
+        }
+        let (mut stack, mut parts) = (Vec::<Part>::new(), Vec::new());
+        for (index, op) in self.0.iter().enumerate() {
+            let operands = stack.split_off(stack.len() - op.operands());
+            let is_foreign = matches!(op, Op::Variable(other) if *other != variable);
+            let is_pure = !is_foreign && operands.iter().all(|operand| operand.is_pure);
+            stack.push(Part { ops: operands.first().map_or(index, |first| first.ops.start)..index + 1, is_pure });
+            parts.extend(operands.into_iter().filter(|_| !is_pure));
+        }
+        let pure = parts.into_iter().chain(stack).filter(|part| part.is_pure);
+        pure.map(|part| Self(self.0[part.ops].to_vec())).filter(|part| part.constant().is_none()).collect()
+    }
+
+    pub fn with_boundary(&self) -> Self {
+        let closed = |&op: &Op| match op {
+            Op::Binary(Binary::Less) => Op::Binary(Binary::AtMost),
+            Op::Binary(Binary::Greater) => Op::Binary(Binary::AtLeast),
+            other => other,
+        };
+        Self(self.0.iter().map(closed).collect())
     }
 
     /// `then` where `self` is not zero, and else `otherwise`.

@@ -5,24 +5,26 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 
 use super::draft::{Draft, Edge, Tally};
+use super::lumps::{self, Collapsed};
 use super::parts::{self, Parts, Sets};
 use super::recipe::{Keep, Recipe, Repeats, bad_setting};
-use super::{cut, nearby, vector};
+use super::{Material, cut, nearby, vector};
 use crate::error::{Error, Result};
 
 /// Nodes closer than this share of the network's diagonal are reported as coincident.
 const COINCIDENT: f64 = 1e-9;
 
 /// Applies all of the recipe that concerns the graph. The nodes come sorted by id.
-pub fn clean(draft: &mut Draft, recipe: &Recipe) -> Result<()> {
+pub fn clean(draft: &mut Draft, recipe: &Recipe, material: &Material) -> Result<()> {
     let is_empty = |draft: &Draft, cause: &str| match draft.edges.is_empty() {
         true => Err(Error::input(format!("{}: {cause}", draft.files[0]))),
         false => Ok(()),
     };
     is_empty(draft, "the network has no edges")?;
-    let loops = drop_edges(draft, |edge| edge.nodes[0] == edge.nodes[1]);
+    let (mut loops, mut collapsed) = (Tally::default(), Vec::new());
+    drop_loops(draft, &mut loops, &mut collapsed);
     draft.repairs.extend(loops.sentence("self-loop", "dropped {}"));
-    join_nodes(draft, recipe.merge)?;
+    join_nodes(draft, recipe.merge, &mut collapsed)?;
     let unused = parts::drop_unused_nodes(draft)?;
     draft.repairs.extend(unused.sentence("node", "dropped {} that no edge uses"));
     is_empty(draft, "no edge is left once those without length are dropped")?;
@@ -44,7 +46,9 @@ pub fn clean(draft: &mut Draft, recipe: &Recipe) -> Result<()> {
         }
         _ => {}
     }
-    cut::subdivide(draft, recipe)
+    cut::subdivide(draft, recipe, material)?;
+    collapsed.sort_unstable_by_key(|lump| lump.edge.id);
+    lumps::keep_masses(draft, &collapsed)
 }
 
 /// Drops all parts but the one with the most edges, and returns a sentence on them.
@@ -64,18 +68,21 @@ pub fn keep_supported(draft: &mut Draft, supported: Vec<usize>) -> Result<bool> 
     Ok(sentence.is_some())
 }
 
-fn drop_edges(draft: &mut Draft, unwanted: impl Fn(&Edge) -> bool) -> Tally {
-    let mut dropped = Tally::default();
-    draft.edges.retain(|edge| {
-        let drop = unwanted(edge);
-        drop.then(|| dropped.add(edge.id));
-        !drop
+/// Takes out the edges whose ends are one node, and adds those that may have mass to `collapsed`.
+fn drop_loops(draft: &mut Draft, dropped: &mut Tally, collapsed: &mut Vec<Collapsed>) {
+    let may_have_mass = lumps::are_possible(draft);
+    draft.edges.retain(|&edge| {
+        let [a, b] = edge.nodes;
+        if a == b {
+            dropped.add(edge.id);
+            collapsed.extend(may_have_mass.then(|| Collapsed { edge, node_id: draft.nodes[a as usize].id }));
+        }
+        a != b
     });
-    dropped
 }
 
 /// Joins the ends of edges without length, and nodes within `merge` of each other. The lowest id survives.
-fn join_nodes(draft: &mut Draft, merge: Option<f64>) -> Result<()> {
+fn join_nodes(draft: &mut Draft, merge: Option<f64>, collapsed: &mut Vec<Collapsed>) -> Result<()> {
     if let Some(reach) = merge {
         let mut sets = Sets::new(draft.nodes.len())?;
         if !nearby::for_each_pair(draft, reach, |pair| sets.join(pair))? {
@@ -83,23 +90,23 @@ fn join_nodes(draft: &mut Draft, merge: Option<f64>) -> Result<()> {
         }
         let joined = apply(draft, sets)?;
         draft.repairs.extend(joined.sentence("node", &format!("merged {{}} into others within {reach:e}")));
-        let collapsed = drop_edges(draft, |edge| edge.nodes[0] == edge.nodes[1]);
-        draft.repairs.extend(collapsed.sentence("edge", "dropped {} whose ends were merged"));
+        let mut within = Tally::default();
+        drop_loops(draft, &mut within, collapsed);
+        draft.repairs.extend(within.sentence("edge", "dropped {} whose ends were merged"));
     }
     let has_no_length = |draft: &Draft, edge: &Edge| {
         let [a, b] = draft.ends(edge);
         vector::distance(a, b) <= vector::rounding(a, b)
     };
-    let mut collapsed = Tally::default();
+    let mut without_length = Tally::default();
     // Joining moves ends by a rounding error, which can leave a neighbour without length in turn.
     while draft.edges.par_iter().any(|edge| has_no_length(draft, edge)) {
         let mut sets = Sets::new(draft.nodes.len())?;
         draft.edges.iter().filter(|edge| has_no_length(draft, edge)).for_each(|edge| sets.join(edge.nodes));
         apply(draft, sets)?;
-        draft.edges.iter().filter(|edge| edge.nodes[0] == edge.nodes[1]).for_each(|edge| collapsed.add(edge.id));
-        draft.edges.retain(|edge| edge.nodes[0] != edge.nodes[1]);
+        drop_loops(draft, &mut without_length, collapsed);
     }
-    draft.repairs.extend(collapsed.sentence("edge", "joined the ends of {} of zero length"));
+    draft.repairs.extend(without_length.sentence("edge", "joined the ends of {} of zero length"));
     Ok(())
 }
 
@@ -147,7 +154,7 @@ fn repeated_edges(draft: &mut Draft, choice: Option<Repeats>) -> Result<()> {
         Some(Repeats::Drop) => {
             let mut last = None;
             draft.edges.retain(|edge| last.replace(edge.pair()) != Some(edge.pair()));
-            draft.repairs.extend(repeats.sentence("repeated edge", "dropped {}"));
+            draft.repairs.extend(repeats.sentence("repeated edge", "dropped {}, stiffness and mass alike"));
         }
         Some(Repeats::Keep) => {}
         None => draft.warnings.extend(repeats.sentence(

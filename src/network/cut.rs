@@ -4,10 +4,13 @@ use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
 use super::draft::{Draft, Edge, NONE};
-use super::parts;
-use super::recipe::{Recipe, bad_setting};
+use super::recipe::{Recipe, Refinement, bad_setting};
+use super::stored::CROPPED;
 use super::vector::{self, Vector};
+use super::{Material, parts, resolve};
+use crate::beam::waves::Medium;
 use crate::error::Result;
+use crate::store::Buffer;
 
 /// A point on an edge that needs a node.
 #[derive(Debug, Clone, Copy, Pod, Zeroable)]
@@ -67,36 +70,71 @@ pub fn split(draft: &mut Draft, cuts: &mut [Cut], nodes: &mut [u32]) -> Result<(
     Ok(())
 }
 
-/// Applies `subdivide` and `max_edge_length`.
-pub fn subdivide(draft: &mut Draft, recipe: &Recipe) -> Result<()> {
-    let key = match (recipe.subdivide, recipe.max_edge_length) {
-        (_, Some(_)) => "network.max_edge_length",
-        (Some(2..), None) => "network.subdivide",
-        _ => return Ok(()),
-    };
-    let pieces = |[a, b]: [Vector; 2]| {
-        let length = vector::distance(a, b);
-        // The margin keeps an edge of exactly the greatest length whole, whatever the units.
-        let needed = recipe.max_edge_length.map_or(1., |most| (length / most * (1. - 1e-9)).ceil());
-        let resolvable = (length / (4. * vector::rounding(a, b))).floor();
-        needed.max(f64::from(recipe.subdivide.unwrap_or(1))).min(resolvable).max(1.)
-    };
-    let added: f64 = draft.edges.iter().map(|edge| pieces(draft.ends(edge)) - 1.).sum();
-    let (nodes, edges) = (draft.nodes.len(), draft.edges.len());
+/// Applies `subdivide` and `max_edge_length`, and then `max_frequency` or a refinement.
+pub fn subdivide(draft: &mut Draft, recipe: &Recipe, material: &Material) -> Result<()> {
     draft.pieces = 1.;
-    draft.expect("the subdivided network", nodes as f64 + added, edges as f64 + added).map_err(|e| e.at_key(key))?;
-    // New ids must not depend on the order of the rows in the file.
+    let least = f64::from(recipe.subdivide.unwrap_or(1));
+    if least > 1. || recipe.max_edge_length.is_some() {
+        // New ids must not depend on the order of the rows in the file.
+        draft.edges.par_sort_unstable_by_key(|edge| edge.id);
+        // The margin keeps an edge of exactly the greatest length whole, whatever the units.
+        let needed = |length: f64| recipe.max_edge_length.map_or(1., |most| (length / most * (1. - 1e-9)).ceil());
+        let key = if recipe.max_edge_length.is_some() { "network.max_edge_length" } else { "network.subdivide" };
+        cut_equally(draft, |_, length| needed(length).max(least)).map_err(|e| e.at_key(key))?;
+    }
+    let Some(wanted) = recipe.wanted_refinement() else { return Ok(()) };
     draft.edges.par_sort_unstable_by_key(|edge| edge.id);
+    let pieces = pieces_for_waves(draft, recipe, material, wanted)?;
+    let key = if recipe.refinement.is_some() { "method.refine" } else { "network.max_frequency" };
+    cut_equally(draft, |index, _| pieces[index].into()).map_err(|e| e.at_key(key))
+}
+
+/// The pieces that each edge needs, going by its own section.
+fn pieces_for_waves(
+    draft: &mut Draft,
+    recipe: &Recipe,
+    material: &Material,
+    wanted: Refinement,
+) -> Result<Buffer<f32>> {
+    const EDGES_AT_ONCE: usize = 4096;
+    let (mut pieces, repairs) = (Buffer::with_capacity(draft.edges.len())?, draft.repairs.len());
+    let findings = resolve::for_each_chunk(draft, material, recipe.scale_stiffness, EDGES_AT_ONCE, |_, sections| {
+        sections.iter().try_for_each(|section| {
+            let needed = Medium::of(&section.edge()).pieces(wanted.radians, wanted.frequency);
+            pieces.push((needed.min(wanted.most_pieces) * wanted.multiple) as f32)
+        })
+    })?;
+    // They are found again when the network is written.
+    draft.repairs.truncate(repairs);
+    findings.lacks.require(true).map(|()| pieces)
+}
+
+/// Cuts each edge into the `pieces` that its index and its length call for.
+fn cut_equally(draft: &mut Draft, pieces: impl Fn(usize, f64) -> f64) -> Result<()> {
+    let count = |draft: &Draft, index: usize| {
+        let [a, b] = draft.ends(&draft.edges[index]);
+        let length = vector::distance(a, b);
+        pieces(index, length).min((length / (4. * vector::rounding(a, b))).floor()).max(1.)
+    };
+    let (nodes, edges, last_node) = (draft.nodes.len(), draft.edges.len(), draft.last_ids[0]);
+    let added = || (0..edges).map(|index| count(draft, index) - 1.).filter(|&added| added > 0.);
+    let (wholes, added) = (added().count() as f64, added().sum::<f64>());
+    draft.expect_cuts("the subdivided network", nodes as f64 + added, edges as f64 + added, wholes)?;
     let mut stops = Vec::new();
     for index in 0..edges {
-        let [a, b] = draft.ends(&draft.edges[index]);
-        let count = pieces([a, b]);
+        let (whole, count, last_edge) = (draft.as_whole(&draft.edges[index]), count(draft, index), draft.last_ids[1]);
+        if count == 1. {
+            continue;
+        }
         stops.clear();
         for at in (1..count as u64).map(|k| k as f64 / count) {
-            stops.push((at, draft.add_node(vector::between(a, b, at))?));
+            stops.push((at, draft.add_node(vector::between(whole.ends[0], whole.ends[1], at))?));
         }
         chain(draft, index, &stops)?;
+        draft.lineage.note(whole, [whole.id].into_iter().chain(last_edge + 1..=draft.last_ids[1]))?;
     }
+    draft.lineage.end_round();
+    draft.lineage.note_nodes(last_node, draft.last_ids[0]);
     Ok(())
 }
 
@@ -113,7 +151,7 @@ pub fn crop(draft: &mut Draft, corners: [Vector; 2]) -> Result<()> {
     };
     let (nodes, edges) = (draft.nodes.len(), draft.edges.len());
     let shortened = draft.edges.iter().filter(|edge| inside(draft, edge).is_some_and(|span| span != [0., 1.])).count();
-    draft.expect("the cropped network", (nodes + 2 * shortened) as f64, edges as f64)?;
+    draft.expect_cuts("the cropped network", (nodes + 2 * shortened) as f64, edges as f64, shortened as f64)?;
     let [low, high] = draft.bounds();
     for index in 0..edges {
         let edge = draft.edges[index];
@@ -122,12 +160,17 @@ pub fn crop(draft: &mut Draft, corners: [Vector; 2]) -> Result<()> {
             draft.edges[index].nodes[0] = NONE;
             continue;
         };
+        if span != [0., 1.] {
+            let whole = draft.as_whole(&edge);
+            draft.lineage.note(whole, [edge.id])?;
+        }
         for end in (0..2).filter(|&end| span[end] != end as f64) {
             let point = vector::between(a, b, span[end]);
             ends[end] = draft.add_node(std::array::from_fn(|i| point[i].clamp(corners[0][i], corners[1][i])))?;
         }
         draft.edges[index] = piece(&edge, ends, span);
     }
+    draft.lineage.end_round();
     draft.edges.retain(|edge| edge.nodes[0] != NONE);
     if draft.edges.is_empty() {
         return Err(bad_setting(
@@ -138,7 +181,7 @@ pub fn crop(draft: &mut Draft, corners: [Vector; 2]) -> Result<()> {
     parts::drop_unused_nodes(draft)?;
     let dropped = edges - draft.edges.len();
     if dropped + shortened > 0 {
-        draft.repairs.push(format!("cropped to the box: dropped {dropped} edges and shortened {shortened}"));
+        draft.repairs.push(format!("{CROPPED}: dropped {dropped} edges and shortened {shortened}"));
     }
     Ok(())
 }

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::groups::GroupSets;
 use super::limits;
+use super::lineage::{Lineage, WholeEdge};
 use super::rows::Rows;
 use super::vector::{self, Vector};
 use crate::error::{Error, Result};
@@ -81,6 +82,7 @@ pub struct Draft {
     pub groups: GroupSets,
     /// The id of each node that was joined to another, and the id of that other.
     pub merged: Buffer<[i64; 2]>,
+    pub lineage: Lineage,
     /// The names that [`Edge::file`] counts.
     pub files: Vec<String>,
     pub repairs: Vec<String>,
@@ -141,6 +143,7 @@ impl Draft {
             rows: Rows::new(destination.map_or_else(std::env::temp_dir, Path::to_owned))?,
             groups: GroupSets::default(),
             merged: Buffer::with_capacity(0)?,
+            lineage: Lineage::new()?,
             files: Vec::new(),
             repairs: Vec::new(),
             warnings: Vec::new(),
@@ -156,10 +159,17 @@ impl Draft {
 
     /// Makes room for this many nodes and edges in all, or refuses `what` with the memory or disk that it needs.
     pub fn expect(&mut self, what: &str, nodes: f64, edges: f64) -> Result<()> {
+        self.expect_cuts(what, nodes, edges, if self.pieces > 1. { edges } else { 0. })
+    }
+
+    /// The same when the new edges come from cutting so many `wholes`.
+    pub fn expect_cuts(&mut self, what: &str, nodes: f64, edges: f64, wholes: f64) -> Result<()> {
         let (now, added) = ([nodes as usize, edges as usize], edges * (self.pieces - 1.));
+        let pieces = if wholes > 0. { wholes + added + (edges - self.edges.len() as f64).max(0.) } else { 0. };
         let [nodes, edges] = require_counts(what, nodes + added, edges + added)?;
         let chunk = CHUNK_ROW_BYTES * self.chunk_rows.min(nodes.max(edges));
-        let least = (least_memory(nodes, edges) + chunk).saturating_add(self.reader_bytes);
+        let least = least_memory(nodes, edges) + chunk + self.lineage.bytes_with(wholes, pieces);
+        let least = least.saturating_add(self.reader_bytes);
         self.budget.require(least, what)?;
         self.peak = self.peak.max(least);
         let rows = edges * self.rows.row_bytes() as u64;
@@ -258,6 +268,13 @@ impl Draft {
     /// The positions of an edge's nodes.
     pub fn ends(&self, edge: &Edge) -> [Vector; 2] {
         edge.nodes.map(|node| self.nodes[node as usize].position)
+    }
+
+    /// An edge as it is now.
+    pub fn as_whole(&self, edge: &Edge) -> WholeEdge {
+        let nodes = edge.nodes.map(|node| &self.nodes[node as usize]);
+        let (node_ids, node_groups) = (nodes.map(|node| node.id), nodes.map(|node| node.groups));
+        WholeEdge { id: edge.id, node_ids, ends: self.ends(edge), node_groups }
     }
 
     pub fn bounds(&self) -> [Vector; 2] {

@@ -1,9 +1,9 @@
 //! The edges of a stored network, as the local solver takes them.
 
-use super::Network;
+use super::{Network, WholeEdge};
 use crate::beam::{Axis, Edge, Tensors};
 use crate::error::Result;
-use crate::store::Chunk;
+use crate::store::{Chunk, Element, MappedArray};
 
 /// The sections of one chunk of edges, mapped.
 pub struct Sections {
@@ -39,14 +39,45 @@ impl Network {
         Ok(Sections { normal: self.normal.read(chunk)?, stiffness, inertia, general })
     }
 
-    /// Reads the edges of a chunk one by one.
-    pub fn edges(&self, chunk: usize) -> Result<Vec<Edge>> {
-        let (ends, sections) = (self.edge_nodes.read(chunk)?, self.sections(chunk)?);
+    /// The rows of a nodal array at both ends of each edge of a chunk.
+    fn at_ends<T: Element, const N: usize>(&self, array: &MappedArray<T>, chunk: usize) -> Result<Vec<[[T; N]; 2]>> {
+        let ends = self.edge_nodes.read(chunk)?;
         let mut nodes = ends.to_vec();
         nodes.sort_unstable();
         nodes.dedup();
-        let positions = self.position.gather::<3>(nodes.iter().map(|&node| node as usize))?;
-        let at = |node: u32| positions[nodes.partition_point(|&other| other < node)];
-        Ok(ends.rows().iter().enumerate().map(|(edge, &[a, b])| sections.edge(edge, at(a), at(b))).collect())
+        let rows = array.gather::<N>(nodes.iter().map(|&node| node as usize))?;
+        Ok(ends.rows().iter().map(|pair| pair.map(|node| rows[nodes.partition_point(|&other| other < node)])).collect())
+    }
+
+    /// Reads the edges of a chunk one by one.
+    pub fn edges(&self, chunk: usize) -> Result<Vec<Edge>> {
+        let (ends, sections) = (self.at_ends(&self.position, chunk)?, self.sections(chunk)?);
+        Ok(ends.into_iter().enumerate().map(|(edge, [from, to])| sections.edge(edge, from, to)).collect())
+    }
+
+    /// The edges of a chunk, each taken as a whole even if it is a piece.
+    pub fn pieces(&self, chunk: usize) -> Result<Vec<WholeEdge>> {
+        let (ends, node_ids) = (self.at_ends(&self.position, chunk)?, self.at_ends(&self.node_id, chunk)?);
+        let groups = self.node_group.as_ref().map(|groups| self.at_ends(groups, chunk)).transpose()?;
+        let edge = |(index, &id): (usize, &i64)| WholeEdge {
+            id,
+            node_ids: node_ids[index].map(|[id]| id),
+            ends: ends[index],
+            node_groups: groups.as_ref().map_or([0; 2], |groups| groups[index].map(|[set]| set)),
+        };
+        Ok(self.edge_id.read(chunk)?.iter().enumerate().map(edge).collect())
+    }
+
+    /// For each edge of a chunk, the input's edge that it is, or is a piece of.
+    pub fn wholes(&self, chunk: usize) -> Result<Vec<WholeEdge>> {
+        let Some(origins) = &self.origins else { return self.pieces(chunk) };
+        let (positions, groups) = (origins.positions.read(chunk)?, origins.groups.read(chunk)?);
+        let edge = |(index, &[id, a, b]): (usize, &[i64; 3])| WholeEdge {
+            id,
+            node_ids: [a, b],
+            ends: bytemuck::cast(positions.rows::<6>()[index]),
+            node_groups: groups.rows()[index],
+        };
+        Ok(origins.ids.read(chunk)?.rows().iter().enumerate().map(edge).collect())
     }
 }

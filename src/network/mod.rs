@@ -10,6 +10,8 @@ mod export;
 mod generate;
 mod groups;
 mod limits;
+mod lineage;
+mod lumps;
 mod material;
 mod nearby;
 mod order;
@@ -25,14 +27,15 @@ mod staging;
 mod stored;
 #[cfg(test)]
 mod tests;
-mod vector;
+pub mod vector;
 mod write;
 
 pub use describe::describe;
 pub use edges::Sections;
+pub use lineage::WholeEdge;
 pub use material::Material;
 pub use prepare::{Forecast, fingerprint, forecast, is_current, is_estimated, prepare};
-
-pub use recipe::{Recipe, Supports};
+pub use query::Nearest;
+pub use recipe::{Recipe, Refinement, Supports};
 pub use staging::{put_in_place, take_down};
-pub use stored::{Header, Lacks, Network, Sizes};
+pub use stored::{Header, Lacks, Network, REVISION, Sizes};

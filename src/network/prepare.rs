@@ -7,7 +7,7 @@ use super::generate::Estimate;
 use super::read::Source;
 use super::recipe::Keep;
 use super::staging::Staging;
-use super::stored::Lacks;
+use super::stored::{Lacks, REVISION};
 use super::{Header, Material, Network, Recipe, Sizes, clean, columns, groups, resolve, write};
 use crate::error::{Error, Result};
 use crate::store::memory::Budget;
@@ -16,6 +16,8 @@ use crate::store::{digest, group};
 /// A random network with more edges than this is estimated and not generated, when only its size is asked for.
 const ESTIMATED_EDGES: f64 = 2e6;
 const UNUSED_MATERIAL: &str = "[material] is not used, since the network gives the stiffness and mass of every edge";
+const UNKNOWN_CUTS: &str = "an earlier release cut the edges of this store and kept no record of that, so selectors take \
+                            each piece and new node on its own; import the network again";
 
 /// What [`prepare`] will make and take.
 #[derive(Debug, Clone)]
@@ -60,6 +62,7 @@ impl<'a> Job<'a> {
         }
         header.warnings.retain(|warning| warning != UNUSED_MATERIAL);
         header.warnings.extend(has_material.then(|| UNUSED_MATERIAL.to_owned()));
+        header.warnings.extend(has_unknown_cuts(header).then(|| UNKNOWN_CUTS.to_owned()));
         Ok(Some(network))
     }
 
@@ -71,6 +74,9 @@ impl<'a> Job<'a> {
         }
         self.source.read(self.recipe, &mut draft)?;
         draft.reader_bytes = 0;
+        if let Source::Store(path) = &self.source {
+            inherit_lineage(&Network::open(path)?, &mut draft)?;
+        }
         let has = |column| draft.rows.columns().contains(&column);
         let gives_all = (columns::STIFFNESS..columns::NORMAL).all(has)
             && (has(columns::MASS) || has(columns::INERTIA))
@@ -82,7 +88,7 @@ impl<'a> Job<'a> {
         {
             draft.warnings.push(UNUSED_MATERIAL.into());
         }
-        clean::clean(&mut draft, self.recipe)?;
+        clean::clean(&mut draft, self.recipe, &self.material)?;
         Ok(draft)
     }
 
@@ -107,9 +113,41 @@ impl<'a> Job<'a> {
     fn fingerprint(&self) -> Result<String> {
         let supports = self.recipe.supports.as_ref().filter(|_| self.recipe.keep == Some(Keep::Supported));
         let settings = (group::FORMAT_VERSION, self.recipe, &self.material, supports.map(|s| &s.description));
-        let settings = serde_json::to_vec(&settings).map_err(|e| Error::input(format!("[network]: {e}")))?;
+        let mut settings = serde_json::to_vec(&settings).map_err(|e| Error::input(format!("[network]: {e}")))?;
+        settings.extend(self.recipe.wanted_refinement().iter().flat_map(|wanted| format!("{wanted:?}").into_bytes()));
         digest::of_files(&settings, self.source.files()?)
     }
+}
+
+fn has_unknown_cuts(header: &Header) -> bool {
+    let recipe = &header.pipeline["network"];
+    let was_cut = recipe["subdivide"].as_u64() > Some(1) || !recipe["max_edge_length"].is_null();
+    was_cut && header.revision == 0
+}
+
+/// Carries over what a store that is changed again knows of its pieces.
+fn inherit_lineage(network: &Network, draft: &mut Draft) -> Result<()> {
+    draft.warnings.extend(has_unknown_cuts(&network.header).then(|| UNKNOWN_CUTS.to_owned()));
+    if !network.header.has_pieces {
+        return Ok(());
+    }
+    let (nodes, edges) = (draft.nodes.len() as f64, draft.edges.len() as f64);
+    draft.expect_cuts("importing the network", nodes, edges, edges)?;
+    let sets = network.header.groups.iter().map(|set| draft.groups.of(set)).collect::<Result<Vec<_>>>()?;
+    for chunk in 0..network.sizes().chunks() {
+        for (mut whole, &id) in network.wholes(chunk)?.into_iter().zip(network.edge_id.read(chunk)?.iter()) {
+            whole.node_groups = whole.node_groups.map(|set| sets.get(set as usize).copied().unwrap_or(0));
+            // A new node must not take the id of one that was cropped away.
+            draft.last_ids[0] = whole.node_ids.into_iter().fold(draft.last_ids[0], i64::max);
+            draft.last_ids[1] = draft.last_ids[1].max(whole.id);
+            draft.lineage.note(whole, [id])?;
+        }
+    }
+    draft.lineage.end_round();
+    draft.lineage.added_nodes.clone_from(&network.header.added_nodes);
+    let last_added = draft.lineage.added_nodes.last().map_or(-1, |&[_, last]| last);
+    draft.last_ids[0] = draft.last_ids[0].max(last_added);
+    Ok(())
 }
 
 /// Makes the network at `dest`, replacing one that is there. Paths in the recipe are relative to `base`.
@@ -135,7 +173,7 @@ pub fn prepare(
         Some(network) => staging.share(&network.path).map(|()| network.header)?,
         None => job.build(&staging, budget)?,
     };
-    staging.commit(&Header { fingerprint, ..header })?;
+    staging.commit(&Header { fingerprint, revision: REVISION, ..header })?;
     Network::open(dest)
 }
 
@@ -161,7 +199,7 @@ pub fn is_current(dest: &Path, fingerprint: &str) -> bool {
 }
 
 fn estimate(recipe: &Recipe) -> Option<Estimate> {
-    let is_plain = recipe.crop.is_none() && recipe.max_edge_length.is_none() && recipe.merge.is_none();
+    let is_plain = [recipe.max_edge_length, recipe.max_frequency, recipe.merge] == [None; 3] && recipe.crop.is_none();
     recipe.generate.as_ref()?.estimate().filter(|estimate| is_plain && estimate.edges > ESTIMATED_EDGES)
 }
 

@@ -1,8 +1,9 @@
 //! Finding nodes and groups in a stored network, and checking its chunks.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use super::{Network, groups, vector};
+use super::vector::{self, Vector};
+use super::{Network, groups};
 use crate::error::{Error, Result};
 use crate::store::{Element, MappedArray};
 
@@ -12,6 +13,14 @@ pub struct Group {
     /// Its own nodes, and the ends of its edges.
     pub nodes: Vec<u32>,
     pub edges: Vec<u32>,
+}
+
+/// The node that is nearest to some point.
+#[derive(Debug, Clone, Copy)]
+pub struct Nearest {
+    pub distance: f64,
+    pub id: i64,
+    pub index: usize,
 }
 
 /// Visits every row of an array, with its index.
@@ -26,14 +35,34 @@ pub(super) fn scan<T: Element, const N: usize>(
 }
 
 impl Network {
-    /// The indices of the nodes with these input ids. The id of a merged node leads to the one that it was joined to.
-    pub fn find_nodes(&self, ids: &[i64]) -> Result<Vec<Option<usize>>> {
+    /// For each of these ids, that of the node which it was joined to, or else itself.
+    fn survivors(&self, ids: &[i64]) -> Result<HashMap<i64, i64>> {
         let mut survivors: HashMap<i64, i64> = ids.iter().map(|&id| (id, id)).collect();
         if let Some(merged) = &self.merged {
             scan(merged, |_, [id, survivor]| {
                 survivors.entry(id).and_modify(|entry| *entry = survivor);
             })?;
         }
+        Ok(survivors)
+    }
+
+    /// These ids, and all others that mean the same nodes.
+    pub fn aliases(&self, ids: &[i64]) -> Result<HashSet<i64>> {
+        let mut all: HashSet<i64> = self.survivors(ids)?.into_values().collect();
+        if let Some(merged) = &self.merged {
+            scan(merged, |_, [id, survivor]| all.extend(all.contains(&survivor).then_some(id)))?;
+        }
+        Ok(all)
+    }
+
+    /// The round of cutting, from 1, that added the node with this id; 0 for a node of the input.
+    pub fn round_of(&self, id: i64) -> usize {
+        self.header.added_nodes.iter().position(|&[first, last]| (first..=last).contains(&id)).map_or(0, |at| at + 1)
+    }
+
+    /// The indices of the nodes with these input ids. The id of a merged node leads to the one that it was joined to.
+    pub fn find_nodes(&self, ids: &[i64]) -> Result<Vec<Option<usize>>> {
+        let survivors = self.survivors(ids)?;
         let mut indices: HashMap<i64, Option<usize>> = survivors.values().map(|&id| (id, None)).collect();
         if !ids.is_empty() {
             scan(&self.node_id, |index, [id]| {
@@ -43,17 +72,29 @@ impl Network {
         Ok(ids.iter().map(|id| indices[&survivors[id]]).collect())
     }
 
-    /// The index of the node nearest to `point`; among equals, of the one with the lowest id.
-    pub fn nearest_node(&self, point: [f64; 3]) -> Result<usize> {
-        let mut best = (f64::INFINITY, i64::MAX, 0);
-        for block in 0..self.position.chunks() {
+    /// The node nearest to each of these `points`; among equals, the one with the lowest id.
+    pub fn nearest_nodes(&self, points: &[Vector]) -> Result<Vec<Nearest>> {
+        /// Nodes in spatial order lie close together, so a run of this many is passed over by the box around it.
+        const RUN: usize = 256;
+        let mut best = vec![Nearest { distance: f64::INFINITY, id: i64::MAX, index: 0 }; points.len()];
+        for block in (0..self.position.chunks()).filter(|_| !points.is_empty()) {
             let (positions, ids) = (self.position.read(block)?, self.node_id.read(block)?);
-            for ((index, &position), &id) in self.position.rows_of(block).zip(positions.rows()).zip(ids.iter()) {
-                let candidate = (vector::distance(position, point), id, index);
-                best = if candidate < best { candidate } else { best };
+            for (run, places) in positions.rows::<3>().chunks(RUN).enumerate() {
+                let [low, high] = vector::bounds(places.iter().copied());
+                for (best, &point) in best.iter_mut().zip(points) {
+                    if vector::distance([0, 1, 2].map(|i| point[i].clamp(low[i], high[i])), point) > best.distance {
+                        continue;
+                    }
+                    for (row, &place) in (run * RUN..).zip(places) {
+                        let (distance, id) = (vector::distance(place, point), ids[row]);
+                        if (distance, id) < (best.distance, best.id) {
+                            *best = Nearest { distance, id, index: self.position.rows_of(block).start + row };
+                        }
+                    }
+                }
             }
         }
-        Ok(best.2)
+        Ok(best)
     }
 
     /// The members of a group. If there is none of that name, the error lists those that there are.
@@ -83,12 +124,16 @@ impl Network {
             let of = |array: &'a MappedArray<T>| (0..array.chunks()).filter_map(|chunk| array.read(chunk).err());
             arrays.into_iter().flatten().flat_map(of).collect()
         }
+        let origins = self.origins.as_ref();
         [
             damage([Some(&self.node_id), Some(&self.edge_id), self.merged.as_ref()]),
             damage([&self.position, &self.normal, &self.stiffness, &self.inertia].map(Some)),
             damage([self.coupling.as_ref(), self.taper.as_ref()]),
             damage([Some(&self.part), Some(&self.edge_nodes), self.node_group.as_ref(), self.edge_group.as_ref()]),
             damage([self.support.as_ref(), self.lacking.as_ref()]),
+            damage([origins.map(|origins| &origins.ids)]),
+            damage([origins.map(|origins| &origins.positions)]),
+            damage([origins.map(|origins| &origins.groups)]),
         ]
         .concat()
     }

@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::generate::Generator;
 use super::{Network, limits};
+use crate::beam::DEFAULT_DEGREE;
+use crate::beam::waves::radians_per_edge;
 use crate::error::{Error, Result};
 
 /// How to make a network.
@@ -58,6 +60,9 @@ pub struct Recipe {
     pub subdivide: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_edge_length: Option<f64>,
+    /// Cuts each edge as finely as waves of this frequency need.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_frequency: Option<f64>,
     /// Factors on EA, kG1A, kG2A, GJ, EI1 and EI2.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub scale_stiffness: Option<[f64; 6]>,
@@ -68,6 +73,25 @@ pub struct Recipe {
     /// The supports that [`Keep::Supported`] goes by, in place of those that the file marks.
     #[serde(skip)]
     pub supports: Option<Supports>,
+    /// The polynomial degree that `max_frequency` goes by, if not the default.
+    #[serde(skip)]
+    pub degree: Option<usize>,
+    /// Takes the place of `max_frequency`.
+    #[serde(skip)]
+    pub refinement: Option<Refinement>,
+}
+
+/// How finely to cut edges for the waves on them.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Refinement {
+    /// In cycles per unit time.
+    pub frequency: f64,
+    /// What such a wave may span on one piece.
+    pub radians: f64,
+    /// No edge is given more pieces than this for the waves.
+    pub most_pieces: f64,
+    /// Each of those is then cut into this many.
+    pub multiple: f64,
 }
 
 /// The decimal mark of a table.
@@ -149,6 +173,7 @@ impl Recipe {
         require_positive("network.merge", self.merge.filter(|&distance| distance != 0.))?;
         require_positive("network.subdivide", self.subdivide.map(f64::from))?;
         require_positive("network.max_edge_length", self.max_edge_length)?;
+        require_positive("network.max_frequency", self.max_frequency)?;
         require_positive("network.scale_stiffness", self.scale_stiffness.into_iter().flatten())?;
         if self.chunk_size.is_some_and(|rows| !(1..=limits::CHUNK_ROWS).contains(&rows)) {
             return Err(bad_setting("network.chunk_size", format!("must be from 1 to {}", limits::CHUNK_ROWS)));
@@ -159,6 +184,12 @@ impl Recipe {
         self.generate.as_ref().map_or(Ok(()), Generator::validate)
     }
 
+    pub(super) fn wanted_refinement(&self) -> Option<Refinement> {
+        let radians = || radians_per_edge(self.degree.unwrap_or(DEFAULT_DEGREE));
+        let for_waves = |frequency| Refinement { frequency, radians: radians(), most_pieces: f64::MAX, multiple: 1. };
+        self.refinement.or(self.max_frequency.map(for_waves))
+    }
+
     /// Whether a prepared network would come out as it went in.
     pub(super) fn changes_nothing(&self) -> bool {
         self.merge.is_none()
@@ -167,6 +198,7 @@ impl Recipe {
             && self.keep.is_none_or(|keep| keep == Keep::All)
             && self.subdivide.is_none_or(|pieces| pieces == 1)
             && self.max_edge_length.is_none()
+            && self.wanted_refinement().is_none()
             && self.scale_stiffness.is_none_or(|factors| factors == [1.; 6])
             && self.chunk_size.is_none()
     }

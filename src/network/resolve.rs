@@ -7,6 +7,7 @@ use super::material::{Filler, Material};
 use super::recipe::bad_setting;
 use super::stored::Lacks;
 use super::vector::{self, Vector};
+use crate::beam::{self, Tensors};
 use crate::error::Result;
 
 /// cos 8°. The default n1 of a steeper edge comes from +x.
@@ -22,6 +23,7 @@ pub const LACKS_NORMAL: u8 = 1 << 7;
 
 /// An edge's properties as they are stored.
 pub struct Resolved {
+    length: f64,
     pub normal: Vector,
     pub stiffness: [f64; 6],
     pub inertia: [f64; 6],
@@ -150,6 +152,7 @@ fn resolve(
     // Each tensor is a run of three values. Those of forces go with the area, and those of moments with its square.
     let at_start = |first: usize, i: usize| values.get(first + i).unwrap_or(0.) * size.powi(2 + 2 * (i as i32 / 3 % 2));
     let section = Resolved {
+        length,
         normal,
         stiffness: std::array::from_fn(|i| at_start(columns::STIFFNESS, i)),
         inertia: std::array::from_fn(|i| at_start(columns::INERTIA, i)),
@@ -223,11 +226,17 @@ impl Resolved {
         Ok(())
     }
 
-    /// Scales rows and columns alike, which keeps the tensors definite.
     fn scale_stiffness(&mut self, factors: &[f64; 6]) {
         self.stiffness.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
-        for (k, (i, j)) in [(0, 1), (0, 2), (1, 2), (3, 4), (3, 5), (4, 5)].into_iter().enumerate() {
-            self.coupling[k] *= (factors[i] * factors[j]).sqrt();
-        }
+        let mut tensors = Tensors { coupling: self.coupling, taper: self.taper };
+        tensors.scale_stiffness(factors);
+        self.coupling = tensors.coupling;
+    }
+
+    /// The edge, as if it lay along x.
+    pub fn edge(&self) -> beam::Edge {
+        let Self { length, stiffness, inertia, .. } = *self;
+        let frame = [[1., 0., 0.], [0., 1., 0.], [0., 0., 1.]];
+        beam::Edge { frame, length, stiffness, inertia, general: Tensors::new(self.coupling, self.taper) }
     }
 }

@@ -9,6 +9,12 @@ use super::write::MERGED_ROWS;
 use crate::error::{Error, Result};
 use crate::store::{Element, MappedArray, group};
 
+/// Counts the changes to what the network stage makes of the same input. A new run does not reuse an older store.
+pub const REVISION: u32 = 1;
+
+/// How the sentence on a crop starts.
+pub(super) const CROPPED: &str = "cropped to the box";
+
 /// How large a network is, and how it is cut into chunks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Sizes {
@@ -95,6 +101,15 @@ pub struct Header {
     pub groups: Vec<Vec<String>>,
     /// The rows of `merged`.
     pub merged: usize,
+    /// Some edge was cut or cropped, so the store has the three `origin` arrays.
+    #[serde(default)]
+    pub has_pieces: bool,
+    /// The first and the last id of the nodes that each round of cutting added.
+    #[serde(default)]
+    pub added_nodes: Vec<[i64; 2]>,
+    /// The [`REVISION`] of the stage that made the store.
+    #[serde(default)]
+    pub revision: u32,
     pub lacks: Lacks,
     /// A hash of the settings and the input files.
     pub fingerprint: String,
@@ -106,6 +121,13 @@ pub struct Header {
     pub warnings: Vec<String>,
     /// The settings that made the store.
     pub pipeline: serde_json::Value,
+}
+
+impl Header {
+    /// Whether a crop has taken something from the input.
+    pub fn was_cropped(&self) -> bool {
+        self.repairs.iter().any(|repair| repair.starts_with(CROPPED))
+    }
 }
 
 /// An open `network.zarr`.
@@ -144,6 +166,15 @@ pub struct Network {
     pub(super) merged: Option<MappedArray<i64>>,
     /// What each edge is still to get from a material, if the header says that something is lacking.
     pub(super) lacking: Option<MappedArray<u8>>,
+    pub(super) origins: Option<Origins>,
+}
+
+/// For each edge, the [`WholeEdge`](super::WholeEdge) that it is a piece of.
+pub(super) struct Origins {
+    /// The edge's, and then those of its two nodes.
+    pub ids: MappedArray<i64>,
+    pub positions: MappedArray<f64>,
+    pub groups: MappedArray<u32>,
 }
 
 impl Network {
@@ -159,8 +190,13 @@ impl Network {
         let has_groups = !header.groups.is_empty();
         let nodes = [header.sizes.nodes, header.sizes.block_nodes];
         let edges = [header.sizes.edges, header.sizes.chunk_edges];
+        let origins = || -> Result<Origins> {
+            let (ids, positions) = (array(path, "origin_id", edges, 3)?, array(path, "origin_position", edges, 6)?);
+            Ok(Origins { ids, positions, groups: array(path, "origin_group", edges, 2)? })
+        };
         Ok(Self {
             path: path.to_owned(),
+            origins: header.has_pieces.then(origins).transpose()?,
             node_id: array(path, "node_id", nodes, 1)?,
             position: array(path, "position", nodes, 3)?,
             part: array(path, "part", nodes, 1)?,

@@ -8,7 +8,8 @@ use xxhash_rust::xxh3::Xxh3;
 use super::draft::Draft;
 use super::parts::Parts;
 use super::recipe::bad_setting;
-use super::{Header, Material, Recipe, Sizes, columns, limits, order, resolve};
+use super::stored::REVISION;
+use super::{Header, Material, Recipe, Sizes, WholeEdge, columns, limits, order, resolve};
 use crate::error::Result;
 use crate::store::{Element, MappedArray, files};
 
@@ -81,6 +82,16 @@ pub fn write(draft: &mut Draft, recipe: &Recipe, material: &Material, folder: &P
         hashes.push(Output::new(folder, "merged", rows, Some(("ids", 2)))?.fill(|i| draft.merged[i])?);
     }
 
+    // These stay out of the digest, so that it remains that of a release which did not write them.
+    if !draft.lineage.is_empty() {
+        let whole = |i: usize| draft.lineage.whole_of(draft.as_whole(&edges[i]));
+        let ids = |WholeEdge { id, node_ids: [a, b], .. }| [id, a, b];
+        Output::new(folder, "origin_id", per_edge, Some(("edge_and_nodes", 3)))?.fill(|i| ids(whole(i)))?;
+        let ends = |i: usize| bytemuck::cast::<_, [f64; 6]>(whole(i).ends);
+        Output::new(folder, "origin_position", per_edge, Some(("end_xyz", 6)))?.fill(ends)?;
+        Output::new(folder, "origin_group", per_edge, Some(("end", 2)))?.fill(|i| whole(i).node_groups)?;
+    }
+
     let mut warnings = draft.warnings.clone();
     if findings.lacks.stiffness.is_some() && draft.rows.columns().contains(&columns::WIDTHS) {
         warnings.push("width1 and width2 are not stored, so they count only if the import has the [material]".into());
@@ -99,6 +110,9 @@ pub fn write(draft: &mut Draft, recipe: &Recipe, material: &Material, folder: &P
         has_general: findings.general,
         groups,
         merged: draft.merged.len(),
+        has_pieces: !draft.lineage.is_empty(),
+        added_nodes: draft.lineage.added_nodes.clone(),
+        revision: REVISION,
         lacks: findings.lacks,
         digest: format!("{:032x}", xxhash_rust::xxh3::xxh3_128(bytemuck::cast_slice(&hashes))),
         fingerprint: String::new(),

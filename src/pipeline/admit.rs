@@ -114,7 +114,7 @@ pub fn admit(job: &Job, out: &Path, restart: bool) -> Result<Folder> {
 fn network_stage(job: &Job, wanted: &Wanted, folder: &mut Folder, next: &Path, continues: bool) -> Result<Network> {
     let dest = folder.path.join(NETWORK);
     // A new start must not inherit a damaged store, or --restart would be no cure.
-    let current = wanted.current(&dest).filter(|store| continues || store.verify().is_empty());
+    let current = wanted.current(&dest, continues).filter(|store| continues || store.verify().is_empty());
     let replaces = current.is_none() && !wanted.is_read_from(&dest);
     if replaces && folder.is_new && dest.exists() {
         let cause = "is another network, and belongs to no run; move it, or choose another --out";

@@ -6,9 +6,10 @@ use std::path::Path;
 use super::folder::{bytes_below, results_bytes};
 use super::job::Job;
 use super::origin::Origin;
-use super::prepare::{Scratch, Wanted};
+use super::prepare::{Scratch, Wanted, tell_findings};
 use super::tally::spelling;
 use super::{Progress, Share, logs};
+use crate::analysis::Remarks;
 use crate::error::Result;
 use crate::network::{Forecast, Network, Sizes};
 use crate::results::{AnalysisKind, NETWORK};
@@ -28,13 +29,15 @@ pub struct Outlook {
     memory: u64,
     work_disk: u64,
     results_disk: u64,
+    remarks: Remarks,
 }
 
 pub fn check(job: &Job, out: &Path) -> Result<Outlook> {
     // The run that this one starts from may well come later, as in a chain that is checked before it is submitted.
     let origin = job.origin_path().filter(|path| path.exists()).map(|_| Origin::open(job, out)).transpose()?.flatten();
     let wanted = Wanted::new(&job.tables, job.base, job.share.budget)?;
-    let mut store = wanted.current(&out.join(NETWORK));
+    let mut store = wanted.current(&out.join(NETWORK), false);
+    store.iter().for_each(|store| tell_findings(store, &|progress| job.tell(progress)));
     let stored = store.as_ref().map_or(0, |store| bytes_below(&store.path));
     let mut network = match &store {
         Some(Network { header, .. }) => {
@@ -50,10 +53,12 @@ pub fn check(job: &Job, out: &Path) -> Result<Outlook> {
     }
     job.require_properties(&network.lacks)?;
     let plan = job.plan(&network.sizes, store.as_ref(), None)?;
+    let mut remarks = Remarks::default();
     if let Some(store) = &store {
-        logs::locate_probes(job, store)?;
+        let (_, far_probes) = logs::locate_probes(job, store)?;
         origin.map_or(Ok(()), |origin| origin.fits(store))?;
-        job.precheck(store, &plan)?.iter().for_each(|words| job.tell(Progress::Warning(words)));
+        remarks = job.precheck(store, &plan)?;
+        remarks.warnings.iter().chain(&far_probes).for_each(|words| job.tell(Progress::Warning(words)));
     }
     let outlook = Outlook {
         analysis: job.tables.analysis,
@@ -65,6 +70,7 @@ pub fn check(job: &Job, out: &Path) -> Result<Outlook> {
         work_disk: plan.disk,
         results_disk: job.results_disk(&network.sizes),
         network,
+        remarks,
     };
     require_disk(out, outlook.disk().saturating_sub(stored + results_bytes(out)), "this run")?;
     Ok(outlook)
@@ -97,6 +103,8 @@ impl fmt::Display for Outlook {
         writeln!(f, "analysis  {}", spelling(self.analysis))?;
         writeln!(f, "nodes     {about}{}", self.network.sizes.nodes)?;
         writeln!(f, "edges     {about}{}", self.network.sizes.edges)?;
+        self.remarks.selections.iter().try_for_each(|selection| writeln!(f, "selected  {selection}"))?;
+        self.remarks.notes.iter().try_for_each(|note| writeln!(f, "note      {note}"))?;
         writeln!(f, "steps     {}", self.steps)?;
         writeln!(f, "frames    {}", self.frames)?;
         writeln!(f, "solver    {}", self.solver)?;

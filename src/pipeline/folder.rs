@@ -12,7 +12,8 @@ use serde_json::Value;
 use crate::analysis::Checkpoint;
 use crate::analysis::model::Phase;
 use crate::error::{Error, Result};
-use crate::results::{ENERGY, NETWORK, PROBES, REACTIONS, REPORT, SUMMARY, TRAJECTORY, TrajectoryWriter};
+use crate::network;
+use crate::results::{ENERGY, NETWORK, PROBES, REACTIONS, REFINED, REPORT, SUMMARY, TRAJECTORY, TrajectoryWriter};
 use crate::store::group::{self, FORMAT_VERSION};
 use crate::store::{digest, files, lock};
 
@@ -23,7 +24,7 @@ const LOCK: &str = ".lock";
 
 /// All that a simulation writes, and a new start removes.
 const FILES: [&str; 5] = [SUMMARY, REPORT, ENERGY, PROBES, REACTIONS];
-const FOLDERS: [&str; 2] = [WORK, TRAJECTORY];
+const FOLDERS: [&str; 3] = [WORK, TRAJECTORY, REFINED];
 
 /// How far a run has come.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -198,6 +199,7 @@ impl Folder {
             let _ = fs::remove_file(self.path.join(file));
         }
         Checkpoint::remove_all(&self.path.join(WORK))?;
+        network::take_down(&self.path.join(REFINED))?;
         TrajectoryWriter::remove(&self.path.join(TRAJECTORY))?;
         FILES.iter().try_for_each(|name| files::remove(&self.path.join(name)))?;
         self.update(|manifest| {

@@ -65,6 +65,8 @@ pub fn describe_run(path: &Path) -> Result<Description> {
         line("solver", &format!("{solver}, {mean_iterations:.1} iterations and {seconds_per_step:.3} s a step"));
         line("peak memory", &readable(summary.peak_memory_bytes));
         summary.frequencies.iter().for_each(|frequency| line("frequency", &format!("{frequency:.7e}")));
+        summary.selections.iter().for_each(|selection| line("selected", &selection.to_string()));
+        summary.notes.iter().for_each(|note| line("note", note));
         summary.repairs.iter().for_each(|repair| line("repaired", repair));
         summary.warnings.iter().for_each(|warning| line("warning", warning));
     }

@@ -7,7 +7,7 @@ use super::file::Tables;
 use super::schedule::Schedule;
 use super::{Observer, Progress, Share};
 use crate::analysis::model::{Load, LoadKind, Model};
-use crate::analysis::{self, Field, Plan, Resources, Setup};
+use crate::analysis::{self, Field, Plan, Remarks, Resources, Setup};
 use crate::comm::{Alone, Communicator};
 use crate::error::Result;
 use crate::network::{Lacks, Network, Sizes};
@@ -42,6 +42,8 @@ impl<'a> Job<'a> {
             precision: tables.output.precision,
             degree: model.degree,
             tau: model.tau,
+            rigid: None,
+            has_pieces: false,
             pipeline: tables.resolved(),
         };
         let schedule = Schedule::new(&model.analysis, tables.output.every);
@@ -84,8 +86,8 @@ impl<'a> Job<'a> {
         Plan::choose(&self.model, sizes, network, &resources, earlier)
     }
 
-    /// Tries the supports and loads on `network`, in this process alone. Returns any warning.
-    pub fn precheck(&self, network: &Network, plan: &Plan) -> Result<Option<String>> {
+    /// Tries the supports and loads on `network`, in this process alone. Returns what there is to say of them.
+    pub fn precheck(&self, network: &Network, plan: &Plan) -> Result<Remarks> {
         let work = Path::new("");
         analysis::precheck(Setup { network, model: &self.model, plan, work, comm: &Alone, watch: &|_| false })
     }

@@ -5,24 +5,49 @@ use std::path::Path;
 use super::job::Job;
 use crate::analysis::Record;
 use crate::error::{Error, Result};
-use crate::network::Network;
+use crate::network::{Nearest, Network, vector};
 use crate::results::{ENERGY, EnergyLog, EnergyRow, PROBES, ProbeLog};
 
-/// The index of each probe's node.
-pub fn locate_probes(job: &Job, network: &Network) -> Result<Vec<usize>> {
+/// A probe is far from its place beyond this share of the network's diagonal, or beyond [`FAR_SPACINGS`] times the
+/// spacing that its nodes would have if they filled a cube of that side.
+const FAR_SHARE: f64 = 0.05;
+const FAR_SPACINGS: f64 = 2.;
+
+/// The index of each probe's node, and a warning for those that are far from the place that they ask for.
+pub fn locate_probes(job: &Job, network: &Network) -> Result<(Vec<usize>, Option<String>)> {
     let probes = &job.tables.probe;
     let ids: Vec<i64> = probes.iter().filter_map(|probe| probe.node).collect();
-    let mut found = if ids.is_empty() { Vec::new() } else { network.find_nodes(&ids)? }.into_iter().zip(ids);
-    let locate = |index: usize| match probes[index].at {
-        Some(position) => network.nearest_node(position),
-        None => {
-            let (node, id) = found.next().expect("a probe has a place or an id");
-            node.ok_or_else(|| {
+    let places: Vec<_> = probes.iter().filter_map(|probe| probe.at).collect();
+    let (mut by_id, mut by_place) =
+        (network.find_nodes(&ids)?.into_iter(), network.nearest_nodes(&places)?.into_iter());
+    let [low, high] = network.header.bounds;
+    let near = vector::distance(low, high) * FAR_SHARE.min(FAR_SPACINGS / (network.sizes().nodes as f64).cbrt());
+    let (mut nodes, mut far) = (Vec::new(), Vec::new());
+    for (index, probe) in probes.iter().enumerate() {
+        let node = match probe.node {
+            Some(id) => by_id.next().flatten().ok_or_else(|| {
                 Error::input(format!("the network has no node {id}")).at_key(format!("probe[{index}].node"))
-            })
-        }
-    };
-    (0..probes.len()).map(locate).collect()
+            })?,
+            None => {
+                let nearest = by_place.next().expect("a probe has a place or an id");
+                far.extend((nearest.distance > near).then_some((index, nearest)));
+                nearest.index
+            }
+        };
+        nodes.push(node);
+    }
+    let warning = far.first().map(|(index, Nearest { distance, id, .. })| {
+        let others = if far.len() > 1 {
+            format!(", and {} more probes are far from theirs", far.len() - 1)
+        } else {
+            String::new()
+        };
+        let (name, distance) = (&probes[*index].name, *distance as f32);
+        format!(
+            "probe[{index}], `{name}`, shows node {id}, which is the nearest but at a distance of {distance}{others}"
+        )
+    });
+    Ok((nodes, warning))
 }
 
 /// The tables that get a row at every step. Only the root has them.

@@ -14,6 +14,7 @@ mod pace;
 mod post;
 mod prepare;
 mod recorder;
+mod refine;
 mod run;
 mod schedule;
 mod simulate;
@@ -184,7 +185,7 @@ impl Pipeline {
             let is_a_runs = dest.file_name().is_some_and(|name| name == crate::results::NETWORK);
             let _lock = dest.parent().filter(|_| is_a_runs).map(folder::Lock::shared).transpose()?;
             let wanted = prepare::Wanted::new(&tables, &self.base, share.budget)?;
-            let current = wanted.current(dest).filter(|store| store.verify().is_empty());
+            let current = wanted.current(dest, false).filter(|store| store.verify().is_empty());
             wanted.obtain(current, dest, tell).map(|network| network.sizes())
         };
         share.install(work).map_err(|error| self.document.locate(error))

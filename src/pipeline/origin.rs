@@ -7,6 +7,7 @@ use serde_json::json;
 use super::folder::{Lock, Manifest, State, WORK};
 use super::job::Job;
 use crate::analysis::{Checkpoint, Field, StateSource};
+use crate::beam::RigidLimit;
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::Network;
 use crate::results::Trajectory;
@@ -15,7 +16,7 @@ use crate::results::Trajectory;
 pub struct Origin {
     /// Equal for equal states, wherever their folders are.
     pub identity: String,
-    path: PathBuf,
+    pub path: PathBuf,
     network_digest: String,
     kept: Kept,
     _lock: Lock,
@@ -87,6 +88,13 @@ impl StateSource for Origin {
         match &self.kept {
             Kept::Checkpoint(checkpoint) => checkpoint.degree(),
             Kept::Frame(trajectory, _) => trajectory.layout().degree,
+        }
+    }
+
+    fn rigid_limit(&self) -> Option<RigidLimit> {
+        match &self.kept {
+            Kept::Checkpoint(checkpoint) => checkpoint.rigid_limit(),
+            Kept::Frame(trajectory, _) => trajectory.layout().rigid,
         }
     }
 

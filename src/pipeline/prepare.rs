@@ -28,14 +28,16 @@ impl<'a> Wanted<'a> {
             description: format!("{selectors:?}"),
             select: Arc::new(move |network| analysis::supported_nodes(network, &selectors)),
         });
-        let (recipe, material) = (Recipe { supports, ..tables.network.clone() }, tables.material.as_ref());
+        let (recipe, material) =
+            (Recipe { supports, degree: Some(tables.degree()?), ..tables.network.clone() }, tables.material.as_ref());
         let fingerprint = network::fingerprint(&recipe, material, base)?;
         Ok(Self { recipe, material, base, budget, fingerprint })
     }
 
-    /// The store at `dest`, if it was made from these inputs.
-    pub fn current(&self, dest: &Path) -> Option<Network> {
-        network::is_current(dest, &self.fingerprint).then(|| Network::open(dest).ok()).flatten()
+    /// The store at `dest`, if it was made from these inputs, and by this release unless a run `continues` on it.
+    pub fn current(&self, dest: &Path, continues: bool) -> Option<Network> {
+        let store = network::is_current(dest, &self.fingerprint).then(|| Network::open(dest).ok()).flatten();
+        store.filter(|store| continues || store.header.revision == network::REVISION)
     }
 
     /// Whether `store` is the input itself.
@@ -62,10 +64,14 @@ impl<'a> Wanted<'a> {
             (None, None) => "importing the network",
         }));
         let network = current.map_or_else(|| network::prepare(recipe, *material, self.base, dest, self.budget), Ok)?;
-        let header = &network.header;
-        header.repairs.iter().chain(&header.warnings).for_each(|words| tell(Progress::Warning(words)));
+        tell_findings(&network, tell);
         Ok(network)
     }
+}
+
+/// Tells what was mended in a network, and what deserves a look.
+pub fn tell_findings(network: &Network, tell: &dyn Fn(Progress)) {
+    network.header.repairs.iter().chain(&network.header.warnings).for_each(|words| tell(Progress::Warning(words)));
 }
 
 /// The place of a store that is needed only for a while. What is still there when this is dropped is removed.

@@ -9,9 +9,10 @@ use super::logs::{Logs, locate_probes};
 use super::pace::Pace;
 use super::tally::Tally;
 use crate::analysis::{Checkpoint, Field, Record, Simulation};
+use crate::beam::RigidLimit;
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::Network;
-use crate::results::{AnalysisKind, TRAJECTORY, TrajectoryWriter};
+use crate::results::{AnalysisKind, Layout, TRAJECTORY, Trajectory, TrajectoryWriter};
 use crate::store::files;
 
 /// What a disk is taken to write in a second, until a checkpoint has been timed.
@@ -25,6 +26,8 @@ pub struct Recorder<'a> {
     frames: TrajectoryWriter,
     logs: Option<Logs>,
     pub probes: Vec<usize>,
+    /// The warning for probes that are far from their places.
+    pub far_probes: Option<String>,
     pub tally: Tally,
     publishing: Pace,
     checkpointing: Pace,
@@ -38,16 +41,20 @@ impl<'a> Recorder<'a> {
         job: &'a Job,
         out: &'a Path,
         network: &Network,
+        rigid: Option<RigidLimit>,
         from: Option<&Checkpoint>,
         clock: Instant,
     ) -> Result<Self> {
         let (path, is_root, saved) = (out.join(TRAJECTORY), job.comm.is_root(), from.map(|from| from.step));
         let kept = saved.map_or(0, |step| job.schedule.regular_frames(step));
+        // A trajectory keeps the arrays that it began with.
+        let begun = from.and_then(|_| Trajectory::open(&path).ok()).map(|trajectory| trajectory.layout().has_pieces);
+        let layout = Layout { rigid, has_pieces: begun.unwrap_or(network.header.has_pieces), ..job.layout.clone() };
         if is_root && from.is_none() {
-            TrajectoryWriter::create(&path, network, &job.layout)?;
+            TrajectoryWriter::create(&path, network, &layout)?;
         }
         let logs = is_root.then(|| Logs::open(job, out, saved)).transpose()?;
-        let open = || TrajectoryWriter::open(&path, network, &job.layout, kept, is_root);
+        let open = || TrajectoryWriter::open(&path, network, &layout, kept, is_root);
         let first = is_root.then(open).transpose()?;
         job.comm.barrier();
         let frames = first.map_or_else(open, Ok)?;
@@ -58,13 +65,15 @@ impl<'a> Recorder<'a> {
         tally.setup_seconds = tally.setup_seconds.max(now.as_secs_f64());
         let state_bytes = network.sizes().edges * Field::State.width(job.model.degree) * size_of::<f64>();
         let cost = Duration::from_secs_f64(state_bytes as f64 / DISK_BYTES_PER_SECOND);
+        let (probes, far_probes) = locate_probes(job, network)?;
         Ok(Self {
             job,
             out,
             clock,
             frames,
             logs,
-            probes: locate_probes(job, network)?,
+            probes,
+            far_probes,
             tally,
             publishing: Pace::new(Duration::from_secs(1), now, Duration::ZERO),
             checkpointing: Pace::new(Duration::from_secs(5), now, cost),

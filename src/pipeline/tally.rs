@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::Progress;
 use super::job::Job;
-use crate::analysis::{Plan, Record};
+use crate::analysis::{Plan, Record, Remarks};
 use crate::error::Result;
 use crate::network::Network;
-use crate::results::{Probe, SUMMARY, Summary};
+use crate::results::{NETWORK, Probe, SUMMARY, Summary};
 use crate::store::memory;
 
 /// It travels in the checkpoint.
@@ -25,7 +25,7 @@ pub struct Tally {
     peak_memory_bytes: u64,
     frequencies: Vec<f64>,
     #[serde(skip)]
-    warnings: Vec<String>,
+    remarks: Remarks,
 }
 
 impl Tally {
@@ -41,13 +41,15 @@ impl Tally {
         self.frequencies.extend(record.frequency);
     }
 
-    /// Takes the warnings that hold now, and passes on those that are new.
-    pub fn warn(&mut self, job: &Job, warnings: Vec<String>) {
-        warnings
+    /// Takes the remarks that hold now, and passes on those that are new.
+    pub fn tell(&mut self, job: &Job, remarks: Remarks) {
+        remarks.selections[self.remarks.selections.len()..]
             .iter()
-            .filter(|words| !self.warnings.contains(words))
-            .for_each(|words| job.tell(Progress::Warning(words)));
-        self.warnings = warnings;
+            .for_each(|selection| job.stage(&selection.to_string()));
+        remarks.notes.iter().filter(|note| !self.remarks.notes.contains(note)).for_each(|note| job.stage(note));
+        let new = remarks.warnings.iter().filter(|words| !self.remarks.warnings.contains(words));
+        new.for_each(|words| job.tell(Progress::Warning(words)));
+        self.remarks = remarks;
     }
 
     /// Notes the largest peak of any rank.
@@ -56,7 +58,7 @@ impl Tally {
         self.peak_memory_bytes = self.peak_memory_bytes.max(peak as u64);
     }
 
-    /// Writes `summary.json`. `probes` are node indices.
+    /// Writes `summary.json`. `probes` are node indices in the `network` that was computed on.
     pub fn write_summary(
         self,
         job: &Job,
@@ -70,7 +72,7 @@ impl Tally {
         let positions = network.position.gather::<3>(probes.iter().copied())?;
         let probe =
             |i: usize| Probe { name: job.tables.probe[i].name.clone(), node: ids[i][0], position: positions[i] };
-        let steps = self.steps.max(1) as f64;
+        let (steps, prepared) = (self.steps.max(1) as f64, Network::open(&out.join(NETWORK))?.header);
         let summary = Summary {
             analysis: job.tables.analysis,
             nodes: network.sizes().nodes,
@@ -83,8 +85,10 @@ impl Tally {
             peak_memory_bytes: self.peak_memory_bytes,
             threads: job.share.threads,
             ranks: job.comm.size(),
-            warnings: [&network.header.warnings[..], &self.warnings].concat(),
-            repairs: network.header.repairs.clone(),
+            warnings: [prepared.warnings, self.remarks.warnings].concat(),
+            notes: self.remarks.notes,
+            selections: self.remarks.selections,
+            repairs: prepared.repairs,
             frequencies: self.frequencies,
             probes: (0..probes.len()).map(probe).collect(),
             solver_figures,

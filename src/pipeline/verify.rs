@@ -8,7 +8,7 @@ use crate::analysis::Checkpoint;
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::Network;
 use crate::results::{
-    self, AnalysisKind, ENERGY, NETWORK, PROBES, REACTIONS, SUMMARY, Summary, TRAJECTORY, Trajectory,
+    self, AnalysisKind, ENERGY, NETWORK, PROBES, REACTIONS, REFINED, SUMMARY, Summary, TRAJECTORY, Trajectory,
 };
 use crate::store::{digest, group};
 
@@ -52,6 +52,9 @@ fn run(folder: &Path) -> Result<Vec<Error>> {
         _ => return Manifest::of_run(folder).map(|_| found),
     };
     found.extend(network(&folder.join(NETWORK))?);
+    if folder.join(REFINED).exists() {
+        found.extend(network(&folder.join(REFINED))?);
+    }
     found.extend(trajectory(&folder.join(TRAJECTORY))?);
     // A run that is going on replaces its checkpoint and its tables while they are being read.
     let Ok(_lock) = Lock::shared(folder) else { return Ok(found) };

@@ -4,7 +4,7 @@ use super::Quantity;
 use super::gather::Gather;
 use super::run::Run;
 use crate::analysis::Field;
-use crate::beam::{Edge, Sample, Tau};
+use crate::beam::{Discretisation, Edge, Sample};
 use crate::error::Result;
 
 /// A reader of one frame.
@@ -21,24 +21,28 @@ pub struct Solution {
     pub nodes: Vec<[u32; 2]>,
     ends: Vec<[[f64; 6]; 2]>,
     state: Vec<f64>,
-    degree: usize,
-    tau: Tau,
+    method: Discretisation,
 }
 
 impl Solution {
     /// The solution at the fraction `xi` of an edge of the chunk.
     pub fn sample(&self, edge: usize, xi: f64) -> Sample {
-        self.edges[edge].sample(self.degree, self.tau, self.state_of(edge), &self.ends[edge], xi)
+        self.edges[edge].sample(self.method, self.state_of(edge), &self.ends[edge], xi)
+    }
+
+    /// The velocity of a sample alone.
+    pub fn velocity(&self, edge: usize, xi: f64) -> [f64; 3] {
+        let [_, [x, y, z, ..]] = self.edges[edge].polynomials(self.state_of(edge), xi);
+        [x, y, z]
     }
 
     /// The strain, kinetic and hybrid energy of an edge together.
     pub fn energy(&self, edge: usize) -> f64 {
-        let energy = self.edges[edge].energy(self.degree, self.tau, self.state_of(edge), &self.ends[edge]);
-        energy.strain + energy.kinetic + energy.hybrid
+        self.edges[edge].energy(self.method, self.state_of(edge), &self.ends[edge]).total()
     }
 
     fn state_of(&self, edge: usize) -> &[f64] {
-        let width = Field::State.width(self.degree);
+        let width = Field::State.width(self.method.degree);
         &self.state[edge * width..][..width]
     }
 }
@@ -94,7 +98,7 @@ impl<'a> Frame<'a> {
         let (state, nodes) = (trajectory.block(Field::State, self.number, chunk)?, trajectory.edge_nodes(chunk)?);
         let ends = self.nodal_state.ends(&nodes, |block| trajectory.block(Field::NodalState, self.number, block))?;
         let edges = self.run.network()?.edges(chunk)?;
-        Ok(Solution { edges, nodes, ends, state, degree: layout.degree, tau: layout.tau })
+        Ok(Solution { edges, nodes, ends, state, method: layout.method() })
     }
 
     fn velocity(&mut self, block: usize) -> Result<Vec<f64>> {
@@ -105,7 +109,7 @@ impl<'a> Frame<'a> {
             for (end, &node) in solution.nodes.as_flattened().iter().enumerate() {
                 if let Some((momentum, mass)) = sums.get_mut((node as usize).wrapping_sub(nodes.start)) {
                     let weight = solution.edges[end / 2].inertia[0];
-                    let velocity = solution.sample(end / 2, (end % 2) as f64).velocity;
+                    let velocity = solution.velocity(end / 2, (end % 2) as f64);
                     (0..3).for_each(|axis| momentum[axis] += weight * velocity[axis]);
                     *mass += weight;
                 }

@@ -5,13 +5,11 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 
+use crate::analysis::COMPONENTS;
 use crate::error::{Error, Result};
 use crate::network::Network;
 use crate::store::files;
 use crate::store::output::text_cell;
-
-/// The names of the six nodal values.
-pub(super) const COMPONENTS: [&str; 6] = ["ux", "uy", "uz", "rx", "ry", "rz"];
 
 /// A table that grows by whole rows, each of which starts with its step.
 struct Log {

@@ -15,7 +15,7 @@ mod table;
 mod tests;
 mod trajectory;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::store::output;
 pub use export::export;
@@ -29,6 +29,8 @@ pub use trajectory::{AnalysisKind, Layout, Precision, Trajectory, TrajectoryWrit
 
 /// The prepared network in a run's folder.
 pub const NETWORK: &str = "network.zarr";
+/// The same with its edges cut for the modes, if they had to be.
+pub const REFINED: &str = "refined.zarr";
 /// The frames in a run's folder.
 pub const TRAJECTORY: &str = "trajectory.zarr";
 /// The energy log in a run's folder.
@@ -45,6 +47,11 @@ pub const REPORT: &str = "report.html";
 pub const EXPORTS: &str = "export";
 /// The same for plots.
 pub const PLOTS: &str = "plots";
+
+/// The network that the run in `folder` computes on.
+pub fn simulated_network(folder: &Path) -> PathBuf {
+    folder.join(if folder.join(REFINED).exists() { REFINED } else { NETWORK })
+}
 
 /// Whether an export or a plot wrote this file.
 pub fn is_product(path: &Path) -> bool {

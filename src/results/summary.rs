@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::AnalysisKind;
+use crate::analysis::Selection;
 use crate::error::{Error, Result};
 use crate::store::files;
 
@@ -26,6 +27,10 @@ pub struct Summary {
     pub threads: usize,
     pub ranks: usize,
     pub warnings: Vec<String>,
+    /// What was decided for the user, and does no harm.
+    pub notes: Vec<String>,
+    /// What each support and load took.
+    pub selections: Vec<Selection>,
     /// What was mended in the network.
     pub repairs: Vec<String>,
     /// Of the modes, in cycles per unit time.

@@ -13,10 +13,10 @@ use super::elimination::{Dropping, eliminate};
 use super::subdomain::Region;
 use super::supernodes::Supernodes;
 use super::{Grid, Ordering, complete};
-use crate::beam::{Edge, Element};
+use crate::beam::{Discretisation, Edge, Element};
 use crate::error::Result;
 use crate::store::{Buffer, MappedArray};
-use crate::stream::{Discretisation, Halo, Share, View};
+use crate::stream::{Halo, Share, View};
 
 /// The subdomains add up to at most the inverse, so the coarse correction need only lift the smoothest modes. At
 /// full weight it would double the largest eigenvalue.
@@ -35,7 +35,7 @@ pub struct Problem<'a, 'b> {
 
 impl Problem<'_, '_> {
     pub(super) fn element(&self, edge: &Edge) -> Element {
-        edge.discretised(self.method.degree, self.method.tau, |beam| Element::new(beam, self.shift))
+        edge.discretised(self.method, |beam| Element::new(beam, self.shift))
     }
 
     pub(super) fn masks(&self, halo: &Halo) -> View<'_, u8> {

@@ -1,15 +1,8 @@
 //! Handing the edges of a chunk to a kernel, a SIMD batch at a time.
 
 use super::{Patch, View};
-use crate::beam::{Axis, BATCH, Beam, Edge, Ends, Modes, Number, Real, Tau, Vectorized, dispatch, prefetch};
+use crate::beam::{Axis, BATCH, Beam, Discretisation, Edge, Ends, Modes, Number, Real, Vectorized, dispatch, prefetch};
 use crate::network::Sections;
-
-/// How every edge is discretised.
-#[derive(Debug, Clone, Copy)]
-pub struct Discretisation {
-    pub degree: usize,
-    pub tau: Tau,
-}
 
 /// Work on the edges of a chunk that is written as for one edge.
 pub trait EdgeKernel {
@@ -132,7 +125,7 @@ impl<'a> Edges<'a> {
     fn run_singly(&self, edges: std::ops::Range<usize>, method: Discretisation, kernel: &mut impl EdgeKernel) {
         for first in edges {
             let lanes = Lanes::<f64> { isa: (), patch: self.patch, first };
-            self.edge(first).discretised(method.degree, method.tau, |beam| kernel.run(beam, lanes));
+            self.edge(first).discretised(method, |beam| kernel.run(beam, lanes));
         }
     }
 
@@ -154,6 +147,7 @@ impl<'a> Edges<'a> {
         let [x, y, z, nx, ny, nz] = R::gather(isa, &rows, &lanes);
         let axis = Axis::along([x, y, z], [nx, ny, nz]);
         let stiffness = R::gather(isa, &self.sections.stiffness.rows()[first..][..BATCH], &lanes);
+        let stiffness = method.stiffness(axis.length, stiffness);
         let inertia = R::gather(isa, &self.sections.inertia.rows()[first..][..BATCH], &lanes);
         let tau = method.tau.of(axis.length, &stiffness);
         Beam { axis, stiffness, inertia, tau, modes: method.degree + 1, general: None }

@@ -8,7 +8,7 @@ mod region;
 mod share;
 mod sweep;
 
-pub use batches::{Discretisation, EdgeKernel, Edges, Lanes};
+pub use batches::{EdgeKernel, Edges, Lanes};
 pub use halo::Halo;
 pub use node_map::NodeMap;
 pub use patch::{Patch, View};

@@ -1,10 +1,20 @@
-//! Visiting the edges around some nodes, whichever rank owns them.
+//! Visiting edges one by one: a rank's own, or those around some nodes, whichever rank owns them.
 
-use super::{NodeMap, Share};
+use super::{Edges, NodeMap, Share};
 use crate::beam::Edge;
 use crate::error::Result;
 
 impl Share<'_> {
+    /// Visits each of this rank's edges.
+    pub fn for_each_edge(&self, mut visit: impl FnMut(Edge)) -> Result<()> {
+        let places = self.places();
+        self.patches.iter().try_for_each(|patch| {
+            let edges = Edges::new(patch, self.network.sections(patch.chunk)?, &places);
+            (0..patch.edges()).for_each(|index| visit(edges.edge(index)));
+            Ok(())
+        })
+    }
+
     fn chunks_near(&self, nodes: &NodeMap) -> Vec<usize> {
         let near = self.pages.iter().filter(|[_, page]| nodes.touches(*page));
         let mut chunks: Vec<usize> = near.map(|[chunk, _]| *chunk as usize).collect();

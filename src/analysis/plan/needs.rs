@@ -77,7 +77,7 @@ impl Needs {
         };
         let (parts, field) = (stages.iter().sum::<usize>() as f64, 48. * (model.degree + 1) as f64);
         let operator = stages.iter().map(|&parts| 8 * operator::rows(parts)).sum::<usize>() as f64;
-        let loads = field / 6. * LineLoads::slots_for(&model.loads)? as f64;
+        let loads = field / 6. * LineLoads::slots_for(model)? as f64;
         let edge_arrays = 120. + 2. * field + loads;
         let (threads, chunk) = (resources.threads.min(sizes.chunks()), sizes.chunk_edges as f64);
         // A worker's own buffers: the slots of a patch, and a copy of the state or a block of shapes.

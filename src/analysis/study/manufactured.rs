@@ -114,9 +114,8 @@ pub fn measure(trial: Trial, scratch: &Path, budget: Budget) -> Result<Errors> {
             {
                 let (values, [a, b]) = (ends.map(|node| nodal[node as usize]), ends.map(|node| places[node as usize]));
                 for &(xi, weight) in &points {
-                    let sample = edge.sample(trial.degree, model.tau, state, &values, xi);
                     let place = [0, 1, 2].map(|i| a[i] + xi * (b[i] - a[i]));
-                    add(0, weight * edge.length, place, [sample.displacement, sample.rotation].as_flattened());
+                    add(0, weight * edge.length, place, &edge.polynomials(state, xi)[0]);
                 }
                 add(1, 0.5 * edge.length, a, &values[0]);
                 add(1, 0.5 * edge.length, b, &values[1]);

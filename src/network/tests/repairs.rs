@@ -71,7 +71,10 @@ fn coincident_nodes_are_reported_and_merged_with_all_that_they_carry() {
     assert_eq!((pairs(&merged), merged.header.warnings.len()), (vec![[0, 7], [7, 3]], 0));
     assert_eq!(merged.header.repairs, ["merged 1 node (id 9) into others within 1e-9"]);
     assert_eq!(rows(merged.support.as_ref().unwrap()), [[0], [5], [0]]);
-    assert_eq!((merged.group("joint").unwrap().nodes, merged.nearest_node([1.2, 1., 0.]).unwrap()), (vec![1], 1));
+    assert_eq!(
+        (merged.group("joint").unwrap().nodes, merged.nearest_nodes(&[[1.2, 1., 0.]]).unwrap()[0].index),
+        (vec![1], 1)
+    );
     let again = folder.prepare_into("again.zarr", "file = 'out.zarr'\nsubdivide = 2", AMPLE).unwrap();
     assert_eq!(again.find_nodes(&[7, 9]).unwrap(), [Some(2), Some(2)]);
 }

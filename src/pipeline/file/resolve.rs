@@ -35,7 +35,7 @@ impl Tables {
         Ok(Model {
             supports: self.supports()?,
             loads: each(&self.load, "load", load)?,
-            degree: count(self.method.degree, MAX_DEGREE, "method.degree")?,
+            degree: self.degree()?,
             tau: tau(&self.method)?,
             solver: solver(&self.solver)?,
             analysis: match self.analysis {
@@ -44,6 +44,11 @@ impl Tables {
                 AnalysisKind::Modes => Analysis::Modes { count: count(self.modes.count, MAX_MODES, "modes.count")? },
             },
         })
+    }
+
+    /// The degree alone, which the network stage may go by.
+    pub fn degree(&self) -> Result<usize> {
+        count(self.method.degree, MAX_DEGREE, "method.degree")
     }
 
     /// The supports alone, which the network stage may go by.

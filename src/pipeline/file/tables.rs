@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use crate::analysis::Field;
 use crate::analysis::model::{Scheme, SolverKind, SolverSettings};
+use crate::beam::DEFAULT_DEGREE;
 use crate::error::Error;
 use crate::formula::Formula;
 use crate::network::{Material, Recipe};
@@ -54,6 +55,9 @@ impl Tables {
             AnalysisKind::Modes => &["time", "initial", "load"],
         };
         unused.iter().for_each(|&name| all[name] = Value::Null);
+        if self.analysis != AnalysisKind::Modes {
+            all["method"]["refine"] = Value::Null;
+        }
         pruned(all)
     }
 }
@@ -190,11 +194,12 @@ pub struct Method {
     pub degree: usize,
     pub tau: Value,
     pub tau_exponent: f64,
+    pub refine: bool,
 }
 
 impl Default for Method {
     fn default() -> Self {
-        Self { degree: 3, tau: "auto".into(), tau_exponent: 0. }
+        Self { degree: DEFAULT_DEGREE, tau: "auto".into(), tau_exponent: 0., refine: true }
     }
 }
 

@@ -19,14 +19,15 @@ struct Table {
 }
 
 impl Table {
-    fn create(path: &Path, keys: &str, columns: Vec<Column>) -> Result<Self> {
+    /// `keys` are the columns before the fields, and `last` those after them.
+    fn create(path: &Path, keys: &str, columns: Vec<Column>, last: &str) -> Result<Self> {
         let labels: String = columns.iter().flat_map(|column| column.labels).map(|label| format!(",{label}")).collect();
         let mut file = Partial::create(path)?;
-        file.append(format!("{LEADING}{keys}{labels}\n").as_bytes())?;
+        file.append(format!("{LEADING}{keys}{labels}{last}\n").as_bytes())?;
         Ok(Self { file, columns, line: String::new() })
     }
 
-    fn row(&mut self, keys: std::fmt::Arguments, values: &[Vec<f64>], row: usize) -> Result<()> {
+    fn row(&mut self, keys: std::fmt::Arguments, values: &[Vec<f64>], row: usize, last: &str) -> Result<()> {
         self.line.clear();
         // Writing to a string cannot fail.
         let _ = self.line.write_fmt(keys);
@@ -38,7 +39,7 @@ impl Table {
                 };
             }
         }
-        self.line.push('\n');
+        self.line.extend([last, "\n"]);
         self.file.append(self.line.as_bytes())
     }
 }
@@ -68,12 +69,15 @@ pub fn write(selection: &Selection, frames: &[usize], path: &Path) -> Result<Vec
 
 fn write_points(selection: &Selection, frames: &[(usize, String)], path: &Path) -> Result<()> {
     let keys = if selection.samples.is_some() { "edge_id,xi,x,y,z" } else { "node_id,x,y,z" };
-    let mut table = Table::create(path, keys, selection.point_columns())?;
+    let on_pieces = selection.samples.is_some() && selection.run.trajectory.layout().has_pieces;
+    let last = if on_pieces { ",input_edge_id,input_xi" } else { "" };
+    let mut table = Table::create(path, keys, selection.point_columns(), last)?;
     for (frame, leading) in frames {
         selection.for_points(*frame, |points| {
             points.ids.iter().zip(&points.positions).enumerate().try_for_each(|(row, (id, [x, y, z]))| {
                 let xi = points.fractions.get(row).map_or(String::new(), |xi| format!(",{xi}"));
-                table.row(format_args!("{leading},{id}{xi},{x:e},{y:e},{z:e}"), &points.values, row)
+                let last = points.on_input.get(row).map_or(String::new(), |(id, xi)| format!(",{id},{xi}"));
+                table.row(format_args!("{leading},{id}{xi},{x:e},{y:e},{z:e}"), &points.values, row, &last)
             })
         })?;
     }
@@ -81,11 +85,14 @@ fn write_points(selection: &Selection, frames: &[(usize, String)], path: &Path) 
 }
 
 fn write_edges(selection: &Selection, frames: &[(usize, String)], path: &Path) -> Result<()> {
-    let mut table = Table::create(path, "edge_id", selection.edge_columns())?;
+    let last = if selection.run.trajectory.layout().has_pieces { ",input_edge_id,input_start,input_end" } else { "" };
+    let mut table = Table::create(path, "edge_id", selection.edge_columns(), last)?;
     for (frame, leading) in frames {
         selection.for_edges(*frame, |edges| {
-            let mut rows = edges.ids.iter().enumerate();
-            rows.try_for_each(|(row, id)| table.row(format_args!("{leading},{id}"), &edges.values, row))
+            edges.ids.iter().enumerate().try_for_each(|(row, id)| {
+                let last = edges.pieces.get(row).map_or(String::new(), |(id, [from, to])| format!(",{id},{from},{to}"));
+                table.row(format_args!("{leading},{id}"), &edges.values, row, &last)
+            })
         })?;
     }
     table.file.finish()

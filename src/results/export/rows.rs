@@ -1,6 +1,7 @@
 //! What an export holds, block by block, whatever its format.
 
 use crate::error::Result;
+use crate::network::vector;
 use crate::results::frame::Frame;
 use crate::results::gather::Gather;
 use crate::results::run::Run;
@@ -30,6 +31,8 @@ pub struct Points {
     pub ids: Vec<i64>,
     /// The fraction of its edge at which each sample lies.
     pub fractions: Vec<f64>,
+    /// The input's edge that each sample lies on, and the fraction of that; none unless some edge was cut.
+    pub on_input: Vec<(i64, f64)>,
     pub positions: Vec<[f64; 3]>,
     /// The rows of each of [`Selection::point_columns`].
     pub values: Vec<Vec<f64>>,
@@ -40,6 +43,8 @@ pub struct Edges {
     pub ids: Vec<i64>,
     /// The indices of their nodes.
     pub nodes: Vec<[u32; 2]>,
+    /// The input's edge that each is a piece of, and its stretch of that; none unless some edge was cut.
+    pub pieces: Vec<(i64, [f64; 2])>,
     /// The rows of each of [`Selection::edge_columns`].
     pub values: Vec<Vec<f64>>,
 }
@@ -86,7 +91,8 @@ impl Selection<'_> {
     /// The memory for one block of points, in its several forms.
     pub fn block_bytes(&self) -> u64 {
         let sizes = self.run.trajectory.sizes();
-        240 * self.samples.map_or(sizes.block_nodes, |samples| samples * sizes.chunk_edges) as u64
+        let velocities = if self.samples.is_some() { self.run.cache_bytes().min(24 * sizes.nodes as u64) } else { 0 };
+        velocities + 256 * self.samples.map_or(sizes.block_nodes, |samples| samples * sizes.chunk_edges) as u64
     }
 
     /// A lower bound on the size of one frame in any format.
@@ -105,17 +111,27 @@ impl Selection<'_> {
                 let values =
                     columns.iter().map(|column| frame.values(column.quantity, block)).collect::<Result<_>>()?;
                 let (ids, positions) = (trajectory.node_ids(block)?, trajectory.positions(block)?);
-                take(Points { ids, fractions: Vec::new(), positions, values })
+                take(Points { ids, positions, values, ..Points::default() })
             });
         };
-        let mut positions = Gather::<3>::new(self.run);
+        let (mut positions, mut velocities) = (Gather::<3>::new(self.run), Gather::<3>::new(self.run));
         (0..trajectory.sizes().chunks()).try_for_each(|chunk| {
             let (solution, ids) = (frame.solution(chunk)?, trajectory.edge_ids(chunk)?);
             let ends = positions.ends(&solution.nodes, |block| Ok(trajectory.positions(block)?.into_flattened()))?;
+            let pieces = trajectory.pieces(chunk)?;
+            let nodal_velocities = (self.quantities.contains(&Quantity::Velocity))
+                .then(|| velocities.ends(&solution.nodes, |block| frame.values(Quantity::Velocity, block)))
+                .transpose()?;
             let mut points = Points { values: vec![Vec::new(); columns.len()], ..Points::default() };
             for (edge, [from, to]) in ends.into_iter().enumerate() {
+                // The edges at a node differ a little in their velocities there, and the node has their mean.
+                let jumps = nodal_velocities.as_ref().map_or([[0.; 3]; 2], |nodal| {
+                    [0, 1].map(|end| vector::difference(nodal[edge][end], solution.velocity(edge, end as f64)))
+                });
                 for xi in (0..samples).map(|index| index as f64 / (samples - 1) as f64) {
-                    let sample = solution.sample(edge, xi);
+                    let mut sample = solution.sample(edge, xi);
+                    (0..3).for_each(|i| sample.velocity[i] += (1. - xi) * jumps[0][i] + xi * jumps[1][i]);
+                    points.on_input.extend(pieces.get(edge).map(|&(id, [from, to])| (id, (1. - xi) * from + xi * to)));
                     points.ids.push(ids[edge]);
                     points.fractions.push(xi);
                     points.positions.push([0, 1, 2].map(|axis| (1. - xi) * from[axis] + xi * to[axis]));
@@ -134,7 +150,8 @@ impl Selection<'_> {
         let mut frame = Frame::new(self.run, number);
         (0..trajectory.sizes().chunks()).try_for_each(|chunk| {
             let values = columns.iter().map(|column| frame.values(column.quantity, chunk)).collect::<Result<_>>()?;
-            take(Edges { ids: trajectory.edge_ids(chunk)?, nodes: trajectory.edge_nodes(chunk)?, values })
+            let (ids, nodes) = (trajectory.edge_ids(chunk)?, trajectory.edge_nodes(chunk)?);
+            take(Edges { ids, nodes, pieces: trajectory.pieces(chunk)?, values })
         })
     }
 }

@@ -150,6 +150,12 @@ pub fn write_frame(selection: &Selection, frame: usize, path: &Path) -> Result<(
     let point_fields = outline.fields(&selection.point_columns(), points);
     outline.xml += "</PointData>\n<CellData>\n";
     let edge_id = outline.array("edge_id", INTEGER, &[], edges);
+    let pieces = selection.run.trajectory.layout().has_pieces.then(|| {
+        (
+            outline.array("input_edge_id", INTEGER, &[], edges),
+            outline.array("input_span", REAL, &["start", "end"], edges),
+        )
+    });
     let edge_fields = outline.fields(&selection.edge_columns(), edges);
     outline.xml += "</CellData>\n<Points>\n";
     let position = outline.array("position", REAL, &["x", "y", "z"], points);
@@ -177,6 +183,11 @@ pub fn write_frame(selection: &Selection, frame: usize, path: &Path) -> Result<(
         arrays.extend(offsets, cast_slice(&ends))?;
         arrays.extend(types, &vec![if sampled { POLY_LINE } else { LINE }; ends.len()])?;
         arrays.extend(edge_id, cast_slice(&edges.ids))?;
+        if let Some((input_ids, input_spans)) = pieces {
+            let (ids, spans): (Vec<i64>, Vec<[f64; 2]>) = edges.pieces.iter().copied().unzip();
+            arrays.extend(input_ids, cast_slice(&ids))?;
+            arrays.extend(input_spans, cast_slice(&spans))?;
+        }
         arrays.extend_fields(&edge_fields, &edges.values)
     })?;
     arrays.file.finish()

@@ -43,11 +43,17 @@ pub fn overview(page: &mut Page, run: &Run) {
     }
     page.figures(&figures);
     let Some(summary) = &run.summary else { return page.notices(&["The run has not finished.".into()]) };
-    for (title, items) in [("Warnings", &summary.warnings), ("Repairs to the network", &summary.repairs)] {
+    let lists =
+        [("Warnings", &summary.warnings), ("Repairs to the network", &summary.repairs), ("Notes", &summary.notes)];
+    for (title, items) in lists {
         if !items.is_empty() {
             page.section(title);
             page.notices(items);
         }
+    }
+    if !summary.selections.is_empty() {
+        page.section("Supports and loads");
+        page.table(["table", "takes"], summary.selections.iter().map(|row| [row.key.clone(), row.taken.to_string()]));
     }
 }
 

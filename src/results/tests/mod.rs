@@ -28,7 +28,16 @@ impl Made {
         let (recipe, store) = (toml::from_str(recipe).unwrap(), folder.path().join(NETWORK));
         let network = prepare(&recipe, Some(&material), folder.path(), &store, AMPLE).unwrap();
         let (analysis, fields) = (AnalysisKind::Transient, vec![Field::Displacement]);
-        let layout = Layout { analysis, fields, precision, degree: 1, tau: Tau::Auto, pipeline: serde_json::json!({}) };
+        let layout = Layout {
+            analysis,
+            fields,
+            precision,
+            degree: 1,
+            tau: Tau::Auto,
+            rigid: None,
+            has_pieces: false,
+            pipeline: serde_json::json!({}),
+        };
         let made = Self { folder, network, layout };
         TrajectoryWriter::create(&made.path(), &made.network, &made.layout).unwrap();
         made

@@ -8,7 +8,7 @@ use super::Precision;
 use super::array::{Array, Number, Rows};
 use super::spool::Spool;
 use crate::analysis::Field;
-use crate::beam::Tau;
+use crate::beam::{Discretisation, RigidLimit, Tau};
 use crate::network::Sizes;
 
 /// What the frames of a run are.
@@ -33,11 +33,22 @@ pub struct Layout {
     pub precision: Precision,
     pub degree: usize,
     pub tau: Tau,
+    /// What stands in for rigid stiffnesses.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rigid: Option<RigidLimit>,
+    /// Some edges are pieces of the input's, so the trajectory says of which.
+    #[serde(default)]
+    pub has_pieces: bool,
     /// The resolved pipeline.
     pub pipeline: serde_json::Value,
 }
 
 impl Layout {
+    /// How the edges were discretised.
+    pub fn method(&self) -> Discretisation {
+        Discretisation { degree: self.degree, tau: self.tau, rigid: self.rigid }
+    }
+
     /// The fields that each frame must be given: each of `fields` once, and [`Field::NodalState`] with the state.
     pub fn stored_fields(&self) -> Vec<Field> {
         use Field::*;
@@ -78,7 +89,8 @@ impl Layout {
         use Field::*;
         let fields = vec![Displacement, Rotation, Velocity, Force, Moment, EdgeEnergy, State];
         let (analysis, precision, pipeline) = Default::default();
-        let all = Self { analysis, fields, precision, degree: 1, tau: Tau::Auto, pipeline };
+        let all =
+            Self { analysis, fields, precision, degree: 1, tau: Tau::Auto, rigid: None, has_pieces: true, pipeline };
         all.arrays(&Sizes::new(1, 1, None)).into_iter().map(|array| array.name)
     }
 
@@ -86,7 +98,8 @@ impl Layout {
         if matches!(field, Field::State | Field::NodalState) { Precision::F64 } else { self.precision }
     }
 
-    /// Every array: first those with fixed places, and from [`FIRST_FIELD`] on the stored fields.
+    /// Every array: first those with fixed places, from [`FIRST_FIELD`] on the stored fields, and last
+    /// the two about pieces.
     pub(super) fn arrays(&self, sizes: &Sizes) -> Vec<Array> {
         let nodes = Some(Rows { name: "node", count: sizes.nodes, per_block: sizes.block_nodes });
         let edges = Some(Rows { name: "edge", count: sizes.edges, per_block: sizes.chunk_edges });
@@ -115,6 +128,10 @@ impl Layout {
             };
             array(field.name(), number, true, if field.is_nodal() { nodes } else { edges }, tail)
         }));
+        if self.has_pieces {
+            arrays.push(array("input_edge_id", Number::I64, false, edges, &[]));
+            arrays.push(array("input_span", Number::F64, false, edges, &[end]));
+        }
         arrays
     }
 }

@@ -11,7 +11,7 @@ use super::shard::Shard;
 use crate::analysis::Field;
 use crate::error::{Error, Result};
 use crate::network::{Network, Sizes};
-use crate::results::{NETWORK, TRAJECTORY};
+use crate::results::{TRAJECTORY, simulated_network};
 use crate::store::group;
 
 /// An open `trajectory.zarr`, with the frames that were whole when it was opened.
@@ -61,7 +61,7 @@ impl Trajectory {
 
     /// Opens the network that the run was made on.
     pub fn network(&self) -> Result<Network> {
-        let beside = self.path.with_file_name(NETWORK);
+        let beside = simulated_network(self.path.parent().unwrap_or(Path::new("")));
         let path = self.header.network_path.as_ref().filter(|_| !beside.exists()).unwrap_or(&beside);
         let network = Network::open(path)?;
         if network.header.digest != self.header.network_digest || network.sizes() != self.sizes() {
@@ -112,6 +112,16 @@ impl Trajectory {
     /// The indices of the two nodes of a chunk's edges.
     pub fn edge_nodes(&self, chunk: usize) -> Result<Vec<[u32; 2]>> {
         self.fixed(EDGE_NODES, chunk)
+    }
+
+    /// For each edge of a chunk, the id of the input's edge that it is a piece of, and the fractions of that at which
+    /// it starts and ends. There are none unless some edge was cut.
+    pub fn pieces(&self, chunk: usize) -> Result<Vec<(i64, [f64; 2])>> {
+        if !self.layout().has_pieces {
+            return Ok(Vec::new());
+        }
+        let [ids, spans] = [2, 1].map(|from_end| self.arrays.len() - from_end);
+        Ok(self.fixed(ids, chunk)?.into_iter().zip(self.fixed(spans, chunk)?).collect())
     }
 
     /// The rows of one node block or edge chunk in a frame.

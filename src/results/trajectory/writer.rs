@@ -11,7 +11,7 @@ use super::spool::Spool;
 use crate::analysis::Field;
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::Network;
-use crate::results::NETWORK;
+use crate::results::{NETWORK, REFINED};
 use crate::store::{Element, MappedArray, files, group};
 
 /// One rank's way to add frames to a trajectory.
@@ -34,12 +34,13 @@ pub struct TrajectoryWriter {
 impl TrajectoryWriter {
     /// Starts the store at `path` with the network's geometry and no frames. Only the root calls it.
     pub fn create(path: &Path, network: &Network, layout: &Layout) -> Result<()> {
+        fn write(to: &Array, path: &Path, block: usize, rows: &[u8]) -> Result<()> {
+            let mut draft = Draft::new(to, path, 0, block)?;
+            draft.push(to, rows)?;
+            draft.write(to, path, 0)
+        }
         fn copy<T: Element>(from: &MappedArray<T>, to: &Array, path: &Path) -> Result<()> {
-            (0..from.chunks()).try_for_each(|block| {
-                let mut draft = Draft::new(to, path, 0, block)?;
-                draft.push(to, bytemuck::cast_slice(&from.read(block)?))?;
-                draft.write(to, path, 0)
-            })
+            (0..from.chunks()).try_for_each(|block| write(to, path, block, bytemuck::cast_slice(&from.read(block)?)))
         }
         let arrays = layout.arrays(&network.sizes());
         arrays.iter().try_for_each(|array| files::create_dir(&path.join(array.name)))?;
@@ -47,6 +48,14 @@ impl TrajectoryWriter {
         copy(&network.position, &arrays[POSITION], path)?;
         copy(&network.edge_id, &arrays[EDGE_ID], path)?;
         copy(&network.edge_nodes, &arrays[EDGE_NODES], path)?;
+        if let ([.., ids, spans], true) = (&arrays[..], layout.has_pieces) {
+            for chunk in 0..network.sizes().chunks() {
+                let pieces = network.wholes(chunk)?.into_iter().zip(network.pieces(chunk)?);
+                let rows: (Vec<_>, Vec<_>) = pieces.map(|(whole, piece)| (whole.id, whole.span_of(&piece))).unzip();
+                write(ids, path, chunk, bytemuck::cast_slice(&rows.0))?;
+                write(spans, path, chunk, bytemuck::cast_slice(&rows.1))?;
+            }
+        }
         describe(path, &header(path, network, layout, 0), &arrays, |_| true)
     }
 
@@ -143,7 +152,7 @@ impl TrajectoryWriter {
 }
 
 fn header(path: &Path, network: &Network, layout: &Layout, frames: usize) -> Header {
-    let is_beside = network.path == path.with_file_name(NETWORK);
+    let is_beside = [NETWORK, REFINED].iter().any(|name| network.path == path.with_file_name(name));
     Header {
         frames,
         sizes: network.sizes(),

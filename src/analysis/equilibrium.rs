@@ -1,0 +1,110 @@
+//! Solving for a static balance, and checking that it is one.
+//!
+//! The solver's tolerance bounds an error in energy. Beside a very stiff edge that can hide a large error in force.
+
+use super::context::Context;
+use super::nodal_data::Supports;
+use super::select;
+use super::state::State;
+use super::stepper::{Forcing, Outcome, Stepper};
+use crate::error::Result;
+use crate::network::vector;
+use crate::solver::Vector;
+use crate::stream::Share;
+
+/// Reactions that miss the loads by more than this share get a warning.
+const OFF: f64 = 1e-4;
+/// The same for the forces at a single node, where rounding alone may leave more.
+const LOCALLY_OFF: f64 = 1e-3;
+/// A solution is improved until it is off by at most this many times the solver's tolerance.
+const TOLERANCES: f64 = 100.;
+const MOST_IMPROVEMENTS: usize = 4;
+/// The forces that supports take to reach their values, while all else is held, count as loads with this weight.
+const WEIGHT_OF_SETTLEMENT: f64 = 1e-9;
+
+/// Sums over the nodal forces of all ranks. A moment counts as a force at the arm of the network's size.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Forces {
+    /// The magnitude of the resultant on all that is free.
+    resultant: f64,
+    /// The sums of magnitudes on what is free, and on what is held.
+    free: f64,
+    held: f64,
+    /// The largest magnitude on what is free, and its node.
+    largest: (f64, usize),
+}
+
+impl Forces {
+    pub fn of(share: &Share, supports: &Supports, forces: &Vector) -> Self {
+        let ([low, high], size) = (share.network.header.bounds, select::size(share.network));
+        let (centre, mut sums, mut largest) = (vector::between(low, high, 0.5), [0.; 8], [0.; 2]);
+        for (node, (force, &mask)) in forces.parts[0].iter().zip(supports.masks.iter()).enumerate() {
+            let scaled = |c: usize| if c < 3 { force[c] } else { force[c] / size };
+            let free: [f64; 6] = std::array::from_fn(|c| if mask >> c & 1 == 0 { scaled(c) } else { 0. });
+            let lever = vector::cross(vector::difference(share.positions[node], centre), [free[0], free[1], free[2]]);
+            let magnitude: f64 = free.iter().map(|part| part.abs()).sum();
+            (0..6).for_each(|c| sums[c] += free[c] + if c < 3 { 0. } else { lever[c - 3] / size });
+            sums[6] += magnitude;
+            sums[7] += (0..6).map(|c| (scaled(c) - free[c]).abs()).sum::<f64>();
+            largest = if magnitude > largest[0] { [magnitude, (share.nodes.start + node) as f64] } else { largest };
+        }
+        share.comm.sum(&mut sums);
+        let [magnitude, node] =
+            share.comm.gather_values(&[largest]).concat().into_iter().fold([0.; 2], |a, b| if b > a { b } else { a });
+        let [resultant @ .., free, held] = sums;
+        Self {
+            resultant: resultant.iter().map(|part| part * part).sum::<f64>().sqrt(),
+            free,
+            held,
+            largest: (magnitude, node as usize),
+        }
+    }
+}
+
+/// The nodal forces before a static solve, and those that are left after it.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Equilibrium {
+    pub applied: Forces,
+    pub left: Forces,
+}
+
+/// Finds the balance from a state at rest. Returns the outcome of all solves together, and any warning.
+pub fn solve(
+    context: &Context,
+    stepper: &mut Stepper,
+    forcing: &Forcing,
+    state: &mut State,
+) -> Result<(Outcome, Option<String>)> {
+    stepper.finds_reactions = true;
+    let mut outcome = stepper.step(forcing, state, [0.; 2])?;
+    let Equilibrium { applied, mut left } = outcome.equilibrium.unwrap_or_default();
+    if applied.free + applied.held == 0. {
+        return Ok((outcome, Some("nothing loads the model at t = 0, so it stays at rest".to_owned())));
+    }
+    let loads = (applied.free + applied.held) * if forcing.supports.displaces() { WEIGHT_OF_SETTLEMENT } else { 1. };
+    let share = |force: f64, left: &Forces| force / loads.max(left.held);
+    let enough = (TOLERANCES * context.setup.model.solver.tolerance).min(OFF);
+    for _ in 0..MOST_IMPROVEMENTS {
+        let before = share(left.resultant, &left);
+        if before <= enough && share(left.largest.0, &left) <= LOCALLY_OFF {
+            break;
+        }
+        // What is left over is the load of another solve.
+        let next = stepper.step(forcing, state, [0.; 2])?;
+        left = next.equilibrium.unwrap_or_default().left;
+        outcome = outcome.followed_by(next);
+        if share(left.resultant, &left) > 0.5 * before {
+            break;
+        }
+    }
+    let fault = match [left.resultant, left.largest.0].map(|force| share(force, &left)) {
+        [whole, _] if whole > OFF => format!("the reactions miss the loads by {whole:.1e} of their size"),
+        [_, local] if local > LOCALLY_OFF => {
+            let [id] = context.share.network.node_id.gather([left.largest.1])?[0];
+            format!("the forces at node {id} are off by {local:.1e} of the loads")
+        }
+        _ => return Ok((outcome, None)),
+    };
+    let cure = "rounding cannot bridge the stiffnesses; lower the largest, or join very short edges with network.merge";
+    Ok((outcome, Some(format!("the solution is not in equilibrium: {fault}. Probably {cure}"))))
+}

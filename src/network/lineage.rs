@@ -1,0 +1,89 @@
+//! What each piece of a cut edge was before the cutting, so that selectors and results can mean the same afterwards.
+
+use bytemuck::{Pod, Zeroable};
+use rayon::prelude::*;
+
+use super::vector::{self, Vector};
+use crate::error::Result;
+use crate::store::Buffer;
+
+/// An edge as a selector sees it.
+#[derive(Debug, Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct WholeEdge {
+    pub id: i64,
+    pub node_ids: [i64; 2],
+    pub ends: [Vector; 2],
+    /// The set of groups of each end.
+    pub node_groups: [u32; 2],
+}
+
+impl WholeEdge {
+    /// The fractions of it at which a `piece` starts and ends.
+    pub fn span_of(&self, piece: &Self) -> [f64; 2] {
+        let length = vector::distance(self.ends[0], self.ends[1]);
+        if length == 0. { [0., 1.] } else { piece.ends.map(|end| vector::distance(self.ends[0], end) / length) }
+    }
+}
+
+/// The input's edges that were cut or cropped, and their pieces.
+pub struct Lineage {
+    wholes: Buffer<WholeEdge>,
+    /// The id of each piece, and the index of its whole.
+    pieces: Buffer<[i64; 2]>,
+    /// The first so many `pieces` ascend, and can be found.
+    sorted: usize,
+    /// The first and the last id of the nodes that each round of cutting added.
+    pub added_nodes: Vec<[i64; 2]>,
+}
+
+impl Lineage {
+    pub fn new() -> Result<Self> {
+        Ok(Self {
+            wholes: Buffer::with_capacity(0)?,
+            pieces: Buffer::with_capacity(0)?,
+            sorted: 0,
+            added_nodes: vec![],
+        })
+    }
+
+    /// The memory that it takes with so many more `wholes` and `pieces`.
+    pub fn bytes_with(&self, wholes: f64, pieces: f64) -> u64 {
+        let (wholes, pieces) = (self.wholes.len() as f64 + wholes, self.pieces.len() as f64 + pieces);
+        (wholes * size_of::<WholeEdge>() as f64 + pieces * size_of::<[i64; 2]>() as f64) as u64
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.pieces.is_empty()
+    }
+
+    fn index_of(&self, id: i64) -> Option<i64> {
+        self.pieces[..self.sorted].binary_search_by_key(&id, |piece| piece[0]).ok().map(|at| self.pieces[at][1])
+    }
+
+    /// The input's edge that `edge` is a piece of, or else itself.
+    pub fn whole_of(&self, edge: WholeEdge) -> WholeEdge {
+        self.index_of(edge.id).map_or(edge, |index| self.wholes[index as usize])
+    }
+
+    /// Notes that the edges with these `ids` are, or come from, `edge`.
+    pub fn note(&mut self, edge: WholeEdge, ids: impl IntoIterator<Item = i64>) -> Result<()> {
+        let known = self.index_of(edge.id);
+        let index = known.unwrap_or(self.wholes.len() as i64);
+        if known.is_none() {
+            self.wholes.push(edge)?;
+        }
+        ids.into_iter().filter(|&id| known.is_none() || id != edge.id).try_for_each(|id| self.pieces.push([id, index]))
+    }
+
+    /// Ends a round of cutting, after which its pieces can be found.
+    pub fn end_round(&mut self) {
+        self.pieces.par_sort_unstable();
+        self.sorted = self.pieces.len();
+    }
+
+    /// Notes that a round of cutting added the nodes after the id `before`, up to `last`.
+    pub fn note_nodes(&mut self, before: i64, last: i64) {
+        self.added_nodes.extend((before < last).then_some([before + 1, last]));
+    }
+}

@@ -1,0 +1,101 @@
+//! Keeping the mass of an edge that a repair leaves without length.
+//!
+//! Only edges have mass. So the edge stays as a stub at its node, too short to bend, with the section of a neighbour.
+
+use std::collections::HashMap;
+
+use super::columns::{self, Values};
+use super::draft::{Draft, Edge, Tally};
+use super::vector;
+use crate::error::Result;
+
+/// A stub's length, as a share of its neighbour's.
+const STUB: f64 = 1e-8;
+/// A mass under this share of the neighbour's comes from a length that is only rounding.
+const TRACE: f64 = 1e-9;
+/// The rows that are fetched at once.
+const BATCH: usize = 1 << 14;
+
+/// An edge whose ends are one node.
+pub struct Collapsed {
+    pub edge: Edge,
+    pub node_id: i64,
+}
+
+/// Whether collapsed edges can have mass. Where it is given per length, a neighbour takes it over with the length.
+pub fn are_possible(draft: &Draft) -> bool {
+    draft.rows.columns().contains(&columns::MASS)
+}
+
+/// Gives each of the `collapsed` edges that has mass a stub. The nodes come sorted by id.
+pub fn keep_masses(draft: &mut Draft, collapsed: &[Collapsed]) -> Result<()> {
+    if collapsed.is_empty() {
+        return Ok(());
+    }
+    let mut survivors: HashMap<i64, i64> = collapsed.iter().map(|lump| (lump.node_id, lump.node_id)).collect();
+    draft.merged.iter().for_each(|&[id, survivor]| drop(survivors.entry(id).and_modify(|entry| *entry = survivor)));
+    let nodes: Vec<Option<u32>> = collapsed.iter().map(|lump| draft.find_node(survivors[&lump.node_id])).collect();
+    let neighbours = longest_edges(draft, nodes.iter().flatten().copied());
+    let (mut kept, mut lost, last_node) = (Tally::default(), Tally::default(), draft.last_ids[0]);
+    for (lumps, nodes) in collapsed.chunks(BATCH).zip(nodes.chunks(BATCH)) {
+        let neighbour = |index: usize| nodes[index].and_then(|node| Some((node, neighbours[&node]?)));
+        let row = |slot: usize| neighbour(slot / 2).filter(|_| slot % 2 == 1).map_or(lumps[slot / 2].edge, |n| n.1).row;
+        draft.rows.finish()?;
+        let fetched = draft.rows.fetch((0..2 * lumps.len()).map(row))?;
+        let rows: Vec<Values> = (0..2 * lumps.len()).map(|slot| fetched.get(slot)).collect();
+        draft.expect("the mended network", (draft.nodes.len() + BATCH) as f64, (draft.edges.len() + BATCH) as f64)?;
+        for (index, (Collapsed { edge, .. }, &[own, theirs])) in lumps.iter().zip(rows.as_chunks().0).enumerate() {
+            let mass =
+                own.get(columns::MASS).filter(|mass| mass.is_finite()).unwrap_or(0.) * (edge.span[1] - edge.span[0]);
+            match neighbour(index) {
+                Some((node, neighbour)) if mass > TRACE * theirs.get(columns::MASS).unwrap_or(0.) => {
+                    add_stub(draft, edge, node, &neighbour, stub_section(own, theirs, mass))?;
+                    kept.add(edge.id);
+                }
+                None if mass > 0. => lost.add(edge.id),
+                _ => {}
+            }
+        }
+    }
+    draft.lineage.end_round();
+    draft.lineage.note_nodes(last_node, draft.last_ids[0]);
+    draft.repairs.extend(kept.sentence("edge", "kept the mass of {} without length, each on a stub at its node"));
+    draft.warnings.extend(lost.sentence("edge", "dropped the mass of {} without length, whose node is not kept"));
+    Ok(())
+}
+
+/// The longest edge at each of these nodes; of equals, that with the lowest id.
+fn longest_edges(draft: &Draft, nodes: impl Iterator<Item = u32>) -> HashMap<u32, Option<Edge>> {
+    let mut longest: HashMap<u32, Option<Edge>> = nodes.map(|node| (node, None)).collect();
+    let rank = |edge: &Edge| (vector::distance(draft.ends(edge)[0], draft.ends(edge)[1]), -edge.id);
+    for (edge, node) in draft.edges.iter().flat_map(|edge| edge.nodes.map(|node| (edge, node))) {
+        if let Some(best) = longest.get_mut(&node).filter(|best| best.is_none_or(|best| rank(edge) > rank(&best))) {
+            *best = Some(*edge);
+        }
+    }
+    longest
+}
+
+/// The neighbour's section with this `mass`. The edge's own stiffness and normal may be anything, and are not used.
+fn stub_section(own: Values, mut section: Values, mass: f64) -> Values {
+    section.0[columns::MASS] = mass;
+    section.0[columns::TAPER] = 1.;
+    section.0[columns::COUPLING + 6..columns::TAPER].fill(0.);
+    if let Some(widths) = own.run::<2>(columns::WIDTHS).filter(|widths| widths.iter().all(|w| w.is_normal() && *w > 0.))
+    {
+        section.0[columns::WIDTHS..][..2].copy_from_slice(&widths);
+    }
+    section
+}
+
+/// Puts `edge` back, as a stub that lies along `neighbour`, so that its normal fits and the bounds stay as they are.
+fn add_stub(draft: &mut Draft, edge: &Edge, node: u32, neighbour: &Edge, section: Values) -> Result<()> {
+    let (side, ends) = (usize::from(neighbour.nodes[1] == node), draft.ends(neighbour));
+    let resolvable = 1e4 * vector::rounding(ends[0], ends[1]) / vector::distance(ends[0], ends[1]);
+    let mut nodes = [draft.add_node(vector::between(ends[side], ends[1 - side], STUB.max(resolvable).min(0.5)))?; 2];
+    nodes[side] = node;
+    let stub = Edge { nodes, row: draft.rows.push(&section)?, span: [0., 1.], ..*edge };
+    let whole = draft.as_whole(&Edge { nodes: [node; 2], ..stub });
+    draft.lineage.note(whole, [stub.id])?;
+    draft.edges.push(stub)
+}
