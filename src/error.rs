@@ -13,6 +13,18 @@ pub struct Error {
     message: String,
     key: Option<String>,
     is_numerical: bool,
+    shortfall: Option<Box<Shortfall>>,
+}
+
+/// What a refusal for want of memory knows, so that its caller can name an amount that is enough for all that follows.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Shortfall {
+    /// The budget that the refused work needs.
+    pub bytes: u64,
+    /// The nodes and the edges of the network that was being made.
+    pub counts: Option<[u64; 2]>,
+    /// That network has coupled or tapered sections.
+    pub has_general: bool,
 }
 
 /// What a caller may want to do about an [`Error`].
@@ -29,7 +41,7 @@ pub enum ErrorKind {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), key: None, is_numerical: false }
+        Self { kind, message: message.into(), key: None, is_numerical: false, shortfall: None }
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -48,6 +60,26 @@ impl Error {
     /// The outcome of a trial, or `None` if its numerics failed. Any other error remains one.
     pub(crate) fn unless_numerical<T>(trial: Result<T>) -> Result<Option<T>> {
         trial.map(Some).or_else(|error| if error.is_numerical { Ok(None) } else { Err(error) })
+    }
+
+    /// A refusal of work that needs a budget of so many `bytes`.
+    pub(crate) fn short_of(bytes: u64, message: String) -> Self {
+        Self {
+            shortfall: Some(Box::new(Shortfall { bytes, counts: None, has_general: false })),
+            ..Self::input(message)
+        }
+    }
+
+    /// Tells such a refusal of the network that was being made.
+    pub(crate) fn for_network(mut self, counts: [u64; 2], has_general: bool) -> Self {
+        if let Some(shortfall) = &mut self.shortfall {
+            (shortfall.counts, shortfall.has_general) = (Some(counts), has_general);
+        }
+        self
+    }
+
+    pub(crate) fn shortfall(&self) -> Option<Shortfall> {
+        self.shortfall.as_deref().copied()
     }
 
     /// A failure to read or write one of our own files.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 pub use crate::beam::Tau;
 use crate::error::Result;
-use crate::formula::Formula;
+use crate::formula::{Formula, Variable};
 
 /// The highest polynomial degree on an edge.
 pub const MAX_DEGREE: usize = 6;
@@ -124,6 +124,13 @@ pub struct Support {
     /// Bit 0 for ux to bit 5 for rz.
     pub fixed: u8,
     pub values: Formulas,
+}
+
+impl Support {
+    /// Whether some value depends on time, so that it can do work.
+    pub fn moves(&self) -> bool {
+        self.values.iter().any(|value| value.uses(Variable::T))
+    }
 }
 
 /// A force and a moment on some nodes or edges.

@@ -10,7 +10,7 @@ use super::remarks::{Remarks, Selection, Taken, counted};
 use super::select::{self, Purpose};
 use super::timing::{Samples, Timetable};
 use crate::error::{Error, Result};
-use crate::formula::{Formula, Variable};
+use crate::formula::Formula;
 use crate::solver::Vector;
 use crate::stream::Share;
 
@@ -132,7 +132,7 @@ impl Supports {
             }
         }
         let fixed = (0..).zip(masks.iter().copied()).filter(|&(_, mask)| mask != 0).collect();
-        let moving = sets.iter().flat_map(|set| &set.values).any(|value| value.uses(Variable::T));
+        let moving = supports.iter().any(Support::moves);
         Ok(Self { sets, masks: masks.into(), fixed, moving })
     }
 

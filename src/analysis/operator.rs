@@ -22,13 +22,16 @@ pub const fn rows(parts: usize) -> usize {
     AXIS_ROWS + parts * COEFFICIENTS
 }
 
+/// The entries in one triangle of a general edge's 12 × 12 matrix.
+pub const DENSE_ENTRIES: usize = 78;
+
 /// What the edges condense to for one σ, with the fixed components left out.
 pub struct Condensed<'a> {
     share: Arc<Share<'a>>,
     fixed: Arc<[(u32, u8)]>,
     /// The coefficients are zero for an edge with a general section.
     diagonal: MappedArray<f64>,
-    /// The matrices of just those edges, as pairs of a real and an imaginary part.
+    /// The lower triangles of just those edges, each entry with its parts side by side.
     dense: Option<MappedArray<f64>>,
     /// Off only to measure what SIMD gains.
     pub vectorized: bool,
@@ -71,7 +74,7 @@ impl<'a> Condensed<'a> {
         let diagonal = share.create_array(&context.scratch().join(format!("operator-{number}")), rows(parts))?;
         let most = share.comm.largest(share.patches.iter().map(|patch| patch.general.len()).max().unwrap_or(0) as f64)
             as usize;
-        let shape = [("edge", most * diagonal.chunks()), ("entry", 144), ("part", 2)];
+        let shape = [("edge", most * diagonal.chunks()), ("entry", DENSE_ENTRIES), ("part", parts)];
         let create = || share.create_shaped(&context.scratch().join(format!("dense-{number}")), &shape, most);
         let (dense, places) = ((most > 0).then(create).transpose()?, share.places());
         share.sweep(
@@ -82,18 +85,20 @@ impl<'a> Condensed<'a> {
                 edges.run(method, &mut Condense { shift, parts, rows: &mut values });
                 diagonal.write(patch.chunk, &values)?;
                 let Some(dense) = dense.as_ref().filter(|_| !patch.general.is_empty()) else { return Ok(()) };
-                values.clear();
+                values = Vec::with_capacity(DENSE_ENTRIES * parts * most);
                 for &edge in &patch.general {
                     let condense = |beam: &Beam<f64>| beam.condense_dense(Complex::constant((), shift));
                     let DenseMatrix(matrix) = edges.edge(edge as usize).discretised(method, condense);
-                    values.extend(matrix.as_flattened().iter().flat_map(|entry| [entry.part(0), entry.part(1)]));
+                    let triangle = (0..12).flat_map(|row| &matrix[row][..=row]);
+                    values.extend(triangle.flat_map(|entry| (0..parts).map(|part| entry.part(part))));
                 }
-                values.resize(288 * most, 0.);
+                values.resize(DENSE_ENTRIES * parts * most, 0.);
                 dense.write(patch.chunk, &values)
             },
             Ok,
         )?;
         context.keep(&diagonal, context.setup.plan.kept_operator);
+        dense.iter().for_each(|dense| context.keep(dense, context.setup.plan.kept_operator));
         Ok(Self { share: share.clone(), fixed: fixed.clone(), diagonal, dense, vectorized: true })
     }
 }
@@ -140,12 +145,15 @@ impl Product<'_> {
     #[inline(never)]
     fn add_rest<T: Number<f64>>(&mut self, from: usize) -> Complex64 {
         let mut work = T::real(0.);
-        for (&edge, entries) in self.patch.general.iter().zip(self.dense.chunks_exact(288)) {
+        for (&edge, entries) in self.patch.general.iter().zip(self.dense.chunks_exact(DENSE_ENTRIES * T::PARTS)) {
             let lanes = Lanes::<f64> { isa: (), patch: self.patch, first: edge as usize };
             let axis = load_axis(lanes, &self.diagonal[lanes.offset(rows(T::PARTS))..]);
-            let entry = |at: usize| T::new(entries[2 * at], entries[2 * at + 1]);
+            let entry = |i: usize, j: usize| {
+                let at = T::PARTS * (i.max(j) * (i.max(j) + 1) / 2 + i.min(j));
+                T::new(entries[at], entries[at + T::PARTS - 1])
+            };
             let ends = lanes.gather::<T>(&axis, self.x);
-            let forces = DenseMatrix(std::array::from_fn(|i| std::array::from_fn(|j| entry(12 * i + j)))).apply(&ends);
+            let forces = DenseMatrix(std::array::from_fn(|i| std::array::from_fn(|j| entry(i, j)))).apply(&ends);
             work = work + ends.dot(&forces);
             lanes.scatter(&axis, &forces, self.y);
         }

@@ -366,7 +366,9 @@ impl<'a> Simulation<'a> {
     }
 
     /// After a static solve: each supported node, with the force and moment that its support exerts.
-    pub fn reactions(&self) -> Vec<(usize, [f64; 6])> {
+    pub fn reactions(&mut self) -> Vec<(usize, [f64; 6])> {
+        // They may be many, and take the solver's room.
+        self.stepper = None;
         let (share, reactions) = (&self.context.share, self.last.reactions.first().map_or(&[][..], |stage| stage));
         let nodes =
             self.forcing.supports.fixed[..reactions.len()].iter().map(|(node, _)| share.nodes.start + *node as usize);

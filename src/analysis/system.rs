@@ -26,7 +26,7 @@ impl<'a> System<'a> {
             let array = MappedArray::create(&path, &[("word", words.len())], words.len())?;
             array.write(0, words).map(|()| array)
         };
-        let grid = plan.grid(&share.network.header);
+        let grid = plan.grid(&share.network.header.outline());
         let design = match plan.solver {
             SolverKind::Paper => Design::Published { grid },
             SolverKind::Direct => Design::Complete { ordering: plan.ordering.as_deref(), grid },

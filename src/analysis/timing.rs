@@ -3,6 +3,8 @@
 //! A scheme has its own few times. If a load jumps within the step, they would give it the wrong impulse, or miss it.
 //! That load is then integrated from jump to jump, and the scheme gets the polynomial with the same moments.
 
+use std::sync::LazyLock;
+
 use num_complex::Complex64;
 
 use super::model::{Formulas, Transient};
@@ -17,7 +19,7 @@ const LEAST_JUMP: f64 = 1e-9;
 /// Past this error in the steps' impulses, the steps are too long: a sine has it at about six steps a period.
 const TOO_FAST: f64 = 0.1;
 /// The most steps at which all formulas together are examined for that.
-const EXAMINED_STEPS: usize = 200_000;
+const EXAMINED_STEPS: usize = 50_000;
 
 /// What some formulas do in time.
 #[derive(Default)]
@@ -34,7 +36,8 @@ fn time_at([start, end]: [f64; 2], step: f64, fraction: f64) -> f64 {
 
 /// The fractions and weights of a Gauss rule on each of these stretches of [0, 1].
 fn quadrature(stretches: impl Iterator<Item = [f64; 2]>) -> Vec<(f64, f64)> {
-    let points = basis::gauss(POINTS);
+    static GAUSS: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| basis::gauss(POINTS));
+    let points = &*GAUSS;
     stretches
         .flat_map(|[from, to]| points.iter().map(move |(x, w)| (from + x * (to - from), w * (to - from))))
         .collect()

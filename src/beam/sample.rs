@@ -21,8 +21,8 @@ pub struct Sample {
     pub moment: [f64; 3],
 }
 
-/// The forces have one more term than the method, and are integrated twice.
-const TERMS: usize = MAX_MODES + 3;
+/// The shear forces have one more term than the method, and are integrated three times.
+const TERMS: usize = MAX_MODES + 4;
 
 /// A polynomial on [0, 1], by its coefficients of the classical Legendre polynomials.
 #[derive(Clone, Copy)]
@@ -75,20 +75,21 @@ impl Edge {
             beam.add_rigid(&mut deformation, &split.mean, -1.);
             let (strains, forces) = beam.strains_and_forces(&deformation, &split.gap);
             let series = |rows: &[[f64; MAX_MODES]; 6], c: usize, sign: f64| Series::new(&rows[c], beam.modes, sign);
-            let corrections: [Series; 6] = std::array::from_fn(|c| {
+            let mut corrections: [Series; 6] = std::array::from_fn(|c| {
                 let [first, last] = series(&deformation, c, 1.).ends();
-                Series::meeting(
-                    [first + split.gap[c], split.gap[c] - last].map(|jump| beam.tau[c] * jump),
-                    method.degree,
-                )
-            });
-            let forces: [f64; 6] = std::array::from_fn(|c| {
-                let force = series(&forces, c, -1.).plus(1., corrections[c]);
-                if xi == 0. || xi == 1. { force.ends()[xi as usize] } else { force.at(xi) }
+                let jumps = [first + split.gap[c], split.gap[c] - last];
+                Series::meeting(jumps.map(|jump| beam.tau[c] * jump), method.degree)
             });
             if xi == 0. || xi == 1. {
-                return (ends[xi as usize], forces);
+                let flux = |c: usize| series(&forces, c, -1.).plus(1., corrections[c]).ends()[xi as usize];
+                return (ends[xi as usize], std::array::from_fn(flux));
             }
+            // A moment is the integral of its shear force, and so takes that one's correction too.
+            for c in 1..3 {
+                let integral = corrections[c].integral(self.length, 0.);
+                corrections[PARTNER[c]] = corrections[PARTNER[c]].plus(-SHEAR_SIGN[c], integral);
+            }
+            let forces = std::array::from_fn(|c| series(&forces, c, -1.).plus(1., corrections[c]).at(xi));
             // A general section has no one compliance for each component, and keeps the method's own strains.
             let compliance = |c: usize| if beam.general.is_some() { 0. } else { beam.stiffness[c].recip() };
             let strain = |c: usize| series(&strains, c, -1.).plus(compliance(c), corrections[c]);

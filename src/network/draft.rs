@@ -7,10 +7,10 @@ use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
 use super::groups::GroupSets;
-use super::limits;
 use super::lineage::{Lineage, WholeEdge};
 use super::rows::Rows;
 use super::vector::{self, Vector};
+use super::{columns, limits};
 use crate::error::{Error, Result};
 use crate::store::Buffer;
 use crate::store::memory::{self, Budget, MIB};
@@ -114,8 +114,8 @@ pub fn row_allowance(budget: Budget, least: u64) -> u64 {
 }
 
 /// The bytes of a store with ordinary sections.
-pub fn store_bytes(nodes: u64, edges: u64) -> u64 {
-    36 * nodes + 136 * edges
+pub fn store_bytes(nodes: u64, edges: u64, has_pieces: bool) -> u64 {
+    36 * nodes + (136 + u64::from(has_pieces) * size_of::<WholeEdge>() as u64) * edges
 }
 
 /// Refuses counts beyond the limit. They are doubles, so that a product of claimed sizes cannot overflow.
@@ -170,13 +170,14 @@ impl Draft {
         let chunk = CHUNK_ROW_BYTES * self.chunk_rows.min(nodes.max(edges));
         let least = least_memory(nodes, edges) + chunk + self.lineage.bytes_with(wholes, pieces);
         let least = least.saturating_add(self.reader_bytes);
-        self.budget.require(least, what)?;
+        let has_general = self.rows.columns().iter().any(|&column| column >= columns::COUPLING);
+        self.budget.require(least, what).map_err(|refusal| refusal.for_network([nodes, edges], has_general))?;
         self.peak = self.peak.max(least);
         let rows = edges * self.rows.row_bytes() as u64;
         let allowance = row_allowance(self.budget, least).min(rows.max(self.rows.bytes() as u64));
         if let Some(destination) = &self.destination {
             let scratch = if rows > allowance { rows.saturating_sub(self.rows.bytes() as u64) } else { 0 };
-            memory::require_disk(destination, store_bytes(nodes, edges) + scratch, what)?;
+            memory::require_disk(destination, store_bytes(nodes, edges, wholes > 0.) + scratch, what)?;
         }
         self.rows.allow(allowance as usize)?;
         self.nodes.reserve(now[0])?;

@@ -83,7 +83,7 @@ impl Material {
     }
 
     /// Whether it makes some edges coupled or tapered.
-    pub(super) fn is_general(&self) -> bool {
+    pub fn is_general(&self) -> bool {
         self.stiffness_coupling.is_some()
             || self.inertia_coupling.is_some()
             || self.taper.is_some()

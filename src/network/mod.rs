@@ -38,4 +38,4 @@ pub use prepare::{Forecast, fingerprint, forecast, is_current, is_estimated, pre
 pub use query::Nearest;
 pub use recipe::{Recipe, Refinement, Supports};
 pub use staging::{put_in_place, take_down};
-pub use stored::{Header, Lacks, Network, REVISION, Sizes};
+pub use stored::{Header, Lacks, Network, Outline, REVISION, Sizes};

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::draft::{self, Draft};
 use super::generate::Estimate;
+use super::lineage::Lineage;
 use super::read::Source;
 use super::recipe::Keep;
 use super::staging::Staging;
@@ -23,6 +24,7 @@ const UNKNOWN_CUTS: &str = "an earlier release cut the edges of this store and k
 #[derive(Debug, Clone)]
 pub struct Forecast {
     pub sizes: Sizes,
+    pub has_general: bool,
     /// The counts are known, not estimated.
     pub exact: bool,
     /// The peak resident size of the stage, without the baseline of the process.
@@ -211,21 +213,36 @@ pub fn is_estimated(recipe: &Recipe) -> bool {
 /// Checks the network as [`prepare`] would, and tells its size, without storing it.
 pub fn forecast(recipe: &Recipe, material: Option<&Material>, base: &Path, budget: Budget) -> Result<Forecast> {
     let job = Job::new(recipe, material, base)?;
-    let disk = |sizes: Sizes, general: bool| {
-        draft::store_bytes(sizes.nodes as u64, sizes.edges as u64) + u64::from(general) * 104 * sizes.edges as u64
+    let disk = |sizes: Sizes, has_general: bool, has_pieces: bool| {
+        let (nodes, edges) = (sizes.nodes as u64, sizes.edges as u64);
+        draft::store_bytes(nodes, edges, has_pieces) + u64::from(has_general) * 104 * edges
     };
     let memory = |least: u64, rows: u64| least + rows.min(draft::row_allowance(budget, least));
-    if let Some(Network { header, .. }) = job.finished()? {
-        let (sizes, lacks) = (header.sizes, header.lacks);
-        return Ok(Forecast { sizes, exact: true, memory: 0, disk: disk(sizes, header.has_general), lacks });
+    if let Some(Network { header: Header { sizes, has_general, has_pieces, lacks, .. }, .. }) = job.finished()? {
+        return Ok(Forecast {
+            sizes,
+            has_general,
+            exact: true,
+            memory: 0,
+            disk: disk(sizes, has_general, has_pieces),
+            lacks,
+        });
     }
     if let Some(estimate) = estimate(recipe) {
         let added = estimate.edges * f64::from(recipe.subdivide.unwrap_or(1) - 1);
         let [nodes, edges] = draft::require_counts("the network", estimate.nodes + added, estimate.edges + added)?;
-        let (sizes, least) = (write::sizes(nodes as usize, edges as usize, recipe)?, draft::least_memory(nodes, edges));
-        budget.require(least, "generating the network")?;
-        let (memory, disk) = (memory(least, estimate.row_bytes as u64), disk(sizes, job.material.is_general()));
-        return Ok(Forecast { sizes, exact: false, memory, disk, lacks: Lacks::default() });
+        let lineage = if added > 0. { Lineage::new()?.bytes_with(estimate.edges, edges as f64) } else { 0 };
+        let (sizes, least) =
+            (write::sizes(nodes as usize, edges as usize, recipe)?, draft::least_memory(nodes, edges) + lineage);
+        let has_general = job.material.is_general();
+        // The generator itself allows for a sheet that is larger than expected.
+        let largest = [nodes, edges].map(|count| count + count / 10);
+        let refusal = |refusal| budget.require(least + least / 10, "generating the network").err().unwrap_or(refusal);
+        budget
+            .require(least, "generating the network")
+            .map_err(|error| refusal(error).for_network(largest, has_general))?;
+        let (memory, disk) = (memory(least, estimate.row_bytes as u64), disk(sizes, has_general, added > 0.));
+        return Ok(Forecast { sizes, has_general, exact: false, memory, disk, lacks: Lacks::default() });
     }
     let mut draft = job.draft(budget, None)?;
     let sizes = write::sizes(draft.nodes.len(), draft.edges.len(), recipe)?;
@@ -233,9 +250,10 @@ pub fn forecast(recipe: &Recipe, material: Option<&Material>, base: &Path, budge
         resolve::for_each_chunk(&mut draft, &job.material, recipe.scale_stiffness, sizes.chunk_edges, |_, _| Ok(()))?;
     Ok(Forecast {
         sizes,
+        has_general: findings.general,
         exact: recipe.keep != Some(Keep::Supported) || recipe.supports.is_none(),
         memory: memory(draft.peak, draft.rows.bytes() as u64),
-        disk: disk(sizes, findings.general),
+        disk: disk(sizes, findings.general, !draft.lineage.is_empty()),
         lacks: findings.lacks,
     })
 }

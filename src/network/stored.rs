@@ -62,6 +62,23 @@ impl Sizes {
     }
 }
 
+/// What the memory of a run depends on, as far as it is known.
+#[derive(Debug, Clone, Copy)]
+pub struct Outline {
+    pub sizes: Sizes,
+    pub has_general: bool,
+    /// At least so many.
+    pub parts: usize,
+    pub bounds: Option<[[f64; 3]; 2]>,
+}
+
+impl Outline {
+    /// That of a network which is not made yet.
+    pub fn expected(sizes: Sizes, has_general: bool) -> Self {
+        Self { sizes, has_general, parts: sizes.nodes.saturating_sub(sizes.edges).max(1), bounds: None }
+    }
+}
+
 /// What neither the file nor the material gave for some edge, as the message for a run that needs it.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Lacks {
@@ -124,6 +141,10 @@ pub struct Header {
 }
 
 impl Header {
+    pub fn outline(&self) -> Outline {
+        Outline { sizes: self.sizes, has_general: self.has_general, parts: self.parts, bounds: Some(self.bounds) }
+    }
+
     /// Whether a crop has taken something from the input.
     pub fn was_cropped(&self) -> bool {
         self.repairs.iter().any(|repair| repair.starts_with(CROPPED))

@@ -86,7 +86,7 @@ pub fn admit(job: &Job, out: &Path, restart: bool) -> Result<Folder> {
     // `auto` can always stream, so its search for something faster need not be done twice.
     let asks_complete = job.model.solver.kind != SolverKind::Auto;
     let plan = job.plan(
-        &network.sizes(),
+        &network.header.outline(),
         asks_complete.then_some(network),
         checkpoint.as_ref().map(|checkpoint| &checkpoint.plan),
     )?;

@@ -11,9 +11,9 @@ use super::tally::spelling;
 use super::{Progress, Share, logs};
 use crate::analysis::Remarks;
 use crate::error::Result;
-use crate::network::{Forecast, Network, Sizes};
+use crate::network::{Forecast, Network, Outline, Sizes};
 use crate::results::{AnalysisKind, NETWORK};
-use crate::store::memory::{readable, require_disk};
+use crate::store::memory::{Budget, readable, require_disk};
 
 /// A network up to this size is prepared for the check, so that selections and probes can be tried on it.
 const TRIED_EDGES: usize = 2_000_000;
@@ -40,9 +40,14 @@ pub fn check(job: &Job, out: &Path) -> Result<Outlook> {
     store.iter().for_each(|store| tell_findings(store, &|progress| job.tell(progress)));
     let stored = store.as_ref().map_or(0, |store| bytes_below(&store.path));
     let mut network = match &store {
-        Some(Network { header, .. }) => {
-            Forecast { sizes: header.sizes, exact: true, memory: 0, disk: stored, lacks: header.lacks.clone() }
-        }
+        Some(Network { header, .. }) => Forecast {
+            sizes: header.sizes,
+            has_general: header.has_general,
+            exact: true,
+            memory: 0,
+            disk: stored,
+            lacks: header.lacks.clone(),
+        },
         None => wanted.forecast()?,
     };
     let scratch = Scratch::temporary();
@@ -52,7 +57,9 @@ pub fn check(job: &Job, out: &Path) -> Result<Outlook> {
         store = Some(trial);
     }
     job.require_properties(&network.lacks)?;
-    let plan = job.plan(&network.sizes, store.as_ref(), None)?;
+    let outline =
+        store.as_ref().map_or(Outline::expected(network.sizes, network.has_general), |store| store.header.outline());
+    let plan = job.plan(&outline, store.as_ref(), None)?;
     let mut remarks = Remarks::default();
     if let Some(store) = &store {
         let (_, far_probes) = logs::locate_probes(job, store)?;
@@ -65,8 +72,8 @@ pub fn check(job: &Job, out: &Path) -> Result<Outlook> {
         steps: job.schedule.steps,
         frames: job.schedule.frames(),
         solver: spelling(plan.solver),
-        share: job.share,
-        memory: plan.memory.max(network.memory),
+        share: Share { budget: Budget(job.share.budget.0 + job.held), ..job.share },
+        memory: plan.memory.max(network.memory) + job.held,
         work_disk: plan.disk,
         results_disk: job.results_disk(&network.sizes),
         network,
@@ -81,13 +88,14 @@ pub fn refuse_early(job: &Job, wanted: &Wanted, out: &Path) -> Result<()> {
     let Some(network) = wanted.estimate()? else { return Ok(()) };
     let scaled = |factor: f64| {
         let scale = |count: usize| (count as f64 * factor).ceil() as usize;
-        Sizes::new(scale(network.sizes.nodes), scale(network.sizes.edges), job.tables.network.chunk_size)
+        let sizes = Sizes::new(scale(network.sizes.nodes), scale(network.sizes.edges), job.tables.network.chunk_size);
+        Outline::expected(sizes, network.has_general)
     };
     // An estimate refuses only a clear case, and then names an amount that is enough.
     let least = scaled(0.9);
     let plan =
         job.plan(&least, None, None).map_err(|error| job.plan(&scaled(1.05), None, None).err().unwrap_or(error))?;
-    let disk = network.disk.saturating_add(plan.disk).saturating_add(job.results_disk(&least));
+    let disk = network.disk.saturating_add(plan.disk).saturating_add(job.results_disk(&least.sizes));
     require_disk(out, disk.saturating_sub(results_bytes(out)), "this run")
 }
 

@@ -3,15 +3,16 @@
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::file::Tables;
+use super::file::{Document, Tables};
 use super::schedule::Schedule;
 use super::{Observer, Progress, Share};
 use crate::analysis::model::{Load, LoadKind, Model};
-use crate::analysis::{self, Field, Plan, Remarks, Resources, Setup};
+use crate::analysis::{self, Plan, Remarks, Setup};
 use crate::comm::{Alone, Communicator};
 use crate::error::Result;
 use crate::network::{Lacks, Network, Sizes};
 use crate::results::{AnalysisKind, Layout};
+use crate::store::memory::Budget;
 
 /// A checked pipeline, and the means to run it.
 pub struct Job<'a> {
@@ -22,20 +23,25 @@ pub struct Job<'a> {
     /// The folder that paths are relative to.
     pub base: &'a Path,
     pub comm: &'a dyn Communicator,
+    /// Its budget is what is left beside `held`.
     pub share: Share,
+    /// The memory that the pipeline's own settings take throughout.
+    pub held: u64,
     observer: Observer<'a>,
     stopping: AtomicBool,
 }
 
 impl<'a> Job<'a> {
     pub fn new(
-        tables: Tables,
+        document: &Document,
         base: &'a Path,
         comm: &'a dyn Communicator,
         share: Share,
         observer: Observer<'a>,
     ) -> Result<Self> {
-        let model = tables.model()?;
+        let tables: Tables = document.read()?;
+        let (model, held) = (tables.model()?, document.memory());
+        let share = Share { budget: Budget(share.budget.0.saturating_sub(held)), ..share };
         let layout = Layout {
             analysis: tables.analysis,
             fields: tables.output.fields.clone(),
@@ -47,7 +53,18 @@ impl<'a> Job<'a> {
             pipeline: tables.resolved(),
         };
         let schedule = Schedule::new(&model.analysis, tables.output.every);
-        Ok(Self { tables, model, layout, schedule, base, comm, share, observer, stopping: AtomicBool::new(false) })
+        Ok(Self {
+            tables,
+            model,
+            layout,
+            schedule,
+            base,
+            comm,
+            share,
+            held,
+            observer,
+            stopping: AtomicBool::new(false),
+        })
     }
 
     /// Tells the observer, and remembers if it asks to stop.
@@ -73,17 +90,6 @@ impl<'a> Job<'a> {
     pub fn require_properties(&self, lacks: &Lacks) -> Result<()> {
         let by_mass = |load: &Load| matches!(load.kind, LoadKind::Body | LoadKind::Tap { .. });
         lacks.require(self.tables.analysis != AnalysisKind::Static || self.model.loads.iter().any(by_mass))
-    }
-
-    /// Chooses the solver for a network of these sizes, or refuses the budget.
-    pub fn plan(&self, sizes: &Sizes, network: Option<&Network>, earlier: Option<&Plan>) -> Result<Plan> {
-        let Share { threads, budget } = self.share;
-        // Nodal velocities are summed in a vector of their own.
-        let velocities =
-            if self.layout.fields.contains(&Field::Velocity) { 56 * sizes.nodes / self.comm.size() } else { 0 };
-        let reserved = self.layout.memory(sizes) + velocities as u64;
-        let resources = Resources { budget, reserved, threads, ranks: self.comm.size() };
-        Plan::choose(&self.model, sizes, network, &resources, earlier)
     }
 
     /// Tries the supports and loads on `network`, in this process alone. Returns what there is to say of them.

@@ -1,6 +1,7 @@
 //! The pipeline file, and running its stages.
 
 mod admit;
+mod budget;
 mod changes;
 mod check;
 mod file;
@@ -205,7 +206,10 @@ impl Pipeline {
         work: impl FnOnce(&Job) -> Result<T> + Send,
     ) -> Result<T> {
         let share = Share::of(options, comm);
-        let outcome = share.install(|| work(&Job::new(self.document.read()?, &self.base, comm, share, observer)?));
+        let outcome = share.install(|| {
+            let job = Job::new(&self.document, &self.base, comm, share, observer)?;
+            work(&job).map_err(|error| job.advise(error))
+        });
         outcome.map_err(|error: Error| self.document.locate(error))
     }
 }

@@ -35,7 +35,7 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>) -> Result<()
     loop {
         let network = Network::open(&results::simulated_network(out))?;
         let (sizes, earlier) = (network.sizes(), checkpoint.as_ref().map(|checkpoint| &checkpoint.plan));
-        let plan = job.plan(&sizes, Some(&network), earlier)?;
+        let plan = job.plan(&network.header.outline(), Some(&network), earlier)?;
         job.stage(&format!("{} nodes, {} edges, solver {}", sizes.nodes, sizes.edges, spelling(plan.solver)));
         let start = match (&checkpoint, &origin) {
             (Some(checkpoint), _) => Start::Resume(checkpoint),

@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 
+use super::table;
 use crate::analysis::COMPONENTS;
 use crate::error::{Error, Result};
 use crate::network::Network;
@@ -71,24 +72,19 @@ fn length_through(file: &File, header: &str, step: usize) -> std::io::Result<u64
     }
 }
 
-/// Checks that a table has at least this many `rows`, each whole and all numbers. Later rows may still be on their way.
+/// Checks that a table has at least this many `rows`, each whole and all numbers.
 pub fn verify_table(path: &Path, rows: usize) -> Result<()> {
-    let file = File::open(path).map_err(|e| Error::io(path, format!("the table is missing: {e}")))?;
-    let mut lines = BufReader::new(file);
-    let mut next = |number: usize| {
-        let mut line = Vec::new();
-        lines.read_until(b'\n', &mut line).map_err(|e| Error::io(path, e))?;
-        match line.pop() {
-            Some(b'\n') => Ok(line),
-            _ => Err(Error::io(path, format!("the table is truncated in line {number}, and should have {}", rows + 1))),
-        }
-    };
-    let columns = csv::Reader::from_reader(&next(1)?[..]).byte_headers().map_or(0, |names| names.len());
-    (2..rows + 2).try_for_each(|number| {
-        let line = next(number)?;
-        let cells = String::from_utf8_lossy(&line).split(',').map_while(|cell| cell.parse::<f64>().ok()).count();
-        if cells == columns { Ok(()) } else { Err(Error::io(path, format!("line {number} is damaged"))) }
-    })
+    if !path.exists() {
+        return Err(Error::io(path, "the table is missing"));
+    }
+    match table::Log::open(path)? {
+        Some(log) if log.rows >= rows => log.for_each_row(|_| ()),
+        _ if rows == 0 => Ok(()),
+        log => Err(Error::io(
+            path,
+            format!("the table is truncated: it has {} of {rows} rows", log.map_or(0, |log| log.rows)),
+        )),
+    }
 }
 
 /// One row of `energy.csv`.

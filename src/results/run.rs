@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use super::{Quantity, SUMMARY, Summary, Trajectory};
+use super::{Layout, Quantity, SUMMARY, Summary, Trajectory};
 use crate::analysis::Field;
 use crate::error::{Error, Result};
-use crate::network::Network;
+use crate::network::{Network, Sizes};
 use crate::store::memory::{Budget, MIB};
 
 /// A run that has at least one frame. It need not have finished.
@@ -94,16 +94,28 @@ impl Run {
         [0, 1, 2].map(|axis| high[axis] - low[axis])
     }
 
-    /// The bytes that one cache of node blocks may hold. A reader of frames has at most two.
+    /// The bytes that one cache of node blocks may hold. A reader of frames has at most three.
     pub fn cache_bytes(&self) -> u64 {
-        (self.budget.spare(0) / 32).min(48 * MIB)
+        (self.budget.spare(0) / CACHE_SHARE).min(48 * MIB)
     }
 
-    /// The most memory that one reader of frames takes.
+    /// The most memory that one reader of frames takes, with its caches.
     pub fn reader_bytes(&self) -> u64 {
-        let (sizes, layout) = (self.trajectory.sizes(), self.trajectory.layout());
-        let state = if self.trajectory.has(Field::State) { 3 * 8 * Field::State.width(layout.degree) + 600 } else { 0 };
-        let caches = (2 * self.cache_bytes()).min(80 * sizes.nodes as u64);
-        caches + (250 * sizes.block_nodes + (250 + state) * sizes.chunk_edges) as u64
+        let sizes = self.trajectory.sizes();
+        (3 * self.cache_bytes()).min(104 * sizes.nodes as u64) + reader_bytes(self.trajectory.layout(), &sizes)
     }
+}
+
+/// A cache takes one part in this many of the budget.
+const CACHE_SHARE: u64 = 32;
+
+/// The most memory that one reader of frames takes beside its caches.
+pub fn reader_bytes(layout: &Layout, sizes: &Sizes) -> u64 {
+    let state = if layout.fields.contains(&Field::State) { 3 * 8 * Field::State.width(layout.degree) + 600 } else { 0 };
+    (250 * sizes.block_nodes + (250 + state) * sizes.chunk_edges) as u64
+}
+
+/// The memory in which so many `bytes` fit beside the caches, which grow with the budget.
+pub fn with_caches(bytes: u64) -> u64 {
+    bytes * CACHE_SHARE / (CACHE_SHARE - 3)
 }

@@ -1,50 +1,117 @@
 //! Reading a run's logs back.
 
+use std::fs::File;
 use std::io::{BufRead, BufReader};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::store::memory::Budget;
 
-/// The columns of `energy.csv` or `probes.csv`.
+/// A table of numbers on disk, with at least one whole row.
+pub struct Log {
+    path: PathBuf,
+    pub names: Vec<String>,
+    pub rows: usize,
+    /// Where the first row starts, in bytes and in lines.
+    start: csv::Position,
+}
+
+/// The figures of one column.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Figures {
+    pub first: f64,
+    pub last: f64,
+    pub sum: f64,
+    /// The largest absolute value.
+    pub largest: f64,
+}
+
+/// Some columns of a log, in memory.
 pub struct Table {
     pub names: Vec<String>,
     pub columns: Vec<Vec<f64>>,
 }
 
-impl Table {
-    /// Reads the whole rows of a log, or every so many of them if they would take over a quarter of the budget.
+impl Log {
     /// A log that is absent or has no rows yet gives `None`.
-    pub fn read(path: &Path, budget: Budget) -> Result<Option<Self>> {
-        let Ok(size) = path.metadata().map(|file| file.len()) else { return Ok(None) };
-        let open = || std::fs::File::open(path).map(BufReader::new).map_err(|e| Error::io(path, e));
-        let mut header = csv::Reader::from_reader(open()?);
+    pub fn open(path: &Path) -> Result<Option<Self>> {
+        let Ok(file) = File::open(path) else { return Ok(None) };
+        let mut header = csv::Reader::from_reader(file);
         let names = header.headers().map_err(|e| Error::io(path, e))?;
-        let names: Vec<String> = names.iter().map(|name| name.strip_prefix('\'').unwrap_or(name).to_owned()).collect();
-        let mut reader = open()?;
-        reader.seek_relative(header.position().byte() as i64).map_err(|e| Error::io(path, e))?;
+        let names = names.iter().map(|name| name.strip_prefix('\'').unwrap_or(name).to_owned()).collect();
+        let (log, mut rows) =
+            (Self { path: path.to_owned(), names, rows: usize::MAX, start: header.position().clone() }, 0);
+        log.for_each_line(|_, _| {
+            rows += 1;
+            Ok(())
+        })?;
+        Ok((rows > 0).then_some(Self { rows, ..log }))
+    }
 
-        // A cell takes at least 4 bytes in the file, and with its share of a chart or a spectrum about 16 in memory.
-        let stride = (16 * size).div_ceil(budget.spare(0).max(1 << 20)).max(1);
-        let (mut columns, mut line) = (vec![Vec::new(); names.len()], String::new());
-        for row in 0.. {
+    /// Visits the number and the text of each whole line after the header.
+    fn for_each_line(&self, mut visit: impl FnMut(u64, &str) -> Result<()>) -> Result<()> {
+        let failed = |e| Error::io(&self.path, e);
+        let (mut reader, mut line) = (BufReader::new(File::open(&self.path).map_err(failed)?), String::new());
+        reader.seek_relative(self.start.byte() as i64).map_err(failed)?;
+        for number in (self.start.line()..).take(self.rows) {
             line.clear();
-            reader.read_line(&mut line).map_err(|e| Error::io(path, e))?;
+            reader.read_line(&mut line).map_err(failed)?;
             if !line.ends_with('\n') {
                 break;
             }
-            if row % stride == 0 {
-                let mut cells = line.trim_end().split(',').map(str::parse);
-                for column in &mut columns {
-                    let number = header.position().line() + row;
-                    let damaged = || Error::io(path, format!("line {number} is damaged"));
-                    column.push(cells.next().and_then(Result::ok).ok_or_else(damaged)?);
-                }
-            }
+            visit(number, line.trim_end())?;
         }
-        Ok(columns.first().is_some_and(|column| !column.is_empty()).then_some(Self { names, columns }))
+        Ok(())
     }
 
+    /// Visits each row. Rows that a run has added since the log was opened are left out.
+    pub fn for_each_row(&self, mut visit: impl FnMut(&[f64])) -> Result<()> {
+        let mut row = Vec::new();
+        self.for_each_line(|number, line| {
+            row.clear();
+            row.extend(line.split(',').map_while(|cell| cell.parse::<f64>().ok()));
+            if row.len() != self.names.len() {
+                return Err(Error::io(&self.path, format!("line {number} is damaged")));
+            }
+            visit(&row);
+            Ok(())
+        })
+    }
+
+    /// The index of the column with this name.
+    pub fn index(&self, name: &str) -> Result<usize> {
+        let index = self.names.iter().position(|known| known == name);
+        index.ok_or_else(|| Error::io(&self.path, format!("has no column `{name}`")))
+    }
+
+    /// The figures of every column, over all rows.
+    pub fn figures(&self) -> Result<Vec<Figures>> {
+        let mut all = Vec::new();
+        self.for_each_row(|row| {
+            if all.is_empty() {
+                all.extend(row.iter().map(|&first| Figures { first, ..Figures::default() }));
+            }
+            for (figures, &value) in all.iter_mut().zip(row) {
+                *figures = Figures {
+                    last: value,
+                    sum: figures.sum + value,
+                    largest: figures.largest.max(value.abs()),
+                    ..*figures
+                };
+            }
+        })?;
+        Ok(all)
+    }
+
+    /// Reads all rows of the columns whose index is `wanted`.
+    pub fn read(&self, wanted: impl Fn(usize) -> bool) -> Result<Table> {
+        let indices: Vec<usize> = (0..self.names.len()).filter(|&index| wanted(index)).collect();
+        let mut columns: Vec<Vec<f64>> = indices.iter().map(|_| Vec::with_capacity(self.rows)).collect();
+        self.for_each_row(|row| columns.iter_mut().zip(&indices).for_each(|(column, &index)| column.push(row[index])))?;
+        Ok(Table { names: indices.iter().map(|&index| self.names[index].clone()).collect(), columns })
+    }
+}
+
+impl Table {
     /// The column with this name, or nothing.
     pub fn column(&self, name: &str) -> &[f64] {
         self.names.iter().position(|known| known == name).map_or(&[], |index| &self.columns[index])

@@ -18,13 +18,15 @@ pub struct Matrix {
     pub links: Vec<Vec<Link>>,
     /// Each has the rows of its pair's higher node and the columns of the lower.
     pub blocks: Buffer<Block>,
+    /// For each block, where its lower and its higher node have it among their links. A hub has too many to search.
+    places: Vec<[u32; 2]>,
     unused: Vec<u32>,
 }
 
 impl Matrix {
     pub fn zeros(nodes: usize) -> Result<Self> {
         let (diagonal, blocks) = (Buffer::zeroed(nodes)?, Buffer::with_capacity(16 * nodes)?);
-        Ok(Self { diagonal, links: vec![Vec::new(); nodes], blocks, unused: Vec::new() })
+        Ok(Self { diagonal, links: vec![Vec::new(); nodes], blocks, places: Vec::new(), unused: Vec::new() })
     }
 
     /// The index of the block between two nodes.
@@ -42,9 +44,12 @@ impl Matrix {
             &mut self.blocks[index]
         } else {
             let index = self.unused.pop().unwrap_or(self.blocks.len() as u32);
-            match self.blocks.get_mut(index as usize) {
-                Some(reused) => *reused = block::ZERO,
-                None => self.blocks.push(block::ZERO)?,
+            let places = [column, row].map(|node| self.links[node].len() as u32);
+            if let Some(reused) = self.blocks.get_mut(index as usize) {
+                (*reused, self.places[index as usize]) = (block::ZERO, places);
+            } else {
+                self.blocks.push(block::ZERO)?;
+                self.places.push(places);
             }
             self.links[row].push(Link { node: column as u32, block: index });
             self.links[column].push(Link { node: row as u32, block: index });
@@ -65,9 +70,11 @@ impl Matrix {
     pub fn detach(&mut self, node: usize) -> Vec<Link> {
         let links = std::mem::take(&mut self.links[node]);
         for link in &links {
-            let theirs = &mut self.links[link.node as usize];
-            if let Some(at) = theirs.iter().position(|back| back.node as usize == node) {
-                theirs.swap_remove(at);
+            let (theirs, side) = (&mut self.links[link.node as usize], |other: u32| usize::from(link.node > other));
+            let at = self.places[link.block as usize][side(node as u32)];
+            theirs.swap_remove(at as usize);
+            if let Some(moved) = theirs.get(at as usize) {
+                self.places[moved.block as usize][side(moved.node)] = at;
             }
             self.unused.push(link.block);
         }

@@ -39,12 +39,10 @@ impl Budget {
         if needed <= self.0 {
             return Ok(());
         }
-        Err(Error::input(format!(
-            "{work} needs {} of memory, but the budget is {}; give at least --memory {}MiB",
-            readable(needed),
-            readable(self.0),
-            needed.div_ceil(MIB)
-        )))
+        let (amount, budget, advice) = (readable(needed), readable(self.0), needed.div_ceil(MIB));
+        let words =
+            format!("{work} needs {amount} of memory, but the budget is {budget}; give at least --memory {advice}MiB");
+        Err(Error::short_of(needed, words))
     }
 
     /// What is left beside `bytes` and the [`BASELINE`].

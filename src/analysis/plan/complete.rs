@@ -1,9 +1,9 @@
 //! What complete factorisations cost, and whether one beats streaming.
 
 use super::Plan;
-use super::needs::{BLOCK, Factors, Needs};
+use super::needs::{BLOCK, Factors, NODES_PER_CELL, Needs};
 use crate::error::Result;
-use crate::network::Network;
+use crate::network::{Network, Outline};
 use crate::solver::{Grid, Ordering};
 use crate::store::memory::Budget;
 use crate::stream::NodeMap;
@@ -44,15 +44,17 @@ pub fn order(network: &Network) -> Result<Ordering> {
     Ordering::new(network.sizes().nodes, network.edge_nodes.gather(0..network.sizes().edges)?.into_iter())
 }
 
+/// The same for a solid network with so many edges for each node, fitted to cubic and octet lattices.
+fn solid_blocks(nodes: f64, edges_each: f64) -> f64 {
+    (0.9 * nodes.powf(0.46) * edges_each.sqrt()).max(4.)
+}
+
 /// One factor for each rank.
-pub fn direct(needs: &Needs, ordering: Option<&Ordering>) -> Factors {
-    let nodes = needs.nodes as f64;
-    factors(
-        nodes,
-        needs.edges as f64,
-        ordering.map_or(nodes * sheet_blocks(nodes), |ordering| ordering.blocks as f64),
-        1.,
-    )
+pub fn direct(needs: &Needs, outline: &Outline, ordering: Option<&Ordering>) -> Factors {
+    let (nodes, edges) = (needs.nodes as f64, needs.edges as f64);
+    let is_solid = outline.bounds.is_some_and(|bounds| Grid::side_for(bounds, nodes / NODES_PER_CELL as f64).1 == 3);
+    let guess = if is_solid { solid_blocks(nodes, edges / nodes) } else { sheet_blocks(nodes) };
+    factors(nodes, edges, ordering.map_or(nodes * guess, |ordering| ordering.blocks as f64), 1.)
 }
 
 /// The factors of the hats' supports, going by the support of the hat at a typical node.

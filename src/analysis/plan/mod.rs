@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::model::{Model, SolverKind};
 use crate::error::{Error, Result};
-use crate::network::{Header, Network, Sizes};
+use crate::network::{Network, Outline};
 use crate::solver::{Grid, Ordering};
 use crate::store::memory::{BASELINE, Budget};
 use needs::Needs;
@@ -73,22 +73,22 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Plans for a network of these `sizes`, or refuses the budget.
+    /// Plans for a network with this `outline`, or refuses the budget.
     ///
     /// Only the `network` itself tells what a complete factorisation costs, so `auto` never chooses one without it.
     /// The choices of an `earlier` plan stand if they still fit, so that a resumed run has the same bits.
     pub fn choose(
         model: &Model,
-        sizes: &Sizes,
+        outline: &Outline,
         network: Option<&Network>,
         resources: &Resources,
         earlier: Option<&Self>,
     ) -> Result<Self> {
-        let (settings, needs) = (model.solver, Needs::new(model, sizes, resources)?);
+        let (settings, needs) = (model.solver, Needs::new(model, outline, resources)?);
         if settings.kind == SolverKind::Paper && resources.ranks > 1 {
             return Err(Error::input("the solver \"paper\" runs in one process only").at_key("solver.kind"));
         }
-        let planned = |plan: Self| plan.fit(&needs, network, resources.budget);
+        let planned = |plan: Self| plan.fit(&needs, outline, network, resources.budget);
         let same_kind =
             |plan: &&Self| plan.ranks == resources.ranks && [plan.solver, SolverKind::Auto].contains(&settings.kind);
         if let Some(Ok(plan)) = earlier.filter(same_kind).map(|earlier| planned(earlier.clone().with_settings(model))) {
@@ -112,9 +112,13 @@ impl Plan {
         };
         let mut plan = plan.with_settings(model);
         // Smaller subdomains need less room while they are factored, and while they are mapped.
+        let is_too_large = |plan: &Self| {
+            needs.dropped(plan).working > resources.budget.spare(needs.always) / 3
+                || plan.solver == SolverKind::Schwarz && planned(plan.clone()).is_err()
+        };
         while settings.subdomains.is_none()
             && needs.nodes / plan.subdomains >= 2 * SMALLEST_SUBDOMAIN
-            && needs.dropped(&plan).working > resources.budget.spare(needs.always) / 3
+            && is_too_large(&plan)
         {
             plan.subdomains *= 2;
         }
@@ -151,35 +155,32 @@ impl Plan {
     }
 
     /// Divides the budget: factors first, then the operator, then the arrays that a step reads only twice.
-    fn fit(mut self, needs: &Needs, network: Option<&Network>, budget: Budget) -> Result<Self> {
-        let hats = network.map(|network| self.grid(&network.header).hats());
-        if hats.is_some_and(|hats| hats > MAX_HATS) {
+    fn fit(mut self, needs: &Needs, outline: &Outline, network: Option<&Network>, budget: Budget) -> Result<Self> {
+        let grid = self.grid(outline);
+        if outline.bounds.is_some() && grid.hats() > MAX_HATS {
             return Err(Error::input(format!("this coarse mesh would have more than {MAX_HATS} vertices"))
                 .at_key("solver.coarse_size"));
         }
         let factors = match self.solver {
             SolverKind::Auto | SolverKind::Schwarz => needs.dropped(&self),
-            SolverKind::Paper => {
-                complete::published(needs, network.map(|network| (network, self.grid(&network.header))))?
-            }
+            SolverKind::Paper => complete::published(needs, network.map(|network| (network, grid)))?,
             SolverKind::Direct => {
                 self.ordering = network
                     .filter(|_| self.ranks == 1 && complete::can_order(needs, budget))
                     .map(complete::order)
                     .transpose()?
                     .map(Arc::new);
-                complete::direct(needs, self.ordering.as_deref())
+                complete::direct(needs, outline, self.ordering.as_deref())
             }
         };
-        let coarse = network.map_or(needs.coarse(None), |network| needs.coarse(Some(self.grid(&network.header))));
-        let coarse = if self.solver == SolverKind::Direct && self.ranks == 1 { 0 } else { coarse };
+        let coarse = if self.solver == SolverKind::Direct && self.ranks == 1 { 0 } else { Needs::coarse(grid) };
         // The set-up is over before the vectors are first written.
         let beside =
             |solving: u64| needs.always + coarse + factors.working.max(needs.stepping + factors.scratch + solving);
         let spills = self.solver == SolverKind::Schwarz && beside(0) + factors.most > budget.spare(0);
         let least = if spills { beside(factors.in_use) } else { beside(0) + factors.most };
         let kind = serde_json::to_string(&self.solver).unwrap_or_default();
-        budget.require(least, &format!("this run, with the solver {kind},"))?;
+        budget.require(least.max(needs.always + needs.checking), &format!("this run, with the solver {kind},"))?;
 
         let mut spare = budget.spare(least);
         let mut take = |wanted: u64| {
@@ -201,18 +202,20 @@ impl Plan {
         Ok(self)
     }
 
-    /// The coarse mesh.
-    pub(super) fn grid(&self, header: &Header) -> Grid {
+    /// The coarse mesh. A network whose bounds are not known yet is taken for a square sheet.
+    pub(super) fn grid(&self, outline: &Outline) -> Grid {
+        let (bounds, coarse_size) =
+            (outline.bounds.unwrap_or([[0.; 3], [1., 1., 0.]]), outline.bounds.and(self.coarse_size));
         let is_published = self.solver == SolverKind::Paper;
         // Every rank solves the whole coarse system, so on many ranks it is sized to a rank's share of the nodes.
-        let nodes = header.sizes.nodes.min((2 * header.sizes.nodes / self.ranks.max(1)).max(SMALL_COARSE_SYSTEM));
-        let side = |per_cell: usize| Grid::side_for(header.bounds, (nodes as f64 / per_cell as f64).max(0.5));
-        let side = match (self.coarse_size, side(needs::NODES_PER_CELL)) {
+        let nodes = outline.sizes.nodes.min((2 * outline.sizes.nodes / self.ranks.max(1)).max(SMALL_COARSE_SYSTEM));
+        let side = |per_cell: usize| Grid::side_for(bounds, (nodes as f64 / per_cell as f64).max(0.5));
+        let side = match (coarse_size, side(needs::NODES_PER_CELL)) {
             (Some(side), _) => side,
             // A coarse factor fills in far more in three dimensions, and the published subdomains are four cells each.
             (None, (_, axes)) if axes == 3 || is_published => side(4 * needs::NODES_PER_CELL).0,
             (None, (side, _)) => side,
         };
-        Grid::new(header.bounds, side, is_published)
+        Grid::new(bounds, side, is_published)
     }
 }

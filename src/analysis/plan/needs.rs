@@ -2,10 +2,10 @@
 
 use super::{Plan, Resources};
 use crate::analysis::line_loads::LineLoads;
-use crate::analysis::model::{Analysis, Model, Scheme};
+use crate::analysis::model::{Analysis, LoadKind, Model, Scheme, Selector, Support};
 use crate::analysis::{modes, operator};
 use crate::error::Result;
-use crate::network::Sizes;
+use crate::network::Outline;
 use crate::solver::{DROPPED_BYTES, Grid, OVERLAP_SHARE};
 use crate::stream::in_flight;
 
@@ -18,6 +18,12 @@ const LIKELY_FILL: f64 = 7.;
 /// One nodal vector, for each node.
 const VECTOR: f64 = 48.;
 
+/// What the check for rigid motions holds for each connected part, before anything else is allocated.
+const PART: f64 = 900.;
+
+/// What a reaction takes on its way out of a step.
+const REACTION: f64 = 200.;
+
 /// One block of a matrix in double precision.
 pub const BLOCK: f64 = 288.;
 
@@ -28,6 +34,8 @@ pub struct Needs {
     pub threads: usize,
     /// From the first moment to the last.
     pub always: u64,
+    /// Beside that, while the model is checked.
+    pub checking: u64,
     /// Vectors, chunks in flight and the caller's own, from the first step on.
     pub stepping: u64,
     /// The part of that which is mapped chunks, and so is nothing extra where all are kept.
@@ -59,7 +67,8 @@ pub struct Factors {
 }
 
 impl Needs {
-    pub fn new(model: &Model, sizes: &Sizes, resources: &Resources) -> Result<Self> {
+    pub fn new(model: &Model, outline: &Outline, resources: &Resources) -> Result<Self> {
+        let sizes = &outline.sizes;
         let nodes = (sizes.blocks().div_ceil(resources.ranks) * sizes.block_nodes).clamp(1, sizes.nodes.max(1));
         let edges = (sizes.edges as f64 * nodes as f64 / sizes.nodes.max(1) as f64).max(1.);
         let (setups, solves, stages, shapes): (_, _, &[usize], _) = match &model.analysis {
@@ -76,20 +85,33 @@ impl Needs {
             &Analysis::Modes { count } => (1, [10. * count as f64, 0.], &[1], modes::block_size(count)),
         };
         let (parts, field) = (stages.iter().sum::<usize>() as f64, 48. * (model.degree + 1) as f64);
-        let operator = stages.iter().map(|&parts| 8 * operator::rows(parts)).sum::<usize>() as f64;
+        let general = f64::from(outline.has_general);
+        let dense = general * parts * (8 * operator::DENSE_ENTRIES) as f64;
+        let operator = stages.iter().map(|&parts| 8 * operator::rows(parts)).sum::<usize>() as f64 + dense;
         let loads = field / 6. * LineLoads::slots_for(model)? as f64;
         let edge_arrays = 120. + 2. * field + loads;
         let (threads, chunk) = (resources.threads.min(sizes.chunks()), sizes.chunk_edges as f64);
-        // A worker's own buffers: the slots of a patch, and a copy of the state or a block of shapes.
-        let working = threads as f64 * chunk * (3. * VECTOR * parts + 2. * field + shapes as f64 * field);
-        let mapped = in_flight(threads).min(sizes.chunks()) as f64 * chunk * edge_arrays;
+        // A worker's own buffers: the slots of a patch, and a copy of the state, a block of shapes or of matrices.
+        let working = threads as f64 * chunk * (3. * VECTOR * parts + 2. * field + shapes as f64 * field + dense);
+        let chunks_in_flight = in_flight(threads).min(sizes.chunks()) as f64 * chunk;
+        let mapped = chunks_in_flight * edge_arrays;
+        let working = working + chunks_in_flight * (general * 104. + (operator - edge_arrays).max(0.));
+        // Whatever selects by description may select everything.
+        let is_broad = |selector: &Selector| !matches!(selector, Selector::Nodes(_) | Selector::Rim(_));
+        let is_plane = |support: &Support| is_broad(&support.selector) && support.fixed != 63;
+        let held = if model.supports.iter().any(is_plane) { nodes as f64 } else { 0. };
+        let lists = model.loads.iter().filter(|load| is_broad(&load.selector));
+        let lists: f64 = lists.map(|load| if load.kind == LoadKind::Point { 4. * nodes as f64 } else { edges }).sum();
+        let has_reactions = matches!(model.analysis, Analysis::Static) || model.supports.iter().any(Support::moves);
+        let working = working + f64::from(has_reactions) * REACTION * held;
         let stored = operator + loads + 4. * field + (2 * modes::BASIS_BLOCKS + 4) as f64 * shapes as f64 * field * 0.7;
         Ok(Self {
             nodes,
             edges: edges as usize,
             threads: resources.threads,
             // Positions, masks, the nodal values, and the slots of the edges.
-            always: ((32. + VECTOR) * nodes as f64 + 10. * edges) as u64,
+            always: ((32. + VECTOR) * nodes as f64 + 10. * edges + 12. * held + lists) as u64,
+            checking: (PART * outline.parts as f64) as u64,
             stepping: ((4. + 0.3) * parts * VECTOR * nodes as f64 + mapped + working) as u64 + resources.reserved,
             in_flight: mapped as u64,
             operator: (operator * edges) as u64,
@@ -122,10 +144,9 @@ impl Needs {
         }
     }
 
-    /// The factor of a coarse mesh, or of the default one on a square sheet. Every rank has all of it.
-    pub fn coarse(&self, grid: Option<Grid>) -> u64 {
-        let square = (self.nodes / NODES_PER_CELL).isqrt();
-        let mut sides = grid.map_or([square, square, 0], |grid| grid.cells).map(|cells| cells as f64 + 1.);
+    /// The factor of a coarse mesh. Every rank has all of it.
+    pub fn coarse(grid: Grid) -> u64 {
+        let mut sides = grid.cells.map(|cells| cells as f64 + 1.);
         sides.sort_by(f64::total_cmp);
         // Nested dissection of a slab: each level of cuts adds about its thickness in blocks to every vertex.
         // Edges that span several cells widen the cuts of a large sheet, to which the second term is fitted.

@@ -24,7 +24,7 @@ pub fn with_simulation<T>(
     work: impl FnOnce(&mut Simulation) -> Result<T>,
 ) -> Result<T> {
     let resources = Resources { budget, reserved: 0, threads: rayon::current_num_threads(), ranks: 1 };
-    let plan = Plan::choose(model, &network.sizes(), Some(network), &resources, None)?;
+    let plan = Plan::choose(model, &network.header.outline(), Some(network), &resources, None)?;
     let setup = Setup { network, model, plan: &plan, work: scratch, comm: &Alone, watch: &|_| false };
     let outcome = Simulation::new(setup, Start::Fresh).and_then(|mut simulation| work(&mut simulation));
     files::remove(scratch).and(outcome)

@@ -78,7 +78,7 @@ fn the_streamed_operator_is_the_condensed_mixed_system() {
             solver: SolverSettings::default(),
         };
         let resources = Resources { budget: Budget(1 << 32), reserved: 0, threads: 2, ranks: 1 };
-        let plan = Plan::choose(&model, &network.sizes(), None, &resources, None).unwrap();
+        let plan = Plan::choose(&model, &network.header.outline(), None, &resources, None).unwrap();
         let setup = Setup {
             network: &network,
             model: &model,

@@ -71,6 +71,14 @@ impl Document {
         key::assign(&mut self.root, key, Some(text.into())).map(drop).map_err(Error::input)
     }
 
+    /// The memory that a run takes for these settings, in all their copies and in the columns of its probes. The
+    /// baseline covers that of any ordinary pipeline.
+    pub fn memory(&self) -> u64 {
+        const VALUE_BYTES: u64 = 900;
+        const ORDINARY_VALUES: u64 = 1000;
+        VALUE_BYTES * (self.origins.len() as u64).saturating_sub(ORDINARY_VALUES)
+    }
+
     /// Reads the whole document into its tables.
     pub fn read<T: DeserializeOwned>(&self) -> Result<T> {
         serde_path_to_error::deserialize(&self.root).map_err(|error| {

@@ -6,10 +6,11 @@ mod vtk;
 
 use std::path::{Path, PathBuf};
 
-use super::run::Run;
-use super::{EXPORTS, ExportFormat, ExportSpec, Quantity, output};
+use super::run::{Run, reader_bytes, with_caches};
+use super::{EXPORTS, ExportFormat, ExportSpec, Layout, Quantity, output};
 use crate::analysis::Field;
 use crate::error::{Error, Result};
+use crate::network::Sizes;
 use crate::store::memory::{Budget, require_disk};
 pub(super) use csv::LEADING as CSV_SIGNATURE;
 use rows::Selection;
@@ -38,7 +39,7 @@ pub fn export(folder: &Path, spec: &ExportSpec, budget: Budget) -> Result<Vec<Pa
         Some(number) => vec![run.frame_number(number)?],
         None => run.frames_every(spec.every.unwrap_or(1))?,
     };
-    budget.require(run.reader_bytes() + selection.block_bytes(), "the export")?;
+    budget.require(spec.memory(run.trajectory.layout(), &run.trajectory.sizes()), "the export")?;
     require_disk(&path, selection.frame_bytes().saturating_mul(frames.len() as u64), "the export")?;
     match spec.format {
         ExportFormat::Vtk if is_single => vtk::write_frame(&selection, frames[0], &path).map(|()| vec![path]),
@@ -48,6 +49,12 @@ pub fn export(folder: &Path, spec: &ExportSpec, budget: Budget) -> Result<Vec<Pa
 }
 
 impl ExportSpec {
+    /// The memory that it needs: a reader, and one block of points in its several forms.
+    pub fn memory(&self, layout: &Layout, sizes: &Sizes) -> u64 {
+        let points = self.samples.map_or(sizes.block_nodes, |samples| samples * sizes.chunk_edges);
+        with_caches(reader_bytes(layout, sizes) + 256 * points as u64)
+    }
+
     /// Refuses what is wrong whatever the run holds, so that a pipeline can say so before it simulates.
     pub fn check(&self) -> Result<()> {
         let extension = self.path.as_deref().and_then(output::extension);

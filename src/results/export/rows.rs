@@ -88,13 +88,6 @@ impl Selection<'_> {
         self.quantities.iter().copied().filter(|&quantity| at_points(quantity) == of_points).map(column).collect()
     }
 
-    /// The memory for one block of points, in its several forms.
-    pub fn block_bytes(&self) -> u64 {
-        let sizes = self.run.trajectory.sizes();
-        let velocities = if self.samples.is_some() { self.run.cache_bytes().min(24 * sizes.nodes as u64) } else { 0 };
-        velocities + 256 * self.samples.map_or(sizes.block_nodes, |samples| samples * sizes.chunk_edges) as u64
-    }
-
     /// A lower bound on the size of one frame in any format.
     pub fn frame_bytes(&self) -> u64 {
         let width = |columns: Vec<Column>| 4 * columns.iter().map(|column| column.labels.len()).sum::<usize>();

@@ -126,9 +126,9 @@ fn field_data(selection: &Selection, frame: usize) -> String {
     };
     let mut xml = array("Float64", "TimeValue", 1, format!("{:e}", selection.run.times[frame]));
     if let Some(probes) = selection.run.summary.as_ref().map(|summary| &summary.probes).filter(|p| !p.is_empty()) {
-        // VTK spells a string as the numbers of its bytes, so no name can be taken for markup.
+        // As bytes, no name can be taken for markup. An array of strings would stop meshio from reading the file.
         let bytes = probes.iter().flat_map(|probe| probe.name.bytes().filter(|&byte| byte != 0).chain([0]));
-        xml += &array("String", "probe_name", probes.len(), bytes.map(|byte| format!("{} ", byte as i8)).collect());
+        xml += &array("UInt8", "probe_name", bytes.clone().count(), bytes.map(|byte| format!("{byte} ")).collect());
         xml += &array("Int64", "probe_node_id", probes.len(), probes.iter().map(|p| format!("{} ", p.node)).collect());
     }
     format!("<FieldData>\n{xml}</FieldData>\n")

@@ -51,6 +51,11 @@ pub fn lines(path: &Path, chart: &Chart) -> Result<()> {
 }
 
 impl Chart {
+    /// The most memory that drawing a chart takes, beside its curves.
+    pub fn bytes(width: usize) -> u64 {
+        8 * (width * width) as u64
+    }
+
     /// Draws the chart at a width in pixels.
     pub fn draw(&self, width: usize) -> Result<Canvas> {
         let (left, right) = (88, width - 28);

@@ -34,8 +34,7 @@ pub fn animate<W: Write>(run: &Run, spec: &PlotSpec, width: usize, sink: W) -> R
     let mut surveyed: Vec<usize> = shots.iter().rev().step_by(stride).map(|shot| shot.0).collect();
     surveyed.dedup();
 
-    let bytes = Scene::bytes(run, width);
-    run.budget.require(bytes, "the animation")?;
+    let bytes = run.reader_bytes() + Scene::bytes(width);
     let scene = Scene::new(run, spec, &surveyed, width)?;
     let palette = Palette::new(&scene.scale);
     let delay = (400 / shots.len()).clamp(5, 16) as u16;

@@ -2,7 +2,8 @@
 //!
 //! Nodes are binned into sectors and rings around the source. In each frame and sector, the front is the outermost
 //! radius at which the rings' mean amplitude reaches a set share of its peak. A wave that keeps its shape keeps that
-//! point at a fixed distance from its crest, however much it has faded.
+//! point at a fixed distance from its crest, however much it has faded. If a second point, higher up, moves at another
+//! speed, the shape is not kept, and the radius says nothing of the wave's speed.
 
 use std::f64::consts::TAU;
 
@@ -18,6 +19,11 @@ const SECTORS: usize = 24;
 const RINGS: usize = 128;
 /// The share of the peak that marks the front.
 const THRESHOLD: f64 = 0.2;
+/// The share that marks the second point, and the share by which its speed may differ.
+const HIGHER_THRESHOLD: f64 = 0.4;
+const SAME_SPEED: f64 = 0.15;
+/// A front strays from its line by at most this share of the way that is fitted, in the mean of squares.
+const STEADY: f64 = 0.1;
 /// Beyond this share of the way to the boundary, a front already feels the boundary.
 const CLEAR: f64 = 0.9;
 /// The fit leaves out this first share of the front's way, where the source's own width and duration still show.
@@ -134,27 +140,56 @@ struct Track {
     /// The mean radius of each ring that has nodes.
     radii: Vec<f64>,
     points: Vec<(f64, f64)>,
+    /// The same at the higher threshold.
+    higher: Vec<(f64, f64)>,
     has_ended: bool,
 }
 
-impl Track {
-    /// Adds the frame in which the rings have these amplitudes.
-    fn follow(&mut self, time: f64, amplitudes: &[f64]) {
-        self.has_ended |= amplitudes.len() < 8;
-        let level = THRESHOLD * amplitudes.iter().copied().fold(0., f64::max);
-        let Some(ring) = amplitudes.iter().rposition(|&a| a > level).filter(|_| !self.has_ended) else { return };
-        let outermost = self.radii[self.radii.len() - 1];
-        let radius = amplitudes.get(ring + 1).map_or(outermost, |next| {
-            let share = (amplitudes[ring] - level) / (amplitudes[ring] - next);
-            self.radii[ring] + share * (self.radii[ring + 1] - self.radii[ring])
-        });
-        self.has_ended = radius > CLEAR * outermost;
-        if !self.has_ended {
-            self.points.push((time, radius));
+/// A line through times and radii.
+struct Line {
+    centre: (f64, f64),
+    speed: f64,
+}
+
+impl Line {
+    fn through(points: &[(f64, f64)]) -> Self {
+        let mean = |of: &dyn Fn(&(f64, f64)) -> f64| points.iter().map(of).sum::<f64>() / points.len() as f64;
+        let (time, radius) = (mean(&|p| p.0), mean(&|p| p.1));
+        Self {
+            centre: (time, radius),
+            speed: mean(&|p| (p.0 - time) * (p.1 - radius)) / mean(&|p| (p.0 - time).powi(2)),
         }
     }
 
-    /// Fits a line to the later part of the front's way out, if it has gone some way.
+    fn at(&self, time: f64) -> f64 {
+        self.centre.1 + self.speed * (time - self.centre.0)
+    }
+}
+
+impl Track {
+    /// The outermost radius at which the rings' `amplitudes` reach this `share` of their peak.
+    fn radius(&self, amplitudes: &[f64], share: f64) -> Option<f64> {
+        let level = share * amplitudes.iter().copied().fold(0., f64::max);
+        let ring = amplitudes.iter().rposition(|&amplitude| amplitude > level)?;
+        Some(amplitudes.get(ring + 1).map_or(self.radii[ring], |next| {
+            let beyond = (amplitudes[ring] - level) / (amplitudes[ring] - next);
+            self.radii[ring] + beyond * (self.radii[ring + 1] - self.radii[ring])
+        }))
+    }
+
+    /// Adds the frame in which the rings have these amplitudes.
+    fn follow(&mut self, time: f64, amplitudes: &[f64]) {
+        self.has_ended |= amplitudes.len() < 8;
+        let radii = [THRESHOLD, HIGHER_THRESHOLD].map(|share| self.radius(amplitudes, share));
+        let ([Some(radius), Some(higher)], false) = (radii, self.has_ended) else { return };
+        self.has_ended = radius > CLEAR * self.radii[self.radii.len() - 1];
+        if !self.has_ended {
+            self.points.push((time, radius));
+            self.higher.push((time, higher));
+        }
+    }
+
+    /// Fits a line to the later part of the front's way out, if it has gone some way, steadily and in one shape.
     fn ray(mut self, degrees: f64) -> Option<Ray> {
         let by_radius = |a: &usize, b: &usize| self.points[*a].1.total_cmp(&self.points[*b].1);
         let last = (0..self.points.len()).max_by(by_radius)?;
@@ -165,11 +200,16 @@ impl Track {
         if fitted.len() < 3 || end < LEAST_GROWTH * start || end - start < 0.05 * self.radii.last()? {
             return None;
         }
-        let mean = |of: &dyn Fn(&(f64, f64)) -> f64| fitted.iter().map(of).sum::<f64>() / fitted.len() as f64;
-        let (time, radius) = (mean(&|p| p.0), mean(&|p| p.1));
-        let speed = mean(&|p| (p.0 - time) * (p.1 - radius)) / mean(&|p| (p.0 - time).powi(2));
-        let fit = [first, last].map(|index| self.points[index].0).map(|t| (t, radius + speed * (t - time)));
-        (speed > 0.).then_some(Ray { degrees, speed, track: self.points, fit })
+        let (line, higher) = (Line::through(fitted), Line::through(&self.higher[first..=last]));
+        let fit = [first, last].map(|index| self.points[index].0).map(|time| (time, line.at(time)));
+        let stray =
+            fitted.iter().map(|&(time, radius)| (radius - line.at(time)).powi(2)).sum::<f64>() / fitted.len() as f64;
+        if std::env::var("FRONT").is_ok() {
+            eprintln!("{degrees} {} {} {}", line.speed, higher.speed, stray.sqrt() / (fit[1].1 - fit[0].1));
+        }
+        let is_steady = stray.sqrt() < STEADY * (fit[1].1 - fit[0].1);
+        let keeps_shape = (higher.speed - line.speed).abs() < SAME_SPEED * line.speed;
+        (is_steady && keeps_shape).then_some(Ray { degrees, speed: line.speed, track: self.points, fit })
     }
 }
 
@@ -180,7 +220,6 @@ impl Front {
         if !quantity.field().is_nodal() {
             return Ok(None);
         }
-        run.budget.require(run.reader_bytes(), "the wave front")?;
         let [x, y, z] = run.extent();
         let plane = if z <= 2. * x.min(y) { [0, 1] } else { [usize::from(x < y), 2] };
         let polar = Polar { run, quantity, component: spec.component.unwrap_or(Component::Magnitude), plane };

@@ -1,11 +1,11 @@
 //! Charts of what a run logs at every step.
 
-use super::spectrum::spectrum;
+use super::spectrum::{self, spectrum};
 use crate::analysis::COMPONENTS;
 use crate::error::{Error, Result};
 use crate::results::picture::chart::{Chart, Series, Style};
 use crate::results::picture::rounded;
-use crate::results::table::Table;
+use crate::results::table::{Log, Table};
 use crate::results::{Component, PlotSpec, Quantity};
 
 /// A spectrum is shown down to this share of its peak.
@@ -13,6 +13,22 @@ const SPECTRUM_FLOOR: f64 = 1e-5;
 
 /// A label, and a value in each step.
 type History = (String, Vec<f64>);
+
+/// The most curves in a chart of probes, unless they are asked for by name. More could not be told apart.
+const MOST_PROBES: usize = 24;
+
+/// The memory for the charts of an energy log with so many `rows`: its eight columns, and five curves.
+pub fn energy_memory(rows: usize) -> u64 {
+    (8 * 8 + 8 + 5 * 16) * rows as u64
+}
+
+/// The same for the histories and the spectra of so many `probes`, with up to three curves for each of a few.
+pub fn probe_memory(spec: &PlotSpec, rows: usize, probes: usize) -> u64 {
+    let probes = if spec.probes.is_empty() { probes.min(MOST_PROBES) } else { spec.probes.len() };
+    let curves = if probes > 2 || spec.component.is_some() { probes } else { 3 * probes };
+    let length = spectrum::padded_length(rows);
+    (8 * (1 + 3 * probes + curves) * rows + curves * (16 * rows).max(8 * length) + 24 * length) as u64
+}
 
 fn series(label: impl Into<String>, x: &[f64], y: &[f64]) -> Series {
     Series { label: label.into(), points: x.iter().copied().zip(y.iter().copied()).collect(), style: Style::Line }
@@ -23,7 +39,7 @@ fn chart(title: &str, x_label: &str, y_label: &str, series: Vec<Series>) -> Char
 }
 
 /// The largest absolute value.
-pub fn largest(values: &[f64]) -> f64 {
+fn largest(values: &[f64]) -> f64 {
     values.iter().fold(0., |largest, value| value.abs().max(largest))
 }
 
@@ -39,7 +55,7 @@ pub fn energy(log: &Table) -> Chart {
 }
 
 /// The total energy less that at the start and the work done since, as a share of the largest total.
-pub fn imbalance(log: &Table) -> Vec<f64> {
+fn imbalance(log: &Table) -> Vec<f64> {
     let (total, work) = (log.column("total"), log.column("work"));
     let scale = largest(total).max(f64::MIN_POSITIVE);
     total.iter().zip(work).map(|(now, done)| (now - total[0] - (done - work[0])) / scale).collect()
@@ -64,8 +80,17 @@ pub fn iterations(log: &Table) -> Chart {
     chart("Solver iterations", "step", "iterations", vec![curve, zero])
 }
 
-/// The histories that `spec` selects, with their labels, and the name of their quantity.
-fn select(log: &Table, spec: &PlotSpec) -> Result<(Vec<History>, &'static str)> {
+/// Some curves over a common time.
+struct Selected {
+    time: Vec<f64>,
+    histories: Vec<History>,
+    quantity: &'static str,
+    /// What a title adds if some probes are left out.
+    remark: String,
+}
+
+/// The histories that `spec` selects.
+fn select(log: &Log, spec: &PlotSpec) -> Result<Selected> {
     let quantity = spec.field.unwrap_or(Quantity::Displacement);
     let first = match quantity {
         Quantity::Displacement => 0,
@@ -76,12 +101,16 @@ fn select(log: &Table, spec: &PlotSpec) -> Result<(Vec<History>, &'static str)> 
     if let Some(unknown) = spec.probes.iter().find(|name| !names.contains(&name.as_str())) {
         return Err(Error::input(format!("the run has no probe `{unknown}`; it has {}", names.join(", "))));
     }
-    let is_wanted = |name: &str| spec.probes.is_empty() || spec.probes.iter().any(|wanted| wanted == name);
-    let probes = names.iter().zip(log.columns.get(2..).unwrap_or_default().chunks_exact(6));
-    let probes: Vec<_> = probes.filter(|(name, _)| is_wanted(name)).collect();
+    let is_wanted = |&probe: &usize| match spec.probes.is_empty() {
+        true => probe < MOST_PROBES,
+        false => spec.probes.iter().any(|wanted| wanted == names[probe]),
+    };
+    let probes: Vec<usize> = (0..names.len()).filter(is_wanted).collect();
+    let is_shown =
+        |value: usize| (first..first + 3).contains(&(value % 6)) && probes.binary_search(&(value / 6)).is_ok();
+    let mut table = log.read(|column| column == 1 || column > 1 && is_shown(column - 2))?;
     let mut histories = Vec::new();
-    for (name, columns) in &probes {
-        let columns = &columns[first..first + 3];
+    for (name, columns) in probes.iter().map(|&probe| names[probe]).zip(table.columns[1..].chunks_exact(3)) {
         let peaks: Vec<f64> = columns.iter().map(|column| largest(column)).collect();
         let strongest = (0..3).rev().max_by(|&a, &b| peaks[a].total_cmp(&peaks[b])).unwrap_or(0);
         let axes = match spec.component {
@@ -96,21 +125,23 @@ fn select(log: &Table, spec: &PlotSpec) -> Result<(Vec<History>, &'static str)> 
         };
         histories.extend(axes.iter().map(|&i| (format!("{name}, {}", COMPONENTS[first + i]), columns[i].clone())));
     }
-    Ok((histories, quantity.field().name()))
+    let is_cut_short = spec.probes.is_empty() && names.len() > MOST_PROBES;
+    let remark = if is_cut_short { format!(", the first {MOST_PROBES} of {}", names.len()) } else { String::new() };
+    Ok(Selected { time: table.columns.swap_remove(0), histories, quantity: quantity.field().name(), remark })
 }
 
 /// The probes' histories.
-pub fn probes(log: &Table, spec: &PlotSpec) -> Result<Chart> {
-    let (histories, quantity) = select(log, spec)?;
-    let curves = histories.into_iter().map(|(label, values)| series(label, log.column("time"), &values));
-    Ok(chart("Probes", "time", quantity, curves.collect()))
+pub fn probes(log: &Log, spec: &PlotSpec) -> Result<Chart> {
+    let Selected { time, histories, quantity, remark } = select(log, spec)?;
+    let curves = histories.into_iter().map(|(label, values)| series(label, &time, &values));
+    Ok(chart(&format!("Probes{remark}"), "time", quantity, curves.collect()))
 }
 
 /// The spectra of the probes' histories, up to where they fade.
-pub fn spectra(log: &Table, spec: &PlotSpec) -> Result<Chart> {
-    let (histories, quantity) = select(log, spec)?;
+pub fn spectra(log: &Log, spec: &PlotSpec) -> Result<Chart> {
+    let Selected { time, histories, quantity, remark } = select(log, spec)?;
     let curve = |(label, values): History| {
-        let points = spectrum(log.column("time"), &values);
+        let points = spectrum(&time, &values);
         let peak = points.iter().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|peak| peak.1 > 0.);
         let label = peak.map_or(label.clone(), |peak| format!("{label}: peak at {}", rounded(peak.0, 3)));
         Series { label, points, style: Style::Line }
@@ -124,5 +155,8 @@ pub fn spectra(log: &Table, spec: &PlotSpec) -> Result<Chart> {
         curve.points.iter_mut().for_each(|point| point.1 = point.1.max(floor));
     }
     let y_label = format!("amplitude of the {quantity}");
-    Ok(Chart { log_y: true, ..chart("Spectra of the probes", "frequency, in cycles per unit time", &y_label, curves) })
+    Ok(Chart {
+        log_y: true,
+        ..chart(&format!("Spectra of the probes{remark}"), "frequency, in cycles per unit time", &y_label, curves)
+    })
 }

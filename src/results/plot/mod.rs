@@ -17,11 +17,13 @@ pub(super) use front::Front;
 pub(super) use scene::Scene;
 
 use super::output::{self, SIGNATURE};
-use super::picture::{Canvas, chart};
-use super::run::Run;
-use super::table::Table;
-use super::{AnalysisKind, ENERGY, PLOTS, PROBES, PlotKind, PlotSpec, Quantity};
+use super::picture::Canvas;
+use super::picture::chart::{self, Chart};
+use super::run::{Run, reader_bytes, with_caches};
+use super::table::Log;
+use super::{AnalysisKind, ENERGY, Layout, PLOTS, PROBES, PlotKind, PlotSpec, Quantity};
 use crate::error::{Error, Result};
+use crate::network::Sizes;
 use crate::store::files::{self, Partial};
 use crate::store::memory::Budget;
 
@@ -55,6 +57,33 @@ impl PlotSpec {
         })
     }
 
+    fn kinds(&self) -> Vec<PlotKind> {
+        self.single_kind().map_or(PlotKind::ALL.to_vec(), |kind| vec![kind])
+    }
+
+    fn width_of(&self, kind: PlotKind) -> usize {
+        self.width
+            .map_or(if kind == PlotKind::Animation { animation::WIDTH } else { chart::WIDTH }, |width| width as usize)
+    }
+
+    /// The memory that it needs for a run whose logs have so many `rows` and `probes`.
+    pub fn memory(&self, layout: &Layout, sizes: &Sizes, rows: usize, probes: usize) -> u64 {
+        let of_kind = |kind: PlotKind| {
+            let width = self.width_of(kind);
+            match kind {
+                PlotKind::Network | PlotKind::Animation => {
+                    with_caches(reader_bytes(layout, sizes) + Scene::bytes(width))
+                }
+                PlotKind::Front => with_caches(reader_bytes(layout, sizes) + Chart::bytes(width)),
+                PlotKind::Energy | PlotKind::Iterations => Chart::bytes(width) + histories::energy_memory(rows),
+                PlotKind::Probes | PlotKind::Spectrum => {
+                    Chart::bytes(width) + histories::probe_memory(self, rows, probes)
+                }
+            }
+        };
+        self.kinds().into_iter().map(of_kind).max().unwrap_or(0)
+    }
+
     /// Refuses what is wrong whatever the run holds, so that a pipeline can say so before it simulates.
     pub fn check(&self) -> Result<()> {
         let is_animation = self.single_kind() == Some(PlotKind::Animation);
@@ -81,8 +110,10 @@ pub fn plot(folder: &Path, spec: &PlotSpec, budget: Budget) -> Result<Vec<PathBu
     let run = Run::open(folder, budget)?;
     let target = spec.path.clone().unwrap_or_else(|| run.folder.join(PLOTS));
     let is_file = matches!(output::extension(&target).as_deref(), Some("png" | "gif"));
+    let (rows, probes) = log_sizes(&run)?;
+    budget.require(spec.memory(run.trajectory.layout(), &run.trajectory.sizes(), rows, probes), "the plot")?;
     let mut written = Vec::new();
-    for kind in spec.single_kind().map_or(PlotKind::ALL.to_vec(), |kind| vec![kind]) {
+    for kind in spec.kinds() {
         let path = if is_file { target.clone() } else { target.join(spec.file_name(kind)) };
         match draw(&run, kind, spec, path)? {
             Drawn::Files(mut paths) => written.append(&mut paths),
@@ -93,6 +124,12 @@ pub fn plot(folder: &Path, spec: &PlotSpec, budget: Budget) -> Result<Vec<PathBu
     Ok(written)
 }
 
+/// The rows of a run's logs, and its probes.
+pub(super) fn log_sizes(run: &Run) -> Result<(usize, usize)> {
+    let probes = run.trajectory.layout().pipeline["probe"].as_array().map_or(0, Vec::len);
+    Ok((Log::open(&run.folder.join(ENERGY))?.map_or(0, |log| log.rows), probes))
+}
+
 enum Drawn {
     Files(Vec<PathBuf>),
     /// The run has nothing for this kind of plot, for the reason given.
@@ -101,10 +138,7 @@ enum Drawn {
 
 fn draw(run: &Run, kind: PlotKind, spec: &PlotSpec, path: PathBuf) -> Result<Drawn> {
     let analysis = run.trajectory.layout().analysis;
-    let width = spec
-        .width
-        .map_or(if kind == PlotKind::Animation { animation::WIDTH } else { chart::WIDTH }, |width| width as usize);
-    run.budget.require(8 * (width * width) as u64, "the plot")?;
+    let width = spec.width_of(kind);
     let mut paths = vec![path];
     let canvas = match kind {
         PlotKind::Network => network(run, spec, width)?,
@@ -117,16 +151,16 @@ fn draw(run: &Run, kind: PlotKind, spec: &PlotSpec, path: PathBuf) -> Result<Dra
             return Ok(Drawn::Files(paths));
         }
         _ if analysis != AnalysisKind::Transient => return Ok(Drawn::Unsuited("this plot needs a transient run")),
-        PlotKind::Energy | PlotKind::Iterations => match Table::read(&run.folder.join(ENERGY), run.budget)? {
-            Some(log) if kind == PlotKind::Energy => histories::energy(&log).draw(width)?,
-            Some(log) => histories::iterations(&log).draw(width)?,
+        PlotKind::Energy | PlotKind::Iterations => match Log::open(&run.folder.join(ENERGY))? {
+            Some(log) if kind == PlotKind::Energy => histories::energy(&log.read(|_| true)?).draw(width)?,
+            Some(log) => histories::iterations(&log.read(|_| true)?).draw(width)?,
             None => return Ok(Drawn::Unsuited("the run has no energy.csv")),
         },
         PlotKind::Probes | PlotKind::Spectrum => {
             // A field that was meant for the network's plots does not stop the others.
             let is_probed = |field: &Quantity| matches!(field, Quantity::Displacement | Quantity::Rotation);
             let spec = PlotSpec { field: spec.field.filter(|f| spec.kind.is_some() || is_probed(f)), ..spec.clone() };
-            match Table::read(&run.folder.join(PROBES), run.budget)?.filter(|log| log.names.len() > 2) {
+            match Log::open(&run.folder.join(PROBES))?.filter(|log| log.names.len() > 2) {
                 Some(log) if kind == PlotKind::Probes => histories::probes(&log, &spec)?.draw(width)?,
                 Some(log) => histories::spectra(&log, &spec)?.draw(width)?,
                 None => return Ok(Drawn::Unsuited("the run has no probes; add a [[probe]] to its pipeline")),
@@ -135,8 +169,8 @@ fn draw(run: &Run, kind: PlotKind, spec: &PlotSpec, path: PathBuf) -> Result<Dra
         PlotKind::Front => {
             let Some(front) = Front::of(run, spec)? else {
                 return Ok(Drawn::Unsuited(
-                    "no wave front was found; it needs a field of the nodes, a source that is small beside the \
-                     network, and several frames before the wave reaches the boundary",
+                    "no wave front was found; it needs a field of the nodes, a short pulse from a source that is \
+                     small beside the network, and several frames before the wave reaches the boundary",
                 ));
             };
             paths.push(paths[0].with_extension("csv"));
@@ -153,6 +187,5 @@ fn draw(run: &Run, kind: PlotKind, spec: &PlotSpec, path: PathBuf) -> Result<Dra
 pub(super) fn network(run: &Run, spec: &PlotSpec, width: usize) -> Result<Canvas> {
     let default = if run.trajectory.layout().analysis == AnalysisKind::Modes { 0 } else { -1 };
     let frame = run.frame_number(spec.frame.unwrap_or(default))?;
-    run.budget.require(Scene::bytes(run, width), "the plot")?;
     Scene::new(run, spec, &[frame], width)?.draw(frame, 1.)
 }

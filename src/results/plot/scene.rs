@@ -113,9 +113,9 @@ impl<'a> Scene<'a> {
         Ok(())
     }
 
-    /// The most memory that drawing one frame takes.
-    pub fn bytes(run: &Run, width: usize) -> u64 {
-        run.reader_bytes() + 24 * (width * width) as u64
+    /// The most memory that drawing one frame takes, beside reading it.
+    pub fn bytes(width: usize) -> u64 {
+        24 * (width * width) as u64
     }
 
     /// Draws a frame, with its motion times `factor`.

@@ -23,12 +23,16 @@ pub fn spectrum(times: &[f64], values: &[f64]) -> Vec<(f64, f64)> {
     let window = |index: usize| (PI * index as f64 / (count - 1) as f64).sin().powi(2);
     let weight = 0.5 * (count - 1) as f64;
     let mean = (0..count).map(|index| window(index) * resampled(index)).sum::<f64>() / weight;
-    // Zeros after a short history interpolate between its few frequencies.
-    let length = count.max((8 * count).min(1 << 16)).next_power_of_two();
+    let length = padded_length(count);
     let mut signal = vec![Complex64::ZERO; length];
     (0..count).for_each(|index| signal[index].re = window(index) * (resampled(index) - mean));
     fourier(&mut signal);
     (1..=length / 2).map(|k| (k as f64 / (length as f64 * step), 2. * signal[k].norm() / weight)).collect()
+}
+
+/// The length of the transform of so many values. Zeros after a short history interpolate between its few frequencies.
+pub fn padded_length(count: usize) -> usize {
+    count.max((8 * count).min(1 << 16)).next_power_of_two()
 }
 
 /// The discrete Fourier transform in place, of a length that is a power of two above one.

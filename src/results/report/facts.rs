@@ -1,13 +1,15 @@
 //! The figures and tables of the report.
 
+use std::collections::HashMap;
+
 use serde_json::Value;
 
 use super::page::Page;
+use crate::error::Result;
 use crate::results::AnalysisKind;
 use crate::results::picture::rounded;
-use crate::results::plot::histories::{imbalance, largest};
 use crate::results::run::Run;
-use crate::results::table::Table;
+use crate::results::table::{Figures, Log};
 use crate::store::memory::readable;
 
 /// Lines of the pipeline are cut after this many characters, since a list of ids may be endless.
@@ -58,45 +60,55 @@ pub fn overview(page: &mut Page, run: &Run) {
 }
 
 /// How well the energy is balanced, and how much of it is the stabilisation's.
-pub fn energy(page: &mut Page, log: &Table, analysis: AnalysisKind) {
-    let last = |name: &str| rounded(log.column(name).last().copied().unwrap_or(0.), 4);
-    let hybrid = largest(log.column("hybrid")) / largest(log.column("total")).max(f64::MIN_POSITIVE);
+pub fn energy(page: &mut Page, log: &Log, analysis: AnalysisKind) -> Result<()> {
+    let columns = log.figures()?;
+    let [strain, hybrid, total, work] = ["strain", "hybrid", "total", "work"].map(|name| log.index(name));
+    let (strain, hybrid, total, work) = (strain?, hybrid?, total?, work?);
+    let (scale, start) = (columns[total].largest.max(f64::MIN_POSITIVE), columns[total].first - columns[work].first);
+    let mut imbalance = 0f64;
+    log.for_each_row(|row| imbalance = imbalance.max((row[total] - start - row[work]).abs()))?;
+    let last = |column: usize| rounded(columns[column].last, 4);
     let mut figures = match analysis {
         AnalysisKind::Transient => vec![
-            ("total at the end", last("total")),
-            ("work of loads and supports", last("work")),
-            ("largest imbalance, relative", rounded(largest(&imbalance(log)), 2)),
+            ("total at the end", last(total)),
+            ("work of loads and supports", last(work)),
+            ("largest imbalance, relative", rounded(imbalance / scale, 2)),
         ],
-        _ => vec![("strain", last("strain")), ("total", last("total"))],
+        _ => vec![("strain", last(strain)), ("total", last(total))],
     };
-    figures.push(("hybrid share", format!("{} %", rounded(100. * hybrid, 2))));
+    figures.push(("hybrid share", format!("{} %", rounded(100. * columns[hybrid].largest / scale, 2))));
     page.section("Energy");
     page.figures(&figures);
+    Ok(())
 }
 
 /// The resultant of the support reactions.
-pub fn reactions(page: &mut Page, table: &Table) {
-    let sum = |name: &str| table.column(name).iter().sum::<f64>();
-    let force = ["fx", "fy", "fz"].map(sum);
+pub fn reactions(page: &mut Page, log: &Log) -> Result<()> {
+    let columns = log.figures()?;
+    let forces = [columns[log.index("fx")?], columns[log.index("fy")?], columns[log.index("fz")?]];
     // What is left of forces that cancel is rounding.
-    let noise = 1e-7 * largest(&["fx", "fy", "fz"].map(|name| largest(table.column(name))));
-    let force = force.map(|value| if value.abs() < noise { 0. } else { value });
+    let noise = 1e-7 * forces.iter().map(|force| force.largest).fold(0., f64::max);
+    let force = forces.map(|force| if force.sum.abs() < noise { 0. } else { force.sum });
     page.section("Reactions");
-    page.figures(&[("supported nodes", count(table.column("id").len())), ("sum of the forces", vector(force, ", "))]);
+    page.figures(&[("supported nodes", count(log.rows)), ("sum of the forces", vector(force, ", "))]);
+    Ok(())
 }
 
 /// Where each probe is, and how far it moves.
-pub fn probes(page: &mut Page, run: &Run, log: &Table) {
-    let known = run.summary.iter().flat_map(|summary| &summary.probes);
-    let row = |(names, columns): (&[String], &[Vec<f64>])| {
+pub fn probes(page: &mut Page, run: &Run, log: &Log) -> Result<()> {
+    let known: HashMap<_, _> =
+        run.summary.iter().flat_map(|summary| &summary.probes).map(|p| (p.name.as_str(), p)).collect();
+    let row = |(names, columns): (&[String], &[Figures])| {
         let name = names[0].strip_suffix(".ux").unwrap_or(&names[0]);
-        let probe = known.clone().find(|probe| probe.name == name);
-        let [node, position] = probe.map(|p| [p.node.to_string(), vector(p.position, ", ")]).unwrap_or_default();
-        [name.to_owned(), node, position, vector([0, 1, 2].map(|axis| largest(&columns[axis])), ", ")]
+        let [node, position] =
+            known.get(name).map(|p| [p.node.to_string(), vector(p.position, ", ")]).unwrap_or_default();
+        [name.to_owned(), node, position, vector([0, 1, 2].map(|axis| columns[axis].largest), ", ")]
     };
     page.section("Probes");
-    let probes = log.names[2..].chunks_exact(6).zip(log.columns[2..].chunks_exact(6));
+    let columns = log.figures()?;
+    let probes = log.names[2..].chunks_exact(6).zip(columns[2..].chunks_exact(6));
     page.table(["name", "node", "position", "largest |ux|, |uy|, |uz|"], probes.map(row));
+    Ok(())
 }
 
 /// What the solver did, and what it cost.

@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 
 use super::picture::chart::Chart;
 use super::picture::rounded;
-use super::plot::{self, Front, Scene, histories};
+use super::plot::{self, Front, histories};
 use super::run::Run;
-use super::table::Table;
-use super::{AnalysisKind, ENERGY, PROBES, PlotSpec, Quantity, REACTIONS, REPORT, View, output};
+use super::table::Log;
+use super::{AnalysisKind, ENERGY, PROBES, PlotKind, PlotSpec, Quantity, REACTIONS, REPORT, View, output};
 use crate::error::Result;
 use crate::store::memory::Budget;
 use page::Page;
@@ -36,40 +36,47 @@ pub fn report(folder: &Path, budget: Budget) -> Result<PathBuf> {
     let subtitle = format!("{kind} by beamwave {}. Units are those of the input.", env!("CARGO_PKG_VERSION"));
     let mut page = Page::new(&name.unwrap_or("run".into()).to_string_lossy(), &subtitle);
     facts::overview(&mut page, &run);
-    let log = Table::read(&run.folder.join(ENERGY), budget)?;
-    // A run that fitted its budget does not fail for want of pictures.
-    let room = budget.require(Scene::bytes(&run, WIDTH), "The network is not shown, since drawing it");
-    if let Err(lack) = &room {
-        page.notices(&[lack.to_string()]);
-    }
-    let can_draw = room.is_ok() && Quantity::ALL.into_iter().any(|quantity| run.offers(quantity));
+    let can_draw = has_room(&mut page, &run, PlotKind::Network, "The network is not shown")?
+        && Quantity::ALL.into_iter().any(|quantity| run.offers(quantity));
     match analysis {
         AnalysisKind::Transient if can_draw => motion(&mut page, &run)?,
         AnalysisKind::Static if can_draw => deformation(&mut page, &run)?,
         AnalysisKind::Modes => modes(&mut page, &run, can_draw)?,
         _ => {}
     }
-    if let Some(log) = log.as_ref().filter(|_| analysis != AnalysisKind::Modes) {
-        facts::energy(&mut page, log, analysis);
-        if analysis == AnalysisKind::Transient {
-            chart(&mut page, &histories::energy(log))?;
-            chart(&mut page, &histories::balance(log))?;
+    let (mut iterations, log) = (None, Log::open(&run.folder.join(ENERGY))?);
+    if let Some(log) = log.filter(|_| analysis != AnalysisKind::Modes) {
+        facts::energy(&mut page, &log, analysis)?;
+        if analysis == AnalysisKind::Transient
+            && has_room(&mut page, &run, PlotKind::Energy, "The energy is not drawn")?
+        {
+            let log = log.read(|_| true)?;
+            chart(&mut page, &histories::energy(&log))?;
+            chart(&mut page, &histories::balance(&log))?;
+            let iterates = log.column("iterations").iter().any(|&count| count > 2.);
+            iterations = iterates.then(|| histories::iterations(&log).draw(WIDTH)?.png()).transpose()?;
         }
     }
-    if let Some(reactions) = Table::read(&run.folder.join(REACTIONS), Budget(u64::MAX))? {
-        facts::reactions(&mut page, &reactions);
+    if let Some(reactions) = Log::open(&run.folder.join(REACTIONS))? {
+        facts::reactions(&mut page, &reactions)?;
     }
     probes(&mut page, &run)?;
     facts::solver(&mut page, &run);
-    let iterates =
-        |log: &&Table| analysis == AnalysisKind::Transient && log.column("iterations").iter().any(|&n| n > 2.);
-    if let Some(log) = log.as_ref().filter(iterates) {
-        chart(&mut page, &histories::iterations(log))?;
-    }
+    iterations.iter().for_each(|picture| page.picture("Solver iterations", picture));
     facts::model(&mut page, &run);
     let path = run.folder.join(REPORT);
     output::write(&path, page.finish().as_bytes())?;
     Ok(path)
+}
+
+/// Whether a `kind` of plot fits the budget. A run does not fail for want of pictures, but the page says what it lacks.
+fn has_room(page: &mut Page, run: &Run, kind: PlotKind, lack: &str) -> Result<bool> {
+    let (spec, (rows, probes)) =
+        (PlotSpec { kind: Some(kind), width: Some(WIDTH as u32), ..PlotSpec::default() }, plot::log_sizes(run)?);
+    let bytes = spec.memory(run.trajectory.layout(), &run.trajectory.sizes(), rows, probes);
+    let room = run.budget.require(bytes, &format!("{lack}, since that"));
+    room.as_ref().err().iter().for_each(|refusal| page.notices(&[refusal.to_string()]));
+    Ok(room.is_ok())
 }
 
 fn chart(page: &mut Page, chart: &Chart) -> Result<()> {
@@ -123,10 +130,11 @@ fn modes(page: &mut Page, run: &Run, can_draw: bool) -> Result<()> {
 }
 
 fn probes(page: &mut Page, run: &Run) -> Result<()> {
-    let log = Table::read(&run.folder.join(PROBES), run.budget)?;
+    let log = Log::open(&run.folder.join(PROBES))?;
     let Some(log) = log.filter(|log| log.names.len() > 2) else { return Ok(()) };
-    facts::probes(page, run, &log);
-    if run.trajectory.layout().analysis == AnalysisKind::Transient {
+    facts::probes(page, run, &log)?;
+    let is_transient = run.trajectory.layout().analysis == AnalysisKind::Transient;
+    if is_transient && has_room(page, run, PlotKind::Spectrum, "The probes are not drawn")? {
         chart(page, &histories::probes(&log, &PlotSpec::default())?)?;
         chart(page, &histories::spectra(&log, &PlotSpec::default())?)?;
     }

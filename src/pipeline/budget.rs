@@ -1,0 +1,74 @@
+//! The memory of a whole command, so that the first amount that a refusal names is enough for every stage.
+
+use super::job::Job;
+use crate::analysis::{Field, Plan, Resources};
+use crate::error::{Error, Result};
+use crate::network::{Network, Outline, Sizes};
+use crate::store::memory::{BASELINE, Budget, MIB};
+
+impl Job<'_> {
+    /// Chooses the solver for a network with this `outline`, or refuses the budget for the run and all that follows it.
+    pub fn plan(&self, outline: &Outline, network: Option<&Network>, earlier: Option<&Plan>) -> Result<Plan> {
+        let plan = self.plan_within(self.share.budget, outline, network, earlier);
+        let simulation = plan.as_ref().err().and_then(Error::shortfall).map_or(0, |shortfall| shortfall.bytes);
+        match self.share.budget.require(self.post_memory(&outline.sizes), "this run's exports and plots") {
+            Err(refusal) if refusal.shortfall().is_some_and(|shortfall| shortfall.bytes > simulation) => Err(refusal),
+            _ => plan,
+        }
+    }
+
+    fn plan_within(
+        &self,
+        budget: Budget,
+        outline: &Outline,
+        network: Option<&Network>,
+        earlier: Option<&Plan>,
+    ) -> Result<Plan> {
+        let (sizes, ranks) = (&outline.sizes, self.comm.size());
+        // Nodal velocities are summed in a vector of their own.
+        let velocities = if self.layout.fields.contains(&Field::Velocity) { 56 * sizes.nodes / ranks } else { 0 };
+        let reserved = self.layout.memory(sizes) + velocities as u64;
+        Plan::choose(
+            &self.model,
+            outline,
+            network,
+            &Resources { budget, reserved, threads: self.share.threads, ranks },
+            earlier,
+        )
+    }
+
+    /// What the largest export or plot needs.
+    fn post_memory(&self, sizes: &Sizes) -> u64 {
+        let (rows, probes) = (self.schedule.steps + 1, self.tables.probe.len());
+        let exports = self.tables.export.iter().map(|export| export.memory(&self.layout, sizes));
+        exports
+            .chain(self.tables.plot.iter().map(|plot| plot.memory(&self.layout, sizes, rows, probes)))
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// The least budget for the stages after that of a network with these `counts`, be it a sheet or a solid.
+    fn least_after_network(&self, counts: [u64; 2], has_general: bool) -> u64 {
+        let sizes = Sizes::new(counts[0].max(1) as usize, counts[1].max(1) as usize, self.tables.network.chunk_size);
+        let has_general = has_general || self.tables.material.as_ref().is_some_and(|material| material.is_general());
+        let sheet = Outline::expected(sizes, has_general);
+        let solid = Outline { bounds: Some([[0.; 3], [1.; 3]]), ..sheet };
+        let least =
+            |outline: Outline| Some(self.plan_within(Budget(0), &outline, None, None).err()?.shortfall()?.bytes);
+        [sheet, solid].into_iter().filter_map(least).fold(BASELINE + self.post_memory(&sizes), u64::max)
+    }
+
+    /// Makes a refusal for want of memory name the amount for the whole command. Any other error stays as it is.
+    pub fn advise(&self, error: Error) -> Error {
+        let Some(shortfall) = error.shortfall() else { return error };
+        let later = shortfall.counts.map_or(0, |counts| self.least_after_network(counts, shortfall.has_general));
+        let (needed, budget) = (shortfall.bytes.max(later) + self.held, Budget(self.share.budget.0 + self.held));
+        if needed.div_ceil(MIB) == shortfall.bytes.div_ceil(MIB) && self.held < MIB {
+            return error;
+        }
+        let recipe = &self.tables.network;
+        let may_grow = shortfall.counts.is_some() && recipe.max_edge_length.or(recipe.max_frequency).is_some();
+        let work = if may_grow { "this run, before its edges are cut," } else { "this run" };
+        budget.require(needed - BASELINE, work).err().unwrap_or(error)
+    }
+}
