@@ -1,5 +1,6 @@
 //! The edge properties that a file can give, and their names.
 
+use std::collections::HashMap;
 use std::sync::LazyLock;
 
 /// The names of all properties. The first 17 are the standard layout, in its order.
@@ -10,6 +11,20 @@ pub const NAMES: [&str; 36] = [
     "Cu_11", "Cu_22", "Cu_33", "Cr_11", "Cr_22", "Cr_33",
     "Cn_12", "Cn_13", "Cn_23", "Cm_12", "Cm_13", "Cm_23", "Cu_12", "Cu_13", "Cu_23", "Cr_12", "Cr_13", "Cr_23",
     "taper",
+];
+
+/// Another name for one of the [`NAMES`].
+pub struct Alias {
+    pub name: &'static str,
+    property: usize,
+}
+
+pub const ALIASES: [Alias; 5] = [
+    Alias { name: "GJ", property: STIFFNESS + 3 },
+    Alias { name: "EI1", property: STIFFNESS + 4 },
+    Alias { name: "EI2", property: STIFFNESS + 5 },
+    Alias { name: "fibre_id", property: FIBRE },
+    Alias { name: "fibre_edge_id", property: FIBRE + 1 },
 ];
 
 // Where each property, or run of properties, starts.
@@ -60,16 +75,11 @@ pub fn plain(name: &str) -> String {
 
 /// The property that goes by this name.
 pub fn find(name: &str) -> Option<usize> {
-    let name = plain(name);
-    let name = match name.as_str() {
-        "gj" => "gxix",
-        "ei1" => "e1i1",
-        "ei2" => "e2i2",
-        "fibreid" => "fiberid",
-        other => other,
-    };
-    static PLAIN: LazyLock<[String; NAMES.len()]> = LazyLock::new(|| NAMES.map(plain));
-    PLAIN.iter().position(|known| known == name)
+    static PLAIN: LazyLock<HashMap<String, usize>> = LazyLock::new(|| {
+        let aliases = ALIASES.map(|alias| (plain(alias.name), alias.property));
+        NAMES.map(plain).into_iter().zip(0..).chain(aliases).collect()
+    });
+    PLAIN.get(&plain(name)).copied()
 }
 
 /// The properties in a row of `count` values that has no names.

@@ -1,9 +1,14 @@
 //! Named groups. Each node and edge carries the number of the set of groups that it belongs to.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::limits;
 use crate::error::{Error, Result};
+
+/// What Gmsh calls its entities, by their dimension.
+pub const DIMENSIONS: [&str; 4] = ["point", "curve", "surface", "volume"];
+/// The most names, or families of spellings, in a message.
+const LISTED: usize = 30;
 
 /// The sets of group names in use. Set 0 is empty.
 pub struct GroupSets {
@@ -46,6 +51,21 @@ impl GroupSets {
         self.of([&self.sets[a as usize][..], &self.sets[b as usize]].concat())
     }
 
+    /// Gives groups other names. The sets keep their numbers.
+    pub fn rename(&mut self, new_name: impl Fn(&str) -> Option<String>) {
+        self.numbers.clear();
+        for (number, set) in self.sets.iter_mut().enumerate() {
+            for name in set.iter_mut() {
+                if let Some(new) = new_name(name) {
+                    *name = new;
+                }
+            }
+            set.sort_unstable();
+            set.dedup();
+            self.numbers.entry(set.clone()).or_insert(number as u32);
+        }
+    }
+
     pub fn sets(&self) -> &[Vec<String>] {
         &self.sets
     }
@@ -56,12 +76,54 @@ pub fn names(sets: &[Vec<String>]) -> Vec<String> {
     sets.iter().flatten().cloned().collect::<std::collections::BTreeSet<_>>().into_iter().collect()
 }
 
+/// The memory that a set takes until the store is written: in the table, in the header and as JSON.
+pub fn bytes(set: &[String]) -> u64 {
+    const OF_SET: usize = 640;
+    const OF_NAME: usize = 512;
+    const COPIES: usize = 12;
+    (OF_SET + set.iter().map(|name| OF_NAME + COPIES * name.len()).sum::<usize>()) as u64
+}
+
 /// Says that `name` is not among the groups, and which are.
 pub fn unknown(name: &str, sets: &[Vec<String>]) -> Error {
     let names = names(sets);
+    let numbered = DIMENSIONS.map(|dimension| format!("{dimension} {name}"));
+    let meant: Vec<String> = numbered.into_iter().filter(|name| names.contains(name)).collect();
     Error::input(match names.len() {
+        _ if !meant.is_empty() => format!("the group `{name}` could mean `{}`; name one", meant.join("` or `")),
         0 => format!("there is no group `{name}`: the network has no groups"),
-        1..=30 => format!("there is no group `{name}`; the network has: {}", names.join(", ")),
-        all => format!("there is no group `{name}`; the network has {all}, such as: {}", names[..30].join(", ")),
+        1..=LISTED => format!("there is no group `{name}`; the network has: {}", names.join(", ")),
+        all => format!("there is no group `{name}`; the network has {all}, such as: {}", names[..LISTED].join(", ")),
     })
+}
+
+/// A name without what varies when it is typed again: its case, its spaces, and `.0` behind a number.
+fn gist(name: &str) -> String {
+    let name = name.trim().to_lowercase();
+    let name = name.strip_suffix(".0").filter(|number| number.parse::<i64>().is_ok()).unwrap_or(&name);
+    let mut gist = String::new();
+    let words = name.split(|c: char| c.is_whitespace() || c == '_' || c == '-').filter(|word| !word.is_empty());
+    // A sign at either end tells `x-` from `x`, and a gap between digits tells `1 11` from `11 1`.
+    gist.extend(name.starts_with('-').then_some('-'));
+    for word in words {
+        let is_between_digits = gist.ends_with(char::is_numeric) && word.starts_with(char::is_numeric);
+        gist.extend([if is_between_digits { " " } else { "" }, word]);
+    }
+    gist.extend(name.ends_with('-').then_some('-'));
+    gist
+}
+
+/// A warning about groups whose names differ only in their spelling.
+pub fn spellings(sets: &[Vec<String>]) -> Option<String> {
+    let mut families = BTreeMap::<String, Vec<&str>>::new();
+    for name in sets.iter().flatten() {
+        let family = families.entry(gist(name)).or_default();
+        if family.len() < LISTED && !family.contains(&name.as_str()) {
+            family.push(name);
+        }
+    }
+    let alike = families.values().filter(|family| family.len() > 1).take(LISTED);
+    let alike: Vec<String> = alike.map(|family| format!("`{}`", family.join("`, `"))).collect();
+    let words = "these groups differ only in their spelling, and are kept apart";
+    (!alike.is_empty()).then(|| format!("{words}: {}", alike.join("; ")))
 }

@@ -2,6 +2,8 @@
 
 /// Bytes in a line of text.
 pub const LINE_BYTES: usize = 1 << 20;
+/// Columns in a table. A spreadsheet has no more.
+pub const COLUMNS: usize = 1 << 14;
 /// Nodes, and likewise edges. Indices are 32 bits wide.
 pub const COUNT: u64 = 4_000_000_000;
 /// The magnitude of an id. Larger integers do not survive tools that hold them as doubles.

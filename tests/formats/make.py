@@ -12,6 +12,7 @@ import numpy as np
 import vtk
 import xarray as xr
 from vtk.util.numpy_support import numpy_to_vtk
+from zarr.codecs import GzipCodec, TransposeCodec
 
 POINTS = np.array([[0, 0, 0], [0, 0, 2], [1.5, 0, 2], [1.5, 1, 2], [1.5, 1, 2.25]], dtype=float)
 EDGES = np.array([[0, 1], [1, 2], [2, 3], [3, 4]])
@@ -133,6 +134,10 @@ def write_hdf5() -> None:
                 domain["types_points"] = codes
             if name == "mask":
                 domain.create_dataset("properties", data=properties, compression="gzip", chunks=(3, 5))
+    with h5py.File("resizable.geo.h5", "w", libver="latest") as file:
+        file.create_dataset("domain/points", data=POINTS, maxshape=(10, 6), chunks=(2, 2))
+        file.create_dataset("domain/edges", data=EDGES.T, chunks=(2, 4), compression="lzf")
+        file["domain/properties"], file["sections"] = h5py.SoftLink("/sections"), properties
 
 
 def write_zarr() -> None:
@@ -146,6 +151,13 @@ def write_zarr() -> None:
         "node_group": ("node", [1, -1, -1, -1, -1]),
     }
     xr.Dataset(arrays, attrs={"groups": ["legs", "foot"]}).to_zarr("python.zarr", zarr_format=3, consolidated=False)
+    packed = xr.Dataset({name: arrays[name] for name in ("position", "edge_nodes")}).transpose()
+    packed = packed.assign(gj=("edge", AXIAL), EI1=("edge", MASS), mass=("node", np.ones(5)))
+    encoding = {
+        "position": {"compressors": [GzipCodec()], "filters": [TransposeCodec(order=(1, 0))]},
+        "gj": {"dtype": "i2", "scale_factor": 0.5, "add_offset": 50.0, "_FillValue": -1},
+    }
+    packed.to_zarr("packed.zarr", mode="w", zarr_format=3, consolidated=False, encoding=encoding)
 
 
 if __name__ == "__main__":

@@ -3,14 +3,17 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use super::intake::Intake;
+use super::node_types;
+use super::notes::{Notes, Place};
 use super::number::Notation;
 use super::text::{Lines, excerpt};
 use crate::error::Result;
 use crate::network::columns::{self, Values};
-use crate::network::draft::{CLAMPED, Draft, Edge, NONE, Node, error_at};
+use crate::network::draft::{Edge, NONE, Node, error_at};
 use crate::network::limits;
+use crate::network::recipe::Recipe;
 use crate::network::vector::Vector;
-use crate::store::Buffer;
 
 /// The lines of a file that hold something, without their comments.
 struct Statements {
@@ -59,12 +62,15 @@ impl Statements {
     }
 
     /// Reads the assignments before the first section: the dimension, and the counts of points, nodes and edges.
-    fn header(&mut self) -> Result<[usize; 4]> {
+    fn header(&mut self, notes: &mut Notes) -> Result<[usize; 4]> {
         const KEYS: [&str; 5] = ["Space_Dim", "HyperEdge_Dim", "N_Points", "N_HyperNodes", "N_HyperEdges"];
         let mut given = HashMap::new();
         while self.advance()? && self.text.contains('=') {
             for (name, value) in self.text.split(';').filter_map(|statement| statement.split_once('=')) {
-                let Some(key) = KEYS.into_iter().find(|key| key.eq_ignore_ascii_case(name.trim())) else { continue };
+                let Some(key) = KEYS.into_iter().find(|key| key.eq_ignore_ascii_case(name.trim())) else {
+                    notes.unknown(Place { file: &self.lines.name, kind: "key" }, name.trim(), &KEYS);
+                    continue;
+                };
                 let value = Notation::POINT
                     .integer(value.trim())
                     .map_err(|cause| self.lines.error(format!("{key} {cause}")))?;
@@ -74,10 +80,10 @@ impl Statements {
                     _ if !(0..=limits::COUNT as i64).contains(&value) => {
                         format!("it must be from 0 to the limit of {}", limits::COUNT)
                     }
-                    _ => {
-                        given.insert(key, value as usize);
-                        continue;
-                    }
+                    _ => match given.insert(key, value as usize).filter(|&earlier| earlier != value as usize) {
+                        Some(earlier) => format!("it has been given as {earlier}"),
+                        None => continue,
+                    },
                 };
                 return Err(self.lines.error(format!("{key} is {value}, but {cause}")));
             }
@@ -89,17 +95,17 @@ impl Statements {
     }
 }
 
-pub fn read(path: &Path, draft: &mut Draft) -> Result<()> {
+pub fn read(path: &Path, recipe: &Recipe, intake: &mut Intake) -> Result<()> {
     const SECTIONS: [&str; 5] =
         ["POINTS", "HYPERNODES_OF_HYPEREDGES", "TYPES_OF_HYPERFACES", "POINTS_OF_HYPEREDGES", "HYPEREDGE_PROPERTIES"];
     let mut file = Statements { lines: Lines::open(path)?, text: String::new() };
-    let [dimension, point_count, node_count, edge_count] = file.header()?;
-    let (name, source) = (file.lines.name.clone(), draft.add_file(&file.lines.name));
-    let work = format!("importing {name}");
-    draft.reader_bytes = (size_of::<Vector>() * point_count) as u64;
-    draft.expect(&work, node_count as f64, edge_count as f64)?;
-
-    let (mut points, mut row) = (Buffer::<Vector>::with_capacity(point_count)?, Vec::new());
+    let [dimension, point_count, node_count, edge_count] = file.header(&mut intake.notes)?;
+    let (name, source) = (file.lines.name.clone(), intake.draft.add_file(&file.lines.name));
+    intake.expect(node_count, edge_count)?;
+    let (mut points, mut row) = (intake.buffer::<Vector>(point_count)?, Vec::new());
+    if intake.is_survey {
+        return Ok(());
+    }
     for (number, section) in SECTIONS.into_iter().enumerate() {
         if number > 0 && !file.advance()? {
             if number == 4 {
@@ -112,6 +118,7 @@ pub fn read(path: &Path, draft: &mut Draft) -> Result<()> {
             return Err(file.lines.error(format!("expected `{section}:`, but found {}", excerpt(file.text.trim()))));
         }
         let property_count = rest.trim().trim_end_matches(';').parse().unwrap_or(0);
+        let draft = &mut *intake.draft;
         match number {
             0 => {
                 // Files give fewer coordinates than they announce, but then in every row.
@@ -141,7 +148,7 @@ pub fn read(path: &Path, draft: &mut Draft) -> Result<()> {
                 for index in 0..edge_count {
                     let types = file.pair(section, [index, edge_count], NONE as usize, &mut row)?;
                     for end in (0..2).filter(|&end| types[end] != 0) {
-                        draft.nodes[draft.edges[index].nodes[end] as usize].support = CLAMPED;
+                        draft.nodes[draft.edges[index].nodes[end] as usize].support |= types[end];
                     }
                 }
             }
@@ -162,8 +169,9 @@ pub fn read(path: &Path, draft: &mut Draft) -> Result<()> {
             _ => {
                 let cause = || file.lines.error("expected 12, 13 or 17 as the number of properties");
                 let held = columns::by_count(property_count).ok_or_else(cause)?;
-                draft.rows.declare(held.clone());
-                draft.expect(&work, node_count as f64, edge_count as f64)?;
+                intake.declare(held.clone());
+                intake.expect(node_count, edge_count)?;
+                let draft = &mut *intake.draft;
                 for index in 0..edge_count {
                     file.row(section, [index, edge_count], &[property_count], &mut row)?;
                     let mut values = Values::NONE;
@@ -181,6 +189,10 @@ pub fn read(path: &Path, draft: &mut Draft) -> Result<()> {
             }
         }
     }
-    draft.index_nodes(&name)?;
-    draft.index_edges()
+    intake.draft.index_nodes(&name)?;
+    match recipe.node_types {
+        Some(_) => node_types::interpret(recipe.node_types, intake)?,
+        None => node_types::clamp(intake),
+    }
+    intake.draft.index_edges()
 }

@@ -1,27 +1,15 @@
-//! What Gmsh and VTK files have in common: cells that are polylines, and named arrays on them.
+//! What Gmsh and VTK files have in common: cells that are polylines, and physical groups that go by numbers.
+
+use std::collections::{HashMap, HashSet};
 
 use crate::error::Result;
-use crate::network::columns::{self, Values};
-use crate::network::draft::{Draft, Edge, error_at};
+use crate::network::columns::Values;
+use crate::network::draft::{Draft, Edge};
+use crate::network::groups::{DIMENSIONS, GroupSets};
 use crate::network::vector;
-use crate::store::Buffer;
 
-/// The first property that an array of this name and number of components holds, if it holds any.
-pub fn property(name: &str, components: usize) -> Option<usize> {
-    match (columns::plain(name).as_str(), components) {
-        ("n1", 3) => Some(columns::NORMAL),
-        ("n2", 3) => Some(columns::SECOND_NORMAL),
-        (_, 1) => columns::find(name),
-        _ => None,
-    }
-}
-
-/// Values of properties for every cell. NaN stands for one that is not given.
-pub struct CellArray {
-    pub first: usize,
-    pub components: usize,
-    pub values: Buffer<f64>,
-}
+/// Starts the name of a numbered group while the file is read. No name in a file has it.
+const NUMBERED: char = '\0';
 
 /// Adds the segments of a polyline through `nodes`, which share out its mass and taper by their lengths.
 ///
@@ -31,7 +19,7 @@ pub fn add_polyline(draft: &mut Draft, cell: Edge, nodes: &[u32]) -> Result<()> 
         vector::distance(draft.nodes[pair[0] as usize].position, draft.nodes[pair[1] as usize].position)
     };
     let total: f64 = nodes.windows(2).map(|pair| length(draft, pair)).sum();
-    draft.expect_more(0, nodes.len())?;
+    draft.expect_more(0, nodes.len().saturating_sub(1))?;
     let mut done = 0.;
     for pair in nodes.windows(2) {
         let span = [done, done + length(draft, pair)];
@@ -42,30 +30,39 @@ pub fn add_polyline(draft: &mut Draft, cell: Edge, nodes: &[u32]) -> Result<()> 
     Ok(())
 }
 
-/// Gives the segments their rows of properties and, but for the first of each cell, new ids.
-pub fn finish(draft: &mut Draft, name: &str, arrays: &[CellArray]) -> Result<()> {
-    if draft.edges.is_empty() {
-        return Err(error_at(name, 0, "the file has no lines or polylines"));
-    }
-    draft.rows.declare(arrays.iter().flat_map(|array| array.first..array.first + array.components));
-    draft.expect(&format!("importing {name}"), draft.nodes.len() as f64, draft.edges.len() as f64)?;
+/// Gives the segments the properties of their cells and, but for the first of each cell, new ids.
+pub fn finish(draft: &mut Draft, values_of: impl Fn(usize) -> Values) -> Result<()> {
     draft.last_ids[1] = draft.edges.iter().map(|edge| edge.id).max().unwrap_or(-1);
-    let mut last = None;
-    for edge in draft.edges.iter_mut() {
-        let cell = edge.row as usize;
-        if let Some((_, row)) = last.filter(|&(last_cell, _)| last_cell == cell) {
+    for segments in draft.edges.chunk_by_mut(|a, b| a.row == b.row) {
+        let row = draft.rows.push(&values_of(segments[0].row as usize))?;
+        segments[0].row = row;
+        for segment in &mut segments[1..] {
             draft.last_ids[1] += 1;
-            (edge.id, edge.row) = (draft.last_ids[1], row);
-            continue;
+            (segment.id, segment.row) = (draft.last_ids[1], row);
         }
-        let mut values = Values::NONE;
-        for CellArray { first, components, values: all } in arrays {
-            values.0[*first..][..*components].copy_from_slice(&all[cell * components..][..*components]);
-        }
-        edge.row = draft.rows.push(&values)?;
-        last = Some((cell, edge.row));
     }
+    name_numbered_groups(&mut draft.groups);
     draft.index_edges()
+}
+
+/// What a physical group without a name is called until [`finish`]. Each dimension numbers its groups afresh.
+pub fn numbered_group(dimension: usize, number: impl std::fmt::Display) -> String {
+    format!("{NUMBERED}{} {number}", DIMENSIONS[dimension.min(3)])
+}
+
+/// Calls each such group by its number, or as in `curve 1` where that alone could also mean another.
+fn name_numbered_groups(groups: &mut GroupSets) {
+    fn bare(name: &str) -> &str {
+        name.strip_prefix(NUMBERED).and_then(|name| name.split_once(' ')).map_or(name, |(_, number)| number)
+    }
+    let mut uses = HashMap::<String, usize>::new();
+    for name in groups.sets().iter().flatten().collect::<HashSet<_>>() {
+        *uses.entry(bare(name).to_owned()).or_default() += 1;
+    }
+    groups.rename(|name| {
+        let full = name.strip_prefix(NUMBERED)?;
+        Some(if uses[bare(name)] > 1 { full } else { bare(name) }.to_owned())
+    });
 }
 
 /// A warning about cells that are neither points nor lines.

@@ -4,26 +4,36 @@ mod arrays;
 mod geo;
 mod gmsh;
 mod hdf5;
-mod layout;
+mod intake;
+mod labels;
 mod mesh;
+mod names;
+mod node_types;
+mod notes;
 mod number;
 mod scanner;
-mod table;
 mod tables;
 mod text;
+mod units;
 pub mod vtk;
 mod zarr;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use self::intake::Intake;
+use self::notes::{Notes, Place};
 use self::tables::Tables;
 use self::text::unreadable;
+#[cfg(test)]
+pub use self::zarr::seal;
 use super::draft::Draft;
 use super::generate::Generator;
-use super::{Recipe, columns};
+use super::{Recipe, groups};
 use crate::error::Result;
 use crate::store::group;
+
+const NETWORK_KEY: Place = Place { file: "[network]", kind: "key" };
 
 /// Where a network comes from.
 pub enum Source {
@@ -54,8 +64,7 @@ impl Source {
         }
         match (existing(&recipe.nodes, "network.nodes")?, existing(&recipe.edges, "network.edges")?) {
             (Some(nodes), Some(edges)) => {
-                let properties = existing(&recipe.properties, "network.properties")?;
-                Ok(Self::Tables(Tables { nodes, edges, properties, connections: None, connection_properties: None }))
+                Ok(Self::Tables(Tables::plain(nodes, edges, existing(&recipe.properties, "network.properties")?)))
             }
             _ => Ok(Self::Generated(Box::new(recipe.generate.clone().unwrap_or_default()))),
         }
@@ -64,7 +73,7 @@ impl Source {
     fn in_file(path: PathBuf) -> Result<Self> {
         let mut start = Vec::new();
         text::open(&path)?.take(1 << 16).read_to_end(&mut start).map_err(|e| unreadable(&path, e))?;
-        if start.starts_with(hdf5::SIGNATURE) {
+        if hdf5::has_signature(&start) {
             return Ok(Self::Hdf5(path));
         }
         start.make_ascii_lowercase();
@@ -88,56 +97,11 @@ impl Source {
 
     fn in_folder(folder: PathBuf) -> Result<Self> {
         match group::kind(&folder).as_deref() {
-            Some("network") if zarr::is_rewritten(&folder) => return Ok(Self::Zarr(folder)),
-            Some("network") => return Ok(Self::Store(folder)),
-            Some(other) => return Err(unreadable(&folder, format!("holds a beamwave {other}, not a network"))),
-            None if folder.join("zarr.json").exists() => return Ok(Self::Zarr(folder)),
-            None if folder.join(".zgroup").exists() => {
-                return Err(unreadable(&folder, "is Zarr version 2; write it with zarr_format=3"));
-            }
-            None => {}
-        }
-        let mut files = list(&folder)?;
-        let is_table = |path: &PathBuf| {
-            let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-            path.is_file() && ["csv", "tsv", "txt", "dat", ""].iter().any(|known| extension == *known)
-        };
-        files.retain(is_table);
-        // The first of the names that some file has.
-        let find = |names: &[&str]| {
-            for name in names {
-                let is_named = |path: &&PathBuf| {
-                    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-                    !stem.starts_with(['.', '~']) && columns::plain(&stem.replace(['(', '['], "")) == *name
-                };
-                match files.iter().filter(is_named).collect::<Vec<_>>()[..] {
-                    [] => {}
-                    [path] => return Ok(Some(path.clone())),
-                    [a, b, ..] => {
-                        return Err(unreadable(a, format!("cannot tell whether to read this or {}", b.display())));
-                    }
-                }
-            }
-            Ok(None)
-        };
-        let nodes = find(&["nodes", "node", "points", "vertices", "coordinates", "coords"])?;
-        let edges = find(&["edges", "edge", "connectivity", "elements", "lines", "beams", "links"])?;
-        match (nodes, edges, find(&["fibers", "fibres"])?) {
-            (Some(nodes), Some(edges), _) => {
-                let properties = find(&["edgeproperties", "edgeprops", "properties"])?;
-                Ok(Self::Tables(Tables { nodes, edges, properties, connections: None, connection_properties: None }))
-            }
-            (Some(nodes), None, Some(edges)) => Ok(Self::Tables(Tables {
-                nodes,
-                edges,
-                properties: find(&["fibersprops", "fibersprop", "fiberprops", "fibresprops"])?,
-                connections: find(&["connections"])?,
-                connection_properties: find(&["connectionsprop", "connectionsprops", "connectionprops"])?,
-            })),
-            _ => Err(unreadable(
-                &folder,
-                "expected nodes.csv with edges.csv or fibers.csv; for other names, give network.nodes and network.edges",
-            )),
+            Some("network") if zarr::is_changed(&folder) => Ok(Self::Zarr(folder)),
+            Some("network") => Ok(Self::Store(folder)),
+            Some(other) => Err(unreadable(&folder, format!("holds a beamwave {other}, not a network"))),
+            None if zarr::is_group(&folder) => Ok(Self::Zarr(folder)),
+            None => Tables::in_folder(&folder).map(Self::Tables),
         }
     }
 
@@ -151,11 +115,12 @@ impl Source {
             Self::Zarr(path) => {
                 let (mut files, mut folders) = (Vec::new(), vec![path.clone()]);
                 while let Some(folder) = folders.pop() {
-                    for path in list(&folder)? {
-                        if path.is_dir() {
-                            folders.extend((!path.is_symlink()).then_some(path))
+                    for member in list(&folder)? {
+                        if member.is_dir() {
+                            // An array may be a link, but links within one could go round in a circle.
+                            folders.extend((folder == *path || !member.is_symlink()).then_some(member))
                         } else {
-                            files.push(path)
+                            files.push(member)
                         }
                     }
                 }
@@ -169,16 +134,40 @@ impl Source {
 
     /// Fills an empty draft, and leaves its nodes sorted by id.
     pub fn read(&self, recipe: &Recipe, draft: &mut Draft) -> Result<()> {
-        match self {
-            Self::Generated(generator) => generator.generate(draft),
-            Self::Tables(tables) => tables.read(recipe, draft),
-            Self::Store(path) => zarr::read_store(path, draft),
-            Self::Zarr(path) => zarr::read(path, draft),
-            Self::Geo(path) => geo::read(path, draft),
-            Self::Hdf5(path) => hdf5::read(path, recipe, draft),
-            Self::Gmsh(path) => gmsh::read(path, draft),
-            Self::LegacyVtk(path) => vtk::read(path, false, draft),
-            Self::XmlVtk(path) => vtk::read(path, true, draft),
+        let mut run = |path: &Path, read: &dyn Fn(&mut Intake) -> Result<()>| {
+            Intake::run(draft, &path.display().to_string(), read)
+        };
+        let mut notes = match self {
+            Self::Generated(generator) => generator.generate(draft).map(|()| Notes::default()),
+            Self::Tables(tables) => run(&tables.edges, &|intake| tables.read(recipe, intake)),
+            Self::Store(path) => run(path, &|intake| zarr::read_store(path, intake)),
+            Self::Zarr(path) => run(path, &|intake| zarr::read(path, intake)),
+            Self::Geo(path) => run(path, &|intake| geo::read(path, recipe, intake)),
+            Self::Hdf5(path) => run(path, &|intake| hdf5::read(path, recipe, intake)),
+            Self::Gmsh(path) => run(path, &|intake| gmsh::read(path, intake)),
+            Self::LegacyVtk(path) => run(path, &|intake| vtk::read_legacy(path, intake)),
+            Self::XmlVtk(path) => run(path, &|intake| vtk::read_xml(path, intake)),
+        }?;
+        // A new node must not take an id that still leads somewhere.
+        draft.last_ids[0] = draft.merged.iter().fold(draft.last_ids[0], |last, [id, _]| last.max(*id));
+        self.note_idle_keys(recipe, &mut notes);
+        draft.warnings.extend(notes.into_warnings());
+        draft.warnings.extend(groups::spellings(draft.groups.sets()));
+        Ok(())
+    }
+
+    /// Notes the keys that settle the doubts of other formats.
+    fn note_idle_keys(&self, recipe: &Recipe, notes: &mut Notes) {
+        let (is_table, has_types) = (matches!(self, Self::Tables(_)), matches!(self, Self::Geo(_) | Self::Hdf5(_)));
+        let keys = [
+            ("node_columns", recipe.node_columns.is_some() && !is_table),
+            ("edge_columns", recipe.edge_columns.is_some() && !is_table),
+            ("first_index", recipe.first_index.is_some() && !is_table),
+            ("decimal", recipe.decimal.is_some() && !is_table),
+            ("node_types", recipe.node_types.is_some() && !has_types),
+        ];
+        for (key, _) in keys.into_iter().filter(|&(_, is_idle)| is_idle) {
+            notes.unused(NETWORK_KEY, key, Some("it is for another format"));
         }
     }
 

@@ -1,5 +1,6 @@
 //! Words and numbers from files that mix text with binary data, as those of Gmsh and VTK do.
 
+use std::collections::VecDeque;
 use std::fmt::Display;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
@@ -56,13 +57,31 @@ pub struct Scanner {
     reader: BufReader<Box<dyn Read>>,
     /// The line ends that have been passed, while they can be counted.
     passed: Option<u32>,
+    /// The bytes that have been passed.
+    offset: u64,
     word: Vec<u8>,
+}
+
+/// A place in a file that a scanner can return to.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Mark {
+    pub offset: u64,
+    /// The line ends before it.
+    pub lines: u32,
 }
 
 impl Scanner {
     pub fn open(path: &Path) -> Result<Self> {
-        let (name, reader) = (path.display().to_string(), text::open(path)?);
-        Ok(Self { name, binary: None, line: 0, reader, passed: Some(0), word: Vec::new() })
+        Self::open_at(path, Mark::default())
+    }
+
+    pub fn open_at(path: &Path, Mark { offset, lines }: Mark) -> Result<Self> {
+        let (name, reader) = (path.display().to_string(), text::open_at(path, offset)?);
+        Ok(Self { name, binary: None, line: 0, reader, passed: Some(lines), offset, word: Vec::new() })
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark { offset: self.offset, lines: self.passed.unwrap_or(0) }
     }
 
     pub fn error(&self, cause: impl Display) -> Error {
@@ -74,7 +93,7 @@ impl Scanner {
     }
 
     /// Moves over the bytes for which `take` holds, and appends them to `word` if they are to be kept.
-    fn take_while(&mut self, keep: bool, take: impl Fn(u8) -> bool) -> Result<()> {
+    fn take_while(&mut self, keep: bool, mut take: impl FnMut(u8) -> bool) -> Result<()> {
         loop {
             let buffer = self.reader.fill_buf().map_err(|e| error_at(&self.name, self.line, e))?;
             let taken = &buffer[..buffer.iter().position(|&byte| !take(byte)).unwrap_or(buffer.len())];
@@ -85,6 +104,7 @@ impl Scanner {
                 self.word.extend_from_slice(taken);
             }
             self.reader.consume(count);
+            self.offset += count as u64;
             if self.word.len() > limits::LINE_BYTES {
                 return Err(self.error(format!("the line is longer than the limit of {} bytes", limits::LINE_BYTES)));
             }
@@ -94,15 +114,67 @@ impl Scanner {
         }
     }
 
-    /// Reads the next word into `word`, which is left empty at the end of the file.
-    fn advance(&mut self) -> Result<()> {
+    /// The next byte, which is not passed, or `None` at the end of the file.
+    pub fn peek(&mut self) -> Result<Option<u8>> {
+        Ok(self.reader.fill_buf().map_err(|e| error_at(&self.name, self.line, e))?.first().copied())
+    }
+
+    /// Passes the next byte if it is this one, in any case.
+    pub fn accept(&mut self, byte: u8) -> Result<bool> {
+        let is_next = self.peek()?.is_some_and(|next| next.eq_ignore_ascii_case(&byte));
+        if is_next {
+            self.reader.consume(1);
+            self.offset += 1;
+            self.passed = self.passed.map(|lines| lines.saturating_add(u32::from(byte == b'\n')));
+        }
+        Ok(is_next)
+    }
+
+    /// Moves over the bytes for which `skip` holds.
+    pub fn skip_while(&mut self, skip: impl FnMut(u8) -> bool) -> Result<()> {
         self.word.clear();
-        self.take_while(false, |byte| byte.is_ascii_whitespace() || byte == 0x1a)?;
-        self.take_while(true, |byte| !byte.is_ascii_whitespace())?;
+        self.take_while(false, skip)
+    }
+
+    /// The bytes for which `take` holds, up to the length of a line.
+    pub fn bytes_while(&mut self, take: impl FnMut(u8) -> bool) -> Result<&[u8]> {
+        self.word.clear();
+        self.take_while(true, take)?;
         if !self.word.is_empty() {
             self.line = self.passed.map_or(0, |lines| lines.saturating_add(1));
         }
-        Ok(())
+        Ok(&self.word)
+    }
+
+    /// Moves past the next `marker`, in any case and whatever lies before it.
+    pub fn pass(&mut self, marker: &str) -> Result<()> {
+        let (marker, mut last) = (marker.as_bytes(), VecDeque::new());
+        let mut is_found = false;
+        self.skip_while(|byte| {
+            if is_found {
+                return false;
+            }
+            if last.len() == marker.len() {
+                last.pop_front();
+            }
+            last.push_back(byte.to_ascii_lowercase());
+            is_found = last.iter().rev().copied().eq(marker.iter().rev().map(u8::to_ascii_lowercase));
+            true
+        })?;
+        if is_found { Ok(()) } else { Err(self.truncated()) }
+    }
+
+    /// Fills `bytes` with binary data.
+    pub fn read(&mut self, bytes: &mut [u8]) -> Result<()> {
+        (self.passed, self.line) = (None, 0);
+        self.offset += bytes.len() as u64;
+        self.reader.read_exact(bytes).map_err(|_| self.truncated())
+    }
+
+    /// Reads the next word into `word`, which is left empty at the end of the file.
+    fn advance(&mut self) -> Result<()> {
+        self.skip_while(|byte| byte.is_ascii_whitespace() || byte == 0x1a)?;
+        self.bytes_while(|byte| !byte.is_ascii_whitespace()).map(drop)
     }
 
     /// The next word, or `None` at the end of the file.
@@ -125,9 +197,8 @@ impl Scanner {
 
     /// Whether the next word starts with `prefix`. White space is passed only if the numbers are text.
     pub fn is_at(&mut self, prefix: &str) -> Result<bool> {
-        self.word.clear();
         if self.binary.is_none() {
-            self.take_while(false, |byte| byte.is_ascii_whitespace())?;
+            self.skip_while(|byte| byte.is_ascii_whitespace())?;
         }
         let buffer = self.reader.fill_buf().map_err(|e| error_at(&self.name, self.line, e))?;
         let shared = buffer.len().min(prefix.len());
@@ -138,12 +209,8 @@ impl Scanner {
     pub fn rest_of_line(&mut self) -> Result<String> {
         self.word.clear();
         self.take_while(true, |byte| byte != b'\n' && byte != b'\r')?;
-        for end in [b'\r', b'\n'] {
-            if self.reader.fill_buf().map_err(|e| error_at(&self.name, self.line, e))?.first() == Some(&end) {
-                self.reader.consume(1);
-                self.passed = self.passed.map(|lines| lines.saturating_add(u32::from(end == b'\n')));
-            }
-        }
+        self.accept(b'\r')?;
+        self.accept(b'\n')?;
         Ok(text::decode(&self.word).trim().to_owned())
     }
 
@@ -153,16 +220,14 @@ impl Scanner {
         if self.word.is_empty() {
             return Err(self.truncated());
         }
-        let notation = Notation { is_certain: false, ..Notation::POINT };
-        notation.number(&text::decode(&self.word)).map_err(|cause| self.error(format!("a value {cause}")))
+        parse(&self.word).map_err(|cause| self.error(cause))
     }
 
     /// A number that, if the file is binary, has this type.
     pub fn number(&mut self, scalar: Scalar) -> Result<f64> {
         let Some(endian) = self.binary else { return self.text_number() };
-        (self.passed, self.line) = (None, 0);
         let bytes = &mut [0; 8][..scalar.bytes()];
-        self.reader.read_exact(bytes).map_err(|_| self.truncated())?;
+        self.read(bytes)?;
         Ok(scalar.decode(bytes, endian))
     }
 
@@ -183,4 +248,15 @@ impl Scanner {
             _ => Err(self.error(format!("expected a count up to the limit of {}, but found {value:?}", limits::COUNT))),
         }
     }
+}
+
+/// The number in a word, or why it is none.
+pub fn parse(word: &[u8]) -> Result<f64, String> {
+    let notation = Notation { is_certain: false, ..Notation::POINT };
+    notation.number(&text::decode(word)).map_err(|cause| format!("a value {cause}"))
+}
+
+/// The values of an array of bits, in which each byte starts with its highest.
+pub fn bits(bytes: &[u8]) -> impl Iterator<Item = f64> {
+    bytes.iter().flat_map(|byte| (0..8).rev().map(move |bit| f64::from(byte >> bit & 1)))
 }

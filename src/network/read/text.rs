@@ -20,6 +20,11 @@ pub fn unreadable(path: &Path, cause: impl Display) -> Error {
 
 /// The bytes of a file without a byte-order mark, in UTF-8 if it was in UTF-16.
 pub fn open(path: &Path) -> Result<BufReader<Box<dyn Read>>> {
+    open_at(path, 0)
+}
+
+/// What [`open`] gives, without its first `offset` bytes.
+pub fn open_at(path: &Path, offset: u64) -> Result<BufReader<Box<dyn Read>>> {
     let open = || -> std::io::Result<Box<dyn Read>> {
         let (mut file, mut start) = (File::open(path)?, Vec::new());
         file.by_ref().take(4).read_to_end(&mut start)?;
@@ -34,11 +39,15 @@ pub fn open(path: &Path) -> Result<BufReader<Box<dyn Read>>> {
             [0, 1..=127, 0, 1..=127] => (Some(UTF_16BE), 0),
             _ => (None, 0),
         };
+        if wide.is_none() {
+            let length = file.metadata()?.len();
+            file.seek(SeekFrom::Start(offset.saturating_add(mark).min(length)))?;
+            return Ok(Box::new(file));
+        }
         file.seek(SeekFrom::Start(mark))?;
-        Ok(match wide {
-            Some(_) => Box::new(DecodeReaderBytesBuilder::new().encoding(wide).build(file)),
-            None => Box::new(file),
-        })
+        let mut decoded = DecodeReaderBytesBuilder::new().encoding(wide).build(file);
+        std::io::copy(&mut decoded.by_ref().take(offset), &mut std::io::sink())?;
+        Ok(Box::new(decoded))
     };
     Ok(BufReader::with_capacity(1 << 16, open().map_err(|e| unreadable(path, e))?))
 }
@@ -69,10 +78,10 @@ impl Lines {
     }
 
     /// The number of lines that are not empty.
-    pub fn count(path: &Path) -> Result<f64> {
-        let (mut lines, mut count) = (Self::open(path)?, 0.);
+    pub fn count(path: &Path) -> Result<usize> {
+        let (mut lines, mut count) = (Self::open(path)?, 0);
         while lines.advance()? {
-            count += f64::from(!lines.bytes.is_empty());
+            count += usize::from(!lines.bytes.is_empty());
         }
         Ok(count)
     }

@@ -25,16 +25,6 @@ fn places(network: &Network, group: &str) -> Vec<[f64; 3]> {
     places
 }
 
-fn supports(network: &Network) -> Vec<(i64, u8)> {
-    let masks = rows(&network.node_id).into_iter().zip(rows(network.support.as_ref().unwrap()));
-    masks
-        .filter(|&(_, [mask])| mask != 0)
-        .map(|([id], [mask])| (id, mask))
-        .collect::<BTreeMap<_, _>>()
-        .into_iter()
-        .collect()
-}
-
 #[test]
 fn every_writer_gives_the_same_frame() {
     let folder = Folder::with(&[]);
@@ -42,12 +32,17 @@ fn every_writer_gives_the_same_frame() {
     let names = [
         "text-2.2.msh", "binary-2.2.msh", "text-4.1.msh", "binary-4.1.msh", "text-4.2.vtk", "binary-5.1.vtk",
         "grid-text-5.1.vtk", "grid-binary-4.2.vtk", "text.vtp", "appended-zlib.vtp", "inline-big-endian.vtp",
-        "raw-lz4.vtu", "mask.geo.h5", "python.zarr",
+        "raw-lz4.vtu", "mask.geo.h5", "resizable.geo.h5", "python.zarr",
     ];
     for name in names {
         let network = import(&folder, name);
         assert_eq!(counts(&network), [5, 4], "{name}");
-        assert_eq!([&network.header.repairs[..], &network.header.warnings].concat(), [""; 0], "{name}");
+        assert_eq!(network.header.repairs, [""; 0], "{name}");
+        match name {
+            _ if name.ends_with("4.1.msh") => assert_warns(&network, &["view `temperature`"]),
+            _ if name.contains(".vt") => assert_warns(&network, &["cell array `von Mises`"]),
+            _ => assert_warns(&network, &[]),
+        }
         for (k, beam) in beams(&network).into_values().enumerate() {
             assert_eq!(beam.ends, [POINTS[k], POINTS[k + 1]], "{name}");
             let mass = (k + 1) as f64;
@@ -65,6 +60,37 @@ fn every_writer_gives_the_same_frame() {
     }
     let error = import(&folder, "text-2.2.msh").group("arms").unwrap_err().to_string();
     assert!(error.contains("all beams, foot, legs"), "{error}");
+}
+
+#[test]
+fn a_store_may_be_transposed_packed_and_compressed_with_gzip() {
+    let folder = Folder::with(&[]);
+    let network = import(&folder, "packed.zarr");
+    assert_warns(&network, &["array `mass` (it is read only on edges)"]);
+    for (k, beam) in beams(&network).into_values().enumerate() {
+        assert_eq!(beam.ends, [POINTS[k], POINTS[k + 1]]);
+        assert_eq!(beam.stiffness, [1., 2., 3., 100. * (k + 1) as f64, (k + 1) as f64, 6.]);
+    }
+}
+
+#[test]
+fn a_geo_file_names_what_it_leaves_open() {
+    let text = GEO.replace("N_Points", "N_Point = 1; N_Points").replace("1 0\n0 0\n", "7 0\n0 63\n");
+    let folder = Folder::with(&[("bar", &text)]);
+    let network = folder.prepare("file = 'bar'");
+    assert_eq!(supports(&network), [(0, 63), (2, 63)]);
+    assert!(network.header.warnings[0].contains("network.node_types"));
+    let network = folder.prepare("file = 'bar'\nnode_types = 'mask'\ndecimal = ','");
+    assert_eq!(supports(&network), [(0, 63), (2, 7)]);
+    assert_warns(&network, &["key `N_Point` (did you mean `N_Points`?)", "key `decimal`"]);
+}
+
+#[test]
+fn the_shipped_networks_are_read_without_a_warning() {
+    for name in ["footbridge", "tuning-fork", "crossed-ribbons"] {
+        let settings = format!("file = {:?}", fixture(&format!("../../datasets/{name}")));
+        assert_warns(&Folder::with(&[]).prepare(&settings), &[]);
+    }
 }
 
 #[test]

@@ -43,6 +43,16 @@ fn deep_xml_is_refused() {
     assert!(refusal(&folder, "deep").unwrap().contains("nested deeper"));
 }
 
+/// Each line closes a quote and opens another, so all are one row. Splitting it anew for each line took minutes.
+#[test]
+fn a_row_of_many_quoted_line_ends_is_read() {
+    let nodes = format!("id,x,y,z\n1,0,0,0\n2,1,0,0,\"\n{}\"\n", "\",,,,,,,,\"\n".repeat(1500));
+    let folder = Folder::with(&[("nodes.csv", &nodes), ("edges.csv", "1,2\n")]);
+    assert_eq!(refusal(&folder, "."), None);
+    folder.write("nodes.csv", format!("id,x,y,z\n1,0,0,0\n2,1,0,0,\"a\n{}", "\",\"a\n".repeat(100_000)));
+    assert!(refusal(&folder, ".").unwrap().contains("nodes.csv: line 3: node 2"));
+}
+
 proptest! {
     #![proptest_config(Config { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 

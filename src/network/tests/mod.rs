@@ -1,9 +1,13 @@
 //! The network stage, tested from settings and files to the stored arrays.
 
+mod budget;
+mod doubts;
 mod formats;
 mod generators;
 mod hostile;
 mod materials;
+mod meshes;
+mod names;
 mod repairs;
 mod saved;
 mod stores;
@@ -61,12 +65,31 @@ impl Folder {
         self.prepare_into("out.zarr", text, AMPLE).unwrap()
     }
 
+    /// Like [`Self::prepare`], for a folder that is needed only as long as the network.
+    fn into_network(self, text: &str) -> Prepared {
+        Prepared { network: self.prepare(text), _folder: self }
+    }
+
     /// Asserts that the input is refused with a message that has all of `words`.
     #[track_caller]
     fn refuses(&self, text: &str, words: &[&str]) {
         let error = self.prepare_into("out.zarr", text, AMPLE).err().expect("the input was accepted");
         assert_eq!(error.kind(), ErrorKind::Input, "{error}");
         assert!(words.iter().all(|word| error.to_string().contains(word)), "{words:?} are not all in: {error}");
+    }
+}
+
+/// A network, and the folder that holds its store.
+struct Prepared {
+    network: Network,
+    _folder: Folder,
+}
+
+impl std::ops::Deref for Prepared {
+    type Target = Network;
+
+    fn deref(&self) -> &Network {
+        &self.network
     }
 }
 
@@ -113,6 +136,26 @@ fn beams(network: &Network) -> BTreeMap<i64, Beam> {
 
 fn counts(network: &Network) -> [usize; 2] {
     [network.sizes().nodes, network.sizes().edges]
+}
+
+/// The ids of each edge's nodes, in the order of the edges' ids.
+fn pairs(network: &Network) -> Vec<[i64; 2]> {
+    beams(network).into_values().map(|beam| beam.nodes).collect()
+}
+
+/// The ids of the nodes that have a support, with their masks.
+fn supports(network: &Network) -> Vec<(i64, u8)> {
+    let masks = rows(&network.node_id).into_iter().zip(network.support.iter().flat_map(rows));
+    let held: BTreeMap<_, _> = masks.filter(|&(_, [mask])| mask != 0).map(|([id], [mask])| (id, mask)).collect();
+    held.into_iter().collect()
+}
+
+/// Asserts that there is one warning, which has all of `words`; or none, if there are no words.
+#[track_caller]
+fn assert_warns(network: &Network, words: &[&str]) {
+    let warnings = &network.header.warnings;
+    assert_eq!(warnings.len(), words.len().min(1), "{warnings:?}");
+    assert!(words.iter().all(|word| warnings[0].contains(word)), "{words:?} are not all in: {warnings:?}");
 }
 
 /// Asserts that each value is within `tolerance` of the expected one, relatively.

@@ -3,6 +3,7 @@
 use std::os::unix::fs::MetadataExt;
 
 use super::*;
+use crate::network::read::{Source, seal};
 use crate::network::{fingerprint, forecast, is_current};
 
 fn general_frame() -> Folder {
@@ -101,6 +102,67 @@ fn a_finished_store_is_shared_and_its_damage_is_found() {
     );
     let error = folder.prepare_into("third.zarr", "file = 'second.zarr'\nsubdivide = 2", AMPLE).err().unwrap();
     assert!(error.to_string().contains("missing"), "{error}");
+}
+
+fn is_ours(folder: &Folder, name: &str) -> bool {
+    matches!(Source::detect(&settings(&format!("file = '{name}'")).network, folder.0.path()).unwrap(), Source::Store(_))
+}
+
+/// Lets `change` edit the metadata of a group or an array.
+fn edit_metadata(folder: &Folder, name: &str, change: impl Fn(&mut serde_json::Value)) {
+    let name = format!("{name}/zarr.json");
+    let mut metadata = serde_json::from_slice(&std::fs::read(folder.path(&name)).unwrap()).unwrap();
+    change(&mut metadata);
+    folder.write(&name, metadata.to_string());
+}
+
+#[test]
+fn a_store_that_is_edited_in_place_is_the_users() {
+    for has_seal in [false, true] {
+        let folder = general_frame();
+        let first = beams(&folder.prepare(&format!("file = 'in'\n{UNIT_MATERIAL}")));
+        let seal = has_seal.then(|| seal(&folder.path("out.zarr")).unwrap());
+        edit_metadata(&folder, "out.zarr", |group| {
+            group["attributes"]["seal"] = seal.clone().unwrap_or_default().into()
+        });
+        let copy =
+            std::process::Command::new("cp").arg("-r").args([folder.path("out.zarr"), folder.path("copy")]).status();
+        assert!(copy.unwrap().success() && is_ours(&folder, "out.zarr") && is_ours(&folder, "copy"));
+
+        let hash = || fingerprint(&settings("file = 'copy'").network, None, folder.0.path()).unwrap();
+        let (stiffness, mut hashes) = (MappedArray::open(&folder.path("copy/stiffness")).unwrap(), vec![hash()]);
+        for value in [7., 8.] {
+            stiffness.write(0, &[value; 12]).unwrap();
+            hashes.push(hash());
+        }
+        assert!(!is_ours(&folder, "copy") && hashes[0] != hashes[1] && hashes[1] != hashes[2]);
+        let edited = folder.prepare_into("edited.zarr", "file = 'copy'", AMPLE).unwrap();
+        assert_warns(&edited, &[]);
+        assert_eq!((beams(&edited)[&3].stiffness, beams(&edited)[&3].ends), ([8.; 6], first[&3].ends));
+
+        // A chunk that fails its checksum is damage, and one of zeros that Python has dropped is an edit.
+        std::fs::remove_file(folder.path("out.zarr/support/c.0")).unwrap();
+        assert_warns(
+            &folder.prepare_into("edited.zarr", "file = 'out.zarr'", AMPLE).unwrap(),
+            &["support/c.0 is absent"],
+        );
+        folder.write("out.zarr/position/c.0.0", [0; 76]);
+        assert!(is_ours(&folder, "out.zarr"));
+    }
+}
+
+#[test]
+fn a_store_that_is_saved_again_still_lacks_what_it_lacked() {
+    let folder =
+        Folder::with(&[("nodes.csv", "id,x,y\n1,0,0\n2,1,0\n3,1,0\n"), ("edges.csv", "node1,node2,EA\n1,3,9\n")]);
+    folder.prepare("file = '.'\nmerge = 1e-9");
+    edit_metadata(&folder, "out.zarr/position", |array| array["attributes"] = serde_json::json!({}));
+    assert!(!is_ours(&folder, "out.zarr"));
+    let network = folder.prepare_into("again.zarr", &format!("file = 'out.zarr'\n{UNIT_MATERIAL}"), AMPLE).unwrap();
+    assert_warns(&network, &[]);
+    let beam = &beams(&network)[&1];
+    assert_eq!((beam.stiffness, beam.inertia), ([9., 2., 3., 4., 5., 6.], [1., 1., 1., 3., 2., 1.]));
+    assert_eq!(network.find_nodes(&[3]).unwrap(), network.find_nodes(&[2]).unwrap());
 }
 
 #[test]

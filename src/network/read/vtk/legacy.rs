@@ -2,24 +2,45 @@
 
 use std::path::Path;
 
-use super::{Attribute, Cells, Meaning, POLY_SECTIONS, Piece, Types, allocate};
+use super::POLY_SECTIONS;
+use super::piece::{Array, Cells, Piece, Types, Use};
 use crate::error::Result;
-use crate::network::draft::Draft;
-use crate::network::read::scanner::{Endian, Scalar, Scanner};
+use crate::network::limits;
+use crate::network::read::intake::Intake;
+use crate::network::read::names::Site;
+use crate::network::read::notes::Place;
+use crate::network::read::scanner::{self, Endian, Scalar, Scanner};
 use crate::network::read::text::{self, excerpt};
-use crate::store::Buffer;
 
 const INT: Scalar = Scalar::Signed(4);
+const BYTE: Scalar = Scalar::Unsigned(1);
+/// The sections that list cells: those of polygonal data in the order of [`POLY_SECTIONS`], and that of a grid.
+const SECTIONS: [&str; 5] = ["VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS", "CELLS"];
 
-struct Reader<'a> {
-    file: Scanner,
-    draft: &'a mut Draft,
-    piece: Piece,
-    /// Whether the arrays that follow are on cells, and how many rows they have.
-    data: Option<(bool, usize)>,
+/// The type of an array's values.
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Number(Scalar),
+    /// A byte, which text gives as a share of 255. VTK writes scalars of unsigned bytes so.
+    Colour,
+    Bit,
+    Text,
+    /// A type and a value, which are a line of text even in a binary file.
+    Variant,
 }
 
-pub fn read(path: &Path, draft: &mut Draft) -> Result<Piece> {
+struct Reader<'a, 'b> {
+    file: Scanner,
+    intake: &'a mut Intake<'b>,
+    piece: Piece,
+    /// What the arrays that follow are on, and how many rows they have.
+    site: Option<Site>,
+    rows: usize,
+    /// The components of the last array, which its metadata may name.
+    width: usize,
+}
+
+pub fn read(path: &Path, intake: &mut Intake) -> Result<Piece> {
     let mut file = Scanner::open(path)?;
     file.word()?;
     let version = file.rest_of_line()?.split_whitespace().find_map(|word| word.parse::<f64>().ok());
@@ -30,38 +51,77 @@ pub fn read(path: &Path, draft: &mut Draft) -> Result<Piece> {
     if kind != "POLYDATA" && kind != "UNSTRUCTURED_GRID" {
         return Err(file.error(format!("the data set is {}, not POLYDATA or UNSTRUCTURED_GRID", excerpt(&kind))));
     }
-    let piece =
-        Piece { points: Buffer::with_capacity(0)?, cells: Vec::new(), on_points: Vec::new(), on_cells: Vec::new() };
-    let mut reader = Reader { file, draft, piece, data: None };
+    let mut reader = Reader { file, intake, piece: Piece::new(Array::empty()?), site: None, rows: 0, width: 1 };
     let mut sections: [Option<Cells>; 5] = Default::default();
-    while let Some(word) = reader.file.next_word()? {
-        let word = word.to_ascii_uppercase();
-        if let Some(section) =
-            ["VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS", "CELLS"].iter().position(|&name| name == word)
+    while let Some(word) = reader.keyword()? {
+        let (word, has_offsets) = (word.to_ascii_uppercase(), version >= Some(5.));
+        let section = SECTIONS.iter().position(|&name| name == word);
+        if section.is_some_and(|section| sections[section].is_some()) || word == "POINTS" && reader.piece.points.len > 0
         {
-            let types = match POLY_SECTIONS.get(section) {
-                Some(&kind) => Types::All(kind),
-                None => Types::Each(Buffer::with_capacity(0)?),
-            };
-            sections[section] = Some(reader.cells(types, version >= Some(5.))?);
+            return Err(reader.file.error(format!("{word} comes a second time")));
+        } else if let Some(section) = section {
+            let types = POLY_SECTIONS.get(section).map_or(Types::Each(Array::empty()?), |&kind| Types::All(kind));
+            sections[section] = Some(reader.cells(types, has_offsets)?);
         } else if word == "CELL_TYPES" {
             let count = reader.file.count(None)?;
-            let types = reader.values(count, INT)?;
-            sections[4].as_mut().ok_or_else(|| reader.file.error("CELL_TYPES comes before CELLS"))?.types =
-                Types::Each(types);
+            reader.end_heading()?;
+            let types = Types::Each(reader.values(count, Kind::Number(INT))?);
+            sections[4].as_mut().ok_or_else(|| reader.file.error("CELL_TYPES comes before CELLS"))?.types = types;
         } else {
             reader.section(&word)?;
         }
     }
-    if matches!(&sections[4], Some(Cells { ends, types: Types::Each(types), .. }) if types.len() < ends.len()) {
+    if matches!(&sections[4], Some(Cells { ends, types: Types::Each(types), .. }) if types.len < ends.len) {
         return Err(reader.file.error("the file ends without a type for each cell: it is truncated"));
     }
     Ok(Piece { cells: sections.into_iter().flatten().collect(), ..reader.piece })
 }
 
-impl Reader<'_> {
-    fn scalar(&self, name: &str) -> Result<Scalar> {
-        Ok(match name.to_ascii_lowercase().as_str() {
+impl Reader<'_, '_> {
+    /// The next word that starts a heading. Metadata can stand before any.
+    fn keyword(&mut self) -> Result<Option<String>> {
+        loop {
+            match self.file.next_word()? {
+                Some(word) if word.eq_ignore_ascii_case("METADATA") => self.metadata()?,
+                other => return Ok(other),
+            }
+        }
+    }
+
+    fn expect(&mut self, expected: &str) -> Result<()> {
+        match self.keyword()?.ok_or_else(|| self.file.truncated())? {
+            word if word.eq_ignore_ascii_case(expected) => Ok(()),
+            word => Err(self.file.error(format!("expected {expected}, but found {}", excerpt(&word)))),
+        }
+    }
+
+    /// Passes a block of metadata. An empty line ends it, unless it stands for a component without a name.
+    fn metadata(&mut self) -> Result<()> {
+        self.file.rest_of_line()?;
+        let mut keys_left = 0usize;
+        while self.file.peek()?.is_some() {
+            let line = self.file.rest_of_line()?.to_ascii_uppercase();
+            match line.split_whitespace().take(3).collect::<Vec<_>>()[..] {
+                [] if keys_left == 0 => break,
+                ["COMPONENT_NAMES"] => (0..self.width).try_for_each(|_| self.line().map(drop))?,
+                ["INFORMATION", count] => keys_left = count.parse().unwrap_or(0),
+                ["NAME", _, "LOCATION"] => keys_left = keys_left.saturating_sub(1),
+                _ => {}
+            }
+        }
+        if keys_left > 0 { Err(self.file.truncated()) } else { Ok(()) }
+    }
+
+    /// A line that may be empty, but must be there.
+    fn line(&mut self) -> Result<String> {
+        self.file.peek()?.ok_or_else(|| self.file.truncated())?;
+        self.file.rest_of_line()
+    }
+
+    /// Reads the name of a type.
+    fn kind(&mut self) -> Result<Kind> {
+        let name = self.file.word()?;
+        Ok(Kind::Number(match name.to_ascii_lowercase().as_str() {
             "float" => Scalar::Float(4),
             "double" => Scalar::Float(8),
             "char" | "signed_char" | "vtktypeint8" => Scalar::Signed(1),
@@ -72,11 +132,15 @@ impl Reader<'_> {
             "unsigned_int" | "vtktypeuint32" => Scalar::Unsigned(4),
             "long" | "vtktypeint64" => Scalar::Signed(8),
             "unsigned_long" | "vtktypeuint64" => Scalar::Unsigned(8),
-            "bit" if self.file.binary.is_none() => Scalar::Unsigned(1),
+            "bit" => return Ok(Kind::Bit),
+            "string" | "utf8_string" => return Ok(Kind::Text),
+            "variant" => return Ok(Kind::Variant),
             _ => {
-                return Err(self.file.error(format!("cannot read an array of type {}; save it as XML", excerpt(name))));
+                return Err(self
+                    .file
+                    .error(format!("cannot read an array of type {}; save it as XML", excerpt(&name))));
             }
-        })
+        }))
     }
 
     /// Passes the end of a heading, after which binary data starts.
@@ -84,86 +148,130 @@ impl Reader<'_> {
         if self.file.binary.is_some() { self.file.rest_of_line().map(drop) } else { Ok(()) }
     }
 
-    fn values(&mut self, count: usize, scalar: Scalar) -> Result<Buffer<f64>> {
-        self.end_heading()?;
-        let mut values = allocate(self.draft, count)?;
-        (0..count).try_for_each(|_| values.push(self.file.number(scalar)?)).map(|()| values)
+    /// Hands `count` numbers to `sink`.
+    fn numbers(&mut self, count: usize, kind: Kind, mut sink: impl FnMut(f64) -> Result<()>) -> Result<()> {
+        let (is_binary, file) = (self.file.binary.is_some(), &mut self.file);
+        match kind {
+            Kind::Number(scalar) => (0..count).try_for_each(|_| sink(file.number(scalar)?)),
+            Kind::Colour if !is_binary => (0..count).try_for_each(|_| sink((255. * file.text_number()?).round())),
+            Kind::Bit if is_binary => (0..count).step_by(8).try_for_each(|first| {
+                let byte = [file.number(BYTE)? as u8];
+                scanner::bits(&byte).take(count - first).try_for_each(&mut sink)
+            }),
+            Kind::Colour | Kind::Bit => (0..count).try_for_each(|_| sink(file.number(BYTE)?)),
+            Kind::Text | Kind::Variant => Err(file.error("expected a type of number")),
+        }
     }
 
-    /// Reads the name of a type, and then values of it.
-    fn typed_values(&mut self, count: usize) -> Result<Buffer<f64>> {
-        let name = self.file.word()?;
-        self.values(count, self.scalar(&name)?)
+    fn values(&mut self, count: usize, kind: Kind) -> Result<Array> {
+        let (mut array, is_survey) = (Array::new(self.intake, count)?, self.intake.is_survey);
+        self.numbers(count, kind, |value| if is_survey { Ok(()) } else { array.values.push(value) })?;
+        Ok(array)
+    }
+
+    /// Reads the name of a type, and then `rows` of `width` values of it.
+    fn typed_values(&mut self, rows: usize, width: usize) -> Result<Array> {
+        let kind = self.kind()?;
+        self.width = width;
+        self.end_heading()?;
+        self.values(rows * width, kind)
+    }
+
+    /// Reads a string: in text a line, and otherwise a length and the bytes.
+    fn string(&mut self) -> Result<String> {
+        if self.file.binary.is_none() {
+            return self.line().map(|line| unescape(&line));
+        }
+        // The two highest bits tell how many bytes the length has.
+        let first = self.file.number(BYTE)? as usize;
+        let mut length = first & 0x3f;
+        for _ in 1..8 >> (first >> 6) {
+            length = length << 8 | self.file.number(BYTE)? as usize;
+        }
+        if length > limits::LINE_BYTES {
+            return Err(self.file.error(format!("a string is longer than the limit of {} bytes", limits::LINE_BYTES)));
+        }
+        let mut bytes = vec![0; length];
+        self.file.read(&mut bytes).map(|()| text::decode(&bytes).into_owned())
     }
 
     fn cells(&mut self, types: Types, has_offsets: bool) -> Result<Cells> {
         let (count, size) = (self.file.count(None)?, self.file.count(None)?);
         if has_offsets {
-            self.file.expect("OFFSETS")?;
-            let (mut ends, mut is_first) = (self.typed_values(count)?, true);
-            ends.retain(|_| !std::mem::take(&mut is_first));
-            self.file.expect("CONNECTIVITY")?;
-            return Ok(Cells { ends, points: self.typed_values(size)?, types });
+            self.expect("OFFSETS")?;
+            let (mut ends, mut is_first) = (self.typed_values(count, 1)?, true);
+            if ends.values.first().is_some_and(|&first| first != 0.)
+                || ends.values.last().is_some_and(|&last| last < size as f64)
+            {
+                return Err(self.file.error(format!("the offsets must run from 0 to {size}")));
+            }
+            ends.values.retain(|_| !std::mem::take(&mut is_first));
+            ends.len = count.saturating_sub(1);
+            self.expect("CONNECTIVITY")?;
+            return Ok(Cells { ends, points: self.typed_values(size, 1)?, types });
         }
         self.end_heading()?;
-        let (mut ends, mut points) = (allocate(self.draft, count)?, allocate(self.draft, size)?);
+        let (mut ends, mut points) = (Array::new(self.intake, count)?, Array::new(self.intake, size)?);
+        points.len = 0;
+        let is_survey = self.intake.is_survey;
         for _ in 0..count {
             let length = self.file.count(Some(INT))?;
-            if points.len() + length > size {
+            points.len += length;
+            if points.len > size {
                 return Err(self.file.error(format!("the cells have more than the {size} values that they announce")));
             }
-            (0..length).try_for_each(|_| points.push(self.file.number(INT)?))?;
-            ends.push(points.len() as f64)?;
+            self.numbers(
+                length,
+                Kind::Number(INT),
+                |point| if is_survey { Ok(()) } else { points.values.push(point) },
+            )?;
+            if !is_survey {
+                ends.values.push(points.len as f64)?;
+            }
         }
         Ok(Cells { ends, points, types })
     }
 
     fn section(&mut self, keyword: &str) -> Result<()> {
-        let rows = self.data.map_or(0, |(_, rows)| rows);
         match keyword {
             "POINTS" => {
                 let count = self.file.count(None)?;
-                self.piece.points = self.typed_values(3 * count)?;
+                self.piece.points = self.typed_values(count, 3)?;
             }
-            "POINT_DATA" | "CELL_DATA" => self.data = Some((keyword == "CELL_DATA", self.file.count(None)?)),
-            "METADATA" => {
-                self.file.rest_of_line()?;
-                while !self.file.rest_of_line()?.is_empty() {}
-            }
+            "POINT_DATA" => (self.site, self.rows) = (Some(Site::Nodes), self.file.count(None)?),
+            "CELL_DATA" => (self.site, self.rows) = (Some(Site::Edges), self.file.count(None)?),
             "FIELD" => {
                 self.file.word()?;
-                let mut left = self.file.count(None)?;
-                while left > 0 {
-                    let name = self.file.word()?;
-                    if name == "METADATA" {
-                        self.section(&name)?;
-                        continue;
-                    }
-                    left -= 1;
+                for _ in 0..self.file.count(None)? {
+                    let name = self.keyword()?.ok_or_else(|| self.file.truncated())?;
                     if name != "NULL_ARRAY" {
-                        let (components, rows, kind) =
-                            (self.file.count(None)?, self.file.count(None)?, self.file.word()?);
+                        let (width, rows, kind) = (self.file.count(None)?, self.file.count(None)?, self.kind()?);
                         self.file.rest_of_line()?;
-                        self.array(&name, rows, components, &kind)?;
+                        self.array(&name, rows, width, kind)?;
                     }
                 }
             }
             "SCALARS" => {
-                let (name, kind) = (self.file.word()?, self.file.word()?);
-                let components = self.file.rest_of_line()?.parse::<u32>().unwrap_or(1) as usize;
+                let (name, kind) = (self.file.word()?, self.kind()?);
+                let width = self.file.rest_of_line()?.parse::<u32>().unwrap_or(1) as usize;
                 if self.file.is_at("LOOKUP_TABLE")? {
                     self.file.rest_of_line()?;
                 }
-                self.array(&name, rows, components, &kind)?;
+                self.array(&name, self.rows, width, kind)?;
             }
-            "COLOR_SCALARS" | "LOOKUP_TABLE" => {
-                let (name, count) = (self.file.word()?, self.file.count(None)?);
+            "COLOR_SCALARS" => {
+                let (name, width) = (self.file.word()?, self.file.count(None)?);
                 self.file.rest_of_line()?;
-                let (rows, components) = if keyword == "LOOKUP_TABLE" { (count, 4) } else { (rows, count) };
-                self.array(&format!("colour {name}"), rows, components, "unsigned_char")?;
+                self.array(&name, self.rows, width, Kind::Colour)?;
+            }
+            "LOOKUP_TABLE" => {
+                let (name, colours) = (self.file.word()?, self.file.count(None)?);
+                self.file.rest_of_line()?;
+                self.intake.notes.unused(Place { file: &self.file.name, kind: "lookup table" }, &name, None);
+                self.numbers(4 * colours, Kind::Colour, |_| Ok(()))?;
             }
             _ => {
-                let components = match keyword {
+                let width = match keyword {
                     "GLOBAL_IDS" | "PEDIGREE_IDS" | "EDGE_FLAGS" | "TEXTURE_COORDINATES" => 1,
                     "VECTORS" | "NORMALS" => 3,
                     "TENSORS6" => 6,
@@ -171,30 +279,42 @@ impl Reader<'_> {
                     _ => return Err(self.file.error(format!("expected a keyword, but found {}", excerpt(keyword)))),
                 };
                 let name = self.file.word()?;
-                let components = if keyword == "TEXTURE_COORDINATES" { self.file.count(None)? } else { components };
-                let kind = self.file.word()?;
+                let width = if keyword == "TEXTURE_COORDINATES" { self.file.count(None)? } else { width };
+                let kind = self.kind()?;
                 self.file.rest_of_line()?;
-                self.array(&name, rows, components, &kind)?;
+                self.array(&name, self.rows, width, kind)?;
             }
         }
         Ok(())
     }
 
     /// Reads the values of an array, and keeps them if they mean something.
-    fn array(&mut self, name: &str, rows: usize, components: usize, kind: &str) -> Result<()> {
-        let (name, count) = (unescape(name), rows.saturating_mul(components));
-        if kind.eq_ignore_ascii_case("string") && self.file.binary.is_none() {
-            return (0..count).try_for_each(|_| self.file.word().map(drop));
+    fn array(&mut self, name: &str, rows: usize, width: usize, kind: Kind) -> Result<()> {
+        let (name, count) = (unescape(name), rows.saturating_mul(width));
+        self.width = width;
+        if kind == Kind::Variant {
+            self.intake.notes.unused(Place { file: &self.file.name, kind: "array" }, &name, None);
+            return (0..count).try_for_each(|_| self.line().map(drop));
         }
-        let scalar = self.scalar(kind)?;
-        let known = self.data.and_then(|(on_cells, _)| Some((on_cells, Meaning::of(&name, components, on_cells)?)));
-        let Some((on_cells, meaning)) = known else {
-            return (0..count).try_for_each(|_| self.file.number(scalar).map(drop));
+        let (Some(used_as), Some(site)) =
+            (Use::of(self.intake, self.site, &name, width, kind == Kind::Text), self.site)
+        else {
+            return match kind {
+                Kind::Text => (0..count).try_for_each(|_| self.string().map(drop)),
+                _ => self.numbers(count, kind, |_| Ok(())),
+            };
         };
-        let mut values = allocate(self.draft, count)?;
-        (0..count).try_for_each(|_| values.push(self.file.number(scalar)?))?;
-        let attributes = if on_cells { &mut self.piece.on_cells } else { &mut self.piece.on_points };
-        attributes.push(Attribute { name, meaning, components, values });
+        let array = if kind == Kind::Text {
+            let mut array = Array::new(self.intake, count)?;
+            for _ in 0..count {
+                let names = self.string()?;
+                array.push_names(self.intake, &names)?;
+            }
+            array
+        } else {
+            self.values(count, kind)?
+        };
+        self.piece.attributes(site).add(name, used_as, array);
         Ok(())
     }
 }

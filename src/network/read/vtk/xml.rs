@@ -1,241 +1,79 @@
-//! The XML formats, `.vtp` and `.vtu`: text, inline or appended data, with or without compression.
+//! The XML formats, `.vtp` and `.vtu`. A first pass finds where the arrays are, and a second reads those in use.
 
-use std::io::Read;
 use std::path::Path;
 
-use base64::Engine;
-use roxmltree::{Document, Node, ParsingOptions};
-
-use super::{Attribute, Cells, Meaning, POLY_SECTIONS, Piece, Types, allocate};
+use super::POLY_SECTIONS;
+use super::binary::{Packed, Packing};
+use super::markup::{Element, Event, Markup};
+use super::piece::{Array, Cells, Piece, Types, Use};
 use crate::error::{Error, Result};
-use crate::network::draft::{Draft, error_at};
+use crate::network::draft::error_at;
 use crate::network::limits;
-use crate::network::read::number::Notation;
-use crate::network::read::scanner::{Endian, Scalar};
-use crate::network::read::text::{self, excerpt, unreadable};
-use crate::store::Buffer;
+use crate::network::read::intake::Intake;
+use crate::network::read::names::Site;
+use crate::network::read::scanner::{self, Endian, Mark, Scalar, Scanner};
+use crate::network::read::text::{self, excerpt};
 
-/// The most elements in a file, and their deepest nesting. The XML parser recurses.
-const ELEMENTS: u32 = 1 << 20;
-const DEPTH: usize = 64;
+/// The most pieces and arrays in a file.
+const ARRAYS: usize = 1 << 20;
+/// The sections that list cells: those of polygonal data in the order of [`POLY_SECTIONS`], and that of a grid.
+const SECTIONS: [&str; 5] = ["Verts", "Lines", "Polys", "Strips", "Cells"];
 
-struct Reader<'a> {
-    name: String,
-    draft: &'a mut Draft,
-    endian: Endian,
-    /// The type of the sizes before binary data.
-    size: Scalar,
-    compressor: &'a str,
-    appended: &'a [u8],
-    appended_is_raw: bool,
+/// An array as the markup describes it.
+struct Entry {
+    element: Element,
+    /// The element that it is in.
+    section: String,
+    texts: Vec<Mark>,
 }
 
-pub fn read(path: &Path, draft: &mut Draft) -> Result<Vec<Piece>> {
-    // The file, its text and a decoded array can be in memory at once.
-    let length = std::fs::metadata(path).map_err(|e| unreadable(path, e))?.len();
-    draft.reader_bytes += 2 * length;
-    draft.expect_more(0, 0)?;
-    let (mut bytes, mut source, mut block) =
-        (Buffer::with_capacity(length as usize)?, text::open(path)?, vec![0; 1 << 16]);
-    while let count @ 1.. = source.read(&mut block).map_err(|e| unreadable(path, e))? {
-        bytes.extend(&block[..count])?;
-    }
-    // Raw appended data is not XML, so it is cut off.
-    let (markup, tail) = bytes.split_at(memchr::memmem::find(&bytes, b"<AppendedData").unwrap_or(bytes.len()));
-    let (tag, appended) = tail.split_at(memchr::memchr(b'_', tail).map_or(tail.len(), |at| at + 1));
-    let mut markup = text::decode(markup);
-    if !tail.is_empty() {
-        markup.to_mut().push_str("</VTKFile>");
-    }
-    if depth(&markup) > DEPTH {
-        return Err(unreadable(path, format!("its elements are nested deeper than the limit of {DEPTH}")));
-    }
-    let skipped = markup[..markup.len() - markup.trim_start().len()].matches('\n').count() as u32;
-    let options = ParsingOptions { nodes_limit: ELEMENTS, ..ParsingOptions::default() };
-    let document = Document::parse_with_options(markup.trim_start(), options).map_err(|e| {
-        let is_cut = matches!(e, roxmltree::Error::UnclosedRootNode | roxmltree::Error::UnexpectedEndOfStream);
-        let line = if is_cut { markup.lines().count() as u32 } else { e.pos().row + skipped };
-        error_at(path.display(), line, format!("the XML is truncated or damaged: {e}"))
-    })?;
+/// A piece as the markup describes it.
+struct Outline {
+    element: Element,
+    entries: Vec<Entry>,
+}
 
-    let root = document.root_element();
-    let mut reader = Reader {
-        name: path.display().to_string(),
-        draft,
+/// Where the data behind the markup starts.
+struct Appended {
+    offset: u64,
+    is_raw: bool,
+}
+
+struct Reader<'a, 'b> {
+    path: &'a Path,
+    intake: &'a mut Intake<'b>,
+    packing: &'a Packing,
+    appended: Option<Appended>,
+    /// The most memory that unpacking an array has taken.
+    scratch_bytes: u64,
+}
+
+pub fn read(path: &Path, intake: &mut Intake) -> Result<Vec<Piece>> {
+    let mut markup = Markup::open(path)?;
+    let root = loop {
+        if let Event::Start(root) = markup.next()? {
+            break root;
+        }
+    };
+    let packing = &Packing {
         endian: if root.attribute("byte_order") == Some("BigEndian") { Endian::Big } else { Endian::Little },
         size: Scalar::Unsigned(if root.attribute("header_type") == Some("UInt64") { 8 } else { 4 }),
-        compressor: root.attribute("compressor").unwrap_or_default(),
-        appended,
-        appended_is_raw: memchr::memmem::find(tag, b"raw").is_some(),
+        compressor: root.attribute("compressor").unwrap_or_default().to_owned(),
     };
-    let set = child(root, "PolyData").or(child(root, "UnstructuredGrid"));
-    let set = set.ok_or_else(|| reader.error(root, "the data set is neither PolyData nor an UnstructuredGrid"))?;
-    set.children().filter(|node| node.has_tag_name("Piece")).map(|piece| reader.piece(piece)).collect()
+    let mut reader = Reader { path, intake, packing, appended: None, scratch_bytes: 0 };
+    let outlines = reader.outline(&mut markup)?;
+    if outlines.is_empty() {
+        let cause = "the data set is neither PolyData nor an UnstructuredGrid; save it as one .vtp or .vtu file";
+        return Err(reader.error(&root, cause));
+    }
+    outlines.iter().map(|outline| reader.piece(outline)).collect()
 }
 
-/// An upper bound on the nesting of elements, whatever comments and quotes hide.
-fn depth(markup: &str) -> usize {
-    let (mut open, mut deepest, mut rest) = (0usize, 0, markup);
-    while let Some((_, tag)) = rest.split_once('<') {
-        let closer =
-            [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")].into_iter().find(|(opener, _)| tag.starts_with(opener));
-        if let Some((opener, closer)) = closer {
-            rest = tag[opener.len()..].split_once(closer).map_or("", |(_, after)| after);
-            continue;
-        }
-        let mut quote = None;
-        let is_end = |c: char| {
-            quote = if quote == Some(c) { None } else { quote.or("\"'".contains(c).then_some(c)) };
-            c == '>' && quote.is_none()
-        };
-        let (inside, after) = tag.split_once(is_end).unwrap_or((tag, ""));
-        open =
-            if inside.starts_with('/') { open.saturating_sub(1) } else { open + usize::from(!inside.ends_with('/')) };
-        (deepest, rest) = (deepest.max(open), after);
-    }
-    deepest
-}
-
-fn child<'a, 'i>(parent: Node<'a, 'i>, tag: &str) -> Option<Node<'a, 'i>> {
-    parent.children().find(|node| node.has_tag_name(tag))
-}
-
-fn arrays<'a, 'i>(parent: Option<Node<'a, 'i>>) -> impl Iterator<Item = Node<'a, 'i>> {
-    parent.into_iter().flat_map(|parent| parent.children()).filter(|node| node.has_tag_name("DataArray"))
-}
-
-impl Reader<'_> {
-    fn error(&self, node: Node, cause: impl std::fmt::Display) -> Error {
-        let array = node.attribute("Name").map_or(String::new(), |name| format!("the array {}: ", excerpt(name)));
-        error_at(&self.name, node.document().text_pos_at(node.range().start).row, format!("{array}{cause}"))
-    }
-
-    fn count(&self, node: Node, attribute: &str, default: usize) -> Result<usize> {
-        let Some(text) = node.attribute(attribute) else { return Ok(default) };
-        let count = text.trim().parse().ok().filter(|&count: &usize| count as u64 <= limits::COUNT);
-        count.ok_or_else(|| {
-            self.error(
-                node,
-                format!("{attribute} is {}, not a count up to the limit of {}", excerpt(text), limits::COUNT),
-            )
-        })
-    }
-
-    fn piece(&mut self, piece: Node) -> Result<Piece> {
-        let point_count = self.count(piece, "NumberOfPoints", 0)?;
-        let points = match arrays(child(piece, "Points")).next() {
-            Some(array) => self.values(array, 3 * point_count)?,
-            None if point_count == 0 => Buffer::with_capacity(0)?,
-            None => return Err(self.error(piece, "the piece has no Points")),
-        };
-        let mut cells = Vec::new();
-        for (section, tag) in ["Verts", "Lines", "Polys", "Strips", "Cells"].into_iter().enumerate() {
-            let count = self.count(piece, &format!("NumberOf{tag}"), 0)?;
-            if count == 0 {
-                continue;
-            }
-            let mut array = |name: &str, count| match arrays(child(piece, tag))
-                .find(|array| array.attribute("Name") == Some(name))
-            {
-                Some(array) => self.values(array, count),
-                None => Err(self.error(piece, format!("{tag} has no array `{name}`"))),
-            };
-            let ends = array("offsets", count)?;
-            let points = array("connectivity", ends[count - 1] as usize)?;
-            let types = match POLY_SECTIONS.get(section) {
-                Some(&kind) => Types::All(kind),
-                None => Types::Each(array("types", count)?),
-            };
-            cells.push(Cells { ends, points, types });
-        }
-        let cell_count = cells.iter().map(|cells| cells.ends.len()).sum();
-        let on_points = self.attributes(child(piece, "PointData"), point_count, false)?;
-        Ok(Piece { points, cells, on_points, on_cells: self.attributes(child(piece, "CellData"), cell_count, true)? })
-    }
-
-    fn attributes(&mut self, parent: Option<Node>, rows: usize, on_cells: bool) -> Result<Vec<Attribute>> {
-        let mut attributes = Vec::new();
-        for array in arrays(parent) {
-            let name = array.attribute("Name").unwrap_or_default().to_owned();
-            let components = self.count(array, "NumberOfComponents", 1).unwrap_or(1);
-            if let Some(meaning) = Meaning::of(&name, components, on_cells) {
-                attributes.push(Attribute {
-                    name,
-                    meaning,
-                    components,
-                    values: self.values(array, rows * components)?,
-                });
-            }
-        }
-        Ok(attributes)
-    }
-
-    /// The values of an array, which must be `count`.
-    fn values(&mut self, array: Node, count: usize) -> Result<Buffer<f64>> {
-        let mut values = allocate(self.draft, count)?;
-        let texts = || array.children().filter(Node::is_text).filter_map(|node| node.text());
-        let format = array.attribute("format").unwrap_or("ascii");
-        if format.eq_ignore_ascii_case("ascii") {
-            let notation = Notation { is_certain: false, ..Notation::POINT };
-            for word in texts().flat_map(str::split_whitespace).take(count + 1) {
-                values.push(notation.number(word).map_err(|cause| self.error(array, format!("a value {cause}")))?)?;
-            }
-        } else {
-            let kind = array.attribute("type").unwrap_or_default();
-            let scalar =
-                scalar(kind).ok_or_else(|| self.error(array, format!("cannot read the type {}", excerpt(kind))))?;
-            let mut data = match array.attribute("offset").filter(|_| format == "appended") {
-                Some(offset) => {
-                    let rest = offset.trim().parse().ok().and_then(|offset: usize| self.appended.get(offset..));
-                    Data { rest: rest.unwrap_or_default(), is_raw: self.appended_is_raw, pending: Vec::new() }
-                }
-                None => {
-                    let text = texts().find(|text| !text.trim().is_empty()).unwrap_or_default();
-                    Data { rest: text.as_bytes(), is_raw: false, pending: Vec::new() }
-                }
-            };
-            let bytes = self.unpack(&mut data, count * scalar.bytes()).map_err(|cause| self.error(array, cause))?;
-            bytes.chunks_exact(scalar.bytes()).try_for_each(|value| values.push(scalar.decode(value, self.endian)))?;
-        }
-        match values.len().cmp(&count) {
-            std::cmp::Ordering::Equal => Ok(values),
-            std::cmp::Ordering::Less => {
-                Err(self.error(array, format!("it has only {} of its {count} values", values.len())))
-            }
-            std::cmp::Ordering::Greater => Err(self.error(array, format!("it has more than its {count} values"))),
-        }
-    }
-
-    /// The `length` bytes of a binary array, from behind their sizes and out of their compressed blocks.
-    fn unpack(&self, data: &mut Data, length: usize) -> Result<Vec<u8>, String> {
-        let size =
-            |data: &mut Data| data.take(self.size.bytes()).map(|bytes| self.size.decode(&bytes, self.endian) as usize);
-        let wrong_size = || format!("its data is not of the expected {length} bytes");
-        if self.compressor.is_empty() {
-            return if size(data)? == length { data.take(length) } else { Err(wrong_size()) };
-        }
-        let [blocks, block_bytes, _] = [size(data)?, size(data)?, size(data)?];
-        let sizes: Vec<usize> = (0..blocks).map(|_| size(data)).collect::<Result<_, _>>()?;
-        let mut bytes = Vec::new();
-        for size in sizes {
-            let (block, room) = (data.take(size)?, block_bytes.min(length - bytes.len()));
-            let block = match self.compressor {
-                "vtkZLibDataCompressor" => miniz_oxide::inflate::decompress_to_vec_zlib_with_limit(&block, room).ok(),
-                "vtkLZ4DataCompressor" => lz4_flex::block::decompress(&block, room.min(256 * block.len())).ok(),
-                other => {
-                    return Err(format!(
-                        "cannot read {}; save the file with zlib, LZ4 or no compression",
-                        excerpt(other)
-                    ));
-                }
-            };
-            bytes.extend(block.filter(|block| block.len() <= room).ok_or_else(wrong_size)?);
-        }
-        Ok(bytes)
-    }
-}
-
+/// The type of an array's numbers. That of bits, eight to a byte, has no bytes.
 fn scalar(name: &str) -> Option<Scalar> {
+    if name == "Bit" {
+        return Some(Scalar::Unsigned(0));
+    }
     let (kind, bits) = name.split_at(name.find(|c: char| c.is_ascii_digit())?);
     match (kind, bits.parse::<usize>().ok()?) {
         ("Float", bits @ (32 | 64)) => Some(Scalar::Float(bits / 8)),
@@ -245,32 +83,236 @@ fn scalar(name: &str) -> Option<Scalar> {
     }
 }
 
-/// Bytes that are raw or in Base64. Writers differ in whether sizes and values are encoded apart or together.
-struct Data<'a> {
-    rest: &'a [u8],
-    is_raw: bool,
-    /// Bytes that were decoded along with the last ones taken.
-    pending: Vec<u8>,
+impl Entry {
+    fn name(&self) -> &str {
+        self.element.attribute("Name").unwrap_or_default()
+    }
+
+    fn is_ascii(&self) -> bool {
+        self.element.attribute("format").is_none_or(|format| format.eq_ignore_ascii_case("ascii"))
+    }
 }
 
-impl Data<'_> {
-    fn take(&mut self, count: usize) -> Result<Vec<u8>, String> {
-        let truncated = || "its data ends too early: the file is truncated".to_owned();
-        if self.is_raw {
-            return self.rest.split_off(..count).map(<[u8]>::to_vec).ok_or_else(truncated);
-        }
-        let mut bytes = std::mem::take(&mut self.pending);
-        while bytes.len() < count {
-            let mut quartet = [0; 4];
-            for symbol in &mut quartet {
-                self.rest = self.rest.trim_ascii_start();
-                *symbol = *self.rest.split_off_first().ok_or_else(truncated)?;
-            }
-            base64::prelude::BASE64_STANDARD
-                .decode_vec(quartet, &mut bytes)
-                .map_err(|_| "its data is not Base64".to_owned())?;
-        }
-        self.pending = bytes.split_off(count);
-        Ok(bytes)
+impl<'a> Reader<'a, '_> {
+    fn error(&self, element: &Element, cause: impl std::fmt::Display) -> Error {
+        let array = element.attribute("Name").map_or(String::new(), |name| format!("the array {}: ", excerpt(name)));
+        error_at(self.path.display(), element.line, format!("{array}{cause}"))
     }
+
+    /// Reads the markup inside the outermost element.
+    fn outline(&mut self, markup: &mut Markup) -> Result<Vec<Outline>> {
+        let (mut pieces, mut count) = (Vec::<Outline>::new(), 0);
+        while !markup.open.is_empty() {
+            let event = markup.next()?;
+            let open: Vec<&str> = markup.open.iter().skip(1).map(String::as_str).collect();
+            let (is_set, piece) = (matches!(open[..], ["PolyData" | "UnstructuredGrid", ..]), pieces.last_mut());
+            match (event, &open[..], piece) {
+                (Event::Start(element), ["AppendedData"], _) => {
+                    // What follows need not be XML.
+                    markup.file.pass("_")?;
+                    let is_raw = element.attribute("encoding") == Some("raw");
+                    self.appended = Some(Appended { offset: markup.file.mark().offset, is_raw });
+                    break;
+                }
+                (Event::Start(element), [_, "Piece"], _) if is_set => {
+                    count += 1;
+                    self.intake.hold(element.bytes() + 4 * (size_of::<Outline>() + size_of::<Piece>()) as u64)?;
+                    pieces.push(Outline { element, entries: Vec::new() });
+                }
+                (Event::Start(element), [.., "FieldData", "DataArray" | "Array"], _) => {
+                    Use::of(self.intake, None, element.attribute("Name").unwrap_or_default(), 1, false);
+                }
+                (Event::Start(element), [_, "Piece", section, "DataArray" | "Array"], Some(piece)) if is_set => {
+                    count += 1;
+                    self.intake.hold(element.bytes() + 4 * size_of::<Entry>() as u64)?;
+                    piece.entries.push(Entry { element, section: (*section).to_owned(), texts: Vec::new() });
+                }
+                (Event::Text(mark), [_, "Piece", section, "DataArray" | "Array"], Some(piece))
+                    if is_set && *section != "FieldData" =>
+                {
+                    self.intake.hold(4 * size_of::<Mark>() as u64)?;
+                    piece.entries.last_mut().into_iter().for_each(|entry| entry.texts.push(mark));
+                }
+                _ => {}
+            }
+            if count > ARRAYS {
+                return Err(markup.file.error(format!("it has more pieces and arrays than the limit of {ARRAYS}")));
+            }
+        }
+        Ok(pieces)
+    }
+
+    fn count(&self, element: &Element, attribute: &str, default: usize) -> Result<usize> {
+        let Some(text) = element.attribute(attribute) else { return Ok(default) };
+        let count = text.trim().parse().ok().filter(|&count: &usize| count as u64 <= limits::COUNT);
+        let cause = || format!("{attribute} is {}, not a count up to the limit of {}", excerpt(text), limits::COUNT);
+        count.ok_or_else(|| self.error(element, cause()))
+    }
+
+    fn piece(&mut self, outline: &Outline) -> Result<Piece> {
+        let Outline { element, entries } = outline;
+        let point_count = self.count(element, "NumberOfPoints", 0)?;
+        let mut piece = Piece::new(match entries.iter().find(|entry| entry.section == "Points") {
+            Some(entry) => self.array(entry, 3 * point_count)?,
+            None if point_count == 0 => Array::empty()?,
+            None => return Err(self.error(element, "the piece has no Points")),
+        });
+        for (number, section) in SECTIONS.into_iter().enumerate() {
+            piece.cells.extend(self.cells(outline, section, POLY_SECTIONS.get(number).copied())?);
+        }
+        let cell_count = piece.cells.iter().map(|cells| cells.ends.len).sum();
+        for entry in entries {
+            let (site, rows) = match entry.section.as_str() {
+                "PointData" => (Site::Nodes, point_count),
+                "CellData" => (Site::Edges, cell_count),
+                _ => continue,
+            };
+            let width = self.count(&entry.element, "NumberOfComponents", 1).unwrap_or(1);
+            let is_text = entry.element.attribute("type") == Some("String");
+            if let Some(used_as) = Use::of(self.intake, Some(site), entry.name(), width, is_text) {
+                let array = if is_text { self.names(entry, rows)? } else { self.array(entry, rows * width)? };
+                piece.attributes(site).add(entry.name().to_owned(), used_as, array);
+            }
+        }
+        Ok(piece)
+    }
+
+    /// The cells of a section, which are all of one `kind` unless the file lists their types.
+    fn cells(&mut self, outline: &Outline, section: &str, kind: Option<u8>) -> Result<Option<Cells>> {
+        let count = self.count(&outline.element, &format!("NumberOf{section}"), 0)?;
+        if count == 0 {
+            return Ok(None);
+        }
+        let entry = |reader: &Self, name: &str| {
+            let entry = outline.entries.iter().find(|entry| entry.section == section && entry.name() == name);
+            entry.ok_or_else(|| reader.error(&outline.element, format!("{section} has no array `{name}`")))
+        };
+        let offsets = entry(self, "offsets")?;
+        let ends = self.array(offsets, count)?;
+        let mut size = ends.values.last().copied().unwrap_or(0.);
+        if self.intake.is_survey {
+            self.numbers(offsets, count, |end| {
+                size = end;
+                Ok(())
+            })?;
+        }
+        let points = self.array(entry(self, "connectivity")?, size as usize)?;
+        let types = match kind {
+            Some(kind) => Types::All(kind),
+            None => Types::Each(self.array(entry(self, "types")?, count)?),
+        };
+        Ok(Some(Cells { ends, points, types }))
+    }
+
+    /// The values of an array, which must be `count`.
+    fn array(&mut self, entry: &Entry, count: usize) -> Result<Array> {
+        let mut array = Array::new(self.intake, count)?;
+        if !self.intake.is_survey {
+            self.numbers(entry, count, |value| array.values.push(value))?;
+        } else if !entry.is_ascii() && count > 0 {
+            self.packed(entry)?;
+        }
+        Ok(array)
+    }
+
+    /// The sets of groups that an array of strings names. Each string ends in a zero byte.
+    fn names(&mut self, entry: &Entry, count: usize) -> Result<Array> {
+        let (mut array, mut text, mut found) = (Array::new(self.intake, count)?, Vec::new(), 0);
+        let packed = (!entry.is_ascii() && count > 0).then(|| self.packed(entry)).transpose()?;
+        let (path, intake) = (self.path, &mut *self.intake);
+        let mut add = |byte: u8| {
+            if byte != 0 && text.len() < limits::LINE_BYTES {
+                text.push(byte);
+            } else if byte == 0 {
+                found += 1;
+                let name = std::mem::take(&mut text);
+                return if found > count { Ok(()) } else { array.push_names(intake, &text::decode(&name)) }
+                    .map_err(|e| e.to_string());
+            }
+            Ok(())
+        };
+        let outcome = match packed {
+            Some(packed) => packed.unpack(|bytes| bytes.iter().copied().try_for_each(&mut add)),
+            None => words(path, entry, |code| add(code as i64 as u8)),
+        };
+        outcome.and_then(|()| require_count(found, count)).map_err(|cause| self.error(&entry.element, cause))?;
+        Ok(array)
+    }
+
+    /// Hands the values of an array to `sink`. They must be `count`.
+    fn numbers(&mut self, entry: &Entry, count: usize, mut sink: impl FnMut(f64) -> Result<()>) -> Result<()> {
+        let mut found = 0;
+        let mut add = |value| {
+            found += 1;
+            if found > count { require_count(found, count) } else { sink(value).map_err(|e| e.to_string()) }
+        };
+        let outcome = if entry.is_ascii() || count == 0 && entry.texts.is_empty() {
+            words(self.path, entry, add)
+        } else {
+            let kind = entry.element.attribute("type").unwrap_or_default();
+            let unknown = || self.error(&entry.element, format!("cannot read the type {}", excerpt(kind)));
+            let (scalar, endian) = (scalar(kind).ok_or_else(unknown)?, self.packing.endian);
+            let (mut value, mut bits_left) = (Vec::new(), count);
+            self.packed(entry)?.unpack(|mut bytes| {
+                if scalar.bytes() == 0 {
+                    let wanted = bits_left.min(8 * bytes.len());
+                    bits_left -= wanted;
+                    return scanner::bits(bytes).take(wanted).try_for_each(&mut add);
+                }
+                // A value may lie across two blocks.
+                if !value.is_empty() {
+                    value.extend(bytes.split_off(..bytes.len().min(scalar.bytes() - value.len())).unwrap_or_default());
+                    if value.len() == scalar.bytes() {
+                        add(scalar.decode(&std::mem::take(&mut value), endian))?;
+                    }
+                }
+                let mut values = bytes.chunks_exact(scalar.bytes());
+                value.extend(values.remainder());
+                values.try_for_each(|bytes| add(scalar.decode(bytes, endian)))
+            })
+        };
+        outcome.and_then(|()| require_count(found, count)).map_err(|cause| self.error(&entry.element, cause))
+    }
+
+    /// Opens a binary array, and makes room to unpack it.
+    fn packed(&mut self, entry: &Entry) -> Result<Packed<'a>> {
+        let is_appended = entry.element.attribute("format") == Some("appended");
+        let start = match (entry.element.attribute("offset").filter(|_| is_appended), &self.appended) {
+            (Some(offset), Some(appended)) => (offset.trim().parse().ok())
+                .and_then(|offset| appended.offset.checked_add(offset))
+                .map(|offset| (Mark { offset, lines: 0 }, appended.is_raw)),
+            (Some(_), None) => None,
+            (None, _) => entry.texts.first().map(|&mark| (mark, false)),
+        };
+        let (mark, is_raw) =
+            start.ok_or_else(|| self.error(&entry.element, "it has no data: the file is truncated"))?;
+        let packed = Packed::open(self.packing, Scanner::open_at(self.path, mark)?, is_raw);
+        let packed = packed.map_err(|cause| self.error(&entry.element, cause))?;
+        self.intake.hold(packed.scratch_bytes().saturating_sub(self.scratch_bytes))?;
+        self.scratch_bytes = self.scratch_bytes.max(packed.scratch_bytes());
+        Ok(packed)
+    }
+}
+
+fn require_count(found: usize, count: usize) -> Result<(), String> {
+    match found.cmp(&count) {
+        std::cmp::Ordering::Equal => Ok(()),
+        std::cmp::Ordering::Less => Err(format!("it has only {found} of its {count} values")),
+        std::cmp::Ordering::Greater => Err(format!("it has more than its {count} values")),
+    }
+}
+
+/// Hands the numbers in the text of an array to `sink`.
+fn words(path: &Path, entry: &Entry, mut sink: impl FnMut(f64) -> Result<(), String>) -> Result<(), String> {
+    for &mark in &entry.texts {
+        let mut file = Scanner::open_at(path, mark).map_err(|e| e.to_string())?;
+        loop {
+            file.skip_while(|byte| byte.is_ascii_whitespace()).map_err(|e| e.to_string())?;
+            match file.bytes_while(|byte| !byte.is_ascii_whitespace() && byte != b'<' && byte != b']') {
+                Ok([]) => break,
+                word => sink(scanner::parse(word.map_err(|e| e.to_string())?)?)?,
+            }
+        }
+    }
+    Ok(())
 }

@@ -1,0 +1,222 @@
+//! Gmsh's `.msh`, versions 2.2 and 4.1, as text or binary.
+
+mod elements;
+mod views;
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use self::elements::Elements;
+use super::intake::Intake;
+use super::mesh;
+use super::names::{Named, Site};
+use super::notes::Place;
+use super::scanner::{Endian, Scalar, Scanner};
+use crate::error::Result;
+use crate::network::columns::Values;
+use crate::network::draft::{Node, error_at};
+use crate::store::Buffer;
+
+const INT: Scalar = Scalar::Signed(4);
+const DOUBLE: Scalar = Scalar::Float(8);
+/// An entry in the tables of names and entities, at the moment when they grow.
+const ENTITY_BYTES: u64 = 192;
+
+const NO_LINES: &str = "the file has no line elements. Once there is a physical group, Gmsh saves only what is in one: \
+    add a physical curve, or set Mesh.SaveAll = 1; and mesh the curves before saving";
+
+struct Reader<'a, 'b> {
+    file: Scanner,
+    intake: &'a mut Intake<'b>,
+    /// The type of counts and tags: `size_t` in version 4, and none in version 2.
+    size: Option<Scalar>,
+    /// By dimension and tag, the names of physical groups, and the physical tags of entities.
+    names: HashMap<(i64, i64), String>,
+    entities: HashMap<(i64, i64), Vec<i64>>,
+    node_count: usize,
+    elements: Elements,
+    /// The properties of each line. NaN stands for a value that is not given.
+    views: Vec<Named<Buffer<f64>>>,
+}
+
+pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
+    let file = Scanner::open(path)?;
+    intake.draft.add_file(&file.name);
+    let (names, entities, elements) = (HashMap::new(), HashMap::new(), Elements::new()?);
+    let mut reader = Reader { file, intake, size: None, names, entities, node_count: 0, elements, views: Vec::new() };
+    while let Some(word) = reader.file.next_word()? {
+        // Gmsh itself passes over text between sections.
+        if let Some(section) = word.strip_prefix('$') {
+            reader.section(section)?;
+        }
+    }
+    let Reader { file, elements, views, .. } = reader;
+    if intake.is_survey {
+        return Ok(());
+    }
+    if intake.draft.edges.is_empty() {
+        return Err(error_at(&file.name, 0, NO_LINES));
+    }
+    intake.notes.warnings.extend(mesh::ignored_cells(&file.name, elements.ignored));
+    let views = intake.notes.settle(Place { file: &file.name, kind: "view" }, views)?;
+    intake.declare(views.iter().flat_map(|view| view.meaning.properties()));
+    intake.expect(0, intake.draft.edges.len())?;
+    mesh::finish(intake.draft, |line| {
+        let mut values = Values::NONE;
+        for Named { meaning, data, .. } in &views {
+            let given = meaning.properties().zip(&data[line * meaning.width()..]).filter(|(_, value)| !value.is_nan());
+            given.for_each(|(property, &value)| values.0[property] = value);
+        }
+        values
+    })
+}
+
+impl Reader<'_, '_> {
+    fn section(&mut self, section: &str) -> Result<()> {
+        let end = format!("$End{section}");
+        self.file.rest_of_line()?;
+        let is_read = match section.to_ascii_lowercase().as_str() {
+            "meshformat" => self.format().map(|()| true),
+            "entities" if self.size.is_some() && self.elements.lines == 0 => self.entities().map(|()| true),
+            "physicalnames" if self.elements.lines == 0 => self.physical_names().map(|()| true),
+            "partitionedentities" => Err(self.file.error("the mesh is partitioned; save it in one piece")),
+            "parametricnodes" => Err(self.file.error("the nodes are parametric; set Mesh.SaveParametric = 0")),
+            "nodes" | "elements" if self.elements.lines > 0 => {
+                Err(self.file.error(format!("${section} comes after $Elements")))
+            }
+            "elements" if !self.views.is_empty() => Err(self.file.error("$Elements comes after $ElementData")),
+            "nodes" => self.nodes().map(|()| true),
+            "elements" => self.elements().map(|()| true),
+            "nodedata" => self.view(Some(Site::Nodes)),
+            "elementdata" => self.view(Some(Site::Edges)),
+            "elementnodedata" => self.view(None),
+            // The one is for people, and the other belongs to a view.
+            "comments" | "interpolationscheme" => Ok(false),
+            other => {
+                let remark = match other {
+                    "periodic" => Some("its pairs of nodes are not tied together"),
+                    "physicalnames" => Some("it must come before $Elements"),
+                    _ => None,
+                };
+                let place = Place { file: &self.file.name, kind: "section" };
+                self.intake.notes.unused(place, &format!("${section}"), remark);
+                Ok(false)
+            }
+        }?;
+        if is_read { self.file.expect(&end) } else { self.file.pass(&end) }
+    }
+
+    fn format(&mut self) -> Result<()> {
+        self.file.binary = None;
+        let version = self.file.text_number()?;
+        let (is_binary, bytes) = (self.file.count(None)? == 1, self.file.count(None)?);
+        self.size = match version {
+            2.0..3.0 => None,
+            4.1 if bytes == 4 || bytes == 8 => Some(Scalar::Unsigned(bytes)),
+            _ => {
+                return Err(self.file.error(format!("this is version {version}; save the mesh as version 2.2 or 4.1")));
+            }
+        };
+        if is_binary {
+            self.file.rest_of_line()?;
+            self.file.binary = Some(Endian::Little);
+            if self.file.integer(INT)? != 1 {
+                self.file.binary = Some(Endian::Big);
+            }
+        }
+        Ok(())
+    }
+
+    /// A count that version 2 has as a line of text.
+    fn count(&mut self) -> Result<usize> {
+        let count = self.file.count(self.size)?;
+        if self.size.is_none() && self.file.binary.is_some() {
+            self.file.rest_of_line()?;
+        }
+        Ok(count)
+    }
+
+    fn tag(&mut self) -> Result<i64> {
+        self.file.integer(self.size.unwrap_or(INT))
+    }
+
+    fn skip(&mut self, count: usize, scalar: Scalar) -> Result<()> {
+        (0..count).try_for_each(|_| self.file.number(scalar).map(drop))
+    }
+
+    /// Reads the head of `$Nodes` or `$Elements`: the number of blocks, and of all items in them.
+    fn head(&mut self) -> Result<[usize; 2]> {
+        let first = self.count()?;
+        let Some(size) = self.size else { return Ok([1, first]) };
+        let items = self.count()?;
+        self.skip(2, size).map(|()| [first, items])
+    }
+
+    fn physical_names(&mut self) -> Result<()> {
+        for _ in 0..self.file.count(None)? {
+            let key = (self.file.text_number()? as i64, self.file.text_number()? as i64);
+            let name = self.file.rest_of_line()?.trim_matches('"').to_owned();
+            self.intake.hold(ENTITY_BYTES + name.len() as u64)?;
+            self.names.insert(key, name);
+        }
+        Ok(())
+    }
+
+    fn entities(&mut self) -> Result<()> {
+        let counts = [self.count()?, self.count()?, self.count()?, self.count()?];
+        for (dimension, count) in (0..).zip(counts) {
+            for _ in 0..count {
+                let tag = self.file.integer(INT)?;
+                self.skip(if dimension == 0 { 3 } else { 6 }, DOUBLE)?;
+                let physical: Vec<i64> = (0..self.count()?).map(|_| self.file.integer(INT)).collect::<Result<_>>()?;
+                if !physical.is_empty() {
+                    self.intake.hold(ENTITY_BYTES + 8 * physical.len() as u64)?;
+                    self.entities.insert((dimension, tag), physical);
+                }
+                let boundaries = if dimension == 0 { 0 } else { self.count()? };
+                self.skip(boundaries, INT)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn position(&mut self) -> Result<[f64; 3]> {
+        Ok([self.file.number(DOUBLE)?, self.file.number(DOUBLE)?, self.file.number(DOUBLE)?])
+    }
+
+    fn nodes(&mut self) -> Result<()> {
+        let [blocks, total] = self.head()?;
+        self.intake.expect(total, 0)?;
+        for _ in 0..blocks {
+            let (mut count, mut parameters) = (total, 0);
+            if self.size.is_some() {
+                let [dimension, _, is_parametric] =
+                    [self.file.integer(INT)?, self.file.integer(INT)?, self.file.integer(INT)?];
+                (count, parameters) =
+                    (self.count()?, if is_parametric == 1 { dimension.clamp(0, 3) as usize } else { 0 });
+            }
+            let first = self.node_count;
+            self.node_count += count;
+            if self.node_count > total {
+                return Err(self.file.error(format!("$Nodes has more than the {total} nodes that it announces")));
+            }
+            for _ in 0..count {
+                let (id, line) = (self.tag()?, self.file.line);
+                let position = if self.size.is_none() { self.position()? } else { [0.; 3] };
+                if !self.intake.is_survey {
+                    self.intake.draft.nodes.push(Node { line, ..Node::new(id, position) })?;
+                }
+            }
+            // Version 4 has all tags of a block, and then all positions.
+            let without_position = if self.size.is_some() { count } else { 0 };
+            for index in first..first + without_position {
+                let position = self.position()?;
+                if let Some(node) = self.intake.draft.nodes.get_mut(index) {
+                    node.position = position;
+                }
+                self.skip(parameters, DOUBLE)?;
+            }
+        }
+        self.intake.draft.index_nodes(&self.file.name)
+    }
+}

@@ -1,0 +1,113 @@
+//! What the HDF5 crate lacks for chunked datasets: h5py's own compression, and one kind of index.
+
+use std::ops::Range;
+
+use hdf5_reader::chunk_index::{ChunkEntry, collect_implicit_chunk_entries};
+use hdf5_reader::error::{Error, Result};
+use hdf5_reader::filters::apply_pipeline_with_limit;
+use hdf5_reader::fixed_array::collect_fixed_array_chunk_entries_storage;
+use hdf5_reader::io::Cursor;
+use hdf5_reader::messages::HdfMessage;
+use hdf5_reader::messages::filter_pipeline::FilterDescription;
+use hdf5_reader::messages::layout::{ChunkIndexing, DataLayout};
+use hdf5_reader::{Dataset, FilterRegistry, Hdf5File};
+
+use super::dataset::NumberType;
+
+const LZF: u16 = 32000;
+/// LZF makes no more than this of one byte.
+const LZF_RATIO: usize = 90;
+
+pub fn filters() -> FilterRegistry {
+    let mut registry = FilterRegistry::new();
+    let decompress = |filter: &FilterDescription, packed: &[u8], _| {
+        // The third parameter is the size of a chunk, to which a checksum may have been added.
+        let room = filter.client_data.get(2).map_or(usize::MAX, |&bytes| bytes as usize + size_of::<u32>());
+        lzf::decompress(packed, room.min(LZF_RATIO * packed.len())).map_err(|e| Error::InvalidData(format!("LZF: {e}")))
+    };
+    registry.register(LZF, Box::new(decompress));
+    registry
+}
+
+/// A table that may grow wider, up to a limit.
+///
+/// Its index numbers the chunks of the largest shape, and the crate takes them for those of the present one.
+pub struct Resizable {
+    file: Hdf5File,
+    address: u64,
+    is_implicit: bool,
+    largest: [u64; 2],
+    chunk: [u32; 2],
+    filters: Vec<FilterDescription>,
+    number: NumberType,
+    fill: f64,
+}
+
+impl Resizable {
+    /// `messages` are the header of `dataset`. Returns nothing for one that the crate reads rightly.
+    pub fn of(file: &Hdf5File, dataset: &Dataset, messages: &[HdfMessage], number: NumberType) -> Option<Self> {
+        let largest: [u64; 2] = dataset.max_dims()?.try_into().ok()?;
+        let chunk: [u32; 2] = dataset.chunks()?.try_into().ok()?;
+        let (mut index, mut filters) = (None, Vec::new());
+        for message in messages {
+            match message {
+                HdfMessage::DataLayout(message) => index = Some(&message.layout),
+                HdfMessage::FilterPipeline(pipeline) => filters.clone_from(&pipeline.filters),
+                _ => {}
+            }
+        }
+        let DataLayout::Chunked { address, chunk_indexing: Some(indexing), .. } = index? else { return None };
+        let is_implicit = matches!(indexing, ChunkIndexing::Implicit);
+        let is_affected = (is_implicit || matches!(indexing, ChunkIndexing::FixedArray { .. }))
+            && largest[1] > *dataset.shape().get(1)?
+            && !chunk.contains(&0)
+            && !Cursor::is_undefined_offset(*address, file.superblock().offset_size);
+        let fill = dataset.fill_value().and_then(|fill| number.decode(fill.value.as_ref()?).next()).unwrap_or(0.);
+        is_affected.then(|| Self {
+            file: file.clone(),
+            address: *address,
+            is_implicit,
+            largest,
+            chunk,
+            filters,
+            number,
+            fill,
+        })
+    }
+
+    fn entries(&self, ranges: &[Range<u64>]) -> Result<Vec<ChunkEntry>> {
+        let first = [0, 1].map(|axis| ranges[axis].start / u64::from(self.chunk[axis]));
+        let last = [0, 1].map(|axis| ranges[axis].end.saturating_sub(1) / u64::from(self.chunk[axis]));
+        let (Self { file, address, largest, chunk, .. }, bounds) = (self, Some((&first[..], &last[..])));
+        if self.is_implicit {
+            let bytes = self.number.scalar.bytes();
+            return collect_implicit_chunk_entries(*address, largest, chunk, bytes, bounds, file.storage().len());
+        }
+        let (offsets, lengths) = (file.superblock().offset_size, file.superblock().length_size);
+        collect_fixed_array_chunk_entries_storage(file.storage(), *address, offsets, lengths, largest, chunk, bounds)
+    }
+
+    pub fn read(&self, ranges: &[Range<u64>]) -> Result<Vec<f64>> {
+        let (rows, columns, registry) = (&ranges[0], &ranges[1], filters());
+        let width = columns.end - columns.start;
+        let mut values = vec![self.fill; ((rows.end - rows.start) * width) as usize];
+        let (chunk_width, value_bytes) = (u64::from(self.chunk[1]), self.number.scalar.bytes());
+        let chunk_bytes = self.chunk[0] as usize * chunk_width as usize * value_bytes;
+        for ChunkEntry { address, size, filter_mask, offsets } in self.entries(ranges)? {
+            let packed = self.file.storage().read_range(address, if size > 0 { size as usize } else { chunk_bytes })?;
+            let limit = Some(chunk_bytes + 1);
+            let bytes =
+                apply_pipeline_with_limit(&packed, &self.filters, filter_mask, value_bytes, Some(&registry), limit)?;
+            if bytes.len() != chunk_bytes {
+                return Err(Error::InvalidData(format!("a chunk has {} bytes, not {chunk_bytes}", bytes.len())));
+            }
+            for (at, value) in (0..).zip(self.number.decode(&bytes)) {
+                let [row, column] = [offsets[0] + at / chunk_width, offsets[1] + at % chunk_width];
+                if rows.contains(&row) && columns.contains(&column) {
+                    values[((row - rows.start) * width + column - columns.start) as usize] = value;
+                }
+            }
+        }
+        Ok(values)
+    }
+}

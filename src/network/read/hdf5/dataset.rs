@@ -1,0 +1,139 @@
+//! Opening one dataset.
+
+use std::ops::Range;
+use std::path::Path;
+
+use hdf5_reader::group::Group;
+use hdf5_reader::messages::HdfMessage;
+use hdf5_reader::{ByteOrder, Dataset, Datatype, H5Type, Hdf5File, SliceInfo, SliceInfoElem};
+
+use super::chunks::Resizable;
+use super::damaged;
+use super::links::{Link, Target};
+use crate::error::Result;
+use crate::network::draft::error_at;
+use crate::network::read::arrays::stored::{Attribute, AttributeValue, Block, Content, Stored};
+use crate::network::read::scanner::{Endian, Scalar};
+
+/// A type of number as the file stores it.
+#[derive(Clone, Copy)]
+pub struct NumberType {
+    pub scalar: Scalar,
+    pub endian: Endian,
+}
+
+impl NumberType {
+    fn of(datatype: &Datatype) -> Option<Self> {
+        let (scalar, order) = match *datatype {
+            Datatype::FloatingPoint { size: size @ (4 | 8), byte_order } => (Scalar::Float(size.into()), byte_order),
+            Datatype::FixedPoint { size: size @ 1..=8, signed: true, byte_order } => {
+                (Scalar::Signed(size.into()), byte_order)
+            }
+            Datatype::FixedPoint { size: size @ 1..=8, byte_order, .. } => (Scalar::Unsigned(size.into()), byte_order),
+            // This is how h5py stores booleans.
+            Datatype::Enum { ref base, ref members } if members.len() == 2 => return Self::of(base),
+            _ => return None,
+        };
+        Some(Self { scalar, endian: if order == ByteOrder::BigEndian { Endian::Big } else { Endian::Little } })
+    }
+
+    pub fn decode(self, bytes: &[u8]) -> impl Iterator<Item = f64> {
+        bytes.chunks_exact(self.scalar.bytes()).map(move |value| self.scalar.decode(value, self.endian))
+    }
+}
+
+/// Lets the crate read any type of number as a double.
+#[derive(Clone)]
+struct Number(f64);
+
+impl H5Type for Number {
+    fn hdf5_type() -> Datatype {
+        f64::hdf5_type()
+    }
+
+    fn from_bytes(bytes: &[u8], datatype: &Datatype) -> hdf5_reader::error::Result<Self> {
+        match NumberType::of(datatype).and_then(|number| number.decode(bytes).next()) {
+            Some(value) => Ok(Self(value)),
+            None => f64::from_bytes(bytes, datatype).map(Self),
+        }
+    }
+
+    fn element_size(datatype: &Datatype) -> usize {
+        NumberType::of(datatype).map_or(size_of::<f64>(), |number| number.scalar.bytes())
+    }
+}
+
+/// Opens a member of `/domain`.
+pub fn open(path: &Path, file: &Hdf5File, domain: &Group, link: &Link) -> Result<Stored<'static>> {
+    link.require_inside(path, "/domain")?;
+    let label = format!("{}: /domain/{}", path.display(), link.name);
+    let dataset = domain.dataset(&link.name).map_err(|e| match (&link.target, e) {
+        // The crate knows all classes of layout but this one.
+        (_, e) if e.to_string().contains("layout class 3") => {
+            error_at(&label, 0, "is a virtual dataset; copy the data into this file")
+        }
+        (Target::Soft(target), _) => {
+            error_at(&label, 0, format!("is a link to {target}, which is no dataset in this file"))
+        }
+        (_, e) => error_at(&label, 0, format!("cannot be read: {e}")),
+    })?;
+    let header = file.get_or_parse_header(dataset.address()).map_err(|e| damaged(path, e))?;
+    if header.messages.iter().any(|message| matches!(message, HdfMessage::ExternalFiles(_))) {
+        return Err(error_at(&label, 0, "has its data in an external file; copy the data into this file"));
+    }
+    let number = NumberType::of(dataset.dtype());
+    let content = match dataset.dtype() {
+        _ if number.is_some() => Content::Numbers,
+        Datatype::String { .. } | Datatype::VarLen { .. } => Content::Texts,
+        _ => Content::Other,
+    };
+    let (shape, attributes) = (dataset.shape().to_vec(), dataset.attributes());
+    let chunk = match dataset.chunks() {
+        // The crate reads strings only all at once.
+        _ if content == Content::Texts => shape.clone(),
+        chunk => chunk.into_iter().flatten().map(u64::from).collect(),
+    };
+    let labels = attributes.iter().find(|attribute| attribute.name == "DIMENSION_LABELS");
+    let resizable = number.and_then(|number| Resizable::of(file, &dataset, &header.messages, number));
+    Ok(Stored {
+        name: link.name.clone(),
+        path: label.clone(),
+        shape,
+        chunk,
+        dimensions: labels.and_then(|labels| labels.read_strings().ok()).unwrap_or_default(),
+        attributes: attributes.iter().map(attribute).collect(),
+        content,
+        fetch: Box::new(move |ranges| {
+            let block = match (content, &resizable) {
+                (Content::Other, _) => {
+                    return Err(error_at(&label, 0, "must hold integers, or floating-point numbers of 32 or 64 bits"));
+                }
+                (Content::Texts, _) => dataset.read_strings().map(Block::Texts),
+                (_, Some(resizable)) => resizable.read(ranges).map(Block::Numbers),
+                (_, None) => numbers(&dataset, ranges).map(Block::Numbers),
+            };
+            block.map_err(|e| error_at(&label, 0, format!("cannot be read: {e}")))
+        }),
+    })
+}
+
+fn numbers(dataset: &Dataset, ranges: &[Range<u64>]) -> hdf5_reader::error::Result<Vec<f64>> {
+    let selections = ranges.iter().map(|range| SliceInfoElem::Slice { start: range.start, end: range.end, step: 1 });
+    let slice = SliceInfo { selections: selections.collect() };
+    // The usual two types are copied as they are.
+    Ok(match dataset.dtype() {
+        Datatype::FloatingPoint { size: 8, .. } => dataset.read_slice::<f64>(&slice)?.iter().copied().collect(),
+        Datatype::FixedPoint { size: 8, signed: true, .. } => {
+            dataset.read_slice::<i64>(&slice)?.iter().map(|&value| value as f64).collect()
+        }
+        _ => dataset.read_slice::<Number>(&slice)?.iter().map(|number| number.0).collect(),
+    })
+}
+
+fn attribute(attribute: &hdf5_reader::Attribute) -> Attribute {
+    let value = match NumberType::of(&attribute.datatype) {
+        Some(number) => AttributeValue::Numbers(number.decode(&attribute.raw_data).collect()),
+        None => attribute.read_string().map_or(AttributeValue::Other, AttributeValue::Text),
+    };
+    Attribute { name: attribute.name.clone(), value }
+}

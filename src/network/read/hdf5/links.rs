@@ -1,0 +1,118 @@
+//! The members of an HDF5 group. The crate's own list leaves out the links that it cannot follow.
+
+use hdf5_reader::Hdf5File;
+use hdf5_reader::btree_v1::collect_btree_v1_leaves_storage;
+use hdf5_reader::btree_v2::{BTreeV2Header, BTreeV2Record, collect_btree_v2_records_storage};
+use hdf5_reader::error::Result;
+use hdf5_reader::fractal_heap::FractalHeap;
+use hdf5_reader::group::Group;
+use hdf5_reader::io::Cursor;
+use hdf5_reader::local_heap::LocalHeap;
+use hdf5_reader::messages::HdfMessage;
+use hdf5_reader::messages::link::{self, LinkMessage, LinkTarget};
+use hdf5_reader::messages::link_info::LinkInfoMessage;
+use hdf5_reader::messages::symbol_table_msg::SymbolTableMessage;
+use hdf5_reader::symbol_table::SymbolTableNode;
+
+/// In a node of a symbol table: the bytes up to the end of its count, and those of an entry beside its two offsets.
+const NODE_HEAD: usize = 8;
+const ENTRY_REST: usize = 24;
+/// The type of an entry that is a soft link.
+const SOFT_ENTRY: u32 = 2;
+
+pub enum Target {
+    Hard,
+    /// A path in the same file.
+    Soft(String),
+    /// The name of another file.
+    External(String),
+}
+
+pub struct Link {
+    pub name: String,
+    pub target: Target,
+}
+
+impl Link {
+    fn new(message: LinkMessage) -> Self {
+        let target = match message.target {
+            LinkTarget::Hard { .. } => Target::Hard,
+            LinkTarget::Soft { path } => Target::Soft(path),
+            LinkTarget::External { filename, .. } => Target::External(filename),
+        };
+        Self { name: message.name, target }
+    }
+
+    /// What to call it in a message.
+    pub fn kind(&self, parent: &Group) -> &'static str {
+        match self.target {
+            Target::Hard if parent.group(&self.name).is_ok() => "group",
+            Target::Hard => "dataset",
+            _ => "link",
+        }
+    }
+
+    /// Whether it is a soft link to this member of the root, or to something in it.
+    pub fn leads_through(&self, member: &str) -> bool {
+        matches!(&self.target, Target::Soft(path) if path.trim_start_matches('/').split('/').next() == Some(member))
+    }
+
+    /// The member of `/domain` that it is a soft link to, if any.
+    pub fn sibling(&self) -> Option<String> {
+        let Target::Soft(path) = &self.target else { return None };
+        Some(path.strip_prefix("/domain/").unwrap_or(path).to_owned())
+    }
+}
+
+/// The links of a group, by name. It keeps them in its header, in a heap if they are many, or in an old-style table.
+pub fn of(file: &Hdf5File, group: &Group) -> Result<Vec<Link>> {
+    let mut links = Vec::new();
+    for message in &file.get_or_parse_header(group.address())?.messages {
+        match message {
+            HdfMessage::Link(link) => links.push(Link::new(link.clone())),
+            HdfMessage::LinkInfo(info) => links.extend(in_heap(group, info)?),
+            HdfMessage::SymbolTable(table) => links.extend(in_table(group, table)?),
+            _ => {}
+        }
+    }
+    links.sort_by(|a, b| a.name.cmp(&b.name));
+    Ok(links)
+}
+
+fn in_heap(group: &Group, info: &LinkInfoMessage) -> Result<Vec<Link>> {
+    let (storage, offsets, lengths) = (group.storage(), group.offset_size(), group.length_size());
+    if Cursor::is_undefined_offset(info.fractal_heap_address, offsets) {
+        return Ok(Vec::new());
+    }
+    let heap = FractalHeap::parse_at_storage(storage, info.fractal_heap_address, offsets, lengths)?;
+    let index = BTreeV2Header::parse_at_storage(storage, info.btree_name_index_address, offsets, lengths)?;
+    let mut links = Vec::new();
+    for record in collect_btree_v2_records_storage(storage, &index, offsets, lengths, None, &[], None)? {
+        if let BTreeV2Record::LinkNameHash { heap_id, .. } = record {
+            let bytes = heap.get_object_storage(&heap_id, storage, offsets, lengths)?;
+            links.push(Link::new(link::parse(&mut Cursor::new(&bytes), offsets, lengths, bytes.len())?));
+        }
+    }
+    Ok(links)
+}
+
+fn in_table(group: &Group, table: &SymbolTableMessage) -> Result<Vec<Link>> {
+    let (storage, offsets, lengths) = (group.storage(), group.offset_size(), group.length_size());
+    let names = LocalHeap::parse_at_storage(storage, table.heap_address, offsets, lengths)?;
+    let mut links = Vec::new();
+    for (_, node) in collect_btree_v1_leaves_storage(storage, table.btree_address, offsets, lengths, None, &[], None)? {
+        let head = storage.read_range(node, NODE_HEAD)?;
+        let count = usize::from(u16::from_le_bytes([head[NODE_HEAD - 2], head[NODE_HEAD - 1]]));
+        let bytes = storage.read_range(node, NODE_HEAD + count * (2 * usize::from(offsets) + ENTRY_REST))?;
+        for entry in SymbolTableNode::parse(&mut Cursor::new(&bytes), offsets, lengths)?.entries {
+            let target = match entry.cache_type {
+                SOFT_ENTRY => {
+                    Target::Soft(names.get_string_storage(Cursor::new(&entry.scratch).read_u32_le()?.into(), storage)?)
+                }
+                _ => Target::Hard,
+            };
+            links.push(Link { name: names.get_string_storage(entry.link_name_offset, storage)?, target });
+        }
+    }
+    Ok(links)
+}

@@ -1,0 +1,140 @@
+//! What a reader fills, and the account of the memory that it needs.
+//!
+//! Most formats tell their size bit by bit. So when the budget stops a reader, the reader goes through its file once
+//! more as a *survey*, which counts and holds nothing, and the refusal names the whole need.
+
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
+
+use bytemuck::Pod;
+
+use super::notes::Notes;
+use crate::error::Result;
+use crate::network::draft::Draft;
+use crate::network::groups::{self, GroupSets};
+use crate::network::limits;
+use crate::store::Buffer;
+
+/// The reader's bytes are asked for in steps of this size, so that small additions cost no call to the system.
+const STEP: u64 = 1 << 18;
+/// A [`Buffer`] takes whole pages.
+const PAGE: u64 = 4096;
+
+pub struct Intake<'a> {
+    pub draft: &'a mut Draft,
+    pub notes: Notes,
+    /// The file or folder, for messages.
+    pub name: String,
+    /// The reader is only to count.
+    pub is_survey: bool,
+    nodes: f64,
+    edges: f64,
+    bytes: u64,
+    is_refused: bool,
+    /// The hashes of the sets of groups that a survey has met.
+    surveyed_sets: HashSet<u64>,
+    hasher: RandomState,
+}
+
+impl<'a> Intake<'a> {
+    /// Lets `read` fill the draft, and returns its notes.
+    pub fn run(draft: &mut Draft, name: &str, read: impl Fn(&mut Intake) -> Result<()>) -> Result<Notes> {
+        let mut intake = Intake::new(draft, name, false);
+        let error = match read(&mut intake) {
+            Ok(()) => return Ok(intake.notes),
+            Err(error) if intake.is_refused => error,
+            Err(error) => return Err(error),
+        };
+        (draft.nodes, draft.edges) = (Buffer::with_capacity(0)?, Buffer::with_capacity(0)?);
+        let mut survey = Intake::new(draft, name, true);
+        // A file that cannot be surveyed is broken, and what it has claimed so far is all that is known.
+        if read(&mut survey).is_ok() {
+            survey.require()?;
+        }
+        Err(error)
+    }
+
+    fn new(draft: &'a mut Draft, name: &str, is_survey: bool) -> Self {
+        Self {
+            draft,
+            notes: Notes::default(),
+            name: name.to_owned(),
+            is_survey,
+            nodes: 0.,
+            edges: 0.,
+            bytes: 0,
+            is_refused: false,
+            surveyed_sets: HashSet::new(),
+            hasher: RandomState::new(),
+        }
+    }
+
+    fn require(&mut self) -> Result<()> {
+        self.draft.reader_bytes = self.bytes.div_ceil(STEP).saturating_mul(STEP);
+        let outcome = self.draft.expect(&format!("importing {}", self.name), self.nodes, self.edges);
+        self.is_refused = outcome.is_err();
+        outcome
+    }
+
+    /// Makes room for at least this many nodes and edges in all.
+    pub fn expect(&mut self, nodes: usize, edges: usize) -> Result<()> {
+        (self.nodes, self.edges) = (self.nodes.max(nodes as f64), self.edges.max(edges as f64));
+        if self.is_survey { Ok(()) } else { self.require() }
+    }
+
+    /// Makes room for more bytes of the reader's own.
+    pub fn hold(&mut self, bytes: u64) -> Result<()> {
+        self.bytes = self.bytes.saturating_add(bytes);
+        if self.is_survey || self.bytes <= self.draft.reader_bytes { Ok(()) } else { self.require() }
+    }
+
+    /// An empty buffer with room for `count` values, which a survey must not fill.
+    pub fn buffer<T: Pod>(&mut self, count: usize) -> Result<Buffer<T>> {
+        self.hold((count as u64).saturating_mul(size_of::<T>() as u64).saturating_add(PAGE))?;
+        Buffer::with_capacity(if self.is_survey { 0 } else { count })
+    }
+
+    /// Announces properties that the edges will have. This comes before the first row.
+    pub fn declare(&mut self, properties: impl IntoIterator<Item = usize>) {
+        if !self.is_survey {
+            self.draft.rows.declare(properties);
+        }
+    }
+
+    /// Empties the draft for another attempt. The room that has been made stays.
+    pub fn clear(&mut self) {
+        let draft = &mut *self.draft;
+        self.bytes -= draft.groups.sets()[1..].iter().map(|set| groups::bytes(set)).sum::<u64>();
+        draft.nodes.clear();
+        draft.edges.clear();
+        draft.files.clear();
+        (draft.groups, draft.last_ids) = (GroupSets::default(), [-1; 2]);
+    }
+
+    /// The number of the set of groups with these names.
+    pub fn groups(&mut self, names: Vec<String>) -> Result<u32> {
+        if names.is_empty() {
+            return Ok(0);
+        }
+        if self.is_survey {
+            let is_new = self.surveyed_sets.len() < limits::GROUP_SETS
+                && self.surveyed_sets.insert(self.hasher.hash_one(&names));
+            return self.hold(if is_new { groups::bytes(&names) } else { 0 }).map(|()| 0);
+        }
+        self.with_groups(|groups| groups.of(names))
+    }
+
+    /// The set that holds the groups of both.
+    pub fn union(&mut self, a: u32, b: u32) -> Result<u32> {
+        self.with_groups(|groups| groups.union(a, b))
+    }
+
+    fn with_groups(&mut self, find: impl FnOnce(&mut GroupSets) -> Result<u32>) -> Result<u32> {
+        let known = self.draft.groups.sets().len();
+        let set = find(&mut self.draft.groups)?;
+        if set as usize == known {
+            self.hold(groups::bytes(&self.draft.groups.sets()[known]))?;
+        }
+        Ok(set)
+    }
+}

@@ -1,0 +1,133 @@
+//! What the name of a column, an array or a view means. It is the same in every format.
+
+use std::ops::Range;
+
+use crate::network::columns;
+
+/// A name with this prefix is not zero for the members of the group that the rest names.
+pub const GROUP_PREFIX: &str = "group:";
+
+/// The names that stand for several properties at once.
+pub const RUNS: [(&str, Range<usize>); 6] = [
+    ("normal", columns::NORMAL..columns::SECOND_NORMAL),
+    ("stiffness", columns::STIFFNESS..columns::NORMAL),
+    ("inertia", columns::INERTIA..columns::COUPLING),
+    ("coupling", columns::COUPLING..columns::TAPER),
+    ("n1", columns::NORMAL..columns::SECOND_NORMAL),
+    ("n2", columns::SECOND_NORMAL..columns::WIDTHS),
+];
+
+/// What a row of values belongs to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Site {
+    Nodes,
+    Edges,
+}
+
+impl Site {
+    /// The names for ids, the clearest first.
+    pub fn ids(self) -> &'static [&'static str] {
+        match self {
+            Self::Nodes => &["node_id", "id", "node", "point_id", "vertex_id", "nid", "index", "no", "nr", "number"],
+            Self::Edges => {
+                &["edge_id", "id", "edge", "element_id", "element", "beam_id", "eid", "index", "no", "nr", "number"]
+            }
+        }
+    }
+
+    fn supports(self) -> &'static [&'static str] {
+        if self == Self::Nodes { &["support_mask", "support"] } else { &[] }
+    }
+
+    fn groups(self) -> [&'static str; 3] {
+        ["group", "groups", if self == Self::Nodes { "node_group" } else { "edge_group" }]
+    }
+
+    fn physical(self) -> &'static [&'static str] {
+        if self == Self::Edges { &["gmsh:physical", "CellEntityIds"] } else { &[] }
+    }
+
+    pub fn other(self) -> Self {
+        if self == Self::Nodes { Self::Edges } else { Self::Nodes }
+    }
+
+    pub fn noun(self) -> &'static str {
+        if self == Self::Nodes { "nodes" } else { "edges" }
+    }
+
+    /// All names that mean something here.
+    pub fn known(self) -> Vec<&'static str> {
+        let mut known = [&self.ids()[..2], self.supports(), &self.groups(), self.physical()].concat();
+        if self == Self::Edges {
+            known.extend(columns::ALIASES.map(|alias| alias.name));
+            known.extend(columns::NAMES);
+            known.extend(RUNS.map(|(name, _)| name));
+        }
+        known
+    }
+}
+
+/// What a name stands for.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Meaning {
+    /// Of several, the one with the lowest rank counts.
+    Id {
+        rank: usize,
+    },
+    Support {
+        rank: usize,
+    },
+    /// The names of groups, or the number of one.
+    Groups,
+    /// The number of a physical group of Gmsh, or 0.
+    Physical,
+    /// Not zero for the members of this group.
+    Member(String),
+    Properties(Range<usize>),
+}
+
+impl Meaning {
+    pub fn of(name: &str, site: Site) -> Option<Self> {
+        if let Some((prefix, group)) = name.split_at_checked(GROUP_PREFIX.len())
+            && prefix.eq_ignore_ascii_case(GROUP_PREFIX)
+        {
+            return Some(Self::Member(group.to_owned()));
+        }
+        let plain = columns::plain(name);
+        let is_it = |known: &&str| {
+            known.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).eq(plain.chars())
+        };
+        let rank = |names: &[&str]| names.iter().position(is_it);
+        let label = (rank(site.ids()).map(|rank| Self::Id { rank }))
+            .or_else(|| rank(site.supports()).map(|rank| Self::Support { rank }))
+            .or_else(|| rank(&site.groups()).map(|_| Self::Groups))
+            .or_else(|| rank(site.physical()).map(|_| Self::Physical));
+        if label.is_some() || site == Site::Nodes {
+            return label;
+        }
+        let run = RUNS.into_iter().find(|(name, _)| is_it(name)).map(|(_, run)| run);
+        run.or_else(|| columns::find(name).map(|property| property..property + 1)).map(Self::Properties)
+    }
+
+    /// The values in a row.
+    pub fn width(&self) -> usize {
+        self.properties().len().max(1)
+    }
+
+    /// The properties that it holds, if any.
+    pub fn properties(&self) -> Range<usize> {
+        if let Self::Properties(run) = self { run.clone() } else { 0..0 }
+    }
+
+    /// Whether the name is a word that files also use for other things, such as `index` or `support`.
+    pub fn is_vague(&self) -> bool {
+        matches!(self, Self::Id { rank: 1.. } | Self::Support { rank: 1.. })
+    }
+}
+
+/// A column or an array that means something.
+pub struct Named<T> {
+    pub name: String,
+    pub meaning: Meaning,
+    pub data: T,
+}

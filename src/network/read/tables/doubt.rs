@@ -1,0 +1,182 @@
+//! Tables that may be read in several ways. Each is tried, and the graphs that they give decide.
+
+use super::graph::{Graph, Reading};
+use super::guess::{DOUBTFUL_EDGE_WIDTHS, counts_rows};
+use super::kind::Kind;
+use super::table::{Numbering, Table};
+use super::{RowCounts, Tables};
+use crate::error::{Error, Result};
+use crate::network::draft::Draft;
+use crate::network::read::intake::Intake;
+use crate::network::read::notes::Notes;
+use crate::network::read::text::excerpt;
+use crate::network::recipe::Recipe;
+use crate::store::Buffer;
+
+/// The lines of an edge table that may be titles and comments.
+const SPARE_LINES: usize = 32;
+const NAME_THE_EDGE_COLUMNS: &str = "name the columns in a header or with network.edge_columns";
+
+/// What is open about the two tables.
+pub struct Doubts {
+    nodes: Table,
+    edges: Table,
+    /// The first row of nodes counts the columns, and is the only one without decimal marks.
+    is_header_evident: bool,
+    /// The likeliest first.
+    readings: Vec<Reading>,
+}
+
+/// A reading in which every edge has its nodes.
+struct Outcome {
+    reading: Reading,
+    /// The column of the first node.
+    first_node: usize,
+    /// Self-loops, repeated edges and nodes without an edge.
+    flaws: usize,
+    is_mostly_loops: bool,
+}
+
+impl Doubts {
+    pub fn new(tables: &Tables, recipe: &Recipe, counts: &RowCounts) -> Result<Self> {
+        let open = |path, kind: Kind| Table::open(path, recipe.decimal, &|name| kind.knows(name));
+        let (edges, nodes) = (open(&tables.edges, Kind::Edges)?, open(&tables.nodes, Kind::Nodes)?);
+        let is_numbered = |table: &Table| table.numbering() == Some(Numbering::Bare);
+        let is_header_evident = is_numbered(&nodes) && has_column_of_fractions(&nodes);
+        // Without that evidence, only a table that pandas could have written unasked is in doubt.
+        let may_be_header = is_numbered(&nodes) && nodes.delimiter != b' ' && recipe.node_columns.is_none();
+        let node_headers: &[bool] = match (is_header_evident, may_be_header) {
+            (true, _) => &[true, false],
+            (false, true) => &[false, true],
+            (false, false) => &[false],
+        };
+        let is_beside_header =
+            !nodes.header.names.is_empty() && edges.delimiter != b' ' && recipe.edge_columns.is_none();
+        let without_ids: &[bool] = if may_lack_ids(&edges, recipe, counts) { &[false, true] } else { &[false] };
+        let mut readings = Vec::new();
+        for &lacks_edge_ids in without_ids {
+            for &has_node_header in node_headers {
+                let reading = Reading { has_node_header, has_edge_header: false, lacks_edge_ids };
+                let with_header = Reading { has_edge_header: true, ..reading };
+                readings.extend((is_numbered(&edges) && has_node_header).then_some(with_header));
+                readings.push(reading);
+                readings.extend((is_numbered(&edges) && is_beside_header).then_some(with_header));
+            }
+        }
+        Ok(Self { nodes, edges, is_header_evident, readings })
+    }
+
+    /// The one sensible reading. The draft must have room for the graph, and is left empty.
+    pub fn settle(&self, tables: &Tables, recipe: &Recipe, intake: &mut Intake) -> Result<Reading> {
+        if self.readings.len() == 1 {
+            return Ok(self.readings[0]);
+        }
+        let (mut best, mut first_error, mut remark) = (None::<Outcome>, None, None);
+        for &reading in &self.readings {
+            let rival = match attempt(tables, recipe, reading, intake) {
+                Ok(rival) => rival,
+                Err(error) => {
+                    first_error.get_or_insert(error);
+                    continue;
+                }
+            };
+            let Some(leader) = &best else {
+                // A reading that only lacks a key has not been ruled out.
+                if reading.lacks_edge_ids && first_error.as_ref().is_some_and(|error: &Error| error.key().is_some()) {
+                    return Err(self.open_edge_columns());
+                }
+                // A slip in a table with ids must not turn it into another graph.
+                best = Some(rival).filter(|rival| !reading.lacks_edge_ids || rival.flaws == 0);
+                continue;
+            };
+            let is_as_good = rival.flaws <= leader.flaws;
+            if rival.first_node != leader.first_node {
+                if is_as_good {
+                    return Err(self.open_edge_columns());
+                }
+                remark = remark.or((!rival.is_mostly_loops).then(|| "took the first column for the ids".to_owned()));
+            } else if is_as_good && reading.has_node_header != leader.reading.has_node_header && !self.is_header_evident
+            {
+                let cure = "if it is a header, write names in its place, and if not, set network.node_columns";
+                let (first, text) = (&self.nodes.sample[0], first_row(&self.nodes));
+                return Err(self.nodes.error(first.line, format!("the first row, {text}, may be a node; {cure}")));
+            } else if rival.flaws < leader.flaws {
+                best = Some(rival);
+            } else if is_as_good && reading.has_edge_header && !leader.reading.has_edge_header {
+                remark = Some(format!("took the first row, {}, for an edge", first_row(&self.edges)));
+            }
+        }
+        let Some(best) = best else { return Err(self.explain(first_error)) };
+        let warning = |remark| format!("{}: {remark}; {NAME_THE_EDGE_COLUMNS}", self.edges.name());
+        intake.notes.warnings.extend(remark.map(warning));
+        Ok(best.reading)
+    }
+
+    fn open_edge_columns(&self) -> Error {
+        self.edges.error(0, format!("the columns may start with an id, or with the two nodes; {NAME_THE_EDGE_COLUMNS}"))
+    }
+
+    /// The error of the likeliest reading, with a word on the other one.
+    fn explain(&self, error: Option<Error>) -> Error {
+        let error = error.unwrap_or_else(|| self.edges.error(0, "cannot tell what the columns hold"));
+        let message = error.to_string();
+        let is_about_edges = message.starts_with(self.edges.name()) && !message.contains("network.");
+        match is_about_edges && self.readings.iter().any(|reading| reading.lacks_edge_ids) {
+            true => Error::input(format!("{message}; if the first column is not the id, {NAME_THE_EDGE_COLUMNS}")),
+            false => error,
+        }
+    }
+}
+
+fn first_row(table: &Table) -> String {
+    excerpt(table.sample[0].text.trim())
+}
+
+/// Whether, beneath the first row, each column has decimal marks throughout or not at all, and some column has.
+fn has_column_of_fractions(table: &Table) -> bool {
+    let rows = table.sample.len() - 1;
+    let marked = |column| {
+        let cells = table.sample.iter().skip(1).filter_map(|row| row.get(column));
+        cells.filter(|cell| cell.contains(['.', ',', 'e'])).count()
+    };
+    let counts: Vec<usize> = (0..table.sample[0].len()).map(marked).collect();
+    counts.contains(&rows) && counts.iter().all(|&count| count == 0 || count == rows)
+}
+
+/// Whether it is worth trying to read the edges as two nodes and something else.
+fn may_lack_ids(edges: &Table, recipe: &Recipe, counts: &RowCounts) -> bool {
+    let width = edges.sample.back().map_or(0, |row| row.len());
+    let has_index = edges.numbering() == Some(Numbering::AfterIndex) || !edges.header.names.is_empty();
+    let is_doubtful = |width| DOUBTFUL_EDGE_WIDTHS.contains(&width);
+    let has_doubtful_width = is_doubtful(width) || has_index && is_doubtful(width.saturating_sub(1));
+    if edges.header.is_understood || recipe.edge_columns.is_some() || !has_doubtful_width {
+        return false;
+    }
+    if edges.is_short || !is_doubtful(width) || !counts_rows(edges, 0) {
+        return true;
+    }
+    // A long table is spared the trials if its first column is too long to hold nodes, or would give self-loops.
+    let loops = edges.sample.iter().filter(|row| row.get(0) == row.get(1)).count();
+    counts.edges <= counts.nodes + SPARE_LINES && 2 * loops < edges.sample.len()
+}
+
+fn attempt(tables: &Tables, recipe: &Recipe, reading: Reading, intake: &mut Intake) -> Result<Outcome> {
+    let mut graph = Graph::open(tables, recipe, reading, &mut Notes::default())?;
+    let outcome = graph.read(recipe, false, intake).and_then(|_| {
+        let loops = intake.draft.edges.iter().filter(|edge| edge.nodes[0] == edge.nodes[1]).count();
+        let is_mostly_loops = 2 * loops >= intake.draft.edges.len();
+        let (first_node, flaws) = (graph.edges.layout.required[0], loops + other_flaws(intake.draft)?);
+        Ok(Outcome { reading, first_node, flaws, is_mostly_loops })
+    });
+    intake.clear();
+    outcome
+}
+
+/// Counts the repeated edges and the nodes without an edge. The order of the edges is lost.
+fn other_flaws(draft: &mut Draft) -> Result<usize> {
+    draft.edges.sort_unstable_by_key(|edge| edge.pair());
+    let repeated = draft.edges.windows(2).filter(|edges| edges[0].pair() == edges[1].pair()).count();
+    let mut is_used = Buffer::<u8>::zeroed(draft.nodes.len())?;
+    draft.edges.iter().flat_map(|edge| edge.nodes).for_each(|node| is_used[node as usize] = 1);
+    Ok(repeated + is_used.iter().filter(|&&is_used| is_used == 0).count())
+}

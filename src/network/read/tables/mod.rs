@@ -1,0 +1,138 @@
+//! Networks in tables: nodes and edges, or nodes, fibres and their connections.
+
+mod doubt;
+mod fibres;
+mod folder;
+mod graph;
+mod guess;
+mod head;
+mod kind;
+mod layout;
+mod matlab;
+mod properties;
+mod records;
+mod row;
+mod table;
+
+use std::path::PathBuf;
+
+use self::doubt::Doubts;
+use self::graph::{Graph, Reading};
+use self::kind::Kind;
+use self::layout::Choices;
+use self::matlab::TableLines;
+use self::records::Records;
+use super::intake::Intake;
+use super::notes::{Notes, Place};
+use crate::error::Result;
+use crate::network::columns;
+use crate::network::recipe::Recipe;
+
+/// The files of a network in tables.
+#[derive(Debug, Clone)]
+pub struct Tables {
+    pub nodes: PathBuf,
+    /// The edges, or the fibres.
+    pub edges: PathBuf,
+    pub properties: Option<PathBuf>,
+    pub connections: Option<PathBuf>,
+    pub connection_properties: Option<PathBuf>,
+    /// Files in the same folder whose names are like those of tables.
+    passed_over: Vec<PathBuf>,
+}
+
+/// At least the rows of each table.
+struct RowCounts {
+    nodes: usize,
+    edges: usize,
+    connections: usize,
+}
+
+/// The tables, with their columns known.
+struct Opened {
+    graph: Graph,
+    properties: Option<Records>,
+    connections: Option<Records>,
+    bond_properties: Option<Records>,
+}
+
+impl Tables {
+    pub fn plain(nodes: PathBuf, edges: PathBuf, properties: Option<PathBuf>) -> Self {
+        Self { nodes, edges, properties, connections: None, connection_properties: None, passed_over: Vec::new() }
+    }
+
+    pub fn files(&self) -> Vec<PathBuf> {
+        let optional = [&self.properties, &self.connections, &self.connection_properties];
+        [&self.nodes, &self.edges].into_iter().chain(optional.into_iter().flatten()).cloned().collect()
+    }
+
+    pub fn read(&self, recipe: &Recipe, intake: &mut Intake) -> Result<()> {
+        let counts = RowCounts {
+            edges: TableLines::count(&self.edges)?,
+            nodes: TableLines::count(&self.nodes)?,
+            connections: self.connections.as_deref().map_or(Ok(0), TableLines::count)?,
+        };
+        let (nodes, edges) = (counts.nodes + 2 * counts.connections, counts.edges + 3 * counts.connections);
+        intake.expect(nodes, edges)?;
+        // The order of the edges, for properties without ids.
+        intake.hold(self.properties.as_ref().map_or(0, |_| size_of::<u32>() * edges) as u64)?;
+        if intake.is_survey {
+            return self.open(recipe, Reading::default(), &mut intake.notes)?.survey(intake);
+        }
+        let reading = Doubts::new(self, recipe, &counts)?.settle(self, recipe, intake)?;
+        let mut opened = self.open(recipe, reading, &mut intake.notes)?;
+        opened.all().for_each(|records| intake.declare(records.properties()));
+        intake.declare(self.connections.iter().map(|_| columns::FIBRE));
+        intake.expect(nodes, edges)?;
+
+        let Opened { mut graph, properties, connections, mut bond_properties } = opened;
+        let base = graph.read(recipe, properties.is_none(), intake)?;
+        if let Some(mut records) = properties {
+            properties::read(&mut records, &graph.edges, 0, |draft, id| draft.find_edge(id), intake)?;
+        }
+        connections.map_or(Ok(()), |mut records| fibres::connect(&mut records, bond_properties.as_mut(), base, intake))
+    }
+
+    fn open(&self, recipe: &Recipe, reading: Reading, notes: &mut Notes) -> Result<Opened> {
+        let graph = Graph::open(self, recipe, reading, notes)?;
+        let mut open = |path: &Option<PathBuf>, kind| {
+            path.as_ref().map(|path| Records::open(path, kind, recipe, Choices::default(), notes)).transpose()
+        };
+        let properties = open(&self.properties, Kind::Properties)?;
+        let connections = open(&self.connections, Kind::Connections)?;
+        let bond_properties = open(&self.connection_properties, Kind::Properties)?;
+        for (own, apart) in [(Some(&graph.edges), &properties), (connections.as_ref(), &bond_properties)] {
+            let (Some(own), Some(apart)) = (own, apart) else { continue };
+            if own.properties().any(|property| !(columns::FIBRE..columns::INERTIA).contains(&property)) {
+                let cause = format!("has properties, and so has {}; keep them in one", apart.table.name());
+                return Err(own.table.error(0, cause));
+            }
+            let (place, remark) =
+                (Place { file: own.table.name(), kind: "column" }, "the properties have their own table");
+            own.layout.properties.iter().for_each(|named| notes.unused(place, &named.name, Some(remark)));
+        }
+        for path in &self.passed_over {
+            let [folder, name] = [path.parent(), path.file_name().map(AsRef::as_ref)]
+                .map(|part| part.map_or(String::new(), |part| part.display().to_string()));
+            notes.unused(Place { file: &folder, kind: "file" }, &name, None);
+        }
+        Ok(Opened { graph, properties, connections, bond_properties })
+    }
+}
+
+impl Opened {
+    fn all(&mut self) -> impl Iterator<Item = &mut Records> {
+        let optional = [&mut self.properties, &mut self.connections, &mut self.bond_properties];
+        [&mut self.graph.nodes, &mut self.graph.edges].into_iter().chain(optional.into_iter().flatten())
+    }
+
+    /// Counts the sets of groups, which is all that the lines do not tell.
+    fn survey(mut self, intake: &mut Intake) -> Result<()> {
+        for records in self.all().filter(|records| !records.layout.labels.is_empty()) {
+            while records.advance()? {
+                intake.groups(records.labels()?.groups)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,117 @@
+//! The values in the rows of a table whose columns are known.
+
+use std::path::Path;
+
+use super::guess::integers;
+use super::kind::Kind;
+use super::layout::{Choices, Layout};
+use super::row::Row;
+use super::table::Table;
+use crate::error::{Error, Result};
+use crate::network::columns::Values;
+use crate::network::read::labels::Labels;
+use crate::network::read::names::{Meaning, Named};
+use crate::network::read::notes::Notes;
+use crate::network::recipe::Recipe;
+
+/// A table and its current row.
+pub struct Records {
+    pub table: Table,
+    pub layout: Layout,
+    pub row: Row,
+    kind: Kind,
+}
+
+impl Records {
+    pub fn open(path: &Path, kind: Kind, recipe: &Recipe, choices: Choices, notes: &mut Notes) -> Result<Self> {
+        let mut table = Table::open(path, recipe.decimal, &|name| kind.knows(name))?;
+        let layout = Layout::find(&mut table, kind, recipe, choices, notes)?;
+        Ok(Self { table, layout, row: Row::default(), kind })
+    }
+
+    /// The integers in the required columns of the first rows.
+    pub fn sample_references(&self) -> Vec<i64> {
+        self.layout.required.iter().flat_map(|&column| integers(&self.table, column).unwrap_or_default()).collect()
+    }
+
+    /// The properties that the table gives.
+    pub fn properties(&self) -> impl Iterator<Item = usize> {
+        self.layout.properties.iter().flat_map(|named| named.meaning.properties())
+    }
+
+    /// Moves to the next row, or returns false at the end.
+    pub fn advance(&mut self) -> Result<bool> {
+        let more = self.table.read(&mut self.row)?;
+        let (found, expected) = (self.row.len(), self.layout.names.len());
+        let is_remark = || self.row.get(expected).is_some_and(|cell| cell.starts_with('#'));
+        if more && found > expected && !is_remark() {
+            return Err(self.error(format!("it has {found} cells, and the table has {expected} columns")));
+        }
+        Ok(more)
+    }
+
+    /// An error that names the current line and its id.
+    pub fn error(&self, cause: impl std::fmt::Display) -> Error {
+        let noun = match self.kind {
+            Kind::Nodes => "node",
+            Kind::Connections => "connection",
+            _ => "edge",
+        };
+        match self.layout.id.and_then(|column| self.table.notation.integer(self.row.get(column)?).ok()) {
+            Some(id) => self.table.error(self.row.line, format!("{noun} {id}: {cause}")),
+            None => self.table.error(self.row.line, cause),
+        }
+    }
+
+    fn parse<T>(&self, column: usize, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<T> {
+        let cell = self.row.get(column).ok_or_else(|| "is missing: the row is cut short".to_owned());
+        cell.and_then(parse).map_err(|cause| match self.layout.names[column].as_str() {
+            "" => self.error(format!("column {} {cause}", column + 1)),
+            name => self.error(format!("{name} {cause}")),
+        })
+    }
+
+    pub fn number(&self, column: usize) -> Result<f64> {
+        self.parse(column, |cell| self.table.notation.number(cell))
+    }
+
+    pub fn integer(&self, column: usize) -> Result<i64> {
+        self.parse(column, |cell| self.table.notation.integer(cell))
+    }
+
+    /// The id in the current row, if the table has ids.
+    pub fn id(&self) -> Result<Option<i64>> {
+        self.layout.id.map(|column| self.integer(column)).transpose()
+    }
+
+    /// The properties in the current row.
+    pub fn values(&self) -> Result<Values> {
+        let mut values = Values::NONE;
+        for named in &self.layout.properties {
+            values.set(named.meaning.properties().start, self.number(named.data)?);
+        }
+        Ok(values)
+    }
+
+    /// The support and the groups in the current row.
+    pub fn labels(&self) -> Result<Labels> {
+        let mut labels = Labels::default();
+        for Named { meaning, data: column, .. } in &self.layout.labels {
+            let cell = self.row.get(*column).unwrap_or_default();
+            let value = match meaning {
+                Meaning::Groups => {
+                    // The apostrophe keeps a spreadsheet from taking the name for a formula.
+                    let guarded = cell.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@', '\'']));
+                    labels.add_names(&guarded.unwrap_or(cell).replace("\"\"", "\""));
+                    continue;
+                }
+                Meaning::Support { .. } => self.integer(*column)? as f64,
+                _ if cell.is_empty() || cell.eq_ignore_ascii_case("false") => continue,
+                _ if cell.eq_ignore_ascii_case("true") => 1.,
+                _ => self.number(*column)?,
+            };
+            self.parse(*column, |_| labels.add(meaning, value))?;
+        }
+        Ok(labels)
+    }
+}

@@ -1,0 +1,138 @@
+//! The bytes of an array in an XML file: raw or in Base64, behind their sizes, and perhaps in compressed blocks.
+
+use base64::Engine;
+
+use crate::network::read::scanner::{Endian, Scalar, Scanner};
+use crate::network::read::text::excerpt;
+use crate::store::Buffer;
+
+/// How much is decoded at a time.
+const PORTION: usize = 3 << 14;
+const TRUNCATED: &str = "its data ends too early: the file is truncated";
+
+/// How a file packs its binary arrays.
+pub struct Packing {
+    pub endian: Endian,
+    /// The type of the sizes before the data.
+    pub size: Scalar,
+    /// Empty if there is none.
+    pub compressor: String,
+}
+
+/// An array whose sizes have been read.
+pub struct Packed<'a> {
+    packing: &'a Packing,
+    data: Data,
+    /// The bytes of the array, once they are unpacked.
+    length: usize,
+    /// The bytes of a block before it was compressed, and those of each afterwards.
+    block_bytes: usize,
+    blocks: Buffer<usize>,
+}
+
+impl<'a> Packed<'a> {
+    /// `file` is at the start of the sizes.
+    pub fn open(packing: &'a Packing, file: Scanner, is_raw: bool) -> Result<Self, String> {
+        let mut data = Data { file, is_raw, pending: Vec::new() };
+        let mut size = || {
+            let bytes = &mut [0; 8][..packing.size.bytes()];
+            data.fill(bytes).map(|()| packing.size.decode(bytes, packing.endian) as usize)
+        };
+        let mut blocks = Buffer::with_capacity(0).map_err(|e| e.to_string())?;
+        let (length, block_bytes) = if packing.compressor.is_empty() {
+            (size()?, 0)
+        } else {
+            let [count, block_bytes, last] = [size()?, size()?, size()?];
+            (0..count).try_for_each(|_| blocks.push(size()?).map_err(|e| e.to_string()))?;
+            // A last size of 0 says that the last block is full.
+            let last = if last == 0 { block_bytes } else { last };
+            let length = count.checked_sub(1).map_or(0, |full| full.saturating_mul(block_bytes).saturating_add(last));
+            (length, block_bytes.min(length))
+        };
+        Ok(Self { packing, data, length, block_bytes, blocks })
+    }
+
+    /// The memory that unpacking takes.
+    pub fn scratch_bytes(&self) -> u64 {
+        let largest = self.blocks.iter().copied().max().unwrap_or(0);
+        self.block_bytes.saturating_add(largest).saturating_add(size_of_val(&self.blocks[..])) as u64
+    }
+
+    /// Hands the bytes to `sink`, a portion at a time.
+    pub fn unpack(mut self, mut sink: impl FnMut(&[u8]) -> Result<(), String>) -> Result<(), String> {
+        if self.packing.compressor.is_empty() {
+            let mut portion = vec![0; PORTION.min(self.length)];
+            return (0..self.length).step_by(PORTION).try_for_each(|start| {
+                let portion = &mut portion[..PORTION.min(self.length - start)];
+                self.data.fill(portion).and_then(|()| sink(portion))
+            });
+        }
+        let zeroed = |count| Buffer::<u8>::zeroed(count).map_err(|e| e.to_string());
+        let (mut packed, mut block) =
+            (zeroed(self.blocks.iter().copied().max().unwrap_or(0))?, zeroed(self.block_bytes)?);
+        for &size in self.blocks.iter() {
+            let packed = &mut packed[..size];
+            self.data.fill(packed)?;
+            let count = match self.packing.compressor.as_str() {
+                "vtkZLibDataCompressor" => miniz_oxide::inflate::decompress_slice_iter_to_slice(
+                    &mut block,
+                    [&*packed].into_iter(),
+                    true,
+                    false,
+                )
+                .ok(),
+                "vtkLZ4DataCompressor" => lz4_flex::block::decompress_into(packed, &mut block).ok(),
+                other => {
+                    return Err(format!(
+                        "cannot read {}; save the file with zlib, LZ4 or no compression",
+                        excerpt(other)
+                    ));
+                }
+            };
+            sink(&block[..count.ok_or("a compressed block of its data is damaged")?])?;
+        }
+        Ok(())
+    }
+}
+
+/// Bytes that are raw or in Base64. Writers differ in whether sizes and values are encoded apart or together.
+struct Data {
+    file: Scanner,
+    is_raw: bool,
+    /// Bytes that were decoded along with the last ones taken.
+    pending: Vec<u8>,
+}
+
+impl Data {
+    fn fill(&mut self, bytes: &mut [u8]) -> Result<(), String> {
+        if self.is_raw {
+            return self.file.read(bytes).map_err(|_| TRUNCATED.to_owned());
+        }
+        for portion in bytes.chunks_mut(PORTION) {
+            while self.pending.len() < portion.len() {
+                self.decode((portion.len() - self.pending.len()).div_ceil(3))?;
+            }
+            portion.copy_from_slice(&self.pending[..portion.len()]);
+            self.pending.drain(..portion.len());
+        }
+        Ok(())
+    }
+
+    /// Decodes this many groups of four symbols.
+    fn decode(&mut self, quartets: usize) -> Result<(), String> {
+        let mut symbols = Vec::with_capacity(4 * quartets);
+        let outcome = self.file.skip_while(|byte| {
+            let is_wanted = symbols.len() < 4 * quartets && byte != b'<';
+            symbols.extend((is_wanted && !byte.is_ascii_whitespace()).then_some(byte));
+            is_wanted
+        });
+        if outcome.is_err() || symbols.len() < 4 * quartets {
+            return Err(TRUNCATED.into());
+        }
+        for run in symbols.as_chunks::<4>().0.split_inclusive(|quartet| quartet[3] == b'=') {
+            let outcome = base64::prelude::BASE64_STANDARD.decode_vec(run.as_flattened(), &mut self.pending);
+            outcome.map_err(|_| "its data is not Base64")?;
+        }
+        Ok(())
+    }
+}

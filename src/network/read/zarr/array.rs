@@ -1,0 +1,118 @@
+//! Opening one array of a user's store.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use base64::Engine;
+use serde_json::Value;
+use zarrs::array::data_type::{self, FixedLengthUTF32DataType};
+use zarrs::array::{Array, ArrayMetadata, ArraySubset};
+use zarrs::filesystem::FilesystemStore;
+
+use crate::error::Result;
+use crate::network::read::arrays::stored::{Attribute, AttributeValue, Block, Content, Stored};
+use crate::network::read::text::unreadable;
+
+/// The most chunks of an array that are looked for.
+const SOUGHT_CHUNKS: u64 = 1 << 16;
+
+pub struct UserArray {
+    path: PathBuf,
+    store: Arc<FilesystemStore>,
+    array: Array<FilesystemStore>,
+}
+
+impl UserArray {
+    pub fn open(path: &Path) -> Result<Self> {
+        let store = Arc::new(FilesystemStore::new(path).map_err(|e| unreadable(path, e))?);
+        let cure = "write it with zarr_format=3, and with zstd, gzip or no compression";
+        let array = Array::open(store.clone(), "/").map_err(|e| unreadable(path, format!("{e}; {cure}")))?;
+        Ok(Self { path: path.to_owned(), store, array })
+    }
+
+    /// The first chunk along the rows that has no file.
+    pub fn absent_chunk(&self) -> Option<PathBuf> {
+        let mut index = vec![0; self.array.dimensionality()];
+        let chunks = self.array.chunk_grid_shape().first().map_or(0, |&count| count.min(SOUGHT_CHUNKS));
+        let file = |row| {
+            index[0] = row;
+            self.store.key_to_fspath(&self.array.chunk_key(&index))
+        };
+        (0..chunks).map(file).find(|file| !file.exists())
+    }
+
+    pub fn into_stored(self) -> Result<Stored<'static>> {
+        let Self { path, array, .. } = self;
+        let chunk = array.chunk_shape_usize(&vec![0; array.dimensionality()]).map_err(|e| unreadable(&path, e))?;
+        let mut attributes: Vec<Attribute> = array.attributes().iter().map(attribute).collect();
+        let listed = array.attributes().get("_ARRAY_DIMENSIONS").and_then(Value::as_array);
+        let dimensions = match (array.dimension_names(), listed) {
+            (Some(names), _) => names.iter().map(|name| name.clone().unwrap_or_default()).collect(),
+            (None, names) => names.into_iter().flatten().map(|name| name.as_str().unwrap_or_default().into()).collect(),
+        };
+        // In version 2, xarray keeps its marker for missing values as the fill value.
+        if let (ArrayMetadata::V2(metadata), Some(_)) = (array.metadata(), listed) {
+            let marker = serde_json::json!(metadata.fill_value).as_f64();
+            let value = AttributeValue::Numbers(marker.into_iter().collect());
+            attributes.push(Attribute { name: "_FillValue".into(), value });
+        }
+        let is_text = *array.data_type() == data_type::string() || array.data_type().is::<FixedLengthUTF32DataType>();
+        Ok(Stored {
+            name: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+            path: path.display().to_string(),
+            shape: array.shape().to_vec(),
+            chunk: chunk.into_iter().map(|size| size as u64).collect(),
+            dimensions,
+            attributes,
+            content: if is_text { Content::Texts } else { Content::Numbers },
+            fetch: Box::new(move |ranges| fetch(&array, ranges).map_err(|cause| unreadable(&path, cause))),
+        })
+    }
+}
+
+fn attribute((name, value): (&String, &Value)) -> Attribute {
+    // JSON has no NaN, so xarray writes the bytes of a floating-point marker in Base64.
+    let encoded = |text: &str| {
+        let bytes = base64::prelude::BASE64_STANDARD.decode(text).ok().filter(|_| name == "_FillValue")?;
+        Some(f64::from_le_bytes(bytes.try_into().ok()?))
+    };
+    let number = |value: &Value| match value {
+        Value::String(text) if name != "units" => text.parse().ok().or_else(|| encoded(text)),
+        Value::Bool(flag) => Some(f64::from(*flag)),
+        _ => value.as_f64(),
+    };
+    let numbers = match value {
+        Value::Null => Some(Vec::new()),
+        Value::Array(values) => values.iter().map(number).collect(),
+        _ => number(value).map(|number| vec![number]),
+    };
+    let other = || value.as_str().map_or(AttributeValue::Other, |text| AttributeValue::Text(text.to_owned()));
+    Attribute { name: name.clone(), value: numbers.map_or_else(other, AttributeValue::Numbers) }
+}
+
+fn fetch(array: &Array<FilesystemStore>, ranges: &[Range<u64>]) -> Result<Block, String> {
+    let subset = ArraySubset::new_with_ranges(ranges);
+    macro_rules! read {
+        ($rust:ty, $block:ident, $convert:expr) => {{
+            let values = array.retrieve_array_subset::<Vec<$rust>>(&subset);
+            let values = values.map_err(|e| format!("cannot be read: {e}"))?;
+            return Ok(Block::$block(values.into_iter().map($convert).collect()));
+        }};
+    }
+    macro_rules! read_numbers {
+        ($($zarr:ident => $rust:ty),*) => {$(
+            if *array.data_type() == data_type::$zarr() {
+                read!($rust, Numbers, |value| value as f64)
+            }
+        )*};
+    }
+    read_numbers!(float64 => f64, float32 => f32, int64 => i64, int32 => i32, int16 => i16, int8 => i8);
+    read_numbers!(uint64 => u64, uint32 => u32, uint16 => u16, uint8 => u8);
+    match array.data_type() {
+        kind if *kind == data_type::bool() => read!(bool, Numbers, f64::from),
+        kind if *kind == data_type::string() => read!(String, Texts, String::from),
+        kind if kind.is::<FixedLengthUTF32DataType>() => read!(Vec<char>, Texts, String::from_iter),
+        _ => Err("must hold integers, or floating-point numbers of 32 or 64 bits".into()),
+    }
+}

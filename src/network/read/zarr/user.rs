@@ -1,0 +1,106 @@
+//! A Zarr group that a user wrote, or one of ours that a user has changed.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::{Map, Value};
+
+use super::array::UserArray;
+use super::changes::{has_our_form, is_rewritten};
+use super::{clear_lacking, json, read_merged};
+use crate::error::Result;
+use crate::network::columns;
+use crate::network::read::arrays::cursor::Cursor;
+use crate::network::read::arrays::{Arrays, choose};
+use crate::network::read::intake::Intake;
+use crate::network::read::list;
+use crate::network::read::names::Site;
+use crate::network::read::notes::Place;
+use crate::network::read::text::unreadable;
+
+const REQUIRED: [&str; 2] = ["position", "edge_nodes"];
+/// The arrays of our stores that are made anew: `part`, and those with this prefix.
+const PART: &str = "part";
+const ORIGIN_PREFIX: &str = "origin_";
+/// The attributes of our stores, beside `groups`, and that in which xarray lists its coordinates.
+#[rustfmt::skip]
+const BOOKKEEPING: [&str; 19] = [
+    "beamwave_store", "format_version", "nodes", "edges", "block_nodes", "chunk_edges", "bounds", "parts",
+    "has_supports", "has_general", "merged", "lacks", "fingerprint", "digest", "seal", "repairs", "warnings",
+    "pipeline", "coordinates",
+];
+
+/// Whether a folder is a Zarr group, of version 3 or 2.
+pub fn is_group(folder: &Path) -> bool {
+    folder.join("zarr.json").exists() || folder.join(".zgroup").exists()
+}
+
+fn attributes(group: &Path) -> Result<Map<String, Value>> {
+    let attributes = match [group.join("zarr.json"), group.join(".zattrs")] {
+        [metadata, _] if metadata.exists() => json(&metadata)?.get_mut("attributes").map(Value::take),
+        [_, attributes] => attributes.exists().then(|| json(&attributes)).transpose()?,
+    };
+    Ok(if let Some(Value::Object(attributes)) = attributes { attributes } else { Map::new() })
+}
+
+fn name_of(member: &Path) -> String {
+    member.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
+    let (file, notes) = (&path.display().to_string(), &mut intake.notes);
+    let place = Place { file, kind: "array" };
+    let mut members = list(path)?;
+    members.retain(|member| (member.is_dir() || member.is_symlink()) && !name_of(member).starts_with('.'));
+    let mut required = |name: &str| {
+        let exact = members.iter().position(|member| name_of(member) == name);
+        let alike = || members.iter().position(|member| columns::plain(&name_of(member)) == columns::plain(name));
+        let found = exact.or_else(alike).ok_or_else(|| unreadable(path, format!("has no array `{name}`")))?;
+        Ok::<PathBuf, _>(members.remove(found))
+    };
+    let [position, edge_nodes] = [required(REQUIRED[0])?, required(REQUIRED[1])?];
+    // Zarr leaves out a chunk that holds only the fill value. That is suspect in these two, and in an array of
+    // ours unless Python has been through the whole store.
+    let (mut warnings, is_as_written) =
+        (Vec::new(), json(&path.join("zarr.json")).is_ok_and(|all| !is_rewritten(&all)));
+    let mut open = |member: &Path, is_required: bool| {
+        let array = UserArray::open(member)?;
+        let absent = (is_required || is_as_written && has_our_form(member) == Some(true))
+            .then(|| array.absent_chunk())
+            .flatten();
+        warnings.extend(
+            absent.map(|file| format!("{} is absent, so that chunk holds the array's fill value", file.display())),
+        );
+        array.into_stored()
+    };
+    let mut arrays = Arrays::choose(open(&position, true)?, open(&edge_nodes, true)?, file, notes)?;
+    arrays.support_name = Some("support");
+    for member in &members {
+        match name_of(member).as_str() {
+            "lacking" => arrays.lacking = Some(arrays.open(open(member, false)?, Site::Edges, &[1], file, notes)?),
+            "merged" => arrays.merged = Some(Cursor::new(open(member, false)?, 0)?.shaped(None, &[2])?),
+            name if name == PART || name.starts_with(ORIGIN_PREFIX) => {}
+            name if choose::is_known(name) => arrays.add(open(member, false)?, place, notes)?,
+            name => choose::note_unknown(notes, place, name, &REQUIRED),
+        }
+    }
+    notes.warnings.extend(warnings);
+    for (name, value) in attributes(path)? {
+        if name.eq_ignore_ascii_case("groups") {
+            let cause = "the attribute `groups` must list names, or lists of names";
+            arrays.group_sets = group_sets(&value).ok_or_else(|| unreadable(path, cause))?;
+        } else if !BOOKKEEPING.contains(&name.as_str()) && !name.contains("origin") {
+            notes.unknown(Place { file, kind: "attribute" }, &name, &["groups"]);
+        }
+    }
+    // The user may have changed a normal that was lacking, so all count as given.
+    arrays.read(place, intake, clear_lacking)?;
+    read_merged(&mut arrays, intake)
+}
+
+fn group_sets(attribute: &Value) -> Option<Vec<Vec<String>>> {
+    fn entries(value: &Value) -> &[Value] {
+        value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)
+    }
+    let names = |set| entries(set).iter().map(|name| name.as_str().map(str::to_owned)).collect();
+    if attribute.is_null() { Some(Vec::new()) } else { entries(attribute).iter().map(names).collect() }
+}

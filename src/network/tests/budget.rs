@@ -1,0 +1,66 @@
+//! The memory that a reader first asks for is enough for the whole import.
+
+use super::formats::fixture;
+use super::*;
+
+const EDGES: usize = 30_000;
+
+/// Asserts that each budget is refused with the same advice until it is met.
+#[track_caller]
+fn assert_one_advice(folder: &Folder, name: &str) {
+    let import = |mebibytes| folder.prepare_into("budget.zarr", &format!("file = {name:?}"), Budget(mebibytes * MIB));
+    let advice = |mebibytes| {
+        let message = import(mebibytes).err().expect("the budget is too small").to_string();
+        message
+            .rsplit_once("--memory ")
+            .and_then(|(_, amount)| amount.split_once("MiB")?.0.parse::<u64>().ok())
+            .unwrap()
+    };
+    let advised = advice(1);
+    assert_eq!(advice(advised - 1), advised, "{name}");
+    import(advised).unwrap_or_else(|e| panic!("{name}: {e}"));
+}
+
+fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
+    (0..count).map(|index| line(index) + "\n").collect()
+}
+
+#[test]
+fn for_our_exports_and_stores() {
+    let folder = Folder::with(&[]);
+    let network = folder.prepare("generate = { kind = 'paper', size = 700 }");
+    network.export_csv(&folder.path("tables")).unwrap();
+    ["a.vtk", "a.vtu"].into_iter().for_each(|name| network.export_vtk(&folder.path(name)).unwrap());
+    folder.write("out.zarr/zarr.json", r#"{"zarr_format": 3, "node_type": "group"}"#);
+    ["tables", "a.vtk", "a.vtu", "out.zarr"].into_iter().for_each(|name| assert_one_advice(&folder, name));
+    for name in ["mask.geo.h5", "appended-zlib.vtp", "binary-4.1.msh"] {
+        assert_one_advice(&folder, fixture(name).to_str().unwrap());
+    }
+}
+
+#[test]
+fn for_a_polyline() {
+    let (points, nodes) = (lines(EDGES, |x| format!("{x} 0 0")), lines(EDGES, |node| node.to_string()));
+    let start = format!("# vtk DataFile Version 3.0\n\nASCII\nDATASET POLYDATA\nPOINTS {EDGES} float\n{points}");
+    assert_one_advice(&Folder::with(&[("a", &format!("{start}LINES 1 {}\n{EDGES}\n{nodes}", EDGES + 1))]), "a");
+}
+
+#[test]
+fn for_curved_lines_in_two_groups_with_a_view() {
+    let nodes = lines(EDGES + 1, |node| format!("{node} {node} 0 0"));
+    let curve = |tag| format!("{tag} 8 2 {} 1 {} {} {}", 1 + tag % 2, tag / 2 * 2, tag / 2 * 2 + 2, tag / 2 * 2 + 1);
+    let text = format!(
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{}\n{nodes}$EndNodes\n$Elements\n{EDGES}\n{}$EndElements\n\
+         $ElementData\n1\n\"n1\"\n0\n3\n0\n3\n1\n0 0 1 0\n$EndElementData\n",
+        EDGES + 1,
+        lines(EDGES, curve)
+    );
+    assert_one_advice(&Folder::with(&[("a", &text)]), "a");
+}
+
+#[test]
+fn for_a_group_on_every_edge() {
+    let edges = format!("node1,node2,group\n{}", lines(EDGES, |node| format!("{node},{},beam {node}", node + 1)));
+    let folder = Folder::with(&[("nodes.csv", &lines(EDGES + 1, |x| format!("{x} 0"))), ("edges.csv", &edges)]);
+    assert_one_advice(&folder, ".");
+}
