@@ -3,16 +3,15 @@
 //! Most formats tell their size bit by bit. So when the budget stops a reader, the reader goes through its file once
 //! more as a *survey*, which counts and holds nothing, and the refusal names the whole need.
 
-use std::collections::HashSet;
-use std::hash::{BuildHasher, RandomState};
-
 use bytemuck::Pod;
 
+use super::census::Census;
+use super::labels::Labels;
+use super::names::{Meaning, Site};
 use super::notes::Notes;
 use crate::error::Result;
 use crate::network::draft::Draft;
 use crate::network::groups::{self, GroupSets};
-use crate::network::limits;
 use crate::store::Buffer;
 
 /// The reader's bytes are asked for in steps of this size, so that small additions cost no call to the system.
@@ -31,9 +30,8 @@ pub struct Intake<'a> {
     edges: f64,
     bytes: u64,
     is_refused: bool,
-    /// The hashes of the sets of groups that a survey has met.
-    surveyed_sets: HashSet<u64>,
-    hasher: RandomState,
+    /// The sets of groups that a survey has met.
+    pub census: Census,
 }
 
 impl<'a> Intake<'a> {
@@ -45,10 +43,15 @@ impl<'a> Intake<'a> {
             Err(error) if intake.is_refused => error,
             Err(error) => return Err(error),
         };
+        let (held, of_groups) = (intake.bytes, intake.bytes_of_groups());
         (draft.nodes, draft.edges) = (Buffer::with_capacity(0)?, Buffer::with_capacity(0)?);
         let mut survey = Intake::new(draft, name, true);
         // A file that cannot be surveyed is broken, and what it has claimed so far is all that is known.
         if read(&mut survey).is_ok() {
+            survey.bytes = survey.bytes.saturating_add(survey.census.bytes);
+            survey.require()?;
+            // The groups have combined in more ways than the census saw, so their room is doubled.
+            survey.bytes = held.saturating_add(of_groups);
             survey.require()?;
         }
         Err(error)
@@ -64,8 +67,7 @@ impl<'a> Intake<'a> {
             edges: 0.,
             bytes: 0,
             is_refused: false,
-            surveyed_sets: HashSet::new(),
-            hasher: RandomState::new(),
+            census: Census::default(),
         }
     }
 
@@ -101,10 +103,14 @@ impl<'a> Intake<'a> {
         }
     }
 
+    fn bytes_of_groups(&self) -> u64 {
+        self.draft.groups.sets()[1..].iter().map(|set| groups::bytes(set)).sum()
+    }
+
     /// Empties the draft for another attempt. The room that has been made stays.
     pub fn clear(&mut self) {
+        self.bytes -= self.bytes_of_groups();
         let draft = &mut *self.draft;
-        self.bytes -= draft.groups.sets()[1..].iter().map(|set| groups::bytes(set)).sum::<u64>();
         draft.nodes.clear();
         draft.edges.clear();
         draft.files.clear();
@@ -117,11 +123,18 @@ impl<'a> Intake<'a> {
             return Ok(0);
         }
         if self.is_survey {
-            let is_new = self.surveyed_sets.len() < limits::GROUP_SETS
-                && self.surveyed_sets.insert(self.hasher.hash_one(&names));
-            return self.hold(if is_new { groups::bytes(&names) } else { 0 }).map(|()| 0);
+            self.census.add(&names);
+            return Ok(0);
         }
         self.with_groups(|groups| groups.of(names))
+    }
+
+    /// Lets a survey count the groups that a value gives to one of `rows` nodes or edges.
+    pub fn survey_value(&mut self, site: Site, row: usize, rows: usize, meaning: &Meaning, value: f64) {
+        let mut labels = Labels::default();
+        if labels.add(meaning, value).is_ok() {
+            self.census.add_to_row(site, row, rows, &labels.groups);
+        }
     }
 
     /// The set that holds the groups of both.

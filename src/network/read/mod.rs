@@ -1,6 +1,7 @@
 //! Recognising a network's format, and reading it into a draft.
 
 mod arrays;
+mod census;
 mod geo;
 mod gmsh;
 mod hdf5;

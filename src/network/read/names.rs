@@ -119,6 +119,10 @@ impl Meaning {
         if let Self::Properties(run) = self { run.clone() } else { 0..0 }
     }
 
+    pub fn gives_groups(&self) -> bool {
+        matches!(self, Self::Groups | Self::Physical | Self::Member(_))
+    }
+
     /// Whether the name is a word that files also use for other things, such as `index` or `support`.
     pub fn is_vague(&self) -> bool {
         matches!(self, Self::Id { rank: 1.. } | Self::Support { rank: 1.. })

@@ -83,7 +83,7 @@ impl Notes {
         let (mut kept, mut groups) = (Vec::<Named<T>>::new(), Vec::new());
         for named in all {
             let (name, run) = (&named.name, named.meaning.properties());
-            if matches!(named.meaning, Meaning::Groups | Meaning::Physical | Meaning::Member(_)) {
+            if named.meaning.gives_groups() {
                 groups.push(named);
                 continue;
             }

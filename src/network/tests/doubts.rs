@@ -54,6 +54,7 @@ fn the_numbers_that_pandas_puts_above_the_columns_are_no_data() {
     // Whole numbers throughout could be either.
     let whole = tables("0,1,2\n0,0,0\n1,0,0\n1,1,0\n", "0,1\n1,2\n2,3\n");
     whole.refuses("file = '.'", &["nodes.csv: line 1", "`0,1,2`", "network.node_columns"]);
+    tables("0,1,2\n0,4,1\n1,0,3\n2,4,4\n", "0,1\n0,2\n1,2\n").refuses("file = '.'", &["`0,1,2`"]);
     assert_eq!(counts(&whole.prepare("file = '.'\nnode_columns = ['x', 'y', 'z']")), [4, 3]);
 }
 

@@ -16,6 +16,8 @@ use crate::network::draft::{CLAMPED, Edge, Node};
 
 /// What an open array takes beside its blocks.
 const ARRAY_BYTES: u64 = 16 << 10;
+/// The most that a survey may ask for to read a block. About half of it is really taken.
+const SURVEYED_BYTES: u64 = 64 << 20;
 
 /// The arrays of a network. All have been checked for their shape.
 pub struct Arrays<'a> {
@@ -70,7 +72,7 @@ impl<'a> Arrays<'a> {
         intake.hold(self.bytes())?;
         let sets: Vec<u32> = self.group_sets.iter().map(|set| intake.groups(set.clone())).collect::<Result<_>>()?;
         if intake.is_survey {
-            return Ok(());
+            return self.survey(intake);
         }
         self.settle(Site::Nodes, place, intake)?;
         self.settle(Site::Edges, place, intake)?;
@@ -112,6 +114,25 @@ impl<'a> Arrays<'a> {
         let held: u64 = all().map(|cursor| ARRAY_BYTES + cursor.held_bytes()).sum();
         let merged = self.merged.as_ref().map_or(0, |pairs| (size_of::<[i64; 2]>() * pairs.rows) as u64);
         all().map(Cursor::passing_bytes).max().unwrap_or(0).saturating_add(held + merged)
+    }
+
+    /// Counts the sets of groups, in the arrays whose chunks are small enough to be read outside the budget.
+    fn survey(&mut self, intake: &mut Intake) -> Result<()> {
+        for site in [Site::Nodes, Site::Edges] {
+            let is_surveyed =
+                |array: &Named<Cursor>| array.meaning.gives_groups() && array.data.passing_bytes() <= SURVEYED_BYTES;
+            for Named { meaning, data: mut cursor, .. } in self.on(site).drain(..).filter(is_surveyed) {
+                for row in 0..cursor.rows {
+                    let mut labels = Labels::default();
+                    match cursor.stored.content {
+                        Content::Texts => labels.add_names(cursor.text()?),
+                        _ => labels.add(&meaning, cursor.row()?[0]).map_err(|cause| cursor.row_error(cause))?,
+                    }
+                    intake.census.add_to_row(site, row, cursor.rows, &labels.groups);
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Drops the arrays that turn out not to count.

@@ -45,7 +45,19 @@ impl Reader<'_, '_> {
         }
         self.file.rest_of_line()?;
         let view = Named { name, meaning, data: rows };
+        if self.intake.is_survey && view.meaning.gives_groups() {
+            return self.survey_view(site, &view).map(|()| true);
+        }
         if site == Site::Nodes { self.node_view(&view) } else { self.element_view(&view) }.map(|()| true)
+    }
+
+    fn survey_view(&mut self, site: Site, view: &Named<usize>) -> Result<()> {
+        let rows = if site == Site::Nodes { self.node_count } else { self.elements.lines };
+        for _ in 0..view.data {
+            let (tag, value) = (self.file.integer(INT)?, self.file.number(DOUBLE)?);
+            self.intake.survey_value(site, tag as usize, rows, &view.meaning, value);
+        }
+        Ok(())
     }
 
     /// Reads a value of a view of labels, and returns the support and the set of groups that it gives.

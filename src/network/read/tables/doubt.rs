@@ -2,7 +2,7 @@
 
 use super::graph::{Graph, Reading};
 use super::guess::{DOUBTFUL_EDGE_WIDTHS, counts_rows};
-use super::kind::Kind;
+use super::kind::{Kind, NODE_COLUMNS};
 use super::table::{Numbering, Table};
 use super::{RowCounts, Tables};
 use crate::error::{Error, Result};
@@ -35,6 +35,11 @@ struct Outcome {
     /// Self-loops, repeated edges and nodes without an edge.
     flaws: usize,
     is_mostly_loops: bool,
+}
+
+struct Failure {
+    reading: Reading,
+    error: Error,
 }
 
 impl Doubts {
@@ -71,45 +76,53 @@ impl Doubts {
         if self.readings.len() == 1 {
             return Ok(self.readings[0]);
         }
-        let (mut best, mut first_error, mut remark) = (None::<Outcome>, None, None);
+        let (mut outcomes, mut failures) = (Vec::new(), Vec::new());
         for &reading in &self.readings {
-            let rival = match attempt(tables, recipe, reading, intake) {
-                Ok(rival) => rival,
-                Err(error) => {
-                    first_error.get_or_insert(error);
-                    continue;
-                }
-            };
-            let Some(leader) = &best else {
-                // A reading that only lacks a key has not been ruled out.
-                if reading.lacks_edge_ids && first_error.as_ref().is_some_and(|error: &Error| error.key().is_some()) {
-                    return Err(self.open_edge_columns());
-                }
-                // A slip in a table with ids must not turn it into another graph.
-                best = Some(rival).filter(|rival| !reading.lacks_edge_ids || rival.flaws == 0);
-                continue;
-            };
-            let is_as_good = rival.flaws <= leader.flaws;
-            if rival.first_node != leader.first_node {
+            match attempt(tables, recipe, reading, intake) {
+                Ok(outcome) => outcomes.push(outcome),
+                Err(error) => failures.push(Failure { reading, error }),
+            }
+        }
+        // A slip in a table with ids must not turn it into another graph.
+        let is_credible = |outcome: &&Outcome| !outcome.reading.lacks_edge_ids || outcome.flaws == 0;
+        let Some(likeliest) = outcomes.iter().find(is_credible) else { return Err(self.explain(failures)) };
+        let alike = outcomes.iter().filter(|outcome| outcome.first_node == likeliest.first_node);
+        let best = alike.min_by_key(|outcome| outcome.flaws).unwrap_or(likeliest);
+
+        // A reading that only lacks a key has not been ruled out.
+        for Failure { reading, error } in failures {
+            if best.reading.lacks_edge_ids && !reading.lacks_edge_ids && error.key().is_some() {
+                return Err(self.open_edge_columns());
+            } else if reading.has_node_header && !best.reading.has_node_header && error.key() == Some(NODE_COLUMNS) {
+                return Err(if self.is_header_evident { error } else { self.open_first_row() });
+            }
+        }
+        let mut remark = None;
+        for rival in &outcomes {
+            let (is_as_good, reading) = (rival.flaws <= best.flaws, rival.reading);
+            if rival.first_node != best.first_node {
                 if is_as_good {
                     return Err(self.open_edge_columns());
+                } else if !rival.is_mostly_loops {
+                    remark = Some("took the first column for the ids".to_owned());
                 }
-                remark = remark.or((!rival.is_mostly_loops).then(|| "took the first column for the ids".to_owned()));
-            } else if is_as_good && reading.has_node_header != leader.reading.has_node_header && !self.is_header_evident
-            {
-                let cure = "if it is a header, write names in its place, and if not, set network.node_columns";
-                let (first, text) = (&self.nodes.sample[0], first_row(&self.nodes));
-                return Err(self.nodes.error(first.line, format!("the first row, {text}, may be a node; {cure}")));
-            } else if rival.flaws < leader.flaws {
-                best = Some(rival);
-            } else if is_as_good && reading.has_edge_header && !leader.reading.has_edge_header {
+            } else if !self.is_header_evident && reading.has_node_header != likeliest.reading.has_node_header {
+                if rival.flaws <= likeliest.flaws {
+                    return Err(self.open_first_row());
+                }
+            } else if is_as_good && reading.has_edge_header && !best.reading.has_edge_header {
                 remark = Some(format!("took the first row, {}, for an edge", first_row(&self.edges)));
             }
         }
-        let Some(best) = best else { return Err(self.explain(first_error)) };
         let warning = |remark| format!("{}: {remark}; {NAME_THE_EDGE_COLUMNS}", self.edges.name());
         intake.notes.warnings.extend(remark.map(warning));
         Ok(best.reading)
+    }
+
+    fn open_first_row(&self) -> Error {
+        let cure = format!("if it is a header, write names in its place, and if not, set {NODE_COLUMNS}");
+        let cause = format!("the first row, {}, may be a node; {cure}", first_row(&self.nodes));
+        self.nodes.error(self.nodes.sample[0].line, cause)
     }
 
     fn open_edge_columns(&self) -> Error {
@@ -117,10 +130,10 @@ impl Doubts {
     }
 
     /// The error of the likeliest reading, with a word on the other one.
-    fn explain(&self, error: Option<Error>) -> Error {
-        let error = error.unwrap_or_else(|| self.edges.error(0, "cannot tell what the columns hold"));
+    fn explain(&self, failures: Vec<Failure>) -> Error {
+        let Some(Failure { error, .. }) = failures.into_iter().next() else { return self.open_edge_columns() };
         let message = error.to_string();
-        let is_about_edges = message.starts_with(self.edges.name()) && !message.contains("network.");
+        let is_about_edges = message.starts_with(self.edges.name()) && error.key().is_none();
         match is_about_edges && self.readings.iter().any(|reading| reading.lacks_edge_ids) {
             true => Error::input(format!("{message}; if the first column is not the id, {NAME_THE_EDGE_COLUMNS}")),
             false => error,

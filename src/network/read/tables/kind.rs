@@ -29,6 +29,8 @@ const PAIRS: [[&str; 2]; 10] = [
     ["fromnode", "tonode"], ["node0", "node1"], ["n0", "n1"], ["v0", "v1"],
 ];
 
+pub const NODE_COLUMNS: &str = "network.node_columns";
+
 /// The key of `[network]` that names a table's columns, and its value.
 pub struct Setting<'a> {
     pub key: &'static str,
@@ -86,7 +88,7 @@ impl Kind {
 
     pub fn setting(self, recipe: &Recipe) -> Option<Setting<'_>> {
         match self {
-            Self::Nodes => Some(Setting { key: "network.node_columns", names: recipe.node_columns.as_ref() }),
+            Self::Nodes => Some(Setting { key: NODE_COLUMNS, names: recipe.node_columns.as_ref() }),
             Self::Edges => Some(Setting { key: "network.edge_columns", names: recipe.edge_columns.as_ref() }),
             _ => None,
         }

@@ -122,7 +122,10 @@ impl Finder<'_> {
         if table.header.is_understood && says_something || says_all {
             return Ok(names);
         }
-        self.guessed_names(&names, choices).map_err(|cause| table.error(first.line, cause + &self.hint()))
+        self.guessed_names(&names, choices).map_err(|cause| {
+            let error = table.error(first.line, cause + &self.hint());
+            if let Some(setting) = &self.setting { error.at_key(setting.key) } else { error }
+        })
     }
 
     /// Guesses the names, which must not contradict those of the `headings` that we know.

@@ -2,7 +2,7 @@
 
 use base64::Engine;
 
-use crate::network::read::scanner::{Endian, Scalar, Scanner};
+use crate::network::read::scanner::{self, Endian, Scalar, Scanner};
 use crate::network::read::text::excerpt;
 use crate::store::Buffer;
 
@@ -58,6 +58,34 @@ impl<'a> Packed<'a> {
         self.block_bytes.saturating_add(largest).saturating_add(size_of_val(&self.blocks[..])) as u64
     }
 
+    /// Hands the values to `sink`. They have the type `kind`, and `count` tells where bits end.
+    pub fn numbers(
+        self,
+        kind: &str,
+        count: usize,
+        mut sink: impl FnMut(f64) -> Result<(), String>,
+    ) -> Result<(), String> {
+        let scalar = scalar(kind).ok_or_else(|| format!("cannot read the type {}", excerpt(kind)))?;
+        let (size, endian, mut bits_left, mut split) = (scalar.bytes(), self.packing.endian, count, Vec::new());
+        self.unpack(|mut bytes| {
+            if size == 0 {
+                let wanted = bits_left.min(8 * bytes.len());
+                bits_left -= wanted;
+                return scanner::bits(bytes).take(wanted).try_for_each(&mut sink);
+            }
+            // A value may lie across two blocks.
+            if !split.is_empty() {
+                split.extend(bytes.split_off(..bytes.len().min(size - split.len())).unwrap_or_default());
+                if split.len() == size {
+                    sink(scalar.decode(&std::mem::take(&mut split), endian))?;
+                }
+            }
+            let mut values = bytes.chunks_exact(size);
+            split.extend(values.remainder());
+            values.try_for_each(|value| sink(scalar.decode(value, endian)))
+        })
+    }
+
     /// Hands the bytes to `sink`, a portion at a time.
     pub fn unpack(mut self, mut sink: impl FnMut(&[u8]) -> Result<(), String>) -> Result<(), String> {
         if self.packing.compressor.is_empty() {
@@ -92,6 +120,20 @@ impl<'a> Packed<'a> {
             sink(&block[..count.ok_or("a compressed block of its data is damaged")?])?;
         }
         Ok(())
+    }
+}
+
+/// The type of an array's numbers. That of bits, eight to a byte, has no bytes.
+fn scalar(name: &str) -> Option<Scalar> {
+    if name == "Bit" {
+        return Some(Scalar::Unsigned(0));
+    }
+    let (kind, bits) = name.split_at(name.find(|c: char| c.is_ascii_digit())?);
+    match (kind, bits.parse::<usize>().ok()?) {
+        ("Float", bits @ (32 | 64)) => Some(Scalar::Float(bits / 8)),
+        ("Int", bits @ (8 | 16 | 32 | 64)) => Some(Scalar::Signed(bits / 8)),
+        ("UInt", bits @ (8 | 16 | 32 | 64)) => Some(Scalar::Unsigned(bits / 8)),
+        _ => None,
     }
 }
 

@@ -148,24 +148,9 @@ impl Reader<'_, '_> {
         if self.file.binary.is_some() { self.file.rest_of_line().map(drop) } else { Ok(()) }
     }
 
-    /// Hands `count` numbers to `sink`.
-    fn numbers(&mut self, count: usize, kind: Kind, mut sink: impl FnMut(f64) -> Result<()>) -> Result<()> {
-        let (is_binary, file) = (self.file.binary.is_some(), &mut self.file);
-        match kind {
-            Kind::Number(scalar) => (0..count).try_for_each(|_| sink(file.number(scalar)?)),
-            Kind::Colour if !is_binary => (0..count).try_for_each(|_| sink((255. * file.text_number()?).round())),
-            Kind::Bit if is_binary => (0..count).step_by(8).try_for_each(|first| {
-                let byte = [file.number(BYTE)? as u8];
-                scanner::bits(&byte).take(count - first).try_for_each(&mut sink)
-            }),
-            Kind::Colour | Kind::Bit => (0..count).try_for_each(|_| sink(file.number(BYTE)?)),
-            Kind::Text | Kind::Variant => Err(file.error("expected a type of number")),
-        }
-    }
-
     fn values(&mut self, count: usize, kind: Kind) -> Result<Array> {
         let (mut array, is_survey) = (Array::new(self.intake, count)?, self.intake.is_survey);
-        self.numbers(count, kind, |value| if is_survey { Ok(()) } else { array.values.push(value) })?;
+        numbers(&mut self.file, count, kind, |value| if is_survey { Ok(()) } else { array.values.push(value) })?;
         Ok(array)
     }
 
@@ -220,11 +205,9 @@ impl Reader<'_, '_> {
             if points.len > size {
                 return Err(self.file.error(format!("the cells have more than the {size} values that they announce")));
             }
-            self.numbers(
-                length,
-                Kind::Number(INT),
-                |point| if is_survey { Ok(()) } else { points.values.push(point) },
-            )?;
+            numbers(&mut self.file, length, Kind::Number(INT), |point| {
+                if is_survey { Ok(()) } else { points.values.push(point) }
+            })?;
             if !is_survey {
                 ends.values.push(points.len as f64)?;
             }
@@ -268,7 +251,7 @@ impl Reader<'_, '_> {
                 let (name, colours) = (self.file.word()?, self.file.count(None)?);
                 self.file.rest_of_line()?;
                 self.intake.notes.unused(Place { file: &self.file.name, kind: "lookup table" }, &name, None);
-                self.numbers(4 * colours, Kind::Colour, |_| Ok(()))?;
+                numbers(&mut self.file, 4 * colours, Kind::Colour, |_| Ok(()))?;
             }
             _ => {
                 let width = match keyword {
@@ -301,21 +284,44 @@ impl Reader<'_, '_> {
         else {
             return match kind {
                 Kind::Text => (0..count).try_for_each(|_| self.string().map(drop)),
-                _ => self.numbers(count, kind, |_| Ok(())),
+                _ => numbers(&mut self.file, count, kind, |_| Ok(())),
             };
         };
         let array = if kind == Kind::Text {
             let mut array = Array::new(self.intake, count)?;
-            for _ in 0..count {
+            for row in 0..count {
                 let names = self.string()?;
-                array.push_names(self.intake, &names)?;
+                array.push_names(self.intake, site, row, &names)?;
             }
             array
+        } else if let Some(meaning) = used_as.to_survey(self.intake) {
+            let (intake, mut row) = (&mut *self.intake, 0);
+            numbers(&mut self.file, count, kind, |value| {
+                intake.survey_value(site, row, count, meaning, value);
+                row += 1;
+                Ok(())
+            })?;
+            Array::new(intake, count)?
         } else {
             self.values(count, kind)?
         };
         self.piece.attributes(site).add(name, used_as, array);
         Ok(())
+    }
+}
+
+/// Hands `count` numbers to `sink`.
+fn numbers(file: &mut Scanner, count: usize, kind: Kind, mut sink: impl FnMut(f64) -> Result<()>) -> Result<()> {
+    let is_binary = file.binary.is_some();
+    match kind {
+        Kind::Number(scalar) => (0..count).try_for_each(|_| sink(file.number(scalar)?)),
+        Kind::Colour if !is_binary => (0..count).try_for_each(|_| sink((255. * file.text_number()?).round())),
+        Kind::Bit if is_binary => (0..count).step_by(8).try_for_each(|first| {
+            let byte = [file.number(BYTE)? as u8];
+            scanner::bits(&byte).take(count - first).try_for_each(&mut sink)
+        }),
+        Kind::Colour | Kind::Bit => (0..count).try_for_each(|_| sink(file.number(BYTE)?)),
+        Kind::Text | Kind::Variant => Err(file.error("expected a type of number")),
     }
 }
 

@@ -38,7 +38,6 @@ pub fn read_xml(path: &Path, intake: &mut Intake) -> Result<()> {
 fn build(mut pieces: Vec<Piece>, intake: &mut Intake) -> Result<()> {
     let (name, points) = (intake.name.clone(), pieces.iter().map(|piece| piece.points.len / 3).sum());
     if intake.is_survey {
-        pieces.iter().try_for_each(|piece| piece.survey_groups(intake))?;
         return intake.expect(points, pieces.iter().map(Piece::most_segments).sum());
     }
     intake.draft.add_file(&name);

@@ -42,13 +42,17 @@ impl Array {
         Ok(Self { values: intake.buffer(len)?, len, holds_sets: false })
     }
 
-    /// Appends the set of the groups that `text` names.
-    pub fn push_names(&mut self, intake: &mut Intake, text: &str) -> Result<()> {
+    /// Gives a row the set of the groups that `text` names.
+    pub fn push_names(&mut self, intake: &mut Intake, site: Site, row: usize, text: &str) -> Result<()> {
         let mut labels = Labels::default();
         labels.add_names(text);
-        let set = intake.groups(labels.groups).map_err(|e| error_at(&intake.name, 0, e))?;
         self.holds_sets = true;
-        if intake.is_survey { Ok(()) } else { self.values.push(set.into()) }
+        if intake.is_survey {
+            intake.census.add_to_row(site, row, self.len, &labels.groups);
+            return Ok(());
+        }
+        let set = intake.groups(labels.groups).map_err(|e| error_at(&intake.name, 0, e))?;
+        self.values.push(set.into())
     }
 }
 
@@ -82,6 +86,14 @@ impl Use {
         };
         notes.unused(place, name, remark);
         None
+    }
+
+    /// Its meaning, if a survey must look at the values since they give groups.
+    pub fn to_survey(&self, intake: &Intake) -> Option<&Meaning> {
+        match self {
+            Self::Known(meaning) if intake.is_survey && meaning.gives_groups() => Some(meaning),
+            _ => None,
+        }
     }
 }
 
@@ -229,16 +241,6 @@ impl Piece {
     pub fn most_segments(&self) -> usize {
         let may_be_lines = |cells: &&Cells| matches!(cells.types, Types::Each(_) | Types::All(POLY_LINE));
         self.cells.iter().filter(may_be_lines).map(|cells| cells.points.len.saturating_sub(cells.ends.len)).sum()
-    }
-
-    /// Counts a set for each group that has an array of its own.
-    pub fn survey_groups(&self, intake: &mut Intake) -> Result<()> {
-        for array in self.on_points.arrays.iter().chain(&self.on_cells.arrays) {
-            if let Meaning::Member(name) = &array.meaning {
-                intake.groups(vec![name.clone()])?;
-            }
-        }
-        Ok(())
     }
 
     /// The number of edges. A broken cell counts as one, so that it is reported in its turn.

@@ -69,27 +69,9 @@ pub fn read(path: &Path, intake: &mut Intake) -> Result<Vec<Piece>> {
     outlines.iter().map(|outline| reader.piece(outline)).collect()
 }
 
-/// The type of an array's numbers. That of bits, eight to a byte, has no bytes.
-fn scalar(name: &str) -> Option<Scalar> {
-    if name == "Bit" {
-        return Some(Scalar::Unsigned(0));
-    }
-    let (kind, bits) = name.split_at(name.find(|c: char| c.is_ascii_digit())?);
-    match (kind, bits.parse::<usize>().ok()?) {
-        ("Float", bits @ (32 | 64)) => Some(Scalar::Float(bits / 8)),
-        ("Int", bits @ (8 | 16 | 32 | 64)) => Some(Scalar::Signed(bits / 8)),
-        ("UInt", bits @ (8 | 16 | 32 | 64)) => Some(Scalar::Unsigned(bits / 8)),
-        _ => None,
-    }
-}
-
 impl Entry {
     fn name(&self) -> &str {
         self.element.attribute("Name").unwrap_or_default()
-    }
-
-    fn is_ascii(&self) -> bool {
-        self.element.attribute("format").is_none_or(|format| format.eq_ignore_ascii_case("ascii"))
     }
 }
 
@@ -160,6 +142,7 @@ impl<'a> Reader<'a, '_> {
         for (number, section) in SECTIONS.into_iter().enumerate() {
             piece.cells.extend(self.cells(outline, section, POLY_SECTIONS.get(number).copied())?);
         }
+        self.intake.census.next_piece();
         let cell_count = piece.cells.iter().map(|cells| cells.ends.len).sum();
         for entry in entries {
             let (site, rows) = match entry.section.as_str() {
@@ -170,7 +153,15 @@ impl<'a> Reader<'a, '_> {
             let width = self.count(&entry.element, "NumberOfComponents", 1).unwrap_or(1);
             let is_text = entry.element.attribute("type") == Some("String");
             if let Some(used_as) = Use::of(self.intake, Some(site), entry.name(), width, is_text) {
-                let array = if is_text { self.names(entry, rows)? } else { self.array(entry, rows * width)? };
+                let array = if is_text { self.names(entry, site, rows)? } else { self.array(entry, rows * width)? };
+                if let Some(meaning) = used_as.to_survey(self.intake).filter(|_| !is_text) {
+                    let mut row = 0;
+                    self.numbers(entry, rows, |intake, value| {
+                        intake.survey_value(site, row, rows, meaning, value);
+                        row += 1;
+                        Ok(())
+                    })?;
+                }
                 piece.attributes(site).add(entry.name().to_owned(), used_as, array);
             }
         }
@@ -191,7 +182,7 @@ impl<'a> Reader<'a, '_> {
         let ends = self.array(offsets, count)?;
         let mut size = ends.values.last().copied().unwrap_or(0.);
         if self.intake.is_survey {
-            self.numbers(offsets, count, |end| {
+            self.numbers(offsets, count, |_, end| {
                 size = end;
                 Ok(())
             })?;
@@ -208,28 +199,27 @@ impl<'a> Reader<'a, '_> {
     fn array(&mut self, entry: &Entry, count: usize) -> Result<Array> {
         let mut array = Array::new(self.intake, count)?;
         if !self.intake.is_survey {
-            self.numbers(entry, count, |value| array.values.push(value))?;
-        } else if !entry.is_ascii() && count > 0 {
-            self.packed(entry)?;
+            self.numbers(entry, count, |_, value| array.values.push(value))?;
+        } else {
+            self.packed(entry, count)?;
         }
         Ok(array)
     }
 
     /// The sets of groups that an array of strings names. Each string ends in a zero byte.
-    fn names(&mut self, entry: &Entry, count: usize) -> Result<Array> {
+    fn names(&mut self, entry: &Entry, site: Site, count: usize) -> Result<Array> {
         let (mut array, mut text, mut found) = (Array::new(self.intake, count)?, Vec::new(), 0);
-        let packed = (!entry.is_ascii() && count > 0).then(|| self.packed(entry)).transpose()?;
+        let packed = self.packed(entry, count)?;
         let (path, intake) = (self.path, &mut *self.intake);
         let mut add = |byte: u8| {
-            if byte != 0 && text.len() < limits::LINE_BYTES {
-                text.push(byte);
-            } else if byte == 0 {
-                found += 1;
-                let name = std::mem::take(&mut text);
-                return if found > count { Ok(()) } else { array.push_names(intake, &text::decode(&name)) }
-                    .map_err(|e| e.to_string());
+            if byte != 0 {
+                text.extend((text.len() < limits::LINE_BYTES).then_some(byte));
+                return Ok(());
             }
-            Ok(())
+            found += 1;
+            require_count(found.max(count), count)?;
+            let names = std::mem::take(&mut text);
+            array.push_names(intake, site, found - 1, &text::decode(&names)).map_err(|e| e.to_string())
         };
         let outcome = match packed {
             Some(packed) => packed.unpack(|bytes| bytes.iter().copied().try_for_each(&mut add)),
@@ -240,42 +230,30 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// Hands the values of an array to `sink`. They must be `count`.
-    fn numbers(&mut self, entry: &Entry, count: usize, mut sink: impl FnMut(f64) -> Result<()>) -> Result<()> {
-        let mut found = 0;
-        let mut add = |value| {
+    fn numbers(
+        &mut self,
+        entry: &Entry,
+        count: usize,
+        mut sink: impl FnMut(&mut Intake, f64) -> Result<()>,
+    ) -> Result<()> {
+        let (packed, mut found) = (self.packed(entry, count)?, 0);
+        let add = |value| {
             found += 1;
-            if found > count { require_count(found, count) } else { sink(value).map_err(|e| e.to_string()) }
+            require_count(found.max(count), count)?;
+            sink(self.intake, value).map_err(|e| e.to_string())
         };
-        let outcome = if entry.is_ascii() || count == 0 && entry.texts.is_empty() {
-            words(self.path, entry, add)
-        } else {
-            let kind = entry.element.attribute("type").unwrap_or_default();
-            let unknown = || self.error(&entry.element, format!("cannot read the type {}", excerpt(kind)));
-            let (scalar, endian) = (scalar(kind).ok_or_else(unknown)?, self.packing.endian);
-            let (mut value, mut bits_left) = (Vec::new(), count);
-            self.packed(entry)?.unpack(|mut bytes| {
-                if scalar.bytes() == 0 {
-                    let wanted = bits_left.min(8 * bytes.len());
-                    bits_left -= wanted;
-                    return scanner::bits(bytes).take(wanted).try_for_each(&mut add);
-                }
-                // A value may lie across two blocks.
-                if !value.is_empty() {
-                    value.extend(bytes.split_off(..bytes.len().min(scalar.bytes() - value.len())).unwrap_or_default());
-                    if value.len() == scalar.bytes() {
-                        add(scalar.decode(&std::mem::take(&mut value), endian))?;
-                    }
-                }
-                let mut values = bytes.chunks_exact(scalar.bytes());
-                value.extend(values.remainder());
-                values.try_for_each(|bytes| add(scalar.decode(bytes, endian)))
-            })
+        let outcome = match packed {
+            Some(packed) => packed.numbers(entry.element.attribute("type").unwrap_or_default(), count, add),
+            None => words(self.path, entry, add),
         };
         outcome.and_then(|()| require_count(found, count)).map_err(|cause| self.error(&entry.element, cause))
     }
 
-    /// Opens a binary array, and makes room to unpack it.
-    fn packed(&mut self, entry: &Entry) -> Result<Packed<'a>> {
+    /// Opens an array of `count` values if it is binary, and makes room to unpack it.
+    fn packed(&mut self, entry: &Entry, count: usize) -> Result<Option<Packed<'a>>> {
+        if count == 0 || entry.element.attribute("format").is_none_or(|format| format.eq_ignore_ascii_case("ascii")) {
+            return Ok(None);
+        }
         let is_appended = entry.element.attribute("format") == Some("appended");
         let start = match (entry.element.attribute("offset").filter(|_| is_appended), &self.appended) {
             (Some(offset), Some(appended)) => (offset.trim().parse().ok())
@@ -290,7 +268,7 @@ impl<'a> Reader<'a, '_> {
         let packed = packed.map_err(|cause| self.error(&entry.element, cause))?;
         self.intake.hold(packed.scratch_bytes().saturating_sub(self.scratch_bytes))?;
         self.scratch_bytes = self.scratch_bytes.max(packed.scratch_bytes());
-        Ok(packed)
+        Ok(Some(packed))
     }
 }
 
