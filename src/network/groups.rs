@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::limits;
 use crate::error::{Error, Result};
 
@@ -9,6 +11,8 @@ use crate::error::{Error, Result};
 pub const DIMENSIONS: [&str; 4] = ["point", "curve", "surface", "volume"];
 /// The most names, or families of spellings, in a message.
 const LISTED: usize = 30;
+/// The soft hyphen and the spaces of no width, which come along when a name is pasted.
+const INVISIBLE: [char; 4] = ['\u{ad}', '\u{200b}', '\u{2060}', '\u{feff}'];
 
 /// The sets of group names in use. Set 0 is empty.
 pub struct GroupSets {
@@ -97,10 +101,11 @@ pub fn unknown(name: &str, sets: &[Vec<String>]) -> Error {
     })
 }
 
-/// A name without what varies when it is typed again: its case, its spaces, and `.0` behind a number.
+/// A name without what varies when it is typed again: case, spaces, Unicode form, and a final `.` or `.0`.
 fn gist(name: &str) -> String {
-    let name = name.trim().to_lowercase();
-    let name = name.strip_suffix(".0").filter(|number| number.parse::<i64>().is_ok()).unwrap_or(&name);
+    let name = name.nfkc().filter(|c| !INVISIBLE.contains(c)).collect::<String>().to_lowercase();
+    let name = name.trim().trim_end_matches(['.', ',', ';']);
+    let name = name.strip_suffix(".0").filter(|number| number.parse::<i64>().is_ok()).unwrap_or(name);
     let mut gist = String::new();
     let words = name.split(|c: char| c.is_whitespace() || c == '_' || c == '-').filter(|word| !word.is_empty());
     // A sign at either end tells `x-` from `x`, and a gap between digits tells `1 11` from `11 1`.

@@ -85,7 +85,11 @@ class Tables(Case):
         nodes = pd.DataFrame(POINTS, columns=["X [mm]", "Y [mm]", "Z [mm]"]).assign(Support=MASKS)
         edges = pd.DataFrame(EDGES, columns=["first", "second"]).assign(ea=AXIAL, GJ=TWIST)
         edges["Group:legs"] = LEGS
-        for encoding, options in [("utf-8-sig", {}), ("utf-16", {"sep": "\t"}), ("cp1252", {"sep": ";", "decimal": ","})]:
+        for encoding, options in [
+            ("utf-8-sig", {}),
+            ("utf-16", {"sep": "\t"}),
+            ("cp1252", {"sep": ";", "decimal": ","}),
+        ]:
             with self.subTest(encoding):
                 nodes.to_csv(self.folder / "nodes.csv", encoding=encoding, **options)
                 edges.to_csv(self.folder / "edges.csv", encoding=encoding, **options)

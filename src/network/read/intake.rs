@@ -142,6 +142,12 @@ impl<'a> Intake<'a> {
         self.with_groups(|groups| groups.union(a, b))
     }
 
+    /// Puts a node in a set of groups, beside those that it is in.
+    pub fn add_node_to(&mut self, node: u32, groups: u32) -> Result<()> {
+        self.draft.nodes[node as usize].groups = self.union(self.draft.nodes[node as usize].groups, groups)?;
+        Ok(())
+    }
+
     fn with_groups(&mut self, find: impl FnOnce(&mut GroupSets) -> Result<u32>) -> Result<u32> {
         let known = self.draft.groups.sets().len();
         let set = find(&mut self.draft.groups)?;

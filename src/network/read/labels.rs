@@ -48,6 +48,9 @@ impl Labels {
 
 /// Why the values under a [vague](Meaning::is_vague) name are not what it may stand for, if they are not.
 pub fn misfit(meaning: &Meaning, values: impl Iterator<Item = Result<f64>>) -> Result<Option<&'static str>> {
+    if !meaning.is_vague() {
+        return Ok(None);
+    }
     let is_support = matches!(meaning, Meaning::Support { .. });
     let mut found = Buffer::with_capacity(values.size_hint().0)?;
     for value in values {

@@ -44,8 +44,9 @@ impl Base {
     }
 
     fn all(text: &str) -> impl Iterator<Item = Self> {
-        let text = text.trim().strip_prefix("in ").unwrap_or(text);
-        text.split(|c: char| !c.is_alphabetic()).flat_map(Self::in_word)
+        // Before another word, `in` is no inch.
+        let parts = text.trim().strip_prefix("in ").unwrap_or(text).split(" in ");
+        parts.flat_map(|part| part.split(|c: char| !c.is_alphabetic())).flat_map(Self::in_word)
     }
 }
 

@@ -109,7 +109,10 @@ fn a_matlab_matrix_is_read_as_source() {
     }
     let faults =
         [("];", "] * 1e-3;", "`* 1e-3;`"), ("];", "]';", "`';`"), ("= [", "= 2*[", "`2*`"), ("];", "", "closing")];
-    for (good, bad, words) in faults.into_iter().chain([("];", "];\nnodes(:, 1) = 0;", "line 7")]) {
+    for (good, bad, words) in faults
+        .into_iter()
+        .chain([("];", "];\nnodes(:, 1) = 0;", "line 7"), ("1 0 0;", "%{\n1 0 0;\n%}", "block comment")])
+    {
         tables(&sources[0].replace(good, bad), CHAIN).refuses("file = '.'", &["nodes.csv", words]);
     }
 }

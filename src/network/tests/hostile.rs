@@ -43,7 +43,7 @@ fn deep_xml_is_refused() {
     assert!(refusal(&folder, "deep").unwrap().contains("nested deeper"));
 }
 
-/// Each line closes a quote and opens another, so all are one row. Splitting it anew for each line took minutes.
+/// Each line closes a quote and opens another, so all are one row, which must not be split anew for each.
 #[test]
 fn a_row_of_many_quoted_line_ends_is_read() {
     let nodes = format!("id,x,y,z\n1,0,0,0\n2,1,0,0,\"\n{}\"\n", "\",,,,,,,,\"\n".repeat(1500));

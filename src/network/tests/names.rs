@@ -103,9 +103,11 @@ fn a_vague_name_counts_only_if_its_values_fit() {
     let fitting = in_all_formats(&[("Support", &[63., 0., 0.])], &[("ID", &[7., 5.])]);
     let flags = in_all_formats(&[("Support", &[1., 0., 0.])], &[]);
     let repeated = in_all_formats(&[], &[("ID", &[7., 7.])]);
-    for name in &FORMATS[1..] {
+    for name in FORMATS {
         let [network, flagged] = [&fitting, &flags].map(|folder| folder.prepare(&format!("file = '{name}'")));
-        assert_eq!((supports(&network), pairs(&network)), (vec![(0, 63)], vec![[1, 2], [0, 1]]), "{name}");
+        assert_eq!(supports(&network), [(0, 63)], "{name}");
+        // Gmsh has its tags for ids.
+        assert!(name == "a.msh" || pairs(&network) == [[1, 2], [0, 1]], "{name}");
         assert_warns(&flagged, &["`Support`", "`support_mask`"]);
     }
     for name in &FORMATS[2..] {
@@ -115,13 +117,26 @@ fn a_vague_name_counts_only_if_its_values_fit() {
 
 #[test]
 fn groups_that_differ_only_in_their_spelling_are_named() {
-    let names = ["main deck", "Main Deck", "main  deck", "main_deck", "x-", "x", "1 11", "11 1", "3", "3.0"];
+    let names = [
+        "main deck",
+        "Main Deck",
+        "main  deck",
+        "main_deck",
+        "x-",
+        "x",
+        "1 11",
+        "11 1",
+        "3",
+        "3.0",
+        "\u{e4}",
+        "a\u{308}.",
+    ];
     let nodes: String = (0..=names.len()).map(|x| format!("{x} 0\n")).collect();
     let edges: String = names.iter().enumerate().map(|(i, name)| format!("{i},{},{name}\n", i + 1)).collect();
     let folder = Folder::with(&[("nodes.csv", &nodes), ("edges.csv", &format!("node1,node2,group\n{edges}"))]);
     let network = folder.prepare("file = '.'");
     assert_warns(&network, &[": `3`, `3.0`; `main deck`, `Main Deck`, `main  deck`, `main_deck`"]);
-    assert!(network.header.warnings[0].ends_with("`main_deck`"));
+    assert!(network.header.warnings[0].ends_with("`main_deck`; `\u{e4}`, `a\u{308}.`"));
 }
 
 #[test]

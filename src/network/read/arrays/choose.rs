@@ -22,6 +22,13 @@ pub fn is_known(name: &str) -> bool {
     Meaning::of(name, Site::Nodes).or_else(|| Meaning::of(name, Site::Edges)).is_some()
 }
 
+/// Whether the name may also be that of something else, such as a coordinate of xarray's.
+pub fn is_vague(name: &str) -> bool {
+    [Site::Nodes, Site::Edges]
+        .into_iter()
+        .any(|site| matches!(Meaning::of(name, site), Some(Meaning::Id { rank: 1.. })))
+}
+
 /// Notes an array whose name means nothing. `own` are the names that only its format has.
 pub fn note_unknown(notes: &mut Notes, place: Place, name: &str, own: &[&str]) {
     notes.unknown(place, name, &[own, &Site::Edges.known(), &Site::Nodes.known()].concat());

@@ -139,11 +139,9 @@ impl<'a> Arrays<'a> {
     fn settle(&mut self, site: Site, place: Place, intake: &mut Intake) -> Result<()> {
         let mut fitting = Vec::new();
         for mut array in self.on(site).drain(..) {
-            let (cursor, mut objection) = (&mut array.data, None);
-            if array.meaning.is_vague() {
-                objection = labels::misfit(&array.meaning, (0..cursor.rows).map(|_| Ok(cursor.row()?[0])))?;
-                cursor.rewind();
-            }
+            let cursor = &mut array.data;
+            let objection = labels::misfit(&array.meaning, (0..cursor.rows).map(|_| Ok(cursor.row()?[0])))?;
+            cursor.rewind();
             match objection {
                 None => fitting.push(array),
                 remark => intake.notes.unused(place, &array.name, remark),

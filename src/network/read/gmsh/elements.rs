@@ -199,11 +199,10 @@ impl Reader<'_, '_> {
         }
         self.elements.others += 1;
         self.elements.ignored += usize::from(block.dimension > 1);
-        for node in nodes {
-            let groups = self.intake.union(self.intake.draft.nodes[node as usize].groups, block.groups);
-            self.intake.draft.nodes[node as usize].groups = groups.map_err(|e| self.file.error(e))?;
-        }
-        Ok(())
+        nodes
+            .into_iter()
+            .try_for_each(|node| self.intake.add_node_to(node, block.groups))
+            .map_err(|e| self.file.error(e))
     }
 
     fn line(&mut self, id: i64, block: &Block, nodes: &[u32]) -> Result<()> {

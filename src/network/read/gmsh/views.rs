@@ -3,10 +3,12 @@
 use super::{DOUBLE, INT, Reader};
 use crate::error::Result;
 use crate::network::columns::Values;
-use crate::network::read::labels::Labels;
+use crate::network::read::labels::{self, Labels};
 use crate::network::read::names::{Meaning, Named, Site};
 use crate::network::read::notes::Place;
 use crate::network::read::text::excerpt;
+
+const NO_NODE: &str = "not on a node of the file";
 
 impl Reader<'_, '_> {
     /// Reads a view if its name means something, and returns whether it did. One on the nodes of each element has no
@@ -35,7 +37,6 @@ impl Reader<'_, '_> {
         let Some(meaning) = notes.meaning(place, site, &name, components) else { return Ok(false) };
         let objection = match meaning {
             Meaning::Id { .. } => Some("the ids are Gmsh's tags"),
-            Meaning::Support { rank: 1.. } => Some("did you mean `support_mask`?"),
             Meaning::Physical => Some("the elements have their own physical tags"),
             _ => None,
         };
@@ -45,10 +46,13 @@ impl Reader<'_, '_> {
         }
         self.file.rest_of_line()?;
         let view = Named { name, meaning, data: rows };
-        if self.intake.is_survey && view.meaning.gives_groups() {
-            return self.survey_view(site, &view).map(|()| true);
-        }
-        if site == Site::Nodes { self.node_view(&view) } else { self.element_view(&view) }.map(|()| true)
+        match (&view.meaning, site) {
+            (Meaning::Support { .. }, _) => self.support_view(&view),
+            (meaning, _) if self.intake.is_survey && meaning.gives_groups() => self.survey_view(site, &view),
+            (_, Site::Nodes) => self.node_view(&view),
+            (_, Site::Edges) => self.element_view(&view),
+        }?;
+        Ok(true)
     }
 
     fn survey_view(&mut self, site: Site, view: &Named<usize>) -> Result<()> {
@@ -60,28 +64,52 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
-    /// Reads a value of a view of labels, and returns the support and the set of groups that it gives.
-    fn label(&mut self, view: &Named<usize>) -> Result<(u32, u32)> {
+    fn labels(&self, view: &Named<usize>, value: f64) -> Result<Labels> {
         let mut labels = Labels::default();
-        let outcome = labels.add(&view.meaning, self.file.number(DOUBLE)?);
-        outcome.map_err(|cause| self.file.error(format!("the view {} {cause}", excerpt(&view.name))))?;
-        Ok((labels.support, self.intake.groups(labels.groups).map_err(|e| self.file.error(e))?))
+        let outcome = labels.add(&view.meaning, value).map(|()| labels);
+        outcome.map_err(|cause| self.file.error(format!("the view {} {cause}", excerpt(&view.name))))
+    }
+
+    /// Reads a value of a view of groups, and returns the set that it gives.
+    fn groups(&mut self, view: &Named<usize>) -> Result<u32> {
+        let value = self.file.number(DOUBLE)?;
+        self.intake.groups(self.labels(view, value)?.groups).map_err(|e| self.file.error(e))
+    }
+
+    /// Reads all values first, since they tell whether a vague name stands for masks.
+    fn support_view(&mut self, view: &Named<usize>) -> Result<()> {
+        let mut rows = self.intake.buffer::<[f64; 2]>(view.data)?;
+        for _ in 0..view.data {
+            let row = [self.file.integer(INT)? as f64, self.file.number(DOUBLE)?];
+            if !self.intake.is_survey {
+                rows.push(row)?;
+            }
+        }
+        if let remark @ Some(_) = labels::misfit(&view.meaning, rows.iter().map(|&[_, mask]| Ok(mask)))? {
+            self.intake.notes.unused(Place { file: &self.file.name, kind: "view" }, &view.name, remark);
+            return Ok(());
+        }
+        let mut strays = 0;
+        for &[tag, mask] in rows.iter() {
+            match self.intake.draft.find_node(tag as i64) {
+                Some(node) => self.intake.draft.nodes[node as usize].support |= self.labels(view, mask)?.support,
+                None => strays += 1,
+            }
+        }
+        self.note_strays(view, strays, NO_NODE);
+        Ok(())
     }
 
     fn node_view(&mut self, view: &Named<usize>) -> Result<()> {
         let mut strays = 0;
         for _ in 0..view.data {
-            let node = self.intake.draft.find_node(self.file.integer(INT)?);
-            let (support, groups) = self.label(view)?;
-            let Some(node) = node.map(|node| node as usize) else {
-                strays += 1;
-                continue;
-            };
-            let groups = self.intake.union(self.intake.draft.nodes[node].groups, groups);
-            let node = &mut self.intake.draft.nodes[node];
-            (node.support, node.groups) = (node.support | support, groups.map_err(|e| self.file.error(e))?);
+            let (node, groups) = (self.intake.draft.find_node(self.file.integer(INT)?), self.groups(view)?);
+            match node {
+                Some(node) => self.intake.add_node_to(node, groups).map_err(|e| self.file.error(e))?,
+                None => strays += 1,
+            }
         }
-        self.note_strays(view, strays, "on nodes that the file does not have");
+        self.note_strays(view, strays, NO_NODE);
         Ok(())
     }
 
@@ -97,7 +125,7 @@ impl Reader<'_, '_> {
             let line = tags.binary_search_by_key(&id, |tag| tag.tag).ok().map(|found| tags[found].line);
             strays += usize::from(line.is_none());
             let Some(slot) = slot else {
-                let (_, groups) = self.label(view)?;
+                let groups = self.groups(view)?;
                 line.map_or(Ok(()), |line| self.add_to_groups(line, groups))?;
                 continue;
             };

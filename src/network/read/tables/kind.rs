@@ -24,8 +24,8 @@ const SECOND: Role = &["node2", "nodeid2", "nodeb", "nodej", "endnode", "target"
 
 /// Names for the two nodes that count only together, since each alone may mean something else.
 #[rustfmt::skip]
-const PAIRS: [[&str; 2]; 10] = [
-    ["first", "second"], ["tail", "head"], ["id1", "id2"], ["p1", "p2"], ["point1", "point2"], ["vertex1", "vertex2"],
+const PAIRS: [[&str; 2]; 9] = [
+    ["first", "second"], ["id1", "id2"], ["p1", "p2"], ["point1", "point2"], ["vertex1", "vertex2"],
     ["fromnode", "tonode"], ["node0", "node1"], ["n0", "n1"], ["v0", "v1"],
 ];
 

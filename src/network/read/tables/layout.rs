@@ -118,7 +118,11 @@ impl Finder<'_> {
         }
         let plain: Vec<String> = names.iter().map(|name| columns::plain(name)).collect();
         let says_something = names.iter().any(|name| kind.knows(name) && !kind.is_id(name));
-        let says_all = kind.find_required(&plain).is_ok() && (says_something || kind != Kind::Properties);
+        let says_all = match kind {
+            // One known name does not outweigh the standard number of properties.
+            Kind::Properties => says_something && width < columns::COUNTS[0],
+            _ => kind.find_required(&plain).is_ok(),
+        };
         if table.header.is_understood && says_something || says_all {
             return Ok(names);
         }
@@ -235,8 +239,7 @@ impl Finder<'_> {
             let values = cells().map(|cell| Ok(table.notation.number(cell).unwrap_or(f64::NAN)));
             let objection = match meaning {
                 Meaning::Id { .. } => Some("another column has the ids"),
-                _ if meaning.is_vague() => labels::misfit(&meaning, values)?,
-                _ => None,
+                _ => labels::misfit(&meaning, values)?,
             };
             match objection {
                 None => return Ok(Some(Named { name: name.clone(), meaning, data: column })),

@@ -56,7 +56,7 @@ impl TableLines {
 
     /// Whether the numbers are known to have decimal points.
     pub fn is_matlab(&self) -> bool {
-        self.form != Form::Plain
+        !matches!(self.form, Form::Plain | Form::Source { line: 0 })
     }
 
     /// Appends the next line to `text`, or returns false at the end.
@@ -79,7 +79,7 @@ impl TableLines {
                 }
                 let rest = &self.statement[self.taken..];
                 let row = if is_comment(rest) { rest } else { rest.split(';').next().unwrap_or_default() };
-                text.push_str(&row.replace(',', " "));
+                text.extend(row.chars().map(|c| if c == ',' && self.is_matlab() { ' ' } else { c }));
                 self.taken += row.len() + 1;
                 Ok(true)
             }
@@ -98,7 +98,9 @@ impl TableLines {
                     _ => Ok(start > 0),
                 };
             }
-            if start == 0 && is_comment(&self.statement) {
+            if ["%{", "#{"].contains(&self.statement[start..].trim()) {
+                return Err(self.lines.error("a block comment could hide rows; take it out"));
+            } else if start == 0 && is_comment(&self.statement) {
                 return Ok(true);
             }
             let mut code = self.statement.split_off(start);

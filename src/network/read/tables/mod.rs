@@ -77,7 +77,9 @@ impl Tables {
         // The order of the edges, for properties without ids.
         intake.hold(self.properties.as_ref().map_or(0, |_| size_of::<u32>() * edges) as u64)?;
         if intake.is_survey {
-            return self.open(recipe, Reading::default(), &mut intake.notes)?.survey(intake);
+            // Tables that open only once their doubts are settled have no header, and so no groups.
+            let opened = self.open(recipe, Reading::default(), &mut intake.notes);
+            return opened.map_or(Ok(()), |opened| opened.survey(intake));
         }
         let reading = Doubts::new(self, recipe, &counts)?.settle(self, recipe, intake)?;
         let mut opened = self.open(recipe, reading, &mut intake.notes)?;

@@ -134,7 +134,7 @@ impl Attributes {
         let mut fitting = Vec::new();
         for array in self.arrays.drain(..) {
             let values = array.data.values.iter().copied().map(Ok);
-            match array.meaning.is_vague().then(|| labels::misfit(&array.meaning, values)).transpose()?.flatten() {
+            match labels::misfit(&array.meaning, values)? {
                 None => fitting.push(array),
                 remark => intake.notes.unused(place, &array.name, remark),
             }
@@ -296,10 +296,7 @@ impl Piece {
             if dimension != 1 {
                 totals.not_lines += usize::from(dimension > 1);
                 totals.point_masses += usize::from(dimension == 0 && self.values(index).0[columns::MASS] > 0.);
-                for &node in &nodes {
-                    let both = intake.union(intake.draft.nodes[node as usize].groups, groups)?;
-                    intake.draft.nodes[node as usize].groups = both;
-                }
+                nodes.iter().try_for_each(|&node| intake.add_node_to(node, groups))?;
                 continue;
             }
             if nodes.len() > 2 && SPLINES.contains(&kind) {

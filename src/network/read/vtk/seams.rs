@@ -52,11 +52,9 @@ pub fn join(pieces: &[Piece], intake: &mut Intake) -> Result<()> {
         }
         for copy in copies {
             let [kept, other] = [first, copy].map(|point| intake.draft.nodes[point.node as usize]);
-            let groups = intake.union(kept.groups, other.groups)?;
-            let nodes = &mut intake.draft.nodes;
-            (nodes[first.node as usize].groups, nodes[first.node as usize].support) =
-                (groups, kept.support | other.support);
-            nodes[copy.node as usize].origin = first.node;
+            intake.add_node_to(first.node, other.groups)?;
+            intake.draft.nodes[first.node as usize].support |= other.support;
+            intake.draft.nodes[copy.node as usize].origin = first.node;
             if other.id != kept.id {
                 intake.draft.merged.push([other.id, kept.id])?;
             }

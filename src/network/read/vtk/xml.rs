@@ -91,9 +91,9 @@ impl<'a> Reader<'a, '_> {
             match (event, &open[..], piece) {
                 (Event::Start(element), ["AppendedData"], _) => {
                     // What follows need not be XML.
-                    markup.file.pass("_")?;
+                    markup.file.skip_while(|byte| byte != b'_')?;
                     let is_raw = element.attribute("encoding") == Some("raw");
-                    self.appended = Some(Appended { offset: markup.file.mark().offset, is_raw });
+                    self.appended = Some(Appended { offset: markup.file.mark().offset + 1, is_raw });
                     break;
                 }
                 (Event::Start(element), [_, "Piece"], _) if is_set => {

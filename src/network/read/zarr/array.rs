@@ -57,7 +57,12 @@ impl UserArray {
             let value = AttributeValue::Numbers(marker.into_iter().collect());
             attributes.push(Attribute { name: "_FillValue".into(), value });
         }
-        let is_text = *array.data_type() == data_type::string() || array.data_type().is::<FixedLengthUTF32DataType>();
+        // Reading no rows tells whether the type is one that we know.
+        let content = match fetch(&array, &vec![0..0; array.dimensionality()]) {
+            Ok(Block::Numbers(_)) => Content::Numbers,
+            Ok(Block::Texts(_)) => Content::Texts,
+            Err(_) => Content::Other,
+        };
         Ok(Stored {
             name: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
             path: path.display().to_string(),
@@ -65,7 +70,7 @@ impl UserArray {
             chunk: chunk.into_iter().map(|size| size as u64).collect(),
             dimensions,
             attributes,
-            content: if is_text { Content::Texts } else { Content::Numbers },
+            content,
             fetch: Box::new(move |ranges| fetch(&array, ranges).map_err(|cause| unreadable(&path, cause))),
         })
     }

@@ -2,13 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
 use super::array::UserArray;
 use super::changes::{has_our_form, is_rewritten};
 use super::{clear_lacking, json, read_merged};
 use crate::error::Result;
-use crate::network::columns;
 use crate::network::read::arrays::cursor::Cursor;
 use crate::network::read::arrays::{Arrays, choose};
 use crate::network::read::intake::Intake;
@@ -16,22 +15,22 @@ use crate::network::read::list;
 use crate::network::read::names::Site;
 use crate::network::read::notes::Place;
 use crate::network::read::text::unreadable;
+use crate::network::{Header, columns};
 
 const REQUIRED: [&str; 2] = ["position", "edge_nodes"];
 /// The arrays of our stores that are made anew: `part`, and those with this prefix.
 const PART: &str = "part";
 const ORIGIN_PREFIX: &str = "origin_";
-/// The attributes of our stores, beside `groups`, and that in which xarray lists its coordinates.
-#[rustfmt::skip]
-const BOOKKEEPING: [&str; 19] = [
-    "beamwave_store", "format_version", "nodes", "edges", "block_nodes", "chunk_edges", "bounds", "parts",
-    "has_supports", "has_general", "merged", "lacks", "fingerprint", "digest", "seal", "repairs", "warnings",
-    "pipeline", "coordinates",
-];
+/// The attributes that say nothing about the network, beside those of a [`Header`]. The last is xarray's.
+const BOOKKEEPING: [&str; 4] = ["beamwave_store", "format_version", "seal", "coordinates"];
 
 /// Whether a folder is a Zarr group, of version 3 or 2.
 pub fn is_group(folder: &Path) -> bool {
     folder.join("zarr.json").exists() || folder.join(".zgroup").exists()
+}
+
+fn is_subgroup(member: &Path) -> bool {
+    member.join(".zgroup").exists() || json(&member.join("zarr.json")).is_ok_and(|all| all["node_type"] == "group")
 }
 
 fn attributes(group: &Path) -> Result<Map<String, Value>> {
@@ -78,17 +77,24 @@ pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
         match name_of(member).as_str() {
             "lacking" => arrays.lacking = Some(arrays.open(open(member, false)?, Site::Edges, &[1], file, notes)?),
             "merged" => arrays.merged = Some(Cursor::new(open(member, false)?, 0)?.shaped(None, &[2])?),
+            name if is_subgroup(member) => notes.unused(Place { file, kind: "group" }, name, None),
             name if name == PART || name.starts_with(ORIGIN_PREFIX) => {}
-            name if choose::is_known(name) => arrays.add(open(member, false)?, place, notes)?,
+            name if choose::is_known(name) => match open(member, false) {
+                Err(_) if choose::is_vague(name) => notes.unused(place, name, Some("it cannot be read")),
+                opened => arrays.add(opened?, place, notes)?,
+            },
             name => choose::note_unknown(notes, place, name, &REQUIRED),
         }
     }
     notes.warnings.extend(warnings);
-    for (name, value) in attributes(path)? {
+    let attributes = attributes(path)?;
+    let header =
+        serde_json::from_value::<Header>(attributes.clone().into()).map_or(Value::Null, |header| json!(header));
+    for (name, value) in attributes {
         if name.eq_ignore_ascii_case("groups") {
             let cause = "the attribute `groups` must list names, or lists of names";
             arrays.group_sets = group_sets(&value).ok_or_else(|| unreadable(path, cause))?;
-        } else if !BOOKKEEPING.contains(&name.as_str()) && !name.contains("origin") {
+        } else if !BOOKKEEPING.contains(&name.as_str()) && header.get(&name).is_none() {
             notes.unknown(Place { file, kind: "attribute" }, &name, &["groups"]);
         }
     }
