@@ -5,6 +5,7 @@ use super::cursor::Cursor;
 use super::stored::{Content, Stored};
 use crate::error::Result;
 use crate::network::columns;
+use crate::network::draft::error_at;
 use crate::network::read::names::{Meaning, Named, Site};
 use crate::network::read::notes::{Notes, Place};
 
@@ -53,14 +54,15 @@ fn oriented<'a>(
 ) -> Result<Cursor<'a>> {
     let [first, second] = stored.shape[..] else { return Cursor::new(stored, 0) };
     let [as_it_is, transposed] = [fits(first, second), fits(second, first)];
-    match named_axis(&stored, rows).filter(|_| as_it_is && transposed) {
-        Some(axis) => Cursor::new(stored, axis),
+    let axis = match named_axis(&stored, rows).filter(|_| transposed) {
+        Some(axis) => axis,
         None if as_it_is && transposed && is_suspect && first.min(second) > 1 => {
-            Err(Cursor::new(stored, 0)?
-                .error("may be transposed, as other arrays are; store all with a row for each item"))
+            let cause = "may be transposed, as other arrays are; store all with a row for each node or edge";
+            return Err(error_at(&stored.path, 0, cause));
         }
-        None => Cursor::new(stored, usize::from(transposed && !as_it_is)),
-    }
+        None => usize::from(transposed && !as_it_is),
+    };
+    Cursor::new(stored, axis)
 }
 
 impl<'a> Arrays<'a> {
