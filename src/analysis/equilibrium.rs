@@ -25,8 +25,9 @@ const WEIGHT_OF_SETTLEMENT: f64 = 1e-9;
 /// Sums over the nodal forces of all ranks. A moment counts as a force at the arm of the network's size.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Forces {
-    /// The magnitude of the resultant on all that is free.
-    resultant: f64,
+    /// The resultant force and moment on all that is free, and on all that is held.
+    on_free: [f64; 6],
+    on_held: [f64; 6],
     /// The sums of magnitudes on what is free, and on what is held.
     free: f64,
     held: f64,
@@ -34,30 +35,34 @@ pub struct Forces {
     largest: (f64, usize),
 }
 
+fn magnitude(resultant: [f64; 6]) -> f64 {
+    resultant.iter().map(|part| part * part).sum::<f64>().sqrt()
+}
+
 impl Forces {
     pub fn of(share: &Share, supports: &Supports, forces: &Vector) -> Self {
         let ([low, high], size) = (share.network.header.bounds, select::size(share.network));
-        let (centre, mut sums, mut largest) = (vector::between(low, high, 0.5), [0.; 8], [0.; 2]);
+        // For what is free and for what is held: the resultant, and then the sum of magnitudes.
+        let (centre, mut sums, mut largest) = (vector::between(low, high, 0.5), [[0.; 7]; 2], [0.; 2]);
         for (node, (force, &mask)) in forces.parts[0].iter().zip(supports.masks.iter()).enumerate() {
-            let scaled = |c: usize| if c < 3 { force[c] } else { force[c] / size };
-            let free: [f64; 6] = std::array::from_fn(|c| if mask >> c & 1 == 0 { scaled(c) } else { 0. });
-            let lever = vector::cross(vector::difference(share.positions[node], centre), [free[0], free[1], free[2]]);
-            let magnitude: f64 = free.iter().map(|part| part.abs()).sum();
-            (0..6).for_each(|c| sums[c] += free[c] + if c < 3 { 0. } else { lever[c - 3] / size });
-            sums[6] += magnitude;
-            sums[7] += (0..6).map(|c| (scaled(c) - free[c]).abs()).sum::<f64>();
-            largest = if magnitude > largest[0] { [magnitude, (share.nodes.start + node) as f64] } else { largest };
+            let arm = vector::difference(share.positions[node], centre);
+            for (is_held, sums) in (0..).zip(&mut sums).filter(|(is_held, _)| *is_held == 0 || mask > 0) {
+                let scaled = |c: usize| if c < 3 { force[c] } else { force[c] / size };
+                let part: [f64; 6] = std::array::from_fn(|c| if mask >> c & 1 == is_held { scaled(c) } else { 0. });
+                let lever = vector::cross(arm, [part[0], part[1], part[2]]);
+                (0..6).for_each(|c| sums[c] += part[c] + if c < 3 { 0. } else { lever[c - 3] / size });
+                let sum: f64 = part.iter().map(|part| part.abs()).sum();
+                sums[6] += sum;
+                if is_held == 0 && sum > largest[0] {
+                    largest = [sum, (share.nodes.start + node) as f64];
+                }
+            }
         }
-        share.comm.sum(&mut sums);
-        let [magnitude, node] =
+        share.comm.sum(sums.as_flattened_mut());
+        let [force, node] =
             share.comm.gather_values(&[largest]).concat().into_iter().fold([0.; 2], |a, b| if b > a { b } else { a });
-        let [resultant @ .., free, held] = sums;
-        Self {
-            resultant: resultant.iter().map(|part| part * part).sum::<f64>().sqrt(),
-            free,
-            held,
-            largest: (magnitude, node as usize),
-        }
+        let [[on_free @ .., free], [on_held @ .., held]] = sums;
+        Self { on_free, on_held, free, held, largest: (force, node as usize) }
     }
 }
 
@@ -85,7 +90,7 @@ pub fn solve(
     let share = |force: f64, left: &Forces| force / loads.max(left.held);
     let enough = (TOLERANCES * context.setup.model.solver.tolerance).min(OFF);
     for _ in 0..MOST_IMPROVEMENTS {
-        let before = share(left.resultant, &left);
+        let before = share(magnitude(left.on_free), &left);
         if before <= enough && share(left.largest.0, &left) <= LOCALLY_OFF {
             break;
         }
@@ -93,11 +98,13 @@ pub fn solve(
         let next = stepper.step(forcing, state, [0.; 2])?;
         left = next.equilibrium.unwrap_or_default().left;
         outcome = outcome.followed_by(next);
-        if share(left.resultant, &left) > 0.5 * before {
+        if share(magnitude(left.on_free), &left) > 0.5 * before {
             break;
         }
     }
-    let fault = match [left.resultant, left.largest.0].map(|force| share(force, &left)) {
+    // Rounding also takes force from within the edges, so nodes in balance do not prove that the loads arrive.
+    let missed = magnitude(std::array::from_fn(|c| left.on_held[c] - applied.on_free[c] - applied.on_held[c]));
+    let fault = match [missed, left.largest.0].map(|force| share(force, &left)) {
         [whole, _] if whole > OFF => format!("the reactions miss the loads by {whole:.1e} of their size"),
         [_, local] if local > LOCALLY_OFF => {
             let [id] = context.share.network.node_id.gather([left.largest.1])?[0];
@@ -105,6 +112,6 @@ pub fn solve(
         }
         _ => return Ok((outcome, None)),
     };
-    let cure = "rounding cannot bridge the stiffnesses; lower the largest, or join very short edges with network.merge";
+    let cure = "rounding cannot bridge the stiffnesses; lower the largest, or avoid very short edges (network.merge joins them)";
     Ok((outcome, Some(format!("the solution is not in equilibrium: {fault}. Probably {cure}"))))
 }

@@ -3,6 +3,8 @@
 //! That operator is one step from rest with the vector as the velocity, so modes need no numerics of their own on
 //! the edges. The block is larger than the number of modes, which finds repeated frequencies however often they repeat.
 
+use std::f64::consts::TAU;
+
 use faer::{Mat, Side};
 
 use super::basis_vectors::{Shape, Space};
@@ -142,6 +144,10 @@ impl Modes {
             let sigma = stepper.rule.shift().sqrt();
             let is_open = |k: usize| squares[(k, k)] > tolerance * tolerance;
             if !(0..count).any(is_open) {
+                // Beside the lowest modes, those that are very far above them are lost to rounding.
+                if let Some(found) = (0..count).find(|&k| value(k) <= 0.) {
+                    return Ok(Err(found));
+                }
                 let shapes = space
                     .combine(&[(&basis, vectors.subcols(0, count))])?
                     .into_iter()
@@ -181,7 +187,13 @@ impl Modes {
 
     /// The highest frequency, in cycles per unit time.
     pub fn highest_frequency(&self) -> f64 {
-        self.shapes.last().map_or(0., |&(_, value)| angular_frequency(value, self.sigma) / std::f64::consts::TAU)
+        self.shapes.last().map_or(0., |&(_, value)| angular_frequency(value, self.sigma) / TAU)
+    }
+
+    /// Whether the `frequency` from a mode's shape is the one that the search found. Else rounding has spoilt it.
+    pub fn agrees(&self, mode: usize, frequency: f64) -> bool {
+        let found = angular_frequency(self.shapes[mode].1, self.sigma) / TAU;
+        (frequency - found).abs() <= 1e-3 * found
     }
 
     /// Whether a mode is a rigid motion, whose energy is only rounding.
@@ -208,6 +220,6 @@ impl Modes {
         outcome.energy.kinetic = 0.;
         let rayleigh = 2. * (outcome.energy.strain + outcome.energy.hybrid) / mass;
         let iterations = outcome.iterations() + std::mem::take(&mut self.iterations);
-        Ok((outcome, iterations, rayleigh.sqrt() / std::f64::consts::TAU))
+        Ok((outcome, iterations, rayleigh.sqrt() / TAU))
     }
 }

@@ -65,6 +65,8 @@ pub struct Simulation<'a> {
     modes: Option<Modes>,
     /// The hybrid share of each mode so far.
     hybrid_shares: Vec<f64>,
+    /// The number of the first mode that rounding has spoilt.
+    first_spoilt: Option<usize>,
     /// The number of the next record, and the time of the last.
     next: usize,
     time: f64,
@@ -137,7 +139,7 @@ impl<'a> Simulation<'a> {
             }
             initial::project(&context, transient, &mut state, &mut remarks)?;
         }
-        let (stepper, sizes, modes, hybrid_shares, last, seconds) = Default::default();
+        let (stepper, sizes, modes, hybrid_shares, first_spoilt, last, seconds) = Default::default();
         let mut this = Self {
             context,
             forcing,
@@ -146,6 +148,7 @@ impl<'a> Simulation<'a> {
             sizes,
             modes,
             hybrid_shares,
+            first_spoilt,
             next,
             time,
             totals,
@@ -270,6 +273,9 @@ impl<'a> Simulation<'a> {
                 }
                 let (iterations, frequency, share) = self.show_mode(self.next)?;
                 self.hybrid_shares.push(share);
+                if self.modes.as_ref().is_some_and(|modes| share > 0. && !modes.agrees(self.next, frequency)) {
+                    self.first_spoilt.get_or_insert(self.next + 1);
+                }
                 record = Record { time: (self.next + 1) as f64, iterations, frequency: Some(frequency), ..record };
             }
             _ => return Ok(None),
@@ -331,6 +337,9 @@ impl<'a> Simulation<'a> {
             Analysis::Static => coarse(None).transpose()?,
             Analysis::Modes { .. } => resolution::modal_warning(&self.hybrid_shares),
         });
+        remarks.warnings.extend(self.first_spoilt.map(|mode| {
+            format!("from mode {mode} on, rounding may change a frequency by more than 0.1%; lower the largest stiffness")
+        }));
         Ok(remarks)
     }
 

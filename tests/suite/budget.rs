@@ -1,7 +1,7 @@
-//! How memory is spent: it changes the solver's arrangement, and never the answer.
+//! The budget holds. It changes the solver's arrangement, and never the answer.
 
 use crate::frames;
-use crate::support::{Sandbox, assert_close, repository, run_arguments};
+use crate::support::{Model, Sandbox, assert_close, repository, run_arguments};
 
 #[test]
 fn the_least_budget_spills_factors_and_an_ample_one_makes_a_single_factor_with_the_same_answer() {
@@ -23,4 +23,77 @@ fn the_least_budget_spills_factors_and_an_ample_one_makes_a_single_factor_with_t
     assert!(figure("tight", "subdomains") > 1 && figure("tight", "spilled_factor_bytes") > 0);
     let [ample, tight] = ["ample", "tight"].map(|out| frames::motion(&sandbox.path(out)));
     (0..2).for_each(|field| assert_close(&tight[field], &ample[field], 1e-6));
+}
+
+const UNIT: &str = "material = { stiffness = [1, 1, 1, 1, 1, 1], inertia = [1, 1, 1, 1, 1, 1] }";
+
+/// Runs `pipeline.toml` with the first amount that is advised, and asserts that it stays within that.
+#[track_caller]
+fn follow_advice(sandbox: &Sandbox) {
+    let advice = |command: &str| {
+        let refusal = sandbox.beamwave(&[command, "--threads", "1", "--memory", "1MiB"]);
+        refusal.expect(2, &["give at least --memory"]).stderr.rsplit("--memory ").next().unwrap().trim().to_owned()
+    };
+    let amount = advice("run");
+    assert_eq!(advice("check"), amount);
+    sandbox.ok(&["run", "--threads", "1", "--memory", &amount]);
+    let peak = sandbox.json("pipeline.out/summary.json")["peak_memory_bytes"].as_u64().unwrap();
+    assert!(peak <= amount.trim_end_matches("MiB").parse::<u64>().unwrap() << 20, "{peak} is above {amount}");
+}
+
+#[test]
+fn the_first_amount_advised_is_enough_and_holds() {
+    let rest = format!(
+        "{UNIT}\nsupport = [{{ rim = 0 }}]\nload = [{{ kind = 'body', force = [0, 0, -1] }}]\n\
+         time = {{ step = 1e-4, steps = 1 }}\nmethod.degree = 1\n"
+    );
+    let grid = |cells: usize| format!("network = {{ chunk_size = 32768, generate = {{ kind = 'grid', cells = {cells} }} }}");
+    let probes: String = (1..=3000).map(|id| format!("[[probe]]\nname = 'p{id}'\nnode = {id}\n")).collect();
+    let tapered = rest.replacen(" }", ", taper = 0.8 }", 1);
+    for pipeline in [
+        format!("{}\n{rest}[[export]]\n[[plot]]\nkind = 'snapshot'", grid(30)),
+        format!("{}\noutput.report = false\n{tapered}", grid(100)),
+        format!("{}\n{rest}{probes}", grid(60)),
+        format!("network.file = 'grid.vtu'\noutput.report = false\n{rest}"),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("pipeline.toml", &pipeline);
+        if pipeline.contains("grid.vtu") {
+            sandbox.ok(&["generate", "grid", "--set", "cells=120", "-o", "grid.zarr"]);
+            sandbox.ok(&["export", "grid.zarr", "-o", "grid.vtu"]);
+        }
+        follow_advice(&sandbox);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_default_budget_heeds_a_limit_on_the_address_space() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&["init", "paper-20mm"]);
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", "ulimit -v 600000; exec \"$0\" check --threads 1", env!("CARGO_BIN_EXE_beamwave")]);
+    let refusal = crate::support::Outcome::of(shell.current_dir(sandbox.path(""))).expect(2, &["MiB; give at least"]);
+    let budget: f64 = refusal.stderr.split("the budget is ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+    assert!(budget < 600_000. / 1024., "{budget}");
+}
+
+#[test]
+fn many_parts_and_a_hub_are_ordered_without_fill() {
+    const BEAMS: usize = 2000;
+    let on_circle = |i: usize| (i as f64 / BEAMS as f64 * std::f64::consts::TAU).sin_cos();
+    let rim = (0..BEAMS).map(on_circle).map(|(x, y)| [x, y, 0.]);
+    let pipeline = format!(
+        "analysis = 'static'\n{UNIT}\nsolver.kind = 'direct'\nsupport = [{{ face = 'zmax' }}]\n\
+         load = [{{ kind = 'point', face = 'zmin', force = [0, 0, -1] }}]"
+    );
+    let star: Vec<_> = rim.clone().chain([[0., 0., 1.]]).collect();
+    let posts: Vec<_> = rim.clone().chain(rim.map(|[x, y, _]| [x, y, 1.])).collect();
+    for (nodes, stride) in [(star, 0), (posts, 1)] {
+        let edges: String = (0..BEAMS).map(|i| format!(";{},{}", i + 1, BEAMS + 1 + stride * i)).collect();
+        let answer = Model::new(&nodes, &format!("node1,node2{edges}"), &pipeline).with(&[]);
+        assert_close(&[answer.reaction("fz")], &[BEAMS as f64], 1e-9);
+        // A block for each node and each edge, of 36 numbers.
+        assert!(answer.summary["solver_figures"]["factor_bytes"].as_u64().unwrap() < 2 * 3 * 288 * BEAMS as u64);
+    }
 }

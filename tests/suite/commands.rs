@@ -137,25 +137,6 @@ fn a_solve_that_fails_exits_with_1_and_may_go_on_with_more_iterations() {
 }
 
 #[test]
-fn an_impossible_budget_is_refused_with_one_that_works() {
-    let sandbox = Sandbox::with_small();
-    let mut budget = "1MiB".to_owned();
-    // The network stage names its amount, and then the simulation.
-    for _ in 0..2 {
-        let outcome = sandbox.beamwave(&["check", "small.toml", "--memory", &budget]);
-        if outcome.status != Some(0) {
-            let refusal = outcome.expect(2, &["of memory"]).stderr;
-            sandbox.beamwave(&["run", "small.toml", "--memory", &budget]).expect(2, &["of memory"]);
-            budget = refusal.rsplit("--memory ").next().unwrap().trim().to_owned();
-        }
-    }
-    assert_ne!(budget, "1MiB");
-    sandbox.ok(&["run", "small.toml", "--memory", &budget]);
-    let peak = sandbox.json("small.out/summary.json")["peak_memory_bytes"].as_u64().unwrap();
-    assert!(peak <= budget.trim_end_matches("MiB").parse::<u64>().unwrap() << 20);
-}
-
-#[test]
 fn a_run_that_cannot_fit_is_refused_before_its_network_is_generated() {
     let sandbox = Sandbox::new();
     sandbox.ok(&["init", "paper-20mm"]);

@@ -9,10 +9,14 @@ mod energy;
 mod folders;
 mod frames;
 mod invariance;
+mod loads;
 mod looking;
 mod networks;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod resolution;
+mod rigid;
+mod selectors;
 mod shipped;
 mod studies;
 mod support;

@@ -196,3 +196,99 @@ impl Sandbox {
         }
     }
 }
+
+/// The cantilever of most tests: EA, kG1A, kG2A, GJ, EI1 and EI2.
+pub const STIFFNESS: &str = "stiffness = [1e6, 1e5, 1e5, 1e3, 1e3, 1e3]";
+/// A mass of 1 per length.
+pub const INERTIA: &str = "inertia = [1, 1, 1, 2e-3, 1e-3, 1e-3]";
+
+/// A small model in `model.toml`, whose runs go to numbered folders.
+pub struct Model {
+    pub sandbox: Sandbox,
+    runs: std::cell::Cell<usize>,
+}
+
+/// A finished run of a [`Model`].
+pub struct Answer {
+    pub folder: PathBuf,
+    pub summary: serde_json::Value,
+}
+
+impl Model {
+    /// Nodes and edges count from 1. `edges` is a table without its ids: the header, and then rows separated by `;`.
+    pub fn new(nodes: &[[f64; 3]], edges: &str, pipeline: &str) -> Self {
+        let sandbox = Sandbox::new();
+        let rows: String = (1..).zip(nodes).map(|(id, [x, y, z])| format!("{id},{x},{y},{z}\n")).collect();
+        sandbox.write("net/nodes.csv", format!("id,x,y,z\n{rows}"));
+        let row = |(id, row): (usize, &str)| if id == 0 { format!("id,{row}\n") } else { format!("{id},{row}\n") };
+        sandbox.write("net/edges.csv", edges.split(';').map(str::trim).enumerate().map(row).collect::<String>());
+        let common = "network.file = 'net'\noutput.report = false\noutput.precision = 'f64'";
+        sandbox.write("model.toml", format!("{common}\n{pipeline}"));
+        Self { sandbox, runs: 0.into() }
+    }
+
+    /// A chain of edges through these places on the x axis.
+    pub fn chain(places: &[f64], pipeline: &str) -> Self {
+        let edges: String = (1..places.len()).map(|id| format!(";{id},{}", id + 1)).collect();
+        Self::new(&places.iter().map(|&x| [x, 0., 0.]).collect::<Vec<_>>(), &format!("node1,node2{edges}"), pipeline)
+    }
+
+    /// Runs it with these settings, however that ends.
+    pub fn try_with(&self, settings: &[&str]) -> Outcome {
+        self.runs.set(self.runs.get() + 1);
+        self.sandbox.run("model.toml", &self.runs.get().to_string(), settings)
+    }
+
+    /// Runs it with these settings, which must succeed.
+    #[track_caller]
+    pub fn with(&self, settings: &[&str]) -> Answer {
+        self.try_with(settings).expect(0, &[]);
+        let out = self.runs.get().to_string();
+        Answer { folder: self.sandbox.path(&out), summary: self.sandbox.json(&format!("{out}/summary.json")) }
+    }
+}
+
+impl Answer {
+    /// A column of one of the run's tables.
+    #[track_caller]
+    pub fn column(&self, table: &str, name: &str) -> Vec<f64> {
+        columns(&self.folder.join(table)).remove(name).unwrap()
+    }
+
+    /// The sum of a component of the reactions.
+    pub fn reaction(&self, name: &str) -> f64 {
+        self.column("reactions.csv", name).iter().sum()
+    }
+
+    /// The last value of a probe's component, such as `tip.uz`.
+    pub fn probed(&self, name: &str) -> f64 {
+        *self.column("probes.csv", name).last().unwrap()
+    }
+
+    pub fn frequencies(&self) -> Vec<f64> {
+        serde_json::from_value(self.summary["frequencies"].clone()).unwrap()
+    }
+
+    /// Asserts that one warning has all of these words.
+    #[track_caller]
+    pub fn warns(self, words: &[&str]) -> Self {
+        let warnings: Vec<String> = serde_json::from_value(self.summary["warnings"].clone()).unwrap();
+        assert!(warnings.iter().any(|warning| words.iter().all(|word| warning.contains(word))), "{warnings:?}");
+        self
+    }
+
+    /// Asserts that there is no warning.
+    #[track_caller]
+    pub fn silent(self) -> Self {
+        assert_eq!(self.summary["warnings"], serde_json::json!([]));
+        self
+    }
+}
+
+/// Asserts that each value is within the share `tolerance` of its own expected one.
+#[track_caller]
+pub fn assert_each_close(actual: &[f64], expected: &[f64], tolerance: f64) {
+    assert_eq!(actual.len(), expected.len());
+    let is_close = actual.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance * b.abs());
+    assert!(is_close, "{actual:?} is not {expected:?}");
+}

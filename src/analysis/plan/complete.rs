@@ -44,7 +44,8 @@ pub fn order(network: &Network) -> Result<Ordering> {
     Ordering::new(network.sizes().nodes, network.edge_nodes.gather(0..network.sizes().edges)?.into_iter())
 }
 
-/// The same for a solid network with so many edges for each node, fitted to cubic and octet lattices.
+/// The same for a solid network with so many edges for each node. Cubic and octet lattices of up to 18,000 nodes have
+/// 70 to 95% of this.
 fn solid_blocks(nodes: f64, edges_each: f64) -> f64 {
     (0.9 * nodes.powf(0.46) * edges_each.sqrt()).max(4.)
 }

@@ -19,9 +19,9 @@ const SECTORS: usize = 24;
 const RINGS: usize = 128;
 /// The share of the peak that marks the front.
 const THRESHOLD: f64 = 0.2;
-/// The share that marks the second point, and the share by which its speed may differ.
+/// The share that marks the second point, and the share by which its speed may differ in most directions.
 const HIGHER_THRESHOLD: f64 = 0.4;
-const SAME_SPEED: f64 = 0.15;
+const SAME_SPEED: f64 = 0.08;
 /// A front strays from its line by at most this share of the way that is fitted, in the mean of squares.
 const STEADY: f64 = 0.1;
 /// Beyond this share of the way to the boundary, a front already feels the boundary.
@@ -38,6 +38,8 @@ pub struct Ray {
     /// From the first axis of the plane towards the second.
     pub degrees: f64,
     pub speed: f64,
+    /// The share by which the speed of the second point differs.
+    deformation: f64,
     /// The time and the radius in each frame.
     track: Vec<(f64, f64)>,
     /// The two ends of the fitted line.
@@ -189,7 +191,7 @@ impl Track {
         }
     }
 
-    /// Fits a line to the later part of the front's way out, if it has gone some way, steadily and in one shape.
+    /// Fits a line to the later part of the front's way out, if it has gone some way, and steadily.
     fn ray(mut self, degrees: f64) -> Option<Ray> {
         let by_radius = |a: &usize, b: &usize| self.points[*a].1.total_cmp(&self.points[*b].1);
         let last = (0..self.points.len()).max_by(by_radius)?;
@@ -204,12 +206,9 @@ impl Track {
         let fit = [first, last].map(|index| self.points[index].0).map(|time| (time, line.at(time)));
         let stray =
             fitted.iter().map(|&(time, radius)| (radius - line.at(time)).powi(2)).sum::<f64>() / fitted.len() as f64;
-        if std::env::var("FRONT").is_ok() {
-            eprintln!("{degrees} {} {} {}", line.speed, higher.speed, stray.sqrt() / (fit[1].1 - fit[0].1));
-        }
+        let deformation = (higher.speed / line.speed - 1.).abs();
         let is_steady = stray.sqrt() < STEADY * (fit[1].1 - fit[0].1);
-        let keeps_shape = (higher.speed - line.speed).abs() < SAME_SPEED * line.speed;
-        (is_steady && keeps_shape).then_some(Ray { degrees, speed: line.speed, track: self.points, fit })
+        is_steady.then_some(Ray { degrees, speed: line.speed, deformation, track: self.points, fit })
     }
 }
 
@@ -231,6 +230,10 @@ impl Front {
         };
         let tracks = polar.tracks(&frames, center)?.into_iter().enumerate();
         let mut rays: Vec<Ray> = tracks.filter_map(|(i, track)| track.ray(360. * i as f64 / SECTORS as f64)).collect();
+        // A coarse network scatters the second point in single directions, so the shape is judged as a whole.
+        if 2 * rays.iter().filter(|ray| ray.deformation < SAME_SPEED).count() < rays.len() {
+            return Ok(None);
+        }
         // The sectors between the eight main ones serve a network that lies along none of those.
         let is_main = |ray: &Ray| ray.degrees % 45. == 0.;
         if rays.iter().any(is_main) {
