@@ -6,7 +6,7 @@
 use bytemuck::Pod;
 
 use super::census::Census;
-use super::labels::Labels;
+use super::labels::{Labelled, Labels};
 use super::names::{Meaning, Site};
 use super::notes::Notes;
 use crate::error::Result;
@@ -127,6 +127,12 @@ impl<'a> Intake<'a> {
             return Ok(0);
         }
         self.with_groups(|groups| groups.of(names))
+    }
+
+    /// Numbers the groups of `labels`, together with those of the set `more`.
+    pub fn labelled(&mut self, Labels { id, support, groups }: Labels, more: u32) -> Result<Labelled> {
+        let named = self.groups(groups)?;
+        Ok(Labelled { id, support, groups: self.union(named, more)? })
     }
 
     /// Lets a survey count the groups that a value gives to one of `rows` nodes or edges.

@@ -14,6 +14,13 @@ pub struct Labels {
     pub groups: Vec<String>,
 }
 
+/// Labels whose groups have their number in the draft.
+pub struct Labelled {
+    pub id: Option<i64>,
+    pub support: u32,
+    pub groups: u32,
+}
+
 fn id(value: f64) -> Option<i64> {
     whole(value).filter(|id| id.abs() < limits::ID)
 }

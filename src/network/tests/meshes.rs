@@ -63,7 +63,8 @@ fn sections_and_views_of_gmsh_that_are_not_used_are_named() {
 
 #[test]
 fn colour_scalars_are_bytes() {
-    let data = "CELL_DATA 2\nCOLOR_SCALARS group:outer 1\n0 0.00392157\nPOINT_DATA 3\nCOLOR_SCALARS support_mask 1\n0.247059 0 0\n";
+    let data = "CELL_DATA 2\nCOLOR_SCALARS group:outer 1\n0 0.00392157\n\
+        POINT_DATA 3\nCOLOR_SCALARS support_mask 1\n0.247059 0 0\n";
     let network = legacy(&format!("{LINES}{data}")).into_network(MESH);
     assert_eq!((supports(&network), network.group("outer").unwrap().edges), (vec![(0, 63)], vec![1]));
 }
@@ -73,7 +74,8 @@ fn metadata_may_follow_any_array_and_hold_empty_lines() {
     let keys =
         "METADATA\nINFORMATION 2\nNAME A LOCATION B\nDATA 2\n\nb\nNAME UNITS_LABEL LOCATION vtkDataArray\nDATA m\n\n";
     let lines = LINES.replace("CONNECTIVITY", &format!("{keys}CONNECTIVITY"));
-    let data = "CELL_DATA 2\nFIELD data 2\nn1 3 2 double\n0 1 0 0 1 0\nMETADATA\nCOMPONENT_NAMES\n\n\nup\n\nEA 1 2 double\n8 9\n";
+    let data = "CELL_DATA 2\nFIELD data 2\nn1 3 2 double\n0 1 0 0 1 0\n\
+        METADATA\nCOMPONENT_NAMES\n\n\nup\n\nEA 1 2 double\n8 9\n";
     let beam = &beams(&legacy(&format!("{lines}{data}")).into_network(MESH))[&1];
     assert_eq!((beam.normal, beam.stiffness[0]), ([0., 1., 0.], 9.));
 }
@@ -104,7 +106,8 @@ fn pieces_share_their_seams_and_drop_their_ghosts() {
     let piece = |points: &str, ghosts: &str| {
         format!(
             "<Piece NumberOfPoints='3' NumberOfLines='2'><Points><DataArray>{points}</DataArray></Points><Lines>\
-             <DataArray Name='connectivity'>0 1 <!-- > --> 1 2</DataArray><DataArray Name='offsets'><![CDATA[2 4]]></DataArray>\
+             <DataArray Name='connectivity'>0 1 <!-- > --> 1 2</DataArray>\
+             <DataArray Name='offsets'><![CDATA[2 4]]></DataArray>\
              </Lines><CellData><DataArray Name='vtkGhostType'>{ghosts}</DataArray></CellData></Piece>"
         )
     };

@@ -21,13 +21,14 @@ fn in_all_formats(on_nodes: &[Field], on_edges: &[Field]) -> Folder {
         |text: &dyn Fn(&Field) -> String| [on_nodes, on_edges].map(|all| all.iter().map(text).collect::<String>());
     let [points, cells] = each(&|(name, values)| format!("SCALARS {name} double\n{}\n", joined(values)));
     let legacy = format!(
-        "# vtk DataFile Version 3.0\n\nASCII\nDATASET POLYDATA\nPOINTS 3 float\n0 0 0 1 0 0 2 0 0\nLINES 2 6\n2 0 1 2 1 2\n\
-         POINT_DATA 3\n{points}CELL_DATA 2\n{cells}"
+        "# vtk DataFile Version 3.0\n\nASCII\nDATASET POLYDATA\nPOINTS 3 float\n0 0 0 1 0 0 2 0 0\n\
+         LINES 2 6\n2 0 1 2 1 2\nPOINT_DATA 3\n{points}CELL_DATA 2\n{cells}"
     );
     let [points, cells] = each(&|(name, values)| format!("<DataArray Name='{name}'>{}</DataArray>", joined(values)));
     let xml = format!(
-        "<VTKFile><PolyData><Piece NumberOfPoints='3' NumberOfLines='2'><Points><DataArray>0 0 0 1 0 0 2 0 0</DataArray>\
-         </Points><Lines><DataArray Name='connectivity'>0 1 1 2</DataArray><DataArray Name='offsets'>2 4</DataArray></Lines>\
+        "<VTKFile><PolyData><Piece NumberOfPoints='3' NumberOfLines='2'>\
+         <Points><DataArray>0 0 0 1 0 0 2 0 0</DataArray></Points><Lines>\
+         <DataArray Name='connectivity'>0 1 1 2</DataArray><DataArray Name='offsets'>2 4</DataArray></Lines>\
          <PointData>{points}</PointData><CellData>{cells}</CellData></Piece></PolyData></VTKFile>"
     );
     let views = each(&|(name, values)| {

@@ -116,6 +116,13 @@ fn rows_beyond_the_sample_are_read_alike() {
 }
 
 #[test]
+fn a_header_is_found_beneath_many_comments() {
+    let nodes = format!("{}# y x\n0 0\n0 1\n", "#\n".repeat(30_000));
+    let network = Folder::with(&[("nodes.csv", &nodes), ("edges.csv", "0 1\n")]).into_network("file = '.'");
+    assert_eq!(network.header.bounds[1], [1., 0., 0.]);
+}
+
+#[test]
 fn plain_tables_count_from_zero_or_one_in_two_or_three_dimensions() {
     let ends = |nodes: &str, edges: &str, options: &str| {
         let folder = Folder::with(&[("a", nodes), ("b", edges)]);

@@ -7,7 +7,7 @@ pub mod stored;
 use self::cursor::Cursor;
 use self::stored::Content;
 use super::intake::Intake;
-use super::labels::{self, Labels};
+use super::labels::{self, Labelled, Labels};
 use super::names::{Meaning, Named, Site};
 use super::notes::Place;
 use crate::error::Result;
@@ -36,12 +36,6 @@ pub struct Arrays<'a> {
     pub support_name: Option<&'static str>,
     on_nodes: Vec<Named<Cursor<'a>>>,
     on_edges: Vec<Named<Cursor<'a>>>,
-}
-
-/// What the arrays give one node or edge.
-struct Row {
-    labels: Labels,
-    groups: u32,
 }
 
 impl<'a> Arrays<'a> {
@@ -81,9 +75,9 @@ impl<'a> Arrays<'a> {
         for index in 0..nodes {
             let row = self.position.row()?;
             let position = std::array::from_fn(|axis| row.get(axis).copied().unwrap_or(0.));
-            let Row { labels, groups } = next_row(&mut self.on_nodes, &sets, &mut values, intake)?;
-            let node = Node::new(labels.id.unwrap_or(index as i64), position);
-            intake.draft.nodes.push(Node { support: labels.support, groups, ..node })?;
+            let Labelled { id, support, groups } = next_row(&mut self.on_nodes, &sets, &mut values, intake)?;
+            let node = Node::new(id.unwrap_or(index as i64), position);
+            intake.draft.nodes.push(Node { support, groups, ..node })?;
         }
         let file = intake.draft.add_file(place.file);
         for index in 0..edges {
@@ -93,11 +87,11 @@ impl<'a> Arrays<'a> {
                     intake.draft.nodes[node as usize].support |= mask as u32;
                 }
             }
-            let Row { labels, groups } = next_row(&mut self.on_edges, &sets, &mut values, intake)?;
+            let Labelled { id, groups, .. } = next_row(&mut self.on_edges, &sets, &mut values, intake)?;
             if let Some(cursor) = &mut self.lacking {
                 amend(&mut values, cursor.row()?[0] as u8);
             }
-            let (row, edge) = (intake.draft.rows.push(&values)?, Edge::new(labels.id.unwrap_or(index as i64), ends));
+            let (row, edge) = (intake.draft.rows.push(&values)?, Edge::new(id.unwrap_or(index as i64), ends));
             intake.draft.edges.push(Edge { row, groups, file, ..edge })?;
         }
         intake.draft.index_nodes(place.file)?;
@@ -153,7 +147,7 @@ impl<'a> Arrays<'a> {
 }
 
 /// Reads the next row of each array. `sets` are the draft's numbers for [`Arrays::group_sets`].
-fn next_row(arrays: &mut [Named<Cursor>], sets: &[u32], values: &mut Values, intake: &mut Intake) -> Result<Row> {
+fn next_row(arrays: &mut [Named<Cursor>], sets: &[u32], values: &mut Values, intake: &mut Intake) -> Result<Labelled> {
     let (mut labels, mut listed) = (Labels::default(), 0);
     for Named { meaning, data: cursor, .. } in arrays {
         if *meaning == Meaning::Groups && cursor.stored.content == Content::Texts {
@@ -174,6 +168,5 @@ fn next_row(arrays: &mut [Named<Cursor>], sets: &[u32], values: &mut Values, int
             (_, value) => labels.add(meaning, value).map_err(|cause| cursor.row_error(cause))?,
         }
     }
-    let named = intake.groups(std::mem::take(&mut labels.groups))?;
-    Ok(Row { labels, groups: intake.union(named, listed)? })
+    intake.labelled(labels, listed)
 }

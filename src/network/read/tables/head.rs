@@ -7,10 +7,11 @@ use super::row::{Row, closes_quote};
 use crate::error::Result;
 use crate::network::read::{number, units};
 
-/// How much of a file is looked at to learn its layout: rows of data, lines with the comments, and bytes.
+/// How much of a file is looked at to learn its layout: rows of data, and bytes.
 const SAMPLE_ROWS: usize = 500;
-const SAMPLE_LINES: usize = 10_000;
 const SAMPLE_BYTES: usize = 1 << 18;
+/// Beyond this many lines, only the last comment of each run is kept, since short lines take more than their bytes.
+const SAMPLE_LINES: usize = 10_000;
 /// A quote that is not closed within this many lines is taken to be a stray one.
 const QUOTED_LINES: usize = 100;
 
@@ -43,10 +44,10 @@ pub struct Head {
 impl Head {
     /// `is_known` tells the names by which a header is recognised.
     pub fn read(lines: &mut TableLines, is_known: &dyn Fn(&str) -> bool) -> Result<Self> {
-        let (mut head, mut bytes, mut is_short) = (Vec::new(), 0, false);
+        let (mut head, mut bytes, mut is_short) = (Vec::<Row>::new(), 0, false);
         let (mut data_lines, mut in_quotes) = (0, false);
         while !is_short {
-            let is_enough = data_lines >= SAMPLE_ROWS || head.len() >= SAMPLE_LINES || bytes >= SAMPLE_BYTES;
+            let is_enough = data_lines >= SAMPLE_ROWS || bytes >= SAMPLE_BYTES;
             if is_enough && !(in_quotes && bytes < 2 * SAMPLE_BYTES && head.len() < 2 * SAMPLE_LINES) {
                 break;
             }
@@ -59,6 +60,9 @@ impl Head {
             bytes += row.text.len();
             data_lines += usize::from(!row.is_comment());
             in_quotes ^= row.text.matches('"').count() % 2 == 1;
+            if head.len() >= SAMPLE_LINES && row.is_comment() {
+                head.pop_if(|last| last.is_comment());
+            }
             head.push(row);
         }
         let delimiter = choose_delimiter(&head);

@@ -2,6 +2,7 @@
 //!
 //! The arrays of a file come one after the other, so those that mean something are held until all are read.
 
+mod attributes;
 mod binary;
 mod legacy;
 mod markup;

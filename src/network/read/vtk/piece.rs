@@ -1,16 +1,15 @@
 //! One piece of a data set, as the file has it, and how its points and cells enter the draft.
 
+use super::attributes::{Array, Attributes};
 use super::{LINE, POLY_LINE, POLY_VERTEX};
 use crate::error::{Error, Result};
 use crate::network::columns::{self, Values};
-use crate::network::draft::{Edge, Node, error_at};
+use crate::network::draft::{Edge, Node};
 use crate::network::read::intake::Intake;
-use crate::network::read::labels::{self, Labels};
+use crate::network::read::labels::Labelled;
 use crate::network::read::mesh;
-use crate::network::read::names::{Meaning, Named, Site};
-use crate::network::read::notes::Place;
+use crate::network::read::names::{Named, Site};
 use crate::network::read::number::whole;
-use crate::store::Buffer;
 
 /// Quadratic, cubic and Lagrange lines, which list their two ends first.
 const CURVES: [u8; 3] = [21, 35, 68];
@@ -23,144 +22,6 @@ const SOLIDS: [std::ops::RangeInclusive<u8>; 7] = [10..=16, 24..=27, 29..=29, 31
 pub const COPIED_POINT: u8 = 1;
 const HIDDEN_POINT: u8 = 2;
 const ABSENT_CELL: u8 = 1 | 8 | 32;
-
-/// The values of an array. A survey counts them and holds none.
-pub struct Array {
-    pub values: Buffer<f64>,
-    pub len: usize,
-    /// The file has names, and the values are the draft's numbers for their sets of groups.
-    pub holds_sets: bool,
-}
-
-impl Array {
-    pub fn empty() -> Result<Self> {
-        Ok(Self { values: Buffer::with_capacity(0)?, len: 0, holds_sets: false })
-    }
-
-    /// An array that is still to be filled.
-    pub fn new(intake: &mut Intake, len: usize) -> Result<Self> {
-        Ok(Self { values: intake.buffer(len)?, len, holds_sets: false })
-    }
-
-    /// Gives a row the set of the groups that `text` names.
-    pub fn push_names(&mut self, intake: &mut Intake, site: Site, row: usize, text: &str) -> Result<()> {
-        let mut labels = Labels::default();
-        labels.add_names(text);
-        self.holds_sets = true;
-        if intake.is_survey {
-            intake.census.add_to_row(site, row, self.len, &labels.groups);
-            return Ok(());
-        }
-        let set = intake.groups(labels.groups).map_err(|e| error_at(&intake.name, 0, e))?;
-        self.values.push(set.into())
-    }
-}
-
-/// What an array on points or cells is for.
-pub enum Use {
-    Known(Meaning),
-    /// Flags that mark copies; or in old files, levels that are not zero for them.
-    Ghosts {
-        are_levels: bool,
-    },
-}
-
-impl Use {
-    /// The use of an array, which has no `site` if it belongs to the whole data set. One without a use is noted.
-    pub fn of(intake: &mut Intake, site: Option<Site>, name: &str, width: usize, is_text: bool) -> Option<Self> {
-        let kind = match site {
-            Some(Site::Nodes) => "point array",
-            Some(Site::Edges) => "cell array",
-            None => "field array",
-        };
-        let (place, notes) = (Place { file: &intake.name, kind }, &mut intake.notes);
-        let remark = match (site, name) {
-            (Some(_), "vtkGhostType" | "vtkGhostLevels" | "avtGhostZones") if width == 1 && !is_text => {
-                return Some(Self::Ghosts { are_levels: name != "vtkGhostType" });
-            }
-            (Some(site), _) => match notes.meaning(place, site, name, width)? {
-                meaning if !is_text || meaning == Meaning::Groups => return Some(Self::Known(meaning)),
-                _ => Some("it must hold numbers"),
-            },
-            (None, _) => Meaning::of(name, Site::Edges).map(|_| "it must be on the cells"),
-        };
-        notes.unused(place, name, remark);
-        None
-    }
-
-    /// Its meaning, if a survey must look at the values since they give groups.
-    pub fn to_survey(&self, intake: &Intake) -> Option<&Meaning> {
-        match self {
-            Self::Known(meaning) if intake.is_survey && meaning.gives_groups() => Some(meaning),
-            _ => None,
-        }
-    }
-}
-
-/// The arrays on the points, or those on the cells.
-#[derive(Default)]
-pub struct Attributes {
-    pub arrays: Vec<Named<Array>>,
-    ghosts: Option<Array>,
-}
-
-impl Attributes {
-    pub fn add(&mut self, name: String, used_as: Use, mut data: Array) {
-        match used_as {
-            Use::Known(meaning) => self.arrays.push(Named { name, meaning, data }),
-            Use::Ghosts { are_levels } => {
-                data.values.iter_mut().filter(|_| are_levels).for_each(|level| *level = f64::from(*level > 0.));
-                self.ghosts = Some(data);
-            }
-        }
-    }
-
-    pub fn ghost_flags(&self, index: usize) -> u8 {
-        self.ghosts.as_ref().map_or(0, |flags| flags.values[index] as u8)
-    }
-
-    pub fn has_ghosts(&self) -> bool {
-        self.ghosts.is_some()
-    }
-
-    /// Checks that each array has `rows`, and drops those that turn out not to count.
-    fn settle(&mut self, intake: &mut Intake, kind: &str, rows: usize) -> Result<()> {
-        let place = Place { file: &intake.name, kind };
-        let lengths = self.arrays.iter().map(|array| (&*array.name, array.data.len, rows * array.meaning.width()));
-        let mut lengths = lengths.chain(self.ghosts.iter().map(|flags| ("vtkGhostType", flags.len, rows)));
-        if let Some((name, found, expected)) = lengths.find(|(_, found, expected)| found != expected) {
-            return Err(error_at(place.file, 0, format!("the array `{name}` has {found} values, not {expected}")));
-        }
-        let mut fitting = Vec::new();
-        for array in self.arrays.drain(..) {
-            let values = array.data.values.iter().copied().map(Ok);
-            match labels::misfit(&array.meaning, values)? {
-                None => fitting.push(array),
-                remark => intake.notes.unused(place, &array.name, remark),
-            }
-        }
-        self.arrays = intake.notes.settle(place, fitting)?;
-        Ok(())
-    }
-
-    /// The labels of one point or cell, and its set of groups.
-    fn labels(&self, intake: &mut Intake, index: usize, dimension: usize) -> Result<(Labels, u32)> {
-        let (mut labels, mut named) = (Labels::default(), 0);
-        for Named { name, meaning, data } in &self.arrays {
-            match (meaning, data.values[index]) {
-                (_, set) if data.holds_sets => named = intake.union(named, set as u32)?,
-                (Meaning::Physical, number) if number > 0. => {
-                    labels.groups.push(mesh::numbered_group(dimension, number))
-                }
-                (_, value) => labels
-                    .add(meaning, value)
-                    .map_err(|cause| Error::input(format!("the array `{name}` {cause}, as it is at {index}")))?,
-            }
-        }
-        let set = intake.groups(std::mem::take(&mut labels.groups))?;
-        Ok((labels, intake.union(set, named)?))
-    }
-}
 
 /// A list of cells.
 pub struct Cells {
@@ -175,18 +36,24 @@ pub enum Types {
     Each(Array),
 }
 
+struct Cell<'a> {
+    kind: u8,
+    points: &'a [f64],
+}
+
 impl Cells {
-    /// The type and the points of each cell, or what is wrong with it.
-    fn iter(&self) -> impl Iterator<Item = Result<(u8, &[f64]), String>> {
+    /// Each cell, or what is wrong with it.
+    fn iter(&self) -> impl Iterator<Item = Result<Cell<'_>, String>> {
         let ends = &self.ends.values;
         (0..ends.len()).map(move |index| {
             let (start, end) = (index.checked_sub(1).map_or(0., |before| ends[before]), ends[index]);
             let points = self.points.values.get(start as usize..end as usize);
             let points = points.ok_or_else(|| format!("its offset {end} is out of order or range"))?;
-            match &self.types {
-                Types::Each(types) => Ok((*types.values.get(index).ok_or("it has no type")? as u8, points)),
-                Types::All(kind) => Ok((*kind, points)),
-            }
+            let kind = match &self.types {
+                Types::Each(types) => *types.values.get(index).ok_or("it has no type")? as u8,
+                Types::All(kind) => *kind,
+            };
+            Ok(Cell { kind, points })
         })
     }
 }
@@ -245,8 +112,7 @@ impl Piece {
 
     /// The number of edges. A broken cell counts as one, so that it is reported in its turn.
     pub fn segments(&self) -> usize {
-        let of_cell =
-            |(kind, points): (u8, &[f64])| if dimension(kind) == 1 { points.len().saturating_sub(1) } else { 0 };
+        let of_cell = |Cell { kind, points }| if dimension(kind) == 1 { points.len().saturating_sub(1) } else { 0 };
         self.cells.iter().flat_map(Cells::iter).map(|cell| cell.map_or(1, of_cell)).sum()
     }
 
@@ -269,16 +135,16 @@ impl Piece {
     pub fn add_to(&self, intake: &mut Intake, totals: &mut Totals) -> Result<()> {
         let first_node = intake.draft.nodes.len();
         for (index, &position) in self.points.values.as_chunks().0.iter().enumerate() {
-            let (labels, groups) = self.on_points.labels(intake, index, 0)?;
-            let node = Node::new(labels.id.unwrap_or((first_node + index) as i64), position);
-            intake.draft.nodes.push(Node { support: labels.support, groups, ..node })?;
+            let Labelled { id, support, groups } = self.on_points.labels(intake, index, 0)?;
+            let node = Node::new(id.unwrap_or((first_node + index) as i64), position);
+            intake.draft.nodes.push(Node { support, groups, ..node })?;
         }
         let (point_count, mut nodes) = (self.points.len / 3, Vec::new());
         for (index, cell) in self.cells.iter().flat_map(Cells::iter).enumerate() {
             let number = totals.cells;
             totals.cells += 1;
             let bad = |cause: String| Error::input(format!("cell {number}: {cause}"));
-            let (kind, points) = cell.map_err(bad)?;
+            let Cell { kind, points } = cell.map_err(bad)?;
             let mut flags = self.on_cells.ghost_flags(index) & ABSENT_CELL;
             nodes.clear();
             for &point in points {
@@ -292,7 +158,7 @@ impl Piece {
                 totals.ghosts += usize::from(dimension == 1);
                 continue;
             }
-            let (labels, groups) = self.on_cells.labels(intake, index, dimension)?;
+            let Labelled { id, groups, .. } = self.on_cells.labels(intake, index, dimension)?;
             if dimension != 1 {
                 totals.not_lines += usize::from(dimension > 1);
                 totals.point_masses += usize::from(dimension == 0 && self.values(index).0[columns::MASS] > 0.);
@@ -305,7 +171,7 @@ impl Piece {
                 nodes[1..].rotate_left(1);
             }
             totals.too_short += usize::from(nodes.len() < 2);
-            let cell = Edge { row: number as u32, groups, ..Edge::new(labels.id.unwrap_or(number as i64), [0; 2]) };
+            let cell = Edge { row: number as u32, groups, ..Edge::new(id.unwrap_or(number as i64), [0; 2]) };
             mesh::add_polyline(intake.draft, cell, &nodes)?;
         }
         Ok(())

@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use super::POLY_SECTIONS;
+use super::attributes::{Array, Use};
 use super::binary::{Packed, Packing};
 use super::markup::{Element, Event, Markup};
-use super::piece::{Array, Cells, Piece, Types, Use};
+use super::piece::{Cells, Piece, Types};
 use crate::error::{Error, Result};
 use crate::network::draft::error_at;
 use crate::network::limits;

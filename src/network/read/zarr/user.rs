@@ -18,6 +18,8 @@ use crate::network::read::text::unreadable;
 use crate::network::{Header, columns};
 
 const REQUIRED: [&str; 2] = ["position", "edge_nodes"];
+/// Every store of ours has these too, so they tell one whose attributes have been dropped.
+const ALWAYS_OURS: [&str; 5] = ["node_id", "edge_id", "normal", "stiffness", "inertia"];
 /// The arrays of our stores that are made anew: `part`, and those with this prefix.
 const PART: &str = "part";
 const ORIGIN_PREFIX: &str = "origin_";
@@ -59,26 +61,26 @@ pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
     let [position, edge_nodes] = [required(REQUIRED[0])?, required(REQUIRED[1])?];
     // Zarr leaves out a chunk that holds only the fill value. That is suspect in these two, and in an array of
     // ours unless Python has been through the whole store.
-    let (mut warnings, is_as_written) =
-        (Vec::new(), json(&path.join("zarr.json")).is_ok_and(|all| !is_rewritten(&all)));
+    let is_as_written = json(&path.join("zarr.json")).is_ok_and(|all| !is_rewritten(&all));
+    let mut warnings = Vec::new();
     let mut open = |member: &Path, is_required: bool| {
         let array = UserArray::open(member)?;
-        let absent = (is_required || is_as_written && has_our_form(member) == Some(true))
-            .then(|| array.absent_chunk())
-            .flatten();
-        warnings.extend(
-            absent.map(|file| format!("{} is absent, so that chunk holds the array's fill value", file.display())),
-        );
+        if (is_required || is_as_written && has_our_form(member) == Some(true))
+            && let Some(chunk) = array.absent_chunk()
+        {
+            warnings.push(format!("{} is absent, so that chunk holds the array's fill value", chunk.display()));
+        }
         array.into_stored()
     };
     let mut arrays = Arrays::choose(open(&position, true)?, open(&edge_nodes, true)?, file, notes)?;
     arrays.support_name = Some("support");
+    let is_from_ours = ALWAYS_OURS.iter().all(|name| path.join(name).is_dir());
     for member in &members {
         match name_of(member).as_str() {
             "lacking" => arrays.lacking = Some(arrays.open(open(member, false)?, Site::Edges, &[1], file, notes)?),
             "merged" => arrays.merged = Some(Cursor::new(open(member, false)?, 0)?.shaped(None, &[2])?),
             name if is_subgroup(member) => notes.unused(Place { file, kind: "group" }, name, None),
-            name if name == PART || name.starts_with(ORIGIN_PREFIX) => {}
+            name if name == PART && is_from_ours || name.starts_with(ORIGIN_PREFIX) => {}
             name if choose::is_known(name) => match open(member, false) {
                 Err(_) if choose::is_vague(name) => notes.unused(place, name, Some("it cannot be read")),
                 opened => arrays.add(opened?, place, notes)?,

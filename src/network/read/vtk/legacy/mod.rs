@@ -1,33 +1,22 @@
 //! The legacy format, `.vtk`, up to version 5.1.
 
+mod values;
+
 use std::path::Path;
 
+use self::values::{INT, Kind, line, numbers, string, unescape};
 use super::POLY_SECTIONS;
-use super::piece::{Array, Cells, Piece, Types, Use};
+use super::attributes::{Array, Use};
+use super::piece::{Cells, Piece, Types};
 use crate::error::Result;
-use crate::network::limits;
 use crate::network::read::intake::Intake;
 use crate::network::read::names::Site;
 use crate::network::read::notes::Place;
-use crate::network::read::scanner::{self, Endian, Scalar, Scanner};
-use crate::network::read::text::{self, excerpt};
+use crate::network::read::scanner::{Endian, Scanner};
+use crate::network::read::text::excerpt;
 
-const INT: Scalar = Scalar::Signed(4);
-const BYTE: Scalar = Scalar::Unsigned(1);
 /// The sections that list cells: those of polygonal data in the order of [`POLY_SECTIONS`], and that of a grid.
 const SECTIONS: [&str; 5] = ["VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS", "CELLS"];
-
-/// The type of an array's values.
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Number(Scalar),
-    /// A byte, which text gives as a share of 255. VTK writes scalars of unsigned bytes so.
-    Colour,
-    Bit,
-    Text,
-    /// A type and a value, which are a line of text even in a binary file.
-    Variant,
-}
 
 struct Reader<'a, 'b> {
     file: Scanner,
@@ -100,47 +89,16 @@ impl Reader<'_, '_> {
         self.file.rest_of_line()?;
         let mut keys_left = 0usize;
         while self.file.peek()?.is_some() {
-            let line = self.file.rest_of_line()?.to_ascii_uppercase();
-            match line.split_whitespace().take(3).collect::<Vec<_>>()[..] {
+            let text = self.file.rest_of_line()?.to_ascii_uppercase();
+            match text.split_whitespace().take(3).collect::<Vec<_>>()[..] {
                 [] if keys_left == 0 => break,
-                ["COMPONENT_NAMES"] => (0..self.width).try_for_each(|_| self.line().map(drop))?,
+                ["COMPONENT_NAMES"] => (0..self.width).try_for_each(|_| line(&mut self.file).map(drop))?,
                 ["INFORMATION", count] => keys_left = count.parse().unwrap_or(0),
                 ["NAME", _, "LOCATION"] => keys_left = keys_left.saturating_sub(1),
                 _ => {}
             }
         }
         if keys_left > 0 { Err(self.file.truncated()) } else { Ok(()) }
-    }
-
-    /// A line that may be empty, but must be there.
-    fn line(&mut self) -> Result<String> {
-        self.file.peek()?.ok_or_else(|| self.file.truncated())?;
-        self.file.rest_of_line()
-    }
-
-    /// Reads the name of a type.
-    fn kind(&mut self) -> Result<Kind> {
-        let name = self.file.word()?;
-        Ok(Kind::Number(match name.to_ascii_lowercase().as_str() {
-            "float" => Scalar::Float(4),
-            "double" => Scalar::Float(8),
-            "char" | "signed_char" | "vtktypeint8" => Scalar::Signed(1),
-            "unsigned_char" | "vtktypeuint8" => Scalar::Unsigned(1),
-            "short" | "vtktypeint16" => Scalar::Signed(2),
-            "unsigned_short" | "vtktypeuint16" => Scalar::Unsigned(2),
-            "int" | "vtkidtype" | "vtktypeint32" => INT,
-            "unsigned_int" | "vtktypeuint32" => Scalar::Unsigned(4),
-            "long" | "vtktypeint64" => Scalar::Signed(8),
-            "unsigned_long" | "vtktypeuint64" => Scalar::Unsigned(8),
-            "bit" => return Ok(Kind::Bit),
-            "string" | "utf8_string" => return Ok(Kind::Text),
-            "variant" => return Ok(Kind::Variant),
-            _ => {
-                return Err(self
-                    .file
-                    .error(format!("cannot read an array of type {}; save it as XML", excerpt(&name))));
-            }
-        }))
     }
 
     /// Passes the end of a heading, after which binary data starts.
@@ -156,28 +114,10 @@ impl Reader<'_, '_> {
 
     /// Reads the name of a type, and then `rows` of `width` values of it.
     fn typed_values(&mut self, rows: usize, width: usize) -> Result<Array> {
-        let kind = self.kind()?;
+        let kind = values::kind(&mut self.file)?;
         self.width = width;
         self.end_heading()?;
         self.values(rows * width, kind)
-    }
-
-    /// Reads a string: in text a line, and otherwise a length and the bytes.
-    fn string(&mut self) -> Result<String> {
-        if self.file.binary.is_none() {
-            return self.line().map(|line| unescape(&line));
-        }
-        // The two highest bits tell how many bytes the length has.
-        let first = self.file.number(BYTE)? as usize;
-        let mut length = first & 0x3f;
-        for _ in 1..8 >> (first >> 6) {
-            length = length << 8 | self.file.number(BYTE)? as usize;
-        }
-        if length > limits::LINE_BYTES {
-            return Err(self.file.error(format!("a string is longer than the limit of {} bytes", limits::LINE_BYTES)));
-        }
-        let mut bytes = vec![0; length];
-        self.file.read(&mut bytes).map(|()| text::decode(&bytes).into_owned())
     }
 
     fn cells(&mut self, types: Types, has_offsets: bool) -> Result<Cells> {
@@ -228,14 +168,15 @@ impl Reader<'_, '_> {
                 for _ in 0..self.file.count(None)? {
                     let name = self.keyword()?.ok_or_else(|| self.file.truncated())?;
                     if name != "NULL_ARRAY" {
-                        let (width, rows, kind) = (self.file.count(None)?, self.file.count(None)?, self.kind()?);
+                        let (width, rows, kind) =
+                            (self.file.count(None)?, self.file.count(None)?, values::kind(&mut self.file)?);
                         self.file.rest_of_line()?;
                         self.array(&name, rows, width, kind)?;
                     }
                 }
             }
             "SCALARS" => {
-                let (name, kind) = (self.file.word()?, self.kind()?);
+                let (name, kind) = (self.file.word()?, values::kind(&mut self.file)?);
                 let width = self.file.rest_of_line()?.parse::<u32>().unwrap_or(1) as usize;
                 if self.file.is_at("LOOKUP_TABLE")? {
                     self.file.rest_of_line()?;
@@ -263,7 +204,7 @@ impl Reader<'_, '_> {
                 };
                 let name = self.file.word()?;
                 let width = if keyword == "TEXTURE_COORDINATES" { self.file.count(None)? } else { width };
-                let kind = self.kind()?;
+                let kind = values::kind(&mut self.file)?;
                 self.file.rest_of_line()?;
                 self.array(&name, self.rows, width, kind)?;
             }
@@ -277,20 +218,20 @@ impl Reader<'_, '_> {
         self.width = width;
         if kind == Kind::Variant {
             self.intake.notes.unused(Place { file: &self.file.name, kind: "array" }, &name, None);
-            return (0..count).try_for_each(|_| self.line().map(drop));
+            return (0..count).try_for_each(|_| line(&mut self.file).map(drop));
         }
         let (Some(used_as), Some(site)) =
             (Use::of(self.intake, self.site, &name, width, kind == Kind::Text), self.site)
         else {
             return match kind {
-                Kind::Text => (0..count).try_for_each(|_| self.string().map(drop)),
+                Kind::Text => (0..count).try_for_each(|_| string(&mut self.file).map(drop)),
                 _ => numbers(&mut self.file, count, kind, |_| Ok(())),
             };
         };
         let array = if kind == Kind::Text {
             let mut array = Array::new(self.intake, count)?;
             for row in 0..count {
-                let names = self.string()?;
+                let names = string(&mut self.file)?;
                 array.push_names(self.intake, site, row, &names)?;
             }
             array
@@ -308,32 +249,4 @@ impl Reader<'_, '_> {
         self.piece.attributes(site).add(name, used_as, array);
         Ok(())
     }
-}
-
-/// Hands `count` numbers to `sink`.
-fn numbers(file: &mut Scanner, count: usize, kind: Kind, mut sink: impl FnMut(f64) -> Result<()>) -> Result<()> {
-    let is_binary = file.binary.is_some();
-    match kind {
-        Kind::Number(scalar) => (0..count).try_for_each(|_| sink(file.number(scalar)?)),
-        Kind::Colour if !is_binary => (0..count).try_for_each(|_| sink((255. * file.text_number()?).round())),
-        Kind::Bit if is_binary => (0..count).step_by(8).try_for_each(|first| {
-            let byte = [file.number(BYTE)? as u8];
-            scanner::bits(&byte).take(count - first).try_for_each(&mut sink)
-        }),
-        Kind::Colour | Kind::Bit => (0..count).try_for_each(|_| sink(file.number(BYTE)?)),
-        Kind::Text | Kind::Variant => Err(file.error("expected a type of number")),
-    }
-}
-
-/// A name with each `%20` and the like turned back into its byte.
-fn unescape(name: &str) -> String {
-    let mut parts = name.split('%');
-    let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
-    for part in parts {
-        match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => bytes.extend([&[byte], &part.as_bytes()[2..]].concat()),
-            None => bytes.extend([b"%", part.as_bytes()].concat()),
-        }
-    }
-    text::decode(&bytes).into_owned()
 }
