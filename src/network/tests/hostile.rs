@@ -43,6 +43,14 @@ fn deep_xml_is_refused() {
     assert!(refusal(&folder, "deep").unwrap().contains("nested deeper"));
 }
 
+#[test]
+fn a_huge_offset_is_refused() {
+    let piece = "<Piece NumberOfLines='1'><Lines><DataArray Name='offsets'>2e37</DataArray>\
+        <DataArray Name='connectivity'/></Lines></Piece>";
+    let folder = Folder::with(&[("huge", &format!("<VTKFile><PolyData>{piece}{piece}</PolyData></VTKFile>"))]);
+    assert!(refusal(&folder, "huge").unwrap().contains("`offsets`: it ends at 2e37"));
+}
+
 /// Each line closes a quote and opens another, so all are one row, which must not be split anew for each.
 #[test]
 fn a_row_of_many_quoted_line_ends_is_read() {

@@ -188,6 +188,10 @@ impl<'a> Reader<'a, '_> {
                 Ok(())
             })?;
         }
+        if size > 2. * limits::COUNT as f64 {
+            let cause = format!("it ends at {size:e}, and the limit is {} edges", limits::COUNT);
+            return Err(self.error(&offsets.element, cause));
+        }
         let points = self.array(entry(self, "connectivity")?, size as usize)?;
         let types = match kind {
             Some(kind) => Types::All(kind),
