@@ -107,6 +107,7 @@ fn a_matlab_matrix_is_read_as_source() {
     for nodes in sources {
         assert_warns(&read_bend(nodes, "edges = [ ...\n1 2;\n2 3;\n3 4];", "", 1.), &[]);
     }
+    assert_eq!(pairs(&tables("p = [0 0; 1 0];", "e = [1 2];").into_network("file = '.'")), [[1, 2]]);
     let faults =
         [("];", "] * 1e-3;", "`* 1e-3;`"), ("];", "]';", "`';`"), ("= [", "= 2*[", "`2*`"), ("];", "", "closing")];
     for (good, bad, words) in faults
@@ -124,6 +125,7 @@ fn a_matlab_display_is_multiplied_by_its_factor() {
     for (factor, scale) in [("1.0e+03 *", 1e3), ("1.0e-004*", 1e-4), ("Common scale factor is 100", 1e2), ("", 1.)] {
         assert_warns(&read_bend(&format!("nodes =\n\n   {factor}\n\n{rows}"), edges, "", scale), &[]);
     }
+    tables(&format!("1.0e+03 *\n{FLOATS}"), CHAIN).refuses("file = '.'", &["line 2", "common factor"]);
     tables(&format!("2.5 *\n{rows}"), CHAIN).refuses("file = '.'", &["line 1", "`2.5 *`"]);
     assert_warns(&read_bend(&format!("1.0e+03\n{rows}"), CHAIN, "", 1.), &["row `1.0e+03`"]);
     for above in ["", "   1.0e+03 *\n"] {

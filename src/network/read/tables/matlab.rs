@@ -10,6 +10,7 @@ use crate::network::read::text::{Lines, excerpt};
 
 /// How many lines, comments aside, are looked at for the signs of MATLAB.
 const HEAD_LINES: usize = 20;
+const NO_CODE: &str = "code is not run; save the result with writematrix";
 
 #[derive(Clone, Copy, PartialEq)]
 enum Form {
@@ -67,7 +68,13 @@ impl TableLines {
                 self.statement.clear();
                 let more = self.lines.append_to(&mut self.statement)?;
                 refuse_blocks(&self.statement).map_err(|cause| self.lines.error(cause))?;
-                if self.lines.number > line && !is_comment(&self.statement) {
+                let has_numbers = self.statement.contains(|c: char| c.is_ascii_digit());
+                if self.lines.number < line || is_comment(&self.statement) || !has_numbers {
+                    text.push_str(&self.statement);
+                } else if self.statement.contains([',', ';', '|', '"']) {
+                    let cause = format!("the common factor in line {line} goes only with numbers between spaces");
+                    return Err(self.lines.error(cause));
+                } else if self.lines.number > line {
                     // An exponent in the text keeps whole numbers whole, which a product would not.
                     text.extend(self.statement.split_whitespace().map(|word| format!("{word}e{power} ")));
                 }
@@ -138,11 +145,9 @@ impl TableLines {
     }
 }
 
-const NO_CODE: &str = "code is not run; save the result with writematrix";
-
 fn form(mut lines: Lines) -> Result<Form> {
     let (mut seen, mut text) = (0, String::new());
-    let (mut rows, mut rows_with_end) = (0, 0);
+    let (mut rows, mut rows_with_end, mut single_row) = (0, 0, None);
     while seen < HEAD_LINES && lines.append_to(&mut text)? {
         let line = text.split('%').next().unwrap_or_default().trim();
         if !line.is_empty() && !is_comment(line) {
@@ -152,15 +157,23 @@ fn form(mut lines: Lines) -> Result<Form> {
                 return Ok(form);
             }
             seen += 1;
-            if line.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c)) && line.contains([' ', '\t', ',']) {
+            single_row = single_row.or(line.split_once("= [").or(line.split_once("=[")).map(|_| lines.number));
+            if line.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c))
+                && line.contains([' ', '\t', ',', ';', '|'])
+            {
                 rows += 1;
                 rows_with_end += usize::from(line.find(';') == Some(line.len() - 1));
             }
         }
         text.clear();
     }
-    // The last row may do without its `;`.
-    Ok(if rows_with_end > 0 && rows_with_end + 1 >= rows { Form::Source { line: 0 } } else { Form::Plain })
+    Ok(match single_row {
+        // Above other rows, `size = [1 2]` is a title.
+        Some(line) if rows == 0 && seen < HEAD_LINES => Form::Source { line },
+        // The last row may do without its `;`.
+        _ if rows_with_end > 0 && rows_with_end + 1 >= rows => Form::Source { line: 0 },
+        _ => Form::Plain,
+    })
 }
 
 /// Refuses the heading of a block of columns, into which a display cuts a wide matrix.
