@@ -98,7 +98,8 @@ impl<'a> Intake<'a> {
 
     /// Announces properties that the edges will have. This comes before the first row.
     pub fn declare(&mut self, properties: impl IntoIterator<Item = usize>) {
-        if !self.is_survey {
+        // A survey may follow a reading that got as far as the rows, and so has announced them all.
+        if self.draft.rows.bytes() == 0 {
             self.draft.rows.declare(properties);
         }
     }

@@ -51,6 +51,7 @@ pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
         }
     }
     let Reader { file, elements, views, .. } = reader;
+    intake.declare(views.iter().flat_map(|view| view.meaning.properties()));
     if intake.is_survey {
         return Ok(());
     }
@@ -59,7 +60,6 @@ pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
     }
     intake.notes.warnings.extend(mesh::ignored_cells(&file.name, elements.ignored));
     let views = intake.notes.settle(Place { file: &file.name, kind: "view" }, views)?;
-    intake.declare(views.iter().flat_map(|view| view.meaning.properties()));
     intake.expect(0, intake.draft.edges.len())?;
     mesh::finish(intake.draft, |line| {
         let mut values = Values::NONE;

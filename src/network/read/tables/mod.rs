@@ -128,10 +128,11 @@ impl Opened {
         [&mut self.graph.nodes, &mut self.graph.edges].into_iter().chain(optional.into_iter().flatten())
     }
 
-    /// Counts the sets of groups, which is all that the lines do not tell.
+    /// Announces the properties and counts the sets of groups, which the number of lines does not tell.
     fn survey(mut self, intake: &mut Intake) -> Result<()> {
-        for records in self.all().filter(|records| !records.layout.labels.is_empty()) {
-            while records.advance()? {
+        for records in self.all() {
+            intake.declare(records.properties());
+            while !records.layout.labels.is_empty() && records.advance()? {
                 intake.groups(records.labels()?.groups)?;
             }
         }

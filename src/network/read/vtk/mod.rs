@@ -38,6 +38,8 @@ pub fn read_xml(path: &Path, intake: &mut Intake) -> Result<()> {
 
 fn build(mut pieces: Vec<Piece>, intake: &mut Intake) -> Result<()> {
     let (name, points) = (intake.name.clone(), pieces.iter().map(|piece| piece.points.len / 3).sum());
+    let on_cells = pieces.iter().flat_map(|piece| &piece.on_cells.arrays);
+    intake.declare(on_cells.flat_map(|array| array.meaning.properties()));
     if intake.is_survey {
         return intake.expect(points, pieces.iter().map(Piece::most_segments).sum());
     }
@@ -47,11 +49,7 @@ fn build(mut pieces: Vec<Piece>, intake: &mut Intake) -> Result<()> {
         return Err(error_at(&name, 0, "the file has no lines or polylines; only those become beams"));
     }
     intake.expect(points, segments)?;
-    for piece in &mut pieces {
-        piece.settle(intake)?;
-        intake.declare(piece.on_cells.arrays.iter().flat_map(|array| array.meaning.properties()));
-    }
-    intake.expect(points, segments)?;
+    pieces.iter_mut().try_for_each(|piece| piece.settle(intake))?;
 
     let (mut totals, mut first_cells) = (Totals::default(), Vec::new());
     for piece in &pieces {
