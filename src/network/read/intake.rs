@@ -6,7 +6,7 @@
 use bytemuck::Pod;
 
 use super::census::Census;
-use super::labels::Labels;
+use super::labels::{Labelled, Labels};
 use super::names::{Meaning, Site};
 use super::notes::Notes;
 use crate::error::Result;
@@ -98,7 +98,8 @@ impl<'a> Intake<'a> {
 
     /// Announces properties that the edges will have. This comes before the first row.
     pub fn declare(&mut self, properties: impl IntoIterator<Item = usize>) {
-        if !self.is_survey {
+        // A survey may follow a reading that got as far as the rows, and so has announced them all.
+        if self.draft.rows.bytes() == 0 {
             self.draft.rows.declare(properties);
         }
     }
@@ -127,6 +128,12 @@ impl<'a> Intake<'a> {
             return Ok(0);
         }
         self.with_groups(|groups| groups.of(names))
+    }
+
+    /// Numbers the groups of `labels`, together with those of the set `more`.
+    pub fn labelled(&mut self, Labels { id, support, groups }: Labels, more: u32) -> Result<Labelled> {
+        let named = self.groups(groups)?;
+        Ok(Labelled { id, support, groups: self.union(named, more)? })
     }
 
     /// Lets a survey count the groups that a value gives to one of `rows` nodes or edges.

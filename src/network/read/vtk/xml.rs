@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use super::POLY_SECTIONS;
+use super::attributes::{Array, Use};
 use super::binary::{Packed, Packing};
 use super::markup::{Element, Event, Markup};
-use super::piece::{Array, Cells, Piece, Types, Use};
+use super::piece::{Cells, Piece, Types};
 use crate::error::{Error, Result};
 use crate::network::draft::error_at;
 use crate::network::limits;
@@ -186,6 +187,10 @@ impl<'a> Reader<'a, '_> {
                 size = end;
                 Ok(())
             })?;
+        }
+        if size > 2. * limits::COUNT as f64 {
+            let cause = format!("it ends at {size:e}, and the limit is {} edges", limits::COUNT);
+            return Err(self.error(&offsets.element, cause));
         }
         let points = self.array(entry(self, "connectivity")?, size as usize)?;
         let types = match kind {
