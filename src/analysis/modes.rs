@@ -24,6 +24,11 @@ const MOST_LOWERING: f64 = 100.;
 /// A mode of a floating model whose frequency is below this share of σ is a rigid motion.
 const RIGID: f64 = 1e-2;
 
+/// Edges that are too long have a dense cluster of false modes, which would take many rounds to tell apart. So a search
+/// ends once its highest frequency is this many times what they resolve, and falls by less than [`SETTLED`] a round.
+const CLEARLY_BEYOND: f64 = 1.2;
+const SETTLED: f64 = 0.01;
+
 /// The basis restarts when it has this many blocks.
 pub const BASIS_BLOCKS: usize = 5;
 
@@ -70,6 +75,15 @@ pub struct Modes {
     iterations: usize,
 }
 
+/// Why the edges are too long for the modes that were asked for.
+#[derive(Debug, Clone, Copy)]
+pub enum Unresolved {
+    /// They have only so many.
+    TooFew(usize),
+    /// The highest has about this frequency, which is more than they resolve.
+    Reaches(f64),
+}
+
 fn eigen_failed(cause: impl std::fmt::Debug) -> Error {
     Error::failed(format!("a small eigenproblem failed: {cause:?}"))
 }
@@ -101,25 +115,27 @@ fn angular_frequency(value: f64, sigma: f64) -> f64 {
 }
 
 impl Modes {
-    /// Finds the lowest `count`, or none if the edges have fewer: then it returns how many they have.
+    /// Finds the lowest `count`, unless the edges have fewer or those go above the `resolved` frequency.
     pub fn find(
         context: &Context,
         stepper: &mut Stepper,
         forcing: &Forcing,
         state: &mut State,
         count: usize,
-    ) -> Result<Result<Self, usize>> {
+        resolved: f64,
+    ) -> Result<Result<Self, Unresolved>> {
         let (space, size) = (Space::new(context, 0), block_size(count));
         // A frequency's error is the square of its shape's.
         let tolerance = 0.01 * context.setup.model.solver.tolerance.sqrt();
         let mut block: Vec<Shape> =
             (0..size).map(|seed| space.random(seed)).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
         let (mut basis, mut images, mut projected, mut iterations) = (Vec::new(), Vec::new(), Mat::<f64>::new(), 0);
+        let mut last_reach = f64::INFINITY;
         for round in 1..=MAX_ROUNDS {
             let known = basis.len();
             basis.extend(orthonormalise(&space, &basis, block)?);
             if basis.len() < count {
-                return Ok(Err(basis.len()));
+                return Ok(Err(Unresolved::TooFew(basis.len())));
             }
             for shape in &basis[known..] {
                 context.report(Activity::Preparing("finding modes"))?;
@@ -143,11 +159,17 @@ impl Modes {
             space.discard(mapped)?;
             let sigma = stepper.rule.shift().sqrt();
             let is_open = |k: usize| squares[(k, k)] > tolerance * tolerance;
-            if !(0..count).any(is_open) {
-                // Beside the lowest modes, those that are very far above them are lost to rounding.
-                if let Some(found) = (0..count).find(|&k| value(k) <= 0.) {
-                    return Ok(Err(found));
-                }
+            let (is_done, reach) = (!(0..count).any(is_open), angular_frequency(value(count - 1), sigma) / TAU);
+            // Beside the lowest modes, those that are very far above them are lost to rounding.
+            if let Some(found) = (0..count).find(|&k| is_done && value(k) <= 0.) {
+                return Ok(Err(Unresolved::TooFew(found)));
+            }
+            let is_settled = (1. - SETTLED) * std::mem::replace(&mut last_reach, reach) < reach;
+            if is_done && reach > resolved || is_settled && reach > CLEARLY_BEYOND * resolved {
+                space.discard([basis, images, residuals].into_iter().flatten().collect())?;
+                return Ok(Err(Unresolved::Reaches(reach)));
+            }
+            if is_done {
                 let shapes = space
                     .combine(&[(&basis, vectors.subcols(0, count))])?
                     .into_iter()
@@ -183,11 +205,6 @@ impl Modes {
         Err(Error::failed(format!(
             "the modes did not converge in {MAX_ROUNDS} rounds; ask for a few more, or raise solver.tolerance"
         )))
-    }
-
-    /// The highest frequency, in cycles per unit time.
-    pub fn highest_frequency(&self) -> f64 {
-        self.shapes.last().map_or(0., |&(_, value)| angular_frequency(value, self.sigma) / TAU)
     }
 
     /// Whether the `frequency` from a mode's shape is the one that the search found. Else rounding has spoilt it.

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::checkpoint::Totals;
 use super::context::{Activity, Context, Setup};
 use super::model::{Analysis, Transient};
-use super::modes::{self, Modes};
+use super::modes::{self, Modes, Unresolved};
 use super::placement::Placement;
 use super::resolution::{self, HYBRID_LIMIT};
 use super::rule::Rule;
@@ -42,15 +42,6 @@ pub struct Record {
     pub iterations: usize,
     /// Of a mode, in cycles per unit time.
     pub frequency: Option<f64>,
-}
-
-/// What a search for modes has found.
-#[derive(Debug, Clone, Copy)]
-pub enum Search {
-    /// The edges have only so many modes.
-    TooFew(usize),
-    /// The highest of them has this frequency.
-    Found { highest: f64 },
 }
 
 /// A running analysis. Under MPI every rank calls every method.
@@ -213,20 +204,18 @@ impl<'a> Simulation<'a> {
         Ok(Some(interval[1]))
     }
 
-    /// Finds the modes of a modal analysis, unless that is done.
-    pub fn search(&mut self) -> Result<Option<Search>> {
-        let Self { context, forcing, state, .. } = self;
-        let (&Analysis::Modes { count }, Some((_, stepper))) = (&context.setup.model.analysis, &mut self.stepper)
-        else {
-            return Ok(None);
-        };
-        if self.modes.is_none() {
-            match Modes::find(context, stepper, forcing, state, count)? {
-                Ok(modes) => self.modes = Some(modes),
-                Err(found) => return Ok(Some(Search::TooFew(found))),
+    /// Finds the modes of a modal analysis, unless that is done. It gives up on modes above the `resolved` frequency.
+    pub fn search(&mut self, resolved: f64) -> Result<Option<Unresolved>> {
+        let Self { context, forcing, state, modes, .. } = self;
+        if let (&Analysis::Modes { count }, Some((_, stepper)), None) =
+            (&context.setup.model.analysis, &mut self.stepper, &modes)
+        {
+            match Modes::find(context, stepper, forcing, state, count, resolved)? {
+                Ok(found) => *modes = Some(found),
+                Err(unresolved) => return Ok(Some(unresolved)),
             }
         }
-        Ok(self.modes.as_ref().map(|modes| Search::Found { highest: modes.highest_frequency() }))
+        Ok(None)
     }
 
     /// Puts a mode that was found into the state. Returns its iterations, its frequency and its hybrid share.
@@ -267,7 +256,7 @@ impl<'a> Simulation<'a> {
                 self.remarks.warnings.extend(warning);
             }
             (&Analysis::Modes { count }, _) if self.next < count => {
-                if let Some(Search::TooFew(found)) = self.search()? {
+                if let Some(Unresolved::TooFew(found)) = self.search(f64::INFINITY)? {
                     let cause = format!("the model has only {found} modes; subdivide its edges");
                     return Err(Error::input(cause).at_key("modes.count"));
                 }
@@ -338,7 +327,9 @@ impl<'a> Simulation<'a> {
             Analysis::Modes { .. } => resolution::modal_warning(&self.hybrid_shares),
         });
         remarks.warnings.extend(self.first_spoilt.map(|mode| {
-            format!("from mode {mode} on, rounding may change a frequency by more than 0.1%; lower the largest stiffness")
+            format!(
+                "from mode {mode} on, rounding may change a frequency by more than 0.1%; lower the largest stiffness"
+            )
         }));
         Ok(remarks)
     }

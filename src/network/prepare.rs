@@ -164,7 +164,7 @@ pub fn prepare(
 ) -> Result<Network> {
     let job = Job::new(recipe, material, base)?;
     let finished = job.finished()?;
-    if matches!(&job.source, Source::Store(path) if dest.exists() && path.canonicalize().ok() == dest.canonicalize().ok())
+    if matches!(&job.source, Source::Store(path) | Source::Zarr(path) if dest.exists() && path.canonicalize().ok() == dest.canonicalize().ok())
     {
         let refusal = || Error::input(format!("{}: a network cannot replace its own source", dest.display()));
         return finished.ok_or_else(refusal);

@@ -127,6 +127,9 @@ pub struct Header {
     /// The [`REVISION`] of the stage that made the store.
     #[serde(default)]
     pub revision: u32,
+    /// A hash of the chunks' checksums, which shows whether another program has edited the store since.
+    #[serde(default)]
+    pub seal: String,
     pub lacks: Lacks,
     /// A hash of the settings and the input files.
     pub fingerprint: String,

@@ -9,7 +9,7 @@ use super::draft::Draft;
 use super::parts::Parts;
 use super::recipe::bad_setting;
 use super::stored::REVISION;
-use super::{Header, Material, Recipe, Sizes, WholeEdge, columns, limits, order, resolve};
+use super::{Header, Material, Recipe, Sizes, WholeEdge, columns, limits, order, read, resolve};
 use crate::error::Result;
 use crate::store::{Element, MappedArray, files};
 
@@ -113,6 +113,7 @@ pub fn write(draft: &mut Draft, recipe: &Recipe, material: &Material, folder: &P
         has_pieces: !draft.lineage.is_empty(),
         added_nodes: draft.lineage.added_nodes.clone(),
         revision: REVISION,
+        seal: read::seal(folder)?,
         lacks: findings.lacks,
         digest: format!("{:032x}", xxhash_rust::xxh3::xxh3_128(bytemuck::cast_slice(&hashes))),
         fingerprint: String::new(),

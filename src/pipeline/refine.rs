@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::job::Job;
 use crate::analysis::model::{Analysis, Tau};
-use crate::analysis::{Search, Simulation};
+use crate::analysis::{Simulation, Unresolved};
 use crate::beam::waves::radians_per_edge;
 use crate::error::Result;
 use crate::network::{self, Network, Recipe, Refinement};
@@ -46,17 +46,18 @@ impl Refiner {
         };
         let refinement = &mut self.refinement;
         self.searches += 1;
-        match simulation.search()? {
-            Some(Search::Found { highest }) if highest > simulation.resolved_frequency(refinement.radians)? => {
+        let resolved = simulation.resolved_frequency(refinement.radians)?;
+        match simulation.search(resolved)? {
+            Some(Unresolved::Reaches(highest)) => {
                 refinement.frequency = HEADROOM * highest;
                 refinement.most_pieces *= MOST_GROWTH;
             }
-            Some(Search::TooFew(_)) => refinement.multiple *= 2.,
+            Some(Unresolved::TooFew(_)) => refinement.multiple *= 2.,
             // Only these edges are exact at rest. Others can be too long even without waves.
-            _ if job.model.degree >= 3 && job.model.tau == Tau::Auto && !network.header.has_general => {
+            None if job.model.degree >= 3 && job.model.tau == Tau::Auto && !network.header.has_general => {
                 return Ok(false);
             }
-            _ => {
+            None => {
                 let share = simulation.largest_hybrid_share(*count)?;
                 self.is_short = share > HYBRID_SHARE;
                 if !self.is_short || share > STALLED * std::mem::replace(&mut self.last_share, share) {

@@ -13,6 +13,7 @@ import warnings
 from pathlib import Path
 from xml.etree import ElementTree
 
+import meshio
 import numpy as np
 import xarray
 import zarr
@@ -151,8 +152,9 @@ class Readers(unittest.TestCase):
         assert_close(array(grid.GetPointData(), "force").reshape(-1, 5, 3)[:, ::4], data.force[-1].values, 1e-6)
 
     def test_the_names_of_probes_stay_text(self):
-        names = read_vtu(self.export("probes.vtu")).GetFieldData().GetAbstractArray("probe_name")
-        self.assertEqual([names.GetValue(index) for index in range(names.GetNumberOfValues())], PROBES)
+        file = self.export("probes.vtu")
+        for names in array(read_vtu(file).GetFieldData(), "probe_name"), meshio.read(file).field_data["probe_name"]:
+            self.assertEqual(names.tobytes().decode().split("\0")[:-1], PROBES)
         self.assertEqual(list(read_csv(self.exact / "probes.csv"))[2::6], [f"{PROBES[0]}.ux", f"'{PROBES[1]}.ux"])
 
 

@@ -47,11 +47,12 @@ fn the_first_amount_advised_is_enough_and_holds() {
         "{UNIT}\nsupport = [{{ rim = 0 }}]\nload = [{{ kind = 'body', force = [0, 0, -1] }}]\n\
          time = {{ step = 1e-4, steps = 1 }}\nmethod.degree = 1\n"
     );
-    let grid = |cells: usize| format!("network = {{ chunk_size = 32768, generate = {{ kind = 'grid', cells = {cells} }} }}");
+    let grid =
+        |cells: usize| format!("network = {{ chunk_size = 32768, generate = {{ kind = 'grid', cells = {cells} }} }}");
     let probes: String = (1..=3000).map(|id| format!("[[probe]]\nname = 'p{id}'\nnode = {id}\n")).collect();
     let tapered = rest.replacen(" }", ", taper = 0.8 }", 1);
     for pipeline in [
-        format!("{}\n{rest}[[export]]\n[[plot]]\nkind = 'snapshot'", grid(30)),
+        format!("{}\n{rest}[[export]]\n[[plot]]\nkind = 'network'", grid(30)),
         format!("{}\noutput.report = false\n{tapered}", grid(100)),
         format!("{}\n{rest}{probes}", grid(60)),
         format!("network.file = 'grid.vtu'\noutput.report = false\n{rest}"),
@@ -74,7 +75,8 @@ fn the_default_budget_heeds_a_limit_on_the_address_space() {
     let mut shell = std::process::Command::new("sh");
     shell.args(["-c", "ulimit -v 600000; exec \"$0\" check --threads 1", env!("CARGO_BIN_EXE_beamwave")]);
     let refusal = crate::support::Outcome::of(shell.current_dir(sandbox.path(""))).expect(2, &["MiB; give at least"]);
-    let budget: f64 = refusal.stderr.split("the budget is ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+    let budget: f64 =
+        refusal.stderr.split("the budget is ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
     assert!(budget < 600_000. / 1024., "{budget}");
 }
 
@@ -91,7 +93,8 @@ fn many_parts_and_a_hub_are_ordered_without_fill() {
     let posts: Vec<_> = rim.clone().chain(rim.map(|[x, y, _]| [x, y, 1.])).collect();
     for (nodes, stride) in [(star, 0), (posts, 1)] {
         let edges: String = (0..BEAMS).map(|i| format!(";{},{}", i + 1, BEAMS + 1 + stride * i)).collect();
-        let answer = Model::new(&nodes, &format!("node1,node2{edges}"), &pipeline).with(&[]);
+        let model = Model::new(&nodes, &format!("node1,node2{edges}"), &pipeline);
+        let answer = model.with(&[]);
         assert_close(&[answer.reaction("fz")], &[BEAMS as f64], 1e-9);
         // A block for each node and each edge, of 36 numbers.
         assert!(answer.summary["solver_figures"]["factor_bytes"].as_u64().unwrap() < 2 * 3 * 288 * BEAMS as u64);

@@ -30,6 +30,20 @@ fn one_edge_a_member_gives_the_true_modes_by_default() {
 }
 
 #[test]
+fn a_cluster_of_false_modes_does_not_stall_the_search() {
+    // A ring of sixty pairs of rafters, each a little longer than the last.
+    let angle = |i: usize| (i as f64 * TAU / 60.).sin_cos();
+    let feet = (0..60).map(|i| [10. * angle(i).0, 10. * angle(i).1, 0.]);
+    let tops = (0..60).map(|i| [9. * angle(i).0, 9. * angle(i).1, 2. + 1e-3 * i as f64]);
+    let members = |i: usize| format!(";{i},{0};{1},{0};{0},{2}", 60 + i, i % 60 + 1, 61 + i % 60);
+    let edges = format!("node1,node2{}", (1..=60).map(members).collect::<String>());
+    let pipeline = format!("analysis = 'modes'\n{STEEL_ROD}\nsupport = [{{ face = 'zmin' }}]\nmodes.count = 4");
+    let model = Model::new(&feet.chain(tops).collect::<Vec<_>>(), &edges, &pipeline);
+    let fine = model.with(&["network.subdivide=4", "method.refine=false"]).frequencies();
+    assert_each_close(&model.with(&[]).silent().frequencies(), &fine, 1e-3);
+}
+
+#[test]
 fn a_single_edge_has_as_many_modes_as_are_asked_for() {
     // Held in the x-y plane, with Euler and Bernoulli's (β L)² for a cantilever, and L = 1.
     let pipeline = "analysis = 'modes'\nmodes.count = 30\nsupport = [{ nodes = [1] }, { fix = ['uz', 'rx', 'ry'] }]\n\

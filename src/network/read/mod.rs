@@ -26,7 +26,6 @@ use self::intake::Intake;
 use self::notes::{Notes, Place};
 use self::tables::Tables;
 use self::text::unreadable;
-#[cfg(test)]
 pub use self::zarr::seal;
 use super::draft::Draft;
 use super::generate::Generator;

@@ -9,9 +9,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
-pub use self::changes::is_changed;
-#[cfg(test)]
-pub use self::changes::seal;
+pub use self::changes::{is_changed, seal};
 pub use self::user::{is_group, read};
 use super::arrays::Arrays;
 use super::arrays::cursor::Cursor;

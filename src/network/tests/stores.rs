@@ -3,7 +3,7 @@
 use std::os::unix::fs::MetadataExt;
 
 use super::*;
-use crate::network::read::{Source, seal};
+use crate::network::read::Source;
 use crate::network::{fingerprint, forecast, is_current};
 
 fn general_frame() -> Folder {
@@ -121,10 +121,9 @@ fn a_store_that_is_edited_in_place_is_the_users() {
     for has_seal in [false, true] {
         let folder = general_frame();
         let first = beams(&folder.prepare(&format!("file = 'in'\n{UNIT_MATERIAL}")));
-        let seal = has_seal.then(|| seal(&folder.path("out.zarr")).unwrap());
-        edit_metadata(&folder, "out.zarr", |group| {
-            group["attributes"]["seal"] = seal.clone().unwrap_or_default().into()
-        });
+        if !has_seal {
+            edit_metadata(&folder, "out.zarr", |group| group["attributes"]["seal"] = "".into());
+        }
         let copy =
             std::process::Command::new("cp").arg("-r").args([folder.path("out.zarr"), folder.path("copy")]).status();
         assert!(copy.unwrap().success() && is_ours(&folder, "out.zarr") && is_ours(&folder, "copy"));

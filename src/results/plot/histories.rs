@@ -160,3 +160,22 @@ pub fn spectra(log: &Log, spec: &PlotSpec) -> Result<Chart> {
         ..chart(&format!("Spectra of the probes{remark}"), "frequency, in cycles per unit time", &y_label, curves)
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_spectrum_takes_every_row_of_a_long_log() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let row = |step: i32| {
+            let time = f64::from(step) * 1e-3;
+            format!("{step},{time},0,0,{},0,0,0\n", (std::f64::consts::TAU * 170. * time).sin())
+        };
+        let rows: String = (0..200_000).map(row).collect();
+        std::fs::write(file.path(), format!("step,time,a.ux,a.uy,a.uz,a.rx,a.ry,a.rz\n{rows}")).unwrap();
+        let spec = toml::from_str("kind = 'spectrum'").unwrap();
+        let chart = spectra(&Log::open(file.path()).unwrap().unwrap(), &spec).unwrap();
+        assert!(chart.series.iter().any(|curve| curve.label.ends_with("peak at 170")));
+    }
+}
