@@ -193,7 +193,10 @@ impl LineLoads {
         let clear = |batch: &mut [f64]| changing().for_each(|term| batch[term.slot * slot..][..width * slot].fill(0.));
         context.share.sweep(
             |chunk| table.edit(chunk),
-            |_, mut rows| Ok(rows.chunks_exact_mut(self.slots * slot).for_each(clear)),
+            |_, mut rows| {
+                rows.chunks_exact_mut(self.slots * slot).for_each(clear);
+                Ok(())
+            },
             Ok,
         )?;
         for load in &self.loads {

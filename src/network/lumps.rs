@@ -33,7 +33,9 @@ pub fn keep_masses(draft: &mut Draft, collapsed: &[Collapsed]) -> Result<()> {
         return Ok(());
     }
     let mut survivors: HashMap<i64, i64> = collapsed.iter().map(|lump| (lump.node_id, lump.node_id)).collect();
-    draft.merged.iter().for_each(|&[id, survivor]| drop(survivors.entry(id).and_modify(|entry| *entry = survivor)));
+    for &[id, survivor] in draft.merged.iter() {
+        survivors.entry(id).and_modify(|entry| *entry = survivor);
+    }
     let nodes: Vec<Option<u32>> = collapsed.iter().map(|lump| draft.find_node(survivors[&lump.node_id])).collect();
     let neighbours = longest_edges(draft, nodes.iter().flatten().copied());
     let (mut kept, mut lost, last_node) = (Tally::default(), Tally::default(), draft.last_ids[0]);
