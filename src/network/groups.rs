@@ -88,6 +88,12 @@ pub fn bytes(set: &[String]) -> u64 {
     (OF_SET + set.iter().map(|name| OF_NAME + COPIES * name.len()).sum::<usize>()) as u64
 }
 
+/// The group that `name` means where only edges can be meant: `curve 1` for a `1` that is also a point's number.
+pub fn of_edges(name: &str, sets: &[Vec<String>]) -> String {
+    let (curve, exists) = (format!("curve {name}"), |name: &str| sets.iter().flatten().any(|other| other == name));
+    if !exists(name) && exists(&curve) { curve } else { name.to_owned() }
+}
+
 /// Says that `name` is not among the groups, and which are.
 pub fn unknown(name: &str, sets: &[Vec<String>]) -> Error {
     let names = names(sets);

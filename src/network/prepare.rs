@@ -58,8 +58,9 @@ impl<'a> Job<'a> {
         if !self.recipe.changes_nothing() || self.material.is_general() || has_material && header.lacks.any() {
             return Ok(None);
         }
-        if let Some(name) = self.material.group.keys().find(|name| !header.groups.iter().any(|set| set.contains(name)))
-        {
+        let known = groups::names(&header.groups);
+        let is_unknown = |name: &&String| !known.contains(&groups::of_edges(name, &header.groups));
+        if let Some(name) = self.material.group.keys().find(is_unknown) {
             return Err(groups::unknown(name, &header.groups).at_key(format!("material.group.{name}")));
         }
         header.warnings.retain(|warning| warning != UNUSED_MATERIAL);

@@ -118,6 +118,11 @@ impl Network {
         Ok(Group { nodes, edges })
     }
 
+    /// The same where only edges can be meant.
+    pub fn edge_group(&self, name: &str) -> Result<Group> {
+        self.group(&groups::of_edges(name, &self.header.groups))
+    }
+
     /// Reads every chunk, and returns an error for each one that is missing, truncated or altered.
     pub fn verify(&self) -> Vec<Error> {
         fn damage<'a, T: Element>(arrays: impl IntoIterator<Item = Option<&'a MappedArray<T>>>) -> Vec<Error> {

@@ -82,7 +82,7 @@ fn fillers(draft: &Draft, material: &Material) -> Result<(Vec<Filler>, Vec<usize
     let mut filler_of_set = vec![0; sets.len()];
     let names: Vec<&String> = material.group.keys().collect();
     for (name, own) in &material.group {
-        let key = format!("material.group.{name}");
+        let (key, name) = (format!("material.group.{name}"), &groups::of_edges(name, sets));
         if !sets.iter().any(|set| set.contains(name)) {
             return Err(groups::unknown(name, sets).at_key(key));
         }

@@ -48,7 +48,7 @@ impl<'a> Test<'a> {
             Selector::Where(formula) => Self::AtMiddle(formula),
             Selector::Nodes(ids) => Self::BothEndsListed(network.aliases(ids)?),
             Selector::Face { .. } | Selector::Rim(_) => Self::BothEndsOn(Side::new(network, selector)),
-            Selector::Group(name) => match network.group(name)?.edges {
+            Selector::Group(name) => match network.edge_group(name)?.edges {
                 edges if edges.is_empty() => {
                     Self::BothEndsInGroup(network.header.groups.iter().map(|set| set.contains(name)).collect())
                 }

@@ -27,6 +27,10 @@ fn physical_groups_with_one_number_in_two_dimensions_stay_apart() {
         let nodes = |name| network.group(name).unwrap().nodes;
         assert_eq!([nodes("point 1"), nodes("curve 1"), nodes("2")], [vec![0], vec![0, 1], vec![1, 2]]);
         assert!(network.group("1").unwrap_err().to_string().contains("could mean `point 1` or `curve 1`"));
+        assert_eq!(network.edge_group("1").unwrap().edges, [0]);
+        let material = "[material]\nstiffness = [1, 1, 1, 1, 1, 1]\ngroup.1.stiffness = [2, 2, 2, 2, 2, 2]";
+        let stiffness = folder.prepare(&format!("{MESH}\n{material}")).stiffness.gather::<6>(0..2).unwrap();
+        assert_eq!(stiffness, [[2.; 6], [1.; 6]]);
     }
 }
 
