@@ -8,7 +8,7 @@ use std::time::Instant;
 use beamwave::Run;
 use rand::{RngExt, SeedableRng};
 
-use crate::support::{Outcome, Sandbox, case, columns, copy_folder, files, repository, run_arguments};
+use crate::support::{Sandbox, case, columns, copy_folder, files, repository, run_arguments};
 
 /// Any frames that a reader is shown must be whole, and those of the `reference`.
 #[track_caller]
@@ -28,7 +28,8 @@ fn fail_at_each_write(sandbox: &Sandbox, fault: &str, arguments: &[&str], prepar
     let fails_at = |write: &usize| {
         let _ = fs::remove_dir_all(sandbox.path("run"));
         prepare();
-        let stopped = Outcome::of(sandbox.command(arguments).env("BEAMWAVE_FAULT", format!("{fault}:{write}")));
+        let stopped =
+            crate::support::Outcome::of(sandbox.command(arguments).env("BEAMWAVE_FAULT", format!("{fault}:{write}")));
         if stopped.status == Some(0) {
             return false;
         }
