@@ -19,6 +19,8 @@ mod network;
 mod pace;
 mod parallel;
 mod pipeline;
+#[cfg(feature = "python")]
+mod python;
 mod results;
 mod simd;
 mod solver;
@@ -26,6 +28,7 @@ mod store;
 mod stream;
 mod study;
 mod system;
+mod units;
 mod vtk;
 
 #[doc(hidden)]

@@ -6,6 +6,7 @@ use faer::{Mat, Side};
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::{AXES, Vec3};
+use crate::units::Dimension;
 
 /// An eigenvalue of the matrix, scaled to a unit diagonal, is zero below this.
 const NO_STIFFNESS: f64 = 1e-10;
@@ -29,6 +30,11 @@ impl StiffnessKind {
             Self::Solid => ["εxx", "εyy", "εzz", "γyz", "γxz", "γxy"],
             Self::Sheet => ["εxx", "εyy", "γxy", "κxx", "κyy", "κxy"],
         }
+    }
+
+    /// What its moduli measure.
+    pub fn modulus(self) -> Dimension {
+        if self == Self::Solid { Dimension::Stress } else { Dimension::ForcePerLength }
     }
 
     /// The axes along which it is strained.

@@ -129,7 +129,7 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
         }
     }
 
-    /// The strains, and the section forces q of the paper. For both, compression is positive.
+    /// The strains, and the section forces q of the article. For both, compression is positive.
     pub(super) fn strains_and_forces(
         &self,
         deformation: &Polynomials<R, N>,

@@ -36,7 +36,7 @@ pub enum Command {
     Export(ExportArguments),
     /// Draw pictures of a run
     Plot(PlotArguments),
-    /// Repeat the paper's experiments, as tables and plots
+    /// Repeat the article's experiments, as tables and plots
     #[command(subcommand)]
     Study(StudyCommand),
 }
@@ -254,7 +254,7 @@ fn parse_pair(text: &str) -> Result<[f64; 2], &'static str> {
 }
 
 /// `GiB` and, as in Slurm, `G` are powers of 1024, and `GB` is a power of 1000.
-fn parse_size(text: &str) -> Result<u64, &'static str> {
+pub fn parse_size(text: &str) -> Result<u64, &'static str> {
     let lower = text.trim().to_ascii_lowercase();
     let number = lower.trim_end_matches(|c: char| c.is_ascii_alphabetic());
     let unit = &lower[number.len()..];

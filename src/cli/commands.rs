@@ -42,6 +42,7 @@ pub fn run(comm: &dyn Communicator, run: &RunArguments) -> Result<()> {
     drop(reporter);
     if comm.is_root() {
         print(&format!("{:<12}{}\n{}", "folder", out.display(), pipeline::describe_run(&out)?.text))?;
+        print(&pipeline::conclusion(&out, allowance(&run.target.resources))?)?;
     }
     Ok(())
 }
@@ -70,7 +71,7 @@ pub fn generate(generate: &GenerateArguments) -> Result<()> {
 /// The `arguments` are a pipeline file, or else keys of `table`.
 fn prepare_network(store: &StoreArguments, table: &str, arguments: &[(&str, &String)]) -> Result<()> {
     let file = if let [(_, file)] = arguments { Some(file).filter(|file| has_extension(file, "toml")) } else { None };
-    let mut pipeline = file.map_or_else(Pipeline::empty, Pipeline::load)?;
+    let mut pipeline = file.map_or_else(|| Pipeline::unnamed(""), Pipeline::load)?;
     if file.is_none() {
         arguments.iter().try_for_each(|(key, text)| pipeline.set_argument(&format!("{table}.{key}"), text))?;
     }
@@ -111,6 +112,7 @@ pub fn export(export: ExportArguments) -> Result<()> {
         &path,
         &ExportSpec { format, path: out, fields, frame, every, samples },
         allowance(&resources),
+        &|words| note(&format!("warning: {words}")),
     )?)
 }
 

@@ -9,15 +9,23 @@ mod signals;
 mod study;
 mod templates;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::Parser;
 
 use arguments::{Arguments, Command};
+#[cfg(feature = "python")]
+pub(crate) use {arguments::parse_size, progress::Reporter};
 
 /// The whole `beamwave` program. It is public only so that the binary can call it.
 pub fn command_line() -> ExitCode {
-    let outcome = match Arguments::parse().command {
+    with_arguments(std::env::args_os().collect()).into()
+}
+
+/// The same with these `arguments`, of which the first is the program's name. Returns the exit status.
+pub(crate) fn with_arguments(arguments: Vec<OsString>) -> u8 {
+    let outcome = match Arguments::parse_from(arguments).command {
         Command::Run(run) => launch::on_all_ranks(|comm| commands::run(comm, &run)),
         Command::Init(init) => templates::init(&init.template, &init.out),
         Command::Check(target) => commands::check(&target),
@@ -30,10 +38,10 @@ pub fn command_line() -> ExitCode {
         Command::Study(study) => study::run(study),
     };
     match outcome {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(()) => 0,
         Err(error) => {
             console::print_error(&error);
-            console::exit_status(&error).into()
+            console::exit_status(&error)
         }
     }
 }

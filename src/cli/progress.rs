@@ -19,6 +19,8 @@ pub struct Reporter(Mutex<Screen>);
 
 #[derive(Default)]
 struct Screen {
+    /// Takes the lines in place of standard error.
+    sink: Option<Box<dyn Fn(String) + Send>>,
     bar: Option<ProgressBar>,
     /// The first step that this process reported, from which the time left is reckoned.
     first: Option<FirstStep>,
@@ -34,6 +36,14 @@ struct FirstStep {
 }
 
 impl Reporter {
+    /// One that hands the lines of a log to a `sink`.
+    #[cfg(feature = "python")]
+    pub fn with_sink(sink: impl Fn(String) + Send + 'static) -> Self {
+        let mut screen = Screen::default();
+        screen.sink = Some(Box::new(sink));
+        Self(Mutex::new(screen))
+    }
+
     pub fn show(&self, progress: Progress) {
         let mut screen = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         match progress {
@@ -52,9 +62,10 @@ fn has_terminal() -> bool {
 
 impl Screen {
     fn line(&mut self, text: &str) {
-        match &self.bar {
-            Some(bar) => bar.suspend(|| note(text)),
-            None => note(text),
+        match (&self.sink, &self.bar) {
+            (Some(sink), _) => sink(text.to_owned()),
+            (_, Some(bar)) => bar.suspend(|| note(text)),
+            _ => note(text),
         }
         self.last_line = Some(Instant::now());
     }
@@ -71,7 +82,7 @@ impl Screen {
     }
 
     fn bar(&mut self) -> Option<&ProgressBar> {
-        if self.bar.is_none() && has_terminal() {
+        if self.bar.is_none() && self.sink.is_none() && has_terminal() {
             self.bar = Some(ProgressBar::no_length().with_style(style("{spinner} {msg}")));
         }
         self.bar.as_ref()
@@ -102,7 +113,9 @@ impl Screen {
             return bar.set_prefix(left);
         }
         if step == steps || step == first || self.quiet_for(STEP_LINE_INTERVAL) {
-            self.line(&format!("step {step}/{steps}, time {time:.4e}, {iterations} iterations{left}"));
+            // The time of a mode or a shape is only its number.
+            let time = if time == step as f64 { String::new() } else { format!(", time {time:.4e}") };
+            self.line(&format!("step {step}/{steps}{time}, {iterations} iterations{left}"));
         }
     }
 }

@@ -29,6 +29,15 @@ pub fn file(data: &[u8], scratch: &Path) {
     import("input", scratch);
 }
 
+/// Imports a 3MF file. Its checksum would keep altered XML from the parser, so an input that is no archive is packed first.
+pub fn lattice(data: &[u8], scratch: &Path) {
+    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    zip.start_file("3D/3dmodel.model", zip::write::SimpleFileOptions::default()).expect("the name is valid");
+    std::io::Write::write_all(&mut zip, data).expect("memory is writable");
+    let packed = zip.finish().expect("memory is writable").into_inner();
+    file(if data.starts_with(b"PK") { data } else { &packed }, scratch);
+}
+
 /// Imports a folder of tables, by way of the folder `scratch`.
 pub fn tables(data: &[u8], scratch: &Path) {
     let parts: Vec<&[u8]> = data.split(|&byte| byte == b'\x0c').collect();

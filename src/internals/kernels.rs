@@ -48,7 +48,7 @@ pub fn median(count: usize, work: &mut dyn FnMut() -> Result<()>) -> Result<f64>
 pub fn measure(pipeline: &Pipeline, options: &Options, scratch: &Path) -> Result<Timings> {
     pipeline.with_job(&Alone, options, &|_| ControlFlow::Continue(()), |job| {
         let (network, mut analysis) = (scratch_network(job, scratch)?, job.tables.analysis()?);
-        with_simulation(&network, &job.model, &mut *analysis, &scratch.join("work"), job.allowance.budget, time_parts)
+        with_simulation(&network, job.model(), &mut *analysis, &scratch.join("work"), job.allowance.budget, time_parts)
     })
 }
 

@@ -33,6 +33,18 @@ pub struct Remarks {
 }
 
 impl Remarks {
+    /// Adds the last selection to the one before, if they have the same key.
+    pub fn join_last_selections(&mut self) {
+        if let [.., earlier, last] = &mut self.selections[..]
+            && earlier.key == last.key
+            && let (Taken::Nodes(sum), Taken::Nodes(more)) | (Taken::Edges(sum), Taken::Edges(more)) =
+                (&mut earlier.taken, last.taken)
+        {
+            *sum += more;
+            self.selections.pop();
+        }
+    }
+
     /// These after `others`.
     pub fn after(self, others: &Self) -> Self {
         let mut all = others.clone();

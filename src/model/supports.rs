@@ -16,6 +16,8 @@ use crate::stream::Partition;
 const AGREEMENT: f64 = 1e-6;
 /// A rotation, or a share of the network's size, that is only the rounding of a formula such as `sin(pi*x)`.
 const NOISE: f64 = 1e-14;
+/// The mask of uz, rx and ry.
+const OUT_OF_PLANE: u8 = 0b011_100;
 
 /// The prescribed components of a rank's nodes.
 pub struct Supports {
@@ -57,6 +59,10 @@ impl Supports {
                 let nodes = counted(left_free, "node");
                 remarks.notes.push(format!("[[support]] replaces the supports that the file marks on {nodes}"));
             }
+        }
+        if partition.network.header.fittings.is_planar {
+            masks.iter_mut().for_each(|mask| *mask |= OUT_OF_PLANE);
+            remarks.notes.push("the file's elements are plane, so uz, rx and ry are held on all nodes".into());
         }
         let moving = supports.iter().any(Support::moves);
         Ok(Self { sets, fixed: fixed_nodes(&masks), masks: masks.into(), moving })

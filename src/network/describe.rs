@@ -1,7 +1,8 @@
-//! What `inspect` says about a network.
+//! What `inspect` and `check` say about a network.
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use serde::Serialize;
@@ -16,6 +17,7 @@ use crate::error::{Error, Result};
 use crate::geometry;
 use crate::store::MappedArray;
 use crate::store::memory::Budget;
+use crate::units::{Dimension, Units};
 
 /// The facts about a network.
 #[derive(Debug, Clone, Serialize)]
@@ -26,7 +28,11 @@ pub struct NetworkFacts {
     parts: usize,
     bounds: [[f64; 3]; 2],
     extent: [f64; 3],
+    /// That which the file names.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    length_unit: Option<String>,
     supported_nodes: usize,
+    nodes_with_masses: usize,
     groups: BTreeMap<String, Members>,
     length: Spread,
     /// Of the edges that have the property.
@@ -86,6 +92,37 @@ pub fn describe(path: &Path, budget: Budget) -> Result<NetworkFacts> {
     let folder = tempfile::tempdir().map_err(|e| Error::io(&std::env::temp_dir(), e))?;
     let network = prepare::prepare_temporary(&recipe, &Material::default(), folder.path(), budget)?;
     NetworkFacts::of(&network, source.format())
+}
+
+/// The warning if the `units` are not those of the `network`'s file, or give its waves speeds that no solid has.
+pub fn units_warning(network: &Network, units: &Units) -> Result<Option<String>> {
+    /// In m/s: from well below rubber's to well above diamond's.
+    const SOLID_SPEEDS: RangeInclusive<f64> = 10.0..=50_000.;
+    /// A smaller share of the edges may be rigid links.
+    const SUSPECT_SHARE: f64 = 0.1;
+    const SAMPLED_CHUNKS: usize = 64;
+    if let Some((own, given)) =
+        network.header.length_unit.as_deref().zip(units.length()).filter(|(own, given)| own != given)
+    {
+        return Ok(Some(format!("the network's file is in {own}, but [units] says {given}; nothing is converted")));
+    }
+    let Some(metres_a_second) = units.scale(Dimension::Speed) else { return Ok(None) };
+    let (chunks, mut all, mut suspect) = (network.sizes().chunks(), Spread::default(), Spread::default());
+    for chunk in (0..chunks).step_by(chunks.div_ceil(SAMPLED_CHUNKS).max(1)) {
+        for edge in network.edges(chunk)? {
+            let speed = metres_a_second * (edge.stiffness[0] / edge.inertia[0]).sqrt();
+            all.add(speed);
+            suspect.add(if SOLID_SPEEDS.contains(&speed) { 0. } else { speed });
+        }
+    }
+    Ok((suspect.count as f64 > SUSPECT_SHARE * all.count as f64).then(|| {
+        format!(
+            "in these units the wave speed is {} m/s in {:.0}% of the edges, and that of solids is from about 30 to 20,000 m/s; \
+             check that the modulus, the density and the lengths are all in the same units",
+            four_digits(suspect.mean),
+            100. * suspect.count as f64 / all.count as f64
+        )
+    }))
 }
 
 /// The spreads and the sum over all edges.
@@ -152,7 +189,9 @@ impl NetworkFacts {
             parts: header.parts,
             bounds: header.bounds,
             extent: geometry::difference(header.bounds[1], header.bounds[0]),
+            length_unit: header.length_unit.clone(),
             supported_nodes,
+            nodes_with_masses: header.fittings.masses.iter().map(|mass| mass.nodes.len()).sum(),
             groups: members(network)?,
             length: edges.length,
             stiffness: named(&columns::NAMES[columns::STIFFNESS..], &edges.stiffness),
@@ -223,7 +262,9 @@ impl fmt::Display for NetworkFacts {
         line("parts", &self.parts);
         let [low, high] = self.bounds.map(|corner| corner.map(four_digits).join(", "));
         line("extent", &format!("{}, from ({low}) to ({high})", self.extent.map(four_digits).join(" x ")));
+        self.length_unit.as_ref().inspect(|unit| line("unit of length", unit));
         line("supported nodes", &self.supported_nodes);
+        (self.nodes_with_masses > 0).then(|| line("nodes with a mass", &self.nodes_with_masses));
         for (name, Members { nodes, edges }) in self.groups.iter().take(GROUPS) {
             line("group", &format!("{}: {edges} edges, {nodes} nodes of its own", name.escape_debug()));
         }

@@ -12,6 +12,13 @@ pub const ID: i64 = 1 << 53;
 pub const GROUP_SETS: usize = 1 << 20;
 /// Groups that one node or edge belongs to.
 pub const GROUPS_EACH: usize = 256;
+/// A part of a ZIP archive may unpack to so many times its size, or to so many bytes if that is more.
+pub const UNPACKED_RATIO: u64 = 250;
+pub const UNPACKED_BYTES: u64 = 64 << 20;
+/// How deep includes, or the components of an object, are nested.
+pub const NESTING: usize = 32;
+/// Files that one input includes, counting each time.
+pub const INCLUDES: usize = 10_000;
 /// Node blocks, and likewise edge chunks.
 pub const CHUNKS: usize = 1 << 20;
 /// Rows in a chunk.

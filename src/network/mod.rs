@@ -20,7 +20,7 @@ mod tests;
 mod write;
 
 pub use columns::mean_area;
-pub use describe::describe;
+pub use describe::{describe, units_warning};
 pub use material::Material;
 pub use prepare::{Forecast, fingerprint, forecast, is_current, is_estimated, prepare};
 pub use recipe::generator::{Family, Generator};
@@ -28,6 +28,7 @@ pub use recipe::{Recipe, Refinement, SupportedNodes};
 pub use repair::parts::DisjointSets;
 pub use stored::query::Nearest;
 pub use stored::{
-    Lacks, Network, NetworkHeader, Outline, REVISION, Sections, Sizes, Tie, UnitCell, WholeEdge, leader_of,
+    FileFittings, Lacks, Network, NetworkHeader, Outline, REVISION, Sections, Sizes, Tie, UnitCell, WholeEdge,
+    leader_of,
 };
 pub use write::staging::{put_in_place, take_down};

@@ -13,7 +13,7 @@ use super::write::staging::Staging;
 use super::{NetworkHeader, columns, groups, write};
 use crate::error::{Error, PendingNetwork, Result};
 use crate::store::memory::Budget;
-use crate::store::{digest, group};
+use crate::store::{digest, files, group};
 
 /// A random network with more edges than this is estimated and not generated, when only its size is asked for.
 const ESTIMATED_EDGES: f64 = 2e6;
@@ -83,7 +83,8 @@ impl<'a> Preparation<'a> {
         draft.reader_bytes = 0;
         if let Source::Store(path) = &self.source {
             let store = Network::open(path)?;
-            draft.cell = store.header.cell;
+            let NetworkHeader { cell, fittings, length_unit, .. } = &store.header;
+            (draft.cell, draft.fittings, draft.length_unit) = (*cell, fittings.clone(), length_unit.clone());
             inherit_lineage(&store, &mut draft)?;
         }
         if self.is_material_unused(&draft) {
@@ -103,7 +104,7 @@ impl<'a> Preparation<'a> {
         let has_stiffness = (columns::STIFFNESS..columns::NORMAL).all(has);
         let has_inertia = (has(columns::MASS) || has(columns::INERTIA)) && has(columns::WIDTHS);
         let gives_more = self.material.is_general() || self.material.normal.is_some();
-        has_stiffness && has_inertia && self.material != Material::default() && !gives_more
+        (has_stiffness && has_inertia || draft.is_complete) && self.material != Material::default() && !gives_more
     }
 
     /// Whether the source is the store at `path`.
@@ -190,7 +191,7 @@ pub fn prepare(
     let staging = Staging::begin(dest)?;
     let header = match unchanged {
         Some(network) => staging.link_arrays_of(&network.path).map(|()| network.header)?,
-        None => preparation.build(&staging, budget)?,
+        None => files::with_early_syncs(&staging.folder, || preparation.build(&staging, budget))??,
     };
     staging.commit(&NetworkHeader { fingerprint, revision: REVISION, ..header })?;
     Network::open(dest)

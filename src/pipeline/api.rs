@@ -107,9 +107,9 @@ impl Pipeline {
         Run::open(out)
     }
 
-    /// A pipeline of nothing but settings from the command line.
-    pub(crate) fn empty() -> Result<Self> {
-        Ok(Self { document: Document::parse("", "")?, base: PathBuf::new() })
+    /// A pipeline whose `text` no user has written, so that errors name neither a file nor a line.
+    pub(crate) fn unnamed(text: &str) -> Result<Self> {
+        Ok(Self { document: Document::parse("", text)?, base: PathBuf::new() })
     }
 
     /// Sets a key to a string that is no override, such as a path among the arguments.

@@ -33,7 +33,7 @@ impl Job<'_> {
             if self.layout.fields.contains(&Field::Velocity) { VELOCITY_BYTES * sizes.nodes / ranks } else { 0 };
         let reserved = self.layout.memory(sizes) + velocities as u64;
         let resources = Resources { budget, reserved, threads: self.allowance.threads, ranks };
-        Planner::new(&self.model, &*self.analysis, outline, network, &resources)?.choose(earlier)
+        Planner::new(self.model(), &*self.analysis, outline, network, &resources)?.choose(earlier)
     }
 
     /// What the largest export or plot needs.

@@ -10,7 +10,9 @@ use super::options::Allowance;
 use super::stages::{ScratchStore, WantedNetwork, spelling};
 use crate::error::{Error, Result};
 use crate::network::{self, Network};
-use crate::results::{self, ExportFormat, ExportSpec, NETWORK, PlotSpec, SUMMARY, Summary, TRAJECTORY, Trajectory};
+use crate::results::{
+    self, ExportFormat, ExportSpec, NETWORK, PlotSpec, REPORT, SUMMARY, Summary, TRAJECTORY, Trajectory,
+};
 use crate::store::group;
 use crate::store::memory::readable;
 
@@ -78,8 +80,22 @@ pub fn describe_run(path: &Path) -> Result<Inspection> {
     Ok(Inspection { text: lines.join("\n"), json })
 }
 
+/// The main result of a run, a line for each sentence, and then where its report is.
+pub fn conclusion(folder: &Path, allowance: Allowance) -> Result<String> {
+    let sentences = allowance.install(|| results::main_result(folder, allowance.budget))?;
+    let mut lines = Vec::from_iter(sentences.iter().map(|sentence| format!("{:<12}{sentence}", "result")));
+    let report = folder.join(REPORT);
+    lines.extend(report.exists().then(|| format!("{:<12}{}", "report", report.display())));
+    Ok(lines.join("\n"))
+}
+
 /// Exports a run, or a network in any readable format. Returns what was written.
-pub fn export(path: &Path, spec: &ExportSpec, allowance: Allowance) -> Result<Vec<PathBuf>> {
+pub fn export(
+    path: &Path,
+    spec: &ExportSpec,
+    allowance: Allowance,
+    warn: &(dyn Fn(&str) + Sync),
+) -> Result<Vec<PathBuf>> {
     if is_run(path) {
         return allowance.install(|| results::export(path, spec, allowance.budget));
     }
@@ -94,6 +110,7 @@ pub fn export(path: &Path, spec: &ExportSpec, allowance: Allowance) -> Result<Ve
         let scratch = ScratchStore(dest.with_added_extension(format!("{}.zarr", std::process::id())));
         let network =
             WantedNetwork::new(&tables, Path::new(""), allowance.budget)?.obtain(store, &scratch.0, &|_| ())?;
+        network.header.losses("the export").iter().for_each(|words| warn(words));
         match spec.format {
             ExportFormat::Csv => network.export_csv(dest),
             ExportFormat::Vtk => network.export_vtk(dest),

@@ -1,6 +1,7 @@
 //! What all stages of one run know.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::file::{Document, PipelineTables};
@@ -18,7 +19,9 @@ use crate::system::{Field, Setup, precheck};
 /// A checked pipeline, and the means to run it.
 pub struct Job<'a> {
     pub tables: PipelineTables,
-    pub model: Model,
+    /// The pipeline's own, and the same with the fittings of the network's file once that is known.
+    model: Model,
+    fitted_model: OnceLock<Model>,
     /// It only describes the run. Each simulation takes its own from `tables`.
     pub analysis: Box<dyn Analysis>,
     pub layout: TrajectoryLayout,
@@ -50,8 +53,7 @@ impl<'a> Job<'a> {
             fields.push(Field::Stress);
         }
         let layout = TrajectoryLayout {
-            has_hinges: !model.fittings.hinges.is_empty(),
-            has_masses: !model.fittings.masses.is_empty(),
+            units: tables.units,
             pipeline: tables.resolved(),
             ..TrajectoryLayout::new(tables.analysis, fields, tables.output.precision, model.degree, model.tau)
         };
@@ -59,6 +61,7 @@ impl<'a> Job<'a> {
         Ok(Self {
             tables,
             model,
+            fitted_model: OnceLock::new(),
             analysis,
             layout,
             schedule,
@@ -69,6 +72,21 @@ impl<'a> Job<'a> {
             observer,
             stopping: AtomicBool::new(false),
         })
+    }
+
+    pub fn model(&self) -> &Model {
+        self.fitted_model.get().unwrap_or(&self.model)
+    }
+
+    /// From now on, the model has the masses and hinges of this `network`'s file.
+    pub fn adopt_fittings(&self, network: &Network) {
+        if !network.header.fittings.is_empty() {
+            self.fitted_model.get_or_init(|| {
+                let mut model = self.model.clone();
+                model.fittings.add(&network.header.fittings);
+                model
+            });
+        }
     }
 
     /// Tells the observer, and remembers if it asks to stop.
@@ -108,7 +126,7 @@ impl<'a> Job<'a> {
 
     /// Tries the supports and loads on `network`, in this process alone. Returns what there is to say of them.
     pub fn precheck(&self, network: &Network, plan: &Plan) -> Result<Remarks> {
-        let (model, arrangement) = (&self.model, &plan.arrangement);
+        let (model, arrangement) = (self.model(), &plan.arrangement);
         let setup = Setup { network, model, arrangement, work: Path::new(""), comm: &Alone, watch: &|_| false };
         precheck(setup, &self.analysis.regime())
     }

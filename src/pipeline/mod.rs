@@ -14,7 +14,7 @@ mod stages;
 pub use api::Pipeline;
 pub use file::choice;
 pub use folder::verify;
-pub use inspect::{describe_run, export, inspect, plot};
+pub use inspect::{conclusion, describe_run, export, inspect, plot};
 pub use job::Job;
 pub use options::{Allowance, Options, Progress};
 pub use run::Run;

@@ -3,6 +3,7 @@
 mod export;
 mod folder;
 mod frame;
+mod headline;
 mod logs;
 mod node_cache;
 mod picture;
@@ -17,6 +18,8 @@ mod trajectory;
 
 use std::path::Path;
 
+use crate::error::Result;
+use crate::store::memory::Budget;
 use crate::store::output;
 pub use export::export;
 pub use folder::{
@@ -30,6 +33,11 @@ pub use report::report;
 pub use spec::{Component, ExportFormat, ExportSpec, PlotKind, PlotSpec, Quantity, View};
 pub use summary::{LargestStresses, Probe, StressPeak, Summary};
 pub use trajectory::{Precision, Trajectory, TrajectoryLayout, TrajectoryWriter};
+
+/// The main result of the run in `folder`, in a few sentences.
+pub fn main_result(folder: &Path, budget: Budget) -> Result<Vec<String>> {
+    headline::headline(&run::StoredRun::open(folder, budget)?)
+}
 
 /// Whether an export or a plot wrote this file.
 pub fn is_product(path: &Path) -> bool {

@@ -4,12 +4,14 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use super::folder::SUMMARY;
+use super::picture::rounded;
 use super::{Quantity, Summary, Trajectory, TrajectoryLayout};
 use crate::error::{Error, Result};
 use crate::geometry::{self, Vec3};
 use crate::network::{Network, Sizes};
 use crate::store::memory::{Budget, MIB};
 use crate::system::Field;
+use crate::units::{Dimension, Units};
 
 /// A run that has at least one frame. It need not have finished.
 pub struct StoredRun {
@@ -92,6 +94,15 @@ impl StoredRun {
         }
         let last = self.times.len() - 1;
         Ok((0..last).step_by(every).chain([last]).collect())
+    }
+
+    pub fn units(&self) -> &Units {
+        &self.trajectory.layout().units
+    }
+
+    /// A `value` to so many `digits`, with its unit.
+    pub fn amount(&self, value: f64, digits: usize, dimension: Dimension) -> String {
+        self.units().after(rounded(value, digits), dimension)
     }
 
     /// The network's length along each axis.

@@ -97,7 +97,7 @@ pub enum PlotKind {
 pub enum View {
     /// Down the z axis, at rest.
     Top,
-    /// At a slant, moved by a multiple of the displacement.
+    /// Moved by a multiple of the displacement: flat if it stays in a plane, and else at a slant.
     Warped,
 }
 

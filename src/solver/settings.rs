@@ -46,7 +46,7 @@ impl SolverSettings {
         let mut notes: Vec<String> = unused.into_iter().filter(|&(.., is_unused)| is_unused).map(note).collect();
         if self.kind == SolverKind::Direct && has_levels {
             notes.push(
-                "on several ranks, \"multilevel\" with its richest factor stands in for the solver \"direct\"".into(),
+                "on several ranks, \"multilevel\" with its most accurate factor is used in place of \"direct\"".into(),
             );
         }
         notes

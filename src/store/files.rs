@@ -4,6 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 
 use super::lock;
 use crate::error::{Error, Result};
@@ -143,6 +145,23 @@ pub fn sync(folder: &Path) -> Result<()> {
         File::open(path)?.sync_all()
     }
     flush(folder).map_err(|e| Error::io(folder, e))
+}
+
+/// Does `work`, which writes below `folder`, and keeps the disk busy meanwhile, so that a later [`sync`] is short.
+pub fn with_early_syncs<T>(folder: &Path, work: impl FnOnce() -> T) -> Result<T> {
+    const PAUSE: Duration = Duration::from_millis(100);
+    std::thread::scope(|scope| {
+        let (working, ended) = mpsc::channel::<()>();
+        let syncing = scope.spawn(move || {
+            while ended.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout) {
+                sync(folder)?;
+            }
+            Ok(())
+        });
+        let outcome = work();
+        drop(working);
+        syncing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).map(|()| outcome)
+    })
 }
 
 /// Creates a file of `bytes` zeros that has its disk space, since a full disk under a map kills the process.

@@ -1,4 +1,4 @@
-//! The paper's manufactured solution on a cross of six unit arms, and the error against it.
+//! The article's manufactured solution on a cross of six unit arms, and the error against it.
 
 use std::f64::consts::TAU;
 use std::path::Path;

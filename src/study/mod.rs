@@ -1,4 +1,4 @@
-//! The paper's experiments, as tables and plots.
+//! The article's experiments, as tables and plots.
 
 mod constants;
 mod convergence;

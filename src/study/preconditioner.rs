@@ -39,8 +39,8 @@ impl Case {
     /// Its iterations, and the bytes of its factors.
     fn solve(self, job: &Job, network: &Network, scratch: &Path) -> Result<(History, u64)> {
         let coarse_size = self.cells.map(|cells| select::size(network) / cells as f64);
-        let solver = SolverSettings { kind: self.solver(), coarse_size, ..job.model.solver };
-        let model = Model { solver, ..job.model.clone() };
+        let solver = SolverSettings { kind: self.solver(), coarse_size, ..job.model().solver };
+        let model = Model { solver, ..job.model().clone() };
         let steps = TimeSteps { scheme: Scheme::CrankNicolson, phases: vec![Phase { step: self.step, steps: 1 }] };
         let mut transient = Transient::new(steps, job.tables.initial_fields()?);
         with_simulation(network, &model, &mut transient, &scratch.join("work"), job.allowance.budget, |simulation| {

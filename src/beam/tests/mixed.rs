@@ -1,4 +1,4 @@
-//! The paper's three equations as they stand: forces and displacements in global axes, monomials, dense matrices.
+//! The article's three equations as they stand: forces and displacements in global axes, monomials, dense matrices.
 //! It shares no code with the product.
 
 use faer::Mat;
@@ -11,7 +11,7 @@ pub struct Member {
     pub nodes: [usize; 2],
     pub ends: [[f64; 3]; 2],
     pub normal: [f64; 3],
-    /// C_n, C_m, C_u and C_r in the edge's frame, at its first node.
+    /// C_n, C_m, C_u and C_r in the edge's axes, at its first node.
     pub tensors: [[[f64; 3]; 3]; 4],
     pub taper: f64,
 }
@@ -40,7 +40,7 @@ impl Member {
         [tangent, cross(n2, tangent), n2]
     }
 
-    /// The 6 × 6 matrix in global axes with these two blocks in the edge's frame.
+    /// The 6 × 6 matrix in global axes with these two blocks in the edge's axes.
     fn global(&self, blocks: [[[f64; 3]; 3]; 2]) -> Mat<f64> {
         let within = |f: &dyn Fn(usize, usize, usize) -> f64| {
             Mat::from_fn(6, 6, |i, j| if i / 3 == j / 3 { f(i / 3, i % 3, j % 3) } else { 0. })

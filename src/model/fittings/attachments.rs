@@ -66,8 +66,9 @@ impl Attachments {
         // The first kind has nothing.
         let mut placed = Self { kinds: vec![Coefficients::default()], ..Self::default() };
         let mut kind_of = vec![0; partition.nodes.len()];
-        for (index, mass) in fittings.masses.iter().enumerate() {
-            let nodes = select::nodes(partition, &mass.selector, Purpose::Load, &format!("mass[{index}]"), remarks)?;
+        for mass in &fittings.masses {
+            let nodes = select::nodes(partition, &mass.selector, Purpose::Load, &mass.key, remarks)?;
+            remarks.join_last_selections();
             let damping = mass.inertia.map(|inertia| fittings.damping.mass * inertia);
             placed.add(&nodes, &Coefficients { stiffness: [0.; 6], damping, mass: mass.inertia }, &mut kind_of);
         }

@@ -2,6 +2,7 @@
 
 use crate::formula::Formula;
 use crate::model::selector::Selector;
+use crate::network::FileFittings;
 
 /// Each list is in the order of the pipeline file.
 #[derive(Debug, Clone, Default)]
@@ -14,6 +15,20 @@ pub struct Fittings {
 }
 
 impl Fittings {
+    /// Adds those that a network's `file` gives.
+    pub fn add(&mut self, file: &FileFittings) {
+        for mass in &file.masses {
+            let selector = Selector::Nodes(mass.nodes.clone());
+            self.masses.push(Mass { key: "the file's mass".into(), selector, inertia: mass.inertia });
+        }
+        for release in &file.releases {
+            for (end, released) in release.masks.into_iter().enumerate().filter(|&(_, released)| released != 0) {
+                let (key, selector) = ("the file's hinge".into(), Selector::Group(release.group.clone()));
+                self.hinges.push(Hinge { key, selector, ends: [end == 0, end == 1], at: None, released });
+            }
+        }
+    }
+
     /// Whether anything takes energy out of a motion.
     pub fn is_damped(&self) -> bool {
         let has_dashpots = self.springs.iter().any(|spring| spring.damping != [0.; 6]);
@@ -24,6 +39,8 @@ impl Fittings {
 /// A rigid body on each of some nodes.
 #[derive(Debug, Clone)]
 pub struct Mass {
+    /// What messages call it, such as `mass[0]`.
+    pub key: String,
     pub selector: Selector,
     /// By component: the mass three times, and the moments of inertia about the global axes.
     pub inertia: [f64; 6],
@@ -48,6 +65,8 @@ pub enum SpringEnds {
 /// Ends of edges that do not pass on some of their forces and moments.
 #[derive(Debug, Clone)]
 pub struct Hinge {
+    /// What messages call it, such as `hinge[0]`.
+    pub key: String,
     pub selector: Selector,
     /// Whether it takes an edge's start, and its end.
     pub ends: [bool; 2],

@@ -56,8 +56,9 @@ impl PlacedHinges {
         let (network, sizes) = (partition.network, partition.network.sizes());
         let mut asked: Vec<_> =
             partition.chunks.clone().map(|chunk| vec![Asked::default(); sizes.edges_of(chunk).len()]).collect();
-        for (index, hinge) in hinges.iter().enumerate() {
-            ask(partition, hinge, &format!("hinge[{index}]"), &mut asked, remarks)?;
+        for hinge in hinges {
+            ask(partition, hinge, &mut asked, remarks)?;
+            remarks.join_last_selections();
         }
 
         let (mut by_chunk, mut are_all_pins, mut spinning) = (Vec::new(), true, 0);
@@ -110,8 +111,8 @@ fn node_ids(partition: &Partition, selector: &Selector, key: &str, remarks: &mut
 }
 
 /// Adds what one `hinge` says to what is `asked` of each edge.
-fn ask(partition: &Partition, hinge: &Hinge, key: &str, asked: &mut [Vec<Asked>], remarks: &mut Remarks) -> Result<()> {
-    let (network, mut of_selectors) = (partition.network, Remarks::default());
+fn ask(partition: &Partition, hinge: &Hinge, asked: &mut [Vec<Asked>], remarks: &mut Remarks) -> Result<()> {
+    let (network, key, mut of_selectors) = (partition.network, hinge.key.as_str(), Remarks::default());
     let marks = select::edges(partition, &hinge.selector, key, &mut of_selectors)?;
     let at =
         hinge.at.as_ref().map(|at| node_ids(partition, at, &format!("{key}.at"), &mut of_selectors)).transpose()?;

@@ -14,7 +14,7 @@ use crate::error::{Error, PendingNetwork, Result};
 use crate::geometry::{self, Vec3};
 use crate::network::groups::GroupSets;
 use crate::network::refusal::error_at;
-use crate::network::stored::{Tie, UnitCell, WholeEdge};
+use crate::network::stored::{FileFittings, Tie, UnitCell, WholeEdge};
 use crate::store::Buffer;
 use crate::store::memory::{self, Budget};
 
@@ -34,6 +34,10 @@ pub struct DraftNetwork {
     pub cell: Option<UnitCell>,
     /// The id of each image in a periodic network, and that of its leader.
     pub ties: Vec<[i64; 2]>,
+    pub fittings: FileFittings,
+    pub length_unit: Option<String>,
+    /// The reader has seen that every edge has its stiffness and its mass, which the columns alone do not show.
+    pub is_complete: bool,
     /// The names that [`DraftEdge::file`] counts.
     pub files: Vec<String>,
     pub repairs: Vec<String>,
@@ -67,6 +71,9 @@ impl DraftNetwork {
             lineage: Lineage::new()?,
             cell: None,
             ties: Vec::new(),
+            fittings: FileFittings::default(),
+            length_unit: None,
+            is_complete: false,
             files: Vec::new(),
             repairs: Vec::new(),
             warnings: Vec::new(),

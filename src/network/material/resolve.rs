@@ -10,15 +10,19 @@ use crate::network::draft::{DraftEdge, DraftNetwork, IdTally};
 use crate::network::groups;
 use crate::network::refusal::bad_setting;
 use crate::network::stored::Lacks;
+use crate::parallel;
 
 /// cos 8°. The default n1 of a steeper edge comes from +x.
 const STEEP: f64 = 0.990_268_068_741_570_4;
 /// A normal within this angle of its edge gives no direction.
-const PARALLEL: f64 = 1e-6;
+pub const PARALLEL: f64 = 1e-6;
 /// A frame or a diameter that is off by less than this has only been rounded, which is not worth a word.
 const ROUNDED: f64 = 1e-4;
 /// The principal minors of a tensor with a unit diagonal are taken for zero within this, to allow for rounding.
 const ZERO_MINOR: f64 = 1e-12;
+
+/// So many edges are one task for a thread.
+const TASK_EDGES: usize = 512;
 
 /// The bits of [`EdgeSection::lacking`]: one for each of the six stiffnesses, and then two more.
 const LACKS_STIFFNESSES: u8 = (1 << 6) - 1;
@@ -26,6 +30,7 @@ pub const LACKS_INERTIA: u8 = 1 << 6;
 pub const LACKS_NORMAL: u8 = 1 << 7;
 
 /// An edge's properties as they are stored.
+#[derive(Clone, Default)]
 pub struct EdgeSection {
     length: f64,
     pub normal: Vec3,
@@ -36,6 +41,19 @@ pub struct EdgeSection {
     pub moduli: SectionModuli,
     /// What nobody gave. Such stiffness and inertia is zero, and such a normal is the default.
     pub lacking: u8,
+    remarks: Remarks,
+}
+
+/// What the user is told of an edge. Of one that was cut, only the first piece counts.
+#[derive(Clone, Copy, Default)]
+struct Remarks {
+    /// Its given normals differ from the axes that were made of them.
+    is_skewed: bool,
+    is_left_handed: bool,
+    /// Its radius replaces the material's section.
+    is_made_round: bool,
+    /// It has a size of its own, and its nodes have radii.
+    ignores_node_radii: bool,
 }
 
 /// What was noticed about all edges.
@@ -48,7 +66,6 @@ pub struct SectionFindings {
     pub warnings: Vec<String>,
     skewed: IdTally,
     left_handed: IdTally,
-    /// The edges whose radius replaces the material's section, and those that have a better one than their nodes'.
     made_round: IdTally,
     without_node_radii: IdTally,
 }
@@ -70,18 +87,18 @@ pub fn for_each_chunk(
     for window in draft.edges.chunks(chunks_at_once * chunk_edges) {
         let rows = draft.rows.fetch(window.iter().map(|edge| edge.row))?;
         for (number, edges) in window.chunks(chunk_edges).enumerate() {
-            resolved.clear();
-            for (slot, edge) in (number * chunk_edges..).zip(edges) {
-                let (defaults, mut values) = (materials.of(edge), rows.get(slot));
-                let described = findings.take_radius(*edge, draft.radii(edge), defaults, &mut values);
-                let mut section = resolve(&described, draft.ends(edge), values, defaults, &mut findings)
-                    .map_err(|cause| draft.edge_error(edge, &cause))?;
-                if let Some(factors) = &scale {
-                    section.scale_stiffness(factors);
+            resolved.resize(edges.len(), EdgeSection::default());
+            let outcomes = parallel::map(resolved.chunks_mut(TASK_EDGES).enumerate(), |(task, sections)| {
+                for (index, section) in (task * TASK_EDGES..).zip(sections) {
+                    let edge = &edges[index];
+                    *section = resolve(draft, *edge, rows.get(number * chunk_edges + index), materials.of(edge))
+                        .map_err(|cause| draft.edge_error(edge, &cause))?;
+                    scale.iter().for_each(|factors| section.scale_stiffness(factors));
                 }
-                findings.note_section(draft, edge, &section);
-                resolved.push(section);
-            }
+                Ok(())
+            });
+            outcomes.into_iter().collect::<Result<()>>()?;
+            edges.iter().zip(&resolved).for_each(|(edge, section)| findings.note(draft, edge, section));
             sink(chunk, &resolved)?;
             chunk += 1;
         }
@@ -132,45 +149,48 @@ impl GroupMaterials {
     }
 }
 
-impl SectionFindings {
-    /// Gives an edge without a size of its own the radius and the taper that follow from its nodes' `radii`. Returns the
-    /// edge as the `values` then describe it.
+impl Remarks {
+    /// Gives an `edge` without a size of its own the radius and the taper that follow from its nodes' `radii`.
     fn take_radius(
         &mut self,
-        mut edge: DraftEdge,
+        edge: &mut DraftEdge,
         radii: Option<[f64; 2]>,
         defaults: &MaterialDefaults,
         values: &mut EdgeProperties,
-    ) -> DraftEdge {
+    ) {
         let ([from, to], has_widths) = (edge.span, values.run::<2>(columns::WIDTHS).is_some());
         match radii {
             Some([first, last]) if !has_widths && values.radius().is_none() => {
                 (values.0[columns::RADIUS], values.0[columns::TAPER]) = (first, last / first);
                 (values.0[columns::MASS], edge.span) = (values.0[columns::MASS] * (to - from), [0., 1.]);
             }
-            Some(_) if from == 0. => self.without_node_radii.add(edge.id),
-            _ => {}
+            _ => self.ignores_node_radii = radii.is_some() && from == 0.,
         }
-        if from == 0. && !has_widths && values.radius().is_some() && defaults.has_section() {
-            self.made_round.add(edge.id);
-        }
-        edge
+        self.is_made_round = from == 0. && !has_widths && values.radius().is_some() && defaults.has_section();
     }
 
-    /// Notes an edge whose given normals differ from the frame that was made of them.
-    fn note_frame(&mut self, id: i64, tangent: Vec3, n1: Vec3, given_n1: Option<Vec3>, given_n2: Option<Vec3>) {
+    fn compare_normals(&mut self, tangent: Vec3, n1: Vec3, given_n1: Option<Vec3>, given_n2: Option<Vec3>) {
         let n2 = geometry::cross(tangent, n1);
         let handedness = given_n2.map_or(1., |given| geometry::dot(given, n2).signum());
         let is_off = |given: Option<Vec3>, made| given.is_some_and(|given| geometry::distance(given, made) > ROUNDED);
-        if is_off(given_n1, n1) || is_off(given_n2, n2.map(|v| v * handedness)) {
-            self.skewed.add(id);
-        }
-        if handedness < 0. {
-            self.left_handed.add(id);
-        }
+        self.is_skewed = is_off(given_n1, n1) || is_off(given_n2, n2.map(|v| v * handedness));
+        self.is_left_handed = handedness < 0.;
     }
+}
 
-    fn note_section(&mut self, draft: &DraftNetwork, edge: &DraftEdge, section: &EdgeSection) {
+impl SectionFindings {
+    fn note(&mut self, draft: &DraftNetwork, edge: &DraftEdge, section: &EdgeSection) {
+        let Remarks { is_skewed, is_left_handed, is_made_round, ignores_node_radii } = section.remarks;
+        for (applies, tally) in [
+            (is_skewed, &mut self.skewed),
+            (is_left_handed, &mut self.left_handed),
+            (is_made_round, &mut self.made_round),
+            (ignores_node_radii, &mut self.without_node_radii),
+        ] {
+            if applies {
+                tally.add(edge.id);
+            }
+        }
         self.general |= section.taper != 1. || section.coupling != [0.; 12];
         self.has_moduli |= section.moduli.area > 0.;
         let missing = section.lacking.trailing_zeros() as usize;
@@ -190,12 +210,13 @@ impl SectionFindings {
 
 /// The section of one edge, or what is wrong with it.
 fn resolve(
-    edge: &DraftEdge,
-    [a, b]: [Vec3; 2],
+    draft: &DraftNetwork,
+    mut edge: DraftEdge,
     mut values: EdgeProperties,
     defaults: &MaterialDefaults,
-    findings: &mut SectionFindings,
 ) -> Result<EdgeSection, String> {
+    let ([a, b], radii, mut remarks) = (draft.ends(&edge), draft.radii(&edge), Remarks::default());
+    remarks.take_radius(&mut edge, radii, defaults, &mut values);
     check_given(&values)?;
     let (length, [from, to]) = (geometry::distance(a, b), edge.span);
     let given_normal = values.run::<3>(columns::NORMAL);
@@ -211,7 +232,7 @@ fn resolve(
     let normal = orthogonal(guide.unwrap_or(default_guide), tangent)?;
     let is_first_piece = from == 0.;
     if is_first_piece {
-        findings.note_frame(edge.id, tangent, normal, given_normal, second);
+        remarks.compare_normals(tangent, normal, given_normal, second);
     }
 
     let mut lacking = if guide.is_none() { LACKS_NORMAL } else { 0 };
@@ -230,6 +251,7 @@ fn resolve(
         taper: end_size / size,
         moduli: SectionModuli::from_row(values.run(columns::MODULI).unwrap_or_default()).scaled(size),
         lacking,
+        remarks,
     };
     section.check().map(|()| section)
 }

@@ -3,6 +3,8 @@
 //! Most formats tell their size bit by bit. So when the budget stops a reader, the reader goes through its file once
 //! more as a *survey*, which counts and holds nothing, and the refusal names the whole need.
 
+use std::iter::once;
+
 use bytemuck::Pod;
 
 use super::census::Census;
@@ -18,6 +20,42 @@ use crate::store::Buffer;
 const STEP: u64 = 1 << 18;
 /// A [`Buffer`] takes whole pages.
 const PAGE: u64 = 4096;
+
+/// Records that a reader holds beside the draft. A survey only counts them.
+#[derive(Clone)]
+pub struct HeldList<T> {
+    pub items: Vec<T>,
+    pub count: usize,
+}
+
+impl<T> Default for HeldList<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), count: 0 }
+    }
+}
+
+impl<T> HeldList<T> {
+    /// A list that grows may be in memory twice for a moment.
+    const ITEM_BYTES: u64 = 2 * size_of::<T>() as u64;
+
+    pub fn push(&mut self, intake: &mut Intake, item: T) -> Result<()> {
+        self.extend(intake, once(item))
+    }
+
+    /// Makes room for all the `items` before it takes the first.
+    pub fn extend(&mut self, intake: &mut Intake, items: impl ExactSizeIterator<Item = T>) -> Result<()> {
+        intake.reserve_bytes(Self::ITEM_BYTES * items.len() as u64)?;
+        self.count += items.len();
+        if !intake.is_survey {
+            self.items.extend(items);
+        }
+        Ok(())
+    }
+
+    pub fn bytes(&self) -> u64 {
+        Self::ITEM_BYTES * self.count as u64
+    }
+}
 
 pub struct Intake<'a> {
     pub draft: &'a mut DraftNetwork,

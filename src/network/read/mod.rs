@@ -1,5 +1,7 @@
 //! Reading a network into a draft, from any format that we know.
 
+mod abaqus;
+mod affine;
 mod arrays;
 mod census;
 mod files;
@@ -15,6 +17,7 @@ mod notes;
 mod source;
 mod tables;
 mod text;
+mod three_mf;
 mod units;
 pub mod vtk;
 mod zarr;

@@ -7,7 +7,7 @@ use super::files::{list, unreadable};
 use super::intake::Intake;
 use super::notes::{NETWORK_KEY, Notes};
 use super::tables::TableFiles;
-use super::{geo, gmsh, hdf5, text, vtk, zarr};
+use super::{abaqus, geo, gmsh, hdf5, text, three_mf, vtk, zarr};
 use crate::error::Result;
 use crate::network::draft::DraftNetwork;
 use crate::network::generate::generate;
@@ -29,6 +29,8 @@ pub enum Source {
     Gmsh(PathBuf),
     LegacyVtk(PathBuf),
     XmlVtk(PathBuf),
+    ThreeMf(PathBuf),
+    Abaqus(PathBuf),
 }
 
 impl Source {
@@ -56,6 +58,10 @@ impl Source {
         text::open(&path)?.take(1 << 16).read_to_end(&mut start).map_err(|e| unreadable(&path, e))?;
         if hdf5::has_signature(&start) {
             return Ok(Self::Hdf5(path));
+        } else if start.starts_with(three_mf::SIGNATURE) {
+            return Ok(Self::ThreeMf(path));
+        } else if abaqus::is_input(&start) {
+            return Ok(Self::Abaqus(path));
         }
         start.make_ascii_lowercase();
         let marks = [
@@ -72,7 +78,8 @@ impl Source {
         }
         Err(unreadable(
             &path,
-            "not a Gmsh, VTK, .geo or .geo.h5 network; for tables, name their folder, or give network.nodes and network.edges",
+            "not a Gmsh, VTK, 3MF, Abaqus, .geo or .geo.h5 network; for tables, name their folder, or give network.nodes and \
+             network.edges",
         ))
     }
 
@@ -107,7 +114,13 @@ impl Source {
                 }
                 files
             }
-            Self::Geo(path) | Self::Hdf5(path) | Self::Gmsh(path) | Self::LegacyVtk(path) | Self::XmlVtk(path) => {
+            Self::Abaqus(path) => abaqus::files(path)?,
+            Self::Geo(path)
+            | Self::Hdf5(path)
+            | Self::Gmsh(path)
+            | Self::LegacyVtk(path)
+            | Self::XmlVtk(path)
+            | Self::ThreeMf(path) => {
                 vec![path.clone()]
             }
         })
@@ -128,6 +141,8 @@ impl Source {
             Self::Gmsh(path) => run(path, &|intake| gmsh::read(path, intake)),
             Self::LegacyVtk(path) => run(path, &|intake| vtk::read_legacy(path, intake)),
             Self::XmlVtk(path) => run(path, &|intake| vtk::read_xml(path, intake)),
+            Self::ThreeMf(path) => run(path, &|intake| three_mf::read(path, intake)),
+            Self::Abaqus(path) => run(path, &|intake| abaqus::read(path, intake)),
         }?;
         // A new node must not take an id that still leads somewhere.
         draft.last_node_id = draft.merged.iter().fold(draft.last_node_id, |last, node| last.max(node.id));
@@ -164,6 +179,8 @@ impl Source {
             Self::Hdf5(_) => "HyperHDG .geo.h5",
             Self::Gmsh(_) => "Gmsh",
             Self::LegacyVtk(_) | Self::XmlVtk(_) => "VTK",
+            Self::ThreeMf(_) => "3MF",
+            Self::Abaqus(_) => "Abaqus",
         }
     }
 }

@@ -163,7 +163,7 @@ impl Generator {
         Ok(())
     }
 
-    /// What applies if the user gives no material: for the cross, the unit coefficients of the paper.
+    /// What applies if the user gives no material: for the cross, the unit coefficients of the article.
     pub(in crate::network) fn default_material(&self) -> Option<Material> {
         let ones = Some([1.; 6]);
         (self.kind == Family::Cross).then(|| Material { stiffness: ones, inertia: ones, ..Material::default() })

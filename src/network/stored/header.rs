@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::cell::UnitCell;
+use super::fittings::FileFittings;
 use super::sizes::{Outline, Sizes};
 use crate::error::{Error, Result};
 
@@ -47,6 +48,11 @@ pub struct NetworkHeader {
     /// The rows of `ties`.
     #[serde(default)]
     pub ties: usize,
+    #[serde(default, skip_serializing_if = "FileFittings::is_empty")]
+    pub fittings: FileFittings,
+    /// The symbol of the unit of length, if the file names one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub length_unit: Option<String>,
     /// The number of connected parts.
     pub parts: usize,
     /// The file marks supports, so the store has `support`.
@@ -88,6 +94,18 @@ pub struct NetworkHeader {
 impl NetworkHeader {
     pub fn outline(&self) -> Outline {
         Outline { sizes: self.sizes, has_general: self.has_general, parts: self.parts, bounds: Some(self.bounds) }
+    }
+
+    /// A warning of what the network has beside its arrays, and so loses when only those are `passed_on`.
+    pub fn losses(&self, passed_on: &str) -> Option<String> {
+        let lost = [
+            (self.cell.is_some_and(|cell| cell.is_periodic()), "periodic cell"),
+            (!self.fittings.masses.is_empty(), "point masses"),
+            (!self.fittings.releases.is_empty(), "hinges"),
+            (self.fittings.is_planar, "restraint to the x-y plane"),
+        ];
+        let lost = Vec::from_iter(lost.into_iter().filter_map(|(has, name)| has.then_some(name))).join(" and ");
+        (!lost.is_empty()).then(|| format!("{passed_on} lacks the network's {lost}; give that again in the pipeline"))
     }
 
     /// Its cell, or else the box around its nodes.

@@ -2,6 +2,7 @@
 
 mod cell;
 mod edges;
+mod fittings;
 mod header;
 mod network;
 pub mod query;
@@ -10,6 +11,7 @@ mod whole_edge;
 
 pub use cell::{Tie, UnitCell, leader_of};
 pub use edges::Sections;
+pub use fittings::{FileFittings, FileMass, FileRelease};
 pub use header::{CROPPED, Lacks, NetworkHeader, REVISION};
 pub use network::{Network, RowChunks};
 pub use sizes::{Outline, Sizes};

@@ -1,10 +1,12 @@
 //! The network stage, tested from settings and files to the stored arrays.
 
 mod budget;
+mod decks;
 mod doubts;
 mod formats;
 mod generators;
 mod hostile;
+mod lattice_files;
 mod materials;
 mod meshes;
 mod names;

@@ -1,18 +1,19 @@
 //! Writing a draft as the arrays of `network.zarr`.
 
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use xxhash_rust::xxh3::Xxh3;
 
 use super::order;
 use crate::error::Result;
-use crate::network::draft::{DraftNetwork, MergedNode};
+use crate::network::draft::{DraftNetwork, IdTally, MergedNode};
 use crate::network::material::Material;
 use crate::network::material::resolve::{self, EdgeSection, SectionFindings};
 use crate::network::recipe::Recipe;
 use crate::network::refusal::bad_setting;
 use crate::network::repair::parts::Parts;
-use crate::network::stored::{NetworkHeader, REVISION, RowChunks, Sizes, WholeEdge};
+use crate::network::stored::{FileFittings, NetworkHeader, REVISION, RowChunks, Sizes, WholeEdge};
 use crate::network::{columns, limits, read, sorting};
 use crate::store::{Buffer, Element, MappedArray, files};
 
@@ -97,6 +98,10 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
     if recipe.corners.is_some() || draft.cell.is_some_and(|cell| cell.is_periodic()) {
         hashes.push(xxhash_rust::xxh3::xxh3_128(serde_json::json!(draft.cell).to_string().as_bytes()));
     }
+    let (fittings, lost_masses) = remaining_fittings(draft);
+    if !fittings.is_empty() {
+        hashes.push(xxhash_rust::xxh3::xxh3_128(serde_json::json!(fittings).to_string().as_bytes()));
+    }
     // These stay out of the digest, so that it remains that of a release which did not write them.
     if !draft.lineage.is_empty() {
         write_origins(draft, folder, sizes)?;
@@ -104,6 +109,7 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
 
     let mut warnings = draft.warnings.clone();
     warnings.extend_from_slice(&findings.warnings);
+    warnings.extend(lost_masses.sentence("node", "the file's masses on {} are left out, since no edge ends there"));
     if findings.lacks.stiffness.is_some() {
         warnings.extend(unstored_properties(draft));
     }
@@ -118,6 +124,8 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
         bounds: draft.bounds(),
         cell: draft.cell,
         ties: ties.len(),
+        fittings,
+        length_unit: draft.length_unit.clone(),
         parts: parts.count,
         has_supports: has_supports(draft),
         has_general: findings.general,
@@ -135,6 +143,27 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
         warnings,
         pipeline: serde_json::json!({ "network": recipe, "material": material }),
     })
+}
+
+/// The file's fittings on what is left of the network, and the nodes whose masses have gone with them.
+fn remaining_fittings(draft: &DraftNetwork) -> (FileFittings, IdTally) {
+    let (mut fittings, mut lost) = (draft.fittings.clone(), IdTally::default());
+    if fittings.is_empty() {
+        return (fittings, lost);
+    }
+    let survivors: HashMap<i64, i64> = draft.merged.iter().map(|node| (node.id, node.survivor)).collect();
+    let survivor = |id: &i64| *survivors.get(id).unwrap_or(id);
+    let mut gone: HashSet<i64> = fittings.masses.iter().flat_map(|mass| &mass.nodes).map(survivor).collect();
+    draft.nodes.iter().for_each(|node| _ = gone.remove(&node.id));
+    for mass in &mut fittings.masses {
+        mass.nodes.extract_if(.., |id| gone.contains(&survivor(id))).for_each(|id| lost.add(id));
+    }
+    fittings.masses.retain(|mass| !mass.nodes.is_empty());
+    let sets: HashSet<u32> = draft.edges.iter().map(|edge| edge.groups).collect();
+    fittings
+        .releases
+        .retain(|release| sets.iter().any(|&set| draft.groups.sets()[set as usize].contains(&release.group)));
+    (fittings, lost)
 }
 
 /// The warning for what only helps to derive a stiffness, and is lost if that is left to a later material.

@@ -26,7 +26,7 @@ enum Origin {
 }
 
 impl Document {
-    /// Parses `text`, which errors call `name`.
+    /// Parses `text`, which errors call `name`. Without a name, they give no line either.
     pub fn parse(name: &str, text: &str) -> Result<Self> {
         let breaks: Vec<_> = text.match_indices('\n').map(|(at, _)| at).collect();
         let line_of = |offset| breaks.partition_point(|&at| at < offset) + 1;
@@ -98,9 +98,9 @@ impl Document {
     pub fn locate(&self, error: Error) -> Error {
         let Some(key) = error.key() else { return error };
         let place = match key::ancestors(key).find_map(|key| self.origins.get(key)) {
-            Some(Origin::Line(line)) => format!("{}, line {line}", self.name),
+            Some(Origin::Line(line)) if !self.name.is_empty() => format!("{}, line {line}", self.name),
             Some(Origin::Override(text)) => text.clone(),
-            None => self.name.clone(),
+            _ => self.name.clone(),
         };
         let cause = error.to_string();
         let label = if cause.starts_with(&format!("`{key}`")) { "" } else { key };

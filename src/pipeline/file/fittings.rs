@@ -34,7 +34,11 @@ fn mass(table: &MassTable, at: &str) -> Result<Mass> {
     require(table.mass.is_some() || table.inertia.is_some(), at, "give a `mass` or an `inertia`")?;
     let (mass, [x, y, z]) =
         (amount(table.mass, format!("{at}.mass"))?, amounts(table.inertia, format!("{at}.inertia"))?);
-    Ok(Mass { selector: node_selector(table.selector(), at)?, inertia: [mass, mass, mass, x, y, z] })
+    Ok(Mass {
+        key: at.to_owned(),
+        selector: node_selector(table.selector(), at)?,
+        inertia: [mass, mass, mass, x, y, z],
+    })
 }
 
 fn spring(table: &SpringTable, at: &str) -> Result<Spring> {
@@ -63,7 +67,7 @@ fn hinge(table: &HingeTable, at: &str) -> Result<Hinge> {
         return Err(Error::input(cause).at_key(format!("{at}.release")));
     }
     let nodes = table.at.as_ref().map(|nodes| node_selector(nodes.selector(), &format!("{at}.at"))).transpose()?;
-    Ok(Hinge { selector: selector(table.selector(), at)?, ends, at: nodes, released })
+    Ok(Hinge { key: at.to_owned(), selector: selector(table.selector(), at)?, ends, at: nodes, released })
 }
 
 fn absorber(table: &AbsorberTable, at: &str) -> Result<Absorber> {

@@ -14,12 +14,15 @@ use crate::network::{Material, Recipe};
 use crate::results::{ExportSpec, PlotSpec, Precision};
 use crate::solver::SolverSettings;
 use crate::system::Field;
+use crate::units::Units;
 
 /// A whole pipeline file.
 #[derive(Debug, Default, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct PipelineTables {
     pub analysis: AnalysisKind,
+    #[serde(skip_serializing_if = "Units::is_empty")]
+    pub units: Units,
     pub network: Recipe,
     pub material: Option<Material>,
     pub support: Vec<SupportTable>,

@@ -9,6 +9,7 @@ use crate::pipeline::file::{PipelineTables, child};
 const FREE: &[&str] = &[
     "network",
     "material",
+    "units",
     "initial.from",
     "time.step",
     "time.steps",

@@ -14,6 +14,7 @@ use crate::error::{Error, Result};
 use crate::network::{self, Network};
 use crate::pipeline::folder::{Folder, Manifest, RunState, WORK, changes, results_bytes};
 use crate::pipeline::job::Job;
+use crate::pipeline::options::Progress;
 use crate::pipeline::schedule::first_steps;
 use crate::results::{NETWORK, TRAJECTORY};
 use crate::solver::SolverKind;
@@ -74,15 +75,19 @@ pub fn admit(job: &Job, out: &Path, restart: bool) -> Result<Admitted> {
         )?;
     }
     if is_finished {
+        if earlier.is_some_and(|earlier| earlier.pipeline["units"] != job.layout.pipeline["units"]) {
+            job.tell(Progress::Warning("the finished run keeps the units that it had; --restart runs it anew"));
+        }
         return install().map(|()| Admitted { folder, plan: None });
     }
 
+    job.adopt_fittings(network);
     origin.map_or(Ok(()), |origin| origin.fits(network))?;
     job.require_properties(&network.header.lacks)?;
     job.require_sections(network)?;
     logs::locate_probes(job, network)?;
     // `auto` can always stream, so its search for something faster waits for the simulation.
-    let plans_in_full = job.model.solver.kind != SolverKind::Auto;
+    let plans_in_full = job.model().solver.kind != SolverKind::Auto;
     let earlier_plan = checkpoint.as_ref().map(|checkpoint| &checkpoint.plan);
     let plan = job.plan(&network.header.outline(), plans_in_full.then_some(network), earlier_plan)?;
     let disk = plan.disk.saturating_add(job.results_disk(&network.sizes()));

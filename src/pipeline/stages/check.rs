@@ -10,7 +10,7 @@ use super::tally::spelling;
 use crate::analysis::AnalysisKind;
 use crate::error::Result;
 use crate::model::Remarks;
-use crate::network::{Forecast, Network, Outline, Sizes};
+use crate::network::{Forecast, Network, Outline, Sizes, units_warning};
 use crate::pipeline::folder::{bytes_below, results_bytes};
 use crate::pipeline::job::Job;
 use crate::pipeline::options::{Allowance, Progress};
@@ -62,6 +62,7 @@ pub fn check(job: &Job, out: &Path) -> Result<Outlook> {
         (network.sizes, network.exact) = (trial.sizes(), true);
         store = Some(trial);
     }
+    store.iter().for_each(|store| job.adopt_fittings(store));
     job.require_properties(&network.lacks)?;
     let outline =
         store.as_ref().map_or(Outline::expected(network.sizes, network.has_general), |store| store.header.outline());
@@ -72,6 +73,7 @@ pub fn check(job: &Job, out: &Path) -> Result<Outlook> {
         let (_, far_probes) = logs::locate_probes(job, store)?;
         origin.map_or(Ok(()), |origin| origin.fits(store))?;
         remarks = job.precheck(store, &plan)?;
+        remarks.warnings.extend(units_warning(store, &job.tables.units)?);
         remarks.warnings.iter().chain(&far_probes).for_each(|words| job.tell(Progress::Warning(words)));
     }
     let outlook = Outlook {

@@ -85,6 +85,7 @@ impl<'a> WantedNetwork<'a> {
 pub fn scratch_network(job: &Job, scratch: &Path) -> Result<Network> {
     let wanted = WantedNetwork::new(&job.tables, job.base, job.allowance.budget)?;
     let network = wanted.obtain(None, &scratch.join(NETWORK), &|progress| job.tell(progress))?;
+    job.adopt_fittings(&network);
     job.require_properties(&network.header.lacks).map(|()| network)
 }
 

@@ -58,6 +58,9 @@ impl<'a> Recorder<'a> {
         let mut layout = TrajectoryLayout {
             rigid: simulation.rigid_limit(),
             has_pieces: begun.unwrap_or(network.header.has_pieces),
+            has_hinges: !job.model().fittings.hinges.is_empty(),
+            has_masses: !job.model().fittings.masses.is_empty(),
+            units: job.layout.units.or_length(network.header.length_unit.as_deref()),
             has_sections: network.header.has_moduli,
             symbols: simulation.symbols(),
             ..job.layout.clone()
@@ -76,7 +79,7 @@ impl<'a> Recorder<'a> {
             from.and_then(|from| serde_json::from_value(from.notes.clone()).ok()).unwrap_or_default();
         let now = clock.elapsed();
         tally.setup_seconds = tally.setup_seconds.max(now.as_secs_f64());
-        let state_bytes = network.sizes().edges * Field::State.width(job.model.degree) * size_of::<f64>();
+        let state_bytes = network.sizes().edges * Field::State.width(job.model().degree) * size_of::<f64>();
         let cost = Duration::from_secs_f64(state_bytes as f64 / DISK_BYTES_PER_SECOND);
         let (probes, far_probes) = locate_probes(job, network)?;
         Ok(Self {

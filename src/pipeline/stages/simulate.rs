@@ -10,7 +10,7 @@ use super::tally::spelling;
 use crate::analysis::{Checkpoint, Plan, Simulation, Start};
 use crate::error::{ErrorKind, Result};
 use crate::model::Remarks;
-use crate::network::{Network, Sizes};
+use crate::network::{Network, Sizes, units_warning};
 use crate::pipeline::folder::{Folder, RunState, WORK};
 use crate::pipeline::job::Job;
 use crate::pipeline::options::Progress;
@@ -38,6 +38,7 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted
     let mut analysis = job.tables.analysis()?;
     loop {
         let network = Network::open(&results::simulated_network(out))?;
+        job.adopt_fittings(&network);
         let (sizes, earlier) = (network.sizes(), checkpoint.as_ref().map(|checkpoint| &checkpoint.plan));
         let plan = match admitted.take().filter(|_| network.path == out.join(NETWORK)) {
             Some(plan) => plan,
@@ -49,7 +50,7 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted
             (None, Some(origin)) => Start::From(origin),
             (None, None) => Start::Fresh,
         };
-        let (model, arrangement) = (&job.model, &plan.arrangement);
+        let (model, arrangement) = (job.model(), &plan.arrangement);
         let setup = Setup { network: &network, model, arrangement, work: &work, comm: job.comm, watch: &watch };
         let mut simulation = Simulation::new(setup, &mut *analysis, start)?;
         if let Some(refinement) = simulation.finer_edges()? {
@@ -63,8 +64,10 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted
         let mut recorder = Recorder::open(job, out, &network, &plan, &simulation, checkpoint.as_ref(), clock)?;
         simulation.computation.probes.clone_from(&recorder.probes);
         checkpoint.map_or(Ok(()), |checkpoint| recorder.restore_last_frame(&mut simulation, &checkpoint))?;
+        let warnings =
+            [idle_ranks(job, &sizes), recorder.far_probes.take(), units_warning(&network, &job.tables.units)?];
         let own = Remarks {
-            warnings: idle_ranks(job, &sizes).into_iter().chain(recorder.far_probes.take()).collect(),
+            warnings: warnings.into_iter().flatten().collect(),
             notes: Vec::from_iter(refine::note(out, &network)?),
             ..Remarks::default()
         };

@@ -125,7 +125,7 @@ impl Tally {
             damping_ratios: self
                 .modes
                 .iter()
-                .filter(|_| job.model.fittings.is_damped())
+                .filter(|_| job.model().fittings.is_damped())
                 .map(|mode| mode.damping_ratio)
                 .collect(),
             total_mass: self.modes.first().map(|mode| mode.total_mass),

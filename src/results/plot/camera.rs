@@ -1,9 +1,9 @@
 //! Where a point of the network falls in the picture, and the axes that go with that.
 
 use crate::error::Result;
-use crate::geometry::{Vec3, difference, dot};
-use crate::results::View;
+use crate::geometry::{self, AXES, Vec3, difference, dot};
 use crate::results::picture::{Axis, Canvas};
+use crate::units::{Dimension, Units};
 
 /// The direction of the warped view, in radians. It lies along no axis or diagonal, where a grid would hide itself.
 const AZIMUTH: f64 = 0.5;
@@ -20,9 +20,13 @@ const RULER_TICK_SPACING: f64 = 60.;
 /// A shorter ruler, in pixels, has no room for its labels and is left out.
 const SHORTEST_RULER: f64 = 70.;
 
+/// The axes that run to the right and upwards in a picture that is drawn flat.
+pub type Plane = [usize; 2];
+
 /// A parallel projection onto a panel of pixels.
 pub struct Camera {
-    view: View,
+    /// If there is none, the view is at a slant.
+    plane: Option<Plane>,
     bounds: [Vec3; 2],
     /// The directions to the right, down and away from the viewer.
     directions: [Vec3; 3],
@@ -35,15 +39,16 @@ pub struct Camera {
 }
 
 impl Camera {
-    /// Fits the box `bounds`, grown by `slack` along each axis, into a panel of this width.
-    pub fn new(view: View, bounds: [Vec3; 2], slack: Vec3, width: usize) -> Self {
+    /// Fits the box `bounds`, grown by `slack` along each axis, into a panel of this width. A flat one leaves
+    /// `flat_room` pixels around the box.
+    pub fn new(plane: Option<Plane>, bounds: [Vec3; 2], slack: Vec3, flat_room: f64, width: usize) -> Self {
         let (sin, cos) = AZIMUTH.sin_cos();
         let (rise, run) = ELEVATION.sin_cos();
-        let (directions, room) = match view {
-            View::Top => ([[1., 0., 0.], [0., -1., 0.], [0., 0., -1.]], MARGIN as f64),
-            View::Warped => {
-                ([[cos, sin, 0.], [sin * rise, -cos * rise, -run], [-sin * run, cos * run, -rise]], LABEL_ROOM)
+        let (directions, room) = match plane.map(|plane| plane.map(geometry::axis)) {
+            Some([right, up]) => {
+                ([right, up.map(|part| -part), geometry::cross(up, right)], flat_room.max(MARGIN as f64))
             }
+            None => ([[cos, sin, 0.], [sin * rise, -cos * rise, -run], [-sin * run, cos * run, -rise]], LABEL_ROOM),
         };
         let [low, high] = bounds;
         let center = [0, 1, 2].map(|axis| 0.5 * (low[axis] + high[axis]));
@@ -59,7 +64,7 @@ impl Camera {
         let needed_height = (zoom * at_rest[1] + 2. * room).max(zoom * moved[1] + (2 * MARGIN) as f64);
         let height = (needed_height as usize).max(LEAST_HEIGHT);
         let middle = directions.map(|direction| dot(direction, center));
-        Self { view, bounds, directions, middle, zoom, size: [width, height] }
+        Self { plane, bounds, directions, middle, zoom, size: [width, height] }
     }
 
     /// The column, the row and the depth of a point, in pixels.
@@ -70,26 +75,29 @@ impl Camera {
     }
 
     /// Draws the axes of a panel whose first pixel is at `corner`.
-    pub fn draw_axes(&self, canvas: &mut Canvas, corner: [usize; 2]) -> Result<()> {
-        if self.view == View::Warped {
-            return self.draw_box(canvas, corner);
-        }
+    pub fn draw_axes(&self, canvas: &mut Canvas, corner: [usize; 2], units: &Units) -> Result<()> {
+        let names = AXES.map(|name| units.label(name, Dimension::Length));
+        let Some([right, up]) = self.plane else { return self.draw_box(canvas, corner, &names) };
         let axis = |i: usize, middle: f64| {
             let half = 0.5 * (self.size[i] - 1) as f64 / self.zoom;
             Axis::linear(middle - half, middle + half, self.size[i] / TICK_SPACING)
         };
         let corners = [corner, [0, 1].map(|i| corner[i] + self.size[i] - 1)];
-        canvas.axes(corners, [(&axis(0, self.middle[0]), "x"), (&axis(1, -self.middle[1]), "y")], false)
+        canvas.axes(
+            corners,
+            [(&axis(0, self.middle[0]), &names[right]), (&axis(1, -self.middle[1]), &names[up])],
+            false,
+        )
     }
 
     /// Draws the floor of the bounding box, and a ruler along its front, its right side and its left corner.
-    fn draw_box(&self, canvas: &mut Canvas, corner: [usize; 2]) -> Result<()> {
+    fn draw_box(&self, canvas: &mut Canvas, corner: [usize; 2], names: &[String; 3]) -> Result<()> {
         let [low, high] = self.bounds;
         let pixel = |point: Vec3| [0, 1].map(|i| self.project(point)[i] + corner[i] as f64);
         let floor = [low, [high[0], low[1], low[2]], [high[0], high[1], low[2]], [low[0], high[1], low[2]], low];
         floor.windows(2).for_each(|side| canvas.line(pixel(side[0]), pixel(side[1]), 1., [215; 3]));
-        let rulers = [("x", low, [-0.6, 0.8]), ("y", floor[1], [0.85, 0.53]), ("z", low, [-1., 0.])];
-        for (index, (name, start, outward)) in rulers.into_iter().enumerate() {
+        let rulers = [(low, [-0.6, 0.8]), (floor[1], [0.85, 0.53]), (low, [-1., 0.])];
+        for (index, (start, outward)) in rulers.into_iter().enumerate() {
             let at = |value: f64, out: f64| {
                 let point = pixel(std::array::from_fn(|axis| if axis == index { value } else { start[axis] }));
                 [point[0] + out * outward[0], point[1] + out * outward[1]]
@@ -107,9 +115,9 @@ impl Camera {
                 canvas.centered_text(&label, at(tick, 14. + 4. * label.chars().count() as f64), 14.)?;
             }
             let middle = at(0.5 * (low[index] + high[index]), 56.);
-            match name {
-                "z" => canvas.upright_text(&axis.title(name), middle, 17.)?,
-                _ => canvas.centered_text(&axis.title(name), middle, 17.)?,
+            match index {
+                2 => canvas.upright_text(&axis.title(&names[index]), middle, 17.)?,
+                _ => canvas.centered_text(&axis.title(&names[index]), middle, 17.)?,
             }
         }
         Ok(())

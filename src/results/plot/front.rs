@@ -14,6 +14,7 @@ use crate::results::picture::chart::{Chart, Series, Style};
 use crate::results::picture::rounded;
 use crate::results::run::StoredRun;
 use crate::results::{Component, PlotSpec, Quantity};
+use crate::units::{Dimension, Units};
 
 /// The directions and the distances that are told apart. More resolve the front better, with fewer nodes in a bin.
 const SECTORS: usize = 24;
@@ -275,31 +276,31 @@ impl Front {
     }
 
     /// The radii over time, with the fitted lines.
-    pub fn chart(&self) -> Chart {
+    pub fn chart(&self, units: &Units) -> Chart {
         let curve = |points: &[FrontPoint]| points.iter().map(|point| (point.time, point.radius)).collect();
         let series = self.rays.iter().flat_map(|ray| {
-            let label = format!("{}°: {}", ray.degrees, rounded(ray.speed, 3));
+            let label = format!("{}°: {}", ray.degrees, units.after(rounded(ray.speed, 3), Dimension::Speed));
             let fit = Series { points: curve(&ray.fit), style: Style::Guide, ..Series::default() };
             [Series { label, points: curve(&ray.track), style: Style::Dots }, fit]
         });
         let [x, y] = self.center.map(|value| rounded(value, 3));
         Chart {
             title: "Wave front by direction, with its fitted speed".into(),
-            x_label: "time".into(),
-            y_label: format!("distance from ({x}, {y})"),
+            x_label: units.label("time", Dimension::Time),
+            y_label: units.label(&format!("distance from ({x}, {y})"), Dimension::Length),
             series: series.collect(),
             ..Chart::default()
         }
     }
 
     /// The speed against the direction.
-    pub fn speeds(&self) -> Chart {
+    pub fn speeds(&self, units: &Units) -> Chart {
         let points = self.rays.iter().map(|ray| (ray.degrees, ray.speed)).collect();
         let frame = Series { points: vec![(0., 0.), (360., 0.)], style: Style::Hidden, ..Series::default() };
         Chart {
             title: "Wave speed by direction".into(),
             x_label: "direction, in degrees".into(),
-            y_label: "speed".into(),
+            y_label: units.label("speed", Dimension::Speed),
             series: vec![Series { points, ..Series::default() }, frame],
             ..Chart::default()
         }

@@ -11,6 +11,7 @@ use crate::results::picture::rounded;
 use crate::results::{Component, PlotSpec, Quantity};
 use crate::store::files::Partial;
 use crate::store::output::{self, text_cell};
+use crate::units::{Dimension, Units};
 
 /// What follows the name of each curve in the table of a spectrum.
 pub const SPECTRUM_SIGNATURE: &str = ".amplitude";
@@ -61,7 +62,7 @@ fn largest(values: &[f64]) -> f64 {
 }
 
 /// The energies over time, and what the total should be by the work done.
-pub fn energy(log: &LogColumns) -> Chart {
+pub fn energy(log: &LogColumns, units: &Units) -> Chart {
     let time = log.column("time");
     let mut curves =
         Vec::from(["strain", "kinetic", "hybrid", "total"].map(|name| series(name, time, log.column(name))));
@@ -72,7 +73,7 @@ pub fn energy(log: &LogColumns) -> Chart {
     let start = log.column("total").first().copied().unwrap_or(0.);
     let supplied: Vec<f64> = log.column("work").iter().map(|work| start + work).collect();
     curves.push(Series { style: Style::Guide, ..series("start + work", time, &supplied) });
-    chart("Energy", "time", "energy", curves)
+    chart("Energy", &units.label("time", Dimension::Time), &units.label("energy", Dimension::Energy), curves)
 }
 
 /// The total energy and what has been dissipated. A log of the first release has no column for that.
@@ -82,14 +83,19 @@ fn accounted(log: &LogColumns) -> Vec<f64> {
 }
 
 /// Over time, the [`accounted`] energy less that at the start and the work done since, as a share of its largest value.
-pub fn balance(log: &LogColumns) -> Chart {
+pub fn balance(log: &LogColumns, units: &Units) -> Chart {
     let (energy, work) = (accounted(log), log.column("work"));
     let scale = largest(&energy).max(f64::MIN_POSITIVE);
     let imbalance: Vec<f64> =
         energy.iter().zip(work).map(|(now, done)| (now - energy[0] - (done - work[0])) / scale).collect();
     let dissipated = if largest(log.column("dissipated")) > 0. { " + dissipated" } else { "" };
     let title = format!("Energy balance: total{dissipated} − start − work");
-    chart(&title, "time", "share of the largest energy", vec![series("", log.column("time"), &imbalance)])
+    chart(
+        &title,
+        &units.label("time", Dimension::Time),
+        "share of the largest energy",
+        vec![series("", log.column("time"), &imbalance)],
+    )
 }
 
 /// The iterations of each solve.
@@ -119,11 +125,11 @@ pub struct Choice {
 
 impl Choice {
     /// What `spec` takes of the probes with these `names`.
-    pub fn new(names: &[&str], spec: &PlotSpec) -> Result<Self> {
+    pub fn new(names: &[&str], spec: &PlotSpec, units: &Units) -> Result<Self> {
         let quantity = spec.field.unwrap_or(Quantity::Displacement);
-        let first = match quantity {
-            Quantity::Displacement => 0,
-            Quantity::Rotation => 3,
+        let (first, dimension) = match quantity {
+            Quantity::Displacement => (0, Dimension::Length),
+            Quantity::Rotation => (3, Dimension::Angle),
             _ => return Err(Error::input("probes record the displacement and the rotation only")),
         };
         if let Some(unknown) = spec.probes.iter().chain(&spec.over).find(|name| !names.contains(&name.as_str())) {
@@ -134,10 +140,10 @@ impl Choice {
             true => probe < MOST_PROBES && (over != Some(probe) || names.len() == 1),
             false => spec.probes.iter().any(|wanted| wanted == names[probe]),
         };
-        let (mut quantity, mut remark) = (quantity.field().name().to_owned(), String::new());
-        if let Some(name) = &spec.over {
-            (quantity, remark) = (format!("ratio of the {quantity}s"), format!(" over {name}"));
-        }
+        let (quantity, mut remark) = match &spec.over {
+            Some(name) => (format!("ratio of the {}s", quantity.field().name()), format!(" over {name}")),
+            None => (units.label(quantity.field().name(), dimension), String::new()),
+        };
         if spec.probes.is_empty() && names.len() > MOST_PROBES {
             remark += &format!(", the first {MOST_PROBES} of {}", names.len());
         }
@@ -179,24 +185,25 @@ fn read(
 }
 
 /// The probes' histories.
-pub fn probes(log: &StoredLog, spec: &PlotSpec) -> Result<Chart> {
+pub fn probes(log: &StoredLog, spec: &PlotSpec, units: &Units) -> Result<Chart> {
     let Choice { probes, first, quantity, remark, .. } =
-        Choice::new(&log.probe_names(), &PlotSpec { over: None, ..spec.clone() })?;
+        Choice::new(&log.probe_names(), &PlotSpec { over: None, ..spec.clone() }, units)?;
     let (time, histories) = read(log, spec, &probes, first, probes.len() <= MOST_DETAILED_PROBES)?;
     let curves = histories.into_iter().map(|History { label, values }| series(&label, &time, &values));
-    Ok(chart(&format!("Probes{remark}"), "time", &quantity, curves.collect()))
+    Ok(chart(&format!("Probes{remark}"), &units.label("time", Dimension::Time), &quantity, curves.collect()))
 }
 
 /// The amplitude spectra of the probes' histories, all at the same frequencies.
 pub struct Spectra {
     curves: Vec<Series>,
+    units: Units,
     quantity: String,
     remark: String,
 }
 
 impl Spectra {
-    pub fn new(log: &StoredLog, spec: &PlotSpec) -> Result<Self> {
-        let Choice { probes, over, first, quantity, remark } = Choice::new(&log.probe_names(), spec)?;
+    pub fn new(log: &StoredLog, spec: &PlotSpec, units: &Units) -> Result<Self> {
+        let Choice { probes, over, first, quantity, remark } = Choice::new(&log.probe_names(), spec, units)?;
         let spectra = |probes: &[usize], is_detailed: bool| {
             let (time, histories) = read(log, spec, probes, first, is_detailed)?;
             let curve =
@@ -214,7 +221,7 @@ impl Spectra {
                 curve.points = pairs.map(|(&(frequency, amplitude), by)| (frequency, amplitude / by.1)).collect();
             }
         }
-        Ok(Self { curves, quantity, remark })
+        Ok(Self { curves, units: *units, quantity, remark })
     }
 
     /// Writes their numbers as CSV.
@@ -235,7 +242,7 @@ impl Spectra {
 
     /// Shows them up to where they fade.
     pub fn chart(self) -> Chart {
-        let Self { mut curves, quantity, remark } = self;
+        let Self { mut curves, units, quantity, remark } = self;
         let points = || curves.iter().flat_map(|curve| &curve.points);
         let floor = SPECTRUM_FLOOR * points().map(|&(_, amplitude)| amplitude).fold(0., f64::max);
         let unfaded = points().filter(|&&(_, amplitude)| amplitude > FADED_ABOVE_FLOOR * floor);
@@ -244,13 +251,13 @@ impl Spectra {
             if let Some((frequency, _)) =
                 curve.points.iter().filter(|point| point.1 > 0.).max_by(|a, b| a.1.total_cmp(&b.1))
             {
-                curve.label += &format!(": peak at {}", rounded(*frequency, 3));
+                curve.label += &format!(": peak at {}", units.after(rounded(*frequency, 3), Dimension::Frequency));
             }
             curve.points.retain(|&(frequency, _)| frequency <= end);
             curve.points.iter_mut().for_each(|(_, amplitude)| *amplitude = amplitude.max(floor));
         }
         let (title, y_label) = (format!("Spectra of the probes{remark}"), format!("amplitude of the {quantity}"));
-        Chart { log_y: true, ..chart(&title, "frequency, in cycles per unit time", &y_label, curves) }
+        Chart { log_y: true, ..chart(&title, &units.label("frequency", Dimension::Frequency), &y_label, curves) }
     }
 }
 
@@ -268,7 +275,8 @@ mod tests {
         let rows: String = (0..200_000).map(row).collect();
         std::fs::write(file.path(), format!("step,time,a.ux,a.uy,a.uz,a.rx,a.ry,a.rz\n{rows}")).unwrap();
         let spec = toml::from_str("kind = 'spectrum'").unwrap();
-        let chart = Spectra::new(&StoredLog::open(file.path()).unwrap().unwrap(), &spec).unwrap().chart();
+        let chart =
+            Spectra::new(&StoredLog::open(file.path()).unwrap().unwrap(), &spec, &Units::default()).unwrap().chart();
         assert!(chart.series.iter().any(|curve| curve.label.ends_with("peak at 170")));
     }
 }

@@ -169,7 +169,7 @@ enum Drawn {
 
 fn draw(run: &StoredRun, kind: PlotKind, spec: &PlotSpec, path: PathBuf) -> Result<Drawn> {
     let frames = run.trajectory.layout().contents().frames;
-    let width = spec.width_of(kind);
+    let (width, units) = (spec.width_of(kind), run.units());
     let mut paths = vec![path.clone()];
     // A field that was meant for the network's plots does not stop those of the probes.
     let is_probed = |field: &Quantity| matches!(field, Quantity::Displacement | Quantity::Rotation);
@@ -187,24 +187,24 @@ fn draw(run: &StoredRun, kind: PlotKind, spec: &PlotSpec, path: PathBuf) -> Resu
             return Ok(Drawn::Files(vec![path]));
         }
         PlotKind::Stiffness => match run.summary.as_ref().and_then(|summary| summary.stiffness.as_ref()) {
-            Some(stiffness) => polar(stiffness, width)?,
+            Some(stiffness) => polar(stiffness, units, width)?,
             None => return Ok(Drawn::Unsuited("this plot needs a finished run of the effective stiffness")),
         },
         PlotKind::Response => match response_log(run)? {
-            Some(log) => ResponseCurves::read(&log, of_probes)?.draw(width)?,
+            Some(log) => ResponseCurves::read(&log, of_probes, units)?.draw(width)?,
             None => return Ok(Drawn::Unsuited("this plot needs a finished harmonic run with a [[probe]]")),
         },
         _ if frames != Frames::InTime => return Ok(Drawn::Unsuited("this plot needs a transient run")),
         PlotKind::Energy | PlotKind::Iterations => match StoredLog::open(&run.folder.join(ENERGY))? {
-            Some(log) if kind == PlotKind::Energy => histories::energy(&log.read_all()?).draw(width)?,
+            Some(log) if kind == PlotKind::Energy => histories::energy(&log.read_all()?, units).draw(width)?,
             Some(log) => histories::iterations(&log.read_all()?).draw(width)?,
             None => return Ok(Drawn::Unsuited("the run has no energy.csv")),
         },
         PlotKind::Probes | PlotKind::Spectrum => {
             match StoredLog::open(&run.folder.join(PROBES))?.filter(StoredLog::has_probes) {
-                Some(log) if kind == PlotKind::Probes => histories::probes(&log, of_probes)?.draw(width)?,
+                Some(log) if kind == PlotKind::Probes => histories::probes(&log, of_probes, units)?.draw(width)?,
                 Some(log) => {
-                    let (spectra, table) = (Spectra::new(&log, of_probes)?, path.with_extension("csv"));
+                    let (spectra, table) = (Spectra::new(&log, of_probes, units)?, path.with_extension("csv"));
                     spectra.write(&table)?;
                     paths.push(table);
                     spectra.chart().draw(width)?
@@ -223,7 +223,7 @@ fn draw(run: &StoredRun, kind: PlotKind, spec: &PlotSpec, path: PathBuf) -> Resu
             output::claim(&table, Front::HEADER)?;
             files::replace(&table, &[front.table().as_bytes()])?;
             paths.push(table);
-            front.chart().draw(width)?
+            front.chart(units).draw(width)?
         }
     };
     output::write(&path, &canvas.png()?)?;

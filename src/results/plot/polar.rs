@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::geometry::AXES;
 use crate::results::picture::chart::color;
 use crate::results::picture::{Axis, Canvas, Color};
+use crate::units::Units;
 
 const DIRECTIONS: usize = 720;
 /// The degrees from one spoke to the next.
@@ -15,7 +16,7 @@ const GRID: Color = [215; 3];
 const TEXT: f64 = 15.;
 
 /// One curve for a sheet, and one for each plane between two axes of a solid.
-pub fn polar(stiffness: &EffectiveStiffness, width: usize) -> Result<Canvas> {
+pub fn polar(stiffness: &EffectiveStiffness, units: &Units, width: usize) -> Result<Canvas> {
     let is_sheet = stiffness.kind == StiffnessKind::Sheet;
     let planes = &[[0, 1], [0, 2], [1, 2]][..if is_sheet { 1 } else { 3 }];
     let angles = || (0..=DIRECTIONS).map(|index| TAU * index as f64 / DIRECTIONS as f64);
@@ -39,7 +40,8 @@ pub fn polar(stiffness: &EffectiveStiffness, width: usize) -> Result<Canvas> {
         points.windows(2).for_each(|pair| canvas.line(pair[0], pair[1], thickness, color));
     };
     let name = if is_sheet { "Young's modulus times thickness" } else { "Young's modulus" };
-    canvas.text(&format!("{}, by direction", axis.title(name)), [24., 22.], 20.)?;
+    let name = units.label(name, stiffness.kind.modulus());
+    canvas.text(&format!("{}, by direction", axis.title(&name)), [24., 22.], 20.)?;
     for degrees in (0..360).step_by(SPOKES) {
         let angle = (degrees as f64).to_radians();
         canvas.line(middle, pixel(angle, 1.), 1., GRID);

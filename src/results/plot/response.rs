@@ -9,6 +9,7 @@ use crate::results::logs::{ProbeResponse, StoredLog};
 use crate::results::picture::Canvas;
 use crate::results::picture::chart::{Chart, Series, Style};
 use crate::results::{Component, PlotSpec};
+use crate::units::{Dimension, Units};
 
 /// The peaks of one curve that are marked and listed.
 const MOST_PEAKS: usize = 8;
@@ -24,6 +25,7 @@ pub struct Curve {
 /// What a plot of the response shows.
 pub struct ResponseCurves {
     pub curves: Vec<Curve>,
+    units: Units,
     quantity: String,
     remark: String,
 }
@@ -47,12 +49,12 @@ impl Curve {
 
 impl ResponseCurves {
     /// Those that `spec` selects from a `response.csv`.
-    pub fn read(log: &StoredLog, spec: &PlotSpec) -> Result<Self> {
+    pub fn read(log: &StoredLog, spec: &PlotSpec, units: &Units) -> Result<Self> {
         if spec.component == Some(Component::Magnitude) && spec.kind.is_some() {
             return Err(Error::input("a magnitude has no phase; choose the component x, y or z"));
         }
         let (names, component) = (log.responding_probes(), spec.component.filter(|&axis| axis != Component::Magnitude));
-        let Choice { probes, over, first, quantity, remark } = Choice::new(&names, spec)?;
+        let Choice { probes, over, first, quantity, remark } = Choice::new(&names, spec, units)?;
         let (frequencies, responses) =
             log.read_responses(&Vec::from_iter(probes.iter().copied().chain(over)), first)?;
         let peaks = |response: &ProbeResponse| response.each_ref().map(|values| largest(values));
@@ -67,7 +69,7 @@ impl ResponseCurves {
                 curves.push(Curve { label: format!("{}, {}", names[probe], COMPONENTS[first + axis]), points });
             }
         }
-        Ok(Self { curves, quantity, remark })
+        Ok(Self { curves, units: *units, quantity, remark })
     }
 
     /// The amplitudes with their peaks, above the phases.
@@ -91,7 +93,7 @@ impl ResponseCurves {
         };
         let chart = |title: String, y_label: String, series| Chart {
             title,
-            x_label: "frequency, in cycles per unit time".into(),
+            x_label: self.units.label("frequency", Dimension::Frequency),
             y_label,
             log_x,
             log_y: false,

@@ -1,6 +1,6 @@
 //! The network, coloured by a field.
 
-use super::camera::Camera;
+use super::camera::{Camera, Plane};
 use super::survey::{FieldSurvey, is_curved, is_small};
 use super::symbols::{LEGEND_ROOM, draw_symbols};
 use crate::analysis::Frames;
@@ -11,6 +11,7 @@ use crate::results::node_cache::NodeCache;
 use crate::results::picture::{Canvas, ColorScale, Raster, Vertex, rounded};
 use crate::results::run::StoredRun;
 use crate::results::{Component, PlotSpec, Quantity, View};
+use crate::units::Dimension;
 
 /// The straight lines that stand for a curved edge. More are smoother, and each costs a sample.
 const CURVE_SEGMENTS: usize = 12;
@@ -21,6 +22,10 @@ const BAR_ROOM: usize = 118;
 const TITLE_ROOM: usize = 48;
 /// A network is a sheet if it is thinner than this share of its shorter side.
 const SHEET_THICKNESS: f64 = 0.2;
+/// A network is drawn flat if it is thinner than this share of its size, even when it is warped.
+const FLAT: f64 = 1e-3;
+/// The pixels around a small flat network, for its symbols.
+const SYMBOL_ROOM: f64 = 24.;
 /// The default warp moves the network by this share of its size. More shows small motions, and tangles the edges.
 const WARP_SHARE: f64 = 0.1;
 /// A line is as thick as this share of the edges' mean distance in the picture. More hides what lies behind.
@@ -89,6 +94,13 @@ fn default_view(run: &StoredRun) -> View {
     if is_sheet { View::Top } else { View::Warped }
 }
 
+/// The plane of two axes in which a network stays when it moves so far along each, if there is one.
+fn plane_of(run: &StoredRun, reach: Vec3) -> Option<Plane> {
+    let extent = run.extent();
+    let is_thin = |axis: usize| extent[axis] + reach[axis] <= FLAT * geometry::norm(extent);
+    [[0, 1], [0, 2], [1, 2]].into_iter().find(|[right, up]| is_thin(3 - right - up))
+}
+
 /// The factor on the displacement, and how far that moves the network along each axis.
 #[derive(Default)]
 struct Warp {
@@ -140,15 +152,20 @@ impl<'a> Scene<'a> {
             View::Warped => Warp::fit(run, spec, &FieldSurvey::measure(run, Quantity::Displacement, frames)?)?,
         };
 
-        let (left, below) = if view == View::Top { (84, 62) } else { (8, 4) };
-        let camera = Camera::new(view, run.trajectory.bounds(), reach, width - left - BAR_ROOM);
+        let plane = if view == View::Top { Some([0, 1]) } else { plane_of(run, reach) };
+        let (left, below) = if plane.is_some() { (84, 62) } else { (8, 4) };
+        let room = if is_small(run) { SYMBOL_ROOM } else { 0. };
+        let camera = Camera::new(plane, run.trajectory.bounds(), reach, room, width - left - BAR_ROOM);
         let ([columns, rows], corner) = (camera.size, [left, TITLE_ROOM]);
         let legend = if run.trajectory.layout().symbols.is_some() { LEGEND_ROOM } else { 0 };
         let mut backdrop = Canvas::new(width, TITLE_ROOM + rows + below + legend);
-        camera.draw_axes(&mut backdrop, corner)?;
-        let inset = if view == View::Top { 0 } else { rows / 10 };
+        camera.draw_axes(&mut backdrop, corner, run.units())?;
+        let inset = if plane.is_some() { 0 } else { rows / 10 };
         let bar_rows = [TITLE_ROOM + inset, TITLE_ROOM + rows - 1 - inset];
-        scale.bar(&mut backdrop, width - BAR_ROOM + 18, bar_rows, &label(quantity, component))?;
+        let dimension = quantity.field().dimension().filter(|_| run.trajectory.layout().has_true_size());
+        let name = label(quantity, component);
+        let name = dimension.map_or(name.clone(), |dimension| run.units().label(&name, dimension));
+        scale.bar(&mut backdrop, width - BAR_ROOM + 18, bar_rows, &name)?;
         let pixels_per_edge = (columns * rows) as f64 / run.trajectory.sizes().edges as f64;
         let thickness = (THICKNESS_SHARE * pixels_per_edge.sqrt()).clamp(THINNEST_LINE, THICKEST_LINE);
         let mut scene = Self { run, quantity, component, warp, thickness, camera, corner, scale, backdrop };
@@ -204,10 +221,11 @@ impl<'a> Scene<'a> {
 
     fn title(&self, Moment { frame, phase, .. }: Moment) -> String {
         let summary = self.run.summary.as_ref();
-        let frequency =
-            |frequency: Option<&f64>| frequency.map_or(String::new(), |&f| format!(", frequency {}", rounded(f, 5)));
+        let frequency = |frequency: Option<&f64>| {
+            frequency.map_or(String::new(), |&f| format!(", frequency {}", self.run.amount(f, 5, Dimension::Frequency)))
+        };
         let moment = match self.run.trajectory.layout().contents().frames {
-            Frames::InTime => format!("t = {}", rounded(self.run.times[frame], 4)),
+            Frames::InTime => format!("t = {}", self.run.amount(self.run.times[frame], 4, Dimension::Time)),
             Frames::AtRest => "Static solution".to_owned(),
             Frames::Vibrating => {
                 return format!("Mode {}{}", frame + 1, frequency(summary.and_then(|all| all.frequencies.get(frame))));

@@ -11,6 +11,7 @@ use crate::results::picture::rounded;
 use crate::results::plot::{self, ResponseCurves};
 use crate::results::run::StoredRun;
 use crate::results::{PlotSpec, Summary};
+use crate::units::Dimension;
 
 /// An entry of the matrix below this share of the geometric mean of its diagonal entries is shown as 0, as is such a ratio.
 const SHOWN_AS_ZERO: f64 = 1e-7;
@@ -21,7 +22,8 @@ pub fn modes(page: &mut Page, run: &StoredRun) -> Result<()> {
     // A run of the first release has neither the table nor the mass.
     let table = total_mass.map(|_| StoredLog::open(&run.folder.join(MODES))).transpose()?.flatten();
     let masses = table.map(|log| log.read_all()).transpose()?.zip(*total_mass);
-    let mut header = vec!["mode", "frequency, in cycles per unit time"];
+    let frequency = run.units().label("frequency", Dimension::Frequency);
+    let mut header = vec!["mode", &frequency];
     header.extend(masses.iter().flat_map(|_| ["effective mass along x", "along y", "along z"]));
     header.extend(damping_ratios.first().map(|_| "damping ratio"));
     let row = |(mode, &frequency): (usize, &f64)| {
@@ -53,44 +55,47 @@ pub fn stiffness(page: &mut Page, run: &StoredRun, width: usize) -> Result<()> {
     let shown = |value: f64, scale: f64| rounded(if value.abs() < SHOWN_AS_ZERO * scale { 0. } else { value }, 5);
     let entry = |i: usize, j: usize| shown(matrix[i][j], (matrix[i][i] * matrix[j][j]).sqrt());
     let row = |i: usize| [names[i].to_owned()].into_iter().chain((0..6).map(|j| entry(i, j))).collect();
-    page.table(&[&[""], &names[..]].concat(), &Vec::from_iter((0..6).map(row)));
+    // The entries of a sheet's matrix have three different units.
+    let unit = run.units().symbol(Dimension::Stress).filter(|_| *kind == StiffnessKind::Solid).unwrap_or_default();
+    page.table(&[&[unit.as_str()], &names[..]].concat(), &Vec::from_iter((0..6).map(row)));
 
     let by_axes = |values: &BTreeMap<String, f64>, scale: f64| {
         Vec::from_iter(values.iter().map(|(axes, &value)| format!("{axes}: {}", shown(value, scale)))).join(";  ")
     };
-    let mut rows = vec![
-        ("Young's modulus", by_axes(&found.youngs_modulus, 0.)),
-        ("shear modulus", by_axes(&found.shear_modulus, 0.)),
-        ("Poisson's ratio, pulled along the first axis", by_axes(&found.poisson_ratio, 1.)),
-        ("bulk modulus", rounded(found.bulk_modulus, 5)),
-        ("bending and twisting stiffness", by_axes(&found.bending_stiffness, 0.)),
-        ("mean density", found.density.map_or(String::new(), |density| rounded(density, 5))),
+    let (modulus, units) = (Some(kind.modulus()), run.units());
+    let density = if *kind == StiffnessKind::Solid { Dimension::Density } else { Dimension::MassPerArea };
+    let rows = [
+        ("Young's modulus", modulus, by_axes(&found.youngs_modulus, 0.)),
+        ("shear modulus", modulus, by_axes(&found.shear_modulus, 0.)),
+        ("Poisson's ratio, pulled along the first axis", None, by_axes(&found.poisson_ratio, 1.)),
+        ("bulk modulus", modulus, rounded(found.bulk_modulus, 5)),
+        ("bending and twisting stiffness", Some(Dimension::Moment), by_axes(&found.bending_stiffness, 0.)),
+        ("mean density", Some(density), found.density.map_or(String::new(), |density| rounded(density, 5))),
     ];
-    rows.retain(|(_, value)| !value.is_empty());
-    page.table(
-        &["constant", "value"],
-        &Vec::from_iter(rows.into_iter().map(|(name, value)| vec![name.to_owned(), value])),
-    );
+    let row = |(name, dimension, value): (&str, Option<Dimension>, String)| {
+        (!value.is_empty()).then(|| vec![dimension.map_or(name.to_owned(), |of| units.label(name, of)), value])
+    };
+    page.table(&["constant", "value"], &Vec::from_iter(rows.into_iter().filter_map(row)));
     let speeds = |(axis, speeds): (&String, &Vec<f64>)| {
-        [axis.clone()].into_iter().chain(speeds.iter().map(|&speed| rounded(speed, 4))).collect()
+        [axis.clone()].into_iter().chain(speeds.iter().map(|&speed| run.amount(speed, 4, Dimension::Speed))).collect()
     };
     let header = ["speed of long waves along", "fastest", "second", "third"];
     page.table(&header[..=kind.axes()], &Vec::from_iter(found.wave_speeds.iter().map(speeds)));
-    page.picture("Young's modulus by direction", &plot::polar(found, width)?.png()?);
+    page.picture("Young's modulus by direction", &plot::polar(found, units, width)?.png()?);
     Ok(())
 }
 
 pub fn response(page: &mut Page, run: &StoredRun, width: usize) -> Result<()> {
     let Some(log) = plot::response_log(run)? else { return Ok(()) };
-    let (response, mut rows) = (ResponseCurves::read(&log, &PlotSpec::default())?, Vec::new());
+    let (response, mut rows) = (ResponseCurves::read(&log, &PlotSpec::default(), run.units())?, Vec::new());
     page.section("Response");
     page.picture("Amplitude and phase by frequency", &response.draw(width)?.png()?);
     for curve in &response.curves {
         rows.extend(curve.peaks().into_iter().map(|(frequency, value)| {
             vec![
                 curve.label.clone(),
-                rounded(frequency, 5),
-                rounded(value.norm(), 4),
+                run.amount(frequency, 5, Dimension::Frequency),
+                run.amount(value.norm(), 4, Dimension::Length),
                 format!("{:.0}°", value.arg().to_degrees()),
             ]
         }));

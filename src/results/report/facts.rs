@@ -11,9 +11,9 @@ use crate::model::counted;
 use crate::results::logs::{ProbePeak, StoredLog};
 use crate::results::picture::rounded;
 use crate::results::run::StoredRun;
-use crate::results::{LargestStresses, StressPeak};
 use crate::store::memory::readable;
 use crate::system::ReactionSum;
+use crate::units::Dimension;
 
 /// Lines of the pipeline are cut after this many characters, since a list of ids may be endless.
 const LONGEST_LINE: usize = 400;
@@ -39,74 +39,84 @@ fn vector(values: [f64; 3], separator: &str) -> String {
     values.map(|value| rounded(value, 4)).join(separator)
 }
 
-/// The sizes of the run, and its warnings.
-pub fn overview(page: &mut Page, run: &StoredRun) {
-    let (sizes, layout) = (run.trajectory.sizes(), run.trajectory.layout());
-    let mut figures = vec![("nodes", with_thousands(sizes.nodes)), ("edges", with_thousands(sizes.edges))];
-    figures.extend([("extent", vector(run.extent(), " × ")), ("degree", layout.degree.to_string())]);
-    if layout.contents().frames == Frames::InTime {
-        figures.extend(run.summary.as_ref().map(|summary| ("steps", with_thousands(summary.steps))));
-        figures.extend([
-            ("end time", rounded(run.times[run.times.len() - 1], 4)),
-            ("frames", with_thousands(run.times.len())),
-        ]);
-    }
-    page.figures(&figures);
-    let Some(summary) = &run.summary else { return page.notices(&["The run has not finished.".into()]) };
-    let lists =
-        [("Warnings", &summary.warnings), ("Repairs to the network", &summary.repairs), ("Notes", &summary.notes)];
-    for (title, items) in lists {
-        if !items.is_empty() {
-            page.section(title);
-            page.notices(items);
-        }
-    }
-    if !summary.selections.is_empty() {
-        page.section("Supports, loads and fittings");
-        let rows: Vec<_> = summary.selections.iter().map(|row| vec![row.key.clone(), row.taken.to_string()]).collect();
-        page.table(&["table", "takes"], &rows);
+/// What the energy log says of a run as a whole. The energies are those at its end.
+pub struct Balance {
+    strain: f64,
+    total: f64,
+    work: f64,
+    dissipated: Option<f64>,
+    /// The most by which the energy and the work have differed, as a share of the largest energy.
+    imbalance: f64,
+    hybrid_share: f64,
+}
+
+impl Balance {
+    pub fn of(log: &StoredLog) -> Result<Self> {
+        let columns = log.figures()?;
+        let [strain, hybrid, total, work] = ["strain", "hybrid", "total", "work"].map(|name| log.index(name));
+        let (strain, hybrid, total, work) = (strain?, hybrid?, total?, work?);
+        let (scale, start) =
+            (columns[total].largest.max(f64::MIN_POSITIVE), columns[total].first - columns[work].first);
+        // A log of the first release lacks the column.
+        let dissipated = log.index("dissipated").ok().filter(|&column| columns[column].largest > 0.);
+        let (mut imbalance, mut largest) = (0f64, scale);
+        log.for_each_row(&mut |row| {
+            let accounted = row[total] + dissipated.map_or(0., |column| row[column]);
+            (imbalance, largest) = (imbalance.max((accounted - start - row[work]).abs()), largest.max(accounted));
+        })?;
+        let [strain, total, work] = [strain, total, work].map(|column| columns[column].last);
+        let (dissipated, hybrid_share) =
+            (dissipated.map(|column| columns[column].last), columns[hybrid].largest / scale);
+        Ok(Self { strain, total, work, dissipated, imbalance: imbalance / largest, hybrid_share })
     }
 }
 
-/// How well the energy is balanced, and how much of it is the stabilisation's.
-pub fn energy(page: &mut Page, log: &StoredLog, frames: Frames) -> Result<()> {
-    let columns = log.figures()?;
-    let [strain, hybrid, total, work] = ["strain", "hybrid", "total", "work"].map(|name| log.index(name));
-    let (strain, hybrid, total, work) = (strain?, hybrid?, total?, work?);
-    let (scale, start) = (columns[total].largest.max(f64::MIN_POSITIVE), columns[total].first - columns[work].first);
-    // A log of the first release lacks the column.
-    let dissipated = log.index("dissipated").ok().filter(|&column| columns[column].largest > 0.);
-    let (mut imbalance, mut largest) = (0f64, scale);
-    log.for_each_row(&mut |row| {
-        let accounted = row[total] + dissipated.map_or(0., |column| row[column]);
-        (imbalance, largest) = (imbalance.max((accounted - start - row[work]).abs()), largest.max(accounted));
-    })?;
-    let last = |column: usize| rounded(columns[column].last, 4);
-    let mut figures = match frames {
+/// Whether to trust the result: the warnings, and the checks that the run has made of itself.
+pub fn trust(page: &mut Page, run: &StoredRun, balance: Option<&Balance>) {
+    let Some(summary) = &run.summary else { return page.notices(&["The run has not finished.".into()]) };
+    page.section("Can it be trusted?");
+    if summary.warnings.is_empty() {
+        page.paragraph("The run found nothing to warn of.");
+    } else {
+        page.paragraph(&format!(
+            "Read the {} below before you use the result.",
+            counted(summary.warnings.len(), "warning")
+        ));
+        page.notices(&summary.warnings);
+    }
+    let (frames, mut checks) = (summary.analysis.contents().frames, vec!["Every solve converged.".to_owned()]);
+    if let Some(Balance { imbalance, hybrid_share, .. }) = balance.filter(|_| frames != Frames::Vibrating) {
+        let share = rounded(*imbalance, 2);
+        let balanced =
+            format!("The energy matches the work done, less what damping took, to {share} of its largest value.");
+        checks.extend((frames == Frames::InTime).then_some(balanced));
+        checks.push(format!(
+            "Hybrid energy reaches {:.2} % of the total. It measures how badly the edges' shapes fit their nodes, so it shows \
+             edges that are too long. Below 2 % is good.",
+            100. * hybrid_share
+        ));
+    }
+    checks.push("The model is linear: it holds for small motions, without buckling, yielding or contact.".into());
+    page.list(&checks);
+}
+
+/// The energies at the end.
+pub fn energy(page: &mut Page, run: &StoredRun, balance: &Balance) {
+    let amount = |energy: f64| run.amount(energy, 4, Dimension::Energy);
+    let mut figures = match run.trajectory.layout().contents().frames {
         Frames::InTime => vec![
-            ("total at the end", last(total)),
-            ("work of loads and supports", last(work)),
-            ("largest imbalance, relative", rounded(imbalance / largest, 2)),
+            ("total at the end", amount(balance.total)),
+            ("work of loads and supports", amount(balance.work)),
+            ("largest imbalance, relative", rounded(balance.imbalance, 2)),
         ],
-        _ => vec![("strain", last(strain)), ("total", last(total))],
+        _ => vec![("strain", amount(balance.strain)), ("total", amount(balance.total))],
     };
-    figures.splice(1..1, dissipated.map(|column| ("dissipated", last(column))));
-    figures.push(("hybrid share", format!("{} %", rounded(100. * columns[hybrid].largest / scale, 2))));
+    figures.splice(1..1, balance.dissipated.map(|energy| ("dissipated", amount(energy))));
     page.section("Energy");
     page.figures(&figures);
-    Ok(())
-}
-
-/// The greatest stresses, and where they are.
-pub fn stresses(page: &mut Page, stresses: &LargestStresses) {
-    let peak = |peak: StressPeak| format!("{} in edge {}", rounded(peak.value, 4), peak.edge);
-    let mut figures = vec![("largest axial stress", peak(stresses.axial))];
-    figures.extend(stresses.bending.map(|bending| ("largest bending stress", peak(bending))));
-    page.figures(&figures);
-    if stresses.unknown_edges > 0 {
-        let edges = counted(stresses.unknown_edges, "edge");
-        page.paragraph(&format!("This leaves out {edges}, whose section does not tell both stresses."));
-    }
+    page.paragraph(
+        "The total includes the hybrid energy, which the method holds where an edge's shape misses its nodes.",
+    );
 }
 
 /// The resultant of the reactions, and that of each support.
@@ -116,7 +126,10 @@ pub fn reactions(page: &mut Page, run: &StoredRun, log: &StoredLog) -> Result<()
     let noise = ROUNDING_SHARE * forces.iter().map(|force| force.largest).fold(0., f64::max);
     let force = forces.map(|force| if force.sum.abs() < noise { 0. } else { force.sum });
     page.section("Reactions");
-    page.figures(&[("supported nodes", with_thousands(log.rows)), ("sum of the forces", vector(force, ", "))]);
+    page.figures(&[
+        ("supported nodes", with_thousands(log.rows)),
+        ("sum of the forces", run.units().after(vector(force, ", "), Dimension::Force)),
+    ]);
     let size = run.extent().into_iter().fold(0., f64::max);
     let shown =
         |values: [f64; 3], noise: f64| vector(values.map(|value| if value.abs() < noise { 0. } else { value }), ", ");
@@ -124,7 +137,9 @@ pub fn reactions(page: &mut Page, run: &StoredRun, log: &StoredLog) -> Result<()
         vec![sum.key.clone(), shown(sum.force, noise), shown(sum.moment, noise * size), vector(sum.center, ", ")]
     };
     let rows: Vec<_> = run.summary.iter().flat_map(|summary| &summary.reactions).map(row).collect();
-    page.table(&["table", "force", "moment", "about"], &rows);
+    let header = [("force", Dimension::Force), ("moment", Dimension::Moment), ("about", Dimension::Length)];
+    let [force, moment, about] = header.map(|(name, dimension)| run.units().label(name, dimension));
+    page.table(&["table", &force, &moment, &about], &rows);
     Ok(())
 }
 
@@ -132,14 +147,19 @@ pub fn reactions(page: &mut Page, run: &StoredRun, log: &StoredLog) -> Result<()
 pub fn probes(page: &mut Page, run: &StoredRun, log: &StoredLog) -> Result<()> {
     let known: HashMap<_, _> =
         run.summary.iter().flat_map(|summary| &summary.probes).map(|p| (p.name.as_str(), p)).collect();
+    // The log of any other run has only its shapes, whose sizes say nothing of how far a probe moves.
+    let has_motion = matches!(run.trajectory.layout().contents().frames, Frames::InTime | Frames::AtRest);
+    let columns = if has_motion { 4 } else { 3 };
     let row = |ProbePeak { name, displacement }| {
         let place = known.get(name).map(|probe| [probe.node.to_string(), vector(probe.position, ", ")]);
         let [node, position] = place.unwrap_or_default();
-        vec![name.to_owned(), node, position, vector(displacement, ", ")]
+        [name.to_owned(), node, position, vector(displacement, ", ")][..columns].to_vec()
     };
     page.section("Probes");
     let rows: Vec<_> = log.probe_peaks()?.into_iter().map(row).collect();
-    page.table(&["name", "node", "position", "largest |ux|, |uy|, |uz|"], &rows);
+    let position = run.units().label("position", Dimension::Length);
+    let largest = run.units().label("largest |ux|, |uy|, |uz|", Dimension::Length);
+    page.table(&["name", "node", &position, &largest][..columns], &rows);
     Ok(())
 }
 
@@ -182,15 +202,39 @@ fn flatten(name: &str, value: &Value, rows: &mut Vec<Vec<String>>) {
     rows.push(vec![name.to_owned(), text]);
 }
 
-/// The resolved pipeline, as its file would say it.
+/// The sizes of the model, what was decided of it, and its pipeline.
 pub fn model(page: &mut Page, run: &StoredRun) {
+    let (sizes, layout) = (run.trajectory.sizes(), run.trajectory.layout());
+    let mut figures = vec![("nodes", with_thousands(sizes.nodes)), ("edges", with_thousands(sizes.edges))];
+    figures.push(("extent", run.units().after(vector(run.extent(), " × "), Dimension::Length)));
+    if layout.contents().frames == Frames::InTime {
+        figures.extend(run.summary.as_ref().map(|summary| ("steps", with_thousands(summary.steps))));
+        figures.push(("end time", run.amount(run.times[run.times.len() - 1], 4, Dimension::Time)));
+        figures.push(("stored frames", with_thousands(run.times.len())));
+    }
+    page.section("Model");
+    page.figures(&figures);
+    if let Some(summary) = &run.summary {
+        let rows: Vec<_> = summary.selections.iter().map(|row| vec![row.key.clone(), row.taken.to_string()]).collect();
+        page.table(&["support, load or fitting", "takes"], &rows);
+        for (title, items) in [("Repairs to the network:", &summary.repairs), ("Notes:", &summary.notes)] {
+            if !items.is_empty() {
+                page.paragraph(title);
+                page.list(items);
+            }
+        }
+    }
+    pipeline(page, run);
+}
+
+/// The resolved pipeline, as its file would say it.
+fn pipeline(page: &mut Page, run: &StoredRun) {
     let pipeline = without_nulls(&run.trajectory.layout().pipeline);
     let text = toml::to_string(&pipeline).unwrap_or_else(|_| format!("{pipeline:#}"));
     let cut = |line: &str| match line.char_indices().nth(LONGEST_LINE) {
         Some((end, _)) => format!("{} …\n", &line[..end]),
         None => format!("{line}\n"),
     };
-    page.section("Model");
     page.paragraph("The pipeline that made this run, with its defaults filled in.");
     page.listing(&text.lines().map(cut).collect::<String>());
 }

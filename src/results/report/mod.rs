@@ -7,9 +7,9 @@ mod page;
 use std::path::{Path, PathBuf};
 
 use super::folder::{ENERGY, PROBES, REACTIONS, REPORT};
+use super::headline::headline;
 use super::logs::StoredLog;
 use super::picture::chart::Chart;
-use super::picture::rounded;
 use super::plot::{self, Front, LogSizes, histories};
 use super::run::StoredRun;
 use super::{PlotKind, PlotSpec, Quantity, View};
@@ -18,6 +18,7 @@ use crate::error::Result;
 use crate::parallel;
 use crate::store::memory::Budget;
 use crate::store::output;
+use crate::units::Dimension;
 use page::Page;
 
 const WIDTH: usize = 720;
@@ -35,10 +36,17 @@ pub fn report(folder: &Path, budget: Budget) -> Result<PathBuf> {
     let run = StoredRun::open(folder, budget)?;
     let contents = run.trajectory.layout().contents();
     let name = std::path::absolute(&run.folder).ok().and_then(|path| Some(path.file_name()?.to_owned()));
-    let subtitle =
-        format!("{} by beamwave {}. Units are those of the input.", contents.title, env!("CARGO_PKG_VERSION"));
+    let base_units =
+        [Dimension::Length, Dimension::Time, Dimension::Force].map(|dimension| run.units().symbol(dimension));
+    let units = match Vec::from_iter(base_units.into_iter().flatten()).join(", ") {
+        none if none.is_empty() => "Units are those of the input; [units] names them".to_owned(),
+        symbols => format!("Units: {symbols}"),
+    };
+    let subtitle = format!("{} by beamwave {}. {units}.", contents.title, env!("CARGO_PKG_VERSION"));
     let mut page = Page::new(&name.unwrap_or("run".into()).to_string_lossy(), &subtitle);
-    facts::overview(&mut page, &run);
+    let balance = StoredLog::open(&run.folder.join(ENERGY))?.map(|log| facts::Balance::of(&log)).transpose()?;
+    page.lead(&headline(&run)?);
+    facts::trust(&mut page, &run, balance.as_ref());
     let can_draw = fits_budget(&mut page, &run, PlotKind::Network, "The network is not shown")?
         && Quantity::ALL.into_iter().any(|quantity| run.offers(quantity));
     match contents.frames {
@@ -60,14 +68,14 @@ pub fn report(folder: &Path, budget: Budget) -> Result<PathBuf> {
         }
         _ => {}
     }
-    let iterations = energy(&mut page, &run)?;
+    let iterations = energy(&mut page, &run, balance.as_ref())?;
     if let Some(reactions) = StoredLog::open(&run.folder.join(REACTIONS))? {
         facts::reactions(&mut page, &run, &reactions)?;
     }
     probes(&mut page, &run)?;
+    facts::model(&mut page, &run);
     facts::solver(&mut page, &run);
     iterations.iter().for_each(|picture| page.picture("Solver iterations", picture));
-    facts::model(&mut page, &run);
     let path = run.folder.join(REPORT);
     output::write(&path, page.finish().as_bytes())?;
     Ok(path)
@@ -108,18 +116,20 @@ fn motion(page: &mut Page, run: &StoredRun) -> Result<()> {
     network(page, run, "The last frame", PlotSpec { view: Some(View::Warped), ..PlotSpec::default() })?;
     if let Some(front) = Front::find(run, &PlotSpec::default())? {
         page.section("Wave front");
-        let speeds: Vec<_> =
-            front.rays.iter().map(|ray| (format!("speed at {}°", ray.degrees), rounded(ray.speed, 3))).collect();
+        let speeds: Vec<_> = front
+            .rays
+            .iter()
+            .map(|ray| (format!("speed at {}°", ray.degrees), run.amount(ray.speed, 3, Dimension::Speed)))
+            .collect();
         page.figures(&speeds.iter().map(|(name, speed)| (name.as_str(), speed.clone())).collect::<Vec<_>>());
-        chart(page, &front.chart())?;
-        chart(page, &front.speeds())?;
+        chart(page, &front.chart(run.units()))?;
+        chart(page, &front.speeds(run.units()))?;
     }
     Ok(())
 }
 
 fn deformation(page: &mut Page, run: &StoredRun) -> Result<()> {
-    page.section("Solution");
-    run.summary.iter().flat_map(|summary| &summary.largest_stress).for_each(|stresses| facts::stresses(page, stresses));
+    page.section("Deformation and forces");
     network(page, run, "The deformed network", PlotSpec { view: Some(View::Warped), ..PlotSpec::default() })?;
     for quantity in [Quantity::Stress, Quantity::Force, Quantity::Moment] {
         if run.offers(quantity) {
@@ -156,17 +166,18 @@ fn shapes(page: &mut Page, run: &StoredRun, can_draw: bool) -> Result<()> {
 
 /// Adds the section on energy. It returns the picture of the iterations, which come from the same log but are shown
 /// with the solver.
-fn energy(page: &mut Page, run: &StoredRun) -> Result<Option<Vec<u8>>> {
+fn energy(page: &mut Page, run: &StoredRun, balance: Option<&facts::Balance>) -> Result<Option<Vec<u8>>> {
     let frames = run.trajectory.layout().contents().frames;
     let log = StoredLog::open(&run.folder.join(ENERGY))?;
-    let Some(log) = log.filter(|_| matches!(frames, Frames::InTime | Frames::AtRest)) else { return Ok(None) };
-    facts::energy(page, &log, frames)?;
+    let has_energy = matches!(frames, Frames::InTime | Frames::AtRest);
+    let Some((log, balance)) = log.zip(balance).filter(|_| has_energy) else { return Ok(None) };
+    facts::energy(page, run, balance);
     if frames != Frames::InTime || !fits_budget(page, run, PlotKind::Energy, "The energy is not drawn")? {
         return Ok(None);
     }
     let log = log.read_all()?;
-    chart(page, &histories::energy(&log))?;
-    chart(page, &histories::balance(&log))?;
+    chart(page, &histories::energy(&log, run.units()))?;
+    chart(page, &histories::balance(&log, run.units()))?;
     let iterates = log.column("iterations").iter().any(|&count| count > DIRECT_ITERATIONS);
     iterates.then(|| histories::iterations(&log).draw(WIDTH)?.png()).transpose()
 }
@@ -177,8 +188,8 @@ fn probes(page: &mut Page, run: &StoredRun) -> Result<()> {
     facts::probes(page, run, &log)?;
     let is_history = run.trajectory.layout().contents().frames == Frames::InTime;
     if is_history && fits_budget(page, run, PlotKind::Spectrum, "The probes are not drawn")? {
-        chart(page, &histories::probes(&log, &PlotSpec::default())?)?;
-        chart(page, &plot::Spectra::new(&log, &PlotSpec::default())?.chart())?;
+        chart(page, &histories::probes(&log, &PlotSpec::default(), run.units())?)?;
+        chart(page, &plot::Spectra::new(&log, &PlotSpec::default(), run.units())?.chart())?;
     }
     Ok(())
 }

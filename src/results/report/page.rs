@@ -42,6 +42,21 @@ impl Page {
         self.block(&format!("<p>{}</p>", escaped(text)));
     }
 
+    /// Adds sentences that stand out from all else.
+    pub fn lead(&mut self, sentences: &[String]) {
+        sentences.iter().for_each(|sentence| self.block(&format!("<p class=\"lead\">{}</p>", escaped(sentence))));
+    }
+
+    /// Adds a plain list.
+    pub fn list(&mut self, items: &[String]) {
+        self.items("<ul>", items);
+    }
+
+    fn items(&mut self, opening: &str, items: &[String]) {
+        let items: String = items.iter().map(|item| format!("<li>{}</li>", escaped(item))).collect();
+        self.block(&format!("{opening}{items}</ul>"));
+    }
+
     /// Adds text whose lines and spaces matter.
     pub fn listing(&mut self, text: &str) {
         self.block(&format!("<pre>{}</pre>", escaped(text)));
@@ -49,8 +64,7 @@ impl Page {
 
     /// Adds a list that catches the eye.
     pub fn notices(&mut self, items: &[String]) {
-        let items: String = items.iter().map(|item| format!("<li>{}</li>", escaped(item))).collect();
-        self.block(&format!("<ul class=\"notices\">{items}</ul>"));
+        self.items("<ul class=\"notices\">", items);
     }
 
     /// Adds figures, each with its name.
@@ -72,7 +86,7 @@ impl Page {
             let cells: String = row.iter().map(|cell| format!("<td>{}</td>", escaped(cell))).collect();
             body += &format!("<tr>{cells}</tr>\n");
         }
-        self.block(&format!("<table>\n<tr>{header}</tr>\n{body}</table>"));
+        self.block(&format!("<div class=\"wide\"><table>\n<tr>{header}</tr>\n{body}</table></div>"));
     }
 
     /// Adds a PNG or GIF file, beside the picture before it where there is room.

@@ -7,10 +7,11 @@ use serde::{Deserialize, Serialize};
 use super::Precision;
 use super::array::{ArrayKey, RowDimension, StoredNumber, TailDimension, TrajectoryArray, TrajectoryArrays};
 use super::spool::Spool;
-use crate::analysis::{AnalysisKind, Contents};
+use crate::analysis::{AnalysisKind, Contents, Frames};
 use crate::beam::{Discretisation, RigidLimit, Tau};
 use crate::network::Sizes;
 use crate::system::{Field, Symbols};
+use crate::units::{Dimension, Units};
 
 // The forecast of disk space. Larger shares refuse runs that would fit, and smaller ones let a run fill the disk.
 /// The share of their bytes that floating-point numbers keep when compressed.
@@ -48,6 +49,8 @@ pub struct TrajectoryLayout {
     pub has_sections: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub symbols: Option<Symbols>,
+    #[serde(default, skip_serializing_if = "Units::is_empty")]
+    pub units: Units,
     /// The resolved pipeline.
     pub pipeline: serde_json::Value,
 }
@@ -55,7 +58,7 @@ pub struct TrajectoryLayout {
 impl TrajectoryLayout {
     /// That of a plain network, with no pipeline.
     pub fn new(analysis: AnalysisKind, fields: Vec<Field>, precision: Precision, degree: usize, tau: Tau) -> Self {
-        let (rigid, has_pieces, has_hinges, has_masses, has_sections, symbols, pipeline) = Default::default();
+        let (rigid, has_pieces, has_hinges, has_masses, has_sections, symbols, units, pipeline) = Default::default();
         Self {
             analysis,
             fields,
@@ -68,6 +71,7 @@ impl TrajectoryLayout {
             has_masses,
             has_sections,
             symbols,
+            units,
             pipeline,
         }
     }
@@ -117,6 +121,22 @@ impl TrajectoryLayout {
             share * copies as f64 * (array.blocks() * array.block_bytes()) as f64
         };
         self.arrays(sizes).all.iter().map(bytes).sum::<f64>() as u64
+    }
+
+    /// The unit of an array, if it has one that is known.
+    pub(super) fn unit_of(&self, key: ArrayKey) -> Option<String> {
+        let frames = self.contents().frames;
+        self.units.symbol(match key {
+            ArrayKey::Time if frames == Frames::InTime => Dimension::Time,
+            ArrayKey::Position => Dimension::Length,
+            ArrayKey::Field(field) => field.dimension().filter(|_| self.has_true_size())?,
+            _ => return None,
+        })
+    }
+
+    /// Whether the frames are motions as they are, and not shapes of some chosen size.
+    pub fn has_true_size(&self) -> bool {
+        !matches!(self.contents().frames, Frames::Vibrating | Frames::Deformed)
     }
 
     /// Every array that a trajectory can have.

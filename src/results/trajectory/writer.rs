@@ -222,7 +222,10 @@ fn write_metadata(
 ) -> Result<()> {
     let mut all = Map::new();
     for array in &arrays.all {
-        let metadata = array.metadata(header.frames)?;
+        let mut metadata = array.metadata(header.frames)?;
+        if let Some(unit) = header.layout.unit_of(array.key) {
+            metadata["attributes"]["units"] = unit.into();
+        }
         if changed(array) {
             files::replace(&path.join(array.name()).join("zarr.json"), &[format!("{metadata:#}\n").as_bytes()])?;
         }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::beam::StateLayout;
+use crate::units::Dimension;
 
 /// One array of a frame, with a row for each node or each edge.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -48,6 +49,20 @@ impl Field {
         Self::NodalState,
         Self::MassVelocity,
     ];
+
+    /// What its numbers measure, unless they are of several kinds.
+    pub fn dimension(self) -> Option<Dimension> {
+        Some(match self {
+            Self::Displacement => Dimension::Length,
+            Self::Rotation => Dimension::Angle,
+            Self::Velocity => Dimension::Speed,
+            Self::Force => Dimension::Force,
+            Self::Moment => Dimension::Moment,
+            Self::EdgeEnergy => Dimension::Energy,
+            Self::Stress => Dimension::Stress,
+            Self::State | Self::NodalState | Self::MassVelocity => return None,
+        })
+    }
 
     /// Its name in a pipeline file and in a trajectory.
     pub fn name(self) -> &'static str {

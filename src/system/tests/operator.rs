@@ -1,4 +1,4 @@
-//! The streamed operator against a dense assembly of the paper's mixed equations.
+//! The streamed operator against a dense assembly of the article's mixed equations.
 
 use std::fmt::Write;
 

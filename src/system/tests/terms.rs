@@ -34,9 +34,14 @@ fn everything() -> Fittings {
     let beyond = |formula: &str| Selector::Where(Formula::parse(formula).unwrap());
     let pair = Spring { ends: SpringEnds::Between(vec![[1, 20]]), stiffness: [7.; 6], damping: [0.5; 6] };
     Fittings {
-        masses: vec![Mass { selector: beyond("x > 0.6"), inertia: [0.2, 0.2, 0.2, 0.01, 0., 0.02] }],
+        masses: vec![Mass {
+            key: "mass".into(),
+            selector: beyond("x > 0.6"),
+            inertia: [0.2, 0.2, 0.2, 0.01, 0., 0.02],
+        }],
         springs: [bedding().springs, vec![pair]].concat(),
         hinges: vec![Hinge {
+            key: "hinge".into(),
             selector: beyond("y > 0.3"),
             ends: [true, false],
             at: None,

@@ -1,6 +1,7 @@
-//! Lines, words and numbers in the user's files.
+//! Lines, words, numbers and tags in the user's files.
 
 mod file;
+pub mod markup;
 pub mod number;
 pub mod scanner;
 

@@ -75,9 +75,13 @@ impl Scanner {
         Self::open_at(path, Mark::default())
     }
 
-    pub fn open_at(path: &Path, Mark { offset, lines }: Mark) -> Result<Self> {
-        let (name, reader) = (path.display().to_string(), file::open_at(path, offset)?);
-        Ok(Self { name, binary: None, line: 0, reader, passed: Some(lines), offset, word: Vec::new() })
+    pub fn open_at(path: &Path, mark: Mark) -> Result<Self> {
+        Ok(Self::new(path.display().to_string(), file::open_at(path, mark.offset)?, mark))
+    }
+
+    /// For a `reader` that stands at this place of a file.
+    pub fn new(name: String, reader: BufReader<Box<dyn Read>>, Mark { offset, lines }: Mark) -> Self {
+        Self { name, binary: None, line: 0, reader, passed: Some(lines), offset, word: Vec::new() }
     }
 
     pub fn mark(&self) -> Mark {

@@ -6,7 +6,6 @@ mod attributes;
 mod binary;
 mod cell_types;
 mod legacy;
-mod markup;
 mod piece;
 mod seams;
 mod xml;

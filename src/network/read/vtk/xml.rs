@@ -5,12 +5,12 @@ use std::path::Path;
 use super::attributes::{ArrayUse, DataArray};
 use super::binary::{PackedArray, Packing};
 use super::cell_types::POLY_SECTIONS;
-use super::markup::{Event, Markup, XmlElement};
 use super::piece::{CellList, CellTypes, Piece};
 use crate::error::{Error, Result};
 use crate::network::limits;
 use crate::network::read::intake::Intake;
 use crate::network::read::names::Site;
+use crate::network::read::text::markup::{Event, Markup, XmlElement};
 use crate::network::read::text::scanner::{self, Endian, Mark, Scalar, Scanner};
 use crate::network::read::text::{self, excerpt};
 use crate::network::refusal::error_at;
@@ -50,7 +50,7 @@ struct Reader<'a, 'b> {
 }
 
 pub fn read(path: &Path, intake: &mut Intake) -> Result<Vec<Piece>> {
-    let mut markup = Markup::open(path)?;
+    let mut markup = Markup::new(Scanner::open(path)?);
     let root = loop {
         if let Event::Start(root) = markup.next()? {
             break root;

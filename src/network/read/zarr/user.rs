@@ -90,8 +90,10 @@ pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
     }
     notes.warnings.extend(warnings);
     let attributes = attributes(path)?;
-    let header =
-        serde_json::from_value::<NetworkHeader>(attributes.clone().into()).map_or(Value::Null, |header| json!(header));
+    let header = serde_json::from_value::<NetworkHeader>(attributes.clone().into()).ok();
+    // These may not fit the arrays any more.
+    notes.warnings.extend(header.as_ref().and_then(|header| header.losses(&format!("{file} was saved again, so it"))));
+    let header = json!(header);
     for (name, value) in attributes {
         if name.eq_ignore_ascii_case("groups") {
             let cause = "the attribute `groups` must list names, or lists of names";

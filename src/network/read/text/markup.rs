@@ -1,7 +1,5 @@
 //! The tags of an XML file, one after the other. The text between them, which may be huge, is only marked.
 
-use std::path::Path;
-
 use quick_xml::XmlVersion;
 use quick_xml::events::attributes::Attributes;
 
@@ -23,6 +21,11 @@ pub struct XmlElement {
 impl XmlElement {
     pub fn attribute(&self, name: &str) -> Option<&str> {
         self.attributes.iter().find(|[key, _]| key == name).map(|[_, value]| value.as_str())
+    }
+
+    /// The name and the value of each attribute.
+    pub fn attributes(&self) -> &[[String; 2]] {
+        &self.attributes
     }
 
     /// About the memory that it takes.
@@ -47,8 +50,8 @@ pub struct Markup {
 }
 
 impl Markup {
-    pub fn open(path: &Path) -> Result<Self> {
-        Ok(Self { file: Scanner::open(path)?, open: Vec::new(), is_empty: false })
+    pub fn new(file: Scanner) -> Self {
+        Self { file, open: Vec::new(), is_empty: false }
     }
 
     fn damaged(&self, cause: impl std::fmt::Display) -> Error {

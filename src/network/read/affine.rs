@@ -1,0 +1,47 @@
+//! Where a file places a copy of one of its parts.
+
+use crate::geometry::{self, Vec3};
+
+/// A linear map, and then a shift.
+#[derive(Debug, Clone, Copy)]
+pub struct Affine {
+    /// What becomes of each axis.
+    pub axes: [Vec3; 3],
+    pub shift: Vec3,
+}
+
+impl Affine {
+    pub const IDENTITY: Self = Self { axes: [[1., 0., 0.], [0., 1., 0.], [0., 0., 1.]], shift: [0.; 3] };
+
+    /// A turn by so many `degrees` about the line through `origin` along the unit vector `along`.
+    pub fn turn(origin: Vec3, along: Vec3, degrees: f64) -> Self {
+        let (sine, cosine) = degrees.to_radians().sin_cos();
+        // After a right angle, nodes must still lie exactly on their faces.
+        let [sine, cosine] = [sine, cosine].map(|part| if degrees % 90. == 0. { part.round() } else { part });
+        let turned = |vector: Vec3| {
+            let (across, share) = (geometry::cross(along, vector), (1. - cosine) * geometry::dot(along, vector));
+            std::array::from_fn(|i| cosine * vector[i] + sine * across[i] + share * along[i])
+        };
+        Self { axes: Self::IDENTITY.axes.map(turned), shift: geometry::difference(origin, turned(origin)) }
+    }
+
+    pub fn vector(&self, vector: Vec3) -> Vec3 {
+        std::array::from_fn(|i| geometry::dot(vector, self.axes.map(|axis| axis[i])))
+    }
+
+    pub fn point(&self, point: Vec3) -> Vec3 {
+        let moved = self.vector(point);
+        std::array::from_fn(|i| moved[i] + self.shift[i])
+    }
+
+    /// This, and then the `outer` one.
+    pub fn then(&self, outer: &Self) -> Self {
+        Self { axes: self.axes.map(|axis| outer.vector(axis)), shift: outer.point(self.shift) }
+    }
+
+    /// The factor on volumes.
+    pub fn volume(&self) -> f64 {
+        let [x, y, z] = self.axes;
+        geometry::dot(x, geometry::cross(y, z)).abs()
+    }
+}

@@ -1,0 +1,111 @@
+//! The parts of a 3MF file, which are unpacked as they are read.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::path::Path;
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::CrcReader;
+use flate2::read::DeflateDecoder;
+use zip::{CompressionMethod, ZipArchive};
+
+use crate::error::Result;
+use crate::network::limits;
+use crate::network::read::files::unreadable;
+use crate::network::read::text::excerpt;
+use crate::network::read::text::markup::{Event, Markup};
+use crate::network::read::text::scanner::{Mark, Scanner};
+use crate::network::refusal::error_at;
+
+const RELATIONSHIPS: &str = "_rels/.rels";
+/// Where the model is in an archive that does not say.
+const USUAL_MODEL: &str = "3d/3dmodel.model";
+
+pub struct Archive<'a> {
+    path: &'a Path,
+    zip: ZipArchive<BufReader<File>>,
+}
+
+/// What a part is known by. Case does not matter in its name, and characters may be written as `%20`.
+pub fn part_key(name: &str) -> String {
+    let (mut rest, mut bytes) = (name.trim_start_matches('/').as_bytes(), Vec::new());
+    while let [first, after @ ..] = rest {
+        let code = after.get(..2).filter(|_| *first == b'%');
+        let byte = code.and_then(|code| u8::from_str_radix(str::from_utf8(code).ok()?, 16).ok());
+        bytes.push(byte.unwrap_or(*first));
+        rest = &after[if byte.is_some() { 2 } else { 0 }..];
+    }
+    String::from_utf8_lossy(&bytes).replace('\\', "/").to_lowercase()
+}
+
+/// The bytes of a part, which fail at their end unless they have this checksum.
+struct Checked<R> {
+    bytes: CrcReader<R>,
+    checksum: u32,
+}
+
+impl<R: Read> Read for Checked<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self.bytes.read(buffer)? {
+            0 if !buffer.is_empty() && self.bytes.crc().sum() != self.checksum => {
+                Err(io::Error::other("it is damaged: its checksum is wrong"))
+            }
+            count => Ok(count),
+        }
+    }
+}
+
+impl<'a> Archive<'a> {
+    pub fn open(path: &'a Path) -> Result<Self> {
+        let file = BufReader::new(File::open(path).map_err(|e| unreadable(path, e))?);
+        let damaged = |cause| unreadable(path, format!("the ZIP archive is truncated or damaged: {cause}"));
+        Ok(Self { path, zip: ZipArchive::new(file).map_err(damaged)? })
+    }
+
+    fn find(&self, key: &str) -> Option<usize> {
+        self.zip.file_names().position(|name| name.is_ok_and(|name| part_key(&name) == key))
+    }
+
+    /// The key of the part that has the build.
+    pub fn root_model(&mut self) -> Result<String> {
+        if self.find(RELATIONSHIPS).is_some() {
+            let mut markup = self.markup(RELATIONSHIPS)?;
+            loop {
+                match markup.next()? {
+                    Event::Start(link) if link.attribute("Type").is_some_and(|kind| kind.ends_with("/3dmodel")) => {
+                        return Ok(part_key(link.attribute("Target").unwrap_or(USUAL_MODEL)));
+                    }
+                    Event::End if markup.open.is_empty() => break,
+                    _ => {}
+                }
+            }
+        }
+        let cause = "this ZIP archive is no 3MF file; unpack it, or save a spreadsheet as CSV";
+        self.find(USUAL_MODEL).map(|_| USUAL_MODEL.to_owned()).ok_or_else(|| unreadable(self.path, cause))
+    }
+
+    /// The XML of the part with this `key`.
+    pub fn markup(&mut self, key: &str) -> Result<Markup> {
+        let (path, name) = (self.path, format!("{}/{key}", self.path.display()));
+        let index = self.find(key).ok_or_else(|| unreadable(path, format!("it has no part {}", excerpt(key))))?;
+        let refuse = |cause: &dyn std::fmt::Display| error_at(&name, 0, cause);
+        let part = self.zip.by_index_raw(index).map_err(|e| refuse(&e))?;
+        let mut file = File::open(path).map_err(|e| refuse(&e))?;
+        let packed = part.compressed_size().min(file.metadata().map_err(|e| refuse(&e))?.len());
+        let limit = limits::UNPACKED_BYTES.max(limits::UNPACKED_RATIO * packed);
+        if part.size() > limit {
+            return Err(refuse(&format!("it unpacks to {} bytes, and the limit for its size is {limit}", part.size())));
+        }
+        let start = part.data_start().filter(|_| !part.encrypted()).ok_or_else(|| refuse(&"it is encrypted"))?;
+        file.seek(SeekFrom::Start(start)).map_err(|e| refuse(&e))?;
+        let unpacked: Box<dyn Read> = match part.compression() {
+            method if method == CompressionMethod::STORE => Box::new(file.take(packed)),
+            method if method == CompressionMethod::DEFLATE => Box::new(DeflateDecoder::new(file.take(packed))),
+            _ => return Err(refuse(&"it is compressed by another method than Deflate")),
+        };
+        // No more is unpacked than the archive has claimed.
+        let checked = Checked { bytes: CrcReader::new(unpacked.take(part.size())), checksum: part.crc32() };
+        let text = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(checked);
+        Ok(Markup::new(Scanner::new(name, BufReader::new(Box::new(text)), Mark::default())))
+    }
+}

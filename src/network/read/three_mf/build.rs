@@ -1,0 +1,184 @@
+//! Putting the lattices of a 3MF file where its build and its components place them.
+
+use std::collections::HashMap;
+
+use super::model::{Models, Object, ObjectKey, Reference};
+use crate::error::{Error, Result};
+use crate::geometry;
+use crate::network::columns::{self, EdgeProperties};
+use crate::network::draft::{DraftEdge, DraftNode, IdTally, NONE};
+use crate::network::limits;
+use crate::network::read::affine::Affine;
+use crate::network::read::intake::Intake;
+use crate::network::refusal::error_at;
+
+/// A transform whose axes stretch alike to within this share has only been rounded.
+const EVEN_STRETCH: f64 = 1e-3;
+
+/// What some objects amount to with all their components. The counts are doubles, since copies of copies multiply.
+#[derive(Clone, Copy, Default)]
+struct Totals {
+    lattices: f64,
+    vertices: f64,
+    beams: f64,
+    triangles: f64,
+    /// How deep the components are nested.
+    depth: usize,
+}
+
+impl Totals {
+    fn add(&mut self, part: Self) {
+        self.lattices += part.lattices;
+        self.vertices += part.vertices;
+        self.beams += part.beams;
+        self.triangles += part.triangles;
+        self.depth = self.depth.max(part.depth + 1);
+    }
+}
+
+struct Builder<'m, 'i, 'a> {
+    models: &'m Models,
+    intake: &'i mut Intake<'a>,
+    totals: HashMap<&'m ObjectKey, Totals>,
+    /// Each lattice is a group, since there are several.
+    names_objects: bool,
+    /// The ids count the vertices and the beams of each lattice in turn.
+    first_node: i64,
+    first_edge: i64,
+    too_short: IdTally,
+    distorted: IdTally,
+}
+
+pub fn place(models: &Models, intake: &mut Intake) -> Result<()> {
+    let (totals, names_objects, first_node, first_edge, too_short, distorted) = Default::default();
+    let mut builder = Builder { models, intake, totals, names_objects, first_node, first_edge, too_short, distorted };
+    let mut all = Totals::default();
+    for item in &models.items {
+        all.add(builder.count(item, 0)?);
+    }
+    let name = builder.intake.name.clone();
+    if all.beams == 0. {
+        let cause =
+            format!("its build has no beam lattice, only {} triangles; a surface gives no beams", all.triangles);
+        return Err(error_at(name, 0, cause));
+    }
+    builder.intake.declare([columns::RADIUS].into_iter().chain(models.has_tapers.then_some(columns::TAPER)));
+    builder.intake.reserve(all.vertices as usize, all.beams as usize)?;
+    if builder.intake.is_survey {
+        return Ok(());
+    }
+    builder.names_objects = all.lattices > 1.;
+    models.items.iter().try_for_each(|item| builder.place(item, &Affine::IDENTITY))?;
+    builder.warn(all);
+    intake.draft.length_unit = models.unit.map(str::to_owned);
+    intake.draft.index_nodes(&name)?;
+    intake.draft.index_edges()
+}
+
+impl<'m> Builder<'m, '_, '_> {
+    fn error(&self, reference: &Reference, cause: &str) -> Error {
+        let file = &self.intake.draft.files[reference.file as usize];
+        error_at(file, reference.line, format!("object {}: {cause}", reference.object.1))
+    }
+
+    fn object(&self, reference: &Reference) -> Result<&'m Object> {
+        self.models.objects.get(&reference.object).ok_or_else(|| self.error(reference, "there is no such object"))
+    }
+
+    /// What a `reference` at this `depth` places.
+    fn count(&mut self, reference: &'m Reference, depth: usize) -> Result<Totals> {
+        let known = self.totals.get(&reference.object).copied();
+        if depth + known.map_or(0, |totals| totals.depth) > limits::NESTING {
+            let cause =
+                format!("it contains itself, or components nested deeper than the limit of {}", limits::NESTING);
+            return Err(self.error(reference, &cause));
+        } else if let Some(totals) = known {
+            return Ok(totals);
+        }
+        let object = self.object(reference)?;
+        let (beams, triangles) = (object.beams.count as f64, object.triangles as f64);
+        let lattices = beams.min(1.);
+        let mut totals =
+            Totals { lattices, vertices: lattices * object.vertices.count as f64, beams, triangles, depth: 0 };
+        for component in &object.components {
+            totals.add(self.count(component, depth + 1)?);
+        }
+        self.totals.insert(&reference.object, totals);
+        Ok(totals)
+    }
+
+    fn place(&mut self, reference: &Reference, outer: &Affine) -> Result<()> {
+        if self.totals[&reference.object].beams == 0. {
+            return Ok(());
+        }
+        let (object, transform) = (self.object(reference)?, reference.transform.then(outer));
+        if !transform.volume().is_normal() {
+            return Err(self.error(reference, "its transform leaves it no volume"));
+        } else if object.beams.count > 0 {
+            let name = object.name.clone().unwrap_or_else(|| format!("object {}", reference.object.1));
+            let groups = self.intake.groups(Vec::from_iter(self.names_objects.then_some(name)))?;
+            self.place_lattice(object, &transform, groups)?;
+        }
+        object.components.iter().try_for_each(|component| self.place(component, &transform))
+    }
+
+    fn place_lattice(&mut self, object: &Object, transform: &Affine, groups: u32) -> Result<()> {
+        let (positions, volume) = (&object.vertices.items, transform.volume());
+        // A transform that keeps the volume of a cube of its longest axis can only scale evenly.
+        let longest = transform.axes.map(geometry::norm).into_iter().fold(0., f64::max);
+        let is_even = volume.cbrt() > (1. - EVEN_STRETCH) * longest;
+        let mut node_of = vec![NONE; positions.len()];
+        for (id, beam) in (self.first_edge..).zip(&object.beams.items) {
+            if beam.is_too_short {
+                self.too_short.add(id);
+                continue;
+            } else if !is_even {
+                self.distorted.add(id);
+            }
+            let (groups, draft) = (self.intake.union(groups, beam.groups)?, &mut *self.intake.draft);
+            let ends = beam.vertices.map(|vertex| vertex as usize);
+            for vertex in ends {
+                if node_of[vertex] == NONE {
+                    node_of[vertex] = draft.nodes.len() as u32;
+                    draft
+                        .nodes
+                        .push(DraftNode::new(self.first_node + vertex as i64, transform.point(positions[vertex])))?;
+                }
+            }
+            // The section's area grows by what the stretch along the beam leaves of the volume's factor.
+            let along = geometry::difference(positions[ends[1]], positions[ends[0]]);
+            let stretch = geometry::norm(transform.vector(along)) / geometry::norm(along);
+            let mut values = EdgeProperties::NONE;
+            let widening = if stretch > 0. { (volume / stretch).sqrt() } else { volume.cbrt() };
+            values.set(columns::RADIUS, beam.radii[0] * widening);
+            values.set(columns::TAPER, beam.radii[1] / beam.radii[0]);
+            let (row, edge) = (draft.rows.push(&values)?, DraftEdge::new(id, ends.map(|vertex| node_of[vertex])));
+            draft.edges.push(DraftEdge { row, groups, file: object.file, line: beam.line, ..edge })?;
+        }
+        self.first_node += positions.len() as i64;
+        self.first_edge += object.beams.count as i64;
+        Ok(())
+    }
+
+    /// Names what `all` of the build has that is not modelled.
+    fn warn(&mut self, all: Totals) {
+        let any = |has: fn(&Object) -> bool| self.totals.keys().any(|&key| has(&self.models.objects[key]));
+        let left_out = [
+            (all.triangles > 0.).then(|| format!("its {} triangles, so the lattice stands alone", all.triangles)),
+            any(|object| object.has_balls).then(|| "the balls at the joints".to_owned()),
+            any(|object| object.is_clipped).then(|| "the clipping mesh, so the beams are whole".to_owned()),
+        ];
+        let left_out: Vec<String> = left_out.into_iter().flatten().collect();
+        let warnings = [
+            (!left_out.is_empty()).then(|| format!("not modelled: {}", left_out.join("; "))),
+            self.too_short
+                .sentence("beam", "left out {} below `minlength`; network.merge joins the ends of such beams"),
+            self.distorted.sentence(
+                "beam",
+                "a transform makes the sections of {} elliptic; they become circles of the same area",
+            ),
+        ];
+        let name = &self.intake.name;
+        self.intake.notes.warnings.extend(warnings.into_iter().flatten().map(|words| format!("{name}: {words}")));
+    }
+}

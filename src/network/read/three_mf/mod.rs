@@ -1,0 +1,27 @@
+//! 3MF files with beam lattices: a ZIP archive of XML parts, whose objects a build places.
+
+mod archive;
+mod build;
+mod model;
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use self::archive::Archive;
+use self::model::Models;
+use super::intake::Intake;
+use crate::error::Result;
+
+/// How a ZIP archive starts.
+pub const SIGNATURE: &[u8] = b"PK\x03\x04";
+
+pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
+    let (mut archive, mut models) = (Archive::open(path)?, Models::default());
+    let (mut waiting, mut done) = (vec![archive.root_model()?], HashSet::new());
+    while let Some(part) = waiting.pop() {
+        if done.insert(part.clone()) {
+            waiting.extend(models.read_part(archive.markup(&part)?, &part, intake)?);
+        }
+    }
+    build::place(&models, intake)
+}

@@ -1,0 +1,126 @@
+//! 3MF files, written as the beam lattice specification describes them.
+
+use std::f64::consts::PI;
+use std::io::Cursor;
+
+use zip::ZipWriter;
+use zip::write::SimpleFileOptions;
+
+use super::*;
+
+const IMPORT: &str = "file = 'a.3mf'\n[material]\nyoungs_modulus = 1\npoisson_ratio = 0\ndensity = 1\n";
+const LATTICE: &str = r#"<object id="1" name="bent"><mesh><vertices>
+<vertex x="0" y="0" z="0"/><vertex x="4" y="0" z="0"/><vertex x="9" y="9" z="9"/><vertex x="4" y="3" z="0"/>
+<vertex x="4" y="3" z="1"/></vertices>
+<l:beamlattice radius="0.5" minlength="0.01"><l:beams>
+<l:beam v1="0" v2="1"/><l:beam v1="1" v2="3" r1="0.2"/>
+<l:beam v1="3" v2="4" r1="0.2" r2="0.1"/><other:beam v1="0" v2="4"/></l:beams>
+<l:beamsets><l:beamset name="thin &amp; short"><l:ref index="1"/><l:ref index="2"/></l:beamset></l:beamsets>
+</l:beamlattice></mesh></object>"#;
+const ONCE: &str = r#"<item objectid="1"/>"#;
+
+fn model(objects: &str, items: &str) -> String {
+    format!(
+        r#"<?xml version="1.0"?><model unit="micron" xmlns:other="urn:vendor"
+xmlns:l="http://schemas.microsoft.com/3dmanufacturing/beamlattice/2017/02"><resources>{objects}</resources>
+<build>{items}</build></model>"#
+    )
+}
+
+fn archive(parts: &[(&str, &str)]) -> Vec<u8> {
+    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, text) in parts {
+        zip.start_file(name, SimpleFileOptions::default()).unwrap();
+        std::io::Write::write_all(&mut zip, text.as_bytes()).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
+}
+
+fn folder(objects: &str, items: &str) -> Folder {
+    let folder = Folder::with(&[]);
+    folder.write("a.3mf", archive(&[("3D/3dmodel.model", &model(objects, items))]));
+    folder
+}
+
+/// The radius at the start of each edge, from EA with E = 1.
+fn radii(network: &Network) -> Vec<f64> {
+    beams(network).values().map(|beam| (beam.stiffness[0] / PI).sqrt()).collect()
+}
+
+#[test]
+fn radii_tapers_sets_and_the_unit_are_read() {
+    let network = folder(LATTICE, ONCE).into_network(IMPORT);
+    assert_eq!(pairs(&network), [[0, 1], [1, 3], [3, 4]]);
+    assert_close(&radii(&network), &[0.5, 0.2, 0.2], 1e-14);
+    assert_close(&Vec::from_iter(beams(&network).values().map(|beam| beam.taper)), &[1., 1., 0.5], 1e-14);
+    assert_eq!(crate::network::groups::names(&network.header.groups), ["thin & short"]);
+    assert_eq!(network.header.length_unit.as_deref(), Some("µm"));
+    assert_warns(&network, &[]);
+}
+
+#[test]
+fn components_and_items_are_placed_in_that_order_also_from_another_part() {
+    let turned = r#"<object id="7"><components>
+<component objectid="1" p:path="/3D/My%20Parts.model" transform="0 1 0 -1 0 0 0 0 1 10 0 0"/></components></object>"#;
+    let root = model(turned, r#"<item objectid="7" transform="2 0 0 0 2 0 0 0 2 0 0 5"/><item objectid="7"/>"#);
+    let link = r#"<Relationships><Relationship Target="/main.model" Type="x/3dmodel"/></Relationships>"#;
+    let folder = Folder::with(&[]);
+    folder.write(
+        "a.3mf",
+        archive(&[("_rels/.rels", link), ("main.model", &root), ("3D/my parts.model", &model(LATTICE, ""))]),
+    );
+    let network = folder.prepare(IMPORT);
+    assert_eq!(beams(&network)[&1].ends, [[20., 8., 5.], [14., 8., 5.]]);
+    assert_eq!(beams(&network)[&4].ends, [[10., 4., 0.], [7., 4., 0.]]);
+    assert_close(&radii(&network), &[1., 0.4, 0.4, 0.5, 0.2, 0.2], 1e-14);
+}
+
+#[test]
+fn what_is_not_modelled_is_named() {
+    let more = r#"</vertices><triangles><triangle v1="0" v2="1" v3="2"/></triangles>"#;
+    let all = LATTICE
+        .replace("</vertices>", more)
+        .replace("minlength=", r#"b2:ballmode="all" clippingmode="inside" minlength="#);
+    assert_warns(&folder(&all, ONCE).into_network(IMPORT), &["1 triangles", "balls", "clipping"]);
+    assert_warns(
+        &folder(&LATTICE.replace("0.01", "2"), ONCE).into_network(IMPORT),
+        &["1 beam (id 2) below `minlength`"],
+    );
+    let stretched = folder(LATTICE, r#"<item objectid="1" transform="4 0 0 0 1 0 0 0 1 0 0 0"/>"#).into_network(IMPORT);
+    assert_close(&radii(&stretched), &[0.5, 0.4, 0.4], 1e-14);
+    assert_warns(&stretched, &["elliptic"]);
+}
+
+#[test]
+fn bad_files_are_refused_with_their_line() {
+    folder(&LATTICE.replace("v2=\"3\"", "v2=\"5\""), ONCE)
+        .refuses(IMPORT, &["3dmodel.model: line 6", "has 5 vertices"]);
+    folder(LATTICE, r#"<item objectid="2"/>"#).refuses(IMPORT, &["object 2: there is no such object"]);
+    folder(LATTICE, "").refuses(IMPORT, &["no beam lattice"]);
+    let holding = |id: usize, inner: usize| {
+        format!(
+            r#"<object id="{id}"><components>{}</components></object>"#,
+            format!(r#"<component objectid="{inner}"/>"#).repeat(9)
+        )
+    };
+    folder(&holding(1, 1), ONCE).refuses(IMPORT, &["contains itself"]);
+    let copies: String = (2..20).map(|id| holding(id, id - 1)).collect();
+    folder(&(copies + LATTICE), r#"<item objectid="19"/>"#).refuses(IMPORT, &["the limit is 4e9"]);
+}
+
+#[test]
+fn a_damaged_or_swelling_archive_is_refused() {
+    let (folder, whole) = (Folder::with(&[]), archive(&[("3D/3dmodel.model", &model(LATTICE, ONCE))]));
+    let altered = |mark: &[u8], offset: usize, byte: u8| {
+        let mut bytes = whole.clone();
+        bytes[memchr::memmem::find(&whole, mark).unwrap() + offset] = byte;
+        folder.write("a.3mf", bytes);
+    };
+    altered(b"x=\"4\"", 3, b'5');
+    folder.refuses(IMPORT, &["checksum"]);
+    // The highest byte of the unpacked size, in the central directory.
+    altered(b"PK\x01\x02", 27, 0x70);
+    folder.refuses(IMPORT, &["it unpacks to"]);
+    folder.write("a.3mf", archive(&[("xl/workbook.xml", "<a/>")]));
+    folder.refuses(IMPORT, &["no 3MF file"]);
+}

@@ -1,0 +1,140 @@
+//! `beamwave._native`, on which the Python package in `python/` stands.
+
+use std::ffi::OsString;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use crossbeam::channel::{self, RecvTimeoutError};
+use pyo3::create_exception;
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+
+use crate::cli::{self, Reporter};
+use crate::comm::Alone;
+use crate::error::{Error, ErrorKind, Result};
+use crate::pipeline::{self, Allowance, Options, Pipeline, Progress, Run};
+
+create_exception!(beamwave, InputError, PyValueError, "The pipeline, the network or the request is at fault.");
+create_exception!(beamwave, RunError, PyRuntimeError, "The work failed, as when a solve does not converge.");
+
+/// How often Python gets to see whether Ctrl-C was pressed.
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+
+fn exception(error: Error) -> PyErr {
+    match error.kind() {
+        ErrorKind::Input => InputError::new_err(error.to_string()),
+        _ => RunError::new_err(error.to_string()),
+    }
+}
+
+/// Does `work` on a thread of its own, without the GIL.
+///
+/// Only this thread can see signals, so it waits, and calls `listener(is_warning, text)` with what the work tells. An
+/// exception from either asks the work to stop, and is raised once it has.
+fn watched(
+    py: Python,
+    listener: &Bound<PyAny>,
+    work: impl FnOnce(&(dyn Fn(Progress) -> ControlFlow<()> + Sync)) -> Result<()> + Send,
+) -> PyResult<()> {
+    let ((sender, messages), is_stopping) = (channel::unbounded(), &AtomicBool::new(false));
+    std::thread::scope(|scope| {
+        let worker = scope.spawn(move || {
+            let lines = sender.clone();
+            let reporter = Reporter::with_sink(move |line| _ = lines.send((false, line)));
+            work(&|progress| {
+                match progress {
+                    Progress::Warning(words) => _ = sender.send((true, words.to_owned())),
+                    _ => reporter.show(progress),
+                }
+                if is_stopping.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            })
+        });
+        let mut raised = None;
+        loop {
+            let heard = match py.detach(|| messages.recv_timeout(SIGNAL_INTERVAL)) {
+                Ok(message) => listener.call1(message).map(drop),
+                Err(RecvTimeoutError::Timeout) => Ok(()),
+                Err(RecvTimeoutError::Disconnected) => break,
+            };
+            if let Err(exception) = heard.and_then(|()| py.check_signals()) {
+                is_stopping.store(true, Ordering::Relaxed);
+                raised.get_or_insert(exception);
+            }
+        }
+        let outcome = worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        raised.map_or(outcome.map_err(exception), Err)
+    })
+}
+
+/// What `beamwave.run` was asked. The pipeline is in the `file`, or else in the `text`.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Request {
+    file: Option<PathBuf>,
+    text: String,
+    settings: Vec<(String, String)>,
+    out: PathBuf,
+    threads: Option<usize>,
+    memory: Option<String>,
+    restart: bool,
+}
+
+impl Request {
+    fn checked(&self) -> Result<(Pipeline, Options)> {
+        let mut pipeline = self.file.as_ref().map_or_else(|| Pipeline::unnamed(&self.text), Pipeline::load)?;
+        for (key, value) in &self.settings {
+            pipeline.set(key, value)?;
+        }
+        let memory = self.memory.as_deref().map(cli::parse_size).transpose();
+        let memory = memory.map_err(|cause| Error::input(format!("memory: {cause}")))?;
+        Ok((pipeline, Options { threads: self.threads, memory, restart: self.restart }))
+    }
+}
+
+/// Runs every stage.
+#[pyfunction]
+fn run(py: Python, request: Request, listener: &Bound<PyAny>) -> PyResult<()> {
+    let (pipeline, options) = request.checked().map_err(exception)?;
+    watched(py, listener, |observer| pipeline.run_on(&Alone, &request.out, &options, observer))
+}
+
+/// Runs the network stage alone.
+#[pyfunction]
+fn prepare(py: Python, request: Request, listener: &Bound<PyAny>) -> PyResult<()> {
+    let (pipeline, options) = request.checked().map_err(exception)?;
+    watched(py, listener, |observer| {
+        pipeline.prepare_network(&request.out, &options, &|progress| _ = observer(progress)).map(drop)
+    })
+}
+
+/// Refuses a folder that holds no run.
+#[pyfunction]
+fn require_run(folder: PathBuf) -> PyResult<()> {
+    Run::open(folder).map(drop).map_err(exception)
+}
+
+/// The main result of a run, and where its report is.
+#[pyfunction]
+fn conclusion(py: Python, folder: PathBuf) -> PyResult<String> {
+    py.detach(|| pipeline::conclusion(&folder, Allowance::of(&Options::default(), &Alone))).map_err(exception)
+}
+
+/// The `beamwave` command. Returns its exit status.
+#[pyfunction]
+fn command(py: Python, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| cli::with_arguments(arguments))
+}
+
+#[pymodule]
+fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("InputError", module.py().get_type::<InputError>())?;
+    module.add("RunError", module.py().get_type::<RunError>())?;
+    module.add_function(wrap_pyfunction!(run, module)?)?;
+    module.add_function(wrap_pyfunction!(prepare, module)?)?;
+    module.add_function(wrap_pyfunction!(require_run, module)?)?;
+    module.add_function(wrap_pyfunction!(conclusion, module)?)?;
+    module.add_function(wrap_pyfunction!(command, module)?)
+}
