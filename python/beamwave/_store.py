@@ -1,0 +1,66 @@
+"""Writing arrays as the Zarr group that the network stage reads.
+
+Its chunks are the arrays' own bytes, which is far quicker to write directly than through `zarr`.
+"""
+
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._native import InputError
+
+CHUNK_ROWS = 1 << 16
+
+
+class Array(NamedTuple):
+    """Values with a row for each "node" or each "edge"."""
+
+    name: str
+    rows: str
+    values: NDArray[Any]
+
+
+def write_store(store: Path, arrays: list[Array]) -> None:
+    """Arrays of text are the names of groups, with "" for none and "|" between several."""
+    names = sorted(
+        {str(name) for array in arrays if array.values.dtype.kind == "U" for name in np.unique(array.values)}
+    )
+    groups = [[part.strip() for part in name.split("|")] for name in names if name]
+    store.mkdir()
+    _write_metadata(store, node_type="group", attributes={"groups": groups} if groups else {})
+    for name, rows, values in arrays:
+        if "/" in name or name.startswith(".") or not name:
+            raise InputError(f"`{name}` cannot be the name of a property")
+        if values.dtype.kind == "U":
+            values = np.searchsorted(names, values) - (len(names) - len(groups))
+        # The nodes and the edges may both have a radius. Punctuation does not count in a name.
+        folder = store / (f"{name}_" if (store / name).exists() else name)
+        _write_array(folder, rows, values)
+
+
+def _write_metadata(folder: Path, **entries: object) -> None:
+    (folder / "zarr.json").write_text(json.dumps({"zarr_format": 3, **entries}), encoding="utf-8")
+
+
+def _write_array(folder: Path, rows: str, values: NDArray[Any]) -> None:
+    number = np.dtype({"f": "<f8", "u": "<u8"}.get(values.dtype.kind, "<i8"))
+    chunk = np.zeros((min(len(values), CHUNK_ROWS), *values.shape[1:]), number)
+    folder.mkdir()
+    _write_metadata(
+        folder,
+        node_type="array",
+        shape=values.shape,
+        data_type=number.name,
+        chunk_grid={"name": "regular", "configuration": {"chunk_shape": chunk.shape}},
+        chunk_key_encoding={"name": "default", "configuration": {"separator": "."}},
+        fill_value=0,
+        codecs=[{"name": "bytes", "configuration": {"endian": "little"}}],
+        dimension_names=[rows, "component"][: values.ndim],
+    )
+    for index, first in enumerate(range(0, len(values), len(chunk))):
+        part = values[first : first + len(chunk)]
+        chunk[: len(part)] = part
+        chunk.tofile(folder / ".".join(["c", str(index), "0"][: values.ndim + 1]))
