@@ -12,6 +12,7 @@ static SCRATCH: LazyLock<PathBuf> = LazyLock::new(|| std::env::var("FUZZ_SCRATCH
 libfuzzer_sys::fuzz_target!(|data: &[u8]| match TARGET.as_str() {
     "formula" => fuzz::formula(data),
     "tables" => fuzz::tables(data, &SCRATCH),
+    "3mf" => fuzz::lattice(data, &SCRATCH),
     // A file's format is told by its content, so the seeds decide which reader is reached.
     _ => fuzz::file(data, &SCRATCH),
 });

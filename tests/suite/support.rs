@@ -73,7 +73,8 @@ impl Sandbox {
 
     /// `beamwave` with these arguments, not yet started.
     pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_beamwave"));
+        // `BEAMWAVE` may name another build of the program, such as a release.
+        let mut command = Command::new(std::env::var_os("BEAMWAVE").unwrap_or(env!("CARGO_BIN_EXE_beamwave").into()));
         command.args(arguments).current_dir(self.0.path());
         command
     }
