@@ -17,6 +17,12 @@ pub fn cross(a: Vec3, b: Vec3) -> Vec3 {
     [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 }
 
+/// The sine and the cosine of an angle in `degrees`. Those of a multiple of a right angle are exact.
+pub fn sin_cos_degrees(degrees: f64) -> [f64; 2] {
+    let (sine, cosine) = degrees.to_radians().sin_cos();
+    [sine, cosine].map(|part| if degrees % 90. == 0. { part.round() } else { part })
+}
+
 pub const AXES: [&str; 3] = ["x", "y", "z"];
 
 /// The unit vector along x, y or z.

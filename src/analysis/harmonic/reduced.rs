@@ -115,8 +115,7 @@ impl Reduced {
     pub fn new(computation: &mut Computation, space: &ShapeSpace, loaded: &mut Equations, sigma: f64) -> Result<Self> {
         let (fittings, mut group) = (&computation.context.setup.model.fittings, SolveGroup::new(&computation.context)?);
         let (damping, mut parts) = (fittings.damping, vec![Part::Mass]);
-        let has_dashpots = fittings.springs.iter().any(|spring| spring.damping != [0.; 6]);
-        parts.extend((has_dashpots || !fittings.absorbers.is_empty()).then_some(Part::Dampers));
+        parts.extend(fittings.has_dampers().then_some(Part::Dampers));
         let has_springs = fittings.springs.iter().any(|spring| spring.stiffness != [0.; 6]);
         parts.extend((has_springs && damping.stiffness + damping.loss_factor > 0.).then_some(Part::Springs));
 

@@ -29,10 +29,14 @@ impl Fittings {
         }
     }
 
+    /// Whether there is a dashpot or an absorber.
+    pub fn has_dampers(&self) -> bool {
+        self.springs.iter().any(|spring| spring.damping != [0.; 6]) || !self.absorbers.is_empty()
+    }
+
     /// Whether anything takes energy out of a motion.
     pub fn is_damped(&self) -> bool {
-        let has_dashpots = self.springs.iter().any(|spring| spring.damping != [0.; 6]);
-        has_dashpots || !self.absorbers.is_empty() || self.damping.mass > 0. || self.damping.stiffness > 0.
+        self.has_dampers() || self.damping.mass > 0. || self.damping.stiffness > 0.
     }
 }
 

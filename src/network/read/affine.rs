@@ -15,9 +15,8 @@ impl Affine {
 
     /// A turn by so many `degrees` about the line through `origin` along the unit vector `along`.
     pub fn turn(origin: Vec3, along: Vec3, degrees: f64) -> Self {
-        let (sine, cosine) = degrees.to_radians().sin_cos();
         // After a right angle, nodes must still lie exactly on their faces.
-        let [sine, cosine] = [sine, cosine].map(|part| if degrees % 90. == 0. { part.round() } else { part });
+        let [sine, cosine] = geometry::sin_cos_degrees(degrees);
         let turned = |vector: Vec3| {
             let (across, share) = (geometry::cross(along, vector), (1. - cosine) * geometry::dot(along, vector));
             std::array::from_fn(|i| cosine * vector[i] + sine * across[i] + share * along[i])

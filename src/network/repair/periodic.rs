@@ -18,7 +18,7 @@ const GENERATED_REACH: f64 = 1e-11;
 
 /// Gives the draft the cell that the `recipe` asks for. What that leaves open is as in the source.
 pub fn set_cell(draft: &mut DraftNetwork, recipe: &Recipe) -> Result<()> {
-    let own = draft.cell.unwrap_or(UnitCell::plain(draft.bounds()));
+    let own = draft.cell.unwrap_or_else(|| UnitCell::plain(draft.bounds()));
     let of_crop = recipe.crop.map(|_| draft.bounds());
     let corners = recipe.corners.or(of_crop).unwrap_or(own.corners);
     let cell = UnitCell { corners, periodic: recipe.periodic_axes().unwrap_or(own.periodic) };

@@ -5,6 +5,7 @@ use super::tables::{HarmonicTable, PipelineTables, Spacing};
 use crate::analysis::{AnalysisKind, Harmonic};
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Variable};
+use crate::geometry;
 use crate::model::{Formulas, LoadKind, Model};
 
 const MOST_FREQUENCIES: usize = 100_000;
@@ -53,9 +54,8 @@ impl PipelineTables {
 
 /// The cosine of a `phase` in degrees at t = 0, and its sine at t = 1.
 fn phasor(phase: f64) -> Result<Formula> {
-    let (sine, cosine) = phase.to_radians().sin_cos();
     // A right angle must leave no trace of the other part.
-    let [cosine, sine] = [cosine, sine].map(|part| if phase % 90. == 0. { part.round() } else { part });
+    let [sine, cosine] = geometry::sin_cos_degrees(phase);
     Formula::parse(&format!("({cosine:e})*(1 - t) + ({sine:e})*t"))
 }
 

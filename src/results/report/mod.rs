@@ -44,7 +44,8 @@ pub fn report(folder: &Path, budget: Budget) -> Result<PathBuf> {
     };
     let subtitle = format!("{} by beamwave {}. {units}.", contents.title, env!("CARGO_PKG_VERSION"));
     let mut page = Page::new(&name.unwrap_or("run".into()).to_string_lossy(), &subtitle);
-    let balance = StoredLog::open(&run.folder.join(ENERGY))?.map(|log| facts::Balance::of(&log)).transpose()?;
+    let energy_log = StoredLog::open(&run.folder.join(ENERGY))?;
+    let balance = energy_log.as_ref().map(facts::Balance::of).transpose()?;
     page.lead(&headline(&run)?);
     facts::trust(&mut page, &run, balance.as_ref());
     let can_draw = fits_budget(&mut page, &run, PlotKind::Network, "The network is not shown")?
@@ -68,7 +69,7 @@ pub fn report(folder: &Path, budget: Budget) -> Result<PathBuf> {
         }
         _ => {}
     }
-    let iterations = energy(&mut page, &run, balance.as_ref())?;
+    let iterations = energy(&mut page, &run, energy_log.zip(balance))?;
     if let Some(reactions) = StoredLog::open(&run.folder.join(REACTIONS))? {
         facts::reactions(&mut page, &run, &reactions)?;
     }
@@ -166,12 +167,11 @@ fn shapes(page: &mut Page, run: &StoredRun, can_draw: bool) -> Result<()> {
 
 /// Adds the section on energy. It returns the picture of the iterations, which come from the same log but are shown
 /// with the solver.
-fn energy(page: &mut Page, run: &StoredRun, balance: Option<&facts::Balance>) -> Result<Option<Vec<u8>>> {
+fn energy(page: &mut Page, run: &StoredRun, logged: Option<(StoredLog, facts::Balance)>) -> Result<Option<Vec<u8>>> {
     let frames = run.trajectory.layout().contents().frames;
-    let log = StoredLog::open(&run.folder.join(ENERGY))?;
     let has_energy = matches!(frames, Frames::InTime | Frames::AtRest);
-    let Some((log, balance)) = log.zip(balance).filter(|_| has_energy) else { return Ok(None) };
-    facts::energy(page, run, balance);
+    let Some((log, balance)) = logged.filter(|_| has_energy) else { return Ok(None) };
+    facts::energy(page, run, &balance);
     if frames != Frames::InTime || !fits_budget(page, run, PlotKind::Energy, "The energy is not drawn")? {
         return Ok(None);
     }
