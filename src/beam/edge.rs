@@ -23,6 +23,11 @@ impl Edge {
         EdgeGeometry { axes: self.axes, length: self.length }
     }
 
+    /// The section's size at the second node over that at the first.
+    pub fn taper(&self) -> f64 {
+        self.general.map_or(1., |general| general.taper)
+    }
+
     /// At the first node, if the edge tapers.
     pub fn mass_per_length(&self) -> f64 {
         self.inertia[0]

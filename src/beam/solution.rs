@@ -136,6 +136,22 @@ impl EdgeSolution<'_> {
 
     /// The axial stress of the greatest magnitude along the edge, and the greatest bending stress.
     pub fn stresses(&self) -> [f64; 2] {
+        let at_points = self.sections_along([0, 4, 5]).map(|(moduli, forces)| moduli.stresses(forces));
+        let greater = |a: [f64; 2], b: [f64; 2]| [0, 1].map(|i| if b[i].abs() > a[i].abs() { b[i] } else { a[i] });
+        at_points.reduce(greater).unwrap_or_default()
+    }
+
+    /// The greatest von Mises stress along the edge, or NaN if its section does not tell it.
+    pub fn von_mises(&self) -> f64 {
+        let at_points = self.sections_along([0, 1, 2, 3, 4, 5]).map(|(moduli, forces)| moduli.von_mises(forces));
+        at_points.fold(f64::NAN, f64::max)
+    }
+
+    /// The section and its forces at evenly spaced points. Only these `components` are found, and the others are zero.
+    fn sections_along<const N: usize>(
+        &self,
+        components: [usize; N],
+    ) -> impl Iterator<Item = (SectionModuli, [f64; 6])> {
         static POLYNOMIALS: LazyLock<[[f64; TERMS]; STRESS_STRETCHES + 1]> = LazyLock::new(|| {
             std::array::from_fn(|point| {
                 let mut values = classical(2. * point as f64 / STRESS_STRETCHES as f64 - 1.);
@@ -143,15 +159,16 @@ impl EdgeSolution<'_> {
             })
         });
         let loading = self.edge.discretised(self.method, |beam| self.loading(beam));
-        let forces = [0, 4, 5].map(|c| loading.force(c));
-        let taper = self.edge.general.map_or(1., |general| general.taper);
-        let at_points = POLYNOMIALS.iter().enumerate().map(|(point, values)| {
-            let [normal, first, second] = forces.map(|force| force.0.iter().zip(values).map(|(a, p)| a * p).sum());
+        let series = components.map(|c| loading.force(c));
+        let taper = self.edge.taper();
+        POLYNOMIALS.iter().enumerate().map(move |(point, values)| {
+            let mut forces = [0.; 6];
+            for (&c, force) in components.iter().zip(&series) {
+                forces[c] = force.0.iter().zip(values).map(|(term, p)| term * p).sum();
+            }
             let size = 1. + (taper - 1.) * point as f64 / STRESS_STRETCHES as f64;
-            self.moduli.scaled(size).stresses([normal, 0., 0., 0., first, second])
-        });
-        let greater = |a: [f64; 2], b: [f64; 2]| [0, 1].map(|i| if b[i].abs() > a[i].abs() { b[i] } else { a[i] });
-        at_points.reduce(greater).unwrap_or_default()
+            (self.moduli.scaled(size), forces)
+        })
     }
 
     /// The solution at the fraction `xi` of the edge.

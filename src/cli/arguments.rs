@@ -149,7 +149,7 @@ pub struct ExportArguments {
     /// A folder, or a .pvd, .vtu or .csv file [default: export/ in the run's folder]
     #[arg(short, long, value_name = "PATH")]
     pub out: Option<PathBuf>,
-    /// Of displacement, rotation, velocity, force, moment, edge_energy and stress [default: all that the run has]
+    /// Of displacement, rotation, velocity, force, moment, edge_energy, stress and von_mises [default: all that the run has]
     #[arg(long, value_delimiter = ',', value_parser = choice::<Quantity>)]
     pub fields: Vec<Quantity>,
     /// Only this frame, counted from 0, or back from -1
@@ -175,7 +175,7 @@ pub struct PlotArguments {
     /// A folder, or for one kind a .png or .gif file [default: plots/ in the run's folder]
     #[arg(short, long, value_name = "PATH")]
     pub out: Option<PathBuf>,
-    /// displacement, rotation, velocity, force, moment, edge_energy or stress
+    /// displacement, rotation, velocity, force, moment, edge_energy, stress or von_mises
     #[arg(long, value_parser = choice::<Quantity>)]
     pub field: Option<Quantity>,
     /// x, y, z or magnitude; of a stress, x is axial and y is bending

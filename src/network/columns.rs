@@ -3,16 +3,18 @@
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
+use crate::beam::SectionModuli;
+
 /// The names of all properties. The first 17 are the standard layout, in its order.
 #[rustfmt::skip]
-pub const NAMES: [&str; 50] = [
+pub const NAMES: [&str; 51] = [
     "mass", "EA", "kG_1A", "kG_2A", "G_xI_x", "E_1I_1", "E_2I_2",
     "n_11", "n_12", "n_13", "n_21", "n_22", "n_23", "width1", "width2", "fiber_id", "fiber_edge_id",
     "Cu_11", "Cu_22", "Cu_33", "Cr_11", "Cr_22", "Cr_33",
     "Cn_12", "Cn_13", "Cn_23", "Cm_12", "Cm_13", "Cm_23", "Cu_12", "Cu_13", "Cu_23", "Cr_12", "Cr_13", "Cr_23",
     "taper",
     "radius", "diameter", "A", "I1", "I2", "J", "E", "G", "nu", "density",
-    "section_area", "section_modulus1", "section_modulus2", "section_is_round",
+    "section_area", "section_modulus1", "section_modulus2", "section_is_round", "torsion_modulus",
 ];
 
 /// Another name for one of the [`NAMES`].
@@ -46,11 +48,13 @@ pub const TAPER: usize = 35;
 pub const RADIUS: usize = 36;
 pub const DIAMETER: usize = 37;
 pub const AREA: usize = 38;
+pub const TORSION_CONSTANT: usize = 41;
 pub const YOUNGS_MODULUS: usize = 42;
 pub const POISSON_RATIO: usize = 44;
 pub const DENSITY: usize = 45;
 /// What the store keeps of a section to find its stresses.
 pub const MODULI: usize = 46;
+pub const TORSION_MODULUS: usize = 50;
 
 /// The numbers of columns that are known without their names.
 pub const COUNTS: [usize; 4] = [12, 13, 15, 17];
@@ -78,6 +82,17 @@ impl EdgeProperties {
     /// The radius, however it is given.
     pub fn radius(&self) -> Option<f64> {
         self.get(RADIUS).or(self.get(DIAMETER).map(|diameter| 0.5 * diameter))
+    }
+
+    /// What is given of the moduli that stresses follow from.
+    pub fn moduli(&self) -> SectionModuli {
+        let or_zero = |column: usize| self.get(column).unwrap_or(0.);
+        SectionModuli::from_row(std::array::from_fn(|i| or_zero(MODULI + i)), or_zero(TORSION_MODULUS))
+    }
+
+    pub fn set_moduli(&mut self, moduli: SectionModuli) {
+        self.0[MODULI..TORSION_MODULUS].copy_from_slice(&moduli.as_row());
+        self.0[TORSION_MODULUS] = moduli.torsion;
     }
 
     /// A run of properties, if all are given.

@@ -49,8 +49,9 @@ impl<'a> Job<'a> {
         let (model, analysis, held) = (tables.model()?, tables.analysis()?, document.memory());
         let allowance = Allowance { budget: Budget(allowance.budget.0.saturating_sub(held)), ..allowance };
         let mut fields = tables.output.fields.clone();
-        if tables.analysis.contents().frames == Frames::AtRest && !fields.contains(&Field::Stress) {
-            fields.push(Field::Stress);
+        if tables.analysis.contents().frames == Frames::AtRest {
+            fields
+                .extend([Field::Stress, Field::VonMises].iter().filter(|field| !tables.output.fields.contains(field)));
         }
         let layout = TrajectoryLayout {
             units: tables.units,
@@ -115,7 +116,7 @@ impl<'a> Job<'a> {
 
     /// Refuses to store stresses if no section of `network` is known.
     pub fn require_sections(&self, network: &Network) -> Result<()> {
-        match self.tables.output.fields.iter().position(|&field| field == Field::Stress) {
+        match self.tables.output.fields.iter().position(|field| field.needs_sections()) {
             Some(index) if !network.header.has_moduli => {
                 let cause = "no edge has a known section; give [material] a `section`, or the edges a radius or widths";
                 Err(Error::input(cause).at_key(format!("output.fields[{index}]")))

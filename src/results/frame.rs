@@ -53,7 +53,7 @@ impl Quantity {
             Self::Velocity => Some(sample.velocity),
             Self::Force => Some(sample.force),
             Self::Moment => Some(sample.moment),
-            Self::EdgeEnergy | Self::Stress => None,
+            Self::EdgeEnergy | Self::Stress | Self::VonMises => None,
         }
     }
 }

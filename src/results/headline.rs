@@ -25,7 +25,10 @@ const SEARCHED_NODES: usize = 10_000_000;
 pub fn headline(run: &StoredRun) -> Result<Vec<String>> {
     let Some(summary) = &run.summary else { return Ok(Vec::new()) };
     Ok(match run.trajectory.layout().contents().frames {
-        Frames::AtRest => largest_displacement(run)?.into_iter().chain(stresses(run, summary)).collect(),
+        Frames::AtRest => [largest_displacement(run)?, von_mises(run, summary), stresses(run, summary)]
+            .into_iter()
+            .flatten()
+            .collect(),
         Frames::InTime => probe_peaks(run)?.into_iter().chain(largest_displacement(run)?).collect(),
         Frames::Vibrating => vec![frequencies(run, &summary.frequencies)],
         Frames::Deformed => Vec::from_iter(moduli(run, summary)),
@@ -67,6 +70,18 @@ fn largest_displacement(run: &StoredRun) -> Result<Option<String>> {
     };
     let largest = run.amount(largest, 4, Dimension::Length);
     Ok(Some(format!("{among} largest displacement of a node is {largest}, at node {id} ({place}){time}.")))
+}
+
+fn von_mises(run: &StoredRun, summary: &Summary) -> Option<String> {
+    let largest = summary.largest_stress?;
+    let peak = largest.von_mises?;
+    let place = peak.position?.map(|value| rounded(value, 4)).join(", ");
+    let left_out = match largest.edges_without_von_mises {
+        0 => String::new(),
+        count => format!(" That leaves out {}, whose section does not give it.", counted(count, "edge")),
+    };
+    let value = run.amount(peak.value, 4, Dimension::Stress);
+    Some(format!("The largest von Mises stress is {value}, in edge {} near ({place}).{left_out}", peak.edge))
 }
 
 fn stresses(run: &StoredRun, summary: &Summary) -> Option<String> {

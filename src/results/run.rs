@@ -61,14 +61,14 @@ impl StoredRun {
 
     /// Whether a quantity is stored or can be derived.
     pub fn offers(&self, quantity: Quantity) -> bool {
-        let can_derive = quantity != Quantity::Stress || self.trajectory.layout().has_sections;
+        let can_derive = !quantity.field().needs_sections() || self.trajectory.layout().has_sections;
         self.trajectory.has(quantity.field()) || self.trajectory.has(Field::State) && can_derive
     }
 
     /// Refuses a quantity that the run does not offer.
     pub fn require(&self, quantity: Quantity) -> Result<Quantity> {
         let (path, name) = (self.trajectory.path().display(), quantity.field().name());
-        let advice = match quantity == Quantity::Stress && !self.trajectory.layout().has_sections {
+        let advice = match quantity.field().needs_sections() && !self.trajectory.layout().has_sections {
             true => "its network knows no section".to_owned(),
             false => format!("add \"{name}\" or \"state\" to output.fields"),
         };

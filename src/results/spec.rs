@@ -112,11 +112,20 @@ pub enum Quantity {
     Moment,
     EdgeEnergy,
     Stress,
+    VonMises,
 }
 
 impl Quantity {
-    pub(super) const ALL: [Self; 7] =
-        [Self::Displacement, Self::Rotation, Self::Velocity, Self::Force, Self::Moment, Self::EdgeEnergy, Self::Stress];
+    pub(super) const ALL: [Self; 8] = [
+        Self::Displacement,
+        Self::Rotation,
+        Self::Velocity,
+        Self::Force,
+        Self::Moment,
+        Self::EdgeEnergy,
+        Self::Stress,
+        Self::VonMises,
+    ];
 
     /// The field that holds it.
     pub fn field(self) -> Field {
@@ -128,12 +137,13 @@ impl Quantity {
             Self::Moment => Field::Moment,
             Self::EdgeEnergy => Field::EdgeEnergy,
             Self::Stress => Field::Stress,
+            Self::VonMises => Field::VonMises,
         }
     }
 
     /// Whether an edge has one row of it, and no value at each of its points.
     pub(super) fn is_of_whole_edge(self) -> bool {
-        matches!(self, Self::EdgeEnergy | Self::Stress)
+        matches!(self, Self::EdgeEnergy | Self::Stress | Self::VonMises)
     }
 }
 

@@ -68,6 +68,10 @@ pub struct LargestStresses {
     pub bending: Option<StressPeak>,
     /// The edges that are left out of one or both.
     pub unknown_edges: usize,
+    #[serde(default)]
+    pub von_mises: Option<StressPeak>,
+    #[serde(default)]
+    pub edges_without_von_mises: usize,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -75,6 +79,9 @@ pub struct StressPeak {
     pub value: f64,
     /// The input's id.
     pub edge: i64,
+    /// The middle of that edge, or of the piece of it that has the peak.
+    #[serde(default)]
+    pub position: Option<[f64; 3]>,
 }
 
 /// Where a probe is.

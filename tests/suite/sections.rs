@@ -26,6 +26,10 @@ fn stresses(answer: &Answer) -> [f64; 2] {
     frames::last::<2>(&answer.folder, "stress", "edge_id")[&1]
 }
 
+fn von_mises(answer: &Answer) -> f64 {
+    frames::last::<1>(&answer.folder, "von_mises", "edge_id")[&1][0]
+}
+
 fn of_circle(radius: f64) -> [f64; 4] {
     let moment = PI / 4. * radius.powi(4);
     [PI * radius * radius, 0.4 * 2. * moment, moment, moment].map(|constant| MODULUS * constant)
@@ -111,4 +115,73 @@ fn the_greatest_bending_stress_is_found_between_the_nodes() {
     let simple = ["support=[{nodes=[1,2]}]", "hinge=[{}]", "load=[{kind='line',force=[0,0,8]}]", MATERIAL];
     let model = cantilever(",width1,width2", ",0.2,0.1");
     assert_close(&stresses(&model.with(&simple))[1..], &[8. * 4. / 8. / (0.1 * 0.04 / 6.)], 1e-8);
+}
+
+#[test]
+fn von_mises_adds_up_stretching_bending_torsion_and_shear() {
+    let model = cantilever("", "");
+    let load = "load=[{kind='point',nodes=[2],force=[-100,0,30],moment=[50,0,0]}]";
+    // The area, the section modulus about n2, and the torque over its largest shear stress.
+    let shapes = [
+        ("shape='circle',radius=0.1", [0.01 * PI, 0.25e-3 * PI, 0.5e-3 * PI]),
+        ("shape='tube',radius=0.1,inner_radius=0.05", [0.0075 * PI, 0.234_375e-3 * PI, 0.468_75e-3 * PI]),
+        ("shape='rectangle',width1=0.2,width2=0.1", [0.02, 0.004 / 6., 0.245_88 * 0.002]),
+        ("shape='ellipse',width1=0.2,width2=0.1", [0.005 * PI, 0.125e-3 * PI, 0.125e-3 * PI]),
+        ("shape='box',width1=0.2,width2=0.1,thickness=0.01", [0.0056, 2.778_67e-4, 0.02 * 0.19 * 0.09]),
+        ("shape='i',depth=0.2,width=0.1,web=0.01,flange=0.01", [0.0038, 2.292_67e-4, 1.3e-5]),
+        ("shape='general',area=2,torsion=3,i1=4,i2=5,section_moduli=[2,6],torsion_modulus=7", [2., 6., 7.]),
+    ];
+    for (section, [area, bending, torsion]) in shapes {
+        let answer = model.with(&[MATERIAL, load, &format!("material.section={{{section}}}")]);
+        let expected = f64::hypot(100. / area + 60. / bending, 3f64.sqrt() * (50. / torsion + 30. / area));
+        let peak = answer.summary["largest_stress"]["von_mises"]["value"].as_f64().unwrap();
+        assert_each_close(&[von_mises(&answer), peak], &[expected; 2], 1e-4);
+    }
+    let without_torsion = "material.section={shape='general',area=2,torsion=3,i1=4,i2=5,section_moduli=[2,6]}";
+    assert!(von_mises(&model.with(&[MATERIAL, without_torsion])).is_nan());
+}
+
+#[test]
+fn von_mises_is_exported_after_the_older_columns() {
+    let settings = [MATERIAL, "network.subdivide=2", "export=[{format='csv'}]"];
+    let model = cantilever(",radius", ",0.1");
+    let answer = model.with(&settings);
+    let table = std::fs::read_to_string(answer.folder.join("export/edges.csv")).unwrap();
+    assert!(table.lines().next().unwrap().ends_with("bending_stress,input_edge_id,input_start,input_end,von_mises"));
+    let expected = f64::hypot(100. / (0.01 * PI) + 5. / (0.25e-3 * PI), 3f64.sqrt() * 5. / (0.5e-3 * PI));
+    assert_close(&answer.column("export/edges.csv", "von_mises"), &[expected; 2], 1e-8);
+}
+
+#[test]
+fn a_stress_comes_only_from_the_section_that_gave_the_stiffness() {
+    let circle = "material.section={shape='circle',radius=0.1}";
+    let [axial, twist, bending, _] = of_circle(0.1);
+    let true_stresses = [100. / (0.01 * PI), 5. / (0.25e-3 * PI)];
+    let is_unknown = |answer: Answer| {
+        let answer = answer.warns(&["the stresses of", "not known"]);
+        stresses(&answer)[1].is_nan() && von_mises(&answer).is_nan()
+    };
+    assert!(is_unknown(cantilever(",EA,EI1,EI2", ",2.1e9,1.75e6,1.75e6").with(&[MATERIAL, circle])));
+    assert!(is_unknown(cantilever(",radius,EI1", ",0.1,1.75e6").with(&[MATERIAL])));
+    assert!(is_unknown(cantilever("", "").with(&[MATERIAL, circle, "material.stiffness=[1e9,1e9,1e9,1e9,1e9,1e9]"])));
+    // This square bends as the circle does for its stretching, but has another area.
+    let square = format!(",{},{bending},{bending}", 0.03 * MODULUS);
+    assert!(is_unknown(cantilever(",EA,EI1,EI2", &square).with(&[MATERIAL, circle])));
+
+    let rounded = format!(",{axial:.3e},{bending:.3e},{bending:.3e}");
+    let agreeing = cantilever(",EA,EI1,EI2", &rounded);
+    assert_each_close(&stresses(&agreeing.with(&[MATERIAL, circle]).silent()), &true_stresses, 1e-8);
+    let direct = format!("material.stiffness=[{axial},1e9,1e9,{twist},{bending},{bending}]");
+    assert_each_close(&stresses(&cantilever("", "").with(&[&direct, circle]).silent()), &true_stresses, 1e-8);
+
+    // The export's widths are those of a square with the circle's inertia.
+    let model = cantilever(",radius", ",0.1");
+    let network = model.with(&[MATERIAL]).folder.join("network.zarr");
+    model.sandbox.ok(&["export", network.to_str().unwrap(), "-o", "tables", "--format", "csv"]);
+    assert_each_close(&stresses(&model.with(&["network.file='tables'"]).silent()), &true_stresses, 1e-8);
+}
+
+#[test]
+fn a_bar_with_only_an_area_is_told_what_it_lacks() {
+    cantilever(",A", ",0.01").try_with(&[MATERIAL, "hinge=[{}]"]).expect(2, &["edges.csv: line 2", "no I1, I2, J"]);
 }

@@ -19,7 +19,7 @@ const NODE_WORK_BYTES: u64 = 24;
 
 /// What the store takes for a node, for an edge, and on top of that for a coupled or tapered section.
 const STORED_NODE_BYTES: u64 = 36;
-const STORED_EDGE_BYTES: u64 = 168;
+const STORED_EDGE_BYTES: u64 = 176;
 pub const STORED_GENERAL_BYTES: u64 = 104;
 
 /// Counts that are within the limit.

@@ -8,6 +8,13 @@ use crate::network::stored::query::scan;
 
 /// A polar inertia within this share of the sum of the other two is that sum, but for rounding.
 const POLAR_ROUNDING: f64 = 1e-14;
+/// A section within this share of a rectangle's area is that rectangle.
+const AREA_ROUNDING: f64 = 1e-6;
+
+/// The widths of the rectangle that has this `inertia`.
+fn widths([mass, .., first, second]: [f64; 6]) -> [f64; 2] {
+    [second, first].map(|rotary| if mass > 0. { (12. * rotary / mass).sqrt() } else { 0. })
+}
 
 impl Network {
     /// The properties of a chunk's edges, with `mass` and the widths of a rectangle that has the same inertia.
@@ -16,19 +23,20 @@ impl Network {
         let taper = self.taper.as_ref().map(|array| array.read(chunk)).transpose()?;
         let normal = self.normal.read(chunk)?;
         let edges = self.edges(chunk)?;
+        let moduli = self.moduli(chunk)?;
         let values = edges.iter().enumerate().map(|(index, edge)| {
             let mut values = EdgeProperties::NONE;
             let mut put = |first: usize, run: &[f64]| values.0[first..][..run.len()].copy_from_slice(run);
             let (inertia, taper) = (edge.inertia, taper.as_ref().map_or(1., |taper| taper[index]));
-            let width = |rotary: f64| if inertia[0] > 0. { (12. * rotary / inertia[0]).sqrt() } else { 0. };
             put(columns::MASS, &[inertia[0] * edge.length * columns::mean_area(taper)]);
             put(columns::STIFFNESS, &edge.stiffness);
             put(columns::NORMAL, &normal.rows::<3>()[index]);
             put(columns::SECOND_NORMAL, &geometry::cross(edge.axes[0], edge.axes[1]));
-            put(columns::WIDTHS, &[width(inertia[5]), width(inertia[4])]);
+            put(columns::WIDTHS, &widths(inertia));
             put(columns::INERTIA, &inertia);
             put(columns::COUPLING, &coupling.as_ref().map_or([0.; 12], |coupling| coupling.rows()[index]));
             put(columns::TAPER, &[taper]);
+            values.set_moduli(moduli[index]);
             values
         });
         Ok(values.collect())
@@ -50,6 +58,24 @@ impl Network {
             columns::INERTIA..columns::COUPLING => has_mass && !is_standard,
             _ => self.header.has_general,
         };
-        Ok((0..=columns::TAPER).filter(is_exported).collect())
+        let mut exported: Vec<usize> = (0..=columns::TAPER).filter(is_exported).collect();
+        if exported.contains(&columns::WIDTHS) && lacks.stiffness.is_none() && self.widths_mislead()? {
+            exported.extend(columns::MODULI..=columns::TORSION_MODULUS);
+        }
+        Ok(exported)
+    }
+
+    /// Whether a reader that took the exported widths for the section of some edge would find wrong stresses.
+    fn widths_mislead(&self) -> Result<bool> {
+        for chunk in 0..self.sizes().chunks() {
+            for (&inertia, moduli) in self.inertia.read(chunk)?.rows().iter().zip(self.moduli(chunk)?) {
+                let [first, second] = widths(inertia);
+                let area = first * second;
+                if area > 0. && (moduli.area / area - 1.).abs() > AREA_ROUNDING {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 }

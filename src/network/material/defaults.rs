@@ -1,8 +1,8 @@
 //! Completing the properties that a file gives with those of a material.
 
+use super::moduli::{self, FoundModuli, MaterialSection};
 use super::shapes::{GeneralSection, SectionGeometry};
 use super::table::Material;
-use crate::beam::SectionModuli;
 use crate::error::Result;
 use crate::network::columns::{self, EdgeProperties};
 
@@ -12,6 +12,12 @@ pub struct MaterialDefaults {
     profile: Option<SectionGeometry>,
     /// Of an edge that gives nothing of its own.
     stiffness: Option<[f64; 6]>,
+}
+
+/// The rectangle or the circle that the file gives an edge.
+fn own_shape(values: &EdgeProperties) -> Option<SectionGeometry> {
+    let rectangle = values.run(columns::WIDTHS).map(SectionGeometry::Rectangle);
+    rectangle.or(values.radius().map(|outer| SectionGeometry::Ring { outer, inner: 0. }))
 }
 
 impl MaterialDefaults {
@@ -26,7 +32,7 @@ impl MaterialDefaults {
         self.profile.is_some()
     }
 
-    /// Sets what can be derived of the stiffness, inertia, coupling, taper, normal and moduli of an edge of this length.
+    /// Sets what can be derived of the stiffness, inertia, coupling, taper and normal of an edge of this length.
     pub fn complete(&self, values: &mut EdgeProperties, length: f64) {
         fn fill<const N: usize>(values: &mut EdgeProperties, first: usize, defaults: Option<[f64; N]>) {
             for (value, default) in values.0[first..].iter_mut().zip(defaults.into_iter().flatten()) {
@@ -48,19 +54,17 @@ impl MaterialDefaults {
         fill(values, columns::COUPLING, material.stiffness_coupling);
         fill(values, columns::INERTIA_COUPLING, material.inertia_coupling.filter(|_| values.0[columns::INERTIA] > 0.));
         fill(values, columns::COUPLING, Some([0.; 12]));
-        if values.get(columns::MODULI).is_none_or(|area| area == 0.) {
-            let moduli = match profile.filter(|profile| profile.area() > 0.) {
-                Some(profile) => SectionModuli::new(profile.area(), profile.moduli(), profile.is_round()),
-                None => SectionModuli::new(values.get(columns::AREA).unwrap_or(0.), None, false),
-            };
-            values.0[columns::MODULI..][..4].copy_from_slice(&moduli.as_row());
-        }
+    }
+
+    /// What the stresses of an edge follow from, once its `values` are complete.
+    pub fn moduli(&self, values: &EdgeProperties) -> FoundModuli {
+        let material = MaterialSection { shape: self.profile, youngs_modulus: self.material.youngs_modulus };
+        moduli::find(values, own_shape(values), material)
     }
 
     /// The section of an edge for which the file gives a shape, or constants that replace some of the material's.
     fn own_section(&self, values: &EdgeProperties) -> Option<SectionGeometry> {
-        let rectangle = values.run(columns::WIDTHS).map(SectionGeometry::Rectangle);
-        let shape = rectangle.or(values.radius().map(|outer| SectionGeometry::Ring { outer, inner: 0. }));
+        let shape = own_shape(values);
         let [area, first, second, torsion] = std::array::from_fn(|i| values.get(columns::AREA + i));
         if area.or(first).or(second).or(torsion).is_none() {
             return shape;
@@ -72,7 +76,8 @@ impl MaterialDefaults {
             moments: [moment(first, 0)?, moment(second, 1)?],
             torsion: torsion.or(base.map(SectionGeometry::torsion_constant))?,
             shear_areas: None,
-            moduli: base.filter(|_| first.or(second).is_none()).and_then(SectionGeometry::moduli),
+            moduli: None,
+            torsion_modulus: None,
         }))
     }
 

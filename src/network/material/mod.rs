@@ -1,6 +1,7 @@
 //! The stiffness and inertia of each edge, from what the file and the `[material]` table give.
 
 mod defaults;
+pub mod moduli;
 pub mod resolve;
 mod section;
 pub mod shapes;

@@ -54,6 +54,10 @@ struct Remarks {
     is_made_round: bool,
     /// It has a size of its own, and its nodes have radii.
     ignores_node_radii: bool,
+    /// The shape that it was given has not given its stiffness.
+    has_other_shape: bool,
+    /// The constants of a section that the file leaves out although it gives others, as bits from A to J.
+    lacking_constants: u8,
 }
 
 /// What was noticed about all edges.
@@ -61,8 +65,10 @@ struct Remarks {
 pub struct SectionFindings {
     pub lacks: Lacks,
     pub general: bool,
-    /// Some edge has a known section.
+    /// Some edge was given a section.
     pub has_moduli: bool,
+    /// The edges whose stresses are not known, since another section has given their stiffness.
+    pub with_other_shape: IdTally,
     pub warnings: Vec<String>,
     skewed: IdTally,
     left_handed: IdTally,
@@ -180,25 +186,24 @@ impl Remarks {
 
 impl SectionFindings {
     fn note(&mut self, draft: &DraftNetwork, edge: &DraftEdge, section: &EdgeSection) {
-        let Remarks { is_skewed, is_left_handed, is_made_round, ignores_node_radii } = section.remarks;
+        let Remarks { is_skewed, is_left_handed, is_made_round, ignores_node_radii, has_other_shape, .. } =
+            section.remarks;
         for (applies, tally) in [
             (is_skewed, &mut self.skewed),
             (is_left_handed, &mut self.left_handed),
             (is_made_round, &mut self.made_round),
             (ignores_node_radii, &mut self.without_node_radii),
+            (has_other_shape, &mut self.with_other_shape),
         ] {
             if applies {
                 tally.add(edge.id);
             }
         }
         self.general |= section.taper != 1. || section.coupling != [0.; 12];
-        self.has_moduli |= section.moduli.area > 0.;
+        self.has_moduli |= section.moduli.area > 0. || has_other_shape;
         let missing = section.lacking.trailing_zeros() as usize;
         if missing < 6 && self.lacks.stiffness.is_none() {
-            let cause = format!(
-                "it has no {}; give [material] youngs_modulus, poisson_ratio and section, or stiffness",
-                NAMES[columns::STIFFNESS + missing]
-            );
+            let cause = lack_of_stiffness(missing, section.remarks.lacking_constants);
             self.lacks.stiffness = Some(draft.edge_error(edge, &cause).to_string());
         }
         if section.lacking & LACKS_INERTIA != 0 && self.lacks.inertia.is_none() {
@@ -206,6 +211,29 @@ impl SectionFindings {
             self.lacks.inertia = Some(draft.edge_error(edge, cause).to_string());
         }
     }
+}
+
+/// Why an edge lacks the stiffness of the numbered `component`.
+fn lack_of_stiffness(component: usize, lacking_constants: u8) -> String {
+    let constants = (0..4).filter(|bit| lacking_constants & 1 << bit != 0);
+    let names: Vec<&str> = constants.map(|bit| NAMES[columns::AREA + bit]).collect();
+    if names.is_empty() {
+        let name = NAMES[columns::STIFFNESS + component];
+        return format!("it has no {name}; give [material] youngs_modulus, poisson_ratio and section, or stiffness");
+    }
+    format!(
+        "its section has no {}, and even a pinned bar needs all of A, I1, I2 and J; give them as columns, or give \
+         [material] a section that stands in for them",
+        names.join(", ")
+    )
+}
+
+/// The constants from A to J that an edge lacks although it has others, a bit for each, if no shape stands in for them.
+fn lacking_constants(values: &EdgeProperties, defaults: &MaterialDefaults) -> u8 {
+    let has_shape = defaults.has_section() || values.radius().is_some() || values.run::<2>(columns::WIDTHS).is_some();
+    let lacking: u8 = (0..4).filter(|bit| values.get(columns::AREA + bit).is_none()).map(|bit| 1 << bit).sum();
+    let lacks_all = lacking.count_ones() == 4;
+    if has_shape || lacks_all { 0 } else { lacking }
 }
 
 /// The section of one edge, or what is wrong with it.
@@ -234,6 +262,9 @@ fn resolve(
     if is_first_piece {
         remarks.compare_normals(tangent, normal, given_normal, second);
     }
+    let found = defaults.moduli(&values);
+    remarks.has_other_shape = is_first_piece && found.has_other_shape;
+    remarks.lacking_constants = lacking_constants(&values, defaults);
 
     let mut lacking = if guide.is_none() { LACKS_NORMAL } else { 0 };
     lacking |= (0..6).filter(|i| values.get(columns::STIFFNESS + i).is_none()).map(|i| 1 << i).sum::<u8>();
@@ -249,7 +280,7 @@ fn resolve(
         inertia: std::array::from_fn(|i| at_start(columns::INERTIA, i)),
         coupling: std::array::from_fn(|i| at_start(columns::COUPLING, i)),
         taper: end_size / size,
-        moduli: SectionModuli::from_row(values.run(columns::MODULI).unwrap_or_default()).scaled(size),
+        moduli: found.moduli.scaled(size),
         lacking,
         remarks,
     };

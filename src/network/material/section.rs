@@ -34,7 +34,7 @@ pub struct Section {
     pub web: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub flange: Option<f64>,
-    /// This and the next five are the constants of a general section.
+    /// This and the next six are the constants of a general section.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub area: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -47,6 +47,8 @@ pub struct Section {
     pub shear_areas: Option<[f64; 2]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub section_moduli: Option<[f64; 2]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub torsion_modulus: Option<f64>,
     /// Replaces Cowper's value for the shape.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shear_coefficient: Option<f64>,
@@ -79,7 +81,8 @@ impl SectionShape {
                 "is an I, so it takes `depth`, `width`, a `web` within the width and a `flange` under half the depth"
             }
             Self::General => {
-                "is general, so it takes `area`, `i1`, `i2` and `torsion`, perhaps `shear_areas` and `section_moduli`"
+                "is general, so it takes `area`, `i1`, `i2` and `torsion`, perhaps `shear_areas`, `section_moduli` and \
+                 `torsion_modulus`"
             }
         }
     }
@@ -94,7 +97,8 @@ impl Section {
             [self.width, self.web, self.flange],
             [self.area, self.i1, self.i2],
         ];
-        let mut given: Vec<f64> = dimensions.into_iter().flatten().chain([self.torsion]).flatten().collect();
+        let mut given: Vec<f64> = dimensions.into_iter().flatten().flatten().collect();
+        given.extend([self.torsion, self.torsion_modulus].into_iter().flatten());
         given.extend([self.shear_areas, self.section_moduli].into_iter().flatten().flatten());
         require_positive(key, given.iter().copied().chain(self.shear_coefficient))?;
         if self.shear_areas.is_some() && self.shear_coefficient.is_some() {
@@ -128,10 +132,17 @@ impl Section {
                     .then_some((SectionGeometry::I { depth, width, web, flange }, 4))?
             }
             SectionShape::General => {
-                let (area, moments, torsion) = (self.area?, [self.i1?, self.i2?], self.torsion?);
-                let (shear_areas, moduli) = (self.shear_areas, self.section_moduli);
-                let optional = [shear_areas, moduli].into_iter().flatten().flatten().count();
-                (SectionGeometry::General(GeneralSection { area, moments, torsion, shear_areas, moduli }), 4 + optional)
+                let section = GeneralSection {
+                    area: self.area?,
+                    moments: [self.i1?, self.i2?],
+                    torsion: self.torsion?,
+                    shear_areas: self.shear_areas,
+                    moduli: self.section_moduli,
+                    torsion_modulus: self.torsion_modulus,
+                };
+                let pairs = [section.shear_areas, section.moduli].into_iter().flatten().count();
+                let optional = 2 * pairs + usize::from(section.torsion_modulus.is_some());
+                (SectionGeometry::General(section), 4 + optional)
             }
         })
     }

@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use crate::beam::SectionModuli;
+
 /// The shear area over the area, if nothing tells the section's shape. It is a rectangle's.
 const USUAL_SHEAR_COEFFICIENT: f64 = 5. / 6.;
 
@@ -36,6 +38,7 @@ pub struct GeneralSection {
     pub torsion: f64,
     pub shear_areas: Option<[f64; 2]>,
     pub moduli: Option<[f64; 2]>,
+    pub torsion_modulus: Option<f64>,
 }
 
 /// The second moments of a rectangle about n1 and n2.
@@ -139,7 +142,7 @@ impl SectionGeometry {
     }
 
     /// The section moduli: each second moment over the greatest distance from its axis.
-    pub fn moduli(self) -> Option<[f64; 2]> {
+    fn moduli(self) -> Option<[f64; 2]> {
         let [along_n1, along_n2] = match self {
             Self::Ring { outer, .. } => [2. * outer; 2],
             Self::Rectangle(widths) | Self::Ellipse(widths) | Self::Box { widths, .. } => widths,
@@ -150,9 +153,33 @@ impl SectionGeometry {
         Some([2. * first / along_n2, 2. * second / along_n1])
     }
 
-    /// Whether it has no corner at which the stresses of both bending moments would add up.
-    pub fn is_round(self) -> bool {
-        matches!(self, Self::Ring { .. } | Self::Ellipse(_))
+    /// The torque over the largest shear stress that it causes. That of a box or an I is for thin walls, away from corners.
+    fn torsion_modulus(self) -> Option<f64> {
+        Some(match self {
+            Self::Ring { outer, .. } => self.torsion_constant() / outer,
+            Self::Rectangle([a, b]) => {
+                let long = a.max(b);
+                let short = a.min(b);
+                // Saint-Venant's series for the middle of a long side.
+                let term = |n: f64| (n * n * (0.5 * n * PI * long / short).cosh()).recip();
+                let series: f64 = [1., 3., 5., 7., 9., 11.].map(term).iter().sum();
+                self.torsion_constant() / (short * (1. - 8. / (PI * PI) * series))
+            }
+            Self::Ellipse([a, b]) => PI / 16. * a * b * a.min(b),
+            Self::Box { widths: [a, b], wall } => 2. * wall * (a - wall) * (b - wall),
+            Self::I { web, flange, .. } => self.torsion_constant() / web.max(flange),
+            Self::General(section) => return section.torsion_modulus,
+        })
+    }
+
+    /// All that its stresses follow from.
+    pub fn stress_moduli(self) -> SectionModuli {
+        SectionModuli {
+            area: self.area(),
+            bending: self.moduli().unwrap_or_default(),
+            is_round: matches!(self, Self::Ring { .. } | Self::Ellipse(_)),
+            torsion: self.torsion_modulus().unwrap_or(0.),
+        }
     }
 }
 
@@ -175,6 +202,15 @@ mod tests {
     }
 
     #[test]
+    fn torsion_moduli_match_the_classical_table() {
+        for (ratio, factor) in [(1., 0.208), (2., 0.246), (3., 0.267), (10., 0.312)] {
+            for widths in [[ratio, 1.], [1., ratio]] {
+                assert!((SectionGeometry::Rectangle(widths).stress_moduli().torsion / ratio - factor).abs() < 5e-4);
+            }
+        }
+    }
+
+    #[test]
     fn a_ring_spans_the_circle_and_the_thin_tube() {
         let coefficient = |inner| SectionGeometry::Ring { outer: 1., inner }.shear_coefficients(0.3)[0];
         assert!((coefficient(0.) - 0.886).abs() < 5e-4);
@@ -187,7 +223,8 @@ mod tests {
         let (ellipse, circle) = (SectionGeometry::Ellipse([3.; 2]), SectionGeometry::Ring { outer: 1.5, inner: 0. });
         let constants = |section: SectionGeometry| {
             let pairs = [section.gyration(), section.shear_coefficients(0.3), section.moduli().unwrap()];
-            [&[section.area(), section.torsion_constant()], pairs.as_flattened()].concat()
+            [&[section.area(), section.torsion_constant(), section.stress_moduli().torsion], pairs.as_flattened()]
+                .concat()
         };
         constants(ellipse).into_iter().zip(constants(circle)).for_each(|(a, b)| assert_near(a, b, 1e-14));
     }

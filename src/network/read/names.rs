@@ -15,7 +15,7 @@ pub const RUNS: [(&str, Range<usize>); 7] = [
     ("coupling", columns::COUPLING..columns::TAPER),
     ("n1", columns::NORMAL..columns::SECOND_NORMAL),
     ("n2", columns::SECOND_NORMAL..columns::WIDTHS),
-    ("section_moduli", columns::MODULI..columns::NAMES.len()),
+    ("section_moduli", columns::MODULI..columns::TORSION_MODULUS),
 ];
 
 /// What a row of values belongs to.

@@ -3,6 +3,7 @@
 use super::{Network, WholeEdge};
 use crate::beam::{Edge, EdgeGeometry, SectionModuli, Tensors};
 use crate::error::Result;
+use crate::network::material::moduli::with_implied_torsion;
 use crate::store::{Chunk, Element, MappedArray};
 
 /// The sections of one chunk of edges, mapped.
@@ -61,7 +62,18 @@ impl Network {
         let Some(array) = &self.section_moduli else {
             return Ok(vec![SectionModuli::default(); self.sizes().edges_of(chunk).len()]);
         };
-        Ok(array.read(chunk)?.rows().iter().copied().map(SectionModuli::from_row).collect())
+        let rows = array.read(chunk)?;
+        let Some(torsion) = &self.torsion_modulus else {
+            let completed = |&row: &[f64; 4]| with_implied_torsion(SectionModuli::from_row(row, 0.));
+            return Ok(rows.rows().iter().map(completed).collect());
+        };
+        let torsion = torsion.read(chunk)?;
+        Ok(rows
+            .rows()
+            .iter()
+            .zip(torsion.iter())
+            .map(|(&row, &torsion)| SectionModuli::from_row(row, torsion))
+            .collect())
     }
 
     /// The edges of a chunk, each taken as a whole even if it is a piece.

@@ -8,7 +8,7 @@ use super::sizes::{Outline, Sizes};
 use crate::error::{Error, Result};
 
 /// Counts the changes to what the network stage makes of the same input. A new run does not reuse an older store.
-pub const REVISION: u32 = 2;
+pub const REVISION: u32 = 3;
 
 /// How the sentence on a crop starts.
 pub const CROPPED: &str = "cropped to the box";
@@ -59,9 +59,15 @@ pub struct NetworkHeader {
     pub has_supports: bool,
     /// Some edge has a coupled or tapered section, so the store has `coupling` and `taper`.
     pub has_general: bool,
-    /// Some edge has a known section, so the store has `section_moduli`.
+    /// Some edge was given a section, so the store has `section_moduli`.
     #[serde(default)]
     pub has_moduli: bool,
+    /// The store has `torsion_modulus` beside them, which older ones lack.
+    #[serde(default)]
+    pub has_torsion_modulus: bool,
+    /// The warning for a run that stores stresses, if the section of some edges has not given their stiffness.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unknown_stresses: Option<String>,
     /// The sets of group names that `node_group` and `edge_group` count; empty if the store has neither.
     pub groups: Vec<Vec<String>>,
     /// The rows of `merged`.

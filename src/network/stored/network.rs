@@ -69,6 +69,7 @@ pub struct Network {
     pub taper: Option<MappedArray<f64>>,
     /// The rows of [`SectionModuli`](crate::beam::SectionModuli), at the first node if the edge tapers.
     pub section_moduli: Option<MappedArray<f64>>,
+    pub(in crate::network) torsion_modulus: Option<MappedArray<f64>>,
     pub(in crate::network) node_group: Option<MappedArray<u32>>,
     pub(in crate::network) edge_group: Option<MappedArray<u32>>,
     /// The id of each node that was joined to another, and the id of that other.
@@ -120,6 +121,10 @@ impl Network {
             coupling: header.has_general.then(|| array(path, "coupling", edges, 12)).transpose()?,
             taper: header.has_general.then(|| array(path, "taper", edges, 1)).transpose()?,
             section_moduli: header.has_moduli.then(|| array(path, "section_moduli", edges, 4)).transpose()?,
+            torsion_modulus: header
+                .has_torsion_modulus
+                .then(|| array(path, "torsion_modulus", edges, 1))
+                .transpose()?,
             node_group: has_groups.then(|| array(path, "node_group", nodes, 1)).transpose()?,
             edge_group: has_groups.then(|| array(path, "edge_group", edges, 1)).transpose()?,
             merged: (header.merged > 0)

@@ -148,7 +148,8 @@ impl Network {
         [
             damage([Some(&self.node_id), Some(&self.edge_id), self.merged.as_ref()]),
             damage([&self.position, &self.normal, &self.stiffness, &self.inertia].map(Some)),
-            damage([self.coupling.as_ref(), self.taper.as_ref(), self.section_moduli.as_ref()]),
+            damage([self.coupling.as_ref(), self.taper.as_ref()]),
+            damage([self.section_moduli.as_ref(), self.torsion_modulus.as_ref()]),
             damage([Some(&self.part), Some(&self.edge_nodes), self.node_group.as_ref(), self.edge_group.as_ref()]),
             damage([self.ties.as_ref()]),
             damage([self.support.as_ref(), self.lacking.as_ref()]),

@@ -17,6 +17,9 @@ use crate::network::stored::{FileFittings, NetworkHeader, REVISION, RowChunks, S
 use crate::network::{columns, limits, read, sorting};
 use crate::store::{Buffer, Element, MappedArray, files};
 
+const UNKNOWN_STRESSES: &str = "the stresses of {} are not known, since the stiffness given is not that of the section given; \
+                                make the two agree, or give section_area, section_modulus1, section_modulus2 and torsion_modulus";
+
 /// An array that is being written, and the hash of its values.
 struct HashedArray<T> {
     array: MappedArray<T>,
@@ -130,6 +133,8 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
         has_supports: has_supports(draft),
         has_general: findings.general,
         has_moduli: findings.has_moduli,
+        has_torsion_modulus: findings.has_moduli,
+        unknown_stresses: findings.with_other_shape.sentence("edge", UNKNOWN_STRESSES),
         groups: stored_groups(draft).to_vec(),
         merged: draft.merged.len(),
         has_pieces: !draft.lineage.is_empty(),
@@ -240,6 +245,7 @@ fn write_sections(
     let mut stiffness = HashedArray::new(folder, "stiffness", rows, Some(("component", 6)))?;
     let mut inertia = HashedArray::new(folder, "inertia", rows, Some(("component", 6)))?;
     let mut moduli = HashedArray::new(folder, "section_moduli", rows, Some(("constant", 4)))?;
+    let mut torsion_modulus = HashedArray::new(folder, "torsion_modulus", rows, None)?;
     let mut general = None;
     if material.is_general() || draft.rows.has_general() || draft.has_radii() {
         general = Some(GeneralArrays {
@@ -253,6 +259,7 @@ fn write_sections(
         stiffness.put_sections(chunk, sections, |section| section.stiffness)?;
         inertia.put_sections(chunk, sections, |section| section.inertia)?;
         moduli.put_sections(chunk, sections, |section| section.moduli.as_row())?;
+        torsion_modulus.put_sections(chunk, sections, |section| [section.moduli.torsion])?;
         if let Some(GeneralArrays { coupling, taper }) = &mut general {
             coupling.put_sections(chunk, sections, |section| section.coupling)?;
             taper.put_sections(chunk, sections, |section| [section.taper])?;
@@ -272,6 +279,7 @@ fn write_sections(
     // The moduli stay out of the digest, as the origins do.
     if !findings.has_moduli {
         files::remove(&folder.join("section_moduli"))?;
+        files::remove(&folder.join("torsion_modulus"))?;
     }
     if findings.lacks.any() {
         hashes.push(HashedArray::new(folder, "lacking", rows, None)?.fill(|i| [lacking[i]])?);

@@ -54,10 +54,10 @@ impl<'a> Recorder<'a> {
         let (path, is_root, saved) = (out.join(TRAJECTORY), job.comm.is_root(), from.map(|from| from.step));
         let kept = saved.map_or(0, |step| job.schedule.regular_frames(step));
         // A trajectory keeps the arrays that it began with.
-        let begun = from.and_then(|_| Trajectory::open(&path).ok()).map(|trajectory| trajectory.layout().has_pieces);
+        let begun = from.and_then(|_| Trajectory::open(&path).ok()).map(|trajectory| trajectory.layout().clone());
         let mut layout = TrajectoryLayout {
             rigid: simulation.rigid_limit(),
-            has_pieces: begun.unwrap_or(network.header.has_pieces),
+            has_pieces: begun.as_ref().map_or(network.header.has_pieces, |begun| begun.has_pieces),
             has_hinges: !job.model().fittings.hinges.is_empty(),
             has_masses: !job.model().fittings.masses.is_empty(),
             units: job.layout.units.or_length(network.header.length_unit.as_deref()),
@@ -65,7 +65,10 @@ impl<'a> Recorder<'a> {
             symbols: simulation.symbols(),
             ..job.layout.clone()
         };
-        layout.fields.retain(|&field| field != Field::Stress || layout.has_sections);
+        layout.fields.retain(|field| !field.needs_sections() || layout.has_sections);
+        if let Some(begun) = begun {
+            layout.fields.retain(|field| begun.fields.contains(field));
+        }
         if is_root && from.is_none() {
             TrajectoryWriter::create(&path, network, &layout, &|chunk| simulation.releases(chunk))?;
         }
@@ -117,8 +120,8 @@ impl<'a> Recorder<'a> {
         for field in self.frames.layout().stored_fields() {
             let largest = if self.frames.layout().needs_largest(field) { simulation.largest(field)? } else { 0. };
             simulation.field(field, &mut |block, values| {
-                if field == Field::Stress && self.job.layout.contents().frames == Frames::AtRest {
-                    self.tally.stresses.add(block, &values);
+                if self.job.layout.contents().frames == Frames::AtRest {
+                    self.tally.stresses.add(field, block, &values);
                 }
                 self.frames.put(field, block, values, largest)
             })?;

@@ -64,8 +64,12 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted
         let mut recorder = Recorder::open(job, out, &network, &plan, &simulation, checkpoint.as_ref(), clock)?;
         simulation.computation.probes.clone_from(&recorder.probes);
         checkpoint.map_or(Ok(()), |checkpoint| recorder.restore_last_frame(&mut simulation, &checkpoint))?;
-        let warnings =
-            [idle_ranks(job, &sizes), recorder.far_probes.take(), units_warning(&network, &job.tables.units)?];
+        let warnings = [
+            idle_ranks(job, &sizes),
+            recorder.far_probes.take(),
+            units_warning(&network, &job.tables.units)?,
+            unknown_stresses(job, out)?,
+        ];
         let own = Remarks {
             warnings: warnings.into_iter().flatten().collect(),
             notes: Vec::from_iter(refine::note(out, &network)?),
@@ -117,6 +121,14 @@ fn run_to_the_end(
     recorder.tally.write_summary(job, out, network, recorder.plan, &recorder.probes, figures)?;
     files::sync(out)?;
     folder.finish(table)
+}
+
+/// The warning for stresses that the run stores, although some edges' sections do not tell them.
+fn unknown_stresses(job: &Job, out: &Path) -> Result<Option<String>> {
+    if !job.layout.fields.iter().any(|field| field.needs_sections()) {
+        return Ok(None);
+    }
+    Ok(Network::open(&out.join(NETWORK))?.header.unknown_stresses)
 }
 
 fn idle_ranks(job: &Job, sizes: &Sizes) -> Option<String> {

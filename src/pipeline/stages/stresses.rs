@@ -4,8 +4,10 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::comm::Communicator;
 use crate::error::Result;
+use crate::geometry;
 use crate::network::Network;
 use crate::results::{LargestStresses, StressPeak};
+use crate::system::Field;
 
 #[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
@@ -22,33 +24,56 @@ impl Peak {
         let is_later = later.known > 0 && (self.known == 0 || later.value.abs() > self.value.abs());
         Self { known: self.known + later.known, ..if is_later { later } else { self } }
     }
+
+    /// Finds its edge in the `network`, if any edge's stress is known.
+    fn locate(self, network: &Network) -> Result<Option<StressPeak>> {
+        if self.known == 0 {
+            return Ok(None);
+        }
+        let [from, to] = network.pieces(self.chunk)?[self.edge].ends;
+        Ok(Some(StressPeak {
+            value: self.value,
+            edge: network.wholes(self.chunk)?[self.edge].id,
+            position: Some(geometry::between(from, to, 0.5)),
+        }))
+    }
 }
 
-/// Of the axial and the bending stress, on one rank.
+/// The peaks of each kind of stress on one rank.
 #[derive(Debug, Clone, Default)]
-pub struct StressPeaks([Peak; 2]);
+pub struct StressPeaks {
+    axial: Peak,
+    bending: Peak,
+    von_mises: Peak,
+}
 
 impl StressPeaks {
-    /// Takes the rows of a chunk.
-    pub fn add(&mut self, chunk: usize, rows: &[f64]) {
-        for (edge, row) in rows.chunks(2).enumerate() {
-            for (peak, &value) in self.0.iter_mut().zip(row) {
-                *peak = peak.and(Peak { known: usize::from(!value.is_nan()), value, chunk, edge });
+    /// Takes a chunk's rows of a `field`, if that is a stress.
+    pub fn add(&mut self, field: Field, chunk: usize, rows: &[f64]) {
+        let mut peaks = match field {
+            Field::Stress => vec![&mut self.axial, &mut self.bending],
+            Field::VonMises => vec![&mut self.von_mises],
+            _ => return,
+        };
+        for (edge, row) in rows.chunks(peaks.len()).enumerate() {
+            for (peak, &value) in peaks.iter_mut().zip(row) {
+                **peak = peak.and(Peak { known: usize::from(!value.is_nan()), value, chunk, edge });
             }
         }
     }
 
-    /// Those of all ranks, unless no stress is known.
+    /// The peaks over all ranks, unless no stress is known.
     pub fn of_all_ranks(&self, comm: &dyn Communicator, network: &Network) -> Result<Option<LargestStresses>> {
-        let of_ranks = comm.gather_values(&[self.0]).concat();
-        let [axial, bending] =
-            [0, 1].map(|kind| of_ranks.iter().map(|peaks| peaks[kind]).fold(Peak::default(), Peak::and));
-        let named = |peak: Peak| {
-            let found = || Ok(StressPeak { value: peak.value, edge: network.wholes(peak.chunk)?[peak.edge].id });
-            (peak.known > 0).then(found).transpose()
-        };
-        let unknown_edges = network.sizes().edges - bending.known;
-        let bending = named(bending)?;
-        Ok(named(axial)?.map(|axial| LargestStresses { axial, bending, unknown_edges }))
+        let of_all = |own: Peak| comm.gather_values(&[own]).concat().into_iter().fold(Peak::default(), Peak::and);
+        let [axial, bending, von_mises] = [self.axial, self.bending, self.von_mises].map(of_all);
+        let Some(axial) = axial.locate(network)? else { return Ok(None) };
+        let edges = network.sizes().edges;
+        Ok(Some(LargestStresses {
+            axial,
+            bending: bending.locate(network)?,
+            von_mises: von_mises.locate(network)?,
+            unknown_edges: edges - bending.known,
+            edges_without_von_mises: edges - von_mises.known,
+        }))
     }
 }

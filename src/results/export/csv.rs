@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::rows::{ExportColumn, ExportContent, InputPoint};
 use crate::error::Result;
+use crate::results::Quantity;
 use crate::results::trajectory::InputStretch;
 use crate::store::files::Partial;
 use crate::store::output;
@@ -16,31 +17,49 @@ pub const LEADING_COLUMNS: &str = "frame,step,time,";
 struct CsvTable {
     file: Partial,
     columns: Vec<ExportColumn>,
+    /// So many fields stand before the cells that tie a piece to the input's edge. Scripts count on those cells'
+    /// places, so a field that is newer than they are comes after them.
+    before_pieces: usize,
     line: String,
 }
 
+/// The headings of some fields, each with a comma before it.
+fn headings(columns: &[ExportColumn]) -> String {
+    columns.iter().flat_map(|column| column.labels).map(|label| format!(",{label}")).collect()
+}
+
+/// Appends the cells of some fields in the numbered `row` to `line`.
+fn push_cells(line: &mut String, columns: &[ExportColumn], values: &[Vec<f64>], row: usize) {
+    for (column, values) in columns.iter().zip(values) {
+        for &value in &values[row * column.labels.len()..][..column.labels.len()] {
+            // Writing to a string cannot fail.
+            let _ = match column.is_single_precision {
+                true => write!(line, ",{:e}", value as f32),
+                false => write!(line, ",{value:e}"),
+            };
+        }
+    }
+}
+
 impl CsvTable {
-    /// `keys` are the columns before the fields, and `last` those after them.
-    fn create(path: &Path, keys: &str, columns: Vec<ExportColumn>, last: &str) -> Result<Self> {
-        let labels: String = columns.iter().flat_map(|column| column.labels).map(|label| format!(",{label}")).collect();
+    /// `keys` are the headings before the fields, and `of_pieces` those that tie a piece to the input's edge.
+    fn create(path: &Path, keys: &str, columns: Vec<ExportColumn>, of_pieces: &str) -> Result<Self> {
+        let before_pieces = columns.iter().take_while(|column| column.quantity != Quantity::VonMises).count();
+        let (before, after) = columns.split_at(before_pieces);
         let mut file = Partial::create(path)?;
-        file.append(format!("{LEADING_COLUMNS}{keys}{labels}{last}\n").as_bytes())?;
-        Ok(Self { file, columns, line: String::new() })
+        file.append(format!("{LEADING_COLUMNS}{keys}{}{of_pieces}{}\n", headings(before), headings(after)).as_bytes())?;
+        Ok(Self { file, columns, before_pieces, line: String::new() })
     }
 
-    fn row(&mut self, keys: std::fmt::Arguments, values: &[Vec<f64>], row: usize, last: &str) -> Result<()> {
+    fn row(&mut self, keys: std::fmt::Arguments, values: &[Vec<f64>], row: usize, of_piece: &str) -> Result<()> {
+        let (before, after) = self.columns.split_at(self.before_pieces);
         self.line.clear();
         // Writing to a string cannot fail.
         let _ = self.line.write_fmt(keys);
-        for (column, values) in self.columns.iter().zip(values) {
-            for &value in &values[row * column.labels.len()..][..column.labels.len()] {
-                let _ = match column.is_single_precision {
-                    true => write!(self.line, ",{:e}", value as f32),
-                    false => write!(self.line, ",{value:e}"),
-                };
-            }
-        }
-        self.line.extend([last, "\n"]);
+        push_cells(&mut self.line, before, values, row);
+        self.line.push_str(of_piece);
+        push_cells(&mut self.line, after, &values[self.before_pieces..], row);
+        self.line.push('\n');
         self.file.append(self.line.as_bytes())
     }
 }

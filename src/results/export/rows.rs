@@ -88,6 +88,7 @@ impl ExportContent<'_> {
                 Quantity::Moment => &["T_start", "M1_start", "M2_start", "T_end", "M1_end", "M2_end"],
                 Quantity::EdgeEnergy => &["energy"],
                 Quantity::Stress => &["axial_stress", "bending_stress"],
+                Quantity::VonMises => &["von_mises"],
             },
             is_single_precision: trajectory.layout().precision == Precision::F32
                 && trajectory.has(quantity.field())

@@ -75,6 +75,7 @@ fn label(quantity: Quantity, component: Component) -> String {
     let name = quantity.field().name();
     match (quantity, component) {
         (Quantity::EdgeEnergy, _) => "energy of the edge".to_owned(),
+        (Quantity::VonMises, _) => "von Mises stress".to_owned(),
         (Quantity::Stress, Component::X) => "axial stress".to_owned(),
         (Quantity::Stress, Component::Y) => "bending stress".to_owned(),
         (Quantity::Stress, _) => "stress, axial plus bending".to_owned(),
@@ -132,7 +133,7 @@ impl<'a> Scene<'a> {
             (Quantity::Stress, Some(Component::Z)) => {
                 return Err(Error::input("a stress has the components x, which is axial, and y, which is bending"));
             }
-            (Quantity::EdgeEnergy, _) => Component::Magnitude,
+            (Quantity::EdgeEnergy | Quantity::VonMises, _) => Component::Magnitude,
             (_, Some(component)) => component,
             (Quantity::Stress, None) if survey.dominant() != Component::X => Component::Magnitude,
             (_, None) => survey.dominant(),

@@ -132,7 +132,7 @@ fn motion(page: &mut Page, run: &StoredRun) -> Result<()> {
 fn deformation(page: &mut Page, run: &StoredRun) -> Result<()> {
     page.section("Deformation and forces");
     network(page, run, "The deformed network", PlotSpec { view: Some(View::Warped), ..PlotSpec::default() })?;
-    for quantity in [Quantity::Stress, Quantity::Force, Quantity::Moment] {
+    for quantity in [Quantity::VonMises, Quantity::Stress, Quantity::Force, Quantity::Moment] {
         if run.offers(quantity) {
             network(page, run, quantity.field().name(), PlotSpec { field: Some(quantity), ..PlotSpec::default() })?;
         }

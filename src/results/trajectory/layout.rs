@@ -173,7 +173,7 @@ impl TrajectoryLayout {
             let tail: &[_] = match field {
                 Field::Displacement | Field::Rotation | Field::Velocity => &[xyz],
                 Field::Force | Field::Moment => &[end, dimension("axis", 3)],
-                Field::EdgeEnergy => &[],
+                Field::EdgeEnergy | Field::VonMises => &[],
                 Field::State => &[dimension("derivative", 2), component, dimension("coefficient", self.degree + 1)],
                 Field::Stress => &[dimension("stress_kind", 2)],
                 Field::NodalState | Field::MassVelocity => &[component],

@@ -121,7 +121,8 @@ impl TrajectoryWriter {
         assert_eq!(values.len(), array.rows_of(block).len() * field.width(layout.degree), "{}", array.name());
         let limit = if array.number == StoredNumber::F32 { f64::from(f32::MAX) } else { f64::MAX };
         // A stress that is not a number only says that the section is not known.
-        if let Some(value) = values.iter().find(|value| value.is_nan() && field != Field::Stress || value.abs() > limit)
+        if let Some(value) =
+            values.iter().find(|value| value.is_nan() && !field.needs_sections() || value.abs() > limit)
         {
             let advice = if value.is_finite() { ", too large for f32; set output.precision = \"f64\"" } else { "" };
             return Err(Error::failed(format!("the {} in frame {} is {value:e}{advice}", array.name(), self.ended)));

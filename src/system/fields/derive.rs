@@ -13,7 +13,13 @@ impl Field {
             Self::Displacement => rows.extend_from_slice(&values[..3]),
             Self::Rotation => rows.extend_from_slice(&values[3..]),
             Self::NodalState | Self::MassVelocity => rows.extend_from_slice(values),
-            Self::Velocity | Self::Force | Self::Moment | Self::EdgeEnergy | Self::Stress | Self::State => {}
+            Self::Velocity
+            | Self::Force
+            | Self::Moment
+            | Self::EdgeEnergy
+            | Self::Stress
+            | Self::VonMises
+            | Self::State => {}
         }
     }
 
@@ -25,6 +31,7 @@ impl Field {
             Self::Moment => rows.extend_from_slice(at_ends().map(|sample| sample.moment).as_flattened()),
             Self::EdgeEnergy => rows.push(solution.energy().total()),
             Self::Stress => rows.extend(solution.stresses()),
+            Self::VonMises => rows.push(solution.von_mises()),
             Self::State => rows.extend_from_slice(solution.state),
             Self::Displacement | Self::Rotation | Self::Velocity | Self::NodalState | Self::MassVelocity => {}
         }

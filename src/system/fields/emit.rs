@@ -29,7 +29,7 @@ pub fn emit(context: &Context, equations: &Equations, state: &State, field: Fiel
         by_block(context, values, |values, rows| field.push_node_row(values, rows), field, sink)
     } else {
         let push_row = |solution: &EdgeSolution, rows: &mut Vec<f64>| field.push_edge_row(solution, rows);
-        by_chunk(context, &equations.terms.beams.fittings, state, field == Field::Stress, &push_row, sink)
+        by_chunk(context, &equations.terms.beams.fittings, state, field.needs_sections(), &push_row, sink)
     }
 }
 

@@ -25,6 +25,8 @@ pub enum Field {
     /// Per edge: the axial stress of the greatest magnitude, tension positive, and the greatest bending stress. Each is
     /// NaN if the section does not tell it.
     Stress,
+    /// Per edge: the greatest von Mises stress, with shear and torsion. It is NaN if the section does not tell it.
+    VonMises,
     /// Per edge: the Legendre coefficients of its six fields, and then of their velocities.
     State,
     /// Per node: displacement and rotation. It goes with [`Field::State`], and is not asked for by name.
@@ -37,7 +39,7 @@ pub enum Field {
 
 impl Field {
     /// In the order in which they are stored.
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::Displacement,
         Self::Rotation,
         Self::Velocity,
@@ -45,6 +47,7 @@ impl Field {
         Self::Moment,
         Self::EdgeEnergy,
         Self::Stress,
+        Self::VonMises,
         Self::State,
         Self::NodalState,
         Self::MassVelocity,
@@ -59,7 +62,7 @@ impl Field {
             Self::Force => Dimension::Force,
             Self::Moment => Dimension::Moment,
             Self::EdgeEnergy => Dimension::Energy,
-            Self::Stress => Dimension::Stress,
+            Self::Stress | Self::VonMises => Dimension::Stress,
             Self::State | Self::NodalState | Self::MassVelocity => return None,
         })
     }
@@ -74,6 +77,7 @@ impl Field {
             Self::Moment => "moment",
             Self::EdgeEnergy => "edge_energy",
             Self::Stress => "stress",
+            Self::VonMises => "von_mises",
             Self::State => "state",
             Self::NodalState => "nodal_state",
             Self::MassVelocity => "mass_velocity",
@@ -85,13 +89,18 @@ impl Field {
         matches!(self, Self::Displacement | Self::Rotation | Self::Velocity | Self::NodalState | Self::MassVelocity)
     }
 
+    /// Whether it follows from the edges' sections, and is NaN where those are not known.
+    pub fn needs_sections(self) -> bool {
+        matches!(self, Self::Stress | Self::VonMises)
+    }
+
     /// The number of values in a row.
     pub fn width(self, degree: usize) -> usize {
         match self {
             Self::Displacement | Self::Rotation | Self::Velocity => 3,
             Self::Force | Self::Moment | Self::NodalState | Self::MassVelocity => 6,
             Self::Stress => 2,
-            Self::EdgeEnergy => 1,
+            Self::EdgeEnergy | Self::VonMises => 1,
             Self::State => StateLayout::of_degree(degree).rows(),
         }
     }

@@ -5,7 +5,6 @@
 use std::f64::consts::PI;
 
 use super::cards::{Cards, Keyword, Spot};
-use crate::beam::SectionModuli;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::network::columns::{self, EdgeProperties};
@@ -64,7 +63,7 @@ impl Profile {
         let moments = [integral([0, 2]) - second * second / area, integral([2, 0]) - first * first / area];
         let product = integral([1, 1]) - first * second / area;
         let product = if product.abs() > SAME_SIZE * moments[0].min(moments[1]) { product } else { 0. };
-        let general = GeneralSection { area, moments, torsion, shear_areas: None, moduli: None };
+        let general = GeneralSection { area, moments, torsion, shear_areas: None, moduli: None, torsion_modulus: None };
         Self { product, ..Self::of(SectionGeometry::General(general)) }
     }
 
@@ -117,8 +116,14 @@ fn profile(shape: &str, dimensions: [f64; 7]) -> Option<(Option<Profile>, Option
         }
         ("GENERAL", [area, first, product, second, torsion, ..]) if positive(2) && second >= 0. && torsion >= 0. => {
             // Abaqus takes the whole area for shear.
-            let general =
-                GeneralSection { area, moments: [first, second], torsion, shear_areas: Some([area; 2]), moduli: None };
+            let general = GeneralSection {
+                area,
+                moments: [first, second],
+                torsion,
+                shear_areas: Some([area; 2]),
+                moduli: None,
+                torsion_modulus: None,
+            };
             (Some(Profile { product, ..Profile::of(SectionGeometry::General(general)) }), None)
         }
         ("CIRC" | "PIPE" | "THICKPIPE" | "RECT" | "BOX" | "I" | "L" | "GENERAL", _) => return None,
@@ -178,7 +183,6 @@ impl Section {
         let [second, torsion] =
             [second, geometry.torsion_constant()].map(|value| if is_planar && value == 0. { first } else { value });
         set(columns::AREA, &[area, first, second, torsion]);
-        set(columns::MODULI, &SectionModuli::new(area, geometry.moduli().map(turned), geometry.is_round()).as_row());
         if let Some([e, g]) = moduli {
             let [k1, k2] = turned(geometry.shear_coefficients((e / (2. * g) - 1.).clamp(0., 0.5)));
             set(columns::STIFFNESS, &[e * area, k1 * g * area, k2 * g * area, g * torsion, e * first, e * second]);
@@ -187,6 +191,9 @@ impl Section {
             moduli.inspect(|[e, _]| set(columns::COUPLING + 5, &[-e * product]));
             density.inspect(|density| set(columns::INERTIA_COUPLING + 5, &[-density * product]));
         }
+        let mut stress_moduli = geometry.stress_moduli();
+        stress_moduli.bending = turned(stress_moduli.bending);
+        values.set_moduli(stress_moduli);
         values
     }
 }

@@ -133,6 +133,7 @@ fn dropped_chunks(network: &Network) -> usize {
         ("edge_group", chunks),
         ("coupling", chunks),
         ("section_moduli", chunks),
+        ("torsion_modulus", chunks),
         ("lacking", chunks),
     ];
     let absent =

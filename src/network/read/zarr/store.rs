@@ -76,6 +76,7 @@ pub fn read_store(path: &Path, intake: &mut Intake) -> Result<()> {
         ("coupling", network.coupling.as_ref()),
         ("taper", network.taper.as_ref()),
         ("section_moduli", network.section_moduli.as_ref()),
+        ("torsion_modulus", network.torsion_modulus.as_ref()),
     ] {
         if let (Some(array), Some(meaning)) = (array, Meaning::of(name, Site::Edges)) {
             let data = cursor(file, array, meaning.width(), f64::from)?;
