@@ -142,7 +142,7 @@ fn a_hinge_that_cannot_be_is_refused_with_its_line() {
         ("hinge=[{release=['N']}]", "slide along itself"),
         ("hinge=[{release=['V1'],ends='start'},{edges=[2]}]", "frees edge 2 entirely: it could swing about n2"),
         ("hinge=[{release=[]}]", "releases nothing"),
-        ("hinge=[{release=['M3']}]", "did you mean"),
+        ("hinge=[{release=['M3']}]", "Known here: N, V1, V2, T, M1, M2"),
         ("hinge=[{edges=[9]}]", "no edge 9"),
         ("hinge=[{edges=[1],at={nodes=[3]}}]", "no end of an edge"),
     ];

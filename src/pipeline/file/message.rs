@@ -7,20 +7,36 @@ pub fn unknown_key(complaint: &str) -> Option<&str> {
     Some(complaint.strip_prefix("unknown field `")?.split_once("`, ")?.0)
 }
 
-fn nearest(what: &str, rest: &str) -> Option<String> {
+/// Whether a `name` in lower case may be a slip for a `known` one, or a shorter or longer form of it.
+fn is_near(name: &str, known: &str) -> bool {
+    const LETTERS_A_SLIP: usize = 3;
+    const MOST_SLIPS: usize = 2;
+    const LEAST_STEM: usize = 4;
+    let known = known.to_lowercase();
+    let shorter = name.len().min(known.len());
+    let is_slip = strsim::damerau_levenshtein(name, &known) <= (shorter / LETTERS_A_SLIP).min(MOST_SLIPS);
+    is_slip || shorter >= LEAST_STEM && (name.starts_with(&known) || known.contains(name))
+}
+
+/// Lists what is allowed in place of an unknown key or value, and suggests the nearest if any is near.
+fn about_unknown(what: &str, rest: &str) -> Option<String> {
     let (name, expected) = rest.split_once("`, ")?;
     let known: Vec<_> = expected.split('`').skip(1).step_by(2).collect();
     let lower = name.to_lowercase();
     let likeness =
         |known: &str| strsim::normalized_damerau_levenshtein(known, &lower) + strsim::jaro_winkler(known, &lower);
-    let nearest = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))?;
-    Some(format!("unknown {what} `{name}`; did you mean `{nearest}`? Known here: {}", known.join(", ")))
+    let near = known.iter().filter(|known| is_near(&lower, known));
+    let suggestion = match near.max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        Some(nearest) => format!("; did you mean `{nearest}`?"),
+        None => ".".to_owned(),
+    };
+    (!known.is_empty()).then(|| format!("unknown {what} `{name}`{suggestion} Known here: {}", known.join(", ")))
 }
 
 /// Rewords what serde says about a value.
 pub fn about_value(complaint: &str) -> String {
     let unknown = [("unknown field `", "key"), ("unknown variant `", "value")];
-    if let Some(text) = unknown.iter().find_map(|(start, what)| nearest(what, complaint.strip_prefix(start)?)) {
+    if let Some(text) = unknown.iter().find_map(|(start, what)| about_unknown(what, complaint.strip_prefix(start)?)) {
         return text;
     }
     let Some((found, expected)) = complaint.rsplit_once(", expected ") else {

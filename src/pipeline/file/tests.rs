@@ -71,6 +71,8 @@ fn mistakes_give_line_key_and_cause() {
     for (old, new, expected) in [
         ("step =", "stepp =", "p.toml, line 13: time.stepp: unknown key `stepp`; did you mean `step`?"),
         ("[time]", "[Time]", "line 12: Time: unknown key `Time`; did you mean `time`?"),
+        ("\"line\"", "\"pressure\"", "unknown value `pressure`. Known here: line, body, point, tap"),
+        ("file", "grammage", "unknown key `grammage`. Known here: file, "),
         ("file", "fiel", "line 2: network.fiel: unknown key `fiel`; did you mean `file`?"),
         ("\"line\"", "\"lien\"", "line 9: load[0].kind: unknown value `lien`; did you mean `line`?"),
         ("kind = \"line\"\n", "", "line 8: load[0]: missing key `kind`"),
