@@ -4,6 +4,7 @@
 //! of its [`Progress`] if you like, and [`Run`] reads the frames. The keys are those of a pipeline file, which
 //! `docs/pipeline.md` lists.
 
+mod alike;
 mod analysis;
 mod beam;
 mod cli;

@@ -10,6 +10,7 @@ use super::arguments::{
 use super::console::{note, print};
 use super::progress::Reporter;
 use super::signals::Signals;
+use crate::alike;
 use crate::comm::{Alone, Communicator};
 use crate::error::{Error, Result};
 use crate::pipeline::{self, Allowance, Options, Pipeline};
@@ -101,7 +102,8 @@ pub fn verify(VerifyArguments { path, resources }: &VerifyArguments) -> Result<(
 }
 
 fn print_paths(files: Vec<PathBuf>) -> Result<()> {
-    files.iter().try_for_each(|file| print(&file.display().to_string()))
+    let names: Vec<String> = files.iter().map(|file| file.display().to_string()).collect();
+    alike::merged(&names).iter().try_for_each(|line| print(line))
 }
 
 pub fn export(export: ExportArguments) -> Result<()> {

@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::alike;
+
 /// How much a selector took.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Selection {
@@ -11,6 +13,9 @@ pub struct Selection {
     pub key: String,
     #[serde(flatten)]
     pub taken: Taken,
+    /// If it stands for many tables, their number. The key then names the first and the last.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tables: Option<usize>,
 }
 
 /// A number of nodes, of the input's edges, or of pairs of nodes.
@@ -32,16 +37,50 @@ pub struct Remarks {
     pub warnings: Vec<String>,
 }
 
+impl Taken {
+    fn count(self) -> usize {
+        let (Self::Nodes(count) | Self::Edges(count) | Self::Pairs(count)) = self;
+        count
+    }
+
+    /// Adds what an `other` of its kind counts.
+    fn plus(self, other: Self) -> Self {
+        let sum = self.count() + other.count();
+        match self {
+            Self::Nodes(_) => Self::Nodes(sum),
+            Self::Edges(_) => Self::Edges(sum),
+            Self::Pairs(_) => Self::Pairs(sum),
+        }
+    }
+}
+
+impl Selection {
+    /// One for all of a `family`.
+    fn of_many(family: &[&Self]) -> Self {
+        let first = family[0];
+        Self {
+            key: format!("{} to {}", first.key, family[family.len() - 1].key),
+            taken: family[1..].iter().fold(first.taken, |sum, other| sum.plus(other.taken)),
+            tables: Some(family.len()),
+        }
+    }
+}
+
 impl Remarks {
-    /// Adds the last selection to the one before, if they have the same key.
-    pub fn join_last_selections(&mut self) {
-        if let [.., earlier, last] = &mut self.selections[..]
-            && earlier.key == last.key
-            && let (Taken::Nodes(sum), Taken::Nodes(more)) | (Taken::Edges(sum), Taken::Edges(more)) =
-                (&mut earlier.taken, last.taken)
-        {
-            *sum += more;
-            self.selections.pop();
+    /// Notes what the table with this `key` has `taken`. Those that a file gives share a key, and count as one.
+    pub fn select(&mut self, key: &str, taken: Taken) {
+        match self.selections.last_mut() {
+            Some(last) if last.key == key => last.taken = last.taken.plus(taken),
+            _ => self.selections.push(Selection { key: key.to_owned(), taken, tables: None }),
+        }
+    }
+
+    /// These as the user gets them, with many alike ones merged.
+    pub fn merged(&self) -> Self {
+        Self {
+            selections: alike::merged_by(&self.selections, Selection::to_string, Selection::of_many),
+            notes: alike::merged(&self.notes),
+            warnings: alike::merged(&self.warnings),
         }
     }
 
@@ -72,6 +111,9 @@ impl fmt::Display for Taken {
 
 impl fmt::Display for Selection {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{} takes {}", self.key, self.taken)
+        match self.tables {
+            Some(tables) => write!(f, "{tables} tables from {} take {} in all", self.key, self.taken),
+            None => write!(f, "{} takes {}", self.key, self.taken),
+        }
     }
 }

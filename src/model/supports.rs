@@ -1,15 +1,16 @@
 //! The supports, placed on a rank's nodes.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use num_complex::Complex64;
 
 use super::description::{COMPONENTS, Formulas, Support};
 use super::nodal_formulas::NodalFormulas;
-use super::remarks::{Remarks, Selection, Taken, counted};
-use super::select::{self, Purpose};
+use super::remarks::{Remarks, Taken, counted};
+use super::select::{self, Purpose, Request};
 use crate::error::{Error, Result};
-use crate::solver::{ALL_FIXED, FixedNode, Vector, components};
+use crate::solver::{ALL_FIXED, FixedNode, Vector, components, has_component};
 use crate::stream::Partition;
 
 /// Two supports agree if they differ by at most this share of their values, or by [`NOISE`].
@@ -39,9 +40,13 @@ impl Supports {
     /// Selects the nodes of `supports`, or those that the network marks if there are none.
     pub fn new(partition: &Partition, supports: &[Support], remarks: &mut Remarks) -> Result<Self> {
         let (mut masks, mut sets) = (vec![0; partition.nodes.len()], Vec::new());
-        for (index, support) in supports.iter().enumerate() {
-            let key = format!("support[{index}]");
-            let nodes = select::nodes(partition, &support.selector, Purpose::Hold, &key, remarks)?;
+        let requests: Vec<_> = (0..)
+            .zip(supports)
+            .map(|(index, support)| Request::numbered("support", index, &support.selector))
+            .collect();
+        for (support, selected) in supports.iter().zip(select::nodes(partition, &requests, Purpose::Hold)?) {
+            let key = selected.key.clone();
+            let nodes = selected.required(partition.network)?.noted(remarks);
             nodes.iter().for_each(|&node| masks[node as usize] |= support.fixed);
             sets.push(NodalFormulas { key, nodes, mask: support.fixed, values: support.values.clone() });
         }
@@ -53,7 +58,7 @@ impl Supports {
                 masks = marked;
                 let (key, nodes) =
                     ("the file's support".to_owned(), fixed_nodes(&masks).iter().map(|fixed| fixed.node).collect());
-                remarks.selections.push(Selection { key: key.clone(), taken: Taken::Nodes(left_free) });
+                remarks.select(&key, Taken::Nodes(left_free));
                 sets.push(NodalFormulas { key, nodes, mask: ALL_FIXED, values: Formulas::default() });
             } else if left_free > 0 {
                 let nodes = counted(left_free, "node");
@@ -78,14 +83,35 @@ impl Supports {
     /// Refuses two supports that give one component different values at any of these `times`.
     pub fn require_agreement(&self, partition: &Partition, times: &[f64]) -> Result<()> {
         let times = if self.moving { times } else { &times[..1] };
-        for (index, later) in self.sets.iter().enumerate() {
-            for earlier in &self.sets[..index] {
-                for c in components(later.mask & earlier.mask).filter(|&c| later.values[c] != earlier.values[c]) {
+        if self.sets.len() < 2 || !self.displaces() {
+            return Ok(());
+        }
+        for c in 0..COMPONENTS.len() {
+            for [later, earlier] in self.overlaps(partition, c) {
+                let [later, earlier] = [later, earlier].map(|index| &self.sets[index as usize]);
+                if later.values[c] != earlier.values[c] {
                     require_same_values(partition, later, earlier, c, times)?;
                 }
             }
         }
         Ok(())
+    }
+
+    /// On all ranks, each set that holds a `component` of a node, paired with an earlier one that was the first to do so.
+    fn overlaps(&self, partition: &Partition, component: usize) -> Vec<[u32; 2]> {
+        let mut first_holders = vec![u32::MAX; partition.nodes.len()];
+        let mut pairs = BTreeSet::new();
+        for (index, set) in (0..).zip(&self.sets).filter(|(_, set)| has_component(set.mask, component)) {
+            for &node in &set.nodes {
+                let first = &mut first_holders[node as usize];
+                *first = index.min(*first);
+                if *first < index {
+                    pairs.insert([index, *first]);
+                }
+            }
+        }
+        let of_ranks = partition.comm.gather_values(&Vec::from_iter(pairs));
+        Vec::from_iter(BTreeSet::from_iter(of_ranks.into_iter().flatten()))
     }
 
     /// Holds the same components, at zero.
@@ -147,9 +173,6 @@ fn require_same_values(
 ) -> Result<()> {
     let [few, many] = if later.nodes.len() < earlier.nodes.len() { [later, earlier] } else { [earlier, later] };
     let common: Vec<u32> = few.nodes.iter().copied().filter(|node| many.nodes.binary_search(node).is_ok()).collect();
-    if !partition.comm.any(!common.is_empty()) {
-        return Ok(());
-    }
     let (mut largest_value, mut worst) = (0f64, None::<Disagreement>);
     for &time in times {
         let [of_later, of_earlier] = [later, earlier].map(|set| set.evaluate(partition, &common, component, time));

@@ -28,7 +28,7 @@ pub use recipe::{Recipe, Refinement, SupportedNodes};
 pub use repair::parts::DisjointSets;
 pub use stored::query::Nearest;
 pub use stored::{
-    FileFittings, Lacks, Network, NetworkHeader, Outline, REVISION, Sections, Sizes, Tie, UnitCell, WholeEdge,
-    leader_of,
+    FileFittings, GroupDirectory, Lacks, Network, NetworkHeader, Outline, REVISION, Sections, Sizes, Tie, UnitCell,
+    WholeEdge, leader_of,
 };
 pub use write::staging::{put_in_place, take_down};

@@ -56,6 +56,33 @@ fn an_oscillator_follows_its_closed_form_with_each_kind_of_damping() {
 }
 
 #[test]
+fn a_spring_has_a_loss_factor_of_its_own_or_is_named_as_undamped() {
+    let model = oscillator();
+    let springs = |first: &str| {
+        format!(
+            "spring=[{{nodes=[2],stiffness=[2e5,0,0,0,0,0]{first}}},\
+             {{between=[[1,2]],stiffness=[1e5,0,0,0,0,0],loss_factor=0.3}}]"
+        )
+    };
+    let exact = |of_beam: f64, of_first: f64| {
+        move |omega: f64| 7. / Complex64::new(8e5 - 5. * omega * omega, 5e5 * of_beam + 2e5 * of_first + 1e5 * 0.3)
+    };
+    let damped = model.with(&["damping.loss_factor=0.1", &springs(",loss_factor=0.04")]).silent();
+    assert_follows(&damped, "tip.ux", exact(0.1, 0.04), 1e-7);
+    assert_follows(&model.with(&[&springs("")]).silent(), "tip.ux", exact(0., 0.), 1e-7);
+    model.with(&["damping.loss_factor=0.1", &springs(",loss_factor=0")]).silent();
+    let forgotten = model.with(&["damping.loss_factor=0.1", &springs("")]).warns(&["spring[0] is undamped"]);
+    assert_eq!(forgotten.summary["warnings"].as_array().unwrap().len(), 1);
+
+    let in_time = ["analysis=transient", "time={step=1e-4,steps=1}", "damping={ratio=0.02,frequencies=[10,90]}"];
+    model
+        .with(&[&in_time[..], &[&springs("")]].concat())
+        .warns(&["spring[1].loss_factor is ignored"])
+        .warns(&["spring[0] is undamped: damping.ratio"]);
+    model.try_with(&["spring=[{nodes=[2],damping=[1,0,0,0,0,0],loss_factor=0.1}]"]).expect(2, &["needs a `stiffness`"]);
+}
+
+#[test]
 fn loads_and_supports_have_phases() {
     let settings =
         ["damping.stiffness=6e-4", "load[0].phase=30", "support[0].displacement=[1e-5,0,0]", "support[0].phase=-90"];

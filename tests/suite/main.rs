@@ -18,6 +18,7 @@ mod iterations;
 mod loads;
 mod looking;
 mod manual;
+mod many_tables;
 mod modes;
 mod networks;
 mod periodic;

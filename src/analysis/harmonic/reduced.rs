@@ -1,13 +1,13 @@
 //! The harmonic equations in a small basis, which grows until their residual is within the tolerance.
 //!
-//! With the real A = K + σ²M, the factor κ = 1 + iωβ + iη on the beams' stiffness, the springs S, and the dashpots and
-//! absorbers D,
+//! With the real A = K + σ²M, the factor κ = 1 + iωβ + iη on the beams' stiffness, the springs S, the dashpots and
+//! absorbers D, and the springs times their own loss factors L,
 //!
 //! ```text
-//! A⁻¹ (K + iωC − ω²M) = κ + (iωα − ω² − κσ²) A⁻¹M + iω A⁻¹D + (1 − κ) A⁻¹S
+//! A⁻¹ (K + iωC − ω²M) = κ + (iωα − ω² − κσ²) A⁻¹M + iω A⁻¹D + (1 − κ) A⁻¹S + i A⁻¹L
 //! ```
 //!
-//! Each *trial* vector is put through these three operators by one real solve each. All that comes out is kept in a basis
+//! Each *trial* vector is put through each of these operators by one real solve. All that comes out is kept in a basis
 //! that is orthonormal in A. So the residual at any frequency is a short list of coordinates, whose length is its true norm.
 //! The next trial vector is a residual that is still too large. With M alone, that is the Lanczos method.
 
@@ -19,7 +19,7 @@ use num_complex::Complex64;
 
 use crate::beam::Derivative;
 use crate::error::Result;
-use crate::model::{Damping, Interval};
+use crate::model::{Damping, Fittings, Interval};
 use crate::system::{
     Activity, Computation, Coverage, Equations, Extension, Metric, Shape, ShapeLoad, ShapeSpace, SolveGroup, Weights,
 };
@@ -33,12 +33,24 @@ const ROUNDING: f64 = 1e-14;
 /// Most of a response lies in the basis' last so many vectors.
 const RECENT: usize = 6;
 
-/// One of M, D and S.
+/// One of M, D, S and L.
 #[derive(Clone, Copy)]
 enum Part {
     Mass,
     Dampers,
     Springs,
+    Losses,
+}
+
+/// Those that a model with these `fittings` has, with the mass first.
+fn parts(fittings: &Fittings) -> Vec<Part> {
+    let has_springs = fittings.springs.iter().any(|spring| spring.stiffness != [0.; 6]);
+    let damps_beams = fittings.damping.stiffness + fittings.damping.loss_factor > 0.;
+    let mut parts = vec![Part::Mass];
+    parts.extend(fittings.has_dampers().then_some(Part::Dampers));
+    parts.extend((has_springs && damps_beams).then_some(Part::Springs));
+    parts.extend(fittings.has_lossy_springs().then_some(Part::Losses));
+    parts
 }
 
 struct Operator {
@@ -113,11 +125,9 @@ fn respond_to_phases(computation: &mut Computation, space: &ShapeSpace, group: &
 impl Reduced {
     /// For a `computation` without loads whose rule has this `sigma`, and the same equations when they are `loaded`.
     pub fn new(computation: &mut Computation, space: &ShapeSpace, loaded: &mut Equations, sigma: f64) -> Result<Self> {
-        let (fittings, mut group) = (&computation.context.setup.model.fittings, SolveGroup::new(&computation.context)?);
-        let (damping, mut parts) = (fittings.damping, vec![Part::Mass]);
-        parts.extend(fittings.has_dampers().then_some(Part::Dampers));
-        let has_springs = fittings.springs.iter().any(|spring| spring.stiffness != [0.; 6]);
-        parts.extend((has_springs && damping.stiffness + damping.loss_factor > 0.).then_some(Part::Springs));
+        let fittings = &computation.context.setup.model.fittings;
+        let damping = fittings.damping;
+        let mut group = SolveGroup::new(&computation.context)?;
 
         // Each time, either the loads or the supports are those of the loaded equations.
         let mut swapped = |computation: &mut Computation, loaded: &mut Equations, with_loads: bool| {
@@ -138,7 +148,8 @@ impl Reduced {
         let probed_lifts =
             lifts.iter().map(|lift| space.values_at(lift, &computation.probes)).collect::<Result<_>>()?;
         let operator = |part| Operator { part, images: Mat::new(), projected: Mat::new(), of_supports: Col::zeros(0) };
-        let (operators, load, trials) = (parts.into_iter().map(operator).collect(), Col::zeros(0), Mat::new());
+        let (operators, load, trials) =
+            (parts(fittings).into_iter().map(operator).collect(), Col::zeros(0), Mat::new());
         let ((basis, probed), rest) = (Default::default(), space.sum(std::iter::empty())?);
         let mut reduced =
             Self { sigma, damping, group, rest, basis, lifts, probed, probed_lifts, load, trials, operators };
@@ -154,9 +165,10 @@ impl Reduced {
 
     fn weights(&self, part: Part) -> Weights<f64> {
         match part {
-            Part::Mass => Weights { stiffness: 0., damping: 0., mass: 1. },
-            Part::Dampers => Weights { stiffness: 0., damping: 1., mass: -self.damping.mass },
-            Part::Springs => Weights { stiffness: 1., damping: 0., mass: 0. },
+            Part::Mass => Weights { mass: 1., ..Weights::default() },
+            Part::Dampers => Weights { damping: 1., mass: -self.damping.mass, ..Weights::default() },
+            Part::Springs => Weights { stiffness: 1., ..Weights::default() },
+            Part::Losses => Weights { loss: 1., ..Weights::default() },
         }
     }
 
@@ -214,13 +226,15 @@ impl Reduced {
     /// The response at this `frequency`, in cycles per unit time.
     pub fn solve(&mut self, computation: &mut Computation, frequency: f64) -> Result<Attempt> {
         let space = &self.space(computation);
-        let (omega, Damping { mass: alpha, stiffness: beta, loss_factor }) = (TAU * frequency, self.damping);
+        let omega = TAU * frequency;
+        let Damping { mass: alpha, stiffness: beta, loss_factor, .. } = self.damping;
         let kappa = Complex64::new(1., omega * beta + loss_factor);
         let sigma = self.sigma;
         let factor = |operator: &Operator| match operator.part {
             Part::Mass => Complex64::new(-omega * omega, omega * alpha) - kappa * sigma * sigma,
             Part::Dampers => Complex64::new(0., omega),
             Part::Springs => 1. - kappa,
+            Part::Losses => Complex64::I,
         };
         loop {
             let (count, mut load) = (self.trials.ncols(), self.load.clone());

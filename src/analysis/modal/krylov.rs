@@ -79,7 +79,7 @@ pub struct RitzPairs {
 
 /// The load of a `shape`'s inertia, times a `factor`.
 pub fn inertia_of(shape: &Shape, factor: f64) -> ShapeLoad<'_> {
-    ShapeLoad { shape, weights: Weights { stiffness: 0., damping: 0., mass: factor } }
+    ShapeLoad { shape, weights: Weights { mass: factor, ..Weights::default() } }
 }
 
 impl<'a> Krylov<'a> {

@@ -10,8 +10,8 @@ use super::description::Absorber;
 use crate::beam::{Edge, Medium};
 use crate::error::{Error, Result};
 use crate::geometry::{self, Vec3};
-use crate::model::remarks::{Remarks, Selection, Taken};
-use crate::model::select::{self, EdgeMarks};
+use crate::model::remarks::{Remarks, Taken};
+use crate::model::select::{self, EdgeMarks, Request};
 use crate::model::selector::Selector;
 use crate::network::WholeEdge;
 use crate::stream::Partition;
@@ -151,11 +151,14 @@ fn variance(partition: &Partition, axis: usize) -> f64 {
 }
 
 impl PlacedAbsorber {
-    fn new(partition: &Partition, absorber: &Absorber, key: String, remarks: &mut Remarks) -> Result<Self> {
-        let Some(layers) = layers(partition, absorber) else {
-            let region = Region::Marked(select::edges(partition, &absorber.selector, &key, remarks)?);
-            return Ok(Self { key, absorber: absorber.clone(), region, speeds: Speeds::default() });
-        };
+    /// One that takes the edges in some `layers`.
+    fn in_layers(
+        partition: &Partition,
+        absorber: &Absorber,
+        layers: Vec<Layer>,
+        key: String,
+        remarks: &mut Remarks,
+    ) -> Result<Self> {
         let mut taken = 0;
         for chunk in partition.chunks.clone() {
             let is_inside = |piece: &&WholeEdge| layers.iter().any(|layer| layer.depth(middle(piece)) > 0.);
@@ -171,17 +174,19 @@ impl PlacedAbsorber {
             let bending = if slow < fast { format!(", and to {slow:.2e} for bending") } else { String::new() };
             remarks.notes.push(format!("{key}: its rate rises to {fast:.2e} at the side{bending}"));
         }
-        remarks.selections.push(Selection { key: key.clone(), taken: Taken::Edges(taken) });
+        remarks.select(&key, Taken::Edges(taken));
         Ok(Self { key, absorber: absorber.clone(), region: Region::Layers(layers), speeds })
     }
 
     /// Adds its rates to those of the `pieces` of a `chunk`.
     fn add(&self, partition: &Partition, chunk: usize, pieces: &[WholeEdge], rates: &mut [[f64; 6]]) -> Result<()> {
-        let has = |&edge: &usize| match &self.region {
-            Region::Marked(marks) => marks.has(chunk - partition.chunks.start, edge),
-            Region::Layers(layers) => layers.iter().any(|layer| layer.depth(middle(&pieces[edge])) > 0.),
+        let taken: Vec<usize> = match &self.region {
+            Region::Marked(marks) => marks.edges_in(chunk).collect(),
+            Region::Layers(layers) => {
+                let is_inside = |&edge: &usize| layers.iter().any(|layer| layer.depth(middle(&pieces[edge])) > 0.);
+                (0..pieces.len()).filter(is_inside).collect()
+            }
         };
-        let taken: Vec<usize> = (0..pieces.len()).filter(has).collect();
         match (&self.absorber.rate, &self.region) {
             (Some(formula), _) => {
                 for (&edge, rate) in
@@ -213,8 +218,22 @@ impl PlacedAbsorber {
 impl PlacedAbsorbers {
     /// Refuses an absorber that takes nothing, or whose rate is negative somewhere.
     pub fn new(partition: &Partition, absorbers: &[Absorber], remarks: &mut Remarks) -> Result<Self> {
-        let place = |(index, absorber)| PlacedAbsorber::new(partition, absorber, format!("absorber[{index}]"), remarks);
-        let placed = Self(absorbers.iter().enumerate().map(place).collect::<Result<_>>()?);
+        let marking = absorbers.iter().enumerate().filter(|(_, absorber)| layers(partition, absorber).is_none());
+        let requests: Vec<_> =
+            marking.map(|(index, absorber)| Request::numbered("absorber", index, &absorber.selector)).collect();
+        let mut selections = select::edges(partition, &requests)?.into_iter();
+        let mut placed = Self::default();
+        for (index, absorber) in absorbers.iter().enumerate() {
+            let key = format!("absorber[{index}]");
+            placed.0.push(match layers(partition, absorber) {
+                Some(layers) => PlacedAbsorber::in_layers(partition, absorber, layers, key, remarks)?,
+                None => {
+                    let selected = selections.next().expect("an absorber without layers has a selection");
+                    let region = Region::Marked(selected.required(partition.network)?.noted(remarks));
+                    PlacedAbsorber { key, absorber: absorber.clone(), region, speeds: Speeds::default() }
+                }
+            });
+        }
         partition.chunks.clone().try_for_each(|chunk| placed.rates(partition, chunk).map(drop))?;
         Ok(placed)
     }

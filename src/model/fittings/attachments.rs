@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use super::description::{Fittings, SpringEnds};
 use crate::error::{Error, Result};
-use crate::model::remarks::{Remarks, Selection, Taken};
-use crate::model::select::{self, Purpose};
+use crate::model::remarks::{Remarks, Taken};
+use crate::model::select::{self, Purpose, Request, Selected};
 use crate::stream::Partition;
 
 /// The diagonals of K, C and M on six values.
@@ -14,13 +14,19 @@ pub struct Coefficients {
     pub stiffness: [f64; 6],
     pub damping: [f64; 6],
     pub mass: [f64; 6],
+    /// The imaginary part of the stiffness in a harmonic run.
+    pub loss: [f64; 6],
 }
 
 impl Coefficients {
     fn plus(self, other: &Self) -> Self {
         let sum = |a: [f64; 6], b: [f64; 6]| std::array::from_fn(|c| a[c] + b[c]);
-        let (stiffness, damping) = (sum(self.stiffness, other.stiffness), sum(self.damping, other.damping));
-        Self { stiffness, damping, mass: sum(self.mass, other.mass) }
+        Self {
+            stiffness: sum(self.stiffness, other.stiffness),
+            damping: sum(self.damping, other.damping),
+            mass: sum(self.mass, other.mass),
+            loss: sum(self.loss, other.loss),
+        }
     }
 }
 
@@ -66,32 +72,43 @@ impl Attachments {
         // The first kind has nothing.
         let mut placed = Self { kinds: vec![Coefficients::default()], ..Self::default() };
         let mut kind_of = vec![0; partition.nodes.len()];
+        let mut selections = select_nodes(partition, fittings)?.into_iter();
+        let mut next_nodes = |remarks: &mut Remarks| {
+            let selected = selections.next().expect("each mass and each spring to the ground has a selection");
+            selected.required(partition.network).map(|selected| selected.noted(remarks))
+        };
         for mass in &fittings.masses {
-            let nodes = select::nodes(partition, &mass.selector, Purpose::Load, &mass.key, remarks)?;
-            remarks.join_last_selections();
             let damping = mass.inertia.map(|inertia| fittings.damping.mass * inertia);
-            placed.add(&nodes, &Coefficients { stiffness: [0.; 6], damping, mass: mass.inertia }, &mut kind_of);
+            let coefficients = Coefficients { damping, mass: mass.inertia, ..Coefficients::default() };
+            placed.add(&next_nodes(remarks)?, &coefficients, &mut kind_of);
         }
+        let mut ends = find_ends(partition, fittings)?.into_iter();
         for (index, spring) in fittings.springs.iter().enumerate() {
-            let (key, stiffness) = (format!("spring[{index}]"), spring.stiffness);
-            let coefficients = Coefficients { stiffness, damping: spring.damping, mass: [0.; 6] };
+            let key = format!("spring[{index}]");
+            let stiffness = spring.stiffness;
+            let coefficients = Coefficients {
+                stiffness,
+                damping: spring.damping.unwrap_or_default(),
+                loss: stiffness.map(|stiffness| stiffness * spring.loss_factor.unwrap_or(0.)),
+                mass: [0.; 6],
+            };
             match &spring.ends {
-                SpringEnds::Ground(selector) => {
-                    let nodes = select::nodes(partition, selector, Purpose::Load, &key, remarks)?;
+                SpringEnds::Ground(_) => {
+                    let nodes = next_nodes(remarks)?;
                     placed.add(&nodes, &coefficients, &mut kind_of);
-                    placed.ground_springs.extend((stiffness != [0.; 6]).then_some(GroundSprings {
-                        key,
-                        nodes,
-                        stiffness,
-                    }));
+                    if stiffness != [0.; 6] {
+                        placed.ground_springs.push(GroundSprings { key, nodes, stiffness });
+                    }
                 }
-                SpringEnds::Between(ids) => {
+                SpringEnds::Between(pairs) => {
                     let kind = placed.kinds.len() as u32;
                     placed.kinds.push(coefficients);
-                    placed
-                        .pairs
-                        .extend(find_pairs(partition, ids, &key)?.into_iter().map(|nodes| SpringPair { nodes, kind }));
-                    remarks.selections.push(Selection { key, taken: Taken::Pairs(ids.len()) });
+                    for (number, (&ids, found)) in pairs.iter().zip(&mut ends).enumerate() {
+                        let nodes =
+                            pair(ids, found).map_err(|error| error.at_key(format!("{key}.between[{number}]")))?;
+                        placed.pairs.push(SpringPair { nodes, kind });
+                    }
+                    remarks.select(&key, Taken::Pairs(pairs.len()));
                 }
             }
         }
@@ -133,18 +150,29 @@ impl Attachments {
     }
 }
 
-/// The indices of pairs of nodes with these `ids`.
-fn find_pairs(partition: &Partition, ids: &[[i64; 2]], key: &str) -> Result<Vec<[u32; 2]>> {
-    let found = partition.network.find_nodes(ids.as_flattened())?;
-    let pair = |(index, (&[first, second], found)): (usize, (&[i64; 2], &[Option<usize>]))| {
-        let cause = match *found {
-            [Some(a), Some(b)] if a != b => return Ok([a as u32, b as u32]),
-            [None, _] => format!("the network has no node {first}"),
-            [_, None] => format!("the network has no node {second}"),
-            _ if first == second => format!("both ends are node {first}"),
-            _ => format!("the nodes {first} and {second} have been joined into one"),
-        };
-        Err(Error::input(cause).at_key(format!("{key}.between[{index}]")))
-    };
-    ids.iter().zip(found.chunks(2)).enumerate().map(pair).collect()
+/// The nodes of each mass, and then those of each spring to the ground.
+fn select_nodes(partition: &Partition, fittings: &Fittings) -> Result<Vec<Selected<Vec<u32>>>> {
+    let of_masses = fittings.masses.iter().map(|mass| Request { key: mass.key.clone(), selector: &mass.selector });
+    let of_springs = fittings.springs.iter().enumerate().filter_map(|(index, spring)| match &spring.ends {
+        SpringEnds::Ground(selector) => Some(Request::numbered("spring", index, selector)),
+        SpringEnds::Between(_) => None,
+    });
+    select::nodes(partition, &Vec::from_iter(of_masses.chain(of_springs)), Purpose::Load)
+}
+
+/// The indices of the nodes at the ends of all springs between nodes, in their order.
+fn find_ends(partition: &Partition, fittings: &Fittings) -> Result<Vec<[Option<usize>; 2]>> {
+    let ids: Vec<i64> = fittings.pairs().flatten().collect();
+    Ok(partition.network.find_nodes(&ids)?.as_chunks().0.to_vec())
+}
+
+/// The two nodes that were `found` for two ids, if they are two.
+fn pair([first, second]: [i64; 2], found: [Option<usize>; 2]) -> Result<[u32; 2]> {
+    Err(Error::input(match found {
+        [Some(a), Some(b)] if a != b => return Ok([a as u32, b as u32]),
+        [None, _] => format!("the network has no node {first}"),
+        [_, None] => format!("the network has no node {second}"),
+        _ if first == second => format!("both ends are node {first}"),
+        _ => format!("the nodes {first} and {second} have been joined into one"),
+    }))
 }

@@ -29,9 +29,53 @@ impl Fittings {
         }
     }
 
+    /// The ids of the two nodes of each spring between nodes.
+    pub fn pairs(&self) -> impl Iterator<Item = [i64; 2]> {
+        let lists = self.springs.iter().filter_map(|spring| match &spring.ends {
+            SpringEnds::Between(pairs) => Some(pairs),
+            SpringEnds::Ground(_) => None,
+        });
+        lists.flatten().copied()
+    }
+
+    /// Whether a spring has a loss factor.
+    pub fn has_lossy_springs(&self) -> bool {
+        self.springs.iter().any(|spring| spring.loss_factor > Some(0.))
+    }
+
+    /// What may be other than meant about the damping of a run with inertia, which `is_harmonic` or not.
+    pub fn damping_warnings(&self, is_harmonic: bool) -> Vec<String> {
+        let mut warnings = Vec::new();
+        let ignored =
+            |key: &str| format!("{key}.loss_factor is ignored, since it has a meaning only in a harmonic run");
+        let has_loss = self.damping.loss_factor > 0.;
+        if has_loss && !is_harmonic {
+            warnings.push(ignored("damping"));
+        }
+        for (index, spring) in self.springs.iter().enumerate() {
+            let key = format!("spring[{index}]");
+            if spring.loss_factor > Some(0.) && !is_harmonic {
+                warnings.push(ignored(&key));
+            }
+            if spring.stiffness == [0.; 6] || spring.damping.is_some() || is_harmonic && spring.loss_factor.is_some() {
+                continue;
+            }
+            let (setting, cure) = match has_loss && is_harmonic {
+                true => ("loss_factor", "a `loss_factor` of its own, or 0"),
+                false if self.damping.is_by_ratio => ("ratio", "a `damping` of its own, or zeros"),
+                false => continue,
+            };
+            warnings.push(format!(
+                "{key} is undamped: damping.{setting} leaves springs out, so a mode that strains it is damped less; give it \
+                 {cure} if that is meant"
+            ));
+        }
+        warnings
+    }
+
     /// Whether there is a dashpot or an absorber.
     pub fn has_dampers(&self) -> bool {
-        self.springs.iter().any(|spring| spring.damping != [0.; 6]) || !self.absorbers.is_empty()
+        self.springs.iter().any(|spring| spring.damping.unwrap_or_default() != [0.; 6]) || !self.absorbers.is_empty()
     }
 
     /// Whether anything takes energy out of a motion.
@@ -55,7 +99,9 @@ pub struct Mass {
 pub struct Spring {
     pub ends: SpringEnds,
     pub stiffness: [f64; 6],
-    pub damping: [f64; 6],
+    /// These two are `None` unless they are given, which tells an undamped spring from a forgotten one.
+    pub damping: Option<[f64; 6]>,
+    pub loss_factor: Option<f64>,
 }
 
 #[derive(Debug, Clone)]
@@ -99,6 +145,8 @@ pub struct Damping {
     pub stiffness: f64,
     /// η, which has a meaning only at one frequency.
     pub loss_factor: f64,
+    /// α and β come from a ratio that the modes are meant to have.
+    pub is_by_ratio: bool,
 }
 
 impl Damping {
@@ -106,6 +154,6 @@ impl Damping {
     pub fn with_ratio(ratio: f64, frequencies: [f64; 2]) -> Self {
         let [low, high] = frequencies.map(|frequency| std::f64::consts::TAU * frequency);
         let stiffness = 2. * ratio / (low + high);
-        Self { mass: stiffness * low * high, stiffness, loss_factor: 0. }
+        Self { mass: stiffness * low * high, stiffness, loss_factor: 0., is_by_ratio: true }
     }
 }

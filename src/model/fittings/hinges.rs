@@ -2,18 +2,19 @@
 //!
 //! A hinge on one of the input's edges sits at that edge's ends, whichever pieces have them after a cut.
 
+use std::collections::HashMap;
+
 use super::description::Hinge;
 use crate::beam::Releases;
 use crate::beam::hinge::{BENDING_MOMENTS, TORQUE, free_motion};
 use crate::error::{Error, Result};
-use crate::model::remarks::{Remarks, Selection, Taken, counted};
-use crate::model::select::{self, Mark, Purpose};
-use crate::model::selector::Selector;
-use crate::network::{Tie, WholeEdge};
+use crate::model::remarks::{Remarks, Taken, counted};
+use crate::model::select::{self, ChunkView, EdgeMarks, Mark, Purpose, Request};
+use crate::network::WholeEdge;
 use crate::stream::Partition;
 
-/// Gives the number of a load that twists an edge, which it gets with its place in the rank's chunks.
-pub type Twisting<'a> = &'a dyn Fn(usize, usize, &WholeEdge) -> Option<usize>;
+/// Gives the number of a load that twists an edge, which it gets by its chunk among the rank's and its place in that.
+pub type Twisting<'a> = &'a dyn Fn(usize, usize) -> Option<usize>;
 
 /// The hinges of a model.
 #[derive(Default)]
@@ -53,24 +54,23 @@ impl PlacedHinges {
         if hinges.is_empty() {
             return Ok(Self::default());
         }
-        let (network, sizes) = (partition.network, partition.network.sizes());
-        let mut asked: Vec<_> =
-            partition.chunks.clone().map(|chunk| vec![Asked::default(); sizes.edges_of(chunk).len()]).collect();
-        for hinge in hinges {
-            ask(partition, hinge, &mut asked, remarks)?;
-            remarks.join_last_selections();
-        }
-
-        let (mut by_chunk, mut are_all_pins, mut spinning) = (Vec::new(), true, 0);
-        for (number, (chunk, asked)) in partition.chunks.clone().zip(asked).enumerate() {
-            let (pieces, wholes, mut all) = (network.pieces(chunk)?, network.wholes(chunk)?, Vec::new());
+        let mut tables = select_tables(partition, hinges, remarks)?;
+        let mut by_chunk = Vec::new();
+        let mut are_all_pins = true;
+        let mut spinning = 0;
+        for (number, chunk) in partition.chunks.clone().enumerate() {
+            let view = ChunkView::read(partition.network, chunk)?;
+            let mut asked = vec![Asked::default(); view.pieces.len()];
+            tables.iter_mut().try_for_each(|table| table.ask(&view, &mut asked))?;
+            let mut all = Vec::new();
             for (edge, mut asked) in asked.into_iter().enumerate() {
-                let (piece, whole) = (&pieces[edge], &wholes[edge]);
+                let piece = &view.pieces[edge];
+                let whole = &view.wholes[edge];
                 are_all_pins &= asked.of_whole.iter().all(|end| end & BENDING_MOMENTS == BENDING_MOMENTS);
                 let whole_spins = hold_spin(&mut asked.of_whole);
                 let mut releases = asked.releases(piece, whole);
                 if hold_spin(&mut releases) || whole_spins {
-                    if let Some(load) = twisting(number, edge, piece) {
+                    if let Some(load) = twisting(number, edge) {
                         let cause = format!("this twists edge {}, whose hinges release T at both ends", whole.id);
                         return Err(Error::input(cause).at_key(format!("load[{load}].moment")));
                     }
@@ -80,6 +80,7 @@ impl PlacedHinges {
             }
             by_chunk.push(if all.iter().all(|releases| *releases == [0; 2]) { Vec::new() } else { all });
         }
+        tables.iter().try_for_each(|table| table.note(partition, remarks))?;
         let spinning = partition.comm.total(spinning as f64) as usize;
         remarks.notes.extend((spinning > 0).then(|| {
             format!(
@@ -96,13 +97,44 @@ impl PlacedHinges {
     }
 }
 
-/// The ids of the nodes that a selector means on all ranks, ascending.
-fn node_ids(partition: &Partition, selector: &Selector, key: &str, remarks: &mut Remarks) -> Result<Vec<i64>> {
-    let nodes = select::nodes(partition, selector, Purpose::Load, key, remarks)?;
-    let mut nodes: Vec<usize> = nodes.iter().map(|&node| partition.nodes.start + node as usize).collect();
-    let is_selected = |tie: &&Tie| nodes.binary_search(&(tie.leader as usize)).is_ok();
-    let images: Vec<usize> = partition.ties.all.iter().filter(is_selected).map(|tie| tie.image as usize).collect();
-    nodes.extend(images);
+/// One table of hinges, as it is applied chunk by chunk.
+struct HingeTable<'a> {
+    hinge: &'a Hinge,
+    marks: EdgeMarks,
+    /// The ids of the nodes of `at` on all ranks, ascending.
+    at: Option<Vec<i64>>,
+    /// The edges that it has released something of, on this rank.
+    taken: usize,
+}
+
+fn select_tables<'a>(partition: &Partition, hinges: &'a [Hinge], remarks: &mut Remarks) -> Result<Vec<HingeTable<'a>>> {
+    let network = partition.network;
+    let of_edges: Vec<_> =
+        hinges.iter().map(|hinge| Request { key: hinge.key.clone(), selector: &hinge.selector }).collect();
+    let at = |hinge: &'a Hinge| Some(Request { key: format!("{}.at", hinge.key), selector: hinge.at.as_ref()? });
+    let of_nodes: Vec<_> = hinges.iter().filter_map(at).collect();
+    let mut node_selections = select::nodes(partition, &of_nodes, Purpose::Load)?.into_iter();
+    let mut images: HashMap<usize, Vec<usize>> = HashMap::new();
+    for tie in &partition.ties.all {
+        images.entry(tie.leader as usize).or_default().push(tie.image as usize);
+    }
+    let mut tables = Vec::new();
+    for (hinge, edges) in hinges.iter().zip(select::edges(partition, &of_edges)?) {
+        let marks = edges.required(network)?.doubted(remarks);
+        let at = match hinge.at.as_ref().and_then(|_| node_selections.next()) {
+            Some(nodes) => Some(node_ids(partition, &nodes.required(network)?.doubted(remarks), &images)?),
+            None => None,
+        };
+        tables.push(HingeTable { hinge, marks, at, taken: 0 });
+    }
+    Ok(tables)
+}
+
+/// The ids of the `selected` nodes of all ranks and of their periodic `images`, ascending.
+fn node_ids(partition: &Partition, selected: &[u32], images: &HashMap<usize, Vec<usize>>) -> Result<Vec<i64>> {
+    let leaders = selected.iter().map(|&node| partition.nodes.start + node as usize);
+    let of_leaders = leaders.clone().filter_map(|leader| images.get(&leader)).flatten().copied();
+    let mut nodes: Vec<usize> = leaders.chain(of_leaders).collect();
     nodes.sort_unstable();
     let own = partition.network.node_id.gather::<1>(nodes)?;
     let mut ids = partition.comm.gather_values(own.as_flattened()).concat();
@@ -110,22 +142,19 @@ fn node_ids(partition: &Partition, selector: &Selector, key: &str, remarks: &mut
     Ok(ids)
 }
 
-/// Adds what one `hinge` says to what is `asked` of each edge.
-fn ask(partition: &Partition, hinge: &Hinge, asked: &mut [Vec<Asked>], remarks: &mut Remarks) -> Result<()> {
-    let (network, key, mut of_selectors) = (partition.network, hinge.key.as_str(), Remarks::default());
-    let marks = select::edges(partition, &hinge.selector, key, &mut of_selectors)?;
-    let at =
-        hinge.at.as_ref().map(|at| node_ids(partition, at, &format!("{key}.at"), &mut of_selectors)).transpose()?;
-    let is_at = |id: i64| at.as_ref().is_none_or(|ids| ids.binary_search(&id).is_ok());
-    let mut taken = 0;
-    for (number, chunk) in partition.chunks.clone().enumerate() {
-        let (pieces, wholes) = (network.pieces(chunk)?, network.wholes(chunk)?);
-        for (edge, asked) in asked[number].iter_mut().enumerate() {
-            let (piece, whole, mark) = (&pieces[edge], &wholes[edge], marks.at(number, edge));
+impl HingeTable<'_> {
+    /// Adds what it says to what is `asked` of each edge of a chunk.
+    fn ask(&mut self, view: &ChunkView, asked: &mut [Asked]) -> Result<()> {
+        let Self { hinge, marks, at, taken } = self;
+        let is_at = |id: i64| at.as_ref().is_none_or(|ids| ids.binary_search(&id).is_ok());
+        for (edge, mark) in marks.marked_in(view.chunk) {
+            let piece = &view.pieces[edge];
+            let whole = &view.wholes[edge];
             // A stub only keeps the mass of an edge whose ends were joined.
-            if mark == Mark::None || whole.node_ids[0] == whole.node_ids[1] {
+            if whole.node_ids[0] == whole.node_ids[1] {
                 continue;
             }
+            let asked = &mut asked[edge];
             let mut new = Asked::default();
             for end in (0..2).filter(|&end| hinge.ends[end]) {
                 new.of_whole[end] = hinge.released * u8::from(mark == Mark::Whole && is_at(whole.node_ids[end]));
@@ -134,19 +163,24 @@ fn ask(partition: &Partition, hinge: &Hinge, asked: &mut [Vec<Asked>], remarks: 
                 asked.of_whole[end] |= new.of_whole[end];
                 asked.of_piece[end] |= new.of_piece[end];
             }
-            taken += usize::from(new.of_piece != [0; 2] || new.of_whole != [0; 2] && piece.id == whole.id);
+            *taken += usize::from(new.of_piece != [0; 2] || new.of_whole != [0; 2] && piece.id == whole.id);
             if let Some(motion) = free_motion(asked.of_whole).or(free_motion(asked.releases(piece, whole))) {
                 let cause =
                     format!("this frees edge {} entirely: it could {motion}; release less at one end", whole.id);
-                return Err(Error::input(cause).at_key(key));
+                return Err(Error::input(cause).at_key(&hinge.key));
             }
         }
+        Ok(())
     }
-    let taken = partition.comm.total(taken as f64) as usize;
-    if taken == 0 {
-        return Err(Error::input("this selects no end of an edge: none of its edges ends at these nodes").at_key(key));
+
+    /// Notes how many edges it has taken on all ranks, or refuses it if there are none.
+    fn note(&self, partition: &Partition, remarks: &mut Remarks) -> Result<()> {
+        let taken = partition.comm.total(self.taken as f64) as usize;
+        if taken == 0 {
+            let cause = "this selects no end of an edge: none of its edges ends at these nodes";
+            return Err(Error::input(cause).at_key(&self.hinge.key));
+        }
+        remarks.select(&self.hinge.key, Taken::Edges(taken));
+        Ok(())
     }
-    remarks.selections.push(Selection { key: key.to_owned(), taken: Taken::Edges(taken) });
-    remarks.warnings.append(&mut of_selectors.warnings);
-    Ok(())
 }

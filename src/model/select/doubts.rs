@@ -7,6 +7,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::sides;
 use crate::formula::{Domain, Formula, Point, Surveyor};
+use crate::geometry::Vec3;
 use crate::model::remarks::counted;
 use crate::stream::Partition;
 
@@ -50,13 +51,24 @@ pub struct NearMisses {
 
 /// A `where` formula, ready to be examined.
 pub struct Condition<'a> {
+    pub formula: &'a Formula,
     surveyor: Surveyor<'a>,
     with_boundary: Formula,
 }
 
 impl<'a> Condition<'a> {
     pub fn new(formula: &'a Formula) -> Self {
-        Self { surveyor: formula.surveyor(), with_boundary: formula.with_boundary() }
+        Self { formula, surveyor: formula.surveyor(), with_boundary: formula.with_boundary() }
+    }
+
+    /// Whether it may hold or meet NaN within `reach` of the box between two `corners`, along any tangent.
+    pub fn may_matter(&mut self, corners: [Vec3; 2], reach: f64) -> bool {
+        let corner = |[x, y, z]: Vec3, sign: f64| {
+            let margin = sign * reach;
+            [x + margin, y + margin, z + margin, 0., sign, sign, sign]
+        };
+        let bounds = self.surveyor.over(&Domain::Box([corner(corners[0], -1.), corner(corners[1], 1.)]));
+        bounds.may_hold() || bounds.meets_nan()
     }
 
     /// Whether `point` is exactly on the boundary, and so was left out on purpose, as x = 1 is by `x > 1`.
@@ -78,6 +90,11 @@ impl NearMisses {
 
     fn reach(&self, class: usize) -> f64 {
         self.size / (1u64 << (2 * class)) as f64
+    }
+
+    /// The distance beyond which a miss changes nothing. Of the classes before [`NEAR`], it only matters which are empty.
+    pub fn reach_of_interest(&self) -> f64 {
+        self.reach((self.first_class..NEAR).find(|&class| self.misses[class].count == 0).unwrap_or(NEAR))
     }
 
     /// Files a miss under the last class for whose distance it `is_within`.

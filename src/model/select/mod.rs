@@ -2,12 +2,23 @@
 //!
 //! It means what it would on the network before any cutting. Only if it takes nothing there is it tried on the new
 //! nodes and pieces, which is how a support or a load is put in the middle of a subdivided beam.
+//!
+//! All tables of one kind are selected together, in one pass over the network. Beside that pass, a table costs about as
+//! much as what it lists or takes.
 
 mod doubts;
 mod edges;
+mod labels;
+mod lists;
+mod marks;
 mod nodes;
+mod request;
 mod sides;
+mod survey;
 
-pub use edges::{EdgeMarks, Mark, edges, edges_if_any, middle};
-pub use nodes::{Purpose, nodes, nodes_if_any, supported_nodes};
+pub use edges::{edges, middle};
+pub use labels::ChunkView;
+pub use marks::{EdgeMarks, Mark};
+pub use nodes::{Purpose, nodes, supported_nodes};
+pub use request::{Request, Selected};
 pub use sides::{lateral_axes, size};

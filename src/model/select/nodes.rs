@@ -1,12 +1,15 @@
 //! The nodes that a selector means.
 
-use super::doubts::{Condition, NearMisses};
-use super::sides::{Side, ends_of_edges, holds, selects_nothing};
+use super::doubts::NearMisses;
+use super::lists::Listed;
+use super::request::{Request, Selected};
+use super::sides::holds;
+use super::survey::{Boxes, Region};
 use crate::comm::Alone;
 use crate::error::{Error, Result};
-use crate::model::remarks::{Remarks, Selection, Taken, counted};
+use crate::model::remarks::{Taken, counted};
 use crate::model::selector::Selector;
-use crate::network::Network;
+use crate::network::{GroupDirectory, Network};
 use crate::stream::Partition;
 
 /// What the nodes are selected for.
@@ -20,66 +23,53 @@ pub enum Purpose {
     Weigh,
 }
 
-/// This rank's selected nodes, ascending. It is an error if no rank has one.
-pub fn nodes(
-    partition: &Partition,
-    selector: &Selector,
-    purpose: Purpose,
-    key: &str,
-    remarks: &mut Remarks,
-) -> Result<Vec<u32>> {
-    let mut doubts = Vec::new();
-    let mut select = || {
-        let nodes = matching(partition, selector, purpose, &mut doubts)?;
-        match partition.comm.total(nodes.len() as f64) as usize {
-            0 => Err(selects_nothing(partition.network, "node", &doubts)),
-            count => Ok((nodes, count)),
-        }
+/// For each request, this rank's selected nodes, ascending.
+pub fn nodes(partition: &Partition, requests: &[Request], purpose: Purpose) -> Result<Vec<Selected<Vec<u32>>>> {
+    let network = partition.network;
+    let listed = Listed::find(network, requests)?;
+    let searches = search(partition, requests)?;
+    let select = |request: &Request, search: Option<Search>| {
+        let mut doubts = Vec::new();
+        let mut members = match (request.selector, search) {
+            (_, Some(search)) => search.into_nodes(partition, request.selector, purpose, &mut doubts),
+            (Selector::Nodes(ids), _) => with_ids(partition, &listed, ids.clone(), purpose, &mut doubts)?,
+            (Selector::Edges(ids), _) => {
+                listed.check(network, request.selector, &mut doubts)?;
+                // An end may have been cropped away.
+                with_ids(partition, &listed, listed.ends(ids), Purpose::Weigh, &mut doubts)?
+            }
+            (_, None) => unreachable!("what lists no ids is searched for"),
+        };
+        partition.ties.select_leaders(&mut members);
+        members.shrink_to_fit();
+        let taken = Taken::Nodes(partition.comm.total(members.len() as f64) as usize);
+        Ok(Selected { key: request.key.clone(), members, taken, doubts })
     };
-    let (nodes, count) = select().map_err(|error| error.at_key(key))?;
-    remarks.selections.push(Selection { key: key.to_owned(), taken: Taken::Nodes(count) });
-    remarks.warnings.extend(doubts.iter().map(|doubt| format!("{key}: {doubt}")));
-    Ok(nodes)
+    let each = requests.iter().zip(searches);
+    each.map(|(request, search)| select(request, search).map_err(|error: Error| error.at_key(&request.key))).collect()
 }
 
-/// This rank's nodes at which a load on these edges meets masses, ascending.
-pub fn nodes_if_any(partition: &Partition, selector: &Selector) -> Result<Vec<u32>> {
-    matching(partition, selector, Purpose::Weigh, &mut Vec::new())
-}
-
-fn matching(
+fn with_ids(
     partition: &Partition,
-    selector: &Selector,
+    listed: &Listed,
+    mut ids: Vec<i64>,
     purpose: Purpose,
     doubts: &mut Vec<String>,
 ) -> Result<Vec<u32>> {
-    let mut nodes = match selector {
-        Selector::Nodes(ids) => listed(partition, ids, purpose, doubts),
-        // An end may have been cropped away.
-        Selector::Edges(ids) => {
-            listed(partition, ends_of_edges(partition.network, ids, doubts)?.as_flattened(), Purpose::Weigh, doubts)
-        }
-        _ => described(partition, selector, purpose, doubts),
-    }?;
-    partition.ties.select_leaders(&mut nodes);
-    Ok(nodes)
-}
-
-fn listed(partition: &Partition, ids: &[i64], purpose: Purpose, doubts: &mut Vec<String>) -> Result<Vec<u32>> {
-    let mut ids = ids.to_vec();
     ids.sort_unstable();
-    if let Some(pair) = ids.windows(2).find(|pair| pair[0] == pair[1]).filter(|_| purpose == Purpose::Load) {
+    if purpose == Purpose::Load
+        && let Some(pair) = ids.windows(2).find(|pair| pair[0] == pair[1])
+    {
         doubts.push(format!("node {} is listed more than once, and counts once", pair[0]));
     }
     ids.dedup();
     let mut nodes = Vec::new();
-    for (id, node) in ids.iter().zip(partition.network.find_nodes(&ids)?) {
-        if node.is_none() && purpose != Purpose::Weigh {
-            return Err(Error::input(format!("the network has no node {id}")));
+    for id in ids {
+        match listed.node(id) {
+            Some(node) if partition.nodes.contains(&node) => nodes.push((node - partition.nodes.start) as u32),
+            None if purpose != Purpose::Weigh => return Err(Error::input(format!("the network has no node {id}"))),
+            _ => {}
         }
-        nodes.extend(
-            node.filter(|node| partition.nodes.contains(node)).map(|node| (node - partition.nodes.start) as u32),
-        );
     }
     nodes.sort_unstable();
     if purpose != Purpose::Load {
@@ -88,65 +78,134 @@ fn listed(partition: &Partition, ids: &[i64], purpose: Purpose, doubts: &mut Vec
     Ok(nodes)
 }
 
-fn described(
-    partition: &Partition,
-    selector: &Selector,
-    purpose: Purpose,
-    doubts: &mut Vec<String>,
-) -> Result<Vec<u32>> {
-    let (network, mut misses) = (partition.network, NearMisses::new(partition));
-    let group = if let Selector::Group(name) = selector { network.group(name)?.nodes } else { Vec::new() };
-    let side = Side::new(network, selector);
-    // The nodes that fit, by the round of cutting that made them.
-    let mut fitting = vec![Vec::new(); network.header.added_nodes.len() + 1];
-    for block in partition.blocks.clone() {
-        let (ids, nodes) = (network.node_id.read(block)?, partition.nodes_of(block));
-        let places = &partition.positions[nodes.clone()];
-        let (values, mut condition) = match selector {
-            Selector::Where(formula) => (formula.at_places(places.iter().copied(), 0.), Some(Condition::new(formula))),
-            _ => (Vec::new(), None),
-        };
-        for (row, node) in nodes.enumerate() {
-            let (id, place, round) = (ids[row], places[row], network.round_of(ids[row]));
-            let fits = match selector {
-                Selector::Where(_) => holds(values[row]),
-                Selector::Group(_) => group.binary_search(&((partition.nodes.start + node) as u32)).is_ok(),
-                Selector::Face { .. } | Selector::Rim(_) => {
-                    let miss = side.miss(place);
-                    if let (Some(distance), 0) = (miss, round) {
-                        misses.missed(id, place, distance);
-                    }
-                    miss.is_none()
-                }
-                Selector::All | Selector::Nodes(_) | Selector::Edges(_) => true,
-            };
-            if let Some(condition) = condition.as_mut().filter(|_| round == 0) {
-                misses.examine(condition, id, [place[0], place[1], place[2], 0., 0., 0., 0.], fits);
-            }
-            fitting[round].extend(fits.then_some(node as u32));
+/// How a selector that lists no ids knows its nodes.
+enum NodeTest<'a> {
+    Everything,
+    /// Their indices in the network, ascending.
+    Among(Vec<u32>),
+    Within(Region<'a>),
+}
+
+/// What such a selector has found so far.
+struct Search<'a> {
+    test: NodeTest<'a>,
+    /// The nodes that fit, by the round of cutting that made them.
+    fitting: Vec<Vec<u32>>,
+    misses: NearMisses,
+}
+
+/// Goes through the rank's nodes for each request that lists no ids.
+fn search<'a>(partition: &Partition, requests: &[Request<'a>]) -> Result<Vec<Option<Search<'a>>>> {
+    let network = partition.network;
+    let directory = GroupDirectory::new(network);
+    let mut groups = Vec::new();
+    for request in requests {
+        if let Selector::Group(name) = request.selector {
+            groups.push(directory.sets_with(name).map_err(|error| error.at_key(&request.key))?);
         }
     }
-    doubts.extend(misses.into_words(partition, "node"));
+    let mut groups = network.nodes_of_groups(&groups)?.into_iter();
+    let begin = |request: &Request<'a>| {
+        let test = match request.selector {
+            Selector::All => NodeTest::Everything,
+            Selector::Group(_) => NodeTest::Among(groups.next()?),
+            selector => NodeTest::Within(Region::new(network, selector)?),
+        };
+        let fitting = vec![Vec::new(); network.header.added_nodes.len() + 1];
+        Some(Search { test, fitting, misses: NearMisses::new(partition) })
+    };
+    let mut searches: Vec<_> = requests.iter().map(begin).collect();
+    if searches.iter().any(Option::is_some) {
+        for block in partition.blocks.clone() {
+            let ids = network.node_id.read(block)?;
+            let places = &partition.positions[partition.nodes_of(block)];
+            let boxes = Boxes::new(places.len(), |row| [places[row]]);
+            searches.iter_mut().flatten().for_each(|search| search.visit(partition, block, &ids, &boxes));
+        }
+    }
+    Ok(searches)
+}
 
-    if purpose == Purpose::Weigh {
-        let mut all = fitting.concat();
-        all.sort_unstable();
-        return Ok(all);
+impl Search<'_> {
+    /// Judges the nodes of a `block`, which have these `ids` and lie in these `boxes`.
+    fn visit(&mut self, partition: &Partition, block: usize, ids: &[i64], boxes: &Boxes) {
+        let Self { test, fitting, misses } = self;
+        let network = partition.network;
+        let nodes = partition.nodes_of(block);
+        let places = &partition.positions[nodes.clone()];
+        let mut take = |row: usize| fitting[network.round_of(ids[row])].push((nodes.start + row) as u32);
+        let region = match test {
+            NodeTest::Everything => return (0..nodes.len()).for_each(take),
+            NodeTest::Among(members) => {
+                let first = partition.nodes.start + nodes.start;
+                let from_block = &members[members.partition_point(|&node| (node as usize) < first)..];
+                let rows = from_block.iter().map(|&node| node as usize - first);
+                return rows.take_while(|&row| row < nodes.len()).for_each(take);
+            }
+            NodeTest::Within(region) => region,
+        };
+        for (rows, corners) in boxes.runs_near(region, misses) {
+            if !region.may_matter(*corners, misses) {
+                continue;
+            }
+            let is_original = |row: usize| network.round_of(ids[row]) == 0;
+            match region {
+                Region::Formula(condition) => {
+                    let values = condition.formula.at_places(places[rows.clone()].iter().copied(), 0.);
+                    for (row, fits) in rows.clone().zip(values.into_iter().map(holds)) {
+                        if is_original(row) {
+                            let [x, y, z] = places[row];
+                            misses.examine(condition, ids[row], [x, y, z, 0., 0., 0., 0.], fits);
+                        }
+                        if fits {
+                            take(row);
+                        }
+                    }
+                }
+                Region::Side(side) => {
+                    for row in rows.clone() {
+                        match side.miss(places[row]) {
+                            None => take(row),
+                            Some(distance) if is_original(row) => misses.missed(ids[row], places[row], distance),
+                            Some(_) => {}
+                        }
+                    }
+                }
+            }
+        }
     }
-    let mut counts: Vec<f64> = fitting.iter().map(|nodes| nodes.len() as f64).collect();
-    partition.comm.sum(&mut counts);
-    let (all, is_group) = (counts.iter().sum::<f64>(), matches!(selector, Selector::Group(_)));
-    if purpose == Purpose::Hold && all as usize == network.sizes().nodes && !is_group {
-        return Ok((0..partition.nodes.len() as u32).collect());
+
+    /// Those of the fitting nodes that its `selector` means.
+    fn into_nodes(
+        self,
+        partition: &Partition,
+        selector: &Selector,
+        purpose: Purpose,
+        doubts: &mut Vec<String>,
+    ) -> Vec<u32> {
+        let Self { mut fitting, misses, .. } = self;
+        doubts.extend(misses.into_words(partition, "node"));
+        if purpose == Purpose::Weigh {
+            let mut all = fitting.concat();
+            all.sort_unstable();
+            return all;
+        }
+        let mut counts: Vec<f64> = fitting.iter().map(|nodes| nodes.len() as f64).collect();
+        partition.comm.sum(&mut counts);
+        let all: f64 = counts.iter().sum();
+        let is_group = matches!(selector, Selector::Group(_));
+        if purpose == Purpose::Hold && all as usize == partition.network.sizes().nodes && !is_group {
+            return (0..partition.nodes.len() as u32).collect();
+        }
+        let round = counts.iter().position(|&count| count > 0.).unwrap_or(0);
+        if counts[round] < all && matches!(selector, Selector::Where(_)) {
+            doubts.push(format!(
+                "the formula also holds at {} that cutting added, which it leaves out so as to mean the same as before",
+                counted((all - counts[round]) as usize, "node")
+            ));
+        }
+        fitting.swap_remove(round)
     }
-    let round = counts.iter().position(|&count| count > 0.).unwrap_or(0);
-    if counts[round] < all && matches!(selector, Selector::Where(_)) {
-        doubts.push(format!(
-            "the formula also holds at {} that cutting added, which it leaves out so as to mean the same as before",
-            counted((all - counts[round]) as usize, "node")
-        ));
-    }
-    Ok(fitting.swap_remove(round))
 }
 
 /// The nodes, by index, that are held by these supports or else by the file's, or by these springs to the ground. Each
@@ -156,10 +215,12 @@ pub fn supported_nodes(
     supports: &[(String, Selector)],
     springs: &[(String, Selector)],
 ) -> Result<Vec<usize>> {
-    let (partition, mut all) = (Partition::new(network, &Alone)?, Vec::new());
-    for (key, selector) in supports.iter().chain(springs) {
-        let held = nodes(&partition, selector, Purpose::Hold, key, &mut Remarks::default())?;
-        all.extend(held.into_iter().map(|node| node as usize));
+    let partition = Partition::new(network, &Alone)?;
+    let requests: Vec<_> =
+        supports.iter().chain(springs).map(|(key, selector)| Request { key: key.clone(), selector }).collect();
+    let mut all = Vec::new();
+    for held in nodes(&partition, &requests, Purpose::Hold)? {
+        all.extend(held.required(network)?.members.into_iter().map(|node| node as usize));
     }
     if let Some(marked) = network.support.as_ref().filter(|_| supports.is_empty()) {
         let masks = marked.gather::<1>(partition.nodes.clone())?;

@@ -70,13 +70,6 @@ pub fn refuse_missing(network: &Network, noun: &str, missing: &[i64], doubts: &m
     Ok(())
 }
 
-/// The ids of the two nodes of each of these edges.
-pub fn ends_of_edges(network: &Network, ids: &[i64], doubts: &mut Vec<String>) -> Result<Vec<[i64; 2]>> {
-    let found = network.ends_of_edges(ids)?;
-    let missing: Vec<i64> = ids.iter().copied().filter(|id| !found.contains_key(id)).collect();
-    refuse_missing(network, "edge", &missing, doubts).map(|()| found.into_values().collect())
-}
-
 pub fn selects_nothing(network: &Network, noun: &str, doubts: &[String]) -> Error {
     let [low, high] = network.header.bounds;
     let hints: String = doubts.iter().map(|doubt| format!("; {doubt}")).collect();

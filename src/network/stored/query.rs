@@ -1,20 +1,11 @@
-//! Finding nodes and groups in a stored network, and checking its chunks.
+//! Finding nodes and edges in a stored network, and checking its chunks.
 
 use std::collections::{HashMap, HashSet};
 
 use super::Network;
 use crate::error::{Error, Result};
 use crate::geometry::{self, Vec3};
-use crate::network::groups;
 use crate::store::{Element, MappedArray};
-
-/// The members of a named group, as ascending indices.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Group {
-    /// Its own nodes, and the ends of its edges.
-    pub nodes: Vec<u32>,
-    pub edges: Vec<u32>,
-}
 
 /// The node that is nearest to some point.
 #[derive(Debug, Clone, Copy)]
@@ -37,9 +28,11 @@ pub(in crate::network) fn scan<T: Element, const N: usize>(
 
 impl Network {
     /// For each of these ids, that of the node which it was joined to, or else itself.
-    fn survivors(&self, ids: &[i64]) -> Result<HashMap<i64, i64>> {
+    pub fn survivors(&self, ids: &[i64]) -> Result<HashMap<i64, i64>> {
         let mut survivors: HashMap<i64, i64> = ids.iter().map(|&id| (id, id)).collect();
-        if let Some(merged) = &self.merged {
+        if let Some(merged) = &self.merged
+            && !ids.is_empty()
+        {
             scan(merged, |_, [id, survivor]| {
                 survivors.entry(id).and_modify(|entry| *entry = survivor);
             })?;
@@ -50,7 +43,9 @@ impl Network {
     /// These ids, and all others that mean the same nodes.
     pub fn aliases(&self, ids: &[i64]) -> Result<HashSet<i64>> {
         let mut all: HashSet<i64> = self.survivors(ids)?.into_values().collect();
-        if let Some(merged) = &self.merged {
+        if let Some(merged) = &self.merged
+            && !ids.is_empty()
+        {
             scan(merged, |_, [id, survivor]| all.extend(all.contains(&survivor).then_some(id)))?;
         }
         Ok(all)
@@ -76,6 +71,9 @@ impl Network {
     /// For each of these ids of edges that the network has, the ids of its two nodes. An edge of the input counts whole.
     pub fn ends_of_edges(&self, ids: &[i64]) -> Result<HashMap<i64, [i64; 2]>> {
         let (wanted, mut found): (HashSet<i64>, _) = (ids.iter().copied().collect(), HashMap::new());
+        if ids.is_empty() {
+            return Ok(found);
+        }
         for chunk in 0..self.sizes().chunks() {
             if self.origins.is_some() || self.edge_id.read(chunk)?.iter().any(|id| wanted.contains(id)) {
                 // The whole comes second, and so replaces the piece that has its id.
@@ -110,32 +108,6 @@ impl Network {
             }
         }
         Ok(best)
-    }
-
-    /// The members of a group. If there is none of that name, the error lists those that there are.
-    pub fn group(&self, name: &str) -> Result<Group> {
-        let sets = &self.header.groups;
-        let holds: Vec<bool> = sets.iter().map(|set| set.iter().any(|other| other == name)).collect();
-        let (Some(of_node), Some(of_edge), true) = (&self.node_group, &self.edge_group, holds.contains(&true)) else {
-            return Err(groups::unknown(name, sets));
-        };
-        let members = |array: &MappedArray<u32>| {
-            let mut members = Vec::new();
-            scan(array, |index, [set]| {
-                members.extend((holds.get(set as usize) == Some(&true)).then_some(index as u32))
-            })?;
-            Ok::<_, Error>(members)
-        };
-        let (mut nodes, edges) = (members(of_node)?, members(of_edge)?);
-        nodes.extend(self.edge_nodes.gather::<2>(edges.iter().map(|&edge| edge as usize))?.into_iter().flatten());
-        nodes.sort_unstable();
-        nodes.dedup();
-        Ok(Group { nodes, edges })
-    }
-
-    /// The same where only edges can be meant.
-    pub fn edge_group(&self, name: &str) -> Result<Group> {
-        self.group(&groups::of_edges(name, &self.header.groups))
     }
 
     /// Reads every chunk, and returns an error for each one that is missing, truncated or altered.

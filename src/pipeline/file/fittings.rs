@@ -53,7 +53,11 @@ fn spring(table: &SpringTable, at: &str) -> Result<Spring> {
         }
     };
     let stiffness = amounts(table.stiffness, format!("{at}.stiffness"))?;
-    Ok(Spring { ends, stiffness, damping: amounts(table.damping, format!("{at}.damping"))? })
+    amounts(table.damping, format!("{at}.damping"))?;
+    let loss = format!("{at}.loss_factor");
+    require(table.loss_factor.is_none() || table.stiffness.is_some(), &loss, "needs a `stiffness`")?;
+    amount(table.loss_factor, loss)?;
+    Ok(Spring { ends, stiffness, damping: table.damping, loss_factor: table.loss_factor })
 }
 
 fn hinge(table: &HingeTable, at: &str) -> Result<Hinge> {
@@ -94,7 +98,7 @@ fn damping(table: &DampingTable) -> Result<Damping> {
     let (mass, stiffness) = (value(table.mass, "mass")?, value(table.stiffness, "stiffness")?);
     let loss_factor = value(table.loss_factor, "loss_factor")?;
     match (table.ratio, table.frequencies) {
-        (None, None) => Ok(Damping { mass, stiffness, loss_factor }),
+        (None, None) => Ok(Damping { mass, stiffness, loss_factor, is_by_ratio: false }),
         (None, Some(_)) => Err(Error::input("needs a `ratio`").at_key("damping.frequencies")),
         (Some(_), None) => Err(Error::input("needs the two `frequencies` at which it holds").at_key("damping.ratio")),
         (ratio, Some(frequencies)) => {

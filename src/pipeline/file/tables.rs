@@ -169,7 +169,12 @@ selecting_table!(SupportTable { fix: Option<Vec<ComponentName>>, displacement: W
 
 selecting_table!(MassTable { mass: Option<f64>, inertia: Option<[f64; 3]> });
 
-selecting_table!(SpringTable { between: Option<Vec<[i64; 2]>>, stiffness: Option<[f64; 6]>, damping: Option<[f64; 6]> });
+selecting_table!(SpringTable {
+    between: Option<Vec<[i64; 2]>>,
+    stiffness: Option<[f64; 6]>,
+    damping: Option<[f64; 6]>,
+    loss_factor: Option<f64>,
+});
 
 selecting_table!(HingeTable { ends: Option<EndsName>, at: Option<NodesTable>, release: Option<Vec<ReleaseName>> });
 

@@ -9,6 +9,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::origin::Origin;
 use super::prepare::{ScratchStore, WantedNetwork};
 use super::{check, logs};
+use crate::alike;
 use crate::analysis::{Checkpoint, Plan, discard_search};
 use crate::error::{Error, Result};
 use crate::network::{self, Network};
@@ -202,6 +203,6 @@ fn refuse_changes(out: &Path, changes: Vec<String>) -> Result<()> {
     Err(Error::input(format!(
         "{} holds the results of another model:\n  {}\nChoose another --out, or give --restart to discard them.",
         out.display(),
-        changes.join("\n  ")
+        alike::merged(&changes).join("\n  ")
     )))
 }

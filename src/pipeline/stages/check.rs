@@ -72,7 +72,7 @@ pub fn check(job: &Job, out: &Path) -> Result<Outlook> {
         job.require_sections(store)?;
         let (_, far_probes) = logs::locate_probes(job, store)?;
         origin.map_or(Ok(()), |origin| origin.fits(store))?;
-        remarks = job.precheck(store, &plan)?;
+        remarks = job.precheck(store, &plan)?.merged();
         remarks.warnings.extend(units_warning(store, &job.tables.units)?);
         remarks.warnings.iter().chain(&far_probes).for_each(|words| job.tell(Progress::Warning(words)));
     }

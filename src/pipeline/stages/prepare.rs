@@ -4,6 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::alike;
 use crate::error::Result;
 use crate::model::{Selector, Spring, SpringEnds, select};
 use crate::network::{self, Forecast, Material, Network, Recipe, SupportedNodes};
@@ -91,7 +92,9 @@ pub fn scratch_network(job: &Job, scratch: &Path) -> Result<Network> {
 
 /// Tells what was mended in a network, and what deserves a look.
 pub fn tell_findings(network: &Network, tell: &dyn Fn(Progress)) {
-    network.header.repairs.iter().chain(&network.header.warnings).for_each(|words| tell(Progress::Warning(words)));
+    for findings in [&network.header.repairs, &network.header.warnings] {
+        alike::merged(findings).iter().for_each(|words| tell(Progress::Warning(words)));
+    }
 }
 
 /// The place of a store that is needed only for a while. What is still there when this is dropped is removed.

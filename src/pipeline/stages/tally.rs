@@ -5,6 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::stresses::StressPeaks;
+use crate::alike;
 use crate::analysis::{Answer, EffectiveStiffness, Plan, Record, Vibration};
 use crate::error::Result;
 use crate::model::Remarks;
@@ -58,9 +59,9 @@ impl Tally {
 
     /// Takes the remarks that hold now, and passes on those that are new.
     pub fn tell(&mut self, job: &Job, remarks: Remarks) {
-        remarks.selections[self.remarks.selections.len()..]
-            .iter()
-            .for_each(|selection| job.stage(&selection.to_string()));
+        let remarks = remarks.merged();
+        let new = remarks.selections.iter().filter(|selection| !self.remarks.selections.contains(selection));
+        new.for_each(|selection| job.stage(&selection.to_string()));
         remarks.notes.iter().filter(|note| !self.remarks.notes.contains(note)).for_each(|note| job.stage(note));
         let new = remarks.warnings.iter().filter(|words| !self.remarks.warnings.contains(words));
         new.for_each(|words| job.tell(Progress::Warning(words)));
@@ -117,10 +118,10 @@ impl Tally {
             peak_memory_bytes: self.peak_memory_bytes,
             threads: job.allowance.threads,
             ranks: job.comm.size(),
-            warnings: [prepared.warnings, self.remarks.warnings].concat(),
+            warnings: [alike::merged(&prepared.warnings), self.remarks.warnings].concat(),
             notes: self.remarks.notes,
             selections: self.remarks.selections,
-            repairs: prepared.repairs,
+            repairs: alike::merged(&prepared.repairs),
             frequencies: self.modes.iter().map(|mode| mode.frequency).collect(),
             damping_ratios: self
                 .modes

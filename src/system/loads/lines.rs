@@ -1,29 +1,21 @@
 //! Loads along edges, as a table of shapes in space and their factors in time.
 
+use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use num_complex::Complex64;
 
 use super::projection::{Coefficients, Density, Findings, Integrand, ProjectionTarget, project};
+use super::slots::{Home, Product, Slots};
 use super::timetable::{StageWeights, Timetable};
 use crate::error::{Error, Result};
 use crate::formula::Formula;
-use crate::geometry::Vec3;
-use crate::model::{EdgeMarks, Load, LoadKind, Model};
+use crate::model::{EdgeMarks, LoadKind, Model};
 use crate::simd::{BATCH, first_row};
 use crate::store::{Chunk, ChunkMut, MappedArray};
 use crate::stream::{ChunkEdges, Partition, Patch};
 use crate::system::context::Context;
 use crate::system::regime::Regime;
-
-/// One product of a shape and a factor, in one global component of one load.
-struct Product {
-    component: usize,
-    shape: Formula,
-    /// `None` if the formula does not separate: then `shape` holds all of it, and has a slot for each sample time.
-    factor: Option<Formula>,
-    slot: usize,
-}
 
 /// One line, body or tap load.
 struct LineLoad {
@@ -71,36 +63,14 @@ pub struct LineLoads {
     /// For each slot, the Legendre coefficients of a load per length.
     table: Option<MappedArray<f64>>,
     pub slots: usize,
-    /// The slots of a formula that does not separate.
-    samples: usize,
-}
-
-/// The products of a load, whose slots start at `slots` and are added to it. A formula that does not separate takes
-/// one slot for each of a step's `samples`.
-fn products(load: &Load, bounds: [Vec3; 2], samples: usize, slots: &mut usize) -> Result<Vec<Product>> {
-    let mut products = Vec::new();
-    for (component, formula) in load.formulas(bounds)?.into_iter().enumerate() {
-        if formula.is_zero() {
-            continue;
-        }
-        let Some(separated) = formula.separate() else {
-            products.push(Product { component, shape: formula, factor: None, slot: *slots });
-            *slots += samples;
-            continue;
-        };
-        for (shape, factor) in separated {
-            products.push(Product { component, shape, factor: Some(factor), slot: *slots });
-            *slots += 1;
-        }
-    }
-    Ok(products)
+    /// Those that are filled anew in each step.
+    sampled_slots: BTreeSet<usize>,
 }
 
 /// The table, as it takes some integrands of one load.
 struct Filling<'a> {
-    context: &'a Context<'a>,
-    table: &'a MappedArray<f64>,
     slots: usize,
+    basis_size: usize,
     load: &'a LineLoad,
     integrands: Vec<Integrand<'a>>,
     /// By integrand: the slots that it adds to, and with what weight.
@@ -108,10 +78,9 @@ struct Filling<'a> {
 }
 
 impl LineLoad {
-    fn density(&self, context: &Context, edges: &ChunkEdges, edge: usize) -> Option<Density> {
+    fn density(&self, edges: &ChunkEdges, edge: usize) -> Option<Density> {
         let mass = edges.sections.inertia[6 * edge];
         match self.kind {
-            _ if !self.marks.has(edges.patch.chunk - context.partition.chunks.start, edge) => None,
             LoadKind::Line => Some(Density::ONE),
             _ if mass == 0. => None,
             LoadKind::Body => {
@@ -119,10 +88,6 @@ impl LineLoad {
             }
             _ => Some(Density::ONE),
         }
-    }
-
-    fn unseparated(&self) -> impl Iterator<Item = &Product> {
-        self.products.iter().filter(|product| product.factor.is_none())
     }
 
     /// Appends its part of a sum, where it acts on mass or where it does not.
@@ -137,16 +102,23 @@ impl LineLoad {
         // The slots of a load that jumps hold stand-ins at the scheme's own times.
         let of_slots = if timetable.jump(self.index).is_some() { &timetable.with_mass } else { samples };
         let skipped = if !has_mass && self.has_two_samplings(timetable) { timetable.with_mass.times.len() } else { 0 };
-        for &Product { component, ref factor, slot, .. } in &self.products {
-            if let Some(factor) = factor {
+        for Product { component, factor, home, .. } in &self.products {
+            let component = *component;
+            if let (&Home::Fixed(slot), Some(factor)) = (home, factor) {
                 let weight = weighted(factor, &samples.times, weights(samples)).map_err(|e| e.at_key(self.key()))?;
                 contributions.push(Contribution { slot, component, weight });
-            } else {
-                let slots = (slot + skipped..).zip(weights(of_slots));
+            } else if let Some(first) = self.first_sampled_slot(*home, timetable) {
+                let slots = (first + skipped..).zip(weights(of_slots));
                 contributions.extend(slots.map(|(slot, &weight)| Contribution { slot, component, weight }));
             }
         }
         Ok(())
+    }
+
+    /// Where the samples of a product with this `home` begin in one step, if it is sampled.
+    fn first_sampled_slot(&self, home: Home, timetable: &Timetable) -> Option<usize> {
+        let Home::Sampled { first, first_in_jump } = home else { return None };
+        Some(if timetable.jump(self.index).is_some() { first_in_jump } else { first })
     }
 
     /// Whether its parts without mass have slots of their own in this step.
@@ -161,16 +133,25 @@ impl LineLoad {
 }
 
 impl ProjectionTarget for Filling<'_> {
-    fn array(&self) -> &MappedArray<f64> {
-        self.table
+    fn key(&self) -> String {
+        self.load.key()
     }
 
-    fn density(&self, edges: &ChunkEdges, edge: usize) -> Option<Density> {
-        self.load.density(self.context, edges, edge)
+    fn integrands(&self) -> &[Integrand<'_>] {
+        &self.integrands
+    }
+
+    fn touches(&self, chunk: usize) -> bool {
+        self.load.marks.touches(chunk)
+    }
+
+    fn densities(&self, edges: &ChunkEdges) -> Vec<(usize, Density)> {
+        let marked = self.load.marks.edges_in(edges.patch.chunk);
+        marked.filter_map(|edge| Some((edge, self.load.density(edges, edge)?))).collect()
     }
 
     fn add(&self, rows: &mut [f64], _: &ChunkEdges, edge: usize, integrand: usize, coefficients: &Coefficients) {
-        let basis_size = self.context.method.basis_size();
+        let basis_size = self.basis_size;
         for &(slot, weight) in &self.destinations[integrand] {
             let first = first_row(edge, self.slots * basis_size) + slot * basis_size * BATCH;
             (0..basis_size).for_each(|k| rows[first + k * BATCH] += weight * coefficients[k]);
@@ -178,89 +159,140 @@ impl ProjectionTarget for Filling<'_> {
     }
 }
 
+impl<'a> Filling<'a> {
+    fn push(&mut self, formula: &'a Formula, time: f64, destinations: Vec<(usize, f64)>) {
+        self.integrands.push(Integrand { formula, time });
+        self.destinations.push(destinations);
+    }
+
+    /// Takes the shapes of its load. Those that are sampled later are only looked at.
+    fn add_shapes(&mut self) {
+        for product in self.load.products.iter().filter(|product| product.factor.is_some()) {
+            let destinations = if let Home::Fixed(slot) = product.home { vec![(slot, 1.)] } else { Vec::new() };
+            self.push(&product.shape, 0., destinations);
+        }
+    }
+
+    /// Takes the sampled products of its load, at the times of one step.
+    fn add_samples(&mut self, timetable: &Timetable) -> Result<()> {
+        let load = self.load;
+        let mut times = timetable.of_load(load.index, true).times.clone();
+        if load.has_two_samplings(timetable) {
+            times.extend(&timetable.without_mass.times);
+        }
+        for product in &load.products {
+            let Some(first) = load.first_sampled_slot(product.home, timetable) else { continue };
+            let mut of_shape = Vec::new();
+            for (sample, &time) in times.iter().enumerate() {
+                let destinations = match timetable.jump(load.index) {
+                    Some(jump) => (first..).zip(jump.stand_ins.iter().map(|row| row[sample])).collect(),
+                    None => vec![(first + sample, 1.)],
+                };
+                match &product.factor {
+                    Some(factor) => {
+                        let value = value_at(factor, time).map_err(|error| error.at_key(load.key()))?;
+                        of_shape.extend(destinations.into_iter().map(|(slot, weight)| (slot, weight * value)));
+                    }
+                    None => self.push(&product.shape, time, destinations),
+                }
+            }
+            if !of_shape.is_empty() {
+                self.push(&product.shape, 0., of_shape);
+            }
+        }
+        Ok(())
+    }
+}
+
 impl LineLoads {
     /// The slots that the table of this model's loads has.
     pub fn slots_for(model: &Model, regime: &Regime) -> Result<usize> {
-        let mut slots = 0;
-        for load in model.loads.iter().filter(|load| load.kind != LoadKind::Point) {
-            products(load, [[0.; 3]; 2], regime.samples_per_step(), &mut slots)?;
-        }
-        Ok(slots)
+        Ok(Slots::new(&model.loads, [[0.; 3]; 2], regime.samples_per_step())?.count)
     }
 
     /// Evaluates every shape that does not change.
     pub fn new(context: &Context, regime: &Regime, selected: Vec<SelectedLoad>) -> Result<Self> {
-        let (partition, samples) = (&context.partition, regime.samples_per_step());
-        let (mut loads, mut slots) = (Vec::new(), 0);
-        for SelectedLoad { index, marks, meets_masses } in selected {
-            let load = &context.setup.model.loads[index];
-            let products = products(load, partition.network.header.bounds, samples, &mut slots)?;
-            let acts_without_mass = meets_no_mass(partition, load.kind, &marks)?;
-            let (kind, is_too_fine) = (load.kind, false.into());
-            loads.push(LineLoad {
-                index,
-                kind,
-                marks,
-                products,
-                acts_without_mass,
-                meets_masses,
-                is_zero: false,
-                is_too_fine,
-            });
+        if selected.is_empty() {
+            return Ok(Self::default());
         }
-        if slots == 0 {
-            return Ok(Self { loads, table: None, slots, samples });
+        let partition = &context.partition;
+        let all_loads = &context.setup.model.loads;
+        let samples = regime.samples_per_step();
+        let mut slots = Slots::new(all_loads, partition.network.header.bounds, samples)?;
+        let mut lines = Self { slots: slots.count, ..Self::default() };
+        for product in slots.products.iter().flatten() {
+            if let Home::Sampled { first, first_in_jump } = product.home {
+                lines.sampled_slots.extend((0..samples).flat_map(|sample| [first + sample, first_in_jump + sample]));
+            }
         }
-        let table = partition.create_array(&context.scratch().join("loads"), slots * context.method.basis_size())?;
+        lines.loads.extend(selected.into_iter().map(|SelectedLoad { index, marks, meets_masses }| LineLoad {
+            index,
+            kind: all_loads[index].kind,
+            marks,
+            products: std::mem::take(&mut slots.products[index]),
+            acts_without_mass: false,
+            meets_masses,
+            is_zero: false,
+            is_too_fine: false.into(),
+        }));
+        find_lack_of_mass(partition, &mut lines.loads)?;
+        if lines.slots == 0 {
+            return Ok(lines);
+        }
+        let table =
+            partition.create_array(&context.scratch().join("loads"), lines.slots * context.method.basis_size())?;
         partition.chunks.clone().try_for_each(|chunk| table.allocate(chunk))?;
         context.keep(&table, context.setup.arrangement.kept_edges);
-        for load in &mut loads {
-            let mut filling = Filling::new(context, &table, slots, load);
-            for product in load.products.iter().filter(|product| product.factor.is_some()) {
-                filling.push(Integrand { formula: &product.shape, time: 0. }, vec![(product.slot, 1.)]);
-            }
-            let has_all = filling.integrands.len() == load.products.len() && !load.products.is_empty();
-            load.is_zero = filling.project()? && has_all && !load.meets_masses;
+        let findings = lines.fill(context, &table, |filling| {
+            filling.add_shapes();
+            Ok(())
+        })?;
+        for (load, findings) in lines.loads.iter_mut().zip(findings) {
+            let separates = load.products.iter().all(|product| product.factor.is_some());
+            load.is_zero = findings.is_zero && separates && !load.products.is_empty() && !load.meets_masses;
         }
-        Ok(Self { loads, table: Some(table), slots, samples })
+        Ok(Self { table: Some(table), ..lines })
+    }
+
+    /// Adds to the `table` the integrands that `choose` takes of each load, and returns what was seen of them.
+    fn fill(
+        &self,
+        context: &Context,
+        table: &MappedArray<f64>,
+        choose: impl Fn(&mut Filling) -> Result<()>,
+    ) -> Result<Vec<Findings>> {
+        let basis_size = context.method.basis_size();
+        let mut fillings = Vec::new();
+        for load in &self.loads {
+            let mut filling =
+                Filling { slots: self.slots, basis_size, load, integrands: Vec::new(), destinations: Vec::new() };
+            choose(&mut filling)?;
+            fillings.push(filling);
+        }
+        let findings = project(context, table, &fillings)?;
+        for (load, findings) in self.loads.iter().zip(&findings) {
+            load.is_too_fine.fetch_or(findings.is_too_fine, Relaxed);
+        }
+        Ok(findings)
     }
 
     /// Whether the table serves only one step at a time.
     pub fn is_resampled(&self) -> bool {
-        self.loads.iter().flat_map(LineLoad::unseparated).next().is_some()
+        !self.sampled_slots.is_empty()
     }
 
-    /// Evaluates the formulas that do not separate at the times of the next step.
+    /// Evaluates the sampled products at the times of the next step.
     pub fn sample(&self, context: &Context, timetable: &Timetable) -> Result<()> {
-        let changing = || self.loads.iter().flat_map(LineLoad::unseparated);
-        let Some(table) = self.table.as_ref().filter(|_| self.is_resampled()) else { return Ok(()) };
+        let (Some(table), true) = (&self.table, self.is_resampled()) else { return Ok(()) };
         let slot_values = context.method.basis_size() * BATCH;
         let clear = |_: &Patch, mut rows: ChunkMut<f64>| {
             for batch in rows.chunks_exact_mut(self.slots * slot_values) {
-                changing()
-                    .for_each(|product| batch[product.slot * slot_values..][..self.samples * slot_values].fill(0.));
+                self.sampled_slots.iter().for_each(|slot| batch[slot * slot_values..][..slot_values].fill(0.));
             }
             Ok(())
         };
         context.partition.sweep(|chunk| table.edit(chunk), clear, Ok)?;
-        for load in &self.loads {
-            let mut times = timetable.of_load(load.index, true).times.clone();
-            if load.has_two_samplings(timetable) {
-                times.extend(&timetable.without_mass.times);
-            }
-            let mut filling = Filling::new(context, table, self.slots, load);
-            for product in load.unseparated() {
-                for (sample, &time) in times.iter().enumerate() {
-                    let destinations = match timetable.jump(load.index) {
-                        Some(jump) => (product.slot..).zip(jump.stand_ins.iter().map(|row| row[sample])).collect(),
-                        None => vec![(product.slot + sample, 1.)],
-                    };
-                    filling.push(Integrand { formula: &product.shape, time }, destinations);
-                }
-            }
-            filling.project()?;
-        }
-        Ok(())
+        self.fill(context, table, |filling| filling.add_samples(timetable)).map(drop)
     }
 
     /// The sum of the loads at the times of a step, with the `weights` that one stage gives them.
@@ -270,6 +302,9 @@ impl LineLoads {
             for load in self.loads.iter().filter(|load| has_mass || load.acts_without_mass) {
                 load.contribute(timetable, weights, has_mass, &mut contributions)?;
             }
+            // Loads that share a slot agree on its weight.
+            contributions.sort_by_key(|contribution| contribution.slot);
+            contributions.dedup_by_key(|contribution| contribution.slot);
             contributions.retain(|contribution| contribution.weight != Complex64::ZERO);
             Ok(contributions)
         };
@@ -280,7 +315,7 @@ impl LineLoads {
 
     /// Whether the numbered load is one of these, and meets mass wherever it acts.
     pub fn is_all_on_mass(&self, index: usize) -> bool {
-        self.loads.iter().any(|load| load.index == index && !load.acts_without_mass)
+        self.loads.binary_search_by_key(&index, |load| load.index).is_ok_and(|at| !self.loads[at].acts_without_mass)
     }
 
     /// What has been seen to be wrong with the formulas so far.
@@ -296,45 +331,28 @@ impl LineLoads {
     }
 }
 
-impl<'a> Filling<'a> {
-    fn new(context: &'a Context<'a>, table: &'a MappedArray<f64>, slots: usize, load: &'a LineLoad) -> Self {
-        Self { context, table, slots, load, integrands: Vec::new(), destinations: Vec::new() }
-    }
-
-    fn push(&mut self, integrand: Integrand<'a>, destinations: Vec<(usize, f64)>) {
-        self.integrands.push(integrand);
-        self.destinations.push(destinations);
-    }
-
-    /// Adds the integrands to the table, and returns whether all were zero.
-    fn project(self) -> Result<bool> {
-        if self.integrands.is_empty() {
-            return Ok(true);
+/// Finds for each of the `loads` whether one of the edges that it acts on lacks some inertia, on any rank.
+fn find_lack_of_mass(partition: &Partition, loads: &mut [LineLoad]) -> Result<()> {
+    for chunk in partition.chunks.clone() {
+        let inertia = partition.network.inertia.read(chunk)?;
+        for load in loads.iter_mut().filter(|load| !load.acts_without_mass) {
+            let lacks = |inertia: &[f64; 6]| inertia.contains(&0.) && (load.kind == LoadKind::Line || inertia[0] > 0.);
+            load.acts_without_mass = load.marks.edges_in(chunk).any(|edge| lacks(&inertia.rows()[edge]));
         }
-        let findings = project(self.context, &self.integrands, &self).map_err(|e| e.at_key(self.load.key()))?;
-        self.load.is_too_fine.fetch_or(findings.is_too_fine, Relaxed);
-        Ok(findings.is_zero)
     }
+    loads.iter_mut().for_each(|load| load.acts_without_mass = partition.comm.any(load.acts_without_mass));
+    Ok(())
 }
 
-/// Whether one of the edges that a load acts on lacks some inertia, on any rank.
-fn meets_no_mass(partition: &Partition, kind: LoadKind, marks: &EdgeMarks) -> Result<bool> {
-    let mut found = false;
-    for (number, chunk) in partition.chunks.clone().enumerate() {
-        let lacks = |(edge, inertia): (usize, &[f64; 6])| {
-            let is_loaded = marks.has(number, edge) && (kind == LoadKind::Line || inertia[0] > 0.);
-            is_loaded && inertia.contains(&0.)
-        };
-        found = found || partition.network.inertia.read(chunk)?.rows().iter().enumerate().any(lacks);
+/// The value of a `factor` at a `time`, or an error if that is not a finite number.
+fn value_at(factor: &Formula, time: f64) -> Result<f64> {
+    match factor.at_time(time) {
+        value if value.is_finite() => Ok(value),
+        value => Err(Error::input(format!("a formula gives {value} at t = {time}"))),
     }
-    Ok(partition.comm.any(found))
 }
 
 /// The sum of a `factor` at these `times`, with these `weights`.
 fn weighted(factor: &Formula, times: &[f64], weights: &[Complex64]) -> Result<Complex64> {
-    let term = |(&time, weight): (&f64, &Complex64)| match factor.at_time(time) {
-        value if value.is_finite() => Ok(weight * value),
-        value => Err(Error::input(format!("a formula gives {value} at t = {time}"))),
-    };
-    times.iter().zip(weights).map(term).sum()
+    times.iter().zip(weights).map(|(&time, weight)| Ok(weight * value_at(factor, time)?)).sum()
 }

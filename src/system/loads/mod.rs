@@ -3,6 +3,7 @@
 mod lines;
 mod points;
 mod projection;
+mod slots;
 mod timetable;
 
 pub use lines::{Combination, Contribution, LineLoads, SelectedLoad};

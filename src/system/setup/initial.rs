@@ -4,7 +4,7 @@ use crate::beam::{Derivative, StateLayout};
 use crate::error::Result;
 use crate::model::{Attachments, InitialFields, Remarks, not_finite};
 use crate::simd::{BATCH, first_row};
-use crate::store::{ChunkMut, MappedArray};
+use crate::store::ChunkMut;
 use crate::stream::{ChunkEdges, Patch};
 use crate::system::context::Context;
 use crate::system::loads::{Coefficients, Density, Integrand, ProjectionTarget, project};
@@ -47,19 +47,27 @@ pub fn copy_state(
 
 /// The edges' state, as it takes fields that are given in global axes.
 struct StateTarget<'a> {
-    edges: &'a MappedArray<f64>,
+    integrands: Vec<Integrand<'a>>,
     layout: StateLayout,
     /// What each integrand is, and its global component.
     fields: Vec<(Derivative, usize)>,
 }
 
 impl ProjectionTarget for StateTarget<'_> {
-    fn array(&self) -> &MappedArray<f64> {
-        self.edges
+    fn key(&self) -> String {
+        "initial".to_owned()
     }
 
-    fn density(&self, _: &ChunkEdges, _: usize) -> Option<Density> {
-        Some(Density::ONE)
+    fn integrands(&self) -> &[Integrand<'_>] {
+        &self.integrands
+    }
+
+    fn touches(&self, _: usize) -> bool {
+        true
+    }
+
+    fn densities(&self, edges: &ChunkEdges) -> Vec<(usize, Density)> {
+        (0..edges.patch.edges()).map(|edge| (edge, Density::ONE)).collect()
     }
 
     fn add(&self, rows: &mut [f64], edges: &ChunkEdges, index: usize, integrand: usize, coefficients: &Coefficients) {
@@ -115,8 +123,7 @@ pub fn add_initial_fields(
             state.velocities.iter_mut().for_each(|velocities| velocities[node][c] += value);
         }
     }
-    let target = StateTarget { edges: &state.edges, layout: context.method.state_layout(), fields };
-    let findings = project(context, &integrands, &target).map_err(|error| error.at_key("initial"))?;
-    remarks.warnings.extend(findings.warning("initial"));
+    let target = StateTarget { integrands, layout: context.method.state_layout(), fields };
+    remarks.warnings.extend(project(context, &state.edges, &[target])?[0].warning("initial"));
     Ok(())
 }

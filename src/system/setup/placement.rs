@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use super::stability::{self, Moments, Structure};
+use super::stability::{self, EdgeMoment, Moments, Structure};
 use crate::error::{Error, Result};
-use crate::geometry;
 use crate::model::{
-    Attachments, Damping, Load, LoadKind, PlacedAbsorbers, PlacedHinges, Purpose, Remarks, Supports, TimeSteps, select,
+    Attachments, Damping, Load, LoadKind, PlacedAbsorbers, PlacedHinges, Purpose, Remarks, Request, Supports,
+    TimeSteps, select,
 };
-use crate::network::WholeEdge;
 use crate::stream::Partition;
 use crate::system::context::{Context, Setup};
 use crate::system::equations::Equations;
@@ -46,40 +45,57 @@ impl PlacedLoads {
         attachments: &Arc<Attachments>,
         remarks: &mut Remarks,
     ) -> Result<Self> {
-        let (mut placed, has_masses) =
-            (Self::default(), partition.comm.any(attachments.on_nodes().any(|(_, has)| has.mass[0] > 0.)));
+        let network = partition.network;
+        let has_masses = partition.comm.any(attachments.on_nodes().any(|(_, has)| has.mass[0] > 0.));
+        let is_point = |load: &Load| load.kind == LoadKind::Point;
+        let weighs_masses = |load: &Load| load.kind == LoadKind::Body && has_masses;
+        let requests = |is_wanted: &dyn Fn(&Load) -> bool| {
+            let wanted = loads.iter().enumerate().filter(|(_, load)| is_wanted(load));
+            Vec::from_iter(wanted.map(|(index, load)| Request::numbered("load", index, &load.selector)))
+        };
+        let mut on_nodes = select::nodes(partition, &requests(&is_point), Purpose::Load)?.into_iter();
+        let mut on_masses = select::nodes(partition, &requests(&weighs_masses), Purpose::Weigh)?.into_iter();
+        let mut on_edges = select::edges(partition, &requests(&|load| !is_point(load)))?.into_iter();
+
+        const SELECTED: &str = "each load has its selection";
+        let mut placed = Self::default();
         for (index, load) in loads.iter().enumerate() {
-            let key = format!("load[{index}]");
-            placed.time_courses.push(TimeCourse::of(&load.formulas(partition.network.header.bounds)?));
-            if load.kind == LoadKind::Point {
-                placed.points.push(
-                    index,
-                    select::nodes(partition, &load.selector, Purpose::Load, &key, remarks)?,
-                    &load.values,
-                );
+            placed.time_courses.push(TimeCourse::of(&load.formulas(network.header.bounds)?));
+            if is_point(load) {
+                let nodes = on_nodes.next().expect(SELECTED).required(network)?.noted(remarks);
+                placed.points.push(index, nodes, &load.values);
                 continue;
             }
             let mut meets_masses = false;
-            if load.kind == LoadKind::Body && has_masses {
-                let mut nodes = select::nodes_if_any(partition, &load.selector).map_err(|error| error.at_key(&key))?;
+            if weighs_masses(load) {
+                let mut nodes = on_masses.next().expect(SELECTED).members;
                 nodes.retain(|&node| attachments.mass_at(node as usize)[0] > 0.);
                 meets_masses = partition.comm.any(!nodes.is_empty());
                 placed.points.push_per_mass(index, &nodes, &load.values, attachments);
             }
-            let marks = select::edges_if_any(partition, &load.selector, &key, meets_masses, remarks)?;
+            let edges = on_edges.next().expect(SELECTED);
+            let marks = if meets_masses { edges } else { edges.required(network)? }.noted(remarks);
             placed.lines.push(SelectedLoad { index, marks, meets_masses });
         }
         Ok(placed)
     }
 
     /// Where these `loads` have moments.
-    fn moments(&self, loads: &[Load]) -> Moments<'_> {
+    fn moments(&self, partition: &Partition, loads: &[Load], has_hinges: bool) -> Result<Moments<'_>> {
         let on_nodes = self.points.nodes().map(|(index, nodes)| (nodes, loads[index].moment_directions()));
-        let on_edges = self.lines.iter().map(|line| (line.index, &line.marks, loads[line.index].moment_directions()));
-        Moments {
-            on_nodes: on_nodes.filter(|(_, directions)| !directions.is_empty()).collect(),
-            on_edges: on_edges.filter(|(.., directions)| !directions.is_empty()).collect(),
+        let on_edges = self.lines.iter().map(|line| EdgeMoment {
+            load: line.index,
+            marks: &line.marks,
+            directions: loads[line.index].moment_directions(),
+        });
+        let on_edges: Vec<_> = on_edges.filter(|moment| !moment.directions.is_empty()).collect();
+        let mut moments = Moments::default();
+        moments.on_nodes = on_nodes.filter(|(_, directions)| !directions.is_empty()).collect();
+        moments.are_on_edges = !on_edges.is_empty();
+        if has_hinges {
+            moments.find_twisted(partition, &on_edges)?;
         }
+        Ok(moments)
     }
 }
 
@@ -114,10 +130,8 @@ impl Placement {
             warn_of_long_steps("support", &motions, steps, remarks);
         }
 
-        let moments = &placed_loads.moments(loads);
-        let twisting = |chunk: usize, index: usize, edge: &WholeEdge| {
-            moments.twisting(chunk, index, geometry::unit(geometry::difference(edge.ends[1], edge.ends[0])))
-        };
+        let moments = &placed_loads.moments(partition, loads, !model.fittings.hinges.is_empty())?;
+        let twisting = |chunk: usize, edge: usize| moments.twisting(chunk, edge);
         let hinges = PlacedHinges::new(partition, &model.fittings.hinges, &twisting, remarks)?;
         let structure =
             Structure { partition, supports: &supports, attachments: &attachments, hinges: &hinges, moments };
@@ -128,9 +142,7 @@ impl Placement {
         if regime.has_inertia {
             (absorbers, damping) =
                 (PlacedAbsorbers::new(partition, &model.fittings.absorbers, remarks)?, model.fittings.damping);
-            let ignored = "damping.loss_factor is ignored, since it has a meaning only in a harmonic run";
-            let is_ignored = damping.loss_factor > 0. && !matches!(regime.loading, Loading::Harmonic);
-            remarks.warnings.extend(is_ignored.then(|| ignored.to_owned()));
+            remarks.warnings.extend(model.fittings.damping_warnings(matches!(regime.loading, Loading::Harmonic)));
         }
         remarks.notes.extend(model.solver.notes(&arrangement.preconditioner));
         Ok(Self {

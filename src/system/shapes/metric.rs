@@ -70,9 +70,10 @@ impl ShapeSpace<'_> {
 
     /// Adds to `forces` what the terms on the nodes, with these `weights`, make of `values`.
     pub(super) fn add_nodal_terms(&self, weights: Weights<f64>, values: &Vector, forces: &mut Vector) -> Result<()> {
-        let [stiffness, damping, mass] = [weights.stiffness, weights.damping, weights.mass].map(Complex64::from);
+        let [stiffness, damping, mass, loss] =
+            [weights.stiffness, weights.damping, weights.mass, weights.loss].map(Complex64::from);
         for term in &self.terms.nodal {
-            term.product(&self.context, Weights { stiffness, damping, mass }, 0)?(&mut [(values, forces)])?;
+            term.product(&self.context, Weights { stiffness, damping, mass, loss }, 0)?(&mut [(values, forces)])?;
         }
         Ok(())
     }
@@ -87,8 +88,8 @@ impl ShapeSpace<'_> {
     fn weigh_into(&self, weighed: &Shape, shape: &Shape, metric: Metric) -> Result<()> {
         let (partition, method, fittings) = (&self.context.partition, self.context.method, &self.terms.beams.fittings);
         let weights = match metric {
-            Metric::Mass => Weights { stiffness: 0., damping: 0., mass: 1. },
-            Metric::Energy(sigma) => Weights { stiffness: 1., damping: 0., mass: sigma * sigma },
+            Metric::Mass => Weights { mass: 1., ..Weights::default() },
+            Metric::Energy(sigma) => Weights { stiffness: 1., mass: sigma * sigma, ..Weights::default() },
         };
         let mut nodal = self.has_nodes().then(|| self.nodal_vector(shape)).transpose()?;
         let (mut forces, has_stiffness) = (Vector::zeros(partition.nodes.len(), 1)?, weights.stiffness > 0.);

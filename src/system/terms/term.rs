@@ -12,17 +12,24 @@ use crate::system::rule::Rule;
 use crate::system::state::State;
 
 /// The matrix k K + c C + m M, by its factors on stiffness, damping and mass.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Weights<T = Complex64> {
     pub stiffness: T,
     pub damping: T,
     pub mass: T,
+    /// The factor on the springs' stiffness times their own loss factors, which only a harmonic run has.
+    pub loss: T,
 }
 
 impl Weights {
     /// K + σC + σ²M, or without C unless it `is_damped`.
     pub fn of_sigma(sigma: Complex64, is_damped: bool) -> Self {
-        Self { stiffness: Complex64::ONE, damping: sigma * f64::from(is_damped), mass: sigma * sigma }
+        Self {
+            stiffness: Complex64::ONE,
+            damping: sigma * f64::from(is_damped),
+            mass: sigma * sigma,
+            ..Self::default()
+        }
     }
 
     /// Those of the numbered `stage` of a `rule`.
@@ -36,13 +43,18 @@ impl Weights {
     }
 
     /// The factor on each of six values that have these `coefficients`.
-    pub fn factors_on(self, Coefficients { stiffness, damping, mass }: &Coefficients) -> [Complex64; 6] {
-        std::array::from_fn(|c| self.factor_on(Weights { stiffness: stiffness[c], damping: damping[c], mass: mass[c] }))
+    pub fn factors_on(self, Coefficients { stiffness, damping, mass, loss }: &Coefficients) -> [Complex64; 6] {
+        std::array::from_fn(|c| {
+            self.factor_on(Weights { stiffness: stiffness[c], damping: damping[c], mass: mass[c], loss: loss[c] })
+        })
     }
 
     /// The factor on a matrix of which K, C and M hold these `amounts`.
     pub fn factor_on(self, amounts: Weights<f64>) -> Complex64 {
-        self.stiffness * amounts.stiffness + self.damping * amounts.damping + self.mass * amounts.mass
+        self.stiffness * amounts.stiffness
+            + self.damping * amounts.damping
+            + self.mass * amounts.mass
+            + self.loss * amounts.loss
     }
 }
 

@@ -82,7 +82,7 @@ fn the_streamed_operator_is_the_condensed_mixed_system() {
             comm: &Alone,
             watch: &|_| false,
         };
-        let beams = Beams { damping: Damping { mass: 0.3, stiffness: 0.01, loss_factor: 0. }, ..Beams::default() };
+        let beams = Beams { damping: Damping { mass: 0.3, stiffness: 0.01, ..Damping::default() }, ..Beams::default() };
         let mut operator = beams.condensed(&Context::new(setup).unwrap(), Weights::of_sigma(sigma, true), 0).unwrap();
         let (on_stiffness, on_mass) = (1. + 0.01 * sigma, sigma * (sigma + 0.3));
         let [mut x, mut y] = [(); 2].map(|()| Vector::zeros(NODES, if sigma.im == 0. { 1 } else { 2 }).unwrap());

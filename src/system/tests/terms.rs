@@ -25,14 +25,24 @@ const STEP: f64 = 0.125;
 
 /// A spring from each component of each node to the ground.
 fn bedding() -> Fittings {
-    let spring = Spring { ends: SpringEnds::Ground(Selector::All), stiffness: [SPRING; 6], damping: [0.; 6] };
+    let spring = Spring {
+        ends: SpringEnds::Ground(Selector::All),
+        stiffness: [SPRING; 6],
+        damping: Some([0.; 6]),
+        loss_factor: None,
+    };
     Fittings { springs: vec![spring], ..Fittings::default() }
 }
 
 /// The same with one of everything else.
 fn everything() -> Fittings {
     let beyond = |formula: &str| Selector::Where(Formula::parse(formula).unwrap());
-    let pair = Spring { ends: SpringEnds::Between(vec![[1, 20]]), stiffness: [7.; 6], damping: [0.5; 6] };
+    let pair = Spring {
+        ends: SpringEnds::Between(vec![[1, 20]]),
+        stiffness: [7.; 6],
+        damping: Some([0.5; 6]),
+        loss_factor: None,
+    };
     Fittings {
         masses: vec![Mass {
             key: "mass".into(),
@@ -52,7 +62,7 @@ fn everything() -> Fittings {
             width: None,
             rate: Some(Formula::parse("2*y").unwrap()),
         }],
-        damping: Damping { mass: 0.4, stiffness: 0.03, loss_factor: 0. },
+        damping: Damping { mass: 0.4, stiffness: 0.03, ..Damping::default() },
     }
 }
 

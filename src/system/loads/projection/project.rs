@@ -4,6 +4,8 @@
 //! then looked at. If it jumps, or if its resultant is off by more than 0.1%, the edges on which it is hard to
 //! integrate are done again, piece by piece.
 
+use std::ops::Range;
+
 use super::integrand::{Coefficients, Density, Integrand};
 use super::resultant::{Defect, Magnitude};
 use super::stretches::{self, Quadrature, Stretch};
@@ -17,13 +19,18 @@ const NEGLIGIBLE_FOR_CHECK: f64 = 1e-6;
 /// The same for the integration itself, which is to be exact.
 const NEGLIGIBLE: f64 = 1e-13;
 
-/// Where coefficients go.
+/// Some formulas on some edges, and where their coefficients go.
 pub trait ProjectionTarget: Sync {
-    /// The array that holds them.
-    fn array(&self) -> &MappedArray<f64>;
+    /// The setting that the formulas come from.
+    fn key(&self) -> String;
 
-    /// What multiplies the formulas on an edge, unless it gets none of them.
-    fn density(&self, edges: &ChunkEdges, edge: usize) -> Option<Density>;
+    fn integrands(&self) -> &[Integrand<'_>];
+
+    /// Whether any edge of a chunk may get them.
+    fn touches(&self, chunk: usize) -> bool;
+
+    /// Those of a chunk's `edges` that get them, ascending, each with what multiplies the formulas there.
+    fn densities(&self, edges: &ChunkEdges) -> Vec<(usize, Density)>;
 
     /// Adds the `coefficients` of the numbered integrand to the `rows` of a chunk.
     fn add(&self, rows: &mut [f64], edges: &ChunkEdges, edge: usize, integrand: usize, coefficients: &Coefficients);
@@ -49,56 +56,91 @@ impl Findings {
     }
 }
 
-struct Projection<'a, 'b> {
+struct Projection<'a, 'b, Target> {
     context: &'b Context<'a>,
-    target: &'b dyn ProjectionTarget,
-    integrands: &'b [Integrand<'b>],
+    array: &'b MappedArray<f64>,
+    targets: &'b [Target],
+    /// The integrands of all targets count through. This has the number of each target's first, and then their count.
+    firsts: Vec<usize>,
     quadrature: Quadrature,
 }
 
-/// Adds the coefficients of each of the `integrands` to `target`.
-pub fn project(context: &Context, integrands: &[Integrand], target: &dyn ProjectionTarget) -> Result<Findings> {
-    let projection =
-        Projection { context, target, integrands, quadrature: Quadrature::new(context.method.basis_size()) };
+/// One target's part of one chunk.
+struct Task<'a, Target> {
+    target: &'a Target,
+    /// Those of its integrands.
+    numbers: Range<usize>,
+    edges: &'a ChunkEdges<'a>,
+    stretches: Vec<Stretch>,
+}
+
+/// Adds the coefficients of the integrands of all `targets` to an `array`, and returns what was seen of each target.
+pub fn project(
+    context: &Context,
+    array: &MappedArray<f64>,
+    targets: &[impl ProjectionTarget],
+) -> Result<Vec<Findings>> {
+    let mut firsts = vec![0];
+    for target in targets {
+        firsts.push(firsts[firsts.len() - 1] + target.integrands().len());
+    }
+    let quadrature = Quadrature::new(context.method.basis_size());
+    let projection = Projection { context, array, targets, firsts, quadrature };
     let magnitudes = projection.by_gauss_points()?;
     let floors = |fraction: f64| magnitudes.iter().map(move |magnitude| fraction * magnitude.mean());
     let defects = projection.piece_by_piece(&floors(NEGLIGIBLE_FOR_CHECK).map(Some).collect::<Vec<_>>(), false)?;
     let needs_pieces =
         |(floor, (magnitude, defect)): (f64, (&Magnitude, &Defect))| defect.matters_to(magnitude).then_some(floor);
     let floors: Vec<_> = floors(NEGLIGIBLE).zip(magnitudes.iter().zip(&defects)).map(needs_pieces).collect();
-    let is_zero = magnitudes.iter().all(|magnitude| magnitude.mean() == 0.);
-    if floors.iter().all(Option::is_none) {
-        return Ok(Findings { is_zero, is_too_fine: false });
-    }
     let mended = projection.piece_by_piece(&floors, true)?;
-    Ok(Findings {
-        is_zero: is_zero && mended.iter().all(Defect::is_zero),
-        is_too_fine: mended.iter().any(Defect::is_too_fine),
-    })
+    let findings = |numbers: Range<usize>| Findings {
+        is_zero: numbers.clone().all(|number| magnitudes[number].mean() == 0. && mended[number].is_zero()),
+        is_too_fine: mended[numbers].iter().any(Defect::is_too_fine),
+    };
+    Ok((0..targets.len()).map(|target| findings(projection.numbers_of(target))).collect())
 }
 
-impl Projection<'_, '_> {
-    /// Does `work` on the target's edges of each chunk, and sums its results for each integrand over all ranks.
+impl<Target: ProjectionTarget> Projection<'_, '_, Target> {
+    fn numbers_of(&self, target: usize) -> Range<usize> {
+        self.firsts[target]..self.firsts[target + 1]
+    }
+
+    /// Does `work` on each chunk's edges of each target that `is_wanted`, and sums its results for each integrand over
+    /// all ranks.
     fn sweep<Sums: bytemuck::Pod + Send>(
         &self,
         writes: bool,
-        work: impl Fn(&ChunkEdges, &[Stretch], &mut [f64]) -> Result<Vec<Sums>> + Sync,
+        is_wanted: impl Fn(usize) -> bool,
+        work: impl Fn(&Task<Target>, &mut [f64]) -> Result<Vec<Sums>> + Sync,
     ) -> Result<Vec<Sums>> {
-        let (partition, places) = (&self.context.partition, self.context.partition.places());
-        let mut totals = vec![Sums::zeroed(); self.integrands.len()];
+        let Self { array, targets, firsts, .. } = self;
+        let mut totals = vec![Sums::zeroed(); firsts[targets.len()]];
+        let wanted: Vec<usize> = (0..targets.len()).filter(|&target| is_wanted(target)).collect();
+        if wanted.is_empty() {
+            return Ok(totals);
+        }
+        let partition = &self.context.partition;
+        let places = partition.places();
         partition.sweep(
-            |chunk| {
-                Ok((writes.then(|| self.target.array().edit(chunk)).transpose()?, partition.network.sections(chunk)?))
-            },
+            |chunk| Ok((writes.then(|| array.edit(chunk)).transpose()?, partition.network.sections(chunk)?)),
             |patch: &Patch, (mut rows, sections)| {
-                let edges = ChunkEdges::new(patch, sections, &places);
-                let stretch = |edge: usize| Some(Stretch::new(&edges, edge, self.target.density(&edges, edge)?));
-                let stretches: Vec<Stretch> = (0..patch.edges()).filter_map(stretch).collect();
-                work(&edges, &stretches, rows.as_deref_mut().unwrap_or_default())
+                let edges = &ChunkEdges::new(patch, sections, &places);
+                let mut results = Vec::new();
+                for &number in wanted.iter().filter(|&&number| targets[number].touches(patch.chunk)) {
+                    let target = &targets[number];
+                    let densities = target.densities(edges).into_iter();
+                    let stretches = densities.map(|(edge, density)| Stretch::new(edges, edge, density)).collect();
+                    let task = Task { target, numbers: firsts[number]..firsts[number + 1], edges, stretches };
+                    let sums = work(&task, rows.as_deref_mut().unwrap_or_default());
+                    results.push((task.numbers, sums.map_err(|error| error.at_key(target.key()))?));
+                }
+                Ok(results)
             },
-            |sums| {
-                let totals: &mut [f64] = bytemuck::cast_slice_mut(&mut totals);
-                totals.iter_mut().zip(bytemuck::cast_slice::<_, f64>(&sums)).for_each(|(total, sum)| *total += sum);
+            |results| {
+                for (numbers, sums) in results {
+                    let totals: &mut [f64] = bytemuck::cast_slice_mut(&mut totals[numbers]);
+                    totals.iter_mut().zip(bytemuck::cast_slice::<_, f64>(&sums)).for_each(|(total, sum)| *total += sum);
+                }
                 Ok(())
             },
         )?;
@@ -108,32 +150,36 @@ impl Projection<'_, '_> {
 
     fn by_gauss_points(&self) -> Result<Vec<Magnitude>> {
         let origin = self.context.partition.network.header.bounds[0];
-        self.sweep(true, |edges, stretches, rows| {
+        let has_integrands = |target: usize| !self.numbers_of(target).is_empty();
+        self.sweep(true, has_integrands, |Task { target, edges, stretches, .. }, rows| {
             let sites = self.quadrature.sites(stretches);
             let add = |(index, &integrand): (usize, &Integrand)| {
                 let mut magnitude = Magnitude::default();
                 for (stretch, coefficients) in stretches.iter().zip(sites.project(integrand)?) {
                     magnitude.add(stretch, origin, &coefficients);
-                    self.target.add(rows, edges, stretch.edge, index, &coefficients);
+                    target.add(rows, edges, stretch.edge, index, &coefficients);
                 }
                 Ok(magnitude)
             };
-            self.integrands.iter().enumerate().map(add).collect()
+            target.integrands().iter().enumerate().map(add).collect()
         })
     }
 
     /// Finds what the Gauss points miss of each integrand that has a floor, and makes that good if it `mends`.
     fn piece_by_piece(&self, floors: &[Option<f64>], mends: bool) -> Result<Vec<Defect>> {
         let origin = self.context.partition.network.header.bounds[0];
-        let varies = |integrand: &Integrand| integrand.formula.value().is_none();
-        if !self.integrands.iter().any(varies) {
-            return Ok(vec![Defect::default(); floors.len()]);
-        }
-        self.sweep(mends, |edges, stretches, rows| {
+        let integrands = self.targets.iter().flat_map(Target::integrands);
+        // The Gauss points miss nothing of a constant.
+        let floors: Vec<Option<f64>> = integrands
+            .zip(floors)
+            .map(|(integrand, &floor)| if integrand.formula.value().is_some() { None } else { floor })
+            .collect();
+        let has_floor = |target: usize| floors[self.numbers_of(target)].iter().any(Option::is_some);
+        self.sweep(mends, has_floor, |Task { target, numbers, edges, stretches }, rows| {
             let groups = stretches::groups(stretches);
-            let examine = |(index, (&integrand, floor)): (usize, (&Integrand, &Option<f64>))| {
+            let examine = |(index, (&integrand, &floor)): (usize, (&Integrand, &Option<f64>))| {
                 let mut defect = Defect::default();
-                let Some(floor) = floor.filter(|_| varies(&integrand)) else { return Ok(defect) };
+                let Some(floor) = floor else { return Ok(defect) };
                 for (stretch, jumps) in self.quadrature.hard_stretches(&groups, integrand, floor) {
                     if jumps && !mends {
                         defect.note_jump();
@@ -142,12 +188,12 @@ impl Projection<'_, '_> {
                     let (missing, is_too_fine) = self.quadrature.missing(stretch, integrand, floor)?;
                     defect.add(stretch, origin, &missing, is_too_fine);
                     if mends {
-                        self.target.add(rows, edges, stretch.edge, index, &missing);
+                        target.add(rows, edges, stretch.edge, index, &missing);
                     }
                 }
                 Ok(defect)
             };
-            self.integrands.iter().zip(floors).enumerate().map(examine).collect()
+            target.integrands().iter().zip(&floors[numbers.clone()]).enumerate().map(examine).collect()
         })
     }
 }

@@ -167,7 +167,7 @@ impl<'a> Check<'a> {
         let of_attachments = attachments.kinds.iter().map(|has| positive(&has.stiffness) | positive(&has.mass));
         let turns =
             supports.fixed.iter().map(|fixed| fixed.mask).chain(of_attachments).any(|mask| mask & ROTATIONS != 0);
-        let is_turned = partition.comm.any(turns) || !moments.on_nodes.is_empty() || !moments.on_edges.is_empty();
+        let is_turned = partition.comm.any(turns) || !moments.on_nodes.is_empty() || moments.are_on_edges;
         hinges.are_all_pins && !is_turned && !partition.network.header.has_general
     }
 

@@ -18,8 +18,8 @@ pub struct BeamWeights {
 
 impl BeamWeights {
     pub fn new(weights: Weights, damping: Damping) -> Self {
-        let stiffness = weights.factor_on(Weights { stiffness: 1., damping: damping.stiffness, mass: 0. });
-        let mass = weights.factor_on(Weights { stiffness: 0., damping: damping.mass, mass: 1. });
+        let stiffness = weights.factor_on(Weights { stiffness: 1., damping: damping.stiffness, mass: 0., loss: 0. });
+        let mass = weights.factor_on(Weights { stiffness: 0., damping: damping.mass, mass: 1., loss: 0. });
         Self { stiffness, shift: mass / stiffness, per_rate: weights.damping / stiffness }
     }
 

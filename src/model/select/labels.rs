@@ -1,0 +1,129 @@
+//! Finding the edges that selectors name by ids or by groups, without trying each selector on each edge.
+
+use std::collections::{HashMap, HashSet};
+
+use super::lists::node_ids;
+use super::request::Request;
+use crate::error::Result;
+use crate::model::selector::Selector;
+use crate::network::{GroupDirectory, Network, WholeEdge};
+
+/// What an edge, or one of its ends, can be named by.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Label {
+    Edge(i64),
+    /// The number of an edge's set of groups.
+    EdgeSet(u32),
+    /// Of nodes that were joined into one, the id that is left.
+    Node(i64),
+    /// The number of a node's set of groups.
+    NodeSet(u32),
+}
+
+/// The labels that each of some requests names.
+pub struct Labels {
+    /// By label, the numbers of the requests that name it, ascending.
+    requests: HashMap<Label, Vec<usize>>,
+    /// For every id that means a listed node, the one that is left.
+    survivors: HashMap<i64, i64>,
+}
+
+/// An edge of a chunk that a request takes as a piece, or as part of the input's edge, or both.
+pub struct Fit {
+    pub edge: usize,
+    pub as_whole: bool,
+    pub as_piece: bool,
+}
+
+/// The edges of one chunk.
+pub struct ChunkView {
+    pub chunk: usize,
+    pub pieces: Vec<WholeEdge>,
+    /// For each piece, the input's edge.
+    pub wholes: Vec<WholeEdge>,
+}
+
+impl ChunkView {
+    pub fn read(network: &Network, chunk: usize) -> Result<Self> {
+        let pieces = network.pieces(chunk)?;
+        let wholes = if network.header.has_pieces { network.wholes(chunk)? } else { pieces.clone() };
+        Ok(Self { chunk, pieces, wholes })
+    }
+}
+
+impl Labels {
+    pub fn new(network: &Network, requests: &[Request]) -> Result<Self> {
+        let aliases = network.aliases(&node_ids(requests))?;
+        let survivors = network.survivors(&Vec::from_iter(aliases))?;
+        let directory = GroupDirectory::new(network);
+        let names_group = requests.iter().any(|request| matches!(request.selector, Selector::Group(_)));
+        let sets_on_edges = if names_group { network.sets_on_edges()? } else { HashSet::new() };
+        let mut by_label: HashMap<Label, Vec<usize>> = HashMap::new();
+        for (number, request) in requests.iter().enumerate() {
+            let labels: Vec<Label> = match request.selector {
+                Selector::Edges(ids) => ids.iter().map(|&id| Label::Edge(id)).collect(),
+                Selector::Nodes(ids) => ids.iter().map(|id| Label::Node(survivors[id])).collect(),
+                Selector::Group(name) => {
+                    let sets = directory.edge_sets_with(name).map_err(|error| error.at_key(&request.key))?;
+                    // A group without edges of its own means those between its nodes.
+                    let has_edges = sets.iter().any(|set| sets_on_edges.contains(set));
+                    sets.iter().copied().map(if has_edges { Label::EdgeSet } else { Label::NodeSet }).collect()
+                }
+                _ => continue,
+            };
+            for label in labels {
+                let numbers = by_label.entry(label).or_default();
+                if numbers.last() != Some(&number) {
+                    numbers.push(number);
+                }
+            }
+        }
+        Ok(Self { requests: by_label, survivors })
+    }
+
+    /// The pairs of labels by which an `edge` with this `set` of groups is taken. A request must name both of a pair.
+    fn pairs(&self, edge: &WholeEdge, set: u32) -> [[Label; 2]; 4] {
+        let survivor = |id: i64| Label::Node(self.survivors.get(&id).copied().unwrap_or(id));
+        [
+            [Label::Edge(edge.id); 2],
+            [Label::EdgeSet(set); 2],
+            edge.node_ids.map(survivor),
+            edge.node_groups.map(Label::NodeSet),
+        ]
+    }
+
+    /// Hands each request that may take edges of a chunk to `visit`, by its number and with those edges, ascending.
+    pub fn visit(&self, network: &Network, view: &ChunkView, mut visit: impl FnMut(usize, Vec<Fit>)) -> Result<()> {
+        if self.requests.is_empty() {
+            return Ok(());
+        }
+        let sets = network.edge_sets(view.chunk)?;
+        let mut edges_by_label: HashMap<Label, Vec<usize>> = HashMap::new();
+        for (edge, &set) in sets.iter().enumerate() {
+            for [label, _] in [&view.wholes[edge], &view.pieces[edge]].into_iter().flat_map(|of| self.pairs(of, set)) {
+                if self.requests.contains_key(&label) {
+                    edges_by_label.entry(label).or_default().push(edge);
+                }
+            }
+        }
+        let with_requests = |label: &Label| Vec::from_iter(self.requests[label].iter().map(|&number| (number, *label)));
+        let mut met: Vec<(usize, Label)> = edges_by_label.keys().flat_map(with_requests).collect();
+        met.sort_unstable();
+        for of_request in met.chunk_by(|a, b| a.0 == b.0) {
+            let number = of_request[0].0;
+            let mut edges: Vec<usize> =
+                of_request.iter().flat_map(|(_, label)| &edges_by_label[label]).copied().collect();
+            edges.sort_unstable();
+            edges.dedup();
+            let names = |label: &Label| self.requests.get(label).is_some_and(|all| all.binary_search(&number).is_ok());
+            let takes = |of: &WholeEdge, set: u32| self.pairs(of, set).iter().any(|pair| pair.iter().all(names));
+            let fit = |edge: usize| Fit {
+                edge,
+                as_whole: takes(&view.wholes[edge], sets[edge]),
+                as_piece: takes(&view.pieces[edge], sets[edge]),
+            };
+            visit(number, edges.into_iter().map(fit).collect());
+        }
+        Ok(())
+    }
+}

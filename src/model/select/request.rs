@@ -1,0 +1,54 @@
+//! What a table asks to have selected, and what it gets.
+
+use super::sides::selects_nothing;
+use crate::error::Result;
+use crate::model::remarks::{Remarks, Taken};
+use crate::model::selector::Selector;
+use crate::network::Network;
+
+/// The selector of one table.
+pub struct Request<'a> {
+    /// What messages call the table, such as `load[0]`.
+    pub key: String,
+    pub selector: &'a Selector,
+}
+
+impl<'a> Request<'a> {
+    /// That of the entry with this `index` in a list of tables.
+    pub fn numbered(table: &str, index: usize, selector: &'a Selector) -> Self {
+        Self { key: format!("{table}[{index}]"), selector }
+    }
+}
+
+/// This rank's `members` of a selection, and what the user is still to be told of it.
+pub struct Selected<Members> {
+    pub key: String,
+    pub members: Members,
+    /// On all ranks.
+    pub(super) taken: Taken,
+    pub(super) doubts: Vec<String>,
+}
+
+impl<Members> Selected<Members> {
+    /// Refuses a selection that is empty on all ranks.
+    pub fn required(self, network: &Network) -> Result<Self> {
+        let noun = match self.taken {
+            Taken::Nodes(0) => "node",
+            Taken::Edges(0) => "edge",
+            _ => return Ok(self),
+        };
+        Err(selects_nothing(network, noun, &self.doubts).at_key(self.key))
+    }
+
+    /// The members, once `remarks` has what may be wrong with them.
+    pub fn doubted(self, remarks: &mut Remarks) -> Members {
+        remarks.warnings.extend(self.doubts.iter().map(|doubt| format!("{}: {doubt}", self.key)));
+        self.members
+    }
+
+    /// The members, once `remarks` has their number and what may be wrong with them.
+    pub fn noted(self, remarks: &mut Remarks) -> Members {
+        remarks.select(&self.key, self.taken);
+        self.doubted(remarks)
+    }
+}
