@@ -61,7 +61,8 @@ fn a_fitting_on_each_node_or_edge_is_one_on_all_with_any_selector() {
         1 => tables(&format!("nodes = [{}]", id + 1), &format!("nodes = [{id}, {}]", id + 1)),
         _ => tables(&format!("where = 'abs(x - {id}) < 0.2'"), &format!("where = 'abs(x + 0.5 - {id}) < 0.4'")),
     };
-    let many = beam(&String::from_iter((1..=EDGES).map(each))).with(&[]);
+    let model = beam(&String::from_iter((1..=EDGES).map(each)));
+    let many = model.with(&[]);
     assert_same_motion(&many, &beam(&tables("where = 'x > 0.5'", "")).with(&[]));
     assert_eq!(many.summary["selections"].as_array().unwrap().len(), on_nodes.len() + on_edges.len());
 }
