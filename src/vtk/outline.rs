@@ -139,9 +139,17 @@ impl VtkOutline {
         self.active_vectors = Some(name);
     }
 
-    /// The bytes that the values of all arrays take.
+    /// The bytes that the values of all arrays take in the file.
     pub fn data_bytes(&self) -> u64 {
-        self.arrays.iter().map(DeclaredArray::bytes).sum()
+        self.arrays.iter().map(|array| self.stored_bytes(array)).sum()
+    }
+
+    /// The bytes that an array takes in the file. In XML it follows its length, and base64 makes four of every three.
+    pub(super) fn stored_bytes(&self, array: &DeclaredArray) -> u64 {
+        match self.format {
+            VtkFormat::Legacy => array.bytes(),
+            _ => 4 * (size_of::<u64>() as u64 + array.bytes()).div_ceil(3),
+        }
     }
 
     fn declare(&mut self, array: DeclaredArray) -> VtkArray {

@@ -2,23 +2,47 @@
 
 use std::path::Path;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+
 use super::outline::{VtkArray, VtkFormat, VtkNumber, VtkOutline};
 use super::{legacy, xml};
 use crate::error::Result;
 use crate::store::files::Partial;
 
+/// So many bytes are put in base64 at a time. It is a multiple of three, so that no padding comes between.
+const ENCODED_BYTES: usize = 48 << 10;
+
 /// A file whose arrays are each filled from their start.
 pub struct VtkWriter {
     file: Partial,
-    is_big_endian: bool,
+    /// Its numbers are big-endian and raw, and not little-endian and in base64.
+    is_legacy: bool,
     cursors: Vec<Cursor>,
 }
 
 /// The type of an array's numbers, and where in the file the next ones go.
-#[derive(Clone, Copy)]
 struct Cursor {
     number: VtkNumber,
     offset: u64,
+    /// Bytes that wait for more, since base64 takes three at a time.
+    pending: Vec<u8>,
+}
+
+impl Cursor {
+    fn write(&mut self, file: &mut Partial, bytes: &[u8]) -> Result<()> {
+        file.write_at(self.offset, bytes)?;
+        self.offset += bytes.len() as u64;
+        Ok(())
+    }
+
+    fn write_base64(&mut self, file: &mut Partial, bytes: &[u8]) -> Result<()> {
+        for piece in bytes.chunks(ENCODED_BYTES) {
+            let mut whole = [&self.pending, piece].concat();
+            self.pending = whole.split_off(whole.len() - whole.len() % 3);
+            self.write(file, BASE64_STANDARD.encode(whole).as_bytes())?;
+        }
+        Ok(())
+    }
 }
 
 impl VtkWriter {
@@ -26,37 +50,41 @@ impl VtkWriter {
     pub fn create(path: &Path, outline: &VtkOutline) -> Result<Self> {
         let is_legacy = outline.format == VtkFormat::Legacy;
         let (head, order, tail) = match is_legacy {
-            true => (legacy::head(), legacy::order(outline), legacy::TAIL),
-            false => (xml::head(outline), (0..outline.arrays.len()).collect(), xml::TAIL),
+            true => (legacy::head(), legacy::order(outline), legacy::TAIL.to_owned()),
+            false => (xml::head(outline), (0..outline.arrays.len()).collect(), xml::tail(outline)),
         };
         let mut file = Partial::create(path)?;
         file.write_at(0, head.as_bytes())?;
         let mut end = head.len() as u64;
-        let mut cursors: Vec<_> =
-            outline.arrays.iter().map(|array| Cursor { number: array.number, offset: 0 }).collect();
+        let mut cursors: Vec<_> = outline
+            .arrays
+            .iter()
+            .map(|array| Cursor { number: array.number, offset: 0, pending: Vec::new() })
+            .collect();
         for index in order {
             let array = &outline.arrays[index];
-            let heading =
-                if is_legacy { legacy::heading(outline, index).into_bytes() } else { xml::heading(array).to_vec() };
-            file.write_at(end, &heading)?;
-            cursors[index].offset = end + heading.len() as u64;
-            end = cursors[index].offset + array.bytes();
+            let heading = if is_legacy { legacy::heading(outline, index) } else { xml::heading(outline, index) };
+            let cursor = &mut cursors[index];
+            cursor.offset = end;
+            cursor.write(&mut file, heading.as_bytes())?;
+            end = cursor.offset + outline.stored_bytes(array);
+            if !is_legacy {
+                cursor.pending = array.bytes().to_le_bytes().to_vec();
+            }
         }
         file.write_at(end, tail.as_bytes())?;
-        Ok(Self { file, is_big_endian: is_legacy, cursors })
+        Ok(Self { file, is_legacy, cursors })
     }
 
     /// Adds values that have the array's type and the file's byte order already.
     pub fn append_bytes(&mut self, array: VtkArray, bytes: &[u8]) -> Result<()> {
         let cursor = &mut self.cursors[array.0];
-        self.file.write_at(cursor.offset, bytes)?;
-        cursor.offset += bytes.len() as u64;
-        Ok(())
+        if self.is_legacy { cursor.write(&mut self.file, bytes) } else { cursor.write_base64(&mut self.file, bytes) }
     }
 
     /// Adds values, which are converted to the array's type.
     pub fn append(&mut self, array: VtkArray, values: &[f64]) -> Result<()> {
-        match (self.cursors[array.0].number, self.is_big_endian) {
+        match (self.cursors[array.0].number, self.is_legacy) {
             (VtkNumber::Float64, false) => self.append_bytes(array, bytemuck::cast_slice(values)),
             (VtkNumber::Float32, false) => {
                 let singles: Vec<f32> = values.iter().map(|&value| value as f32).collect();
@@ -66,7 +94,7 @@ impl VtkWriter {
         }
     }
 
-    /// The same for values that are computed one by one.
+    /// Adds values that are computed one by one, and converts them to the array's type.
     pub fn append_each(&mut self, array: VtkArray, values: impl Iterator<Item = f64>) -> Result<()> {
         let number = self.cursors[array.0].number;
         let bits = |value: f64| match number {
@@ -86,7 +114,7 @@ impl VtkWriter {
     fn append_bits(&mut self, array: VtkArray, values: &mut dyn Iterator<Item = u64>) -> Result<()> {
         let (width, mut bytes) = (self.cursors[array.0].number.bytes(), Vec::new());
         for bits in values {
-            match self.is_big_endian {
+            match self.is_legacy {
                 true => bytes.extend(&bits.to_be_bytes()[8 - width..]),
                 false => bytes.extend(&bits.to_le_bytes()[..width]),
             }
@@ -95,7 +123,10 @@ impl VtkWriter {
     }
 
     /// Puts the file in its place, once every array is full.
-    pub fn finish(self) -> Result<()> {
+    pub fn finish(mut self) -> Result<()> {
+        for cursor in &self.cursors {
+            self.file.write_at(cursor.offset, BASE64_STANDARD.encode(&cursor.pending).as_bytes())?;
+        }
         self.file.finish()
     }
 }

@@ -1,12 +1,12 @@
-//! The text of VTK's XML formats. The arrays are appended raw, each after its length.
+//! The text of VTK's XML formats. Each array stands in its element, in base64 and behind its length.
+//!
+//! Appended data would be smaller, but VTK up to 9.3.0 cannot read it with a current expat, and distributions ship
+//! just that pair.
 
 use super::outline::{DeclaredArray, FieldArray, VtkFormat, VtkNumber, VtkOutline, VtkSection};
 use crate::store::output::{SIGNATURE, escaped};
 
-/// What follows the last array.
-pub const TAIL: &str = "\n</AppendedData>\n</VTKFile>\n";
-/// The bytes of the length before each array.
-const LENGTH_BYTES: u64 = 8;
+const END_OF_ARRAY: &str = "\n</DataArray>\n";
 
 /// The first lines of every XML file.
 pub fn prologue() -> String {
@@ -15,10 +15,8 @@ pub fn prologue() -> String {
 
 /// All that precedes the first array.
 pub fn head(outline: &VtkOutline) -> String {
-    let (data_set, cells_tag) = match outline.format {
-        VtkFormat::UnstructuredGrid => ("UnstructuredGrid", "Cells"),
-        _ => ("PolyData", "Lines"),
-    };
+    let data_set = data_set_tag(outline);
+    let cells_tag = section_tag(outline, VtkSection::Cells);
     let mut xml = prologue();
     xml +=
         &format!("<VTKFile type=\"{data_set}\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">\n");
@@ -30,42 +28,58 @@ pub fn head(outline: &VtkOutline) -> String {
         }
         xml += "</FieldData>\n";
     }
-    xml += &format!("<Piece NumberOfPoints=\"{}\" NumberOf{cells_tag}=\"{}\">\n", outline.points, outline.cells);
-    let mut offset = 0;
-    for arrays in outline.arrays.chunk_by(|a, b| a.section == b.section) {
-        let section = arrays[0].section;
-        let tag = match section {
-            VtkSection::Points => "Points",
-            VtkSection::Cells => cells_tag,
-            VtkSection::PointData => "PointData",
-            VtkSection::CellData => "CellData",
-        };
-        xml += &match (section, outline.active_vectors) {
-            (VtkSection::PointData, Some(name)) => format!("<{tag} Vectors=\"{name}\">\n"),
-            _ => format!("<{tag}>\n"),
-        };
-        for array in arrays {
-            xml += &data_array(array, offset);
-            offset += LENGTH_BYTES + array.bytes();
-        }
-        xml += &format!("</{tag}>\n");
+    xml + &format!("<Piece NumberOfPoints=\"{}\" NumberOf{cells_tag}=\"{}\">\n", outline.points, outline.cells)
+}
+
+/// What stands between the values of the array with this index and those of the array before.
+pub fn heading(outline: &VtkOutline, index: usize) -> String {
+    let array = &outline.arrays[index];
+    let previous = outline.arrays[..index].last().map(|previous| previous.section);
+    let tag = section_tag(outline, array.section);
+    let start_of_section = match (array.section, outline.active_vectors) {
+        (VtkSection::PointData, Some(name)) => format!("<{tag} Vectors=\"{name}\">\n"),
+        _ => format!("<{tag}>\n"),
+    };
+    let before = match previous {
+        Some(section) if section == array.section => END_OF_ARRAY.to_owned(),
+        Some(section) => end_of_section(outline, section) + &start_of_section,
+        None => start_of_section,
+    };
+    before + &start_of_array(array)
+}
+
+/// What follows the values of the last array.
+pub fn tail(outline: &VtkOutline) -> String {
+    let end = outline.arrays.last().map(|last| end_of_section(outline, last.section)).unwrap_or_default();
+    format!("{end}</Piece>\n</{}>\n</VTKFile>\n", data_set_tag(outline))
+}
+
+fn data_set_tag(outline: &VtkOutline) -> &'static str {
+    if outline.format == VtkFormat::UnstructuredGrid { "UnstructuredGrid" } else { "PolyData" }
+}
+
+fn section_tag(outline: &VtkOutline, section: VtkSection) -> &'static str {
+    match section {
+        VtkSection::Points => "Points",
+        VtkSection::Cells if outline.format == VtkFormat::UnstructuredGrid => "Cells",
+        VtkSection::Cells => "Lines",
+        VtkSection::PointData => "PointData",
+        VtkSection::CellData => "CellData",
     }
-    xml + &format!("</Piece>\n</{data_set}>\n<AppendedData encoding=\"raw\">\n_")
 }
 
-/// What precedes the values of an array.
-pub fn heading(array: &DeclaredArray) -> [u8; LENGTH_BYTES as usize] {
-    array.bytes().to_le_bytes()
+fn end_of_section(outline: &VtkOutline, section: VtkSection) -> String {
+    format!("{END_OF_ARRAY}</{}>\n", section_tag(outline, section))
 }
 
-fn data_array(array: &DeclaredArray, offset: u64) -> String {
+fn start_of_array(array: &DeclaredArray) -> String {
     let (number, components) = (type_name(array.number), array.components);
     let name = escaped(&array.name.replace(char::is_control, " "));
     let mut xml = format!("<DataArray type=\"{number}\" Name=\"{name}\" NumberOfComponents=\"{components}\"");
     for (index, label) in array.labels.iter().enumerate() {
         xml += &format!(" ComponentName{index}=\"{label}\"");
     }
-    xml + &format!(" format=\"appended\" offset=\"{offset}\"/>\n")
+    xml + " format=\"binary\">\n"
 }
 
 fn field_array(FieldArray { name, number, rows, text }: &FieldArray) -> String {

@@ -44,6 +44,8 @@ def open_trajectory(run):
 
 
 def read_vtu(path):
+    # The VTK of most distributions fails on appended data, which the one that is installed here reads.
+    assert ElementTree.parse(path).find("AppendedData") is None
     reader = vtkXMLUnstructuredGridReader()
     reader.SetFileName(str(path))
     reader.Update()

@@ -2,6 +2,8 @@
 
 use std::os::unix::fs::MetadataExt;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+
 use super::*;
 use crate::network::read::Source;
 use crate::network::{fingerprint, forecast, is_current};
@@ -58,10 +60,11 @@ fn an_id_that_no_float_holds_is_exported_exactly() {
     ]);
     let material = "[material]\nstiffness = [1, 2, 3, 4, 5, 6]\ninertia = [1, 2, 3, 4, 5, 6]";
     let network = folder.prepare(&format!("file = 'in'\nsubdivide = 3\n{material}"));
-    for (name, bytes) in [("a.vtp", id.to_le_bytes()), ("a.vtk", id.to_be_bytes())] {
-        network.export_vtk(&folder.path(name)).unwrap();
-        assert!(std::fs::read(folder.path(name)).unwrap().windows(8).any(|window| window == bytes), "{name}");
-    }
+    ["a.vtp", "a.vtk"].into_iter().for_each(|name| network.export_vtk(&folder.path(name)).unwrap());
+    let xml = std::fs::read_to_string(folder.path("a.vtp")).unwrap();
+    let encoded = xml.lines().skip_while(|line| !line.contains("\"node_id\"")).nth(1).unwrap();
+    assert!(BASE64_STANDARD.decode(encoded).unwrap().chunks(8).any(|number| number == id.to_le_bytes()));
+    assert!(std::fs::read(folder.path("a.vtk")).unwrap().windows(8).any(|window| window == id.to_be_bytes()));
 }
 
 #[test]
