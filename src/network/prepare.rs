@@ -13,7 +13,7 @@ use super::write::staging::Staging;
 use super::{NetworkHeader, columns, groups, write};
 use crate::error::{Error, PendingNetwork, Result};
 use crate::store::memory::Budget;
-use crate::store::{digest, files, group};
+use crate::store::{digest, disk, group};
 
 /// A random network with more edges than this is estimated and not generated, when only its size is asked for.
 const ESTIMATED_EDGES: f64 = 2e6;
@@ -191,7 +191,7 @@ pub fn prepare(
     let staging = Staging::begin(dest)?;
     let header = match unchanged {
         Some(network) => staging.link_arrays_of(&network.path).map(|()| network.header)?,
-        None => files::with_early_syncs(&staging.folder, || preparation.build(&staging, budget))??,
+        None => disk::with_early_syncs(&staging.folder, || preparation.build(&staging, budget))??,
     };
     staging.commit(&NetworkHeader { fingerprint, revision: REVISION, ..header })?;
     Network::open(dest)

@@ -1,13 +1,15 @@
 //! Writing files so that a kill or a full disk leaves either the old content or the new.
 
+use std::ffi::OsStr;
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use super::lock;
+use rustix::io::Errno;
+
+use super::{disk, lock};
 use crate::error::{Error, Result};
 
 /// Stands before every write, so that tests can stop a run at each one.
@@ -24,7 +26,7 @@ pub fn before_write(path: &Path) -> Result<()> {
     let count = WRITES.fetch_add(1, Ordering::Relaxed) + 1;
     match fault.split_once(':').filter(|(_, at)| at.parse().is_ok_and(|at: u64| count >= at)) {
         Some(("kill", _)) => std::process::abort(),
-        Some(("full", _)) => Err(Error::io(path, io::Error::from(io::ErrorKind::StorageFull))),
+        Some(("full", _)) => Err(Error::io(path, io::Error::from(ErrorKind::StorageFull))),
         _ => Ok(()),
     }
 }
@@ -37,11 +39,56 @@ pub fn create_dir(path: &Path) -> Result<()> {
 /// Removes a file or a folder with all that is in it, if it exists.
 pub fn remove(path: &Path) -> Result<()> {
     match fs::symlink_metadata(path) {
-        Err(e) if e.kind() == io::ErrorKind::NotFound => Ok(()),
-        Ok(entry) if entry.is_dir() => fs::remove_dir_all(path),
+        Err(e) if e.kind() == ErrorKind::NotFound => Ok(()),
+        Ok(entry) if entry.is_dir() => remove_folder(path),
         _ => fs::remove_file(path),
     }
     .map_err(|e| Error::io(path, e))
+}
+
+/// A network drive keeps a removed file in its folder until it learns that the file is closed, which takes a moment.
+fn remove_folder(path: &Path) -> io::Result<()> {
+    for milliseconds in [1, 10, 100, 1000] {
+        match fs::remove_dir_all(path) {
+            Err(e) if matches!(e.kind(), ErrorKind::DirectoryNotEmpty | ErrorKind::ResourceBusy) => {
+                std::thread::sleep(Duration::from_millis(milliseconds));
+            }
+            outcome => return outcome,
+        }
+    }
+    fs::remove_dir_all(path)
+}
+
+/// Whether a file of this name is one that a drive or a file browser puts in any folder of its own accord.
+pub fn is_litter(name: &OsStr) -> bool {
+    const STARTS: [&str; 6] = [".nfs", ".fuse_hidden", ".smbdelete", "._", ".DS_Store", "Thumbs.db"];
+    STARTS.iter().any(|start| name.as_encoded_bytes().starts_with(start.as_bytes()))
+}
+
+/// Gives the file at `from` the further name `to`, or copies it there on a drive without hard links.
+pub fn link_or_copy(from: &Path, to: &Path) -> Result<()> {
+    // `fs::copy` would also set the permissions, which such drives refuse too.
+    let copy = |_| io::copy(&mut File::open(from)?, &mut File::create_new(to)?).map(drop);
+    fs::hard_link(from, to).or_else(copy).map_err(|e| Error::io(to, e))
+}
+
+/// Renames a file, in the place of any at `to`.
+///
+/// Some network drives cannot do that in one step. There the old file stands aside, as `NAME.old.partial`, until the
+/// new one is in place.
+fn rename_over(from: &Path, to: &Path) -> io::Result<()> {
+    let refusal = match fs::rename(from, to) {
+        Err(e) if matches!(e.kind(), ErrorKind::AlreadyExists | ErrorKind::PermissionDenied) && to.is_file() => e,
+        outcome => return outcome,
+    };
+    let aside = to.with_added_extension("old.partial");
+    // Only a kill leaves one, and the file at `to` is newer.
+    let _ = fs::remove_file(&aside);
+    fs::rename(to, &aside).map_err(|_| refusal)?;
+    match fs::rename(from, to) {
+        Ok(()) => fs::remove_file(&aside),
+        Err(e) => fs::rename(&aside, to).and(Err(e)),
+    }
 }
 
 /// A file that is written piece by piece, and appears at its path only when it is finished.
@@ -76,18 +123,31 @@ impl Partial {
         self.file.get_ref().write_all_at(bytes, offset).map_err(|e| Error::io(&self.path, e))
     }
 
-    /// Puts the file in its place. It is safe from a power cut only after [`sync`].
+    /// Puts the file in its place. It is safe from a power cut only after [`disk::sync`].
     pub fn finish(self) -> Result<()> {
         self.rename(false)
+    }
+
+    /// Puts the file in its place once the disk has its content. Until its folder is synced, a power cut may bring
+    /// back the old file, but it leaves a whole one.
+    pub fn finish_whole(self) -> Result<()> {
+        self.rename(true)
+    }
+
+    /// Puts the file in its place, and waits until no power cut can undo that.
+    pub fn commit(self) -> Result<()> {
+        let folder = self.path.parent().filter(|p| !p.as_os_str().is_empty()).unwrap_or(Path::new(".")).to_owned();
+        self.finish_whole()?;
+        disk::sync_path(&folder)
     }
 
     fn rename(mut self, durable: bool) -> Result<()> {
         let mut rename = || {
             self.file.flush()?;
             if durable {
-                self.file.get_ref().sync_data()?;
+                disk::sync_open(self.file.get_ref())?;
             }
-            self.partial.iter().try_for_each(|partial| fs::rename(partial, &self.path))
+            self.partial.iter().try_for_each(|partial| rename_over(partial, &self.path))
         };
         rename().map_err(|e| Error::io(&self.path, e))?;
         self.partial = None;
@@ -112,56 +172,18 @@ impl Drop for Partial {
     }
 }
 
-fn write_and_rename(path: &Path, parts: &[&[u8]], durable: bool) -> Result<()> {
+/// Replaces a file at once by the concatenated `parts`. It is safe from a power cut only after [`disk::sync`].
+pub fn replace(path: &Path, parts: &[&[u8]]) -> Result<()> {
     let mut file = Partial::create(path)?;
     parts.iter().try_for_each(|part| file.append(part))?;
-    file.rename(durable)
-}
-
-/// Replaces a file at once by the concatenated `parts`. It is safe from a power cut only after [`sync`].
-pub fn replace(path: &Path, parts: &[&[u8]]) -> Result<()> {
-    write_and_rename(path, parts, false)
+    file.finish()
 }
 
 /// Replaces a file at once, and waits until the disk has it.
 pub fn commit(path: &Path, bytes: &[u8]) -> Result<()> {
-    write_and_rename(path, &[bytes], true)?;
-    let folder = path.parent().filter(|p| !p.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    File::open(folder).and_then(|f| f.sync_all()).map_err(|e| Error::io(folder, e))
-}
-
-/// Waits until the disk has all that was written below `folder`.
-pub fn sync(folder: &Path) -> Result<()> {
-    #[cfg(target_os = "linux")]
-    fn flush(path: &Path) -> io::Result<()> {
-        // One call for the file system is far cheaper than one for each of thousands of chunks.
-        Ok(rustix::fs::syncfs(File::open(path)?)?)
-    }
-    #[cfg(not(target_os = "linux"))]
-    fn flush(path: &Path) -> io::Result<()> {
-        if path.is_dir() {
-            fs::read_dir(path)?.try_for_each(|entry| flush(&entry?.path()))?;
-        }
-        File::open(path)?.sync_all()
-    }
-    flush(folder).map_err(|e| Error::io(folder, e))
-}
-
-/// Does `work`, which writes below `folder`, and keeps the disk busy meanwhile, so that a later [`sync`] is short.
-pub fn with_early_syncs<T>(folder: &Path, work: impl FnOnce() -> T) -> Result<T> {
-    const PAUSE: Duration = Duration::from_millis(100);
-    std::thread::scope(|scope| {
-        let (working, ended) = mpsc::channel::<()>();
-        let syncing = scope.spawn(move || {
-            while ended.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout) {
-                sync(folder)?;
-            }
-            Ok(())
-        });
-        let outcome = work();
-        drop(working);
-        syncing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).map(|()| outcome)
-    })
+    let mut file = Partial::create(path)?;
+    file.append(bytes)?;
+    file.commit()
 }
 
 /// Creates a file of `bytes` zeros that has its disk space, since a full disk under a map kills the process.
@@ -171,19 +193,30 @@ pub fn allocate(path: &Path, bytes: u64) -> Result<File> {
     let create = || -> io::Result<File> {
         let mut file = File::options().read(true).write(true).create_new(true).open(path)?;
         match rustix::fs::fallocate(&file, rustix::fs::FallocateFlags::empty(), 0, bytes) {
-            Err(rustix::io::Errno::OPNOTSUPP | rustix::io::Errno::INVAL) => {
-                io::copy(&mut io::Read::take(io::repeat(0), bytes), &mut file)?;
-            }
-            other => other?,
+            Ok(()) => {}
+            Err(full @ (Errno::NOSPC | Errno::DQUOT | Errno::FBIG)) => return Err(full.into()),
+            // The drive lacks the call, or a signal cut it short. Writing always works, or names the real fault.
+            Err(_) => _ = io::copy(&mut io::Read::take(io::repeat(0), bytes), &mut file)?,
         }
         Ok(file)
     };
     create().map_err(|e| Error::io(path, e))
 }
 
-/// The bytes that can still be written where `path` is or will be.
+/// The error for a file that could not be mapped.
+pub(super) fn map_failure(path: &Path, cause: &io::Error) -> Error {
+    match Errno::from_io_error(cause) {
+        Some(Errno::NODEV | Errno::INVAL | Errno::NOSYS) => {
+            Error::io(path, format!("this drive cannot map files into memory, so use a folder on another: {cause}"))
+        }
+        _ => Error::io(path, cause),
+    }
+}
+
+/// The bytes that can still be written where `path` is or will be, if its drive tells.
 pub fn free_space(path: &Path) -> Option<u64> {
     let path = std::path::absolute(path).ok()?;
     let stats = path.ancestors().find_map(|folder| rustix::fs::statvfs(folder).ok())?;
-    Some(stats.f_bavail.saturating_mul(stats.f_frsize))
+    // A network drive that does not know its size gives zero for everything.
+    (stats.f_blocks > 0).then(|| stats.f_bavail.saturating_mul(stats.f_frsize))
 }

@@ -2,6 +2,7 @@
 
 mod buffer;
 pub mod digest;
+pub mod disk;
 pub mod files;
 pub mod group;
 pub mod lock;

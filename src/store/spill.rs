@@ -51,7 +51,7 @@ impl SpillFile {
     pub fn map(&self, extent: Extent) -> Result<Mmap> {
         // SAFETY: the file is this process's own, and an extent never changes once it is written.
         unsafe { MmapOptions::new().offset(extent.offset).len(extent.bytes).populate().map(&self.file) }
-            .map_err(|e| Error::io(&self.path, e))
+            .map_err(|e| files::map_failure(&self.path, &e))
     }
 }
 

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::network::Sizes;
 use crate::simd::BATCH;
 use crate::solver::Vector;
-use crate::store::{Buffer, ChunkMut, MappedArray, files};
+use crate::store::{Buffer, ChunkMut, MappedArray, disk, files};
 
 /// A stored solution on the same network that a run can start from.
 pub trait StateSource: Sync {
@@ -169,16 +169,19 @@ impl State {
     pub fn freeze(&mut self, context: &Context, commit: impl FnOnce() -> Result<()>) -> Result<()> {
         let (partition, slot) = (&context.partition, Slot { work: context.setup.work, number: self.slot });
         if !self.is_frozen {
+            let mut written = self.edges.paths(partition.chunks.clone());
+            written.push(slot.work.to_owned());
             let velocities = self.velocities.as_deref().map(|velocities| (slot.velocities_path(), velocities));
             for (path, values) in [(slot.nodes_path(), self.nodal_values())].into_iter().chain(velocities) {
                 let array = partition.create_nodal(&path)?;
                 for block in partition.blocks.clone() {
                     array.write(block, values[partition.nodes_of(block)].as_flattened())?;
                 }
+                written.extend(array.paths(partition.blocks.clone()));
             }
             partition.sweep(Ok, |_, chunk| self.edges.seal(chunk), Ok)?;
+            disk::sync(written)?;
         }
-        files::sync(slot.work)?;
         partition.comm.barrier();
         self.is_frozen = true;
         partition.comm.on_root(|| {

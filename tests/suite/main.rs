@@ -7,6 +7,8 @@ mod chain;
 mod commands;
 mod damping;
 mod decks;
+#[cfg(target_os = "linux")]
+mod drives;
 mod energy;
 mod fittings;
 mod folders;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::krylov::{Krylov, Progress, Start};
 use crate::error::{Error, Result};
 use crate::pace::Pace;
-use crate::store::{files, group};
+use crate::store::{disk, files, group};
 use crate::system::{Computation, Context};
 
 const KIND: &str = "search for modes";
@@ -79,7 +79,7 @@ impl SavedSearch {
         for (number, shape) in krylov.basis.iter().enumerate() {
             krylov.space.save(shape, &partial.join(number.to_string()))?;
         }
-        files::sync(context.setup.work)?;
+        disk::sync(disk::tree(&partial))?;
         comm.barrier();
         comm.on_root(|| {
             let (identity, progress) = (self.identity.clone(), krylov.progress.clone());

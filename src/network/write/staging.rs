@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::network::stored::NetworkHeader;
-use crate::store::{files, group, lock};
+use crate::store::{disk, files, group, lock};
 
 /// The kind of a store that is being built or taken down.
 const UNFINISHED: &str = "unfinished network";
@@ -50,8 +50,7 @@ impl Staging {
             files::create_dir(&to)?;
             files::before_write(&to)?;
             for entry in entries(&from)? {
-                let (from, to) = (from.join(&entry), to.join(&entry));
-                fs::hard_link(&from, &to).or_else(|_| fs::copy(&from, &to).map(drop)).map_err(|e| Error::io(&to, e))?;
+                files::link_or_copy(&from.join(&entry), &to.join(&entry))?;
             }
         }
         Ok(())
@@ -64,7 +63,7 @@ impl Staging {
 
     /// Puts the store in the destination's place.
     pub fn commit(mut self, header: &NetworkHeader) -> Result<()> {
-        files::sync(&self.folder)?;
+        disk::sync(disk::tree(&self.folder))?;
         group::write(&self.folder, "network", header)?;
         put_in_place(&self.folder, &self.destination)?;
         // From now on, a folder of that name is the next writer's.
@@ -91,7 +90,9 @@ impl Drop for Staging {
 
 fn entries(folder: &Path) -> Result<Vec<std::ffi::OsString>> {
     let list = || fs::read_dir(folder)?.map(|entry| Ok(entry?.file_name())).collect::<std::io::Result<_>>();
-    list().map_err(|e| Error::io(folder, e))
+    let mut names: Vec<std::ffi::OsString> = list().map_err(|e| Error::io(folder, e))?;
+    names.retain(|name| !files::is_litter(name));
+    Ok(names)
 }
 
 fn foreign(path: &Path) -> Error {
@@ -105,7 +106,8 @@ fn require_ours(path: &Path) -> Result<()> {
     }
     let names = entries(path).map_err(|_| foreign(path))?;
     let marked = group::kind(path).is_some_and(|kind| kind == "network" || kind == UNFINISHED);
-    let is_ours = |name: &str| name == "zarr.json.partial" || marked && (name == "zarr.json" || ARRAYS.contains(&name));
+    let is_partial = |name: &str| ["zarr.json.partial", "zarr.json.old.partial"].contains(&name);
+    let is_ours = |name: &str| is_partial(name) || marked && (name == "zarr.json" || ARRAYS.contains(&name));
     if names.iter().all(|name| name.to_str().is_some_and(is_ours)) { Ok(()) } else { Err(foreign(path)) }
 }
 

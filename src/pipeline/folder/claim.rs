@@ -1,5 +1,6 @@
 //! Taking a run's folder, and moving it from one state to the next.
 
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
@@ -12,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::network;
 use crate::results::{ENERGY, NETWORK, PROBES, REACTIONS, REFINED, REPORT, SUMMARY, TRAJECTORY, TrajectoryWriter};
 use crate::store::group::{self, FORMAT_VERSION};
-use crate::store::{digest, files, lock};
+use crate::store::{digest, disk, files, lock};
 
 const LOCK: &str = ".lock";
 
@@ -78,21 +79,32 @@ impl Folder {
         self.manifest.state == RunState::Finished
     }
 
-    /// Changes the manifest, and commits it if that made a difference.
+    /// Changes the manifest, and writes it if that made a difference. Until the next checkpoint, a power cut may bring
+    /// back the manifest before, though not take away the first.
     pub fn update(&mut self, change: impl FnOnce(&mut Manifest)) -> Result<()> {
-        let (before, path) = (self.manifest.clone(), self.path.join(MANIFEST));
+        let before = self.manifest.clone();
         change(&mut self.manifest);
-        if self.manifest == before && path.exists() {
+        let path = self.path.join(MANIFEST);
+        let is_first = !path.exists();
+        if self.manifest == before && !is_first {
             return Ok(());
         }
         let text = serde_json::to_string_pretty(&self.manifest).map_err(|e| Error::io(&path, e))?;
-        files::commit(&path, format!("{text}\n").as_bytes())
+        let mut file = files::Partial::create(&path)?;
+        file.append(format!("{text}\n").as_bytes())?;
+        if is_first { file.commit() } else { file.finish_whole() }
+    }
+
+    /// Changes the manifest, and waits until no power cut can undo that.
+    fn commit(&mut self, change: impl FnOnce(&mut Manifest)) -> Result<()> {
+        self.update(change)?;
+        disk::sync([self.path.clone()])
     }
 
     /// Removes the results, and what the post stages made of them inside the folder.
     pub fn discard_results(&mut self) -> Result<()> {
         // From here on, a kill leaves nothing that could be taken for a result.
-        self.update(|manifest| manifest.state = RunState::Preparing)?;
+        self.commit(|manifest| manifest.state = RunState::Preparing)?;
         let inside = |file: &&PathBuf| file.components().all(|part| matches!(part, std::path::Component::Normal(_)));
         for file in self.manifest.products.iter().flat_map(|product| &product.files).filter(inside) {
             // What cannot be removed is at worst stale.
@@ -116,13 +128,14 @@ impl Folder {
     pub fn finish(&mut self, more: Option<&str>) -> Result<()> {
         let present = [ENERGY, PROBES, REACTIONS].into_iter().chain(more).filter(|name| self.path.join(name).exists());
         let digests = present.map(|name| Ok((name.to_owned(), digest::of_content(&self.path.join(name))?)));
-        let tables = digests.collect::<Result<_>>()?;
-        self.update(|manifest| (manifest.state, manifest.tables) = (RunState::Finished, tables))
+        let tables: BTreeMap<_, _> = digests.collect::<Result<_>>()?;
+        disk::sync(tables.keys().map(|name| self.path.join(name)).chain([self.path.clone()]))?;
+        self.commit(|manifest| (manifest.state, manifest.tables) = (RunState::Finished, tables))
     }
 
     /// Takes back what only a finished run has, before it goes on.
     pub fn reopen(&mut self) -> Result<()> {
-        self.update(|manifest| {
+        self.commit(|manifest| {
             manifest.state = RunState::Running;
             manifest.outdate();
         })?;

@@ -11,8 +11,8 @@ use crate::network::Network;
 use crate::pace::Pace;
 use crate::pipeline::job::Job;
 use crate::pipeline::options::Progress;
-use crate::results::{TRAJECTORY, Trajectory, TrajectoryLayout, TrajectoryWriter};
-use crate::store::files;
+use crate::results::{ENERGY, PROBES, TRAJECTORY, Trajectory, TrajectoryLayout, TrajectoryWriter};
+use crate::store::disk;
 use crate::system::Field;
 
 /// What a disk is taken to write in a second, until a checkpoint has been timed.
@@ -177,7 +177,11 @@ impl<'a> Recorder<'a> {
         self.publish()?;
         self.tally.measure_memory(self.job);
         // A checkpoint vouches for the frames and rows before it, so they reach the disk first.
-        files::sync(self.out)?;
+        let mut beside = Vec::new();
+        if self.job.comm.is_root() {
+            beside.extend([ENERGY, PROBES, ".", ".."].map(|name| self.out.join(name)));
+        }
+        disk::sync(self.frames.take_unsynced().chain(beside))?;
         self.job.comm.barrier();
         if self.job.layout.contents().has_checkpoint && self.saved != self.recorded {
             simulation.checkpoint(self.plan, serde_json::to_value(&self.tally).map_err(|e| Error::io(self.out, e))?)?;

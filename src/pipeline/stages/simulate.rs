@@ -119,7 +119,6 @@ fn run_to_the_end(
     let Some(folder) = folder else { return Ok(()) };
     let table = recorder.tally.write_answer(job, out, simulation.take_answer())?;
     recorder.tally.write_summary(job, out, network, recorder.plan, &recorder.probes, figures)?;
-    files::sync(out)?;
     folder.finish(table)
 }
 

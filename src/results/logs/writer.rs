@@ -123,8 +123,7 @@ impl EnergyLog {
             reader.read_until(b'\n', &mut line).map_err(failed)?;
         }
         // The old file is the only copy, so the new one reaches the disk before it replaces that.
-        files::sync(path.parent().unwrap_or(path))?;
-        file.finish()
+        file.commit()
     }
 
     /// Adds a step.

@@ -1,5 +1,7 @@
 //! Writing frames.
 
+use std::collections::BTreeSet;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use serde_json::{Map, json};
@@ -32,6 +34,11 @@ pub struct TrajectoryWriter {
     flushed: usize,
     /// Those that a checkpoint relies on.
     saved: usize,
+    /// Those whose files have been handed out to be synced.
+    synced: usize,
+    /// The blocks of nodes and the chunks of edges that this rank writes.
+    own_blocks: BTreeSet<usize>,
+    own_chunks: BTreeSet<usize>,
 }
 
 impl TrajectoryWriter {
@@ -99,6 +106,9 @@ impl TrajectoryWriter {
             ended: keep_frames,
             flushed: keep_frames,
             saved: keep_frames,
+            synced: keep_frames,
+            own_blocks: BTreeSet::new(),
+            own_chunks: BTreeSet::new(),
         })
     }
 
@@ -134,6 +144,8 @@ impl TrajectoryWriter {
             }
             _ => bytemuck::cast_slice(&values).to_vec(),
         };
+        let own = if field.is_nodal() { &mut self.own_blocks } else { &mut self.own_chunks };
+        own.insert(block);
         self.spool.put(array.key, self.ended, block, rows)
     }
 
@@ -159,6 +171,35 @@ impl TrajectoryWriter {
     pub fn flush_for_checkpoint(&mut self) -> Result<()> {
         self.saved = self.ended;
         self.flush()
+    }
+
+    /// The files and folders that this rank has written since the last call, as far as it has flushed them.
+    pub fn take_unsynced(&mut self) -> impl Iterator<Item = PathBuf> {
+        let frames = std::mem::replace(&mut self.synced, self.flushed)..self.flushed;
+        let writer = &*self;
+        let of_arrays = writer.arrays.all.iter().flat_map(move |array| writer.paths_of(array, frames.clone()));
+        of_arrays.chain(writer.metadata_paths(&writer.path))
+    }
+
+    /// What this rank writes of an array in these `frames`. An array without time comes with the first frame.
+    fn paths_of(&self, array: &TrajectoryArray, frames: Range<usize>) -> impl Iterator<Item = PathBuf> {
+        let frames = if array.has_time() { frames } else { frames.start..1 };
+        let blocks = match array.key {
+            ArrayKey::Field(field) if field.is_nodal() => Vec::from_iter(self.own_blocks.iter().copied()),
+            ArrayKey::Field(_) => Vec::from_iter(self.own_chunks.iter().copied()),
+            _ if self.is_root => Vec::from_iter(0..array.blocks()),
+            _ => Vec::new(),
+        };
+        let shard_starts =
+            (frames.start - frames.start % array.shard_frames()..frames.end).step_by(array.shard_frames());
+        let files = shard_starts
+            .flat_map(move |frame| blocks.clone().into_iter().map(move |block| array.file(&self.path, frame, block)));
+        files.chain(self.metadata_paths(&self.path.join(array.name())))
+    }
+
+    /// The folder of an array or of the group, and its metadata. Only the root writes them.
+    fn metadata_paths(&self, folder: &Path) -> Vec<PathBuf> {
+        if self.is_root { vec![folder.join("zarr.json"), folder.to_owned()] } else { Vec::new() }
     }
 
     /// Shows the flushed frames to readers. It does nothing but on the root.

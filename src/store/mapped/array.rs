@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut, Range};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use bytemuck::Pod;
 use zarrs::array::{DataType, data_type};
@@ -85,6 +85,11 @@ impl<T: Element> MappedArray<T> {
     /// Creates a chunk of zeros, to be changed through [`Self::edit`].
     pub fn allocate(&self, chunk: usize) -> Result<()> {
         self.files.allocate(chunk)
+    }
+
+    /// What must be synced for the disk to have these chunks: their files, the metadata and the folder.
+    pub fn paths(&self, chunks: Range<usize>) -> Vec<PathBuf> {
+        self.files.paths(chunks)
     }
 
     /// Maps a chunk to read its rows. It fails while the chunk is being edited.
@@ -203,6 +208,21 @@ mod tests {
         assert!(array.edit(0).is_err() && array.read(0).is_err());
         drop(writer);
         assert_eq!(array.read(0).unwrap()[5], 5.);
+    }
+
+    #[test]
+    fn two_handles_of_an_array_exclude_each_other_too() {
+        let dir = tempfile::tempdir().unwrap();
+        five_rows(&dir.path().join("a"));
+        std::os::unix::fs::symlink("a", dir.path().join("link")).unwrap();
+        let first = MappedArray::<f64>::open(&dir.path().join("a")).unwrap();
+        let second = MappedArray::<f64>::open_to_write(&dir.path().join("link")).unwrap();
+        let reader = first.read(0).unwrap();
+        drop(first);
+        assert!(second.edit(0).is_err());
+        drop(reader);
+        let _writer = second.edit(0).unwrap();
+        assert!(MappedArray::<f64>::open(&dir.path().join("a")).unwrap().read(0).is_err());
     }
 
     #[test]

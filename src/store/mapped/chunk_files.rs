@@ -8,10 +8,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use memmap2::{MmapOptions, MmapRaw};
 use zarrs::array::codec::Crc32cCodec;
-use zarrs::array::{Array, ArrayBuilder, ArrayMetadataOptions, DataType, FillValue};
+use zarrs::array::{Array, ArrayBuilder, DataType, FillValue};
 use zarrs::filesystem::FilesystemStore;
 
-use super::lease::{Lease, Users};
+use super::lease::{Lease, Lender};
 use crate::error::{Error, Result};
 use crate::store::{files, read_ahead, system};
 
@@ -31,6 +31,7 @@ pub struct ChunkFiles {
     value_bytes: usize,
     slots: Vec<Slot>,
     writable: bool,
+    lender: Lender,
     /// The one after the chunk that was lent last.
     next_in_order: AtomicUsize,
 }
@@ -41,7 +42,6 @@ struct Slot {
     kept: AtomicBool,
     /// The checksum has been compared, or this process is the writer.
     trusted: AtomicBool,
-    users: Users,
 }
 
 /// What will be done with most of a chunk.
@@ -85,16 +85,15 @@ impl ChunkFiles {
         chunk_shape[0] = chunk_rows as u64;
         files::remove(path)?;
         files::create_dir(path)?;
-        files::before_write(path)?;
-        let store = Arc::new(FilesystemStore::new(path).map_err(|e| Error::io(path, e))?);
-        let array = ArrayBuilder::new(shape, chunk_shape, data_type, FillValue::new(vec![0; value_bytes]))
+        let metadata = ArrayBuilder::new(shape, chunk_shape, data_type, FillValue::new(vec![0; value_bytes]))
             .bytes_to_bytes_codecs(vec![Arc::new(Crc32cCodec::new())])
             .chunk_key_encoding_default_separator(zarrs::array::ChunkKeySeparator::Dot)
             .dimension_names(Some(dimensions.iter().map(|d| d.0)))
-            .build(store, "/")
+            .build_metadata()
             .map_err(|e| Error::io(path, e))?;
-        let options = ArrayMetadataOptions::default().with_include_zarrs_metadata(false);
-        array.store_metadata_opt(&options).map_err(|e| Error::io(path, e))
+        // zarrs would wait for the disk, also for an array that is only scratch.
+        let text = serde_json::to_vec_pretty(&metadata).map_err(|e| Error::io(path, e))?;
+        files::replace(&path.join("zarr.json"), &[&text])
     }
 
     pub fn open(path: &Path, data_type: DataType, value_bytes: usize, writable: bool) -> Result<Self> {
@@ -118,7 +117,6 @@ impl ChunkFiles {
                 map: Mutex::new(None),
                 kept: false.into(),
                 trusted: writable.into(),
-                users: Users::default(),
             }
         });
         Ok(Self {
@@ -128,6 +126,7 @@ impl ChunkFiles {
             width: chunk_shape[1..].iter().product(),
             slots: slots.collect(),
             writable,
+            lender: Lender::of(path).map_err(|e| damaged(&e))?,
             value_bytes,
             next_in_order: AtomicUsize::new(usize::MAX),
         })
@@ -188,11 +187,18 @@ impl ChunkFiles {
     }
 
     pub fn allocate(&self, chunk: usize) -> Result<()> {
-        files::allocate(&self.slots[chunk].file, (self.chunk_bytes() + CHECKSUM_BYTES) as u64).map(drop)
+        let slot = &self.slots[chunk];
+        slot.map.lock().unwrap_or_else(PoisonError::into_inner).take();
+        files::allocate(&slot.file, (self.chunk_bytes() + CHECKSUM_BYTES) as u64).map(drop)
+    }
+
+    pub fn paths(&self, chunks: Range<usize>) -> Vec<PathBuf> {
+        let files = self.slots[chunks].iter().map(|slot| slot.file.clone());
+        files.chain([self.path.join("zarr.json"), self.path.clone()]).collect()
     }
 
     pub fn read(&self, chunk: usize) -> Result<Mapping> {
-        self.lend(chunk, self.slots[chunk].users.reader(), Purpose::Read)
+        self.lend(chunk, self.lender.reader(chunk), Purpose::Read)
     }
 
     pub fn edit(&self, chunk: usize) -> Result<MappingMut> {
@@ -201,7 +207,7 @@ impl ChunkFiles {
 
     fn lend_mut(&self, chunk: usize, purpose: Purpose) -> Result<MappingMut> {
         assert!(self.writable, "{} is open for reading", self.path.display());
-        self.lend(chunk, self.slots[chunk].users.writer(), purpose).map(MappingMut)
+        self.lend(chunk, self.lender.writer(chunk), purpose).map(MappingMut)
     }
 
     pub fn seal(&self, chunk: usize) -> Result<()> {
@@ -262,7 +268,7 @@ impl ChunkFiles {
             options.populate();
         }
         let map = if self.writable { options.map_raw(&file) } else { options.map_raw_read_only(&file) };
-        let map = map.map_err(|e| Error::io(&slot.file, e))?;
+        let map = map.map_err(|e| files::map_failure(&slot.file, &e))?;
         #[cfg(target_os = "linux")]
         if purpose == Purpose::Overwrite {
             // Pages that were mapped for reading would each take a fault all the same. Old kernels refuse this.
@@ -281,8 +287,9 @@ pub struct Mapping {
 impl Mapping {
     #[inline]
     pub fn bytes(&self) -> &[u8] {
-        // SAFETY: the map lives as long as `self`. Chunk files are replaced by renaming and never truncated, and
-        // the lease keeps any other handle from changing the bytes.
+        // SAFETY: the map lives as long as `self`, and chunk files are replaced, never truncated. The lease keeps
+        // every handle in this process from changing the bytes. Other processes are kept out by the lock on a run's
+        // folder, ranks edit only their own chunks, and a finished network is never opened to write.
         unsafe { std::slice::from_raw_parts(self.map.as_ptr(), self.map.len()) }
     }
 }

@@ -1,38 +1,67 @@
 //! The rule that a chunk has either one writer or any number of readers, checked as the program runs.
+//!
+//! The leases are kept for the whole process, so the rule also holds between two handles of one array.
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::collections::BTreeMap;
+use std::ffi::OsStr;
+use std::io;
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
 
-/// What the count of users holds while there is a writer.
-const WRITER: usize = usize::MAX;
+/// The users of each chunk that has any.
+static USERS: Mutex<BTreeMap<ChunkId, Users>> = Mutex::new(BTreeMap::new());
 
-/// The users of one chunk.
-#[derive(Default)]
-pub struct Users(Arc<AtomicUsize>);
+/// A chunk's number, and the canonical path of its array.
+type ChunkId = (usize, Arc<OsStr>);
 
-/// The right to use a chunk, until it is dropped.
-pub struct Lease {
-    users: Arc<AtomicUsize>,
-    share: usize,
+enum Users {
+    Readers(usize),
+    Writer,
 }
 
-impl Users {
+/// Gives out the leases of one array.
+pub struct Lender {
+    array: Arc<OsStr>,
+}
+
+/// The right to use a chunk, until it is dropped.
+pub struct Lease(ChunkId);
+
+impl Lender {
+    /// That of the array at `path`, however the path is spelled.
+    pub fn of(path: &Path) -> io::Result<Self> {
+        // Some drives cannot resolve paths.
+        let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+        Ok(Self { array: path.as_os_str().into() })
+    }
+
     /// A lease to read, unless there is a writer.
-    pub fn reader(&self) -> Option<Lease> {
-        self.0.fetch_update(Acquire, Relaxed, |users| (users != WRITER).then(|| users + 1)).ok()?;
-        Some(Lease { users: self.0.clone(), share: 1 })
+    pub fn reader(&self, chunk: usize) -> Option<Lease> {
+        let id = (chunk, self.array.clone());
+        let mut users = USERS.lock().unwrap_or_else(PoisonError::into_inner);
+        let Users::Readers(count) = users.entry(id.clone()).or_insert(Users::Readers(0)) else { return None };
+        *count += 1;
+        Some(Lease(id))
     }
 
     /// A lease to write, unless there is any other.
-    pub fn writer(&self) -> Option<Lease> {
-        self.0.compare_exchange(0, WRITER, Acquire, Relaxed).ok()?;
-        Some(Lease { users: self.0.clone(), share: WRITER })
+    pub fn writer(&self, chunk: usize) -> Option<Lease> {
+        let id = (chunk, self.array.clone());
+        let mut users = USERS.lock().unwrap_or_else(PoisonError::into_inner);
+        if users.contains_key(&id) {
+            return None;
+        }
+        users.insert(id.clone(), Users::Writer);
+        Some(Lease(id))
     }
 }
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        self.users.fetch_sub(self.share, Release);
+        let mut users = USERS.lock().unwrap_or_else(PoisonError::into_inner);
+        match users.get_mut(&self.0) {
+            Some(Users::Readers(count @ 2..)) => *count -= 1,
+            _ => drop(users.remove(&self.0)),
+        }
     }
 }
