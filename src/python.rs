@@ -14,7 +14,8 @@ use pyo3::prelude::*;
 use crate::cli::{self, Reporter};
 use crate::comm::Alone;
 use crate::error::{Error, ErrorKind, Result};
-use crate::pipeline::{self, Allowance, Options, Pipeline, Progress, Run};
+use crate::network::{Meaning, Site};
+use crate::pipeline::{self, Allowance, Edition, Options, Pipeline, Progress, Run};
 
 create_exception!(beamwave, InputError, PyValueError, "The pipeline, the network or the request is at fault.");
 create_exception!(beamwave, RunError, PyRuntimeError, "The work failed, as when a solve does not converge.");
@@ -33,11 +34,11 @@ fn exception(error: Error) -> PyErr {
 ///
 /// Only this thread can see signals, so it waits, and calls `listener(is_warning, text)` with what the work tells. An
 /// exception from either asks the work to stop, and is raised once it has.
-fn watched(
+fn watched<T: Send>(
     py: Python,
     listener: &Bound<PyAny>,
-    work: impl FnOnce(&(dyn Fn(Progress) -> ControlFlow<()> + Sync)) -> Result<()> + Send,
-) -> PyResult<()> {
+    work: impl FnOnce(&(dyn Fn(Progress) -> ControlFlow<()> + Sync)) -> Result<T> + Send,
+) -> PyResult<T> {
     let ((sender, messages), is_stopping) = (channel::unbounded(), &AtomicBool::new(false));
     std::thread::scope(|scope| {
         let worker = scope.spawn(move || {
@@ -93,11 +94,19 @@ impl Request {
     }
 }
 
-/// Runs every stage.
+/// An [`Edition`] as Python holds it, in a form that can be pickled.
+type PlainEdition = (u64, usize);
+
+fn edition_of(run: Run) -> PlainEdition {
+    let Edition { inputs, frames } = run.edition();
+    (inputs, frames)
+}
+
+/// Runs every stage, and returns the edition of its results.
 #[pyfunction]
-fn run(py: Python, request: Request, listener: &Bound<PyAny>) -> PyResult<()> {
+fn run(py: Python, request: Request, listener: &Bound<PyAny>) -> PyResult<PlainEdition> {
     let (pipeline, options) = request.checked().map_err(exception)?;
-    watched(py, listener, |observer| pipeline.run_on(&Alone, &request.out, &options, observer))
+    watched(py, listener, |observer| pipeline.run_with(&request.out, &options, observer)).map(edition_of)
 }
 
 /// Runs the network stage alone.
@@ -109,10 +118,39 @@ fn prepare(py: Python, request: Request, listener: &Bound<PyAny>) -> PyResult<()
     })
 }
 
-/// Refuses a folder that holds no run.
+/// The keys and values of the pipeline with its settings, as JSON.
 #[pyfunction]
-fn require_run(folder: PathBuf) -> PyResult<()> {
-    Run::open(folder).map(drop).map_err(exception)
+fn tables(request: Request) -> PyResult<String> {
+    request.checked().map(|(pipeline, _)| pipeline.values().to_string()).map_err(exception)
+}
+
+/// What the name of a property stands for: its kind, the values in a row, and its rank among the names for that.
+#[pyfunction]
+fn meaning(name: &str, is_on_nodes: bool) -> Option<(&'static str, usize, usize)> {
+    let meaning = Meaning::of(name, if is_on_nodes { Site::Nodes } else { Site::Edges })?;
+    let (kind, rank) = match meaning {
+        Meaning::Id { rank } => ("id", rank),
+        Meaning::Support { rank } => ("support", rank),
+        Meaning::Groups => ("groups", 0),
+        Meaning::Physical => ("physical", 0),
+        Meaning::Member(_) => ("member", 0),
+        _ if meaning.depends_on_direction() => ("directed", 0),
+        _ => ("number", 0),
+    };
+    Some((kind, meaning.width(), rank))
+}
+
+/// The edition of the results in a folder. It refuses one that holds no run.
+#[pyfunction]
+fn edition(folder: PathBuf) -> PyResult<PlainEdition> {
+    Run::open(folder).map(edition_of).map_err(exception)
+}
+
+/// Refuses a folder that no longer holds this edition.
+#[pyfunction]
+fn require_edition(py: Python, folder: PathBuf, edition: PlainEdition) -> PyResult<()> {
+    let (inputs, frames) = edition;
+    py.detach(|| Edition { inputs, frames }.require_in(&folder)).map_err(exception)
 }
 
 /// The main result of a run, and where its report is.
@@ -134,7 +172,10 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("RunError", module.py().get_type::<RunError>())?;
     module.add_function(wrap_pyfunction!(run, module)?)?;
     module.add_function(wrap_pyfunction!(prepare, module)?)?;
-    module.add_function(wrap_pyfunction!(require_run, module)?)?;
+    module.add_function(wrap_pyfunction!(tables, module)?)?;
+    module.add_function(wrap_pyfunction!(meaning, module)?)?;
+    module.add_function(wrap_pyfunction!(edition, module)?)?;
+    module.add_function(wrap_pyfunction!(require_edition, module)?)?;
     module.add_function(wrap_pyfunction!(conclusion, module)?)?;
     module.add_function(wrap_pyfunction!(command, module)?)
 }

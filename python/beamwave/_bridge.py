@@ -1,17 +1,21 @@
 """Handing a pipeline to the native module, and hearing what it tells."""
 
+import inspect
 import json
-import numbers
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, TypeVar
 
+from . import _native
 from ._native import InputError, RunError
+from ._toml import entries
 
 PathName = str | os.PathLike[str]
-Stage = Callable[[dict[str, object], Callable[[bool, str], None]], None]
+Outcome = TypeVar("Outcome")
 
 # What messages call a network that came as arrays, in place of its temporary store.
 ARRAYS = "the network's arrays"
@@ -21,52 +25,64 @@ class ModelWarning(UserWarning):
     """Something in the network or the model may make the answer another than was meant."""
 
 
-def to_toml(value: object, key: str) -> str:
-    """The TOML for the `value` of a `key`. Entries that are None are left out."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, str | os.PathLike):
-        return json.dumps(os.fspath(value), ensure_ascii=False).replace("\x7f", "\\u007f")
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, numbers.Real):
-        return str(int(value)) if isinstance(value, int) else repr(float(value))
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(entries(value, f"{key}.")) + "}"
-    if isinstance(value, Iterable) and not isinstance(value, bytes):
-        return "[" + ", ".join(to_toml(item, key) for item in value) + "]"
-    raise InputError(f"{key}: a pipeline cannot hold a {type(value).__name__}")
+def warn(words: str) -> None:
+    """Issues a ModelWarning for the line from which the user called this package."""
+    frame = inspect.currentframe()
+    level = 1
+    while frame and frame.f_globals.get("__package__") == __package__:
+        frame = frame.f_back
+        level += 1
+    warnings.warn(words, ModelWarning, stacklevel=level)
 
 
-def entries(table: Mapping[str, object], prefix: str = "") -> list[str]:
-    """The `name = value` of each entry of a table."""
-    given = ((str(name), value) for name, value in table.items() if value is not None)
-    return [f"{to_toml(name, name)} = {to_toml(value, prefix + name)}" for name, value in given]
+def to_path(given: object, name: str) -> Path:
+    """The path that the argument `name` gives."""
+    if not isinstance(given, str | bytes | os.PathLike):
+        raise InputError(f"{name}: found a {type(given).__name__}, expected a path")
+    try:
+        if b"\0" not in os.fsencode(given):
+            return Path(os.fsdecode(given))
+    except UnicodeEncodeError:
+        pass
+    raise InputError(f"{name}: {given!r} cannot be a path")
 
 
-def call(
-    stage: Stage,
-    pipeline: Path | Mapping[str, object],
-    out: Path,
-    *,
-    scratch: Path | None = None,
-    shows_progress: bool = False,
-    **options: object,
-) -> None:
-    """Runs a native `stage`. Messages do not name the store `scratch`, which the user has never seen."""
+@dataclass
+class Request:
+    """A pipeline, and how to run it."""
 
-    def plain(text: str) -> str:
-        return text.replace(str(scratch), ARRAYS) if scratch else text
+    pipeline: Path | Mapping[str, object]
+    out: Path
+    # Dotted keys, each with its value in TOML.
+    settings: list[tuple[str, str]] = field(default_factory=list)
+    threads: int | None = None
+    memory: str | None = None
+    restart: bool = False
+    shows_progress: bool = False
+    # A temporary store, which messages do not name since the user has never seen it.
+    scratch: Path | None = None
 
-    def listen(is_warning: bool, text: str) -> None:
+    def _native_form(self) -> dict[str, object]:
+        if isinstance(self.pipeline, Path):
+            return {**vars(self), "file": self.pipeline, "text": ""}
+        return {**vars(self), "file": None, "text": "\n".join(entries(self.pipeline))}
+
+    def _plain(self, text: str) -> str:
+        return text.replace(str(self.scratch), ARRAYS) if self.scratch else text
+
+    def _listen(self, is_warning: bool, text: str) -> None:
         if is_warning:
-            warnings.warn(plain(text), ModelWarning, stacklevel=4)
-        elif shows_progress:
+            warn(self._plain(text))
+        elif self.shows_progress:
             print(text, file=sys.stderr, flush=True)
 
-    file, text = (pipeline, "") if isinstance(pipeline, Path) else (None, "\n".join(entries(pipeline)))
-    defaults: dict[str, object] = {"settings": [], "threads": None, "memory": None, "restart": False}
-    try:
-        stage({**defaults, **options, "file": file, "text": text, "out": out}, listen)
-    except (InputError, RunError) as error:
-        raise type(error)(plain(str(error))) from None
+    def tables(self) -> dict[str, Any]:
+        """The pipeline's keys and values with the settings applied, not yet checked."""
+        return dict(json.loads(_native.tables(self._native_form())))
+
+    def call(self, stage: Callable[[dict[str, object], Callable[[bool, str], None]], Outcome]) -> Outcome:
+        """Runs a native `stage`."""
+        try:
+            return stage(self._native_form(), self._listen)
+        except (InputError, RunError) as error:
+            raise type(error)(self._plain(str(error))) from None

@@ -1,67 +1,140 @@
 """The arrays of a networkx graph."""
 
-import numbers
-import warnings
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ._bridge import ModelWarning
+from ._bridge import warn
 from ._native import InputError
+from ._properties import SITES, NoProperty, Rows, from_argument, from_rows, id_array, meaning, split
+from ._store import Array
+from ._values import cells
 
 Places = str | Mapping[Any, Any] | None
 
 # `o` is what sknw calls the place of a skeleton's node.
 PLACES = ("pos", "position", "o")
-# What a node or an edge has if it lacks one of these attributes.
-ABSENT: dict[str, object] = {"group": "", "support": 0, "support_mask": 0}
 
 
-def from_graph(graph: Any, position: Places) -> tuple[list[Any], list[tuple[int, int]], dict[str, Any]]:
-    """The positions, the edges and the properties of a graph."""
-    nodes, edges = dict(graph.nodes(data=True)), list(graph.edges(data=True))
-    rows = {node: row for row, node in enumerate(nodes)}
-    places, used = _places(nodes, position)
-    on_nodes = _attributes(list(nodes.values()), "node", used)
-    properties = {
-        name if name.startswith(("support", "node_")) else f"node_{name}": on_nodes[name] for name in on_nodes
-    }
-    properties |= _attributes([attributes for *_, attributes in edges], "edge", [])
-    if all(isinstance(node, numbers.Integral) for node in nodes):
-        properties.setdefault("node_id", list(nodes))
-    return places, [(rows[first], rows[second]) for first, second, _ in edges], properties
+class GraphReader:
+    """A graph's nodes and edges, in its own order."""
+
+    def __init__(self, graph: Any) -> None:
+        if not all(hasattr(graph, name) for name in ("nodes", "edges", "graph", "is_directed", "is_multigraph")):
+            raise InputError(f"graph: found a {type(graph).__name__}, expected a graph of networkx")
+        self.graph = graph
+        self.labels: dict[str, list[Any]] = {"node": list(graph.nodes), "edge": list(graph.edges)}
+        self.attributes: dict[str, list[Mapping[Any, Any]]] = {}
+        for site, view in zip(SITES, (graph.nodes, graph.edges), strict=True):
+            # networkx keeps the defaults of a GraphML file apart.
+            defaults = graph.graph.get(f"{site}_default")
+            own = [entry[-1] for entry in view(data=True)]
+            self.attributes[site] = [{**defaults, **row} for row in own] if isinstance(defaults, Mapping) else own
+        self.rows = Rows(len(self.labels["node"]), len(self.labels["edge"]), self._keys)
+        # The attributes of the nodes that gave their places.
+        self.place_names: list[Hashable] = []
+
+    def _keys(self, site: str) -> dict[Hashable, int]:
+        keys = {label: row for row, label in enumerate(self.labels[site])}
+        if site == "edge" and not self.graph.is_directed():
+            keys |= {(second, first, *key): row for row, (first, second, *key) in enumerate(self.labels[site])}
+        return keys
+
+    def _names(self, site: str) -> list[Any]:
+        """The attributes that any node, or any edge, has."""
+        return list(dict.fromkeys(name for row in self.attributes[site] for name in row))
+
+    def ends(self) -> list[tuple[int, int]]:
+        rows = self._keys("node")
+        return [(rows[first], rows[second]) for first, second, *_ in self.labels["edge"]]
+
+    def places(self, position: Places) -> list[Any]:
+        """The place of each node."""
+        nodes = self.labels["node"]
+        if isinstance(position, Mapping):
+            if lacking := [node for node in nodes if node not in position]:
+                raise InputError(f"node {lacking[0]!r} has no place in `position`")
+            return [position[node] for node in nodes]
+        if not isinstance(position, Hashable):
+            raise InputError(f"position: found a {type(position).__name__}, expected an attribute's name or a dict")
+        present = self._names("node")
+        whole = position or next((name for name in PLACES if name in present), None)
+        names = self.place_names = [whole] if whole else [axis for axis in "xyz" if axis in present]
+        if not names and all(isinstance(node, tuple) for node in nodes):
+            return nodes
+        if not whole and "z" in names:
+            # Or y and z would be taken for x and y.
+            names = list("xyz")
+        for node, row in zip(nodes, self.attributes["node"], strict=True):
+            if not names or any(name not in row for name in names):
+                wanted = "`, `".join(map(str, names)) or "pos"
+                raise InputError(f"node {node!r} has no place; give each node `{wanted}`, or name it as `position`")
+        return [row[whole] if whole else [row[name] for name in names] for row in self.attributes["node"]]
+
+    def properties(self, arguments: Mapping[str, object]) -> list[Array]:
+        """Those of the `arguments`, and those of the attributes that no argument takes the place of."""
+        given = {name: self._argument(name, values) for name, values in arguments.items() if values is not None}
+        # For an attribute's site and name, the argument of that name.
+        rivals = {(split(name)[0] or "edge", split(name)[1]): name for name in arguments}
+        rivals |= {(array.rows, split(name)[1]): name for name, array in given.items()}
+        arrays = [array for site in SITES for array in self._of_attributes(site, rivals, arguments)]
+        arrays += given.values()
+        of_graph = [name for name in map(str, self.graph.graph) if meaning(name, "edge").kind in ("number", "directed")]
+        if of_graph:
+            warn(f"not used, since they are attributes of the graph and not of its edges: {_listed(of_graph)}")
+        return arrays + self._ids(arrays, given)
+
+    def _argument(self, name: str, values: object) -> Array:
+        array = from_argument(name, values, self.rows)
+        if isinstance(values, pd.Series | pd.DataFrame):
+            index, labels = list(values.index), self.labels[array.rows]
+            if index != labels and set(index) == set(labels):
+                warn(
+                    f"`{name}` is taken in the order of graph.{array.rows}s, not by its index; a dict goes by its keys"
+                )
+        return array
+
+    def _of_attributes(
+        self, site: str, rivals: Mapping[tuple[str, str], str], arguments: Mapping[str, object]
+    ) -> list[Array]:
+        arrays, left_out = [], []
+        for key in self._names(site):
+            name = key.decode(errors="replace") if isinstance(key, bytes) else str(key)
+            if site == "node" and key in self.place_names:
+                continue
+            if rival := rivals.get((site, split(name)[1])):
+                if arguments[rival] is not None:
+                    warn(f"the argument `{rival}` takes the place of the attribute `{name}` on every {site}")
+                continue
+            if split(name)[0] not in (None, site):
+                left_out.append(name)
+                continue
+            try:
+                arrays.append(from_rows(name, site, cells([row.get(key) for row in self.attributes[site]])))
+            except NoProperty:
+                left_out.append(name)
+            except InputError as error:
+                advice = f"the rows are those of graph.{site}s, and `{split(name)[1]}` needs a fit value on each"
+                raise InputError(f"{error} ({advice})") from None
+        if left_out:
+            warn(f"not used, since they are no properties that {site}s can have: {_listed(left_out)}")
+        return arrays
+
+    def _ids(self, arrays: list[Array], given: Mapping[str, Array]) -> list[Array]:
+        """Nodes that are whole numbers are their own ids, unless a `node_id` or an `id` gives others."""
+        nodes = self.labels["node"]
+        if not all(isinstance(node, Integral) for node in nodes):
+            return []
+        found = id_array(arrays, "node")
+        if found is None or meaning(found.name, "node").rank > 1:
+            return [from_rows("node_id", "node", cells([int(node) for node in nodes]))]
+        if not any(found is array for array in given.values()) and not np.array_equal(found.values, nodes):
+            warn(f"selectors and results call each node by its attribute `{found.name}`, not as the graph does")
+        return []
 
 
-def _places(nodes: Mapping[Any, Mapping[str, Any]], position: Places) -> tuple[list[Any], list[str]]:
-    """The place of each node, and the attributes that gave it."""
-    if isinstance(position, Mapping):
-        return _places({node: {"pos": position[node]} if node in position else {} for node in nodes}, "pos")[0], []
-    first = next(iter(nodes.values()), {})
-    whole = position or next((name for name in PLACES if name in first), None)
-    names = [whole] if whole else [axis for axis in "xyz" if axis in first]
-    if not names and all(isinstance(node, tuple) for node in nodes):
-        return list(nodes), []
-    for node, attributes in nodes.items():
-        if not names or any(name not in attributes for name in names):
-            raise InputError(f"node {node!r} has no place; give each node `{whole or 'pos'}`, or name it as `position`")
-    return [row[whole] if whole else [row[name] for name in names] for row in nodes.values()], names
-
-
-def _attributes(rows: list[Mapping[str, Any]], kind: str, used: list[str]) -> dict[str, Any]:
-    """Those that can be properties. A warning names the others."""
-    found, left_out = {}, []
-    for name in dict.fromkeys(name for row in rows for name in row if name not in used):
-        values = [row.get(name, ABSENT.get(name)) for row in rows]
-        try:
-            array = np.array(values, dtype=str if name == "group" else None)
-        except ValueError:
-            array = np.array(None)
-        if array.ndim in (1, 2) and (name == "group" or array.dtype.kind in "biuf"):
-            found[str(name)] = array
-        else:
-            left_out.append(f"`{name}`")
-    if left_out:
-        words = f"not used, since not every {kind} has numbers of one shape for them: {', '.join(left_out)}"
-        warnings.warn(words, ModelWarning, stacklevel=4)
-    return found
+def _listed(names: list[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)

@@ -2,55 +2,52 @@
 
 import tempfile
 import warnings
-from collections.abc import Hashable, Iterator
+import zlib
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 import zarr
 from numpy.typing import ArrayLike, NDArray
 
-from . import _native
-from ._bridge import ModelWarning, PathName, call
-from ._graphs import Places, from_graph
+from . import _direction, _native
+from ._bridge import ModelWarning, PathName, Request, to_path
+from ._graphs import GraphReader, Places
 from ._native import InputError
+from ._properties import SITES, Rows, from_argument, id_array, ids, meaning, split
 from ._store import Array, write_store
+from ._values import cells, numbers
 
-# These names are read on nodes alone, and these have several values in a row.
-NODE_NAMES = ("support", "support_mask", "node_id", "node_group")
-ROW_WIDTHS = {"normal": 3, "n1": 3, "n2": 3, "stiffness": 6, "inertia": 6, "coupling": 12}
-# The mask of all six components.
-CLAMPED = 63
+Values = ArrayLike | Mapping[Any, Any] | None
 
-
-def _numbers(values: ArrayLike, name: str) -> NDArray[Any]:
-    if np.ma.is_masked(values):
-        raise InputError(f"{name}: has masked values")
-    try:
-        array = np.array(values)
-        if array.dtype.kind != "c":
-            return array if array.dtype.kind in "biuf" else array.astype(float)
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"{name}: must be an array of real numbers")
+# The attributes that say what the network is.
+ARRAYS = ("position", "edges", "node_id")
+# The keys of `[network]` that name its source.
+SOURCE_KEYS = frozenset({"file", "nodes", "edges", "properties", "generate"})
+ONLY_TO_LOOK_AT = "a run reads this network from its file again, so its arrays are only to look at"
 
 
-def _names(values: ArrayLike) -> NDArray[np.str_]:
-    array = np.array(values)
-    if array.dtype.kind not in "fO":
-        return array.astype(str)
-
-    def name(value: object) -> str:
-        # None and NaN say that there is no group, and one NaN makes pandas hold whole numbers as floats.
-        return "" if pd.isna(value) else str(value).removesuffix(".0" if isinstance(value, float) else "")
-
-    return np.array([name(value) for value in array.flat], dtype=str).reshape(array.shape)
+def _geometry(position: object, edges: object) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    """Checked copies of the places of the nodes and of the nodes of the edges."""
+    places = numbers(cells(position), "position").astype(float, copy=False)
+    ends = numbers(cells(edges), "edges")
+    if places.ndim != 2 or places.shape[1] not in (2, 3):
+        raise InputError(f"position: must have a row of 2 or 3 for each node, but has the shape {places.shape}")
+    if ends.ndim != 2 or ends.shape[1] != 2 or len(ends) == 0:
+        raise InputError(f"edges: must have a row of 2 for each edge, but has the shape {ends.shape}")
+    if len(bad := np.flatnonzero(~np.isfinite(places).all(axis=1))):
+        raise InputError(f"position: node {bad[0]} is at {places[bad[0]]}, which is not finite")
+    if len(bad := np.flatnonzero(~((ends >= 0) & (ends < len(places)) & (ends == np.floor(ends))).all(axis=1))):
+        raise InputError(f"edges: edge {bad[0]} has the nodes {ends[bad[0]]}, and the nodes are 0 to {len(places) - 1}")
+    return places, ends.astype(np.int64, copy=False)
 
 
 class Network:
     """Nodes, the edges between them, and any of their properties.
+
+    The three arrays may be changed, unless the network was read from a file. Properties are given when it is made.
 
     Attributes:
         position: The place of each node, with two or three columns.
@@ -59,55 +56,60 @@ class Network:
         labels: For a network from a graph, what the graph calls each node.
     """
 
-    def __init__(self, position: ArrayLike, edges: ArrayLike, **properties: ArrayLike | None) -> None:
+    position: NDArray[np.float64]
+    edges: NDArray[np.int64]
+    node_id: NDArray[np.int64]
+    labels: list[Hashable] | None = None
+    _properties: list[Array]
+    # The keys of `[network]` and a checksum of the arrays, if it was read from a file.
+    _file: dict[str, object] | None = None
+    _checksum_as_read = 0
+    # It is from an undirected graph.
+    _is_undirected = False
+
+    def __init__(self, position: ArrayLike, edges: ArrayLike, **properties: Values) -> None:
         """Makes a network of copies of these arrays.
 
         Args:
             position: The place of each node, with two or three columns.
             edges: The two nodes of each edge, as rows of `position` from 0.
             **properties: Any that a network's file may have, such as `radius`, `E`, `normal`, `group` or `support`.
-                Each is one value for all, or one for each edge or each node. Where that leaves a doubt, it is on the
-                edges, unless its name starts with `node_`, as in `node_radius`.
+                Each is one value for all, one for each edge or each node, or a dict by their ids. Where that leaves
+                a doubt, it is on the edges, unless its name starts with `node_`, as in `node_radius`.
         """
-        self.position: NDArray[np.float64] = _numbers(position, "position").astype(float, copy=False)
-        ends = _numbers(edges, "edges")
-        if self.position.ndim != 2 or self.position.shape[1] not in (2, 3):
-            raise InputError(
-                f"position: must have a row of 2 or 3 for each node, but has the shape {self.position.shape}"
-            )
-        if ends.ndim != 2 or ends.shape[1] != 2 or len(ends) == 0:
-            raise InputError(f"edges: must have a row of 2 for each edge, but has the shape {ends.shape}")
-        if len(bad := np.flatnonzero(~np.isfinite(self.position).all(axis=1))):
-            raise InputError(f"position: node {bad[0]} is at {self.position[bad[0]]}, which is not finite")
-        if len(bad := np.flatnonzero(~((ends >= 0) & (ends < len(self.position)) & (ends % 1 == 0)).all(axis=1))):
-            last = len(self.position) - 1
-            raise InputError(f"edges: edge {bad[0]} has the nodes {ends[bad[0]]}, and the nodes are 0 to {last}")
-        self.edges: NDArray[np.int64] = ends.astype(np.int64, copy=False)
-        self._properties = [self._property(name, values) for name, values in properties.items() if values is not None]
-        ids = [array.values for array in self._properties if array.name == "node_id"]
-        self.node_id: NDArray[np.int64] = ids[0] if ids else np.arange(len(self.position))
-        self.labels: list[Hashable] | None = None
-        # The keys of `[network]`, if it was read from a file.
-        self._file: dict[str, object] | None = None
+        self.position, self.edges = _geometry(position, edges)
+        arrays: list[Array] = []
 
-    def _property(self, name: str, given: ArrayLike) -> Array:
-        values = _names(given) if name.endswith(("group", "groups")) else _numbers(given, name)
-        nodes, edges = len(self.position), len(self.edges)
-        is_one = values.ndim == 0 or values.shape == (ROW_WIDTHS.get(name.removeprefix("edge_")),)
-        on_nodes = name in NODE_NAMES or name.startswith("node_")
-        on_nodes |= not is_one and len(values) == nodes != edges and not name.startswith("edge_")
-        rows = nodes if on_nodes else edges
-        values = np.broadcast_to(values, (rows, *values.shape)) if is_one else values
-        if len(values) != rows or values.ndim > 2:
-            counts = f"{nodes} nodes and {edges} edges"
-            raise InputError(f"{name}: has the shape {values.shape}, but the network has {counts}")
-        if values.dtype.kind == "U":
-            name = "node_group" if on_nodes else "edge_group"
-        elif values.dtype == bool and name.startswith("support"):
-            values = CLAMPED * values
-        elif name not in NODE_NAMES and name != "edge_id":
-            name = name.removeprefix("node_").removeprefix("edge_")
-        return Array(name, "node" if on_nodes else "edge", values)
+        def keys(site: str) -> dict[Hashable, int]:
+            found = id_array(arrays, site)
+            labels = found.values.tolist() if found else range(rows.count_of(site))
+            return {label: row for row, label in enumerate(labels)}
+
+        rows = Rows(len(self.position), len(self.edges), keys)
+        given = [(name, values) for name, values in properties.items() if values is not None]
+        # A dict goes by the ids, so those are read before it.
+        for name, values in sorted(given, key=lambda entry: isinstance(entry[1], Mapping)):
+            arrays.append(from_argument(name, values, rows))
+        self._take(arrays)
+
+    def _take(self, arrays: list[Array]) -> None:
+        """Makes these its ids and its properties."""
+        found = id_array(arrays, "node")
+        self.node_id = found.values.astype(np.int64) if found else np.arange(len(self.position))
+        self._properties = [array for array in arrays if array is not found]
+
+    # Type checkers would take any name for an attribute if they saw this.
+    if not TYPE_CHECKING:
+
+        def __setattr__(self, name: str, value: object) -> None:
+            is_property = any(meaning(split(name)[1], site).kind != "unknown" for site in SITES)
+            if name in ARRAYS:
+                if self._file is not None:
+                    raise InputError(f"{name}: cannot be set, since {ONLY_TO_LOOK_AT}")
+            elif name != "labels" and not name.startswith("_") and (is_property or type(self) is Network):
+                making = f"Network(net.position, net.edges, node_id=net.node_id, {name}=...)"
+                raise InputError(f"{name}: cannot be set; give properties when a network is made, as in {making}")
+            super().__setattr__(name, value)
 
     @classmethod
     def read(cls, path: PathName, **keys: Any) -> "Network":
@@ -115,53 +117,96 @@ class Network:
 
         A run reads the file again, with all that it has, so the arrays here are only to look at.
         """
-        source = {"file": Path(path).absolute(), **keys}
+        if "file" in keys:
+            raise InputError("give either `path` or `file`")
+        source = {"file": to_path(path, "path").absolute(), **keys}
         with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
             # What this store loses without a material is not lost to a run.
             warnings.filterwarnings("ignore", ".* not stored, so ", ModelWarning)
             store = Path(folder, "network.zarr")
-            call(_native.prepare, {"network": source}, store)
+            Request({"network": source}, store).call(_native.prepare)
             names = ("position", "edge_nodes", "node_id", "edge_id")
             position, ends, node_id, edge_id = (np.asarray(zarr.open_array(store / name, mode="r")) for name in names)
         order = np.argsort(node_id)
         network = cls(position[order], np.argsort(order)[ends[np.argsort(edge_id)]], node_id=node_id[order])
-        network.position.flags.writeable = network.edges.flags.writeable = False
+        for name in ARRAYS:
+            getattr(network, name).flags.writeable = False
         network._file = source
+        network._checksum_as_read = network._checksum()
         return network
 
     @classmethod
-    def from_networkx(cls, graph: Any, position: Places = None, **properties: ArrayLike | None) -> "Network":
+    def from_networkx(cls, graph: Any, position: Places = None, **properties: Values) -> "Network":
         """Makes a network of a networkx graph, whose attributes become properties.
 
         Nodes that are whole numbers keep them as ids. Others count from 0, and `labels` lists them.
 
         Args:
-            graph: Any graph. Each of its edges is one beam.
+            graph: Any graph. Each of its edges is one beam. Only a directed graph keeps their directions.
             position: The attribute with a node's place, or a dict of places as a layout gives. By default it is `pos`,
                 `position` or `o`, or else `x`, `y` and `z`, or else the node itself.
-            **properties: Further ones, in the order of `graph.nodes` or `graph.edges`.
+            **properties: Further ones, in the order of `graph.nodes` or `graph.edges`, or as dicts by those. Each
+                takes the place of an attribute of its name, and None only leaves that out.
         """
-        places, ends, found = from_graph(graph, position)
-        network = cls(places, ends, **{**found, **properties})
-        network.labels = list(graph.nodes)
+        reader = GraphReader(graph)
+        network = cls(reader.places(position), reader.ends())
+        network._take(reader.properties(properties))
+        network.labels = reader.labels["node"]
+        network._is_undirected = not graph.is_directed()
+        if network._is_undirected:
+            _direction.warn_of_properties(network._properties)
         return network
 
     def save(self, path: PathName, **tables: Any) -> None:
-        """Prepares it as a store that pipelines can name as `network.file`. `tables` may have its `material`."""
-        with self._source() as (source, scratch):
-            call(_native.prepare, {**tables, "network": source}, Path(path), scratch=scratch)
+        """Prepares it as a store that pipelines can name as `network.file`.
+
+        `tables` may have its `material`, and as `network` further keys of that table, such as `subdivide`.
+        """
+        with self._source(tables.get("network") or {}) as (source, scratch):
+            request = Request({**tables, "network": source}, to_path(path, "path"), scratch=scratch)
+            self._check(request)
+            request.call(_native.prepare)
+
+    def _check(self, request: Request) -> None:
+        """Warns of what a pipeline asks of this network in vain."""
+        if self._is_undirected:
+            _direction.warn_of_pipeline(request.tables())
+
+    def _checksum(self) -> int:
+        checksum = 0
+        for name in ARRAYS:
+            checksum = zlib.crc32(np.ascontiguousarray(getattr(self, name)).data, checksum)
+        return checksum
 
     @contextmanager
-    def _source(self) -> Iterator[tuple[dict[str, object], Path | None]]:
-        """The keys of `[network]` that name it, and the temporary store that those need."""
+    def _source(self, keys: object) -> Iterator[tuple[dict[str, object], Path | None]]:
+        """The table `[network]` that names it and has these further `keys`, and the temporary store that it needs."""
+        if not isinstance(keys, Mapping):
+            raise InputError(f"network: found a {type(keys).__name__}, expected a dict")
+        if rivals := sorted(SOURCE_KEYS.intersection(keys)):
+            raise InputError(f"network: give either `data` or `{rivals[0]}`")
         if self._file is not None:
-            yield self._file, None
+            # A copy of an array that cannot be written to can be.
+            if self._checksum() != self._checksum_as_read:
+                raise InputError(f"network: it was changed, but {ONLY_TO_LOOK_AT}")
+            yield {**self._file, **keys}, None
             return
         with tempfile.TemporaryDirectory() as folder:
             store = Path(folder, "arrays.zarr")
-            graph = [Array("position", "node", self.position), Array("edge_nodes", "edge", self.edges)]
-            write_store(store, graph + self._properties)
-            yield {"file": store}, store
+            write_store(store, self._arrays())
+            yield {"file": store, **keys}, store
+
+    def _arrays(self) -> list[Array]:
+        """All its arrays. They are checked again, since the user may have changed some."""
+        position, edges = _geometry(self.position, self.edges)
+        node_id = ids(cells(self.node_id), "node_id")
+        own = [Array("position", "node", position), Array("edge_nodes", "edge", edges)]
+        arrays = [*own, Array("node_id", "node", node_id), *self._properties]
+        for name, site, values in arrays:
+            count = len(position if site == "node" else edges)
+            if len(values) != count:
+                raise InputError(f"{name}: has {len(values)} rows, but the network now has {count} {site}s")
+        return arrays
 
     def __repr__(self) -> str:
         return f"<Network of {len(self.position)} nodes and {len(self.edges)} edges>"

@@ -1,6 +1,7 @@
 """Reading the results of a run."""
 
 import html
+import io
 import json
 from functools import cached_property
 from pathlib import Path
@@ -12,22 +13,70 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from . import _native
-from ._bridge import PathName
+from ._bridge import PathName, to_path
+from ._trajectory import Edition, open_frames
+
+SUMMARY = "summary.json"
+TABLES = ("energy.csv", "probes.csv", "reactions.csv", "modes.csv", "response.csv")
+# A table up to this size is read when a finished run is opened.
+KEPT_BYTES = 1 << 20
 
 
 class Run:
-    """The results in a run's folder. Each is read when it is first used, and a table that the run lacks is None."""
+    """The results in a run's folder. A table that the run lacks is None.
+
+    A finished run keeps its summary, and each table of up to 1 MiB. All else is read when it is first used, and raises
+    InputError if another run has replaced or extended the results by then.
+    """
 
     def __init__(self, folder: PathName) -> None:
-        _native.require_run(Path(folder))
-        path = Path(folder).resolve()
-        self.folder: Path = path.parent if path.name == "trajectory.zarr" else path
+        path = to_path(folder, "folder")
+        self._open(path, _native.edition(path))
 
-    @cached_property
+    @classmethod
+    def _of_edition(cls, folder: Path, edition: Edition) -> "Run":
+        """The run that left these results in the folder."""
+        run = cls.__new__(cls)
+        run._open(folder, edition)
+        return run
+
+    def _open(self, path: Path, edition: Edition) -> None:
+        self._store = path.resolve() if (path / "zarr.json").exists() else path.resolve() / "trajectory.zarr"
+        self.folder: Path = self._store.parent
+        self._edition = edition
+        # By the name of a file, its content, or None if the run has no such file.
+        self._kept: dict[str, bytes | None] = {}
+        self._keep_small_files()
+
+    def _keep_small_files(self) -> None:
+        if summary := self._read(SUMMARY):
+            self._kept[SUMMARY] = summary
+            self._kept |= {name: self._read(name) for name in TABLES if _size(self.folder / name) <= KEPT_BYTES}
+
+    def _require_own(self) -> None:
+        """Follows each read, since another run may take the folder at any moment."""
+        _native.require_edition(self._store, self._edition)
+
+    def _read(self, name: str) -> bytes | None:
+        if name in self._kept:
+            return self._kept[name]
+        try:
+            return (self.folder / name).read_bytes()
+        except FileNotFoundError:
+            return None
+        finally:
+            self._require_own()
+
+    @property
     def summary(self) -> dict[str, Any]:
         """`summary.json`: sizes, warnings and the main figures. It is empty until the run has finished."""
-        path = self.folder / "summary.json"
-        return dict(json.loads(path.read_text(encoding="utf-8"))) if path.exists() else {}
+        if SUMMARY not in self._kept:
+            self._keep_small_files()
+        return self._summary if SUMMARY in self._kept else {}
+
+    @cached_property
+    def _summary(self) -> dict[str, Any]:
+        return dict(json.loads(self._kept[SUMMARY] or "{}"))
 
     @property
     def frequencies(self) -> NDArray[np.float64]:
@@ -42,13 +91,16 @@ class Run:
 
     @cached_property
     def trajectory(self) -> xr.Dataset:
-        """The frames, which are read only as far as they are used. Rows are in spatial order: see `node_id`."""
-        frames: xr.Dataset = xr.open_zarr(self.folder / "trajectory.zarr", chunks=None)
-        return frames
+        """The frames, which are read only as far as they are used. Rows are in spatial order: select by their ids."""
+        return open_frames(self._store, self._edition)
 
     def _table(self, name: str) -> pd.DataFrame | None:
-        path = self.folder / name
-        return pd.read_csv(path) if path.exists() else None
+        text = self._read(name)
+        if text is None:
+            return None
+        # A run that goes on may be in the middle of a row.
+        rows = text[: text.rfind(b"\n") + 1]
+        return pd.read_csv(io.BytesIO(rows))
 
     @cached_property
     def energy(self) -> pd.DataFrame | None:
@@ -80,15 +132,25 @@ class Run:
 
     def __str__(self) -> str:
         """The main result and the report's path, as the command ends with."""
-        return _native.conclusion(self.folder) or repr(self)
+        try:
+            return _native.conclusion(self.folder) or repr(self)
+        finally:
+            self._require_own()
 
     def _repr_html_(self) -> str | None:
         """A notebook shows the report, in a frame that keeps its styles to itself."""
-        path = self.folder / "report.html"
-        if not path.exists():
+        report = self._read("report.html")
+        if report is None:
             return None
-        page = html.escape(path.read_text(encoding="utf-8"))
+        page = html.escape(report.decode())
         return f'<iframe sandbox srcdoc="{page}" style="width: 100%; height: 48rem; border: 0"></iframe>'
+
+
+def _size(path: Path) -> int:
+    try:
+        return path.stat().st_size
+    except FileNotFoundError:
+        return 0
 
 
 def open(folder: PathName) -> Run:

@@ -4,15 +4,19 @@ Its chunks are the arrays' own bytes, which is far quicker to write directly tha
 """
 
 import json
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._native import InputError
+from ._values import SEPARATOR
 
 CHUNK_ROWS = 1 << 16
+# The names that a store has its own use for, in any case and with any punctuation.
+RESERVED = re.compile(r"position|edges|edgenodes|lacking|merged|part|origin.+|zarrjson|")
+LONGEST_NAME_BYTES = 200
 
 
 class Array(NamedTuple):
@@ -23,21 +27,27 @@ class Array(NamedTuple):
     values: NDArray[Any]
 
 
+def can_hold(name: str) -> bool:
+    """Whether an array of this name can have its folder in a store, and is then read as a property."""
+    is_folder = name.isprintable() and len(name.encode()) <= LONGEST_NAME_BYTES and not re.search(r"^\.|[/\\]", name)
+    return is_folder and not RESERVED.fullmatch(re.sub(r"[\W_]", "", name.lower()))
+
+
 def write_store(store: Path, arrays: list[Array]) -> None:
     """Arrays of text are the names of groups, with "" for none and "|" between several."""
     names = sorted(
         {str(name) for array in arrays if array.values.dtype.kind == "U" for name in np.unique(array.values)}
     )
-    groups = [[part.strip() for part in name.split("|")] for name in names if name]
+    groups = [name.split(SEPARATOR) for name in names if name]
     store.mkdir()
     _write_metadata(store, node_type="group", attributes={"groups": groups} if groups else {})
     for name, rows, values in arrays:
-        if "/" in name or name.startswith(".") or not name:
-            raise InputError(f"`{name}` cannot be the name of a property")
         if values.dtype.kind == "U":
             values = np.searchsorted(names, values) - (len(names) - len(groups))
         # The nodes and the edges may both have a radius. Punctuation does not count in a name.
-        folder = store / (f"{name}_" if (store / name).exists() else name)
+        folder = store / name
+        while folder.exists():
+            folder = folder.with_name(f"{folder.name}_")
         _write_array(folder, rows, values)
 
 

@@ -23,6 +23,8 @@ pub use columns::mean_area;
 pub use describe::{describe, units_warning};
 pub use material::Material;
 pub use prepare::{Forecast, fingerprint, forecast, is_current, is_estimated, prepare};
+#[cfg(feature = "python")]
+pub use read::{Meaning, Site};
 pub use recipe::generator::{Family, Generator};
 pub use recipe::{Recipe, Refinement, SupportedNodes};
 pub use repair::parts::DisjointSets;

@@ -103,8 +103,8 @@ impl Pipeline {
         options: &Options,
         observer: impl Fn(Progress) -> ControlFlow<()> + Sync,
     ) -> Result<Run> {
-        self.run_on(&Alone, out.as_ref(), options, &observer)?;
-        Run::open(out)
+        let run = self.run_on(&Alone, out.as_ref(), options, &observer)?;
+        Ok(run.expect("a process that is alone is the root"))
     }
 
     /// A pipeline whose `text` no user has written, so that errors name neither a file nor a line.
@@ -112,19 +112,25 @@ impl Pipeline {
         Ok(Self { document: Document::parse("", text)?, base: PathBuf::new() })
     }
 
+    /// Its keys and values, not yet checked.
+    #[cfg(feature = "python")]
+    pub(crate) fn values(&self) -> &serde_json::Value {
+        self.document.values()
+    }
+
     /// Sets a key to a string that is no override, such as a path among the arguments.
     pub(crate) fn set_argument(&mut self, key: &str, text: &str) -> Result<()> {
         self.document.set_argument(key, text)
     }
 
-    /// This rank's part of a run.
+    /// This rank's part of a run. The root opens the results, before another run can take the folder.
     pub(crate) fn run_on(
         &self,
         comm: &dyn Communicator,
         out: &Path,
         options: &Options,
         observer: Observer,
-    ) -> Result<()> {
+    ) -> Result<Option<Run>> {
         self.with_job(comm, options, observer, |job| {
             admit::require_agreement(job, out, options.restart)?;
             let admitted = comm.is_root().then(|| admit::admit(job, out, options.restart)).transpose()?;
@@ -135,12 +141,12 @@ impl Pipeline {
             } else {
                 job.stage("the simulation is up to date");
             }
-            let Some(mut folder) = folder else { return Ok(()) };
+            let Some(mut folder) = folder else { return Ok(None) };
             post::post(job, &mut folder)?;
             if simulates {
                 post::name_stale_files(job, &folder);
             }
-            Ok(())
+            Run::open(out).map(Some)
         })
     }
 

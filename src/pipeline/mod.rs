@@ -13,6 +13,8 @@ mod stages;
 
 pub use api::Pipeline;
 pub use file::choice;
+#[cfg(feature = "python")]
+pub use folder::Edition;
 pub use folder::verify;
 pub use inspect::{conclusion, describe_run, export, inspect, plot};
 pub use job::Job;

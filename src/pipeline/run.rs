@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::Path;
 
 use super::file;
+use super::folder::Edition;
 use crate::error::{Error, Result};
 use crate::results::{SUMMARY, Summary, Trajectory};
 use crate::system::Field;
@@ -11,7 +12,9 @@ use crate::system::Field;
 /// The results in a run's folder, with the frames that were whole when it was opened.
 ///
 /// Nodes and edges are in the stored order, which [`node_ids`](Self::node_ids) and [`edge_ids`](Self::edge_ids) give.
-/// Every method fails if a chunk that it needs is missing or damaged.
+/// Every method fails if a chunk that it needs is missing or damaged. It also fails if another run has replaced or
+/// extended the results since, so give each run of a sweep a folder of its own. Only the
+/// [`frequencies`](Self::frequencies) and the [`stiffness`](Self::stiffness) of a finished run outlast that.
 ///
 /// ```
 /// use beamwave::{Options, Pipeline, Run};
@@ -38,7 +41,12 @@ use crate::system::Field;
 /// assert_eq!(run.history("displacement", tip)?, displacement[3 * tip..][..3]);
 /// # Ok::<(), beamwave::Error>(())
 /// ```
-pub struct Run(Trajectory);
+pub struct Run {
+    trajectory: Trajectory,
+    edition: Edition,
+    /// It is there if the run had finished when it was opened.
+    summary: Option<Box<Summary>>,
+}
 
 impl Run {
     /// Opens the run in `folder`, which may still be going on.
@@ -46,42 +54,47 @@ impl Run {
     /// # Errors
     /// If the folder holds no run, or one from a newer release.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
-        Trajectory::open(folder.as_ref()).map(Self)
+        let trajectory = Trajectory::open(folder.as_ref())?;
+        let edition = Edition::of(&trajectory);
+        let mut run = Self { trajectory, edition, summary: None };
+        // A summary that cannot be read is an error only for those who ask for it.
+        run.summary = run.summary().ok().flatten();
+        Ok(run)
     }
 
     /// The time of each frame. For modes and other shapes it is their number, from 1.
     pub fn times(&self) -> Result<Vec<f64>> {
-        self.0.times()
+        self.read(Trajectory::times)
     }
 
     /// The input's id of each node.
     pub fn node_ids(&self) -> Result<Vec<i64>> {
-        joined(self.0.sizes().blocks(), |block| self.0.node_ids(block))
+        self.read(|stored| joined(stored.sizes().blocks(), |block| stored.node_ids(block)))
     }
 
     /// The position of each node at rest.
     pub fn positions(&self) -> Result<Vec<[f64; 3]>> {
-        joined(self.0.sizes().blocks(), |block| self.0.positions(block))
+        self.read(|stored| joined(stored.sizes().blocks(), |block| stored.positions(block)))
     }
 
     /// The input's id of each edge.
     pub fn edge_ids(&self) -> Result<Vec<i64>> {
-        joined(self.0.sizes().chunks(), |chunk| self.0.edge_ids(chunk))
+        self.read(|stored| joined(stored.sizes().chunks(), |chunk| stored.edge_ids(chunk)))
     }
 
     /// The indices of each edge's two nodes.
     pub fn edge_nodes(&self) -> Result<Vec<[u32; 2]>> {
-        joined(self.0.sizes().chunks(), |chunk| self.0.edge_nodes(chunk))
+        self.read(|stored| joined(stored.sizes().chunks(), |chunk| stored.edge_nodes(chunk)))
     }
 
     /// A field of `output.fields` in the frame numbered `frame` from 0: the row of each node or edge in turn.
     pub fn frame(&self, field: &str, frame: usize) -> Result<Vec<f64>> {
-        self.0.frame(named(field)?, frame)
+        self.read(|stored| stored.frame(named(field)?, frame))
     }
 
     /// A field at the node or edge with this `index` in the stored order: its row in each frame in turn.
     pub fn history(&self, field: &str, index: usize) -> Result<Vec<f64>> {
-        self.0.history(named(field)?, index)
+        self.read(|stored| stored.history(named(field)?, index))
     }
 
     /// The natural frequencies in cycles per unit time. There are none unless this is a finished run of modes.
@@ -94,14 +107,30 @@ impl Run {
         Ok(self.summary()?.and_then(|summary| summary.stiffness).map(|stiffness| stiffness.matrix))
     }
 
-    fn summary(&self) -> Result<Option<Summary>> {
-        Summary::read(&self.0.path().with_file_name(SUMMARY))
+    /// Tells these results from any that take their place.
+    #[cfg(feature = "python")]
+    pub(crate) fn edition(&self) -> Edition {
+        self.edition
+    }
+
+    fn summary(&self) -> Result<Option<Box<Summary>>> {
+        if self.summary.is_some() {
+            return Ok(self.summary.clone());
+        }
+        self.read(|stored| Ok(Summary::read(&stored.path().with_file_name(SUMMARY))?.map(Box::new)))
+    }
+
+    /// What `read` finds, if the folder still holds these results afterwards.
+    fn read<T>(&self, read: impl FnOnce(&Trajectory) -> Result<T>) -> Result<T> {
+        let found = read(&self.trajectory);
+        self.edition.require_in(self.trajectory.path())?;
+        found
     }
 }
 
 impl fmt::Debug for Run {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_tuple("Run").field(&self.0.path()).finish()
+        f.debug_tuple("Run").field(&self.trajectory.path()).finish()
     }
 }
 

@@ -2,7 +2,9 @@
 
 use std::fs::{self, File};
 
-use crate::support::{Sandbox, case, files, run_arguments};
+use beamwave::{ErrorKind, Options, Pipeline, Run};
+
+use crate::support::{INERTIA, STIFFNESS, Sandbox, assert_each_close, case, files, run_arguments};
 
 fn truncate(sandbox: &Sandbox, name: &str, bytes: u64) {
     File::options().write(true).open(sandbox.path(name)).unwrap().set_len(bytes).unwrap();
@@ -29,6 +31,48 @@ fn a_second_writer_of_a_store_or_an_export_is_refused() {
         sandbox.ok(arguments);
     }
     assert!(sandbox.read("run/export/run.pvd").ends_with("</VTKFile>\n"));
+}
+
+#[test]
+fn an_open_run_gives_its_own_numbers_or_fails() {
+    let sandbox = Sandbox::with_small();
+    let mut restart = Options::default();
+    restart.restart = true;
+    let run = |settings: &[(&str, &str)]| {
+        let mut pipeline = Pipeline::load(sandbox.path("small.toml")).unwrap();
+        settings.iter().for_each(|(key, value)| _ = pipeline.set(key, value).unwrap());
+        pipeline.run(sandbox.path("run"), &restart).unwrap()
+    };
+    let assert_changed = |run: &Run| {
+        for error in [run.frame("displacement", 0).unwrap_err(), run.positions().unwrap_err()] {
+            assert!(
+                error.kind() == ErrorKind::Input && error.to_string().contains("the folder has changed"),
+                "{error}"
+            );
+        }
+    };
+
+    let first = run(&[]);
+    let times = first.times().unwrap();
+    sandbox.run("small.toml", "run", &["plot[0].kind=energy"]).expect(0, &["up to date"]);
+    assert_eq!(first.times().unwrap(), times);
+    sandbox.run("small.toml", "run", &["time.steps=6"]).expect(0, &["continuing"]);
+    assert_changed(&first);
+
+    let modes = |factor: u32| {
+        let material = format!("{{ {STIFFNESS}, {INERTIA} }}");
+        let scale = format!("{:?}", [factor; 6]);
+        run(&[
+            ("analysis", "modes"),
+            ("modes.count", "1"),
+            ("material", &material),
+            ("network.scale_stiffness", &scale),
+        ])
+    };
+    let soft = modes(1);
+    let stiff = modes(4);
+    assert_each_close(&stiff.frequencies().unwrap(), &[2. * soft.frequencies().unwrap()[0]], 1e-3);
+    assert_changed(&soft);
 }
 
 #[test]

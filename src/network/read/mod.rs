@@ -22,5 +22,7 @@ mod units;
 pub mod vtk;
 mod zarr;
 
+#[cfg(feature = "python")]
+pub use names::{Meaning, Site};
 pub use source::Source;
 pub use zarr::seal;

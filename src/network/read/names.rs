@@ -129,6 +129,12 @@ impl Meaning {
         if let Self::Properties(run) = self { run.clone() } else { 0..0 }
     }
 
+    /// Whether the same values describe another beam if the edge is turned round, as a taper and couplings do.
+    #[cfg(feature = "python")]
+    pub fn depends_on_direction(&self) -> bool {
+        self.properties().any(|property| (columns::COUPLING..=columns::TAPER).contains(&property))
+    }
+
     pub fn gives_groups(&self) -> bool {
         matches!(self, Self::Groups | Self::Physical | Self::Member(_))
     }

@@ -79,6 +79,12 @@ impl Document {
         VALUE_BYTES * (self.origins.len() as u64).saturating_sub(ORDINARY_VALUES)
     }
 
+    /// Its keys and values, not yet checked.
+    #[cfg(feature = "python")]
+    pub fn values(&self) -> &Value {
+        &self.root
+    }
+
     /// Reads the whole document into its tables.
     pub fn read(&self) -> Result<PipelineTables> {
         PipelineTables::from_value(&self.root).map_err(|error| {

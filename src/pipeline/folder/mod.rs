@@ -3,10 +3,12 @@
 pub mod changes;
 mod claim;
 mod contents;
+mod edition;
 mod manifest;
 mod verify;
 
 pub use claim::{Folder, Lock};
 pub use contents::{WORK, bytes_below, files_below, results_bytes};
+pub use edition::Edition;
 pub use manifest::{Manifest, PostProduct, RunState};
 pub use verify::verify;

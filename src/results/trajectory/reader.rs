@@ -88,6 +88,11 @@ impl Trajectory {
         Ok(network)
     }
 
+    /// Tells the network that the run was made on from any other.
+    pub fn network_digest(&self) -> &str {
+        &self.header.network_digest
+    }
+
     /// The number of frames.
     pub fn frames(&self) -> usize {
         self.header.frames

@@ -1,0 +1,82 @@
+"""A run gives its own numbers or raises, and its trajectory has labels."""
+
+import contextlib
+import json
+import pickle
+import shutil
+import tempfile
+import unittest
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+import beamwave as bw
+
+RELEASED_RUN = Path(__file__).resolve().parents[1] / "stores/version-1/run"
+ROD = {"stiffness": [100, 1e5, 1e5, 1e3, 1e3, 1e3], "inertia": [1, 1, 1, 1, 1, 1]}
+CHANGED = "the folder has changed"
+
+
+def pull(force, out="out"):
+    """Pulls and twists a bar of length 2 with EA = 100."""
+    places = [[0, 0], [1, 0], [2, 0]]
+    network = bw.Network(places, [[0, 1], [1, 2]], node_id=[9, 7, 5], edge_id=[4, 3], support={9: True}, **ROD)
+    pipeline = {
+        "analysis": "static",
+        "units": "SI",
+        "network": network,
+        "load": [{"kind": "point", "nodes": [5], "force": [force, 0, 0], "moment": [3, 0, 0]}],
+        "output": {"report": False, "fields": ["displacement", "force", "moment", "state"]},
+    }
+    return bw.run(pipeline, out, restart=True, progress=False)
+
+
+class Runs(unittest.TestCase):
+    def setUp(self):
+        self.enterContext(contextlib.chdir(self.enterContext(tempfile.TemporaryDirectory())))
+
+    def test_a_sweep_in_one_folder_gives_each_runs_own_numbers_or_raises(self):
+        first = pull(1)
+        frames = pickle.loads(pickle.dumps(bw.open("out").trajectory))
+        second = pull(2)
+        np.testing.assert_allclose([first.reactions.fx[0], second.reactions.fx[0]], [-1, -2])
+        self.assertAlmostEqual(pickle.loads(pickle.dumps(first)).summary["reactions"][0]["force"][0], -1)
+        self.assertIsNone(first.modes)
+        for read in (lambda: first.trajectory, frames.displacement.load, first.__str__, first._repr_html_):
+            self.assertRaisesRegex(bw.InputError, CHANGED, read)
+        shutil.rmtree("out")
+        self.assertRaisesRegex(bw.InputError, CHANGED, lambda: second.trajectory)
+
+    def test_a_missing_chunk_is_not_read_as_nan(self):
+        run = pull(1)
+        Path("out/trajectory.zarr/displacement/c.0.0.0").unlink()
+        self.assertRaisesRegex(bw.RunError, "missing", run.trajectory.displacement.max)
+
+    def test_the_trajectory_is_selected_by_labels_ids_and_places(self):
+        frames = pull(2).trajectory.isel(time=0)
+        np.testing.assert_allclose(frames.displacement.sel(node_id=[5, 7], xyz="x"), [0.04, 0.02], rtol=1e-6)
+        np.testing.assert_allclose(frames.sel(edge_id=3).force.sel(axis="N"), [2, 2], rtol=1e-6)
+        np.testing.assert_allclose(frames.moment.sel(axis=["T", "tangent"], end="start"), 3, rtol=1e-6)
+        np.testing.assert_allclose(frames.nodal_state.sel(node_id=5, component="rx"), 6e-3, rtol=1e-6)
+        by_place = frames.position.sel(node=1, xyz=slice(0, 2))
+        np.testing.assert_array_equal(by_place, frames.position.values[1, :2])
+        for ends in (frames.edge_nodes, frames.edge_nodes.values):
+            along = frames.position.isel(node=ends[:, 1]) - frames.position.isel(node=ends[:, 0])
+            np.testing.assert_array_equal(along, [[1, 0, 0]] * 2)
+        self.assertEqual(frames.swap_dims(node="node_id").position.sel(node_id=7, xyz="x"), 1)
+
+    def test_the_trajectory_goes_to_netcdf_also_that_of_a_release(self):
+        for run in (pull(2), bw.open(RELEASED_RUN)):
+            for frames in (run.trajectory, run.trajectory.sel(xyz="x")):
+                frames.to_netcdf("frames.nc")
+                copy = xr.load_dataset("frames.nc")
+                np.testing.assert_array_equal(copy.displacement, frames.displacement)
+                np.testing.assert_array_equal(copy.xyz, frames.xyz)
+                self.assertEqual(json.loads(copy.attrs["pipeline"]), frames.attrs["pipeline"])
+        # The free bar moves at a speed of 1.
+        np.testing.assert_allclose(frames.displacement.sel(time=1), 1)
+
+
+if __name__ == "__main__":
+    unittest.main()
