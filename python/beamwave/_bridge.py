@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -62,10 +63,14 @@ class Request:
     # A temporary store, which messages do not name since the user has never seen it.
     scratch: Path | None = None
 
+    @cached_property
+    def _text(self) -> str:
+        """It is written only once, since a generator among the values is empty the second time."""
+        return "" if isinstance(self.pipeline, Path) else "\n".join(entries(self.pipeline))
+
     def _native_form(self) -> dict[str, object]:
-        if isinstance(self.pipeline, Path):
-            return {**vars(self), "file": self.pipeline, "text": ""}
-        return {**vars(self), "file": None, "text": "\n".join(entries(self.pipeline))}
+        file = self.pipeline if isinstance(self.pipeline, Path) else None
+        return {**vars(self), "file": file, "text": self._text}
 
     def _plain(self, text: str) -> str:
         return text.replace(str(self.scratch), ARRAYS) if self.scratch else text

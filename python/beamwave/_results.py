@@ -46,6 +46,7 @@ class Run:
         self._edition = edition
         # By the name of a file, its content, or None if the run has no such file.
         self._kept: dict[str, bytes | None] = {}
+        self._tables: dict[str, pd.DataFrame | None] = {}
         self._keep_small_files()
 
     def _keep_small_files(self) -> None:
@@ -95,6 +96,14 @@ class Run:
         return open_frames(self._store, self._edition)
 
     def _table(self, name: str) -> pd.DataFrame | None:
+        # Until the run has finished, a table may still grow or appear.
+        if not self.summary:
+            return self._read_table(name)
+        if name not in self._tables:
+            self._tables[name] = self._read_table(name)
+        return self._tables[name]
+
+    def _read_table(self, name: str) -> pd.DataFrame | None:
         text = self._read(name)
         if text is None:
             return None
@@ -102,27 +111,27 @@ class Run:
         rows = text[: text.rfind(b"\n") + 1]
         return pd.read_csv(io.BytesIO(rows))
 
-    @cached_property
+    @property
     def energy(self) -> pd.DataFrame | None:
         """The energies and the work, for each step."""
         return self._table("energy.csv")
 
-    @cached_property
+    @property
     def probes(self) -> pd.DataFrame | None:
         """The displacement and the rotation of each probe, for each step."""
         return self._table("probes.csv")
 
-    @cached_property
+    @property
     def reactions(self) -> pd.DataFrame | None:
         """The force and the moment on each supported node of a static run."""
         return self._table("reactions.csv")
 
-    @cached_property
+    @property
     def modes(self) -> pd.DataFrame | None:
         """The frequency, period, effective mass and damping ratio of each mode."""
         return self._table("modes.csv")
 
-    @cached_property
+    @property
     def response(self) -> pd.DataFrame | None:
         """The complex amplitudes of the probes of a harmonic run, for each frequency."""
         return self._table("response.csv")

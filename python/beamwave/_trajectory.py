@@ -16,10 +16,9 @@ from ._native import RunError
 
 Edition = tuple[int, int]
 
-# By the name of a dimension.
+# By the name of a dimension. `end` has none, or one end of `edge_nodes` could not index a dataset that has both.
 LABELS = {
     "xyz": ["x", "y", "z"],
-    "end": ["start", "end"],
     "axis": ["tangent", "n1", "n2"],
     "component": ["ux", "uy", "uz", "rx", "ry", "rz"],
     "stress_kind": ["axial", "bending"],
@@ -60,8 +59,8 @@ class LabelIndex(PandasIndex):
             return xr.IndexSelResult({self.dim: label})
         if isinstance(label, str):
             label = AXIS_OF.get(label, label)
-        elif isinstance(label, list):
-            label = [AXIS_OF.get(item, item) for item in label]
+        elif isinstance(label, list | np.ndarray) and np.ndim(label) == 1:
+            label = [AXIS_OF.get(item, item) for item in np.asarray(label).tolist()]
         return super().sel({name: label}, method, tolerance)
 
 
@@ -88,7 +87,8 @@ def open_frames(path: Path, edition: Edition) -> xr.Dataset:
     stored = xr.open_zarr(EditionStore(LocalStore(path, read_only=True), edition), chunks=None)
     for name, labels in LABELS.items():
         if stored.sizes.get(name) == len(labels):
-            stored = stored.assign_coords({name: labels}).drop_indexes(name).set_xindex(name, LabelIndex)
+            stored = stored.assign_coords({name: np.array(labels, dtype=object)})
+            stored = stored.drop_indexes(name).set_xindex(name, LabelIndex)
     # They get no index. With one, xarray would match the first and the second nodes of some edges by their ids.
     stored = stored.set_coords(["node_id", "edge_id"])
     frames = Frames(stored.data_vars, stored.coords, stored.attrs)

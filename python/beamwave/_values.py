@@ -83,13 +83,15 @@ def numbers(table: Cells, name: str, *, true: int | None = None, missing: float 
         return InputError(f"{name}: must be an array of real numbers, but {row} {cause}")
 
     def number(index: int, cell: object) -> float:
-        if isinstance(cell, Iterable) and not isinstance(cell, str | bytes) and cell is not np.ma.masked:
-            raise refusal(index, f"is a {type(cell).__name__}, or has another length than the others")
         try:
             return _number(cell, true)
         except (ValueError, OverflowError):
             raise refusal(index, f"holds {cell!r:.60}") from None
 
+    if table.dtype == object and table.size:
+        first, *others = (getattr(cell, "shape", ()) for cell in table.flat)
+        if odd := next((index for index, shape in enumerate(others, 1) if shape != first), None):
+            raise refusal(odd, "has another length than the first")
     if table.dtype.kind in "iuf":
         values = np.array(table)
     elif table.dtype.kind == "b" and true is not None:

@@ -57,13 +57,16 @@ class Runs(unittest.TestCase):
         frames = pull(2).trajectory.isel(time=0)
         np.testing.assert_allclose(frames.displacement.sel(node_id=[5, 7], xyz="x"), [0.04, 0.02], rtol=1e-6)
         np.testing.assert_allclose(frames.sel(edge_id=3).force.sel(axis="N"), [2, 2], rtol=1e-6)
-        np.testing.assert_allclose(frames.moment.sel(axis=["T", "tangent"], end="start"), 3, rtol=1e-6)
+        np.testing.assert_allclose(frames.moment.sel(axis=["T", "tangent"], end=0), 3, rtol=1e-6)
         np.testing.assert_allclose(frames.nodal_state.sel(node_id=5, component="rx"), 6e-3, rtol=1e-6)
         by_place = frames.position.sel(node=1, xyz=slice(0, 2))
         np.testing.assert_array_equal(by_place, frames.position.values[1, :2])
         for ends in (frames.edge_nodes, frames.edge_nodes.values):
             along = frames.position.isel(node=ends[:, 1]) - frames.position.isel(node=ends[:, 0])
             np.testing.assert_array_equal(along, [[1, 0, 0]] * 2)
+        np.testing.assert_array_equal(
+            frames.isel(node=frames.edge_nodes.isel(end=0)).node_id, frames.node_id[ends[:, 0]]
+        )
         self.assertEqual(frames.swap_dims(node="node_id").position.sel(node_id=7, xyz="x"), 1)
 
     def test_the_trajectory_goes_to_netcdf_also_that_of_a_release(self):

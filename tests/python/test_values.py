@@ -129,7 +129,9 @@ class Values(unittest.TestCase):
         with self.assertWarnsRegex(bw.ModelWarning, "`Cn_12` depends"):
             bw.Network.from_networkx(path_graph(), Cn_12=0.1)
         network = bw.Network.from_networkx(path_graph(), radius=0.01, taper=1, support=[True, False, True])
-        moved(network, 1, [1, 0, 0], load=[{"kind": "line", "force": ["abs(tx) + ty^2", 0, 0]}])
+        unsigned = iter([{"kind": "line", "force": ["abs(tx) + ty^2", 0, 0]}])
+        # The middle of a bar that is held at both ends moves by q L² / (8 EA).
+        self.assertAlmostEqual(moved(network, 1, [1, 0, 0], load=unsigned)[0] * 8 * EA, 1)
         for key, tables in [
             ("material.stiffness_coupling", {"material": {**STEEL, "stiffness_coupling": [1, 0, 0, 0, 0, 0]}}),
             (r"hinge\[0\].ends", {"hinge": [{"edges": [0], "ends": "start"}]}),
