@@ -82,6 +82,14 @@ impl Error {
         self
     }
 
+    /// Adds the `warnings` that were still to be told, and may explain bad input. A want of memory needs no explaining.
+    pub(crate) fn with_warnings<'w>(mut self, warnings: impl IntoIterator<Item = &'w String>) -> Self {
+        if self.kind == ErrorKind::Input && self.shortfall.is_none() {
+            self.message.extend(warnings.into_iter().flat_map(|warning| ["\nwarning: ", warning]));
+        }
+        self
+    }
+
     pub(crate) fn shortfall(&self) -> Option<Shortfall> {
         self.shortfall.as_deref().copied()
     }

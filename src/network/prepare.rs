@@ -73,29 +73,39 @@ impl<'a> Preparation<'a> {
         Ok(Some(network))
     }
 
-    fn draft(&self, budget: Budget, folder: Option<&Path>) -> Result<DraftNetwork> {
+    /// Reads and mends the network, and does some `work` with it. An error comes with what has been found so far.
+    fn with_draft<T>(
+        &self,
+        budget: Budget,
+        folder: Option<&Path>,
+        work: impl FnOnce(&mut DraftNetwork) -> Result<T>,
+    ) -> Result<T> {
         let mut draft = DraftNetwork::new(budget, folder)?;
+        let outcome = self.fill(&mut draft).and_then(|()| work(&mut draft));
+        outcome.map_err(|error| error.with_warnings(draft.repairs.iter().chain(&draft.warnings)))
+    }
+
+    fn fill(&self, draft: &mut DraftNetwork) -> Result<()> {
         draft.chunk_rows = self.recipe.chunk_size.unwrap_or(0) as u64;
         if self.recipe.crop.is_none() && self.recipe.keep.is_none() {
             draft.planned_pieces = self.recipe.subdivide.unwrap_or(1).into();
         }
-        self.source.read(self.recipe, &mut draft)?;
+        self.source.read(self.recipe, draft)?;
         draft.reader_bytes = 0;
         if let Source::Store(path) = &self.source {
             let store = Network::open(path)?;
             let NetworkHeader { cell, fittings, length_unit, .. } = &store.header;
             (draft.cell, draft.fittings, draft.length_unit) = (*cell, fittings.clone(), length_unit.clone());
-            inherit_lineage(&store, &mut draft)?;
+            inherit_lineage(&store, draft)?;
         }
-        if self.is_material_unused(&draft) {
+        if self.is_material_unused(draft) {
             draft.warnings.push(UNUSED_MATERIAL.into());
         }
         let has = |column| draft.rows.columns().contains(&column);
         if has(columns::WIDTHS) && has(columns::WIDTHS + 1) && (has(columns::RADIUS) || has(columns::DIAMETER)) {
             draft.warnings.push(UNUSED_RADIUS.into());
         }
-        clean::clean(&mut draft, self.recipe, &self.material)?;
-        Ok(draft)
+        clean::clean(draft, self.recipe, &self.material)
     }
 
     /// Whether there is a material, and the source gives all that it could.
@@ -113,22 +123,21 @@ impl<'a> Preparation<'a> {
         path.exists() && source.canonicalize().ok() == path.canonicalize().ok()
     }
 
-    fn build(&self, staging: &Staging, budget: Budget) -> Result<NetworkHeader> {
+    fn build(&self, draft: &mut DraftNetwork, staging: &Staging) -> Result<NetworkHeader> {
         let (recipe, folder) = (self.recipe, &staging.folder);
-        let mut draft = self.draft(budget, Some(folder))?;
         let repairs = draft.repairs.len();
-        let header = write::write(&mut draft, recipe, &self.material, folder)?;
+        let header = write::write(draft, recipe, &self.material, folder)?;
         let Some(supports) = recipe.supports.as_ref().filter(|_| recipe.keep == Some(Keep::Supported)) else {
             return Ok(header);
         };
         // Supports select from a stored network, so the whole one comes first.
         let supported = (supports.select)(&Network::with_header(folder, header.clone())?)?;
         draft.repairs.truncate(repairs);
-        if !clean::keep_supported(&mut draft, supported)? {
+        if !clean::keep_supported(draft, supported)? {
             return Ok(header);
         }
         staging.clear()?;
-        write::write(&mut draft, recipe, &self.material, folder)
+        write::write(draft, recipe, &self.material, folder)
     }
 
     fn fingerprint(&self) -> Result<String> {
@@ -191,7 +200,9 @@ pub fn prepare(
     let staging = Staging::begin(dest)?;
     let header = match unchanged {
         Some(network) => staging.link_arrays_of(&network.path).map(|()| network.header)?,
-        None => disk::with_early_syncs(&staging.folder, || preparation.build(&staging, budget))??,
+        None => disk::with_early_syncs(&staging.folder, || {
+            preparation.with_draft(budget, Some(&staging.folder), |draft| preparation.build(draft, &staging))
+        })??,
     };
     staging.commit(&NetworkHeader { fingerprint, revision: REVISION, ..header })?;
     Network::open(dest)
@@ -204,8 +215,9 @@ pub(super) fn prepare_temporary(
     folder: &Path,
     budget: Budget,
 ) -> Result<Network> {
-    let mut draft = Preparation::new(recipe, Some(material), Path::new(""))?.draft(budget, Some(folder))?;
-    Network::with_header(folder, write::write(&mut draft, recipe, material, folder)?)
+    let preparation = Preparation::new(recipe, Some(material), Path::new(""))?;
+    let header = preparation.with_draft(budget, Some(folder), |draft| write::write(draft, recipe, material, folder))?;
+    Network::with_header(folder, header)
 }
 
 /// A hash of the settings and the input files.
@@ -238,7 +250,7 @@ pub fn forecast(recipe: &Recipe, material: Option<&Material>, base: &Path, budge
     }
     match estimate(recipe) {
         Some(estimate) => preparation.forecast_from_estimate(&estimate, budget),
-        None => preparation.forecast_from_draft(budget),
+        None => preparation.with_draft(budget, None, |draft| preparation.forecast_from_draft(draft, budget)),
     }
 }
 
@@ -272,14 +284,11 @@ impl Preparation<'_> {
         })
     }
 
-    fn forecast_from_draft(&self, budget: Budget) -> Result<Forecast> {
+    fn forecast_from_draft(&self, draft: &mut DraftNetwork, budget: Budget) -> Result<Forecast> {
         let (recipe, material) = (self.recipe, &self.material);
-        let mut draft = self.draft(budget, None)?;
         let sizes = write::sizes(draft.nodes.len(), draft.edges.len(), recipe)?;
         let findings =
-            resolve::for_each_chunk(&mut draft, material, recipe.scale_stiffness, sizes.chunk_edges, &mut |_, _| {
-                Ok(())
-            })?;
+            resolve::for_each_chunk(draft, material, recipe.scale_stiffness, sizes.chunk_edges, &mut |_, _| Ok(()))?;
         Ok(Forecast {
             sizes,
             has_general: findings.general,

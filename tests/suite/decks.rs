@@ -56,3 +56,47 @@ fn a_tripod_of_trusses_follows_from_statics() {
     // The bars carry -5, 0 and 4, and the work of the load is the sum of N² l / EA.
     assert_each_close(&columns(&sandbox.path("out/probes.csv"))["top.ux"], &[(125. + 64.) / 3e3], 1e-7);
 }
+
+/// A steel cantilever of this `length` along x, as one element of this type with three nodes. `section` ends the keyword's line.
+fn cantilever(length: f64, kind: &str, section: &str) -> String {
+    format!(
+        "*Node\n1, 0\n2, {}\n3, {length}\n*Element, type={kind}, elset=all\n1, 1, 2, 3\n\
+         *Material, name=steel\n*Elastic\n210e9, 0.3\n*Beam {section}\n*Boundary\n1, 1, 6\n",
+        0.5 * length
+    )
+}
+
+#[test]
+fn cantilevers_bend_as_their_sections_say_in_either_dialect() {
+    let section = |rest: &str| format!("Section, elset=all, material=steel, section={rest}\n0, 0, 1");
+    let cone = "General Section, elset=all, section=CIRC, taper\n0.02\n0.01\n0.6, 0.8, 0\n210e9, 80.77e9";
+    // Each is PL³/3EI + PL/kGA, with Cowper's k. A cone that halves its radius bends twice as far as its root would.
+    let cases = [
+        (cantilever(1., "B32R", &section("CIRC\n0.02")), -2.0215e-2),
+        (cantilever(1., "B32R", &section("CIRC\n0.02, 0.04")), -2.528e-3),
+        (cantilever(1., "B32R", &section("RECT\n0.02")), -1.1908e-2),
+        (cantilever(1., "B32", &section("RECTANGULAR\n0.02, 0.04")), -1.4899e-3),
+        (cantilever(1., "B32", cone), -2.528e-3),
+        (cantilever(0.8, "B32", &section("BOX\n0.2, 0.2, 0.004, 0.012, 0.004, 0.012")), -2.46e-6),
+    ];
+    let pipeline = "analysis = 'static'\nload = [{ kind = 'point', nodes = [3], force = [0, -100, 0] }]\n\
+                    probe = [{ name = 'tip', node = 3 }]";
+    for (deck, expected) in cases {
+        let sandbox = sandbox(&deck, pipeline);
+        sandbox.run("model.toml", "out", &[]).expect(0, &[]);
+        assert_each_close(&columns(&sandbox.path("out/probes.csv"))["tip.uy"], &[expected], 2e-3);
+    }
+}
+
+#[test]
+fn releasing_all_moments_of_a_plane_beam_keeps_it_in_its_plane() {
+    let deck = "*Node\n1, 0\n2, 3\n3, 6\n*Element, type=B21, elset=all\n1, 1, 2\n2, 2, 3\n\
+                *Material, name=steel\n*Elastic\n210e9, 0.3\n*Density\n7850\n\
+                *Beam Section, elset=all, material=steel, section=I\n0.15, 0.3, 0.15, 0.15, 0.0107, 0.0107, 0.0071\n\
+                *Release\n1, S1, ALLM\n2, S2, ALLM\n*Boundary\n1, 1, 6\n3, 1, 6\n";
+    let sandbox = sandbox(deck, "analysis = 'modes'\nmodes.count = 5");
+    sandbox.run("model.toml", "out", &[]).expect(0, &[]);
+    // Four of a pinned Timoshenko beam, and the first of the bar.
+    let expected = [27.567, 105.36, 221.8, 364.43, 431.02];
+    assert_each_close(&columns(&sandbox.path("out/modes.csv"))["frequency"], &expected, 1e-3);
+}

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::network::columns;
+use crate::network::read::vtk::GROUP_PREFIX;
 use crate::network::stored::Network;
+use crate::network::{columns, groups};
 use crate::store::files::Partial;
 use crate::store::{MappedArray, output};
 
@@ -24,26 +25,41 @@ impl Network {
         [properties, edges, nodes].into_iter().try_for_each(Partial::finish)
     }
 
-    /// The last cell of each row in a chunk, with its comma, if the network has groups.
-    fn group_cells(&self, array: &Option<MappedArray<u32>>, chunk: usize) -> Result<impl Fn(usize) -> String> {
-        let sets = array.as_ref().map(|array| array.read(chunk)).transpose()?;
-        let cell = |set: u32| self.header.groups.get(set as usize).map(|names| output::text_cell(&names.join("|")));
-        Ok(move |row: usize| {
-            sets.as_ref().map_or(String::new(), |sets| format!(",{}", cell(sets[row]).unwrap_or_default()))
-        })
+    /// The groups whose names would not survive in a list with `|` between them. Each gets a column of its own.
+    fn groups_apart(&self) -> Vec<String> {
+        let mut names = groups::names(&self.header.groups);
+        names.retain(|name| name.contains('|') || name.trim() != name);
+        names
     }
 
-    fn group_heading(&self) -> &str {
-        if self.header.groups.is_empty() { "" } else { ",group" }
+    /// The last cells of a row in each set of groups, each after its comma.
+    fn group_cells(&self) -> Vec<String> {
+        let apart = self.groups_apart();
+        let cells = |set: &Vec<String>| {
+            let listed =
+                Vec::from_iter(set.iter().filter(|name| apart.binary_search(name).is_err()).map(String::as_str));
+            let flags: String = apart.iter().map(|name| if set.contains(name) { ",1" } else { ",0" }).collect();
+            format!(",{}{flags}", output::text_cell(&listed.join("|")))
+        };
+        self.header.groups.iter().map(cells).collect()
+    }
+
+    fn group_headings(&self) -> String {
+        if self.header.groups.is_empty() {
+            return String::new();
+        }
+        let heading = |name: &String| format!(",{}", output::text_cell(&format!("{GROUP_PREFIX}{name}")));
+        format!(",group{}", String::from_iter(self.groups_apart().iter().map(heading)))
     }
 
     fn write_nodes(&self, file: &mut Partial) -> Result<()> {
         let support = if self.support.is_some() { ",support_mask" } else { "" };
-        file.append(format!("id,x,y,z{support}{}\n", self.group_heading()).as_bytes())?;
+        file.append(format!("id,x,y,z{support}{}\n", self.group_headings()).as_bytes())?;
+        let of_sets = self.group_cells();
         for block in 0..self.sizes().blocks() {
             let (ids, positions) = (self.node_id.read(block)?, self.position.read(block)?);
             let masks = self.support.as_ref().map(|array| array.read(block)).transpose()?;
-            let group = self.group_cells(&self.node_group, block)?;
+            let group = cells_by_row(&of_sets, &self.node_group, block)?;
             for (row, (id, [x, y, z])) in ids.iter().zip(positions.rows()).enumerate() {
                 let mask = masks.as_ref().map_or(String::new(), |masks| format!(",{}", masks[row]));
                 file.append(format!("{id},{x:?},{y:?},{z:?}{mask}{}\n", group(row)).as_bytes())?;
@@ -55,14 +71,15 @@ impl Network {
     fn write_edges(&self, edges: &mut Partial, properties: &mut Partial) -> Result<()> {
         let exported = self.exported_columns()?;
         let names: Vec<&str> = exported.iter().map(|&column| columns::NAMES[column]).collect();
-        edges.append(format!("id,node1,node2{}\n", self.group_heading()).as_bytes())?;
+        edges.append(format!("id,node1,node2{}\n", self.group_headings()).as_bytes())?;
         properties.append(format!("id,{}\n", names.join(",")).as_bytes())?;
+        let of_sets = self.group_cells();
         for chunk in 0..self.sizes().chunks() {
             let (ids, ends) = (self.edge_id.read(chunk)?, self.edge_nodes.read(chunk)?);
             let mut nodes = ends.to_vec();
             nodes.sort_unstable();
             let node_ids = self.node_id.gather::<1>(nodes.iter().map(|&node| node as usize))?;
-            let group = self.group_cells(&self.edge_group, chunk)?;
+            let group = cells_by_row(&of_sets, &self.edge_group, chunk)?;
             for (row, (id, values)) in ids.iter().zip(self.properties(chunk)?).enumerate() {
                 let [a, b] = ends.rows()[row].map(|node| node_ids[nodes.partition_point(|&other| other < node)][0]);
                 edges.append(format!("{id},{a},{b}{}\n", group(row)).as_bytes())?;
@@ -72,4 +89,14 @@ impl Network {
         }
         Ok(())
     }
+}
+
+/// The cells for the groups of each row in a chunk, from those `of_sets`. An `array` holds the set of each row.
+fn cells_by_row<'c>(
+    of_sets: &'c [String],
+    array: &Option<MappedArray<u32>>,
+    chunk: usize,
+) -> Result<impl Fn(usize) -> &'c str> {
+    let sets = array.as_ref().map(|array| array.read(chunk)).transpose()?;
+    Ok(move |row: usize| sets.as_ref().and_then(|sets| of_sets.get(sets[row] as usize)).map_or("", String::as_str))
 }

@@ -79,7 +79,11 @@ impl<'a> Intake<'a> {
         let error = match read(&mut intake) {
             Ok(()) => return Ok(intake.notes),
             Err(error) if intake.is_refused => error,
-            Err(error) => return Err(error),
+            Err(error) => {
+                // They may explain the error, and go with it.
+                intake.draft.warnings.extend(intake.notes.into_warnings());
+                return Err(error);
+            }
         };
         let (held, of_groups) = (intake.bytes, intake.bytes_of_groups());
         (draft.nodes, draft.edges) = (Buffer::with_capacity(0)?, Buffer::with_capacity(0)?);

@@ -60,7 +60,7 @@ impl Source {
             return Ok(Self::Hdf5(path));
         } else if start.starts_with(three_mf::SIGNATURE) {
             return Ok(Self::ThreeMf(path));
-        } else if abaqus::is_input(&start) {
+        } else if abaqus::starts_with_keyword(&start) && abaqus::has_keyword(&start) {
             return Ok(Self::Abaqus(path));
         }
         start.make_ascii_lowercase();
@@ -75,6 +75,9 @@ impl Source {
             .filter_map(|(mark, source)| Some((memchr::memmem::find(&start, mark.as_bytes())?, source)));
         if let Some((_, source)) = found.min_by_key(|&(at, _)| at) {
             return Ok(source(path));
+        } else if abaqus::starts_with_keyword(&start) || abaqus::has_keyword(&start) {
+            // It has a long preamble, or a bare title.
+            return Ok(Self::Abaqus(path));
         }
         Err(unreadable(
             &path,
@@ -142,7 +145,7 @@ impl Source {
             Self::LegacyVtk(path) => run(path, &|intake| vtk::read_legacy(path, intake)),
             Self::XmlVtk(path) => run(path, &|intake| vtk::read_xml(path, intake)),
             Self::ThreeMf(path) => run(path, &|intake| three_mf::read(path, intake)),
-            Self::Abaqus(path) => run(path, &|intake| abaqus::read(path, intake)),
+            Self::Abaqus(path) => run(path, &|intake| abaqus::read(path, recipe.dialect, intake)),
         }?;
         // A new node must not take an id that still leads somewhere.
         draft.last_node_id = draft.merged.iter().fold(draft.last_node_id, |last, node| last.max(node.id));
@@ -161,6 +164,7 @@ impl Source {
             ("first_index", recipe.first_index.is_some() && !is_table),
             ("decimal", recipe.decimal.is_some() && !is_table),
             ("node_types", recipe.node_types.is_some() && !has_types),
+            ("dialect", recipe.dialect.is_some() && !matches!(self, Self::Abaqus(_))),
         ];
         for (key, _) in keys.into_iter().filter(|&(_, is_idle)| is_idle) {
             notes.unused(NETWORK_KEY, key, Some("it is for another format"));

@@ -47,6 +47,8 @@ pub struct Recipe {
     pub decimal: Option<Decimal>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub node_types: Option<NodeTypes>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dialect: Option<Dialect>,
 
     /// Joins nodes closer than this.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -131,6 +133,16 @@ pub enum NodeTypes {
     Mask,
     /// The faces of the box that a node lies on. Such a node is clamped.
     Faces,
+}
+
+/// The program that an input file is written for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Dialect {
+    #[serde(alias = "Abaqus")]
+    Abaqus,
+    #[serde(alias = "CalculiX", alias = "ccx")]
+    Calculix,
 }
 
 /// What happens to edges that join the same two nodes.

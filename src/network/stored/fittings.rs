@@ -11,6 +11,9 @@ pub struct FileFittings {
     pub releases: Vec<FileRelease>,
     /// The elements are those of a plane model, so nothing leaves the x-y plane.
     pub is_planar: bool,
+    /// Some edges stand for truss elements, which have no bending.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_trusses: bool,
 }
 
 /// The same mass on each of some nodes.

@@ -4,11 +4,11 @@ use std::f64::consts::PI;
 
 use super::*;
 
-const IMPORT: &str = "file = 'a.inp'\n";
-const MATERIAL: &str = "*Material, name=Steel\n*Elastic\n200., 0.25\n*Density\n3.,\n";
-const ONE_BEAM: &str = "*NODE\n1, 0., 0., 0.\n2, 2., 0., 0.\n*ELEMENT, TYPE=B31, ELSET=all\n1, 1, 2\n";
+pub const IMPORT: &str = "file = 'a.inp'\n";
+pub const MATERIAL: &str = "*Material, name=Steel\n*Elastic\n200., 0.25\n*Density\n3.,\n";
+pub const ONE_BEAM: &str = "*NODE\n1, 0., 0., 0.\n2, 2., 0., 0.\n*ELEMENT, TYPE=B31, ELSET=all\n1, 1, 2\n";
 
-fn read(text: &str) -> Prepared {
+pub fn read(text: &str) -> Prepared {
     Folder::with(&[("a.inp", text)]).into_network(IMPORT)
 }
 

@@ -14,7 +14,7 @@ const LATTICE: &str = r#"<object id="1" name="bent"><mesh><vertices>
 <vertex x="4" y="3" z="1"/></vertices>
 <l:beamlattice radius="0.5" minlength="0.01"><l:beams>
 <l:beam v1="0" v2="1"/><l:beam v1="1" v2="3" r1="0.2"/>
-<l:beam v1="3" v2="4" r1="0.2" r2="0.1"/><other:beam v1="0" v2="4"/></l:beams>
+<l:beam v1="3" v2="4" r1="0.2" r2="0.1"/></l:beams>
 <l:beamsets><l:beamset name="thin &amp; short"><l:ref index="1"/><l:ref index="2"/></l:beamset></l:beamsets>
 </l:beamlattice></mesh></object>"#;
 const ONCE: &str = r#"<item objectid="1"/>"#;
@@ -89,6 +89,49 @@ fn what_is_not_modelled_is_named() {
     let stretched = folder(LATTICE, r#"<item objectid="1" transform="4 0 0 0 1 0 0 0 1 0 0 0"/>"#).into_network(IMPORT);
     assert_close(&radii(&stretched), &[0.5, 0.4, 0.4], 1e-14);
     assert_warns(&stretched, &["elliptic"]);
+}
+
+#[test]
+fn elements_and_attributes_that_are_not_read_are_named() {
+    let more = r#"<other:beam v1="0" v2="4"/><beam xmlns="urn:vendor" v1="0" v2="4"/></l:beams>"#;
+    let objects =
+        LATTICE.replace("</l:beams>", more).replace(r#"r1="0.2"/>"#, r#"r1="0.2" pid="3" other:r2="1" r3="1"/>"#);
+    let network = folder(&objects, ONCE).into_network(IMPORT);
+    assert_close(&radii(&network), &[0.5, 0.2, 0.2], 1e-14);
+    assert_warns(
+        &network,
+        &["`<other:beam>`", "`<beam>`", "`<beam pid>` ([material]", "`<beam other:r2>`", "`<beam r3>`"],
+    );
+}
+
+#[test]
+fn supports_for_printing_are_left_out_and_keep_their_ids() {
+    let support = |kind: &str| LATTICE.replace(r#"id="1""#, &format!(r#"id="2" type="{kind}""#));
+    let both = format!(r#"<item objectid="2"/>{ONCE}"#);
+    for kind in ["solidsupport", "support", "other"] {
+        let network = folder(&(support(kind) + LATTICE), &both).into_network(IMPORT);
+        assert_eq!(pairs(&network), [[5, 6], [6, 8], [8, 9]]);
+        assert_warns(&network, &["left out 3 beams", kind]);
+    }
+    folder(&support("solidsupport"), r#"<item objectid="2"/>"#)
+        .refuses(IMPORT, &["no beam lattice", "left out 3 beams"]);
+    folder(&support("scaffold"), "").refuses(IMPORT, &["the type `scaffold`"]);
+}
+
+#[test]
+fn a_stand_in_gives_way_to_its_full_model_and_an_unknown_extension_must_not_be_required() {
+    let stand_in = LATTICE.replace("0.5", "2").replace("name=\"bent\"", "pa:modelresolution=\"obfuscated\"");
+    folder(&stand_in, ONCE).refuses(IMPORT, &["stand-in"]);
+    let alternatives = r#"</mesh><pa:alternatives><pa:alternative objectid="9" path="/gone" modelresolution="lowres"/>
+<pa:alternative objectid="1" path="/3D/full.model"/></pa:alternatives>"#;
+    let root = model(&stand_in.replace("</mesh>", alternatives), ONCE);
+    let folder = Folder::with(&[]);
+    folder.write("a.3mf", archive(&[("3D/3dmodel.model", &root), ("3D/full.model", &model(LATTICE, ""))]));
+    assert_close(&radii(&folder.prepare(IMPORT)), &[0.5, 0.2, 0.2], 1e-14);
+
+    let demanding = model(LATTICE, ONCE).replace("unit=", "requiredextensions=\"l other\" unit=");
+    folder.write("a.3mf", archive(&[("3D/3dmodel.model", &demanding)]));
+    folder.refuses(IMPORT, &["line 1", "requires the extension urn:vendor"]);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The network stage, tested from settings and files to the stored arrays.
 
 mod budget;
+mod deck_options;
 mod decks;
 mod doubts;
 mod formats;

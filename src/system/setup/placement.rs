@@ -17,6 +17,9 @@ use crate::system::terms::{Beams, EdgeFittings, Terms};
 
 /// Supports that overlap are compared at about this many times.
 const COMPARED_TIMES: usize = 256;
+const BENT_TRUSSES: &str = "the file's truss elements are taken for solid round bars, which bend between their pins under \
+                            their inertia or a load along them. A truss element does not, so sideways modes and bending \
+                            stresses of these bars come from a shape that the file does not give";
 
 /// What acts where.
 pub struct Placement {
@@ -137,6 +140,11 @@ impl Placement {
             Structure { partition, supports: &supports, attachments: &attachments, hinges: &hinges, moments };
         let verdict = stability::check(&structure, regime, arrangement.budget, remarks)?;
         supports.hold(&verdict.held);
+
+        let bends_bars = regime.has_inertia || !placed_loads.lines.is_empty();
+        if partition.network.header.fittings.has_trusses && bends_bars {
+            remarks.warnings.push(BENT_TRUSSES.to_owned());
+        }
 
         let (mut absorbers, mut damping) = Default::default();
         if regime.has_inertia {

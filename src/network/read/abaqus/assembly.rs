@@ -1,11 +1,17 @@
 //! Filling the draft from a deck: placing each instance, and giving its elements what the keywords assign to them.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use super::cards::Spot;
-use super::deck::{Assignment, Deck, Element, Family, IdRange, Instance, Members, ROOT, Scope, SetKind, Target};
-use super::section::{Section, make_bernoulli};
+use super::deck::{
+    Assignment, Deck, Element, ElementType, Family, IdRange, Instance, Members, ROOT, Scope, Section, SetKind, Target,
+    USUAL_DIRECTION,
+};
+use super::dialect::Difference;
+use super::keyword::Spot;
+use super::section::{self, make_bernoulli};
 use super::sets::{Numbering, members};
+use super::supports::ABOUT_N1;
 use crate::beam::hinge::{BENDING_MOMENTS, TORQUE};
 use crate::error::{Error, Result};
 use crate::geometry::{self, Vec3};
@@ -18,8 +24,6 @@ use crate::network::read::text::excerpt;
 use crate::network::refusal::error_at;
 use crate::network::stored::{FileMass, FileRelease};
 
-/// The direction of n1 in a plane, and wherever the file gives none.
-const USUAL_DIRECTION: Vec3 = [0., 0., -1.];
 /// The memory for each element or normal that is placed, with its share of the lists of members, and for a node's mass.
 const PLACED_BYTES: u64 = 256;
 const MASS_BYTES: u64 = 1024;
@@ -34,6 +38,27 @@ struct Placed<'d> {
     section: Option<&'d Section>,
     releases: [u8; 2],
     groups: u32,
+}
+
+impl Placed<'_> {
+    /// The masks of what its first and its last end release.
+    fn hinges(&self) -> [u8; 2] {
+        match self.element.kind {
+            // A truss carries no moment. Its spin about its axis goes with its first node.
+            ElementType { family: Family::Truss, .. } => [BENDING_MOMENTS, BENDING_MOMENTS | TORQUE],
+            // The other moments are what keeps a plane beam in its plane.
+            ElementType { is_planar: true, .. } => self.releases.map(|mask| mask & ABOUT_N1),
+            _ => self.releases,
+        }
+    }
+
+    /// Whether its section has a direction that is not along z, and a shape for which that matters.
+    fn has_direction_off_z(&self) -> bool {
+        self.section.is_some_and(|section| {
+            let is_circular = section.profile.is_some_and(|profile| profile.is_circular());
+            !is_circular && section.direction.is_some_and(|[x, y, _]| x != 0. || y != 0.)
+        })
+    }
 }
 
 struct Assembly<'d, 'i, 'a> {
@@ -87,8 +112,11 @@ fn columns_in_use(deck: &Deck) -> Vec<usize> {
         all.extend((columns::STIFFNESS..columns::NORMAL).chain(columns::INERTIA..columns::COUPLING));
         all.extend((columns::AREA..columns::NAMES.len()).filter(|&column| column != columns::POISSON_RATIO));
     }
-    if deck.sections.iter().any(|section| section.profile.is_some_and(|profile| profile.product != 0.)) {
+    if deck.sections.iter().any(|section| section.profile.is_some_and(|profile| profile.product() != 0.)) {
         all.extend([columns::COUPLING + 5, columns::INERTIA_COUPLING + 5]);
+    }
+    if deck.sections.iter().any(|section| section.taper != 1.) {
+        all.push(columns::TAPER);
     }
     all
 }
@@ -104,10 +132,10 @@ impl<'d> Assembly<'d, '_, '_> {
         for (index, Instance { name, scope, placement }) in self.deck.instances.iter().enumerate() {
             let (scope, id) = (&self.deck.scopes[*scope], |id: i64| self.numbering.id(index, id).unwrap_or(-1));
             let groups = self.intake.groups(Vec::from_iter(has_several.then(|| name.clone())))?;
-            for node in &scope.nodes.items {
-                // Until the nodes are sorted, `origin` is free to hold the file.
+            for (node, origin) in scope.nodes.items.iter().zip(0..) {
+                // Until the nodes are indexed, `origin` is free to hold their order in the file.
                 let placed = DraftNode::new(id(node.id), placement.point(node.position));
-                self.intake.draft.nodes.push(DraftNode { line: node.spot.line, origin: node.spot.file, ..placed })?;
+                self.intake.draft.nodes.push(DraftNode { line: node.spot.line, origin, ..placed })?;
             }
             let place = |element: &'d Element| Placed {
                 id: id(element.id),
@@ -122,12 +150,9 @@ impl<'d> Assembly<'d, '_, '_> {
                 scope.normals.items.iter().map(|at| ([id(at.element), id(at.node)], placement.vector(at.direction))),
             );
         }
-        self.intake.draft.nodes.sort_unstable_by_key(|node| (node.id, node.origin, node.line));
+        self.keep_last_of_each_node();
         self.elements.sort_by_key(|placed| placed.id);
-        if let Some([_, again]) = self.intake.draft.nodes.array_windows().find(|[a, b]| a.id == b.id) {
-            let id = again.id % self.numbering.span;
-            return Err(self.error(Spot { file: again.origin, line: again.line }, format!("duplicate node id {id}")));
-        } else if let Some([_, again]) = self.elements.array_windows().find(|[a, b]| a.id == b.id) {
+        if let Some([_, again]) = self.elements.array_windows().find(|[a, b]| a.id == b.id) {
             return Err(self.error(again.element.spot, format!("duplicate element id {}", again.element.id)));
         }
         let (name, span) = (self.intake.name.clone(), self.numbering.span);
@@ -137,8 +162,28 @@ impl<'d> Assembly<'d, '_, '_> {
         self.intake.draft.index_nodes(&name)
     }
 
-    fn members(&self, instance: usize, kind: SetKind, targets: &[Target]) -> Result<Vec<usize>> {
-        let ranges = self.numbering.ranges(instance, kind, targets)?;
+    /// A node that is given again takes its new place, in both programs.
+    fn keep_last_of_each_node(&mut self) {
+        let nodes = &mut self.intake.draft.nodes;
+        nodes.sort_unstable_by_key(|node| (node.id, Reverse(node.origin)));
+        let mut moved = IdTally::default();
+        for same in nodes.chunk_by(|a, b| a.id == b.id) {
+            let last = same[0].position;
+            if same.iter().any(|node| geometry::distance(node.position, last) > geometry::rounding(node.position, last))
+            {
+                moved.add(same[0].id);
+            }
+        }
+        let mut kept = None;
+        nodes.retain(|node| kept.replace(node.id) != Some(node.id));
+        self.intake
+            .notes
+            .warnings
+            .extend(moved.sentence("node", "the file gives several places to {}; the last holds"));
+    }
+
+    fn members(&self, instance: usize, kind: SetKind, target: &Target) -> Result<Vec<usize>> {
+        let ranges = self.numbering.ranges(instance, kind, target)?;
         Ok(match kind {
             SetKind::Nodes => members(&self.intake.draft.nodes, |node| node.id, &ranges),
             SetKind::Elements => members(&self.elements, |placed| placed.id, &ranges),
@@ -167,11 +212,13 @@ impl<'d> Assembly<'d, '_, '_> {
         let mut with_nodes = HashSet::new();
         for kind in [SetKind::Nodes, SetKind::Elements] {
             for (index, instance) in deck.instances.iter().enumerate() {
-                for set in &deck.scopes[instance.scope].sets[kind as usize] {
+                for (number, set) in deck.scopes[instance.scope].sets[kind as usize].iter().enumerate() {
                     let is_taken = of_root.iter().any(|names| names.contains_key(&set.name.to_uppercase()));
                     let mut names = Vec::from_iter((instance.name.is_empty() || !is_taken).then(|| set.name.clone()));
                     names.extend((!instance.name.is_empty()).then(|| format!("{}.{}", instance.name, set.name)));
-                    let members = self.members(index, kind, &set.targets.items)?;
+                    let whole = Members::Earlier { set: number, listed: set.listed.count };
+                    let members =
+                        self.members(index, kind, &Target { members: whole, instance: None, spot: Spot::default() })?;
                     if kind == SetKind::Elements {
                         self.group_elements(names, &members, &with_nodes)?;
                     } else if !members.is_empty() {
@@ -220,7 +267,7 @@ impl<'d> Assembly<'d, '_, '_> {
 
     fn assign(&mut self, instance: usize, target: &Target, what: &Assignment) -> Result<()> {
         let kind = if matches!(what, Assignment::Support(_)) { SetKind::Nodes } else { SetKind::Elements };
-        let members = self.members(instance, kind, std::slice::from_ref(target))?;
+        let members = self.members(instance, kind, target)?;
         if let (Members::Ids(IdRange { first, .. }), []) = (&target.members, &members[..]) {
             return Err(self.error(target.spot, format!("there is no {} {first}", ["node", "beam"][kind as usize])));
         }
@@ -271,12 +318,17 @@ impl<'d> Assembly<'d, '_, '_> {
     /// The properties that all edges of an element have.
     fn properties(&self, placed: &Placed) -> Result<EdgeProperties> {
         let Some(section) = placed.section else { return Ok(EdgeProperties::NONE) };
+        if section.is_solid && placed.element.kind.family != Family::Truss {
+            return Err(
+                self.error(section.spot, format!("element {} is a beam, and needs a *BEAM SECTION", placed.element.id))
+            );
+        }
         let material = |name: &String| {
             let unknown = || self.error(section.spot, format!("there is no material {}", excerpt(name)));
             self.deck.materials.get(name).copied().ok_or_else(unknown)
         };
         let material = section.material.as_ref().map(material).transpose()?.unwrap_or_default();
-        Ok(section.properties(material, placed.element.kind.is_planar))
+        Ok(section::properties(section, material, placed.element.kind.is_planar))
     }
 
     /// The n1 of the edge of an element between two of its `nodes`, unless nothing decides it.
@@ -289,10 +341,14 @@ impl<'d> Assembly<'d, '_, '_> {
         let of_normals = given.reduce(|a, b| geometry::between(a, b, 0.5)).map(|n2| geometry::cross(n2, tangent));
         let of_node = self.node(placed, 0)?.zip(self.node(placed, kind.nodes.into())?);
         let of_node = of_node.map(|(first, extra)| geometry::difference(node(extra).position, node(first).position));
-        let of_section = placed.section.map(|section| placement.vector(section.direction.unwrap_or(USUAL_DIRECTION)));
-        let Some(guide) = kind.is_planar.then_some(USUAL_DIRECTION).or(of_normals).or(of_node).or(of_section) else {
-            return Ok(None);
+        let of_section = placed.section.and_then(|section| section.direction).map(|n1| placement.vector(n1));
+        let of_file = of_normals.or(of_node).or(of_section);
+        let guide = match kind.is_planar {
+            true if self.deck.reading.is_calculix() => of_file.or(Some(USUAL_DIRECTION)),
+            true => Some(USUAL_DIRECTION),
+            false => of_file,
         };
+        let Some(guide) = guide else { return Ok(None) };
         let normal = geometry::cross(geometry::cross(tangent, geometry::unit(guide)), tangent);
         let is_circular =
             placed.section.and_then(|section| section.profile).is_some_and(|profile| profile.is_circular());
@@ -307,43 +363,8 @@ impl<'d> Assembly<'d, '_, '_> {
     fn make_edges(&mut self) -> Result<()> {
         let mut last_id = self.numbering.id(self.elements.last().map_or(0, |placed| placed.instance), 0).unwrap_or(0)
             + self.deck.scopes.iter().map(|scope| scope.highest_id).max().unwrap_or(0);
-        let (elements, mut bare) = (std::mem::take(&mut self.elements), IdTally::default());
+        let elements = std::mem::take(&mut self.elements);
         let lines = || elements.iter().filter(|placed| placed.element.kind.family != Family::Point);
-        self.intake.draft.is_complete = true;
-        for placed in lines() {
-            let (Element { kind, spot, .. }, nodes, of_element) =
-                (*placed.element, self.nodes(placed)?, self.properties(placed)?);
-            // A truss carries no moment. Its spin about its axis goes with its first node.
-            let releases = if kind.family == Family::Truss {
-                [BENDING_MOMENTS, BENDING_MOMENTS | TORQUE]
-            } else {
-                placed.releases
-            };
-            self.intake.draft.is_complete &=
-                of_element.run::<6>(columns::STIFFNESS).and(of_element.get(columns::DENSITY)).is_some();
-            if placed.section.is_none() && !self.deck.sections.is_empty() {
-                bare.add(placed.id);
-            }
-            for (number, &ends) in nodes.array_windows().enumerate() {
-                last_id += i64::from(number > 0);
-                let (edge, mut values) =
-                    (DraftEdge::new(if number == 0 { placed.id } else { last_id }, ends), of_element);
-                self.normal(placed, ends)?
-                    .into_iter()
-                    .flatten()
-                    .zip(columns::NORMAL..)
-                    .for_each(|(value, column)| values.set(column, value));
-                if kind.family == Family::Bernoulli {
-                    let [from, to] = self.intake.draft.ends(&edge);
-                    make_bernoulli(&mut values, geometry::distance(from, to));
-                }
-                let is_outer = [number == 0, number + 2 == nodes.len()];
-                let released = self.release_group([0, 1].map(|end| releases[end] * u8::from(is_outer[end])))?;
-                let (groups, row) =
-                    (self.intake.union(placed.groups, released)?, self.intake.draft.rows.push(&values)?);
-                self.intake.draft.edges.push(DraftEdge { row, groups, file: spot.file, line: spot.line, ..edge })?;
-            }
-        }
         let is_planar = lines().any(|placed| placed.element.kind.is_planar);
         if let Some(Placed { element, .. }) = lines().find(|placed| placed.element.kind.is_planar != is_planar) {
             return Err(
@@ -351,7 +372,47 @@ impl<'d> Assembly<'d, '_, '_> {
             );
         }
         self.intake.draft.fittings.is_planar = is_planar;
-        self.intake.notes.warnings.extend(bare.sentence("element", "the file gives no section to {}"));
+        self.intake.draft.fittings.has_trusses = lines().any(|placed| placed.element.kind.family == Family::Truss);
+        if is_planar && lines().any(Placed::has_direction_off_z) {
+            self.deck.reading.tell(Difference::PlaneDirection, self.intake);
+        }
+        let mut bare = IdTally::default();
+        lines().filter(|placed| placed.section.is_none()).for_each(|placed| bare.add(placed.id));
+        if !self.deck.sections.is_empty() {
+            self.intake.notes.warnings.extend(bare.sentence("element", "the file gives no section to {}"));
+        }
+        self.intake.draft.is_complete = true;
+        lines().try_for_each(|placed| self.make_edges_of(placed, &mut last_id))
+    }
+
+    /// The second edge of an element with three nodes gets the id after the `last_id`.
+    fn make_edges_of(&mut self, placed: &Placed, last_id: &mut i64) -> Result<()> {
+        let Element { kind, spot, .. } = *placed.element;
+        let nodes = self.nodes(placed)?;
+        let of_element = self.properties(placed)?;
+        self.intake.draft.is_complete &=
+            of_element.run::<6>(columns::STIFFNESS).and(of_element.get(columns::DENSITY)).is_some();
+        let edges = nodes.len() - 1;
+        for (number, &ends) in nodes.array_windows().enumerate() {
+            *last_id += i64::from(number > 0);
+            let mut edge = DraftEdge::new(if number == 0 { placed.id } else { *last_id }, ends);
+            if of_element.get(columns::TAPER).is_some() {
+                edge.span = [number, number + 1].map(|node| node as f64 / edges as f64);
+            }
+            let mut values = of_element;
+            for (value, column) in self.normal(placed, ends)?.into_iter().flatten().zip(columns::NORMAL..) {
+                values.set(column, value);
+            }
+            if kind.family == Family::Bernoulli {
+                let [from, to] = self.intake.draft.ends(&edge);
+                make_bernoulli(&mut values, geometry::distance(from, to));
+            }
+            let is_outer = [number == 0, number + 1 == edges];
+            let released = self.release_group([0, 1].map(|end| placed.hinges()[end] * u8::from(is_outer[end])))?;
+            let groups = self.intake.union(placed.groups, released)?;
+            let row = self.intake.draft.rows.push(&values)?;
+            self.intake.draft.edges.push(DraftEdge { row, groups, file: spot.file, line: spot.line, ..edge })?;
+        }
         Ok(())
     }
 

@@ -3,14 +3,17 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use super::cards::Spot;
-use super::section::{ElasticMaterial, Section};
+use super::dialect::Reading;
+use super::keyword::Spot;
+use super::profile::Profile;
 use crate::geometry::Vec3;
 use crate::network::read::affine::Affine;
 use crate::network::read::intake::HeldList;
 
 /// The index of the scope of all that stands outside any part.
 pub const ROOT: usize = 0;
+/// The direction of n1 in a plane, and wherever a section gives none.
+pub const USUAL_DIRECTION: Vec3 = [0., 0., -1.];
 
 #[derive(Clone, Copy)]
 pub struct Node {
@@ -48,6 +51,28 @@ pub struct Element {
     pub spot: Spot,
 }
 
+#[derive(Clone, Copy, Default)]
+pub struct ElasticMaterial {
+    /// E and G.
+    pub moduli: Option<[f64; 2]>,
+    pub density: Option<f64>,
+}
+
+pub struct Section {
+    pub profile: Option<Profile>,
+    /// Roughly that of n1, unless it could not be read.
+    pub direction: Option<Vec3>,
+    /// Its size at the last node of each element over that at the first.
+    pub taper: f64,
+    /// It gives only an area, as for a truss.
+    pub is_solid: bool,
+    /// The name of its material in upper case.
+    pub material: Option<String>,
+    /// What the section says in place of its material.
+    pub own: ElasticMaterial,
+    pub spot: Spot,
+}
+
 /// A direction for n2, at one node of an element.
 #[derive(Clone, Copy)]
 pub struct Normal {
@@ -77,6 +102,11 @@ pub enum Members {
     Ids(IdRange),
     /// A set, or an instance's set or id, such as `Frame-1.7`.
     Named(Box<str>),
+    /// A set of the same scope by its index, as it was when it had `listed` only so many targets.
+    Earlier {
+        set: usize,
+        listed: usize,
+    },
 }
 
 #[derive(Clone)]
@@ -90,7 +120,10 @@ pub struct Target {
 #[derive(Clone, Default)]
 pub struct Set {
     pub name: String,
-    pub targets: HeldList<Target>,
+    /// What the keywords that make nodes and elements put in it. Those are read before any set, wherever they stand.
+    pub made: HeldList<Target>,
+    /// What `*NSET` or `*ELSET` put in it.
+    pub listed: HeldList<Target>,
 }
 
 /// What a keyword does to its target.
@@ -107,6 +140,14 @@ pub enum Assignment {
     Support(u8),
 }
 
+/// Where each node or element is in the list of its scope. It is filled only as far as something has asked.
+#[derive(Clone, Default)]
+pub struct IdIndex {
+    pub places: HashMap<i64, usize>,
+    /// How many items of the list it covers.
+    pub covered: usize,
+}
+
 /// The root, a part, or an instance that adds to its part.
 #[derive(Clone, Default)]
 pub struct Scope {
@@ -116,12 +157,14 @@ pub struct Scope {
     /// For each [`SetKind`], in the order of the file, and their indices by their names in upper case.
     pub sets: [Vec<Set>; 2],
     pub set_indices: [HashMap<String, usize>; 2],
+    /// For each [`SetKind`].
+    pub id_indices: [IdIndex; 2],
     pub assignments: HeldList<(Target, Assignment)>,
     /// The edges that the elements become.
     pub edges: usize,
     /// The highest id of any node or element, used or not.
     pub highest_id: i64,
-    /// The memory that the sets and all names take.
+    /// The memory that the sets, the indices and all names take.
     pub set_bytes: u64,
 }
 
@@ -140,6 +183,7 @@ pub struct Instance {
 #[derive(Default)]
 pub struct Deck {
     pub files: Vec<PathBuf>,
+    pub reading: Reading,
     pub scopes: Vec<Scope>,
     /// The last is the root's, and has no name.
     pub instances: Vec<Instance>,
@@ -162,6 +206,12 @@ impl ElementType {
             _ => return None,
         };
         matches!(dimension, b'2' | b'3').then_some(Self { family, nodes, is_planar: dimension == b'2' })
+    }
+}
+
+impl Target {
+    pub fn ids(range: IdRange, spot: Spot) -> Self {
+        Self { members: Members::Ids(range), instance: None, spot }
     }
 }
 

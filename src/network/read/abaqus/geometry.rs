@@ -2,9 +2,10 @@
 
 use std::iter::once;
 
-use super::cards::Keyword;
-use super::deck::{Element, ElementType, Family, IdRange, Members, Node, Normal, SetKind, Target};
+use super::deck::{Element, ElementType, Family, IdRange, Node, Normal, SetKind, Target};
+use super::keyword::Keyword;
 use super::parser::Parser;
+use super::vocabulary::folded;
 use crate::error::Result;
 use crate::geometry;
 use crate::network::read::text::excerpt;
@@ -14,6 +15,8 @@ const HIGHEST_ID: i64 = 999_999_999;
 /// The most types of other elements that are told apart, and the longest name of one.
 const MOST_OTHER_TYPES: usize = 30;
 const LONGEST_TYPE: usize = 20;
+/// The memory for an entry in the index of ids, also while that grows.
+const INDEX_BYTES: u64 = 64;
 
 impl Parser<'_, '_> {
     /// Checks a new `id`, puts it in a `set`, and returns the index of its scope.
@@ -32,12 +35,29 @@ impl Parser<'_, '_> {
         set: Option<usize>,
         ids: impl ExactSizeIterator<Item = i64>,
     ) -> Result<()> {
+        let Some(set) = set else { return Ok(()) };
         let spot = self.cards.spot;
-        self.add_to_set(
-            kind,
-            set,
-            ids.map(|id| Target { members: Members::Ids(IdRange::one(id)), instance: None, spot }),
-        )
+        self.add_to_set(kind, set, |set| &mut set.made, ids.map(|id| Target::ids(IdRange::one(id), spot)))
+    }
+
+    /// Where the last node or element with this `id` is in the list of the open scope. A survey finds none.
+    fn find(&mut self, kind: SetKind, id: i64) -> Result<Option<usize>> {
+        let index = self.own_scope()?;
+        let scope = &self.deck.scopes[index];
+        let count = [scope.nodes.count, scope.elements.count][kind as usize];
+        let new = scope.id_indices[kind as usize].covered..count;
+        self.reserve_in_scope(INDEX_BYTES * new.len() as u64)?;
+        let scope = &mut self.deck.scopes[index];
+        let known = &mut scope.id_indices[kind as usize];
+        known.covered = count;
+        if !self.intake.is_survey {
+            let id_at = |place: usize| match kind {
+                SetKind::Nodes => scope.nodes.items[place].id,
+                SetKind::Elements => scope.elements.items[place].id,
+            };
+            known.places.extend(new.map(|place| (id_at(place), place)));
+        }
+        Ok(known.places.get(&id).copied())
     }
 
     fn add_element(&mut self, element: Element, set: Option<usize>) -> Result<()> {
@@ -48,15 +68,16 @@ impl Parser<'_, '_> {
     }
 
     pub fn read_nodes(&mut self, keyword: &Keyword) -> Result<()> {
-        let (set, system) = (self.set(keyword, SetKind::Nodes)?, keyword.choice("SYSTEM", "R"));
+        let set = self.set(keyword, SetKind::Nodes)?;
+        let system = self.cards.choice(keyword, "SYSTEM", &["RECTANGULAR", "CYLINDRICAL", "SPHERICAL"])?;
         while self.cards.next_row()? {
             let given @ [radius, around, third] = self.cards.numbers(1)?;
-            let ((sine, cosine), (rise, run)) = (around.to_radians().sin_cos(), third.to_radians().sin_cos());
-            let position = match system.as_str() {
-                "R" => given,
-                "C" => [radius * cosine, radius * sine, third],
-                "S" => [radius * run * cosine, radius * run * sine, radius * rise],
-                _ => return Err(keyword.spot.error(&self.cards.files, "SYSTEM must be R, C or S")),
+            let [sine, cosine] = geometry::sin_cos_degrees(around);
+            let [rise, run] = geometry::sin_cos_degrees(third);
+            let position = match system {
+                "CYLINDRICAL" => [radius * cosine, radius * sine, third],
+                "SPHERICAL" => [radius * run * cosine, radius * run * sine, radius * rise],
+                _ => given,
             };
             if self.cards.numbers::<3>(4)? != [0.; 3] {
                 self.unused(&keyword.shown, Some("the normals after the coordinates"));
@@ -70,10 +91,8 @@ impl Parser<'_, '_> {
 
     /// `*NGEN` puts nodes evenly between two.
     pub fn generate_nodes(&mut self, keyword: &Keyword) -> Result<()> {
-        if keyword.choice("LINE", "L") != "L" {
-            return Err(keyword
-                .spot
-                .error(&self.cards.files, "*NGEN is read only along straight lines; list these nodes"));
+        if keyword.choice("LINE", &["LINE"]).is_none() {
+            return Err(self.cards.refusal(keyword, "*NGEN is read only along straight lines; list these nodes"));
         }
         let (set, scope) = (self.set(keyword, SetKind::Nodes)?, self.own_scope()?);
         while self.cards.next_row()? {
@@ -84,8 +103,8 @@ impl Parser<'_, '_> {
             }
             let (mut ends, pieces) = ([[0.; 3]; 2], (last - first) / step);
             for (id, end) in [first, last].into_iter().zip(&mut ends) {
-                match self.deck.scopes[scope].nodes.items.iter().rfind(|node| node.id == id) {
-                    Some(node) => *end = node.position,
+                match self.find(SetKind::Nodes, id)? {
+                    Some(place) => *end = self.deck.scopes[scope].nodes.items[place].position,
                     None if self.intake.is_survey => {}
                     None => return Err(self.cards.error(format!("there is no node {id} above"))),
                 }
@@ -104,13 +123,21 @@ impl Parser<'_, '_> {
     }
 
     pub fn read_elements(&mut self, keyword: &Keyword) -> Result<()> {
-        self.cards.required(keyword, "TYPE")?;
-        let (name, set) = (keyword.choice("TYPE", ""), self.set(keyword, SetKind::Elements)?);
-        let Some(kind) = ElementType::named(&name) else { return self.count_other_elements(&name) };
+        let name = folded(self.cards.required(keyword, "TYPE")?);
+        let set = self.set(keyword, SetKind::Elements)?;
+        let Some(kind) = ElementType::named(&name) else {
+            keyword.accept_all();
+            return self.count_other_elements(&name);
+        };
+        if name.contains("OS") {
+            let remark = "the warping of its open section, so it may twist far more than in Abaqus";
+            self.unused(&format!("{}, TYPE={name}", keyword.shown), Some(remark));
+        }
         let least = usize::from(kind.nodes);
         let most = least + usize::from(matches!(kind.family, Family::Timoshenko | Family::Bernoulli));
         while self.cards.next_row()? {
-            let (id, count, mut nodes) = (self.cards.integer(0, None)?, self.cards.row.len() - 1, [None; 4]);
+            let id = self.cards.integer(0, None)?;
+            let count = self.cards.width() - 1;
             if !(least..=most).contains(&count) {
                 return Err(self
                     .cards
@@ -119,6 +146,7 @@ impl Parser<'_, '_> {
                 self.add_mass_on_instance(id, kind, set)?;
                 continue;
             }
+            let mut nodes = [None; 4];
             for index in 0..count {
                 nodes[index] = Some(self.cards.integer(index + 1, None)?);
             }
@@ -146,6 +174,7 @@ impl Parser<'_, '_> {
                 self.note_id(self.cards.integer(0, None)?, SetKind::Elements, None)?;
                 count += 1;
             }
+            self.cards.accept_row();
             is_continued = self.cards.is_continued();
         }
         let name = if self.other_elements.len() < MOST_OTHER_TYPES { name } else { "other" };
@@ -156,13 +185,14 @@ impl Parser<'_, '_> {
     /// `*ELGEN` copies an element in up to three directions, each with a count and the steps of the nodes and of the ids.
     pub fn generate_elements(&mut self, keyword: &Keyword) -> Result<()> {
         let (set, scope) = (self.set(keyword, SetKind::Elements)?, self.own_scope()?);
+        let moves_all_nodes = keyword.has("ALL NODES");
         while self.cards.next_row()? {
             let id = self.cards.integer(0, None)?;
             let field = |index: usize| Ok(self.cards.integer(index, Some(1))?.clamp(-HIGHEST_ID, HIGHEST_ID));
             let fields = (1..10).map(field).collect::<Result<Vec<i64>>>()?;
             let directions: &[[i64; 3]] = fields.as_chunks().0;
             let copies: f64 = directions.iter().map(|&[count, ..]| count.max(1) as f64).product();
-            let found = self.deck.scopes[scope].elements.items.iter().rfind(|element| element.id == id).copied();
+            let found = self.find(SetKind::Elements, id)?.map(|place| self.deck.scopes[scope].elements.items[place]);
             // A survey holds no elements, and allows for the largest.
             let stand_in = || {
                 Some(Element {
@@ -191,7 +221,7 @@ impl Parser<'_, '_> {
             }
             let master = Element { spot: self.cards.spot, ..master };
             // The node that n1 points to stays, unless all nodes are asked for.
-            let moved = if keyword.option("ALLNODES").is_some() { 4 } else { master.kind.nodes.into() };
+            let moved = if moves_all_nodes { 4 } else { master.kind.nodes.into() };
             let elements = (1..copies as usize).map(|number| copy(master, moved, directions, number as i64));
             self.deck.scopes[scope].elements.extend(self.intake, elements.clone())?;
             self.deck.scopes[scope].edges += elements.len() * (usize::from(master.kind.nodes) - 1);
@@ -200,7 +230,10 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
-    pub fn read_normals(&mut self) -> Result<()> {
+    pub fn read_normals(&mut self, keyword: &Keyword) -> Result<()> {
+        if keyword.choice("TYPE", &["ELEMENT"]).is_none() {
+            return self.pass_over(keyword, Some("of a surface"));
+        }
         let scope = self.own_scope()?;
         while self.cards.next_row()? {
             let direction = self.cards.numbers(2)?;

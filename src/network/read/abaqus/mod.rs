@@ -1,30 +1,39 @@
-//! Abaqus input files: the beams and trusses of a model, with their sections, masses, releases and supports.
+//! Input files of Abaqus and CalculiX: the beams and trusses of a model, with their sections, masses, releases and supports.
 //!
-//! `cards` gives the keywords and their rows, `parser` makes a `deck` of them, and `assembly` fills the draft from that.
+//! `cards` gives the keywords and their rows, and keeps account of what is read of them. A first pass finds the `parameters`
+//! and the `dialect`, which hold for the whole file. Then `parser` makes a `deck`, and `assembly` fills the draft from that.
 
 mod assembly;
 mod cards;
 mod deck;
+mod dialect;
 mod geometry;
+mod keyword;
+mod parameters;
 mod parser;
+mod profile;
 mod section;
 mod sets;
+mod supports;
+mod vocabulary;
 
 use std::path::{Path, PathBuf};
 
 use self::cards::Cards;
+use self::dialect::{Reading, Signs};
+use self::parameters::Parameters;
 use super::intake::Intake;
 use crate::error::Result;
+use crate::network::recipe::Dialect;
 
-/// Whether the `start` of a file is that of an input file: its first line with anything on it has a keyword or a comment,
-/// and some line has a keyword that we know.
-pub fn is_input(start: &[u8]) -> bool {
-    const KEYWORDS: [&str; 6] = ["*heading", "*node", "*element", "*include", "*part", "*preprint"];
-    let start = String::from_utf8_lossy(start).to_lowercase();
-    let mut lines = start.split(['\n', '\r']).map(str::trim_start).filter(|line| !line.is_empty());
-    let is_all_comments = lines.clone().all(|line| line.starts_with("**"));
-    start.trim_start().starts_with('*')
-        && (is_all_comments || lines.any(|line| KEYWORDS.iter().any(|keyword| line.starts_with(keyword))))
+/// Whether the first line with anything on it, in the `start` of a file, is a keyword or a comment.
+pub fn starts_with_keyword(start: &[u8]) -> bool {
+    start.trim_ascii_start().starts_with(b"*")
+}
+
+/// Whether some line in the `start` of a file has a keyword that we know.
+pub fn has_keyword(start: &[u8]) -> bool {
+    String::from_utf8_lossy(start).split(['\n', '\r']).any(|line| keyword::known_name(line).is_some())
 }
 
 /// The file, and all that it includes.
@@ -34,6 +43,26 @@ pub fn files(path: &Path) -> Result<Vec<PathBuf>> {
     Ok(cards.files)
 }
 
-pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
-    assembly::fill(&parser::parse(Cards::open(path)?, intake)?, intake)
+pub fn read(path: &Path, dialect: Option<Dialect>, intake: &mut Intake) -> Result<()> {
+    let (parameters, signs) = preview(path, intake)?;
+    let mut cards = Cards::open(path)?;
+    cards.parameters = parameters.finish(intake);
+    let deck = parser::parse(cards, Reading::new(dialect, signs), intake)?;
+    assembly::fill(&deck, intake)
+}
+
+/// Finds what holds for the whole file, wherever it stands.
+fn preview(path: &Path, intake: &mut Intake) -> Result<(Parameters, Signs)> {
+    let mut cards = Cards::open(path)?;
+    cards.wanted_comments = Signs::comments();
+    let mut parameters = Parameters::default();
+    let mut signs = Signs::default();
+    while let Some(keyword) = cards.keyword()? {
+        signs.look_at(&keyword, &mut cards)?;
+        while keyword.name == "PARAMETER" && cards.next_row()? {
+            parameters.read_line(cards.line(), intake)?;
+        }
+    }
+    signs.look_at_comments(&cards);
+    Ok((parameters, signs))
 }

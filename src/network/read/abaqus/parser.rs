@@ -1,118 +1,182 @@
-//! From the keywords of an input file to a deck. `geometry` reads those of nodes and elements.
+//! From the keywords of an input file to a deck. `geometry`, `section` and `supports` read some of them.
 
 use std::collections::{BTreeMap, HashMap};
 use std::iter::once;
 
-use super::cards::{Cards, Keyword, folded};
+use super::cards::Cards;
 use super::deck::{Assignment, Deck, IdRange, Instance, Members, ROOT, Scope, Set, SetKind, Target};
-use super::section::Section;
-use crate::beam::hinge::{BENDING_MOMENTS, TORQUE};
+use super::dialect::Reading;
+use super::keyword::Keyword;
+use super::supports::History;
+use super::vocabulary::{self, STRUCTURAL};
 use crate::error::Result;
 use crate::geometry;
 use crate::network::read::affine::Affine;
-use crate::network::read::intake::Intake;
-use crate::network::read::notes::Place;
+use crate::network::read::intake::{HeldList, Intake};
+use crate::network::read::notes::{Place, nearest};
 use crate::network::read::text::excerpt;
 
 /// The memory for a part, an instance, a set, a section or a material, beside its name.
 const NAMED_BYTES: u64 = 1024;
-/// Keywords that only frame others, or that say nothing of the model.
-const WITHOUT_EFFECT: [&str; 5] = ["HEADING", "PREPRINT", "ASSEMBLY", "ENDASSEMBLY", "ENDSTEP"];
-/// Keywords without which the structure is another.
-#[rustfmt::skip]
-const STRUCTURAL: [&str; 14] = [
-    "MPC", "EQUATION", "TIE", "COUPLING", "KINEMATICCOUPLING", "RIGIDBODY", "TRANSFORM", "SPRING", "CONNECTORSECTION",
-    "NONSTRUCTURALMASS", "NCOPY", "NFILL", "ELCOPY", "NMAP",
-];
-/// The named boundary conditions, with the components that each fixes.
-const NAMED_SUPPORTS: [(&str, u8); 8] = [
-    ("ENCASTRE", 0b111_111),
-    ("PINNED", 0b000_111),
-    ("XSYMM", 0b110_001),
-    ("YSYMM", 0b101_010),
-    ("ZSYMM", 0b011_100),
-    ("XASYMM", 0b001_110),
-    ("YASYMM", 0b010_101),
-    ("ZASYMM", 0b100_011),
-];
 
 pub struct Parser<'i, 'a> {
     pub cards: Cards,
     pub intake: &'i mut Intake<'a>,
     pub deck: Deck,
+    pub history: History,
     /// The index of the scope that is open.
     scope: usize,
     /// It is a part's, and an instance is open, which must not change the part.
     is_borrowed: bool,
-    /// The name and the scope of each part, and their indices by their names in upper case.
+    /// The name and the scope of each part.
     parts: Vec<(String, usize)>,
-    part_indices: HashMap<String, usize>,
-    material: Option<String>,
-    /// The steps that have begun.
-    steps: usize,
-    /// The first step has dropped the boundary conditions before it.
-    has_new_supports: bool,
+    /// The scope of each part, by its name in upper case.
+    part_scopes: HashMap<String, usize>,
+    material: Option<OpenMaterial>,
     /// The elements that are neither lines nor points, by their types.
     pub other_elements: BTreeMap<String, usize>,
 }
 
-pub fn parse(cards: Cards, intake: &mut Intake) -> Result<Deck> {
-    let deck = Deck { scopes: vec![Scope::default()], ..Deck::default() };
-    let (parts, part_indices, material, other_elements) = Default::default();
-    let (scope, is_borrowed, steps, has_new_supports) = (ROOT, false, 0, false);
+/// The material that `*ELASTIC` and `*DENSITY` belong to.
+enum OpenMaterial {
+    /// With its name in upper case.
+    New(String),
+    /// An earlier one has its name, and holds.
+    Repeated,
+}
+
+pub fn parse(cards: Cards, reading: Reading, intake: &mut Intake) -> Result<Deck> {
     let mut parser = Parser {
         cards,
         intake,
-        deck,
-        scope,
-        is_borrowed,
-        parts,
-        part_indices,
-        material,
-        steps,
-        has_new_supports,
-        other_elements,
+        deck: Deck { scopes: vec![Scope::default()], reading, ..Deck::default() },
+        history: History::default(),
+        scope: ROOT,
+        is_borrowed: false,
+        parts: Vec::new(),
+        part_scopes: HashMap::new(),
+        material: None,
+        other_elements: BTreeMap::new(),
     };
-    while let Some(keyword) = parser.cards.keyword()? {
-        parser.read(&keyword)?;
-    }
-    parser.finish()
+    let outcome = parser.read_all();
+    parser.warn_of_other_elements();
+    outcome.map(|()| parser.finish())
 }
 
 impl Parser<'_, '_> {
+    fn read_all(&mut self) -> Result<()> {
+        if self.cards.has_title()? {
+            self.intake
+                .notes
+                .warnings
+                .push(format!("{}: took the text above the first keyword for a title", self.intake.name));
+        }
+        while let Some(keyword) = self.cards.keyword()? {
+            // An option that is not read may be what explains an error.
+            let outcome = self.read(&keyword);
+            self.note_unread_options(&keyword, outcome.is_ok());
+            outcome?;
+            self.note_unread_data(&keyword)?;
+        }
+        if self.cards.has_include_options {
+            self.unused("*INCLUDE", Some("its options other than INPUT"));
+        }
+        Ok(())
+    }
+
     fn read(&mut self, keyword: &Keyword) -> Result<()> {
         match keyword.name.as_str() {
             "NODE" => self.read_nodes(keyword)?,
             "NGEN" => self.generate_nodes(keyword)?,
             "ELEMENT" => self.read_elements(keyword)?,
             "ELGEN" => self.generate_elements(keyword)?,
-            "NORMAL" => self.read_normals()?,
+            "NORMAL" => self.read_normals(keyword)?,
             "NSET" => self.read_set(keyword, SetKind::Nodes)?,
             "ELSET" => self.read_set(keyword, SetKind::Elements)?,
-            "PARAMETER" => self.cards.read_parameters()?,
             "PART" => self.begin_part(keyword)?,
             "INSTANCE" => self.begin_instance(keyword)?,
-            "ENDPART" | "ENDINSTANCE" => (self.scope, self.is_borrowed) = (ROOT, false),
-            "MATERIAL" | "ELASTIC" | "DENSITY" => self.read_material(keyword)?,
-            "BEAMSECTION" | "BEAMGENERALSECTION" | "SOLIDSECTION" => self.read_section(keyword)?,
-            "MASS" | "ROTARYINERTIA" => self.read_mass(keyword)?,
+            "END PART" | "END INSTANCE" => self.open_scope(ROOT, false),
+            "MATERIAL" => self.begin_material(keyword)?,
+            "ELASTIC" | "DENSITY" => self.read_material(keyword)?,
+            "BEAM SECTION" | "BEAM GENERAL SECTION" | "SOLID SECTION" => self.read_section(keyword)?,
+            "MASS" | "ROTARY INERTIA" => self.read_mass(keyword)?,
             "RELEASE" => self.read_releases()?,
-            "BOUNDARY" if self.steps <= 1 => self.read_supports(keyword)?,
-            "BOUNDARY" => self.unused(&keyword.shown, Some("after the first step")),
+            "BOUNDARY" => self.read_supports(keyword)?,
+            "STEP" => {
+                self.history.begin_step();
+                self.pass_over(keyword, None)?;
+            }
+            "LOAD CASE" => {
+                self.history.begin_load_case();
+                keyword.accept("NAME", |_| true);
+            }
+            "END LOAD CASE" => self.history.end_load_case(),
             // Without rows, it only returns to the global axes.
             "SYSTEM" if !self.cards.next_row()? => {}
-            "SYSTEM" => self.unused(&keyword.shown, Some("so the nodes after it are misplaced")),
-            name if WITHOUT_EFFECT.contains(&name) => {}
+            "SYSTEM" => self.pass_over(keyword, Some("so the nodes after it are misplaced"))?,
+            "ASSEMBLY" => keyword.accept("NAME", |_| true),
+            "END ASSEMBLY" | "END STEP" => {}
+            // The parameters have been read ahead.
+            "PARAMETER" => self.cards.skip_rows()?,
+            // These say only what to print.
+            "HEADING" | "PREPRINT" => {
+                keyword.accept_all();
+                self.cards.skip_rows()?;
+            }
+            name if STRUCTURAL.contains(&name) => self.pass_over(keyword, Some("so the structure differs"))?,
             name => {
-                self.steps += usize::from(name == "STEP");
-                self.unused(&keyword.shown, STRUCTURAL.contains(&name).then_some("so the structure differs"));
+                let is_slip = |known: &&str| strsim::damerau_levenshtein(&vocabulary::folded(known), name) == 1;
+                let meant = vocabulary::keywords().filter(|known| known.len().abs_diff(name.len()) < 4).find(is_slip);
+                self.pass_over(keyword, meant.map(|known| format!("did you mean `*{known}`?")).as_deref())?;
             }
         }
         Ok(())
     }
 
+    fn note(&mut self, kind: &str, name: &str, remark: Option<&str>) {
+        self.intake.notes.unused(Place { file: &self.intake.name, kind }, name, remark);
+    }
+
+    /// Notes that a keyword, or what the `remark` says of it, is not used.
     pub fn unused(&mut self, keyword: &str, remark: Option<&str>) {
-        self.intake.notes.unused(Place { file: &self.intake.name, kind: "keyword" }, keyword, remark);
+        self.note("keyword", keyword, remark);
+    }
+
+    /// Notes that a keyword is not used, which goes for its options and its data too.
+    pub fn pass_over(&mut self, keyword: &Keyword, remark: Option<&str>) -> Result<()> {
+        self.unused(&keyword.shown, remark);
+        keyword.accept_all();
+        self.cards.skip_rows()
+    }
+
+    /// Unless the keyword `is_done`, only unknown options count, since the others may not have had their turn.
+    fn note_unread_options(&mut self, keyword: &Keyword, is_done: bool) {
+        for (name, value) in keyword.unread_options() {
+            let known = Vec::from_iter(vocabulary::options(&keyword.name).into_iter().flatten());
+            let is_known = known.contains(&name);
+            if is_known && !is_done {
+                continue;
+            }
+            let hint = nearest(name, &known).filter(|_| !is_known).map(|near| format!("did you mean `{near}`?"));
+            let equals = if value.is_empty() { "" } else { "=" };
+            self.note("option", &format!("{}, {name}{equals}{value}", keyword.shown), hint.as_deref());
+        }
+    }
+
+    fn note_unread_data(&mut self, keyword: &Keyword) -> Result<()> {
+        let unread = self.cards.end_data()?;
+        for field in unread.fields {
+            self.note(&format!("field {field} in the data of"), &keyword.shown, None);
+        }
+        if unread.has_rows {
+            self.note("the last lines in the data of", &keyword.shown, None);
+        }
+        Ok(())
+    }
+
+    fn open_scope(&mut self, scope: usize, is_borrowed: bool) {
+        self.scope = scope;
+        self.is_borrowed = is_borrowed;
     }
 
     /// The index of the open scope, which may now be changed.
@@ -134,9 +198,9 @@ impl Parser<'_, '_> {
 
     fn begin_part(&mut self, keyword: &Keyword) -> Result<()> {
         let name = self.new_name(keyword, "NAME")?;
-        (self.scope, self.is_borrowed) = (self.deck.scopes.len(), false);
+        self.open_scope(self.deck.scopes.len(), false);
         self.deck.scopes.push(Scope::default());
-        self.part_indices.insert(name.to_uppercase(), self.scope);
+        self.part_scopes.insert(name.to_uppercase(), self.scope);
         self.parts.push((name, self.scope));
         Ok(())
     }
@@ -147,16 +211,22 @@ impl Parser<'_, '_> {
     }
 
     fn begin_instance(&mut self, keyword: &Keyword) -> Result<()> {
-        let (name, part) = (self.new_name(keyword, "NAME")?, self.cards.required(keyword, "PART")?);
-        let unknown = || keyword.spot.error(&self.cards.files, format!("no part above is called {}", excerpt(part)));
-        (self.scope, self.is_borrowed) = (*self.part_indices.get(&part.to_uppercase()).ok_or_else(unknown)?, true);
-        self.cards.next_line()?;
-        let mut placement = Affine { shift: self.cards.numbers(0)?, ..Affine::IDENTITY };
-        if self.cards.next_row()? {
-            let (from, to, [degrees]) = (self.cards.numbers(0)?, self.cards.numbers(3)?, self.cards.numbers(6)?);
-            if self.cards.row.len() <= 3 {
-                placement.shift = from;
-            } else if degrees != 0. && from == to {
+        let name = self.new_name(keyword, "NAME")?;
+        let part = self.cards.required(keyword, "PART")?;
+        let unknown = || self.cards.refusal(keyword, format!("no part above is called {}", excerpt(part)));
+        self.open_scope(*self.part_scopes.get(&part.to_uppercase()).ok_or_else(unknown)?, true);
+        let mut placement = Affine::IDENTITY;
+        // The shift comes first, and may be left out before a rotation.
+        let mut has_row = self.cards.next_row()?;
+        if has_row && self.cards.width() < 7 {
+            placement.shift = self.cards.numbers(0)?;
+            has_row = self.cards.next_row()?;
+        }
+        if has_row {
+            let from = self.cards.numbers(0)?;
+            let to = self.cards.numbers(3)?;
+            let degrees = self.cards.number(6)?;
+            if degrees != 0. && from == to {
                 return Err(self.cards.error("the two points of the axis of the rotation are the same"));
             } else if degrees != 0. {
                 placement =
@@ -167,16 +237,19 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
-    /// What a `field` names: an id, or else a set.
-    fn target(&mut self, field: &str) -> Result<Target> {
-        let members = field.parse().map_or_else(|_| Members::Named(field.into()), |id| Members::Ids(IdRange::one(id)));
-        if let Members::Named(name) = &members {
-            self.reserve_in_scope(2 * name.len() as u64 + 32)?;
+    /// What a field of the row names: an id, or else a set.
+    fn target(&mut self, field: usize) -> Result<Target> {
+        let text = self.cards.field(field);
+        self.cards.require_substituted(text)?;
+        if let Ok(id) = text.parse() {
+            return Ok(Target::ids(IdRange::one(id), self.cards.spot));
         }
+        let members = Members::Named(text.into());
+        self.reserve_in_scope(2 * text.len() as u64 + 32)?;
         Ok(Target { members, instance: None, spot: self.cards.spot })
     }
 
-    fn reserve_in_scope(&mut self, bytes: u64) -> Result<()> {
+    pub fn reserve_in_scope(&mut self, bytes: u64) -> Result<()> {
         let scope = self.own_scope()?;
         self.deck.scopes[scope].set_bytes += bytes;
         self.intake.reserve_bytes(bytes)
@@ -194,15 +267,16 @@ impl Parser<'_, '_> {
         })))
     }
 
-    /// Adds to a `set` of the open scope, if there is one.
+    /// Adds to one of the lists of a `set` of the open scope.
     pub fn add_to_set(
         &mut self,
         kind: SetKind,
-        set: Option<usize>,
+        set: usize,
+        list: fn(&mut Set) -> &mut HeldList<Target>,
         more: impl ExactSizeIterator<Item = Target>,
     ) -> Result<()> {
-        let (Some(set), scope) = (set, &mut self.deck.scopes[self.scope]) else { return Ok(()) };
-        let targets = &mut scope.sets[kind as usize][set].targets;
+        let scope = &mut self.deck.scopes[self.scope];
+        let targets = list(&mut scope.sets[kind as usize][set]);
         let before = targets.bytes();
         targets.extend(self.intake, more)?;
         scope.set_bytes += targets.bytes() - before;
@@ -211,29 +285,54 @@ impl Parser<'_, '_> {
 
     fn read_set(&mut self, keyword: &Keyword, kind: SetKind) -> Result<()> {
         self.cards.required(keyword, &keyword.name)?;
+        let Some(set) = self.set(keyword, kind)? else { return Ok(()) };
+        // These concern only how a set is shown and ordered.
+        keyword.accept("INTERNAL", |_| true);
+        keyword.accept("UNSORTED", |_| true);
         let index_of = |name: &str| {
-            let unknown =
-                || keyword.spot.error(&self.cards.files, format!("no instance above is called {}", excerpt(name)));
+            let unknown = || self.cards.refusal(keyword, format!("no instance above is called {}", excerpt(name)));
             self.deck.instance_indices.get(&name.to_uppercase()).map(|&index| index as u32).ok_or_else(unknown)
         };
-        let (instance, set) = (keyword.option("INSTANCE").map(index_of).transpose()?, self.set(keyword, kind)?);
-        if kind == SetKind::Nodes && keyword.option("ELSET").is_some() {
+        let instance = keyword.option("INSTANCE").map(index_of).transpose()?;
+        if kind == SetKind::Nodes && keyword.has("ELSET") {
             self.unused("*NSET, ELSET=", Some("that set of nodes is empty"));
         }
+        let generates = keyword.has("GENERATE");
         while self.cards.next_row()? {
-            if keyword.option("GENERATE").is_some() {
-                let (first, last) = (self.cards.integer(0, None)?, self.cards.integer(1, None)?);
-                let step = self.cards.integer(2, Some(1))?.max(1);
-                let members = Members::Ids(IdRange { first, last, step });
-                self.add_to_set(kind, set, once(Target { members, instance, spot: self.cards.spot }))?;
-                continue;
-            }
-            for field in std::mem::take(&mut self.cards.row).iter().filter(|field| !field.is_empty()) {
-                let target = self.target(field)?;
-                self.add_to_set(kind, set, once(Target { instance, ..target }))?;
+            for field in 0..if generates { 1 } else { self.cards.width() } {
+                let mut target = match generates {
+                    true => Target::ids(self.read_range()?, self.cards.spot),
+                    false if self.cards.field(field).is_empty() => continue,
+                    false => self.target(field)?,
+                };
+                target.instance = instance;
+                if instance.is_none() {
+                    self.freeze(kind, &mut target.members);
+                }
+                self.add_to_set(kind, set, |set| &mut set.listed, once(target))?;
             }
         }
         Ok(())
+    }
+
+    fn read_range(&self) -> Result<IdRange> {
+        let first = self.cards.integer(0, None)?;
+        let last = self.cards.integer(1, None)?;
+        let step = self.cards.integer(2, Some(1))?;
+        if last < first || step < 0 {
+            return Err(self.cards.error(format!("steps of {step} do not lead up from {first} to {last}")));
+        }
+        Ok(IdRange { first, last, step: step.max(1) })
+    }
+
+    /// Makes the name of a set mean what that has listed so far, and not what it may gain further down.
+    fn freeze(&self, kind: SetKind, members: &mut Members) {
+        let scope = &self.deck.scopes[self.scope];
+        if let Members::Named(name) = members
+            && let Some(&set) = scope.set_indices[kind as usize].get(&name.to_uppercase())
+        {
+            *members = Members::Earlier { set, listed: scope.sets[kind as usize][set].listed.count };
+        }
     }
 
     fn assign(&mut self, target: Target, assignment: Assignment) -> Result<()> {
@@ -242,132 +341,98 @@ impl Parser<'_, '_> {
     }
 
     /// Assigns to the set of elements that a `keyword` names.
-    fn assign_to_elset(&mut self, keyword: &Keyword, assignment: Assignment) -> Result<()> {
+    pub fn assign_to_elset(&mut self, keyword: &Keyword, assignment: Assignment) -> Result<()> {
         let name = self.new_name(keyword, "ELSET")?;
         self.assign(Target { members: Members::Named(name.into()), instance: None, spot: keyword.spot }, assignment)
     }
 
     /// Assigns to what the first field of the row names.
-    fn assign_to_row(&mut self, assignment: Assignment) -> Result<()> {
-        let name = self.cards.field(0).to_owned();
-        let target = self.target(&name)?;
+    pub fn assign_to_row(&mut self, assignment: Assignment) -> Result<()> {
+        let target = self.target(0)?;
         self.assign(target, assignment)
     }
 
-    fn read_material(&mut self, keyword: &Keyword) -> Result<()> {
-        if keyword.name == "MATERIAL" {
-            let name = self.new_name(keyword, "NAME")?.to_uppercase();
-            self.deck.materials.insert(self.material.insert(name).clone(), Default::default());
-            return Ok(());
-        } else if !keyword.choice("TYPE", "ISO").starts_with("ISO") {
-            self.unused(&keyword.shown, Some("of a material that is not isotropic"));
-            return Ok(());
+    fn begin_material(&mut self, keyword: &Keyword) -> Result<()> {
+        let name = self.new_name(keyword, "NAME")?.to_uppercase();
+        if self.deck.materials.contains_key(&name) {
+            self.material = Some(OpenMaterial::Repeated);
+            return self.pass_over(keyword, Some("where one above has the same name"));
         }
-        let material = self.material.as_ref().and_then(|name| self.deck.materials.get_mut(name));
-        let material =
-            material.ok_or_else(|| self.cards.error(format!("{} comes before any *MATERIAL", keyword.shown)))?;
+        self.deck.materials.insert(name.clone(), Default::default());
+        self.material = Some(OpenMaterial::New(name));
+        Ok(())
+    }
+
+    /// Reads `*ELASTIC` or `*DENSITY`.
+    fn read_material(&mut self, keyword: &Keyword) -> Result<()> {
+        let name = match &self.material {
+            Some(OpenMaterial::New(name)) => name.clone(),
+            Some(OpenMaterial::Repeated) => return self.pass_over(keyword, Some("of such a material")),
+            None => return Err(self.cards.error(format!("{} comes before any *MATERIAL", keyword.shown))),
+        };
+        let is_elastic = keyword.name == "ELASTIC";
+        if is_elastic && keyword.choice("TYPE", &["ISOTROPIC"]).is_none() {
+            return self.pass_over(keyword, Some("of a material that is not isotropic"));
+        }
         self.cards.next_row()?;
-        let [value, poisson_ratio] = self.cards.numbers(0)?;
-        match keyword.name.as_str() {
-            "ELASTIC" if value > 0. && poisson_ratio > -1. && poisson_ratio <= 0.5 => {
-                material.moduli = Some([value, value / (2. + 2. * poisson_ratio)])
+        let material = self.deck.materials.entry(name).or_default();
+        if is_elastic {
+            let [modulus, poisson_ratio, _temperature] = self.cards.numbers(0)?;
+            if modulus <= 0. || poisson_ratio <= -1. || poisson_ratio > 0.5 {
+                return Err(self.cards.error("E must be positive, and ν above -1 and at most 0.5"));
             }
-            "ELASTIC" => return Err(self.cards.error("E must be positive, and ν above -1 and at most 0.5")),
-            _ if value >= 0. => material.density = Some(value),
-            _ => return Err(self.cards.error("the density must not be negative")),
+            material.moduli = Some([modulus, modulus / (2. + 2. * poisson_ratio)]);
+        } else {
+            let [density, _temperature] = self.cards.numbers(0)?;
+            if density < 0. {
+                return Err(self.cards.error("the density must not be negative"));
+            }
+            material.density = Some(density);
         }
         if self.cards.next_row()? {
             self.unused(&keyword.shown, Some("beyond its first temperature"));
+            self.cards.accept_row();
+            while self.cards.next_row()? {
+                self.cards.accept_row();
+            }
         }
         Ok(())
     }
 
-    fn read_section(&mut self, keyword: &Keyword) -> Result<()> {
-        let section = Section::read(keyword, &mut self.cards)?;
-        if let Some(remark) = section.remark {
-            self.unused(&format!("{}, SECTION={}", keyword.shown, keyword.choice("SECTION", "GENERAL")), Some(remark));
-        }
-        self.intake.reserve_bytes(section.material.as_ref().map_or(0, |name| 2 * name.len() as u64))?;
-        self.deck.sections.push(section);
-        self.assign_to_elset(keyword, Assignment::Section(self.deck.sections.len() as u32 - 1))
-    }
-
+    /// Reads `*MASS` or `*ROTARY INERTIA`.
     fn read_mass(&mut self, keyword: &Keyword) -> Result<()> {
-        if keyword.choice("TYPE", "ISOTROPIC") != "ISOTROPIC" || keyword.option("ORIENTATION").is_some() {
-            self.unused(&keyword.shown, Some("with a TYPE or an ORIENTATION"));
-            return Ok(());
+        if keyword.choice("TYPE", &["ISOTROPIC"]).is_none() || keyword.has("ORIENTATION") {
+            return self.pass_over(keyword, Some("with a TYPE or an ORIENTATION"));
         }
         self.cards.next_row()?;
-        let values: [f64; 6] = self.cards.numbers(0)?;
-        if values[..3].iter().any(|&value| value < 0.) {
+        let (assignment, least) = if keyword.name == "MASS" {
+            let mass = self.cards.number(0)?;
+            (Assignment::Mass(mass), mass)
+        } else {
+            let entries: [f64; 6] = self.cards.numbers(0)?;
+            (Assignment::RotaryInertia(entries), entries[0].min(entries[1]).min(entries[2]))
+        };
+        if least < 0. {
             return Err(self.cards.error("a mass or an inertia must not be negative"));
         }
-        let is_mass = keyword.name == "MASS";
-        self.assign_to_elset(
-            keyword,
-            if is_mass { Assignment::Mass(values[0]) } else { Assignment::RotaryInertia(values) },
-        )
+        self.assign_to_elset(keyword, assignment)
     }
 
-    fn read_releases(&mut self) -> Result<()> {
-        const ABOUT_N1: u8 = TORQUE << 1;
-        while self.cards.next_row()? {
-            let moment = |name: &str| match name {
-                "T" => Ok(TORQUE),
-                "M1" => Ok(ABOUT_N1),
-                "M2" => Ok(ABOUT_N1 << 1),
-                "ALLM" => Ok(TORQUE | BENDING_MOMENTS),
-                _ => Err(self.cards.error(format!("{} is none of M1, M2, T and ALLM", excerpt(name)))),
-            };
-            let released =
-                folded(self.cards.field(2)).split('-').try_fold(0, |mask, name| moment(name).map(|bit| mask | bit))?;
-            let releases = match folded(self.cards.field(1)).as_str() {
-                "S1" => [released, 0],
-                "S2" => [0, released],
-                end => return Err(self.cards.error(format!("the end is {}, not S1 or S2", excerpt(end)))),
-            };
-            self.assign_to_row(Assignment::Release(releases))?;
-        }
-        Ok(())
-    }
-
-    fn read_supports(&mut self, keyword: &Keyword) -> Result<()> {
-        if self.steps == 1
-            && keyword.choice("OP", "MOD") == "NEW"
-            && !std::mem::replace(&mut self.has_new_supports, true)
-        {
-            self.deck.scopes[ROOT].assignments.items.retain(|(_, what)| !matches!(what, Assignment::Support(_)));
-        }
-        while self.cards.next_row()? {
-            let named = NAMED_SUPPORTS.into_iter().find(|(name, _)| *name == folded(self.cards.field(1)));
-            let mask = match named {
-                Some((_, mask)) => mask,
-                None => {
-                    let first = self.cards.integer(1, None)?;
-                    let fixed = first..=self.cards.integer(2, Some(first))?.max(first);
-                    (1..=6).filter(|component| fixed.contains(component)).map(|component| 1 << (component - 1)).sum()
-                }
-            };
-            if !self.cards.numbers(3).is_ok_and(|[value]| value == 0.) {
-                self.unused(&keyword.shown, Some("its values that are not zero, so those components are held at zero"));
-            }
-            self.assign_to_row(Assignment::Support(mask))?;
-        }
-        Ok(())
-    }
-
-    fn finish(mut self) -> Result<Deck> {
-        // Without an assembly, each part stands where it was drawn.
-        for (name, scope) in if self.deck.instances.is_empty() { std::mem::take(&mut self.parts) } else { Vec::new() } {
-            self.add_instance(Instance { name, scope, placement: Affine::IDENTITY });
-        }
-        self.deck.instances.push(Instance { name: String::new(), scope: ROOT, placement: Affine::IDENTITY });
+    fn warn_of_other_elements(&mut self) {
         if !self.other_elements.is_empty() {
             let counts =
                 Vec::from_iter(self.other_elements.iter().map(|(name, count)| format!("{count} of type {name}")));
             let words = format!("ignored elements that are neither beams, trusses nor masses: {}", counts.join(", "));
             self.intake.notes.warnings.push(format!("{}: {words}", self.intake.name));
         }
-        Ok(Deck { files: self.cards.files, ..self.deck })
+    }
+
+    fn finish(mut self) -> Deck {
+        // Without an assembly, each part stands where it was drawn.
+        for (name, scope) in if self.deck.instances.is_empty() { std::mem::take(&mut self.parts) } else { Vec::new() } {
+            self.add_instance(Instance { name, scope, placement: Affine::IDENTITY });
+        }
+        self.deck.instances.push(Instance { name: String::new(), scope: ROOT, placement: Affine::IDENTITY });
+        Deck { files: self.cards.files, ..self.deck }
     }
 }

@@ -1,201 +1,200 @@
-//! The sections and materials of an input file, as the properties of an edge.
-//!
-//! Abaqus names a section's axes as we do. The web of its I lies along n2, though, and ours along n1.
+//! The keywords that give sections, and the properties that they give an edge.
 
 use std::f64::consts::PI;
 
-use super::cards::{Cards, Keyword, Spot};
+use super::deck::{Assignment, ElasticMaterial, Section, USUAL_DIRECTION};
+use super::dialect::Difference;
+use super::keyword::Keyword;
+use super::parser::Parser;
+use super::profile::{Dimensions, Profile, Shape};
+use super::vocabulary::{folded, value_among};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::network::columns::{self, EdgeProperties};
-use crate::network::material::shapes::{GeneralSection, SectionGeometry};
+use crate::network::material::shapes::SectionGeometry;
 
 /// The shear stiffness of a beam without shear, over EI/h². Shear then adds about a millionth to a deflection.
 const RIGID_SHEAR: f64 = 1e7;
-/// Dimensions that differ by less than this share are the same.
-const SAME_SIZE: f64 = 1e-6;
 const OFF_CENTRE: &str = "the offsets of its centroid and its shear centre from the nodes";
 
-#[derive(Clone, Copy, Default)]
-pub struct ElasticMaterial {
-    /// E and G.
-    pub moduli: Option<[f64; 2]>,
-    pub density: Option<f64>,
-}
-
-#[derive(Clone, Copy)]
-pub struct Profile {
-    geometry: SectionGeometry,
-    /// The geometry's n1 is the file's n2.
-    is_turned: bool,
-    /// The integral of x₁ x₂ over the area.
-    pub product: f64,
-}
-
-pub struct Section {
-    pub profile: Option<Profile>,
-    /// Roughly that of n1.
-    pub direction: Option<Vec3>,
-    /// The name of its material in upper case, and what the section says in place of that.
-    pub material: Option<String>,
-    pub own: ElasticMaterial,
-    /// What is not used of it.
-    pub remark: Option<&'static str>,
-    pub spot: Spot,
-}
-
-/// The lowest and the highest x₁, and the same of x₂.
-type Rectangle = [[f64; 2]; 2];
-
-impl Profile {
-    fn of(geometry: SectionGeometry) -> Self {
-        Self { geometry, is_turned: false, product: 0. }
-    }
-
-    /// That of some `rectangles`, about their centroid.
-    fn of_rectangles(rectangles: &[Rectangle], torsion: f64) -> Self {
-        let integral = |powers: [i32; 2]| {
-            let along =
-                |[low, high]: [f64; 2], power: i32| (high.powi(power + 1) - low.powi(power + 1)) / f64::from(power + 1);
-            rectangles.iter().map(|&[first, second]| along(first, powers[0]) * along(second, powers[1])).sum::<f64>()
-        };
-        let (area, first, second) = (integral([0, 0]), integral([1, 0]), integral([0, 1]));
-        let moments = [integral([0, 2]) - second * second / area, integral([2, 0]) - first * first / area];
-        let product = integral([1, 1]) - first * second / area;
-        let product = if product.abs() > SAME_SIZE * moments[0].min(moments[1]) { product } else { 0. };
-        let general = GeneralSection { area, moments, torsion, shear_areas: None, moduli: None, torsion_modulus: None };
-        Self { product, ..Self::of(SectionGeometry::General(general)) }
-    }
-
-    pub fn is_circular(&self) -> bool {
-        matches!(self.geometry, SectionGeometry::Ring { .. })
-    }
-}
-
-/// The profile of a `shape` with these dimensions and what is not used of it, or nothing if they do not fit.
-fn profile(shape: &str, dimensions: [f64; 7]) -> Option<(Option<Profile>, Option<&'static str>)> {
-    let same = |a: f64, b: f64| (a - b).abs() <= SAME_SIZE * a.abs();
-    let positive = |count: usize| dimensions[..count].iter().all(|&value| value > 0.);
-    let plain = |geometry| (Some(Profile::of(geometry)), None);
-    let built_up =
-        |rectangles: &[Rectangle], torsion| (Some(Profile::of_rectangles(rectangles, torsion)), Some(OFF_CENTRE));
-    Some(match (shape, dimensions) {
-        ("CIRC", [outer, ..]) if positive(1) => plain(SectionGeometry::Ring { outer, inner: 0. }),
-        ("PIPE" | "THICKPIPE", [outer, wall, ..]) if positive(2) && wall <= outer => {
-            plain(SectionGeometry::Ring { outer, inner: outer - wall })
-        }
-        ("RECT", [a, b, ..]) if positive(2) => plain(SectionGeometry::Rectangle([a, b])),
-        ("BOX", [a, b, right, top, left, bottom, _]) if positive(6) && right + left < a && top + bottom < b => {
-            if [top, left, bottom].into_iter().all(|wall| same(wall, right)) {
-                return Some(plain(SectionGeometry::Box { widths: [a, b], wall: right }));
-            }
-            let (across, up, sides) = (a - 0.5 * (right + left), b - 0.5 * (top + bottom), [bottom, b - top]);
-            let torsion = 4. * (across * up).powi(2) / (across / top + across / bottom + up / right + up / left);
-            let walls =
-                [[[0., a], [0., bottom]], [[0., a], [b - top, b]], [[0., left], sides], [[a - right, a], sides]];
-            let (profile, remark) = built_up(&walls, torsion);
-            (profile, remark.filter(|_| !same(right, left) || !same(top, bottom)))
-        }
-        ("I", [level, depth, lower, upper, below, above, web])
-            if web > 0. && below + above < depth && [lower, upper, below, above].iter().all(|&value| value >= 0.) =>
-        {
-            if same(lower, upper) && same(below, above) && below > 0. && web <= lower {
-                let geometry = SectionGeometry::I { depth, width: lower, web, flange: below };
-                let remark = (!same(0.5 * depth, level)).then_some(OFF_CENTRE);
-                return Some((Some(Profile { is_turned: true, ..Profile::of(geometry) }), remark));
-            }
-            let plate = |width: f64, heights: [f64; 2]| [[-0.5 * width, 0.5 * width], heights];
-            let plates =
-                [plate(lower, [0., below]), plate(web, [below, depth - above]), plate(upper, [depth - above, depth])];
-            let height = depth - 0.5 * (below + above);
-            built_up(&plates, (lower * below.powi(3) + upper * above.powi(3) + height * web.powi(3)) / 3.)
-        }
-        ("L", [a, b, flat, upright, ..]) if positive(4) && flat < b && upright < a => {
-            let torsion = ((a - 0.5 * upright) * flat.powi(3) + (b - 0.5 * flat) * upright.powi(3)) / 3.;
-            built_up(&[[[0., a], [0., flat]], [[0., upright], [flat, b]]], torsion)
-        }
-        ("GENERAL", [area, first, product, second, torsion, ..]) if positive(2) && second >= 0. && torsion >= 0. => {
-            // Abaqus takes the whole area for shear.
-            let general = GeneralSection {
-                area,
-                moments: [first, second],
-                torsion,
-                shear_areas: Some([area; 2]),
-                moduli: None,
-                torsion_modulus: None,
-            };
-            (Some(Profile { product, ..Profile::of(SectionGeometry::General(general)) }), None)
-        }
-        ("CIRC" | "PIPE" | "THICKPIPE" | "RECT" | "BOX" | "I" | "L" | "GENERAL", _) => return None,
-        _ => (None, Some("give these edges a section in [material]")),
-    })
-}
-
-impl Section {
-    /// Reads the rows of `*BEAM SECTION`, `*BEAM GENERAL SECTION` or `*SOLID SECTION`.
-    pub fn read(keyword: &Keyword, cards: &mut Cards) -> Result<Self> {
+impl Parser<'_, '_> {
+    /// Reads `*BEAM SECTION`, `*BEAM GENERAL SECTION` or `*SOLID SECTION`.
+    pub fn read_section(&mut self, keyword: &Keyword) -> Result<()> {
         let material = keyword.option("MATERIAL").map(str::to_uppercase);
-        let density = keyword.option("DENSITY").map(|text| cards.value(text)).transpose()?;
-        let own = ElasticMaterial { moduli: None, density };
-        let mut section = Self { profile: None, direction: None, material, own, remark: None, spot: keyword.spot };
-        let shape = keyword.choice("SECTION", "GENERAL");
-        cards.next_row()?;
-        if keyword.name == "SOLIDSECTION" {
-            // Of a truss it gives the area, which is 1 by default.
-            let [area] = cards.numbers(0)?;
-            let outer = (if area == 0. { 1. } else { area } / PI).sqrt();
-            section.profile = (area >= 0.).then(|| Profile::of(SectionGeometry::Ring { outer, inner: 0. }));
-            return section.profile.map(|_| section).ok_or_else(|| cards.error("the area must be positive"));
-        }
-        let unfit = || {
-            keyword
-                .spot
-                .error(&cards.files, format!("the dimensions of this {shape} section are missing or do not fit"))
+        self.intake.reserve_bytes(material.as_ref().map_or(0, |name| 2 * name.len() as u64))?;
+        let mut section = Section {
+            profile: None,
+            direction: None,
+            taper: 1.,
+            is_solid: keyword.name == "SOLID SECTION",
+            material,
+            own: ElasticMaterial::default(),
+            spot: keyword.spot,
         };
-        (section.profile, section.remark) = profile(&shape, cards.numbers(0)?).ok_or_else(unfit)?;
-        if section.profile.is_none() {
-            return Ok(section);
+        if section.is_solid {
+            self.read_bar(&mut section)?;
+        } else {
+            self.read_beam_section(keyword, &mut section)?;
         }
-        cards.next_line()?;
-        section.direction = Some(cards.numbers(0)?).filter(|&direction| direction != [0.; 3]);
-        if keyword.name == "BEAMGENERALSECTION" && section.material.is_none() {
-            cards.next_row()?;
-            section.own.moduli = Some(cards.numbers(0)?).filter(|moduli| moduli.iter().all(|&modulus| modulus > 0.));
-            if section.own.moduli.is_none() {
-                let cause = "a general section needs E and G in its third line, after the direction or an empty line";
-                return Err(keyword.spot.error(&cards.files, cause));
-            }
-        }
-        Ok(section)
+        self.deck.sections.push(section);
+        self.assign_to_elset(keyword, Assignment::Section(self.deck.sections.len() as u32 - 1))
     }
 
-    /// The properties of an edge of this `material`. A planar beam need not say how it bends out of its plane.
-    pub fn properties(&self, material: ElasticMaterial, is_planar: bool) -> EdgeProperties {
-        let (moduli, density) = (self.own.moduli.or(material.moduli), self.own.density.or(material.density));
-        let mut values = EdgeProperties::NONE;
-        let mut set = |first: usize, run: &[f64]| values.0[first..][..run.len()].copy_from_slice(run);
-        moduli.inspect(|moduli| set(columns::YOUNGS_MODULUS, moduli));
-        density.inspect(|&density| set(columns::DENSITY, &[density]));
-        let Some(Profile { geometry, is_turned, product }) = self.profile else { return values };
-        let turned = |[first, second]: [f64; 2]| if is_turned { [second, first] } else { [first, second] };
-        let (area, [first, second]) =
-            (geometry.area(), turned(geometry.gyration().map(|square| square * geometry.area())));
-        let [second, torsion] =
-            [second, geometry.torsion_constant()].map(|value| if is_planar && value == 0. { first } else { value });
-        set(columns::AREA, &[area, first, second, torsion]);
-        if let Some([e, g]) = moduli {
-            let [k1, k2] = turned(geometry.shear_coefficients((e / (2. * g) - 1.).clamp(0., 0.5)));
-            set(columns::STIFFNESS, &[e * area, k1 * g * area, k2 * g * area, g * torsion, e * first, e * second]);
+    /// Reads the area of a truss, which is 1 by default.
+    fn read_bar(&mut self, section: &mut Section) -> Result<()> {
+        self.cards.next_row()?;
+        let area = self.cards.number(0)?;
+        if area < 0. {
+            return Err(self.cards.error("the area must be positive"));
         }
-        if product != 0. && !is_planar {
-            moduli.inspect(|[e, _]| set(columns::COUPLING + 5, &[-e * product]));
-            density.inspect(|density| set(columns::INERTIA_COUPLING + 5, &[-density * product]));
-        }
-        let mut stress_moduli = geometry.stress_moduli();
-        stress_moduli.bending = turned(stress_moduli.bending);
-        values.set_moduli(stress_moduli);
-        values
+        let outer = (if area == 0. { 1. } else { area } / PI).sqrt();
+        section.profile = Some(Profile::Plain(SectionGeometry::Ring { outer, inner: 0. }));
+        section.direction = Some(USUAL_DIRECTION);
+        Ok(())
     }
+
+    fn read_beam_section(&mut self, keyword: &Keyword, section: &mut Section) -> Result<()> {
+        self.refuse_what_moves_the_section(keyword)?;
+        keyword.accept("POISSON", |value| self.cards.value(value).is_ok_and(|ratio| ratio == 0.));
+        keyword.accept("TEMPERATURE", |value| value_among(value, &["GRADIENTS", "VALUES"]).is_some());
+        keyword.accept("ROTARY INERTIA", |value| value_among(value, &["EXACT"]).is_some());
+        section.own.density = keyword.option("DENSITY").map(|text| self.cards.value(text)).transpose()?;
+        let shape = Shape::of(keyword);
+        let name = folded(keyword.option("SECTION").unwrap_or("GENERAL"));
+        let shown = format!("{}, SECTION={name}", keyword.shown);
+        let Some(shape) = shape else {
+            self.unused(&shown, Some("give these edges a section and a normal in [material]"));
+            return self.cards.skip_rows();
+        };
+        if matches!(shape, Shape::Other | Shape::Arbitrary) {
+            self.unused(&shown, Some("give these edges a section in [material]"));
+            self.skip_dimensions(keyword, shape)?;
+        } else {
+            let dimensions = self.read_dimensions(shape)?;
+            let unfit = format!("the dimensions of this {name} section are missing or do not fit");
+            let profile = shape.profile(dimensions, self.deck.reading.is_calculix());
+            section.profile = Some(profile.ok_or_else(|| self.cards.refusal(keyword, unfit))?);
+            if shape.is_off_centre(dimensions) {
+                self.unused(&shown, Some(OFF_CENTRE));
+            }
+            if shape == Shape::Circle {
+                self.deck.reading.tell(Difference::Circle, self.intake);
+            }
+            if keyword.has("TAPER") {
+                section.taper = self.read_taper(keyword, shape, dimensions)?;
+            }
+        }
+        let has_own_moduli = keyword.name == "BEAM GENERAL SECTION" && section.material.is_none();
+        section.direction = Some(self.read_direction(has_own_moduli)?);
+        if has_own_moduli && name != "NONLINEARGENERAL" {
+            section.own.moduli = Some(self.read_moduli(keyword)?);
+        }
+        Ok(())
+    }
+
+    /// Refuses the options with which CalculiX puts a beam elsewhere, or sizes it by its nodes.
+    fn refuse_what_moves_the_section(&self, keyword: &Keyword) -> Result<()> {
+        for name in ["OFFSET1", "OFFSET2"] {
+            if keyword.option(name).map(|text| self.cards.value(text)).transpose()?.is_some_and(|offset| offset != 0.) {
+                let cause = format!(
+                    "{name} moves the beam off its nodes, which is not modelled; give it nodes on its own axis, and join \
+                     those to the others by short stiff beams"
+                );
+                return Err(self.cards.refusal(keyword, cause));
+            }
+        }
+        if keyword.has("NODAL THICKNESS") {
+            return Err(self.cards.refusal(keyword, "NODAL THICKNESS is not read; give the section its dimensions"));
+        }
+        Ok(())
+    }
+
+    fn read_dimensions(&mut self, shape: Shape) -> Result<Dimensions> {
+        self.cards.next_row()?;
+        let mut dimensions = Dimensions::default();
+        for index in 0..shape.dimensions(self.deck.reading.is_calculix()) {
+            dimensions[index] = self.cards.number(index)?;
+        }
+        Ok(dimensions)
+    }
+
+    /// Passes over the dimensions of a shape that is not read, so as to reach its direction.
+    fn skip_dimensions(&mut self, keyword: &Keyword, shape: Shape) -> Result<()> {
+        if keyword.has("TAPER") {
+            return Err(self.cards.refusal(keyword, "TAPER is not read for this shape"));
+        }
+        self.cards.next_row()?;
+        let mut rows = if shape == Shape::Arbitrary { self.cards.integer(0, None)? } else { 1 };
+        self.cards.accept_row();
+        while rows > 1 && self.cards.next_row()? {
+            self.cards.accept_row();
+            rows -= 1;
+        }
+        Ok(())
+    }
+
+    /// Reads the dimensions at the last node of each element, and returns their scale against those at its `start`.
+    fn read_taper(&mut self, keyword: &Keyword, shape: Shape, start: Dimensions) -> Result<f64> {
+        let end = self.read_dimensions(shape)?;
+        let cause = "TAPER is read only if the section at the end, in the second line, is that at the start to scale";
+        shape.taper(start, end).ok_or_else(|| self.cards.refusal(keyword, cause))
+    }
+
+    fn read_direction(&mut self, is_followed_by_moduli: bool) -> Result<Vec3> {
+        let is_blank = self.cards.next_line()? && self.cards.width() == 0;
+        // CalculiX passes over blank lines. In Abaqus the next row counts points of integration.
+        if is_blank && !is_followed_by_moduli && self.cards.next_row()? {
+            self.deck.reading.tell(Difference::BlankLine, self.intake);
+            if !self.deck.reading.is_calculix() {
+                return Ok(USUAL_DIRECTION);
+            }
+        }
+        let direction = self.cards.numbers(0)?;
+        Ok(if direction == [0.; 3] { USUAL_DIRECTION } else { direction })
+    }
+
+    /// Reads E and G.
+    fn read_moduli(&mut self, keyword: &Keyword) -> Result<[f64; 2]> {
+        self.cards.next_row()?;
+        let moduli = self.cards.numbers(0)?;
+        if moduli.iter().any(|&modulus| modulus <= 0.) {
+            let cause = "a general section needs E and G in the line after its direction, which may be an empty line";
+            return Err(self.cards.refusal(keyword, cause));
+        }
+        Ok(moduli)
+    }
+}
+
+/// The properties of an edge with this `section` and `material`. A planar beam need not say how it bends out of its plane.
+pub fn properties(section: &Section, material: ElasticMaterial, is_planar: bool) -> EdgeProperties {
+    let moduli = section.own.moduli.or(material.moduli);
+    let density = section.own.density.or(material.density);
+    let mut values = EdgeProperties::NONE;
+    let mut set = |first: usize, run: &[f64]| values.0[first..][..run.len()].copy_from_slice(run);
+    moduli.inspect(|moduli| set(columns::YOUNGS_MODULUS, moduli));
+    density.inspect(|&density| set(columns::DENSITY, &[density]));
+    let Some(profile) = section.profile else { return values };
+    let nu = moduli.map_or(0., |[e, g]| (e / (2. * g) - 1.).clamp(0., 0.5));
+    let geometry = profile.geometry(nu);
+    let area = geometry.area();
+    let [first, second] = geometry.gyration().map(|square| square * area);
+    let [second, torsion] =
+        [second, geometry.torsion_constant()].map(|value| if is_planar && value == 0. { first } else { value });
+    set(columns::AREA, &[area, first, second, torsion]);
+    if let Some([e, g]) = moduli {
+        let [k1, k2] = geometry.shear_coefficients(nu);
+        set(columns::STIFFNESS, &[e * area, k1 * g * area, k2 * g * area, g * torsion, e * first, e * second]);
+    }
+    let product = profile.product();
+    if product != 0. && !is_planar {
+        moduli.inspect(|[e, _]| set(columns::COUPLING + 5, &[-e * product]));
+        density.inspect(|density| set(columns::INERTIA_COUPLING + 5, &[-density * product]));
+    }
+    if section.taper != 1. {
+        set(columns::TAPER, &[section.taper]);
+    }
+    values.set_moduli(geometry.stress_moduli());
+    values
 }
 
 /// Takes the shear and the rotary inertia of bending from an edge of this `length`, as far as its `values` tell them.

@@ -1,8 +1,8 @@
 //! The ids of all instances in one numbering, and which of them a name means.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
-use super::deck::{Deck, IdRange, Members, SetKind, Target};
+use super::deck::{Deck, IdRange, Members, Scope, SetKind, Target};
 use crate::error::Result;
 use crate::network::limits;
 use crate::network::read::text::excerpt;
@@ -14,6 +14,14 @@ pub struct Numbering<'d> {
     /// From one offset to the next: a power of ten, so that the own id can still be read.
     pub span: i64,
     offsets: Vec<i64>,
+}
+
+/// What a target stands for.
+enum Found {
+    /// There are none if no such ids can be.
+    Ids(Option<IdRange>),
+    /// A set of an instance, with at most so many of the targets that it has `listed`.
+    Set { instance: usize, set: usize, listed: usize },
 }
 
 impl<'d> Numbering<'d> {
@@ -31,44 +39,59 @@ impl<'d> Numbering<'d> {
         (0..self.span).contains(&id).then(|| self.offsets[instance] + id)
     }
 
-    /// The ids that some `targets` mean where they stand, in this `instance`.
-    pub fn ranges(&self, instance: usize, kind: SetKind, targets: &[Target]) -> Result<Vec<IdRange>> {
-        let (mut ranges, mut seen, mut waiting) = (Vec::new(), HashSet::new(), vec![(instance, targets)]);
+    /// The ids that a `target` means where it stands, in this `instance`.
+    pub fn ranges(&self, instance: usize, kind: SetKind, target: &Target) -> Result<Vec<IdRange>> {
+        let mut ranges = Vec::new();
+        let mut waiting = vec![(instance, std::slice::from_ref(target))];
+        // How many of the listed targets have been taken from each set of each instance.
+        let mut taken = HashMap::new();
         while let Some((instance, targets)) = waiting.pop() {
             for target in targets {
-                let instance = target.instance.map_or(instance, |index| index as usize);
-                let name = match &target.members {
-                    Members::Ids(range) => {
-                        ranges.extend(self.range(instance, *range));
-                        continue;
+                match self.look_up(instance, kind, target)? {
+                    Found::Ids(range) => ranges.extend(range),
+                    Found::Set { instance, set: index, listed } => {
+                        let set = &self.scope(instance).sets[kind as usize][index];
+                        let listed = listed.min(set.listed.count);
+                        let taken = taken.entry((instance, index)).or_insert_with(|| {
+                            waiting.push((instance, &set.made.items));
+                            0
+                        });
+                        if *taken < listed {
+                            waiting.push((instance, &set.listed.items[*taken..listed]));
+                            *taken = listed;
+                        }
                     }
-                    Members::Named(name) => name.to_uppercase(),
-                };
-                // A name may be an instance's, a dot, and a name there.
-                let within = name
-                    .match_indices('.')
-                    .filter_map(|(dot, _)| Some((*self.deck.instance_indices.get(&name[..dot])?, &name[dot + 1..])));
-                let mut readings = [(instance, name.as_str())].into_iter().chain(within);
-                let is_known = readings.any(|(instance, name)| {
-                    let scope = &self.deck.scopes[self.deck.instances[instance].scope];
-                    if let Some(&set) = scope.set_indices[kind as usize].get(name) {
-                        waiting.extend(
-                            seen.insert((instance, set))
-                                .then(|| (instance, &scope.sets[kind as usize][set].targets.items[..])),
-                        );
-                        return true;
-                    }
-                    name.parse().map(|id| ranges.extend(self.range(instance, IdRange::one(id)))).is_ok()
-                });
-                if !is_known {
-                    let things = ["nodes", "elements"][kind as usize];
-                    return Err(target
-                        .spot
-                        .error(&self.deck.files, format!("there is no set of {things} {}", excerpt(&name))));
                 }
             }
         }
         Ok(ranges)
+    }
+
+    fn scope(&self, instance: usize) -> &'d Scope {
+        &self.deck.scopes[self.deck.instances[instance].scope]
+    }
+
+    fn look_up(&self, instance: usize, kind: SetKind, target: &Target) -> Result<Found> {
+        let instance = target.instance.map_or(instance, |index| index as usize);
+        let name = match target.members {
+            Members::Ids(range) => return Ok(Found::Ids(self.range(instance, range))),
+            Members::Earlier { set, listed } => return Ok(Found::Set { instance, set, listed }),
+            Members::Named(ref name) => name.to_uppercase(),
+        };
+        // A name may be an instance's, a dot, and a name there.
+        let within = name
+            .match_indices('.')
+            .filter_map(|(dot, _)| Some((*self.deck.instance_indices.get(&name[..dot])?, &name[dot + 1..])));
+        let found = [(instance, name.as_str())].into_iter().chain(within).find_map(|(instance, name)| {
+            match self.scope(instance).set_indices[kind as usize].get(name) {
+                Some(&set) => Some(Found::Set { instance, set, listed: usize::MAX }),
+                None => Some(Found::Ids(self.range(instance, IdRange::one(name.parse().ok()?)))),
+            }
+        });
+        let things = ["nodes", "elements"][kind as usize];
+        found.ok_or_else(|| {
+            target.spot.error(&self.deck.files, format!("there is no set of {things} {}", excerpt(&name)))
+        })
     }
 
     fn range(&self, instance: usize, IdRange { first, last, step }: IdRange) -> Option<IdRange> {
@@ -80,9 +103,21 @@ impl<'d> Numbering<'d> {
 pub fn members<T>(records: &[T], id_of: fn(&T) -> i64, ranges: &[IdRange]) -> Vec<usize> {
     let mut indices = Vec::new();
     for &IdRange { first, last, step } in ranges {
-        let from = records.partition_point(|record| id_of(record) < first);
-        let within = (from..records.len()).take_while(|&index| id_of(&records[index]) <= last);
-        indices.extend(within.filter(|&index| (id_of(&records[index]) - first) % step == 0));
+        let mut wanted = first;
+        let mut from = 0;
+        // Each search passes over ids that are not wanted or not there, so a wide range with a long step costs little.
+        while wanted <= last {
+            if records.get(from).is_none_or(|record| id_of(record) != wanted) {
+                from += records[from..].partition_point(|record| id_of(record) < wanted);
+            }
+            let Some(id) = records.get(from).map(id_of).filter(|&id| id <= last) else { break };
+            let past = (id - first) % step;
+            if past == 0 {
+                indices.push(from);
+            }
+            wanted = (id - past).saturating_add(step);
+            from += 1;
+        }
         // Ranges that overlap must not make the list grow without end.
         if indices.len() > 2 * records.len() {
             indices.sort_unstable();

@@ -1,5 +1,6 @@
 //! The parts of a 3MF file, which are unpacked as they are read.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
@@ -20,10 +21,14 @@ use crate::network::refusal::error_at;
 const RELATIONSHIPS: &str = "_rels/.rels";
 /// Where the model is in an archive that does not say.
 const USUAL_MODEL: &str = "3d/3dmodel.model";
+/// The memory for a part in the directory of the archive, beside its name.
+const ENTRY_BYTES: u64 = 640;
 
 pub struct Archive<'a> {
     path: &'a Path,
     zip: ZipArchive<BufReader<File>>,
+    /// The index of each part, by its [`part_key`].
+    parts: HashMap<String, usize>,
 }
 
 /// What a part is known by. Case does not matter in its name, and characters may be written as `%20`.
@@ -59,11 +64,23 @@ impl<'a> Archive<'a> {
     pub fn open(path: &'a Path) -> Result<Self> {
         let file = BufReader::new(File::open(path).map_err(|e| unreadable(path, e))?);
         let damaged = |cause| unreadable(path, format!("the ZIP archive is truncated or damaged: {cause}"));
-        Ok(Self { path, zip: ZipArchive::new(file).map_err(damaged)? })
+        let zip = ZipArchive::new(file).map_err(damaged)?;
+        let mut parts = HashMap::new();
+        for (index, name) in zip.file_names().enumerate() {
+            if let Ok(name) = name {
+                parts.entry(part_key(&name)).or_insert(index);
+            }
+        }
+        Ok(Self { path, zip, parts })
+    }
+
+    /// The memory that its directory takes.
+    pub fn bytes(&self) -> u64 {
+        self.parts.keys().map(|key| ENTRY_BYTES + 4 * key.len() as u64).sum()
     }
 
     fn find(&self, key: &str) -> Option<usize> {
-        self.zip.file_names().position(|name| name.is_ok_and(|name| part_key(&name) == key))
+        self.parts.get(key).copied()
     }
 
     /// The key of the part that has the build.

@@ -6,7 +6,7 @@ use super::model::{Models, Object, ObjectKey, Reference};
 use crate::error::{Error, Result};
 use crate::geometry;
 use crate::network::columns::{self, EdgeProperties};
-use crate::network::draft::{DraftEdge, DraftNode, IdTally, NONE};
+use crate::network::draft::{DraftEdge, DraftNode, IdTally, NONE, require_counts};
 use crate::network::limits;
 use crate::network::read::affine::Affine;
 use crate::network::read::intake::Intake;
@@ -22,6 +22,9 @@ struct Totals {
     vertices: f64,
     beams: f64,
     triangles: f64,
+    /// Those of the vertices and the beams that belong to auxiliary objects.
+    auxiliary_vertices: f64,
+    auxiliary_beams: f64,
     /// How deep the components are nested.
     depth: usize,
 }
@@ -32,6 +35,8 @@ impl Totals {
         self.vertices += part.vertices;
         self.beams += part.beams;
         self.triangles += part.triangles;
+        self.auxiliary_vertices += part.auxiliary_vertices;
+        self.auxiliary_beams += part.auxiliary_beams;
         self.depth = self.depth.max(part.depth + 1);
     }
 }
@@ -57,13 +62,23 @@ pub fn place(models: &Models, intake: &mut Intake) -> Result<()> {
         all.add(builder.count(item, 0)?);
     }
     let name = builder.intake.name.clone();
-    if all.beams == 0. {
+    if all.auxiliary_beams > 0. {
+        builder.intake.notes.warnings.push(format!(
+            "{name}: left out {} beams in objects of type `solidsupport`, `support` or `other`, which are no part of the product",
+            all.auxiliary_beams
+        ));
+    }
+    if all.beams == all.auxiliary_beams && all.beams.is_finite() {
         let cause =
             format!("its build has no beam lattice, only {} triangles; a surface gives no beams", all.triangles);
         return Err(error_at(name, 0, cause));
     }
     builder.intake.declare([columns::RADIUS].into_iter().chain(models.has_tapers.then_some(columns::TAPER)));
-    builder.intake.reserve(all.vertices as usize, all.beams as usize)?;
+    // Auxiliary objects keep their ids, which must be within the limit too.
+    require_counts(&format!("importing {name}"), all.vertices, all.beams)?;
+    builder
+        .intake
+        .reserve((all.vertices - all.auxiliary_vertices) as usize, (all.beams - all.auxiliary_beams) as usize)?;
     if builder.intake.is_survey {
         return Ok(());
     }
@@ -81,13 +96,23 @@ impl<'m> Builder<'m, '_, '_> {
         error_at(file, reference.line, format!("object {}: {cause}", reference.object.1))
     }
 
-    fn object(&self, reference: &Reference) -> Result<&'m Object> {
-        self.models.objects.get(&reference.object).ok_or_else(|| self.error(reference, "there is no such object"))
+    /// The object that a `reference` means, which for a stand-in is its full model.
+    fn object(&self, reference: &'m Reference) -> Result<(&'m ObjectKey, &'m Object)> {
+        let found = self.models.objects.get(&reference.object);
+        let object = found.ok_or_else(|| self.error(reference, "there is no such object"))?;
+        match &object.full_model {
+            _ if !object.is_stand_in || reference.is_to_full_model => Ok((&reference.object, object)),
+            Some(full_model) => self.object(full_model),
+            None => {
+                Err(self.error(reference, "it is a coarse or obfuscated stand-in, and names no `fullres` alternative"))
+            }
+        }
     }
 
     /// What a `reference` at this `depth` places.
     fn count(&mut self, reference: &'m Reference, depth: usize) -> Result<Totals> {
-        let known = self.totals.get(&reference.object).copied();
+        let (key, object) = self.object(reference)?;
+        let known = self.totals.get(key).copied();
         if depth + known.map_or(0, |totals| totals.depth) > limits::NESTING {
             let cause =
                 format!("it contains itself, or components nested deeper than the limit of {}", limits::NESTING);
@@ -95,26 +120,35 @@ impl<'m> Builder<'m, '_, '_> {
         } else if let Some(totals) = known {
             return Ok(totals);
         }
-        let object = self.object(reference)?;
-        let (beams, triangles) = (object.beams.count as f64, object.triangles as f64);
+        let beams = object.beams.count as f64;
         let lattices = beams.min(1.);
         let mut totals =
-            Totals { lattices, vertices: lattices * object.vertices.count as f64, beams, triangles, depth: 0 };
+            Totals { lattices, vertices: lattices * object.vertices.count as f64, beams, ..Totals::default() };
+        if object.is_auxiliary {
+            totals.auxiliary_vertices = totals.vertices;
+            totals.auxiliary_beams = beams;
+        } else {
+            totals.triangles = object.triangles as f64;
+        }
         for component in &object.components {
             totals.add(self.count(component, depth + 1)?);
         }
-        self.totals.insert(&reference.object, totals);
+        self.totals.insert(key, totals);
         Ok(totals)
     }
 
-    fn place(&mut self, reference: &Reference, outer: &Affine) -> Result<()> {
-        if self.totals[&reference.object].beams == 0. {
+    fn place(&mut self, reference: &'m Reference, outer: &Affine) -> Result<()> {
+        let (key, object) = self.object(reference)?;
+        let totals = self.totals[key];
+        if totals.beams == totals.auxiliary_beams {
+            self.first_node += totals.vertices as i64;
+            self.first_edge += totals.beams as i64;
             return Ok(());
         }
-        let (object, transform) = (self.object(reference)?, reference.transform.then(outer));
+        let transform = reference.transform.then(outer);
         if !transform.volume().is_normal() {
             return Err(self.error(reference, "its transform leaves it no volume"));
-        } else if object.beams.count > 0 {
+        } else if object.beams.count > 0 && !object.is_auxiliary {
             let name = object.name.clone().unwrap_or_else(|| format!("object {}", reference.object.1));
             let groups = self.intake.groups(Vec::from_iter(self.names_objects.then_some(name)))?;
             self.place_lattice(object, &transform, groups)?;
@@ -162,7 +196,9 @@ impl<'m> Builder<'m, '_, '_> {
 
     /// Names what `all` of the build has that is not modelled.
     fn warn(&mut self, all: Totals) {
-        let any = |has: fn(&Object) -> bool| self.totals.keys().any(|&key| has(&self.models.objects[key]));
+        let any = |has: fn(&Object) -> bool| {
+            self.totals.keys().map(|&key| &self.models.objects[key]).any(|object| !object.is_auxiliary && has(object))
+        };
         let left_out = [
             (all.triangles > 0.).then(|| format!("its {} triangles, so the lattice stands alone", all.triangles)),
             any(|object| object.has_balls).then(|| "the balls at the joints".to_owned()),

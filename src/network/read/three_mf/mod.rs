@@ -3,6 +3,8 @@
 mod archive;
 mod build;
 mod model;
+mod tag;
+mod vocabulary;
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -16,8 +18,11 @@ use crate::error::Result;
 pub const SIGNATURE: &[u8] = b"PK\x03\x04";
 
 pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
-    let (mut archive, mut models) = (Archive::open(path)?, Models::default());
-    let (mut waiting, mut done) = (vec![archive.root_model()?], HashSet::new());
+    let mut archive = Archive::open(path)?;
+    intake.reserve_bytes(archive.bytes())?;
+    let mut models = Models::default();
+    let mut waiting = vec![archive.root_model()?];
+    let mut done = HashSet::new();
     while let Some(part) = waiting.pop() {
         if done.insert(part.clone()) {
             waiting.extend(models.read_part(archive.markup(&part)?, &part, intake)?);

@@ -3,21 +3,22 @@
 use std::collections::{HashMap, HashSet};
 
 use super::archive::part_key;
-use crate::error::{Error, Result};
+use super::tag::Tag;
+use super::vocabulary::{self, Namespace};
+use crate::error::Result;
 use crate::geometry::{self, Vec3};
 use crate::network::read::affine::Affine;
 use crate::network::read::intake::{HeldList, Intake};
 use crate::network::read::notes::Place;
 use crate::network::read::text::excerpt;
 use crate::network::read::text::markup::{Event, Markup, XmlElement};
-use crate::network::read::text::number::Notation;
-use crate::network::refusal::error_at;
 
 /// What the specification calls each unit, and its symbol.
 const UNITS: [[&str; 2]; 6] =
     [["micron", "µm"], ["millimeter", "mm"], ["centimeter", "cm"], ["inch", "in"], ["foot", "ft"], ["meter", "m"]];
-/// Parts of the namespaces whose elements are read, or cannot change a lattice's shape.
-const KNOWN_NAMESPACES: [&str; 4] = ["/core/", "/beamlattice/", "/production/", "/material/"];
+/// The types of objects that are part of the product, and those that are not.
+const PRODUCT_TYPES: [&str; 2] = ["model", "surface"];
+const OTHER_TYPES: [&str; 3] = ["support", "solidsupport", "other"];
 /// The memory for an object or a reference to one, beside its lists and its element.
 const OBJECT_BYTES: u64 = 1024;
 
@@ -38,6 +39,8 @@ pub struct Beam {
 pub struct Reference {
     pub object: ObjectKey,
     pub transform: Affine,
+    /// It says that the object is the full model, whatever that says of itself.
+    pub is_to_full_model: bool,
     pub file: u32,
     pub line: u32,
 }
@@ -52,6 +55,12 @@ pub struct Object {
     pub triangles: usize,
     pub has_balls: bool,
     pub is_clipped: bool,
+    /// Its mesh is no part of the product, but a support for printing or the like.
+    pub is_auxiliary: bool,
+    /// It is coarse or obfuscated.
+    pub is_stand_in: bool,
+    /// The full model of a stand-in, if the file has that.
+    pub full_model: Option<Reference>,
 }
 
 /// What the parts so far describe.
@@ -62,66 +71,6 @@ pub struct Models {
     pub has_tapers: bool,
     /// That of the first part, which has the build.
     pub unit: Option<&'static str>,
-}
-
-/// An element, and the file for messages about it.
-struct Tag<'a> {
-    element: &'a XmlElement,
-    file: &'a str,
-}
-
-fn without_prefix(name: &str) -> &str {
-    name.rsplit(':').next().unwrap_or(name)
-}
-
-impl Tag<'_> {
-    fn error(&self, cause: impl std::fmt::Display) -> Error {
-        error_at(self.file, self.element.line, format!("<{}>: {cause}", without_prefix(&self.element.tag)))
-    }
-
-    /// An attribute of an extension, which has that one's prefix.
-    fn extended(&self, name: &str) -> Option<&str> {
-        let mut attributes = self.element.attributes().iter();
-        attributes.find(|[key, _]| without_prefix(key) == name).map(|[_, value]| value.as_str())
-    }
-
-    fn text(&self, name: &str) -> Result<&str> {
-        self.element.attribute(name).map(str::trim).ok_or_else(|| self.error(format!("it has no `{name}`")))
-    }
-
-    fn finite(&self, name: &str, text: &str) -> Result<f64> {
-        let value = text.parse().ok().filter(|value: &f64| value.is_finite());
-        value.ok_or_else(|| self.error(format!("`{name}` is {}, not a finite number", excerpt(text))))
-    }
-
-    fn number(&self, name: &str) -> Result<f64> {
-        self.finite(name, self.text(name)?)
-    }
-
-    fn number_or(&self, name: &str, default: f64) -> Result<f64> {
-        self.element.attribute(name).map_or(Ok(default), |_| self.number(name))
-    }
-
-    fn integer(&self, name: &str) -> Result<i64> {
-        Notation::POINT.integer(self.text(name)?).map_err(|cause| self.error(format!("`{name}` {cause}")))
-    }
-
-    /// The number of one of so many `things`, from 0.
-    fn index(&self, name: &str, count: usize, things: &str) -> Result<usize> {
-        let index = self.integer(name)?;
-        let is_within = (0..count as i64).contains(&index);
-        let beyond = || self.error(format!("`{name}` is {index}, but the object has {count} {things}"));
-        is_within.then_some(index as usize).ok_or_else(beyond)
-    }
-
-    fn transform(&self) -> Result<Affine> {
-        let Some(text) = self.element.attribute("transform") else { return Ok(Affine::IDENTITY) };
-        let values = text.split_whitespace().map(|word| self.finite("transform", word)).collect::<Result<Vec<_>>>()?;
-        match values.as_chunks() {
-            (&[x, y, z, shift], []) => Ok(Affine { axes: [x, y, z], shift }),
-            _ => Err(self.error(format!("`transform` has {} numbers, not 12", values.len()))),
-        }
-    }
 }
 
 /// The reading of one part.
@@ -149,20 +98,18 @@ impl Models {
         let name = markup.file.name.clone();
         let (file, is_root) = (intake.draft.add_file(&name), self.unit.is_none());
         let mut part = PartReader { key: key.to_owned(), file, is_root, ..PartReader::default() };
-        // What each open element is called, or nothing if it is foreign.
-        let mut open: Vec<String> = Vec::new();
+        // What each open element is called, or nothing if it is passed over with all that it holds.
+        let mut open: Vec<Option<&'static str>> = Vec::new();
         loop {
             match markup.next()? {
                 Event::Start(element) => {
-                    let tag = Tag { element: &element, file: &name };
-                    let own = part.own_name(&tag, intake)?;
-                    part.start([open.last().map_or("", String::as_str), own], &tag, self, intake)?;
-                    open.push(own.to_owned());
+                    let parent = open.last().copied().unwrap_or(Some(""));
+                    let own = parent.map(|parent| part.take(parent, &element, &name, self, intake)).transpose()?;
+                    open.push(own.flatten());
                 }
                 Event::End if open.len() <= 1 => break,
                 Event::End => {
-                    if open.pop().is_some_and(|name| name == "object") && open.last().is_some_and(|n| n == "resources")
-                    {
+                    if open.pop() == Some(Some("object")) {
                         self.objects.insert((part.key.clone(), part.id), std::mem::take(&mut part.object));
                     }
                 }
@@ -175,34 +122,70 @@ impl Models {
     }
 }
 
+/// The name of an element that is read. Any other is noted as unused, and so are the attributes that are not read.
+fn known_name(parent: &str, tag: &Tag, intake: &mut Intake) -> Option<&'static str> {
+    let XmlElement { tag: full_name, .. } = tag.element;
+    let namespace = tag.element.attribute("xmlns").filter(|_| !parent.is_empty() && !full_name.contains(':'));
+    let is_foreign = namespace.is_some_and(|address| Namespace::at(address) != Namespace::Read);
+    let name = if is_foreign { None } else { tag.own_name(full_name) };
+    let Some((name, attributes)) = name.and_then(|name| vocabulary::element([parent, name])) else {
+        if !name.is_some_and(vocabulary::is_idle) {
+            intake.notes.unused(Place { file: &intake.name, kind: "element" }, &format!("<{full_name}>"), None);
+        }
+        return None;
+    };
+    for [key, _] in tag.element.attributes().iter().filter(|[key, _]| !key.starts_with("xmlns")) {
+        let own = tag.own_name(key).unwrap_or_default();
+        if !attributes.contains(&own) {
+            let remark = vocabulary::is_of_materials(own).then_some("[material] gives the material");
+            intake.notes.unused(Place { file: &intake.name, kind: "attribute" }, &format!("<{name} {key}>"), remark);
+        }
+    }
+    Some(name)
+}
+
+/// Whether an object or an alternative is the full model.
+fn is_full_model(tag: &Tag) -> Result<bool> {
+    match tag.extended("modelresolution").map(str::trim) {
+        None | Some("fullres") => Ok(true),
+        Some("lowres" | "obfuscated") => Ok(false),
+        Some(other) => Err(tag.error(format!("the resolution {} is none that 3MF has", excerpt(other)))),
+    }
+}
+
 impl PartReader {
-    /// Notes the namespaces that an element declares, and returns its name unless it is foreign.
-    fn own_name<'t>(&mut self, tag: &Tag<'t>, intake: &mut Intake) -> Result<&'t str> {
-        for [key, address] in tag.element.attributes() {
-            let is_foreign = |_: &&str| !KNOWN_NAMESPACES.iter().any(|known| address.contains(known));
-            if key.strip_prefix("xmlns:").filter(is_foreign).is_some_and(|new| self.foreign.insert(new.to_owned())) {
-                intake.reserve_bytes(tag.element.bytes())?;
+    /// Reads an element, or notes that it is not used. Returns its name if it is read.
+    fn take(
+        &mut self,
+        parent: &str,
+        element: &XmlElement,
+        file: &str,
+        models: &mut Models,
+        intake: &mut Intake,
+    ) -> Result<Option<&'static str>> {
+        for [key, address] in element.attributes() {
+            if let Some(prefix) = key.strip_prefix("xmlns:")
+                && Namespace::at(address) != Namespace::Read
+                && self.foreign.insert(prefix.to_owned())
+            {
+                intake.reserve_bytes(element.bytes())?;
             }
         }
-        Ok(match tag.element.tag.split_once(':') {
-            Some((prefix, _)) if self.foreign.contains(prefix) => "",
-            _ => without_prefix(&tag.element.tag),
-        })
+        let foreign = std::mem::take(&mut self.foreign);
+        let tag = Tag { element, file, foreign: &foreign };
+        let name = known_name(parent, &tag, intake);
+        if let Some(name) = name {
+            self.start([parent, name], &tag, models, intake)?;
+        }
+        self.foreign = foreign;
+        Ok(name)
     }
 
     /// Takes an element, by the `names` of its parent and of itself.
     fn start(&mut self, names: [&str; 2], tag: &Tag, models: &mut Models, intake: &mut Intake) -> Result<()> {
         match names {
             ["", "model"] => self.read_model(tag, models, intake)?,
-            ["resources", "object"] => {
-                intake.reserve_bytes(OBJECT_BYTES + tag.element.bytes())?;
-                let name = tag.element.attribute("name").map(str::to_owned);
-                (self.id, self.beam_sets) = (tag.integer("id")?, 0);
-                self.object = Object { name, file: self.file, ..Object::default() };
-                if models.objects.contains_key(&(self.key.clone(), self.id)) {
-                    return Err(tag.error(format!("another object has the id {}", self.id)));
-                }
-            }
+            ["resources", "object"] => self.begin_object(tag, models, intake)?,
             ["vertices", "vertex"] => {
                 self.object.vertices.push(intake, [tag.number("x")?, tag.number("y")?, tag.number("z")?])?
             }
@@ -232,6 +215,12 @@ impl PartReader {
                 let component = self.read_reference(tag, intake)?;
                 self.object.components.push(component);
             }
+            ["alternatives", "alternative"] => {
+                if is_full_model(tag)? && self.object.is_stand_in && self.object.full_model.is_none() {
+                    self.object.full_model =
+                        Some(Reference { is_to_full_model: true, ..self.read_reference(tag, intake)? });
+                }
+            }
             ["build", "item"] if self.is_root => models.items.push(self.read_reference(tag, intake)?),
             _ => {}
         }
@@ -245,11 +234,43 @@ impl PartReader {
         if *models.unit.get_or_insert(unit) != unit {
             return Err(tag.error("its unit is not that of the model that refers to it"));
         }
-        let required = tag.element.attribute("requiredextensions").unwrap_or_default().split_whitespace();
-        for prefix in required.filter(|&prefix| self.foreign.contains(prefix)) {
-            let address = tag.element.attribute(&format!("xmlns:{prefix}")).unwrap_or(prefix);
-            intake.notes.unused(Place { file: &intake.name, kind: "extension" }, address, None);
+        for prefix in tag.element.attribute("requiredextensions").unwrap_or_default().split_whitespace() {
+            let address = tag.element.attribute(&format!("xmlns:{prefix}"));
+            match address.map(|address| (address, Namespace::at(address))) {
+                Some((_, Namespace::Read)) => {}
+                Some((address, Namespace::Unknown)) => {
+                    let address: String = address.chars().filter(|c| !c.is_control()).take(200).collect();
+                    return Err(tag.error(format!("it requires the extension {address}, which is not read")));
+                }
+                _ => intake.notes.unused(
+                    Place { file: &intake.name, kind: "extension" },
+                    address.unwrap_or(prefix),
+                    None,
+                ),
+            }
         }
+        Ok(())
+    }
+
+    fn begin_object(&mut self, tag: &Tag, models: &Models, intake: &mut Intake) -> Result<()> {
+        intake.reserve_bytes(OBJECT_BYTES + tag.element.bytes())?;
+        self.id = tag.integer("id")?;
+        self.beam_sets = 0;
+        if models.objects.contains_key(&(self.key.clone(), self.id)) {
+            return Err(tag.error(format!("another object has the id {}", self.id)));
+        }
+        let kind = tag.element.attribute("type").unwrap_or("model").trim().to_lowercase();
+        let is_auxiliary = OTHER_TYPES.contains(&kind.as_str());
+        if !is_auxiliary && !PRODUCT_TYPES.contains(&kind.as_str()) {
+            return Err(tag.error(format!("the type {} is none that 3MF has", excerpt(&kind))));
+        }
+        self.object = Object {
+            name: tag.element.attribute("name").map(str::to_owned),
+            file: self.file,
+            is_auxiliary,
+            is_stand_in: !is_full_model(tag)?,
+            ..Object::default()
+        };
         Ok(())
     }
 
@@ -272,6 +293,12 @@ impl PartReader {
         let other = tag.extended("path").map(part_key);
         self.others.extend(other.clone());
         let object = (other.unwrap_or_else(|| self.key.clone()), tag.integer("objectid")?);
-        Ok(Reference { object, transform: tag.transform()?, file: self.file, line: tag.element.line })
+        Ok(Reference {
+            object,
+            transform: tag.transform()?,
+            is_to_full_model: false,
+            file: self.file,
+            line: tag.element.line,
+        })
     }
 }

@@ -1,0 +1,92 @@
+//! The keywords that we know, the names of their options, and what an abbreviation stands for.
+
+/// A keyword that is read, and all the options that either program has for it. `INPUT` goes with any.
+const READ: [(&str, &[&str]); 29] = [
+    ("ASSEMBLY", &["NAME"]),
+    ("BEAM GENERAL SECTION", SECTION_OPTIONS),
+    ("BEAM SECTION", SECTION_OPTIONS),
+    ("BOUNDARY", BOUNDARY_OPTIONS),
+    ("DENSITY", &["DEPENDENCIES", "PORE FLUID", "SLURRY"]),
+    ("ELASTIC", &["TYPE", "DEPENDENCIES", "MODULI", "COMPRESSION FACTOR"]),
+    ("ELEMENT", &["TYPE", "ELSET", "FILE", "OFFSET", "SOLID ELEMENT NUMBERING"]),
+    ("ELGEN", &["ELSET", "ALL NODES"]),
+    ("ELSET", &["ELSET", "GENERATE", "INSTANCE", "INTERNAL", "UNSORTED"]),
+    ("END ASSEMBLY", &[]),
+    ("END INSTANCE", &[]),
+    ("END LOAD CASE", &[]),
+    ("END PART", &[]),
+    ("END STEP", &[]),
+    ("INCLUDE", &["PASSWORD"]),
+    ("INSTANCE", &["NAME", "PART", "INSTANCE", "LIBRARY"]),
+    ("LOAD CASE", &["NAME"]),
+    ("MASS", &["ELSET", "TYPE", "ORIENTATION", "ALPHA", "COMPOSITE"]),
+    ("MATERIAL", &["NAME", "RTOL", "SRATE FACTOR", "STRAIN RATE REGULARIZATION"]),
+    ("NGEN", &["NSET", "LINE", "SYSTEM"]),
+    ("NODE", &["NSET", "SYSTEM"]),
+    ("NORMAL", &["TYPE"]),
+    ("NSET", &["NSET", "GENERATE", "INSTANCE", "INTERNAL", "UNSORTED", "ELSET"]),
+    ("PARAMETER", &[]),
+    ("PART", &["NAME"]),
+    ("RELEASE", &[]),
+    ("ROTARY INERTIA", &["ELSET", "ORIENTATION", "ALPHA", "COMPOSITE"]),
+    ("SOLID SECTION", &["ELSET", "MATERIAL", "ORIENTATION", "COMPOSITE", "CONTROLS", "REF NODE"]),
+    ("SYSTEM", &[]),
+];
+#[rustfmt::skip]
+const SECTION_OPTIONS: &[&str] = &[
+    "ELSET", "MATERIAL", "SECTION", "DENSITY", "TAPER", "POISSON", "TEMPERATURE", "ROTARY INERTIA", "LUMPED", "ZERO",
+    "DEPENDENCIES", "ORIENTATION", "OFFSET1", "OFFSET2", "NODAL THICKNESS",
+];
+#[rustfmt::skip]
+const BOUNDARY_OPTIONS: &[&str] = &[
+    "OP", "TYPE", "FIXED", "NAME", "AMPLITUDE", "TIME DELAY", "LOAD CASE", "USER", "MASS FLOW", "SUBMODEL", "STEP",
+    "BASE NAME", "REAL", "IMAGINARY",
+];
+/// Keywords that are not read, and without which the structure is another.
+#[rustfmt::skip]
+pub const STRUCTURAL: [&str; 25] = [
+    "BEAM ADDED INERTIA", "BEAM SECTION OFFSET", "CENTROID", "CONNECTOR SECTION", "COUPLING", "DASHPOT",
+    "DISTRIBUTING COUPLING", "ELCOPY", "EMBEDDED ELEMENT", "EQUATION", "FOUNDATION", "IMPERFECTION", "KINEMATIC COUPLING",
+    "MPC", "NCOPY", "NFILL", "NMAP", "NODAL THICKNESS", "NONSTRUCTURAL MASS", "RIGID BODY", "SHEAR CENTER", "SPRING", "TIE",
+    "TRANSFORM", "TRANSVERSE SHEAR STIFFNESS",
+];
+/// Keywords of which only the presence counts.
+const OTHERS: [&str; 3] = ["HEADING", "PREPRINT", "STEP"];
+/// A shorter start of a name is too likely that of a name which we do not know.
+pub const SHORTEST_ABBREVIATION: usize = 3;
+
+/// A name in upper case and without spaces, which is how both programs compare names.
+pub fn folded(name: &str) -> String {
+    name.chars().filter(|c| !c.is_whitespace()).flat_map(char::to_uppercase).collect()
+}
+
+pub fn keywords() -> impl Iterator<Item = &'static str> {
+    READ.iter().map(|&(name, _)| name).chain(STRUCTURAL).chain(OTHERS)
+}
+
+/// The options of a keyword, if it is read.
+pub fn options(keyword: &str) -> Option<impl Iterator<Item = &'static str>> {
+    let &(_, options) = READ.iter().find(|&&(name, _)| name == keyword)?;
+    Some(options.iter().copied().chain(["INPUT"]))
+}
+
+/// The `names` that start as is `given`, which is [`folded`]. If the others only add to one of them, that alone is meant.
+pub fn completions(given: &str, names: impl Iterator<Item = &'static str>) -> Vec<&'static str> {
+    let letters = |name: &'static str| name.bytes().filter(|&byte| byte != b' ');
+    let found =
+        Vec::from_iter(names.filter(|&name| !given.is_empty() && letters(name).take(given.len()).eq(given.bytes())));
+    match found.iter().find(|&name| found.iter().all(|other| other.starts_with(name))) {
+        Some(&name) => vec![name],
+        None => found,
+    }
+}
+
+/// The one of `names` that a value stands for. It may be abbreviated, or spelled out as in `RECTANGULAR`.
+pub fn value_among(given: &str, names: &[&'static str]) -> Option<&'static str> {
+    let given = folded(given);
+    let is_spelled_out = |name: &&str| name.len() >= SHORTEST_ABBREVIATION && given.starts_with(&folded(name));
+    match completions(&given, names.iter().copied())[..] {
+        [name] => Some(name),
+        _ => names.iter().copied().find(is_spelled_out),
+    }
+}
