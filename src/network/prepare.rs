@@ -87,6 +87,7 @@ impl<'a> Preparation<'a> {
 
     fn fill(&self, draft: &mut DraftNetwork) -> Result<()> {
         draft.chunk_rows = self.recipe.chunk_size.unwrap_or(0) as u64;
+        draft.seeks_contacts = self.recipe.joins_beams();
         if self.recipe.crop.is_none() && self.recipe.keep.is_none() {
             draft.planned_pieces = self.recipe.subdivide.unwrap_or(1).into();
         }
@@ -231,7 +232,9 @@ pub fn is_current(dest: &Path, fingerprint: &str) -> bool {
 }
 
 fn estimate(recipe: &Recipe) -> Option<Estimate> {
-    let is_plain = [recipe.max_edge_length, recipe.max_frequency, recipe.merge] == [None; 3] && recipe.crop.is_none();
+    let is_plain = [recipe.max_edge_length, recipe.max_frequency, recipe.merge] == [None; 3]
+        && recipe.crop.is_none()
+        && !recipe.joins_beams();
     generate::estimate(recipe.generate.as_ref()?).filter(|estimate| is_plain && estimate.edges > ESTIMATED_EDGES)
 }
 

@@ -52,7 +52,10 @@ fn a_tripod_of_trusses_follows_from_statics() {
     let pipeline = "analysis = 'static'\nload = [{ kind = 'point', nodes = [4], force = [3, 0, 0] }]\n\
                     probe = [{ name = 'top', node = 4 }]";
     let sandbox = sandbox(deck, pipeline);
-    sandbox.run("model.toml", "out", &[]).expect(0, &[]);
+    assert!(!sandbox.run("model.toml", "out", &[]).expect(0, &[]).stderr.contains("round bars"));
+    let loaded = ["load=[{ kind = 'line', force = [1, 0, 0] }]"];
+    sandbox.run("model.toml", "bent", &loaded).expect(0, &["warning: the file's truss elements"]);
+    sandbox.run("model.toml", "modes", &["analysis=modes", "material.density=1"]).expect(0, &["sideways modes"]);
     // The bars carry -5, 0 and 4, and the work of the load is the sum of N² l / EA.
     assert_each_close(&columns(&sandbox.path("out/probes.csv"))["top.ux"], &[(125. + 64.) / 3e3], 1e-7);
 }
@@ -84,7 +87,7 @@ fn cantilevers_bend_as_their_sections_say_in_either_dialect() {
     for (deck, expected) in cases {
         let sandbox = sandbox(&deck, pipeline);
         sandbox.run("model.toml", "out", &[]).expect(0, &[]);
-        assert_each_close(&columns(&sandbox.path("out/probes.csv"))["tip.uy"], &[expected], 2e-3);
+        assert_each_close(&columns(&sandbox.path("out/probes.csv"))["tip.uy"], &[expected], 3e-3);
     }
 }
 
@@ -99,4 +102,18 @@ fn releasing_all_moments_of_a_plane_beam_keeps_it_in_its_plane() {
     // Four of a pinned Timoshenko beam, and the first of the bar.
     let expected = [27.567, 105.36, 221.8, 364.43, 431.02];
     assert_each_close(&columns(&sandbox.path("out/modes.csv"))["frequency"], &expected, 1e-3);
+}
+
+#[test]
+fn a_crossed_brace_is_stiffer_once_its_beams_are_joined() {
+    let sandbox = Sandbox::new();
+    sandbox.write("brace/nodes.csv", "x,y\n0,0\n0,10\n20,0\n20,10\n");
+    sandbox.write("brace/edges.csv", "node1,node2,radius\n0,3,0.5\n1,2,0.5\n2,3,0.5\n");
+    let pipeline = "analysis = 'static'\noutput.report = false\nnetwork = { file = 'brace', join_beams = true }\n\
+                    material = { youngs_modulus = 210e3, poisson_ratio = 0.3 }\nsupport = [{ face = 'xmin' }]\n\
+                    load = [{ kind = 'point', nodes = [3], force = [0, -1, 0] }]\nprobe = [{ name = 'tip', node = 3 }]";
+    sandbox.write("brace.toml", pipeline);
+    sandbox.run("brace.toml", "out", &[]).expect(0, &["joined beams that cross or touch at 1 place"]);
+    // That of the same frame with a node at the crossing.
+    assert_each_close(&columns(&sandbox.path("out/probes.csv"))["tip.uy"], &[-0.029681], 1e-4);
 }

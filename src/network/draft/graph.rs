@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::lineage::Lineage;
-use super::needs::{CHUNK_ROW_BYTES, GraphSize, least_memory, require_counts, row_allowance, store_bytes};
+use super::needs::{
+    CHUNK_ROW_BYTES, CONTACT_SEARCH_BYTES, GraphSize, least_memory, require_counts, row_allowance, store_bytes,
+};
 use super::records::{DraftEdge, DraftNode, MergedNode, NONE, sort_by_id};
 use super::rows::PropertyRows;
 use crate::error::{Error, PendingNetwork, Result};
@@ -50,6 +52,8 @@ pub struct DraftNetwork {
     pub reader_bytes: u64,
     /// The pieces that each edge is still to be cut into, so that a refusal comes early and names the whole need.
     pub planned_pieces: f64,
+    /// Beams that touch are still to be looked for, since the user wants them joined or the file means them to be.
+    pub seeks_contacts: bool,
     /// The rows in a chunk, if the user has chosen them.
     pub chunk_rows: u64,
     /// The most memory that the graph and the reader have been expected to need.
@@ -81,6 +85,7 @@ impl DraftNetwork {
             last_edge_id: -1,
             reader_bytes: 0,
             planned_pieces: 1.,
+            seeks_contacts: false,
             chunk_rows: 0,
             peak_bytes: 0,
             budget,
@@ -118,7 +123,9 @@ impl DraftNetwork {
     fn require_memory(&mut self, what: &str, size: GraphSize, lineage_bytes: u64) -> Result<u64> {
         let GraphSize { nodes, edges } = size;
         let chunk_bytes = CHUNK_ROW_BYTES * self.chunk_rows.min(nodes.max(edges));
-        let least = (least_memory(nodes, edges) + chunk_bytes + lineage_bytes).saturating_add(self.reader_bytes);
+        let searched_edges = if self.seeks_contacts { edges / self.planned_pieces as u64 } else { 0 };
+        let work_bytes = chunk_bytes + lineage_bytes + CONTACT_SEARCH_BYTES * searched_edges;
+        let least = (least_memory(nodes, edges) + work_bytes).saturating_add(self.reader_bytes);
         let has_general = self.rows.has_general();
         self.budget
             .require(least, what)

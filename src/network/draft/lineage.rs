@@ -71,6 +71,11 @@ impl Lineage {
         Ok(())
     }
 
+    /// Gives the ends of the wholes the ids that their nodes have now.
+    pub fn rename_nodes(&mut self, new_id: impl Fn(i64) -> i64) {
+        self.wholes.iter_mut().for_each(|whole| whole.node_ids = whole.node_ids.map(&new_id));
+    }
+
     /// Ends a round of cutting, after which its pieces can be found.
     pub fn end_round(&mut self) {
         sorting::sort_pairs(bytemuck::cast_slice_mut(&mut self.pieces));

@@ -16,6 +16,8 @@ const LEAST_ROWS: u64 = 4 * MIB;
 const MOST_SPARE_ROWS: u64 = 4096 * MIB;
 /// What a stage holds for each node beside its record, at most: keys, parents or cuts.
 const NODE_WORK_BYTES: u64 = 24;
+/// What the search for beams that touch holds for each edge: its radii, its place in a tree of boxes, and those at its nodes.
+pub const CONTACT_SEARCH_BYTES: u64 = 64;
 
 /// What the store takes for a node, for an edge, and on top of that for a coupled or tapered section.
 const STORED_NODE_BYTES: u64 = 36;

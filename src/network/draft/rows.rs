@@ -12,6 +12,8 @@ use crate::store::{Buffer, files};
 
 /// Values in one read from the scratch file.
 const READ_VALUES: usize = 1 << 14;
+/// Rows that are copied to another table at once.
+const COPIED_ROWS: usize = 1 << 11;
 
 /// A table of the properties in use. Several edges can share a row.
 pub struct PropertyRows {
@@ -97,6 +99,20 @@ impl PropertyRows {
         }
         self.spill()?;
         Ok(Some(self.allowance / (self.row_bytes() + 8)))
+    }
+
+    /// A copy of the table that has `more` columns, in which nothing is given. The two share the allowance.
+    pub fn widened(&mut self, more: Vec<usize>) -> Result<Self> {
+        self.allow(self.allowance / 2)?;
+        self.finish()?;
+        let mut copy = Self { allowance: self.allowance, ..Self::new(self.folder.clone())? };
+        copy.declare(self.columns.iter().copied().chain(more));
+        for first in (0..self.count).step_by(COPIED_ROWS) {
+            let rows = first as u32..self.count.min(first + COPIED_ROWS) as u32;
+            let fetched = self.fetch(rows.clone())?;
+            (0..rows.len()).try_for_each(|slot| copy.push(&fetched.get(slot)).map(drop))?;
+        }
+        Ok(copy)
     }
 
     /// Copies out the wanted rows. The scratch file is read in ascending order, as a cold disk needs.

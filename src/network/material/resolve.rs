@@ -21,6 +21,9 @@ const ROUNDED: f64 = 1e-4;
 /// The principal minors of a tensor with a unit diagonal are taken for zero within this, to allow for rounding.
 const ZERO_MINOR: f64 = 1e-12;
 
+pub const WITHOUT_NODE_RADII: &str =
+    "the radii of the nodes are not used for {}, which the file gives a size of their own";
+
 /// So many edges are one task for a thread.
 const TASK_EDGES: usize = 512;
 
@@ -113,9 +116,8 @@ pub fn for_each_chunk(
     let left_handed = findings.left_handed.sentence("edge", "reversed the left-handed second normal of {}");
     draft.repairs.extend(skewed.into_iter().chain(left_handed));
     let made_round = "the file's radius makes {} solid circles, in place of the section in [material]";
-    let without_node_radii = "the radii of the nodes are not used for {}, which the file gives a size of their own";
     findings.warnings.extend(findings.made_round.sentence("edge", made_round));
-    findings.warnings.extend(findings.without_node_radii.sentence("edge", without_node_radii));
+    findings.warnings.extend(findings.without_node_radii.sentence("edge", WITHOUT_NODE_RADII));
     Ok(findings)
 }
 
@@ -155,8 +157,20 @@ impl GroupMaterials {
     }
 }
 
+/// Gives an `edge` the radius and the taper that follow from its nodes' radii. Returns false if it has a size of its own.
+pub fn take_node_radii(edge: &mut DraftEdge, [first, last]: [f64; 2], values: &mut EdgeProperties) -> bool {
+    if values.run::<2>(columns::WIDTHS).is_some() || values.radius().is_some() {
+        return false;
+    }
+    values.0[columns::RADIUS] = first;
+    values.0[columns::TAPER] = last / first;
+    values.0[columns::MASS] *= edge.span[1] - edge.span[0];
+    edge.span = [0., 1.];
+    true
+}
+
 impl Remarks {
-    /// Gives an `edge` without a size of its own the radius and the taper that follow from its nodes' `radii`.
+    /// Lets an `edge` take its size from its nodes' `radii`, and notes which section then loses.
     fn take_radius(
         &mut self,
         edge: &mut DraftEdge,
@@ -164,15 +178,10 @@ impl Remarks {
         defaults: &MaterialDefaults,
         values: &mut EdgeProperties,
     ) {
-        let ([from, to], has_widths) = (edge.span, values.run::<2>(columns::WIDTHS).is_some());
-        match radii {
-            Some([first, last]) if !has_widths && values.radius().is_none() => {
-                (values.0[columns::RADIUS], values.0[columns::TAPER]) = (first, last / first);
-                (values.0[columns::MASS], edge.span) = (values.0[columns::MASS] * (to - from), [0., 1.]);
-            }
-            _ => self.ignores_node_radii = radii.is_some() && from == 0.,
-        }
-        self.is_made_round = from == 0. && !has_widths && values.radius().is_some() && defaults.has_section();
+        let is_first_piece = edge.span[0] == 0.;
+        let has_widths = values.run::<2>(columns::WIDTHS).is_some();
+        self.ignores_node_radii = radii.is_some_and(|radii| !take_node_radii(edge, radii, values)) && is_first_piece;
+        self.is_made_round = is_first_piece && !has_widths && values.radius().is_some() && defaults.has_section();
     }
 
     fn compare_normals(&mut self, tangent: Vec3, n1: Vec3, given_n1: Option<Vec3>, given_n2: Option<Vec3>) {

@@ -53,6 +53,9 @@ pub struct Recipe {
     /// Joins nodes closer than this.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub merge: Option<f64>,
+    /// Joins beams where they cross or touch.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub join_beams: Option<JoinBeams>,
     /// The lowest and the highest corner of the box to keep.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub crop: Option<[[f64; 3]; 2]>,
@@ -145,6 +148,25 @@ pub enum Dialect {
     Calculix,
 }
 
+/// Which beams are joined where they have no common node.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected true, false or a distance")]
+pub enum JoinBeams {
+    /// Those whose sections touch, or none.
+    Touching(bool),
+    /// Those whose axes come within this distance.
+    Within(f64),
+}
+
+impl JoinBeams {
+    pub fn distance(self) -> Option<f64> {
+        match self {
+            Self::Touching(_) => None,
+            Self::Within(distance) => Some(distance),
+        }
+    }
+}
+
 /// What happens to edges that join the same two nodes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -190,6 +212,7 @@ impl Recipe {
             return Err(bad_setting("network", "needs both `nodes` and `edges`"));
         }
         require_positive("network.merge", self.merge.filter(|&distance| distance != 0.))?;
+        require_positive("network.join_beams", self.join_beams.and_then(JoinBeams::distance))?;
         require_positive("network.subdivide", self.subdivide.map(f64::from))?;
         require_positive("network.max_edge_length", self.max_edge_length)?;
         require_positive("network.max_frequency", self.max_frequency)?;
@@ -208,6 +231,10 @@ impl Recipe {
         self.generate.as_ref().map_or(Ok(()), Generator::validate)
     }
 
+    pub(super) fn joins_beams(&self) -> bool {
+        self.join_beams.is_some_and(|wanted| wanted != JoinBeams::Touching(false))
+    }
+
     /// For each axis whether it is periodic, if the recipe says.
     pub(super) fn periodic_axes(&self) -> Option<[bool; 3]> {
         self.periodic.as_ref().map(|axes| [AxisName::X, AxisName::Y, AxisName::Z].map(|axis| axes.contains(&axis)))
@@ -222,6 +249,7 @@ impl Recipe {
     /// Whether a prepared network would come out as it went in.
     pub(super) fn changes_nothing(&self) -> bool {
         self.merge.is_none()
+            && !self.joins_beams()
             && self.crop.is_none()
             && self.periodic.is_none()
             && self.corners.is_none()

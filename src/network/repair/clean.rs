@@ -4,12 +4,12 @@ use rayon::prelude::*;
 
 use super::lumps::{self, CollapsedEdge};
 use super::parts::{self, DisjointSets, Parts};
-use super::{cut, nearby, periodic};
+use super::{cut, join, nearby, periodic};
 use crate::error::{Error, Result};
 use crate::geometry;
 use crate::network::draft::{DraftEdge, DraftNetwork, IdTally, MergedNode, sort_by_nodes};
 use crate::network::material::Material;
-use crate::network::recipe::{Keep, Recipe, Repeats};
+use crate::network::recipe::{JoinBeams, Keep, Recipe, Repeats};
 use crate::network::refusal::bad_setting;
 use crate::network::stored::UnitCell;
 
@@ -38,8 +38,15 @@ pub fn clean(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material) -> 
     if recipe.wrap == Some(true) {
         periodic::wrap(draft)?;
     }
+    match recipe.join_beams {
+        Some(JoinBeams::Touching(false)) => {}
+        Some(wanted) => join_beams(draft, wanted, material, &mut collapsed)?,
+        None if draft.seeks_contacts => join::warn_of_contacts(draft, material)?,
+        None => {}
+    }
+    draft.seeks_contacts = false;
     periodic::tie(draft, recipe, recipe.generate.is_none() && tied_cell == draft.cell)?;
-    if recipe.generate.is_none() || recipe.merge.is_some() {
+    if recipe.generate.is_none() || recipe.merge.is_some() || recipe.joins_beams() {
         handle_repeated_edges(draft, recipe.repeated_edges)?;
         report_coincident_nodes(draft)?;
     }
@@ -116,6 +123,30 @@ fn join_nodes(draft: &mut DraftNetwork, merge: Option<f64>, collapsed: &mut Vec<
     }
     draft.repairs.extend(without_length.sentence("edge", "joined the ends of {} of zero length"));
     Ok(())
+}
+
+/// Joins beams where they cross or touch.
+fn join_beams(
+    draft: &mut DraftNetwork,
+    wanted: JoinBeams,
+    material: &Material,
+    collapsed: &mut Vec<CollapsedEdge>,
+) -> Result<()> {
+    let last_given_id = draft.last_node_id;
+    let earlier = draft.merged.len();
+    let sets = join::join_beams(draft, wanted, material)?;
+    replace_by_leaders(draft, sets)?;
+    // They ascend by id, as the nodes did.
+    let merged = &draft.merged[earlier..];
+    draft
+        .lineage
+        .rename_nodes(|id| merged.binary_search_by_key(&id, |node| node.id).map_or(id, |at| merged[at].survivor));
+    // No user has seen the ids of the new nodes that are gone again.
+    draft.merged.retain(|node| node.id <= last_given_id);
+    let mut within = IdTally::default();
+    drop_loops(draft, &mut within, collapsed);
+    draft.repairs.extend(within.sentence("edge", "dropped {} whose ends were joined"));
+    join_nodes(draft, None, collapsed)
 }
 
 /// Replaces each set of nodes by its leader, which takes over the supports, groups and ids of the others.

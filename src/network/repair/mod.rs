@@ -2,6 +2,7 @@
 
 pub mod clean;
 pub mod cut;
+mod join;
 mod lumps;
 mod nearby;
 pub mod parts;

@@ -39,6 +39,19 @@ fn for_our_exports_and_stores() {
 }
 
 #[test]
+fn for_a_deck_with_a_generating_row_for_each_member() {
+    let rows = |row: fn(usize) -> String| lines(EDGES / 4, |member| row(10 * member + 1));
+    let deck = format!(
+        "*Node\n{}*Ngen\n{}*Element, type=B31\n{}*Elgen\n{}",
+        rows(|id| format!("{id}, {id}, 0\n{}, {id}, 1", id + 4)),
+        rows(|id| format!("{id}, {}", id + 4)),
+        rows(|id| format!("{id}, {id}, {}", id + 1)),
+        rows(|id| format!("{id}, 4"))
+    );
+    assert_one_advice(&Folder::with(&[("a", &deck)]), "a");
+}
+
+#[test]
 fn for_a_polyline() {
     let (points, nodes) = (lines(EDGES, |x| format!("{x} 0 0")), lines(EDGES, |node| node.to_string()));
     let start = format!("# vtk DataFile Version 3.0\n\nASCII\nDATASET POLYDATA\nPOINTS {EDGES} float\n{points}");

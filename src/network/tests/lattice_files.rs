@@ -135,6 +135,16 @@ fn a_stand_in_gives_way_to_its_full_model_and_an_unknown_extension_must_not_be_r
 }
 
 #[test]
+fn beams_that_cross_are_named_with_the_key_that_joins_them() {
+    let both = format!(r#"{ONCE}<item objectid="1" transform="1 0 0 0 1 0 0 0 1 1 -1 0"/>"#);
+    let apart = folder(&LATTICE.replace("v1=\"0\" v2=\"1\"", "v1=\"0\" v2=\"3\""), ONCE).into_network(IMPORT);
+    assert_warns(&apart, &[]);
+    let folder = folder(&LATTICE.replace("<vertex x=\"0\" y=\"0\"", "<vertex x=\"0\" y=\"3\""), &both);
+    assert!(folder.prepare(IMPORT).header.warnings[0].contains("network.join_beams = true"));
+    assert_warns(&folder.prepare(&format!("join_beams = true\n{IMPORT}")), &[]);
+}
+
+#[test]
 fn bad_files_are_refused_with_their_line() {
     folder(&LATTICE.replace("v2=\"3\"", "v2=\"5\""), ONCE)
         .refuses(IMPORT, &["3dmodel.model: line 6", "has 5 vertices"]);

@@ -7,6 +7,7 @@ mod doubts;
 mod formats;
 mod generators;
 mod hostile;
+mod joins;
 mod lattice_files;
 mod materials;
 mod meshes;

@@ -63,8 +63,9 @@ pub fn place(models: &Models, intake: &mut Intake) -> Result<()> {
     }
     let name = builder.intake.name.clone();
     if all.auxiliary_beams > 0. {
+        let noun = if all.auxiliary_beams == 1. { "beam" } else { "beams" };
         builder.intake.notes.warnings.push(format!(
-            "{name}: left out {} beams in objects of type `solidsupport`, `support` or `other`, which are no part of the product",
+            "{name}: left out {} {noun}, since objects of type `solidsupport`, `support` or `other` are no part of the product",
             all.auxiliary_beams
         ));
     }
@@ -73,6 +74,8 @@ pub fn place(models: &Models, intake: &mut Intake) -> Result<()> {
             format!("its build has no beam lattice, only {} triangles; a surface gives no beams", all.triangles);
         return Err(error_at(name, 0, cause));
     }
+    // The specification unites all that overlaps into one solid.
+    builder.intake.draft.seeks_contacts = true;
     builder.intake.declare([columns::RADIUS].into_iter().chain(models.has_tapers.then_some(columns::TAPER)));
     // Auxiliary objects keep their ids, which must be within the limit too.
     require_counts(&format!("importing {name}"), all.vertices, all.beams)?;

@@ -1,0 +1,294 @@
+//! Finding the places at which two beams touch and are not yet joined.
+//!
+//! Thick beams overlap wherever they meet, and so do the short edges of one beam. A contact therefore counts only where the
+//! distance between the axes is least: no step along the network may bring its two points closer.
+
+use std::ops::ControlFlow;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::tree::{Bounds, Tree};
+use crate::error::Result;
+use crate::geometry::{self, Vec3};
+use crate::network::draft::{DraftNetwork, IdTally, NONE};
+use crate::network::material::resolve::EdgeSection;
+use crate::network::material::{Material, resolve};
+use crate::store::Buffer;
+
+/// A distance is negligible below this share of the thickness of the beams, or this share of their length.
+const OF_THICKNESS: f64 = 0.02;
+const OF_LENGTH: f64 = 1e-5;
+/// Beams that miss each other by this share of their reach have only been rounded.
+const REACH_MARGIN: f64 = 1e-4;
+/// Edges are parallel, and a step leads no closer, within this angle.
+const SMALL_ANGLE: f64 = 1e-3;
+/// Points within this share of the length of their edges have no direction between them.
+const SAME_POINT: f64 = 1e-9;
+/// The search gives up after so many comparisons for each edge, and so many more.
+const COMPARISONS_EACH: usize = 5000;
+const SPARE_COMPARISONS: usize = 100_000_000;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Contact {
+    /// Their indices. The one that is thinner here comes first.
+    pub edges: [u32; 2],
+    /// The fraction of the way along each.
+    pub at: [f64; 2],
+    /// 1 if their axes meet, and else 0.
+    do_axes_meet: u32,
+    /// The row of the properties of its link, once that has been made.
+    pub link_row: u32,
+    /// The n1 of that link.
+    pub link_normal: Vec3,
+}
+
+impl Contact {
+    pub fn needs_link(&self) -> bool {
+        self.do_axes_meet == 0
+    }
+}
+
+/// The distance that does not matter between beams of this `thickness` and `length`.
+pub fn negligible(thickness: f64, length: f64) -> f64 {
+    (OF_THICKNESS * thickness).max(OF_LENGTH * length)
+}
+
+/// How far each edge reaches from its axis.
+pub struct Thicknesses {
+    /// At its two ends.
+    radii: Buffer<[f64; 2]>,
+    /// The edges of which nothing tells that.
+    pub unknown: IdTally,
+}
+
+/// Visits the index and the section of each edge, before any scaling of its stiffness.
+pub fn for_each_section(
+    draft: &mut DraftNetwork,
+    material: &Material,
+    visit: &mut dyn FnMut(usize, &EdgeSection) -> Result<()>,
+) -> Result<()> {
+    const EDGES_AT_ONCE: usize = 4096;
+    let repairs = draft.repairs.len();
+    resolve::for_each_chunk(draft, material, None, EDGES_AT_ONCE, &mut |chunk, sections| {
+        (chunk * EDGES_AT_ONCE..).zip(sections).try_for_each(|(index, section)| visit(index, section))
+    })?;
+    // They are found again when the network is written.
+    draft.repairs.truncate(repairs);
+    Ok(())
+}
+
+/// Half of a section's least width. If its shape is not known, it is taken for a solid circle.
+fn radius(section: &EdgeSection) -> f64 {
+    let [ea, .., ei1, ei2] = section.stiffness;
+    let moduli = section.moduli;
+    let squared_gyration = [ei1 / ea, ei2 / ea];
+    let has_stiffness = squared_gyration.iter().all(|square| square.is_normal());
+    if has_stiffness && moduli.bending.iter().all(|&modulus| modulus > 0.) {
+        let [first, second] = [0, 1].map(|axis| squared_gyration[axis] * moduli.area / moduli.bending[axis]);
+        first.min(second)
+    } else if moduli.area > 0. {
+        (moduli.area / std::f64::consts::PI).sqrt()
+    } else if has_stiffness {
+        2. * squared_gyration[0].min(squared_gyration[1]).sqrt()
+    } else {
+        0.
+    }
+}
+
+impl Thicknesses {
+    pub fn new(draft: &mut DraftNetwork, material: &Material) -> Result<Self> {
+        let mut radii = Buffer::<[f64; 2]>::zeroed(draft.edges.len())?;
+        // A section is resolved only together with a stiffness, so any moduli will do where none are given yet.
+        let with_moduli = Material {
+            youngs_modulus: material.youngs_modulus.or(Some(1.)),
+            poisson_ratio: material.poisson_ratio.or(Some(0.)),
+            ..material.clone()
+        };
+        for material in [material, &with_moduli] {
+            if radii.iter().all(|radii| radii[0] > 0.) {
+                break;
+            }
+            for_each_section(draft, material, &mut |index, section| {
+                if radii[index][0] == 0. {
+                    radii[index] = [1., section.taper].map(|size| size * radius(section));
+                }
+                Ok(())
+            })?;
+        }
+        let mut unknown = IdTally::default();
+        draft
+            .edges
+            .iter()
+            .zip(radii.iter())
+            .filter(|(_, radii)| radii[0] == 0.)
+            .for_each(|(edge, _)| unknown.add(edge.id));
+        Ok(Self { radii, unknown })
+    }
+
+    /// The radius at a `fraction` of the way along an edge.
+    pub fn at(&self, edge: u32, fraction: f64) -> f64 {
+        let [first, last] = self.radii[edge as usize];
+        first + fraction * (last - first)
+    }
+}
+
+/// The edges at each node.
+struct Incidence {
+    /// Where those of each node start in `edges`, and where the last end.
+    starts: Buffer<usize>,
+    edges: Buffer<u32>,
+}
+
+impl Incidence {
+    fn new(draft: &DraftNetwork) -> Result<Self> {
+        let mut starts = Buffer::<usize>::zeroed(draft.nodes.len() + 1)?;
+        draft.edges.iter().flat_map(|edge| edge.nodes).for_each(|node| starts[node as usize] += 1);
+        for node in 1..starts.len() {
+            starts[node] += starts[node - 1];
+        }
+        // Each node's stretch is filled from its end, which leaves its start.
+        let mut edges = Buffer::zeroed(2 * draft.edges.len())?;
+        for (index, edge) in (0..).zip(draft.edges.iter()) {
+            for node in edge.nodes {
+                starts[node as usize] -= 1;
+                edges[starts[node as usize]] = index;
+            }
+        }
+        Ok(Self { starts, edges })
+    }
+}
+
+pub struct Search<'d> {
+    draft: &'d DraftNetwork,
+    thicknesses: &'d Thicknesses,
+    /// Axes within this touch, whatever their sections.
+    distance: Option<f64>,
+    incidence: Incidence,
+    tree: Tree,
+}
+
+/// The box that holds all points which an edge can touch, or its half of the way to them.
+fn bounds_of(draft: &DraftNetwork, thicknesses: &Thicknesses, distance: Option<f64>, edge: u32) -> Bounds {
+    let [from, to] = draft.ends(&draft.edges[edge as usize]);
+    let reach = distance.map_or(thicknesses.at(edge, 0.).max(thicknesses.at(edge, 1.)), |distance| 0.5 * distance);
+    let margin = reach * (1. + REACH_MARGIN) + OF_LENGTH * geometry::distance(from, to);
+    [std::array::from_fn(|i| from[i].min(to[i]) - margin), std::array::from_fn(|i| from[i].max(to[i]) + margin)]
+}
+
+/// The fraction of the way along a segment at which it is nearest to a `point`.
+fn nearest_on([from, to]: [Vec3; 2], point: Vec3) -> f64 {
+    let along = geometry::difference(to, from);
+    (geometry::dot(geometry::difference(point, from), along) / geometry::dot(along, along)).clamp(0., 1.)
+}
+
+/// The fractions at which two segments come closest, unless they are parallel.
+fn closest_approach(first: [Vec3; 2], second: [Vec3; 2]) -> Option<[f64; 2]> {
+    let [u, v] = [first, second].map(|[from, to]| geometry::difference(to, from));
+    let across = geometry::cross(geometry::unit(u), geometry::unit(v));
+    let sine = geometry::norm(across);
+    if sine <= SMALL_ANGLE {
+        return None;
+    }
+    let offset = geometry::difference(second[0], first[0]);
+    let of_lines =
+        geometry::dot(geometry::cross(offset, geometry::unit(v)), across) / (sine * sine * geometry::norm(u));
+    let on_second = nearest_on(second, geometry::between(first[0], first[1], of_lines.clamp(0., 1.)));
+    Some([nearest_on(first, geometry::between(second[0], second[1], on_second)), on_second])
+}
+
+impl<'d> Search<'d> {
+    pub fn new(draft: &'d DraftNetwork, thicknesses: &'d Thicknesses, distance: Option<f64>) -> Result<Self> {
+        let tree = Tree::new(draft.edges.len(), draft.bounds(), &|edge| bounds_of(draft, thicknesses, distance, edge))?;
+        Ok(Self { draft, thicknesses, distance, incidence: Incidence::new(draft)?, tree })
+    }
+
+    /// Visits the contacts until `visit` breaks. One at a node comes once for each edge there. Returns false if it has not
+    /// come to the end, as when the edges are so crowded that it would take quadratic time.
+    pub fn run(&self, visit: &mut dyn FnMut(Contact) -> ControlFlow<()>) -> bool {
+        let mut comparisons = 0..COMPARISONS_EACH * self.draft.edges.len() + SPARE_COMPARISONS;
+        let bounds_of = |edge| bounds_of(self.draft, self.thicknesses, self.distance, edge);
+        let outcome = self.tree.for_each_pair(&bounds_of, &mut |[a, b]| match comparisons.next() {
+            Some(_) => self.compare([a.min(b), a.max(b)], visit),
+            None => ControlFlow::Break(()),
+        });
+        outcome.is_continue()
+    }
+
+    fn nodes(&self, edge: u32) -> [u32; 2] {
+        self.draft.edges[edge as usize].nodes
+    }
+
+    fn position(&self, node: u32) -> Vec3 {
+        self.draft.nodes[node as usize].position
+    }
+
+    fn neighbours(&self, node: u32) -> impl Iterator<Item = u32> {
+        let Incidence { starts, edges } = &self.incidence;
+        edges[starts[node as usize]..starts[node as usize + 1]].iter().map(move |&edge| {
+            let [from, to] = self.nodes(edge);
+            if from == node { to } else { from }
+        })
+    }
+
+    fn compare(&self, edges: [u32; 2], visit: &mut dyn FnMut(Contact) -> ControlFlow<()>) -> ControlFlow<()> {
+        let nodes = edges.map(|edge| self.nodes(edge));
+        if nodes[0].iter().any(|node| nodes[1].contains(node)) {
+            return ControlFlow::Continue(());
+        }
+        let [first, second] = nodes.map(|ends| ends.map(|node| self.position(node)));
+        let mut try_at = |at: [f64; 2]| self.contact(edges, at).map_or(ControlFlow::Continue(()), &mut *visit);
+        if let Some(at) = closest_approach(first, second) {
+            return try_at(at);
+        }
+        // Parallel edges are joined at both ends of the stretch along which they touch.
+        for end in 0..2 {
+            try_at([end as f64, nearest_on(second, first[end])])?;
+            try_at([nearest_on(first, second[end]), end as f64])?;
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// The contact between the points `at` these fractions of two `edges`, if there is one.
+    fn contact(&self, mut edges: [u32; 2], mut at: [f64; 2]) -> Option<Contact> {
+        let ends = edges.map(|edge| self.nodes(edge).map(|node| self.position(node)));
+        let points = [0, 1].map(|side| geometry::between(ends[side][0], ends[side][1], at[side]));
+        let radii = [0, 1].map(|side| self.thicknesses.at(edges[side], at[side]));
+        let length = geometry::distance(ends[0][0], ends[0][1]).min(geometry::distance(ends[1][0], ends[1][1]));
+        let gap = geometry::distance(points[0], points[1]);
+        let reach = self.distance.unwrap_or((radii[0] + radii[1]).max(OF_LENGTH * length)) * (1. + REACH_MARGIN);
+        if gap > reach || self.are_linked(edges, points, reach) {
+            return None;
+        }
+        let has_direction = gap > SAME_POINT * length + geometry::rounding(points[0], points[1]);
+        if has_direction && (0..2).any(|side| self.leads_closer(edges[side], at[side], points[1 - side])) {
+            return None;
+        }
+        if radii[1] < radii[0] {
+            edges.reverse();
+            at.reverse();
+        }
+        let do_axes_meet = gap <= negligible(radii[0] + radii[1], length);
+        Some(Contact { edges, at, do_axes_meet: do_axes_meet.into(), link_row: NONE, link_normal: [0.; 3] })
+    }
+
+    /// Whether the point `at` a fraction of an `edge` is a node, from which some edge leads towards the `target`.
+    fn leads_closer(&self, edge: u32, at: f64, target: Vec3) -> bool {
+        if (at - at.round()).abs() > OF_LENGTH {
+            return false;
+        }
+        let node = self.nodes(edge)[at.round() as usize];
+        let direction_to = |point: Vec3| geometry::unit(geometry::difference(point, self.position(node)));
+        let wanted = direction_to(target);
+        self.neighbours(node).any(|other| geometry::dot(direction_to(self.position(other)), wanted) > SMALL_ANGLE)
+    }
+
+    /// Whether one edge already joins ends of the two `edges` that are within `reach` of their `points`.
+    fn are_linked(&self, edges: [u32; 2], points: [Vec3; 2], reach: f64) -> bool {
+        let near_ends = |side: usize| {
+            let is_near = move |&node: &u32| geometry::distance(self.position(node), points[side]) <= reach;
+            self.nodes(edges[side]).into_iter().filter(is_near)
+        };
+        near_ends(0).any(|node| near_ends(1).any(|other| self.neighbours(node).any(|next| next == other)))
+    }
+}

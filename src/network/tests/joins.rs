@@ -1,0 +1,121 @@
+//! Joining beams where they cross or touch.
+
+use std::f64::consts::PI;
+
+use super::*;
+use crate::geometry::Vec3;
+
+const MATERIAL: &str = "[material]\nyoungs_modulus = 1\npoisson_ratio = 0\ndensity = 1\n";
+
+/// Each beam has nodes of its own, numbered from 1, and the `columns` of its row.
+fn folder(headings: &str, beams: &[([Vec3; 2], &str)]) -> Folder {
+    let mut nodes = "id,x,y,z\n".to_owned();
+    let mut edges = format!("id,node1,node2,{headings}\n");
+    for (id, (ends, columns)) in (1..).zip(beams) {
+        for (node, [x, y, z]) in (2 * id - 1..).zip(ends) {
+            nodes += &format!("{node},{x:e},{y:e},{z:e}\n");
+        }
+        edges += &format!("{id},{},{},{columns}\n", 2 * id - 1, 2 * id);
+    }
+    Folder::with(&[("nodes.csv", &nodes), ("edges.csv", &edges)])
+}
+
+fn joined(folder: &Folder, value: &str) -> Network {
+    folder.prepare(&format!("file = '.'\njoin_beams = {value}\n{MATERIAL}"))
+}
+
+fn mass(network: &Network) -> f64 {
+    beams(network).values().map(|beam| beam.inertia[0] * beam.length() * crate::network::mean_area(beam.taper)).sum()
+}
+
+#[test]
+fn beams_that_cross_or_end_on_another_get_one_node_and_keep_their_cones_groups_and_lineage() {
+    let beams_in = [
+        ([[0., 0., 0.], [8., 0., 0.]], "0.2,0.5,long"),
+        ([[2., -1., 0.], [2., 3., 0.]], "0.1,1,"),
+        ([[1., 1., 1.], [3., -1., -1.]], "0.1,1,"),
+        ([[6., 0., 0.], [6., 0., 5.]], "0.1,1,"),
+    ];
+    let folder = folder("radius,taper,group", &beams_in);
+    let apart = mass(&joined(&folder, "false"));
+    let network = joined(&folder, "true");
+    assert_eq!((counts(&network), network.header.parts), ([9, 8], 1));
+    assert_eq!(network.header.repairs, ["joined beams that cross or touch at 2 places"]);
+    assert_close(&[mass(&network)], &[apart], 1e-13);
+    assert_eq!(network.group("long").unwrap().edges.len(), 3);
+    let last = &beams(&network)[&6];
+    assert_eq!(last.nodes, [7, 2]);
+    assert_close(&[last.stiffness[0], last.taper], &[PI * 0.125 * 0.125, 0.8], 1e-13);
+    assert_eq!(network.wholes(0).unwrap().iter().filter(|whole| whole.id == 1 && whole.node_ids == [1, 2]).count(), 3);
+}
+
+#[test]
+fn beams_that_only_touch_stay_straight_and_get_a_link_without_mass_in_any_units() {
+    for unit in [1e-6, 1., 1e6] {
+        let at = |x: f64, y: f64, z: f64| [x, y, z].map(|coordinate| coordinate * unit);
+        let [thick, thin] = [0.3, 0.1].map(|radius| format!("{:e}", radius * unit));
+        let pile = [
+            ([at(-5., 0., 0.), at(5., 0., 0.)], thick.as_str()),
+            ([at(0., -5., 0.4), at(0., 5., 0.4)], &thin),
+            ([at(3., -5., 0.41), at(3., 5., 0.41)], &thin),
+        ];
+        let folder = folder("radius", &pile);
+        let network = joined(&folder, "true");
+        assert_eq!((counts(&network), network.header.parts), ([8, 6], 2));
+        let link = &beams(&network)[&6];
+        assert_close(&[link.length(), link.stiffness[0]], &[0.4 * unit, PI * 0.01 * unit * unit], 1e-12);
+        assert_eq!(link.inertia, [0.; 6]);
+        assert_eq!(network.group("links between beams").unwrap().edges.len(), 1);
+        let again = folder.prepare_into("again.zarr", "file = 'out.zarr'\njoin_beams = true", AMPLE).unwrap();
+        assert_eq!(counts(&again), [8, 6]);
+        assert_eq!(counts(&folder.prepare("file = '.'\njoin_beams = true")), [8, 6]);
+        assert_eq!(joined(&folder, &format!("{:e}", 0.42 * unit)).header.parts, 1);
+    }
+}
+
+#[test]
+fn finely_cut_thick_beams_are_joined_once_and_not_to_themselves() {
+    let shallow = [([[-5., 0., 0.], [5., 0., 0.]], "0.5"), ([[-5.03, -0.5, 0.3], [4.97, 0.5, 0.3]], "0.5")];
+    let folder = folder("radius", &shallow);
+    folder.prepare_into("fine.zarr", &format!("file = '.'\nsubdivide = 101\n{MATERIAL}"), AMPLE).unwrap();
+    let network = folder.prepare("file = 'fine.zarr'\njoin_beams = true");
+    assert_eq!(network.header.parts, 1);
+    assert_eq!(network.group("links between beams").unwrap().edges.len(), 1);
+}
+
+#[test]
+fn cones_from_the_radii_of_nodes_keep_their_shapes() {
+    let nodes = "id,x,y,radius\n1,-1,0,0.2\n2,1,0,0.1\n3,0,-1,0.01\n4,0,1,0.03\n";
+    let folder = Folder::with(&[("nodes.csv", nodes), ("edges.csv", "node1,node2\n1,2\n3,4\n")]);
+    let apart = mass(&joined(&folder, "false"));
+    let network = joined(&folder, "true");
+    assert_eq!(counts(&network), [5, 4]);
+    assert_close(&[mass(&network)], &[apart], 1e-13);
+    assert_warns(&network, &[]);
+}
+
+#[test]
+fn random_sticks_without_a_section_get_a_node_at_each_crossing() {
+    let random = |seed: usize| (seed as f64 * 12.9898).sin().mul_add(43758.5453, 50000.).fract();
+    let stick = |i: usize| {
+        let from = [random(4 * i + 1), random(4 * i + 2), 0.];
+        [from, [from[0] + 0.3 * random(4 * i + 3) - 0.15, from[1] + 0.3 * random(4 * i + 4) - 0.15, 0.]]
+    };
+    let sticks = Vec::from_iter((0..300).map(|i| (stick(i), "a")));
+    let side =
+        |[a, b]: [Vec3; 2], point: Vec3| geometry::cross(geometry::difference(b, a), geometry::difference(point, a))[2];
+    let straddles = |one: [Vec3; 2], other: [Vec3; 2]| side(one, other[0]) * side(one, other[1]) < 0.;
+    let pairs = (0..300).flat_map(|i| (0..i).map(move |j| [stick(i), stick(j)]));
+    let crossings = pairs.filter(|&[one, other]| straddles(one, other) && straddles(other, one)).count();
+    let network = folder("group", &sticks).into_network("file = '.'\njoin_beams = true");
+    assert_eq!(counts(&network), [600 + crossings, 300 + 2 * crossings]);
+    assert!(network.header.warnings[0].contains("without a section"));
+}
+
+#[test]
+fn crossings_on_the_faces_of_a_periodic_cell_are_tied() {
+    let cross = |x: f64| [([[x, 0., 0.], [x, 1., 1.]], "0.01"), ([[x, 1., 0.], [x, 0., 1.]], "0.01")];
+    let network = folder("radius", &[cross(0.), cross(1.)].concat())
+        .into_network(&format!("file = '.'\njoin_beams = true\nperiodic = ['x']\n{MATERIAL}"));
+    assert_eq!(network.sizes().edges, 4);
+}
