@@ -13,6 +13,7 @@ use std::thread;
 use std::time::Duration;
 
 use rustix::io::Errno;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::system;
 use crate::error::{Error, Result};
@@ -96,9 +97,11 @@ pub fn with_early_syncs<T>(store: &Path, work: impl FnOnce() -> T) -> Result<T> 
     thread::scope(|scope| {
         let (working, ended) = mpsc::channel::<()>();
         let syncing = scope.spawn(move || {
+            // Hashes take far less memory than paths, and a chunk that is passed over only waits for the later sync.
             let mut synced = HashSet::new();
+            let mut is_new = |chunk: &PathBuf| synced.insert(xxh3_64(chunk.as_os_str().as_encoded_bytes()));
             while ended.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout) {
-                sync(tree(store).filter(is_chunk).filter(|chunk| synced.insert(chunk.clone())))?;
+                sync(tree(store).filter(is_chunk).filter(&mut is_new))?;
             }
             Ok(())
         });
