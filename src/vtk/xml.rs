@@ -1,7 +1,6 @@
 //! The text of VTK's XML formats. Each array stands in its element, in base64 and behind its length.
 //!
-//! Appended data would be smaller, but VTK up to 9.3.0 cannot read it with a current expat, and distributions ship
-//! just that pair.
+//! Appended data would be smaller, but the ParaView that distributions ship cannot read it with a current expat.
 
 use super::outline::{DeclaredArray, FieldArray, VtkFormat, VtkNumber, VtkOutline, VtkSection};
 use crate::store::output::{SIGNATURE, escaped};
