@@ -53,6 +53,7 @@ const PREFIXES: [&str; 9] = ["p", "n", "µ", "m", "", "k", "M", "G", "T"];
 pub enum Dimension {
     Angle,
     Length,
+    Mass,
     Time,
     Frequency,
     Speed,
@@ -127,6 +128,7 @@ impl Units {
         let powers = match dimension {
             Dimension::Angle => [0, 0, 0],
             Dimension::Length => [1, 0, 0],
+            Dimension::Mass => [0, 1, 0],
             Dimension::Time => [0, 0, 1],
             Dimension::Frequency => [0, 0, -1],
             Dimension::Speed => [1, 0, -1],
@@ -164,6 +166,7 @@ impl Units {
         match dimension {
             Dimension::Angle => (!self.is_empty()).then(|| "rad".to_owned()),
             Dimension::Length => length.map(str::to_owned),
+            Dimension::Mass => mass.map(str::to_owned),
             Dimension::Time => time.map(str::to_owned),
             Dimension::Frequency => self.named(dimension, "Hz", &[]),
             Dimension::Speed => Some(format!("{}/{}", length?, time?)),

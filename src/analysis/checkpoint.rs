@@ -10,11 +10,11 @@ use crate::error::{Error, Result};
 use crate::network::Sizes;
 use crate::simd::by_edge;
 use crate::store::{MappedArray, files, group};
-use crate::system::{Slot, SlotArrays, StateSource};
+use crate::system::{Extremes, Slot, SlotArrays, StateSource};
 
 const KIND: &str = "checkpoint";
 
-/// Sums over all steps so far.
+/// Sums and peaks over all steps so far.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Totals {
     /// Of loads and supports.
@@ -23,6 +23,8 @@ pub struct Totals {
     pub dissipated: f64,
     pub hybrid: f64,
     pub energy: f64,
+    #[serde(default)]
+    pub extremes: Extremes,
 }
 
 /// The last step that is safely on disk. It is the attributes of the group `work/`.

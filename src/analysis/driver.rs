@@ -3,10 +3,11 @@
 use num_complex::Complex64;
 
 use super::constants::EffectiveStiffness;
+use super::resolution::Misfit;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::model::Attachments;
-use crate::network::Refinement;
+use crate::network::Cutting;
 use crate::system::{Computation, Context, Outcome, Regime, Sigmas, StateSource};
 
 /// A question about a model, and the way to its answer: a sequence of states, each of which gives one record.
@@ -24,19 +25,19 @@ pub trait Analysis: Send + Sync {
     /// The σ of its steps. `is_floating` says that the supports leave some motion free.
     fn sigmas(&self, context: &Context, attachments: &Attachments, is_floating: bool) -> Result<Sigmas>;
 
-    /// Sets up all that its first record needs. It is called again if the edges are cut.
+    /// With [`Self::finer_edges`], sets up all that its first record needs. Both are called again if the edges are cut.
     fn begin(&mut self, computation: &mut Computation, beginning: Beginning) -> Result<()>;
 
     /// How the edges must be cut before its answer is accurate, if they must.
-    fn finer_edges(&mut self, _computation: &mut Computation) -> Result<Option<Refinement>> {
+    fn finer_edges(&mut self, _computation: &mut Computation) -> Result<Option<Cutting>> {
         Ok(None)
     }
 
     /// Puts the record numbered `step`, from 0, into the computation's state. Returns `None` after the last.
     fn advance(&mut self, computation: &mut Computation, step: usize) -> Result<Option<Solved>>;
 
-    /// What may be wrong with the records so far, of whose energy this `hybrid_share` is the stabilisation's.
-    fn warnings(&self, context: &Context, hybrid_share: f64) -> Result<Vec<String>>;
+    /// What may be wrong with the records so far, whose polynomials have this `misfit`.
+    fn warnings(&self, context: &Context, misfit: &Misfit) -> Result<Vec<String>>;
 
     /// Hands over what it has found beside its records, after the last.
     fn take_answer(&mut self) -> Option<Answer> {
@@ -48,6 +49,8 @@ pub trait Analysis: Send + Sync {
 pub enum Answer {
     Stiffness(Box<EffectiveStiffness>),
     Response(FrequencyResponse),
+    /// That of the whole model.
+    Mass(f64),
 }
 
 /// How the probes answer a harmonic load.

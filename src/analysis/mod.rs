@@ -6,6 +6,7 @@ mod contents;
 mod driver;
 mod harmonic;
 mod kind;
+mod linearity;
 mod modal;
 mod plan;
 mod resolution;

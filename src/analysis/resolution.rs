@@ -1,19 +1,131 @@
-//! Whether the edges are short enough for the waves, and what to say if they are not.
+//! Whether the edges are short enough for the waves, the tapers and the loads, and what to say if they are not.
 
+use super::linearity::whereabouts;
 use crate::beam::{Medium, Tau};
 use crate::error::Result;
-use crate::system::Context;
+use crate::system::{Computation, Context, EdgePeak, Extremes, MOST_HYBRID_SHARE, cuts_for_loads};
 
-/// Past this share of the energy in the stabilisation, the edges are too long for the waves.
-const HYBRID_LIMIT: f64 = 0.02;
+/// An edge that fits badly is named if its hybrid energy, for its size, is over this share of the most energy that any edge has had.
+const LEAST_NAMED_MISFIT: f64 = 1e-3;
+/// The ratios of the sizes at its ends up to which a cone of degree 3, 4, 5 or 6 is too stiff by at most 0.05%, and by at most 1%.
+/// They were found on slender cones in bending, which is the worst case.
+const ACCURATE_TAPERS: [f64; 4] = [1.28, 1.8, 2.4, 3.];
+const TOLERABLE_TAPERS: [f64; 4] = [1.95, 2.8, 3.6, 4.6];
+/// A load gets a warning in a moving network if a force under it is off by this share of the greatest strain.
+const TOLERABLE_LOAD_ERROR: f64 = 0.01;
 
-pub fn is_too_coarse(hybrid_share: f64) -> bool {
-    hybrid_share > HYBRID_LIMIT
+const SUBDIVIDE: &str = "subdivide them (network.subdivide or network.max_edge_length)";
+
+/// How badly the edges' polynomials meet their nodes.
+pub struct Misfit {
+    /// The hybrid energy over the whole model's.
+    pub share: f64,
+    /// The worst edge, if one is bad by its own energy.
+    worst: Option<EdgePeak>,
 }
 
-/// Whether the edges are exact without waves. Others can be too long even for the lowest mode.
+impl Misfit {
+    pub fn new(share: f64, extremes: &Extremes) -> Self {
+        let matters = extremes.misfit.value > LEAST_NAMED_MISFIT * extremes.energy.value;
+        Self { share, worst: matters.then_some(extremes.misfit) }
+    }
+
+    /// Whether the whole model or one edge fits badly.
+    pub fn is_bad(&self) -> bool {
+        is_too_coarse(self.share) || self.worst.is_some()
+    }
+
+    /// The warning for a single bad edge, which the `cure` would mend.
+    pub fn of_worst_edge(&self, context: &Context, is_in_time: bool, cure: &str) -> Result<Option<String>> {
+        let Some(worst) = self.worst else { return Ok(None) };
+        Ok(Some(format!(
+            "over {}% of the energy of {} is hybrid, so its forces and stresses may be off. Such edges are too long: {cure}, or \
+             raise method.degree",
+            100. * MOST_HYBRID_SHARE,
+            whereabouts(context.setup.network, worst, is_in_time)?
+        )))
+    }
+
+    /// The warning for a model at rest, whose edges only loads and tapers can make too long.
+    pub fn at_rest(&self, context: &Context) -> Result<Option<String>> {
+        if is_too_coarse(self.share) {
+            return Ok(Some(too_long_for_loads(self.share)));
+        }
+        // An exact method has hybrid energy under a uniform load too. Its errors are judged from the loads and the tapers themselves.
+        if is_exact_method(context) { Ok(None) } else { self.of_worst_edge(context, false, SUBDIVIDE) }
+    }
+}
+
+pub fn is_too_coarse(hybrid_share: f64) -> bool {
+    hybrid_share > MOST_HYBRID_SHARE
+}
+
+/// Whether a uniform edge is exact without waves.
+pub fn is_exact_method(context: &Context) -> bool {
+    context.method.degree >= 3 && context.method.tau == Tau::Auto
+}
+
+/// Whether all edges are exact without waves. Others can be too long even for the lowest mode.
 pub fn is_exact_at_rest(context: &Context) -> bool {
-    context.method.degree >= 3 && context.method.tau == Tau::Auto && !context.setup.network.header.has_general
+    is_exact_method(context) && !context.setup.network.header.has_general
+}
+
+/// The greatest ratio of the sizes at the two ends of an edge.
+fn steepest_taper(context: &Context) -> Result<f64> {
+    let Some(tapers) = &context.setup.network.taper else { return Ok(1.) };
+    let mut steepest = 1f64;
+    for chunk in context.partition.chunks.clone() {
+        steepest = tapers.read(chunk)?.iter().fold(steepest, |steepest, &taper| steepest.max(taper).max(taper.recip()));
+    }
+    Ok(context.partition.comm.largest(steepest))
+}
+
+/// The taper to which cones must be cut for their stiffness to be within 0.1%, if some edge has more.
+pub fn accurate_taper(context: &Context) -> Result<Option<f64>> {
+    if !is_exact_method(context) {
+        return Ok(None);
+    }
+    let most = ACCURATE_TAPERS[context.method.degree - 3];
+    Ok((steepest_taper(context)? > most).then_some(most))
+}
+
+/// The warning for cones that are too stiff by more than 0.1%, because they were not to be cut.
+pub fn uncut_tapers(context: &Context) -> Result<Option<String>> {
+    let words = "some edges taper so much that they may be too stiff by more than 0.1%; set method.refine = true";
+    Ok(accurate_taper(context)?.map(|_| words.to_owned()))
+}
+
+/// The warning for cones that are too stiff by more than 1%, in an analysis that cuts no edge.
+pub fn steep_tapers(context: &Context) -> Result<Option<String>> {
+    if !is_exact_method(context) {
+        return Ok(None);
+    }
+    let tolerable = TOLERABLE_TAPERS[context.method.degree - 3];
+    let steepest = steepest_taper(context)?;
+    let pieces = ((steepest - 1.) / (tolerable - 1.)).ceil();
+    Ok((steepest > tolerable).then(|| {
+        format!(
+            "edges taper by up to {steepest:.1} to 1, which makes them too stiff by more than 1%; cut each into {pieces} with \
+             network.subdivide, or raise method.degree"
+        )
+    }))
+}
+
+/// The warning for a load whose peak the edge with this `id` cannot follow.
+pub fn too_long_for_a_load(id: i64, cure: &str) -> String {
+    format!("a load changes too abruptly along edge {id} for the stresses there to be right to 1%; {cure}")
+}
+
+/// That warning for the loads at these `times`, in a run that has reached these `extremes`.
+pub fn short_loads_in_motion(computation: &Computation, times: &[f64], extremes: &Extremes) -> Result<Option<String>> {
+    if extremes.strain() == 0. {
+        return Ok(None);
+    }
+    let cuts = cuts_for_loads(computation, times, 0., TOLERABLE_LOAD_ERROR * extremes.strain())?;
+    Ok(cuts
+        .points
+        .first()
+        .map(|point| too_long_for_a_load(point.edge, "give the load nodes at its ends, or subdivide the edges")))
 }
 
 /// The highest frequency whose waves span at most `radians` on every edge.
@@ -25,14 +137,18 @@ pub fn resolved_frequency(context: &Context, radians: f64) -> Result<f64> {
 
 /// The warning for a `hybrid_share` that no wave has caused.
 pub fn too_long_for_loads(hybrid_share: f64) -> String {
-    too_long(hybrid_share, "loads", "subdivide them (network.subdivide or network.max_edge_length)")
+    too_long(hybrid_share, "loads", SUBDIVIDE)
 }
 
-/// The warning for edges that should resolve this `frequency`, which it rounds up to two digits.
-pub fn too_long_for_waves(hybrid_share: f64, frequency: f64) -> String {
+/// The advice for edges that should resolve this `frequency`, which it rounds up to two digits.
+pub fn cut_for_waves(frequency: f64) -> String {
     let unit = 10f64.powf(frequency.log10().floor() - 1.);
-    let cure = format!("set network.max_frequency = {:.1e} to subdivide them", (frequency / unit).ceil() * unit);
-    too_long(hybrid_share, "waves", &cure)
+    format!("set network.max_frequency = {:.1e} to subdivide them", (frequency / unit).ceil() * unit)
+}
+
+/// The warning for edges that should resolve this `frequency`.
+pub fn too_long_for_waves(hybrid_share: f64, frequency: f64) -> String {
+    too_long(hybrid_share, "waves", &cut_for_waves(frequency))
 }
 
 fn too_long(hybrid_share: f64, cause: &str, cure: &str) -> String {

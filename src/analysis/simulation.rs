@@ -4,17 +4,19 @@ use serde_json::{Value, json};
 
 use super::checkpoint::{Checkpoint, Totals};
 use super::driver::{Analysis, Answer, Beginning, Solved, Vibration};
+use super::linearity;
 use super::plan::Plan;
+use super::resolution::{self, Misfit};
 use crate::beam::{Energy, Releases, RigidLimit};
 use crate::error::{Error, Result};
 use crate::model::Remarks;
-use crate::network::Refinement;
+use crate::network::Cutting;
 use crate::solver::History;
 use crate::store::files;
 use crate::stream::Partition;
 use crate::system::{
-    Activity, Computation, Context, Field, Outcome, Placement, Setup, Sink, State, StateSource, SupportReactions,
-    Symbols, choose_rigid_limit, emit, rigid_note,
+    Activity, Computation, Context, Extremes, Field, Outcome, Placement, Setup, Sink, State, StateSource,
+    SupportReactions, Symbols, choose_rigid_limit, emit, rigid_note,
 };
 
 /// Where a simulation starts.
@@ -95,7 +97,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// How the edges must be cut, if they must. The analysis then needs a new simulation on that network.
-    pub fn finer_edges(&mut self) -> Result<Option<Refinement>> {
+    pub fn finer_edges(&mut self) -> Result<Option<Cutting>> {
         self.analysis.finer_edges(&mut self.computation)
     }
 
@@ -114,6 +116,7 @@ impl<'a> Simulation<'a> {
         self.totals.dissipated += outcome.dissipated;
         self.totals.hybrid += energy.hybrid;
         self.totals.energy += total;
+        self.totals.extremes.add(outcome.extremes.at_time(time));
         (self.next, self.time, self.outcome) = (step + 1, time, outcome);
         let Totals { work, dissipated, .. } = self.totals;
         Ok(Some(Record { step, time, energy, work, dissipated, iterations, vibration }))
@@ -151,8 +154,25 @@ impl<'a> Simulation<'a> {
         let mut remarks = remarks.clone();
         remarks.notes.extend_from_slice(solver_notes);
         remarks.warnings.extend(equations.lines.warnings());
-        remarks.warnings.extend(self.analysis.warnings(context, self.totals.hybrid / self.totals.energy)?);
+        let Totals { hybrid, energy, extremes, .. } = &self.totals;
+        remarks.warnings.extend(self.analysis.warnings(context, &Misfit::new(hybrid / energy, extremes))?);
+        let is_in_time = self.analysis.regime().time_steps().is_some();
+        remarks.warnings.extend(linearity::warnings(context.setup.network, extremes, is_in_time)?);
         Ok(remarks)
+    }
+
+    /// The peaks over the records so far.
+    pub fn extremes(&self) -> &Extremes {
+        &self.totals.extremes
+    }
+
+    /// The warning for loads that are too short for the stresses of a moving network to be right. A static run cuts its edges instead.
+    pub fn short_loads(&self) -> Result<Option<String>> {
+        let regime = self.analysis.regime();
+        if !regime.has_inertia {
+            return Ok(None);
+        }
+        resolution::short_loads_in_motion(&self.computation, &regime.typical_times(), self.extremes())
     }
 
     /// The sizes of the preconditioner over all ranks, and where this process's time went.

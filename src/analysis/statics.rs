@@ -4,12 +4,14 @@
 //! the forces are checked too, and what is left of them is solved for again.
 
 use super::contents::{Contents, Frames};
-use super::driver::{Analysis, Beginning, Solved, Workload};
-use super::resolution;
+use super::driver::{Analysis, Answer, Beginning, Solved, Workload};
+use super::resolution::{self, Misfit};
 use crate::error::Result;
 use crate::model::{Attachments, Interval};
-use crate::network::Network;
-use crate::system::{Computation, Context, Equilibrium, Loading, NodalForces, Outcome, Regime, Rule, Sigmas};
+use crate::network::{Cutting, Network};
+use crate::system::{
+    Computation, Context, Equilibrium, Loading, NodalForces, Outcome, Regime, Rule, Sigmas, cuts_for_loads, total_mass,
+};
 
 /// Reactions that miss the loads by more than this share get a warning.
 const MOST_IMBALANCE: f64 = 1e-4;
@@ -23,12 +25,53 @@ const STALLED: f64 = 0.5;
 /// The forces that supports take to reach their values, while all else is held, count as loads with this weight.
 const WEIGHT_OF_SETTLEMENT: f64 = 1e-9;
 
+/// Edges are cut where a load leaves a force off by this share of its greatest on that edge. With the errors of finding a peak
+/// and of that greatest force itself, a stress is then within 1%.
+const LOAD_ERROR: f64 = 2.5e-3;
+/// An error under this share of the greatest strain of any edge is not worth a second solve.
+const NEGLIGIBLE_STRAIN: f64 = 2e-4;
+
 /// It has one record.
-pub struct Statics;
+#[derive(Default)]
+pub struct Statics {
+    /// Whether it may cut edges.
+    refines: bool,
+    /// How they have been cut so far.
+    cutting: Cutting,
+    /// The balance, if it was found to see whether the edges must be cut.
+    balance: Option<Outcome>,
+    load_warning: Option<String>,
+    mass: Option<f64>,
+}
 
 impl Statics {
     pub const CONTENTS: Contents =
         Contents { title: "Static analysis", frames: Frames::AtRest, has_reactions: true, has_checkpoint: true };
+
+    pub fn new(refines: bool) -> Self {
+        Self { refines, ..Self::default() }
+    }
+
+    /// Finds the balance, and returns whether the edges must be cut for its stresses to be right under the loads.
+    fn needs_cuts_for_loads(&mut self, computation: &mut Computation) -> Result<bool> {
+        let balance = find_balance(computation)?;
+        let cuts = cuts_for_loads(computation, &[0.], LOAD_ERROR, NEGLIGIBLE_STRAIN * balance.extremes.strain())?;
+        let may_cut = self.refines && resolution::is_exact_method(&computation.context);
+        if let Some(first) = cuts.points.first() {
+            if !may_cut {
+                let cure = if self.refines { "give the load nodes at its ends" } else { "set method.refine = true" };
+                self.load_warning = Some(resolution::too_long_for_a_load(first.edge, cure));
+            } else {
+                let too_fine =
+                    "a load changes too often or too abruptly along an edge for the stresses there to be right to 1%";
+                self.load_warning = cuts.is_incomplete.then(|| too_fine.to_owned());
+                self.cutting.points = cuts.points;
+                return Ok(true);
+            }
+        }
+        self.balance = Some(balance);
+        Ok(false)
+    }
 }
 
 impl Analysis for Statics {
@@ -48,17 +91,41 @@ impl Analysis for Statics {
         Ok(Sigmas::default())
     }
 
-    fn begin(&mut self, computation: &mut Computation, _: Beginning) -> Result<()> {
-        computation.set_rule(Rule::single(0.))
+    fn begin(&mut self, _: &mut Computation, _: Beginning) -> Result<()> {
+        Ok(())
+    }
+
+    fn finer_edges(&mut self, computation: &mut Computation) -> Result<Option<Cutting>> {
+        if self.refines && self.cutting.most_taper.is_none() {
+            self.cutting.most_taper = resolution::accurate_taper(&computation.context)?;
+            if self.cutting.most_taper.is_some() {
+                return Ok(Some(self.cutting.clone()));
+            }
+        }
+        computation.set_rule(Rule::single(0.))?;
+        let has_uneven_loads = !computation.equations.lines.uneven_shapes(&computation.context, &[0.]).is_empty();
+        if has_uneven_loads && self.cutting.points.is_empty() && self.needs_cuts_for_loads(computation)? {
+            return Ok(Some(self.cutting.clone()));
+        }
+        Ok(None)
     }
 
     fn advance(&mut self, computation: &mut Computation, step: usize) -> Result<Option<Solved>> {
-        (step == 0).then(|| Ok(Solved::at(0., Outcome { dissipated: 0., ..find_balance(computation)? }))).transpose()
+        if step > 0 {
+            return Ok(None);
+        }
+        let balance = self.balance.take().map_or_else(|| find_balance(computation), Ok)?;
+        self.mass = total_mass(computation)?;
+        Ok(Some(Solved::at(0., Outcome { dissipated: 0., ..balance })))
     }
 
-    fn warnings(&self, _: &Context, hybrid_share: f64) -> Result<Vec<String>> {
-        let is_coarse = resolution::is_too_coarse(hybrid_share);
-        Ok(Vec::from_iter(is_coarse.then(|| resolution::too_long_for_loads(hybrid_share))))
+    fn warnings(&self, context: &Context, misfit: &Misfit) -> Result<Vec<String>> {
+        let tapers = if self.refines { None } else { resolution::uncut_tapers(context)? };
+        Ok([misfit.at_rest(context)?, tapers, self.load_warning.clone()].into_iter().flatten().collect())
+    }
+
+    fn take_answer(&mut self) -> Option<Answer> {
+        self.mass.map(Answer::Mass)
     }
 }
 

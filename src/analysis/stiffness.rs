@@ -6,13 +6,13 @@
 use super::constants::{EffectiveStiffness, StiffnessKind};
 use super::contents::{Contents, Frames};
 use super::driver::{Analysis, Answer, Beginning, Solved, Workload};
-use super::resolution;
+use super::resolution::{self, Misfit};
 use crate::error::{Error, Result};
 use crate::geometry;
 use crate::model::Attachments;
-use crate::network::{NetworkHeader, mean_area};
+use crate::network::{Cutting, NetworkHeader};
 use crate::solver::{Vector, copy};
-use crate::system::{Computation, Context, Loading, Outcome, Regime, Rule, Sigmas, SolveGroup};
+use crate::system::{Computation, Context, Loading, Outcome, Regime, Rule, Sigmas, SolveGroup, total_mass};
 
 /// A network is a sheet if it is thinner than this share of its width.
 const SHEET_THICKNESS: f64 = 0.2;
@@ -21,10 +21,15 @@ const NO_ENERGY: f64 = 1e-16;
 /// A motion is relaxed again if the solver may have left more than this share of its energy, or of the tolerance if that is more.
 const ACCURACY: f64 = 1e-9;
 const MOST_RELAXATIONS: usize = 4;
+const SCALED: &str = "network.scale_stiffness has changed the edges, so these constants are not those of the material as it was given; \
+                      leave that key out to get those";
 
 /// Each record is one relaxed deformation.
 pub struct Stiffness {
     kind: Option<StiffnessKind>,
+    /// Whether it may cut edges, and whether it has.
+    refines: bool,
+    has_cut: bool,
     motions: Vec<Vector>,
     found: Option<Box<EffectiveStiffness>>,
     iterations: usize,
@@ -39,8 +44,8 @@ impl Stiffness {
     };
 
     /// The network decides the `kind`, unless it is given.
-    pub fn new(kind: Option<StiffnessKind>) -> Self {
-        Self { kind, motions: Vec::new(), found: None, iterations: 0 }
+    pub fn new(kind: Option<StiffnessKind>, refines: bool) -> Self {
+        Self { kind, refines, has_cut: false, motions: Vec::new(), found: None, iterations: 0 }
     }
 
     /// What a network is taken for, and its volume or area.
@@ -143,15 +148,6 @@ fn products(
     Ok(matrix)
 }
 
-/// That of the edges and on the nodes, unless some edge's is not known.
-fn total_mass(Computation { context, equations, .. }: &Computation) -> Result<Option<f64>> {
-    let mut mass: f64 = equations.attachments.on_nodes().map(|(_, has)| has.mass[0]).sum();
-    context.partition.for_each_edge(&mut |edge| {
-        mass += edge.length * edge.mass_per_length() * edge.general.map_or(1., |general| mean_area(general.taper));
-    })?;
-    Ok(Some(context.partition.comm.total(mass)).filter(|_| context.setup.network.header.lacks.inertia.is_none()))
-}
-
 /// The warning for deformations that are not resisted.
 fn softness(found: &EffectiveStiffness) -> Option<String> {
     let names = found.kind.deformations().into_iter().enumerate();
@@ -183,8 +179,20 @@ impl Analysis for Stiffness {
         self.kind_and_size(&context.setup.network.header).map(|_| Sigmas::default())
     }
 
-    fn begin(&mut self, computation: &mut Computation, _: Beginning) -> Result<()> {
-        computation.set_rule(Rule::single(0.))
+    fn begin(&mut self, _: &mut Computation, _: Beginning) -> Result<()> {
+        Ok(())
+    }
+
+    fn finer_edges(&mut self, computation: &mut Computation) -> Result<Option<Cutting>> {
+        if self.refines
+            && !self.has_cut
+            && let most_taper @ Some(_) = resolution::accurate_taper(&computation.context)?
+        {
+            self.has_cut = true;
+            return Ok(Some(Cutting { most_taper, ..Cutting::default() }));
+        }
+        computation.set_rule(Rule::single(0.))?;
+        Ok(None)
     }
 
     fn advance(&mut self, computation: &mut Computation, step: usize) -> Result<Option<Solved>> {
@@ -199,9 +207,11 @@ impl Analysis for Stiffness {
         Ok(Some(Solved { iterations: std::mem::take(&mut self.iterations), ..Solved::at((step + 1) as f64, outcome) }))
     }
 
-    fn warnings(&self, context: &Context, hybrid_share: f64) -> Result<Vec<String>> {
-        let is_coarse = !resolution::is_exact_at_rest(context) && resolution::is_too_coarse(hybrid_share);
-        Ok(Vec::from_iter(is_coarse.then(|| resolution::too_long_for_loads(hybrid_share))))
+    fn warnings(&self, context: &Context, misfit: &Misfit) -> Result<Vec<String>> {
+        let too_long = if resolution::is_exact_at_rest(context) { None } else { misfit.at_rest(context)? };
+        let tapers = if self.refines { None } else { resolution::uncut_tapers(context)? };
+        let scaled = context.setup.network.header.is_scaled().then(|| SCALED.to_owned());
+        Ok([too_long, tapers, scaled].into_iter().flatten().collect())
     }
 
     fn take_answer(&mut self) -> Option<Answer> {

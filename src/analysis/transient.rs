@@ -2,7 +2,7 @@
 
 use super::contents::{Contents, Frames};
 use super::driver::{Analysis, Beginning, Solved, Workload};
-use super::resolution;
+use super::resolution::{self, Misfit};
 use crate::beam::waves;
 use crate::error::Result;
 use crate::formula::Formula;
@@ -41,6 +41,22 @@ impl Transient {
             self.phase = phase;
         }
         Ok(())
+    }
+
+    /// The warning for a `misfit` of the whole model or of one edge.
+    fn too_long_edges(&self, context: &Context, misfit: &Misfit) -> Result<Option<String>> {
+        if !misfit.is_bad() {
+            return Ok(None);
+        }
+        let resolved = resolution::resolved_frequency(context, waves::radians_per_edge(context.method.degree))?;
+        if !resolved.is_finite() {
+            return misfit.at_rest(context);
+        }
+        let frequency = (STEP_PER_PERIOD / self.steps.shortest()).max(LEAST_GAIN * resolved);
+        if resolution::is_too_coarse(misfit.share) {
+            return Ok(Some(resolution::too_long_for_waves(misfit.share, frequency)));
+        }
+        misfit.of_worst_edge(context, true, &resolution::cut_for_waves(frequency))
     }
 }
 
@@ -120,15 +136,8 @@ impl Analysis for Transient {
         Ok(Some(Solved::at(interval.end, outcome)))
     }
 
-    fn warnings(&self, context: &Context, hybrid_share: f64) -> Result<Vec<String>> {
-        if !resolution::is_too_coarse(hybrid_share) {
-            return Ok(Vec::new());
-        }
-        let resolved = resolution::resolved_frequency(context, waves::radians_per_edge(context.method.degree))?;
-        if !resolved.is_finite() {
-            return Ok(vec![resolution::too_long_for_loads(hybrid_share)]);
-        }
-        let frequency = (STEP_PER_PERIOD / self.steps.shortest()).max(LEAST_GAIN * resolved);
-        Ok(vec![resolution::too_long_for_waves(hybrid_share, frequency)])
+    fn warnings(&self, context: &Context, misfit: &Misfit) -> Result<Vec<String>> {
+        let too_long = self.too_long_edges(context, misfit)?;
+        Ok(too_long.into_iter().chain(resolution::steep_tapers(context)?).collect())
     }
 }

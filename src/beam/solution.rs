@@ -126,6 +126,14 @@ impl EdgeSolution<'_> {
         self.edge.discretised(self.method, |beam| beam.energy(&values, &velocities, &self.own_ends(beam)))
     }
 
+    /// The greatest angle by which a section turns, and the edge's [`Beam::compression`].
+    pub fn rotation_and_compression(&self) -> [f64; 2] {
+        self.edge.discretised(self.method, |beam| {
+            let ends = self.own_ends(beam);
+            [beam.greatest_rotation(&self.polynomials(Derivative::Value), &ends), beam.compression(&ends)]
+        })
+    }
+
     fn own_ends(&self, beam: &Beam<f64>) -> Ends<f64> {
         let ends = beam.geometry.split(&self.ends[0], &self.ends[1]);
         if self.releases == [0; 2] {
@@ -143,8 +151,32 @@ impl EdgeSolution<'_> {
 
     /// The greatest von Mises stress along the edge, or NaN if its section does not tell it.
     pub fn von_mises(&self) -> f64 {
-        let at_points = self.sections_along([0, 1, 2, 3, 4, 5]).map(|(moduli, forces)| moduli.von_mises(forces));
-        at_points.fold(f64::NAN, f64::max)
+        self.von_mises_along().fold(f64::NAN, f64::max)
+    }
+
+    /// The fraction of the edge at which its von Mises stress is greatest. Where it is level, that is the middle.
+    pub fn place_of_von_mises(&self) -> f64 {
+        const LEVEL: f64 = 1. - 1e-9;
+        let greatest = self.von_mises();
+        let peaks = self.von_mises_along().enumerate().filter(|&(_, stress)| stress >= LEVEL * greatest);
+        let point = peaks.map(|(point, _)| point).min_by_key(|point| point.abs_diff(STRESS_STRETCHES / 2));
+        point.map_or(0.5, |point| point as f64 / STRESS_STRETCHES as f64)
+    }
+
+    fn von_mises_along(&self) -> impl Iterator<Item = f64> {
+        self.sections_along([0, 1, 2, 3, 4, 5]).map(|(moduli, forces)| moduli.von_mises(forces))
+    }
+
+    /// The greatest magnitudes along the edge of N, V, V, T, M and M, where V and M are the resultants of two components.
+    pub fn greatest_forces(&self) -> [f64; 6] {
+        let mut squares = [0f64; 4];
+        for (_, forces) in self.sections_along([0, 1, 2, 3, 4, 5]) {
+            let [normal, first_shear, second_shear, torque, first, second] = forces.map(|force| force * force);
+            let at_point = [normal, first_shear + second_shear, torque, first + second];
+            squares = std::array::from_fn(|i| squares[i].max(at_point[i]));
+        }
+        let [normal, shear, torque, bending] = squares.map(f64::sqrt);
+        [normal, shear, shear, torque, bending, bending]
     }
 
     /// The section and its forces at evenly spaced points. Only these `components` are found, and the others are zero.

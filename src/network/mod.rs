@@ -26,7 +26,7 @@ pub use prepare::{Forecast, fingerprint, forecast, is_current, is_estimated, pre
 #[cfg(feature = "python")]
 pub use read::{Meaning, Site};
 pub use recipe::generator::{Family, Generator};
-pub use recipe::{Recipe, Refinement, SupportedNodes};
+pub use recipe::{CutPoint, Cutting, Recipe, Refinement, SupportedNodes};
 pub use repair::parts::DisjointSets;
 pub use stored::query::Nearest;
 pub use stored::{

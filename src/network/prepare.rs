@@ -62,6 +62,10 @@ impl<'a> Preparation<'a> {
         if !self.recipe.changes_nothing() || self.material.is_general() || has_material && header.lacks.any() {
             return Ok(None);
         }
+        // Other springs may join other parts, and keep other nodes.
+        if header.parts > 1 && !self.recipe.springs.is_empty() && header.springs != self.recipe.springs_hash() {
+            return Ok(None);
+        }
         let known = groups::names(&header.groups);
         let is_unknown = |name: &&String| !known.contains(&groups::of_edges(name, &header.groups));
         if let Some(name) = self.material.group.keys().find(is_unknown) {
@@ -205,7 +209,7 @@ pub fn prepare(
             preparation.with_draft(budget, Some(&staging.folder), |draft| preparation.build(draft, &staging))
         })??,
     };
-    staging.commit(&NetworkHeader { fingerprint, revision: REVISION, ..header })?;
+    staging.commit(&NetworkHeader { fingerprint, revision: REVISION, springs: recipe.springs_hash(), ..header })?;
     Network::open(dest)
 }
 

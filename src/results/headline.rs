@@ -9,13 +9,17 @@ use super::run::StoredRun;
 use super::{PlotKind, PlotSpec, Quantity, Summary};
 use crate::analysis::Frames;
 use crate::error::Result;
-use crate::geometry::{self, AXES};
+use crate::geometry::{self, AXES, Vec3};
 use crate::model::counted;
+use crate::system::ReactionSum;
 use crate::units::Dimension;
 
 /// The most probes that get a sentence, and the most frequencies in one.
 const MOST_PROBES: usize = 3;
 const MOST_FREQUENCIES: usize = 5;
+const MOST_SUPPORTS: usize = 3;
+/// A component under this share of a reaction is what the solver has left, and is shown as 0.
+const REACTION_NOISE: f64 = 1e-7;
 /// The most frames that are searched for the largest displacement, and the most nodes in all of them. That takes a
 /// fraction of a second.
 const SEARCHED_FRAMES: usize = 5000;
@@ -24,20 +28,59 @@ const SEARCHED_NODES: usize = 10_000_000;
 /// There are none until the run has finished.
 pub fn headline(run: &StoredRun) -> Result<Vec<String>> {
     let Some(summary) = &run.summary else { return Ok(Vec::new()) };
-    Ok(match run.trajectory.layout().contents().frames {
-        Frames::AtRest => [largest_displacement(run)?, von_mises(run, summary), stresses(run, summary)]
-            .into_iter()
-            .flatten()
-            .collect(),
-        Frames::InTime => probe_peaks(run)?.into_iter().chain(largest_displacement(run)?).collect(),
-        Frames::Vibrating => vec![frequencies(run, &summary.frequencies)],
-        Frames::Deformed => Vec::from_iter(moduli(run, summary)),
-        Frames::Harmonic => response_peaks(run)?,
-    })
+    let mut sentences = Vec::new();
+    match run.trajectory.layout().contents().frames {
+        Frames::AtRest => {
+            sentences.extend(forces_on_moved_supports(run, summary));
+            sentences.extend(largest_displacement(run, summary)?);
+            sentences.extend(largest_rotation(run, summary));
+            sentences.extend(von_mises(run, summary));
+            sentences.extend(stresses(run, summary));
+        }
+        Frames::InTime => {
+            sentences.extend(probe_peaks(run)?);
+            sentences.extend(largest_displacement(run, summary)?);
+            sentences.extend(largest_rotation(run, summary));
+        }
+        Frames::Vibrating => sentences.push(frequencies(run, &summary.frequencies)),
+        Frames::Deformed => sentences.extend(moduli(run, summary)),
+        Frames::Harmonic => sentences.extend(response_peaks(run)?),
+    }
+    if let Some(mass) = summary.total_mass.filter(|&mass| mass > 0.) {
+        sentences.push(format!("The mass of the model is {}.", run.amount(mass, 4, Dimension::Mass)));
+    }
+    Ok(sentences)
+}
+
+fn forces_on_moved_supports(run: &StoredRun, summary: &Summary) -> Vec<String> {
+    let size = geometry::norm(run.extent());
+    let sentence = |sum: &ReactionSum| {
+        let noise = REACTION_NOISE * geometry::norm(sum.force).max(geometry::norm(sum.moment) / size);
+        let in_words = |values: Vec3, noise: f64, dimension: Dimension| {
+            let values = values.map(|value| rounded(if value.abs() < noise { 0. } else { value }, 4));
+            run.units().after(format!("({})", values.join(", ")), dimension)
+        };
+        let force = in_words(sum.force, noise, Dimension::Force);
+        let moment = match geometry::norm(sum.moment) > noise * size {
+            true => format!(", and a moment of {}", in_words(sum.moment, noise * size, Dimension::Moment)),
+            false => String::new(),
+        };
+        format!("Moving {} takes a force of {force}{moment}.", sum.key)
+    };
+    summary.reactions.iter().filter(|sum| sum.is_moved).take(MOST_SUPPORTS).map(sentence).collect()
+}
+
+fn largest_rotation(run: &StoredRun, summary: &Summary) -> Option<String> {
+    let peak = summary.largest_rotation?;
+    let time = match run.trajectory.layout().contents().frames {
+        Frames::InTime => format!(" at t = {}", run.amount(peak.time, 4, Dimension::Time)),
+        _ => String::new(),
+    };
+    Some(format!("The largest rotation or twist is {} rad, in edge {}{time}.", rounded(peak.value, 4), peak.edge))
 }
 
 /// That of all frames, or of the last if they are too many to search.
-fn largest_displacement(run: &StoredRun) -> Result<Option<String>> {
+fn largest_displacement(run: &StoredRun, summary: &Summary) -> Result<Option<String>> {
     if !run.offers(Quantity::Displacement) {
         return Ok(None);
     }
@@ -60,7 +103,10 @@ fn largest_displacement(run: &StoredRun) -> Result<Option<String>> {
         (_, true) => "In the stored frames, the",
         _ => "In the last frame, the",
     };
-    let Some([frame, block, row]) = found else { return Ok(Some(format!("{among} nodes have not moved."))) };
+    let Some([frame, block, row]) = found else {
+        let stay = if summary.largest_rotation.is_some() { "keep their places" } else { "have not moved" };
+        return Ok(Some(format!("{among} nodes {stay}.")));
+    };
     let id = run.trajectory.node_ids(block)?[row];
     let place = run.trajectory.positions(block)?[row].map(|value| rounded(value, 4)).join(", ");
     let time = if is_static {
@@ -81,7 +127,7 @@ fn von_mises(run: &StoredRun, summary: &Summary) -> Option<String> {
         count => format!(" That leaves out {}, whose section does not give it.", counted(count, "edge")),
     };
     let value = run.amount(peak.value, 4, Dimension::Stress);
-    Some(format!("The largest von Mises stress is {value}, in edge {} near ({place}).{left_out}", peak.edge))
+    Some(format!("The largest von Mises stress is {value}, in edge {} at ({place}).{left_out}", peak.edge))
 }
 
 fn stresses(run: &StoredRun, summary: &Summary) -> Option<String> {

@@ -31,7 +31,7 @@ pub use picture::chart;
 pub use plot::plot;
 pub use report::report;
 pub use spec::{Component, ExportFormat, ExportSpec, PlotKind, PlotSpec, Quantity, View};
-pub use summary::{LargestStresses, Probe, StressPeak, Summary};
+pub use summary::{LargestStresses, Probe, RunPeak, StressPeak, Summary};
 pub use trajectory::{Precision, Trajectory, TrajectoryLayout, TrajectoryWriter};
 
 /// The main result of the run in `folder`, in a few sentences.

@@ -40,7 +40,7 @@ pub struct Summary {
     /// Of the modes of a damped model. A motion without strain has none.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub damping_ratios: Vec<Option<f64>>,
-    /// That of which the modes' effective masses are shares.
+    /// In a static run, and in a search for modes, whose effective masses are shares of it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub total_mass: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -53,6 +53,12 @@ pub struct Summary {
     pub reactions: Vec<ReactionSum>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub largest_stress: Option<LargestStresses>,
+    /// The greatest angle by which any section turns, if the loads decide the size of the motion.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub largest_rotation: Option<RunPeak>,
+    /// The greatest compression of any member over its Euler load, if the loads decide the size of the motion.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub largest_compression: Option<RunPeak>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub probes: Vec<Probe>,
     pub solver_figures: Value,
@@ -79,9 +85,18 @@ pub struct StressPeak {
     pub value: f64,
     /// The input's id.
     pub edge: i64,
-    /// The middle of that edge, or of the piece of it that has the peak.
-    #[serde(default)]
+    /// Only the von Mises stress has it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub position: Option<[f64; 3]>,
+}
+
+/// The greatest value over all edges and steps.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct RunPeak {
+    pub value: f64,
+    /// The input's id.
+    pub edge: i64,
+    pub time: f64,
 }
 
 /// Where a probe is.

@@ -98,6 +98,7 @@ impl Equations {
         let mut sums = [own.energy.strain, own.energy.kinetic, own.energy.hybrid, own.work, own.dissipated];
         step.context.partition.comm.sum(&mut sums);
         let [strain, kinetic, hybrid, work, dissipated] = sums;
-        Ok(Balance { energy: Energy { strain, kinetic, hybrid }, work, dissipated })
+        let extremes = own.extremes.of_all_ranks(step.context.partition.comm);
+        Ok(Balance { energy: Energy { strain, kinetic, hybrid }, work, dissipated, extremes })
     }
 }

@@ -5,6 +5,7 @@
 mod computation;
 mod context;
 mod equations;
+mod extremes;
 mod fields;
 mod group;
 mod loads;
@@ -21,7 +22,11 @@ mod tests;
 pub use computation::Computation;
 pub use context::{Activity, Arrangement, Context, Setup};
 pub use equations::Equations;
-pub use fields::{Field, NodalMomentum, ReactionSum, Sink, SupportReactions, Symbols, emit, energy_of};
+pub use extremes::{EdgePeak, Extremes, MOST_HYBRID_SHARE};
+pub use fields::{
+    Field, NodalMomentum, ReactionSum, Sink, SupportReactions, Symbols, cuts_for_loads, emit, energy_of, extremes_of,
+    place_of_von_mises, total_mass,
+};
 pub use group::SolveGroup;
 pub use loads::LineLoads;
 pub use regime::{Loading, Regime};

@@ -2,6 +2,9 @@
 
 use crate::model::{Scheme, TimeSteps};
 
+/// About so many times stand for a long run.
+const TYPICAL_TIMES: usize = 256;
+
 /// All that the equations need to know of the analysis that they serve.
 #[derive(Debug, Clone)]
 pub struct Regime {
@@ -29,6 +32,25 @@ impl Regime {
         match &self.loading {
             Loading::InTime(steps) => Some(steps),
             _ => None,
+        }
+    }
+
+    /// Whether the loads decide the size of the motion, which that of a mode or of a unit deformation they do not.
+    pub fn has_true_size(&self) -> bool {
+        !matches!(self.loading, Loading::Absent | Loading::Imposed)
+    }
+
+    /// Times from all of the run, at which its loads and supports take all their values, or near enough.
+    pub fn typical_times(&self) -> Vec<f64> {
+        match &self.loading {
+            Loading::InTime(steps) => {
+                // An odd stride keeps them from all falling on a sine's zeros.
+                let numbers = (1..=steps.count()).step_by((steps.count() / TYPICAL_TIMES) | 1).chain([steps.count()]);
+                let ends = numbers.filter_map(|number| steps.locate(number)).map(|(_, interval)| interval.end);
+                [0.].into_iter().chain(ends).collect()
+            }
+            Loading::Harmonic => vec![0., 1.],
+            Loading::Constant | Loading::Absent | Loading::Imposed => vec![0.],
         }
     }
 

@@ -29,8 +29,10 @@ fn a_damped_oscillator_follows_its_closed_form() {
     let damped = (omega * omega - decay * decay).sqrt();
     for (index, damper) in dampers.iter().enumerate() {
         let scheme = SCHEMES[index % 4];
-        let answer =
-            model.with(&[damper, "initial.velocity=['x', 0, 0]", &format!("time.scheme={scheme}")]).silent().balanced();
+        let answer = model
+            .with(&[damper, "initial.velocity=['x', 0, 0]", &format!("time.scheme={scheme}")])
+            .silent_but_for_size()
+            .balanced();
         let exact = |&time: &f64| 2. / damped * (-decay * time).exp() * (damped * time).sin();
         let exact: Vec<f64> = answer.column("probes.csv", "time").iter().map(exact).collect();
         assert_close(&answer.column("probes.csv", "tip.ux"), &exact, if index % 4 < 2 { 1e-3 } else { 1e-7 });

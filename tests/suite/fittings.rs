@@ -25,7 +25,7 @@ fn a_mass_on_a_massless_beam_swings_and_sags_as_on_a_spring() {
     model.try_with(&["modes.count=4"]).expect(2, &["only 3 modes"]);
     for selector in ["load[0].kind='body'", "load[0].nodes=[2]", "load[0].where='x > 1.5'"] {
         assert_close(
-            &[model.with(&["analysis=static", selector]).silent().probed("tip.uz")],
+            &[model.with(&["analysis=static", selector]).silent_but_for_size().probed("tip.uz")],
             &[-50. * COMPLIANCE],
             1e-9,
         );

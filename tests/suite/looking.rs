@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::support::{Sandbox, assert_close, case, columns, files};
 
 const EVERY_FIELD: &str =
-    r#"output.fields=["displacement","rotation","velocity","force","moment","edge_energy","stress"]"#;
+    r#"output.fields=["displacement","rotation","velocity","force","moment","edge_energy","stress","von_mises"]"#;
 
 /// A straight beam from x = 0 to `length`.
 fn beam(sandbox: &Sandbox, length: f64, edges: usize, rest: &str) {

@@ -1,5 +1,6 @@
 //! Tests of the program as a user runs it. They share one binary, since each costs a link.
 
+mod accuracy;
 mod beams;
 mod budget;
 mod cases;
@@ -31,7 +32,9 @@ mod rigid;
 mod sections;
 mod selectors;
 mod shipped;
+mod springs;
 mod stiffness;
 mod studies;
 mod support;
 mod survive;
+mod verdict;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::support::{INERTIA, Model, STIFFNESS, Sandbox, assert_close, assert_each_close};
+use crate::support::{Answer, INERTIA, Model, STIFFNESS, Sandbox, assert_close, assert_each_close};
 
 /// A rod along x that repeats after a length of 4. Its waves have a speed of 1000.
 fn ring(more: &str) -> Model {
@@ -16,7 +16,11 @@ const ONLY_AXIAL: &str = "support = [{ fix = ['uy', 'uz', 'rx', 'ry', 'rz'] }]";
 fn a_periodic_rod_has_the_modes_of_a_ring() {
     let stocky = "material={stiffness=[1e6,1e9,1e9,1e9,1e9,1e9],inertia=[1,0,0,0,0,0]}";
     let answer = ring(&format!("analysis = 'modes'\nmodes.count = 5\n{ONLY_AXIAL}")).with(&[stocky]);
-    assert_close(&answer.warns(&["floating", "move along x"]).frequencies(), &[0., 250., 250., 500., 500.], 1e-3);
+    assert_close(
+        &answer.silent().notes("is floating: it is free to move along x").frequencies(),
+        &[0., 250., 250., 500., 500.],
+        1e-3,
+    );
 }
 
 #[test]
@@ -100,4 +104,33 @@ fn random_cells_match_across_their_sides_and_stay_periodic_in_a_store() {
     let (nodes, edges) = ["nodes", "edges"].map(|name| sandbox.json("2/summary.json")[name].as_u64().unwrap()).into();
     let ties = sandbox.json("2/network.zarr/ties/zarr.json")["shape"][0].as_u64().unwrap();
     assert_eq!((nodes - 2 * ties, edges - ties), (40, 60));
+}
+
+#[test]
+fn a_free_cell_is_named_as_a_whole() {
+    let sandbox = Sandbox::new();
+    let sheet = "network = { periodic = ['x', 'y'], generate = { kind = 'paper', size = 300, length_per_area = 0.3, thickness = 30 } }";
+    sandbox
+        .write("sheet.toml", format!("analysis = 'static'\n{sheet}\nload = [{{ kind = 'body', force = [0, 0, 1] }}]"));
+    let refusal = sandbox.run("sheet.toml", "run", &[]).expect(2, &["the whole network (724 nodes) is free to"]);
+    assert!(!refusal.stderr.contains("network.keep"), "{}", refusal.stderr);
+}
+
+#[test]
+fn copies_on_opposite_faces_count_once_or_as_often_as_they_are_kept() {
+    // A square with a strut on each side. Those along x have these radii, and the upper one runs backwards.
+    let square = |lower: &str, upper: &str| {
+        let edges = format!("node1,node2,radius,taper; 1,2,{lower}; 4,3,{upper}; 1,3,0.01,1; 2,4,0.01,1");
+        let pipeline = "analysis = 'stiffness'\nnetwork.periodic = ['x', 'y']\nmaterial = { youngs_modulus = 1e9, poisson_ratio = 0.3 }";
+        Model::new(&[[0.; 3], [1., 0., 0.], [0., 1., 0.], [1., 1., 0.]], &edges, pipeline)
+    };
+    let along_x = |answer: Answer| answer.figure("/stiffness/matrix/0/0") / (1e9 * TAU / 2.);
+    let keep = "network.repeated_edges=keep";
+    let unequal = square("0.01,1", "0.02,1");
+    assert_each_close(&[along_x(unequal.with(&[]).warns(&["1 edge (id 2) differs", "repeated_edges"]))], &[1e-4], 1e-9);
+    assert_each_close(&[along_x(unequal.with(&[keep]).silent())], &[5e-4], 1e-9);
+    // A cone stretches as a cylinder with the product of its radii for r². These are cut, and the copy is kept through that.
+    let cones = square("0.01,2", "0.02,0.5");
+    assert_each_close(&[along_x(cones.with(&[]).silent()), along_x(cones.with(&[keep]).silent())], &[2e-4, 4e-4], 1e-4);
+    square("0.01,2", "0.01,2").with(&[]).warns(&["differs"]);
 }

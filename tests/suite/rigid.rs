@@ -54,7 +54,8 @@ fn a_truss_whose_bars_hardly_bend_keeps_its_axial_stiffness() {
     let nodes = [[0., 0., 0.], [3., 0., 4.], [6., 0., 0.]];
     let rest = "load = [{ kind = 'point', nodes = [2], force = [0, 0, -8] }]\nprobe = [{ name = 'top', node = 2 }]";
     let model = Model::new(&nodes, "node1,node2; 1,2; 2,3", &statics(rest));
-    let answer = model.with(&[&stiffness([1e9, 1e9, 1e9, 1e-6, 1e-6, 1e-6]), "support.nodes=[1,3]"]).silent();
+    let answer =
+        model.with(&[&stiffness([1e9, 1e9, 1e9, 1e-6, 1e-6, 1e-6]), "support.nodes=[1,3]"]).silent_but_for_size();
     // Each bar takes 5 and shortens by 25 / EA.
     assert_each_close(&[answer.probed("top.uz")], &[-25e-9 / 0.8], 1e-6);
 }
@@ -145,7 +146,8 @@ fn a_static_solution_is_improved_until_it_is_in_equilibrium_or_gets_a_warning() 
                  material.stiffness = [1e6, 1e5, 1e5, 1, 1, 1]\nload = [{ kind = 'line', force = [1, 0, -1] }]\n\
                  solver = { kind = 'schwarz', subdomains = 4, tolerance = 1e-2 }\noutput.report = false";
     sandbox.write("grid.toml", sheet);
-    assert!(!sandbox.run("grid.toml", "out", &[]).expect(0, &[]).stderr.contains("warning"));
+    let said = sandbox.run("grid.toml", "out", &[]).expect(0, &[]).stderr;
+    assert!(said.lines().all(|line| !line.contains("warning") || line.contains("linear theory")), "{said}");
     let reactions = crate::support::columns(&sandbox.path("out/reactions.csv"));
     assert_each_close(&["fx", "fz"].map(|name| reactions[name].iter().sum()), &[-82., 82.], 1e-3);
 }

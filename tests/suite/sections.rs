@@ -51,7 +51,7 @@ fn each_shape_has_its_textbook_constants_and_stresses() {
         ("shape='general',area=2,torsion=3,i1=4,i2=5,shear_areas=[1,1],section_moduli=[2,6]", [2., 3., 4., 5.], 2.5),
     ];
     for (section, [area, torsion, first, second], bending) in shapes {
-        let answer = model.with(&[MATERIAL, &format!("material.section={{{section}}}")]).silent();
+        let answer = model.with(&[MATERIAL, &format!("material.section={{{section}}}")]).silent_but_for_size();
         assert_each_close(&stiffness(&answer), &[area, 0.4 * torsion, first, second].map(|c| MODULUS * c), 1e-8);
         assert_each_close(&stresses(&answer), &[100. / area, bending], 1e-8);
         assert_eq!(answer.summary["largest_stress"]["bending"]["edge"], 1);

@@ -115,7 +115,7 @@ fn nan_and_near_misses_are_named() {
     let on_edges = "load=[{ kind = 'line', where = 'z <= 1', force = [1, 0, 0] }]";
     model.with(&["support.nodes=[1,4]", on_edges]).warns(&["load[0]", "misses edge 3"]);
     for fine in ["support.where=z < 1e-6", "support.where=z < 2", "support.where=x > 0.5 and sqrt(x - 0.5) < 9"] {
-        model.with(&[fine]).silent();
+        model.with(&[fine]).silent_but_for_size();
     }
 }
 
@@ -135,7 +135,7 @@ fn check_run_and_the_report_say_how_much_was_taken() {
 fn a_probe_far_from_any_node_gets_a_warning_with_the_distance() {
     let model = loaded_chain();
     model.with(&["probe=[{ name = 'middle', at = [1000, 0, 0] }]"]).warns(&["`middle`", "node 4", "distance of 994"]);
-    model.with(&["probe=[{ name = 'near', at = [4.01, 0, 0] }]"]).silent();
+    model.with(&["probe=[{ name = 'near', at = [4.01, 0, 0] }]"]).silent_but_for_size();
 }
 
 #[test]

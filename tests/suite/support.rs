@@ -198,6 +198,10 @@ impl Sandbox {
     }
 }
 
+/// A steel rod with a radius of 0.02.
+pub const STEEL_BAR: &str = "material = { youngs_modulus = 210e9, poisson_ratio = 0.3, density = 7850, \
+                             section = { shape = 'circle', radius = 0.02 } }";
+
 /// The cantilever of most tests: EA, kG1A, kG2A, GJ, EI1 and EI2.
 pub const STIFFNESS: &str = "stiffness = [1e6, 1e5, 1e5, 1e3, 1e3, 1e3]";
 /// A mass of 1 per length.
@@ -266,6 +270,12 @@ impl Answer {
         *self.column("probes.csv", name).last().unwrap()
     }
 
+    /// The number at a JSON `pointer` in the summary.
+    #[track_caller]
+    pub fn figure(&self, pointer: &str) -> f64 {
+        self.summary.pointer(pointer).and_then(serde_json::Value::as_f64).unwrap()
+    }
+
     pub fn frequencies(&self) -> Vec<f64> {
         serde_json::from_value(self.summary["frequencies"].clone()).unwrap()
     }
@@ -292,6 +302,14 @@ impl Answer {
         let accounted: Vec<f64> = total.iter().zip(&dissipated).map(|(total, dissipated)| total + dissipated).collect();
         assert!(accounted.iter().any(|&energy| energy > 0.));
         assert_close(&accounted, &work.iter().map(|work| total[0] + work).collect::<Vec<_>>(), 1e-10);
+        self
+    }
+
+    /// Asserts that there is no warning, unless it says that the run has left linear theory, as unit loads may make it do.
+    #[track_caller]
+    pub fn silent_but_for_size(self) -> Self {
+        let warnings: Vec<String> = serde_json::from_value(self.summary["warnings"].clone()).unwrap();
+        assert!(warnings.iter().all(|warning| warning.contains("linear theory")), "{warnings:?}");
         self
     }
 

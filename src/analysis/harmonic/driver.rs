@@ -7,13 +7,13 @@ use num_complex::Complex64;
 use super::bands::Bands;
 use crate::analysis::contents::{Contents, Frames};
 use crate::analysis::driver::{Analysis, Answer, Beginning, FrequencyResponse, Solved, Workload};
-use crate::analysis::resolution;
+use crate::analysis::resolution::{self, Misfit};
 use crate::analysis::shift::first_sigma;
 use crate::beam::{Derivative, radians_per_edge};
 use crate::error::Result;
 use crate::model::{Attachments, counted};
-use crate::network::Refinement;
-use crate::system::{Computation, Context, Loading, Outcome, Regime, Sigmas, energy_of};
+use crate::network::{Cutting, Refinement};
+use crate::system::{Computation, Context, Loading, Outcome, Regime, Sigmas, energy_of, extremes_of};
 
 /// The vectors that a sweep over some twenty modes takes. More go to disk.
 const LIKELY_VECTORS: usize = 100;
@@ -118,14 +118,16 @@ impl Analysis for Harmonic {
         Ok(())
     }
 
-    fn finer_edges(&mut self, Computation { context, .. }: &mut Computation) -> Result<Option<Refinement>> {
+    fn finer_edges(&mut self, Computation { context, .. }: &mut Computation) -> Result<Option<Cutting>> {
         if !std::mem::take(&mut self.refines) {
             return Ok(None);
         }
         let (frequency, radians) = (self.highest(), FINER * radians_per_edge(context.method.degree));
         let multiple = if resolution::is_exact_at_rest(context) { 1. } else { INEXACT_MULTIPLE };
         let is_coarse = multiple > 1. || resolution::resolved_frequency(context, radians)? < frequency;
-        Ok(is_coarse.then_some(Refinement { frequency, radians, most_pieces: f64::MAX, multiple }))
+        let waves = Refinement { frequency, radians, most_pieces: f64::MAX, multiple };
+        let most_taper = resolution::accurate_taper(context)?;
+        Ok(is_coarse.then(|| Cutting { waves: Some(waves), most_taper, ..Cutting::default() }))
     }
 
     fn advance(&mut self, computation: &mut Computation, step: usize) -> Result<Option<Solved>> {
@@ -143,20 +145,23 @@ impl Analysis for Harmonic {
         {
             space.put(&mut computation.state, derivative, Some((1., &reduced.shape(&space, &amplitudes, turn)?)))?;
         }
-        let outcome = Outcome { energy: energy_of(computation)?, ..Outcome::default() };
+        let outcome =
+            Outcome { energy: energy_of(computation)?, extremes: extremes_of(computation)?, ..Outcome::default() };
         Ok(Some(Solved { iterations: std::mem::take(&mut bands.iterations), ..Solved::at((step + 1) as f64, outcome) }))
     }
 
-    fn warnings(&self, context: &Context, hybrid_share: f64) -> Result<Vec<String>> {
+    fn warnings(&self, context: &Context, misfit: &Misfit) -> Result<Vec<String>> {
         let radians = radians_per_edge(context.method.degree);
         let resolved = resolution::resolved_frequency(context, radians)?;
         let unresolved = format!(
             "the edges are too long for the waves above a frequency of {resolved:.2e}, so the peaks there may be off by more \
              than 0.1%; set method.refine = true"
         );
-        let is_coarse = resolution::is_too_coarse(hybrid_share);
-        let hybrid = is_coarse.then(|| resolution::too_long_for_loads(hybrid_share));
-        Ok(Vec::from_iter((resolved < self.highest()).then_some(unresolved).or(hybrid)))
+        let is_coarse = resolution::is_too_coarse(misfit.share);
+        let hybrid = is_coarse.then(|| resolution::too_long_for_loads(misfit.share));
+        Ok(Vec::from_iter(
+            (resolved < self.highest()).then_some(unresolved).or(hybrid).or(resolution::steep_tapers(context)?),
+        ))
     }
 
     fn take_answer(&mut self) -> Option<Answer> {

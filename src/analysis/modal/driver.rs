@@ -6,11 +6,11 @@ use super::search::{SMALLEST_BLOCK, Search, SearchEnd, Wanted, capacity};
 use super::show::Showing;
 use crate::analysis::contents::{Contents, Frames};
 use crate::analysis::driver::{Analysis, Beginning, Solved, Workload};
-use crate::analysis::resolution;
+use crate::analysis::resolution::{self, Misfit};
 use crate::analysis::shift::first_sigma;
 use crate::error::{Error, Result};
 use crate::model::{Attachments, counted};
-use crate::network::Refinement;
+use crate::network::Cutting;
 use crate::system::{Computation, Context, Loading, PRECISE_SHAPES, Regime, Sigmas, SolveGroup};
 
 /// The solves that a search typically takes for each mode, and beside those.
@@ -116,10 +116,13 @@ impl Analysis for Modal {
         Ok(())
     }
 
-    fn finer_edges(&mut self, computation: &mut Computation) -> Result<Option<Refinement>> {
+    fn finer_edges(&mut self, computation: &mut Computation) -> Result<Option<Cutting>> {
         if self.search(computation)? {
             self.showing = None;
-            return Ok(self.refiner.as_ref().map(|refiner| refiner.refinement));
+            return Ok(self
+                .refiner
+                .as_ref()
+                .map(|refiner| Cutting { waves: Some(refiner.refinement), ..Cutting::default() }));
         }
         computation.remarks.warnings.splice(..0, self.refiner.take().and_then(|refiner| refiner.warning()));
         if self.showing.is_none() {
@@ -147,7 +150,7 @@ impl Analysis for Modal {
         Ok(Some(shown.solved))
     }
 
-    fn warnings(&self, _: &Context, _: f64) -> Result<Vec<String>> {
+    fn warnings(&self, _: &Context, _: &Misfit) -> Result<Vec<String>> {
         let spoilt = self.first_spoilt.map(|mode| {
             format!(
                 "from mode {mode} on, rounding may change a frequency by more than 0.1%; lower the largest stiffness"

@@ -84,7 +84,7 @@ struct EdgeBytes {
     /// The part of the operator that is there for general sections.
     dense: f64,
     operator: f64,
-    /// With the rates of absorbers.
+    /// With the rates of absorbers, and the Euler loads.
     loads: f64,
     /// What a worker holds to open the hinges: the edge's own operator, and how far they open.
     hinges: f64,
@@ -97,6 +97,7 @@ impl EdgeBytes {
         let dense = if has_general { bytes(stage_parts.iter().sum::<usize>() * DENSE_ENTRIES) } else { 0. };
         let (stored, fittings) = (bytes(stage_parts.iter().map(|&parts| stored_rows(parts)).sum()), &model.fittings);
         let rates = if fittings.absorbers.is_empty() { 0. } else { RATES };
+        let euler_load = bytes(analysis.regime().has_true_size().into());
         Ok(Self {
             hinges: if fittings.hinges.is_empty() {
                 0.
@@ -106,7 +107,7 @@ impl EdgeBytes {
             field: bytes(layout.half_rows()),
             dense,
             operator: stored + dense,
-            loads: bytes(layout.basis_size * LineLoads::slots_for(model, &analysis.regime())?) + rates,
+            loads: bytes(layout.basis_size * LineLoads::slots_for(model, &analysis.regime())?) + rates + euler_load,
         })
     }
 

@@ -38,6 +38,15 @@ impl Fittings {
         lists.flatten().copied()
     }
 
+    /// The ids of the ends of each spring that names its nodes by id. One to the ground has its node twice.
+    pub fn spring_ends(&self) -> Vec<[i64; 2]> {
+        let grounded = self.springs.iter().filter_map(|spring| match &spring.ends {
+            SpringEnds::Ground(Selector::Nodes(ids)) => Some(ids),
+            _ => None,
+        });
+        self.pairs().chain(grounded.flatten().map(|&id| [id, id])).collect()
+    }
+
     /// Whether a spring has a loss factor.
     pub fn has_lossy_springs(&self) -> bool {
         self.springs.iter().any(|spring| spring.loss_factor > Some(0.))

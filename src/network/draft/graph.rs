@@ -36,6 +36,8 @@ pub struct DraftNetwork {
     pub cell: Option<UnitCell>,
     /// The id of each image in a periodic network, and that of its leader.
     pub ties: Vec<[i64; 2]>,
+    /// The ids of the ends of the model's springs, which keep nodes and join parts.
+    pub springs: Vec<[i64; 2]>,
     pub fittings: FileFittings,
     pub length_unit: Option<String>,
     /// The reader has seen that every edge has its stiffness and its mass, which the columns alone do not show.
@@ -75,6 +77,7 @@ impl DraftNetwork {
             lineage: Lineage::new()?,
             cell: None,
             ties: Vec::new(),
+            springs: Vec::new(),
             fittings: FileFittings::default(),
             length_unit: None,
             is_complete: false,
@@ -255,6 +258,26 @@ impl DraftNetwork {
         let mut ties: Vec<Tie> = self.ties.iter().map(tie).filter(|tie| tie.image != NONE).collect();
         ties.sort_unstable();
         ties
+    }
+
+    /// The ends of the springs, by their indices now. A spring of which one end is not there has the other twice.
+    pub fn sprung_nodes(&self) -> Vec<[u32; 2]> {
+        if self.springs.is_empty() {
+            return Vec::new();
+        }
+        let mut survivors: HashMap<i64, i64> = self.springs.as_flattened().iter().map(|&id| (id, id)).collect();
+        for merged in self.merged.iter() {
+            survivors.entry(merged.id).and_modify(|survivor| *survivor = merged.survivor);
+        }
+        let mut indices: HashMap<i64, Option<u32>> = survivors.values().map(|&id| (id, None)).collect();
+        for (node, index) in self.nodes.iter().zip(0..) {
+            indices.entry(node.id).and_modify(|entry| *entry = Some(index));
+        }
+        let ends = |ids: &[i64; 2]| {
+            let [first, second] = ids.map(|id| indices[&survivors[&id]]);
+            Some([first.or(second)?, second.or(first)?])
+        };
+        self.springs.iter().filter_map(ends).collect()
     }
 
     pub fn bounds(&self) -> [Vec3; 2] {

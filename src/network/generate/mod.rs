@@ -8,8 +8,9 @@ mod voronoi;
 pub use self::sheet::Estimate;
 use self::sheet::Sheet;
 use super::draft::DraftNetwork;
-use super::recipe::Recipe;
+use super::material::Material;
 use super::recipe::generator::{Family, Generator};
+use super::recipe::{Recipe, Repeats};
 use super::repair::{clean, periodic};
 use super::stored::UnitCell;
 use crate::error::Result;
@@ -34,7 +35,8 @@ pub fn generate(generator: &Generator, recipe: &Recipe, draft: &mut DraftNetwork
     draft.cell = Some(UnitCell { corners, periodic: std::array::from_fn(|axis| periodic[axis] && has_length(axis)) });
     if matches!(generator.kind, Family::Paper | Family::Mikado | Family::Foam) {
         // A piece that is loose in the box may be held through a side.
-        periodic::tie(draft, recipe, true)?;
+        let without_copies = Recipe { repeated_edges: Some(Repeats::Drop), ..recipe.clone() };
+        periodic::tie(draft, &without_copies, &Material::default(), true)?;
         clean::keep_largest(draft)?;
     }
     Ok(())

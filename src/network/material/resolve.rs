@@ -9,7 +9,7 @@ use crate::network::columns::{self, EdgeProperties, NAMES};
 use crate::network::draft::{DraftEdge, DraftNetwork, IdTally};
 use crate::network::groups;
 use crate::network::refusal::bad_setting;
-use crate::network::stored::Lacks;
+use crate::network::stored::{Lacks, SCALED};
 use crate::parallel;
 
 /// cos 8°. The default n1 of a steeper edge comes from +x.
@@ -115,10 +115,32 @@ pub fn for_each_chunk(
     let skewed = findings.skewed.sentence("edge", "made the normals of {} unit and orthogonal");
     let left_handed = findings.left_handed.sentence("edge", "reversed the left-handed second normal of {}");
     draft.repairs.extend(skewed.into_iter().chain(left_handed));
+    draft.repairs.extend(scale.and_then(scaling_in_words));
     let made_round = "the file's radius makes {} solid circles, in place of the section in [material]";
     findings.warnings.extend(findings.made_round.sentence("edge", made_round));
     findings.warnings.extend(findings.without_node_radii.sentence("edge", WITHOUT_NODE_RADII));
     Ok(findings)
+}
+
+/// The sentence on `factors` on the six stiffnesses, unless they change nothing.
+fn scaling_in_words(factors: [f64; 6]) -> Option<String> {
+    let named = ["EA", "kG1A", "kG2A", "GJ", "EI1", "EI2"].into_iter().zip(factors);
+    let changed: Vec<String> =
+        named.filter(|&(_, factor)| factor != 1.).map(|(name, factor)| format!("{name} by {factor:e}")).collect();
+    (!changed.is_empty()).then(|| format!("{SCALED} {}", changed.join(", ")))
+}
+
+/// The sections of a few of the draft's `edges`, before any scaling. One that is not valid is `None`.
+pub fn sections_of(
+    draft: &mut DraftNetwork,
+    material: &Material,
+    edges: &[DraftEdge],
+) -> Result<Vec<Option<EdgeSection>>> {
+    draft.rows.finish()?;
+    let materials = GroupMaterials::new(draft, material)?;
+    let rows = draft.rows.fetch(edges.iter().map(|edge| edge.row))?;
+    let section = |(index, edge): (usize, &DraftEdge)| resolve(draft, *edge, rows.get(index), materials.of(edge)).ok();
+    Ok(edges.iter().enumerate().map(section).collect())
 }
 
 /// The materials in use, and which of them applies to each set of groups.

@@ -6,6 +6,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
 use self::generator::Generator;
@@ -93,9 +94,32 @@ pub struct Recipe {
     /// The polynomial degree that `max_frequency` goes by, if not the default.
     #[serde(skip)]
     pub degree: Option<usize>,
-    /// Takes the place of `max_frequency`.
+    /// What an analysis asks for, in place of `max_frequency`.
     #[serde(skip)]
-    pub refinement: Option<Refinement>,
+    pub cutting: Option<Cutting>,
+    /// The ids of the two nodes of each spring. One to the ground has its node twice.
+    #[serde(skip)]
+    pub springs: Vec<[i64; 2]>,
+}
+
+/// How an analysis needs the edges cut. Each round works on the pieces of the one before.
+#[derive(Debug, Clone, Default)]
+pub struct Cutting {
+    pub waves: Option<Refinement>,
+    /// The most by which a piece's size may change from one end to the other.
+    pub most_taper: Option<f64>,
+    /// Ascending.
+    pub points: Vec<CutPoint>,
+}
+
+/// A point at which an edge is to be cut.
+#[derive(Debug, Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct CutPoint {
+    /// Its id.
+    pub edge: i64,
+    /// The fraction of the way along it.
+    pub at: f64,
 }
 
 /// How finely to cut edges for the waves on them.
@@ -243,7 +267,12 @@ impl Recipe {
     pub(super) fn wanted_refinement(&self) -> Option<Refinement> {
         let radians = || radians_per_edge(self.degree.unwrap_or(DEFAULT_DEGREE));
         let for_waves = |frequency| Refinement { frequency, radians: radians(), most_pieces: f64::MAX, multiple: 1. };
-        self.refinement.or(self.max_frequency.map(for_waves))
+        self.cutting.as_ref().and_then(|cutting| cutting.waves).or(self.max_frequency.map(for_waves))
+    }
+
+    /// What [`NetworkHeader::springs`](super::NetworkHeader::springs) is for this recipe.
+    pub fn springs_hash(&self) -> u32 {
+        crc32c::crc32c(bytemuck::cast_slice(&self.springs))
     }
 
     /// Whether a prepared network would come out as it went in.
@@ -258,7 +287,8 @@ impl Recipe {
             && self.keep.is_none_or(|keep| keep == Keep::All)
             && self.subdivide.is_none_or(|pieces| pieces == 1)
             && self.max_edge_length.is_none()
-            && self.wanted_refinement().is_none()
+            && self.max_frequency.is_none()
+            && self.cutting.is_none()
             && self.scale_stiffness.is_none_or(|factors| factors == [1.; 6])
             && self.chunk_size.is_none()
     }

@@ -1,5 +1,7 @@
 //! Mending a graph, and saying what was mended.
 
+use std::collections::HashSet;
+
 use rayon::prelude::*;
 
 use super::lumps::{self, CollapsedEdge};
@@ -23,6 +25,7 @@ pub fn clean(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material) -> 
         false => Ok(()),
     };
     require_edges(draft, "the network has no edges")?;
+    draft.springs.clone_from(&recipe.springs);
     let (mut loops, mut collapsed) = (IdTally::default(), Vec::new());
     drop_loops(draft, &mut loops, &mut collapsed);
     draft.repairs.extend(loops.sentence("self-loop", "dropped {}"));
@@ -45,7 +48,7 @@ pub fn clean(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material) -> 
         None => {}
     }
     draft.seeks_contacts = false;
-    periodic::tie(draft, recipe, recipe.generate.is_none() && tied_cell == draft.cell)?;
+    periodic::tie(draft, recipe, material, recipe.generate.is_none() && tied_cell == draft.cell)?;
     if recipe.generate.is_none() || recipe.merge.is_some() || recipe.joins_beams() {
         handle_repeated_edges(draft, recipe.repeated_edges)?;
         report_coincident_nodes(draft)?;
@@ -205,14 +208,15 @@ fn handle_repeated_edges(draft: &mut DraftNetwork, choice: Option<Repeats>) -> R
     Ok(())
 }
 
-/// Warns of nodes in one place that no edge joins. The edges come sorted by their pairs.
+/// Warns of nodes in one place that no edge and no spring joins. The edges come sorted by their pairs.
 fn report_coincident_nodes(draft: &mut DraftNetwork) -> Result<()> {
     let [low, high] = draft.bounds();
     let reach = COINCIDENT * geometry::distance(low, high);
+    let sprung: HashSet<[u32; 2]> = draft.sprung_nodes().into_iter().map(|[a, b]| [a.min(b), a.max(b)]).collect();
     let mut pairs = 0usize;
     let mut lowest_ids: Option<[i64; 2]> = None;
     nearby::for_each_pair(draft, reach, |pair| {
-        if draft.edges.binary_search_by_key(&pair, DraftEdge::pair).is_err() {
+        if draft.edges.binary_search_by_key(&pair, DraftEdge::pair).is_err() && !sprung.contains(&pair) {
             pairs += 1;
             let ids = pair.map(|node| draft.nodes[node as usize].id);
             lowest_ids = Some(lowest_ids.map_or(ids, |lowest| lowest.min(ids)));

@@ -1,5 +1,7 @@
 //! Cutting edges: at given points, into equal pieces, and at the sides of a box.
 
+use std::collections::HashMap;
+
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
@@ -8,10 +10,11 @@ use crate::beam::Medium;
 use crate::error::Result;
 use crate::geometry::{self, Vec3};
 use crate::network::draft::{DraftEdge, DraftNetwork, NONE, sort_by_id};
-use crate::network::material::{Material, resolve};
-use crate::network::recipe::{Recipe, Refinement};
+use crate::network::material::Material;
+use crate::network::material::resolve::{self, EdgeSection};
+use crate::network::recipe::{CutPoint, Recipe};
 use crate::network::refusal::bad_setting;
-use crate::network::stored::CROPPED;
+use crate::network::stored::{CROPPED, Lacks};
 use crate::store::Buffer;
 
 /// An edge may exceed `max_edge_length` by this share, so that one of exactly that length stays whole in any units.
@@ -85,7 +88,7 @@ pub fn split(draft: &mut DraftNetwork, cuts: &mut [Cut], nodes: &mut [u32]) -> R
     Ok(())
 }
 
-/// Applies `subdivide` and `max_edge_length`, and then `max_frequency` or a refinement.
+/// Applies `subdivide` and `max_edge_length`, and then `max_frequency` or the cutting that an analysis asks for.
 pub fn subdivide(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material) -> Result<()> {
     draft.planned_pieces = 1.;
     let least = f64::from(recipe.subdivide.unwrap_or(1));
@@ -95,38 +98,72 @@ pub fn subdivide(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material)
         let needed =
             |length: f64| recipe.max_edge_length.map_or(1., |most| (length / most * (1. - LENGTH_MARGIN)).ceil());
         let key = if recipe.max_edge_length.is_some() { "network.max_edge_length" } else { "network.subdivide" };
-        cut_equally(draft, |_, length| needed(length).max(least)).map_err(|e| e.at_key(key))?;
+        cut(draft, |_, length| needed(length).max(least), equally).map_err(|e| e.at_key(key))?;
     }
-    let Some(wanted) = recipe.wanted_refinement() else { return Ok(()) };
-    sort_by_id(&mut draft.edges);
-    let pieces = pieces_for_waves(draft, recipe, material, wanted)?;
-    let key = if recipe.refinement.is_some() { "method.refine" } else { "network.max_frequency" };
-    cut_equally(draft, |index, _| pieces[index].into()).map_err(|e| e.at_key(key))
+    let key = if recipe.cutting.is_some() { "method.refine" } else { "network.max_frequency" };
+    if let Some(wanted) = recipe.wanted_refinement() {
+        let (pieces, lacks) = measure_edges(draft, recipe, material, |section| {
+            let needed = Medium::of(&section.edge()).pieces(wanted.radians, wanted.frequency);
+            needed.min(wanted.most_pieces) * wanted.multiple
+        })?;
+        lacks.require(true)?;
+        cut(draft, |index, _| pieces[index].into(), equally).map_err(|e| e.at_key(key))?;
+    }
+    let Some(cutting) = &recipe.cutting else { return Ok(()) };
+    if let Some(most_taper) = cutting.most_taper {
+        let (tapers, _) = measure_edges(draft, recipe, material, |section| section.taper)?;
+        let taper = |index: usize| f64::from(tapers[index]);
+        // Every piece gets the same taper, so the pieces are short at the thin end.
+        let graded = |index: usize, cut: f64, pieces: f64| (taper(index).powf(cut / pieces) - 1.) / (taper(index) - 1.);
+        cut(draft, |index, _| (taper(index).ln().abs() / most_taper.ln()).ceil(), graded).map_err(|e| e.at_key(key))?;
+    }
+    cut_at_points(draft, &cutting.points).map_err(|e| e.at_key(key))
 }
 
-/// The pieces that each edge needs, going by its own section.
-fn pieces_for_waves(
+/// Sorts the edges by id, and returns a `measure` of the section of each, and what some of them lack.
+fn measure_edges(
     draft: &mut DraftNetwork,
     recipe: &Recipe,
     material: &Material,
-    wanted: Refinement,
-) -> Result<Buffer<f32>> {
+    measure: impl Fn(&EdgeSection) -> f64,
+) -> Result<(Buffer<f32>, Lacks)> {
     const EDGES_AT_ONCE: usize = 4096;
-    let (mut pieces, repairs) = (Buffer::with_capacity(draft.edges.len())?, draft.repairs.len());
+    sort_by_id(&mut draft.edges);
+    let mut values = Buffer::with_capacity(draft.edges.len())?;
+    let repairs = draft.repairs.len();
     let findings =
         resolve::for_each_chunk(draft, material, recipe.scale_stiffness, EDGES_AT_ONCE, &mut |_, sections| {
-            sections.iter().try_for_each(|section| {
-                let needed = Medium::of(&section.edge()).pieces(wanted.radians, wanted.frequency);
-                pieces.push((needed.min(wanted.most_pieces) * wanted.multiple) as f32)
-            })
+            sections.iter().try_for_each(|section| values.push(measure(section) as f32))
         })?;
     // They are found again when the network is written.
     draft.repairs.truncate(repairs);
-    findings.lacks.require(true).map(|()| pieces)
+    Ok((values, findings.lacks))
 }
 
-/// Cuts each edge into the `pieces` that its index and its length call for.
-fn cut_equally(draft: &mut DraftNetwork, pieces: impl Fn(usize, f64) -> f64) -> Result<()> {
+fn cut_at_points(draft: &mut DraftNetwork, points: &[CutPoint]) -> Result<()> {
+    if points.is_empty() {
+        return Ok(());
+    }
+    sort_by_id(&mut draft.edges);
+    let on_edges = points.chunk_by(|a, b| a.edge == b.edge);
+    let by_index: HashMap<usize, &[CutPoint]> =
+        on_edges.filter_map(|on_edge| Some((draft.find_edge(on_edge[0].edge)? as usize, on_edge))).collect();
+    let pieces = |index: usize, _| by_index.get(&index).map_or(0, |points| points.len()) as f64 + 1.;
+    cut(draft, pieces, |index, cut, _| by_index[&index][cut as usize - 1].at)
+}
+
+/// The fraction of an edge at which the numbered `cut`, from 1, lies between so many equal `pieces`.
+fn equally(_: usize, cut: f64, pieces: f64) -> f64 {
+    cut / pieces
+}
+
+/// Cuts each edge into the `pieces` that its index and its length call for. `place` takes its index, the number of a cut
+/// from 1 and that of the pieces, and gives the fraction at which the cut lies.
+fn cut(
+    draft: &mut DraftNetwork,
+    pieces: impl Fn(usize, f64) -> f64,
+    place: impl Fn(usize, f64, f64) -> f64,
+) -> Result<()> {
     let count = |draft: &DraftNetwork, index: usize| {
         let [a, b] = draft.ends(&draft.edges[index]);
         let length = geometry::distance(a, b);
@@ -153,7 +190,7 @@ fn cut_equally(draft: &mut DraftNetwork, pieces: impl Fn(usize, f64) -> f64) -> 
         let whole = draft.as_whole(&edge);
         let last_edge = draft.last_edge_id;
         stops.clear();
-        for at in (1..count as u64).map(|k| k as f64 / count) {
+        for at in (1..count as u64).map(|cut| place(index, cut as f64, count)) {
             stops.push(Stop { at, node: draft.add_node_on(&edge, at)? });
         }
         replace_by_chain(draft, index, &stops)?;
@@ -210,7 +247,12 @@ pub fn crop(draft: &mut DraftNetwork, corners: [Vec3; 2]) -> Result<()> {
             format!("holds no edge: the network lies between {low:?} and {high:?}"),
         ));
     }
-    parts::drop_unused_nodes(draft)?;
+    let mut sprung = draft.sprung_nodes().into_flattened();
+    sprung.retain(|&node| {
+        let position = draft.nodes[node as usize].position;
+        (0..3).all(|i| (corners[0][i]..=corners[1][i]).contains(&position[i]))
+    });
+    parts::drop_nodes_without_edges(draft, &sprung)?;
     let dropped = edges - draft.edges.len();
     if dropped + shortened > 0 {
         draft.repairs.push(format!("{CROPPED}: dropped {dropped} edges and shortened {shortened}"));

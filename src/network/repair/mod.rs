@@ -1,6 +1,7 @@
 //! Changing the graph of a draft: joining, dropping, cropping and cutting.
 
 pub mod clean;
+mod copies;
 pub mod cut;
 mod join;
 mod lumps;

@@ -36,8 +36,19 @@ pub struct Parts {
 }
 
 impl Parts {
+    /// The parts that edges and periodic ties hold together.
+    pub fn without_springs(draft: &DraftNetwork) -> Result<Self> {
+        Self::joined_by(draft, &[])
+    }
+
+    /// The parts that edges, periodic ties and springs hold together.
     pub fn new(draft: &DraftNetwork) -> Result<Self> {
+        Self::joined_by(draft, &draft.sprung_nodes())
+    }
+
+    fn joined_by(draft: &DraftNetwork, springs: &[[u32; 2]]) -> Result<Self> {
         let mut sets = DisjointSets::new(draft.nodes.len())?;
+        springs.iter().for_each(|&ends| sets.join(ends));
         draft.edges.iter().for_each(|edge| sets.join(edge.nodes));
         draft.tied_nodes().iter().for_each(|tie| sets.join([tie.image, tie.leader]));
         let (mut of_node, mut count) = (sets.0, 0);
@@ -69,16 +80,25 @@ impl Parts {
         nodes.into_iter().for_each(|node| kept[self.of_node[node] as usize] = 1);
         let (parts, edges) = (kept.iter().filter(|&&kept| kept == 0).count(), draft.edges.len());
         draft.edges.retain(|edge| kept[self.of_node[edge.nodes[0] as usize] as usize] == 1);
-        let (nodes, edges) = (drop_unused_nodes(draft)?.count, edges - draft.edges.len());
+        let mut sprung = draft.sprung_nodes().into_flattened();
+        sprung.retain(|&node| kept[self.of_node[node as usize] as usize] == 1);
+        let nodes = drop_nodes_without_edges(draft, &sprung)?.count;
+        let edges = edges - draft.edges.len();
         let all = self.count;
         Ok((parts > 0).then(|| format!("dropped {parts} of {all} parts, with {nodes} nodes and {edges} edges, {why}")))
     }
 }
 
-/// Removes the nodes that no edge uses.
+/// Removes the nodes that no edge and no spring uses.
 pub fn drop_unused_nodes(draft: &mut DraftNetwork) -> Result<IdTally> {
+    drop_nodes_without_edges(draft, draft.sprung_nodes().as_flattened())
+}
+
+/// Removes the nodes that no edge uses, but for those that are `spared`.
+pub fn drop_nodes_without_edges(draft: &mut DraftNetwork, spared: &[u32]) -> Result<IdTally> {
     let mut index = Buffer::<u32>::zeroed(draft.nodes.len())?;
     index.fill(NONE);
+    spared.iter().for_each(|&node| index[node as usize] = 0);
     draft.edges.iter().flat_map(|edge| edge.nodes).for_each(|node| index[node as usize] = 0);
     let (mut unused, mut slots, mut kept) = (IdTally::default(), index.iter_mut(), 0);
     draft.nodes.retain(|node| match slots.next().filter(|slot| **slot != NONE) {

@@ -2,12 +2,14 @@
 
 use std::collections::HashMap;
 
+use super::copies::{EdgeCopy, drop_copies};
 use super::nearby;
 use super::parts::{self, DisjointSets};
 use crate::error::Result;
 use crate::geometry::{self, AXES, Vec3};
-use crate::network::draft::{DraftNetwork, DraftNode, IdTally, MergedNode, NONE, sort_by_id};
-use crate::network::recipe::Recipe;
+use crate::network::draft::{DraftNetwork, DraftNode, IdTally, MergedNode, sort_by_id};
+use crate::network::material::Material;
+use crate::network::recipe::{Recipe, Repeats};
 use crate::network::refusal::bad_setting;
 use crate::network::stored::UnitCell;
 
@@ -123,17 +125,12 @@ impl Matching {
         ));
     }
 
-    /// Of edges that lie whole periods apart, keeps the one with the lowest id.
-    fn drop_coinciding_edges(
-        &self,
-        draft: &mut DraftNetwork,
-        sets: &mut DisjointSets,
-        has_image: &[bool],
-    ) -> Result<()> {
+    /// The edges that another with a lower id repeats whole periods away.
+    fn copies(&self, draft: &mut DraftNetwork, sets: &mut DisjointSets, has_image: &[bool]) -> Vec<EdgeCopy> {
         sort_by_id(&mut draft.edges);
-        let (mut kept, mut dropped) = (HashMap::new(), IdTally::default());
-        for index in 0..draft.edges.len() {
-            let edge = draft.edges[index];
+        let mut originals = HashMap::new();
+        let mut copies = Vec::new();
+        for (index, edge) in draft.edges.iter().enumerate() {
             if !edge.nodes.iter().all(|&node| has_image[node as usize]) {
                 continue;
             }
@@ -141,24 +138,20 @@ impl Matching {
             ends.sort_unstable();
             let [(first, start), (second, end)] = ends;
             let across: [i64; 3] = std::array::from_fn(|i| end[i] - start[i]);
-            let &mut (other, its_start) = kept.entry((first, second, across)).or_insert((index, start));
-            // One in the very same place is a repeated edge, which has its own key.
+            let &mut (original, its_start) = originals.entry((first, second, across)).or_insert((index, start));
+            // One in the very same place is a repeated edge, which is dealt with later.
             if its_start != start {
-                draft.edges[other].groups = draft.groups.union(draft.edges[other].groups, edge.groups)?;
-                draft.edges[index].nodes[0] = NONE;
-                dropped.add(edge.id);
+                copies.push(EdgeCopy { original, copy: index });
             }
         }
-        draft.edges.retain(|edge| edge.nodes[0] != NONE);
-        draft.repairs.extend(dropped.sentence("edge", "dropped {} that another repeats a period away"));
-        Ok(())
+        copies
     }
 }
 
 /// Ties the nodes of a periodic draft. Of each set, the lowest id leads, and takes over the supports.
 ///
 /// If the source `was_tied`, nodes whose images it has dropped get no warning.
-pub fn tie(draft: &mut DraftNetwork, recipe: &Recipe, was_tied: bool) -> Result<()> {
+pub fn tie(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, was_tied: bool) -> Result<()> {
     draft.ties.clear();
     let Some(cell) = draft.cell.filter(UnitCell::is_periodic) else { return Ok(()) };
     let share = if recipe.generate.is_some() { GENERATED_REACH } else { READ_REACH };
@@ -167,7 +160,11 @@ pub fn tie(draft: &mut DraftNetwork, recipe: &Recipe, was_tied: bool) -> Result<
     if !was_tied {
         matching.warn_of_lone_nodes(draft, &has_image);
     }
-    matching.drop_coinciding_edges(draft, &mut sets, &has_image)?;
+    // A source that was tied has only those copies that it was told to keep.
+    if recipe.repeated_edges.map_or(!was_tied, |choice| choice == Repeats::Drop) {
+        let copies = matching.copies(draft, &mut sets, &has_image);
+        drop_copies(draft, material, &copies)?;
+    }
 
     let mut is_used = vec![false; draft.nodes.len()];
     draft.edges.iter().flat_map(|edge| edge.nodes).for_each(|node| is_used[node as usize] = true);

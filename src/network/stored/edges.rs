@@ -89,6 +89,14 @@ impl Network {
         Ok(self.edge_id.read(chunk)?.iter().enumerate().map(edge).collect())
     }
 
+    /// The id of the input's edge that the edge with this `index` is, or is a piece of.
+    pub fn input_edge(&self, index: usize) -> Result<i64> {
+        match &self.origins {
+            Some(origins) => Ok(origins.ids.gather::<3>([index])?[0][0]),
+            None => Ok(self.edge_id.gather::<1>([index])?[0][0]),
+        }
+    }
+
     /// For each edge of a chunk, the input's edge that it is, or is a piece of.
     pub fn wholes(&self, chunk: usize) -> Result<Vec<WholeEdge>> {
         let Some(origins) = &self.origins else { return self.pieces(chunk) };

@@ -13,6 +13,9 @@ pub const REVISION: u32 = 3;
 /// How the sentence on a crop starts.
 pub const CROPPED: &str = "cropped to the box";
 
+/// How the sentence on `scale_stiffness` starts.
+pub const SCALED: &str = "network.scale_stiffness multiplied";
+
 /// What neither the file nor the material gave for some edge, as the message for a run that needs it.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Lacks {
@@ -75,6 +78,9 @@ pub struct NetworkHeader {
     /// Some edge was cut or cropped, so the store has the three `origin` arrays.
     #[serde(default)]
     pub has_pieces: bool,
+    /// A static run has cut it to follow its loads, which are therefore integrated more finely.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_cut_for_loads: bool,
     /// The first and the last id of the nodes that each round of cutting added.
     #[serde(default)]
     pub added_nodes: Vec<[i64; 2]>,
@@ -87,6 +93,10 @@ pub struct NetworkHeader {
     pub lacks: Lacks,
     /// A hash of the settings and the input files.
     pub fingerprint: String,
+    /// A hash of the springs that it was made for, or zero without any. It is apart from the fingerprint, so that a run with
+    /// springs finds a store from before they counted.
+    #[serde(default)]
+    pub springs: u32,
     /// A hash of all arrays. Equal digests mean the same network.
     pub digest: String,
     /// What was mended on the way in, one sentence each.
@@ -117,6 +127,11 @@ impl NetworkHeader {
     /// Its cell, or else the box around its nodes.
     pub fn unit_cell(&self) -> UnitCell {
         self.cell.unwrap_or(UnitCell::plain(self.bounds))
+    }
+
+    /// Whether its stiffnesses were multiplied, also in a store that it was made from.
+    pub fn is_scaled(&self) -> bool {
+        self.repairs.iter().any(|repair| repair.starts_with(SCALED))
     }
 
     /// Whether a crop has taken something from the input.

@@ -13,7 +13,7 @@ mod whole_edge;
 pub use cell::{Tie, UnitCell, leader_of};
 pub use edges::Sections;
 pub use fittings::{FileFittings, FileMass, FileRelease};
-pub use header::{CROPPED, Lacks, NetworkHeader, REVISION};
+pub use header::{CROPPED, Lacks, NetworkHeader, REVISION, SCALED};
 pub use members::GroupDirectory;
 pub use network::{Network, RowChunks};
 pub use sizes::{Outline, Sizes};

@@ -40,7 +40,7 @@ impl RowChunks {
 /// An open `network.zarr`.
 ///
 /// Nodes are in the order of a recursive bisection of space whose upper cuts fall between blocks, and edges ascend
-/// by the lower of their two node indices. Every node has an edge, and every edge has a length.
+/// by the lower of their two node indices. Every node has an edge or a spring, and every edge has a length.
 pub struct Network {
     pub path: PathBuf,
     pub header: NetworkHeader,
@@ -48,7 +48,7 @@ pub struct Network {
     pub node_id: MappedArray<i64>,
     /// x, y, z.
     pub position: MappedArray<f64>,
-    /// The connected part of each node, numbered from 0.
+    /// The part of each node, numbered from 0. Edges and ties join parts, and springs do not.
     pub part: MappedArray<u32>,
     /// The components that the file marks as fixed: bit 0 for ux to bit 5 for rz.
     pub support: Option<MappedArray<u8>>,

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::network::draft::{DraftNetwork, IdTally, MergedNode};
 use crate::network::material::Material;
 use crate::network::material::resolve::{self, EdgeSection, SectionFindings};
-use crate::network::recipe::Recipe;
+use crate::network::recipe::{Keep, Recipe};
 use crate::network::refusal::bad_setting;
 use crate::network::repair::parts::Parts;
 use crate::network::stored::{FileFittings, NetworkHeader, REVISION, RowChunks, Sizes, WholeEdge};
@@ -90,7 +90,7 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
     let mut hashes = Vec::new();
     let findings = write_sections(draft, recipe, material, folder, sizes, &mut hashes)?;
     sorting::sort_pairs(bytemuck::cast_slice_mut(&mut draft.merged));
-    let parts = Parts::new(draft)?;
+    let parts = Parts::without_springs(draft)?;
     write_graph(draft, &parts, folder, sizes, &mut hashes)?;
     let ties = draft.tied_nodes();
     if !ties.is_empty() {
@@ -113,14 +113,17 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
     let mut warnings = draft.warnings.clone();
     warnings.extend_from_slice(&findings.warnings);
     warnings.extend(lost_masses.sentence("node", "the file's masses on {} are left out, since no edge ends there"));
-    if findings.lacks.stiffness.is_some() {
+    if findings.lacks.stiffness.is_some() && material.youngs_modulus.is_none() {
         warnings.extend(unstored_properties(draft));
     }
-    if parts.count > 1 {
-        warnings.push(format!(
-            "the network has {} disconnected parts; network.keep = \"largest\" or \"supported\" drops the others",
-            parts.count
-        ));
+    let has_springs = !draft.springs.is_empty();
+    let separate_parts = if has_springs { Parts::new(draft)?.count } else { parts.count };
+    if separate_parts > 1 {
+        let advice = match recipe.keep {
+            Some(Keep::Supported) => ", each of which a support holds",
+            _ => "; network.keep = \"largest\" or \"supported\" drops the others",
+        };
+        warnings.push(format!("the network has {separate_parts} disconnected parts{advice}"));
     }
     Ok(NetworkHeader {
         sizes,
@@ -138,12 +141,14 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
         groups: stored_groups(draft).to_vec(),
         merged: draft.merged.len(),
         has_pieces: !draft.lineage.is_empty(),
+        is_cut_for_loads: recipe.cutting.as_ref().is_some_and(|cutting| !cutting.points.is_empty()),
         added_nodes: draft.lineage.added_nodes.clone(),
         revision: REVISION,
         seal: read::seal(folder)?,
         lacks: findings.lacks,
         digest: format!("{:032x}", xxhash_rust::xxh3::xxh3_128(bytemuck::cast_slice(&hashes))),
         fingerprint: String::new(),
+        springs: recipe.springs_hash(),
         repairs: draft.repairs.clone(),
         warnings,
         pipeline: serde_json::json!({ "network": recipe, "material": material }),

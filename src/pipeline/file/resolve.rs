@@ -43,7 +43,7 @@ impl PipelineTables {
                 let initial = self.initial_fields()?;
                 Box::new(Transient::new(TimeSteps { scheme: self.time.scheme, phases: phases(&self.time)? }, initial))
             }
-            AnalysisKind::Static => Box::new(Statics),
+            AnalysisKind::Static => Box::new(Statics::new(self.method.refine)),
             AnalysisKind::Modes => {
                 let near = self.modes.near.map(|near| positive(near, "modes.near")).transpose()?;
                 let mut searched = self.resolved();
@@ -58,7 +58,7 @@ impl PipelineTables {
                     checkpoint_every: self.output.checkpoint_every,
                 }))
             }
-            AnalysisKind::Stiffness => Box::new(Stiffness::new(self.stiffness.kind)),
+            AnalysisKind::Stiffness => Box::new(Stiffness::new(self.stiffness.kind, self.method.refine)),
             AnalysisKind::Harmonic => Box::new(self.harmonic()?),
         })
     }

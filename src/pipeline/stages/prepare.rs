@@ -33,7 +33,9 @@ impl<'a> WantedNetwork<'a> {
             SpringEnds::Ground(selector) if spring.stiffness != [0.; 6] => Some(keyed("spring", index, selector)),
             _ => None,
         };
-        let sprung: Vec<_> = (0..).zip(tables.fittings()?.springs).filter_map(to_ground).collect();
+        let fittings = tables.fittings()?;
+        let springs = fittings.spring_ends();
+        let sprung: Vec<_> = (0..).zip(fittings.springs).filter_map(to_ground).collect();
         let selectors: Vec<_> = held.iter().chain(&sprung).map(|(_, selector)| selector).collect();
         // Beside springs alone, the supports that the file marks hold too.
         let description = format!("{selectors:?}{}", if held.is_empty() { " and the file's" } else { "" });
@@ -41,8 +43,10 @@ impl<'a> WantedNetwork<'a> {
             description,
             select: Arc::new(move |network| select::supported_nodes(network, &held, &sprung)),
         });
-        let (recipe, material) =
-            (Recipe { supports, degree: Some(tables.degree()?), ..tables.network.clone() }, tables.material.as_ref());
+        let (recipe, material) = (
+            Recipe { supports, springs, degree: Some(tables.degree()?), ..tables.network.clone() },
+            tables.material.as_ref(),
+        );
         let fingerprint = network::fingerprint(&recipe, material, base)?;
         Ok(Self { recipe, material, base, budget, fingerprint })
     }
@@ -50,7 +54,10 @@ impl<'a> WantedNetwork<'a> {
     /// The store at `dest`, if it was made from these inputs, and by this release unless a run `continues` on it.
     pub fn current(&self, dest: &Path, continues: bool) -> Option<Network> {
         let store = network::is_current(dest, &self.fingerprint).then(|| Network::open(dest).ok()).flatten();
-        store.filter(|store| continues || store.header.revision == network::REVISION)
+        let is_as_if_new = |store: &Network| {
+            store.header.revision == network::REVISION && store.header.springs == self.recipe.springs_hash()
+        };
+        store.filter(|store| continues || is_as_if_new(store))
     }
 
     /// Whether `store` is the input itself.

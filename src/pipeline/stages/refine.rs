@@ -2,15 +2,25 @@
 
 use std::path::Path;
 
+use crate::analysis::Frames;
 use crate::error::Result;
-use crate::network::{self, Network, Recipe, Refinement};
+use crate::network::{self, Cutting, Network, Recipe};
 use crate::pipeline::job::Job;
 use crate::results::{NETWORK, REFINED};
 
 /// Makes the finer network in the run's folder `out`.
-pub fn cut(job: &Job, out: &Path, refinement: Refinement) -> Result<()> {
-    job.stage("cutting the edges for the waves");
-    make_refined(job, out, Recipe { file: Some(out.join(NETWORK)), refinement: Some(refinement), ..Recipe::default() })
+pub fn cut(job: &Job, out: &Path, cutting: Cutting) -> Result<()> {
+    job.stage(&format!("cutting the edges {}", reason(job)));
+    make_refined(job, out, Recipe { file: Some(out.join(NETWORK)), cutting: Some(cutting), ..Recipe::default() })
+}
+
+fn reason(job: &Job) -> &'static str {
+    match job.layout.contents().frames {
+        Frames::Vibrating | Frames::Harmonic => "for the waves",
+        Frames::AtRest => "for their tapers and loads",
+        Frames::Deformed => "for their tapers",
+        Frames::InTime => "as in the run that this one starts from",
+    }
 }
 
 /// Takes over the refined network of the run that this one starts from, if that has one.
@@ -22,11 +32,13 @@ pub fn inherit(job: &Job, out: &Path, origin: &Path) -> Result<()> {
 }
 
 fn make_refined(job: &Job, out: &Path, recipe: Recipe) -> Result<()> {
+    let recipe = Recipe { springs: job.model().fittings.spring_ends(), ..recipe };
     network::prepare(&recipe, None, Path::new(""), &out.join(REFINED), job.allowance.budget).map(drop)
 }
 
 /// What to say of a `network` that is not the prepared one.
-pub fn note(out: &Path, network: &Network) -> Result<Option<String>> {
+pub fn note(job: &Job, out: &Path, network: &Network) -> Result<Option<String>> {
     let [before, now] = [Network::open(&out.join(NETWORK))?.sizes().edges, network.sizes().edges];
-    Ok((before != now).then(|| format!("for the waves, the {before} edges were cut into {now}, which {REFINED} holds")))
+    let edges = if before == 1 { "edges".to_owned() } else { format!("{before} edges") };
+    Ok((before != now).then(|| format!("{}, the {edges} were cut into {now}, which {REFINED} holds", reason(job))))
 }

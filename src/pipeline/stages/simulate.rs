@@ -16,7 +16,7 @@ use crate::pipeline::job::Job;
 use crate::pipeline::options::Progress;
 use crate::results::{self, NETWORK, REACTIONS};
 use crate::store::files;
-use crate::system::{Activity, Setup};
+use crate::system::{Activity, Field, Setup};
 
 /// Simulates from the checkpoint in `out`, or else from the start. Only the root has the `folder`, and perhaps
 /// the plan that it was `admitted` with.
@@ -53,11 +53,11 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted
         let (model, arrangement) = (job.model(), &plan.arrangement);
         let setup = Setup { network: &network, model, arrangement, work: &work, comm: job.comm, watch: &watch };
         let mut simulation = Simulation::new(setup, &mut *analysis, start)?;
-        if let Some(refinement) = simulation.finer_edges()? {
+        if let Some(cutting) = simulation.finer_edges()? {
             drop(simulation);
             drop((plan, network));
             job.comm.barrier();
-            job.comm.on_root(|| refine::cut(job, out, refinement))?;
+            job.comm.on_root(|| refine::cut(job, out, cutting))?;
             continue;
         }
         drop(origin);
@@ -72,7 +72,7 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted
         ];
         let own = Remarks {
             warnings: warnings.into_iter().flatten().collect(),
-            notes: Vec::from_iter(refine::note(out, &network)?),
+            notes: Vec::from_iter(refine::note(job, out, &network)?),
             ..Remarks::default()
         };
         return run_to_the_end(job, out, folder, &network, simulation, recorder, &own);
@@ -107,14 +107,19 @@ fn run_to_the_end(
         }
     }
 
-    recorder.tally.tell(job, simulation.remarks()?.after(own));
+    let mut remarks = simulation.remarks()?.after(own);
+    if job.layout.fields.iter().any(|&field| field.needs_sections() || field == Field::State) {
+        remarks.warnings.extend(simulation.short_loads()?);
+    }
+    recorder.tally.tell(job, remarks);
+    recorder.tally.extremes = *simulation.extremes();
     recorder.checkpoint(&mut simulation)?;
     if job.layout.contents().has_reactions {
         let reactions = simulation.reactions();
         job.comm.on_root(|| results::write_reactions(&out.join(REACTIONS), network, &reactions.by_node))?;
         recorder.tally.reactions = reactions.sums;
     }
-    recorder.tally.largest_stress = recorder.tally.stresses.of_all_ranks(job.comm, network)?;
+    recorder.tally.largest_stress = recorder.tally.stresses.of_all_ranks(&simulation)?;
     let figures = simulation.figures();
     let Some(folder) = folder else { return Ok(()) };
     let table = recorder.tally.write_answer(job, out, simulation.take_answer())?;

@@ -2,12 +2,11 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::comm::Communicator;
+use crate::analysis::Simulation;
 use crate::error::Result;
-use crate::geometry;
 use crate::network::Network;
 use crate::results::{LargestStresses, StressPeak};
-use crate::system::Field;
+use crate::system::{Field, Setup, place_of_von_mises};
 
 #[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
@@ -30,12 +29,7 @@ impl Peak {
         if self.known == 0 {
             return Ok(None);
         }
-        let [from, to] = network.pieces(self.chunk)?[self.edge].ends;
-        Ok(Some(StressPeak {
-            value: self.value,
-            edge: network.wholes(self.chunk)?[self.edge].id,
-            position: Some(geometry::between(from, to, 0.5)),
-        }))
+        Ok(Some(StressPeak { value: self.value, edge: network.wholes(self.chunk)?[self.edge].id, position: None }))
     }
 }
 
@@ -63,15 +57,20 @@ impl StressPeaks {
     }
 
     /// The peaks over all ranks, unless no stress is known.
-    pub fn of_all_ranks(&self, comm: &dyn Communicator, network: &Network) -> Result<Option<LargestStresses>> {
+    pub fn of_all_ranks(&self, simulation: &Simulation) -> Result<Option<LargestStresses>> {
+        let Setup { comm, network, .. } = simulation.computation.context.setup;
         let of_all = |own: Peak| comm.gather_values(&[own]).concat().into_iter().fold(Peak::default(), Peak::and);
         let [axial, bending, von_mises] = [self.axial, self.bending, self.von_mises].map(of_all);
         let Some(axial) = axial.locate(network)? else { return Ok(None) };
         let edges = network.sizes().edges;
+        let mut located = von_mises.locate(network)?;
+        if let Some(peak) = &mut located {
+            peak.position = Some(place_of_von_mises(&simulation.computation, von_mises.chunk, von_mises.edge)?);
+        }
         Ok(Some(LargestStresses {
             axial,
             bending: bending.locate(network)?,
-            von_mises: von_mises.locate(network)?,
+            von_mises: located,
             unknown_edges: edges - bending.known,
             edges_without_von_mises: edges - von_mises.known,
         }))

@@ -12,9 +12,12 @@ use crate::model::Remarks;
 use crate::network::Network;
 use crate::pipeline::job::Job;
 use crate::pipeline::options::Progress;
-use crate::results::{self, LargestStresses, MODES, NETWORK, Probe, RESPONSE, SUMMARY, Summary};
+use crate::results::{self, LargestStresses, MODES, NETWORK, Probe, RESPONSE, RunPeak, SUMMARY, Summary};
 use crate::store::memory;
-use crate::system::ReactionSum;
+use crate::system::{EdgePeak, Extremes, ReactionSum};
+
+/// A rotation under this share of the greatest strain is only what the solver has left.
+const ROTATION_NOISE: f64 = 1e-6;
 
 /// It travels in the checkpoint.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -40,6 +43,10 @@ pub struct Tally {
     pub largest_stress: Option<LargestStresses>,
     #[serde(skip)]
     pub reactions: Vec<ReactionSum>,
+    #[serde(skip)]
+    pub extremes: Extremes,
+    #[serde(skip)]
+    mass: Option<f64>,
     #[serde(skip)]
     remarks: Remarks,
 }
@@ -78,6 +85,7 @@ impl Tally {
     pub fn write_answer(&mut self, job: &Job, out: &Path, answer: Option<Answer>) -> Result<Option<&'static str>> {
         match answer {
             Some(Answer::Stiffness(stiffness)) => self.stiffness = Some(*stiffness),
+            Some(Answer::Mass(mass)) => self.mass = Some(mass),
             Some(Answer::Response(response)) => {
                 let names: Vec<&str> = job.tables.probe.iter().map(|probe| probe.name.as_str()).collect();
                 self.shape_frequencies.clone_from(&response.shapes);
@@ -129,17 +137,27 @@ impl Tally {
                 .filter(|_| job.model().fittings.is_damped())
                 .map(|mode| mode.damping_ratio)
                 .collect(),
-            total_mass: self.modes.first().map(|mode| mode.total_mass),
+            total_mass: self.modes.first().map(|mode| mode.total_mass).or(self.mass),
             stiffness: self.stiffness,
             shape_frequencies: self.shape_frequencies,
             reactions: self.reactions,
             largest_stress: self.largest_stress,
+            largest_rotation: peak_above(self.extremes.rotation, ROTATION_NOISE * self.extremes.strain(), network)?,
+            largest_compression: peak_above(self.extremes.compression, 0., network)?,
             probes: (0..probes.len()).map(probe).collect(),
             solver_figures,
             more: [("checkpoint_seconds".to_owned(), self.checkpoint_seconds.into())].into_iter().collect(),
         };
         summary.write(&out.join(SUMMARY))
     }
+}
+
+/// A `peak` on the `network` as the summary gives it, if it is above the `least` that is worth a word.
+fn peak_above(peak: EdgePeak, least: f64, network: &Network) -> Result<Option<RunPeak>> {
+    if peak.value <= least {
+        return Ok(None);
+    }
+    Ok(Some(RunPeak { value: peak.value, edge: network.input_edge(peak.edge)?, time: peak.time }))
 }
 
 /// How a pipeline file spells a choice.

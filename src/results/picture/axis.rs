@@ -114,7 +114,10 @@ pub fn rounded(value: f64, digits: usize) -> String {
         text.replace('-', "−")
     };
     match (exponent, trimmed(mantissa).as_str()) {
-        (-2..4, _) => trimmed(&format!("{:.*}", (digits as i32 - 1 - exponent).max(0) as usize, value + 0.)),
+        (-2..4, _) => {
+            let decimals = (digits as i32 - 1 - exponent).max(0) as usize;
+            trimmed(&format!("{:.decimals$}", scientific.parse().unwrap_or(value)))
+        }
         (_, "1") => power_of_ten(exponent),
         (_, mantissa) => format!("{mantissa}×{}", power_of_ten(exponent)),
     }
@@ -139,6 +142,6 @@ mod tests {
 
     #[test]
     fn numbers_are_rounded_for_reading() {
-        assert_eq!([42.649, -1.5e-7, 0., 1200.].map(|x| rounded(x, 3)), ["42.6", "−1.5×10⁻⁷", "0", "1200"]);
+        assert_eq!([42.649, -1.5e-7, 0., 1203.].map(|x| rounded(x, 3)), ["42.6", "−1.5×10⁻⁷", "0", "1200"]);
     }
 }

@@ -30,7 +30,7 @@ pub struct Chart {
     pub series: Vec<Series>,
 }
 
-/// One curve. Points that an axis cannot show are left out.
+/// One curve. Points that an axis cannot show are left out, and leave a gap in its line.
 #[derive(Debug, Clone, Default)]
 pub struct Series {
     /// Its entry in the legend, unless empty.
@@ -90,7 +90,9 @@ impl Chart {
         for (series, entry) in self.series.iter().zip(legend) {
             colors += usize::from(matches!(series.style, Style::Line | Style::Dots));
             let color = color(colors.saturating_sub(1));
-            stroke(&mut canvas, &thinned(self.shown(series).map(pixel)), series.style, color);
+            let runs = series.points.split(|&point| !self.can_show(point));
+            let runs: Vec<_> = runs.map(|run| thinned(run.iter().copied().map(pixel))).collect();
+            stroke(&mut canvas, &runs, series.style, color);
             let marked = self.shown(series).filter(|_| series.style == Style::Peaks);
             peaks.extend(marked.map(|point| Peak { at: pixel(point), label: rounded(point.0, 4), color }));
             if let Some([x, y]) = entry {
@@ -102,9 +104,13 @@ impl Chart {
         Ok(canvas)
     }
 
-    fn shown<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = (f64, f64)> + 'a {
+    fn can_show(&self, (x, y): (f64, f64)) -> bool {
         let fits = |value: f64, log: bool| value.is_finite() && (!log || value > 0.);
-        series.points.iter().copied().filter(move |&(x, y)| fits(x, self.log_x) && fits(y, self.log_y))
+        fits(x, self.log_x) && fits(y, self.log_y)
+    }
+
+    fn shown<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = (f64, f64)> + 'a {
+        series.points.iter().copied().filter(move |&point| self.can_show(point))
     }
 
     fn axis(&self, pick: fn((f64, f64)) -> f64, log: bool, margin: f64, ticks: usize) -> Axis {
@@ -154,13 +160,16 @@ fn mark(canvas: &mut Canvas, mut peaks: Vec<Peak>) -> Result<()> {
     Ok(())
 }
 
-fn stroke(canvas: &mut Canvas, points: &[[f64; 2]], style: Style, color: Color) {
+/// Draws a curve, of which these are the `runs` between its gaps.
+fn stroke(canvas: &mut Canvas, runs: &[Vec<[f64; 2]>], style: Style, color: Color) {
+    let count: usize = runs.iter().map(Vec::len).sum();
     if matches!(style, Style::Line | Style::Guide) {
-        let thickness = if style == Style::Guide || points.len() > MOST_THICK_POINTS { 1. } else { 1.8 };
-        points.windows(2).for_each(|pair| canvas.line(pair[0], pair[1], thickness, color));
+        let thickness = if style == Style::Guide || count > MOST_THICK_POINTS { 1. } else { 1.8 };
+        runs.iter().flat_map(|run| run.windows(2)).for_each(|pair| canvas.line(pair[0], pair[1], thickness, color));
     }
-    if style == Style::Dots || (style == Style::Line && points.len() <= MOST_MARKED_POINTS) {
-        points.iter().for_each(|&point| canvas.line(point, point, if style == Style::Dots { 4.5 } else { 6.5 }, color));
+    if style == Style::Dots || (style == Style::Line && count <= MOST_MARKED_POINTS) {
+        let size = if style == Style::Dots { 4.5 } else { 6.5 };
+        runs.iter().flatten().for_each(|&point| canvas.line(point, point, size, color));
     }
 }
 

@@ -11,6 +11,9 @@ const SAME_DEPTH: f32 = 6.;
 const TOP_LEVEL: usize = 254;
 /// The least distance between the colour bar's labels, in pixels.
 const TICK_SPACING: usize = 55;
+const BAR_WIDTH: usize = 16;
+/// The height of the point on a colour bar that is clipped.
+const BAR_POINT_ROWS: usize = 11;
 
 /// A point of a line.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -22,6 +25,14 @@ pub struct Vertex {
     pub depth: f64,
     /// As a share of the colour scale's limit.
     pub value: f64,
+}
+
+impl Vertex {
+    /// The middle of the line from this to an `other`.
+    pub fn halfway_to(self, other: Self) -> Self {
+        let [from, to]: [[f64; 4]; 2] = bytemuck::cast([self, other]);
+        bytemuck::cast(std::array::from_fn::<f64, 4, _>(|i| 0.5 * (from[i] + to[i])))
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -112,7 +123,7 @@ impl ColorScale {
             Axis::linear(if self.is_signed { -self.limit } else { 0. }, self.limit, (bottom - top) / TICK_SPACING);
         for row in top..=bottom {
             let color = self.colors[(bottom - row) * TOP_LEVEL / (bottom - top)];
-            canvas.pixels[row * canvas.width + left..][..16].fill(color);
+            canvas.pixels[row * canvas.width + left..][..BAR_WIDTH].fill(color);
         }
         let left = left as f64;
         for &tick in axis.ticks() {
@@ -121,5 +132,27 @@ impl ColorScale {
             canvas.text(&axis.label(tick), [left + 24., row], 15.)?;
         }
         canvas.upright_text(&axis.title(title), [left + 82., 0.5 * (top + bottom) as f64], 17.)
+    }
+
+    /// Gives the [`Self::bar`] a point at its upper end, and one at its lower end, where values go beyond that end.
+    pub fn mark_clipping(
+        &self,
+        canvas: &mut Canvas,
+        left: usize,
+        [top, bottom]: [usize; 2],
+        [upper, lower]: [bool; 2],
+    ) {
+        for step in 0..BAR_POINT_ROWS {
+            let inset = (step + 1) * BAR_WIDTH / (2 * BAR_POINT_ROWS + 2);
+            let mut fill = |row: usize, color: Color| {
+                canvas.pixels[row * canvas.width + left..][inset..BAR_WIDTH - inset].fill(color);
+            };
+            if upper {
+                fill(top - 2 - step, self.colors[TOP_LEVEL]);
+            }
+            if lower {
+                fill(bottom + 2 + step, self.colors[0]);
+            }
+        }
     }
 }

@@ -43,6 +43,48 @@ const LEAST_FITTED_POINTS: usize = 3;
 /// A front that covers less than this share of the way to the boundary is not fitted.
 const LEAST_TRAVEL: f64 = 0.05;
 
+/// The criterion that a run, or one direction of it, does not meet.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum NoFront {
+    FieldOfEdges,
+    AtRest,
+    FewNodes,
+    StaysNear,
+    FewFrames,
+    Unsteady,
+    Disperses,
+}
+
+impl NoFront {
+    pub fn in_words(self) -> String {
+        let cause = match self {
+            Self::FieldOfEdges => "it needs a field of the nodes, such as the displacement".to_owned(),
+            Self::AtRest => "the field is zero in every frame".to_owned(),
+            Self::FewNodes => {
+                format!("the nodes lie at fewer than {LEAST_RINGS} distances from the source; subdivide the edges")
+            }
+            Self::StaysNear => format!(
+                "the motion does not spread to {LEAST_GROWTH} times its first radius before the run ends or it nears the boundary; \
+                 use a short pulse from a source that is small beside the network"
+            ),
+            Self::FewFrames => format!(
+                "fewer than {LEAST_FITTED_POINTS} frames show it on its way to the boundary; take shorter steps or store more \
+                 frames, and use a source that is small beside the network"
+            ),
+            Self::Unsteady => format!(
+                "its radius strays from a straight line by over {}% of its way, so it has no one speed",
+                100. * MOST_SCATTER
+            ),
+            Self::Disperses => format!(
+                "two points of its slope differ in speed by over {}%, so it does not keep its shape; use a shorter pulse, or the \
+                 `component` of a wave that does not disperse",
+                100. * SPEED_TOLERANCE
+            ),
+        };
+        format!("no wave front was found: {cause}")
+    }
+}
+
 /// Where the front is at one time.
 #[derive(Clone, Copy)]
 struct FrontPoint {
@@ -222,18 +264,26 @@ impl Track {
     }
 
     /// Fits a line to the later part of the front's way out, if it has gone some way, and steadily.
-    fn ray(mut self, degrees: f64) -> Option<Ray> {
+    fn ray(mut self, degrees: f64) -> Result<Ray, NoFront> {
+        if self.radii.len() < LEAST_RINGS {
+            return Err(NoFront::FewNodes);
+        } else if self.points.len() < LEAST_FITTED_POINTS {
+            return Err(NoFront::FewFrames);
+        }
         let by_radius = |a: &usize, b: &usize| self.points[*a].radius.total_cmp(&self.points[*b].radius);
-        let last = (0..self.points.len()).max_by(by_radius)?;
-        let innermost = (0..=last).min_by(by_radius)?;
-        let (start, end) = (self.points[innermost].radius, self.points[last].radius);
+        let last = (0..self.points.len()).max_by(by_radius).unwrap_or(0);
+        let innermost = (0..=last).min_by(by_radius).unwrap_or(0);
+        let start = self.points[innermost].radius;
+        let end = self.points[last].radius;
+        if end < LEAST_GROWTH * start || end - start < LEAST_TRAVEL * self.radii[self.radii.len() - 1] {
+            return Err(NoFront::StaysNear);
+        }
         self.points.truncate(last + 1);
         let near_field = start + NEAR_FIELD * (end - start);
-        let first = self.points.iter().rposition(|point| point.radius < near_field)? + 1;
+        let first = self.points.iter().rposition(|point| point.radius < near_field).ok_or(NoFront::StaysNear)? + 1;
         let fitted = &self.points[first..];
-        let stays_near = end < LEAST_GROWTH * start || end - start < LEAST_TRAVEL * self.radii.last()?;
-        if fitted.len() < LEAST_FITTED_POINTS || stays_near {
-            return None;
+        if fitted.len() < LEAST_FITTED_POINTS {
+            return Err(NoFront::FewFrames);
         }
         let line = FittedLine::through(fitted);
         let higher_line = FittedLine::through(&self.higher[first..=last]);
@@ -241,16 +291,18 @@ impl Track {
         let scatter = mean_over(fitted, &|point| (point.radius - line.at(point.time).radius).powi(2)).sqrt();
         let deformation = (higher_line.speed / line.speed - 1.).abs();
         let is_steady = scatter < MOST_SCATTER * (to.radius - from.radius);
-        is_steady.then_some(Ray { degrees, speed: line.speed, deformation, track: self.points, fit: [from, to] })
+        is_steady
+            .then_some(Ray { degrees, speed: line.speed, deformation, track: self.points, fit: [from, to] })
+            .ok_or(NoFront::Unsteady)
     }
 }
 
 impl Front {
-    /// Follows the front of a transient run. It is `None` if no wave runs out from a source.
-    pub fn find(run: &StoredRun, spec: &PlotSpec) -> Result<Option<Self>> {
+    /// Follows the front of a transient run. If no wave runs out from a source, it says why not.
+    pub fn find(run: &StoredRun, spec: &PlotSpec) -> Result<Result<Self, NoFront>> {
         let quantity = scene::quantity(run, spec)?;
         if !quantity.field().is_nodal() {
-            return Ok(None);
+            return Ok(Err(NoFront::FieldOfEdges));
         }
         let [x, y, z] = run.extent();
         let plane = if z <= 2. * x.min(y) { [0, 1] } else { [usize::from(x < y), 2] };
@@ -259,20 +311,32 @@ impl Front {
         let frames = std::iter::successors(Some(0), |frame| Some(frame + 1 + frame / THINNING_FRAMES));
         let frames: Vec<usize> = frames.take_while(|&frame| frame < run.times.len()).collect();
         let Some(center) = spec.center.map_or_else(|| polar.source(&frames), |center| Ok(Some(center)))? else {
-            return Ok(None);
+            return Ok(Err(NoFront::AtRest));
         };
-        let tracks = polar.tracks(&frames, center)?.into_iter().enumerate();
-        let mut rays: Vec<Ray> = tracks.filter_map(|(i, track)| track.ray(360. * i as f64 / SECTORS as f64)).collect();
+        let mut rays = Vec::new();
+        let mut failures = Vec::new();
+        for (sector, track) in polar.tracks(&frames, center)?.into_iter().enumerate() {
+            match track.ray(360. * sector as f64 / SECTORS as f64) {
+                Ok(ray) => rays.push(ray),
+                // Most sectors of a rod or a frame are empty, which says nothing of the wave.
+                Err(NoFront::FewNodes) => {}
+                Err(failure) => failures.push(failure),
+            }
+        }
+        if rays.is_empty() {
+            let count = |failure: &NoFront| failures.iter().filter(|&other| other == failure).count();
+            return Ok(Err(failures.iter().copied().max_by_key(count).unwrap_or(NoFront::FewNodes)));
+        }
         // A coarse network scatters the second point in single directions, so the shape is judged as a whole.
         if 2 * rays.iter().filter(|ray| ray.deformation < SPEED_TOLERANCE).count() < rays.len() {
-            return Ok(None);
+            return Ok(Err(NoFront::Disperses));
         }
         // The sectors between the eight main ones serve a network that lies along none of those.
         let is_main = |ray: &Ray| ray.degrees % 45. == 0.;
         if rays.iter().any(is_main) {
             rays.retain(is_main);
         }
-        Ok((!rays.is_empty()).then_some(Self { rays, center }))
+        Ok(Ok(Self { rays, center }))
     }
 
     /// The radii over time, with the fitted lines.

@@ -196,6 +196,8 @@ pub fn probes(log: &StoredLog, spec: &PlotSpec, units: &Units) -> Result<Chart> 
 /// The amplitude spectra of the probes' histories, all at the same frequencies.
 pub struct Spectra {
     curves: Vec<Series>,
+    /// One over the length of the record. Frequencies that are closer than this cannot be told apart.
+    resolution: f64,
     units: Units,
     quantity: String,
     remark: String,
@@ -221,7 +223,8 @@ impl Spectra {
                 curve.points = pairs.map(|(&(frequency, amplitude), by)| (frequency, amplitude / by.1)).collect();
             }
         }
-        Ok(Self { curves, units: *units, quantity, remark })
+        let time = log.figures()?[log.index("time")?];
+        Ok(Self { curves, resolution: (time.last - time.first).recip(), units: *units, quantity, remark })
     }
 
     /// Writes their numbers as CSV.
@@ -242,7 +245,7 @@ impl Spectra {
 
     /// Shows them up to where they fade.
     pub fn chart(self) -> Chart {
-        let Self { mut curves, units, quantity, remark } = self;
+        let Self { mut curves, resolution, units, quantity, remark } = self;
         let points = || curves.iter().flat_map(|curve| &curve.points);
         let floor = SPECTRUM_FLOOR * points().map(|&(_, amplitude)| amplitude).fold(0., f64::max);
         let unfaded = points().filter(|&&(_, amplitude)| amplitude > FADED_ABOVE_FLOOR * floor);
@@ -251,19 +254,63 @@ impl Spectra {
             if let Some((frequency, _)) =
                 curve.points.iter().filter(|point| point.1 > 0.).max_by(|a, b| a.1.total_cmp(&b.1))
             {
-                curve.label += &format!(": peak at {}", units.after(rounded(*frequency, 3), Dimension::Frequency));
+                curve.label +=
+                    &format!(": peak {}", units.after(as_resolved(*frequency, resolution), Dimension::Frequency));
             }
             curve.points.retain(|&(frequency, _)| frequency <= end);
-            curve.points.iter_mut().for_each(|(_, amplitude)| *amplitude = amplitude.max(floor));
+            curve.points = cut_off_below(&curve.points, floor);
         }
-        let (title, y_label) = (format!("Spectra of the probes{remark}"), format!("amplitude of the {quantity}"));
+        let resolved = units.after(rounded(resolution, 2), Dimension::Frequency);
+        let title = format!("Spectra of the probes{remark}, resolved to {resolved}");
+        let y_label = format!("amplitude of the {quantity}");
         Chart { log_y: true, ..chart(&title, &units.label("frequency", Dimension::Frequency), &y_label, curves) }
     }
+}
+
+/// Where a peak is, with no digit finer than the `resolution`.
+fn as_resolved(frequency: f64, resolution: f64) -> String {
+    if frequency < resolution {
+        return format!("below {}", rounded(resolution, 2));
+    }
+    let digits = frequency.log10().floor() - resolution.log10().floor() + 1.;
+    format!("at {}", rounded(frequency, (digits as usize).clamp(1, 3)))
+}
+
+/// A curve on a logarithmic axis that ends at `floor`. It runs down to there, and has a gap wherever it is lower.
+fn cut_off_below(points: &[(f64, f64)], floor: f64) -> Vec<(f64, f64)> {
+    let mut kept = Vec::with_capacity(points.len());
+    let mut before: Option<(f64, f64)> = None;
+    for &(x, y) in points {
+        if let Some((last_x, last_y)) = before
+            && (last_y < floor) != (y < floor)
+        {
+            kept.push((last_x + (x - last_x) * (floor - last_y) / (y - last_y), floor));
+            if y < floor {
+                kept.push((x, f64::NAN));
+            }
+        }
+        if y >= floor {
+            kept.push((x, y));
+        }
+        before = Some((x, y));
+    }
+    kept
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_spectrum_has_no_false_floor_and_no_false_digits() {
+        let kept = cut_off_below(&[(0., 3.), (2., -1.), (3., 0.5), (4., 0.), (6., 2.)], 1.);
+        assert_eq!(format!("{kept:?}"), "[(0.0, 3.0), (1.0, 1.0), (2.0, NaN), (5.0, 1.0), (6.0, 2.0)]");
+        let peaks = [(81.3, 25.), (176.4, 25.), (176.4, 0.5), (7., 25.)];
+        assert_eq!(
+            peaks.map(|(at, resolution)| as_resolved(at, resolution)),
+            ["at 80", "at 180", "at 176", "below 25"]
+        );
+    }
 
     #[test]
     fn a_spectrum_takes_every_row_of_a_long_log() {

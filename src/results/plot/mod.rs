@@ -4,6 +4,7 @@ mod animation;
 mod camera;
 mod front;
 pub(super) mod histories;
+mod peak;
 mod polar;
 mod response;
 mod scene;
@@ -164,7 +165,7 @@ pub(super) fn log_sizes(run: &StoredRun) -> Result<LogSizes> {
 enum Drawn {
     Files(Vec<PathBuf>),
     /// The run has nothing for this kind of plot, for the reason given.
-    Unsuited(&'static str),
+    Unsuited(String),
 }
 
 fn draw(run: &StoredRun, kind: PlotKind, spec: &PlotSpec, path: PathBuf) -> Result<Drawn> {
@@ -177,7 +178,7 @@ fn draw(run: &StoredRun, kind: PlotKind, spec: &PlotSpec, path: PathBuf) -> Resu
     let canvas = match kind {
         PlotKind::Network => network(run, spec, width)?,
         PlotKind::Animation if frames == Frames::AtRest => {
-            return Ok(Drawn::Unsuited("a static run has nothing to animate"));
+            return Ok(Drawn::Unsuited("a static run has nothing to animate".into()));
         }
         PlotKind::Animation => {
             output::claim(&path, SIGNATURE)?;
@@ -188,17 +189,17 @@ fn draw(run: &StoredRun, kind: PlotKind, spec: &PlotSpec, path: PathBuf) -> Resu
         }
         PlotKind::Stiffness => match run.summary.as_ref().and_then(|summary| summary.stiffness.as_ref()) {
             Some(stiffness) => polar(stiffness, units, width)?,
-            None => return Ok(Drawn::Unsuited("this plot needs a finished run of the effective stiffness")),
+            None => return Ok(Drawn::Unsuited("this plot needs a finished run of the effective stiffness".into())),
         },
         PlotKind::Response => match response_log(run)? {
             Some(log) => ResponseCurves::read(&log, of_probes, units)?.draw(width)?,
-            None => return Ok(Drawn::Unsuited("this plot needs a finished harmonic run with a [[probe]]")),
+            None => return Ok(Drawn::Unsuited("this plot needs a finished harmonic run with a [[probe]]".into())),
         },
-        _ if frames != Frames::InTime => return Ok(Drawn::Unsuited("this plot needs a transient run")),
+        _ if frames != Frames::InTime => return Ok(Drawn::Unsuited("this plot needs a transient run".into())),
         PlotKind::Energy | PlotKind::Iterations => match StoredLog::open(&run.folder.join(ENERGY))? {
             Some(log) if kind == PlotKind::Energy => histories::energy(&log.read_all()?, units).draw(width)?,
             Some(log) => histories::iterations(&log.read_all()?).draw(width)?,
-            None => return Ok(Drawn::Unsuited("the run has no energy.csv")),
+            None => return Ok(Drawn::Unsuited("the run has no energy.csv".into())),
         },
         PlotKind::Probes | PlotKind::Spectrum => {
             match StoredLog::open(&run.folder.join(PROBES))?.filter(StoredLog::has_probes) {
@@ -209,15 +210,13 @@ fn draw(run: &StoredRun, kind: PlotKind, spec: &PlotSpec, path: PathBuf) -> Resu
                     paths.push(table);
                     spectra.chart().draw(width)?
                 }
-                None => return Ok(Drawn::Unsuited("the run has no probes; add a [[probe]] to its pipeline")),
+                None => return Ok(Drawn::Unsuited("the run has no probes; add a [[probe]] to its pipeline".into())),
             }
         }
         PlotKind::Front => {
-            let Some(front) = Front::find(run, spec)? else {
-                return Ok(Drawn::Unsuited(
-                    "no wave front was found; it needs a field of the nodes, a short pulse from a source that is \
-                     small beside the network, and several frames before the wave reaches the boundary",
-                ));
+            let front = match Front::find(run, spec)? {
+                Ok(front) => front,
+                Err(why) => return Ok(Drawn::Unsuited(why.in_words())),
             };
             let table = path.with_extension("csv");
             output::claim(&table, Front::HEADER)?;

@@ -1,6 +1,7 @@
 //! The network, coloured by a field.
 
 use super::camera::{Camera, Plane};
+use super::peak::{DrawnValues, Spot};
 use super::survey::{FieldSurvey, is_curved, is_small};
 use super::symbols::{LEGEND_ROOM, draw_symbols};
 use crate::analysis::Frames;
@@ -19,7 +20,9 @@ const CURVE_SEGMENTS: usize = 12;
 const REST_SHAPE_EDGES: usize = 500;
 /// The columns to the right of the panel, for the colour bar.
 const BAR_ROOM: usize = 118;
-const TITLE_ROOM: usize = 48;
+/// The columns from the bar's left side to the picture's right side.
+const BAR_INSET: usize = 100;
+const TITLE_ROOM: usize = 66;
 /// A network is a sheet if it is thinner than this share of its shorter side.
 const SHEET_THICKNESS: f64 = 0.2;
 /// A network is drawn flat if it is thinner than this share of its size, even when it is warped.
@@ -59,6 +62,10 @@ pub struct Scene<'a> {
     thickness: f64,
     camera: Camera,
     corner: [usize; 2],
+    /// The first and the last row of the colour bar.
+    bar_rows: [usize; 2],
+    /// What the values measure, if they have a true size.
+    dimension: Option<Dimension>,
     pub scale: ColorScale,
     /// The picture without the network and the title.
     pub backdrop: Canvas,
@@ -154,7 +161,7 @@ impl<'a> Scene<'a> {
         };
 
         let plane = if view == View::Top { Some([0, 1]) } else { plane_of(run, reach) };
-        let (left, below) = if plane.is_some() { (84, 62) } else { (8, 4) };
+        let (left, below) = if plane.is_some() { (84, 62) } else { (8, 16) };
         let room = if is_small(run) { SYMBOL_ROOM } else { 0. };
         let camera = Camera::new(plane, run.trajectory.bounds(), reach, room, width - left - BAR_ROOM);
         let ([columns, rows], corner) = (camera.size, [left, TITLE_ROOM]);
@@ -166,10 +173,11 @@ impl<'a> Scene<'a> {
         let dimension = quantity.field().dimension().filter(|_| run.trajectory.layout().has_true_size());
         let name = label(quantity, component);
         let name = dimension.map_or(name.clone(), |dimension| run.units().label(&name, dimension));
-        scale.bar(&mut backdrop, width - BAR_ROOM + 18, bar_rows, &name)?;
+        scale.bar(&mut backdrop, width - BAR_INSET, bar_rows, &name)?;
         let pixels_per_edge = (columns * rows) as f64 / run.trajectory.sizes().edges as f64;
         let thickness = (THICKNESS_SHARE * pixels_per_edge.sqrt()).clamp(THINNEST_LINE, THICKEST_LINE);
-        let mut scene = Self { run, quantity, component, warp, thickness, camera, corner, scale, backdrop };
+        let mut scene =
+            Self { run, quantity, component, warp, thickness, camera, corner, bar_rows, dimension, scale, backdrop };
         if warp != 0. && run.trajectory.sizes().edges <= REST_SHAPE_EDGES {
             scene.draw_rest_shape()?;
         }
@@ -194,7 +202,7 @@ impl<'a> Scene<'a> {
 
     pub fn draw(&self, moment: Moment) -> Result<Canvas> {
         let mut raster = Raster::new(self.camera.size);
-        if is_curved(self.run) {
+        let drawn = if is_curved(self.run) {
             self.draw_curved_edges(moment, &mut raster)
         } else {
             self.draw_straight_edges(moment, &mut raster)
@@ -204,8 +212,29 @@ impl<'a> Scene<'a> {
         if let Some(symbols) = &self.run.trajectory.layout().symbols {
             draw_symbols(&mut canvas, &self.run.trajectory, symbols, &self.node_pixels(moment)?)?;
         }
-        canvas.text(&self.title(moment), [self.corner[0].max(24) as f64, 22.], 20.)?;
+        let bar_left = canvas.width - BAR_INSET;
+        self.scale.mark_clipping(&mut canvas, bar_left, self.bar_rows, drawn.is_clipped);
+        drawn.ring_clipped_peak(&mut canvas, self.corner);
+        let left = self.corner[0].max(24) as f64;
+        canvas.text(&self.title(moment), [left, 22.], 20.)?;
+        canvas.text(&self.subtitle(&drawn)?, [left, 44.], 15.)?;
         Ok(canvas)
+    }
+
+    /// The peak of what was `drawn` with its place, and what the picture does not show.
+    fn subtitle(&self, drawn: &DrawnValues) -> Result<String> {
+        let mut remarks = Vec::new();
+        if let Some((vertex, spot)) = drawn.peak {
+            let value = vertex.value * self.scale.limit;
+            let value = self.dimension.map_or(rounded(value, 3), |dimension| self.run.amount(value, 3, dimension));
+            let place = spot.position(&self.run.trajectory)?.map(|coordinate| rounded(coordinate, 4)).join(", ");
+            let beyond = if drawn.is_clipped.contains(&true) { ", beyond the scale" } else { "" };
+            remarks.push(format!("peak {value} at ({place}){beyond}"));
+        }
+        if drawn.has_unknown {
+            remarks.push("edges of unknown stress are not drawn".to_owned());
+        }
+        Ok(remarks.join("; "))
     }
 
     /// Where each node is in the picture of a frame.
@@ -272,7 +301,8 @@ impl<'a> Scene<'a> {
         Ok(vertices.map(bytemuck::cast).collect::<Vec<[f64; 4]>>().into_flattened())
     }
 
-    fn draw_straight_edges(&self, moment: Moment, raster: &mut Raster) -> Result<()> {
+    fn draw_straight_edges(&self, moment: Moment, raster: &mut Raster) -> Result<DrawnValues> {
+        let mut drawn = DrawnValues::default();
         let (trajectory, field) = (&self.run.trajectory, self.quantity.field());
         let (mut reader, mut vertices) =
             (FrameReader::in_phase(self.run, moment.frame, moment.phase), NodeCache::<4>::new(self.run));
@@ -289,12 +319,21 @@ impl<'a> Scene<'a> {
                     to.value = self.shade(&row[width - of_end..], moment.factor);
                 }
             }
-            ends.iter().for_each(|&[from, to]| raster.line(from, to, self.thickness));
+            for (edge, &[from, to]) in ends.iter().enumerate() {
+                raster.line(from, to, self.thickness);
+                if self.quantity.is_of_whole_edge() {
+                    drawn.note(from.halfway_to(to), Spot { chunk, edge, xi: 0.5 });
+                } else {
+                    drawn.note(from, Spot { chunk, edge, xi: 0. });
+                    drawn.note(to, Spot { chunk, edge, xi: 1. });
+                }
+            }
         }
-        Ok(())
+        Ok(drawn)
     }
 
-    fn draw_curved_edges(&self, moment: Moment, raster: &mut Raster) -> Result<()> {
+    fn draw_curved_edges(&self, moment: Moment, raster: &mut Raster) -> Result<DrawnValues> {
+        let mut drawn = DrawnValues::default();
         let trajectory = &self.run.trajectory;
         let (mut reader, mut positions) =
             (FrameReader::in_phase(self.run, moment.frame, moment.phase), NodeCache::<3>::new(self.run));
@@ -314,9 +353,13 @@ impl<'a> Scene<'a> {
                     self.vertex(geometry::between(from, to, xi), &sample.displacement, value, moment.factor)
                 });
                 points.windows(2).for_each(|pair| raster.line(pair[0], pair[1], self.thickness));
+                // The middle comes first, and so stands for a value that belongs to the whole edge.
+                for index in [CURVE_SEGMENTS / 2].into_iter().chain(0..=CURVE_SEGMENTS) {
+                    drawn.note(points[index], Spot { chunk, edge, xi: index as f64 / CURVE_SEGMENTS as f64 });
+                }
             }
         }
-        Ok(())
+        Ok(drawn)
     }
 }
 

@@ -7,7 +7,6 @@ use serde_json::Value;
 use super::page::Page;
 use crate::analysis::Frames;
 use crate::error::Result;
-use crate::model::counted;
 use crate::results::logs::{ProbePeak, StoredLog};
 use crate::results::picture::rounded;
 use crate::results::run::StoredRun;
@@ -46,8 +45,8 @@ pub struct Balance {
     work: f64,
     dissipated: Option<f64>,
     /// The most by which the energy and the work have differed, as a share of the largest energy.
-    imbalance: f64,
-    hybrid_share: f64,
+    pub imbalance: f64,
+    pub hybrid_share: f64,
 }
 
 impl Balance {
@@ -69,35 +68,6 @@ impl Balance {
             (dissipated.map(|column| columns[column].last), columns[hybrid].largest / scale);
         Ok(Self { strain, total, work, dissipated, imbalance: imbalance / largest, hybrid_share })
     }
-}
-
-/// Whether to trust the result: the warnings, and the checks that the run has made of itself.
-pub fn trust(page: &mut Page, run: &StoredRun, balance: Option<&Balance>) {
-    let Some(summary) = &run.summary else { return page.notices(&["The run has not finished.".into()]) };
-    page.section("Can it be trusted?");
-    if summary.warnings.is_empty() {
-        page.paragraph("The run found nothing to warn of.");
-    } else {
-        page.paragraph(&format!(
-            "Read the {} below before you use the result.",
-            counted(summary.warnings.len(), "warning")
-        ));
-        page.notices(&summary.warnings);
-    }
-    let (frames, mut checks) = (summary.analysis.contents().frames, vec!["Every solve converged.".to_owned()]);
-    if let Some(Balance { imbalance, hybrid_share, .. }) = balance.filter(|_| frames != Frames::Vibrating) {
-        let share = rounded(*imbalance, 2);
-        let balanced =
-            format!("The energy matches the work done, less what damping took, to {share} of its largest value.");
-        checks.extend((frames == Frames::InTime).then_some(balanced));
-        checks.push(format!(
-            "Hybrid energy reaches {:.2} % of the total. It measures how badly the edges' shapes fit their nodes, so it shows \
-             edges that are too long. Below 2 % is good.",
-            100. * hybrid_share
-        ));
-    }
-    checks.push("The model is linear: it holds for small motions, without buckling, yielding or contact.".into());
-    page.list(&checks);
 }
 
 /// The energies at the end.
@@ -202,11 +172,13 @@ fn flatten(name: &str, value: &Value, rows: &mut Vec<Vec<String>>) {
     rows.push(vec![name.to_owned(), text]);
 }
 
-/// The sizes of the model, what was decided of it, and its pipeline.
+/// The sizes of the model, what its tables take, and its pipeline.
 pub fn model(page: &mut Page, run: &StoredRun) {
     let (sizes, layout) = (run.trajectory.sizes(), run.trajectory.layout());
     let mut figures = vec![("nodes", with_thousands(sizes.nodes)), ("edges", with_thousands(sizes.edges))];
     figures.push(("extent", run.units().after(vector(run.extent(), " × "), Dimension::Length)));
+    let mass = run.summary.as_ref().and_then(|summary| summary.total_mass);
+    figures.extend(mass.map(|mass| ("mass", run.amount(mass, 4, Dimension::Mass))));
     if layout.contents().frames == Frames::InTime {
         figures.extend(run.summary.as_ref().map(|summary| ("steps", with_thousands(summary.steps))));
         figures.push(("end time", run.amount(run.times[run.times.len() - 1], 4, Dimension::Time)));
@@ -217,12 +189,6 @@ pub fn model(page: &mut Page, run: &StoredRun) {
     if let Some(summary) = &run.summary {
         let rows: Vec<_> = summary.selections.iter().map(|row| vec![row.key.clone(), row.taken.to_string()]).collect();
         page.table(&["support, load or fitting", "takes"], &rows);
-        for (title, items) in [("Repairs to the network:", &summary.repairs), ("Notes:", &summary.notes)] {
-            if !items.is_empty() {
-                page.paragraph(title);
-                page.list(items);
-            }
-        }
     }
     pipeline(page, run);
 }

@@ -3,6 +3,7 @@
 mod answers;
 mod facts;
 mod page;
+mod verdict;
 
 use std::path::{Path, PathBuf};
 
@@ -47,7 +48,7 @@ pub fn report(folder: &Path, budget: Budget) -> Result<PathBuf> {
     let energy_log = StoredLog::open(&run.folder.join(ENERGY))?;
     let balance = energy_log.as_ref().map(facts::Balance::of).transpose()?;
     page.lead(&headline(&run)?);
-    facts::trust(&mut page, &run, balance.as_ref());
+    verdict::verdict(&mut page, &run, balance.as_ref());
     let can_draw = fits_budget(&mut page, &run, PlotKind::Network, "The network is not shown")?
         && Quantity::ALL.into_iter().any(|quantity| run.offers(quantity));
     match contents.frames {
@@ -115,7 +116,7 @@ fn motion(page: &mut Page, run: &StoredRun) -> Result<()> {
         page.picture("The network over time", &animation);
     }
     network(page, run, "The last frame", PlotSpec { view: Some(View::Warped), ..PlotSpec::default() })?;
-    if let Some(front) = Front::find(run, &PlotSpec::default())? {
+    if let Ok(front) = Front::find(run, &PlotSpec::default())? {
         page.section("Wave front");
         let speeds: Vec<_> = front
             .rays
@@ -132,8 +133,14 @@ fn motion(page: &mut Page, run: &StoredRun) -> Result<()> {
 fn deformation(page: &mut Page, run: &StoredRun) -> Result<()> {
     page.section("Deformation and forces");
     network(page, run, "The deformed network", PlotSpec { view: Some(View::Warped), ..PlotSpec::default() })?;
+    let stresses = run.summary.as_ref().and_then(|summary| summary.largest_stress);
+    let is_known = |quantity: Quantity| match quantity {
+        Quantity::VonMises => stresses.is_some_and(|largest| largest.von_mises.is_some()),
+        Quantity::Stress => stresses.is_some(),
+        _ => true,
+    };
     for quantity in [Quantity::VonMises, Quantity::Stress, Quantity::Force, Quantity::Moment] {
-        if run.offers(quantity) {
+        if run.offers(quantity) && is_known(quantity) {
             network(page, run, quantity.field().name(), PlotSpec { field: Some(quantity), ..PlotSpec::default() })?;
         }
     }

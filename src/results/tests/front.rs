@@ -5,10 +5,12 @@ use crate::results::run::StoredRun;
 
 const GRID: &str = "generate = { kind = 'grid', size = 200, cells = 100 }";
 
-fn front(motion: impl Fn([f64; 3], f64) -> [f64; 3]) -> Option<Front> {
+fn front(motion: impl Fn([f64; 3], f64) -> [f64; 3]) -> Result<Front, String> {
     let run = SyntheticRun::new(GRID, Precision::F32);
     run.write(0, 50, motion);
-    Front::find(&StoredRun::open(run.folder.path(), AMPLE).unwrap(), &PlotSpec::default()).unwrap()
+    Front::find(&StoredRun::open(run.folder.path(), AMPLE).unwrap(), &PlotSpec::default())
+        .unwrap()
+        .map_err(|why| why.in_words())
 }
 
 #[test]
@@ -29,8 +31,9 @@ fn a_fading_elliptic_wave_has_its_speed_in_each_direction() {
 
 #[test]
 fn rest_and_standing_waves_have_no_front() {
-    assert!(front(|_, _| [0.; 3]).is_none());
-    assert!(
-        front(|[x, y, _], t| [0., 0., t.sin() * (-((x - 100.).powi(2) + (y - 100.).powi(2)) / 400.).exp()]).is_none()
-    );
+    assert!(front(|_, _| [0.; 3]).is_err_and(|why| why.contains("zero in every frame")));
+    let standing = front(|[x, y, _], t| [0., 0., t.sin() * (-((x - 100.).powi(2) + (y - 100.).powi(2)) / 400.).exp()]);
+    assert!(standing.is_err_and(|why| why.contains("does not spread")));
+    let too_fast = front(|[x, y, _], t| [0., 0., (-((x - 100.).hypot(y - 100.) - 70. * t).powi(2) / 50.).exp()]);
+    assert!(too_fast.is_err_and(|why| why.contains("fewer than 3 frames")));
 }

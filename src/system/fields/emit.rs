@@ -50,7 +50,7 @@ fn by_block(
 }
 
 /// Hands `sink` the rows that `push_row` makes of the solution on each edge, which knows its section if it `needs_moduli`.
-fn by_chunk(
+pub(super) fn by_chunk(
     context: &Context,
     fittings: &EdgeFittings,
     state: &State,

@@ -19,6 +19,9 @@ pub struct ReactionSum {
     pub moment: Vec3,
     /// The mean position of its nodes.
     pub center: Vec3,
+    /// It is a support with a value other than zero.
+    #[serde(default)]
+    pub is_moved: bool,
 }
 
 /// Those of all ranks.
@@ -31,7 +34,7 @@ pub struct SupportReactions {
 
 impl ReactionSum {
     /// Of these `loads` on the ranks' own nodes.
-    fn of(partition: &Partition, key: &str, loads: &[(u32, [f64; 6])]) -> Self {
+    fn of(partition: &Partition, key: &str, is_moved: bool, loads: &[(u32, [f64; 6])]) -> Self {
         let place = |node: u32| partition.positions[node as usize];
         let (count, mut center) = (partition.comm.total(loads.len() as f64), [0.; 3]);
         loads.iter().for_each(|&(node, _)| (0..3).for_each(|i| center[i] += place(node)[i]));
@@ -43,7 +46,7 @@ impl ReactionSum {
         }
         partition.comm.sum(&mut total);
         let [force, moment] = geometry::halves(total);
-        Self { key: key.to_owned(), force, moment, center }
+        Self { key: key.to_owned(), force, moment, center, is_moved }
     }
 }
 
@@ -52,8 +55,8 @@ impl SupportReactions {
     pub fn new(partition: &Partition, equations: &Equations, state: &State, reactions: &Reactions) -> Self {
         let (supports, mut rows, mut sums) = (&equations.supports, Vec::new(), Vec::new());
         let mut counted = vec![0; supports.fixed.len()];
-        let mut add = |key: &str, loads: Vec<(u32, [f64; 6])>| {
-            sums.push(ReactionSum::of(partition, key, &loads));
+        let mut add = |key: &str, is_moved: bool, loads: Vec<(u32, [f64; 6])>| {
+            sums.push(ReactionSum::of(partition, key, is_moved, &loads));
             rows.extend(loads);
         };
         for set in &supports.sets {
@@ -63,12 +66,12 @@ impl SupportReactions {
                 counted[index] |= mask;
                 (node, std::array::from_fn(|c| reactions[index][c].re * f64::from(has_component(mask, c))))
             };
-            add(&set.key, set.nodes.iter().map(at_node).collect());
+            add(&set.key, !set.is_zero(), set.nodes.iter().map(at_node).collect());
         }
         for springs in &equations.attachments.ground_springs {
             let load =
                 |node: u32| std::array::from_fn(|c| -springs.stiffness[c] * state.nodal_values()[node as usize][c]);
-            add(&springs.key, springs.nodes.iter().map(|&node| (node, load(node))).collect());
+            add(&springs.key, false, springs.nodes.iter().map(|&node| (node, load(node))).collect());
         }
 
         rows.sort_by_key(|&(node, _)| node);

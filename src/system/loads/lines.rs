@@ -5,7 +5,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use num_complex::Complex64;
 
-use super::projection::{Coefficients, Density, Findings, Integrand, ProjectionTarget, project};
+use super::projection::{
+    Coefficients, Density, Findings, Integrand, ProjectionTarget, UnevenShape, UnevenShapes, project,
+};
 use super::slots::{Home, Product, Slots};
 use super::timetable::{StageWeights, Timetable};
 use crate::error::{Error, Result};
@@ -316,6 +318,26 @@ impl LineLoads {
     /// Whether the numbered load is one of these, and meets mass wherever it acts.
     pub fn is_all_on_mass(&self, index: usize) -> bool {
         self.loads.binary_search_by_key(&index, |load| load.index).is_ok_and(|at| !self.loads[at].acts_without_mass)
+    }
+
+    /// The shapes that are not the same everywhere, each at its largest over these `times`. One that does not separate is taken
+    /// at the middle one.
+    pub fn uneven_shapes(&self, context: &Context, times: &[f64]) -> UnevenShapes<'_> {
+        let mut shapes = Vec::new();
+        for load in &self.loads {
+            for product in load.products.iter().filter(|product| product.shape.value().is_none()) {
+                let values = product.factor.iter().flat_map(|factor| times.iter().map(|&time| factor.at_time(time)));
+                let largest = values.max_by(|a, b| a.abs().total_cmp(&b.abs()));
+                shapes.push(UnevenShape {
+                    integrand: Integrand { formula: &product.shape, time: times[times.len() / 2] },
+                    component: product.component,
+                    weight: largest.unwrap_or(1.),
+                    marks: &load.marks,
+                    density: Box::new(|edges, edge| load.density(edges, edge)),
+                });
+            }
+        }
+        UnevenShapes::new(shapes, context.setup.network.header.bounds)
     }
 
     /// What has been seen to be wrong with the formulas so far.

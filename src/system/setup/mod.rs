@@ -1,6 +1,8 @@
 //! All that is settled before the first step: what acts where, whether the model is held, and the initial state.
 
 mod initial;
+mod load_path;
+mod members;
 mod placement;
 mod rigid;
 mod stability;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::stability::{self, EdgeMoment, Moments, Structure};
+use super::{load_path, members};
 use crate::error::{Error, Result};
 use crate::model::{
     Attachments, Damping, Load, LoadKind, PlacedAbsorbers, PlacedHinges, Purpose, Remarks, Request, Supports,
@@ -15,8 +16,6 @@ use crate::system::loads::{LineLoads, PointLoads, SelectedLoad, TimeCourse};
 use crate::system::regime::{Loading, Regime};
 use crate::system::terms::{Beams, EdgeFittings, Terms};
 
-/// Supports that overlap are compared at about this many times.
-const COMPARED_TIMES: usize = 256;
 const BENT_TRUSSES: &str = "the file's truss elements are taken for solid round bars, which bend between their pins under \
                             their inertia or a load along them. A truss element does not, so sideways modes and bending \
                             stresses of these bars come from a shape that the file does not give";
@@ -108,9 +107,9 @@ impl Placement {
         let (partition, model, arrangement) = (&*context.partition, context.setup.model, context.setup.arrangement);
         let (mut supports, mut loads) = (Supports::new(partition, &model.supports, remarks)?, &model.loads[..]);
         match &regime.loading {
-            Loading::InTime(steps) => supports.require_agreement(partition, &spread_times(steps))?,
-            Loading::Constant => supports.require_agreement(partition, &[0.])?,
-            Loading::Harmonic => supports.require_agreement(partition, &[0., 1.])?,
+            Loading::InTime(_) | Loading::Constant | Loading::Harmonic => {
+                supports.require_agreement(partition, &regime.typical_times())?
+            }
             Loading::Imposed => {
                 if !partition.network.header.unit_cell().is_periodic()
                     && !partition.comm.any(!supports.fixed.is_empty())
@@ -140,6 +139,7 @@ impl Placement {
             Structure { partition, supports: &supports, attachments: &attachments, hinges: &hinges, moments };
         let verdict = stability::check(&structure, regime, arrangement.budget, remarks)?;
         supports.hold(&verdict.held);
+        remarks.warnings.extend(load_path::warnings(partition, &supports, &attachments)?);
 
         let bends_bars = regime.has_inertia || !placed_loads.lines.is_empty();
         if partition.network.header.fittings.has_trusses && bends_bars {
@@ -167,17 +167,15 @@ impl Placement {
     /// Evaluates the loads and the fittings of the edges, in the scratch folder.
     pub fn into_equations(self, context: &Context, regime: &Regime) -> Result<Equations> {
         let Self { supports, attachments, loads: PlacedLoads { points, lines, time_courses }, damping, .. } = self;
-        let beams = Beams { fittings: Arc::new(EdgeFittings::new(context, &self.hinges, &self.absorbers)?), damping };
+        let fittings = Arc::new(EdgeFittings::new(context, &self.hinges, &self.absorbers)?);
+        let mut beams = Beams { fittings, damping, per_euler_load: None };
+        if regime.has_true_size() {
+            beams.per_euler_load =
+                Some(Arc::new(members::per_euler_load(context, &supports, &attachments, &beams.fittings)?));
+        }
         let (terms, lines) = (Terms::new(beams, &attachments), LineLoads::new(context, regime, lines)?);
         Ok(Equations { terms, supports, attachments, points, lines, time_courses })
     }
-}
-
-/// The start, and the ends of steps from all of the run. An odd stride keeps them from all falling on a sine's zeros.
-fn spread_times(steps: &TimeSteps) -> Vec<f64> {
-    let numbers = (1..=steps.count()).step_by((steps.count() / COMPARED_TIMES) | 1).chain([steps.count()]);
-    let ends = numbers.filter_map(|number| steps.locate(number)).map(|(_, interval)| interval.end);
-    [0.].into_iter().chain(ends).collect()
 }
 
 /// Names each entry of the pipeline's `table` that changes too fast for the `steps`.

@@ -3,6 +3,7 @@
 use super::reactions::{Equilibrium, Reactions};
 use crate::beam::Energy;
 use crate::solver::History;
+use crate::system::extremes::Extremes;
 
 /// Where the time went, in seconds.
 #[derive(Debug, Clone, Copy, Default)]
@@ -31,6 +32,8 @@ pub struct Outcome {
     pub work: f64,
     /// By damping, during this step.
     pub dissipated: f64,
+    /// At its end.
+    pub extremes: Extremes,
     /// One for each stage.
     pub solves: Vec<History>,
     /// By stage. Only if they were asked for, or the supports do work.

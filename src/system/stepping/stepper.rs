@@ -213,8 +213,17 @@ pub fn finish(
         nodal_work += equations.points.work(&step.context.partition, &step.timetable, stage, increment)?;
     }
     nodal_work += support_work(step.rule, &equations.supports, &outcome.reactions, increments);
-    let Balance { energy, work, dissipated } = equations.finish_step(step, increments, nodal_work, state, next)?;
+    let Balance { energy, work, dissipated, extremes } =
+        equations.finish_step(step, increments, nodal_work, state, next)?;
     move_nodes(&mut state.nodes, step.rule, increments);
     let timing = Timing { edges: began.elapsed().as_secs_f64() - outcome.timing.solves, ..outcome.timing };
-    Ok(Outcome { energy, work, dissipated, is_unsettled: equations.jumps_without_mass(step), timing, ..outcome })
+    Ok(Outcome {
+        energy,
+        work,
+        dissipated,
+        extremes,
+        is_unsettled: equations.jumps_without_mass(step),
+        timing,
+        ..outcome
+    })
 }

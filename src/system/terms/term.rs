@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::model::Coefficients;
 use crate::solver::{Elements, Product, Vector};
 use crate::system::context::Context;
+use crate::system::extremes::Extremes;
 use crate::system::rule::Rule;
 use crate::system::state::State;
 
@@ -73,6 +74,8 @@ pub struct Balance {
     pub work: f64,
     /// By damping, during it.
     pub dissipated: f64,
+    /// At its end.
+    pub extremes: Extremes,
 }
 
 impl Balance {
@@ -80,6 +83,7 @@ impl Balance {
         self.energy.add(other.energy);
         self.work += other.work;
         self.dissipated += other.dissipated;
+        self.extremes.add(other.extremes);
     }
 
     /// Adds the strain energy of six springs, and what the dashpots beside them dissipate in a step by `rule`. They

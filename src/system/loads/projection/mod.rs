@@ -2,8 +2,10 @@
 
 mod integrand;
 mod project;
+mod remainder;
 mod resultant;
 mod stretches;
 
 pub use integrand::{Coefficients, Density, Integrand};
 pub use project::{Findings, ProjectionTarget, project};
+pub use remainder::{UnevenShape, UnevenShapes};

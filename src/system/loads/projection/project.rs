@@ -84,13 +84,17 @@ pub fn project(
     for target in targets {
         firsts.push(firsts[firsts.len() - 1] + target.integrands().len());
     }
+    // A narrow load that was integrated exactly on a whole edge must not become less so on its pieces.
+    let is_strict = context.setup.network.header.is_cut_for_loads;
     let quadrature = Quadrature::new(context.method.basis_size());
+    let quadrature = if is_strict { quadrature.strict() } else { quadrature };
     let projection = Projection { context, array, targets, firsts, quadrature };
     let magnitudes = projection.by_gauss_points()?;
     let floors = |fraction: f64| magnitudes.iter().map(move |magnitude| fraction * magnitude.mean());
     let defects = projection.piece_by_piece(&floors(NEGLIGIBLE_FOR_CHECK).map(Some).collect::<Vec<_>>(), false)?;
-    let needs_pieces =
-        |(floor, (magnitude, defect)): (f64, (&Magnitude, &Defect))| defect.matters_to(magnitude).then_some(floor);
+    let needs_pieces = |(floor, (magnitude, defect)): (f64, (&Magnitude, &Defect))| {
+        (is_strict || defect.matters_to(magnitude)).then_some(floor)
+    };
     let floors: Vec<_> = floors(NEGLIGIBLE).zip(magnitudes.iter().zip(&defects)).map(needs_pieces).collect();
     let mended = projection.piece_by_piece(&floors, true)?;
     let findings = |numbers: Range<usize>| Findings {

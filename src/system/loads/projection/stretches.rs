@@ -10,12 +10,15 @@ use crate::stream::ChunkEdges;
 
 /// The variation up to which two, three, and four or more Gauss points are within 1e-4 in force and moment.
 const EASY: [f64; 3] = [0.45, 1.2, 2.];
+/// Their error goes as the eighth power of the variation, so this share of it gains six digits.
+const STRICT_SHARE: f64 = 0.17;
 /// The Gauss points on each piece of a hard edge.
 const POINTS_A_PIECE: usize = 10;
 /// So many edges, which lie close together, are looked at in one box before any is on its own.
 const GROUP_SIZE: usize = 16;
 
 /// An edge that a formula is integrated along.
+#[derive(Clone, Copy)]
 pub struct Stretch {
     /// Counted within the chunk.
     pub edge: usize,
@@ -39,12 +42,12 @@ impl Stretch {
         geometry::difference(self.to, self.from).map(|part| part / self.length)
     }
 
-    fn segment(&self, time: f64) -> [Point; 2] {
+    pub fn segment(&self, time: f64) -> [Point; 2] {
         let [tx, ty, tz] = self.tangent();
         [self.from, self.to].map(|[x, y, z]| [x, y, z, time, tx, ty, tz])
     }
 
-    fn density_at(&self, xi: f64) -> f64 {
+    pub fn density_at(&self, xi: f64) -> f64 {
         self.density.at_start * (1. + (self.density.taper - 1.) * xi).powi(2)
     }
 }
@@ -66,6 +69,8 @@ pub struct Quadrature {
     points: Vec<(f64, Coefficients)>,
     /// The fractions and weights on a piece.
     fine: Vec<(f64, f64)>,
+    /// The variation up to which `points` suffice.
+    easy: f64,
 }
 
 /// The Gauss points of some stretches.
@@ -102,7 +107,12 @@ impl Quadrature {
     pub fn new(basis_size: usize) -> Self {
         let points =
             basis::gauss(basis_size).into_iter().map(|(xi, weight)| (xi, basis::values(xi).map(|phi| weight * phi)));
-        Self { points: points.collect(), fine: basis::gauss(POINTS_A_PIECE) }
+        Self { points: points.collect(), fine: basis::gauss(POINTS_A_PIECE), easy: EASY[basis_size.min(4) - 2] }
+    }
+
+    /// Trusts four or more Gauss points only where they are within 1e-10.
+    pub fn strict(self) -> Self {
+        Self { easy: STRICT_SHARE * self.easy, ..self }
     }
 
     pub fn sites<'a>(&'a self, stretches: &'a [Stretch]) -> GaussSites<'a> {
@@ -126,10 +136,10 @@ impl Quadrature {
         integrand: Integrand,
         floor: f64,
     ) -> Vec<(&'a Stretch, bool)> {
-        let (mut surveyor, easy) = (integrand.formula.surveyor(), EASY[self.points.len().min(4) - 2]);
+        let mut surveyor = integrand.formula.surveyor();
         let mut difficulty = |domain: Domain| {
             let bounds = surveyor.over(&domain);
-            let is_easy = bounds.continuity == Continuity::Smooth && bounds.variation <= easy;
+            let is_easy = bounds.continuity == Continuity::Smooth && bounds.variation <= self.easy;
             (!is_easy && bounds.largest() > floor).then_some(bounds.continuity == Continuity::Jump)
         };
         let mut hard = Vec::new();

@@ -100,23 +100,38 @@ pub struct Labels {
     pub count: usize,
     /// For each of the rank's nodes.
     pub of_node: Vec<u32>,
-    /// The first node of each body. It is empty if the bodies are the network's parts.
+    /// The first node of each body.
     first_nodes: Vec<u32>,
 }
 
+/// The first node of each of the network's parts, which are numbered in the order of those.
+fn first_nodes_of_parts(network: &Network) -> Result<Vec<u32>> {
+    let mut first_nodes = Vec::new();
+    for block in 0..network.sizes().blocks() {
+        if first_nodes.len() == network.header.parts {
+            break;
+        }
+        for (node, &part) in network.sizes().nodes_of(block).zip(network.part.read(block)?.iter()) {
+            if part as usize == first_nodes.len() {
+                first_nodes.push(node as u32);
+            }
+        }
+    }
+    Ok(first_nodes)
+}
+
 impl Labels {
-    /// Also gives the `links` their bodies. They must ascend by their edges. If it `names_many` bodies by their first nodes, it
-    /// keeps a list of those.
-    pub fn new(partition: &Partition, links: &mut [Link], names_many: bool) -> Result<Self> {
+    /// Also gives the `links` their bodies. They must ascend by their edges.
+    pub fn new(partition: &Partition, links: &mut [Link]) -> Result<Self> {
         let network = partition.network;
-        if !names_many && links.iter().all(|link| link.edge == SPRING) {
+        if links.iter().all(|link| link.edge == SPRING) {
             for link in links {
                 for end in 0..2 {
                     [link.bodies[end]] = network.part.gather([link.nodes[end] as usize])?[0];
                 }
             }
             let of_node = network.part.gather::<1>(partition.nodes.clone())?.into_flattened();
-            return Ok(Self { count: network.header.parts, of_node, first_nodes: Vec::new() });
+            return Ok(Self { count: network.header.parts, of_node, first_nodes: first_nodes_of_parts(network)? });
         }
         let (sizes, mut hinged) = (network.sizes(), links.iter().map(|link| link.edge as usize).peekable());
         let mut sets = DisjointSets::new(sizes.nodes)?;
@@ -140,15 +155,9 @@ impl Labels {
 
     /// The index in the network of a body's first node.
     pub fn first_node(&self, network: &Network, body: usize) -> Result<usize> {
-        if let Some(&node) = self.first_nodes.get(body) {
-            return Ok(node as usize);
-        }
-        for block in 0..network.sizes().blocks() {
-            if let Some(node) = network.part.read(block)?.iter().position(|&part| part as usize == body) {
-                return Ok(network.sizes().nodes_of(block).start + node);
-            }
-        }
-        Err(Error::io(&network.path, format!("part {body} has no node")))
+        let node =
+            self.first_nodes.get(body).ok_or_else(|| Error::io(&network.path, format!("part {body} has no node")))?;
+        Ok(*node as usize)
     }
 
     /// Lets the translation of each of the `bodies` be that of its first node.
@@ -184,6 +193,11 @@ impl Labels {
             for body in link.bodies {
                 bodies[body as usize].radius = bodies[body as usize].radius.max(link.length());
             }
+        }
+        // A node that has only springs has no size of its own.
+        let [low, high] = partition.network.header.bounds;
+        for body in bodies.iter_mut().filter(|body| body.radius == 0.) {
+            body.radius = geometry::distance(low, high);
         }
         bodies
     }

@@ -8,7 +8,7 @@ use super::mechanisms;
 use super::restraints::{Structure, positive};
 use crate::error::{Error, Result};
 use crate::model::{Remarks, counted};
-use crate::network::leader_of;
+use crate::network::{DisjointSets, leader_of};
 use crate::solver::{FixedNode, components};
 use crate::store::memory::Budget;
 use crate::stream::Partition;
@@ -40,6 +40,8 @@ struct Looseness {
     is_mechanism: bool,
     /// The bodies without a link that are free as well.
     others: usize,
+    /// It is the whole network.
+    is_everything: bool,
 }
 
 struct Check<'a> {
@@ -62,7 +64,7 @@ pub fn check(
     remarks: &mut Remarks,
 ) -> Result<Verdict> {
     let holds_all = matches!(regime.loading, Loading::Imposed);
-    let (mut check, is_in_time) = (Check::new(structure, budget, holds_all)?, regime.time_steps().is_some());
+    let (mut check, is_in_time) = (Check::new(structure, budget)?, regime.time_steps().is_some());
     if holds_all {
         check.hold_all()?;
         return Ok(check.into_verdict(false, remarks));
@@ -73,11 +75,14 @@ pub fn check(
 
     let was_complete = check.is_complete;
     let loose = check.find_loose(Resistance::default(), is_in_time)?;
-    if let Some(Looseness { subject, motion, is_mechanism, .. }) = loose.as_ref().filter(|_| !regime.has_inertia) {
+    if let Some(Looseness { subject, motion, is_mechanism, is_everything, .. }) =
+        loose.as_ref().filter(|_| !regime.has_inertia)
+    {
         return Err(Error::input(match is_mechanism {
             true => {
                 format!("the model is a mechanism: {subject} is free to {motion}; support or brace it, or release less")
             }
+            false if *is_everything => format!("the model is singular: {subject} is free to {motion}; support it"),
             false => format!(
                 "the model is singular: {subject} is free to {motion}; support it, or leave it out with network.keep"
             ),
@@ -94,15 +99,20 @@ pub fn check(
             )));
         }
     }
-    remarks.warnings.extend(loose.map(|Looseness { subject, motion, is_mechanism, others }| {
-        match (is_mechanism, others) {
-            (true, _) => {
-                format!("the model is a mechanism, or floats: {subject} is free to {motion}, and only inertia resists")
-            }
-            (false, 0) => format!("{subject} is floating: it is free to {motion}"),
-            (false, _) => format!("{subject} is floating: it is free to {motion}, and {others} more parts float too"),
+    if let Some(Looseness { subject, motion, is_mechanism, others, is_everything }) = loose {
+        let floats = format!("{subject} is floating: it is free to {motion}");
+        if is_mechanism {
+            let words =
+                format!("the model is a mechanism, or floats: {subject} is free to {motion}, and only inertia resists");
+            remarks.warnings.push(words);
+        } else if is_everything && !structure.partition.ties.all.is_empty() {
+            remarks.notes.push(format!("{floats}, as a periodic cell without supports is"));
+        } else if others > 0 {
+            remarks.warnings.push(format!("{floats}, and {others} more parts float too"));
+        } else {
+            remarks.warnings.push(floats);
         }
-    }));
+    }
     Ok(check.into_verdict(is_floating, remarks))
 }
 
@@ -115,14 +125,14 @@ pub fn mechanism_bytes(nodes: usize, parts: usize, links: usize) -> u64 {
 }
 
 impl<'a> Check<'a> {
-    fn new(structure: &'a Structure<'a>, budget: Option<(Budget, u64)>, holds_all: bool) -> Result<Self> {
+    fn new(structure: &'a Structure<'a>, budget: Option<(Budget, u64)>) -> Result<Self> {
         let (partition, count) = (structure.partition, structure.count_links());
         let (nodes, parts) = (partition.network.sizes().nodes, partition.network.header.parts);
         if let Some((budget, taken)) = budget.filter(|_| count > 0) {
             budget.require(taken + mechanism_bytes(nodes, parts, count), "looking for mechanisms")?;
         }
         let mut links = structure.links()?;
-        let labels = Labels::new(partition, &mut links, holds_all)?;
+        let labels = Labels::new(partition, &mut links)?;
         let bodies = labels.measure(partition, &links);
         links.sort_unstable_by_key(|link| (mechanisms::order_of(link, &bodies), link.edge, link.nodes));
         Ok(Self { structure, labels, bodies, links, held: Vec::new(), is_complete: true })
@@ -172,21 +182,27 @@ impl<'a> Check<'a> {
     }
 
     fn hold_idle_rotations(&mut self, resistance: Resistance) -> Result<()> {
-        if !self.links.iter().any(Link::is_edge) {
+        let has_hinge = self.bodies_with(Link::is_edge);
+        // A node that has only springs has no edge to resist its rotations.
+        let is_bare = |body: usize| self.bodies[body].nodes == 1 && !has_hinge[body];
+        let may_turn_idly: Vec<bool> = (0..self.bodies.len()).map(|body| has_hinge[body] || is_bare(body)).collect();
+        if !may_turn_idly.contains(&true) {
             return Ok(());
         }
         let resistance = Resistance { all_but_idle_rotations: true, ..resistance };
-        if !resistance.mass && self.is_plain_truss() {
+        if !resistance.mass && has_hinge.contains(&true) && self.is_plain_truss() {
             // Holding only as few as it takes would leave waves of spin among the lowest modes.
             let ends = self.links.iter().filter(|link| link.is_edge()).flat_map(|link| [(link, 0), (link, 1)]);
             let pins = ends.filter(|&(link, end)| link.releases[end] != 0);
             self.held =
                 pins.map(|(link, end)| (link.nodes[end] as usize, link.bodies[end] as usize, ROTATIONS)).collect();
+            for body in (0..self.bodies.len()).filter(|&body| may_turn_idly[body] && !has_hinge[body]) {
+                self.held.push((self.labels.first_node(self.structure.partition.network, body)?, body, ROTATIONS));
+            }
         } else {
             let mut grams = self.restraints(resistance)?;
-            // A body that has only springs owes no freedom to a hinge.
-            let has_hinge = self.bodies_with(Link::is_edge);
-            for (gram, _) in grams.iter_mut().zip(has_hinge).filter(|(_, has_hinge)| !has_hinge) {
+            // Any other body that can turn is loose.
+            for (gram, _) in grams.iter_mut().zip(may_turn_idly).filter(|(_, may_turn)| !may_turn) {
                 (0..6).for_each(|c| gram[c][c] += 1.);
             }
             self.hold_free(grams, resistance)?;
@@ -200,8 +216,9 @@ impl<'a> Check<'a> {
         let Some(&(first, ..)) = self.held.first() else { return Ok(None) };
         let [id] = self.structure.partition.network.node_id.gather([first])?[0];
         let nodes = counted(self.held.chunk_by(|a, b| a.0 == b.0).count(), "node");
+        let cause = if self.links.iter().any(Link::is_edge) { "hinges" } else { "springs" };
         Ok(Some(format!(
-            "a rotation that the hinges leave free, and that nothing loads, is held at {nodes}, such as node {id}"
+            "a rotation that the {cause} leave free, and that nothing loads, is held at {nodes}, such as node {id}"
         )))
     }
 
@@ -247,12 +264,25 @@ impl<'a> Check<'a> {
         let Some((index, motion)) = first else { return Ok(None) };
         let (network, body) = (self.structure.partition.network, &self.bodies[index]);
         let [id] = network.node_id.gather([self.labels.first_node(network, index)?])?[0];
-        let subject = if body.nodes == 1 {
-            format!("node {id}")
-        } else {
-            format!("the part with node {id} ({} nodes)", body.nodes)
+        let tied = self.tied_to(index)?;
+        let nodes: usize = tied.iter().map(|&body| self.bodies[body].nodes).sum();
+        let is_everything = nodes == network.sizes().nodes;
+        let subject = match nodes {
+            1 => format!("node {id}"),
+            _ if is_everything && !self.structure.partition.ties.all.is_empty() => {
+                format!("the whole network ({nodes} nodes)")
+            }
+            _ => format!("the part with node {id} ({nodes} nodes)"),
         };
         let is_mechanism = self.bodies_with(|link| !link.is_tie())[index];
-        Ok(Some(Looseness { subject, motion: body.in_words(motion), is_mechanism, others }))
+        Ok(Some(Looseness { subject, motion: body.in_words(motion), is_mechanism, others, is_everything }))
+    }
+
+    /// The bodies that periodic ties make one with this `body`, which is among them.
+    fn tied_to(&self, body: usize) -> Result<Vec<usize>> {
+        let mut sets = DisjointSets::new(self.bodies.len())?;
+        self.links.iter().filter(|link| link.is_tie()).for_each(|link| sets.join(link.bodies));
+        let leader = sets.leader(body as u32);
+        Ok((0..self.bodies.len()).filter(|&other| sets.leader(other as u32) == leader).collect())
     }
 }

@@ -57,11 +57,17 @@ impl Beams {
                 for (number, stages) in problems.chunks_mut(1).enumerate() {
                     start(number, patch, fittings.rates(), &mut state)?;
                     open_hinges(&edges, method, &input, stages, &condensed, &state);
-                    let (input, balance) = (&input, Balance::default());
-                    edges.run(
-                        method,
-                        &mut Recovery { input, stages, state: &mut state, damping, collocations: &[], balance },
-                    );
+                    let mut recovery = Recovery {
+                        input: &input,
+                        stages,
+                        state: &mut state,
+                        damping,
+                        collocations: &[],
+                        per_euler_load: None,
+                        first_edge: partition.network.sizes().edges_of(patch.chunk).start,
+                        balance: Balance::default(),
+                    };
+                    edges.run(method, &mut recovery);
                     end(number, &edges, &state)?;
                 }
                 Ok(())

@@ -10,6 +10,7 @@ use crate::beam::{Beam, Derivative, Ends, Energy, Polynomials, Releases, Shifted
 use crate::model::Damping;
 use crate::simd::{BATCH, Complex, Number, Real};
 use crate::stream::{EdgeKernel, Lanes};
+use crate::system::extremes::MOST_HYBRID_SHARE;
 use crate::system::loads::{Combination, Contribution};
 use crate::system::rule::{Collocation, MOST_COLLOCATIONS, Stage};
 use crate::system::terms::step::StageLoads;
@@ -270,6 +271,10 @@ pub struct Recovery<'a> {
     pub damping: Damping,
     /// None if nothing damps the chunk.
     pub collocations: &'a [Collocation],
+    /// The chunk's [`Beams::per_euler_load`](super::Beams::per_euler_load), if the motion has a true size.
+    pub per_euler_load: Option<&'a [f64]>,
+    /// The index in the network of the chunk's first edge.
+    pub first_edge: usize,
     pub balance: Balance,
 }
 
@@ -320,6 +325,31 @@ impl Recovery<'_> {
     }
 }
 
+impl Recovery<'_> {
+    /// Notes how near edges with this `motion` and `energy` come to their limits.
+    #[inline(always)]
+    fn note_extremes<R: Real, const N: usize>(
+        &mut self,
+        beam: &Beam<R, N>,
+        lanes: Lanes<R>,
+        motion: &Motion<R, N>,
+        energy: &Energy<R>,
+    ) {
+        let first = self.first_edge + lanes.first;
+        let extremes = &mut self.balance.extremes;
+        let total = energy.strain + energy.kinetic + energy.hybrid;
+        let scale = (beam.stiffness[0] * beam.geometry.length).inverse();
+        let fits_badly = (energy.hybrid - total.times(MOST_HYBRID_SHARE)).positive();
+        extremes.energy.note(total * scale, first);
+        extremes.misfit.note(fits_badly * energy.hybrid * scale, first);
+        if let Some(per_euler_load) = self.per_euler_load {
+            let per_euler_load = R::load(lanes.isa, &per_euler_load[lanes.first..]);
+            extremes.rotation.note(beam.greatest_rotation(&motion.values, &motion.ends), first);
+            extremes.compression.note(beam.compression(&motion.ends) * per_euler_load, first);
+        }
+    }
+}
+
 impl EdgeKernel for Recovery<'_> {
     #[inline(always)]
     fn run<R: Real, const N: usize>(&mut self, beam: &Beam<R, N>, lanes: Lanes<R>) {
@@ -357,6 +387,9 @@ impl EdgeKernel for Recovery<'_> {
                 motion.ends = beam.own_ends(hinges, &motion.values, &motion.ends);
             }
             let energy = beam.energy(&motion.values, &motion.velocities, &motion.ends);
+            if index == self.collocations.len() {
+                self.note_extremes(beam, lanes, motion, &energy);
+            }
             let energy =
                 Energy { strain: energy.strain.sum(), kinetic: energy.kinetic.sum(), hybrid: energy.hybrid.sum() };
             match self.collocations.get(index) {

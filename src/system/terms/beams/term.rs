@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::model::Damping;
 use crate::simd::BATCH;
 use crate::solver::{ElementVisitor, Elements, Vector};
+use crate::store::MappedArray;
 use crate::stream::{ChunkEdges, NodalValues, NodeMap, Patch};
 use crate::system::context::Context;
 use crate::system::state::State;
@@ -22,6 +23,9 @@ use crate::system::terms::term::{Balance, MatrixProduct, Term, Weights};
 pub struct Beams {
     pub fittings: Arc<EdgeFittings>,
     pub damping: Damping,
+    /// For each edge, what turns its [`compression`](crate::beam::Beam::compression) into a share of its member's Euler load.
+    /// An analysis whose shapes have no true size has none.
+    pub per_euler_load: Option<Arc<MappedArray<f64>>>,
 }
 
 impl Term for Beams {
@@ -93,18 +97,27 @@ impl Beams {
             forces.into_iter().flat_map(Vector::slices_mut).collect(),
             |chunk| {
                 let sections = partition.network.sections(chunk)?;
-                Ok((sections, self.fittings.read(chunk)?, state.edit(chunk, frozen.as_ref())?, step.lines.read(chunk)?))
+                let per_euler_load = self.per_euler_load.as_ref().map(|array| array.read(chunk)).transpose()?;
+                let state = state.edit(chunk, frozen.as_ref())?;
+                Ok((sections, self.fittings.read(chunk)?, state, step.lines.read(chunk)?, per_euler_load))
             },
-            |patch, (sections, fittings, mut state, table), sums| {
+            |patch, (sections, fittings, mut state, table, per_euler_load), sums| {
                 let (edges, table) = (ChunkEdges::new(patch, sections, &places), table.as_deref());
                 let (input, mut stages) = current.of_chunk(patch, &fittings, table);
                 let condensed = condense_for_hinges(&edges, method, &fittings, &stages);
                 let is_damped = damping.mass > 0. || damping.stiffness > 0. || !input.rates.is_empty();
                 let collocations = if is_damped { &step.rule.collocations[..] } else { &[] };
                 open_hinges(&edges, method, &input, &mut stages, &condensed, &state);
-                let (stages, balance) = (&stages, Balance::default());
-                let mut recovery =
-                    Recovery { input: &input, stages, state: &mut state, damping, collocations, balance };
+                let mut recovery = Recovery {
+                    input: &input,
+                    stages: &stages,
+                    state: &mut state,
+                    damping,
+                    collocations,
+                    per_euler_load: per_euler_load.as_deref(),
+                    first_edge: partition.network.sizes().edges_of(patch.chunk).start,
+                    balance: Balance::default(),
+                };
                 edges.run(method, &mut recovery);
                 let balance = recovery.balance;
                 // The next step has the same rule, and so the same condensed edges.

@@ -1,0 +1,76 @@
+//! What tells whether an edge is within linear theory: how far it turns, and how near it is to buckling.
+
+use std::f64::consts::PI;
+use std::sync::LazyLock;
+
+use super::basis::{self, MAX_BASIS_SIZE, Polynomials};
+use super::edge::Edge;
+use super::ends::Ends;
+use super::local::Beam;
+use crate::geometry::{self, Vec3};
+use crate::simd::{Number, Real};
+
+/// The basis at the points between the ends at which a rotation is looked for. A clamped edge under a uniform load
+/// turns most at the outer two.
+static INNER_POINTS: LazyLock<[[f64; MAX_BASIS_SIZE]; 3]> = LazyLock::new(|| [0.211, 0.5, 0.789].map(basis::values));
+
+#[inline(always)]
+fn greater<R: Real>(a: R, b: R) -> R {
+    -(-a).min(-b)
+}
+
+impl<R: Real, const N: usize> Beam<'_, R, N> {
+    /// The greatest angle by which a section turns, given the edge's polynomials and its own `ends`.
+    #[inline(always)]
+    pub fn greatest_rotation(&self, values: &Polynomials<R, N>, ends: &Ends<R>) -> R {
+        let zero = R::zero(self.isa());
+        let mut at_start = zero;
+        let mut at_end = zero;
+        for c in 3..6 {
+            at_start = at_start + (ends.mean[c] - ends.gap[c]) * (ends.mean[c] - ends.gap[c]);
+            at_end = at_end + (ends.mean[c] + ends.gap[c]) * (ends.mean[c] + ends.gap[c]);
+        }
+        let mut greatest = greater(at_start, at_end);
+        for phi in INNER_POINTS.iter() {
+            let mut square = zero;
+            for c in 3..6 {
+                let mut angle = values[c][0];
+                for k in 1..self.basis_size() {
+                    angle = angle + values[c][k].times(phi[k]);
+                }
+                square = square + angle * angle;
+            }
+            greatest = greater(greatest, square);
+        }
+        greatest.sqrt()
+    }
+
+    /// EA at the first node times the mean shortening. On a uniform edge that is the mean compressive force.
+    #[inline(always)]
+    pub fn compression(&self, ends: &Ends<R>) -> R {
+        (self.stiffness[0] * ends.gap[0] / self.geometry.length).times(-2.)
+    }
+}
+
+impl Edge {
+    /// The EI of a uniform edge that buckles as this one does: about its weakest axis, or about the `normal` of a plane
+    /// in which it is kept.
+    pub fn buckling_stiffness(&self, normal: Option<Vec3>) -> f64 {
+        let [.., first, second] = self.stiffness;
+        let coupling = self.general.map_or(0., |general| general.coupling[5]);
+        let strongest = 0.5 * (first + second) + f64::hypot(0.5 * (first - second), coupling);
+        let weakest = (first * second - coupling * coupling) / strongest;
+        let in_plane = normal.map_or(0., |normal| {
+            let along_n1 = geometry::dot(normal, self.axes[1]);
+            let along_n2 = geometry::dot(normal, self.axes[2]);
+            first * along_n1 * along_n1 + 2. * coupling * along_n1 * along_n2 + second * along_n2 * along_n2
+        });
+        // A pinned cone buckles as a cylinder with the geometric mean of its ends' stiffnesses.
+        weakest.max(in_plane) * self.taper().powi(2)
+    }
+}
+
+/// The force under which a pinned bar with this bending `stiffness` and `length` buckles.
+pub fn euler_load(stiffness: f64, length: f64) -> f64 {
+    PI * PI * stiffness / (length * length)
+}
