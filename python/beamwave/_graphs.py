@@ -117,8 +117,7 @@ class GraphReader:
             except NoProperty:
                 left_out.append(name)
             except InputError as error:
-                advice = f"the rows are those of graph.{site}s, and `{split(name)[1]}` needs a fit value on each"
-                raise InputError(f"{error} ({advice})") from None
+                warn(f"not used, since not every {site} of the graph has a fit value for it: `{name}` ({error})")
         if left_out:
             warn(f"not used, since they are no properties that {site}s can have: {_listed(left_out)}")
         return arrays

@@ -13,7 +13,7 @@ import zarr
 from numpy.typing import ArrayLike, NDArray
 
 from . import _direction, _native
-from ._bridge import ModelWarning, PathName, Request, to_path
+from ._bridge import ModelWarning, PathName, Request, to_path, warn
 from ._graphs import GraphReader, Places
 from ._native import InputError
 from ._properties import SITES, Rows, from_argument, id_array, ids, meaning, split
@@ -106,9 +106,11 @@ class Network:
             if name in ARRAYS:
                 if self._file is not None:
                     raise InputError(f"{name}: cannot be set, since {ONLY_TO_LOOK_AT}")
-            elif name != "labels" and not name.startswith("_") and (is_property or type(self) is Network):
+            elif is_property and not name.startswith("_"):
                 making = f"Network(net.position, net.edges, node_id=net.node_id, {name}=...)"
                 raise InputError(f"{name}: cannot be set; give properties when a network is made, as in {making}")
+            elif name != "labels" and not name.startswith("_") and type(self) is Network:
+                warn(f"`{name}` is no property of a network, so no run will use it")
             super().__setattr__(name, value)
 
     @classmethod

@@ -158,6 +158,11 @@ class Values(unittest.TestCase):
             with self.assertWarnsRegex(bw.ModelWarning, f"not used.*`{name}`"):
                 bw.Network.from_networkx(graph).save("saved.zarr")
 
+    def test_a_property_that_only_some_edges_of_a_graph_have_is_left_out(self):
+        graph = path_graph()
+        graph.edges[0, 1]["radius"] = 0.5
+        self.assertWarnsRegex(bw.ModelWarning, "not used.*`radius`", bw.Network.from_networkx, graph)
+
     def test_what_a_graph_loses_or_takes_otherwise_than_meant_is_named(self):
         graph = path_graph()
         nx.set_edge_attributes(graph, 1, "radius")
@@ -180,8 +185,9 @@ class Values(unittest.TestCase):
         network.save("bar.zarr", material=STEEL, network={"subdivide": 2})
         read = bw.Network.read("bar.zarr")
         self.assertEqual(len(read.edges), 4)
-        for target, name in [(network, "radius"), (network, "raduis"), (read, "radius"), (read, "position")]:
+        for target, name in [(network, "radius"), (read, "radius"), (read, "position")]:
             self.assertRaisesRegex(bw.InputError, f"{name}: cannot be set", setattr, target, name, 1.5)
+        self.assertWarnsRegex(bw.ModelWarning, "`raduis` is no property", setattr, network, "raduis", 1.5)
         changed = copy.deepcopy(read)
         changed.position[0] = 7
         self.assertRaisesRegex(bw.InputError, "only to look at", changed.save, "other.zarr")

@@ -1,11 +1,14 @@
 //! The same pipeline under `mpirun`, on this machine's own ranks.
 
+use std::f64::consts::PI;
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 
 use beamwave::Run;
 
-use crate::support::{Outcome, Sandbox, assert_close, case, columns, run_arguments};
+use crate::support::{
+    Model, Outcome, STEEL_BAR, Sandbox, assert_close, assert_each_close, case, columns, run_arguments,
+};
 
 /// Cuts the frame of the reference cases into several blocks and chunks.
 const DIVIDED: [&str; 2] = ["network.chunk_size=16", "output.report=false"];
@@ -227,4 +230,20 @@ fn ranks_with_different_pipelines_are_refused() {
         command.args([":", "-n", "1", env!("CARGO_BIN_EXE_beamwave")]);
         Outcome::of(command.args(run_arguments("small.toml", "run", &[setting]))).expect(2, &["rank 1", named]);
     }
+}
+
+#[test]
+fn ranks_follow_a_member_a_short_load_and_a_hanging_node_across_their_borders() {
+    let rest = "analysis = 'static'\nnetwork.subdivide = 40\nnetwork.chunk_size = 8\nsupport = [{ nodes = [1] }]\n\
+                spring = [{ between = [[2, 3]], stiffness = [1e6, 1e6, 1e6, 0, 0, 0] }]\n\
+                load = [{ kind = 'point', nodes = [3], force = [-1e3, 0, 0] }, \
+                        { kind = 'line', force = [0, 0, '1e4*(1.01 < x < 1.02) - 1e4*(1.03 < x < 1.04)'] }]";
+    let model = Model::new(&[[0.; 3], [2., 0., 0.], [3., 0., 0.]], "node1,node2; 1,2", &format!("{STEEL_BAR}\n{rest}"));
+    run_on(&model.sandbox, 3, "model.toml", "out", &[]).expect(0, &["were cut"]);
+    let summary = model.sandbox.json("out/summary.json");
+    let found = ["/largest_compression/value", "/largest_stress/bending/value"];
+    let found = found.map(|pointer| summary.pointer(pointer).unwrap().as_f64().unwrap());
+    // The spring makes the tip a joint, so the member counts as pinned. The two loads are a couple of 2.
+    let euler_load = PI * PI * 210e9 * PI / 4. * 16e-8 / 4.;
+    assert_each_close(&found, &[1e3 / euler_load, 2. / (PI / 4. * 8e-6)], 1e-6);
 }
