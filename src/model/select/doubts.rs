@@ -116,7 +116,7 @@ impl NearMisses {
             let corner = |sign: f64| std::array::from_fn(|i| if i < 3 { point[i] + sign * reach } else { point[i] });
             Domain::Box([corner(-1.), corner(1.)])
         };
-        let nearby = condition.surveyor.over(&around(self.reach(self.first_class)));
+        let nearby = condition.surveyor.over(&around(self.reach_of_interest()));
         if nearby.meets_nan() && condition.surveyor.over(&around(0.)).meets_nan() {
             self.undefined = self.undefined.and(Found { count: 1, id, place });
         } else if !is_taken && nearby.may_hold() && !condition.is_on_boundary(&point) {

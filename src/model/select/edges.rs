@@ -157,11 +157,8 @@ pub fn edges(partition: &Partition, requests: &[Request]) -> Result<Vec<Selected
             [a, b, c, d]
         });
         for (number, region, misses) in &mut by_place {
-            for (run, corners) in boxes.runs_near(region, misses) {
-                if region.may_matter(*corners, misses) {
-                    findings[*number].add(view, region.judge(view, run.clone(), misses));
-                }
-            }
+            let found = &mut findings[*number];
+            boxes.visit(region, misses, &mut |run, region, misses| found.add(view, region.judge(view, run, misses)));
         }
     }
     for (number, _, misses) in by_place {

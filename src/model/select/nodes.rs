@@ -144,10 +144,7 @@ impl Search<'_> {
             }
             NodeTest::Within(region) => region,
         };
-        for (rows, corners) in boxes.runs_near(region, misses) {
-            if !region.may_matter(*corners, misses) {
-                continue;
-            }
+        boxes.visit(region, misses, &mut |rows, region, misses| {
             let is_original = |row: usize| network.round_of(ids[row]) == 0;
             match region {
                 Region::Formula(condition) => {
@@ -172,7 +169,7 @@ impl Search<'_> {
                     }
                 }
             }
-        }
+        });
     }
 
     /// Those of the fitting nodes that its `selector` means.

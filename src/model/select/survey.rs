@@ -9,25 +9,47 @@ use crate::model::selector::Selector;
 use crate::network::Network;
 
 /// Consecutive nodes or edges lie close together, so this many are judged by the box around them.
-const RUN: usize = 64;
+const RUN: usize = 16;
+/// So many boxes are judged by the one around them in turn.
+const BRANCHES: usize = 4;
 
-/// The boxes around the rows of a block or a chunk.
+/// Judges some rows that may matter to a region, and notes its misses among them.
+pub type Visitor<'a> = &'a mut dyn FnMut(Range<usize>, &mut Region, &mut NearMisses);
+
+/// A tree of boxes around the rows of a block or a chunk.
 pub struct Boxes {
-    around_all: [Vec3; 2],
-    runs: Vec<(Range<usize>, [Vec3; 2])>,
+    rows: usize,
+    /// From those around single runs up to the one around all.
+    levels: Vec<Vec<[Vec3; 2]>>,
 }
 
 impl Boxes {
     /// For so many `rows`, each of which lies within its `points`.
     pub fn new<const N: usize>(rows: usize, points: impl Fn(usize) -> [Vec3; N]) -> Self {
-        let runs = (0..rows).step_by(RUN).map(|first| first..rows.min(first + RUN));
-        let runs: Vec<_> = runs.map(|run| (run.clone(), geometry::bounds(run.flat_map(&points)))).collect();
-        Self { around_all: geometry::bounds(runs.iter().flat_map(|&(_, corners)| corners)), runs }
+        let around_run = |first: usize| geometry::bounds((first..rows.min(first + RUN)).flat_map(&points));
+        let mut levels: Vec<Vec<_>> = vec![(0..rows).step_by(RUN).map(around_run).collect()];
+        while let Some(last @ [_, _, ..]) = levels.last().map(Vec::as_slice) {
+            let around = |boxes: &[[Vec3; 2]]| geometry::bounds(boxes.as_flattened().iter().copied());
+            levels.push(last.chunks(BRANCHES).map(around).collect());
+        }
+        Self { rows, levels }
     }
 
-    /// The runs of rows, each with its box, unless a `region` is far from them all.
-    pub fn runs_near(&self, region: &mut Region, misses: &NearMisses) -> &[(Range<usize>, [Vec3; 2])] {
-        if region.may_matter(self.around_all, misses) { &self.runs } else { &[] }
+    /// Visits the runs that may matter to a `region`, in ascending order.
+    pub fn visit(&self, region: &mut Region, misses: &mut NearMisses, visitor: Visitor) {
+        self.descend(self.levels.len() - 1, 0, region, misses, visitor);
+    }
+
+    fn descend(&self, level: usize, index: usize, region: &mut Region, misses: &mut NearMisses, visitor: Visitor) {
+        if !self.levels[level].get(index).is_some_and(|&corners| region.may_matter(corners, misses)) {
+            return;
+        }
+        if level == 0 {
+            return visitor(RUN * index..self.rows.min(RUN * (index + 1)), region, misses);
+        }
+        for branch in BRANCHES * index..BRANCHES * (index + 1) {
+            self.descend(level - 1, branch, region, misses, visitor);
+        }
     }
 }
 
@@ -48,7 +70,7 @@ impl<'a> Region<'a> {
     }
 
     /// Whether anything between these `corners` may be taken, or add to what is known of the `misses`.
-    pub fn may_matter(&mut self, corners: [Vec3; 2], misses: &NearMisses) -> bool {
+    fn may_matter(&mut self, corners: [Vec3; 2], misses: &NearMisses) -> bool {
         let reach = misses.reach_of_interest();
         match self {
             Self::Formula(condition) => condition.may_matter(corners, reach),
