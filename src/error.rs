@@ -22,6 +22,8 @@ pub struct Error {
 pub(crate) struct Shortfall {
     /// The budget that the refused work needs.
     pub bytes: u64,
+    /// The budget that is enough however that work turns out.
+    pub enough: u64,
     pub network: Option<PendingNetwork>,
 }
 
@@ -71,7 +73,7 @@ impl Error {
 
     /// A refusal of work that needs a budget of so many `bytes`.
     pub(crate) fn short_of(bytes: u64, message: String) -> Self {
-        Self { shortfall: Some(Box::new(Shortfall { bytes, network: None })), ..Self::input(message) }
+        Self { shortfall: Some(Box::new(Shortfall { bytes, enough: bytes, network: None })), ..Self::input(message) }
     }
 
     /// Tells such a refusal of the network that was being made.
@@ -86,6 +88,14 @@ impl Error {
     pub(crate) fn with_warnings<'w>(mut self, warnings: impl IntoIterator<Item = &'w String>) -> Self {
         if self.kind == ErrorKind::Input && self.shortfall.is_none() {
             self.message.extend(warnings.into_iter().flat_map(|warning| ["\nwarning: ", warning]));
+        }
+        self
+    }
+
+    /// Tells such a refusal that the work may come to need a budget of so many `bytes`.
+    pub(crate) fn up_to(mut self, bytes: u64) -> Self {
+        if let Some(shortfall) = &mut self.shortfall {
+            shortfall.enough = shortfall.enough.max(bytes);
         }
         self
     }

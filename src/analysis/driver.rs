@@ -1,26 +1,40 @@
 //! What an analysis provides.
 
-use num_complex::Complex64;
-
 use super::constants::EffectiveStiffness;
 use super::resolution::Misfit;
+use super::response::FrequencyResponse;
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::model::Attachments;
+use crate::model::{Attachments, Model};
 use crate::network::Cutting;
 use crate::system::{Computation, Context, Outcome, Regime, Sigmas, StateSource};
 
 /// A question about a model, and the way to its answer: a sequence of states, each of which gives one record.
 ///
-/// The first three methods describe it before any work is done. The others are called in their order here, and under
+/// The methods up to `most_added_edges` describe it before any work is done. The others are called in their order here, and under
 /// MPI on every rank.
 pub trait Analysis: Send + Sync {
     fn regime(&self) -> Regime;
 
-    /// Its time steps, or else its records.
+    /// Its time steps, or else its records. Those may turn out fewer once it has begun.
     fn steps(&self) -> usize;
 
     fn workload(&self) -> Workload;
+
+    /// What the dense matrices beside its shapes take on so many `threads`.
+    fn dense_bytes(&self, _model: &Model, _threads: usize) -> DenseBytes {
+        DenseBytes::default()
+    }
+
+    /// Whether it may ask for edges to be cut, on a network that `may_taper` or not.
+    fn may_cut_edges(&self, _model: &Model, _may_taper: bool) -> bool {
+        false
+    }
+
+    /// The most edges that those cuts add to a network which is all this rank's.
+    fn most_added_edges(&self, _context: &Context) -> Result<f64> {
+        Ok(0.)
+    }
 
     /// The σ of its steps. `is_floating` says that the supports leave some motion free.
     fn sigmas(&self, context: &Context, attachments: &Attachments, is_floating: bool) -> Result<Sigmas>;
@@ -53,13 +67,11 @@ pub enum Answer {
     Mass(f64),
 }
 
-/// How the probes answer a harmonic load.
-#[derive(Default)]
-pub struct FrequencyResponse {
-    /// Each frequency, with the complex amplitudes of each probe.
-    pub rows: Vec<(f64, Vec<[Complex64; 6]>)>,
-    /// The frequencies of the shapes, each of which is two records.
-    pub shapes: Vec<f64>,
+/// Memory that is known only once the work is under way.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct DenseBytes {
+    pub likely: u64,
+    pub most: u64,
 }
 
 /// Where an analysis takes up its work.
@@ -120,6 +132,8 @@ pub struct Workload {
     /// The shapes that it is likely to hold at most, and whether those have all nodal values.
     pub shapes: usize,
     pub has_nodal_shapes: bool,
+    /// The rows of its table of responses.
+    pub frequencies: usize,
 }
 
 impl Workload {
@@ -136,5 +150,6 @@ impl Workload {
         own_vectors: 0,
         shapes: 0,
         has_nodal_shapes: false,
+        frequencies: 0,
     };
 }

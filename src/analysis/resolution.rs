@@ -3,6 +3,7 @@
 use super::linearity::whereabouts;
 use crate::beam::{Medium, Tau};
 use crate::error::Result;
+use crate::network::Cutting;
 use crate::system::{Computation, Context, EdgePeak, Extremes, MOST_HYBRID_SHARE, cuts_for_loads};
 
 /// An edge that fits badly is named if its hybrid energy, for its size, is over this share of the most energy that any edge has had.
@@ -87,6 +88,18 @@ pub fn accurate_taper(context: &Context) -> Result<Option<f64>> {
     }
     let most = ACCURATE_TAPERS[context.method.degree - 3];
     Ok((steepest_taper(context)? > most).then_some(most))
+}
+
+/// The most edges that a `cutting` adds to this rank's.
+pub fn added_edges(context: &Context, cutting: &Cutting) -> Result<f64> {
+    let mut added = 0.;
+    context.partition.for_each_edge(&mut |edge| added += cutting.most_added(&edge))?;
+    Ok(added)
+}
+
+/// The edges that cutting cones to the [`accurate_taper`] adds to this rank's.
+pub fn added_for_tapers(context: &Context) -> Result<f64> {
+    added_edges(context, &Cutting { most_taper: accurate_taper(context)?, ..Cutting::default() })
 }
 
 /// The warning for cones that are too stiff by more than 0.1%, because they were not to be cut.

@@ -101,6 +101,11 @@ impl<'a> Simulation<'a> {
         self.analysis.finer_edges(&mut self.computation)
     }
 
+    /// The time steps, or else the records, that it will have.
+    pub fn steps(&self) -> usize {
+        self.analysis.steps()
+    }
+
     /// Computes the next record, or returns `None` after the last.
     pub fn advance(&mut self) -> Result<Option<Record>> {
         let step = self.next;

@@ -7,7 +7,7 @@ use super::contents::{Contents, Frames};
 use super::driver::{Analysis, Answer, Beginning, Solved, Workload};
 use super::resolution::{self, Misfit};
 use crate::error::Result;
-use crate::model::{Attachments, Interval};
+use crate::model::{Attachments, Interval, Load, Model};
 use crate::network::{Cutting, Network};
 use crate::system::{
     Computation, Context, Equilibrium, Loading, NodalForces, Outcome, Regime, Rule, Sigmas, cuts_for_loads, total_mass,
@@ -30,6 +30,10 @@ const WEIGHT_OF_SETTLEMENT: f64 = 1e-9;
 const LOAD_ERROR: f64 = 2.5e-3;
 /// An error under this share of the greatest strain of any edge is not worth a second solve.
 const NEGLIGIBLE_STRAIN: f64 = 2e-4;
+
+/// The cuts for loads are known only after a solve. Advice on memory allows for so many, and for so many on each edge.
+const LIKELY_LOAD_CUTS: f64 = 20_000.;
+const LIKELY_CUTS_AN_EDGE: f64 = 32.;
 
 /// It has one record.
 #[derive(Default)]
@@ -85,6 +89,20 @@ impl Analysis for Statics {
 
     fn workload(&self) -> Workload {
         Workload { finds_reactions: true, ..Workload::ONE_SOLVE }
+    }
+
+    fn may_cut_edges(&self, model: &Model, may_taper: bool) -> bool {
+        self.refines && (may_taper || model.loads.iter().any(Load::may_vary_along_edges))
+    }
+
+    fn most_added_edges(&self, context: &Context) -> Result<f64> {
+        if !self.refines {
+            return Ok(0.);
+        }
+        let edges = context.setup.network.sizes().edges as f64;
+        let has_uneven_loads = context.setup.model.loads.iter().any(Load::may_vary_along_edges);
+        let for_loads = if has_uneven_loads { LIKELY_LOAD_CUTS.min(LIKELY_CUTS_AN_EDGE * edges) } else { 0. };
+        Ok(resolution::added_for_tapers(context)? + for_loads)
     }
 
     fn sigmas(&self, _: &Context, _: &Attachments, _: bool) -> Result<Sigmas> {

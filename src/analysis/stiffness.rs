@@ -9,7 +9,7 @@ use super::driver::{Analysis, Answer, Beginning, Solved, Workload};
 use super::resolution::{self, Misfit};
 use crate::error::{Error, Result};
 use crate::geometry;
-use crate::model::Attachments;
+use crate::model::{Attachments, Model};
 use crate::network::{Cutting, NetworkHeader};
 use crate::solver::{Vector, copy};
 use crate::system::{Computation, Context, Loading, Outcome, Regime, Rule, Sigmas, SolveGroup, total_mass};
@@ -173,6 +173,14 @@ impl Analysis for Stiffness {
 
     fn workload(&self) -> Workload {
         Workload { real_solves: 6., solves_together: 6, own_vectors: 6, ..Workload::ONE_SOLVE }
+    }
+
+    fn may_cut_edges(&self, _: &Model, may_taper: bool) -> bool {
+        self.refines && may_taper
+    }
+
+    fn most_added_edges(&self, context: &Context) -> Result<f64> {
+        if self.refines { resolution::added_for_tapers(context) } else { Ok(0.) }
     }
 
     fn sigmas(&self, context: &Context, _: &Attachments, _: bool) -> Result<Sigmas> {

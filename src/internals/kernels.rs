@@ -46,7 +46,7 @@ pub fn median(count: usize, work: &mut dyn FnMut() -> Result<()>) -> Result<f64>
 
 /// Measures a Crank–Nicolson `pipeline`, with its network and its work in the folder `scratch`.
 pub fn measure(pipeline: &Pipeline, options: &Options, scratch: &Path) -> Result<Timings> {
-    pipeline.with_job(&Alone, options, &|_| ControlFlow::Continue(()), |job| {
+    pipeline.with_job(&Alone, None, options, &|_| ControlFlow::Continue(()), |job| {
         let (network, mut analysis) = (scratch_network(job, scratch)?, job.tables.analysis()?);
         with_simulation(&network, job.model(), &mut *analysis, &scratch.join("work"), job.allowance.budget, time_parts)
     })

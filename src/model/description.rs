@@ -60,6 +60,17 @@ impl Load {
         matches!(self.kind, LoadKind::Body | LoadKind::Tap { .. })
     }
 
+    /// Whether it acts on edges, and may change along one.
+    pub fn may_vary_along_edges(&self) -> bool {
+        let uses_place =
+            |value: &Formula| [Variable::X, Variable::Y, Variable::Z].into_iter().any(|axis| value.uses(axis));
+        match self.kind {
+            LoadKind::Point => false,
+            LoadKind::Tap { .. } => true,
+            LoadKind::Line | LoadKind::Body => self.values.iter().any(uses_place),
+        }
+    }
+
     /// Directions of which its moment is always a combination.
     pub fn moment_directions(&self) -> Vec<Vec3> {
         let constant = [3, 4, 5].map(|c| self.values[c].value());

@@ -22,7 +22,7 @@ mod write;
 pub use columns::mean_area;
 pub use describe::{describe, units_warning};
 pub use material::Material;
-pub use prepare::{Forecast, fingerprint, forecast, is_current, is_estimated, prepare};
+pub use prepare::{Forecast, fingerprint, forecast, forecast_cut, is_current, is_estimated, may_hide_needs, prepare};
 #[cfg(feature = "python")]
 pub use read::{Meaning, Site};
 pub use recipe::generator::{Family, Generator};

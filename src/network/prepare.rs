@@ -33,6 +33,8 @@ pub struct Forecast {
     pub exact: bool,
     /// The peak resident size of the stage, without the baseline of the process.
     pub memory: u64,
+    /// The part of that which no budget can spare.
+    pub least_memory: u64,
     /// The bytes of the store.
     pub disk: u64,
     pub lacks: Lacks,
@@ -247,13 +249,33 @@ pub fn is_estimated(recipe: &Recipe) -> bool {
     estimate(recipe).is_some()
 }
 
+/// Whether the network of a `recipe` may have ties, hinges or tapers, of which its counts tell nothing.
+pub fn may_hide_needs(recipe: &Recipe, base: &Path) -> bool {
+    let has_any = |Network { header, .. }| header.ties > 0 || !header.fittings.is_empty() || header.has_general;
+    match Source::detect(recipe, base) {
+        _ if recipe.periodic.is_some() => true,
+        Ok(Source::Abaqus(_) | Source::ThreeMf(_)) => true,
+        Ok(Source::Store(path)) => Network::open(&path).is_ok_and(has_any),
+        _ => false,
+    }
+}
+
+/// The sizes of a stored network with these `sizes` once cuts have `added` so many edges, and the least memory for that.
+pub fn forecast_cut(sizes: Sizes, added: f64) -> Result<(Sizes, u64)> {
+    let GraphSize { nodes, edges } =
+        draft::require_counts("the network", sizes.nodes as f64 + added, sizes.edges as f64 + added)?;
+    let lineage = Lineage::new()?.bytes_with(sizes.edges as f64, edges as f64);
+    // It also takes over the record of earlier cuts.
+    Ok((Sizes::new(nodes as usize, edges as usize, None), draft::least_memory(nodes, edges) + 2 * lineage))
+}
+
 /// Checks the network as [`prepare`] would, and tells its size, without storing it.
 pub fn forecast(recipe: &Recipe, material: Option<&Material>, base: &Path, budget: Budget) -> Result<Forecast> {
     let preparation = Preparation::new(recipe, material, base)?;
     if let Some(network) = preparation.unchanged_store()? {
         let NetworkHeader { sizes, has_general, has_pieces, lacks, .. } = network.header;
         let disk = disk_bytes(sizes, has_general, has_pieces);
-        return Ok(Forecast { sizes, has_general, exact: true, memory: 0, disk, lacks });
+        return Ok(Forecast { sizes, has_general, exact: true, memory: 0, least_memory: 0, disk, lacks });
     }
     match estimate(recipe) {
         Some(estimate) => preparation.forecast_from_estimate(&estimate, budget),
@@ -286,6 +308,7 @@ impl Preparation<'_> {
             has_general,
             exact: false,
             memory: peak_bytes(budget, least, estimate.row_bytes as u64),
+            least_memory: least,
             disk: disk_bytes(sizes, has_general, has_pieces),
             lacks: Lacks::default(),
         })
@@ -301,6 +324,7 @@ impl Preparation<'_> {
             has_general: findings.general,
             exact: recipe.keep != Some(Keep::Supported) || recipe.supports.is_none(),
             memory: peak_bytes(budget, draft.peak_bytes, draft.rows.bytes() as u64),
+            least_memory: draft.peak_bytes,
             disk: disk_bytes(sizes, findings.general, !draft.lineage.is_empty()),
             lacks: findings.lacks,
         })

@@ -8,7 +8,7 @@ use super::folder::Lock;
 use super::job::Job;
 use super::options::{Allowance, Observer, Options, Progress};
 use super::run::Run;
-use super::stages::{Admitted, Outlook, admit, check, post, prepare, simulate};
+use super::stages::{Admitted, Outlook, admit, advice, check, post, prepare, simulate};
 use crate::comm::{Alone, Communicator};
 use crate::error::{Error, Result};
 use crate::network::Sizes;
@@ -131,7 +131,7 @@ impl Pipeline {
         options: &Options,
         observer: Observer,
     ) -> Result<Option<Run>> {
-        self.with_job(comm, options, observer, |job| {
+        self.with_job(comm, Some(out), options, observer, |job| {
             admit::require_agreement(job, out, options.restart)?;
             let admitted = comm.is_root().then(|| admit::admit(job, out, options.restart)).transpose()?;
             let (mut folder, plan) = admitted.map_or((None, None), |Admitted { folder, plan }| (Some(folder), plan));
@@ -172,13 +172,14 @@ impl Pipeline {
 
     /// What a run into `out` would need.
     pub(crate) fn check(&self, out: &Path, options: &Options, observer: Observer) -> Result<Outlook> {
-        self.with_job(&Alone, options, observer, |job| check::check(job, out))
+        self.with_job(&Alone, Some(out), options, observer, |job| check::check(job, out))
     }
 
-    /// Does `work` with the checked pipeline, on its threads.
+    /// Does `work` with the checked pipeline, on its threads. `out` is the folder of the run, if it has one.
     pub(crate) fn with_job<T: Send>(
         &self,
         comm: &dyn Communicator,
+        out: Option<&Path>,
         options: &Options,
         observer: Observer,
         work: impl FnOnce(&Job) -> Result<T> + Send,
@@ -186,7 +187,7 @@ impl Pipeline {
         let allowance = Allowance::of(options, comm);
         let outcome = allowance.install(|| {
             let job = Job::new(&self.document, &self.base, comm, allowance, observer)?;
-            work(&job).map_err(|error| job.advise(error))
+            work(&job).map_err(|error| advice::advise(&job, out, error))
         });
         outcome.map_err(|error: Error| self.document.locate(error))
     }

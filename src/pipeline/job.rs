@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::file::{Document, PipelineTables};
 use super::options::{Allowance, Observer, Progress};
 use super::schedule::Schedule;
-use crate::analysis::{Analysis, Frames, Plan};
+use crate::analysis::{Analysis, Frames, Plan, ResponseTable};
 use crate::comm::{Alone, Communicator};
 use crate::error::{Error, Result};
 use crate::model::{Load, Model, Remarks};
@@ -135,7 +135,11 @@ impl<'a> Job<'a> {
     /// The disk space of the finished trajectory and logs.
     pub fn results_disk(&self, sizes: &Sizes) -> u64 {
         const CELL_BYTES: u64 = 22;
-        let cells = (self.schedule.steps as u64 + 1) * (8 + 6 * self.tables.probe.len() as u64);
-        self.layout.disk(sizes, self.schedule.frames()).saturating_add(CELL_BYTES * cells)
+        let probes = self.tables.probe.len() as u64;
+        let logs = CELL_BYTES * (self.schedule.steps as u64 + 1) * (8 + 6 * probes);
+        // The responses are on disk twice while they become text.
+        let response = CELL_BYTES * (1 + 12 * probes) + ResponseTable::PROBE_BYTES as u64 * probes;
+        let responses = response * self.analysis.workload().frequencies as u64;
+        self.layout.disk(sizes, self.schedule.frames()).saturating_add(logs + responses)
     }
 }

@@ -29,7 +29,7 @@ pub use folder::{
 pub use logs::{EnergyLog, ProbeLog, verify_table, write_modes, write_reactions, write_response};
 pub use picture::chart;
 pub use plot::plot;
-pub use report::report;
+pub use report::{report, report_memory};
 pub use spec::{Component, ExportFormat, ExportSpec, PlotKind, PlotSpec, Quantity, View};
 pub use summary::{LargestStresses, Probe, RunPeak, StressPeak, Summary};
 pub use trajectory::{Precision, Trajectory, TrajectoryLayout, TrajectoryWriter};

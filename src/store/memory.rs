@@ -39,10 +39,22 @@ impl Budget {
         if needed <= self.0 {
             return Ok(());
         }
-        let (amount, budget, advice) = (readable(needed), readable(self.0), needed.div_ceil(MIB));
-        let words =
-            format!("{work} needs {amount} of memory, but the budget is {budget}; give at least --memory {advice}MiB");
-        Err(Error::short_of(needed, words))
+        Err(self.refusal(work, needed, needed))
+    }
+
+    /// The refusal of `work` that needs a budget of `least` bytes, and may come to need `enough`.
+    pub fn refusal(self, work: &str, least: u64, enough: u64) -> Error {
+        let advice = enough.div_ceil(MIB);
+        let growth = match advice > least.div_ceil(MIB) {
+            true => format!(" and may come to need {}", readable(enough)),
+            false => String::new(),
+        };
+        let words = format!(
+            "{work} needs {} of memory{growth}, but the budget is {}; give at least --memory {advice}MiB",
+            readable(least),
+            readable(self.0)
+        );
+        Error::short_of(least, words).up_to(enough)
     }
 
     /// What is left beside `bytes` and the [`BASELINE`].

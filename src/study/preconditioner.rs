@@ -123,6 +123,7 @@ pub fn preconditioner(
         show(&table)?;
         show(&solves(job, &network, sweep, out, scratch)?)
     };
-    pipeline
-        .with_job(&Alone, options, &|_| ControlFlow::Continue(()), |job| in_folder(out, |scratch| run(job, scratch)))
+    pipeline.with_job(&Alone, None, options, &|_| ControlFlow::Continue(()), |job| {
+        in_folder(out, |scratch| run(job, scratch))
+    })
 }

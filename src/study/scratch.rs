@@ -20,7 +20,7 @@ pub fn with_simulation<T>(
     budget: Budget,
     work: impl FnOnce(&mut Simulation) -> Result<T>,
 ) -> Result<T> {
-    let resources = Resources { budget, reserved: 0, threads: rayon::current_num_threads(), ranks: 1 };
+    let resources = Resources { budget, reserved: 0, growth: 0, threads: rayon::current_num_threads(), ranks: 1 };
     let plan = Planner::new(model, analysis, &network.header.outline(), Some(network), &resources)?.choose(None)?;
     let setup =
         Setup { network, model, arrangement: &plan.arrangement, work: scratch, comm: &Alone, watch: &|_| false };

@@ -39,6 +39,8 @@ pub struct Arrangement {
     /// The right-hand sides that an analysis may solve for side by side, and the bytes that its shapes may take in memory.
     pub solves_together: usize,
     pub shape_bytes: u64,
+    /// The bytes that the dense matrices beside those shapes may take.
+    pub dense_bytes: u64,
     /// What bounds the checks before the first step, and the bytes of it that are taken already.
     pub budget: Option<(Budget, u64)>,
 }
@@ -70,17 +72,27 @@ pub struct Context<'a> {
 impl<'a> Context<'a> {
     pub fn new(setup: Setup<'a>) -> Result<Self> {
         let method = Discretisation { degree: setup.model.degree, tau: setup.model.tau, rigid: None };
-        let context = Self {
+        Ok(Self {
             setup,
             partition: Arc::new(Partition::new(setup.network, setup.comm)?),
             method,
             kept_operator: 0.,
             is_interruptible: true,
-        };
-        for array in [&setup.network.normal, &setup.network.stiffness, &setup.network.inertia] {
-            context.keep(array, setup.arrangement.kept_edges);
+        })
+    }
+
+    /// From now on, the sections stay mapped as far as the plan allows. The checks before that need the room.
+    pub fn keep_sections(&self) {
+        let Setup { network, arrangement, .. } = self.setup;
+        for array in [&network.normal, &network.stiffness, &network.inertia] {
+            self.keep(array, arrangement.kept_edges);
         }
-        Ok(context)
+    }
+
+    /// Refuses `work` whose dense matrices take more `bytes` than the plan has left them.
+    pub fn require_dense(&self, bytes: u64, work: &str) -> Result<()> {
+        let Arrangement { dense_bytes, budget: Some((budget, _)), .. } = *self.setup.arrangement else { return Ok(()) };
+        budget.require(budget.spare(0) + bytes.saturating_sub(dense_bytes), work)
     }
 
     /// The same with this `limit` on rigid stiffnesses.

@@ -32,10 +32,10 @@ pub use loads::LineLoads;
 pub use regime::{Loading, Regime};
 pub use rule::Rule;
 pub use setup::{
-    EXPONENTS, Placement, Sigmas, add_initial_fields, choose_rigid_limit, copy_state, exponent, mechanism_bytes,
-    power_of_two, precheck, rigid_note,
+    EXPONENTS, LinkCounts, Placement, Sigmas, add_initial_fields, choose_rigid_limit, copy_state, exponent,
+    mechanism_bytes, power_of_two, precheck, rigid_note,
 };
-pub use shapes::{Coverage, Extension, Metric, PRECISE_SHAPES, Shape, ShapeLoad, ShapeSpace, TILE_BYTES};
+pub use shapes::{Coverage, Extension, Metric, PRECISE_SHAPES, Shape, ShapeLoad, ShapeSpace, algebra_bytes};
 pub use state::{Slot, SlotArrays, State, StateSource};
 pub use stepping::{Equilibrium, NodalForces, Outcome};
 pub use terms::{DENSE_ENTRIES, Weights, stored_rows};

@@ -78,6 +78,53 @@ fn the_first_amount_advised_is_enough_and_holds() {
     }
 }
 
+#[test]
+fn the_first_amount_allows_for_what_is_known_only_on_the_way() {
+    const STEEL: &str = "material = { youngs_modulus = 210e9, poisson_ratio = 0.3, density = 7850, \
+                         section = { shape = 'circle', radius = 0.002 } }\noutput.report = false";
+    let grid =
+        |cells: usize| format!("network.generate = {{ kind = 'grid', cells = {cells} }}\nsupport = [{{ rim = 0 }}]");
+    let load = "load = [{ kind = 'line', force = [0, 0, 1] }]";
+    let pairs = Vec::from_iter((1..3000).map(|id| [id, id + 1]));
+    let probes: String = (1..=60).map(|id| format!("[[probe]]\nname = 'p{id}'\nnode = {id}\n")).collect();
+    for pipeline in [
+        // Links: the ties of a periodic cell, springs between nodes, and hinges whose number a formula decides.
+        "analysis = 'stiffness'\nnetwork = { periodic = ['x', 'y', 'z'], generate = { kind = 'foam', cells = [4, 4, 4] } }".into(),
+        format!("analysis = 'static'\n{}\n{load}\nspring = [{{ between = {pairs:?}, stiffness = [1, 1, 1, 0, 0, 0] }}]", grid(60)),
+        format!("analysis = 'static'\n{}\n{load}\nhinge = [{{ where = 'x > 0', ends = 'end', release = ['M1'] }}]", grid(60)),
+        // Edges that are cut: by the recipe, and for the waves.
+        format!("analysis = 'static'\n{}\n{load}\nnetwork.max_edge_length = 2e-3", grid(20)),
+        format!("analysis = 'harmonic'\n{}\n{load}\nharmonic.frequencies = [1e6]\ndamping.loss_factor = 5", grid(10)),
+        // Dense matrices, and a table of responses that is larger than all else.
+        format!("analysis = 'modes'\n{}\nmodes = {{ count = 2, near = 3000 }}", grid(3)),
+        format!("analysis = 'harmonic'\n{}\n{load}\nharmonic = {{ from = 1, to = 2, count = 8000 }}\n{probes}", grid(8)),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("pipeline.toml", format!("{STEEL}\n{pipeline}"));
+        follow_advice(&sandbox);
+    }
+}
+
+#[test]
+fn a_basis_that_outgrows_its_room_is_refused_with_an_amount_that_is_enough() {
+    let pipeline = "analysis = 'modes'\nsupport = [{ nodes = [1] }]\nmodes = { count = 1, near = 17600 }\n\
+                    method.refine = false\nnetwork.subdivide = 150\n\
+                    material = { stiffness = [1e6, 1e6, 1e6, 1e3, 1e3, 1e3], inertia = [1, 0, 0, 0, 0, 0] }";
+    let model = Model::chain(&[0., 2.], pipeline);
+    // With the network in place, the search alone decides the least budget.
+    model.sandbox.ok(&["import", "model.toml", "-o", "rod.zarr"]);
+    let run = |memory: &str| {
+        let arguments = run_arguments("model.toml", "out", &["network={file='rod.zarr'}"]);
+        model.sandbox.beamwave(&[&arguments[..], &["--threads", "1", "--memory", memory]].concat())
+    };
+    let first = run("1MiB").expect(2, &["may come to need"]).stderr;
+    let least: f64 = first.split("needs ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+    let advice = first.rsplit("--memory ").next().unwrap().trim();
+    run(&format!("{}MiB", (least + 0.1).ceil())).expect(2, &["finding modes", &format!("--memory {advice}")]);
+    run(advice).expect(0, &[]);
+    assert_close(&[model.sandbox.json("out/summary.json")["frequencies"][0].as_f64().unwrap()], &[17625.], 1e-3);
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn the_default_budget_heeds_a_limit_on_the_address_space() {

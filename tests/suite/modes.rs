@@ -51,6 +51,34 @@ fn a_frequency_is_found_as_often_as_it_repeats() {
 }
 
 #[test]
+fn a_cluster_too_dense_to_tell_apart_gives_its_frequencies_and_a_warning() {
+    // Each of these rods is longer than the last by one part in a million.
+    let length = |rod: u32| 2. + 2e-6 * f64::from(rod);
+    let nodes: Vec<[f64; 3]> = (0..2000).flat_map(|rod| [0., length(rod)].map(|x| [x, f64::from(rod), 0.])).collect();
+    let edges: String = (0..2000).map(|rod| format!(";{},{}", 2 * rod + 1, 2 * rod + 2)).collect();
+    let pipeline = format!("analysis = 'modes'\nsupport = [{{ face = 'xmin' }}]\nmodes.count = 2\n{AXIAL}");
+    let model = Model::new(&nodes, &format!("node1,node2{edges}"), &pipeline);
+    let answer = model.with(&["solver.tolerance=1e-12"]).warns(&["from mode 1 on", "cluster"]);
+    assert_each_close(&answer.frequencies(), &[1999, 1998].map(|rod| 250. / length(rod)), 1e-3);
+}
+
+#[test]
+fn a_lumped_model_gives_the_modes_that_it_has_unless_more_are_asked_for() {
+    let pipeline = "analysis = 'modes'\nsupport = [{ nodes = [1] }]\nmass = [{ nodes = [2], mass = 10 }]\n\
+                    material = { stiffness = [1e6, 1e5, 1e5, 1e3, 1e3, 1e3], density = 0 }";
+    let model = Model::chain(&[0., 2.], pipeline);
+    let sideways = 1. / (8. / 3e3 + 2. / 1e5);
+    let expected = [sideways, sideways, 5e5].map(|stiffness: f64| (stiffness / 10.).sqrt() / (2. * PI));
+    assert_each_close(
+        &model.with(&["output.report=true"]).silent().notes("only 3 modes").frequencies(),
+        &expected,
+        1e-7,
+    );
+    model.sandbox.ok(&["verify", "1"]);
+    model.try_with(&["modes.count=8"]).expect(2, &["modes.count", "only 3 modes"]);
+}
+
+#[test]
 #[cfg(debug_assertions)]
 fn a_search_that_is_killed_continues_to_the_same_bits() {
     let model = rod();

@@ -5,13 +5,15 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::bands::Bands;
+use super::reduced::{MOST_TRIALS, dense_bytes};
 use crate::analysis::contents::{Contents, Frames};
-use crate::analysis::driver::{Analysis, Answer, Beginning, FrequencyResponse, Solved, Workload};
+use crate::analysis::driver::{Analysis, Answer, Beginning, DenseBytes, Solved, Workload};
 use crate::analysis::resolution::{self, Misfit};
+use crate::analysis::response::{FrequencyResponse, ResponseTable};
 use crate::analysis::shift::first_sigma;
 use crate::beam::{Derivative, radians_per_edge};
 use crate::error::Result;
-use crate::model::{Attachments, counted};
+use crate::model::{Attachments, Model, counted};
 use crate::network::{Cutting, Refinement};
 use crate::system::{Computation, Context, Loading, Outcome, Regime, Sigmas, energy_of, extremes_of};
 
@@ -27,45 +29,64 @@ const MOST_DOUBT: f64 = 1e-3;
 /// Each shape is two records: its real part, and its imaginary part.
 pub struct Harmonic {
     frequencies: Vec<f64>,
-    /// If there are none, the one shape is that of the largest response.
+    /// If there are none, the sweep makes the one shape that of the largest response.
     shapes: Vec<f64>,
+    probes: usize,
     /// Until the edges have been cut, if they are to be.
     refines: bool,
     sigma: f64,
     bands: Option<Bands>,
-    response: FrequencyResponse,
+    table: Option<ResponseTable>,
 }
 
 impl Harmonic {
     pub const CONTENTS: Contents =
         Contents { title: "Harmonic response", frames: Frames::Harmonic, has_reactions: false, has_checkpoint: false };
 
-    pub fn new(frequencies: Vec<f64>, shapes: Vec<f64>, refines: bool) -> Self {
-        Self { frequencies, shapes, refines, sigma: 0., bands: None, response: FrequencyResponse::default() }
+    pub fn new(frequencies: Vec<f64>, shapes: Vec<f64>, probes: usize, refines: bool) -> Self {
+        Self { frequencies, shapes, probes, refines, sigma: 0., bands: None, table: None }
     }
 
     fn highest(&self) -> f64 {
         self.frequencies.iter().chain(&self.shapes).copied().fold(0., f64::max)
     }
 
+    /// How the edges are to be cut, if they are.
+    fn cutting(&self, context: &Context) -> Result<Option<Cutting>> {
+        if !self.refines {
+            return Ok(None);
+        }
+        let frequency = self.highest();
+        let radians = FINER * radians_per_edge(context.method.degree);
+        let multiple = if resolution::is_exact_at_rest(context) { 1. } else { INEXACT_MULTIPLE };
+        let is_coarse = multiple > 1. || resolution::resolved_frequency(context, radians)? < frequency;
+        let waves = Refinement { frequency, radians, most_pieces: f64::MAX, multiple };
+        let most_taper = resolution::accurate_taper(context)?;
+        Ok(is_coarse.then(|| Cutting { waves: Some(waves), most_taper, ..Cutting::default() }))
+    }
+
     /// Finds the response at the probes, and the frequencies of the shapes.
     fn sweep(&mut self, computation: &mut Computation) -> Result<Bands> {
         let mut bands = Bands::new(computation, self.sigma);
-        let mut rows = Vec::from_iter(self.frequencies.iter().map(|&frequency| (frequency, Vec::new())));
+        let context = &computation.context;
+        self.table =
+            context.setup.comm.is_root().then(|| ResponseTable::new(context.scratch(), self.probes)).transpose()?;
         // The frequencies with the largest response, and with the most sensitive one.
         let (mut largest, mut doubtful) = ((0., f64::NEG_INFINITY), (0., 0.));
         // The highest needs most of the basis, which then serves the others too.
-        let mut descending = Vec::from_iter(&mut rows);
-        descending.sort_by(|a, b| b.0.total_cmp(&a.0));
-        for (frequency, at_probes) in descending {
-            let amplitudes = bands.solve(computation, *frequency)?;
-            *at_probes = bands.reduced()?.at_probes(&amplitudes, computation.probes.len());
-            largest = if amplitudes.size > largest.1 { (*frequency, amplitudes.size) } else { largest };
-            doubtful =
-                if amplitudes.sensitivity > doubtful.1 { (*frequency, amplitudes.sensitivity) } else { doubtful };
+        let mut descending = Vec::from_iter(self.frequencies.iter().copied().enumerate());
+        descending.sort_by(|a, b| b.1.total_cmp(&a.1));
+        for (row, frequency) in descending {
+            let amplitudes = bands.solve(computation, frequency)?;
+            if let Some(table) = &self.table {
+                table.write(row, &bands.reduced()?.at_probes(&amplitudes, self.probes))?;
+            }
+            largest = if amplitudes.size > largest.1 { (frequency, amplitudes.size) } else { largest };
+            doubtful = if amplitudes.sensitivity > doubtful.1 { (frequency, amplitudes.sensitivity) } else { doubtful };
         }
-        let shapes = if self.shapes.is_empty() { vec![largest.0] } else { self.shapes.clone() };
-        self.response = FrequencyResponse { rows, shapes };
+        if self.shapes.is_empty() {
+            self.shapes.push(largest.0);
+        }
 
         let (remarks, doubt) =
             (&mut computation.remarks, doubtful.1 * computation.context.setup.model.solver.tolerance);
@@ -103,8 +124,22 @@ impl Analysis for Harmonic {
             own_vectors: 7,
             shapes: LIKELY_VECTORS,
             has_nodal_shapes: true,
+            frequencies: self.frequencies.len(),
             ..Workload::ONE_SOLVE
         }
+    }
+
+    fn dense_bytes(&self, model: &Model, threads: usize) -> DenseBytes {
+        let with_trials = |trials: usize| dense_bytes(&model.fittings, trials, self.probes, threads);
+        DenseBytes { likely: with_trials(LIKELY_VECTORS), most: with_trials(MOST_TRIALS) }
+    }
+
+    fn may_cut_edges(&self, _: &Model, _: bool) -> bool {
+        self.refines
+    }
+
+    fn most_added_edges(&self, context: &Context) -> Result<f64> {
+        self.cutting(context)?.map_or(Ok(0.), |cutting| resolution::added_edges(context, &cutting))
     }
 
     fn sigmas(&self, context: &Context, attachments: &Attachments, is_floating: bool) -> Result<Sigmas> {
@@ -118,23 +153,17 @@ impl Analysis for Harmonic {
         Ok(())
     }
 
-    fn finer_edges(&mut self, Computation { context, .. }: &mut Computation) -> Result<Option<Cutting>> {
-        if !std::mem::take(&mut self.refines) {
-            return Ok(None);
-        }
-        let (frequency, radians) = (self.highest(), FINER * radians_per_edge(context.method.degree));
-        let multiple = if resolution::is_exact_at_rest(context) { 1. } else { INEXACT_MULTIPLE };
-        let is_coarse = multiple > 1. || resolution::resolved_frequency(context, radians)? < frequency;
-        let waves = Refinement { frequency, radians, most_pieces: f64::MAX, multiple };
-        let most_taper = resolution::accurate_taper(context)?;
-        Ok(is_coarse.then(|| Cutting { waves: Some(waves), most_taper, ..Cutting::default() }))
+    fn finer_edges(&mut self, computation: &mut Computation) -> Result<Option<Cutting>> {
+        let cutting = self.cutting(&computation.context)?;
+        self.refines = false;
+        Ok(cutting)
     }
 
     fn advance(&mut self, computation: &mut Computation, step: usize) -> Result<Option<Solved>> {
         if step == 0 {
             self.bands = Some(self.sweep(computation)?);
         }
-        let (Some(bands), Some(&frequency)) = (&mut self.bands, self.response.shapes.get(step / 2)) else {
+        let (Some(bands), Some(&frequency)) = (&mut self.bands, self.shapes.get(step / 2)) else {
             self.bands = None;
             return Ok(None);
         };
@@ -165,6 +194,7 @@ impl Analysis for Harmonic {
     }
 
     fn take_answer(&mut self) -> Option<Answer> {
-        Some(Answer::Response(std::mem::take(&mut self.response)))
+        let frequencies = self.frequencies.clone();
+        Some(Answer::Response(FrequencyResponse { frequencies, shapes: self.shapes.clone(), table: self.table.take() }))
     }
 }

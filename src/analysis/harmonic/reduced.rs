@@ -22,16 +22,22 @@ use crate::error::Result;
 use crate::model::{Damping, Fittings, Interval};
 use crate::system::{
     Activity, Computation, Coverage, Equations, Extension, Metric, Shape, ShapeLoad, ShapeSpace, SolveGroup, Weights,
+    algebra_bytes,
 };
 
 /// Beyond so many trial vectors, the dense solves would take longer than all else.
-const MOST_TRIALS: usize = 800;
+pub const MOST_TRIALS: usize = 800;
 /// A response that is so sensitive is that of a resonance without damping, for all that the solver can tell.
 pub const RESONANT: f64 = 1e6;
 /// The coordinates are good to this share of the load.
 const ROUNDING: f64 = 1e-14;
 /// Most of a response lies in the basis' last so many vectors.
 const RECENT: usize = 6;
+
+/// Matrices that grow are moved, and leave gaps of up to this share of their size.
+const GAPS: f64 = 0.5;
+/// The real square matrices that the complex system of one frequency and its factors amount to.
+const SQUARES_TO_SOLVE: usize = 6;
 
 /// One of M, D, S and L.
 #[derive(Clone, Copy)]
@@ -51,6 +57,17 @@ fn parts(fittings: &Fittings) -> Vec<Part> {
     parts.extend((has_springs && damps_beams).then_some(Part::Springs));
     parts.extend(fittings.has_lossy_springs().then_some(Part::Losses));
     parts
+}
+
+/// The memory beside the shapes that a basis with so many `trials` takes, in a model with these `fittings`.
+pub fn dense_bytes(fittings: &Fittings, trials: usize, probes: usize, threads: usize) -> u64 {
+    let operators = parts(fittings).len();
+    // Each trial adds a vector for each operator, and so does each part of the supports' motion. The load adds two.
+    let size = operators * (trials + 2) + 2;
+    let values = (1 + operators) * size * trials + (operators + SQUARES_TO_SOLVE) * trials * trials;
+    let matrices = (1. + GAPS) * (size_of::<f64>() * values) as f64;
+    let probed = size * probes * size_of::<[f64; 6]>();
+    matrices as u64 + probed as u64 + algebra_bytes(size, operators.max(2), threads)
 }
 
 struct Operator {
@@ -199,6 +216,9 @@ impl Reduced {
         residual: &Col<Complex64>,
     ) -> Result<()> {
         computation.context.report(Activity::Preparing("building a basis for the response"))?;
+        let fittings = &computation.context.setup.model.fittings;
+        let bytes = dense_bytes(fittings, self.trials() + 1, computation.probes.len(), rayon::current_num_threads());
+        computation.context.require_dense(bytes, "the basis for the response")?;
         let residual = residual * faer::Scale(Complex64::from(residual.norm_l2().recip()));
         let turn =
             Complex64::from_polar(1., -0.5 * residual.iter().map(|value| value * value).sum::<Complex64>().arg());

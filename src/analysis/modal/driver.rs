@@ -2,14 +2,15 @@
 
 use super::refiner::Refiner;
 use super::saved::{SavedSearch, discard_search};
-use super::search::{SMALLEST_BLOCK, Search, SearchEnd, Wanted, capacity};
+use super::search::{FLOATING_BLOCK, SMALLEST_BLOCK, Search, SearchEnd, Wanted};
 use super::show::Showing;
+use super::sizes::{capacity, most_dense_bytes};
 use crate::analysis::contents::{Contents, Frames};
-use crate::analysis::driver::{Analysis, Beginning, Solved, Workload};
+use crate::analysis::driver::{Analysis, Beginning, DenseBytes, Solved, Workload};
 use crate::analysis::resolution::{self, Misfit};
 use crate::analysis::shift::first_sigma;
 use crate::error::{Error, Result};
-use crate::model::{Attachments, counted};
+use crate::model::{Attachments, Model, counted};
 use crate::network::Cutting;
 use crate::system::{Computation, Context, Loading, PRECISE_SHAPES, Regime, Sigmas, SolveGroup};
 
@@ -23,6 +24,8 @@ const WORKING_BLOCKS: usize = 3;
 #[derive(Debug, Clone, Copy)]
 pub struct ModalSettings {
     pub wanted: Wanted,
+    /// The count is only the default, so a model with fewer modes gives those that it has.
+    pub accepts_fewer: bool,
     /// If edges are cut as the modes need: their degree.
     pub refined_degree: Option<usize>,
     /// A hash of the pipeline, by which the search knows its checkpoint.
@@ -76,9 +79,18 @@ impl Modal {
             (SearchEnd::Unresolved(highest), Some(refiner)) => Ok(refiner.saw_unresolved(highest)),
             // Cutting edges that have no mass adds no mode.
             (SearchEnd::TooFew(_), Some(refiner)) if resolved.is_finite() => Ok(refiner.saw_too_few()),
+            (SearchEnd::TooFew(found @ 1..), _) if self.settings.accepts_fewer => {
+                computation.remarks.notes.push(format!("the model has only {}", counted(found, "mode")));
+                self.settings.wanted.count = found;
+                self.search(computation)
+            }
+            (SearchEnd::TooFew(0), _) => {
+                Err(Error::input("the model has no modes, since the supports hold all that has mass")
+                    .at_key("analysis"))
+            }
             (SearchEnd::TooFew(found), _) => {
-                let cause =
-                    format!("the model has only {found} modes; ask for no more, or subdivide edges that have mass");
+                let modes = counted(found, "mode");
+                let cause = format!("the model has only {modes}; ask for no more, or subdivide edges that have mass");
                 Err(Error::input(cause).at_key("modes.count"))
             }
             (SearchEnd::Unresolved(_), None) => Err(Error::failed("no modes have been found")),
@@ -107,6 +119,26 @@ impl Analysis for Modal {
         }
     }
 
+    fn dense_bytes(&self, _: &Model, threads: usize) -> DenseBytes {
+        let wanted = self.settings.wanted;
+        // A frequency that repeats makes the block as large as the number of modes.
+        let needed = wanted.most_needed();
+        DenseBytes {
+            likely: most_dense_bytes(wanted.count + 1, wanted.block().max(FLOATING_BLOCK), threads),
+            most: most_dense_bytes(needed + 1, needed.max(FLOATING_BLOCK), threads),
+        }
+    }
+
+    fn may_cut_edges(&self, _: &Model, _: bool) -> bool {
+        self.refiner.is_some()
+    }
+
+    fn most_added_edges(&self, context: &Context) -> Result<f64> {
+        let Some(refiner) = &self.refiner else { return Ok(0.) };
+        let waves = Some(refiner.finest(context, self.settings.wanted)?);
+        resolution::added_edges(context, &Cutting { waves, ..Cutting::default() })
+    }
+
     fn sigmas(&self, context: &Context, attachments: &Attachments, is_floating: bool) -> Result<Sigmas> {
         Ok(Sigmas { first: first_sigma(&context.partition, attachments, is_floating)?, fastest: 0. })
     }
@@ -129,6 +161,14 @@ impl Analysis for Modal {
             // The refiner has given up, so the edges are taken as they are.
             self.search(computation)?;
         }
+        let first_mixed = self.showing.as_ref().and_then(|showing| showing.found.first_mixed);
+        computation.remarks.warnings.extend(first_mixed.map(|mode| {
+            format!(
+                "from mode {} on, the modes lie in a cluster of frequencies that are too close to tell apart. Each \
+                 frequency is within 0.1%, but a shape may be any mixture of the cluster's, and so may its effective mass",
+                mode + 1
+            )
+        }));
         let skipped = self.showing.as_ref().map_or(0, |showing| showing.found.skipped);
         let note = format!("the model has {} below those that are listed", counted(skipped, "more mode"));
         computation.remarks.notes.extend((skipped > 0).then_some(note));

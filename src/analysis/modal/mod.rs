@@ -6,6 +6,7 @@ mod refiner;
 mod saved;
 mod search;
 mod show;
+mod sizes;
 
 pub use driver::{Modal, ModalSettings};
 pub use saved::discard_search;

@@ -1,7 +1,13 @@
 //! `method.refine`: cutting the edges until the modes that are asked for are the network's, and not the method's.
 
-use crate::beam::waves;
+use std::f64::consts::PI;
+
+use super::search::{MOST_MODES, Wanted};
+use crate::analysis::resolution;
+use crate::beam::{Medium, waves};
+use crate::error::Result;
 use crate::network::Refinement;
+use crate::system::Context;
 
 /// Edges are cut for a frequency this much above the highest found, since that may rise as they get shorter.
 const HEADROOM: f64 = 1.15;
@@ -15,6 +21,31 @@ const HYBRID_SHARE: f64 = 1.2e-3;
 /// Halving the pieces is given up when it leaves more than this of the hybrid share, as it does at degree 1.
 const STALLED: f64 = 0.8;
 const MOST_SEARCHES: usize = 12;
+/// Edges that are not exact even at rest are taken to end up with at most so many times the pieces.
+const INEXACT_MULTIPLE: f64 = 8.;
+
+/// A frequency that none of the `wanted` modes exceeds. Clamping all nodes lowers no frequency, and leaves each edge
+/// with modes of its own, the nth of which spans at most n + ½ half waves.
+fn frequency_bound(context: &Context, wanted: Wanted) -> Result<f64> {
+    let floor = wanted.near.unwrap_or(0.);
+    // The lowest of those above the floor, ascending.
+    let mut lowest = vec![f64::INFINITY; wanted.count];
+    context.partition.for_each_edge(&mut |edge| {
+        let medium = Medium::of(&edge);
+        for mode in 1..=MOST_MODES + wanted.count {
+            let frequency = medium.frequency((mode as f64 + 0.5) * PI, 1.);
+            if frequency >= lowest[wanted.count - 1] {
+                break;
+            }
+            // A search that has so many modes below it is refused.
+            if frequency > floor || mode > MOST_MODES {
+                lowest.pop();
+                lowest.insert(lowest.partition_point(|&other| other < frequency), frequency);
+            }
+        }
+    })?;
+    Ok(lowest[wanted.count - 1])
+}
 
 /// How far the edges have been cut. Each of its methods takes what a search showed, and says whether to cut again.
 pub struct Refiner {
@@ -30,6 +61,16 @@ impl Refiner {
         let radians = waves::radians_per_edge(degree).min(MOST_RADIANS);
         let refinement = Refinement { frequency: 0., radians, most_pieces: 1., multiple: 1. };
         Self { refinement, searches: 0, last_hybrid_share: f64::INFINITY, has_given_up: false }
+    }
+
+    /// The finest cut that the `wanted` modes may lead to, on a network that is all this rank's.
+    pub fn finest(&self, context: &Context, wanted: Wanted) -> Result<Refinement> {
+        Ok(Refinement {
+            frequency: HEADROOM * frequency_bound(context, wanted)?,
+            most_pieces: f64::MAX,
+            multiple: if resolution::is_exact_at_rest(context) { 1. } else { INEXACT_MULTIPLE },
+            ..self.refinement
+        })
     }
 
     /// The `highest` frequency is more than the edges resolve.

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::krylov::{Krylov, RitzPairs, Start};
 use super::saved::SavedSearch;
+use super::sizes::{capacity, dense_bytes, steps_between_looks};
 use crate::error::{Error, ErrorKind, Result};
 use crate::system::{Activity, Computation, Rule, Shape, SolveGroup};
 
@@ -16,13 +17,10 @@ const MOST_SOLVES: usize = 300;
 /// A larger block takes more solves, but each costs less, and it finds a frequency that repeats more often.
 pub const SMALLEST_BLOCK: usize = 4;
 /// Enough for the six rigid motions of one part.
-const FLOATING_BLOCK: usize = 8;
+pub const FLOATING_BLOCK: usize = 8;
 const MODES_FOR_EACH_START: usize = 8;
-/// Beside twice the modes, the basis has so many blocks when it restarts. It then keeps this share of its surplus.
-const SPARE_BLOCKS: usize = 4;
+/// A basis that restarts keeps this share of its surplus.
 const KEPT_SURPLUS: f64 = 1. / 3.;
-/// A large basis grows by one part in so many between two looks at it, since those take its size cubed.
-const GROWTH_BETWEEN_LOOKS: usize = 32;
 
 /// A σ that is over twice the frequencies makes them all look alike. It falls to this share of the highest.
 const LOWERED_SHARE: f64 = 0.25;
@@ -45,6 +43,13 @@ const ROUGHEST: f64 = 1e-3;
 /// Eigenvalues that differ by less than so many times that may be one, repeated.
 const SAME_VALUE: f64 = 30.;
 
+/// Where the frequencies of another block lie within this share above the last one wanted, they form a cluster.
+const CLUSTER_WIDTH: f64 = 0.01;
+/// Its modes may take for ever to tell apart. After so many solves for each mode and each vector of a block, this error
+/// in the shapes will do, which leaves half as much in the frequencies at most.
+const CLUSTER_SOLVES: usize = 20;
+const CLUSTER_ERROR: f64 = 2e-4;
+
 /// The modes that are asked for.
 #[derive(Debug, Clone, Copy)]
 pub struct Wanted {
@@ -64,6 +69,8 @@ pub struct FoundModes {
     pub values: Vec<f64>,
     /// The number of modes below them.
     pub skipped: usize,
+    /// The first of them, from 0, that is a mixture of the modes of a cluster.
+    pub first_mixed: Option<usize>,
 }
 
 /// How a search ends.
@@ -90,6 +97,11 @@ impl Wanted {
         SMALLEST_BLOCK.max(self.count / MODES_FOR_EACH_START)
     }
 
+    /// The most modes that a search for them may have to converge.
+    pub fn most_needed(self) -> usize {
+        if self.near.is_some() { MOST_MODES + 1 } else { self.count }
+    }
+
     /// The numbers of the wanted among the modes with these `frequencies`, which ascend.
     fn among(self, frequencies: &[f64]) -> Range<usize> {
         let near = self.near.unwrap_or(f64::NEG_INFINITY);
@@ -101,16 +113,11 @@ impl Wanted {
     }
 }
 
-/// The size at which a basis for so many `modes`, with blocks of so many `starts`, restarts.
-pub fn capacity(modes: usize, starts: usize) -> usize {
-    2 * modes + SPARE_BLOCKS * starts
-}
-
 /// What follows a look at the Ritz pairs.
 enum Verdict {
     GoOn,
     StartAgain(Start),
-    Found(Range<usize>),
+    Found { numbers: Range<usize>, first_mixed: Option<usize> },
     TooFew(usize),
     Unresolved(f64),
 }
@@ -154,17 +161,23 @@ impl Search<'_> {
                 Verdict::StartAgain(start) => {
                     let sigma = krylov.progress.start.sigma;
                     drop(krylov);
+                    drop(ritz);
                     if start.sigma != sigma {
                         computation.set_rule(Rule::single(start.sigma))?;
                     }
                     (krylov, earlier) = (Krylov::new(computation, start)?, (0, f64::INFINITY));
                 }
-                Verdict::Found(numbers) => {
+                Verdict::Found { numbers, first_mixed } => {
                     krylov.restart(&ritz, numbers.clone())?;
                     krylov.basis.truncate(numbers.len());
-                    let (skipped, values, sigma) =
-                        (numbers.start, ritz.values[numbers].to_vec(), krylov.progress.start.sigma);
-                    return Ok(SearchEnd::Found(FoundModes { shapes: krylov.basis, sigma, accuracy, values, skipped }));
+                    return Ok(SearchEnd::Found(FoundModes {
+                        shapes: krylov.basis,
+                        sigma: krylov.progress.start.sigma,
+                        accuracy,
+                        skipped: numbers.start,
+                        values: ritz.values[numbers].to_vec(),
+                        first_mixed,
+                    }));
                 }
                 Verdict::TooFew(found) => return Ok(SearchEnd::TooFew(found)),
                 Verdict::Unresolved(highest) => return Ok(SearchEnd::Unresolved(highest)),
@@ -174,7 +187,11 @@ impl Search<'_> {
 
     /// Takes the steps up to the next look. If they are interrupted, it saves the search.
     fn grow(&mut self, computation: &mut Computation, krylov: &mut Krylov) -> Result<()> {
-        for _ in 0..=krylov.basis.len() / (GROWTH_BETWEEN_LOOKS * krylov.progress.start.vectors) {
+        let block = krylov.progress.start.vectors;
+        let steps = steps_between_looks(krylov.basis.len(), block);
+        let bytes = dense_bytes(krylov.mapped() + steps * block, block, rayon::current_num_threads());
+        computation.context.require_dense(bytes, "the search for modes")?;
+        for _ in 0..steps {
             if krylov.is_exhausted() {
                 break;
             }
@@ -209,15 +226,10 @@ impl Search<'_> {
             let cause =
                 format!("more than {MOST_MODES} modes lie below that frequency, and all would have to be found");
             return Err(Error::input(cause).at_key("modes.near"));
-        } else if steps * starts > MOST_SOLVES * (needed + starts) {
-            let solves = steps * starts;
-            return Err(Error::failed(format!(
-                "the modes did not converge in {solves} solves; ask for a few more, or raise solver.tolerance"
-            )));
         } else if ritz.values.len() < needed {
             return Ok(match (krylov.is_exhausted(), starts < needed) {
                 (false, _) => Verdict::GoOn,
-                (true, true) => Verdict::StartAgain(Start { vectors: 2 * starts, ..start }),
+                (true, true) => Verdict::StartAgain(Start { vectors: (2 * starts).min(needed), ..start }),
                 (true, false) => Verdict::TooFew(ritz.values.len()),
             });
         }
@@ -227,10 +239,18 @@ impl Search<'_> {
         // Under a high σ, the eigenvalues differ by only this share.
         let contrast = (1. + (sigma / beyond).powi(2)).recip().max(MOST_LOWERING.recip());
         let accuracy = contrast * accuracy(computation);
-        let error = (0..needed).map(|mode| ritz.residuals[mode] / ritz.values[mode].abs()).fold(0., f64::max);
+        let error_of = |mode: usize| ritz.residuals[mode] / ritz.values[mode].abs();
+        let error = (0..needed).map(error_of).fold(0., f64::max);
         let is_due = (steps - earlier.0) * starts >= needed;
         let is_settled = is_due && (1. - SETTLED) * std::mem::replace(earlier, (steps, highest)).1 < highest;
-        if error <= accuracy {
+        let solves = steps * starts;
+        let is_cluster =
+            frequencies.get(needed + starts - 1).is_some_and(|&next| next < (1. + CLUSTER_WIDTH) * highest);
+        let is_enough_for_cluster =
+            is_cluster && solves > CLUSTER_SOLVES * (needed + starts) && error <= contrast * CLUSTER_ERROR;
+        if error <= accuracy || is_enough_for_cluster {
+            let first_mixed = numbers.clone().position(|mode| error_of(mode) > accuracy);
+            let accuracy = accuracy.max(error);
             let is_same = |a: &f64, b: &f64| a - b <= SAME_VALUE * accuracy * a;
             // Further copies of the last frequency would change nothing.
             let repeats = ritz.values[..needed].chunk_by(is_same).rev().skip(1).map(<[f64]>::len).max().unwrap_or(0);
@@ -242,10 +262,18 @@ impl Search<'_> {
                 _ if start.tolerance > EXCESS * tolerance => Verdict::StartAgain(Start { tolerance, ..start }),
                 Some(found) => Verdict::TooFew(found),
                 None if repeats >= starts => Verdict::StartAgain(Start { vectors: (2 * repeats).min(needed), ..start }),
-                None => Verdict::Found(numbers),
+                None => Verdict::Found { numbers, first_mixed },
             });
         } else if is_settled && highest > CLEARLY_BEYOND * self.resolved {
             return Ok(Verdict::Unresolved(highest));
+        } else if solves > MOST_SOLVES * (needed + starts) {
+            let cause = match is_cluster {
+                true => format!(", since they end in a cluster of frequencies near {highest:.4e}; ask for fewer"),
+                false => "; ask for a few more".to_owned(),
+            };
+            return Err(Error::failed(format!(
+                "the modes did not converge in {solves} solves{cause}, or raise solver.tolerance"
+            )));
         }
 
         if self.wanted.near.is_none() {

@@ -9,7 +9,7 @@ use crate::simd::BATCH;
 use crate::solver::ALL_FIXED;
 use crate::store::memory::Budget;
 use crate::stream::in_flight;
-use crate::system::{DENSE_ENTRIES, LineLoads, TILE_BYTES, mechanism_bytes, stored_rows};
+use crate::system::{DENSE_ENTRIES, LineLoads, LinkCounts, mechanism_bytes, stored_rows};
 
 /// One nodal vector, for each node.
 pub const VECTOR: f64 = 48.;
@@ -35,6 +35,8 @@ const ATTACHED_NODE: f64 = 12.;
 /// What an edge releases, while the hinges are placed and afterwards, and the rates of its absorbers.
 const RELEASES: f64 = 8.;
 const RATES: f64 = 48.;
+/// An edge's bits in the marks of one table, at most.
+const MARKED_EDGE: f64 = 0.75;
 /// What a reaction takes on its way out of a step.
 const REACTION: f64 = 200.;
 
@@ -48,6 +50,8 @@ pub struct Resources {
     pub budget: Budget,
     /// The part of the budget that the caller needs for itself.
     pub reserved: u64,
+    /// What dense matrices get beyond their likely size.
+    pub growth: u64,
     pub threads: usize,
     pub ranks: usize,
 }
@@ -73,6 +77,8 @@ pub struct Needs {
     pub keeps_state: bool,
     /// To keep all shapes in memory.
     pub shapes: u64,
+    /// The part of `stepping` that is for dense matrices.
+    pub dense: u64,
     /// Over all ranks, without spilled factors and shapes.
     pub disk: u64,
 }
@@ -127,18 +133,24 @@ fn fitting_bytes(fittings: &Fittings, beddings: usize, nodes: f64, edges: f64) -
     let tables = beddings + fittings.masses.iter().filter(|mass| is_broad(&mass.selector)).count();
     let velocities = if fittings.masses.is_empty() { 0. } else { VECTOR };
     let releases = if fittings.hinges.is_empty() { 0. } else { RELEASES };
-    (velocities + ATTACHED_NODE * tables as f64) * nodes + (releases + fittings.absorbers.len() as f64) * edges
+    let of_edges = fittings.absorbers.iter().map(|absorber| &absorber.selector);
+    let marks =
+        of_edges.chain(fittings.hinges.iter().map(|hinge| &hinge.selector)).filter(|&selector| is_broad(selector));
+    (velocities + ATTACHED_NODE * tables as f64) * nodes + (releases + MARKED_EDGE * marks.count() as f64) * edges
 }
 
-/// What the check for free motions takes. How many edges a selector takes is not known yet, so the check has its own refusal.
-fn checking_bytes(fittings: &Fittings, Outline { sizes, parts, .. }: &Outline) -> u64 {
+/// What the check for free motions takes. How many edges a selector takes may not be known yet, so the check has its
+/// own refusal.
+fn checking_bytes(fittings: &Fittings, outline: &Outline) -> u64 {
+    let Outline { sizes, parts, ties, hinged_edges, .. } = *outline;
     let edges = |hinge: &Hinge| match &hinge.selector {
         Selector::All if hinge.at.is_none() => sizes.edges,
         Selector::Edges(ids) => 2 * ids.len(),
         _ => LIKELY_HINGES,
     };
-    let links = fittings.hinges.iter().map(edges).sum::<usize>().min(sizes.edges);
-    ((PART * *parts as f64) as u64).max(if links > 0 { mechanism_bytes(sizes.nodes, *parts, links) } else { 0 })
+    let hinged = fittings.hinges.iter().map(edges).sum::<usize>().max(hinged_edges).min(sizes.edges);
+    let links = LinkCounts { hinged, joining: ties + fittings.pairs().count() };
+    ((PART * parts as f64) as u64).max(mechanism_bytes(sizes.nodes, parts, links))
 }
 
 impl Needs {
@@ -161,7 +173,7 @@ impl Needs {
         let (threads, chunk) = (resources.threads.min(sizes.chunks()), sizes.chunk_edges as f64);
         let chunk_of_shape = if workload.shapes > 0 { 2. * edge.field } else { 0. };
         let each_edge = PATCH_VECTORS * VECTOR * parts + 2. * edge.field + chunk_of_shape + edge.dense + edge.hinges;
-        let buffers = threads as f64 * chunk * each_edge + (resources.threads * workload.shapes * TILE_BYTES) as f64;
+        let buffers = threads as f64 * chunk * each_edge;
         let edges_in_flight = in_flight(threads).min(sizes.chunks()) as f64 * chunk;
         let mapped = edges_in_flight * edge.arrays();
         let general = if outline.has_general { GENERAL_SECTION } else { 0. };
@@ -175,7 +187,9 @@ impl Needs {
         let beddings = fittings.springs.iter().filter(is_bedded).count();
         let is_pinned = fittings.hinges.iter().any(|hinge| is_broad(&hinge.selector));
         let held = if holds_all || is_pinned || beddings > 0 { nodes } else { 0. };
-        let list = |load: &Load| if load.kind == LoadKind::Point { size_of::<u32>() as f64 * nodes } else { edges };
+        let list = |load: &Load| {
+            if load.kind == LoadKind::Point { size_of::<u32>() as f64 * nodes } else { MARKED_EDGE * edges }
+        };
         let lists: f64 = model.loads.iter().filter(|load| is_broad(&load.selector)).map(list).sum();
         let lists = lists + fitting_bytes(fittings, beddings, nodes, edges);
         let has_reactions = workload.finds_reactions || model.supports.iter().any(Support::moves);
@@ -188,6 +202,7 @@ impl Needs {
         let stored = edge.operator + edge.loads + 4. * edge.field;
         let nodal_shape = if workload.has_nodal_shapes || !fittings.masses.is_empty() { VECTOR * nodes } else { 0. };
         let vectors = SOLVE_VECTORS * parts + workload.own_vectors as f64;
+        let dense = analysis.dense_bytes(model, resources.threads).likely + resources.growth;
         Ok(Self {
             nodes: own_nodes,
             edges: edges as usize,
@@ -195,7 +210,8 @@ impl Needs {
             workload,
             always: ((NODE + VECTOR) * nodes + EDGE_SLOTS * edges + HELD_NODE * held + lists) as u64,
             checking: checking_bytes(fittings, outline),
-            stepping: (vectors * VECTOR * nodes + mapped + working) as u64 + resources.reserved,
+            stepping: (vectors * VECTOR * nodes + mapped + working) as u64 + resources.reserved + dense,
+            dense,
             in_flight: (edges_in_flight * keepable) as u64,
             operator: (edge.operator * edges) as u64,
             edge_arrays: (keepable * edges) as u64,

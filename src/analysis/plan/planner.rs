@@ -252,6 +252,7 @@ impl<'a> Planner<'a> {
             keeps_state,
             solves_together: self.needs.workload.solves_together,
             shape_bytes,
+            dense_bytes: self.needs.dense,
             budget: Some((self.budget, self.needs.always)),
         }
     }

@@ -91,6 +91,11 @@ impl PlacedHinges {
         Ok(Self { by_chunk, are_all_pins: !partition.comm.any(!are_all_pins) })
     }
 
+    /// The number of the rank's edges that have a hinge.
+    pub fn count(&self) -> usize {
+        self.by_chunk.iter().flatten().filter(|releases| **releases != [0; 2]).count()
+    }
+
     /// The releases of each edge of a chunk, or none if it has no hinge. `chunk` counts from the rank's first.
     pub fn of_chunk(&self, chunk: usize) -> &[Releases] {
         self.by_chunk.get(chunk).map_or(&[], Vec::as_slice)

@@ -14,6 +14,7 @@ use super::limits;
 use super::refusal::{bad_setting, require_positive};
 use super::stored::Network;
 use crate::beam::{DEFAULT_DEGREE, radians_per_edge};
+use crate::beam::{Edge, Medium};
 use crate::error::Result;
 
 /// How to make a network.
@@ -112,6 +113,22 @@ pub struct Cutting {
     pub points: Vec<CutPoint>,
 }
 
+impl Cutting {
+    /// The most edges that cutting for the waves and the tapers adds to one `edge`.
+    pub fn most_added(&self, edge: &Edge) -> f64 {
+        let for_waves = self.waves.map_or(0., |waves| waves.pieces(edge) - 1.);
+        let for_taper =
+            self.most_taper.zip(edge.general).map_or(0., |(most, general)| pieces_for_taper(general.taper, most));
+        // Without cuts for the waves, the first piece for the taper is the edge itself.
+        for_waves + if for_waves > 0. { for_taper } else { (for_taper - 1.).max(0.) }
+    }
+}
+
+/// The pieces into which an edge with this `taper` is cut, so that none has more than the `most`.
+pub(super) fn pieces_for_taper(taper: f64, most: f64) -> f64 {
+    (taper.ln().abs() / most.ln()).ceil()
+}
+
 /// A point at which an edge is to be cut.
 #[derive(Debug, Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -133,6 +150,13 @@ pub struct Refinement {
     pub most_pieces: f64,
     /// Each of those is then cut into this many.
     pub multiple: f64,
+}
+
+impl Refinement {
+    /// The pieces that it cuts an `edge` into.
+    pub(super) fn pieces(&self, edge: &Edge) -> f64 {
+        Medium::of(edge).pieces(self.radians, self.frequency).min(self.most_pieces) * self.multiple
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

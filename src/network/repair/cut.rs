@@ -6,13 +6,12 @@ use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
 use super::parts;
-use crate::beam::Medium;
 use crate::error::Result;
 use crate::geometry::{self, Vec3};
 use crate::network::draft::{DraftEdge, DraftNetwork, NONE, sort_by_id};
 use crate::network::material::Material;
 use crate::network::material::resolve::{self, EdgeSection};
-use crate::network::recipe::{CutPoint, Recipe};
+use crate::network::recipe::{CutPoint, Recipe, pieces_for_taper};
 use crate::network::refusal::bad_setting;
 use crate::network::stored::{CROPPED, Lacks};
 use crate::store::Buffer;
@@ -102,10 +101,7 @@ pub fn subdivide(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material)
     }
     let key = if recipe.cutting.is_some() { "method.refine" } else { "network.max_frequency" };
     if let Some(wanted) = recipe.wanted_refinement() {
-        let (pieces, lacks) = measure_edges(draft, recipe, material, |section| {
-            let needed = Medium::of(&section.edge()).pieces(wanted.radians, wanted.frequency);
-            needed.min(wanted.most_pieces) * wanted.multiple
-        })?;
+        let (pieces, lacks) = measure_edges(draft, recipe, material, |section| wanted.pieces(&section.edge()))?;
         lacks.require(true)?;
         cut(draft, |index, _| pieces[index].into(), equally).map_err(|e| e.at_key(key))?;
     }
@@ -115,7 +111,7 @@ pub fn subdivide(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material)
         let taper = |index: usize| f64::from(tapers[index]);
         // Every piece gets the same taper, so the pieces are short at the thin end.
         let graded = |index: usize, cut: f64, pieces: f64| (taper(index).powf(cut / pieces) - 1.) / (taper(index) - 1.);
-        cut(draft, |index, _| (taper(index).ln().abs() / most_taper.ln()).ceil(), graded).map_err(|e| e.at_key(key))?;
+        cut(draft, |index, _| pieces_for_taper(taper(index), most_taper), graded).map_err(|e| e.at_key(key))?;
     }
     cut_at_points(draft, &cutting.points).map_err(|e| e.at_key(key))
 }

@@ -109,7 +109,14 @@ pub struct NetworkHeader {
 
 impl NetworkHeader {
     pub fn outline(&self) -> Outline {
-        Outline { sizes: self.sizes, has_general: self.has_general, parts: self.parts, bounds: Some(self.bounds) }
+        Outline {
+            sizes: self.sizes,
+            has_general: self.has_general,
+            parts: self.parts,
+            ties: self.ties,
+            hinged_edges: 0,
+            bounds: Some(self.bounds),
+        }
     }
 
     /// A warning of what the network has beside its arrays, and so loses when only those are `passed_on`.

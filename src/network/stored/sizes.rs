@@ -71,12 +71,16 @@ pub struct Outline {
     pub has_general: bool,
     /// At least so many.
     pub parts: usize,
+    pub ties: usize,
+    /// Those that the model's hinges are known to take.
+    pub hinged_edges: usize,
     pub bounds: Option<[[f64; 3]; 2]>,
 }
 
 impl Outline {
     /// That of a network which is not made yet.
     pub fn expected(sizes: Sizes, has_general: bool) -> Self {
-        Self { sizes, has_general, parts: sizes.nodes.saturating_sub(sizes.edges).max(1), bounds: None }
+        let parts = sizes.nodes.saturating_sub(sizes.edges).max(1);
+        Self { sizes, has_general, parts, ties: 0, hinged_edges: 0, bounds: None }
     }
 }

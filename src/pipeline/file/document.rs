@@ -75,14 +75,11 @@ impl Document {
     /// baseline covers that of any ordinary pipeline.
     pub fn memory(&self) -> u64 {
         const VALUE_BYTES: u64 = 900;
-        const ORDINARY_VALUES: u64 = 1000;
-        VALUE_BYTES * (self.origins.len() as u64).saturating_sub(ORDINARY_VALUES)
-    }
-
-    /// Its keys and values, not yet checked.
-    #[cfg(feature = "python")]
-    pub fn values(&self) -> &Value {
-        &self.root
+        const TABLE_BYTES: u64 = 4000;
+        const ORDINARY_BYTES: u64 = 1 << 20;
+        let lists = self.root.as_object().into_iter().flat_map(|root| root.values()).filter_map(Value::as_array);
+        let tables: usize = lists.map(Vec::len).sum();
+        (VALUE_BYTES * self.origins.len() as u64 + TABLE_BYTES * tables as u64).saturating_sub(ORDINARY_BYTES)
     }
 
     /// Reads the whole document into its tables.

@@ -14,7 +14,12 @@ const USUAL_COUNT: usize = 200;
 impl PipelineTables {
     pub(super) fn harmonic(&self) -> Result<Harmonic> {
         let shapes = self.harmonic.shapes.as_deref().map(|shapes| listed(shapes, "harmonic.shapes")).transpose()?;
-        Ok(Harmonic::new(frequencies(&self.harmonic)?, shapes.unwrap_or_default(), self.method.refine))
+        Ok(Harmonic::new(
+            frequencies(&self.harmonic)?,
+            shapes.unwrap_or_default(),
+            self.probe.len(),
+            self.method.refine,
+        ))
     }
 
     /// In a harmonic run, turns the values of a `model`'s loads and supports into complex amplitudes.

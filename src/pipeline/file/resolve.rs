@@ -2,8 +2,8 @@
 
 use super::checks::{count, each, node_selector, positive, require, selector, without_tangent};
 use super::tables::{
-    LoadKindName, LoadTable, MethodTable, PhaseTable, PipelineTables, SupportTable, TimeStepsTable, Written,
-    WrittenVector,
+    LoadKindName, LoadTable, MethodTable, PhaseTable, PipelineTables, SupportTable, TimeStepsTable, USUAL_MODES,
+    Written, WrittenVector,
 };
 use crate::analysis::{
     Analysis, AnalysisKind, MOST_MODES, Modal, ModalSettings, Statics, Stiffness, Transient, Wanted,
@@ -52,7 +52,11 @@ impl PipelineTables {
                     .into_iter()
                     .for_each(|name| searched[name] = Default::default());
                 Box::new(Modal::new(ModalSettings {
-                    wanted: Wanted { count: count(self.modes.count, MOST_MODES, "modes.count")?, near },
+                    wanted: Wanted {
+                        count: count(self.modes.count.unwrap_or(USUAL_MODES), MOST_MODES, "modes.count")?,
+                        near,
+                    },
+                    accepts_fewer: self.modes.count.is_none(),
                     refined_degree: self.method.refine.then_some(self.degree()?),
                     identity: xxhash_rust::xxh3::xxh3_64(searched.to_string().as_bytes()),
                     checkpoint_every: self.output.checkpoint_every,

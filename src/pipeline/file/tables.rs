@@ -259,17 +259,19 @@ pub struct PhaseTable {
     pub end: Option<f64>,
 }
 
-#[derive(Debug, Deserialize, Serialize)]
+/// The modes that are found unless `modes.count` is given.
+pub const USUAL_MODES: usize = 8;
+
+#[derive(Debug, Default, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct ModesTable {
-    pub count: usize,
+    #[serde(serialize_with = "or_usual_modes")]
+    pub count: Option<usize>,
     pub near: Option<f64>,
 }
 
-impl Default for ModesTable {
-    fn default() -> Self {
-        Self { count: 8, near: None }
-    }
+fn or_usual_modes<S: serde::Serializer>(count: &Option<usize>, serializer: S) -> Result<S::Ok, S::Error> {
+    count.unwrap_or(USUAL_MODES).serialize(serializer)
 }
 
 #[derive(Debug, Default, Deserialize, Serialize)]

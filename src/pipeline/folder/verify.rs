@@ -5,7 +5,7 @@ use std::path::Path;
 use super::claim::Lock;
 use super::contents::{LATER_TABLES, WORK};
 use super::manifest::{MANIFEST, Manifest, RunState, holds_results};
-use crate::analysis::Checkpoint;
+use crate::analysis::{AnalysisKind, Checkpoint};
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::Network;
 use crate::pipeline::file::PipelineTables;
@@ -73,6 +73,10 @@ fn tables(folder: &Path, manifest: &Manifest, saved_rows: usize) -> Vec<Error> {
     let tables = PipelineTables::from_value(&manifest.pipeline).ok();
     let rows = match tables.as_ref().and_then(|tables| tables.analysis().ok()) {
         _ if !is_finished => saved_rows,
+        // A model may have fewer modes than the default count.
+        Some(_) if tables.as_ref().is_some_and(|tables| tables.analysis == AnalysisKind::Modes) => {
+            Summary::read(&folder.join(SUMMARY)).ok().flatten().map_or(1, |summary| summary.steps)
+        }
         Some(analysis) => Schedule::new(&*analysis, 1).records(),
         None => manifest.steps() + 1,
     };

@@ -18,7 +18,7 @@ use crate::results::NETWORK;
 use crate::store::memory::{Budget, readable, require_disk};
 
 /// A network up to this size is prepared for the check, so that selections and probes can be tried on it.
-const TRIED_EDGES: usize = 2_000_000;
+pub const TRIED_EDGES: usize = 2_000_000;
 
 /// A generated network has between these shares of the nodes and edges that are forecast.
 const LOW_ESTIMATE: f64 = 0.9;
@@ -51,6 +51,7 @@ pub fn check(job: &Job, out: &Path) -> Result<Outlook> {
             has_general: header.has_general,
             exact: true,
             memory: 0,
+            least_memory: 0,
             disk: stored,
             lacks: header.lacks.clone(),
         },

@@ -1,6 +1,7 @@
 //! The stages of a run, in order: `admit` (with `prepare`), `simulate` and `post`. `check` foresees them.
 
 pub mod admit;
+pub mod advice;
 pub mod check;
 mod logs;
 mod origin;

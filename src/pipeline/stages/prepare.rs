@@ -70,6 +70,11 @@ impl<'a> WantedNetwork<'a> {
         network::forecast(&self.recipe, self.material, self.base, self.budget)
     }
 
+    /// Whether the network may need memory that its counts do not tell of.
+    pub fn may_hide_needs(&self) -> bool {
+        network::may_hide_needs(&self.recipe, self.base)
+    }
+
     /// The forecast, if it is far cheaper than the stage itself.
     pub fn estimate(&self) -> Result<Option<Forecast>> {
         network::is_estimated(&self.recipe).then(|| self.forecast()).transpose()

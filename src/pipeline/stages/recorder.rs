@@ -112,7 +112,7 @@ impl<'a> Recorder<'a> {
         let done = job.schedule.done_at(step);
         self.tally.count(record, done, began.elapsed().as_secs_f64());
         self.recorded = Some(step);
-        job.tell(Progress::Step { step: done, steps: job.schedule.steps, time, iterations });
+        job.tell(Progress::Step { step: done, steps: simulation.steps(), time, iterations });
         Ok(())
     }
 

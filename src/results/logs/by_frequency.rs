@@ -18,11 +18,12 @@ const PROBE_COLUMNS: usize = 2 * COMPONENTS.len();
 const FIRST_SUFFIX: &str = ".ux.re";
 
 /// Writes a table with this `header`. Each of the `rows` is its first cell and its numbers.
-fn write_table(path: &Path, header: &str, rows: &mut dyn Iterator<Item = (String, Vec<f64>)>) -> Result<()> {
+fn write_table(path: &Path, header: &str, rows: &mut dyn Iterator<Item = Result<(String, Vec<f64>)>>) -> Result<()> {
     output::claim(path, &header.chars().take(MODE_COLUMNS.len()).collect::<String>())?;
     let mut file = Partial::create(path)?;
     file.append(format!("{header}\n").as_bytes())?;
-    for (mut line, values) in rows {
+    for row in rows {
+        let (mut line, values) = row?;
         values.iter().for_each(|value| _ = write!(line, ",{value:e}"));
         file.append((line + "\n").as_bytes())?;
     }
@@ -33,7 +34,7 @@ fn write_table(path: &Path, header: &str, rows: &mut dyn Iterator<Item = (String
 pub fn write_modes(path: &Path, modes: &[Vibration]) -> Result<()> {
     let row = |(number, mode): (usize, &Vibration)| {
         let Vibration { frequency, effective_mass: [x, y, z], damping_ratio, .. } = *mode;
-        (number.to_string(), vec![frequency, frequency.recip(), x, y, z, damping_ratio.unwrap_or(f64::NAN)])
+        Ok((number.to_string(), vec![frequency, frequency.recip(), x, y, z, damping_ratio.unwrap_or(f64::NAN)]))
     };
     write_table(path, MODE_COLUMNS, &mut (1..).zip(modes).map(row))
 }
@@ -46,10 +47,9 @@ pub fn write_response(path: &Path, names: &[&str], response: &FrequencyResponse)
             .iter()
             .for_each(|part| header += &format!(",{}", text_cell(&format!("{name}.{component}.{part}"))));
     }
-    let row = |(frequency, values): &(f64, Vec<[Complex64; 6]>)| {
-        (format!("{frequency:e}"), values.as_flattened().iter().flat_map(|value| [value.re, value.im]).collect())
-    };
-    write_table(path, &header, &mut response.rows.iter().map(row))
+    let Some(table) = &response.table else { return Ok(()) };
+    let row = |(row, frequency): (usize, &f64)| Ok((format!("{frequency:e}"), table.read(row)?));
+    write_table(path, &header, &mut response.frequencies.iter().enumerate().map(row))
 }
 
 /// Three components of one probe, at each frequency.

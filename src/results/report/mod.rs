@@ -13,9 +13,10 @@ use super::logs::StoredLog;
 use super::picture::chart::Chart;
 use super::plot::{self, Front, LogSizes, histories};
 use super::run::StoredRun;
-use super::{PlotKind, PlotSpec, Quantity, View};
+use super::{PlotKind, PlotSpec, Quantity, TrajectoryLayout, View};
 use crate::analysis::Frames;
 use crate::error::Result;
+use crate::network::Sizes;
 use crate::parallel;
 use crate::store::memory::Budget;
 use crate::store::output;
@@ -81,6 +82,11 @@ pub fn report(folder: &Path, budget: Budget) -> Result<PathBuf> {
     let path = run.folder.join(REPORT);
     output::write(&path, page.finish().as_bytes())?;
     Ok(path)
+}
+
+/// The memory in which a report has all its pictures, if its longest table has so many `rows`.
+pub fn report_memory(layout: &TrajectoryLayout, sizes: &Sizes, rows: usize, probes: usize) -> u64 {
+    PlotSpec { width: Some(WIDTH as u32), ..PlotSpec::default() }.memory(layout, sizes, rows, probes)
 }
 
 /// Whether a `kind` of plot fits the budget. A run does not fail for want of pictures, but the page says what it lacks.

@@ -10,4 +10,4 @@ mod stability;
 pub use initial::{add_initial_fields, copy_state};
 pub use placement::{Placement, precheck};
 pub use rigid::{EXPONENTS, Sigmas, choose_rigid_limit, exponent, power_of_two, rigid_note};
-pub use stability::mechanism_bytes;
+pub use stability::{LinkCounts, mechanism_bytes};

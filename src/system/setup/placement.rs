@@ -167,6 +167,7 @@ impl Placement {
     /// Evaluates the loads and the fittings of the edges, in the scratch folder.
     pub fn into_equations(self, context: &Context, regime: &Regime) -> Result<Equations> {
         let Self { supports, attachments, loads: PlacedLoads { points, lines, time_courses }, damping, .. } = self;
+        context.keep_sections();
         let fittings = Arc::new(EdgeFittings::new(context, &self.hinges, &self.absorbers)?);
         let mut beams = Beams { fittings, damping, per_euler_load: None };
         if regime.has_true_size() {

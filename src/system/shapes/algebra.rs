@@ -14,8 +14,12 @@ use crate::parallel;
 /// A tile of so many values of so many shapes stays in the processor's cache.
 const TILE: usize = 2048;
 const GROUP: usize = 16;
-/// What a thread holds for each shape that it makes or multiplies with.
-pub const TILE_BYTES: usize = TILE * size_of::<f64>();
+/// The values of all shapes that a thread makes or multiplies with at once. Where those are many, tiles are shorter.
+const TILE_VALUES: usize = 1 << 18;
+/// The products of pages that wait to be added have about this many values, or else there is one for each thread.
+const WAITING_VALUES: usize = 1 << 18;
+/// Beside those, an extension holds so many matrices of the size of its products.
+const EXTENSION_MATRICES: usize = 6;
 
 /// Shapes are orthonormal to rounding after a pass that has left each direction this much of its squared length.
 const KEPT_SQUARE: f64 = 0.25;
@@ -31,8 +35,21 @@ pub struct Extension {
     pub outside: Mat<f64>,
 }
 
-fn tiles(page: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    page.clone().step_by(TILE).map(move |start| start..page.end.min(start + TILE))
+/// The most memory that the work on a basis of this `size` takes beside the shapes, if it grows by a `block` at a time.
+pub fn algebra_bytes(size: usize, block: usize, threads: usize) -> u64 {
+    let tiles = (TILE * size).min(TILE_VALUES) + TILE * GROUP;
+    let products = size * block;
+    let waiting = (GROUP * threads * products).min(WAITING_VALUES);
+    (size_of::<f64>() * (threads * (tiles + products) + waiting + EXTENSION_MATRICES * products)) as u64
+}
+
+/// The length of a tile, if a thread holds one of each of so many `shapes`.
+fn tile_length(shapes: usize) -> usize {
+    TILE.min(TILE_VALUES / shapes.max(1))
+}
+
+fn tiles(page: Range<usize>, length: usize) -> impl Iterator<Item = Range<usize>> {
+    page.clone().step_by(length).map(move |start| start..page.end.min(start + length))
 }
 
 /// The values of `shapes` in a `tile`, as the columns of a matrix in `room`.
@@ -51,7 +68,7 @@ impl ShapeSpace<'_> {
     pub fn dots(&self, rows: &[&Shape], columns: &[&Shape]) -> Result<Mat<f64>> {
         let of_page = |page: Range<usize>| {
             let (mut sums, mut rooms) = (Mat::zeros(rows.len(), columns.len()), (Vec::new(), Vec::new()));
-            for tile in tiles(page) {
+            for tile in tiles(page, tile_length(columns.len())) {
                 let right = load(columns, &tile, &mut rooms.0)?;
                 for (first, group) in (0..).step_by(GROUP).zip(rows.chunks(GROUP)) {
                     let left = load(group, &tile, &mut rooms.1)?.transpose();
@@ -62,7 +79,8 @@ impl ShapeSpace<'_> {
         };
         let (pages, mut sums) = (Vec::from_iter(self.store.pages()), vec![0.; rows.len() * columns.len()]);
         // The pages' sums are added in their order, and only a few wait at a time.
-        for pages in pages.chunks(GROUP * rayon::current_num_threads()) {
+        let threads = rayon::current_num_threads();
+        for pages in pages.chunks((WAITING_VALUES / sums.len().max(1)).clamp(threads, GROUP * threads)) {
             for of_page in
                 parallel::map(pages.iter().cloned(), of_page).into_iter().collect::<Result<Vec<Mat<f64>>>>()?
             {
@@ -78,8 +96,10 @@ impl ShapeSpace<'_> {
     /// Sets each of the `targets` to the `sources` times its column of `factors`. A target may be among the sources.
     pub fn combine_into(&self, targets: &[Shape], sources: &[&Shape], factors: MatRef<f64>) -> Result<()> {
         let of_page = |page: Range<usize>| {
-            let (mut sums, mut room) = (Mat::zeros(TILE.min(page.len()), targets.len()), Vec::new());
-            for tile in tiles(page) {
+            let length = tile_length(targets.len());
+            let mut sums = Mat::zeros(length.min(page.len()), targets.len());
+            let mut room = Vec::new();
+            for tile in tiles(page, length) {
                 for (first, group) in (0..).step_by(GROUP).zip(sources.chunks(GROUP)) {
                     let (values, factors) = (load(group, &tile, &mut room)?, factors.subrows(first, group.len()));
                     // With no source at all, the sums stay zero.

@@ -7,7 +7,7 @@ mod response;
 mod space;
 mod store;
 
-pub use algebra::{Extension, TILE_BYTES};
+pub use algebra::{Extension, algebra_bytes};
 pub use chunks::Coverage;
 pub use metric::Metric;
 pub use response::ShapeLoad;

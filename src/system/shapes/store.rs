@@ -14,6 +14,9 @@ use crate::store::{Buffer, files};
 /// The values that one thread works on, and that share a lock.
 pub const PAGE: usize = 1 << 16;
 
+/// The system hands out memory in multiples of this.
+const SYSTEM_PAGE_BYTES: usize = 4096;
+
 enum Home {
     /// The bytes of each page.
     Memory(Vec<RwLock<Buffer<u8>>>),
@@ -55,7 +58,7 @@ fn value_bytes(is_single: bool) -> usize {
 impl ShapeStore {
     /// With so many `bytes` of memory, and a file in `folder` for the rest.
     pub fn new(len: usize, is_single: bool, bytes: u64, folder: PathBuf) -> Arc<Self> {
-        let in_memory = bytes as usize / value_bytes(is_single) / len.max(1);
+        let in_memory = bytes as usize / (value_bytes(is_single) * len.max(1)).next_multiple_of(SYSTEM_PAGE_BYTES);
         let vacancies = Vacancies { in_memory, ..Default::default() }.into();
         Arc::new(Self { len, is_single, folder, file: OnceLock::new(), vacancies })
     }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use super::bodies::{Body, Gram, Labels, add_restraint, is_unrestrained};
 use super::links::{Link, Resistance};
 use super::mechanisms;
-use super::restraints::{Structure, positive};
+use super::restraints::{LinkCounts, Structure, positive};
 use crate::error::{Error, Result};
 use crate::model::{Remarks, counted};
 use crate::network::{DisjointSets, leader_of};
@@ -116,20 +116,25 @@ pub fn check(
     Ok(check.into_verdict(is_floating, remarks))
 }
 
-/// The most memory that the check takes on a network of so many `nodes` and `parts`, with so many hinged edges or `links`.
-pub fn mechanism_bytes(nodes: usize, parts: usize, links: usize) -> u64 {
-    // Each link that is taken out parts one body in two, at most.
-    let bodies = nodes.min(parts + links);
+/// The most memory that the check takes on a network of so many `nodes` and `parts`, beyond what it does without links.
+pub fn mechanism_bytes(nodes: usize, parts: usize, counts: LinkCounts) -> u64 {
+    let links = counts.hinged + counts.joining;
+    if links == 0 {
+        return 0;
+    }
+    // Each hinged edge that is taken out parts one body in two, at most.
+    let bodies = nodes.min(parts + counts.hinged);
     let lists = BODY_BYTES * bodies as u64 + LINK_BYTES * links as u64 + NODE_BYTES * nodes as u64;
     lists + mechanisms::working_bytes(bodies, links)
 }
 
 impl<'a> Check<'a> {
     fn new(structure: &'a Structure<'a>, budget: Option<(Budget, u64)>) -> Result<Self> {
-        let (partition, count) = (structure.partition, structure.count_links());
-        let (nodes, parts) = (partition.network.sizes().nodes, partition.network.header.parts);
-        if let Some((budget, taken)) = budget.filter(|_| count > 0) {
-            budget.require(taken + mechanism_bytes(nodes, parts, count), "looking for mechanisms")?;
+        let partition = structure.partition;
+        if let Some((budget, taken)) = budget {
+            let network = partition.network;
+            let bytes = mechanism_bytes(network.sizes().nodes, network.header.parts, structure.count_links());
+            budget.require(taken + bytes, "looking for mechanisms")?;
         }
         let mut links = structure.links()?;
         let labels = Labels::new(partition, &mut links)?;

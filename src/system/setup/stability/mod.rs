@@ -11,4 +11,4 @@ mod mechanisms;
 mod restraints;
 
 pub use check::{check, mechanism_bytes};
-pub use restraints::{EdgeMoment, Moments, Structure};
+pub use restraints::{EdgeMoment, LinkCounts, Moments, Structure};

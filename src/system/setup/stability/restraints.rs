@@ -57,6 +57,15 @@ impl Moments<'_> {
     }
 }
 
+/// The numbers of a model's links.
+#[derive(Debug, Clone, Copy)]
+pub struct LinkCounts {
+    /// Edges with a hinge.
+    pub hinged: usize,
+    /// Springs between nodes, and ties.
+    pub joining: usize,
+}
+
 /// A model, as far as it decides what is free.
 pub struct Structure<'a> {
     pub partition: &'a Partition<'a>,
@@ -72,12 +81,12 @@ pub fn positive(values: &[f64; 6]) -> u8 {
 }
 
 impl Structure<'_> {
-    /// The number of links on all ranks.
-    pub fn count_links(&self) -> usize {
-        let chunks = 0..self.partition.chunks.len();
-        let hinged =
-            chunks.flat_map(|chunk| self.hinges.of_chunk(chunk)).filter(|releases| **releases != [0; 2]).count();
-        self.partition.comm.total(hinged as f64) as usize + self.attachments.pairs.len() + self.partition.ties.all.len()
+    /// Those of all ranks.
+    pub fn count_links(&self) -> LinkCounts {
+        LinkCounts {
+            hinged: self.partition.comm.total(self.hinges.count() as f64) as usize,
+            joining: self.attachments.pairs.len() + self.partition.ties.all.len(),
+        }
     }
 
     /// The hinged edges of all ranks, ascending, and then the springs between nodes and the ties. None has its bodies yet.
