@@ -26,7 +26,7 @@ pub fn formula(data: &[u8]) {
 /// Imports a file of any format, by way of the folder `scratch`.
 pub fn file(data: &[u8], scratch: &Path) {
     std::fs::write(scratch.join("input"), data).expect("the scratch folder is writable");
-    import("input", scratch);
+    import("input", data, scratch);
 }
 
 /// Imports a 3MF file. Its checksum would keep altered XML from the parser, so an input that is no archive is packed first.
@@ -48,11 +48,13 @@ pub fn tables(data: &[u8], scratch: &Path) {
     for (name, part) in TABLES[usize::from(parts.len() > 3)].iter().zip(parts) {
         std::fs::write(scratch.join(name), part).expect("the scratch folder is writable");
     }
-    import(".", scratch);
+    import(".", data, scratch);
 }
 
-fn import(name: &str, scratch: &Path) {
-    let recipe = Recipe { file: Some(name.into()), ..Recipe::default() };
+fn import(name: &str, data: &[u8], scratch: &Path) {
+    // One input in two also has its beams joined.
+    let keys = serde_json::json!({ "file": name, "join_beams": data.len().is_multiple_of(2).then_some(true) });
+    let recipe: Recipe = serde_json::from_value(keys).expect("the keys are valid");
     let material = Material { stiffness: Some([1.; 6]), inertia: Some([1.; 6]), ..Material::default() };
     if let Err(error) = network::forecast(&recipe, Some(&material), scratch, Budget(80 * MIB)) {
         assert_eq!(error.kind(), ErrorKind::Input, "{error}");

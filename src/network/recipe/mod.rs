@@ -190,9 +190,7 @@ pub enum NodeTypes {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Dialect {
-    #[serde(alias = "Abaqus")]
     Abaqus,
-    #[serde(alias = "CalculiX", alias = "ccx")]
     Calculix,
 }
 

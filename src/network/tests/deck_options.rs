@@ -50,6 +50,8 @@ fn each_option_field_and_row_that_is_not_read_is_named() {
         ("*Beam General Section, elset=all, poisson=0.3\n1, 1, 0, 1, 1\n\n1, 1", "POISSON=0.3`"),
         ("*Beam General Section, elset=all\n1, 1, 0, 1, 1, 0, 4\n\n1, 1", "field 7 in the data of `*BEAM GENERAL"),
         ("*Beam General Section, elset=all\n1, 1, 0, 1, 1\n\n1, 1\n2, 2", "the last lines in the data of"),
+        ("*Normal\n1, 3, 0, 1, 0", "where it names no node of a beam"),
+        ("*End", "keyword `*END`"),
         ("*Elements, type=B31", "did you mean `*ELEMENT`?"),
     ];
     for (more, words) in cases {

@@ -84,6 +84,19 @@ fn finely_cut_thick_beams_are_joined_once_and_not_to_themselves() {
 }
 
 #[test]
+fn a_joint_that_rounding_has_put_beside_a_beam_is_joined_to_it_once() {
+    for offset in [1e-8, 1e-6, 1e-5, 1e-4, 1e-3] {
+        let hub = [1. + offset, 2. - 0.7 * offset, 3. + 0.3 * offset];
+        let tips = [[5., 1., 2.], [-3., 4., 3.], [2., -2., 4.], [0., 6., 1.], [3., 3., -1.]];
+        let mut star = vec![([[0., 0., 0.], [2., 4., 6.]], "0.1")];
+        star.extend(tips.map(|tip| ([hub, tip], "0.1")));
+        let network =
+            folder("radius", &star).into_network(&format!("file = '.'\nmerge = 0\njoin_beams = true\n{MATERIAL}"));
+        assert_eq!((counts(&network), network.header.parts), ([8, 7], 1), "{offset}");
+    }
+}
+
+#[test]
 fn cones_from_the_radii_of_nodes_keep_their_shapes() {
     let nodes = "id,x,y,radius\n1,-1,0,0.2\n2,1,0,0.1\n3,0,-1,0.01\n4,0,1,0.03\n";
     let folder = Folder::with(&[("nodes.csv", nodes), ("edges.csv", "node1,node2\n1,2\n3,4\n")]);

@@ -102,6 +102,7 @@ pub fn fill(deck: &Deck, intake: &mut Intake) -> Result<()> {
             .iter()
             .try_for_each(|(target, what)| assembly.assign(index, target, what))?;
     }
+    assembly.note_stray_normals();
     assembly.make_edges()?;
     assembly.finish()
 }
@@ -313,6 +314,17 @@ impl<'d> Assembly<'d, '_, '_> {
         }
         let [x, y, z] = [0, 1, 2].map(|axis| entry(axis, axis).max(0.));
         self.add_mass(element, [0., 0., 0., x, y, z])
+    }
+
+    fn note_stray_normals(&mut self) {
+        let is_on_beam = |&[element, node]: &[i64; 2]| {
+            let found = self.elements.binary_search_by_key(&element, |placed| placed.id);
+            found.is_ok_and(|index| self.elements[index].element.nodes.contains(&Some(node % self.numbering.span)))
+        };
+        if !self.normals.keys().all(is_on_beam) {
+            let place = Place { file: &self.intake.name, kind: "keyword" };
+            self.intake.notes.unused(place, "*NORMAL", Some("where it names no node of a beam"));
+        }
     }
 
     /// The properties that all edges of an element have.

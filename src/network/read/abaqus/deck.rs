@@ -58,6 +58,14 @@ pub struct ElasticMaterial {
     pub density: Option<f64>,
 }
 
+/// The material that `*ELASTIC` and `*DENSITY` belong to.
+pub enum OpenMaterial {
+    /// With its name in upper case.
+    New(String),
+    /// An earlier one has its name, and holds.
+    Repeated,
+}
+
 pub struct Section {
     pub profile: Option<Profile>,
     /// Roughly that of n1, unless it could not be read.

@@ -40,7 +40,11 @@ pub struct Keyword {
 /// The keywords that the first field of a line may stand for.
 fn keywords_for(field: &str) -> Vec<&'static str> {
     let given = field.trim_start().strip_prefix('*').map(folded).filter(|name| name.len() >= SHORTEST_ABBREVIATION);
-    given.map_or(Vec::new(), |given| completions(&given, vocabulary::keywords()))
+    match given {
+        // Some programs close their files with it.
+        Some(given) if given != "END" => completions(&given, vocabulary::keywords()),
+        _ => Vec::new(),
+    }
 }
 
 /// The name of the keyword in a `line`, if it is one that we know.

@@ -1,23 +1,23 @@
-//! From the keywords of an input file to a deck. `geometry`, `section` and `supports` read some of them.
+//! From the keywords of an input file to a deck. `geometry`, `listing`, `materials`, `section` and `supports` read
+//! their own.
 
 use std::collections::{BTreeMap, HashMap};
-use std::iter::once;
 
 use super::cards::Cards;
-use super::deck::{Assignment, Deck, IdRange, Instance, Members, ROOT, Scope, Set, SetKind, Target};
+use super::deck::{Assignment, Deck, IdRange, Instance, Members, OpenMaterial, ROOT, Scope, SetKind, Target};
 use super::dialect::Reading;
+use super::history::History;
 use super::keyword::Keyword;
-use super::supports::History;
 use super::vocabulary::{self, STRUCTURAL};
 use crate::error::Result;
 use crate::geometry;
 use crate::network::read::affine::Affine;
-use crate::network::read::intake::{HeldList, Intake};
+use crate::network::read::intake::Intake;
 use crate::network::read::notes::{Place, nearest};
 use crate::network::read::text::excerpt;
 
 /// The memory for a part, an instance, a set, a section or a material, beside its name.
-const NAMED_BYTES: u64 = 1024;
+pub const NAMED_BYTES: u64 = 1024;
 
 pub struct Parser<'i, 'a> {
     pub cards: Cards,
@@ -25,24 +25,16 @@ pub struct Parser<'i, 'a> {
     pub deck: Deck,
     pub history: History,
     /// The index of the scope that is open.
-    scope: usize,
+    pub scope: usize,
     /// It is a part's, and an instance is open, which must not change the part.
     is_borrowed: bool,
     /// The name and the scope of each part.
     parts: Vec<(String, usize)>,
     /// The scope of each part, by its name in upper case.
     part_scopes: HashMap<String, usize>,
-    material: Option<OpenMaterial>,
+    pub material: Option<OpenMaterial>,
     /// The elements that are neither lines nor points, by their types.
     pub other_elements: BTreeMap<String, usize>,
-}
-
-/// The material that `*ELASTIC` and `*DENSITY` belong to.
-enum OpenMaterial {
-    /// With its name in upper case.
-    New(String),
-    /// An earlier one has its name, and holds.
-    Repeated,
 }
 
 pub fn parse(cards: Cards, reading: Reading, intake: &mut Intake) -> Result<Deck> {
@@ -191,7 +183,7 @@ impl Parser<'_, '_> {
     }
 
     /// The value of an `option` that names something new, for which room is made.
-    fn new_name(&mut self, keyword: &Keyword, option: &str) -> Result<String> {
+    pub fn new_name(&mut self, keyword: &Keyword, option: &str) -> Result<String> {
         let name = self.cards.required(keyword, option)?;
         self.intake.reserve_bytes(NAMED_BYTES + 4 * name.len() as u64).map(|()| name.to_owned())
     }
@@ -238,7 +230,7 @@ impl Parser<'_, '_> {
     }
 
     /// What a field of the row names: an id, or else a set.
-    fn target(&mut self, field: usize) -> Result<Target> {
+    pub fn target(&mut self, field: usize) -> Result<Target> {
         let text = self.cards.field(field);
         self.cards.require_substituted(text)?;
         if let Ok(id) = text.parse() {
@@ -253,86 +245,6 @@ impl Parser<'_, '_> {
         let scope = self.own_scope()?;
         self.deck.scopes[scope].set_bytes += bytes;
         self.intake.reserve_bytes(bytes)
-    }
-
-    /// The index of the set that the option NSET or ELSET names, if the `keyword` has that.
-    pub fn set(&mut self, keyword: &Keyword, kind: SetKind) -> Result<Option<usize>> {
-        let Some(name) = keyword.option(["NSET", "ELSET"][kind as usize]) else { return Ok(None) };
-        self.reserve_in_scope(NAMED_BYTES + 4 * name.len() as u64)?;
-        let Scope { sets, set_indices, .. } = &mut self.deck.scopes[self.scope];
-        let sets = &mut sets[kind as usize];
-        Ok(Some(*set_indices[kind as usize].entry(name.to_uppercase()).or_insert_with(|| {
-            sets.push(Set { name: name.to_owned(), ..Set::default() });
-            sets.len() - 1
-        })))
-    }
-
-    /// Adds to one of the lists of a `set` of the open scope.
-    pub fn add_to_set(
-        &mut self,
-        kind: SetKind,
-        set: usize,
-        list: fn(&mut Set) -> &mut HeldList<Target>,
-        more: impl ExactSizeIterator<Item = Target>,
-    ) -> Result<()> {
-        let scope = &mut self.deck.scopes[self.scope];
-        let targets = list(&mut scope.sets[kind as usize][set]);
-        let before = targets.bytes();
-        targets.extend(self.intake, more)?;
-        scope.set_bytes += targets.bytes() - before;
-        Ok(())
-    }
-
-    fn read_set(&mut self, keyword: &Keyword, kind: SetKind) -> Result<()> {
-        self.cards.required(keyword, &keyword.name)?;
-        let Some(set) = self.set(keyword, kind)? else { return Ok(()) };
-        // These concern only how a set is shown and ordered.
-        keyword.accept("INTERNAL", |_| true);
-        keyword.accept("UNSORTED", |_| true);
-        let index_of = |name: &str| {
-            let unknown = || self.cards.refusal(keyword, format!("no instance above is called {}", excerpt(name)));
-            self.deck.instance_indices.get(&name.to_uppercase()).map(|&index| index as u32).ok_or_else(unknown)
-        };
-        let instance = keyword.option("INSTANCE").map(index_of).transpose()?;
-        if kind == SetKind::Nodes && keyword.has("ELSET") {
-            self.unused("*NSET, ELSET=", Some("that set of nodes is empty"));
-        }
-        let generates = keyword.has("GENERATE");
-        while self.cards.next_row()? {
-            for field in 0..if generates { 1 } else { self.cards.width() } {
-                let mut target = match generates {
-                    true => Target::ids(self.read_range()?, self.cards.spot),
-                    false if self.cards.field(field).is_empty() => continue,
-                    false => self.target(field)?,
-                };
-                target.instance = instance;
-                if instance.is_none() {
-                    self.freeze(kind, &mut target.members);
-                }
-                self.add_to_set(kind, set, |set| &mut set.listed, once(target))?;
-            }
-        }
-        Ok(())
-    }
-
-    fn read_range(&self) -> Result<IdRange> {
-        let first = self.cards.integer(0, None)?;
-        let last = self.cards.integer(1, None)?;
-        let step = self.cards.integer(2, Some(1))?;
-        if last < first || step < 0 {
-            return Err(self.cards.error(format!("steps of {step} do not lead up from {first} to {last}")));
-        }
-        Ok(IdRange { first, last, step: step.max(1) })
-    }
-
-    /// Makes the name of a set mean what that has listed so far, and not what it may gain further down.
-    fn freeze(&self, kind: SetKind, members: &mut Members) {
-        let scope = &self.deck.scopes[self.scope];
-        if let Members::Named(name) = members
-            && let Some(&set) = scope.set_indices[kind as usize].get(&name.to_uppercase())
-        {
-            *members = Members::Earlier { set, listed: scope.sets[kind as usize][set].listed.count };
-        }
     }
 
     fn assign(&mut self, target: Target, assignment: Assignment) -> Result<()> {
@@ -350,72 +262,6 @@ impl Parser<'_, '_> {
     pub fn assign_to_row(&mut self, assignment: Assignment) -> Result<()> {
         let target = self.target(0)?;
         self.assign(target, assignment)
-    }
-
-    fn begin_material(&mut self, keyword: &Keyword) -> Result<()> {
-        let name = self.new_name(keyword, "NAME")?.to_uppercase();
-        if self.deck.materials.contains_key(&name) {
-            self.material = Some(OpenMaterial::Repeated);
-            return self.pass_over(keyword, Some("where one above has the same name"));
-        }
-        self.deck.materials.insert(name.clone(), Default::default());
-        self.material = Some(OpenMaterial::New(name));
-        Ok(())
-    }
-
-    /// Reads `*ELASTIC` or `*DENSITY`.
-    fn read_material(&mut self, keyword: &Keyword) -> Result<()> {
-        let name = match &self.material {
-            Some(OpenMaterial::New(name)) => name.clone(),
-            Some(OpenMaterial::Repeated) => return self.pass_over(keyword, Some("of such a material")),
-            None => return Err(self.cards.error(format!("{} comes before any *MATERIAL", keyword.shown))),
-        };
-        let is_elastic = keyword.name == "ELASTIC";
-        if is_elastic && keyword.choice("TYPE", &["ISOTROPIC"]).is_none() {
-            return self.pass_over(keyword, Some("of a material that is not isotropic"));
-        }
-        self.cards.next_row()?;
-        let material = self.deck.materials.entry(name).or_default();
-        if is_elastic {
-            let [modulus, poisson_ratio, _temperature] = self.cards.numbers(0)?;
-            if modulus <= 0. || poisson_ratio <= -1. || poisson_ratio > 0.5 {
-                return Err(self.cards.error("E must be positive, and ν above -1 and at most 0.5"));
-            }
-            material.moduli = Some([modulus, modulus / (2. + 2. * poisson_ratio)]);
-        } else {
-            let [density, _temperature] = self.cards.numbers(0)?;
-            if density < 0. {
-                return Err(self.cards.error("the density must not be negative"));
-            }
-            material.density = Some(density);
-        }
-        if self.cards.next_row()? {
-            self.unused(&keyword.shown, Some("beyond its first temperature"));
-            self.cards.accept_row();
-            while self.cards.next_row()? {
-                self.cards.accept_row();
-            }
-        }
-        Ok(())
-    }
-
-    /// Reads `*MASS` or `*ROTARY INERTIA`.
-    fn read_mass(&mut self, keyword: &Keyword) -> Result<()> {
-        if keyword.choice("TYPE", &["ISOTROPIC"]).is_none() || keyword.has("ORIENTATION") {
-            return self.pass_over(keyword, Some("with a TYPE or an ORIENTATION"));
-        }
-        self.cards.next_row()?;
-        let (assignment, least) = if keyword.name == "MASS" {
-            let mass = self.cards.number(0)?;
-            (Assignment::Mass(mass), mass)
-        } else {
-            let entries: [f64; 6] = self.cards.numbers(0)?;
-            (Assignment::RotaryInertia(entries), entries[0].min(entries[1]).min(entries[2]))
-        };
-        if least < 0. {
-            return Err(self.cards.error("a mass or an inertia must not be negative"));
-        }
-        self.assign_to_elset(keyword, assignment)
     }
 
     fn warn_of_other_elements(&mut self) {

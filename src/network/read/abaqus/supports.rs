@@ -25,39 +25,6 @@ const NAMED_SUPPORTS: [(&str, u8); 8] = [
 const OF_SECTIONS: [&str; 3] = ["NOWARP", "NOOVAL", "NODEFORM"];
 const WARPING: &str = "what it holds beyond the components 1 to 6, such as warping";
 
-/// How far the steps have come. Only the supports of the first step, and of its first load case, are read.
-#[derive(Default)]
-pub struct History {
-    steps: usize,
-    load_cases: usize,
-    is_in_load_case: bool,
-    /// The first step has had a `*BOUNDARY`.
-    has_boundary: bool,
-}
-
-impl History {
-    pub fn begin_step(&mut self) {
-        self.steps += 1;
-    }
-
-    pub fn begin_load_case(&mut self) {
-        self.load_cases += 1;
-        self.is_in_load_case = true;
-    }
-
-    pub fn end_load_case(&mut self) {
-        self.is_in_load_case = false;
-    }
-
-    /// Why supports that stand here are not read, if they are not.
-    fn lateness(&self) -> Option<&'static str> {
-        if self.steps > 1 {
-            return Some("after the first step");
-        }
-        (self.is_in_load_case && self.load_cases > 1).then_some("in a *LOAD CASE after the first")
-    }
-}
-
 impl Parser<'_, '_> {
     pub fn read_supports(&mut self, keyword: &Keyword) -> Result<()> {
         if let Some(remark) = self.history.lateness() {
@@ -67,13 +34,10 @@ impl Parser<'_, '_> {
         // Nothing has moved before the first step, so what is fixed where it is stays at zero.
         keyword.accept("FIXED", |_| true);
         keyword.accept("NAME", |_| true);
-        if self.cards.choice(keyword, "OP", &["MOD", "NEW"])? == "NEW"
-            && !self.history.has_boundary
-            && self.history.steps == 1
-        {
+        let is_first = self.history.note_boundary();
+        if self.cards.choice(keyword, "OP", &["MOD", "NEW"])? == "NEW" && is_first {
             self.deck.scopes[ROOT].assignments.items.retain(|(_, what)| !matches!(what, Assignment::Support(_)));
         }
-        self.history.has_boundary = self.history.steps == 1;
         while self.cards.next_row()? {
             let mask = self.read_components(keyword)?;
             if !self.cards.number(3).is_ok_and(|value| value == 0.) {

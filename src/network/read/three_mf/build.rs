@@ -65,7 +65,8 @@ pub fn place(models: &Models, intake: &mut Intake) -> Result<()> {
     if all.auxiliary_beams > 0. {
         let noun = if all.auxiliary_beams == 1. { "beam" } else { "beams" };
         builder.intake.notes.warnings.push(format!(
-            "{name}: left out {} {noun}, since objects of type `solidsupport`, `support` or `other` are no part of the product",
+            "{name}: left out {} {noun}, since objects of type `solidsupport`, `support` or `other` are no \
+             part of the product",
             all.auxiliary_beams
         ));
     }

@@ -22,8 +22,6 @@ const OF_LENGTH: f64 = 1e-5;
 const REACH_MARGIN: f64 = 1e-4;
 /// Edges are parallel, and a step leads no closer, within this angle.
 const SMALL_ANGLE: f64 = 1e-3;
-/// Points within this share of the length of their edges have no direction between them.
-const SAME_POINT: f64 = 1e-9;
 /// The search gives up after so many comparisons for each edge, and so many more.
 const COMPARISONS_EACH: usize = 5000;
 const SPARE_COMPARISONS: usize = 100_000_000;
@@ -260,8 +258,8 @@ impl<'d> Search<'d> {
         if gap > reach || self.are_linked(edges, points, reach) {
             return None;
         }
-        let has_direction = gap > SAME_POINT * length + geometry::rounding(points[0], points[1]);
-        if has_direction && (0..2).any(|side| self.leads_closer(edges[side], at[side], points[1 - side])) {
+        let has_direction = gap > OF_LENGTH * length + geometry::rounding(points[0], points[1]);
+        if has_direction && (0..2).any(|side| self.leads_closer(edges[side], points[side], points[1 - side])) {
             return None;
         }
         if radii[1] < radii[0] {
@@ -272,12 +270,12 @@ impl<'d> Search<'d> {
         Some(Contact { edges, at, do_axes_meet: do_axes_meet.into(), link_row: NONE, link_normal: [0.; 3] })
     }
 
-    /// Whether the point `at` a fraction of an `edge` is a node, from which some edge leads towards the `target`.
-    fn leads_closer(&self, edge: u32, at: f64, target: Vec3) -> bool {
-        if (at - at.round()).abs() > OF_LENGTH {
-            return false;
-        }
-        let node = self.nodes(edge)[at.round() as usize];
+    /// Whether a `point` of an `edge` is one of its nodes, from which some edge leads towards the `target`.
+    fn leads_closer(&self, edge: u32, point: Vec3, target: Vec3) -> bool {
+        // The step from the node to the point must be too short to count as leading closer itself.
+        let tolerance = 0.1 * SMALL_ANGLE * geometry::distance(point, target);
+        let is_there = |&node: &u32| geometry::distance(self.position(node), point) <= tolerance;
+        let Some(node) = self.nodes(edge).into_iter().find(is_there) else { return false };
         let direction_to = |point: Vec3| geometry::unit(geometry::difference(point, self.position(node)));
         let wanted = direction_to(target);
         self.neighbours(node).any(|other| geometry::dot(direction_to(self.position(other)), wanted) > SMALL_ANGLE)
