@@ -102,8 +102,10 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
         hashes.push(xxhash_rust::xxh3::xxh3_128(serde_json::json!(draft.cell).to_string().as_bytes()));
     }
     let (fittings, lost_masses) = remaining_fittings(draft);
-    if !fittings.is_empty() {
-        hashes.push(xxhash_rust::xxh3::xxh3_128(serde_json::json!(fittings).to_string().as_bytes()));
+    // Trusses only get a warning, so they leave the digest as a release that did not mark them made it.
+    let of_model = FileFittings { has_trusses: false, ..fittings.clone() };
+    if !of_model.is_empty() {
+        hashes.push(xxhash_rust::xxh3::xxh3_128(serde_json::json!(of_model).to_string().as_bytes()));
     }
     // These stay out of the digest, so that it remains that of a release which did not write them.
     if !draft.lineage.is_empty() {

@@ -82,6 +82,12 @@ impl Document {
         (VALUE_BYTES * self.origins.len() as u64 + TABLE_BYTES * tables as u64).saturating_sub(ORDINARY_BYTES)
     }
 
+    /// Its keys and values, not yet checked.
+    #[cfg(feature = "python")]
+    pub fn values(&self) -> &Value {
+        &self.root
+    }
+
     /// Reads the whole document into its tables.
     pub fn read(&self) -> Result<PipelineTables> {
         PipelineTables::from_value(&self.root).map_err(|error| {

@@ -215,11 +215,11 @@ impl PartReader {
                 let component = self.read_reference(tag, intake)?;
                 self.object.components.push(component);
             }
-            ["alternatives", "alternative"] => {
-                if is_full_model(tag)? && self.object.is_stand_in && self.object.full_model.is_none() {
-                    self.object.full_model =
-                        Some(Reference { is_to_full_model: true, ..self.read_reference(tag, intake)? });
-                }
+            ["alternatives", "alternative"]
+                if is_full_model(tag)? && self.object.is_stand_in && self.object.full_model.is_none() =>
+            {
+                self.object.full_model =
+                    Some(Reference { is_to_full_model: true, ..self.read_reference(tag, intake)? });
             }
             ["build", "item"] if self.is_root => models.items.push(self.read_reference(tag, intake)?),
             _ => {}

@@ -24,13 +24,16 @@ const POINTS_A_CELL: usize = 4;
 const SHORTEST_PIECE: f64 = 1e-5;
 const MOST_CUTS: usize = 256;
 
+/// What multiplies a formula on the numbered edge of a chunk, unless that edge gets none of it.
+type DensityOfEdge<'a> = Box<dyn Fn(&ChunkEdges, usize) -> Option<Density> + 'a>;
+
 /// One global component of a load that is not the same everywhere.
 pub struct UnevenShape<'a> {
     pub integrand: Integrand<'a>,
     pub component: usize,
     pub weight: f64,
     pub marks: &'a EdgeMarks,
-    pub density: Box<dyn Fn(&ChunkEdges, usize) -> Option<Density> + 'a>,
+    pub density: DensityOfEdge<'a>,
 }
 
 /// Such shapes, each with the value below which it is not followed.
