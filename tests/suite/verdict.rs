@@ -51,6 +51,16 @@ fn a_member_is_judged_by_its_whole_length_and_its_ends() {
 }
 
 #[test]
+fn a_wavy_member_is_as_long_as_its_chord() {
+    let nodes: Vec<_> = (0..=100).map(|node| [0.02 * f64::from(node), 0.002 * f64::from(node % 2), 0.]).collect();
+    let edges: String = (1..=100).map(|node| format!("; {node},{}", node + 1)).collect();
+    let pipeline = format!("analysis = 'static'\n{STEEL_BAR}\nsupport = [{{ face = 'xmin' }}]");
+    let model = Model::new(&nodes, &format!("node1,node2{edges}"), &pipeline);
+    let answer = model.with(&[&at_the_tip(&format!("force=[{},0,0]", -PI * PI * BENDING / 8.))]);
+    assert_each_close(&[answer.figure("/largest_compression/value")], &[2.], 0.01);
+}
+
+#[test]
 fn a_plane_model_buckles_in_its_plane() {
     // n1 is z, so the flat side lies in the plane, and I about z is 0.01 × 0.04³/12.
     let flat = [

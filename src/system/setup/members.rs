@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::beam::{Edge, euler_load};
+use crate::beam::euler_load;
 use crate::error::Result;
 use crate::geometry::{self, Vec3};
 use crate::model::{Attachments, Supports};
@@ -24,8 +24,6 @@ const MOST_KINK: f64 = 0.5;
 const LEAST_ALONG_SLIDE: f64 = 0.3;
 /// An end that can turn about one axis is clamped if the tangent has this much along that axis.
 const LEAST_ALONG_SPIN: f64 = 0.9;
-/// An arch of any length buckles at about 3 EI/R², as a pinned bar of this many radii does.
-const RADII_OF_AN_ARCH: f64 = 1.8;
 
 /// What meets at a node. It has the size of the nodal values that a sweep assembles.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -52,14 +50,10 @@ enum Hold {
 }
 
 impl Junction {
-    fn kink(&self) -> f64 {
-        geometry::norm(self.directions)
-    }
-
     /// Whether a member goes on through it.
     fn is_inside(&self) -> bool {
         let held_translations = (self.held as u8 & 0b111).count_ones();
-        self.ends == 2. && self.hinges == 0. && held_translations < 2 && self.kink() < MOST_KINK
+        self.ends == 2. && self.hinges == 0. && held_translations < 2 && geometry::norm(self.directions) < MOST_KINK
     }
 
     /// How it holds a member with this `tangent` that ends here.
@@ -87,31 +81,37 @@ struct Member {
     length: f64,
     /// The integral of 1/EI.
     flexibility: f64,
-    /// The sum of the kinks.
-    turning: f64,
+    /// The mean of its points, and the integral of their squared distances from that.
+    middle: Vec3,
+    spread: f64,
     /// How many of its ends have each kind of [`Hold`].
     holds: [u8; 8],
 }
 
 impl Member {
-    /// The stretch that one `edge` makes, between two junctions.
-    fn of_edge(edge: &Edge, junctions: [Junction; 2], plane_normal: Option<Vec3>) -> Self {
-        let flexibility = edge.length / edge.buckling_stiffness(plane_normal);
-        let mut member = Self { length: edge.length, flexibility, ..Self::zeroed() };
-        for junction in junctions {
-            if junction.is_inside() {
-                member.turning += 0.5 * junction.kink();
-            } else {
-                member.holds[junction.hold(edge.axes[0]) as usize] += 1;
-            }
+    /// The stretch that the edge with this `index` makes, between two junctions.
+    fn of_edge(edges: &ChunkEdges, index: usize, junctions: [Junction; 2], plane_normal: Option<Vec3>) -> Self {
+        let edge = edges.edge(index);
+        let [from, to] = edges.patch.slots_of(index).map(|slot| edges.positions[slot]);
+        let mut holds = [0; 8];
+        for junction in junctions.iter().filter(|junction| !junction.is_inside()) {
+            holds[junction.hold(edge.axes[0]) as usize] += 1;
         }
-        member
+        Self {
+            length: edge.length,
+            flexibility: edge.length / edge.buckling_stiffness(plane_normal),
+            middle: geometry::between(from, to, 0.5),
+            spread: edge.length.powi(3) / 12.,
+            holds,
+        }
     }
 
     fn add(&mut self, other: Self) {
+        let share = other.length / (self.length + other.length);
+        self.spread += other.spread + self.length * share * geometry::distance(self.middle, other.middle).powi(2);
+        self.middle = geometry::between(self.middle, other.middle, share);
         self.length += other.length;
         self.flexibility += other.flexibility;
-        self.turning += other.turning;
         self.holds.iter_mut().zip(other.holds).for_each(|(count, more)| *count += more);
     }
 
@@ -126,8 +126,9 @@ impl Member {
         } else {
             1.
         };
-        let as_an_arch = RADII_OF_AN_ARCH * self.length / self.turning;
-        euler_load(self.length / self.flexibility, as_an_arch.min(factor * self.length))
+        // This is the length of a straight member, about the chord of a wavy one, and the height of a slender coil.
+        let span = (12. * self.spread / self.length).sqrt();
+        euler_load(self.length / self.flexibility, factor * span)
     }
 }
 
@@ -184,15 +185,15 @@ pub fn per_euler_load(
             let mut next_link = chains.first_links[patch.chunk - partition.chunks.start];
             let mut values = Vec::with_capacity(patch.edges());
             for (index, junctions) in frame.ends(patch).enumerate() {
-                let edge = edges.edge(index);
                 let member = if junctions.iter().any(Junction::is_inside) {
                     next_link += 1;
                     chains.members[next_link - 1]
                 } else {
-                    Member::of_edge(&edge, junctions, frame.plane_normal)
+                    Member::of_edge(&edges, index, junctions, frame.plane_normal)
                 };
                 // A cone shortens as a cylinder with the geometric mean of its ends' areas.
-                values.push(edge.taper() / member.euler_load());
+                let taper = edges.sections.general(index).map_or(1., |general| general.taper);
+                values.push(taper / member.euler_load());
             }
             array.write(patch.chunk, &values)
         },
@@ -280,7 +281,7 @@ impl Frame<'_> {
                     continue;
                 }
                 let link = members.len() as u32;
-                members.push(Member::of_edge(&edges.edge(index), junctions, self.plane_normal))?;
+                members.push(Member::of_edge(&edges, index, junctions, self.plane_normal))?;
                 for end in (0..2).filter(|&end| junctions[end].is_inside()) {
                     let node = nodes[2 * index + end];
                     match open.remove(&node) {
