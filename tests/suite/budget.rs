@@ -96,7 +96,7 @@ fn the_first_amount_allows_for_what_is_known_only_on_the_way() {
         format!("analysis = 'static'\n{}\n{load}\nnetwork.max_edge_length = 2e-3", grid(20)),
         format!("analysis = 'harmonic'\n{}\n{load}\nharmonic.frequencies = [1e6]\ndamping.loss_factor = 5", grid(10)),
         // Dense matrices, and a table of responses that is larger than all else.
-        format!("analysis = 'modes'\n{}\nmodes = {{ count = 2, near = 3000 }}", grid(3)),
+        format!("analysis = 'modes'\n{}\nmodes = {{ count = 2, near = 1500 }}", grid(3)),
         format!("analysis = 'harmonic'\n{}\n{load}\nharmonic = {{ from = 1, to = 2, count = 8000 }}\n{probes}", grid(8)),
     ] {
         let sandbox = Sandbox::new();
