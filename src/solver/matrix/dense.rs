@@ -96,7 +96,7 @@ pub fn outer(a: &Block, b: &Block) -> Block {
 }
 
 /// The lower triangular L with L Lᵀ equal to a block, of which only the lower triangle is read.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Cholesky {
     pub lower: Block,
     inverse_diagonal: [f64; 6],

@@ -67,6 +67,7 @@ impl Compensation {
 }
 
 /// A neighbour of the node that is being eliminated. All its blocks have the columns of that node.
+#[derive(Default)]
 struct Neighbour {
     node: usize,
     /// Its block of the matrix, divided by the pivot's Lᵀ. The fill between two neighbours is minus the outer product.
@@ -106,7 +107,7 @@ impl Rerouted {
 }
 
 struct Hub {
-    neighbour: Neighbour,
+    neighbour: Box<Neighbour>,
     transfer: Transfer,
 }
 
@@ -119,10 +120,13 @@ fn gram(column: &Block, diagonal: &Cholesky, at_hub: &Block, hub: &Hub) -> Block
     gram
 }
 
+#[expect(clippy::vec_box, reason = "a neighbour takes 2 KB, and moving those costs a twentieth of a factoring")]
 pub struct Eliminator {
     compensation: Compensation,
     /// Of the node in hand. The hub is taken out once it is known.
-    neighbours: Vec<Neighbour>,
+    neighbours: Vec<Box<Neighbour>>,
+    /// Those of earlier nodes, to be filled again.
+    spares: Vec<Box<Neighbour>>,
     /// By node: its block with the neighbour in hand.
     linked: Vec<u32>,
     /// All neighbours of the node that was eliminated last.
@@ -134,7 +138,14 @@ pub struct Eliminator {
 impl Eliminator {
     pub fn new(front: &Front, compensation: Compensation) -> Self {
         let linked = vec![UNLINKED; front.nodes.len()];
-        Self { compensation, neighbours: Vec::new(), linked, touched: Vec::new(), has_bad_pivot: false }
+        Self {
+            compensation,
+            neighbours: Vec::new(),
+            spares: Vec::new(),
+            linked,
+            touched: Vec::new(),
+            has_bad_pivot: false,
+        }
     }
 
     /// Takes `node` out of the front, and adds its column to `columns`.
@@ -162,6 +173,7 @@ impl Eliminator {
         self.subtract_fill(front, least_fill)?;
         self.reroute(front, &hub)?;
         self.store(&hub, &pivot, tolerances.block * strictness.sqrt(), columns);
+        self.spares.push(hub.neighbour);
         Ok(())
     }
 
@@ -172,23 +184,20 @@ impl Eliminator {
         links.sort_unstable_by_key(|link| (front.degree(link.node as usize), link.node));
         // A chain is one edge in effect, however many nodes it has.
         let share = if links.len() > 2 { front.nodes[node].coarseness / links.len() as f32 } else { 0. };
-        self.neighbours.clear();
+        self.spares.append(&mut self.neighbours);
         self.touched.clear();
         for link in links {
             let (other, column) = (link.node as usize, pivot.divide_transposed(&front.matrix.toward(node, link)));
             add_outer(&mut front.matrix.diagonal[other], -1., &column, &column);
             front.nodes[other].coarseness += share;
             self.touched.push(other);
-            self.neighbours.push(Neighbour {
-                node: other,
-                column,
-                weight: pivot.divide(&column),
-                diagonal: Cholesky::new(&front.matrix.diagonal[other]),
-                arm: [0.; 3],
-                at_hub: block::ZERO,
-                gram: block::ZERO,
-                rerouted: Rerouted::default(),
-            });
+            let mut neighbour = self.spares.pop().unwrap_or_default();
+            neighbour.node = other;
+            neighbour.column = column;
+            neighbour.weight = pivot.divide(&column);
+            neighbour.diagonal = Cholesky::new(&front.matrix.diagonal[other]);
+            neighbour.rerouted = Rerouted::default();
+            self.neighbours.push(neighbour);
         }
     }
 
@@ -197,7 +206,12 @@ impl Eliminator {
         let share = |neighbour: &Neighbour| {
             -block::trace(&Transfer::RIGID.gather(&neighbour.weight, front.arm(neighbour.node, node)))
         };
-        let (place, _) = self.neighbours.iter().map(share).enumerate().max_by(|(_, a), (_, b)| a.total_cmp(b))?;
+        let (place, _) = self
+            .neighbours
+            .iter()
+            .map(|neighbour| share(neighbour))
+            .enumerate()
+            .max_by(|(_, a), (_, b)| a.total_cmp(b))?;
         let hub = self.neighbours.remove(place);
         self.neighbours.iter_mut().for_each(|neighbour| neighbour.arm = front.arm(neighbour.node, hub.node));
         let swing = if self.neighbours.len() < EXACT_DEGREE {
@@ -238,7 +252,7 @@ impl Eliminator {
     fn reroute(&mut self, front: &mut Front, hub: &Hub) -> Result<()> {
         let hub_node = hub.neighbour.node;
         for neighbour in &mut self.neighbours {
-            let Neighbour { node, column, at_hub, rerouted, .. } = neighbour;
+            let Neighbour { node, column, at_hub, rerouted, .. } = &mut **neighbour;
             let index = match front.matrix.find(*node, hub_node) {
                 Some(index) => index,
                 None => front.matrix.link(*node, hub_node)?,
