@@ -46,8 +46,12 @@ fn a_frequency_is_found_as_often_as_it_repeats() {
     let pipeline = format!(
         "analysis = 'modes'\nnetwork.subdivide = 30\nsupport = [{{ face = 'xmin' }}]\nmodes.count = 14\n{AXIAL}"
     );
-    let found = Model::new(&nodes, &format!("node1,node2{edges}"), &pipeline).with(&[]).frequencies();
+    let model = Model::new(&nodes, &format!("node1,node2{edges}"), &pipeline);
+    let found = model.with(&[]).frequencies();
     assert_each_close(&found, &[&[100.][..], &[125.; 11], &[300., 375.]].concat(), 1e-6);
+    let near = model.with(&["modes={count=12,near=360}"]).frequencies();
+    assert_each_close(&near, &[&[300.][..], &[375.; 11]].concat(), 1e-6);
+    assert_each_close(&model.with(&["modes={count=1,near=290}"]).notes("at least").frequencies(), &[300.], 1e-6);
 }
 
 #[test]

@@ -121,11 +121,10 @@ impl Analysis for Modal {
 
     fn dense_bytes(&self, _: &Model, threads: usize) -> DenseBytes {
         let wanted = self.settings.wanted;
-        // A frequency that repeats makes the block as large as the number of modes.
-        let needed = wanted.most_needed();
         DenseBytes {
             likely: most_dense_bytes(wanted.count + 1, wanted.block().max(FLOATING_BLOCK), threads),
-            most: most_dense_bytes(needed + 1, needed.max(FLOATING_BLOCK), threads),
+            // A frequency that repeats makes the block as large as the count.
+            most: most_dense_bytes(wanted.most_needed() + 1, wanted.count.max(FLOATING_BLOCK), threads),
         }
     }
 
@@ -169,9 +168,13 @@ impl Analysis for Modal {
                 mode + 1
             )
         }));
-        let skipped = self.showing.as_ref().map_or(0, |showing| showing.found.skipped);
-        let note = format!("the model has {} below those that are listed", counted(skipped, "more mode"));
-        computation.remarks.notes.extend((skipped > 0).then_some(note));
+        if let Some(Showing { found, .. }) = &self.showing
+            && found.skipped > 0
+        {
+            let bound = if found.may_skip_more { "at least " } else { "" };
+            let modes = counted(found.skipped, "more mode");
+            computation.remarks.notes.push(format!("the model has {bound}{modes} below those that are listed"));
+        }
         Ok(None)
     }
 

@@ -67,8 +67,9 @@ pub struct FoundModes {
     pub accuracy: f64,
     /// Their eigenvalues of T.
     pub values: Vec<f64>,
-    /// The number of modes below them.
+    /// The number of modes that were found below them, and whether some of those may have further copies.
     pub skipped: usize,
+    pub may_skip_more: bool,
     /// The first of them, from 0, that is a mixture of the modes of a cluster.
     pub first_mixed: Option<usize>,
 }
@@ -102,6 +103,16 @@ impl Wanted {
         if self.near.is_some() { MOST_MODES + 1 } else { self.count }
     }
 
+    /// The most copies of a `frequent` value whose further copies could displace one of the modes with these `numbers`, or 0.
+    fn repeats_that_matter(self, frequent: &[Range<usize>], numbers: &Range<usize>, block: usize) -> usize {
+        let matters = |copies: &&Range<usize>| match self.near {
+            // Further copies of the last frequency would come after it.
+            None => copies.end < numbers.end,
+            Some(_) => block < self.count && copies.start < numbers.end && numbers.start < copies.end,
+        };
+        frequent.iter().filter(matters).map(Range::len).max().unwrap_or(0)
+    }
+
     /// The numbers of the wanted among the modes with these `frequencies`, which ascend.
     fn among(self, frequencies: &[f64]) -> Range<usize> {
         let near = self.near.unwrap_or(f64::NEG_INFINITY);
@@ -113,11 +124,25 @@ impl Wanted {
     }
 }
 
+/// The stretches of descending `values` that are the same to within a `share`, and as long as a `block`. Such a value may
+/// have more copies, since a search is sure to find only one for each vector of its block.
+fn frequent_values(values: &[f64], share: f64, block: usize) -> Vec<Range<usize>> {
+    let mut frequent = Vec::new();
+    let mut first = 0;
+    for copies in values.chunk_by(|a, b| a - b <= share * a) {
+        if copies.len() >= block {
+            frequent.push(first..first + copies.len());
+        }
+        first += copies.len();
+    }
+    frequent
+}
+
 /// What follows a look at the Ritz pairs.
 enum Verdict {
     GoOn,
     StartAgain(Start),
-    Found { numbers: Range<usize>, first_mixed: Option<usize> },
+    Found { numbers: Range<usize>, first_mixed: Option<usize>, may_skip_more: bool },
     TooFew(usize),
     Unresolved(f64),
 }
@@ -167,7 +192,7 @@ impl Search<'_> {
                     }
                     (krylov, earlier) = (Krylov::new(computation, start)?, (0, f64::INFINITY));
                 }
-                Verdict::Found { numbers, first_mixed } => {
+                Verdict::Found { numbers, first_mixed, may_skip_more } => {
                     krylov.restart(&ritz, numbers.clone())?;
                     krylov.basis.truncate(numbers.len());
                     return Ok(SearchEnd::Found(FoundModes {
@@ -175,6 +200,7 @@ impl Search<'_> {
                         sigma: krylov.progress.start.sigma,
                         accuracy,
                         skipped: numbers.start,
+                        may_skip_more,
                         values: ritz.values[numbers].to_vec(),
                         first_mixed,
                     }));
@@ -251,9 +277,9 @@ impl Search<'_> {
         if error <= accuracy || is_enough_for_cluster {
             let first_mixed = numbers.clone().position(|mode| error_of(mode) > accuracy);
             let accuracy = accuracy.max(error);
-            let is_same = |a: &f64, b: &f64| a - b <= SAME_VALUE * accuracy * a;
-            // Further copies of the last frequency would change nothing.
-            let repeats = ritz.values[..needed].chunk_by(is_same).rev().skip(1).map(<[f64]>::len).max().unwrap_or(0);
+            let frequent = frequent_values(&ritz.values[..needed], SAME_VALUE * accuracy, starts);
+            let repeats = self.wanted.repeats_that_matter(&frequent, &numbers, starts);
+            let may_skip_more = frequent.iter().any(|copies| copies.start < numbers.start);
             let least = computation.context.setup.model.solver.tolerance.min(start.tolerance);
             let tolerance = (accuracy * ritz.values[numbers.end - 1] / ritz.values[0]).max(least);
             // Beside the lowest modes, those that are very far above them are lost to rounding.
@@ -261,8 +287,10 @@ impl Search<'_> {
                 None if highest > self.resolved => Verdict::Unresolved(highest),
                 _ if start.tolerance > EXCESS * tolerance => Verdict::StartAgain(Start { tolerance, ..start }),
                 Some(found) => Verdict::TooFew(found),
-                None if repeats >= starts => Verdict::StartAgain(Start { vectors: (2 * repeats).min(needed), ..start }),
-                None => Verdict::Found { numbers, first_mixed },
+                None if repeats > 0 => {
+                    Verdict::StartAgain(Start { vectors: (2 * repeats).min(self.wanted.count), ..start })
+                }
+                None => Verdict::Found { numbers, first_mixed, may_skip_more },
             });
         } else if is_settled && highest > CLEARLY_BEYOND * self.resolved {
             return Ok(Verdict::Unresolved(highest));
