@@ -1,7 +1,7 @@
 """The arrays of a networkx graph."""
 
 from collections.abc import Hashable, Mapping
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -112,12 +112,16 @@ class GraphReader:
             if split(name)[0] not in (None, site):
                 left_out.append(name)
                 continue
+            values = [row.get(key) for row in self.attributes[site]]
             try:
-                arrays.append(from_rows(name, site, cells([row.get(key) for row in self.attributes[site]])))
+                arrays.append(from_rows(name, site, cells(values)))
             except NoProperty:
                 left_out.append(name)
             except InputError as error:
-                warn(f"not used, since not every {site} of the graph has a fit value for it: `{name}` ({error})")
+                if all(isinstance(value, Real | np.bool_) for value in values):
+                    raise InputError(f"{error} (the rows are those of graph.{site}s)") from None
+                # A graph may use the name for something else, or on a few edges only.
+                warn(f"not used, since not every {site} of the graph has numbers for it: `{name}` ({error})")
         if left_out:
             warn(f"not used, since they are no properties that {site}s can have: {_listed(left_out)}")
         return arrays

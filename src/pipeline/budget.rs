@@ -97,7 +97,8 @@ impl Job<'_> {
 
     /// What the largest export or plot needs.
     fn post_memory(&self, sizes: &Sizes) -> u64 {
-        let (rows, probes) = (self.plotted_rows(), self.tables.probe.len());
+        let rows = self.plotted_rows();
+        let probes = self.tables.probe.len();
         let exports = self.tables.export.iter().map(|export| export.memory(&self.layout, sizes));
         exports
             .chain(self.tables.plot.iter().map(|plot| plot.memory(&self.layout, sizes, rows, probes)))

@@ -111,7 +111,7 @@ class Package(unittest.TestCase):
         pipeline = {
             "network": bw.Network(LINE, LINKS, **ROD),
             "support": [{"face": "xmin"}],
-            "initial": {"velocity": ["x", 0, 0]},
+            "initial": {"velocity": ["x/10", 0, 0]},
             "time": {"step": 1e-4, "steps": 10**7},
             "output": {"every": 10**7, "report": False},
         }
@@ -129,7 +129,7 @@ class Package(unittest.TestCase):
         stopped = bw.open("out").energy
         continued = run(pipeline, set={"time.steps": len(stopped) + 4}).energy
         np.testing.assert_array_equal(continued.step, np.arange(len(stopped) + 5))
-        np.testing.assert_allclose(continued.total, 4 / 3, rtol=1e-7)
+        np.testing.assert_allclose(continued.total, 4 / 300, rtol=1e-7)
 
     def test_the_wheel_has_the_command(self):
         command = Path(sys.executable).with_name("beamwave")

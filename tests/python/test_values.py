@@ -110,8 +110,13 @@ class Values(unittest.TestCase):
         for make in networks_with("EA", "edge", [2, 0.5]):
             self.assertEqual(stored(make(), "stiffness", "edge")[0][:, 0].tolist(), [2, 0.5])
         for values in ([2, None], [2, True], [True, True], [2, "thick"]):
-            for make in networks_with("EA", "edge", values):
+            *of_arguments, of_attributes = networks_with("EA", "edge", values)
+            for make in of_arguments:
                 self.assertRaisesRegex(bw.InputError, "EA: .* row [01]", make)
+            if values[1] is True:
+                self.assertRaisesRegex(bw.InputError, "EA: .* row [01]", of_attributes)
+            else:
+                self.assertWarnsRegex(bw.ModelWarning, "not used.*`EA`.* row 1", of_attributes)
         for kind in (np.float16, np.longdouble, np.uint8, ">f8", ">i2", Fraction):
             values = [Fraction(2), 3] if kind is Fraction else np.array([2, 3], kind)
             network = bw.Network(LINE, LINKS, **{"EA [kg m/s^2]": values})

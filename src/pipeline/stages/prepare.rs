@@ -43,10 +43,8 @@ impl<'a> WantedNetwork<'a> {
             description,
             select: Arc::new(move |network| select::supported_nodes(network, &held, &sprung)),
         });
-        let (recipe, material) = (
-            Recipe { supports, springs, degree: Some(tables.degree()?), ..tables.network.clone() },
-            tables.material.as_ref(),
-        );
+        let recipe = Recipe { supports, springs, degree: Some(tables.degree()?), ..tables.network.clone() };
+        let material = tables.material.as_ref();
         let fingerprint = network::fingerprint(&recipe, material, base)?;
         Ok(Self { recipe, material, base, budget, fingerprint })
     }

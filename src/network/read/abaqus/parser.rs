@@ -149,7 +149,8 @@ impl Parser<'_, '_> {
             if is_known && !is_done {
                 continue;
             }
-            let hint = nearest(name, &known).filter(|_| !is_known).map(|near| format!("did you mean `{near}`?"));
+            let near = if is_known { None } else { nearest(name, &known) };
+            let hint = near.map(|near| format!("did you mean `{near}`?"));
             let equals = if value.is_empty() { "" } else { "=" };
             self.note("option", &format!("{}, {name}{equals}{value}", keyword.shown), hint.as_deref());
         }

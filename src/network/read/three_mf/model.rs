@@ -125,7 +125,8 @@ impl Models {
 /// The name of an element that is read. Any other is noted as unused, and so are the attributes that are not read.
 fn known_name(parent: &str, tag: &Tag, intake: &mut Intake) -> Option<&'static str> {
     let XmlElement { tag: full_name, .. } = tag.element;
-    let namespace = tag.element.attribute("xmlns").filter(|_| !parent.is_empty() && !full_name.contains(':'));
+    let may_have_own_namespace = !parent.is_empty() && !full_name.contains(':');
+    let namespace = if may_have_own_namespace { tag.element.attribute("xmlns") } else { None };
     let is_foreign = namespace.is_some_and(|address| Namespace::at(address) != Namespace::Read);
     let name = if is_foreign { None } else { tag.own_name(full_name) };
     let Some((name, attributes)) = name.and_then(|name| vocabulary::element([parent, name])) else {

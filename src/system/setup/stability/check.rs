@@ -64,7 +64,8 @@ pub fn check(
     remarks: &mut Remarks,
 ) -> Result<Verdict> {
     let holds_all = matches!(regime.loading, Loading::Imposed);
-    let (mut check, is_in_time) = (Check::new(structure, budget)?, regime.time_steps().is_some());
+    let is_in_time = regime.time_steps().is_some();
+    let mut check = Check::new(structure, budget)?;
     if holds_all {
         check.hold_all()?;
         return Ok(check.into_verdict(false, remarks));
@@ -75,8 +76,8 @@ pub fn check(
 
     let was_complete = check.is_complete;
     let loose = check.find_loose(Resistance::default(), is_in_time)?;
-    if let Some(Looseness { subject, motion, is_mechanism, is_everything, .. }) =
-        loose.as_ref().filter(|_| !regime.has_inertia)
+    if let Some(Looseness { subject, motion, is_mechanism, is_everything, .. }) = &loose
+        && !regime.has_inertia
     {
         return Err(Error::input(match is_mechanism {
             true => {
