@@ -266,7 +266,17 @@ pub fn forecast_cut(sizes: Sizes, added: f64) -> Result<(Sizes, u64)> {
         draft::require_counts("the network", sizes.nodes as f64 + added, sizes.edges as f64 + added)?;
     let lineage = Lineage::new()?.bytes_with(sizes.edges as f64, edges as f64);
     // It also takes over the record of earlier cuts.
-    Ok((Sizes::new(nodes as usize, edges as usize, None), draft::least_memory(nodes, edges) + 2 * lineage))
+    let memory = draft::least_memory(nodes, edges) + 2 * lineage + reading_bytes(sizes);
+    Ok((Sizes::new(nodes as usize, edges as usize, None), memory))
+}
+
+/// The most that reading a store with these `sizes` holds: a block of each array, and the copies of the widest while it is decoded.
+fn reading_bytes(sizes: Sizes) -> u64 {
+    // A block of a small chunk is filled up to so many rows.
+    const MORE_ROWS: usize = 4096;
+    const NODE_BYTES: usize = 180;
+    const EDGE_BYTES: usize = 800;
+    ((MORE_ROWS + sizes.block_nodes) * NODE_BYTES + (MORE_ROWS + sizes.chunk_edges) * EDGE_BYTES) as u64
 }
 
 /// Checks the network as [`prepare`] would, and tells its size, without storing it.

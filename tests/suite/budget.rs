@@ -106,6 +106,19 @@ fn the_first_amount_allows_for_what_is_known_only_on_the_way() {
 }
 
 #[test]
+fn the_first_amount_allows_for_cutting_a_tiny_network_for_its_cones_or_its_loads() {
+    for (last_radius, load) in [(0.04, "1"), (0.01, "0.4 < x < 0.5")] {
+        let sandbox = Sandbox::new();
+        sandbox.write("net/nodes.csv", format!("id,x,y,z,radius\n1,0,0,0,0.01\n2,1,0,0,{last_radius}\n"));
+        sandbox.write("net/edges.csv", "node1,node2\n1,2\n");
+        let model = "analysis = 'static'\nnetwork.file = 'net'\nsupport = [{ nodes = [1, 2] }]\noutput.report = false\n\
+                     material = { youngs_modulus = 210e9, poisson_ratio = 0.3 }";
+        sandbox.write("pipeline.toml", format!("{model}\nload = [{{ kind = 'line', force = [0, 0, '{load}'] }}]"));
+        follow_advice(&sandbox);
+    }
+}
+
+#[test]
 fn a_basis_that_outgrows_its_room_is_refused_with_an_amount_that_is_enough() {
     let pipeline = "analysis = 'modes'\nsupport = [{ nodes = [1] }]\nmodes = { count = 1, near = 17600 }\n\
                     method.refine = false\nnetwork.subdivide = 150\n\

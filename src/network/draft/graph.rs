@@ -129,10 +129,13 @@ impl DraftNetwork {
         let searched_edges = if self.seeks_contacts { edges / self.planned_pieces as u64 } else { 0 };
         let work_bytes = chunk_bytes + lineage_bytes + CONTACT_SEARCH_BYTES * searched_edges;
         let least = (least_memory(nodes, edges) + work_bytes).saturating_add(self.reader_bytes);
-        let has_general = self.rows.has_general();
-        self.budget
-            .require(least, what)
-            .map_err(|refusal| refusal.for_network(PendingNetwork { nodes, edges, has_general }))?;
+        self.budget.require(least, what).map_err(|refusal| {
+            refusal.for_network(PendingNetwork {
+                nodes,
+                edges,
+                has_general: self.rows.has_general() || self.has_radii(),
+            })
+        })?;
         self.peak_bytes = self.peak_bytes.max(least);
         Ok(least)
     }

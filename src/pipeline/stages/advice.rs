@@ -17,6 +17,8 @@ use crate::system::{Arrangement, Context, Setup};
 
 /// What a refusal may take to look at a network, whatever the budget. It is enough for about two million edges.
 const TRIAL_BYTES: u64 = 256 * MIB;
+/// An import that needs no more than this is tried on a mere suspicion.
+const SMALL_IMPORT_BYTES: u64 = 64 * MIB;
 
 /// Makes a refusal for want of memory name the amount for the whole command, whose folder is `out`. Any other error
 /// stays as it is.
@@ -25,7 +27,7 @@ pub fn advise(job: &Job, out: Option<&Path>, error: Error) -> Error {
     let may_cut = may_cut_edges(job, shortfall);
     let mut need = need_of(job, shortfall);
     let mut work = "this run";
-    match look_at_network(job, out, may_cut) {
+    match look_at_network(job, out, may_cut || may_find_cones(job, shortfall)) {
         Ok(found) => need = need.and(found),
         Err(refusal) => {
             // The network is too large for a trial, or has a fault that the run will name once it has the memory.
@@ -51,6 +53,12 @@ fn may_cut_edges(job: &Job, shortfall: Shortfall) -> bool {
     let recipe = &job.tables.network;
     let by_recipe = recipe.max_edge_length.is_some() || recipe.max_frequency.is_some() || recipe.join_beams.is_some();
     by_recipe || job.analysis.may_cut_edges(job.model(), has_general(job, shortfall))
+}
+
+/// Whether a small file that was refused unread may have radii on its nodes, and so cones that the analysis would cut.
+fn may_find_cones(job: &Job, shortfall: Shortfall) -> bool {
+    let is_file = job.tables.network.generate.is_none();
+    is_file && shortfall.bytes <= SMALL_IMPORT_BYTES && job.analysis.may_cut_edges(job.model(), true)
 }
 
 /// That of the refused work. If it was making a network, also that of the stages after it, be it a sheet or a solid.
