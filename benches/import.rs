@@ -34,7 +34,8 @@ fn measure(folder: &Path, budget: u64) -> Result<(), Box<dyn Error>> {
     let bytes = std::fs::read_dir(&tables)?.map(|entry| Ok(entry?.metadata()?.len())).sum::<std::io::Result<u64>>()?;
     let start = Instant::now();
     let (edges, peak) = import::import(&tables, &folder.join(format!("{budget}.zarr")), budget * MIB)?;
-    let (seconds, megabytes) = (start.elapsed().as_secs_f64(), bytes as f64 / 1e6);
+    let seconds = start.elapsed().as_secs_f64();
+    let megabytes = bytes as f64 / 1e6;
     println!(
         "--memory {budget}MiB: {edges} edges from {megabytes:.0} MB in {seconds:.2} s: {:.0} MB/s, {:.0} edges/s, peak {} MiB",
         megabytes / seconds,

@@ -34,11 +34,13 @@ fn main() -> Result<()> {
     for threads in [1, std::thread::available_parallelism().map_or(1, usize::from)] {
         let mut options = Options::default();
         options.threads = Some(threads);
-        let (peak, t) = (bandwidth(threads)?, measure(&pipeline, &options, scratch.path())?);
+        let peak = bandwidth(threads)?;
+        let t = measure(&pipeline, &options, scratch.path())?;
         let rate = |bytes: f64, seconds: f64| {
             format!("{:.1} GB/s, {:.0}% of the bandwidth", bytes / seconds / 1e9, 100. * bytes / seconds / peak)
         };
-        let (per_edge, per_node) = (1e9 / t.edges as f64, 1e9 / t.nodes as f64);
+        let per_edge = 1e9 / t.edges as f64;
+        let per_node = 1e9 / t.nodes as f64;
         println!("{threads} thread(s), {} nodes, {} edges, memory bandwidth {:.1} GB/s", t.nodes, t.edges, peak / 1e9);
         println!(
             "  operator        {:7.1} ns an edge, {}",

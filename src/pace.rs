@@ -38,14 +38,16 @@ mod tests {
     fn chores_take_under_five_percent_and_still_happen() {
         for (step, cost) in [(0.001, 0.02), (0.5, 0.3), (200., 30.), (5., 120.)] {
             let [step, cost] = [step, cost].map(Duration::from_secs_f64);
-            let (mut now, mut chores) = (Duration::ZERO, 0);
+            let mut now = Duration::ZERO;
+            let mut chores = 0;
             let mut pace = Pace::new(Duration::from_secs(5), now, cost);
             for _ in 0..20_000 {
                 now += step;
                 if pace.is_due(now) {
                     // Every other one is half as slow again as the pace expects.
                     let taken = cost.mul_f64(1. + 0.5 * f64::from(chores % 2));
-                    (now, chores) = (now + taken, chores + 1);
+                    now += taken;
+                    chores += 1;
                     pace.done(now, taken);
                 }
             }

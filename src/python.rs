@@ -39,7 +39,8 @@ fn watched<T: Send>(
     listener: &Bound<PyAny>,
     work: impl FnOnce(&(dyn Fn(Progress) -> ControlFlow<()> + Sync)) -> Result<T> + Send,
 ) -> PyResult<T> {
-    let ((sender, messages), is_stopping) = (channel::unbounded(), &AtomicBool::new(false));
+    let (sender, messages) = channel::unbounded();
+    let is_stopping = &AtomicBool::new(false);
     std::thread::scope(|scope| {
         let worker = scope.spawn(move || {
             let lines = sender.clone();

@@ -71,7 +71,8 @@ pub enum Dimension {
 pub struct Units([Option<&'static Unit>; 3]);
 
 fn find(base: usize, name: &str) -> Result<&'static Unit, String> {
-    let ((what, all), name) = (BASES[base], name.trim());
+    let (what, all) = BASES[base];
+    let name = name.trim();
     let is_called = |Unit(symbol, others, _): &&Unit| {
         *symbol == name
             || others.iter().any(|&other| other == name || other.len() > 3 && name.strip_suffix('s') == Some(other))

@@ -113,7 +113,8 @@ impl StateSource for Checkpoint {
     }
 
     fn edges(&self, chunk: usize) -> Result<Vec<f64>> {
-        let (edges, rows) = (self.sizes.edges_of(chunk).len(), StateLayout::of_degree(self.degree).rows());
+        let edges = self.sizes.edges_of(chunk).len();
+        let rows = StateLayout::of_degree(self.degree).rows();
         Ok(by_edge(&self.arrays()?.edges.read(chunk)?, edges, rows))
     }
 }

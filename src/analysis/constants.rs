@@ -61,7 +61,8 @@ impl StiffnessKind {
         }
         if let (Self::Sheet, [.., xx, yy, xy]) = (self, e) {
             motion[2] = -0.5 * (xx * x * x + yy * y * y + xy * x * y);
-            (motion[3], motion[4]) = (-(yy * y + 0.5 * xy * x), xx * x + 0.5 * xy * y);
+            motion[3] = -(yy * y + 0.5 * xy * x);
+            motion[4] = xx * x + 0.5 * xy * y;
         }
         motion
     }
@@ -146,7 +147,8 @@ impl EffectiveStiffness {
 
     /// The deformation under a `stress`, if that is carried.
     fn strain_under(&self, stress: [f64; 6]) -> Option<[f64; 6]> {
-        let ((scales, pairs), mut strain) = (self.scaled_eigenpairs(), [0.; 6]);
+        let (scales, pairs) = self.scaled_eigenpairs();
+        let mut strain = [0.; 6];
         let size = (0..6).map(|i| (stress[i] / scales[i]).powi(2)).sum::<f64>().sqrt();
         for (value, vector) in pairs {
             let share: f64 = (0..6).map(|i| vector[i] * stress[i] / scales[i]).sum();
@@ -166,7 +168,8 @@ impl EffectiveStiffness {
 
     /// Young's modulus along a unit `direction`.
     pub fn youngs_modulus_along(&self, direction: Vec3) -> f64 {
-        let (kind, mut stress) = (self.kind, [0.; 6]);
+        let kind = self.kind;
+        let mut stress = [0.; 6];
         for (i, j) in (0..kind.axes()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
             stress[kind.strain(i, j)] = direction[i] * direction[j];
         }

@@ -20,7 +20,8 @@ pub fn first_sigma(partition: &Partition, attachments: &Attachments, is_floating
         (moving + turning / span_squared) / 3.
     };
     // The length of the edges by the exponent of their stiffness. A mean would follow a single rigid link.
-    let (mut lengths, mut mass) = (vec![0.; EXPONENTS], 0.);
+    let mut lengths = vec![0.; EXPONENTS];
+    let mut mass = 0.;
     partition.for_each_edge(&mut |edge| {
         let least = |three: Vec3| three.into_iter().fold(f64::INFINITY, f64::min);
         let [to_force, to_moment] = geometry::halves(edge.stiffness).map(least);
@@ -30,7 +31,8 @@ pub fn first_sigma(partition: &Partition, attachments: &Attachments, is_floating
     })?;
     mass += attachments.on_nodes().map(|(_, has)| as_mass(has.mass)).sum::<f64>();
     partition.comm.sum(&mut lengths);
-    let (length, mass) = (lengths.iter().sum::<f64>(), partition.comm.total(mass));
+    let length = lengths.iter().sum::<f64>();
+    let mass = partition.comm.total(mass);
     if mass == 0. {
         return Err(Error::input("the network has no mass, so it has no modes").at_key("analysis"));
     }

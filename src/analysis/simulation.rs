@@ -62,7 +62,9 @@ impl<'a> Simulation<'a> {
     /// Checks the model against the network, and sets up all that the first record needs.
     pub fn new(setup: Setup<'a>, analysis: &'a mut dyn Analysis, start: Start) -> Result<Self> {
         (setup.watch)(Activity::Preparing("reading the edges"));
-        let (context, regime, mut remarks) = (Context::new(setup)?, analysis.regime(), Remarks::default());
+        let context = Context::new(setup)?;
+        let regime = analysis.regime();
+        let mut remarks = Remarks::default();
         context.report(Activity::Preparing("placing supports and loads"))?;
         let placement = Placement::new(&context, &regime, &mut remarks)?;
         let is_floating = placement.is_floating;
@@ -111,7 +113,8 @@ impl<'a> Simulation<'a> {
         let step = self.next;
         let Some(solved) = self.analysis.advance(&mut self.computation, step)? else { return Ok(None) };
         let Solved { time, outcome, iterations, vibration } = solved;
-        let (energy, total) = (outcome.energy, outcome.energy.total());
+        let energy = outcome.energy;
+        let total = outcome.energy.total();
         if !total.is_finite() {
             return Err(Error::failed(format!(
                 "the energy of step {step} is {total}; check the loads and their units"
@@ -122,7 +125,9 @@ impl<'a> Simulation<'a> {
         self.totals.hybrid += energy.hybrid;
         self.totals.energy += total;
         self.totals.extremes.add(outcome.extremes.at_time(time));
-        (self.next, self.time, self.outcome) = (step + 1, time, outcome);
+        self.next = step + 1;
+        self.time = time;
+        self.outcome = outcome;
         let Totals { work, dissipated, .. } = self.totals;
         Ok(Some(Record { step, time, energy, work, dissipated, iterations, vibration }))
     }
@@ -207,7 +212,8 @@ impl<'a> Simulation<'a> {
 
     /// The displacement and rotation of these nodes.
     pub fn values_at(&self, nodes: &[usize]) -> Vec<[f64; 6]> {
-        let (own, nodal) = (&self.partition().nodes, self.computation.state.nodal_values());
+        let own = &self.partition().nodes;
+        let nodal = self.computation.state.nodal_values();
         let value = |node: &usize| if own.contains(node) { nodal[node - own.start] } else { [0.; 6] };
         let mut values: Vec<_> = nodes.iter().map(value).collect();
         self.partition().comm.sum(values.as_flattened_mut());

@@ -50,7 +50,8 @@ impl Stiffness {
 
     /// What a network is taken for, and its volume or area.
     fn kind_and_size(&self, header: &NetworkHeader) -> Result<(StiffnessKind, f64)> {
-        let (cell, is_flat) = (header.unit_cell(), header.bounds[0][2] == header.bounds[1][2]);
+        let cell = header.unit_cell();
+        let is_flat = header.bounds[0][2] == header.bounds[1][2];
         let [x, y, z] = cell.extent();
         let is_sheet =
             !cell.periodic[2] && (is_flat || z < SHEET_THICKNESS * x.min(y) || cell.periodic[..2] == [true; 2]);
@@ -87,14 +88,17 @@ impl Stiffness {
             products(computation, &mut group, &self.motions, &energies)?.map(|row| row.map(|entry| entry / size));
         let found = EffectiveStiffness::new(kind, matrix, total_mass(computation)?.map(|mass| mass / size));
         computation.remarks.warnings.extend(softness(&found));
-        (self.found, self.iterations) = (Some(Box::new(found)), group.iterations);
+        self.found = Some(Box::new(found));
+        self.iterations = group.iterations;
         Ok(())
     }
 }
 
 fn imposed(context: &Context, kind: StiffnessKind, deformation: usize) -> Result<Vector> {
-    let ([low, high], positions) = (context.setup.network.header.unit_cell().corners, &context.partition.positions);
-    let (middle, mut motion) = (geometry::between(low, high, 0.5), Vector::zeros(positions.len(), 1)?);
+    let [low, high] = context.setup.network.header.unit_cell().corners;
+    let positions = &context.partition.positions;
+    let middle = geometry::between(low, high, 0.5);
+    let mut motion = Vector::zeros(positions.len(), 1)?;
     for (values, &position) in motion.parts[0].iter_mut().zip(positions.iter()) {
         *values = kind.imposed(deformation, geometry::difference(position, middle));
     }
@@ -112,8 +116,8 @@ fn relax(
     for _ in 0..MOST_RELAXATIONS {
         group.solve(computation, motions.len())?;
         motions.iter_mut().zip(&group.solutions).for_each(|(motion, solution)| motion.add((-1.).into(), solution));
-        let (before, tolerance) =
-            (std::mem::replace(&mut energies, group.apply(computation, motions)?), group.tolerance);
+        let before = std::mem::replace(&mut energies, group.apply(computation, motions)?);
+        let tolerance = group.tolerance;
         let is_done = |i: usize| {
             energies[i] <= noise[i] || tolerance * tolerance * before[i] <= ACCURACY.max(tolerance) * energies[i]
         };

@@ -25,7 +25,8 @@ pub const fn derivative(k: usize, j: usize) -> f64 {
 /// The classical polynomials P₀, P₁ and so on, on [−1, 1].
 pub(super) fn classical(x: f64) -> impl Iterator<Item = f64> {
     (0..).scan((0., 1.), move |(before, current), k| {
-        let (value, k) = (*current, f64::from(k));
+        let value = *current;
+        let k = f64::from(k);
         (*before, *current) = (value, ((2. * k + 1.) * x * value - k * *before) / (k + 1.));
         Some(value)
     })

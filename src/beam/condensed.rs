@@ -70,7 +70,8 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
     /// Condenses a diagonal section. Its small systems do not see each other, so two probes find them all.
     #[inline(always)]
     pub fn condense<T: Number<R>>(&self, weights: Shifted<T>) -> SparseMatrix<T> {
-        let (zero, one) = (T::zero(self.isa()), T::real(R::splat(self.isa(), 1.)));
+        let zero = T::zero(self.isa());
+        let one = T::real(R::splat(self.isa(), 1.));
         let mut probes = [Ends { mean: [one; 6], gap: [zero; 6] }, Ends { mean: [zero; 6], gap: [one; 6] }];
         for probe in &mut probes {
             *probe = self.respond(&weights.shift, probe);
@@ -92,13 +93,15 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
 impl Beam<'_, f64> {
     /// Condenses any section.
     pub fn condense_dense<T: Number<f64>>(&self, weights: Shifted<T>) -> DenseMatrix<T> {
-        let (mut matrix, respond) = ([[T::real(0.); 12]; 12], self.responder(&weights.shift));
+        let mut matrix = [[T::real(0.); 12]; 12];
+        let respond = self.responder(&weights.shift);
         for i in 0..12 {
             let unit = |first: usize| std::array::from_fn(|c| T::real(f64::from(first + c == i)));
             let Ends { mean, gap } = respond(&Ends { mean: unit(0), gap: unit(6) });
             // A gap's force on a mean is a small difference of large numbers, so the mean's probe supplies it.
             for (j, &value) in mean.iter().chain(&gap).enumerate().skip(i) {
-                (matrix[i][j], matrix[j][i]) = (value * weights.stiffness, value * weights.stiffness);
+                matrix[i][j] = value * weights.stiffness;
+                matrix[j][i] = value * weights.stiffness;
             }
         }
         DenseMatrix(matrix)
@@ -122,7 +125,8 @@ impl<T: Copy> SparseMatrix<T> {
             y.gap[c] = self.0[GAP + c] * x.gap[c];
         }
         for i in 0..4 {
-            let (c, partner) = (BENDING[i], PARTNER[BENDING[i]]);
+            let c = BENDING[i];
+            let partner = PARTNER[BENDING[i]];
             y.mean[c] = y.mean[c] + self.0[MIXED + i] * x.gap[partner];
             y.gap[partner] = y.gap[partner] + self.0[MIXED + i] * x.mean[c];
         }
@@ -143,7 +147,8 @@ impl<T: Copy> SparseMatrix<T> {
             stiffness.mixed[BENDING[i]] = self.0[MIXED + i];
         }
         for u in 1..3 {
-            let (r, arm) = (PARTNER[u], length.times(0.5 * SHEAR_SIGN[u]));
+            let r = PARTNER[u];
+            let arm = length.times(0.5 * SHEAR_SIGN[u]);
             let with_gap = stiffness.mixed[r];
             stiffness.mixed[r] = with_gap - stiffness.difference[u].scale(arm);
             stiffness.mean[r] = stiffness.mean[r] - (with_gap + stiffness.mixed[r]).scale(arm);
@@ -157,7 +162,8 @@ impl<T: Copy> SparseMatrix<T> {
     where
         T: Number<R>,
     {
-        let (re, im) = (self.0[GAP].part(0), self.0[GAP].part(1));
+        let re = self.0[GAP].part(0);
+        let im = self.0[GAP].part(1);
         (re * re + im * im).positive()
     }
 }

@@ -35,7 +35,8 @@ impl Edge {
 
     /// Does `work` on this edge as `method` discretises it.
     pub fn discretised<O>(&self, method: Discretisation, work: impl FnOnce(&Beam<f64>) -> O) -> O {
-        let (stiffness, basis_size) = (method.stiffness(self.length, self.stiffness), method.basis_size());
+        let stiffness = method.stiffness(self.length, self.stiffness);
+        let basis_size = method.basis_size();
         let general = self.general.map(|mut rest| {
             rest.scale_stiffness(&std::array::from_fn(|c| stiffness[c] / self.stiffness[c]));
             General::new(&stiffness, &self.inertia, &rest, basis_size)

@@ -56,7 +56,8 @@ impl<R: Real> EdgeGeometry<R> {
     pub fn to_local<T: Number<R>>(self, v: &[T; 6]) -> [T; 6] {
         let mut local = *v;
         for c in 0..6 {
-            let (row, v) = (&self.axes[c % 3], &v[c / 3 * 3..]);
+            let row = &self.axes[c % 3];
+            let v = &v[c / 3 * 3..];
             local[c] = v[0].scale(row[0]) + v[1].scale(row[1]) + v[2].scale(row[2]);
         }
         local
@@ -67,7 +68,8 @@ impl<R: Real> EdgeGeometry<R> {
     pub fn to_global<T: Number<R>>(self, v: &[T; 6]) -> [T; 6] {
         let mut global = *v;
         for c in 0..6 {
-            let (f, v) = (&self.axes, &v[c / 3 * 3..]);
+            let f = &self.axes;
+            let v = &v[c / 3 * 3..];
             global[c] = v[0].scale(f[0][c % 3]) + v[1].scale(f[1][c % 3]) + v[2].scale(f[2][c % 3]);
         }
         global
@@ -76,12 +78,14 @@ impl<R: Real> EdgeGeometry<R> {
     /// Splits the nodal values `a` and `b`, which are in global axes.
     #[inline(always)]
     pub fn split<T: Number<R>>(&self, a: &[T; 6], b: &[T; 6]) -> Ends<T> {
-        let (mut mean, mut gap) = (*a, *a);
+        let mut mean = *a;
+        let mut gap = *a;
         for c in 0..6 {
             mean[c] = (b[c] + a[c]).times(0.5);
             gap[c] = (b[c] - a[c]).times(0.5);
         }
-        let (mean, mut gap) = (self.to_local(&mean), self.to_local(&gap));
+        let mean = self.to_local(&mean);
+        let mut gap = self.to_local(&gap);
         let half = self.length.times(0.5);
         gap[1] = gap[1] - mean[5].scale(half);
         gap[2] = gap[2] + mean[4].scale(half);
@@ -90,7 +94,8 @@ impl<R: Real> EdgeGeometry<R> {
 
     /// The reverse of [`Self::split`].
     pub fn nodal_values(&self, ends: &Ends<R>) -> [[R; 6]; 2] {
-        let (half, mut difference) = (self.length.times(0.5), ends.gap);
+        let half = self.length.times(0.5);
+        let mut difference = ends.gap;
         difference[1] = difference[1] + ends.mean[5] * half;
         difference[2] = difference[2] - ends.mean[4] * half;
         [-1., 1.].map(|side| self.to_global(&std::array::from_fn(|c| ends.mean[c] + difference[c].times(side))))
@@ -99,10 +104,12 @@ impl<R: Real> EdgeGeometry<R> {
     /// The transpose of [`Self::split`]: the force on each node, in global axes.
     #[inline(always)]
     pub fn join<T: Number<R>>(&self, forces: &Ends<T>) -> [[T; 6]; 2] {
-        let (half, mut mean) = (self.length.times(0.5), forces.mean);
+        let half = self.length.times(0.5);
+        let mut mean = forces.mean;
         mean[5] = mean[5] - forces.gap[1].scale(half);
         mean[4] = mean[4] + forces.gap[2].scale(half);
-        let (mean, gap) = (self.to_global(&mean), self.to_global(&forces.gap));
+        let mean = self.to_global(&mean);
+        let gap = self.to_global(&forces.gap);
         let mut nodal = [mean; 2];
         for c in 0..6 {
             nodal[0][c] = (mean[c] - gap[c]).times(0.5);
@@ -125,7 +132,8 @@ impl<T: Copy> Ends<T> {
     {
         let mut sum = *self;
         for c in 0..6 {
-            (sum.mean[c], sum.gap[c]) = (self.mean[c] + other.mean[c], self.gap[c] + other.gap[c]);
+            sum.mean[c] = self.mean[c] + other.mean[c];
+            sum.gap[c] = self.gap[c] + other.gap[c];
         }
         sum
     }
@@ -137,7 +145,8 @@ impl<T: Copy> Ends<T> {
     {
         let mut product = *self;
         for c in 0..6 {
-            (product.mean[c], product.gap[c]) = (self.mean[c] * factor, self.gap[c] * factor);
+            product.mean[c] = self.mean[c] * factor;
+            product.gap[c] = self.gap[c] * factor;
         }
         product
     }

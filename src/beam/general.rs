@@ -94,9 +94,11 @@ impl Law {
         y: &Polynomials<T, N>,
         basis_size: usize,
     ) -> Polynomials<T, N> {
-        let (mut mixed, mut out) = (*y, *y);
+        let mut mixed = *y;
+        let mut out = *y;
         for c in 0..6 {
-            let (row, y) = (&self.tensors[c / 3][c % 3], &y[c / 3 * 3..]);
+            let row = &self.tensors[c / 3][c % 3];
+            let y = &y[c / 3 * 3..];
             for k in 0..basis_size {
                 mixed[c][k] = y[0][k].times(row[0]) + y[1][k].times(row[1]) + y[2][k].times(row[2]);
             }

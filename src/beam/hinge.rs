@@ -20,7 +20,8 @@ pub type Releases = [u8; 2];
 
 /// For each mask, 1 or 0 for each of its bits.
 const BITS: [[f64; 6]; 64] = {
-    let (mut bits, mut at) = ([[0.; 6]; 64], 0);
+    let mut bits = [[0.; 6]; 64];
+    let mut at = 0;
     while at < 6 * 64 {
         bits[at / 6][at % 6] = ((at / 6) >> (at % 6) & 1) as f64;
         at += 1;
@@ -60,9 +61,11 @@ impl<R: Real> Hinges<R> {
     pub fn new(releases: &[Releases], length: R) -> Self {
         let mut masks = [[0; crate::simd::BATCH]; 2];
         for lane in 0..R::LANES {
-            (masks[0][lane], masks[1][lane]) = (releases[lane][0].into(), releases[lane][1].into());
+            masks[0][lane] = releases[lane][0].into();
+            masks[1][lane] = releases[lane][1].into();
         }
-        let (start, end) = (R::gather(length.isa(), &BITS, &masks[0]), R::gather(length.isa(), &BITS, &masks[1]));
+        let start = R::gather(length.isa(), &BITS, &masks[0]);
+        let end = R::gather(length.isa(), &BITS, &masks[1]);
         let mut hinges = Self { mean: start, difference: start, both: start, length };
         for c in 0..6 {
             hinges.mean[c] = (end[c] + start[c]).times(0.5);
@@ -75,13 +78,16 @@ impl<R: Real> Hinges<R> {
     /// The opening that takes the released `forces` away, for an edge with this `stiffness`.
     #[inline(always)]
     fn opening<T: Number<R>>(&self, stiffness: &EndStiffness<T>, forces: &Ends<T>) -> Ends<T> {
-        let (mut opening, one) = (*forces, R::splat(self.length.isa(), 1.));
+        let mut opening = *forces;
+        let one = R::splat(self.length.isa(), 1.);
         // A displacement couples only with its partner rotation.
         for u in 0..3 {
-            let (r, arm) = (PARTNER[u], self.length.times(0.5 * SHEAR_SIGN[u]));
+            let r = PARTNER[u];
+            let arm = self.length.times(0.5 * SHEAR_SIGN[u]);
             let mut diagonal = [forces.mean[u]; 2];
             for (entry, c) in diagonal.iter_mut().zip([u, r]) {
-                let (mean, difference) = (self.mean[c], self.difference[c]);
+                let mean = self.mean[c];
+                let difference = self.difference[c];
                 // What is not released gets a pivot of one, and no load.
                 *entry = stiffness.mean[c].scale(mean * mean)
                     + stiffness.difference[c].scale(difference * difference)
@@ -118,10 +124,13 @@ impl<R: Real> Hinges<R> {
     #[inline(never)]
     pub fn open_any<T: Number<R>>(&self, respond: &dyn Fn(&Ends<T>) -> Ends<T>, forces: &mut Ends<T>) -> Ends<T> {
         let zero = T::zero(self.length.isa());
-        let (mut opening, mut ways) = (Ends::filled(zero), Vec::new());
+        let mut opening = Ends::filled(zero);
+        let mut ways = Vec::new();
         for c in (0..6).filter(|&c| self.mean[c].sum() > 0.) {
-            let (mut first, mut second) = (opening, opening);
-            (first.mean[c], first.gap[c]) = (T::real(self.mean[c]), T::real(self.difference[c]));
+            let mut first = opening;
+            let mut second = opening;
+            first.mean[c] = T::real(self.mean[c]);
+            first.gap[c] = T::real(self.difference[c]);
             if c >= 3 {
                 first.gap[PARTNER[c]] = first.mean[c].scale(self.length.times(-0.5 * SHEAR_SIGN[PARTNER[c]]));
             }
@@ -135,7 +144,8 @@ impl<R: Real> Hinges<R> {
         let mut amounts: Vec<T> = ways.iter().map(|way| -way.dot(forces)).collect();
         solve_symmetric(&mut matrix, &mut amounts);
         for ((way, response), &amount) in ways.iter().zip(&responses).zip(&amounts) {
-            (opening, *forces) = (opening.plus(&way.times(amount)), forces.plus(&response.times(amount)));
+            opening = opening.plus(&way.times(amount));
+            *forces = forces.plus(&response.times(amount));
         }
         opening
     }
@@ -161,7 +171,8 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
             return ends.plus(&hinges.open_any(&|ends| self.end_forces(&self.zeros(), ends), &mut forces));
         }
         // With the polynomials held, an end value strains only its own component: the mean in the odd terms.
-        let (mut squares, per_length) = ([0.; 2], self.geometry.length.inverse());
+        let mut squares = [0.; 2];
+        let per_length = self.geometry.length.inverse();
         (0..self.basis_size()).for_each(|k| squares[k % 2] += 4. * END[k] * END[k]);
         let mut held = EndStiffness { mean: self.tau, difference: self.tau, mixed: [R::zero(self.isa()); 6] };
         for c in 0..6 {

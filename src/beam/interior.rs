@@ -10,7 +10,9 @@ const GRAM: [[[f64; MAX_BASIS_SIZE]; MAX_BASIS_SIZE]; MAX_BASIS_SIZE + 1] = {
     let mut gram = [[[0.; MAX_BASIS_SIZE]; MAX_BASIS_SIZE]; MAX_BASIS_SIZE + 1];
     let mut at = 0;
     while at < MAX_BASIS_SIZE.pow(3) {
-        let (k, i, j) = (at / MAX_BASIS_SIZE.pow(2), at / MAX_BASIS_SIZE % MAX_BASIS_SIZE, at % MAX_BASIS_SIZE);
+        let k = at / MAX_BASIS_SIZE.pow(2);
+        let i = at / MAX_BASIS_SIZE % MAX_BASIS_SIZE;
+        let j = at % MAX_BASIS_SIZE;
         gram[k + 1][i][j] = gram[k][i][j] + derivative(k, i) * derivative(k, j);
         at += 1;
     }
@@ -105,7 +107,8 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
     /// What a gap alone does to the polynomials of a diagonal section: [`Self::forces`] without its many zeros.
     #[inline(always)]
     fn gap_forces<T: Number<R>>(&self, gap: &[T; 6]) -> Polynomials<T, N> {
-        let (mut forces, per_length) = (self.zeros(), self.geometry.length.inverse());
+        let mut forces = self.zeros();
+        let per_length = self.geometry.length.inverse();
         for c in 0..6 {
             let mut stiffness = self.tau[c];
             for k in (1..self.basis_size()).rev() {
@@ -146,8 +149,12 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
     /// Solves for the even modes of the component `even`, and the odd ones of its partner.
     #[inline(always)]
     fn solve_pair<T: Number<R>>(&self, shift: &[T; 6], z: &mut Polynomials<T, N>, even: usize) {
-        let (n, h, zero) = (self.basis_size().min(N), self.geometry.length, T::zero(self.isa()));
-        let (mut a, mut b, per_length) = ([[zero; N]; N], [zero; N], h.inverse());
+        let n = self.basis_size().min(N);
+        let h = self.geometry.length;
+        let zero = T::zero(self.isa());
+        let mut a = [[zero; N]; N];
+        let mut b = [zero; N];
+        let per_length = h.inverse();
         let component = [even, PARTNER[even]];
         let u = even.min(PARTNER[even]);
         let shear = self.stiffness[u].times(SHEAR_SIGN[u]);
@@ -201,7 +208,8 @@ impl<T: Copy> DenseInterior<T> {
         T: Number<R>,
     {
         let width = if beam.dense().is_some_and(|general| general.is_coupled) { 6 } else { 2 };
-        let (size, zero) = (width * beam.basis_size(), R::zero(beam.isa()));
+        let size = width * beam.basis_size();
+        let zero = R::zero(beam.isa());
         let mut interior = Self { width, factors: vec![[T::real(zero); 6 * MAX_BASIS_SIZE]; 6 * beam.basis_size()] };
         for i in 0..size {
             // The systems do not see each other, so one probe serves them all.
@@ -209,7 +217,8 @@ impl<T: Copy> DenseInterior<T> {
             for (c, k) in (0..6 / width).map(|system| interior.locate(system, i)) {
                 unit[c][k] = R::splat(beam.isa(), 1.);
             }
-            let (stiffness, mass) = (beam.forces(&unit, &[zero; 6]).0, beam.momentum(&unit));
+            let stiffness = beam.forces(&unit, &[zero; 6]).0;
+            let mass = beam.momentum(&unit);
             for system in 0..6 / width {
                 for j in 0..=i {
                     let (c, k) = interior.locate(system, j);
@@ -233,7 +242,8 @@ impl<T: Copy> DenseInterior<T> {
     where
         T: Number<R>,
     {
-        let (mut z, size) = (beam.forces(&beam.zeros(), gap).0, self.width * beam.basis_size());
+        let mut z = beam.forces(&beam.zeros(), gap).0;
+        let size = self.width * beam.basis_size();
         let mut values = [gap[0]; 6 * MAX_BASIS_SIZE];
         for (system, factor) in self.factors.chunks(size).enumerate() {
             for i in 0..size {

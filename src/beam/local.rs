@@ -92,11 +92,13 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
 
     #[inline(always)]
     fn strain<T: Number<R>>(&self, y: &Polynomials<T, N>, gap: &[T; 6]) -> Strain<T, N> {
-        let (zero, per_length) = (T::zero(self.isa()), self.geometry.length.inverse());
+        let zero = T::zero(self.isa());
+        let per_length = self.geometry.length.inverse();
         let mut strain = Strain { inside: self.zeros(), jump: [[zero; 2]; 6] };
         for c in 0..6 {
             // ∫ φₖ′ φⱼ = 2 φₖ(1) φⱼ(1) for the lower j of the other parity, so two running sums do it all.
-            let (mut same, mut other) = (zero, -gap[c]);
+            let mut same = zero;
+            let mut other = -gap[c];
             for k in 0..self.basis_size() {
                 strain.inside[c][k] = other.scale(per_length.times(2. * END[k]));
                 (same, other) = (other, same + y[c][k].times(END[k]));
@@ -152,11 +154,13 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
     #[inline(always)]
     pub fn forces<T: Number<R>>(&self, deformation: &Polynomials<T, N>, gap: &[T; 6]) -> (Polynomials<T, N>, Ends<T>) {
         let strain = self.strain(deformation, gap);
-        let (q, h) = (self.stress(&strain.inside), self.geometry.length);
+        let q = self.stress(&strain.inside);
+        let h = self.geometry.length;
         let mut inside = q;
         let mut ends = Ends { mean: *gap, gap: *gap };
         for c in 0..6 {
-            let [even, odd] = [strain.jump[c][0].scale(self.tau[c]), strain.jump[c][1].scale(self.tau[c])];
+            let even = strain.jump[c][0].scale(self.tau[c]);
+            let odd = strain.jump[c][1].scale(self.tau[c]);
             let (mut same, mut other) = if self.basis_size().is_multiple_of(2) { (odd, even) } else { (even, odd) };
             for k in (0..self.basis_size()).rev() {
                 inside[c][k] = same.times(2. * END[k]);

@@ -48,7 +48,8 @@ impl Series {
     fn meeting([first, last]: [f64; 2], degree: usize) -> Self {
         let mut terms = [0.; TERMS];
         let [even, odd] = if degree.is_multiple_of(2) { [degree, degree + 1] } else { [degree + 1, degree] };
-        (terms[even], terms[odd]) = (0.5 * (last + first), 0.5 * (last - first));
+        terms[even] = 0.5 * (last + first);
+        terms[odd] = 0.5 * (last - first);
         Self(terms)
     }
 
@@ -122,7 +123,8 @@ impl EdgeSolution<'_> {
     }
 
     pub fn energy(&self) -> Energy {
-        let (values, velocities) = (self.polynomials(Derivative::Value), self.polynomials(Derivative::Velocity));
+        let values = self.polynomials(Derivative::Value);
+        let velocities = self.polynomials(Derivative::Velocity);
         self.edge.discretised(self.method, |beam| beam.energy(&values, &velocities, &self.own_ends(beam)))
     }
 
@@ -206,7 +208,8 @@ impl EdgeSolution<'_> {
     /// The solution at the fraction `xi` of the edge.
     pub fn sample(&self, xi: f64) -> Sample {
         let (motion, forces) = self.edge.discretised(self.method, |beam| self.motion_and_forces(beam, xi));
-        let ([displacement, rotation], [force, moment]) = (geometry::halves(motion), geometry::halves(forces));
+        let [displacement, rotation] = geometry::halves(motion);
+        let [force, moment] = geometry::halves(forces);
         Sample { displacement, rotation, velocity: self.velocity(xi), force, moment }
     }
 
@@ -218,7 +221,8 @@ impl EdgeSolution<'_> {
     }
 
     fn loading(&self, beam: &Beam<f64>) -> Loading {
-        let (ends, mut deformation) = (self.own_ends(beam), self.polynomials(Derivative::Value));
+        let ends = self.own_ends(beam);
+        let mut deformation = self.polynomials(Derivative::Value);
         beam.add_rigid(&mut deformation, &ends.mean, -1.);
         let (strains, forces) = beam.strains_and_forces(&deformation, &ends.gap);
         let series =
@@ -239,7 +243,8 @@ impl EdgeSolution<'_> {
 
     /// The displacement and rotation in global axes, and the section forces in the edge's.
     fn motion_and_forces(&self, beam: &Beam<f64>, xi: f64) -> ([f64; 6], [f64; 6]) {
-        let (length, loading) = (beam.geometry.length, self.loading(beam));
+        let length = beam.geometry.length;
+        let loading = self.loading(beam);
         let Loading { ends, strains, corrections, .. } = &loading;
         if xi == 0. || xi == 1. {
             let end = xi as usize;

@@ -24,17 +24,24 @@ pub struct Medium {
 impl Medium {
     /// That of the edge's thinner end, where waves are shortest. Coupling counts as the softening that it allows.
     pub fn of(edge: &Edge) -> Self {
-        let (mut stiffness, mut inertia) = (edge.stiffness, edge.inertia);
+        let mut stiffness = edge.stiffness;
+        let mut inertia = edge.inertia;
         if let Some(general) = edge.general {
             for c in 0..6 {
-                let (diagonal, off) = (&edge.stiffness[c / 3 * 3..], &general.coupling[c / 3 * 3..]);
+                let diagonal = &edge.stiffness[c / 3 * 3..];
+                let off = &general.coupling[c / 3 * 3..];
                 // The entries 12, 13 and 23 each leave out one index: 3, 2 and 1.
-                let (i, j, k) = (c % 3, (c + 1) % 3, (c + 2) % 3);
-                let (ij, ik, jk) = (off[2 - k], off[2 - j], off[2 - i]);
+                let i = c % 3;
+                let j = (c + 1) % 3;
+                let k = (c + 2) % 3;
+                let ij = off[2 - k];
+                let ik = off[2 - j];
+                let jk = off[2 - i];
                 let coupled = ij * ij * diagonal[k] + ik * ik * diagonal[j] - 2. * ij * ik * jk;
                 let softened = diagonal[i] - coupled / (diagonal[j] * diagonal[k] - jk * jk);
                 let thinning = general.taper.min(1.).powi(if c < 3 { 2 } else { 4 });
-                (stiffness[c], inertia[c]) = (thinning * softened, thinning * inertia[c]);
+                stiffness[c] = thinning * softened;
+                inertia[c] = thinning * inertia[c];
             }
         }
         Self { stiffness, inertia, length: edge.length }
@@ -43,7 +50,8 @@ impl Medium {
     /// The lowest frequency, in cycles per unit time, of a wave that spans `radians` on each of so many `pieces` of
     /// the edge. It is infinite without mass.
     pub fn frequency(&self, radians: f64, pieces: f64) -> f64 {
-        let (Self { stiffness, inertia, .. }, k2) = (self, (radians * pieces / self.length).powi(2));
+        let Self { stiffness, inertia, .. } = self;
+        let k2 = (radians * pieces / self.length).powi(2);
         let rod = |c: usize| k2 * stiffness[c] / inertia[c];
         // The lower root of Timoshenko's dispersion relation, in terms of 1/ω² for shear, turning and bending alone.
         let beam = |sideways: usize, turning: usize| {
@@ -62,8 +70,8 @@ impl Medium {
     /// The speed at which waves of this `wavenumber` carry energy if they bend the edge along the component `sideways`.
     /// The edge is part of a layer whose heights have this `variance`, which stiffens it.
     pub fn bending_speed(&self, sideways: usize, wavenumber: f64, variance: f64) -> f64 {
-        let (mass, bending) =
-            (self.inertia[sideways], self.stiffness[PARTNER[sideways]] + variance * self.stiffness[0]);
+        let mass = self.inertia[sideways];
+        let bending = self.stiffness[PARTNER[sideways]] + variance * self.stiffness[0];
         // Shear and bending are springs in series.
         let [of_shear, of_bending] = [self.stiffness[sideways], bending * wavenumber * wavenumber].map(f64::recip);
         let phase_speed = (mass * (of_shear + of_bending)).recip().sqrt();
@@ -95,7 +103,9 @@ mod tests {
     #[test]
     fn half_a_wave_is_the_first_mode_of_a_pinned_beam_or_of_a_rod() {
         // NAFEMS FV5: a steel beam of 10 × 2 × 2, pinned, whose first frequency is 42.65.
-        let (ea, ei, shear) = (8e11, 8e11 / 3., 0.85 * 8e11 / 2.6);
+        let ea = 8e11;
+        let ei = 8e11 / 3.;
+        let shear = 0.85 * 8e11 / 2.6;
         let inertia = [32e3, 32e3, 32e3, 64e3 / 3., 32e3 / 3., 32e3 / 3.];
         let beam = Medium { stiffness: [ea, shear, shear, ei, ei, ei], inertia, length: 10. };
         assert!((beam.frequency(PI, 1.) / 42.65 - 1.).abs() < 2e-4);

@@ -35,7 +35,8 @@ fn load_pipeline(target: &PipelineArguments) -> Result<(Pipeline, PathBuf)> {
 pub fn run(comm: &dyn Communicator, run: &RunArguments) -> Result<()> {
     let (pipeline, out) = load_pipeline(&run.target)?;
     let options = Options { restart: run.restart, ..run.target.resources.options() };
-    let (signals, reporter) = (Signals::watch(comm.size() == 1)?, comm.is_root().then(Reporter::default));
+    let signals = Signals::watch(comm.size() == 1)?;
+    let reporter = comm.is_root().then(Reporter::default);
     pipeline.run_on(comm, &out, &options, &|progress| {
         reporter.iter().for_each(|reporter| reporter.show(progress));
         signals.observe(progress)

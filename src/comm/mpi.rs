@@ -87,8 +87,10 @@ impl Communicator for World {
 
     fn sum(&self, values: &mut [f64]) {
         // MPI's own all-reduce does not promise the same bits on every rank.
-        let (world, own) = (SimpleCommunicator::world(), values.to_vec());
-        let (root, add) = (world.process_at_rank(0), mpi::collective::SystemOperation::sum());
+        let world = SimpleCommunicator::world();
+        let own = values.to_vec();
+        let root = world.process_at_rank(0);
+        let add = mpi::collective::SystemOperation::sum();
         if world.rank() == 0 {
             root.reduce_into_root(&own[..], values, add);
         } else {
@@ -108,7 +110,8 @@ impl Communicator for World {
         };
         let starts: Vec<Count> = counts.iter().map(&mut place).collect();
         // An empty slice of bytes has the address 1, which Open MPI reads as MPI_IN_PLACE.
-        let (own, mut all) = ([bytes, &[0]].concat(), vec![0u8; total + 1]);
+        let own = [bytes, &[0]].concat();
+        let mut all = vec![0u8; total + 1];
         world.all_gather_varcount_into(
             &own[..bytes.len()],
             &mut PartitionMut::new(&mut all[..], &counts[..], &starts[..]),

@@ -45,9 +45,12 @@ pub struct Bounds {
 
 impl Bounds {
     fn line(from: f64, to: f64) -> Self {
-        let (low, high, size) = (from.min(to), from.max(to), from.abs().max(to.abs()));
+        let low = from.min(to);
+        let high = from.max(to);
+        let size = from.abs().max(to.abs());
         let variation = if low < high { (high - low) / size } else { 0. };
-        let (continuity, line) = (Continuity::Smooth, Some([from, to]));
+        let continuity = Continuity::Smooth;
+        let line = Some([from, to]);
         Self { low, high, may_be_nan: false, hides_nan: false, variation, continuity, line }
     }
 
@@ -243,7 +246,8 @@ impl Bounds {
     /// The larger or the smaller of two. As in [`f64::max`], NaN loses to a number.
     fn extreme(self, operator: Binary, other: Self) -> Self {
         let lead = if operator == Binary::Max { self.minus(other) } else { other.minus(self) };
-        let (may_be_nan, hides_nan) = (self.may_be_nan && other.may_be_nan, self.meets_nan() || other.meets_nan());
+        let may_be_nan = self.may_be_nan && other.may_be_nan;
+        let hides_nan = self.meets_nan() || other.meets_nan();
         let result = if other.low > other.high || lead.low >= 0. && !self.may_be_nan {
             self
         } else if self.low > self.high || lead.high <= 0. && !other.may_be_nan {
@@ -262,7 +266,8 @@ impl Bounds {
 
     /// What happens where this passes `other`. A switch that only rounding decides cannot be located.
     fn switch(self, other: Self, continuity: Continuity) -> Continuity {
-        let (difference, size) = (self.minus(other), self.largest().max(other.largest()));
+        let difference = self.minus(other);
+        let size = self.largest().max(other.largest());
         let is_rounding = difference.width() <= ROUNDING * size && size.is_finite() && !difference.may_be_nan;
         if is_rounding { Continuity::Smooth } else { continuity }
     }
@@ -319,7 +324,8 @@ impl Bounds {
             Some(0.) => otherwise,
             Some(_) => then,
             None => {
-                let (low, high) = (then.low.min(otherwise.low), then.high.max(otherwise.high));
+                let low = then.low.min(otherwise.low);
+                let high = then.high.max(otherwise.high);
                 let variation = then.variation.max(otherwise.variation);
                 Self { low, high, variation, line: None, ..then.with(otherwise).breaking(condition.continuity) }
             }
@@ -359,7 +365,8 @@ impl<'a> Surveyor<'a> {
                     pop(stack).binary(operator, right)
                 }
                 (Op::Choose, _) => {
-                    let (otherwise, then) = (pop(stack), pop(stack));
+                    let otherwise = pop(stack);
+                    let then = pop(stack);
                     pop(stack).choose(then, otherwise)
                 }
             };
@@ -397,7 +404,8 @@ mod tests {
             let to = from.map(|start: f64| start + random.random_range(-4.0..4.0) / f64::from(1 + round % 20));
             let [x, y] =
                 [0, 1].map(|i| (0..=32).map(|k| from[i] + f64::from(k) / 32. * (to[i] - from[i])).collect::<Vec<_>>());
-            let (bounds, mut values) = (along(text, from, to), [0.; 33]);
+            let bounds = along(text, from, to);
+            let mut values = [0.; 33];
             Formula::parse(text)
                 .unwrap()
                 .evaluate(&EvaluationPoints { position: [&x, &y, &[]], ..EvaluationPoints::default() }, &mut values);

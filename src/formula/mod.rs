@@ -58,14 +58,16 @@ impl Formula {
     /// The values at these points, whose time is that of the first.
     pub fn at_points(&self, points: impl Iterator<Item = Point>) -> Vec<f64> {
         const AT_ONCE: usize = 1024;
-        let (mut values, mut points) = (Vec::with_capacity(points.size_hint().0), points.peekable());
+        let mut values = Vec::with_capacity(points.size_hint().0);
+        let mut points = points.peekable();
         let mut columns: [Vec<f64>; 7] = Default::default();
         while let Some(time) = points.peek().map(|first| first[Variable::T as usize]) {
             columns.iter_mut().for_each(Vec::clear);
             for point in points.by_ref().take(AT_ONCE) {
                 columns.iter_mut().zip(point).for_each(|(column, value)| column.push(value));
             }
-            let ([x, y, z, _, tx, ty, tz], start) = (&columns, values.len());
+            let [x, y, z, _, tx, ty, tz] = &columns;
+            let start = values.len();
             values.resize(start + x.len(), 0.);
             self.evaluate(&EvaluationPoints { position: [x, y, z], tangent: [tx, ty, tz], time }, &mut values[start..]);
         }

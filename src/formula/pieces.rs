@@ -41,8 +41,11 @@ impl Surveyor<'_> {
         let shortest = (8. * blurs.fold(1., f64::min)).max(SHORTEST);
 
         // The piece that may hold the most goes first. The bits of positive numbers order as the numbers do.
-        let (mut pieces, mut hard, mut cuts) = (Pieces::default(), BinaryHeap::new(), 0);
-        let (mut next, mut found) = (vec![[0., 1.]], 0.);
+        let mut pieces = Pieces::default();
+        let mut hard = BinaryHeap::new();
+        let mut cuts = 0;
+        let mut next = vec![[0., 1.]];
+        let mut found = 0.;
         loop {
             for [from, to] in next.drain(..) {
                 let bounds = self.over(&Domain::Segment([between(segment, from), between(segment, to)]));

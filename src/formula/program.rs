@@ -163,7 +163,8 @@ impl Program {
             ops: std::ops::Range<usize>,
             is_pure: bool,
         }
-        let (mut stack, mut parts) = (Vec::<Part>::new(), Vec::new());
+        let mut stack = Vec::<Part>::new();
+        let mut parts = Vec::new();
         for (index, op) in self.0.iter().enumerate() {
             let operands = stack.split_off(stack.len() - op.operands());
             let is_foreign = matches!(op, Op::Variable(other) if *other != variable);

@@ -25,7 +25,8 @@ fn of_time(time: Program) -> Sum {
 
 /// The sum as (space part) + (time part), if no term mixes the two.
 fn additive(sum: &[SeparatedTerm]) -> Option<(Program, Program)> {
-    let (mut space, mut time) = (Program::number(0.), Program::number(0.));
+    let mut space = Program::number(0.);
+    let mut time = Program::number(0.);
     for term in sum {
         let product = term.space.clone().binary(Binary::Multiply, &term.time);
         match (term.space.constant(), term.time.constant()) {
@@ -133,7 +134,9 @@ pub fn separate(program: &Program) -> Option<Sum> {
                 binary(stack.pop()?, operator, right)?
             }
             Op::Choose => {
-                let (otherwise, then, condition) = (stack.pop()?, stack.pop()?, stack.pop()?);
+                let otherwise = stack.pop()?;
+                let then = stack.pop()?;
+                let condition = stack.pop()?;
                 unmixed([&condition, &then, &otherwise], |[c, a, b]| c.choose(&a, &b))?
             }
         };

@@ -115,7 +115,8 @@ proptest! {
 
     #[test]
     fn separated_terms_add_up_to_the_formula(text in expressions()) {
-        let (formula, point) = (Formula::parse(&text).unwrap(), [0.7, -0.4, 0., 0.9]);
+        let formula = Formula::parse(&text).unwrap();
+        let point = [0.7, -0.4, 0., 0.9];
         if let Some(terms) = formula.separate() {
             prop_assert!(terms.iter().all(|(space, _)| !space.uses(Variable::T)));
             let sum: f64 = terms.iter().map(|(space, time)| at(space, point) * time.at_time(point[3])).sum();

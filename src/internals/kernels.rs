@@ -47,7 +47,8 @@ pub fn median(count: usize, work: &mut dyn FnMut() -> Result<()>) -> Result<f64>
 /// Measures a Crank–Nicolson `pipeline`, with its network and its work in the folder `scratch`.
 pub fn measure(pipeline: &Pipeline, options: &Options, scratch: &Path) -> Result<Timings> {
     pipeline.with_job(&Alone, None, options, &|_| ControlFlow::Continue(()), |job| {
-        let (network, mut analysis) = (scratch_network(job, scratch)?, job.tables.analysis()?);
+        let network = scratch_network(job, scratch)?;
+        let mut analysis = job.tables.analysis()?;
         with_simulation(&network, job.model(), &mut *analysis, &scratch.join("work"), job.allowance.budget, time_parts)
     })
 }
@@ -59,14 +60,17 @@ fn time_parts(simulation: &mut Simulation) -> Result<Timings> {
 
     let computation = &simulation.computation;
     let stepper = computation.stepper().ok_or_else(|| Error::failed("there is no system to measure"))?;
-    let (systems, sizes) = (&stepper.systems, computation.context.setup.network.sizes());
-    let (mut x, mut y) = (Vector::zeros(sizes.nodes, 1)?, Vector::zeros(sizes.nodes, 1)?);
+    let systems = &stepper.systems;
+    let sizes = computation.context.setup.network.sizes();
+    let mut x = Vector::zeros(sizes.nodes, 1)?;
+    let mut y = Vector::zeros(sizes.nodes, 1)?;
     x.parts[0].as_flattened_mut().iter_mut().zip(0..).for_each(|(value, i)| *value = f64::from(i).sin());
     x.clear_fixed(&computation.equations.supports.fixed);
     let operator = median(15, &mut || systems.operators[0].apply(&x, &mut y).map(drop))?;
     let preconditioner = median(15, &mut || systems.preconditioner.apply(&x.parts[0], &mut y.parts[0], 0.).map(drop))?;
 
-    let (beams, context) = (&computation.equations.terms.beams, &computation.context.beside_factor(0));
+    let beams = &computation.equations.terms.beams;
+    let context = &computation.context.beside_factor(0);
     let mut scalar = beams.condensed(context, Weights::of_stage(&stepper.rule, 0), systems.operators.len())?;
     scalar.vectorized = false;
     Ok(Timings {

@@ -39,7 +39,8 @@ fn fixed_nodes(masks: &[u8]) -> Arc<[FixedNode]> {
 impl Supports {
     /// Selects the nodes of `supports`, or those that the network marks if there are none.
     pub fn new(partition: &Partition, supports: &[Support], remarks: &mut Remarks) -> Result<Self> {
-        let (mut masks, mut sets) = (vec![0; partition.nodes.len()], Vec::new());
+        let mut masks = vec![0; partition.nodes.len()];
+        let mut sets = Vec::new();
         let requests: Vec<_> = (0..)
             .zip(supports)
             .map(|(index, support)| Request::numbered("support", index, &support.selector))
@@ -56,8 +57,8 @@ impl Supports {
             let left_free = partition.comm.total(left_free as f64) as usize;
             if supports.is_empty() {
                 masks = marked;
-                let (key, nodes) =
-                    ("the file's support".to_owned(), fixed_nodes(&masks).iter().map(|fixed| fixed.node).collect());
+                let key = "the file's support".to_owned();
+                let nodes = fixed_nodes(&masks).iter().map(|fixed| fixed.node).collect();
                 remarks.select(&key, Taken::Nodes(left_free));
                 sets.push(NodalFormulas { key, nodes, mask: ALL_FIXED, values: Formulas::default() });
             } else if left_free > 0 {
@@ -77,7 +78,8 @@ impl Supports {
     pub fn hold(&mut self, more: &[FixedNode]) {
         let mut masks = self.masks.to_vec();
         more.iter().for_each(|fixed| masks[fixed.node as usize] |= fixed.mask);
-        (self.fixed, self.masks) = (fixed_nodes(&masks), masks.into());
+        self.fixed = fixed_nodes(&masks);
+        self.masks = masks.into();
     }
 
     /// Refuses two supports that give one component different values at any of these `times`.
@@ -173,7 +175,8 @@ fn require_same_values(
 ) -> Result<()> {
     let [few, many] = if later.nodes.len() < earlier.nodes.len() { [later, earlier] } else { [earlier, later] };
     let common: Vec<u32> = few.nodes.iter().copied().filter(|node| many.nodes.binary_search(node).is_ok()).collect();
-    let (mut largest_value, mut worst) = (0f64, None::<Disagreement>);
+    let mut largest_value = 0f64;
+    let mut worst = None::<Disagreement>;
     for &time in times {
         let [of_later, of_earlier] = [later, earlier].map(|set| set.evaluate(partition, &common, component, time));
         for ((&node, later), earlier) in common.iter().zip(of_later?).zip(of_earlier?) {

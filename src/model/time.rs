@@ -70,13 +70,15 @@ pub struct TimeSteps {
 impl TimeSteps {
     /// The index of the phase, and the interval, of the `step` that is so numbered from 1.
     pub fn locate(&self, step: usize) -> Option<(usize, Interval)> {
-        let (mut phase_start, mut within) = (0., step - 1);
+        let mut phase_start = 0.;
+        let mut within = step - 1;
         for (index, phase) in self.phases.iter().enumerate() {
             let after = |steps: usize| phase_start + steps as f64 * phase.step;
             if within < phase.steps {
                 return Some((index, Interval { start: after(within), end: after(within + 1) }));
             }
-            (phase_start, within) = (after(phase.steps), within - phase.steps);
+            phase_start = after(phase.steps);
+            within -= phase.steps;
         }
         None
     }

@@ -107,7 +107,9 @@ pub fn units_warning(network: &Network, units: &Units) -> Result<Option<String>>
         return Ok(Some(format!("the network's file is in {own}, but [units] says {given}; nothing is converted")));
     }
     let Some(metres_a_second) = units.scale(Dimension::Speed) else { return Ok(None) };
-    let (chunks, mut all, mut suspect) = (network.sizes().chunks(), Spread::default(), Spread::default());
+    let chunks = network.sizes().chunks();
+    let mut all = Spread::default();
+    let mut suspect = Spread::default();
     for chunk in (0..chunks).step_by(chunks.div_ceil(SAMPLED_CHUNKS).max(1)) {
         for edge in network.edges(chunk)? {
             let speed = metres_a_second * (edge.stiffness[0] / edge.inertia[0]).sqrt();
@@ -219,7 +221,8 @@ fn members(network: &Network) -> Result<BTreeMap<String, Members>> {
         }
         Ok(counts)
     };
-    let (nodes, edges) = (count_by_set(&network.node_group)?, count_by_set(&network.edge_group)?);
+    let nodes = count_by_set(&network.node_group)?;
+    let edges = count_by_set(&network.edge_group)?;
     let mut groups = BTreeMap::<String, Members>::new();
     for (number, set) in sets.iter().enumerate() {
         for name in set {

@@ -93,7 +93,8 @@ pub fn bytes(set: &[String]) -> u64 {
 
 /// The group that `name` means where only edges can be meant: `curve 1` for a `1` that is also a point's number.
 pub fn of_edges(name: &str, sets: &[Vec<String>]) -> String {
-    let (curve, exists) = (format!("curve {name}"), |name: &str| sets.iter().flatten().any(|other| other == name));
+    let curve = format!("curve {name}");
+    let exists = |name: &str| sets.iter().flatten().any(|other| other == name);
     if !exists(name) && exists(&curve) { curve } else { name.to_owned() }
 }
 

@@ -60,7 +60,8 @@ impl<'a> Preparation<'a> {
     fn unchanged_store(&self) -> Result<Option<Network>> {
         let Source::Store(path) = &self.source else { return Ok(None) };
         let mut network = Network::open(path)?;
-        let (header, has_material) = (&mut network.header, self.material != Material::default());
+        let header = &mut network.header;
+        let has_material = self.material != Material::default();
         if !self.recipe.changes_nothing() || self.material.is_general() || has_material && header.lacks.any() {
             return Ok(None);
         }
@@ -102,7 +103,9 @@ impl<'a> Preparation<'a> {
         if let Source::Store(path) = &self.source {
             let store = Network::open(path)?;
             let NetworkHeader { cell, fittings, length_unit, .. } = &store.header;
-            (draft.cell, draft.fittings, draft.length_unit) = (*cell, fittings.clone(), length_unit.clone());
+            draft.cell = *cell;
+            draft.fittings = fittings.clone();
+            draft.length_unit = length_unit.clone();
             inherit_lineage(&store, draft)?;
         }
         if self.is_material_unused(draft) {
@@ -131,7 +134,8 @@ impl<'a> Preparation<'a> {
     }
 
     fn build(&self, draft: &mut DraftNetwork, staging: &Staging) -> Result<NetworkHeader> {
-        let (recipe, folder) = (self.recipe, &staging.folder);
+        let recipe = self.recipe;
+        let folder = &staging.folder;
         let repairs = draft.repairs.len();
         let header = write::write(draft, recipe, &self.material, folder)?;
         let Some(supports) = recipe.supports.as_ref().filter(|_| recipe.keep == Some(Keep::Supported)) else {
@@ -168,7 +172,8 @@ fn inherit_lineage(network: &Network, draft: &mut DraftNetwork) -> Result<()> {
     if !network.header.has_pieces {
         return Ok(());
     }
-    let (nodes, edges) = (draft.nodes.len() as f64, draft.edges.len() as f64);
+    let nodes = draft.nodes.len() as f64;
+    let edges = draft.edges.len() as f64;
     draft.reserve_for_cuts("importing the network", nodes, edges, edges)?;
     let sets = network.header.groups.iter().map(|set| draft.groups.of(set.clone())).collect::<Result<Vec<_>>>()?;
     for chunk in 0..network.sizes().chunks() {
@@ -325,7 +330,8 @@ impl Preparation<'_> {
     }
 
     fn forecast_from_draft(&self, draft: &mut DraftNetwork, budget: Budget) -> Result<Forecast> {
-        let (recipe, material) = (self.recipe, &self.material);
+        let recipe = self.recipe;
+        let material = &self.material;
         let sizes = write::sizes(draft.nodes.len(), draft.edges.len(), recipe)?;
         let findings =
             resolve::for_each_chunk(draft, material, recipe.scale_stiffness, sizes.chunk_edges, &mut |_, _| Ok(()))?;
@@ -347,6 +353,7 @@ fn peak_bytes(budget: Budget, least: u64, row_bytes: u64) -> u64 {
 }
 
 fn disk_bytes(sizes: Sizes, has_general: bool, has_pieces: bool) -> u64 {
-    let (nodes, edges) = (sizes.nodes as u64, sizes.edges as u64);
+    let nodes = sizes.nodes as u64;
+    let edges = sizes.edges as u64;
     draft::store_bytes(nodes, edges, has_pieces) + u64::from(has_general) * draft::STORED_GENERAL_BYTES * edges
 }

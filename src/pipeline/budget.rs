@@ -81,7 +81,8 @@ impl Job<'_> {
         network: Option<&Network>,
         earlier: Option<&Plan>,
     ) -> Result<Plan> {
-        let (sizes, ranks) = (&outline.sizes, self.comm.size());
+        let sizes = &outline.sizes;
+        let ranks = self.comm.size();
         let velocities =
             if self.layout.fields.contains(&Field::Velocity) { VELOCITY_BYTES * sizes.nodes / ranks } else { 0 };
         let reserved = self.layout.memory(sizes) + velocities as u64;

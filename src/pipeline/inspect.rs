@@ -38,7 +38,8 @@ pub fn inspect(path: &Path, allowance: Allowance) -> Result<Inspection> {
 pub fn describe_run(path: &Path) -> Result<Inspection> {
     let trajectory = Trajectory::open(path)?;
     let folder = trajectory.path().parent().unwrap_or(Path::new(""));
-    let (layout, sizes) = (trajectory.layout(), trajectory.sizes());
+    let layout = trajectory.layout();
+    let sizes = trajectory.sizes();
     let summary = Summary::read(&folder.join(SUMMARY))?;
     let facts = json!({
         "analysis": layout.analysis,

@@ -46,7 +46,9 @@ impl<'a> Job<'a> {
         observer: Observer<'a>,
     ) -> Result<Self> {
         let tables: PipelineTables = document.read()?;
-        let (model, analysis, held) = (tables.model()?, tables.analysis()?, document.memory());
+        let model = tables.model()?;
+        let analysis = tables.analysis()?;
+        let held = document.memory();
         let allowance = Allowance { budget: Budget(allowance.budget.0.saturating_sub(held)), ..allowance };
         let mut fields = tables.output.fields.clone();
         if tables.analysis.contents().frames == Frames::AtRest {
@@ -127,7 +129,8 @@ impl<'a> Job<'a> {
 
     /// Tries the supports and loads on `network`, in this process alone. Returns what there is to say of them.
     pub fn precheck(&self, network: &Network, plan: &Plan) -> Result<Remarks> {
-        let (model, arrangement) = (self.model(), &plan.arrangement);
+        let model = self.model();
+        let arrangement = &plan.arrangement;
         let setup = Setup { network, model, arrangement, work: Path::new(""), comm: &Alone, watch: &|_| false };
         precheck(setup, &self.analysis.regime())
     }

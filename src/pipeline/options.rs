@@ -68,10 +68,12 @@ impl Allowance {
     /// Divides by default the memory among the ranks of a machine, and the cores among the ranks that may use them.
     pub fn of(options: &Options, comm: &dyn Communicator) -> Self {
         let read = |file| std::fs::read_to_string(file).unwrap_or_default();
-        let (host, status) = (read("/proc/sys/kernel/hostname"), read("/proc/self/status"));
+        let host = read("/proc/sys/kernel/hostname");
+        let status = read("/proc/self/status");
         let cores = status.lines().find(|line| line.starts_with("Cpus_allowed_list")).unwrap_or_default();
         let alike = |text: &str| comm.gather(text.as_bytes()).iter().filter(|other| *other == text.as_bytes()).count();
-        let (on_host, on_cores) = (alike(&host), alike(&format!("{host}{cores}")));
+        let on_host = alike(&host);
+        let on_cores = alike(&format!("{host}{cores}"));
         let available = std::thread::available_parallelism().map_or(1, usize::from);
         let least = |value: u64| comm.gather_values(&[value]).concat().into_iter().fold(value, u64::min);
         let threads = least(options.threads.unwrap_or((available / on_cores).max(1)) as u64) as usize;
@@ -81,7 +83,8 @@ impl Allowance {
 
     /// Does `work` on a pool of this many threads.
     pub fn install<T: Send>(self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let (task, result) = (Mailbox::empty(), Mailbox::empty());
+        let task = Mailbox::empty();
+        let result = Mailbox::empty();
         task.put(work);
         self.on_pool(&|| result.put(task.take()()))?;
         result.take()

@@ -89,7 +89,8 @@ impl<'a> FrameReader<'a> {
         } else if trajectory.has(quantity.field()) && !cannot_mix {
             return stored(trajectory, quantity.field(), self.number, self.phase, block);
         }
-        let (field, mut rows) = (self.run.require(quantity)?.field(), Vec::new());
+        let field = self.run.require(quantity)?.field();
+        let mut rows = Vec::new();
         if field == Field::Velocity {
             return self.velocity(block);
         } else if field.is_nodal() {
@@ -104,14 +105,17 @@ impl<'a> FrameReader<'a> {
 
     /// The solution on a chunk of edges, from the stored state.
     pub fn solution(&mut self, chunk: usize) -> Result<ChunkSolution> {
-        let (trajectory, layout) = (&self.run.trajectory, self.run.trajectory.layout());
-        let (state, nodes) =
-            (stored(trajectory, Field::State, self.number, self.phase, chunk)?, trajectory.edge_nodes(chunk)?);
+        let trajectory = &self.run.trajectory;
+        let layout = self.run.trajectory.layout();
+        let state = stored(trajectory, Field::State, self.number, self.phase, chunk)?;
+        let nodes = trajectory.edge_nodes(chunk)?;
         let ends = self
             .nodal_state
             .ends(&nodes, &mut |block| stored(trajectory, Field::NodalState, self.number, self.phase, block))?;
-        let (network, releases) = (self.run.network()?, trajectory.releases(chunk)?);
-        let (edges, moduli) = (network.edges(chunk)?, network.moduli(chunk)?);
+        let network = self.run.network()?;
+        let releases = trajectory.releases(chunk)?;
+        let edges = network.edges(chunk)?;
+        let moduli = network.moduli(chunk)?;
         Ok(ChunkSolution { edges, nodes, ends, state, releases, moduli, method: layout.method() })
     }
 

@@ -84,15 +84,18 @@ fn largest_displacement(run: &StoredRun, summary: &Summary) -> Result<Option<Str
     if !run.offers(Quantity::Displacement) {
         return Ok(None);
     }
-    let (frames, sizes) = (run.times.len(), run.trajectory.sizes());
+    let frames = run.times.len();
+    let sizes = run.trajectory.sizes();
     let searches_all = frames <= SEARCHED_FRAMES && frames * sizes.nodes <= SEARCHED_NODES;
-    let (mut largest, mut found) = (0., None);
+    let mut largest = 0.;
+    let mut found = None;
     for frame in if searches_all { 0 } else { frames - 1 }..frames {
         let mut reader = FrameReader::new(run, frame);
         for block in 0..sizes.blocks() {
             for (row, &values) in reader.values(Quantity::Displacement, block)?.as_chunks().0.iter().enumerate() {
                 if geometry::norm(values) > largest {
-                    (largest, found) = (geometry::norm(values), Some([frame, block, row]));
+                    largest = geometry::norm(values);
+                    found = Some([frame, block, row]);
                 }
             }
         }
@@ -189,8 +192,8 @@ fn response_peaks(run: &StoredRun) -> Result<Vec<String>> {
     let curves = ResponseCurves::read(&log, &spec, run.units())?.curves;
     let sentences = curves.iter().take(MOST_PROBES).filter_map(|curve| {
         let &(frequency, value) = curve.points.iter().max_by(|a, b| a.1.norm().total_cmp(&b.1.norm()))?;
-        let (size, at) =
-            (run.amount(value.norm(), 4, Dimension::Length), run.amount(frequency, 5, Dimension::Frequency));
+        let size = run.amount(value.norm(), 4, Dimension::Length);
+        let at = run.amount(frequency, 5, Dimension::Frequency);
         Some(format!("The largest amplitude of \"{}\" is {size}, at a frequency of {at}.", curve.label))
     });
     Ok(sentences.collect())

@@ -50,7 +50,8 @@ impl<const N: usize> NodeCache<N> {
                 Some(cached) => cached.values,
                 None => load(block)?,
             };
-            let (rows, first) = (values.as_chunks::<N>().0, block * self.block_nodes);
+            let rows = values.as_chunks::<N>().0;
+            let first = block * self.block_nodes;
             for (end, &node) in ends.as_flattened_mut().iter_mut().zip(nodes) {
                 if let Some(row) = rows.get((node as usize).wrapping_sub(first)) {
                     *end = *row;

@@ -32,7 +32,8 @@ impl StoredRun {
             return Err(Error::input(format!("{}: has no frames yet", trajectory.path().display())));
         }
         let folder = trajectory.path().parent().unwrap_or(folder).to_owned();
-        let (times, summary) = (trajectory.times()?, Summary::read(&folder.join(SUMMARY))?);
+        let times = trajectory.times()?;
+        let summary = Summary::read(&folder.join(SUMMARY))?;
         Ok(Self { folder, trajectory, times, summary, budget, network: OnceLock::new(), touching: OnceLock::new() })
     }
 
@@ -67,7 +68,8 @@ impl StoredRun {
 
     /// Refuses a quantity that the run does not offer.
     pub fn require(&self, quantity: Quantity) -> Result<Quantity> {
-        let (path, name) = (self.trajectory.path().display(), quantity.field().name());
+        let path = self.trajectory.path().display();
+        let name = quantity.field().name();
         let advice = match quantity.field().needs_sections() && !self.trajectory.layout().has_sections {
             true => "its network knows no section".to_owned(),
             false => format!("add \"{name}\" or \"state\" to output.fields"),
@@ -81,7 +83,8 @@ impl StoredRun {
     pub fn frame_number(&self, number: i64) -> Result<usize> {
         let frames = self.times.len() as i64;
         if !(-frames..frames).contains(&number) {
-            let (path, last) = (self.trajectory.path().display(), frames - 1);
+            let path = self.trajectory.path().display();
+            let last = frames - 1;
             return Err(Error::input(format!("{path}: has the frames 0 to {last}, and none numbered {number}")));
         }
         Ok(number.rem_euclid(frames) as usize)

@@ -69,12 +69,16 @@ pub fn prefetch_for_now(values: &[[f64; 6]], node: usize) {
 #[inline(always)]
 fn transpose<S: Simd>(v: [f64x8<S>; 4], back: bool) -> [f64x8<S>; 4] {
     if back {
-        let ((a, b), (c, d)) = (v[0].interleave(v[2]), v[1].interleave(v[3]));
-        let ((e, f), (g, h)) = (a.interleave(c), b.interleave(d));
+        let (a, b) = v[0].interleave(v[2]);
+        let (c, d) = v[1].interleave(v[3]);
+        let (e, f) = a.interleave(c);
+        let (g, h) = b.interleave(d);
         [e, f, g, h]
     } else {
-        let ((a, c), (b, d)) = (v[0].deinterleave(v[1]), v[2].deinterleave(v[3]));
-        let ((e, g), (f, h)) = (a.deinterleave(b), c.deinterleave(d));
+        let (a, c) = v[0].deinterleave(v[1]);
+        let (b, d) = v[2].deinterleave(v[3]);
+        let (e, g) = a.deinterleave(b);
+        let (f, h) = c.deinterleave(d);
         [e, f, g, h]
     }
 }
@@ -83,11 +87,13 @@ fn transpose<S: Simd>(v: [f64x8<S>; 4], back: bool) -> [f64x8<S>; 4] {
 fn gather_eight<S: Simd>(isa: S, rows: &[[f64; 6]], index: &[u32]) -> [f64x8<S>; 6] {
     let mut halves = [[Real::splat(isa, 0.); 4]; 2];
     for pair in 0..4 {
-        let (a, b) = (&rows[index[2 * pair] as usize], &rows[index[2 * pair + 1] as usize]);
+        let a = &rows[index[2 * pair] as usize];
+        let b = &rows[index[2 * pair + 1] as usize];
         halves[0][pair] = isa.combine_f64x4(f64x4::from_slice(isa, &a[..4]), f64x4::from_slice(isa, &b[..4]));
         halves[1][pair] = isa.combine_f64x4(f64x4::from_slice(isa, &a[2..]), f64x4::from_slice(isa, &b[2..]));
     }
-    let (low, high) = (transpose(halves[0], false), transpose(halves[1], false));
+    let low = transpose(halves[0], false);
+    let high = transpose(halves[1], false);
     [low[0], low[1], low[2], low[3], high[2], high[3]]
 }
 
@@ -128,12 +134,13 @@ fn gather_four<S: Simd>(isa: S, rows: &[[f64; 6]], index: &[u32]) -> [f64x4<S>; 
 
 #[inline(always)]
 fn scatter_four<S: Simd>(v: [f64x4<S>; 6], rows: &mut [[f64; 6]], index: &[u32]) {
-    let (isa, pairs) =
-        (v[0].simd, [transpose_pairs(v[0], v[1]), transpose_pairs(v[2], v[3]), transpose_pairs(v[4], v[5])]);
+    let isa = v[0].simd;
+    let pairs = [transpose_pairs(v[0], v[1]), transpose_pairs(v[2], v[3]), transpose_pairs(v[4], v[5])];
     for lane in 0..4 {
         let row = &mut rows[index[lane] as usize];
         for pair in 0..3 {
-            let ((low, high), values) = (isa.split_f64x4(pairs[pair][lane % 2]), &mut row[2 * pair..][..2]);
+            let (low, high) = isa.split_f64x4(pairs[pair][lane % 2]);
+            let values = &mut row[2 * pair..][..2];
             (f64x2::from_slice(isa, values) + if lane < 2 { low } else { high }).store_slice(values);
         }
     }

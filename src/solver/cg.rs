@@ -79,7 +79,8 @@ impl ConjugateGradients {
         x: &mut Vector,
         watch: &dyn Fn(usize) -> Result<()>,
     ) -> Result<History> {
-        let (solvers, solutions) = (std::slice::from_mut(self), std::slice::from_mut(x));
+        let solvers = std::slice::from_mut(self);
+        let solutions = std::slice::from_mut(x);
         Ok(solve_together(comm, solvers, operator, preconditioner, stopping, solutions, watch)?.remove(0))
     }
 }
@@ -120,12 +121,14 @@ pub fn solve_together(
     solutions: &mut [Vector],
     watch: &dyn Fn(usize) -> Result<()>,
 ) -> Result<Vec<History>> {
-    let (mut histories, mut solves) = (vec![History::default(); solvers.len()], Vec::new());
+    let mut histories = vec![History::default(); solvers.len()];
+    let mut solves = Vec::new();
     for ((solver, x), history) in solvers.iter_mut().zip(solutions).zip(&mut histories) {
         solves.extend(Solve::begin(comm, solver, x, history)?);
     }
     for (first, solve) in precondition(&mut solves, preconditioner)?.into_iter().zip(&mut solves) {
-        (solve.first, solve.rho) = (first.norm_squared, first.rho);
+        solve.first = first.norm_squared;
+        solve.rho = first.rho;
         std::mem::swap(&mut solve.solver.direction, &mut solve.solver.product);
     }
     while !solves.is_empty() {

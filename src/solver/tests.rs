@@ -61,7 +61,8 @@ impl Springs<'_> {
             let swing = |c: usize, j: usize| [0., -local(5, j), local(4, j), 0., 0., 0.][c] * length / 2.;
             let gap = |c: usize, j: usize| local(c, j) * if j < 6 { -1. } else { 1. } + swing(c, j);
             let strain = |i: usize, j: usize| if i < 6 { local(i, j) } else { gap(i - 6, j) };
-            let (diagonal, unknown) = (Self::diagonal(pair), |j: usize| 6 * pair[j / 6] as usize + j % 6);
+            let diagonal = Self::diagonal(pair);
+            let unknown = |j: usize| 6 * pair[j / 6] as usize + j % 6;
             for (row, column) in (0..144).map(|entry| (entry / 12, entry % 12)) {
                 matrix[(unknown(row), unknown(column))] +=
                     (0..12).map(|i| strain(i, row) * diagonal[i] * strain(i, column)).sum::<f64>();
@@ -139,7 +140,8 @@ impl Fixture<'_> {
     /// Solves with this `imaginary` shift, and checks the solution against LU.
     fn solve(&self, preconditioner: &dyn Preconditioner, imaginary: f64, stopping: Stopping) -> Result<History> {
         let parts = if imaginary == 0. { 1 } else { 2 };
-        let (mut solver, mut x) = (ConjugateGradients::new(SIDE * SIDE, parts)?, Vector::zeros(SIDE * SIDE, parts)?);
+        let mut solver = ConjugateGradients::new(SIDE * SIDE, parts)?;
+        let mut x = Vector::zeros(SIDE * SIDE, parts)?;
         (0..UNKNOWNS).for_each(|i| solver.residual.set(i / 6, i % 6, self.load(i).into()));
         let history =
             solver.solve(&Alone, &Dense(self.matrix, imaginary), preconditioner, stopping, &mut x, &|_| Ok(()))?;
@@ -162,7 +164,8 @@ impl Fixture<'_> {
     fn spectrum(&self, preconditioner: &dyn Preconditioner) -> Vec<f64> {
         let free: Vec<usize> = (0..UNKNOWNS).filter(|&i| self.is_free(i)).collect();
         let column = |&unknown: &usize| {
-            let (mut unit, mut column) = (vec![[0.; 6]; SIDE * SIDE], vec![[0.; 6]; SIDE * SIDE]);
+            let mut unit = vec![[0.; 6]; SIDE * SIDE];
+            let mut column = vec![[0.; 6]; SIDE * SIDE];
             unit.as_flattened_mut()[unknown] = 1.;
             let product = preconditioner.apply(&unit, &mut column, 0.).unwrap();
             assert!((product / column.as_flattened()[unknown] - 1.).abs() < 1e-9);
@@ -228,7 +231,8 @@ fn with_full_compensation_a_factor_is_at_most_the_inverse() {
         let design = MultilevelDesign { compensation: Compensation::Full, ..with_tolerances(0.05, 0.) };
         let preconditioner = Design::Multilevel(design, IN_MEMORY).build(fixture.problem).unwrap();
         let spectrum = fixture.spectrum(&*preconditioner);
-        let (least, greatest) = (spectrum[0], spectrum[spectrum.len() - 1]);
+        let least = spectrum[0];
+        let greatest = spectrum[spectrum.len() - 1];
         assert!(least > 0. && least < 0.9 && greatest < 1.001, "from {least} to {greatest}");
         let estimate = fixture.solve(&*preconditioner, 0., TIGHT).unwrap().condition().unwrap();
         assert!((estimate / (greatest / least) - 1.).abs() < 0.01, "{estimate}, not {}", greatest / least);
@@ -274,7 +278,8 @@ struct Jacobi<'a>(&'a Mat<f64>);
 impl Preconditioner for Jacobi<'_> {
     fn apply_all(&self, corrections: &mut [Correction]) -> Result<Vec<f64>> {
         let apply = |Correction { residual, values, .. }: &mut Correction| {
-            let (residual, values) = (residual.as_flattened(), values.as_flattened_mut());
+            let residual = residual.as_flattened();
+            let values = values.as_flattened_mut();
             (0..UNKNOWNS).for_each(|i| values[i] = residual[i] / self.0[(i, i)]);
             (0..UNKNOWNS).map(|i| residual[i] * values[i]).sum::<f64>()
         };

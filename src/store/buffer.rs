@@ -47,7 +47,8 @@ impl<T: Pod> Buffer<T> {
     /// Appends `values`, moving to a larger map if need be.
     #[inline]
     pub fn extend(&mut self, values: &[T]) -> Result<()> {
-        let (start, end) = (self.len, self.len + values.len());
+        let start = self.len;
+        let end = self.len + values.len();
         if end * size_of::<T>() > self.map.len() {
             self.reserve(if system::has_address_limit() { end } else { 4 * end })?;
         }
@@ -78,7 +79,8 @@ impl<T: Pod> Buffer<T> {
 
     /// Keeps the elements for which `keep` holds, in their order.
     pub fn retain(&mut self, mut keep: impl FnMut(&T) -> bool) {
-        let (values, mut kept) = (&mut self[..], 0);
+        let values = &mut self[..];
+        let mut kept = 0;
         for index in 0..values.len() {
             if keep(&values[index]) {
                 values[kept] = values[index];

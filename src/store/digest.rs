@@ -22,7 +22,8 @@ fn add_content(hash: &mut Xxh3, mut file: File) -> io::Result<()> {
 
 /// A hash of `settings` and of these files, which is quick however large they are.
 pub fn of_files(settings: &[u8], paths: impl IntoIterator<Item = PathBuf>) -> Result<String> {
-    let (mut hash, mut left) = (Xxh3::new(), HASHED_BYTES);
+    let mut hash = Xxh3::new();
+    let mut left = HASHED_BYTES;
     hash.update(settings);
     for path in paths {
         let mut add = || {

@@ -28,7 +28,8 @@ pub fn request(path: &Path, bytes: Range<u64>) {
 fn fetch(path: &Path, bytes: Range<u64>) -> io::Result<()> {
     let mut file = File::open(path)?;
     file.seek(SeekFrom::Start(bytes.start))?;
-    let (nowhere, count) = (File::options().write(true).open("/dev/null")?, bytes.end - bytes.start);
+    let nowhere = File::options().write(true).open("/dev/null")?;
+    let count = bytes.end - bytes.start;
     #[cfg(target_os = "linux")]
     // This copies nothing.
     if rustix::fs::sendfile(&nowhere, &file, None, count as usize).is_ok() {

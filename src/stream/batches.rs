@@ -49,7 +49,8 @@ impl<R: Real> Lanes<'_, R> {
     #[inline(always)]
     pub fn load_polynomials<const N: usize>(&self, beam: &Beam<R, N>, values: &[f64], row: usize) -> Polynomials<R, N> {
         // One check of the bounds serves all rows.
-        let (mut y, values) = (beam.zeros(), &values[row * BATCH..][..(6 * beam.basis_size() - 1) * BATCH + R::LANES]);
+        let mut y = beam.zeros();
+        let values = &values[row * BATCH..][..(6 * beam.basis_size() - 1) * BATCH + R::LANES];
         for c in 0..6 {
             for k in 0..beam.basis_size() {
                 y[c][k] = self.load(values, c * beam.basis_size() + k);

@@ -53,7 +53,8 @@ impl<'a> Partition<'a> {
         let lowest = |chunk: usize| network.edge_nodes.read(chunk).map(|ends| ends[0].min(ends[1]) as usize);
         let chunks = first_with(sizes.chunks(), nodes.start, lowest)?..first_with(sizes.chunks(), nodes.end, lowest)?;
 
-        let (mut patches, mut pages) = (Vec::new(), Vec::new());
+        let mut patches = Vec::new();
+        let mut pages = Vec::new();
         for chunk in chunks.clone() {
             let start = if chunk == chunks.start { nodes.start } else { lowest(chunk)? };
             let end = if chunk + 1 == chunks.end { nodes.end } else { lowest(chunk + 1)? };
@@ -183,7 +184,8 @@ impl<'a> Partition<'a> {
 
 /// The first of `count` chunks whose lowest node is at least `node`.
 fn first_with(count: usize, node: usize, lowest: impl Fn(usize) -> Result<usize>) -> Result<usize> {
-    let (mut low, mut high) = (0, count);
+    let mut low = 0;
+    let mut high = count;
     while low < high {
         let middle = (low + high) / 2;
         if lowest(middle)? < node { low = middle + 1 } else { high = middle }

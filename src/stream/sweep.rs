@@ -60,11 +60,13 @@ fn run_stages(
     rayon::in_place_scope(|scope| {
         let (submit, submitted) = bounded(window);
         for _ in 1..threads {
-            let (submitted, work) = (submitted.clone(), &work);
+            let submitted = submitted.clone();
+            let work = &work;
             scope.spawn(move |_| submitted.into_iter().for_each(work));
         }
         // How each job after those that are `done` has ended, if it has.
-        let (mut done, mut pending) = (0, VecDeque::new());
+        let mut done = 0;
+        let mut pending = VecDeque::new();
         loop {
             while pending.len() < window && map((done + pending.len()) % window)? {
                 let _ = submit.send(done + pending.len());

@@ -48,7 +48,8 @@ impl Partition<'_> {
                 true => self.positions[node as usize - self.nodes.start],
                 false => far[foreign.partition_point(|&other| other < node)],
             };
-            let (sections, mapped) = (self.network.sections(chunk)?, map(chunk)?);
+            let sections = self.network.sections(chunk)?;
+            let mapped = map(chunk)?;
             for edge in edges {
                 visit(ends[edge], &sections.edge(edge, place(ends[edge][0]), place(ends[edge][1])), &mapped, edge)?;
             }

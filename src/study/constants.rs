@@ -27,11 +27,13 @@ type Link = ([u32; 2], f64);
 
 /// Measures both on `cells` × `cells` cells. Of a cell's graph only the largest connected part counts.
 pub fn measure(network: &Network, cells: usize) -> Result<NetworkConstants> {
-    let (sizes, [low, high]) = (network.sizes(), network.header.bounds);
+    let sizes = network.sizes();
+    let [low, high] = network.header.bounds;
     let places = network.position.gather::<3>(0..sizes.nodes)?;
     let index =
         |place: [f64; 3], i: usize| (((place[i] - low[i]) / (high[i] - low[i]) * cells as f64) as usize).min(cells - 1);
-    let (mut lengths, mut graphs) = (vec![0.; cells * cells], vec![Vec::new(); cells * cells]);
+    let mut lengths = vec![0.; cells * cells];
+    let mut graphs = vec![Vec::new(); cells * cells];
     for chunk in 0..sizes.chunks() {
         for &pair in network.edge_nodes.read(chunk)?.rows::<2>() {
             let [a, b] = pair.map(|node| places[node as usize]);
@@ -81,7 +83,9 @@ fn largest_part(graph: &[Link]) -> Vec<Link> {
 fn poincare(links: &[Link], side: f64) -> Result<f64> {
     let failed = |cause: &dyn std::fmt::Debug| Error::failed(format!("a cell's eigenproblem failed: {cause:?}"));
     let nodes = links.iter().flat_map(|link| link.0).max().map_or(0, |last| last as usize + 1);
-    let (shift, mut mass, mut entries) = (side.powi(-2), vec![0.; nodes], Vec::new());
+    let shift = side.powi(-2);
+    let mut mass = vec![0.; nodes];
+    let mut entries = Vec::new();
     for &([a, b], length) in links {
         let (a, b, diagonal) = (a.max(b) as usize, a.min(b) as usize, 1. / length + 0.5 * shift * length);
         mass[a] += 0.5 * length;
@@ -92,7 +96,8 @@ fn poincare(links: &[Link], side: f64) -> Result<f64> {
     let factor = matrix.sp_cholesky(Side::Lower).map_err(|e| failed(&e))?;
     let weigh = |v: &Col<f64>| Col::from_fn(nodes, |i| mass[i].sqrt() * v[i]);
     let constant = weigh(&Col::ones(nodes));
-    let (mut basis, mut responses) = (vec![&constant / constant.norm_l2()], Vec::new());
+    let mut basis = vec![&constant / constant.norm_l2()];
+    let mut responses = Vec::new();
     let mut next = Col::from_fn(nodes, |i| ((i * i + 1) as f64).sin());
     while responses.len() < LANCZOS_STEPS.min(nodes - 1) {
         let before = next.norm_l2();
@@ -117,7 +122,8 @@ mod tests {
 
     #[test]
     fn a_uniform_path_has_the_eigenvalue_of_the_cosine() {
-        let (count, h) = (50, 0.1);
+        let count = 50;
+        let h = 0.1;
         let mut links: Vec<Link> = (0..count).map(|i| ([i + 7, i + 8], h)).collect();
         links.push(([100, 101], h));
         let expected = h / (2. * (std::f64::consts::PI / (2. * f64::from(count))).sin());

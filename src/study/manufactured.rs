@@ -55,8 +55,12 @@ fn formulas(text: impl Fn(usize) -> String) -> Result<Formulas> {
 /// moment −i × u′ + r − i (i · r).
 fn load(c: usize) -> String {
     let field = |c: usize, shape: &str| format!("{}*{shape}*cos(2*pi*t+{})", AMPLITUDES[c], PHASES[c]);
-    let (value, slope) = (|c| field(c, "sin(2*pi*(x+y+z))"), |c| field(c, "2*pi*(tx+ty+tz)*cos(2*pi*(x+y+z))"));
-    let (tangent, [i, j, k]) = (["tx", "ty", "tz"], [c % 3, (c + 1) % 3, (c + 2) % 3]);
+    let value = |c| field(c, "sin(2*pi*(x+y+z))");
+    let slope = |c| field(c, "2*pi*(tx+ty+tz)*cos(2*pi*(x+y+z))");
+    let tangent = ["tx", "ty", "tz"];
+    let i = c % 3;
+    let j = (c + 1) % 3;
+    let k = (c + 2) % 3;
     let turned = |first: usize| format!("{}*{} - {}*{}", tangent[k], slope(first + j), tangent[j], slope(first + k));
     // Along an axis, i (i · r) has only that axis's own component.
     if c < 3 { turned(3) } else { format!("{} + (1-{}^2)*{}", turned(0), tangent[i], value(c)) }
@@ -119,20 +123,25 @@ impl Squares {
 /// Runs a trial in the folder `scratch`.
 pub fn measure(trial: CrossTrial, scratch: &Path, budget: Budget) -> Result<Errors> {
     let network = cross(trial.edges_per_arm, &scratch.join("cross.zarr"), budget)?;
-    let (sizes, layout) = (network.sizes(), StateLayout::of_degree(trial.degree));
-    let (places, pairs) =
-        (network.position.gather::<3>(0..sizes.nodes)?, network.edge_nodes.gather::<2>(0..sizes.edges)?);
+    let sizes = network.sizes();
+    let layout = StateLayout::of_degree(trial.degree);
+    let places = network.position.gather::<3>(0..sizes.nodes)?;
+    let pairs = network.edge_nodes.gather::<2>(0..sizes.edges)?;
     let edges = (0..sizes.chunks()).map(|chunk| network.edges(chunk)).collect::<Result<Vec<_>>>()?.concat();
-    let (points, all_nodes) = (basis::gauss(trial.degree + 1), Vec::from_iter(0..sizes.nodes));
+    let points = basis::gauss(trial.degree + 1);
+    let all_nodes = Vec::from_iter(0..sizes.nodes);
     with_simulation(&network, &model(trial)?, &mut transient(trial)?, &scratch.join("work"), budget, |simulation| {
-        let (mut most_on_edges, mut most_at_nodes) = (Squares::default(), Squares::default());
+        let mut most_on_edges = Squares::default();
+        let mut most_at_nodes = Squares::default();
         while let Some(Record { time, .. }) = simulation.advance()? {
-            let (mut states, nodal) = (Vec::new(), simulation.values_at(&all_nodes));
+            let mut states = Vec::new();
+            let nodal = simulation.values_at(&all_nodes);
             simulation.field(Field::State, &mut |_, rows| {
                 states.extend(rows);
                 Ok(())
             })?;
-            let (mut on_edges, mut at_nodes) = (Squares::default(), Squares::default());
+            let mut on_edges = Squares::default();
+            let mut at_nodes = Squares::default();
             for ((edge, pair), state) in edges.iter().zip(&pairs).zip(states.chunks_exact(layout.rows())) {
                 let [from, to] = pair.map(|node| places[node as usize]);
                 for &(xi, weight) in &points {
@@ -143,7 +152,8 @@ pub fn measure(trial: CrossTrial, scratch: &Path, budget: Budget) -> Result<Erro
                     at_nodes.add(0.5 * edge.length, exact(places[node], time), nodal[node]);
                 }
             }
-            (most_on_edges, most_at_nodes) = (most_on_edges.max(on_edges), most_at_nodes.max(at_nodes));
+            most_on_edges = most_on_edges.max(on_edges);
+            most_at_nodes = most_at_nodes.max(at_nodes);
         }
         Ok(Errors { edges: most_on_edges.relative(), nodes: most_at_nodes.relative() })
     })

@@ -67,7 +67,8 @@ fn solves(job: &Job, network: &Network, sweep: &Sweep, out: &Path, scratch: &Pat
     for (varied, title, cases) in
         [("mesh", "Convergence by coarse mesh", by_mesh), ("step", "Convergence by time step", by_step)]
     {
-        let (x_label, y_label) = ("iteration".to_owned(), "relative error in the energy norm".to_owned());
+        let x_label = "iteration".to_owned();
+        let y_label = "relative error in the energy norm".to_owned();
         let mut chart = Chart { title: title.to_owned(), x_label, y_label, log_y: true, ..Chart::default() };
         for case in cases {
             let (history, factor_bytes) = case.solve(job, network, scratch)?;

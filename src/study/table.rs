@@ -38,7 +38,8 @@ impl fmt::Display for StudyTable {
 
 /// Does `work` with a scratch folder in `out`, which must be new, empty, or left by an earlier study.
 pub fn in_folder<T>(out: &Path, work: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
-    let (mark, scratch) = (out.join(".beamwave-study"), out.join(".scratch"));
+    let mark = out.join(".beamwave-study");
+    let scratch = out.join(".scratch");
     if !mark.exists() && std::fs::read_dir(out).is_ok_and(|mut entries| entries.next().is_some()) {
         return Err(Error::input(format!(
             "{}: holds files that are not from a study; give another --out",

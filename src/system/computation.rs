@@ -34,7 +34,8 @@ fn without_rule() -> Error {
 
 impl<'a> Computation<'a> {
     pub fn new(context: Context<'a>, equations: Equations, state: State, is_floating: bool, remarks: Remarks) -> Self {
-        let (factor_sizes, timing) = (FactorSizes::default(), Timing::default());
+        let factor_sizes = FactorSizes::default();
+        let timing = Timing::default();
         Self {
             context,
             equations,
@@ -77,7 +78,8 @@ impl<'a> Computation<'a> {
     pub fn move_by(&mut self, increment: &Vector) -> Result<Outcome> {
         let rule = &self.stepper.as_ref().ok_or_else(without_rule)?.rule;
         let step = self.equations.begin_step(&self.context, rule, Interval::instant(0.))?;
-        let (increments, outcome) = (std::slice::from_ref(increment), Outcome::default());
+        let increments = std::slice::from_ref(increment);
+        let outcome = Outcome::default();
         let outcome = finish(&self.equations, &step, increments, &mut self.state, None, outcome, Instant::now())?;
         self.timing.add(outcome.timing);
         Ok(outcome)

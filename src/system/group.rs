@@ -19,7 +19,8 @@ pub struct SolveGroup {
 
 impl SolveGroup {
     pub fn new(context: &Context) -> Result<Self> {
-        let (size, nodes) = (context.setup.arrangement.solves_together.max(1), context.partition.nodes.len());
+        let size = context.setup.arrangement.solves_together.max(1);
+        let nodes = context.partition.nodes.len();
         Ok(Self {
             solvers: (0..size).map(|_| ConjugateGradients::new(nodes, 1)).collect::<Result<_>>()?,
             solutions: (0..size).map(|_| Vector::zeros(nodes, 1)).collect::<Result<_>>()?,
@@ -51,7 +52,9 @@ impl SolveGroup {
 
     /// Solves for the first `count` right-hand sides, with the matrix of the current rule.
     pub fn solve(&mut self, computation: &mut Computation, count: usize) -> Result<()> {
-        let (began, context, systems) = (Instant::now(), &computation.context, &computation.ready_stepper()?.systems);
+        let began = Instant::now();
+        let context = &computation.context;
+        let systems = &computation.ready_stepper()?.systems;
         let max_iterations = context.setup.model.solver.max_iterations;
         let histories = solve_together(
             context.partition.comm,

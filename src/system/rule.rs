@@ -124,7 +124,8 @@ impl Rule {
             (0..count).map(|q| points[i] * weights[q] * lagrange(&points, j, points[i] * points[q])).sum::<f64>()
         });
         let eigen = butcher.eigen().expect("Gauss methods have simple eigenvalues");
-        let (values, vectors) = (eigen.S(), eigen.U());
+        let values = eigen.S();
+        let vectors = eigen.U();
         let inverse = vectors.partial_piv_lu().inverse();
         // Each eigenvector is scaled by its row's sum, so that constant data are the same in every stage.
         let sums: Vec<Complex64> = (0..count).map(|j| inverse.row(j).iter().sum()).collect();

@@ -63,7 +63,8 @@ impl Slot<'_> {
 
     pub fn open(self, sizes: Sizes, layout: StateLayout, has_masses: bool) -> Result<SlotArrays> {
         let nodal = |path: PathBuf| MappedArray::open(&path)?.expect_shape(sizes.nodes, sizes.block_nodes, 6);
-        let (batches, chunk_batches) = (sizes.edges.div_ceil(BATCH), sizes.chunk_edges / BATCH);
+        let batches = sizes.edges.div_ceil(BATCH);
+        let chunk_batches = sizes.chunk_edges / BATCH;
         Ok(SlotArrays {
             edges: MappedArray::open(&self.edges_path())?.expect_shape(
                 batches,
@@ -152,7 +153,8 @@ impl State {
         self.edges.keep_mapped(0..0);
         let next = Slot { work: context.setup.work, number: self.slot }.other();
         let frozen = std::mem::replace(&mut self.edges, next.allocate(context)?);
-        (self.slot, self.is_frozen) = (next.number, false);
+        self.slot = next.number;
+        self.is_frozen = false;
         Ok(Some(frozen))
     }
 
@@ -167,7 +169,8 @@ impl State {
 
     /// Puts this slot on disk, has the root `commit` a checkpoint that names it, and then deletes the other.
     pub fn freeze(&mut self, context: &Context, commit: impl FnOnce() -> Result<()>) -> Result<()> {
-        let (partition, slot) = (&context.partition, Slot { work: context.setup.work, number: self.slot });
+        let partition = &context.partition;
+        let slot = Slot { work: context.setup.work, number: self.slot };
         if !self.is_frozen {
             let mut written = self.edges.paths(partition.chunks.clone());
             written.push(slot.work.to_owned());

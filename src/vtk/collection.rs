@@ -17,7 +17,8 @@ impl VtkCollection {
 
     /// The whole file.
     pub fn text(&self) -> String {
-        let (prologue, entries) = (xml::prologue(), &self.entries);
+        let prologue = xml::prologue();
+        let entries = &self.entries;
         format!(
             "{prologue}<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n"
         )

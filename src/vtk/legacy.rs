@@ -21,7 +21,8 @@ pub fn order(outline: &VtkOutline) -> Vec<usize> {
 /// What precedes the values of the array with this index.
 pub fn heading(outline: &VtkOutline, index: usize) -> String {
     let array = &outline.arrays[index];
-    let (rows, number) = (array.rows, type_name(array.number));
+    let rows = array.rows;
+    let number = type_name(array.number);
     let keyword = match array.section {
         VtkSection::Points => return format!("\nPOINTS {rows} {number}\n"),
         VtkSection::Cells => return format!("\nLINES {} {rows}\n", outline.cells),

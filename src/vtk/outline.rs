@@ -108,7 +108,8 @@ impl VtkOutline {
 
     /// Declares the points' three coordinates, with these `labels` or none.
     pub fn positions(&mut self, labels: &'static [&'static str]) -> VtkArray {
-        let (section, number) = (VtkSection::Points, VtkNumber::Float64);
+        let section = VtkSection::Points;
+        let number = VtkNumber::Float64;
         self.declare(DeclaredArray {
             section,
             name: "position".into(),
@@ -125,7 +126,8 @@ impl VtkOutline {
             VtkFormat::Legacy => (VtkNumber::Int32, 1 + points_per_cell),
             _ => (VtkNumber::Int64, points_per_cell),
         };
-        let (section, rows) = (VtkSection::Cells, per_cell * self.cells);
+        let section = VtkSection::Cells;
+        let rows = per_cell * self.cells;
         self.declare(DeclaredArray { section, name: "connectivity".into(), number, rows, components: 1, labels: &[] })
     }
 

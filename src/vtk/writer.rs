@@ -112,7 +112,8 @@ impl VtkWriter {
 
     /// Adds the low bytes of each of `values`, as many as the array's type has.
     fn append_bits(&mut self, array: VtkArray, values: &mut dyn Iterator<Item = u64>) -> Result<()> {
-        let (width, mut bytes) = (self.cursors[array.0].number.bytes(), Vec::new());
+        let width = self.cursors[array.0].number.bytes();
+        let mut bytes = Vec::new();
         for bits in values {
             match self.is_legacy {
                 true => bytes.extend(&bits.to_be_bytes()[8 - width..]),

@@ -72,7 +72,8 @@ fn end_of_section(outline: &VtkOutline, section: VtkSection) -> String {
 }
 
 fn start_of_array(array: &DeclaredArray) -> String {
-    let (number, components) = (type_name(array.number), array.components);
+    let number = type_name(array.number);
+    let components = array.components;
     let name = escaped(&array.name.replace(char::is_control, " "));
     let mut xml = format!("<DataArray type=\"{number}\" Name=\"{name}\" NumberOfComponents=\"{components}\"");
     for (index, label) in array.labels.iter().enumerate() {

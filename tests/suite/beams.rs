@@ -36,16 +36,21 @@ fn cantilever(nodes: &[f64]) -> Sandbox {
 /// The tip of a cantilever of length 2 under [`LOAD`], by integrating its curvature and strain with the midpoint rule.
 fn integrated_tip(coupling: [f64; 6], taper: f64) -> [f64; 6] {
     let solve = |first: usize, b: [f64; 3]| {
-        let (d, o) = (&STIFFNESS[first..], &coupling[first..]);
-        let (a, mut x) = ([[d[0], o[0], o[1]], [o[0], d[1], o[2]], [o[1], o[2], d[2]]], [0.; 3]);
+        let d = &STIFFNESS[first..];
+        let o = &coupling[first..];
+        let a = [[d[0], o[0], o[1]], [o[0], d[1], o[2]], [o[1], o[2], d[2]]];
+        let mut x = [0.; 3];
         (0..150)
             .map(|sweep| sweep % 3)
             .for_each(|i| x[i] += (b[i] - (0..3).map(|j| a[i][j] * x[j]).sum::<f64>()) / a[i][i]);
         x
     };
-    let (mut tip, steps) = ([0.; 6], 20_000);
+    let mut tip = [0.; 6];
+    let steps = 20_000;
     for x in (0..steps).map(|i| 2. * (f64::from(i) + 0.5) / f64::from(steps)) {
-        let (arm, size, dx) = (2. - x, 1. + (taper - 1.) * x / 2., 2. / f64::from(steps));
+        let arm = 2. - x;
+        let size = 1. + (taper - 1.) * x / 2.;
+        let dx = 2. / f64::from(steps);
         let strain = solve(0, [LOAD[0], LOAD[1], LOAD[2]]).map(|e| e / size.powi(2));
         let bend = solve(3, [LOAD[3], LOAD[4] - arm * LOAD[2], LOAD[5] + arm * LOAD[1]]).map(|e| e / size.powi(4));
         let moves = [strain[0], strain[1] + arm * bend[2], strain[2] - arm * bend[1], bend[0], bend[1], bend[2]];
@@ -69,7 +74,8 @@ fn a_cantilever_has_the_deflection_reaction_and_section_forces_of_statics() {
     let sandbox = cantilever(&[0., 0.5, 2.]);
     assert_close(&tip(&sandbox, "out", 2, &[]), &integrated_tip([0.; 6], 1.), 1e-8);
     let at = |x: f64| [LOAD[3], LOAD[4] - (2. - x) * LOAD[2], LOAD[5] + (2. - x) * LOAD[1]];
-    let (run, reactions) = (sandbox.path("out"), columns(&sandbox.path("out/reactions.csv")));
+    let run = sandbox.path("out");
+    let reactions = columns(&sandbox.path("out/reactions.csv"));
     assert_close(
         &["fx", "fy", "fz", "mx", "my", "mz"].map(|name| -reactions[name][0]),
         &[&LOAD[..3], &at(0.)].concat(),

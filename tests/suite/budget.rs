@@ -5,7 +5,8 @@ use crate::support::{Model, Sandbox, assert_close, repository, run_arguments};
 
 #[test]
 fn the_least_budget_spills_a_thin_factor_and_an_ample_one_keeps_a_rich_one_with_the_same_answer() {
-    let (sandbox, pipeline) = (Sandbox::new(), repository("benches/sheet.toml").display().to_string());
+    let sandbox = Sandbox::new();
+    let pipeline = repository("benches/sheet.toml").display().to_string();
     let settings = [
         "network.generate.size=1000",
         "solver.kind=multilevel",

@@ -37,7 +37,8 @@ pub fn matches_answer(run: &Path, folder: &Path) -> bool {
 }
 
 fn matches(name: &str) {
-    let (sandbox, folder) = (Sandbox::new(), repository(&format!("tests/cases/{name}")));
+    let sandbox = Sandbox::new();
+    let folder = repository(&format!("tests/cases/{name}"));
     for kind in ["multilevel", "paper", "direct", "auto"] {
         // Small as they are, these networks would otherwise be one chunk and one subdomain.
         let split: &[&str] = if kind == "multilevel" { &["network.chunk_size=16", "solver.subdomains=3"] } else { &[] };
@@ -45,7 +46,8 @@ fn matches(name: &str) {
         // The highest frequencies have hundreds of modes below them, and take long.
         let fewer: &[&str] = if kind == "direct" { &[] } else { &["harmonic.frequencies=[5,40,90]"] };
         sandbox.run(&case(name), kind, &[&[&chosen[..], "output.report=false"], split, fewer].concat()).expect(0, &[]);
-        let (run, summary) = (sandbox.path(kind), sandbox.json(&format!("{kind}/summary.json")));
+        let run = sandbox.path(kind);
+        let summary = sandbox.json(&format!("{kind}/summary.json"));
         assert!(kind == "auto" || summary["solver"] == kind);
         if matches_answer(&run, &folder) {
             continue;

@@ -96,7 +96,8 @@ fn bad_input_exits_with_2_and_names_file_line_and_id() {
         ("beam/nodes.csv", "20,1,0", "20,NaN,0", &["nodes.csv", "line 3", "node 20"]),
         ("beam/edgeProperties.csv", "5,0,0,1", "5,1,0,0", &["edgeProperties.csv", "line 2", "edge 7", "parallel"]),
     ] {
-        let (sandbox, file) = (cantilever(), format!("model/{file}"));
+        let sandbox = cantilever();
+        let file = format!("model/{file}");
         sandbox.write(&file, sandbox.read(&file).replacen(old, new, 1));
         for command in ["check", "run"] {
             assert_eq!(sandbox.beamwave(&[command, "model/p.toml"]).expect(2, words).stdout, "");
@@ -130,7 +131,8 @@ fn bad_usage_exits_with_2() {
 
 #[test]
 fn a_solve_that_fails_exits_with_1_and_may_go_on_with_more_iterations() {
-    let (sandbox, pipeline) = (Sandbox::new(), case("paper-patch"));
+    let sandbox = Sandbox::new();
+    let pipeline = case("paper-patch");
     let settings = ["solver.kind=schwarz", "time.steps=1", "output.report=false", "solver.max_iterations=2"];
     sandbox.run(&pipeline, "run", &settings).expect(1, &["iterations"]);
     sandbox.run(&pipeline, "run", &settings[..3]).expect(0, &[]);

@@ -17,7 +17,9 @@ fn oscillator() -> Model {
 
 #[test]
 fn a_damped_oscillator_follows_its_closed_form() {
-    let (model, omega, decay) = (oscillator(), 1e5f64.sqrt(), 30.);
+    let model = oscillator();
+    let omega = 1e5f64.sqrt();
+    let decay = 30.;
     let at_omega = omega / TAU;
     let dampers = [
         "damping.mass=60".to_owned(),
@@ -70,7 +72,8 @@ fn the_deep_beam_of_nafems_5t_peaks_as_published() {
 
 #[test]
 fn the_balance_holds_at_any_tolerance_with_moving_supports_and_jumps() {
-    let (sandbox, pipeline) = (Sandbox::new(), case("fitted-damped"));
+    let sandbox = Sandbox::new();
+    let pipeline = case("fitted-damped");
     let loose = ["solver={kind='paper',tolerance=1e-2}", "time.steps=12", "output.report=false"];
     let harder = ["support[0].displacement=['1e-6*sin(3e3*t)^2',0,0]", "load[1].force=[0,'8e3*(t>2.2e-4)',0]"];
     for scheme in SCHEMES {

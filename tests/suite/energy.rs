@@ -52,7 +52,8 @@ fn the_energy_gained_is_the_work_of_loads_and_supports() {
         .into_iter()
         .flat_map(|name| ["crank-nicolson", "gauss1", "gauss2", "gauss3"].map(|s| (name, s)))
     {
-        let (out, phases) = (format!("{name}-{scheme}"), "phase=[{step=2e-5,steps=10},{step=1e-4,steps=10}]");
+        let out = format!("{name}-{scheme}");
+        let phases = "phase=[{step=2e-5,steps=10},{step=1e-4,steps=10}]";
         sandbox
             .run(&case(name), &out, &[&format!("time={{scheme='{scheme}',{phases}}}"), "output.report=false"])
             .expect(0, &[]);

@@ -38,7 +38,8 @@ fn reactions_are_summed_for_each_support_and_spring() {
     let model = tip_mass(&format!(
         "analysis = 'static'\n{load}\nspring = [{{ nodes = [2], stiffness = [0, 0, 900, 0, 0, 0] }}]"
     ));
-    let (answer, in_beam) = (model.with(&[]).silent(), 7. / (1. + 900. * COMPLIANCE));
+    let answer = model.with(&[]).silent();
+    let in_beam = 7. / (1. + 900. * COMPLIANCE);
     assert_close(&answer.column("reactions.csv", "fz"), &[in_beam, 7. - in_beam], 1e-9);
     let sums = &answer.summary["reactions"];
     assert_eq!([&sums[0]["key"], &sums[1]["key"]], ["support[0]", "spring[0]"]);
@@ -89,7 +90,8 @@ fn bad_fittings_are_refused_with_their_key() {
 
 #[test]
 fn a_fitted_run_continues_to_the_bit_and_starts_another_from_any_frame() {
-    let (sandbox, pipeline) = (Sandbox::new(), case("fitted-damped"));
+    let sandbox = Sandbox::new();
+    let pipeline = case("fitted-damped");
     let fields = "output.fields=['displacement','velocity','force','moment','edge_energy','stress','state']";
     let run =
         |out: &str, more: &[&str]| sandbox.run(&pipeline, out, &[&[fields, "output.report=false"], more].concat());

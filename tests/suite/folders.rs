@@ -113,7 +113,8 @@ fn verify_covers_the_tables_and_the_records() {
     sandbox.run("small.toml", "run", &[]).expect(0, &[]);
     sandbox.run(&case("frame-static"), "static", &["output.report=false"]).expect(0, &[]);
     for name in ["run/energy.csv", "run/probes.csv", "static/reactions.csv", "run/summary.json", "run/run.json"] {
-        let (intact, folder) = (sandbox.read(name), name.split('/').next().unwrap());
+        let intact = sandbox.read(name);
+        let folder = name.split('/').next().unwrap();
         let assert_found = || drop(sandbox.beamwave(&["verify", folder]).expect(1, &[name]));
         truncate(&sandbox, name, 200);
         assert_found();

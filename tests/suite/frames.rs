@@ -15,7 +15,8 @@ fn array<T: ElementOwned>(run: &Path, name: &str) -> Vec<T> {
 
 /// The last frame of a field of `N` values in double precision, by the id of each node or edge.
 pub fn last<const N: usize>(run: &Path, field: &str, ids: &str) -> BTreeMap<i64, [f64; N]> {
-    let (ids, values) = (array::<i64>(run, ids), array::<f64>(run, field));
+    let ids = array::<i64>(run, ids);
+    let values = array::<f64>(run, field);
     let rows = values.as_chunks::<N>().0;
     ids.iter().copied().zip(rows[rows.len() - ids.len()..].iter().copied()).collect()
 }

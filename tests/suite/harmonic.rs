@@ -32,7 +32,8 @@ fn assert_follows(answer: &Answer, name: &str, exact: impl Fn(f64) -> Complex64,
 
 #[test]
 fn an_oscillator_follows_its_closed_form_with_each_kind_of_damping() {
-    let (model, i) = (oscillator(), Complex64::I);
+    let model = oscillator();
+    let i = Complex64::I;
     // Each with the damper that it amounts to, and the loss factor.
     let dampers = [
         ("damping={}", 0., 0.),
@@ -87,7 +88,8 @@ fn loads_and_supports_have_phases() {
     let settings =
         ["damping.stiffness=6e-4", "load[0].phase=30", "support[0].displacement=[1e-5,0,0]", "support[0].phase=-90"];
     let model = oscillator();
-    let (answer, i) = (model.with(&settings).silent(), Complex64::I);
+    let answer = model.with(&settings).silent();
+    let i = Complex64::I;
     let exact = |omega: f64| {
         let rod = 5e5 + 300. * i * omega;
         (Complex64::from_polar(7., TAU / 12.) - 1e-5 * i * rod) / (rod - 5. * omega * omega)
@@ -103,7 +105,8 @@ fn a_rod_of_one_edge_is_cut_for_the_highest_frequency() {
          damping.loss_factor = 0.04\nharmonic = {{ from = 1, to = 3000, count = 40, spacing = 'log' }}\n\
          support = [{{ nodes = [1] }}]\n[material]\n{STIFFNESS}\n{INERTIA}"
     );
-    let (model, modulus) = (Model::chain(&[0., 2.], &pipeline), Complex64::new(1e6, 4e4));
+    let model = Model::chain(&[0., 2.], &pipeline);
+    let modulus = Complex64::new(1e6, 4e4);
     let wave_number = |omega: f64| omega / modulus.sqrt();
     let held = |omega: f64| (2. * wave_number(omega)).tan() / (modulus * wave_number(omega));
     assert_follows(&model.with(&[]).silent().notes("were cut into"), "tip.ux", held, 1e-3);
@@ -177,7 +180,8 @@ fn a_spectrum_writes_its_numbers_and_may_be_over_another() {
         let frequencies = answer.column(table, "frequency");
         answer.column(table, name)[frequencies.partition_point(|&frequency| frequency < 20.)]
     };
-    let (omega, i) = (TAU * 20., Complex64::I);
+    let omega = TAU * 20.;
+    let i = Complex64::I;
     let ratio = ((5e5 + 300. * i * omega) / (5e5 + 300. * i * omega - 5. * omega * omega)).norm();
     let found =
         [at_20("plots/spectrum.csv", "foot.ux.amplitude"), at_20("plots/spectrum_ratio.csv", "tip.ux.amplitude")];

@@ -110,7 +110,8 @@ fn a_mechanism_is_refused_unless_inertia_resists_it() {
     model.with(&["spring=[{between=[[1,3]],stiffness=[1,0,0,0,0,0]}]"]).silent();
 
     // The footbridge's upper chords are kept upright only by stiff joints.
-    let (sandbox, bridge) = (Sandbox::new(), repository("pipelines/footbridge.toml").display().to_string());
+    let sandbox = Sandbox::new();
+    let bridge = repository("pipelines/footbridge.toml").display().to_string();
     sandbox.run(&bridge, "pinned", &["analysis=static", "hinge=[{}]"]).expect(2, &["mechanism", "move along y"]);
 }
 

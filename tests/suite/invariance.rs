@@ -25,7 +25,9 @@ impl Description {
 
     fn write_network(&self, sandbox: &Sandbox) -> Vec<f64> {
         let read = |name: &str| columns(&repository(&format!("tests/cases/networks/frame/{name}.csv")));
-        let (nodes, edges, properties) = (read("nodes"), read("edges"), read("edgeProperties"));
+        let nodes = read("nodes");
+        let edges = read("edges");
+        let properties = read("edgeProperties");
         let mut text = "id,x,y,z\n".to_owned();
         for (row, id) in nodes["id"].iter().enumerate() {
             let [x, y, z] = self.turn(["x", "y", "z"].map(|name| nodes[name][row] / self.unit));
@@ -111,7 +113,8 @@ fn axes_units_and_the_numbering_of_edges_change_nothing() {
 
 #[test]
 fn chunks_and_threads_change_nothing_and_a_repeated_run_has_the_same_bits() {
-    let (sandbox, pipeline) = (Sandbox::new(), case("paper-patch"));
+    let sandbox = Sandbox::new();
+    let pipeline = case("paper-patch");
     let run = |out: &str, chunk: usize, threads: &str| {
         let chunk = format!("network.chunk_size={chunk}");
         let settings = ["solver.kind='schwarz'", "solver.subdomains=4", "time.steps=15", "output.report=false", &chunk];

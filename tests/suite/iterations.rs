@@ -42,7 +42,8 @@ fn a_foam_and_a_film_of_chains_need_few_iterations_and_have_the_answer_of_a_comp
 
 #[test]
 fn a_bad_pivot_leads_to_a_safer_factor_a_note_and_the_same_answer() {
-    let (sandbox, smaller) = (Sandbox::new(), "network.generate={kind='foam',cells=9,size=9}");
+    let sandbox = Sandbox::new();
+    let smaller = "network.generate={kind='foam',cells=9,size=9}";
     cost(&sandbox, "foam", "rough", &[smaller, "solver.drop_tolerance=0.05"], &[]);
     let notes = sandbox.json("rough/summary.json")["notes"].to_string();
     assert!(notes.contains("bad pivot"), "{notes}");

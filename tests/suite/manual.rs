@@ -14,9 +14,11 @@ const BAR: &str = "analysis = 'static'\nunits = 'mm-t-s'\nnetwork.generate = { k
 /// A block of `sh` is run, one of `text` must be in what that printed, and any other is the file that is named before it.
 #[test]
 fn the_tutorial_runs_as_it_is_written() {
-    let (sandbox, page) = (Sandbox::new(), std::fs::read_to_string(repository("docs/tutorial.md")).unwrap());
+    let sandbox = Sandbox::new();
+    let page = std::fs::read_to_string(repository("docs/tutorial.md")).unwrap();
     let programs = Path::new(env!("CARGO_BIN_EXE_beamwave")).parent().unwrap();
-    let (pieces, mut printed) = (Vec::from_iter(page.split("```")), String::new());
+    let pieces = Vec::from_iter(page.split("```"));
+    let mut printed = String::new();
     for [before, block] in pieces.as_chunks().0 {
         match block.split_once('\n').unwrap() {
             ("sh", script) => {

@@ -104,7 +104,8 @@ fn a_search_that_is_asked_to_stop_writes_a_checkpoint() {
     let model = rod();
     let mut pipeline = Pipeline::load(model.sandbox.path("model.toml")).unwrap();
     pipeline.set("network.subdivide", "40").unwrap();
-    let (out, options) = (model.sandbox.path("out"), Options::default());
+    let out = model.sandbox.path("out");
+    let options = Options::default();
     let stopped = pipeline.run_with(&out, &options, |progress| match progress {
         Progress::Search(2) => ControlFlow::Break(()),
         _ => ControlFlow::Continue(()),
@@ -117,7 +118,8 @@ fn a_search_that_is_asked_to_stop_writes_a_checkpoint() {
 
 #[test]
 fn a_basis_on_disk_or_in_single_precision_gives_the_same_modes() {
-    let (sandbox, sheet) = (Sandbox::new(), repository("benches/sheet.toml").display().to_string());
+    let sandbox = Sandbox::new();
+    let sheet = repository("benches/sheet.toml").display().to_string();
     let settings =
         ["analysis=modes", "network.generate.size=600", "modes.count=6", "method.refine=false", "output.report=false"];
     sandbox.run(&sheet, "exact", &[&settings[..], &["solver={kind='direct',tolerance=1e-13}"]].concat()).expect(0, &[]);

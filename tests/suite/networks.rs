@@ -45,7 +45,8 @@ fn tiny_empty_and_repeated_edges_give_the_right_stiffness() {
     let [along, thin, wide] = compliance();
     let nodes = "1 0 0 0\n2 1 0 0\n3 1.000000001 0 0\n4 1.000000001 0 0\n5 7 7 7\n9 2 0 0\n";
     assert_close(&tip_displacement(nodes, "1 2\n2 3\n3 4\n4 4\n4 9\n", ""), &[along, wide, thin], 1e-7);
-    let (nodes, twice) = ("1 0 0 0\n9 2 0 0\n", "1 9\n9 1\n");
+    let nodes = "1 0 0 0\n9 2 0 0\n";
+    let twice = "1 9\n9 1\n";
     assert_close(&tip_displacement(nodes, twice, ""), &[along, wide, thin].map(|v| v / 2.), 1e-9);
     assert_close(&tip_displacement(nodes, twice, "repeated_edges = 'drop'"), &[along, wide, thin], 1e-9);
 }

@@ -80,7 +80,8 @@ fn random_cells_match_across_their_sides_and_stay_periodic_in_a_store() {
             "analysis = 'stiffness'\noutput.report = false\nnetwork = {{ periodic = {periodic}, generate = {{ {generator} }} }}"
         );
         sandbox.write("cell.toml", format!("{pipeline}\n{material}"));
-        let (first, again) = (index.to_string(), format!("{index}-again"));
+        let first = index.to_string();
+        let again = format!("{index}-again");
         sandbox.run("cell.toml", &first, &[]).expect(0, &[]);
         sandbox
             .run(

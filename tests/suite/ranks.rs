@@ -75,7 +75,8 @@ fn any_number_of_ranks_gives_the_answer_of_one_process() {
 fn any_number_of_ranks_finds_the_reference_frequencies() {
     let sandbox = Sandbox::new();
     for (name, count) in [("frame-modes", 1), ("frame-modes", 2), ("frame-modes", 3), ("fitted-modes", 3)] {
-        let (expected, out) = (format!("tests/cases/{name}/expected-frequencies.csv"), format!("{name}-{count}"));
+        let expected = format!("tests/cases/{name}/expected-frequencies.csv");
+        let out = format!("{name}-{count}");
         run_on(&sandbox, count, &case(name), &out, &DIVIDED).expect(0, &[]);
         let found = Run::open(sandbox.path(&out)).unwrap().frequencies().unwrap();
         assert_close(&found, &columns(&crate::support::repository(&expected))["frequency"], 1e-7);
@@ -97,7 +98,8 @@ fn ranks_find_the_reference_stiffness_and_response() {
 
 #[test]
 fn ranks_agree_on_a_periodic_network() {
-    let (sandbox, cell) = (Sandbox::new(), case("cell-sheet"));
+    let sandbox = Sandbox::new();
+    let cell = case("cell-sheet");
     let model = [
         "analysis=transient",
         "time={step=1e-4,steps=4}",
@@ -116,8 +118,10 @@ fn ranks_agree_on_a_periodic_network() {
 
 #[test]
 fn ranks_agree_on_what_hinges_leave_free() {
-    let (sandbox, bridge) = (Sandbox::new(), crate::support::repository("pipelines/footbridge.toml"));
-    let (bridge, standing) = (bridge.display().to_string(), ["analysis=static", "load=[{kind='body',force=[0,1,-9]}]"]);
+    let sandbox = Sandbox::new();
+    let bridge = crate::support::repository("pipelines/footbridge.toml");
+    let bridge = bridge.display().to_string();
+    let standing = ["analysis=static", "load=[{kind='body',force=[0,1,-9]}]"];
     let settings = [&DIVIDED[..], &standing, &["probe=[{name='p',node=5}]"]].concat();
     for count in [1, 3] {
         run_on(&sandbox, count, &bridge, &count.to_string(), &settings).expect(0, &["is held at 8 nodes"]);
@@ -129,7 +133,8 @@ fn ranks_agree_on_what_hinges_leave_free() {
 
 #[test]
 fn ranks_cost_hardly_any_iterations() {
-    let (sandbox, pipeline) = (Sandbox::new(), crate::support::repository("benches/sheet.toml").display().to_string());
+    let sandbox = Sandbox::new();
+    let pipeline = crate::support::repository("benches/sheet.toml").display().to_string();
     let settings = [
         "network.generate.size=700",
         "analysis=static",
@@ -156,7 +161,8 @@ fn ranks_conserve_energy_at_a_loose_tolerance() {
 
 #[test]
 fn a_run_resumes_with_another_number_of_ranks() {
-    let (sandbox, pipeline) = (Sandbox::new(), case("frame-loaded"));
+    let sandbox = Sandbox::new();
+    let pipeline = case("frame-loaded");
     let until = |steps| [DIVIDED[0], DIVIDED[1], "output.every=2", steps];
     sandbox.run(&pipeline, "alone", &until("time.steps=12")).expect(0, &[]);
     sandbox.run(&pipeline, "run", &until("time.steps=3")).expect(0, &[]);
@@ -189,7 +195,8 @@ fn an_error_on_all_ranks_or_on_the_root_is_told_once() {
 #[test]
 #[cfg(debug_assertions)]
 fn a_fault_on_one_rank_ends_the_job_and_the_run_resumes() {
-    let (sandbox, pipeline) = (Sandbox::new(), case("frame-loaded"));
+    let sandbox = Sandbox::new();
+    let pipeline = case("frame-loaded");
     let settings = [DIVIDED[0], DIVIDED[1], "output.checkpoint_every=2"];
     sandbox.run(&pipeline, "alone", &settings).expect(0, &[]);
     for fault in ["full", "kill"] {
@@ -208,7 +215,8 @@ fn a_fault_on_one_rank_ends_the_job_and_the_run_resumes() {
 
 #[test]
 fn a_signal_to_one_rank_checkpoints_them_all() {
-    let (sandbox, pipeline) = (Sandbox::new(), case("frame-loaded"));
+    let sandbox = Sandbox::new();
+    let pipeline = case("frame-loaded");
     let arguments = run_arguments(&pipeline, "run", &[DIVIDED[0], "time.steps=1000000", "output.every=100"]);
     let mut command = ranks(&sandbox, 1, &arguments);
     command.args([":", "-n", "1", "sh", "-c", r#"echo $$ > pid; exec "$@""#, "sh", env!("CARGO_BIN_EXE_beamwave")]);

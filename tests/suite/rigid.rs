@@ -86,7 +86,8 @@ fn a_rigid_link_gives_the_limit_in_every_analysis_and_through_checkpoints() {
     let swing = |model: &Model, steps| model.with(&[&transient[..], &["time.step=0.01", steps]].concat());
     let modes = |model: &Model| model.with(&["analysis=modes", "modes.count=3"]).silent().frequencies();
     let stiff = cantilever_with_arm(1e10);
-    let (limit_swing, limit_modes) = (swing(&stiff, "time.steps=20").column("probes.csv", "tip.ux"), modes(&stiff));
+    let limit_swing = swing(&stiff, "time.steps=20").column("probes.csv", "tip.ux");
+    let limit_modes = modes(&stiff);
     for huge in HUGE {
         let model = cantilever_with_arm(huge);
         swing(&model, "time.steps=10").silent();

@@ -94,7 +94,8 @@ fn radii_on_the_nodes_make_a_cone_however_it_is_cut() {
     let model = cantilever("", "");
     model.sandbox.write("net/nodes.csv", "id,x,y,z,radius\n1,0,0,0,0.1\n2,2,0,0,0.08\n");
     // The integrals of 1/r² and 1/r⁴ along it, over those of a cylinder with the first radius.
-    let [of_area, of_moment] = [1. / 0.8, (0.8f64.powi(-3) - 1.) / 0.6];
+    let of_area = 1. / 0.8;
+    let of_moment = (0.8f64.powi(-3) - 1.) / 0.6;
     let [axial, twist, bending, _] = of_circle(0.1);
     let expected = [axial / of_area, twist / of_moment, bending / of_moment, bending / of_moment];
     for cut in ["network.subdivide=1", "network.subdivide=3"] {

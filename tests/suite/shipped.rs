@@ -122,7 +122,8 @@ fn the_grid_of_one_crossing_has_the_frequency_of_a_clamped_beam() {
 
 #[test]
 fn the_footbridge_sags_under_the_cart_as_if_it_stood_there() {
-    let (sandbox, bridge) = (Sandbox::new(), repository("pipelines/footbridge.toml").display().to_string());
+    let sandbox = Sandbox::new();
+    let bridge = repository("pipelines/footbridge.toml").display().to_string();
     let crossing = sandbox.run(&bridge, "crossing", &["time.step=0.02", "time.end=3"]).expect(0, &[]);
     assert!(!crossing.stderr.contains("warning"), "{}", crossing.stderr);
     let standing = ["analysis=static", "load=[{kind='point',where='x==12 and z==0',force=[0,0,-4905]}]"];
@@ -153,8 +154,8 @@ fn the_tuning_fork_and_the_open_sheet_lose_their_energy() {
 
 #[test]
 fn the_foam_is_nearly_isotropic_and_the_bridge_peaks_at_its_modes() {
-    let (sandbox, path) =
-        (Sandbox::new(), |name: &str| repository(&format!("pipelines/{name}.toml")).display().to_string());
+    let sandbox = Sandbox::new();
+    let path = |name: &str| repository(&format!("pipelines/{name}.toml")).display().to_string();
     sandbox.run(&path("foam-stiffness"), "foam", &[]).expect(0, &[]);
     let moduli = ["x", "y", "z"]
         .map(|axis| sandbox.json("foam/summary.json")["stiffness"]["youngs_modulus"][axis].as_f64().unwrap());

@@ -36,7 +36,8 @@ fn constant(answer: &Answer, name: &str, axes: &str) -> f64 {
 
 #[test]
 fn a_honeycomb_has_its_closed_form() {
-    let (model, root) = (generated("kind = 'lattice', lattice = 'honeycomb', cells = 1, size = 3", PLANE), 3f64.sqrt());
+    let model = generated("kind = 'lattice', lattice = 'honeycomb', cells = 1, size = 3", PLANE);
+    let root = 3f64.sqrt();
     let (a, b) = compliances(root);
     for cells in
         ["network.generate.cells=1", "network.generate={kind='lattice',lattice='honeycomb',cells=[3,4],size=9}"]
@@ -53,7 +54,8 @@ fn a_honeycomb_has_its_closed_form() {
 
 #[test]
 fn a_square_grid_has_its_closed_form_as_one_cell_or_many_and_on_cut_edges() {
-    let (model, (a, b)) = (generated("kind = 'grid', cells = 1, size = 2", PLANE), compliances(2.));
+    let model = generated("kind = 'grid', cells = 1, size = 2", PLANE);
+    let (a, b) = compliances(2.);
     let many = "network.generate={kind='grid',cells=[5,3],size=10}";
     let ways: [&[&str]; 4] = [
         &[],
@@ -102,7 +104,8 @@ fn a_block_of_eight_cells_is_as_stiff_as_one() {
         (2, 2, [1, 0, 0]),
     ];
     let [one, eight] = [1, 2].map(|side: usize| {
-        let (mut places, mut table) = (Vec::new(), String::from("node1,node2"));
+        let mut places = Vec::new();
+        let mut table = String::from("node1,node2");
         for cell in (0..side.pow(3)).map(|cell| [cell % side, cell / side % side, cell / side / side]) {
             for (first, second, shift) in edges {
                 for (node, shift) in [(first, [0; 3]), (second, shift)] {
@@ -149,8 +152,8 @@ fn the_frames_are_the_relaxed_shapes() {
     let model = generated("kind = 'grid', cells = 2, size = 2", PLANE);
     let answer = model.with(&["output.report=true", "output.precision='f64'"]);
     // The last is the twist w = −x y / 2, which the grid takes as it is.
-    let (run, shapes) =
-        (beamwave::Run::open(&answer.folder).unwrap(), frames::last::<3>(&answer.folder, "displacement", "node_id"));
+    let run = beamwave::Run::open(&answer.folder).unwrap();
+    let shapes = frames::last::<3>(&answer.folder, "displacement", "node_id");
     let twist = run.positions().unwrap().into_iter().map(|[x, y, _]| -0.5 * (x - 1.) * (y - 1.));
     assert_close(&Vec::from_iter(run.node_ids().unwrap().iter().map(|id| shapes[id][2])), &Vec::from_iter(twist), 1e-8);
     assert_each_close(&answer.column("energy.csv", "total"), &diagonal(&answer).map(|entry| 2. * entry), 1e-8);

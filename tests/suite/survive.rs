@@ -82,11 +82,13 @@ fn a_kill_at_any_write_of_an_extension_costs_no_bit() {
 
 #[test]
 fn kills_at_random_moments_cost_no_bit() {
-    let (sandbox, pipeline) = (Sandbox::new(), case("paper-patch"));
+    let sandbox = Sandbox::new();
+    let pipeline = case("paper-patch");
     let settings = ["time.steps=12", "output.checkpoint_every=2", "output.report=false", "solver.kind=schwarz"];
     let began = Instant::now();
     sandbox.run(&pipeline, "unbroken", &settings).expect(0, &[]);
-    let (whole, arguments) = (began.elapsed(), run_arguments(&pipeline, "run", &settings));
+    let whole = began.elapsed();
+    let arguments = run_arguments(&pipeline, "run", &settings);
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
     for round in 1..=8 {
         let mut child = sandbox.command(&arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
@@ -170,7 +172,8 @@ fn a_changed_model_is_named_and_refused() {
 #[test]
 fn a_network_counts_by_its_content() {
     let sandbox = Sandbox::new();
-    let (pipeline, short) = (case("frame-static"), "output.report=false");
+    let pipeline = case("frame-static");
+    let short = "output.report=false";
     let from = |folder: &str| format!("network.file={}", sandbox.path(folder).display());
     for folder in ["here", "there"] {
         copy_folder(&repository("tests/cases/networks/frame"), &sandbox.path(folder));
@@ -243,7 +246,8 @@ fn damage_to_any_chunk_is_named_and_never_read() {
         assert!(chunks.iter().any(|(name, _)| name.starts_with(store)), "{store}");
     }
     for (name, intact) in chunks {
-        let (path, mut altered) = (sandbox.path("run").join(&name), intact.clone());
+        let path = sandbox.path("run").join(&name);
+        let mut altered = intact.clone();
         altered[intact.len() / 2] ^= 4;
         for damaged in [None, Some(&intact[..intact.len() / 2]), Some(&altered)] {
             damaged.map_or_else(|| fs::remove_file(&path), |bytes| fs::write(&path, bytes)).unwrap();

@@ -72,7 +72,8 @@ impl Harmonic {
         self.table =
             context.setup.comm.is_root().then(|| ResponseTable::new(context.scratch(), self.probes)).transpose()?;
         // The frequencies with the largest response, and with the most sensitive one.
-        let (mut largest, mut doubtful) = ((0., f64::NEG_INFINITY), (0., 0.));
+        let mut largest = (0., f64::NEG_INFINITY);
+        let mut doubtful = (0., 0.);
         // The highest needs most of the basis, which then serves the others too.
         let mut descending = Vec::from_iter(self.frequencies.iter().copied().enumerate());
         descending.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -88,8 +89,8 @@ impl Harmonic {
             self.shapes.push(largest.0);
         }
 
-        let (remarks, doubt) =
-            (&mut computation.remarks, doubtful.1 * computation.context.setup.model.solver.tolerance);
+        let remarks = &mut computation.remarks;
+        let doubt = doubtful.1 * computation.context.setup.model.solver.tolerance;
         remarks.notes.push(format!("the response was found in a basis of {}", counted(bands.most_vectors, "vector")));
         let warnings = [
             (
@@ -167,8 +168,10 @@ impl Analysis for Harmonic {
             self.bands = None;
             return Ok(None);
         };
-        let (amplitudes, reduced) = (bands.solve(computation, frequency)?, bands.reduced()?);
-        let (space, part) = (reduced.space(computation), [Complex64::ONE, -Complex64::I][step % 2]);
+        let amplitudes = bands.solve(computation, frequency)?;
+        let reduced = bands.reduced()?;
+        let space = reduced.space(computation);
+        let part = [Complex64::ONE, -Complex64::I][step % 2];
         for (derivative, turn) in
             [(Derivative::Value, part), (Derivative::Velocity, part * Complex64::I * TAU * frequency)]
         {

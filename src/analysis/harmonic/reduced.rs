@@ -165,9 +165,11 @@ impl Reduced {
         let probed_lifts =
             lifts.iter().map(|lift| space.values_at(lift, &computation.probes)).collect::<Result<_>>()?;
         let operator = |part| Operator { part, images: Mat::new(), projected: Mat::new(), of_supports: Col::zeros(0) };
-        let (operators, load, trials) =
-            (parts(fittings).into_iter().map(operator).collect(), Col::zeros(0), Mat::new());
-        let ((basis, probed), rest) = (Default::default(), space.sum(std::iter::empty())?);
+        let operators = parts(fittings).into_iter().map(operator).collect();
+        let load = Col::zeros(0);
+        let trials = Mat::new();
+        let (basis, probed) = Default::default();
+        let rest = space.sum(std::iter::empty())?;
         let mut reduced =
             Self { sigma, damping, group, rest, basis, lifts, probed, probed_lifts, load, trials, operators };
         reduced.load = complex(&reduced.absorb(computation, space, under_loads)?);
@@ -197,7 +199,8 @@ impl Reduced {
             self.probed.push(space.values_at(&shape, &computation.probes)?);
             self.basis.push(shape);
         }
-        let (size, trials) = (self.basis.len(), self.trials.ncols());
+        let size = self.basis.len();
+        let trials = self.trials.ncols();
         self.load.resize_with(size, |_| Complex64::ZERO);
         self.trials.resize_with(size, trials, |_, _| 0.);
         for operator in &mut self.operators {
@@ -228,7 +231,8 @@ impl Reduced {
             trial /= trial.norm_l2();
         }
         trial.iter_mut().filter(|value| value.abs() < ROUNDING).for_each(|value| *value = 0.);
-        let (shape, last) = (space.sum(trial.iter().copied().zip(&self.basis))?, self.trials.ncols());
+        let shape = space.sum(trial.iter().copied().zip(&self.basis))?;
+        let last = self.trials.ncols();
         self.trials.resize_with(trial.nrows(), last + 1, |row, _| trial[row]);
         let loads: Vec<_> =
             self.operators.iter().map(|of| ShapeLoad { shape: &shape, weights: self.weights(of.part) }).collect();
@@ -237,7 +241,8 @@ impl Reduced {
         let images = self.absorb(computation, space, responses)?;
         for (operator, image) in self.operators.iter_mut().zip(images.col_iter()) {
             operator.images.resize_with(image.nrows(), last + 1, |row, _| image[row]);
-            let (column, row) = (self.trials.transpose() * image, operator.images.transpose() * self.trials.col(last));
+            let column = self.trials.transpose() * image;
+            let row = operator.images.transpose() * self.trials.col(last);
             operator.projected.resize_with(last + 1, last + 1, |i, j| if j == last { column[i] } else { row[j] });
         }
         Ok(())
@@ -257,7 +262,8 @@ impl Reduced {
             Part::Losses => Complex64::I,
         };
         loop {
-            let (count, mut load) = (self.trials.ncols(), self.load.clone());
+            let count = self.trials.ncols();
+            let mut load = self.load.clone();
             self.operators.iter().for_each(|operator| load -= &operator.of_supports * faer::Scale(factor(operator)));
             let entry = |i: usize, j: usize| {
                 self.operators.iter().map(|of| factor(of) * of.projected[(i, j)]).sum::<Complex64>()
@@ -270,10 +276,13 @@ impl Reduced {
                 .iter()
                 .for_each(|of| residual -= times(of.images.as_ref(), &solution) * faer::Scale(factor(of)));
 
-            let [load, response, left] = [load.norm_l2(), kappa.norm() * solution.norm_l2(), residual.norm_l2()];
+            let load = load.norm_l2();
+            let response = kappa.norm() * solution.norm_l2();
+            let left = residual.norm_l2();
             let sensitivity =
                 kappa.norm() * matrix.solve(&solution).norm_l2() / solution.norm_l2().max(f64::MIN_POSITIVE);
-            let (tolerance, is_complete) = (self.group.tolerance, count == self.basis.len());
+            let tolerance = self.group.tolerance;
+            let is_complete = count == self.basis.len();
             // At a resonance, rounding alone leaves a residual that is large beside the load.
             let scale = if sensitivity > RESONANT { response } else { load.min(response) };
             if left <= (tolerance * scale).max(ROUNDING * load.max(response)) || is_complete || !response.is_finite() {

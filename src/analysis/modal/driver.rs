@@ -57,12 +57,14 @@ impl Modal {
 
     /// Searches for the modes, and returns whether the edges must be cut first.
     fn search(&mut self, computation: &mut Computation) -> Result<bool> {
-        let (ModalSettings { wanted, identity, checkpoint_every, .. }, context) = (self.settings, &computation.context);
+        let ModalSettings { wanted, identity, checkpoint_every, .. } = self.settings;
+        let context = &computation.context;
         let resolved = match &self.refiner {
             Some(refiner) => resolution::resolved_frequency(context, refiner.refinement.radians)?,
             None => f64::INFINITY,
         };
-        let (saved, mut group) = (SavedSearch::new(context, identity, checkpoint_every), SolveGroup::new(context)?);
+        let saved = SavedSearch::new(context, identity, checkpoint_every);
+        let mut group = SolveGroup::new(context)?;
         let end = Search { wanted, resolved, saved, group: &mut group }.run(computation, self.sigma)?;
         match (end, &mut self.refiner) {
             (SearchEnd::Found(found), refiner) => {
@@ -108,7 +110,8 @@ impl Analysis for Modal {
     }
 
     fn workload(&self) -> Workload {
-        let (count, block) = (self.settings.wanted.count, self.settings.wanted.block());
+        let count = self.settings.wanted.count;
+        let block = self.settings.wanted.block();
         Workload {
             real_solves: SOLVES_A_MODE * count as f64 + MORE_SOLVES,
             iterations: 6.,

@@ -87,7 +87,8 @@ impl<'a> Krylov<'a> {
         let space = start.space(computation)?;
         let noise = (0..start.vectors).map(|seed| space.random(seed)).collect::<Result<_>>()?;
         let basis = space.extend(&[], 0, noise, Metric::Mass)?.shapes;
-        let (tolerance, recent) = (start.tolerance, start.vectors);
+        let tolerance = start.tolerance;
+        let recent = start.vectors;
         let progress = Progress { start, steps: 0, iterations: 0, tolerance, projected: Vec::new(), recent };
         Ok(Self::resume(space, basis, progress))
     }
@@ -127,18 +128,21 @@ impl<'a> Krylov<'a> {
     }
 
     pub fn ritz_pairs(&self) -> Result<RitzPairs> {
-        let (size, projected) = (self.mapped(), &self.progress.projected);
+        let size = self.mapped();
+        let projected = &self.progress.projected;
         let matrix = Mat::from_fn(size, size, |i, j| projected[i.max(j)][i.min(j)]);
         let failed = |cause| Error::failed(format!("the eigenproblem of the search failed: {cause:?}"));
         let eigen = matrix.self_adjoint_eigen(Side::Lower).map_err(failed)?;
-        let (values, vectors) = ((0..size).rev().map(|k| eigen.S()[k]).collect(), eigen.U().reverse_cols().to_owned());
+        let values = (0..size).rev().map(|k| eigen.S()[k]).collect();
+        let vectors = eigen.U().reverse_cols().to_owned();
         let outside = &self.coupling * vectors.subrows(size - self.coupling.ncols(), self.coupling.ncols());
         Ok(RitzPairs { values, residuals: outside.col_iter().map(|column| column.norm_l2()).collect(), vectors })
     }
 
     /// Replaces all but the last block by the Ritz vectors with these `numbers`.
     pub fn restart(&mut self, ritz: &RitzPairs, numbers: Range<usize>) -> Result<()> {
-        let (mapped, kept) = (self.mapped(), numbers.len());
+        let mapped = self.mapped();
+        let kept = numbers.len();
         let vectors = ritz.vectors.subcols(numbers.start, kept);
         self.space.combine_into(&self.basis[..kept], &Vec::from_iter(&self.basis[..mapped]), vectors)?;
         self.basis.drain(kept..mapped);

@@ -44,7 +44,8 @@ impl SavedSearch {
     /// That of the pipeline with this `identity`.
     pub fn new(context: &Context, identity: u64, every: Option<usize>) -> Self {
         let identity = format!("{identity:016x}{}", context.setup.network.header.digest);
-        let (folder, pace) = (context.setup.work.join(FOLDER), Pace::new(SHORTEST, Duration::ZERO, Duration::ZERO));
+        let folder = context.setup.work.join(FOLDER);
+        let pace = Pace::new(SHORTEST, Duration::ZERO, Duration::ZERO);
         Self { folder, identity, every, clock: Instant::now(), pace }
     }
 
@@ -74,7 +75,9 @@ impl SavedSearch {
 
     /// The one before stays whole until this one is.
     pub fn save(&mut self, context: &Context, krylov: &Krylov) -> Result<()> {
-        let (began, comm, partial) = (Instant::now(), context.partition.comm, self.folder.with_extension("partial"));
+        let began = Instant::now();
+        let comm = context.partition.comm;
+        let partial = self.folder.with_extension("partial");
         comm.on_root(|| files::remove(&partial))?;
         for (number, shape) in krylov.basis.iter().enumerate() {
             krylov.space.save(shape, &partial.join(number.to_string()))?;
@@ -82,7 +85,8 @@ impl SavedSearch {
         disk::sync(disk::tree(&partial))?;
         comm.barrier();
         comm.on_root(|| {
-            let (identity, progress) = (self.identity.clone(), krylov.progress.clone());
+            let identity = self.identity.clone();
+            let progress = krylov.progress.clone();
             group::write(&partial, KIND, &Attributes { identity, vectors: krylov.basis.len(), progress })?;
             files::remove(&self.folder.join("zarr.json"))?;
             files::remove(&self.folder)?;

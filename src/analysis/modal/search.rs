@@ -190,7 +190,8 @@ impl Search<'_> {
                     if start.sigma != sigma {
                         computation.set_rule(Rule::single(start.sigma))?;
                     }
-                    (krylov, earlier) = (Krylov::new(computation, start)?, (0, f64::INFINITY));
+                    krylov = Krylov::new(computation, start)?;
+                    earlier = (0, f64::INFINITY);
                 }
                 Verdict::Found { numbers, first_mixed, may_skip_more } => {
                     krylov.restart(&ritz, numbers.clone())?;
@@ -243,7 +244,8 @@ impl Search<'_> {
         ritz: &RitzPairs,
         earlier: &mut (usize, f64),
     ) -> Result<Verdict> {
-        let (start @ Start { sigma, vectors: starts, .. }, steps) = (krylov.progress.start, krylov.progress.steps);
+        let start @ Start { sigma, vectors: starts, .. } = krylov.progress.start;
+        let steps = krylov.progress.steps;
         let frequencies: Vec<f64> = ritz.values.iter().map(|&value| angular_frequency(value, sigma) / TAU).collect();
         let numbers = self.wanted.among(&frequencies);
         // The next mode may turn out to be nearer.
@@ -260,8 +262,8 @@ impl Search<'_> {
             });
         }
 
-        let (highest, beyond) =
-            (frequencies[numbers.end - 1], TAU * frequencies[(needed + 1).min(frequencies.len() - 1)]);
+        let highest = frequencies[numbers.end - 1];
+        let beyond = TAU * frequencies[(needed + 1).min(frequencies.len() - 1)];
         // Under a high σ, the eigenvalues differ by only this share.
         let contrast = (1. + (sigma / beyond).powi(2)).recip().max(MOST_LOWERING.recip());
         let accuracy = contrast * accuracy(computation);

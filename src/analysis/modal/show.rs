@@ -44,7 +44,8 @@ impl Showing {
     /// Puts the numbered mode into the state, after those before it. That takes one more solve, which improves the mode and
     /// gives it its nodal values.
     pub fn show(&mut self, computation: &mut Computation, number: usize) -> Result<ShownMode> {
-        let (FoundModes { shapes, values, sigma, .. }, group) = (&self.found, &mut self.group);
+        let FoundModes { shapes, values, sigma, .. } = &self.found;
+        let group = &mut self.group;
         let space = ShapeSpace::beside(computation, Coverage::Mass, &self.translations[0]);
         if number.is_multiple_of(group.size()) {
             let next = shapes.iter().zip(values).skip(number).take(group.size());

@@ -55,26 +55,30 @@ impl FactorBytes {
         // A node has the triangle of a 6 × 6 block, and an edge a whole one.
         let matrix = SCALAR_ENTRY * (21. * nodes + 36. * edges) + PATTERN * blocks;
         let stored = (COMPLETE_BLOCK * blocks) as u64;
-        let (working, scratch) = ((at_once * matrix) as u64, (2. * VECTOR * nodes) as u64);
+        let working = (at_once * matrix) as u64;
+        let scratch = (2. * VECTOR * nodes) as u64;
         Self { expected: stored, most: stored, working, scratch }
     }
 
     /// One complete factor, going by its `ordering` or else by a guess.
     pub fn direct(needs: &Needs, outline: &Outline, ordering: Option<&Dissection>) -> Self {
-        let (nodes, edges) = (needs.nodes as f64, needs.edges as f64);
+        let nodes = needs.nodes as f64;
+        let edges = needs.edges as f64;
         let guess = if is_solid(outline) { solid_blocks(nodes, edges / nodes) } else { sheet_blocks(nodes) };
         Self::complete(nodes, edges, ordering.map_or(nodes * guess, |ordering| ordering.blocks as f64), 1.)
     }
 
     /// The factors of the supports of the hats of `grid`, going by the support at a typical node.
     pub fn published(needs: &Needs, network: Option<&Network>, grid: &Grid) -> Result<Self> {
-        let (nodes, edges) = (needs.nodes as f64, needs.edges as f64);
+        let nodes = needs.nodes as f64;
+        let edges = needs.edges as f64;
         let Some(network) = network else {
             // On a sheet, each node is under four hats.
             return Ok(Self::complete(4. * nodes, 4. * edges, 4. * nodes * sheet_blocks(PUBLISHED_SUBDOMAIN), 0.));
         };
         let typical = order_typical_support(network, grid)?;
-        let (size, blocks_each) = (typical.order.len() as f64, typical.blocks as f64 / typical.order.len() as f64);
+        let size = typical.order.len() as f64;
+        let blocks_each = typical.blocks as f64 / typical.order.len() as f64;
         let copies: f64 = grid.cells.iter().map(|&cells| if cells > 1 { 2. } else { 1. }).product();
         let at_once = (needs.threads as f64 * size / (copies * nodes)).min(1.);
         let all = Self::complete(copies * nodes, copies * edges, copies * nodes * blocks_each, at_once);
@@ -85,7 +89,9 @@ impl FactorBytes {
 
 /// The nested dissection of the nodes under one hat, which is taken a fifth into the order to be off the sides.
 fn order_typical_support(network: &Network, grid: &Grid) -> Result<Dissection> {
-    let (sizes, mut inside, mut pairs) = (network.sizes(), NodeMap::default(), Vec::new());
+    let sizes = network.sizes();
+    let mut inside = NodeMap::default();
+    let mut pairs = Vec::new();
     let place = network.position.gather([sizes.nodes / 5])?[0];
     let hat = grid.at(place).iter().max_by(|(_, a), (_, b)| a.total_cmp(b)).map_or(0, |(hat, _)| hat);
     for block in 0..sizes.blocks() {

@@ -98,10 +98,12 @@ struct EdgeBytes {
 
 impl EdgeBytes {
     fn new(model: &Model, analysis: &dyn Analysis, has_general: bool) -> Result<Self> {
-        let (layout, stage_parts) = (StateLayout::of_degree(model.degree), analysis.workload().stage_parts);
+        let layout = StateLayout::of_degree(model.degree);
+        let stage_parts = analysis.workload().stage_parts;
         let bytes = |values: usize| (size_of::<f64>() * values) as f64;
         let dense = if has_general { bytes(stage_parts.iter().sum::<usize>() * DENSE_ENTRIES) } else { 0. };
-        let (stored, fittings) = (bytes(stage_parts.iter().map(|&parts| stored_rows(parts)).sum()), &model.fittings);
+        let stored = bytes(stage_parts.iter().map(|&parts| stored_rows(parts)).sum());
+        let fittings = &model.fittings;
         let rates = if fittings.absorbers.is_empty() { 0. } else { RATES };
         let euler_load = bytes(analysis.regime().has_true_size().into());
         Ok(Self {
@@ -162,7 +164,8 @@ impl Needs {
         resources: &Resources,
         solves_together: usize,
     ) -> Result<Self> {
-        let (sizes, workload) = (&outline.sizes, Workload { solves_together, ..analysis.workload() });
+        let sizes = &outline.sizes;
+        let workload = Workload { solves_together, ..analysis.workload() };
         let own_nodes = (sizes.blocks().div_ceil(resources.ranks) * sizes.block_nodes).clamp(1, sizes.nodes.max(1));
         let nodes = own_nodes as f64;
         let edges = (sizes.edges as f64 * nodes / sizes.nodes.max(1) as f64).max(1.);
@@ -170,7 +173,8 @@ impl Needs {
         let parts = (workload.stage_parts.iter().sum::<usize>() * solves_together) as f64;
 
         // A worker's own buffers: the slots of a patch, and a copy of the state, of shapes or of matrices.
-        let (threads, chunk) = (resources.threads.min(sizes.chunks()), sizes.chunk_edges as f64);
+        let threads = resources.threads.min(sizes.chunks());
+        let chunk = sizes.chunk_edges as f64;
         let chunk_of_shape = if workload.shapes > 0 { 2. * edge.field } else { 0. };
         let each_edge = PATCH_VECTORS * VECTOR * parts + 2. * edge.field + chunk_of_shape + edge.dense + edge.hinges;
         let buffers = threads as f64 * chunk * each_edge;

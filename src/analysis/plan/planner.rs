@@ -129,7 +129,8 @@ impl<'a> Planner<'a> {
         } else {
             levels::FOR_DISK
         };
-        let (nodes, is_solid) = (self.outline.sizes.nodes, is_solid(self.outline));
+        let nodes = self.outline.sizes.nodes;
+        let is_solid = is_solid(self.outline);
         levels::design(needs, nodes, is_solid, tolerances, self.budget.spare(needs.always))
     }
 
@@ -209,7 +210,8 @@ impl<'a> Planner<'a> {
 
     /// The factor has the first call on memory, since an iteration reads it twice. What does not fit goes to disk.
     fn in_levels(&self, solver: SolverKind, design: MultilevelDesign) -> Result<Plan> {
-        let (needs, in_hand) = (&self.needs, levels::in_hand(&self.needs));
+        let needs = &self.needs;
+        let in_hand = levels::in_hand(&self.needs);
         self.require(solver, in_hand + design.room.max(needs.stepping))?;
         let factor = levels::factor_bytes(needs, design.tolerances);
         let fronts = levels::front_bytes(needs, &design);

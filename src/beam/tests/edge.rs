@@ -20,7 +20,8 @@ fn edge(ends: [Vec3; 2], coupling: f64, taper: f64) -> (Member, Edge) {
     let diagonals = [geometry::halves(STIFFNESS), geometry::halves(INERTIA)].concat();
     let off = |tensor: usize| [0.1, -0.05, 0.08].map(|share| coupling * share * diagonals[tensor][0]);
     let tensors = [0, 1, 2, 3].map(|tensor| {
-        let ([x, y, z], [xy, xz, yz]) = (diagonals[tensor], off(tensor));
+        let [x, y, z] = diagonals[tensor];
+        let [xy, xz, yz] = off(tensor);
         [[x, xy, xz], [xy, y, yz], [xz, yz, z]]
     });
     let member = Member { nodes: [0, 1], ends, normal: [0., 1., 0.], tensors, taper };
@@ -93,7 +94,8 @@ fn hinges_eliminate_what_they_release() {
 
 #[test]
 fn a_tiny_bar_between_pins_resists_only_stretch_and_twist() {
-    let (length, method) = (1e-9, Discretisation { degree: 3, tau: Tau::Auto, rigid: None });
+    let length = 1e-9;
+    let method = Discretisation { degree: 3, tau: Tau::Auto, rigid: None };
     let matrix = condensed(&edge([[0.; 3], [length, 0., 0.]], 0., 1.).1, method, [1., 0.], [BENDING_MOMENTS; 2]);
     for i in 0..12 {
         let expected = if i % 3 == 0 { STIFFNESS[i % 6] / length } else { 0. };
@@ -105,7 +107,8 @@ fn a_tiny_bar_between_pins_resists_only_stretch_and_twist() {
 fn the_condensed_matrix_is_that_of_the_mixed_equations() {
     for (degree, tau) in (1..=6).flat_map(|degree| TAUS.map(|tau| (degree, tau))) {
         for (coupling, taper, shift) in [(0., 1., 0.), (0., 1., 30.), (1., 1., 30.), (0., 0.6, 0.), (1., 1.5, 30.)] {
-            let ((member, edge), method) = (skew_edge(coupling, taper), Discretisation { degree, tau, rigid: None });
+            let (member, edge) = skew_edge(coupling, taper);
+            let method = Discretisation { degree, tau, rigid: None };
             let expected = reference(member, method, shift) * 2.5;
             let error = (condensed(&edge, method, [2.5, shift], [0; 2]) - &expected).norm_max();
             assert!(error < 1e-10 * expected.norm_max(), "{method:?}, {coupling}, {taper}, {shift}: {error:e}");
@@ -129,8 +132,10 @@ fn the_energy_of_a_balanced_edge_is_half_the_work_on_its_nodes() {
 
 #[test]
 fn from_degree_three_a_cantilever_is_exact_all_along() {
-    let (length, force) = (1.3, 0.7);
-    let (shear, bending) = (STIFFNESS[1], STIFFNESS[5]);
+    let length = 1.3;
+    let force = 0.7;
+    let shear = STIFFNESS[1];
+    let bending = STIFFNESS[5];
     // Timoshenko's solution under a force along y at the tip.
     let deflection = |x: f64| force * (x / shear + x * x * (3. * length - x) / (6. * bending));
     let rotation = |x: f64| force * x * (2. * length - x) / (2. * bending);
@@ -144,7 +149,8 @@ fn from_degree_three_a_cantilever_is_exact_all_along() {
 
         let state = balanced_state(&edge, method, &ends);
         for xi in [0., 0.3, 0.8, 1.] {
-            let (sample, x) = (solution(&edge, method, &state, ends).sample(xi), xi * length);
+            let sample = solution(&edge, method, &state, ends).sample(xi);
+            let x = xi * length;
             let found = [sample.displacement[1], sample.rotation[2], sample.force[1], sample.moment[2]];
             let expected = [deflection(x), rotation(x), force, force * (length - x)];
             assert!((0..4).all(|i| (found[i] - expected[i]).abs() < 1e-12), "p = {degree}, ξ = {xi}: {sample:?}");

@@ -50,7 +50,8 @@ impl Member {
     }
 
     fn tau(&self, tau: Tau) -> Mat<f64> {
-        let (h, size) = (norm(self.chord()), 0.5 * (1. + self.taper));
+        let h = norm(self.chord());
+        let size = 0.5 * (1. + self.taper);
         let [n, m] = [(0, 2), (1, 4)].map(|(t, power)| [0, 1, 2].map(|i| self.tensors[t][i][i] * size.powi(power)));
         let sideways = |shear: f64, bending: f64| 1. / (h / shear + h.powi(3) / (12. * bending));
         let diagonals = match tau {
@@ -62,7 +63,9 @@ impl Member {
 
     /// The map from the two nodal values to minus the numerical fluxes.
     fn condensed(&self, degree: usize, tau: Tau, shift: Complex64) -> Mat<Complex64> {
-        let (h, n, tau) = (norm(self.chord()), 6 * (degree + 1), self.tau(tau));
+        let h = norm(self.chord());
+        let n = 6 * (degree + 1);
+        let tau = self.tau(tau);
         let compliance = self.global([self.tensors[0], self.tensors[1]]).partial_piv_lu().inverse();
         let inertia = self.global([self.tensors[2], self.tensors[3]]);
         // (i × r) in the rows of the displacements.
@@ -73,15 +76,22 @@ impl Member {
         let table = |power: i32| {
             (0..=2 * degree as i32).map(|k| 0.5 * h * integral(|s| s.powi(k) * size(s).powi(power))).collect::<Vec<_>>()
         };
-        let (plain, soft, heavy) = (table(0), [table(-2), table(-4)], [table(2), table(4)]);
+        let plain = table(0);
+        let soft = [table(-2), table(-4)];
+        let heavy = [table(2), table(4)];
         // ∫ (s^k)′ s^l along the edge.
         let slope = |k: usize, l: usize| if k == 0 { 0. } else { 2. / h * k as f64 * plain[k - 1 + l] };
         let at_end = |end: usize, k: usize| [-1f64, 1.][end].powi(k as i32);
 
-        let (mut local, mut source, mut flux) =
-            (Mat::<Complex64>::zeros(2 * n, 2 * n), Mat::zeros(2 * n, 12), Mat::zeros(12, 2 * n));
+        let mut local = Mat::<Complex64>::zeros(2 * n, 2 * n);
+        let mut source = Mat::zeros(2 * n, 12);
+        let mut flux = Mat::zeros(12, 2 * n);
         for (row, column) in (0..n).flat_map(|row| (0..n).map(move |column| (row, column))) {
-            let (i, k, j, l, same) = (row % 6, row / 6, column % 6, column / 6, f64::from(row % 6 == column % 6));
+            let i = row % 6;
+            let k = row / 6;
+            let j = column % 6;
+            let l = column / 6;
+            let same = f64::from(row % 6 == column % 6);
             // (C⁻¹q, p) − (y, p′) + (i × r, p_n) = −⟨λ, pν⟩
             local[(row, column)] = (compliance[(i, j)] * soft[i / 3][k + l]).into();
             local[(row, n + column)] = (turn(i, j) * plain[k + l] - same * slope(k, l)).into();
@@ -90,7 +100,8 @@ impl Member {
             local[(n + row, n + column)] =
                 shift * inertia[(i, j)] * heavy[i / 3][k + l] + tau[(i, j)] * (at_end(0, k + l) + 1.);
             if l < 2 {
-                let (end, outward) = (l, at_end(l, 1));
+                let end = l;
+                let outward = at_end(l, 1);
                 source[(row, column)] = Complex64::from(-same * outward * at_end(end, k));
                 source[(n + row, column)] = (tau[(i, j)] * at_end(end, k)).into();
                 flux[(column, row)] = Complex64::from(same * outward * at_end(end, k));
@@ -107,7 +118,8 @@ impl Member {
 pub fn assemble(nodes: usize, members: &[Member], degree: usize, tau: Tau, shift: Complex64) -> Mat<Complex64> {
     let mut matrix = Mat::zeros(6 * nodes, 6 * nodes);
     for member in members {
-        let (local, at) = (member.condensed(degree, tau, shift), |i: usize| 6 * member.nodes[i / 6] + i % 6);
+        let local = member.condensed(degree, tau, shift);
+        let at = |i: usize| 6 * member.nodes[i / 6] + i % 6;
         (0..144).for_each(|entry| matrix[(at(entry / 12), at(entry % 12))] += local[(entry / 12, entry % 12)]);
     }
     matrix

@@ -94,7 +94,8 @@ fn layers(partition: &Partition, absorber: &Absorber) -> Option<Vec<Layer>> {
 impl Speeds {
     /// The geometric means over the edges in the `layers`, weighted by their mass. One rigid link hardly changes those.
     fn measure(partition: &Partition, layers: &[Layer]) -> Result<Option<Self>> {
-        let ([low, high], network) = (partition.network.header.bounds, partition.network);
+        let [low, high] = partition.network.header.bounds;
+        let network = partition.network;
         let wavelength = layers.iter().map(|layer| layer.width).fold(f64::INFINITY, f64::min) / WAVELENGTHS;
         let is_thin = [0, 1, 2].map(|axis| high[axis] - low[axis] < THIN * wavelength);
         let variance = (0..3).filter(|&axis| is_thin[axis]).map(|axis| variance(partition, axis)).fold(0., f64::max);
@@ -109,7 +110,8 @@ impl Speeds {
         for chunk in partition.chunks.clone() {
             for (edge, piece) in network.edges(chunk)?.iter().zip(network.pieces(chunk)?) {
                 if layers.iter().any(|layer| layer.depth(middle(&piece)) > 0.) {
-                    let (medium, mass) = (Medium::of(edge), |c: usize| edge.length * edge.inertia[c]);
+                    let medium = Medium::of(edge);
+                    let mass = |c: usize| edge.length * edge.inertia[c];
                     add(0, mass(0), medium.stretching_speed());
                     for c in 1..3 {
                         add(
@@ -123,7 +125,8 @@ impl Speeds {
         }
         partition.comm.sum(sums.as_flattened_mut());
         let [stretching, bending] = sums.map(|[weight, logarithms]| (logarithms / weight).exp());
-        (speeds.stretching, speeds.bending) = (stretching, bending.min(stretching));
+        speeds.stretching = stretching;
+        speeds.bending = bending.min(stretching);
         Ok(stretching.is_finite().then_some(speeds))
     }
 
@@ -143,7 +146,8 @@ impl Speeds {
 
 /// That of the nodes' coordinates along an axis.
 fn variance(partition: &Partition, axis: usize) -> f64 {
-    let (low, count) = (partition.network.header.bounds[0][axis], partition.network.sizes().nodes as f64);
+    let low = partition.network.header.bounds[0][axis];
+    let count = partition.network.sizes().nodes as f64;
     let mean_of = |power: i32| {
         partition.comm.total(partition.positions.iter().map(|place| (place[axis] - low).powi(power)).sum()) / count
     };
@@ -164,7 +168,8 @@ impl PlacedAbsorber {
             let is_inside = |piece: &&WholeEdge| layers.iter().any(|layer| layer.depth(middle(piece)) > 0.);
             taken += partition.network.pieces(chunk)?.iter().filter(is_inside).count();
         }
-        let (taken, mut speeds) = (partition.comm.total(taken as f64) as usize, Speeds::default());
+        let taken = partition.comm.total(taken as f64) as usize;
+        let mut speeds = Speeds::default();
         if taken == 0 {
             return Err(Error::input("this selects no edge: none has its middle that near to the side").at_key(key));
         } else if absorber.rate.is_none() {
@@ -204,8 +209,8 @@ impl PlacedAbsorber {
                 let edges = partition.network.edges(chunk)?;
                 for edge in taken {
                     let of_layer = |layer: &Layer| STRENGTH * layer.depth(middle(&pieces[edge])).powi(2) / layer.width;
-                    let (per_speed, speeds) =
-                        (layers.iter().map(of_layer).sum::<f64>(), self.speeds.of_components(&edges[edge]));
+                    let per_speed = layers.iter().map(of_layer).sum::<f64>();
+                    let speeds = self.speeds.of_components(&edges[edge]);
                     (0..6).for_each(|c| rates[edge][c] += per_speed * speeds[c]);
                 }
             }

@@ -23,7 +23,8 @@ impl Fittings {
         }
         for release in &file.releases {
             for (end, released) in release.masks.into_iter().enumerate().filter(|&(_, released)| released != 0) {
-                let (key, selector) = ("the file's hinge".into(), Selector::Group(release.group.clone()));
+                let key = "the file's hinge".into();
+                let selector = Selector::Group(release.group.clone());
                 self.hinges.push(Hinge { key, selector, ends: [end == 0, end == 1], at: None, released });
             }
         }

@@ -128,7 +128,8 @@ impl NearMisses {
     pub fn into_words(self, partition: &Partition, noun: &str) -> Vec<String> {
         let of_all =
             |own: Found| partition.comm.gather_values(&[own]).concat().into_iter().fold(Found::zeroed(), Found::and);
-        let (undefined, misses) = (of_all(self.undefined), self.misses.map(of_all));
+        let undefined = of_all(self.undefined);
+        let misses = self.misses.map(of_all);
         let mut words = Vec::new();
         if undefined.count > 0 {
             words.push(format!("the formula meets NaN at {}; guard it with `and` or `if`", undefined.named(noun)));

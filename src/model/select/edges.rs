@@ -20,7 +20,8 @@ use crate::stream::Partition;
 /// The middle of an edge, and its tangent.
 pub fn middle(edge: &WholeEdge) -> Point {
     let [from, to] = edge.ends;
-    let ([x, y, z], length) = (geometry::between(from, to, 0.5), geometry::distance(from, to));
+    let [x, y, z] = geometry::between(from, to, 0.5);
+    let length = geometry::distance(from, to);
     let [tx, ty, tz] = geometry::difference(to, from).map(|part| if length > 0. { part / length } else { 0. });
     [x, y, z, 0., tx, ty, tz]
 }
@@ -153,7 +154,8 @@ pub fn edges(partition: &Partition, requests: &[Request]) -> Result<Vec<Selected
         }
         labels.visit(network, view, |number, fits| findings[number].add(view, fits))?;
         let boxes = Boxes::new(view.pieces.len(), |edge| {
-            let [[a, b], [c, d]] = [view.wholes[edge].ends, view.pieces[edge].ends];
+            let [a, b] = view.wholes[edge].ends;
+            let [c, d] = view.pieces[edge].ends;
             [a, b, c, d]
         });
         for (number, region, misses) in &mut by_place {

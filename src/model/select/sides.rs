@@ -17,7 +17,8 @@ pub fn size(network: &Network) -> f64 {
 
 /// Those of x and y along which the network has an extent, and so a rim.
 pub fn lateral_axes(network: &Network) -> impl Iterator<Item = usize> {
-    let ([low, high], slack) = (network.header.bounds, ON_SIDE * size(network));
+    let [low, high] = network.header.bounds;
+    let slack = ON_SIDE * size(network);
     (0..2).filter(move |&axis| high[axis] - low[axis] > slack)
 }
 

@@ -247,7 +247,8 @@ impl DraftNetwork {
     /// An edge as it is now.
     pub fn as_whole(&self, edge: &DraftEdge) -> WholeEdge {
         let nodes = edge.nodes.map(|node| &self.nodes[node as usize]);
-        let (node_ids, node_groups) = (nodes.map(|node| node.id), nodes.map(|node| node.groups));
+        let node_ids = nodes.map(|node| node.id);
+        let node_groups = nodes.map(|node| node.groups);
         WholeEdge { id: edge.id, node_ids, ends: self.ends(edge), node_groups }
     }
 
@@ -294,7 +295,8 @@ fn duplicate(kind: &str, id: i64, first_line: u32) -> String {
 }
 
 fn find<T>(sorted: &[T], id: i64, id_of: impl Fn(&T) -> i64) -> Option<u32> {
-    let (first, last) = (id_of(sorted.first()?), id_of(sorted.last()?));
+    let first = id_of(sorted.first()?);
+    let last = id_of(sorted.last()?);
     // Most files number without gaps, and then no search, with its cache misses, is needed.
     if last.abs_diff(first) == sorted.len() as u64 - 1 {
         return (first..=last).contains(&id).then(|| (id - first) as u32);

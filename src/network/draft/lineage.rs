@@ -37,7 +37,8 @@ impl Lineage {
 
     /// The memory that it takes with so many more `wholes` and `pieces`.
     pub fn bytes_with(&self, wholes: f64, pieces: f64) -> u64 {
-        let (wholes, pieces) = (self.wholes.len() as f64 + wholes, self.pieces.len() as f64 + pieces);
+        let wholes = self.wholes.len() as f64 + wholes;
+        let pieces = self.pieces.len() as f64 + pieces;
         (wholes * size_of::<WholeEdge>() as f64 + pieces * size_of::<PieceOfWhole>() as f64) as u64
     }
 

@@ -125,7 +125,8 @@ impl PropertyRows {
             requests.push([row, slot as u32])?;
         }
         requests.sort_unstable();
-        let (mut block, mut first) = (Vec::new(), 0);
+        let mut block = Vec::new();
+        let mut first = 0;
         for &[row, slot] in requests.iter() {
             let start = row as usize * width;
             let source = match &self.file {

@@ -19,7 +19,9 @@ impl Network {
         }
         output::claim(&paths[0], output::SIGNATURE)?;
         let [nodes, edges, properties] = paths.map(|path| Partial::create(&path));
-        let [mut nodes, mut edges, mut properties] = [nodes?, edges?, properties?];
+        let mut nodes = nodes?;
+        let mut edges = edges?;
+        let mut properties = properties?;
         self.write_nodes(&mut nodes)?;
         self.write_edges(&mut edges, &mut properties)?;
         [properties, edges, nodes].into_iter().try_for_each(Partial::finish)
@@ -57,7 +59,8 @@ impl Network {
         file.append(format!("id,x,y,z{support}{}\n", self.group_headings()).as_bytes())?;
         let of_sets = self.group_cells();
         for block in 0..self.sizes().blocks() {
-            let (ids, positions) = (self.node_id.read(block)?, self.position.read(block)?);
+            let ids = self.node_id.read(block)?;
+            let positions = self.position.read(block)?;
             let masks = self.support.as_ref().map(|array| array.read(block)).transpose()?;
             let group = cells_by_row(&of_sets, &self.node_group, block)?;
             for (row, (id, [x, y, z])) in ids.iter().zip(positions.rows()).enumerate() {
@@ -75,7 +78,8 @@ impl Network {
         properties.append(format!("id,{}\n", names.join(",")).as_bytes())?;
         let of_sets = self.group_cells();
         for chunk in 0..self.sizes().chunks() {
-            let (ids, ends) = (self.edge_id.read(chunk)?, self.edge_nodes.read(chunk)?);
+            let ids = self.edge_id.read(chunk)?;
+            let ends = self.edge_nodes.read(chunk)?;
             let mut nodes = ends.to_vec();
             nodes.sort_unstable();
             let node_ids = self.node_id.gather::<1>(nodes.iter().map(|&node| node as usize))?;

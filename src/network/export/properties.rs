@@ -27,7 +27,8 @@ impl Network {
         let values = edges.iter().enumerate().map(|(index, edge)| {
             let mut values = EdgeProperties::NONE;
             let mut put = |first: usize, run: &[f64]| values.0[first..][..run.len()].copy_from_slice(run);
-            let (inertia, taper) = (edge.inertia, taper.as_ref().map_or(1., |taper| taper[index]));
+            let inertia = edge.inertia;
+            let taper = taper.as_ref().map_or(1., |taper| taper[index]);
             put(columns::MASS, &[inertia[0] * edge.length * columns::mean_area(taper)]);
             put(columns::STIFFNESS, &edge.stiffness);
             put(columns::NORMAL, &normal.rows::<3>()[index]);
@@ -49,7 +50,8 @@ impl Network {
             is_standard &=
                 x == y && x == z && (polar - first - second).abs() <= POLAR_ROUNDING * polar && (x > 0. || polar == 0.);
         })?;
-        let (lacks, has_mass) = (&self.header.lacks, self.header.lacks.inertia.is_none());
+        let lacks = &self.header.lacks;
+        let has_mass = self.header.lacks.inertia.is_none();
         let is_exported = |&column: &usize| match column {
             columns::MASS | columns::WIDTHS..columns::FIBRE => has_mass && is_standard,
             columns::STIFFNESS..columns::NORMAL => lacks.stiffness.is_none(),

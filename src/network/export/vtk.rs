@@ -55,7 +55,9 @@ impl Network {
                 return Err(Error::input(format!("{}: a network is exported as .vtp, .vtu or .vtk", path.display())));
             }
         };
-        let (sizes, exported, names) = (self.sizes(), self.exported_columns()?, groups::names(&self.header.groups));
+        let sizes = self.sizes();
+        let exported = self.exported_columns()?;
+        let names = groups::names(&self.header.groups);
         let mut outline = VtkOutline::new(format, sizes.nodes, sizes.edges);
         let nodes = NodeArrays {
             position: outline.positions(&[]),

@@ -71,7 +71,8 @@ pub fn generate(generator: &Generator, periodic: [bool; 3], draft: &mut DraftNet
         let bound = |inner: Vec3, outer: f64| std::array::from_fn(|i| if margins[i] > 0. { inner[i] } else { outer });
         cut::crop(draft, [bound([0.; 3], f64::NEG_INFINITY), bound(sides, f64::INFINITY)])?;
         // What is left is the input, and no crop of one.
-        (draft.lineage, draft.repairs) = (Lineage::new()?, Vec::new());
+        draft.lineage = Lineage::new()?;
+        draft.repairs = Vec::new();
     }
     let scaled = |point: Vec3| point.map(|coordinate| generator.size.unwrap_or(1.) * (coordinate / sides[0]));
     draft.nodes.iter_mut().for_each(|node| node.position = scaled(node.position));

@@ -98,7 +98,8 @@ struct Segment {
 impl Paper {
     fn properties(&self, widths: [f64; 2], stiffness_factor: f64, density: f64) -> EdgeProperties {
         let profile = SectionGeometry::Rectangle(widths);
-        let (area, e) = (profile.area(), stiffness_factor * self.youngs_modulus);
+        let area = profile.area();
+        let e = stiffness_factor * self.youngs_modulus;
         let [i1, i2] = profile.gyration().map(|r| r * area);
         let shear = self.shear_ratio * e * area;
         // G is kG over the 5/6 of a rectangle, and J is that of an ellipse with these moments.
@@ -276,7 +277,8 @@ impl Sheet {
     fn add_inside(&self, [a, b]: [Vec3; 2], draft: &mut DraftNetwork) -> Result<()> {
         let square = [[0., 0., f64::NEG_INFINITY], [self.size, self.size, f64::INFINITY]];
         let Some(span) = geometry::clip(a, b, square) else { return Ok(()) };
-        let (mut edge, rounding) = (DraftEdge::new(0, [0; 2]), ON_SIDE * (self.fibre_length / 2. + self.size));
+        let mut edge = DraftEdge::new(0, [0; 2]);
+        let rounding = ON_SIDE * (self.fibre_length / 2. + self.size);
         for (node, at) in edge.nodes.iter_mut().zip(span) {
             let [x, y, z] = geometry::between(a, b, at);
             // A clipped end lies exactly on its side, so that `x == 0` finds it.
@@ -307,7 +309,8 @@ fn for_each_crossing(
     let margin = CELL_OVERLAP * side;
     let mut row: Vec<Vec<Segment>> = vec![Vec::new(); cells];
     for j in 0..cells {
-        let (bottom, top) = (j as f64 * side - margin, (j + 1) as f64 * side + margin);
+        let bottom = j as f64 * side - margin;
+        let top = (j + 1) as f64 * side + margin;
         for (index, edge) in draft.edges.iter().enumerate() {
             let [a, b] = draft.ends(edge);
             if a[1].max(b[1]) < bottom || a[1].min(b[1]) > top {
@@ -326,7 +329,8 @@ fn for_each_crossing(
                     // Solves a + s u = b + t v in plan, by Cramer's rule.
                     let w = geometry::difference(b, a);
                     let area = area_in_plan(u, v);
-                    let (s, t) = (area_in_plan(w, v) / area, area_in_plan(w, u) / area);
+                    let s = area_in_plan(w, v) / area;
+                    let t = area_in_plan(w, u) / area;
                     let on_both = s > 0. && s < 1. && t > 0. && t < 1.;
                     if on_both && cell_of(a[0] + s * u[0]) == i && cell_of(a[1] + s * u[1]) == j {
                         let gap = (w[2] + t * v[2] - s * u[2]).abs();

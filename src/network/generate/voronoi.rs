@@ -40,7 +40,8 @@ impl Points {
     /// A box with these `sides`. If it `is_flat`, all points have the same height.
     pub fn random(sides: [usize; 3], is_flat: bool, random: &mut ChaCha8Rng) -> Result<Self> {
         let count: usize = sides.iter().product();
-        let (mut starts, mut positions) = (Buffer::<u32>::zeroed(count + 1)?, Buffer::with_capacity(count)?);
+        let mut starts = Buffer::<u32>::zeroed(count + 1)?;
+        let mut positions = Buffer::with_capacity(count)?;
         (0..count).for_each(|_| starts[1 + random.random_range(0..count as u64) as usize] += 1);
         for cube in 0..count {
             let low = [cube % sides[0], cube / sides[0] % sides[1], cube / sides[0] / sides[1]];
@@ -60,7 +61,8 @@ impl Points {
         }
         let sides: [usize; 3] = std::array::from_fn(|i| self.sides[i] + 2 * margins[i]);
         let count: usize = sides.iter().product();
-        let (mut starts, mut positions) = (Buffer::<u32>::zeroed(count + 1)?, Buffer::with_capacity(count)?);
+        let mut starts = Buffer::<u32>::zeroed(count + 1)?;
+        let mut positions = Buffer::with_capacity(count)?;
         for cube in 0..count {
             let low = [cube % sides[0], cube / sides[0] % sides[1], cube / sides[0] / sides[1]];
             let [x, y, z] = std::array::from_fn(|i| (low[i] + margins[i] * (self.sides[i] - 1)) % self.sides[i]);
@@ -99,7 +101,8 @@ impl Points {
 
     /// The points of the cubes that are `shell` cubes away from the one around `centre`.
     fn in_shell(&self, centre: Vec3, shell: usize) -> impl Iterator<Item = u32> {
-        let (home, [nx, ny, _]) = (centre.map(|coordinate| coordinate as usize), self.sides);
+        let home = centre.map(|coordinate| coordinate as usize);
+        let [nx, ny, _] = self.sides;
         let along = move |axis: usize| home[axis].saturating_sub(shell)..self.sides[axis].min(home[axis] + shell + 1);
         let cubes = along(2).flat_map(move |z| along(1).flat_map(move |y| along(0).map(move |x| [x, y, z])));
         let outermost = cubes.filter(move |cube| (0..3).any(|axis| cube[axis].abs_diff(home[axis]) == shell));
@@ -109,7 +112,8 @@ impl Points {
 
 /// Cuts off what is nearer to the point `other` than to `centre`, and gives the new face this `number`.
 fn cut(corners: &mut Vec<Corner>, centre: Vec3, other: Vec3, number: u32) {
-    let (middle, normal) = (geometry::between(centre, other, 0.5), geometry::difference(other, centre));
+    let middle = geometry::between(centre, other, 0.5);
+    let normal = geometry::difference(other, centre);
     let beyond = |corner: &Corner| geometry::dot(geometry::difference(corner.position, middle), normal);
     let lost: Vec<Corner> = corners.extract_if(.., |corner| beyond(corner) > 0.).collect();
     let kept = corners.len();

@@ -170,8 +170,10 @@ impl BuiltUp {
         let [[left, right], [bottom, top]] = thicknesses;
         let sides = [bottom, b - top];
         let plates = [[[0., a], [0., bottom]], [[0., a], [b - top, b]], [[0., left], sides], [[a - right, a], sides]];
-        let [west, east] = [0.5 * left, a - 0.5 * right];
-        let [south, north] = [0.5 * bottom, b - 0.5 * top];
+        let west = 0.5 * left;
+        let east = a - 0.5 * right;
+        let south = 0.5 * bottom;
+        let north = b - 0.5 * top;
         let corners = [[west, south], [east, south], [east, north], [west, north], [west, south]];
         let walls = path(&corners, &[bottom, right, top, left]);
         // Bredt's formulas.

@@ -39,7 +39,8 @@ impl MaterialDefaults {
                 *value = if value.is_nan() { default } else { *value };
             }
         }
-        let (material, own) = (&self.material, self.own_section(values));
+        let material = &self.material;
+        let own = self.own_section(values);
         let profile = own.or(self.profile);
         fill(values, columns::NORMAL, material.normal);
         fill(values, columns::TAPER, Some([material.taper.unwrap_or(1.)]));
@@ -85,14 +86,16 @@ impl MaterialDefaults {
     fn derived_stiffness(&self, values: &EdgeProperties, profile: SectionGeometry) -> Option<[f64; 6]> {
         let material = &self.material;
         let [own_e, own_g, own_nu] = std::array::from_fn(|i| values.get(columns::YOUNGS_MODULUS + i));
-        let (e, nu) = (own_e.or(material.youngs_modulus)?, own_nu.or(material.poisson_ratio));
+        let e = own_e.or(material.youngs_modulus)?;
+        let nu = own_nu.or(material.poisson_ratio);
         let isotropic = nu.map(|nu| e / (2. + 2. * nu));
         // What the edge says of itself must not lose to the material's G.
         let g = own_g.or(isotropic.filter(|_| own_e.or(own_nu).is_some())).or(material.shear_modulus).or(isotropic)?;
         let nu = nu.unwrap_or((e / (2. * g) - 1.).clamp(0., 0.5));
         let given = material.section.and_then(|section| section.shear_coefficient);
         let [k1, k2] = given.map_or(profile.shear_coefficients(nu), |coefficient| [coefficient; 2]);
-        let (area, [r1, r2]) = (profile.area(), profile.gyration());
+        let area = profile.area();
+        let [r1, r2] = profile.gyration();
         Some([e * area, k1 * g * area, k2 * g * area, g * profile.torsion_constant(), e * area * r1, e * area * r2])
     }
 

@@ -92,7 +92,9 @@ pub fn for_each_chunk(
 ) -> Result<SectionFindings> {
     let chunks_at_once = draft.rows.finish()?.map_or(1, |rows| (rows / chunk_edges).max(1));
     let materials = GroupMaterials::new(draft, material)?;
-    let (mut findings, mut chunk, mut resolved) = (SectionFindings::default(), 0, Vec::new());
+    let mut findings = SectionFindings::default();
+    let mut chunk = 0;
+    let mut resolved = Vec::new();
     for window in draft.edges.chunks(chunks_at_once * chunk_edges) {
         let rows = draft.rows.fetch(window.iter().map(|edge| edge.row))?;
         for (number, edges) in window.chunks(chunk_edges).enumerate() {
@@ -274,10 +276,13 @@ fn resolve(
     mut values: EdgeProperties,
     defaults: &MaterialDefaults,
 ) -> Result<EdgeSection, String> {
-    let ([a, b], radii, mut remarks) = (draft.ends(&edge), draft.radii(&edge), Remarks::default());
+    let [a, b] = draft.ends(&edge);
+    let radii = draft.radii(&edge);
+    let mut remarks = Remarks::default();
     remarks.take_radius(&mut edge, radii, defaults, &mut values);
     check_given(&values)?;
-    let (length, [from, to]) = (geometry::distance(a, b), edge.span);
+    let length = geometry::distance(a, b);
+    let [from, to] = edge.span;
     let given_normal = values.run::<3>(columns::NORMAL);
     if given_normal.is_none() && (0..3).any(|i| values.get(columns::NORMAL + i).is_some()) {
         return Err("a normal needs all of n_11, n_12 and n_13".into());
@@ -371,7 +376,9 @@ fn principal_minors(diagonal: &[f64], off: &[f64]) -> [f64; 4] {
         0. => 0.,
         value => value / (diagonal[i].sqrt() * diagonal[j].sqrt()),
     };
-    let [p, q, r] = [scaled(0, 0, 1), scaled(1, 0, 2), scaled(2, 1, 2)];
+    let p = scaled(0, 0, 1);
+    let q = scaled(1, 0, 2);
+    let r = scaled(2, 1, 2);
     [1. - p * p, 1. - q * q, 1. - r * r, 1. + 2. * p * q * r - p * p - q * q - r * r]
 }
 

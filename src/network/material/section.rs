@@ -123,11 +123,15 @@ impl Section {
             SectionShape::Rectangle => (SectionGeometry::Rectangle(widths()?), 2),
             SectionShape::Ellipse => (SectionGeometry::Ellipse(widths()?), 2),
             SectionShape::Box => {
-                let (widths, wall) = (widths()?, self.thickness?);
+                let widths = widths()?;
+                let wall = self.thickness?;
                 (2. * wall < widths[0].min(widths[1])).then_some((SectionGeometry::Box { widths, wall }, 3))?
             }
             SectionShape::I => {
-                let (depth, width, web, flange) = (self.depth?, self.width?, self.web?, self.flange?);
+                let depth = self.depth?;
+                let width = self.width?;
+                let web = self.web?;
+                let flange = self.flange?;
                 (2. * flange < depth && web <= width)
                     .then_some((SectionGeometry::I { depth, width, web, flange }, 4))?
             }

@@ -91,7 +91,8 @@ impl SectionGeometry {
         match self {
             Self::Ring { .. } => 2. * self.area() * self.gyration()[0],
             Self::Rectangle([a, b]) => {
-                let (long, short) = (a.max(b), a.min(b));
+                let long = a.max(b);
+                let short = a.min(b);
                 // The series Σ tanh(nπa/2b)/n⁵ over odd n, as its limit for a thin strip less what decays quickly.
                 const ODD_FIFTH_POWERS: f64 = 1.004_523_762_795_139_6;
                 let deficit = |n: f64| 2. / ((n * PI * long / short).exp() + 1.) / n.powi(5);
@@ -129,8 +130,10 @@ impl SectionGeometry {
                 [b / a, a / b].map(|m| flanged_shear_coefficient(m, nu, 10. * m.powi(3) * (3. + nu + 3. * m)))
             }
             Self::I { depth, width, web, flange } => {
-                let (flanges, height) = (2. * width * flange, depth - flange);
-                let (m, n) = (flanges / (height * web), width / height);
+                let flanges = 2. * width * flange;
+                let height = depth - flange;
+                let m = flanges / (height * web);
+                let n = width / height;
                 let of_flanges = n * n * m * (30. * (1. + m) + 5. * nu * (8. + 9. * m));
                 // Across the web, the flanges alone carry the shear.
                 [flanged_shear_coefficient(m, nu, of_flanges), of_rectangle * flanges / self.area()]
@@ -220,7 +223,8 @@ mod tests {
 
     #[test]
     fn an_ellipse_with_equal_widths_is_a_circle() {
-        let (ellipse, circle) = (SectionGeometry::Ellipse([3.; 2]), SectionGeometry::Ring { outer: 1.5, inner: 0. });
+        let ellipse = SectionGeometry::Ellipse([3.; 2]);
+        let circle = SectionGeometry::Ring { outer: 1.5, inner: 0. };
         let constants = |section: SectionGeometry| {
             let pairs = [section.gyration(), section.shear_coefficients(0.3), section.moduli().unwrap()];
             [&[section.area(), section.torsion_constant(), section.stress_moduli().torsion], pairs.as_flattened()]
@@ -231,7 +235,8 @@ mod tests {
 
     #[test]
     fn a_thin_square_box_has_the_published_constants() {
-        let (side, wall) = (1., 1e-6);
+        let side = 1.;
+        let wall = 1e-6;
         let section = SectionGeometry::Box { widths: [side; 2], wall };
         assert_near(section.area(), 4. * wall, 1e-5);
         assert_near(section.gyration()[0], 1. / 6., 1e-5);

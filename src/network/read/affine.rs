@@ -18,7 +18,8 @@ impl Affine {
         // After a right angle, nodes must still lie exactly on their faces.
         let [sine, cosine] = geometry::sin_cos_degrees(degrees);
         let turned = |vector: Vec3| {
-            let (across, share) = (geometry::cross(along, vector), (1. - cosine) * geometry::dot(along, vector));
+            let across = geometry::cross(along, vector);
+            let share = (1. - cosine) * geometry::dot(along, vector);
             std::array::from_fn(|i| cosine * vector[i] + sine * across[i] + share * along[i])
         };
         Self { axes: Self::IDENTITY.axes.map(turned), shift: geometry::difference(origin, turned(origin)) }

@@ -50,7 +50,8 @@ impl Census {
     /// Counts the set that one of `rows` nodes or edges comes to, for a file that gives its groups array by array.
     pub fn add_to_row(&mut self, site: Site, row: usize, rows: usize, names: &[String]) {
         self.add(names);
-        let (stride, followed) = (rows.div_ceil(FOLLOWED_ROWS).max(1), &mut self.rows[site as usize]);
+        let stride = rows.div_ceil(FOLLOWED_ROWS).max(1);
+        let followed = &mut self.rows[site as usize];
         if names.is_empty() || !row.is_multiple_of(stride) {
             return;
         }

@@ -101,9 +101,11 @@ pub fn read(path: &Path, recipe: &Recipe, intake: &mut Intake) -> Result<()> {
         ["POINTS", "HYPERNODES_OF_HYPEREDGES", "TYPES_OF_HYPERFACES", "POINTS_OF_HYPEREDGES", "HYPEREDGE_PROPERTIES"];
     let mut file = Statements { lines: Lines::open(path)?, text: String::new() };
     let [dimension, point_count, node_count, edge_count] = file.header(&mut intake.notes)?;
-    let (name, source) = (file.lines.name.clone(), intake.draft.add_file(&file.lines.name));
+    let name = file.lines.name.clone();
+    let source = intake.draft.add_file(&file.lines.name);
     intake.reserve(node_count, edge_count)?;
-    let (mut points, mut row) = (intake.buffer::<Vec3>(point_count)?, Vec::new());
+    let mut points = intake.buffer::<Vec3>(point_count)?;
+    let mut row = Vec::new();
     if intake.is_survey {
         return Ok(());
     }
@@ -164,7 +166,8 @@ pub fn read(path: &Path, recipe: &Recipe, intake: &mut Intake) -> Result<()> {
                                 format!("hypernode {} is at both point {} and point {point}", node.id, node.origin);
                             return Err(file.lines.error(cause));
                         }
-                        (node.position, node.origin) = (points[point as usize], point);
+                        node.position = points[point as usize];
+                        node.origin = point;
                     }
                 }
             }

@@ -85,8 +85,10 @@ impl<'a> Intake<'a> {
                 return Err(error);
             }
         };
-        let (held, of_groups) = (intake.bytes, intake.bytes_of_groups());
-        (draft.nodes, draft.edges) = (Buffer::with_capacity(0)?, Buffer::with_capacity(0)?);
+        let held = intake.bytes;
+        let of_groups = intake.bytes_of_groups();
+        draft.nodes = Buffer::with_capacity(0)?;
+        draft.edges = Buffer::with_capacity(0)?;
         let mut survey = Intake::new(draft, name, true);
         // A file that cannot be surveyed is broken, and what it has claimed so far is all that is known.
         if read(&mut survey).is_ok() {
@@ -122,7 +124,8 @@ impl<'a> Intake<'a> {
 
     /// Makes room for at least this many nodes and edges in all.
     pub fn reserve(&mut self, nodes: usize, edges: usize) -> Result<()> {
-        (self.nodes, self.edges) = (self.nodes.max(nodes as f64), self.edges.max(edges as f64));
+        self.nodes = self.nodes.max(nodes as f64);
+        self.edges = self.edges.max(edges as f64);
         if self.is_survey { Ok(()) } else { self.require() }
     }
 

@@ -38,7 +38,8 @@ pub fn finish(draft: &mut DraftNetwork, values_of: impl Fn(usize) -> EdgePropert
         segments[0].row = row;
         for segment in &mut segments[1..] {
             draft.last_edge_id += 1;
-            (segment.id, segment.row) = (draft.last_edge_id, row);
+            segment.id = draft.last_edge_id;
+            segment.row = row;
         }
     }
     name_numbered_groups(&mut draft.groups);

@@ -51,14 +51,16 @@ pub fn interpret(choice: Option<NodeTypes>, intake: &mut Intake) -> Result<()> {
     }
     for node in draft.nodes.iter_mut().filter(|node| node.support != 0) {
         let names = faces(node.support).map(|(axis, side)| ["x", "y", "z"][axis].to_owned() + ["min", "max"][side]);
-        (node.groups, node.support) = (draft.groups.of(names.collect())?, CLAMPED);
+        node.groups = draft.groups.of(names.collect())?;
+        node.support = CLAMPED;
     }
     Ok(())
 }
 
 /// The types have been read as masks. Clamps every node that has one, with a word if they are not all alike.
 pub fn clamp(intake: &mut Intake) {
-    let (mut first, mut differ) = (None, false);
+    let mut first = None;
+    let mut differ = false;
     for node in intake.draft.nodes.iter_mut().filter(|node| node.support != 0) {
         differ |= *first.get_or_insert(node.support) != node.support;
         node.support = CLAMPED;

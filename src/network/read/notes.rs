@@ -94,9 +94,11 @@ impl Notes {
             _ => usize::from(named.meaning.width() == 1),
         };
         sorting::sort_list(&mut all, |a, b| rank(a).cmp(&rank(b)));
-        let (mut kept, mut groups) = (Vec::<Named<usize>>::new(), Vec::new());
+        let mut kept = Vec::<Named<usize>>::new();
+        let mut groups = Vec::new();
         for named in all {
-            let (name, run) = (&named.name, named.meaning.properties());
+            let name = &named.name;
+            let run = named.meaning.properties();
             if named.meaning.gives_groups() {
                 groups.push(named);
                 continue;
@@ -150,7 +152,8 @@ pub fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
     }
     let distance = |known: &str| {
         let known = columns::plain(known);
-        let (distance, shorter) = (strsim::damerau_levenshtein(&name, &known), name.len().min(known.len()));
+        let distance = strsim::damerau_levenshtein(&name, &known);
+        let shorter = name.len().min(known.len());
         // Among short names, each is one letter from many others.
         let is_slip = distance <= shorter / 3 && distance <= 2;
         let is_variant = shorter >= 2 && distance == 1 || shorter >= 4;

@@ -104,7 +104,8 @@ impl Source {
             // It holds the digest of the arrays.
             Self::Store(path) => vec![path.join("zarr.json")],
             Self::Zarr(path) => {
-                let (mut files, mut folders) = (Vec::new(), vec![path.clone()]);
+                let mut files = Vec::new();
+                let mut folders = vec![path.clone()];
                 while let Some(folder) = folders.pop() {
                     for member in list(&folder)? {
                         if member.is_dir() {
@@ -157,7 +158,8 @@ impl Source {
 
     /// Notes the keys that settle the doubts of other formats.
     fn note_idle_keys(&self, recipe: &Recipe, notes: &mut Notes) {
-        let (is_table, has_types) = (matches!(self, Self::Tables(_)), matches!(self, Self::Geo(_) | Self::Hdf5(_)));
+        let is_table = matches!(self, Self::Tables(_));
+        let has_types = matches!(self, Self::Geo(_) | Self::Hdf5(_));
         let keys = [
             ("node_columns", recipe.node_columns.is_some() && !is_table),
             ("edge_columns", recipe.edge_columns.is_some() && !is_table),

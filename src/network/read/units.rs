@@ -36,7 +36,8 @@ impl Base {
     /// The bases in a word, which may be a force or a mass with a length right behind it, as in `kNm`.
     fn in_word(word: &str) -> Vec<Self> {
         let product = |(at, _): (usize, char)| {
-            let [first, length] = [Self::named(&word[..at])?, Self::named(&word[at..])?];
+            let first = Self::named(&word[..at])?;
+            let length = Self::named(&word[at..])?;
             (first.quantity != 0 && length.quantity == 0).then(|| vec![first, length])
         };
         let whole = Self::named(word).map(|base| vec![base]);

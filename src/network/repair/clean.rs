@@ -26,7 +26,8 @@ pub fn clean(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material) -> 
     };
     require_edges(draft, "the network has no edges")?;
     draft.springs.clone_from(&recipe.springs);
-    let (mut loops, mut collapsed) = (IdTally::default(), Vec::new());
+    let mut loops = IdTally::default();
+    let mut collapsed = Vec::new();
     drop_loops(draft, &mut loops, &mut collapsed);
     draft.repairs.extend(loops.sentence("self-loop", "dropped {}"));
     join_nodes(draft, recipe.merge, &mut collapsed)?;
@@ -159,9 +160,11 @@ fn replace_by_leaders(draft: &mut DraftNetwork, mut sets: DisjointSets) -> Resul
             draft.merged[alias].survivor = draft.nodes[sets.leader(survivor) as usize].id;
         }
     }
-    let (mut joined, mut kept) = (IdTally::default(), 0);
+    let mut joined = IdTally::default();
+    let mut kept = 0;
     for index in 0..draft.nodes.len() {
-        let (node, leader) = (draft.nodes[index], sets.leader(index as u32) as usize);
+        let node = draft.nodes[index];
+        let leader = sets.leader(index as u32) as usize;
         if leader == index {
             draft.nodes[index].origin = kept;
             kept += 1;

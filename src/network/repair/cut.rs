@@ -166,8 +166,11 @@ fn cut(
         let most = (length / (LEAST_ROUNDINGS * geometry::rounding(a, b))).floor();
         pieces(index, length).min(most).max(1.)
     };
-    let (nodes, edges, last_node) = (draft.nodes.len(), draft.edges.len(), draft.last_node_id);
-    let (mut wholes, mut added) = (0., 0.);
+    let nodes = draft.nodes.len();
+    let edges = draft.edges.len();
+    let last_node = draft.last_node_id;
+    let mut wholes = 0.;
+    let mut added = 0.;
     for index in 0..edges {
         let cuts = count(draft, index) - 1.;
         if cuts > 0. {
@@ -213,7 +216,8 @@ fn span_inside(draft: &DraftNetwork, edge: &DraftEdge, corners: [Vec3; 2]) -> Op
 /// Keeps what is inside a box. An edge that leaves it ends at a new node on its side.
 pub fn crop(draft: &mut DraftNetwork, corners: [Vec3; 2]) -> Result<()> {
     let inside = |draft: &DraftNetwork, edge: &DraftEdge| span_inside(draft, edge, corners);
-    let (nodes, edges) = (draft.nodes.len(), draft.edges.len());
+    let nodes = draft.nodes.len();
+    let edges = draft.edges.len();
     let shortened = draft.edges.iter().filter(|edge| inside(draft, edge).is_some_and(|span| span != [0., 1.])).count();
     draft.reserve_for_cuts("the cropped network", (nodes + 2 * shortened) as f64, edges as f64, shortened as f64)?;
     let [low, high] = draft.bounds();

@@ -43,7 +43,8 @@ pub fn keep_masses(draft: &mut DraftNetwork, collapsed: &[CollapsedEdge]) -> Res
     }
     let anchors = anchors(draft, collapsed);
     let last_node = draft.last_node_id;
-    let (mut kept, mut lost) = (IdTally::default(), IdTally::default());
+    let mut kept = IdTally::default();
+    let mut lost = IdTally::default();
     for (lumps, anchors) in collapsed.chunks(BATCH).zip(anchors.chunks(BATCH)) {
         let rows = own_and_neighbours_rows(draft, lumps, anchors)?;
         draft.reserve("the mended network", (draft.nodes.len() + BATCH) as f64, (draft.edges.len() + BATCH) as f64)?;

@@ -24,7 +24,8 @@ impl DisjointSets {
     }
 
     pub fn join(&mut self, [a, b]: [u32; 2]) {
-        let (a, b) = (self.leader(a), self.leader(b));
+        let a = self.leader(a);
+        let b = self.leader(b);
         self.0[a.max(b) as usize] = a.min(b);
     }
 }
@@ -51,7 +52,8 @@ impl Parts {
         springs.iter().for_each(|&ends| sets.join(ends));
         draft.edges.iter().for_each(|edge| sets.join(edge.nodes));
         draft.tied_nodes().iter().for_each(|tie| sets.join([tie.image, tie.leader]));
-        let (mut of_node, mut count) = (sets.0, 0);
+        let mut of_node = sets.0;
+        let mut count = 0;
         // A parent comes before its children, so it has its number by the time they ask.
         for node in 0..of_node.len() {
             let parent = of_node[node] as usize;
@@ -78,7 +80,8 @@ impl Parts {
     ) -> Result<Option<String>> {
         let mut kept = Buffer::<u8>::zeroed(self.count)?;
         nodes.into_iter().for_each(|node| kept[self.of_node[node] as usize] = 1);
-        let (parts, edges) = (kept.iter().filter(|&&kept| kept == 0).count(), draft.edges.len());
+        let parts = kept.iter().filter(|&&kept| kept == 0).count();
+        let edges = draft.edges.len();
         draft.edges.retain(|edge| kept[self.of_node[edge.nodes[0] as usize] as usize] == 1);
         let mut sprung = draft.sprung_nodes().into_flattened();
         sprung.retain(|&node| kept[self.of_node[node as usize] as usize] == 1);
@@ -100,7 +103,9 @@ pub fn drop_nodes_without_edges(draft: &mut DraftNetwork, spared: &[u32]) -> Res
     index.fill(NONE);
     spared.iter().for_each(|&node| index[node as usize] = 0);
     draft.edges.iter().flat_map(|edge| edge.nodes).for_each(|node| index[node as usize] = 0);
-    let (mut unused, mut slots, mut kept) = (IdTally::default(), index.iter_mut(), 0);
+    let mut unused = IdTally::default();
+    let mut slots = index.iter_mut();
+    let mut kept = 0;
     draft.nodes.retain(|node| match slots.next().filter(|slot| **slot != NONE) {
         Some(slot) => {
             *slot = kept;

@@ -39,19 +39,21 @@ pub fn set_cell(draft: &mut DraftNetwork, recipe: &Recipe) -> Result<()> {
 /// Lets each edge that is longer than half the box go through the side, to a new image of its second node.
 pub fn wrap(draft: &mut DraftNetwork) -> Result<()> {
     let Some(cell) = draft.cell else { return Ok(()) };
-    let (mut wrapped, mut images) = (IdTally::default(), HashMap::new());
+    let mut wrapped = IdTally::default();
+    let mut images = HashMap::new();
     // New ids must not depend on the order of the rows in the file.
     sort_by_id(&mut draft.edges);
     for index in 0..draft.edges.len() {
-        let (edge, reach) = (draft.edges[index], READ_REACH);
+        let edge = draft.edges[index];
+        let reach = READ_REACH;
         let [from, to] = draft.ends(&edge);
         // An edge of just half the box stays as it is.
         let shift = cell.whole_periods(geometry::difference(to, from).map(|part| part * (1. - reach)));
         if shift == [0.; 3] {
             continue;
         }
-        let (original, key) =
-            (draft.nodes[edge.nodes[1] as usize], (edge.nodes[1], shift.map(|part| (part + 0.).to_bits())));
+        let original = draft.nodes[edge.nodes[1] as usize];
+        let key = (edge.nodes[1], shift.map(|part| (part + 0.).to_bits()));
         let place = geometry::difference(to, shift);
         if geometry::distance(from, place) <= reach * geometry::norm(cell.extent()) {
             // It runs from a node to that node's own image.
@@ -82,20 +84,23 @@ struct Matching {
 impl Matching {
     /// The periods by which a `position` lies beyond the box. The upper sides count as beyond.
     fn shift(&self, position: Vec3) -> [i64; 3] {
-        let (low, extent) = (self.cell.corners[0], self.cell.extent());
+        let low = self.cell.corners[0];
+        let extent = self.cell.extent();
         let along = |i: usize| ((position[i] - low[i] + self.reach) / extent[i]).floor() as i64;
         std::array::from_fn(|i| if self.cell.periodic[i] { along(i) } else { 0 })
     }
 
     /// The image of a `position` inside the box.
     fn inside(&self, position: Vec3) -> Vec3 {
-        let (shift, extent) = (self.shift(position), self.cell.extent());
+        let shift = self.shift(position);
+        let extent = self.cell.extent();
         std::array::from_fn(|i| position[i] - shift[i] as f64 * extent[i])
     }
 
     /// The sets of nodes that are images of each other, and for each node whether it has any.
     fn sets(&self, draft: &DraftNetwork) -> Result<(DisjointSets, Vec<bool>)> {
-        let (mut sets, mut has_image) = (DisjointSets::new(draft.nodes.len())?, vec![false; draft.nodes.len()]);
+        let mut sets = DisjointSets::new(draft.nodes.len())?;
+        let mut has_image = vec![false; draft.nodes.len()];
         let was_cut_in =
             |node: &DraftNode| draft.lineage.added_nodes.iter().any(|&[first, last]| (first..=last).contains(&node.id));
         let is_complete = nearby::for_each_pair_at(draft, |position| self.inside(position), self.reach, &mut |pair| {

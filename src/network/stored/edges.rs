@@ -25,7 +25,8 @@ impl Sections {
     pub fn edge(&self, edge: usize, from: [f64; 3], to: [f64; 3]) -> Edge {
         let EdgeGeometry { axes, length } =
             EdgeGeometry::along([0, 1, 2].map(|i| to[i] - from[i]), self.normal.rows()[edge]);
-        let (stiffness, inertia) = (self.stiffness.rows()[edge], self.inertia.rows()[edge]);
+        let stiffness = self.stiffness.rows()[edge];
+        let inertia = self.inertia.rows()[edge];
         Edge { axes, length, stiffness, inertia, general: self.general(edge) }
     }
 }
@@ -37,7 +38,8 @@ impl Network {
             (Some(coupling), Some(taper)) => Some([coupling.read(chunk)?, taper.read(chunk)?]),
             _ => None,
         };
-        let (stiffness, inertia) = (self.stiffness.read(chunk)?, self.inertia.read(chunk)?);
+        let stiffness = self.stiffness.read(chunk)?;
+        let inertia = self.inertia.read(chunk)?;
         Ok(Sections { normal: self.normal.read(chunk)?, stiffness, inertia, general })
     }
 
@@ -53,7 +55,8 @@ impl Network {
 
     /// Reads the edges of a chunk one by one.
     pub fn edges(&self, chunk: usize) -> Result<Vec<Edge>> {
-        let (ends, sections) = (self.at_ends(&self.position, chunk)?, self.sections(chunk)?);
+        let ends = self.at_ends(&self.position, chunk)?;
+        let sections = self.sections(chunk)?;
         Ok(ends.into_iter().enumerate().map(|(edge, [from, to])| sections.edge(edge, from, to)).collect())
     }
 
@@ -78,7 +81,8 @@ impl Network {
 
     /// The edges of a chunk, each taken as a whole even if it is a piece.
     pub fn pieces(&self, chunk: usize) -> Result<Vec<WholeEdge>> {
-        let (ends, node_ids) = (self.at_ends(&self.position, chunk)?, self.at_ends(&self.node_id, chunk)?);
+        let ends = self.at_ends(&self.position, chunk)?;
+        let node_ids = self.at_ends(&self.node_id, chunk)?;
         let groups = self.node_group.as_ref().map(|groups| self.at_ends(groups, chunk)).transpose()?;
         let edge = |(index, &id): (usize, &i64)| WholeEdge {
             id,
@@ -100,7 +104,8 @@ impl Network {
     /// For each edge of a chunk, the input's edge that it is, or is a piece of.
     pub fn wholes(&self, chunk: usize) -> Result<Vec<WholeEdge>> {
         let Some(origins) = &self.origins else { return self.pieces(chunk) };
-        let (positions, groups) = (origins.positions.read(chunk)?, origins.groups.read(chunk)?);
+        let positions = origins.positions.read(chunk)?;
+        let groups = origins.groups.read(chunk)?;
         let edge = |(index, &[id, a, b]): (usize, &[i64; 3])| WholeEdge {
             id,
             node_ids: [a, b],

@@ -103,7 +103,8 @@ impl Network {
         let nodes = RowChunks::of_nodes(header.sizes);
         let edges = RowChunks::of_edges(header.sizes);
         let origins = || -> Result<Origins> {
-            let (ids, positions) = (array(path, "origin_id", edges, 3)?, array(path, "origin_position", edges, 6)?);
+            let ids = array(path, "origin_id", edges, 3)?;
+            let positions = array(path, "origin_position", edges, 6)?;
             Ok(Origins { ids, positions, groups: array(path, "origin_group", edges, 2)? })
         };
         Ok(Self {

@@ -70,7 +70,8 @@ impl Network {
 
     /// For each of these ids of edges that the network has, the ids of its two nodes. An edge of the input counts whole.
     pub fn ends_of_edges(&self, ids: &[i64]) -> Result<HashMap<i64, [i64; 2]>> {
-        let (wanted, mut found): (HashSet<i64>, _) = (ids.iter().copied().collect(), HashMap::new());
+        let wanted: HashSet<i64> = ids.iter().copied().collect();
+        let mut found = HashMap::new();
         if ids.is_empty() {
             return Ok(found);
         }
@@ -91,7 +92,8 @@ impl Network {
         const RUN: usize = 256;
         let mut best = vec![Nearest { distance: f64::INFINITY, id: i64::MAX, index: 0 }; points.len()];
         for block in (0..self.position.chunks()).filter(|_| !points.is_empty()) {
-            let (positions, ids) = (self.position.read(block)?, self.node_id.read(block)?);
+            let positions = self.position.read(block)?;
+            let ids = self.node_id.read(block)?;
             for (run, places) in positions.rows::<3>().chunks(RUN).enumerate() {
                 let [low, high] = geometry::bounds(places.iter().copied());
                 for (best, &point) in best.iter_mut().zip(points) {
@@ -99,7 +101,8 @@ impl Network {
                         continue;
                     }
                     for (row, &place) in (run * RUN..).zip(places) {
-                        let (distance, id) = (geometry::distance(place, point), ids[row]);
+                        let distance = geometry::distance(place, point);
+                        let id = ids[row];
                         if (distance, id) < (best.distance, best.id) {
                             *best = Nearest { distance, id, index: self.position.rows_of(block).start + row };
                         }

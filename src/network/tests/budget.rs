@@ -53,7 +53,8 @@ fn for_a_deck_with_a_generating_row_for_each_member() {
 
 #[test]
 fn for_a_polyline() {
-    let (points, nodes) = (lines(EDGES, |x| format!("{x} 0 0")), lines(EDGES, |node| node.to_string()));
+    let points = lines(EDGES, |x| format!("{x} 0 0"));
+    let nodes = lines(EDGES, |node| node.to_string());
     let start = format!("# vtk DataFile Version 3.0\n\nASCII\nDATASET POLYDATA\nPOINTS {EDGES} float\n{points}");
     assert_one_advice(&Folder::with(&[("a", &format!("{start}LINES 1 {}\n{EDGES}\n{nodes}", EDGES + 1))]), "a");
 }

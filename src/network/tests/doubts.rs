@@ -61,15 +61,17 @@ fn the_numbers_that_pandas_puts_above_the_columns_are_no_data() {
 #[test]
 fn row_numbers_of_pandas_and_r_are_understood() {
     for (edges, first) in [("0,1\n1,2\n2,3\n", 0), ("1,2\n2,3\n3,4\n", 1)] {
-        let (nodes, edges) = (format!(",0,1,2\n{}", indexed(FLOATS, 0)), format!(",0,1\n{}", indexed(edges, 0)));
+        let nodes = format!(",0,1,2\n{}", indexed(FLOATS, 0));
+        let edges = format!(",0,1\n{}", indexed(edges, 0));
         let network = read_bend(&nodes, &edges, "", 1.);
         assert_warns(&network, &[]);
         assert_eq!(pairs(&network)[0], [first, first + 1]);
     }
-    let (nodes, edges) = (indexed(FLOATS, 1), indexed("1,2\n2,3\n3,4\n", 1));
+    let nodes = indexed(FLOATS, 1);
+    let edges = indexed("1,2\n2,3\n3,4\n", 1);
     for corner in ["\"\",", ""] {
-        let [nodes, edges] =
-            [format!("{corner}\"V1\",\"V2\",\"V3\"\n{nodes}"), format!("{corner}\"V1\",\"V2\"\n{edges}")];
+        let nodes = format!("{corner}\"V1\",\"V2\",\"V3\"\n{nodes}");
+        let edges = format!("{corner}\"V1\",\"V2\"\n{edges}");
         assert_warns(&read_bend(&nodes, &edges, "", 1.), &[]);
     }
 }

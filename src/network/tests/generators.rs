@@ -67,7 +67,8 @@ fn foams_have_the_statistics_of_poisson_voronoi_cells() {
         );
 
         let is_inside = |point: [f64; 3], margin: f64| point[..axes].iter().all(|&x| x > margin && x < side - margin);
-        let (mut degrees, mut inner_length) = (BTreeMap::new(), 0.);
+        let mut degrees = BTreeMap::new();
+        let mut inner_length = 0.;
         for beam in beams(&network).values() {
             inner_length +=
                 beam.length() * f64::from(is_inside(geometry::between(beam.ends[0], beam.ends[1], 0.5), 2.));
@@ -165,6 +166,7 @@ fn the_reference_networks_import_as_they_are() {
     assert_eq!((&patch.header.repairs[..], &patch.header.warnings[..]), (&[][..], &[][..]));
     let first = &beams(&patch)[&0];
     assert_eq!((first.nodes, first.stiffness[4]), ([1134, 1], 78631064.2937));
-    let (mass, [w1, w2]) = (2.42417932719e-13 / first.length(), [1.47260855265f64, 25.2082499711].map(|w| w * w / 12.));
+    let mass = 2.42417932719e-13 / first.length();
+    let [w1, w2] = [1.47260855265f64, 25.2082499711].map(|w| w * w / 12.);
     assert_close(&first.inertia, &[1., 1., 1., w1 + w2, w2, w1].map(|factor| mass * factor), 1e-14);
 }

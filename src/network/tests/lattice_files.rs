@@ -163,7 +163,8 @@ fn bad_files_are_refused_with_their_line() {
 
 #[test]
 fn a_damaged_or_swelling_archive_is_refused() {
-    let (folder, whole) = (Folder::with(&[]), archive(&[("3D/3dmodel.model", &model(LATTICE, ONCE))]));
+    let folder = Folder::with(&[]);
+    let whole = archive(&[("3D/3dmodel.model", &model(LATTICE, ONCE))]);
     let altered = |mark: &[u8], offset: usize, byte: u8| {
         let mut bytes = whole.clone();
         bytes[memchr::memmem::find(&whole, mark).unwrap() + offset] = byte;

@@ -21,7 +21,8 @@ const STEEL: &str = "[material]\nyoungs_modulus = 200e9\npoisson_ratio = 0.3\nde
 #[test]
 fn a_square_has_the_constants_of_the_deep_beam_benchmark() {
     let beam = only_beam(&bar("", ""), &format!("{STEEL}section = {{ shape = 'rectangle', width1 = 2, width2 = 2 }}"));
-    let (g, kappa) = (200e9 / 2.6, 13. / 15.3);
+    let g = 200e9 / 2.6;
+    let kappa = 13. / 15.3;
     assert_close(
         &beam.stiffness,
         &[800e9, kappa * g * 4., kappa * g * 4., g * 0.1406 * 16., 800e9 / 3., 800e9 / 3.],

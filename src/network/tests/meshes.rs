@@ -36,7 +36,10 @@ fn physical_groups_with_one_number_in_two_dimensions_stay_apart() {
 
 #[test]
 fn a_line_in_two_physical_groups_is_one_beam_in_both() {
-    let [first, second, first_back, second_back] = ["1 2 5 1 1 2", "1 2 5 1 2 3", "1 2 6 1 2 1", "1 2 6 1 3 2"];
+    let first = "1 2 5 1 1 2";
+    let second = "1 2 5 1 2 3";
+    let first_back = "1 2 6 1 2 1";
+    let second_back = "1 2 6 1 3 2";
     for elements in [[first, first_back, second, second_back], [first, second, second_back, first_back]] {
         let network = gmsh(&elements, "").into_network(MESH);
         assert_warns(&network, &[]);

@@ -124,9 +124,14 @@ impl Beam {
 
 /// The edges by their ids.
 fn beams(network: &Network) -> BTreeMap<i64, Beam> {
-    let (ids, positions, nodes) = (rows::<_, 1>(&network.node_id), rows(&network.position), rows(&network.edge_nodes));
-    let (normal, stiffness, inertia) = (rows(&network.normal), rows(&network.stiffness), rows(&network.inertia));
-    let (coupling, taper) = (network.coupling.as_ref().map(rows), network.taper.as_ref().map(rows::<_, 1>));
+    let ids = rows::<_, 1>(&network.node_id);
+    let positions = rows(&network.position);
+    let nodes = rows(&network.edge_nodes);
+    let normal = rows(&network.normal);
+    let stiffness = rows(&network.stiffness);
+    let inertia = rows(&network.inertia);
+    let coupling = network.coupling.as_ref().map(rows);
+    let taper = network.taper.as_ref().map(rows::<_, 1>);
     let beam = |edge: usize| Beam {
         nodes: nodes[edge].map(|node| ids[node as usize][0]),
         ends: nodes[edge].map(|node| positions[node as usize]),

@@ -134,11 +134,13 @@ fn plain_tables_count_from_zero_or_one_in_two_or_three_dimensions() {
     assert_eq!(ends("70 0.5 0\n5 1 0\n12 1 2\n", "9 70 5\n10 5 12\n", "").unwrap(), ([5, 12], [1., 2., 0.]));
 
     let message = |result: Result<_>| result.unwrap_err().to_string();
-    let (four, middle) = ("0 0\n1 0\n1 2\n3 3\n", "1 2\n2 3\n");
+    let four = "0 0\n1 0\n1 2\n3 3\n";
+    let middle = "1 2\n2 3\n";
     assert!(message(ends(four, middle, "")).contains("network.first_index"));
     assert_eq!(ends(four, middle, "first_index = 1").unwrap().1, [1., 2., 0.]);
     assert_eq!(ends(four, middle, "first_index = 0").unwrap().1, [3., 3., 0.]);
-    let (three, chain) = ("0 0 0\n1 1 0\n2 1 2\n", "0 1\n1 2\n");
+    let three = "0 0 0\n1 1 0\n2 1 2\n";
+    let chain = "0 1\n1 2\n";
     assert!(message(ends(three, chain, "")).contains("network.node_columns"));
     assert_eq!(ends(three, chain, "node_columns = ['x', 'y', 'z']").unwrap().1, [2., 1., 2.]);
     assert_eq!(ends(three, chain, "node_columns = ['id', 'x', 'y']").unwrap().1, [1., 2., 0.]);

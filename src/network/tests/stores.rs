@@ -53,7 +53,8 @@ fn exports_come_back_as_they_were() {
 #[test]
 fn an_id_that_no_float_holds_is_exported_exactly() {
     // A file cannot have it, but the nodes that cut an edge are numbered on from the largest id.
-    let (id, largest) = ((1i64 << 53) + 1, (1i64 << 53) - 1);
+    let id = (1i64 << 53) + 1;
+    let largest = (1i64 << 53) - 1;
     let folder = Folder::with(&[
         ("in/nodes.csv", &format!("id,x,y,z\n0,0,0,0\n{largest},1,0,0\n")),
         ("in/edges.csv", &format!("node1,node2\n0,{largest}\n")),
@@ -148,7 +149,8 @@ fn a_store_that_is_edited_in_place_is_the_users() {
         assert!(copy.unwrap().success() && is_ours(&folder, "out.zarr") && is_ours(&folder, "copy"));
 
         let hash = || fingerprint(&settings("file = 'copy'").network, None, folder.0.path()).unwrap();
-        let (stiffness, mut hashes) = (MappedArray::open(&folder.path("copy/stiffness")).unwrap(), vec![hash()]);
+        let stiffness = MappedArray::open(&folder.path("copy/stiffness")).unwrap();
+        let mut hashes = vec![hash()];
         for value in [7., 8.] {
             stiffness.write(0, &[value; 12]).unwrap();
             hashes.push(hash());
@@ -185,7 +187,8 @@ fn a_store_that_is_saved_again_still_lacks_what_it_lacked() {
 
 #[test]
 fn a_forecast_gives_the_sizes_and_the_disk() {
-    let (folder, sheet) = (Folder::with(&[]), "generate = { kind = 'paper', size = 1000 }\nsubdivide = 2");
+    let folder = Folder::with(&[]);
+    let sheet = "generate = { kind = 'paper', size = 1000 }\nsubdivide = 2";
     let expected = forecast(&settings(sheet).network, None, folder.0.path(), AMPLE).unwrap();
     assert_eq!((expected.sizes, expected.exact), (folder.prepare(sheet).sizes(), true));
     let entries = |path: PathBuf| std::fs::read_dir(path).into_iter().flatten().map(|entry| entry.unwrap().path());

@@ -159,7 +159,8 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
 
 /// The file's fittings on what is left of the network, and the nodes whose masses have gone with them.
 fn remaining_fittings(draft: &DraftNetwork) -> (FileFittings, IdTally) {
-    let (mut fittings, mut lost) = (draft.fittings.clone(), IdTally::default());
+    let mut fittings = draft.fittings.clone();
+    let mut lost = IdTally::default();
     if fittings.is_empty() {
         return (fittings, lost);
     }
@@ -202,8 +203,10 @@ fn stored_groups(draft: &DraftNetwork) -> &[Vec<String>] {
 
 /// Writes the nodes, the ends of the edges and the labels of both, and appends the hashes of these arrays.
 fn write_graph(draft: &DraftNetwork, parts: &Parts, folder: &Path, sizes: Sizes, hashes: &mut Vec<u128>) -> Result<()> {
-    let (per_node, per_edge) = (RowChunks::of_nodes(sizes), RowChunks::of_edges(sizes));
-    let (nodes, edges) = (&draft.nodes[..], &draft.edges[..]);
+    let per_node = RowChunks::of_nodes(sizes);
+    let per_edge = RowChunks::of_edges(sizes);
+    let nodes = &draft.nodes[..];
+    let edges = &draft.edges[..];
     hashes.push(HashedArray::new(folder, "node_id", per_node, None)?.fill(|i| [nodes[i].id])?);
     hashes.push(HashedArray::new(folder, "position", per_node, Some(("xyz", 3)))?.fill(|i| nodes[i].position)?);
     hashes.push(HashedArray::new(folder, "part", per_node, None)?.fill(|i| [parts.of_node[i]])?);
@@ -228,7 +231,8 @@ fn write_graph(draft: &DraftNetwork, parts: &Parts, folder: &Path, sizes: Sizes,
 
 /// Writes for each edge the input's edge that it is a piece of.
 fn write_origins(draft: &DraftNetwork, folder: &Path, sizes: Sizes) -> Result<()> {
-    let (rows, edges) = (RowChunks::of_edges(sizes), &draft.edges[..]);
+    let rows = RowChunks::of_edges(sizes);
+    let edges = &draft.edges[..];
     let whole = |i: usize| draft.lineage.whole_of(draft.as_whole(&edges[i]));
     let ids = |WholeEdge { id, node_ids: [a, b], .. }| [id, a, b];
     let ends = |i: usize| bytemuck::cast::<_, [f64; 6]>(whole(i).ends);

@@ -46,7 +46,8 @@ impl Staging {
     /// Gives the folder the arrays of the store at `source`, by hard links where the file system allows.
     pub fn link_arrays_of(&self, source: &Path) -> Result<()> {
         for name in ARRAYS.iter().filter(|name| source.join(name).is_dir()) {
-            let (from, to) = (source.join(name), self.folder.join(name));
+            let from = source.join(name);
+            let to = self.folder.join(name);
             files::create_dir(&to)?;
             files::before_write(&to)?;
             for entry in entries(&from)? {

@@ -32,8 +32,8 @@ fn amounts<const N: usize>(values: Option<[f64; N]>, key: String) -> Result<[f64
 
 fn mass(table: &MassTable, at: &str) -> Result<Mass> {
     require(table.mass.is_some() || table.inertia.is_some(), at, "give a `mass` or an `inertia`")?;
-    let (mass, [x, y, z]) =
-        (amount(table.mass, format!("{at}.mass"))?, amounts(table.inertia, format!("{at}.inertia"))?);
+    let mass = amount(table.mass, format!("{at}.mass"))?;
+    let [x, y, z] = amounts(table.inertia, format!("{at}.inertia"))?;
     Ok(Mass {
         key: at.to_owned(),
         selector: node_selector(table.selector(), at)?,
@@ -43,7 +43,8 @@ fn mass(table: &MassTable, at: &str) -> Result<Mass> {
 
 fn spring(table: &SpringTable, at: &str) -> Result<Spring> {
     require(table.stiffness.is_some() || table.damping.is_some(), at, "give a `stiffness` or a `damping`")?;
-    let (selector, between) = (node_selector(table.selector(), at)?, format!("{at}.between"));
+    let selector = node_selector(table.selector(), at)?;
+    let between = format!("{at}.between");
     let ends = match &table.between {
         None => SpringEnds::Ground(selector),
         Some(pairs) => {
@@ -75,7 +76,8 @@ fn hinge(table: &HingeTable, at: &str) -> Result<Hinge> {
 }
 
 fn absorber(table: &AbsorberTable, at: &str) -> Result<Absorber> {
-    let (selector, key) = (selector(table.selector(), at)?, |name: &str| format!("{at}.{name}"));
+    let selector = selector(table.selector(), at)?;
+    let key = |name: &str| format!("{at}.{name}");
     let width = table.width.map(|width| positive(width, key("width"))).transpose()?;
     let names_side = matches!(selector, Selector::Face { .. } | Selector::Rim(_));
     require(width.is_none() || names_side, key("width"), "is measured from a side, so it needs `face` or `rim`")?;
@@ -95,7 +97,8 @@ fn absorber(table: &AbsorberTable, at: &str) -> Result<Absorber> {
 
 fn damping(table: &DampingTable) -> Result<Damping> {
     let value = |value: Option<f64>, name: &str| amount(value, format!("damping.{name}"));
-    let (mass, stiffness) = (value(table.mass, "mass")?, value(table.stiffness, "stiffness")?);
+    let mass = value(table.mass, "mass")?;
+    let stiffness = value(table.stiffness, "stiffness")?;
     let loss_factor = value(table.loss_factor, "loss_factor")?;
     match (table.ratio, table.frequencies) {
         (None, None) => Ok(Damping { mass, stiffness, loss_factor, is_by_ratio: false }),

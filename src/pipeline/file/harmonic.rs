@@ -88,7 +88,8 @@ fn frequencies(table: &HarmonicTable) -> Result<Vec<f64>> {
             listed(list, "harmonic.frequencies")
         }
         (None, Some(from), Some(to)) => {
-            let (from, to) = (in_range(from, "harmonic.from".into())?, in_range(to, "harmonic.to".into())?);
+            let from = in_range(from, "harmonic.from".into())?;
+            let to = in_range(to, "harmonic.to".into())?;
             require(to > from, "harmonic.to", "must be above `from`")?;
             let last = count(table.count.unwrap_or(USUAL_COUNT), MOST_FREQUENCIES, "harmonic.count")? - 1;
             require(last > 0, "harmonic.count", "must be at least 2, for `from` and `to`")?;

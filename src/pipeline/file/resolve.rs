@@ -96,7 +96,8 @@ impl PipelineTables {
         }
         let mut names = std::collections::HashSet::new();
         for (index, probe) in self.probe.iter().enumerate() {
-            let (at, name) = (format!("probe[{index}]"), &probe.name);
+            let at = format!("probe[{index}]");
+            let name = &probe.name;
             require(probe.at.is_some() != probe.node.is_some(), &at, "give either `at` or `node`")?;
             let printable = !name.trim().is_empty() && !name.contains(char::is_control);
             require(printable, format!("{at}.name"), "must be one line of text")?;

@@ -50,7 +50,8 @@ pub fn of_model(old: &Value, new: &Value) -> Vec<String> {
 
 /// The changes to the settings of the network stage. A path is none, since only the content counts.
 pub fn of_network(old: &Value, new: &Value) -> Vec<String> {
-    let (old, mut found) = (with_defaults(old), Vec::new());
+    let old = with_defaults(old);
+    let mut found = Vec::new();
     ["network", "material"].into_iter().for_each(|name| compare(name, &old[name], &new[name], &mut found));
     let paths = ["file", "nodes", "edges", "properties"].map(|name| format!("network.{name} was \""));
     found.retain(|change| !paths.iter().any(|path| change.starts_with(path)));

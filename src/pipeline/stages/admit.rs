@@ -184,7 +184,8 @@ fn model_changes(job: &Job, earlier: &Manifest, checkpoint: Option<&Checkpoint>)
     };
     let now = &job.schedule;
     let common = done.min(now.steps_in_time());
-    let (before, after) = (first_steps(&earlier.phases, common), first_steps(&now.phases, common));
+    let before = first_steps(&earlier.phases, common);
+    let after = first_steps(&now.phases, common);
     match before.iter().zip(&after).find(|(before, after)| before != after) {
         Some((a, b)) if a.step != b.step => found.push(format!("time.step was {:e} and is now {:e}", a.step, b.step)),
         Some(_) => found.push("time.phase differs within the steps that are done".to_owned()),

@@ -60,7 +60,8 @@ pub fn check(job: &Job, out: &Path) -> Result<Outlook> {
     let scratch = ScratchStore::temporary();
     if store.is_none() && network.sizes.edges <= TRIED_EDGES {
         let trial = wanted.obtain(None, &scratch.0, &|progress| job.tell(progress))?;
-        (network.sizes, network.exact) = (trial.sizes(), true);
+        network.sizes = trial.sizes();
+        network.exact = true;
         store = Some(trial);
     }
     store.iter().for_each(|store| job.adopt_fittings(store));

@@ -19,11 +19,12 @@ pub fn locate_probes(job: &Job, network: &Network) -> Result<(Vec<usize>, Option
     let probes = &job.tables.probe;
     let ids: Vec<i64> = probes.iter().filter_map(|probe| probe.node).collect();
     let places: Vec<_> = probes.iter().filter_map(|probe| probe.at).collect();
-    let (mut by_id, mut by_place) =
-        (network.find_nodes(&ids)?.into_iter(), network.nearest_nodes(&places)?.into_iter());
+    let mut by_id = network.find_nodes(&ids)?.into_iter();
+    let mut by_place = network.nearest_nodes(&places)?.into_iter();
     let [low, high] = network.header.bounds;
     let near = geometry::distance(low, high) * FAR_SHARE.min(FAR_SPACINGS / (network.sizes().nodes as f64).cbrt());
-    let (mut nodes, mut far) = (Vec::new(), Vec::new());
+    let mut nodes = Vec::new();
+    let mut far = Vec::new();
     for (index, probe) in probes.iter().enumerate() {
         let node = match probe.node {
             Some(id) => by_id.next().flatten().ok_or_else(|| {
@@ -43,7 +44,8 @@ pub fn locate_probes(job: &Job, network: &Network) -> Result<(Vec<usize>, Option
         } else {
             String::new()
         };
-        let (name, distance) = (&probes[*index].name, *distance as f32);
+        let name = &probes[*index].name;
+        let distance = *distance as f32;
         format!(
             "probe[{index}], `{name}`, shows node {id}, which is the nearest but at a distance of {distance}{others}"
         )

@@ -13,7 +13,8 @@ use crate::results::{self, EXPORTS, ExportSpec, PLOTS, PlotSpec, SUMMARY};
 use crate::store::digest;
 
 pub fn post(job: &Job, folder: &mut Folder) -> Result<()> {
-    let (out, budget) = (folder.path.clone(), job.allowance.budget);
+    let out = folder.path.clone();
+    let budget = job.allowance.budget;
     let beside_pipeline =
         |path: &Option<PathBuf>| path.as_ref().and_then(|p| std::path::absolute(job.base.join(p)).ok());
     for (index, spec) in job.tables.export.iter().enumerate() {

@@ -51,7 +51,9 @@ impl<'a> Recorder<'a> {
         from: Option<&Checkpoint>,
         clock: Instant,
     ) -> Result<Self> {
-        let (path, is_root, saved) = (out.join(TRAJECTORY), job.comm.is_root(), from.map(|from| from.step));
+        let path = out.join(TRAJECTORY);
+        let is_root = job.comm.is_root();
+        let saved = from.map(|from| from.step);
         let kept = saved.map_or(0, |step| job.schedule.regular_frames(step));
         // A trajectory keeps the arrays that it began with.
         let begun = from.and_then(|_| Trajectory::open(&path).ok()).map(|trajectory| trajectory.layout().clone());
@@ -103,7 +105,8 @@ impl<'a> Recorder<'a> {
     }
 
     pub fn record(&mut self, simulation: &mut Simulation, record: &Record, began: Instant) -> Result<()> {
-        let (job, &Record { step, time, iterations, .. }) = (self.job, record);
+        let job = self.job;
+        let &Record { step, time, iterations, .. } = record;
         let probed = if self.probes.is_empty() { Vec::new() } else { simulation.values_at(&self.probes) };
         self.logs.as_mut().map_or(Ok(()), |logs| logs.append(record, &probed))?;
         if job.schedule.is_frame(step) {
@@ -140,7 +143,8 @@ impl<'a> Recorder<'a> {
 
     /// Checkpoints or publishes if any rank finds it due, and says whether any was asked to stop.
     pub fn do_chores(&mut self, simulation: &mut Simulation, step: usize) -> Result<bool> {
-        let (job, now) = (self.job, self.clock.elapsed());
+        let job = self.job;
+        let now = self.clock.elapsed();
         // The end of a run does both anyway, and what is left of it is not worth stopping for.
         if !job.schedule.is_in_time() || step == job.schedule.steps {
             return Ok(false);

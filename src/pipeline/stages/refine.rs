@@ -38,7 +38,8 @@ fn make_refined(job: &Job, out: &Path, recipe: Recipe) -> Result<()> {
 
 /// What to say of a `network` that is not the prepared one.
 pub fn note(job: &Job, out: &Path, network: &Network) -> Result<Option<String>> {
-    let [before, now] = [Network::open(&out.join(NETWORK))?.sizes().edges, network.sizes().edges];
+    let before = Network::open(&out.join(NETWORK))?.sizes().edges;
+    let now = network.sizes().edges;
     let edges = if before == 1 { "edges".to_owned() } else { format!("{before} edges") };
     Ok((before != now).then(|| format!("{}, the {edges} were cut into {now}, which {REFINED} holds", reason(job))))
 }

@@ -21,7 +21,8 @@ use crate::system::{Activity, Field, Setup};
 /// Simulates from the checkpoint in `out`, or else from the start. Only the root has the `folder`, and perhaps
 /// the plan that it was `admitted` with.
 pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted: Option<Plan>) -> Result<()> {
-    let (clock, work) = (Instant::now(), out.join(WORK));
+    let clock = Instant::now();
+    let work = out.join(WORK);
     let checkpoint = Checkpoint::load(&work)?;
     let origin = if checkpoint.is_none() { Origin::open(job, out)? } else { None };
     origin.iter().try_for_each(|origin| job.comm.on_root(|| refine::inherit(job, out, &origin.path)))?;
@@ -39,7 +40,8 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted
     loop {
         let network = Network::open(&results::simulated_network(out))?;
         job.adopt_fittings(&network);
-        let (sizes, earlier) = (network.sizes(), checkpoint.as_ref().map(|checkpoint| &checkpoint.plan));
+        let sizes = network.sizes();
+        let earlier = checkpoint.as_ref().map(|checkpoint| &checkpoint.plan);
         let plan = match admitted.take().filter(|_| network.path == out.join(NETWORK)) {
             Some(plan) => plan,
             None => job.plan(&network.header.outline(), Some(&network), earlier)?,
@@ -50,7 +52,8 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted
             (None, Some(origin)) => Start::From(origin),
             (None, None) => Start::Fresh,
         };
-        let (model, arrangement) = (job.model(), &plan.arrangement);
+        let model = job.model();
+        let arrangement = &plan.arrangement;
         let setup = Setup { network: &network, model, arrangement, work: &work, comm: job.comm, watch: &watch };
         let mut simulation = Simulation::new(setup, &mut *analysis, start)?;
         if let Some(cutting) = simulation.finer_edges()? {
@@ -136,7 +139,8 @@ fn unknown_stresses(job: &Job, out: &Path) -> Result<Option<String>> {
 }
 
 fn idle_ranks(job: &Job, sizes: &Sizes) -> Option<String> {
-    let (ranks, blocks) = (job.comm.size(), sizes.blocks());
+    let ranks = job.comm.size();
+    let blocks = sizes.blocks();
     (ranks > blocks).then(|| {
         format!("only {blocks} of the {ranks} ranks have nodes to work on; use fewer, or a smaller network.chunk_size")
     })

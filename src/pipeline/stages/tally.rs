@@ -113,7 +113,8 @@ impl Tally {
         let positions = network.position.gather::<3>(probes.iter().copied())?;
         let probe =
             |i: usize| Probe { name: job.tables.probe[i].name.clone(), node: ids[i][0], position: positions[i] };
-        let (steps, prepared) = (self.steps.max(1) as f64, Network::open(&out.join(NETWORK))?.header);
+        let steps = self.steps.max(1) as f64;
+        let prepared = Network::open(&out.join(NETWORK))?.header;
         let summary = Summary {
             analysis: job.tables.analysis,
             nodes: network.sizes().nodes,

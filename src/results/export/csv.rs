@@ -66,7 +66,8 @@ impl CsvTable {
 
 /// Writes the tables that have a field. `path` is their folder, or the name of the first of them.
 pub fn write(content: &ExportContent, frames: &[usize], path: &Path) -> Result<Vec<PathBuf>> {
-    let (has_points, has_edges) = (!content.point_columns().is_empty(), !content.edge_columns().is_empty());
+    let has_points = !content.point_columns().is_empty();
+    let has_edges = !content.edge_columns().is_empty();
     let [points, edges] = match output::extension(path).as_deref() {
         Some("csv") if has_points => [path.to_owned(), path.with_extension("edges.csv")],
         Some("csv") => [path.to_owned(), path.to_owned()],

@@ -74,7 +74,8 @@ impl ExportContent<'_> {
     }
 
     fn columns(&self, of_points: bool) -> Vec<ExportColumn> {
-        let (trajectory, is_sampled) = (&self.run.trajectory, self.samples.is_some());
+        let trajectory = &self.run.trajectory;
+        let is_sampled = self.samples.is_some();
         let at_points = |q: Quantity| q.field().is_nodal() || (is_sampled && !q.is_of_whole_edge());
         let column = |quantity: Quantity| ExportColumn {
             quantity,
@@ -117,11 +118,13 @@ impl ExportContent<'_> {
     }
 
     fn for_each_node_block(&self, frame: usize, take: &mut dyn FnMut(PointRows) -> Result<()>) -> Result<()> {
-        let (trajectory, columns) = (&self.run.trajectory, self.point_columns());
+        let trajectory = &self.run.trajectory;
+        let columns = self.point_columns();
         let mut reader = FrameReader::new(self.run, frame);
         for block in 0..trajectory.sizes().blocks() {
             let values = read_columns(&mut reader, &columns, block)?;
-            let (ids, positions) = (trajectory.node_ids(block)?, trajectory.positions(block)?);
+            let ids = trajectory.node_ids(block)?;
+            let positions = trajectory.positions(block)?;
             take(PointRows { ids, positions, values, ..PointRows::default() })?;
         }
         Ok(())
@@ -133,11 +136,14 @@ impl ExportContent<'_> {
         samples: usize,
         take: &mut dyn FnMut(PointRows) -> Result<()>,
     ) -> Result<()> {
-        let (trajectory, columns) = (&self.run.trajectory, self.point_columns());
+        let trajectory = &self.run.trajectory;
+        let columns = self.point_columns();
         let mut reader = FrameReader::new(self.run, frame);
-        let (mut positions, mut velocities) = (NodeCache::<3>::new(self.run), NodeCache::<3>::new(self.run));
+        let mut positions = NodeCache::<3>::new(self.run);
+        let mut velocities = NodeCache::<3>::new(self.run);
         for chunk in 0..trajectory.sizes().chunks() {
-            let (solution, ids) = (reader.solution(chunk)?, trajectory.edge_ids(chunk)?);
+            let solution = reader.solution(chunk)?;
+            let ids = trajectory.edge_ids(chunk)?;
             let ends = positions.end_positions(&solution.nodes, trajectory)?;
             let pieces = trajectory.pieces(chunk)?;
             let nodal_velocities = match self.quantities.contains(&Quantity::Velocity) {
@@ -174,11 +180,13 @@ impl ExportContent<'_> {
 
     /// Hands over all edges of a frame, in order.
     pub fn for_each_edge_chunk(&self, frame: usize, take: &mut dyn FnMut(EdgeRows) -> Result<()>) -> Result<()> {
-        let (trajectory, columns) = (&self.run.trajectory, self.edge_columns());
+        let trajectory = &self.run.trajectory;
+        let columns = self.edge_columns();
         let mut reader = FrameReader::new(self.run, frame);
         for chunk in 0..trajectory.sizes().chunks() {
             let values = read_columns(&mut reader, &columns, chunk)?;
-            let (ids, nodes) = (trajectory.edge_ids(chunk)?, trajectory.edge_nodes(chunk)?);
+            let ids = trajectory.edge_ids(chunk)?;
+            let nodes = trajectory.edge_nodes(chunk)?;
             take(EdgeRows { ids, nodes, pieces: trajectory.pieces(chunk)?, values })?;
         }
         Ok(())

@@ -50,7 +50,8 @@ fn remove_other_frames(folder: &Path, frames: &[usize]) -> Result<()> {
 /// Writes one frame as a `.vtu` file.
 pub fn write_frame(content: &ExportContent, frame: usize, path: &Path) -> Result<()> {
     let trajectory = &content.run.trajectory;
-    let (is_sampled, points_per_edge) = (content.samples.is_some(), content.samples.unwrap_or(2));
+    let is_sampled = content.samples.is_some();
+    let points_per_edge = content.samples.unwrap_or(2);
     let mut outline = VtkOutline::new(VtkFormat::UnstructuredGrid, content.point_count(), trajectory.sizes().edges);
     add_field_data(&mut outline, content, frame);
     outline.set_active_vectors("displacement");

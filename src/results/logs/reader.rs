@@ -50,7 +50,8 @@ impl StoredLog {
     /// Visits the number and the text of each whole line after the header.
     fn for_each_line(&self, visit: &mut dyn FnMut(u64, &str) -> Result<()>) -> Result<()> {
         let failed = |e| Error::io(&self.path, e);
-        let (mut reader, mut line) = (BufReader::new(File::open(&self.path).map_err(failed)?), String::new());
+        let mut reader = BufReader::new(File::open(&self.path).map_err(failed)?);
+        let mut line = String::new();
         reader.seek_relative(self.start.byte() as i64).map_err(failed)?;
         for number in (self.start.line()..).take(self.rows) {
             line.clear();

@@ -61,7 +61,8 @@ impl LogWriter {
 /// The bytes of a log up to and including the row of `step`.
 fn length_through(file: &File, header: &str, step: usize) -> std::io::Result<u64> {
     let changed = |what: &str| std::io::Error::other(format!("{what}, so the run cannot continue; use --restart"));
-    let (mut reader, mut line) = (BufReader::new(file), Vec::new());
+    let mut reader = BufReader::new(file);
+    let mut line = Vec::new();
     let mut length = reader.by_ref().take(header.len() as u64).read_to_end(&mut line)?;
     if line != header.as_bytes() {
         return Err(changed("has other columns than this run writes"));
@@ -109,12 +110,14 @@ impl EnergyLog {
     /// Gives a log of the first release its last column. Nothing was damped then.
     fn add_dissipated(path: &Path) -> Result<()> {
         let failed = |e| Error::io(path, e);
-        let (mut reader, mut line) = (BufReader::new(File::open(path).map_err(failed)?), Vec::new());
+        let mut reader = BufReader::new(File::open(path).map_err(failed)?);
+        let mut line = Vec::new();
         reader.read_until(b'\n', &mut line).map_err(failed)?;
         if line.strip_suffix(b"\n") != Some(UNDAMPED_COLUMNS.as_bytes()) {
             return Ok(());
         }
-        let (mut file, mut cell) = (Partial::create(path)?, ",dissipated\n");
+        let mut file = Partial::create(path)?;
+        let mut cell = ",dissipated\n";
         // A torn last row is dropped.
         while let Some(row) = line.strip_suffix(b"\n") {
             file.append(&[row, cell.as_bytes()].concat())?;

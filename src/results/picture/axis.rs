@@ -39,7 +39,8 @@ impl Axis {
     pub fn logarithmic(low: f64, high: f64, ticks: usize) -> Self {
         let (low, high) = if low > 0. && low <= high { (low, high) } else { (1., 10.) };
         let margin = (high / low).powf(0.04).clamp(if high < 2. * low { 1.6 } else { 1.05 }, 10.);
-        let (low, high) = (low / margin, high * margin);
+        let low = low / margin;
+        let high = high * margin;
         let decades = high.log10() - low.log10();
         let mantissas: &[f64] = if decades < 2.5 { &[1., 2., 5.] } else { &[1.] };
         let stride = (decades / ticks.max(1) as f64).ceil().max(1.) as i32;

@@ -81,7 +81,8 @@ impl Canvas {
         const X_LABEL_ROOM: usize = 52;
         let [[left, top], [right, bottom]] = corners;
         let [(x_axis, x_name), (y_axis, y_name)] = axes;
-        let (width, height) = (right - left + 1 + Y_LABEL_ROOM, bottom - top + 1 + X_LABEL_ROOM);
+        let width = right - left + 1 + Y_LABEL_ROOM;
+        let height = bottom - top + 1 + X_LABEL_ROOM;
         let area = self.area().shrink(((left - Y_LABEL_ROOM) as u32, top as u32), (width as u32, height as u32));
         let mut chart = ChartBuilder::on(&area)
             .y_label_area_size(Y_LABEL_ROOM as u32)
@@ -104,7 +105,8 @@ impl Canvas {
 
     /// Draws a line with round ends, so one of no length is a dot.
     pub fn line(&mut self, from: [f64; 2], to: [f64; 2], thickness: f64, color: Color) {
-        let (width, pixels) = (self.width, &mut self.pixels);
+        let width = self.width;
+        let pixels = &mut self.pixels;
         Self::trace([width, self.height], from, to, thickness, |pixel, cover, _| {
             let blend = |old: u8, new: u8| (f64::from(old) + cover * (f64::from(new) - f64::from(old))).round() as u8;
             pixels[pixel] = std::array::from_fn(|c| blend(pixels[pixel][c], color[c]));

@@ -73,7 +73,8 @@ impl Chart {
 
     /// Draws the chart at a width in pixels.
     pub fn draw(&self, width: usize) -> Result<Canvas> {
-        let (left, right) = (88, width - 28);
+        let left = 88;
+        let right = width - 28;
         let legend = self.legend(left as f64, right as f64);
         let top = legend.iter().flatten().map(|at| at[1] as usize + 20).max().unwrap_or(48);
         let bottom = top + width * 4 / 9;
@@ -86,7 +87,8 @@ impl Chart {
         let pixel = |(a, b): (f64, f64)| {
             [left as f64 + x.share(a) * (right - left) as f64, bottom as f64 - y.share(b) * (bottom - top) as f64]
         };
-        let (mut colors, mut peaks) = (0, Vec::new());
+        let mut colors = 0;
+        let mut peaks = Vec::new();
         for (series, entry) in self.series.iter().zip(legend) {
             colors += usize::from(matches!(series.style, Style::Line | Style::Dots));
             let color = color(colors.saturating_sub(1));
@@ -122,14 +124,16 @@ impl Chart {
 
     /// Where each series' entry starts, in rows above the curves, so that none is hidden.
     fn legend(&self, left: f64, right: f64) -> Vec<Option<[f64; 2]>> {
-        let (mut x, mut row) = (left, 0);
+        let mut x = left;
+        let mut row = 0;
         let place = |series: &Series| {
             if series.label.is_empty() {
                 return None;
             }
             let width = 25. + Canvas::text_width(&series.label, LEGEND_TEXT);
             if x > left && x + width > right {
-                (x, row) = (left, row + 1);
+                x = left;
+                row += 1;
             }
             let at = [x, 52. + 21. * row as f64];
             x += width + 22.;

@@ -58,7 +58,8 @@ fn failed(cause: gif::EncodingError) -> Error {
 impl<'a> Movie<'a> {
     /// Starts an animation of pictures as large as `canvas`.
     pub fn start(sink: &'a mut dyn Write, canvas: &Canvas, palette: &Palette) -> Result<Self> {
-        let (width, height) = (canvas.width as u16, canvas.height as u16);
+        let width = canvas.width as u16;
+        let height = canvas.height as u16;
         let mut encoder = gif::Encoder::new(sink, width, height, palette.colors.as_flattened()).map_err(failed)?;
         encoder.set_repeat(gif::Repeat::Infinite).map_err(failed)?;
         encoder.write_raw_extension(gif::Extension::Comment.into(), &[SIGNATURE.as_bytes()]).map_err(failed)?;

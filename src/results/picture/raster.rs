@@ -62,7 +62,9 @@ impl Raster {
         let bins = &mut self.bins;
         Canvas::trace(self.size, [from.column, from.row], [to.column, to.row], thickness, |pixel, cover, along| {
             let between = |from: f64, to: f64| (from + along * (to - from)) as f32;
-            let (bin, cover, depth) = (&mut bins[pixel], cover as f32, between(from.depth, to.depth));
+            let bin = &mut bins[pixel];
+            let cover = cover as f32;
+            let depth = between(from.depth, to.depth);
             let (old, new) = match bin.depth - depth {
                 nearer if nearer > SAME_DEPTH => (bin.weight.min(1.) * (1. - cover), cover),
                 nearer if nearer < -SAME_DEPTH => (bin.weight, cover * (1. - bin.weight).max(0.)),

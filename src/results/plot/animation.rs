@@ -30,8 +30,8 @@ const PICTURES_PER_THREAD: u64 = 4;
 
 /// How many pictures of this `width` may be drawn side by side.
 pub fn pictures_at_once(run: &StoredRun, width: usize) -> usize {
-    let (each, most) =
-        (run.reader_bytes() + Scene::bytes(width), PICTURES_PER_THREAD * rayon::current_num_threads() as u64);
+    let each = run.reader_bytes() + Scene::bytes(width);
+    let most = PICTURES_PER_THREAD * rayon::current_num_threads() as u64;
     (run.budget.spare(0) / (2 * each)).clamp(1, most) as usize
 }
 

@@ -102,7 +102,8 @@ impl Camera {
                 let point = pixel(std::array::from_fn(|axis| if axis == index { value } else { start[axis] }));
                 [point[0] + out * outward[0], point[1] + out * outward[1]]
             };
-            let (from, to) = (at(low[index], 0.), at(high[index], 0.));
+            let from = at(low[index], 0.);
+            let to = at(high[index], 0.);
             let length = (to[0] - from[0]).hypot(to[1] - from[1]);
             if length < SHORTEST_RULER {
                 continue;

@@ -143,7 +143,8 @@ impl PolarBinning<'_> {
     /// The middle of the motion in the first of these frames that has any.
     fn source(&self, frames: &[usize]) -> Result<Option<[f64; 2]>> {
         for &frame in frames {
-            let (mut moment, mut total) = ([0.; 2], 0.);
+            let mut moment = [0.; 2];
+            let mut total = 0.;
             for block in 0..self.run.trajectory.sizes().blocks() {
                 for (place, amplitude) in self.plane_positions(block)?.zip(self.amplitudes(frame, block)?) {
                     moment = [0, 1].map(|i| moment[i] + amplitude * place[i]);
@@ -163,7 +164,8 @@ impl PolarBinning<'_> {
         let farthest = [0, 1].map(|i| (center[i] - low[self.plane[i]]).max(high[self.plane[i]] - center[i]));
         let ring_width = farthest[0].hypot(farthest[1]) / RINGS as f64;
         let locate = |[x, y]: [f64; 2]| {
-            let (x, y) = (x - center[0], y - center[1]);
+            let x = x - center[0];
+            let y = y - center[1];
             let sector = ((y.atan2(x) / TAU + 1.) * SECTORS as f64 + 0.5) as usize % SECTORS;
             let radius = (x * x + y * y).sqrt();
             PolarPlace { sector, ring: ((radius / ring_width) as usize).min(RINGS - 1), radius }
@@ -176,7 +178,9 @@ impl PolarBinning<'_> {
         let empty: Bins = vec![[0.; RINGS]; SECTORS];
         let mut tracks: Vec<Track> = Vec::new();
         for batch in frames.chunks(BATCH_FRAMES) {
-            let (mut counts, mut radii, mut sums) = (empty.clone(), empty.clone(), vec![empty.clone(); batch.len()]);
+            let mut counts = empty.clone();
+            let mut radii = empty.clone();
+            let mut sums = vec![empty.clone(); batch.len()];
             for block in 0..self.run.trajectory.sizes().blocks() {
                 let places = self.locate(block, center)?;
                 for &PolarPlace { sector, ring, radius } in &places {
@@ -287,7 +291,8 @@ impl Track {
         }
         let line = FittedLine::through(fitted);
         let higher_line = FittedLine::through(&self.higher[first..=last]);
-        let (from, to) = (line.at(self.points[first].time), line.at(self.points[last].time));
+        let from = line.at(self.points[first].time);
+        let to = line.at(self.points[last].time);
         let scatter = mean_over(fitted, &|point| (point.radius - line.at(point.time).radius).powi(2)).sqrt();
         let deformation = (higher_line.speed / line.speed - 1.).abs();
         let is_steady = scatter < MOST_SCATTER * (to.radius - from.radius);

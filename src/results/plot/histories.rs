@@ -84,7 +84,8 @@ fn accounted(log: &LogColumns) -> Vec<f64> {
 
 /// Over time, the [`accounted`] energy less that at the start and the work done since, as a share of its largest value.
 pub fn balance(log: &LogColumns, units: &Units) -> Chart {
-    let (energy, work) = (accounted(log), log.column("work"));
+    let energy = accounted(log);
+    let work = log.column("work");
     let scale = largest(&energy).max(f64::MIN_POSITIVE);
     let imbalance: Vec<f64> =
         energy.iter().zip(work).map(|(now, done)| (now - energy[0] - (done - work[0])) / scale).collect();
@@ -168,7 +169,8 @@ fn read(
     first: usize,
     is_detailed: bool,
 ) -> Result<(Vec<f64>, Vec<History>)> {
-    let (ProbeColumns { time, columns }, names) = (log.read_probes(probes, first..first + 3)?, log.probe_names());
+    let ProbeColumns { time, columns } = log.read_probes(probes, first..first + 3)?;
+    let names = log.probe_names();
     let mut histories = Vec::new();
     for (name, columns) in probes.iter().map(|&probe| names[probe]).zip(columns.chunks_exact(3)) {
         if spec.component == Some(Component::Magnitude) {

@@ -170,7 +170,8 @@ enum Drawn {
 
 fn draw(run: &StoredRun, kind: PlotKind, spec: &PlotSpec, path: PathBuf) -> Result<Drawn> {
     let frames = run.trajectory.layout().contents().frames;
-    let (width, units) = (spec.width_of(kind), run.units());
+    let width = spec.width_of(kind);
+    let units = run.units();
     let mut paths = vec![path.clone()];
     // A field that was meant for the network's plots does not stop those of the probes.
     let is_probed = |field: &Quantity| matches!(field, Quantity::Displacement | Quantity::Rotation);
@@ -205,7 +206,8 @@ fn draw(run: &StoredRun, kind: PlotKind, spec: &PlotSpec, path: PathBuf) -> Resu
             match StoredLog::open(&run.folder.join(PROBES))?.filter(StoredLog::has_probes) {
                 Some(log) if kind == PlotKind::Probes => histories::probes(&log, of_probes, units)?.draw(width)?,
                 Some(log) => {
-                    let (spectra, table) = (Spectra::new(&log, of_probes, units)?, path.with_extension("csv"));
+                    let spectra = Spectra::new(&log, of_probes, units)?;
+                    let table = path.with_extension("csv");
                     spectra.write(&table)?;
                     paths.push(table);
                     spectra.chart().draw(width)?

@@ -32,7 +32,8 @@ pub fn polar(stiffness: &EffectiveStiffness, units: &Units, width: usize) -> Res
     let axis = Axis::linear(0., 1.05 * curves.iter().flatten().copied().fold(f64::MIN_POSITIVE, f64::max), 5);
 
     let radius = 0.3 * width as f64;
-    let (mut canvas, middle) = (Canvas::new(width, 2 * radius as usize + 150), [0.5 * width as f64, radius + 105.]);
+    let mut canvas = Canvas::new(width, 2 * radius as usize + 150);
+    let middle = [0.5 * width as f64, radius + 105.];
     let pixel =
         |angle: f64, share: f64| [middle[0] + radius * share * angle.cos(), middle[1] - radius * share * angle.sin()];
     let stroke = |canvas: &mut Canvas, shares: &mut dyn Iterator<Item = f64>, thickness: f64, color: Color| {

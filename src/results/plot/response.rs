@@ -53,7 +53,8 @@ impl ResponseCurves {
         if spec.component == Some(Component::Magnitude) && spec.kind.is_some() {
             return Err(Error::input("a magnitude has no phase; choose the component x, y or z"));
         }
-        let (names, component) = (log.responding_probes(), spec.component.filter(|&axis| axis != Component::Magnitude));
+        let names = log.responding_probes();
+        let component = spec.component.filter(|&axis| axis != Component::Magnitude);
         let Choice { probes, over, first, quantity, remark } = Choice::new(&names, spec, units)?;
         let (frequencies, responses) =
             log.read_responses(&Vec::from_iter(probes.iter().copied().chain(over)), first)?;
@@ -74,7 +75,8 @@ impl ResponseCurves {
 
     /// The amplitudes with their peaks, above the phases.
     pub fn draw(&self, width: usize) -> Result<Canvas> {
-        let (mut amplitudes, mut phases) = (Vec::new(), Vec::new());
+        let mut amplitudes = Vec::new();
+        let mut phases = Vec::new();
         for curve in &self.curves {
             let series = |label: &str, points: &[(f64, Complex64)], value: fn(Complex64) -> f64, style| Series {
                 label: label.to_owned(),

@@ -134,7 +134,8 @@ impl Warp {
 impl<'a> Scene<'a> {
     /// Chooses what `spec` leaves open so that it suits these frames.
     pub fn new(run: &'a StoredRun, spec: &PlotSpec, frames: &[usize], width: usize) -> Result<Self> {
-        let (quantity, view) = (quantity(run, spec)?, spec.view.unwrap_or_else(|| default_view(run)));
+        let quantity = quantity(run, spec)?;
+        let view = spec.view.unwrap_or_else(|| default_view(run));
         let survey = FieldSurvey::measure(run, quantity, frames)?;
         let component = match (quantity, spec.component) {
             (Quantity::Stress, Some(Component::Z)) => {
@@ -164,7 +165,8 @@ impl<'a> Scene<'a> {
         let (left, below) = if plane.is_some() { (84, 62) } else { (8, 16) };
         let room = if is_small(run) { SYMBOL_ROOM } else { 0. };
         let camera = Camera::new(plane, run.trajectory.bounds(), reach, room, width - left - BAR_ROOM);
-        let ([columns, rows], corner) = (camera.size, [left, TITLE_ROOM]);
+        let [columns, rows] = camera.size;
+        let corner = [left, TITLE_ROOM];
         let legend = if run.trajectory.layout().symbols.is_some() { LEGEND_ROOM } else { 0 };
         let mut backdrop = Canvas::new(width, TITLE_ROOM + rows + below + legend);
         camera.draw_axes(&mut backdrop, corner, run.units())?;
@@ -185,7 +187,8 @@ impl<'a> Scene<'a> {
     }
 
     fn draw_rest_shape(&mut self) -> Result<()> {
-        let (trajectory, mut positions) = (&self.run.trajectory, NodeCache::<3>::new(self.run));
+        let trajectory = &self.run.trajectory;
+        let mut positions = NodeCache::<3>::new(self.run);
         for chunk in 0..trajectory.sizes().chunks() {
             for ends in positions.end_positions(&trajectory.edge_nodes(chunk)?, trajectory)? {
                 let [from, to] = ends.map(|end| [0, 1].map(|i| self.camera.project(end)[i] + self.corner[i] as f64));
@@ -239,7 +242,8 @@ impl<'a> Scene<'a> {
 
     /// Where each node is in the picture of a frame.
     fn node_pixels(&self, moment: Moment) -> Result<Vec<[f64; 2]>> {
-        let (mut reader, mut pixels) = (FrameReader::in_phase(self.run, moment.frame, moment.phase), Vec::new());
+        let mut reader = FrameReader::in_phase(self.run, moment.frame, moment.phase);
+        let mut pixels = Vec::new();
         for block in 0..self.run.trajectory.sizes().blocks() {
             let vertices = self.node_vertices(&mut reader, block, moment.factor)?;
             let in_picture =
@@ -303,9 +307,10 @@ impl<'a> Scene<'a> {
 
     fn draw_straight_edges(&self, moment: Moment, raster: &mut Raster) -> Result<DrawnValues> {
         let mut drawn = DrawnValues::default();
-        let (trajectory, field) = (&self.run.trajectory, self.quantity.field());
-        let (mut reader, mut vertices) =
-            (FrameReader::in_phase(self.run, moment.frame, moment.phase), NodeCache::<4>::new(self.run));
+        let trajectory = &self.run.trajectory;
+        let field = self.quantity.field();
+        let mut reader = FrameReader::in_phase(self.run, moment.frame, moment.phase);
+        let mut vertices = NodeCache::<4>::new(self.run);
         for chunk in 0..trajectory.sizes().chunks() {
             let mut load = |block| self.node_vertices(&mut reader, block, moment.factor);
             let mut ends = vertices.ends(&trajectory.edge_nodes(chunk)?, &mut load)?;
@@ -335,8 +340,8 @@ impl<'a> Scene<'a> {
     fn draw_curved_edges(&self, moment: Moment, raster: &mut Raster) -> Result<DrawnValues> {
         let mut drawn = DrawnValues::default();
         let trajectory = &self.run.trajectory;
-        let (mut reader, mut positions) =
-            (FrameReader::in_phase(self.run, moment.frame, moment.phase), NodeCache::<3>::new(self.run));
+        let mut reader = FrameReader::in_phase(self.run, moment.frame, moment.phase);
+        let mut positions = NodeCache::<3>::new(self.run);
         for chunk in 0..trajectory.sizes().chunks() {
             let solution = reader.solution(chunk)?;
             let ends = positions.end_positions(&solution.nodes, trajectory)?;

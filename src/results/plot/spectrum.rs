@@ -42,7 +42,8 @@ pub fn padded_length(count: usize) -> usize {
 
 /// The discrete Fourier transform in place, of a length that is a power of two above one.
 fn fourier(signal: &mut [Complex64]) {
-    let (length, levels) = (signal.len(), signal.len().ilog2());
+    let length = signal.len();
+    let levels = signal.len().ilog2();
     for index in 0..length {
         let mirrored = index.reverse_bits() >> (usize::BITS - levels);
         if index < mirrored {

@@ -52,7 +52,8 @@ pub struct FieldSurvey {
 impl FieldSurvey {
     /// Reads the field in these frames.
     pub fn measure(run: &StoredRun, quantity: Quantity, frames: &[usize]) -> Result<Self> {
-        let (sizes, field) = (run.trajectory.sizes(), quantity.field());
+        let sizes = run.trajectory.sizes();
+        let field = quantity.field();
         let histograms = std::array::from_fn(|_| vec![0; 1 << (63 - BIN_SHIFT)]);
         let mut survey = Self { histograms, squares: [0.; 4], is_small: is_small(run) };
         for &number in frames {
@@ -106,7 +107,8 @@ impl FieldSurvey {
         let mut outliers = if self.is_small { 0 } else { moving / OUTLIER_RATIO };
         let mut bin = top;
         while let Some(rest) = outliers.checked_sub(u64::from(histogram[bin])) {
-            (outliers, bin) = (rest, bin - 1);
+            outliers = rest;
+            bin -= 1;
         }
         f64::from_bits((bin as u64 + 1) << BIN_SHIFT)
     }

@@ -65,7 +65,8 @@ pub fn draw_symbols(canvas: &mut Canvas, trajectory: &Trajectory, symbols: &Symb
     for chunk in 0..trajectory.sizes().chunks() {
         for (nodes, releases) in trajectory.edge_nodes(chunk)?.iter().zip(trajectory.releases(chunk)?) {
             for end in (0..2).filter(|&end| releases[end] != 0) {
-                let (from, to) = (pixels[nodes[end] as usize], pixels[nodes[1 - end] as usize]);
+                let from = pixels[nodes[end] as usize];
+                let to = pixels[nodes[1 - end] as usize];
                 let share = (HINGE_OFFSET / (to[0] - from[0]).hypot(to[1] - from[1])).min(MOST_HINGE_SHARE);
                 hinge(canvas, [0, 1].map(|i| from[i] + share * (to[i] - from[i])));
             }
@@ -86,7 +87,8 @@ pub fn draw_symbols(canvas: &mut Canvas, trajectory: &Trajectory, symbols: &Symb
         }),
         ("hinge", trajectory.layout().has_hinges, hinge),
     ];
-    let [mut x, y] = [3. * SIZE, (canvas.height - LEGEND_ROOM / 2) as f64];
+    let mut x = 3. * SIZE;
+    let y = (canvas.height - LEGEND_ROOM / 2) as f64;
     for (name, _, draw) in entries.into_iter().filter(|&(_, is_present, _)| is_present) {
         draw(canvas, [x, y]);
         canvas.text(name, [x + 1.4 * SIZE, y], LEGEND_TEXT)?;

@@ -62,7 +62,8 @@ pub fn stiffness(page: &mut Page, run: &StoredRun, width: usize) -> Result<()> {
     let by_axes = |values: &BTreeMap<String, f64>, scale: f64| {
         Vec::from_iter(values.iter().map(|(axes, &value)| format!("{axes}: {}", shown(value, scale)))).join(";  ")
     };
-    let (modulus, units) = (Some(kind.modulus()), run.units());
+    let modulus = Some(kind.modulus());
+    let units = run.units();
     let density = if *kind == StiffnessKind::Solid { Dimension::Density } else { Dimension::MassPerArea };
     let rows = [
         ("Young's modulus", modulus, by_axes(&found.youngs_modulus, 0.)),
@@ -87,7 +88,8 @@ pub fn stiffness(page: &mut Page, run: &StoredRun, width: usize) -> Result<()> {
 
 pub fn response(page: &mut Page, run: &StoredRun, width: usize) -> Result<()> {
     let Some(log) = plot::response_log(run)? else { return Ok(()) };
-    let (response, mut rows) = (ResponseCurves::read(&log, &PlotSpec::default(), run.units())?, Vec::new());
+    let response = ResponseCurves::read(&log, &PlotSpec::default(), run.units())?;
+    let mut rows = Vec::new();
     page.section("Response");
     page.picture("Amplitude and phase by frequency", &response.draw(width)?.png()?);
     for curve in &response.curves {

@@ -53,19 +53,24 @@ impl Balance {
     pub fn of(log: &StoredLog) -> Result<Self> {
         let columns = log.figures()?;
         let [strain, hybrid, total, work] = ["strain", "hybrid", "total", "work"].map(|name| log.index(name));
-        let (strain, hybrid, total, work) = (strain?, hybrid?, total?, work?);
-        let (scale, start) =
-            (columns[total].largest.max(f64::MIN_POSITIVE), columns[total].first - columns[work].first);
+        let strain = strain?;
+        let hybrid = hybrid?;
+        let total = total?;
+        let work = work?;
+        let scale = columns[total].largest.max(f64::MIN_POSITIVE);
+        let start = columns[total].first - columns[work].first;
         // A log of the first release lacks the column.
         let dissipated = log.index("dissipated").ok().filter(|&column| columns[column].largest > 0.);
-        let (mut imbalance, mut largest) = (0f64, scale);
+        let mut imbalance = 0f64;
+        let mut largest = scale;
         log.for_each_row(&mut |row| {
             let accounted = row[total] + dissipated.map_or(0., |column| row[column]);
-            (imbalance, largest) = (imbalance.max((accounted - start - row[work]).abs()), largest.max(accounted));
+            imbalance = imbalance.max((accounted - start - row[work]).abs());
+            largest = largest.max(accounted);
         })?;
         let [strain, total, work] = [strain, total, work].map(|column| columns[column].last);
-        let (dissipated, hybrid_share) =
-            (dissipated.map(|column| columns[column].last), columns[hybrid].largest / scale);
+        let dissipated = dissipated.map(|column| columns[column].last);
+        let hybrid_share = columns[hybrid].largest / scale;
         Ok(Self { strain, total, work, dissipated, imbalance: imbalance / largest, hybrid_share })
     }
 }
@@ -174,7 +179,8 @@ fn flatten(name: &str, value: &Value, rows: &mut Vec<Vec<String>>) {
 
 /// The sizes of the model, what its tables take, and its pipeline.
 pub fn model(page: &mut Page, run: &StoredRun) {
-    let (sizes, layout) = (run.trajectory.sizes(), run.trajectory.layout());
+    let sizes = run.trajectory.sizes();
+    let layout = run.trajectory.layout();
     let mut figures = vec![("nodes", with_thousands(sizes.nodes)), ("edges", with_thousands(sizes.edges))];
     figures.push(("extent", run.units().after(vector(run.extent(), " × "), Dimension::Length)));
     let mass = run.summary.as_ref().and_then(|summary| summary.total_mass);

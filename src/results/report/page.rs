@@ -14,7 +14,9 @@ pub struct Page {
 impl Page {
     /// Starts a page with its heading.
     pub fn new(title: &str, subtitle: &str) -> Self {
-        let (title, subtitle, style) = (escaped(title), escaped(subtitle), include_str!("style.css"));
+        let title = escaped(title);
+        let subtitle = escaped(subtitle);
+        let style = include_str!("style.css");
         let html = format!(
             "<!DOCTYPE html>\n<!-- {SIGNATURE} -->\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\

@@ -26,9 +26,11 @@ impl SyntheticRun {
     fn new(recipe: &str, precision: Precision) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let material = toml::from_str("stiffness = [1, 1, 1, 1, 1, 1]\ninertia = [1, 1, 1, 1, 1, 1]").unwrap();
-        let (recipe, store) = (toml::from_str(recipe).unwrap(), folder.path().join(NETWORK));
+        let recipe = toml::from_str(recipe).unwrap();
+        let store = folder.path().join(NETWORK);
         let network = prepare(&recipe, Some(&material), folder.path(), &store, AMPLE).unwrap();
-        let (analysis, fields) = (AnalysisKind::Transient, vec![Field::Displacement]);
+        let analysis = AnalysisKind::Transient;
+        let fields = vec![Field::Displacement];
         let layout = TrajectoryLayout::new(analysis, fields, precision, 1, Tau::Auto);
         let run = Self { folder, network, layout };
         TrajectoryWriter::create(&run.path(), &run.network, &run.layout, &|_| Ok(Vec::new())).unwrap();

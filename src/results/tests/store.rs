@@ -31,13 +31,14 @@ fn frames_and_histories_come_back_within_the_precision() {
         for (precision, bound) in [(Precision::F64, 0.), (Precision::F32, 6e-8), (Precision::Bound(1e-4), 1e-4)] {
             let run = SyntheticRun::new(recipe, precision);
             run.write(0, frames, ripple);
-            let (trajectory, node) = (run.reader(), run.network.sizes().nodes - 2);
+            let trajectory = run.reader();
+            let node = run.network.sizes().nodes - 2;
             assert_eq!(trajectory.times().unwrap(), (0..frames).map(|frame| frame as f64).collect::<Vec<_>>());
             assert_eq!(trajectory.steps().unwrap()[3], 30);
             let history = trajectory.history(Field::Displacement, node).unwrap();
             for frame in 0..frames {
-                let (exact, read) =
-                    (run.frame(frame as f64, ripple), trajectory.frame(Field::Displacement, frame).unwrap());
+                let exact = run.frame(frame as f64, ripple);
+                let read = trajectory.frame(Field::Displacement, frame).unwrap();
                 let error: Vec<f64> = exact.iter().zip(&read).map(|(a, b)| a - b).collect();
                 assert!(read.len() == exact.len() && largest(&error) <= bound * largest(&exact), "{precision}");
                 assert_eq!(history[3 * frame..][..3], read[3 * node..][..3]);
@@ -61,7 +62,8 @@ fn zarrs_reads_the_same_values() {
 #[test]
 fn a_store_that_was_flushed_cut_back_and_continued_has_the_same_bytes() {
     for (recipe, precision) in [(TINY, Precision::Bound(1e-3)), (MIDDLE, Precision::F64), (LARGE, Precision::F32)] {
-        let (unbroken, broken) = (SyntheticRun::new(recipe, precision), SyntheticRun::new(recipe, precision));
+        let unbroken = SyntheticRun::new(recipe, precision);
+        let broken = SyntheticRun::new(recipe, precision);
         unbroken.write(0, 21, ripple);
         broken.write(0, 40, |position, time| if time < 3. { ripple(position, time) } else { [1.; 3] });
         let mut writer = broken.writer(3);

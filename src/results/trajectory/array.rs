@@ -262,7 +262,8 @@ impl TrajectoryArray {
 
     /// Checks and decompresses a chunk.
     pub fn decode(&self, encoded: &[u8]) -> Result<Vec<u8>, String> {
-        let (compressed, length) = (without_checksum(encoded)?, self.slab_frames() * self.strip_bytes());
+        let compressed = without_checksum(encoded)?;
+        let length = self.slab_frames() * self.strip_bytes();
         let raw = match self.number {
             StoredNumber::Rounded => blosc::decode(compressed, length),
             _ => zstd::bulk::decompress(compressed, length),

@@ -159,7 +159,9 @@ impl TrajectoryLayout {
         let nodes = Some(RowDimension { name: "node", count: sizes.nodes, per_block: sizes.block_nodes });
         let edges = Some(RowDimension { name: "edge", count: sizes.edges, per_block: sizes.chunk_edges });
         let dimension = |name, length| TailDimension { name, length };
-        let (xyz, end, component) = (dimension("xyz", 3), dimension("end", 2), dimension("component", 6));
+        let xyz = dimension("xyz", 3);
+        let end = dimension("end", 2);
+        let component = dimension("component", 6);
         let array = |key, number, rows, tail: &[_]| TrajectoryArray { key, number, rows, tail: tail.to_vec() };
         let mut all = vec![
             array(ArrayKey::Time, StoredNumber::F64, None, &[]),

@@ -96,7 +96,8 @@ mod tests {
             magnitude in -320.0..300.0f64,
             digits in 0.01..20.0f64,
         ) {
-            let (largest, bound) = (10f64.powf(magnitude), 10f64.powf(-digits));
+            let largest = 10f64.powf(magnitude);
+            let bound = 10f64.powf(-digits);
             let exact: Vec<f64> = shares.iter().map(|share| share * largest).collect();
             let mut rounded = exact.clone();
             Precision::Bound(bound).round(&mut rounded, largest);

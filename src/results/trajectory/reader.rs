@@ -162,7 +162,8 @@ impl Trajectory {
     pub fn block(&self, field: Field, frame: usize, block: usize) -> Result<Vec<f64>> {
         let array = self.array(field)?;
         if frame >= self.frames() {
-            let (path, frames) = (self.path.display(), self.frames());
+            let path = self.path.display();
+            let frames = self.frames();
             return Err(Error::input(format!("{path}: has {frames} frames, and none numbered {frame}")));
         }
         Ok(to_doubles(array, &self.rows(array, frame, block)?))
@@ -213,7 +214,8 @@ impl Trajectory {
             serde_json::from_slice(&text).map_err(|e| Error::io(file, format!("damaged: {e}")))
         };
         let file = self.path.join(array.name()).join("zarr.json");
-        let (found, expected) = (read(&file)?, array.metadata(0)?);
+        let found = read(&file)?;
+        let expected = array.metadata(0)?;
         // The number of frames may differ, since an array's own file is a moment ahead of the group's.
         let shape = |m: &serde_json::Value| Some(m["shape"].as_array()?.get(usize::from(array.has_time())..)?.to_vec());
         let same = ["data_type", "chunk_grid", "chunk_key_encoding", "codecs"].iter().all(|&k| found[k] == expected[k]);
@@ -244,7 +246,8 @@ impl Trajectory {
 
     fn row_history(&self, array: &TrajectoryArray, row: usize) -> Result<Vec<u8>> {
         let offset = row % array.block_rows() * array.row_bytes();
-        let (strip, start) = (offset / array.strip_bytes(), offset % array.strip_bytes());
+        let strip = offset / array.strip_bytes();
+        let start = offset % array.strip_bytes();
         let mut history = Vec::new();
         for frames in split_frames(0..self.frames(), array.shard_frames()) {
             let shard = Shard::open(array, &self.path, frames.start, row / array.block_rows())?;

@@ -132,7 +132,8 @@ impl ShardDraft {
     }
 
     fn finish_slab(&mut self, array: &TrajectoryArray) -> Result<()> {
-        let (mut raw, fill_value) = (std::mem::take(&mut self.raw), array.number.fill_value());
+        let mut raw = std::mem::take(&mut self.raw);
+        let fill_value = array.number.fill_value();
         raw.extend(fill_value.repeat((array.slab_frames() * array.block_bytes() - raw.len()) / fill_value.len()));
         for strip in raw.chunks(raw.len() / array.strips()) {
             let mut chunk = array.encode(strip).map_err(Error::failed)?;
@@ -158,7 +159,8 @@ impl ShardDraft {
             }
         }
         chunks.append(&mut self.chunks);
-        let (mut index, mut offset) = (vec![ABSENT; array.chunks()], 0);
+        let mut index = vec![ABSENT; array.chunks()];
+        let mut offset = 0;
         for (entry, chunk) in index.iter_mut().zip(&chunks) {
             *entry = ByteRange { offset, length: chunk.len() as u64 };
             offset += chunk.len() as u64;

@@ -77,7 +77,8 @@ impl Spool {
 
     /// Waits until all that was put is in its file. From then on a checkpoint relies on the frames below `saved`.
     pub fn flush(&mut self, saved: usize) -> Result<()> {
-        let (is_written, pending) = (Arc::new(AtomicBool::new(false)), WaitGroup::new());
+        let is_written = Arc::new(AtomicBool::new(false));
+        let pending = WaitGroup::new();
         self.send(Request::Flush { saved, is_written: Arc::clone(&is_written), pending: pending.clone() })?;
         pending.wait();
         if is_written.load(SeqCst) { Ok(()) } else { Err(self.stop()) }
@@ -135,7 +136,8 @@ struct OpenDrafts<'a> {
 impl OpenDrafts<'_> {
     fn push(&mut self, key: ArrayKey, frame: usize, block: usize, rows: &[u8]) -> Result<()> {
         let index = self.arrays.iter().position(|array| array.key == key).expect("an array of the layout");
-        let (array, open) = (&self.arrays[index], &mut self.open[index]);
+        let array = &self.arrays[index];
+        let open = &mut self.open[index];
         let mut draft = match open.get_mut(block).and_then(Option::take) {
             Some(draft) => {
                 self.bytes -= draft.bytes();
@@ -162,7 +164,8 @@ impl OpenDrafts<'_> {
                 draft.write(array, &self.store, self.saved)?;
             }
         }
-        (self.bytes, self.saved) = (0, saved);
+        self.bytes = 0;
+        self.saved = saved;
         Ok(())
     }
 }

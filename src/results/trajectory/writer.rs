@@ -89,7 +89,8 @@ impl TrajectoryWriter {
         keep_frames: usize,
         is_root: bool,
     ) -> Result<Self> {
-        let (header, arrays) = (header(path, network, layout, keep_frames), layout.arrays(&network.sizes()));
+        let header = header(path, network, layout, keep_frames);
+        let arrays = layout.arrays(&network.sizes());
         if is_root {
             check_same(path, &header)?;
             write_metadata(path, &header, &arrays, TrajectoryArray::has_time)?;

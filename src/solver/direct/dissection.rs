@@ -60,7 +60,8 @@ impl Graph {
     fn dissect(&self) -> Result<Vec<i32>> {
         let nodes = self.starts.len() - 1;
         let mut is_placed: Vec<bool> = (0..nodes).map(|node| self.is_hub(node)).collect();
-        let (mut order, mut within_part) = (Vec::with_capacity(nodes), vec![0; nodes]);
+        let mut order = Vec::with_capacity(nodes);
+        let mut within_part = vec![0; nodes];
         for seed in 0..nodes {
             if is_placed[seed] {
                 continue;
@@ -95,7 +96,8 @@ impl Graph {
     fn dissect_part(&self, part: &mut [i32], within_part: &mut [i32]) -> Result<()> {
         part.sort_unstable();
         part.iter().enumerate().for_each(|(index, &node)| within_part[node as usize] = index as i32);
-        let (mut starts, mut targets) = (vec![0], Vec::new());
+        let mut starts = vec![0];
+        let mut targets = Vec::new();
         for &node in part.iter() {
             let inside = self.neighbours(node as usize).iter().filter(|&&other| !self.is_hub(other as usize));
             targets.extend(inside.map(|&other| within_part[other as usize]));
@@ -139,7 +141,9 @@ impl EliminationTree {
         let mut column_of = vec![0; nodes];
         order.iter().enumerate().for_each(|(column, &node)| column_of[node as usize] = column);
         // Row by row, each entry climbs the tree until it meets a column that the row has already.
-        let (mut parent, mut last_row, mut blocks) = (vec![NONE; nodes], vec![NONE; nodes], vec![1u32; nodes]);
+        let mut parent = vec![NONE; nodes];
+        let mut last_row = vec![NONE; nodes];
+        let mut blocks = vec![1u32; nodes];
         for (row, &node) in order.iter().enumerate() {
             for &other in graph.neighbours(node as usize) {
                 let mut column = column_of[other as usize];
@@ -160,7 +164,9 @@ fn postorder(parent: &[u32]) -> Vec<u32> {
     let mut size = vec![1; parent.len()];
     (0..parent.len()).filter(|&v| parent[v] != NONE).for_each(|v| size[parent[v] as usize] += size[v]);
     // Each vertex takes the top of what is still free below its parent.
-    let (mut place, mut free, mut free_for_roots) = (vec![0; parent.len()], vec![0; parent.len()], parent.len() as u32);
+    let mut place = vec![0; parent.len()];
+    let mut free = vec![0; parent.len()];
+    let mut free_for_roots = parent.len() as u32;
     for v in (0..parent.len()).rev() {
         let top = if parent[v] == NONE { &mut free_for_roots } else { &mut free[parent[v] as usize] };
         place[v] = *top - 1;

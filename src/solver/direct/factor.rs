@@ -95,7 +95,8 @@ pub fn factor_completely(
         .map_err(|e| failed(&e))?;
     let mut factor = Buffer::zeroed(symbolic.len_val())?;
     loop {
-        let (matrix, stack) = (SparseColMatRef::new(pattern, &values), MemStack::new(&mut scratch));
+        let matrix = SparseColMatRef::new(pattern, &values);
+        let stack = MemStack::new(&mut scratch);
         match symbolic.factorize_numeric_llt(
             &mut factor,
             matrix,

@@ -43,7 +43,8 @@ pub struct CompleteFactor {
 
 impl CompleteFactor {
     pub fn new(structure: &SymbolicSupernodalCholesky<usize>, values: Buffer<f64>, order: Vec<u32>) -> Self {
-        let (count, offsets) = (structure.n_supernodes(), structure.col_ptr_for_val());
+        let count = structure.n_supernodes();
+        let offsets = structure.col_ptr_for_val();
         let mut rows = Vec::new();
         let supernodes: Vec<_> = (0..count)
             .map(|s| {
@@ -130,7 +131,8 @@ fn into_tasks(supernodes: &[Supernode], rows: &mut [u32], offsets: &[usize]) -> 
     let largest_task = (offsets[count] / TASK_SHARE).max(SMALLEST_TASK);
 
     // From the last supernode down, a task takes those before it for as long as they hang below it.
-    let (mut tasks, mut end) = (Vec::new(), count);
+    let mut tasks = Vec::new();
+    let mut end = count;
     while let Some(root) = end.checked_sub(1) {
         let joins = |s: usize| match parents[s] {
             Some(parent) => parent < end && subtree_values[root] <= largest_task,
@@ -152,7 +154,8 @@ fn into_tasks(supernodes: &[Supernode], rows: &mut [u32], offsets: &[usize]) -> 
 
 /// Groups tasks that are listed from the root down, so that each runs as early as it can and all subtrees share one wave.
 fn into_waves(tasks: Vec<Task>) -> Vec<Vec<Task>> {
-    let (mut waves, mut earliest) = (Vec::<Vec<Task>>::new(), std::collections::BTreeMap::new());
+    let mut waves = Vec::<Vec<Task>>::new();
+    let mut earliest = std::collections::BTreeMap::new();
     for task in tasks.into_iter().rev() {
         let height = earliest.range(task.nodes.clone()).map(|(_, &height)| height).max().unwrap_or(0);
         if let Some(&parent) = task.outside.first() {
@@ -235,7 +238,8 @@ fn eliminate<R: Real>(isa: R::Isa, panel: &[f64], height: usize, y: &mut [f64; 6
             y[row] -= panel[c * height + row] * y[c];
         }
     }
-    let (columns, whole) = (columns(panel, height, rest.len()), rest.len() / R::LANES * R::LANES);
+    let columns = columns(panel, height, rest.len());
+    let whole = rest.len() / R::LANES * R::LANES;
     for row in (0..whole).step_by(R::LANES) {
         let mut value = R::load(isa, &rest[row..]);
         for c in 0..6 {
@@ -251,7 +255,8 @@ fn eliminate<R: Real>(isa: R::Isa, panel: &[f64], height: usize, y: &mut [f64; 6
 
 #[inline(always)]
 fn substitute<R: Real>(isa: R::Isa, panel: &[f64], height: usize, x: &mut [f64; 6], rest: &[f64]) {
-    let (columns, whole) = (columns(panel, height, rest.len()), rest.len() / R::LANES * R::LANES);
+    let columns = columns(panel, height, rest.len());
+    let whole = rest.len() / R::LANES * R::LANES;
     let mut sums = [R::splat(isa, 0.); 6];
     for row in (0..whole).step_by(R::LANES) {
         let value = R::load(isa, &rest[row..]);

@@ -30,7 +30,8 @@ pub fn assemble(
 ) -> Result<BlockMatrix> {
     let mut matrix = BlockMatrix::zeros(nodes.nodes.len())?;
     let mut add = |pair: [u32; 2], element: &EdgeMatrix| {
-        let (numbers, masks) = (pair.map(|node| nodes.get(node)), pair.map(|node| problem.known_fixed(node)));
+        let numbers = pair.map(|node| nodes.get(node));
+        let masks = pair.map(|node| problem.known_fixed(node));
         let blocks = element.blocks();
         for (row_end, column_end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
             if masks[row_end] == ALL_FIXED || masks[column_end] == ALL_FIXED {

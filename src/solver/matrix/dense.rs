@@ -61,7 +61,8 @@ pub fn inner(a: &Block, b: &Block) -> f64 {
     fn kernel<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
         let mut sums = [f64x4::splat(simd, 0.); 3];
         for i in 0..9 {
-            let (a, b) = (f64x4::from_slice(simd, &a[4 * i..][..4]), f64x4::from_slice(simd, &b[4 * i..][..4]));
+            let a = f64x4::from_slice(simd, &a[4 * i..][..4]);
+            let b = f64x4::from_slice(simd, &b[4 * i..][..4]);
             sums[i % 3] = a.mul_add(b, sums[i % 3]);
         }
         (sums[0] + sums[1] + sums[2]).reduce_sum()
@@ -108,13 +109,16 @@ impl Cholesky {
     /// A pivot that rounding has eaten is replaced by the size of that rounding, which keeps a preconditioner
     /// definite.
     pub fn new(a: &Block) -> Self {
-        let (mut lower, mut pivots, mut is_definite) = (*a, [0.; 6], true);
+        let mut lower = *a;
+        let mut pivots = [0.; 6];
+        let mut is_definite = true;
         // The square roots wait until the end, where they need not wait for each other.
         for k in 0..6 {
             let floor = (4. * f64::EPSILON * a[k][k].abs()).max(f64::MIN_POSITIVE);
             is_definite &= lower[k][k] > 0.;
             pivots[k] = lower[k][k].abs().max(floor);
-            let (column, inverse) = (lower[k], pivots[k].recip());
+            let column = lower[k];
+            let inverse = pivots[k].recip();
             for j in k + 1..6 {
                 block::add_scaled(&mut lower[j], -column[j] * inverse, &column);
             }
@@ -133,7 +137,8 @@ impl Cholesky {
     pub fn divide_transposed(&self, a: &Block) -> Block {
         #[inline(always)]
         fn kernel<S: Simd>(simd: S, factor: &Cholesky, a: &Block) -> Block {
-            let (mut x, mut quotient) = (Column::load_all(simd, a), block::ZERO);
+            let mut x = Column::load_all(simd, a);
+            let mut quotient = block::ZERO;
             for k in 0..6 {
                 let column = x[k].times(factor.inverse_diagonal[k]);
                 column.store(&mut quotient[k]);
@@ -150,7 +155,8 @@ impl Cholesky {
     pub fn divide(&self, a: &Block) -> Block {
         #[inline(always)]
         fn kernel<S: Simd>(simd: S, factor: &Cholesky, a: &Block) -> Block {
-            let (mut x, mut quotient) = (Column::load_all(simd, a), block::ZERO);
+            let mut x = Column::load_all(simd, a);
+            let mut quotient = block::ZERO;
             for k in (0..6).rev() {
                 let column = x[k].times(factor.inverse_diagonal[k]);
                 column.store(&mut quotient[k]);

@@ -29,7 +29,8 @@ pub struct BlockMatrix {
 
 impl BlockMatrix {
     pub fn zeros(nodes: usize) -> Result<Self> {
-        let (diagonal, blocks) = (Buffer::zeroed(nodes)?, Buffer::with_capacity(LIKELY_BLOCKS * nodes)?);
+        let diagonal = Buffer::zeroed(nodes)?;
+        let blocks = Buffer::with_capacity(LIKELY_BLOCKS * nodes)?;
         Ok(Self { diagonal, links: vec![Vec::new(); nodes], blocks, places: Vec::new(), unused: Vec::new() })
     }
 
@@ -59,7 +60,8 @@ impl BlockMatrix {
         let index = self.unused.pop().unwrap_or(self.blocks.len() as u32);
         let places = [a.min(b), a.max(b)].map(|node| self.links[node].len() as u32);
         if let Some(reused) = self.blocks.get_mut(index as usize) {
-            (*reused, self.places[index as usize]) = (block::ZERO, places);
+            *reused = block::ZERO;
+            self.places[index as usize] = places;
         } else {
             self.blocks.push(block::ZERO)?;
             self.places.push(places);
@@ -85,7 +87,8 @@ impl BlockMatrix {
     pub fn detach(&mut self, node: usize) -> Vec<Link> {
         let links = std::mem::take(&mut self.links[node]);
         for link in &links {
-            let (theirs, side) = (&mut self.links[link.node as usize], |other: u32| usize::from(link.node > other));
+            let theirs = &mut self.links[link.node as usize];
+            let side = |other: u32| usize::from(link.node > other);
             let at = self.places[link.block as usize][side(node as u32)];
             theirs.swap_remove(at as usize);
             if let Some(moved) = theirs.get(at as usize) {

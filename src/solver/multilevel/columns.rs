@@ -40,11 +40,13 @@ impl Columns {
     /// Starts the column of `node`.
     pub fn begin(&mut self, node: usize, pivot: &Cholesky) {
         let inverse = pivot.divide_transposed(&block::identity());
-        let (mut triangle, mut next) = ([0.; 21], 0);
+        let mut triangle = [0.; 21];
+        let mut next = 0;
         for rows in [0..4, 4..6] {
             for column in 0..6 {
                 for row in rows.start.max(column)..rows.end {
-                    (triangle[next], next) = (inverse[row][column] as f32, next + 1);
+                    triangle[next] = inverse[row][column] as f32;
+                    next += 1;
                 }
             }
         }
@@ -72,7 +74,9 @@ impl Columns {
     }
 
     pub fn round(&self, weight: &Block) -> Rounded {
-        let (mut whole, mut error, mut largest) = (self.in_lengths(weight), *weight, [0f64; 6]);
+        let mut whole = self.in_lengths(weight);
+        let mut error = *weight;
+        let mut largest = [0f64; 6];
         for column in &whole {
             (0..6).for_each(|row| {
                 largest[row] = if column[row].abs() > largest[row] { column[row].abs() } else { largest[row] }
@@ -82,7 +86,8 @@ impl Columns {
             |rows: &[f64]| ((rows[0].max(rows[1]).max(rows[2]) / f64::from(i8::MAX)) as f32).max(f32::MIN_POSITIVE);
         let scales = [scale(&largest[..3]), scale(&largest[3..])];
         let steps: [f64; 6] = std::array::from_fn(|row| scales[row / 3].into());
-        let (per_step, per_unit) = (steps.map(f64::recip), self.units().map(f64::recip));
+        let per_step = steps.map(f64::recip);
+        let per_unit = self.units().map(f64::recip);
         for c in 0..6 {
             for row in 0..6 {
                 whole[c][row] = (whole[c][row] * per_step[row] + NO_FRACTION) - NO_FRACTION;

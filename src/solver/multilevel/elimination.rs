@@ -187,7 +187,8 @@ impl Eliminator {
         self.spares.append(&mut self.neighbours);
         self.touched.clear();
         for link in links {
-            let (other, column) = (link.node as usize, pivot.divide_transposed(&front.matrix.toward(node, link)));
+            let other = link.node as usize;
+            let column = pivot.divide_transposed(&front.matrix.toward(node, link));
             add_outer(&mut front.matrix.diagonal[other], -1., &column, &column);
             front.nodes[other].coarseness += share;
             self.touched.push(other);
@@ -272,7 +273,8 @@ impl Eliminator {
     /// Stores the column. What is left out of a block, or lost to its rounding, moves to the hub's, so that it too acts
     /// only on a relative motion. The nodes that remain have seen the whole column.
     fn store(&self, hub: &Hub, pivot: &Cholesky, least: f64, columns: &mut Columns) {
-        let (mut hub_weight, upper) = (hub.neighbour.weight, block::transpose(&pivot.lower));
+        let mut hub_weight = hub.neighbour.weight;
+        let upper = block::transpose(&pivot.lower);
         for neighbour in &self.neighbours {
             let mut lost = neighbour.weight;
             if block::trace(&neighbour.gram) >= least * least {
@@ -294,7 +296,8 @@ impl Eliminator {
 
 /// Stiffens the motion of a `neighbour` relative to the `hub`, to which the block at `index` links it.
 fn compensate(front: &mut Front, index: usize, neighbour: &Neighbour, hub: &Hub, compensation: Compensation) {
-    let (Neighbour { node, column, diagonal, arm, rerouted, .. }, mut spring) = (neighbour, block::ZERO);
+    let Neighbour { node, column, diagonal, arm, rerouted, .. } = neighbour;
+    let mut spring = block::ZERO;
     let [of_fill, of_diagonal] = compensation.shares();
     add_outer(&mut spring, of_fill, &outer(column, &rerouted.gram), column);
     if of_diagonal > 0. {

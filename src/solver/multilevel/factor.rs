@@ -38,7 +38,8 @@ pub struct Multilevel<'a> {
 
 impl<'a> Multilevel<'a> {
     pub fn new(problem: &Problem<'a, '_>, design: &MultilevelDesign, residence: Residence) -> Result<Self> {
-        let (partition, comm) = (problem.partition, problem.partition.comm);
+        let partition = problem.partition;
+        let comm = problem.partition.comm;
         let mut compensation = design.compensation;
         loop {
             let path = problem.scratch.join(format!("factor-{}", comm.rank()));
@@ -74,7 +75,8 @@ fn stop_together<T>(comm: &dyn Communicator, outcome: Result<T>) -> Result<T> {
 fn notes(comm: &dyn Communicator, compromises: Compromises, nodes: usize) -> Vec<String> {
     let mut counts = [compromises.safer as f64, compromises.cut_off as f64];
     comm.sum(&mut counts);
-    let ([safer, cut_off], mut notes) = (counts, Vec::new());
+    let [safer, cut_off] = counts;
+    let mut notes = Vec::new();
     if safer > 0. {
         let percent = (100. * safer / nodes as f64).ceil();
         notes.push(format!(
@@ -96,7 +98,8 @@ impl Preconditioner for Multilevel<'_> {
         let Self { comm, pieces, root, above, .. } = self;
         let (residuals, mut vectors): (Vec<_>, Vec<_>) =
             corrections.iter_mut().map(|correction| (correction.residual, &mut *correction.values)).unzip();
-        let (mut products, mut unfinished) = (root.forward(pieces, 0, &residuals, &mut vectors)?, Vec::new());
+        let mut products = root.forward(pieces, 0, &residuals, &mut vectors)?;
+        let mut unfinished = Vec::new();
         for (Correction { values, negligible, .. }, product) in corrections.iter_mut().zip(&mut products) {
             let (vectors, of_rounds) = above.forward(*comm, pieces, root.pieces, values)?;
             *product = comm.total(*product + of_rounds);

@@ -87,7 +87,9 @@ impl Factoring<'_> {
             if (self.problem.stop)() {
                 return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
             }
-            let (mut regions, mut pieces, mut compromises) = (None, Vec::new(), Compromises::default());
+            let mut regions = None;
+            let mut pieces = Vec::new();
+            let mut compromises = Compromises::default();
             let mut front = if cell.own.len() <= self.design.subdomain_nodes.max(1) {
                 Front::assembled(self.problem, cell.own.clone())?
             } else {
@@ -133,8 +135,10 @@ impl Factoring<'_> {
         room: u64,
         compensation: Compensation,
     ) -> Result<Eliminated> {
-        let (mut eliminator, mut columns) = (Eliminator::new(front, compensation), Columns::new(places));
-        let (mut made, nodes_before) = (Eliminated::default(), front.left);
+        let mut eliminator = Eliminator::new(front, compensation);
+        let mut columns = Columns::new(places);
+        let mut made = Eliminated::default();
+        let nodes_before = front.left;
         let is_too_large = |front: &Front| front.bytes_left() as f64 > REMAINDER_SHARE * room as f64;
         loop {
             let rim = (0..front.nodes.len()).filter(|&node| front.is_on_rim(node)).count();

@@ -57,7 +57,8 @@ pub struct Remainder {
 
 impl Remainder {
     pub fn empty() -> Result<Self> {
-        let (nodes, diagonal) = (Buffer::zeroed(0)?, Buffer::zeroed(0)?);
+        let nodes = Buffer::zeroed(0)?;
+        let diagonal = Buffer::zeroed(0)?;
         Ok(Self { nodes, diagonal, inner: Buffer::zeroed(0)?, outward: Buffer::zeroed(0)? })
     }
 
@@ -89,7 +90,8 @@ fn periodic_cell(problem: &Problem) -> Option<UnitCell> {
 impl Front {
     /// From the elements around this `range` of the network's nodes, which are the rank's own.
     pub fn assembled(problem: &Problem, range: Range<usize>) -> Result<Self> {
-        let (indices, partition) = (range.start as u32..range.end as u32, problem.partition);
+        let indices = range.start as u32..range.end as u32;
+        let partition = problem.partition;
         let node = |index: u32| FrontNode {
             position: partition.positions[index as usize - partition.nodes.start],
             index,
@@ -102,7 +104,8 @@ impl Front {
         let mut outward = Buffer::with_capacity(nodes.len())?;
         let mut matrix = assemble(problem, &indices.collect(), &mut |[inside, outside], block| {
             let [lowest, highest] = &mut nodes[inside as usize - range.start].reach;
-            (*lowest, *highest) = (outside.min(*lowest), outside.max(*highest));
+            *lowest = outside.min(*lowest);
+            *highest = outside.max(*highest);
             if inside < outside { outward.push(Coupling { lower: inside, higher: outside, block }) } else { Ok(()) }
         })?;
         let mut is_left = vec![false; nodes.len()];
@@ -115,7 +118,8 @@ impl Front {
     pub fn joined(problem: &Problem, halves: [Remainder; 2], range: Range<usize>) -> Result<Self> {
         let nodes = [&halves[0].nodes[..], &halves[1].nodes[..]].concat();
         let numbers: NodeMap = nodes.iter().map(|node| node.index).collect();
-        let (mut matrix, mut first) = (BlockMatrix::zeros(nodes.len())?, 0);
+        let mut matrix = BlockMatrix::zeros(nodes.len())?;
+        let mut first = 0;
         let mut outward = Buffer::with_capacity(halves.iter().map(|half| half.outward.len()).sum())?;
         for half in halves {
             matrix.diagonal[first..][..half.nodes.len()].copy_from_slice(&half.diagonal);
@@ -167,7 +171,8 @@ impl Front {
 
     /// Takes `node` out, and returns the links that it had. Their blocks stay readable until a new one is made.
     pub fn remove(&mut self, node: usize) -> Vec<Link> {
-        (self.is_left[node], self.left) = (false, self.left - 1);
+        self.is_left[node] = false;
+        self.left -= 1;
         self.matrix.detach(node)
     }
 
@@ -215,7 +220,8 @@ impl Front {
             remainder.nodes.push(self.nodes[node])?;
             remainder.diagonal.push(self.matrix.diagonal[node])?;
             for link in self.matrix.links[node].iter().filter(|link| link.node as usize > node) {
-                let (lower, higher) = (place[node], place[link.node as usize]);
+                let lower = place[node];
+                let higher = place[link.node as usize];
                 remainder.inner.push(Coupling { lower, higher, block: self.matrix.blocks[link.block as usize] })?;
             }
         }

@@ -78,9 +78,11 @@ impl RankLevels {
         mut remainder: Remainder,
         compensation: Compensation,
     ) -> Result<(Self, Eliminated)> {
-        let (partition, comm) = (factoring.problem.partition, factoring.problem.partition.comm);
+        let partition = factoring.problem.partition;
+        let comm = factoring.problem.partition.comm;
         let left = remainder.nodes.iter().map(|node| node.index - partition.nodes.start as u32).collect();
-        let (mut levels, mut made) = (Self { left, rounds: Vec::new(), receiver: None }, Eliminated::default());
+        let mut levels = Self { left, rounds: Vec::new(), receiver: None };
+        let mut made = Eliminated::default();
         for stride in (0..).map(|round| 1 << round).take_while(|&stride| stride < comm.size()) {
             if comm.rank() % (2 * stride) == stride {
                 let receiver = *levels.receiver.insert(comm.rank() - stride);
@@ -94,9 +96,12 @@ impl RankLevels {
             if sender >= comm.size() {
                 continue;
             }
-            let (nodes, diagonal) = (receive_list(comm, sender)?, receive_list(comm, sender)?);
-            let (inner, outward) = (receive_list(comm, sender)?, receive_list(comm, sender)?);
-            let (received, end) = (nodes.len(), partition.starts[comm.size().min(sender + stride)]);
+            let nodes = receive_list(comm, sender)?;
+            let diagonal = receive_list(comm, sender)?;
+            let inner = receive_list(comm, sender)?;
+            let outward = receive_list(comm, sender)?;
+            let received = nodes.len();
+            let end = partition.starts[comm.size().min(sender + stride)];
             let halves = [remainder, Remainder { nodes, diagonal, inner, outward }];
             let mut front = Front::joined(factoring.problem, halves, partition.nodes.start..end)?;
             let places = (0..front.nodes.len() as u32).collect();
@@ -127,7 +132,9 @@ impl RankLevels {
         first: usize,
         x: &[[f64; 6]],
     ) -> Result<(RoundVectors, f64)> {
-        let (mut left, mut vectors, mut product) = (pick(x, &self.left), Vec::new(), 0.);
+        let mut left = pick(x, &self.left);
+        let mut vectors = Vec::new();
+        let mut product = 0.;
         for round in &self.rounds {
             let mut vector = left;
             vector.extend(receive(comm, round.sender, 6 * round.received).as_chunks().0);

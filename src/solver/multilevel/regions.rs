@@ -20,7 +20,8 @@ pub struct Cell {
 impl Cell {
     /// The whole network.
     pub fn root(partition: &Partition) -> Self {
-        let (sizes, own) = (partition.network.sizes(), partition.nodes.clone());
+        let sizes = partition.network.sizes();
+        let own = partition.nodes.clone();
         Self { whole: 0..sizes.nodes, blocks: sizes.blocks().next_power_of_two(), block_nodes: sizes.block_nodes, own }
     }
 

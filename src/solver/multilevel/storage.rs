@@ -65,7 +65,8 @@ pub struct Storage {
 
 impl Storage {
     pub fn new(residence: Residence, columns: usize, path: PathBuf) -> Self {
-        let (taken, stored_columns) = (Arc::default(), AtomicU64::new(0));
+        let taken = Arc::default();
+        let stored_columns = AtomicU64::new(0);
         Self { residence, taken, columns: columns.max(1) as u64, stored_columns, path, file: OnceLock::new() }
     }
 
@@ -92,7 +93,8 @@ impl Storage {
 
     /// Ends the work on all these `pieces`. What was spilled comes back, as far as room is left.
     pub fn finish(mut self, mut pieces: Vec<StoredPiece>) -> Result<Pieces> {
-        let (file, mut spilled) = (self.file.take().transpose()?, Vec::new());
+        let file = self.file.take().transpose()?;
+        let mut spilled = Vec::new();
         for (number, piece) in pieces.iter_mut().enumerate() {
             let (&mut StoredPiece::Spilled(extent), Some(file)) = (&mut *piece, &file) else { continue };
             if self.take(extent.bytes, self.residence.in_use) {

@@ -83,7 +83,8 @@ impl<'a> Piece<'a> {
     pub fn new(mut bytes: &'a [u8]) -> Self {
         let bytes = &mut bytes;
         let Counts { columns, precise, rounded } = take(bytes, 1)[0];
-        let (heads, pivots) = (take(bytes, columns), take(bytes, columns));
+        let heads = take(bytes, columns);
+        let pivots = take(bytes, columns);
         Self { heads, pivots, precise: take(bytes, precise), rounded: take(bytes, rounded) }
     }
 
@@ -99,8 +100,9 @@ impl<'a> Piece<'a> {
 
     #[inline(always)]
     fn forward_with<S: Simd>(&self, simd: S, x: &mut [[f64; 6]]) -> f64 {
-        let (mut squares, mut next_precise, mut next_rounded) =
-            ((f64x4::splat(simd, 0.), f64x2::splat(simd, 0.)), 0, 0);
+        let mut squares = (f64x4::splat(simd, 0.), f64x2::splat(simd, 0.));
+        let mut next_precise = 0;
+        let mut next_rounded = 0;
         for (column, (head, pivot)) in self.heads.iter().zip(self.pivots).enumerate() {
             stream_ahead(pivot, 1);
             fetch_node(x, self.heads, column, HEADS_AHEAD, |head| head.node);
@@ -122,7 +124,8 @@ impl<'a> Piece<'a> {
             for block in &self.rounded[next_rounded..][..head.rounded as usize] {
                 stream_ahead(block, 1);
                 fetch_node(x, self.rounded, next_rounded, ROUNDED_AHEAD, |block| block.row);
-                let ((first, last), [low, high]) = (load.times(simd, &block.values), block.scales.map(f64::from));
+                let (first, last) = load.times(simd, &block.values);
+                let [low, high] = block.scales.map(f64::from);
                 let scales = f64x4::load_array(simd, [low, low, low, high]);
                 subtract(simd, &mut x[block.row as usize], first * scales, last * high);
                 next_rounded += 1;
@@ -133,7 +136,8 @@ impl<'a> Piece<'a> {
 
     #[inline(always)]
     fn backward_with<S: Simd>(&self, simd: S, x: &mut [[f64; 6]]) {
-        let (mut precise_left, mut rounded_left) = (self.precise.len(), self.rounded.len());
+        let mut precise_left = self.precise.len();
+        let mut rounded_left = self.rounded.len();
         for (column, (head, pivot)) in self.heads.iter().zip(self.pivots).enumerate().rev() {
             stream_ahead(pivot, -1);
             fetch_node(x, self.heads, column, -HEADS_AHEAD, |head| head.node);
@@ -149,7 +153,8 @@ impl<'a> Piece<'a> {
                 rounded_left -= 1;
                 stream_ahead(block, -1);
                 fetch_node(x, self.rounded, rounded_left, -ROUNDED_AHEAD, |block| block.row);
-                let ((first, last), [low, high]) = (load(simd, &x[block.row as usize]), block.scales.map(f64::from));
+                let (first, last) = load(simd, &x[block.row as usize]);
+                let [low, high] = block.scales.map(f64::from);
                 let scales = f64x4::load_array(simd, [low, low, low, high]);
                 sums.subtract_products(simd, &block.values, first * scales, last * high);
             }
@@ -242,7 +247,8 @@ impl<S: Simd> Spread<S> {
         first: f64x4<S>,
         last: f64x2<S>,
     ) {
-        let (first, last) = (-first, -simd.combine_f64x2(last, last));
+        let first = -first;
+        let last = -simd.combine_f64x2(last, last);
         for i in 0..9 {
             self.0[i] = widen(simd, &block[i]).mul_add(if i < 6 { first } else { last }, self.0[i]);
         }
@@ -251,7 +257,8 @@ impl<S: Simd> Spread<S> {
     /// Adds each entry of W times the one of these `values` for its row.
     #[inline(always)]
     fn add_triangle_products(&mut self, simd: S, pivot: &Pivot, values: &[f64; 6]) {
-        let ((top, bottom), (first, last)) = (unpack_triangle(simd, pivot), load(simd, values));
+        let (top, bottom) = unpack_triangle(simd, pivot);
+        let (first, last) = load(simd, values);
         for column in 0..4 {
             self.0[column] = top[column].mul_add(first, self.0[column]);
         }
@@ -264,7 +271,8 @@ impl<S: Simd> Spread<S> {
     #[inline(always)]
     fn total(&self, simd: S, sums: &mut [f64; 6]) {
         for pair in 0..3 {
-            let ((a, b), (c, d)) = (simd.split_f64x4(self.0[2 * pair]), simd.split_f64x4(self.0[2 * pair + 1]));
+            let (a, b) = simd.split_f64x4(self.0[2 * pair]);
+            let (c, d) = simd.split_f64x4(self.0[2 * pair + 1]);
             let (e, f) = simd.split_f64x4(self.0[6 + pair]);
             let (low, high) = (a + b + e).interleave(c + d + f);
             (low + high).store_slice(&mut sums[2 * pair..][..2]);
@@ -274,7 +282,8 @@ impl<S: Simd> Spread<S> {
     /// The product of W and these values: its first four rows, and its last two.
     #[inline(always)]
     fn times_triangle(&self, simd: S, pivot: &Pivot) -> (f64x4<S>, f64x2<S>) {
-        let ((top, bottom), y) = (unpack_triangle(simd, pivot), &self.0);
+        let (top, bottom) = unpack_triangle(simd, pivot);
+        let y = &self.0;
         let first = top[1].mul_add(y[1], top[0] * y[0]) + top[3].mul_add(y[3], top[2] * y[2]);
         let (even, odd) = simd.split_f64x4(bottom[2].mul_add(y[8], bottom[1].mul_add(y[7], bottom[0] * y[6])));
         (first, even + odd)

@@ -53,7 +53,8 @@ impl Subdomain {
 
 impl<'a> Schwarz<'a> {
     pub fn new(problem: &Problem<'a, '_>, grid: Grid) -> Result<Self> {
-        let (coarse, has_failed) = (CoarseSpace::new(problem, grid)?, AtomicBool::new(false));
+        let coarse = CoarseSpace::new(problem, grid)?;
+        let has_failed = AtomicBool::new(false);
         let subdomains = parallel::map(supports(problem.partition, &grid), |nodes| {
             let is_wanted = !has_failed.load(Relaxed) && !(problem.stop)();
             is_wanted.then(|| Subdomain::new(problem, nodes).inspect_err(|_| has_failed.store(true, Relaxed)))

@@ -69,7 +69,8 @@ fn hats_at(grid: &Grid, ends: [End; 2]) -> Vec<(usize, [f64; 2])> {
 fn add_element(blocks: &mut Blocks, grid: &Grid, element: &EdgeMatrix, ends: [End; 2]) {
     let mut hats = Vec::new();
     for (hat, values) in hats_at(grid, ends) {
-        let (mut motions, mut forces) = ([block::ZERO; 2], [block::ZERO; 2]);
+        let mut motions = [block::ZERO; 2];
+        let mut forces = [block::ZERO; 2];
         for function in 0..6 {
             let [first, second] = [0, 1].map(|end| {
                 let mut motion = [0.; 6];
@@ -80,8 +81,10 @@ fn add_element(blocks: &mut Blocks, grid: &Grid, element: &EdgeMatrix, ends: [En
             let motion = element.geometry.split(&first, &second);
             let force = element.apply(&motion);
             for c in 0..6 {
-                (motions[0][c][function], motions[1][c][function]) = (motion.mean[c], motion.gap[c]);
-                (forces[0][c][function], forces[1][c][function]) = (force.mean[c], force.gap[c]);
+                motions[0][c][function] = motion.mean[c];
+                motions[1][c][function] = motion.gap[c];
+                forces[0][c][function] = force.mean[c];
+                forces[1][c][function] = force.gap[c];
             }
         }
         hats.push(HatOnElement { hat: hat as u32, motions, forces });
@@ -102,7 +105,8 @@ fn all_blocks(problem: &Problem, grid: &Grid) -> Result<Blocks> {
     let end = |node: u32| End { position: partition.positions[node as usize], fixed: problem.fixed[node as usize] };
     // The chunks' own stretches share out the nodes, and an element goes with its first.
     let of_patch = |patch: &Patch, _| {
-        let (nodes, mut blocks) = (patch.own.clone().map(|node| node as u32).collect(), Blocks::new());
+        let nodes = patch.own.clone().map(|node| node as u32).collect();
+        let mut blocks = Blocks::new();
         for part in problem.parts {
             part.around(&nodes, &mut |pair, element| {
                 if patch.own.contains(&(pair[0] as usize)) {

@@ -116,7 +116,8 @@ impl<T: Element> MappedArray<T> {
         let mut rows = rows.peekable();
         while let Some(&first) = rows.peek() {
             let chunk = self.files.chunk_of(first)?;
-            let (range, mapped) = (self.rows_of(chunk), self.read(chunk)?);
+            let range = self.rows_of(chunk);
+            let mapped = self.read(chunk)?;
             while let Some(row) = rows.next_if(|row| range.contains(row)) {
                 values.push(mapped.rows::<N>()[row - range.start]);
             }
@@ -228,7 +229,8 @@ mod tests {
     #[test]
     fn a_damaged_chunk_is_named() {
         let dir = tempfile::tempdir().unwrap();
-        let (path, file) = (dir.path().join("a"), dir.path().join("a/c.1.0"));
+        let path = dir.path().join("a");
+        let file = dir.path().join("a/c.1.0");
         five_rows(&path);
         let cause = || MappedArray::<f64>::open(&path).unwrap().read(1).err().unwrap().to_string();
         std::fs::write(&file, [1; 52]).unwrap();

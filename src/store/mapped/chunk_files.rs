@@ -133,7 +133,8 @@ impl ChunkFiles {
     }
 
     pub fn require_shape(&self, rows: usize, chunk_rows: usize, width: usize) -> Result<()> {
-        let (found, expected) = ([self.rows, self.chunk_rows, self.width], [rows, chunk_rows, width]);
+        let found = [self.rows, self.chunk_rows, self.width];
+        let expected = [rows, chunk_rows, width];
         if found == expected {
             return Ok(());
         }

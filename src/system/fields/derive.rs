@@ -63,7 +63,8 @@ impl NodalMomentum {
     pub fn prefer(&mut self, velocity: &[f64; 6]) {
         let [velocity, _] = geometry::halves(*velocity);
         if velocity != [0.; 3] {
-            (self.momentum, self.mass) = (velocity, 1.);
+            self.momentum = velocity;
+            self.mass = 1.;
         }
     }
 

@@ -58,18 +58,23 @@ pub(super) fn by_chunk(
     push_row: &(dyn Fn(&EdgeSolution, &mut Vec<f64>) + Sync),
     sink: Sink,
 ) -> Result<()> {
-    let (partition, method) = (&context.partition, context.method);
-    let (places, nodal) = (partition.places(), partition.with_ghosts(state.nodal_values()));
+    let partition = &context.partition;
+    let method = context.method;
+    let places = partition.places();
+    let nodal = partition.with_ghosts(state.nodal_values());
     let width = method.state_layout().rows();
     partition.sweep(
         |chunk| Ok((partition.network.sections(chunk)?, state.edges.read(chunk)?)),
         |patch, (sections, batches)| {
-            let (edges, nodal) = (ChunkEdges::new(patch, sections, &places), patch.gather(&nodal));
-            let (fittings, mut rows) = (fittings.read_hinges(patch.chunk)?, Vec::new());
+            let edges = ChunkEdges::new(patch, sections, &places);
+            let nodal = patch.gather(&nodal);
+            let fittings = fittings.read_hinges(patch.chunk)?;
+            let mut rows = Vec::new();
             let moduli = if needs_moduli { partition.network.moduli(patch.chunk)? } else { Vec::new() };
             for (index, state) in by_edge(&batches, patch.edges(), width).chunks_exact(width).enumerate() {
                 let ends = patch.slots_of(index).map(|slot| nodal[slot]);
-                let (releases, moduli) = (fittings.releases(index), moduli.get(index).copied().unwrap_or_default());
+                let releases = fittings.releases(index);
+                let moduli = moduli.get(index).copied().unwrap_or_default();
                 push_row(&EdgeSolution { edge: &edges.edge(index), method, state, ends, releases, moduli }, &mut rows);
             }
             Ok((patch.chunk, rows))
@@ -89,8 +94,8 @@ pub fn energy_of(Computation { context, equations, state, .. }: &Computation) ->
         rows.iter().enumerate().for_each(|(index, value)| sums[index % 3] += value);
         Ok(())
     })?;
-    let (of_springs, mut forces) =
-        (Weights::of_sigma(0.0.into(), false), Vector::zeros(context.partition.nodes.len(), 1)?);
+    let of_springs = Weights::of_sigma(0.0.into(), false);
+    let mut forces = Vector::zeros(context.partition.nodes.len(), 1)?;
     for term in &equations.terms.nodal {
         sums[0] += 0.5 * term.product(context, of_springs, 0)?(&mut [(&state.nodes, &mut forces)])?[0].re;
     }
@@ -105,8 +110,10 @@ pub fn energy_of(Computation { context, equations, state, .. }: &Computation) ->
 
 /// The [`NodalMomentum`] of each node.
 fn momenta(context: &Context, state: &State) -> Result<Buffer<[f64; 6]>> {
-    let (partition, layout) = (&context.partition, context.method.state_layout());
-    let (places, mut sums) = (partition.places(), Buffer::zeroed(partition.nodes.len())?);
+    let partition = &context.partition;
+    let layout = context.method.state_layout();
+    let places = partition.places();
+    let mut sums = Buffer::zeroed(partition.nodes.len())?;
     partition.assemble(
         vec![&mut sums],
         |chunk| Ok((partition.network.sections(chunk)?, state.edges.read(chunk)?)),

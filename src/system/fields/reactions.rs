@@ -36,10 +36,12 @@ impl ReactionSum {
     /// Of these `loads` on the ranks' own nodes.
     fn of(partition: &Partition, key: &str, is_moved: bool, loads: &[(u32, [f64; 6])]) -> Self {
         let place = |node: u32| partition.positions[node as usize];
-        let (count, mut center) = (partition.comm.total(loads.len() as f64), [0.; 3]);
+        let count = partition.comm.total(loads.len() as f64);
+        let mut center = [0.; 3];
         loads.iter().for_each(|&(node, _)| (0..3).for_each(|i| center[i] += place(node)[i]));
         partition.comm.sum(&mut center);
-        let (center, mut total) = (center.map(|sum| sum / count), [0.; 6]);
+        let center = center.map(|sum| sum / count);
+        let mut total = [0.; 6];
         for &(node, load) in loads {
             let swing = geometry::cross(geometry::difference(place(node), center), geometry::halves(load)[0]);
             (0..6).for_each(|c| total[c] += load[c] + if c < 3 { 0. } else { swing[c - 3] });
@@ -53,7 +55,9 @@ impl ReactionSum {
 impl SupportReactions {
     /// From the `reactions` of the stage that has led to `state`. What two supports hold counts for the first.
     pub fn new(partition: &Partition, equations: &Equations, state: &State, reactions: &Reactions) -> Self {
-        let (supports, mut rows, mut sums) = (&equations.supports, Vec::new(), Vec::new());
+        let supports = &equations.supports;
+        let mut rows = Vec::new();
+        let mut sums = Vec::new();
         let mut counted = vec![0; supports.fixed.len()];
         let mut add = |key: &str, is_moved: bool, loads: Vec<(u32, [f64; 6])>| {
             sums.push(ReactionSum::of(partition, key, is_moved, &loads));
@@ -75,7 +79,8 @@ impl SupportReactions {
         }
 
         rows.sort_by_key(|&(node, _)| node);
-        let (mut nodes, mut loads) = (Vec::new(), Vec::new());
+        let mut nodes = Vec::new();
+        let mut loads = Vec::new();
         for of_node in rows.chunk_by(|a, b| a.0 == b.0) {
             nodes.push(partition.nodes.start + of_node[0].0 as usize);
             // Starting from zero turns −0 into 0.

@@ -50,7 +50,8 @@ impl TimeCourse {
 
     /// The slivers of the `interval`, as fractions of it, in which something jumps.
     fn jumps(&self, interval: Interval) -> Vec<[f64; 2]> {
-        let (step, mut all) = (interval.length(), Vec::new());
+        let step = interval.length();
+        let mut all = Vec::new();
         for part in self.0.iter().filter(|_| step > 0.) {
             let mut surveyor = part.surveyor();
             if surveyor.over(&Domain::Segment(segment(interval))).continuity < Continuity::Jump {
@@ -75,9 +76,12 @@ impl TimeCourse {
         let weight = |sample: usize| gauss.iter().map(|&(x, w)| w * lagrange(&samples, sample, x)).sum();
         let scheme_rule: Vec<(f64, f64)> = (0..samples.len()).map(|sample| (samples[sample], weight(sample))).collect();
         let missed_of = |part: &Formula| {
-            let (mut missed, mut total, mut surveyor) = (0., 0., part.surveyor());
+            let mut missed = 0.;
+            let mut total = 0.;
+            let mut surveyor = part.surveyor();
             for (_, interval) in (1..=examined).filter_map(|step| steps.locate(step)) {
-                let (step, pieces) = (interval.length(), surveyor.pieces(&segment(interval), 0.));
+                let step = interval.length();
+                let pieces = surveyor.pieces(&segment(interval), 0.);
                 if pieces.is_too_fine {
                     return 1.;
                 }

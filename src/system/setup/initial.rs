@@ -18,7 +18,8 @@ pub fn copy_state(
     source: &dyn StateSource,
     state: &mut State,
 ) -> Result<()> {
-    let (partition, ours) = (&context.partition, context.method.state_layout());
+    let partition = &context.partition;
+    let ours = context.method.state_layout();
     let theirs = StateLayout::of_degree(source.degree());
     for block in partition.blocks.clone() {
         state.nodal_values_mut()[partition.nodes_of(block)].copy_from_slice(&source.nodes(block)?);
@@ -71,7 +72,8 @@ impl ProjectionTarget for StateTarget<'_> {
     }
 
     fn add(&self, rows: &mut [f64], edges: &ChunkEdges, index: usize, integrand: usize, coefficients: &Coefficients) {
-        let (edge, (derivative, global)) = (edges.edge(index), self.fields[integrand]);
+        let edge = edges.edge(index);
+        let (derivative, global) = self.fields[integrand];
         let rows = &mut rows[first_row(index, self.layout.rows())..];
         // A global displacement has a part in each of the edge's three, and a rotation likewise.
         for (local, axis) in (global / 3 * 3..).zip(edge.axes) {
@@ -93,7 +95,8 @@ pub fn add_initial_fields(
     state: &mut State,
     remarks: &mut Remarks,
 ) -> Result<()> {
-    let (mut fields, mut integrands) = (Vec::new(), Vec::new());
+    let mut fields = Vec::new();
+    let mut integrands = Vec::new();
     for (derivative, formulas) in
         [(Derivative::Value, &initial.displacement), (Derivative::Velocity, &initial.velocity)]
     {

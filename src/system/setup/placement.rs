@@ -104,8 +104,11 @@ impl PlacedLoads {
 impl Placement {
     /// Refuses a selection that is empty, supports that disagree and a model that is singular.
     pub fn new(context: &Context, regime: &Regime, remarks: &mut Remarks) -> Result<Self> {
-        let (partition, model, arrangement) = (&*context.partition, context.setup.model, context.setup.arrangement);
-        let (mut supports, mut loads) = (Supports::new(partition, &model.supports, remarks)?, &model.loads[..]);
+        let partition = &*context.partition;
+        let model = context.setup.model;
+        let arrangement = context.setup.arrangement;
+        let mut supports = Supports::new(partition, &model.supports, remarks)?;
+        let mut loads = &model.loads[..];
         match &regime.loading {
             Loading::InTime(_) | Loading::Constant | Loading::Harmonic => {
                 supports.require_agreement(partition, &regime.typical_times())?
@@ -120,7 +123,8 @@ impl Placement {
                 }
                 let ignored = "the loads and the values of the supports are not used for an effective stiffness";
                 remarks.notes.extend((!loads.is_empty() || supports.displaces()).then(|| ignored.to_owned()));
-                (supports, loads) = (supports.at_rest(), &[]);
+                supports = supports.at_rest();
+                loads = &[];
             }
             Loading::Absent => (supports, loads) = (supports.at_rest(), &[]),
         }
@@ -148,8 +152,8 @@ impl Placement {
 
         let (mut absorbers, mut damping) = Default::default();
         if regime.has_inertia {
-            (absorbers, damping) =
-                (PlacedAbsorbers::new(partition, &model.fittings.absorbers, remarks)?, model.fittings.damping);
+            absorbers = PlacedAbsorbers::new(partition, &model.fittings.absorbers, remarks)?;
+            damping = model.fittings.damping;
             remarks.warnings.extend(model.fittings.damping_warnings(matches!(regime.loading, Loading::Harmonic)));
         }
         remarks.notes.extend(model.solver.notes(&arrangement.preconditioner));
@@ -174,7 +178,8 @@ impl Placement {
             beams.per_euler_load =
                 Some(Arc::new(members::per_euler_load(context, &supports, &attachments, &beams.fittings)?));
         }
-        let (terms, lines) = (Terms::new(beams, &attachments), LineLoads::new(context, regime, lines)?);
+        let terms = Terms::new(beams, &attachments);
+        let lines = LineLoads::new(context, regime, lines)?;
         Ok(Equations { terms, supports, attachments, points, lines, time_courses })
     }
 }

@@ -54,8 +54,10 @@ struct Spread {
 
 impl Spread {
     fn of(partition: &Partition) -> Result<Self> {
-        let (mut forces, mut moments) = ([0.; EXPONENTS], [0.; EXPONENTS]);
-        let (mut length, mut mass) = (0., 0.);
+        let mut forces = [0.; EXPONENTS];
+        let mut moments = [0.; EXPONENTS];
+        let mut length = 0.;
+        let mut mass = 0.;
         partition.for_each_edge(&mut |edge| {
             // Shear acts in series with bending, so no kGA makes an edge rigid on its own.
             let sideways =
@@ -71,7 +73,8 @@ impl Spread {
         })?;
         partition.comm.sum(&mut forces);
         partition.comm.sum(&mut moments);
-        let (length, mass) = (partition.comm.total(length), partition.comm.total(mass));
+        let length = partition.comm.total(length);
+        let mass = partition.comm.total(mass);
         let area = (length / partition.network.sizes().edges as f64).powi(2);
         let mut levels = Vec::new();
         for (counts, unit) in [(&forces, 1.), (&moments, area)] {

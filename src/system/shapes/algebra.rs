@@ -67,7 +67,8 @@ impl ShapeSpace<'_> {
     /// The sum of the products of the values of each of `rows` with those of each of `columns`.
     pub fn dots(&self, rows: &[&Shape], columns: &[&Shape]) -> Result<Mat<f64>> {
         let of_page = |page: Range<usize>| {
-            let (mut sums, mut rooms) = (Mat::zeros(rows.len(), columns.len()), (Vec::new(), Vec::new()));
+            let mut sums = Mat::zeros(rows.len(), columns.len());
+            let mut rooms = (Vec::new(), Vec::new());
             for tile in tiles(page, tile_length(columns.len())) {
                 let right = load(columns, &tile, &mut rooms.0)?;
                 for (first, group) in (0..).step_by(GROUP).zip(rows.chunks(GROUP)) {
@@ -77,7 +78,8 @@ impl ShapeSpace<'_> {
             }
             Ok(sums)
         };
-        let (pages, mut sums) = (Vec::from_iter(self.store.pages()), vec![0.; rows.len() * columns.len()]);
+        let pages = Vec::from_iter(self.store.pages());
+        let mut sums = vec![0.; rows.len() * columns.len()];
         // The pages' sums are added in their order, and only a few wait at a time.
         let threads = rayon::current_num_threads();
         for pages in pages.chunks((WAITING_VALUES / sums.len().max(1)).clamp(threads, GROUP * threads)) {
@@ -101,7 +103,8 @@ impl ShapeSpace<'_> {
             let mut room = Vec::new();
             for tile in tiles(page, length) {
                 for (first, group) in (0..).step_by(GROUP).zip(sources.chunks(GROUP)) {
-                    let (values, factors) = (load(group, &tile, &mut room)?, factors.subrows(first, group.len()));
+                    let values = load(group, &tile, &mut room)?;
+                    let factors = factors.subrows(first, group.len());
                     // With no source at all, the sums stay zero.
                     let accumulate = if first == 0 { Accum::Replace } else { Accum::Add };
                     matmul(sums.subrows_mut(0, tile.len()), accumulate, values, factors, 1., Par::Seq);
@@ -127,10 +130,11 @@ impl ShapeSpace<'_> {
     /// Makes `shapes` orthonormal to each other and to a `basis`. What they have of that lies mostly in its `recent`
     /// vectors, so the first pass reads no others.
     pub fn extend(&self, basis: &[Shape], recent: usize, mut shapes: Vec<Shape>, metric: Metric) -> Result<Extension> {
-        let (mut inside, mut outside) =
-            (Mat::zeros(basis.len(), shapes.len()), Mat::identity(shapes.len(), shapes.len()));
+        let mut inside = Mat::zeros(basis.len(), shapes.len());
+        let mut outside = Mat::identity(shapes.len(), shapes.len());
         for pass in 1..=MOST_PASSES {
-            let (first, size) = (if pass == 1 { basis.len().saturating_sub(recent) } else { 0 }, shapes.len());
+            let first = if pass == 1 { basis.len().saturating_sub(recent) } else { 0 };
+            let size = shapes.len();
             let sources: Vec<&Shape> = basis[first..].iter().chain(&shapes).collect();
             let products = self.dots(&sources, &Vec::from_iter(&self.weigh(&shapes, metric)?))?;
             let (overlap, gram) = products.split_at_row(basis.len() - first);
@@ -141,13 +145,15 @@ impl ShapeSpace<'_> {
             let left = Mat::from_fn(size, size, |i, j| scales[i] * left[(i, j)] * scales[j]);
             let failed = |cause| Error::failed(format!("a small eigenproblem failed: {cause:?}"));
             let eigen = left.self_adjoint_eigen(Side::Lower).map_err(failed)?;
-            let (squares, directions) = (eigen.S(), eigen.U());
+            let squares = eigen.S();
+            let directions = eigen.U();
 
             let kept: Vec<usize> = (0..size).filter(|&j| pass < MOST_PASSES || squares[j] > KEPT_SQUARE).collect();
             let root = |j: usize| squares[kept[j]].max(LEAST_SQUARE).sqrt();
             let mix = Mat::from_fn(size, kept.len(), |i, j| scales[i] * directions[(i, kept[j])] / root(j));
             let unmix = Mat::from_fn(kept.len(), size, |j, i| lengths[i] * directions[(i, kept[j])] * root(j));
-            let (taken, known) = (overlap * &mix, overlap.nrows());
+            let taken = overlap * &mix;
+            let known = overlap.nrows();
             let factor = |i: usize, j: usize| if i < known { -taken[(i, j)] } else { mix[(i - known, j)] };
             self.combine_into(
                 &shapes[..kept.len()],

@@ -51,7 +51,8 @@ impl ShapeChunks {
 
     /// Writes the values in a chunk's `state` to a `shape`.
     pub fn take(self, shape: &Shape, patch: &Patch, inertia: &[[f64; 6]], state: &[f64]) -> Result<()> {
-        let (half, mut values) = (self.layout.half_rows() * BATCH, Vec::with_capacity(state.len() / 2));
+        let half = self.layout.half_rows() * BATCH;
+        let mut values = Vec::with_capacity(state.len() / 2);
         state.chunks_exact(2 * half).for_each(|batch| values.extend_from_slice(&batch[..half]));
         for (edge, inertia) in inertia.iter().enumerate().filter(|_| self.coverage == Coverage::Mass) {
             (0..6).filter(|&c| inertia[c] == 0.).for_each(|c| self.places(edge, c).for_each(|at| values[at] = 0.));
@@ -61,7 +62,8 @@ impl ShapeChunks {
 
     /// Sets one `derivative` in a chunk's `state` to `scale` times these `values`, or to zero if there are none.
     pub fn put(self, state: &mut [f64], derivative: Derivative, values: &[f64], scale: f64) {
-        let (half, first) = (self.layout.half_rows() * BATCH, self.layout.row(derivative, 0) * BATCH);
+        let half = self.layout.half_rows() * BATCH;
+        let first = self.layout.row(derivative, 0) * BATCH;
         for (index, batch) in state.chunks_exact_mut(2 * half).enumerate() {
             match values.get(index * half..(index + 1) * half) {
                 Some(values) => batch[first..].iter_mut().zip(values).for_each(|(to, value)| *to = scale * value),

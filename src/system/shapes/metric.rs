@@ -40,7 +40,8 @@ impl EdgeKernel for Weighing<'_> {
     fn run<R: Real, const N: usize>(&mut self, beam: &Beam<R, N>, lanes: Lanes<R>) {
         let rows = &mut self.values[lanes.offset(beam.state_layout().half_rows())..];
         let mut values = lanes.load_polynomials(beam, rows, 0);
-        let (momentum, mut forces) = (beam.momentum(&values), beam.zeros());
+        let momentum = beam.momentum(&values);
+        let mut forces = beam.zeros();
         if let Some(chunk) = &mut self.ends {
             let mut ends = lanes.gather::<R>(&beam.geometry, &chunk.values);
             if let Some(hinges) = hinges_in(chunk.releases, lanes, beam.geometry.length) {
@@ -86,25 +87,30 @@ impl ShapeSpace<'_> {
     }
 
     fn weigh_into(&self, weighed: &Shape, shape: &Shape, metric: Metric) -> Result<()> {
-        let (partition, method, fittings) = (&self.context.partition, self.context.method, &self.terms.beams.fittings);
+        let partition = &self.context.partition;
+        let method = self.context.method;
+        let fittings = &self.terms.beams.fittings;
         let weights = match metric {
             Metric::Mass => Weights { mass: 1., ..Weights::default() },
             Metric::Energy(sigma) => Weights { stiffness: 1., mass: sigma * sigma, ..Weights::default() },
         };
         let mut nodal = self.has_nodes().then(|| self.nodal_vector(shape)).transpose()?;
-        let (mut forces, has_stiffness) = (Vector::zeros(partition.nodes.len(), 1)?, weights.stiffness > 0.);
+        let mut forces = Vector::zeros(partition.nodes.len(), 1)?;
+        let has_stiffness = weights.stiffness > 0.;
         if let Some(nodal) = nodal.as_mut().filter(|_| has_stiffness && !partition.ties.is_empty()) {
             // Rounding must not part an image from its leader.
             partition.ties.spread(&mut nodal.parts[0]);
             self.write_nodes(shape, &mut |node| nodal.parts[0][node])?;
         }
         let ends = nodal.as_ref().filter(|_| has_stiffness).map(|nodal| partition.with_ghosts(&nodal.parts[0]));
-        let (places, chunks) = (partition.places(), self.chunks());
+        let places = partition.places();
+        let chunks = self.chunks();
         partition.assemble(
             forces.slices_mut().filter(|_| has_stiffness).collect(),
             |chunk| Ok((partition.network.sections(chunk)?, fittings.read_hinges(chunk)?)),
             |patch: &Patch, (sections, fittings), forces| {
-                let (mut values, releases) = (chunks.read(shape, patch)?, fittings.all_releases());
+                let mut values = chunks.read(shape, patch)?;
+                let releases = fittings.all_releases();
                 let ends = ends.as_ref().map(|ends| ChunkEnds { values: [patch.gather(ends)], forces, releases });
                 let mut weighing = Weighing { of_mass: weights.mass, values: &mut values, ends };
                 ChunkEdges::new(patch, sections, &places).run(method, &mut weighing);

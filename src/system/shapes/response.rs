@@ -24,10 +24,12 @@ impl ShapeSpace<'_> {
         loads: &[ShapeLoad],
         sigma: f64,
     ) -> impl Fn(usize, &Patch, &[[f64; 6]], &mut [f64]) -> Result<()> + Sync {
-        let (chunks, damping) = (self.chunks(), self.terms.beams.damping);
+        let chunks = self.chunks();
+        let damping = self.terms.beams.damping;
         move |number, patch, rates, state| {
             let ShapeLoad { shape, weights } = loads[number];
-            let (mut values, mut scale) = (chunks.read(shape, patch)?, weights.mass + weights.damping * damping.mass);
+            let mut values = chunks.read(shape, patch)?;
+            let mut scale = weights.mass + weights.damping * damping.mass;
             if weights.damping != 0. && !rates.is_empty() {
                 for (edge, c) in (0..rates.len()).flat_map(|edge| (0..6).map(move |c| (edge, c))) {
                     chunks.places(edge, c).for_each(|at| values[at] *= scale + weights.damping * rates[edge][c]);
@@ -66,11 +68,13 @@ impl ShapeSpace<'_> {
         group: &mut SolveGroup,
         loads: &[ShapeLoad],
     ) -> Result<Vec<Shape>> {
-        let (responses, chunks) = (self.allocate(loads.len())?, self.chunks());
+        let responses = self.allocate(loads.len())?;
+        let chunks = self.chunks();
         for (loads, responses) in loads.chunks(group.size()).zip(responses.chunks(group.size())) {
             self.solve(computation, group, loads)?;
             let Computation { context, equations, .. } = &*computation;
-            let (rule, increments) = (&computation.ready_stepper()?.rule, &group.solutions[..loads.len()]);
+            let rule = &computation.ready_stepper()?.rule;
+            let increments = &group.solutions[..loads.len()];
             let step = equations.begin_step(context, rule, Interval::instant(0.))?;
             equations.terms.beams.recover_all(
                 &step,

@@ -52,7 +52,8 @@ fn precise_bytes(context: &Context, len: usize) -> u64 {
 impl<'a> ShapeSpace<'a> {
     /// If it `is_single`, its shapes are kept in single precision.
     pub fn new(computation: &Computation<'a>, coverage: Coverage, is_single: bool) -> Self {
-        let (context, bytes) = (&computation.context, computation.context.setup.arrangement.shape_bytes);
+        let context = &computation.context;
+        let bytes = computation.context.setup.arrangement.shape_bytes;
         let len =
             first_nodal(context) + if has_nodes(context, coverage) { 6 * context.partition.nodes.len() } else { 0 };
         let bytes = if is_single { bytes - precise_bytes(context, len) } else { bytes };
@@ -66,7 +67,8 @@ impl<'a> ShapeSpace<'a> {
 
     /// The same, unless that has single precision. It is then a space for a few shapes in double precision.
     pub fn precise_beside(computation: &Computation<'a>, coverage: Coverage, shape: &Shape) -> Self {
-        let (context, len) = (&computation.context, shape.store.len);
+        let context = &computation.context;
+        let len = shape.store.len;
         let precise =
             shape.store.is_single.then(|| ShapeStore::new(len, false, precise_bytes(context, len), context.scratch()));
         Self::with_store(computation, coverage, precise.unwrap_or_else(|| shape.store.clone()))
@@ -77,7 +79,8 @@ impl<'a> ShapeSpace<'a> {
         coverage: Coverage,
         store: Arc<ShapeStore>,
     ) -> Self {
-        let (terms, attachments) = (equations.terms.clone(), equations.attachments.clone());
+        let terms = equations.terms.clone();
+        let attachments = equations.attachments.clone();
         Self { context: context.clone(), terms, attachments, coverage, store, first_nodal: first_nodal(context) }
     }
 
@@ -97,7 +100,8 @@ impl<'a> ShapeSpace<'a> {
     /// The part of it that threads may share.
     pub(super) fn chunks(&self) -> ShapeChunks {
         let partition = &self.context.partition;
-        let (first, edges) = (partition.chunks.start, partition.network.sizes().chunk_edges);
+        let first = partition.chunks.start;
+        let edges = partition.network.sizes().chunk_edges;
         ShapeChunks { layout: self.layout(), coverage: self.coverage, first, edges }
     }
 
@@ -121,7 +125,8 @@ impl<'a> ShapeSpace<'a> {
 
     /// The values of a `shape` at these nodes of the network.
     pub fn values_at(&self, shape: &Shape, nodes: &[usize]) -> Result<Vec<[f64; 6]>> {
-        let (partition, mut values) = (&self.context.partition, vec![[0.; 6]; nodes.len()]);
+        let partition = &self.context.partition;
+        let mut values = vec![[0.; 6]; nodes.len()];
         for (node, value) in nodes.iter().zip(&mut values).filter(|(node, _)| partition.nodes.contains(node)) {
             self.read_nodes(shape, node - partition.nodes.start, std::slice::from_mut(value))?;
         }
@@ -131,7 +136,9 @@ impl<'a> ShapeSpace<'a> {
 
     /// A shape whose chunks start from zeros, and are filled by `fill`.
     fn make(&self, fill: &(dyn Fn(&ChunkEdges, &mut [f64]) + Sync)) -> Result<Shape> {
-        let (partition, chunks, shape) = (&self.context.partition, self.chunks(), self.store.allocate()?);
+        let partition = &self.context.partition;
+        let chunks = self.chunks();
+        let shape = self.store.allocate()?;
         let places = partition.places();
         let write = |patch: &Patch, sections| {
             let mut values = chunks.zeros(patch);
@@ -176,7 +183,9 @@ impl<'a> ShapeSpace<'a> {
 
     /// The displacements and rotations of `state`.
     pub fn take(&self, state: &State) -> Result<Shape> {
-        let (partition, chunks, shape) = (&self.context.partition, self.chunks(), self.store.allocate()?);
+        let partition = &self.context.partition;
+        let chunks = self.chunks();
+        let shape = self.store.allocate()?;
         partition.sweep(
             |chunk| Ok((partition.network.inertia.read(chunk)?, state.edges.read(chunk)?)),
             |patch, (inertia, state)| chunks.take(&shape, patch, inertia.rows(), &state),
@@ -213,7 +222,8 @@ impl<'a> ShapeSpace<'a> {
 
     /// Writes a `shape` to arrays in `folder`, which any number of ranks can read.
     pub fn save(&self, shape: &Shape, folder: &Path) -> Result<()> {
-        let (partition, chunks) = (&self.context.partition, self.chunks());
+        let partition = &self.context.partition;
+        let chunks = self.chunks();
         let edges = partition.create_array(&folder.join("edges"), self.layout().half_rows())?;
         partition.sweep(Ok, |patch, chunk| edges.write(chunk, &chunks.read(shape, patch)?), Ok)?;
         let Some(nodes) = self.has_nodes().then(|| partition.create_nodal(&folder.join("nodes"))).transpose()? else {
@@ -228,8 +238,11 @@ impl<'a> ShapeSpace<'a> {
 
     /// The reverse of [`Self::save`].
     pub fn load(&self, folder: &Path) -> Result<Shape> {
-        let (partition, chunks, shape) = (&self.context.partition, self.chunks(), self.store.allocate()?);
-        let (sizes, rows) = (partition.network.sizes(), self.layout().half_rows());
+        let partition = &self.context.partition;
+        let chunks = self.chunks();
+        let shape = self.store.allocate()?;
+        let sizes = partition.network.sizes();
+        let rows = self.layout().half_rows();
         let edges = MappedArray::<f64>::open(&folder.join("edges"))?;
         let edges = edges.expect_shape(sizes.edges.div_ceil(BATCH), sizes.chunk_edges / BATCH, rows * BATCH)?;
         partition.sweep(|chunk| edges.read(chunk), |patch, values| chunks.write(&shape, patch, &values), Ok)?;

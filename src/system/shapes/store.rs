@@ -119,7 +119,8 @@ impl Shape {
     fn parts(&self, start: usize, len: usize) -> impl Iterator<Item = (usize, Range<usize>, Range<usize>)> {
         let width = value_bytes(self.store.is_single);
         (start / PAGE..(start + len).div_ceil(PAGE)).map(move |page| {
-            let (from, to) = (start.max(page * PAGE), (start + len).min((page + 1) * PAGE));
+            let from = start.max(page * PAGE);
+            let to = (start + len).min((page + 1) * PAGE);
             (page, width * (from - page * PAGE)..width * (to - page * PAGE), from - start..to - start)
         })
     }

@@ -41,7 +41,8 @@ pub fn keep_energy(
     let work = |epsilon: Complex64| {
         let mut work = 0.;
         for at in &rule.collocations {
-            let (mut on_motions, mut on_forces) = (Vec::new(), Vec::new());
+            let mut on_motions = Vec::new();
+            let mut on_forces = Vec::new();
             for (index, stage) in rule.stages.iter().enumerate() {
                 let scale = if index == complex { 1. + epsilon } else { Complex64::ONE };
                 on_motions.extend(on_parts(scale * at.velocity[index], stage.parts()));

@@ -29,11 +29,11 @@ pub fn support_work(rule: &Rule, supports: &Supports, reactions: &[Reactions], i
     let mut work = 0.;
     for (index, fixed) in supports.fixed.iter().enumerate() {
         for c in 0..6 {
-            let (mut reaction, mut increment) =
-                ([Complex64::ZERO; MOST_COLLOCATIONS], [Complex64::ZERO; MOST_COLLOCATIONS]);
+            let mut reaction = [Complex64::ZERO; MOST_COLLOCATIONS];
+            let mut increment = [Complex64::ZERO; MOST_COLLOCATIONS];
             for stage in 0..increments.len() {
-                (reaction[stage], increment[stage]) =
-                    (reactions[stage][index][c], increments[stage].at(fixed.node as usize, c));
+                reaction[stage] = reactions[stage][index][c];
+                increment[stage] = increments[stage].at(fixed.node as usize, c);
             }
             for collocation in &rule.collocations {
                 work += collocation.weight * collocation.force_of(&reaction) * collocation.velocity_of(&increment);
@@ -92,8 +92,10 @@ impl NodalForces {
     }
 
     pub fn of(partition: &Partition, supports: &Supports, forces: &Vector) -> Self {
-        let ([low, high], size) = (partition.network.header.bounds, select::size(partition.network));
-        let (centre, mut own) = (geometry::between(low, high, 0.5), Self::default());
+        let [low, high] = partition.network.header.bounds;
+        let size = select::size(partition.network);
+        let centre = geometry::between(low, high, 0.5);
+        let mut own = Self::default();
         for (node, (load, &mask)) in forces.parts[0].iter().zip(supports.masks.iter()).enumerate() {
             let arm = geometry::difference(partition.positions[node], centre);
             let scaled = |c: usize| if c < 3 { load[c] } else { load[c] / size };
@@ -101,7 +103,8 @@ impl NodalForces {
                 |is_held: bool| std::array::from_fn(|c| if has_component(mask, c) == is_held { scaled(c) } else { 0. });
             let on_free = own.free.add(part(false), arm, size);
             if on_free > own.largest {
-                (own.largest, own.largest_at) = (on_free, partition.nodes.start + node);
+                own.largest = on_free;
+                own.largest_at = partition.nodes.start + node;
             }
             if mask != 0 {
                 own.held.add(part(true), arm, size);

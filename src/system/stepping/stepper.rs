@@ -46,7 +46,8 @@ impl<'a> Stepper<'a> {
     pub fn new(context: &Context<'a>, equations: &Equations, rule: Rule) -> Result<Self> {
         let systems = NodalSystems::new(context, equations, &rule)?;
         let nodes = context.partition.nodes.len();
-        let (mut solvers, mut increments) = (Vec::new(), Vec::new());
+        let mut solvers = Vec::new();
+        let mut increments = Vec::new();
         for stage in &rule.stages {
             solvers.push(ConjugateGradients::new(nodes, stage.parts())?);
             increments.push(Vector::zeros(nodes, stage.parts())?);
@@ -64,9 +65,11 @@ impl<'a> Stepper<'a> {
         Request { interval, next, finds_reactions }: Request,
     ) -> Result<Outcome> {
         let is_prepared = self.prepared_from.take() == Some(interval.start);
-        let (began, mut outcome) = (Instant::now(), Outcome::default());
+        let began = Instant::now();
+        let mut outcome = Outcome::default();
         let step = equations.begin_step(context, &self.rule, interval)?;
-        let (stopping, watch) = (stopping(context, &self.rule), |done| context.report(Activity::Iteration(done)));
+        let stopping = stopping(context, &self.rule);
+        let watch = |done| context.report(Activity::Iteration(done));
         let mut applied = None;
 
         for (stage, (solver, increment)) in self.solvers.iter_mut().zip(&mut self.increments).enumerate() {
@@ -77,7 +80,8 @@ impl<'a> Stepper<'a> {
             applied = finds_reactions.then(|| sum_of_forces(equations, &step, stage, state, increment, solver));
             solver.residual.clear_fixed(&equations.supports.fixed);
 
-            let (solving, systems) = (Instant::now(), &self.systems);
+            let solving = Instant::now();
+            let systems = &self.systems;
             outcome.solves.push(solver.solve(
                 context.partition.comm,
                 &systems.operators[stage],
@@ -173,9 +177,12 @@ pub fn step_once(
     state: &mut State,
     time: f64,
 ) -> Result<Outcome> {
-    let (began, interval, nodes) = (Instant::now(), Interval::instant(time), context.partition.nodes.len());
+    let began = Instant::now();
+    let interval = Interval::instant(time);
+    let nodes = context.partition.nodes.len();
     let step = equations.begin_step(context, &rule, interval)?;
-    let (mut increment, mut forces) = (Vector::zeros(nodes, 1)?, Vector::zeros(nodes, 1)?);
+    let mut increment = Vector::zeros(nodes, 1)?;
+    let mut forces = Vector::zeros(nodes, 1)?;
     equations.prescribe(&step, 0, state.nodal_values(), &mut increment)?;
     equations.imbalance(&step, 0, state, &increment, &mut forces)?;
     let reactions = Vec::from_iter(equations.supports.moving.then(|| reactions_to(&equations.supports, &forces)));

@@ -19,7 +19,8 @@ impl<'a> NodalSystems<'a> {
     pub fn new(context: &Context<'a>, Equations { terms, supports, .. }: &Equations, rule: &Rule) -> Result<Self> {
         let factoring = Activity::Preparing("factoring");
         context.report(factoring)?;
-        let (ties, mut parts) = (&context.partition.ties.all, Vec::new());
+        let ties = &context.partition.ties.all;
+        let mut parts = Vec::new();
         for elements in terms.iter().map(|term| term.elements(context, Weights::of_preconditioner(rule))) {
             parts.push(if ties.is_empty() { elements } else { Box::new(TiedElements { elements, ties }) });
         }
@@ -38,7 +39,8 @@ impl<'a> NodalSystems<'a> {
         }
 
         context.report(Activity::Preparing("condensing the edges"))?;
-        let (context, mut operators) = (&context.beside_factor(preconditioner.sizes().cached_bytes), Vec::new());
+        let context = &context.beside_factor(preconditioner.sizes().cached_bytes);
+        let mut operators = Vec::new();
         for stage in 0..rule.stages.len() {
             operators.push(SumOperator::new(context, terms, supports, Weights::of_stage(rule, stage), stage)?);
         }

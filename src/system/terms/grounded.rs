@@ -21,7 +21,9 @@ fn add_product(nodes: &[GroundedNode], factors: &[[Complex64; 6]], x: &Vector, y
     let each = nodes.iter().map(|at| (at.node as usize, &factors[at.kind as usize]));
     // Apart from the complex case, since every iteration of most runs takes it.
     if let ([x], [y]) = (&x.parts[..], &mut y.parts[..]) {
-        let (x, y, mut work) = (&x[..], &mut y[..], [0.; 6]);
+        let x = &x[..];
+        let y = &mut y[..];
+        let mut work = [0.; 6];
         for (node, factors) in each {
             for c in 0..6 {
                 y[node][c] += factors[c].re * x[node][c];
@@ -65,8 +67,9 @@ impl NodalTerm for Grounded {
             forces.slices_mut().zip([(per_momentum.re, -1.), (per_momentum.im, 0.)])
         {
             for (node, Coefficients { stiffness, mass, .. }) in self.0.on_nodes() {
-                let (values, velocity, force) =
-                    (state.nodal_values()[node], state.velocity_at(node), &mut forces[node]);
+                let values = state.nodal_values()[node];
+                let velocity = state.velocity_at(node);
+                let force = &mut forces[node];
                 (0..6).for_each(|c| {
                     force[c] += per_momentum * mass[c] * velocity[c] + per_strain * stiffness[c] * values[c]
                 });
@@ -75,7 +78,8 @@ impl NodalTerm for Grounded {
     }
 
     fn finish_step(&self, step: &Step, increments: &[Vector], state: &mut State, balance: &mut Balance) {
-        let (rule, stages) = (step.rule, &step.rule.stages);
+        let rule = step.rule;
+        let stages = &step.rule.stages;
         let on_increment: Vec<Complex64> = stages.iter().map(|stage| stage.update * stage.sigma).collect();
         let on_velocity: f64 = stages.iter().map(|stage| stage.update.re).sum();
         for (node, coefficients) in self.0.on_nodes() {
@@ -83,7 +87,8 @@ impl NodalTerm for Grounded {
                 combined(increments, node, factor)
             });
             let Some(velocity) = state.velocities.as_mut().map(|velocities| &mut velocities[node]) else { continue };
-            let (gain, mass) = (combined(increments, node, &|stage| on_increment[stage]), &coefficients.mass);
+            let gain = combined(increments, node, &|stage| on_increment[stage]);
+            let mass = &coefficients.mass;
             for c in (0..6).filter(|&c| mass[c] > 0. && !rule.settles) {
                 velocity[c] += gain[c] - on_velocity * velocity[c];
             }

@@ -29,7 +29,8 @@ fn differences(partition: &Partition, attachments: &Attachments, x: &Vector) -> 
     for (parts, pair) in parts.iter_mut().zip(&attachments.pairs) {
         for (node, sign) in own_ends(partition, pair.nodes) {
             for (c, [re, im]) in parts.iter_mut().enumerate() {
-                (*re, *im) = (*re + sign * x.at(node, c).re, *im + sign * x.at(node, c).im);
+                *re += sign * x.at(node, c).re;
+                *im += sign * x.at(node, c).im;
             }
         }
     }
@@ -44,7 +45,8 @@ fn add_opposite(partition: &Partition, pair: [u32; 2], loads: [Complex64; 6], su
 
 impl Term for Pairs {
     fn product<'a>(&self, context: &Context<'a>, weights: Weights, _: usize) -> Result<MatrixProduct<'a>> {
-        let (partition, attachments) = (context.partition.clone(), self.0.clone());
+        let partition = context.partition.clone();
+        let attachments = self.0.clone();
         let add = move |(x, y): &mut Product| {
             let mut work = Complex64::ZERO;
             for ((pair, coefficients), stretch) in
@@ -67,7 +69,8 @@ impl Term for Pairs {
 
 impl NodalTerm for Pairs {
     fn add_forces(&self, step: &Step, stage: usize, state: &State, increment: &Vector, forces: &mut Vector) {
-        let (partition, weights) = (&step.context.partition, Weights::of_stage(step.rule, stage));
+        let partition = &step.context.partition;
+        let weights = Weights::of_stage(step.rule, stage);
         let [at_start, increments] = [&state.nodes, increment].map(|x| differences(partition, &self.0, x));
         for (index, (pair, coefficients)) in self.0.between_nodes().enumerate() {
             let factors = weights.factors_on(coefficients);

@@ -29,8 +29,8 @@ fn members(random: &mut impl RngExt) -> (Vec<[f64; 3]>, Vec<Member>) {
         };
         let mass = if index % 3 == 2 { 0. } else { 0.5 };
         let tensors = [tensor(10.), tensor(0.7), tensor(mass), tensor(0.1 * mass)];
-        let (normal, taper) =
-            (std::array::from_fn(|_| random.random_range(-1.0..1.0)), if index == 1 || index == 3 { 0.6 } else { 1. });
+        let normal = std::array::from_fn(|_| random.random_range(-1.0..1.0));
+        let taper = if index == 1 || index == 3 { 0.6 } else { 1. };
         Member { nodes, ends: nodes.map(|node| places[node]), normal, tensors, taper }
     };
     let members = (0..43).map(member).collect();
@@ -58,7 +58,8 @@ fn store(folder: &std::path::Path, places: &[[f64; 3]], members: &[Member]) -> N
 
 #[test]
 fn the_streamed_operator_is_the_condensed_mixed_system() {
-    let (folder, mut random) = (tempfile::tempdir().unwrap(), rand_chacha::ChaCha8Rng::seed_from_u64(1));
+    let folder = tempfile::tempdir().unwrap();
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
     let (places, members) = members(&mut random);
     let network = store(folder.path(), &places, &members);
     let ids = network.node_id.gather::<1>(0..NODES).unwrap().into_flattened();
@@ -84,7 +85,8 @@ fn the_streamed_operator_is_the_condensed_mixed_system() {
         };
         let beams = Beams { damping: Damping { mass: 0.3, stiffness: 0.01, ..Damping::default() }, ..Beams::default() };
         let mut operator = beams.condensed(&Context::new(setup).unwrap(), Weights::of_sigma(sigma, true), 0).unwrap();
-        let (on_stiffness, on_mass) = (1. + 0.01 * sigma, sigma * (sigma + 0.3));
+        let on_stiffness = 1. + 0.01 * sigma;
+        let on_mass = sigma * (sigma + 0.3);
         let [mut x, mut y] = [(); 2].map(|()| Vector::zeros(NODES, if sigma.im == 0. { 1 } else { 2 }).unwrap());
         x.parts
             .iter_mut()

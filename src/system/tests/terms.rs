@@ -85,14 +85,16 @@ fn on_grid(
     let material = Material { stiffness: Some([5.; 6]), inertia: Some([1.; 6]), ..Material::default() };
     let store = folder.path().join("network.zarr");
     let network = &network::prepare(&recipe, Some(&material), Path::new(""), &store, Budget(1 << 32)).unwrap();
-    let (solver, mut values) = (SolverSettings { tolerance, ..SolverSettings::default() }, Formulas::default());
+    let solver = SolverSettings { tolerance, ..SolverSettings::default() };
+    let mut values = Formulas::default();
     values[2] = Formula::parse(force).unwrap();
     let loads = vec![Load { kind: LoadKind::Point, selector: Selector::All, values }];
     let model = &Model { supports: Vec::new(), loads, fittings, degree: 3, tau: Tau::Auto, solver };
     let arrangement = &Arrangement { preconditioner, ..Arrangement::default() };
     let context =
         Context::new(Setup { network, model, arrangement, work: folder.path(), comm: &Alone, watch: &|_| false });
-    let (context, mut remarks) = (context.unwrap(), Remarks::default());
+    let context = context.unwrap();
+    let mut remarks = Remarks::default();
 
     let steps = TimeSteps { scheme: Scheme::Gauss3, phases: vec![Phase { step: STEP, steps: 8 }] };
     let regime = Regime { loading: Loading::InTime(steps), has_inertia: true };
@@ -133,10 +135,12 @@ fn every_scheme_balances_the_energy_at_any_tolerance() {
         for tolerance in [1e-2, 1e-10] {
             on_grid(everything(), published(), tolerance, "x*y*sin(3*t)", |computation| {
                 computation.set_rule(Rule::of(scheme, STEP)).unwrap();
-                let (mut work, mut dissipated) = (0., 0.);
+                let mut work = 0.;
+                let mut dissipated = 0.;
                 for step in 0..8 {
                     let outcome = computation.step(interval(step)).unwrap();
-                    (work, dissipated) = (work + outcome.work, dissipated + outcome.dissipated);
+                    work += outcome.work;
+                    dissipated += outcome.dissipated;
                     let imbalance = (outcome.energy.total() + dissipated) / work - 1.;
                     assert!(
                         outcome.dissipated > 0. && imbalance.abs() < 1e-12,

@@ -131,7 +131,8 @@ impl<'d> Assembly<'d, '_, '_> {
         // The root counts as an instance, and may have nothing of its own but sets and masses.
         let has_several = self.deck.instances.len() > 1 + usize::from(self.deck.scopes[ROOT].edges == 0);
         for (index, Instance { name, scope, placement }) in self.deck.instances.iter().enumerate() {
-            let (scope, id) = (&self.deck.scopes[*scope], |id: i64| self.numbering.id(index, id).unwrap_or(-1));
+            let scope = &self.deck.scopes[*scope];
+            let id = |id: i64| self.numbering.id(index, id).unwrap_or(-1);
             let groups = self.intake.groups(Vec::from_iter(has_several.then(|| name.clone())))?;
             for (node, origin) in scope.nodes.items.iter().zip(0..) {
                 // Until the nodes are indexed, `origin` is free to hold their order in the file.
@@ -156,7 +157,8 @@ impl<'d> Assembly<'d, '_, '_> {
         if let Some([_, again]) = self.elements.array_windows().find(|[a, b]| a.id == b.id) {
             return Err(self.error(again.element.spot, format!("duplicate element id {}", again.element.id)));
         }
-        let (name, span) = (self.intake.name.clone(), self.numbering.span);
+        let name = self.intake.name.clone();
+        let span = self.numbering.span;
         let renumbered =
             format!("added {span} to the ids of the second instance, twice that to those of the third, and so on");
         self.intake.draft.repairs.extend(has_several.then_some(renumbered));
@@ -301,10 +303,8 @@ impl<'d> Assembly<'d, '_, '_> {
     }
 
     fn add_rotary_inertia(&mut self, element: usize, [xx, yy, zz, xy, xz, yz]: [f64; 6]) -> Result<()> {
-        let (axes, tensor) = (
-            self.deck.instances[self.elements[element].instance].placement.axes,
-            [[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]],
-        );
+        let axes = self.deck.instances[self.elements[element].instance].placement.axes;
+        let tensor = [[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]];
         let entry = |i: usize, j: usize| {
             geometry::dot(axes.map(|axis| axis[i]), tensor.map(|row| geometry::dot(row, axes.map(|axis| axis[j]))))
         };
@@ -347,7 +347,8 @@ impl<'d> Assembly<'d, '_, '_> {
     fn normal(&self, placed: &Placed, nodes: [u32; 2]) -> Result<Option<Vec3>> {
         let node = |index: u32| &self.intake.draft.nodes[index as usize];
         let tangent = geometry::unit(geometry::difference(node(nodes[1]).position, node(nodes[0]).position));
-        let (kind, placement) = (placed.element.kind, self.deck.instances[placed.instance].placement);
+        let kind = placed.element.kind;
+        let placement = self.deck.instances[placed.instance].placement;
         let given =
             nodes.iter().filter_map(|&end| self.normals.get(&[placed.id, node(end).id]).map(|&n2| geometry::unit(n2)));
         let of_normals = given.reduce(|a, b| geometry::between(a, b, 0.5)).map(|n2| geometry::cross(n2, tangent));

@@ -94,14 +94,17 @@ impl Parser<'_, '_> {
         if keyword.choice("LINE", &["LINE"]).is_none() {
             return Err(self.cards.refusal(keyword, "*NGEN is read only along straight lines; list these nodes"));
         }
-        let (set, scope) = (self.set(keyword, SetKind::Nodes)?, self.own_scope()?);
+        let set = self.set(keyword, SetKind::Nodes)?;
+        let scope = self.own_scope()?;
         while self.cards.next_row()? {
-            let (first, last) = (self.cards.integer(0, None)?, self.cards.integer(1, None)?);
+            let first = self.cards.integer(0, None)?;
+            let last = self.cards.integer(1, None)?;
             let step = self.cards.integer(2, Some(1))?;
             if step == 0 || (last - first) % step != 0 || (last - first) / step < 1 {
                 return Err(self.cards.error(format!("steps of {step} do not lead from node {first} to node {last}")));
             }
-            let (mut ends, pieces) = ([[0.; 3]; 2], (last - first) / step);
+            let mut ends = [[0.; 3]; 2];
+            let pieces = (last - first) / step;
             for (id, end) in [first, last].into_iter().zip(&mut ends) {
                 match self.find(SetKind::Nodes, id)? {
                     Some(place) => *end = self.deck.scopes[scope].nodes.items[place].position,
@@ -168,7 +171,8 @@ impl Parser<'_, '_> {
     }
 
     fn count_other_elements(&mut self, name: &str) -> Result<()> {
-        let (mut count, mut is_continued) = (0, false);
+        let mut count = 0;
+        let mut is_continued = false;
         while self.cards.next_row()? {
             if !is_continued {
                 self.note_id(self.cards.integer(0, None)?, SetKind::Elements, None)?;
@@ -184,7 +188,8 @@ impl Parser<'_, '_> {
 
     /// `*ELGEN` copies an element in up to three directions, each with a count and the steps of the nodes and of the ids.
     pub fn generate_elements(&mut self, keyword: &Keyword) -> Result<()> {
-        let (set, scope) = (self.set(keyword, SetKind::Elements)?, self.own_scope()?);
+        let set = self.set(keyword, SetKind::Elements)?;
+        let scope = self.own_scope()?;
         let moves_all_nodes = keyword.has("ALL NODES");
         while self.cards.next_row()? {
             let id = self.cards.integer(0, None)?;

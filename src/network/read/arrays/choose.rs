@@ -53,7 +53,8 @@ fn oriented<'a>(
     is_suspect: bool,
 ) -> Result<Cursor<'a>> {
     let [first, second] = stored.shape[..] else { return Cursor::new(stored, 0) };
-    let [as_it_is, transposed] = [fits(first, second), fits(second, first)];
+    let as_it_is = fits(first, second);
+    let transposed = fits(second, first);
     let axis = match named_axis(&stored, rows).filter(|_| transposed) {
         Some(axis) => axis,
         None if as_it_is && transposed && is_suspect && first.min(second) > 1 => {
@@ -97,7 +98,8 @@ impl<'a> Arrays<'a> {
         file: &str,
         notes: &mut Notes,
     ) -> Result<Cursor<'a>> {
-        let (count, dimension) = (self.rows(site).rows, self.rows(site).dimension());
+        let count = self.rows(site).rows;
+        let dimension = self.rows(site).dimension();
         let fits = |rows, width| rows == count as u64 && widths.contains(&(width as usize));
         let is_suspect = self.position.is_transposed() || self.edge_nodes.is_transposed();
         let mut cursor = oriented(stored, dimension.as_slice(), fits, is_suspect)?.shaped(Some(count), widths)?;

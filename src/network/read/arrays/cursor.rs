@@ -43,7 +43,9 @@ impl<'a> Cursor<'a> {
             return refuse(format!("claims {most} rows, and the limit is {}", limits::COUNT));
         }
         let block_rows = BLOCK_ROWS.next_multiple_of(stored.chunk.get(axis).map_or(1, |&rows| rows.max(1) as usize));
-        let (rows, width, block) = (rows as usize, width as usize, RowBlock::Numbers(Vec::new()));
+        let rows = rows as usize;
+        let width = width as usize;
+        let block = RowBlock::Numbers(Vec::new());
         Ok(Self { stored, rows, width, decoding: Decoding::default(), axis, block_rows, block, next: 0 })
     }
 
@@ -102,7 +104,8 @@ impl<'a> Cursor<'a> {
             if let RowBlock::Numbers(values) = &mut self.block {
                 self.decoding.apply(values);
                 if self.axis == 1 {
-                    let (rows, width) = (values.len() / self.width, self.width);
+                    let rows = values.len() / self.width;
+                    let width = self.width;
                     *values = (0..rows * width).map(|at| values[at % width * rows + at / width]).collect();
                 }
             }
@@ -138,7 +141,8 @@ impl<'a> Cursor<'a> {
     /// The next row, as two whole numbers within `range`.
     pub fn pair(&mut self, range: &Range<i64>) -> Result<[i64; 2]> {
         let row = self.row()?;
-        let [first, second] = [row[0], row[1]];
+        let first = row[0];
+        let second = row[1];
         Ok([self.integer(first, range)?, self.integer(second, range)?])
     }
 }

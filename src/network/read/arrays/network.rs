@@ -60,7 +60,8 @@ impl<'a> Arrays<'a> {
 
     /// Fills the draft.
     pub fn read(&mut self, place: Place, intake: &mut Intake) -> Result<()> {
-        let (nodes, edges) = (self.position.rows, self.edge_nodes.rows);
+        let nodes = self.position.rows;
+        let edges = self.edge_nodes.rows;
         intake.declare(self.on_edges.iter().flat_map(|array| array.meaning.properties()));
         intake.reserve(nodes, edges)?;
         intake.reserve_bytes(self.bytes())?;
@@ -95,7 +96,8 @@ impl<'a> Arrays<'a> {
                     values.0[columns::NORMAL..columns::SECOND_NORMAL].fill(f64::NAN);
                 }
             }
-            let (row, edge) = (intake.draft.rows.push(&values)?, DraftEdge::new(id.unwrap_or(index as i64), ends));
+            let row = intake.draft.rows.push(&values)?;
+            let edge = DraftEdge::new(id.unwrap_or(index as i64), ends);
             intake.draft.edges.push(DraftEdge { row, groups, file, ..edge })?;
         }
         intake.draft.index_nodes(place.file)?;
@@ -157,7 +159,8 @@ fn next_row(
     values: &mut EdgeProperties,
     intake: &mut Intake,
 ) -> Result<Labelled> {
-    let (mut labels, mut listed) = (Labels::default(), 0);
+    let mut labels = Labels::default();
+    let mut listed = 0;
     for Named { meaning, data: cursor, .. } in arrays {
         if *meaning == Meaning::Groups && cursor.stored.content == Content::Texts {
             labels.add_names(cursor.text()?);

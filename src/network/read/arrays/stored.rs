@@ -85,7 +85,8 @@ impl Decoding {
 impl SourceArray<'_> {
     /// Reads the attributes, and notes those that are not used.
     pub fn decoding(&self, file: &str, notes: &mut Notes) -> Result<Decoding> {
-        let (mut decoding, kind) = (Decoding::default(), format!("`{}`'s attribute", self.name));
+        let mut decoding = Decoding::default();
+        let kind = format!("`{}`'s attribute", self.name);
         for Attribute { name, value } in &self.attributes {
             let refuse = |cause: &str| Err(error_at(&self.path, 0, format!("its attribute `{name}` {cause}")));
             let number = match value {

@@ -46,7 +46,8 @@ impl GmshReader<'_, '_> {
         }
         for _ in 0..blocks {
             let entity = (self.file.integer(INT)?, self.file.integer(INT)?);
-            let (kind, count) = (self.file.integer(INT)?, self.count()?);
+            let kind = self.file.integer(INT)?;
+            let count = self.count()?;
             let block = self.block(kind, entity.1, &self.entities.get(&entity).cloned().unwrap_or_default())?;
             for _ in 0..count {
                 let id = self.tag()?;
@@ -58,12 +59,17 @@ impl GmshReader<'_, '_> {
 
     fn elements_of_version_2(&mut self, total: usize) -> Result<()> {
         // A binary file gives the type and the number of tags once for a run of elements.
-        let (mut kind, mut left, mut tag_count) = (0, 0, 0);
-        let (mut last, mut block, mut has_partitions) = (None, Block::default(), false);
+        let mut kind = 0;
+        let mut left = 0;
+        let mut tag_count = 0;
+        let mut last = None;
+        let mut block = Block::default();
+        let mut has_partitions = false;
         for _ in 0..total {
             while self.file.binary.is_some() && left == 0 {
-                (kind, left, tag_count) =
-                    (self.file.integer(INT)?, self.file.count(Some(INT))?, self.file.count(Some(INT))?);
+                kind = self.file.integer(INT)?;
+                left = self.file.count(Some(INT))?;
+                tag_count = self.file.count(Some(INT))?;
             }
             let id = self.tag()?;
             match self.file.binary {
@@ -164,7 +170,8 @@ impl GmshReader<'_, '_> {
     }
 
     fn line(&mut self, id: i64, block: &Block, nodes: &[u32]) -> Result<()> {
-        let (Block { entity, physical, groups, .. }, line) = (*block, self.elements.lines as u32);
+        let Block { entity, physical, groups, .. } = *block;
+        let line = self.elements.lines as u32;
         if let Some(earlier) = &mut self.elements.earlier {
             let lowest_segment = nodes.windows(2).map(|pair| DraftEdge::new(0, [pair[0], pair[1]]).pair()).min();
             let identity = LineIdentity { entity, lowest_segment };

@@ -24,7 +24,9 @@ const NO_LINES: &str = "the file has no line elements. Once there is a physical 
 pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
     let file = Scanner::open(path)?;
     intake.draft.add_file(&file.name);
-    let (names, entities, elements) = (HashMap::new(), HashMap::new(), ElementIndex::new()?);
+    let names = HashMap::new();
+    let entities = HashMap::new();
+    let elements = ElementIndex::new()?;
     let mut reader =
         GmshReader { file, intake, size: None, names, entities, node_count: 0, elements, views: Vec::new() };
     while let Some(word) = reader.file.next_word()? {
@@ -92,7 +94,8 @@ impl GmshReader<'_, '_> {
     fn format(&mut self) -> Result<()> {
         self.file.binary = None;
         let version = self.file.text_number()?;
-        let (is_binary, bytes) = (self.file.count(None)? == 1, self.file.count(None)?);
+        let is_binary = self.file.count(None)? == 1;
+        let bytes = self.file.count(None)?;
         self.size = match version {
             2.0..3.0 => None,
             4.1 if bytes == 4 || bytes == 8 => Some(Scalar::Unsigned(bytes)),
@@ -146,12 +149,14 @@ impl GmshReader<'_, '_> {
         let SectionHead { blocks, total } = self.head()?;
         self.intake.reserve(total, 0)?;
         for _ in 0..blocks {
-            let (mut count, mut parameters) = (total, 0);
+            let mut count = total;
+            let mut parameters = 0;
             if self.size.is_some() {
-                let [dimension, _, is_parametric] =
-                    [self.file.integer(INT)?, self.file.integer(INT)?, self.file.integer(INT)?];
-                (count, parameters) =
-                    (self.count()?, if is_parametric == 1 { dimension.clamp(0, 3) as usize } else { 0 });
+                let dimension = self.file.integer(INT)?;
+                let _ = self.file.integer(INT)?;
+                let is_parametric = self.file.integer(INT)?;
+                count = self.count()?;
+                parameters = if is_parametric == 1 { dimension.clamp(0, 3) as usize } else { 0 };
             }
             let first = self.node_count;
             self.node_count += count;
@@ -159,7 +164,8 @@ impl GmshReader<'_, '_> {
                 return Err(self.file.error(format!("$Nodes has more than the {total} nodes that it announces")));
             }
             for _ in 0..count {
-                let (id, line) = (self.tag()?, self.file.line);
+                let id = self.tag()?;
+                let line = self.file.line;
                 let position = if self.size.is_none() { self.position()? } else { [0.; 3] };
                 if !self.intake.is_survey {
                     self.intake.draft.nodes.push(DraftNode { line, ..DraftNode::new(id, position) })?;

@@ -29,7 +29,8 @@ impl GmshReader<'_, '_> {
         let [_, Some(components), Some(rows)] = integers else {
             return Err(self.file.error(format!("the view {} does not give its size", excerpt(&name))));
         };
-        let (place, notes) = (Place { file: &self.file.name, kind: "view" }, &mut self.intake.notes);
+        let place = Place { file: &self.file.name, kind: "view" };
+        let notes = &mut self.intake.notes;
         let Some(site) = site else {
             notes.unused(place, &name, Some("it is $ElementNodeData, not $ElementData"));
             return Ok(false);
@@ -59,7 +60,8 @@ impl GmshReader<'_, '_> {
     fn survey_view(&mut self, site: Site, view: &Named<usize>) -> Result<()> {
         let rows = if site == Site::Nodes { self.node_count } else { self.elements.lines };
         for _ in 0..view.data {
-            let (tag, value) = (self.file.integer(INT)?, self.file.number(DOUBLE)?);
+            let tag = self.file.integer(INT)?;
+            let value = self.file.number(DOUBLE)?;
             self.intake.survey_value(site, tag as usize, rows, &view.meaning, value);
         }
         Ok(())
@@ -104,7 +106,8 @@ impl GmshReader<'_, '_> {
     fn radius_view(&mut self, view: &Named<usize>) -> Result<()> {
         let mut strays = 0;
         for _ in 0..view.data {
-            let (node, value) = (self.intake.draft.find_node(self.file.integer(INT)?), self.file.number(DOUBLE)?);
+            let node = self.intake.draft.find_node(self.file.integer(INT)?);
+            let value = self.file.number(DOUBLE)?;
             match node {
                 Some(node) => self.intake.draft.nodes[node as usize].radius = self.labels(view, value)?.radius,
                 None => strays += 1,
@@ -117,7 +120,8 @@ impl GmshReader<'_, '_> {
     fn node_view(&mut self, view: &Named<usize>) -> Result<()> {
         let mut strays = 0;
         for _ in 0..view.data {
-            let (node, groups) = (self.intake.draft.find_node(self.file.integer(INT)?), self.groups(view)?);
+            let node = self.intake.draft.find_node(self.file.integer(INT)?);
+            let groups = self.groups(view)?;
             match node {
                 Some(node) => self.intake.add_node_to(node, groups).map_err(|e| self.file.error(e))?,
                 None => strays += 1,
@@ -133,9 +137,11 @@ impl GmshReader<'_, '_> {
             self.elements.tags.sort_unstable_by_key(|tag| tag.tag);
             self.elements.are_sorted = true;
         }
-        let (width, mut strays) = (view.meaning.width(), 0);
+        let width = view.meaning.width();
+        let mut strays = 0;
         for _ in 0..view.data {
-            let (id, tags) = (self.file.integer(INT)?, &self.elements.tags);
+            let id = self.file.integer(INT)?;
+            let tags = &self.elements.tags;
             let line = tags.binary_search_by_key(&id, |tag| tag.tag).ok().map(|found| tags[found].line);
             strays += usize::from(line.is_none());
             let Some(slot) = slot else {

@@ -48,7 +48,8 @@ impl Resizable {
     pub fn of(file: &Hdf5File, dataset: &Dataset, messages: &[HdfMessage], number: NumberType) -> Option<Self> {
         let largest: [u64; 2] = dataset.max_dims()?.try_into().ok()?;
         let chunk: [u32; 2] = dataset.chunks()?.try_into().ok()?;
-        let (mut index, mut filters) = (None, Vec::new());
+        let mut index = None;
+        let mut filters = Vec::new();
         for message in messages {
             match message {
                 HdfMessage::DataLayout(message) => index = Some(&message.layout),
@@ -78,20 +79,25 @@ impl Resizable {
     fn entries(&self, ranges: &[Range<u64>]) -> Result<Vec<ChunkEntry>> {
         let first = [0, 1].map(|axis| ranges[axis].start / u64::from(self.chunk[axis]));
         let last = [0, 1].map(|axis| ranges[axis].end.saturating_sub(1) / u64::from(self.chunk[axis]));
-        let (Self { file, address, largest, chunk, .. }, bounds) = (self, Some((&first[..], &last[..])));
+        let Self { file, address, largest, chunk, .. } = self;
+        let bounds = Some((&first[..], &last[..]));
         if self.is_implicit {
             let bytes = self.number.scalar.bytes();
             return collect_implicit_chunk_entries(*address, largest, chunk, bytes, bounds, file.storage().len());
         }
-        let (offsets, lengths) = (file.superblock().offset_size, file.superblock().length_size);
+        let offsets = file.superblock().offset_size;
+        let lengths = file.superblock().length_size;
         collect_fixed_array_chunk_entries_storage(file.storage(), *address, offsets, lengths, largest, chunk, bounds)
     }
 
     pub fn read(&self, ranges: &[Range<u64>]) -> Result<Vec<f64>> {
-        let (rows, columns, registry) = (&ranges[0], &ranges[1], filters());
+        let rows = &ranges[0];
+        let columns = &ranges[1];
+        let registry = filters();
         let width = columns.end - columns.start;
         let mut values = vec![self.fill; ((rows.end - rows.start) * width) as usize];
-        let (chunk_width, value_bytes) = (u64::from(self.chunk[1]), self.number.scalar.bytes());
+        let chunk_width = u64::from(self.chunk[1]);
+        let value_bytes = self.number.scalar.bytes();
         let chunk_bytes = self.chunk[0] as usize * chunk_width as usize * value_bytes;
         for ChunkEntry { address, size, filter_mask, offsets } in self.entries(ranges)? {
             let packed = self.file.storage().read_range(address, if size > 0 { size as usize } else { chunk_bytes })?;
@@ -102,7 +108,8 @@ impl Resizable {
                 return Err(Error::InvalidData(format!("a chunk has {} bytes, not {chunk_bytes}", bytes.len())));
             }
             for (at, value) in (0..).zip(self.number.decode(&bytes)) {
-                let [row, column] = [offsets[0] + at / chunk_width, offsets[1] + at % chunk_width];
+                let row = offsets[0] + at / chunk_width;
+                let column = offsets[1] + at % chunk_width;
                 if rows.contains(&row) && columns.contains(&column) {
                     values[((row - rows.start) * width + column - columns.start) as usize] = value;
                 }

@@ -64,7 +64,8 @@ pub fn open(path: &Path, file: &Hdf5File, domain: &Group, link: &GroupLink) -> R
         Datatype::String { .. } | Datatype::VarLen { .. } => Content::Texts,
         _ => Content::Other,
     };
-    let (shape, attributes) = (dataset.shape().to_vec(), dataset.attributes());
+    let shape = dataset.shape().to_vec();
+    let attributes = dataset.attributes();
     let chunk = match dataset.chunks() {
         // The crate reads strings only all at once.
         _ if content == Content::Texts => shape.clone(),

@@ -94,7 +94,9 @@ pub fn of(file: &Hdf5File, group: &Group) -> Result<Vec<GroupLink>> {
 }
 
 fn in_heap(group: &Group, info: &LinkInfoMessage) -> Result<Vec<GroupLink>> {
-    let (storage, offsets, lengths) = (group.storage(), group.offset_size(), group.length_size());
+    let storage = group.storage();
+    let offsets = group.offset_size();
+    let lengths = group.length_size();
     if Cursor::is_undefined_offset(info.fractal_heap_address, offsets) {
         return Ok(Vec::new());
     }
@@ -111,7 +113,9 @@ fn in_heap(group: &Group, info: &LinkInfoMessage) -> Result<Vec<GroupLink>> {
 }
 
 fn in_table(group: &Group, table: &SymbolTableMessage) -> Result<Vec<GroupLink>> {
-    let (storage, offsets, lengths) = (group.storage(), group.offset_size(), group.length_size());
+    let storage = group.storage();
+    let offsets = group.offset_size();
+    let lengths = group.length_size();
     let names = LocalHeap::parse_at_storage(storage, table.heap_address, offsets, lengths)?;
     let mut links = Vec::new();
     for (_, node) in collect_btree_v1_leaves_storage(storage, table.btree_address, offsets, lengths, None, &[], None)? {

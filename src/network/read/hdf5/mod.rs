@@ -49,7 +49,8 @@ pub fn read(path: &Path, recipe: &Recipe, intake: &mut Intake) -> Result<()> {
 
 /// Returns whether the file gives types to its nodes.
 fn read_arrays(path: &Path, intake: &mut Intake) -> Result<bool> {
-    let (damaged, name) = (|e| damaged(path, e), &path.display().to_string());
+    let damaged = |e| damaged(path, e);
+    let name = &path.display().to_string();
     // Plain reads, since a map of the whole file would count as resident.
     let storage = Arc::new(FileStorage::open(path).map_err(damaged)?);
     let options = OpenOptions::default().with_chunk_cache_bytes(0).with_filter_registry(chunks::filters());
@@ -63,7 +64,8 @@ fn read_arrays(path: &Path, intake: &mut Intake) -> Result<bool> {
     outside.retain(|other| !inside.iter().chain([&link]).any(|link| link.leads_through(&other.name)));
     let sources: Vec<String> = inside.iter().filter_map(GroupLink::sibling).collect();
 
-    let (place, notes) = (Place { file: name, kind: "dataset" }, &mut intake.notes);
+    let place = Place { file: name, kind: "dataset" };
+    let notes = &mut intake.notes;
     let open = |link: GroupLink| dataset::open(path, &file, &domain, &link);
     let [points, edges, properties, types_points, types_faces] =
         OWN.map(|name| take(&mut inside, name).map(open).transpose());
@@ -110,7 +112,8 @@ fn take(links: &mut Vec<GroupLink>, name: &str) -> Option<GroupLink> {
 
 /// Notes the attributes of a group, and returns the sets of groups that those of `/domain` list.
 fn group_attributes(path: &Path, group: &Group, notes: &mut Notes) -> Result<Vec<Vec<String>>> {
-    let (mut sets, place) = (Vec::new(), Place { file: &path.display().to_string(), kind: "attribute" });
+    let mut sets = Vec::new();
+    let place = Place { file: &path.display().to_string(), kind: "attribute" };
     for attribute in group.attributes().map_err(|e| damaged(path, e))? {
         let is_list = attribute.name.eq_ignore_ascii_case("groups") && group.name() != "/";
         match attribute.read_strings().ok().filter(|_| is_list) {

@@ -52,7 +52,8 @@ struct Failure {
 impl Ambiguity {
     pub fn new(tables: &TableFiles, recipe: &Recipe, counts: &RowCounts) -> Result<Self> {
         let open = |path, kind: TableKind| TextTable::open(path, recipe.decimal, &|name| kind.knows(name));
-        let (edges, nodes) = (open(&tables.edges, TableKind::Edges)?, open(&tables.nodes, TableKind::Nodes)?);
+        let edges = open(&tables.edges, TableKind::Edges)?;
+        let nodes = open(&tables.nodes, TableKind::Nodes)?;
         let is_numbered = |table: &TextTable| table.numbering() == Some(Numbering::Bare);
         let is_header_evident = is_numbered(&nodes) && has_column_of_fractions(&nodes);
         // Without that evidence, only a table that pandas could have written unasked is in doubt.
@@ -83,7 +84,8 @@ impl Ambiguity {
         if self.readings.len() == 1 {
             return Ok(self.readings[0]);
         }
-        let (mut outcomes, mut failures) = (Vec::new(), Vec::new());
+        let mut outcomes = Vec::new();
+        let mut failures = Vec::new();
         for &reading in &self.readings {
             match attempt(tables, recipe, reading, intake) {
                 Ok(outcome) => outcomes.push(outcome),
@@ -106,7 +108,8 @@ impl Ambiguity {
         }
         let mut remark = None;
         for rival in &outcomes {
-            let (is_as_good, reading) = (rival.flaws <= best.flaws, rival.reading);
+            let is_as_good = rival.flaws <= best.flaws;
+            let reading = rival.reading;
             if rival.first_node != best.first_node {
                 if is_as_good {
                     return Err(self.open_edge_columns());
@@ -185,7 +188,8 @@ fn attempt(tables: &TableFiles, recipe: &Recipe, reading: Reading, intake: &mut 
     let outcome = graph.read(recipe, false, intake).and_then(|_| {
         let loops = intake.draft.edges.iter().filter(|edge| edge.nodes[0] == edge.nodes[1]).count();
         let is_mostly_loops = 2 * loops >= intake.draft.edges.len();
-        let (first_node, flaws) = (graph.edges.layout.required[0], loops + other_flaws(intake.draft)?);
+        let first_node = graph.edges.layout.required[0];
+        let flaws = loops + other_flaws(intake.draft)?;
         Ok(Outcome { reading, first_node, flaws, is_mostly_loops })
     });
     intake.clear();

@@ -12,13 +12,15 @@ use crate::store::Buffer;
 
 /// Splits the fibres where they are connected, and adds a bond for each connection.
 pub fn connect(records: &mut Records, properties: Option<&mut Records>, base: i64, intake: &mut Intake) -> Result<()> {
-    let (file, fibres) = (intake.draft.add_file(records.table.name()), intake.draft.edges.len());
-    let (mut cuts, mut bonds) = (Buffer::with_capacity(0)?, Buffer::<DraftEdge>::with_capacity(0)?);
+    let file = intake.draft.add_file(records.table.name());
+    let fibres = intake.draft.edges.len();
+    let mut cuts = Buffer::with_capacity(0)?;
+    let mut bonds = Buffer::<DraftEdge>::with_capacity(0)?;
     while records.advance()? {
         let slots = [0, 1].map(|end| cuts.len() as u32 + end);
         for (end, slot) in slots.into_iter().enumerate() {
-            let (id, at) =
-                (records.integer(records.layout.required[end])?, records.number(records.layout.required[2 + end])?);
+            let id = records.integer(records.layout.required[end])?;
+            let at = records.number(records.layout.required[2 + end])?;
             let edge = intake.draft.find_edge(id).ok_or_else(|| records.error(format!("there is no fibre {id}")))?;
             // A fraction that was computed may miss an end by rounding.
             if !(-1e-9..=1. + 1e-9).contains(&at) {

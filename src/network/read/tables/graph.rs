@@ -65,11 +65,14 @@ impl Graph {
     fn read_nodes(&mut self, intake: &mut Intake) -> Result<()> {
         let records = &mut self.nodes;
         while records.advance()? {
-            let (id, layout) = (records.id()?.unwrap_or(intake.draft.nodes.len() as i64), &records.layout);
-            let [x, y] = [records.number(layout.required[0])?, records.number(layout.required[1])?];
+            let id = records.id()?.unwrap_or(intake.draft.nodes.len() as i64);
+            let layout = &records.layout;
+            let x = records.number(layout.required[0])?;
+            let y = records.number(layout.required[1])?;
             let position = [x, y, layout.z.map_or(Ok(0.), |column| records.number(column))?];
             let labels = records.labels()?;
-            let (support, groups) = (labels.support, intake.groups(labels.groups).map_err(|e| records.error(e))?);
+            let support = labels.support;
+            let groups = intake.groups(labels.groups).map_err(|e| records.error(e))?;
             intake.draft.nodes.push(DraftNode {
                 support,
                 radius: labels.radius,
@@ -109,7 +112,8 @@ impl Graph {
 
     /// Finds the number of the first row of nodes, and turns the numbers in the edges into indices.
     fn count_from(&self, given: Option<u32>, is_indexed: bool, intake: &mut Intake) -> Result<i64> {
-        let (draft, table) = (&mut *intake.draft, &self.edges.table);
+        let draft = &mut *intake.draft;
+        let table = &self.edges.table;
         let count = draft.nodes.len() as u32;
         let first = match given {
             Some(first) => first,

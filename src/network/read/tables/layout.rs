@@ -104,7 +104,8 @@ impl Finder<'_> {
 
     /// The names of all columns: the user's, the header's, or guessed ones.
     fn names(&mut self, choices: Choices) -> Result<Vec<String>> {
-        let (table, kind) = (self.table, self.kind);
+        let table = self.table;
+        let kind = self.kind;
         let Some(first) = table.sample.front() else { return Err(table.error(0, "the table has no rows of numbers")) };
         let width = first.len();
         if let Some(Setting { key, names: Some(given) }) = self.setting {
@@ -140,7 +141,8 @@ impl Finder<'_> {
 
     /// Guesses the names, which must not contradict those of the `headings` that we know.
     fn guessed_names(&mut self, headings: &[String], choices: Choices) -> Result<Vec<String>, String> {
-        let (table, kind) = (self.table, self.kind);
+        let table = self.table;
+        let kind = self.kind;
         let skipped = usize::from(headings.first().is_some_and(|name| is_index(name)) && counts_rows(table, 0));
         let has_ids = match headings.get(skipped) {
             Some(name) if kind.is_id(name) => Some(true),
@@ -180,14 +182,16 @@ impl Finder<'_> {
     }
 
     fn layout(mut self, names: Vec<String>) -> Result<ColumnLayout> {
-        let (table, kind) = (self.table, self.kind);
+        let table = self.table;
+        let kind = self.kind;
         let plain: Vec<String> = names.iter().map(|name| columns::plain(name)).collect();
         let mut seen = HashSet::new();
         if let Some(twice) = (0..names.len()).find(|&i| !seen.insert(&plain[i]) && kind.knows(&names[i])) {
             return Err(table.error(0, format!("two columns are named {}", names[twice])));
         }
         let missing = |name| table.error(0, format!("no column is named {name}{}", self.hint()));
-        let (required, z) = (kind.find_required(&plain).map_err(missing)?, kind.find_z(&plain));
+        let required = kind.find_required(&plain).map_err(missing)?;
+        let z = kind.find_z(&plain);
         let mut layout = ColumnLayout {
             names,
             id: None,
@@ -213,7 +217,8 @@ impl Finder<'_> {
     }
 
     fn find_ids(&mut self, layout: &mut ColumnLayout) {
-        let (table, names) = (self.table, &layout.names);
+        let table = self.table;
+        let names = &layout.names;
         let rank = |column: usize| match Meaning::of(&names[column], self.kind.site()) {
             // Of the two clear names, a table's own is the shorter.
             Some(Meaning::Id { rank }) => Some((columns::plain(&names[column]) != "id", rank, column)),
@@ -223,7 +228,8 @@ impl Finder<'_> {
         let is_free = !self.kind.knows(&names[0]) && !layout.required.contains(&0);
         let is_label = Meaning::of(&names[0], self.kind.site()).is_some() && !columns::is_symbol(&names[0]);
         if layout.id.is_none() && is_free && !is_label && !self.is_named_by_user() && counts_rows(table, 0) {
-            (layout.id, layout.is_indexed) = (Some(0), is_index(&names[0]));
+            layout.id = Some(0);
+            layout.is_indexed = is_index(&names[0]);
             if !layout.is_indexed {
                 let warning = format!("{}: took the column {} for the ids", table.name(), excerpt(&names[0]));
                 self.notes.warnings.push(warning + &self.hint());
@@ -233,8 +239,11 @@ impl Finder<'_> {
 
     /// The meaning of a column beside the ids and the required ones. One without is noted.
     fn further_column(&mut self, layout: &ColumnLayout, column: usize) -> Result<Option<Named<usize>>> {
-        let (table, kind, name) = (self.table, self.kind, &layout.names[column]);
-        let (place, plain) = (Place { file: table.name(), kind: "column" }, columns::plain(name));
+        let table = self.table;
+        let kind = self.kind;
+        let name = &layout.names[column];
+        let place = Place { file: table.name(), kind: "column" };
+        let plain = columns::plain(name);
         let cells = || table.sample.iter().map(|row| row.get(column).unwrap_or_default());
         let is_skipped = self.is_named_by_user() && SKIPPED.contains(&&*plain);
         let is_void = plain.is_empty() && cells().all(str::is_empty);
@@ -265,7 +274,8 @@ impl Finder<'_> {
 
     /// Refuses units that differ, in the header or beneath it.
     fn compare_units(&mut self, layout: &ColumnLayout) -> Result<()> {
-        let (table, is_named_by_user) = (self.table, self.is_named_by_user());
+        let table = self.table;
+        let is_named_by_user = self.is_named_by_user();
         let coordinates = layout.required.iter().chain(&layout.z).filter(|_| self.kind == TableKind::Nodes);
         for &column in coordinates.chain(layout.properties.iter().map(|named| &named.data)) {
             let name = &layout.names[column];

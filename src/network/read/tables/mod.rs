@@ -41,7 +41,8 @@ impl TableFiles {
             nodes: TableLines::count(&self.nodes)?,
             connections: self.connections.as_deref().map_or(Ok(0), TableLines::count)?,
         };
-        let (nodes, edges) = (counts.nodes + 2 * counts.connections, counts.edges + 3 * counts.connections);
+        let nodes = counts.nodes + 2 * counts.connections;
+        let edges = counts.edges + 3 * counts.connections;
         intake.reserve(nodes, edges)?;
         // The order of the edges, for properties without ids.
         intake.reserve_bytes(self.properties.as_ref().map_or(0, |_| size_of::<u32>() * edges) as u64)?;
@@ -78,8 +79,8 @@ impl TableFiles {
                 let cause = format!("has properties, and so has {}; keep them in one", apart.table.name());
                 return Err(own.table.error(0, cause));
             }
-            let (place, remark) =
-                (Place { file: own.table.name(), kind: "column" }, "the properties have their own table");
+            let place = Place { file: own.table.name(), kind: "column" };
+            let remark = "the properties have their own table";
             own.layout.properties.iter().for_each(|named| notes.unused(place, &named.name, Some(remark)));
         }
         for path in &self.passed_over {

@@ -44,7 +44,8 @@ pub fn read(
     }
     match intake.draft.edges[first..].iter().find(|edge| edge.file != file) {
         Some(edge) => {
-            let (name, last) = (records.table.name(), records.table.last_line());
+            let name = records.table.name();
+            let last = records.table.last_line();
             Err(intake.draft.edge_error(edge, &format!("it has no row in {name}, which ends at line {last}")))
         }
         None => Ok(()),

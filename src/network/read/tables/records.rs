@@ -42,7 +42,8 @@ impl Records {
     /// Moves to the next row, or returns false at the end.
     pub fn advance(&mut self) -> Result<bool> {
         let more = self.table.read(&mut self.row)?;
-        let (found, expected) = (self.row.len(), self.layout.names.len());
+        let found = self.row.len();
+        let expected = self.layout.names.len();
         let is_remark = || self.row.get(expected).is_some_and(|cell| cell.starts_with('#'));
         if more && found > expected && !is_remark() {
             return Err(self.error(format!("it has {found} cells, and the table has {expected} columns")));

@@ -22,7 +22,8 @@ pub fn open(path: &Path) -> Result<BufReader<Box<dyn Read>>> {
 /// What [`open`] gives, without its first `offset` bytes.
 pub fn open_at(path: &Path, offset: u64) -> Result<BufReader<Box<dyn Read>>> {
     let open = || -> std::io::Result<Box<dyn Read>> {
-        let (mut file, mut start) = (File::open(path)?, Vec::new());
+        let mut file = File::open(path)?;
+        let mut start = Vec::new();
         file.by_ref().take(4).read_to_end(&mut start)?;
         let (wide, mark) = match start[..] {
             [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => {
@@ -75,7 +76,8 @@ impl Lines {
 
     /// The number of lines that are not empty.
     pub fn count(path: &Path) -> Result<usize> {
-        let (mut lines, mut count) = (Self::open(path)?, 0);
+        let mut lines = Self::open(path)?;
+        let mut count = 0;
         while lines.advance()? {
             count += usize::from(!lines.bytes.is_empty());
         }
@@ -100,7 +102,8 @@ impl Lines {
         loop {
             let buffer = self.reader.fill_buf().map_err(failed)?;
             let end = memchr::memchr2(b'\n', b'\r', buffer);
-            let (taken, is_return) = (end.unwrap_or(buffer.len()), end.is_some_and(|end| buffer[end] == b'\r'));
+            let taken = end.unwrap_or(buffer.len());
+            let is_return = end.is_some_and(|end| buffer[end] == b'\r');
             if buffer.is_empty() && self.bytes.is_empty() {
                 return Ok(false);
             }

@@ -101,7 +101,8 @@ impl Scanner {
         loop {
             let buffer = self.reader.fill_buf().map_err(|e| error_at(&self.name, self.line, e))?;
             let taken = &buffer[..buffer.iter().position(|&byte| !take(byte)).unwrap_or(buffer.len())];
-            let (count, is_done) = (taken.len(), taken.len() < buffer.len() || buffer.is_empty());
+            let count = taken.len();
+            let is_done = taken.len() < buffer.len() || buffer.is_empty();
             self.passed =
                 self.passed.map(|lines| lines.saturating_add(taken.iter().filter(|&&b| b == b'\n').count() as u32));
             if keep {
@@ -152,7 +153,8 @@ impl Scanner {
 
     /// Moves past the next `marker`, in any case and whatever lies before it.
     pub fn pass(&mut self, marker: &str) -> Result<()> {
-        let (marker, mut last) = (marker.as_bytes(), VecDeque::new());
+        let marker = marker.as_bytes();
+        let mut last = VecDeque::new();
         let mut is_found = false;
         self.skip_while(|byte| {
             if is_found {
@@ -170,7 +172,8 @@ impl Scanner {
 
     /// Fills `bytes` with binary data.
     pub fn read(&mut self, bytes: &mut [u8]) -> Result<()> {
-        (self.passed, self.line) = (None, 0);
+        self.passed = None;
+        self.line = 0;
         self.offset += bytes.len() as u64;
         self.reader.read_exact(bytes).map_err(|_| self.truncated())
     }

@@ -33,7 +33,8 @@ pub struct Archive<'a> {
 
 /// What a part is known by. Case does not matter in its name, and characters may be written as `%20`.
 pub fn part_key(name: &str) -> String {
-    let (mut rest, mut bytes) = (name.trim_start_matches('/').as_bytes(), Vec::new());
+    let mut rest = name.trim_start_matches('/').as_bytes();
+    let mut bytes = Vec::new();
     while let [first, after @ ..] = rest {
         let code = after.get(..2).filter(|_| *first == b'%');
         let byte = code.and_then(|code| u8::from_str_radix(str::from_utf8(code).ok()?, 16).ok());
@@ -103,7 +104,8 @@ impl<'a> Archive<'a> {
 
     /// The XML of the part with this `key`.
     pub fn markup(&mut self, key: &str) -> Result<Markup> {
-        let (path, name) = (self.path, format!("{}/{key}", self.path.display()));
+        let path = self.path;
+        let name = format!("{}/{key}", self.path.display());
         let index = self.find(key).ok_or_else(|| unreadable(path, format!("it has no part {}", excerpt(key))))?;
         let refuse = |cause: &dyn std::fmt::Display| error_at(&name, 0, cause);
         let part = self.zip.by_index_raw(index).map_err(|e| refuse(&e))?;

@@ -161,7 +161,8 @@ impl<'m> Builder<'m, '_, '_> {
     }
 
     fn place_lattice(&mut self, object: &Object, transform: &Affine, groups: u32) -> Result<()> {
-        let (positions, volume) = (&object.vertices.items, transform.volume());
+        let positions = &object.vertices.items;
+        let volume = transform.volume();
         // A transform that keeps the volume of a cube of its longest axis can only scale evenly.
         let longest = transform.axes.map(geometry::norm).into_iter().fold(0., f64::max);
         let is_even = volume.cbrt() > (1. - EVEN_STRETCH) * longest;
@@ -173,7 +174,8 @@ impl<'m> Builder<'m, '_, '_> {
             } else if !is_even {
                 self.distorted.add(id);
             }
-            let (groups, draft) = (self.intake.union(groups, beam.groups)?, &mut *self.intake.draft);
+            let groups = self.intake.union(groups, beam.groups)?;
+            let draft = &mut *self.intake.draft;
             let ends = beam.vertices.map(|vertex| vertex as usize);
             for vertex in ends {
                 if node_of[vertex] == NONE {
@@ -190,7 +192,8 @@ impl<'m> Builder<'m, '_, '_> {
             let widening = if stretch > 0. { (volume / stretch).sqrt() } else { volume.cbrt() };
             values.set(columns::RADIUS, beam.radii[0] * widening);
             values.set(columns::TAPER, beam.radii[1] / beam.radii[0]);
-            let (row, edge) = (draft.rows.push(&values)?, DraftEdge::new(id, ends.map(|vertex| node_of[vertex])));
+            let row = draft.rows.push(&values)?;
+            let edge = DraftEdge::new(id, ends.map(|vertex| node_of[vertex]));
             draft.edges.push(DraftEdge { row, groups, file: object.file, line: beam.line, ..edge })?;
         }
         self.first_node += positions.len() as i64;

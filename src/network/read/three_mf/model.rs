@@ -96,7 +96,8 @@ impl Models {
     /// Reads the part with this `key`, and returns the keys of those that it refers to.
     pub fn read_part(&mut self, mut markup: Markup, key: &str, intake: &mut Intake) -> Result<Vec<String>> {
         let name = markup.file.name.clone();
-        let (file, is_root) = (intake.draft.add_file(&name), self.unit.is_none());
+        let file = intake.draft.add_file(&name);
+        let is_root = self.unit.is_none();
         let mut part = PartReader { key: key.to_owned(), file, is_root, ..PartReader::default() };
         // What each open element is called, or nothing if it is passed over with all that it holds.
         let mut open: Vec<Option<&'static str>> = Vec::new();
@@ -192,7 +193,8 @@ impl PartReader {
             }
             ["triangles", "triangle"] => self.object.triangles += 1,
             ["mesh", "beamlattice"] => {
-                (self.radius, self.least_length) = (tag.number("radius")?, tag.number_or("minlength", 0.)?);
+                self.radius = tag.number("radius")?;
+                self.least_length = tag.number_or("minlength", 0.)?;
                 let is_on = |name: &str| tag.extended(name).is_some_and(|mode| mode != "none");
                 // Drafts of the specification called it `clipping`.
                 self.object.is_clipped = is_on("clippingmode") || is_on("clipping");
@@ -278,7 +280,8 @@ impl PartReader {
     /// Returns whether it tapers.
     fn read_beam(&mut self, tag: &Tag, intake: &mut Intake) -> Result<bool> {
         let all = &self.object.vertices;
-        let [from, to] = [tag.index("v1", all.count, "vertices")?, tag.index("v2", all.count, "vertices")?];
+        let from = tag.index("v1", all.count, "vertices")?;
+        let to = tag.index("v2", all.count, "vertices")?;
         let first = tag.number_or("r1", self.radius)?;
         let radii = [first, tag.number_or("r2", first)?];
         if let Some(radius) = radii.into_iter().find(|&radius| radius <= 0.) {

@@ -58,7 +58,8 @@ impl ArrayUse {
             Some(Site::Edges) => "cell array",
             None => "field array",
         };
-        let (place, notes) = (Place { file: &intake.name, kind }, &mut intake.notes);
+        let place = Place { file: &intake.name, kind };
+        let notes = &mut intake.notes;
         let remark = match (site, name) {
             (Some(_), "vtkGhostType" | "vtkGhostLevels" | "avtGhostZones") if width == 1 && !is_text => {
                 return Some(Self::Ghosts { are_levels: name != "vtkGhostType" });
@@ -130,7 +131,8 @@ impl Attributes {
 
     /// The labels of one point or cell.
     pub fn labels(&self, intake: &mut Intake, index: usize, dimension: usize) -> Result<Labelled> {
-        let (mut labels, mut named) = (Labels::default(), 0);
+        let mut labels = Labels::default();
+        let mut named = 0;
         for Named { name, meaning, data } in &self.arrays {
             match (meaning, data.values[index]) {
                 (_, set) if data.holds_sets => named = intake.union(named, set as u32)?,

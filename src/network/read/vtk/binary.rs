@@ -42,7 +42,9 @@ impl<'a> PackedArray<'a> {
         let (length, block_bytes) = if packing.compressor.is_empty() {
             (size()?, 0)
         } else {
-            let [count, block_bytes, last] = [size()?, size()?, size()?];
+            let count = size()?;
+            let block_bytes = size()?;
+            let last = size()?;
             (0..count).try_for_each(|_| blocks.push(size()?).map_err(|e| e.to_string()))?;
             // A last size of 0 says that the last block is full.
             let last = if last == 0 { block_bytes } else { last };
@@ -66,7 +68,10 @@ impl<'a> PackedArray<'a> {
         mut sink: impl FnMut(f64) -> Result<(), String>,
     ) -> Result<(), String> {
         let scalar = scalar(kind).ok_or_else(|| format!("cannot read the type {}", excerpt(kind)))?;
-        let (size, endian, mut bits_left, mut split) = (scalar.bytes(), self.packing.endian, count, Vec::new());
+        let size = scalar.bytes();
+        let endian = self.packing.endian;
+        let mut bits_left = count;
+        let mut split = Vec::new();
         self.unpack(|mut bytes| {
             if size == 0 {
                 let wanted = bits_left.min(8 * bytes.len());
@@ -96,8 +101,8 @@ impl<'a> PackedArray<'a> {
             });
         }
         let zeroed = |count| Buffer::<u8>::zeroed(count).map_err(|e| e.to_string());
-        let (mut packed, mut block) =
-            (zeroed(self.blocks.iter().copied().max().unwrap_or(0))?, zeroed(self.block_bytes)?);
+        let mut packed = zeroed(self.blocks.iter().copied().max().unwrap_or(0))?;
+        let mut block = zeroed(self.block_bytes)?;
         for &size in self.blocks.iter() {
             let packed = &mut packed[..size];
             self.data.fill(packed)?;

@@ -28,7 +28,8 @@ pub fn read_xml(path: &Path, intake: &mut Intake) -> Result<()> {
 }
 
 fn build(mut pieces: Vec<Piece>, intake: &mut Intake) -> Result<()> {
-    let (name, points) = (intake.name.clone(), pieces.iter().map(|piece| piece.points.len / 3).sum());
+    let name = intake.name.clone();
+    let points = pieces.iter().map(|piece| piece.points.len / 3).sum();
     let on_cells = pieces.iter().flat_map(|piece| &piece.on_cells.arrays);
     intake.declare(on_cells.flat_map(|array| array.meaning.properties()));
     if intake.is_survey {
@@ -42,7 +43,8 @@ fn build(mut pieces: Vec<Piece>, intake: &mut Intake) -> Result<()> {
     intake.reserve(points, segments)?;
     pieces.iter_mut().try_for_each(|piece| piece.settle(intake))?;
 
-    let (mut totals, mut first_cells) = (CellTotals::default(), Vec::new());
+    let mut totals = CellTotals::default();
+    let mut first_cells = Vec::new();
     for piece in &pieces {
         first_cells.push(totals.cells);
         piece.add_to(intake, &mut totals).map_err(|e| error_at(&name, 0, e))?;

@@ -40,7 +40,8 @@ impl CellList {
     fn iter(&self) -> impl Iterator<Item = Result<Cell<'_>, String>> {
         let ends = &self.ends.values;
         (0..ends.len()).map(move |index| {
-            let (start, end) = (index.checked_sub(1).map_or(0., |before| ends[before]), ends[index]);
+            let start = index.checked_sub(1).map_or(0., |before| ends[before]);
+            let end = ends[index];
             let points = self.points.values.get(start as usize..end as usize);
             let points = points.ok_or_else(|| format!("its offset {end} is out of order or range"))?;
             let kind = match &self.types {
@@ -125,7 +126,8 @@ impl Piece {
             let node = DraftNode::new(id.unwrap_or((first_node + index) as i64), position);
             intake.draft.nodes.push(DraftNode { support, radius, groups, ..node })?;
         }
-        let (point_count, mut nodes) = (self.points.len / 3, Vec::new());
+        let point_count = self.points.len / 3;
+        let mut nodes = Vec::new();
         for (index, cell) in self.cells.iter().flat_map(CellList::iter).enumerate() {
             let number = totals.cells;
             totals.cells += 1;

@@ -42,7 +42,8 @@ pub fn join(pieces: &[Piece], intake: &mut Intake) -> Result<()> {
 
     // Until the nodes are sorted, `origin` is free to hold the node that each one becomes.
     intake.draft.nodes.iter_mut().enumerate().for_each(|(index, node)| node.origin = index as u32);
-    let (mut joined, mut start) = (IdTally::default(), 0);
+    let mut joined = IdTally::default();
+    let mut start = 0;
     while let Some(first) = points.get(start) {
         let count = points[start..].iter().take_while(|point| place(intake, point) == place(intake, first)).count();
         let copies = &points[start + 1..start + count];
@@ -68,7 +69,8 @@ pub fn join(pieces: &[Piece], intake: &mut Intake) -> Result<()> {
 
 fn remove_copies(intake: &mut Intake) -> Result<()> {
     let draft = &mut *intake.draft;
-    let (mut new_index, mut kept) = (Buffer::<u32>::with_capacity(draft.nodes.len())?, 0);
+    let mut new_index = Buffer::<u32>::with_capacity(draft.nodes.len())?;
+    let mut kept = 0;
     for (index, node) in draft.nodes.iter().enumerate() {
         // A copy comes after the node that it becomes.
         new_index.push(new_index.get(node.origin as usize).copied().unwrap_or(kept))?;

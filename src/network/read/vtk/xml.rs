@@ -84,11 +84,13 @@ impl<'a> Reader<'a, '_> {
 
     /// Reads the markup inside the outermost element.
     fn outline(&mut self, markup: &mut Markup) -> Result<Vec<Outline>> {
-        let (mut pieces, mut count) = (Vec::<Outline>::new(), 0);
+        let mut pieces = Vec::<Outline>::new();
+        let mut count = 0;
         while !markup.open.is_empty() {
             let event = markup.next()?;
             let open: Vec<&str> = markup.open.iter().skip(1).map(String::as_str).collect();
-            let (is_set, piece) = (matches!(open[..], ["PolyData" | "UnstructuredGrid", ..]), pieces.last_mut());
+            let is_set = matches!(open[..], ["PolyData" | "UnstructuredGrid", ..]);
+            let piece = pieces.last_mut();
             match (event, &open[..], piece) {
                 (Event::Start(element), ["AppendedData"], _) => {
                     // What follows need not be XML.
@@ -214,9 +216,12 @@ impl<'a> Reader<'a, '_> {
 
     /// The sets of groups that an array of strings names. Each string ends in a zero byte.
     fn names(&mut self, entry: &Entry, site: Site, count: usize) -> Result<DataArray> {
-        let (mut array, mut text, mut found) = (DataArray::new(self.intake, count)?, Vec::new(), 0);
+        let mut array = DataArray::new(self.intake, count)?;
+        let mut text = Vec::new();
+        let mut found = 0;
         let packed = self.packed(entry, count)?;
-        let (path, intake) = (self.path, &mut *self.intake);
+        let path = self.path;
+        let intake = &mut *self.intake;
         let mut add = |byte: u8| {
             if byte != 0 {
                 text.extend((text.len() < limits::LINE_BYTES).then_some(byte));
@@ -242,7 +247,8 @@ impl<'a> Reader<'a, '_> {
         count: usize,
         mut sink: impl FnMut(&mut Intake, f64) -> Result<()>,
     ) -> Result<()> {
-        let (packed, mut found) = (self.packed(entry, count)?, 0);
+        let packed = self.packed(entry, count)?;
+        let mut found = 0;
         let add = |value| {
             found += 1;
             require_count(found.max(count), count)?;

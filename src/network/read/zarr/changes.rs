@@ -82,7 +82,8 @@ pub fn seal(store: &Path) -> Result<String> {
 
 fn is_large_and_older(store: &Path) -> bool {
     let check = || {
-        let (written, mut bytes) = (store.join("zarr.json").metadata().ok()?.modified().ok()?, 0);
+        let written = store.join("zarr.json").metadata().ok()?.modified().ok()?;
+        let mut bytes = 0;
         for chunk in chunks(store).ok()? {
             bytes += chunk.metadata().ok().filter(|file| file.modified().is_ok_and(|time| time <= written))?.len();
         }
@@ -125,7 +126,8 @@ fn digest(network: &Network) -> Result<String> {
 
 /// The absent chunks of the arrays that are often all zeros. Python removes such a chunk when it writes it.
 fn dropped_chunks(network: &Network) -> usize {
-    let (blocks, chunks) = (network.sizes().blocks(), network.sizes().chunks());
+    let blocks = network.sizes().blocks();
+    let chunks = network.sizes().chunks();
     let sparse = [
         ("part", blocks),
         ("support", blocks),

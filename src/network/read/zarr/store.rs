@@ -31,7 +31,8 @@ pub fn read_store(path: &Path, intake: &mut Intake) -> Result<()> {
         width: usize,
         convert: fn(T) -> f64,
     ) -> Result<Cursor<'a>> {
-        let (chunk_rows, rows) = (array.rows_of(0).end.max(1), array.rows_of(array.chunks().saturating_sub(1)).end);
+        let chunk_rows = array.rows_of(0).end.max(1);
+        let rows = array.rows_of(array.chunks().saturating_sub(1)).end;
         let fetch = move |ranges: &[Range<u64>]| {
             let rows = ranges[0].start as usize..ranges[0].end as usize;
             let mut values = Vec::with_capacity(rows.len() * width);
@@ -52,7 +53,8 @@ pub fn read_store(path: &Path, intake: &mut Intake) -> Result<()> {
         };
         Cursor::new(stored, 0)
     }
-    let (network, file) = (Network::open(path)?, &path.display().to_string());
+    let network = Network::open(path)?;
+    let file = &path.display().to_string();
     let mut arrays =
         Arrays::new(cursor(file, &network.position, 3, f64::from)?, cursor(file, &network.edge_nodes, 2, f64::from)?)?;
     let mut add =

@@ -48,7 +48,8 @@ fn name_of(member: &Path) -> String {
 }
 
 pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
-    let (file, notes) = (&path.display().to_string(), &mut intake.notes);
+    let file = &path.display().to_string();
+    let notes = &mut intake.notes;
     let place = Place { file, kind: "array" };
     let mut members = list(path)?;
     members.retain(|member| (member.is_dir() || member.is_symlink()) && !name_of(member).starts_with('.'));
@@ -58,7 +59,8 @@ pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
         let found = exact.or_else(alike).ok_or_else(|| unreadable(path, format!("has no array `{name}`")))?;
         Ok::<PathBuf, _>(members.remove(found))
     };
-    let [position, edge_nodes] = [required(REQUIRED[0])?, required(REQUIRED[1])?];
+    let position = required(REQUIRED[0])?;
+    let edge_nodes = required(REQUIRED[1])?;
     // Zarr leaves out a chunk that holds only the fill value. That is suspect in these two, and in an array of
     // ours unless Python has been through the whole store.
     let is_as_written = json(&path.join("zarr.json")).is_ok_and(|all| !is_rewritten(&all));

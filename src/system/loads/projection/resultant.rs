@@ -36,7 +36,8 @@ pub struct Defect {
 
 impl Magnitude {
     pub fn add(&mut self, stretch: &Stretch, origin: Vec3, coefficients: &Coefficients) {
-        let (amount, arm) = (stretch.length * coefficients[0].abs(), geometry::difference(stretch.middle(), origin));
+        let amount = stretch.length * coefficients[0].abs();
+        let arm = geometry::difference(stretch.middle(), origin);
         self.length += stretch.length * stretch.density.at_start;
         self.total += amount;
         (0..3).for_each(|i| self.first_moment[i] += amount * arm[i]);
@@ -53,8 +54,8 @@ impl Defect {
     /// Adds the coefficients that are `missing` on one edge.
     pub fn add(&mut self, stretch: &Stretch, origin: Vec3, missing: &Coefficients, is_too_fine: bool) {
         let [force, tilt] = [missing[0], missing[1] * 0.5 / END[1]].map(|part| part * stretch.length);
-        let (arm, chord) =
-            (geometry::difference(stretch.middle(), origin), geometry::difference(stretch.to, stretch.from));
+        let arm = geometry::difference(stretch.middle(), origin);
+        let chord = geometry::difference(stretch.to, stretch.from);
         self.force += force;
         (0..3).for_each(|i| self.moment[i] += force * arm[i] + tilt * chord[i]);
         self.magnitudes += force.abs() + tilt.abs();

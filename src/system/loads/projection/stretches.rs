@@ -85,7 +85,8 @@ impl GaussSites<'_> {
     /// The coefficients on each stretch, or an error if a value is not a finite number.
     pub fn project(&self, Integrand { formula, time }: Integrand) -> Result<Vec<Coefficients>> {
         let mut values = vec![0.; self.position[0].len()];
-        let (position, tangent) = (self.position.each_ref().map(|v| &v[..]), self.tangent.each_ref().map(|v| &v[..]));
+        let position = self.position.each_ref().map(|v| &v[..]);
+        let tangent = self.tangent.each_ref().map(|v| &v[..]);
         formula.evaluate(&EvaluationPoints { position, tangent, time }, &mut values);
         if let Some(at) = values.iter().position(|value| !value.is_finite()) {
             return Err(not_finite(values[at], position.map(|axis| axis[at]), time));
@@ -117,9 +118,11 @@ impl Quadrature {
 
     pub fn sites<'a>(&'a self, stretches: &'a [Stretch]) -> GaussSites<'a> {
         let empty = || std::array::from_fn(|_| Vec::with_capacity(stretches.len() * self.points.len()));
-        let (mut position, mut tangent): ([Vec<f64>; 3], [Vec<f64>; 3]) = (empty(), empty());
+        let mut position: [Vec<f64>; 3] = empty();
+        let mut tangent: [Vec<f64>; 3] = empty();
         for stretch in stretches {
-            let (Stretch { from, to, .. }, direction) = (stretch, stretch.tangent());
+            let Stretch { from, to, .. } = stretch;
+            let direction = stretch.tangent();
             for i in 0..3 {
                 position[i].extend(self.points.iter().map(|(xi, _)| from[i] + xi * (to[i] - from[i])));
                 tangent[i].extend(self.points.iter().map(|_| direction[i]));
@@ -145,7 +148,8 @@ impl Quadrature {
         let mut hard = Vec::new();
         for group in groups {
             let corner = |side: usize| {
-                let ([x, y, z], tangent) = (group.bounds[side], 2. * side as f64 - 1.);
+                let [x, y, z] = group.bounds[side];
+                let tangent = 2. * side as f64 - 1.;
                 [x, y, z, integrand.time, tangent, tangent, tangent]
             };
             if difficulty(Domain::Box([corner(0), corner(1)])).is_some() {

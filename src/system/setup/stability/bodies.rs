@@ -133,7 +133,8 @@ impl Labels {
             let of_node = network.part.gather::<1>(partition.nodes.clone())?.into_flattened();
             return Ok(Self { count: network.header.parts, of_node, first_nodes: first_nodes_of_parts(network)? });
         }
-        let (sizes, mut hinged) = (network.sizes(), links.iter().map(|link| link.edge as usize).peekable());
+        let sizes = network.sizes();
+        let mut hinged = links.iter().map(|link| link.edge as usize).peekable();
         let mut sets = DisjointSets::new(sizes.nodes)?;
         for chunk in 0..sizes.chunks() {
             for (edge, &pair) in sizes.edges_of(chunk).zip(network.edge_nodes.read(chunk)?.rows()) {
@@ -171,7 +172,9 @@ impl Labels {
     pub fn measure(&self, partition: &Partition, links: &[Link]) -> Vec<Body> {
         let count = self.count;
         let own_nodes = || self.of_node.iter().map(|&body| body as usize).zip(partition.positions.iter().copied());
-        let (mut centres, mut nodes, mut squares) = (vec![[0.; 3]; count], vec![0.; count], vec![0.; count]);
+        let mut centres = vec![[0.; 3]; count];
+        let mut nodes = vec![0.; count];
+        let mut squares = vec![0.; count];
         for (body, place) in own_nodes() {
             (0..3).for_each(|i| centres[body][i] += place[i]);
             nodes[body] += 1.;

@@ -251,10 +251,12 @@ impl<'a> Check<'a> {
     /// A motion that is free with this `resistance`. If it `spares_spins`, a linked body that only spins in its place does
     /// not count. Such spins are still free in time, where inertia resists them, but they do no harm.
     fn find_loose(&mut self, resistance: Resistance, spares_spins: bool) -> Result<Option<Looseness>> {
-        let (mut grams, has_link) = (self.restraints(resistance)?, self.bodies_with(|_| true));
+        let mut grams = self.restraints(resistance)?;
+        let has_link = self.bodies_with(|_| true);
         let lone = (0..self.bodies.len()).filter(|&body| !has_link[body]);
         let mut free = lone.filter_map(|body| Some((body, Body::free_motion(&grams[body])?)));
-        let (mut first, others) = (free.next(), free.count());
+        let mut first = free.next();
+        let others = free.count();
         if first.is_none() && !self.links.is_empty() {
             let in_place = Resistance { all_but_idle_rotations: true, ..Resistance::default() };
             let has_hinge = spares_spins && self.links.iter().any(Link::is_edge);
@@ -268,7 +270,8 @@ impl<'a> Check<'a> {
             })?;
         }
         let Some((index, motion)) = first else { return Ok(None) };
-        let (network, body) = (self.structure.partition.network, &self.bodies[index]);
+        let network = self.structure.partition.network;
+        let body = &self.bodies[index];
         let [id] = network.node_id.gather([self.labels.first_node(network, index)?])?[0];
         let tied = self.tied_to(index)?;
         let nodes: usize = tied.iter().map(|&body| self.bodies[body].nodes).sum();

@@ -85,7 +85,8 @@ impl EdgeKind {
     fn factors(self) -> Vec<Factors> {
         // With the length as the unit, rotations and displacements are alike.
         let frame = EdgeGeometry { length: 1., ..EdgeGeometry::GLOBAL };
-        let (matrix, hinges) = (SparseMatrix::ON_GAPS, Hinges::new(&[self.releases], 1.));
+        let matrix = SparseMatrix::ON_GAPS;
+        let hinges = Hinges::new(&[self.releases], 1.);
         // The edge's own ends are linear in the nodes' values, which are taken one by one.
         let own_ends: [[Ends<f64>; 6]; 2] = std::array::from_fn(|end| {
             std::array::from_fn(|c| {

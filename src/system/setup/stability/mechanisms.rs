@@ -92,7 +92,8 @@ pub fn find(
     resistance: Resistance,
     finding: Finding,
 ) -> Result<bool> {
-    let (mut links_left, conditions) = (vec![0; bodies.len()], Conditions::new(bodies, links, resistance));
+    let mut links_left = vec![0; bodies.len()];
+    let conditions = Conditions::new(bodies, links, resistance);
     for link in links {
         link.bodies.iter().for_each(|&body| links_left[body as usize] += 1);
         // Mass makes most conditions of this kind, and taking them first keeps the clusters small.
@@ -162,7 +163,8 @@ impl Search<'_> {
 
     /// Applies the `links` of one region.
     fn take(&mut self, links: &[Link], finding: Finding) -> Result<ControlFlow<()>> {
-        let (mut touched, mut rows) = (Vec::new(), Vec::new());
+        let mut touched = Vec::new();
+        let mut rows = Vec::new();
         for link in links {
             let known = touched.len();
             for body in link.bodies {
@@ -202,7 +204,8 @@ impl Search<'_> {
         // A motion's values are what the rows see of it, then those of the members that stay, then those of the others.
         members.sort_unstable_by_key(|&body| (self.links_left[body as usize] == 0, body));
         let staying = members.partition_point(|&body| self.links_left[body as usize] > 0);
-        let (mut motions, mut firsts) = (Vec::with_capacity(count), Vec::new());
+        let mut motions = Vec::with_capacity(count);
+        let mut firsts = Vec::new();
         for cluster in clusters {
             let place = |body: &u32| {
                 members.binary_search_by_key(&(self.links_left[*body as usize] == 0, *body), |&other| {
@@ -228,11 +231,13 @@ impl Search<'_> {
 
         // A motion of unit length moves each of many members little.
         let negligible = NEGLIGIBLE / (members.len() as f64).sqrt();
-        let (of_staying, end) = (rows.len()..rows.len() + 6 * staying, rows.len() + 6 * members.len());
+        let of_staying = rows.len()..rows.len() + 6 * staying;
+        let end = rows.len() + 6 * members.len();
         split_off(&mut motions, 0..rows.len(), negligible);
         let going_on = split_off(&mut motions, of_staying.clone(), negligible);
         for (row, values) in split_off(&mut motions, of_staying.end..end, 0.) {
-            let (member, component) = ((row - rows.len()) / 6, (row - rows.len()) % 6);
+            let member = (row - rows.len()) / 6;
+            let component = (row - rows.len()) % 6;
             let motion = std::array::from_fn(|c| values[row - component + c]);
             finding(FreeMotion { body: members[member] as usize, motion, component })?;
         }
@@ -287,7 +292,8 @@ fn split_off(columns: &mut Vec<Vec<f64>>, rows: Range<usize>, negligible: f64) -
 
         let mut mirror: Vec<f64> = columns.iter().map(|column| column[row]).collect();
         mirror[last] += square.sqrt().copysign(mirror[last]);
-        let (scale, mut along) = (-2. / dot(&mirror, &mirror), vec![0.; columns[0].len()]);
+        let scale = -2. / dot(&mirror, &mirror);
+        let mut along = vec![0.; columns[0].len()];
         let involved = || mirror.iter().enumerate().filter(|&(_, &part)| part != 0.);
         involved().for_each(|(index, &part)| add_scaled(&mut along, part, &columns[index]));
         involved().for_each(|(index, &part)| add_scaled(&mut columns[index], scale * part, &along));

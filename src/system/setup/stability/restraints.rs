@@ -91,15 +91,15 @@ impl Structure<'_> {
 
     /// The hinged edges of all ranks, ascending, and then the springs between nodes and the ties. None has its bodies yet.
     pub fn links(&self) -> Result<Vec<Link>> {
-        let (partition, mut own) = (self.partition, Vec::new());
-        let (network, places) = (partition.network, partition.places());
+        let partition = self.partition;
+        let mut own = Vec::new();
+        let network = partition.network;
+        let places = partition.places();
         for (number, patch) in
             partition.patches.iter().enumerate().filter(|&(number, _)| !self.hinges.of_chunk(number).is_empty())
         {
-            let (edges, pairs) = (
-                ChunkEdges::new(patch, network.sections(patch.chunk)?, &places),
-                network.edge_nodes.read(patch.chunk)?,
-            );
+            let edges = ChunkEdges::new(patch, network.sections(patch.chunk)?, &places);
+            let pairs = network.edge_nodes.read(patch.chunk)?;
             for (index, &releases) in
                 self.hinges.of_chunk(number).iter().enumerate().filter(|(_, releases)| **releases != [0; 2])
             {
@@ -119,7 +119,8 @@ impl Structure<'_> {
         let mut links = if partition.comm.size() == 1 { own } else { partition.comm.gather_values(&own).concat() };
         let first_without_edge = links.len();
         for (nodes, spring) in self.attachments.between_nodes() {
-            let (releases, resists_speed) = ([ALL_FIXED & !positive(&spring.stiffness), 0], positive(&spring.damping));
+            let releases = [ALL_FIXED & !positive(&spring.stiffness), 0];
+            let resists_speed = positive(&spring.damping);
             links.push(Link { nodes, edge: SPRING, releases, resists_speed, ..Link::zeroed() });
         }
         let tied = partition.ties.all.iter().map(|tie| [tie.leader, tie.image]);
@@ -135,7 +136,8 @@ impl Structure<'_> {
 
     /// What restrains each of the `bodies` with this `resistance`, but for the links.
     pub fn restraints(&self, labels: &Labels, bodies: &[Body], resistance: Resistance) -> Result<Vec<Gram>> {
-        let (partition, mut grams) = (self.partition, vec![[[0.; 6]; 6]; bodies.len()]);
+        let partition = self.partition;
+        let mut grams = vec![[[0.; 6]; 6]; bodies.len()];
         let mut restrain = |node: usize, c: usize, direction: Vec3, is_shared: bool| {
             let index = labels.of_node[node] as usize;
             let weight = if is_shared { (bodies[index].nodes as f64).recip() } else { 1. };
@@ -169,13 +171,17 @@ impl Structure<'_> {
 
     /// Adds what the edges without hinges restrain: by their mass, and by being twisted.
     fn add_edges(&self, labels: &Labels, bodies: &[Body], resistance: Resistance, grams: &mut [Gram]) -> Result<()> {
-        let (partition, own) = (self.partition, &labels.of_node[..]);
+        let partition = self.partition;
+        let own = &labels.of_node[..];
         let ghosts = partition.halo.fetch(|node| [f64::from(own[node])]).iter().map(|body| body[0] as u32).collect();
-        let (body_of, places) = (NodalValues { own, ghosts }, partition.places());
-        let (mut is_held, mut open) = (vec![false; bodies.len()], bodies.len());
+        let body_of = NodalValues { own, ghosts };
+        let places = partition.places();
+        let mut is_held = vec![false; bodies.len()];
+        let mut open = bodies.len();
         for (number, patch) in partition.patches.iter().enumerate() {
             let edges = ChunkEdges::new(patch, partition.network.sections(patch.chunk)?, &places);
-            let (body_of, releases) = (patch.gather(&body_of), self.hinges.of_chunk(number));
+            let body_of = patch.gather(&body_of);
+            let releases = self.hinges.of_chunk(number);
             for index in
                 (0..patch.edges()).filter(|&index| releases.get(index).is_none_or(|releases| *releases == [0; 2]))
             {

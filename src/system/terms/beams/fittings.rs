@@ -18,7 +18,8 @@ struct SparseArray<T> {
 impl<T: Element> SparseArray<T> {
     /// Each rank writes the `rows` of its own chunks, unless there are none.
     fn new<const N: usize>(context: &Context, name: &str, rows: impl Fn(usize) -> Result<Vec<[T; N]>>) -> Result<Self> {
-        let (partition, sizes) = (&context.partition, context.setup.network.sizes());
+        let partition = &context.partition;
+        let sizes = context.setup.network.sizes();
         let dimensions = [("edge", sizes.edges), ("entry", N)];
         let array = partition.create_shaped(&context.scratch().join(name), &dimensions, sizes.chunk_edges)?;
         let mut own = Vec::new();
@@ -46,7 +47,8 @@ pub struct EdgeFittings {
 
 impl EdgeFittings {
     pub fn new(context: &Context, hinges: &PlacedHinges, absorbers: &PlacedAbsorbers) -> Result<Self> {
-        let (partition, mut fittings) = (&context.partition, Self::default());
+        let partition = &context.partition;
+        let mut fittings = Self::default();
         if !context.setup.model.fittings.hinges.is_empty() {
             let rows = |chunk: usize| Ok(hinges.of_chunk(chunk - partition.chunks.start).to_vec());
             // Every iteration reads them.

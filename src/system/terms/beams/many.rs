@@ -23,14 +23,18 @@ fn room_for_state(step: &Step) -> impl Fn(&Patch) -> Vec<f64> + use<> {
 impl Beams {
     /// As [`Self::set_forces`] with no increment, for a `step` of one real stage and no load.
     pub fn set_forces_of_all(&self, step: &Step, start: ChunkStart, forces: &mut [&mut Vector]) -> Result<()> {
-        let (partition, method, room) = (&step.context.partition, step.context.method, room_for_state(step));
-        let (rest, places) = (Vector::zeros(partition.nodes.len(), 1)?, partition.places());
+        let partition = &step.context.partition;
+        let method = step.context.method;
+        let room = room_for_state(step);
+        let rest = Vector::zeros(partition.nodes.len(), 1)?;
+        let places = partition.places();
         let values = StepValues::new(step, self.damping, &rest.parts[0], [(0, &rest)].into_iter());
         partition.assemble(
             forces.iter_mut().flat_map(|forces| forces.slices_mut()).collect(),
             |chunk| Ok((partition.network.sections(chunk)?, self.fittings.read(chunk)?)),
             |patch, (sections, fittings), sums| {
-                let (edges, mut state) = (ChunkEdges::new(patch, sections, &places), room(patch));
+                let edges = ChunkEdges::new(patch, sections, &places);
+                let mut state = room(patch);
                 let (input, stages) = values.of_chunk(patch, &fittings, None);
                 let condensed = condense_for_hinges(&edges, method, &fittings, &stages);
                 for (number, sums) in sums.chunks_mut(1).enumerate() {
@@ -45,13 +49,18 @@ impl Beams {
 
     /// As [`Self::finish_step`] for the same problems, given the increment of each.
     pub fn recover_all(&self, step: &Step, start: ChunkStart, increments: &[Vector], end: ChunkEnd) -> Result<()> {
-        let (partition, method, damping) = (&step.context.partition, step.context.method, self.damping);
-        let (rest, places, room) = (Vector::zeros(partition.nodes.len(), 1)?, partition.places(), room_for_state(step));
+        let partition = &step.context.partition;
+        let method = step.context.method;
+        let damping = self.damping;
+        let rest = Vector::zeros(partition.nodes.len(), 1)?;
+        let places = partition.places();
+        let room = room_for_state(step);
         let values = StepValues::new(step, damping, &rest.parts[0], increments.iter().map(|increment| (0, increment)));
         partition.sweep(
             |chunk| Ok((partition.network.sections(chunk)?, self.fittings.read(chunk)?)),
             |patch, (sections, fittings)| {
-                let (edges, mut state) = (ChunkEdges::new(patch, sections, &places), room(patch));
+                let edges = ChunkEdges::new(patch, sections, &places);
+                let mut state = room(patch);
                 let (input, mut problems) = values.of_chunk(patch, &fittings, None);
                 let condensed = condense_for_hinges(&edges, method, &fittings, &problems[..1]);
                 for (number, stages) in problems.chunks_mut(1).enumerate() {

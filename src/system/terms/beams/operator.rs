@@ -105,7 +105,8 @@ fn dense_triangles(
     let parts = weights.parts();
     let mut values = Vec::with_capacity(DENSE_ENTRIES * parts * most);
     for &edge in &edges.patch.general {
-        let (rates, edge) = (rates.get(edge as usize).copied(), edges.edge(edge as usize));
+        let rates = rates.get(edge as usize).copied();
+        let edge = edges.edge(edge as usize);
         edge.discretised(method, |beam| match parts {
             1 => push_triangle(&beam.condense_dense::<f64>(weights.with_rates((), rates)), &mut values),
             _ => push_triangle(&beam.condense_dense::<Complex<f64>>(weights.with_rates((), rates)), &mut values),
@@ -129,16 +130,20 @@ impl<'a> CondensedBeams<'a> {
         weights: BeamWeights,
         number: usize,
     ) -> Result<Self> {
-        let (partition, method, parts) = (&context.partition, context.method, weights.parts());
+        let partition = &context.partition;
+        let method = context.method;
+        let parts = weights.parts();
         let diagonal =
             partition.create_array(&context.scratch().join(format!("operator-{number}")), stored_rows(parts))?;
         let own_most = partition.patches.iter().map(|patch| patch.general.len()).max().unwrap_or(0);
         let most = partition.comm.largest(own_most as f64) as usize;
         let shape = [("edge", most * diagonal.chunks()), ("entry", DENSE_ENTRIES), ("part", parts)];
         let create = || partition.create_shaped(&context.scratch().join(format!("dense-{number}")), &shape, most);
-        let (dense, places) = ((most > 0).then(create).transpose()?, partition.places());
+        let dense = (most > 0).then(create).transpose()?;
+        let places = partition.places();
         let condense_chunk = |patch: &Patch, sections| {
-            let (edges, fittings) = (ChunkEdges::new(patch, sections, &places), fittings.read(patch.chunk)?);
+            let edges = ChunkEdges::new(patch, sections, &places);
+            let fittings = fittings.read(patch.chunk)?;
             diagonal.write(patch.chunk, &condense(&edges, method, weights, fittings.rates()))?;
             match &dense {
                 Some(dense) if !patch.general.is_empty() => {
@@ -156,7 +161,8 @@ impl<'a> CondensedBeams<'a> {
 
     /// Sets each y to the matrix times its x, and returns this rank's part of each x · y.
     pub fn apply<'v>(&self, products: &mut [Product<'v>]) -> Result<Vec<Complex64>> {
-        let (partition, mut works) = (&self.partition, vec![Complex64::ZERO; products.len()]);
+        let partition = &self.partition;
+        let mut works = vec![Complex64::ZERO; products.len()];
         let with_ghosts =
             |&(x, _): &Product<'v>| x.parts.iter().map(|part| partition.with_ghosts(part)).collect::<Vec<_>>();
         let inputs: Vec<_> = products.iter().map(with_ghosts).collect();
@@ -166,7 +172,8 @@ impl<'a> CondensedBeams<'a> {
             products.iter_mut().flat_map(|(_, y)| y.slices_mut()).collect(),
             |chunk| Ok((self.diagonal.read(chunk)?, dense(chunk).transpose()?, self.fittings.read_hinges(chunk)?)),
             |patch, (diagonal, dense, fittings), sums| {
-                let (dense, releases) = (dense.as_deref().unwrap_or(&[]), fittings.all_releases());
+                let dense = dense.as_deref().unwrap_or(&[]);
+                let releases = fittings.all_releases();
                 let of_vector = |(x, y): (&Vec<NodalValues<[f64; 6]>>, _)| {
                     let x: Vec<_> = x.iter().map(|part| patch.gather(part)).collect();
                     let product = ChunkProduct { patch, diagonal: &diagonal, dense, releases, x: &x, y };
@@ -193,7 +200,8 @@ struct ChunkProduct<'a> {
 #[inline(always)]
 fn load_geometry<R: Real>(lanes: Lanes<R>, values: &[f64]) -> EdgeGeometry<R> {
     let length = lanes.load(values, LENGTH_ROW);
-    let (mut tangent, mut normal) = ([length; 3], [length; 3]);
+    let mut tangent = [length; 3];
+    let mut normal = [length; 3];
     for i in 0..3 {
         tangent[i] = lanes.load(values, TANGENT_ROW + i);
         normal[i] = lanes.load(values, NORMAL_ROW + i);
@@ -226,7 +234,8 @@ impl ChunkProduct<'_> {
                 &self.diagonal[lanes.offset(stored_rows(T::PARTS))..][..(stored_rows(T::PARTS) - 1) * BATCH + R::LANES];
             lanes.look_ahead(self.diagonal, stored_rows(T::PARTS));
             let geometry = load_geometry(lanes, values);
-            let (matrix, ends) = (load_matrix::<R, T>(lanes, values), lanes.gather::<T>(&geometry, self.x));
+            let matrix = load_matrix::<R, T>(lanes, values);
+            let ends = lanes.gather::<T>(&geometry, self.x);
             let mut forces = matrix.apply(&ends);
             if HINGES && let Some(hinges) = hinges_in(self.releases, lanes, geometry.length) {
                 hinges.only_where(matrix.is_present()).open(&matrix, &mut forces);

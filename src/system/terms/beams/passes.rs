@@ -77,7 +77,8 @@ struct Balanced<T, const N: usize> {
 
 #[inline(always)]
 fn load_opening<R: Real, T: Number<R>>(lanes: Lanes<R>, openings: &[f64]) -> Ends<T> {
-    let (rows, last_part) = (&openings[lanes.offset(T::PARTS * OPENING_ROWS)..], (T::PARTS - 1) * OPENING_ROWS);
+    let rows = &openings[lanes.offset(T::PARTS * OPENING_ROWS)..];
+    let last_part = (T::PARTS - 1) * OPENING_ROWS;
     let mut opening = Ends::filled(T::zero(lanes.isa));
     for c in 0..6 {
         opening.mean[c] = T::new(lanes.load(rows, c), lanes.load(rows, last_part + c));
@@ -139,10 +140,12 @@ impl ChunkInput<'_> {
         lanes: Lanes<R>,
         parts: &[Contribution],
     ) -> Polynomials<T, N> {
-        let (mut load, size) = (beam.zeros(), beam.basis_size());
+        let mut load = beam.zeros();
+        let size = beam.basis_size();
         for part in parts {
             let shape = &self.table[lanes.offset(self.slots * size) + part.slot * size * BATCH..];
-            let (weight, first) = (T::constant(lanes.isa, part.weight), part.component / 3 * 3);
+            let weight = T::constant(lanes.isa, part.weight);
+            let first = part.component / 3 * 3;
             for axis in 0..3 {
                 let along = weight.scale(beam.geometry.axes[axis][part.component % 3]);
                 for k in 0..size {
@@ -172,7 +175,9 @@ impl ChunkInput<'_> {
             moved = moved.plus(&load_opening(lanes, &input.openings));
         }
         // The deformation that the edge would have if its polynomials stood still while its ends moved.
-        let (mut still, mut mean, mut gap) = (beam.zeros(), moved.mean, moved.gap);
+        let mut still = beam.zeros();
+        let mut mean = moved.mean;
+        let mut gap = moved.gap;
         for c in 0..6 {
             mean[c] = mean[c] + T::real(old.ends.mean[c]);
             gap[c] = gap[c] + T::real(old.ends.gap[c]);
@@ -181,20 +186,23 @@ impl ChunkInput<'_> {
             }
         }
         beam.add_rigid(&mut still, &mean, -1.);
-        let (mut rate, per_velocity) = (still, sigma.times(f64::from(!self.settles)));
+        let mut rate = still;
+        let per_velocity = sigma.times(f64::from(!self.settles));
         for c in 0..6 {
             for k in 0..beam.basis_size() {
                 rate[c][k] = shift[c] * still[c][k] + per_velocity.scale(old.velocities[c][k]);
             }
         }
-        let (mut load, inertial) = (self.load::<R, T, N>(beam, lanes, &input.loads.data), beam.momentum(&rate));
+        let mut load = self.load::<R, T, N>(beam, lanes, &input.loads.data);
+        let inertial = beam.momentum(&rate);
         for c in 0..6 {
             for k in 0..beam.basis_size() {
                 load[c][k] = load[c][k] + inertial[c][k];
             }
         }
         let deformation = beam.balance(&shift, &load, &gap);
-        let (mut inside, per_weight) = (still, T::constant(lanes.isa, input.weights.stiffness.inv()));
+        let mut inside = still;
+        let per_weight = T::constant(lanes.isa, input.weights.stiffness.inv());
         for c in 0..6 {
             for k in 0..beam.basis_size() {
                 inside[c][k] = (deformation[c][k] - still[c][k]) * per_weight;
@@ -246,7 +254,8 @@ impl Imbalance<'_> {
         }
         if let Wanted::Sums(sums) = &mut self.wanted {
             for c in 0..6 {
-                (forces.mean[c], forces.gap[c]) = (-forces.mean[c], -forces.gap[c]);
+                forces.mean[c] = -forces.mean[c];
+                forces.gap[c] = -forces.gap[c];
             }
             lanes.scatter(&beam.geometry, &forces, sums);
         }
@@ -295,7 +304,8 @@ impl Recovery<'_> {
         for (velocity, collocation) in velocities.iter_mut().zip(self.collocations) {
             velocity.add(beam, T::constant(lanes.isa, collocation.velocity[stage]), &inside, &ends);
         }
-        let (sigma, update) = (T::constant(lanes.isa, input.stage.sigma), T::constant(lanes.isa, input.stage.update));
+        let sigma = T::constant(lanes.isa, input.stage.sigma);
+        let update = T::constant(lanes.isa, input.stage.update);
         new.add(beam, update, &inside, &ends);
         for c in 0..6 {
             // What has no mass has no velocity of its own, and the formula would only make noise grow.
@@ -354,7 +364,9 @@ impl EdgeKernel for Recovery<'_> {
     #[inline(always)]
     fn run<R: Real, const N: usize>(&mut self, beam: &Beam<R, N>, lanes: Lanes<R>) {
         let old = self.input.start(beam, lanes, self.state);
-        let (mut new, mut work, mut at_collocations) = (old, R::zero(lanes.isa), None);
+        let mut new = old;
+        let mut work = R::zero(lanes.isa);
+        let mut at_collocations = None;
         let mut velocities: &mut [Motion<R, N>] = &mut [];
         if !self.collocations.is_empty() {
             let rest = Motion { values: beam.zeros(), velocities: beam.zeros(), ends: Ends::filled(work) };

@@ -53,7 +53,8 @@ impl Beams {
         increment: &Vector,
         forces: &mut Vector,
     ) -> Result<()> {
-        let (partition, method) = (&step.context.partition, step.context.method);
+        let partition = &step.context.partition;
+        let method = step.context.method;
         let values = StepValues::new(step, self.damping, state.nodal_values(), [(stage, increment)].into_iter());
         let places = partition.places();
         partition.assemble(
@@ -83,7 +84,9 @@ impl Beams {
         balance: &mut Balance,
         next: Option<NextStep>,
     ) -> Result<()> {
-        let (partition, method, damping) = (&step.context.partition, step.context.method, self.damping);
+        let partition = &step.context.partition;
+        let method = step.context.method;
+        let damping = self.damping;
         let frozen = state.thaw(step.context)?;
         let places = partition.places();
         let current = StepValues::new(step, damping, state.nodal_values(), increments.iter().enumerate());
@@ -102,7 +105,8 @@ impl Beams {
                 Ok((sections, self.fittings.read(chunk)?, state, step.lines.read(chunk)?, per_euler_load))
             },
             |patch, (sections, fittings, mut state, table, per_euler_load), sums| {
-                let (edges, table) = (ChunkEdges::new(patch, sections, &places), table.as_deref());
+                let edges = ChunkEdges::new(patch, sections, &places);
+                let table = table.as_deref();
                 let (input, mut stages) = current.of_chunk(patch, &fittings, table);
                 let condensed = condense_for_hinges(&edges, method, &fittings, &stages);
                 let is_damped = damping.mass > 0. || damping.stiffness > 0. || !input.rates.is_empty();

@@ -45,8 +45,11 @@ pub struct Head {
 impl Head {
     /// `is_known` tells the names by which a header is recognised.
     pub fn read(lines: &mut TableLines, is_known: &dyn Fn(&str) -> bool) -> Result<Self> {
-        let (mut head, mut bytes, mut is_short) = (Vec::<Row>::new(), 0, false);
-        let (mut data_lines, mut in_quotes) = (0, false);
+        let mut head = Vec::<Row>::new();
+        let mut bytes = 0;
+        let mut is_short = false;
+        let mut data_lines = 0;
+        let mut in_quotes = false;
         while !is_short {
             let is_enough = data_lines >= SAMPLE_ROWS || bytes >= SAMPLE_BYTES;
             if is_enough && !(in_quotes && bytes < 2 * SAMPLE_BYTES && head.len() < 2 * SAMPLE_LINES) {
@@ -138,7 +141,8 @@ impl TableHeader {
 /// The last row `above` the data, but for rows of units, if it has a name for each column.
 fn foreign_header(above: &[Row], width: usize, delimiter: u8) -> Option<usize> {
     let at = above.iter().rposition(|row| !row.is_comment() && !row.cells().all(units::is_unit))?;
-    let (text, count) = (&above[at].text, header_names(&above[at], delimiter).len());
+    let text = &above[at].text;
+    let count = header_names(&above[at], delimiter).len();
     // R leaves out the heading of its row names, and quotes the others. MATLAB shows a matrix under `name =`.
     let names_all = count == width || count + 1 == width && text.starts_with('"');
     (names_all && count > 1 && !text.contains('=')).then_some(at)

@@ -47,7 +47,8 @@ impl TableLines {
         if !matches!(lines.form, Form::Source { .. }) {
             return Lines::count(path);
         }
-        let (mut count, mut text) = (0, String::new());
+        let mut count = 0;
+        let mut text = String::new();
         while lines.append_to(&mut text)? {
             count += 1;
             text.clear();
@@ -146,8 +147,11 @@ impl TableLines {
 }
 
 fn form(mut lines: Lines) -> Result<Form> {
-    let (mut seen, mut text) = (0, String::new());
-    let (mut rows, mut rows_with_end, mut single_row) = (0, 0, None);
+    let mut seen = 0;
+    let mut text = String::new();
+    let mut rows = 0;
+    let mut rows_with_end = 0;
+    let mut single_row = None;
     while seen < HEAD_LINES && lines.append_to(&mut text)? {
         let line = text.split('%').next().unwrap_or_default().trim();
         if !line.is_empty() && !is_comment(line) {

@@ -62,7 +62,8 @@ impl Row {
 
     /// Goes on splitting a text that ended inside quotes and has grown since, so that no cell is split twice.
     pub fn resume(&mut self, delimiter: u8) -> bool {
-        let (text, bytes) = (&self.text, self.text.as_bytes());
+        let text = &self.text;
+        let bytes = self.text.as_bytes();
         let is_blank = |b: u8| b == b' ' || b == b'\t';
         let ends_cell = |b: u8| b == delimiter || delimiter == b' ' && is_blank(b);
         let mut at = self.open_cell;

@@ -65,7 +65,8 @@ impl TextTable {
 
     /// How the first row counts the columns, if it does.
     pub fn numbering(&self) -> Option<Numbering> {
-        let (first, second) = (self.sample.front()?, self.sample.get(1)?);
+        let first = self.sample.front()?;
+        let second = self.sample.get(1)?;
         let skipped = usize::from(first.get(0) == Some(""));
         let counts = first.cells().skip(skipped).enumerate().all(|(column, cell)| cell == column.to_string());
         if !counts || first.len() < skipped + 2 || !self.header.names.is_empty() || self.source.is_matlab() {

@@ -43,7 +43,8 @@ pub fn read(path: &Path, intake: &mut Intake) -> Result<Piece> {
     let mut reader = Reader { file, intake, piece: Piece::new(DataArray::empty()?), site: None, rows: 0, width: 1 };
     let mut sections: [Option<CellList>; 5] = Default::default();
     while let Some(word) = reader.keyword()? {
-        let (word, has_offsets) = (word.to_ascii_uppercase(), version >= Some(5.));
+        let word = word.to_ascii_uppercase();
+        let has_offsets = version >= Some(5.);
         let section = SECTIONS.iter().position(|&name| name == word);
         if section.is_some_and(|section| sections[section].is_some()) || word == "POINTS" && reader.piece.points.len > 0
         {
@@ -108,7 +109,8 @@ impl Reader<'_, '_> {
     }
 
     fn values(&mut self, count: usize, kind: ValueType) -> Result<DataArray> {
-        let (mut array, is_survey) = (DataArray::new(self.intake, count)?, self.intake.is_survey);
+        let mut array = DataArray::new(self.intake, count)?;
+        let is_survey = self.intake.is_survey;
         numbers(&mut self.file, count, kind, |value| if is_survey { Ok(()) } else { array.values.push(value) })?;
         Ok(array)
     }
@@ -122,10 +124,12 @@ impl Reader<'_, '_> {
     }
 
     fn cells(&mut self, types: CellTypes, has_offsets: bool) -> Result<CellList> {
-        let (count, size) = (self.file.count(None)?, self.file.count(None)?);
+        let count = self.file.count(None)?;
+        let size = self.file.count(None)?;
         if has_offsets {
             self.expect("OFFSETS")?;
-            let (mut ends, mut is_first) = (self.typed_values(count, 1)?, true);
+            let mut ends = self.typed_values(count, 1)?;
+            let mut is_first = true;
             if ends.values.first().is_some_and(|&first| first != 0.)
                 || ends.values.last().is_some_and(|&last| last < size as f64)
             {
@@ -137,7 +141,8 @@ impl Reader<'_, '_> {
             return Ok(CellList { ends, points: self.typed_values(size, 1)?, types });
         }
         self.end_heading()?;
-        let (mut ends, mut points) = (DataArray::new(self.intake, count)?, DataArray::new(self.intake, size)?);
+        let mut ends = DataArray::new(self.intake, count)?;
+        let mut points = DataArray::new(self.intake, size)?;
         points.len = 0;
         let is_survey = self.intake.is_survey;
         for _ in 0..count {
@@ -169,15 +174,17 @@ impl Reader<'_, '_> {
                 for _ in 0..self.file.count(None)? {
                     let name = self.keyword()?.ok_or_else(|| self.file.truncated())?;
                     if name != "NULL_ARRAY" {
-                        let (width, rows, kind) =
-                            (self.file.count(None)?, self.file.count(None)?, values::kind(&mut self.file)?);
+                        let width = self.file.count(None)?;
+                        let rows = self.file.count(None)?;
+                        let kind = values::kind(&mut self.file)?;
                         self.file.rest_of_line()?;
                         self.array(&name, rows, width, kind)?;
                     }
                 }
             }
             "SCALARS" => {
-                let (name, kind) = (self.file.word()?, values::kind(&mut self.file)?);
+                let name = self.file.word()?;
+                let kind = values::kind(&mut self.file)?;
                 let width = self.file.rest_of_line()?.parse::<u32>().unwrap_or(1) as usize;
                 if self.file.is_at("LOOKUP_TABLE")? {
                     self.file.rest_of_line()?;
@@ -185,12 +192,14 @@ impl Reader<'_, '_> {
                 self.array(&name, self.rows, width, kind)?;
             }
             "COLOR_SCALARS" => {
-                let (name, width) = (self.file.word()?, self.file.count(None)?);
+                let name = self.file.word()?;
+                let width = self.file.count(None)?;
                 self.file.rest_of_line()?;
                 self.array(&name, self.rows, width, ValueType::Colour)?;
             }
             "LOOKUP_TABLE" => {
-                let (name, colours) = (self.file.word()?, self.file.count(None)?);
+                let name = self.file.word()?;
+                let colours = self.file.count(None)?;
                 self.file.rest_of_line()?;
                 self.intake.notes.unused(Place { file: &self.file.name, kind: "lookup table" }, &name, None);
                 numbers(&mut self.file, 4 * colours, ValueType::Colour, |_| Ok(()))?;
@@ -215,7 +224,8 @@ impl Reader<'_, '_> {
 
     /// Reads the values of an array, and keeps them if they mean something.
     fn array(&mut self, name: &str, rows: usize, width: usize, kind: ValueType) -> Result<()> {
-        let (name, count) = (unescape(name), rows.saturating_mul(width));
+        let name = unescape(name);
+        let count = rows.saturating_mul(width);
         self.width = width;
         if kind == ValueType::Variant {
             self.intake.notes.unused(Place { file: &self.file.name, kind: "array" }, &name, None);
@@ -237,7 +247,8 @@ impl Reader<'_, '_> {
             }
             array
         } else if let Some(meaning) = used_as.to_survey(self.intake) {
-            let (intake, mut row) = (&mut *self.intake, 0);
+            let intake = &mut *self.intake;
+            let mut row = 0;
             numbers(&mut self.file, count, kind, |value| {
                 intake.survey_value(site, row, count, meaning, value);
                 row += 1;
