@@ -35,6 +35,7 @@ mod shipped;
 mod springs;
 mod stiffness;
 mod studies;
+mod style;
 mod support;
 mod survive;
 mod verdict;
