@@ -2,11 +2,12 @@
 
 use std::time::Instant;
 
+use super::balance::{Outcome, Timing};
 use super::context::Context;
 use super::equations::Equations;
 use super::rule::Rule;
 use super::state::State;
-use super::stepping::{Outcome, Request, Stepper, Timing, finish, step_once};
+use super::stepping::{Request, Stepper, finish, step_once};
 use crate::error::{Error, Result};
 use crate::model::{Interval, Remarks};
 use crate::solver::{FactorSizes, Vector};

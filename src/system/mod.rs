@@ -2,12 +2,13 @@
 //!
 //! [`Computation`] is the way in. Nothing here knows which analysis it serves.
 
+mod balance;
 mod computation;
 mod context;
 mod equations;
 mod extremes;
 mod fields;
-mod group;
+mod linear;
 mod loads;
 mod regime;
 mod rule;
@@ -19,6 +20,7 @@ mod terms;
 #[cfg(test)]
 mod tests;
 
+pub use balance::{Equilibrium, NodalForces, Outcome};
 pub use computation::Computation;
 pub use context::{Activity, Arrangement, Context, Setup};
 pub use equations::Equations;
@@ -27,7 +29,7 @@ pub use fields::{
     Field, NodalMomentum, ReactionSum, Sink, SupportReactions, Symbols, cuts_for_loads, emit, energy_of, extremes_of,
     place_of_von_mises, total_mass,
 };
-pub use group::SolveGroup;
+pub use linear::SolveGroup;
 pub use loads::LineLoads;
 pub use regime::{Loading, Regime};
 pub use rule::Rule;
@@ -37,5 +39,4 @@ pub use setup::{
 };
 pub use shapes::{Coverage, Extension, Metric, PRECISE_SHAPES, Shape, ShapeLoad, ShapeSpace, algebra_bytes};
 pub use state::{Slot, SlotArrays, State, StateSource};
-pub use stepping::{Equilibrium, NodalForces, Outcome};
 pub use terms::{DENSE_ENTRIES, Weights, stored_rows};

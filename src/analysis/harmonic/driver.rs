@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::bands::Bands;
+use super::ranges::Bands;
 use super::reduced::{MOST_TRIALS, dense_bytes};
 use crate::analysis::contents::{Contents, Frames};
 use crate::analysis::driver::{Analysis, Answer, Beginning, DenseBytes, Solved, Workload};

@@ -1,7 +1,7 @@
 //! The steady response to loads that swing at one frequency, for many frequencies.
 
-mod bands;
 mod driver;
+mod ranges;
 mod reduced;
 
 pub use driver::Harmonic;

@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 use crate::geometry::{self, Vec3};
 use crate::solver::has_component;
 use crate::stream::Partition;
+use crate::system::balance::Reactions;
 use crate::system::equations::Equations;
 use crate::system::state::State;
-use crate::system::stepping::Reactions;
 
 /// All that one support, or one table of springs to the ground, exerts on the model.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::model::Interval;
 use crate::stream::Patch;
 use crate::system::computation::Computation;
-use crate::system::group::SolveGroup;
+use crate::system::linear::SolveGroup;
 use crate::system::terms::Weights;
 
 /// The forces k K + c C + m M times a shape, without all that comes from the stiffness of the beams.

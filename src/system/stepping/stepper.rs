@@ -4,14 +4,13 @@
 use std::time::Instant;
 
 use super::conservation::keep_energy;
-use super::outcome::{Outcome, Timing};
-use super::reactions::{Equilibrium, NodalForces, reactions_to, support_work};
-use super::systems::NodalSystems;
 use crate::error::Result;
 use crate::model::Interval;
 use crate::solver::{ConjugateGradients, Stopping, Vector, copy};
+use crate::system::balance::{Equilibrium, NodalForces, Outcome, Timing, reactions_to, support_work};
 use crate::system::context::{Activity, Context};
 use crate::system::equations::Equations;
+use crate::system::linear::NodalSystems;
 use crate::system::rule::Rule;
 use crate::system::state::State;
 use crate::system::terms::{Balance, NextStep, Step};

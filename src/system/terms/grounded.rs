@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::step::Step;
+use super::change::Step;
 use super::term::{Balance, MatrixProduct, NodalTerm, StageFactors, Term, Weights};
 use crate::beam::{EdgeGeometry, EdgeMatrix, Ends};
 use crate::error::Result;

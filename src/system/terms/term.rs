@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::step::Step;
+use super::change::Step;
 use crate::beam::Energy;
 use crate::error::Result;
 use crate::model::Coefficients;

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::simd::BATCH;
 use crate::solver::Vector;
 use crate::stream::{ChunkEdges, Patch};
-use crate::system::terms::step::Step;
+use crate::system::terms::change::Step;
 use crate::system::terms::term::Balance;
 
 /// Fills a chunk's state for the numbered problem. It is also given the rates of the chunk's absorbers.

@@ -13,7 +13,7 @@ use crate::stream::{EdgeKernel, Lanes};
 use crate::system::extremes::MOST_HYBRID_SHARE;
 use crate::system::loads::{Combination, Contribution};
 use crate::system::rule::{Collocation, MOST_COLLOCATIONS, Stage};
-use crate::system::terms::step::StageLoads;
+use crate::system::terms::change::StageLoads;
 use crate::system::terms::term::Balance;
 
 /// The rows of an edge's opening, for each part: its means, and then its gaps.

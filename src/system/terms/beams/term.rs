@@ -15,7 +15,7 @@ use crate::store::MappedArray;
 use crate::stream::{ChunkEdges, NodalValues, NodeMap, Patch};
 use crate::system::context::Context;
 use crate::system::state::State;
-use crate::system::terms::step::{NextStep, Step};
+use crate::system::terms::change::{NextStep, Step};
 use crate::system::terms::term::{Balance, MatrixProduct, Term, Weights};
 
 /// All edges of the network, with their hinges and their damping.
