@@ -4,13 +4,13 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::deck::{
-    Assignment, Deck, Element, ElementType, Family, IdRange, Instance, Members, ROOT, Scope, Section, SetKind, Target,
-    USUAL_DIRECTION,
+    Assignment, Deck, DeckElement, DeckSection, DeckTarget, ElementFamily, ElementType, IdRange, IdSelection, Instance,
+    ROOT, Scope, SetKind, USUAL_DIRECTION,
 };
 use super::dialect::Difference;
-use super::keyword::Spot;
+use super::keyword::FileSpot;
 use super::section::{self, make_bernoulli};
-use super::sets::{Numbering, members};
+use super::sets::{InstanceNumbering, members};
 use super::supports::ABOUT_N1;
 use crate::beam::hinge::{BENDING_MOMENTS, TORQUE};
 use crate::error::{Error, Result};
@@ -33,9 +33,9 @@ const NO_PRODUCT: f64 = 1e-9;
 /// An element of an instance.
 struct Placed<'d> {
     id: i64,
-    element: &'d Element,
+    element: &'d DeckElement,
     instance: usize,
-    section: Option<&'d Section>,
+    section: Option<&'d DeckSection>,
     releases: [u8; 2],
     groups: u32,
 }
@@ -45,7 +45,7 @@ impl Placed<'_> {
     fn hinges(&self) -> [u8; 2] {
         match self.element.kind {
             // A truss carries no moment. Its spin about its axis goes with its first node.
-            ElementType { family: Family::Truss, .. } => [BENDING_MOMENTS, BENDING_MOMENTS | TORQUE],
+            ElementType { family: ElementFamily::Truss, .. } => [BENDING_MOMENTS, BENDING_MOMENTS | TORQUE],
             // The other moments are what keeps a plane beam in its plane.
             ElementType { is_planar: true, .. } => self.releases.map(|mask| mask & ABOUT_N1),
             _ => self.releases,
@@ -64,7 +64,7 @@ impl Placed<'_> {
 struct Assembly<'d, 'i, 'a> {
     deck: &'d Deck,
     intake: &'i mut Intake<'a>,
-    numbering: Numbering<'d>,
+    numbering: InstanceNumbering<'d>,
     /// Ascending by id.
     elements: Vec<Placed<'d>>,
     /// The n2 at a node of an element, by their ids.
@@ -92,7 +92,7 @@ pub fn fill(deck: &Deck, intake: &mut Intake) -> Result<()> {
     deck.files.iter().for_each(|file| _ = intake.draft.add_file(file.display()));
     let (elements, normals, masses, release_groups) = Default::default();
     let mut assembly =
-        Assembly { deck, intake, numbering: Numbering::new(deck)?, elements, normals, masses, release_groups };
+        Assembly { deck, intake, numbering: InstanceNumbering::new(deck)?, elements, normals, masses, release_groups };
     assembly.place_instances()?;
     assembly.make_groups()?;
     for (index, instance) in deck.instances.iter().enumerate() {
@@ -123,7 +123,7 @@ fn columns_in_use(deck: &Deck) -> Vec<usize> {
 }
 
 impl<'d> Assembly<'d, '_, '_> {
-    fn error(&self, spot: Spot, cause: impl std::fmt::Display) -> Error {
+    fn error(&self, spot: FileSpot, cause: impl std::fmt::Display) -> Error {
         spot.error(&self.deck.files, cause)
     }
 
@@ -139,7 +139,7 @@ impl<'d> Assembly<'d, '_, '_> {
                 let placed = DraftNode::new(id(node.id), placement.point(node.position));
                 self.intake.draft.nodes.push(DraftNode { line: node.spot.line, origin, ..placed })?;
             }
-            let place = |element: &'d Element| Placed {
+            let place = |element: &'d DeckElement| Placed {
                 id: id(element.id),
                 element,
                 instance: index,
@@ -185,7 +185,7 @@ impl<'d> Assembly<'d, '_, '_> {
             .extend(moved.sentence("node", "the file gives several places to {}; the last holds"));
     }
 
-    fn members(&self, instance: usize, kind: SetKind, target: &Target) -> Result<Vec<usize>> {
+    fn members(&self, instance: usize, kind: SetKind, target: &DeckTarget) -> Result<Vec<usize>> {
         let ranges = self.numbering.ranges(instance, kind, target)?;
         Ok(match kind {
             SetKind::Nodes => members(&self.intake.draft.nodes, |node| node.id, &ranges),
@@ -195,7 +195,7 @@ impl<'d> Assembly<'d, '_, '_> {
 
     /// The index of one of the nodes of an element, if it has so many.
     fn node(&self, placed: &Placed, number: usize) -> Result<Option<u32>> {
-        let Element { id, nodes, instance, spot, .. } = *placed.element;
+        let DeckElement { id, nodes, instance, spot, .. } = *placed.element;
         let Some(node) = nodes[number] else { return Ok(None) };
         let found = self.numbering.id(instance.map_or(placed.instance, |index| index as usize), node);
         let found = found.and_then(|id| self.intake.draft.find_node(id));
@@ -219,9 +219,12 @@ impl<'d> Assembly<'d, '_, '_> {
                     let is_taken = of_root.iter().any(|names| names.contains_key(&set.name.to_uppercase()));
                     let mut names = Vec::from_iter((instance.name.is_empty() || !is_taken).then(|| set.name.clone()));
                     names.extend((!instance.name.is_empty()).then(|| format!("{}.{}", instance.name, set.name)));
-                    let whole = Members::Earlier { set: number, listed: set.listed.count };
-                    let members =
-                        self.members(index, kind, &Target { members: whole, instance: None, spot: Spot::default() })?;
+                    let whole = IdSelection::Earlier { set: number, listed: set.listed.count };
+                    let members = self.members(
+                        index,
+                        kind,
+                        &DeckTarget { members: whole, instance: None, spot: FileSpot::default() },
+                    )?;
                     if kind == SetKind::Elements {
                         self.group_elements(names, &members, &with_nodes)?;
                     } else if !members.is_empty() {
@@ -243,7 +246,7 @@ impl<'d> Assembly<'d, '_, '_> {
         with_nodes: &HashSet<String>,
     ) -> Result<()> {
         let lines = Vec::from_iter(
-            members.iter().copied().filter(|&index| self.elements[index].element.kind.family != Family::Point),
+            members.iter().copied().filter(|&index| self.elements[index].element.kind.family != ElementFamily::Point),
         );
         for name in names.iter_mut().filter(|name| with_nodes.contains(*name)) {
             let draft = &*self.intake.draft;
@@ -268,10 +271,10 @@ impl<'d> Assembly<'d, '_, '_> {
         Ok(())
     }
 
-    fn assign(&mut self, instance: usize, target: &Target, what: &Assignment) -> Result<()> {
+    fn assign(&mut self, instance: usize, target: &DeckTarget, what: &Assignment) -> Result<()> {
         let kind = if matches!(what, Assignment::Support(_)) { SetKind::Nodes } else { SetKind::Elements };
         let members = self.members(instance, kind, target)?;
-        if let (Members::Ids(IdRange { first, .. }), []) = (&target.members, &members[..]) {
+        if let (IdSelection::Ids(IdRange { first, .. }), []) = (&target.members, &members[..]) {
             return Err(self.error(target.spot, format!("there is no {} {first}", ["node", "beam"][kind as usize])));
         }
         for index in members {
@@ -330,7 +333,7 @@ impl<'d> Assembly<'d, '_, '_> {
     /// The properties that all edges of an element have.
     fn properties(&self, placed: &Placed) -> Result<EdgeProperties> {
         let Some(section) = placed.section else { return Ok(EdgeProperties::NONE) };
-        if section.is_solid && placed.element.kind.family != Family::Truss {
+        if section.is_solid && placed.element.kind.family != ElementFamily::Truss {
             return Err(
                 self.error(section.spot, format!("element {} is a beam, and needs a *BEAM SECTION", placed.element.id))
             );
@@ -357,7 +360,7 @@ impl<'d> Assembly<'d, '_, '_> {
         let of_section = placed.section.and_then(|section| section.direction).map(|n1| placement.vector(n1));
         let of_file = of_normals.or(of_node).or(of_section);
         let guide = match kind.is_planar {
-            true if self.deck.reading.is_calculix() => of_file.or(Some(USUAL_DIRECTION)),
+            true if self.deck.dialect.is_calculix() => of_file.or(Some(USUAL_DIRECTION)),
             true => Some(USUAL_DIRECTION),
             false => of_file,
         };
@@ -377,7 +380,7 @@ impl<'d> Assembly<'d, '_, '_> {
         let mut last_id = self.numbering.id(self.elements.last().map_or(0, |placed| placed.instance), 0).unwrap_or(0)
             + self.deck.scopes.iter().map(|scope| scope.highest_id).max().unwrap_or(0);
         let elements = std::mem::take(&mut self.elements);
-        let lines = || elements.iter().filter(|placed| placed.element.kind.family != Family::Point);
+        let lines = || elements.iter().filter(|placed| placed.element.kind.family != ElementFamily::Point);
         let is_planar = lines().any(|placed| placed.element.kind.is_planar);
         if let Some(Placed { element, .. }) = lines().find(|placed| placed.element.kind.is_planar != is_planar) {
             return Err(
@@ -385,9 +388,10 @@ impl<'d> Assembly<'d, '_, '_> {
             );
         }
         self.intake.draft.fittings.is_planar = is_planar;
-        self.intake.draft.fittings.has_trusses = lines().any(|placed| placed.element.kind.family == Family::Truss);
+        self.intake.draft.fittings.has_trusses =
+            lines().any(|placed| placed.element.kind.family == ElementFamily::Truss);
         if is_planar && lines().any(Placed::has_direction_off_z) {
-            self.deck.reading.tell(Difference::PlaneDirection, self.intake);
+            self.deck.dialect.tell(Difference::PlaneDirection, self.intake);
         }
         let mut bare = IdTally::default();
         lines().filter(|placed| placed.section.is_none()).for_each(|placed| bare.add(placed.id));
@@ -400,7 +404,7 @@ impl<'d> Assembly<'d, '_, '_> {
 
     /// The second edge of an element with three nodes gets the id after the `last_id`.
     fn make_edges_of(&mut self, placed: &Placed, last_id: &mut i64) -> Result<()> {
-        let Element { kind, spot, .. } = *placed.element;
+        let DeckElement { kind, spot, .. } = *placed.element;
         let nodes = self.nodes(placed)?;
         let of_element = self.properties(placed)?;
         self.intake.draft.is_complete &=
@@ -416,7 +420,7 @@ impl<'d> Assembly<'d, '_, '_> {
             for (value, column) in self.normal(placed, ends)?.into_iter().flatten().zip(columns::NORMAL..) {
                 values.set(column, value);
             }
-            if kind.family == Family::Bernoulli {
+            if kind.family == ElementFamily::Bernoulli {
                 let [from, to] = self.intake.draft.ends(&edge);
                 make_bernoulli(&mut values, geometry::distance(from, to));
             }

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use super::keyword::{Keyword, Spot, known_name};
+use super::keyword::{FileSpot, Keyword, known_name};
 use super::vocabulary;
 use crate::error::{Error, Result};
 use crate::network::limits;
@@ -72,7 +72,7 @@ pub struct Cards {
     /// The files that are open, the outermost first.
     open: Vec<OpenFile>,
     line: String,
-    pub spot: Spot,
+    pub spot: FileSpot,
     /// The line has been read, but not yet taken.
     is_waiting: bool,
     /// The fields of the last row.
@@ -147,7 +147,7 @@ impl Cards {
                 continue;
             }
             if !self.line.trim_start().starts_with("**") {
-                self.spot = Spot { file: file.number, line: file.lines.number };
+                self.spot = FileSpot { file: file.number, line: file.lines.number };
                 return Ok(true);
             }
             let comment = self.line.trim_start_matches(['*', ' ', '\t']);

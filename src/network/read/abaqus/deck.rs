@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use super::dialect::Reading;
-use super::keyword::Spot;
+use super::dialect::DialectChoice;
+use super::keyword::FileSpot;
 use super::profile::Profile;
 use crate::geometry::Vec3;
 use crate::network::read::affine::Affine;
@@ -19,11 +19,11 @@ pub const USUAL_DIRECTION: Vec3 = [0., 0., -1.];
 pub struct Node {
     pub id: i64,
     pub position: Vec3,
-    pub spot: Spot,
+    pub spot: FileSpot,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Family {
+pub enum ElementFamily {
     Timoshenko,
     /// A beam without shear.
     Bernoulli,
@@ -34,21 +34,21 @@ pub enum Family {
 
 #[derive(Clone, Copy)]
 pub struct ElementType {
-    pub family: Family,
+    pub family: ElementFamily,
     /// The nodes along it.
     pub nodes: u8,
     pub is_planar: bool,
 }
 
 #[derive(Clone, Copy)]
-pub struct Element {
+pub struct DeckElement {
     pub id: i64,
     pub kind: ElementType,
     /// After those along it, a beam may have a node that n1 points to.
     pub nodes: [Option<i64>; 4],
     /// The instance that has those, if not the element's own.
     pub instance: Option<u32>,
-    pub spot: Spot,
+    pub spot: FileSpot,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -66,7 +66,7 @@ pub enum OpenMaterial {
     Repeated,
 }
 
-pub struct Section {
+pub struct DeckSection {
     pub profile: Option<Profile>,
     /// Roughly that of n1, unless it could not be read.
     pub direction: Option<Vec3>,
@@ -78,7 +78,7 @@ pub struct Section {
     pub material: Option<String>,
     /// What the section says in place of its material.
     pub own: ElasticMaterial,
-    pub spot: Spot,
+    pub spot: FileSpot,
 }
 
 /// A direction for n2, at one node of an element.
@@ -106,7 +106,7 @@ pub struct IdRange {
 
 /// Some nodes or elements, as a row names them.
 #[derive(Clone)]
-pub enum Members {
+pub enum IdSelection {
     Ids(IdRange),
     /// A set, or an instance's set or id, such as `Frame-1.7`.
     Named(Box<str>),
@@ -118,20 +118,20 @@ pub enum Members {
 }
 
 #[derive(Clone)]
-pub struct Target {
-    pub members: Members,
+pub struct DeckTarget {
+    pub members: IdSelection,
     /// The instance that they belong to, if not to the scope in which they are named.
     pub instance: Option<u32>,
-    pub spot: Spot,
+    pub spot: FileSpot,
 }
 
 #[derive(Clone, Default)]
 pub struct Set {
     pub name: String,
     /// What the keywords that make nodes and elements put in it. Those are read before any set, wherever they stand.
-    pub made: HeldList<Target>,
+    pub made: HeldList<DeckTarget>,
     /// What `*NSET` or `*ELSET` put in it.
-    pub listed: HeldList<Target>,
+    pub listed: HeldList<DeckTarget>,
 }
 
 /// What a keyword does to its target.
@@ -160,14 +160,14 @@ pub struct IdIndex {
 #[derive(Clone, Default)]
 pub struct Scope {
     pub nodes: HeldList<Node>,
-    pub elements: HeldList<Element>,
+    pub elements: HeldList<DeckElement>,
     pub normals: HeldList<Normal>,
     /// For each [`SetKind`], in the order of the file, and their indices by their names in upper case.
     pub sets: [Vec<Set>; 2],
     pub set_indices: [HashMap<String, usize>; 2],
     /// For each [`SetKind`].
     pub id_indices: [IdIndex; 2],
-    pub assignments: HeldList<(Target, Assignment)>,
+    pub assignments: HeldList<(DeckTarget, Assignment)>,
     /// The edges that the elements become.
     pub edges: usize,
     /// The highest id of any node or element, used or not.
@@ -191,13 +191,13 @@ pub struct Instance {
 #[derive(Default)]
 pub struct Deck {
     pub files: Vec<PathBuf>,
-    pub reading: Reading,
+    pub dialect: DialectChoice,
     pub scopes: Vec<Scope>,
     /// The last is the root's, and has no name.
     pub instances: Vec<Instance>,
     /// Their indices, by their names in upper case.
     pub instance_indices: HashMap<String, usize>,
-    pub sections: Vec<Section>,
+    pub sections: Vec<DeckSection>,
     /// By their names in upper case.
     pub materials: HashMap<String, ElasticMaterial>,
 }
@@ -206,20 +206,20 @@ impl ElementType {
     /// The type with this name, unless it is neither a line nor a point.
     pub fn named(name: &str) -> Option<Self> {
         let (family, dimension, nodes) = match name.replace("PIPE", "B").as_bytes() {
-            b"MASS" | b"ROTARYI" => (Family::Point, b'3', 1),
-            [b'B', dimension, b'1', ..] => (Family::Timoshenko, *dimension, 2),
-            [b'B', dimension, b'2', ..] => (Family::Timoshenko, *dimension, 3),
-            [b'B', dimension, b'3', ..] => (Family::Bernoulli, *dimension, 2),
-            [b'T', dimension, b'D', nodes @ (b'2' | b'3'), ..] => (Family::Truss, *dimension, nodes - b'0'),
+            b"MASS" | b"ROTARYI" => (ElementFamily::Point, b'3', 1),
+            [b'B', dimension, b'1', ..] => (ElementFamily::Timoshenko, *dimension, 2),
+            [b'B', dimension, b'2', ..] => (ElementFamily::Timoshenko, *dimension, 3),
+            [b'B', dimension, b'3', ..] => (ElementFamily::Bernoulli, *dimension, 2),
+            [b'T', dimension, b'D', nodes @ (b'2' | b'3'), ..] => (ElementFamily::Truss, *dimension, nodes - b'0'),
             _ => return None,
         };
         matches!(dimension, b'2' | b'3').then_some(Self { family, nodes, is_planar: dimension == b'2' })
     }
 }
 
-impl Target {
-    pub fn ids(range: IdRange, spot: Spot) -> Self {
-        Self { members: Members::Ids(range), instance: None, spot }
+impl DeckTarget {
+    pub fn ids(range: IdRange, spot: FileSpot) -> Self {
+        Self { members: IdSelection::Ids(range), instance: None, spot }
     }
 }
 

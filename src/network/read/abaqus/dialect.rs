@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::cards::{Cards, WantedComment, is_blank};
 use super::keyword::Keyword;
-use super::profile::Shape;
+use super::profile::ProfileShape;
 use super::vocabulary::folded;
 use crate::error::Result;
 use crate::network::read::intake::Intake;
@@ -49,7 +49,7 @@ pub enum Difference {
 
 /// How a file is read, and why.
 #[derive(Default)]
-pub struct Reading {
+pub struct DialectChoice {
     chosen: Option<Dialect>,
     signs: Signs,
     /// A bit for each [`Difference`] that has been told.
@@ -112,15 +112,20 @@ impl Signs {
     }
 
     fn look_at_section(&mut self, keyword: &Keyword, cards: &mut Cards) -> Result<()> {
-        let shape = Shape::of(keyword);
-        let is_common = matches!(shape, Some(Shape::Circle | Shape::Rectangle | Shape::Pipe | Shape::Box));
+        let shape = ProfileShape::of(keyword);
+        let is_common = matches!(
+            shape,
+            Some(ProfileShape::Circle | ProfileShape::Rectangle | ProfileShape::Pipe | ProfileShape::Box)
+        );
         if !is_common || !keyword.has("MATERIAL") || keyword.has("TEMPERATURE") || keyword.has("POISSON") {
             self.add(Sign::OfAbaqus, &keyword.shown);
         }
         cards.next_row()?;
         match (shape, is_blank(cards.field(1))) {
-            (Some(Shape::Circle), false) => self.add(Sign::HintOfCalculix, "a CIRC section with two dimensions"),
-            (Some(Shape::Rectangle), true) => self.add(Sign::HintOfCalculix, "a RECT section with one dimension"),
+            (Some(ProfileShape::Circle), false) => self.add(Sign::HintOfCalculix, "a CIRC section with two dimensions"),
+            (Some(ProfileShape::Rectangle), true) => {
+                self.add(Sign::HintOfCalculix, "a RECT section with one dimension")
+            }
             _ => {}
         }
         Ok(())
@@ -153,7 +158,7 @@ impl Difference {
     }
 }
 
-impl Reading {
+impl DialectChoice {
     pub fn new(chosen: Option<Dialect>, signs: Signs) -> Self {
         Self { chosen, signs, told: Cell::new(0) }
     }

@@ -2,9 +2,9 @@
 
 use std::iter::once;
 
-use super::deck::{Element, ElementType, Family, IdRange, Node, Normal, SetKind, Target};
+use super::deck::{DeckElement, DeckTarget, ElementFamily, ElementType, IdRange, Node, Normal, SetKind};
 use super::keyword::Keyword;
-use super::parser::Parser;
+use super::parser::DeckParser;
 use super::vocabulary::folded;
 use crate::error::Result;
 use crate::geometry;
@@ -18,7 +18,7 @@ const LONGEST_TYPE: usize = 20;
 /// The memory for an entry in the index of ids, also while that grows.
 const INDEX_BYTES: u64 = 64;
 
-impl Parser<'_, '_> {
+impl DeckParser<'_, '_> {
     /// Checks a new `id`, puts it in a `set`, and returns the index of its scope.
     fn note_id(&mut self, id: i64, kind: SetKind, set: Option<usize>) -> Result<usize> {
         if !(0..=HIGHEST_ID).contains(&id) {
@@ -37,7 +37,7 @@ impl Parser<'_, '_> {
     ) -> Result<()> {
         let Some(set) = set else { return Ok(()) };
         let spot = self.cards.spot;
-        self.add_to_set(kind, set, |set| &mut set.made, ids.map(|id| Target::ids(IdRange::one(id), spot)))
+        self.add_to_set(kind, set, |set| &mut set.made, ids.map(|id| DeckTarget::ids(IdRange::one(id), spot)))
     }
 
     /// Where the last node or element with this `id` is in the list of the open scope. A survey finds none.
@@ -60,7 +60,7 @@ impl Parser<'_, '_> {
         Ok(known.places.get(&id).copied())
     }
 
-    fn add_element(&mut self, element: Element, set: Option<usize>) -> Result<()> {
+    fn add_element(&mut self, element: DeckElement, set: Option<usize>) -> Result<()> {
         let index = self.note_id(element.id, SetKind::Elements, set)?;
         let scope = &mut self.deck.scopes[index];
         scope.edges += usize::from(element.kind.nodes) - 1;
@@ -137,7 +137,7 @@ impl Parser<'_, '_> {
             self.unused(&format!("{}, TYPE={name}", keyword.shown), Some(remark));
         }
         let least = usize::from(kind.nodes);
-        let most = least + usize::from(matches!(kind.family, Family::Timoshenko | Family::Bernoulli));
+        let most = least + usize::from(matches!(kind.family, ElementFamily::Timoshenko | ElementFamily::Bernoulli));
         while self.cards.next_row()? {
             let id = self.cards.integer(0, None)?;
             let count = self.cards.width() - 1;
@@ -145,7 +145,7 @@ impl Parser<'_, '_> {
                 return Err(self
                     .cards
                     .error(format!("element {id} has {count} nodes, and {} takes {least}", excerpt(&name))));
-            } else if kind.family == Family::Point && self.cards.field(1).contains('.') {
+            } else if kind.family == ElementFamily::Point && self.cards.field(1).contains('.') {
                 self.add_mass_on_instance(id, kind, set)?;
                 continue;
             }
@@ -153,7 +153,7 @@ impl Parser<'_, '_> {
             for index in 0..count {
                 nodes[index] = Some(self.cards.integer(index + 1, None)?);
             }
-            self.add_element(Element { id, kind, nodes, instance: None, spot: self.cards.spot }, set)?;
+            self.add_element(DeckElement { id, kind, nodes, instance: None, spot: self.cards.spot }, set)?;
         }
         Ok(())
     }
@@ -167,7 +167,7 @@ impl Parser<'_, '_> {
         let (instance, node) =
             found.ok_or_else(|| self.cards.error(format!("{} is no node of an instance", excerpt(field))))?;
         let nodes = [Some(node), None, None, None];
-        self.add_element(Element { id, kind, nodes, instance: Some(instance), spot: self.cards.spot }, set)
+        self.add_element(DeckElement { id, kind, nodes, instance: Some(instance), spot: self.cards.spot }, set)
     }
 
     fn count_other_elements(&mut self, name: &str) -> Result<()> {
@@ -200,7 +200,7 @@ impl Parser<'_, '_> {
             let found = self.find(SetKind::Elements, id)?.map(|place| self.deck.scopes[scope].elements.items[place]);
             // A survey holds no elements, and allows for the largest.
             let stand_in = || {
-                Some(Element {
+                Some(DeckElement {
                     id,
                     kind: ElementType::named("B32")?,
                     nodes: [None; 4],
@@ -224,7 +224,7 @@ impl Parser<'_, '_> {
                     None,
                 )?;
             }
-            let master = Element { spot: self.cards.spot, ..master };
+            let master = DeckElement { spot: self.cards.spot, ..master };
             // The node that n1 points to stays, unless all nodes are asked for.
             let moved = if moves_all_nodes { 4 } else { master.kind.nodes.into() };
             let elements = (1..copies as usize).map(|number| copy(master, moved, directions, number as i64));
@@ -255,7 +255,7 @@ impl Parser<'_, '_> {
 
 /// The copy of an `element` with this `number`, counted along the first of the `directions` first. So many of its nodes
 /// are `moved`.
-fn copy(mut element: Element, moved: usize, directions: &[[i64; 3]], mut number: i64) -> Element {
+fn copy(mut element: DeckElement, moved: usize, directions: &[[i64; 3]], mut number: i64) -> DeckElement {
     for &[count, node_step, id_step] in directions {
         let times = number % count.max(1);
         number /= count.max(1);

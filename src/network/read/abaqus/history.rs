@@ -2,7 +2,7 @@
 
 /// How far the steps have come. Only the supports of the first step, and of its first load case, are read.
 #[derive(Default)]
-pub struct History {
+pub struct StepHistory {
     steps: usize,
     load_cases: usize,
     is_in_load_case: bool,
@@ -10,7 +10,7 @@ pub struct History {
     has_boundary: bool,
 }
 
-impl History {
+impl StepHistory {
     pub fn begin_step(&mut self) {
         self.steps += 1;
     }

@@ -11,18 +11,18 @@ use crate::network::refusal::error_at;
 
 /// Where something stands. The file counts those that have been opened.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Spot {
+pub struct FileSpot {
     pub file: u32,
     pub line: u32,
 }
 
-impl Spot {
+impl FileSpot {
     pub fn error(self, files: &[PathBuf], cause: impl Display) -> Error {
         error_at(files[self.file as usize].display(), self.line, cause)
     }
 }
 
-struct Setting {
+struct KeywordOption {
     name: String,
     value: String,
     is_read: Cell<bool>,
@@ -33,8 +33,8 @@ pub struct Keyword {
     pub name: String,
     /// As a message shows it.
     pub shown: String,
-    options: Vec<Setting>,
-    pub spot: Spot,
+    options: Vec<KeywordOption>,
+    pub spot: FileSpot,
 }
 
 /// The keywords that the first field of a line may stand for.
@@ -66,7 +66,7 @@ fn full_name(given: &str, candidates: &[&str]) -> Result<String, String> {
 
 impl Keyword {
     /// The keyword in the `first` field of a line, still without options.
-    pub fn new(first: &str, spot: Spot) -> Result<Self, String> {
+    pub fn new(first: &str, spot: FileSpot) -> Result<Self, String> {
         let candidates = keywords_for(first);
         let name = full_name(first, &candidates)?;
         let shown = if candidates.is_empty() { first.to_uppercase() } else { format!("*{name}") };
@@ -84,7 +84,7 @@ impl Keyword {
 
     pub fn add_option(&mut self, name: &str, value: String) -> Result<(), String> {
         let name = full_name(name, &self.options_for(name))?;
-        self.options.push(Setting { name, value, is_read: Cell::new(false) });
+        self.options.push(KeywordOption { name, value, is_read: Cell::new(false) });
         Ok(())
     }
 

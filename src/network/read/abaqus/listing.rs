@@ -2,14 +2,14 @@
 
 use std::iter::once;
 
-use super::deck::{IdRange, Members, Scope, Set, SetKind, Target};
+use super::deck::{DeckTarget, IdRange, IdSelection, Scope, Set, SetKind};
 use super::keyword::Keyword;
-use super::parser::{NAMED_BYTES, Parser};
+use super::parser::{DeckParser, NAMED_BYTES};
 use crate::error::Result;
 use crate::network::read::intake::HeldList;
 use crate::network::read::text::excerpt;
 
-impl Parser<'_, '_> {
+impl DeckParser<'_, '_> {
     /// The index of the set that the option NSET or ELSET names, if the `keyword` has that.
     pub fn set(&mut self, keyword: &Keyword, kind: SetKind) -> Result<Option<usize>> {
         let Some(name) = keyword.option(["NSET", "ELSET"][kind as usize]) else { return Ok(None) };
@@ -27,8 +27,8 @@ impl Parser<'_, '_> {
         &mut self,
         kind: SetKind,
         set: usize,
-        list: fn(&mut Set) -> &mut HeldList<Target>,
-        more: impl ExactSizeIterator<Item = Target>,
+        list: fn(&mut Set) -> &mut HeldList<DeckTarget>,
+        more: impl ExactSizeIterator<Item = DeckTarget>,
     ) -> Result<()> {
         let scope = &mut self.deck.scopes[self.scope];
         let targets = list(&mut scope.sets[kind as usize][set]);
@@ -56,7 +56,7 @@ impl Parser<'_, '_> {
         while self.cards.next_row()? {
             for field in 0..if generates { 1 } else { self.cards.width() } {
                 let mut target = match generates {
-                    true => Target::ids(self.read_range()?, self.cards.spot),
+                    true => DeckTarget::ids(self.read_range()?, self.cards.spot),
                     false if self.cards.field(field).is_empty() => continue,
                     false => self.target(field)?,
                 };
@@ -81,12 +81,12 @@ impl Parser<'_, '_> {
     }
 
     /// Makes the name of a set mean what that has listed so far, and not what it may gain further down.
-    fn freeze(&self, kind: SetKind, members: &mut Members) {
+    fn freeze(&self, kind: SetKind, members: &mut IdSelection) {
         let scope = &self.deck.scopes[self.scope];
-        if let Members::Named(name) = members
+        if let IdSelection::Named(name) = members
             && let Some(&set) = scope.set_indices[kind as usize].get(&name.to_uppercase())
         {
-            *members = Members::Earlier { set, listed: scope.sets[kind as usize][set].listed.count };
+            *members = IdSelection::Earlier { set, listed: scope.sets[kind as usize][set].listed.count };
         }
     }
 }

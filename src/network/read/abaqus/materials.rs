@@ -2,10 +2,10 @@
 
 use super::deck::{Assignment, OpenMaterial};
 use super::keyword::Keyword;
-use super::parser::Parser;
+use super::parser::DeckParser;
 use crate::error::Result;
 
-impl Parser<'_, '_> {
+impl DeckParser<'_, '_> {
     pub fn begin_material(&mut self, keyword: &Keyword) -> Result<()> {
         let name = self.new_name(keyword, "NAME")?.to_uppercase();
         if self.deck.materials.contains_key(&name) {

@@ -23,7 +23,7 @@ mod vocabulary;
 use std::path::{Path, PathBuf};
 
 use self::cards::Cards;
-use self::dialect::{Reading, Signs};
+use self::dialect::{DialectChoice, Signs};
 use self::parameters::Parameters;
 use super::intake::Intake;
 use crate::error::Result;
@@ -50,7 +50,7 @@ pub fn read(path: &Path, dialect: Option<Dialect>, intake: &mut Intake) -> Resul
     let (parameters, signs) = preview(path, intake)?;
     let mut cards = Cards::open(path)?;
     cards.parameters = parameters.finish(intake);
-    let deck = parser::parse(cards, Reading::new(dialect, signs), intake)?;
+    let deck = parser::parse(cards, DialectChoice::new(dialect, signs), intake)?;
     assembly::fill(&deck, intake)
 }
 

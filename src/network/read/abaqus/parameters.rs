@@ -17,7 +17,7 @@ const LARGEST_PLAIN: f64 = 1e15;
 const LISTED: usize = 10;
 
 #[derive(Clone, PartialEq)]
-enum Value {
+enum ParameterValue {
     Integer(f64),
     Real(f64),
     Text(String),
@@ -25,7 +25,7 @@ enum Value {
 
 #[derive(Default)]
 pub struct Parameters {
-    values: HashMap<String, Value>,
+    values: HashMap<String, ParameterValue>,
     /// The first few of those that are given another value later, as a message quotes them.
     redefined: BTreeSet<String>,
     /// The first few of those whose expressions divide whole numbers with a remainder.
@@ -34,7 +34,7 @@ pub struct Parameters {
 
 /// The evaluation of one expression.
 struct Evaluation<'p> {
-    known: &'p HashMap<String, Value>,
+    known: &'p HashMap<String, ParameterValue>,
     /// It divides whole numbers with a remainder, which the Python 2 of older versions of Abaqus drops.
     has_remainder: bool,
 }
@@ -65,7 +65,7 @@ fn closing_bracket(tokens: &[&str]) -> Option<usize> {
     })
 }
 
-impl Value {
+impl ParameterValue {
     fn number(&self) -> Option<f64> {
         match *self {
             Self::Integer(number) | Self::Real(number) => Some(number),
@@ -85,19 +85,19 @@ impl Value {
 }
 
 impl Evaluation<'_> {
-    fn value(&mut self, text: &str) -> Option<Value> {
+    fn value(&mut self, text: &str) -> Option<ParameterValue> {
         let quoted = ['"', '\'']
             .into_iter()
             .find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote).filter(|inside| !inside.contains(quote)));
         match quoted {
-            Some(inside) => Some(Value::Text(inside.to_owned())),
+            Some(inside) => Some(ParameterValue::Text(inside.to_owned())),
             None => self.known.get(text).cloned().or_else(|| self.arithmetic(&tokens(text), 0)),
         }
     }
 
     fn integer(&self, token: &str) -> Option<f64> {
         match self.known.get(token) {
-            Some(&Value::Integer(number)) => Some(number),
+            Some(&ParameterValue::Integer(number)) => Some(number),
             _ => token.parse::<i64>().ok().map(|number| number as f64),
         }
     }
@@ -112,7 +112,7 @@ impl Evaluation<'_> {
     }
 
     /// The value of some `tokens`, which stand within so many calls of `int` and `float`.
-    fn arithmetic(&mut self, tokens: &[&str], depth: usize) -> Option<Value> {
+    fn arithmetic(&mut self, tokens: &[&str], depth: usize) -> Option<ParameterValue> {
         let mut formula = String::new();
         let mut has_only_integers = true;
         let mut rest = tokens;
@@ -123,12 +123,12 @@ impl Evaluation<'_> {
                 let end = closing_bracket(after)?;
                 rest = &after[end + 1..];
                 let number = self.arithmetic(&after[1..end], depth + 1)?.number()?;
-                Some(if name == "int" { Value::Integer(number.trunc()) } else { Value::Real(number) })
+                Some(if name == "int" { ParameterValue::Integer(number.trunc()) } else { ParameterValue::Real(number) })
             } else {
                 self.known.get(*token).cloned()
             };
             if let Some(value) = value {
-                has_only_integers &= matches!(value, Value::Integer(_));
+                has_only_integers &= matches!(value, ParameterValue::Integer(_));
                 formula += &format!("({:e})", value.number()?);
                 continue;
             }
@@ -143,7 +143,7 @@ impl Evaluation<'_> {
         let is_whole = number.fract() == 0.;
         self.has_remainder |=
             has_only_integers && !is_whole && tokens.contains(&"/") || self.starts_with_fraction(tokens);
-        Some(if has_only_integers && is_whole { Value::Integer(number) } else { Value::Real(number) })
+        Some(if has_only_integers && is_whole { ParameterValue::Integer(number) } else { ParameterValue::Real(number) })
     }
 }
 
@@ -174,7 +174,7 @@ impl Parameters {
         if self.values.get(name).is_some_and(|earlier| *earlier != value) && self.redefined.len() < LISTED {
             self.redefined.insert(excerpt(name));
         }
-        let text_bytes = if let Value::Text(text) = &value { text.len() } else { 0 };
+        let text_bytes = if let ParameterValue::Text(text) = &value { text.len() } else { 0 };
         intake.reserve_bytes(PARAMETER_BYTES + (name.len() + text_bytes) as u64)?;
         self.values.insert(name.to_owned(), value);
         Ok(())

@@ -4,9 +4,9 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::cards::Cards;
-use super::deck::{Assignment, Deck, IdRange, Instance, Members, OpenMaterial, ROOT, Scope, SetKind, Target};
-use super::dialect::Reading;
-use super::history::History;
+use super::deck::{Assignment, Deck, DeckTarget, IdRange, IdSelection, Instance, OpenMaterial, ROOT, Scope, SetKind};
+use super::dialect::DialectChoice;
+use super::history::StepHistory;
 use super::keyword::Keyword;
 use super::vocabulary::{self, STRUCTURAL};
 use crate::error::Result;
@@ -19,11 +19,11 @@ use crate::network::read::text::excerpt;
 /// The memory for a part, an instance, a set, a section or a material, beside its name.
 pub const NAMED_BYTES: u64 = 1024;
 
-pub struct Parser<'i, 'a> {
+pub struct DeckParser<'i, 'a> {
     pub cards: Cards,
     pub intake: &'i mut Intake<'a>,
     pub deck: Deck,
-    pub history: History,
+    pub history: StepHistory,
     /// The index of the scope that is open.
     pub scope: usize,
     /// It is a part's, and an instance is open, which must not change the part.
@@ -37,12 +37,12 @@ pub struct Parser<'i, 'a> {
     pub other_elements: BTreeMap<String, usize>,
 }
 
-pub fn parse(cards: Cards, reading: Reading, intake: &mut Intake) -> Result<Deck> {
-    let mut parser = Parser {
+pub fn parse(cards: Cards, dialect: DialectChoice, intake: &mut Intake) -> Result<Deck> {
+    let mut parser = DeckParser {
         cards,
         intake,
-        deck: Deck { scopes: vec![Scope::default()], reading, ..Deck::default() },
-        history: History::default(),
+        deck: Deck { scopes: vec![Scope::default()], dialect, ..Deck::default() },
+        history: StepHistory::default(),
         scope: ROOT,
         is_borrowed: false,
         parts: Vec::new(),
@@ -55,7 +55,7 @@ pub fn parse(cards: Cards, reading: Reading, intake: &mut Intake) -> Result<Deck
     outcome.map(|()| parser.finish())
 }
 
-impl Parser<'_, '_> {
+impl DeckParser<'_, '_> {
     fn read_all(&mut self) -> Result<()> {
         if self.cards.has_title()? {
             self.intake
@@ -231,15 +231,15 @@ impl Parser<'_, '_> {
     }
 
     /// What a field of the row names: an id, or else a set.
-    pub fn target(&mut self, field: usize) -> Result<Target> {
+    pub fn target(&mut self, field: usize) -> Result<DeckTarget> {
         let text = self.cards.field(field);
         self.cards.require_substituted(text)?;
         if let Ok(id) = text.parse() {
-            return Ok(Target::ids(IdRange::one(id), self.cards.spot));
+            return Ok(DeckTarget::ids(IdRange::one(id), self.cards.spot));
         }
-        let members = Members::Named(text.into());
+        let members = IdSelection::Named(text.into());
         self.reserve_in_scope(2 * text.len() as u64 + 32)?;
-        Ok(Target { members, instance: None, spot: self.cards.spot })
+        Ok(DeckTarget { members, instance: None, spot: self.cards.spot })
     }
 
     pub fn reserve_in_scope(&mut self, bytes: u64) -> Result<()> {
@@ -248,7 +248,7 @@ impl Parser<'_, '_> {
         self.intake.reserve_bytes(bytes)
     }
 
-    fn assign(&mut self, target: Target, assignment: Assignment) -> Result<()> {
+    fn assign(&mut self, target: DeckTarget, assignment: Assignment) -> Result<()> {
         let scope = self.own_scope()?;
         self.deck.scopes[scope].assignments.push(self.intake, (target, assignment))
     }
@@ -256,7 +256,10 @@ impl Parser<'_, '_> {
     /// Assigns to the set of elements that a `keyword` names.
     pub fn assign_to_elset(&mut self, keyword: &Keyword, assignment: Assignment) -> Result<()> {
         let name = self.new_name(keyword, "ELSET")?;
-        self.assign(Target { members: Members::Named(name.into()), instance: None, spot: keyword.spot }, assignment)
+        self.assign(
+            DeckTarget { members: IdSelection::Named(name.into()), instance: None, spot: keyword.spot },
+            assignment,
+        )
     }
 
     /// Assigns to what the first field of the row names.

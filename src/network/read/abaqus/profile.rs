@@ -13,7 +13,7 @@ const IN_PROPORTION: f64 = 1e-3;
 pub type Dimensions = [f64; 7];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Shape {
+pub enum ProfileShape {
     General,
     Circle,
     Pipe,
@@ -28,21 +28,21 @@ pub enum Shape {
 }
 
 /// The default comes first.
-const SHAPES: [(&str, Shape); 14] = [
-    ("GENERAL", Shape::General),
-    ("CIRC", Shape::Circle),
-    ("PIPE", Shape::Pipe),
-    ("THICK PIPE", Shape::Pipe),
-    ("RECT", Shape::Rectangle),
-    ("BOX", Shape::Box),
-    ("I", Shape::I),
-    ("L", Shape::L),
-    ("HEX", Shape::Other),
-    ("TRAPEZOID", Shape::Other),
-    ("CHANNEL", Shape::Other),
-    ("HAT", Shape::Other),
-    ("NONLINEAR GENERAL", Shape::Other),
-    ("ARBITRARY", Shape::Arbitrary),
+const SHAPES: [(&str, ProfileShape); 14] = [
+    ("GENERAL", ProfileShape::General),
+    ("CIRC", ProfileShape::Circle),
+    ("PIPE", ProfileShape::Pipe),
+    ("THICK PIPE", ProfileShape::Pipe),
+    ("RECT", ProfileShape::Rectangle),
+    ("BOX", ProfileShape::Box),
+    ("I", ProfileShape::I),
+    ("L", ProfileShape::L),
+    ("HEX", ProfileShape::Other),
+    ("TRAPEZOID", ProfileShape::Other),
+    ("CHANNEL", ProfileShape::Other),
+    ("HAT", ProfileShape::Other),
+    ("NONLINEAR GENERAL", ProfileShape::Other),
+    ("ARBITRARY", ProfileShape::Arbitrary),
 ];
 
 #[derive(Clone, Copy)]
@@ -53,7 +53,7 @@ pub enum Profile {
     BuiltUp(BuiltUp),
 }
 
-impl Shape {
+impl ProfileShape {
     /// That which the option SECTION names, unless we do not even know how its rows are laid out.
     pub fn of(keyword: &Keyword) -> Option<Self> {
         let name = keyword.choice("SECTION", &SHAPES.map(|(name, _)| name))?;

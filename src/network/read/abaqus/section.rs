@@ -2,11 +2,11 @@
 
 use std::f64::consts::PI;
 
-use super::deck::{Assignment, ElasticMaterial, Section, USUAL_DIRECTION};
+use super::deck::{Assignment, DeckSection, ElasticMaterial, USUAL_DIRECTION};
 use super::dialect::Difference;
 use super::keyword::Keyword;
-use super::parser::Parser;
-use super::profile::{Dimensions, Profile, Shape};
+use super::parser::DeckParser;
+use super::profile::{Dimensions, Profile, ProfileShape};
 use super::vocabulary::{folded, value_among};
 use crate::error::Result;
 use crate::geometry::Vec3;
@@ -17,12 +17,12 @@ use crate::network::material::shapes::SectionGeometry;
 const RIGID_SHEAR: f64 = 1e7;
 const OFF_CENTRE: &str = "the offsets of its centroid and its shear centre from the nodes";
 
-impl Parser<'_, '_> {
+impl DeckParser<'_, '_> {
     /// Reads `*BEAM SECTION`, `*BEAM GENERAL SECTION` or `*SOLID SECTION`.
     pub fn read_section(&mut self, keyword: &Keyword) -> Result<()> {
         let material = keyword.option("MATERIAL").map(str::to_uppercase);
         self.intake.reserve_bytes(material.as_ref().map_or(0, |name| 2 * name.len() as u64))?;
-        let mut section = Section {
+        let mut section = DeckSection {
             profile: None,
             direction: None,
             taper: 1.,
@@ -41,7 +41,7 @@ impl Parser<'_, '_> {
     }
 
     /// Reads the area of a truss, which is 1 by default.
-    fn read_bar(&mut self, section: &mut Section) -> Result<()> {
+    fn read_bar(&mut self, section: &mut DeckSection) -> Result<()> {
         self.cards.next_row()?;
         let area = self.cards.number(0)?;
         if area < 0. {
@@ -53,32 +53,32 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
-    fn read_beam_section(&mut self, keyword: &Keyword, section: &mut Section) -> Result<()> {
+    fn read_beam_section(&mut self, keyword: &Keyword, section: &mut DeckSection) -> Result<()> {
         self.refuse_what_moves_the_section(keyword)?;
         keyword.accept("POISSON", |value| self.cards.value(value).is_ok_and(|ratio| ratio == 0.));
         keyword.accept("TEMPERATURE", |value| value_among(value, &["GRADIENTS", "VALUES"]).is_some());
         keyword.accept("ROTARY INERTIA", |value| value_among(value, &["EXACT"]).is_some());
         section.own.density = keyword.option("DENSITY").map(|text| self.cards.value(text)).transpose()?;
-        let shape = Shape::of(keyword);
+        let shape = ProfileShape::of(keyword);
         let name = folded(keyword.option("SECTION").unwrap_or("GENERAL"));
         let shown = format!("{}, SECTION={name}", keyword.shown);
         let Some(shape) = shape else {
             self.unused(&shown, Some("give these edges a section and a normal in [material]"));
             return self.cards.skip_rows();
         };
-        if matches!(shape, Shape::Other | Shape::Arbitrary) {
+        if matches!(shape, ProfileShape::Other | ProfileShape::Arbitrary) {
             self.unused(&shown, Some("give these edges a section in [material]"));
             self.skip_dimensions(keyword, shape)?;
         } else {
             let dimensions = self.read_dimensions(shape)?;
             let unfit = format!("the dimensions of this {name} section are missing or do not fit");
-            let profile = shape.profile(dimensions, self.deck.reading.is_calculix());
+            let profile = shape.profile(dimensions, self.deck.dialect.is_calculix());
             section.profile = Some(profile.ok_or_else(|| self.cards.refusal(keyword, unfit))?);
             if shape.is_off_centre(dimensions) {
                 self.unused(&shown, Some(OFF_CENTRE));
             }
-            if shape == Shape::Circle {
-                self.deck.reading.tell(Difference::Circle, self.intake);
+            if shape == ProfileShape::Circle {
+                self.deck.dialect.tell(Difference::Circle, self.intake);
             }
             if keyword.has("TAPER") {
                 section.taper = self.read_taper(keyword, shape, dimensions)?;
@@ -109,22 +109,22 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
-    fn read_dimensions(&mut self, shape: Shape) -> Result<Dimensions> {
+    fn read_dimensions(&mut self, shape: ProfileShape) -> Result<Dimensions> {
         self.cards.next_row()?;
         let mut dimensions = Dimensions::default();
-        for index in 0..shape.dimensions(self.deck.reading.is_calculix()) {
+        for index in 0..shape.dimensions(self.deck.dialect.is_calculix()) {
             dimensions[index] = self.cards.number(index)?;
         }
         Ok(dimensions)
     }
 
     /// Passes over the dimensions of a shape that is not read, so as to reach its direction.
-    fn skip_dimensions(&mut self, keyword: &Keyword, shape: Shape) -> Result<()> {
+    fn skip_dimensions(&mut self, keyword: &Keyword, shape: ProfileShape) -> Result<()> {
         if keyword.has("TAPER") {
             return Err(self.cards.refusal(keyword, "TAPER is not read for this shape"));
         }
         self.cards.next_row()?;
-        let mut rows = if shape == Shape::Arbitrary { self.cards.integer(0, None)? } else { 1 };
+        let mut rows = if shape == ProfileShape::Arbitrary { self.cards.integer(0, None)? } else { 1 };
         self.cards.accept_row();
         while rows > 1 && self.cards.next_row()? {
             self.cards.accept_row();
@@ -134,7 +134,7 @@ impl Parser<'_, '_> {
     }
 
     /// Reads the dimensions at the last node of each element, and returns their scale against those at its `start`.
-    fn read_taper(&mut self, keyword: &Keyword, shape: Shape, start: Dimensions) -> Result<f64> {
+    fn read_taper(&mut self, keyword: &Keyword, shape: ProfileShape, start: Dimensions) -> Result<f64> {
         let end = self.read_dimensions(shape)?;
         let cause = "TAPER is read only if the section at the end, in the second line, is that at the start to scale";
         shape.taper(start, end).ok_or_else(|| self.cards.refusal(keyword, cause))
@@ -144,8 +144,8 @@ impl Parser<'_, '_> {
         let is_blank = self.cards.next_line()? && self.cards.width() == 0;
         // CalculiX passes over blank lines. In Abaqus the next row counts points of integration.
         if is_blank && !is_followed_by_moduli && self.cards.next_row()? {
-            self.deck.reading.tell(Difference::BlankLine, self.intake);
-            if !self.deck.reading.is_calculix() {
+            self.deck.dialect.tell(Difference::BlankLine, self.intake);
+            if !self.deck.dialect.is_calculix() {
                 return Ok(USUAL_DIRECTION);
             }
         }
@@ -166,7 +166,7 @@ impl Parser<'_, '_> {
 }
 
 /// The properties of an edge with this `section` and `material`. A planar beam need not say how it bends out of its plane.
-pub fn properties(section: &Section, material: ElasticMaterial, is_planar: bool) -> EdgeProperties {
+pub fn properties(section: &DeckSection, material: ElasticMaterial, is_planar: bool) -> EdgeProperties {
     let moduli = section.own.moduli.or(material.moduli);
     let density = section.own.density.or(material.density);
     let mut values = EdgeProperties::NONE;

@@ -2,14 +2,14 @@
 
 use std::collections::HashMap;
 
-use super::deck::{Deck, IdRange, Members, Scope, SetKind, Target};
+use super::deck::{Deck, DeckTarget, IdRange, IdSelection, Scope, SetKind};
 use crate::error::Result;
 use crate::network::limits;
 use crate::network::read::text::excerpt;
 use crate::network::refusal::error_at;
 
 /// Each instance has ids of its own, to which an offset is added. The first keeps them.
-pub struct Numbering<'d> {
+pub struct InstanceNumbering<'d> {
     deck: &'d Deck,
     /// From one offset to the next: a power of ten, so that the own id can still be read.
     pub span: i64,
@@ -24,7 +24,7 @@ enum Found {
     Set { instance: usize, set: usize, listed: usize },
 }
 
-impl<'d> Numbering<'d> {
+impl<'d> InstanceNumbering<'d> {
     pub fn new(deck: &'d Deck) -> Result<Self> {
         let highest = deck.scopes.iter().map(|scope| scope.highest_id).max().unwrap_or(0);
         let span = 10i64.pow(highest.max(1).ilog10() + 1);
@@ -40,7 +40,7 @@ impl<'d> Numbering<'d> {
     }
 
     /// The ids that a `target` means where it stands, in this `instance`.
-    pub fn ranges(&self, instance: usize, kind: SetKind, target: &Target) -> Result<Vec<IdRange>> {
+    pub fn ranges(&self, instance: usize, kind: SetKind, target: &DeckTarget) -> Result<Vec<IdRange>> {
         let mut ranges = Vec::new();
         let mut waiting = vec![(instance, std::slice::from_ref(target))];
         // How many of the listed targets have been taken from each set of each instance.
@@ -71,12 +71,12 @@ impl<'d> Numbering<'d> {
         &self.deck.scopes[self.deck.instances[instance].scope]
     }
 
-    fn look_up(&self, instance: usize, kind: SetKind, target: &Target) -> Result<Found> {
+    fn look_up(&self, instance: usize, kind: SetKind, target: &DeckTarget) -> Result<Found> {
         let instance = target.instance.map_or(instance, |index| index as usize);
         let name = match target.members {
-            Members::Ids(range) => return Ok(Found::Ids(self.range(instance, range))),
-            Members::Earlier { set, listed } => return Ok(Found::Set { instance, set, listed }),
-            Members::Named(ref name) => name.to_uppercase(),
+            IdSelection::Ids(range) => return Ok(Found::Ids(self.range(instance, range))),
+            IdSelection::Earlier { set, listed } => return Ok(Found::Set { instance, set, listed }),
+            IdSelection::Named(ref name) => name.to_uppercase(),
         };
         // A name may be an instance's, a dot, and a name there.
         let within = name

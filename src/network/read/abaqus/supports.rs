@@ -2,7 +2,7 @@
 
 use super::deck::{Assignment, ROOT};
 use super::keyword::Keyword;
-use super::parser::Parser;
+use super::parser::DeckParser;
 use super::vocabulary::{folded, value_among};
 use crate::beam::hinge::{BENDING_MOMENTS, TORQUE};
 use crate::error::Result;
@@ -25,7 +25,7 @@ const NAMED_SUPPORTS: [(&str, u8); 8] = [
 const OF_SECTIONS: [&str; 3] = ["NOWARP", "NOOVAL", "NODEFORM"];
 const WARPING: &str = "what it holds beyond the components 1 to 6, such as warping";
 
-impl Parser<'_, '_> {
+impl DeckParser<'_, '_> {
     pub fn read_supports(&mut self, keyword: &Keyword) -> Result<()> {
         if let Some(remark) = self.history.lateness() {
             return self.pass_over(keyword, Some(remark));

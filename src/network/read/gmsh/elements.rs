@@ -22,7 +22,7 @@ const EARLIER_BYTES: u64 = 60;
 
 /// What a run of elements shares.
 #[derive(Clone, Copy, Default)]
-struct Block {
+struct ElementRun {
     dimension: usize,
     nodes: usize,
     entity: u32,
@@ -63,7 +63,7 @@ impl GmshReader<'_, '_> {
         let mut left = 0;
         let mut tag_count = 0;
         let mut last = None;
-        let mut block = Block::default();
+        let mut block = ElementRun::default();
         let mut has_partitions = false;
         for _ in 0..total {
             while self.file.binary.is_some() && left == 0 {
@@ -99,7 +99,7 @@ impl GmshReader<'_, '_> {
     }
 
     /// Starts a run of elements of this type, in the groups with these `physical` tags.
-    fn block(&mut self, kind: i64, entity: i64, physical: &[i64]) -> Result<Block> {
+    fn block(&mut self, kind: i64, entity: i64, physical: &[i64]) -> Result<ElementRun> {
         let known = usize::try_from(kind - 1).ok().and_then(|index| ELEMENTS.get(index));
         let unknown = || self.file.error(format!("element type {kind} is not known; mesh only the curves"));
         let &(dimension, nodes) = known.ok_or_else(unknown)?;
@@ -115,7 +115,7 @@ impl GmshReader<'_, '_> {
         let names = physical.iter().take(limits::GROUPS_EACH + 1).map(name).collect();
         let groups = self.intake.groups(names).map_err(|e| self.file.error(e))?;
         let physical = physical.first().map_or(0, |&tag| tag as u32);
-        Ok(Block { dimension, nodes, entity: entity as u32, physical, groups })
+        Ok(ElementRun { dimension, nodes, entity: entity as u32, physical, groups })
     }
 
     /// Starts to look lines up when a curve turns out to be in a second physical group.
@@ -145,7 +145,7 @@ impl GmshReader<'_, '_> {
     }
 
     /// Reads the nodes of an element.
-    fn element(&mut self, id: i64, block: &Block) -> Result<()> {
+    fn element(&mut self, id: i64, block: &ElementRun) -> Result<()> {
         if self.intake.is_survey {
             self.elements.lines += usize::from(block.dimension == 1);
             return self.skip(block.nodes, self.size.unwrap_or(INT));
@@ -169,8 +169,8 @@ impl GmshReader<'_, '_> {
             .map_err(|e| self.file.error(e))
     }
 
-    fn line(&mut self, id: i64, block: &Block, nodes: &[u32]) -> Result<()> {
-        let Block { entity, physical, groups, .. } = *block;
+    fn line(&mut self, id: i64, block: &ElementRun, nodes: &[u32]) -> Result<()> {
+        let ElementRun { entity, physical, groups, .. } = *block;
         let line = self.elements.lines as u32;
         if let Some(earlier) = &mut self.elements.earlier {
             let lowest_segment = nodes.windows(2).map(|pair| DraftEdge::new(0, [pair[0], pair[1]]).pair()).min();

@@ -4,7 +4,7 @@ use quick_xml::XmlVersion;
 use quick_xml::events::attributes::Attributes;
 
 use crate::error::{Error, Result};
-use crate::network::read::text::scanner::{Mark, Scanner};
+use crate::network::read::text::scanner::{Bookmark, Scanner};
 use crate::network::read::text::{self, excerpt};
 use crate::network::refusal::error_at;
 
@@ -37,7 +37,7 @@ impl XmlElement {
 pub enum Event {
     Start(XmlElement),
     /// Text that is not blank starts here.
-    Text(Mark),
+    Text(Bookmark),
     End,
 }
 

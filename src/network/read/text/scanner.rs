@@ -64,7 +64,7 @@ pub struct Scanner {
 
 /// A place in a file that a scanner can return to.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Mark {
+pub struct Bookmark {
     pub offset: u64,
     /// The line ends before it.
     pub lines: u32,
@@ -72,20 +72,20 @@ pub struct Mark {
 
 impl Scanner {
     pub fn open(path: &Path) -> Result<Self> {
-        Self::open_at(path, Mark::default())
+        Self::open_at(path, Bookmark::default())
     }
 
-    pub fn open_at(path: &Path, mark: Mark) -> Result<Self> {
+    pub fn open_at(path: &Path, mark: Bookmark) -> Result<Self> {
         Ok(Self::new(path.display().to_string(), file::open_at(path, mark.offset)?, mark))
     }
 
     /// For a `reader` that stands at this place of a file.
-    pub fn new(name: String, reader: BufReader<Box<dyn Read>>, Mark { offset, lines }: Mark) -> Self {
+    pub fn new(name: String, reader: BufReader<Box<dyn Read>>, Bookmark { offset, lines }: Bookmark) -> Self {
         Self { name, binary: None, line: 0, reader, passed: Some(lines), offset, word: Vec::new() }
     }
 
-    pub fn mark(&self) -> Mark {
-        Mark { offset: self.offset, lines: self.passed.unwrap_or(0) }
+    pub fn mark(&self) -> Bookmark {
+        Bookmark { offset: self.offset, lines: self.passed.unwrap_or(0) }
     }
 
     pub fn error(&self, cause: impl Display) -> Error {

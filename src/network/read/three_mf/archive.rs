@@ -15,7 +15,7 @@ use crate::network::limits;
 use crate::network::read::files::unreadable;
 use crate::network::read::text::excerpt;
 use crate::network::read::text::markup::{Event, Markup};
-use crate::network::read::text::scanner::{Mark, Scanner};
+use crate::network::read::text::scanner::{Bookmark, Scanner};
 use crate::network::refusal::error_at;
 
 const RELATIONSHIPS: &str = "_rels/.rels";
@@ -125,6 +125,6 @@ impl<'a> Archive<'a> {
         // No more is unpacked than the archive has claimed.
         let checked = Checked { bytes: CrcReader::new(unpacked.take(part.size())), checksum: part.crc32() };
         let text = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(checked);
-        Ok(Markup::new(Scanner::new(name, BufReader::new(Box::new(text)), Mark::default())))
+        Ok(Markup::new(Scanner::new(name, BufReader::new(Box::new(text)), Bookmark::default())))
     }
 }

@@ -17,7 +17,7 @@ const EVEN_STRETCH: f64 = 1e-3;
 
 /// What some objects amount to with all their components. The counts are doubles, since copies of copies multiply.
 #[derive(Clone, Copy, Default)]
-struct Totals {
+struct BuildCounts {
     lattices: f64,
     vertices: f64,
     beams: f64,
@@ -29,7 +29,7 @@ struct Totals {
     depth: usize,
 }
 
-impl Totals {
+impl BuildCounts {
     fn add(&mut self, part: Self) {
         self.lattices += part.lattices;
         self.vertices += part.vertices;
@@ -44,7 +44,7 @@ impl Totals {
 struct Builder<'m, 'i, 'a> {
     models: &'m Models,
     intake: &'i mut Intake<'a>,
-    totals: HashMap<&'m ObjectKey, Totals>,
+    totals: HashMap<&'m ObjectKey, BuildCounts>,
     /// Each lattice is a group, since there are several.
     names_objects: bool,
     /// The ids count the vertices and the beams of each lattice in turn.
@@ -57,7 +57,7 @@ struct Builder<'m, 'i, 'a> {
 pub fn place(models: &Models, intake: &mut Intake) -> Result<()> {
     let (totals, names_objects, first_node, first_edge, too_short, distorted) = Default::default();
     let mut builder = Builder { models, intake, totals, names_objects, first_node, first_edge, too_short, distorted };
-    let mut all = Totals::default();
+    let mut all = BuildCounts::default();
     for item in &models.items {
         all.add(builder.count(item, 0)?);
     }
@@ -114,7 +114,7 @@ impl<'m> Builder<'m, '_, '_> {
     }
 
     /// What a `reference` at this `depth` places.
-    fn count(&mut self, reference: &'m Reference, depth: usize) -> Result<Totals> {
+    fn count(&mut self, reference: &'m Reference, depth: usize) -> Result<BuildCounts> {
         let (key, object) = self.object(reference)?;
         let known = self.totals.get(key).copied();
         if depth + known.map_or(0, |totals| totals.depth) > limits::NESTING {
@@ -126,8 +126,12 @@ impl<'m> Builder<'m, '_, '_> {
         }
         let beams = object.beams.count as f64;
         let lattices = beams.min(1.);
-        let mut totals =
-            Totals { lattices, vertices: lattices * object.vertices.count as f64, beams, ..Totals::default() };
+        let mut totals = BuildCounts {
+            lattices,
+            vertices: lattices * object.vertices.count as f64,
+            beams,
+            ..BuildCounts::default()
+        };
         if object.is_auxiliary {
             totals.auxiliary_vertices = totals.vertices;
             totals.auxiliary_beams = beams;
@@ -202,7 +206,7 @@ impl<'m> Builder<'m, '_, '_> {
     }
 
     /// Names what `all` of the build has that is not modelled.
-    fn warn(&mut self, all: Totals) {
+    fn warn(&mut self, all: BuildCounts) {
         let any = |has: fn(&Object) -> bool| {
             self.totals.keys().map(|&key| &self.models.objects[key]).any(|object| !object.is_auxiliary && has(object))
         };

@@ -26,7 +26,7 @@ const OBJECT_BYTES: u64 = 1024;
 pub type ObjectKey = (String, i64);
 
 #[derive(Clone, Copy)]
-pub struct Beam {
+pub struct LatticeBeam {
     pub vertices: [u32; 2],
     pub radii: [f64; 2],
     pub groups: u32,
@@ -50,7 +50,7 @@ pub struct Object {
     pub name: Option<String>,
     pub file: u32,
     pub vertices: HeldList<Vec3>,
-    pub beams: HeldList<Beam>,
+    pub beams: HeldList<LatticeBeam>,
     pub components: Vec<Reference>,
     pub triangles: usize,
     pub has_balls: bool,
@@ -288,7 +288,8 @@ impl PartReader {
             return Err(tag.error(format!("a radius must be positive, but is {radius}")));
         }
         let is_too_short = !intake.is_survey && geometry::distance(all.items[from], all.items[to]) < self.least_length;
-        let beam = Beam { vertices: [from as u32, to as u32], radii, groups: 0, line: tag.element.line, is_too_short };
+        let beam =
+            LatticeBeam { vertices: [from as u32, to as u32], radii, groups: 0, line: tag.element.line, is_too_short };
         self.object.beams.push(intake, beam).map(|()| radii[0] != radii[1])
     }
 

@@ -11,7 +11,7 @@ use crate::network::limits;
 use crate::network::read::intake::Intake;
 use crate::network::read::names::Site;
 use crate::network::read::text::markup::{Event, Markup, XmlElement};
-use crate::network::read::text::scanner::{self, Endian, Mark, Scalar, Scanner};
+use crate::network::read::text::scanner::{self, Bookmark, Endian, Scalar, Scanner};
 use crate::network::read::text::{self, excerpt};
 use crate::network::refusal::error_at;
 
@@ -25,7 +25,7 @@ struct Entry {
     element: XmlElement,
     /// The element that it is in.
     section: String,
-    texts: Vec<Mark>,
+    texts: Vec<Bookmark>,
 }
 
 /// A piece as the markup describes it.
@@ -116,7 +116,7 @@ impl<'a> Reader<'a, '_> {
                 (Event::Text(mark), [_, "Piece", section, "DataArray" | "Array"], Some(piece))
                     if is_set && *section != "FieldData" =>
                 {
-                    self.intake.reserve_bytes(4 * size_of::<Mark>() as u64)?;
+                    self.intake.reserve_bytes(4 * size_of::<Bookmark>() as u64)?;
                     piece.entries.last_mut().into_iter().for_each(|entry| entry.texts.push(mark));
                 }
                 _ => {}
@@ -270,7 +270,7 @@ impl<'a> Reader<'a, '_> {
         let start = match (entry.element.attribute("offset").filter(|_| is_appended), &self.appended) {
             (Some(offset), Some(appended)) => (offset.trim().parse().ok())
                 .and_then(|offset| appended.offset.checked_add(offset))
-                .map(|offset| (Mark { offset, lines: 0 }, appended.is_raw)),
+                .map(|offset| (Bookmark { offset, lines: 0 }, appended.is_raw)),
             (Some(_), None) => None,
             (None, _) => entry.texts.first().map(|&mark| (mark, false)),
         };
