@@ -141,6 +141,11 @@ impl<'a> Intake<'a> {
         Buffer::with_capacity(if self.is_survey { 0 } else { count })
     }
 
+    /// Adds a warning that starts with the name of the file.
+    pub fn warn(&mut self, words: &str) {
+        self.notes.warnings.push(format!("{}: {words}", self.name));
+    }
+
     /// Announces properties that the edges will have. This comes before the first row.
     pub fn declare(&mut self, properties: impl IntoIterator<Item = usize>) {
         // A survey may follow a reading that got as far as the rows, and so has announced them all.

@@ -187,7 +187,7 @@ impl Parameters {
             (self.with_remainder, "dividing whole numbers keeps the remainder, which Abaqus with Python 2 drops"),
         ];
         for (names, doubt) in doubts.into_iter().filter(|(names, _)| !names.is_empty()) {
-            intake.notes.warnings.push(format!("{}: {doubt}; see {}", intake.name, Vec::from_iter(names).join(", ")));
+            intake.warn(&format!("{doubt}; see {}", Vec::from_iter(names).join(", ")));
         }
         self.values.into_iter().map(|(name, value)| (name, value.into_text())).collect()
     }

@@ -58,10 +58,7 @@ pub fn parse(cards: Cards, dialect: DialectChoice, intake: &mut Intake) -> Resul
 impl DeckParser<'_, '_> {
     fn read_all(&mut self) -> Result<()> {
         if self.cards.has_title()? {
-            self.intake
-                .notes
-                .warnings
-                .push(format!("{}: took the text above the first keyword for a title", self.intake.name));
+            self.intake.warn("took the text above the first keyword for a title");
         }
         while let Some(keyword) = self.cards.keyword()? {
             // An option that is not read may be what explains an error.
@@ -273,7 +270,7 @@ impl DeckParser<'_, '_> {
             let counts =
                 Vec::from_iter(self.other_elements.iter().map(|(name, count)| format!("{count} of type {name}")));
             let words = format!("ignored elements that are neither beams, trusses nor masses: {}", counts.join(", "));
-            self.intake.notes.warnings.push(format!("{}: {words}", self.intake.name));
+            self.intake.warn(&words);
         }
     }
 

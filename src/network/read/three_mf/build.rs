@@ -64,8 +64,8 @@ pub fn place(models: &Models, intake: &mut Intake) -> Result<()> {
     let name = builder.intake.name.clone();
     if all.auxiliary_beams > 0. {
         let noun = if all.auxiliary_beams == 1. { "beam" } else { "beams" };
-        builder.intake.notes.warnings.push(format!(
-            "{name}: left out {} {noun}, since objects of type `solidsupport`, `support` or `other` are no \
+        builder.intake.warn(&format!(
+            "left out {} {noun}, since objects of type `solidsupport`, `support` or `other` are no \
              part of the product",
             all.auxiliary_beams
         ));
@@ -225,7 +225,8 @@ impl<'m> Builder<'m, '_, '_> {
                 "a transform makes the sections of {} elliptic; they become circles of the same area",
             ),
         ];
-        let name = &self.intake.name;
-        self.intake.notes.warnings.extend(warnings.into_iter().flatten().map(|words| format!("{name}: {words}")));
+        for words in warnings.into_iter().flatten() {
+            self.intake.warn(&words);
+        }
     }
 }
