@@ -14,18 +14,22 @@ use crate::network::limits;
 use crate::network::read::text::number::Notation;
 use crate::network::read::text::{Lines, excerpt};
 
-/// The fields of a row that are told apart in the account. The last stands for all from there on.
+/// How many fields of a row have a bit that says whether they were read. The last bit stands for all further fields.
 const COUNTED_FIELDS: usize = u32::BITS as usize;
 
 /// The fields between commas, trimmed and without their quotes. Empty ones at the end are left out.
 fn fields(line: &str) -> Vec<String> {
     let mut is_quoted = false;
-    let fields = line.split(|c: char| {
-        is_quoted ^= c == '"';
+    let texts = line.split(|c: char| {
+        if c == '"' {
+            is_quoted = !is_quoted;
+        }
         c == ',' && !is_quoted
     });
-    let mut fields: Vec<String> = fields.map(|field| field.trim().replace('"', "")).collect();
-    fields.truncate(fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1));
+    let mut fields: Vec<String> = texts.map(|text| text.trim().replace('"', "")).collect();
+    while fields.last().is_some_and(String::is_empty) {
+        fields.pop();
+    }
     fields
 }
 
@@ -45,7 +49,7 @@ pub struct WantedComment {
 }
 
 struct OpenFile {
-    /// Its index in [`Cards::files`].
+    /// The file's index in [`Cards::files`].
     number: u32,
     lines: Lines,
     /// A line that has been read ahead, and comes after the file that this one includes.
@@ -54,12 +58,13 @@ struct OpenFile {
 
 /// What was not read of the data of a keyword.
 pub struct UnreadData {
-    /// Counted from 1.
+    /// The fields that were left unread in some row, counted from 1.
     pub fields: Vec<usize>,
     /// Whole rows are left, after the ones that were read.
     pub has_rows: bool,
 }
 
+/// Reads the keywords of an input file in turn, and the rows of data after each.
 #[derive(Default)]
 pub struct Cards {
     /// Each file once for each time that it was opened.
@@ -71,13 +76,15 @@ pub struct Cards {
     pub has_include_options: bool,
     /// The files that are open, the outermost first.
     open: Vec<OpenFile>,
+    /// The last line that has been read.
     line: String,
+    /// Where `line` stands.
     pub spot: FileSpot,
-    /// The line has been read, but not yet taken.
+    /// `line` has been read ahead, and not yet taken as a keyword or a row.
     is_waiting: bool,
     /// The fields of the last row.
     row: Vec<String>,
-    /// A bit for each field of that row which has been asked for.
+    /// A bit for each field of `row` that has been asked for.
     read_fields: Cell<u32>,
     /// A bit for each field that was left unread in some row of this keyword.
     unread_fields: u32,
@@ -101,8 +108,10 @@ impl Cards {
 
     /// The value of an option that a `keyword` must have.
     pub fn required<'k>(&self, keyword: &'k Keyword, name: &str) -> Result<&'k str> {
-        let lacking = || self.refusal(keyword, format!("{} needs {name}=", keyword.shown));
-        keyword.option(name).filter(|value| !value.is_empty()).ok_or_else(lacking)
+        match keyword.option(name) {
+            Some(value) if !value.is_empty() => Ok(value),
+            _ => Err(self.refusal(keyword, format!("{} needs {name}=", keyword.shown))),
+        }
     }
 
     /// Which of the `values` an option has, the first being its default. Any other is refused.
@@ -118,20 +127,25 @@ impl Cards {
         let name = self.required(keyword, "INPUT")?.replace('\\', "/");
         let refuse = |cause: String| self.refusal(keyword, format!("cannot include {}: {cause}", excerpt(&name)));
         // Abaqus looks in the folder that it runs in, which is usually that of the outermost file.
-        let beside = [0, keyword.spot.file].map(|file| self.files[file as usize].with_file_name("").join(&name));
-        let path =
-            beside.into_iter().find(|path| path.is_file()).ok_or_else(|| refuse("there is no such file".into()))?;
+        let beside = |file: u32| self.files[file as usize].with_file_name("").join(&name);
+        let candidates = [beside(0), beside(keyword.spot.file)];
+        let Some(path) = candidates.into_iter().find(|path| path.is_file()) else {
+            return Err(refuse("there is no such file".into()));
+        };
         if self.open.len() > limits::NESTING {
             return Err(refuse(format!("includes go in a circle, or deeper than the limit of {}", limits::NESTING)));
-        } else if self.files.len() > limits::INCLUDES {
+        }
+        if self.files.len() > limits::INCLUDES {
             return Err(refuse(format!("there are more includes than the limit of {}", limits::INCLUDES)));
         }
-        if std::mem::take(&mut self.is_waiting)
-            && let Some(outer) = self.open.last_mut()
-        {
-            outer.put_back = Some(self.line.clone());
+        if self.is_waiting {
+            self.is_waiting = false;
+            if let Some(outer) = self.open.last_mut() {
+                outer.put_back = Some(self.line.clone());
+            }
         }
-        self.open.push(OpenFile { number: self.files.len() as u32, lines: Lines::open(&path)?, put_back: None });
+        let lines = Lines::open(&path)?;
+        self.open.push(OpenFile { number: self.files.len() as u32, lines, put_back: None });
         self.files.push(path);
         Ok(())
     }
@@ -150,24 +164,35 @@ impl Cards {
                 self.spot = FileSpot { file: file.number, line: file.lines.number };
                 return Ok(true);
             }
-            let comment = self.line.trim_start_matches(['*', ' ', '\t']);
-            for WantedComment { start, is_found } in &mut self.wanted_comments {
-                *is_found |= comment.get(..start.len()).is_some_and(|text| text.eq_ignore_ascii_case(start));
-            }
+            self.look_at_comment();
         }
         Ok(false)
+    }
+
+    /// Marks the wanted comments that the last line, which is a comment, starts with.
+    fn look_at_comment(&mut self) {
+        let comment = self.line.trim_start_matches(['*', ' ', '\t']);
+        for wanted in &mut self.wanted_comments {
+            let start = comment.get(..wanted.start.len());
+            if start.is_some_and(|start| start.eq_ignore_ascii_case(wanted.start)) {
+                wanted.is_found = true;
+            }
+        }
     }
 
     /// Makes the next line wait, after following any `*INCLUDE`. Returns false at the end.
     fn peek(&mut self) -> Result<bool> {
         while self.is_waiting || self.read_line()? {
             self.is_waiting = true;
-            if !self.is_at_keyword() || known_name(&self.line) != Some("INCLUDE") {
+            let is_include = self.is_at_keyword() && known_name(&self.line) == Some("INCLUDE");
+            if !is_include {
                 return Ok(true);
             }
             let keyword = self.take_keyword()?;
             self.include(&keyword)?;
-            self.has_include_options |= keyword.unread_options().next().is_some();
+            if keyword.unread_options().next().is_some() {
+                self.has_include_options = true;
+            }
         }
         Ok(false)
     }
@@ -176,7 +201,7 @@ impl Cards {
         self.line.trim_start().starts_with('*')
     }
 
-    /// Takes the waiting line, and those that continue it.
+    /// Takes the waiting line as a keyword, with the lines that continue its options.
     fn take_keyword(&mut self) -> Result<Keyword> {
         let spot = self.spot;
         let mut text = self.line.trim().to_owned();
@@ -187,15 +212,16 @@ impl Cards {
             // Some programs end a keyword's line with a comma, and go on with data.
             let has_options =
                 keyword.name != "PARAMETER" && fields(&self.line).iter().any(|field| keyword.takes(field));
-            self.is_waiting = self.is_at_keyword() || !has_options;
-            if self.is_waiting {
+            if self.is_at_keyword() || !has_options {
+                self.is_waiting = true;
                 break;
             }
             text += self.line.trim();
         }
         for field in fields(&text).iter().skip(1).filter(|field| !field.is_empty()) {
             let (name, value) = field.split_once('=').unwrap_or((field, ""));
-            let value = self.substitute(value.trim()).unwrap_or(value.trim()).to_owned();
+            let value = value.trim();
+            let value = self.substitute(value).unwrap_or(value).to_owned();
             keyword.add_option(name.trim(), value).map_err(|cause| spot.error(&self.files, cause))?;
         }
         Ok(keyword)
@@ -203,17 +229,20 @@ impl Cards {
 
     /// The value of the parameter that a `text` names, if it is a `<name>` that has one.
     fn substitute(&self, text: &str) -> Option<&str> {
-        self.parameters.get(text.strip_prefix('<')?.strip_suffix('>')?.trim()).map(String::as_str)
+        let name = text.strip_prefix('<')?.strip_suffix('>')?;
+        self.parameters.get(name.trim()).map(String::as_str)
     }
 
-    /// The next keyword. It passes over any rows that are left of the last.
-    pub fn keyword(&mut self) -> Result<Option<Keyword>> {
+    /// The next keyword. Any rows that are left of the keyword before are passed over.
+    pub fn next_keyword(&mut self) -> Result<Option<Keyword>> {
         self.skip_rows()?;
         if !self.peek()? {
             return Ok(None);
         }
         let keyword = self.take_keyword()?;
-        if vocabulary::options(&keyword.name).is_some() && keyword.has("INPUT") {
+        // Any keyword that is read may have its data in another file.
+        let is_read = vocabulary::options(&keyword.name).is_some();
+        if is_read && keyword.has("INPUT") {
             self.include(&keyword)?;
         }
         Ok(Some(keyword))
@@ -232,8 +261,12 @@ impl Cards {
     /// Ends the data of a keyword, and returns what nothing has asked for.
     pub fn end_data(&mut self) -> Result<UnreadData> {
         self.end_row();
-        let fields = (0..COUNTED_FIELDS).filter(|&index| self.unread_fields & bit_of_field(index) != 0);
-        let fields = fields.map(|index| index + 1).collect();
+        let mut fields = Vec::new();
+        for index in 0..COUNTED_FIELDS {
+            if self.unread_fields & bit_of_field(index) != 0 {
+                fields.push(index + 1);
+            }
+        }
         let mut has_rows = false;
         while !has_rows && self.next_row()? {
             has_rows = !self.row.iter().all(|field| is_blank(field));
@@ -242,6 +275,7 @@ impl Cards {
         Ok(UnreadData { fields, has_rows })
     }
 
+    /// Empties the row, and remembers which of its fields had a value that nothing has asked for.
     fn end_row(&mut self) {
         let read = self.read_fields.take();
         for (index, field) in self.row.drain(..).enumerate() {
@@ -276,7 +310,7 @@ impl Cards {
 
     /// Whether a row that is not blank comes before the first keyword. This is for a file that has just been opened.
     pub fn has_title(&mut self) -> Result<bool> {
-        self.end_data().map(|unread| unread.has_rows)
+        Ok(self.end_data()?.has_rows)
     }
 
     /// Whether the row goes on in the next line.
@@ -317,7 +351,10 @@ impl Cards {
     pub fn value(&self, text: &str) -> Result<f64> {
         self.require_substituted(text)?;
         let value = Notation::POINT.number(text).map_err(|cause| self.error(format!("a value {cause}")))?;
-        value.is_finite().then_some(value).ok_or_else(|| self.error(format!("{} is not finite", excerpt(text))))
+        if !value.is_finite() {
+            return Err(self.error(format!("{} is not finite", excerpt(text))));
+        }
+        Ok(value)
     }
 
     /// The number in a field of the row. An empty field is zero.
@@ -328,7 +365,7 @@ impl Cards {
         }
     }
 
-    /// So many numbers of the row, from the field `first` on.
+    /// The numbers in `N` fields of the row, from the field `first` on.
     pub fn numbers<const N: usize>(&self, first: usize) -> Result<[f64; N]> {
         let mut numbers = [0.; N];
         for (index, number) in (first..).zip(&mut numbers) {
@@ -337,10 +374,12 @@ impl Cards {
         Ok(numbers)
     }
 
-    /// A whole number. If there is a `default`, the field may be empty.
+    /// The whole number in a field of the row. If there is a `default`, the field may be empty.
     pub fn integer(&self, index: usize, default: Option<i64>) -> Result<i64> {
         let text = self.field(index);
-        if let ("", Some(default)) = (text, default) {
+        if text.is_empty()
+            && let Some(default) = default
+        {
             return Ok(default);
         }
         self.require_substituted(text)?;

@@ -22,6 +22,7 @@ pub struct Node {
     pub spot: FileSpot,
 }
 
+/// What an element models.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ElementFamily {
     Timoshenko,
@@ -32,47 +33,50 @@ pub enum ElementFamily {
     Point,
 }
 
+/// What the option TYPE of `*ELEMENT` stands for.
 #[derive(Clone, Copy)]
 pub struct ElementType {
     pub family: ElementFamily,
-    /// The nodes along it.
+    /// The number of nodes along the element.
     pub nodes: u8,
     pub is_planar: bool,
 }
 
+/// A beam, a truss or a point mass, with the ids that its own scope uses.
 #[derive(Clone, Copy)]
 pub struct DeckElement {
     pub id: i64,
     pub kind: ElementType,
-    /// After those along it, a beam may have a node that n1 points to.
+    /// The ids of the nodes along the element. After them, a beam may have a node that n1 points to.
     pub nodes: [Option<i64>; 4],
-    /// The instance that has those, if not the element's own.
+    /// The instance that has the nodes, if that is not the element's own.
     pub instance: Option<u32>,
     pub spot: FileSpot,
 }
 
 #[derive(Clone, Copy, Default)]
 pub struct ElasticMaterial {
-    /// E and G.
+    /// Young's modulus E and the shear modulus G.
     pub moduli: Option<[f64; 2]>,
     pub density: Option<f64>,
 }
 
 /// The material that `*ELASTIC` and `*DENSITY` belong to.
 pub enum OpenMaterial {
-    /// With its name in upper case.
+    /// A material that is read, by its name in upper case.
     New(String),
-    /// An earlier one has its name, and holds.
+    /// A material that is not read, since an earlier one has the same name.
     Repeated,
 }
 
+/// What `*BEAM SECTION`, `*BEAM GENERAL SECTION` or `*SOLID SECTION` gives.
 pub struct DeckSection {
     pub profile: Option<Profile>,
-    /// Roughly that of n1, unless it could not be read.
+    /// The rough direction of n1, unless it could not be read.
     pub direction: Option<Vec3>,
-    /// Its size at the last node of each element over that at the first.
+    /// The section's size at the last node of each element, over its size at the first.
     pub taper: f64,
-    /// It gives only an area, as for a truss.
+    /// The section gives only an area, as for a truss.
     pub is_solid: bool,
     /// The name of its material in upper case.
     pub material: Option<String>,
@@ -89,7 +93,7 @@ pub struct Normal {
     pub direction: Vec3,
 }
 
-/// What a set holds. As an index, it picks one of a pair.
+/// What a set holds. As a `usize`, it indexes the arrays of a [`Scope`] that have an entry for each kind.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum SetKind {
     Nodes,
@@ -110,21 +114,23 @@ pub enum IdSelection {
     Ids(IdRange),
     /// A set, or an instance's set or id, such as `Frame-1.7`.
     Named(Box<str>),
-    /// A set of the same scope by its index, as it was when it had `listed` only so many targets.
+    /// The set with this index in the same scope, without the targets that it has gained after the first `listed`.
     Earlier {
         set: usize,
         listed: usize,
     },
 }
 
+/// The nodes or elements that a set holds, or that a keyword acts on, and where the file names them.
 #[derive(Clone)]
 pub struct DeckTarget {
-    pub members: IdSelection,
-    /// The instance that they belong to, if not to the scope in which they are named.
+    pub selection: IdSelection,
+    /// The instance that the selection refers to, if it does not refer to the scope in which it stands.
     pub instance: Option<u32>,
     pub spot: FileSpot,
 }
 
+/// A named set of nodes or of elements.
 #[derive(Clone, Default)]
 pub struct Set {
     pub name: String,
@@ -137,12 +143,12 @@ pub struct Set {
 /// What a keyword does to its target.
 #[derive(Clone)]
 pub enum Assignment {
-    /// By its index in [`Deck::sections`].
+    /// A section, by its index in [`Deck::sections`].
     Section(u32),
     /// The masks of the released moments, at the first end and at the last.
     Release([u8; 2]),
     Mass(f64),
-    /// The entries 11, 22, 33, 12, 13 and 23.
+    /// The entries 11, 22, 33, 12, 13 and 23 of the tensor of inertia.
     RotaryInertia([f64; 6]),
     /// The mask of the fixed components.
     Support(u8),
@@ -162,13 +168,14 @@ pub struct Scope {
     pub nodes: HeldList<Node>,
     pub elements: HeldList<DeckElement>,
     pub normals: HeldList<Normal>,
-    /// For each [`SetKind`], in the order of the file, and their indices by their names in upper case.
+    /// The sets of each [`SetKind`], in the order of the file.
     pub sets: [Vec<Set>; 2],
+    /// The indices into `sets`, by the sets' names in upper case.
     pub set_indices: [HashMap<String, usize>; 2],
-    /// For each [`SetKind`].
+    /// An index of the ids for each [`SetKind`].
     pub id_indices: [IdIndex; 2],
     pub assignments: HeldList<(DeckTarget, Assignment)>,
-    /// The edges that the elements become.
+    /// The number of edges that the elements become.
     pub edges: usize,
     /// The highest id of any node or element, used or not.
     pub highest_id: i64,
@@ -182,6 +189,7 @@ impl Scope {
     }
 }
 
+/// A copy of a part, at its place in the assembly.
 pub struct Instance {
     pub name: String,
     pub scope: usize,
@@ -193,19 +201,21 @@ pub struct Deck {
     pub files: Vec<PathBuf>,
     pub dialect: DialectChoice,
     pub scopes: Vec<Scope>,
-    /// The last is the root's, and has no name.
+    /// The last instance is that of the root scope, and has no name.
     pub instances: Vec<Instance>,
-    /// Their indices, by their names in upper case.
+    /// The indices into `instances`, by the instances' names in upper case.
     pub instance_indices: HashMap<String, usize>,
     pub sections: Vec<DeckSection>,
-    /// By their names in upper case.
+    /// The materials, by their names in upper case.
     pub materials: HashMap<String, ElasticMaterial>,
 }
 
 impl ElementType {
     /// The type with this name, unless it is neither a line nor a point.
     pub fn named(name: &str) -> Option<Self> {
-        let (family, dimension, nodes) = match name.replace("PIPE", "B").as_bytes() {
+        // A pipe element is named like a beam: its dimension and its interpolation follow.
+        let name = name.replace("PIPE", "B");
+        let (family, dimension, nodes) = match name.as_bytes() {
             b"MASS" | b"ROTARYI" => (ElementFamily::Point, b'3', 1),
             [b'B', dimension, b'1', ..] => (ElementFamily::Timoshenko, *dimension, 2),
             [b'B', dimension, b'2', ..] => (ElementFamily::Timoshenko, *dimension, 3),
@@ -213,13 +223,33 @@ impl ElementType {
             [b'T', dimension, b'D', nodes @ (b'2' | b'3'), ..] => (ElementFamily::Truss, *dimension, nodes - b'0'),
             _ => return None,
         };
-        matches!(dimension, b'2' | b'3').then_some(Self { family, nodes, is_planar: dimension == b'2' })
+        if !matches!(dimension, b'2' | b'3') {
+            return None;
+        }
+        Some(Self { family, nodes, is_planar: dimension == b'2' })
+    }
+
+    /// The number of edges that an element of this type becomes.
+    pub fn edges(self) -> usize {
+        usize::from(self.nodes) - 1
+    }
+}
+
+impl Deck {
+    /// The highest id of any node or element in any scope.
+    pub fn highest_id(&self) -> i64 {
+        self.scopes.iter().map(|scope| scope.highest_id).max().unwrap_or(0)
     }
 }
 
 impl DeckTarget {
+    /// A target in the scope in which it stands.
+    pub fn new(selection: IdSelection, spot: FileSpot) -> Self {
+        Self { selection, instance: None, spot }
+    }
+
     pub fn ids(range: IdRange, spot: FileSpot) -> Self {
-        Self { members: IdSelection::Ids(range), instance: None, spot }
+        Self::new(IdSelection::Ids(range), spot)
     }
 }
 

@@ -10,9 +10,11 @@ use crate::error::Result;
 use crate::network::read::intake::Intake;
 use crate::network::recipe::Dialect;
 
-/// The types of beams and trusses that both programs have, and those of CalculiX alone.
+/// The types of beams and trusses that both programs have.
 const COMMON_TYPES: [&str; 6] = ["B21", "B31", "B32", "T2D2", "T3D2", "T3D3"];
+/// The types of beams that only CalculiX has.
 const CALCULIX_TYPES: [&str; 2] = ["B31R", "B32R"];
+/// Keywords that only Abaqus has.
 #[rustfmt::skip]
 const ABAQUS_KEYWORDS: [&str; 15] = [
     "ASSEMBLY", "ELCOPY", "ELGEN", "INSTANCE", "LOAD CASE", "NCOPY", "NFILL", "NGEN", "PARAMETER", "PART", "PREPRINT",
@@ -26,18 +28,23 @@ const SIGNATURES: [(&str, Sign); 3] = [
     ("written by freecad", Sign::HintOfCalculix),
 ];
 
-/// The strongest comes first. CalculiX passes over much that is meant for Abaqus, but Abaqus refuses what it does not know.
+/// Something in a file that shows which program it is for. The strongest kind comes first.
+///
+/// CalculiX passes over much that is meant for Abaqus, but Abaqus refuses what it does not know.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Sign {
     OfCalculix,
     OfAbaqus,
-    /// It could also be a slip in a file for Abaqus.
+    /// Something that suits CalculiX, but could also be a slip in a file for Abaqus.
     HintOfCalculix,
 }
 
-/// The strongest sign so far, and the words for it.
+/// What a file shows of the program that it is for.
 #[derive(Default)]
-pub struct Signs(Option<(Sign, String)>);
+pub struct Signs {
+    /// The strongest sign so far, and the words for it in a message.
+    strongest: Option<(Sign, String)>,
+}
 
 /// What the two programs read differently.
 #[derive(Clone, Copy)]
@@ -47,9 +54,10 @@ pub enum Difference {
     PlaneDirection,
 }
 
-/// How a file is read, and why.
+/// Which dialect a file is read in, and why.
 #[derive(Default)]
 pub struct DialectChoice {
+    /// The dialect that the user has set, if any.
     chosen: Option<Dialect>,
     signs: Signs,
     /// A bit for each [`Difference`] that has been told.
@@ -57,13 +65,15 @@ pub struct DialectChoice {
 }
 
 impl Signs {
+    /// The comments that [`Self::look_at_comments`] needs the cards to look for.
     pub fn comments() -> Vec<WantedComment> {
         SIGNATURES.iter().map(|&(start, _)| WantedComment { start, is_found: false }).collect()
     }
 
     fn add(&mut self, sign: Sign, words: &str) {
-        if self.0.as_ref().is_none_or(|(known, _)| sign < *known) {
-            self.0 = Some((sign, words.to_owned()));
+        let is_stronger = self.strongest.as_ref().is_none_or(|(known, _)| sign < *known);
+        if is_stronger {
+            self.strongest = Some((sign, words.to_owned()));
         }
     }
 
@@ -75,37 +85,21 @@ impl Signs {
         }
     }
 
-    /// Looks at a keyword, and perhaps at its rows.
+    /// Looks for signs in a keyword, and perhaps in its rows.
     pub fn look_at(&mut self, keyword: &Keyword, cards: &mut Cards) -> Result<()> {
-        let value = |name: &str| keyword.option(name).map(folded).unwrap_or_default();
-        let calculix_option = match keyword.name.as_str() {
-            "BEAM SECTION" | "BEAM GENERAL SECTION" => {
-                self.look_at_section(keyword, cards)?;
-                ["OFFSET1", "OFFSET2", "NODAL THICKNESS"].into_iter().find(|name| keyword.has(name))
-            }
-            "NODEFILE" | "ELFILE" | "NODEOUTPUT" | "ELEMENTOUTPUT" => {
-                ["OUTPUT", "SECTIONFORCES"].into_iter().find(|name| keyword.has(name))
-            }
-            "FREQUENCY" if keyword.has("STORAGE") => Some("STORAGE"),
-            _ => CALCULIX_SOLVERS.contains(&value("SOLVER").as_str()).then_some("SOLVER"),
-        };
-        if let Some(option) = calculix_option {
+        if matches!(keyword.name.as_str(), "BEAM SECTION" | "BEAM GENERAL SECTION") {
+            self.look_at_section(keyword, cards)?;
+        }
+        if let Some(option) = option_of_calculix(keyword) {
             self.add(Sign::OfCalculix, &format!("{}, {option}", keyword.shown));
         }
-        let is_of_abaqus = match keyword.name.as_str() {
-            "ELEMENT" => {
-                let name = value("TYPE");
-                if CALCULIX_TYPES.contains(&name.as_str()) {
-                    self.add(Sign::OfCalculix, &format!("elements of type {name}"));
-                }
-                ["B2", "B3", "PIPE"].iter().any(|start| name.starts_with(start))
-                    && !COMMON_TYPES.contains(&name.as_str())
+        if keyword.name == "ELEMENT" {
+            let name = folded_option(keyword, "TYPE");
+            if CALCULIX_TYPES.contains(&name.as_str()) {
+                self.add(Sign::OfCalculix, &format!("elements of type {name}"));
             }
-            "BOUNDARY" => has_named_support(cards)?,
-            "OUTPUT" => keyword.has("FIELD") || keyword.has("HISTORY"),
-            name => ABAQUS_KEYWORDS.contains(&name),
-        };
-        if is_of_abaqus {
+        }
+        if is_of_abaqus(keyword, cards)? {
             self.add(Sign::OfAbaqus, &keyword.shown);
         }
         Ok(())
@@ -113,22 +107,53 @@ impl Signs {
 
     fn look_at_section(&mut self, keyword: &Keyword, cards: &mut Cards) -> Result<()> {
         let shape = ProfileShape::of(keyword);
-        let is_common = matches!(
+        let has_common_shape = matches!(
             shape,
             Some(ProfileShape::Circle | ProfileShape::Rectangle | ProfileShape::Pipe | ProfileShape::Box)
         );
-        if !is_common || !keyword.has("MATERIAL") || keyword.has("TEMPERATURE") || keyword.has("POISSON") {
+        if !has_common_shape || !keyword.has("MATERIAL") || keyword.has("TEMPERATURE") || keyword.has("POISSON") {
             self.add(Sign::OfAbaqus, &keyword.shown);
         }
         cards.next_row()?;
-        match (shape, is_blank(cards.field(1))) {
-            (Some(ProfileShape::Circle), false) => self.add(Sign::HintOfCalculix, "a CIRC section with two dimensions"),
-            (Some(ProfileShape::Rectangle), true) => {
-                self.add(Sign::HintOfCalculix, "a RECT section with one dimension")
-            }
-            _ => {}
+        let has_second_dimension = !is_blank(cards.field(1));
+        if shape == Some(ProfileShape::Circle) && has_second_dimension {
+            self.add(Sign::HintOfCalculix, "a CIRC section with two dimensions");
+        }
+        if shape == Some(ProfileShape::Rectangle) && !has_second_dimension {
+            self.add(Sign::HintOfCalculix, "a RECT section with one dimension");
         }
         Ok(())
+    }
+}
+
+/// The [`folded`] value of an option, which is empty if the `keyword` lacks that.
+fn folded_option(keyword: &Keyword, name: &str) -> String {
+    folded(keyword.option(name).unwrap_or_default())
+}
+
+/// The name of an option of the `keyword` that only CalculiX would understand, if it has one.
+fn option_of_calculix(keyword: &Keyword) -> Option<&'static str> {
+    let first_given = |names: &[&'static str]| names.iter().copied().find(|name| keyword.has(name));
+    match keyword.name.as_str() {
+        "BEAM SECTION" | "BEAM GENERAL SECTION" => first_given(&["OFFSET1", "OFFSET2", "NODAL THICKNESS"]),
+        "NODEFILE" | "ELFILE" | "NODEOUTPUT" | "ELEMENTOUTPUT" => first_given(&["OUTPUT", "SECTIONFORCES"]),
+        "FREQUENCY" if keyword.has("STORAGE") => Some("STORAGE"),
+        _ if CALCULIX_SOLVERS.contains(&folded_option(keyword, "SOLVER").as_str()) => Some("SOLVER"),
+        _ => None,
+    }
+}
+
+/// Whether a `keyword`, its options or its rows are a sign of Abaqus.
+fn is_of_abaqus(keyword: &Keyword, cards: &mut Cards) -> Result<bool> {
+    match keyword.name.as_str() {
+        "ELEMENT" => {
+            let name = folded_option(keyword, "TYPE");
+            let is_beam = ["B2", "B3", "PIPE"].iter().any(|start| name.starts_with(start));
+            Ok(is_beam && !COMMON_TYPES.contains(&name.as_str()))
+        }
+        "BOUNDARY" => has_named_support(cards),
+        "OUTPUT" => Ok(keyword.has("FIELD") || keyword.has("HISTORY")),
+        name => Ok(ABAQUS_KEYWORDS.contains(&name)),
     }
 }
 
@@ -164,21 +189,24 @@ impl DialectChoice {
     }
 
     pub fn is_calculix(&self) -> bool {
-        let has_sign = matches!(self.signs.0, Some((Sign::OfCalculix | Sign::HintOfCalculix, _)));
-        self.chosen.map_or(has_sign, |dialect| dialect == Dialect::Calculix)
+        match self.chosen {
+            Some(dialect) => dialect == Dialect::Calculix,
+            None => matches!(self.signs.strongest, Some((Sign::OfCalculix | Sign::HintOfCalculix, _))),
+        }
     }
 
     /// Says once how a `difference` is settled, unless the user has chosen or the file is plainly for Abaqus.
     pub fn tell(&self, difference: Difference, intake: &mut Intake) {
         let bit = 1 << difference as u8;
-        let is_told = self.told.replace(self.told.get() | bit) & bit != 0;
+        let is_told = self.told.get() & bit != 0;
+        self.told.set(self.told.get() | bit);
         if is_told || self.chosen.is_some() {
             return;
         }
         let file = &intake.name;
         let [in_abaqus, in_calculix] = difference.readings();
         let advice = "set network.dialect = \"abaqus\" or \"calculix\"";
-        match &self.signs.0 {
+        match &self.signs.strongest {
             Some((Sign::OfAbaqus, _)) => {}
             Some((Sign::OfCalculix, sign)) => {
                 intake.draft.repairs.push(format!("read {file} as CalculiX does, since it has {sign}: {in_calculix}"));

@@ -7,16 +7,30 @@ use super::keyword::Keyword;
 use super::parser::DeckParser;
 use super::vocabulary::folded;
 use crate::error::Result;
-use crate::geometry;
+use crate::geometry::{self, Vec3};
 use crate::network::read::text::excerpt;
 
 /// Abaqus allows no larger id.
 const HIGHEST_ID: i64 = 999_999_999;
-/// The most types of other elements that are told apart, and the longest name of one.
+/// The most types of ignored elements that the warning tells apart.
 const MOST_OTHER_TYPES: usize = 30;
+/// The most letters of the name of such a type that the warning shows.
 const LONGEST_TYPE: usize = 20;
 /// The memory for an entry in the index of ids, also while that grows.
 const INDEX_BYTES: u64 = 64;
+/// The type that a survey assumes for an element that it must copy. No other becomes more edges.
+const LARGEST_TYPE: ElementType = ElementType { family: ElementFamily::Timoshenko, nodes: 3, is_planar: false };
+
+/// One of the three directions in which `*ELGEN` copies an element.
+#[derive(Clone, Copy)]
+struct CopyDirection {
+    /// The number of elements in this direction, with the one that is copied. It is at least 1.
+    count: i64,
+    /// What is added to the ids of the nodes, from one copy to the next.
+    node_step: i64,
+    /// What is added to the id of the element, from one copy to the next.
+    id_step: i64,
+}
 
 impl DeckParser<'_, '_> {
     /// Checks a new `id`, puts it in a `set`, and returns the index of its scope.
@@ -24,11 +38,14 @@ impl DeckParser<'_, '_> {
         if !(0..=HIGHEST_ID).contains(&id) {
             return Err(self.cards.error(format!("the id {id} is not from 0 to {HIGHEST_ID}")));
         }
-        let scope = self.own_scope()?;
-        self.deck.scopes[scope].highest_id = self.deck.scopes[scope].highest_id.max(id);
-        self.add_ids_to_set(kind, set, once(id)).map(|()| scope)
+        let index = self.own_scope()?;
+        let scope = &mut self.deck.scopes[index];
+        scope.highest_id = scope.highest_id.max(id);
+        self.add_ids_to_set(kind, set, once(id))?;
+        Ok(index)
     }
 
+    /// Puts new `ids` in a `set` of the open scope, if their keyword names one.
     fn add_ids_to_set(
         &mut self,
         kind: SetKind,
@@ -37,14 +54,19 @@ impl DeckParser<'_, '_> {
     ) -> Result<()> {
         let Some(set) = set else { return Ok(()) };
         let spot = self.cards.spot;
-        self.add_to_set(kind, set, |set| &mut set.made, ids.map(|id| DeckTarget::ids(IdRange::one(id), spot)))
+        let targets = ids.map(|id| DeckTarget::ids(IdRange::one(id), spot));
+        self.add_to_set(kind, set, |set| &mut set.made, targets)
     }
 
     /// Where the last node or element with this `id` is in the list of the open scope. A survey finds none.
     fn find(&mut self, kind: SetKind, id: i64) -> Result<Option<usize>> {
         let index = self.own_scope()?;
         let scope = &self.deck.scopes[index];
-        let count = [scope.nodes.count, scope.elements.count][kind as usize];
+        let count = match kind {
+            SetKind::Nodes => scope.nodes.count,
+            SetKind::Elements => scope.elements.count,
+        };
+        // The index first catches up with what has been added to the list.
         let new = scope.id_indices[kind as usize].covered..count;
         self.reserve_in_scope(INDEX_BYTES * new.len() as u64)?;
         let scope = &mut self.deck.scopes[index];
@@ -63,22 +85,16 @@ impl DeckParser<'_, '_> {
     fn add_element(&mut self, element: DeckElement, set: Option<usize>) -> Result<()> {
         let index = self.note_id(element.id, SetKind::Elements, set)?;
         let scope = &mut self.deck.scopes[index];
-        scope.edges += usize::from(element.kind.nodes) - 1;
+        scope.edges += element.kind.edges();
         scope.elements.push(self.intake, element)
     }
 
+    /// Reads `*NODE`.
     pub fn read_nodes(&mut self, keyword: &Keyword) -> Result<()> {
-        let set = self.set(keyword, SetKind::Nodes)?;
+        let set = self.open_set(keyword, SetKind::Nodes)?;
         let system = self.cards.choice(keyword, "SYSTEM", &["RECTANGULAR", "CYLINDRICAL", "SPHERICAL"])?;
         while self.cards.next_row()? {
-            let given @ [radius, around, third] = self.cards.numbers(1)?;
-            let [sine, cosine] = geometry::sin_cos_degrees(around);
-            let [rise, run] = geometry::sin_cos_degrees(third);
-            let position = match system {
-                "CYLINDRICAL" => [radius * cosine, radius * sine, third],
-                "SPHERICAL" => [radius * run * cosine, radius * run * sine, radius * rise],
-                _ => given,
-            };
+            let position = to_rectangular(system, self.cards.numbers(1)?);
             if self.cards.numbers::<3>(4)? != [0.; 3] {
                 self.unused(&keyword.shown, Some("the normals after the coordinates"));
             }
@@ -89,12 +105,12 @@ impl DeckParser<'_, '_> {
         Ok(())
     }
 
-    /// `*NGEN` puts nodes evenly between two.
+    /// Reads `*NGEN`, each row of which puts nodes evenly between two earlier ones.
     pub fn generate_nodes(&mut self, keyword: &Keyword) -> Result<()> {
         if keyword.choice("LINE", &["LINE"]).is_none() {
             return Err(self.cards.refusal(keyword, "*NGEN is read only along straight lines; list these nodes"));
         }
-        let set = self.set(keyword, SetKind::Nodes)?;
+        let set = self.open_set(keyword, SetKind::Nodes)?;
         let scope = self.own_scope()?;
         while self.cards.next_row()? {
             let first = self.cards.integer(0, None)?;
@@ -103,20 +119,15 @@ impl DeckParser<'_, '_> {
             if step == 0 || (last - first) % step != 0 || (last - first) / step < 1 {
                 return Err(self.cards.error(format!("steps of {step} do not lead from node {first} to node {last}")));
             }
-            let mut ends = [[0.; 3]; 2];
             let pieces = (last - first) / step;
-            for (id, end) in [first, last].into_iter().zip(&mut ends) {
-                match self.find(SetKind::Nodes, id)? {
-                    Some(place) => *end = self.deck.scopes[scope].nodes.items[place].position,
-                    None if self.intake.is_survey => {}
-                    None => return Err(self.cards.error(format!("there is no node {id} above"))),
-                }
-                self.note_id(id, SetKind::Nodes, set)?;
-            }
+            let from = self.position_of(first)?;
+            self.note_id(first, SetKind::Nodes, set)?;
+            let to = self.position_of(last)?;
+            self.note_id(last, SetKind::Nodes, set)?;
             let spot = self.cards.spot;
             let nodes = (1..pieces as usize).map(|piece| Node {
                 id: first + piece as i64 * step,
-                position: geometry::between(ends[0], ends[1], piece as f64 / pieces as f64),
+                position: geometry::between(from, to, piece as f64 / pieces as f64),
                 spot,
             });
             self.deck.scopes[scope].nodes.extend(self.intake, nodes.clone())?;
@@ -125,9 +136,19 @@ impl DeckParser<'_, '_> {
         Ok(())
     }
 
+    /// The position of an earlier node of the open scope. A survey knows none, and takes the origin.
+    fn position_of(&mut self, id: i64) -> Result<Vec3> {
+        match self.find(SetKind::Nodes, id)? {
+            Some(place) => Ok(self.deck.scopes[self.scope].nodes.items[place].position),
+            None if self.intake.is_survey => Ok([0.; 3]),
+            None => Err(self.cards.error(format!("there is no node {id} above"))),
+        }
+    }
+
+    /// Reads `*ELEMENT`.
     pub fn read_elements(&mut self, keyword: &Keyword) -> Result<()> {
         let name = folded(self.cards.required(keyword, "TYPE")?);
-        let set = self.set(keyword, SetKind::Elements)?;
+        let set = self.open_set(keyword, SetKind::Elements)?;
         let Some(kind) = ElementType::named(&name) else {
             keyword.accept_all();
             return self.count_other_elements(&name);
@@ -137,15 +158,17 @@ impl DeckParser<'_, '_> {
             self.unused(&format!("{}, TYPE={name}", keyword.shown), Some(remark));
         }
         let least = usize::from(kind.nodes);
-        let most = least + usize::from(matches!(kind.family, ElementFamily::Timoshenko | ElementFamily::Bernoulli));
+        // A beam may have one more node, which n1 points to.
+        let is_beam = matches!(kind.family, ElementFamily::Timoshenko | ElementFamily::Bernoulli);
+        let most = if is_beam { least + 1 } else { least };
         while self.cards.next_row()? {
             let id = self.cards.integer(0, None)?;
             let count = self.cards.width() - 1;
             if !(least..=most).contains(&count) {
-                return Err(self
-                    .cards
-                    .error(format!("element {id} has {count} nodes, and {} takes {least}", excerpt(&name))));
-            } else if kind.family == ElementFamily::Point && self.cards.field(1).contains('.') {
+                let cause = format!("element {id} has {count} nodes, and {} takes {least}", excerpt(&name));
+                return Err(self.cards.error(cause));
+            }
+            if kind.family == ElementFamily::Point && self.cards.field(1).contains('.') {
                 self.add_mass_on_instance(id, kind, set)?;
                 continue;
             }
@@ -158,83 +181,94 @@ impl DeckParser<'_, '_> {
         Ok(())
     }
 
-    /// An element of the assembly names its node as in `Frame-1.7`.
+    /// Adds a point element of the assembly, whose row names its node as in `Frame-1.7`.
     fn add_mass_on_instance(&mut self, id: i64, kind: ElementType, set: Option<usize>) -> Result<()> {
         let field = self.cards.field(1);
-        let found = field.rsplit_once('.').and_then(|(instance, node)| {
-            Some((*self.deck.instance_indices.get(&instance.to_uppercase())? as u32, node.parse().ok()?))
-        });
-        let (instance, node) =
-            found.ok_or_else(|| self.cards.error(format!("{} is no node of an instance", excerpt(field))))?;
+        let refusal = || self.cards.error(format!("{} is no node of an instance", excerpt(field)));
+        let (name, node) = field.rsplit_once('.').ok_or_else(refusal)?;
+        let &instance = self.deck.instance_indices.get(&name.to_uppercase()).ok_or_else(refusal)?;
+        let node = node.parse().map_err(|_| refusal())?;
         let nodes = [Some(node), None, None, None];
-        self.add_element(DeckElement { id, kind, nodes, instance: Some(instance), spot: self.cards.spot }, set)
+        let element = DeckElement { id, kind, nodes, instance: Some(instance as u32), spot: self.cards.spot };
+        self.add_element(element, set)
     }
 
+    /// Counts the elements of a type that is neither a line nor a point. One may take several rows.
     fn count_other_elements(&mut self, name: &str) -> Result<()> {
         let mut count = 0;
         let mut is_continued = false;
         while self.cards.next_row()? {
             if !is_continued {
-                self.note_id(self.cards.integer(0, None)?, SetKind::Elements, None)?;
+                let id = self.cards.integer(0, None)?;
+                self.note_id(id, SetKind::Elements, None)?;
                 count += 1;
             }
             self.cards.accept_row();
             is_continued = self.cards.is_continued();
         }
         let name = if self.other_elements.len() < MOST_OTHER_TYPES { name } else { "other" };
-        *self.other_elements.entry(name.chars().take(LONGEST_TYPE).collect()).or_default() += count;
+        let shown: String = name.chars().take(LONGEST_TYPE).collect();
+        *self.other_elements.entry(shown).or_default() += count;
         Ok(())
     }
 
-    /// `*ELGEN` copies an element in up to three directions, each with a count and the steps of the nodes and of the ids.
+    /// Reads `*ELGEN`, each row of which copies an earlier element in up to three directions.
     pub fn generate_elements(&mut self, keyword: &Keyword) -> Result<()> {
-        let set = self.set(keyword, SetKind::Elements)?;
+        let set = self.open_set(keyword, SetKind::Elements)?;
         let scope = self.own_scope()?;
         let moves_all_nodes = keyword.has("ALL NODES");
         while self.cards.next_row()? {
             let id = self.cards.integer(0, None)?;
-            let field = |index: usize| Ok(self.cards.integer(index, Some(1))?.clamp(-HIGHEST_ID, HIGHEST_ID));
-            let fields = (1..10).map(field).collect::<Result<Vec<i64>>>()?;
-            let directions: &[[i64; 3]] = fields.as_chunks().0;
-            let copies: f64 = directions.iter().map(|&[count, ..]| count.max(1) as f64).product();
-            let found = self.find(SetKind::Elements, id)?.map(|place| self.deck.scopes[scope].elements.items[place]);
-            // A survey holds no elements, and allows for the largest.
-            let stand_in = || {
-                Some(DeckElement {
-                    id,
-                    kind: ElementType::named("B32")?,
-                    nodes: [None; 4],
-                    instance: None,
-                    spot: keyword.spot,
-                })
-            };
-            let Some(master) = found.or_else(|| stand_in().filter(|_| self.intake.is_survey)) else {
+            let directions = [self.read_copy_direction(1)?, self.read_copy_direction(4)?, self.read_copy_direction(7)?];
+            let Some(original) = self.element_to_copy(id)? else {
                 self.unused(&keyword.shown, Some("of elements that are not beams"));
                 continue;
             };
-            if copies > HIGHEST_ID as f64 {
+            let count: f64 = directions.iter().map(|direction| direction.count as f64).product();
+            if count > HIGHEST_ID as f64 {
                 return Err(self.cards.error(format!("it generates more elements than the limit of {HIGHEST_ID}")));
             }
             self.note_id(id, SetKind::Elements, set)?;
-            let reaches = directions.iter().map(|&[count, _, id_step]| (count.max(1) - 1) * id_step);
-            for extreme in [i64::min, i64::max] {
-                self.note_id(
-                    id + reaches.clone().map(|reach| extreme(reach, 0)).sum::<i64>(),
-                    SetKind::Elements,
-                    None,
-                )?;
+            for extreme in extreme_ids(id, &directions) {
+                self.note_id(extreme, SetKind::Elements, None)?;
             }
-            let master = DeckElement { spot: self.cards.spot, ..master };
             // The node that n1 points to stays, unless all nodes are asked for.
-            let moved = if moves_all_nodes { 4 } else { master.kind.nodes.into() };
-            let elements = (1..copies as usize).map(|number| copy(master, moved, directions, number as i64));
-            self.deck.scopes[scope].elements.extend(self.intake, elements.clone())?;
-            self.deck.scopes[scope].edges += elements.len() * (usize::from(master.kind.nodes) - 1);
-            self.add_ids_to_set(SetKind::Elements, set, elements.map(|element| element.id))?;
+            let moved = if moves_all_nodes { original.nodes.len() } else { original.kind.nodes.into() };
+            let copies = (1..count as usize).map(|number| copy(original, moved, &directions, number as i64));
+            self.deck.scopes[scope].elements.extend(self.intake, copies.clone())?;
+            self.deck.scopes[scope].edges += copies.len() * original.kind.edges();
+            self.add_ids_to_set(SetKind::Elements, set, copies.map(|element| element.id))?;
         }
         Ok(())
     }
 
+    /// Reads three fields of a row of `*ELGEN`, from the field `first` on.
+    fn read_copy_direction(&self, first: usize) -> Result<CopyDirection> {
+        let field = |index: usize| -> Result<i64> {
+            let value = self.cards.integer(index, Some(1))?;
+            Ok(value.clamp(-HIGHEST_ID, HIGHEST_ID))
+        };
+        let count = field(first)?.max(1);
+        let node_step = field(first + 1)?;
+        let id_step = field(first + 2)?;
+        Ok(CopyDirection { count, node_step, id_step })
+    }
+
+    /// The earlier element with this `id`, as if it stood in the current row; unless it is neither a line nor a point.
+    fn element_to_copy(&mut self, id: i64) -> Result<Option<DeckElement>> {
+        let spot = self.cards.spot;
+        if let Some(place) = self.find(SetKind::Elements, id)? {
+            let element = self.deck.scopes[self.scope].elements.items[place];
+            return Ok(Some(DeckElement { spot, ..element }));
+        }
+        // A survey holds no elements, and allows for the largest.
+        if self.intake.is_survey {
+            return Ok(Some(DeckElement { id, kind: LARGEST_TYPE, nodes: [None; 4], instance: None, spot }));
+        }
+        Ok(None)
+    }
+
+    /// Reads `*NORMAL`. Each row has an element, one of its nodes, and the direction of n2 there.
     pub fn read_normals(&mut self, keyword: &Keyword) -> Result<()> {
         if keyword.choice("TYPE", &["ELEMENT"]).is_none() {
             return self.pass_over(keyword, Some("of a surface"));
@@ -242,25 +276,61 @@ impl DeckParser<'_, '_> {
         let scope = self.own_scope()?;
         while self.cards.next_row()? {
             let direction = self.cards.numbers(2)?;
-            match [0, 1].map(|index| self.cards.field(index).parse()) {
-                [Ok(element), Ok(node)] => {
-                    self.deck.scopes[scope].normals.push(self.intake, Normal { element, node, direction })?
-                }
-                _ => self.unused("*NORMAL", Some("where it names sets")),
+            let element = self.cards.field(0).parse();
+            let node = self.cards.field(1).parse();
+            if let Ok(element) = element
+                && let Ok(node) = node
+            {
+                self.deck.scopes[scope].normals.push(self.intake, Normal { element, node, direction })?;
+            } else {
+                self.unused("*NORMAL", Some("where it names sets"));
             }
         }
         Ok(())
     }
 }
 
-/// The copy of an `element` with this `number`, counted along the first of the `directions` first. So many of its nodes
-/// are `moved`.
-fn copy(mut element: DeckElement, moved: usize, directions: &[[i64; 3]], mut number: i64) -> DeckElement {
-    for &[count, node_step, id_step] in directions {
-        let times = number % count.max(1);
-        number /= count.max(1);
-        element.id += times * id_step;
-        element.nodes[..moved].iter_mut().flatten().for_each(|node| *node += times * node_step);
+/// The position with these `coordinates` in a `system` that the option SYSTEM names. Angles are in degrees.
+fn to_rectangular(system: &str, coordinates: Vec3) -> Vec3 {
+    match system {
+        "CYLINDRICAL" => {
+            let [radius, azimuth, z] = coordinates;
+            let [sine, cosine] = geometry::sin_cos_degrees(azimuth);
+            [radius * cosine, radius * sine, z]
+        }
+        "SPHERICAL" => {
+            let [radius, azimuth, elevation] = coordinates;
+            let [sine, cosine] = geometry::sin_cos_degrees(azimuth);
+            let [rise, run] = geometry::sin_cos_degrees(elevation);
+            [radius * run * cosine, radius * run * sine, radius * rise]
+        }
+        _ => coordinates,
+    }
+}
+
+/// The lowest and the highest id among the element with this `id` and its copies.
+fn extreme_ids(id: i64, directions: &[CopyDirection]) -> [i64; 2] {
+    let mut lowest = id;
+    let mut highest = id;
+    for direction in directions {
+        let reach = (direction.count - 1) * direction.id_step;
+        lowest += reach.min(0);
+        highest += reach.max(0);
+    }
+    [lowest, highest]
+}
+
+/// The copy of an `element` that has this `number`, where the first of the `directions` is counted fastest.
+///
+/// Only the first `moved` nodes of the element get other ids.
+fn copy(mut element: DeckElement, moved: usize, directions: &[CopyDirection], mut number: i64) -> DeckElement {
+    for direction in directions {
+        let steps = number % direction.count;
+        number /= direction.count;
+        element.id += steps * direction.id_step;
+        for node in element.nodes[..moved].iter_mut().flatten() {
+            *node += steps * direction.node_step;
+        }
     }
     element
 }

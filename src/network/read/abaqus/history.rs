@@ -26,7 +26,11 @@ impl StepHistory {
 
     /// Notes a `*BOUNDARY`, and returns whether it is the first of the first step. Only that can drop earlier supports.
     pub fn note_boundary(&mut self) -> bool {
-        self.steps == 1 && !std::mem::replace(&mut self.has_boundary, true)
+        let is_first = self.steps == 1 && !self.has_boundary;
+        if is_first {
+            self.has_boundary = true;
+        }
+        is_first
     }
 
     /// Why supports that stand here are not read, if they are not.
@@ -34,6 +38,9 @@ impl StepHistory {
         if self.steps > 1 {
             return Some("after the first step");
         }
-        (self.is_in_load_case && self.load_cases > 1).then_some("in a *LOAD CASE after the first")
+        if self.is_in_load_case && self.load_cases > 1 {
+            return Some("in a *LOAD CASE after the first");
+        }
+        None
     }
 }

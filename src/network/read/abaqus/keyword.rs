@@ -9,7 +9,7 @@ use crate::error::Error;
 use crate::network::read::text::excerpt;
 use crate::network::refusal::error_at;
 
-/// Where something stands. The file counts those that have been opened.
+/// A line of the input. `file` is an index into the list of the files that have been opened.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct FileSpot {
     pub file: u32,
@@ -29,9 +29,9 @@ struct KeywordOption {
 }
 
 pub struct Keyword {
-    /// As the vocabulary spells it, or else [`folded`]. The names of the options are likewise.
+    /// The name as the vocabulary spells it, or [`folded`] if it is not in there. Options are named in the same way.
     pub name: String,
-    /// As a message shows it.
+    /// The keyword as a message shows it, with its star.
     pub shown: String,
     options: Vec<KeywordOption>,
     pub spot: FileSpot,
@@ -39,23 +39,25 @@ pub struct Keyword {
 
 /// The keywords that the first field of a line may stand for.
 fn keywords_for(field: &str) -> Vec<&'static str> {
-    let given = field.trim_start().strip_prefix('*').map(folded).filter(|name| name.len() >= SHORTEST_ABBREVIATION);
-    match given {
-        // Some programs close their files with it.
-        Some(given) if given != "END" => completions(&given, vocabulary::keywords()),
-        _ => Vec::new(),
+    let Some(name) = field.trim_start().strip_prefix('*') else { return Vec::new() };
+    let given = folded(name);
+    // Some programs close their files with `*END`, which is no abbreviation.
+    if given.len() < SHORTEST_ABBREVIATION || given == "END" {
+        return Vec::new();
     }
+    completions(&given, vocabulary::keywords())
 }
 
 /// The name of the keyword in a `line`, if it is one that we know.
 pub fn known_name(line: &str) -> Option<&'static str> {
-    match keywords_for(line.split(',').next()?)[..] {
+    let first_field = line.split(',').next()?;
+    match keywords_for(first_field)[..] {
         [name] => Some(name),
         _ => None,
     }
 }
 
-/// The full name of what is `given`, which is one of the `candidates` unless there are none.
+/// The one of the `candidates` that the `given` name abbreviates. Without any, it is the given name, [`folded`].
 fn full_name(given: &str, candidates: &[&str]) -> Result<String, String> {
     match candidates {
         [] => Ok(folded(given.trim_start_matches('*'))),
@@ -73,13 +75,20 @@ impl Keyword {
         Ok(Self { name, shown, options: Vec::new(), spot })
     }
 
+    /// The options of this keyword that a `given` name may stand for.
     fn options_for(&self, given: &str) -> Vec<&'static str> {
-        vocabulary::options(&self.name).map_or(Vec::new(), |options| completions(&folded(given), options))
+        match vocabulary::options(&self.name) {
+            Some(options) => completions(&folded(given), options),
+            None => Vec::new(),
+        }
     }
 
-    /// Whether a `field` is plainly one of its options, and not data.
+    /// Whether a `field` is plainly one of this keyword's options, and not data.
     pub fn takes(&self, field: &str) -> bool {
-        field.contains('=') || field.len() >= SHORTEST_ABBREVIATION && self.options_for(field).len() == 1
+        if field.contains('=') {
+            return true;
+        }
+        field.len() >= SHORTEST_ABBREVIATION && self.options_for(field).len() == 1
     }
 
     pub fn add_option(&mut self, name: &str, value: String) -> Result<(), String> {
@@ -90,35 +99,43 @@ impl Keyword {
 
     /// The value of an option, which is empty if that takes none. The option now counts as read.
     pub fn option(&self, name: &str) -> Option<&str> {
-        let setting = self.options.iter().find(|setting| setting.name == name)?;
-        setting.is_read.set(true);
-        Some(&setting.value)
+        let option = self.options.iter().find(|option| option.name == name)?;
+        option.is_read.set(true);
+        Some(&option.value)
     }
 
+    /// Whether the keyword has an option. The option now counts as read.
     pub fn has(&self, name: &str) -> bool {
         self.option(name).is_some()
     }
 
     /// Which of the `values` an option has, the first being its default; or nothing if it has another.
     pub fn choice(&self, name: &str, values: &[&'static str]) -> Option<&'static str> {
-        self.option(name).map_or(Some(values[0]), |given| vocabulary::value_among(given, values))
+        match self.option(name) {
+            Some(given) => vocabulary::value_among(given, values),
+            None => Some(values[0]),
+        }
     }
 
     /// Counts an option as read if its value `changes_nothing` in a linear model of beams.
     pub fn accept(&self, name: &str, changes_nothing: impl Fn(&str) -> bool) {
-        for setting in self.options.iter().filter(|setting| setting.name == name && changes_nothing(&setting.value)) {
-            setting.is_read.set(true);
+        for option in &self.options {
+            if option.name == name && changes_nothing(&option.value) {
+                option.is_read.set(true);
+            }
         }
     }
 
     /// Counts all options as read.
     pub fn accept_all(&self) {
-        self.options.iter().for_each(|setting| setting.is_read.set(true));
+        for option in &self.options {
+            option.is_read.set(true);
+        }
     }
 
     /// The name and the value of each option that nothing has asked for.
     pub fn unread_options(&self) -> impl Iterator<Item = (&str, &str)> {
-        let unread = self.options.iter().filter(|setting| !setting.is_read.get());
-        unread.map(|setting| (setting.name.as_str(), setting.value.as_str()))
+        let unread = self.options.iter().filter(|option| !option.is_read.get());
+        unread.map(|option| (option.name.as_str(), option.value.as_str()))
     }
 }

@@ -36,31 +36,34 @@ pub fn starts_with_keyword(start: &[u8]) -> bool {
 
 /// Whether some line in the `start` of a file has a keyword that we know.
 pub fn has_keyword(start: &[u8]) -> bool {
-    String::from_utf8_lossy(start).split(['\n', '\r']).any(|line| keyword::known_name(line).is_some())
+    let text = String::from_utf8_lossy(start);
+    text.split(['\n', '\r']).any(|line| keyword::known_name(line).is_some())
 }
 
 /// The file, and all that it includes.
 pub fn files(path: &Path) -> Result<Vec<PathBuf>> {
     let mut cards = Cards::open(path)?;
-    while cards.keyword()?.is_some() {}
+    while cards.next_keyword()?.is_some() {}
     Ok(cards.files)
 }
 
+/// Reads an input file. Unless the user has chosen a `dialect`, the signs in the file decide on it.
 pub fn read(path: &Path, dialect: Option<Dialect>, intake: &mut Intake) -> Result<()> {
     let (parameters, signs) = preview(path, intake)?;
     let mut cards = Cards::open(path)?;
     cards.parameters = parameters.finish(intake);
-    let deck = parser::parse(cards, DialectChoice::new(dialect, signs), intake)?;
+    let dialect = DialectChoice::new(dialect, signs);
+    let deck = parser::parse(cards, dialect, intake)?;
     assembly::fill(&deck, intake)
 }
 
-/// Finds what holds for the whole file, wherever it stands.
+/// Finds what holds for the whole file, wherever it stands: the parameters, and the signs of its dialect.
 fn preview(path: &Path, intake: &mut Intake) -> Result<(Parameters, Signs)> {
     let mut cards = Cards::open(path)?;
     cards.wanted_comments = Signs::comments();
     let mut parameters = Parameters::default();
     let mut signs = Signs::default();
-    while let Some(keyword) = cards.keyword()? {
+    while let Some(keyword) = cards.next_keyword()? {
         signs.look_at(&keyword, &mut cards)?;
         while keyword.name == "PARAMETER" && cards.next_row()? {
             parameters.read_line(cards.line(), intake)?;

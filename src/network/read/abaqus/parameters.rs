@@ -16,6 +16,7 @@ const LARGEST_PLAIN: f64 = 1e15;
 /// The most parameters that a warning names.
 const LISTED: usize = 10;
 
+/// The value of a parameter or of an expression, by its type in Python.
 #[derive(Clone, PartialEq)]
 enum ParameterValue {
     Integer(f64),
@@ -26,16 +27,16 @@ enum ParameterValue {
 #[derive(Default)]
 pub struct Parameters {
     values: HashMap<String, ParameterValue>,
-    /// The first few of those that are given another value later, as a message quotes them.
+    /// The first few parameters that are given another value later, as a message quotes them.
     redefined: BTreeSet<String>,
-    /// The first few of those whose expressions divide whole numbers with a remainder.
+    /// The first few parameters whose expressions divide whole numbers with a remainder.
     with_remainder: BTreeSet<String>,
 }
 
 /// The evaluation of one expression.
 struct Evaluation<'p> {
     known: &'p HashMap<String, ParameterValue>,
-    /// It divides whole numbers with a remainder, which the Python 2 of older versions of Abaqus drops.
+    /// The expression divides whole numbers with a remainder, which the Python 2 of older versions of Abaqus drops.
     has_remainder: bool,
 }
 
@@ -43,13 +44,30 @@ fn is_in_word(c: char) -> bool {
     c.is_alphanumeric() || c == '_' || c == '.'
 }
 
+/// The bytes of the word or the number that a `text` starts with.
+fn word_length(text: &str) -> usize {
+    text.find(|c| !is_in_word(c)).unwrap_or(text.len())
+}
+
+/// What stands between the quotes, if a `text` is one string.
+fn string_literal(text: &str) -> Option<&str> {
+    for quote in ['"', '\''] {
+        if let Some(after_quote) = text.strip_prefix(quote)
+            && let Some(inside) = after_quote.strip_suffix(quote)
+            && !inside.contains(quote)
+        {
+            return Some(inside);
+        }
+    }
+    None
+}
+
 /// The words, numbers and signs of an expression. The sign of an exponent splits its number.
 fn tokens(text: &str) -> Vec<&str> {
     let mut tokens = Vec::new();
     let mut rest = text.trim_start();
     while let Some(first) = rest.chars().next() {
-        let end =
-            if is_in_word(first) { rest.find(|c| !is_in_word(c)).unwrap_or(rest.len()) } else { first.len_utf8() };
+        let end = if is_in_word(first) { word_length(rest) } else { first.len_utf8() };
         tokens.push(&rest[..end]);
         rest = rest[end..].trim_start();
     }
@@ -59,10 +77,17 @@ fn tokens(text: &str) -> Vec<&str> {
 /// The index of the bracket that closes the one which the `tokens` start with.
 fn closing_bracket(tokens: &[&str]) -> Option<usize> {
     let mut depth = 0;
-    tokens.iter().position(|&token| {
-        depth += i32::from(token == "(") - i32::from(token == ")");
-        depth == 0
-    })
+    for (index, &token) in tokens.iter().enumerate() {
+        match token {
+            "(" => depth += 1,
+            ")" => depth -= 1,
+            _ => {}
+        }
+        if depth == 0 {
+            return Some(index);
+        }
+    }
+    None
 }
 
 impl ParameterValue {
@@ -73,28 +98,31 @@ impl ParameterValue {
         }
     }
 
+    /// The text that stands for the value in a row.
     fn into_text(self) -> String {
         match self {
             Self::Text(text) => text,
-            Self::Integer(number) | Self::Real(number) if number.fract() == 0. && number.abs() < LARGEST_PLAIN => {
-                number.to_string()
+            Self::Integer(number) | Self::Real(number) => {
+                let could_be_id = number.fract() == 0. && number.abs() < LARGEST_PLAIN;
+                if could_be_id { number.to_string() } else { format!("{number:e}") }
             }
-            Self::Integer(number) | Self::Real(number) => format!("{number:e}"),
         }
     }
 }
 
 impl Evaluation<'_> {
+    /// The value of the expression in a `text`, unless it is not understood.
     fn value(&mut self, text: &str) -> Option<ParameterValue> {
-        let quoted = ['"', '\'']
-            .into_iter()
-            .find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote).filter(|inside| !inside.contains(quote)));
-        match quoted {
-            Some(inside) => Some(ParameterValue::Text(inside.to_owned())),
-            None => self.known.get(text).cloned().or_else(|| self.arithmetic(&tokens(text), 0)),
+        if let Some(inside) = string_literal(text) {
+            return Some(ParameterValue::Text(inside.to_owned()));
         }
+        if let Some(value) = self.known.get(text) {
+            return Some(value.clone());
+        }
+        self.arithmetic(&tokens(text), 0)
     }
 
+    /// The value of a `token` that is a whole number, or the name of a parameter that is one.
     fn integer(&self, token: &str) -> Option<f64> {
         match self.known.get(token) {
             Some(&ParameterValue::Integer(number)) => Some(number),
@@ -104,14 +132,25 @@ impl Evaluation<'_> {
 
     /// Whether a term starts with a whole number over another that leaves a remainder, as in `1/2*h`.
     fn starts_with_fraction(&self, tokens: &[&str]) -> bool {
-        tokens.windows(3).enumerate().any(|(at, three)| {
-            let is_in_term = at > 0 && (["*", "/"].contains(&tokens[at - 1]) || at > 1 && is_mantissa(tokens[at - 2]));
-            let operands = self.integer(three[0]).zip(self.integer(three[2]));
-            three[1] == "/" && !is_in_term && operands.is_some_and(|(above, below)| above % below != 0.)
-        })
+        for (index, &[above, operator, below]) in tokens.array_windows().enumerate() {
+            let follows_factor = index > 0 && ["*", "/"].contains(&tokens[index - 1]);
+            let is_exponent = index > 1 && is_mantissa(tokens[index - 2]);
+            if operator != "/" || follows_factor || is_exponent {
+                continue;
+            }
+            if let Some(above) = self.integer(above)
+                && let Some(below) = self.integer(below)
+                && above % below != 0.
+            {
+                return true;
+            }
+        }
+        false
     }
 
-    /// The value of some `tokens`, which stand within so many calls of `int` and `float`.
+    /// The value of some `tokens`, which stand within `depth` calls of `int` and `float`.
+    ///
+    /// The tokens are put together as a formula, in which values stand for parameters and for such calls.
     fn arithmetic(&mut self, tokens: &[&str], depth: usize) -> Option<ParameterValue> {
         let mut formula = String::new();
         let mut has_only_integers = true;
@@ -119,10 +158,12 @@ impl Evaluation<'_> {
         while let [token, after @ ..] = rest {
             rest = after;
             let name = token.strip_prefix("math.").unwrap_or(token);
-            let value = if ["int", "float"].contains(&name) && after.first() == Some(&"(") && depth < limits::NESTING {
+            let is_conversion = ["int", "float"].contains(&name) && after.first() == Some(&"(");
+            let value = if is_conversion && depth < limits::NESTING {
                 let end = closing_bracket(after)?;
                 rest = &after[end + 1..];
-                let number = self.arithmetic(&after[1..end], depth + 1)?.number()?;
+                let argument = self.arithmetic(&after[1..end], depth + 1)?;
+                let number = argument.number()?;
                 Some(if name == "int" { ParameterValue::Integer(number.trunc()) } else { ParameterValue::Real(number) })
             } else {
                 self.known.get(*token).cloned()
@@ -141,8 +182,10 @@ impl Evaluation<'_> {
         }
         let number = Formula::parse(&formula).ok()?.value()?;
         let is_whole = number.fract() == 0.;
-        self.has_remainder |=
-            has_only_integers && !is_whole && tokens.contains(&"/") || self.starts_with_fraction(tokens);
+        let is_fraction_of_integers = has_only_integers && !is_whole && tokens.contains(&"/");
+        if is_fraction_of_integers || self.starts_with_fraction(tokens) {
+            self.has_remainder = true;
+        }
         Some(if has_only_integers && is_whole { ParameterValue::Integer(number) } else { ParameterValue::Real(number) })
     }
 }
@@ -153,16 +196,23 @@ fn is_mantissa(token: &str) -> bool {
 }
 
 impl Parameters {
+    /// Reads a line of `*PARAMETER`, which may have several statements and a comment.
     pub fn read_line(&mut self, line: &str, intake: &mut Intake) -> Result<()> {
-        let statements = line.split('#').next().unwrap_or_default().split(';').map(str::trim);
-        statements.filter(|statement| !statement.is_empty()).try_for_each(|statement| self.assign(statement, intake))
+        let without_comment = line.split('#').next().unwrap_or_default();
+        for statement in without_comment.split(';').map(str::trim) {
+            if !statement.is_empty() {
+                self.assign(statement, intake)?;
+            }
+        }
+        Ok(())
     }
 
+    /// Carries out a `statement`. If it is not understood, the name that it starts with loses its value.
     fn assign(&mut self, statement: &str, intake: &mut Intake) -> Result<()> {
-        let (name, rest) = statement.split_at(statement.find(|c| !is_in_word(c)).unwrap_or(statement.len()));
+        let (name, rest) = statement.split_at(word_length(statement));
         let mut evaluation = Evaluation { known: &self.values, has_remainder: false };
-        let value = rest.trim_start().strip_prefix('=').and_then(|text| evaluation.value(text.trim()));
-        let Some(value) = value else {
+        let expression = rest.trim_start().strip_prefix('=');
+        let Some(value) = expression.and_then(|text| evaluation.value(text.trim())) else {
             let place = Place { file: &intake.name, kind: "parameter" };
             intake.notes.unused(place, statement, Some("only arithmetic and strings are read"));
             self.values.remove(name);
@@ -171,7 +221,8 @@ impl Parameters {
         if evaluation.has_remainder && self.with_remainder.len() < LISTED {
             self.with_remainder.insert(excerpt(name));
         }
-        if self.values.get(name).is_some_and(|earlier| *earlier != value) && self.redefined.len() < LISTED {
+        let is_redefined = self.values.get(name).is_some_and(|earlier| *earlier != value);
+        if is_redefined && self.redefined.len() < LISTED {
             self.redefined.insert(excerpt(name));
         }
         let text_bytes = if let ParameterValue::Text(text) = &value { text.len() } else { 0 };
@@ -186,8 +237,11 @@ impl Parameters {
             (self.redefined, "a parameter's last value holds everywhere, also above the line that gives it"),
             (self.with_remainder, "dividing whole numbers keeps the remainder, which Abaqus with Python 2 drops"),
         ];
-        for (names, doubt) in doubts.into_iter().filter(|(names, _)| !names.is_empty()) {
-            intake.warn(&format!("{doubt}; see {}", Vec::from_iter(names).join(", ")));
+        for (names, doubt) in doubts {
+            if !names.is_empty() {
+                let names: Vec<String> = names.into_iter().collect();
+                intake.warn(&format!("{doubt}; see {}", names.join(", ")));
+            }
         }
         self.values.into_iter().map(|(name, value)| (name, value.into_text())).collect()
     }

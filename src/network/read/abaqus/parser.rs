@@ -18,7 +18,10 @@ use crate::network::read::text::excerpt;
 
 /// The memory for a part, an instance, a set, a section or a material, beside its name.
 pub const NAMED_BYTES: u64 = 1024;
+/// The fields in the row that rotates an instance: two points on the axis, and the angle.
+const ROTATION_FIELDS: usize = 7;
 
+/// Reads one keyword after the other into a deck.
 pub struct DeckParser<'i, 'a> {
     pub cards: Cards,
     pub intake: &'i mut Intake<'a>,
@@ -26,14 +29,14 @@ pub struct DeckParser<'i, 'a> {
     pub history: StepHistory,
     /// The index of the scope that is open.
     pub scope: usize,
-    /// It is a part's, and an instance is open, which must not change the part.
+    /// An instance is open and still shares the scope of its part, which it must copy before it changes anything.
     is_borrowed: bool,
     /// The name and the scope of each part.
     parts: Vec<(String, usize)>,
     /// The scope of each part, by its name in upper case.
     part_scopes: HashMap<String, usize>,
     pub material: Option<OpenMaterial>,
-    /// The elements that are neither lines nor points, by their types.
+    /// The number of elements of each type that is neither a line nor a point.
     pub other_elements: BTreeMap<String, usize>,
 }
 
@@ -52,7 +55,17 @@ pub fn parse(cards: Cards, dialect: DialectChoice, intake: &mut Intake) -> Resul
     };
     let outcome = parser.read_all();
     parser.warn_of_other_elements();
-    outcome.map(|()| parser.finish())
+    outcome?;
+    Ok(parser.finish())
+}
+
+/// The known keyword that differs from a folded `name` by one slip of the keys, if there is one.
+fn keyword_one_slip_from(name: &str) -> Option<&'static str> {
+    vocabulary::keywords().find(|known| {
+        // The lengths rule most keywords out cheaply. A known name still has its spaces.
+        let has_similar_length = known.len().abs_diff(name.len()) < 4;
+        has_similar_length && strsim::damerau_levenshtein(&vocabulary::folded(known), name) == 1
+    })
 }
 
 impl DeckParser<'_, '_> {
@@ -60,7 +73,7 @@ impl DeckParser<'_, '_> {
         if self.cards.has_title()? {
             self.intake.warn("took the text above the first keyword for a title");
         }
-        while let Some(keyword) = self.cards.keyword()? {
+        while let Some(keyword) = self.cards.next_keyword()? {
             // An option that is not read may be what explains an error.
             let outcome = self.read(&keyword);
             self.note_unread_options(&keyword, outcome.is_ok());
@@ -73,6 +86,7 @@ impl DeckParser<'_, '_> {
         Ok(())
     }
 
+    /// Reads one keyword with its data.
     fn read(&mut self, keyword: &Keyword) -> Result<()> {
         match keyword.name.as_str() {
             "NODE" => self.read_nodes(keyword)?,
@@ -84,7 +98,7 @@ impl DeckParser<'_, '_> {
             "ELSET" => self.read_set(keyword, SetKind::Elements)?,
             "PART" => self.begin_part(keyword)?,
             "INSTANCE" => self.begin_instance(keyword)?,
-            "END PART" | "END INSTANCE" => self.open_scope(ROOT, false),
+            "END PART" | "END INSTANCE" => self.open_scope(ROOT),
             "MATERIAL" => self.begin_material(keyword)?,
             "ELASTIC" | "DENSITY" => self.read_material(keyword)?,
             "BEAM SECTION" | "BEAM GENERAL SECTION" | "SOLID SECTION" => self.read_section(keyword)?,
@@ -114,14 +128,14 @@ impl DeckParser<'_, '_> {
             }
             name if STRUCTURAL.contains(&name) => self.pass_over(keyword, Some("so the structure differs"))?,
             name => {
-                let is_slip = |known: &&str| strsim::damerau_levenshtein(&vocabulary::folded(known), name) == 1;
-                let meant = vocabulary::keywords().filter(|known| known.len().abs_diff(name.len()) < 4).find(is_slip);
-                self.pass_over(keyword, meant.map(|known| format!("did you mean `*{known}`?")).as_deref())?;
+                let hint = keyword_one_slip_from(name).map(|known| format!("did you mean `*{known}`?"));
+                self.pass_over(keyword, hint.as_deref())?;
             }
         }
         Ok(())
     }
 
+    /// Notes that something of this `kind` and `name` is not used.
     fn note(&mut self, kind: &str, name: &str, remark: Option<&str>) {
         self.intake.notes.unused(Place { file: &self.intake.name, kind }, name, remark);
     }
@@ -138,10 +152,12 @@ impl DeckParser<'_, '_> {
         self.cards.skip_rows()
     }
 
+    /// Notes the options of a keyword that nothing has asked for.
+    ///
     /// Unless the keyword `is_done`, only unknown options count, since the others may not have had their turn.
     fn note_unread_options(&mut self, keyword: &Keyword, is_done: bool) {
         for (name, value) in keyword.unread_options() {
-            let known = Vec::from_iter(vocabulary::options(&keyword.name).into_iter().flatten());
+            let known: Vec<&str> = vocabulary::options(&keyword.name).into_iter().flatten().collect();
             let is_known = known.contains(&name);
             if is_known && !is_done {
                 continue;
@@ -164,18 +180,29 @@ impl DeckParser<'_, '_> {
         Ok(())
     }
 
-    fn open_scope(&mut self, scope: usize, is_borrowed: bool) {
+    fn open_scope(&mut self, scope: usize) {
         self.scope = scope;
-        self.is_borrowed = is_borrowed;
+        self.is_borrowed = false;
     }
 
-    /// The index of the open scope, which may now be changed.
+    /// Opens the scope of a part for an instance of it.
+    fn borrow_scope(&mut self, scope: usize) {
+        self.scope = scope;
+        self.is_borrowed = true;
+    }
+
+    /// The index of the open scope, which may now be changed. An instance first gets its own copy of its part's scope.
     pub fn own_scope(&mut self) -> Result<usize> {
-        if std::mem::take(&mut self.is_borrowed) {
-            self.intake.reserve_bytes(self.deck.scopes[self.scope].bytes())?;
-            self.deck.scopes.push(self.deck.scopes[self.scope].clone());
-            self.scope = self.deck.scopes.len() - 1;
-            self.deck.instances.last_mut().into_iter().for_each(|instance| instance.scope = self.scope);
+        if !self.is_borrowed {
+            return Ok(self.scope);
+        }
+        let of_part = &self.deck.scopes[self.scope];
+        self.intake.reserve_bytes(of_part.bytes())?;
+        let copy = of_part.clone();
+        self.open_scope(self.deck.scopes.len());
+        self.deck.scopes.push(copy);
+        if let Some(instance) = self.deck.instances.last_mut() {
+            instance.scope = self.scope;
         }
         Ok(self.scope)
     }
@@ -183,12 +210,13 @@ impl DeckParser<'_, '_> {
     /// The value of an `option` that names something new, for which room is made.
     pub fn new_name(&mut self, keyword: &Keyword, option: &str) -> Result<String> {
         let name = self.cards.required(keyword, option)?;
-        self.intake.reserve_bytes(NAMED_BYTES + 4 * name.len() as u64).map(|()| name.to_owned())
+        self.intake.reserve_bytes(NAMED_BYTES + 4 * name.len() as u64)?;
+        Ok(name.to_owned())
     }
 
     fn begin_part(&mut self, keyword: &Keyword) -> Result<()> {
         let name = self.new_name(keyword, "NAME")?;
-        self.open_scope(self.deck.scopes.len(), false);
+        self.open_scope(self.deck.scopes.len());
         self.deck.scopes.push(Scope::default());
         self.part_scopes.insert(name.to_uppercase(), self.scope);
         self.parts.push((name, self.scope));
@@ -203,28 +231,37 @@ impl DeckParser<'_, '_> {
     fn begin_instance(&mut self, keyword: &Keyword) -> Result<()> {
         let name = self.new_name(keyword, "NAME")?;
         let part = self.cards.required(keyword, "PART")?;
-        let unknown = || self.cards.refusal(keyword, format!("no part above is called {}", excerpt(part)));
-        self.open_scope(*self.part_scopes.get(&part.to_uppercase()).ok_or_else(unknown)?, true);
+        let Some(&scope) = self.part_scopes.get(&part.to_uppercase()) else {
+            return Err(self.cards.refusal(keyword, format!("no part above is called {}", excerpt(part))));
+        };
+        self.borrow_scope(scope);
+        let placement = self.read_placement()?;
+        self.add_instance(Instance { name, scope, placement });
+        Ok(())
+    }
+
+    /// Reads the rows of `*INSTANCE`: a shift, and then a rotation. Either may be left out.
+    fn read_placement(&mut self) -> Result<Affine> {
         let mut placement = Affine::IDENTITY;
-        // The shift comes first, and may be left out before a rotation.
         let mut has_row = self.cards.next_row()?;
-        if has_row && self.cards.width() < 7 {
+        if has_row && self.cards.width() < ROTATION_FIELDS {
             placement.shift = self.cards.numbers(0)?;
             has_row = self.cards.next_row()?;
         }
-        if has_row {
-            let from = self.cards.numbers(0)?;
-            let to = self.cards.numbers(3)?;
-            let degrees = self.cards.number(6)?;
-            if degrees != 0. && from == to {
-                return Err(self.cards.error("the two points of the axis of the rotation are the same"));
-            } else if degrees != 0. {
-                placement =
-                    placement.then(&Affine::turn(from, geometry::unit(geometry::difference(to, from)), degrees));
-            }
+        if !has_row {
+            return Ok(placement);
         }
-        self.add_instance(Instance { name, scope: self.scope, placement });
-        Ok(())
+        let from = self.cards.numbers(0)?;
+        let to = self.cards.numbers(3)?;
+        let degrees = self.cards.number(6)?;
+        if degrees == 0. {
+            return Ok(placement);
+        }
+        if from == to {
+            return Err(self.cards.error("the two points of the axis of the rotation are the same"));
+        }
+        let axis = geometry::unit(geometry::difference(to, from));
+        Ok(placement.then(&Affine::turn(from, axis, degrees)))
     }
 
     /// What a field of the row names: an id, or else a set.
@@ -234,11 +271,12 @@ impl DeckParser<'_, '_> {
         if let Ok(id) = text.parse() {
             return Ok(DeckTarget::ids(IdRange::one(id), self.cards.spot));
         }
-        let members = IdSelection::Named(text.into());
+        let selection = IdSelection::Named(text.into());
         self.reserve_in_scope(2 * text.len() as u64 + 32)?;
-        Ok(DeckTarget { members, instance: None, spot: self.cards.spot })
+        Ok(DeckTarget::new(selection, self.cards.spot))
     }
 
+    /// Makes room for `bytes` that belong to the open scope, and that a copy of it would need again.
     pub fn reserve_in_scope(&mut self, bytes: u64) -> Result<()> {
         let scope = self.own_scope()?;
         self.deck.scopes[scope].set_bytes += bytes;
@@ -253,10 +291,8 @@ impl DeckParser<'_, '_> {
     /// Assigns to the set of elements that a `keyword` names.
     pub fn assign_to_elset(&mut self, keyword: &Keyword, assignment: Assignment) -> Result<()> {
         let name = self.new_name(keyword, "ELSET")?;
-        self.assign(
-            DeckTarget { members: IdSelection::Named(name.into()), instance: None, spot: keyword.spot },
-            assignment,
-        )
+        let target = DeckTarget::new(IdSelection::Named(name.into()), keyword.spot);
+        self.assign(target, assignment)
     }
 
     /// Assigns to what the first field of the row names.
@@ -266,18 +302,23 @@ impl DeckParser<'_, '_> {
     }
 
     fn warn_of_other_elements(&mut self) {
-        if !self.other_elements.is_empty() {
-            let counts =
-                Vec::from_iter(self.other_elements.iter().map(|(name, count)| format!("{count} of type {name}")));
-            let words = format!("ignored elements that are neither beams, trusses nor masses: {}", counts.join(", "));
-            self.intake.warn(&words);
+        if self.other_elements.is_empty() {
+            return;
         }
+        let mut counts = Vec::new();
+        for (name, count) in &self.other_elements {
+            counts.push(format!("{count} of type {name}"));
+        }
+        let counts = counts.join(", ");
+        self.intake.warn(&format!("ignored elements that are neither beams, trusses nor masses: {counts}"));
     }
 
     fn finish(mut self) -> Deck {
         // Without an assembly, each part stands where it was drawn.
-        for (name, scope) in if self.deck.instances.is_empty() { std::mem::take(&mut self.parts) } else { Vec::new() } {
-            self.add_instance(Instance { name, scope, placement: Affine::IDENTITY });
+        if self.deck.instances.is_empty() {
+            for (name, scope) in std::mem::take(&mut self.parts) {
+                self.add_instance(Instance { name, scope, placement: Affine::IDENTITY });
+            }
         }
         self.deck.instances.push(Instance { name: String::new(), scope: ROOT, placement: Affine::IDENTITY });
         Deck { files: self.cards.files, ..self.deck }

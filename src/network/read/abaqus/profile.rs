@@ -6,12 +6,13 @@ use crate::network::material::shapes::{GeneralSection, SectionGeometry};
 
 /// Dimensions that differ by less than this share are the same.
 const SAME_SIZE: f64 = 1e-6;
-/// Dimensions are in proportion if they are within this share of it, which allows for four digits.
+/// A dimension is to scale if it is within this share of the scaled one. That allows for rounding to four digits.
 const IN_PROPORTION: f64 = 1e-3;
 
 /// The numbers in a section's first row. Those that its shape does not have are zero.
 pub type Dimensions = [f64; 7];
 
+/// What the option SECTION names.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ProfileShape {
     General,
@@ -21,13 +22,13 @@ pub enum ProfileShape {
     Box,
     I,
     L,
-    /// It is not read. Its dimensions take one row.
+    /// A shape that is not read, and whose dimensions take one row.
     Other,
-    /// It is not read. Its first row starts with the number of rows.
+    /// A shape that is not read, and whose first row starts with the number of rows.
     Arbitrary,
 }
 
-/// The default comes first.
+/// The values of the option SECTION. The default comes first.
 const SHAPES: [(&str, ProfileShape); 14] = [
     ("GENERAL", ProfileShape::General),
     ("CIRC", ProfileShape::Circle),
@@ -45,16 +46,20 @@ const SHAPES: [(&str, ProfileShape); 14] = [
     ("ARBITRARY", ProfileShape::Arbitrary),
 ];
 
+/// A shape with its dimensions.
 #[derive(Clone, Copy)]
 pub enum Profile {
     Plain(SectionGeometry),
-    /// With the integral of x₁ x₂ over the area.
-    General(GeneralSection, f64),
+    General {
+        section: GeneralSection,
+        /// The integral of x₁ x₂ over the area.
+        product: f64,
+    },
     BuiltUp(BuiltUp),
 }
 
 impl ProfileShape {
-    /// That which the option SECTION names, unless we do not even know how its rows are laid out.
+    /// The shape that the option SECTION names, unless we do not even know how its rows are laid out.
     pub fn of(keyword: &Keyword) -> Option<Self> {
         let name = keyword.choice("SECTION", &SHAPES.map(|(name, _)| name))?;
         SHAPES.into_iter().find(|&(known, _)| known == name).map(|(_, shape)| shape)
@@ -64,7 +69,8 @@ impl ProfileShape {
     pub fn dimensions(self, is_calculix: bool) -> usize {
         match self {
             Self::Other | Self::Arbitrary => 0,
-            Self::Circle => 1 + usize::from(is_calculix),
+            Self::Circle if is_calculix => 2,
+            Self::Circle => 1,
             Self::Pipe | Self::Rectangle => 2,
             Self::L => 4,
             Self::General => 5,
@@ -77,7 +83,8 @@ impl ProfileShape {
     pub fn profile(self, dimensions: Dimensions, is_calculix: bool) -> Option<Profile> {
         let are_positive = |count: usize| dimensions[..count].iter().all(|&value| value > 0.);
         let ring = |outer: f64, inner: f64| Profile::Plain(SectionGeometry::Ring { outer, inner });
-        Some(match (self, dimensions) {
+        let profile = match (self, dimensions) {
+            // Abaqus gives a radius, and CalculiX a diameter or the two full axes of an ellipse.
             (Self::Circle, [radius, ..]) if are_positive(1) && !is_calculix => ring(radius, 0.),
             (Self::Circle, [a, b, ..]) if are_positive(1) && (b == 0. || b == a) => ring(0.5 * a, 0.),
             (Self::Circle, [a, b, ..]) if are_positive(2) => Profile::Plain(SectionGeometry::Ellipse([a, b])),
@@ -91,6 +98,7 @@ impl ProfileShape {
             {
                 Profile::BuiltUp(BuiltUp::hollow([a, b], [[left, right], [bottom, top]]))
             }
+            // The flanges have the widths `lower` and `upper`, and the thicknesses `below` and `above`.
             (Self::I, [_, depth, lower, upper, below, above, web])
                 if web > 0. && below + above < depth && dimensions[2..].iter().all(|&value| value >= 0.) =>
             {
@@ -104,7 +112,7 @@ impl ProfileShape {
             {
                 // Abaqus takes the whole area for shear.
                 let shear_areas = Some([area; 2]);
-                let general = GeneralSection {
+                let section = GeneralSection {
                     area,
                     moments: [first, second],
                     torsion,
@@ -112,10 +120,11 @@ impl ProfileShape {
                     moduli: None,
                     torsion_modulus: None,
                 };
-                Profile::General(general, product)
+                Profile::General { section, product }
             }
             _ => return None,
-        })
+        };
+        Some(profile)
     }
 
     /// Whether the centroid or the shear centre of a section with these `dimensions` lies off its nodes.
@@ -126,7 +135,8 @@ impl ProfileShape {
             (Self::I, [level, depth, lower, upper, below, above, _]) => {
                 differ(0.5 * depth, level) || differ(lower, upper) || differ(below, above)
             }
-            _ => self == Self::L,
+            (Self::L, _) => true,
+            _ => false,
         }
     }
 
@@ -139,21 +149,23 @@ impl ProfileShape {
             _ => 1,
         };
         // The first dimension of an I is the place of its nodes, which may be zero.
-        let leading = usize::from(self == Self::I);
-        let taper = (end[leading] / start[leading]).powf(1. / f64::from(power(leading)));
+        let leading = if self == Self::I { 1 } else { 0 };
+        let ratio = end[leading] / start[leading];
+        let taper = ratio.powf(1. / f64::from(power(leading)));
         let is_to_scale = |index: usize| {
-            (start[index] * taper.powi(power(index)) - end[index]).abs() <= IN_PROPORTION * end[index].abs()
+            let scaled = start[index] * taper.powi(power(index));
+            (scaled - end[index]).abs() <= IN_PROPORTION * end[index].abs()
         };
-        (taper > 0. && (leading..start.len()).all(is_to_scale)).then_some(taper)
+        if taper > 0. && (leading..start.len()).all(is_to_scale) { Some(taper) } else { None }
     }
 }
 
 impl Profile {
-    /// Its constants. The shear areas of some depend on Poisson's ratio `nu`.
+    /// The profile's constants. The shear areas of a built-up one depend on Poisson's ratio `nu`.
     pub fn geometry(self, nu: f64) -> SectionGeometry {
         match self {
             Self::Plain(geometry) => geometry,
-            Self::General(section, _) => SectionGeometry::General(section),
+            Self::General { section, .. } => SectionGeometry::General(section),
             Self::BuiltUp(section) => SectionGeometry::General(section.constants(nu)),
         }
     }
@@ -162,7 +174,7 @@ impl Profile {
     pub fn product(self) -> f64 {
         match self {
             Self::Plain(_) => 0.,
-            Self::General(_, product) => product,
+            Self::General { product, .. } => product,
             Self::BuiltUp(section) => section.product,
         }
     }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::deck::{Assignment, DeckSection, ElasticMaterial, USUAL_DIRECTION};
+use super::deck::{Assignment, Deck, DeckSection, ElasticMaterial, USUAL_DIRECTION};
 use super::dialect::Difference;
 use super::keyword::Keyword;
 use super::parser::DeckParser;
@@ -13,15 +13,21 @@ use crate::geometry::Vec3;
 use crate::network::columns::{self, EdgeProperties};
 use crate::network::material::shapes::SectionGeometry;
 
-/// The shear stiffness of a beam without shear, over EI/h². Shear then adds about a millionth to a deflection.
+/// The shear stiffness of a beam without shear, over EI/h² for its length h. Shear then adds about a millionth to a deflection.
 const RIGID_SHEAR: f64 = 1e7;
+/// The column `Cm_23`, which couples the two bending moments.
+const BENDING_COUPLING: usize = columns::COUPLING + 5;
+/// The column `Cr_23`, which couples the two rotary inertias of bending.
+const ROTARY_COUPLING: usize = columns::INERTIA_COUPLING + 5;
+/// The remark on a section that is not centred on its nodes.
 const OFF_CENTRE: &str = "the offsets of its centroid and its shear centre from the nodes";
 
 impl DeckParser<'_, '_> {
     /// Reads `*BEAM SECTION`, `*BEAM GENERAL SECTION` or `*SOLID SECTION`.
     pub fn read_section(&mut self, keyword: &Keyword) -> Result<()> {
         let material = keyword.option("MATERIAL").map(str::to_uppercase);
-        self.intake.reserve_bytes(material.as_ref().map_or(0, |name| 2 * name.len() as u64))?;
+        let name_length = material.as_ref().map_or(0, String::len);
+        self.intake.reserve_bytes(2 * name_length as u64)?;
         let mut section = DeckSection {
             profile: None,
             direction: None,
@@ -36,18 +42,20 @@ impl DeckParser<'_, '_> {
         } else {
             self.read_beam_section(keyword, &mut section)?;
         }
+        let index = self.deck.sections.len() as u32;
         self.deck.sections.push(section);
-        self.assign_to_elset(keyword, Assignment::Section(self.deck.sections.len() as u32 - 1))
+        self.assign_to_elset(keyword, Assignment::Section(index))
     }
 
-    /// Reads the area of a truss, which is 1 by default.
+    /// Reads the area of a truss, which is 1 by default, and makes its section a circle of that area.
     fn read_bar(&mut self, section: &mut DeckSection) -> Result<()> {
         self.cards.next_row()?;
         let area = self.cards.number(0)?;
         if area < 0. {
             return Err(self.cards.error("the area must be positive"));
         }
-        let outer = (if area == 0. { 1. } else { area } / PI).sqrt();
+        let area = if area == 0. { 1. } else { area };
+        let outer = (area / PI).sqrt();
         section.profile = Some(Profile::Plain(SectionGeometry::Ring { outer, inner: 0. }));
         section.direction = Some(USUAL_DIRECTION);
         Ok(())
@@ -58,11 +66,12 @@ impl DeckParser<'_, '_> {
         keyword.accept("POISSON", |value| self.cards.value(value).is_ok_and(|ratio| ratio == 0.));
         keyword.accept("TEMPERATURE", |value| value_among(value, &["GRADIENTS", "VALUES"]).is_some());
         keyword.accept("ROTARY INERTIA", |value| value_among(value, &["EXACT"]).is_some());
-        section.own.density = keyword.option("DENSITY").map(|text| self.cards.value(text)).transpose()?;
-        let shape = ProfileShape::of(keyword);
+        if let Some(text) = keyword.option("DENSITY") {
+            section.own.density = Some(self.cards.value(text)?);
+        }
         let name = folded(keyword.option("SECTION").unwrap_or("GENERAL"));
         let shown = format!("{}, SECTION={name}", keyword.shown);
-        let Some(shape) = shape else {
+        let Some(shape) = ProfileShape::of(keyword) else {
             self.unused(&shown, Some("give these edges a section and a normal in [material]"));
             return self.cards.skip_rows();
         };
@@ -71,9 +80,11 @@ impl DeckParser<'_, '_> {
             self.skip_dimensions(keyword, shape)?;
         } else {
             let dimensions = self.read_dimensions(shape)?;
-            let unfit = format!("the dimensions of this {name} section are missing or do not fit");
-            let profile = shape.profile(dimensions, self.deck.dialect.is_calculix());
-            section.profile = Some(profile.ok_or_else(|| self.cards.refusal(keyword, unfit))?);
+            section.profile = shape.profile(dimensions, self.deck.dialect.is_calculix());
+            if section.profile.is_none() {
+                let cause = format!("the dimensions of this {name} section are missing or do not fit");
+                return Err(self.cards.refusal(keyword, cause));
+            }
             if shape.is_off_centre(dimensions) {
                 self.unused(&shown, Some(OFF_CENTRE));
             }
@@ -95,7 +106,8 @@ impl DeckParser<'_, '_> {
     /// Refuses the options with which CalculiX puts a beam elsewhere, or sizes it by its nodes.
     fn refuse_what_moves_the_section(&self, keyword: &Keyword) -> Result<()> {
         for name in ["OFFSET1", "OFFSET2"] {
-            if keyword.option(name).map(|text| self.cards.value(text)).transpose()?.is_some_and(|offset| offset != 0.) {
+            let Some(offset) = keyword.option(name) else { continue };
+            if self.cards.value(offset)? != 0. {
                 let cause = format!(
                     "{name} moves the beam off its nodes, which is not modelled; give it nodes on its own axis, and join \
                      those to the others by short stiff beams"
@@ -140,6 +152,7 @@ impl DeckParser<'_, '_> {
         shape.taper(start, end).ok_or_else(|| self.cards.refusal(keyword, cause))
     }
 
+    /// Reads the line with the rough direction of n1, which may be blank or missing.
     fn read_direction(&mut self, is_followed_by_moduli: bool) -> Result<Vec3> {
         let is_blank = self.cards.next_line()? && self.cards.width() == 0;
         // CalculiX passes over blank lines. In Abaqus the next row counts points of integration.
@@ -153,7 +166,7 @@ impl DeckParser<'_, '_> {
         Ok(if direction == [0.; 3] { USUAL_DIRECTION } else { direction })
     }
 
-    /// Reads E and G.
+    /// Reads Young's modulus E and the shear modulus G of a general section.
     fn read_moduli(&mut self, keyword: &Keyword) -> Result<[f64; 2]> {
         self.cards.next_row()?;
         let moduli = self.cards.numbers(0)?;
@@ -165,47 +178,94 @@ impl DeckParser<'_, '_> {
     }
 }
 
-/// The properties of an edge with this `section` and `material`. A planar beam need not say how it bends out of its plane.
-pub fn properties(section: &DeckSection, material: ElasticMaterial, is_planar: bool) -> EdgeProperties {
+/// Sets the columns from `first` on to a `run` of values.
+fn set_run(values: &mut EdgeProperties, first: usize, run: &[f64]) {
+    values.0[first..first + run.len()].copy_from_slice(run);
+}
+
+/// The properties of an edge with this `section` and `material`.
+pub fn of_section(section: &DeckSection, material: ElasticMaterial, is_planar: bool) -> EdgeProperties {
     let moduli = section.own.moduli.or(material.moduli);
     let density = section.own.density.or(material.density);
     let mut values = EdgeProperties::NONE;
-    let mut set = |first: usize, run: &[f64]| values.0[first..][..run.len()].copy_from_slice(run);
-    moduli.inspect(|moduli| set(columns::YOUNGS_MODULUS, moduli));
-    density.inspect(|&density| set(columns::DENSITY, &[density]));
-    let Some(profile) = section.profile else { return values };
-    let nu = moduli.map_or(0., |[e, g]| (e / (2. * g) - 1.).clamp(0., 0.5));
-    let geometry = profile.geometry(nu);
-    let area = geometry.area();
-    let [first, second] = geometry.gyration().map(|square| square * area);
-    let [second, torsion] =
-        [second, geometry.torsion_constant()].map(|value| if is_planar && value == 0. { first } else { value });
-    set(columns::AREA, &[area, first, second, torsion]);
-    if let Some([e, g]) = moduli {
-        let [k1, k2] = geometry.shear_coefficients(nu);
-        set(columns::STIFFNESS, &[e * area, k1 * g * area, k2 * g * area, g * torsion, e * first, e * second]);
+    if let Some(moduli) = moduli {
+        set_run(&mut values, columns::YOUNGS_MODULUS, &moduli);
     }
+    if let Some(density) = density {
+        values.0[columns::DENSITY] = density;
+    }
+    let Some(profile) = section.profile else { return values };
+
+    let poisson_ratio = match moduli {
+        Some([e, g]) => (e / (2. * g) - 1.).clamp(0., 0.5),
+        None => 0.,
+    };
+    let geometry = profile.geometry(poisson_ratio);
+    let area = geometry.area();
+    // The second moments of the area about n1 and n2.
+    let [i1, i2] = geometry.gyration().map(|square| square * area);
+    // A plane beam need not say how it bends out of its plane, or how it twists.
+    let or_in_plane = |value: f64| if is_planar && value == 0. { i1 } else { value };
+    let i2 = or_in_plane(i2);
+    let torsion = or_in_plane(geometry.torsion_constant());
+    set_run(&mut values, columns::AREA, &[area, i1, i2, torsion]);
+    if let Some([e, g]) = moduli {
+        let [k1, k2] = geometry.shear_coefficients(poisson_ratio);
+        let stiffness = [e * area, k1 * g * area, k2 * g * area, g * torsion, e * i1, e * i2];
+        set_run(&mut values, columns::STIFFNESS, &stiffness);
+    }
+
     let product = profile.product();
     if product != 0. && !is_planar {
-        moduli.inspect(|[e, _]| set(columns::COUPLING + 5, &[-e * product]));
-        density.inspect(|density| set(columns::INERTIA_COUPLING + 5, &[-density * product]));
+        if let Some([e, _]) = moduli {
+            values.0[BENDING_COUPLING] = -e * product;
+        }
+        if let Some(density) = density {
+            values.0[ROTARY_COUPLING] = -density * product;
+        }
     }
     if section.taper != 1. {
-        set(columns::TAPER, &[section.taper]);
+        values.0[columns::TAPER] = section.taper;
     }
     values.set_moduli(geometry.stress_moduli());
     values
 }
 
-/// Takes the shear and the rotary inertia of bending from an edge of this `length`, as far as its `values` tell them.
+/// Makes an edge of this `length` rigid in shear, and removes its rotary inertia of bending.
+///
+/// Either is left alone if the `values` lack what it follows from.
 pub fn make_bernoulli(values: &mut EdgeProperties, length: f64) {
-    if let Some([.., first, second]) = values.run::<6>(columns::STIFFNESS).filter(|_| length > 0.) {
-        values.0[columns::STIFFNESS + 1..][..2]
-            .copy_from_slice(&[second, first].map(|ei| RIGID_SHEAR * ei / length.powi(2)));
+    if length > 0.
+        && let Some([.., ei1, ei2]) = values.run::<6>(columns::STIFFNESS)
+    {
+        // Shear along n1 goes with bending about n2, and the other way round.
+        let shear = |bending: f64| RIGID_SHEAR * bending / length.powi(2);
+        set_run(values, columns::STIFFNESS + 1, &[shear(ei2), shear(ei1)]);
     }
-    if let (Some([area, first, second]), Some(density)) = (values.run(columns::AREA), values.get(columns::DENSITY)) {
-        let inertia = [area, area, area, first + second, 0., 0.].map(|factor| density * factor);
-        values.0[columns::INERTIA..][..6].copy_from_slice(&inertia);
-        values.0[columns::INERTIA_COUPLING + 5] = f64::NAN;
+    if let Some([area, i1, i2]) = values.run(columns::AREA)
+        && let Some(density) = values.get(columns::DENSITY)
+    {
+        let inertia = [area, area, area, i1 + i2, 0., 0.].map(|factor| density * factor);
+        set_run(values, columns::INERTIA, &inertia);
+        values.0[ROTARY_COUPLING] = f64::NAN;
     }
+}
+
+/// The columns that the edges of a `deck` have values in.
+pub fn columns_in_use(deck: &Deck) -> Vec<usize> {
+    let mut all: Vec<usize> = (columns::NORMAL..columns::SECOND_NORMAL).collect();
+    if !deck.sections.is_empty() {
+        all.extend(columns::STIFFNESS..columns::NORMAL);
+        all.extend(columns::INERTIA..columns::COUPLING);
+        all.extend(columns::AREA..columns::POISSON_RATIO);
+        all.extend(columns::POISSON_RATIO + 1..columns::NAMES.len());
+    }
+    let mut profiles = deck.sections.iter().filter_map(|section| section.profile);
+    if profiles.any(|profile| profile.product() != 0.) {
+        all.extend([BENDING_COUPLING, ROTARY_COUPLING]);
+    }
+    if deck.sections.iter().any(|section| section.taper != 1.) {
+        all.push(columns::TAPER);
+    }
+    all
 }

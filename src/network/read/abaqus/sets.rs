@@ -8,17 +8,17 @@ use crate::network::limits;
 use crate::network::read::text::excerpt;
 use crate::network::refusal::error_at;
 
-/// Each instance has ids of its own, to which an offset is added. The first keeps them.
+/// One numbering for the ids of all instances. It adds an offset to each instance's own ids, which is 0 for the first.
 pub struct InstanceNumbering<'d> {
     deck: &'d Deck,
-    /// From one offset to the next: a power of ten, so that the own id can still be read.
+    /// The step from one offset to the next. It is a power of ten, so that an instance's own id shows in the last digits.
     pub span: i64,
     offsets: Vec<i64>,
 }
 
 /// What a target stands for.
 enum Found {
-    /// There are none if no such ids can be.
+    /// A range of ids in the common numbering, or `None` if it lies outside what an instance can have.
     Ids(Option<IdRange>),
     /// A set of an instance, with at most so many of the targets that it has `listed`.
     Set { instance: usize, set: usize, listed: usize },
@@ -26,17 +26,21 @@ enum Found {
 
 impl<'d> InstanceNumbering<'d> {
     pub fn new(deck: &'d Deck) -> Result<Self> {
-        let highest = deck.scopes.iter().map(|scope| scope.highest_id).max().unwrap_or(0);
-        let span = 10i64.pow(highest.max(1).ilog10() + 1);
+        let digits = deck.highest_id().max(1).ilog10() + 1;
+        let span = 10i64.pow(digits);
         if deck.instances.len() as f64 * span as f64 >= 0.5 * limits::ID as f64 {
             return Err(error_at(deck.files[0].display(), 0, "it has too many instances for ids below 2^53"));
         }
-        Ok(Self { deck, span, offsets: (0..deck.instances.len() as i64).map(|index| index * span).collect() })
+        let offsets = (0..deck.instances.len() as i64).map(|index| index * span).collect();
+        Ok(Self { deck, span, offsets })
     }
 
-    /// What an `id` of an `instance` becomes, unless no such id can be.
+    /// What an `id` of an `instance` becomes in the common numbering, unless no instance can have such an id.
     pub fn id(&self, instance: usize, id: i64) -> Option<i64> {
-        (0..self.span).contains(&id).then(|| self.offsets[instance] + id)
+        if !(0..self.span).contains(&id) {
+            return None;
+        }
+        Some(self.offsets[instance] + id)
     }
 
     /// The ids that a `target` means where it stands, in this `instance`.
@@ -44,18 +48,20 @@ impl<'d> InstanceNumbering<'d> {
         let mut ranges = Vec::new();
         let mut waiting = vec![(instance, std::slice::from_ref(target))];
         // How many of the listed targets have been taken from each set of each instance.
-        let mut taken = HashMap::new();
+        let mut taken_of_sets = HashMap::new();
         while let Some((instance, targets)) = waiting.pop() {
             for target in targets {
                 match self.look_up(instance, kind, target)? {
-                    Found::Ids(range) => ranges.extend(range),
+                    Found::Ids(Some(range)) => ranges.push(range),
+                    Found::Ids(None) => {}
                     Found::Set { instance, set: index, listed } => {
                         let set = &self.scope(instance).sets[kind as usize][index];
                         let listed = listed.min(set.listed.count);
-                        let taken = taken.entry((instance, index)).or_insert_with(|| {
+                        let key = (instance, index);
+                        if !taken_of_sets.contains_key(&key) {
                             waiting.push((instance, &set.made.items));
-                            0
-                        });
+                        }
+                        let taken = taken_of_sets.entry(key).or_insert(0);
                         if *taken < listed {
                             waiting.push((instance, &set.listed.items[*taken..listed]));
                             *taken = listed;
@@ -73,29 +79,43 @@ impl<'d> InstanceNumbering<'d> {
 
     fn look_up(&self, instance: usize, kind: SetKind, target: &DeckTarget) -> Result<Found> {
         let instance = target.instance.map_or(instance, |index| index as usize);
-        let name = match target.members {
+        let name = match target.selection {
             IdSelection::Ids(range) => return Ok(Found::Ids(self.range(instance, range))),
             IdSelection::Earlier { set, listed } => return Ok(Found::Set { instance, set, listed }),
             IdSelection::Named(ref name) => name.to_uppercase(),
         };
-        // A name may be an instance's, a dot, and a name there.
-        let within = name
-            .match_indices('.')
-            .filter_map(|(dot, _)| Some((*self.deck.instance_indices.get(&name[..dot])?, &name[dot + 1..])));
-        let found = [(instance, name.as_str())].into_iter().chain(within).find_map(|(instance, name)| {
-            match self.scope(instance).set_indices[kind as usize].get(name) {
-                Some(&set) => Some(Found::Set { instance, set, listed: usize::MAX }),
-                None => Some(Found::Ids(self.range(instance, IdRange::one(name.parse().ok()?)))),
+        if let Some(found) = self.look_up_name(instance, kind, &name) {
+            return Ok(found);
+        }
+        // A name may be an instance's, a dot, and a name there. Either of the two may have dots of its own.
+        for (dot, _) in name.match_indices('.') {
+            if let Some(&named_instance) = self.deck.instance_indices.get(&name[..dot])
+                && let Some(found) = self.look_up_name(named_instance, kind, &name[dot + 1..])
+            {
+                return Ok(found);
             }
-        });
-        let things = ["nodes", "elements"][kind as usize];
-        found.ok_or_else(|| {
-            target.spot.error(&self.deck.files, format!("there is no set of {things} {}", excerpt(&name)))
-        })
+        }
+        let things = match kind {
+            SetKind::Nodes => "nodes",
+            SetKind::Elements => "elements",
+        };
+        Err(target.spot.error(&self.deck.files, format!("there is no set of {things} {}", excerpt(&name))))
     }
 
-    fn range(&self, instance: usize, IdRange { first, last, step }: IdRange) -> Option<IdRange> {
-        Some(IdRange { first: self.id(instance, first)?, last: self.id(instance, last.min(self.span - 1))?, step })
+    /// What a `name` in upper case stands for in an `instance`: a set, or else an id.
+    fn look_up_name(&self, instance: usize, kind: SetKind, name: &str) -> Option<Found> {
+        if let Some(&set) = self.scope(instance).set_indices[kind as usize].get(name) {
+            return Some(Found::Set { instance, set, listed: usize::MAX });
+        }
+        let id = name.parse().ok()?;
+        Some(Found::Ids(self.range(instance, IdRange::one(id))))
+    }
+
+    /// What a `range` of an `instance` becomes in the common numbering. It ends before the ids of the next instance.
+    fn range(&self, instance: usize, range: IdRange) -> Option<IdRange> {
+        let first = self.id(instance, range.first)?;
+        let last = self.id(instance, range.last.min(self.span - 1))?;
+        Some(IdRange { first, last, step: range.step })
     }
 }
 
@@ -107,10 +127,16 @@ pub fn members<T>(records: &[T], id_of: fn(&T) -> i64, ranges: &[IdRange]) -> Ve
         let mut from = 0;
         // Each search passes over ids that are not wanted or not there, so a wide range with a long step costs little.
         while wanted <= last {
-            if records.get(from).is_none_or(|record| id_of(record) != wanted) {
+            let is_next = records.get(from).is_some_and(|record| id_of(record) == wanted);
+            if !is_next {
                 from += records[from..].partition_point(|record| id_of(record) < wanted);
             }
-            let Some(id) = records.get(from).map(id_of).filter(|&id| id <= last) else { break };
+            let Some(record) = records.get(from) else { break };
+            let id = id_of(record);
+            if id > last {
+                break;
+            }
+            // How far this id lies beyond one that the range has.
             let past = (id - first) % step;
             if past == 0 {
                 indices.push(from);

@@ -10,6 +10,7 @@ use crate::network::read::text::excerpt;
 
 /// The moment about n1, which is the only one of a plane beam.
 pub const ABOUT_N1: u8 = TORQUE << 1;
+const ABOUT_N2: u8 = TORQUE << 2;
 /// The named boundary conditions, with the components that each fixes.
 const NAMED_SUPPORTS: [(&str, u8); 8] = [
     ("ENCASTRE", 0b111_111),
@@ -23,9 +24,11 @@ const NAMED_SUPPORTS: [(&str, u8); 8] = [
 ];
 /// The named conditions that keep a section from deforming.
 const OF_SECTIONS: [&str; 3] = ["NOWARP", "NOOVAL", "NODEFORM"];
+/// The remark on a `*BOUNDARY` that holds more than displacements and rotations.
 const WARPING: &str = "what it holds beyond the components 1 to 6, such as warping";
 
 impl DeckParser<'_, '_> {
+    /// Reads `*BOUNDARY`.
     pub fn read_supports(&mut self, keyword: &Keyword) -> Result<()> {
         if let Some(remark) = self.history.lateness() {
             return self.pass_over(keyword, Some(remark));
@@ -35,12 +38,15 @@ impl DeckParser<'_, '_> {
         keyword.accept("FIXED", |_| true);
         keyword.accept("NAME", |_| true);
         let is_first = self.history.note_boundary();
-        if self.cards.choice(keyword, "OP", &["MOD", "NEW"])? == "NEW" && is_first {
-            self.deck.scopes[ROOT].assignments.items.retain(|(_, what)| !matches!(what, Assignment::Support(_)));
+        let drops_earlier = self.cards.choice(keyword, "OP", &["MOD", "NEW"])? == "NEW";
+        if drops_earlier && is_first {
+            let assignments = &mut self.deck.scopes[ROOT].assignments.items;
+            assignments.retain(|(_, what)| !matches!(what, Assignment::Support(_)));
         }
         while self.cards.next_row()? {
             let mask = self.read_components(keyword)?;
-            if !self.cards.number(3).is_ok_and(|value| value == 0.) {
+            let is_held_at_zero = self.cards.number(3).is_ok_and(|value| value == 0.);
+            if !is_held_at_zero {
                 self.unused(&keyword.shown, Some("its values that are not zero, so those components are held at zero"));
             }
             self.assign_to_row(Assignment::Support(mask))?;
@@ -51,13 +57,14 @@ impl DeckParser<'_, '_> {
     /// The mask of the components that a row of `*BOUNDARY` holds.
     fn read_components(&mut self, keyword: &Keyword) -> Result<u8> {
         let word = self.cards.field(1);
-        let names = [&NAMED_SUPPORTS.map(|(name, _)| name)[..], &OF_SECTIONS].concat();
+        let of_supports = NAMED_SUPPORTS.map(|(name, _)| name);
+        let names = [&of_supports[..], &OF_SECTIONS].concat();
         if let Some(name) = value_among(word, &names) {
-            let named = NAMED_SUPPORTS.into_iter().find(|&(known, _)| known == name);
-            if named.is_none() {
-                self.unused(&keyword.shown, Some(WARPING));
+            if let Some((_, mask)) = NAMED_SUPPORTS.into_iter().find(|&(known, _)| known == name) {
+                return Ok(mask);
             }
-            return Ok(named.map_or(0, |(_, mask)| mask));
+            self.unused(&keyword.shown, Some(WARPING));
+            return Ok(0);
         }
         let first = self.cards.integer(1, None)?;
         let last = match self.cards.integer(2, Some(0))? {
@@ -68,20 +75,17 @@ impl DeckParser<'_, '_> {
         if first < 1 || last > 6 {
             self.unused(&keyword.shown, Some(WARPING));
         }
-        Ok((first.max(1)..=last.min(6)).map(|component| 1 << (component - 1)).sum())
+        let mut mask = 0;
+        for component in first.max(1)..=last.min(6) {
+            mask |= 1 << (component - 1);
+        }
+        Ok(mask)
     }
 
+    /// Reads `*RELEASE`. Each row names elements, one of their ends, and the moments that are released there.
     pub fn read_releases(&mut self) -> Result<()> {
         while self.cards.next_row()? {
-            let moment = |name: &str| match name {
-                "T" => Ok(TORQUE),
-                "M1" => Ok(ABOUT_N1),
-                "M2" => Ok(ABOUT_N1 << 1),
-                "ALLM" => Ok(TORQUE | BENDING_MOMENTS),
-                _ => Err(self.cards.error(format!("{} is none of M1, M2, T and ALLM", excerpt(name)))),
-            };
-            let released =
-                folded(self.cards.field(2)).split('-').try_fold(0, |mask, name| moment(name).map(|bit| mask | bit))?;
+            let released = self.read_released_moments()?;
             let releases = match folded(self.cards.field(1)).as_str() {
                 "S1" => [released, 0],
                 "S2" => [0, released],
@@ -90,5 +94,20 @@ impl DeckParser<'_, '_> {
             self.assign_to_row(Assignment::Release(releases))?;
         }
         Ok(())
+    }
+
+    /// The mask of the moments that a row of `*RELEASE` lists, as in `M1-T`.
+    fn read_released_moments(&self) -> Result<u8> {
+        let mut mask = 0;
+        for name in folded(self.cards.field(2)).split('-') {
+            mask |= match name {
+                "T" => TORQUE,
+                "M1" => ABOUT_N1,
+                "M2" => ABOUT_N2,
+                "ALLM" => TORQUE | BENDING_MOMENTS,
+                _ => return Err(self.cards.error(format!("{} is none of M1, M2, T and ALLM", excerpt(name)))),
+            };
+        }
+        Ok(mask)
     }
 }

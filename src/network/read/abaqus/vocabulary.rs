@@ -1,6 +1,6 @@
 //! The keywords that we know, the names of their options, and what an abbreviation stands for.
 
-/// A keyword that is read, and all the options that either program has for it. `INPUT` goes with any.
+/// Each keyword that is read, with all the options that either program has for it. Any may also have `INPUT`.
 const READ: [(&str, &[&str]); 29] = [
     ("ASSEMBLY", &["NAME"]),
     ("BEAM GENERAL SECTION", SECTION_OPTIONS),
@@ -42,7 +42,7 @@ const BOUNDARY_OPTIONS: &[&str] = &[
     "OP", "TYPE", "FIXED", "NAME", "AMPLITUDE", "TIME DELAY", "LOAD CASE", "USER", "MASS FLOW", "SUBMODEL", "STEP",
     "BASE NAME", "REAL", "IMAGINARY",
 ];
-/// Keywords that are not read, and without which the structure is another.
+/// Keywords that are not read, although they change the structure.
 #[rustfmt::skip]
 pub const STRUCTURAL: [&str; 25] = [
     "BEAM ADDED INERTIA", "BEAM SECTION OFFSET", "CENTROID", "CONNECTOR SECTION", "COUPLING", "DASHPOT",
@@ -52,7 +52,7 @@ pub const STRUCTURAL: [&str; 25] = [
 ];
 /// Keywords of which only the presence counts.
 const OTHERS: [&str; 3] = ["HEADING", "PREPRINT", "STEP"];
-/// A shorter start of a name is too likely that of a name which we do not know.
+/// The fewest letters that count as an abbreviation. Fewer could too easily start a name that we do not know.
 pub const SHORTEST_ABBREVIATION: usize = 3;
 
 /// A name in upper case and without spaces, which is how both programs compare names.
@@ -60,6 +60,7 @@ pub fn folded(name: &str) -> String {
     name.chars().filter(|c| !c.is_whitespace()).flat_map(char::to_uppercase).collect()
 }
 
+/// The names of all keywords that we know.
 pub fn keywords() -> impl Iterator<Item = &'static str> {
     READ.iter().map(|&(name, _)| name).chain(STRUCTURAL).chain(OTHERS)
 }
@@ -70,15 +71,24 @@ pub fn options(keyword: &str) -> Option<impl Iterator<Item = &'static str>> {
     Some(options.iter().copied().chain(["INPUT"]))
 }
 
-/// The `names` that start as is `given`, which is [`folded`]. If the others only add to one of them, that alone is meant.
+/// The `names` that start with the `given` letters, which are [`folded`].
+///
+/// If one of them is the start of all the others, as `BEAM SECTION` is of `BEAM SECTION OFFSET`, that alone is meant.
 pub fn completions(given: &str, names: impl Iterator<Item = &'static str>) -> Vec<&'static str> {
-    let letters = |name: &'static str| name.bytes().filter(|&byte| byte != b' ');
-    let found =
-        Vec::from_iter(names.filter(|&name| !given.is_empty() && letters(name).take(given.len()).eq(given.bytes())));
-    match found.iter().find(|&name| found.iter().all(|other| other.starts_with(name))) {
-        Some(&name) => vec![name],
-        None => found,
+    if given.is_empty() {
+        return Vec::new();
     }
+    let starts_as_given = |name: &&str| {
+        let letters = name.bytes().filter(|&byte| byte != b' ');
+        letters.take(given.len()).eq(given.bytes())
+    };
+    let found: Vec<&str> = names.filter(starts_as_given).collect();
+    for &name in &found {
+        if found.iter().all(|other| other.starts_with(name)) {
+            return vec![name];
+        }
+    }
+    found
 }
 
 /// The one of `names` that a value stands for. It may be abbreviated, or spelled out as in `RECTANGULAR`.
