@@ -18,6 +18,7 @@ use crate::network::read::text::markup::{Event, Markup};
 use crate::network::read::text::scanner::{Bookmark, Scanner};
 use crate::network::refusal::error_at;
 
+/// The part that says where the model is.
 const RELATIONSHIPS: &str = "_rels/.rels";
 /// Where the model is in an archive that does not say.
 const USUAL_MODEL: &str = "3d/3dmodel.model";
@@ -36,12 +37,23 @@ pub fn part_key(name: &str) -> String {
     let mut rest = name.trim_start_matches('/').as_bytes();
     let mut bytes = Vec::new();
     while let [first, after @ ..] = rest {
-        let code = after.get(..2).filter(|_| *first == b'%');
-        let byte = code.and_then(|code| u8::from_str_radix(str::from_utf8(code).ok()?, 16).ok());
-        bytes.push(byte.unwrap_or(*first));
-        rest = &after[if byte.is_some() { 2 } else { 0 }..];
+        if *first == b'%'
+            && let Some(byte) = leading_hex_byte(after)
+        {
+            bytes.push(byte);
+            rest = &after[2..];
+        } else {
+            bytes.push(*first);
+            rest = after;
+        }
     }
     String::from_utf8_lossy(&bytes).replace('\\', "/").to_lowercase()
+}
+
+/// The byte that the first two characters of a `text` give as hexadecimal digits, if they do.
+fn leading_hex_byte(text: &[u8]) -> Option<u8> {
+    let digits = str::from_utf8(text.get(..2)?).ok()?;
+    u8::from_str_radix(digits, 16).ok()
 }
 
 /// The bytes of a part, which fail at their end unless they have this checksum.
@@ -52,20 +64,20 @@ struct Checked<R> {
 
 impl<R: Read> Read for Checked<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match self.bytes.read(buffer)? {
-            0 if !buffer.is_empty() && self.bytes.crc().sum() != self.checksum => {
-                Err(io::Error::other("it is damaged: its checksum is wrong"))
-            }
-            count => Ok(count),
+        let count = self.bytes.read(buffer)?;
+        let is_at_end = count == 0 && !buffer.is_empty();
+        if is_at_end && self.bytes.crc().sum() != self.checksum {
+            return Err(io::Error::other("it is damaged: its checksum is wrong"));
         }
+        Ok(count)
     }
 }
 
 impl<'a> Archive<'a> {
     pub fn open(path: &'a Path) -> Result<Self> {
-        let file = BufReader::new(File::open(path).map_err(|e| unreadable(path, e))?);
+        let file = File::open(path).map_err(|e| unreadable(path, e))?;
         let damaged = |cause| unreadable(path, format!("the ZIP archive is truncated or damaged: {cause}"));
-        let zip = ZipArchive::new(file).map_err(damaged)?;
+        let zip = ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
         let mut parts = HashMap::new();
         for (index, name) in zip.file_names().enumerate() {
             if let Ok(name) = name {
@@ -75,47 +87,61 @@ impl<'a> Archive<'a> {
         Ok(Self { path, zip, parts })
     }
 
-    /// The memory that its directory takes.
+    /// The memory that the archive's directory takes.
     pub fn bytes(&self) -> u64 {
         self.parts.keys().map(|key| ENTRY_BYTES + 4 * key.len() as u64).sum()
     }
 
-    fn find(&self, key: &str) -> Option<usize> {
-        self.parts.get(key).copied()
-    }
-
     /// The key of the part that has the build.
     pub fn root_model(&mut self) -> Result<String> {
-        if self.find(RELATIONSHIPS).is_some() {
-            let mut markup = self.markup(RELATIONSHIPS)?;
-            loop {
-                match markup.next()? {
-                    Event::Start(link) if link.attribute("Type").is_some_and(|kind| kind.ends_with("/3dmodel")) => {
-                        return Ok(part_key(link.attribute("Target").unwrap_or(USUAL_MODEL)));
-                    }
-                    Event::End if markup.open.is_empty() => break,
-                    _ => {}
+        if let Some(key) = self.related_model()? {
+            return Ok(key);
+        }
+        if !self.parts.contains_key(USUAL_MODEL) {
+            let cause = "this ZIP archive is no 3MF file; unpack it, or save a spreadsheet as CSV";
+            return Err(unreadable(self.path, cause));
+        }
+        Ok(USUAL_MODEL.to_owned())
+    }
+
+    /// The key of the model that the archive's relationships name, if they name one.
+    fn related_model(&mut self) -> Result<Option<String>> {
+        if !self.parts.contains_key(RELATIONSHIPS) {
+            return Ok(None);
+        }
+        let mut markup = self.markup(RELATIONSHIPS)?;
+        loop {
+            match markup.next()? {
+                Event::Start(link) if link.attribute("Type").is_some_and(|kind| kind.ends_with("/3dmodel")) => {
+                    let target = link.attribute("Target").unwrap_or(USUAL_MODEL);
+                    return Ok(Some(part_key(target)));
                 }
+                Event::End if markup.open.is_empty() => return Ok(None),
+                _ => {}
             }
         }
-        let cause = "this ZIP archive is no 3MF file; unpack it, or save a spreadsheet as CSV";
-        self.find(USUAL_MODEL).map(|_| USUAL_MODEL.to_owned()).ok_or_else(|| unreadable(self.path, cause))
     }
 
     /// The XML of the part with this `key`.
     pub fn markup(&mut self, key: &str) -> Result<Markup> {
         let path = self.path;
         let name = format!("{}/{key}", self.path.display());
-        let index = self.find(key).ok_or_else(|| unreadable(path, format!("it has no part {}", excerpt(key))))?;
+        let Some(&index) = self.parts.get(key) else {
+            return Err(unreadable(path, format!("it has no part {}", excerpt(key))));
+        };
         let refuse = |cause: &dyn std::fmt::Display| error_at(&name, 0, cause);
         let part = self.zip.by_index_raw(index).map_err(|e| refuse(&e))?;
         let mut file = File::open(path).map_err(|e| refuse(&e))?;
-        let packed = part.compressed_size().min(file.metadata().map_err(|e| refuse(&e))?.len());
+        let file_length = file.metadata().map_err(|e| refuse(&e))?.len();
+        let packed = part.compressed_size().min(file_length);
         let limit = limits::UNPACKED_BYTES.max(limits::UNPACKED_RATIO * packed);
         if part.size() > limit {
             return Err(refuse(&format!("it unpacks to {} bytes, and the limit for its size is {limit}", part.size())));
         }
-        let start = part.data_start().filter(|_| !part.encrypted()).ok_or_else(|| refuse(&"it is encrypted"))?;
+        let start = match part.data_start() {
+            Some(start) if !part.encrypted() => start,
+            _ => return Err(refuse(&"it is encrypted")),
+        };
         file.seek(SeekFrom::Start(start)).map_err(|e| refuse(&e))?;
         let unpacked: Box<dyn Read> = match part.compression() {
             method if method == CompressionMethod::STORE => Box::new(file.take(packed)),
@@ -125,6 +151,7 @@ impl<'a> Archive<'a> {
         // No more is unpacked than the archive has claimed.
         let checked = Checked { bytes: CrcReader::new(unpacked.take(part.size())), checksum: part.crc32() };
         let text = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(checked);
-        Ok(Markup::new(Scanner::new(name, BufReader::new(Box::new(text)), Bookmark::default())))
+        let scanner = Scanner::new(name, BufReader::new(Box::new(text)), Bookmark::default());
+        Ok(Markup::new(scanner))
     }
 }

@@ -17,6 +17,7 @@ use crate::error::Result;
 /// How a ZIP archive starts.
 pub const SIGNATURE: &[u8] = b"PK\x03\x04";
 
+/// Reads the part with the build and all parts that it refers to, and then places their lattices.
 pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
     let mut archive = Archive::open(path)?;
     intake.reserve_bytes(archive.bytes())?;
@@ -24,8 +25,11 @@ pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
     let mut waiting = vec![archive.root_model()?];
     let mut done = HashSet::new();
     while let Some(part) = waiting.pop() {
-        if done.insert(part.clone()) {
-            waiting.extend(models.read_part(archive.markup(&part)?, &part, intake)?);
+        let is_new = done.insert(part.clone());
+        if is_new {
+            let markup = archive.markup(&part)?;
+            let referred_to = model::read_part(markup, &part, &mut models, intake)?;
+            waiting.extend(referred_to);
         }
     }
     build::place(&models, intake)

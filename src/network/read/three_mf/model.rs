@@ -16,22 +16,30 @@ use crate::network::read::text::markup::{Event, Markup, XmlElement};
 /// What the specification calls each unit, and its symbol.
 const UNITS: [[&str; 2]; 6] =
     [["micron", "µm"], ["millimeter", "mm"], ["centimeter", "cm"], ["inch", "in"], ["foot", "ft"], ["meter", "m"]];
-/// The types of objects that are part of the product, and those that are not.
+/// The types of objects that are part of the product.
 const PRODUCT_TYPES: [&str; 2] = ["model", "surface"];
+/// The types of objects that are no part of the product.
 const OTHER_TYPES: [&str; 3] = ["support", "solidsupport", "other"];
 /// The memory for an object or a reference to one, beside its lists and its element.
 const OBJECT_BYTES: u64 = 1024;
 
-/// The part of the archive, and the id there.
-pub type ObjectKey = (String, i64);
+/// What an object is known by in the whole archive.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct ObjectKey {
+    /// The key of the part that has the object.
+    pub part: String,
+    /// The object's id in that part.
+    pub id: i64,
+}
 
+/// A beam between two of its object's vertices, with the radius at each.
 #[derive(Clone, Copy)]
 pub struct LatticeBeam {
     pub vertices: [u32; 2],
     pub radii: [f64; 2],
     pub groups: u32,
     pub line: u32,
-    /// It is below the lattice's `minlength`, so that the specification leaves it out.
+    /// The beam is shorter than the lattice's `minlength`, so that the specification leaves it out.
     pub is_too_short: bool,
 }
 
@@ -39,12 +47,13 @@ pub struct LatticeBeam {
 pub struct Reference {
     pub object: ObjectKey,
     pub transform: Affine,
-    /// It says that the object is the full model, whatever that says of itself.
+    /// The reference says that the object is the full model, whatever the object says of itself.
     pub is_to_full_model: bool,
     pub file: u32,
     pub line: u32,
 }
 
+/// A mesh with its lattice, or a list of components.
 #[derive(Default)]
 pub struct Object {
     pub name: Option<String>,
@@ -55,9 +64,9 @@ pub struct Object {
     pub triangles: usize,
     pub has_balls: bool,
     pub is_clipped: bool,
-    /// Its mesh is no part of the product, but a support for printing or the like.
+    /// The object's mesh is no part of the product, but a support for printing or the like.
     pub is_auxiliary: bool,
-    /// It is coarse or obfuscated.
+    /// The object is a coarse or obfuscated version of another.
     pub is_stand_in: bool,
     /// The full model of a stand-in, if the file has that.
     pub full_model: Option<Reference>,
@@ -67,83 +76,108 @@ pub struct Object {
 #[derive(Default)]
 pub struct Models {
     pub objects: HashMap<ObjectKey, Object>,
+    /// The items of the build.
     pub items: Vec<Reference>,
     pub has_tapers: bool,
-    /// That of the first part, which has the build.
+    /// The unit of length of the first part, which has the build.
     pub unit: Option<&'static str>,
 }
 
-/// The reading of one part.
+/// Reads the elements of one part.
 #[derive(Default)]
 struct PartReader {
     key: String,
     file: u32,
+    /// This is the part whose build counts.
     is_root: bool,
     /// The prefixes of other extensions, whose elements may have the same names as ours.
     foreign: HashSet<String>,
     /// The object that is open.
     object: Object,
+    /// The id of the open object.
     id: i64,
+    /// The radius of the beams of the open lattice that give none.
     radius: f64,
+    /// The `minlength` of the open lattice.
     least_length: f64,
+    /// The number of beam sets that the open object has had.
     beam_sets: usize,
+    /// The set of groups that stands for the open beam set.
     groups: u32,
-    /// The other parts that it refers to.
+    /// The keys of the other parts that this one refers to.
     others: Vec<String>,
 }
 
-impl Models {
-    /// Reads the part with this `key`, and returns the keys of those that it refers to.
-    pub fn read_part(&mut self, mut markup: Markup, key: &str, intake: &mut Intake) -> Result<Vec<String>> {
-        let name = markup.file.name.clone();
-        let file = intake.draft.add_file(&name);
-        let is_root = self.unit.is_none();
-        let mut part = PartReader { key: key.to_owned(), file, is_root, ..PartReader::default() };
-        // What each open element is called, or nothing if it is passed over with all that it holds.
-        let mut open: Vec<Option<&'static str>> = Vec::new();
-        loop {
-            match markup.next()? {
-                Event::Start(element) => {
-                    let parent = open.last().copied().unwrap_or(Some(""));
-                    let own = parent.map(|parent| part.take(parent, &element, &name, self, intake)).transpose()?;
-                    open.push(own.flatten());
-                }
-                Event::End if open.len() <= 1 => break,
-                Event::End => {
-                    if open.pop() == Some(Some("object")) {
-                        self.objects.insert((part.key.clone(), part.id), std::mem::take(&mut part.object));
-                    }
-                }
-                Event::Text(_) => {}
+/// Adds the part with this `key` to the `models`, and returns the keys of the parts that it refers to.
+pub fn read_part(mut markup: Markup, key: &str, models: &mut Models, intake: &mut Intake) -> Result<Vec<String>> {
+    let file_name = markup.file.name.clone();
+    let file = intake.draft.add_file(&file_name);
+    let is_root = models.unit.is_none();
+    let mut part = PartReader { key: key.to_owned(), file, is_root, ..PartReader::default() };
+    // What each open element is called, or nothing if it is passed over with all that it holds.
+    let mut open: Vec<Option<&'static str>> = Vec::new();
+    loop {
+        match markup.next()? {
+            Event::Start(element) => {
+                let name = match open.last() {
+                    None => part.take("", &element, &file_name, models, intake)?,
+                    Some(Some(parent)) => part.take(parent, &element, &file_name, models, intake)?,
+                    Some(None) => None,
+                };
+                open.push(name);
             }
+            Event::End if open.len() <= 1 => break,
+            Event::End => {
+                let ended = open.pop().flatten();
+                if ended == Some("object") {
+                    models.objects.insert(part.object_key(), std::mem::take(&mut part.object));
+                }
+            }
+            Event::Text(_) => {}
         }
-        // Its checksum is known only at its end.
-        markup.file.skip_while(|_| true)?;
-        Ok(part.others)
     }
+    // The part's checksum is known only at its end.
+    markup.file.skip_while(|_| true)?;
+    Ok(part.others)
 }
 
 /// The name of an element that is read. Any other is noted as unused, and so are the attributes that are not read.
 fn known_name(parent: &str, tag: &Tag, intake: &mut Intake) -> Option<&'static str> {
-    let XmlElement { tag: full_name, .. } = tag.element;
-    let may_have_own_namespace = !parent.is_empty() && !full_name.contains(':');
-    let namespace = if may_have_own_namespace { tag.element.attribute("xmlns") } else { None };
-    let is_foreign = namespace.is_some_and(|address| Namespace::at(address) != Namespace::Read);
-    let name = if is_foreign { None } else { tag.own_name(full_name) };
-    let Some((name, attributes)) = name.and_then(|name| vocabulary::element([parent, name])) else {
-        if !name.is_some_and(vocabulary::is_idle) {
-            intake.notes.unused(Place { file: &intake.name, kind: "element" }, &format!("<{full_name}>"), None);
+    let full_name = &tag.element.tag;
+    let own_name = if has_foreign_namespace(parent, tag.element) { None } else { tag.own_name(full_name) };
+    let known = own_name.and_then(|name| vocabulary::element([parent, name]));
+    let Some((name, attributes)) = known else {
+        if !own_name.is_some_and(vocabulary::is_idle) {
+            let place = Place { file: &intake.name, kind: "element" };
+            intake.notes.unused(place, &format!("<{full_name}>"), None);
         }
         return None;
     };
-    for [key, _] in tag.element.attributes().iter().filter(|[key, _]| !key.starts_with("xmlns")) {
+    note_unread_attributes(name, attributes, tag, intake);
+    Some(name)
+}
+
+/// Whether an `element` without a prefix puts itself in a namespace that is not read. The outermost one never does.
+fn has_foreign_namespace(parent: &str, element: &XmlElement) -> bool {
+    if parent.is_empty() || element.tag.contains(':') {
+        return false;
+    }
+    element.attribute("xmlns").is_some_and(|address| Namespace::at(address) != Namespace::Read)
+}
+
+/// Notes each attribute of the element with this `name` that is none of the `known` ones.
+fn note_unread_attributes(name: &str, known: &[&str], tag: &Tag, intake: &mut Intake) {
+    for [key, _] in tag.element.attributes() {
+        if key.starts_with("xmlns") {
+            continue;
+        }
         let own = tag.own_name(key).unwrap_or_default();
-        if !attributes.contains(&own) {
-            let remark = vocabulary::is_of_materials(own).then_some("[material] gives the material");
-            intake.notes.unused(Place { file: &intake.name, kind: "attribute" }, &format!("<{name} {key}>"), remark);
+        if !known.contains(&own) {
+            let remark = if vocabulary::is_of_materials(own) { Some("[material] gives the material") } else { None };
+            let place = Place { file: &intake.name, kind: "attribute" };
+            intake.notes.unused(place, &format!("<{name} {key}>"), remark);
         }
     }
-    Some(name)
 }
 
 /// Whether an object or an alternative is the full model.
@@ -155,7 +189,61 @@ fn is_full_model(tag: &Tag) -> Result<bool> {
     }
 }
 
+/// Reads the unit of a `<model>`, which must be the same in all parts.
+fn read_unit(tag: &Tag, models: &mut Models) -> Result<()> {
+    let name = tag.element.attribute("unit").unwrap_or("millimeter");
+    let Some([_, unit]) = UNITS.into_iter().find(|&[known, _]| known == name) else {
+        return Err(tag.error(format!("the unit {} is none that 3MF has", excerpt(name))));
+    };
+    let of_first_part = *models.unit.get_or_insert(unit);
+    if unit != of_first_part {
+        return Err(tag.error("its unit is not that of the model that refers to it"));
+    }
+    Ok(())
+}
+
+/// Refuses a `<model>` that requires an unknown extension, and notes those that cannot change a lattice.
+fn check_required_extensions(tag: &Tag, intake: &mut Intake) -> Result<()> {
+    let place = Place { file: &intake.name, kind: "extension" };
+    let prefixes = tag.element.attribute("requiredextensions").unwrap_or_default();
+    for prefix in prefixes.split_whitespace() {
+        let Some(address) = tag.element.attribute(&format!("xmlns:{prefix}")) else {
+            intake.notes.unused(place, prefix, None);
+            continue;
+        };
+        match Namespace::at(address) {
+            Namespace::Read => {}
+            Namespace::OfSurfaces => intake.notes.unused(place, address, None),
+            Namespace::Unknown => {
+                let shown: String = address.chars().filter(|c| !c.is_control()).take(200).collect();
+                return Err(tag.error(format!("it requires the extension {shown}, which is not read")));
+            }
+        }
+    }
+    Ok(())
+}
+
 impl PartReader {
+    /// The key of the open object.
+    fn object_key(&self) -> ObjectKey {
+        ObjectKey { part: self.key.clone(), id: self.id }
+    }
+
+    /// Adds the prefixes that an `element` declares for namespaces that are not read to the foreign ones.
+    fn learn_prefixes(&mut self, element: &XmlElement, intake: &mut Intake) -> Result<()> {
+        for [key, address] in element.attributes() {
+            let Some(prefix) = key.strip_prefix("xmlns:") else { continue };
+            if Namespace::at(address) == Namespace::Read {
+                continue;
+            }
+            let is_new = self.foreign.insert(prefix.to_owned());
+            if is_new {
+                intake.reserve_bytes(element.bytes())?;
+            }
+        }
+        Ok(())
+    }
+
     /// Reads an element, or notes that it is not used. Returns its name if it is read.
     fn take(
         &mut self,
@@ -165,14 +253,8 @@ impl PartReader {
         models: &mut Models,
         intake: &mut Intake,
     ) -> Result<Option<&'static str>> {
-        for [key, address] in element.attributes() {
-            if let Some(prefix) = key.strip_prefix("xmlns:")
-                && Namespace::at(address) != Namespace::Read
-                && self.foreign.insert(prefix.to_owned())
-            {
-                intake.reserve_bytes(element.bytes())?;
-            }
-        }
+        self.learn_prefixes(element, intake)?;
+        // The prefixes are lent to the tag, so that the reader can change while the tag is in use.
         let foreign = std::mem::take(&mut self.foreign);
         let tag = Tag { element, file, foreign: &foreign };
         let name = known_name(parent, &tag, intake);
@@ -183,74 +265,30 @@ impl PartReader {
         Ok(name)
     }
 
-    /// Takes an element, by the `names` of its parent and of itself.
+    /// Reads the start of a known element. The `names` are its parent's and its own.
     fn start(&mut self, names: [&str; 2], tag: &Tag, models: &mut Models, intake: &mut Intake) -> Result<()> {
         match names {
-            ["", "model"] => self.read_model(tag, models, intake)?,
+            ["", "model"] => {
+                read_unit(tag, models)?;
+                check_required_extensions(tag, intake)?;
+            }
             ["resources", "object"] => self.begin_object(tag, models, intake)?,
             ["vertices", "vertex"] => {
-                self.object.vertices.push(intake, [tag.number("x")?, tag.number("y")?, tag.number("z")?])?
+                let position = [tag.number("x")?, tag.number("y")?, tag.number("z")?];
+                self.object.vertices.push(intake, position)?;
             }
             ["triangles", "triangle"] => self.object.triangles += 1,
-            ["mesh", "beamlattice"] => {
-                self.radius = tag.number("radius")?;
-                self.least_length = tag.number_or("minlength", 0.)?;
-                let is_on = |name: &str| tag.extended(name).is_some_and(|mode| mode != "none");
-                // Drafts of the specification called it `clipping`.
-                self.object.is_clipped = is_on("clippingmode") || is_on("clipping");
-                self.object.has_balls = is_on("ballmode");
-            }
-            ["beams", "beam"] => models.has_tapers |= self.read_beam(tag, intake)?,
-            ["beamsets", "beamset"] => {
-                let name =
-                    ["name", "identifier"].iter().find_map(|key| tag.element.attribute(key).filter(|n| !n.is_empty()));
-                self.groups =
-                    intake.groups(vec![name.map_or(format!("beam set {}", self.beam_sets), str::to_owned)])?;
-                self.beam_sets += 1;
-            }
-            ["beamset", "ref"] => {
-                let index = tag.index("index", self.object.beams.count, "beams")?;
-                if let Some(beam) = self.object.beams.items.get_mut(index) {
-                    beam.groups = intake.union(beam.groups, self.groups)?;
-                }
-            }
+            ["mesh", "beamlattice"] => self.begin_lattice(tag)?,
+            ["beams", "beam"] => self.read_beam(tag, models, intake)?,
+            ["beamsets", "beamset"] => self.begin_beam_set(tag, intake)?,
+            ["beamset", "ref"] => self.add_to_beam_set(tag, intake)?,
             ["components", "component"] => {
                 let component = self.read_reference(tag, intake)?;
                 self.object.components.push(component);
             }
-            ["alternatives", "alternative"]
-                if is_full_model(tag)? && self.object.is_stand_in && self.object.full_model.is_none() =>
-            {
-                self.object.full_model =
-                    Some(Reference { is_to_full_model: true, ..self.read_reference(tag, intake)? });
-            }
+            ["alternatives", "alternative"] => self.read_alternative(tag, intake)?,
             ["build", "item"] if self.is_root => models.items.push(self.read_reference(tag, intake)?),
             _ => {}
-        }
-        Ok(())
-    }
-
-    fn read_model(&self, tag: &Tag, models: &mut Models, intake: &mut Intake) -> Result<()> {
-        let name = tag.element.attribute("unit").unwrap_or("millimeter");
-        let unknown = || tag.error(format!("the unit {} is none that 3MF has", excerpt(name)));
-        let [_, unit] = UNITS.into_iter().find(|&[known, _]| known == name).ok_or_else(unknown)?;
-        if *models.unit.get_or_insert(unit) != unit {
-            return Err(tag.error("its unit is not that of the model that refers to it"));
-        }
-        for prefix in tag.element.attribute("requiredextensions").unwrap_or_default().split_whitespace() {
-            let address = tag.element.attribute(&format!("xmlns:{prefix}"));
-            match address.map(|address| (address, Namespace::at(address))) {
-                Some((_, Namespace::Read)) => {}
-                Some((address, Namespace::Unknown)) => {
-                    let address: String = address.chars().filter(|c| !c.is_control()).take(200).collect();
-                    return Err(tag.error(format!("it requires the extension {address}, which is not read")));
-                }
-                _ => intake.notes.unused(
-                    Place { file: &intake.name, kind: "extension" },
-                    address.unwrap_or(prefix),
-                    None,
-                ),
-            }
         }
         Ok(())
     }
@@ -259,7 +297,7 @@ impl PartReader {
         intake.reserve_bytes(OBJECT_BYTES + tag.element.bytes())?;
         self.id = tag.integer("id")?;
         self.beam_sets = 0;
-        if models.objects.contains_key(&(self.key.clone(), self.id)) {
+        if models.objects.contains_key(&self.object_key()) {
             return Err(tag.error(format!("another object has the id {}", self.id)));
         }
         let kind = tag.element.attribute("type").unwrap_or("model").trim().to_lowercase();
@@ -277,29 +315,81 @@ impl PartReader {
         Ok(())
     }
 
-    /// Returns whether it tapers.
-    fn read_beam(&mut self, tag: &Tag, intake: &mut Intake) -> Result<bool> {
-        let all = &self.object.vertices;
-        let from = tag.index("v1", all.count, "vertices")?;
-        let to = tag.index("v2", all.count, "vertices")?;
-        let first = tag.number_or("r1", self.radius)?;
-        let radii = [first, tag.number_or("r2", first)?];
+    fn begin_lattice(&mut self, tag: &Tag) -> Result<()> {
+        self.radius = tag.number("radius")?;
+        self.least_length = tag.number_or("minlength", 0.)?;
+        let is_on = |name: &str| tag.extended(name).is_some_and(|mode| mode != "none");
+        // Drafts of the specification called it `clipping`.
+        self.object.is_clipped = is_on("clippingmode") || is_on("clipping");
+        self.object.has_balls = is_on("ballmode");
+        Ok(())
+    }
+
+    fn read_beam(&mut self, tag: &Tag, models: &mut Models, intake: &mut Intake) -> Result<()> {
+        let positions = &self.object.vertices;
+        let from = tag.index("v1", positions.count, "vertices")?;
+        let to = tag.index("v2", positions.count, "vertices")?;
+        let first_radius = tag.number_or("r1", self.radius)?;
+        let second_radius = tag.number_or("r2", first_radius)?;
+        let radii = [first_radius, second_radius];
         if let Some(radius) = radii.into_iter().find(|&radius| radius <= 0.) {
             return Err(tag.error(format!("a radius must be positive, but is {radius}")));
         }
-        let is_too_short = !intake.is_survey && geometry::distance(all.items[from], all.items[to]) < self.least_length;
-        let beam =
-            LatticeBeam { vertices: [from as u32, to as u32], radii, groups: 0, line: tag.element.line, is_too_short };
-        self.object.beams.push(intake, beam).map(|()| radii[0] != radii[1])
+        if first_radius != second_radius {
+            models.has_tapers = true;
+        }
+        // A survey holds no positions.
+        let is_too_short =
+            !intake.is_survey && geometry::distance(positions.items[from], positions.items[to]) < self.least_length;
+        let vertices = [from as u32, to as u32];
+        let beam = LatticeBeam { vertices, radii, groups: 0, line: tag.element.line, is_too_short };
+        self.object.beams.push(intake, beam)
     }
 
+    /// Makes a group for a beam set. It is called by the set's name, or else its identifier, or else its number.
+    fn begin_beam_set(&mut self, tag: &Tag, intake: &mut Intake) -> Result<()> {
+        let given = |key: &str| tag.element.attribute(key).filter(|value| !value.is_empty());
+        let name = match given("name").or(given("identifier")) {
+            Some(name) => name.to_owned(),
+            None => format!("beam set {}", self.beam_sets),
+        };
+        self.groups = intake.groups(vec![name])?;
+        self.beam_sets += 1;
+        Ok(())
+    }
+
+    /// Puts the beam that a `<ref>` names in the open beam set. A survey holds no beams.
+    fn add_to_beam_set(&mut self, tag: &Tag, intake: &mut Intake) -> Result<()> {
+        let index = tag.index("index", self.object.beams.count, "beams")?;
+        if let Some(beam) = self.object.beams.items.get_mut(index) {
+            beam.groups = intake.union(beam.groups, self.groups)?;
+        }
+        Ok(())
+    }
+
+    /// Keeps the first alternative of a stand-in that is its full model.
+    fn read_alternative(&mut self, tag: &Tag, intake: &mut Intake) -> Result<()> {
+        let lacks_full_model = self.object.is_stand_in && self.object.full_model.is_none();
+        if is_full_model(tag)? && lacks_full_model {
+            let reference = self.read_reference(tag, intake)?;
+            self.object.full_model = Some(Reference { is_to_full_model: true, ..reference });
+        }
+        Ok(())
+    }
+
+    /// Reads a component, an alternative or an item of the build. Its object may be in another part.
     fn read_reference(&mut self, tag: &Tag, intake: &mut Intake) -> Result<Reference> {
         intake.reserve_bytes(OBJECT_BYTES + 2 * (tag.element.bytes() + self.key.len() as u64))?;
-        let other = tag.extended("path").map(part_key);
-        self.others.extend(other.clone());
-        let object = (other.unwrap_or_else(|| self.key.clone()), tag.integer("objectid")?);
+        let part = match tag.extended("path") {
+            Some(path) => {
+                let other = part_key(path);
+                self.others.push(other.clone());
+                other
+            }
+            None => self.key.clone(),
+        };
         Ok(Reference {
-            object,
+            object: ObjectKey { part, id: tag.integer("objectid")? },
             transform: tag.transform()?,
             is_to_full_model: false,
             file: self.file,

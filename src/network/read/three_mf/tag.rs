@@ -29,24 +29,30 @@ impl Tag<'_> {
     /// The `name` of an element or an attribute without its prefix, unless that is foreign.
     pub fn own_name<'n>(&self, name: &'n str) -> Option<&'n str> {
         match name.split_once(':') {
-            Some((prefix, own)) => (!self.foreign.contains(prefix)).then_some(own),
+            Some((prefix, _)) if self.foreign.contains(prefix) => None,
+            Some((_, own)) => Some(own),
             None => Some(name),
         }
     }
 
-    /// An attribute of an extension, which has that one's prefix.
+    /// The value of an attribute, with whatever prefix the file has chosen for the extension that defines it.
     pub fn extended(&self, name: &str) -> Option<&str> {
         let mut attributes = self.element.attributes().iter();
-        attributes.find(|[key, _]| self.own_name(key) == Some(name)).map(|[_, value]| value.as_str())
+        let [_, value] = attributes.find(|[key, _]| self.own_name(key) == Some(name))?;
+        Some(value)
     }
 
+    /// The trimmed value of an attribute that the element must have.
     pub fn text(&self, name: &str) -> Result<&str> {
         self.element.attribute(name).map(str::trim).ok_or_else(|| self.error(format!("it has no `{name}`")))
     }
 
+    /// The finite number in a `text`, which is from the attribute with this `name`.
     fn finite(&self, name: &str, text: &str) -> Result<f64> {
-        let value = text.parse().ok().filter(|value: &f64| value.is_finite());
-        value.ok_or_else(|| self.error(format!("`{name}` is {}, not a finite number", excerpt(text))))
+        match text.parse::<f64>() {
+            Ok(value) if value.is_finite() => Ok(value),
+            _ => Err(self.error(format!("`{name}` is {}, not a finite number", excerpt(text)))),
+        }
     }
 
     pub fn number(&self, name: &str) -> Result<f64> {
@@ -54,24 +60,33 @@ impl Tag<'_> {
     }
 
     pub fn number_or(&self, name: &str, default: f64) -> Result<f64> {
-        self.element.attribute(name).map_or(Ok(default), |_| self.number(name))
+        if self.element.attribute(name).is_none() {
+            return Ok(default);
+        }
+        self.number(name)
     }
 
     pub fn integer(&self, name: &str) -> Result<i64> {
-        Notation::POINT.integer(self.text(name)?).map_err(|cause| self.error(format!("`{name}` {cause}")))
+        let text = self.text(name)?;
+        Notation::POINT.integer(text).map_err(|cause| self.error(format!("`{name}` {cause}")))
     }
 
-    /// The number of one of so many `things`, from 0.
+    /// The value of an attribute that picks one of the object's `count` vertices or beams, which are the `things`.
     pub fn index(&self, name: &str, count: usize, things: &str) -> Result<usize> {
         let index = self.integer(name)?;
-        let is_within = (0..count as i64).contains(&index);
-        let beyond = || self.error(format!("`{name}` is {index}, but the object has {count} {things}"));
-        is_within.then_some(index as usize).ok_or_else(beyond)
+        if !(0..count as i64).contains(&index) {
+            return Err(self.error(format!("`{name}` is {index}, but the object has {count} {things}")));
+        }
+        Ok(index as usize)
     }
 
+    /// The attribute `transform`: what becomes of each of the three axes, and then a shift.
     pub fn transform(&self) -> Result<Affine> {
         let Some(text) = self.element.attribute("transform") else { return Ok(Affine::IDENTITY) };
-        let values = text.split_whitespace().map(|word| self.finite("transform", word)).collect::<Result<Vec<_>>>()?;
+        let mut values = Vec::new();
+        for word in text.split_whitespace() {
+            values.push(self.finite("transform", word)?);
+        }
         match values.as_chunks() {
             (&[x, y, z, shift], []) => Ok(Affine { axes: [x, y, z], shift }),
             _ => Err(self.error(format!("`transform` has {} numbers, not 12", values.len()))),

@@ -14,7 +14,7 @@ const READ: [&str; 6] = [
 /// The namespaces that concern only surfaces, so that a lattice is the same without them.
 const OF_SURFACES: [&str; 3] = ["trianglesets/", "displacement/", "slice/"];
 
-/// An element by the name of its parent and its own, and its attributes.
+/// Each element that is read: its parent's name and its own, and then the attributes that are known.
 #[rustfmt::skip]
 const ELEMENTS: [([&str; 2], &[&str]); 20] = [
     (["vertices", "vertex"], &["x", "y", "z"]),
@@ -55,8 +55,10 @@ pub enum Namespace {
 }
 
 impl Namespace {
+    /// How much is understood of the namespace with this `address`.
     pub fn at(address: &str) -> Self {
-        match address.trim().trim_end_matches('/').split_once(CONSORTIUM) {
+        let address = address.trim().trim_end_matches('/');
+        match address.split_once(CONSORTIUM) {
             Some((_, name)) if READ.contains(&name) => Self::Read,
             Some((_, name)) if OF_SURFACES.iter().any(|start| name.starts_with(start)) => Self::OfSurfaces,
             _ => Self::Unknown,
@@ -66,13 +68,16 @@ impl Namespace {
 
 /// The name and the attributes of the element with these `names`, its parent's and its own, if that is read.
 pub fn element(names: [&str; 2]) -> Option<(&'static str, &'static [&'static str])> {
-    ELEMENTS.iter().find(|(known, _)| *known == names).map(|&([_, name], attributes)| (name, attributes))
+    let &([_, name], attributes) = ELEMENTS.iter().find(|(known, _)| *known == names)?;
+    Some((name, attributes))
 }
 
+/// Whether an element that is not read may be passed over without a word.
 pub fn is_idle(element: &str) -> bool {
     IDLE.contains(&element)
 }
 
+/// Whether an attribute chooses a colour or a material.
 pub fn is_of_materials(attribute: &str) -> bool {
     OF_MATERIALS.contains(&attribute)
 }
