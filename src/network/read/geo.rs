@@ -11,193 +11,280 @@ use super::text::{Lines, excerpt};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::network::columns::{self, EdgeProperties};
-use crate::network::draft::{DraftEdge, DraftNode, NONE};
+use crate::network::draft::{DraftEdge, DraftNetwork, DraftNode, NONE};
 use crate::network::limits;
 use crate::network::recipe::Recipe;
-use crate::network::refusal::error_at;
+use crate::store::Buffer;
+
+/// The keys that may stand before the first section.
+const KEYS: [&str; 5] = ["Space_Dim", "HyperEdge_Dim", "N_Points", "N_HyperNodes", "N_HyperEdges"];
+
+/// What a file announces before its first section.
+#[derive(Clone, Copy)]
+struct GeoCounts {
+    dimension: usize,
+    points: usize,
+    nodes: usize,
+    edges: usize,
+}
+
+/// A section of the file, with the number of rows that it must have.
+#[derive(Clone, Copy)]
+struct GeoSection {
+    title: &'static str,
+    rows: usize,
+}
 
 /// The lines of a file that hold something, without their comments.
 struct Statements {
     lines: Lines,
+    /// The last statement that has been read.
     text: String,
+    /// The numbers in the last row of a section.
+    row: Vec<f64>,
 }
 
 impl Statements {
+    fn open(path: &Path) -> Result<Self> {
+        Ok(Self { lines: Lines::open(path)?, text: String::new(), row: Vec::new() })
+    }
+
+    /// Reads the next statement, or returns false at the end.
     fn advance(&mut self) -> Result<bool> {
         loop {
             self.text.clear();
             if !self.lines.append_to(&mut self.text)? {
                 return Ok(false);
             }
-            self.text.truncate(self.text.find('#').unwrap_or(self.text.len()));
+            if let Some(comment) = self.text.find('#') {
+                self.text.truncate(comment);
+            }
             if !self.text.trim().is_empty() {
                 return Ok(true);
             }
         }
     }
 
-    /// Reads row `index` of a section of `count` rows, whose length must be one of `widths`.
-    fn row(&mut self, section: &str, [index, count]: [usize; 2], widths: &[usize], row: &mut Vec<f64>) -> Result<()> {
-        if !self.advance()? || self.text.contains(':') {
-            return Err(self.lines.error(format!("{section} ends after {index} of its {count} rows")));
+    /// Reads the assignments before the first section. It stops at that section's title.
+    fn read_counts(&mut self, notes: &mut Notes) -> Result<GeoCounts> {
+        let mut given = HashMap::new();
+        while self.advance()? && self.text.contains('=') {
+            for assignment in self.text.split(';') {
+                let Some((name, value)) = assignment.split_once('=') else { continue };
+                let name = name.trim();
+                match KEYS.into_iter().find(|key| key.eq_ignore_ascii_case(name)) {
+                    Some(key) => self.assign(key, value.trim(), &mut given)?,
+                    None => notes.unknown(Place { file: &self.lines.name, kind: "key" }, name, &KEYS),
+                }
+            }
         }
-        row.clear();
-        for word in self.text.split_whitespace() {
-            row.push(Notation::default().number(word).map_err(|cause| self.lines.error(format!("a value {cause}")))?);
+        let required = |key: &str| match given.get(key) {
+            Some(&value) => Ok(value),
+            None => Err(self.lines.error(format!("{key} has not been given"))),
+        };
+        Ok(GeoCounts {
+            dimension: required("Space_Dim")?,
+            points: required("N_Points")?,
+            nodes: required("N_HyperNodes")?,
+            edges: required("N_HyperEdges")?,
+        })
+    }
+
+    /// Checks the value that a `text` gives for a `key`, and adds it to those that have been `given`.
+    fn assign(&self, key: &'static str, text: &str, given: &mut HashMap<&'static str, usize>) -> Result<()> {
+        let value = Notation::POINT.integer(text).map_err(|cause| self.lines.error(format!("{key} {cause}")))?;
+        let refuse = |cause: &str| Err(self.lines.error(format!("{key} is {value}, but {cause}")));
+        if key == "Space_Dim" && !(1..=3).contains(&value) {
+            return refuse("beams live in at most 3 dimensions");
         }
-        if !widths.contains(&row.len()) {
-            return Err(self.lines.error(format!("this row of {section} has {} values, not {}", row.len(), widths[0])));
+        if key == "HyperEdge_Dim" && value != 1 {
+            return refuse("only edges of dimension 1 are beams");
         }
+        if !(0..=limits::COUNT as i64).contains(&value) {
+            return refuse(&format!("it must be from 0 to the limit of {}", limits::COUNT));
+        }
+        match given.insert(key, value as usize) {
+            Some(earlier) if earlier != value as usize => refuse(&format!("it has been given as {earlier}")),
+            _ => Ok(()),
+        }
+    }
+
+    /// Checks that the last statement is the title of a `section`, and returns what follows its colon.
+    fn require_title(&self, section: GeoSection) -> Result<&str> {
+        let (title, rest) = self.text.split_once(':').unwrap_or((&self.text, ""));
+        if !title.trim().eq_ignore_ascii_case(section.title) {
+            let found = excerpt(self.text.trim());
+            return Err(self.lines.error(format!("expected `{}:`, but found {found}", section.title)));
+        }
+        Ok(rest)
+    }
+
+    /// Reads the title of a `section` that must come next.
+    fn begin(&mut self, section: GeoSection) -> Result<()> {
+        if !self.advance()? {
+            return Err(self.lines.error(format!("the file ends before {}", section.title)));
+        }
+        self.require_title(section)?;
         Ok(())
     }
 
-    /// A row of two whole numbers below `limit`.
-    fn pair(&mut self, section: &str, place: [usize; 2], limit: usize, row: &mut Vec<f64>) -> Result<[u32; 2]> {
-        self.row(section, place, &[2], row)?;
-        match row.iter().find(|&&value| value.fract() != 0. || !(0. ..limit as f64).contains(&value)) {
-            Some(value) => Err(self
-                .lines
-                .error(format!("edge {}: {value} is not a whole number from 0 to below {limit}", place[0]))),
-            None => Ok([row[0] as u32, row[1] as u32]),
+    /// Reads the row with this `index` in a `section`. Its length must be one of `widths`.
+    fn read_row(&mut self, section: GeoSection, index: usize, widths: &[usize]) -> Result<&[f64]> {
+        let GeoSection { title, rows } = section;
+        if !self.advance()? || self.text.contains(':') {
+            return Err(self.lines.error(format!("{title} ends after {index} of its {rows} rows")));
         }
+        self.row.clear();
+        for word in self.text.split_whitespace() {
+            let value =
+                Notation::default().number(word).map_err(|cause| self.lines.error(format!("a value {cause}")))?;
+            self.row.push(value);
+        }
+        let width = self.row.len();
+        if !widths.contains(&width) {
+            return Err(self.lines.error(format!("this row of {title} has {width} values, not {}", widths[0])));
+        }
+        Ok(&self.row)
     }
 
-    /// Reads the assignments before the first section: the dimension, and the counts of points, nodes and edges.
-    fn header(&mut self, notes: &mut Notes) -> Result<[usize; 4]> {
-        const KEYS: [&str; 5] = ["Space_Dim", "HyperEdge_Dim", "N_Points", "N_HyperNodes", "N_HyperEdges"];
-        let mut given = HashMap::new();
-        while self.advance()? && self.text.contains('=') {
-            for (name, value) in self.text.split(';').filter_map(|statement| statement.split_once('=')) {
-                let Some(key) = KEYS.into_iter().find(|key| key.eq_ignore_ascii_case(name.trim())) else {
-                    notes.unknown(Place { file: &self.lines.name, kind: "key" }, name.trim(), &KEYS);
-                    continue;
-                };
-                let value = Notation::POINT
-                    .integer(value.trim())
-                    .map_err(|cause| self.lines.error(format!("{key} {cause}")))?;
-                let cause = match key {
-                    "Space_Dim" if !(1..=3).contains(&value) => "beams live in at most 3 dimensions".into(),
-                    "HyperEdge_Dim" if value != 1 => "only edges of dimension 1 are beams".into(),
-                    _ if !(0..=limits::COUNT as i64).contains(&value) => {
-                        format!("it must be from 0 to the limit of {}", limits::COUNT)
-                    }
-                    _ => match given.insert(key, value as usize).filter(|&earlier| earlier != value as usize) {
-                        Some(earlier) => format!("it has been given as {earlier}"),
-                        None => continue,
-                    },
-                };
-                return Err(self.lines.error(format!("{key} is {value}, but {cause}")));
+    /// Reads the row of an `edge` in a `section`, which has a whole number below `limit` for each end.
+    fn read_pair(&mut self, section: GeoSection, edge: usize, limit: usize) -> Result<[u32; 2]> {
+        let row = self.read_row(section, edge, &[2])?;
+        let pair = [row[0], row[1]];
+        for value in pair {
+            let is_in_range = (0. ..limit as f64).contains(&value);
+            if value.fract() != 0. || !is_in_range {
+                let cause = format!("edge {edge}: {value} is not a whole number from 0 to below {limit}");
+                return Err(self.lines.error(cause));
             }
         }
-        let get = |key: usize| {
-            given.get(KEYS[key]).copied().ok_or_else(|| self.lines.error(format!("{} has not been given", KEYS[key])))
-        };
-        Ok([get(0)?, get(2)?, get(3)?, get(4)?])
+        Ok(pair.map(|value| value as u32))
     }
 }
 
+/// Reads a `.geo` file, whose sections come in a fixed order.
 pub fn read(path: &Path, recipe: &Recipe, intake: &mut Intake) -> Result<()> {
-    const SECTIONS: [&str; 5] =
-        ["POINTS", "HYPERNODES_OF_HYPEREDGES", "TYPES_OF_HYPERFACES", "POINTS_OF_HYPEREDGES", "HYPEREDGE_PROPERTIES"];
-    let mut file = Statements { lines: Lines::open(path)?, text: String::new() };
-    let [dimension, point_count, node_count, edge_count] = file.header(&mut intake.notes)?;
-    let name = file.lines.name.clone();
-    let source = intake.draft.add_file(&file.lines.name);
-    intake.reserve(node_count, edge_count)?;
-    let mut points = intake.buffer::<Vec3>(point_count)?;
-    let mut row = Vec::new();
+    let mut file = Statements::open(path)?;
+    let counts = file.read_counts(&mut intake.notes)?;
+    let file_number = intake.draft.add_file(&file.lines.name);
+    intake.reserve(counts.nodes, counts.edges)?;
+    let mut points = intake.buffer::<Vec3>(counts.points)?;
     if intake.is_survey {
         return Ok(());
     }
-    for (number, section) in SECTIONS.into_iter().enumerate() {
-        if number > 0 && !file.advance()? {
-            if number == 4 {
-                break;
-            }
-            return Err(file.lines.error(format!("the file ends before {section}")));
-        }
-        let (title, rest) = file.text.split_once(':').unwrap_or((&file.text, ""));
-        if !title.trim().eq_ignore_ascii_case(section) {
-            return Err(file.lines.error(format!("expected `{section}:`, but found {}", excerpt(file.text.trim()))));
-        }
-        let property_count = rest.trim().trim_end_matches(';').parse().unwrap_or(0);
-        let draft = &mut *intake.draft;
-        match number {
-            0 => {
-                // Files give fewer coordinates than they announce, but then in every row.
-                let mut widths: Vec<usize> = (1..=dimension).rev().collect();
-                for index in 0..point_count {
-                    file.row(section, [index, point_count], &widths, &mut row)?;
-                    widths.retain(|&width| width == row.len());
-                    if !row.iter().all(|value| value.is_finite()) {
-                        return Err(file.lines.error(format!("point {index}: its position {row:?} is not finite")));
-                    }
-                    points.push(std::array::from_fn(|axis| row.get(axis).copied().unwrap_or(0.)))?;
-                }
-            }
-            1 => {
-                for index in 0..edge_count {
-                    let nodes = file.pair(section, [index, edge_count], node_count, &mut row)?;
-                    draft.edges.push(DraftEdge {
-                        file: source,
-                        line: file.lines.number,
-                        ..DraftEdge::new(index as i64, nodes)
-                    })?;
-                }
-                (0..node_count).try_for_each(|id| {
-                    draft.nodes.push(DraftNode { origin: NONE, ..DraftNode::new(id as i64, [0.; 3]) })
-                })?;
-            }
-            2 => {
-                for index in 0..edge_count {
-                    let types = file.pair(section, [index, edge_count], NONE as usize, &mut row)?;
-                    for end in (0..2).filter(|&end| types[end] != 0) {
-                        draft.nodes[draft.edges[index].nodes[end] as usize].support |= types[end];
-                    }
-                }
-            }
-            3 => {
-                for index in 0..edge_count {
-                    let ends = file.pair(section, [index, edge_count], point_count, &mut row)?;
-                    for (node, point) in draft.edges[index].nodes.into_iter().zip(ends) {
-                        let node = &mut draft.nodes[node as usize];
-                        if node.origin != NONE && node.position != points[point as usize] {
-                            let cause =
-                                format!("hypernode {} is at both point {} and point {point}", node.id, node.origin);
-                            return Err(file.lines.error(cause));
-                        }
-                        node.position = points[point as usize];
-                        node.origin = point;
-                    }
-                }
-            }
-            _ => {
-                let cause = || file.lines.error("expected 12, 13 or 17 as the number of properties");
-                let held = columns::by_count(property_count).ok_or_else(cause)?;
-                intake.declare(held.clone());
-                intake.reserve(node_count, edge_count)?;
-                let draft = &mut *intake.draft;
-                for index in 0..edge_count {
-                    file.row(section, [index, edge_count], &[property_count], &mut row)?;
-                    let mut values = EdgeProperties::NONE;
-                    held.clone().zip(&row).for_each(|(column, &value)| values.set(column, value));
-                    draft.edges[index] =
-                        DraftEdge { row: draft.rows.push(&values)?, line: file.lines.number, ..draft.edges[index] };
-                }
-                if file.advance()? {
-                    return Err(error_at(
-                        &name,
-                        file.lines.number,
-                        format!("{section} has more than its {edge_count} rows"),
-                    ));
-                }
-            }
-        }
+    read_points(&mut file, counts, &mut points)?;
+    read_edges(&mut file, counts, file_number, intake.draft)?;
+    // The nodes get their positions from a later section. Until then, `origin` says that they have none.
+    for id in 0..counts.nodes {
+        intake.draft.nodes.push(DraftNode { origin: NONE, ..DraftNode::new(id as i64, [0.; 3]) })?;
     }
-    intake.draft.index_nodes(&name)?;
+    read_node_types(&mut file, counts, intake.draft)?;
+    place_nodes(&mut file, counts, &points, intake.draft)?;
+    let has_properties = file.advance()?;
+    if has_properties {
+        read_properties(&mut file, counts, intake)?;
+    }
+    intake.draft.index_nodes(&file.lines.name)?;
     match recipe.node_types {
         Some(_) => node_types::interpret(recipe.node_types, intake)?,
         None => node_types::clamp(intake),
     }
     intake.draft.index_edges()
+}
+
+/// Reads the positions of the points. The title of their section has been read.
+fn read_points(file: &mut Statements, counts: GeoCounts, points: &mut Buffer<Vec3>) -> Result<()> {
+    let section = GeoSection { title: "POINTS", rows: counts.points };
+    file.require_title(section)?;
+    // Files give fewer coordinates than they announce, but then in every row.
+    let mut widths: Vec<usize> = (1..=counts.dimension).rev().collect();
+    for index in 0..counts.points {
+        let row = file.read_row(section, index, &widths)?;
+        widths.retain(|&width| width == row.len());
+        if !row.iter().all(|value| value.is_finite()) {
+            let cause = format!("point {index}: its position {row:?} is not finite");
+            return Err(file.lines.error(cause));
+        }
+        let mut position = [0.; 3];
+        position[..row.len()].copy_from_slice(row);
+        points.push(position)?;
+    }
+    Ok(())
+}
+
+/// Reads the two nodes of each edge. `file_number` is the file's index in the draft.
+fn read_edges(file: &mut Statements, counts: GeoCounts, file_number: u32, draft: &mut DraftNetwork) -> Result<()> {
+    let section = GeoSection { title: "HYPERNODES_OF_HYPEREDGES", rows: counts.edges };
+    file.begin(section)?;
+    for index in 0..counts.edges {
+        let nodes = file.read_pair(section, index, counts.nodes)?;
+        let edge = DraftEdge::new(index as i64, nodes);
+        draft.edges.push(DraftEdge { file: file_number, line: file.lines.number, ..edge })?;
+    }
+    Ok(())
+}
+
+/// Reads the types of the two nodes of each edge, and keeps them as the nodes' supports.
+fn read_node_types(file: &mut Statements, counts: GeoCounts, draft: &mut DraftNetwork) -> Result<()> {
+    let section = GeoSection { title: "TYPES_OF_HYPERFACES", rows: counts.edges };
+    file.begin(section)?;
+    for index in 0..counts.edges {
+        let types = file.read_pair(section, index, NONE as usize)?;
+        for (node, node_type) in draft.edges[index].nodes.into_iter().zip(types) {
+            // Most nodes have no type, and need not be fetched from memory.
+            if node_type != 0 {
+                draft.nodes[node as usize].support |= node_type;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Reads the two points of each edge, and puts its nodes there. A node's `origin` becomes the index of its point.
+fn place_nodes(file: &mut Statements, counts: GeoCounts, points: &[Vec3], draft: &mut DraftNetwork) -> Result<()> {
+    let section = GeoSection { title: "POINTS_OF_HYPEREDGES", rows: counts.edges };
+    file.begin(section)?;
+    for index in 0..counts.edges {
+        let ends = file.read_pair(section, index, counts.points)?;
+        for (node, point) in draft.edges[index].nodes.into_iter().zip(ends) {
+            let node = &mut draft.nodes[node as usize];
+            let position = points[point as usize];
+            let is_placed = node.origin != NONE;
+            if is_placed && node.position != position {
+                let cause = format!("hypernode {} is at both point {} and point {point}", node.id, node.origin);
+                return Err(file.lines.error(cause));
+            }
+            node.position = position;
+            node.origin = point;
+        }
+    }
+    Ok(())
+}
+
+/// Reads the properties of each edge, which end the file. The title of their section has been read.
+fn read_properties(file: &mut Statements, counts: GeoCounts, intake: &mut Intake) -> Result<()> {
+    let section = GeoSection { title: "HYPEREDGE_PROPERTIES", rows: counts.edges };
+    let after_title = file.require_title(section)?;
+    let width = after_title.trim().trim_end_matches(';').parse().unwrap_or(0);
+    let Some(properties) = columns::by_count(width) else {
+        return Err(file.lines.error("expected 12, 13 or 17 as the number of properties"));
+    };
+    intake.declare(properties.clone());
+    // The edges need more room, now that they have properties.
+    intake.reserve(counts.nodes, counts.edges)?;
+    let draft = &mut *intake.draft;
+    for index in 0..counts.edges {
+        let row = file.read_row(section, index, &[width])?;
+        let mut values = EdgeProperties::NONE;
+        for (column, &value) in properties.clone().zip(row) {
+            values.set(column, value);
+        }
+        let edge = &mut draft.edges[index];
+        edge.row = draft.rows.push(&values)?;
+        edge.line = file.lines.number;
+    }
+    if file.advance()? {
+        return Err(file.lines.error(format!("{} has more than its {} rows", section.title, section.rows)));
+    }
+    Ok(())
 }

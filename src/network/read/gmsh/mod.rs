@@ -4,19 +4,20 @@ mod elements;
 mod reader;
 mod views;
 
-use std::collections::HashMap;
 use std::path::Path;
 
-use self::reader::{DOUBLE, ENTITY_BYTES, ElementIndex, GmshReader, INT, SectionHead};
+use self::reader::{DOUBLE, ENTITY_BYTES, GmshReader, INT, SectionHead};
 use super::intake::Intake;
 use super::mesh;
 use super::names::{Named, Site};
 use super::notes::Place;
 use super::text::scanner::{Endian, Scalar, Scanner};
 use crate::error::Result;
+use crate::geometry::Vec3;
 use crate::network::columns::EdgeProperties;
 use crate::network::draft::DraftNode;
 use crate::network::refusal::error_at;
+use crate::store::Buffer;
 
 const NO_LINES: &str = "the file has no line elements. Once there is a physical group, Gmsh saves only what is in one: \
     add a physical curve, or set Mesh.SaveAll = 1; and mesh the curves before saving";
@@ -24,15 +25,11 @@ const NO_LINES: &str = "the file has no line elements. Once there is a physical 
 pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
     let file = Scanner::open(path)?;
     intake.draft.add_file(&file.name);
-    let names = HashMap::new();
-    let entities = HashMap::new();
-    let elements = ElementIndex::new()?;
-    let mut reader =
-        GmshReader { file, intake, size: None, names, entities, node_count: 0, elements, views: Vec::new() };
+    let mut reader = GmshReader::new(file, intake)?;
     while let Some(word) = reader.file.next_word()? {
         // Gmsh itself passes over text between sections.
         if let Some(section) = word.strip_prefix('$') {
-            reader.section(section)?;
+            reader.read_section(section)?;
         }
     }
     let GmshReader { file, elements, views, .. } = reader;
@@ -43,60 +40,77 @@ pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
     if intake.draft.edges.is_empty() {
         return Err(error_at(&file.name, 0, NO_LINES));
     }
-    intake.notes.warnings.extend(mesh::ignored_cells(&file.name, elements.ignored));
+    if let Some(warning) = mesh::ignored_cells(&file.name, elements.ignored) {
+        intake.notes.warnings.push(warning);
+    }
     let views = intake.notes.settle(Place { file: &file.name, kind: "view" }, views)?;
     intake.reserve(0, intake.draft.edges.len())?;
-    mesh::finish(intake.draft, |line| {
-        let mut values = EdgeProperties::NONE;
-        for Named { meaning, data, .. } in &views {
-            let given = meaning.properties().zip(&data[line * meaning.width()..]).filter(|(_, value)| !value.is_nan());
-            given.for_each(|(property, &value)| values.0[property] = value);
+    mesh::finish(intake.draft, |line| properties_of(line, &views))
+}
+
+/// The properties that the `views` give to the `line` with this number.
+fn properties_of(line: usize, views: &[Named<Buffer<f64>>]) -> EdgeProperties {
+    let mut values = EdgeProperties::NONE;
+    for Named { meaning, data, .. } in views {
+        let of_line = &data[line * meaning.width()..];
+        for (property, &value) in meaning.properties().zip(of_line) {
+            if !value.is_nan() {
+                values.0[property] = value;
+            }
         }
-        values
-    })
+    }
+    values
 }
 
 impl GmshReader<'_, '_> {
-    fn section(&mut self, section: &str) -> Result<()> {
+    /// Reads or passes over a section, from behind its name to behind its end.
+    fn read_section(&mut self, section: &str) -> Result<()> {
         let end = format!("$End{section}");
         self.file.rest_of_line()?;
-        let is_read = match section.to_ascii_lowercase().as_str() {
-            "meshformat" => self.format().map(|()| true),
-            "entities" if self.size.is_some() && self.elements.lines == 0 => self.entities().map(|()| true),
-            "physicalnames" if self.elements.lines == 0 => self.physical_names().map(|()| true),
-            "partitionedentities" => Err(self.file.error("the mesh is partitioned; save it in one piece")),
-            "parametricnodes" => Err(self.file.error("the nodes are parametric; set Mesh.SaveParametric = 0")),
-            "nodes" | "elements" if self.elements.lines > 0 => {
-                Err(self.file.error(format!("${section} comes after $Elements")))
+        let is_read = self.read_contents(section)?;
+        if is_read { self.file.expect(&end) } else { self.file.pass(&end) }
+    }
+
+    /// Reads what a section holds, if that is of use, and returns whether it has read all of it.
+    fn read_contents(&mut self, section: &str) -> Result<bool> {
+        let has_lines = self.elements.lines > 0;
+        match section.to_ascii_lowercase().as_str() {
+            "meshformat" => self.read_format()?,
+            "entities" if !self.is_version_2() && !has_lines => self.read_entities()?,
+            "physicalnames" if !has_lines => self.read_physical_names()?,
+            "partitionedentities" => return Err(self.file.error("the mesh is partitioned; save it in one piece")),
+            "parametricnodes" => return Err(self.file.error("the nodes are parametric; set Mesh.SaveParametric = 0")),
+            "nodes" | "elements" if has_lines => {
+                return Err(self.file.error(format!("${section} comes after $Elements")));
             }
-            "elements" if !self.views.is_empty() => Err(self.file.error("$Elements comes after $ElementData")),
-            "nodes" => self.nodes().map(|()| true),
-            "elements" => self.elements().map(|()| true),
-            "nodedata" => self.view(Some(Site::Nodes)),
-            "elementdata" => self.view(Some(Site::Edges)),
-            "elementnodedata" => self.view(None),
-            // The one is for people, and the other belongs to a view.
-            "comments" | "interpolationscheme" => Ok(false),
+            "elements" if !self.views.is_empty() => return Err(self.file.error("$Elements comes after $ElementData")),
+            "nodes" => self.read_nodes()?,
+            "elements" => self.read_elements()?,
+            "nodedata" => return self.read_view(Some(Site::Nodes)),
+            "elementdata" => return self.read_view(Some(Site::Edges)),
+            "elementnodedata" => return self.read_view(None),
+            // Comments are for people, and a scheme of interpolation belongs to a view.
+            "comments" | "interpolationscheme" => return Ok(false),
             other => {
                 let remark = match other {
                     "periodic" => Some("its pairs of nodes are not tied together"),
                     "physicalnames" => Some("it must come before $Elements"),
                     _ => None,
                 };
-                let place = Place { file: &self.file.name, kind: "section" };
-                self.intake.notes.unused(place, &format!("${section}"), remark);
-                Ok(false)
+                self.unused("section", &format!("${section}"), remark);
+                return Ok(false);
             }
-        }?;
-        if is_read { self.file.expect(&end) } else { self.file.pass(&end) }
+        }
+        Ok(true)
     }
 
-    fn format(&mut self) -> Result<()> {
+    /// Reads `$MeshFormat`: the version, and how numbers are stored.
+    fn read_format(&mut self) -> Result<()> {
         self.file.binary = None;
         let version = self.file.text_number()?;
         let is_binary = self.file.count(None)? == 1;
         let bytes = self.file.count(None)?;
-        self.size = match version {
+        self.size_type = match version {
             2.0..3.0 => None,
             4.1 if bytes == 4 || bytes == 8 => Some(Scalar::Unsigned(bytes)),
             _ => {
@@ -105,6 +119,7 @@ impl GmshReader<'_, '_> {
         };
         if is_binary {
             self.file.rest_of_line()?;
+            // A binary 1 follows, which shows the order of the bytes.
             self.file.binary = Some(Endian::Little);
             if self.file.integer(INT)? != 1 {
                 self.file.binary = Some(Endian::Big);
@@ -113,74 +128,120 @@ impl GmshReader<'_, '_> {
         Ok(())
     }
 
-    fn physical_names(&mut self) -> Result<()> {
-        for _ in 0..self.file.count(None)? {
-            let key = (self.file.text_number()? as i64, self.file.text_number()? as i64);
+    fn read_physical_names(&mut self) -> Result<()> {
+        let count = self.file.count(None)?;
+        for _ in 0..count {
+            let dimension = self.file.text_number()? as i64;
+            let tag = self.file.text_number()? as i64;
             let name = self.file.rest_of_line()?.trim_matches('"').to_owned();
             self.intake.reserve_bytes(ENTITY_BYTES + name.len() as u64)?;
-            self.names.insert(key, name);
+            self.names.insert((dimension, tag), name);
         }
         Ok(())
     }
 
-    fn entities(&mut self) -> Result<()> {
+    /// Reads `$Entities`: the points, curves, surfaces and volumes of the model.
+    fn read_entities(&mut self) -> Result<()> {
         let counts = [self.count()?, self.count()?, self.count()?, self.count()?];
         for (dimension, count) in (0..).zip(counts) {
             for _ in 0..count {
-                let tag = self.file.integer(INT)?;
-                self.skip(if dimension == 0 { 3 } else { 6 }, DOUBLE)?;
-                let physical: Vec<i64> = (0..self.count()?).map(|_| self.file.integer(INT)).collect::<Result<_>>()?;
-                if !physical.is_empty() {
-                    self.intake.reserve_bytes(ENTITY_BYTES + 8 * physical.len() as u64)?;
-                    self.entities.insert((dimension, tag), physical);
-                }
-                let boundaries = if dimension == 0 { 0 } else { self.count()? };
-                self.skip(boundaries, INT)?;
+                self.read_entity(dimension)?;
             }
         }
         Ok(())
     }
 
-    fn position(&mut self) -> Result<[f64; 3]> {
-        Ok([self.file.number(DOUBLE)?, self.file.number(DOUBLE)?, self.file.number(DOUBLE)?])
+    /// Reads one entity, and keeps its physical tags.
+    fn read_entity(&mut self, dimension: i64) -> Result<()> {
+        let is_point = dimension == 0;
+        let tag = self.file.integer(INT)?;
+        // A point has its position, and any other entity the corners of its box.
+        let coordinates = if is_point { 3 } else { 6 };
+        self.skip(coordinates, DOUBLE)?;
+        let physical_count = self.count()?;
+        let mut physical = Vec::new();
+        for _ in 0..physical_count {
+            physical.push(self.file.integer(INT)?);
+        }
+        if !physical.is_empty() {
+            self.intake.reserve_bytes(ENTITY_BYTES + 8 * physical.len() as u64)?;
+            self.entities.insert((dimension, tag), physical);
+        }
+        if !is_point {
+            let boundaries = self.count()?;
+            self.skip(boundaries, INT)?;
+        }
+        Ok(())
     }
 
-    fn nodes(&mut self) -> Result<()> {
-        let SectionHead { blocks, total } = self.head()?;
+    /// Reads `$Nodes`, and indexes the nodes so that elements can find them.
+    fn read_nodes(&mut self) -> Result<()> {
+        let SectionHead { blocks, total } = self.read_head()?;
         self.intake.reserve(total, 0)?;
-        for _ in 0..blocks {
-            let mut count = total;
-            let mut parameters = 0;
-            if self.size.is_some() {
-                let dimension = self.file.integer(INT)?;
-                let _ = self.file.integer(INT)?;
-                let is_parametric = self.file.integer(INT)?;
-                count = self.count()?;
-                parameters = if is_parametric == 1 { dimension.clamp(0, 3) as usize } else { 0 };
-            }
-            let first = self.node_count;
-            self.node_count += count;
-            if self.node_count > total {
-                return Err(self.file.error(format!("$Nodes has more than the {total} nodes that it announces")));
-            }
-            for _ in 0..count {
-                let id = self.tag()?;
-                let line = self.file.line;
-                let position = if self.size.is_none() { self.position()? } else { [0.; 3] };
-                if !self.intake.is_survey {
-                    self.intake.draft.nodes.push(DraftNode { line, ..DraftNode::new(id, position) })?;
-                }
-            }
-            // Version 4 has all tags of a block, and then all positions.
-            let without_position = if self.size.is_some() { count } else { 0 };
-            for index in first..first + without_position {
-                let position = self.position()?;
-                if let Some(node) = self.intake.draft.nodes.get_mut(index) {
-                    node.position = position;
-                }
-                self.skip(parameters, DOUBLE)?;
+        if self.is_version_2() {
+            self.read_nodes_of_version_2(total)?;
+        } else {
+            for _ in 0..blocks {
+                self.read_block_of_nodes(total)?;
             }
         }
         self.intake.draft.index_nodes(&self.file.name)
+    }
+
+    /// Reads the nodes of version 2, where each tag is followed by its position.
+    fn read_nodes_of_version_2(&mut self, total: usize) -> Result<()> {
+        self.count_nodes(total, total)?;
+        for _ in 0..total {
+            let id = self.tag()?;
+            let line = self.file.line;
+            let position = self.read_position()?;
+            self.add_node(id, line, position)?;
+        }
+        Ok(())
+    }
+
+    /// Reads a block of version 4, which has all its tags and then all its positions. All blocks have `total` nodes.
+    fn read_block_of_nodes(&mut self, total: usize) -> Result<()> {
+        let dimension = self.file.integer(INT)?;
+        let _entity = self.file.integer(INT)?;
+        let is_parametric = self.file.integer(INT)? == 1;
+        let count = self.count()?;
+        let parameters = if is_parametric { dimension.clamp(0, 3) as usize } else { 0 };
+        let first = self.node_count;
+        self.count_nodes(count, total)?;
+        for _ in 0..count {
+            let id = self.tag()?;
+            self.add_node(id, self.file.line, [0.; 3])?;
+        }
+        for index in first..first + count {
+            let position = self.read_position()?;
+            // A survey holds no nodes.
+            if let Some(node) = self.intake.draft.nodes.get_mut(index) {
+                node.position = position;
+            }
+            self.skip(parameters, DOUBLE)?;
+        }
+        Ok(())
+    }
+
+    /// Counts so many `more` nodes, and refuses to go beyond the `total` that was announced.
+    fn count_nodes(&mut self, more: usize, total: usize) -> Result<()> {
+        self.node_count += more;
+        if self.node_count > total {
+            return Err(self.file.error(format!("$Nodes has more than the {total} nodes that it announces")));
+        }
+        Ok(())
+    }
+
+    fn read_position(&mut self) -> Result<Vec3> {
+        Ok([self.file.number(DOUBLE)?, self.file.number(DOUBLE)?, self.file.number(DOUBLE)?])
+    }
+
+    /// Adds a node from this `line` of the file to the draft, unless this is a survey.
+    fn add_node(&mut self, id: i64, line: u32, position: Vec3) -> Result<()> {
+        if self.intake.is_survey {
+            return Ok(());
+        }
+        self.intake.draft.nodes.push(DraftNode { line, ..DraftNode::new(id, position) })
     }
 }
