@@ -10,7 +10,10 @@ use crate::network::refusal::error_at;
 
 /// The deepest nesting of elements.
 const DEPTH: usize = 64;
+/// The memory for a string, beside its text.
+const STRING_BYTES: u64 = 96;
 
+/// The start tag of an element.
 #[derive(Default)]
 pub struct XmlElement {
     pub tag: String,
@@ -20,7 +23,8 @@ pub struct XmlElement {
 
 impl XmlElement {
     pub fn attribute(&self, name: &str) -> Option<&str> {
-        self.attributes.iter().find(|[key, _]| key == name).map(|[_, value]| value.as_str())
+        let [_, value] = self.attributes.iter().find(|[key, _]| key == name)?;
+        Some(value)
     }
 
     /// The name and the value of each attribute.
@@ -28,12 +32,15 @@ impl XmlElement {
         &self.attributes
     }
 
-    /// About the memory that it takes.
+    /// About the memory that the element takes.
     pub fn bytes(&self) -> u64 {
-        self.attributes.iter().flatten().chain([&self.tag]).map(|text| 96 + text.len() as u64).sum()
+        let bytes_of = |text: &String| STRING_BYTES + text.len() as u64;
+        let of_attributes: u64 = self.attributes.iter().flatten().map(bytes_of).sum();
+        bytes_of(&self.tag) + of_attributes
     }
 }
 
+/// What comes next in an XML file.
 pub enum Event {
     Start(XmlElement),
     /// Text that is not blank starts here.
@@ -41,11 +48,12 @@ pub enum Event {
     End,
 }
 
+/// Reads an XML file as a sequence of events.
 pub struct Markup {
     pub file: Scanner,
     /// The tags of the elements that have started and not ended, the outermost first.
     pub open: Vec<String>,
-    /// The last tag was that of an empty element.
+    /// The last tag was that of an empty element, as in `<a/>`, whose end has not been told yet.
     is_empty: bool,
 }
 
@@ -61,7 +69,8 @@ impl Markup {
 
     /// The next event, for a caller that stops when the outermost element has ended.
     pub fn next(&mut self) -> Result<Event> {
-        if std::mem::take(&mut self.is_empty) {
+        if self.is_empty {
+            self.is_empty = false;
             self.open.pop();
             return Ok(Event::End);
         }
@@ -70,36 +79,52 @@ impl Markup {
             let mark = self.file.mark();
             if self.file.peek()?.is_none() {
                 return Err(self.damaged("it ends inside an element"));
-            } else if !self.file.accept(b'<')? {
+            }
+            if !self.file.accept(b'<')? {
                 self.file.skip_while(|byte| byte != b'<')?;
                 return Ok(Event::Text(mark));
-            } else if self.file.accept(b'?')? {
-                self.file.pass("?>")?;
-            } else if !self.file.accept(b'!')? {
-                return self.tag(mark.lines.saturating_add(1));
-            } else if self.file.accept(b'[')? {
-                self.file.pass("CDATA[")?;
-                let mark = self.file.mark();
-                return self.file.pass("]]>").map(|()| Event::Text(mark));
-            } else if self.file.accept(b'-')? {
-                self.file.pass("-->")?;
-            } else {
-                self.file.pass(">")?;
             }
+            // A processing instruction, such as `<?xml ...?>`.
+            if self.file.accept(b'?')? {
+                self.file.pass("?>")?;
+                continue;
+            }
+            if !self.file.accept(b'!')? {
+                return self.tag(mark.lines.saturating_add(1));
+            }
+            if self.file.accept(b'[')? {
+                self.file.pass("CDATA[")?;
+                let start = self.file.mark();
+                self.file.pass("]]>")?;
+                return Ok(Event::Text(start));
+            }
+            // What is left is a comment, or a declaration such as `<!DOCTYPE ...>`.
+            let is_comment = self.file.accept(b'-')?;
+            self.file.pass(if is_comment { "-->" } else { ">" })?;
         }
     }
 
-    /// Reads a tag from behind its `<`.
-    fn tag(&mut self, line: u32) -> Result<Event> {
-        let mut quote = None;
+    /// Reads from behind a `<` past the next `>` that is not in quotes, and returns what stands between the two.
+    fn inside_of_tag(&mut self) -> Result<String> {
+        let mut open_quote = None;
         let inside = self.file.bytes_while(|byte| {
-            quote = if quote == Some(byte) { None } else { quote.or(b"\"'".contains(&byte).then_some(byte)) };
-            byte != b'>' || quote.is_some()
+            if open_quote == Some(byte) {
+                open_quote = None;
+            } else if open_quote.is_none() && matches!(byte, b'"' | b'\'') {
+                open_quote = Some(byte);
+            }
+            byte != b'>' || open_quote.is_some()
         })?;
         let inside = text::decode(inside).into_owned();
         if !self.file.accept(b'>')? {
             return Err(self.damaged("it ends inside a tag"));
         }
+        Ok(inside)
+    }
+
+    /// Reads a start tag or an end tag from behind its `<`, which stands in this `line`.
+    fn tag(&mut self, line: u32) -> Result<Event> {
+        let inside = self.inside_of_tag()?;
         if let Some(tag) = inside.strip_prefix('/') {
             return match self.open.pop() {
                 Some(open) if open == tag.trim() => Ok(Event::End),
@@ -108,8 +133,10 @@ impl Markup {
         }
         self.is_empty = inside.ends_with('/');
         let inside = inside.strip_suffix('/').unwrap_or(&inside);
-        let tag = inside.split_ascii_whitespace().next().filter(|tag| inside.starts_with(tag));
-        let tag = tag.ok_or_else(|| self.damaged("a tag has no name"))?.to_owned();
+        let tag = match inside.split_ascii_whitespace().next() {
+            Some(first_word) if inside.starts_with(first_word) => first_word.to_owned(),
+            _ => return Err(self.damaged("a tag has no name")),
+        };
         let mut attributes = Vec::new();
         for attribute in Attributes::new(inside, tag.len()).with_checks(false) {
             let attribute = attribute.map_err(|e| self.damaged(e))?;

@@ -4,11 +4,14 @@ use super::file::excerpt;
 use crate::network::limits;
 use crate::network::recipe::Decimal;
 
+/// What may stand between the thousands of a number: also an apostrophe, and spaces that do not break.
+const THOUSANDS_SEPARATORS: [char; 7] = ['.', ',', ' ', '\'', '\u{2019}', '\u{a0}', '\u{202f}'];
+
 /// What is known about a file's decimal mark.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Notation {
     pub mark: Option<Decimal>,
-    /// The user named the mark.
+    /// The user or the format has named the mark, so it is no guess.
     pub is_certain: bool,
 }
 
@@ -27,70 +30,93 @@ fn is_grouped(text: &str, separator: char) -> bool {
 /// The decimal mark that a number shows beyond doubt.
 pub fn evident_mark(text: &str) -> Option<Decimal> {
     let last = text.rfind(['.', ','])?;
+    // The last separator, the mark that it would be, and the other mark.
     let (separator, own, other) = match text.as_bytes()[last] {
         b'.' => ('.', Decimal::Point, Decimal::Comma),
         _ => (',', Decimal::Comma, Decimal::Point),
     };
-    match is_grouped(text, separator) {
-        false => Some(own),
-        true => (text.matches(separator).count() > 1).then_some(other),
+    if !is_grouped(text, separator) {
+        return Some(own);
     }
+    // `1,234` can be read in two ways, but in `1,234,567` the commas can only separate thousands.
+    if text.matches(separator).count() > 1 { Some(other) } else { None }
+}
+
+/// A number that has this decimal `mark`, rewritten so that Rust can parse it.
+fn in_plain_notation(text: &str, mark: Decimal) -> String {
+    let point = if mark == Decimal::Point { '.' } else { ',' };
+    let signed = text.replace('\u{2212}', "-");
+    let (whole, fraction) = signed.split_once(point).unwrap_or((&signed, ""));
+    let mut plain = match THOUSANDS_SEPARATORS.into_iter().find(|&separator| is_grouped(whole, separator)) {
+        Some(separator) => whole.replace(separator, ""),
+        None => whole.to_owned(),
+    };
+    if signed.contains(point) {
+        plain = format!("{plain}.{fraction}");
+    }
+    // Fortran marks the exponent of a double with D.
+    plain.replace(['d', 'D'], "e")
 }
 
 impl Notation {
-    /// That of formats whose specification says so.
+    /// The notation of formats whose specification prescribes a decimal point.
     pub const POINT: Self = Self { mark: Some(Decimal::Point), is_certain: true };
 
     /// Reads a number, or says why `text` is not one.
     pub fn number(self, text: &str) -> Result<f64, String> {
-        if (self.mark != Some(Decimal::Comma) || !text.contains('.'))
-            && let Ok(value) = text.parse()
-        {
+        let may_group_by_points = self.mark == Some(Decimal::Comma) && text.contains('.');
+        if !may_group_by_points && let Ok(value) = text.parse() {
             return Ok(value);
         }
-        let mark = match (evident_mark(text), self.mark) {
-            (Some(mark), _) => mark,
-            (None, _) if !text.contains(['.', ',']) => Decimal::Point,
-            (None, Some(mark)) if self.is_certain || (mark == Decimal::Comma) == text.contains(',') => mark,
-            (None, _) => {
-                return Err(format!(
-                    "is {}, which may hold a decimal mark or a thousands separator; set network.decimal to \",\" or \".\"",
-                    excerpt(text)
-                ));
-            }
+        let Some(mark) = self.mark_of(text) else {
+            return Err(format!(
+                "is {}, which may hold a decimal mark or a thousands separator; set network.decimal to \",\" or \".\"",
+                excerpt(text)
+            ));
         };
-        let point = if mark == Decimal::Point { '.' } else { ',' };
-        let signed = text.replace('\u{2212}', "-");
-        let (whole, fraction) = signed.split_once(point).unwrap_or((&signed, ""));
-        let separators = ['.', ',', ' ', '\'', '\u{2019}', '\u{a0}', '\u{202f}'];
-        let separator = separators.into_iter().find(|&separator| is_grouped(whole, separator));
-        let mut plain = separator.map_or(whole.to_owned(), |separator| whole.replace(separator, ""));
-        if signed.contains(point) {
-            plain = format!("{plain}.{fraction}");
+        match in_plain_notation(text, mark).parse() {
+            Ok(value) => Ok(value),
+            Err(_) if text.is_empty() => Err("is empty".into()),
+            Err(_) => Err(format!("is {}, not a number", excerpt(text))),
         }
-        // Fortran marks the exponent of a double with D.
-        plain.replace(['d', 'D'], "e").parse().map_err(|_| match text {
-            "" => "is empty".into(),
-            _ => format!("is {}, not a number", excerpt(text)),
-        })
+    }
+
+    /// The decimal mark to read the number in `text` with, unless that is in doubt.
+    fn mark_of(self, text: &str) -> Option<Decimal> {
+        if let Some(mark) = evident_mark(text) {
+            return Some(mark);
+        }
+        if !text.contains(['.', ',']) {
+            return Some(Decimal::Point);
+        }
+        // A mark that is only a guess is trusted for a fraction, but not to take the other mark for thousands.
+        let mark = self.mark?;
+        let in_text = if text.contains(',') { Decimal::Comma } else { Decimal::Point };
+        if self.is_certain || mark == in_text { Some(mark) } else { None }
     }
 
     /// Reads a whole number, which may be written as `12.0` or `1.2e+01`.
     pub fn integer(self, text: &str) -> Result<i64, String> {
         let value = match text.parse::<i64>() {
             Ok(value) => value,
-            Err(_) => whole(self.number(text)?).ok_or_else(|| format!("is {}, not a whole number", excerpt(text)))?,
+            Err(_) => {
+                let number = self.number(text)?;
+                whole(number).ok_or_else(|| format!("is {}, not a whole number", excerpt(text)))?
+            }
         };
-        match value.unsigned_abs() < limits::ID as u64 {
-            true => Ok(value),
-            false => Err(format!("is {}, beyond the limit of 2^53", excerpt(text))),
+        if value.unsigned_abs() >= limits::ID as u64 {
+            return Err(format!("is {}, beyond the limit of 2^53", excerpt(text)));
         }
+        Ok(value)
     }
 }
 
 /// The value as an integer, if it is one. It saturates beyond the limit on ids.
 pub fn whole(value: f64) -> Option<i64> {
-    (value.fract() == 0.).then(|| (value as i64).clamp(-limits::ID, limits::ID))
+    if value.fract() != 0. {
+        return None;
+    }
+    Some((value as i64).clamp(-limits::ID, limits::ID))
 }
 
 /// Whether `text` is a number with either decimal mark.

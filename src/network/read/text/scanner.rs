@@ -11,7 +11,10 @@ use crate::error::{Error, Result};
 use crate::network::limits;
 use crate::network::refusal::error_at;
 
-/// The type of a binary number, with its bytes.
+/// The character that ends old text files.
+const CTRL_Z: u8 = 0x1a;
+
+/// The type of a binary number, with its size in bytes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Scalar {
     Signed(usize),
@@ -35,11 +38,14 @@ impl Scalar {
     /// The value of `bytes`, which are as many as the type has.
     pub fn decode(self, bytes: &[u8], endian: Endian) -> f64 {
         let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-        let bits =
-            if endian == Endian::Big { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) };
+        let bits = match endian {
+            Endian::Big => bytes.iter().fold(0, append),
+            Endian::Little => bytes.iter().rev().fold(0, append),
+        };
         let unused = 64 - 8 * self.bytes();
         match self {
             Self::Unsigned(_) => bits as f64,
+            // Shifting up and down again extends the sign.
             Self::Signed(_) => ((bits << unused) as i64 >> unused) as f64,
             Self::Float(4) => f32::from_bits(bits as u32).into(),
             Self::Float(_) => f64::from_bits(bits),
@@ -59,6 +65,7 @@ pub struct Scanner {
     passed: Option<u32>,
     /// The bytes that have been passed.
     offset: u64,
+    /// The last word, or whatever other bytes were last kept.
     word: Vec<u8>,
 }
 
@@ -66,7 +73,7 @@ pub struct Scanner {
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Bookmark {
     pub offset: u64,
-    /// The line ends before it.
+    /// The number of line ends before this place.
     pub lines: u32,
 }
 
@@ -76,14 +83,16 @@ impl Scanner {
     }
 
     pub fn open_at(path: &Path, mark: Bookmark) -> Result<Self> {
-        Ok(Self::new(path.display().to_string(), file::open_at(path, mark.offset)?, mark))
+        let reader = file::open_at(path, mark.offset)?;
+        Ok(Self::new(path.display().to_string(), reader, mark))
     }
 
-    /// For a `reader` that stands at this place of a file.
+    /// A scanner on a `reader` that already stands at the bookmark.
     pub fn new(name: String, reader: BufReader<Box<dyn Read>>, Bookmark { offset, lines }: Bookmark) -> Self {
         Self { name, binary: None, line: 0, reader, passed: Some(lines), offset, word: Vec::new() }
     }
 
+    /// A bookmark at the next byte.
     pub fn mark(&self) -> Bookmark {
         Bookmark { offset: self.offset, lines: self.passed.unwrap_or(0) }
     }
@@ -100,11 +109,13 @@ impl Scanner {
     fn take_while(&mut self, keep: bool, mut take: impl FnMut(u8) -> bool) -> Result<()> {
         loop {
             let buffer = self.reader.fill_buf().map_err(|e| error_at(&self.name, self.line, e))?;
-            let taken = &buffer[..buffer.iter().position(|&byte| !take(byte)).unwrap_or(buffer.len())];
-            let count = taken.len();
-            let is_done = taken.len() < buffer.len() || buffer.is_empty();
-            self.passed =
-                self.passed.map(|lines| lines.saturating_add(taken.iter().filter(|&&b| b == b'\n').count() as u32));
+            let count = buffer.iter().position(|&byte| !take(byte)).unwrap_or(buffer.len());
+            let taken = &buffer[..count];
+            let is_done = count < buffer.len() || buffer.is_empty();
+            if let Some(lines) = &mut self.passed {
+                let line_ends = taken.iter().filter(|&&byte| byte == b'\n').count();
+                *lines = lines.saturating_add(line_ends as u32);
+            }
             if keep {
                 self.word.extend_from_slice(taken);
             }
@@ -121,16 +132,21 @@ impl Scanner {
 
     /// The next byte, which is not passed, or `None` at the end of the file.
     pub fn peek(&mut self) -> Result<Option<u8>> {
-        Ok(self.reader.fill_buf().map_err(|e| error_at(&self.name, self.line, e))?.first().copied())
+        let buffer = self.reader.fill_buf().map_err(|e| error_at(&self.name, self.line, e))?;
+        Ok(buffer.first().copied())
     }
 
-    /// Passes the next byte if it is this one, in any case.
+    /// Passes the next byte if it is this one, in upper or lower case, and returns whether it was.
     pub fn accept(&mut self, byte: u8) -> Result<bool> {
         let is_next = self.peek()?.is_some_and(|next| next.eq_ignore_ascii_case(&byte));
         if is_next {
             self.reader.consume(1);
             self.offset += 1;
-            self.passed = self.passed.map(|lines| lines.saturating_add(u32::from(byte == b'\n')));
+            if byte == b'\n'
+                && let Some(lines) = &mut self.passed
+            {
+                *lines = lines.saturating_add(1);
+            }
         }
         Ok(is_next)
     }
@@ -141,19 +157,23 @@ impl Scanner {
         self.take_while(false, skip)
     }
 
-    /// The bytes for which `take` holds, up to the length of a line.
+    /// Reads the bytes for which `take` holds. More than a line may have are an error.
     pub fn bytes_while(&mut self, take: impl FnMut(u8) -> bool) -> Result<&[u8]> {
         self.word.clear();
         self.take_while(true, take)?;
         if !self.word.is_empty() {
-            self.line = self.passed.map_or(0, |lines| lines.saturating_add(1));
+            self.line = match self.passed {
+                Some(lines) => lines.saturating_add(1),
+                None => 0,
+            };
         }
         Ok(&self.word)
     }
 
-    /// Moves past the next `marker`, in any case and whatever lies before it.
+    /// Moves past the next `marker`, in upper or lower case, whatever lies before it.
     pub fn pass(&mut self, marker: &str) -> Result<()> {
         let marker = marker.as_bytes();
+        // The last bytes in lower case, as many as the marker has.
         let mut last = VecDeque::new();
         let mut is_found = false;
         self.skip_while(|byte| {
@@ -164,7 +184,8 @@ impl Scanner {
                 last.pop_front();
             }
             last.push_back(byte.to_ascii_lowercase());
-            is_found = last.iter().rev().copied().eq(marker.iter().rev().map(u8::to_ascii_lowercase));
+            let marker_backwards = marker.iter().rev().map(u8::to_ascii_lowercase);
+            is_found = last.iter().rev().copied().eq(marker_backwards);
             true
         })?;
         if is_found { Ok(()) } else { Err(self.truncated()) }
@@ -180,26 +201,32 @@ impl Scanner {
 
     /// Reads the next word into `word`, which is left empty at the end of the file.
     fn advance(&mut self) -> Result<()> {
-        self.skip_while(|byte| byte.is_ascii_whitespace() || byte == 0x1a)?;
-        self.bytes_while(|byte| !byte.is_ascii_whitespace()).map(drop)
+        self.skip_while(|byte| byte.is_ascii_whitespace() || byte == CTRL_Z)?;
+        self.bytes_while(|byte| !byte.is_ascii_whitespace())?;
+        Ok(())
     }
 
     /// The next word, or `None` at the end of the file.
     pub fn next_word(&mut self) -> Result<Option<String>> {
         self.advance()?;
-        Ok((!self.word.is_empty()).then(|| file::decode(&self.word).into_owned()))
+        if self.word.is_empty() {
+            return Ok(None);
+        }
+        Ok(Some(file::decode(&self.word).into_owned()))
     }
 
+    /// The next word, which must be there.
     pub fn word(&mut self) -> Result<String> {
         self.next_word()?.ok_or_else(|| self.truncated())
     }
 
-    /// Reads a word that must be `expected`, in any case.
+    /// Reads a word that must be `expected`, in upper or lower case.
     pub fn expect(&mut self, expected: &str) -> Result<()> {
-        match self.word()? {
-            word if word.eq_ignore_ascii_case(expected) => Ok(()),
-            word => Err(self.error(format!("expected {expected}, but found {}", excerpt(&word)))),
+        let word = self.word()?;
+        if !word.eq_ignore_ascii_case(expected) {
+            return Err(self.error(format!("expected {expected}, but found {}", excerpt(&word))));
         }
+        Ok(())
     }
 
     /// Whether the next word starts with `prefix`. White space is passed only if the numbers are text.
@@ -221,7 +248,7 @@ impl Scanner {
         Ok(file::decode(&self.word).trim().to_owned())
     }
 
-    /// A number that is text, also in a binary file.
+    /// Reads a number that is text, also in a binary file.
     pub fn text_number(&mut self) -> Result<f64> {
         self.advance()?;
         if self.word.is_empty() {
@@ -230,7 +257,7 @@ impl Scanner {
         parse(&self.word).map_err(|cause| self.error(cause))
     }
 
-    /// A number that, if the file is binary, has this type.
+    /// Reads a number, which has the type `scalar` if the file is binary.
     pub fn number(&mut self, scalar: Scalar) -> Result<f64> {
         let Some(endian) = self.binary else { return self.text_number() };
         let bytes = &mut [0; 8][..scalar.bytes()];
@@ -238,13 +265,16 @@ impl Scanner {
         Ok(scalar.decode(bytes, endian))
     }
 
+    /// Reads a whole number below 2^53, which has the type `scalar` if the file is binary.
     pub fn integer(&mut self, scalar: Scalar) -> Result<i64> {
         let value = self.number(scalar)?;
-        let integer = whole(value).filter(|integer| integer.abs() < limits::ID);
-        integer.ok_or_else(|| self.error(format!("expected a whole number below 2^53, but found {value:?}")))
+        match whole(value) {
+            Some(integer) if integer.abs() < limits::ID => Ok(integer),
+            _ => Err(self.error(format!("expected a whole number below 2^53, but found {value:?}"))),
+        }
     }
 
-    /// A number of things that follow; text if there is no `scalar`.
+    /// Reads how many things follow. Without a `scalar`, the count is text also in a binary file.
     pub fn count(&mut self, scalar: Option<Scalar>) -> Result<usize> {
         let value = match scalar {
             Some(scalar) => self.number(scalar)?,
@@ -263,7 +293,7 @@ pub fn parse(word: &[u8]) -> Result<f64, String> {
     notation.number(&file::decode(word)).map_err(|cause| format!("a value {cause}"))
 }
 
-/// The values of an array of bits, in which each byte starts with its highest.
+/// The values of an array of bits, as 0 and 1. In each byte, the highest bit comes first.
 pub fn bits(bytes: &[u8]) -> impl Iterator<Item = f64> {
     bytes.iter().flat_map(|byte| (0..8).rev().map(move |bit| f64::from(byte >> bit & 1)))
 }
