@@ -8,8 +8,15 @@ pub const IMPORT: &str = "file = 'a.inp'\n";
 pub const MATERIAL: &str = "*Material, name=Steel\n*Elastic\n200., 0.25\n*Density\n3.,\n";
 pub const ONE_BEAM: &str = "*NODE\n1, 0., 0., 0.\n2, 2., 0., 0.\n*ELEMENT, TYPE=B31, ELSET=all\n1, 1, 2\n";
 
+/// Imports the deck that has this `text`.
 pub fn read(text: &str) -> Prepared {
-    Folder::with(&[("a.inp", text)]).into_network(IMPORT)
+    TestFolder::with(&[("a.inp", text)]).into_network(IMPORT)
+}
+
+/// Asserts that the deck with this `text` is refused with a message that has all of `words`.
+#[track_caller]
+pub fn assert_refused(text: &str, words: &[&str]) {
+    TestFolder::with(&[("a.inp", text)]).refuses(IMPORT, words);
 }
 
 #[test]
@@ -27,18 +34,21 @@ fn sections_keep_the_axes_that_abaqus_gives_them() {
         let network = read(&format!(
             "{ONE_BEAM}*Beam Section, elset=ALL, material=STEEL, section={section}\n1, 1, 0\n{MATERIAL}"
         ));
-        let Beam { stiffness: [ea, .., ei1, ei2], inertia, normal, coupling, .. } = beams(&network)[&1];
+        let StoredBeam { stiffness: [ea, .., ei1, ei2], inertia, normal, coupling, .. } = beams(&network)[&1];
         assert_close(&[ea, ei1, ei2], &constants.map(|constant| 200. * constant), 1e-12);
         assert_close(&inertia[..1], &[3. * constants[0]], 1e-12);
         assert_eq!(normal, [0., 1., 0.]);
-        assert_close(&coupling[5..6], &[if section.starts_with('L') { 200. / 3. } else { 0. }], 1e-12);
+        let bending_coupling = if section.starts_with('L') { 200. / 3. } else { 0. };
+        assert_close(&[coupling[5]], &[bending_coupling], 1e-12);
     }
     let general = read(&format!("{ONE_BEAM}*BEAM GENERAL SECTION, ELSET=all,\n DENSITY=5\n2, 3, 0, 4, 6\n\n10, 7\n"));
-    let Beam { stiffness, inertia, normal, .. } = beams(&general)[&1];
-    assert_close(&[stiffness, inertia].concat(), &[20., 14., 14., 42., 30., 40., 10., 10., 10., 35., 15., 20.], 1e-12);
+    let StoredBeam { stiffness, inertia, normal, .. } = beams(&general)[&1];
+    assert_close(&stiffness, &[20., 14., 14., 42., 30., 40.], 1e-12);
+    assert_close(&inertia, &[10., 10., 10., 35., 15., 20.], 1e-12);
     assert_eq!(normal, [0., 0., -1.]);
     assert_warns(&general, &[]);
-    assert_warns(&general._folder.prepare(&format!("{IMPORT}{UNIT_MATERIAL}")), &["[material] is not used"]);
+    let with_material = general.folder.prepare(&format!("{IMPORT}{UNIT_MATERIAL}"));
+    assert_warns(&with_material, &["[material] is not used"]);
 }
 
 #[test]
@@ -53,11 +63,14 @@ fn an_instance_is_shifted_and_then_turned_with_its_directions_sets_and_masses() 
          *Boundary\n\"the foot\", ENCASTRE\nA-1.tip, 2, 3\nA-1.1, 6\n"
     ));
     assert_eq!(pairs(&network), [[1, 2], [11, 12]]);
-    assert_eq!((beams(&network)[&11].ends, beams(&network)[&11].normal), ([[0., 1., 0.], [0., 3., 0.]], [-1., 0., 0.]));
+    assert_eq!(beams(&network)[&11].ends, [[0., 1., 0.], [0., 3., 0.]]);
+    assert_eq!(beams(&network)[&11].normal, [-1., 0., 0.]);
     assert_eq!(supports(&network), [(1, 32), (2, 6), (11, 63)]);
     let mass = &network.header.fittings.masses[0];
-    assert_eq!((mass.inertia, &mass.nodes[..]), ([4.5, 4.5, 4.5, 0., 0., 0.], &[12][..]));
-    assert_eq!(["tip", "A-2.tip"].map(|name| network.group(name).unwrap().nodes.len()), [2, 1]);
+    assert_eq!(mass.inertia, [4.5, 4.5, 4.5, 0., 0., 0.]);
+    assert_eq!(mass.nodes, [12]);
+    assert_eq!(network.group("tip").unwrap().nodes.len(), 2);
+    assert_eq!(network.group("A-2.tip").unwrap().nodes.len(), 1);
 }
 
 #[test]
@@ -65,7 +78,7 @@ fn three_nodes_make_two_edges_whose_normals_follow_the_extra_node_or_a_given_n2(
     let network = read(
         "*Node\n1, 0, 0, 0\n2, 1, 0, 0\n3, 2, 0, 0\n4, 5, 3, 0\n*Element, type=B32H\n7, 1, 2, 3, 4\n*Normal\n7, 3, 0, 1, 0\n",
     );
-    let found = Vec::from_iter(beams(&network).into_iter().map(|(id, beam)| (id, beam.nodes, beam.normal)));
+    let found: Vec<_> = beams(&network).into_iter().map(|(id, beam)| (id, beam.nodes, beam.normal)).collect();
     assert_eq!(found, [(7, [1, 2], [0., 1., 0.]), (8, [2, 3], [0., 0., -1.])]);
 }
 
@@ -75,15 +88,13 @@ fn includes_parameters_and_generated_rows_are_followed_and_the_rest_is_listed_on
                 *element,type=C3D4\n9,1,2,\n3,4\n";
     let main = "** a rod\r\n*parameter\r\n half = 2.\r\n length = 2*half\r\n*include, input=sub\\mesh.inp\r\n\
                 *step\r\n*cload\r\n5,1,1.\r\n*cload\r\n*boundary\r\n1,1,3,0.1\r\n*end step\r\n*step\r\n*boundary\r\n5,1\r\n";
-    let folder = Folder::with(&[("a.inp", main), ("sub/mesh.inp", mesh)]);
+    let folder = TestFolder::with(&[("a.inp", main), ("sub/mesh.inp", mesh)]);
     let network = folder.prepare(IMPORT);
     assert_eq!(pairs(&network), [[1, 2], [2, 3], [3, 4], [4, 5]]);
-    assert_eq!((beams(&network)[&4].ends, supports(&network)), ([[3., 0., 0.], [4., 0., 0.]], vec![(1, 7)]));
+    assert_eq!(beams(&network)[&4].ends, [[3., 0., 0.], [4., 0., 0.]]);
+    assert_eq!(supports(&network), [(1, 7)]);
     let warnings = network.header.warnings.join("\n");
-    assert!(
-        ["1 of type C3D4", "held at zero", "after the first step"].iter().all(|words| warnings.contains(words)),
-        "{warnings}"
-    );
+    assert_has_all(&warnings, &["1 of type C3D4", "held at zero", "after the first step"]);
     assert_eq!(warnings.matches("*CLOAD").count(), 1);
 
     folder.write("sub/mesh.inp", mesh.replace("1,4", "1,3"));
@@ -95,12 +106,12 @@ fn elements_are_generated_in_rows_and_layers_and_too_many_are_refused_before_any
     let nodes = String::from_iter([1, 2, 3, 11, 12, 13].map(|id| format!("{id}, {}, {}\n", id % 10, id / 10)));
     let master = format!("*Node\n{nodes}*Element, type=B31\n1, 1, 2\n");
     let network = read(&format!("{master}*Elgen, elset=all\n1, 2, 1, 1, 2, 10, 100\n"));
-    let found = Vec::from_iter(beams(&network).into_iter().map(|(id, beam)| (id, beam.nodes)));
+    let found: Vec<_> = beams(&network).into_iter().map(|(id, beam)| (id, beam.nodes)).collect();
     assert_eq!(found, [(1, [1, 2]), (2, [2, 3]), (101, [11, 12]), (102, [12, 13])]);
     assert_eq!(network.group("all").unwrap().nodes.len(), 6);
 
     for more in ["*Elgen\n1, 900000000", "*Node\n900000000, 9\n*Ngen\n13, 900000000"] {
-        Folder::with(&[("a.inp", &format!("{master}{more}\n"))]).refuses(IMPORT, &["importing", "--memory"]);
+        assert_refused(&format!("{master}{more}\n"), &["importing", "--memory"]);
     }
 }
 
@@ -119,6 +130,6 @@ fn bad_input_is_refused_with_its_file_and_line() {
         ("*Include, input=a.inp", "line 6: cannot include `a.inp`: includes go in a circle"),
     ];
     for (more, words) in faults {
-        Folder::with(&[("a.inp", &format!("{ONE_BEAM}{more}\n"))]).refuses(IMPORT, &[&format!("a.inp: {words}")]);
+        assert_refused(&format!("{ONE_BEAM}{more}\n"), &[&format!("a.inp: {words}")]);
     }
 }

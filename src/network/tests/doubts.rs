@@ -7,16 +7,18 @@ const NAMED: &str = "id,x,y,z\n1,0,0,0\n2,1,0,0\n3,1,1,0\n4,2,1,0.5\n";
 const FLOATS: &str = "0.0,0.0,0.0\n1.0,0.0,0.0\n1.0,1.0,0.0\n2.0,1.0,0.5\n";
 const CHAIN: &str = "1 2\n2 3\n3 4\n";
 
-fn tables(nodes: &str, edges: &str) -> Folder {
-    Folder::with(&[("nodes.csv", nodes), ("edges.csv", edges)])
+fn tables(nodes: &str, edges: &str) -> TestFolder {
+    TestFolder::with(&[("nodes.csv", nodes), ("edges.csv", edges)])
 }
 
-/// Asserts that the tables give the chain through [`BEND`], times `scale`.
+/// Reads two tables, and asserts that they give the chain through [`BEND`], times `scale`.
 #[track_caller]
 fn read_bend(nodes: &str, edges: &str, options: &str, scale: f64) -> Prepared {
     let network = tables(nodes, edges).into_network(&format!("file = '.'\n{options}"));
-    let expected: Vec<_> = BEND.windows(2).map(|pair| [0, 1].map(|end| pair[end].map(|v| v * scale))).collect();
-    assert_eq!(beams(&network).into_values().map(|beam| beam.ends).collect::<Vec<_>>(), expected);
+    let corners = BEND.map(|corner| corner.map(|coordinate| coordinate * scale));
+    let expected: Vec<[Vec3; 2]> = corners.array_windows().copied().collect();
+    let found: Vec<[Vec3; 2]> = beams(&network).into_values().map(|beam| beam.ends).collect();
+    assert_eq!(found, expected);
     assert_eq!(network.header.repairs, [""; 0]);
     network
 }
@@ -48,7 +50,8 @@ fn two_nodes_and_a_tag_are_not_taken_for_an_id_and_two_nodes() {
 fn the_numbers_that_pandas_puts_above_the_columns_are_no_data() {
     let nodes = format!("0,1,2\n{FLOATS}");
     for edges in ["0,1\n1,2\n2,3\n3,4\n", "0,1\n0,1\n1,2\n2,3\n", "0,1\n1,2\n2,3\n", CHAIN] {
-        assert!(read_bend(&nodes, edges, "", 1.).header.warnings.concat().contains("took the first row, `0,1,2`"));
+        let network = read_bend(&nodes, edges, "", 1.);
+        assert_has_all(&network.header.warnings.concat(), &["took the first row, `0,1,2`"]);
     }
     assert_warns(&read_bend(NAMED, "0,1\n1,2\n2,3\n3,4\n", "", 1.), &["edges.csv: took the first row"]);
     // Whole numbers throughout could be either.
@@ -109,13 +112,17 @@ fn a_matlab_matrix_is_read_as_source() {
     for nodes in sources {
         assert_warns(&read_bend(nodes, "edges = [ ...\n1 2;\n2 3;\n3 4];", "", 1.), &[]);
     }
-    assert_eq!(pairs(&tables("p = [0 0; 1 0];", "e = [1 2];").into_network("file = '.'")), [[1, 2]]);
-    let faults =
-        [("];", "] * 1e-3;", "`* 1e-3;`"), ("];", "]';", "`';`"), ("= [", "= 2*[", "`2*`"), ("];", "", "closing")];
-    for (good, bad, words) in faults
-        .into_iter()
-        .chain([("];", "];\nnodes(:, 1) = 0;", "line 7"), ("1 0 0;", "%{\n1 0 0;\n%}", "block comment")])
-    {
+    let in_one_line = tables("p = [0 0; 1 0];", "e = [1 2];").into_network("file = '.'");
+    assert_eq!(pairs(&in_one_line), [[1, 2]]);
+    let faults = [
+        ("];", "] * 1e-3;", "`* 1e-3;`"),
+        ("];", "]';", "`';`"),
+        ("= [", "= 2*[", "`2*`"),
+        ("];", "", "closing"),
+        ("];", "];\nnodes(:, 1) = 0;", "line 7"),
+        ("1 0 0;", "%{\n1 0 0;\n%}", "block comment"),
+    ];
+    for (good, bad, words) in faults {
         tables(&sources[0].replace(good, bad), CHAIN).refuses("file = '.'", &["nodes.csv", words]);
     }
 }
@@ -139,7 +146,10 @@ fn a_matlab_display_is_multiplied_by_its_factor() {
 #[test]
 fn a_transposed_table_is_refused() {
     let nodes: String = (1..=15).map(|x| format!("{x} 0\n")).collect();
-    let row = |first: usize| (first..first + 14).map(|node| format!("{node} ")).collect::<String>() + "\n";
+    let row = |first: usize| {
+        let cells: String = (first..first + 14).map(|node| format!("{node} ")).collect();
+        cells + "\n"
+    };
     tables(&nodes, &(row(1) + &row(2))).refuses("file = '.'", &["edges.csv", "transpose"]);
     tables(&row(1).repeat(3), CHAIN).refuses("file = '.'", &["nodes.csv", "transpose"]);
 }

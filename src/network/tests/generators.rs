@@ -1,28 +1,39 @@
+//! The networks that beamwave generates.
+
 use super::*;
 use crate::network::forecast;
 
 #[test]
 fn the_paper_sheet_has_the_statistics_of_its_definition() {
-    let folder = Folder::with(&[]);
+    let folder = TestFolder::with(&[]);
     let network = folder.prepare("generate = { kind = 'paper', size = 2000, seed = 1 }");
     assert_close(&counts(&network).map(|count| count as f64), &[106e3, 153e3], 0.04);
-    assert_eq!((network.header.parts, &network.header.repairs[..]), (1, &[][..]));
-    let (bonds, fibres): (Vec<Beam>, Vec<Beam>) =
+    assert_eq!(network.header.parts, 1);
+    assert_eq!(network.header.repairs, [""; 0]);
+    let (bonds, fibres): (Vec<StoredBeam>, Vec<StoredBeam>) =
         beams(&network).into_values().partition(|beam| beam.inertia == [0.; 6]);
     assert_close(&[fibres.len() as f64 / bonds.len() as f64], &[2.], 0.05);
-    assert_close(&[fibres.iter().map(Beam::length).sum::<f64>() / 4e6], &[0.6], 0.04);
-    assert!(bonds.iter().all(|bond| (0.0099..3.901).contains(&bond.length()) && bond.normal[0] > 0.999));
-    let median = |beams: &[Beam]| {
+    let fibre_length: f64 = fibres.iter().map(StoredBeam::length).sum();
+    assert_close(&[fibre_length / 4e6], &[0.6], 0.04);
+    for bond in &bonds {
+        assert!((0.0099..3.901).contains(&bond.length()));
+        assert!(bond.normal[0] > 0.999);
+    }
+    let median_ea = |beams: &[StoredBeam]| {
         let mut values: Vec<f64> = beams.iter().map(|beam| beam.stiffness[0]).collect();
         values.sort_by(f64::total_cmp);
         values[values.len() / 2]
     };
-    assert_close(&[median(&fibres), median(&bonds)], &[4e4 * 1.5 * 21., 400. * 225. / 1f64.exp()], 0.04);
+    assert_close(&[median_ea(&fibres)], &[4e4 * 1.5 * 21.], 0.04);
+    assert_close(&[median_ea(&bonds)], &[400. * 225. / 1f64.exp()], 0.04);
     let [ea, shear, _, torsion, ei1, ei2] = fibres[0].stiffness;
     let [mass, _, _, _, rotary1, _] = fibres[0].inertia;
-    let expected = [ea / 9., 1.2 / 9. * 4. * ei1 * ei2 / (ei1 + ei2), 1.5e-15 / 4e4 * ea, 1.5e-15 / 4e4 * ei1];
-    assert_close(&[shear, torsion, mass, rotary1], &expected, 1e-12);
-    assert!(ei1 > 10. * ei2 && fibres[0].normal[2] > 0.99, "a ribbon lies flat");
+    assert_close(&[shear], &[ea / 9.], 1e-12);
+    assert_close(&[torsion], &[1.2 / 9. * 4. * ei1 * ei2 / (ei1 + ei2)], 1e-12);
+    assert_close(&[mass], &[1.5e-15 / 4e4 * ea], 1e-12);
+    assert_close(&[rotary1], &[1.5e-15 / 4e4 * ei1], 1e-12);
+    assert!(ei1 > 10. * ei2, "a ribbon lies flat");
+    assert!(fibres[0].normal[2] > 0.99, "a ribbon lies flat");
 
     let Settings { network: recipe, .. } = settings("generate = { kind = 'paper', size = 19500 }");
     let large = forecast(&recipe, None, folder.0.path(), AMPLE).unwrap();
@@ -31,7 +42,7 @@ fn the_paper_sheet_has_the_statistics_of_its_definition() {
 
 #[test]
 fn a_seed_decides_the_sheet() {
-    let folder = Folder::with(&[]);
+    let folder = TestFolder::with(&[]);
     let digest =
         |seed| folder.prepare(&format!("generate = {{ kind = 'paper', size = 300, seed = {seed} }}")).header.digest;
     assert_eq!(digest(1), digest(1));
@@ -40,41 +51,47 @@ fn a_seed_decides_the_sheet() {
 
 #[test]
 fn mikado_sticks_share_a_node_wherever_they_cross() {
-    let folder = Folder::with(&[]);
+    let folder = TestFolder::with(&[]);
     let network = folder.prepare("generate = { kind = 'mikado', size = 1, fibre_length = 0.5, length_per_area = 50 }");
-    let edges: Vec<Beam> = beams(&network).into_values().collect();
+    let edges: Vec<StoredBeam> = beams(&network).into_values().collect();
     // Isotropic lines with length l per area cross l²/π times per area.
     assert_close(&[(edges.len() - network.sizes().nodes) as f64], &[2500. / std::f64::consts::PI - 160.], 0.25);
-    let side = |edge: &Beam, point| {
-        geometry::cross(geometry::difference(edge.ends[1], edge.ends[0]), geometry::difference(point, edge.ends[0]))[2]
-    };
-    let straddles = |a: &Beam, b: &Beam| side(a, b.ends[0]) * side(a, b.ends[1]) < -1e-20;
-    assert!(!edges.iter().any(|a| edges.iter().any(|b| straddles(a, b) && straddles(b, a))));
+    for one in &edges {
+        for other in &edges {
+            assert!(!cross_in_plane(one.ends, other.ends, 1e-20));
+        }
+    }
 }
 
 #[test]
 fn foams_have_the_statistics_of_poisson_voronoi_cells() {
-    let folder = Folder::with(&[]);
+    let folder = TestFolder::with(&[]);
     // For one cell in each unit of area or volume: the length of the edges, and the vertices (Meijering, 1953).
     for (cells, axes, side, length, vertices) in [("[60, 60]", 2, 60., 2., 2.), ("14", 3, 14., 5.832, 6.768)] {
         let network = folder.prepare(&format!("generate = {{ kind = 'foam', cells = {cells}, size = {side} }}"));
         let [low, high] = network.header.bounds;
         assert_eq!(network.header.parts, 1);
-        assert_close(
-            &[low[0] + 1., high[0], high[1], high[2] + 1.],
-            &[1., side, side, if axes == 2 { 1. } else { side + 1. }],
-            1e-12,
-        );
+        let height = if axes == 2 { 0. } else { side };
+        assert_close(&[low[0] + 1., high[0], high[1], high[2] + 1.], &[1., side, side, height + 1.], 1e-12);
 
         let is_inside = |point: [f64; 3], margin: f64| point[..axes].iter().all(|&x| x > margin && x < side - margin);
+        // The position and the degree of each node, by its id.
         let mut degrees = BTreeMap::new();
         let mut inner_length = 0.;
         for beam in beams(&network).values() {
-            inner_length +=
-                beam.length() * f64::from(is_inside(geometry::between(beam.ends[0], beam.ends[1], 0.5), 2.));
-            (0..2).for_each(|end| degrees.entry(beam.nodes[end]).or_insert((beam.ends[end], 0)).1 += 1);
+            let middle = geometry::between(beam.ends[0], beam.ends[1], 0.5);
+            if is_inside(middle, 2.) {
+                inner_length += beam.length();
+            }
+            for end in 0..2 {
+                let (_, degree) = degrees.entry(beam.nodes[end]).or_insert((beam.ends[end], 0));
+                *degree += 1;
+            }
         }
-        assert!(degrees.values().all(|&(point, degree)| degree == if is_inside(point, 1e-9) { axes + 1 } else { 1 }));
+        for &(point, degree) in degrees.values() {
+            let expected = if is_inside(point, 1e-9) { axes + 1 } else { 1 };
+            assert_eq!(degree, expected);
+        }
         let inner_nodes = degrees.values().filter(|&&(point, _)| is_inside(point, 2.)).count() as f64;
         let volume = (side - 4.).powi(axes as i32);
         assert_close(&[inner_length / volume, inner_nodes / volume], &[length, vertices], 0.05);
@@ -83,7 +100,7 @@ fn foams_have_the_statistics_of_poisson_voronoi_cells() {
 
 #[test]
 fn a_seed_decides_the_foam_and_one_cell_is_too_few() {
-    let folder = Folder::with(&[]);
+    let folder = TestFolder::with(&[]);
     let digest =
         |seed| folder.prepare(&format!("generate = {{ kind = 'foam', cells = 3, seed = {seed} }}")).header.digest;
     assert_eq!(digest(1), digest(1));
@@ -94,7 +111,7 @@ fn a_seed_decides_the_foam_and_one_cell_is_too_few() {
 
 #[test]
 fn regular_networks_have_their_counts_and_equal_struts() {
-    let folder = Folder::with(&[]);
+    let folder = TestFolder::with(&[]);
     let cases = [
         ("kind = 'cross'", [7, 6], 1.),
         ("kind = 'grid', cells = [4, 2], size = 2", [15, 22], 0.5),
@@ -105,26 +122,35 @@ fn regular_networks_have_their_counts_and_equal_struts() {
     ];
     for (generator, expected, strut) in cases {
         let network = folder.prepare(&format!("generate = {{ {generator} }}\n{UNIT_MATERIAL}"));
-        assert_eq!((counts(&network), network.header.parts), (expected, 1), "{generator}");
+        assert_eq!(counts(&network), expected, "{generator}");
+        assert_eq!(network.header.parts, 1, "{generator}");
         assert_eq!(network.header.repairs, [""; 0], "{generator}");
-        beams(&network).values().for_each(|beam| assert_close(&[beam.length()], &[strut], 1e-14));
+        for beam in beams(&network).values() {
+            assert_close(&[beam.length()], &[strut], 1e-14);
+        }
     }
 }
 
 #[test]
 fn the_cross_has_unit_coefficients_and_clamped_tips() {
-    let folder = Folder::with(&[]);
+    let folder = TestFolder::with(&[]);
     let network = folder.prepare("generate.kind = 'cross'\nsubdivide = 4");
-    assert_eq!((counts(&network), network.header.bounds), ([25, 24], [[-1.; 3], [1.; 3]]));
-    assert!(beams(&network).values().all(|beam| beam.stiffness == [1.; 6] && beam.inertia == [1.; 6]));
-    for (position, [support]) in rows(&network.position).into_iter().zip(rows(network.support.as_ref().unwrap())) {
-        assert_eq!(support, if geometry::norm(position) == 1. { 63 } else { 0 });
+    assert_eq!(counts(&network), [25, 24]);
+    assert_eq!(network.header.bounds, [[-1.; 3], [1.; 3]]);
+    for beam in beams(&network).values() {
+        assert_eq!(beam.stiffness, [1.; 6]);
+        assert_eq!(beam.inertia, [1.; 6]);
+    }
+    let masks = rows(network.support.as_ref().unwrap());
+    for (position, [mask]) in rows(&network.position).into_iter().zip(masks) {
+        let is_tip = geometry::norm(position) == 1.;
+        assert_eq!(mask, if is_tip { 63 } else { 0 });
     }
 }
 
 #[test]
 fn blocks_are_boxes_and_edges_ascend() {
-    let folder = Folder::with(&[]);
+    let folder = TestFolder::with(&[]);
     let network = folder.prepare("generate = { kind = 'grid', cells = 15, size = 15 }\nchunk_size = 16");
     for block in rows(&network.position).chunks(16) {
         let [low, high] = geometry::bounds(block.iter().copied());
@@ -136,7 +162,7 @@ fn blocks_are_boxes_and_edges_ascend() {
 
 #[test]
 fn impossible_requests_are_refused_before_the_work() {
-    let folder = Folder::with(&[]);
+    let folder = TestFolder::with(&[]);
     folder.refuses("generate = { kind = 'paper', size = 1e9 }", &["limit"]);
     folder.refuses("generate = { kind = 'paper', size = 1e300 }", &["limit"]);
     folder.refuses("generate = { kind = 'paper', size = 1e5 }", &["GiB of memory", "--memory"]);
@@ -150,23 +176,30 @@ fn impossible_requests_are_refused_before_the_work() {
 
 #[test]
 fn a_tight_budget_gives_the_same_network() {
-    let folder = Folder::with(&[]);
+    let folder = TestFolder::with(&[]);
     let sheet = "generate = { kind = 'paper', size = 2800 }";
     let ample = folder.prepare(sheet);
     let refusal = folder.prepare_into("tight.zarr", sheet, Budget(MIB)).err().unwrap().to_string();
-    let tight = Budget(MIB * refusal.rsplit(' ').next().unwrap().trim_end_matches("MiB").parse::<u64>().unwrap());
-    assert_eq!(folder.prepare_into("tight.zarr", sheet, tight).unwrap().header.digest, ample.header.digest);
+    let advice = refusal.rsplit(' ').next().unwrap();
+    let mebibytes: u64 = advice.trim_end_matches("MiB").parse().unwrap();
+    let tight = folder.prepare_into("tight.zarr", sheet, Budget(mebibytes * MIB)).unwrap();
+    assert_eq!(tight.header.digest, ample.header.digest);
 }
 
 #[test]
 fn the_reference_networks_import_as_they_are() {
-    let folder = Folder::with(&[]);
+    let folder = TestFolder::with(&[]);
     let patch = folder.prepare(&format!("file = '{}/tests/cases/networks/paper-patch'", env!("CARGO_MANIFEST_DIR")));
     assert_eq!(counts(&patch), [1442, 1855]);
-    assert_eq!((&patch.header.repairs[..], &patch.header.warnings[..]), (&[][..], &[][..]));
+    assert_eq!(patch.header.repairs, [""; 0]);
+    assert_warns(&patch, &[]);
     let first = &beams(&patch)[&0];
-    assert_eq!((first.nodes, first.stiffness[4]), ([1134, 1], 78631064.2937));
+    assert_eq!(first.nodes, [1134, 1]);
+    assert_eq!(first.stiffness[4], 78631064.2937);
     let mass = 2.42417932719e-13 / first.length();
-    let [w1, w2] = [1.47260855265f64, 25.2082499711].map(|w| w * w / 12.);
+    // The squared radius of gyration of a rectangle, along each of its two widths.
+    let gyration = |width: f64| width * width / 12.;
+    let w1 = gyration(1.47260855265);
+    let w2 = gyration(25.2082499711);
     assert_close(&first.inertia, &[1., 1., 1., w1 + w2, w2, w1].map(|factor| mass * factor), 1e-14);
 }

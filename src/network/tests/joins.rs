@@ -4,11 +4,14 @@ use std::f64::consts::PI;
 
 use super::*;
 use crate::geometry::Vec3;
+use crate::network::mean_area;
 
 const MATERIAL: &str = "[material]\nyoungs_modulus = 1\npoisson_ratio = 0\ndensity = 1\n";
 
-/// Each beam has nodes of its own, numbered from 1, and the `columns` of its row.
-fn folder(headings: &str, beams: &[([Vec3; 2], &str)]) -> Folder {
+/// Tables in which each beam has two nodes of its own, numbered from 1.
+///
+/// Each of the `beams` is given by its ends, and by its cells under the further `headings`.
+fn folder(headings: &str, beams: &[([Vec3; 2], &str)]) -> TestFolder {
     let mut nodes = "id,x,y,z\n".to_owned();
     let mut edges = format!("id,node1,node2,{headings}\n");
     for (id, (ends, columns)) in (1..).zip(beams) {
@@ -17,15 +20,17 @@ fn folder(headings: &str, beams: &[([Vec3; 2], &str)]) -> Folder {
         }
         edges += &format!("{id},{},{},{columns}\n", 2 * id - 1, 2 * id);
     }
-    Folder::with(&[("nodes.csv", &nodes), ("edges.csv", &edges)])
+    TestFolder::with(&[("nodes.csv", &nodes), ("edges.csv", &edges)])
 }
 
-fn joined(folder: &Folder, value: &str) -> Network {
+/// The network with this `value` for `network.join_beams`.
+fn joined(folder: &TestFolder, value: &str) -> Network {
     folder.prepare(&format!("file = '.'\njoin_beams = {value}\n{MATERIAL}"))
 }
 
 fn mass(network: &Network) -> f64 {
-    beams(network).values().map(|beam| beam.inertia[0] * beam.length() * crate::network::mean_area(beam.taper)).sum()
+    let of_beam = |beam: &StoredBeam| beam.inertia[0] * beam.length() * mean_area(beam.taper);
+    beams(network).values().map(of_beam).sum()
 }
 
 #[test]
@@ -39,21 +44,25 @@ fn beams_that_cross_or_end_on_another_get_one_node_and_keep_their_cones_groups_a
     let folder = folder("radius,taper,group", &beams_in);
     let apart = mass(&joined(&folder, "false"));
     let network = joined(&folder, "true");
-    assert_eq!((counts(&network), network.header.parts), ([9, 8], 1));
+    assert_eq!(counts(&network), [9, 8]);
+    assert_eq!(network.header.parts, 1);
     assert_eq!(network.header.repairs, ["joined beams that cross or touch at 2 places"]);
     assert_close(&[mass(&network)], &[apart], 1e-13);
     assert_eq!(network.group("long").unwrap().edges.len(), 3);
     let last = &beams(&network)[&6];
     assert_eq!(last.nodes, [7, 2]);
     assert_close(&[last.stiffness[0], last.taper], &[PI * 0.125 * 0.125, 0.8], 1e-13);
-    assert_eq!(network.wholes(0).unwrap().iter().filter(|whole| whole.id == 1 && whole.node_ids == [1, 2]).count(), 3);
+    let wholes = network.wholes(0).unwrap();
+    let pieces_of_first = wholes.iter().filter(|whole| whole.id == 1 && whole.node_ids == [1, 2]);
+    assert_eq!(pieces_of_first.count(), 3);
 }
 
 #[test]
 fn beams_that_only_touch_stay_straight_and_get_a_link_without_mass_in_any_units() {
     for unit in [1e-6, 1., 1e6] {
         let at = |x: f64, y: f64, z: f64| [x, y, z].map(|coordinate| coordinate * unit);
-        let [thick, thin] = [0.3, 0.1].map(|radius| format!("{:e}", radius * unit));
+        let thick = format!("{:e}", 0.3 * unit);
+        let thin = format!("{:e}", 0.1 * unit);
         let pile = [
             ([at(-5., 0., 0.), at(5., 0., 0.)], thick.as_str()),
             ([at(0., -5., 0.4), at(0., 5., 0.4)], &thin),
@@ -61,7 +70,8 @@ fn beams_that_only_touch_stay_straight_and_get_a_link_without_mass_in_any_units(
         ];
         let folder = folder("radius", &pile);
         let network = joined(&folder, "true");
-        assert_eq!((counts(&network), network.header.parts), ([8, 6], 2));
+        assert_eq!(counts(&network), [8, 6]);
+        assert_eq!(network.header.parts, 2);
         let link = &beams(&network)[&6];
         assert_close(&[link.length(), link.stiffness[0]], &[0.4 * unit, PI * 0.01 * unit * unit], 1e-12);
         assert_eq!(link.inertia, [0.; 6]);
@@ -69,7 +79,8 @@ fn beams_that_only_touch_stay_straight_and_get_a_link_without_mass_in_any_units(
         let again = folder.prepare_into("again.zarr", "file = 'out.zarr'\njoin_beams = true", AMPLE).unwrap();
         assert_eq!(counts(&again), [8, 6]);
         assert_eq!(counts(&folder.prepare("file = '.'\njoin_beams = true")), [8, 6]);
-        assert_eq!(joined(&folder, &format!("{:e}", 0.42 * unit)).header.parts, 1);
+        let reach = format!("{:e}", 0.42 * unit);
+        assert_eq!(joined(&folder, &reach).header.parts, 1);
     }
 }
 
@@ -92,14 +103,15 @@ fn a_joint_that_rounding_has_put_beside_a_beam_is_joined_to_it_once() {
         star.extend(tips.map(|tip| ([hub, tip], "0.1")));
         let network =
             folder("radius", &star).into_network(&format!("file = '.'\nmerge = 0\njoin_beams = true\n{MATERIAL}"));
-        assert_eq!((counts(&network), network.header.parts), ([8, 7], 1), "{offset}");
+        assert_eq!(counts(&network), [8, 7], "{offset}");
+        assert_eq!(network.header.parts, 1, "{offset}");
     }
 }
 
 #[test]
 fn cones_from_the_radii_of_nodes_keep_their_shapes() {
     let nodes = "id,x,y,radius\n1,-1,0,0.2\n2,1,0,0.1\n3,0,-1,0.01\n4,0,1,0.03\n";
-    let folder = Folder::with(&[("nodes.csv", nodes), ("edges.csv", "node1,node2\n1,2\n3,4\n")]);
+    let folder = TestFolder::with(&[("nodes.csv", nodes), ("edges.csv", "node1,node2\n1,2\n3,4\n")]);
     let apart = mass(&joined(&folder, "false"));
     let network = joined(&folder, "true");
     assert_eq!(counts(&network), [5, 4]);
@@ -112,14 +124,18 @@ fn random_sticks_without_a_section_get_a_node_at_each_crossing() {
     let random = |seed: usize| (seed as f64 * 12.9898).sin().mul_add(43758.5453, 50000.).fract();
     let stick = |i: usize| {
         let from = [random(4 * i + 1), random(4 * i + 2), 0.];
-        [from, [from[0] + 0.3 * random(4 * i + 3) - 0.15, from[1] + 0.3 * random(4 * i + 4) - 0.15, 0.]]
+        let to = [from[0] + 0.3 * random(4 * i + 3) - 0.15, from[1] + 0.3 * random(4 * i + 4) - 0.15, 0.];
+        [from, to]
     };
-    let sticks = Vec::from_iter((0..300).map(|i| (stick(i), "a")));
-    let side =
-        |[a, b]: [Vec3; 2], point: Vec3| geometry::cross(geometry::difference(b, a), geometry::difference(point, a))[2];
-    let straddles = |one: [Vec3; 2], other: [Vec3; 2]| side(one, other[0]) * side(one, other[1]) < 0.;
-    let pairs = (0..300).flat_map(|i| (0..i).map(move |j| [stick(i), stick(j)]));
-    let crossings = pairs.filter(|&[one, other]| straddles(one, other) && straddles(other, one)).count();
+    let sticks: Vec<_> = (0..300).map(|i| (stick(i), "a")).collect();
+    let mut crossings = 0;
+    for i in 0..300 {
+        for j in 0..i {
+            if cross_in_plane(stick(i), stick(j), 0.) {
+                crossings += 1;
+            }
+        }
+    }
     let network = folder("group", &sticks).into_network("file = '.'\njoin_beams = true");
     assert_eq!(counts(&network), [600 + crossings, 300 + 2 * crossings]);
     assert!(network.header.warnings[0].contains("without a section"));

@@ -1,7 +1,7 @@
 //! 3MF files, written as the beam lattice specification describes them.
 
 use std::f64::consts::PI;
-use std::io::Cursor;
+use std::io::{Cursor, Write};
 
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
@@ -19,6 +19,7 @@ const LATTICE: &str = r#"<object id="1" name="bent"><mesh><vertices>
 </l:beamlattice></mesh></object>"#;
 const ONCE: &str = r#"<item objectid="1"/>"#;
 
+/// The XML of a part with these `objects`, and these `items` in its build.
 fn model(objects: &str, items: &str) -> String {
     format!(
         r#"<?xml version="1.0"?><model unit="micron" xmlns:other="urn:vendor"
@@ -27,17 +28,19 @@ xmlns:l="http://schemas.microsoft.com/3dmanufacturing/beamlattice/2017/02"><reso
     )
 }
 
+/// A ZIP archive of `parts`, each given by its name and its text.
 fn archive(parts: &[(&str, &str)]) -> Vec<u8> {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
     for (name, text) in parts {
         zip.start_file(name, SimpleFileOptions::default()).unwrap();
-        std::io::Write::write_all(&mut zip, text.as_bytes()).unwrap();
+        zip.write_all(text.as_bytes()).unwrap();
     }
     zip.finish().unwrap().into_inner()
 }
 
-fn folder(objects: &str, items: &str) -> Folder {
-    let folder = Folder::with(&[]);
+/// A folder with the file `a.3mf`, whose only part has these `objects` and `items`.
+fn folder(objects: &str, items: &str) -> TestFolder {
+    let folder = TestFolder::with(&[]);
     folder.write("a.3mf", archive(&[("3D/3dmodel.model", &model(objects, items))]));
     folder
 }
@@ -52,7 +55,8 @@ fn radii_tapers_sets_and_the_unit_are_read() {
     let network = folder(LATTICE, ONCE).into_network(IMPORT);
     assert_eq!(pairs(&network), [[0, 1], [1, 3], [3, 4]]);
     assert_close(&radii(&network), &[0.5, 0.2, 0.2], 1e-14);
-    assert_close(&Vec::from_iter(beams(&network).values().map(|beam| beam.taper)), &[1., 1., 0.5], 1e-14);
+    let tapers: Vec<f64> = beams(&network).values().map(|beam| beam.taper).collect();
+    assert_close(&tapers, &[1., 1., 0.5], 1e-14);
     assert_eq!(crate::network::groups::names(&network.header.groups), ["thin & short"]);
     assert_eq!(network.header.length_unit.as_deref(), Some("µm"));
     assert_warns(&network, &[]);
@@ -64,11 +68,9 @@ fn components_and_items_are_placed_in_that_order_also_from_another_part() {
 <component objectid="1" p:path="/3D/My%20Parts.model" transform="0 1 0 -1 0 0 0 0 1 10 0 0"/></components></object>"#;
     let root = model(turned, r#"<item objectid="7" transform="2 0 0 0 2 0 0 0 2 0 0 5"/><item objectid="7"/>"#);
     let link = r#"<Relationships><Relationship Target="/main.model" Type="x/3dmodel"/></Relationships>"#;
-    let folder = Folder::with(&[]);
-    folder.write(
-        "a.3mf",
-        archive(&[("_rels/.rels", link), ("main.model", &root), ("3D/my parts.model", &model(LATTICE, ""))]),
-    );
+    let folder = TestFolder::with(&[]);
+    let other = model(LATTICE, "");
+    folder.write("a.3mf", archive(&[("_rels/.rels", link), ("main.model", &root), ("3D/my parts.model", &other)]));
     let network = folder.prepare(IMPORT);
     assert_eq!(beams(&network)[&1].ends, [[20., 8., 5.], [14., 8., 5.]]);
     assert_eq!(beams(&network)[&4].ends, [[10., 4., 0.], [7., 4., 0.]]);
@@ -82,10 +84,8 @@ fn what_is_not_modelled_is_named() {
         .replace("</vertices>", more)
         .replace("minlength=", r#"b2:ballmode="all" clippingmode="inside" minlength="#);
     assert_warns(&folder(&all, ONCE).into_network(IMPORT), &["1 triangles", "balls", "clipping"]);
-    assert_warns(
-        &folder(&LATTICE.replace("0.01", "2"), ONCE).into_network(IMPORT),
-        &["1 beam (id 2) below `minlength`"],
-    );
+    let with_short_beam = folder(&LATTICE.replace("0.01", "2"), ONCE).into_network(IMPORT);
+    assert_warns(&with_short_beam, &["1 beam (id 2) below `minlength`"]);
     let stretched = folder(LATTICE, r#"<item objectid="1" transform="4 0 0 0 1 0 0 0 1 0 0 0"/>"#).into_network(IMPORT);
     assert_close(&radii(&stretched), &[0.5, 0.4, 0.4], 1e-14);
     assert_warns(&stretched, &["elliptic"]);
@@ -125,7 +125,7 @@ fn a_stand_in_gives_way_to_its_full_model_and_an_unknown_extension_must_not_be_r
     let alternatives = r#"</mesh><pa:alternatives><pa:alternative objectid="9" path="/gone" modelresolution="lowres"/>
 <pa:alternative objectid="1" path="/3D/full.model"/></pa:alternatives>"#;
     let root = model(&stand_in.replace("</mesh>", alternatives), ONCE);
-    let folder = Folder::with(&[]);
+    let folder = TestFolder::with(&[]);
     folder.write("a.3mf", archive(&[("3D/3dmodel.model", &root), ("3D/full.model", &model(LATTICE, ""))]));
     assert_close(&radii(&folder.prepare(IMPORT)), &[0.5, 0.2, 0.2], 1e-14);
 
@@ -150,11 +150,10 @@ fn bad_files_are_refused_with_their_line() {
         .refuses(IMPORT, &["3dmodel.model: line 6", "has 5 vertices"]);
     folder(LATTICE, r#"<item objectid="2"/>"#).refuses(IMPORT, &["object 2: there is no such object"]);
     folder(LATTICE, "").refuses(IMPORT, &["no beam lattice"]);
+    // An object that holds nine copies of an inner one.
     let holding = |id: usize, inner: usize| {
-        format!(
-            r#"<object id="{id}"><components>{}</components></object>"#,
-            format!(r#"<component objectid="{inner}"/>"#).repeat(9)
-        )
+        let components = format!(r#"<component objectid="{inner}"/>"#).repeat(9);
+        format!(r#"<object id="{id}"><components>{components}</components></object>"#)
     };
     folder(&holding(1, 1), ONCE).refuses(IMPORT, &["contains itself"]);
     let copies: String = (2..20).map(|id| holding(id, id - 1)).collect();
@@ -163,17 +162,18 @@ fn bad_files_are_refused_with_their_line() {
 
 #[test]
 fn a_damaged_or_swelling_archive_is_refused() {
-    let folder = Folder::with(&[]);
+    let folder = TestFolder::with(&[]);
     let whole = archive(&[("3D/3dmodel.model", &model(LATTICE, ONCE))]);
-    let altered = |mark: &[u8], offset: usize, byte: u8| {
+    let write_altered = |mark: &[u8], offset: usize, byte: u8| {
         let mut bytes = whole.clone();
-        bytes[memchr::memmem::find(&whole, mark).unwrap() + offset] = byte;
+        let start = memchr::memmem::find(&whole, mark).unwrap();
+        bytes[start + offset] = byte;
         folder.write("a.3mf", bytes);
     };
-    altered(b"x=\"4\"", 3, b'5');
+    write_altered(b"x=\"4\"", 3, b'5');
     folder.refuses(IMPORT, &["checksum"]);
     // The highest byte of the unpacked size, in the central directory.
-    altered(b"PK\x01\x02", 27, 0x70);
+    write_altered(b"PK\x01\x02", 27, 0x70);
     folder.refuses(IMPORT, &["it unpacks to"]);
     folder.write("a.3mf", archive(&[("xl/workbook.xml", "<a/>")]));
     folder.refuses(IMPORT, &["no 3MF file"]);

@@ -5,15 +5,17 @@ use std::f64::consts::PI;
 use super::*;
 
 /// One edge of length 2 along x, with these further columns.
-fn bar(names: &str, values: &str) -> Folder {
-    Folder::with(&[
+fn bar(names: &str, values: &str) -> TestFolder {
+    TestFolder::with(&[
         ("nodes.csv", "x,y,z\n0,0,0\n2,0,0\n"),
         ("edges.csv", &format!("node1,node2,{names}\n0,1,{values}\n")),
     ])
 }
 
-fn only_beam(folder: &Folder, settings: &str) -> Beam {
-    beams(&folder.prepare(&format!("file = '.'\n{settings}"))).remove(&0).unwrap()
+/// The one edge of a [`bar`], imported with these further `settings`.
+fn only_beam(folder: &TestFolder, settings: &str) -> StoredBeam {
+    let network = folder.prepare(&format!("file = '.'\n{settings}"));
+    beams(&network).remove(&0).unwrap()
 }
 
 const STEEL: &str = "[material]\nyoungs_modulus = 200e9\npoisson_ratio = 0.3\ndensity = 8000\n";
@@ -36,12 +38,11 @@ fn a_ribbon_is_stiff_about_its_thin_direction() {
     let section = "section = { shape = 'rectangle', width1 = 1, width2 = 12, shear_coefficient = 0.5 }";
     let from_section = only_beam(&bar("", ""), &format!("{STEEL}{section}"));
     assert_eq!(from_section.normal, [0., 0., 1.]);
-    assert_close(&[1, 4, 5].map(|i| from_section.stiffness[i]), &[6. * 200e9 / 2.6, 144. * 200e9, 200e9], 1e-15);
+    let [_, shear, _, _, ei1, ei2] = from_section.stiffness;
+    assert_close(&[shear, ei1, ei2], &[6. * 200e9 / 2.6, 144. * 200e9, 200e9], 1e-15);
     let from_columns = only_beam(&bar("width1,width2", "1,12"), STEEL);
-    assert_eq!(
-        (from_columns.inertia, &from_columns.stiffness[3..]),
-        (from_section.inertia, &from_section.stiffness[3..])
-    );
+    assert_eq!(from_columns.inertia, from_section.inertia);
+    assert_eq!(from_columns.stiffness[3..], from_section.stiffness[3..]);
 }
 
 #[test]
@@ -52,7 +53,8 @@ fn the_file_comes_first_and_the_material_gives_the_rest() {
     assert_close(&beam.inertia, &[5., 5., 5., 12.5, 6.25, 6.25], 1e-15);
     let alone =
         only_beam(&bar("mass,EA,kG1A,kG2A,GJ,EI1,EI2", "10,4,1,1,1,8,2"), "scale_stiffness = [1, 2, 3, 4, 5, 6]");
-    assert_eq!((alone.inertia, alone.stiffness), ([5., 5., 5., 12.5, 10., 2.5], [4., 2., 3., 4., 40., 12.]));
+    assert_eq!(alone.inertia, [5., 5., 5., 12.5, 10., 2.5]);
+    assert_eq!(alone.stiffness, [4., 2., 3., 4., 40., 12.]);
 }
 
 #[test]
@@ -63,18 +65,21 @@ fn what_nobody_gives_can_come_later_and_is_needed_to_run() {
     assert!(message.contains("edges.csv: line 2: edge 0: it has no kG_1A"), "{message}");
     let whole = folder.prepare(&format!("file = 'bare.zarr'\n{UNIT_MATERIAL}normal = [0, 3, 0]"));
     let beam = &beams(&whole)[&0];
-    assert_eq!((beam.stiffness, beam.inertia, beam.normal), ([7., 2., 3., 4., 5., 6.], [0.; 6], [0., 1., 0.]));
+    assert_eq!(beam.stiffness, [7., 2., 3., 4., 5., 6.]);
+    assert_eq!(beam.inertia, [0.; 6]);
+    assert_eq!(beam.normal, [0., 1., 0.]);
     let weighed = bar("mass", "10");
     weighed.prepare_into("bare.zarr", "file = '.'", AMPLE).unwrap();
     let whole = weighed.prepare(&format!("file = 'bare.zarr'\n{STEEL}section = {{ shape = 'circle', radius = 2 }}"));
     assert_eq!(beams(&whole)[&0].inertia, [5., 5., 5., 10., 5., 5.]);
     let lacks = bar("", "").prepare("file = '.'\n[material]\nstiffness = [1, 1, 1, 1, 1, 1]").header.lacks;
-    assert!(lacks.require(false).is_ok() && lacks.require(true).unwrap_err().to_string().contains("density"));
+    assert!(lacks.require(false).is_ok());
+    assert!(lacks.require(true).unwrap_err().to_string().contains("density"));
 }
 
 #[test]
 fn a_group_has_its_own_material() {
-    let folder = Folder::with(&[
+    let folder = TestFolder::with(&[
         ("nodes.csv", "0 0\n1 0\n2 0\n3 0\n"),
         ("edges.csv", "node1,node2,group\n0,1,soft\n1,2,\n2,3,thin|soft\n"),
     ]);
@@ -91,7 +96,8 @@ fn a_group_has_its_own_material() {
 fn subdividing_keeps_a_taper_and_its_mass() {
     let folder = bar("mass,taper,Cm_12", "26,3,0.5");
     let network = folder.prepare(&format!("file = '.'\nsubdivide = 2\n{UNIT_MATERIAL}"));
-    let [first, second] = beams(&network).into_values().collect::<Vec<_>>().try_into().unwrap();
+    let halves: Vec<StoredBeam> = beams(&network).into_values().collect();
+    let [first, second] = halves.try_into().unwrap();
     // The size runs from 1 to 3, so the mean area is 13/3 and the mass per length starts at 3.
     assert_close(&[first.inertia[0], first.taper, first.coupling[3]], &[3., 2., 0.5], 1e-15);
     assert_close(
@@ -99,7 +105,9 @@ fn subdividing_keeps_a_taper_and_its_mass() {
         &[12., 48., 1.5, 8.],
         1e-15,
     );
-    assert_eq!((second.stiffness, first.nodes, second.nodes), ([4., 8., 12., 64., 80., 96.], [0, 2], [2, 1]));
+    assert_eq!(second.stiffness, [4., 8., 12., 64., 80., 96.]);
+    assert_eq!(first.nodes, [0, 2]);
+    assert_eq!(second.nodes, [2, 1]);
     let plain = bar("taper,Cn_12", "1,0");
     assert!(!plain.prepare(&format!("file = '.'\n{UNIT_MATERIAL}")).header.has_general);
 }
@@ -118,14 +126,15 @@ fn tensors_must_be_definite() {
 #[test]
 fn bad_materials_are_refused_by_their_key() {
     let folder = bar("", "");
-    for (setting, key) in [
+    let faults = [
         ("youngs_modulus = -1", "material.youngs_modulus"),
         ("poisson_ratio = 3", "material.poisson_ratio"),
         ("stiffness = [1, 1, 1, nan, 1, 1]", "material.stiffness"),
         ("section = { shape = 'circle', width1 = 1 }", "takes `radius`"),
         ("section = { shape = 'tube', radius = 1, inner_radius = 2 }", "material.section"),
         ("normal = [1, 0, 0]", "parallel"),
-    ] {
+    ];
+    for (setting, key) in faults {
         folder.refuses(&format!("file = '.'\n[material]\n{setting}"), &[key]);
     }
 }

@@ -3,16 +3,16 @@
 use super::*;
 
 /// A mesh of version 2.2 with three nodes in a row, and these elements and further sections.
-fn gmsh(elements: &[&str], rest: &str) -> Folder {
+fn gmsh(elements: &[&str], rest: &str) -> TestFolder {
     let rows: String = elements.iter().zip(1..).map(|(element, tag)| format!("{tag} {element}\n")).collect();
     let nodes = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3\n1 0 0 0\n2 1 0 0\n3 2 0 0\n$EndNodes\n";
-    Folder::with(&[("mesh", &format!("{nodes}$Elements\n{}\n{rows}$EndElements\n{rest}", elements.len()))])
+    TestFolder::with(&[("mesh", &format!("{nodes}$Elements\n{}\n{rows}$EndElements\n{rest}", elements.len()))])
 }
 
-/// A legacy file with the same three nodes, in which `rest` follows the points.
-fn legacy(rest: &str) -> Folder {
+/// A legacy VTK file with three nodes in a row, in which `rest` follows the points.
+fn legacy(rest: &str) -> TestFolder {
     let start = "# vtk DataFile Version 5.1\nbeam\nASCII\nDATASET POLYDATA\nPOINTS 3 float\n0 0 0 1 0 0 2 0 0\n";
-    Folder::with(&[("mesh", &format!("{start}{rest}"))])
+    TestFolder::with(&[("mesh", &format!("{start}{rest}"))])
 }
 
 const LINES: &str = "LINES 3 4\nOFFSETS vtktypeint64\n0 2 4\nCONNECTIVITY vtktypeint64\n0 1 1 2\n";
@@ -22,14 +22,19 @@ const MESH: &str = "file = 'mesh'";
 fn physical_groups_with_one_number_in_two_dimensions_stay_apart() {
     let grid = "# vtk DataFile Version 2.0\n\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS 3 float\n0 0 0 1 0 0 2 0 0\n\
         CELLS 3 8\n1 0 2 0 1 2 1 2\nCELL_TYPES 3\n1 3 3\nCELL_DATA 3\nSCALARS CellEntityIds int 1\n1 1 2\n";
-    for folder in [gmsh(&["15 2 1 1 1", "1 2 1 1 1 2", "1 2 2 2 2 3"], ""), Folder::with(&[("mesh", grid)])] {
+    let of_gmsh = gmsh(&["15 2 1 1 1", "1 2 1 1 1 2", "1 2 2 2 2 3"], "");
+    let of_vtk = TestFolder::with(&[("mesh", grid)]);
+    for folder in [of_gmsh, of_vtk] {
         let network = folder.prepare(MESH);
         let nodes = |name| network.group(name).unwrap().nodes;
-        assert_eq!([nodes("point 1"), nodes("curve 1"), nodes("2")], [vec![0], vec![0, 1], vec![1, 2]]);
+        assert_eq!(nodes("point 1"), [0]);
+        assert_eq!(nodes("curve 1"), [0, 1]);
+        assert_eq!(nodes("2"), [1, 2]);
         assert!(network.group("1").unwrap_err().to_string().contains("could mean `point 1` or `curve 1`"));
         assert_eq!(network.edge_group("1").unwrap().edges, [0]);
         let material = "[material]\nstiffness = [1, 1, 1, 1, 1, 1]\ngroup.1.stiffness = [2, 2, 2, 2, 2, 2]";
-        let stiffness = folder.prepare(&format!("{MESH}\n{material}")).stiffness.gather::<6>(0..2).unwrap();
+        let with_material = folder.prepare(&format!("{MESH}\n{material}"));
+        let stiffness = with_material.stiffness.gather::<6>(0..2).unwrap();
         assert_eq!(stiffness, [[2.; 6], [1.; 6]]);
     }
 }
@@ -47,7 +52,8 @@ fn a_line_in_two_physical_groups_is_one_beam_in_both() {
         assert_eq!(["5", "6"].map(|name| network.group(name).unwrap().edges), [[0, 1]; 2]);
     }
     // Lines of two curves are two beams.
-    assert_eq!(counts(&gmsh(&[first, second, "1 2 6 2 1 2"], "").into_network(MESH)), [3, 3]);
+    let two_curves = gmsh(&[first, second, "1 2 6 2 1 2"], "").into_network(MESH);
+    assert_eq!(counts(&two_curves), [3, 3]);
 }
 
 #[test]
@@ -61,9 +67,11 @@ fn sections_and_views_of_gmsh_that_are_not_used_are_named() {
         format!("${section}\n1\n\"EA\"\n1\n0.0\n3\n{step}\n1\n{}\n{rows}$End{section}\n", rows.lines().count())
     };
     let lines = ["1 4 0 1 1 2 1 2", "1 2 0 1 2 3"];
-    let rest = format!("$Periodic\n0\n$EndPeriodic\n{}", view("ElementNodeData", 0, "1 2 5 5\n"));
+    let on_element_nodes = view("ElementNodeData", 0, "1 2 5 5\n");
+    let with_stray_row = view("ElementData", 0, "1 5\n9 5\n");
+    let rest = format!("$Periodic\n0\n$EndPeriodic\n{on_element_nodes}{with_stray_row}");
     let words = ["section `$Periodic`", "tag `partition`", "$ElementNodeData", "1 of its 2 rows"];
-    assert_warns(&gmsh(&lines, &(rest + &view("ElementData", 0, "1 5\n9 5\n"))).into_network(MESH), &words);
+    assert_warns(&gmsh(&lines, &rest).into_network(MESH), &words);
     let steps = view("ElementData", 0, "1 5\n") + &view("ElementData", 1, "1 6\n");
     gmsh(&lines, &steps).refuses(MESH, &["element 1", "both 5 and 6", "time step"]);
 }
@@ -73,7 +81,8 @@ fn colour_scalars_are_bytes() {
     let data = "CELL_DATA 2\nCOLOR_SCALARS group:outer 1\n0 0.00392157\n\
         POINT_DATA 3\nCOLOR_SCALARS support_mask 1\n0.247059 0 0\n";
     let network = legacy(&format!("{LINES}{data}")).into_network(MESH);
-    assert_eq!((supports(&network), network.group("outer").unwrap().edges), (vec![(0, 63)], vec![1]));
+    assert_eq!(supports(&network), [(0, 63)]);
+    assert_eq!(network.group("outer").unwrap().edges, [1]);
 }
 
 #[test]
@@ -83,8 +92,10 @@ fn metadata_may_follow_any_array_and_hold_empty_lines() {
     let lines = LINES.replace("CONNECTIVITY", &format!("{keys}CONNECTIVITY"));
     let data = "CELL_DATA 2\nFIELD data 2\nn1 3 2 double\n0 1 0 0 1 0\n\
         METADATA\nCOMPONENT_NAMES\n\n\nup\n\nEA 1 2 double\n8 9\n";
-    let beam = &beams(&legacy(&format!("{lines}{data}")).into_network(MESH))[&1];
-    assert_eq!((beam.normal, beam.stiffness[0]), ([0., 1., 0.], 9.));
+    let network = legacy(&format!("{lines}{data}")).into_network(MESH);
+    let beam = &beams(&network)[&1];
+    assert_eq!(beam.normal, [0., 1., 0.]);
+    assert_eq!(beam.stiffness[0], 9.);
 }
 
 #[test]
@@ -101,11 +112,12 @@ fn binary_strings_are_passed_or_name_groups() {
         &doubles(&[9.]),
         b"\n",
     ];
-    let folder = Folder::with(&[]);
+    let folder = TestFolder::with(&[]);
     folder.write("mesh", parts.concat());
     let network = folder.prepare(MESH);
     assert_warns(&network, &["cell array `label`"]);
-    assert_eq!((beams(&network)[&0].stiffness[0], network.group("top").unwrap().edges), (9., vec![0]));
+    assert_eq!(beams(&network)[&0].stiffness[0], 9.);
+    assert_eq!(network.group("top").unwrap().edges, [0]);
 }
 
 #[test]
@@ -119,10 +131,11 @@ fn pieces_share_their_seams_and_drop_their_ghosts() {
         )
     };
     let pieces = piece("0 0 0 1 0 0 2 0 0", "0 1") + &piece("1 0 0 2 0 0 3 0 0", "0 0");
-    let network =
-        Folder::with(&[("mesh", &format!("<VTKFile><PolyData>{pieces}</PolyData></VTKFile>"))]).into_network(MESH);
+    let xml = format!("<VTKFile><PolyData>{pieces}</PolyData></VTKFile>");
+    let network = TestFolder::with(&[("mesh", &xml)]).into_network(MESH);
     assert_warns(&network, &["left out 1 lines that are marked as ghosts"]);
-    assert_eq!((pairs(&network), network.header.parts), (vec![[0, 1], [1, 2], [2, 5]], 1));
+    assert_eq!(pairs(&network), [[0, 1], [1, 2], [2, 5]]);
+    assert_eq!(network.header.parts, 1);
     assert_eq!(network.find_nodes(&[3, 4]).unwrap(), network.find_nodes(&[1, 2]).unwrap());
 }
 

@@ -19,12 +19,13 @@ mod stores;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use proptest::test_runner::{Config, RngSeed};
 use serde::Deserialize;
 
 use super::stored::query::scan;
 use super::{Material, Network, Recipe, prepare};
 use crate::error::{ErrorKind, Result};
-use crate::geometry;
+use crate::geometry::{self, Vec3};
 use crate::store::memory::{Budget, MIB};
 use crate::store::{Element, MappedArray};
 
@@ -37,18 +38,26 @@ struct Settings {
     material: Option<Material>,
 }
 
-/// The keys of `[network]`, and any tables after them.
+/// Parses a `text` that has the keys of `[network]`, and any tables after them.
 fn settings(text: &str) -> Settings {
     toml::from_str(&format!("[network]\n{text}")).unwrap()
 }
 
-/// A folder for input files and the store.
-struct Folder(tempfile::TempDir);
+/// The settings of a property test that tries the same `cases` in every run.
+fn repeatable(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
 
-impl Folder {
+/// A folder for input files and the store.
+struct TestFolder(tempfile::TempDir);
+
+impl TestFolder {
+    /// A new folder with these files, each given by its name and its text.
     fn with(files: &[(&str, &str)]) -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| folder.write(name, text));
+        for (name, text) in files {
+            folder.write(name, text);
+        }
         folder
     }
 
@@ -57,22 +66,25 @@ impl Folder {
     }
 
     fn write(&self, name: &str, content: impl AsRef<[u8]>) {
-        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
-        std::fs::write(self.path(name), content).unwrap();
+        let path = self.path(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, content).unwrap();
     }
 
+    /// Prepares the network that the settings in `text` ask for, as the store with this `name`.
     fn prepare_into(&self, name: &str, text: &str, budget: Budget) -> Result<Network> {
         let Settings { network, material } = settings(text);
         prepare(&network, material.as_ref(), self.0.path(), &self.path(name), budget)
     }
 
+    /// Prepares the network that the settings in `text` ask for, as `out.zarr`.
     fn prepare(&self, text: &str) -> Network {
         self.prepare_into("out.zarr", text, AMPLE).unwrap()
     }
 
-    /// Like [`Self::prepare`], for a folder that is needed only as long as the network.
+    /// Prepares a network, which keeps the folder as long as it is needed.
     fn into_network(self, text: &str) -> Prepared {
-        Prepared { network: self.prepare(text), _folder: self }
+        Prepared { network: self.prepare(text), folder: self }
     }
 
     /// Asserts that the input is refused with a message that has all of `words`.
@@ -80,14 +92,14 @@ impl Folder {
     fn refuses(&self, text: &str, words: &[&str]) {
         let error = self.prepare_into("out.zarr", text, AMPLE).err().expect("the input was accepted");
         assert_eq!(error.kind(), ErrorKind::Input, "{error}");
-        assert!(words.iter().all(|word| error.to_string().contains(word)), "{words:?} are not all in: {error}");
+        assert_has_all(&error.to_string(), words);
     }
 }
 
 /// A network, and the folder that holds its store.
 struct Prepared {
     network: Network,
-    _folder: Folder,
+    folder: TestFolder,
 }
 
 impl std::ops::Deref for Prepared {
@@ -98,6 +110,7 @@ impl std::ops::Deref for Prepared {
     }
 }
 
+/// All rows of an `array` that has `N` columns.
 fn rows<T: Element, const N: usize>(array: &MappedArray<T>) -> Vec<[T; N]> {
     let mut rows = Vec::new();
     scan(array, |_, row| rows.push(row)).unwrap();
@@ -106,7 +119,7 @@ fn rows<T: Element, const N: usize>(array: &MappedArray<T>) -> Vec<[T; N]> {
 
 /// An edge as a test wants to see it.
 #[derive(Debug, Clone, PartialEq)]
-struct Beam {
+struct StoredBeam {
     nodes: [i64; 2],
     ends: [[f64; 3]; 2],
     normal: [f64; 3],
@@ -116,14 +129,14 @@ struct Beam {
     taper: f64,
 }
 
-impl Beam {
+impl StoredBeam {
     fn length(&self) -> f64 {
         geometry::distance(self.ends[0], self.ends[1])
     }
 }
 
 /// The edges by their ids.
-fn beams(network: &Network) -> BTreeMap<i64, Beam> {
+fn beams(network: &Network) -> BTreeMap<i64, StoredBeam> {
     let ids = rows::<_, 1>(&network.node_id);
     let positions = rows(&network.position);
     let nodes = rows(&network.edge_nodes);
@@ -132,7 +145,7 @@ fn beams(network: &Network) -> BTreeMap<i64, Beam> {
     let inertia = rows(&network.inertia);
     let coupling = network.coupling.as_ref().map(rows);
     let taper = network.taper.as_ref().map(rows::<_, 1>);
-    let beam = |edge: usize| Beam {
+    let beam = |edge: usize| StoredBeam {
         nodes: nodes[edge].map(|node| ids[node as usize][0]),
         ends: nodes[edge].map(|node| positions[node as usize]),
         normal: normal[edge],
@@ -141,9 +154,14 @@ fn beams(network: &Network) -> BTreeMap<i64, Beam> {
         coupling: coupling.as_ref().map_or([0.; 12], |rows| rows[edge]),
         taper: taper.as_ref().map_or(1., |rows| rows[edge][0]),
     };
-    rows(&network.edge_id).into_iter().enumerate().map(|(edge, [id])| (id, beam(edge))).collect()
+    let mut by_id = BTreeMap::new();
+    for (edge, [id]) in rows(&network.edge_id).into_iter().enumerate() {
+        by_id.insert(id, beam(edge));
+    }
+    by_id
 }
 
+/// The numbers of nodes and of edges.
 fn counts(network: &Network) -> [usize; 2] {
     [network.sizes().nodes, network.sizes().edges]
 }
@@ -155,22 +173,54 @@ fn pairs(network: &Network) -> Vec<[i64; 2]> {
 
 /// The ids of the nodes that have a support, with their masks.
 fn supports(network: &Network) -> Vec<(i64, u8)> {
-    let masks = rows(&network.node_id).into_iter().zip(network.support.iter().flat_map(rows));
-    let held: BTreeMap<_, _> = masks.filter(|&(_, [mask])| mask != 0).map(|([id], [mask])| (id, mask)).collect();
+    let Some(masks) = &network.support else { return Vec::new() };
+    let mut held = BTreeMap::new();
+    for ([id], [mask]) in rows(&network.node_id).into_iter().zip(rows(masks)) {
+        if mask != 0 {
+            held.insert(id, mask);
+        }
+    }
     held.into_iter().collect()
+}
+
+/// Whether two segments cross, seen along z.
+///
+/// Each must have its ends on two sides of the other, so that the product of their cross products is below `-margin`.
+fn cross_in_plane(one: [Vec3; 2], other: [Vec3; 2], margin: f64) -> bool {
+    let side = |[from, to]: [Vec3; 2], point: Vec3| {
+        let along = geometry::difference(to, from);
+        geometry::cross(along, geometry::difference(point, from))[2]
+    };
+    let separates = |line: [Vec3; 2], [from, to]: [Vec3; 2]| side(line, from) * side(line, to) < -margin;
+    separates(one, other) && separates(other, one)
+}
+
+/// Asserts that each of the `words` is in a `text`.
+#[track_caller]
+fn assert_has_all(text: &str, words: &[&str]) {
+    for word in words {
+        assert!(text.contains(word), "{word:?} is not in: {text}");
+    }
 }
 
 /// Asserts that there is one warning, which has all of `words`; or none, if there are no words.
 #[track_caller]
 fn assert_warns(network: &Network, words: &[&str]) {
     let warnings = &network.header.warnings;
-    assert_eq!(warnings.len(), words.len().min(1), "{warnings:?}");
-    assert!(words.iter().all(|word| warnings[0].contains(word)), "{words:?} are not all in: {warnings:?}");
+    if words.is_empty() {
+        assert!(warnings.is_empty(), "{warnings:?}");
+    } else {
+        assert_eq!(warnings.len(), 1, "{warnings:?}");
+        assert_has_all(&warnings[0], words);
+    }
 }
 
-/// Asserts that each value is within `tolerance` of the expected one, relatively.
+/// Asserts that each value is within `tolerance` of the expected one: relatively, or absolutely if that is zero.
 #[track_caller]
 fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
-    let is_close = |(a, b): (&f64, &f64)| (a - b).abs() <= tolerance * if *b == 0. { 1. } else { b.abs() };
-    assert!(found.len() == expected.len() && found.iter().zip(expected).all(is_close), "{found:?} is not {expected:?}");
+    assert_eq!(found.len(), expected.len(), "{found:?} is not {expected:?}");
+    for (&value, &wanted) in found.iter().zip(expected) {
+        let scale = if wanted == 0. { 1. } else { wanted.abs() };
+        assert!((value - wanted).abs() <= tolerance * scale, "{found:?} is not {expected:?}");
+    }
 }

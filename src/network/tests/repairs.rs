@@ -1,23 +1,20 @@
-//! Networks as they come.
+//! What is mended in networks as they come, and what the user is told of it.
 
 use std::sync::Arc;
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
 use crate::network::SupportedNodes;
 
-fn graph(nodes: &str, edges: &str) -> Folder {
-    Folder::with(&[("nodes.csv", &format!("id x y z support_mask group\n{nodes}")), ("edges.csv", edges)])
+/// Tables with these rows. Those of the `nodes` have an id, a position, a support and perhaps a group.
+fn graph(nodes: &str, edges: &str) -> TestFolder {
+    TestFolder::with(&[("nodes.csv", &format!("id x y z support_mask group\n{nodes}")), ("edges.csv", edges)])
 }
 
-fn mend(folder: &Folder, options: &str) -> Network {
+/// The network with these further `options` of `[network]`, and the unit material.
+fn mend(folder: &TestFolder, options: &str) -> Network {
     folder.prepare(&format!("file = '.'\n{options}\n{UNIT_MATERIAL}"))
-}
-
-fn pairs(network: &Network) -> Vec<[i64; 2]> {
-    beams(network).into_values().map(|beam| beam.nodes).collect()
 }
 
 #[test]
@@ -56,7 +53,7 @@ fn empty_edges_loops_and_spare_nodes_go_and_a_tiny_edge_stays() {
         "dropped 1 node (id 4) that no edge uses",
     ];
     assert_eq!(network.header.repairs, repairs);
-    assert!(matches!(&network.header.warnings[..], [only] if only.contains("kept 1 repeated edge (id 4)")));
+    assert_warns(&network, &["kept 1 repeated edge (id 4)"]);
     assert_eq!(network.find_nodes(&[1, 2, 4]).unwrap(), [Some(1), Some(1), None]);
     assert_eq!(rows(network.support.as_ref().unwrap()), [[0], [7], [0]]);
     assert_eq!(pairs(&mend(&folder, "repeated_edges = 'drop'")), [[0, 1], [1, 3]]);
@@ -66,15 +63,15 @@ fn empty_edges_loops_and_spare_nodes_go_and_a_tiny_edge_stays() {
 fn coincident_nodes_are_reported_and_merged_with_all_that_they_carry() {
     let folder = graph("0 0 0 0 0\n7 1 0 0 1\n9 1 1e-12 0 4 joint\n3 2 0 0 0\n", "0 7\n9 3\n");
     let warnings = mend(&folder, "").header.warnings;
-    assert!(warnings[0].contains("such as 7 and 9") && warnings[1].contains("2 disconnected parts"), "{warnings:?}");
+    assert!(warnings[0].contains("such as 7 and 9"), "{warnings:?}");
+    assert!(warnings[1].contains("2 disconnected parts"), "{warnings:?}");
     let merged = mend(&folder, "merge = 1e-9");
-    assert_eq!((pairs(&merged), merged.header.warnings.len()), (vec![[0, 7], [7, 3]], 0));
+    assert_eq!(pairs(&merged), [[0, 7], [7, 3]]);
+    assert_eq!(merged.header.warnings.len(), 0);
     assert_eq!(merged.header.repairs, ["merged 1 node (id 9) into others within 1e-9"]);
     assert_eq!(rows(merged.support.as_ref().unwrap()), [[0], [5], [0]]);
-    assert_eq!(
-        (merged.group("joint").unwrap().nodes, merged.nearest_nodes(&[[1.2, 1., 0.]]).unwrap()[0].index),
-        (vec![1], 1)
-    );
+    assert_eq!(merged.group("joint").unwrap().nodes, [1]);
+    assert_eq!(merged.nearest_nodes(&[[1.2, 1., 0.]]).unwrap()[0].index, 1);
     let again = folder.prepare_into("again.zarr", "file = 'out.zarr'\nsubdivide = 2", AMPLE).unwrap();
     assert_eq!(again.find_nodes(&[7, 9]).unwrap(), [Some(2), Some(2)]);
 }
@@ -85,10 +82,9 @@ fn parts_are_kept_by_size_or_by_support() {
     let folder = graph(nodes, "0 1\n2 3\n3 4\n5 6\n");
     let all = mend(&folder, "");
     let parts: BTreeMap<_, _> = rows::<_, 1>(&all.node_id).into_iter().zip(rows::<_, 1>(&all.part)).collect();
-    assert_eq!(
-        parts.values().collect::<Vec<_>>().chunk_by(|a, b| a == b).map(<[_]>::len).collect::<Vec<_>>(),
-        [2, 3, 2]
-    );
+    let parts_by_id: Vec<_> = parts.into_values().collect();
+    let sizes: Vec<usize> = parts_by_id.chunk_by(|a, b| a == b).map(|part| part.len()).collect();
+    assert_eq!(sizes, [2, 3, 2]);
     let largest = mend(&folder, "keep = 'largest'");
     assert_eq!(pairs(&largest), [[2, 3], [3, 4]]);
     assert_eq!(largest.header.repairs, ["dropped 2 of 3 parts, with 4 nodes and 2 edges, to keep the largest"]);
@@ -96,15 +92,18 @@ fn parts_are_kept_by_size_or_by_support() {
     let mut recipe = settings("file = '.'\nkeep = 'supported'").network;
     let select = Arc::new(|network: &Network| Ok(network.find_nodes(&[6])?.into_iter().flatten().collect()));
     recipe.supports = Some(SupportedNodes { description: "node 6".into(), select });
-    assert_eq!(pairs(&prepare(&recipe, None, folder.0.path(), &folder.path("out.zarr"), AMPLE).unwrap()), [[5, 6]]);
+    let held_by_pipeline = prepare(&recipe, None, folder.0.path(), &folder.path("out.zarr"), AMPLE).unwrap();
+    assert_eq!(pairs(&held_by_pipeline), [[5, 6]]);
 }
 
 #[test]
 fn cropping_cuts_edges_at_the_box() {
     let folder = graph("0 0 0 0 0\n1 4 0 0 0\n2 4 4 0 0\n", "node1 node2 mass\n0 1 8\n1 2 8\n");
     let network = mend(&folder, "crop = [[1, -1, -inf], [2, 1, inf]]");
-    let [beam] = &beams(&network).into_values().collect::<Vec<_>>()[..] else { panic!("one edge is left") };
-    assert_eq!((beam.ends, beam.inertia[0]), ([[1., 0., 0.], [2., 0., 0.]], 2.));
+    let left: Vec<StoredBeam> = beams(&network).into_values().collect();
+    let [beam] = &left[..] else { panic!("one edge is left") };
+    assert_eq!(beam.ends, [[1., 0., 0.], [2., 0., 0.]]);
+    assert_eq!(beam.inertia[0], 2.);
     assert_eq!(network.header.repairs, ["cropped to the box: dropped 1 edges and shortened 1"]);
     folder.refuses("file = '.'\ncrop = [[5, 5, 5], [6, 6, 6]]", &["network.crop", "holds no edge"]);
 }
@@ -114,38 +113,67 @@ fn the_longest_edge_is_bounded_in_any_units() {
     for unit in [1., 1e-3, 0.7] {
         let folder = graph(&format!("5 0 0 0 0\n8 {} 0 0 0\n2 {} 0 0 0\n", 0.3 * unit, 0.65 * unit), "5 8\n8 2\n");
         let network = mend(&folder, &format!("max_edge_length = {}", 0.1 * unit));
-        assert_eq!(
-            (counts(&network), network.find_nodes(&[5, 8, 2]).unwrap()),
-            ([8, 7], vec![Some(0), Some(3), Some(7)])
-        );
+        assert_eq!(counts(&network), [8, 7]);
+        assert_eq!(network.find_nodes(&[5, 8, 2]).unwrap(), [Some(0), Some(3), Some(7)]);
     }
 }
 
-proptest! {
-    #![proptest_config(Config { cases: 24, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
-
-    #[test]
-    fn merging_joins_what_a_plain_search_finds(points in prop::collection::vec([0f64..1., 0f64..1., 0f64..0.2], 2..60), reach in 0.01f64..0.3) {
-        let hub = points.len();
-        let nodes: String = points.iter().chain([&[9.; 3]]).enumerate().map(|(id, [x, y, z])| format!("{id} {x} {y} {z} 0\n")).collect();
-        let edges: String = (0..hub).map(|id| format!("{id} {hub}\n")).collect();
-        let mut lowest: Vec<usize> = (0..hub).collect();
-        for (a, b) in (0..hub.pow(3)).map(|k| (k % hub, k / hub % hub)) {
-            if geometry::distance(points[a], points[b]) <= reach {
-                lowest[a] = lowest[a].min(lowest[b]);
+/// For each of the `points`, the lowest index that it is linked to by steps of at most `reach`.
+fn lowest_linked(points: &[Vec3], reach: f64) -> Vec<usize> {
+    let count = points.len();
+    let mut lowest: Vec<usize> = (0..count).collect();
+    // No chain has more steps than there are points.
+    for _ in 0..count {
+        for b in 0..count {
+            for a in 0..count {
+                if geometry::distance(points[a], points[b]) <= reach {
+                    lowest[a] = lowest[a].min(lowest[b]);
+                }
             }
         }
-        let found = pairs(&mend(&graph(&nodes, &edges), &format!("merge = {reach}")));
-        prop_assert_eq!(found.iter().map(|pair| pair[0] as usize).collect::<Vec<_>>(), lowest);
+    }
+    lowest
+}
+
+/// The digest of a ring of 40 nodes and edges, whose rows come in this `order`.
+fn digest_of_ring(order: &[i64]) -> String {
+    let node_id = |index: i64| 7 * index - 50;
+    let mut nodes = String::new();
+    let mut edges = String::new();
+    for &index in order {
+        let next = (index + 1) % 40;
+        nodes += &format!("{} {} {} {} 0\n", node_id(index), index % 4, index / 4 % 5, index / 20);
+        edges += &format!("{} {} {}\n", 3 * index, node_id(index), node_id(next));
+    }
+    mend(&graph(&nodes, &edges), "subdivide = 3\nchunk_size = 16").header.digest
+}
+
+proptest! {
+    #![proptest_config(repeatable(24))]
+
+    #[test]
+    fn merging_joins_what_a_plain_search_finds(
+        points in prop::collection::vec([0f64..1., 0f64..1., 0f64..0.2], 2..60),
+        reach in 0.01f64..0.3,
+    ) {
+        // Each point has an edge to a distant hub, which shows what the point has been merged into.
+        let hub = points.len();
+        let mut nodes = String::new();
+        let mut edges = String::new();
+        for (id, [x, y, z]) in points.iter().enumerate() {
+            nodes += &format!("{id} {x} {y} {z} 0\n");
+            edges += &format!("{id} {hub}\n");
+        }
+        nodes += &format!("{hub} 9 9 9 0\n");
+        let folder = graph(&nodes, &edges);
+        let network = mend(&folder, &format!("merge = {reach}"));
+        let found: Vec<usize> = pairs(&network).iter().map(|pair| pair[0] as usize).collect();
+        prop_assert_eq!(found, lowest_linked(&points, reach));
     }
 
     #[test]
     fn the_order_of_rows_changes_no_bit(order in Just((0..40).collect::<Vec<i64>>()).prop_shuffle()) {
-        let digest = |order: &[i64]| {
-            let nodes: String = order.iter().map(|i| format!("{} {} {} {} 0\n", 7 * i - 50, i % 4, i / 4 % 5, i / 20)).collect();
-            let edges: String = order.iter().map(|i| format!("{} {} {}\n", 3 * i, 7 * i - 50, 7 * ((i + 1) % 40) - 50)).collect();
-            mend(&graph(&nodes, &edges), "subdivide = 3\nchunk_size = 16").header.digest
-        };
-        prop_assert_eq!(digest(&order), digest(&(0..40).collect::<Vec<_>>()));
+        let ascending: Vec<i64> = (0..40).collect();
+        prop_assert_eq!(digest_of_ring(&order), digest_of_ring(&ascending));
     }
 }

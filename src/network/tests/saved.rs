@@ -7,26 +7,67 @@ const EDGES: &str = "id,node1,node2\n1,1,2\n2,2,3\n";
 const PROPERTIES: &str = "id,mass,EA,kG_1A,kG_2A,G_xI_x,E_1I_1,E_2I_2,n_11,n_12,n_13,n_21,n_22,n_23\n\
     1,3.5,1000.0,2,3,4,5,6,0,0,1,0,-1,0\n2,0.25,7.5,2,3,4,5,6,1,0,0,0,-0.05547,-0.99846\n";
 
+/// What is done to the text of a table before it is saved.
 type Change<'a, T> = &'a dyn Fn(&str) -> T;
 
-fn tables(change: impl Fn(&str) -> Vec<u8>) -> Folder {
-    let folder = Folder::with(&[]);
+/// The three tables, each saved with the same `change`.
+fn tables(change: impl Fn(&str) -> Vec<u8>) -> TestFolder {
+    let folder = TestFolder::with(&[]);
     for (name, text) in [("nodes.csv", NODES), ("edges.csv", EDGES), ("edgeProperties.csv", PROPERTIES)] {
         folder.write(name, change(text));
     }
     folder
 }
 
-fn clean() -> BTreeMap<i64, Beam> {
+/// The edges that the tables give unchanged.
+fn clean() -> BTreeMap<i64, StoredBeam> {
     let found = beams(&tables(|text| text.into()).prepare("file = '.'"));
-    assert_eq!((found[&2].ends, found[&2].stiffness[0]), ([[1500.5, 0., 0.], [1500.5, 2.25, -0.125]], 7.5));
-    assert_eq!((found[&1].nodes, found[&1].inertia[0]), ([1, 2], 3.5 / 1500.5));
+    assert_eq!(found[&2].ends, [[1500.5, 0., 0.], [1500.5, 2.25, -0.125]]);
+    assert_eq!(found[&2].stiffness[0], 7.5);
+    assert_eq!(found[&1].nodes, [1, 2]);
+    assert_eq!(found[&1].inertia[0], 3.5 / 1500.5);
     found
 }
 
 /// Changes the cells of each line, which comes with its number from 0.
 fn by_line(text: &str, change: impl Fn(usize, Vec<&str>) -> String) -> String {
-    text.lines().enumerate().map(|(number, line)| change(number, line.split(',').collect()) + "\n").collect()
+    let mut changed = String::new();
+    for (number, line) in text.lines().enumerate() {
+        changed += &change(number, line.split(',').collect());
+        changed.push('\n');
+    }
+    changed
+}
+
+fn without_header(text: &str) -> String {
+    let (_, rows) = text.split_once('\n').unwrap();
+    rows.to_owned()
+}
+
+/// Puts a column of notes first, whose cells have a comma, quotes and a line end.
+fn with_notes(text: &str) -> String {
+    by_line(text, |row, cells| {
+        let note = if row == 0 { "note" } else { "\"a, \"\"b\"\"\nc\"" };
+        format!("{note},{}", cells.join(","))
+    })
+}
+
+/// Puts a column without a name first, which numbers the rows from 0.
+fn with_row_index(text: &str) -> String {
+    by_line(text, |row, cells| {
+        let index = if row == 0 { String::new() } else { (row - 1).to_string() };
+        format!("{index},{}", cells.join(","))
+    })
+}
+
+/// Reverses the rows under the header, except in the table of edges.
+fn with_rows_reversed(text: &str) -> String {
+    if text == EDGES {
+        return text.to_owned();
+    }
+    let mut lines: Vec<&str> = text.lines().collect();
+    lines[1..].reverse();
+    lines.join("\n") + "\n"
 }
 
 #[test]
@@ -46,7 +87,6 @@ fn encodings_change_nothing() {
 
 #[test]
 fn layouts_change_nothing() {
-    let headless = |text: &str| text.split_once('\n').unwrap().1.to_owned();
     let layouts: [(&str, Change<String>); 27] = [
         ("CRLF", &|text| text.replace('\n', "\r\n")),
         ("CR", &|text| text.replace('\n', "\r")),
@@ -70,37 +110,19 @@ fn layouts_change_nothing() {
         ("padding", &|text| text.replace(',', " ,\u{a0} ")),
         ("trailing delimiters", &|text| text.replace('\n', ",,\n")),
         ("column order", &|text| by_line(text, |_, cells| cells.into_iter().rev().collect::<Vec<_>>().join(","))),
-        ("extra columns", &|text| {
-            by_line(text, |row, cells| {
-                format!("{},{}", if row == 0 { "note" } else { "\"a, \"\"b\"\"\nc\"" }, cells.join(","))
-            })
-        }),
-        ("a row index", &|text| {
-            by_line(text, |row, cells| {
-                format!("{},{}", if row == 0 { "".into() } else { (row - 1).to_string() }, cells.join(","))
-            })
-        }),
-        ("row order", &|text| {
-            if text == EDGES {
-                text.into()
-            } else {
-                text.lines()
-                    .take(1)
-                    .chain(text.lines().skip(1).collect::<Vec<_>>().into_iter().rev())
-                    .map(|line| format!("{line}\n"))
-                    .collect()
-            }
-        }),
+        ("extra columns", &with_notes),
+        ("a row index", &with_row_index),
+        ("row order", &with_rows_reversed),
         ("a commented header", &|text| format!("# {}", text.replace(',', " "))),
-        ("no header", &headless),
-        ("a count in place of the header", &|text| format!("3\n{}", headless(text))),
+        ("no header", &without_header),
+        ("a count in place of the header", &|text| format!("3\n{}", without_header(text))),
         ("no ids", &|text| by_line(text, |_, cells| cells[1..].join(","))),
     ];
     let clean = clean();
     for (name, change) in layouts {
         let folder = tables(|text| change(text).into());
-        let network = folder.prepare_into("out.zarr", "file = '.'", AMPLE);
-        assert_eq!(beams(&network.unwrap_or_else(|e| panic!("{name}: {e}"))), clean, "{name}");
+        let network = folder.prepare_into("out.zarr", "file = '.'", AMPLE).unwrap_or_else(|e| panic!("{name}: {e}"));
+        assert_eq!(beams(&network), clean, "{name}");
     }
 }
 
@@ -108,9 +130,10 @@ fn layouts_change_nothing() {
 fn rows_beyond_the_sample_are_read_alike() {
     let nodes: String = (0..2000).map(|i| format!("{i};{i},5;0;0;\"two\r\nlines\"\r\n\r\n# {i}\r\n")).collect();
     let edges: String = (1..2000).map(|i| format!("{} {i} # edge\n", i - 1)).collect();
-    let folder = Folder::with(&[("nodes.csv", &format!("id;x;y;z;note\r\n{nodes}")), ("edges.csv", &edges)]);
+    let folder = TestFolder::with(&[("nodes.csv", &format!("id;x;y;z;note\r\n{nodes}")), ("edges.csv", &edges)]);
     let network = folder.prepare("file = '.'");
-    assert_eq!((counts(&network), network.header.bounds[1][0]), ([2000, 1999], 1999.5));
+    assert_eq!(counts(&network), [2000, 1999]);
+    assert_eq!(network.header.bounds[1][0], 1999.5);
     folder.write("edges.csv", edges + "1999");
     folder.refuses("file = '.'", &["edges.csv: line 2000", "node2 is missing"]);
 }
@@ -118,44 +141,46 @@ fn rows_beyond_the_sample_are_read_alike() {
 #[test]
 fn a_header_is_found_beneath_many_comments() {
     let nodes = format!("{}# y x\n0 0\n0 1\n", "#\n".repeat(30_000));
-    let network = Folder::with(&[("nodes.csv", &nodes), ("edges.csv", "0 1\n")]).into_network("file = '.'");
+    let network = TestFolder::with(&[("nodes.csv", &nodes), ("edges.csv", "0 1\n")]).into_network("file = '.'");
     assert_eq!(network.header.bounds[1], [1., 0., 0.]);
 }
 
 #[test]
 fn plain_tables_count_from_zero_or_one_in_two_or_three_dimensions() {
-    let ends = |nodes: &str, edges: &str, options: &str| {
-        let folder = Folder::with(&[("a", nodes), ("b", edges)]);
+    // The ids of the last edge's nodes, and the position of its second.
+    let last_edge = |nodes: &str, edges: &str, options: &str| {
+        let folder = TestFolder::with(&[("a", nodes), ("b", edges)]);
         let network = folder.prepare_into("out.zarr", &format!("nodes = 'a'\nedges = 'b'\n{options}"), AMPLE)?;
-        Ok::<_, crate::Error>(beams(&network).into_values().map(|beam| (beam.nodes, beam.ends[1])).next_back().unwrap())
+        let (_, last) = beams(&network).pop_last().unwrap();
+        Ok::<_, crate::Error>((last.nodes, last.ends[1]))
     };
-    assert_eq!(ends("0 0\n1 0\n1 2\n", "0 1\n1 2\n", "").unwrap(), ([1, 2], [1., 2., 0.]));
-    assert_eq!(ends("0 0 0\n1 0 0\n2 0 0\n", "1 2\n2 3\n", "").unwrap(), ([2, 3], [2., 0., 0.]));
-    assert_eq!(ends("70 0.5 0\n5 1 0\n12 1 2\n", "9 70 5\n10 5 12\n", "").unwrap(), ([5, 12], [1., 2., 0.]));
+    assert_eq!(last_edge("0 0\n1 0\n1 2\n", "0 1\n1 2\n", "").unwrap(), ([1, 2], [1., 2., 0.]));
+    assert_eq!(last_edge("0 0 0\n1 0 0\n2 0 0\n", "1 2\n2 3\n", "").unwrap(), ([2, 3], [2., 0., 0.]));
+    assert_eq!(last_edge("70 0.5 0\n5 1 0\n12 1 2\n", "9 70 5\n10 5 12\n", "").unwrap(), ([5, 12], [1., 2., 0.]));
 
     let message = |result: Result<_>| result.unwrap_err().to_string();
     let four = "0 0\n1 0\n1 2\n3 3\n";
     let middle = "1 2\n2 3\n";
-    assert!(message(ends(four, middle, "")).contains("network.first_index"));
-    assert_eq!(ends(four, middle, "first_index = 1").unwrap().1, [1., 2., 0.]);
-    assert_eq!(ends(four, middle, "first_index = 0").unwrap().1, [3., 3., 0.]);
+    assert!(message(last_edge(four, middle, "")).contains("network.first_index"));
+    assert_eq!(last_edge(four, middle, "first_index = 1").unwrap().1, [1., 2., 0.]);
+    assert_eq!(last_edge(four, middle, "first_index = 0").unwrap().1, [3., 3., 0.]);
     let three = "0 0 0\n1 1 0\n2 1 2\n";
     let chain = "0 1\n1 2\n";
-    assert!(message(ends(three, chain, "")).contains("network.node_columns"));
-    assert_eq!(ends(three, chain, "node_columns = ['x', 'y', 'z']").unwrap().1, [2., 1., 2.]);
-    assert_eq!(ends(three, chain, "node_columns = ['id', 'x', 'y']").unwrap().1, [1., 2., 0.]);
+    assert!(message(last_edge(three, chain, "")).contains("network.node_columns"));
+    assert_eq!(last_edge(three, chain, "node_columns = ['x', 'y', 'z']").unwrap().1, [2., 1., 2.]);
+    assert_eq!(last_edge(three, chain, "node_columns = ['id', 'x', 'y']").unwrap().1, [1., 2., 0.]);
     let tagged = "0 1 1\n1 2 1\n2 3 1\n";
-    assert!(message(ends(four, tagged, "")).contains("network.edge_columns"));
-    assert_eq!(ends(four, tagged, "edge_columns = ['node1', 'node2', 'group']").unwrap().0, [2, 3]);
+    assert!(message(last_edge(four, tagged, "")).contains("network.edge_columns"));
+    assert_eq!(last_edge(four, tagged, "edge_columns = ['node1', 'node2', 'group']").unwrap().0, [2, 3]);
     let doubtful = "0\t0\n1,500\t0\n1,500\t2\n";
-    assert!(message(ends(doubtful, chain, "")).contains("network.decimal"));
-    assert_eq!(ends(doubtful, chain, "decimal = ','").unwrap().1, [1.5, 2., 0.]);
-    assert_eq!(ends(doubtful, chain, "decimal = '.'").unwrap().1, [1500., 2., 0.]);
+    assert!(message(last_edge(doubtful, chain, "")).contains("network.decimal"));
+    assert_eq!(last_edge(doubtful, chain, "decimal = ','").unwrap().1, [1.5, 2., 0.]);
+    assert_eq!(last_edge(doubtful, chain, "decimal = '.'").unwrap().1, [1500., 2., 0.]);
 }
 
 #[test]
 fn a_third_coordinate_under_another_name_is_not_dropped_silently() {
-    let folder = Folder::with(&[("nodes.csv", "x,y,height\n0,0,1\n1,0,2\n"), ("edges.csv", "0,1\n")]);
+    let folder = TestFolder::with(&[("nodes.csv", "x,y,height\n0,0,1\n1,0,2\n"), ("edges.csv", "0,1\n")]);
     assert!(folder.prepare("file = '.'").header.warnings[0].contains("height is ignored"));
 }
 
@@ -189,7 +214,7 @@ fn a_fault_names_its_file_line_and_id() {
 #[test]
 fn a_fibre_folder_is_split_at_its_connections() {
     let names = "Id,EA,kG_1A,kG_2A,G_xI_x,E_1I_1,E_2I_2,n_11,n_12,n_13,n_21,n_22,n_23";
-    let folder = Folder::with(&[
+    let folder = TestFolder::with(&[
         ("nodes.csv", "Id,x,y,z\n0,0,0,0\n1,4,0,0\n2,1,-1,1\n3,1,3,1\n4,4,0,2\n5,4,1,2\n"),
         ("fibers.csv", "Id,Node1,Node2\n0,0,1\n1,2,3\n2,4,5\n"),
         ("connections.csv", "Id,Fiber1,Fiber2,a1,a2\n0,0,1,0.25,0.25\n1,0,2,1,0\n"),
@@ -200,7 +225,9 @@ fn a_fibre_folder_is_split_at_its_connections() {
         ("connectionsProp.csv", &format!("{names}\n1,0.2,2,3,4,5,6,1,0,0,0,1,0\n0,0.1,2,3,4,5,6,1,0,0,0,1,0\n")),
     ]);
     let network = folder.prepare("file = '.'\n[material]\ndensity = 3\nyoungs_modulus = 10");
-    assert_eq!((counts(&network), network.header.parts, network.header.repairs.len()), ([8, 7], 1, 0));
+    assert_eq!(counts(&network), [8, 7]);
+    assert_eq!(network.header.parts, 1);
+    assert_eq!(network.header.repairs, [""; 0]);
     let mut found: Vec<_> = beams(&network).into_values().map(|b| [b.stiffness[0], b.length(), b.inertia[0]]).collect();
     found.sort_by(|a, b| a.partial_cmp(b).unwrap());
     assert_eq!(
