@@ -15,6 +15,7 @@ mod materials;
 mod parameters;
 mod parser;
 mod profile;
+mod properties;
 mod section;
 mod sets;
 mod supports;
