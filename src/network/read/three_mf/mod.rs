@@ -3,6 +3,7 @@
 mod archive;
 mod build;
 mod model;
+mod part;
 mod tag;
 mod vocabulary;
 
@@ -28,7 +29,7 @@ pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
         let is_new = done.insert(part.clone());
         if is_new {
             let markup = archive.markup(&part)?;
-            let referred_to = model::read_part(markup, &part, &mut models, intake)?;
+            let referred_to = part::read_part(markup, &part, &mut models, intake)?;
             waiting.extend(referred_to);
         }
     }
