@@ -54,7 +54,8 @@ fn a_huge_offset_is_refused() {
     assert!(refusal(&folder, "huge").unwrap().contains("`offsets`: it ends at 2e37"));
 }
 
-/// Each line closes a quote and opens another, so all lines are one row. Splitting it anew for each would take too long.
+/// Each line closes a quote and opens another, so all lines are one row.
+/// Splitting it anew for each would take too long.
 #[test]
 fn a_row_of_many_quoted_line_ends_is_read() {
     let nodes = format!("id,x,y,z\n1,0,0,0\n2,1,0,0,\"\n{}\"\n", "\",,,,,,,,\"\n".repeat(1500));

@@ -3,7 +3,8 @@
 use super::deck::{Deck, DeckSection, ElasticMaterial};
 use crate::network::columns::{self, EdgeProperties};
 
-/// The shear stiffness of a beam without shear, over EI/h² for its length h. Shear then adds about a millionth to a deflection.
+/// The shear stiffness of a beam without shear, over EI/h² for its length h.
+/// Shear then adds about a millionth to a deflection.
 const RIGID_SHEAR: f64 = 1e7;
 /// The column `Cm_23`, which couples the two bending moments.
 const BENDING_COUPLING: usize = columns::COUPLING + 5;

@@ -11,7 +11,7 @@ use crate::network::refusal::error_at;
 /// One numbering for the ids of all instances. It adds an offset to each instance's own ids, which is 0 for the first.
 pub struct InstanceNumbering<'d> {
     deck: &'d Deck,
-    /// The step from one offset to the next. It is a power of ten, so that an instance's own id shows in the last digits.
+    /// The step from one offset to the next. It is a power of ten, so that the last digits are the instance's own id.
     pub span: i64,
     offsets: Vec<i64>,
 }

@@ -113,7 +113,7 @@ impl GmshReader<'_, '_> {
         Ok(())
     }
 
-    /// Reads the `count` tags of an element of version 2. Returns the physical tag and the entity, or 0 if it lacks one.
+    /// Reads the `count` tags of an element of version 2. Returns the physical tag and the entity, 0 if absent.
     fn read_first_two_tags(&mut self, count: usize) -> Result<[i64; 2]> {
         let mut tags = [0; 2];
         for index in 0..count {
@@ -220,7 +220,9 @@ impl GmshReader<'_, '_> {
         Ok(())
     }
 
-    /// Adds the edges of a line through `nodes`. If it repeats an earlier line in another group, that only gains the group.
+    /// Adds the edges of a line through `nodes`.
+    ///
+    /// If it repeats an earlier line in another group, the earlier line gains that group instead.
     fn add_line(&mut self, id: i64, run: &ElementRun, nodes: &[u32]) -> Result<()> {
         let ElementRun { entity, physical, groups, .. } = *run;
         let line = self.elements.lines as u32;

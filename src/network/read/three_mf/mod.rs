@@ -25,11 +25,11 @@ pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
     let mut models = Models::default();
     let mut waiting = vec![archive.root_model()?];
     let mut done = HashSet::new();
-    while let Some(part) = waiting.pop() {
-        let is_new = done.insert(part.clone());
+    while let Some(key) = waiting.pop() {
+        let is_new = done.insert(key.clone());
         if is_new {
-            let markup = archive.markup(&part)?;
-            let referred_to = part::read_part(markup, &part, &mut models, intake)?;
+            let markup = archive.markup(&key)?;
+            let referred_to = part::read_part(markup, &key, &mut models, intake)?;
             waiting.extend(referred_to);
         }
     }

@@ -61,7 +61,8 @@ impl Assembly<'_, '_, '_> {
 
     /// Puts the lines of a set of elements in the groups with these `names`.
     ///
-    /// A group's nodes include the ends of its edges, so elements that reach beyond a set of nodes cannot share its name.
+    /// A group's nodes include the ends of its edges. So elements that reach beyond a set of nodes cannot share
+    /// that set's name.
     fn group_elements(
         &mut self,
         mut names: Vec<String>,

@@ -193,7 +193,7 @@ impl Assembly<'_, '_, '_> {
         Ok(())
     }
 
-    /// Drops all but the last of the nodes with one id. In both programs, a node that is given again takes its new place.
+    /// Drops all but the last of the nodes with one id. In both programs, a node that is given again moves.
     fn keep_last_of_each_node(&mut self) {
         let nodes = &mut self.intake.draft.nodes;
         nodes.sort_unstable_by_key(|node| (node.id, Reverse(node.origin)));
