@@ -17,18 +17,18 @@ pub struct VtkWriter {
     file: Partial,
     /// Its numbers are big-endian and raw, and not little-endian and in base64.
     is_legacy: bool,
-    cursors: Vec<Cursor>,
+    writers: Vec<ArrayWriter>,
 }
 
 /// The type of an array's numbers, and where in the file the next ones go.
-struct Cursor {
+struct ArrayWriter {
     number: VtkNumber,
     offset: u64,
     /// Bytes that wait for more, since base64 takes three at a time.
     pending: Vec<u8>,
 }
 
-impl Cursor {
+impl ArrayWriter {
     fn write(&mut self, file: &mut Partial, bytes: &[u8]) -> Result<()> {
         file.write_at(self.offset, bytes)?;
         self.offset += bytes.len() as u64;
@@ -56,35 +56,35 @@ impl VtkWriter {
         let mut file = Partial::create(path)?;
         file.write_at(0, head.as_bytes())?;
         let mut end = head.len() as u64;
-        let mut cursors: Vec<_> = outline
+        let mut writers: Vec<_> = outline
             .arrays
             .iter()
-            .map(|array| Cursor { number: array.number, offset: 0, pending: Vec::new() })
+            .map(|array| ArrayWriter { number: array.number, offset: 0, pending: Vec::new() })
             .collect();
         for index in order {
             let array = &outline.arrays[index];
             let heading = if is_legacy { legacy::heading(outline, index) } else { xml::heading(outline, index) };
-            let cursor = &mut cursors[index];
-            cursor.offset = end;
-            cursor.write(&mut file, heading.as_bytes())?;
-            end = cursor.offset + outline.stored_bytes(array);
+            let writer = &mut writers[index];
+            writer.offset = end;
+            writer.write(&mut file, heading.as_bytes())?;
+            end = writer.offset + outline.stored_bytes(array);
             if !is_legacy {
-                cursor.pending = array.bytes().to_le_bytes().to_vec();
+                writer.pending = array.bytes().to_le_bytes().to_vec();
             }
         }
         file.write_at(end, tail.as_bytes())?;
-        Ok(Self { file, is_legacy, cursors })
+        Ok(Self { file, is_legacy, writers })
     }
 
     /// Adds values that have the array's type and the file's byte order already.
     pub fn append_bytes(&mut self, array: VtkArray, bytes: &[u8]) -> Result<()> {
-        let cursor = &mut self.cursors[array.0];
-        if self.is_legacy { cursor.write(&mut self.file, bytes) } else { cursor.write_base64(&mut self.file, bytes) }
+        let writer = &mut self.writers[array.0];
+        if self.is_legacy { writer.write(&mut self.file, bytes) } else { writer.write_base64(&mut self.file, bytes) }
     }
 
     /// Adds values, which are converted to the array's type.
     pub fn append(&mut self, array: VtkArray, values: &[f64]) -> Result<()> {
-        match (self.cursors[array.0].number, self.is_legacy) {
+        match (self.writers[array.0].number, self.is_legacy) {
             (VtkNumber::Float64, false) => self.append_bytes(array, bytemuck::cast_slice(values)),
             (VtkNumber::Float32, false) => {
                 let singles: Vec<f32> = values.iter().map(|&value| value as f32).collect();
@@ -96,7 +96,7 @@ impl VtkWriter {
 
     /// Adds values that are computed one by one, and converts them to the array's type.
     pub fn append_each(&mut self, array: VtkArray, values: impl Iterator<Item = f64>) -> Result<()> {
-        let number = self.cursors[array.0].number;
+        let number = self.writers[array.0].number;
         let bits = |value: f64| match number {
             VtkNumber::Float64 => value.to_bits(),
             VtkNumber::Float32 => u64::from((value as f32).to_bits()),
@@ -112,7 +112,7 @@ impl VtkWriter {
 
     /// Adds the low bytes of each of `values`, as many as the array's type has.
     fn append_bits(&mut self, array: VtkArray, values: &mut dyn Iterator<Item = u64>) -> Result<()> {
-        let width = self.cursors[array.0].number.bytes();
+        let width = self.writers[array.0].number.bytes();
         let mut bytes = Vec::new();
         for bits in values {
             match self.is_legacy {
@@ -125,8 +125,8 @@ impl VtkWriter {
 
     /// Puts the file in its place, once every array is full.
     pub fn finish(mut self) -> Result<()> {
-        for cursor in &self.cursors {
-            self.file.write_at(cursor.offset, BASE64_STANDARD.encode(&cursor.pending).as_bytes())?;
+        for writer in &self.writers {
+            self.file.write_at(writer.offset, BASE64_STANDARD.encode(&writer.pending).as_bytes())?;
         }
         self.file.finish()
     }

@@ -8,7 +8,7 @@ use std::iter::once;
 use bytemuck::Pod;
 
 use super::census::Census;
-use super::labels::{Labelled, Labels};
+use super::labels::{Labelled, RowLabels};
 use super::names::{Meaning, Site};
 use super::notes::Notes;
 use crate::error::Result;
@@ -178,14 +178,14 @@ impl<'a> Intake<'a> {
     }
 
     /// Numbers the groups of `labels`, together with those of the set `more`.
-    pub fn labelled(&mut self, Labels { id, support, radius, groups }: Labels, more: u32) -> Result<Labelled> {
+    pub fn labelled(&mut self, RowLabels { id, support, radius, groups }: RowLabels, more: u32) -> Result<Labelled> {
         let named = self.groups(groups)?;
         Ok(Labelled { id, support, radius, groups: self.union(named, more)? })
     }
 
     /// Lets a survey count the groups that a value gives to one of `rows` nodes or edges.
     pub fn survey_value(&mut self, site: Site, row: usize, rows: usize, meaning: &Meaning, value: f64) {
-        let mut labels = Labels::default();
+        let mut labels = RowLabels::default();
         if labels.add(meaning, value).is_ok() {
             self.census.add_to_row(site, row, rows, &labels.groups);
         }

@@ -8,7 +8,7 @@ use crate::network::limits;
 use crate::store::Buffer;
 
 #[derive(Default)]
-pub struct Labels {
+pub struct RowLabels {
     pub id: Option<i64>,
     pub support: u32,
     /// Of a node, or 0.
@@ -33,7 +33,7 @@ fn mask(value: f64) -> Option<u32> {
     whole(value).and_then(|mask| u32::try_from(mask).ok()).filter(|&mask| mask <= CLAMPED)
 }
 
-impl Labels {
+impl RowLabels {
     /// Takes in a value, or says what it must be. For groups, NaN stands for none.
     pub fn add(&mut self, meaning: &Meaning, value: f64) -> Result<(), String> {
         match meaning {

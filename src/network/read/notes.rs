@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::names::{Meaning, Named, Site};
 use super::text::excerpt;
-use super::units::{self, Units};
+use super::units::{self, StatedUnits};
 use crate::error::Result;
 use crate::network::refusal::error_at;
 use crate::network::{columns, sorting};
@@ -34,7 +34,7 @@ struct Unused {
 pub struct Notes {
     /// The warnings beside the one on what is unused.
     pub warnings: Vec<String>,
-    pub units: Units,
+    pub units: StatedUnits,
     unused: Vec<Unused>,
     /// The pieces of a file repeat their names.
     seen: HashSet<Unused>,

@@ -5,19 +5,20 @@ use crate::error::Result;
 use crate::network::refusal::error_at;
 
 /// The spellings of one unit, the usual one first.
-type Unit = &'static [&'static str];
+type Spellings = &'static [&'static str];
 
 #[rustfmt::skip]
-const LENGTHS: &[Unit] = &[
+const LENGTHS: &[Spellings] = &[
     &["m", "M", "meter", "meters", "metre", "metres"], &["km"], &["dm"], &["cm", "CM"],
     &["mm", "MM", "millimeter", "millimeters", "millimetre", "millimetres"],
     &["µm", "μm", "um", "UM", "micron", "microns", "micrometer", "micrometers", "micrometre", "micrometres"],
     &["nm"], &["in", "IN", "inch", "inches"], &["ft", "FT", "foot", "feet"], &["px", "pixel", "pixels", "voxel"],
 ];
-const FORCES: &[Unit] =
+const FORCES: &[Spellings] =
     &[&["N"], &["kN", "KN", "kn"], &["MN"], &["GN"], &["mN"], &["µN", "μN", "uN"], &["nN"], &["lbf"], &["kip", "kips"]];
-const MASSES: &[Unit] = &[&["kg", "KG", "Kg"], &["g"], &["mg"], &["µg", "μg", "ug"], &["t", "tonne"], &["lbm", "lb"]];
-const QUANTITIES: [&[Unit]; 3] = [LENGTHS, FORCES, MASSES];
+const MASSES: &[Spellings] =
+    &[&["kg", "KG", "Kg"], &["g"], &["mg"], &["µg", "μg", "ug"], &["t", "tonne"], &["lbm", "lb"]];
+const QUANTITIES: [&[Spellings]; 3] = [LENGTHS, FORCES, MASSES];
 
 /// A unit of length, force or mass, as its places in [`QUANTITIES`].
 #[derive(Clone, Copy)]
@@ -63,7 +64,7 @@ pub fn is_unit(cell: &str) -> bool {
 
 /// The first unit of length, of force and of mass that a network's files have stated.
 #[derive(Default)]
-pub struct Units([Option<Stated>; QUANTITIES.len()]);
+pub struct StatedUnits([Option<Stated>; QUANTITIES.len()]);
 
 struct Stated {
     unit: usize,
@@ -71,7 +72,7 @@ struct Stated {
     words: String,
 }
 
-impl Units {
+impl StatedUnits {
     /// Refuses the unit of the column or array `name` if it does not go with the others.
     pub fn add(&mut self, file: &str, name: &str, unit: &str) -> Result<()> {
         for base in Base::all(unit) {

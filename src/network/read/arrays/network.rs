@@ -7,7 +7,7 @@ use crate::network::columns::{self, EdgeProperties};
 use crate::network::draft::{CLAMPED, DraftEdge, DraftNode};
 use crate::network::material::resolve::{LACKS_INERTIA, LACKS_NORMAL};
 use crate::network::read::intake::Intake;
-use crate::network::read::labels::{self, Labelled, Labels};
+use crate::network::read::labels::{self, Labelled, RowLabels};
 use crate::network::read::names::{Meaning, Named, Site};
 use crate::network::read::notes::Place;
 
@@ -123,7 +123,7 @@ impl<'a> Arrays<'a> {
                 |array: &Named<Cursor>| array.meaning.gives_groups() && array.data.passing_bytes() <= SURVEYED_BYTES;
             for Named { meaning, data: mut cursor, .. } in self.on(site).drain(..).filter(is_surveyed) {
                 for row in 0..cursor.rows {
-                    let mut labels = Labels::default();
+                    let mut labels = RowLabels::default();
                     match cursor.stored.content {
                         Content::Texts => labels.add_names(cursor.text()?),
                         _ => labels.add(&meaning, cursor.row()?[0]).map_err(|cause| cursor.row_error(cause))?,
@@ -159,7 +159,7 @@ fn next_row(
     values: &mut EdgeProperties,
     intake: &mut Intake,
 ) -> Result<Labelled> {
-    let mut labels = Labels::default();
+    let mut labels = RowLabels::default();
     let mut listed = 0;
     for Named { meaning, data: cursor, .. } in arrays {
         if *meaning == Meaning::Groups && cursor.stored.content == Content::Texts {

@@ -3,7 +3,7 @@
 use super::reader::{DOUBLE, GmshReader, INT};
 use crate::error::Result;
 use crate::network::columns::EdgeProperties;
-use crate::network::read::labels::{self, Labels};
+use crate::network::read::labels::{self, RowLabels};
 use crate::network::read::names::{Meaning, Named, Site};
 use crate::network::read::notes::Place;
 use crate::network::read::text::excerpt;
@@ -67,8 +67,8 @@ impl GmshReader<'_, '_> {
         Ok(())
     }
 
-    fn labels(&self, view: &Named<usize>, value: f64) -> Result<Labels> {
-        let mut labels = Labels::default();
+    fn labels(&self, view: &Named<usize>, value: f64) -> Result<RowLabels> {
+        let mut labels = RowLabels::default();
         let outcome = labels.add(&view.meaning, value).map(|()| labels);
         outcome.map_err(|cause| self.file.error(format!("the view {} {cause}", excerpt(&view.name))))
     }

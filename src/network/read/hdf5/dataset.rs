@@ -17,9 +17,9 @@ use crate::network::refusal::error_at;
 
 /// Lets the crate read any type of number as a double.
 #[derive(Clone)]
-struct Number(f64);
+struct AnyNumber(f64);
 
-impl H5Type for Number {
+impl H5Type for AnyNumber {
     fn hdf5_type() -> Datatype {
         f64::hdf5_type()
     }
@@ -104,7 +104,7 @@ fn numbers(dataset: &Dataset, ranges: &[Range<u64>]) -> hdf5_reader::error::Resu
         Datatype::FixedPoint { size: 8, signed: true, .. } => {
             dataset.read_slice::<i64>(&slice)?.iter().map(|&value| value as f64).collect()
         }
-        _ => dataset.read_slice::<Number>(&slice)?.iter().map(|number| number.0).collect(),
+        _ => dataset.read_slice::<AnyNumber>(&slice)?.iter().map(|number| number.0).collect(),
     })
 }
 

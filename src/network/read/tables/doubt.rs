@@ -35,7 +35,7 @@ pub struct Ambiguity {
 }
 
 /// A reading in which every edge has its nodes.
-struct Outcome {
+struct Candidate {
     reading: Reading,
     /// The column of the first node.
     first_node: usize,
@@ -84,19 +84,19 @@ impl Ambiguity {
         if self.readings.len() == 1 {
             return Ok(self.readings[0]);
         }
-        let mut outcomes = Vec::new();
+        let mut candidates = Vec::new();
         let mut failures = Vec::new();
         for &reading in &self.readings {
             match attempt(tables, recipe, reading, intake) {
-                Ok(outcome) => outcomes.push(outcome),
+                Ok(candidate) => candidates.push(candidate),
                 Err(error) => failures.push(Failure { reading, error }),
             }
         }
         // A slip in a table with ids must not turn it into another graph.
-        let is_credible = |outcome: &&Outcome| !outcome.reading.lacks_edge_ids || outcome.flaws == 0;
-        let Some(likeliest) = outcomes.iter().find(is_credible) else { return Err(self.explain(failures)) };
-        let alike = outcomes.iter().filter(|outcome| outcome.first_node == likeliest.first_node);
-        let best = alike.min_by_key(|outcome| outcome.flaws).unwrap_or(likeliest);
+        let is_credible = |candidate: &&Candidate| !candidate.reading.lacks_edge_ids || candidate.flaws == 0;
+        let Some(likeliest) = candidates.iter().find(is_credible) else { return Err(self.explain(failures)) };
+        let alike = candidates.iter().filter(|candidate| candidate.first_node == likeliest.first_node);
+        let best = alike.min_by_key(|candidate| candidate.flaws).unwrap_or(likeliest);
 
         // A reading that only lacks a key has not been ruled out.
         for Failure { reading, error } in failures {
@@ -107,7 +107,7 @@ impl Ambiguity {
             }
         }
         let mut remark = None;
-        for rival in &outcomes {
+        for rival in &candidates {
             let is_as_good = rival.flaws <= best.flaws;
             let reading = rival.reading;
             if rival.first_node != best.first_node {
@@ -183,17 +183,17 @@ fn may_lack_ids(edges: &TextTable, recipe: &Recipe, counts: &RowCounts) -> bool 
     counts.edges <= counts.nodes + SPARE_LINES && 2 * loops < edges.sample.len()
 }
 
-fn attempt(tables: &TableFiles, recipe: &Recipe, reading: Reading, intake: &mut Intake) -> Result<Outcome> {
+fn attempt(tables: &TableFiles, recipe: &Recipe, reading: Reading, intake: &mut Intake) -> Result<Candidate> {
     let mut graph = Graph::open(tables, recipe, reading, &mut Notes::default())?;
-    let outcome = graph.read(recipe, false, intake).and_then(|_| {
+    let candidate = graph.read(recipe, false, intake).and_then(|_| {
         let loops = intake.draft.edges.iter().filter(|edge| edge.nodes[0] == edge.nodes[1]).count();
         let is_mostly_loops = 2 * loops >= intake.draft.edges.len();
         let first_node = graph.edges.layout.required[0];
         let flaws = loops + other_flaws(intake.draft)?;
-        Ok(Outcome { reading, first_node, flaws, is_mostly_loops })
+        Ok(Candidate { reading, first_node, flaws, is_mostly_loops })
     });
     intake.clear();
-    outcome
+    candidate
 }
 
 /// Counts the repeated edges and the nodes without an edge. The order of the edges is lost.

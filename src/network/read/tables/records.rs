@@ -9,7 +9,7 @@ use super::syntax::row::Row;
 use super::syntax::table::TextTable;
 use crate::error::{Error, Result};
 use crate::network::columns::EdgeProperties;
-use crate::network::read::labels::Labels;
+use crate::network::read::labels::RowLabels;
 use crate::network::read::names::{Meaning, Named};
 use crate::network::read::notes::Notes;
 use crate::network::recipe::Recipe;
@@ -95,8 +95,8 @@ impl Records {
     }
 
     /// The support and the groups in the current row.
-    pub fn labels(&self) -> Result<Labels> {
-        let mut labels = Labels::default();
+    pub fn labels(&self) -> Result<RowLabels> {
+        let mut labels = RowLabels::default();
         for Named { meaning, data: column, .. } in &self.layout.labels {
             let cell = self.row.get(*column).unwrap_or_default();
             let value = match meaning {

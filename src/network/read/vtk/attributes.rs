@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::network::read::intake::Intake;
-use crate::network::read::labels::{self, Labelled, Labels};
+use crate::network::read::labels::{self, Labelled, RowLabels};
 use crate::network::read::mesh;
 use crate::network::read::names::{Meaning, Named, Site};
 use crate::network::read::notes::Place;
@@ -29,7 +29,7 @@ impl DataArray {
 
     /// Gives a row the set of the groups that `text` names.
     pub fn push_names(&mut self, intake: &mut Intake, site: Site, row: usize, text: &str) -> Result<()> {
-        let mut labels = Labels::default();
+        let mut labels = RowLabels::default();
         labels.add_names(text);
         self.holds_sets = true;
         if intake.is_survey {
@@ -131,7 +131,7 @@ impl Attributes {
 
     /// The labels of one point or cell.
     pub fn labels(&self, intake: &mut Intake, index: usize, dimension: usize) -> Result<Labelled> {
-        let mut labels = Labels::default();
+        let mut labels = RowLabels::default();
         let mut named = 0;
         for Named { name, meaning, data } in &self.arrays {
             match (meaning, data.values[index]) {

@@ -22,7 +22,7 @@ pub struct Packing {
 /// An array whose sizes have been read.
 pub struct PackedArray<'a> {
     packing: &'a Packing,
-    data: Data,
+    data: EncodedBytes,
     /// The bytes of the array, once they are unpacked.
     length: usize,
     /// The bytes of a block before it was compressed, and those of each afterwards.
@@ -33,7 +33,7 @@ pub struct PackedArray<'a> {
 impl<'a> PackedArray<'a> {
     /// `file` is at the start of the sizes.
     pub fn open(packing: &'a Packing, file: Scanner, is_raw: bool) -> Result<Self, String> {
-        let mut data = Data { file, is_raw, pending: Vec::new() };
+        let mut data = EncodedBytes { file, is_raw, pending: Vec::new() };
         let mut size = || {
             let bytes = &mut [0; 8][..packing.size.bytes()];
             data.fill(bytes).map(|()| packing.size.decode(bytes, packing.endian) as usize)
@@ -143,14 +143,14 @@ fn scalar(name: &str) -> Option<Scalar> {
 }
 
 /// Bytes that are raw or in Base64. Writers differ in whether sizes and values are encoded apart or together.
-struct Data {
+struct EncodedBytes {
     file: Scanner,
     is_raw: bool,
     /// Bytes that were decoded along with the last ones taken.
     pending: Vec<u8>,
 }
 
-impl Data {
+impl EncodedBytes {
     fn fill(&mut self, bytes: &mut [u8]) -> Result<(), String> {
         if self.is_raw {
             return self.file.read(bytes).map_err(|_| TRUNCATED.to_owned());

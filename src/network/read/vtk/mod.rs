@@ -12,7 +12,7 @@ mod xml;
 
 use std::path::Path;
 
-use self::piece::{CellTotals, Piece};
+use self::piece::{CellTotals, VtkPiece};
 use super::intake::Intake;
 use super::mesh;
 pub use super::names::GROUP_PREFIX;
@@ -27,16 +27,16 @@ pub fn read_xml(path: &Path, intake: &mut Intake) -> Result<()> {
     build(xml::read(path, intake)?, intake)
 }
 
-fn build(mut pieces: Vec<Piece>, intake: &mut Intake) -> Result<()> {
+fn build(mut pieces: Vec<VtkPiece>, intake: &mut Intake) -> Result<()> {
     let name = intake.name.clone();
     let points = pieces.iter().map(|piece| piece.points.len / 3).sum();
     let on_cells = pieces.iter().flat_map(|piece| &piece.on_cells.arrays);
     intake.declare(on_cells.flat_map(|array| array.meaning.properties()));
     if intake.is_survey {
-        return intake.reserve(points, pieces.iter().map(Piece::most_segments).sum());
+        return intake.reserve(points, pieces.iter().map(VtkPiece::most_segments).sum());
     }
     intake.draft.add_file(&name);
-    let segments = pieces.iter().map(Piece::segments).sum();
+    let segments = pieces.iter().map(VtkPiece::segments).sum();
     if segments == 0 {
         return Err(error_at(&name, 0, "the file has no lines or polylines; only those become beams"));
     }

@@ -30,14 +30,14 @@ pub enum CellTypes {
     Each(DataArray),
 }
 
-struct Cell<'a> {
+struct VtkCell<'a> {
     kind: u8,
     points: &'a [f64],
 }
 
 impl CellList {
     /// Each cell, or what is wrong with it.
-    fn iter(&self) -> impl Iterator<Item = Result<Cell<'_>, String>> {
+    fn iter(&self) -> impl Iterator<Item = Result<VtkCell<'_>, String>> {
         let ends = &self.ends.values;
         (0..ends.len()).map(move |index| {
             let start = index.checked_sub(1).map_or(0., |before| ends[before]);
@@ -48,7 +48,7 @@ impl CellList {
                 CellTypes::Each(types) => *types.values.get(index).ok_or("it has no type")? as u8,
                 CellTypes::All(kind) => *kind,
             };
-            Ok(Cell { kind, points })
+            Ok(VtkCell { kind, points })
         })
     }
 }
@@ -75,14 +75,14 @@ impl CellTotals {
     }
 }
 
-pub struct Piece {
+pub struct VtkPiece {
     pub points: DataArray,
     pub cells: Vec<CellList>,
     pub on_points: Attributes,
     pub on_cells: Attributes,
 }
 
-impl Piece {
+impl VtkPiece {
     pub fn new(points: DataArray) -> Self {
         Self { points, cells: Vec::new(), on_points: Attributes::default(), on_cells: Attributes::default() }
     }
@@ -99,7 +99,7 @@ impl Piece {
 
     /// The number of edges. A broken cell counts as one, so that it is reported in its turn.
     pub fn segments(&self) -> usize {
-        let of_cell = |Cell { kind, points }| if dimension(kind) == 1 { points.len().saturating_sub(1) } else { 0 };
+        let of_cell = |VtkCell { kind, points }| if dimension(kind) == 1 { points.len().saturating_sub(1) } else { 0 };
         self.cells.iter().flat_map(CellList::iter).map(|cell| cell.map_or(1, of_cell)).sum()
     }
 
@@ -132,7 +132,7 @@ impl Piece {
             let number = totals.cells;
             totals.cells += 1;
             let bad = |cause: String| Error::input(format!("cell {number}: {cause}"));
-            let Cell { kind, points } = cell.map_err(bad)?;
+            let VtkCell { kind, points } = cell.map_err(bad)?;
             let mut flags = self.on_cells.ghost_flags(index) & ABSENT_CELL;
             nodes.clear();
             for &point in points {

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::piece::{COPIED_POINT, Piece};
+use super::piece::{COPIED_POINT, VtkPiece};
 use crate::error::Result;
 use crate::network::draft::{IdTally, MergedNode};
 use crate::network::read::intake::Intake;
@@ -11,7 +11,7 @@ use crate::store::Buffer;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Point {
+struct SeamPoint {
     node: u32,
     piece: u32,
     /// 1 if the file marks it as a copy.
@@ -21,7 +21,7 @@ struct Point {
 /// Joins the nodes at one place, and with one id if the file gives ids, that are in several pieces or marked as copies.
 ///
 /// The draft's nodes must be the points of `pieces`, in their order.
-pub fn join(pieces: &[Piece], intake: &mut Intake) -> Result<()> {
+pub fn join(pieces: &[VtkPiece], intake: &mut Intake) -> Result<()> {
     if pieces.len() == 1 && !pieces[0].on_points.has_ghosts() {
         return Ok(());
     }
@@ -29,12 +29,12 @@ pub fn join(pieces: &[Piece], intake: &mut Intake) -> Result<()> {
     for (number, piece) in pieces.iter().enumerate() {
         for index in 0..piece.points.len / 3 {
             let is_copy = u32::from(piece.on_points.ghost_flags(index) & COPIED_POINT);
-            points.push(Point { node: points.len() as u32, piece: number as u32, is_copy })?;
+            points.push(SeamPoint { node: points.len() as u32, piece: number as u32, is_copy })?;
         }
     }
     let mut arrays = pieces.iter().flat_map(|piece| &piece.on_points.arrays);
     let has_ids = arrays.any(|array| matches!(array.meaning, Meaning::Id { .. }));
-    let place = |intake: &Intake, point: &Point| {
+    let place = |intake: &Intake, point: &SeamPoint| {
         let node = &intake.draft.nodes[point.node as usize];
         (node.position.map(|value| (value + 0.).to_bits()), if has_ids { node.id } else { 0 })
     };

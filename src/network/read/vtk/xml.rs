@@ -5,7 +5,7 @@ use std::path::Path;
 use super::attributes::{ArrayUse, DataArray};
 use super::binary::{PackedArray, Packing};
 use super::cell_types::POLY_SECTIONS;
-use super::piece::{CellList, CellTypes, Piece};
+use super::piece::{CellList, CellTypes, VtkPiece};
 use crate::error::{Error, Result};
 use crate::network::limits;
 use crate::network::read::intake::Intake;
@@ -21,7 +21,7 @@ const ARRAYS: usize = 1 << 20;
 const SECTIONS: [&str; 5] = ["Verts", "Lines", "Polys", "Strips", "Cells"];
 
 /// An array as the markup describes it.
-struct Entry {
+struct ArrayMarkup {
     element: XmlElement,
     /// The element that it is in.
     section: String,
@@ -29,9 +29,9 @@ struct Entry {
 }
 
 /// A piece as the markup describes it.
-struct Outline {
+struct PieceMarkup {
     element: XmlElement,
-    entries: Vec<Entry>,
+    entries: Vec<ArrayMarkup>,
 }
 
 /// Where the data behind the markup starts.
@@ -40,7 +40,7 @@ struct Appended {
     is_raw: bool,
 }
 
-struct Reader<'a, 'b> {
+struct XmlReader<'a, 'b> {
     path: &'a Path,
     intake: &'a mut Intake<'b>,
     packing: &'a Packing,
@@ -49,7 +49,7 @@ struct Reader<'a, 'b> {
     scratch_bytes: u64,
 }
 
-pub fn read(path: &Path, intake: &mut Intake) -> Result<Vec<Piece>> {
+pub fn read(path: &Path, intake: &mut Intake) -> Result<Vec<VtkPiece>> {
     let mut markup = Markup::new(Scanner::open(path)?);
     let root = loop {
         if let Event::Start(root) = markup.next()? {
@@ -61,7 +61,7 @@ pub fn read(path: &Path, intake: &mut Intake) -> Result<Vec<Piece>> {
         size: Scalar::Unsigned(if root.attribute("header_type") == Some("UInt64") { 8 } else { 4 }),
         compressor: root.attribute("compressor").unwrap_or_default().to_owned(),
     };
-    let mut reader = Reader { path, intake, packing, appended: None, scratch_bytes: 0 };
+    let mut reader = XmlReader { path, intake, packing, appended: None, scratch_bytes: 0 };
     let outlines = reader.outline(&mut markup)?;
     if outlines.is_empty() {
         let cause = "the data set is neither PolyData nor an UnstructuredGrid; save it as one .vtp or .vtu file";
@@ -70,21 +70,21 @@ pub fn read(path: &Path, intake: &mut Intake) -> Result<Vec<Piece>> {
     outlines.iter().map(|outline| reader.piece(outline)).collect()
 }
 
-impl Entry {
+impl ArrayMarkup {
     fn name(&self) -> &str {
         self.element.attribute("Name").unwrap_or_default()
     }
 }
 
-impl<'a> Reader<'a, '_> {
+impl<'a> XmlReader<'a, '_> {
     fn error(&self, element: &XmlElement, cause: impl std::fmt::Display) -> Error {
         let array = element.attribute("Name").map_or(String::new(), |name| format!("the array {}: ", excerpt(name)));
         error_at(self.path.display(), element.line, format!("{array}{cause}"))
     }
 
     /// Reads the markup inside the outermost element.
-    fn outline(&mut self, markup: &mut Markup) -> Result<Vec<Outline>> {
-        let mut pieces = Vec::<Outline>::new();
+    fn outline(&mut self, markup: &mut Markup) -> Result<Vec<PieceMarkup>> {
+        let mut pieces = Vec::<PieceMarkup>::new();
         let mut count = 0;
         while !markup.open.is_empty() {
             let event = markup.next()?;
@@ -101,17 +101,18 @@ impl<'a> Reader<'a, '_> {
                 }
                 (Event::Start(element), [_, "Piece"], _) if is_set => {
                     count += 1;
-                    self.intake
-                        .reserve_bytes(element.bytes() + 4 * (size_of::<Outline>() + size_of::<Piece>()) as u64)?;
-                    pieces.push(Outline { element, entries: Vec::new() });
+                    self.intake.reserve_bytes(
+                        element.bytes() + 4 * (size_of::<PieceMarkup>() + size_of::<VtkPiece>()) as u64,
+                    )?;
+                    pieces.push(PieceMarkup { element, entries: Vec::new() });
                 }
                 (Event::Start(element), [.., "FieldData", "DataArray" | "Array"], _) => {
                     ArrayUse::of(self.intake, None, element.attribute("Name").unwrap_or_default(), 1, false);
                 }
                 (Event::Start(element), [_, "Piece", section, "DataArray" | "Array"], Some(piece)) if is_set => {
                     count += 1;
-                    self.intake.reserve_bytes(element.bytes() + 4 * size_of::<Entry>() as u64)?;
-                    piece.entries.push(Entry { element, section: (*section).to_owned(), texts: Vec::new() });
+                    self.intake.reserve_bytes(element.bytes() + 4 * size_of::<ArrayMarkup>() as u64)?;
+                    piece.entries.push(ArrayMarkup { element, section: (*section).to_owned(), texts: Vec::new() });
                 }
                 (Event::Text(mark), [_, "Piece", section, "DataArray" | "Array"], Some(piece))
                     if is_set && *section != "FieldData" =>
@@ -135,10 +136,10 @@ impl<'a> Reader<'a, '_> {
         count.ok_or_else(|| self.error(element, cause()))
     }
 
-    fn piece(&mut self, outline: &Outline) -> Result<Piece> {
-        let Outline { element, entries } = outline;
+    fn piece(&mut self, outline: &PieceMarkup) -> Result<VtkPiece> {
+        let PieceMarkup { element, entries } = outline;
         let point_count = self.count(element, "NumberOfPoints", 0)?;
-        let mut piece = Piece::new(match entries.iter().find(|entry| entry.section == "Points") {
+        let mut piece = VtkPiece::new(match entries.iter().find(|entry| entry.section == "Points") {
             Some(entry) => self.array(entry, 3 * point_count)?,
             None if point_count == 0 => DataArray::empty()?,
             None => return Err(self.error(element, "the piece has no Points")),
@@ -173,7 +174,7 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// The cells of a section, which are all of one `kind` unless the file lists their types.
-    fn cells(&mut self, outline: &Outline, section: &str, kind: Option<u8>) -> Result<Option<CellList>> {
+    fn cells(&mut self, outline: &PieceMarkup, section: &str, kind: Option<u8>) -> Result<Option<CellList>> {
         let count = self.count(&outline.element, &format!("NumberOf{section}"), 0)?;
         if count == 0 {
             return Ok(None);
@@ -204,7 +205,7 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// The values of an array, which must be `count`.
-    fn array(&mut self, entry: &Entry, count: usize) -> Result<DataArray> {
+    fn array(&mut self, entry: &ArrayMarkup, count: usize) -> Result<DataArray> {
         let mut array = DataArray::new(self.intake, count)?;
         if !self.intake.is_survey {
             self.numbers(entry, count, |_, value| array.values.push(value))?;
@@ -215,7 +216,7 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// The sets of groups that an array of strings names. Each string ends in a zero byte.
-    fn names(&mut self, entry: &Entry, site: Site, count: usize) -> Result<DataArray> {
+    fn names(&mut self, entry: &ArrayMarkup, site: Site, count: usize) -> Result<DataArray> {
         let mut array = DataArray::new(self.intake, count)?;
         let mut text = Vec::new();
         let mut found = 0;
@@ -243,7 +244,7 @@ impl<'a> Reader<'a, '_> {
     /// Hands the values of an array to `sink`. They must be `count`.
     fn numbers(
         &mut self,
-        entry: &Entry,
+        entry: &ArrayMarkup,
         count: usize,
         mut sink: impl FnMut(&mut Intake, f64) -> Result<()>,
     ) -> Result<()> {
@@ -262,7 +263,7 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// Opens an array of `count` values if it is binary, and makes room to unpack it.
-    fn packed(&mut self, entry: &Entry, count: usize) -> Result<Option<PackedArray<'a>>> {
+    fn packed(&mut self, entry: &ArrayMarkup, count: usize) -> Result<Option<PackedArray<'a>>> {
         if count == 0 || entry.element.attribute("format").is_none_or(|format| format.eq_ignore_ascii_case("ascii")) {
             return Ok(None);
         }
@@ -293,7 +294,7 @@ fn require_count(found: usize, count: usize) -> Result<(), String> {
 }
 
 /// Hands the numbers in the text of an array to `sink`.
-fn words(path: &Path, entry: &Entry, mut sink: impl FnMut(f64) -> Result<(), String>) -> Result<(), String> {
+fn words(path: &Path, entry: &ArrayMarkup, mut sink: impl FnMut(f64) -> Result<(), String>) -> Result<(), String> {
     for &mark in &entry.texts {
         let mut file = Scanner::open_at(path, mark).map_err(|e| e.to_string())?;
         loop {

@@ -7,7 +7,7 @@ use std::path::Path;
 use self::values::{INT, ValueType, line, numbers, string, unescape};
 use super::attributes::{ArrayUse, DataArray};
 use super::cell_types::POLY_SECTIONS;
-use super::piece::{CellList, CellTypes, Piece};
+use super::piece::{CellList, CellTypes, VtkPiece};
 use crate::error::Result;
 use crate::network::read::intake::Intake;
 use crate::network::read::names::Site;
@@ -18,10 +18,10 @@ use crate::network::read::text::scanner::{Endian, Scanner};
 /// The sections that list cells: those of polygonal data in the order of [`POLY_SECTIONS`], and that of a grid.
 const SECTIONS: [&str; 5] = ["VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS", "CELLS"];
 
-struct Reader<'a, 'b> {
+struct LegacyReader<'a, 'b> {
     file: Scanner,
     intake: &'a mut Intake<'b>,
-    piece: Piece,
+    piece: VtkPiece,
     /// What the arrays that follow are on, and how many rows they have.
     site: Option<Site>,
     rows: usize,
@@ -29,7 +29,7 @@ struct Reader<'a, 'b> {
     width: usize,
 }
 
-pub fn read(path: &Path, intake: &mut Intake) -> Result<Piece> {
+pub fn read(path: &Path, intake: &mut Intake) -> Result<VtkPiece> {
     let mut file = Scanner::open(path)?;
     file.word()?;
     let version = file.rest_of_line()?.split_whitespace().find_map(|word| word.parse::<f64>().ok());
@@ -40,7 +40,8 @@ pub fn read(path: &Path, intake: &mut Intake) -> Result<Piece> {
     if kind != "POLYDATA" && kind != "UNSTRUCTURED_GRID" {
         return Err(file.error(format!("the data set is {}, not POLYDATA or UNSTRUCTURED_GRID", excerpt(&kind))));
     }
-    let mut reader = Reader { file, intake, piece: Piece::new(DataArray::empty()?), site: None, rows: 0, width: 1 };
+    let mut reader =
+        LegacyReader { file, intake, piece: VtkPiece::new(DataArray::empty()?), site: None, rows: 0, width: 1 };
     let mut sections: [Option<CellList>; 5] = Default::default();
     while let Some(word) = reader.keyword()? {
         let word = word.to_ascii_uppercase();
@@ -65,10 +66,10 @@ pub fn read(path: &Path, intake: &mut Intake) -> Result<Piece> {
     if matches!(&sections[4], Some(CellList { ends, types: CellTypes::Each(types), .. }) if types.len < ends.len) {
         return Err(reader.file.error("the file ends without a type for each cell: it is truncated"));
     }
-    Ok(Piece { cells: sections.into_iter().flatten().collect(), ..reader.piece })
+    Ok(VtkPiece { cells: sections.into_iter().flatten().collect(), ..reader.piece })
 }
 
-impl Reader<'_, '_> {
+impl LegacyReader<'_, '_> {
     /// The next word that starts a heading. Metadata can stand before any.
     fn keyword(&mut self) -> Result<Option<String>> {
         loop {
