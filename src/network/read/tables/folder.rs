@@ -21,16 +21,25 @@ const BOND_PROPERTIES: &[&str] = &["connectionsProp", "connectionsProps", "conne
 /// The name of a file without its extension, case and punctuation; nothing for a hidden or a lock file.
 fn stem(path: &Path) -> String {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    if stem.starts_with(['.', '~']) { String::new() } else { columns::plain(&stem.replace(['(', '['], "")) }
+    if stem.starts_with(['.', '~']) {
+        return String::new();
+    }
+    // Without its brackets, the `(1)` of a copy is not taken for a unit and dropped.
+    columns::plain(&stem.replace(['(', '['], ""))
 }
 
-/// The file with the first of `names` that any has.
+/// The file that has the earliest of `names`. Two files with that name are refused.
 fn find(files: &[PathBuf], names: &[&str]) -> Result<Option<PathBuf>> {
     for name in names {
-        match files.iter().filter(|path| stem(path) == columns::plain(name)).collect::<Vec<_>>()[..] {
+        let wanted = columns::plain(name);
+        let matching: Vec<&PathBuf> = files.iter().filter(|path| stem(path) == wanted).collect();
+        match matching[..] {
             [] => {}
             [path] => return Ok(Some(path.clone())),
-            [a, b, ..] => return Err(unreadable(a, format!("cannot tell whether to read this or {}", b.display()))),
+            [first, second, ..] => {
+                let cause = format!("cannot tell whether to read this or {}", second.display());
+                return Err(unreadable(first, cause));
+            }
         }
     }
     Ok(None)
@@ -50,28 +59,40 @@ pub struct TableFiles {
 }
 
 impl TableFiles {
+    /// Tables of nodes and edges, without connections.
     pub fn plain(nodes: PathBuf, edges: PathBuf, properties: Option<PathBuf>) -> Self {
         Self { nodes, edges, properties, connections: None, connection_properties: None, passed_over: Vec::new() }
     }
 
+    /// All files that are read.
     pub fn files(&self) -> Vec<PathBuf> {
+        let mut files = vec![self.nodes.clone(), self.edges.clone()];
         let optional = [&self.properties, &self.connections, &self.connection_properties];
-        [&self.nodes, &self.edges].into_iter().chain(optional.into_iter().flatten()).cloned().collect()
+        files.extend(optional.into_iter().flatten().cloned());
+        files
     }
 
+    /// Finds the tables in a folder by their names.
     pub fn in_folder(folder: &Path) -> Result<Self> {
         let mut files = list(folder)?;
         files.retain(|path| {
             let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
             path.is_file() && EXTENSIONS.iter().any(|known| extension == *known)
         });
-        let mut tables = match (find(&files, NODES)?, find(&files, EDGES)?, find(&files, FIBRES)?) {
+        let nodes = find(&files, NODES)?;
+        let edges = find(&files, EDGES)?;
+        let fibres = find(&files, FIBRES)?;
+        let mut tables = match (nodes, edges, fibres) {
             (Some(nodes), Some(edges), _) => Self::plain(nodes, edges, find(&files, PROPERTIES)?),
             (Some(nodes), None, Some(fibres)) => {
                 let connections = find(&files, CONNECTIONS)?;
-                let connection_properties = find(&files, BOND_PROPERTIES)?.filter(|_| connections.is_some());
-                let plain = Self::plain(nodes, fibres, find(&files, FIBRE_PROPERTIES)?);
-                Self { connections, connection_properties, ..plain }
+                let bond_properties = find(&files, BOND_PROPERTIES)?;
+                let mut tables = Self::plain(nodes, fibres, find(&files, FIBRE_PROPERTIES)?);
+                if connections.is_some() {
+                    tables.connections = connections;
+                    tables.connection_properties = bond_properties;
+                }
+                tables
             }
             _ => {
                 let expected = "expected nodes.csv with edges.csv or fibers.csv";

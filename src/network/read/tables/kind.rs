@@ -4,6 +4,7 @@ use crate::network::columns;
 use crate::network::read::names::{Meaning, Site};
 use crate::network::recipe::Recipe;
 
+/// What the rows of a table describe.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum TableKind {
     Nodes,
@@ -29,6 +30,7 @@ const PAIRS: [[&str; 2]; 9] = [
     ["fromnode", "tonode"], ["node0", "node1"], ["n0", "n1"], ["v0", "v1"],
 ];
 
+/// The key that names the columns of the table of nodes.
 pub const NODE_COLUMNS: &str = "network.node_columns";
 
 /// The key of `[network]` that names a table's columns, and its value.
@@ -59,34 +61,37 @@ impl TableKind {
     /// Whether a name helps to tell a header from a title.
     pub fn knows(self, name: &str) -> bool {
         let plain = columns::plain(name);
-        [Z].iter().chain(self.required()).any(|role| role.contains(&&*plain))
-            || self.is_id(name)
-            || self == Self::Properties && columns::find(name).is_some()
-            || self != Self::Nodes && columns::find(name).is_some() && !columns::is_symbol(name)
+        let has_name = |role: &Role| role.contains(&plain.as_str());
+        if has_name(&Z) || self.required().iter().any(has_name) || self.is_id(name) {
+            return true;
+        }
+        let is_property = columns::find(name).is_some();
+        match self {
+            Self::Nodes => false,
+            Self::Properties => is_property,
+            Self::Edges | Self::Connections => is_property && !columns::is_symbol(name),
+        }
     }
 
     /// The required columns among `plain` names, or the usual name of one that is missing.
     pub fn find_required(self, plain: &[String]) -> Result<Vec<usize>, &'static str> {
-        let by_role = self.required().iter().map(|role| position(plain, role).ok_or(role[0]));
-        let by_role: Result<Vec<usize>, _> = by_role.collect();
-        let together =
-            |names: [&str; 2]| names.map(|name| position(plain, &[name])).into_iter().collect::<Option<Vec<usize>>>();
-        match (self, by_role) {
-            (Self::Nodes, _) if counts_axes_from_zero(plain) => together(["x0", "x1"]).ok_or(X[0]),
-            // `J` is also the torsion constant, and `I` a moment of area.
-            (Self::Edges, Ok(ends)) if (plain[ends[0]].len() == 1) != (plain[ends[1]].len() == 1) => {
-                PAIRS.into_iter().find_map(together).ok_or(if plain[ends[0]].len() == 1 { FIRST[0] } else { SECOND[0] })
-            }
-            (Self::Edges, Err(missing)) => PAIRS.into_iter().find_map(together).ok_or(missing),
-            (_, by_role) => by_role,
+        match self {
+            Self::Nodes if counts_axes_from_zero(plain) => find_pair(plain, ["x0", "x1"]).ok_or(X[0]),
+            Self::Edges => find_ends(plain),
+            _ => find_roles(plain, self.required()),
         }
     }
 
     /// The column of z among `plain` names.
     pub fn find_z(self, plain: &[String]) -> Option<usize> {
-        position(plain, if counts_axes_from_zero(plain) { &["x2"] } else { Z }).filter(|_| self == Self::Nodes)
+        if self != Self::Nodes {
+            return None;
+        }
+        let names = if counts_axes_from_zero(plain) { &["x2"] } else { Z };
+        position(plain, names)
     }
 
+    /// The key that can name the columns of this kind of table, if there is one.
     pub fn setting(self, recipe: &Recipe) -> Option<Setting<'_>> {
         match self {
             Self::Nodes => Some(Setting { key: NODE_COLUMNS, names: recipe.node_columns.as_ref() }),
@@ -96,12 +101,38 @@ impl TableKind {
     }
 }
 
+/// The column of each role among `plain` names, or the usual name of the first that is missing.
+fn find_roles(plain: &[String], roles: &[Role]) -> Result<Vec<usize>, &'static str> {
+    roles.iter().map(|role| position(plain, role).ok_or(role[0])).collect()
+}
+
+/// The columns of two `names`, if both are among the `plain` ones.
+fn find_pair(plain: &[String], names: [&str; 2]) -> Option<Vec<usize>> {
+    let first = position(plain, &[names[0]])?;
+    let second = position(plain, &[names[1]])?;
+    Some(vec![first, second])
+}
+
+/// The columns of an edge's two nodes among `plain` names, or the usual name of one that is missing.
+fn find_ends(plain: &[String]) -> Result<Vec<usize>, &'static str> {
+    // A single letter counts only beside another, since `J` is also the torsion constant, and `I` a moment of area.
+    let is_letter = |column: usize| plain[column].len() == 1;
+    let missing = match find_roles(plain, &[FIRST, SECOND]) {
+        Ok(ends) if is_letter(ends[0]) == is_letter(ends[1]) => return Ok(ends),
+        Ok(ends) if is_letter(ends[0]) => FIRST[0],
+        Ok(_) => SECOND[0],
+        Err(missing) => missing,
+    };
+    PAIRS.into_iter().find_map(|names| find_pair(plain, names)).ok_or(missing)
+}
+
+/// Whether the coordinates are called x0, x1 and x2, and not x1, x2 and x3.
 fn counts_axes_from_zero(plain: &[String]) -> bool {
     let has = |name| position(plain, &[name]).is_some();
     has("x0") && has("x1") && !has("x3") && !has("x")
 }
 
-/// The column with the first of the `wanted` names that any has.
+/// The column that has the earliest of the `wanted` names.
 fn position(plain: &[String], wanted: &[&str]) -> Option<usize> {
     wanted.iter().find_map(|wanted| plain.iter().position(|name| name == wanted))
 }

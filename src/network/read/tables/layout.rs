@@ -7,14 +7,14 @@ use super::kind::{Setting, TableKind, Z};
 use super::syntax::table::{Numbering, TextTable};
 use crate::error::Result;
 use crate::network::columns;
-use crate::network::read::names::{Meaning, Named};
+use crate::network::read::names::{Meaning, Named, Site};
 use crate::network::read::notes::{Notes, Place, nearest};
 use crate::network::read::text::excerpt;
 use crate::network::read::{labels, units};
 use crate::network::recipe::Recipe;
 use crate::network::refusal::bad_setting;
 
-/// The names by which a user's list of columns skips one without a word.
+/// The names by which a user's list of columns skips one without a warning.
 const SKIPPED: [&str; 4] = ["", "skip", "unused", "ignore"];
 /// A first row that counts more columns than this is never data.
 const WIDEST_DATA: usize = 4;
@@ -30,12 +30,13 @@ pub struct Choices<'a> {
     pub references: &'a [i64],
 }
 
+/// Which column of a table holds what. Columns are given by their indices.
 pub struct ColumnLayout {
     pub names: Vec<String>,
     pub id: Option<usize>,
     /// The ids are the row numbers that pandas or R have added.
     pub is_indexed: bool,
-    /// The columns that the kind requires.
+    /// The columns that the table's kind requires, in the order of [`TableKind::required`].
     pub required: Vec<usize>,
     pub z: Option<usize>,
     /// The columns of supports, groups and the radii of nodes.
@@ -53,17 +54,24 @@ struct Finder<'a> {
 
 /// Whether a heading is what pandas or R put above their row numbers.
 fn is_index(name: &str) -> bool {
-    ["", "unnamed0"].contains(&&*columns::plain(name))
+    matches!(columns::plain(name).as_str(), "" | "unnamed0")
 }
 
 /// Whether a heading was made up by the program that saved the table, as `V1` or `Var2` are.
 fn is_generic(name: &str) -> bool {
     let plain = columns::plain(name);
-    ["", "v", "x", "var", "col", "column", "unnamed"].contains(&plain.trim_end_matches(|c: char| c.is_ascii_digit()))
+    let stem = plain.trim_end_matches(|c: char| c.is_ascii_digit());
+    matches!(stem, "" | "v" | "x" | "var" | "col" | "column" | "unnamed")
+}
+
+fn plain_names(names: &[String]) -> Vec<String> {
+    names.iter().map(|name| columns::plain(name)).collect()
 }
 
 impl ColumnLayout {
-    /// Takes a header of numbers out of the table's sample, and notes all that is assumed or not used.
+    /// Finds the layout of a table, and notes all that is assumed or not used.
+    ///
+    /// A header of numbers is taken out of the table's sample.
     pub fn find(
         table: &mut TextTable,
         kind: TableKind,
@@ -71,20 +79,11 @@ impl ColumnLayout {
         choices: Choices,
         notes: &mut Notes,
     ) -> Result<Self> {
-        match (table.numbering(), table.sample.front().map_or(0, |row| row.len())) {
-            (Some(Numbering::AfterIndex), _) => {
-                table.sample.pop_front();
-                table.header.names = vec![String::new(); table.sample[0].len()];
-            }
-            (Some(Numbering::Bare), width) if choices.has_numbered_header || width > WIDEST_DATA => {
-                let taken = table.sample.pop_front().map(|row| excerpt(&row.text)).unwrap_or_default();
-                notes.warnings.push(format!("{}: took the first row, {taken}, for a header", table.name()));
-            }
-            _ => {}
-        }
+        take_numbered_header(table, choices, notes);
+        let place = Place { file: table.name(), kind: "row" };
         for row in &table.header.passed_over {
             let remark = format!("line {}, not taken for data", row.line);
-            notes.unused(Place { file: table.name(), kind: "row" }, row.text.trim(), Some(&remark));
+            notes.unused(place, row.text.trim(), Some(&remark));
         }
         let mut finder = Finder { table, kind, setting: kind.setting(recipe), notes };
         let names = finder.names(choices)?;
@@ -92,10 +91,29 @@ impl ColumnLayout {
     }
 }
 
+/// Takes the first row out of the sample if it counts the columns, unless it is to be read as data.
+fn take_numbered_header(table: &mut TextTable, choices: Choices, notes: &mut Notes) {
+    match table.numbering() {
+        Some(Numbering::AfterIndex) => {
+            table.sample.pop_front();
+            table.header.names = vec![String::new(); table.sample[0].len()];
+        }
+        Some(Numbering::Bare) if choices.has_numbered_header || table.sample[0].len() > WIDEST_DATA => {
+            let taken = excerpt(&table.sample[0].text);
+            table.sample.pop_front();
+            notes.warnings.push(format!("{}: took the first row, {taken}, for a header", table.name()));
+        }
+        _ => {}
+    }
+}
+
 impl Finder<'_> {
+    /// The end of a message, which tells how to name the columns.
     fn hint(&self) -> String {
-        let key = self.setting.as_ref().map_or(String::new(), |setting| format!(" or with {}", setting.key));
-        format!("; name the columns in a header{key}")
+        match &self.setting {
+            Some(setting) => format!("; name the columns in a header or with {}", setting.key),
+            None => "; name the columns in a header".to_owned(),
+        }
     }
 
     fn is_named_by_user(&self) -> bool {
@@ -105,185 +123,271 @@ impl Finder<'_> {
     /// The names of all columns: the user's, the header's, or guessed ones.
     fn names(&mut self, choices: Choices) -> Result<Vec<String>> {
         let table = self.table;
-        let kind = self.kind;
         let Some(first) = table.sample.front() else { return Err(table.error(0, "the table has no rows of numbers")) };
         let width = first.len();
         if let Some(Setting { key, names: Some(given) }) = self.setting {
-            // The last cells of a row may be empty.
-            if given.len() != width && table.sample.iter().map(|row| row.len()).max() != Some(given.len()) {
+            // The last cells of the first row may be empty.
+            let widest = table.sample.iter().map(|row| row.len()).max();
+            if given.len() != width && widest != Some(given.len()) {
                 let cause = format!("has {} names, and {} has {width} columns", given.len(), table.name());
                 return Err(bad_setting(key, cause));
             }
             return Ok(given.clone());
         }
-        let mut names = table.header.names.clone();
-        if width == names.len() + 1 && !names.is_empty() && counts_rows(table, 0) {
-            // R writes the row names without a heading. Beside a column of ids, only its quotes tell.
-            if table.header.text.starts_with('"') || !names.iter().any(|name| kind.is_id(name)) {
-                names.insert(0, String::new());
-            }
+        let headings = self.headings(width);
+        if self.can_go_by(&headings, width) {
+            return Ok(headings);
         }
-        let plain: Vec<String> = names.iter().map(|name| columns::plain(name)).collect();
-        let says_something = names.iter().any(|name| kind.knows(name) && !kind.is_id(name));
-        let says_all = match kind {
-            // One known name does not outweigh the standard number of properties.
-            TableKind::Properties => says_something && width < columns::COUNTS[0],
-            _ => kind.find_required(&plain).is_ok(),
-        };
-        if table.header.is_understood && says_something || says_all {
-            return Ok(names);
-        }
-        self.guessed_names(&names, choices).map_err(|cause| {
+        self.guessed_names(&headings, choices).map_err(|cause| {
             let error = table.error(first.line, cause + &self.hint());
             if let Some(setting) = &self.setting { error.at_key(setting.key) } else { error }
         })
+    }
+
+    /// The names in the header of a table with `width` columns, and an empty one for the row names of R.
+    fn headings(&self, width: usize) -> Vec<String> {
+        let header = &self.table.header;
+        let mut headings = header.names.clone();
+        let lacks_one = !headings.is_empty() && headings.len() + 1 == width;
+        if lacks_one && counts_rows(self.table, 0) {
+            // R writes the row names without a heading. Beside a column of ids, only its quotes tell.
+            let names_ids = headings.iter().any(|name| self.kind.is_id(name));
+            if header.text.starts_with('"') || !names_ids {
+                headings.insert(0, String::new());
+            }
+        }
+        headings
+    }
+
+    /// Whether the `headings` of a table with `width` columns say enough that nothing needs guessing.
+    fn can_go_by(&self, headings: &[String], width: usize) -> bool {
+        let kind = self.kind;
+        let says_something = headings.iter().any(|name| kind.knows(name) && !kind.is_id(name));
+        if self.table.header.is_understood && says_something {
+            return true;
+        }
+        if kind == TableKind::Properties {
+            // One known name does not outweigh the standard number of properties.
+            return says_something && width < columns::COUNTS[0];
+        }
+        kind.find_required(&plain_names(headings)).is_ok()
     }
 
     /// Guesses the names, which must not contradict those of the `headings` that we know.
     fn guessed_names(&mut self, headings: &[String], choices: Choices) -> Result<Vec<String>, String> {
         let table = self.table;
         let kind = self.kind;
-        let skipped = usize::from(headings.first().is_some_and(|name| is_index(name)) && counts_rows(table, 0));
+        let has_row_numbers = headings.first().is_some_and(|name| is_index(name)) && counts_rows(table, 0);
+        let skipped = usize::from(has_row_numbers);
         let has_ids = match headings.get(skipped) {
             Some(name) if kind.is_id(name) => Some(true),
-            _ => choices.lacks_ids.then_some(false),
+            _ if choices.lacks_ids => Some(false),
+            _ => None,
         };
-        let guess = Clues { table, skipped, has_ids, references: choices.references }.guess(kind)?;
+        let clues = Clues { table, skipped, has_ids, references: choices.references };
+        let guess = clues.guess(kind)?;
         let mut names = vec![String::new(); skipped];
         names.extend(guess.names.iter().map(|&name| name.to_owned()));
+
         let mut is_doubtful = guess.is_doubtful;
         for (name, heading) in names.iter_mut().zip(headings) {
-            let [said, guessed] = [heading, &*name].map(|name| Meaning::of(name, kind.site()));
-            let said = said.filter(|_| !columns::is_symbol(heading));
-            let is_axis = kind == TableKind::Nodes && ["x", "y", "z"].contains(&&*columns::plain(heading));
-            let agrees = columns::plain(heading) == columns::plain(name) || kind.is_id(heading) && kind.is_id(name);
-            if name.is_empty() || agrees {
+            let is_same = columns::plain(heading) == columns::plain(name);
+            let are_both_ids = kind.is_id(heading) && kind.is_id(name);
+            if name.is_empty() || is_same || are_both_ids {
                 name.clone_from(heading);
-            } else if is_axis
-                || said.as_ref().is_some_and(|said| said.width() == 1 && !said.is_vague()) && said != guessed
-            {
+                continue;
+            }
+            if self.contradicts(heading, name) {
                 return Err(format!("the column {} stands where {name} is expected", excerpt(heading)));
-            } else {
-                is_doubtful |= !is_generic(heading);
-                name.extend(heading.find(['[', '(']).map(|unit| &heading[unit..]));
+            }
+            if !is_generic(heading) {
+                is_doubtful = true;
+            }
+            if let Some(unit_start) = heading.find(['[', '(']) {
+                name.push_str(&heading[unit_start..]);
             }
         }
         if is_doubtful {
-            let read: Vec<&str> = guess.names.into_iter().filter(|name| !name.is_empty()).collect();
-            let under = if headings.iter().all(|name| is_generic(name)) {
-                String::new()
-            } else {
-                format!(" under {}", excerpt(table.header.text.trim()))
-            };
-            let warning = format!("{}: read the columns{under} as {}{}", table.name(), read.join(", "), self.hint());
-            self.notes.warnings.push(warning);
+            self.warn_of_guess(&guess.names, headings);
         }
         Ok(names)
     }
 
+    /// Whether a `heading` that differs from the `guessed` name of its column clearly means something else.
+    fn contradicts(&self, heading: &str, guessed: &str) -> bool {
+        let is_axis = matches!(columns::plain(heading).as_str(), "x" | "y" | "z");
+        if self.kind == TableKind::Nodes && is_axis {
+            return true;
+        }
+        let site = self.kind.site();
+        let Some(said) = Meaning::of(heading, site) else { return false };
+        let is_clear = said.width() == 1 && !said.is_vague() && !columns::is_symbol(heading);
+        is_clear && Some(said) != Meaning::of(guessed, site)
+    }
+
+    fn warn_of_guess(&mut self, guessed: &[&str], headings: &[String]) {
+        let read: Vec<&str> = guessed.iter().copied().filter(|name| !name.is_empty()).collect();
+        let under = if headings.iter().all(|name| is_generic(name)) {
+            String::new()
+        } else {
+            format!(" under {}", excerpt(self.table.header.text.trim()))
+        };
+        let warning = format!("{}: read the columns{under} as {}{}", self.table.name(), read.join(", "), self.hint());
+        self.notes.warnings.push(warning);
+    }
+
+    /// The layout of columns that have these `names`.
     fn layout(mut self, names: Vec<String>) -> Result<ColumnLayout> {
         let table = self.table;
         let kind = self.kind;
-        let plain: Vec<String> = names.iter().map(|name| columns::plain(name)).collect();
+        let plain = plain_names(&names);
         let mut seen = HashSet::new();
-        if let Some(twice) = (0..names.len()).find(|&i| !seen.insert(&plain[i]) && kind.knows(&names[i])) {
-            return Err(table.error(0, format!("two columns are named {}", names[twice])));
+        for (name, plain_name) in names.iter().zip(&plain) {
+            let is_repeated = !seen.insert(plain_name);
+            if is_repeated && kind.knows(name) {
+                return Err(table.error(0, format!("two columns are named {name}")));
+            }
         }
         let missing = |name| table.error(0, format!("no column is named {name}{}", self.hint()));
-        let required = kind.find_required(&plain).map_err(missing)?;
-        let z = kind.find_z(&plain);
         let mut layout = ColumnLayout {
             names,
             id: None,
             is_indexed: false,
-            required,
-            z,
+            required: kind.find_required(&plain).map_err(missing)?,
+            z: kind.find_z(&plain),
             labels: Vec::new(),
             properties: Vec::new(),
         };
         self.find_ids(&mut layout);
-        let mut named = Vec::new();
+
+        let mut further = Vec::new();
         for column in 0..layout.names.len() {
-            if !layout.required.contains(&column) && ![layout.id, layout.z].contains(&Some(column)) {
-                named.extend(self.further_column(&layout, column)?);
+            let is_taken = layout.required.contains(&column) || layout.id == Some(column) || layout.z == Some(column);
+            if !is_taken && let Some(named) = self.further_column(&layout, column)? {
+                further.push(named);
             }
         }
-        let named = self.notes.settle(Place { file: table.name(), kind: "column" }, named)?;
-        (layout.properties, layout.labels) = named.into_iter().partition(|n| !n.meaning.properties().is_empty());
+        let place = Place { file: table.name(), kind: "column" };
+        for named in self.notes.settle(place, further)? {
+            if named.meaning.properties().is_empty() {
+                layout.labels.push(named);
+            } else {
+                layout.properties.push(named);
+            }
+        }
         if kind == TableKind::Properties && layout.properties.is_empty() {
             return Err(table.error(0, "no column has the name of a property"));
         }
-        self.compare_units(&layout).map(|()| layout)
+        self.compare_units(&layout)?;
+        Ok(layout)
     }
 
+    /// Finds the column of ids: by its name, or else the first if it means nothing and could hold them.
     fn find_ids(&mut self, layout: &mut ColumnLayout) {
         let table = self.table;
-        let names = &layout.names;
-        let rank = |column: usize| match Meaning::of(&names[column], self.kind.site()) {
-            // Of the two clear names, a table's own is the shorter.
-            Some(Meaning::Id { rank }) => Some((columns::plain(&names[column]) != "id", rank, column)),
-            _ => None,
-        };
-        layout.id = (0..names.len()).filter_map(rank).min().map(|(.., column)| column);
-        let is_free = !self.kind.knows(&names[0]) && !layout.required.contains(&0);
-        let is_label = Meaning::of(&names[0], self.kind.site()).is_some() && !columns::is_symbol(&names[0]);
-        if layout.id.is_none() && is_free && !is_label && !self.is_named_by_user() && counts_rows(table, 0) {
+        let site = self.kind.site();
+        layout.id = column_named_for_ids(&layout.names, site);
+        if layout.id.is_some() || self.is_named_by_user() {
+            return;
+        }
+        let first = &layout.names[0];
+        let is_free = !self.kind.knows(first) && !layout.required.contains(&0);
+        let is_label = Meaning::of(first, site).is_some() && !columns::is_symbol(first);
+        if is_free && !is_label && counts_rows(table, 0) {
             layout.id = Some(0);
-            layout.is_indexed = is_index(&names[0]);
+            layout.is_indexed = is_index(first);
             if !layout.is_indexed {
-                let warning = format!("{}: took the column {} for the ids", table.name(), excerpt(&names[0]));
+                let warning = format!("{}: took the column {} for the ids", table.name(), excerpt(first));
                 self.notes.warnings.push(warning + &self.hint());
             }
         }
     }
 
-    /// The meaning of a column beside the ids and the required ones. One without is noted.
+    /// Whether a column is left out without a warning: the user skips it, it is empty, or it holds row numbers.
+    fn is_left_out_silently(&self, name: &str, column: usize) -> bool {
+        let plain = columns::plain(name);
+        let is_skipped = self.is_named_by_user() && SKIPPED.contains(&plain.as_str());
+        let is_void = plain.is_empty() && sampled_cells(self.table, column).all(str::is_empty);
+        let has_row_numbers = column == 0 && is_index(name) && counts_rows(self.table, 0);
+        is_skipped || is_void || has_row_numbers
+    }
+
+    /// The meaning of a column beside the ids and the required ones. A column that has none is noted as unused.
     fn further_column(&mut self, layout: &ColumnLayout, column: usize) -> Result<Option<Named<usize>>> {
         let table = self.table;
-        let kind = self.kind;
+        let site = self.kind.site();
         let name = &layout.names[column];
         let place = Place { file: table.name(), kind: "column" };
-        let plain = columns::plain(name);
-        let cells = || table.sample.iter().map(|row| row.get(column).unwrap_or_default());
-        let is_skipped = self.is_named_by_user() && SKIPPED.contains(&&*plain);
-        let is_void = plain.is_empty() && cells().all(str::is_empty);
-        if is_skipped || is_void || column == 0 && is_index(name) && counts_rows(table, 0) {
+        if self.is_left_out_silently(name, column) {
             return Ok(None);
         }
-        let is_known = Meaning::of(name, kind.site()).is_some() || Meaning::of(name, kind.site().other()).is_some();
         if name.is_empty() {
-            self.notes.unused(place, &(column + 1).to_string(), Some(&format!("it has no name{}", self.hint())));
-        } else if kind == TableKind::Nodes && layout.z.is_none() && !is_known && column == layout.required[1] + 1 {
+            let remark = format!("it has no name{}", self.hint());
+            self.notes.unused(place, &(column + 1).to_string(), Some(&remark));
+            return Ok(None);
+        }
+        let is_known = Meaning::of(name, site).is_some() || Meaning::of(name, site.other()).is_some();
+        let may_be_z = self.kind == TableKind::Nodes && layout.z.is_none() && !is_known;
+        if may_be_z && column == layout.required[1] + 1 {
             let remark = format!("no column is named z, so the network is flat and {name} is ignored");
             self.notes.unused(place, name, Some(&remark));
-        } else if kind == TableKind::Nodes && layout.z.is_none() && !is_known && nearest(name, Z).is_some() {
-            self.notes.unknown(place, name, Z);
-        } else if let Some(meaning) = self.notes.meaning(place, kind.site(), name, 1) {
-            let values = cells().map(|cell| Ok(table.notation.number(cell).unwrap_or(f64::NAN)));
-            let objection = match meaning {
-                Meaning::Id { .. } => Some("another column has the ids"),
-                _ => labels::misfit(&meaning, values)?,
-            };
-            match objection {
-                None => return Ok(Some(Named { name: name.clone(), meaning, data: column })),
-                remark => self.notes.unused(place, name, remark),
-            }
+            return Ok(None);
         }
-        Ok(None)
+        if may_be_z && nearest(name, Z).is_some() {
+            self.notes.unknown(place, name, Z);
+            return Ok(None);
+        }
+        let Some(meaning) = self.notes.meaning(place, site, name, 1) else { return Ok(None) };
+        let objection = if matches!(meaning, Meaning::Id { .. }) {
+            Some("another column has the ids")
+        } else {
+            let values = sampled_cells(table, column).map(|cell| table.notation.number(cell).unwrap_or(f64::NAN));
+            labels::misfit(&meaning, values.map(Ok))?
+        };
+        if objection.is_some() {
+            self.notes.unused(place, name, objection);
+            return Ok(None);
+        }
+        Ok(Some(Named { name: name.clone(), meaning, data: column }))
     }
 
     /// Refuses units that differ, in the header or beneath it.
     fn compare_units(&mut self, layout: &ColumnLayout) -> Result<()> {
         let table = self.table;
-        let is_named_by_user = self.is_named_by_user();
-        let coordinates = layout.required.iter().chain(&layout.z).filter(|_| self.kind == TableKind::Nodes);
-        for &column in coordinates.chain(layout.properties.iter().map(|named| &named.data)) {
+        let mut with_units: Vec<usize> = Vec::new();
+        if self.kind == TableKind::Nodes {
+            with_units.extend(&layout.required);
+            with_units.extend(layout.z);
+        }
+        with_units.extend(layout.properties.iter().map(|named| named.data));
+        for column in with_units {
             let name = &layout.names[column];
-            let beneath = table.header.units.iter().filter_map(|row| row.get(column)).filter(|_| !is_named_by_user);
-            for unit in beneath.chain([units::in_name(name)]) {
-                self.notes.units.add(table.name(), name, unit)?;
+            // The user's names replace the whole header, with its rows of units.
+            if !self.is_named_by_user() {
+                for unit in table.header.units.iter().filter_map(|row| row.get(column)) {
+                    self.notes.units.add(table.name(), name, unit)?;
+                }
             }
+            self.notes.units.add(table.name(), name, units::in_name(name))?;
         }
         Ok(())
     }
+}
+
+/// The cells of a column in the table's sample. A row that ends before it gives an empty one.
+fn sampled_cells(table: &TextTable, column: usize) -> impl Iterator<Item = &str> {
+    table.sample.iter().map(move |row| row.get(column).unwrap_or_default())
+}
+
+/// The first column that is called `id`, or else the first with the clearest of the other names for ids.
+fn column_named_for_ids(names: &[String], site: Site) -> Option<usize> {
+    let mut candidates = Vec::new();
+    for (column, name) in names.iter().enumerate() {
+        if let Some(Meaning::Id { rank }) = Meaning::of(name, site) {
+            let has_other_name = columns::plain(name) != "id";
+            candidates.push((has_other_name, rank, column));
+        }
+    }
+    let (_, _, column) = candidates.into_iter().min()?;
+    Some(column)
 }

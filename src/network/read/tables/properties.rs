@@ -7,7 +7,10 @@ use crate::network::draft::{DraftEdge, DraftNetwork};
 use crate::network::read::intake::Intake;
 use crate::store::Buffer;
 
-/// Gives each edge from `first` on its row of `records`: by id if both tables have ids, and otherwise in order.
+/// Gives each edge from `first` on its row of `records`: by id if that table has ids, and otherwise in order.
+///
+/// `owners` is the table that these edges come from, and `find` gives the index of the edge with an id. If `first` is
+/// not 0, the edges are the bonds that follow the fibres.
 pub fn read(
     records: &mut Records,
     owners: &Records,
@@ -19,7 +22,9 @@ pub fn read(
     let file = draft.add_file(records.table.name());
     let mut in_order = Buffer::<u32>::with_capacity(draft.edges.len() - first)?;
     if records.layout.id.is_none() {
-        (first..draft.edges.len()).try_for_each(|index| in_order.push(index as u32))?;
+        for index in first..draft.edges.len() {
+            in_order.push(index as u32)?;
+        }
         in_order.sort_unstable_by_key(|&index| draft.edges[index as usize].line);
     }
     let mut in_order = in_order.iter();
@@ -28,26 +33,29 @@ pub fn read(
             Some(id) => find(intake.draft, id),
             None => in_order.next().copied(),
         };
-        let index = index.ok_or_else(|| records.error(format!("it is not in {}", owners.table.name())))? as usize;
-        let edge = intake.draft.edges[index];
+        let Some(index) = index else {
+            return Err(records.error(format!("it is not in {}", owners.table.name())));
+        };
+        let edge = intake.draft.edges[index as usize];
+        // An edge that has got its row is marked as coming from this file.
         if edge.file == file {
             return Err(records.error(format!("duplicate id, first used in line {}", edge.line)));
         }
         let mut values = records.values()?;
-        if first > 0 {
+        let is_bond = first > 0;
+        if is_bond {
             values.set(columns::FIBRE, -1.);
         }
-        let own = intake.groups(records.labels()?.groups).map_err(|e| records.error(e))?;
-        let groups = intake.union(edge.groups, own).map_err(|e| records.error(e))?;
+        let own_groups = records.groups(intake)?;
+        let groups = intake.union(edge.groups, own_groups).map_err(|e| records.error(e))?;
         let row = intake.draft.rows.push(&values)?;
-        intake.draft.edges[index] = DraftEdge { row, groups, file, line: records.row.line, ..edge };
+        intake.draft.edges[index as usize] = DraftEdge { row, groups, file, line: records.row.line, ..edge };
     }
-    match intake.draft.edges[first..].iter().find(|edge| edge.file != file) {
-        Some(edge) => {
-            let name = records.table.name();
-            let last = records.table.last_line();
-            Err(intake.draft.edge_error(edge, &format!("it has no row in {name}, which ends at line {last}")))
-        }
-        None => Ok(()),
+    if let Some(edge) = intake.draft.edges[first..].iter().find(|edge| edge.file != file) {
+        let name = records.table.name();
+        let last_line = records.table.last_line();
+        let cause = format!("it has no row in {name}, which ends at line {last_line}");
+        return Err(intake.draft.edge_error(edge, &cause));
     }
+    Ok(())
 }

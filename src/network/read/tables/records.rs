@@ -9,6 +9,7 @@ use super::syntax::row::Row;
 use super::syntax::table::TextTable;
 use crate::error::{Error, Result};
 use crate::network::columns::EdgeProperties;
+use crate::network::read::intake::Intake;
 use crate::network::read::labels::RowLabels;
 use crate::network::read::names::{Meaning, Named};
 use crate::network::read::notes::Notes;
@@ -31,7 +32,11 @@ impl Records {
 
     /// The integers in the required columns of the first rows.
     pub fn sample_references(&self) -> Vec<i64> {
-        self.layout.required.iter().flat_map(|&column| integers(&self.table, column).unwrap_or_default()).collect()
+        let mut references = Vec::new();
+        for &column in &self.layout.required {
+            references.extend(integers(&self.table, column).unwrap_or_default());
+        }
+        references
     }
 
     /// The properties that the table gives.
@@ -58,15 +63,21 @@ impl Records {
             TableKind::Connections => "connection",
             _ => "edge",
         };
-        match self.layout.id.and_then(|column| self.table.notation.integer(self.row.get(column)?).ok()) {
+        let id_cell = self.layout.id.and_then(|column| self.row.get(column));
+        let id = id_cell.and_then(|cell| self.table.notation.integer(cell).ok());
+        match id {
             Some(id) => self.table.error(self.row.line, format!("{noun} {id}: {cause}")),
             None => self.table.error(self.row.line, cause),
         }
     }
 
+    /// Hands a cell of the current row to `parse`, and adds the column and the line to its error.
     fn parse<T>(&self, column: usize, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<T> {
-        let cell = self.row.get(column).ok_or_else(|| "is missing: the row is cut short".to_owned());
-        cell.and_then(parse).map_err(|cause| match self.layout.names[column].as_str() {
+        let parsed = match self.row.get(column) {
+            Some(cell) => parse(cell),
+            None => Err("is missing: the row is cut short".to_owned()),
+        };
+        parsed.map_err(|cause| match self.layout.names[column].as_str() {
             "" => self.error(format!("column {} {cause}", column + 1)),
             name => self.error(format!("{name} {cause}")),
         })
@@ -82,28 +93,29 @@ impl Records {
 
     /// The id in the current row, if the table has ids.
     pub fn id(&self) -> Result<Option<i64>> {
-        self.layout.id.map(|column| self.integer(column)).transpose()
+        let Some(column) = self.layout.id else { return Ok(None) };
+        Ok(Some(self.integer(column)?))
     }
 
     /// The properties in the current row.
     pub fn values(&self) -> Result<EdgeProperties> {
         let mut values = EdgeProperties::NONE;
         for named in &self.layout.properties {
-            values.set(named.meaning.properties().start, self.number(named.data)?);
+            let property = named.meaning.properties().start;
+            values.set(property, self.number(named.data)?);
         }
         Ok(values)
     }
 
-    /// The support and the groups in the current row.
+    /// The support, the radius and the groups in the current row.
     pub fn labels(&self) -> Result<RowLabels> {
         let mut labels = RowLabels::default();
         for Named { meaning, data: column, .. } in &self.layout.labels {
             let cell = self.row.get(*column).unwrap_or_default();
             let value = match meaning {
                 Meaning::Groups => {
-                    // The apostrophe keeps a spreadsheet from taking the name for a formula.
-                    let guarded = cell.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@', '\'']));
-                    labels.add_names(&guarded.unwrap_or(cell).replace("\"\"", "\""));
+                    let names = without_apostrophe(cell).replace("\"\"", "\"");
+                    labels.add_names(&names);
                     continue;
                 }
                 Meaning::Support { .. } => self.integer(*column)? as f64,
@@ -115,5 +127,19 @@ impl Records {
             self.parse(*column, |_| labels.add(meaning, value))?;
         }
         Ok(labels)
+    }
+
+    /// The draft's number for the set of groups in the current row.
+    pub fn groups(&self, intake: &mut Intake) -> Result<u32> {
+        let names = self.labels()?.groups;
+        intake.groups(names).map_err(|e| self.error(e))
+    }
+}
+
+/// A cell without the apostrophe that keeps a spreadsheet from taking it for a formula.
+fn without_apostrophe(cell: &str) -> &str {
+    match cell.strip_prefix('\'') {
+        Some(rest) if rest.starts_with(['=', '+', '-', '@', '\'']) => rest,
+        _ => cell,
     }
 }

@@ -19,17 +19,18 @@ const QUOTED_BYTES: usize = limits::LINE_BYTES / 64;
 /// A first row that counts the columns from 0, which is how pandas heads those that have no names.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Numbering {
-    /// It could also be data.
+    /// The row has as many cells as the others, so it could also be data.
     Bare,
-    /// It leaves room for a column of row numbers.
+    /// The row leaves room for a column of row numbers.
     AfterIndex,
 }
 
+/// An open table, whose delimiter, header and decimal mark are known.
 pub struct TextTable {
     pub header: TableHeader,
     /// The first rows of data, which are still to be read.
     pub sample: VecDeque<Row>,
-    /// The sample is all that there is.
+    /// The sample holds all rows of the table.
     pub is_short: bool,
     pub notation: Notation,
     pub delimiter: u8,
@@ -41,12 +42,12 @@ impl TextTable {
     pub fn open(path: &Path, decimal: Option<Decimal>, is_known: &dyn Fn(&str) -> bool) -> Result<Self> {
         let mut source = TableLines::open(path)?;
         let Head { delimiter, header, sample, is_short } = Head::read(&mut source, is_known)?;
-        let marks = || sample.iter().flat_map(Row::numbers).filter_map(number::evident_mark);
-        let mark = [Decimal::Comma, Decimal::Point].into_iter().find(|&mark| marks().any(|found| found == mark));
-        let has_commas = || sample.iter().flat_map(Row::numbers).any(|cell| cell.contains(','));
-        let mark = decimal.or(mark).or((delimiter == b';' && has_commas()).then_some(Decimal::Comma));
-        let notation =
-            if source.is_matlab() { Notation::POINT } else { Notation { mark, is_certain: decimal.is_some() } };
+        let notation = if source.is_matlab() {
+            Notation::POINT
+        } else {
+            let mark = decimal.or_else(|| guess_decimal_mark(&sample, delimiter));
+            Notation { mark, is_certain: decimal.is_some() }
+        };
         Ok(Self { header, sample, is_short, notation, delimiter, source })
     }
 
@@ -67,12 +68,18 @@ impl TextTable {
     pub fn numbering(&self) -> Option<Numbering> {
         let first = self.sample.front()?;
         let second = self.sample.get(1)?;
-        let skipped = usize::from(first.get(0) == Some(""));
-        let counts = first.cells().skip(skipped).enumerate().all(|(column, cell)| cell == column.to_string());
-        if !counts || first.len() < skipped + 2 || !self.header.names.is_empty() || self.source.is_matlab() {
+        if !self.header.names.is_empty() || self.source.is_matlab() {
             return None;
         }
-        Some(if second.len() == first.len() - skipped + 1 { Numbering::AfterIndex } else { Numbering::Bare })
+        // The heading of the row numbers is empty.
+        let skipped = usize::from(first.get(0) == Some(""));
+        let mut headings = first.cells().skip(skipped).enumerate();
+        let counts_columns = headings.all(|(column, cell)| cell == column.to_string());
+        if !counts_columns || first.len() < skipped + 2 {
+            return None;
+        }
+        let counted_columns = first.len() - skipped;
+        if second.len() == counted_columns + 1 { Some(Numbering::AfterIndex) } else { Some(Numbering::Bare) }
     }
 
     /// Reads the next row of data into `row`, or returns false at the end.
@@ -90,14 +97,9 @@ impl TextTable {
             if row.is_comment() || row.text == self.header.text {
                 continue;
             }
-            let mut is_whole = row.split(self.delimiter);
-            while !is_whole {
-                row.text.push(' ');
-                let known = row.text.len();
-                if known > QUOTED_BYTES || !self.source.append_to(&mut row.text)? {
-                    return Err(self.error(row.line, "a quote is never closed"));
-                }
-                is_whole = closes_quote(&row.text[known..]) && row.resume(self.delimiter);
+            let is_whole = row.split(self.delimiter);
+            if !is_whole {
+                self.read_to_closing_quote(row)?;
             }
             row.drop_remark(self.delimiter);
             if row.len() > 0 {
@@ -105,4 +107,33 @@ impl TextTable {
             }
         }
     }
+
+    /// Appends lines to a `row` that ends inside quotes, until it is whole.
+    fn read_to_closing_quote(&mut self, row: &mut Row) -> Result<()> {
+        loop {
+            row.text.push(' ');
+            let line_start = row.text.len();
+            if line_start > QUOTED_BYTES || !self.source.append_to(&mut row.text)? {
+                return Err(self.error(row.line, "a quote is never closed"));
+            }
+            if closes_quote(&row.text[line_start..]) && row.resume(self.delimiter) {
+                return Ok(());
+            }
+        }
+    }
+}
+
+/// The decimal mark that the numbers in `sample` show, if they show one.
+fn guess_decimal_mark(sample: &VecDeque<Row>, delimiter: u8) -> Option<Decimal> {
+    let numbers = || sample.iter().flat_map(Row::numbers);
+    for mark in [Decimal::Comma, Decimal::Point] {
+        if numbers().any(|cell| number::evident_mark(cell) == Some(mark)) {
+            return Some(mark);
+        }
+    }
+    // Spreadsheets put semicolons between cells where the comma is the decimal mark.
+    if delimiter == b';' && numbers().any(|cell| cell.contains(',')) {
+        return Some(Decimal::Comma);
+    }
+    None
 }
