@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::network::read::vtk::GROUP_PREFIX;
+use crate::network::read::GROUP_PREFIX;
 use crate::network::stored::Network;
 use crate::network::{columns, groups};
 use crate::store::files::Partial;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::network::read::vtk::GROUP_PREFIX;
+use crate::network::read::GROUP_PREFIX;
 use crate::network::{Network, columns, groups};
 use crate::store::{Element, MappedArray, memory, output};
 use crate::vtk::VtkNumber::{Float64, Int64, UInt8};

@@ -18,25 +18,32 @@ impl Affine {
         // After a right angle, nodes must still lie exactly on their faces.
         let [sine, cosine] = geometry::sin_cos_degrees(degrees);
         let turned = |vector: Vec3| {
+            // Rodrigues' formula.
             let across = geometry::cross(along, vector);
             let share = (1. - cosine) * geometry::dot(along, vector);
             std::array::from_fn(|i| cosine * vector[i] + sine * across[i] + share * along[i])
         };
-        Self { axes: Self::IDENTITY.axes.map(turned), shift: geometry::difference(origin, turned(origin)) }
+        let axes = Self::IDENTITY.axes.map(turned);
+        let shift = geometry::difference(origin, turned(origin));
+        Self { axes, shift }
     }
 
+    /// What becomes of a direction, which is not shifted.
     pub fn vector(&self, vector: Vec3) -> Vec3 {
         std::array::from_fn(|i| geometry::dot(vector, self.axes.map(|axis| axis[i])))
     }
 
+    /// What becomes of a point.
     pub fn point(&self, point: Vec3) -> Vec3 {
         let moved = self.vector(point);
         std::array::from_fn(|i| moved[i] + self.shift[i])
     }
 
-    /// This, and then the `outer` one.
+    /// The map that applies this one first, and then the `outer` one.
     pub fn then(&self, outer: &Self) -> Self {
-        Self { axes: self.axes.map(|axis| outer.vector(axis)), shift: outer.point(self.shift) }
+        let axes = self.axes.map(|axis| outer.vector(axis));
+        let shift = outer.point(self.shift);
+        Self { axes, shift }
     }
 
     /// The factor on volumes.

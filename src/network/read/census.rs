@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::names::Site;
 use crate::network::{groups, limits};
 
-/// The most nodes, and likewise edges, whose sets are followed. Of more, every so many stands for those between.
+/// The most nodes, and likewise edges, whose sets are followed. If there are more, an evenly spaced sample is.
 const FOLLOWED_ROWS: usize = 1 << 18;
 
 /// A set of groups that is known only by its hash and its size.
@@ -18,22 +18,31 @@ struct Sketch {
 }
 
 impl Sketch {
+    /// The set with these groups added. Hashes are summed, so the order in which groups come does not matter.
     fn with(self, names: &[String]) -> Self {
-        let hash = names.iter().fold(self.hash, |hash, name| hash.wrapping_add(xxh3_64(name.as_bytes())));
-        Self { hash, bytes: self.bytes.max(groups::bytes(&[])) + groups::bytes(names) - groups::bytes(&[]) }
+        let mut hash = self.hash;
+        for name in names {
+            hash = hash.wrapping_add(xxh3_64(name.as_bytes()));
+        }
+        let empty_set_bytes = groups::bytes(&[]);
+        let added_bytes = groups::bytes(names) - empty_set_bytes;
+        Self { hash, bytes: self.bytes.max(empty_set_bytes) + added_bytes }
     }
 }
 
+/// The sets of groups that a survey has met.
 #[derive(Default)]
 pub struct Census {
     /// The memory that the sets will take.
     pub bytes: u64,
+    /// The hashes of the sets that have been counted.
     seen: HashSet<u64>,
     /// The set that each followed node, and each followed edge, is in so far.
     rows: [Vec<Sketch>; 2],
 }
 
 impl Census {
+    /// Counts a set that is new, as one that stands for `weight` sets.
     fn count(&mut self, set: Sketch, weight: usize) {
         if self.seen.len() < limits::GROUP_SETS && self.seen.insert(set.hash) {
             self.bytes += weight as u64 * set.bytes;
@@ -56,14 +65,18 @@ impl Census {
             return;
         }
         let slot = row / stride % FOLLOWED_ROWS;
-        followed.resize(followed.len().max(slot + 1), Sketch::default());
-        followed[slot] = followed[slot].with(names);
-        let set = followed[slot];
+        if followed.len() <= slot {
+            followed.resize(slot + 1, Sketch::default());
+        }
+        let set = followed[slot].with(names);
+        followed[slot] = set;
         self.count(set, stride);
     }
 
     /// Forgets the rows, since those of another piece follow.
     pub fn next_piece(&mut self) {
-        self.rows.iter_mut().for_each(Vec::clear);
+        for followed in &mut self.rows {
+            followed.clear();
+        }
     }
 }

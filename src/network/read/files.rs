@@ -14,8 +14,11 @@ pub fn unreadable(path: &Path, cause: impl Display) -> Error {
 
 /// What a folder holds, sorted.
 pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
-    let entries = std::fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut paths: Vec<PathBuf> = entries.map_err(|e| unreadable(folder, e))?;
+    let mut paths = Vec::new();
+    for entry in std::fs::read_dir(folder).map_err(|e| unreadable(folder, e))? {
+        let entry = entry.map_err(|e| unreadable(folder, e))?;
+        paths.push(entry.path());
+    }
     sorting::sort_list(&mut paths, PathBuf::cmp);
     Ok(paths)
 }

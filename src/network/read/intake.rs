@@ -52,11 +52,13 @@ impl<T> HeldList<T> {
         Ok(())
     }
 
+    /// The memory that has been reserved for the items.
     pub fn bytes(&self) -> u64 {
         Self::ITEM_BYTES * self.count as u64
     }
 }
 
+/// The draft that a reader fills, with its notes and the memory that it has asked for.
 pub struct Intake<'a> {
     pub draft: &'a mut DraftNetwork,
     pub notes: Notes,
@@ -64,9 +66,13 @@ pub struct Intake<'a> {
     pub name: String,
     /// The reader is only to count.
     pub is_survey: bool,
+    /// The number of nodes that the reader has asked room for.
     nodes: f64,
+    /// The number of edges that the reader has asked room for.
     edges: f64,
+    /// The memory that the reader has asked for beside the draft.
     bytes: u64,
+    /// The budget has refused the last request.
     is_refused: bool,
     /// The sets of groups that a survey has met.
     pub census: Census,
@@ -75,38 +81,38 @@ pub struct Intake<'a> {
 impl<'a> Intake<'a> {
     /// Lets `read` fill the draft, and returns its notes.
     pub fn run(draft: &mut DraftNetwork, name: &str, read: impl Fn(&mut Intake) -> Result<()>) -> Result<Notes> {
-        let mut intake = Intake::new(draft, name, false);
-        let error = match read(&mut intake) {
-            Ok(()) => return Ok(intake.notes),
-            Err(error) if intake.is_refused => error,
-            Err(error) => {
-                // They may explain the error, and go with it.
-                intake.draft.warnings.extend(intake.notes.into_warnings());
-                return Err(error);
-            }
-        };
-        let held = intake.bytes;
-        let of_groups = intake.bytes_of_groups();
+        let mut intake = Intake::new(draft, name);
+        let Err(error) = read(&mut intake) else { return Ok(intake.notes) };
+        if !intake.is_refused {
+            // The warnings may explain the error, so they go with it.
+            intake.draft.warnings.extend(intake.notes.into_warnings());
+            return Err(error);
+        }
+        let held_bytes = intake.bytes;
+        let group_bytes = intake.bytes_of_groups();
         draft.nodes = Buffer::with_capacity(0)?;
         draft.edges = Buffer::with_capacity(0)?;
-        let mut survey = Intake::new(draft, name, true);
-        // A file that cannot be surveyed is broken, and what it has claimed so far is all that is known.
-        if read(&mut survey).is_ok() {
-            survey.bytes = survey.bytes.saturating_add(survey.census.bytes);
-            survey.require()?;
-            // The groups have combined in more ways than the census saw, so their room is doubled.
-            survey.bytes = held.saturating_add(of_groups);
-            survey.require()?;
+        let mut survey = Intake::new(draft, name);
+        survey.is_survey = true;
+        if read(&mut survey).is_err() {
+            // The file is broken, and what it has claimed so far is all that is known.
+            return Err(error);
         }
+        survey.bytes = survey.bytes.saturating_add(survey.census.bytes);
+        survey.require()?;
+        // The survey's total fits although the reading did not. So the groups have combined in more ways than the
+        // census saw, and their room is doubled.
+        survey.bytes = held_bytes.saturating_add(group_bytes);
+        survey.require()?;
         Err(error)
     }
 
-    fn new(draft: &'a mut DraftNetwork, name: &str, is_survey: bool) -> Self {
+    fn new(draft: &'a mut DraftNetwork, name: &str) -> Self {
         Self {
             draft,
             notes: Notes::default(),
             name: name.to_owned(),
-            is_survey,
+            is_survey: false,
             nodes: 0.,
             edges: 0.,
             bytes: 0,
@@ -115,6 +121,7 @@ impl<'a> Intake<'a> {
         }
     }
 
+    /// Asks the budget for all that has been reserved so far.
     fn require(&mut self) -> Result<()> {
         self.draft.reader_bytes = self.bytes.div_ceil(STEP).saturating_mul(STEP);
         let outcome = self.draft.reserve(&format!("importing {}", self.name), self.nodes, self.edges);
@@ -137,8 +144,10 @@ impl<'a> Intake<'a> {
 
     /// An empty buffer with room for `count` values, which a survey must not fill.
     pub fn buffer<T: Pod>(&mut self, count: usize) -> Result<Buffer<T>> {
-        self.reserve_bytes((count as u64).saturating_mul(size_of::<T>() as u64).saturating_add(PAGE))?;
-        Buffer::with_capacity(if self.is_survey { 0 } else { count })
+        let bytes = (count as u64).saturating_mul(size_of::<T>() as u64);
+        self.reserve_bytes(bytes.saturating_add(PAGE))?;
+        let capacity = if self.is_survey { 0 } else { count };
+        Buffer::with_capacity(capacity)
     }
 
     /// Announces properties that the edges will have. This comes before the first row.
@@ -149,6 +158,7 @@ impl<'a> Intake<'a> {
         }
     }
 
+    /// The memory of the sets of groups, but for the first, which is empty.
     fn bytes_of_groups(&self) -> u64 {
         self.draft.groups.sets()[1..].iter().map(|set| groups::bytes(set)).sum()
     }
@@ -178,9 +188,10 @@ impl<'a> Intake<'a> {
     }
 
     /// Numbers the groups of `labels`, together with those of the set `more`.
-    pub fn labelled(&mut self, RowLabels { id, support, radius, groups }: RowLabels, more: u32) -> Result<Labelled> {
-        let named = self.groups(groups)?;
-        Ok(Labelled { id, support, radius, groups: self.union(named, more)? })
+    pub fn labelled(&mut self, labels: RowLabels, more: u32) -> Result<Labelled> {
+        let named = self.groups(labels.groups)?;
+        let groups = self.union(named, more)?;
+        Ok(Labelled { id: labels.id, support: labels.support, radius: labels.radius, groups })
     }
 
     /// Lets a survey count the groups that a value gives to one of `rows` nodes or edges.
@@ -191,17 +202,19 @@ impl<'a> Intake<'a> {
         }
     }
 
-    /// The set that holds the groups of both.
+    /// The set that holds the groups of the sets `a` and `b`.
     pub fn union(&mut self, a: u32, b: u32) -> Result<u32> {
         self.with_groups(|groups| groups.union(a, b))
     }
 
     /// Puts a node in a set of groups, beside those that it is in.
     pub fn add_node_to(&mut self, node: u32, groups: u32) -> Result<()> {
-        self.draft.nodes[node as usize].groups = self.union(self.draft.nodes[node as usize].groups, groups)?;
+        let before = self.draft.nodes[node as usize].groups;
+        self.draft.nodes[node as usize].groups = self.union(before, groups)?;
         Ok(())
     }
 
+    /// Returns the set that `find` gives, and makes room for it if it is new.
     fn with_groups(&mut self, find: impl FnOnce(&mut GroupSets) -> Result<u32>) -> Result<u32> {
         let known = self.draft.groups.sets().len();
         let set = find(&mut self.draft.groups)?;

@@ -7,30 +7,32 @@ use crate::network::draft::CLAMPED;
 use crate::network::limits;
 use crate::store::Buffer;
 
+/// What a file says of one node or edge, beside its place and its properties.
 #[derive(Default)]
 pub struct RowLabels {
     pub id: Option<i64>,
     pub support: u32,
-    /// Of a node, or 0.
+    /// The radius of the edges at a node, or 0 if none is given.
     pub radius: f64,
     pub groups: Vec<String>,
 }
 
-/// Labels whose groups have their number in the draft.
+/// [`RowLabels`] whose groups have become the number of a set in the draft.
 pub struct Labelled {
     pub id: Option<i64>,
     pub support: u32,
-    /// Of a node, or 0.
+    /// The radius of the edges at a node, or 0 if none is given.
     pub radius: f64,
     pub groups: u32,
 }
 
-fn id(value: f64) -> Option<i64> {
+fn as_id(value: f64) -> Option<i64> {
     whole(value).filter(|id| id.abs() < limits::ID)
 }
 
-fn mask(value: f64) -> Option<u32> {
-    whole(value).and_then(|mask| u32::try_from(mask).ok()).filter(|&mask| mask <= CLAMPED)
+fn as_mask(value: f64) -> Option<u32> {
+    let mask = u32::try_from(whole(value)?).ok()?;
+    if mask <= CLAMPED { Some(mask) } else { None }
 }
 
 impl RowLabels {
@@ -38,15 +40,20 @@ impl RowLabels {
     pub fn add(&mut self, meaning: &Meaning, value: f64) -> Result<(), String> {
         match meaning {
             Meaning::Id { .. } => {
-                self.id = Some(id(value).ok_or_else(|| format!("must be a whole number below 2^53, not {value}"))?)
+                let id = as_id(value).ok_or_else(|| format!("must be a whole number below 2^53, not {value}"))?;
+                self.id = Some(id);
             }
             Meaning::Support { .. } => {
-                self.support = mask(value).ok_or_else(|| format!("must be from 0 to {CLAMPED}, not {value}"))?
+                self.support = as_mask(value).ok_or_else(|| format!("must be from 0 to {CLAMPED}, not {value}"))?;
             }
-            Meaning::NodeRadius { .. } if !(value > 0. && value.is_finite()) => {
-                return Err(format!("must be positive, not {value}"));
+            Meaning::NodeRadius { is_diameter } => {
+                let is_size = value > 0. && value.is_finite();
+                if !is_size {
+                    return Err(format!("must be positive, not {value}"));
+                }
+                self.radius = if *is_diameter { 0.5 * value } else { value };
             }
-            Meaning::NodeRadius { is_diameter } => self.radius = if *is_diameter { 0.5 * value } else { value },
+            // Adding zero turns -0 into 0.
             Meaning::Groups if value >= 0. => self.groups.push((value + 0.).to_string()),
             Meaning::Physical if value > 0. => self.groups.push(value.to_string()),
             Meaning::Member(name) if value.abs() > 0. => self.groups.push(name.clone()),
@@ -57,7 +64,11 @@ impl RowLabels {
 
     /// Takes in the names of groups, which are separated by `|`.
     pub fn add_names(&mut self, text: &str) {
-        self.groups.extend(text.split('|').map(str::trim).filter(|name| !name.is_empty()).map(str::to_owned));
+        for name in text.split('|').map(str::trim) {
+            if !name.is_empty() {
+                self.groups.push(name.to_owned());
+            }
+        }
     }
 }
 
@@ -66,19 +77,30 @@ pub fn misfit(meaning: &Meaning, values: impl Iterator<Item = Result<f64>>) -> R
     if !meaning.is_vague() {
         return Ok(None);
     }
-    let is_support = matches!(meaning, Meaning::Support { .. });
-    let mut found = Buffer::with_capacity(values.size_hint().0)?;
+    if matches!(meaning, Meaning::Support { .. }) { misfit_as_masks(values) } else { misfit_as_ids(values) }
+}
+
+fn misfit_as_masks(values: impl Iterator<Item = Result<f64>>) -> Result<Option<&'static str>> {
+    let mut largest = 0;
     for value in values {
-        match if is_support { mask(value?).map(i64::from) } else { id(value?) } {
-            Some(number) => found.push(number)?,
-            None if is_support => return Ok(Some("its values are not masks from 0 to 63")),
-            None => return Ok(Some("its values are not whole numbers, as ids are")),
-        }
+        let Some(mask) = as_mask(value?) else { return Ok(Some("its values are not masks from 0 to 63")) };
+        largest = largest.max(mask);
     }
-    if is_support {
-        let is_flag = found.iter().max() == Some(&1);
-        return Ok(is_flag.then_some("1 may mean held or ux alone; as `support_mask`, 1 holds ux and 63 clamps"));
+    if largest == 1 {
+        return Ok(Some("1 may mean held or ux alone; as `support_mask`, 1 holds ux and 63 clamps"));
     }
-    found.sort_unstable();
-    Ok(found.windows(2).any(|pair| pair[0] == pair[1]).then_some("its values repeat, so they are not ids"))
+    Ok(None)
+}
+
+fn misfit_as_ids(values: impl Iterator<Item = Result<f64>>) -> Result<Option<&'static str>> {
+    let mut ids = Buffer::with_capacity(values.size_hint().0)?;
+    for value in values {
+        let Some(id) = as_id(value?) else { return Ok(Some("its values are not whole numbers, as ids are")) };
+        ids.push(id)?;
+    }
+    ids.sort_unstable();
+    if ids.windows(2).any(|pair| pair[0] == pair[1]) {
+        return Ok(Some("its values repeat, so they are not ids"));
+    }
+    Ok(None)
 }

@@ -20,11 +20,11 @@ pub fn add_polyline(draft: &mut DraftNetwork, cell: DraftEdge, nodes: &[u32]) ->
     };
     let total: f64 = nodes.windows(2).map(|pair| length(draft, pair)).sum();
     draft.reserve_more(0, nodes.len().saturating_sub(1))?;
-    let mut done = 0.;
+    let mut start = 0.;
     for pair in nodes.windows(2) {
-        let span = [done, done + length(draft, pair)];
-        done = span[1];
-        let span = if total > 0. { span.map(|at| at / total) } else { cell.span };
+        let end = start + length(draft, pair);
+        let span = if total > 0. { [start / total, end / total] } else { cell.span };
+        start = end;
         draft.edges.push(DraftEdge { nodes: [pair[0], pair[1]], span, ..cell })?;
     }
     Ok(())
@@ -34,7 +34,8 @@ pub fn add_polyline(draft: &mut DraftNetwork, cell: DraftEdge, nodes: &[u32]) ->
 pub fn finish(draft: &mut DraftNetwork, values_of: impl Fn(usize) -> EdgeProperties) -> Result<()> {
     draft.last_edge_id = draft.edges.iter().map(|edge| edge.id).max().unwrap_or(-1);
     for segments in draft.edges.chunk_by_mut(|a, b| a.row == b.row) {
-        let row = draft.rows.push(&values_of(segments[0].row as usize))?;
+        let cell = segments[0].row as usize;
+        let row = draft.rows.push(&values_of(cell))?;
         segments[0].row = row;
         for segment in &mut segments[1..] {
             draft.last_edge_id += 1;
@@ -51,22 +52,34 @@ pub fn numbered_group(dimension: usize, number: impl std::fmt::Display) -> Strin
     format!("{NUMBERED}{} {number}", DIMENSIONS[dimension.min(3)])
 }
 
-/// Calls each such group by its number, or as in `curve 1` where that alone could also mean another.
-fn name_numbered_groups(groups: &mut GroupSets) {
-    fn bare(name: &str) -> &str {
-        name.strip_prefix(NUMBERED).and_then(|name| name.split_once(' ')).map_or(name, |(_, number)| number)
+/// The number in a name that [`numbered_group`] has made. Any other name is returned as it is.
+fn short_name(name: &str) -> &str {
+    let Some(full) = name.strip_prefix(NUMBERED) else { return name };
+    match full.split_once(' ') {
+        Some((_, number)) => number,
+        None => name,
     }
+}
+
+/// Calls each physical group without a name by its number, or as in `curve 1` if that alone could also mean another.
+fn name_numbered_groups(groups: &mut GroupSets) {
+    let names: HashSet<&String> = groups.sets().iter().flatten().collect();
     let mut uses = HashMap::<String, usize>::new();
-    for name in groups.sets().iter().flatten().collect::<HashSet<_>>() {
-        *uses.entry(bare(name).to_owned()).or_default() += 1;
+    for name in names {
+        *uses.entry(short_name(name).to_owned()).or_default() += 1;
     }
     groups.rename(|name| {
         let full = name.strip_prefix(NUMBERED)?;
-        Some(if uses[bare(name)] > 1 { full } else { bare(name) }.to_owned())
+        let short = short_name(name);
+        let new_name = if uses[short] > 1 { full } else { short };
+        Some(new_name.to_owned())
     });
 }
 
-/// A warning about cells that are neither points nor lines.
+/// A warning about `count` cells of the file `name` that are neither points nor lines, if there are any.
 pub fn ignored_cells(name: &str, count: usize) -> Option<String> {
-    (count > 0).then(|| format!("{name}: ignored {count} surface or volume cells; only lines become beams"))
+    if count == 0 {
+        return None;
+    }
+    Some(format!("{name}: ignored {count} surface or volume cells; only lines become beams"))
 }

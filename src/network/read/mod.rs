@@ -19,9 +19,10 @@ mod tables;
 mod text;
 mod three_mf;
 mod units;
-pub mod vtk;
+mod vtk;
 mod zarr;
 
+pub use names::GROUP_PREFIX;
 #[cfg(feature = "python")]
 pub use names::{Meaning, Site};
 pub use source::Source;

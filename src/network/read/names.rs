@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::network::columns;
 
-/// A name with this prefix is not zero for the members of the group that the rest names.
+/// A column or an array that is called `group:left` marks the members of the group `left`, by values other than zero.
 pub const GROUP_PREFIX: &str = "group:";
 
 /// The names that stand for several properties at once.
@@ -36,14 +36,18 @@ impl Site {
         }
     }
 
+    /// The names for supports, the clearest first.
     fn supports(self) -> &'static [&'static str] {
         if self == Self::Nodes { &["support_mask", "support"] } else { &[] }
     }
 
+    /// The names for groups.
     fn groups(self) -> [&'static str; 3] {
-        ["group", "groups", if self == Self::Nodes { "node_group" } else { "edge_group" }]
+        let own = if self == Self::Nodes { "node_group" } else { "edge_group" };
+        ["group", "groups", own]
     }
 
+    /// The names for the physical groups of Gmsh.
     fn physical(self) -> &'static [&'static str] {
         if self == Self::Edges { &["gmsh:physical", "CellEntityIds"] } else { &[] }
     }
@@ -56,7 +60,7 @@ impl Site {
         if self == Self::Nodes { "nodes" } else { "edges" }
     }
 
-    /// All names that mean something here.
+    /// The names that mean something on this site, and that are suggested for a misspelt one.
     pub fn known(self) -> Vec<&'static str> {
         let mut known = [&self.ids()[..2], self.supports(), &self.groups(), self.physical()].concat();
         if self == Self::Edges {
@@ -73,27 +77,24 @@ impl Site {
 /// What a name stands for.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Meaning {
-    /// Of several, the one with the lowest rank counts.
-    Id {
-        rank: usize,
-    },
-    Support {
-        rank: usize,
-    },
+    /// The ids. Of several names for them, the one with the lowest rank counts.
+    Id { rank: usize },
+    /// The masks of fixed components. Of several names for them, the one with the lowest rank counts.
+    Support { rank: usize },
     /// The names of groups, or the number of one.
     Groups,
     /// The number of a physical group of Gmsh, or 0.
     Physical,
     /// Not zero for the members of this group.
     Member(String),
+    /// A run of properties, by their indices in [`columns::NAMES`].
     Properties(Range<usize>),
     /// The size of the edges at a node.
-    NodeRadius {
-        is_diameter: bool,
-    },
+    NodeRadius { is_diameter: bool },
 }
 
 impl Meaning {
+    /// What a name means on nodes or on edges, if anything.
     pub fn of(name: &str, site: Site) -> Option<Self> {
         if let Some((prefix, group)) = name.split_at_checked(GROUP_PREFIX.len())
             && prefix.eq_ignore_ascii_case(GROUP_PREFIX)
@@ -101,30 +102,39 @@ impl Meaning {
             return Some(Self::Member(group.to_owned()));
         }
         let plain = columns::plain(name);
-        let is_it = |known: &&str| {
-            known.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).eq(plain.chars())
-        };
-        let rank = |names: &[&str]| names.iter().position(is_it);
-        let label = (rank(site.ids()).map(|rank| Self::Id { rank }))
-            .or_else(|| rank(site.supports()).map(|rank| Self::Support { rank }))
-            .or_else(|| rank(&site.groups()).map(|_| Self::Groups))
-            .or_else(|| rank(site.physical()).map(|_| Self::Physical));
-        if label.is_some() {
-            return label;
-        } else if site == Site::Nodes {
-            let size = columns::find(name).filter(|property| (columns::RADIUS..=columns::DIAMETER).contains(property));
-            return size.map(|property| Self::NodeRadius { is_diameter: property == columns::DIAMETER });
+        let rank_among = |names: &[&str]| names.iter().position(|known| has_plain_form(known, &plain));
+        if let Some(rank) = rank_among(site.ids()) {
+            return Some(Self::Id { rank });
         }
-        let run = RUNS.into_iter().find(|(name, _)| is_it(name)).map(|(_, run)| run);
-        run.or_else(|| columns::find(name).map(|property| property..property + 1)).map(Self::Properties)
+        if let Some(rank) = rank_among(site.supports()) {
+            return Some(Self::Support { rank });
+        }
+        if rank_among(&site.groups()).is_some() {
+            return Some(Self::Groups);
+        }
+        if rank_among(site.physical()).is_some() {
+            return Some(Self::Physical);
+        }
+        if site == Site::Nodes {
+            return match columns::find(name)? {
+                columns::RADIUS => Some(Self::NodeRadius { is_diameter: false }),
+                columns::DIAMETER => Some(Self::NodeRadius { is_diameter: true }),
+                _ => None,
+            };
+        }
+        if let Some((_, run)) = RUNS.into_iter().find(|(known, _)| has_plain_form(known, &plain)) {
+            return Some(Self::Properties(run));
+        }
+        let property = columns::find(name)?;
+        Some(Self::Properties(property..property + 1))
     }
 
-    /// The values in a row.
+    /// The number of values in a row.
     pub fn width(&self) -> usize {
         self.properties().len().max(1)
     }
 
-    /// The properties that it holds, if any.
+    /// The properties that the name stands for, if any.
     pub fn properties(&self) -> Range<usize> {
         if let Self::Properties(run) = self { run.clone() } else { 0..0 }
     }
@@ -143,6 +153,12 @@ impl Meaning {
     pub fn is_vague(&self) -> bool {
         matches!(self, Self::Id { rank: 1.. } | Self::Support { rank: 1.. })
     }
+}
+
+/// Whether one of our own names is `plain`, once it has lost its case and punctuation.
+fn has_plain_form(known: &str, plain: &str) -> bool {
+    let letters = known.chars().filter(char::is_ascii_alphanumeric);
+    letters.map(|letter| letter.to_ascii_lowercase()).eq(plain.chars())
 }
 
 /// A column or an array that means something.

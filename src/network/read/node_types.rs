@@ -2,7 +2,7 @@
 
 use super::intake::Intake;
 use crate::error::Result;
-use crate::network::draft::{CLAMPED, DraftNode};
+use crate::network::draft::{CLAMPED, DraftNetwork, DraftNode};
 use crate::network::recipe::NodeTypes;
 use crate::network::refusal::error_at;
 
@@ -12,43 +12,21 @@ const LAST_FACE_CODE: u32 = 2 + 6 + 18;
 const BAND: f64 = 0.1;
 
 /// The faces that a code names: the axis, and 0 for its lower side or 1 for its upper.
+///
+/// In base three, the code has a digit for each axis: 0 for no face, 1 for the lower and 2 for the upper.
 fn faces(code: u32) -> impl Iterator<Item = (usize, usize)> {
-    (0..3).filter_map(move |axis| Some((axis, (code as usize / 3usize.pow(axis as u32) % 3).checked_sub(1)?)))
+    (0..3).filter_map(move |axis| {
+        let digit = code as usize / 3usize.pow(axis as u32) % 3;
+        if digit == 0 { None } else { Some((axis, digit - 1)) }
+    })
 }
 
-/// The types have been read as masks. Turns them into supports and groups if they are codes for box faces.
+/// Turns the nodes' types, which have been read as masks, into supports and groups if they are codes for box faces.
 pub fn interpret(choice: Option<NodeTypes>, intake: &mut Intake) -> Result<()> {
-    let draft = &mut *intake.draft;
-    let corners = draft.bounds();
-    let marked = || draft.nodes.iter().filter(|node| node.support != 0);
-    let (Some(least), Some(most)) = (marked().map(|node| node.support).min(), marked().map(|node| node.support).max())
-    else {
+    if !are_face_codes(choice, intake)? {
         return Ok(());
-    };
-    let is_where_it_says = |node: &DraftNode| {
-        let band = |axis: usize| BAND * (corners[1][axis] - corners[0][axis]);
-        faces(node.support).all(|(axis, side)| (node.position[axis] - corners[side][axis]).abs() <= band(axis))
-    };
-    let refuse = |cause: String| Err(error_at(&intake.name, 0, cause).at_key("network.node_types"));
-    match choice {
-        Some(NodeTypes::Mask) if most > CLAMPED => return refuse(format!("{most} is no mask of components")),
-        Some(NodeTypes::Mask) => return Ok(()),
-        Some(NodeTypes::Faces) if most > LAST_FACE_CODE => return refuse(format!("{most} is no code for box faces")),
-        Some(NodeTypes::Faces) => {}
-        None if most > LAST_FACE_CODE => return Ok(()),
-        None if !marked().all(is_where_it_says) => {
-            let words = "took the node types for masks of fixed components; if they name box faces, set";
-            intake.notes.warnings.push(format!("{words} network.node_types = \"faces\""));
-            return Ok(());
-        }
-        None if least == most => {
-            let options = "set network.node_types to \"mask\" or \"faces\"";
-            return refuse(format!(
-                "the node type {most} may be a mask of components or a code for box faces; {options}"
-            ));
-        }
-        None => {}
     }
+    let draft = &mut *intake.draft;
     for node in draft.nodes.iter_mut().filter(|node| node.support != 0) {
         let names = faces(node.support).map(|(axis, side)| ["x", "y", "z"][axis].to_owned() + ["min", "max"][side]);
         node.groups = draft.groups.of(names.collect())?;
@@ -57,14 +35,54 @@ pub fn interpret(choice: Option<NodeTypes>, intake: &mut Intake) -> Result<()> {
     Ok(())
 }
 
-/// The types have been read as masks. Clamps every node that has one, with a word if they are not all alike.
+/// Whether the nodes have types that are codes for box faces: by the user's `choice`, or else by where they lie.
+fn are_face_codes(choice: Option<NodeTypes>, intake: &mut Intake) -> Result<bool> {
+    let draft = &*intake.draft;
+    let types = || draft.nodes.iter().map(|node| node.support).filter(|&code| code != 0);
+    let Some(highest) = types().max() else { return Ok(false) };
+    let refuse = |cause: String| Err(error_at(&intake.name, 0, cause).at_key("network.node_types"));
+    match choice {
+        Some(NodeTypes::Mask) if highest > CLAMPED => refuse(format!("{highest} is no mask of components")),
+        Some(NodeTypes::Mask) => Ok(false),
+        Some(NodeTypes::Faces) if highest > LAST_FACE_CODE => refuse(format!("{highest} is no code for box faces")),
+        Some(NodeTypes::Faces) => Ok(true),
+        None if highest > LAST_FACE_CODE => Ok(false),
+        None if !lie_on_their_faces(draft) => {
+            let words = "took the node types for masks of fixed components; if they name box faces, set";
+            intake.notes.warnings.push(format!("{words} network.node_types = \"faces\""));
+            Ok(false)
+        }
+        None if types().all(|code| code == highest) => {
+            let options = "set network.node_types to \"mask\" or \"faces\"";
+            refuse(format!("the node type {highest} may be a mask of components or a code for box faces; {options}"))
+        }
+        None => Ok(true),
+    }
+}
+
+/// Whether each node lies on the faces that its type would name as a code.
+fn lie_on_their_faces(draft: &DraftNetwork) -> bool {
+    let corners = draft.bounds();
+    let is_on_face = |node: &DraftNode, axis: usize, side: usize| {
+        let band = BAND * (corners[1][axis] - corners[0][axis]);
+        (node.position[axis] - corners[side][axis]).abs() <= band
+    };
+    draft.nodes.iter().all(|node| faces(node.support).all(|(axis, side)| is_on_face(node, axis, side)))
+}
+
+/// Clamps every node that has a type, which has been read as a mask. Warns if the types are not all alike.
 pub fn clamp(intake: &mut Intake) {
-    let mut first = None;
-    let mut differ = false;
+    let mut first_type = None;
+    let mut types_differ = false;
     for node in intake.draft.nodes.iter_mut().filter(|node| node.support != 0) {
-        differ |= *first.get_or_insert(node.support) != node.support;
+        match first_type {
+            None => first_type = Some(node.support),
+            Some(first) => types_differ |= first != node.support,
+        }
         node.support = CLAMPED;
     }
-    let words = "the nodes have several types, and all but 0 are clamped; network.node_types says what they mean";
-    intake.notes.warnings.extend(differ.then(|| format!("{}: {words}", intake.name)));
+    if types_differ {
+        let words = "the nodes have several types, and all but 0 are clamped; network.node_types says what they mean";
+        intake.notes.warnings.push(format!("{}: {words}", intake.name));
+    }
 }

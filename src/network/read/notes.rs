@@ -1,6 +1,7 @@
 //! What a reader has to tell: all that it leaves unused, in one warning, and what it has assumed.
 
 use std::collections::HashSet;
+use std::mem::discriminant;
 
 use super::names::{Meaning, Named, Site};
 use super::text::excerpt;
@@ -24,51 +25,65 @@ pub struct Place<'a> {
 /// Where the settings of the recipe stand.
 pub const NETWORK_KEY: Place = Place { file: "[network]", kind: "key" };
 
+/// One entry in the warning on what is unused.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Unused {
     file: String,
     text: String,
 }
 
+/// The warnings of a reader, and the units that it has met.
 #[derive(Default)]
 pub struct Notes {
     /// The warnings beside the one on what is unused.
     pub warnings: Vec<String>,
     pub units: StatedUnits,
     unused: Vec<Unused>,
-    /// The pieces of a file repeat their names.
+    /// The entries of `unused`. The pieces of a file repeat their names, and each is listed once.
     seen: HashSet<Unused>,
+    /// The number of entries for which the list had no room.
     unlisted: usize,
 }
 
 impl Notes {
     /// Notes that something is not used, with the reason or a hint if there is one.
     pub fn unused(&mut self, place: Place, name: &str, remark: Option<&str>) {
-        let remark = remark.map_or(String::new(), |remark| format!(" ({remark})"));
+        let remark = match remark {
+            Some(remark) => format!(" ({remark})"),
+            None => String::new(),
+        };
         let name: String = name.chars().take(200).map(|c| if c.is_control() { ' ' } else { c }).collect();
         let entry = Unused { file: place.file.to_owned(), text: format!("{} `{name}`{remark}", place.kind) };
+        if self.seen.contains(&entry) {
+            return;
+        }
         if self.unused.len() == LISTED {
-            self.unlisted += usize::from(!self.seen.contains(&entry));
-        } else if self.seen.insert(entry.clone()) {
+            self.unlisted += 1;
+        } else {
+            self.seen.insert(entry.clone());
             self.unused.push(entry);
         }
     }
 
-    /// Notes a name that is none of the `known` ones.
+    /// Notes a name that is none of the `known` ones, and suggests the nearest.
     pub fn unknown(&mut self, place: Place, name: &str, known: &[&str]) {
-        let near = (self.unused.len() < LISTED).then(|| nearest(name, known)).flatten();
-        self.unused(place, name, near.map(|near| format!("did you mean `{near}`?")).as_deref());
+        let has_room = self.unused.len() < LISTED;
+        let near = if has_room { nearest(name, known) } else { None };
+        let suggestion = near.map(|near| format!("did you mean `{near}`?"));
+        self.unused(place, name, suggestion.as_deref());
     }
 
-    /// The meaning of a name with `width` values in a row. One without is noted.
+    /// The meaning of a name with `width` values in a row. A name that has none is noted as unused.
     pub fn meaning(&mut self, place: Place, site: Site, name: &str, width: usize) -> Option<Meaning> {
         match Meaning::of(name, site) {
             Some(meaning) if meaning.width() == width => return Some(meaning),
             Some(meaning) => {
-                self.unused(place, name, Some(&format!("it must have {} values a row, not {width}", meaning.width())))
+                let remark = format!("it must have {} values a row, not {width}", meaning.width());
+                self.unused(place, name, Some(&remark));
             }
             None if Meaning::of(name, site.other()).is_some() => {
-                self.unused(place, name, Some(&format!("it is read only on {}", site.other().noun())))
+                let remark = format!("it is read only on {}", site.other().noun());
+                self.unused(place, name, Some(&remark));
             }
             None => self.unknown(place, name, &site.known()),
         }
@@ -83,46 +98,36 @@ impl Notes {
         for (index, Named { name, meaning, .. }) in all.iter().enumerate() {
             indexed.push(Named { name: name.clone(), meaning: meaning.clone(), data: index });
         }
-        Ok(sorting::pick(all, &self.settle_indices(place, indexed)?))
+        let kept = self.settle_indices(place, indexed)?;
+        Ok(sorting::pick(all, &kept))
     }
 
-    /// The same for any type of data, given and returned by its index.
+    /// Does the work of [`Self::settle`] on indices, so that it is compiled once for all types of data.
     fn settle_indices(&mut self, place: Place, mut all: Vec<Named<usize>>) -> Result<Vec<usize>> {
-        let rank = |named: &Named<usize>| match named.meaning {
-            Meaning::Id { rank } | Meaning::Support { rank } => rank,
-            Meaning::NodeRadius { is_diameter } => usize::from(is_diameter),
-            _ => usize::from(named.meaning.width() == 1),
-        };
-        sorting::sort_list(&mut all, |a, b| rank(a).cmp(&rank(b)));
+        sorting::sort_list(&mut all, |a, b| precedence(&a.meaning).cmp(&precedence(&b.meaning)));
         let mut kept = Vec::<Named<usize>>::new();
         let mut groups = Vec::new();
         for named in all {
-            let name = &named.name;
-            let run = named.meaning.properties();
             if named.meaning.gives_groups() {
                 groups.push(named);
                 continue;
             }
-            let is_rival = |other: &&Named<usize>| match &other.meaning {
-                Meaning::Properties(theirs) => !run.is_empty() && theirs.contains(&run.start),
-                label => std::mem::discriminant(label) == std::mem::discriminant(&named.meaning),
-            };
-            match kept.iter().rfind(is_rival) {
-                Some(rival) if run.is_empty() => {
-                    self.unused(place, name, Some(&format!("{} is read in its place", excerpt(&rival.name))));
+            let name = &named.name;
+            let is_property = !named.meaning.properties().is_empty();
+            if let Some(rival) = kept.iter().rfind(|earlier| is_rival(&earlier.meaning, &named.meaning)) {
+                if !is_property {
+                    let remark = format!("{} is read in its place", excerpt(&rival.name));
+                    self.unused(place, name, Some(&remark));
                     continue;
                 }
-                Some(rival) if rival.meaning == named.meaning => {
-                    let cause = format!("the {}s {} and {}", place.kind, excerpt(&rival.name), excerpt(name));
-                    return Err(error_at(place.file, 0, format!("{cause} give the same property; keep one")));
+                if rival.meaning == named.meaning {
+                    let both = format!("the {}s {} and {}", place.kind, excerpt(&rival.name), excerpt(name));
+                    return Err(error_at(place.file, 0, format!("{both} give the same property; keep one")));
                 }
-                Some(rival) => {
-                    let remark = format!("only the part that {} replaces", excerpt(name));
-                    self.unused(place, &rival.name, Some(&remark));
-                }
-                None => {}
+                let remark = format!("only the part that {} replaces", excerpt(name));
+                self.unused(place, &rival.name, Some(&remark));
             }
-            if !run.is_empty() || matches!(named.meaning, Meaning::NodeRadius { .. }) {
+            if is_property || matches!(named.meaning, Meaning::NodeRadius { .. }) {
                 self.units.add(place.file, name, units::in_name(name))?;
             }
             kept.push(named);
@@ -131,17 +136,40 @@ impl Notes {
         Ok(kept.iter().map(|named| named.data).collect())
     }
 
+    /// All warnings. The last one lists what is unused, file by file.
     pub fn into_warnings(mut self) -> Vec<String> {
-        let of_file = |entries: &[Unused]| {
-            let texts: Vec<&str> = entries.iter().map(|entry| entry.text.as_str()).collect();
-            format!("in {}: {}", entries[0].file, texts.join(", "))
-        };
         sorting::sort_list(&mut self.unused, |a, b| a.file.cmp(&b.file));
-        let mut parts: Vec<String> = self.unused.chunk_by(|a, b| a.file == b.file).map(of_file).collect();
-        parts.extend((self.unlisted > 0).then(|| format!("and {} more", self.unlisted)));
-        self.warnings.extend((!parts.is_empty()).then(|| format!("not used {}", parts.join("; "))));
+        let mut parts = Vec::new();
+        for entries in self.unused.chunk_by(|a, b| a.file == b.file) {
+            let texts: Vec<&str> = entries.iter().map(|entry| entry.text.as_str()).collect();
+            parts.push(format!("in {}: {}", entries[0].file, texts.join(", ")));
+        }
+        if self.unlisted > 0 {
+            parts.push(format!("and {} more", self.unlisted));
+        }
+        if !parts.is_empty() {
+            self.warnings.push(format!("not used {}", parts.join("; ")));
+        }
         self.warnings
     }
+}
+
+/// Orders rivals: a clear name before a vague one, a radius before a diameter, and a run before a single property.
+fn precedence(meaning: &Meaning) -> usize {
+    match meaning {
+        Meaning::Id { rank } | Meaning::Support { rank } => *rank,
+        Meaning::NodeRadius { is_diameter: false } => 0,
+        Meaning::NodeRadius { is_diameter: true } => 1,
+        _ if meaning.width() > 1 => 0,
+        _ => 1,
+    }
+}
+
+/// Whether an `earlier` name already gives what a `later` one does.
+fn is_rival(earlier: &Meaning, later: &Meaning) -> bool {
+    let Meaning::Properties(earlier_run) = earlier else { return discriminant(earlier) == discriminant(later) };
+    let later_run = later.properties();
+    !later_run.is_empty() && earlier_run.contains(&later_run.start)
 }
 
 /// The known name that `name` may be a slip or a variant of.
@@ -150,16 +178,23 @@ pub fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
     if name.len() > LONGEST_NAME {
         return None;
     }
-    let distance = |known: &str| {
-        let known = columns::plain(known);
-        let distance = strsim::damerau_levenshtein(&name, &known);
-        let shorter = name.len().min(known.len());
-        // Among short names, each is one letter from many others.
-        let is_slip = distance <= shorter / 3 && distance <= 2;
-        let is_variant = shorter >= 2 && distance == 1 || shorter >= 4;
-        (is_slip || is_variant && (name.starts_with(&known) || known.starts_with(&name))).then_some(distance)
-    };
+    let candidates = known.iter().filter_map(|&known| {
+        let distance = distance_if_near(&name, &columns::plain(known))?;
+        Some((distance, known))
+    });
     // `EIy` is as near to `EI1` as to `EA` with a suffix; the longer name shares more with it.
-    let candidates = known.iter().filter_map(|&known| Some((distance(known)?, known)));
-    candidates.min_by_key(|&(distance, known)| (distance, known.len() < name.len())).map(|(_, known)| known)
+    let (_, nearest) = candidates.min_by_key(|&(distance, known)| (distance, known.len() < name.len()))?;
+    Some(nearest)
+}
+
+/// The number of edits between two plain names, if one may be a slip or a variant of the other.
+fn distance_if_near(name: &str, known: &str) -> Option<usize> {
+    let distance = strsim::damerau_levenshtein(name, known);
+    let shorter = name.len().min(known.len());
+    // Among short names, each is one letter from many others.
+    let is_slip = distance <= shorter / 3 && distance <= 2;
+    let has_suffix = name.starts_with(known) || known.starts_with(name);
+    let shares_enough = shorter >= 4 || (shorter >= 2 && distance == 1);
+    let is_variant = has_suffix && shares_enough;
+    if is_slip || is_variant { Some(distance) } else { None }
 }

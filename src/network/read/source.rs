@@ -16,6 +16,9 @@ use crate::network::recipe::Recipe;
 use crate::network::recipe::generator::Generator;
 use crate::store::group;
 
+/// The bytes at the start of a file that its format is told from.
+const DETECTION_BYTES: u64 = 1 << 16;
+
 /// Where a network comes from.
 pub enum Source {
     Generated(Box<Generator>),
@@ -36,54 +39,64 @@ pub enum Source {
 impl Source {
     /// Finds the source that a valid recipe names. Formats are told by content, not by extension.
     pub fn detect(recipe: &Recipe, base: &Path) -> Result<Self> {
-        let existing = |path: &Option<PathBuf>, key: &str| {
-            let check =
-                |path: PathBuf| std::fs::metadata(&path).map_err(|e| unreadable(&path, e).at_key(key)).map(|_| path);
-            path.as_ref().map(|path| check(base.join(path))).transpose()
-        };
-        if let Some(path) = existing(&recipe.file, "network.file")? {
-            return if path.is_dir() { Self::in_folder(path) } else { Self::in_file(path) }
-                .map_err(|e| e.at_key("network.file"));
+        if let Some(path) = existing(base, &recipe.file, "network.file")? {
+            let source = if path.is_dir() { Self::in_folder(path) } else { Self::in_file(path) };
+            return source.map_err(|e| e.at_key("network.file"));
         }
-        match (existing(&recipe.nodes, "network.nodes")?, existing(&recipe.edges, "network.edges")?) {
-            (Some(nodes), Some(edges)) => {
-                Ok(Self::Tables(TableFiles::plain(nodes, edges, existing(&recipe.properties, "network.properties")?)))
-            }
-            _ => Ok(Self::Generated(Box::new(recipe.generate.clone().unwrap_or_default()))),
+        let nodes = existing(base, &recipe.nodes, "network.nodes")?;
+        let edges = existing(base, &recipe.edges, "network.edges")?;
+        if let (Some(nodes), Some(edges)) = (nodes, edges) {
+            let properties = existing(base, &recipe.properties, "network.properties")?;
+            return Ok(Self::Tables(TableFiles::plain(nodes, edges, properties)));
         }
+        let generator = recipe.generate.clone().unwrap_or_default();
+        Ok(Self::Generated(Box::new(generator)))
     }
 
     fn in_file(path: PathBuf) -> Result<Self> {
         let mut start = Vec::new();
-        text::open(&path)?.take(1 << 16).read_to_end(&mut start).map_err(|e| unreadable(&path, e))?;
+        text::open(&path)?.take(DETECTION_BYTES).read_to_end(&mut start).map_err(|e| unreadable(&path, e))?;
         if hdf5::has_signature(&start) {
             return Ok(Self::Hdf5(path));
-        } else if start.starts_with(three_mf::SIGNATURE) {
+        }
+        if start.starts_with(three_mf::SIGNATURE) {
             return Ok(Self::ThreeMf(path));
-        } else if abaqus::starts_with_keyword(&start) && abaqus::has_keyword(&start) {
+        }
+        if abaqus::starts_with_keyword(&start) && abaqus::has_keyword(&start) {
             return Ok(Self::Abaqus(path));
         }
         start.make_ascii_lowercase();
+        if let Some(source) = Self::by_first_mark(&start) {
+            return Ok(source(path));
+        }
+        // A deck may have a long preamble, or a bare title.
+        if abaqus::starts_with_keyword(&start) || abaqus::has_keyword(&start) {
+            return Ok(Self::Abaqus(path));
+        }
+        let cause = "not a Gmsh, VTK, 3MF, Abaqus, .geo or .geo.h5 network";
+        let cure = "for tables, name their folder, or give network.nodes and network.edges";
+        Err(unreadable(&path, format!("{cause}; {cure}")))
+    }
+
+    /// The format whose mark comes first in the `start` of a file, which is in lower case.
+    fn by_first_mark(start: &[u8]) -> Option<fn(PathBuf) -> Self> {
         let marks = [
             ("# vtk datafile", Self::LegacyVtk as fn(PathBuf) -> Self),
             ("<vtkfile", Self::XmlVtk),
             ("$meshformat", Self::Gmsh),
             ("space_dim", Self::Geo),
         ];
-        let found = marks
-            .into_iter()
-            .filter_map(|(mark, source)| Some((memchr::memmem::find(&start, mark.as_bytes())?, source)));
-        if let Some((_, source)) = found.min_by_key(|&(at, _)| at) {
-            return Ok(source(path));
-        } else if abaqus::starts_with_keyword(&start) || abaqus::has_keyword(&start) {
-            // It has a long preamble, or a bare title.
-            return Ok(Self::Abaqus(path));
+        let mut first = None;
+        let mut first_at = usize::MAX;
+        for (mark, source) in marks {
+            if let Some(at) = memchr::memmem::find(start, mark.as_bytes())
+                && at < first_at
+            {
+                first = Some(source);
+                first_at = at;
+            }
         }
-        Err(unreadable(
-            &path,
-            "not a Gmsh, VTK, 3MF, Abaqus, .geo or .geo.h5 network; for tables, name their folder, or give network.nodes and \
-             network.edges",
-        ))
+        first
     }
 
     fn in_folder(folder: PathBuf) -> Result<Self> {
@@ -101,23 +114,9 @@ impl Source {
         Ok(match self {
             Self::Generated(_) => Vec::new(),
             Self::Tables(tables) => tables.files(),
-            // It holds the digest of the arrays.
+            // This file holds the digest of the arrays.
             Self::Store(path) => vec![path.join("zarr.json")],
-            Self::Zarr(path) => {
-                let mut files = Vec::new();
-                let mut folders = vec![path.clone()];
-                while let Some(folder) = folders.pop() {
-                    for member in list(&folder)? {
-                        if member.is_dir() {
-                            // An array may be a link, but links within one could go round in a circle.
-                            folders.extend((folder == *path || !member.is_symlink()).then_some(member))
-                        } else {
-                            files.push(member)
-                        }
-                    }
-                }
-                files
-            }
+            Self::Zarr(path) => files_beneath(path)?,
             Self::Abaqus(path) => abaqus::files(path)?,
             Self::Geo(path)
             | Self::Hdf5(path)
@@ -132,11 +131,27 @@ impl Source {
 
     /// Fills an empty draft, and leaves its nodes sorted by id.
     pub fn read(&self, recipe: &Recipe, draft: &mut DraftNetwork) -> Result<()> {
+        let mut notes = self.run_reader(recipe, draft)?;
+        // A new node must not take the id of a merged one, which still leads to its survivor.
+        for node in draft.merged.iter() {
+            draft.last_node_id = draft.last_node_id.max(node.id);
+        }
+        self.note_idle_keys(recipe, &mut notes);
+        draft.warnings.extend(notes.into_warnings());
+        draft.warnings.extend(groups::spelling_warning(draft.groups.sets()));
+        Ok(())
+    }
+
+    /// Lets the format's reader, or the generator, fill the draft, and returns its notes.
+    fn run_reader(&self, recipe: &Recipe, draft: &mut DraftNetwork) -> Result<Notes> {
         let mut run = |path: &Path, read: &dyn Fn(&mut Intake) -> Result<()>| {
             Intake::run(draft, &path.display().to_string(), read)
         };
-        let mut notes = match self {
-            Self::Generated(generator) => generate(generator, recipe, draft).map(|()| Notes::default()),
+        match self {
+            Self::Generated(generator) => {
+                generate(generator, recipe, draft)?;
+                Ok(Notes::default())
+            }
             Self::Tables(tables) => run(&tables.edges, &|intake| tables.read(recipe, intake)),
             Self::Store(path) => run(path, &|intake| zarr::read_store(path, intake)),
             Self::Zarr(path) => run(path, &|intake| zarr::read(path, intake)),
@@ -147,13 +162,7 @@ impl Source {
             Self::XmlVtk(path) => run(path, &|intake| vtk::read_xml(path, intake)),
             Self::ThreeMf(path) => run(path, &|intake| three_mf::read(path, intake)),
             Self::Abaqus(path) => run(path, &|intake| abaqus::read(path, recipe.dialect, intake)),
-        }?;
-        // A new node must not take an id that still leads somewhere.
-        draft.last_node_id = draft.merged.iter().fold(draft.last_node_id, |last, node| last.max(node.id));
-        self.note_idle_keys(recipe, &mut notes);
-        draft.warnings.extend(notes.into_warnings());
-        draft.warnings.extend(groups::spelling_warning(draft.groups.sets()));
-        Ok(())
+        }
     }
 
     /// Notes the keys that settle the doubts of other formats.
@@ -168,8 +177,10 @@ impl Source {
             ("node_types", recipe.node_types.is_some() && !has_types),
             ("dialect", recipe.dialect.is_some() && !matches!(self, Self::Abaqus(_))),
         ];
-        for (key, _) in keys.into_iter().filter(|&(_, is_idle)| is_idle) {
-            notes.unused(NETWORK_KEY, key, Some("it is for another format"));
+        for (key, is_idle) in keys {
+            if is_idle {
+                notes.unused(NETWORK_KEY, key, Some("it is for another format"));
+            }
         }
     }
 
@@ -189,4 +200,29 @@ impl Source {
             Self::Abaqus(_) => "Abaqus",
         }
     }
+}
+
+/// The `path` that a `key` gives, if any, taken from the folder `base`. One that does not exist is refused.
+fn existing(base: &Path, path: &Option<PathBuf>, key: &str) -> Result<Option<PathBuf>> {
+    let Some(path) = path else { return Ok(None) };
+    let path = base.join(path);
+    std::fs::metadata(&path).map_err(|e| unreadable(&path, e).at_key(key))?;
+    Ok(Some(path))
+}
+
+/// All files in a Zarr group and its folders.
+fn files_beneath(group: &Path) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    let mut folders = vec![group.to_owned()];
+    while let Some(folder) = folders.pop() {
+        for member in list(&folder)? {
+            if !member.is_dir() {
+                files.push(member);
+            } else if folder == group || !member.is_symlink() {
+                // An array may be a link, but links within one could go round in a circle.
+                folders.push(member);
+            }
+        }
+    }
+    Ok(files)
 }

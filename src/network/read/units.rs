@@ -19,63 +19,84 @@ const FORCES: &[Spellings] =
 const MASSES: &[Spellings] =
     &[&["kg", "KG", "Kg"], &["g"], &["mg"], &["µg", "μg", "ug"], &["t", "tonne"], &["lbm", "lb"]];
 const QUANTITIES: [&[Spellings]; 3] = [LENGTHS, FORCES, MASSES];
+/// The place of the lengths in [`QUANTITIES`].
+const LENGTH: usize = 0;
 
 /// A unit of length, force or mass, as its places in [`QUANTITIES`].
 #[derive(Clone, Copy)]
-struct Base {
+struct BaseUnit {
     quantity: usize,
     unit: usize,
 }
 
-impl Base {
+impl BaseUnit {
+    /// The unit that is spelt so.
     fn named(word: &str) -> Option<Self> {
-        (0..QUANTITIES.len()).find_map(|quantity| {
-            Some(Self { quantity, unit: QUANTITIES[quantity].iter().position(|unit| unit.contains(&word))? })
-        })
+        for (quantity, units) in QUANTITIES.iter().enumerate() {
+            if let Some(unit) = units.iter().position(|spellings| spellings.contains(&word)) {
+                return Some(Self { quantity, unit });
+            }
+        }
+        None
     }
 
-    /// The bases in a word, which may be a force or a mass with a length right behind it, as in `kNm`.
+    /// The units in a word, which may be a force or a mass with a length right behind it, as in `kNm`.
     fn in_word(word: &str) -> Vec<Self> {
-        let product = |(at, _): (usize, char)| {
-            let first = Self::named(&word[..at])?;
-            let length = Self::named(&word[at..])?;
-            (first.quantity != 0 && length.quantity == 0).then(|| vec![first, length])
-        };
-        let whole = Self::named(word).map(|base| vec![base]);
-        whole.or_else(|| word.char_indices().take(4).find_map(product)).unwrap_or_default()
+        if let Some(unit) = Self::named(word) {
+            return vec![unit];
+        }
+        for (at, _) in word.char_indices().take(4) {
+            if let Some(first) = Self::named(&word[..at])
+                && let Some(second) = Self::named(&word[at..])
+                && first.quantity != LENGTH
+                && second.quantity == LENGTH
+            {
+                return vec![first, second];
+            }
+        }
+        Vec::new()
     }
 
-    fn all(text: &str) -> impl Iterator<Item = Self> {
+    /// The units in all words of a text.
+    fn in_text(text: &str) -> impl Iterator<Item = Self> {
         // Before another word, `in` is no inch.
-        let parts = text.trim().strip_prefix("in ").unwrap_or(text).split(" in ");
-        parts.flat_map(|part| part.split(|c: char| !c.is_alphabetic())).flat_map(Self::in_word)
+        let text = text.trim().strip_prefix("in ").unwrap_or(text);
+        let words = text.split(" in ").flat_map(|part| part.split(|c: char| !c.is_alphabetic()));
+        words.flat_map(Self::in_word)
     }
 }
 
 /// The unit in brackets behind a name, or nothing.
 pub fn in_name(name: &str) -> &str {
-    name.split_once(['[', '(']).map_or("", |(_, unit)| unit.trim_end_matches([']', ')', ' ']))
+    match name.split_once(['[', '(']) {
+        Some((_, unit)) => unit.trim_end_matches([']', ')', ' ']),
+        None => "",
+    }
 }
 
 /// Whether a cell could stand in a row of units.
 pub fn is_unit(cell: &str) -> bool {
-    Base::all(cell).next().is_some() || cell.starts_with(['[', '(']) || ["", "-", "1", "NaN", "nan"].contains(&cell)
+    let names_a_unit = BaseUnit::in_text(cell).next().is_some();
+    let stands_for_none = matches!(cell, "" | "-" | "1" | "NaN" | "nan");
+    names_a_unit || stands_for_none || cell.starts_with(['[', '('])
 }
 
 /// The first unit of length, of force and of mass that a network's files have stated.
 #[derive(Default)]
 pub struct StatedUnits([Option<Stated>; QUANTITIES.len()]);
 
+/// The first unit of one quantity that has been stated.
 struct Stated {
+    /// Its place among the units of that quantity.
     unit: usize,
-    /// Such as "`x` in `mm`".
+    /// Where it was stated, such as "`x` in `mm`".
     words: String,
 }
 
 impl StatedUnits {
     /// Refuses the unit of the column or array `name` if it does not go with the others.
     pub fn add(&mut self, file: &str, name: &str, unit: &str) -> Result<()> {
-        for base in Base::all(unit) {
+        for base in BaseUnit::in_text(unit) {
             let bare = name.split(['[', '(']).next().unwrap_or(name).trim();
             let words = format!("{} in {}", excerpt(bare), excerpt(unit));
             let first = self.0[base.quantity].get_or_insert_with(|| Stated { unit: base.unit, words: words.clone() });

@@ -20,50 +20,63 @@ const VALUE_DIMENSIONS: [&str; 14] = [
 
 /// Whether an array of this name may be read, on nodes or on edges.
 pub fn is_known(name: &str) -> bool {
-    Meaning::of(name, Site::Nodes).or_else(|| Meaning::of(name, Site::Edges)).is_some()
+    Meaning::of(name, Site::Nodes).is_some() || Meaning::of(name, Site::Edges).is_some()
 }
 
-/// Whether the name may also be that of something else, such as a coordinate of xarray's.
+/// Whether a name for ids may also be that of something else, such as a coordinate of xarray's.
 pub fn is_vague(name: &str) -> bool {
-    [Site::Nodes, Site::Edges]
-        .into_iter()
-        .any(|site| matches!(Meaning::of(name, site), Some(Meaning::Id { rank: 1.. })))
+    let is_vague_on = |site| matches!(Meaning::of(name, site), Some(Meaning::Id { rank: 1.. }));
+    is_vague_on(Site::Nodes) || is_vague_on(Site::Edges)
 }
 
 /// Notes an array whose name means nothing. `own` are the names that only its format has.
 pub fn note_unknown(notes: &mut Notes, place: Place, name: &str, own: &[&str]) {
-    notes.unknown(place, name, &[own, &Site::Edges.known(), &Site::Nodes.known()].concat());
+    let known = [own, &Site::Edges.known(), &Site::Nodes.known()].concat();
+    notes.unknown(place, name, &known);
 }
 
-/// The axis along which the rows run, if the names of the dimensions tell. `rows` are the names that it may have.
-fn named_axis(stored: &SourceArray, rows: &[&str]) -> Option<usize> {
-    let [first, second] = &stored.dimensions[..] else { return None };
+/// The axis along which the rows run, if the names of the dimensions tell. `row_names` are those that it may have.
+fn named_axis(stored: &SourceArray, row_names: &[&str]) -> Option<usize> {
+    if stored.dimensions.len() != 2 {
+        return None;
+    }
     let is_among = |name: &String, names: &[&str]| names.iter().any(|known| known.eq_ignore_ascii_case(name));
-    let axis_among = |names: &[&str]| [first, second].into_iter().position(|name| is_among(name, names));
-    axis_among(rows).or_else(|| axis_among(&VALUE_DIMENSIONS).map(|across| 1 - across))
+    let axis_among = |names: &[&str]| stored.dimensions.iter().position(|name| is_among(name, names));
+    if let Some(axis) = axis_among(row_names) {
+        return Some(axis);
+    }
+    let value_axis = axis_among(&VALUE_DIMENSIONS)?;
+    Some(1 - value_axis)
 }
 
-/// Opens an array whose rows have one of `widths`. It is taken as transposed if its dimensions or its shape say so.
+/// Opens an array, and takes it as transposed if its dimensions or its shape say so.
 ///
-/// `is_suspect` says that another array of the file is transposed, so that a shape which fits both ways is no evidence.
+/// `row_names` are the names that the dimension of its rows may have, and `fits` tells whether it may have so many
+/// rows of so many values. `is_suspect` says that another array of the file is transposed, so that a shape which fits
+/// both ways is no evidence.
 fn oriented<'a>(
     stored: SourceArray<'a>,
-    rows: &[&str],
+    row_names: &[&str],
     fits: impl Fn(u64, u64) -> bool,
     is_suspect: bool,
 ) -> Result<Cursor<'a>> {
     let [first, second] = stored.shape[..] else { return Cursor::new(stored, 0) };
-    let as_it_is = fits(first, second);
-    let transposed = fits(second, first);
-    let axis = match named_axis(&stored, rows).filter(|_| transposed) {
-        Some(axis) => axis,
-        None if as_it_is && transposed && is_suspect && first.min(second) > 1 => {
-            let cause = "may be transposed, as other arrays are; store all with a row for each node or edge";
-            return Err(error_at(&stored.path, 0, cause));
-        }
-        None => usize::from(transposed && !as_it_is),
-    };
-    Cursor::new(stored, axis)
+    let fits_as_it_is = fits(first, second);
+    let fits_transposed = fits(second, first);
+    if !fits_transposed {
+        return Cursor::new(stored, 0);
+    }
+    if let Some(axis) = named_axis(&stored, row_names) {
+        return Cursor::new(stored, axis);
+    }
+    if !fits_as_it_is {
+        return Cursor::new(stored, 1);
+    }
+    if is_suspect && first.min(second) > 1 {
+        let cause = "may be transposed, as other arrays are; store all with a row for each node or edge";
+        return Err(error_at(&stored.path, 0, cause));
+    }
+    Cursor::new(stored, 0)
 }
 
 impl<'a> Arrays<'a> {
@@ -74,8 +87,9 @@ impl<'a> Arrays<'a> {
         file: &str,
         notes: &mut Notes,
     ) -> Result<Self> {
-        let is_suspect = matches!(position.shape[..], [2..=3, nodes] if nodes > 3)
-            || matches!(edge_nodes.shape[..], [2, edges] if edges != 2);
+        let are_nodes_transposed = matches!(position.shape[..], [2..=3, nodes] if nodes > 3);
+        let are_edges_transposed = matches!(edge_nodes.shape[..], [2, edges] if edges != 2);
+        let is_suspect = are_nodes_transposed || are_edges_transposed;
         let position = oriented(position, &NODE_DIMENSIONS, |_, width| (1..=3).contains(&width), is_suspect)?;
         let edge_nodes = oriented(edge_nodes, &EDGE_DIMENSIONS, |_, width| width == 2, is_suspect)?;
         let mut arrays = Self::new(position, edge_nodes)?;
@@ -85,6 +99,7 @@ impl<'a> Arrays<'a> {
         Ok(arrays)
     }
 
+    /// The array that sets the number of nodes, or of edges.
     fn rows(&self, site: Site) -> &Cursor<'a> {
         if site == Site::Nodes { &self.position } else { &self.edge_nodes }
     }
@@ -102,51 +117,64 @@ impl<'a> Arrays<'a> {
         let dimension = self.rows(site).dimension();
         let fits = |rows, width| rows == count as u64 && widths.contains(&(width as usize));
         let is_suspect = self.position.is_transposed() || self.edge_nodes.is_transposed();
-        let mut cursor = oriented(stored, dimension.as_slice(), fits, is_suspect)?.shaped(Some(count), widths)?;
+        let cursor = oriented(stored, dimension.as_slice(), fits, is_suspect)?;
+        let mut cursor = cursor.shaped(Some(count), widths)?;
         cursor.decoding = cursor.stored.decoding(file, notes)?;
         Ok(cursor)
     }
 
-    /// What an array is on, by the name of a dimension or else by a length; nothing if both or neither fit.
+    /// What an array is on: by the name of a dimension, or else by its length, or else by its own name.
     fn site(&self, stored: &SourceArray) -> Option<Site> {
-        let only = |holds: &dyn Fn(&Cursor) -> bool| match [Site::Nodes, Site::Edges].map(|site| holds(self.rows(site)))
-        {
-            [true, false] => Some(Site::Nodes),
-            [false, true] => Some(Site::Edges),
-            _ => None,
+        let shares_dimension = |site| {
+            let dimension = self.rows(site).dimension();
+            dimension.is_some_and(|name| stored.dimensions.iter().any(|own| own == name))
         };
-        only(&|rows| rows.dimension().is_some_and(|name| stored.dimensions.iter().any(|own| own == name)))
-            .or_else(|| only(&|rows| matches!(stored.shape[..], [length] if length == rows.rows as u64)))
+        let has_meaning = |site| Meaning::of(&stored.name, site).is_some();
+        only_site(shares_dimension)
+            .or_else(|| only_site(|site| self.is_list_on(stored, site)))
+            .or_else(|| only_site(has_meaning))
+    }
+
+    /// Whether an array has one dimension, with a value for each node or for each edge.
+    fn is_list_on(&self, stored: &SourceArray, site: Site) -> bool {
+        stored.shape[..] == [self.rows(site).rows as u64]
     }
 
     /// Adds an array whose name [`is_known`], or notes why it is not used.
     pub fn add(&mut self, stored: SourceArray<'a>, place: Place, notes: &mut Notes) -> Result<()> {
         let name = stored.name.clone();
-        let sites = [Site::Nodes, Site::Edges].into_iter().filter(|&site| Meaning::of(&name, site).is_some());
-        let site = match (self.site(&stored), &sites.collect::<Vec<_>>()[..]) {
-            (Some(site), _) | (None, &[site]) => site,
-            _ => {
-                notes.unused(place, &name, Some("it is not clear whether it is on the nodes or the edges"));
-                return Ok(());
-            }
+        let Some(site) = self.site(&stored) else {
+            notes.unused(place, &name, Some("it is not clear whether it is on the nodes or the edges"));
+            return Ok(());
         };
         // `n1` and `n2` are also what people call the nodes of an edge.
-        let is_node = ["n1", "n2"].contains(&&*columns::plain(&name)) && stored.shape.len() == 1;
-        let width = Meaning::of(&name, site).filter(|_| !is_node).map_or(1, |meaning| meaning.width());
-        let Some(meaning) = notes.meaning(place, site, &name, width) else { return Ok(()) };
-        let is_list = stored.shape[..] == [self.rows(site).rows as u64] && stored.content == Content::Numbers;
-        if meaning.is_vague() && !is_list && !self.is_own_name(&name) {
-            notes.unused(place, &name, Some(&format!("it does not hold a number for each of the {}", site.noun())));
+        let holds_nodes = matches!(columns::plain(&name).as_str(), "n1" | "n2") && stored.shape.len() == 1;
+        let width = match Meaning::of(&name, site) {
+            Some(meaning) if !holds_nodes => meaning.width(),
+            _ => 1,
+        };
+        let Some(mut meaning) = notes.meaning(place, site, &name, width) else { return Ok(()) };
+        // The format's own name for the supports is not vague.
+        if self.support_name == Some(name.as_str()) {
+            meaning = Meaning::Support { rank: 0 };
+        }
+        let is_list_of_numbers = self.is_list_on(&stored, site) && stored.content == Content::Numbers;
+        if meaning.is_vague() && !is_list_of_numbers {
+            let remark = format!("it does not hold a number for each of the {}", site.noun());
+            notes.unused(place, &name, Some(&remark));
             return Ok(());
         }
-        let meaning = if self.is_own_name(&name) { Meaning::Support { rank: 0 } } else { meaning };
         let data = self.open(stored, site, &[width], place.file, notes)?;
         self.on(site).push(Named { name, meaning, data });
         Ok(())
     }
+}
 
-    /// Whether this is the format's own name for the supports, which is then not vague.
-    fn is_own_name(&self, name: &str) -> bool {
-        self.support_name.is_some_and(|own| own == name)
+/// The site that `fits`, unless both or neither do.
+fn only_site(fits: impl Fn(Site) -> bool) -> Option<Site> {
+    match (fits(Site::Nodes), fits(Site::Edges)) {
+        (true, false) => Some(Site::Nodes),
+        (false, true) => Some(Site::Edges),
+        _ => None,
     }
 }

@@ -19,7 +19,7 @@ const SURVEYED_BYTES: u64 = 64 << 20;
 /// The arrays of a network. All have been checked for their shape.
 pub struct Arrays<'a> {
     pub position: Cursor<'a>,
-    /// Indices into `position`, from 0.
+    /// The two nodes of each edge, as indices into `position`, from 0.
     pub edge_nodes: Cursor<'a>,
     /// Support masks of the two ends of each edge.
     pub end_support: Option<Cursor<'a>>,
@@ -27,9 +27,9 @@ pub struct Arrays<'a> {
     pub lacking: Option<Cursor<'a>>,
     /// Nobody has edited the store. Otherwise a normal that was lacking may have been changed, so all count as given.
     pub is_as_written: bool,
-    /// Pairs of ids, which the caller reads.
+    /// The id of each node that was merged, with that of its survivor. The caller reads them.
     pub merged: Option<Cursor<'a>>,
-    /// The sets of groups that the numbers in an array of groups count. Without any, the numbers are the names.
+    /// The numbers in an array of groups are indices into these sets. If there are none, the numbers are the names.
     pub group_sets: Vec<Vec<String>>,
     /// The name that the format itself has for the supports.
     pub support_name: Option<&'static str>,
@@ -60,35 +60,53 @@ impl<'a> Arrays<'a> {
 
     /// Fills the draft.
     pub fn read(&mut self, place: Place, intake: &mut Intake) -> Result<()> {
-        let nodes = self.position.rows;
-        let edges = self.edge_nodes.rows;
         intake.declare(self.on_edges.iter().flat_map(|array| array.meaning.properties()));
-        intake.reserve(nodes, edges)?;
+        intake.reserve(self.position.rows, self.edge_nodes.rows)?;
         intake.reserve_bytes(self.bytes())?;
-        let sets: Vec<u32> = self.group_sets.iter().map(|set| intake.groups(set.clone())).collect::<Result<_>>()?;
+        let mut sets = Vec::new();
+        for names in &self.group_sets {
+            sets.push(intake.groups(names.clone())?);
+        }
         if intake.is_survey {
             return self.survey(intake);
         }
         self.settle(Site::Nodes, place, intake)?;
         self.settle(Site::Edges, place, intake)?;
+        self.read_nodes(&sets, intake)?;
+        self.read_edges(place.file, &sets, intake)?;
+        intake.draft.index_nodes(place.file)?;
+        intake.draft.index_edges()
+    }
 
+    /// Adds the nodes. `sets` are the draft's numbers for [`Self::group_sets`].
+    fn read_nodes(&mut self, sets: &[u32], intake: &mut Intake) -> Result<()> {
+        // No array on the nodes holds properties, so these stay unset.
         let mut values = EdgeProperties::NONE;
-        for index in 0..nodes {
+        for index in 0..self.position.rows {
             let row = self.position.row()?;
             let position = std::array::from_fn(|axis| row.get(axis).copied().unwrap_or(0.));
-            let Labelled { id, support, radius, groups } = next_row(&mut self.on_nodes, &sets, &mut values, intake)?;
+            let Labelled { id, support, radius, groups } = next_row(&mut self.on_nodes, sets, &mut values, intake)?;
             let node = DraftNode::new(id.unwrap_or(index as i64), position);
             intake.draft.nodes.push(DraftNode { support, radius, groups, ..node })?;
         }
-        let file = intake.draft.add_file(place.file);
-        for index in 0..edges {
-            let ends = self.edge_nodes.pair(&(0..nodes as i64))?.map(|node| node as u32);
+        Ok(())
+    }
+
+    /// Adds the edges. `sets` are the draft's numbers for [`Self::group_sets`].
+    fn read_edges(&mut self, file_name: &str, sets: &[u32], intake: &mut Intake) -> Result<()> {
+        let file = intake.draft.add_file(file_name);
+        let valid_nodes = 0..self.position.rows as i64;
+        let valid_masks = 0..i64::from(CLAMPED) + 1;
+        let mut values = EdgeProperties::NONE;
+        for index in 0..self.edge_nodes.rows {
+            let ends = self.edge_nodes.pair(&valid_nodes)?.map(|node| node as u32);
             if let Some(cursor) = &mut self.end_support {
-                for (node, mask) in ends.into_iter().zip(cursor.pair(&(0..i64::from(CLAMPED) + 1))?) {
+                let masks = cursor.pair(&valid_masks)?;
+                for (node, mask) in ends.into_iter().zip(masks) {
                     intake.draft.nodes[node as usize].support |= mask as u32;
                 }
             }
-            let Labelled { id, groups, .. } = next_row(&mut self.on_edges, &sets, &mut values, intake)?;
+            let Labelled { id, groups, .. } = next_row(&mut self.on_edges, sets, &mut values, intake)?;
             if let Some(cursor) = &mut self.lacking {
                 let lacking = cursor.row()?[0] as u8;
                 clear_lacking(&mut values, lacking);
@@ -100,33 +118,39 @@ impl<'a> Arrays<'a> {
             let edge = DraftEdge::new(id.unwrap_or(index as i64), ends);
             intake.draft.edges.push(DraftEdge { row, groups, file, ..edge })?;
         }
-        intake.draft.index_nodes(place.file)?;
-        intake.draft.index_edges()
+        Ok(())
+    }
+
+    fn cursors(&self) -> impl Iterator<Item = &Cursor<'a>> {
+        let named = self.on_nodes.iter().chain(&self.on_edges).map(|array| &array.data);
+        let optional = [&self.end_support, &self.lacking, &self.merged].into_iter().flatten();
+        named.chain(optional).chain([&self.position, &self.edge_nodes])
     }
 
     /// The memory that reading takes. Every array holds a block, and one at a time reads the next.
     fn bytes(&self) -> u64 {
-        let all = || {
-            let named = self.on_nodes.iter().chain(&self.on_edges).map(|array| &array.data);
-            let optional = [&self.end_support, &self.lacking, &self.merged].into_iter().flatten();
-            named.chain(optional).chain([&self.position, &self.edge_nodes])
-        };
-        let held: u64 = all().map(|cursor| ARRAY_BYTES + cursor.held_bytes()).sum();
-        let merged = self.merged.as_ref().map_or(0, |pairs| (size_of::<[i64; 2]>() * pairs.rows) as u64);
-        all().map(Cursor::passing_bytes).max().unwrap_or(0).saturating_add(held + merged)
+        let mut held: u64 = self.cursors().map(|cursor| ARRAY_BYTES + cursor.held_bytes()).sum();
+        if let Some(pairs) = &self.merged {
+            held += (size_of::<[i64; 2]>() * pairs.rows) as u64;
+        }
+        let passing = self.cursors().map(Cursor::passing_bytes).max().unwrap_or(0);
+        passing.saturating_add(held)
     }
 
     /// Counts the sets of groups, in the arrays whose chunks are small enough to be read outside the budget.
     fn survey(&mut self, intake: &mut Intake) -> Result<()> {
         for site in [Site::Nodes, Site::Edges] {
-            let is_surveyed =
-                |array: &Named<Cursor>| array.meaning.gives_groups() && array.data.passing_bytes() <= SURVEYED_BYTES;
-            for Named { meaning, data: mut cursor, .. } in self.on(site).drain(..).filter(is_surveyed) {
+            for Named { meaning, data: mut cursor, .. } in self.on(site).drain(..) {
+                if !meaning.gives_groups() || cursor.passing_bytes() > SURVEYED_BYTES {
+                    continue;
+                }
                 for row in 0..cursor.rows {
                     let mut labels = RowLabels::default();
-                    match cursor.stored.content {
-                        Content::Texts => labels.add_names(cursor.text()?),
-                        _ => labels.add(&meaning, cursor.row()?[0]).map_err(|cause| cursor.row_error(cause))?,
+                    if cursor.stored.content == Content::Texts {
+                        labels.add_names(cursor.text()?);
+                    } else {
+                        let value = cursor.row()?[0];
+                        labels.add(&meaning, value).map_err(|cause| cursor.row_error(cause))?;
                     }
                     intake.census.add_to_row(site, row, cursor.rows, &labels.groups);
                 }
@@ -135,16 +159,17 @@ impl<'a> Arrays<'a> {
         Ok(())
     }
 
-    /// Drops the arrays that turn out not to count.
+    /// Drops the arrays whose values do not fit their vague names, and those that another array replaces.
     fn settle(&mut self, site: Site, place: Place, intake: &mut Intake) -> Result<()> {
         let mut fitting = Vec::new();
         for mut array in self.on(site).drain(..) {
             let cursor = &mut array.data;
-            let objection = labels::misfit(&array.meaning, (0..cursor.rows).map(|_| Ok(cursor.row()?[0])))?;
+            let values = (0..cursor.rows).map(|_| Ok(cursor.row()?[0]));
+            let objection = labels::misfit(&array.meaning, values)?;
             cursor.rewind();
             match objection {
                 None => fitting.push(array),
-                remark => intake.notes.unused(place, &array.name, remark),
+                Some(remark) => intake.notes.unused(place, &array.name, Some(remark)),
             }
         }
         *self.on(site) = intake.notes.settle(place, fitting)?;
@@ -152,7 +177,9 @@ impl<'a> Arrays<'a> {
     }
 }
 
-/// Reads the next row of each array. `sets` are the draft's numbers for [`Arrays::group_sets`].
+/// Reads the next row of each array: sets the properties in `values`, and returns the labels.
+///
+/// `sets` are the draft's numbers for [`Arrays::group_sets`].
 fn next_row(
     arrays: &mut [Named<Cursor>],
     sets: &[u32],
@@ -167,27 +194,42 @@ fn next_row(
             continue;
         }
         let row = cursor.row()?;
-        match (&*meaning, row[0]) {
-            (Meaning::Properties(run), _) => {
-                run.clone().zip(row).for_each(|(property, &value)| values.set(property, value))
+        let value = row[0];
+        match &*meaning {
+            Meaning::Properties(run) => {
+                for (property, &value) in run.clone().zip(row) {
+                    values.set(property, value);
+                }
             }
-            // Minus one is the usual way to say "in no group", and a missing value says so too.
-            (Meaning::Groups | Meaning::Support { .. }, value) if value.is_nan() => {}
-            (Meaning::Groups, number) if !sets.is_empty() => {
-                let number = cursor.integer(number, &(-1..sets.len() as i64))?;
-                listed = intake.union(listed, usize::try_from(number).map_or(0, |number| sets[number]))?;
+            // A missing value says that there is no group, or no support.
+            Meaning::Groups | Meaning::Support { .. } if value.is_nan() => {}
+            Meaning::Groups if !sets.is_empty() => {
+                let index = cursor.integer(value, &(-1..sets.len() as i64))?;
+                // Minus one is the usual way to say "in no group".
+                let set = if index < 0 { 0 } else { sets[index as usize] };
+                listed = intake.union(listed, set)?;
             }
-            (_, value) => labels.add(meaning, value).map_err(|cause| cursor.row_error(cause))?,
+            _ => labels.add(meaning, value).map_err(|cause| cursor.row_error(cause))?,
         }
     }
     intake.labelled(labels, listed)
 }
 
-/// Takes back the zeros that stand for a stiffness or an inertia that is lacking. A mass that the file gave stays.
+/// Unsets the zeros that stand for a stiffness or an inertia that is `lacking`. A mass that the file gave stays.
 fn clear_lacking(values: &mut EdgeProperties, lacking: u8) {
-    let stiffness = (0..6).map(|i| (1 << i, columns::STIFFNESS + i..columns::STIFFNESS + i + 1));
-    for (bit, run) in stiffness.chain([(LACKS_INERTIA, columns::INERTIA..columns::COUPLING)]) {
-        let is_lacking = |value: &&mut f64| lacking & bit != 0 && **value == 0.;
-        values.0[run].iter_mut().filter(is_lacking).for_each(|value| *value = f64::NAN);
+    let unset_zero = |value: &mut f64| {
+        if *value == 0. {
+            *value = f64::NAN;
+        }
+    };
+    for component in 0..6 {
+        if lacking & (1 << component) != 0 {
+            unset_zero(&mut values.0[columns::STIFFNESS + component]);
+        }
+    }
+    if lacking & LACKS_INERTIA != 0 {
+        for value in &mut values.0[columns::INERTIA..columns::COUPLING] {
+            unset_zero(value);
+        }
     }
 }

@@ -8,7 +8,7 @@ use crate::network::refusal::error_at;
 
 /// The attributes that we go by.
 const ATTRIBUTES: [&str; 6] = ["scale_factor", "add_offset", "_FillValue", "missing_value", "start_index", "units"];
-/// Those in which xarray, NetCDF and MATLAB keep their own books.
+/// The attributes in which xarray, NetCDF and MATLAB keep their own books.
 const BOOKKEEPING: [&str; 8] = [
     "_ARRAY_DIMENSIONS",
     "coordinates",
@@ -40,6 +40,7 @@ pub struct Attribute {
     pub value: AttributeValue,
 }
 
+/// What the values of an array are.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Content {
     Numbers,
@@ -47,6 +48,7 @@ pub enum Content {
     Other,
 }
 
+/// An array in a file, whatever the format, with the means to read a part of it.
 pub struct SourceArray<'a> {
     pub name: String,
     /// The file and the array, for messages.
@@ -54,7 +56,7 @@ pub struct SourceArray<'a> {
     pub shape: Vec<u64>,
     /// The least that can be decoded at once, along each dimension.
     pub chunk: Vec<u64>,
-    /// Empty if they have no names.
+    /// The names of the dimensions. It is empty if they have none.
     pub dimensions: Vec<String>,
     pub attributes: Vec<Attribute>,
     pub content: Content,
@@ -71,43 +73,58 @@ pub struct Decoding {
 }
 
 impl Decoding {
+    /// Turns stored numbers into values, with NaN for those that are missing.
     pub fn apply(&self, values: &mut [f64]) {
-        // A marker is written as a double even for an array of singles.
-        for marker in self.missing.iter().filter(|marker| !marker.is_nan()) {
-            let is_marker = |value: f64| value == *marker || value == f64::from(*marker as f32);
-            values.iter_mut().filter(|value| is_marker(**value)).for_each(|value| *value = f64::NAN);
+        for &marker in self.missing.iter().filter(|marker| !marker.is_nan()) {
+            // A marker is written as a double even for an array of singles.
+            let as_single = f64::from(marker as f32);
+            for value in values.iter_mut() {
+                if *value == marker || *value == as_single {
+                    *value = f64::NAN;
+                }
+            }
         }
-        self.scale.inspect(|scale| values.iter_mut().for_each(|value| *value *= scale));
-        self.offset.inspect(|offset| values.iter_mut().for_each(|value| *value += offset));
+        if let Some(scale) = self.scale {
+            for value in values.iter_mut() {
+                *value *= scale;
+            }
+        }
+        if let Some(offset) = self.offset {
+            for value in values.iter_mut() {
+                *value += offset;
+            }
+        }
     }
 }
 
 impl SourceArray<'_> {
+    /// The size of a chunk along an axis: at least 1, also if the array has no chunks or no such axis.
+    pub fn chunk_size(&self, axis: usize) -> u64 {
+        self.chunk.get(axis).copied().unwrap_or(1).max(1)
+    }
+
     /// Reads the attributes, and notes those that are not used.
     pub fn decoding(&self, file: &str, notes: &mut Notes) -> Result<Decoding> {
         let mut decoding = Decoding::default();
         let kind = format!("`{}`'s attribute", self.name);
         for Attribute { name, value } in &self.attributes {
-            let refuse = |cause: &str| Err(error_at(&self.path, 0, format!("its attribute `{name}` {cause}")));
-            let number = match value {
-                AttributeValue::Numbers(numbers) if numbers.len() == 1 => Some(numbers[0]).filter(|n| n.is_finite()),
-                _ => None,
+            let refusal = |cause: &str| error_at(&self.path, 0, format!("its attribute `{name}` {cause}"));
+            let one_number = || match value {
+                AttributeValue::Numbers(numbers) if numbers.len() == 1 && numbers[0].is_finite() => Ok(numbers[0]),
+                _ => Err(refusal("must be one number")),
             };
-            match (name.as_str(), value, number) {
-                ("scale_factor", _, Some(scale)) => decoding.scale = Some(scale),
-                ("add_offset", _, Some(offset)) => *decoding.offset.get_or_insert(0.) += offset,
-                ("start_index", _, Some(first)) => *decoding.offset.get_or_insert(0.) -= first,
-                ("scale_factor" | "add_offset" | "start_index", ..) => return refuse("must be one number"),
-                ("_FillValue" | "missing_value", AttributeValue::Numbers(markers), _) => {
-                    decoding.missing.extend(markers)
+            match (name.as_str(), value) {
+                ("scale_factor", _) => decoding.scale = Some(one_number()?),
+                ("add_offset", _) => decoding.offset = Some(decoding.offset.unwrap_or(0.) + one_number()?),
+                ("start_index", _) => decoding.offset = Some(decoding.offset.unwrap_or(0.) - one_number()?),
+                ("_FillValue" | "missing_value", AttributeValue::Numbers(markers)) => decoding.missing.extend(markers),
+                ("_FillValue" | "missing_value", _) if self.content == Content::Numbers => {
+                    return Err(refusal("must hold numbers"));
                 }
-                ("_FillValue" | "missing_value", ..) if self.content == Content::Numbers => {
-                    return refuse("must hold numbers");
-                }
-                ("_Unsigned", ..) => return refuse("is not supported; store the values in an unsigned type"),
-                ("units", AttributeValue::Text(unit), _) => notes.units.add(file, &self.name, unit)?,
-                (name, ..) if BOOKKEEPING.contains(&name) => {}
-                (name, ..) => notes.unknown(Place { file, kind: &kind }, name, &ATTRIBUTES),
+                ("_Unsigned", _) => return Err(refusal("is not supported; store the values in an unsigned type")),
+                ("units", AttributeValue::Text(unit)) => notes.units.add(file, &self.name, unit)?,
+                (name, _) if BOOKKEEPING.contains(&name) => {}
+                (name, _) => notes.unknown(Place { file, kind: &kind }, name, &ATTRIBUTES),
             }
         }
         Ok(decoding)

@@ -15,7 +15,6 @@ use std::path::Path;
 use self::piece::{CellTotals, VtkPiece};
 use super::intake::Intake;
 use super::mesh;
-pub use super::names::GROUP_PREFIX;
 use crate::error::Result;
 use crate::network::refusal::error_at;
 
