@@ -12,6 +12,7 @@ use crate::store::Buffer;
 /// The values of an array. A survey counts them and holds none.
 pub struct DataArray {
     pub values: Buffer<f64>,
+    /// The number of values, which a survey knows too.
     pub len: usize,
     /// The file has names, and the values are the draft's numbers for their sets of groups.
     pub holds_sets: bool,
@@ -43,44 +44,50 @@ impl DataArray {
 
 /// What an array on points or cells is for.
 pub enum ArrayUse {
+    /// The name means something in every format.
     Known(Meaning),
-    /// Flags that mark copies; or in old files, levels that are not zero for them.
-    Ghosts {
-        are_levels: bool,
-    },
+    /// The array marks the copies from other pieces: by flags, or in old files by levels above zero.
+    Ghosts { are_levels: bool },
 }
 
 impl ArrayUse {
-    /// The use of an array, which has no `site` if it belongs to the whole data set. One without a use is noted.
-    pub fn of(intake: &mut Intake, site: Option<Site>, name: &str, width: usize, is_text: bool) -> Option<Self> {
-        let kind = match site {
-            Some(Site::Nodes) => "point array",
-            Some(Site::Edges) => "cell array",
-            None => "field array",
-        };
-        let place = Place { file: &intake.name, kind };
-        let notes = &mut intake.notes;
-        let remark = match (site, name) {
-            (Some(_), "vtkGhostType" | "vtkGhostLevels" | "avtGhostZones") if width == 1 && !is_text => {
-                return Some(Self::Ghosts { are_levels: name != "vtkGhostType" });
-            }
-            (Some(site), _) => match notes.meaning(place, site, name, width)? {
-                meaning if !is_text || meaning == Meaning::Groups => return Some(Self::Known(meaning)),
-                _ => Some("it must hold numbers"),
-            },
-            (None, _) => Meaning::of(name, Site::Edges).map(|_| "it must be on the cells"),
-        };
-        notes.unused(place, name, remark);
-        None
+    /// The use of an array with `width` components. An array that has none is noted as unused.
+    pub fn of(intake: &mut Intake, site: Site, name: &str, width: usize, is_text: bool) -> Option<Self> {
+        let names_ghosts = matches!(name, "vtkGhostType" | "vtkGhostLevels" | "avtGhostZones");
+        if names_ghosts && width == 1 && !is_text {
+            return Some(Self::Ghosts { are_levels: name != "vtkGhostType" });
+        }
+        let place = Place { file: &intake.name, kind: kind_of_array(site) };
+        let meaning = intake.notes.meaning(place, site, name, width)?;
+        if is_text && meaning != Meaning::Groups {
+            intake.notes.unused(place, name, Some("it must hold numbers"));
+            return None;
+        }
+        Some(Self::Known(meaning))
     }
 
-    /// Its meaning, if a survey must look at the values since they give groups.
+    /// The array's meaning, if a survey must look at its values since they give groups.
     pub fn to_survey(&self, intake: &Intake) -> Option<&Meaning> {
         match self {
             Self::Known(meaning) if intake.is_survey && meaning.gives_groups() => Some(meaning),
             _ => None,
         }
     }
+}
+
+/// What messages call an array on the points or on the cells.
+fn kind_of_array(site: Site) -> &'static str {
+    match site {
+        Site::Nodes => "point array",
+        Site::Edges => "cell array",
+    }
+}
+
+/// Notes as unused an array that belongs to the whole data set.
+pub fn note_field_array(intake: &mut Intake, name: &str) {
+    let is_known = Meaning::of(name, Site::Edges).is_some();
+    let remark = if is_known { Some("it must be on the cells") } else { None };
+    intake.notes.unused(Place { file: &intake.name, kind: "field array" }, name, remark);
 }
 
 /// The arrays on the points, or those on the cells.
@@ -95,53 +102,69 @@ impl Attributes {
         match used_as {
             ArrayUse::Known(meaning) => self.arrays.push(Named { name, meaning, data }),
             ArrayUse::Ghosts { are_levels } => {
-                data.values.iter_mut().filter(|_| are_levels).for_each(|level| *level = f64::from(*level > 0.));
+                if are_levels {
+                    for level in data.values.iter_mut() {
+                        *level = if *level > 0. { 1. } else { 0. };
+                    }
+                }
                 self.ghosts = Some(data);
             }
         }
     }
 
+    /// The bits of `vtkGhostType` for one point or cell.
     pub fn ghost_flags(&self, index: usize) -> u8 {
-        self.ghosts.as_ref().map_or(0, |flags| flags.values[index] as u8)
+        match &self.ghosts {
+            Some(flags) => flags.values[index] as u8,
+            None => 0,
+        }
     }
 
     pub fn has_ghosts(&self) -> bool {
         self.ghosts.is_some()
     }
 
-    /// Checks that each array has `rows`, and drops those that turn out not to count.
-    pub fn settle(&mut self, intake: &mut Intake, kind: &str, rows: usize) -> Result<()> {
-        let place = Place { file: &intake.name, kind };
-        let lengths = self.arrays.iter().map(|array| (&*array.name, array.data.len, rows * array.meaning.width()));
-        let mut lengths = lengths.chain(self.ghosts.iter().map(|flags| ("vtkGhostType", flags.len, rows)));
-        if let Some((name, found, expected)) = lengths.find(|(_, found, expected)| found != expected) {
-            return Err(error_at(place.file, 0, format!("the array `{name}` has {found} values, not {expected}")));
+    /// Checks that each array has so many `rows`.
+    ///
+    /// Then drops the arrays whose values do not fit their vague names, and those that another array replaces.
+    pub fn settle(&mut self, intake: &mut Intake, site: Site, rows: usize) -> Result<()> {
+        let place = Place { file: &intake.name, kind: kind_of_array(site) };
+        let require_length = |name: &str, found: usize, expected: usize| {
+            if found != expected {
+                return Err(error_at(place.file, 0, format!("the array `{name}` has {found} values, not {expected}")));
+            }
+            Ok(())
+        };
+        for array in &self.arrays {
+            require_length(&array.name, array.data.len, rows * array.meaning.width())?;
+        }
+        if let Some(flags) = &self.ghosts {
+            require_length("vtkGhostType", flags.len, rows)?;
         }
         let mut fitting = Vec::new();
         for array in self.arrays.drain(..) {
             let values = array.data.values.iter().copied().map(Ok);
             match labels::misfit(&array.meaning, values)? {
                 None => fitting.push(array),
-                remark => intake.notes.unused(place, &array.name, remark),
+                Some(remark) => intake.notes.unused(place, &array.name, Some(remark)),
             }
         }
         self.arrays = intake.notes.settle(place, fitting)?;
         Ok(())
     }
 
-    /// The labels of one point or cell.
+    /// The labels of one point or cell, whose `dimension` tells which physical groups its numbers mean.
     pub fn labels(&self, intake: &mut Intake, index: usize, dimension: usize) -> Result<Labelled> {
         let mut labels = RowLabels::default();
         let mut named = 0;
         for Named { name, meaning, data } in &self.arrays {
-            match (meaning, data.values[index]) {
-                (_, set) if data.holds_sets => named = intake.union(named, set as u32)?,
-                (Meaning::Physical, number) if number > 0. => {
-                    labels.groups.push(mesh::numbered_group(dimension, number))
-                }
-                (_, value) => labels
-                    .add(meaning, value)
-                    .map_err(|cause| Error::input(format!("the array `{name}` {cause}, as it is at {index}")))?,
+            let value = data.values[index];
+            if data.holds_sets {
+                named = intake.union(named, value as u32)?;
+            } else if matches!(meaning, Meaning::Physical) && value > 0. {
+                labels.groups.push(mesh::numbered_group(dimension, value));
+            } else if let Err(cause) = labels.add(meaning, value) {
+                return Err(Error::input(format!("the array `{name}` {cause}, as it is at {index}")));
             }
         }
         intake.labelled(labels, named)

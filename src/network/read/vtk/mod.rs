@@ -19,20 +19,24 @@ use crate::error::Result;
 use crate::network::refusal::error_at;
 
 pub fn read_legacy(path: &Path, intake: &mut Intake) -> Result<()> {
-    build(vec![legacy::read(path, intake)?], intake)
+    let piece = legacy::read(path, intake)?;
+    build(vec![piece], intake)
 }
 
 pub fn read_xml(path: &Path, intake: &mut Intake) -> Result<()> {
-    build(xml::read(path, intake)?, intake)
+    let pieces = xml::read(path, intake)?;
+    build(pieces, intake)
 }
 
+/// Fills the draft from the pieces of a file.
 fn build(mut pieces: Vec<VtkPiece>, intake: &mut Intake) -> Result<()> {
     let name = intake.name.clone();
-    let points = pieces.iter().map(|piece| piece.points.len / 3).sum();
+    let points = pieces.iter().map(VtkPiece::point_count).sum();
     let on_cells = pieces.iter().flat_map(|piece| &piece.on_cells.arrays);
     intake.declare(on_cells.flat_map(|array| array.meaning.properties()));
     if intake.is_survey {
-        return intake.reserve(points, pieces.iter().map(VtkPiece::most_segments).sum());
+        let most_segments = pieces.iter().map(VtkPiece::most_segments).sum();
+        return intake.reserve(points, most_segments);
     }
     intake.draft.add_file(&name);
     let segments = pieces.iter().map(VtkPiece::segments).sum();
@@ -40,7 +44,9 @@ fn build(mut pieces: Vec<VtkPiece>, intake: &mut Intake) -> Result<()> {
         return Err(error_at(&name, 0, "the file has no lines or polylines; only those become beams"));
     }
     intake.reserve(points, segments)?;
-    pieces.iter_mut().try_for_each(|piece| piece.settle(intake))?;
+    for piece in &mut pieces {
+        piece.settle(intake)?;
+    }
 
     let mut totals = CellTotals::default();
     let mut first_cells = Vec::new();

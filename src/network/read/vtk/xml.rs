@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::attributes::{ArrayUse, DataArray};
+use super::attributes::{ArrayUse, DataArray, note_field_array};
 use super::binary::{PackedArray, Packing};
 use super::cell_types::POLY_SECTIONS;
 use super::piece::{CellList, CellTypes, VtkPiece};
@@ -23,23 +23,26 @@ const SECTIONS: [&str; 5] = ["Verts", "Lines", "Polys", "Strips", "Cells"];
 /// An array as the markup describes it.
 struct ArrayMarkup {
     element: XmlElement,
-    /// The element that it is in.
+    /// The tag of the element that the array is in.
     section: String,
+    /// Where each stretch of text in the array starts.
     texts: Vec<Mark>,
 }
 
 /// A piece as the markup describes it.
 struct PieceMarkup {
     element: XmlElement,
-    entries: Vec<ArrayMarkup>,
+    arrays: Vec<ArrayMarkup>,
 }
 
 /// Where the data behind the markup starts.
 struct Appended {
     offset: u64,
+    /// The data is not in Base64.
     is_raw: bool,
 }
 
+/// Reads the arrays that the markup has described.
 struct XmlReader<'a, 'b> {
     path: &'a Path,
     intake: &'a mut Intake<'b>,
@@ -49,6 +52,7 @@ struct XmlReader<'a, 'b> {
     scratch_bytes: u64,
 }
 
+/// Reads all pieces of a file.
 pub fn read(path: &Path, intake: &mut Intake) -> Result<Vec<VtkPiece>> {
     let mut markup = Markup::new(Scanner::open(path)?);
     let root = loop {
@@ -56,18 +60,28 @@ pub fn read(path: &Path, intake: &mut Intake) -> Result<Vec<VtkPiece>> {
             break root;
         }
     };
-    let packing = &Packing {
-        endian: if root.attribute("byte_order") == Some("BigEndian") { Endian::Big } else { Endian::Little },
-        size: Scalar::Unsigned(if root.attribute("header_type") == Some("UInt64") { 8 } else { 4 }),
-        compressor: root.attribute("compressor").unwrap_or_default().to_owned(),
-    };
-    let mut reader = XmlReader { path, intake, packing, appended: None, scratch_bytes: 0 };
-    let outlines = reader.outline(&mut markup)?;
-    if outlines.is_empty() {
+    let packing = packing_of(&root);
+    let FileMarkup { pieces, appended } = FileMarkup::read(&mut markup, intake)?;
+    let mut reader = XmlReader { path, intake, packing: &packing, appended, scratch_bytes: 0 };
+    if pieces.is_empty() {
         let cause = "the data set is neither PolyData nor an UnstructuredGrid; save it as one .vtp or .vtu file";
         return Err(reader.error(&root, cause));
     }
-    outlines.iter().map(|outline| reader.piece(outline)).collect()
+    pieces.iter().map(|piece| reader.piece(piece)).collect()
+}
+
+/// How the binary arrays are packed, by the attributes of the outermost element.
+fn packing_of(root: &XmlElement) -> Packing {
+    let endian = if root.attribute("byte_order") == Some("BigEndian") { Endian::Big } else { Endian::Little };
+    let size_bytes = if root.attribute("header_type") == Some("UInt64") { 8 } else { 4 };
+    let compressor = root.attribute("compressor").unwrap_or_default().to_owned();
+    Packing { endian, size: Scalar::Unsigned(size_bytes), compressor }
+}
+
+/// All that the markup describes.
+struct FileMarkup {
+    pieces: Vec<PieceMarkup>,
+    appended: Option<Appended>,
 }
 
 impl ArrayMarkup {
@@ -76,49 +90,46 @@ impl ArrayMarkup {
     }
 }
 
-impl<'a> XmlReader<'a, '_> {
-    fn error(&self, element: &XmlElement, cause: impl std::fmt::Display) -> Error {
-        let array = element.attribute("Name").map_or(String::new(), |name| format!("the array {}: ", excerpt(name)));
-        error_at(self.path.display(), element.line, format!("{array}{cause}"))
-    }
-
+impl FileMarkup {
     /// Reads the markup inside the outermost element.
-    fn outline(&mut self, markup: &mut Markup) -> Result<Vec<PieceMarkup>> {
+    fn read(markup: &mut Markup, intake: &mut Intake) -> Result<Self> {
         let mut pieces = Vec::<PieceMarkup>::new();
         let mut count = 0;
         while !markup.open.is_empty() {
             let event = markup.next()?;
             let open: Vec<&str> = markup.open.iter().skip(1).map(String::as_str).collect();
-            let is_set = matches!(open[..], ["PolyData" | "UnstructuredGrid", ..]);
-            let piece = pieces.last_mut();
-            match (event, &open[..], piece) {
+            let is_in_data_set = matches!(open[..], ["PolyData" | "UnstructuredGrid", ..]);
+            match (event, &open[..], pieces.last_mut()) {
                 (Event::Start(element), ["AppendedData"], _) => {
-                    // What follows need not be XML.
+                    // The data follows an underscore, and need not be XML.
                     markup.file.skip_while(|byte| byte != b'_')?;
+                    let offset = markup.file.mark().offset + 1;
                     let is_raw = element.attribute("encoding") == Some("raw");
-                    self.appended = Some(Appended { offset: markup.file.mark().offset + 1, is_raw });
-                    break;
+                    return Ok(Self { pieces, appended: Some(Appended { offset, is_raw }) });
                 }
-                (Event::Start(element), [_, "Piece"], _) if is_set => {
+                (Event::Start(element), [_, "Piece"], _) if is_in_data_set => {
                     count += 1;
-                    self.intake.reserve_bytes(
-                        element.bytes() + 4 * (size_of::<PieceMarkup>() + size_of::<VtkPiece>()) as u64,
-                    )?;
-                    pieces.push(PieceMarkup { element, entries: Vec::new() });
+                    let list_bytes = 4 * (size_of::<PieceMarkup>() + size_of::<VtkPiece>());
+                    intake.reserve_bytes(element.bytes() + list_bytes as u64)?;
+                    pieces.push(PieceMarkup { element, arrays: Vec::new() });
                 }
                 (Event::Start(element), [.., "FieldData", "DataArray" | "Array"], _) => {
-                    ArrayUse::of(self.intake, None, element.attribute("Name").unwrap_or_default(), 1, false);
+                    note_field_array(intake, element.attribute("Name").unwrap_or_default());
                 }
-                (Event::Start(element), [_, "Piece", section, "DataArray" | "Array"], Some(piece)) if is_set => {
+                (Event::Start(element), [_, "Piece", section, "DataArray" | "Array"], Some(piece))
+                    if is_in_data_set =>
+                {
                     count += 1;
-                    self.intake.reserve_bytes(element.bytes() + 4 * size_of::<ArrayMarkup>() as u64)?;
-                    piece.entries.push(ArrayMarkup { element, section: (*section).to_owned(), texts: Vec::new() });
+                    intake.reserve_bytes(element.bytes() + 4 * size_of::<ArrayMarkup>() as u64)?;
+                    piece.arrays.push(ArrayMarkup { element, section: (*section).to_owned(), texts: Vec::new() });
                 }
                 (Event::Text(mark), [_, "Piece", section, "DataArray" | "Array"], Some(piece))
-                    if is_set && *section != "FieldData" =>
+                    if is_in_data_set && *section != "FieldData" =>
                 {
-                    self.intake.reserve_bytes(4 * size_of::<Mark>() as u64)?;
-                    piece.entries.last_mut().into_iter().for_each(|entry| entry.texts.push(mark));
+                    intake.reserve_bytes(4 * size_of::<Mark>() as u64)?;
+                    if let Some(array) = piece.arrays.last_mut() {
+                        array.texts.push(mark);
+                    }
                 }
                 _ => {}
             }
@@ -126,67 +137,88 @@ impl<'a> XmlReader<'a, '_> {
                 return Err(markup.file.error(format!("it has more pieces and arrays than the limit of {ARRAYS}")));
             }
         }
-        Ok(pieces)
+        Ok(Self { pieces, appended: None })
+    }
+}
+
+impl<'a> XmlReader<'a, '_> {
+    /// An error in the line of an `element`, with the name of its array if it has one.
+    fn error(&self, element: &XmlElement, cause: impl std::fmt::Display) -> Error {
+        let message = match element.attribute("Name") {
+            Some(name) => format!("the array {}: {cause}", excerpt(name)),
+            None => cause.to_string(),
+        };
+        error_at(self.path.display(), element.line, message)
     }
 
+    /// The count in an `attribute`, or the `default` if the element lacks it.
     fn count(&self, element: &XmlElement, attribute: &str, default: usize) -> Result<usize> {
         let Some(text) = element.attribute(attribute) else { return Ok(default) };
-        let count = text.trim().parse().ok().filter(|&count: &usize| count as u64 <= limits::COUNT);
-        let cause = || format!("{attribute} is {}, not a count up to the limit of {}", excerpt(text), limits::COUNT);
-        count.ok_or_else(|| self.error(element, cause()))
+        if let Ok(count) = text.trim().parse::<usize>()
+            && count as u64 <= limits::COUNT
+        {
+            return Ok(count);
+        }
+        let cause = format!("{attribute} is {}, not a count up to the limit of {}", excerpt(text), limits::COUNT);
+        Err(self.error(element, cause))
     }
 
-    fn piece(&mut self, outline: &PieceMarkup) -> Result<VtkPiece> {
-        let PieceMarkup { element, entries } = outline;
-        let point_count = self.count(element, "NumberOfPoints", 0)?;
-        let mut piece = VtkPiece::new(match entries.iter().find(|entry| entry.section == "Points") {
-            Some(entry) => self.array(entry, 3 * point_count)?,
+    /// Reads the points and the cells of a piece, and those of its arrays that mean something.
+    fn piece(&mut self, markup: &PieceMarkup) -> Result<VtkPiece> {
+        let point_count = self.count(&markup.element, "NumberOfPoints", 0)?;
+        let points = match markup.arrays.iter().find(|array| array.section == "Points") {
+            Some(array) => self.values(array, 3 * point_count)?,
             None if point_count == 0 => DataArray::empty()?,
-            None => return Err(self.error(element, "the piece has no Points")),
-        });
+            None => return Err(self.error(&markup.element, "the piece has no Points")),
+        };
+        let mut piece = VtkPiece::new(points);
         for (number, section) in SECTIONS.into_iter().enumerate() {
-            piece.cells.extend(self.cells(outline, section, POLY_SECTIONS.get(number).copied())?);
+            let kind = POLY_SECTIONS.get(number).copied();
+            if let Some(cells) = self.cells(markup, section, kind)? {
+                piece.cells.push(cells);
+            }
         }
         self.intake.census.next_piece();
-        let cell_count = piece.cells.iter().map(|cells| cells.ends.len).sum();
-        for entry in entries {
-            let (site, rows) = match entry.section.as_str() {
-                "PointData" => (Site::Nodes, point_count),
-                "CellData" => (Site::Edges, cell_count),
-                _ => continue,
-            };
-            let width = self.count(&entry.element, "NumberOfComponents", 1).unwrap_or(1);
-            let is_text = entry.element.attribute("type") == Some("String");
-            if let Some(used_as) = ArrayUse::of(self.intake, Some(site), entry.name(), width, is_text) {
-                let array = if is_text { self.names(entry, site, rows)? } else { self.array(entry, rows * width)? };
-                if let Some(meaning) = used_as.to_survey(self.intake).filter(|_| !is_text) {
-                    let mut row = 0;
-                    self.numbers(entry, rows, |intake, value| {
-                        intake.survey_value(site, row, rows, meaning, value);
-                        row += 1;
-                        Ok(())
-                    })?;
-                }
-                piece.attributes(site).add(entry.name().to_owned(), used_as, array);
+        let cell_count = piece.cell_count();
+        for array in &markup.arrays {
+            match array.section.as_str() {
+                "PointData" => self.add_attribute(&mut piece, array, Site::Nodes, point_count)?,
+                "CellData" => self.add_attribute(&mut piece, array, Site::Edges, cell_count)?,
+                _ => {}
             }
         }
         Ok(piece)
     }
 
-    /// The cells of a section, which are all of one `kind` unless the file lists their types.
-    fn cells(&mut self, outline: &PieceMarkup, section: &str, kind: Option<u8>) -> Result<Option<CellList>> {
-        let count = self.count(&outline.element, &format!("NumberOf{section}"), 0)?;
+    /// Reads an array with so many `rows` on the points or the cells into `piece`, if it means something.
+    fn add_attribute(&mut self, piece: &mut VtkPiece, array: &ArrayMarkup, site: Site, rows: usize) -> Result<()> {
+        let width = self.count(&array.element, "NumberOfComponents", 1).unwrap_or(1);
+        let is_text = array.element.attribute("type") == Some("String");
+        let Some(used_as) = ArrayUse::of(self.intake, site, array.name(), width, is_text) else { return Ok(()) };
+        let data = if is_text { self.names(array, site, rows)? } else { self.values(array, rows * width)? };
+        if !is_text && let Some(meaning) = used_as.to_survey(self.intake) {
+            let mut row = 0;
+            self.numbers(array, rows, |intake, value| {
+                intake.survey_value(site, row, rows, meaning, value);
+                row += 1;
+                Ok(())
+            })?;
+        }
+        piece.attributes(site).add(array.name().to_owned(), used_as, data);
+        Ok(())
+    }
+
+    /// The cells of a section, if it has any. They are all of one `kind`, unless the file lists their types.
+    fn cells(&mut self, piece: &PieceMarkup, section: &str, kind: Option<u8>) -> Result<Option<CellList>> {
+        let count = self.count(&piece.element, &format!("NumberOf{section}"), 0)?;
         if count == 0 {
             return Ok(None);
         }
-        let entry = |reader: &Self, name: &str| {
-            let entry = outline.entries.iter().find(|entry| entry.section == section && entry.name() == name);
-            entry.ok_or_else(|| reader.error(&outline.element, format!("{section} has no array `{name}`")))
-        };
-        let offsets = entry(self, "offsets")?;
-        let ends = self.array(offsets, count)?;
+        let offsets = self.require_array(piece, section, "offsets")?;
+        let ends = self.values(offsets, count)?;
         let mut size = ends.values.last().copied().unwrap_or(0.);
         if self.intake.is_survey {
+            // A survey holds no values, so it goes through them for the last.
             self.numbers(offsets, count, |_, end| {
                 size = end;
                 Ok(())
@@ -196,113 +228,157 @@ impl<'a> XmlReader<'a, '_> {
             let cause = format!("it ends at {size:e}, and the limit is {} edges", limits::COUNT);
             return Err(self.error(&offsets.element, cause));
         }
-        let points = self.array(entry(self, "connectivity")?, size as usize)?;
+        let connectivity = self.require_array(piece, section, "connectivity")?;
+        let points = self.values(connectivity, size as usize)?;
         let types = match kind {
             Some(kind) => CellTypes::All(kind),
-            None => CellTypes::Each(self.array(entry(self, "types")?, count)?),
+            None => {
+                let types = self.require_array(piece, section, "types")?;
+                CellTypes::Each(self.values(types, count)?)
+            }
         };
         Ok(Some(CellList { ends, points, types }))
     }
 
-    /// The values of an array, which must be `count`.
-    fn array(&mut self, entry: &ArrayMarkup, count: usize) -> Result<DataArray> {
-        let mut array = DataArray::new(self.intake, count)?;
-        if !self.intake.is_survey {
-            self.numbers(entry, count, |_, value| array.values.push(value))?;
-        } else {
-            self.packed(entry, count)?;
-        }
-        Ok(array)
+    fn require_array<'p>(&self, piece: &'p PieceMarkup, section: &str, name: &str) -> Result<&'p ArrayMarkup> {
+        let found = piece.arrays.iter().find(|array| array.section == section && array.name() == name);
+        found.ok_or_else(|| self.error(&piece.element, format!("{section} has no array `{name}`")))
     }
 
-    /// The sets of groups that an array of strings names. Each string ends in a zero byte.
-    fn names(&mut self, entry: &ArrayMarkup, site: Site, count: usize) -> Result<DataArray> {
-        let mut array = DataArray::new(self.intake, count)?;
-        let mut text = Vec::new();
+    /// The values of an array, which must be `count`.
+    fn values(&mut self, array: &ArrayMarkup, count: usize) -> Result<DataArray> {
+        let mut data = DataArray::new(self.intake, count)?;
+        if self.intake.is_survey {
+            // Opening the array counts the memory for unpacking it.
+            self.packed(array, count)?;
+        } else {
+            self.numbers(array, count, |_, value| data.values.push(value))?;
+        }
+        Ok(data)
+    }
+
+    /// The sets of groups that an array of `count` strings names. Each string ends in a zero byte.
+    fn names(&mut self, array: &ArrayMarkup, site: Site, count: usize) -> Result<DataArray> {
+        let mut data = DataArray::new(self.intake, count)?;
+        let packed = self.packed(array, count)?;
+        let mut string = Vec::new();
         let mut found = 0;
-        let packed = self.packed(entry, count)?;
-        let path = self.path;
-        let intake = &mut *self.intake;
-        let mut add = |byte: u8| {
+        let mut add_byte = |byte: u8| {
             if byte != 0 {
-                text.extend((text.len() < limits::LINE_BYTES).then_some(byte));
+                if string.len() < limits::LINE_BYTES {
+                    string.push(byte);
+                }
                 return Ok(());
             }
+            let row = found;
             found += 1;
-            require_count(found.max(count), count)?;
-            let names = std::mem::take(&mut text);
-            array.push_names(intake, site, found - 1, &text::decode(&names)).map_err(|e| e.to_string())
+            refuse_excess(found, count)?;
+            let names = std::mem::take(&mut string);
+            data.push_names(self.intake, site, row, &text::decode(&names)).map_err(|e| e.to_string())
         };
         let outcome = match packed {
-            Some(packed) => packed.unpack(|bytes| bytes.iter().copied().try_for_each(&mut add)),
-            None => words(path, entry, |code| add(code as i64 as u8)),
+            Some(packed) => packed.unpack(|bytes| {
+                for &byte in bytes {
+                    add_byte(byte)?;
+                }
+                Ok(())
+            }),
+            // In text, each byte is a number, which may have a sign.
+            None => text_numbers(self.path, array, |code| add_byte(code as i64 as u8)),
         };
-        outcome.and_then(|()| require_count(found, count)).map_err(|cause| self.error(&entry.element, cause))?;
-        Ok(array)
+        outcome.map_err(|cause| self.error(&array.element, cause))?;
+        self.refuse_shortfall(array, found, count)?;
+        Ok(data)
     }
 
     /// Hands the values of an array to `sink`. They must be `count`.
     fn numbers(
         &mut self,
-        entry: &ArrayMarkup,
+        array: &ArrayMarkup,
         count: usize,
         mut sink: impl FnMut(&mut Intake, f64) -> Result<()>,
     ) -> Result<()> {
-        let packed = self.packed(entry, count)?;
+        let packed = self.packed(array, count)?;
         let mut found = 0;
         let add = |value| {
             found += 1;
-            require_count(found.max(count), count)?;
+            refuse_excess(found, count)?;
             sink(self.intake, value).map_err(|e| e.to_string())
         };
         let outcome = match packed {
-            Some(packed) => packed.numbers(entry.element.attribute("type").unwrap_or_default(), count, add),
-            None => words(self.path, entry, add),
+            Some(packed) => packed.numbers(array.element.attribute("type").unwrap_or_default(), count, add),
+            None => text_numbers(self.path, array, add),
         };
-        outcome.and_then(|()| require_count(found, count)).map_err(|cause| self.error(&entry.element, cause))
+        outcome.map_err(|cause| self.error(&array.element, cause))?;
+        self.refuse_shortfall(array, found, count)
+    }
+
+    /// Refuses an array in which fewer than its `count` values were `found`.
+    fn refuse_shortfall(&self, array: &ArrayMarkup, found: usize, count: usize) -> Result<()> {
+        if found < count {
+            return Err(self.error(&array.element, format!("it has only {found} of its {count} values")));
+        }
+        Ok(())
     }
 
     /// Opens an array of `count` values if it is binary, and makes room to unpack it.
-    fn packed(&mut self, entry: &ArrayMarkup, count: usize) -> Result<Option<PackedArray<'a>>> {
-        if count == 0 || entry.element.attribute("format").is_none_or(|format| format.eq_ignore_ascii_case("ascii")) {
+    fn packed(&mut self, array: &ArrayMarkup, count: usize) -> Result<Option<PackedArray<'a>>> {
+        let is_ascii = array.element.attribute("format").is_none_or(|format| format.eq_ignore_ascii_case("ascii"));
+        if count == 0 || is_ascii {
             return Ok(None);
         }
-        let is_appended = entry.element.attribute("format") == Some("appended");
-        let start = match (entry.element.attribute("offset").filter(|_| is_appended), &self.appended) {
-            (Some(offset), Some(appended)) => (offset.trim().parse().ok())
-                .and_then(|offset| appended.offset.checked_add(offset))
-                .map(|offset| (Mark { offset, lines: 0 }, appended.is_raw)),
-            (Some(_), None) => None,
-            (None, _) => entry.texts.first().map(|&mark| (mark, false)),
+        let Some((mark, is_raw)) = self.start_of_data(array) else {
+            return Err(self.error(&array.element, "it has no data: the file is truncated"));
         };
-        let (mark, is_raw) =
-            start.ok_or_else(|| self.error(&entry.element, "it has no data: the file is truncated"))?;
-        let packed = PackedArray::open(self.packing, Scanner::open_at(self.path, mark)?, is_raw);
-        let packed = packed.map_err(|cause| self.error(&entry.element, cause))?;
-        self.intake.reserve_bytes(packed.scratch_bytes().saturating_sub(self.scratch_bytes))?;
-        self.scratch_bytes = self.scratch_bytes.max(packed.scratch_bytes());
+        let file = Scanner::open_at(self.path, mark)?;
+        let packed =
+            PackedArray::open(self.packing, file, is_raw).map_err(|cause| self.error(&array.element, cause))?;
+        // One array is unpacked at a time, so only what it needs beyond the earlier ones is added.
+        let scratch_bytes = packed.scratch_bytes();
+        self.intake.reserve_bytes(scratch_bytes.saturating_sub(self.scratch_bytes))?;
+        self.scratch_bytes = self.scratch_bytes.max(scratch_bytes);
         Ok(Some(packed))
+    }
+
+    /// Where the data of a binary array starts, and whether it is raw there and not in Base64.
+    fn start_of_data(&self, array: &ArrayMarkup) -> Option<(Mark, bool)> {
+        let is_appended = array.element.attribute("format") == Some("appended");
+        if is_appended && let Some(offset) = array.element.attribute("offset") {
+            let appended = self.appended.as_ref()?;
+            let within_appended: u64 = offset.trim().parse().ok()?;
+            let offset = appended.offset.checked_add(within_appended)?;
+            return Some((Mark { offset, lines: 0 }, appended.is_raw));
+        }
+        let mark = *array.texts.first()?;
+        Some((mark, false))
     }
 }
 
-fn require_count(found: usize, count: usize) -> Result<(), String> {
-    match found.cmp(&count) {
-        std::cmp::Ordering::Equal => Ok(()),
-        std::cmp::Ordering::Less => Err(format!("it has only {found} of its {count} values")),
-        std::cmp::Ordering::Greater => Err(format!("it has more than its {count} values")),
+/// Refuses an array in which more than its `count` values were `found`.
+fn refuse_excess(found: usize, count: usize) -> Result<(), String> {
+    if found > count {
+        return Err(format!("it has more than its {count} values"));
     }
+    Ok(())
 }
 
 /// Hands the numbers in the text of an array to `sink`.
-fn words(path: &Path, entry: &ArrayMarkup, mut sink: impl FnMut(f64) -> Result<(), String>) -> Result<(), String> {
-    for &mark in &entry.texts {
+fn text_numbers(
+    path: &Path,
+    array: &ArrayMarkup,
+    mut sink: impl FnMut(f64) -> Result<(), String>,
+) -> Result<(), String> {
+    // The text ends at a tag, or at the end of a CDATA section.
+    let is_in_word = |byte: u8| !byte.is_ascii_whitespace() && byte != b'<' && byte != b']';
+    for &mark in &array.texts {
         let mut file = Scanner::open_at(path, mark).map_err(|e| e.to_string())?;
         loop {
             file.skip_while(|byte| byte.is_ascii_whitespace()).map_err(|e| e.to_string())?;
-            match file.bytes_while(|byte| !byte.is_ascii_whitespace() && byte != b'<' && byte != b']') {
-                Ok([]) => break,
-                word => sink(scanner::parse(word.map_err(|e| e.to_string())?)?)?,
+            let word = file.bytes_while(is_in_word).map_err(|e| e.to_string())?;
+            if word.is_empty() {
+                break;
             }
+            sink(scanner::parse(word)?)?;
         }
     }
     Ok(())

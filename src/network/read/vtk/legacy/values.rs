@@ -23,7 +23,7 @@ pub enum ValueType {
 /// Reads the name of a type.
 pub fn kind(file: &mut Scanner) -> Result<ValueType> {
     let name = file.word()?;
-    Ok(ValueType::Number(match name.to_ascii_lowercase().as_str() {
+    let scalar = match name.to_ascii_lowercase().as_str() {
         "float" => Scalar::Float(4),
         "double" => Scalar::Float(8),
         "char" | "signed_char" | "vtktypeint8" => Scalar::Signed(1),
@@ -40,31 +40,58 @@ pub fn kind(file: &mut Scanner) -> Result<ValueType> {
         _ => {
             return Err(file.error(format!("cannot read an array of type {}; save it as XML", excerpt(&name))));
         }
-    }))
+    };
+    Ok(ValueType::Number(scalar))
 }
 
-/// A line that may be empty, but must be there.
-pub fn line(file: &mut Scanner) -> Result<String> {
-    file.peek()?.ok_or_else(|| file.truncated())?;
+/// Reads a line that may be empty, but must be there.
+fn line(file: &mut Scanner) -> Result<String> {
+    if file.peek()?.is_none() {
+        return Err(file.truncated());
+    }
     file.rest_of_line()
+}
+
+/// Passes `count` lines, which must be there.
+pub fn skip_lines(file: &mut Scanner, count: usize) -> Result<()> {
+    for _ in 0..count {
+        line(file)?;
+    }
+    Ok(())
+}
+
+/// Passes `count` values of any type.
+pub fn skip_values(file: &mut Scanner, count: usize, kind: ValueType) -> Result<()> {
+    match kind {
+        ValueType::Variant => skip_lines(file, count),
+        ValueType::Text => {
+            for _ in 0..count {
+                string(file)?;
+            }
+            Ok(())
+        }
+        _ => numbers(file, count, kind, |_| Ok(())),
+    }
 }
 
 /// Reads a string: in text a line, and otherwise a length and the bytes.
 pub fn string(file: &mut Scanner) -> Result<String> {
     if file.binary.is_none() {
-        return line(file).map(|line| unescape(&line));
+        return Ok(unescape(&line(file)?));
     }
-    // The two highest bits tell how many bytes the length has.
+    // The two highest bits, from 0 to 3, say that the length has 8, 4, 2 or 1 bytes.
     let first = file.number(BYTE)? as usize;
+    let length_bytes = 8 >> (first >> 6);
     let mut length = first & 0x3f;
-    for _ in 1..8 >> (first >> 6) {
-        length = length << 8 | file.number(BYTE)? as usize;
+    for _ in 1..length_bytes {
+        length = (length << 8) | file.number(BYTE)? as usize;
     }
     if length > limits::LINE_BYTES {
         return Err(file.error(format!("a string is longer than the limit of {} bytes", limits::LINE_BYTES)));
     }
     let mut bytes = vec![0; length];
-    file.read(&mut bytes).map(|()| text::decode(&bytes).into_owned())
+    file.read(&mut bytes)?;
+    Ok(text::decode(&bytes).into_owned())
 }
 
 /// Hands `count` numbers to `sink`.
@@ -76,15 +103,33 @@ pub fn numbers(
 ) -> Result<()> {
     let is_binary = file.binary.is_some();
     match kind {
-        ValueType::Number(scalar) => (0..count).try_for_each(|_| sink(file.number(scalar)?)),
-        ValueType::Colour if !is_binary => (0..count).try_for_each(|_| sink((255. * file.text_number()?).round())),
-        ValueType::Bit if is_binary => (0..count).step_by(8).try_for_each(|first| {
-            let byte = [file.number(BYTE)? as u8];
-            scanner::bits(&byte).take(count - first).try_for_each(&mut sink)
-        }),
-        ValueType::Colour | ValueType::Bit => (0..count).try_for_each(|_| sink(file.number(BYTE)?)),
-        ValueType::Text | ValueType::Variant => Err(file.error("expected a type of number")),
+        ValueType::Number(scalar) => {
+            for _ in 0..count {
+                sink(file.number(scalar)?)?;
+            }
+        }
+        ValueType::Colour if !is_binary => {
+            for _ in 0..count {
+                let share = file.text_number()?;
+                sink((255. * share).round())?;
+            }
+        }
+        ValueType::Bit if is_binary => {
+            for first in (0..count).step_by(8) {
+                let byte = [file.number(BYTE)? as u8];
+                for bit in scanner::bits(&byte).take(count - first) {
+                    sink(bit)?;
+                }
+            }
+        }
+        ValueType::Colour | ValueType::Bit => {
+            for _ in 0..count {
+                sink(file.number(BYTE)?)?;
+            }
+        }
+        ValueType::Text | ValueType::Variant => return Err(file.error("expected a type of number")),
     }
+    Ok(())
 }
 
 /// A name with each `%20` and the like turned back into its byte.
@@ -92,9 +137,13 @@ pub fn unescape(name: &str) -> String {
     let mut parts = name.split('%');
     let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
     for part in parts {
-        match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => bytes.extend([&[byte], &part.as_bytes()[2..]].concat()),
-            None => bytes.extend([b"%", part.as_bytes()].concat()),
+        let escaped = part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok());
+        if let Some(byte) = escaped {
+            bytes.push(byte);
+            bytes.extend(&part.as_bytes()[2..]);
+        } else {
+            bytes.push(b'%');
+            bytes.extend(part.as_bytes());
         }
     }
     text::decode(&bytes).into_owned()
