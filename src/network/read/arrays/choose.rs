@@ -29,6 +29,15 @@ pub fn is_vague(name: &str) -> bool {
     is_vague_on(Site::Nodes) || is_vague_on(Site::Edges)
 }
 
+/// The place of `wanted` among `names`, or else that of a name that differs from it only in case or punctuation.
+pub fn position_by_name(mut names: impl Iterator<Item = impl AsRef<str>> + Clone, wanted: &str) -> Option<usize> {
+    if let Some(exact) = names.clone().position(|name| name.as_ref() == wanted) {
+        return Some(exact);
+    }
+    let wanted = columns::plain(wanted);
+    names.position(|name| columns::plain(name.as_ref()) == wanted)
+}
+
 /// Notes an array whose name means nothing. `own` are the names that only its format has.
 pub fn note_unknown(notes: &mut Notes, place: Place, name: &str, own: &[&str]) {
     let known = [own, &Site::Edges.known(), &Site::Nodes.known()].concat();

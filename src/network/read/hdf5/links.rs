@@ -19,13 +19,16 @@ use hdf5_reader::symbol_table::SymbolTableNode;
 use crate::network::read::files::unreadable;
 use crate::network::sorting;
 
-/// In a node of a symbol table: the bytes up to the end of its count, and those of an entry beside its two offsets.
+/// The bytes at the start of a node of a symbol table. The last two count its entries.
 const NODE_HEAD: usize = 8;
+/// The bytes of an entry in a symbol table, beside its two offsets.
 const ENTRY_REST: usize = 24;
 /// The type of an entry that is a soft link.
 const SOFT_ENTRY: u32 = 2;
 
+/// Where a link leads.
 pub enum Destination {
+    /// An object in the same file.
     Hard,
     /// A path in the same file.
     Soft(String),
@@ -33,6 +36,7 @@ pub enum Destination {
     External(String),
 }
 
+/// One member of a group.
 pub struct GroupLink {
     pub name: String,
     pub target: Destination,
@@ -51,13 +55,11 @@ impl GroupLink {
     /// Refuses a link to another file, whose changes would go unnoticed.
     pub fn require_inside(&self, path: &Path, parent: &str) -> crate::Result<()> {
         let Destination::External(other) = &self.target else { return Ok(()) };
-        Err(unreadable(
-            path,
-            format!("{parent}/{} is a link to the file {other}; copy the data into this file", self.name),
-        ))
+        let cause = format!("{parent}/{} is a link to the file {other}; copy the data into this file", self.name);
+        Err(unreadable(path, cause))
     }
 
-    /// What to call it in a message.
+    /// What to call this member of `parent` in a message.
     pub fn kind(&self, parent: &Group) -> &'static str {
         match self.target {
             Destination::Hard if parent.group(&self.name).is_ok() => "group",
@@ -66,12 +68,14 @@ impl GroupLink {
         }
     }
 
-    /// Whether it is a soft link to this member of the root, or to something in it.
+    /// Whether this is a soft link to a `member` of the root, or to something in it.
     pub fn leads_through(&self, member: &str) -> bool {
-        matches!(&self.target, Destination::Soft(path) if path.trim_start_matches('/').split('/').next() == Some(member))
+        let Destination::Soft(path) = &self.target else { return false };
+        let first_step = path.trim_start_matches('/').split('/').next();
+        first_step == Some(member)
     }
 
-    /// The member of `/domain` that it is a soft link to, if any.
+    /// The member of `/domain` that this is a soft link to, if any.
     pub fn sibling(&self) -> Option<String> {
         let Destination::Soft(path) = &self.target else { return None };
         Some(path.strip_prefix("/domain/").unwrap_or(path).to_owned())
@@ -93,6 +97,7 @@ pub fn of(file: &Hdf5File, group: &Group) -> Result<Vec<GroupLink>> {
     Ok(links)
 }
 
+/// The links that a group keeps in a heap.
 fn in_heap(group: &Group, info: &LinkInfoMessage) -> Result<Vec<GroupLink>> {
     let storage = group.storage();
     let offsets = group.offset_size();
@@ -106,12 +111,14 @@ fn in_heap(group: &Group, info: &LinkInfoMessage) -> Result<Vec<GroupLink>> {
     for record in collect_btree_v2_records_storage(storage, &index, offsets, lengths, None, &[], None)? {
         if let BTreeV2Record::LinkNameHash { heap_id, .. } = record {
             let bytes = heap.get_object_storage(&heap_id, storage, offsets, lengths)?;
-            links.push(GroupLink::new(link::parse(&mut Cursor::new(&bytes), offsets, lengths, bytes.len())?));
+            let message = link::parse(&mut Cursor::new(&bytes), offsets, lengths, bytes.len())?;
+            links.push(GroupLink::new(message));
         }
     }
     Ok(links)
 }
 
+/// The links that a group keeps in a symbol table.
 fn in_table(group: &Group, table: &SymbolTableMessage) -> Result<Vec<GroupLink>> {
     let storage = group.storage();
     let offsets = group.offset_size();
@@ -121,15 +128,17 @@ fn in_table(group: &Group, table: &SymbolTableMessage) -> Result<Vec<GroupLink>>
     for (_, node) in collect_btree_v1_leaves_storage(storage, table.btree_address, offsets, lengths, None, &[], None)? {
         let head = storage.read_range(node, NODE_HEAD)?;
         let count = usize::from(u16::from_le_bytes([head[NODE_HEAD - 2], head[NODE_HEAD - 1]]));
-        let bytes = storage.read_range(node, NODE_HEAD + count * (2 * usize::from(offsets) + ENTRY_REST))?;
+        let entry_bytes = 2 * usize::from(offsets) + ENTRY_REST;
+        let bytes = storage.read_range(node, NODE_HEAD + count * entry_bytes)?;
         for entry in SymbolTableNode::parse(&mut Cursor::new(&bytes), offsets, lengths)?.entries {
-            let target = match entry.cache_type {
-                SOFT_ENTRY => Destination::Soft(
-                    names.get_string_storage(Cursor::new(&entry.scratch).read_u32_le()?.into(), storage)?,
-                ),
-                _ => Destination::Hard,
+            let target = if entry.cache_type == SOFT_ENTRY {
+                let path_offset = Cursor::new(&entry.scratch).read_u32_le()?;
+                Destination::Soft(names.get_string_storage(path_offset.into(), storage)?)
+            } else {
+                Destination::Hard
             };
-            links.push(GroupLink { name: names.get_string_storage(entry.link_name_offset, storage)?, target });
+            let name = names.get_string_storage(entry.link_name_offset, storage)?;
+            links.push(GroupLink { name, target });
         }
     }
     Ok(links)

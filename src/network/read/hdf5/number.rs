@@ -12,6 +12,7 @@ pub struct NumberType {
 }
 
 impl NumberType {
+    /// The type of number that a `datatype` is, if it is one that we read.
     pub fn of(datatype: &Datatype) -> Option<Self> {
         let (scalar, order) = match *datatype {
             Datatype::FloatingPoint { size: size @ (4 | 8), byte_order } => (Scalar::Float(size.into()), byte_order),
@@ -23,9 +24,11 @@ impl NumberType {
             Datatype::Enum { ref base, ref members } if members.len() == 2 => return Self::of(base),
             _ => return None,
         };
-        Some(Self { scalar, endian: if order == ByteOrder::BigEndian { Endian::Big } else { Endian::Little } })
+        let endian = if order == ByteOrder::BigEndian { Endian::Big } else { Endian::Little };
+        Some(Self { scalar, endian })
     }
 
+    /// The numbers that `bytes` hold.
     pub fn decode(self, bytes: &[u8]) -> impl Iterator<Item = f64> {
         bytes.chunks_exact(self.scalar.bytes()).map(move |value| self.scalar.decode(value, self.endian))
     }

@@ -17,6 +17,7 @@ use crate::network::read::files::unreadable;
 /// The most chunks of an array that are looked for.
 const SOUGHT_CHUNKS: u64 = 1 << 16;
 
+/// An array in any form that zarrs reads.
 pub struct UserArray {
     path: PathBuf,
     store: Arc<FilesystemStore>,
@@ -34,31 +35,43 @@ impl UserArray {
     /// The first chunk along the rows that has no file.
     pub fn absent_chunk(&self) -> Option<PathBuf> {
         let mut index = vec![0; self.array.dimensionality()];
-        let chunks = self.array.chunk_grid_shape().first().map_or(0, |&count| count.min(SOUGHT_CHUNKS));
-        let file = |row| {
-            index[0] = row;
-            self.store.key_to_fspath(&self.array.chunk_key(&index))
-        };
-        (0..chunks).map(file).find(|file| !file.exists())
+        let chunks = *self.array.chunk_grid_shape().first()?;
+        for chunk in 0..chunks.min(SOUGHT_CHUNKS) {
+            index[0] = chunk;
+            let file = self.store.key_to_fspath(&self.array.chunk_key(&index));
+            if !file.exists() {
+                return Some(file);
+            }
+        }
+        None
     }
 
+    /// The array in the form that all formats share.
     pub fn into_stored(self) -> Result<SourceArray<'static>> {
         let Self { path, array, .. } = self;
-        let chunk = array.chunk_shape_usize(&vec![0; array.dimensionality()]).map_err(|e| unreadable(&path, e))?;
-        let mut attributes: Vec<Attribute> = array.attributes().iter().map(attribute).collect();
-        let listed = array.attributes().get("_ARRAY_DIMENSIONS").and_then(Value::as_array);
-        let dimensions = match (array.dimension_names(), listed) {
+        let first_chunk = vec![0; array.dimensionality()];
+        let chunk = array.chunk_shape_usize(&first_chunk).map_err(|e| unreadable(&path, e))?;
+        let mut attributes: Vec<Attribute> =
+            array.attributes().iter().map(|(name, value)| attribute(name, value)).collect();
+        let xarray_dimensions = array.attributes().get("_ARRAY_DIMENSIONS").and_then(Value::as_array);
+        let dimensions = match (array.dimension_names(), xarray_dimensions) {
             (Some(names), _) => names.iter().map(|name| name.clone().unwrap_or_default()).collect(),
-            (None, names) => names.into_iter().flatten().map(|name| name.as_str().unwrap_or_default().into()).collect(),
+            (None, Some(names)) => names.iter().map(|name| name.as_str().unwrap_or_default().to_owned()).collect(),
+            (None, None) => Vec::new(),
         };
         // In version 2, xarray keeps its marker for missing values as the fill value.
-        if let (ArrayMetadata::V2(metadata), Some(_)) = (array.metadata(), listed) {
-            let marker = serde_json::json!(metadata.fill_value).as_f64();
-            let value = AttributeValue::Numbers(marker.into_iter().collect());
-            attributes.push(Attribute { name: "_FillValue".into(), value });
+        if xarray_dimensions.is_some()
+            && let ArrayMetadata::V2(metadata) = array.metadata()
+        {
+            let markers = match serde_json::json!(metadata.fill_value).as_f64() {
+                Some(marker) => vec![marker],
+                None => Vec::new(),
+            };
+            attributes.push(Attribute { name: "_FillValue".into(), value: AttributeValue::Numbers(markers) });
         }
         // Reading no rows tells whether the type is one that we know.
-        let content = match fetch(&array, &vec![0..0; array.dimensionality()]) {
+        let no_rows = vec![0..0; array.dimensionality()];
+        let content = match fetch(&array, &no_rows) {
             Ok(RowBlock::Numbers(_)) => Content::Numbers,
             Ok(RowBlock::Texts(_)) => Content::Texts,
             Err(_) => Content::Other,
@@ -76,26 +89,38 @@ impl UserArray {
     }
 }
 
-fn attribute((name, value): (&String, &Value)) -> Attribute {
-    // JSON has no NaN, so xarray writes the bytes of a floating-point marker in Base64.
-    let encoded = |text: &str| {
-        let bytes = base64::prelude::BASE64_STANDARD.decode(text).ok().filter(|_| name == "_FillValue")?;
-        Some(f64::from_le_bytes(bytes.try_into().ok()?))
-    };
-    let number = |value: &Value| match value {
-        Value::String(text) if name != "units" => text.parse().ok().or_else(|| encoded(text)),
-        Value::Bool(flag) => Some(f64::from(*flag)),
-        _ => value.as_f64(),
-    };
-    let numbers = match value {
+fn attribute(name: &str, json: &Value) -> Attribute {
+    let numbers = match json {
         Value::Null => Some(Vec::new()),
-        Value::Array(values) => values.iter().map(number).collect(),
-        _ => number(value).map(|number| vec![number]),
+        Value::Array(entries) => entries.iter().map(|entry| number_in_attribute(name, entry)).collect(),
+        _ => number_in_attribute(name, json).map(|number| vec![number]),
     };
-    let other = || value.as_str().map_or(AttributeValue::Other, |text| AttributeValue::Text(text.to_owned()));
-    Attribute { name: name.clone(), value: numbers.map_or_else(other, AttributeValue::Numbers) }
+    let value = match (numbers, json) {
+        (Some(numbers), _) => AttributeValue::Numbers(numbers),
+        (None, Value::String(text)) => AttributeValue::Text(text.clone()),
+        (None, _) => AttributeValue::Other,
+    };
+    Attribute { name: name.to_owned(), value }
 }
 
+/// The number that a value of the attribute `name` stands for, if any.
+fn number_in_attribute(name: &str, json: &Value) -> Option<f64> {
+    match json {
+        Value::String(_) if name == "units" => None,
+        Value::String(text) if name == "_FillValue" => text.parse().ok().or_else(|| number_in_base64(text)),
+        Value::String(text) => text.parse().ok(),
+        Value::Bool(flag) => Some(f64::from(*flag)),
+        _ => json.as_f64(),
+    }
+}
+
+/// Decodes a marker for missing values. JSON has no NaN, so xarray writes the bytes of a double in Base64.
+fn number_in_base64(text: &str) -> Option<f64> {
+    let bytes = base64::prelude::BASE64_STANDARD.decode(text).ok()?;
+    Some(f64::from_le_bytes(bytes.try_into().ok()?))
+}
+
+/// Reads a range along each dimension, as doubles or as strings.
 fn fetch(array: &Array<FilesystemStore>, ranges: &[Range<u64>]) -> Result<RowBlock, String> {
     let explain = |e: ArrayError| format!("cannot be read: {e}");
     // Zarrs' whole way from the files to the values is generic, so we ask it for bytes, whatever their type.

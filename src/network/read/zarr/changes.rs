@@ -10,19 +10,21 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
-use super::store::json;
+use super::store::read_json;
 use crate::error::Result;
 use crate::network::read::files::{list, unreadable};
 use crate::network::stored::Network;
 use crate::store::memory::MIB;
 use crate::store::{Element, MappedArray, group};
 
-/// A store without a seal is read in full up to this size. A larger one is if a chunk is newer than its attributes.
+/// A store without a seal is read in full up to this size, and beyond it only if a chunk is newer than its attributes.
 const ALWAYS_READ_BYTES: u64 = 256 * MIB;
 const CHECKSUM_BYTES: usize = 4;
 
+/// Whether a user has changed a store that has our attributes. One that is damaged counts as unchanged.
 pub fn is_changed(store: &Path) -> bool {
-    let (Ok(metadata), Ok(members)) = (json(&store.join("zarr.json")), list(store)) else { return false };
+    let Ok(metadata) = read_json(&store.join("zarr.json")) else { return false };
+    let Ok(members) = list(store) else { return false };
     if group::require_version(store, &metadata["attributes"]).is_err() {
         return false;
     }
@@ -30,27 +32,32 @@ pub fn is_changed(store: &Path) -> bool {
         return true;
     }
     let Ok(network) = Network::open(store) else { return false };
-    let is_intact = match metadata["attributes"]["seal"].as_str().filter(|seal| !seal.is_empty()) {
-        Some(known) => seal(store).is_ok_and(|seal| seal == known),
-        None => is_large_and_older(store) || digest(&network).is_ok_and(|digest| digest == network.header.digest),
+    let is_intact = match metadata["attributes"]["seal"].as_str().unwrap_or_default() {
+        "" => is_large_and_older(store) || digest(&network).is_ok_and(|digest| digest == network.header.digest),
+        stored_seal => seal(store).is_ok_and(|seal| seal == stored_seal),
     };
-    !is_intact && network.verify().len() == dropped_chunks(&network)
+    if is_intact {
+        return false;
+    }
+    // It is an edit, and not damage, if the only faults are chunks that Python would have removed.
+    let faults = network.verify().len();
+    faults == dropped_chunks(&network)
 }
 
 /// Whether a group's metadata was written by Zarr's Python package, which puts the attributes first.
 pub fn is_rewritten(metadata: &Value) -> bool {
-    metadata.as_object().and_then(|all| all.keys().next()).is_some_and(|key| key != "zarr_format")
+    let first_key = metadata.as_object().and_then(|fields| fields.keys().next());
+    first_key.is_some_and(|key| key != "zarr_format")
 }
 
 /// Whether an array has the metadata that we write; nothing if it has none that can be read.
 pub fn has_our_form(array: &Path) -> Option<bool> {
-    let metadata = json(&array.join("zarr.json")).ok()?;
+    let metadata = read_json(&array.join("zarr.json")).ok()?;
     let codecs = metadata["codecs"].as_array().into_iter().flatten().map(|codec| &codec["name"]);
-    Some(
-        codecs.eq(&[json!("bytes"), json!("crc32c")])
-            && metadata["chunk_key_encoding"]["configuration"]["separator"] == "."
-            && metadata.get("attributes").is_none(),
-    )
+    let has_our_codecs = codecs.eq(&[json!("bytes"), json!("crc32c")]);
+    let has_our_separator = metadata["chunk_key_encoding"]["configuration"]["separator"] == ".";
+    let has_attributes = metadata.get("attributes").is_some();
+    Some(has_our_codecs && has_our_separator && !has_attributes)
 }
 
 /// The files of an array's chunks, sorted.
@@ -60,48 +67,67 @@ fn chunks_of(array: &Path) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-fn chunks(store: &Path) -> Result<Vec<PathBuf>> {
-    let arrays = list(store)?.into_iter().filter(|member| member.is_dir());
-    Ok(arrays.map(|array| chunks_of(&array)).collect::<Result<Vec<_>>>()?.concat())
+/// The files of the chunks of all arrays, sorted.
+fn all_chunks(store: &Path) -> Result<Vec<PathBuf>> {
+    let mut chunks = Vec::new();
+    for member in list(store)? {
+        if member.is_dir() {
+            chunks.extend(chunks_of(&member)?);
+        }
+    }
+    Ok(chunks)
 }
 
 /// A hash of the checksums of all chunks, which tells any edit from a few bytes of each file.
 pub fn seal(store: &Path) -> Result<String> {
     let mut hash = Xxh3::new();
-    for path in chunks(store)? {
-        let mut checksum = [0; CHECKSUM_BYTES];
-        let mut read = || {
-            let file = File::open(&path)?;
-            file.read_exact_at(&mut checksum, file.metadata()?.len().saturating_sub(CHECKSUM_BYTES as u64))
-        };
-        read().map_err(|e| unreadable(&path, e))?;
+    for chunk in all_chunks(store)? {
+        let checksum = read_checksum(&chunk).map_err(|e| unreadable(&chunk, e))?;
         hash.update(&checksum);
     }
     Ok(format!("{:032x}", hash.digest128()))
 }
 
+/// The checksum at the end of a chunk's file.
+fn read_checksum(chunk: &Path) -> std::io::Result<[u8; CHECKSUM_BYTES]> {
+    let file = File::open(chunk)?;
+    let offset = file.metadata()?.len().saturating_sub(CHECKSUM_BYTES as u64);
+    let mut checksum = [0; CHECKSUM_BYTES];
+    file.read_exact_at(&mut checksum, offset)?;
+    Ok(checksum)
+}
+
+/// Whether a store has more than [`ALWAYS_READ_BYTES`], and no chunk that is newer than its attributes.
 fn is_large_and_older(store: &Path) -> bool {
-    let check = || {
-        let written = store.join("zarr.json").metadata().ok()?.modified().ok()?;
-        let mut bytes = 0;
-        for chunk in chunks(store).ok()? {
-            bytes += chunk.metadata().ok().filter(|file| file.modified().is_ok_and(|time| time <= written))?.len();
+    let Ok(written) = store.join("zarr.json").metadata().and_then(|file| file.modified()) else { return false };
+    let Ok(chunks) = all_chunks(store) else { return false };
+    let mut bytes = 0;
+    for chunk in chunks {
+        let Ok(file) = chunk.metadata() else { return false };
+        let is_older = file.modified().is_ok_and(|time| time <= written);
+        if !is_older {
+            return false;
         }
-        Some(bytes > ALWAYS_READ_BYTES)
-    };
-    check() == Some(true)
+        bytes += file.len();
+    }
+    bytes > ALWAYS_READ_BYTES
+}
+
+/// The hash of the values of an array, which a store may lack.
+fn hash<'a, T: Element>(array: impl Into<Option<&'a MappedArray<T>>>) -> Result<Option<u128>> {
+    let Some(array) = array.into() else { return Ok(None) };
+    let mut hash = Xxh3::new();
+    for chunk in 0..array.chunks() {
+        let values = array.read(chunk)?;
+        hash.update(bytemuck::cast_slice(&values));
+    }
+    Ok(Some(hash.digest128()))
 }
 
 /// The digest of a store that has no seal, as the releases before the seal made it.
 fn digest(network: &Network) -> Result<String> {
-    fn hash<'a, T: Element>(array: impl Into<Option<&'a MappedArray<T>>>) -> Result<Option<u128>> {
-        let Some(array) = array.into() else { return Ok(None) };
-        let mut hash = Xxh3::new();
-        (0..array.chunks())
-            .try_for_each(|chunk| array.read(chunk).map(|values| hash.update(bytemuck::cast_slice(&values))))?;
-        Ok(Some(hash.digest128()))
-    }
     let groups = &network.header.groups;
+    let hash_of_groups = if groups.is_empty() { None } else { Some(xxh3_128(json!(groups).to_string().as_bytes())) };
     let hashes = [
         hash(&network.normal)?,
         hash(&network.stiffness)?,
@@ -117,14 +143,14 @@ fn digest(network: &Network) -> Result<String> {
         hash(&network.support)?,
         hash(&network.node_group)?,
         hash(&network.edge_group)?,
-        (!groups.is_empty()).then(|| xxh3_128(json!(groups).to_string().as_bytes())),
+        hash_of_groups,
         hash(&network.merged)?,
     ];
     let hashes: Vec<u128> = hashes.into_iter().flatten().collect();
     Ok(format!("{:032x}", xxh3_128(bytemuck::cast_slice(&hashes))))
 }
 
-/// The absent chunks of the arrays that are often all zeros. Python removes such a chunk when it writes it.
+/// Counts the absent chunks of the arrays that are often all zeros. Python removes such a chunk when it writes it.
 fn dropped_chunks(network: &Network) -> usize {
     let blocks = network.sizes().blocks();
     let chunks = network.sizes().chunks();
@@ -138,7 +164,11 @@ fn dropped_chunks(network: &Network) -> usize {
         ("torsion_modulus", chunks),
         ("lacking", chunks),
     ];
-    let absent =
-        |(name, count): (&str, usize)| Some(count.saturating_sub(chunks_of(&network.path.join(name)).ok()?.len()));
-    sparse.into_iter().filter_map(absent).sum()
+    let mut absent = 0;
+    for (name, expected) in sparse {
+        if let Ok(present) = chunks_of(&network.path.join(name)) {
+            absent += expected.saturating_sub(present.len());
+        }
+    }
+    absent
 }

@@ -18,59 +18,88 @@ use crate::network::read::notes::Place;
 use crate::network::stored::Network;
 use crate::store::{Element, MappedArray};
 
-pub fn json(path: &Path) -> Result<Value> {
+pub fn read_json(path: &Path) -> Result<Value> {
     let text = std::fs::read(path).map_err(|e| unreadable(path, e))?;
     serde_json::from_slice(&text).map_err(|e| unreadable(path, e))
 }
 
 /// Reads a store of ours, in which a missing chunk is an error.
 pub fn read_store(path: &Path, intake: &mut Intake) -> Result<()> {
-    fn cursor<'a, T: Element>(
-        name: &str,
-        array: &'a MappedArray<T>,
-        width: usize,
-        convert: fn(T) -> f64,
-    ) -> Result<Cursor<'a>> {
-        let chunk_rows = array.rows_of(0).end.max(1);
-        let rows = array.rows_of(array.chunks().saturating_sub(1)).end;
-        let fetch = move |ranges: &[Range<u64>]| {
-            let rows = ranges[0].start as usize..ranges[0].end as usize;
-            let mut values = Vec::with_capacity(rows.len() * width);
-            for chunk in rows.start / chunk_rows..rows.end.div_ceil(chunk_rows) {
-                values.extend(array.read(chunk)?.iter().map(|&value| convert(value)));
-            }
-            Ok(RowBlock::Numbers(values))
-        };
-        let stored = SourceArray {
-            name: String::new(),
-            path: name.to_owned(),
-            shape: vec![rows as u64, width as u64],
-            chunk: vec![chunk_rows as u64, width as u64],
-            dimensions: Vec::new(),
-            attributes: Vec::new(),
-            content: Content::Numbers,
-            fetch: Box::new(fetch),
-        };
-        Cursor::new(stored, 0)
-    }
     let network = Network::open(path)?;
     let file = &path.display().to_string();
-    let mut arrays =
-        Arrays::new(cursor(file, &network.position, 3, f64::from)?, cursor(file, &network.edge_nodes, 2, f64::from)?)?;
-    let mut add =
-        |site, name: &str, meaning, data| arrays.on(site).push(Named { name: name.to_owned(), meaning, data });
+    let position = cursor(file, &network.position, 3, f64::from)?;
+    let edge_nodes = cursor(file, &network.edge_nodes, 2, f64::from)?;
+    let mut arrays = Arrays::new(position, edge_nodes)?;
+    add_labels(&mut arrays, &network, file)?;
+    add_properties(&mut arrays, &network, file)?;
+    arrays.group_sets.clone_from(&network.header.groups);
+    if let Some(lacking) = &network.lacking {
+        arrays.lacking = Some(cursor(file, lacking, 1, f64::from)?);
+    }
+    if let Some(merged) = &network.merged {
+        arrays.merged = Some(cursor(file, merged, 2, |id| id as f64)?);
+    }
+    arrays.is_as_written = true;
+    arrays.read(Place { file, kind: "array" }, intake)?;
+    read_merged(&mut arrays, intake)?;
+    intake.draft.repairs.clone_from(&network.header.repairs);
+    Ok(())
+}
+
+/// Opens an `array` of the store `file` as rows of `width` values, which `convert` turns into doubles.
+fn cursor<'a, T: Element>(
+    file: &str,
+    array: &'a MappedArray<T>,
+    width: usize,
+    convert: fn(T) -> f64,
+) -> Result<Cursor<'a>> {
+    let chunk_rows = array.rows_of(0).end.max(1);
+    let last_chunk = array.chunks().saturating_sub(1);
+    let rows = array.rows_of(last_chunk).end;
+    // A cursor asks only for whole chunks.
+    let fetch = move |ranges: &[Range<u64>]| {
+        let wanted = ranges[0].start as usize..ranges[0].end as usize;
+        let mut values = Vec::with_capacity(wanted.len() * width);
+        for chunk in wanted.start / chunk_rows..wanted.end.div_ceil(chunk_rows) {
+            values.extend(array.read(chunk)?.iter().map(|&value| convert(value)));
+        }
+        Ok(RowBlock::Numbers(values))
+    };
+    let stored = SourceArray {
+        name: String::new(),
+        path: file.to_owned(),
+        shape: vec![rows as u64, width as u64],
+        chunk: vec![chunk_rows as u64, width as u64],
+        dimensions: Vec::new(),
+        attributes: Vec::new(),
+        content: Content::Numbers,
+        fetch: Box::new(fetch),
+    };
+    Cursor::new(stored, 0)
+}
+
+/// Adds the arrays of ids, groups and supports.
+fn add_labels<'a>(arrays: &mut Arrays<'a>, network: &'a Network, file: &str) -> Result<()> {
     for (site, name, ids, groups) in [
         (Site::Nodes, "node_id", &network.node_id, &network.node_group),
         (Site::Edges, "edge_id", &network.edge_id, &network.edge_group),
     ] {
-        add(site, name, Meaning::Id { rank: 0 }, cursor(file, ids, 1, |id| id as f64)?);
+        let data = cursor(file, ids, 1, |id| id as f64)?;
+        arrays.on(site).push(Named { name: name.into(), meaning: Meaning::Id { rank: 0 }, data });
         if let Some(groups) = groups {
-            add(site, "group", Meaning::Groups, cursor(file, groups, 1, f64::from)?);
+            let data = cursor(file, groups, 1, f64::from)?;
+            arrays.on(site).push(Named { name: "group".into(), meaning: Meaning::Groups, data });
         }
     }
     if let Some(support) = &network.support {
-        add(Site::Nodes, "support", Meaning::Support { rank: 0 }, cursor(file, support, 1, f64::from)?);
+        let data = cursor(file, support, 1, f64::from)?;
+        arrays.on(Site::Nodes).push(Named { name: "support".into(), meaning: Meaning::Support { rank: 0 }, data });
     }
+    Ok(())
+}
+
+/// Adds the arrays of the edges' properties.
+fn add_properties<'a>(arrays: &mut Arrays<'a>, network: &'a Network, file: &str) -> Result<()> {
     for (name, array) in [
         ("normal", Some(&network.normal)),
         ("stiffness", Some(&network.stiffness)),
@@ -80,26 +109,25 @@ pub fn read_store(path: &Path, intake: &mut Intake) -> Result<()> {
         ("section_moduli", network.section_moduli.as_ref()),
         ("torsion_modulus", network.torsion_modulus.as_ref()),
     ] {
-        if let (Some(array), Some(meaning)) = (array, Meaning::of(name, Site::Edges)) {
+        if let Some(array) = array
+            && let Some(meaning) = Meaning::of(name, Site::Edges)
+        {
             let data = cursor(file, array, meaning.width(), f64::from)?;
-            add(Site::Edges, name, meaning, data);
+            arrays.on(Site::Edges).push(Named { name: name.into(), meaning, data });
         }
     }
-    arrays.group_sets.clone_from(&network.header.groups);
-    arrays.lacking = network.lacking.as_ref().map(|array| cursor(file, array, 1, f64::from)).transpose()?;
-    arrays.merged = network.merged.as_ref().map(|array| cursor(file, array, 2, |id| id as f64)).transpose()?;
-    arrays.is_as_written = true;
-    arrays.read(Place { file, kind: "array" }, intake)?;
-    read_merged(&mut arrays, intake)?;
-    intake.draft.repairs.clone_from(&network.header.repairs);
     Ok(())
 }
 
 /// Reads the ids of the nodes that were joined to others, after the nodes themselves.
 pub fn read_merged(arrays: &mut Arrays, intake: &mut Intake) -> Result<()> {
-    let Some(pairs) = arrays.merged.as_mut().filter(|_| !intake.is_survey) else { return Ok(()) };
+    if intake.is_survey {
+        return Ok(());
+    }
+    let Some(pairs) = &mut arrays.merged else { return Ok(()) };
+    let valid_ids = 1 - limits::ID..limits::ID;
     for _ in 0..pairs.rows {
-        let [id, survivor] = pairs.pair(&(1 - limits::ID..limits::ID))?;
+        let [id, survivor] = pairs.pair(&valid_ids)?;
         // A user may have given the id to a node again.
         if intake.draft.find_node(id).is_none() {
             intake.draft.merged.push(MergedNode { id, survivor })?;

@@ -6,22 +6,24 @@ use serde_json::{Map, Value, json};
 
 use super::array::UserArray;
 use super::changes::{has_our_form, is_rewritten};
-use super::store::{json, read_merged};
+use super::store::{read_json, read_merged};
 use crate::error::Result;
-use crate::network::columns;
 use crate::network::read::arrays::cursor::Cursor;
+use crate::network::read::arrays::stored::SourceArray;
 use crate::network::read::arrays::{Arrays, choose};
 use crate::network::read::files::{list, unreadable};
 use crate::network::read::intake::Intake;
 use crate::network::read::names::Site;
-use crate::network::read::notes::Place;
+use crate::network::read::notes::{Notes, Place};
 use crate::network::stored::NetworkHeader;
 
+/// The arrays that every network has.
 const REQUIRED: [&str; 2] = ["position", "edge_nodes"];
-/// Every store of ours has these too, so they tell one whose attributes have been dropped.
+/// The further arrays that every store of ours has. They tell such a store even if its attributes have been dropped.
 const ALWAYS_OURS: [&str; 5] = ["node_id", "edge_id", "normal", "stiffness", "inertia"];
-/// The arrays of our stores that are made anew: `part`, and those with this prefix.
+/// The array of our stores that numbers the connected parts. It is made anew, and so not read.
 const PART: &str = "part";
+/// Starts the names of further arrays of our stores that are made anew.
 const ORIGIN_PREFIX: &str = "origin_";
 /// The attributes that say nothing about the network, beside those of a [`NetworkHeader`]. The last is xarray's.
 const BOOKKEEPING: [&str; 4] = ["beamwave_store", "format_version", "seal", "coordinates"];
@@ -32,86 +34,167 @@ pub fn is_group(folder: &Path) -> bool {
 }
 
 fn is_subgroup(member: &Path) -> bool {
-    member.join(".zgroup").exists() || json(&member.join("zarr.json")).is_ok_and(|all| all["node_type"] == "group")
+    if member.join(".zgroup").exists() {
+        return true;
+    }
+    read_json(&member.join("zarr.json")).is_ok_and(|metadata| metadata["node_type"] == "group")
 }
 
+/// The attributes of a group, of version 3 or 2.
 fn attributes(group: &Path) -> Result<Map<String, Value>> {
-    let attributes = match [group.join("zarr.json"), group.join(".zattrs")] {
-        [metadata, _] if metadata.exists() => json(&metadata)?.get_mut("attributes").map(Value::take),
-        [_, attributes] => attributes.exists().then(|| json(&attributes)).transpose()?,
+    let version_3 = group.join("zarr.json");
+    let version_2 = group.join(".zattrs");
+    let attributes = if version_3.exists() {
+        read_json(&version_3)?.get_mut("attributes").map(Value::take)
+    } else if version_2.exists() {
+        Some(read_json(&version_2)?)
+    } else {
+        None
     };
-    Ok(if let Some(Value::Object(attributes)) = attributes { attributes } else { Map::new() })
+    match attributes {
+        Some(Value::Object(attributes)) => Ok(attributes),
+        _ => Ok(Map::new()),
+    }
 }
 
 fn name_of(member: &Path) -> String {
     member.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 
+/// Reads a Zarr group into the draft.
 pub fn read(path: &Path, intake: &mut Intake) -> Result<()> {
     let file = &path.display().to_string();
-    let notes = &mut intake.notes;
-    let place = Place { file, kind: "array" };
-    let mut members = list(path)?;
-    members.retain(|member| (member.is_dir() || member.is_symlink()) && !name_of(member).starts_with('.'));
-    let mut required = |name: &str| {
-        let exact = members.iter().position(|member| name_of(member) == name);
-        let alike = || members.iter().position(|member| columns::plain(&name_of(member)) == columns::plain(name));
-        let found = exact.or_else(alike).ok_or_else(|| unreadable(path, format!("has no array `{name}`")))?;
-        Ok::<PathBuf, _>(members.remove(found))
-    };
-    let position = required(REQUIRED[0])?;
-    let edge_nodes = required(REQUIRED[1])?;
-    // Zarr leaves out a chunk that holds only the fill value. That is suspect in these two, and in an array of
-    // ours unless Python has been through the whole store.
-    let is_as_written = json(&path.join("zarr.json")).is_ok_and(|all| !is_rewritten(&all));
-    let mut warnings = Vec::new();
-    let mut open = |member: &Path, is_required: bool| {
+    let mut arrays = open_arrays(path, file, &mut intake.notes)?;
+    arrays.group_sets = read_attributes(path, file, &mut intake.notes)?;
+    arrays.read(Place { file, kind: "array" }, intake)?;
+    read_merged(&mut arrays, intake)
+}
+
+/// Opens the arrays of a group, and gathers the warnings on their absent chunks.
+///
+/// Zarr leaves out a chunk that holds only the fill value. That is suspect in the required arrays, and in an array of
+/// ours unless Python has been through the whole store.
+struct ArrayOpener {
+    /// The group's own metadata is not as Python writes it.
+    is_as_written: bool,
+    warnings: Vec<String>,
+}
+
+impl ArrayOpener {
+    fn open_required(&mut self, member: &Path) -> Result<SourceArray<'static>> {
         let array = UserArray::open(member)?;
-        if (is_required || is_as_written && has_our_form(member) == Some(true))
-            && let Some(chunk) = array.absent_chunk()
-        {
-            warnings.push(format!("{} is absent, so that chunk holds the array's fill value", chunk.display()));
+        self.warn_of_absent_chunk(&array);
+        array.into_stored()
+    }
+
+    fn open(&mut self, member: &Path) -> Result<SourceArray<'static>> {
+        let array = UserArray::open(member)?;
+        if self.is_as_written && has_our_form(member) == Some(true) {
+            self.warn_of_absent_chunk(&array);
         }
         array.into_stored()
-    };
-    let mut arrays = Arrays::choose(open(&position, true)?, open(&edge_nodes, true)?, file, notes)?;
+    }
+
+    fn warn_of_absent_chunk(&mut self, array: &UserArray) {
+        if let Some(chunk) = array.absent_chunk() {
+            self.warnings.push(format!("{} is absent, so that chunk holds the array's fill value", chunk.display()));
+        }
+    }
+}
+
+/// Removes and returns the member of the `group` that has this name, in whatever case.
+fn take_required(members: &mut Vec<PathBuf>, name: &str, group: &Path) -> Result<PathBuf> {
+    let names = members.iter().map(|member| name_of(member));
+    match choose::position_by_name(names, name) {
+        Some(found) => Ok(members.remove(found)),
+        None => Err(unreadable(group, format!("has no array `{name}`"))),
+    }
+}
+
+/// Opens the arrays that mean something, and notes the other members. Messages call the group `file`.
+fn open_arrays(path: &Path, file: &str, notes: &mut Notes) -> Result<Arrays<'static>> {
+    let mut members = list(path)?;
+    members.retain(|member| (member.is_dir() || member.is_symlink()) && !name_of(member).starts_with('.'));
+    let position = take_required(&mut members, REQUIRED[0], path)?;
+    let edge_nodes = take_required(&mut members, REQUIRED[1], path)?;
+
+    let is_as_written = read_json(&path.join("zarr.json")).is_ok_and(|metadata| !is_rewritten(&metadata));
+    let mut opener = ArrayOpener { is_as_written, warnings: Vec::new() };
+    let position = opener.open_required(&position)?;
+    let edge_nodes = opener.open_required(&edge_nodes)?;
+    let mut arrays = Arrays::choose(position, edge_nodes, file, notes)?;
     arrays.support_name = Some("support");
+
+    let place = Place { file, kind: "array" };
     let is_from_ours = ALWAYS_OURS.iter().all(|name| path.join(name).is_dir());
+    let is_made_anew = |name: &str| (is_from_ours && name == PART) || name.starts_with(ORIGIN_PREFIX);
     for member in &members {
         match name_of(member).as_str() {
-            "lacking" => arrays.lacking = Some(arrays.open(open(member, false)?, Site::Edges, &[1], file, notes)?),
-            "merged" => arrays.merged = Some(Cursor::new(open(member, false)?, 0)?.shaped(None, &[2])?),
+            "lacking" => {
+                let stored = opener.open(member)?;
+                arrays.lacking = Some(arrays.open(stored, Site::Edges, &[1], file, notes)?);
+            }
+            "merged" => {
+                let cursor = Cursor::new(opener.open(member)?, 0)?;
+                arrays.merged = Some(cursor.shaped(None, &[2])?);
+            }
             name if is_subgroup(member) => notes.unused(Place { file, kind: "group" }, name, None),
-            name if name == PART && is_from_ours || name.starts_with(ORIGIN_PREFIX) => {}
-            name if choose::is_known(name) => match open(member, false) {
+            name if is_made_anew(name) => {}
+            name if choose::is_known(name) => match opener.open(member) {
+                Ok(stored) => arrays.add(stored, place, notes)?,
                 Err(_) if choose::is_vague(name) => notes.unused(place, name, Some("it cannot be read")),
-                opened => arrays.add(opened?, place, notes)?,
+                Err(error) => return Err(error),
             },
             name => choose::note_unknown(notes, place, name, &REQUIRED),
         }
     }
-    notes.warnings.extend(warnings);
+    notes.warnings.extend(opener.warnings);
+    Ok(arrays)
+}
+
+/// Returns the sets of groups that the group's attributes list, and notes the other attributes.
+fn read_attributes(path: &Path, file: &str, notes: &mut Notes) -> Result<Vec<Vec<String>>> {
     let attributes = attributes(path)?;
     let header = serde_json::from_value::<NetworkHeader>(attributes.clone().into()).ok();
-    // These may not fit the arrays any more.
-    notes.warnings.extend(header.as_ref().and_then(|header| header.losses(&format!("{file} was saved again, so it"))));
-    let header = json!(header);
+    // What a header of ours says may not fit the arrays any more, so it is not taken over.
+    if let Some(header) = &header
+        && let Some(warning) = header.losses(&format!("{file} was saved again, so it"))
+    {
+        notes.warnings.push(warning);
+    }
+    let header_fields = json!(header);
+    let mut sets = Vec::new();
     for (name, value) in attributes {
         if name.eq_ignore_ascii_case("groups") {
             let cause = "the attribute `groups` must list names, or lists of names";
-            arrays.group_sets = group_sets(&value).ok_or_else(|| unreadable(path, cause))?;
-        } else if !BOOKKEEPING.contains(&name.as_str()) && header.get(&name).is_none() {
+            sets = group_sets(&value).ok_or_else(|| unreadable(path, cause))?;
+        } else if !BOOKKEEPING.contains(&name.as_str()) && header_fields.get(&name).is_none() {
             notes.unknown(Place { file, kind: "attribute" }, &name, &["groups"]);
         }
     }
-    arrays.read(place, intake)?;
-    read_merged(&mut arrays, intake)
+    Ok(sets)
 }
 
+/// The sets in the attribute `groups`, each of which is a name or a list of names. Nothing if it holds anything else.
 fn group_sets(attribute: &Value) -> Option<Vec<Vec<String>>> {
-    fn entries(value: &Value) -> &[Value] {
-        value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)
+    let mut sets = Vec::new();
+    if attribute.is_null() {
+        return Some(sets);
     }
-    let names = |set| entries(set).iter().map(|name| name.as_str().map(str::to_owned)).collect();
-    if attribute.is_null() { Some(Vec::new()) } else { entries(attribute).iter().map(names).collect() }
+    for set in as_list(attribute) {
+        let mut names = Vec::new();
+        for name in as_list(set) {
+            names.push(name.as_str()?.to_owned());
+        }
+        sets.push(names);
+    }
+    Some(sets)
+}
+
+/// The entries of a list. Any other value is taken as a list of one.
+fn as_list(value: &Value) -> &[Value] {
+    match value {
+        Value::Array(entries) => entries,
+        _ => std::slice::from_ref(value),
+    }
 }
