@@ -13,9 +13,11 @@ pub fn head() -> String {
 
 /// The indices of the arrays as they follow each other in the file: the points and the cells come before any data.
 pub fn order(outline: &VtkOutline) -> Vec<usize> {
-    let is_geometry = |&index: &usize| matches!(outline.arrays[index].section, VtkSection::Points | VtkSection::Cells);
-    let (geometry, data): (Vec<usize>, Vec<usize>) = (0..outline.arrays.len()).partition(is_geometry);
-    [geometry, data].concat()
+    let is_geometry = |index: usize| matches!(outline.arrays[index].section, VtkSection::Points | VtkSection::Cells);
+    let indices = 0..outline.arrays.len();
+    let geometry = indices.clone().filter(|&index| is_geometry(index));
+    let data = indices.filter(|&index| !is_geometry(index));
+    geometry.chain(data).collect()
 }
 
 /// What precedes the values of the array with this index.
@@ -38,13 +40,17 @@ pub fn heading(outline: &VtkOutline, index: usize) -> String {
     format!("\n{keyword} {rows}\nFIELD data {count}{heading}")
 }
 
-/// A name as one word.
+/// A name as one word, with `%20` for a space and likewise for other bytes.
 fn percent_encoded(name: &str) -> String {
-    let encode = |byte: u8| match byte.is_ascii_graphic() && byte != b'%' {
-        true => char::from(byte).to_string(),
-        false => format!("%{byte:02X}"),
-    };
-    name.bytes().map(encode).collect()
+    let mut word = String::new();
+    for byte in name.bytes() {
+        if byte.is_ascii_graphic() && byte != b'%' {
+            word.push(char::from(byte));
+        } else {
+            word += &format!("%{byte:02X}");
+        }
+    }
+    word
 }
 
 fn type_name(number: VtkNumber) -> &'static str {

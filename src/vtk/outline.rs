@@ -102,18 +102,17 @@ impl VtkOutline {
             VtkSection::Points | VtkSection::PointData => self.points,
             VtkSection::Cells | VtkSection::CellData => self.cells,
         };
-        let (components, labels) = if labels.len() > 1 { (labels.len(), labels) } else { (1, &[][..]) };
+        let components = labels.len().max(1);
+        let labels = if components > 1 { labels } else { &[] };
         self.declare(DeclaredArray { section, name: name.into(), number, rows, components, labels })
     }
 
     /// Declares the points' three coordinates, with these `labels` or none.
     pub fn positions(&mut self, labels: &'static [&'static str]) -> VtkArray {
-        let section = VtkSection::Points;
-        let number = VtkNumber::Float64;
         self.declare(DeclaredArray {
-            section,
+            section: VtkSection::Points,
             name: "position".into(),
-            number,
+            number: VtkNumber::Float64,
             rows: self.points,
             components: 3,
             labels,
@@ -122,13 +121,16 @@ impl VtkOutline {
 
     /// Declares the indices of the cells' points. In the legacy format, those of each cell follow their count.
     pub fn connectivity(&mut self, points_per_cell: usize) -> VtkArray {
-        let (number, per_cell) = match self.format {
-            VtkFormat::Legacy => (VtkNumber::Int32, 1 + points_per_cell),
-            _ => (VtkNumber::Int64, points_per_cell),
-        };
-        let section = VtkSection::Cells;
-        let rows = per_cell * self.cells;
-        self.declare(DeclaredArray { section, name: "connectivity".into(), number, rows, components: 1, labels: &[] })
+        let is_legacy = self.format == VtkFormat::Legacy;
+        let values_per_cell = if is_legacy { 1 + points_per_cell } else { points_per_cell };
+        self.declare(DeclaredArray {
+            section: VtkSection::Cells,
+            name: "connectivity".into(),
+            number: if is_legacy { VtkNumber::Int32 } else { VtkNumber::Int64 },
+            rows: values_per_cell * self.cells,
+            components: 1,
+            labels: &[],
+        })
     }
 
     /// Adds so many `rows` of numbers about the whole file, given as `text`. Only XML holds them.
@@ -148,10 +150,11 @@ impl VtkOutline {
 
     /// The bytes that an array takes in the file. In XML it follows its length, and base64 makes four of every three.
     pub(super) fn stored_bytes(&self, array: &DeclaredArray) -> u64 {
-        match self.format {
-            VtkFormat::Legacy => array.bytes(),
-            _ => 4 * (size_of::<u64>() as u64 + array.bytes()).div_ceil(3),
+        if self.format == VtkFormat::Legacy {
+            return array.bytes();
         }
+        let with_length = size_of::<u64>() as u64 + array.bytes();
+        4 * with_length.div_ceil(3)
     }
 
     fn declare(&mut self, array: DeclaredArray) -> VtkArray {

@@ -15,8 +15,9 @@ const ENCODED_BYTES: usize = 48 << 10;
 /// A file whose arrays are each filled from their start.
 pub struct VtkWriter {
     file: Partial,
-    /// Its numbers are big-endian and raw, and not little-endian and in base64.
+    /// The numbers are big-endian and raw. In XML they are little-endian and in base64.
     is_legacy: bool,
+    /// One writer for each array, in the order in which they were declared.
     writers: Vec<ArrayWriter>,
 }
 
@@ -37,9 +38,11 @@ impl ArrayWriter {
 
     fn write_base64(&mut self, file: &mut Partial, bytes: &[u8]) -> Result<()> {
         for piece in bytes.chunks(ENCODED_BYTES) {
-            let mut whole = [&self.pending, piece].concat();
-            self.pending = whole.split_off(whole.len() - whole.len() % 3);
-            self.write(file, BASE64_STANDARD.encode(whole).as_bytes())?;
+            let mut triples = [&self.pending, piece].concat();
+            let left_over = triples.len() % 3;
+            self.pending = triples.split_off(triples.len() - left_over);
+            let encoded = BASE64_STANDARD.encode(triples);
+            self.write(file, encoded.as_bytes())?;
         }
         Ok(())
     }
@@ -49,18 +52,16 @@ impl VtkWriter {
     /// Writes all but the values of the arrays.
     pub fn create(path: &Path, outline: &VtkOutline) -> Result<Self> {
         let is_legacy = outline.format == VtkFormat::Legacy;
-        let (head, order, tail) = match is_legacy {
-            true => (legacy::head(), legacy::order(outline), legacy::TAIL.to_owned()),
-            false => (xml::head(outline), (0..outline.arrays.len()).collect(), xml::tail(outline)),
-        };
+        let head = if is_legacy { legacy::head() } else { xml::head(outline) };
+        let tail = if is_legacy { legacy::TAIL.to_owned() } else { xml::tail(outline) };
+        let order = if is_legacy { legacy::order(outline) } else { (0..outline.arrays.len()).collect() };
         let mut file = Partial::create(path)?;
         file.write_at(0, head.as_bytes())?;
         let mut end = head.len() as u64;
-        let mut writers: Vec<_> = outline
-            .arrays
-            .iter()
-            .map(|array| ArrayWriter { number: array.number, offset: 0, pending: Vec::new() })
-            .collect();
+        let mut writers = Vec::new();
+        for array in &outline.arrays {
+            writers.push(ArrayWriter { number: array.number, offset: 0, pending: Vec::new() });
+        }
         for index in order {
             let array = &outline.arrays[index];
             let heading = if is_legacy { legacy::heading(outline, index) } else { xml::heading(outline, index) };
@@ -69,6 +70,7 @@ impl VtkWriter {
             writer.write(&mut file, heading.as_bytes())?;
             end = writer.offset + outline.stored_bytes(array);
             if !is_legacy {
+                // The length comes before the values, and is encoded together with them.
                 writer.pending = array.bytes().to_le_bytes().to_vec();
             }
         }
@@ -84,9 +86,9 @@ impl VtkWriter {
 
     /// Adds values, which are converted to the array's type.
     pub fn append(&mut self, array: VtkArray, values: &[f64]) -> Result<()> {
-        match (self.writers[array.0].number, self.is_legacy) {
-            (VtkNumber::Float64, false) => self.append_bytes(array, bytemuck::cast_slice(values)),
-            (VtkNumber::Float32, false) => {
+        match self.writers[array.0].number {
+            VtkNumber::Float64 if !self.is_legacy => self.append_bytes(array, bytemuck::cast_slice(values)),
+            VtkNumber::Float32 if !self.is_legacy => {
                 let singles: Vec<f32> = values.iter().map(|&value| value as f32).collect();
                 self.append_bytes(array, bytemuck::cast_slice(&singles))
             }
@@ -115,9 +117,10 @@ impl VtkWriter {
         let width = self.writers[array.0].number.bytes();
         let mut bytes = Vec::new();
         for bits in values {
-            match self.is_legacy {
-                true => bytes.extend(&bits.to_be_bytes()[8 - width..]),
-                false => bytes.extend(&bits.to_le_bytes()[..width]),
+            if self.is_legacy {
+                bytes.extend(&bits.to_be_bytes()[8 - width..]);
+            } else {
+                bytes.extend(&bits.to_le_bytes()[..width]);
             }
         }
         self.append_bytes(array, &bytes)
@@ -126,7 +129,8 @@ impl VtkWriter {
     /// Puts the file in its place, once every array is full.
     pub fn finish(mut self) -> Result<()> {
         for writer in &self.writers {
-            self.file.write_at(writer.offset, BASE64_STANDARD.encode(&writer.pending).as_bytes())?;
+            let padded_end = BASE64_STANDARD.encode(&writer.pending);
+            self.file.write_at(writer.offset, padded_end.as_bytes())?;
         }
         self.file.finish()
     }

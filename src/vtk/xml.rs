@@ -49,7 +49,10 @@ pub fn heading(outline: &VtkOutline, index: usize) -> String {
 
 /// What follows the values of the last array.
 pub fn tail(outline: &VtkOutline) -> String {
-    let end = outline.arrays.last().map(|last| end_of_section(outline, last.section)).unwrap_or_default();
+    let end = match outline.arrays.last() {
+        Some(last) => end_of_section(outline, last.section),
+        None => String::new(),
+    };
     format!("{end}</Piece>\n</{}>\n</VTKFile>\n", data_set_tag(outline))
 }
 
@@ -67,10 +70,12 @@ fn section_tag(outline: &VtkOutline, section: VtkSection) -> &'static str {
     }
 }
 
+/// The tags that close the last array of a section, and the section itself.
 fn end_of_section(outline: &VtkOutline, section: VtkSection) -> String {
     format!("{END_OF_ARRAY}</{}>\n", section_tag(outline, section))
 }
 
+/// The tag that opens an array.
 fn start_of_array(array: &DeclaredArray) -> String {
     let number = type_name(array.number);
     let components = array.components;
@@ -82,7 +87,9 @@ fn start_of_array(array: &DeclaredArray) -> String {
     xml + " format=\"binary\">\n"
 }
 
-fn field_array(FieldArray { name, number, rows, text }: &FieldArray) -> String {
+/// The whole element for an array of field data.
+fn field_array(array: &FieldArray) -> String {
+    let FieldArray { name, number, rows, text } = array;
     let number = type_name(*number);
     format!("<Array type=\"{number}\" Name=\"{name}\" NumberOfTuples=\"{rows}\" format=\"ascii\">{text}</Array>\n")
 }

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
+use super::properties::read_if_present;
 use crate::error::{Error, Result};
 use crate::network::read::GROUP_PREFIX;
 use crate::network::stored::Network;
 use crate::network::{columns, groups};
 use crate::store::files::Partial;
-use crate::store::{MappedArray, output};
+use crate::store::output;
 
 impl Network {
     /// Writes `nodes.csv`, `edges.csv` and `edgeProperties.csv` into `folder`.
@@ -18,13 +19,14 @@ impl Network {
             return Err(Error::input(format!("{}: exists; remove it or choose another folder", path.display())));
         }
         output::claim(&paths[0], output::SIGNATURE)?;
-        let [nodes, edges, properties] = paths.map(|path| Partial::create(&path));
-        let mut nodes = nodes?;
-        let mut edges = edges?;
-        let mut properties = properties?;
+        let mut nodes = Partial::create(&paths[0])?;
+        let mut edges = Partial::create(&paths[1])?;
+        let mut properties = Partial::create(&paths[2])?;
         self.write_nodes(&mut nodes)?;
         self.write_edges(&mut edges, &mut properties)?;
-        [properties, edges, nodes].into_iter().try_for_each(Partial::finish)
+        properties.finish()?;
+        edges.finish()?;
+        nodes.finish()
     }
 
     /// The groups whose names would not survive in a list with `|` between them. Each gets a column of its own.
@@ -34,38 +36,51 @@ impl Network {
         names
     }
 
-    /// The last cells of a row in each set of groups, each after its comma.
+    /// For each set of groups, the last cells of a row that is in it, each after its comma.
     fn group_cells(&self) -> Vec<String> {
         let apart = self.groups_apart();
-        let cells = |set: &Vec<String>| {
-            let listed =
-                Vec::from_iter(set.iter().filter(|name| apart.binary_search(name).is_err()).map(String::as_str));
-            let flags: String = apart.iter().map(|name| if set.contains(name) { ",1" } else { ",0" }).collect();
-            format!(",{}{flags}", output::text_cell(&listed.join("|")))
-        };
-        self.header.groups.iter().map(cells).collect()
+        let mut cells_of_sets = Vec::new();
+        for set in &self.header.groups {
+            let is_listed = |name: &&String| apart.binary_search(name).is_err();
+            let listed: Vec<&str> = set.iter().filter(is_listed).map(String::as_str).collect();
+            let mut cells = format!(",{}", output::text_cell(&listed.join("|")));
+            for name in &apart {
+                cells += if set.contains(name) { ",1" } else { ",0" };
+            }
+            cells_of_sets.push(cells);
+        }
+        cells_of_sets
     }
 
+    /// The headings of the columns for groups, each after its comma.
     fn group_headings(&self) -> String {
         if self.header.groups.is_empty() {
             return String::new();
         }
-        let heading = |name: &String| format!(",{}", output::text_cell(&format!("{GROUP_PREFIX}{name}")));
-        format!(",group{}", String::from_iter(self.groups_apart().iter().map(heading)))
+        let mut headings = ",group".to_owned();
+        for name in self.groups_apart() {
+            headings += ",";
+            headings += &output::text_cell(&format!("{GROUP_PREFIX}{name}"));
+        }
+        headings
     }
 
     fn write_nodes(&self, file: &mut Partial) -> Result<()> {
         let support = if self.support.is_some() { ",support_mask" } else { "" };
         file.append(format!("id,x,y,z{support}{}\n", self.group_headings()).as_bytes())?;
-        let of_sets = self.group_cells();
+        let cells_of_sets = self.group_cells();
         for block in 0..self.sizes().blocks() {
             let ids = self.node_id.read(block)?;
             let positions = self.position.read(block)?;
-            let masks = self.support.as_ref().map(|array| array.read(block)).transpose()?;
-            let group = cells_by_row(&of_sets, &self.node_group, block)?;
+            let masks = read_if_present(&self.support, block)?;
+            let sets = read_if_present(&self.node_group, block)?;
             for (row, (id, [x, y, z])) in ids.iter().zip(positions.rows()).enumerate() {
-                let mask = masks.as_ref().map_or(String::new(), |masks| format!(",{}", masks[row]));
-                file.append(format!("{id},{x:?},{y:?},{z:?}{mask}{}\n", group(row)).as_bytes())?;
+                let mask = match &masks {
+                    Some(masks) => format!(",{}", masks[row]),
+                    None => String::new(),
+                };
+                let groups = cells_of_row(&cells_of_sets, sets.as_deref(), row);
+                file.append(format!("{id},{x:?},{y:?},{z:?}{mask}{groups}\n").as_bytes())?;
             }
         }
         Ok(())
@@ -76,17 +91,23 @@ impl Network {
         let names: Vec<&str> = exported.iter().map(|&column| columns::NAMES[column]).collect();
         edges.append(format!("id,node1,node2{}\n", self.group_headings()).as_bytes())?;
         properties.append(format!("id,{}\n", names.join(",")).as_bytes())?;
-        let of_sets = self.group_cells();
+        let cells_of_sets = self.group_cells();
         for chunk in 0..self.sizes().chunks() {
             let ids = self.edge_id.read(chunk)?;
             let ends = self.edge_nodes.read(chunk)?;
+            // Ids are gathered in ascending order of the nodes.
             let mut nodes = ends.to_vec();
             nodes.sort_unstable();
             let node_ids = self.node_id.gather::<1>(nodes.iter().map(|&node| node as usize))?;
-            let group = cells_by_row(&of_sets, &self.edge_group, chunk)?;
+            let id_of = |node: u32| {
+                let place = nodes.partition_point(|&other| other < node);
+                node_ids[place][0]
+            };
+            let sets = read_if_present(&self.edge_group, chunk)?;
             for (row, (id, values)) in ids.iter().zip(self.properties(chunk)?).enumerate() {
-                let [a, b] = ends.rows()[row].map(|node| node_ids[nodes.partition_point(|&other| other < node)][0]);
-                edges.append(format!("{id},{a},{b}{}\n", group(row)).as_bytes())?;
+                let [first, second] = ends.rows()[row].map(id_of);
+                let groups = cells_of_row(&cells_of_sets, sets.as_deref(), row);
+                edges.append(format!("{id},{first},{second}{groups}\n").as_bytes())?;
                 let cells: Vec<String> = exported.iter().map(|&column| format!("{:?}", values.0[column])).collect();
                 properties.append(format!("{id},{}\n", cells.join(",")).as_bytes())?;
             }
@@ -95,12 +116,11 @@ impl Network {
     }
 }
 
-/// The cells for the groups of each row in a chunk, from those `of_sets`. An `array` holds the set of each row.
-fn cells_by_row<'c>(
-    of_sets: &'c [String],
-    array: &Option<MappedArray<u32>>,
-    chunk: usize,
-) -> Result<impl Fn(usize) -> &'c str> {
-    let sets = array.as_ref().map(|array| array.read(chunk)).transpose()?;
-    Ok(move |row: usize| sets.as_ref().and_then(|sets| of_sets.get(sets[row] as usize)).map_or("", String::as_str))
+/// The cells for the groups of one row of a chunk. `sets` has the set of each row, if any row has groups.
+fn cells_of_row<'a>(cells_of_sets: &'a [String], sets: Option<&[u32]>, row: usize) -> &'a str {
+    let Some(sets) = sets else { return "" };
+    match cells_of_sets.get(sets[row] as usize) {
+        Some(cells) => cells,
+        None => "",
+    }
 }

@@ -5,63 +5,92 @@ use crate::geometry;
 use crate::network::columns::{self, EdgeProperties};
 use crate::network::stored::Network;
 use crate::network::stored::query::scan;
+use crate::store::{Chunk, Element, MappedArray};
 
 /// A polar inertia within this share of the sum of the other two is that sum, but for rounding.
 const POLAR_ROUNDING: f64 = 1e-14;
 /// A section within this share of a rectangle's area is that rectangle.
 const AREA_ROUNDING: f64 = 1e-6;
 
+/// Maps a chunk of an array that a network may lack.
+pub(super) fn read_if_present<T: Element>(array: &Option<MappedArray<T>>, chunk: usize) -> Result<Option<Chunk<T>>> {
+    match array {
+        Some(array) => Ok(Some(array.read(chunk)?)),
+        None => Ok(None),
+    }
+}
+
 /// The widths of the rectangle that has this `inertia`.
-fn widths([mass, .., first, second]: [f64; 6]) -> [f64; 2] {
-    [second, first].map(|rotary| if mass > 0. { (12. * rotary / mass).sqrt() } else { 0. })
+///
+/// With a mass m for each length, a width w gives the rotary inertia m w² / 12 about the other axis.
+fn widths(inertia: [f64; 6]) -> [f64; 2] {
+    let [mass, _, _, _, about_first, about_second] = inertia;
+    let width = |rotary: f64| if mass > 0. { (12. * rotary / mass).sqrt() } else { 0. };
+    [width(about_second), width(about_first)]
+}
+
+/// Whether a mass and two widths can say all about this `inertia`.
+fn is_standard_inertia(inertia: [f64; 6]) -> bool {
+    let [x, y, z, polar, first, second] = inertia;
+    let has_one_mass = x == y && x == z;
+    let is_polar_the_sum = (polar - first - second).abs() <= POLAR_ROUNDING * polar;
+    // Widths give no rotary inertia without a mass.
+    let can_have_widths = x > 0. || polar == 0.;
+    has_one_mass && is_polar_the_sum && can_have_widths
 }
 
 impl Network {
     /// The properties of a chunk's edges, with `mass` and the widths of a rectangle that has the same inertia.
     pub(super) fn properties(&self, chunk: usize) -> Result<Vec<EdgeProperties>> {
-        let coupling = self.coupling.as_ref().map(|array| array.read(chunk)).transpose()?;
-        let taper = self.taper.as_ref().map(|array| array.read(chunk)).transpose()?;
+        let coupling = read_if_present(&self.coupling, chunk)?;
+        let taper = read_if_present(&self.taper, chunk)?;
         let normal = self.normal.read(chunk)?;
         let edges = self.edges(chunk)?;
         let moduli = self.moduli(chunk)?;
-        let values = edges.iter().enumerate().map(|(index, edge)| {
+        let mut properties = Vec::with_capacity(edges.len());
+        for (index, edge) in edges.iter().enumerate() {
+            let inertia = edge.inertia;
+            let taper = match &taper {
+                Some(taper) => taper[index],
+                None => 1.,
+            };
+            let coupling = match &coupling {
+                Some(coupling) => coupling.rows()[index],
+                None => [0.; 12],
+            };
+            let mass = inertia[0] * edge.length * columns::mean_area(taper);
             let mut values = EdgeProperties::NONE;
             let mut put = |first: usize, run: &[f64]| values.0[first..][..run.len()].copy_from_slice(run);
-            let inertia = edge.inertia;
-            let taper = taper.as_ref().map_or(1., |taper| taper[index]);
-            put(columns::MASS, &[inertia[0] * edge.length * columns::mean_area(taper)]);
+            put(columns::MASS, &[mass]);
             put(columns::STIFFNESS, &edge.stiffness);
             put(columns::NORMAL, &normal.rows::<3>()[index]);
             put(columns::SECOND_NORMAL, &geometry::cross(edge.axes[0], edge.axes[1]));
             put(columns::WIDTHS, &widths(inertia));
             put(columns::INERTIA, &inertia);
-            put(columns::COUPLING, &coupling.as_ref().map_or([0.; 12], |coupling| coupling.rows()[index]));
+            put(columns::COUPLING, &coupling);
             put(columns::TAPER, &[taper]);
             values.set_moduli(moduli[index]);
-            values
-        });
-        Ok(values.collect())
+            properties.push(values);
+        }
+        Ok(properties)
     }
 
     /// The properties to export: the standard ones where they say it all, and none that the network lacks.
     pub(super) fn exported_columns(&self) -> Result<Vec<usize>> {
         let mut is_standard = true;
-        scan(&self.inertia, |_, [x, y, z, polar, first, second]| {
-            is_standard &=
-                x == y && x == z && (polar - first - second).abs() <= POLAR_ROUNDING * polar && (x > 0. || polar == 0.);
-        })?;
-        let lacks = &self.header.lacks;
+        scan(&self.inertia, |_, inertia| is_standard &= is_standard_inertia(inertia))?;
         let has_mass = self.header.lacks.inertia.is_none();
+        let has_stiffness = self.header.lacks.stiffness.is_none();
         let is_exported = |&column: &usize| match column {
             columns::MASS | columns::WIDTHS..columns::FIBRE => has_mass && is_standard,
-            columns::STIFFNESS..columns::NORMAL => lacks.stiffness.is_none(),
+            columns::STIFFNESS..columns::NORMAL => has_stiffness,
             columns::NORMAL..columns::WIDTHS => true,
             columns::FIBRE..columns::INERTIA => false,
             columns::INERTIA..columns::COUPLING => has_mass && !is_standard,
             _ => self.header.has_general,
         };
         let mut exported: Vec<usize> = (0..=columns::TAPER).filter(is_exported).collect();
-        if exported.contains(&columns::WIDTHS) && lacks.stiffness.is_none() && self.widths_mislead()? {
+        if exported.contains(&columns::WIDTHS) && has_stiffness && self.widths_mislead()? {
             exported.extend(columns::MODULI..=columns::TORSION_MODULUS);
         }
         Ok(exported)
@@ -70,7 +99,8 @@ impl Network {
     /// Whether a reader that took the exported widths for the section of some edge would find wrong stresses.
     fn widths_mislead(&self) -> Result<bool> {
         for chunk in 0..self.sizes().chunks() {
-            for (&inertia, moduli) in self.inertia.read(chunk)?.rows().iter().zip(self.moduli(chunk)?) {
+            let inertias = self.inertia.read(chunk)?;
+            for (&inertia, moduli) in inertias.rows().iter().zip(self.moduli(chunk)?) {
                 let [first, second] = widths(inertia);
                 let area = first * second;
                 if area > 0. && (moduli.area / area - 1.).abs() > AREA_ROUNDING {

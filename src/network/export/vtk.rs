@@ -59,20 +59,8 @@ impl Network {
         let exported = self.exported_columns()?;
         let names = groups::names(&self.header.groups);
         let mut outline = VtkOutline::new(format, sizes.nodes, sizes.edges);
-        let nodes = NodeArrays {
-            position: outline.positions(&[]),
-            id: outline.scalars(PointData, "node_id", Int64),
-            support: self.support.is_some().then(|| outline.scalars(PointData, "support_mask", UInt8)),
-            groups: declare_groups(&mut outline, PointData, &names),
-        };
-        let edges = EdgeArrays {
-            connectivity: outline.connectivity(2),
-            offsets: (format != VtkFormat::Legacy).then(|| outline.scalars(Cells, "offsets", Int64)),
-            types: (format == VtkFormat::UnstructuredGrid).then(|| outline.scalars(Cells, "types", UInt8)),
-            id: outline.scalars(CellData, "edge_id", Int64),
-            properties: declare_properties(&mut outline, &exported),
-            groups: declare_groups(&mut outline, CellData, &names),
-        };
+        let nodes = NodeArrays::declare(&mut outline, self, &names);
+        let edges = EdgeArrays::declare(&mut outline, format, &exported, &names);
 
         output::claim(path, output::SIGNATURE)?;
         memory::require_disk(path, outline.data_bytes(), "the export")?;
@@ -87,20 +75,29 @@ impl Network {
     }
 }
 
-fn declare_properties(outline: &mut VtkOutline, exported: &[usize]) -> Vec<PropertyArray> {
-    let declare = |&column: &usize| {
-        let array = outline.scalars(CellData, columns::NAMES[column], Float64);
-        PropertyArray { column, array }
-    };
-    exported.iter().map(declare).collect()
-}
-
+/// Declares an array for each of the groups with these `names`.
 fn declare_groups<'a>(outline: &mut VtkOutline, section: VtkSection, names: &'a [String]) -> Vec<GroupArray<'a>> {
-    let declare = |name| GroupArray { name, array: outline.scalars(section, &format!("{GROUP_PREFIX}{name}"), UInt8) };
-    names.iter().map(declare).collect()
+    let mut groups = Vec::new();
+    for name in names {
+        let array = outline.scalars(section, &format!("{GROUP_PREFIX}{name}"), UInt8);
+        groups.push(GroupArray { name, array });
+    }
+    groups
 }
 
-impl NodeArrays<'_> {
+impl<'a> NodeArrays<'a> {
+    fn declare(outline: &mut VtkOutline, network: &Network, group_names: &'a [String]) -> Self {
+        let position = outline.positions(&[]);
+        let id = outline.scalars(PointData, "node_id", Int64);
+        let mut support = None;
+        if network.support.is_some() {
+            support = Some(outline.scalars(PointData, "support_mask", UInt8));
+        }
+        let groups = declare_groups(outline, PointData, group_names);
+        Self { position, id, support, groups }
+    }
+
+    /// Appends the nodes of one block to each array.
     fn write(&self, file: &mut VtkWriter, network: &Network, block: usize) -> Result<()> {
         file.append(self.position, &network.position.read(block)?)?;
         file.append_integers(self.id, &network.node_id.read(block)?)?;
@@ -111,15 +108,39 @@ impl NodeArrays<'_> {
     }
 }
 
-impl EdgeArrays<'_> {
+impl<'a> EdgeArrays<'a> {
+    /// Declares the arrays, with one for each of the `exported` columns.
+    fn declare(outline: &mut VtkOutline, format: VtkFormat, exported: &[usize], group_names: &'a [String]) -> Self {
+        let connectivity = outline.connectivity(2);
+        let mut offsets = None;
+        if format != VtkFormat::Legacy {
+            offsets = Some(outline.scalars(Cells, "offsets", Int64));
+        }
+        let mut types = None;
+        if format == VtkFormat::UnstructuredGrid {
+            types = Some(outline.scalars(Cells, "types", UInt8));
+        }
+        let id = outline.scalars(CellData, "edge_id", Int64);
+        let mut properties = Vec::new();
+        for &column in exported {
+            let array = outline.scalars(CellData, columns::NAMES[column], Float64);
+            properties.push(PropertyArray { column, array });
+        }
+        let groups = declare_groups(outline, CellData, group_names);
+        Self { connectivity, offsets, types, id, properties, groups }
+    }
+
+    /// Appends the edges of one chunk to each array.
     fn write(&self, file: &mut VtkWriter, network: &Network, chunk: usize) -> Result<()> {
         let sizes = network.sizes();
         if let Some(offsets) = self.offsets {
             copy(file, self.connectivity, &network.edge_nodes, chunk, f64::from)?;
-            file.append_each(offsets, sizes.edges_of(chunk).map(|edge| (2 * edge + 2) as f64))?;
+            let ends = sizes.edges_of(chunk).map(|edge| (2 * edge + 2) as f64);
+            file.append_each(offsets, ends)?;
         } else {
             let nodes = network.edge_nodes.read(chunk)?;
-            file.append_each(self.connectivity, nodes.rows().iter().flat_map(|&[a, b]| [2, a, b].map(f64::from)))?;
+            let with_counts = nodes.rows().iter().flat_map(|&[first, second]| [2, first, second]);
+            file.append_each(self.connectivity, with_counts.map(f64::from))?;
         }
         if let Some(types) = self.types {
             file.append_bytes(types, &vec![LINE; sizes.edges_of(chunk).len()])?;
@@ -133,6 +154,8 @@ impl EdgeArrays<'_> {
     }
 }
 
+/// Appends one chunk to the array of each group.
+///
 /// `sets` has the index of the set of groups that each node or edge belongs to.
 fn write_groups(
     file: &mut VtkWriter,
@@ -144,11 +167,12 @@ fn write_groups(
     let Some(sets) = sets else { return Ok(()) };
     for &GroupArray { name, array } in groups {
         let is_member = |set: u32| network.header.groups.get(set as usize).is_some_and(|set| set.contains(name));
-        copy(file, array, sets, chunk, |set| is_member(set).into())?;
+        copy(file, array, sets, chunk, |set| if is_member(set) { 1. } else { 0. })?;
     }
     Ok(())
 }
 
+/// Appends one chunk of a stored array to an array of the file.
 fn copy<T: Element>(
     file: &mut VtkWriter,
     to: VtkArray,
