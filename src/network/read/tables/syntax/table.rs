@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 use std::fmt::Display;
 use std::path::Path;
 
-use super::head::{Head, TableHeader};
+use super::head::Head;
+use super::header::TableHeader;
 use super::matlab::TableLines;
 use super::row::{Row, closes_quote};
 use crate::error::{Error, Result};
