@@ -1,8 +1,11 @@
 //! The XML formats, `.vtp` and `.vtu`. A first pass finds where the arrays are, and a second reads those in use.
 
+mod markup;
+
 use std::path::Path;
 
-use super::attributes::{ArrayUse, DataArray, note_field_array};
+use self::markup::{Appended, ArrayMarkup, FileMarkup, PieceMarkup};
+use super::attributes::{ArrayUse, DataArray};
 use super::binary::{PackedArray, Packing};
 use super::cell_types::POLY_SECTIONS;
 use super::piece::{CellList, CellTypes, VtkPiece};
@@ -15,32 +18,8 @@ use crate::network::read::text::scanner::{self, Endian, Mark, Scalar, Scanner};
 use crate::network::read::text::{self, excerpt};
 use crate::network::refusal::error_at;
 
-/// The most pieces and arrays in a file.
-const ARRAYS: usize = 1 << 20;
 /// The sections that list cells: those of polygonal data in the order of [`POLY_SECTIONS`], and that of a grid.
 const SECTIONS: [&str; 5] = ["Verts", "Lines", "Polys", "Strips", "Cells"];
-
-/// An array as the markup describes it.
-struct ArrayMarkup {
-    element: XmlElement,
-    /// The tag of the element that the array is in.
-    section: String,
-    /// Where each stretch of text in the array starts.
-    texts: Vec<Mark>,
-}
-
-/// A piece as the markup describes it.
-struct PieceMarkup {
-    element: XmlElement,
-    arrays: Vec<ArrayMarkup>,
-}
-
-/// Where the data behind the markup starts.
-struct Appended {
-    offset: u64,
-    /// The data is not in Base64.
-    is_raw: bool,
-}
 
 /// Reads the arrays that the markup has described.
 struct XmlReader<'a, 'b> {
@@ -76,69 +55,6 @@ fn packing_of(root: &XmlElement) -> Packing {
     let size_bytes = if root.attribute("header_type") == Some("UInt64") { 8 } else { 4 };
     let compressor = root.attribute("compressor").unwrap_or_default().to_owned();
     Packing { endian, size: Scalar::Unsigned(size_bytes), compressor }
-}
-
-/// All that the markup describes.
-struct FileMarkup {
-    pieces: Vec<PieceMarkup>,
-    appended: Option<Appended>,
-}
-
-impl ArrayMarkup {
-    fn name(&self) -> &str {
-        self.element.attribute("Name").unwrap_or_default()
-    }
-}
-
-impl FileMarkup {
-    /// Reads the markup inside the outermost element.
-    fn read(markup: &mut Markup, intake: &mut Intake) -> Result<Self> {
-        let mut pieces = Vec::<PieceMarkup>::new();
-        let mut count = 0;
-        while !markup.open.is_empty() {
-            let event = markup.next()?;
-            let open: Vec<&str> = markup.open.iter().skip(1).map(String::as_str).collect();
-            let is_in_data_set = matches!(open[..], ["PolyData" | "UnstructuredGrid", ..]);
-            match (event, &open[..], pieces.last_mut()) {
-                (Event::Start(element), ["AppendedData"], _) => {
-                    // The data follows an underscore, and need not be XML.
-                    markup.file.skip_while(|byte| byte != b'_')?;
-                    let offset = markup.file.mark().offset + 1;
-                    let is_raw = element.attribute("encoding") == Some("raw");
-                    return Ok(Self { pieces, appended: Some(Appended { offset, is_raw }) });
-                }
-                (Event::Start(element), [_, "Piece"], _) if is_in_data_set => {
-                    count += 1;
-                    let list_bytes = 4 * (size_of::<PieceMarkup>() + size_of::<VtkPiece>());
-                    intake.reserve_bytes(element.bytes() + list_bytes as u64)?;
-                    pieces.push(PieceMarkup { element, arrays: Vec::new() });
-                }
-                (Event::Start(element), [.., "FieldData", "DataArray" | "Array"], _) => {
-                    note_field_array(intake, element.attribute("Name").unwrap_or_default());
-                }
-                (Event::Start(element), [_, "Piece", section, "DataArray" | "Array"], Some(piece))
-                    if is_in_data_set =>
-                {
-                    count += 1;
-                    intake.reserve_bytes(element.bytes() + 4 * size_of::<ArrayMarkup>() as u64)?;
-                    piece.arrays.push(ArrayMarkup { element, section: (*section).to_owned(), texts: Vec::new() });
-                }
-                (Event::Text(mark), [_, "Piece", section, "DataArray" | "Array"], Some(piece))
-                    if is_in_data_set && *section != "FieldData" =>
-                {
-                    intake.reserve_bytes(4 * size_of::<Mark>() as u64)?;
-                    if let Some(array) = piece.arrays.last_mut() {
-                        array.texts.push(mark);
-                    }
-                }
-                _ => {}
-            }
-            if count > ARRAYS {
-                return Err(markup.file.error(format!("it has more pieces and arrays than the limit of {ARRAYS}")));
-            }
-        }
-        Ok(Self { pieces, appended: None })
-    }
 }
 
 impl<'a> XmlReader<'a, '_> {
