@@ -3,7 +3,7 @@
 use super::reader::{DOUBLE, GmshReader, INT};
 use crate::error::Result;
 use crate::network::columns::EdgeProperties;
-use crate::network::read::labels::{self, Labels};
+use crate::network::read::labels::{self, RowLabels};
 use crate::network::read::names::{Meaning, Named, Site};
 use crate::network::read::notes::Place;
 use crate::network::read::text::excerpt;
@@ -101,8 +101,8 @@ impl GmshReader<'_, '_> {
     }
 
     /// What one `value` of a view says of its node or line.
-    fn labels(&self, view: &View, value: f64) -> Result<Labels> {
-        let mut labels = Labels::default();
+    fn labels(&self, view: &View, value: f64) -> Result<RowLabels> {
+        let mut labels = RowLabels::default();
         if let Err(cause) = labels.add(&view.meaning, value) {
             return Err(self.file.error(format!("the view {} {cause}", excerpt(&view.name))));
         }
