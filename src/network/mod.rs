@@ -4,6 +4,7 @@ mod columns;
 mod describe;
 mod draft;
 mod export;
+mod forecast;
 mod generate;
 mod groups;
 mod limits;
@@ -21,8 +22,9 @@ mod write;
 
 pub use columns::mean_area;
 pub use describe::{describe, units_warning};
+pub use forecast::{Forecast, forecast, forecast_cut, is_estimated, may_hide_needs};
 pub use material::Material;
-pub use prepare::{Forecast, fingerprint, forecast, forecast_cut, is_current, is_estimated, may_hide_needs, prepare};
+pub use prepare::{fingerprint, is_current, prepare};
 #[cfg(feature = "python")]
 pub use read::{Meaning, Site};
 pub use recipe::generator::{Family, Generator};
