@@ -1,20 +1,21 @@
 //! The `[network]` table: where a network comes from and what is done to it.
 
+mod cutting;
 pub mod generator;
 
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
+pub(super) use self::cutting::pieces_for_taper;
+pub use self::cutting::{CutPoint, Cutting, Refinement};
 use self::generator::Generator;
 use super::limits;
 use super::refusal::{bad_setting, require_positive};
 use super::stored::Network;
 use crate::beam::{DEFAULT_DEGREE, radians_per_edge};
-use crate::beam::{Edge, Medium};
 use crate::error::Result;
 
 /// How to make a network.
@@ -101,62 +102,6 @@ pub struct Recipe {
     /// The ids of the two nodes of each spring. One to the ground has its node twice.
     #[serde(skip)]
     pub springs: Vec<[i64; 2]>,
-}
-
-/// How an analysis needs the edges cut. Each round works on the pieces of the one before.
-#[derive(Debug, Clone, Default)]
-pub struct Cutting {
-    pub waves: Option<Refinement>,
-    /// The most by which a piece's size may change from one end to the other.
-    pub most_taper: Option<f64>,
-    /// Ascending.
-    pub points: Vec<CutPoint>,
-}
-
-impl Cutting {
-    /// The most edges that cutting for the waves and the tapers adds to one `edge`.
-    pub fn most_added(&self, edge: &Edge) -> f64 {
-        let for_waves = self.waves.map_or(0., |waves| waves.pieces(edge) - 1.);
-        let for_taper =
-            self.most_taper.zip(edge.general).map_or(0., |(most, general)| pieces_for_taper(general.taper, most));
-        // Without cuts for the waves, the first piece for the taper is the edge itself.
-        for_waves + if for_waves > 0. { for_taper } else { (for_taper - 1.).max(0.) }
-    }
-}
-
-/// The pieces into which an edge with this `taper` is cut, so that none has more than the `most`.
-pub(super) fn pieces_for_taper(taper: f64, most: f64) -> f64 {
-    (taper.ln().abs() / most.ln()).ceil()
-}
-
-/// A point at which an edge is to be cut.
-#[derive(Debug, Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub struct CutPoint {
-    /// Its id.
-    pub edge: i64,
-    /// The fraction of the way along it.
-    pub at: f64,
-}
-
-/// How finely to cut edges for the waves on them.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-pub struct Refinement {
-    /// In cycles per unit time.
-    pub frequency: f64,
-    /// What such a wave may span on one piece.
-    pub radians: f64,
-    /// No edge is given more pieces than this for the waves.
-    pub most_pieces: f64,
-    /// Each of those is then cut into this many.
-    pub multiple: f64,
-}
-
-impl Refinement {
-    /// The pieces that it cuts an `edge` into.
-    pub(super) fn pieces(&self, edge: &Edge) -> f64 {
-        Medium::of(edge).pieces(self.radians, self.frequency).min(self.most_pieces) * self.multiple
-    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
