@@ -1,16 +1,10 @@
-//! From what the file and the material give to the checked section of each edge.
+//! The checked section of one edge.
 
-use super::defaults::MaterialDefaults;
-use super::table::Material;
 use crate::beam::{self, SectionModuli, Tensors};
-use crate::error::Result;
 use crate::geometry::{self, Vec3};
 use crate::network::columns::{self, EdgeProperties, NAMES};
-use crate::network::draft::{DraftEdge, DraftNetwork, IdTally};
-use crate::network::groups;
-use crate::network::refusal::bad_setting;
-use crate::network::stored::{Lacks, SCALED};
-use crate::parallel;
+use crate::network::draft::{DraftEdge, DraftNetwork};
+use crate::network::material::defaults::MaterialDefaults;
 
 /// cos 8°. The default n1 of a steeper edge comes from +x.
 const STEEP: f64 = 0.990_268_068_741_570_4;
@@ -20,12 +14,6 @@ pub const PARALLEL: f64 = 1e-6;
 const ROUNDED: f64 = 1e-4;
 /// The principal minors of a tensor with a unit diagonal are taken for zero within this, to allow for rounding.
 const ZERO_MINOR: f64 = 1e-12;
-
-pub const WITHOUT_NODE_RADII: &str =
-    "the radii of the nodes are not used for {}, which the file gives a size of their own";
-
-/// So many edges are one task for a thread.
-const TASK_EDGES: usize = 512;
 
 /// The bits of [`EdgeSection::lacking`]: one for each of the six stiffnesses, and then two more.
 const LACKS_STIFFNESSES: u8 = (1 << 6) - 1;
@@ -44,141 +32,23 @@ pub struct EdgeSection {
     pub moduli: SectionModuli,
     /// What nobody gave. Such stiffness and inertia is zero, and such a normal is the default.
     pub lacking: u8,
-    remarks: Remarks,
+    pub(super) remarks: Remarks,
 }
 
 /// What the user is told of an edge. Of one that was cut, only the first piece counts.
 #[derive(Clone, Copy, Default)]
-struct Remarks {
+pub(super) struct Remarks {
     /// Its given normals differ from the axes that were made of them.
-    is_skewed: bool,
-    is_left_handed: bool,
+    pub is_skewed: bool,
+    pub is_left_handed: bool,
     /// Its radius replaces the material's section.
-    is_made_round: bool,
+    pub is_made_round: bool,
     /// It has a size of its own, and its nodes have radii.
-    ignores_node_radii: bool,
+    pub ignores_node_radii: bool,
     /// The shape that it was given has not given its stiffness.
-    has_other_shape: bool,
+    pub has_other_shape: bool,
     /// The constants of a section that the file leaves out although it gives others, as bits from A to J.
-    lacking_constants: u8,
-}
-
-/// What was noticed about all edges.
-#[derive(Default)]
-pub struct SectionFindings {
-    pub lacks: Lacks,
-    pub general: bool,
-    /// Some edge was given a section.
-    pub has_moduli: bool,
-    /// The edges whose stresses are not known, since another section has given their stiffness.
-    pub with_other_shape: IdTally,
-    pub warnings: Vec<String>,
-    skewed: IdTally,
-    left_handed: IdTally,
-    made_round: IdTally,
-    without_node_radii: IdTally,
-}
-
-/// Takes the number of a chunk, and the sections of its edges.
-pub type ChunkSink<'a> = dyn FnMut(usize, &[EdgeSection]) -> Result<()> + 'a;
-
-/// Resolves the edges in their order, and hands them to `sink` a chunk at a time.
-pub fn for_each_chunk(
-    draft: &mut DraftNetwork,
-    material: &Material,
-    scale: Option<[f64; 6]>,
-    chunk_edges: usize,
-    sink: &mut ChunkSink,
-) -> Result<SectionFindings> {
-    let chunks_at_once = draft.rows.finish()?.map_or(1, |rows| (rows / chunk_edges).max(1));
-    let materials = GroupMaterials::new(draft, material)?;
-    let mut findings = SectionFindings::default();
-    let mut chunk = 0;
-    let mut resolved = Vec::new();
-    for window in draft.edges.chunks(chunks_at_once * chunk_edges) {
-        let rows = draft.rows.fetch(window.iter().map(|edge| edge.row))?;
-        for (number, edges) in window.chunks(chunk_edges).enumerate() {
-            resolved.resize(edges.len(), EdgeSection::default());
-            let outcomes = parallel::map(resolved.chunks_mut(TASK_EDGES).enumerate(), |(task, sections)| {
-                for (index, section) in (task * TASK_EDGES..).zip(sections) {
-                    let edge = &edges[index];
-                    *section = resolve(draft, *edge, rows.get(number * chunk_edges + index), materials.of(edge))
-                        .map_err(|cause| draft.edge_error(edge, &cause))?;
-                    scale.iter().for_each(|factors| section.scale_stiffness(factors));
-                }
-                Ok(())
-            });
-            outcomes.into_iter().collect::<Result<()>>()?;
-            edges.iter().zip(&resolved).for_each(|(edge, section)| findings.note(draft, edge, section));
-            sink(chunk, &resolved)?;
-            chunk += 1;
-        }
-    }
-    let skewed = findings.skewed.sentence("edge", "made the normals of {} unit and orthogonal");
-    let left_handed = findings.left_handed.sentence("edge", "reversed the left-handed second normal of {}");
-    draft.repairs.extend(skewed.into_iter().chain(left_handed));
-    draft.repairs.extend(scale.and_then(scaling_in_words));
-    let made_round = "the file's radius makes {} solid circles, in place of the section in [material]";
-    findings.warnings.extend(findings.made_round.sentence("edge", made_round));
-    findings.warnings.extend(findings.without_node_radii.sentence("edge", WITHOUT_NODE_RADII));
-    Ok(findings)
-}
-
-/// The sentence on `factors` on the six stiffnesses, unless they change nothing.
-fn scaling_in_words(factors: [f64; 6]) -> Option<String> {
-    let named = ["EA", "kG1A", "kG2A", "GJ", "EI1", "EI2"].into_iter().zip(factors);
-    let changed: Vec<String> =
-        named.filter(|&(_, factor)| factor != 1.).map(|(name, factor)| format!("{name} by {factor:e}")).collect();
-    (!changed.is_empty()).then(|| format!("{SCALED} {}", changed.join(", ")))
-}
-
-/// The sections of a few of the draft's `edges`, before any scaling. One that is not valid is `None`.
-pub fn sections_of(
-    draft: &mut DraftNetwork,
-    material: &Material,
-    edges: &[DraftEdge],
-) -> Result<Vec<Option<EdgeSection>>> {
-    draft.rows.finish()?;
-    let materials = GroupMaterials::new(draft, material)?;
-    let rows = draft.rows.fetch(edges.iter().map(|edge| edge.row))?;
-    let section = |(index, edge): (usize, &DraftEdge)| resolve(draft, *edge, rows.get(index), materials.of(edge)).ok();
-    Ok(edges.iter().enumerate().map(section).collect())
-}
-
-/// The materials in use, and which of them applies to each set of groups.
-struct GroupMaterials {
-    /// The material of the whole network, and then those of the groups.
-    all: Vec<MaterialDefaults>,
-    index_of_set: Vec<usize>,
-}
-
-impl GroupMaterials {
-    fn new(draft: &DraftNetwork, material: &Material) -> Result<Self> {
-        let sets = draft.groups.sets();
-        let mut all = vec![MaterialDefaults::new(material.clone())?];
-        let mut index_of_set = vec![0; sets.len()];
-        let names: Vec<&String> = material.group.keys().collect();
-        for (name, own) in &material.group {
-            let key = format!("material.group.{name}");
-            let name = &groups::of_edges(name, sets);
-            if !sets.iter().any(|set| set.contains(name)) {
-                return Err(groups::unknown(name, sets).at_key(key));
-            }
-            for set in (0..sets.len()).filter(|&set| sets[set].contains(name)) {
-                if index_of_set[set] != 0 && draft.edges.iter().any(|edge| edge.groups as usize == set) {
-                    let other = names[index_of_set[set] - 1];
-                    return Err(bad_setting(&key, format!("shares edges with `{other}`, which has a material too")));
-                }
-                index_of_set[set] = all.len();
-            }
-            all.push(MaterialDefaults::new(own.with_defaults_from(material))?);
-        }
-        Ok(Self { all, index_of_set })
-    }
-
-    fn of(&self, edge: &DraftEdge) -> &MaterialDefaults {
-        &self.all[self.index_of_set[edge.groups as usize]]
-    }
+    pub lacking_constants: u8,
 }
 
 /// Gives an `edge` the radius and the taper that follow from its nodes' radii. Returns false if it has a size of its own.
@@ -217,50 +87,6 @@ impl Remarks {
     }
 }
 
-impl SectionFindings {
-    fn note(&mut self, draft: &DraftNetwork, edge: &DraftEdge, section: &EdgeSection) {
-        let Remarks { is_skewed, is_left_handed, is_made_round, ignores_node_radii, has_other_shape, .. } =
-            section.remarks;
-        for (applies, tally) in [
-            (is_skewed, &mut self.skewed),
-            (is_left_handed, &mut self.left_handed),
-            (is_made_round, &mut self.made_round),
-            (ignores_node_radii, &mut self.without_node_radii),
-            (has_other_shape, &mut self.with_other_shape),
-        ] {
-            if applies {
-                tally.add(edge.id);
-            }
-        }
-        self.general |= section.taper != 1. || section.coupling != [0.; 12];
-        self.has_moduli |= section.moduli.area > 0. || has_other_shape;
-        let missing = section.lacking.trailing_zeros() as usize;
-        if missing < 6 && self.lacks.stiffness.is_none() {
-            let cause = lack_of_stiffness(missing, section.remarks.lacking_constants);
-            self.lacks.stiffness = Some(draft.edge_error(edge, &cause).to_string());
-        }
-        if section.lacking & LACKS_INERTIA != 0 && self.lacks.inertia.is_none() {
-            let cause = "it has no mass; give [material] density and section, or inertia";
-            self.lacks.inertia = Some(draft.edge_error(edge, cause).to_string());
-        }
-    }
-}
-
-/// Why an edge lacks the stiffness of the numbered `component`.
-fn lack_of_stiffness(component: usize, lacking_constants: u8) -> String {
-    let constants = (0..4).filter(|bit| lacking_constants & 1 << bit != 0);
-    let names: Vec<&str> = constants.map(|bit| NAMES[columns::AREA + bit]).collect();
-    if names.is_empty() {
-        let name = NAMES[columns::STIFFNESS + component];
-        return format!("it has no {name}; give [material] youngs_modulus, poisson_ratio and section, or stiffness");
-    }
-    format!(
-        "its section has no {}, and even a pinned bar needs all of A, I1, I2 and J; give them as columns, or give \
-         [material] a section that stands in for them",
-        names.join(", ")
-    )
-}
-
 /// The constants from A to J that an edge lacks although it has others, a bit for each, if no shape stands in for them.
 fn lacking_constants(values: &EdgeProperties, defaults: &MaterialDefaults) -> u8 {
     let has_shape = defaults.has_section() || values.radius().is_some() || values.run::<2>(columns::WIDTHS).is_some();
@@ -270,7 +96,7 @@ fn lacking_constants(values: &EdgeProperties, defaults: &MaterialDefaults) -> u8
 }
 
 /// The section of one edge, or what is wrong with it.
-fn resolve(
+pub(super) fn resolve(
     draft: &DraftNetwork,
     mut edge: DraftEdge,
     mut values: EdgeProperties,
@@ -407,7 +233,7 @@ impl EdgeSection {
         Ok(())
     }
 
-    fn scale_stiffness(&mut self, factors: &[f64; 6]) {
+    pub(super) fn scale_stiffness(&mut self, factors: &[f64; 6]) {
         self.stiffness.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
         let mut tensors = Tensors { coupling: self.coupling, taper: self.taper };
         tensors.scale_stiffness(factors);
