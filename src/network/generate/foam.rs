@@ -9,7 +9,7 @@ use crate::geometry::{self, Vec3};
 use crate::network::draft::{DraftEdge, DraftNetwork, Lineage};
 use crate::network::recipe::generator::{Generator, key};
 use crate::network::refusal::bad_setting;
-use crate::network::repair::cut;
+use crate::network::repair::crop;
 use crate::store::Buffer;
 
 /// The mean number of vertices for each cell of a Poisson–Voronoi tessellation of space, 24π²/35 (Meijering, 1953).
@@ -69,7 +69,7 @@ pub fn generate(generator: &Generator, periodic: [bool; 3], draft: &mut DraftNet
         let margins = margins.map(|margin| margin as f64);
         draft.nodes.iter_mut().for_each(|node| node.position = geometry::difference(node.position, margins));
         let bound = |inner: Vec3, outer: f64| std::array::from_fn(|i| if margins[i] > 0. { inner[i] } else { outer });
-        cut::crop(draft, [bound([0.; 3], f64::NEG_INFINITY), bound(sides, f64::INFINITY)])?;
+        crop::crop(draft, [bound([0.; 3], f64::NEG_INFINITY), bound(sides, f64::INFINITY)])?;
         // What is left is the input, and no crop of one.
         draft.lineage = Lineage::new()?;
         draft.repairs = Vec::new();

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::lumps::{self, CollapsedEdge};
 use super::parts::{self, DisjointSets, Parts};
-use super::{cut, join, nearby, periodic};
+use super::{crop, cut, join, nearby, periodic};
 use crate::error::{Error, Result};
 use crate::geometry;
 use crate::network::draft::{DraftEdge, DraftNetwork, IdTally, MergedNode, sort_by_nodes};
@@ -35,7 +35,7 @@ pub fn clean(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material) -> 
     draft.repairs.extend(unused.sentence("node", "dropped {} that no edge uses"));
     require_edges(draft, "no edge is left once those without length are dropped")?;
     if let Some(corners) = recipe.crop {
-        cut::crop(draft, corners)?;
+        crop::crop(draft, corners)?;
     }
     let tied_cell = draft.cell.filter(UnitCell::is_periodic);
     periodic::set_cell(draft, recipe)?;

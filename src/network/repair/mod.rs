@@ -2,6 +2,7 @@
 
 pub mod clean;
 mod copies;
+pub mod crop;
 pub mod cut;
 mod join;
 mod lumps;
