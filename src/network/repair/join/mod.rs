@@ -5,11 +5,13 @@
 
 mod contacts;
 mod rows;
+mod thickness;
 mod tree;
 
 use std::ops::ControlFlow;
 
-use self::contacts::{Contact, Search, Thicknesses};
+use self::contacts::{Contact, Search};
+use self::thickness::Thicknesses;
 use super::cut::{self, Cut};
 use super::parts::DisjointSets;
 use crate::error::Result;

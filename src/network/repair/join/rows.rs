@@ -1,6 +1,7 @@
 //! The properties of the edges of a network whose beams are about to be joined, and those of its links.
 
-use super::contacts::{Contact, for_each_section};
+use super::contacts::Contact;
+use super::thickness::for_each_section;
 use crate::error::Result;
 use crate::geometry::{self, Vec3};
 use crate::network::columns::{self, EdgeProperties};

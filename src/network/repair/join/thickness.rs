@@ -1,0 +1,86 @@
+//! How thick the beams are, as far as their sections tell.
+
+use crate::error::Result;
+use crate::network::draft::{DraftNetwork, IdTally};
+use crate::network::material::resolve::EdgeSection;
+use crate::network::material::{Material, resolve};
+use crate::store::Buffer;
+
+/// How far each edge reaches from its axis.
+pub struct Thicknesses {
+    /// At its two ends.
+    radii: Buffer<[f64; 2]>,
+    /// The edges of which nothing tells that.
+    pub unknown: IdTally,
+}
+
+/// Visits the index and the section of each edge, before any scaling of its stiffness.
+pub fn for_each_section(
+    draft: &mut DraftNetwork,
+    material: &Material,
+    visit: &mut dyn FnMut(usize, &EdgeSection) -> Result<()>,
+) -> Result<()> {
+    const EDGES_AT_ONCE: usize = 4096;
+    let repairs = draft.repairs.len();
+    resolve::for_each_chunk(draft, material, None, EDGES_AT_ONCE, &mut |chunk, sections| {
+        (chunk * EDGES_AT_ONCE..).zip(sections).try_for_each(|(index, section)| visit(index, section))
+    })?;
+    // They are found again when the network is written.
+    draft.repairs.truncate(repairs);
+    Ok(())
+}
+
+/// Half of a section's least width. If its shape is not known, it is taken for a solid circle.
+fn radius(section: &EdgeSection) -> f64 {
+    let [ea, .., ei1, ei2] = section.stiffness;
+    let moduli = section.moduli;
+    let squared_gyration = [ei1 / ea, ei2 / ea];
+    let has_stiffness = squared_gyration.iter().all(|square| square.is_normal());
+    if has_stiffness && moduli.bending.iter().all(|&modulus| modulus > 0.) {
+        let [first, second] = [0, 1].map(|axis| squared_gyration[axis] * moduli.area / moduli.bending[axis]);
+        first.min(second)
+    } else if moduli.area > 0. {
+        (moduli.area / std::f64::consts::PI).sqrt()
+    } else if has_stiffness {
+        2. * squared_gyration[0].min(squared_gyration[1]).sqrt()
+    } else {
+        0.
+    }
+}
+
+impl Thicknesses {
+    pub fn new(draft: &mut DraftNetwork, material: &Material) -> Result<Self> {
+        let mut radii = Buffer::<[f64; 2]>::zeroed(draft.edges.len())?;
+        // A section is resolved only together with a stiffness, so any moduli will do where none are given yet.
+        let with_moduli = Material {
+            youngs_modulus: material.youngs_modulus.or(Some(1.)),
+            poisson_ratio: material.poisson_ratio.or(Some(0.)),
+            ..material.clone()
+        };
+        for material in [material, &with_moduli] {
+            if radii.iter().all(|radii| radii[0] > 0.) {
+                break;
+            }
+            for_each_section(draft, material, &mut |index, section| {
+                if radii[index][0] == 0. {
+                    radii[index] = [1., section.taper].map(|size| size * radius(section));
+                }
+                Ok(())
+            })?;
+        }
+        let mut unknown = IdTally::default();
+        draft
+            .edges
+            .iter()
+            .zip(radii.iter())
+            .filter(|(_, radii)| radii[0] == 0.)
+            .for_each(|(edge, _)| unknown.add(edge.id));
+        Ok(Self { radii, unknown })
+    }
+
+    /// The radius at a `fraction` of the way along an edge.
+    pub fn at(&self, edge: u32, fraction: f64) -> f64 {
+        let [first, last] = self.radii[edge as usize];
+        first + fraction * (last - first)
+    }
+}
