@@ -1,5 +1,6 @@
 //! Networks made from a few parameters.
 
+mod crossings;
 mod foam;
 mod lattice;
 mod sheet;
