@@ -31,6 +31,7 @@ pub struct DraftNetwork {
     pub edges: Buffer<DraftEdge>,
     pub rows: PropertyRows,
     pub groups: GroupSets,
+    /// The nodes that were joined to others, whose ids still lead to those.
     pub merged: Buffer<MergedNode>,
     pub lineage: Lineage,
     pub cell: Option<UnitCell>,
@@ -42,21 +43,21 @@ pub struct DraftNetwork {
     pub length_unit: Option<String>,
     /// The reader has seen that every edge has its stiffness and its mass, which the columns alone do not show.
     pub is_complete: bool,
-    /// The names that [`DraftEdge::file`] counts.
+    /// The names of the files that were read. [`DraftEdge::file`] is an index among them.
     pub files: Vec<String>,
     pub repairs: Vec<String>,
     pub warnings: Vec<String>,
     /// The highest id that a node has had, or -1.
     pub last_node_id: i64,
-    /// The same of edges.
+    /// The highest id that an edge has had, or -1.
     pub last_edge_id: i64,
-    /// What the reader holds beside the draft.
+    /// The memory that the reader holds beside the draft.
     pub reader_bytes: u64,
     /// The pieces that each edge is still to be cut into, so that a refusal comes early and names the whole need.
     pub planned_pieces: f64,
     /// Beams that touch are still to be looked for, since the user wants them joined or the file means them to be.
     pub seeks_contacts: bool,
-    /// The rows in a chunk, if the user has chosen them.
+    /// The rows in a chunk if the user has chosen them, and else 0.
     pub chunk_rows: u64,
     /// The most memory that the graph and the reader have been expected to need.
     pub peak_bytes: u64,
@@ -68,10 +69,14 @@ pub struct DraftNetwork {
 impl DraftNetwork {
     /// An empty draft. Its scratch file goes in `destination`, or without one in the temporary folder.
     pub fn new(budget: Budget, destination: Option<&Path>) -> Result<Self> {
+        let scratch_folder = match destination {
+            Some(folder) => folder.to_owned(),
+            None => std::env::temp_dir(),
+        };
         Ok(Self {
             nodes: Buffer::with_capacity(0)?,
             edges: Buffer::with_capacity(0)?,
-            rows: PropertyRows::new(destination.map_or_else(std::env::temp_dir, Path::to_owned))?,
+            rows: PropertyRows::new(scratch_folder)?,
             groups: GroupSets::default(),
             merged: Buffer::with_capacity(0)?,
             lineage: Lineage::new()?,
@@ -98,24 +103,30 @@ impl DraftNetwork {
 
     /// Makes room for this many nodes and edges in all, or refuses `what` with the memory or disk that it needs.
     pub fn reserve(&mut self, what: &str, nodes: f64, edges: f64) -> Result<()> {
-        self.reserve_for_cuts(what, nodes, edges, if self.planned_pieces > 1. { edges } else { 0. })
+        let wholes = if self.planned_pieces > 1. { edges } else { 0. };
+        self.reserve_for_cuts(what, nodes, edges, wholes)
     }
 
-    /// The same when the new edges come from cutting so many `wholes`.
+    /// Makes room for this many nodes and edges in all, where the new edges come from cutting so many `wholes`. Refuses
+    /// `what` with the memory or disk that it needs, if there is too little.
     pub fn reserve_for_cuts(&mut self, what: &str, nodes: f64, edges: f64, wholes: f64) -> Result<()> {
         let planned_edges = edges * (self.planned_pieces - 1.);
         let new_edges = (edges - self.edges.len() as f64).max(0.);
-        let pieces = if wholes > 0. { wholes + planned_edges + new_edges } else { 0. };
+        let has_pieces = wholes > 0.;
+        let pieces = if has_pieces { wholes + planned_edges + new_edges } else { 0. };
         // Each cut adds one node and one edge.
         let size = require_counts(what, nodes + planned_edges, edges + planned_edges)?;
-        let least = self.require_memory(what, size, self.lineage.bytes_with(wholes, pieces))?;
+        let lineage_bytes = self.lineage.bytes_with(wholes, pieces);
+        let least = self.require_memory(what, size, lineage_bytes)?;
 
         let held_row_bytes = self.rows.bytes() as u64;
         let final_row_bytes = size.edges * self.rows.row_bytes() as u64;
-        let allowance = row_allowance(self.budget, least).min(final_row_bytes.max(held_row_bytes));
+        let most_row_bytes = final_row_bytes.max(held_row_bytes);
+        let allowance = row_allowance(self.budget, least).min(most_row_bytes);
         if let Some(destination) = &self.destination {
             let scratch = if final_row_bytes > allowance { final_row_bytes.saturating_sub(held_row_bytes) } else { 0 };
-            memory::require_disk(destination, store_bytes(size.nodes, size.edges, wholes > 0.) + scratch, what)?;
+            let store = store_bytes(size.nodes, size.edges, has_pieces);
+            memory::require_disk(destination, store + scratch, what)?;
         }
         self.rows.allow(allowance as usize)?;
         self.nodes.reserve(nodes as usize)?;
@@ -129,25 +140,26 @@ impl DraftNetwork {
         let searched_edges = if self.seeks_contacts { edges / self.planned_pieces as u64 } else { 0 };
         let work_bytes = chunk_bytes + lineage_bytes + CONTACT_SEARCH_BYTES * searched_edges;
         let least = (least_memory(nodes, edges) + work_bytes).saturating_add(self.reader_bytes);
-        self.budget.require(least, what).map_err(|refusal| {
-            refusal.for_network(PendingNetwork {
-                nodes,
-                edges,
-                has_general: self.rows.has_general() || self.has_radii(),
-            })
-        })?;
+        if let Err(refusal) = self.budget.require(least, what) {
+            let has_general = self.rows.has_general() || self.has_radii();
+            return Err(refusal.for_network(PendingNetwork { nodes, edges, has_general }));
+        }
         self.peak_bytes = self.peak_bytes.max(least);
         Ok(least)
     }
 
-    /// Like [`Self::reserve`], for a reader that learns the size as it goes. It is cheap while there is room.
+    /// Makes room for so many more nodes and edges, for a reader that learns the size as it goes. It is cheap while there
+    /// is room.
     pub fn reserve_more(&mut self, nodes: usize, edges: usize) -> Result<()> {
         let nodes = (self.nodes.len() + nodes) as u64;
         let edges = (self.edges.len() + edges) as u64;
-        if least_memory(nodes, edges).saturating_add(self.reader_bytes) <= self.peak_bytes {
+        let least = least_memory(nodes, edges).saturating_add(self.reader_bytes);
+        if least <= self.peak_bytes {
             return Ok(());
         }
-        self.reserve(&format!("importing {}", self.files[0]), nodes as f64, (edges + edges / EDGES_PER_SPARE) as f64)
+        let what = format!("importing {}", self.files[0]);
+        let edges_with_spare = edges + edges / EDGES_PER_SPARE;
+        self.reserve(&what, nodes as f64, edges_with_spare as f64)
     }
 
     /// Registers a file for messages, and returns its number.
@@ -158,55 +170,76 @@ impl DraftNetwork {
 
     /// An error that names an edge and where it came from.
     pub fn edge_error(&self, edge: &DraftEdge, cause: &str) -> Error {
-        let first_piece = |other: &&DraftEdge| edge.row != NONE && other.row == edge.row && other.span[0] == 0.;
-        let id = if edge.span[0] == 0. { edge.id } else { self.edges.iter().find(first_piece).unwrap_or(edge).id };
+        let id = self.first_piece_of(edge).id;
         error_at(&self.files[edge.file as usize], edge.line, format!("edge {id}: {cause}"))
+    }
+
+    /// The piece that has kept the id under which the file knows an `edge`. If none is found, it is the edge itself.
+    fn first_piece_of<'a>(&'a self, edge: &'a DraftEdge) -> &'a DraftEdge {
+        if edge.is_first_piece() || edge.row == NONE {
+            return edge;
+        }
+        let first = self.edges.iter().find(|other| other.row == edge.row && other.is_first_piece());
+        first.unwrap_or(edge)
     }
 
     /// Sorts the nodes that `file` gave by id, so that they can be found, and checks them.
     pub fn index_nodes(&mut self, file: &str) -> Result<()> {
-        if let Some(node) = self.nodes.iter().find(|node| !node.position.iter().all(|v| v.abs() < COORDINATE_LIMIT)) {
-            let cause = format!("node {}: its position {:?} is not finite", node.id, node.position);
-            return Err(error_at(file, node.line, cause));
+        for node in self.nodes.iter() {
+            let is_finite = node.position.iter().all(|coordinate| coordinate.abs() < COORDINATE_LIMIT);
+            if !is_finite {
+                let cause = format!("node {}: its position {:?} is not finite", node.id, node.position);
+                return Err(error_at(file, node.line, cause));
+            }
         }
         self.sort_nodes(&|nodes| nodes.par_sort_unstable_by_key(|node| (node.id, node.line)))?;
         self.last_node_id = self.nodes.last().map_or(-1, |node| node.id);
-        match self.nodes.windows(2).find(|pair| pair[0].id == pair[1].id) {
-            Some([first, second]) => Err(error_at(file, second.line, duplicate("node", first.id, first.line))),
-            _ => Ok(()),
+        for [first, second] in self.nodes.array_windows() {
+            if first.id == second.id {
+                return Err(error_at(file, second.line, duplicate("node", first.id, first.line)));
+            }
         }
+        Ok(())
     }
 
     /// Lets `sort` reorder the nodes, and makes the edges follow.
     pub fn sort_nodes(&mut self, sort: &dyn Fn(&mut [DraftNode])) -> Result<()> {
-        self.nodes.iter_mut().enumerate().for_each(|(index, node)| node.origin = index as u32);
+        for (index, node) in self.nodes.iter_mut().enumerate() {
+            node.origin = index as u32;
+        }
         sort(&mut self.nodes);
-        let mut index = Buffer::<u32>::zeroed(self.nodes.len())?;
-        self.nodes.iter().enumerate().for_each(|(new, node)| index[node.origin as usize] = new as u32);
-        self.edges.par_iter_mut().for_each(|edge| edge.nodes = edge.nodes.map(|node| index[node as usize]));
+        let mut new_index = Buffer::<u32>::zeroed(self.nodes.len())?;
+        for (index, node) in self.nodes.iter().enumerate() {
+            new_index[node.origin as usize] = index as u32;
+        }
+        self.edges.par_iter_mut().for_each(|edge| {
+            edge.nodes = edge.nodes.map(|node| new_index[node as usize]);
+        });
         Ok(())
     }
 
     /// Sorts the edges by id, so that they can be found, and refuses a duplicate.
     pub fn index_edges(&mut self) -> Result<()> {
         sort_by_id(&mut self.edges);
-        self.last_edge_id = self.last_edge_id.max(self.edges.last().map_or(-1, |edge| edge.id));
-        match self.edges.windows(2).find(|pair| pair[0].id == pair[1].id) {
-            Some([first, second]) => {
-                Err(error_at(&self.files[second.file as usize], second.line, duplicate("edge", first.id, first.line)))
+        let highest_id = self.edges.last().map_or(-1, |edge| edge.id);
+        self.last_edge_id = self.last_edge_id.max(highest_id);
+        for [first, second] in self.edges.array_windows() {
+            if first.id == second.id {
+                let file = &self.files[second.file as usize];
+                return Err(error_at(file, second.line, duplicate("edge", first.id, first.line)));
             }
-            _ => Ok(()),
         }
+        Ok(())
     }
 
     /// The index of a node, after [`Self::index_nodes`].
     pub fn find_node(&self, id: i64) -> Option<u32> {
-        find(&self.nodes, id, |node| node.id)
+        find_by_id(&self.nodes, id, |node| node.id)
     }
 
     /// The index of an edge, after [`Self::index_edges`].
     pub fn find_edge(&self, id: i64) -> Option<u32> {
-        find(&self.edges, id, |edge| edge.id)
+        find_by_id(&self.edges, id, |edge| edge.id)
     }
 
     /// Adds a node with a new id, and returns its index.
@@ -218,17 +251,21 @@ impl DraftNetwork {
 
     /// Adds a node at the fraction `at` of an edge, and returns its index.
     pub fn add_node_on(&mut self, edge: &DraftEdge, at: f64) -> Result<u32> {
-        let [a, b] = self.ends(edge);
-        let node = self.add_node(geometry::between(a, b, at))?;
-        self.nodes[node as usize].radius = self.radii(edge).map_or(0., |[first, last]| first + at * (last - first));
+        let [from, to] = self.ends(edge);
+        let node = self.add_node(geometry::between(from, to, at))?;
+        if let Some([first, last]) = self.radii(edge) {
+            self.nodes[node as usize].radius = first + at * (last - first);
+        }
         Ok(node)
     }
 
     /// The radii that an edge's nodes have, if both have one.
     pub fn radii(&self, edge: &DraftEdge) -> Option<[f64; 2]> {
-        Some(edge.nodes.map(|node| self.nodes[node as usize].radius)).filter(|radii| !radii.contains(&0.))
+        let radii = edge.nodes.map(|node| self.nodes[node as usize].radius);
+        if radii.contains(&0.) { None } else { Some(radii) }
     }
 
+    /// Whether any node has a radius.
     pub fn has_radii(&self) -> bool {
         self.nodes.iter().any(|node| node.radius > 0.)
     }
@@ -244,7 +281,7 @@ impl DraftNetwork {
         edge.nodes.map(|node| self.nodes[node as usize].position)
     }
 
-    /// An edge as it is now.
+    /// An edge as it is now, taken as a whole even if it is a piece.
     pub fn as_whole(&self, edge: &DraftEdge) -> WholeEdge {
         let nodes = edge.nodes.map(|node| &self.nodes[node as usize]);
         let node_ids = nodes.map(|node| node.id);
@@ -254,12 +291,17 @@ impl DraftNetwork {
 
     /// The ties whose nodes are left, by their indices now, ascending.
     pub fn tied_nodes(&self) -> Vec<Tie> {
-        let mut indices: HashMap<i64, u32> = self.ties.as_flattened().iter().map(|&id| (id, NONE)).collect();
-        for (node, index) in self.nodes.iter().zip(0..).take_while(|_| !self.ties.is_empty()) {
-            indices.entry(node.id).and_modify(|entry| *entry = index);
+        if self.ties.is_empty() {
+            return Vec::new();
         }
-        let tie = |[image, leader]: &[i64; 2]| Tie { image: indices[image], leader: indices[leader] };
-        let mut ties: Vec<Tie> = self.ties.iter().map(tie).filter(|tie| tie.image != NONE).collect();
+        let indices = self.indices_of(self.ties.as_flattened().iter().copied());
+        let mut ties = Vec::new();
+        for [image, leader] in &self.ties {
+            let tie = Tie { image: indices[image], leader: indices[leader] };
+            if tie.image != NONE {
+                ties.push(tie);
+            }
+        }
         ties.sort_unstable();
         ties
     }
@@ -269,37 +311,64 @@ impl DraftNetwork {
         if self.springs.is_empty() {
             return Vec::new();
         }
-        let mut survivors: HashMap<i64, i64> = self.springs.as_flattened().iter().map(|&id| (id, id)).collect();
-        for merged in self.merged.iter() {
-            survivors.entry(merged.id).and_modify(|survivor| *survivor = merged.survivor);
+        let survivors = self.survivors(self.springs.as_flattened().iter().copied());
+        let indices = self.indices_of(survivors.values().copied());
+        let mut ends = Vec::new();
+        for ids in &self.springs {
+            match ids.map(|id| indices[&survivors[&id]]) {
+                [NONE, NONE] => {}
+                [NONE, node] | [node, NONE] => ends.push([node, node]),
+                both => ends.push(both),
+            }
         }
-        let mut indices: HashMap<i64, Option<u32>> = survivors.values().map(|&id| (id, None)).collect();
-        for (node, index) in self.nodes.iter().zip(0..) {
-            indices.entry(node.id).and_modify(|entry| *entry = Some(index));
-        }
-        let ends = |ids: &[i64; 2]| {
-            let [first, second] = ids.map(|id| indices[&survivors[&id]]);
-            Some([first.or(second)?, second.or(first)?])
-        };
-        self.springs.iter().filter_map(ends).collect()
+        ends
     }
 
+    /// For each of these `ids`, the id of the node that it was joined to, or else itself.
+    pub fn survivors(&self, ids: impl Iterator<Item = i64>) -> HashMap<i64, i64> {
+        let mut survivors: HashMap<i64, i64> = ids.map(|id| (id, id)).collect();
+        for merged in self.merged.iter() {
+            if let Some(survivor) = survivors.get_mut(&merged.id) {
+                *survivor = merged.survivor;
+            }
+        }
+        survivors
+    }
+
+    /// For each of these `ids`, the index of its node, or [`NONE`]. The nodes may be in any order.
+    fn indices_of(&self, ids: impl Iterator<Item = i64>) -> HashMap<i64, u32> {
+        let mut indices: HashMap<i64, u32> = ids.map(|id| (id, NONE)).collect();
+        for (index, node) in self.nodes.iter().enumerate() {
+            if let Some(entry) = indices.get_mut(&node.id) {
+                *entry = index as u32;
+            }
+        }
+        indices
+    }
+
+    /// The lowest and the highest corner of the box around all nodes.
     pub fn bounds(&self) -> [Vec3; 2] {
         geometry::bounds(self.nodes.iter().map(|node| node.position))
     }
 }
 
+/// The words for an `id` that a file gives to a second node or edge. `first_line` is 0 if it is not known.
 fn duplicate(kind: &str, id: i64, first_line: u32) -> String {
-    let first = if first_line == 0 { String::new() } else { format!(", first used in line {first_line}") };
-    format!("duplicate {kind} id {id}{first}")
+    if first_line == 0 {
+        return format!("duplicate {kind} id {id}");
+    }
+    format!("duplicate {kind} id {id}, first used in line {first_line}")
 }
 
-fn find<T>(sorted: &[T], id: i64, id_of: impl Fn(&T) -> i64) -> Option<u32> {
+/// The index of the record with this `id`, among records that are `sorted` by their distinct ids.
+fn find_by_id<T>(sorted: &[T], id: i64, id_of: impl Fn(&T) -> i64) -> Option<u32> {
     let first = id_of(sorted.first()?);
     let last = id_of(sorted.last()?);
     // Most files number without gaps, and then no search, with its cache misses, is needed.
-    if last.abs_diff(first) == sorted.len() as u64 - 1 {
-        return (first..=last).contains(&id).then(|| (id - first) as u32);
+    let has_no_gaps = last.abs_diff(first) == sorted.len() as u64 - 1;
+    if has_no_gaps {
+        return if (first..=last).contains(&id) { Some((id - first) as u32) } else { None };
     }
-    sorted.binary_search_by_key(&id, id_of).ok().map(|index| index as u32)
+    let index = sorted.binary_search_by_key(&id, id_of).ok()?;
+    Some(index as u32)
 }

@@ -7,11 +7,12 @@ use crate::network::sorting;
 use crate::network::stored::WholeEdge;
 use crate::store::Buffer;
 
+/// A piece of a cut edge, and the whole that it comes from.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct PieceOfWhole {
     id: i64,
-    /// The index of its whole.
+    /// The index of its whole in [`Lineage::wholes`].
     whole: i64,
 }
 
@@ -19,7 +20,7 @@ struct PieceOfWhole {
 pub struct Lineage {
     wholes: Buffer<WholeEdge>,
     pieces: Buffer<PieceOfWhole>,
-    /// The first so many `pieces` ascend, and can be found.
+    /// So many of the `pieces`, from the first on, ascend by id. Only these can be found.
     sorted: usize,
     /// The first and the last id of the nodes that each round of cutting added.
     pub added_nodes: Vec<[i64; 2]>,
@@ -35,30 +36,36 @@ impl Lineage {
         })
     }
 
-    /// The memory that it takes with so many more `wholes` and `pieces`.
+    /// The memory that the lineage takes with so many more `wholes` and `pieces`.
     pub fn bytes_with(&self, wholes: f64, pieces: f64) -> u64 {
         let wholes = self.wholes.len() as f64 + wholes;
         let pieces = self.pieces.len() as f64 + pieces;
-        (wholes * size_of::<WholeEdge>() as f64 + pieces * size_of::<PieceOfWhole>() as f64) as u64
+        let of_wholes = wholes * size_of::<WholeEdge>() as f64;
+        let of_pieces = pieces * size_of::<PieceOfWhole>() as f64;
+        (of_wholes + of_pieces) as u64
     }
 
     pub fn is_empty(&self) -> bool {
         self.pieces.is_empty()
     }
 
-    fn index_of(&self, id: i64) -> Option<i64> {
+    /// The index of the whole of the piece with this `id`, if a finished round has noted that piece.
+    fn index_of_whole(&self, id: i64) -> Option<i64> {
         let found = self.pieces[..self.sorted].binary_search_by_key(&id, |piece| piece.id).ok()?;
         Some(self.pieces[found].whole)
     }
 
     /// The input's edge that `edge` is a piece of, or else itself.
     pub fn whole_of(&self, edge: WholeEdge) -> WholeEdge {
-        self.index_of(edge.id).map_or(edge, |index| self.wholes[index as usize])
+        match self.index_of_whole(edge.id) {
+            Some(index) => self.wholes[index as usize],
+            None => edge,
+        }
     }
 
     /// Notes that the edges with these `ids` are, or come from, `edge`.
     pub fn note(&mut self, edge: WholeEdge, ids: impl IntoIterator<Item = i64>) -> Result<()> {
-        let known = self.index_of(edge.id);
+        let known = self.index_of_whole(edge.id);
         let index = known.unwrap_or(self.wholes.len() as i64);
         if known.is_none() {
             self.wholes.push(edge)?;
@@ -74,7 +81,9 @@ impl Lineage {
 
     /// Gives the ends of the wholes the ids that their nodes have now.
     pub fn rename_nodes(&mut self, new_id: impl Fn(i64) -> i64) {
-        self.wholes.iter_mut().for_each(|whole| whole.node_ids = whole.node_ids.map(&new_id));
+        for whole in self.wholes.iter_mut() {
+            whole.node_ids = whole.node_ids.map(&new_id);
+        }
     }
 
     /// Ends a round of cutting, after which its pieces can be found.
@@ -85,6 +94,13 @@ impl Lineage {
 
     /// Notes that a round of cutting added the nodes after the id `before`, up to `last`.
     pub fn note_nodes(&mut self, before: i64, last: i64) {
-        self.added_nodes.extend((before < last).then_some([before + 1, last]));
+        if before < last {
+            self.added_nodes.push([before + 1, last]);
+        }
+    }
+
+    /// Whether a round of cutting has added the node with this `id`.
+    pub fn has_added_node(&self, id: i64) -> bool {
+        self.added_nodes.iter().any(|&[first, last]| (first..=last).contains(&id))
     }
 }

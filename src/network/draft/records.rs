@@ -15,12 +15,13 @@ pub const CLAMPED: u32 = 63;
 pub struct DraftNode {
     pub id: i64,
     pub position: Vec3,
-    /// That of its edges there, or 0 if the file gives none.
+    /// The radius that its edges have at this node, or 0 if the file gives none.
     pub radius: f64,
-    /// Bit 0 for ux to bit 5 for rz.
+    /// The components that are fixed: bit 0 for ux to bit 5 for rz.
     pub support: u32,
+    /// The number of its set of groups.
     pub groups: u32,
-    /// Where it stands in its file, or 0.
+    /// The line of its file that gives it, or 0.
     pub line: u32,
     /// Its index before the nodes were last sorted.
     pub origin: u32,
@@ -30,14 +31,16 @@ pub struct DraftNode {
 #[repr(C)]
 pub struct DraftEdge {
     pub id: i64,
+    /// The indices of its first and its second node.
     pub nodes: [u32; 2],
     /// Its row of properties, or [`NONE`].
     pub row: u32,
+    /// The number of its set of groups.
     pub groups: u32,
     /// The file and line of its properties, or else of the edge itself.
     pub file: u32,
     pub line: u32,
-    /// The stretch that it covers of the edge that the properties describe.
+    /// Its properties describe an edge that may since have been cut. It lies between these fractions of that edge.
     pub span: [f64; 2],
 }
 
@@ -46,7 +49,7 @@ pub struct DraftEdge {
 #[repr(C)]
 pub struct MergedNode {
     pub id: i64,
-    /// The id of that other.
+    /// The id of the node that it was joined to.
     pub survivor: i64,
 }
 
@@ -59,6 +62,16 @@ impl DraftNode {
 impl DraftEdge {
     pub fn new(id: i64, nodes: [u32; 2]) -> Self {
         Self { id, nodes, row: NONE, span: [0., 1.], ..Self::zeroed() }
+    }
+
+    /// Whether it starts where the edge that its properties describe starts. An edge that was never cut does.
+    pub fn is_first_piece(&self) -> bool {
+        self.span[0] == 0.
+    }
+
+    /// The share that it has of the length of the edge that its properties describe.
+    pub fn share(&self) -> f64 {
+        self.span[1] - self.span[0]
     }
 
     /// The two nodes, the lower first.

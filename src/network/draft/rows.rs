@@ -10,19 +10,27 @@ use crate::error::{Error, Result};
 use crate::network::columns::{self, EdgeProperties};
 use crate::store::{Buffer, files};
 
+const VALUE_BYTES: usize = size_of::<f64>();
 /// Values in one read from the scratch file.
 const READ_VALUES: usize = 1 << 14;
 /// Rows that are copied to another table at once.
 const COPIED_ROWS: usize = 1 << 11;
 
+/// The number of a row that is wanted, and its slot among the fetched rows.
+type RowRequest = [u32; 2];
+
 /// A table of the properties in use. Several edges can share a row.
 pub struct PropertyRows {
+    /// The properties that each row holds, ascending.
     columns: Vec<usize>,
+    /// The number of rows, in memory and in the file.
     count: usize,
+    /// The values of the last rows, which are in memory.
     held: Buffer<f64>,
     /// Holds the rows before those in `held`. It has no name, so it goes away however the process ends.
     file: Option<File>,
     folder: PathBuf,
+    /// The bytes that rows may take in memory.
     allowance: usize,
 }
 
@@ -50,7 +58,7 @@ impl PropertyRows {
     }
 
     pub fn row_bytes(&self) -> usize {
-        8 * self.columns.len()
+        VALUE_BYTES * self.columns.len()
     }
 
     /// The bytes of all rows.
@@ -61,7 +69,10 @@ impl PropertyRows {
     /// Bounds the memory for rows, while they are added and while they are fetched.
     pub fn allow(&mut self, bytes: usize) -> Result<()> {
         self.allowance = bytes;
-        if 8 * self.held.len() > bytes { self.spill() } else { Ok(()) }
+        if VALUE_BYTES * self.held.len() > bytes {
+            self.spill()?;
+        }
+        Ok(())
     }
 
     /// Appends a row and returns its number, which is [`NONE`] if the table has no columns.
@@ -70,47 +81,59 @@ impl PropertyRows {
             return Ok(NONE);
         }
         if self.held.is_empty() {
-            self.held = Buffer::with_capacity(self.allowance / 8 + values.0.len())?;
+            // One row goes beyond the allowance before the rows are spilled.
+            self.held = Buffer::with_capacity(self.allowance / VALUE_BYTES + values.0.len())?;
         }
         let mut row = EdgeProperties::NONE.0;
-        row.iter_mut().zip(&self.columns).for_each(|(value, &column)| *value = values.0[column]);
+        for (value, &column) in row.iter_mut().zip(&self.columns) {
+            *value = values.0[column];
+        }
         self.held.extend(&row[..self.columns.len()])?;
         self.count += 1;
         self.allow(self.allowance)?;
         Ok(self.count as u32 - 1)
     }
 
+    /// Moves the rows in memory to the scratch file.
     fn spill(&mut self) -> Result<()> {
         files::before_write(&self.folder)?;
         let failed = |e| Error::io(&self.folder, format!("cannot write a scratch file: {e}"));
         let file = match &mut self.file {
             Some(file) => file,
-            none => none.insert(tempfile::tempfile_in(&self.folder).map_err(failed)?),
+            None => {
+                let new = tempfile::tempfile_in(&self.folder).map_err(failed)?;
+                self.file.insert(new)
+            }
         };
         file.write_all(bytemuck::cast_slice(&self.held)).map_err(failed)?;
         self.held = Buffer::with_capacity(0)?;
         Ok(())
     }
 
-    /// Ends the adding. Returns how many rows are best fetched at once, if each fetch is a pass over a file.
+    /// Ends the adding. If the rows are in a file, each fetch is a pass over it, and this returns how many rows are best
+    /// fetched at once.
     pub fn finish(&mut self) -> Result<Option<usize>> {
         if self.file.is_none() {
             return Ok(None);
         }
         self.spill()?;
-        Ok(Some(self.allowance / (self.row_bytes() + 8)))
+        let bytes_per_fetched_row = self.row_bytes() + size_of::<RowRequest>();
+        Ok(Some(self.allowance / bytes_per_fetched_row))
     }
 
     /// A copy of the table that has `more` columns, in which nothing is given. The two share the allowance.
     pub fn widened(&mut self, more: Vec<usize>) -> Result<Self> {
         self.allow(self.allowance / 2)?;
         self.finish()?;
-        let mut copy = Self { allowance: self.allowance, ..Self::new(self.folder.clone())? };
+        let mut copy = Self::new(self.folder.clone())?;
+        copy.allowance = self.allowance;
         copy.declare(self.columns.iter().copied().chain(more));
         for first in (0..self.count).step_by(COPIED_ROWS) {
-            let rows = first as u32..self.count.min(first + COPIED_ROWS) as u32;
-            let fetched = self.fetch(rows.clone())?;
-            (0..rows.len()).try_for_each(|slot| copy.push(&fetched.get(slot)).map(drop))?;
+            let end = self.count.min(first + COPIED_ROWS);
+            let fetched = self.fetch(first as u32..end as u32)?;
+            for slot in 0..end - first {
+                copy.push(&fetched.get(slot))?;
+            }
         }
         Ok(copy)
     }
@@ -120,30 +143,41 @@ impl PropertyRows {
         let width = self.columns.len();
         let mut values = Buffer::zeroed(wanted.len() * width)?;
         values.fill(f64::NAN);
-        let mut requests = Buffer::<[u32; 2]>::with_capacity(wanted.len())?;
-        for (slot, row) in wanted.enumerate().filter(|&(_, row)| row != NONE) {
-            requests.push([row, slot as u32])?;
+        let mut requests = Buffer::<RowRequest>::with_capacity(wanted.len())?;
+        for (slot, row) in wanted.enumerate() {
+            if row != NONE {
+                requests.push([row, slot as u32])?;
+            }
         }
         requests.sort_unstable();
+        // The values that were last read from the file, and the index of the first of them.
         let mut block = Vec::new();
-        let mut first = 0;
+        let mut block_start = 0;
         for &[row, slot] in requests.iter() {
             let start = row as usize * width;
             let source = match &self.file {
                 None => &self.held[start..],
                 Some(file) => {
-                    if start + width > first + block.len() {
-                        first = start;
-                        block.resize(READ_VALUES.min(self.count * width - start), 0.);
-                        file.read_exact_at(bytemuck::cast_slice_mut(&mut block), 8 * start as u64)
-                            .map_err(|e| Error::io(&self.folder, format!("cannot read a scratch file: {e}")))?;
+                    if start + width > block_start + block.len() {
+                        self.read_block(file, start, &mut block)?;
+                        block_start = start;
                     }
-                    &block[start - first..]
+                    &block[start - block_start..]
                 }
             };
-            values[slot as usize * width..][..width].copy_from_slice(&source[..width]);
+            let target = &mut values[slot as usize * width..][..width];
+            target.copy_from_slice(&source[..width]);
         }
         Ok(FetchedRows { columns: &self.columns, values })
+    }
+
+    /// Fills `block` with values of the scratch `file`, from the one with the index `start` on.
+    fn read_block(&self, file: &File, start: usize, block: &mut Vec<f64>) -> Result<()> {
+        let values_left = self.count * self.columns.len() - start;
+        block.resize(READ_VALUES.min(values_left), 0.);
+        let offset = (VALUE_BYTES * start) as u64;
+        file.read_exact_at(bytemuck::cast_slice_mut(block), offset)
+            .map_err(|e| Error::io(&self.folder, format!("cannot read a scratch file: {e}")))
     }
 }
 
@@ -154,9 +188,11 @@ pub struct FetchedRows<'a> {
 }
 
 impl FetchedRows<'_> {
+    /// The row that was asked for in the place `slot`.
     pub fn get(&self, slot: usize) -> EdgeProperties {
+        let start = slot * self.columns.len();
         let mut values = EdgeProperties::NONE;
-        for (&column, &value) in self.columns.iter().zip(&self.values[slot * self.columns.len()..]) {
+        for (&column, &value) in self.columns.iter().zip(&self.values[start..]) {
             values.0[column] = value;
         }
         values
