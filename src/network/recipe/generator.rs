@@ -15,7 +15,7 @@ const MOST_ALIGNMENT: f64 = 1e3;
 #[serde(deny_unknown_fields)]
 pub struct Generator {
     pub kind: Family,
-    /// The length along x; of the cross, an arm's.
+    /// The length along x. For the cross, it is the length of an arm.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub size: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -40,14 +40,14 @@ pub struct Generator {
     /// The median widths of a fibre along n1 and n2.
     #[serde(alias = "fiber_widths", skip_serializing_if = "Option::is_none")]
     pub fibre_widths: Option<[f64; 2]>,
-    /// The standard deviations of their logarithms.
+    /// The standard deviations of the logarithms of the fibres' widths.
     #[serde(alias = "fiber_spread", skip_serializing_if = "Option::is_none")]
     pub fibre_spread: Option<[f64; 2]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub youngs_modulus: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub density: Option<f64>,
-    /// kGA over EA.
+    /// The shear stiffness kGA over the axial stiffness EA.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shear_ratio: Option<f64>,
     /// The least and the greatest gap that a bond spans.
@@ -56,7 +56,7 @@ pub struct Generator {
     /// The median side of a bond.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bond_width: Option<f64>,
-    /// The standard deviation of its logarithm.
+    /// The standard deviation of the logarithm of a bond's side.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bond_spread: Option<f64>,
     /// A bond's stiffness over that of a fibre with its section.
@@ -116,12 +116,15 @@ impl<'de> Deserialize<'de> for CellCounts {
             }
 
             fn visit_i64<E: de::Error>(self, count: i64) -> Result<CellCounts, E> {
-                let count = count.try_into().map_err(|_| E::invalid_value(de::Unexpected::Signed(count), &self))?;
-                self.visit_u64(count)
+                match u64::try_from(count) {
+                    Ok(count) => self.visit_u64(count),
+                    Err(_) => Err(E::invalid_value(de::Unexpected::Signed(count), &self)),
+                }
             }
 
             fn visit_seq<A: SeqAccess<'de>>(self, counts: A) -> Result<CellCounts, A::Error> {
-                Vec::deserialize(de::value::SeqAccessDeserializer::new(counts)).map(CellCounts)
+                let counts = Vec::deserialize(de::value::SeqAccessDeserializer::new(counts))?;
+                Ok(CellCounts(counts))
             }
         }
         deserializer.deserialize_any(OneOrMany)
@@ -133,39 +136,70 @@ pub fn key(name: &str) -> String {
     format!("network.generate.{name}")
 }
 
+impl Family {
+    /// Whether the parameter with this `name` applies to the family.
+    fn takes(self, name: &str) -> bool {
+        match name {
+            "kind" | "size" | "seed" => true,
+            "cells" => matches!(self, Self::Grid | Self::Lattice | Self::Foam),
+            "lattice" => self == Self::Lattice,
+            "fibre_length" | "length_per_area" | "alignment" => matches!(self, Self::Paper | Self::Mikado),
+            _ => self == Self::Paper,
+        }
+    }
+}
+
+/// Refuses any number in the `value` of the parameter `name` that is not positive. Some parameters may also be zero.
+fn check_numbers(name: &str, value: &serde_json::Value) -> Result<()> {
+    let may_be_zero = ["seed", "alignment", "slope", "fibre_spread", "bond_spread", "density"].contains(&name);
+    let items = match value.as_array() {
+        Some(items) => items.as_slice(),
+        None => std::slice::from_ref(value),
+    };
+    for item in items.iter().filter(|item| !item.is_string()) {
+        // JSON has turned what is not finite into null.
+        let number = item.as_f64().unwrap_or(f64::NAN);
+        if may_be_zero && number == 0. {
+            continue;
+        }
+        require_positive(&key(name), [number])?;
+    }
+    Ok(())
+}
+
 impl Generator {
     pub(super) fn validate(&self) -> Result<()> {
+        // As JSON, the table lists just the parameters that are given.
         let serde_json::Value::Object(given) = serde_json::json!(self) else { return Ok(()) };
         for (name, value) in &given {
-            let applies = match (self.kind, name.as_str()) {
-                (_, "kind" | "size" | "seed") => true,
-                (kind, "cells") => matches!(kind, Family::Grid | Family::Lattice | Family::Foam),
-                (kind, "lattice") => kind == Family::Lattice,
-                (Family::Mikado, "fibre_length" | "length_per_area" | "alignment") => true,
-                (kind, _) => kind == Family::Paper,
-            };
-            if !applies {
+            if !self.kind.takes(name) {
                 return Err(bad_setting(&key(name), format!("does not apply to kind = {}", given["kind"])));
             }
-            let may_be_zero =
-                ["seed", "alignment", "slope", "fibre_spread", "bond_spread", "density"].contains(&&**name);
-            let values = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
-            // JSON has turned what is not finite into null.
-            let numbers = values.iter().filter(|v| !v.is_string()).map(|v| v.as_f64().unwrap_or(f64::NAN));
-            require_positive(&key(name), numbers.filter(|&v| !(may_be_zero && v == 0.)))?;
+            check_numbers(name, value)?;
         }
         if self.bond_gap.is_some_and(|[least, most]| least >= most) {
             return Err(bad_setting(&key("bond_gap"), "must give the least gap and then the greatest"));
         }
         if self.alignment.is_some_and(|kappa| kappa > MOST_ALIGNMENT) {
-            return Err(bad_setting(&key("alignment"), format!("must be at most {}", MOST_ALIGNMENT)));
+            return Err(bad_setting(&key("alignment"), format!("must be at most {MOST_ALIGNMENT}")));
         }
         Ok(())
     }
 
-    /// What applies if the user gives no material: for the cross, the unit coefficients of the article.
+    /// The numbers of cells as they are given, or else the default.
+    pub(in crate::network) fn cell_counts(&self) -> &[u64] {
+        match &self.cells {
+            Some(CellCounts(counts)) => counts,
+            None => &[10],
+        }
+    }
+
+    /// The material that applies if the user gives none: for the cross, the unit coefficients of the article.
     pub(in crate::network) fn default_material(&self) -> Option<Material> {
+        if self.kind != Family::Cross {
+            return None;
+        }
         let ones = Some([1.; 6]);
-        (self.kind == Family::Cross).then(|| Material { stiffness: ones, inertia: ones, ..Material::default() })
+        Some(Material { stiffness: ones, inertia: ones, ..Material::default() })
     }
 }

@@ -40,7 +40,7 @@ pub struct Recipe {
     /// The names of the columns of the node table, in place of its header.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub node_columns: Option<Vec<String>>,
-    /// The same for the edge table.
+    /// The names of the columns of the edge table, in place of its header.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub edge_columns: Option<Vec<String>>,
     /// The number of the first row of a node table without ids.
@@ -65,7 +65,7 @@ pub struct Recipe {
     /// The axes along which the network repeats.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub periodic: Option<Vec<AxisName>>,
-    /// The lowest and the highest corner of the box that it stands for.
+    /// The lowest and the highest corner of the box that the network stands for.
     #[serde(rename = "box", skip_serializing_if = "Option::is_none")]
     pub corners: Option<[[f64; 3]; 2]>,
     /// Edges that are longer than half the box go through its sides.
@@ -104,6 +104,7 @@ pub struct Recipe {
     pub springs: Vec<[i64; 2]>,
 }
 
+/// An axis, as `periodic` names it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum AxisName {
@@ -143,13 +144,14 @@ pub enum Dialect {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(untagged, expecting = "expected true, false or a distance")]
 pub enum JoinBeams {
-    /// Those whose sections touch, or none.
+    /// If true, beams whose sections touch are joined. If false, none are.
     Touching(bool),
-    /// Those whose axes come within this distance.
+    /// Beams whose axes come within this distance are joined.
     Within(f64),
 }
 
 impl JoinBeams {
+    /// The distance within which axes are joined, if one is given.
     pub fn distance(self) -> Option<f64> {
         match self {
             Self::Touching(_) => None,
@@ -181,7 +183,7 @@ pub type SelectNodes = dyn Fn(&Network) -> Result<Vec<usize>> + Send + Sync;
 /// Supports that are defined outside the network file.
 #[derive(Clone)]
 pub struct SupportedNodes {
-    /// Changes whenever the selection might.
+    /// A text for the fingerprint, which changes whenever the selection might.
     pub description: String,
     pub select: Arc<SelectNodes>,
 }
@@ -195,11 +197,13 @@ impl fmt::Debug for SupportedNodes {
 impl Recipe {
     /// Checks all that can be checked without reading a file.
     pub(super) fn validate(&self) -> Result<()> {
-        let tables = self.nodes.is_some() || self.edges.is_some() || self.properties.is_some();
-        if [self.file.is_some(), tables, self.generate.is_some()].iter().filter(|&&given| given).count() != 1 {
+        let has_tables = self.nodes.is_some() || self.edges.is_some() || self.properties.is_some();
+        let sources = [self.file.is_some(), has_tables, self.generate.is_some()];
+        let given_sources = sources.into_iter().filter(|&is_given| is_given).count();
+        if given_sources != 1 {
             return Err(bad_setting("network", "needs exactly one of: `file`, `nodes` with `edges`, or `generate`"));
         }
-        if tables && (self.nodes.is_none() || self.edges.is_none()) {
+        if has_tables && (self.nodes.is_none() || self.edges.is_none()) {
             return Err(bad_setting("network", "needs both `nodes` and `edges`"));
         }
         require_positive("network.merge", self.merge.filter(|&distance| distance != 0.))?;
@@ -212,29 +216,48 @@ impl Recipe {
             return Err(bad_setting("network.chunk_size", format!("must be from 1 to {}", limits::CHUNK_ROWS)));
         }
         for (key, corners) in [("network.crop", self.crop), ("network.box", self.corners)] {
-            if corners.is_some_and(|[low, high]| !(0..3).all(|i| low[i] <= high[i])) {
+            let Some([low, high]) = corners else { continue };
+            let ascends = (0..3).all(|axis| low[axis] <= high[axis]);
+            if !ascends {
                 return Err(bad_setting(key, "must give the lowest corner and then the highest"));
             }
         }
-        if !self.corners.iter().flatten().flatten().all(|coordinate| coordinate.is_finite()) {
+        if let Some(corners) = self.corners
+            && !corners.as_flattened().iter().all(|coordinate| coordinate.is_finite())
+        {
             return Err(bad_setting("network.box", "must be finite"));
         }
-        self.generate.as_ref().map_or(Ok(()), Generator::validate)
+        if let Some(generator) = &self.generate {
+            generator.validate()?;
+        }
+        Ok(())
     }
 
     pub(super) fn joins_beams(&self) -> bool {
         self.join_beams.is_some_and(|wanted| wanted != JoinBeams::Touching(false))
     }
 
-    /// For each axis whether it is periodic, if the recipe says.
-    pub(super) fn periodic_axes(&self) -> Option<[bool; 3]> {
-        self.periodic.as_ref().map(|axes| [AxisName::X, AxisName::Y, AxisName::Z].map(|axis| axes.contains(&axis)))
+    /// The supports from outside the file, if they decide which parts are kept.
+    pub(super) fn supports_for_keeping(&self) -> Option<&SupportedNodes> {
+        if self.keep == Some(Keep::Supported) { self.supports.as_ref() } else { None }
     }
 
+    /// For each axis whether it is periodic, if the recipe says.
+    pub(super) fn periodic_axes(&self) -> Option<[bool; 3]> {
+        let named = self.periodic.as_ref()?;
+        Some([AxisName::X, AxisName::Y, AxisName::Z].map(|axis| named.contains(&axis)))
+    }
+
+    /// How finely to cut the edges for waves: as the analysis asks, or else as `max_frequency` does.
     pub(super) fn wanted_refinement(&self) -> Option<Refinement> {
-        let radians = || radians_per_edge(self.degree.unwrap_or(DEFAULT_DEGREE));
-        let for_waves = |frequency| Refinement { frequency, radians: radians(), most_pieces: f64::MAX, multiple: 1. };
-        self.cutting.as_ref().and_then(|cutting| cutting.waves).or(self.max_frequency.map(for_waves))
+        if let Some(cutting) = &self.cutting
+            && cutting.waves.is_some()
+        {
+            return cutting.waves;
+        }
+        let frequency = self.max_frequency?;
+        let radians = radians_per_edge(self.degree.unwrap_or(DEFAULT_DEGREE));
+        Some(Refinement { frequency, radians, most_pieces: f64::MAX, multiple: 1. })
     }
 
     /// What [`NetworkHeader::springs`](super::NetworkHeader::springs) is for this recipe.

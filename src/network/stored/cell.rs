@@ -8,13 +8,14 @@ use crate::geometry::{self, Vec3};
 /// A box, which may repeat along some axes.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct UnitCell {
-    /// The lowest and the highest.
+    /// The lowest and the highest corner.
     pub corners: [Vec3; 2],
+    /// Whether it repeats along x, y and z.
     pub periodic: [bool; 3],
 }
 
 impl UnitCell {
-    /// One that does not repeat.
+    /// A box that does not repeat.
     pub fn plain(corners: [Vec3; 2]) -> Self {
         Self { corners, periodic: [false; 3] }
     }
@@ -27,11 +28,18 @@ impl UnitCell {
         geometry::difference(self.corners[1], self.corners[0])
     }
 
-    /// The sum of periods that is nearest to a `way`.
+    /// The shift by whole periods that is nearest to the vector `way`.
     #[inline]
     pub fn whole_periods(&self, way: Vec3) -> Vec3 {
         let extent = self.extent();
-        std::array::from_fn(|i| if self.periodic[i] { (way[i] / extent[i]).round() * extent[i] } else { 0. })
+        let mut shift = [0.; 3];
+        for axis in 0..3 {
+            if self.periodic[axis] {
+                let periods = (way[axis] / extent[axis]).round();
+                shift[axis] = periods * extent[axis];
+            }
+        }
+        shift
     }
 }
 
@@ -46,5 +54,8 @@ pub struct Tie {
 /// The node that has the unknowns of `node`, by `ties` that ascend.
 #[inline]
 pub fn leader_of(ties: &[Tie], node: u32) -> u32 {
-    ties.binary_search_by_key(&node, |tie| tie.image).map_or(node, |found| ties[found].leader)
+    match ties.binary_search_by_key(&node, |tie| tie.image) {
+        Ok(found) => ties[found].leader,
+        Err(_) => node,
+    }
 }

@@ -3,6 +3,7 @@
 use super::{Network, WholeEdge};
 use crate::beam::{Edge, EdgeGeometry, SectionModuli, Tensors};
 use crate::error::Result;
+use crate::geometry;
 use crate::network::material::moduli::with_implied_torsion;
 use crate::store::{Chunk, Element, MappedArray};
 
@@ -11,6 +12,7 @@ pub struct Sections {
     pub normal: Chunk<f64>,
     pub stiffness: Chunk<f64>,
     pub inertia: Chunk<f64>,
+    /// The coupling and the taper, if the store has them.
     general: Option<[Chunk<f64>; 2]>,
 }
 
@@ -18,13 +20,15 @@ impl Sections {
     /// What the edge has beyond a diagonal, uniform section.
     #[inline]
     pub fn general(&self, edge: usize) -> Option<Tensors> {
-        self.general.as_ref().and_then(|[coupling, taper]| Tensors::new(coupling.rows()[edge], taper[edge]))
+        let [coupling, taper] = self.general.as_ref()?;
+        Tensors::new(coupling.rows()[edge], taper[edge])
     }
 
     /// An edge of the chunk, given the positions of its ends.
     pub fn edge(&self, edge: usize, from: [f64; 3], to: [f64; 3]) -> Edge {
-        let EdgeGeometry { axes, length } =
-            EdgeGeometry::along([0, 1, 2].map(|i| to[i] - from[i]), self.normal.rows()[edge]);
+        let along = geometry::difference(to, from);
+        let normal = self.normal.rows()[edge];
+        let EdgeGeometry { axes, length } = EdgeGeometry::along(along, normal);
         let stiffness = self.stiffness.rows()[edge];
         let inertia = self.inertia.rows()[edge];
         Edge { axes, length, stiffness, inertia, general: self.general(edge) }
@@ -40,7 +44,8 @@ impl Network {
         };
         let stiffness = self.stiffness.read(chunk)?;
         let inertia = self.inertia.read(chunk)?;
-        Ok(Sections { normal: self.normal.read(chunk)?, stiffness, inertia, general })
+        let normal = self.normal.read(chunk)?;
+        Ok(Sections { normal, stiffness, inertia, general })
     }
 
     /// The rows of a nodal array at both ends of each edge of a chunk.
@@ -50,55 +55,75 @@ impl Network {
         nodes.sort_unstable();
         nodes.dedup();
         let rows = array.gather::<N>(nodes.iter().map(|&node| node as usize))?;
-        Ok(ends.rows().iter().map(|pair| pair.map(|node| rows[nodes.partition_point(|&other| other < node)])).collect())
+        let row_of = |node: u32| {
+            let place = nodes.partition_point(|&other| other < node);
+            rows[place]
+        };
+        Ok(ends.rows().iter().map(|pair| pair.map(row_of)).collect())
     }
 
     /// Reads the edges of a chunk one by one.
     pub fn edges(&self, chunk: usize) -> Result<Vec<Edge>> {
         let ends = self.at_ends(&self.position, chunk)?;
         let sections = self.sections(chunk)?;
-        Ok(ends.into_iter().enumerate().map(|(edge, [from, to])| sections.edge(edge, from, to)).collect())
+        let mut edges = Vec::with_capacity(ends.len());
+        for (index, [from, to]) in ends.into_iter().enumerate() {
+            edges.push(sections.edge(index, from, to));
+        }
+        Ok(edges)
     }
 
     /// What is known of the section of each edge of a chunk.
     pub fn moduli(&self, chunk: usize) -> Result<Vec<SectionModuli>> {
         let Some(array) = &self.section_moduli else {
-            return Ok(vec![SectionModuli::default(); self.sizes().edges_of(chunk).len()]);
+            let edges = self.sizes().edges_of(chunk).len();
+            return Ok(vec![SectionModuli::default(); edges]);
         };
-        let rows = array.read(chunk)?;
-        let Some(torsion) = &self.torsion_modulus else {
-            let completed = |&row: &[f64; 4]| with_implied_torsion(SectionModuli::from_row(row, 0.));
-            return Ok(rows.rows().iter().map(completed).collect());
-        };
-        let torsion = torsion.read(chunk)?;
-        Ok(rows
-            .rows()
-            .iter()
-            .zip(torsion.iter())
-            .map(|(&row, &torsion)| SectionModuli::from_row(row, torsion))
-            .collect())
+        let values = array.read(chunk)?;
+        let rows = values.rows::<4>();
+        let mut moduli = Vec::with_capacity(rows.len());
+        if let Some(torsion_array) = &self.torsion_modulus {
+            let torsions = torsion_array.read(chunk)?;
+            for (&row, &torsion) in rows.iter().zip(torsions.iter()) {
+                moduli.push(SectionModuli::from_row(row, torsion));
+            }
+        } else {
+            for &row in rows {
+                moduli.push(with_implied_torsion(SectionModuli::from_row(row, 0.)));
+            }
+        }
+        Ok(moduli)
     }
 
     /// The edges of a chunk, each taken as a whole even if it is a piece.
     pub fn pieces(&self, chunk: usize) -> Result<Vec<WholeEdge>> {
         let ends = self.at_ends(&self.position, chunk)?;
         let node_ids = self.at_ends(&self.node_id, chunk)?;
-        let groups = self.node_group.as_ref().map(|groups| self.at_ends(groups, chunk)).transpose()?;
-        let edge = |(index, &id): (usize, &i64)| WholeEdge {
-            id,
-            node_ids: node_ids[index].map(|[id]| id),
-            ends: ends[index],
-            node_groups: groups.as_ref().map_or([0; 2], |groups| groups[index].map(|[set]| set)),
+        let groups = match &self.node_group {
+            Some(array) => Some(self.at_ends(array, chunk)?),
+            None => None,
         };
-        Ok(self.edge_id.read(chunk)?.iter().enumerate().map(edge).collect())
+        let ids = self.edge_id.read(chunk)?;
+        let mut pieces = Vec::with_capacity(ids.len());
+        for (index, &id) in ids.iter().enumerate() {
+            let node_ids = node_ids[index].map(|[id]| id);
+            let node_groups = match &groups {
+                Some(groups) => groups[index].map(|[set]| set),
+                None => [0; 2],
+            };
+            pieces.push(WholeEdge { id, node_ids, ends: ends[index], node_groups });
+        }
+        Ok(pieces)
     }
 
     /// The id of the input's edge that the edge with this `index` is, or is a piece of.
     pub fn input_edge(&self, index: usize) -> Result<i64> {
-        match &self.origins {
-            Some(origins) => Ok(origins.ids.gather::<3>([index])?[0][0]),
-            None => Ok(self.edge_id.gather::<1>([index])?[0][0]),
+        if let Some(origins) = &self.origins {
+            let [id, _, _] = origins.ids.gather::<3>([index])?[0];
+            return Ok(id);
         }
+        let [id] = self.edge_id.gather::<1>([index])?[0];
+        Ok(id)
     }
 
     /// For each edge of a chunk, the input's edge that it is, or is a piece of.
@@ -106,12 +131,17 @@ impl Network {
         let Some(origins) = &self.origins else { return self.pieces(chunk) };
         let positions = origins.positions.read(chunk)?;
         let groups = origins.groups.read(chunk)?;
-        let edge = |(index, &[id, a, b]): (usize, &[i64; 3])| WholeEdge {
-            id,
-            node_ids: [a, b],
-            ends: bytemuck::cast(positions.rows::<6>()[index]),
-            node_groups: groups.rows()[index],
-        };
-        Ok(origins.ids.read(chunk)?.rows().iter().enumerate().map(edge).collect())
+        let ids = origins.ids.read(chunk)?;
+        let id_rows = ids.rows::<3>();
+        let mut wholes = Vec::with_capacity(id_rows.len());
+        for (index, &[id, first_node, second_node]) in id_rows.iter().enumerate() {
+            wholes.push(WholeEdge {
+                id,
+                node_ids: [first_node, second_node],
+                ends: bytemuck::cast(positions.rows::<6>()[index]),
+                node_groups: groups.rows()[index],
+            });
+        }
+        Ok(wholes)
     }
 }

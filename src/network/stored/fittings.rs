@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 /// What each bit of a release stands for.
 const RELEASED: [&str; 6] = ["N", "V1", "V2", "T", "M1", "M2"];
 
+/// What a network's file says of the model beside its nodes, edges and supports.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct FileFittings {
     pub masses: Vec<FileMass>,
@@ -16,16 +17,16 @@ pub struct FileFittings {
     pub has_trusses: bool,
 }
 
-/// The same mass on each of some nodes.
+/// A mass that sits on each of some nodes.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct FileMass {
     /// The mass three times, and the moments of inertia about the global axes.
     pub inertia: [f64; 6],
-    /// Their ids.
+    /// The ids of the nodes.
     pub nodes: Vec<i64>,
 }
 
-/// The same hinges on each edge of a group, which follows them through any cutting.
+/// Hinges that each edge of a group has. The group follows the edges through any cutting.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct FileRelease {
     pub group: String,
@@ -40,12 +41,25 @@ impl FileFittings {
 }
 
 impl FileRelease {
+    /// Hinges with these `masks`, on a group that is named after them, such as `released M1 M2 at the end`.
     pub fn new(masks: [u8; 2]) -> Self {
-        let at_end = |(mask, end): (u8, &str)| {
-            let names = Vec::from_iter((0..6).filter(|bit| mask >> bit & 1 == 1).map(|bit| RELEASED[bit]));
-            (mask != 0).then(|| format!("{} at the {end}", names.join(" ")))
-        };
-        let ends = Vec::from_iter(masks.into_iter().zip(["start", "end"]).filter_map(at_end));
+        let mut ends = Vec::new();
+        for (mask, end) in masks.into_iter().zip(["start", "end"]) {
+            if mask != 0 {
+                ends.push(format!("{} at the {end}", released_names(mask).join(" ")));
+            }
+        }
         Self { group: format!("released {}", ends.join(" and ")), masks }
     }
+}
+
+/// The names of the forces and moments that a `mask` releases.
+fn released_names(mask: u8) -> Vec<&'static str> {
+    let mut names = Vec::new();
+    for (bit, name) in RELEASED.into_iter().enumerate() {
+        if mask & (1 << bit) != 0 {
+            names.push(name);
+        }
+    }
+    names
 }

@@ -31,10 +31,13 @@ impl Lacks {
 
     /// Refuses a network that cannot be simulated. Statics without body loads can do without mass.
     pub fn require(&self, needs_mass: bool) -> Result<()> {
-        match self.stiffness.as_ref().or(self.inertia.as_ref().filter(|_| needs_mass)) {
-            Some(message) => Err(Error::input(message).at_key("material")),
-            None => Ok(()),
+        if let Some(message) = &self.stiffness {
+            return Err(Error::input(message).at_key("material"));
         }
+        if needs_mass && let Some(message) = &self.inertia {
+            return Err(Error::input(message).at_key("material"));
+        }
+        Ok(())
     }
 }
 
@@ -48,7 +51,7 @@ pub struct NetworkHeader {
     /// The box that was given or generated, or in which the network repeats.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cell: Option<UnitCell>,
-    /// The rows of `ties`.
+    /// The number of rows of the array `ties`.
     #[serde(default)]
     pub ties: usize,
     #[serde(default, skip_serializing_if = "FileFittings::is_empty")]
@@ -65,20 +68,20 @@ pub struct NetworkHeader {
     /// Some edge was given a section, so the store has `section_moduli`.
     #[serde(default)]
     pub has_moduli: bool,
-    /// The store has `torsion_modulus` beside them, which older ones lack.
+    /// The store has `torsion_modulus` beside `section_moduli`. Older stores lack it.
     #[serde(default)]
     pub has_torsion_modulus: bool,
     /// The warning for a run that stores stresses, if the section of some edges has not given their stiffness.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unknown_stresses: Option<String>,
-    /// The sets of group names that `node_group` and `edge_group` count; empty if the store has neither.
+    /// The sets of group names that `node_group` and `edge_group` give by number; empty if the store has neither.
     pub groups: Vec<Vec<String>>,
-    /// The rows of `merged`.
+    /// The number of rows of the array `merged`.
     pub merged: usize,
     /// Some edge was cut or cropped, so the store has the three `origin` arrays.
     #[serde(default)]
     pub has_pieces: bool,
-    /// A static run has cut it to follow its loads, which are therefore integrated more finely.
+    /// A static run has cut the network to follow its loads, which are therefore integrated more finely.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_cut_for_loads: bool,
     /// The first and the last id of the nodes that each round of cutting added.
@@ -93,8 +96,8 @@ pub struct NetworkHeader {
     pub lacks: Lacks,
     /// A hash of the settings and the input files.
     pub fingerprint: String,
-    /// A hash of the springs that it was made for, or zero without any. It is apart from the fingerprint, so that a run with
-    /// springs finds a store from before they counted.
+    /// A hash of the springs that the store was made for, or zero without any. It is apart from the fingerprint, so that a
+    /// run with springs still finds a store from a release in which springs did not change the network.
     #[serde(default)]
     pub springs: u32,
     /// A hash of all arrays. Equal digests mean the same network.
@@ -108,6 +111,7 @@ pub struct NetworkHeader {
 }
 
 impl NetworkHeader {
+    /// What the store tells of the memory that a run needs.
     pub fn outline(&self) -> Outline {
         Outline {
             sizes: self.sizes,
@@ -121,22 +125,32 @@ impl NetworkHeader {
 
     /// A warning of what the network has beside its arrays, and so loses when only those are `passed_on`.
     pub fn losses(&self, passed_on: &str) -> Option<String> {
-        let lost = [
-            (self.cell.is_some_and(|cell| cell.is_periodic()), "periodic cell"),
-            (!self.fittings.masses.is_empty(), "point masses"),
-            (!self.fittings.releases.is_empty(), "hinges"),
-            (self.fittings.is_planar, "restraint to the x-y plane"),
-        ];
-        let lost = Vec::from_iter(lost.into_iter().filter_map(|(has, name)| has.then_some(name))).join(" and ");
-        (!lost.is_empty()).then(|| format!("{passed_on} lacks the network's {lost}; give that again in the pipeline"))
+        let mut lost = Vec::new();
+        if self.cell.is_some_and(|cell| cell.is_periodic()) {
+            lost.push("periodic cell");
+        }
+        if !self.fittings.masses.is_empty() {
+            lost.push("point masses");
+        }
+        if !self.fittings.releases.is_empty() {
+            lost.push("hinges");
+        }
+        if self.fittings.is_planar {
+            lost.push("restraint to the x-y plane");
+        }
+        if lost.is_empty() {
+            return None;
+        }
+        let lost = lost.join(" and ");
+        Some(format!("{passed_on} lacks the network's {lost}; give that again in the pipeline"))
     }
 
-    /// Its cell, or else the box around its nodes.
+    /// The network's cell, or else the box around its nodes.
     pub fn unit_cell(&self) -> UnitCell {
         self.cell.unwrap_or(UnitCell::plain(self.bounds))
     }
 
-    /// Whether its stiffnesses were multiplied, also in a store that it was made from.
+    /// Whether the network's stiffnesses were multiplied, here or in a store that it was made from.
     pub fn is_scaled(&self) -> bool {
         self.repairs.iter().any(|repair| repair.starts_with(SCALED))
     }

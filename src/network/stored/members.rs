@@ -8,7 +8,7 @@ use super::query::scan;
 use crate::error::Result;
 use crate::network::groups;
 
-/// Finds the sets of groups that have a name, however many names are asked for.
+/// Finds the sets of groups that have a name. It makes an index at the first question, so that many cost little.
 pub struct GroupDirectory<'a> {
     sets: &'a [Vec<String>],
     by_name: OnceCell<HashMap<&'a str, Vec<u32>>>,
@@ -20,13 +20,7 @@ impl<'a> GroupDirectory<'a> {
     }
 
     fn find(&self, name: &str) -> Option<&[u32]> {
-        let by_name = self.by_name.get_or_init(|| {
-            let mut by_name: HashMap<&str, Vec<u32>> = HashMap::new();
-            for (number, set) in (0..).zip(self.sets) {
-                set.iter().for_each(|name| by_name.entry(name).or_default().push(number));
-            }
-            by_name
-        });
+        let by_name = self.by_name.get_or_init(|| sets_by_name(self.sets));
         by_name.get(name).map(Vec::as_slice)
     }
 
@@ -37,8 +31,22 @@ impl<'a> GroupDirectory<'a> {
 
     /// The numbers of the sets that have the group which `name` means where only edges can be meant.
     pub fn edge_sets_with(&self, name: &str) -> Result<&[u32]> {
-        self.find(name).map_or_else(|| self.sets_with(&groups::of_edges(name, self.sets)), Ok)
+        match self.find(name) {
+            Some(sets) => Ok(sets),
+            None => self.sets_with(&groups::of_edges(name, self.sets)),
+        }
     }
+}
+
+/// For the name of each group, the numbers of the `sets` that have it.
+fn sets_by_name(sets: &[Vec<String>]) -> HashMap<&str, Vec<u32>> {
+    let mut by_name: HashMap<&str, Vec<u32>> = HashMap::new();
+    for (number, set) in sets.iter().enumerate() {
+        for name in set {
+            by_name.entry(name).or_default().push(number as u32);
+        }
+    }
+    by_name
 }
 
 impl Network {
@@ -64,20 +72,29 @@ impl Network {
     /// For each group, which is given by the sets that have it: its own nodes and the ends of its edges, ascending.
     pub fn nodes_of_groups(&self, groups: &[&[u32]]) -> Result<Vec<Vec<u32>>> {
         let mut nodes = vec![Vec::new(); groups.len()];
-        let (Some(node_sets), false) = (&self.node_group, groups.is_empty()) else { return Ok(nodes) };
+        let Some(node_sets) = &self.node_group else { return Ok(nodes) };
+        if groups.is_empty() {
+            return Ok(nodes);
+        }
         let mut groups_by_set = vec![Vec::new(); self.header.groups.len()];
         for (number, sets) in groups.iter().enumerate() {
-            sets.iter().for_each(|&set| groups_by_set[set as usize].push(number));
+            for &set in *sets {
+                groups_by_set[set as usize].push(number);
+            }
         }
         let mut add = |set: u32, members: &[u32]| {
-            for &number in groups_by_set.get(set as usize).into_iter().flatten() {
+            let Some(numbers) = groups_by_set.get(set as usize) else { return };
+            for &number in numbers {
                 nodes[number].extend_from_slice(members);
             }
         };
         scan(node_sets, |node, [set]| add(set, &[node as u32]))?;
         for chunk in 0..self.sizes().chunks() {
             let ends = self.edge_nodes.read(chunk)?;
-            self.edge_sets(chunk)?.into_iter().zip(ends.rows::<2>()).for_each(|(set, ends)| add(set, ends));
+            let edge_sets = self.edge_sets(chunk)?;
+            for (set, ends) in edge_sets.into_iter().zip(ends.rows::<2>()) {
+                add(set, ends);
+            }
         }
         for members in &mut nodes {
             members.sort_unstable();
@@ -107,9 +124,15 @@ impl Network {
     }
 
     fn group_of(&self, sets: &[u32]) -> Result<Group> {
-        let of_chunks: Result<Vec<_>> = (0..self.sizes().chunks()).map(|chunk| self.edge_sets(chunk)).collect();
-        let edges =
-            (0..).zip(of_chunks?.concat()).filter(|(_, set)| sets.contains(set)).map(|(edge, _)| edge).collect();
-        Ok(Group { nodes: self.nodes_of_groups(&[sets])?.remove(0), edges })
+        let mut edges = Vec::new();
+        for chunk in 0..self.sizes().chunks() {
+            for (edge, set) in self.sizes().edges_of(chunk).zip(self.edge_sets(chunk)?) {
+                if sets.contains(&set) {
+                    edges.push(edge as u32);
+                }
+            }
+        }
+        let nodes = self.nodes_of_groups(&[sets])?.remove(0);
+        Ok(Group { nodes, edges })
     }
 }

@@ -11,7 +11,7 @@ use crate::store::{Element, MappedArray, group};
 /// Rows in a chunk of the arrays `merged` and `ties`.
 const LIST_ROWS: usize = 1024;
 
-/// The first dimension of an array.
+/// The first dimension of an array: its name, its number of rows, and the rows in a chunk.
 #[derive(Clone, Copy)]
 pub struct RowChunks {
     pub dimension: &'static str,
@@ -46,7 +46,7 @@ pub struct Network {
     pub header: NetworkHeader,
     /// The input's id of each node.
     pub node_id: MappedArray<i64>,
-    /// x, y, z.
+    /// The x, y and z of each node.
     pub position: MappedArray<f64>,
     /// The part of each node, numbered from 0. Edges and ties join parts, and springs do not.
     pub part: MappedArray<u32>,
@@ -56,7 +56,7 @@ pub struct Network {
     pub edge_id: MappedArray<i64>,
     /// The indices of each edge's first and second node.
     pub edge_nodes: MappedArray<u32>,
-    /// n1, of unit length and orthogonal to the edge.
+    /// The n1 of each edge, of unit length and orthogonal to the edge.
     pub normal: MappedArray<f64>,
     /// EA, kG1A, kG2A, GJ, EI1, EI2, all positive; at the first node if the edge tapers.
     pub stiffness: MappedArray<f64>,
@@ -83,56 +83,79 @@ pub struct Network {
 
 /// For each edge, the [`WholeEdge`](super::WholeEdge) that it is a piece of.
 pub(in crate::network) struct Origins {
-    /// The edge's, and then those of its two nodes.
+    /// The id of the whole edge, and then the ids of its two nodes.
     pub ids: MappedArray<i64>,
+    /// The positions of its two nodes.
     pub positions: MappedArray<f64>,
+    /// The sets of groups of its two nodes.
     pub groups: MappedArray<u32>,
+}
+
+/// Opens the array `name` of the `store`, and checks that it has these `rows`, each of `width` values.
+fn array<T: Element>(store: &Path, name: &str, rows: RowChunks, width: usize) -> Result<MappedArray<T>> {
+    MappedArray::open(&store.join(name))?.expect_shape(rows.count, rows.in_chunk, width)
+}
+
+/// Opens an array that not all stores have, if the header says that it `is_stored`.
+fn array_if<T: Element>(
+    is_stored: bool,
+    store: &Path,
+    name: &str,
+    rows: RowChunks,
+    width: usize,
+) -> Result<Option<MappedArray<T>>> {
+    if !is_stored {
+        return Ok(None);
+    }
+    Ok(Some(array(store, name, rows, width)?))
+}
+
+impl Origins {
+    fn open(store: &Path, edges: RowChunks) -> Result<Self> {
+        Ok(Self {
+            ids: array(store, "origin_id", edges, 3)?,
+            positions: array(store, "origin_position", edges, 6)?,
+            groups: array(store, "origin_group", edges, 2)?,
+        })
+    }
 }
 
 impl Network {
     /// Opens the store at `path`.
     pub fn open(path: &Path) -> Result<Self> {
-        Self::with_header(path, group::read(path, "network")?)
+        let header = group::read(path, "network")?;
+        Self::with_header(path, header)
     }
 
+    /// Opens the arrays at `path`, whose `header` need not be written yet.
     pub(in crate::network) fn with_header(path: &Path, header: NetworkHeader) -> Result<Self> {
-        fn array<T: Element>(path: &Path, name: &str, rows: RowChunks, width: usize) -> Result<MappedArray<T>> {
-            MappedArray::open(&path.join(name))?.expect_shape(rows.count, rows.in_chunk, width)
-        }
         let has_groups = !header.groups.is_empty();
         let nodes = RowChunks::of_nodes(header.sizes);
         let edges = RowChunks::of_edges(header.sizes);
-        let origins = || -> Result<Origins> {
-            let ids = array(path, "origin_id", edges, 3)?;
-            let positions = array(path, "origin_position", edges, 6)?;
-            Ok(Origins { ids, positions, groups: array(path, "origin_group", edges, 2)? })
-        };
+        let merged = RowChunks::of_merged(header.merged);
+        let ties = RowChunks::of_ties(header.ties);
+        let origins = if header.has_pieces { Some(Origins::open(path, edges)?) } else { None };
         Ok(Self {
             path: path.to_owned(),
-            origins: header.has_pieces.then(origins).transpose()?,
+            origins,
             node_id: array(path, "node_id", nodes, 1)?,
             position: array(path, "position", nodes, 3)?,
             part: array(path, "part", nodes, 1)?,
-            support: header.has_supports.then(|| array(path, "support", nodes, 1)).transpose()?,
+            support: array_if(header.has_supports, path, "support", nodes, 1)?,
             edge_id: array(path, "edge_id", edges, 1)?,
             edge_nodes: array(path, "edge_nodes", edges, 2)?,
             normal: array(path, "normal", edges, 3)?,
             stiffness: array(path, "stiffness", edges, 6)?,
             inertia: array(path, "inertia", edges, 6)?,
-            coupling: header.has_general.then(|| array(path, "coupling", edges, 12)).transpose()?,
-            taper: header.has_general.then(|| array(path, "taper", edges, 1)).transpose()?,
-            section_moduli: header.has_moduli.then(|| array(path, "section_moduli", edges, 4)).transpose()?,
-            torsion_modulus: header
-                .has_torsion_modulus
-                .then(|| array(path, "torsion_modulus", edges, 1))
-                .transpose()?,
-            node_group: has_groups.then(|| array(path, "node_group", nodes, 1)).transpose()?,
-            edge_group: has_groups.then(|| array(path, "edge_group", edges, 1)).transpose()?,
-            merged: (header.merged > 0)
-                .then(|| array(path, "merged", RowChunks::of_merged(header.merged), 2))
-                .transpose()?,
-            ties: (header.ties > 0).then(|| array(path, "ties", RowChunks::of_ties(header.ties), 2)).transpose()?,
-            lacking: header.lacks.any().then(|| array(path, "lacking", edges, 1)).transpose()?,
+            coupling: array_if(header.has_general, path, "coupling", edges, 12)?,
+            taper: array_if(header.has_general, path, "taper", edges, 1)?,
+            section_moduli: array_if(header.has_moduli, path, "section_moduli", edges, 4)?,
+            torsion_modulus: array_if(header.has_torsion_modulus, path, "torsion_modulus", edges, 1)?,
+            node_group: array_if(has_groups, path, "node_group", nodes, 1)?,
+            edge_group: array_if(has_groups, path, "edge_group", edges, 1)?,
+            merged: array_if(merged.count > 0, path, "merged", merged, 2)?,
+            ties: array_if(ties.count > 0, path, "ties", ties, 2)?,
+            lacking: array_if(header.lacks.any(), path, "lacking", edges, 1)?,
             header,
         })
     }
@@ -141,10 +164,10 @@ impl Network {
     pub fn ties(&self) -> Result<Vec<Tie>> {
         let Some(array) = &self.ties else { return Ok(Vec::new()) };
         let rows = array.gather::<2>(0..self.header.ties)?;
-        match rows.as_flattened().iter().all(|&node| (node as usize) < self.sizes().nodes) {
-            true => Ok(rows.into_iter().map(|[image, leader]| Tie { image, leader }).collect()),
-            false => Err(Error::io(&self.path, "a tie names a missing node")),
+        if rows.as_flattened().iter().any(|&node| node as usize >= self.sizes().nodes) {
+            return Err(Error::io(&self.path, "a tie names a missing node"));
         }
+        Ok(rows.into_iter().map(|[image, leader]| Tie { image, leader }).collect())
     }
 
     /// The counts and chunk lengths.

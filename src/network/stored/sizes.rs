@@ -30,17 +30,16 @@ impl Sizes {
     /// Chunks large enough to hide the cost of handing them out, and numerous enough to share among threads and
     /// ranks. `chunk_size` overrides both lengths.
     pub fn new(nodes: usize, edges: usize, chunk_size: Option<usize>) -> Self {
-        let largest_block =
-            chunk_size.unwrap_or((nodes / WANTED_BLOCKS).clamp(LEAST_BLOCK_NODES, MOST_BLOCK_NODES)).max(1);
+        let usual_block = (nodes / WANTED_BLOCKS).clamp(LEAST_BLOCK_NODES, MOST_BLOCK_NODES);
+        let largest_block = chunk_size.unwrap_or(usual_block).max(1);
+        // Nodes are ordered by bisection, whose upper cuts are to fall between blocks.
         let blocks = nodes.div_ceil(largest_block).next_power_of_two();
-        let chunk_edges = chunk_size
-            .unwrap_or((edges / WANTED_CHUNKS).next_power_of_two().clamp(LEAST_CHUNK_EDGES, MOST_CHUNK_EDGES));
-        Self {
-            nodes,
-            edges,
-            block_nodes: nodes.div_ceil(blocks).max(1),
-            chunk_edges: chunk_edges.min(edges).max(1).next_multiple_of(BATCH_EDGES),
-        }
+        let block_nodes = nodes.div_ceil(blocks).max(1);
+
+        let usual_chunk = (edges / WANTED_CHUNKS).next_power_of_two().clamp(LEAST_CHUNK_EDGES, MOST_CHUNK_EDGES);
+        let wanted_chunk = chunk_size.unwrap_or(usual_chunk);
+        let chunk_edges = wanted_chunk.min(edges).max(1).next_multiple_of(BATCH_EDGES);
+        Self { nodes, edges, block_nodes, chunk_edges }
     }
 
     /// The number of node blocks.
@@ -55,12 +54,16 @@ impl Sizes {
 
     /// The nodes of a block.
     pub fn nodes_of(&self, block: usize) -> Range<usize> {
-        (block * self.block_nodes).min(self.nodes)..((block + 1) * self.block_nodes).min(self.nodes)
+        let start = (block * self.block_nodes).min(self.nodes);
+        let end = ((block + 1) * self.block_nodes).min(self.nodes);
+        start..end
     }
 
     /// The edges of a chunk.
     pub fn edges_of(&self, chunk: usize) -> Range<usize> {
-        chunk * self.chunk_edges..((chunk + 1) * self.chunk_edges).min(self.edges)
+        let start = chunk * self.chunk_edges;
+        let end = ((chunk + 1) * self.chunk_edges).min(self.edges);
+        start..end
     }
 }
 
@@ -68,17 +71,18 @@ impl Sizes {
 #[derive(Debug, Clone, Copy)]
 pub struct Outline {
     pub sizes: Sizes,
+    /// Some edge has a coupled or tapered section.
     pub has_general: bool,
-    /// At least so many.
+    /// The network has at least so many connected parts.
     pub parts: usize,
     pub ties: usize,
-    /// Those that the model's hinges are known to take.
+    /// The number of edges that are known to get a hinge of the model.
     pub hinged_edges: usize,
     pub bounds: Option<[[f64; 3]; 2]>,
 }
 
 impl Outline {
-    /// That of a network which is not made yet.
+    /// The outline of a network that is not made yet.
     pub fn expected(sizes: Sizes, has_general: bool) -> Self {
         let parts = sizes.nodes.saturating_sub(sizes.edges).max(1);
         Self { sizes, has_general, parts, ties: 0, hinged_edges: 0, bounds: None }

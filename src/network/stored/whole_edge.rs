@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::geometry::{self, Vec3};
 
-/// An edge as a selector sees it.
+/// An edge as the input gave it, before any cutting, which is how a selector sees it.
 #[derive(Debug, Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct WholeEdge {
@@ -16,9 +16,13 @@ pub struct WholeEdge {
 }
 
 impl WholeEdge {
-    /// The fractions of it at which a `piece` starts and ends.
+    /// The fractions of this edge at which a `piece` starts and ends.
     pub fn span_of(&self, piece: &Self) -> [f64; 2] {
-        let length = geometry::distance(self.ends[0], self.ends[1]);
-        if length == 0. { [0., 1.] } else { piece.ends.map(|end| geometry::distance(self.ends[0], end) / length) }
+        let [from, to] = self.ends;
+        let length = geometry::distance(from, to);
+        if length == 0. {
+            return [0., 1.];
+        }
+        piece.ends.map(|end| geometry::distance(from, end) / length)
     }
 }
