@@ -20,6 +20,7 @@ pub const NAMES: [&str; 51] = [
 /// Another name for one of the [`NAMES`].
 pub struct Alias {
     pub name: &'static str,
+    /// The index of the property in [`NAMES`].
     property: usize,
 }
 
@@ -52,11 +53,11 @@ pub const TORSION_CONSTANT: usize = 41;
 pub const YOUNGS_MODULUS: usize = 42;
 pub const POISSON_RATIO: usize = 44;
 pub const DENSITY: usize = 45;
-/// What the store keeps of a section to find its stresses.
+/// The start of what the store keeps of a section to find its stresses.
 pub const MODULI: usize = 46;
 pub const TORSION_MODULUS: usize = 50;
 
-/// The numbers of columns that are known without their names.
+/// A row with one of these numbers of columns can be read without their names.
 pub const COUNTS: [usize; 4] = [12, 13, 15, 17];
 
 /// The properties of one edge. NaN stands for one that is not given.
@@ -66,28 +67,34 @@ pub struct EdgeProperties(pub [f64; NAMES.len()]);
 impl EdgeProperties {
     pub const NONE: Self = Self([f64::NAN; NAMES.len()]);
 
-    /// A value from a file. A NaN there becomes infinite, and is refused as such if the edge is kept.
+    /// Turns a value from a file into one to hold. A NaN there would pass for "not given", so it becomes infinite, and is
+    /// refused as such if the edge is kept.
     pub fn given(value: f64) -> f64 {
         if value.is_nan() { f64::INFINITY } else { value }
     }
 
+    /// Sets a property to a value from a file.
     pub fn set(&mut self, column: usize, value: f64) {
         self.0[column] = Self::given(value);
     }
 
+    /// The value of a property, if it is given.
     pub fn get(&self, column: usize) -> Option<f64> {
-        Some(self.0[column]).filter(|value| !value.is_nan())
+        let value = self.0[column];
+        if value.is_nan() { None } else { Some(value) }
     }
 
-    /// The radius, however it is given.
+    /// The radius, or else half of the diameter.
     pub fn radius(&self) -> Option<f64> {
-        self.get(RADIUS).or(self.get(DIAMETER).map(|diameter| 0.5 * diameter))
+        let half_diameter = self.get(DIAMETER).map(|diameter| 0.5 * diameter);
+        self.get(RADIUS).or(half_diameter)
     }
 
-    /// What is given of the moduli that stresses follow from.
+    /// The moduli that stresses follow from, with zero for each that is not given.
     pub fn moduli(&self) -> SectionModuli {
         let or_zero = |column: usize| self.get(column).unwrap_or(0.);
-        SectionModuli::from_row(std::array::from_fn(|i| or_zero(MODULI + i)), or_zero(TORSION_MODULUS))
+        let row = std::array::from_fn(|i| or_zero(MODULI + i));
+        SectionModuli::from_row(row, or_zero(TORSION_MODULUS))
     }
 
     pub fn set_moduli(&mut self, moduli: SectionModuli) {
@@ -95,38 +102,56 @@ impl EdgeProperties {
         self.0[TORSION_MODULUS] = moduli.torsion;
     }
 
-    /// A run of properties, if all are given.
+    /// The `N` properties from the column `first` on, if all of them are given.
     pub fn run<const N: usize>(&self, first: usize) -> Option<[f64; N]> {
-        Some(std::array::from_fn(|i| self.0[first + i])).filter(|run: &[f64; N]| !run.iter().any(|v| v.is_nan()))
+        let run: [f64; N] = std::array::from_fn(|i| self.0[first + i]);
+        let has_gap = run.iter().any(|value| value.is_nan());
+        if has_gap { None } else { Some(run) }
     }
 }
 
 /// A name without its case, punctuation or a unit in brackets.
 pub fn plain(name: &str) -> String {
-    let name = name.split(['[', '(']).next().unwrap_or_default();
-    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    let without_unit = name.split(['[', '(']).next().unwrap_or_default();
+    let letters = without_unit.chars().filter(|letter| letter.is_alphanumeric());
+    letters.flat_map(char::to_lowercase).collect()
 }
 
-/// The property that goes by this name.
+/// The index in [`NAMES`] of the property that goes by this name.
 pub fn find(name: &str) -> Option<usize> {
-    static PLAIN: LazyLock<HashMap<String, usize>> = LazyLock::new(|| {
-        let aliases = ALIASES.map(|alias| (plain(alias.name), alias.property));
-        NAMES.map(plain).into_iter().zip(0..).chain(aliases).collect()
-    });
-    PLAIN.get(&plain(name)).copied()
+    static BY_PLAIN_NAME: LazyLock<HashMap<String, usize>> = LazyLock::new(properties_by_plain_name);
+    BY_PLAIN_NAME.get(&plain(name)).copied()
 }
 
-/// Whether a name is one of the symbols `A` to `G`. Tables also use those for nodes and ids, so they prove nothing.
+fn properties_by_plain_name() -> HashMap<String, usize> {
+    let mut properties = HashMap::new();
+    for (property, name) in NAMES.iter().enumerate() {
+        properties.insert(plain(name), property);
+    }
+    for alias in ALIASES {
+        properties.insert(plain(alias.name), alias.property);
+    }
+    properties
+}
+
+/// Whether a name is one of the symbols `A`, `I1`, `I2`, `J`, `E` and `G`. Tables also use such short names for nodes and
+/// ids, so they do not prove that a column holds a property.
 pub fn is_symbol(name: &str) -> bool {
-    plain(name).len() <= 2 && find(name).is_some_and(|property| (AREA..POISSON_RATIO).contains(&property))
+    let is_short = plain(name).len() <= 2;
+    is_short && find(name).is_some_and(|property| (AREA..POISSON_RATIO).contains(&property))
 }
 
 /// The properties in a row of `count` values that has no names.
 pub fn by_count(count: usize) -> Option<std::ops::Range<usize>> {
-    COUNTS.contains(&count).then_some(if count == 12 { STIFFNESS..WIDTHS } else { 0..count })
+    if !COUNTS.contains(&count) {
+        return None;
+    }
+    // The shortest layout lacks the mass.
+    if count == 12 { Some(STIFFNESS..WIDTHS) } else { Some(0..count) }
 }
 
-/// The mean area of a tapered edge over the area at its first node.
+/// The mean area of a tapered edge over the area at its first node. The `taper` is the section's size at the second
+/// node over that at the first.
 pub fn mean_area(taper: f64) -> f64 {
     (1. + taper + taper * taper) / 3.
 }

@@ -28,20 +28,20 @@ pub struct NetworkFacts {
     parts: usize,
     bounds: [[f64; 3]; 2],
     extent: [f64; 3],
-    /// That which the file names.
+    /// The unit of length, if the file names one.
     #[serde(skip_serializing_if = "Option::is_none")]
     length_unit: Option<String>,
     supported_nodes: usize,
     nodes_with_masses: usize,
-    groups: BTreeMap<String, Members>,
-    length: Spread,
-    /// Of the edges that have the property.
-    stiffness: BTreeMap<&'static str, Spread>,
-    mass_per_length: Option<Spread>,
+    groups: BTreeMap<String, MemberCounts>,
+    length: ValueRange,
+    /// Each of the six stiffnesses by its name, over the edges that have it.
+    stiffness: BTreeMap<&'static str, ValueRange>,
+    mass_per_length: Option<ValueRange>,
     mass: Option<f64>,
     massless_edges: Option<usize>,
-    /// Along single edges that have mass.
-    wave_speeds: BTreeMap<&'static str, Spread>,
+    /// The speeds of waves along single edges that have mass.
+    wave_speeds: BTreeMap<&'static str, ValueRange>,
     /// The time in which an axial wave crosses an edge, on average.
     suggested_time_step: Option<f64>,
     /// What a `[material]` has yet to give.
@@ -50,15 +50,16 @@ pub struct NetworkFacts {
     warnings: Vec<String>,
 }
 
-/// The nodes that are in a group in their own right, and its edges.
+/// The numbers of the nodes that are in a group in their own right, and of its edges.
 #[derive(Debug, Clone, Copy, Default, Serialize)]
-struct Members {
+struct MemberCounts {
     nodes: usize,
     edges: usize,
 }
 
+/// The least, the mean and the greatest of some positive values.
 #[derive(Debug, Clone, Copy, Default, Serialize)]
-struct Spread {
+struct ValueRange {
     min: f64,
     mean: f64,
     max: f64,
@@ -66,7 +67,7 @@ struct Spread {
     count: usize,
 }
 
-impl Spread {
+impl ValueRange {
     /// Takes a value into account if it is positive and finite.
     fn add(&mut self, value: f64) {
         if value > 0. && value.is_finite() {
@@ -78,7 +79,7 @@ impl Spread {
     }
 
     fn unless_empty(self) -> Option<Self> {
-        (self.count > 0).then_some(self)
+        if self.count > 0 { Some(self) } else { None }
     }
 }
 
@@ -98,54 +99,62 @@ pub fn describe(path: &Path, budget: Budget) -> Result<NetworkFacts> {
 pub fn units_warning(network: &Network, units: &Units) -> Result<Option<String>> {
     /// In m/s: from well below rubber's to well above diamond's.
     const SOLID_SPEEDS: RangeInclusive<f64> = 10.0..=50_000.;
-    /// A smaller share of the edges may be rigid links.
+    /// Up to this share of the edges may have other speeds, since they may be meant as rigid links.
     const SUSPECT_SHARE: f64 = 0.1;
     const SAMPLED_CHUNKS: usize = 64;
-    if let Some((own, given)) =
-        network.header.length_unit.as_deref().zip(units.length()).filter(|(own, given)| own != given)
+    if let Some(own) = network.header.length_unit.as_deref()
+        && let Some(given) = units.length()
+        && own != given
     {
         return Ok(Some(format!("the network's file is in {own}, but [units] says {given}; nothing is converted")));
     }
     let Some(metres_a_second) = units.scale(Dimension::Speed) else { return Ok(None) };
     let chunks = network.sizes().chunks();
-    let mut all = Spread::default();
-    let mut suspect = Spread::default();
-    for chunk in (0..chunks).step_by(chunks.div_ceil(SAMPLED_CHUNKS).max(1)) {
+    let stride = chunks.div_ceil(SAMPLED_CHUNKS).max(1);
+    let mut all = ValueRange::default();
+    let mut suspect = ValueRange::default();
+    for chunk in (0..chunks).step_by(stride) {
         for edge in network.edges(chunk)? {
             let speed = metres_a_second * (edge.stiffness[0] / edge.inertia[0]).sqrt();
             all.add(speed);
-            suspect.add(if SOLID_SPEEDS.contains(&speed) { 0. } else { speed });
+            if !SOLID_SPEEDS.contains(&speed) {
+                suspect.add(speed);
+            }
         }
     }
-    Ok((suspect.count as f64 > SUSPECT_SHARE * all.count as f64).then(|| {
-        format!(
-            "in these units the wave speed is {} m/s in {:.0}% of the edges, and that of solids is from about 30 to 20,000 m/s; \
-             check that the modulus, the density and the lengths are all in the same units",
-            four_digits(suspect.mean),
-            100. * suspect.count as f64 / all.count as f64
-        )
-    }))
+    if suspect.count as f64 <= SUSPECT_SHARE * all.count as f64 {
+        return Ok(None);
+    }
+    let speed = four_digits(suspect.mean);
+    let percent = 100. * suspect.count as f64 / all.count as f64;
+    Ok(Some(format!(
+        "in these units the wave speed is {speed} m/s in {percent:.0}% of the edges, and that of solids is from about 30 to \
+         20,000 m/s; check that the modulus, the density and the lengths are all in the same units"
+    )))
 }
 
-/// The spreads and the sum over all edges.
+/// The ranges of the properties of all edges, and their whole mass.
 #[derive(Default)]
 struct EdgeStatistics {
-    length: Spread,
-    stiffness: [Spread; 6],
-    mass_per_length: Spread,
+    length: ValueRange,
+    stiffness: [ValueRange; 6],
+    mass_per_length: ValueRange,
     mass: f64,
-    axial_speed: Spread,
-    shear_speed: Spread,
-    torsion_speed: Spread,
+    axial_speed: ValueRange,
+    shear_speed: ValueRange,
+    torsion_speed: ValueRange,
     /// The time in which an axial wave crosses an edge.
-    crossing_time: Spread,
+    crossing_time: ValueRange,
 }
 
 impl EdgeStatistics {
     fn of(network: &Network) -> Result<Self> {
         let mut statistics = Self::default();
         for chunk in 0..network.sizes().chunks() {
-            let tapers = network.taper.as_ref().map(|taper| taper.read(chunk)).transpose()?;
+            let tapers = match &network.taper {
+                Some(array) => Some(array.read(chunk)?),
+                None => None,
+            };
             for (index, edge) in network.edges(chunk)?.iter().enumerate() {
                 let taper = tapers.as_ref().map_or(1., |tapers| tapers[index]);
                 statistics.add(edge.length, edge.stiffness, edge.inertia, taper);
@@ -159,13 +168,15 @@ impl EdgeStatistics {
         self.length.add(length);
         self.mass_per_length.add(mass_per_length);
         self.mass += mass_per_length * length * columns::mean_area(taper);
-        self.stiffness.iter_mut().zip(stiffness).for_each(|(spread, value)| spread.add(value));
-        let [axial, shear1, shear2, torsion] = std::array::from_fn(|i| (stiffness[i] / inertia[i]).sqrt());
-        self.axial_speed.add(axial);
-        self.shear_speed.add(shear1);
-        self.shear_speed.add(shear2);
-        self.torsion_speed.add(torsion);
-        self.crossing_time.add(length / axial);
+        for (range, value) in self.stiffness.iter_mut().zip(stiffness) {
+            range.add(value);
+        }
+        let speed = |component: usize| (stiffness[component] / inertia[component]).sqrt();
+        self.axial_speed.add(speed(0));
+        self.shear_speed.add(speed(1));
+        self.shear_speed.add(speed(2));
+        self.torsion_speed.add(speed(3));
+        self.crossing_time.add(length / speed(0));
     }
 }
 
@@ -173,17 +184,24 @@ impl NetworkFacts {
     fn of(network: &Network, format: &'static str) -> Result<Self> {
         let header = &network.header;
         let edges = EdgeStatistics::of(network)?;
-        let named = |names: &[&'static str], spreads: &[Spread]| {
-            names.iter().zip(spreads).filter_map(|(&name, spread)| Some((name, spread.unless_empty()?))).collect()
-        };
         let mut supported_nodes = 0;
         if let Some(support) = &network.support {
-            scan(support, |_, [mask]| supported_nodes += usize::from(mask != 0))?;
+            scan(support, |_, [mask]| {
+                if mask != 0 {
+                    supported_nodes += 1;
+                }
+            })?;
         }
         let has_mass = header.lacks.inertia.is_none();
         let mut needs = Vec::new();
-        needs.extend(header.lacks.stiffness.is_some().then_some("stiffness"));
-        needs.extend((!has_mass).then_some("mass"));
+        if header.lacks.stiffness.is_some() {
+            needs.push("stiffness");
+        }
+        if !has_mass {
+            needs.push("mass");
+        }
+        let massless_edges = header.sizes.edges - edges.mass_per_length.count;
+        let wave_speeds = [edges.axial_speed, edges.shear_speed, edges.torsion_speed];
         Ok(Self {
             format,
             nodes: header.sizes.nodes,
@@ -194,16 +212,13 @@ impl NetworkFacts {
             length_unit: header.length_unit.clone(),
             supported_nodes,
             nodes_with_masses: header.fittings.masses.iter().map(|mass| mass.nodes.len()).sum(),
-            groups: members(network)?,
+            groups: count_members(network)?,
             length: edges.length,
-            stiffness: named(&columns::NAMES[columns::STIFFNESS..], &edges.stiffness),
+            stiffness: ranges_by_name(&columns::NAMES[columns::STIFFNESS..], &edges.stiffness),
             mass_per_length: edges.mass_per_length.unless_empty(),
             mass: has_mass.then_some(edges.mass),
-            massless_edges: has_mass.then_some(header.sizes.edges - edges.mass_per_length.count),
-            wave_speeds: named(
-                &["axial", "shear", "torsion"],
-                &[edges.axial_speed, edges.shear_speed, edges.torsion_speed],
-            ),
+            massless_edges: has_mass.then_some(massless_edges),
+            wave_speeds: ranges_by_name(&["axial", "shear", "torsion"], &wave_speeds),
             suggested_time_step: edges.crossing_time.unless_empty().map(|crossing| crossing.mean),
             needs,
             repairs: header.repairs.clone(),
@@ -212,18 +227,36 @@ impl NetworkFacts {
     }
 }
 
-fn members(network: &Network) -> Result<BTreeMap<String, Members>> {
-    let sets = &network.header.groups;
-    let count_by_set = |array: &Option<MappedArray<u32>>| -> Result<Vec<usize>> {
-        let mut counts = vec![0; sets.len()];
-        if let Some(array) = array {
-            scan(array, |_, [set]| counts.get_mut(set as usize).into_iter().for_each(|count| *count += 1))?;
+/// The `ranges` that hold any value, each under its one of the `names`.
+fn ranges_by_name(names: &[&'static str], ranges: &[ValueRange]) -> BTreeMap<&'static str, ValueRange> {
+    let mut by_name = BTreeMap::new();
+    for (&name, &range) in names.iter().zip(ranges) {
+        if range.count > 0 {
+            by_name.insert(name, range);
         }
-        Ok(counts)
-    };
-    let nodes = count_by_set(&network.node_group)?;
-    let edges = count_by_set(&network.edge_group)?;
-    let mut groups = BTreeMap::<String, Members>::new();
+    }
+    by_name
+}
+
+/// For each of so many `sets` of groups, how many rows of an `array` have its number.
+fn count_by_set(array: Option<&MappedArray<u32>>, sets: usize) -> Result<Vec<usize>> {
+    let mut counts = vec![0; sets];
+    if let Some(array) = array {
+        scan(array, |_, [set]| {
+            if let Some(count) = counts.get_mut(set as usize) {
+                *count += 1;
+            }
+        })?;
+    }
+    Ok(counts)
+}
+
+/// The numbers of nodes and edges in each group, by its name.
+fn count_members(network: &Network) -> Result<BTreeMap<String, MemberCounts>> {
+    let sets = &network.header.groups;
+    let nodes = count_by_set(network.node_group.as_ref(), sets.len())?;
+    let edges = count_by_set(network.edge_group.as_ref(), sets.len())?;
+    let mut groups = BTreeMap::<String, MemberCounts>::new();
     for (number, set) in sets.iter().enumerate() {
         for name in set {
             let members = groups.entry(name.clone()).or_default();
@@ -238,18 +271,19 @@ fn members(network: &Network) -> Result<BTreeMap<String, Members>> {
 fn four_digits(value: f64) -> String {
     let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
     if rounded == 0. || (1e-3..1e5).contains(&rounded.abs()) {
+        // Adding zero turns -0 into 0.
         (rounded + 0.).to_string()
     } else {
         format!("{rounded:e}")
     }
 }
 
-impl fmt::Display for Spread {
+impl fmt::Display for ValueRange {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match [self.min, self.mean, self.max].map(four_digits) {
-            [min, _, max] if min == max => f.write_str(&min),
-            [min, mean, max] => write!(f, "{min} to {max}, mean {mean}"),
-        }
+        let min = four_digits(self.min);
+        let mean = four_digits(self.mean);
+        let max = four_digits(self.max);
+        if min == max { f.write_str(&min) } else { write!(f, "{min} to {max}, mean {mean}") }
     }
 }
 
@@ -264,31 +298,52 @@ impl fmt::Display for NetworkFacts {
         line("edges", &self.edges);
         line("parts", &self.parts);
         let [low, high] = self.bounds.map(|corner| corner.map(four_digits).join(", "));
-        line("extent", &format!("{}, from ({low}) to ({high})", self.extent.map(four_digits).join(" x ")));
-        self.length_unit.as_ref().inspect(|unit| line("unit of length", unit));
+        let extent = self.extent.map(four_digits).join(" x ");
+        line("extent", &format!("{extent}, from ({low}) to ({high})"));
+        if let Some(unit) = &self.length_unit {
+            line("unit of length", unit);
+        }
         line("supported nodes", &self.supported_nodes);
-        (self.nodes_with_masses > 0).then(|| line("nodes with a mass", &self.nodes_with_masses));
-        for (name, Members { nodes, edges }) in self.groups.iter().take(GROUPS) {
+        if self.nodes_with_masses > 0 {
+            line("nodes with a mass", &self.nodes_with_masses);
+        }
+        for (name, MemberCounts { nodes, edges }) in self.groups.iter().take(GROUPS) {
             line("group", &format!("{}: {edges} edges, {nodes} nodes of its own", name.escape_debug()));
         }
-        (self.groups.len() > GROUPS).then(|| line("group", &format!("and {} more", self.groups.len() - GROUPS)));
+        if self.groups.len() > GROUPS {
+            line("group", &format!("and {} more", self.groups.len() - GROUPS));
+        }
         line("length", &self.length);
         for name in &columns::NAMES[columns::STIFFNESS..columns::NORMAL] {
-            self.stiffness.get(name).inspect(|spread| line(name, spread));
+            if let Some(range) = self.stiffness.get(name) {
+                line(name, range);
+            }
         }
-        self.mass_per_length.inspect(|spread| line("mass per length", spread));
-        self.mass.inspect(|&mass| line("mass", &four_digits(mass)));
-        self.massless_edges.inspect(|count| line("massless edges", count));
-        self.wave_speeds.iter().for_each(|(wave, spread)| line(&format!("{wave} speed"), spread));
-        self.suggested_time_step.inspect(|&step| {
-            line(
-                "time step",
-                &format!("{} suggested: an axial wave crosses the average edge in it", four_digits(step)),
-            );
-        });
-        (!self.needs.is_empty()).then(|| line("needs", &format!("a [material] for its {}", self.needs.join(" and "))));
-        self.repairs.iter().for_each(|repair| line("repaired", repair));
-        self.warnings.iter().for_each(|warning| line("warning", warning));
+        if let Some(range) = &self.mass_per_length {
+            line("mass per length", range);
+        }
+        if let Some(mass) = self.mass {
+            line("mass", &four_digits(mass));
+        }
+        if let Some(count) = &self.massless_edges {
+            line("massless edges", count);
+        }
+        for (wave, range) in &self.wave_speeds {
+            line(&format!("{wave} speed"), range);
+        }
+        if let Some(step) = self.suggested_time_step {
+            let step = four_digits(step);
+            line("time step", &format!("{step} suggested: an axial wave crosses the average edge in it"));
+        }
+        if !self.needs.is_empty() {
+            line("needs", &format!("a [material] for its {}", self.needs.join(" and ")));
+        }
+        for repair in &self.repairs {
+            line("repaired", repair);
+        }
+        for warning in &self.warnings {
+            line("warning", warning);
+        }
         f.write_str(&lines.join("\n"))
     }
 }

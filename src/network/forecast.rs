@@ -7,7 +7,7 @@ use super::generate::{self, Estimate};
 use super::material::{Material, resolve};
 use super::prepare::Preparation;
 use super::read::Source;
-use super::recipe::{Keep, Recipe};
+use super::recipe::Recipe;
 use super::stored::{Lacks, Network, NetworkHeader, Sizes};
 use super::write;
 use crate::error::{PendingNetwork, Result};
@@ -22,23 +22,28 @@ const ESTIMATE_MARGIN: u64 = 10;
 #[derive(Debug, Clone)]
 pub struct Forecast {
     pub sizes: Sizes,
+    /// Some edge has a coupled or tapered section.
     pub has_general: bool,
     /// The counts are known, not estimated.
     pub exact: bool,
     /// The peak resident size of the stage, without the baseline of the process.
     pub memory: u64,
-    /// The part of that which no budget can spare.
+    /// The part of `memory` that no budget can spare.
     pub least_memory: u64,
     /// The bytes of the store.
     pub disk: u64,
     pub lacks: Lacks,
 }
 
+/// The expected size of a large random network, unless the recipe changes it in a way that cannot be foreseen.
 fn estimate(recipe: &Recipe) -> Option<Estimate> {
-    let is_plain = [recipe.max_edge_length, recipe.max_frequency, recipe.merge] == [None; 3]
+    let estimate = generate::estimate(recipe.generate.as_ref()?)?;
+    let is_plain = recipe.max_edge_length.is_none()
+        && recipe.max_frequency.is_none()
+        && recipe.merge.is_none()
         && recipe.crop.is_none()
         && !recipe.joins_beams();
-    generate::estimate(recipe.generate.as_ref()?).filter(|estimate| is_plain && estimate.edges > ESTIMATED_EDGES)
+    if is_plain && estimate.edges > ESTIMATED_EDGES { Some(estimate) } else { None }
 }
 
 /// Whether [`forecast`] is a quick estimate for this recipe.
@@ -48,11 +53,15 @@ pub fn is_estimated(recipe: &Recipe) -> bool {
 
 /// Whether the network of a `recipe` may have ties, hinges or tapers, of which its counts tell nothing.
 pub fn may_hide_needs(recipe: &Recipe, base: &Path) -> bool {
-    let has_any = |Network { header, .. }| header.ties > 0 || !header.fittings.is_empty() || header.has_general;
+    if recipe.periodic.is_some() {
+        return true;
+    }
     match Source::detect(recipe, base) {
-        _ if recipe.periodic.is_some() => true,
         Ok(Source::Abaqus(_) | Source::ThreeMf(_)) => true,
-        Ok(Source::Store(path)) => Network::open(&path).is_ok_and(has_any),
+        Ok(Source::Store(path)) => match Network::open(&path) {
+            Ok(Network { header, .. }) => header.ties > 0 || !header.fittings.is_empty() || header.has_general,
+            Err(_) => false,
+        },
         _ => false,
     }
 }
@@ -62,9 +71,10 @@ pub fn forecast_cut(sizes: Sizes, added: f64) -> Result<(Sizes, u64)> {
     let GraphSize { nodes, edges } =
         draft::require_counts("the network", sizes.nodes as f64 + added, sizes.edges as f64 + added)?;
     let lineage = Lineage::new()?.bytes_with(sizes.edges as f64, edges as f64);
-    // It also takes over the record of earlier cuts.
+    // The lineage counts twice, since the draft also takes over the record of earlier cuts.
     let memory = draft::least_memory(nodes, edges) + 2 * lineage + reading_bytes(sizes);
-    Ok((Sizes::new(nodes as usize, edges as usize, None), memory))
+    let sizes_after = Sizes::new(nodes as usize, edges as usize, None);
+    Ok((sizes_after, memory))
 }
 
 /// The most that reading a store with these `sizes` holds: a block of each array, and the copies of the widest while it is decoded.
@@ -73,7 +83,9 @@ fn reading_bytes(sizes: Sizes) -> u64 {
     const MORE_ROWS: usize = 4096;
     const NODE_BYTES: usize = 180;
     const EDGE_BYTES: usize = 800;
-    ((MORE_ROWS + sizes.block_nodes) * NODE_BYTES + (MORE_ROWS + sizes.chunk_edges) * EDGE_BYTES) as u64
+    let of_nodes = (MORE_ROWS + sizes.block_nodes) * NODE_BYTES;
+    let of_edges = (MORE_ROWS + sizes.chunk_edges) * EDGE_BYTES;
+    (of_nodes + of_edges) as u64
 }
 
 /// Checks the network as [`prepare`](super::prepare()) would, and tells its size, without storing it.
@@ -81,7 +93,7 @@ pub fn forecast(recipe: &Recipe, material: Option<&Material>, base: &Path, budge
     let preparation = Preparation::new(recipe, material, base)?;
     if let Some(network) = preparation.unchanged_store()? {
         let NetworkHeader { sizes, has_general, has_pieces, lacks, .. } = network.header;
-        let disk = disk_bytes(sizes, has_general, has_pieces);
+        let disk = disk_bytes(sizes, OptionalArrays { has_general, has_pieces });
         return Ok(Forecast { sizes, has_general, exact: true, memory: 0, least_memory: 0, disk, lacks });
     }
     match estimate(recipe) {
@@ -93,7 +105,8 @@ pub fn forecast(recipe: &Recipe, material: Option<&Material>, base: &Path, budge
 impl Preparation<'_> {
     fn forecast_from_estimate(&self, estimate: &Estimate, budget: Budget) -> Result<Forecast> {
         const WORK: &str = "generating the network";
-        let cuts = estimate.edges * f64::from(self.recipe.subdivide.unwrap_or(1) - 1);
+        let cuts_each = self.recipe.subdivide.unwrap_or(1) - 1;
+        let cuts = estimate.edges * f64::from(cuts_each);
         let has_pieces = cuts > 0.;
         let GraphSize { nodes, edges } =
             draft::require_counts("the network", estimate.nodes + cuts, estimate.edges + cuts)?;
@@ -104,11 +117,8 @@ impl Preparation<'_> {
         if let Err(refusal) = budget.require(least, WORK) {
             let with_margin = |amount: u64| amount + amount / ESTIMATE_MARGIN;
             let refusal = budget.require(with_margin(least), WORK).err().unwrap_or(refusal);
-            return Err(refusal.for_network(PendingNetwork {
-                nodes: with_margin(nodes),
-                edges: with_margin(edges),
-                has_general,
-            }));
+            let network = PendingNetwork { nodes: with_margin(nodes), edges: with_margin(edges), has_general };
+            return Err(refusal.for_network(network));
         }
         Ok(Forecast {
             sizes,
@@ -116,7 +126,7 @@ impl Preparation<'_> {
             exact: false,
             memory: peak_bytes(budget, least, estimate.row_bytes as u64),
             least_memory: least,
-            disk: disk_bytes(sizes, has_general, has_pieces),
+            disk: disk_bytes(sizes, OptionalArrays { has_general, has_pieces }),
             lacks: Lacks::default(),
         })
     }
@@ -127,13 +137,16 @@ impl Preparation<'_> {
         let sizes = write::sizes(draft.nodes.len(), draft.edges.len(), recipe)?;
         let findings =
             resolve::for_each_chunk(draft, material, recipe.scale_stiffness, sizes.chunk_edges, &mut |_, _| Ok(()))?;
+        let has_general = findings.has_general;
+        let has_pieces = !draft.lineage.is_empty();
         Ok(Forecast {
             sizes,
-            has_general: findings.general,
-            exact: recipe.keep != Some(Keep::Supported) || recipe.supports.is_none(),
+            has_general,
+            // Which parts such supports keep is only known once the network is stored.
+            exact: recipe.supports_for_keeping().is_none(),
             memory: peak_bytes(budget, draft.peak_bytes, draft.rows.bytes() as u64),
             least_memory: draft.peak_bytes,
-            disk: disk_bytes(sizes, findings.general, !draft.lineage.is_empty()),
+            disk: disk_bytes(sizes, OptionalArrays { has_general, has_pieces }),
             lacks: findings.lacks,
         })
     }
@@ -144,8 +157,20 @@ fn peak_bytes(budget: Budget, least: u64, row_bytes: u64) -> u64 {
     least + row_bytes.min(draft::row_allowance(budget, least))
 }
 
-fn disk_bytes(sizes: Sizes, has_general: bool, has_pieces: bool) -> u64 {
+/// Which of the large arrays a store has that not all stores have.
+struct OptionalArrays {
+    /// It has `coupling` and `taper`.
+    has_general: bool,
+    /// It has the three `origin` arrays.
+    has_pieces: bool,
+}
+
+fn disk_bytes(sizes: Sizes, arrays: OptionalArrays) -> u64 {
     let nodes = sizes.nodes as u64;
     let edges = sizes.edges as u64;
-    draft::store_bytes(nodes, edges, has_pieces) + u64::from(has_general) * draft::STORED_GENERAL_BYTES * edges
+    let mut bytes = draft::store_bytes(nodes, edges, arrays.has_pieces);
+    if arrays.has_general {
+        bytes += draft::STORED_GENERAL_BYTES * edges;
+    }
+    bytes
 }

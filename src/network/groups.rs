@@ -27,7 +27,7 @@ impl Default for GroupSets {
 }
 
 impl GroupSets {
-    /// The number of the set with these names.
+    /// The number of the set with these names, which is added if it is new.
     pub fn of(&mut self, mut set: Vec<String>) -> Result<u32> {
         set.retain(|name| !name.is_empty());
         set.sort_unstable();
@@ -42,17 +42,23 @@ impl GroupSets {
                 limits::GROUPS_EACH
             )));
         }
-        self.numbers.insert(set.clone(), self.sets.len() as u32);
+        let number = self.sets.len() as u32;
+        self.numbers.insert(set.clone(), number);
         self.sets.push(set);
-        Ok(self.sets.len() as u32 - 1)
+        Ok(number)
     }
 
-    /// The set that holds the groups of both.
+    /// The number of the set that holds the groups of both the sets `a` and `b`.
     pub fn union(&mut self, a: u32, b: u32) -> Result<u32> {
-        if a == b || a.min(b) == 0 {
-            return Ok(a.max(b));
+        if a == b || b == 0 {
+            return Ok(a);
         }
-        self.of([&self.sets[a as usize][..], &self.sets[b as usize]].concat())
+        if a == 0 {
+            return Ok(b);
+        }
+        let first = self.sets[a as usize].as_slice();
+        let second = self.sets[b as usize].as_slice();
+        self.of([first, second].concat())
     }
 
     /// Gives groups other names. The sets keep their numbers.
@@ -88,43 +94,61 @@ pub fn bytes(set: &[String]) -> u64 {
     const OF_SET: usize = 640;
     const OF_NAME: usize = 512;
     const COPIES: usize = 12;
-    (OF_SET + set.iter().map(|name| OF_NAME + COPIES * name.len()).sum::<usize>()) as u64
+    let of_names: usize = set.iter().map(|name| OF_NAME + COPIES * name.len()).sum();
+    (OF_SET + of_names) as u64
 }
 
-/// The group that `name` means where only edges can be meant: `curve 1` for a `1` that is also a point's number.
+/// The group that `name` means where only edges can be meant. If Gmsh has both a point and a curve with the number 1,
+/// their groups are `point 1` and `curve 1`, and the name `1` means the curve.
 pub fn of_edges(name: &str, sets: &[Vec<String>]) -> String {
     let curve = format!("curve {name}");
     let exists = |name: &str| sets.iter().flatten().any(|other| other == name);
     if !exists(name) && exists(&curve) { curve } else { name.to_owned() }
 }
 
-/// Says that `name` is not among the groups, and which are.
+/// The error which says that `name` is not among the groups, and which are.
 pub fn unknown(name: &str, sets: &[Vec<String>]) -> Error {
     let names = names(sets);
-    let numbered = DIMENSIONS.map(|dimension| format!("{dimension} {name}"));
-    let meant: Vec<String> = numbered.into_iter().filter(|name| names.contains(name)).collect();
-    Error::input(match names.len() {
-        _ if !meant.is_empty() => format!("the group `{name}` could mean `{}`; name one", meant.join("` or `")),
+    let with_dimensions = DIMENSIONS.map(|dimension| format!("{dimension} {name}"));
+    let meant: Vec<String> = with_dimensions.into_iter().filter(|name| names.contains(name)).collect();
+    if !meant.is_empty() {
+        return Error::input(format!("the group `{name}` could mean `{}`; name one", meant.join("` or `")));
+    }
+    let message = match names.len() {
         0 => format!("there is no group `{name}`: the network has no groups"),
         1..=LISTED => format!("there is no group `{name}`; the network has: {}", names.join(", ")),
         all => format!("there is no group `{name}`; the network has {all}, such as: {}", names[..LISTED].join(", ")),
-    })
+    };
+    Error::input(message)
 }
 
 /// A name without what varies when it is typed again: case, spaces, Unicode form, and a final `.` or `.0`.
 fn canonical_name(name: &str) -> String {
-    let name = name.nfkc().filter(|c| !INVISIBLE.contains(c)).collect::<String>().to_lowercase();
-    let name = name.trim().trim_end_matches(['.', ',', ';']);
-    let name = name.strip_suffix(".0").filter(|number| number.parse::<i64>().is_ok()).unwrap_or(name);
-    let mut canonical = String::new();
-    let words = name.split(|c: char| c.is_whitespace() || c == '_' || c == '-').filter(|word| !word.is_empty());
-    // A sign at either end tells `x-` from `x`, and a gap between digits tells `1 11` from `11 1`.
-    canonical.extend(name.starts_with('-').then_some('-'));
-    for word in words {
-        let is_between_digits = canonical.ends_with(char::is_numeric) && word.starts_with(char::is_numeric);
-        canonical.extend([if is_between_digits { " " } else { "" }, word]);
+    let visible: String = name.nfkc().filter(|letter| !INVISIBLE.contains(letter)).collect();
+    let lowercase = visible.to_lowercase();
+    let mut name = lowercase.trim().trim_end_matches(['.', ',', ';']);
+    if let Some(number) = name.strip_suffix(".0")
+        && number.parse::<i64>().is_ok()
+    {
+        name = number;
     }
-    canonical.extend(name.ends_with('-').then_some('-'));
+    let is_separator = |letter: char| letter.is_whitespace() || letter == '_' || letter == '-';
+    let words = name.split(is_separator).filter(|word| !word.is_empty());
+
+    // A sign at either end tells `x-` from `x`, and a gap between digits tells `1 11` from `11 1`.
+    let mut canonical = String::new();
+    if name.starts_with('-') {
+        canonical.push('-');
+    }
+    for word in words {
+        if canonical.ends_with(char::is_numeric) && word.starts_with(char::is_numeric) {
+            canonical.push(' ');
+        }
+        canonical.push_str(word);
+    }
+    if name.ends_with('-') {
+        canonical.push('-');
+    }
     canonical
 }
 
@@ -137,8 +161,12 @@ pub fn spelling_warning(sets: &[Vec<String>]) -> Option<String> {
             family.push(name);
         }
     }
-    let alike = families.values().filter(|family| family.len() > 1).take(LISTED);
-    let alike: Vec<String> = alike.map(|family| format!("`{}`", family.join("`, `"))).collect();
-    let words = "these groups differ only in their spelling, and are kept apart";
-    (!alike.is_empty()).then(|| format!("{words}: {}", alike.join("; ")))
+    let mut lists = Vec::new();
+    for family in families.values().filter(|family| family.len() > 1).take(LISTED) {
+        lists.push(format!("`{}`", family.join("`, `")));
+    }
+    if lists.is_empty() {
+        return None;
+    }
+    Some(format!("these groups differ only in their spelling, and are kept apart: {}", lists.join("; ")))
 }

@@ -12,8 +12,9 @@ pub const ID: i64 = 1 << 53;
 pub const GROUP_SETS: usize = 1 << 20;
 /// Groups that one node or edge belongs to.
 pub const GROUPS_EACH: usize = 256;
-/// A part of a ZIP archive may unpack to so many times its size, or to so many bytes if that is more.
+/// A part of a ZIP archive may unpack to so many times its size.
 pub const UNPACKED_RATIO: u64 = 250;
+/// A part of a ZIP archive may unpack to so many bytes, however small it is.
 pub const UNPACKED_BYTES: u64 = 64 << 20;
 /// How deep includes, or the components of an object, are nested.
 pub const NESTING: usize = 32;

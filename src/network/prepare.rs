@@ -5,7 +5,8 @@ use std::path::Path;
 use super::draft::DraftNetwork;
 use super::material::Material;
 use super::read::Source;
-use super::recipe::{Keep, Recipe};
+use super::recipe::Recipe;
+use super::recipe::generator::Generator;
 use super::repair::clean;
 use super::stored::{Network, NetworkHeader, REVISION};
 use super::write::staging::Staging;
@@ -29,10 +30,13 @@ pub(super) struct Preparation<'a> {
 impl<'a> Preparation<'a> {
     pub fn new(recipe: &'a Recipe, material: Option<&Material>, base: &Path) -> Result<Self> {
         recipe.validate()?;
-        let material = material.cloned().filter(|material| *material != Material::default());
-        let material = material.or_else(|| recipe.generate.as_ref()?.default_material()).unwrap_or_default();
+        let material = match material {
+            Some(given) if *given != Material::default() => given.clone(),
+            _ => recipe.generate.as_ref().and_then(Generator::default_material).unwrap_or_default(),
+        };
         material.validate("material")?;
-        Ok(Self { recipe, material, source: Source::detect(recipe, base)? })
+        let source = Source::detect(recipe, base)?;
+        Ok(Self { recipe, material, source })
     }
 
     /// The source, if it is a store of ours that needs no change.
@@ -41,21 +45,28 @@ impl<'a> Preparation<'a> {
         let mut network = Network::open(path)?;
         let header = &mut network.header;
         let has_material = self.material != Material::default();
-        if !self.recipe.changes_nothing() || self.material.is_general() || has_material && header.lacks.any() {
+        let material_changes_it = self.material.is_general() || (has_material && header.lacks.any());
+        if !self.recipe.changes_nothing() || material_changes_it {
             return Ok(None);
         }
         // Other springs may join other parts, and keep other nodes.
-        if header.parts > 1 && !self.recipe.springs.is_empty() && header.springs != self.recipe.springs_hash() {
+        let has_other_springs = !self.recipe.springs.is_empty() && header.springs != self.recipe.springs_hash();
+        if header.parts > 1 && has_other_springs {
             return Ok(None);
         }
         let known = groups::names(&header.groups);
-        let is_unknown = |name: &&String| !known.contains(&groups::of_edges(name, &header.groups));
-        if let Some(name) = self.material.group.keys().find(is_unknown) {
-            return Err(groups::unknown(name, &header.groups).at_key(format!("material.group.{name}")));
+        for name in self.material.group.keys() {
+            if !known.contains(&groups::of_edges(name, &header.groups)) {
+                return Err(groups::unknown(name, &header.groups).at_key(format!("material.group.{name}")));
+            }
         }
         header.warnings.retain(|warning| warning != UNUSED_MATERIAL);
-        header.warnings.extend(has_material.then(|| UNUSED_MATERIAL.to_owned()));
-        header.warnings.extend(has_unknown_cuts(header).then(|| UNKNOWN_CUTS.to_owned()));
+        if has_material {
+            header.warnings.push(UNUSED_MATERIAL.to_owned());
+        }
+        if has_unknown_cuts(header) {
+            header.warnings.push(UNKNOWN_CUTS.to_owned());
+        }
         Ok(Some(network))
     }
 
@@ -71,6 +82,7 @@ impl<'a> Preparation<'a> {
         outcome.map_err(|error| error.with_warnings(draft.repairs.iter().chain(&draft.warnings)))
     }
 
+    /// Reads or generates the network into an empty `draft`, and mends it.
     fn fill(&self, draft: &mut DraftNetwork) -> Result<()> {
         draft.chunk_rows = self.recipe.chunk_size.unwrap_or(0) as u64;
         draft.seeks_contacts = self.recipe.joins_beams();
@@ -81,29 +93,32 @@ impl<'a> Preparation<'a> {
         draft.reader_bytes = 0;
         if let Source::Store(path) = &self.source {
             let store = Network::open(path)?;
-            let NetworkHeader { cell, fittings, length_unit, .. } = &store.header;
-            draft.cell = *cell;
-            draft.fittings = fittings.clone();
-            draft.length_unit = length_unit.clone();
+            draft.cell = store.header.cell;
+            draft.fittings = store.header.fittings.clone();
+            draft.length_unit = store.header.length_unit.clone();
             inherit_lineage(&store, draft)?;
         }
         if self.is_material_unused(draft) {
             draft.warnings.push(UNUSED_MATERIAL.into());
         }
         let has = |column| draft.rows.columns().contains(&column);
-        if has(columns::WIDTHS) && has(columns::WIDTHS + 1) && (has(columns::RADIUS) || has(columns::DIAMETER)) {
+        let has_widths = has(columns::WIDTHS) && has(columns::WIDTHS + 1);
+        let has_radius = has(columns::RADIUS) || has(columns::DIAMETER);
+        if has_widths && has_radius {
             draft.warnings.push(UNUSED_RADIUS.into());
         }
         clean::clean(draft, self.recipe, &self.material)
     }
 
-    /// Whether there is a material, and the source gives all that it could.
+    /// Whether there is a material, although the source gives all that the material could give.
     fn is_material_unused(&self, draft: &DraftNetwork) -> bool {
         let has = |column| draft.rows.columns().contains(&column);
         let has_stiffness = (columns::STIFFNESS..columns::NORMAL).all(has);
         let has_inertia = (has(columns::MASS) || has(columns::INERTIA)) && has(columns::WIDTHS);
-        let gives_more = self.material.is_general() || self.material.normal.is_some();
-        (has_stiffness && has_inertia || draft.is_complete) && self.material != Material::default() && !gives_more
+        let source_gives_all = (has_stiffness && has_inertia) || draft.is_complete;
+        let has_material = self.material != Material::default();
+        let material_gives_more = self.material.is_general() || self.material.normal.is_some();
+        source_gives_all && has_material && !material_gives_more
     }
 
     /// Whether the source is the store at `path`.
@@ -112,18 +127,21 @@ impl<'a> Preparation<'a> {
         path.exists() && source.canonicalize().ok() == path.canonicalize().ok()
     }
 
+    /// Writes the arrays of a mended `draft`, without the parts that the recipe drops for want of a support.
     fn build(&self, draft: &mut DraftNetwork, staging: &Staging) -> Result<NetworkHeader> {
         let recipe = self.recipe;
         let folder = &staging.folder;
         let repairs = draft.repairs.len();
         let header = write::write(draft, recipe, &self.material, folder)?;
-        let Some(supports) = recipe.supports.as_ref().filter(|_| recipe.keep == Some(Keep::Supported)) else {
-            return Ok(header);
-        };
+        let Some(supports) = recipe.supports_for_keeping() else { return Ok(header) };
         // Supports select from a stored network, so the whole one comes first.
-        let supported = (supports.select)(&Network::with_header(folder, header.clone())?)?;
+        let supported = {
+            let whole = Network::with_header(folder, header.clone())?;
+            (supports.select)(&whole)?
+        };
         draft.repairs.truncate(repairs);
-        if !clean::keep_supported(draft, supported)? {
+        let has_dropped_any = clean::keep_supported(draft, supported)?;
+        if !has_dropped_any {
             return Ok(header);
         }
         staging.clear()?;
@@ -131,42 +149,59 @@ impl<'a> Preparation<'a> {
     }
 
     fn fingerprint(&self) -> Result<String> {
-        let supports = self.recipe.supports.as_ref().filter(|_| self.recipe.keep == Some(Keep::Supported));
-        let settings = (group::FORMAT_VERSION, self.recipe, &self.material, supports.map(|s| &s.description));
+        let supports = self.recipe.supports_for_keeping().map(|supports| &supports.description);
+        let settings = (group::FORMAT_VERSION, self.recipe, &self.material, supports);
         let mut settings = serde_json::to_vec(&settings).map_err(|e| Error::input(format!("[network]: {e}")))?;
-        settings.extend(self.recipe.wanted_refinement().iter().flat_map(|wanted| format!("{wanted:?}").into_bytes()));
+        if let Some(refinement) = self.recipe.wanted_refinement() {
+            settings.extend_from_slice(format!("{refinement:?}").as_bytes());
+        }
         digest::of_files(&settings, self.source.files()?)
     }
 }
 
+/// Whether the edges of a store were cut by a release that kept no record of their pieces.
 fn has_unknown_cuts(header: &NetworkHeader) -> bool {
     let recipe = &header.pipeline["network"];
-    let was_cut = recipe["subdivide"].as_u64() > Some(1) || !recipe["max_edge_length"].is_null();
+    let was_subdivided = recipe["subdivide"].as_u64().is_some_and(|pieces| pieces > 1);
+    let was_cut = was_subdivided || !recipe["max_edge_length"].is_null();
     was_cut && header.revision == 0
 }
 
 /// Carries over what a store that is changed again knows of its pieces.
 fn inherit_lineage(network: &Network, draft: &mut DraftNetwork) -> Result<()> {
-    draft.warnings.extend(has_unknown_cuts(&network.header).then(|| UNKNOWN_CUTS.to_owned()));
+    if has_unknown_cuts(&network.header) {
+        draft.warnings.push(UNKNOWN_CUTS.to_owned());
+    }
     if !network.header.has_pieces {
         return Ok(());
     }
     let nodes = draft.nodes.len() as f64;
     let edges = draft.edges.len() as f64;
     draft.reserve_for_cuts("importing the network", nodes, edges, edges)?;
-    let sets = network.header.groups.iter().map(|set| draft.groups.of(set.clone())).collect::<Result<Vec<_>>>()?;
+    // The draft may number the sets of groups otherwise than the store.
+    let mut sets = Vec::new();
+    for names in &network.header.groups {
+        sets.push(draft.groups.of(names.clone())?);
+    }
     for chunk in 0..network.sizes().chunks() {
-        for (mut whole, &id) in network.wholes(chunk)?.into_iter().zip(network.edge_id.read(chunk)?.iter()) {
+        let wholes = network.wholes(chunk)?;
+        let ids = network.edge_id.read(chunk)?;
+        for (mut whole, &id) in wholes.into_iter().zip(ids.iter()) {
             whole.node_groups = whole.node_groups.map(|set| sets.get(set as usize).copied().unwrap_or(0));
             // A new node must not take the id of one that was cropped away.
-            draft.last_node_id = whole.node_ids.into_iter().fold(draft.last_node_id, i64::max);
+            for node_id in whole.node_ids {
+                draft.last_node_id = draft.last_node_id.max(node_id);
+            }
             draft.last_edge_id = draft.last_edge_id.max(whole.id);
             draft.lineage.note(whole, [id])?;
         }
     }
     draft.lineage.end_round();
     draft.lineage.added_nodes.clone_from(&network.header.added_nodes);
-    let last_added = draft.lineage.added_nodes.last().map_or(-1, |&[_, last]| last);
+    let last_added = match draft.lineage.added_nodes.last() {
+        Some(&[_, last]) => last,
+        None => -1,
+    };
     draft.last_node_id = draft.last_node_id.max(last_added);
     Ok(())
 }
@@ -184,18 +219,27 @@ pub fn prepare(
     let preparation = Preparation::new(recipe, material, base)?;
     let unchanged = preparation.unchanged_store()?;
     if preparation.reads_from(dest) {
-        let refusal = || Error::input(format!("{}: a network cannot replace its own source", dest.display()));
-        return unchanged.ok_or_else(refusal);
+        return match unchanged {
+            Some(network) => Ok(network),
+            None => Err(Error::input(format!("{}: a network cannot replace its own source", dest.display()))),
+        };
     }
     let fingerprint = preparation.fingerprint()?;
     let staging = Staging::begin(dest)?;
     let header = match unchanged {
-        Some(network) => staging.link_arrays_of(&network.path).map(|()| network.header)?,
-        None => disk::with_early_syncs(&staging.folder, || {
-            preparation.with_draft(budget, Some(&staging.folder), |draft| preparation.build(draft, &staging))
-        })??,
+        Some(network) => {
+            staging.link_arrays_of(&network.path)?;
+            network.header
+        }
+        None => {
+            let folder = &staging.folder;
+            let build = || preparation.with_draft(budget, Some(folder), |draft| preparation.build(draft, &staging));
+            let outcome = disk::with_early_syncs(folder, build)?;
+            outcome?
+        }
     };
-    staging.commit(&NetworkHeader { fingerprint, revision: REVISION, springs: recipe.springs_hash(), ..header })?;
+    let header = NetworkHeader { fingerprint, revision: REVISION, springs: recipe.springs_hash(), ..header };
+    staging.commit(&header)?;
     Network::open(dest)
 }
 

@@ -12,6 +12,7 @@ const SAME_SECTION: f64 = 0.02;
 /// Moduli within this share of a rectangle's are taken for those of one.
 const SAME_RECTANGLE: f64 = 1e-6;
 
+/// Whether two constants are those of one section.
 fn agree(a: f64, b: f64) -> bool {
     (a / b - 1.).abs() <= SAME_SECTION
 }
@@ -43,16 +44,17 @@ pub fn find(values: &EdgeProperties, own_shape: Option<SectionGeometry>, materia
         return FoundModuli { moduli, has_other_shape: false };
     };
     let shape = own_shape.or(material.shape).filter(|shape| shape.area() > 0.);
-    let mut derived = SectionModuli { area: values.get(columns::AREA).unwrap_or(0.), ..SectionModuli::default() };
-    if let Some(shape) = shape {
-        derived = of_shape(values, stiffness, shape, own_shape.is_some(), material.youngs_modulus);
-    }
+    let derived = match shape {
+        Some(shape) => of_shape(values, stiffness, shape, own_shape.is_some(), material.youngs_modulus),
+        None => SectionModuli { area: values.get(columns::AREA).unwrap_or(0.), ..SectionModuli::default() },
+    };
     let moduli = preferring(given, derived);
-    let has_other_shape = moduli.bending[0] == 0. && shape.is_some_and(|shape| shape.stress_moduli().bending[0] > 0.);
+    let lacks_bending = moduli.bending[0] == 0.;
+    let has_other_shape = lacks_bending && shape.is_some_and(|shape| shape.stress_moduli().bending[0] > 0.);
     FoundModuli { moduli: with_implied_torsion(moduli), has_other_shape }
 }
 
-/// Those moduli of a `shape` that go with an edge's `stiffness` and its constants.
+/// The moduli of a `shape`, as far as it agrees with an edge's `stiffness` and its constants. The others are zero.
 fn of_shape(
     values: &EdgeProperties,
     stiffness: [f64; 6],
@@ -60,17 +62,19 @@ fn of_shape(
     is_own_shape: bool,
     modulus_of_material: Option<f64>,
 ) -> SectionModuli {
-    let [axial, .., first, second] = stiffness;
-    let moments = shape.gyration().map(|gyration| gyration * shape.area());
+    let [ea, .., ei1, ei2] = stiffness;
+    let moments = shape.moments();
     // In a section of one material, EI/EA is I/A.
-    let bends_alike = |area: f64| agree(first / axial * area, moments[0]) && agree(second / axial * area, moments[1]);
+    let bends_alike = |area: f64| agree(ei1 / ea * area, moments[0]) && agree(ei2 / ea * area, moments[1]);
     let own_modulus = values.get(columns::YOUNGS_MODULUS);
-    let stretches_alike = own_modulus.or(modulus_of_material).is_some_and(|e| agree(axial, e * shape.area()));
+    let youngs_modulus = own_modulus.or(modulus_of_material);
+    let stretches_alike = youngs_modulus.is_some_and(|e| agree(ea, e * shape.area()));
     // Shapes of different areas can bend alike, so a Young's modulus that belongs to the shape decides.
-    let has_its_modulus = own_modulus.is_some() || !is_own_shape && modulus_of_material.is_some();
+    let has_its_modulus = own_modulus.is_some() || (!is_own_shape && modulus_of_material.is_some());
     let area = match values.get(columns::AREA) {
         Some(area) => area,
-        None if stretches_alike || !has_its_modulus && bends_alike(shape.area()) => shape.area(),
+        None if stretches_alike => shape.area(),
+        None if !has_its_modulus && bends_alike(shape.area()) => shape.area(),
         None => return SectionModuli::default(),
     };
     if !bends_alike(area) {
@@ -104,6 +108,7 @@ pub fn with_implied_torsion(moduli: SectionModuli) -> SectionModuli {
     if is_round {
         return SectionModuli { torsion: 2. * first.min(second), ..moduli };
     }
+    // A rectangle with the widths a and b has the area ab, and the moduli ab²/6 and a²b/6.
     let rectangle = SectionGeometry::Rectangle([6. * second / area, 6. * first / area]);
     if (rectangle.area() / area - 1.).abs() > SAME_RECTANGLE {
         return moduli;

@@ -11,42 +11,52 @@ use crate::network::refusal::{bad_setting, require_positive};
 #[serde(deny_unknown_fields)]
 pub struct Section {
     pub shape: SectionShape,
-    /// Of a circle, or the outer one of a tube.
+    /// The radius of a circle, or the outer radius of a tube.
     #[serde(alias = "outer_radius", skip_serializing_if = "Option::is_none")]
     pub radius: Option<f64>,
+    /// The inner radius of a tube.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub inner_radius: Option<f64>,
-    /// Of a box's wall, or of a tube's in place of `inner_radius`.
+    /// The thickness of a box's wall, or of a tube's in place of `inner_radius`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub thickness: Option<f64>,
-    /// Along n1.
+    /// The width along n1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub width1: Option<f64>,
-    /// Along n2.
+    /// The width along n2.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub width2: Option<f64>,
-    /// Of an I, along n1. Its flanges have the `width`, and `web` and `flange` are thicknesses.
+    /// The depth of an I, along n1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub depth: Option<f64>,
+    /// The width of an I's flanges, along n2.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub width: Option<f64>,
+    /// The thickness of an I's web.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub web: Option<f64>,
+    /// The thickness of an I's flanges.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub flange: Option<f64>,
-    /// This and the next six are the constants of a general section.
+    /// The area of a general section.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub area: Option<f64>,
+    /// The second moment of a general section about n1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub i1: Option<f64>,
+    /// The second moment of a general section about n2.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub i2: Option<f64>,
+    /// The torsion constant of a general section.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub torsion: Option<f64>,
+    /// The shear areas of a general section along n1 and n2.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shear_areas: Option<[f64; 2]>,
+    /// The moduli of a general section for bending about n1 and n2.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub section_moduli: Option<[f64; 2]>,
+    /// The torque on a general section over the largest shear stress that it causes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub torsion_modulus: Option<f64>,
     /// Replaces Cowper's value for the shape.
@@ -69,7 +79,7 @@ pub enum SectionShape {
 }
 
 impl SectionShape {
-    /// What a section of this shape must say.
+    /// The words that tell the user which dimensions a section of this shape takes.
     fn needs(self) -> &'static str {
         match self {
             Self::Circle => "is a circle, so it takes `radius`",
@@ -89,17 +99,10 @@ impl SectionShape {
 }
 
 impl Section {
-    /// Checks the dimensions. `key` is where the section stands in the pipeline file.
+    /// Checks the dimensions, and returns the geometry that they describe. `key` is where the section stands in the
+    /// pipeline file.
     pub(super) fn profile(&self, key: &str) -> Result<SectionGeometry> {
-        let dimensions = [
-            [self.radius, self.inner_radius, self.thickness],
-            [self.width1, self.width2, self.depth],
-            [self.width, self.web, self.flange],
-            [self.area, self.i1, self.i2],
-        ];
-        let mut given: Vec<f64> = dimensions.into_iter().flatten().flatten().collect();
-        given.extend([self.torsion, self.torsion_modulus].into_iter().flatten());
-        given.extend([self.shear_areas, self.section_moduli].into_iter().flatten().flatten());
+        let given = self.given_numbers();
         require_positive(key, given.iter().copied().chain(self.shear_coefficient))?;
         if self.shear_areas.is_some() && self.shear_coefficient.is_some() {
             return Err(bad_setting(key, "takes either `shear_areas` or `shear_coefficient`"));
@@ -110,30 +113,61 @@ impl Section {
         }
     }
 
-    /// Its geometry and the count of the numbers that this took, unless one is missing or does not fit the others.
+    /// All numbers that are given, but for the shear coefficient.
+    fn given_numbers(&self) -> Vec<f64> {
+        let singles = [
+            self.radius,
+            self.inner_radius,
+            self.thickness,
+            self.width1,
+            self.width2,
+            self.depth,
+            self.width,
+            self.web,
+            self.flange,
+            self.area,
+            self.i1,
+            self.i2,
+            self.torsion,
+            self.torsion_modulus,
+        ];
+        let mut numbers: Vec<f64> = singles.into_iter().flatten().collect();
+        for pair in [self.shear_areas, self.section_moduli].into_iter().flatten() {
+            numbers.extend(pair);
+        }
+        numbers
+    }
+
+    /// The section's geometry, and how many of the given numbers went into it. There is none if a number is missing or does
+    /// not fit the others.
     fn geometry(&self) -> Option<(SectionGeometry, usize)> {
         let widths = || Some([self.width1?, self.width2?]);
-        Some(match self.shape {
-            SectionShape::Circle => (SectionGeometry::Ring { outer: self.radius?, inner: 0. }, 1),
+        match self.shape {
+            SectionShape::Circle => Some((SectionGeometry::Ring { outer: self.radius?, inner: 0. }, 1)),
             SectionShape::Tube => {
                 let outer = self.radius?;
-                let inner = self.inner_radius.or_else(|| Some(outer - self.thickness?))?;
-                (0. ..outer).contains(&inner).then_some((SectionGeometry::Ring { outer, inner }, 2))?
+                let inner = match self.inner_radius {
+                    Some(inner) => inner,
+                    None => outer - self.thickness?,
+                };
+                let fits = 0. <= inner && inner < outer;
+                if fits { Some((SectionGeometry::Ring { outer, inner }, 2)) } else { None }
             }
-            SectionShape::Rectangle => (SectionGeometry::Rectangle(widths()?), 2),
-            SectionShape::Ellipse => (SectionGeometry::Ellipse(widths()?), 2),
+            SectionShape::Rectangle => Some((SectionGeometry::Rectangle(widths()?), 2)),
+            SectionShape::Ellipse => Some((SectionGeometry::Ellipse(widths()?), 2)),
             SectionShape::Box => {
                 let widths = widths()?;
                 let wall = self.thickness?;
-                (2. * wall < widths[0].min(widths[1])).then_some((SectionGeometry::Box { widths, wall }, 3))?
+                let fits = 2. * wall < widths[0].min(widths[1]);
+                if fits { Some((SectionGeometry::Box { widths, wall }, 3)) } else { None }
             }
             SectionShape::I => {
                 let depth = self.depth?;
                 let width = self.width?;
                 let web = self.web?;
                 let flange = self.flange?;
-                (2. * flange < depth && web <= width)
-                    .then_some((SectionGeometry::I { depth, width, web, flange }, 4))?
+                let fits = 2. * flange < depth && web <= width;
+                if fits { Some((SectionGeometry::I { depth, width, web, flange }, 4)) } else { None }
             }
             SectionShape::General => {
                 let section = GeneralSection {
@@ -144,10 +178,18 @@ impl Section {
                     moduli: self.section_moduli,
                     torsion_modulus: self.torsion_modulus,
                 };
-                let pairs = [section.shear_areas, section.moduli].into_iter().flatten().count();
-                let optional = 2 * pairs + usize::from(section.torsion_modulus.is_some());
-                (SectionGeometry::General(section), 4 + optional)
+                let mut used = 4;
+                if section.shear_areas.is_some() {
+                    used += 2;
+                }
+                if section.moduli.is_some() {
+                    used += 2;
+                }
+                if section.torsion_modulus.is_some() {
+                    used += 1;
+                }
+                Some((SectionGeometry::General(section), used))
             }
-        })
+        }
     }
 }

@@ -10,17 +10,21 @@ const USUAL_SHEAR_COEFFICIENT: f64 = 5. / 6.;
 /// A section with all its dimensions. Pairs are along n1 and n2, or about them.
 #[derive(Debug, Clone, Copy)]
 pub enum SectionGeometry {
+    /// A tube with these radii, or a circle if the inner one is zero.
     Ring {
         outer: f64,
         inner: f64,
     },
+    /// A solid rectangle with these widths.
     Rectangle([f64; 2]),
+    /// A solid ellipse with these widths.
     Ellipse([f64; 2]),
+    /// A hollow rectangle with these outer widths, and one thickness for all walls.
     Box {
         widths: [f64; 2],
         wall: f64,
     },
-    /// Its web lies along n1.
+    /// An I whose web lies along n1. `web` and `flange` are thicknesses.
     I {
         depth: f64,
         width: f64,
@@ -34,20 +38,24 @@ pub enum SectionGeometry {
 #[derive(Debug, Clone, Copy)]
 pub struct GeneralSection {
     pub area: f64,
+    /// The second moments about n1 and n2.
     pub moments: [f64; 2],
+    /// Saint-Venant's torsion constant J.
     pub torsion: f64,
     pub shear_areas: Option<[f64; 2]>,
+    /// The section moduli for bending about n1 and n2.
     pub moduli: Option<[f64; 2]>,
+    /// The torque over the largest shear stress that it causes.
     pub torsion_modulus: Option<f64>,
 }
 
-/// The second moments of a rectangle about n1 and n2.
+/// The second moments about n1 and n2 of a rectangle with the widths `a` along n1 and `b` along n2.
 fn rectangle_moments([a, b]: [f64; 2]) -> [f64; 2] {
     [a * b.powi(3) / 12., b * a.powi(3) / 12.]
 }
 
-/// The shear coefficient of a thin-walled section whose flanges have `m` times the area of its webs. `of_flanges` is the
-/// term that tells a box from an I.
+/// The shear coefficient of a thin-walled section whose flanges have `m` times the area of its webs, for Poisson's
+/// ratio `nu`. `of_flanges` is the term that tells a box from an I.
 fn flanged_shear_coefficient(m: f64, nu: f64, of_flanges: f64) -> f64 {
     let cubic = |[a, b, c, d]: [f64; 4]| a + m * (b + m * (c + m * d));
     let of_webs = cubic([12., 72., 150., 90.]) + nu * cubic([11., 66., 135., 90.]);
@@ -73,11 +81,14 @@ impl SectionGeometry {
             Self::Rectangle([a, b]) => return [b * b / 12., a * a / 12.],
             Self::Ellipse([a, b]) => return [b * b / 16., a * a / 16.],
             Self::Box { widths, wall } => {
-                let [whole, hole] = [widths, widths.map(|width| width - 2. * wall)].map(rectangle_moments);
+                let whole = rectangle_moments(widths);
+                let hole = rectangle_moments(widths.map(|width| width - 2. * wall));
                 [whole[0] - hole[0], whole[1] - hole[1]]
             }
             Self::I { depth, width, web, flange } => {
-                let [of_flange, of_web] = [[flange, width], [depth - 2. * flange, web]].map(rectangle_moments);
+                let of_flange = rectangle_moments([flange, width]);
+                let of_web = rectangle_moments([depth - 2. * flange, web]);
+                // Steiner's term for a flange.
                 let offset = width * flange * (0.5 * (depth - flange)).powi(2);
                 [2. * of_flange[0] + of_web[0], 2. * (of_flange[1] + offset) + of_web[1]]
             }
@@ -86,17 +97,24 @@ impl SectionGeometry {
         moments.map(|moment| moment / self.area())
     }
 
-    /// Saint-Venant's torsion constant J. That of a box or an I is for thin walls.
+    /// The second moments I₁ and I₂.
+    pub fn moments(self) -> [f64; 2] {
+        self.gyration().map(|gyration| gyration * self.area())
+    }
+
+    /// Saint-Venant's torsion constant J. A box or an I is taken to have thin walls.
     pub fn torsion_constant(self) -> f64 {
         match self {
             Self::Ring { .. } => 2. * self.area() * self.gyration()[0],
             Self::Rectangle([a, b]) => {
                 let long = a.max(b);
                 let short = a.min(b);
-                // The series Σ tanh(nπa/2b)/n⁵ over odd n, as its limit for a thin strip less what decays quickly.
+                // The series Σ tanh(nπa/2b)/n⁵ over odd n, with the long side a and the short side b. It is summed as its
+                // limit Σ 1/n⁵ for a thin strip, less a deficit that decays quickly.
                 const ODD_FIFTH_POWERS: f64 = 1.004_523_762_795_139_6;
                 let deficit = |n: f64| 2. / ((n * PI * long / short).exp() + 1.) / n.powi(5);
-                let series = ODD_FIFTH_POWERS - [1., 3., 5., 7.].map(deficit).iter().sum::<f64>();
+                let deficits: f64 = [1., 3., 5., 7.].map(deficit).iter().sum();
+                let series = ODD_FIFTH_POWERS - deficits;
                 long * short.powi(3) * (1. / 3. - 64. / PI.powi(5) * short / long * series)
             }
             Self::Ellipse([a, b]) => PI / 16. * (a * b).powi(3) / (a * a + b * b),
@@ -118,16 +136,26 @@ impl SectionGeometry {
             Self::Ring { outer, inner } => {
                 let m2 = (inner / outer).powi(2);
                 let square = (1. + m2).powi(2);
-                [6. * (1. + nu) * square / ((7. + 6. * nu) * square + (20. + 12. * nu) * m2); 2]
+                let coefficient = 6. * (1. + nu) * square / ((7. + 6. * nu) * square + (20. + 12. * nu) * m2);
+                [coefficient; 2]
             }
             Self::Rectangle(_) => [of_rectangle; 2],
-            Self::Ellipse([a, b]) => [b / a, a / b].map(|across| {
-                let q = across * across;
-                12. * (1. + nu) * (3. + q) / (40. + 37. * nu + (16. + 10. * nu) * q + nu * q * q)
-            }),
+            Self::Ellipse([a, b]) => {
+                // `ratio` is the width across the force over the width along it.
+                let coefficient = |ratio: f64| {
+                    let q = ratio * ratio;
+                    12. * (1. + nu) * (3. + q) / (40. + 37. * nu + (16. + 10. * nu) * q + nu * q * q)
+                };
+                [coefficient(b / a), coefficient(a / b)]
+            }
             Self::Box { widths, wall } => {
                 let [a, b] = widths.map(|width| width - wall);
-                [b / a, a / b].map(|m| flanged_shear_coefficient(m, nu, 10. * m.powi(3) * (3. + nu + 3. * m)))
+                // The walls across the force are the flanges.
+                let coefficient = |m: f64| {
+                    let of_flanges = 10. * m.powi(3) * (3. + nu + 3. * m);
+                    flanged_shear_coefficient(m, nu, of_flanges)
+                };
+                [coefficient(b / a), coefficient(a / b)]
             }
             Self::I { depth, width, web, flange } => {
                 let flanges = 2. * width * flange;
@@ -135,12 +163,15 @@ impl SectionGeometry {
                 let m = flanges / (height * web);
                 let n = width / height;
                 let of_flanges = n * n * m * (30. * (1. + m) + 5. * nu * (8. + 9. * m));
+                let along_web = flanged_shear_coefficient(m, nu, of_flanges);
                 // Across the web, the flanges alone carry the shear.
-                [flanged_shear_coefficient(m, nu, of_flanges), of_rectangle * flanges / self.area()]
+                let across_web = of_rectangle * flanges / self.area();
+                [along_web, across_web]
             }
-            Self::General(GeneralSection { area, shear_areas, .. }) => {
-                shear_areas.map_or([USUAL_SHEAR_COEFFICIENT; 2], |areas| areas.map(|shear| shear / area))
-            }
+            Self::General(section) => match section.shear_areas {
+                Some(areas) => areas.map(|shear_area| shear_area / section.area),
+                None => [USUAL_SHEAR_COEFFICIENT; 2],
+            },
         }
     }
 
@@ -152,13 +183,14 @@ impl SectionGeometry {
             Self::I { depth, width, .. } => [depth, width],
             Self::General(section) => return section.moduli,
         };
-        let [first, second] = self.gyration().map(|gyration| gyration * self.area());
+        let [first, second] = self.moments();
         Some([2. * first / along_n2, 2. * second / along_n1])
     }
 
-    /// The torque over the largest shear stress that it causes. That of a box or an I is for thin walls, away from corners.
+    /// The torque over the largest shear stress that it causes. A box or an I is taken to have thin walls, and the stress
+    /// in its corners does not count.
     fn torsion_modulus(self) -> Option<f64> {
-        Some(match self {
+        let modulus = match self {
             Self::Ring { outer, .. } => self.torsion_constant() / outer,
             Self::Rectangle([a, b]) => {
                 let long = a.max(b);
@@ -172,10 +204,11 @@ impl SectionGeometry {
             Self::Box { widths: [a, b], wall } => 2. * wall * (a - wall) * (b - wall),
             Self::I { web, flange, .. } => self.torsion_constant() / web.max(flange),
             Self::General(section) => return section.torsion_modulus,
-        })
+        };
+        Some(modulus)
     }
 
-    /// All that its stresses follow from.
+    /// All that the section's stresses follow from.
     pub fn stress_moduli(self) -> SectionModuli {
         SectionModuli {
             area: self.area(),
@@ -199,7 +232,8 @@ mod tests {
     fn torsion_constants_match_the_classical_table() {
         for (ratio, factor) in [(1., 0.1406), (2., 0.2287), (3., 0.2633), (10., 0.3123)] {
             for widths in [[ratio, 1.], [1., ratio]] {
-                assert!((SectionGeometry::Rectangle(widths).torsion_constant() / ratio - factor).abs() < 5e-5);
+                let constant = SectionGeometry::Rectangle(widths).torsion_constant();
+                assert!((constant / ratio - factor).abs() < 5e-5);
             }
         }
     }
@@ -208,7 +242,8 @@ mod tests {
     fn torsion_moduli_match_the_classical_table() {
         for (ratio, factor) in [(1., 0.208), (2., 0.246), (3., 0.267), (10., 0.312)] {
             for widths in [[ratio, 1.], [1., ratio]] {
-                assert!((SectionGeometry::Rectangle(widths).stress_moduli().torsion / ratio - factor).abs() < 5e-4);
+                let modulus = SectionGeometry::Rectangle(widths).stress_moduli().torsion;
+                assert!((modulus / ratio - factor).abs() < 5e-4);
             }
         }
     }
@@ -218,7 +253,8 @@ mod tests {
         let coefficient = |inner| SectionGeometry::Ring { outer: 1., inner }.shear_coefficients(0.3)[0];
         assert!((coefficient(0.) - 0.886).abs() < 5e-4);
         assert!((coefficient(0.9999) - 2. * 1.3 / 4.9).abs() < 1e-6);
-        assert!((SectionGeometry::Ring { outer: 2., inner: 1. }.torsion_constant() - 7.5 * PI).abs() < 1e-13);
+        let tube = SectionGeometry::Ring { outer: 2., inner: 1. };
+        assert!((tube.torsion_constant() - 7.5 * PI).abs() < 1e-13);
     }
 
     #[test]
@@ -226,11 +262,15 @@ mod tests {
         let ellipse = SectionGeometry::Ellipse([3.; 2]);
         let circle = SectionGeometry::Ring { outer: 1.5, inner: 0. };
         let constants = |section: SectionGeometry| {
-            let pairs = [section.gyration(), section.shear_coefficients(0.3), section.moduli().unwrap()];
-            [&[section.area(), section.torsion_constant(), section.stress_moduli().torsion], pairs.as_flattened()]
-                .concat()
+            let mut constants = vec![section.area(), section.torsion_constant(), section.stress_moduli().torsion];
+            constants.extend(section.gyration());
+            constants.extend(section.shear_coefficients(0.3));
+            constants.extend(section.moduli().unwrap());
+            constants
         };
-        constants(ellipse).into_iter().zip(constants(circle)).for_each(|(a, b)| assert_near(a, b, 1e-14));
+        for (of_ellipse, of_circle) in constants(ellipse).into_iter().zip(constants(circle)) {
+            assert_near(of_ellipse, of_circle, 1e-14);
+        }
     }
 
     #[test]
@@ -248,7 +288,7 @@ mod tests {
     fn an_i_section_is_near_the_tables_of_ipe_300() {
         // In cm. The tables also count the fillets, which add 3.6% to the area and far more to J.
         let section = SectionGeometry::I { depth: 30., width: 15., web: 0.71, flange: 1.07 };
-        let [weak, strong] = section.gyration().map(|gyration| gyration * section.area());
+        let [weak, strong] = section.moments();
         assert_near(section.area(), 53.8, 0.04);
         assert_near(weak, 604., 0.005);
         assert_near(strong, 8356., 0.05);

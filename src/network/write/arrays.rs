@@ -3,17 +3,17 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use xxhash_rust::xxh3::Xxh3;
+use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::order;
 use crate::error::Result;
-use crate::network::draft::{DraftNetwork, IdTally, MergedNode};
+use crate::network::draft::{DraftNetwork, IdTally};
 use crate::network::material::Material;
 use crate::network::material::resolve::{self, EdgeSection, SectionFindings};
 use crate::network::recipe::{Keep, Recipe};
 use crate::network::refusal::bad_setting;
 use crate::network::repair::parts::Parts;
-use crate::network::stored::{FileFittings, NetworkHeader, REVISION, RowChunks, Sizes, WholeEdge};
+use crate::network::stored::{FileFittings, NetworkHeader, REVISION, RowChunks, Sizes, Tie};
 use crate::network::{columns, limits, read, sorting};
 use crate::store::{Buffer, Element, MappedArray, files};
 
@@ -27,11 +27,14 @@ struct HashedArray<T> {
 }
 
 impl<T: Element> HashedArray<T> {
-    /// `across` is the name and the size of the second dimension, if there is one.
+    /// Creates the array `name` in `folder`. `across` is the name and the size of the second dimension, if there is one.
     fn new(folder: &Path, name: &str, rows: RowChunks, across: Option<(&str, usize)>) -> Result<Self> {
         let mut dimensions = vec![(rows.dimension, rows.count)];
-        dimensions.extend(across);
-        Ok(Self { array: MappedArray::create(&folder.join(name), &dimensions, rows.in_chunk)?, hash: Xxh3::new() })
+        if let Some(second) = across {
+            dimensions.push(second);
+        }
+        let array = MappedArray::create(&folder.join(name), &dimensions, rows.in_chunk)?;
+        Ok(Self { array, hash: Xxh3::new() })
     }
 
     fn put(&mut self, chunk: usize, values: &[T]) -> Result<()> {
@@ -53,7 +56,7 @@ impl<T: Element> HashedArray<T> {
         self.put(chunk, &values)
     }
 
-    /// Writes every chunk, and returns the hash.
+    /// Writes every chunk, with the `row` that goes with each index, and returns the hash.
     fn fill<const N: usize>(mut self, row: impl Fn(usize) -> [T; N]) -> Result<u128> {
         for chunk in 0..self.array.chunks() {
             let rows = self.array.rows_of(chunk);
@@ -94,20 +97,19 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
     write_graph(draft, &parts, folder, sizes, &mut hashes)?;
     let ties = draft.tied_nodes();
     if !ties.is_empty() {
-        let array = HashedArray::new(folder, "ties", RowChunks::of_ties(ties.len()), Some(("image_and_leader", 2)))?;
-        hashes.push(array.fill(|i| [ties[i].image, ties[i].leader])?);
+        hashes.push(write_ties(&ties, folder)?);
     }
-    // A generator's own cell stays out, like the origins.
+    // The cell that a generator gives stays out of the digest, as the origins do.
     if recipe.corners.is_some() || draft.cell.is_some_and(|cell| cell.is_periodic()) {
-        hashes.push(xxhash_rust::xxh3::xxh3_128(serde_json::json!(draft.cell).to_string().as_bytes()));
+        hashes.push(hash_of_json(&serde_json::json!(draft.cell)));
     }
     let (fittings, lost_masses) = remaining_fittings(draft);
-    // Trusses only get a warning, so they leave the digest as a release that did not mark them made it.
+    // The mark for trusses only causes a warning. It stays out of the digest, which thus remains that of earlier releases.
     let of_model = FileFittings { has_trusses: false, ..fittings.clone() };
     if !of_model.is_empty() {
-        hashes.push(xxhash_rust::xxh3::xxh3_128(serde_json::json!(of_model).to_string().as_bytes()));
+        hashes.push(hash_of_json(&serde_json::json!(of_model)));
     }
-    // These stay out of the digest, so that it remains that of a release which did not write them.
+    // The origins stay out of the digest, so that it remains that of a release which did not write them.
     if !draft.lineage.is_empty() {
         write_origins(draft, folder, sizes)?;
     }
@@ -118,15 +120,7 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
     if findings.lacks.stiffness.is_some() && material.youngs_modulus.is_none() {
         warnings.extend(unstored_properties(draft));
     }
-    let has_springs = !draft.springs.is_empty();
-    let separate_parts = if has_springs { Parts::new(draft)?.count } else { parts.count };
-    if separate_parts > 1 {
-        let advice = match recipe.keep {
-            Some(Keep::Supported) => ", each of which a support holds",
-            _ => "; network.keep = \"largest\" or \"supported\" drops the others",
-        };
-        warnings.push(format!("the network has {separate_parts} disconnected parts{advice}"));
-    }
+    warnings.extend(disconnected_parts(draft, recipe, &parts)?);
     Ok(NetworkHeader {
         sizes,
         bounds: draft.bounds(),
@@ -136,7 +130,7 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
         length_unit: draft.length_unit.clone(),
         parts: parts.count,
         has_supports: has_supports(draft),
-        has_general: findings.general,
+        has_general: findings.has_general,
         has_moduli: findings.has_moduli,
         has_torsion_modulus: findings.has_moduli,
         unknown_stresses: findings.with_other_shape.sentence("edge", UNKNOWN_STRESSES),
@@ -148,13 +142,30 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
         revision: REVISION,
         seal: read::seal(folder)?,
         lacks: findings.lacks,
-        digest: format!("{:032x}", xxhash_rust::xxh3::xxh3_128(bytemuck::cast_slice(&hashes))),
+        digest: format!("{:032x}", xxh3_128(bytemuck::cast_slice(&hashes))),
         fingerprint: String::new(),
         springs: recipe.springs_hash(),
         repairs: draft.repairs.clone(),
         warnings,
         pipeline: serde_json::json!({ "network": recipe, "material": material }),
     })
+}
+
+fn hash_of_json(value: &serde_json::Value) -> u128 {
+    xxh3_128(value.to_string().as_bytes())
+}
+
+/// The warning for a network that falls into several parts even with its springs.
+fn disconnected_parts(draft: &DraftNetwork, recipe: &Recipe, without_springs: &Parts) -> Result<Option<String>> {
+    let count = if draft.springs.is_empty() { without_springs.count } else { Parts::new(draft)?.count };
+    if count <= 1 {
+        return Ok(None);
+    }
+    let advice = match recipe.keep {
+        Some(Keep::Supported) => ", each of which a support holds",
+        _ => "; network.keep = \"largest\" or \"supported\" drops the others",
+    };
+    Ok(Some(format!("the network has {count} disconnected parts{advice}")))
 }
 
 /// The file's fittings on what is left of the network, and the nodes whose masses have gone with them.
@@ -166,29 +177,43 @@ fn remaining_fittings(draft: &DraftNetwork) -> (FileFittings, IdTally) {
     }
     let survivors: HashMap<i64, i64> = draft.merged.iter().map(|node| (node.id, node.survivor)).collect();
     let survivor = |id: &i64| *survivors.get(id).unwrap_or(id);
-    let mut gone: HashSet<i64> = fittings.masses.iter().flat_map(|mass| &mass.nodes).map(survivor).collect();
-    draft.nodes.iter().for_each(|node| _ = gone.remove(&node.id));
+    let nodes_with_masses = fittings.masses.iter().flat_map(|mass| &mass.nodes);
+    let mut gone: HashSet<i64> = nodes_with_masses.map(survivor).collect();
+    for node in draft.nodes.iter() {
+        gone.remove(&node.id);
+    }
     for mass in &mut fittings.masses {
-        mass.nodes.extract_if(.., |id| gone.contains(&survivor(id))).for_each(|id| lost.add(id));
+        for id in mass.nodes.extract_if(.., |id| gone.contains(&survivor(id))) {
+            lost.add(id);
+        }
     }
     fittings.masses.retain(|mass| !mass.nodes.is_empty());
-    let sets: HashSet<u32> = draft.edges.iter().map(|edge| edge.groups).collect();
-    fittings
-        .releases
-        .retain(|release| sets.iter().any(|&set| draft.groups.sets()[set as usize].contains(&release.group)));
+
+    let sets = draft.groups.sets();
+    let sets_on_edges: HashSet<u32> = draft.edges.iter().map(|edge| edge.groups).collect();
+    let has_edges = |group: &String| sets_on_edges.iter().any(|&set| sets[set as usize].contains(group));
+    fittings.releases.retain(|release| has_edges(&release.group));
     (fittings, lost)
 }
 
-/// The warning for what only helps to derive a stiffness, and is lost if that is left to a later material.
+/// The warning for properties that only help to derive a stiffness, and are lost if that is left to a later material.
 fn unstored_properties(draft: &DraftNetwork) -> Option<String> {
-    let is_lost =
-        |column: &&usize| matches!(**column, columns::WIDTHS..columns::FIBRE | columns::RADIUS..columns::MODULI);
-    let mut names: Vec<&str> =
-        draft.rows.columns().iter().filter(is_lost).map(|&column| columns::NAMES[column]).collect();
-    names.extend(draft.has_radii().then_some("the radii of the nodes"));
-    let (verb, rest) = if names.len() == 1 && !draft.has_radii() { ("is", "it counts") } else { ("are", "they count") };
-    let names = names.join(" and ");
-    (!names.is_empty()).then(|| format!("{names} {verb} not stored, so {rest} only if the import has the [material]"))
+    let mut names = Vec::new();
+    for &column in draft.rows.columns() {
+        if matches!(column, columns::WIDTHS..columns::FIBRE | columns::RADIUS..columns::MODULI) {
+            names.push(columns::NAMES[column]);
+        }
+    }
+    let has_radii = draft.has_radii();
+    if has_radii {
+        names.push("the radii of the nodes");
+    }
+    if names.is_empty() {
+        return None;
+    }
+    let is_singular = names.len() == 1 && !has_radii;
+    let words = if is_singular { "is not stored, so it counts" } else { "are not stored, so they count" };
+    Some(format!("{} {words} only if the import has the [material]", names.join(" and ")))
 }
 
 fn has_supports(draft: &DraftNetwork) -> bool {
@@ -207,38 +232,59 @@ fn write_graph(draft: &DraftNetwork, parts: &Parts, folder: &Path, sizes: Sizes,
     let per_edge = RowChunks::of_edges(sizes);
     let nodes = &draft.nodes[..];
     let edges = &draft.edges[..];
-    hashes.push(HashedArray::new(folder, "node_id", per_node, None)?.fill(|i| [nodes[i].id])?);
-    hashes.push(HashedArray::new(folder, "position", per_node, Some(("xyz", 3)))?.fill(|i| nodes[i].position)?);
-    hashes.push(HashedArray::new(folder, "part", per_node, None)?.fill(|i| [parts.of_node[i]])?);
-    hashes.push(HashedArray::new(folder, "edge_id", per_edge, None)?.fill(|i| [edges[i].id])?);
-    hashes.push(HashedArray::new(folder, "edge_nodes", per_edge, Some(("end", 2)))?.fill(|i| edges[i].nodes)?);
+
+    let node_id = HashedArray::new(folder, "node_id", per_node, None)?;
+    hashes.push(node_id.fill(|i| [nodes[i].id])?);
+    let position = HashedArray::new(folder, "position", per_node, Some(("xyz", 3)))?;
+    hashes.push(position.fill(|i| nodes[i].position)?);
+    let part = HashedArray::new(folder, "part", per_node, None)?;
+    hashes.push(part.fill(|i| [parts.of_node[i]])?);
+    let edge_id = HashedArray::new(folder, "edge_id", per_edge, None)?;
+    hashes.push(edge_id.fill(|i| [edges[i].id])?);
+    let edge_nodes = HashedArray::new(folder, "edge_nodes", per_edge, Some(("end", 2)))?;
+    hashes.push(edge_nodes.fill(|i| edges[i].nodes)?);
     if has_supports(draft) {
-        hashes.push(HashedArray::new(folder, "support", per_node, None)?.fill(|i| [nodes[i].support as u8])?);
+        let support = HashedArray::new(folder, "support", per_node, None)?;
+        hashes.push(support.fill(|i| [nodes[i].support as u8])?);
     }
     let groups = stored_groups(draft);
     if !groups.is_empty() {
-        hashes.push(HashedArray::new(folder, "node_group", per_node, None)?.fill(|i| [nodes[i].groups])?);
-        hashes.push(HashedArray::new(folder, "edge_group", per_edge, None)?.fill(|i| [edges[i].groups])?);
-        hashes.push(xxhash_rust::xxh3::xxh3_128(serde_json::json!(groups).to_string().as_bytes()));
+        let node_group = HashedArray::new(folder, "node_group", per_node, None)?;
+        hashes.push(node_group.fill(|i| [nodes[i].groups])?);
+        let edge_group = HashedArray::new(folder, "edge_group", per_edge, None)?;
+        hashes.push(edge_group.fill(|i| [edges[i].groups])?);
+        hashes.push(hash_of_json(&serde_json::json!(groups)));
     }
     if !draft.merged.is_empty() {
         let rows = RowChunks::of_merged(draft.merged.len());
-        let ids = |MergedNode { id, survivor }| [id, survivor];
-        hashes.push(HashedArray::new(folder, "merged", rows, Some(("ids", 2)))?.fill(|i| ids(draft.merged[i]))?);
+        let merged = HashedArray::new(folder, "merged", rows, Some(("ids", 2)))?;
+        hashes.push(merged.fill(|i| [draft.merged[i].id, draft.merged[i].survivor])?);
     }
     Ok(())
+}
+
+/// Writes the ties of a periodic network, and returns the hash of that array.
+fn write_ties(ties: &[Tie], folder: &Path) -> Result<u128> {
+    let rows = RowChunks::of_ties(ties.len());
+    let array = HashedArray::new(folder, "ties", rows, Some(("image_and_leader", 2)))?;
+    array.fill(|i| [ties[i].image, ties[i].leader])
 }
 
 /// Writes for each edge the input's edge that it is a piece of.
 fn write_origins(draft: &DraftNetwork, folder: &Path, sizes: Sizes) -> Result<()> {
     let rows = RowChunks::of_edges(sizes);
     let edges = &draft.edges[..];
-    let whole = |i: usize| draft.lineage.whole_of(draft.as_whole(&edges[i]));
-    let ids = |WholeEdge { id, node_ids: [a, b], .. }| [id, a, b];
-    let ends = |i: usize| bytemuck::cast::<_, [f64; 6]>(whole(i).ends);
-    HashedArray::new(folder, "origin_id", rows, Some(("edge_and_nodes", 3)))?.fill(|i| ids(whole(i)))?;
-    HashedArray::new(folder, "origin_position", rows, Some(("end_xyz", 6)))?.fill(ends)?;
-    HashedArray::new(folder, "origin_group", rows, Some(("end", 2)))?.fill(|i| whole(i).node_groups)?;
+    let whole_of = |i: usize| draft.lineage.whole_of(draft.as_whole(&edges[i]));
+
+    let ids = HashedArray::new(folder, "origin_id", rows, Some(("edge_and_nodes", 3)))?;
+    ids.fill(|i| {
+        let whole = whole_of(i);
+        [whole.id, whole.node_ids[0], whole.node_ids[1]]
+    })?;
+    let positions = HashedArray::new(folder, "origin_position", rows, Some(("end_xyz", 6)))?;
+    positions.fill(|i| bytemuck::cast::<_, [f64; 6]>(whole_of(i).ends))?;
+    let groups = HashedArray::new(folder, "origin_group", rows, Some(("end", 2)))?;
+    groups.fill(|i| whole_of(i).node_groups)?;
     Ok(())
 }
 
@@ -275,17 +321,25 @@ fn write_sections(
             coupling.put_sections(chunk, sections, |section| section.coupling)?;
             taper.put_sections(chunk, sections, |section| [section.taper])?;
         }
-        sections.iter().try_for_each(|section| lacking.push(section.lacking))
+        for section in sections {
+            lacking.push(section.lacking)?;
+        }
+        Ok(())
     };
     let findings =
         resolve::for_each_chunk(draft, material, recipe.scale_stiffness, sizes.chunk_edges, &mut write_chunk)?;
 
-    hashes.extend([normal.hash.digest128(), stiffness.hash.digest128(), inertia.hash.digest128()]);
-    match general {
-        Some(GeneralArrays { coupling, taper }) if findings.general => {
-            hashes.extend([coupling.hash.digest128(), taper.hash.digest128()])
-        }
-        _ => ["coupling", "taper"].iter().try_for_each(|name| files::remove(&folder.join(name)))?,
+    hashes.push(normal.hash.digest128());
+    hashes.push(stiffness.hash.digest128());
+    hashes.push(inertia.hash.digest128());
+    if findings.has_general
+        && let Some(GeneralArrays { coupling, taper }) = general
+    {
+        hashes.push(coupling.hash.digest128());
+        hashes.push(taper.hash.digest128());
+    } else {
+        files::remove(&folder.join("coupling"))?;
+        files::remove(&folder.join("taper"))?;
     }
     // The moduli stay out of the digest, as the origins do.
     if !findings.has_moduli {
@@ -293,7 +347,8 @@ fn write_sections(
         files::remove(&folder.join("torsion_modulus"))?;
     }
     if findings.lacks.any() {
-        hashes.push(HashedArray::new(folder, "lacking", rows, None)?.fill(|i| [lacking[i]])?);
+        let array = HashedArray::new(folder, "lacking", rows, None)?;
+        hashes.push(array.fill(|i| [lacking[i]])?);
     }
     Ok(findings)
 }

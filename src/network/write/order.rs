@@ -1,5 +1,7 @@
 //! Putting nodes and edges in spatial order.
 
+use std::cmp::Ordering;
+
 use crate::error::Result;
 use crate::geometry;
 use crate::network::draft::{DraftNetwork, DraftNode, sort_by_nodes};
@@ -15,26 +17,55 @@ const AXIS_MARGIN: f64 = 1e-9;
 /// Orders the nodes by recursive bisection, and the edges by their lower node. Ties go by id, so the result does
 /// not depend on the order that they had.
 pub fn sort(draft: &mut DraftNetwork, sizes: Sizes) -> Result<()> {
-    draft.sort_nodes(&|nodes| bisect(nodes, sizes.blocks().next_power_of_two(), sizes.block_nodes))?;
+    let blocks = sizes.blocks().next_power_of_two();
+    draft.sort_nodes(&|nodes| bisect(nodes, blocks, sizes.block_nodes))?;
     sort_by_nodes(&mut draft.edges);
     Ok(())
 }
 
-fn bisect(nodes: &mut [DraftNode], blocks: usize, block_nodes: usize) {
-    let middle = if blocks > 1 { blocks / 2 * block_nodes } else { nodes.len() / 2 };
-    if blocks > 1 && middle >= nodes.len() {
-        return bisect(nodes, blocks / 2, block_nodes);
-    }
+/// The axis along which the box around the `nodes` is longest.
+fn longest_axis(nodes: &[DraftNode]) -> usize {
     let [low, high] = geometry::bounds(nodes.iter().map(|node| node.position));
     let extent = geometry::difference(high, low);
-    let axis = (1..3).fold(0, |best, axis| if extent[axis] > extent[best] * (1. + AXIS_MARGIN) { axis } else { best });
-    // Ties go by the other axes first, which keeps a cut through a plane of a lattice straight.
-    let compare = |a: &DraftNode, b: &DraftNode| {
-        let along = |turn: usize| (a.position[(axis + turn) % 3] + 0.).total_cmp(&(b.position[(axis + turn) % 3] + 0.));
-        along(0).then_with(|| along(1)).then_with(|| along(2)).then_with(|| a.id.cmp(&b.id))
-    };
+    let mut longest = 0;
+    for axis in 1..3 {
+        if extent[axis] > extent[longest] * (1. + AXIS_MARGIN) {
+            longest = axis;
+        }
+    }
+    longest
+}
+
+/// Orders two nodes along an `axis`. Ties go by the other axes first, which keeps a cut through a plane of a lattice
+/// straight, and then by id.
+#[inline]
+fn compare_along(axis: usize, a: &DraftNode, b: &DraftNode) -> Ordering {
+    for turn in 0..3 {
+        // Adding zero turns -0 into 0, which `total_cmp` would tell apart.
+        let of_a = a.position[(axis + turn) % 3] + 0.;
+        let of_b = b.position[(axis + turn) % 3] + 0.;
+        let order = of_a.total_cmp(&of_b);
+        if order.is_ne() {
+            return order;
+        }
+    }
+    a.id.cmp(&b.id)
+}
+
+/// Halves the `nodes` across their longest side, and so on down to the leaves. They fill up to so many `blocks`, a power
+/// of two, of `block_nodes` each. While there are several blocks, the cut falls between two of them.
+fn bisect(nodes: &mut [DraftNode], blocks: usize, block_nodes: usize) {
+    let middle = if blocks > 1 { blocks / 2 * block_nodes } else { nodes.len() / 2 };
+    let is_upper_half_empty = blocks > 1 && middle >= nodes.len();
+    if is_upper_half_empty {
+        bisect(nodes, blocks / 2, block_nodes);
+        return;
+    }
+    let axis = longest_axis(nodes);
+    let compare = |a: &DraftNode, b: &DraftNode| compare_along(axis, a, b);
     if blocks <= 1 && nodes.len() <= LEAF {
-        return nodes.sort_unstable_by(compare);
+        nodes.sort_unstable_by(compare);
+        return;
     }
     nodes.select_nth_unstable_by(middle, compare);
     let (lower, upper) = nodes.split_at_mut(middle);

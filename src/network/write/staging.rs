@@ -1,5 +1,6 @@
 //! Making a store appear at once, without touching anything that is not ours.
 
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
@@ -27,6 +28,7 @@ pub struct Staging {
 }
 
 impl Staging {
+    /// Makes and locks an empty folder beside `destination`. Refuses if either holds anything that is not ours.
     pub fn begin(destination: &Path) -> Result<Self> {
         let name = destination.file_name().ok_or_else(|| foreign(destination))?;
         let destination = destination.with_file_name(name);
@@ -35,18 +37,25 @@ impl Staging {
         if folder.is_symlink() || folder.is_file() {
             take_down(&folder)?;
         }
-        let open = || fs::create_dir_all(&folder).and_then(|()| File::open(&folder));
+        let open = || {
+            fs::create_dir_all(&folder)?;
+            File::open(&folder)
+        };
         let lock = lock::exclusive(&folder, &destination, open)?;
         require_ours(&folder)?;
         let staging = Self { folder, destination, is_committed: false, _lock: lock };
         group::write(&staging.folder, UNFINISHED, &())?;
-        staging.clear().map(|()| staging)
+        staging.clear()?;
+        Ok(staging)
     }
 
     /// Gives the folder the arrays of the store at `source`, by hard links where the file system allows.
     pub fn link_arrays_of(&self, source: &Path) -> Result<()> {
-        for name in ARRAYS.iter().filter(|name| source.join(name).is_dir()) {
+        for name in ARRAYS {
             let from = source.join(name);
+            if !from.is_dir() {
+                continue;
+            }
             let to = self.folder.join(name);
             files::create_dir(&to)?;
             files::before_write(&to)?;
@@ -82,20 +91,30 @@ pub fn put_in_place(store: &Path, destination: &Path) -> Result<()> {
 
 impl Drop for Staging {
     fn drop(&mut self) {
-        if !self.is_committed {
-            // What cannot be removed now is removed by the next attempt.
-            let _ = remove_arrays(&self.folder).and_then(|()| files::remove(&self.folder));
+        if self.is_committed {
+            return;
+        }
+        // What cannot be removed now is removed by the next attempt.
+        if remove_arrays(&self.folder).is_ok() {
+            let _ = files::remove(&self.folder);
         }
     }
 }
 
-fn entries(folder: &Path) -> Result<Vec<std::ffi::OsString>> {
-    let list = || fs::read_dir(folder)?.map(|entry| Ok(entry?.file_name())).collect::<std::io::Result<_>>();
-    let mut names: Vec<std::ffi::OsString> = list().map_err(|e| Error::io(folder, e))?;
-    names.retain(|name| !files::is_litter(name));
+/// The names in a `folder`, without the litter that other programs leave there.
+fn entries(folder: &Path) -> Result<Vec<OsString>> {
+    let failed = |e| Error::io(folder, e);
+    let mut names = Vec::new();
+    for entry in fs::read_dir(folder).map_err(failed)? {
+        let name = entry.map_err(failed)?.file_name();
+        if !files::is_litter(&name) {
+            names.push(name);
+        }
+    }
     Ok(names)
 }
 
+/// The refusal of a `path` that is not ours to replace.
 fn foreign(path: &Path) -> Error {
     Error::input(format!("{}: holds something that beamwave did not write; choose another path", path.display()))
 }
@@ -106,14 +125,24 @@ fn require_ours(path: &Path) -> Result<()> {
         return Ok(());
     }
     let names = entries(path).map_err(|_| foreign(path))?;
-    let marked = group::kind(path).is_some_and(|kind| kind == "network" || kind == UNFINISHED);
-    let is_partial = |name: &str| ["zarr.json.partial", "zarr.json.old.partial"].contains(&name);
-    let is_ours = |name: &str| is_partial(name) || marked && (name == "zarr.json" || ARRAYS.contains(&name));
-    if names.iter().all(|name| name.to_str().is_some_and(is_ours)) { Ok(()) } else { Err(foreign(path)) }
+    let is_marked = group::kind(path).is_some_and(|kind| kind == "network" || kind == UNFINISHED);
+    for name in &names {
+        let Some(name) = name.to_str() else { return Err(foreign(path)) };
+        let is_partial_header = name == "zarr.json.partial" || name == "zarr.json.old.partial";
+        let is_of_store = name == "zarr.json" || ARRAYS.contains(&name);
+        let is_ours = is_partial_header || (is_marked && is_of_store);
+        if !is_ours {
+            return Err(foreign(path));
+        }
+    }
+    Ok(())
 }
 
 fn remove_arrays(store: &Path) -> Result<()> {
-    ARRAYS.iter().try_for_each(|name| files::remove(&store.join(name)))
+    for name in ARRAYS {
+        files::remove(&store.join(name))?;
+    }
+    Ok(())
 }
 
 /// Removes a store so that, at any moment, what is left is known to be ours and known to be unfinished.

@@ -1,10 +1,11 @@
 //! What is noticed about the sections of all edges, for the store's header and for the user.
 
-use super::edge::{EdgeSection, LACKS_INERTIA, Remarks};
+use super::edge::{EdgeSection, LACKS_INERTIA};
 use crate::network::columns::{self, NAMES};
 use crate::network::draft::{DraftEdge, DraftNetwork, IdTally};
 use crate::network::stored::Lacks;
 
+/// The warning for edges that do not take their size from their nodes. [`IdTally::sentence`] fills it in.
 pub const WITHOUT_NODE_RADII: &str =
     "the radii of the nodes are not used for {}, which the file gives a size of their own";
 
@@ -12,38 +13,44 @@ pub const WITHOUT_NODE_RADII: &str =
 #[derive(Default)]
 pub struct SectionFindings {
     pub lacks: Lacks,
-    pub general: bool,
+    /// Some edge has a coupled or tapered section.
+    pub has_general: bool,
     /// Some edge was given a section.
     pub has_moduli: bool,
     /// The edges whose stresses are not known, since another section has given their stiffness.
     pub with_other_shape: IdTally,
     pub warnings: Vec<String>,
-    pub(super) skewed: IdTally,
-    pub(super) left_handed: IdTally,
-    pub(super) made_round: IdTally,
-    pub(super) without_node_radii: IdTally,
+    skewed: IdTally,
+    left_handed: IdTally,
+    made_round: IdTally,
+    without_node_radii: IdTally,
 }
 
 impl SectionFindings {
+    /// Takes into account the `section` of one more `edge`.
     pub(super) fn note(&mut self, draft: &DraftNetwork, edge: &DraftEdge, section: &EdgeSection) {
-        let Remarks { is_skewed, is_left_handed, is_made_round, ignores_node_radii, has_other_shape, .. } =
-            section.remarks;
-        for (applies, tally) in [
-            (is_skewed, &mut self.skewed),
-            (is_left_handed, &mut self.left_handed),
-            (is_made_round, &mut self.made_round),
-            (ignores_node_radii, &mut self.without_node_radii),
-            (has_other_shape, &mut self.with_other_shape),
-        ] {
-            if applies {
-                tally.add(edge.id);
-            }
+        let remarks = section.remarks;
+        if remarks.is_skewed {
+            self.skewed.add(edge.id);
         }
-        self.general |= section.taper != 1. || section.coupling != [0.; 12];
-        self.has_moduli |= section.moduli.area > 0. || has_other_shape;
-        let missing = section.lacking.trailing_zeros() as usize;
-        if missing < 6 && self.lacks.stiffness.is_none() {
-            let cause = lack_of_stiffness(missing, section.remarks.lacking_constants);
+        if remarks.is_left_handed {
+            self.left_handed.add(edge.id);
+        }
+        if remarks.is_made_round {
+            self.made_round.add(edge.id);
+        }
+        if remarks.ignores_node_radii {
+            self.without_node_radii.add(edge.id);
+        }
+        if remarks.has_other_shape {
+            self.with_other_shape.add(edge.id);
+        }
+        self.has_general |= section.taper != 1. || section.coupling != [0.; 12];
+        self.has_moduli |= section.moduli.area > 0. || remarks.has_other_shape;
+        // The lowest six bits stand for the stiffnesses.
+        let first_lacking = section.lacking.trailing_zeros() as usize;
+        if first_lacking < 6 && self.lacks.stiffness.is_none() {
+            let cause = lack_of_stiffness(first_lacking, remarks.lacking_constants);
             self.lacks.stiffness = Some(draft.edge_error(edge, &cause).to_string());
         }
         if section.lacking & LACKS_INERTIA != 0 && self.lacks.inertia.is_none() {
@@ -51,12 +58,25 @@ impl SectionFindings {
             self.lacks.inertia = Some(draft.edge_error(edge, cause).to_string());
         }
     }
+
+    /// Once all edges are noted, adds what was mended to `repairs`, and the rest to the findings' own warnings.
+    pub(super) fn put_into_words(&mut self, repairs: &mut Vec<String>) {
+        repairs.extend(self.skewed.sentence("edge", "made the normals of {} unit and orthogonal"));
+        repairs.extend(self.left_handed.sentence("edge", "reversed the left-handed second normal of {}"));
+        let made_round = "the file's radius makes {} solid circles, in place of the section in [material]";
+        self.warnings.extend(self.made_round.sentence("edge", made_round));
+        self.warnings.extend(self.without_node_radii.sentence("edge", WITHOUT_NODE_RADII));
+    }
 }
 
-/// Why an edge lacks the stiffness of the numbered `component`.
+/// Why an edge lacks the stiffness of the numbered `component`. `lacking_constants` has a bit for each of A, I1, I2 and J.
 fn lack_of_stiffness(component: usize, lacking_constants: u8) -> String {
-    let constants = (0..4).filter(|bit| lacking_constants & 1 << bit != 0);
-    let names: Vec<&str> = constants.map(|bit| NAMES[columns::AREA + bit]).collect();
+    let mut names = Vec::new();
+    for bit in 0..4 {
+        if lacking_constants & (1 << bit) != 0 {
+            names.push(NAMES[columns::AREA + bit]);
+        }
+    }
     if names.is_empty() {
         let name = NAMES[columns::STIFFNESS + component];
         return format!("it has no {name}; give [material] youngs_modulus, poisson_ratio and section, or stiffness");

@@ -9,6 +9,7 @@ pub use self::findings::{SectionFindings, WITHOUT_NODE_RADII};
 use super::defaults::MaterialDefaults;
 use super::table::Material;
 use crate::error::Result;
+use crate::network::columns::EdgeProperties;
 use crate::network::draft::{DraftEdge, DraftNetwork};
 use crate::network::groups;
 use crate::network::refusal::bad_setting;
@@ -21,7 +22,8 @@ const TASK_EDGES: usize = 512;
 /// Takes the number of a chunk, and the sections of its edges.
 pub type ChunkSink<'a> = dyn FnMut(usize, &[EdgeSection]) -> Result<()> + 'a;
 
-/// Resolves the edges in their order, and hands them to `sink` a chunk at a time.
+/// Resolves the edges in their order, and hands them to `sink` a chunk at a time. `scale` has factors on the six
+/// stiffnesses. What this mends is added to the draft's repairs.
 pub fn for_each_chunk(
     draft: &mut DraftNetwork,
     material: &Material,
@@ -29,7 +31,10 @@ pub fn for_each_chunk(
     chunk_edges: usize,
     sink: &mut ChunkSink,
 ) -> Result<SectionFindings> {
-    let chunks_at_once = draft.rows.finish()?.map_or(1, |rows| (rows / chunk_edges).max(1));
+    let chunks_at_once = match draft.rows.finish()? {
+        Some(rows_at_once) => (rows_at_once / chunk_edges).max(1),
+        None => 1,
+    };
     let materials = GroupMaterials::new(draft, material)?;
     let mut findings = SectionFindings::default();
     let mut chunk = 0;
@@ -38,37 +43,58 @@ pub fn for_each_chunk(
         let rows = draft.rows.fetch(window.iter().map(|edge| edge.row))?;
         for (number, edges) in window.chunks(chunk_edges).enumerate() {
             resolved.resize(edges.len(), EdgeSection::default());
-            let outcomes = parallel::map(resolved.chunks_mut(TASK_EDGES).enumerate(), |(task, sections)| {
-                for (index, section) in (task * TASK_EDGES..).zip(sections) {
-                    let edge = &edges[index];
-                    *section = resolve(draft, *edge, rows.get(number * chunk_edges + index), materials.of(edge))
-                        .map_err(|cause| draft.edge_error(edge, &cause))?;
-                    scale.iter().for_each(|factors| section.scale_stiffness(factors));
-                }
-                Ok(())
-            });
-            outcomes.into_iter().collect::<Result<()>>()?;
-            edges.iter().zip(&resolved).for_each(|(edge, section)| findings.note(draft, edge, section));
+            let values_of = |index: usize| rows.get(number * chunk_edges + index);
+            resolve_in_parallel(draft, &materials, scale, edges, values_of, &mut resolved)?;
+            for (edge, section) in edges.iter().zip(&resolved) {
+                findings.note(draft, edge, section);
+            }
             sink(chunk, &resolved)?;
             chunk += 1;
         }
     }
-    let skewed = findings.skewed.sentence("edge", "made the normals of {} unit and orthogonal");
-    let left_handed = findings.left_handed.sentence("edge", "reversed the left-handed second normal of {}");
-    draft.repairs.extend(skewed.into_iter().chain(left_handed));
-    draft.repairs.extend(scale.and_then(scaling_in_words));
-    let made_round = "the file's radius makes {} solid circles, in place of the section in [material]";
-    findings.warnings.extend(findings.made_round.sentence("edge", made_round));
-    findings.warnings.extend(findings.without_node_radii.sentence("edge", WITHOUT_NODE_RADII));
+    findings.put_into_words(&mut draft.repairs);
+    if let Some(factors) = scale {
+        draft.repairs.extend(scaling_in_words(factors));
+    }
     Ok(findings)
+}
+
+/// Sets the `sections` of these `edges`. `values_of` gives what the file says of the edge with an index among them.
+fn resolve_in_parallel(
+    draft: &DraftNetwork,
+    materials: &GroupMaterials,
+    scale: Option<[f64; 6]>,
+    edges: &[DraftEdge],
+    values_of: impl Fn(usize) -> EdgeProperties + Sync,
+    sections: &mut [EdgeSection],
+) -> Result<()> {
+    let tasks = sections.chunks_mut(TASK_EDGES).enumerate();
+    let outcomes = parallel::map(tasks, |(task, sections)| {
+        for (index, section) in (task * TASK_EDGES..).zip(sections) {
+            let edge = &edges[index];
+            let outcome = resolve(draft, *edge, values_of(index), materials.of(edge));
+            *section = outcome.map_err(|cause| draft.edge_error(edge, &cause))?;
+            if let Some(factors) = &scale {
+                section.scale_stiffness(factors);
+            }
+        }
+        Ok(())
+    });
+    outcomes.into_iter().collect()
 }
 
 /// The sentence on `factors` on the six stiffnesses, unless they change nothing.
 fn scaling_in_words(factors: [f64; 6]) -> Option<String> {
-    let named = ["EA", "kG1A", "kG2A", "GJ", "EI1", "EI2"].into_iter().zip(factors);
-    let changed: Vec<String> =
-        named.filter(|&(_, factor)| factor != 1.).map(|(name, factor)| format!("{name} by {factor:e}")).collect();
-    (!changed.is_empty()).then(|| format!("{SCALED} {}", changed.join(", ")))
+    let mut changes = Vec::new();
+    for (name, factor) in ["EA", "kG1A", "kG2A", "GJ", "EI1", "EI2"].into_iter().zip(factors) {
+        if factor != 1. {
+            changes.push(format!("{name} by {factor:e}"));
+        }
+    }
+    if changes.is_empty() {
+        return None;
+    }
+    Some(format!("{SCALED} {}", changes.join(", ")))
 }
 
 /// The sections of a few of the draft's `edges`, before any scaling. One that is not valid is `None`.
@@ -80,14 +106,19 @@ pub fn sections_of(
     draft.rows.finish()?;
     let materials = GroupMaterials::new(draft, material)?;
     let rows = draft.rows.fetch(edges.iter().map(|edge| edge.row))?;
-    let section = |(index, edge): (usize, &DraftEdge)| resolve(draft, *edge, rows.get(index), materials.of(edge)).ok();
-    Ok(edges.iter().enumerate().map(section).collect())
+    let mut sections = Vec::with_capacity(edges.len());
+    for (index, edge) in edges.iter().enumerate() {
+        let outcome = resolve(draft, *edge, rows.get(index), materials.of(edge));
+        sections.push(outcome.ok());
+    }
+    Ok(sections)
 }
 
 /// The materials in use, and which of them applies to each set of groups.
 struct GroupMaterials {
     /// The material of the whole network, and then those of the groups.
     all: Vec<MaterialDefaults>,
+    /// For each set of groups, the index of its material in `all`.
     index_of_set: Vec<usize>,
 }
 
@@ -104,7 +135,8 @@ impl GroupMaterials {
                 return Err(groups::unknown(name, sets).at_key(key));
             }
             for set in (0..sets.len()).filter(|&set| sets[set].contains(name)) {
-                if index_of_set[set] != 0 && draft.edges.iter().any(|edge| edge.groups as usize == set) {
+                let has_other_material = index_of_set[set] != 0;
+                if has_other_material && draft.edges.iter().any(|edge| edge.groups as usize == set) {
                     let other = names[index_of_set[set] - 1];
                     return Err(bad_setting(&key, format!("shares edges with `{other}`, which has a material too")));
                 }
@@ -115,6 +147,7 @@ impl GroupMaterials {
         Ok(Self { all, index_of_set })
     }
 
+    /// The material that applies to an `edge`.
     fn of(&self, edge: &DraftEdge) -> &MaterialDefaults {
         &self.all[self.index_of_set[edge.groups as usize]]
     }
