@@ -20,10 +20,6 @@ const COINCIDENT: f64 = 1e-9;
 
 /// Applies all of the recipe that concerns the graph. The nodes come sorted by id.
 pub fn clean(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material) -> Result<()> {
-    let require_edges = |draft: &DraftNetwork, cause: &str| match draft.edges.is_empty() {
-        true => Err(Error::input(format!("{}: {cause}", draft.files[0]))),
-        false => Ok(()),
-    };
     require_edges(draft, "the network has no edges")?;
     draft.springs.clone_from(&recipe.springs);
     let mut loops = IdTally::default();
@@ -49,8 +45,10 @@ pub fn clean(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material) -> 
         None => {}
     }
     draft.seeks_contacts = false;
-    periodic::tie(draft, recipe, material, recipe.generate.is_none() && tied_cell == draft.cell)?;
-    if recipe.generate.is_none() || recipe.merge.is_some() || recipe.joins_beams() {
+    let is_generated = recipe.generate.is_some();
+    let was_tied = !is_generated && tied_cell == draft.cell;
+    periodic::tie(draft, recipe, material, was_tied)?;
+    if !is_generated || recipe.merge.is_some() || recipe.joins_beams() {
         handle_repeated_edges(draft, recipe.repeated_edges)?;
         report_coincident_nodes(draft)?;
     }
@@ -70,41 +68,60 @@ pub fn clean(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material) -> 
     lumps::keep_masses(draft, &collapsed)
 }
 
-/// Drops all parts but the one with the most edges, and returns a sentence on them.
+/// Refuses a draft without edges, for this `cause`.
+fn require_edges(draft: &DraftNetwork, cause: &str) -> Result<()> {
+    if draft.edges.is_empty() {
+        return Err(Error::input(format!("{}: {cause}", draft.files[0])));
+    }
+    Ok(())
+}
+
+/// Drops all parts but the one with the most edges, and returns a sentence on those that it dropped.
 pub fn keep_largest(draft: &mut DraftNetwork) -> Result<Option<String>> {
     let parts = Parts::new(draft)?;
     let node = parts.in_largest(draft)?;
     parts.keep(draft, node, "to keep the largest")
 }
 
-/// Drops the parts that hold none of the `supported` nodes. Returns whether there were any.
+/// Drops the parts that hold none of the `supported` nodes. Returns whether it has dropped any.
 pub fn keep_supported(draft: &mut DraftNetwork, supported: Vec<usize>) -> Result<bool> {
     if supported.is_empty() {
         return Err(bad_setting("network.keep", "is \"supported\", but no node has a support"));
     }
-    let sentence = Parts::new(draft)?.keep(draft, supported, "that no support holds")?;
-    draft.repairs.extend(sentence.clone());
-    Ok(sentence.is_some())
+    let parts = Parts::new(draft)?;
+    let Some(sentence) = parts.keep(draft, supported, "that no support holds")? else { return Ok(false) };
+    draft.repairs.push(sentence);
+    Ok(true)
 }
 
 /// Takes out the edges whose ends are one node, and adds those that may have mass to `collapsed`.
 fn drop_loops(draft: &mut DraftNetwork, dropped: &mut IdTally, collapsed: &mut Vec<CollapsedEdge>) {
     let may_have_mass = lumps::may_have_mass(draft);
     draft.edges.retain(|&edge| {
-        let [a, b] = edge.nodes;
-        if a == b {
-            dropped.add(edge.id);
-            collapsed.extend(may_have_mass.then(|| CollapsedEdge { edge, node_id: draft.nodes[a as usize].id }));
+        let [first, second] = edge.nodes;
+        if first != second {
+            return true;
         }
-        a != b
+        dropped.add(edge.id);
+        if may_have_mass {
+            collapsed.push(CollapsedEdge { edge, node_id: draft.nodes[first as usize].id });
+        }
+        false
     });
+}
+
+/// Whether the ends of an `edge` differ only by the rounding of their coordinates.
+fn has_no_length(draft: &DraftNetwork, edge: &DraftEdge) -> bool {
+    let [from, to] = draft.ends(edge);
+    geometry::distance(from, to) <= geometry::rounding(from, to)
 }
 
 /// Joins the ends of edges without length, and nodes within `merge` of each other. The lowest id survives.
 fn join_nodes(draft: &mut DraftNetwork, merge: Option<f64>, collapsed: &mut Vec<CollapsedEdge>) -> Result<()> {
     if let Some(reach) = merge {
         let mut sets = DisjointSets::new(draft.nodes.len())?;
-        if !nearby::for_each_pair(draft, reach, |pair| sets.join(pair))? {
+        let is_complete = nearby::for_each_pair(draft, reach, |pair| sets.join(pair))?;
+        if !is_complete {
             return Err(bad_setting("network.merge", format!("is so large that hundreds of nodes lie within {reach}")));
         }
         let joined = replace_by_leaders(draft, sets)?;
@@ -113,15 +130,15 @@ fn join_nodes(draft: &mut DraftNetwork, merge: Option<f64>, collapsed: &mut Vec<
         drop_loops(draft, &mut within, collapsed);
         draft.repairs.extend(within.sentence("edge", "dropped {} whose ends were merged"));
     }
-    let has_no_length = |draft: &DraftNetwork, edge: &DraftEdge| {
-        let [a, b] = draft.ends(edge);
-        geometry::distance(a, b) <= geometry::rounding(a, b)
-    };
     let mut without_length = IdTally::default();
     // Joining moves ends by a rounding error, which can leave a neighbour without length in turn.
     while draft.edges.par_iter().any(|edge| has_no_length(draft, edge)) {
         let mut sets = DisjointSets::new(draft.nodes.len())?;
-        draft.edges.iter().filter(|edge| has_no_length(draft, edge)).for_each(|edge| sets.join(edge.nodes));
+        for edge in draft.edges.iter() {
+            if has_no_length(draft, edge) {
+                sets.join(edge.nodes);
+            }
+        }
         replace_by_leaders(draft, sets)?;
         drop_loops(draft, &mut without_length, collapsed);
     }
@@ -140,11 +157,12 @@ fn join_beams(
     let earlier = draft.merged.len();
     let sets = join::join_beams(draft, wanted, material)?;
     replace_by_leaders(draft, sets)?;
-    // They ascend by id, as the nodes did.
+    // The nodes that were just merged ascend by id, as all nodes did.
     let merged = &draft.merged[earlier..];
-    draft
-        .lineage
-        .rename_nodes(|id| merged.binary_search_by_key(&id, |node| node.id).map_or(id, |at| merged[at].survivor));
+    draft.lineage.rename_nodes(|id| match merged.binary_search_by_key(&id, |node| node.id) {
+        Ok(found) => merged[found].survivor,
+        Err(_) => id,
+    });
     // No user has seen the ids of the new nodes that are gone again.
     draft.merged.retain(|node| node.id <= last_given_id);
     let mut within = IdTally::default();
@@ -155,9 +173,11 @@ fn join_beams(
 
 /// Replaces each set of nodes by its leader, which takes over the supports, groups and ids of the others.
 fn replace_by_leaders(draft: &mut DraftNetwork, mut sets: DisjointSets) -> Result<IdTally> {
+    // The survivor of an earlier merge may now be merged itself.
     for alias in 0..draft.merged.len() {
         if let Some(survivor) = draft.find_node(draft.merged[alias].survivor) {
-            draft.merged[alias].survivor = draft.nodes[sets.leader(survivor) as usize].id;
+            let leader = sets.leader(survivor);
+            draft.merged[alias].survivor = draft.nodes[leader as usize].id;
         }
     }
     let mut joined = IdTally::default();
@@ -166,6 +186,7 @@ fn replace_by_leaders(draft: &mut DraftNetwork, mut sets: DisjointSets) -> Resul
         let node = draft.nodes[index];
         let leader = sets.leader(index as u32) as usize;
         if leader == index {
+            // Here `origin` holds the index that the node will have once the others are gone.
             draft.nodes[index].origin = kept;
             kept += 1;
             continue;
@@ -179,11 +200,16 @@ fn replace_by_leaders(draft: &mut DraftNetwork, mut sets: DisjointSets) -> Resul
     for edge in draft.edges.iter_mut() {
         edge.nodes = edge.nodes.map(|node| draft.nodes[sets.leader(node) as usize].origin);
     }
-    let mut indices = 0..;
-    draft.nodes.retain(|_| indices.next().is_some_and(|index| sets.leader(index) == index));
+    let mut index = 0;
+    draft.nodes.retain(|_| {
+        let is_leader = sets.leader(index) == index;
+        index += 1;
+        is_leader
+    });
     Ok(joined)
 }
 
+/// Sorts the edges by their nodes. Those that repeat another are dropped or kept, or warned of if there is no `choice`.
 fn handle_repeated_edges(draft: &mut DraftNetwork, choice: Option<Repeats>) -> Result<()> {
     sort_by_nodes(&mut draft.edges);
     let mut repeats = IdTally::default();
@@ -197,16 +223,20 @@ fn handle_repeated_edges(draft: &mut DraftNetwork, choice: Option<Repeats>) -> R
     }
     match choice {
         Some(Repeats::Drop) => {
-            let mut last = None;
-            draft.edges.retain(|edge| last.replace(edge.pair()) != Some(edge.pair()));
+            let mut last_pair = None;
+            draft.edges.retain(|edge| {
+                let is_repeat = last_pair == Some(edge.pair());
+                last_pair = Some(edge.pair());
+                !is_repeat
+            });
             draft.repairs.extend(repeats.sentence("repeated edge", "dropped {}, stiffness and mass alike"));
         }
         Some(Repeats::Keep) => {}
-        None => draft.warnings.extend(repeats.sentence(
-            "repeated edge",
-            "kept {} in parallel with another between the same nodes; to count each pair once, set \
-             network.repeated_edges = \"drop\"",
-        )),
+        None => {
+            let words = "kept {} in parallel with another between the same nodes; to count each pair once, set \
+                         network.repeated_edges = \"drop\"";
+            draft.warnings.extend(repeats.sentence("repeated edge", words));
+        }
     }
     Ok(())
 }
@@ -219,17 +249,21 @@ fn report_coincident_nodes(draft: &mut DraftNetwork) -> Result<()> {
     let mut pairs = 0usize;
     let mut lowest_ids: Option<[i64; 2]> = None;
     nearby::for_each_pair(draft, reach, |pair| {
-        if draft.edges.binary_search_by_key(&pair, DraftEdge::pair).is_err() && !sprung.contains(&pair) {
-            pairs += 1;
-            let ids = pair.map(|node| draft.nodes[node as usize].id);
-            lowest_ids = Some(lowest_ids.map_or(ids, |lowest| lowest.min(ids)));
+        let has_edge = draft.edges.binary_search_by_key(&pair, DraftEdge::pair).is_ok();
+        if has_edge || sprung.contains(&pair) {
+            return;
+        }
+        pairs += 1;
+        let ids = pair.map(|node| draft.nodes[node as usize].id);
+        if lowest_ids.is_none_or(|lowest| ids < lowest) {
+            lowest_ids = Some(ids);
         }
     })?;
     if let Some([a, b]) = lowest_ids {
+        let noun = if pairs == 1 { "pair" } else { "pairs" };
+        let merge = 2. * reach;
         draft.warnings.push(format!(
-            "coincident nodes are not joined: {pairs} pair{}, such as {a} and {b}; to join them, set network.merge = {:.0e}",
-            if pairs == 1 { "" } else { "s" },
-            2. * reach
+            "coincident nodes are not joined: {pairs} {noun}, such as {a} and {b}; to join them, set network.merge = {merge:.0e}"
         ));
     }
     Ok(())

@@ -9,7 +9,7 @@ use crate::network::material::resolve::{self, EdgeSection};
 
 /// Sections within this share of each other differ only by the digits of their file.
 const ROUNDING: f64 = 1e-4;
-/// The copies that are compared at once.
+/// So many copies are compared at once.
 const BATCH: usize = 2048;
 
 /// An edge that another repeats whole periods away. Both are given by their indices.
@@ -20,34 +20,44 @@ pub struct EdgeCopy {
 
 /// Drops the `copies`, and warns of those that differ from their originals.
 pub fn drop_copies(draft: &mut DraftNetwork, material: &Material, copies: &[EdgeCopy]) -> Result<()> {
-    let mut differing = IdTally::default();
-    for batch in copies.chunks(BATCH) {
-        let edges: Vec<DraftEdge> =
-            batch.iter().flat_map(|pair| [draft.edges[pair.original], draft.edges[pair.copy]]).collect();
-        let sections = resolve::sections_of(draft, material, &edges)?;
-        for ([original, copy], sections) in edges.as_chunks().0.iter().zip(sections.as_chunks().0) {
-            if let [Some(of_original), Some(of_copy)] = sections
-                && differ([of_original, of_copy], [original, copy].map(|edge| tangent(draft, edge)))
-            {
-                differing.add(copy.id);
-            }
-        }
-    }
-    draft.warnings.extend(differing.sentence(
-        "edge",
-        "the section of {} differs from that of the edge a period away, which alone counts; to count both, as half struts on \
-         opposite faces need, set network.repeated_edges = \"keep\"",
-    ));
+    let differing = differing_copies(draft, material, copies)?;
+    let words = "the section of {} differs from that of the edge a period away, which alone counts; to count both, as half \
+                 struts on opposite faces need, set network.repeated_edges = \"keep\"";
+    draft.warnings.extend(differing.sentence("edge", words));
 
     let mut dropped = IdTally::default();
     for &EdgeCopy { original, copy } in copies {
         draft.edges[original].groups = draft.groups.union(draft.edges[original].groups, draft.edges[copy].groups)?;
+        // This marks the copy, so that the indices hold until all are dropped at once.
         draft.edges[copy].nodes[0] = NONE;
         dropped.add(draft.edges[copy].id);
     }
     draft.edges.retain(|edge| edge.nodes[0] != NONE);
     draft.repairs.extend(dropped.sentence("edge", "dropped {} that another repeats a period away"));
     Ok(())
+}
+
+/// Counts the `copies` whose sections differ from those of their originals.
+fn differing_copies(draft: &mut DraftNetwork, material: &Material, copies: &[EdgeCopy]) -> Result<IdTally> {
+    let mut differing = IdTally::default();
+    for batch in copies.chunks(BATCH) {
+        let mut edges = Vec::with_capacity(2 * batch.len());
+        for pair in batch {
+            edges.push(draft.edges[pair.original]);
+            edges.push(draft.edges[pair.copy]);
+        }
+        let sections = resolve::sections_of(draft, material, &edges)?;
+        let (edge_pairs, _) = edges.as_chunks::<2>();
+        let (section_pairs, _) = sections.as_chunks::<2>();
+        for ([original, copy], sections) in edge_pairs.iter().zip(section_pairs) {
+            let [Some(of_original), Some(of_copy)] = sections else { continue };
+            let tangents = [tangent(draft, original), tangent(draft, copy)];
+            if differ([of_original, of_copy], tangents) {
+                differing.add(copy.id);
+            }
+        }
+    }
+    Ok(differing)
 }
 
 fn tangent(draft: &DraftNetwork, edge: &DraftEdge) -> Vec3 {
@@ -60,23 +70,32 @@ fn differ(sections: [&EdgeSection; 2], tangents: [Vec3; 2]) -> bool {
     let first_normal = sections[0].normal;
     let second_normal = geometry::cross(tangents[0], first_normal);
     let diagonal = geometry::unit([0, 1, 2].map(|i| first_normal[i] + second_normal[i]));
-    let figures = |which: usize| {
-        let EdgeSection { stiffness, inertia, taper, normal, .. } = *sections[which];
-        let is_reversed = geometry::dot(tangents[0], tangents[which]) < 0.;
-        // The area at the end at which the first edge starts, over that at this one's start.
-        let area = if is_reversed { taper * taper } else { 1. };
-        let bending = [first_normal, second_normal, diagonal].map(|axis| {
-            let along_n1 = geometry::dot(axis, normal).powi(2);
-            area * area * (along_n1 * stiffness[4] + (1. - along_n1) * stiffness[5])
-        });
-        let others = [
-            if is_reversed { taper.recip() } else { taper },
-            area * stiffness[0],
-            area * (stiffness[1] + stiffness[2]),
-            area * area * stiffness[3],
-            inertia[0] * mean_area(taper),
-        ];
-        bending.into_iter().chain(others)
+    let axes = [first_normal, second_normal, diagonal];
+    let is_reversed = geometry::dot(tangents[0], tangents[1]) < 0.;
+    let of_first = figures(sections[0], axes, false);
+    let of_second = figures(sections[1], axes, is_reversed);
+    of_first.into_iter().zip(of_second).any(|(a, b)| (a - b).abs() > ROUNDING * a.max(b))
+}
+
+/// The figures by which a `section` is compared: its bending stiffnesses about three `axes` across the edge, its taper, its
+/// axial, shear and torsional stiffness, and its mean mass per length. If it `is_reversed`, they are seen from its end.
+fn figures(section: &EdgeSection, axes: [Vec3; 3], is_reversed: bool) -> [f64; 8] {
+    let [axial, shear1, shear2, torsion, bending1, bending2] = section.stiffness;
+    let taper = section.taper;
+    // The area at the end from which it is seen, over that at its start.
+    let area = if is_reversed { taper * taper } else { 1. };
+    let bending_about = |axis: Vec3| {
+        let along_n1 = geometry::dot(axis, section.normal).powi(2);
+        area * area * (along_n1 * bending1 + (1. - along_n1) * bending2)
     };
-    figures(0).zip(figures(1)).any(|(a, b)| (a - b).abs() > ROUNDING * a.max(b))
+    [
+        bending_about(axes[0]),
+        bending_about(axes[1]),
+        bending_about(axes[2]),
+        if is_reversed { taper.recip() } else { taper },
+        area * axial,
+        area * (shear1 + shear2),
+        area * area * torsion,
+        section.inertia[0] * mean_area(taper),
+    ]
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::geometry;
 use crate::network::draft::{DraftEdge, DraftNetwork, NONE, sort_by_id};
 use crate::network::material::Material;
@@ -23,8 +23,9 @@ pub(super) const LEAST_ROUNDINGS: f64 = 4.;
 #[derive(Debug, Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Cut {
+    /// The index of the edge.
     pub edge: u32,
-    /// Where its node is found or noted.
+    /// The place of its node in the list that [`split`] reads and fills.
     pub slot: u32,
     /// The fraction of the way along the edge.
     pub at: f64,
@@ -40,7 +41,8 @@ struct Stop {
 
 /// The part of `edge` between two fractions, which are at these nodes.
 pub(super) fn piece(edge: &DraftEdge, nodes: [u32; 2], fractions: [f64; 2]) -> DraftEdge {
-    DraftEdge { nodes, span: fractions.map(|f| edge.span[0] + f * (edge.span[1] - edge.span[0])), ..*edge }
+    let span = fractions.map(|fraction| edge.span[0] + fraction * edge.share());
+    DraftEdge { nodes, span, ..*edge }
 }
 
 /// Replaces an edge by a chain through `stops`, which ascend. The first piece keeps the id.
@@ -50,9 +52,10 @@ fn replace_by_chain(draft: &mut DraftNetwork, index: usize, stops: &[Stop]) -> R
     let end = Stop { at: 1., node: edge.nodes[1] };
     for (number, &to) in stops.iter().chain([&end]).enumerate() {
         let piece = piece(&edge, [from.node, to.node], [from.at, to.at]);
-        match number {
-            0 => draft.edges[index] = piece,
-            _ => draft.add_edge(piece)?,
+        if number == 0 {
+            draft.edges[index] = piece;
+        } else {
+            draft.add_edge(piece)?;
         }
         from = to;
     }
@@ -88,30 +91,52 @@ pub fn split(draft: &mut DraftNetwork, cuts: &mut [Cut], nodes: &mut [u32]) -> R
 /// Applies `subdivide` and `max_edge_length`, and then `max_frequency` or the cutting that an analysis asks for.
 pub fn subdivide(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material) -> Result<()> {
     draft.planned_pieces = 1.;
-    let least = f64::from(recipe.subdivide.unwrap_or(1));
-    if least > 1. || recipe.max_edge_length.is_some() {
-        // New ids must not depend on the order of the rows in the file.
-        sort_by_id(&mut draft.edges);
-        let needed =
-            |length: f64| recipe.max_edge_length.map_or(1., |most| (length / most * (1. - LENGTH_MARGIN)).ceil());
-        let key = if recipe.max_edge_length.is_some() { "network.max_edge_length" } else { "network.subdivide" };
-        cut(draft, |_, length| needed(length).max(least), equally).map_err(|e| e.at_key(key))?;
-    }
+    cut_by_count_and_length(draft, recipe)?;
     let key = if recipe.cutting.is_some() { "method.refine" } else { "network.max_frequency" };
+    let blame = |error: Error| error.at_key(key);
     if let Some(wanted) = recipe.wanted_refinement() {
         let (pieces, lacks) = measure_edges(draft, recipe, material, |section| wanted.pieces(&section.edge()))?;
+        // The speed of a wave also depends on the mass.
         lacks.require(true)?;
-        cut(draft, |index, _| pieces[index].into(), equally).map_err(|e| e.at_key(key))?;
+        cut(draft, |index, _| f64::from(pieces[index]), equally).map_err(blame)?;
     }
     let Some(cutting) = &recipe.cutting else { return Ok(()) };
     if let Some(most_taper) = cutting.most_taper {
         let (tapers, _) = measure_edges(draft, recipe, material, |section| section.taper)?;
-        let taper = |index: usize| f64::from(tapers[index]);
-        // Every piece gets the same taper, so the pieces are short at the thin end.
-        let graded = |index: usize, cut: f64, pieces: f64| (taper(index).powf(cut / pieces) - 1.) / (taper(index) - 1.);
-        cut(draft, |index, _| pieces_for_taper(taper(index), most_taper), graded).map_err(|e| e.at_key(key))?;
+        cut_for_tapers(draft, &tapers, most_taper).map_err(blame)?;
     }
-    cut_at_points(draft, &cutting.points).map_err(|e| e.at_key(key))
+    cut_at_points(draft, &cutting.points).map_err(blame)
+}
+
+/// Cuts each edge into as many equal pieces as `subdivide` or `max_edge_length` asks for, whichever is more.
+fn cut_by_count_and_length(draft: &mut DraftNetwork, recipe: &Recipe) -> Result<()> {
+    let least = f64::from(recipe.subdivide.unwrap_or(1));
+    if least <= 1. && recipe.max_edge_length.is_none() {
+        return Ok(());
+    }
+    // New ids must not depend on the order of the rows in the file.
+    sort_by_id(&mut draft.edges);
+    let pieces = |_, length: f64| {
+        let for_length = match recipe.max_edge_length {
+            Some(most) => (length / most * (1. - LENGTH_MARGIN)).ceil(),
+            None => 1.,
+        };
+        for_length.max(least)
+    };
+    let key = if recipe.max_edge_length.is_some() { "network.max_edge_length" } else { "network.subdivide" };
+    cut(draft, pieces, equally).map_err(|error| error.at_key(key))
+}
+
+/// Cuts edges that have these `tapers` so that no piece tapers by more than the factor `most`.
+fn cut_for_tapers(draft: &mut DraftNetwork, tapers: &[f32], most: f64) -> Result<()> {
+    let pieces = |index: usize, _| pieces_for_taper(f64::from(tapers[index]), most);
+    // Every piece gets the same taper, so the pieces are short at the thin end.
+    let place = |index: usize, cut: f64, pieces: f64| {
+        let taper = f64::from(tapers[index]);
+        let size_at_cut = taper.powf(cut / pieces);
+        (size_at_cut - 1.) / (taper - 1.)
+    };
+    cut(draft, pieces, place)
 }
 
 /// Sorts the edges by id, and returns a `measure` of the section of each, and what some of them lack.
@@ -134,34 +159,45 @@ fn measure_edges(
     Ok((values, findings.lacks))
 }
 
+/// Cuts the edges at these `points`, which ascend. A point on an edge that is not there is passed over.
 fn cut_at_points(draft: &mut DraftNetwork, points: &[CutPoint]) -> Result<()> {
     if points.is_empty() {
         return Ok(());
     }
     sort_by_id(&mut draft.edges);
-    let on_edges = points.chunk_by(|a, b| a.edge == b.edge);
-    let by_index: HashMap<usize, &[CutPoint]> =
-        on_edges.filter_map(|on_edge| Some((draft.find_edge(on_edge[0].edge)? as usize, on_edge))).collect();
-    let pieces = |index: usize, _| by_index.get(&index).map_or(0, |points| points.len()) as f64 + 1.;
-    cut(draft, pieces, |index, cut, _| by_index[&index][cut as usize - 1].at)
+    let mut by_index: HashMap<usize, &[CutPoint]> = HashMap::new();
+    for on_edge in points.chunk_by(|a, b| a.edge == b.edge) {
+        if let Some(index) = draft.find_edge(on_edge[0].edge) {
+            by_index.insert(index as usize, on_edge);
+        }
+    }
+    let pieces = |index: usize, _| match by_index.get(&index) {
+        Some(on_edge) => on_edge.len() as f64 + 1.,
+        None => 1.,
+    };
+    let place = |index: usize, cut: f64, _| by_index[&index][cut as usize - 1].at;
+    cut(draft, pieces, place)
 }
 
 /// The fraction of an edge at which the numbered `cut`, from 1, lies between so many equal `pieces`.
-fn equally(_: usize, cut: f64, pieces: f64) -> f64 {
+fn equally(_index: usize, cut: f64, pieces: f64) -> f64 {
     cut / pieces
 }
 
-/// Cuts each edge into the `pieces` that its index and its length call for. `place` takes its index, the number of a cut
-/// from 1 and that of the pieces, and gives the fraction at which the cut lies.
+/// Cuts all edges, as one round of the lineage.
+///
+/// `pieces(index, length)` gives the number of pieces for the edge with that index and length. `place(index, cut, pieces)`
+/// gives the fraction of that edge at which the numbered cut lies, counting from 1.
 fn cut(
     draft: &mut DraftNetwork,
     pieces: impl Fn(usize, f64) -> f64,
     place: impl Fn(usize, f64, f64) -> f64,
 ) -> Result<()> {
-    let count = |draft: &DraftNetwork, index: usize| {
-        let [a, b] = draft.ends(&draft.edges[index]);
-        let length = geometry::distance(a, b);
-        let most = (length / (LEAST_ROUNDINGS * geometry::rounding(a, b))).floor();
+    let count_pieces = |draft: &DraftNetwork, index: usize| {
+        let [from, to] = draft.ends(&draft.edges[index]);
+        let length = geometry::distance(from, to);
+        let shortest_piece = LEAST_ROUNDINGS * geometry::rounding(from, to);
+        let most = (length / shortest_piece).floor();
         pieces(index, length).min(most).max(1.)
     };
     let nodes = draft.nodes.len();
@@ -170,7 +206,7 @@ fn cut(
     let mut wholes = 0.;
     let mut added = 0.;
     for index in 0..edges {
-        let cuts = count(draft, index) - 1.;
+        let cuts = count_pieces(draft, index) - 1.;
         if cuts > 0. {
             wholes += 1.;
             added += cuts;
@@ -179,7 +215,7 @@ fn cut(
     draft.reserve_for_cuts("the subdivided network", nodes as f64 + added, edges as f64 + added, wholes)?;
     let mut stops = Vec::new();
     for index in 0..edges {
-        let count = count(draft, index);
+        let count = count_pieces(draft, index);
         if count == 1. {
             continue;
         }
@@ -187,11 +223,14 @@ fn cut(
         let whole = draft.as_whole(&edge);
         let last_edge = draft.last_edge_id;
         stops.clear();
-        for at in (1..count as u64).map(|cut| place(index, cut as f64, count)) {
-            stops.push(Stop { at, node: draft.add_node_on(&edge, at)? });
+        for cut in 1..count as u64 {
+            let at = place(index, cut as f64, count);
+            let node = draft.add_node_on(&edge, at)?;
+            stops.push(Stop { at, node });
         }
         replace_by_chain(draft, index, &stops)?;
-        draft.lineage.note(whole, [whole.id].into_iter().chain(last_edge + 1..=draft.last_edge_id))?;
+        let new_ids = last_edge + 1..=draft.last_edge_id;
+        draft.lineage.note(whole, std::iter::once(whole.id).chain(new_ids))?;
     }
     draft.lineage.end_round();
     draft.lineage.note_nodes(last_node, draft.last_node_id);

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use crate::error::Result;
 use crate::geometry;
 use crate::network::columns::{self, EdgeProperties};
-use crate::network::draft::{DraftEdge, DraftNetwork, IdTally, MergedNode};
+use crate::network::draft::{DraftEdge, DraftNetwork, IdTally};
 
 /// A stub's length, as a share of its neighbour's.
 const STUB: f64 = 1e-8;
@@ -15,7 +15,7 @@ const STUB: f64 = 1e-8;
 const STUB_ROUNDINGS: f64 = 1e4;
 /// A mass under this share of the neighbour's comes from a length that is only rounding.
 const TRACE: f64 = 1e-9;
-/// The rows that are fetched at once.
+/// So many collapsed edges have their rows fetched at once.
 const BATCH: usize = 1 << 14;
 
 /// An edge whose ends are one node.
@@ -47,14 +47,17 @@ pub fn keep_masses(draft: &mut DraftNetwork, collapsed: &[CollapsedEdge]) -> Res
     let mut lost = IdTally::default();
     for (lumps, anchors) in collapsed.chunks(BATCH).zip(anchors.chunks(BATCH)) {
         let rows = own_and_neighbours_rows(draft, lumps, anchors)?;
+        let (row_pairs, _) = rows.as_chunks::<2>();
         draft.reserve("the mended network", (draft.nodes.len() + BATCH) as f64, (draft.edges.len() + BATCH) as f64)?;
-        for ((CollapsedEdge { edge, .. }, anchor), &[own, theirs]) in lumps.iter().zip(anchors).zip(rows.as_chunks().0)
-        {
+        for (index, lump) in lumps.iter().enumerate() {
+            let edge = &lump.edge;
+            let [own, of_neighbour] = row_pairs[index];
             let whole_mass = own.get(columns::MASS).filter(|mass| mass.is_finite()).unwrap_or(0.);
-            let mass = whole_mass * (edge.span[1] - edge.span[0]);
-            match anchor {
-                Some(anchor) if mass > TRACE * theirs.get(columns::MASS).unwrap_or(0.) => {
-                    add_stub(draft, edge, anchor, stub_section(own, theirs, mass))?;
+            let mass = whole_mass * edge.share();
+            let neighbours_mass = of_neighbour.get(columns::MASS).unwrap_or(0.);
+            match &anchors[index] {
+                Some(anchor) if mass > TRACE * neighbours_mass => {
+                    add_stub(draft, edge, anchor, stub_section(own, of_neighbour, mass))?;
                     kept.add(edge.id);
                 }
                 None if mass > 0. => lost.add(edge.id),
@@ -71,14 +74,15 @@ pub fn keep_masses(draft: &mut DraftNetwork, collapsed: &[CollapsedEdge]) -> Res
 
 /// The anchor of each collapsed edge, unless its node is gone.
 fn anchors(draft: &DraftNetwork, collapsed: &[CollapsedEdge]) -> Vec<Option<Anchor>> {
-    let mut survivors: HashMap<i64, i64> = collapsed.iter().map(|lump| (lump.node_id, lump.node_id)).collect();
-    for &MergedNode { id, survivor } in draft.merged.iter() {
-        survivors.entry(id).and_modify(|entry| *entry = survivor);
-    }
+    let survivors = draft.survivors(collapsed.iter().map(|lump| lump.node_id));
     let nodes: Vec<Option<u32>> = collapsed.iter().map(|lump| draft.find_node(survivors[&lump.node_id])).collect();
     let neighbours = longest_edges(draft, nodes.iter().flatten().copied());
-    let anchor = |node: u32| Some(Anchor { node, neighbour: neighbours[&node]? });
-    nodes.iter().map(|node| node.and_then(anchor)).collect()
+    let anchor_at = |node: Option<u32>| {
+        let node = node?;
+        let neighbour = neighbours[&node]?;
+        Some(Anchor { node, neighbour })
+    };
+    nodes.iter().copied().map(anchor_at).collect()
 }
 
 /// Two rows for each collapsed edge: its own, and its neighbour's or else its own again.
@@ -90,7 +94,10 @@ fn own_and_neighbours_rows(
     let mut wanted = Vec::with_capacity(2 * lumps.len());
     for (lump, anchor) in lumps.iter().zip(anchors) {
         wanted.push(lump.edge.row);
-        wanted.push(anchor.as_ref().map_or(lump.edge.row, |anchor| anchor.neighbour.row));
+        match anchor {
+            Some(anchor) => wanted.push(anchor.neighbour.row),
+            None => wanted.push(lump.edge.row),
+        }
     }
     draft.rows.finish()?;
     let fetched = draft.rows.fetch(wanted.iter().copied())?;
@@ -100,23 +107,31 @@ fn own_and_neighbours_rows(
 /// The longest edge at each of these nodes; of equals, that with the lowest id.
 fn longest_edges(draft: &DraftNetwork, nodes: impl Iterator<Item = u32>) -> HashMap<u32, Option<DraftEdge>> {
     let mut longest: HashMap<u32, Option<DraftEdge>> = nodes.map(|node| (node, None)).collect();
-    let rank = |edge: &DraftEdge| (geometry::distance(draft.ends(edge)[0], draft.ends(edge)[1]), -edge.id);
-    for (edge, node) in draft.edges.iter().flat_map(|edge| edge.nodes.map(|node| (edge, node))) {
-        if let Some(best) = longest.get_mut(&node).filter(|best| best.is_none_or(|best| rank(edge) > rank(&best))) {
-            *best = Some(*edge);
+    let rank = |edge: &DraftEdge| {
+        let [from, to] = draft.ends(edge);
+        (geometry::distance(from, to), -edge.id)
+    };
+    for edge in draft.edges.iter() {
+        for node in edge.nodes {
+            let Some(best) = longest.get_mut(&node) else { continue };
+            if best.is_none_or(|best| rank(edge) > rank(&best)) {
+                *best = Some(*edge);
+            }
         }
     }
     longest
 }
 
-/// The neighbour's section with this `mass`. The edge's own stiffness and normal may be anything, and are not used.
+/// The neighbour's `section` with this `mass`. Of the edge's `own` properties only the widths count: its stiffness and its
+/// normal may be anything.
 fn stub_section(own: EdgeProperties, mut section: EdgeProperties, mass: f64) -> EdgeProperties {
     section.0[columns::MASS] = mass;
     section.0[columns::TAPER] = 1.;
     section.0[columns::INERTIA_COUPLING..columns::TAPER].fill(0.);
-    if let Some(widths) = own.run::<2>(columns::WIDTHS).filter(|widths| widths.iter().all(|w| w.is_normal() && *w > 0.))
+    if let Some(widths) = own.run::<2>(columns::WIDTHS)
+        && widths.iter().all(|&width| width.is_normal() && width > 0.)
     {
-        section.0[columns::WIDTHS..][..2].copy_from_slice(&widths);
+        section.0[columns::WIDTHS..columns::FIBRE].copy_from_slice(&widths);
     }
     section
 }
@@ -124,14 +139,17 @@ fn stub_section(own: EdgeProperties, mut section: EdgeProperties, mass: f64) -> 
 /// Puts `edge` back, as a stub that lies along the neighbour, so that its normal fits and the bounds stay as they are.
 fn add_stub(draft: &mut DraftNetwork, edge: &DraftEdge, anchor: &Anchor, section: EdgeProperties) -> Result<()> {
     let Anchor { node, neighbour } = *anchor;
-    let side = usize::from(neighbour.nodes[1] == node);
+    // The neighbour's end at the anchor. The stub has the anchor at the same end, and so runs the same way.
+    let side = if neighbour.nodes[1] == node { 1 } else { 0 };
     let ends = draft.ends(&neighbour);
-    let resolvable = STUB_ROUNDINGS * geometry::rounding(ends[0], ends[1]) / geometry::distance(ends[0], ends[1]);
-    let tip = geometry::between(ends[side], ends[1 - side], STUB.max(resolvable).min(0.5));
-    let mut nodes = [draft.add_node(tip)?; 2];
-    draft.nodes[nodes[0] as usize].radius = draft.nodes[node as usize].radius;
-    nodes[side] = node;
-    let stub = DraftEdge { nodes, row: draft.rows.push(&section)?, span: [0., 1.], ..*edge };
+    let least_share = STUB_ROUNDINGS * geometry::rounding(ends[0], ends[1]) / geometry::distance(ends[0], ends[1]);
+    let share = STUB.max(least_share).min(0.5);
+    let tip = draft.add_node(geometry::between(ends[side], ends[1 - side], share))?;
+    draft.nodes[tip as usize].radius = draft.nodes[node as usize].radius;
+    let nodes = if side == 0 { [node, tip] } else { [tip, node] };
+    let row = draft.rows.push(&section)?;
+    let stub = DraftEdge { nodes, row, span: [0., 1.], ..*edge };
+    // Selectors see the edge without length, as it was before it got its stub.
     let whole = draft.as_whole(&DraftEdge { nodes: [node; 2], ..stub });
     draft.lineage.note(whole, [stub.id])?;
     draft.edges.push(stub)

@@ -7,7 +7,7 @@ use crate::geometry::{self, Vec3};
 use crate::network::draft::DraftNetwork;
 use crate::store::Buffer;
 
-/// The side of a cell in reaches. Wider cells spare more nodes a look into other cells, but hold more to compare.
+/// The side of a cell, as a multiple of the reach. Wider cells spare more nodes a look into other cells, but hold more to compare.
 const CELL_REACHES: f64 = 3.;
 /// The least side of a cell, as a share of the diagonal, so that the cells can be numbered.
 const LEAST_CELL: f64 = 1e-7;
@@ -19,7 +19,18 @@ const SPARE_COMPARISONS: usize = 10_000_000;
 
 /// A hash of the numbers of a cell along each axis.
 fn key(cell: [u64; 3]) -> u64 {
-    cell.iter().fold(0u64, |key, &c| (key ^ c).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29))
+    let mut key = 0u64;
+    for number in cell {
+        key = (key ^ number).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
+    }
+    key
+}
+
+/// The keys of the cells from the `lowest` to the `highest` numbers along each axis.
+fn keys_between(lowest: [u64; 3], highest: [u64; 3]) -> impl Iterator<Item = u64> {
+    let along = move |axis: usize| lowest[axis]..=highest[axis];
+    let columns = along(0).flat_map(move |x| along(1).map(move |y| [x, y]));
+    columns.flat_map(move |[x, y]| along(2).map(move |z| key([x, y, z])))
 }
 
 /// Visits each pair of nodes at most `reach` apart, the lower index first. Returns false, and stops early, if
@@ -28,7 +39,8 @@ pub fn for_each_pair(draft: &DraftNetwork, reach: f64, mut visit: impl FnMut([u3
     for_each_pair_at(draft, |position| position, reach, &mut visit)
 }
 
-/// The same with each node taken to be at the `place` that goes with its position.
+/// Visits each pair of nodes whose places are at most `reach` apart, the lower index first. `place` gives the place that
+/// goes with a position. Returns false, and stops early, if the search would take quadratic time.
 pub fn for_each_pair_at(
     draft: &DraftNetwork,
     place: impl Fn(Vec3) -> Vec3,
@@ -37,25 +49,34 @@ pub fn for_each_pair_at(
 ) -> Result<bool> {
     let place_of = |node: u64| place(draft.nodes[node as usize].position);
     let [low, high] = geometry::bounds((0..draft.nodes.len() as u64).map(place_of));
-    let side = (CELL_REACHES * reach).max(LEAST_CELL * geometry::distance(low, high)).max(f64::MIN_POSITIVE);
-    let cell = |position: f64, axis: usize| ((position - low[axis]) / side + CELL_OFFSET) as u64;
-    // The key of its cell, and its index, for each node.
+    let least_side = LEAST_CELL * geometry::distance(low, high);
+    let side = (CELL_REACHES * reach).max(least_side).max(f64::MIN_POSITIVE);
+    let cell_of = |point: Vec3| std::array::from_fn(|axis| ((point[axis] - low[axis]) / side + CELL_OFFSET) as u64);
+    // For each node, the key of its cell and its index.
     let mut sorted = Buffer::<[u64; 2]>::with_capacity(draft.nodes.len())?;
     for index in 0..draft.nodes.len() as u64 {
-        let here = place_of(index);
-        sorted.push([key(std::array::from_fn(|axis| cell(here[axis], axis))), index])?;
+        let cell = cell_of(place_of(index));
+        sorted.push([key(cell), index])?;
     }
     sorted.par_sort_unstable();
 
     let mut comparisons_left = COMPARISONS_EACH * sorted.len() + SPARE_COMPARISONS;
     for (at, &[own_key, index]) in sorted.iter().enumerate() {
         let here = place_of(index);
-        let range = |axis: usize| cell(here[axis] - reach, axis)..=cell(here[axis] + reach, axis);
-        for wanted in range(0).flat_map(|x| range(1).flat_map(move |y| range(2).map(move |z| key([x, y, z])))) {
-            let start = if wanted == own_key { at + 1 } else { sorted.partition_point(|&e| e <= [wanted, index]) };
-            for &[_, other] in sorted[start..].iter().take_while(|entry| entry[0] == wanted) {
-                let Some(left) = comparisons_left.checked_sub(1) else { return Ok(false) };
-                comparisons_left = left;
+        let lowest = cell_of(here.map(|coordinate| coordinate - reach));
+        let highest = cell_of(here.map(|coordinate| coordinate + reach));
+        for wanted in keys_between(lowest, highest) {
+            // Only nodes with higher indices count, so that each pair comes once.
+            let start =
+                if wanted == own_key { at + 1 } else { sorted.partition_point(|&entry| entry <= [wanted, index]) };
+            for &[other_key, other] in &sorted[start..] {
+                if other_key != wanted {
+                    break;
+                }
+                if comparisons_left == 0 {
+                    return Ok(false);
+                }
+                comparisons_left -= 1;
                 if geometry::distance(here, place_of(other)) <= reach {
                     visit([index as u32, other as u32]);
                 }

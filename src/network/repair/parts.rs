@@ -1,28 +1,36 @@
 //! Connected parts, and dropping some of them.
 
 use crate::error::Result;
-use crate::network::draft::{DraftNetwork, IdTally, NONE};
+use crate::network::draft::{DraftEdge, DraftNetwork, IdTally, NONE};
 use crate::store::Buffer;
 
-/// Disjoint sets of nodes, each led by its lowest index.
+/// Disjoint sets of nodes, each led by its lowest index. It holds the parent of each node, and a leader is its own.
 pub struct DisjointSets(Buffer<u32>);
 
 impl DisjointSets {
+    /// So many `nodes`, each in a set of its own.
     pub fn new(nodes: usize) -> Result<Self> {
         let mut parents = Buffer::zeroed(nodes)?;
-        parents.iter_mut().enumerate().for_each(|(node, parent)| *parent = node as u32);
+        for (node, parent) in parents.iter_mut().enumerate() {
+            *parent = node as u32;
+        }
         Ok(Self(parents))
     }
 
+    /// The lowest node of the set that holds `node`.
     pub fn leader(&mut self, mut node: u32) -> u32 {
         let parents = &mut self.0[..];
         while parents[node as usize] != node {
-            parents[node as usize] = parents[parents[node as usize] as usize];
-            node = parents[node as usize];
+            // Skipping a generation halves the path for the next time.
+            let parent = parents[node as usize];
+            let grandparent = parents[parent as usize];
+            parents[node as usize] = grandparent;
+            node = grandparent;
         }
         node
     }
 
+    /// Makes one set of those of two nodes.
     pub fn join(&mut self, [a, b]: [u32; 2]) {
         let a = self.leader(a);
         let b = self.leader(b);
@@ -49,26 +57,44 @@ impl Parts {
 
     fn joined_by(draft: &DraftNetwork, springs: &[[u32; 2]]) -> Result<Self> {
         let mut sets = DisjointSets::new(draft.nodes.len())?;
-        springs.iter().for_each(|&ends| sets.join(ends));
-        draft.edges.iter().for_each(|edge| sets.join(edge.nodes));
-        draft.tied_nodes().iter().for_each(|tie| sets.join([tie.image, tie.leader]));
+        for &ends in springs {
+            sets.join(ends);
+        }
+        for edge in draft.edges.iter() {
+            sets.join(edge.nodes);
+        }
+        for tie in draft.tied_nodes() {
+            sets.join([tie.image, tie.leader]);
+        }
+        // Each node's parent is replaced by the number of its part.
         let mut of_node = sets.0;
         let mut count = 0;
         // A parent comes before its children, so it has its number by the time they ask.
         for node in 0..of_node.len() {
             let parent = of_node[node] as usize;
-            of_node[node] = if parent == node { count } else { of_node[parent] };
-            count += u32::from(parent == node);
+            if parent == node {
+                of_node[node] = count;
+                count += 1;
+            } else {
+                of_node[node] = of_node[parent];
+            }
         }
         Ok(Self { of_node, count: count as usize })
     }
 
-    /// A node of the part with the most edges.
+    fn of_edge(&self, edge: &DraftEdge) -> usize {
+        self.of_node[edge.nodes[0] as usize] as usize
+    }
+
+    /// A node of the part with the most edges. Of parts with equally many, the first counts.
     pub fn in_largest(&self, draft: &DraftNetwork) -> Result<Option<usize>> {
         let mut edges = Buffer::<u32>::zeroed(self.count)?;
-        draft.edges.iter().for_each(|edge| edges[self.of_node[edge.nodes[0] as usize] as usize] += 1);
-        let largest = (0..self.count).rev().max_by_key(|&part| edges[part]);
-        Ok(self.of_node.iter().position(|&part| Some(part as usize) == largest))
+        for edge in draft.edges.iter() {
+            edges[self.of_edge(edge)] += 1;
+        }
+        // Of equals, `max_by_key` takes the last that it sees.
+        let Some(largest) = (0..self.count).rev().max_by_key(|&part| edges[part]) else { return Ok(None) };
+        Ok(self.of_node.iter().position(|&part| part as usize == largest))
     }
 
     /// Keeps the parts that hold any of `nodes`. Returns a sentence on the others, if there were any.
@@ -79,16 +105,21 @@ impl Parts {
         why: &str,
     ) -> Result<Option<String>> {
         let mut kept = Buffer::<u8>::zeroed(self.count)?;
-        nodes.into_iter().for_each(|node| kept[self.of_node[node] as usize] = 1);
-        let parts = kept.iter().filter(|&&kept| kept == 0).count();
-        let edges = draft.edges.len();
-        draft.edges.retain(|edge| kept[self.of_node[edge.nodes[0] as usize] as usize] == 1);
+        for node in nodes {
+            kept[self.of_node[node] as usize] = 1;
+        }
+        let edges_before = draft.edges.len();
+        draft.edges.retain(|edge| kept[self.of_edge(edge)] == 1);
         let mut sprung = draft.sprung_nodes().into_flattened();
         sprung.retain(|&node| kept[self.of_node[node as usize] as usize] == 1);
-        let nodes = drop_nodes_without_edges(draft, &sprung)?.count;
-        let edges = edges - draft.edges.len();
+        let lost_nodes = drop_nodes_without_edges(draft, &sprung)?.count;
+        let lost_edges = edges_before - draft.edges.len();
+        let lost_parts = kept.iter().filter(|&&mark| mark == 0).count();
+        if lost_parts == 0 {
+            return Ok(None);
+        }
         let all = self.count;
-        Ok((parts > 0).then(|| format!("dropped {parts} of {all} parts, with {nodes} nodes and {edges} edges, {why}")))
+        Ok(Some(format!("dropped {lost_parts} of {all} parts, with {lost_nodes} nodes and {lost_edges} edges, {why}")))
     }
 }
 
@@ -99,26 +130,35 @@ pub fn drop_unused_nodes(draft: &mut DraftNetwork) -> Result<IdTally> {
 
 /// Removes the nodes that no edge uses, but for those that are `spared`.
 pub fn drop_nodes_without_edges(draft: &mut DraftNetwork, spared: &[u32]) -> Result<IdTally> {
-    let mut index = Buffer::<u32>::zeroed(draft.nodes.len())?;
-    index.fill(NONE);
-    spared.iter().for_each(|&node| index[node as usize] = 0);
-    draft.edges.iter().flat_map(|edge| edge.nodes).for_each(|node| index[node as usize] = 0);
+    // The nodes that stay are first marked with 0, and then get their new indices.
+    let mut new_index = Buffer::<u32>::zeroed(draft.nodes.len())?;
+    new_index.fill(NONE);
+    for &node in spared {
+        new_index[node as usize] = 0;
+    }
+    for edge in draft.edges.iter() {
+        for node in edge.nodes {
+            new_index[node as usize] = 0;
+        }
+    }
     let mut unused = IdTally::default();
-    let mut slots = index.iter_mut();
+    let mut old_index = 0;
     let mut kept = 0;
-    draft.nodes.retain(|node| match slots.next().filter(|slot| **slot != NONE) {
-        Some(slot) => {
-            *slot = kept;
+    draft.nodes.retain(|node| {
+        let stays = new_index[old_index] != NONE;
+        if stays {
+            new_index[old_index] = kept;
             kept += 1;
-            true
-        }
-        None => {
+        } else {
             unused.add(node.id);
-            false
         }
+        old_index += 1;
+        stays
     });
     if unused.count > 0 {
-        draft.edges.iter_mut().for_each(|edge| edge.nodes = edge.nodes.map(|node| index[node as usize]));
+        for edge in draft.edges.iter_mut() {
+            edge.nodes = edge.nodes.map(|node| new_index[node as usize]);
+        }
     }
     Ok(unused)
 }

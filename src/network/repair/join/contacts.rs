@@ -8,14 +8,15 @@ use std::ops::ControlFlow;
 use bytemuck::{Pod, Zeroable};
 
 use super::thickness::Thicknesses;
-use super::tree::{Bounds, Tree};
+use super::tree::{BoundingBox, Tree};
 use crate::error::Result;
 use crate::geometry::{self, Vec3};
 use crate::network::draft::{DraftNetwork, NONE};
 use crate::store::Buffer;
 
-/// A distance is negligible below this share of the thickness of the beams, or this share of their length.
+/// A distance is negligible below this share of the thickness of the beams.
 const OF_THICKNESS: f64 = 0.02;
+/// A distance is negligible below this share of the length of the beams, however thin they are.
 const OF_LENGTH: f64 = 1e-5;
 /// Beams that miss each other by this share of their reach have only been rounded.
 const REACH_MARGIN: f64 = 1e-4;
@@ -25,18 +26,19 @@ const SMALL_ANGLE: f64 = 1e-3;
 const COMPARISONS_EACH: usize = 5000;
 const SPARE_COMPARISONS: usize = 100_000_000;
 
+/// A place at which two edges touch.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Contact {
-    /// Their indices. The one that is thinner here comes first.
+    /// The indices of the two edges. The one that is thinner here comes first.
     pub edges: [u32; 2],
-    /// The fraction of the way along each.
+    /// The fraction of the way along each edge.
     pub at: [f64; 2],
     /// 1 if their axes meet, and else 0.
     do_axes_meet: u32,
     /// The row of the properties of its link, once that has been made.
     pub link_row: u32,
-    /// The n1 of that link.
+    /// The n1 of its link.
     pub link_normal: Vec3,
 }
 
@@ -53,7 +55,7 @@ pub fn negligible(thickness: f64, length: f64) -> f64 {
 
 /// The edges at each node.
 struct Incidence {
-    /// Where those of each node start in `edges`, and where the last end.
+    /// For each node, where its stretch of `edges` starts; and then the length of `edges`.
     starts: Buffer<usize>,
     edges: Buffer<u32>,
 }
@@ -61,7 +63,11 @@ struct Incidence {
 impl Incidence {
     fn new(draft: &DraftNetwork) -> Result<Self> {
         let mut starts = Buffer::<usize>::zeroed(draft.nodes.len() + 1)?;
-        draft.edges.iter().flat_map(|edge| edge.nodes).for_each(|node| starts[node as usize] += 1);
+        for edge in draft.edges.iter() {
+            for node in edge.nodes {
+                starts[node as usize] += 1;
+            }
+        }
         for node in 1..starts.len() {
             starts[node] += starts[node - 1];
         }
@@ -75,60 +81,85 @@ impl Incidence {
         }
         Ok(Self { starts, edges })
     }
+
+    fn edges_at(&self, node: u32) -> &[u32] {
+        let start = self.starts[node as usize];
+        let end = self.starts[node as usize + 1];
+        &self.edges[start..end]
+    }
 }
 
-pub struct Search<'d> {
+/// A search for the contacts among the edges of a draft.
+pub struct ContactSearch<'d> {
     draft: &'d DraftNetwork,
     thicknesses: &'d Thicknesses,
-    /// Axes within this touch, whatever their sections.
+    /// If given, beams touch whose axes come within this distance, whatever their sections.
     distance: Option<f64>,
     incidence: Incidence,
     tree: Tree,
 }
 
-/// The box that holds all points which an edge can touch, or its half of the way to them.
-fn bounds_of(draft: &DraftNetwork, thicknesses: &Thicknesses, distance: Option<f64>, edge: u32) -> Bounds {
+/// The box around an edge and its reach. The boxes of two edges that touch overlap.
+fn bounds_of(draft: &DraftNetwork, thicknesses: &Thicknesses, distance: Option<f64>, edge: u32) -> BoundingBox {
     let [from, to] = draft.ends(&draft.edges[edge as usize]);
-    let reach = distance.map_or(thicknesses.at(edge, 0.).max(thicknesses.at(edge, 1.)), |distance| 0.5 * distance);
+    let reach = match distance {
+        Some(distance) => 0.5 * distance,
+        None => thicknesses.at(edge, 0.).max(thicknesses.at(edge, 1.)),
+    };
     let margin = reach * (1. + REACH_MARGIN) + OF_LENGTH * geometry::distance(from, to);
-    [std::array::from_fn(|i| from[i].min(to[i]) - margin), std::array::from_fn(|i| from[i].max(to[i]) + margin)]
+    let low = std::array::from_fn(|i| from[i].min(to[i]) - margin);
+    let high = std::array::from_fn(|i| from[i].max(to[i]) + margin);
+    [low, high]
 }
 
 /// The fraction of the way along a segment at which it is nearest to a `point`.
 fn nearest_on([from, to]: [Vec3; 2], point: Vec3) -> f64 {
     let along = geometry::difference(to, from);
-    (geometry::dot(geometry::difference(point, from), along) / geometry::dot(along, along)).clamp(0., 1.)
+    let to_point = geometry::difference(point, from);
+    let on_line = geometry::dot(to_point, along) / geometry::dot(along, along);
+    on_line.clamp(0., 1.)
 }
 
 /// The fractions at which two segments come closest, unless they are parallel.
 fn closest_approach(first: [Vec3; 2], second: [Vec3; 2]) -> Option<[f64; 2]> {
-    let [u, v] = [first, second].map(|[from, to]| geometry::difference(to, from));
-    let across = geometry::cross(geometry::unit(u), geometry::unit(v));
+    let along_first = geometry::difference(first[1], first[0]);
+    let along_second = geometry::difference(second[1], second[0]);
+    let second_tangent = geometry::unit(along_second);
+    let across = geometry::cross(geometry::unit(along_first), second_tangent);
     let sine = geometry::norm(across);
     if sine <= SMALL_ANGLE {
         return None;
     }
+    // The fraction of the first segment at which the two endless lines come closest.
     let offset = geometry::difference(second[0], first[0]);
-    let of_lines =
-        geometry::dot(geometry::cross(offset, geometry::unit(v)), across) / (sine * sine * geometry::norm(u));
-    let on_second = nearest_on(second, geometry::between(first[0], first[1], of_lines.clamp(0., 1.)));
-    Some([nearest_on(first, geometry::between(second[0], second[1], on_second)), on_second])
+    let volume = geometry::dot(geometry::cross(offset, second_tangent), across);
+    let of_lines = volume / (sine * sine * geometry::norm(along_first));
+    // That may be beyond an end, so each segment in turn takes its point that is nearest to the other's.
+    let first_guess = geometry::between(first[0], first[1], of_lines.clamp(0., 1.));
+    let on_second = nearest_on(second, first_guess);
+    let second_point = geometry::between(second[0], second[1], on_second);
+    let on_first = nearest_on(first, second_point);
+    Some([on_first, on_second])
 }
 
-impl<'d> Search<'d> {
+impl<'d> ContactSearch<'d> {
     pub fn new(draft: &'d DraftNetwork, thicknesses: &'d Thicknesses, distance: Option<f64>) -> Result<Self> {
         let tree = Tree::new(draft.edges.len(), draft.bounds(), &|edge| bounds_of(draft, thicknesses, distance, edge))?;
-        Ok(Self { draft, thicknesses, distance, incidence: Incidence::new(draft)?, tree })
+        let incidence = Incidence::new(draft)?;
+        Ok(Self { draft, thicknesses, distance, incidence, tree })
     }
 
     /// Visits the contacts until `visit` breaks. One at a node comes once for each edge there. Returns false if it has not
     /// come to the end, as when the edges are so crowded that it would take quadratic time.
     pub fn run(&self, visit: &mut dyn FnMut(Contact) -> ControlFlow<()>) -> bool {
-        let mut comparisons = 0..COMPARISONS_EACH * self.draft.edges.len() + SPARE_COMPARISONS;
+        let mut comparisons_left = COMPARISONS_EACH * self.draft.edges.len() + SPARE_COMPARISONS;
         let bounds_of = |edge| bounds_of(self.draft, self.thicknesses, self.distance, edge);
-        let outcome = self.tree.for_each_pair(&bounds_of, &mut |[a, b]| match comparisons.next() {
-            Some(_) => self.compare([a.min(b), a.max(b)], visit),
-            None => ControlFlow::Break(()),
+        let outcome = self.tree.for_each_pair(&bounds_of, &mut |[a, b]| {
+            if comparisons_left == 0 {
+                return ControlFlow::Break(());
+            }
+            comparisons_left -= 1;
+            self.compare([a.min(b), a.max(b)], visit)
         });
         outcome.is_continue()
     }
@@ -141,21 +172,25 @@ impl<'d> Search<'d> {
         self.draft.nodes[node as usize].position
     }
 
+    /// The nodes at the other ends of the edges at a `node`.
     fn neighbours(&self, node: u32) -> impl Iterator<Item = u32> {
-        let Incidence { starts, edges } = &self.incidence;
-        edges[starts[node as usize]..starts[node as usize + 1]].iter().map(move |&edge| {
+        self.incidence.edges_at(node).iter().map(move |&edge| {
             let [from, to] = self.nodes(edge);
             if from == node { to } else { from }
         })
     }
 
+    /// Visits the contacts between two `edges`, unless they have a common node.
     fn compare(&self, edges: [u32; 2], visit: &mut dyn FnMut(Contact) -> ControlFlow<()>) -> ControlFlow<()> {
         let nodes = edges.map(|edge| self.nodes(edge));
         if nodes[0].iter().any(|node| nodes[1].contains(node)) {
             return ControlFlow::Continue(());
         }
         let [first, second] = nodes.map(|ends| ends.map(|node| self.position(node)));
-        let mut try_at = |at: [f64; 2]| self.contact(edges, at).map_or(ControlFlow::Continue(()), &mut *visit);
+        let mut try_at = |at: [f64; 2]| match self.contact(edges, at) {
+            Some(contact) => visit(contact),
+            None => ControlFlow::Continue(()),
+        };
         if let Some(at) = closest_approach(first, second) {
             return try_at(at);
         }
@@ -172,12 +207,15 @@ impl<'d> Search<'d> {
         let ends = edges.map(|edge| self.nodes(edge).map(|node| self.position(node)));
         let points = [0, 1].map(|side| geometry::between(ends[side][0], ends[side][1], at[side]));
         let radii = [0, 1].map(|side| self.thicknesses.at(edges[side], at[side]));
-        let length = geometry::distance(ends[0][0], ends[0][1]).min(geometry::distance(ends[1][0], ends[1][1]));
+        let lengths = ends.map(|[from, to]| geometry::distance(from, to));
+        let length = lengths[0].min(lengths[1]);
         let gap = geometry::distance(points[0], points[1]);
-        let reach = self.distance.unwrap_or((radii[0] + radii[1]).max(OF_LENGTH * length)) * (1. + REACH_MARGIN);
+        let reach_of_sections = (radii[0] + radii[1]).max(OF_LENGTH * length);
+        let reach = self.distance.unwrap_or(reach_of_sections) * (1. + REACH_MARGIN);
         if gap > reach || self.are_linked(edges, points, reach) {
             return None;
         }
+        // Points that all but coincide give no direction in which a step could lead closer.
         let has_direction = gap > OF_LENGTH * length + geometry::rounding(points[0], points[1]);
         if has_direction && (0..2).any(|side| self.leads_closer(edges[side], points[side], points[1 - side])) {
             return None;
@@ -207,6 +245,13 @@ impl<'d> Search<'d> {
             let is_near = move |&node: &u32| geometry::distance(self.position(node), points[side]) <= reach;
             self.nodes(edges[side]).into_iter().filter(is_near)
         };
-        near_ends(0).any(|node| near_ends(1).any(|other| self.neighbours(node).any(|next| next == other)))
+        for node in near_ends(0) {
+            for other in near_ends(1) {
+                if self.neighbours(node).any(|neighbour| neighbour == other) {
+                    return true;
+                }
+            }
+        }
+        false
     }
 }

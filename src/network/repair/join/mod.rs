@@ -10,7 +10,7 @@ mod tree;
 
 use std::ops::ControlFlow;
 
-use self::contacts::{Contact, Search};
+use self::contacts::{Contact, ContactSearch};
 use self::thickness::Thicknesses;
 use super::cut::{self, Cut};
 use super::parts::DisjointSets;
@@ -22,6 +22,7 @@ use crate::network::recipe::JoinBeams;
 use crate::network::refusal::bad_setting;
 use crate::store::Buffer;
 
+/// The setting that refusals and warnings name.
 const KEY: &str = "network.join_beams";
 /// The group of the links.
 const LINKS: &str = "links between beams";
@@ -32,7 +33,7 @@ const CONTACT_BYTES: u64 = (size_of::<Contact>() + 2 * (size_of::<Cut>() + size_
 pub fn warn_of_contacts(draft: &mut DraftNetwork, material: &Material) -> Result<()> {
     let thicknesses = prepare_search(draft, material)?;
     let mut example = None;
-    let is_complete = Search::new(draft, &thicknesses, None)?.run(&mut |contact| {
+    let is_complete = ContactSearch::new(draft, &thicknesses, None)?.run(&mut |contact| {
         example = Some(contact.edges.map(|edge| draft.edges[edge as usize].id));
         ControlFlow::Break(())
     });
@@ -61,16 +62,18 @@ pub fn join_beams(draft: &mut DraftNetwork, wanted: JoinBeams, material: &Materi
     let nodes = cut_edges(draft, &mut cuts)?;
 
     let mut sets = DisjointSets::new(draft.nodes.len())?;
-    for (contact, &pair) in contacts.iter().zip(nodes.as_chunks().0) {
+    let (node_pairs, _) = nodes.as_chunks::<2>();
+    for (contact, &pair) in contacts.iter().zip(node_pairs) {
         if !contact.needs_link() {
             sets.join(pair);
         }
     }
-    link(draft, &contacts, &nodes, &mut sets)?;
+    link(draft, &contacts, node_pairs, &mut sets)?;
     draft.reader_bytes = 0;
     Ok(sets)
 }
 
+/// Checks the memory for a search, sorts the edges, and finds how thick they are.
 fn prepare_search(draft: &mut DraftNetwork, material: &Material) -> Result<Thicknesses> {
     draft.reserve("finding the beams that touch", draft.nodes.len() as f64, draft.edges.len() as f64)?;
     // What is found must not depend on the order of the rows in the file.
@@ -85,7 +88,7 @@ fn find_contacts(
     distance: Option<f64>,
 ) -> Result<Buffer<Contact>> {
     let mut count = 0;
-    let is_complete = Search::new(draft, thicknesses, distance)?.run(&mut |_| {
+    let is_complete = ContactSearch::new(draft, thicknesses, distance)?.run(&mut |_| {
         count += 1;
         ControlFlow::Continue(())
     });
@@ -93,6 +96,7 @@ fn find_contacts(
         return Err(bad_setting(KEY, "finds thousands of beams near each one, which would take too long to compare"));
     }
     draft.reader_bytes = CONTACT_BYTES * count as u64;
+    // A contact cuts two edges, and may add a link.
     let nodes = draft.nodes.len() + 2 * count;
     let edges = draft.edges.len() + 3 * count;
     let wholes = draft.edges.len().min(2 * count);
@@ -102,7 +106,7 @@ fn find_contacts(
 
     let mut contacts = Buffer::zeroed(count)?;
     let mut slots = contacts.iter_mut();
-    Search::new(draft, thicknesses, distance)?.run(&mut |contact| match slots.next() {
+    ContactSearch::new(draft, thicknesses, distance)?.run(&mut |contact| match slots.next() {
         Some(slot) => {
             *slot = contact;
             ControlFlow::Continue(())
@@ -120,7 +124,8 @@ fn place_cuts(draft: &DraftNetwork, thicknesses: &Thicknesses, contacts: &mut [C
     let mut cuts = Buffer::with_capacity(2 * contacts.len())?;
     for (number, contact) in (0..).zip(&*contacts) {
         for side in 0..2 {
-            cuts.push(Cut { edge: contact.edges[side], slot: 2 * number + side as u32, at: contact.at[side] })?;
+            let slot = 2 * number + side as u32;
+            cuts.push(Cut { edge: contact.edges[side], slot, at: contact.at[side] })?;
         }
     }
     cuts.sort_unstable_by(|a, b| a.edge.cmp(&b.edge).then(a.at.total_cmp(&b.at)));
@@ -128,22 +133,29 @@ fn place_cuts(draft: &DraftNetwork, thicknesses: &Thicknesses, contacts: &mut [C
         let edge = on_edge[0].edge;
         let [from, to] = draft.ends(&draft.edges[edge as usize]);
         let length = geometry::distance(from, to);
+        // The fraction at which the last cut has come to lie.
         let mut last = 0.;
         for cut in on_edge {
-            let sliver = contacts::negligible(2. * thicknesses.at(edge, cut.at), length) / length;
-            if 1. - cut.at <= sliver.min(cut.at - last) {
+            let thickness = 2. * thicknesses.at(edge, cut.at);
+            let sliver = contacts::negligible(thickness, length) / length;
+            let from_last = cut.at - last;
+            let to_end = 1. - cut.at;
+            if to_end <= sliver.min(from_last) {
                 last = 1.;
-            } else if cut.at - last > sliver {
+            } else if from_last > sliver {
                 last = cut.at;
             }
             cut.at = last;
-            contacts[cut.slot as usize / 2].at[cut.slot as usize % 2] = last;
+            let number = cut.slot as usize / 2;
+            let side = cut.slot as usize % 2;
+            contacts[number].at[side] = last;
         }
     }
     Ok(cuts)
 }
 
-/// Returns the node at each cut, by its slot. The new nodes are joints like any other, so they do not count as cut in.
+/// Splits the edges, and returns the node at each cut, by its slot. The new nodes are joints like any other, so the lineage
+/// does not note them as added by cutting.
 fn cut_edges(draft: &mut DraftNetwork, cuts: &mut [Cut]) -> Result<Buffer<u32>> {
     let mut nodes = Buffer::zeroed(cuts.len())?;
     nodes.fill(NONE);
@@ -152,18 +164,25 @@ fn cut_edges(draft: &mut DraftNetwork, cuts: &mut [Cut]) -> Result<Buffer<u32>> 
         let last_edge = draft.last_edge_id;
         cut::split(draft, on_edge, &mut nodes)?;
         if draft.last_edge_id > last_edge {
-            draft.lineage.note(whole, [whole.id].into_iter().chain(last_edge + 1..=draft.last_edge_id))?;
+            let new_ids = last_edge + 1..=draft.last_edge_id;
+            draft.lineage.note(whole, std::iter::once(whole.id).chain(new_ids))?;
         }
     }
     draft.lineage.end_round();
     Ok(nodes)
 }
 
-/// Adds the links, and says what has been joined. Each contact has two of the `nodes`.
-fn link(draft: &mut DraftNetwork, contacts: &[Contact], nodes: &[u32], sets: &mut DisjointSets) -> Result<()> {
-    // The leaders of a contact's nodes, the lower first, and its index. Edges that meet at a contact have each found it.
+/// Adds the links, and says what has been joined. Each contact has one of the `node_pairs`.
+fn link(
+    draft: &mut DraftNetwork,
+    contacts: &[Contact],
+    node_pairs: &[[u32; 2]],
+    sets: &mut DisjointSets,
+) -> Result<()> {
+    // For each contact: the leaders of its two nodes, the lower first, and its index. Where several edges meet at a
+    // place, each has found a contact there, and these count as one.
     let mut places = Buffer::<[u32; 3]>::with_capacity(contacts.len())?;
-    for (index, pair) in (0..).zip(nodes.as_chunks::<2>().0) {
+    for (index, pair) in (0..).zip(node_pairs) {
         let [a, b] = pair.map(|node| sets.leader(node));
         places.push([a.min(b), a.max(b), index])?;
     }
@@ -177,12 +196,16 @@ fn link(draft: &mut DraftNetwork, contacts: &[Contact], nodes: &[u32], sets: &mu
             let contact = &contacts[index as usize];
             let DraftEdge { file, line, .. } = draft.edges[contact.edges[0] as usize];
             let groups = draft.groups.of(vec![LINKS.to_owned()])?;
-            draft.add_edge(DraftEdge { row: contact.link_row, groups, file, line, ..DraftEdge::new(0, [a, b]) })?;
+            let link = DraftEdge { row: contact.link_row, groups, file, line, ..DraftEdge::new(0, [a, b]) };
+            draft.add_edge(link)?;
             links += 1;
         }
     }
+    if joints == 0 {
+        return Ok(());
+    }
     let places = if joints == 1 { "1 place".to_owned() } else { format!("{joints} places") };
     let by_links = if links == 0 { String::new() } else { format!(", at {links} by a short link without mass") };
-    draft.repairs.extend((joints > 0).then(|| format!("joined beams that cross or touch at {places}{by_links}")));
+    draft.repairs.push(format!("joined beams that cross or touch at {places}{by_links}"));
     Ok(())
 }

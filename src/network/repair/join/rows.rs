@@ -5,11 +5,11 @@ use super::thickness::for_each_section;
 use crate::error::Result;
 use crate::geometry::{self, Vec3};
 use crate::network::columns::{self, EdgeProperties};
-use crate::network::draft::{DraftEdge, DraftNetwork, IdTally, PropertyRows};
+use crate::network::draft::{DraftNetwork, IdTally, PropertyRows};
 use crate::network::material::resolve::EdgeSection;
 use crate::network::material::{Material, resolve};
 
-/// The rows that are fetched at once, if all are in memory.
+/// So many rows are fetched at once, if all are in memory.
 const BATCH: usize = 1 << 12;
 
 /// Gives each contact that needs a link its row, and moves the radii of the nodes to their edges, since beams of different
@@ -17,21 +17,22 @@ const BATCH: usize = 1 << 12;
 pub fn prepare(draft: &mut DraftNetwork, material: &Material, contacts: &mut [Contact]) -> Result<()> {
     let has_links = contacts.iter().any(Contact::needs_link);
     let has_radii = draft.has_radii();
-    if contacts.is_empty() || !has_links && !has_radii {
+    if contacts.is_empty() || (!has_links && !has_radii) {
         return Ok(());
     }
-    let mut more = Vec::new();
+    let mut new_columns = Vec::new();
     if has_radii {
-        more.extend([columns::RADIUS, columns::TAPER]);
+        new_columns.extend([columns::RADIUS, columns::TAPER]);
     }
     if has_links {
-        more.extend((columns::STIFFNESS..columns::SECOND_NORMAL).chain(columns::INERTIA..columns::COUPLING));
-        more.extend(columns::MODULI..columns::NAMES.len());
+        new_columns.extend(columns::STIFFNESS..columns::SECOND_NORMAL);
+        new_columns.extend(columns::INERTIA..columns::COUPLING);
+        new_columns.extend(columns::MODULI..columns::NAMES.len());
+        if material.is_general() {
+            new_columns.extend(columns::COUPLING..=columns::TAPER);
+        }
     }
-    if has_links && material.is_general() {
-        more.extend(columns::COUPLING..=columns::TAPER);
-    }
-    let mut rows = draft.rows.widened(more)?;
+    let mut rows = draft.rows.widened(new_columns)?;
     if has_links {
         add_links(draft, material, contacts, &mut rows)?;
     }
@@ -42,6 +43,7 @@ pub fn prepare(draft: &mut DraftNetwork, material: &Material, contacts: &mut [Co
     Ok(())
 }
 
+/// Adds to `rows` the properties of the link of each contact that needs one.
 fn add_links(
     draft: &mut DraftNetwork,
     material: &Material,
@@ -54,7 +56,8 @@ fn add_links(
     let mut links = contacts.iter_mut().filter(|contact| contact.needs_link()).peekable();
     for_each_section(draft, material, &mut |index, section| {
         while let Some(contact) = links.next_if(|contact| contact.edges[0] as usize == index) {
-            contact.link_row = rows.push(&link_properties(section, contact.at[0], contact.link_normal))?;
+            let values = link_properties(section, contact.at[0], contact.link_normal);
+            contact.link_row = rows.push(&values)?;
         }
         Ok(())
     })
@@ -66,18 +69,27 @@ fn normal_of_link(draft: &DraftNetwork, contact: &Contact) -> Vec3 {
     let [from, to] = [0, 1].map(|side| geometry::between(ends[side][0], ends[side][1], contact.at[side]));
     let along = geometry::unit(geometry::difference(to, from));
     let tangents = ends.map(|[from, to]| geometry::unit(geometry::difference(to, from)));
-    let guides = tangents.into_iter().chain([0, 1, 2].map(geometry::axis));
-    let mut normals = guides.map(|guide| geometry::cross(geometry::cross(along, guide), along));
+    let guides = [tangents[0], tangents[1], geometry::axis(0), geometry::axis(1), geometry::axis(2)];
+    for guide in guides {
+        let across = geometry::cross(geometry::cross(along, guide), along);
+        if geometry::norm(across) > 0.5 {
+            return geometry::unit(across);
+        }
+    }
     // A link whose ends have moved together is dropped again, and any normal will do.
-    normals.find(|&normal| geometry::norm(normal) > 0.5).map_or(tangents[0], geometry::unit)
+    tangents[0]
 }
 
 /// A link has the section that the thinner beam has `at` the contact, and no mass, since it lies within the two beams.
 fn link_properties(section: &EdgeSection, at: f64, normal: Vec3) -> EdgeProperties {
     let size = 1. + (section.taper - 1.) * at;
     let mut values = EdgeProperties::NONE;
-    for (index, &stiffness) in section.stiffness.iter().enumerate().filter(|&(_, &stiffness)| stiffness > 0.) {
-        values.set(columns::STIFFNESS + index, stiffness * size.powi(if index < 3 { 2 } else { 4 }));
+    for (index, &stiffness) in section.stiffness.iter().enumerate() {
+        // A stiffness of zero is one that is still to come from a material.
+        if stiffness > 0. {
+            let power = if index < 3 { 2 } else { 4 };
+            values.set(columns::STIFFNESS + index, stiffness * size.powi(power));
+        }
     }
     values.0[columns::NORMAL..columns::SECOND_NORMAL].copy_from_slice(&normal);
     values.0[columns::INERTIA..columns::TAPER].fill(0.);
@@ -98,13 +110,16 @@ fn move_radii(draft: &mut DraftNetwork, rows: &mut PropertyRows) -> Result<()> {
             let mut values = fetched.get(index - first);
             let Some(radii) = draft.radii(&edge) else { continue };
             if resolve::take_node_radii(&mut edge, radii, &mut values) {
-                draft.edges[index] = DraftEdge { row: rows.push(&values)?, ..edge };
-            } else if edge.span[0] == 0. {
+                edge.row = rows.push(&values)?;
+                draft.edges[index] = edge;
+            } else if edge.is_first_piece() {
                 with_own_size.add(edge.id);
             }
         }
     }
-    draft.nodes.iter_mut().for_each(|node| node.radius = 0.);
+    for node in draft.nodes.iter_mut() {
+        node.radius = 0.;
+    }
     draft.warnings.extend(with_own_size.sentence("edge", resolve::WITHOUT_NODE_RADII));
     Ok(())
 }

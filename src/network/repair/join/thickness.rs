@@ -8,9 +8,9 @@ use crate::store::Buffer;
 
 /// How far each edge reaches from its axis.
 pub struct Thicknesses {
-    /// At its two ends.
+    /// The radius of each edge at its two ends, or zero if it is not known.
     radii: Buffer<[f64; 2]>,
-    /// The edges of which nothing tells that.
+    /// The edges whose radius is not known.
     pub unknown: IdTally,
 }
 
@@ -37,11 +37,13 @@ fn radius(section: &EdgeSection) -> f64 {
     let squared_gyration = [ei1 / ea, ei2 / ea];
     let has_stiffness = squared_gyration.iter().all(|square| square.is_normal());
     if has_stiffness && moduli.bending.iter().all(|&modulus| modulus > 0.) {
-        let [first, second] = [0, 1].map(|axis| squared_gyration[axis] * moduli.area / moduli.bending[axis]);
-        first.min(second)
+        // A second moment over its section modulus is the greatest distance from that axis.
+        let half_width = |axis: usize| squared_gyration[axis] * moduli.area / moduli.bending[axis];
+        half_width(0).min(half_width(1))
     } else if moduli.area > 0. {
         (moduli.area / std::f64::consts::PI).sqrt()
     } else if has_stiffness {
+        // A solid circle has I/A = r²/4.
         2. * squared_gyration[0].min(squared_gyration[1]).sqrt()
     } else {
         0.
@@ -63,18 +65,18 @@ impl Thicknesses {
             }
             for_each_section(draft, material, &mut |index, section| {
                 if radii[index][0] == 0. {
-                    radii[index] = [1., section.taper].map(|size| size * radius(section));
+                    let at_start = radius(section);
+                    radii[index] = [at_start, section.taper * at_start];
                 }
                 Ok(())
             })?;
         }
         let mut unknown = IdTally::default();
-        draft
-            .edges
-            .iter()
-            .zip(radii.iter())
-            .filter(|(_, radii)| radii[0] == 0.)
-            .for_each(|(edge, _)| unknown.add(edge.id));
+        for (edge, radii) in draft.edges.iter().zip(radii.iter()) {
+            if radii[0] == 0. {
+                unknown.add(edge.id);
+            }
+        }
         Ok(Self { radii, unknown })
     }
 

@@ -11,22 +11,24 @@ use crate::store::Buffer;
 /// The most edges in a leaf.
 const LEAF: usize = 8;
 
-/// The lowest and the highest corner.
-pub type Bounds = [Vec3; 2];
+/// A box along the axes: its lowest and its highest corner.
+pub type BoundingBox = [Vec3; 2];
 
+/// An edge in the tree.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Item {
-    /// Of its box, as shares of the whole network's diagonal. It only orders the edges, and may be rough.
+    /// The centre of its box, as shares of the whole network's diagonal. It only orders the edges, and may be rough.
     centre: [f32; 3],
     edge: u32,
 }
 
+/// The tree holds the boxes of its branches. The box of an edge is computed whenever it is needed, which saves memory.
 pub struct Tree {
-    /// Each branch has a stretch of them.
+    /// The edges, in an order in which each branch has one stretch of them.
     items: Buffer<Item>,
-    /// By the number of the branch.
-    bounds: Buffer<Bounds>,
+    /// The box around each branch, by the number of the branch.
+    bounds: Buffer<BoundingBox>,
 }
 
 #[derive(Clone)]
@@ -50,21 +52,24 @@ impl Branch {
     }
 }
 
-fn overlap(a: &Bounds, b: &Bounds) -> bool {
+fn overlap(a: &BoundingBox, b: &BoundingBox) -> bool {
     (0..3).all(|axis| a[0][axis] <= b[1][axis] && b[0][axis] <= a[1][axis])
 }
 
 impl Tree {
-    /// That of so many `edges`, whose nodes lie in the `whole`.
-    pub fn new(edges: usize, whole: Bounds, bounds_of: &dyn Fn(u32) -> Bounds) -> Result<Self> {
+    /// The tree of so many `edges`, whose nodes lie in the box `whole`. `bounds_of` gives the box of an edge.
+    pub fn new(edges: usize, whole: BoundingBox, bounds_of: &dyn Fn(u32) -> BoundingBox) -> Result<Self> {
         let diagonal = geometry::distance(whole[0], whole[1]);
         let mut items = Buffer::with_capacity(edges)?;
         for edge in 0..edges as u32 {
             let [low, high] = bounds_of(edge);
-            let centre = geometry::difference(geometry::between(low, high, 0.5), whole[0]);
-            items.push(Item { centre: centre.map(|coordinate| (coordinate / diagonal) as f32), edge })?;
+            let from_corner = geometry::difference(geometry::between(low, high, 0.5), whole[0]);
+            let centre = from_corner.map(|coordinate| (coordinate / diagonal) as f32);
+            items.push(Item { centre, edge })?;
         }
-        let mut tree = Self { items, bounds: Buffer::zeroed(2 * edges.div_ceil(LEAF).next_power_of_two())? };
+        let most_leaves = edges.div_ceil(LEAF).next_power_of_two();
+        let bounds = Buffer::zeroed(2 * most_leaves)?;
+        let mut tree = Self { items, bounds };
         tree.arrange(tree.root(), bounds_of);
         Ok(tree)
     }
@@ -74,7 +79,7 @@ impl Tree {
     }
 
     /// Halves a branch across its longest side, and so on down to the leaves. Returns its bounds.
-    fn arrange(&mut self, branch: Branch, bounds_of: &dyn Fn(u32) -> Bounds) -> Bounds {
+    fn arrange(&mut self, branch: Branch, bounds_of: &dyn Fn(u32) -> BoundingBox) -> BoundingBox {
         let items = &mut self.items[branch.items.clone()];
         let bounds = if branch.is_leaf() {
             geometry::bounds(items.iter().flat_map(|item| bounds_of(item.edge)))
@@ -82,9 +87,11 @@ impl Tree {
             let [low, high] = geometry::bounds(items.iter().map(|item| item.centre.map(f64::from)));
             let extent = geometry::difference(high, low);
             let axis = (0..3).max_by(|&a, &b| extent[a].total_cmp(&extent[b])).unwrap_or(0);
-            let halves = branch.halves();
-            items.select_nth_unstable_by(halves[0].items.len(), |a, b| a.centre[axis].total_cmp(&b.centre[axis]));
-            geometry::bounds(halves.into_iter().flat_map(|half| self.arrange(half, bounds_of)))
+            let [lower, upper] = branch.halves();
+            items.select_nth_unstable_by(lower.items.len(), |a, b| a.centre[axis].total_cmp(&b.centre[axis]));
+            let of_lower = self.arrange(lower, bounds_of);
+            let of_upper = self.arrange(upper, bounds_of);
+            geometry::bounds(of_lower.into_iter().chain(of_upper))
         };
         self.bounds[branch.number] = bounds;
         bounds
@@ -93,34 +100,52 @@ impl Tree {
     /// Visits once each pair of edges whose boxes overlap, until `visit` breaks.
     pub fn for_each_pair(
         &self,
-        bounds_of: &dyn Fn(u32) -> Bounds,
+        bounds_of: &dyn Fn(u32) -> BoundingBox,
         visit: &mut dyn FnMut([u32; 2]) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
+        // The pairs of branches whose edges are still to be compared.
         let mut waiting = vec![[self.root(), self.root()]];
+        // The edges of the second leaf of a pair, with their boxes.
         let mut of_second = Vec::with_capacity(LEAF);
         while let Some([first, second]) = waiting.pop() {
-            let is_same = first.number == second.number;
             if !overlap(&self.bounds[first.number], &self.bounds[second.number]) {
                 continue;
-            } else if is_same && !first.is_leaf() {
-                let [lower, upper] = first.halves();
-                waiting.extend([[lower.clone(), upper.clone()], [upper.clone(), upper], [lower.clone(), lower]]);
-            } else if !first.is_leaf() || !second.is_leaf() {
-                let [larger, other] =
-                    if first.items.len() > second.items.len() { [first, second] } else { [second, first] };
-                waiting.extend(larger.halves().map(|half| [half, other.clone()]));
-            } else {
-                of_second.clear();
-                of_second.extend(self.items[second.items].iter().map(|item| (item.edge, bounds_of(item.edge))));
-                for (at, item) in self.items[first.items].iter().enumerate() {
-                    let bounds = bounds_of(item.edge);
-                    let others = &of_second[if is_same { at + 1 } else { 0 }..];
-                    for (other, _) in others.iter().filter(|(_, theirs)| overlap(&bounds, theirs)) {
+            }
+            if !first.is_leaf() || !second.is_leaf() {
+                push_halves(first, second, &mut waiting);
+                continue;
+            }
+            let is_same = first.number == second.number;
+            of_second.clear();
+            for item in &self.items[second.items] {
+                of_second.push((item.edge, bounds_of(item.edge)));
+            }
+            for (at, item) in self.items[first.items].iter().enumerate() {
+                let bounds = bounds_of(item.edge);
+                // Within one leaf, an edge is compared only with the later ones.
+                let start = if is_same { at + 1 } else { 0 };
+                for (other, of_other) in &of_second[start..] {
+                    if overlap(&bounds, of_other) {
                         visit([item.edge, *other])?;
                     }
                 }
             }
         }
         ControlFlow::Continue(())
+    }
+}
+
+/// Adds to `waiting` the smaller pairs of branches that together hold all pairs of edges from `first` and `second`.
+fn push_halves(first: Branch, second: Branch, waiting: &mut Vec<[Branch; 2]>) {
+    if first.number == second.number {
+        let [lower, upper] = first.halves();
+        waiting.push([lower.clone(), upper.clone()]);
+        waiting.push([upper.clone(), upper]);
+        waiting.push([lower.clone(), lower]);
+        return;
+    }
+    let [larger, other] = if first.items.len() > second.items.len() { [first, second] } else { [second, first] };
+    for half in larger.halves() {
+        waiting.push([half, other.clone()]);
     }
 }
