@@ -12,8 +12,9 @@ const CELL_OVERLAP: f64 = 1e-6;
 
 /// Where two edges cross in plan.
 pub struct Crossing {
+    /// The indices of the two edges.
     pub edges: [u32; 2],
-    /// The fraction of the way along each.
+    /// The fraction of the way along each edge.
     pub at: [f64; 2],
     /// The difference of their heights there.
     pub gap: f64,
@@ -24,7 +25,7 @@ pub struct Crossing {
 struct Segment {
     edge: u32,
     start: Vec3,
-    /// From its start to its end.
+    /// The vector from its start to its end.
     along: Vec3,
 }
 
@@ -33,51 +34,92 @@ fn area_in_plan(a: Vec3, b: Vec3) -> f64 {
     geometry::cross(a, b)[2]
 }
 
-/// Visits each crossing in plan of two edges in the square.
+/// Where two segments cross in plan, if they do, and the x and y of that place.
+#[inline]
+fn crossing_of(first: &Segment, second: &Segment) -> Option<(Crossing, [f64; 2])> {
+    // Solves first.start + s u = second.start + t v in plan, by Cramer's rule.
+    let u = first.along;
+    let v = second.along;
+    let offset = geometry::difference(second.start, first.start);
+    let area = area_in_plan(u, v);
+    let s = area_in_plan(offset, v) / area;
+    let t = area_in_plan(offset, u) / area;
+    let is_on_both = s > 0. && s < 1. && t > 0. && t < 1.;
+    if !is_on_both {
+        return None;
+    }
+    let place = [first.start[0] + s * u[0], first.start[1] + s * u[1]];
+    let gap = (offset[2] + t * v[2] - s * u[2]).abs();
+    Some((Crossing { edges: [first.edge, second.edge], at: [s, t], gap }, place))
+}
+
+/// The square of a sheet, cut into square cells. Only edges that pass through one cell are compared.
+struct PlanGrid {
+    /// The number of cells along each side of the square.
+    cells: usize,
+    /// The side of a cell.
+    side: f64,
+}
+
+impl PlanGrid {
+    fn new(size: f64, length_per_area: f64, edges: usize) -> Self {
+        let for_density = size * length_per_area / CELL_DENSITY;
+        let most = (edges as f64).sqrt() * 2.;
+        let cells = for_density.min(most).ceil().max(1.) as usize;
+        Self { cells, side: size / cells as f64 }
+    }
+
+    /// The number along x or y of the cell that holds a `coordinate`.
+    fn cell_of(&self, coordinate: f64) -> usize {
+        ((coordinate / self.side) as usize).min(self.cells - 1)
+    }
+
+    /// Adds each edge of the draft to the `lists` of those cells of the numbered `row` that it passes through.
+    fn fill_row(&self, draft: &DraftNetwork, row: usize, lists: &mut [Vec<Segment>]) {
+        let margin = CELL_OVERLAP * self.side;
+        let bottom = row as f64 * self.side - margin;
+        let top = (row + 1) as f64 * self.side + margin;
+        let strip = [[f64::NEG_INFINITY, bottom, f64::NEG_INFINITY], [f64::INFINITY, top, f64::INFINITY]];
+        for (index, edge) in draft.edges.iter().enumerate() {
+            let [from, to] = draft.ends(edge);
+            // Most edges miss the row, which this sees faster than clipping does.
+            if from[1].max(to[1]) < bottom || from[1].min(to[1]) > top {
+                continue;
+            }
+            let Some(span) = geometry::clip(from, to, strip) else { continue };
+            let [entry_x, exit_x] = span.map(|at| geometry::between(from, to, at)[0]);
+            let first = self.cell_of(entry_x.min(exit_x) - margin);
+            let last = self.cell_of(entry_x.max(exit_x) + margin);
+            let segment = Segment { edge: index as u32, start: from, along: geometry::difference(to, from) };
+            for list in &mut lists[first..=last] {
+                list.push(segment);
+            }
+        }
+    }
+}
+
+/// Visits each crossing in plan of two edges, which lie in a square of this `size`.
 pub fn for_each_crossing(
     draft: &DraftNetwork,
     size: f64,
     length_per_area: f64,
     mut visit: impl FnMut(Crossing) -> Result<()>,
 ) -> Result<()> {
-    // A crossing counts in the one cell that holds it.
-    let cells =
-        (size * length_per_area / CELL_DENSITY).min((draft.edges.len() as f64).sqrt() * 2.).ceil().max(1.) as usize;
-    let side = size / cells as f64;
-    let cell_of = |v: f64| ((v / side) as usize).min(cells - 1);
-    let margin = CELL_OVERLAP * side;
-    let mut row: Vec<Vec<Segment>> = vec![Vec::new(); cells];
-    for j in 0..cells {
-        let bottom = j as f64 * side - margin;
-        let top = (j + 1) as f64 * side + margin;
-        for (index, edge) in draft.edges.iter().enumerate() {
-            let [a, b] = draft.ends(edge);
-            if a[1].max(b[1]) < bottom || a[1].min(b[1]) > top {
-                continue;
-            }
-            let strip = [[f64::NEG_INFINITY, bottom, f64::NEG_INFINITY], [f64::INFINITY, top, f64::INFINITY]];
-            let Some(span) = geometry::clip(a, b, strip) else { continue };
-            let [p, q] = span.map(|at| geometry::between(a, b, at)[0]);
-            for cell in &mut row[cell_of(p.min(q) - margin)..=cell_of(p.max(q) + margin)] {
-                cell.push(Segment { edge: index as u32, start: a, along: geometry::difference(b, a) });
-            }
-        }
-        for (i, cell) in row.iter_mut().enumerate() {
-            for (later, &Segment { edge: second, start: b, along: v }) in cell.iter().enumerate() {
-                for &Segment { edge: first, start: a, along: u } in &cell[..later] {
-                    // Solves a + s u = b + t v in plan, by Cramer's rule.
-                    let w = geometry::difference(b, a);
-                    let area = area_in_plan(u, v);
-                    let s = area_in_plan(w, v) / area;
-                    let t = area_in_plan(w, u) / area;
-                    let on_both = s > 0. && s < 1. && t > 0. && t < 1.;
-                    if on_both && cell_of(a[0] + s * u[0]) == i && cell_of(a[1] + s * u[1]) == j {
-                        let gap = (w[2] + t * v[2] - s * u[2]).abs();
-                        visit(Crossing { edges: [first, second], at: [s, t], gap })?;
+    let grid = PlanGrid::new(size, length_per_area, draft.edges.len());
+    let mut lists: Vec<Vec<Segment>> = vec![Vec::new(); grid.cells];
+    for row in 0..grid.cells {
+        grid.fill_row(draft, row, &mut lists);
+        for (column, list) in lists.iter_mut().enumerate() {
+            for (later, second) in list.iter().enumerate() {
+                for first in &list[..later] {
+                    let Some((crossing, [x, y])) = crossing_of(first, second) else { continue };
+                    // A crossing counts in the one cell that holds it.
+                    if grid.cell_of(x) == column && grid.cell_of(y) == row {
+                        visit(crossing)?;
                     }
                 }
             }
-            cell.clear();
+            list.clear();
         }
     }
     Ok(())

@@ -14,89 +14,142 @@ use crate::store::Buffer;
 
 /// The mean number of vertices for each cell of a Poisson–Voronoi tessellation of space, 24π²/35 (Meijering, 1953).
 const VERTICES_IN_SPACE: f64 = 6.768;
-/// The room for a foam in space is larger than that by this many nodes for each cell on a wall.
+/// The room for a foam in space is larger than that mean by this many nodes for each cell on a wall.
 const MORE_AT_WALLS: f64 = 2.;
 
-/// A periodic foam is cut from one that goes on for so many cells. An empty circle of that radius has a chance of 1e-34.
+/// A periodic foam is cut from one that goes on for so many cells beyond each side. An empty circle of that radius has a chance of 1e-34.
 const MARGIN: usize = 5;
 
-/// The nodes so far. Each belongs to the first of the cells that meet there.
-struct Nodes {
-    /// The faces of that cell which meet at each node.
+/// The nodes that have been added so far. Each belongs to the first of the cells that meet there.
+struct CellNodes {
+    /// For each node, the three faces that meet there of the cell that it belongs to.
     faces: Buffer<[u32; 3]>,
     /// The first node of each cell.
     starts: Buffer<u32>,
 }
 
-impl Nodes {
+impl CellNodes {
     /// The node at a `corner` of a `cell`. There is none where cells disagree by rounding, which hardly ever happens.
     fn find(&self, cell: u32, corner: &Corner) -> Option<u32> {
         let mut meeting = [cell, corner.faces[0], corner.faces[1], corner.faces[2]];
         meeting.sort_unstable();
         let [owner, faces @ ..] = meeting;
-        (self.starts[owner as usize]..self.starts[owner as usize + 1]).find(|&node| self.faces[node as usize] == faces)
+        let mut of_owner = self.starts[owner as usize]..self.starts[owner as usize + 1];
+        of_owner.find(|&node| self.faces[node as usize] == faces)
     }
 }
 
-/// Returns the corners of its box.
+/// Fills an empty draft with a foam, and returns the corners of its box.
 pub fn generate(generator: &Generator, periodic: [bool; 3], draft: &mut DraftNetwork) -> Result<[Vec3; 2]> {
-    let (cells, is_flat) = match *generator.cells.as_ref().map_or(&[10][..], |cells| &cells.0) {
-        [n] => ([n; 3], false),
-        [x, y] => ([x, y, 1], true),
-        [x, y, z] => ([x, y, z], false),
+    let counts = generator.cell_counts();
+    let is_flat = counts.len() == 2;
+    let cells = match *counts {
+        [n] => [n; 3],
+        [x, y] => [x, y, 1],
+        [x, y, z] => [x, y, z],
         _ => return Err(bad_setting(&key("cells"), "takes two numbers in the plane, and one or three in space")),
     };
-    let margins = [0, 1, 2].map(|axis| if periodic[axis] && (axis < 2 || !is_flat) { MARGIN } else { 0 });
-    if (0..3).any(|axis| margins[axis] > 0 && cells[axis] < 2) {
-        return Err(bad_setting(&key("cells"), "must be at least 2 along a periodic axis"));
+    let dimensions = if is_flat { 2 } else { 3 };
+    let mut margins = [0; 3];
+    for axis in 0..dimensions {
+        if periodic[axis] {
+            if cells[axis] < 2 {
+                return Err(bad_setting(&key("cells"), "must be at least 2 along a periodic axis"));
+            }
+            margins[axis] = MARGIN;
+        }
     }
-    let [x, y, z] = [0, 1, 2].map(|axis| cells[axis] as f64 + 2. * margins[axis] as f64);
-    let nodes =
-        if is_flat { 2. * x * y } else { VERTICES_IN_SPACE * x * y * z + MORE_AT_WALLS * 2. * (x * y + y * z + z * x) };
-    let edges = if is_flat { 1.5 * nodes } else { 2. * nodes };
-    draft.reader_bytes = (size_of::<[f64; 4]>() as f64 * x * y * z) as u64;
-    draft.reserve("generating the foam", nodes, edges).map_err(|e| e.at_key(key("cells")))?;
+    let with_margins = [0, 1, 2].map(|axis| cells[axis] as f64 + 2. * margins[axis] as f64);
+    reserve(with_margins, is_flat, draft)?;
 
     let mut random = ChaCha8Rng::seed_from_u64(generator.seed.unwrap_or(1));
-    let points = Points::random(cells.map(|count| count as usize), is_flat, &mut random)?.with_images(margins)?;
+    let in_box = Points::random(cells.map(|count| count as usize), is_flat, &mut random)?;
+    let points = in_box.with_images(margins)?;
     add_struts(&points, is_flat, draft)?;
     drop(points);
     if draft.edges.is_empty() {
         return Err(bad_setting(&key("cells"), "is too few for a foam: no strut lies inside the box"));
     }
-    let sides = [cells[0] as f64, cells[1] as f64, if is_flat { 0. } else { cells[2] as f64 }];
+    let height = if is_flat { 0. } else { cells[2] as f64 };
+    let sides = [cells[0] as f64, cells[1] as f64, height];
     if margins != [0; 3] {
-        let margins = margins.map(|margin| margin as f64);
-        draft.nodes.iter_mut().for_each(|node| node.position = geometry::difference(node.position, margins));
-        let bound = |inner: Vec3, outer: f64| std::array::from_fn(|i| if margins[i] > 0. { inner[i] } else { outer });
-        crop::crop(draft, [bound([0.; 3], f64::NEG_INFINITY), bound(sides, f64::INFINITY)])?;
-        // What is left is the input, and no crop of one.
-        draft.lineage = Lineage::new()?;
-        draft.repairs = Vec::new();
+        cut_off_margins(sides, margins, draft)?;
     }
-    let scaled = |point: Vec3| point.map(|coordinate| generator.size.unwrap_or(1.) * (coordinate / sides[0]));
-    draft.nodes.iter_mut().for_each(|node| node.position = scaled(node.position));
+    let size = generator.size.unwrap_or(1.);
+    let scaled = |point: Vec3| point.map(|coordinate| size * (coordinate / sides[0]));
+    for node in draft.nodes.iter_mut() {
+        node.position = scaled(node.position);
+    }
     Ok([[0.; 3], scaled(sides)])
 }
 
-/// A strut is where three cells meet. A flat foam is what a box of prisms has on its floor.
+/// Makes room for a foam with so many cells along `x`, `y` and `z`.
+fn reserve([x, y, z]: [f64; 3], is_flat: bool, draft: &mut DraftNetwork) -> Result<()> {
+    let nodes = if is_flat {
+        2. * x * y
+    } else {
+        let inside = VERTICES_IN_SPACE * x * y * z;
+        let at_walls = MORE_AT_WALLS * 2. * (x * y + y * z + z * x);
+        inside + at_walls
+    };
+    // Three struts meet at a node in the plane, and four in space.
+    let edges = if is_flat { 1.5 * nodes } else { 2. * nodes };
+    draft.reader_bytes = (size_of::<[f64; 4]>() as f64 * x * y * z) as u64;
+    draft.reserve("generating the foam", nodes, edges).map_err(|e| e.at_key(key("cells")))
+}
+
+/// Crops a foam that was made with `margins` to the box with these `sides`, whose lowest corner becomes the origin.
+fn cut_off_margins(sides: Vec3, margins: [usize; 3], draft: &mut DraftNetwork) -> Result<()> {
+    let offset = margins.map(|margin| margin as f64);
+    for node in draft.nodes.iter_mut() {
+        node.position = geometry::difference(node.position, offset);
+    }
+    let mut low = [f64::NEG_INFINITY; 3];
+    let mut high = [f64::INFINITY; 3];
+    for axis in 0..3 {
+        if margins[axis] > 0 {
+            low[axis] = 0.;
+            high[axis] = sides[axis];
+        }
+    }
+    crop::crop(draft, [low, high])?;
+    // To the user, what is left is the input, so no record of the crop is kept.
+    draft.lineage = Lineage::new()?;
+    draft.repairs = Vec::new();
+    Ok(())
+}
+
+/// Whether a strut runs where two ascending faces of a cell meet. In space, a strut is where three cells meet. A flat foam
+/// is what a box of prisms has on its floor.
+fn is_strut([first, second]: [u32; 2], is_flat: bool) -> bool {
+    if is_flat { first < FIRST_WALL && second == FLOOR } else { first < FIRST_WALL && second < FIRST_WALL }
+}
+
+/// Adds the struts between the Voronoi cells of the `points`, and their nodes. Each is added by the first cell that has it.
 fn add_struts(points: &Points, is_flat: bool, draft: &mut DraftNetwork) -> Result<()> {
-    let is_strut =
-        |[first, second]: [u32; 2]| first < FIRST_WALL && if is_flat { second == FLOOR } else { second < FIRST_WALL };
-    let ends_strut = |&&Corner { faces: [a, b, c], .. }: &&Corner| is_strut([a, b]) || is_strut([a, c]);
-    let mut nodes =
-        Nodes { faces: Buffer::with_capacity(8 * points.count())?, starts: Buffer::zeroed(points.count() + 1)? };
+    let faces = Buffer::with_capacity(8 * points.count())?;
+    let starts = Buffer::zeroed(points.count() + 1)?;
+    let mut nodes = CellNodes { faces, starts };
     for cell in 0..points.count() as u32 {
         let corners = points.cell(cell as usize);
-        for corner in corners.iter().filter(ends_strut).filter(|corner| corner.faces[0] > cell) {
-            draft.add_node(corner.position)?;
-            nodes.faces.push(corner.faces)?;
+        for corner in &corners {
+            let [a, b, c] = corner.faces;
+            let ends_strut = is_strut([a, b], is_flat) || is_strut([a, c], is_flat);
+            let is_first_cell = cell < a;
+            if ends_strut && is_first_cell {
+                draft.add_node(corner.position)?;
+                nodes.faces.push(corner.faces)?;
+            }
         }
         nodes.starts[cell as usize + 1] = nodes.faces.len() as u32;
         for (index, to) in corners.iter().enumerate() {
             for from in &corners[..index] {
-                if from.edge_to(to).is_some_and(|faces| is_strut(faces) && faces[0] > cell)
-                    && let [Some(first), Some(second)] = [from, to].map(|corner| nodes.find(cell, corner))
+                let Some(faces) = from.edge_to(to) else { continue };
+                let is_first_cell = cell < faces[0];
+                if is_strut(faces, is_flat)
+                    && is_first_cell
+                    && let Some(first) = nodes.find(cell, from)
+                    && let Some(second) = nodes.find(cell, to)
                 {
                     draft.add_edge(DraftEdge::new(0, [first, second]))?;
                 }

@@ -7,13 +7,15 @@ use crate::network::recipe::generator::{Family, Generator, Lattice, key};
 use crate::network::refusal::bad_setting;
 use crate::store::Buffer;
 
-/// The centre and six arms, which run outwards to clamped tips.
+/// Fills an empty draft with the cross: a centre, and six arms of this length that run outwards to clamped tips.
 pub fn cross(arm: f64, draft: &mut DraftNetwork) -> Result<()> {
     draft.reserve("the cross", 7., 6.)?;
     let centre = draft.add_node([0.; 3])?;
     for axis in 0..3 {
         for end in [arm, -arm] {
-            let tip = draft.add_node(std::array::from_fn(|i| if i == axis { end } else { 0. }))?;
+            let mut position = [0.; 3];
+            position[axis] = end;
+            let tip = draft.add_node(position)?;
             draft.nodes[tip as usize].support = CLAMPED;
             draft.add_edge(DraftEdge::new(0, [centre, tip]))?;
         }
@@ -21,39 +23,63 @@ pub fn cross(arm: f64, draft: &mut DraftNetwork) -> Result<()> {
     Ok(())
 }
 
+/// The steps along the diagonals of the faces of a cube, each in one direction.
 const DIAGONALS_OF_FACES: &[[i64; 3]] = &[[1, 1, 0], [1, -1, 0], [1, 0, 1], [1, 0, -1], [0, 1, 1], [0, 1, -1]];
 
 /// A lattice as some of the points of an integer grid, and steps between them.
 struct Pattern {
     /// The last grid point along each axis.
     last: [f64; 3],
-    /// The same of its cell, which the points may pass.
+    /// The length of the periodic cell along each axis, in grid points. The grid may go on beyond that.
     period: [f64; 3],
     /// The spacing along y over that along x and z.
     stretch: f64,
+    /// Whether a grid point is a node.
     is_node: fn([i64; 3]) -> bool,
+    /// An edge joins two nodes that are one of these steps apart.
     steps: &'static [[i64; 3]],
+    /// The nodes to make room for, for each grid point.
     nodes_per_point: f64,
+    /// The edges to make room for, for each grid point.
     edges_per_point: f64,
+}
+
+/// The number of cells along each axis. A flat lattice has none along z.
+fn cells_along_axes(generator: &Generator, is_flat: bool) -> Result<[f64; 3]> {
+    let cells = match *generator.cell_counts() {
+        [n] if is_flat => [n, n, 0],
+        [n] => [n; 3],
+        [x, y] if is_flat => [x, y, 0],
+        [x, y, z] if !is_flat => [x, y, z],
+        _ => {
+            let dimensions = if is_flat { 2 } else { 3 };
+            return Err(bad_setting(&key("cells"), format!("takes one number or {dimensions}")));
+        }
+    };
+    Ok(cells.map(|count| count as f64))
+}
+
+/// Whether a grid `point` is a corner of a Kelvin cell. Modulo 4, one of its coordinates is then 0, one is 2, and one is odd.
+fn is_kelvin_node(point: [i64; 3]) -> bool {
+    let remainders = point.map(|coordinate| coordinate % 4);
+    let has_odd = remainders.contains(&1) || remainders.contains(&3);
+    remainders.contains(&0) && remainders.contains(&2) && has_odd
+}
+
+/// The points of a grid with so many along x, y and z. x runs fastest.
+fn grid_points([nx, ny, nz]: [i64; 3]) -> impl Iterator<Item = [i64; 3]> {
+    let lines = (0..nz).flat_map(move |z| (0..ny).map(move |y| [y, z]));
+    lines.flat_map(move |[y, z]| (0..nx).map(move |x| [x, y, z]))
 }
 
 impl Pattern {
     fn new(generator: &Generator, periodic: [bool; 3]) -> Result<Self> {
         let lattice = generator.lattice.unwrap_or(Lattice::Cubic);
         let is_flat = generator.kind == Family::Grid || lattice == Lattice::Honeycomb;
-        let cells = match (generator.cells.as_ref().map_or(&[10][..], |cells| &cells.0), is_flat) {
-            (&[n], true) => [n, n, 0],
-            (&[n], false) => [n; 3],
-            (&[x, y], true) => [x, y, 0],
-            (&[x, y, z], false) => [x, y, z],
-            _ => {
-                return Err(bad_setting(&key("cells"), format!("takes one number or {}", if is_flat { 2 } else { 3 })));
-            }
-        }
-        .map(|count| count as f64);
-        // A honeycomb repeats after two rows.
-        let rows = cells[1] + if periodic[1] { cells[1] % 2. } else { 0. };
-        Ok(match lattice {
+        let cells = cells_along_axes(generator, is_flat)?;
+        // A honeycomb repeats after two rows, so a periodic one gets an even number.
+        let rows = if periodic[1] { cells[1] + cells[1] % 2. } else { cells[1] };
+        let pattern = match lattice {
             Lattice::Cubic => Self {
                 last: cells,
                 period: cells,
@@ -86,9 +112,7 @@ impl Pattern {
                 last: cells.map(|count| 4. * count),
                 period: cells.map(|count| 4. * count),
                 stretch: 1.,
-                is_node: |point| {
-                    [0, 2, 1].iter().all(|kind| point.map(|i| if i % 2 == 1 { 1 } else { i % 4 }).contains(kind))
-                },
+                is_node: is_kelvin_node,
                 steps: DIAGONALS_OF_FACES,
                 nodes_per_point: 0.2,
                 edges_per_point: 0.4,
@@ -103,11 +127,12 @@ impl Pattern {
                 nodes_per_point: 0.4,
                 edges_per_point: 0.6,
             },
-        })
+        };
+        Ok(pattern)
     }
 }
 
-/// Returns the corners of its cell.
+/// Fills an empty draft with a grid or a lattice, and returns the corners of its cell.
 pub fn generate(generator: &Generator, periodic: [bool; 3], draft: &mut DraftNetwork) -> Result<[Vec3; 2]> {
     let pattern = Pattern::new(generator, periodic)?;
     let count: f64 = pattern.last.iter().map(|last| last + 1.).product();
@@ -116,24 +141,33 @@ pub fn generate(generator: &Generator, periodic: [bool; 3], draft: &mut DraftNet
     draft.reserve("generating the lattice", nodes, edges).map_err(|e| e.at_key(key("cells")))?;
 
     let [nx, ny, nz] = pattern.last.map(|last| last as i64 + 1);
-    let points = || (0..nz).flat_map(|z| (0..ny).flat_map(move |y| (0..nx).map(move |x| [x, y, z])));
     let size = generator.size.unwrap_or(1.);
-    let mut node_at = Buffer::with_capacity(count as usize)?;
     let place = |point: [f64; 3]| {
         let [x, y, z] = point.map(|i| size * (i / pattern.last[0]));
         [x, y * pattern.stretch, z]
     };
-    for point in points() {
-        node_at.push(if (pattern.is_node)(point) { draft.add_node(place(point.map(|i| i as f64)))? } else { NONE })?;
+    // The node at each grid point, or `NONE`.
+    let mut node_at = Buffer::with_capacity(count as usize)?;
+    for point in grid_points([nx, ny, nz]) {
+        let mut node = NONE;
+        if (pattern.is_node)(point) {
+            node = draft.add_node(place(point.map(|i| i as f64)))?;
+        }
+        node_at.push(node)?;
     }
-    for (point, &from) in points().zip(node_at.iter()).filter(|&(_, &node)| node != NONE) {
+    for (point, &from) in grid_points([nx, ny, nz]).zip(node_at.iter()) {
+        if from == NONE {
+            continue;
+        }
         for step in pattern.steps {
             let [x, y, z] = std::array::from_fn(|i| point[i] + step[i]);
             let is_inside = (0..nx).contains(&x) && (0..ny).contains(&y) && (0..nz).contains(&z);
             if is_inside && (pattern.is_node)([x, y, z]) {
-                draft.add_edge(DraftEdge::new(0, [from, node_at[((z * ny + y) * nx + x) as usize]]))?;
+                let to = node_at[((z * ny + y) * nx + x) as usize];
+                draft.add_edge(DraftEdge::new(0, [from, to]))?;
             }
         }
     }
-    Ok([[0.; 3], place(std::array::from_fn(|i| if periodic[i] { pattern.period[i] } else { pattern.last[i] }))])
+    let far_corner = std::array::from_fn(|i| if periodic[i] { pattern.period[i] } else { pattern.last[i] });
+    Ok([[0.; 3], place(far_corner)])
 }

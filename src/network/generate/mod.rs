@@ -16,16 +16,19 @@ use super::repair::{clean, periodic};
 use super::stored::UnitCell;
 use crate::error::Result;
 
-/// The size to expect, for the kinds that are random.
+/// The size to expect of a random sheet. Other kinds have no estimate.
 pub fn estimate(generator: &Generator) -> Option<Estimate> {
-    matches!(generator.kind, Family::Paper | Family::Mikado).then(|| Sheet::new(generator).estimate())
+    match generator.kind {
+        Family::Paper | Family::Mikado => Some(Sheet::new(generator).estimate()),
+        _ => None,
+    }
 }
 
 /// Fills an empty draft, and gives it its cell. The network repeats along the axes that the `recipe` names.
 pub fn generate(generator: &Generator, recipe: &Recipe, draft: &mut DraftNetwork) -> Result<()> {
     draft.add_file("the generated network");
     // A crop makes another cell, which the generator knows nothing of.
-    let periodic = recipe.periodic_axes().filter(|_| recipe.crop.is_none()).unwrap_or_default();
+    let periodic = if recipe.crop.is_some() { [false; 3] } else { recipe.periodic_axes().unwrap_or_default() };
     let corners = match generator.kind {
         Family::Paper | Family::Mikado => Sheet::new(generator).generate(periodic, draft)?,
         Family::Cross => return lattice::cross(generator.size.unwrap_or(1.), draft),
@@ -33,9 +36,10 @@ pub fn generate(generator: &Generator, recipe: &Recipe, draft: &mut DraftNetwork
         Family::Foam => foam::generate(generator, periodic, draft)?,
     };
     let has_length = |axis: usize| corners[0][axis] < corners[1][axis];
-    draft.cell = Some(UnitCell { corners, periodic: std::array::from_fn(|axis| periodic[axis] && has_length(axis)) });
+    let periodic = std::array::from_fn(|axis| periodic[axis] && has_length(axis));
+    draft.cell = Some(UnitCell { corners, periodic });
     if matches!(generator.kind, Family::Paper | Family::Mikado | Family::Foam) {
-        // A piece that is loose in the box may be held through a side.
+        // A part that is loose in the box may be held through a side, so the nodes are tied before parts are dropped.
         let without_copies = Recipe { repeated_edges: Some(Repeats::Drop), ..recipe.clone() };
         periodic::tie(draft, &without_copies, &Material::default(), true)?;
         clean::keep_largest(draft)?;

@@ -1,5 +1,7 @@
 //! The Voronoi cells of random points in a box, one cell at a time, so that a foam of any size takes little memory.
 
+use std::ops::Range;
+
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
@@ -7,7 +9,8 @@ use crate::error::Result;
 use crate::geometry::{self, Vec3};
 use crate::store::Buffer;
 
-/// A face of a cell is numbered as the point beyond it. From here on are the walls: the low and high one along x, y and z.
+/// A face of a cell has the number of the point beyond it. The box's walls have the six numbers from this one on: the low
+/// and the high wall along x, then those along y, and then those along z.
 pub const FIRST_WALL: u32 = u32::MAX - 5;
 /// The wall at z = 0.
 pub const FLOOR: u32 = FIRST_WALL + 4;
@@ -15,7 +18,7 @@ pub const FLOOR: u32 = FIRST_WALL + 4;
 /// Where three faces of a cell meet.
 #[derive(Clone, Copy)]
 pub struct Corner {
-    /// Ascending.
+    /// The numbers of the three faces, ascending.
     pub faces: [u32; 3],
     pub position: Vec3,
 }
@@ -30,31 +33,43 @@ impl Corner {
 
 /// As many uniformly random points as a box has unit cubes, sorted by the cube that they are in.
 pub struct Points {
+    /// The number of cubes along each axis.
     sides: [usize; 3],
     positions: Buffer<Vec3>,
-    /// The first point of each cube, and then their number.
+    /// The first point of each cube, and then the number of all points.
     starts: Buffer<u32>,
 }
 
+/// The lowest corner of the `cube` with this number in a box with these `sides`. x runs fastest.
+fn cube_corner(cube: usize, sides: [usize; 3]) -> [usize; 3] {
+    let line = cube / sides[0];
+    [cube % sides[0], line % sides[1], line / sides[1]]
+}
+
 impl Points {
-    /// A box with these `sides`. If it `is_flat`, all points have the same height.
+    /// Random points in a box with these `sides`. If it `is_flat`, all points have the same height.
     pub fn random(sides: [usize; 3], is_flat: bool, random: &mut ChaCha8Rng) -> Result<Self> {
         let count: usize = sides.iter().product();
         let mut starts = Buffer::<u32>::zeroed(count + 1)?;
         let mut positions = Buffer::with_capacity(count)?;
-        (0..count).for_each(|_| starts[1 + random.random_range(0..count as u64) as usize] += 1);
+        // Each point first draws its cube, and then its place in that, so that the points come out sorted.
+        for _ in 0..count {
+            let cube = random.random_range(0..count as u64) as usize;
+            starts[cube + 1] += 1;
+        }
         for cube in 0..count {
-            let low = [cube % sides[0], cube / sides[0] % sides[1], cube / sides[0] / sides[1]];
+            let low = cube_corner(cube, sides);
             for _ in 0..starts[cube + 1] {
                 let [x, y, z] = low.map(|low| low as f64 + random.random::<f64>());
-                positions.push([x, y, if is_flat { 0.5 } else { z }])?;
+                let height = if is_flat { 0.5 } else { z };
+                positions.push([x, y, height])?;
             }
             starts[cube + 1] += starts[cube];
         }
         Ok(Self { sides, positions, starts })
     }
 
-    /// The same points, repeated into a box that is larger by so many cubes on each side.
+    /// These points and their periodic images, in a box that is larger by so many cubes on each side.
     pub fn with_images(self, margins: [usize; 3]) -> Result<Self> {
         if margins == [0; 3] {
             return Ok(self);
@@ -64,11 +79,14 @@ impl Points {
         let mut starts = Buffer::<u32>::zeroed(count + 1)?;
         let mut positions = Buffer::with_capacity(count)?;
         for cube in 0..count {
-            let low = [cube % sides[0], cube / sides[0] % sides[1], cube / sides[0] / sides[1]];
-            let [x, y, z] = std::array::from_fn(|i| (low[i] + margins[i] * (self.sides[i] - 1)) % self.sides[i]);
-            let original = (z * self.sides[1] + y) * self.sides[0] + x;
-            for point in &self.positions[self.starts[original] as usize..self.starts[original + 1] as usize] {
-                positions.push(std::array::from_fn(|i| point[i] + (low[i] as f64 - [x, y, z][i] as f64)))?;
+            let low = cube_corner(cube, sides);
+            // The cube that this one repeats is at `low - margins` modulo the sides, here without a negative number.
+            let original: [usize; 3] =
+                std::array::from_fn(|i| (low[i] + margins[i] * (self.sides[i] - 1)) % self.sides[i]);
+            let shift: Vec3 = std::array::from_fn(|i| low[i] as f64 - original[i] as f64);
+            for point in self.in_cube(original) {
+                let position = self.positions[point as usize];
+                positions.push(std::array::from_fn(|i| position[i] + shift[i]))?;
             }
             starts[cube + 1] = positions.len() as u32;
         }
@@ -79,18 +97,31 @@ impl Points {
         self.positions.len()
     }
 
+    /// The numbers of the points in the cube with this lowest corner.
+    fn in_cube(&self, [x, y, z]: [usize; 3]) -> Range<u32> {
+        let cube = (z * self.sides[1] + y) * self.sides[0] + x;
+        self.starts[cube]..self.starts[cube + 1]
+    }
+
+    /// The eight corners of the box.
+    fn corners_of_box(&self) -> Vec<Corner> {
+        let mut corners = Vec::with_capacity(8);
+        for number in 0..8u32 {
+            // Along each axis, 0 for the low wall and 1 for the high one.
+            let walls = [0, 1, 2].map(|axis| (number >> axis) & 1);
+            let faces = std::array::from_fn(|axis| FIRST_WALL + 2 * axis as u32 + walls[axis]);
+            let position = std::array::from_fn(|axis| f64::from(walls[axis]) * self.sides[axis] as f64);
+            corners.push(Corner { faces, position });
+        }
+        corners
+    }
+
     /// The corners of the part of the box that is nearer to this `point` than to any other.
     pub fn cell(&self, point: usize) -> Vec<Corner> {
         let centre = self.positions[point];
-        let corner_of_box = |number: u32| Corner {
-            faces: [0, 1, 2].map(|axis| FIRST_WALL + 2 * axis + (number >> axis & 1)),
-            position: [0, 1, 2].map(|axis| f64::from(number >> axis & 1) * self.sides[axis] as f64),
-        };
-        let mut corners: Vec<Corner> = (0..8).map(corner_of_box).collect();
+        let mut corners = self.corners_of_box();
         for shell in 0.. {
-            for other in self.in_shell(centre, shell).filter(|&other| other as usize != point) {
-                cut(&mut corners, centre, self.positions[other as usize], other);
-            }
+            self.cut_by_shell(&mut corners, point, shell);
             // A point beyond this shell is at least so far away, and its face half as far.
             if corners.iter().all(|corner| 2. * geometry::distance(corner.position, centre) <= shell as f64) {
                 break;
@@ -99,14 +130,25 @@ impl Points {
         corners
     }
 
-    /// The points of the cubes that are `shell` cubes away from the one around `centre`.
-    fn in_shell(&self, centre: Vec3, shell: usize) -> impl Iterator<Item = u32> {
+    /// Cuts from the cell of a `point` what is nearer to a point in any cube that is `shell` cubes away from its own.
+    fn cut_by_shell(&self, corners: &mut Vec<Corner>, point: usize, shell: usize) {
+        let centre = self.positions[point];
         let home = centre.map(|coordinate| coordinate as usize);
-        let [nx, ny, _] = self.sides;
-        let along = move |axis: usize| home[axis].saturating_sub(shell)..self.sides[axis].min(home[axis] + shell + 1);
-        let cubes = along(2).flat_map(move |z| along(1).flat_map(move |y| along(0).map(move |x| [x, y, z])));
-        let outermost = cubes.filter(move |cube| (0..3).any(|axis| cube[axis].abs_diff(home[axis]) == shell));
-        outermost.map(move |[x, y, z]| (z * ny + y) * nx + x).flat_map(|cube| self.starts[cube]..self.starts[cube + 1])
+        let along = |axis: usize| home[axis].saturating_sub(shell)..self.sides[axis].min(home[axis] + shell + 1);
+        for z in along(2) {
+            for y in along(1) {
+                for x in along(0) {
+                    let cube = [x, y, z];
+                    let is_in_shell = (0..3).any(|axis| cube[axis].abs_diff(home[axis]) == shell);
+                    if !is_in_shell {
+                        continue;
+                    }
+                    for other in self.in_cube(cube).filter(|&other| other as usize != point) {
+                        cut(corners, centre, self.positions[other as usize], other);
+                    }
+                }
+            }
+        }
     }
 }
 
@@ -117,6 +159,7 @@ fn cut(corners: &mut Vec<Corner>, centre: Vec3, other: Vec3, number: u32) {
     let beyond = |corner: &Corner| geometry::dot(geometry::difference(corner.position, middle), normal);
     let lost: Vec<Corner> = corners.extract_if(.., |corner| beyond(corner) > 0.).collect();
     let kept = corners.len();
+    // Each edge from a lost corner to a kept one gets a new corner where it passes through the new face.
     for outside in &lost {
         for index in 0..kept {
             let inside = corners[index];
@@ -124,8 +167,8 @@ fn cut(corners: &mut Vec<Corner>, centre: Vec3, other: Vec3, number: u32) {
                 let mut faces = [first, second, number];
                 faces.sort_unstable();
                 let fraction = beyond(&inside) / (beyond(&inside) - beyond(outside));
-                corners
-                    .push(Corner { faces, position: geometry::between(inside.position, outside.position, fraction) });
+                let position = geometry::between(inside.position, outside.position, fraction);
+                corners.push(Corner { faces, position });
             }
         }
     }
