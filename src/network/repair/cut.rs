@@ -146,17 +146,12 @@ fn measure_edges(
     material: &Material,
     measure: impl Fn(&EdgeSection) -> f64,
 ) -> Result<(Buffer<f32>, Lacks)> {
-    const EDGES_AT_ONCE: usize = 4096;
     sort_by_id(&mut draft.edges);
     let mut values = Buffer::with_capacity(draft.edges.len())?;
-    let repairs = draft.repairs.len();
-    let findings =
-        resolve::for_each_chunk(draft, material, recipe.scale_stiffness, EDGES_AT_ONCE, &mut |_, sections| {
-            sections.iter().try_for_each(|section| values.push(measure(section) as f32))
-        })?;
-    // They are found again when the network is written.
-    draft.repairs.truncate(repairs);
-    Ok((values, findings.lacks))
+    let lacks = resolve::for_each_section(draft, material, recipe.scale_stiffness, |_, section| {
+        values.push(measure(section) as f32)
+    })?;
+    Ok((values, lacks))
 }
 
 /// Cuts the edges at these `points`, which ascend. A point on an edge that is not there is passed over.

@@ -13,7 +13,7 @@ use crate::network::columns::EdgeProperties;
 use crate::network::draft::{DraftEdge, DraftNetwork};
 use crate::network::groups;
 use crate::network::refusal::bad_setting;
-use crate::network::stored::SCALED;
+use crate::network::stored::{Lacks, SCALED};
 use crate::parallel;
 
 /// So many edges are one task for a thread.
@@ -57,6 +57,27 @@ pub fn for_each_chunk(
         draft.repairs.extend(scaling_in_words(factors));
     }
     Ok(findings)
+}
+
+/// Visits the index and the section of each edge, in their order, and returns what some of them lack. `scale` has factors on
+/// the six stiffnesses. This is for a look ahead, so it adds nothing to the draft's repairs.
+pub fn for_each_section(
+    draft: &mut DraftNetwork,
+    material: &Material,
+    scale: Option<[f64; 6]>,
+    mut visit: impl FnMut(usize, &EdgeSection) -> Result<()>,
+) -> Result<Lacks> {
+    const EDGES_AT_ONCE: usize = 4096;
+    let repairs = draft.repairs.len();
+    let findings = for_each_chunk(draft, material, scale, EDGES_AT_ONCE, &mut |chunk, sections| {
+        for (index, section) in (chunk * EDGES_AT_ONCE..).zip(sections) {
+            visit(index, section)?;
+        }
+        Ok(())
+    })?;
+    // The repairs are found again when the network is written.
+    draft.repairs.truncate(repairs);
+    Ok(findings.lacks)
 }
 
 /// Sets the `sections` of these `edges`. `values_of` gives what the file says of the edge with an index among them.

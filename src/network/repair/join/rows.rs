@@ -1,7 +1,6 @@
 //! The properties of the edges of a network whose beams are about to be joined, and those of its links.
 
 use super::contacts::Contact;
-use super::thickness::for_each_section;
 use crate::error::Result;
 use crate::geometry::{self, Vec3};
 use crate::network::columns::{self, EdgeProperties};
@@ -54,13 +53,14 @@ fn add_links(
         contact.link_normal = normal_of_link(draft, contact);
     }
     let mut links = contacts.iter_mut().filter(|contact| contact.needs_link()).peekable();
-    for_each_section(draft, material, &mut |index, section| {
+    resolve::for_each_section(draft, material, None, |index, section| {
         while let Some(contact) = links.next_if(|contact| contact.edges[0] as usize == index) {
             let values = link_properties(section, contact.at[0], contact.link_normal);
             contact.link_row = rows.push(&values)?;
         }
         Ok(())
-    })
+    })?;
+    Ok(())
 }
 
 /// The n1 of a link comes from the first of its two beams that is well across it, or else from an axis.

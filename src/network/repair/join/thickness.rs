@@ -14,22 +14,6 @@ pub struct Thicknesses {
     pub unknown: IdTally,
 }
 
-/// Visits the index and the section of each edge, before any scaling of its stiffness.
-pub fn for_each_section(
-    draft: &mut DraftNetwork,
-    material: &Material,
-    visit: &mut dyn FnMut(usize, &EdgeSection) -> Result<()>,
-) -> Result<()> {
-    const EDGES_AT_ONCE: usize = 4096;
-    let repairs = draft.repairs.len();
-    resolve::for_each_chunk(draft, material, None, EDGES_AT_ONCE, &mut |chunk, sections| {
-        (chunk * EDGES_AT_ONCE..).zip(sections).try_for_each(|(index, section)| visit(index, section))
-    })?;
-    // They are found again when the network is written.
-    draft.repairs.truncate(repairs);
-    Ok(())
-}
-
 /// Half of a section's least width. If its shape is not known, it is taken for a solid circle.
 fn radius(section: &EdgeSection) -> f64 {
     let [ea, .., ei1, ei2] = section.stiffness;
@@ -63,7 +47,7 @@ impl Thicknesses {
             if radii.iter().all(|radii| radii[0] > 0.) {
                 break;
             }
-            for_each_section(draft, material, &mut |index, section| {
+            resolve::for_each_section(draft, material, None, |index, section| {
                 if radii[index][0] == 0. {
                     let at_start = radius(section);
                     radii[index] = [at_start, section.taper * at_start];
