@@ -110,6 +110,13 @@ impl DraftNetwork {
     /// Makes room for this many nodes and edges in all, where the new edges come from cutting so many `wholes`. Refuses
     /// `what` with the memory or disk that it needs, if there is too little.
     pub fn reserve_for_cuts(&mut self, what: &str, nodes: f64, edges: f64, wholes: f64) -> Result<()> {
+        self.require_room(what, nodes, edges, wholes)?;
+        self.grow_to(nodes as usize, edges as usize)
+    }
+
+    /// Refuses `what` unless memory and disk suffice for this many nodes and edges in all, where the new edges come from
+    /// cutting so many `wholes`. The properties are held to what memory is then left for them.
+    pub fn require_room(&mut self, what: &str, nodes: f64, edges: f64, wholes: f64) -> Result<()> {
         let planned_edges = edges * (self.planned_pieces - 1.);
         let new_edges = (edges - self.edges.len() as f64).max(0.);
         let has_pieces = wholes > 0.;
@@ -128,9 +135,13 @@ impl DraftNetwork {
             let store = store_bytes(size.nodes, size.edges, has_pieces);
             memory::require_disk(destination, store + scratch, what)?;
         }
-        self.rows.allow(allowance as usize)?;
-        self.nodes.reserve(nodes as usize)?;
-        self.edges.reserve(edges as usize)
+        self.rows.allow(allowance as usize)
+    }
+
+    /// Lets the arrays hold this many nodes and edges in all, which [`Self::require_room`] has granted.
+    pub fn grow_to(&mut self, nodes: usize, edges: usize) -> Result<()> {
+        self.nodes.reserve(nodes)?;
+        self.edges.reserve(edges)
     }
 
     /// Returns the least memory that the draft takes at this `size`, or refuses `what` if the budget is less.

@@ -89,14 +89,19 @@ impl Incidence {
     }
 }
 
-/// A search for the contacts among the edges of a draft.
-pub struct ContactSearch<'d> {
-    draft: &'d DraftNetwork,
-    thicknesses: &'d Thicknesses,
+/// A search for the contacts among the edges of a draft. It can be run again as long as the graph stays as it is.
+pub struct ContactSearch<'a> {
+    thicknesses: &'a Thicknesses,
     /// If given, beams touch whose axes come within this distance, whatever their sections.
     distance: Option<f64>,
     incidence: Incidence,
     tree: Tree,
+}
+
+/// Decides where two edges that are near each other touch.
+struct EdgeComparer<'a> {
+    draft: &'a DraftNetwork,
+    search: &'a ContactSearch<'a>,
 }
 
 /// The box around an edge and its reach. The boxes of two edges that touch overlap.
@@ -142,28 +147,31 @@ fn closest_approach(first: [Vec3; 2], second: [Vec3; 2]) -> Option<[f64; 2]> {
     Some([on_first, on_second])
 }
 
-impl<'d> ContactSearch<'d> {
-    pub fn new(draft: &'d DraftNetwork, thicknesses: &'d Thicknesses, distance: Option<f64>) -> Result<Self> {
+impl<'a> ContactSearch<'a> {
+    pub fn new(draft: &DraftNetwork, thicknesses: &'a Thicknesses, distance: Option<f64>) -> Result<Self> {
         let tree = Tree::new(draft.edges.len(), draft.bounds(), &|edge| bounds_of(draft, thicknesses, distance, edge))?;
         let incidence = Incidence::new(draft)?;
-        Ok(Self { draft, thicknesses, distance, incidence, tree })
+        Ok(Self { thicknesses, distance, incidence, tree })
     }
 
     /// Visits the contacts until `visit` breaks. One at a node comes once for each edge there. Returns false if it has not
     /// come to the end, as when the edges are so crowded that it would take quadratic time.
-    pub fn run(&self, visit: &mut dyn FnMut(Contact) -> ControlFlow<()>) -> bool {
-        let mut comparisons_left = COMPARISONS_EACH * self.draft.edges.len() + SPARE_COMPARISONS;
-        let bounds_of = |edge| bounds_of(self.draft, self.thicknesses, self.distance, edge);
+    pub fn run(&self, draft: &DraftNetwork, visit: &mut dyn FnMut(Contact) -> ControlFlow<()>) -> bool {
+        let comparer = EdgeComparer { draft, search: self };
+        let mut comparisons_left = COMPARISONS_EACH * draft.edges.len() + SPARE_COMPARISONS;
+        let bounds_of = |edge| bounds_of(draft, self.thicknesses, self.distance, edge);
         let outcome = self.tree.for_each_pair(&bounds_of, &mut |[a, b]| {
             if comparisons_left == 0 {
                 return ControlFlow::Break(());
             }
             comparisons_left -= 1;
-            self.compare([a.min(b), a.max(b)], visit)
+            comparer.compare([a.min(b), a.max(b)], visit)
         });
         outcome.is_continue()
     }
+}
 
+impl EdgeComparer<'_> {
     fn nodes(&self, edge: u32) -> [u32; 2] {
         self.draft.edges[edge as usize].nodes
     }
@@ -174,7 +182,7 @@ impl<'d> ContactSearch<'d> {
 
     /// The nodes at the other ends of the edges at a `node`.
     fn neighbours(&self, node: u32) -> impl Iterator<Item = u32> {
-        self.incidence.edges_at(node).iter().map(move |&edge| {
+        self.search.incidence.edges_at(node).iter().map(move |&edge| {
             let [from, to] = self.nodes(edge);
             if from == node { to } else { from }
         })
@@ -206,12 +214,12 @@ impl<'d> ContactSearch<'d> {
     fn contact(&self, mut edges: [u32; 2], mut at: [f64; 2]) -> Option<Contact> {
         let ends = edges.map(|edge| self.nodes(edge).map(|node| self.position(node)));
         let points = [0, 1].map(|side| geometry::between(ends[side][0], ends[side][1], at[side]));
-        let radii = [0, 1].map(|side| self.thicknesses.at(edges[side], at[side]));
+        let radii = [0, 1].map(|side| self.search.thicknesses.at(edges[side], at[side]));
         let lengths = ends.map(|[from, to]| geometry::distance(from, to));
         let length = lengths[0].min(lengths[1]);
         let gap = geometry::distance(points[0], points[1]);
         let reach_of_sections = (radii[0] + radii[1]).max(OF_LENGTH * length);
-        let reach = self.distance.unwrap_or(reach_of_sections) * (1. + REACH_MARGIN);
+        let reach = self.search.distance.unwrap_or(reach_of_sections) * (1. + REACH_MARGIN);
         if gap > reach || self.are_linked(edges, points, reach) {
             return None;
         }

@@ -33,7 +33,7 @@ const CONTACT_BYTES: u64 = (size_of::<Contact>() + 2 * (size_of::<Cut>() + size_
 pub fn warn_of_contacts(draft: &mut DraftNetwork, material: &Material) -> Result<()> {
     let thicknesses = prepare_search(draft, material)?;
     let mut example = None;
-    let is_complete = ContactSearch::new(draft, &thicknesses, None)?.run(&mut |contact| {
+    let is_complete = ContactSearch::new(draft, &thicknesses, None)?.run(draft, &mut |contact| {
         example = Some(contact.edges.map(|edge| draft.edges[edge as usize].id));
         ControlFlow::Break(())
     });
@@ -87,8 +87,9 @@ fn find_contacts(
     thicknesses: &Thicknesses,
     distance: Option<f64>,
 ) -> Result<Buffer<Contact>> {
+    let search = ContactSearch::new(draft, thicknesses, distance)?;
     let mut count = 0;
-    let is_complete = ContactSearch::new(draft, thicknesses, distance)?.run(&mut |_| {
+    let is_complete = search.run(draft, &mut |_| {
         count += 1;
         ControlFlow::Continue(())
     });
@@ -100,19 +101,20 @@ fn find_contacts(
     let nodes = draft.nodes.len() + 2 * count;
     let edges = draft.edges.len() + 3 * count;
     let wholes = draft.edges.len().min(2 * count);
-    draft
-        .reserve_for_cuts("the joined network", nodes as f64, edges as f64, wholes as f64)
-        .map_err(|e| e.at_key(KEY))?;
+    draft.require_room("the joined network", nodes as f64, edges as f64, wholes as f64).map_err(|e| e.at_key(KEY))?;
 
     let mut contacts = Buffer::zeroed(count)?;
     let mut slots = contacts.iter_mut();
-    ContactSearch::new(draft, thicknesses, distance)?.run(&mut |contact| match slots.next() {
+    search.run(draft, &mut |contact| match slots.next() {
         Some(slot) => {
             *slot = contact;
             ControlFlow::Continue(())
         }
         None => ControlFlow::Break(()),
     });
+    // The draft's arrays may have to move in order to grow, which takes some memory. So the search is freed first.
+    drop(search);
+    draft.grow_to(nodes, edges).map_err(|e| e.at_key(KEY))?;
     // The rows of the links are made in the order of the edges that lend them their sections.
     contacts.sort_unstable_by(|a, b| a.edges.cmp(&b.edges).then(a.at[0].total_cmp(&b.at[0])));
     Ok(contacts)
