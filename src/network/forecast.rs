@@ -77,7 +77,8 @@ pub fn forecast_cut(sizes: Sizes, added: f64) -> Result<(Sizes, u64)> {
     Ok((sizes_after, memory))
 }
 
-/// The most that reading a store with these `sizes` holds: a block of each array, and the copies of the widest while it is decoded.
+/// The most that reading a store with these `sizes` holds: a block of each array, and the copies of the widest
+/// while it is decoded.
 fn reading_bytes(sizes: Sizes) -> u64 {
     // A block of a small chunk is filled up to so many rows.
     const MORE_ROWS: usize = 4096;

@@ -208,7 +208,8 @@ fn inherit_lineage(network: &Network, draft: &mut DraftNetwork) -> Result<()> {
 
 /// Makes the network at `dest`, replacing one that is there. Paths in the recipe are relative to `base`.
 ///
-/// Edges may be left without stiffness or mass, so that a bare graph can be imported: see [`Lacks::require`](super::Lacks::require).
+/// Edges may be left without stiffness or mass, so that a bare graph can be imported: see
+/// [`Lacks::require`](super::Lacks::require).
 pub fn prepare(
     recipe: &Recipe,
     material: Option<&Material>,

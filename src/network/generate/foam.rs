@@ -17,7 +17,8 @@ const VERTICES_IN_SPACE: f64 = 6.768;
 /// The room for a foam in space is larger than that mean by this many nodes for each cell on a wall.
 const MORE_AT_WALLS: f64 = 2.;
 
-/// A periodic foam is cut from one that goes on for so many cells beyond each side. An empty circle of that radius has a chance of 1e-34.
+/// A periodic foam is cut from one that goes on for so many cells beyond each side. An empty circle of that radius
+/// has a chance of 1e-34.
 const MARGIN: usize = 5;
 
 /// The nodes that have been added so far. Each belongs to the first of the cells that meet there.

@@ -7,7 +7,8 @@ use crate::geometry::{self, Vec3};
 use crate::network::draft::DraftNetwork;
 use crate::store::Buffer;
 
-/// The side of a cell, as a multiple of the reach. Wider cells spare more nodes a look into other cells, but hold more to compare.
+/// The side of a cell, as a multiple of the reach. Wider cells spare more nodes a look into other cells, but
+/// hold more to compare.
 const CELL_REACHES: f64 = 3.;
 /// The least side of a cell, as a share of the diagonal, so that the cells can be numbered.
 const LEAST_CELL: f64 = 1e-7;
