@@ -1,20 +1,21 @@
 //! The `[network]` table: where a network comes from and what is done to it.
 
+mod cutting;
 pub mod generator;
 
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
+pub(super) use self::cutting::pieces_for_taper;
+pub use self::cutting::{CutPoint, Cutting, Refinement};
 use self::generator::Generator;
 use super::limits;
 use super::refusal::{bad_setting, require_positive};
 use super::stored::Network;
 use crate::beam::{DEFAULT_DEGREE, radians_per_edge};
-use crate::beam::{Edge, Medium};
 use crate::error::Result;
 
 /// How to make a network.
@@ -39,7 +40,7 @@ pub struct Recipe {
     /// The names of the columns of the node table, in place of its header.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub node_columns: Option<Vec<String>>,
-    /// The same for the edge table.
+    /// The names of the columns of the edge table, in place of its header.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub edge_columns: Option<Vec<String>>,
     /// The number of the first row of a node table without ids.
@@ -64,7 +65,7 @@ pub struct Recipe {
     /// The axes along which the network repeats.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub periodic: Option<Vec<AxisName>>,
-    /// The lowest and the highest corner of the box that it stands for.
+    /// The lowest and the highest corner of the box that the network stands for.
     #[serde(rename = "box", skip_serializing_if = "Option::is_none")]
     pub corners: Option<[[f64; 3]; 2]>,
     /// Edges that are longer than half the box go through its sides.
@@ -103,62 +104,7 @@ pub struct Recipe {
     pub springs: Vec<[i64; 2]>,
 }
 
-/// How an analysis needs the edges cut. Each round works on the pieces of the one before.
-#[derive(Debug, Clone, Default)]
-pub struct Cutting {
-    pub waves: Option<Refinement>,
-    /// The most by which a piece's size may change from one end to the other.
-    pub most_taper: Option<f64>,
-    /// Ascending.
-    pub points: Vec<CutPoint>,
-}
-
-impl Cutting {
-    /// The most edges that cutting for the waves and the tapers adds to one `edge`.
-    pub fn most_added(&self, edge: &Edge) -> f64 {
-        let for_waves = self.waves.map_or(0., |waves| waves.pieces(edge) - 1.);
-        let for_taper =
-            self.most_taper.zip(edge.general).map_or(0., |(most, general)| pieces_for_taper(general.taper, most));
-        // Without cuts for the waves, the first piece for the taper is the edge itself.
-        for_waves + if for_waves > 0. { for_taper } else { (for_taper - 1.).max(0.) }
-    }
-}
-
-/// The pieces into which an edge with this `taper` is cut, so that none has more than the `most`.
-pub(super) fn pieces_for_taper(taper: f64, most: f64) -> f64 {
-    (taper.ln().abs() / most.ln()).ceil()
-}
-
-/// A point at which an edge is to be cut.
-#[derive(Debug, Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub struct CutPoint {
-    /// Its id.
-    pub edge: i64,
-    /// The fraction of the way along it.
-    pub at: f64,
-}
-
-/// How finely to cut edges for the waves on them.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-pub struct Refinement {
-    /// In cycles per unit time.
-    pub frequency: f64,
-    /// What such a wave may span on one piece.
-    pub radians: f64,
-    /// No edge is given more pieces than this for the waves.
-    pub most_pieces: f64,
-    /// Each of those is then cut into this many.
-    pub multiple: f64,
-}
-
-impl Refinement {
-    /// The pieces that it cuts an `edge` into.
-    pub(super) fn pieces(&self, edge: &Edge) -> f64 {
-        Medium::of(edge).pieces(self.radians, self.frequency).min(self.most_pieces) * self.multiple
-    }
-}
-
+/// An axis, as `periodic` names it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum AxisName {
@@ -198,13 +144,14 @@ pub enum Dialect {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(untagged, expecting = "expected true, false or a distance")]
 pub enum JoinBeams {
-    /// Those whose sections touch, or none.
+    /// If true, beams whose sections touch are joined. If false, none are.
     Touching(bool),
-    /// Those whose axes come within this distance.
+    /// Beams whose axes come within this distance are joined.
     Within(f64),
 }
 
 impl JoinBeams {
+    /// The distance within which axes are joined, if one is given.
     pub fn distance(self) -> Option<f64> {
         match self {
             Self::Touching(_) => None,
@@ -236,7 +183,7 @@ pub type SelectNodes = dyn Fn(&Network) -> Result<Vec<usize>> + Send + Sync;
 /// Supports that are defined outside the network file.
 #[derive(Clone)]
 pub struct SupportedNodes {
-    /// Changes whenever the selection might.
+    /// A text for the fingerprint, which changes whenever the selection might.
     pub description: String,
     pub select: Arc<SelectNodes>,
 }
@@ -250,11 +197,13 @@ impl fmt::Debug for SupportedNodes {
 impl Recipe {
     /// Checks all that can be checked without reading a file.
     pub(super) fn validate(&self) -> Result<()> {
-        let tables = self.nodes.is_some() || self.edges.is_some() || self.properties.is_some();
-        if [self.file.is_some(), tables, self.generate.is_some()].iter().filter(|&&given| given).count() != 1 {
+        let has_tables = self.nodes.is_some() || self.edges.is_some() || self.properties.is_some();
+        let sources = [self.file.is_some(), has_tables, self.generate.is_some()];
+        let given_sources = sources.into_iter().filter(|&is_given| is_given).count();
+        if given_sources != 1 {
             return Err(bad_setting("network", "needs exactly one of: `file`, `nodes` with `edges`, or `generate`"));
         }
-        if tables && (self.nodes.is_none() || self.edges.is_none()) {
+        if has_tables && (self.nodes.is_none() || self.edges.is_none()) {
             return Err(bad_setting("network", "needs both `nodes` and `edges`"));
         }
         require_positive("network.merge", self.merge.filter(|&distance| distance != 0.))?;
@@ -267,29 +216,48 @@ impl Recipe {
             return Err(bad_setting("network.chunk_size", format!("must be from 1 to {}", limits::CHUNK_ROWS)));
         }
         for (key, corners) in [("network.crop", self.crop), ("network.box", self.corners)] {
-            if corners.is_some_and(|[low, high]| !(0..3).all(|i| low[i] <= high[i])) {
+            let Some([low, high]) = corners else { continue };
+            let ascends = (0..3).all(|axis| low[axis] <= high[axis]);
+            if !ascends {
                 return Err(bad_setting(key, "must give the lowest corner and then the highest"));
             }
         }
-        if !self.corners.iter().flatten().flatten().all(|coordinate| coordinate.is_finite()) {
+        if let Some(corners) = self.corners
+            && !corners.as_flattened().iter().all(|coordinate| coordinate.is_finite())
+        {
             return Err(bad_setting("network.box", "must be finite"));
         }
-        self.generate.as_ref().map_or(Ok(()), Generator::validate)
+        if let Some(generator) = &self.generate {
+            generator.validate()?;
+        }
+        Ok(())
     }
 
     pub(super) fn joins_beams(&self) -> bool {
         self.join_beams.is_some_and(|wanted| wanted != JoinBeams::Touching(false))
     }
 
-    /// For each axis whether it is periodic, if the recipe says.
-    pub(super) fn periodic_axes(&self) -> Option<[bool; 3]> {
-        self.periodic.as_ref().map(|axes| [AxisName::X, AxisName::Y, AxisName::Z].map(|axis| axes.contains(&axis)))
+    /// The supports from outside the file, if they decide which parts are kept.
+    pub(super) fn supports_for_keeping(&self) -> Option<&SupportedNodes> {
+        if self.keep == Some(Keep::Supported) { self.supports.as_ref() } else { None }
     }
 
+    /// For each axis whether it is periodic, if the recipe says.
+    pub(super) fn periodic_axes(&self) -> Option<[bool; 3]> {
+        let named = self.periodic.as_ref()?;
+        Some([AxisName::X, AxisName::Y, AxisName::Z].map(|axis| named.contains(&axis)))
+    }
+
+    /// How finely to cut the edges for waves: as the analysis asks, or else as `max_frequency` does.
     pub(super) fn wanted_refinement(&self) -> Option<Refinement> {
-        let radians = || radians_per_edge(self.degree.unwrap_or(DEFAULT_DEGREE));
-        let for_waves = |frequency| Refinement { frequency, radians: radians(), most_pieces: f64::MAX, multiple: 1. };
-        self.cutting.as_ref().and_then(|cutting| cutting.waves).or(self.max_frequency.map(for_waves))
+        if let Some(cutting) = &self.cutting
+            && cutting.waves.is_some()
+        {
+            return cutting.waves;
+        }
+        let frequency = self.max_frequency?;
+        let radians = radians_per_edge(self.degree.unwrap_or(DEFAULT_DEGREE));
+        Some(Refinement { frequency, radians, most_pieces: f64::MAX, multiple: 1. })
     }
 
     /// What [`NetworkHeader::springs`](super::NetworkHeader::springs) is for this recipe.
