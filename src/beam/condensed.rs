@@ -1,8 +1,7 @@
 //! What is left of an edge once its interior is eliminated: a symmetric map from its [`Ends`] to their forces.
 
 use super::basis::Polynomials;
-use super::ends::{EdgeGeometry, Ends, PARTNER, SHEAR_SIGN};
-use super::hinge::{Hinges, Releases};
+use super::ends::{Ends, PARTNER, SHEAR_SIGN};
 use super::interior::DenseInterior;
 use super::local::Beam;
 use crate::simd::{Number, Real};
@@ -15,9 +14,9 @@ const BENDING: [usize; 4] = [1, 2, 4, 5];
 
 /// Where a [`SparseMatrix`] has the six entries from mean to mean, the six from gap to gap, and the four between a
 /// bending mean and its partner's gap.
-const MEAN: usize = 0;
-const GAP: usize = 6;
-const MIXED: usize = 12;
+pub(super) const MEAN: usize = 0;
+pub(super) const GAP: usize = 6;
+pub(super) const MIXED: usize = 12;
 
 /// The map for a diagonal section, as the list that the operator stores and streams.
 #[derive(Debug, Clone, Copy)]
@@ -169,75 +168,8 @@ impl<T: Copy> SparseMatrix<T> {
 }
 
 impl<T: Number<f64>> DenseMatrix<T> {
-    /// The forces for nodal values `x`, if the edge has these `releases` and this `length`.
-    pub fn apply_with_hinges(&self, x: &Ends<T>, releases: Releases, length: f64) -> Ends<T> {
-        let mut forces = self.apply(x);
-        if releases != [0; 2] {
-            Hinges::new(&[releases], length).open_any(&|ends| self.apply(ends), &mut forces);
-        }
-        forces
-    }
-
-    fn apply(&self, x: &Ends<T>) -> Ends<T> {
+    pub(super) fn apply(&self, x: &Ends<T>) -> Ends<T> {
         let row = |i: usize| x.mean.iter().chain(&x.gap).zip(&self.0[i]).fold(T::real(0.), |sum, (&x, &a)| sum + a * x);
         Ends { mean: std::array::from_fn(row), gap: std::array::from_fn(|c| row(6 + c)) }
-    }
-}
-
-/// One condensed edge with real weights, as preconditioners are built from.
-pub struct EdgeMatrix {
-    pub geometry: EdgeGeometry<f64>,
-    matrix: Storage,
-    releases: Releases,
-}
-
-enum Storage {
-    Sparse(SparseMatrix<f64>),
-    Dense(Box<DenseMatrix<f64>>),
-}
-
-impl EdgeMatrix {
-    pub fn new(beam: &Beam<f64>, weights: Shifted<f64>, releases: Releases) -> Self {
-        let matrix = match beam.general {
-            Some(_) => Storage::Dense(Box::new(beam.condense_dense(weights))),
-            None => Storage::Sparse(beam.condense(weights)),
-        };
-        Self { geometry: beam.geometry, matrix, releases }
-    }
-
-    /// A spring on each of the [`Ends`] of this `geometry`, for what is not a beam.
-    pub fn diagonal(geometry: EdgeGeometry<f64>, springs: &Ends<f64>) -> Self {
-        let mut entries = [0.; SPARSE_ENTRIES];
-        entries[MEAN..GAP].copy_from_slice(&springs.mean);
-        entries[GAP..MIXED].copy_from_slice(&springs.gap);
-        Self { geometry, matrix: Storage::Sparse(SparseMatrix(entries)), releases: [0; 2] }
-    }
-
-    #[inline]
-    pub fn apply(&self, x: &Ends<f64>) -> Ends<f64> {
-        match &self.matrix {
-            Storage::Sparse(matrix) => {
-                let mut forces = matrix.apply(x);
-                if self.releases != [0; 2] {
-                    Hinges::new(&[self.releases], self.geometry.length).open(matrix, &mut forces);
-                }
-                forces
-            }
-            Storage::Dense(matrix) => matrix.apply_with_hinges(x, self.releases, self.geometry.length),
-        }
-    }
-
-    /// The 12 × 12 matrix in global axes: `[column end][row end][column][row]`.
-    pub fn blocks(&self) -> [[[[f64; 6]; 6]; 2]; 2] {
-        let mut blocks = [[[[0.; 6]; 6]; 2]; 2];
-        for end in 0..2 {
-            for c in 0..6 {
-                let mut unit = [[0.; 6]; 2];
-                unit[end][c] = 1.;
-                [blocks[end][0][c], blocks[end][1][c]] =
-                    self.geometry.join(&self.apply(&self.geometry.split(&unit[0], &unit[1])));
-            }
-        }
-        blocks
     }
 }

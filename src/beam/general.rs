@@ -1,7 +1,7 @@
 //! Sections whose tensors are full, or that taper.
 
 use super::basis::{self, MAX_BASIS_SIZE, Polynomials};
-use super::interior::{factor_symmetric, substitute};
+use super::symmetric::{factor_symmetric, substitute};
 use crate::simd::{Number, Real};
 
 type Square = [[f64; MAX_BASIS_SIZE]; MAX_BASIS_SIZE];

@@ -5,10 +5,10 @@
 //! follows from the forces that it would have without them.
 
 use super::basis::{END, Polynomials};
-use super::condensed::{EndStiffness, SparseMatrix};
+use super::condensed::{DenseMatrix, EndStiffness, SparseMatrix};
 use super::ends::{Ends, PARTNER, SHEAR_SIGN};
-use super::interior::solve_symmetric;
 use super::local::Beam;
+use super::symmetric::solve_symmetric;
 use crate::simd::{Number, Real};
 
 /// The bit of the torque, and those of the two bending moments.
@@ -159,6 +159,17 @@ impl<R: Real> Hinges<R> {
             self.both[c] = self.both[c] * is_present;
         }
         self
+    }
+}
+
+impl<T: Number<f64>> DenseMatrix<T> {
+    /// The forces for nodal values `x`, if the edge has these `releases` and this `length`.
+    pub fn apply_with_hinges(&self, x: &Ends<T>, releases: Releases, length: f64) -> Ends<T> {
+        let mut forces = self.apply(x);
+        if releases != [0; 2] {
+            Hinges::new(&[releases], length).open_any(&|ends| self.apply(ends), &mut forces);
+        }
+        forces
     }
 }
 

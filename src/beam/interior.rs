@@ -3,6 +3,7 @@
 use super::basis::{END, MAX_BASIS_SIZE, Polynomials, derivative};
 use super::ends::{PARTNER, SHEAR_SIGN};
 use super::local::Beam;
+use super::symmetric::{factor_symmetric, solve_symmetric, solve_unrolled, substitute};
 use crate::simd::{Number, Real};
 
 /// Σₖ ∫φₖ′φᵢ ∫φₖ′φⱼ for each number of modes.
@@ -18,73 +19,6 @@ const GRAM: [[[f64; MAX_BASIS_SIZE]; MAX_BASIS_SIZE]; MAX_BASIS_SIZE + 1] = {
     }
     gram
 };
-
-/// Replaces the lower triangle of a symmetric matrix by its L, with D⁻¹ on the diagonal. Its real part or a rotation of
-/// it is definite.
-#[inline(always)]
-pub(super) fn factor_symmetric<R: Real, T: Number<R>, const N: usize>(a: &mut [[T; N]]) {
-    for k in 0..a.len() {
-        let pivot = a[k][k].inverse();
-        for i in (k + 1..a.len()).rev() {
-            let factor = a[i][k] * pivot;
-            for j in k + 1..=i {
-                a[i][j] = a[i][j] - factor * a[j][k];
-            }
-            a[i][k] = factor;
-        }
-        a[k][k] = pivot;
-    }
-}
-
-/// Solves with such a `factor`.
-#[inline(always)]
-pub(super) fn substitute<R: Real, T: Number<R>, const N: usize>(factor: &[[T; N]], b: &mut [T]) {
-    for i in 0..b.len() {
-        for k in 0..i {
-            b[i] = b[i] - factor[i][k] * b[k];
-        }
-    }
-    for k in (0..b.len()).rev() {
-        b[k] = b[k] * factor[k][k];
-        for i in k + 1..b.len() {
-            b[k] = b[k] - factor[i][k] * b[i];
-        }
-    }
-}
-
-/// Solves a symmetric system, given by its lower triangle.
-#[inline(always)]
-pub(super) fn solve_symmetric<R: Real, T: Number<R>, const N: usize>(a: &mut [[T; N]], b: &mut [T]) {
-    factor_symmetric(&mut a[..b.len()]);
-    substitute(a, b);
-}
-
-/// The same for a whole array. Every loop has the same bounds, or the compiler would not unroll them.
-#[inline(always)]
-fn solve_unrolled<R: Real, T: Number<R>, const N: usize>(a: &mut [[T; N]; N], b: &mut [T; N]) {
-    for k in 0..N {
-        let pivot = a[k][k].inverse();
-        for i in 0..N {
-            if i > k {
-                a[k][i] = a[i][k] * pivot;
-                for j in 0..N {
-                    if j > k && j <= i {
-                        a[i][j] = a[i][j] - a[k][i] * a[j][k];
-                    }
-                }
-                b[i] = b[i] - a[k][i] * b[k];
-            }
-        }
-        b[k] = b[k] * pivot;
-    }
-    for k in (0..N).rev() {
-        for i in 0..N {
-            if i > k {
-                b[k] = b[k] - a[k][i] * b[i];
-            }
-        }
-    }
-}
 
 impl<R: Real, const N: usize> Beam<'_, R, N> {
     /// The deformation z with (K + `shift` M) z = `load` inside the edge, between ends that have this `gap`.

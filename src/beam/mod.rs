@@ -6,6 +6,7 @@
 pub mod basis;
 mod condensed;
 mod edge;
+mod edge_matrix;
 mod ends;
 mod general;
 pub mod hinge;
@@ -16,13 +17,15 @@ mod method;
 mod solution;
 mod state;
 mod stress;
+mod symmetric;
 #[cfg(test)]
 mod tests;
 pub mod waves;
 
 pub use basis::{END, MAX_BASIS_SIZE, Polynomials};
-pub use condensed::{DenseMatrix, EdgeMatrix, SPARSE_ENTRIES, Shifted, SparseMatrix};
+pub use condensed::{DenseMatrix, SPARSE_ENTRIES, Shifted, SparseMatrix};
 pub use edge::Edge;
+pub use edge_matrix::EdgeMatrix;
 pub use ends::{EdgeGeometry, Ends, PARTNER};
 pub use general::Tensors;
 pub use hinge::{Hinges, Releases};

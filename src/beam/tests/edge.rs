@@ -3,8 +3,9 @@
 use faer::Mat;
 
 use super::mixed::{self, Member};
-use crate::beam::condensed::{EdgeMatrix, Shifted};
+use crate::beam::condensed::Shifted;
 use crate::beam::edge::Edge;
+use crate::beam::edge_matrix::EdgeMatrix;
 use crate::beam::general::Tensors;
 use crate::beam::hinge::{BENDING_MOMENTS, Releases, TORQUE, free_motion};
 use crate::beam::method::{Discretisation, Tau};

@@ -1,0 +1,64 @@
+//! One condensed edge with its geometry and its hinges, as preconditioners are built from.
+
+use super::condensed::{DenseMatrix, GAP, MEAN, MIXED, SPARSE_ENTRIES, Shifted, SparseMatrix};
+use super::ends::{EdgeGeometry, Ends};
+use super::hinge::{Hinges, Releases};
+use super::local::Beam;
+
+/// One condensed edge with real weights, as preconditioners are built from.
+pub struct EdgeMatrix {
+    pub geometry: EdgeGeometry<f64>,
+    matrix: Storage,
+    releases: Releases,
+}
+
+enum Storage {
+    Sparse(SparseMatrix<f64>),
+    Dense(Box<DenseMatrix<f64>>),
+}
+
+impl EdgeMatrix {
+    pub fn new(beam: &Beam<f64>, weights: Shifted<f64>, releases: Releases) -> Self {
+        let matrix = match beam.general {
+            Some(_) => Storage::Dense(Box::new(beam.condense_dense(weights))),
+            None => Storage::Sparse(beam.condense(weights)),
+        };
+        Self { geometry: beam.geometry, matrix, releases }
+    }
+
+    /// A spring on each of the [`Ends`] of this `geometry`, for what is not a beam.
+    pub fn diagonal(geometry: EdgeGeometry<f64>, springs: &Ends<f64>) -> Self {
+        let mut entries = [0.; SPARSE_ENTRIES];
+        entries[MEAN..GAP].copy_from_slice(&springs.mean);
+        entries[GAP..MIXED].copy_from_slice(&springs.gap);
+        Self { geometry, matrix: Storage::Sparse(SparseMatrix(entries)), releases: [0; 2] }
+    }
+
+    #[inline]
+    pub fn apply(&self, x: &Ends<f64>) -> Ends<f64> {
+        match &self.matrix {
+            Storage::Sparse(matrix) => {
+                let mut forces = matrix.apply(x);
+                if self.releases != [0; 2] {
+                    Hinges::new(&[self.releases], self.geometry.length).open(matrix, &mut forces);
+                }
+                forces
+            }
+            Storage::Dense(matrix) => matrix.apply_with_hinges(x, self.releases, self.geometry.length),
+        }
+    }
+
+    /// The 12 × 12 matrix in global axes: `[column end][row end][column][row]`.
+    pub fn blocks(&self) -> [[[[f64; 6]; 6]; 2]; 2] {
+        let mut blocks = [[[[0.; 6]; 6]; 2]; 2];
+        for end in 0..2 {
+            for c in 0..6 {
+                let mut unit = [[0.; 6]; 2];
+                unit[end][c] = 1.;
+                [blocks[end][0][c], blocks[end][1][c]] =
+                    self.geometry.join(&self.apply(&self.geometry.split(&unit[0], &unit[1])));
+            }
+        }
+        blocks
+    }
+}
