@@ -5,9 +5,8 @@
 //! 2 dᵢᵀ F dⱼ from the energy. That cancels it, and changes only blocks of the hub. Its size is measured with the
 //! compliance of those relative motions, Cᵢ = Dᵢ⁻¹ + Rᵢ Dₕ⁻¹ Rᵢᵀ, where D is the diagonal.
 
-use serde::{Deserialize, Serialize};
-
 use super::columns::Columns;
+use super::design::{Compensation, Tolerances};
 use super::front::Front;
 use super::transfer::{Swing, Transfer};
 use crate::error::Result;
@@ -26,34 +25,7 @@ const MOST_ROUNDING: f64 = 0.5;
 
 const UNLINKED: u32 = u32::MAX;
 
-/// How closely a factor follows the matrix.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub struct Tolerances {
-    /// Fill is rerouted if its size is under this times a quarter of the eliminated node's degree.
-    pub fill: f64,
-    /// A block under this size is not stored, but added to the hub's.
-    pub block: f64,
-}
-
-/// Rerouting can take more energy than there is, and then a pivot is bad. Stiffening the relative motions in return is
-/// safer, and slower to converge.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Compensation {
-    None,
-    Light,
-    Heavy,
-    /// More than rerouting can take, so no pivot is bad.
-    Full,
-}
-
 impl Compensation {
-    pub const ALL: [Self; 4] = [Self::None, Self::Light, Self::Heavy, Self::Full];
-
-    pub fn safer(self) -> Self {
-        Self::ALL.into_iter().find(|&other| other > self).unwrap_or(Self::Full)
-    }
-
     /// For fill F of size s, dᵢᵀ Sᵢ dᵢ is added to the energy, where Sᵢ is the first of these times F Cⱼ Fᵀ / s, plus
     /// the second times s Dᵢ. A half of each is enough by the Cauchy–Schwarz inequality.
     fn shares(self) -> [f64; 2] {

@@ -1,8 +1,6 @@
 //! The factor of all levels, as a preconditioner.
 
-use serde::{Deserialize, Serialize};
-
-use super::elimination::{Compensation, Tolerances};
+use super::design::{Compensation, MultilevelDesign};
 use super::factoring::{Compromises, Factored, Factoring};
 use super::ranks::RankLevels;
 use super::regions::{Cell, Region};
@@ -10,20 +8,6 @@ use super::storage::{Pieces, Residence, Storage};
 use crate::comm::Communicator;
 use crate::error::{Error, ErrorKind, Result};
 use crate::solver::preconditioner::{Correction, FactorSizes, Preconditioner, Problem};
-
-/// The parameters of the factor. With the network and the ranks, they decide its bits.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub struct MultilevelDesign {
-    pub tolerances: Tolerances,
-    /// What is tried first.
-    pub compensation: Compensation,
-    /// The most nodes in a region of the first level.
-    pub subdomain_nodes: usize,
-    /// The bytes for the fronts while it is made. With too few, more is dropped.
-    pub room: u64,
-    /// The network is thick in all directions, so its regions need more of that room.
-    pub is_solid: bool,
-}
 
 /// One rank's part of the factor.
 pub struct Multilevel<'a> {

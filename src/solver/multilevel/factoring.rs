@@ -4,8 +4,8 @@
 //! Which they do depends on the room alone, so the threads change no bit of the factor.
 
 use super::columns::Columns;
-use super::elimination::{Compensation, EXACT_DEGREE, Eliminator, Tolerances};
-use super::factor::MultilevelDesign;
+use super::design::{Compensation, MultilevelDesign, Tolerances};
+use super::elimination::{EXACT_DEGREE, Eliminator};
 use super::front::{Front, Remainder};
 use super::order::Order;
 use super::regions::{Cell, Region};

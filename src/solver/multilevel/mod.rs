@@ -6,6 +6,7 @@
 //! they work in parallel, and yet no element is cut.
 
 mod columns;
+mod design;
 mod elimination;
 mod factor;
 mod factoring;
@@ -17,8 +18,8 @@ mod storage;
 mod substitution;
 mod transfer;
 
-pub use elimination::{Compensation, Tolerances};
-pub use factor::{Multilevel, MultilevelDesign};
+pub use design::{Compensation, MultilevelDesign, Tolerances};
+pub use factor::Multilevel;
 pub use factoring::ample_room;
 pub use front::{NODE_BYTES as FRONT_NODE_BYTES, PAIR_BYTES as FRONT_PAIR_BYTES};
 pub use storage::{PIECE_BYTES, Residence};

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::elimination::Compensation;
+use super::design::Compensation;
 use super::factoring::{Eliminated, Factoring};
 use super::front::{Front, Remainder};
 use super::storage::{Direction, Pieces};
