@@ -14,6 +14,7 @@ mod interior;
 mod limits;
 mod local;
 mod method;
+mod series;
 mod solution;
 mod state;
 mod stress;

@@ -1,69 +1,9 @@
-//! SIMD lanes across edges, with the instruction set chosen at run time.
+//! SIMD vectors as a [`Real`], with one edge in each lane.
 
-use fearless_simd::{Level, f64x2, f64x4, f64x8, prelude::*};
+use fearless_simd::{f64x2, f64x4, f64x8, prelude::*};
 
 use super::batch::BATCH;
 use super::number::Real;
-
-/// Work that can run on any [`Real`].
-pub trait Vectorized {
-    type Output;
-
-    /// Must be `#[inline(always)]`.
-    fn run<R: Real>(self, isa: R::Isa) -> Self::Output;
-}
-
-/// Runs `work` on the widest lanes that the processor has, or edge by edge where it has none worth using.
-pub fn dispatch<W: Vectorized>(work: W) -> W::Output {
-    fn with<S: Simd, R: Real<Isa = S>, W: Vectorized>(simd: S, work: W) -> W::Output {
-        simd.vectorize(
-            #[inline(always)]
-            || work.run::<R>(simd),
-        )
-    }
-    #[cfg(target_arch = "x86_64")]
-    if let Some(simd) = Level::new().as_avx512() {
-        return with::<_, f64x8<_>, W>(simd, work);
-    } else if let Some(simd) = Level::new().as_avx2() {
-        // A whole batch would leave it too few registers.
-        return with::<_, f64x4<_>, W>(simd, work);
-    }
-    #[cfg(target_arch = "aarch64")]
-    if let Some(simd) = Level::new().as_neon() {
-        return with::<_, f64x4<_>, W>(simd, work);
-    }
-    work.run::<f64>(())
-}
-
-/// Asks for the cache lines of `count` values from `first` on, which need not all exist.
-///
-/// A core streams faster if it asks ahead: the hardware starts anew at every page, and only once it has missed.
-#[inline(always)]
-pub fn prefetch<T>(values: &[T], first: isize, count: usize) {
-    let start = values.as_ptr().wrapping_offset(first).cast::<i8>();
-    for line in (0..count * size_of::<T>()).step_by(64).map(|offset| start.wrapping_add(offset)) {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: every x86-64 processor has the instruction, and it reads nothing, whatever the address.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(line);
-        }
-        let _ = line;
-    }
-}
-
-/// Asks for a node's values, into the nearest cache.
-#[inline(always)]
-pub fn prefetch_for_now(values: &[[f64; 6]], node: usize) {
-    let first = values.as_ptr().wrapping_add(node).cast::<f64>();
-    for value in [first, first.wrapping_add(5)] {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: as above.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(value.cast());
-        }
-        let _ = value;
-    }
-}
 
 /// Four vectors that each hold half a row of two lanes become four columns, or, `back`, the reverse.
 #[inline(always)]

@@ -4,9 +4,12 @@
 //! into [`dispatch`] is compiled for the instruction set chosen there.
 
 mod batch;
+mod cache;
+mod isa;
 mod lanes;
 mod number;
 
 pub use batch::{BATCH, by_edge, first_row};
-pub use lanes::{Vectorized, dispatch, prefetch, prefetch_for_now};
+pub use cache::{prefetch, prefetch_for_now};
+pub use isa::{Vectorized, dispatch};
 pub use number::{Complex, Number, Real};

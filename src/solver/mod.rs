@@ -3,6 +3,7 @@
 mod cg;
 mod design;
 mod direct;
+mod fixed;
 mod history;
 mod matrix;
 mod multilevel;
@@ -16,6 +17,7 @@ mod vector;
 pub use cg::{ConjugateGradients, Operator, Product, Stopping, solve_together};
 pub use design::Design;
 pub use direct::Dissection;
+pub use fixed::{ALL_FIXED, FixedNode, components, has_component};
 pub use history::History;
 pub use multilevel::{
     Compensation, FRONT_NODE_BYTES, FRONT_PAIR_BYTES, MultilevelDesign, PIECE_BYTES, Residence, Tolerances, ample_room,
@@ -23,4 +25,4 @@ pub use multilevel::{
 pub use preconditioner::{Correction, ElementVisitor, Elements, FactorSizes, Preconditioner, Problem};
 pub use schwarz::Grid;
 pub use settings::{SolverKind, SolverSettings};
-pub use vector::{ALL_FIXED, FixedNode, Vector, components, copy, dot, has_component};
+pub use vector::{Vector, copy, dot};

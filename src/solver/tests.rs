@@ -9,11 +9,12 @@ use num_complex::Complex64;
 
 use super::cg::{ConjugateGradients, Operator, Product, Stopping};
 use super::design::Design;
+use super::fixed::{ALL_FIXED, has_component};
 use super::history::History;
 use super::multilevel::{Compensation, MultilevelDesign, Residence, Tolerances};
 use super::preconditioner::{Correction, ElementVisitor, Elements, FactorSizes, Preconditioner, Problem};
 use super::schwarz::Grid;
-use super::vector::{ALL_FIXED, Vector, has_component};
+use super::vector::Vector;
 use crate::beam::{EdgeGeometry, EdgeMatrix, Ends};
 use crate::comm::Alone;
 use crate::error::Result;

@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use super::fixed::{FixedNode, clear_fixed};
 use crate::error::Result;
 use crate::parallel;
 use crate::store::Buffer;
@@ -12,35 +13,6 @@ const PIECE: usize = 6 * 4096;
 /// Six values for each of a rank's nodes: the real part, and the imaginary part if there is one.
 pub struct Vector {
     pub parts: Vec<Buffer<[f64; 6]>>,
-}
-
-/// Which of a node's six values are fixed is a mask, from bit 0 for ux to bit 5 for rz. This is that of a clamped node.
-pub const ALL_FIXED: u8 = 0b11_1111;
-
-/// A node of a rank that has fixed components.
-#[derive(Debug, Clone, Copy)]
-pub struct FixedNode {
-    pub node: u32,
-    pub mask: u8,
-}
-
-#[inline]
-pub fn has_component(mask: u8, component: usize) -> bool {
-    mask >> component & 1 == 1
-}
-
-/// The components that are set in `mask`.
-#[inline]
-pub fn components(mask: u8) -> impl Iterator<Item = usize> {
-    (0..6).filter(move |&component| has_component(mask, component))
-}
-
-/// Zeroes the components of `value` that are set in `fixed`.
-#[inline]
-pub fn clear_fixed(value: &mut [f64; 6], fixed: u8) {
-    if fixed != 0 {
-        components(fixed).for_each(|c| value[c] = 0.);
-    }
 }
 
 /// The sum of products over this rank.

@@ -2,7 +2,9 @@
 
 mod dissection;
 mod factor;
+mod panel;
 mod supernodes;
+mod tasks;
 mod whole;
 
 pub use dissection::Dissection;

@@ -1,34 +1,12 @@
 //! Triangular solves with a complete factor, in parallel over its elimination tree. Those of faer use one thread.
 
-use std::ops::Range;
-
 use faer::sparse::linalg::cholesky::supernodal::SymbolicSupernodalCholesky;
 
+use super::panel::{eliminate, substitute};
+use super::tasks::{Supernode, Task, into_tasks, into_waves};
 use crate::parallel;
 use crate::simd::{Real, Vectorized, dispatch};
 use crate::store::Buffer;
-
-/// A subtree with at most this share of the factor is one task.
-const TASK_SHARE: usize = 32;
-/// A task may always have this many values, since a smaller one is not worth handing to a thread.
-const SMALLEST_TASK: usize = 1 << 16;
-
-/// Some consecutive columns that have the same rows below them, stored as one dense matrix.
-struct Supernode {
-    /// Its nodes, in the order of elimination.
-    nodes: Range<usize>,
-    /// Where [`CompleteFactor::rows`] has the nodes below.
-    below: Range<usize>,
-    /// Where [`CompleteFactor::values`] has its first.
-    values: usize,
-}
-
-/// Consecutive supernodes that touch only their own nodes and `outside`.
-struct Task {
-    supernodes: Range<usize>,
-    nodes: Range<usize>,
-    outside: Vec<u32>,
-}
 
 /// A complete Cholesky factor.
 pub struct CompleteFactor {
@@ -113,61 +91,6 @@ impl CompleteFactor {
     }
 }
 
-/// Cuts the elimination tree into tasks, listed from the root down, and renumbers the `rows` within each. `offsets`
-/// has the first value of each supernode, and then the number of values.
-fn into_tasks(supernodes: &[Supernode], rows: &mut [u32], offsets: &[usize]) -> Vec<Task> {
-    let count = supernodes.len();
-    let parent_of = |supernode: &Supernode| {
-        let first_below = *rows[supernode.below.clone()].first()?;
-        Some(supernodes.partition_point(|other| other.nodes.end <= first_below as usize))
-    };
-    let parents: Vec<Option<usize>> = supernodes.iter().map(parent_of).collect();
-    let mut subtree_values: Vec<usize> = offsets.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    for (child, parent) in parents.iter().enumerate() {
-        if let Some(parent) = *parent {
-            subtree_values[parent] += subtree_values[child];
-        }
-    }
-    let largest_task = (offsets[count] / TASK_SHARE).max(SMALLEST_TASK);
-
-    // From the last supernode down, a task takes those before it for as long as they hang below it.
-    let mut tasks = Vec::new();
-    let mut end = count;
-    while let Some(root) = end.checked_sub(1) {
-        let joins = |s: usize| match parents[s] {
-            Some(parent) => parent < end && subtree_values[root] <= largest_task,
-            // Small separate trees share a task too.
-            None => parents[root].is_none() && offsets[end] - offsets[s + 1] + subtree_values[s] <= largest_task,
-        };
-        let start = (0..root).rev().take_while(|&s| joins(s)).last().unwrap_or(root);
-        let nodes = supernodes[start].nodes.start..supernodes[root].nodes.end;
-        let outside = rows[supernodes[root].below.clone()].to_vec();
-        for row in &mut rows[supernodes[start].below.start..supernodes[root].below.end] {
-            let inside = (*row as usize).min(nodes.end) - nodes.start;
-            *row = (inside + outside.partition_point(|other| other < row)) as u32;
-        }
-        tasks.push(Task { supernodes: start..end, nodes, outside });
-        end = start;
-    }
-    tasks
-}
-
-/// Groups tasks that are listed from the root down, so that each runs as early as it can and all subtrees share one wave.
-fn into_waves(tasks: Vec<Task>) -> Vec<Vec<Task>> {
-    let mut waves = Vec::<Vec<Task>>::new();
-    let mut earliest = std::collections::BTreeMap::new();
-    for task in tasks.into_iter().rev() {
-        let height = earliest.range(task.nodes.clone()).map(|(_, &height)| height).max().unwrap_or(0);
-        if let Some(&parent) = task.outside.first() {
-            let wait = earliest.entry(parent as usize).or_insert(0);
-            *wait = (height + 1).max(*wait);
-        }
-        waves.resize_with(waves.len().max(height + 1), Vec::new);
-        waves[height].push(task);
-    }
-    waves
-}
-
 /// What a task has of one vector.
 struct TaskVector {
     /// Those of its own nodes, and then of those outside.
@@ -221,52 +144,5 @@ impl Vectorized for Substitution<'_> {
                 }
             }
         }
-    }
-}
-
-/// The six columns of a panel below their triangle. `panel` starts on the diagonal, and its columns are `height` apart.
-#[inline(always)]
-fn columns(panel: &[f64], height: usize, rows: usize) -> [&[f64]; 6] {
-    std::array::from_fn(|c| &panel[c * height + 6..][..rows])
-}
-
-#[inline(always)]
-fn eliminate<R: Real>(isa: R::Isa, panel: &[f64], height: usize, y: &mut [f64; 6], rest: &mut [f64]) -> f64 {
-    for c in 0..6 {
-        y[c] /= panel[c * height + c];
-        for row in c + 1..6 {
-            y[row] -= panel[c * height + row] * y[c];
-        }
-    }
-    let columns = columns(panel, height, rest.len());
-    let whole = rest.len() / R::LANES * R::LANES;
-    for row in (0..whole).step_by(R::LANES) {
-        let mut value = R::load(isa, &rest[row..]);
-        for c in 0..6 {
-            value = value - R::load(isa, &columns[c][row..]) * R::splat(isa, y[c]);
-        }
-        value.store(&mut rest[row..]);
-    }
-    for row in whole..rest.len() {
-        rest[row] -= (0..6).map(|c| columns[c][row] * y[c]).sum::<f64>();
-    }
-    y.iter().map(|y| y * y).sum()
-}
-
-#[inline(always)]
-fn substitute<R: Real>(isa: R::Isa, panel: &[f64], height: usize, x: &mut [f64; 6], rest: &[f64]) {
-    let columns = columns(panel, height, rest.len());
-    let whole = rest.len() / R::LANES * R::LANES;
-    let mut sums = [R::splat(isa, 0.); 6];
-    for row in (0..whole).step_by(R::LANES) {
-        let value = R::load(isa, &rest[row..]);
-        for c in 0..6 {
-            sums[c] = sums[c] + R::load(isa, &columns[c][row..]) * value;
-        }
-    }
-    for c in (0..6).rev() {
-        let tail: f64 = (whole..rest.len()).map(|row| columns[c][row] * rest[row]).sum();
-        let triangle: f64 = (c + 1..6).map(|row| panel[c * height + row] * x[row]).sum();
-        x[c] = (x[c] - sums[c].sum() - tail - triangle) / panel[c * height + c];
     }
 }

@@ -4,8 +4,8 @@ use super::block::Block;
 use super::sparse::BlockMatrix;
 use crate::beam::EdgeMatrix;
 use crate::error::Result;
+use crate::solver::fixed::{ALL_FIXED, clear_fixed, has_component};
 use crate::solver::preconditioner::Problem;
-use crate::solver::vector::{ALL_FIXED, clear_fixed, has_component};
 use crate::stream::NodeMap;
 
 /// `block` with zeros in the rows and in the columns that are fixed.

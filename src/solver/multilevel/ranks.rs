@@ -8,9 +8,10 @@ use std::ops::Range;
 use super::design::Compensation;
 use super::factoring::{Eliminated, Factoring};
 use super::front::{Front, Remainder};
-use super::storage::{Direction, Pieces};
+use super::storage::Pieces;
 use crate::comm::Communicator;
 use crate::error::Result;
+use crate::solver::matrix::Direction;
 use crate::store::Buffer;
 
 /// A level in which this rank has joined another's remainder to its own.

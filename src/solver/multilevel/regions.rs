@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::storage::{Direction, Pieces};
+use super::storage::Pieces;
 use crate::error::Result;
+use crate::solver::matrix::Direction;
 use crate::stream::Partition;
 
 /// A stretch of the spatial order that one step of its bisection has made, and so a compact part of the network.

@@ -8,6 +8,7 @@ use std::sync::{Arc, OnceLock};
 use super::substitution::Piece;
 use crate::error::Result;
 use crate::parallel;
+use crate::solver::matrix::Direction;
 use crate::store::{Buffer, Extent, SpillFile};
 
 /// A piece is ended once it has this size. Each thread holds one while it factors, and maps one while it solves.
@@ -107,12 +108,6 @@ impl Storage {
         }
         Ok(Pieces { pieces, file: file.filter(|_| !spilled.is_empty()), spilled })
     }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Direction {
-    Forward,
-    Backward,
 }
 
 /// All of a rank's factor, in the order of elimination.

@@ -8,10 +8,10 @@ use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::parallel;
 use crate::solver::direct::{CompleteFactor, Threads, factor_completely};
+use crate::solver::fixed::clear_fixed;
 use crate::solver::matrix::dense::{add_block, add_outer};
 use crate::solver::matrix::{Block, BlockMatrix, block};
 use crate::solver::preconditioner::Problem;
-use crate::solver::vector::clear_fixed;
 use crate::stream::Patch;
 
 /// Hats can be empty or depend on each other. Raising the diagonal by this much makes such functions harmless.

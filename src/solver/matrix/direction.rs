@@ -1,0 +1,7 @@
+//! The two halves of a solve with a factor.
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Forward,
+    Backward,
+}
