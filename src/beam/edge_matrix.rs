@@ -8,11 +8,11 @@ use super::local::Beam;
 /// One condensed edge with real weights, as preconditioners are built from.
 pub struct EdgeMatrix {
     pub geometry: EdgeGeometry<f64>,
-    matrix: Storage,
+    matrix: Condensed,
     releases: Releases,
 }
 
-enum Storage {
+enum Condensed {
     Sparse(SparseMatrix<f64>),
     Dense(Box<DenseMatrix<f64>>),
 }
@@ -20,8 +20,8 @@ enum Storage {
 impl EdgeMatrix {
     pub fn new(beam: &Beam<f64>, weights: Shifted<f64>, releases: Releases) -> Self {
         let matrix = match beam.general {
-            Some(_) => Storage::Dense(Box::new(beam.condense_dense(weights))),
-            None => Storage::Sparse(beam.condense(weights)),
+            Some(_) => Condensed::Dense(Box::new(beam.condense_dense(weights))),
+            None => Condensed::Sparse(beam.condense(weights)),
         };
         Self { geometry: beam.geometry, matrix, releases }
     }
@@ -31,20 +31,20 @@ impl EdgeMatrix {
         let mut entries = [0.; SPARSE_ENTRIES];
         entries[MEAN..GAP].copy_from_slice(&springs.mean);
         entries[GAP..MIXED].copy_from_slice(&springs.gap);
-        Self { geometry, matrix: Storage::Sparse(SparseMatrix(entries)), releases: [0; 2] }
+        Self { geometry, matrix: Condensed::Sparse(SparseMatrix(entries)), releases: [0; 2] }
     }
 
     #[inline]
     pub fn apply(&self, x: &Ends<f64>) -> Ends<f64> {
         match &self.matrix {
-            Storage::Sparse(matrix) => {
+            Condensed::Sparse(matrix) => {
                 let mut forces = matrix.apply(x);
                 if self.releases != [0; 2] {
                     Hinges::new(&[self.releases], self.geometry.length).open(matrix, &mut forces);
                 }
                 forces
             }
-            Storage::Dense(matrix) => matrix.apply_with_hinges(x, self.releases, self.geometry.length),
+            Condensed::Dense(matrix) => matrix.apply_with_hinges(x, self.releases, self.geometry.length),
         }
     }
 

@@ -7,9 +7,9 @@ pub const TERMS: usize = MAX_BASIS_SIZE + 4;
 
 /// A polynomial on [0, 1], by its coefficients of the classical Legendre polynomials.
 #[derive(Clone, Copy)]
-pub struct Series(pub [f64; TERMS]);
+pub struct LegendreSeries(pub [f64; TERMS]);
 
-impl Series {
+impl LegendreSeries {
     /// From the first `basis_size` coefficients in the method's basis, times `factor`.
     pub fn new(coefficients: &[f64; MAX_BASIS_SIZE], basis_size: usize, factor: f64) -> Self {
         Self(std::array::from_fn(|k| if k < basis_size { factor * END[k] * coefficients[k] } else { 0. }))

@@ -12,7 +12,7 @@ use super::ends::{Ends, PARTNER, SHEAR_SIGN};
 use super::hinge::{Hinges, Releases};
 use super::local::{Beam, Energy};
 use super::method::Discretisation;
-use super::series::{Series, TERMS};
+use super::series::{LegendreSeries, TERMS};
 use super::state::{Derivative, StateLayout};
 use super::stress::SectionModuli;
 use crate::geometry;
@@ -46,18 +46,18 @@ pub struct EdgeSolution<'a> {
 }
 
 /// What strains an edge along its length.
-struct Loading {
+struct Straining {
     /// The edge's own, which differ from its nodes' at a hinge.
     ends: Ends<f64>,
     /// The method's strains and section forces, with tension positive.
-    strains: [Series; 6],
-    forces: [Series; 6],
+    strains: [LegendreSeries; 6],
+    forces: [LegendreSeries; 6],
     /// What turns each force into the numerical flux at both ends.
-    corrections: [Series; 6],
+    corrections: [LegendreSeries; 6],
 }
 
-impl Loading {
-    fn force(&self, component: usize) -> Series {
+impl Straining {
+    fn force(&self, component: usize) -> LegendreSeries {
         self.forces[component].plus(1., self.corrections[component])
     }
 }
@@ -146,8 +146,8 @@ impl EdgeSolution<'_> {
                 std::array::from_fn(|_| values.next().unwrap_or(0.))
             })
         });
-        let loading = self.edge.discretised(self.method, |beam| self.loading(beam));
-        let series = components.map(|c| loading.force(c));
+        let straining = self.edge.discretised(self.method, |beam| self.straining(beam));
+        let series = components.map(|c| straining.force(c));
         let taper = self.edge.taper();
         POLYNOMIALS.iter().enumerate().map(move |(point, values)| {
             let mut forces = [0.; 6];
@@ -174,38 +174,39 @@ impl EdgeSolution<'_> {
         velocity
     }
 
-    fn loading(&self, beam: &Beam<f64>) -> Loading {
+    fn straining(&self, beam: &Beam<f64>) -> Straining {
         let ends = self.own_ends(beam);
         let mut deformation = self.polynomials(Derivative::Value);
         beam.add_rigid(&mut deformation, &ends.mean, -1.);
         let (strains, forces) = beam.strains_and_forces(&deformation, &ends.gap);
-        let series =
-            |rows: &Polynomials<f64>, sign: f64| rows.each_ref().map(|row| Series::new(row, beam.basis_size, sign));
+        let series = |rows: &Polynomials<f64>, sign: f64| {
+            rows.each_ref().map(|row| LegendreSeries::new(row, beam.basis_size, sign))
+        };
         let deformation = series(&deformation, 1.);
-        let mut corrections: [Series; 6] = std::array::from_fn(|c| {
+        let mut corrections: [LegendreSeries; 6] = std::array::from_fn(|c| {
             let [first, last] = deformation[c].ends();
             let jumps = [first + ends.gap[c], ends.gap[c] - last];
-            Series::meeting(jumps.map(|jump| beam.tau[c] * jump), self.method.degree)
+            LegendreSeries::meeting(jumps.map(|jump| beam.tau[c] * jump), self.method.degree)
         });
         // A moment is the integral of its shear force, and so takes that one's correction too. It vanishes at the ends.
         for c in 1..3 {
             let integral = corrections[c].integral(beam.geometry.length, 0.);
             corrections[PARTNER[c]] = corrections[PARTNER[c]].plus(-SHEAR_SIGN[c], integral);
         }
-        Loading { ends, strains: series(&strains, -1.), forces: series(&forces, -1.), corrections }
+        Straining { ends, strains: series(&strains, -1.), forces: series(&forces, -1.), corrections }
     }
 
     /// The displacement and rotation in global axes, and the section forces in the edge's.
     fn motion_and_forces(&self, beam: &Beam<f64>, xi: f64) -> ([f64; 6], [f64; 6]) {
         let length = beam.geometry.length;
-        let loading = self.loading(beam);
-        let Loading { ends, strains, corrections, .. } = &loading;
+        let straining = self.straining(beam);
+        let Straining { ends, strains, corrections, .. } = &straining;
         if xi == 0. || xi == 1. {
             let end = xi as usize;
             let motion = if self.releases[end] == 0 { self.ends[end] } else { beam.geometry.nodal_values(ends)[end] };
-            return (motion, std::array::from_fn(|c| loading.force(c).ends()[end]));
+            return (motion, std::array::from_fn(|c| straining.force(c).ends()[end]));
         }
-        let forces = std::array::from_fn(|c| loading.force(c).at(xi));
+        let forces = std::array::from_fn(|c| straining.force(c).at(xi));
 
         // A general section has no one compliance for each component, and keeps the method's own strains.
         let compliance = |c: usize| if beam.general.is_some() { 0. } else { beam.stiffness[c].recip() };

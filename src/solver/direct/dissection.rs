@@ -25,7 +25,7 @@ const TINY_PART: usize = 8;
 const ORDINARY_DEGREE: usize = 64;
 
 /// The neighbours of each node.
-struct Graph {
+struct Adjacency {
     starts: Vec<i32>,
     targets: Vec<i32>,
 }
@@ -34,7 +34,7 @@ fn failed(cause: impl std::fmt::Display) -> Error {
     Error::failed(format!("nested dissection failed: {cause}"))
 }
 
-impl Graph {
+impl Adjacency {
     fn new(nodes: usize, pairs: impl Iterator<Item = [u32; 2]>) -> Result<Self> {
         let mut arcs: Vec<[u32; 2]> = pairs.flat_map(|[a, b]| [[a, b], [b, a]]).collect();
         arcs.sort_unstable();
@@ -114,7 +114,7 @@ impl Graph {
 impl Dissection {
     /// Orders `nodes` nodes, of which `pairs` are linked.
     pub fn new(nodes: usize, pairs: &mut dyn Iterator<Item = [u32; 2]>) -> Result<Self> {
-        let graph = Graph::new(nodes, pairs)?;
+        let graph = Adjacency::new(nodes, pairs)?;
         let dissected = graph.dissect()?;
         let tree = EliminationTree::new(&graph, &dissected);
         let mut order = vec![0; nodes];
@@ -136,7 +136,7 @@ struct EliminationTree {
 }
 
 impl EliminationTree {
-    fn new(graph: &Graph, order: &[i32]) -> Self {
+    fn new(graph: &Adjacency, order: &[i32]) -> Self {
         let nodes = order.len();
         let mut column_of = vec![0; nodes];
         order.iter().enumerate().for_each(|(column, &node)| column_of[node as usize] = column);

@@ -3,7 +3,7 @@
 use faer::sparse::linalg::cholesky::supernodal::SymbolicSupernodalCholesky;
 
 use super::panel::{eliminate, substitute};
-use super::tasks::{Supernode, Task, into_tasks, into_waves};
+use super::tasks::{Supernode, TreeTask, into_tasks, into_waves};
 use crate::parallel;
 use crate::simd::{Real, Vectorized, dispatch};
 use crate::store::Buffer;
@@ -16,7 +16,7 @@ pub struct CompleteFactor {
     rows: Vec<u32>,
     values: Buffer<f64>,
     /// The tasks of one wave wait only for earlier waves.
-    waves: Vec<Vec<Task>>,
+    waves: Vec<Vec<TreeTask>>,
 }
 
 impl CompleteFactor {
@@ -75,8 +75,8 @@ impl CompleteFactor {
         products
     }
 
-    fn run(&self, wave: &[Task], all: &[&mut [[f64; 6]]], forward: bool) -> Vec<Vec<TaskVector>> {
-        let run = |task: &Task| {
+    fn run(&self, wave: &[TreeTask], all: &[&mut [[f64; 6]]], forward: bool) -> Vec<Vec<TaskVector>> {
+        let run = |task: &TreeTask| {
             let gather = |x: &&mut [[f64; 6]]| {
                 let outside =
                     task.outside.iter().map(|&at| if forward { [0.; 6] } else { x[self.order[at as usize] as usize] });
@@ -101,7 +101,7 @@ struct TaskVector {
 
 struct Substitution<'a> {
     factor: &'a CompleteFactor,
-    task: &'a Task,
+    task: &'a TreeTask,
     vectors: &'a mut [TaskVector],
     forward: bool,
 }

@@ -18,7 +18,7 @@ pub struct Supernode {
 }
 
 /// Consecutive supernodes that touch only their own nodes and `outside`.
-pub struct Task {
+pub struct TreeTask {
     pub supernodes: Range<usize>,
     pub nodes: Range<usize>,
     pub outside: Vec<u32>,
@@ -26,7 +26,7 @@ pub struct Task {
 
 /// Cuts the elimination tree into tasks, listed from the root down, and renumbers the `rows` within each. `offsets`
 /// has the first value of each supernode, and then the number of values.
-pub fn into_tasks(supernodes: &[Supernode], rows: &mut [u32], offsets: &[usize]) -> Vec<Task> {
+pub fn into_tasks(supernodes: &[Supernode], rows: &mut [u32], offsets: &[usize]) -> Vec<TreeTask> {
     let count = supernodes.len();
     let parent_of = |supernode: &Supernode| {
         let first_below = *rows[supernode.below.clone()].first()?;
@@ -57,15 +57,15 @@ pub fn into_tasks(supernodes: &[Supernode], rows: &mut [u32], offsets: &[usize])
             let inside = (*row as usize).min(nodes.end) - nodes.start;
             *row = (inside + outside.partition_point(|other| other < row)) as u32;
         }
-        tasks.push(Task { supernodes: start..end, nodes, outside });
+        tasks.push(TreeTask { supernodes: start..end, nodes, outside });
         end = start;
     }
     tasks
 }
 
 /// Groups tasks that are listed from the root down, so that each runs as early as it can and all subtrees share one wave.
-pub fn into_waves(tasks: Vec<Task>) -> Vec<Vec<Task>> {
-    let mut waves = Vec::<Vec<Task>>::new();
+pub fn into_waves(tasks: Vec<TreeTask>) -> Vec<Vec<TreeTask>> {
+    let mut waves = Vec::<Vec<TreeTask>>::new();
     let mut earliest = std::collections::BTreeMap::new();
     for task in tasks.into_iter().rev() {
         let height = earliest.range(task.nodes.clone()).map(|(_, &height)| height).max().unwrap_or(0);

@@ -3,8 +3,8 @@
 use super::design::{Compensation, MultilevelDesign};
 use super::factoring::{Compromises, Factored, Factoring};
 use super::ranks::RankLevels;
-use super::regions::{Cell, Region};
-use super::storage::{Pieces, Residence, Storage};
+use super::regions::{NodeSpan, Region};
+use super::storage::{Residence, Storage, StoredFactor};
 use crate::comm::Communicator;
 use crate::error::{Error, ErrorKind, Result};
 use crate::solver::preconditioner::{Correction, FactorSizes, Preconditioner, Problem};
@@ -13,7 +13,7 @@ use crate::solver::preconditioner::{Correction, FactorSizes, Preconditioner, Pro
 pub struct Multilevel<'a> {
     comm: &'a dyn Communicator,
     /// Those of `root`, and then those of `above`.
-    pieces: Pieces,
+    pieces: StoredFactor,
     root: Region,
     above: RankLevels,
     /// Of all ranks.
@@ -29,7 +29,7 @@ impl<'a> Multilevel<'a> {
             let path = problem.scratch.join(format!("factor-{}", comm.rank()));
             let storage = Storage::new(residence, partition.nodes.len(), path);
             let factoring = Factoring { problem, design, storage: &storage };
-            let own = stop_together(comm, factoring.factor(&Cell::root(partition), design.room, compensation))?;
+            let own = stop_together(comm, factoring.factor(&NodeSpan::root(partition), design.room, compensation))?;
             let Factored { region: root, mut pieces, mut compromises, remainder, compensation: own_compensation } = own;
 
             let is_anyones = |&way: &Compensation| comm.any(way == own_compensation);

@@ -8,7 +8,7 @@ use super::design::{Compensation, MultilevelDesign, Tolerances};
 use super::elimination::{EXACT_DEGREE, Eliminator};
 use super::front::{Front, Remainder};
 use super::order::Order;
-use super::regions::{Cell, Region};
+use super::regions::{NodeSpan, Region};
 use super::storage::{PIECE_BYTES, Storage, StoredPiece};
 use crate::error::{Error, ErrorKind, Result};
 use crate::solver::preconditioner::Problem;
@@ -82,7 +82,7 @@ pub struct Factoring<'a> {
 
 impl Factoring<'_> {
     /// Factors `cell`. After a bad pivot all of it is done again in a safer way, since the fault may lie far below.
-    pub fn factor(&self, cell: &Cell, room: u64, mut compensation: Compensation) -> Result<Factored> {
+    pub fn factor(&self, cell: &NodeSpan, room: u64, mut compensation: Compensation) -> Result<Factored> {
         loop {
             if (self.problem.stop)() {
                 return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
@@ -115,10 +115,10 @@ impl Factoring<'_> {
         }
     }
 
-    fn factor_halves(&self, cell: &Cell, room: u64, compensation: Compensation) -> Result<[Factored; 2]> {
+    fn factor_halves(&self, cell: &NodeSpan, room: u64, compensation: Compensation) -> Result<[Factored; 2]> {
         let [lower, upper] = cell.halves();
         if room / 2 >= ample_room(lower.own.len().max(upper.own.len()), self.design.is_solid) {
-            let factor = |half: &Cell| self.factor(half, room / 2, compensation);
+            let factor = |half: &NodeSpan| self.factor(half, room / 2, compensation);
             let (lower, upper) = rayon::join(|| factor(&lower), || factor(&upper));
             return Ok([lower?, upper?]);
         }

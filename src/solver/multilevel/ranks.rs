@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::design::Compensation;
 use super::factoring::{Eliminated, Factoring};
 use super::front::{Front, Remainder};
-use super::storage::Pieces;
+use super::storage::StoredFactor;
 use crate::comm::Communicator;
 use crate::error::Result;
 use crate::solver::matrix::Direction;
@@ -129,7 +129,7 @@ impl RankLevels {
     pub fn forward(
         &self,
         comm: &dyn Communicator,
-        pieces: &Pieces,
+        pieces: &StoredFactor,
         first: usize,
         x: &[[f64; 6]],
     ) -> Result<(RoundVectors, f64)> {
@@ -154,7 +154,7 @@ impl RankLevels {
     pub fn backward(
         &self,
         comm: &dyn Communicator,
-        pieces: &Pieces,
+        pieces: &StoredFactor,
         first: usize,
         RoundVectors(vectors): RoundVectors,
         x: &mut [[f64; 6]],

@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use super::storage::Pieces;
+use super::storage::StoredFactor;
 use crate::error::Result;
 use crate::solver::matrix::Direction;
 use crate::stream::Partition;
 
 /// A stretch of the spatial order that one step of its bisection has made, and so a compact part of the network.
 #[derive(Debug, Clone)]
-pub struct Cell {
+pub struct NodeSpan {
     whole: Range<usize>,
     /// The blocks of nodes that it has room for, a power of two, and the nodes of each.
     blocks: usize,
@@ -18,7 +18,7 @@ pub struct Cell {
     pub own: Range<usize>,
 }
 
-impl Cell {
+impl NodeSpan {
     /// The whole network.
     pub fn root(partition: &Partition) -> Self {
         let sizes = partition.network.sizes();
@@ -69,7 +69,7 @@ impl Region {
     /// Sets each x of the `vectors` to its part of W L⁻¹ r, with r from the `residuals`. Returns its parts of r · (L D Lᵀ)⁻¹ r.
     pub fn forward(
         &self,
-        pieces: &Pieces,
+        pieces: &StoredFactor,
         first: usize,
         residuals: &[&[[f64; 6]]],
         vectors: &mut [&mut [[f64; 6]]],
@@ -95,7 +95,7 @@ impl Region {
     }
 
     /// Applies its part of L⁻ᵀ Wᵀ.
-    pub fn backward(&self, pieces: &Pieces, first: usize, vectors: &mut [&mut [[f64; 6]]]) -> Result<()> {
+    pub fn backward(&self, pieces: &StoredFactor, first: usize, vectors: &mut [&mut [[f64; 6]]]) -> Result<()> {
         pieces.apply(self.own_pieces(first), Direction::Backward, vectors)?;
         let Some([lower, upper]) = self.halves.as_deref() else { return Ok(()) };
         let mut vectors: (Vec<_>, Vec<_>) = vectors.iter_mut().map(|x| x.split_at_mut(lower.nodes)).unzip();

@@ -93,7 +93,7 @@ impl Storage {
     }
 
     /// Ends the work on all these `pieces`. What was spilled comes back, as far as room is left.
-    pub fn finish(mut self, mut pieces: Vec<StoredPiece>) -> Result<Pieces> {
+    pub fn finish(mut self, mut pieces: Vec<StoredPiece>) -> Result<StoredFactor> {
         let file = self.file.take().transpose()?;
         let mut spilled = Vec::new();
         for (number, piece) in pieces.iter_mut().enumerate() {
@@ -106,19 +106,19 @@ impl Storage {
                 spilled.push((number, extent));
             }
         }
-        Ok(Pieces { pieces, file: file.filter(|_| !spilled.is_empty()), spilled })
+        Ok(StoredFactor { pieces, file: file.filter(|_| !spilled.is_empty()), spilled })
     }
 }
 
 /// All of a rank's factor, in the order of elimination.
-pub struct Pieces {
+pub struct StoredFactor {
     pieces: Vec<StoredPiece>,
     file: Option<SpillFile>,
     /// The numbers and places of those that are on disk.
     spilled: Vec<(usize, Extent)>,
 }
 
-impl Pieces {
+impl StoredFactor {
     pub fn bytes(&self, numbers: Range<usize>) -> u64 {
         self.pieces[numbers].iter().map(StoredPiece::bytes).sum()
     }

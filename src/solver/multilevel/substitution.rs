@@ -107,7 +107,7 @@ impl<'a> Piece<'a> {
             stream_ahead(pivot, 1);
             fetch_node(x, self.heads, column, HEADS_AHEAD, |head| head.node);
             let own = &mut x[head.node as usize];
-            let mut load = Spread::new(simd, *own);
+            let mut load = ByColumn::new(simd, *own);
             let (first, last) = load.times_triangle(simd, pivot);
             first.store_slice(&mut own[..4]);
             last.store_slice(&mut own[4..]);
@@ -141,7 +141,7 @@ impl<'a> Piece<'a> {
         for (column, (head, pivot)) in self.heads.iter().zip(self.pivots).enumerate().rev() {
             stream_ahead(pivot, -1);
             fetch_node(x, self.heads, column, -HEADS_AHEAD, |head| head.node);
-            let mut sums = Spread([f64x4::splat(simd, 0.); 9]);
+            let mut sums = ByColumn([f64x4::splat(simd, 0.); 9]);
             for block in self.precise[precise_left - head.precise as usize..precise_left].iter().rev() {
                 precise_left -= 1;
                 stream_ahead(block, -1);
@@ -215,9 +215,9 @@ fn subtract<S: Simd>(simd: S, target: &mut [f64; 6], first: f64x4<S>, last: f64x
 }
 
 /// Numbers for six columns, wherever a [`PackedBlock`] has them: copies of six values, or the terms of six sums.
-struct Spread<S: Simd>([f64x4<S>; 9]);
+struct ByColumn<S: Simd>([f64x4<S>; 9]);
 
-impl<S: Simd> Spread<S> {
+impl<S: Simd> ByColumn<S> {
     #[inline(always)]
     fn new(simd: S, y: [f64; 6]) -> Self {
         let mut spread = [f64x4::splat(simd, 0.); 9];
