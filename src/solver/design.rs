@@ -17,7 +17,7 @@ pub enum Design {
     },
     Multilevel(MultilevelDesign, Residence),
     /// The published method on this coarse mesh, in one process.
-    Schwarz(Box<Grid>),
+    TwoLevel(Box<Grid>),
 }
 
 impl Default for Design {
@@ -31,7 +31,7 @@ impl Design {
         Ok(match self {
             Self::Direct { ordering } => Box::new(Direct::new(problem, ordering.as_deref())?),
             Self::Multilevel(design, residence) => Box::new(Multilevel::new(problem, design, *residence)?),
-            Self::Schwarz(grid) => Box::new(Schwarz::new(problem, **grid)?),
+            Self::TwoLevel(grid) => Box::new(Schwarz::new(problem, **grid)?),
         })
     }
 }

@@ -38,7 +38,7 @@ impl SolverSettings {
     pub fn notes(&self, design: &Design) -> Vec<String> {
         let has_levels = matches!(design, Design::Multilevel(..));
         let unused = [
-            ("coarse_size", "paper", self.coarse_size.is_some() && !matches!(design, Design::Schwarz(_))),
+            ("coarse_size", "paper", self.coarse_size.is_some() && !matches!(design, Design::TwoLevel(_))),
             ("subdomains", "multilevel", self.subdomains.is_some() && !has_levels),
             ("drop_tolerance", "multilevel", self.drop_tolerance.is_some() && !has_levels),
         ];
@@ -61,10 +61,12 @@ pub enum SolverKind {
     Auto,
     /// One incomplete factor, made and applied in levels.
     Multilevel,
-    /// Another name for `multilevel`.
-    Schwarz,
-    /// The two-level method as published.
-    Paper,
+    /// Another name for `multilevel`. It is a variant of its own because a run prints and stores the name as typed.
+    #[serde(rename = "schwarz")]
+    MultilevelAlias,
+    /// Two-level additive Schwarz, as published.
+    #[serde(rename = "paper")]
+    TwoLevel,
     /// One complete factorisation.
     Direct,
 }

@@ -200,7 +200,7 @@ fn every_preconditioner_leads_to_the_solution_in_its_iterations() {
     with_fixture(|fixture| {
         let designs = [
             Design::Direct { ordering: None },
-            Design::Schwarz(Box::new(Grid::new([[0.; 3], [1., 1., 0.]], 0.3))),
+            Design::TwoLevel(Box::new(Grid::new([[0.; 3], [1., 1., 0.]], 0.3))),
             Design::Multilevel(LEVELS, IN_MEMORY),
             Design::Multilevel(MultilevelDesign { subdomain_nodes: SIDE * SIDE, ..LEVELS }, IN_MEMORY),
             Design::Multilevel(MultilevelDesign { subdomain_nodes: 1, ..LEVELS }, IN_MEMORY),

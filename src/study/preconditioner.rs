@@ -33,7 +33,7 @@ struct Case {
 
 impl Case {
     fn solver(self) -> SolverKind {
-        if self.cells.is_some() { SolverKind::Paper } else { SolverKind::Multilevel }
+        if self.cells.is_some() { SolverKind::TwoLevel } else { SolverKind::Multilevel }
     }
 
     /// Its iterations, and the bytes of its factors.

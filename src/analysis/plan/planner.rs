@@ -60,7 +60,7 @@ impl<'a> Planner<'a> {
     /// a resumed run has the same bits.
     pub fn choose(&self, earlier: Option<&Plan>) -> Result<Plan> {
         let settings = &self.settings;
-        if settings.kind == SolverKind::Paper && self.ranks > 1 {
+        if settings.kind == SolverKind::TwoLevel && self.ranks > 1 {
             return Err(Error::input("the solver \"paper\" runs in one process only").at_key("solver.kind"));
         }
         if let Some(earlier) = earlier
@@ -90,7 +90,7 @@ impl<'a> Planner<'a> {
     /// If `solver` has a factor in levels, that has the `earlier` design if there is one.
     fn plan_for(&self, solver: SolverKind, earlier: Option<MultilevelDesign>) -> Result<Plan> {
         match solver {
-            SolverKind::Paper => self.published(),
+            SolverKind::TwoLevel => self.published(),
             SolverKind::Direct if self.ranks == 1 => {
                 let ordering = self.ordering()?;
                 let factors = FactorBytes::direct(&self.needs, self.outline, ordering.map(Arc::as_ref));
@@ -110,7 +110,7 @@ impl<'a> Planner<'a> {
             return Err(Error::input(cause).at_key("solver.coarse_size"));
         }
         let factors = FactorBytes::published(&self.needs, self.network, &grid)?;
-        self.with_complete_factors(SolverKind::Paper, Design::Schwarz(Box::new(grid)), factors, coarse_bytes(&grid))
+        self.with_complete_factors(SolverKind::TwoLevel, Design::TwoLevel(Box::new(grid)), factors, coarse_bytes(&grid))
     }
 
     /// The richest factor that pays, and leaves room for the operator.

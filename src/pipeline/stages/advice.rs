@@ -80,7 +80,7 @@ fn look_at_network(job: &Job, out: Option<&Path>, may_cut: bool) -> Result<Need>
     }
     let model = job.model();
     let has_links = !model.fittings.hinges.is_empty() || model.fittings.pairs().next().is_some();
-    let has_complete_factor = matches!(model.solver.kind, SolverKind::Direct | SolverKind::Paper);
+    let has_complete_factor = matches!(model.solver.kind, SolverKind::Direct | SolverKind::TwoLevel);
     if !(may_cut || has_links || has_complete_factor || wanted.may_hide_needs()) {
         return Ok(Need::default());
     }

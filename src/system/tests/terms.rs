@@ -105,7 +105,7 @@ fn on_grid(
 
 /// The published method, which is far from exact.
 fn published() -> Design {
-    Design::Schwarz(Box::new(Grid::new([[0.; 3], [1., 1., 0.]], 0.5)))
+    Design::TwoLevel(Box::new(Grid::new([[0.; 3], [1., 1., 0.]], 0.5)))
 }
 
 #[test]
