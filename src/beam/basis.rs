@@ -17,42 +17,52 @@ pub const END: [f64; MAX_BASIS_SIZE] = [
     3.605_551_275_463_989,
 ];
 
-/// ∫ φₖ′ φⱼ.
+/// The integral of φₖ′ φⱼ over [0, 1].
 pub const fn derivative(k: usize, j: usize) -> f64 {
     if j < k && (j + k) % 2 == 1 { 2. * END[k] * END[j] } else { 0. }
 }
 
-/// The classical polynomials P₀, P₁ and so on, on [−1, 1].
+/// The values at `x` of the classical Legendre polynomials P₀, P₁ and so on, which live on [−1, 1].
 pub(super) fn classical(x: f64) -> impl Iterator<Item = f64> {
+    // Bonnet's recurrence: (k + 1) Pₖ₊₁ = (2k + 1) x Pₖ − k Pₖ₋₁.
     (0..).scan((0., 1.), move |(before, current), k| {
         let value = *current;
         let k = f64::from(k);
-        (*before, *current) = (value, ((2. * k + 1.) * x * value - k * *before) / (k + 1.));
+        *current = ((2. * k + 1.) * x * value - k * *before) / (k + 1.);
+        *before = value;
         Some(value)
     })
 }
 
-/// All φₖ at `xi`.
+/// The values of all φₖ at the fraction `xi` of an edge.
 pub fn values(xi: f64) -> [f64; MAX_BASIS_SIZE] {
     let mut values = END;
-    values.iter_mut().zip(classical(2. * xi - 1.)).for_each(|(value, p)| *value *= p);
+    for (value, p) in values.iter_mut().zip(classical(2. * xi - 1.)) {
+        *value *= p;
+    }
     values
 }
 
 /// The `count` Gauss points on [0, 1], ascending, with their weights.
 pub fn gauss(count: usize) -> Vec<(f64, f64)> {
+    (0..count).map(|index| gauss_point(index, count)).collect()
+}
+
+/// One of `count` Gauss points on [0, 1], and its weight. It is a root of Pₙ for n = `count`, found by Newton's method.
+fn gauss_point(index: usize, count: usize) -> (f64, f64) {
     let n = count as f64;
-    let point = |i: usize| {
-        let mut x = -(std::f64::consts::PI * (i as f64 + 0.75) / (n + 0.5)).cos();
-        let mut slope = 1.;
-        for _ in 0..8 {
-            let p: Vec<f64> = classical(x).skip(count - 1).take(2).collect();
-            slope = n * (x * p[1] - p[0]) / (x * x - 1.);
-            x -= p[1] / slope;
-        }
-        (0.5 * (x + 1.), 1. / ((1. - x * x) * slope * slope))
-    };
-    (0..count).map(point).collect()
+    let mut x = -(std::f64::consts::PI * (index as f64 + 0.75) / (n + 0.5)).cos();
+    let mut slope = 1.;
+    for _ in 0..8 {
+        let last_two: Vec<f64> = classical(x).skip(count - 1).take(2).collect();
+        let before = last_two[0];
+        let value = last_two[1];
+        slope = n * (x * value - before) / (x * x - 1.);
+        x -= value / slope;
+    }
+    let point = 0.5 * (x + 1.);
+    let weight = 1. / ((1. - x * x) * slope * slope);
+    (point, weight)
 }
 
 #[cfg(test)]

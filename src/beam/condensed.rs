@@ -6,7 +6,7 @@ use super::interior::DenseInterior;
 use super::local::Beam;
 use crate::simd::{Number, Real};
 
-/// How many numbers describe that map for a diagonal section.
+/// How many numbers describe a condensed edge that has a diagonal section.
 pub const SPARSE_ENTRIES: usize = 16;
 
 /// The components that bend.
@@ -18,24 +18,27 @@ pub(super) const MEAN: usize = 0;
 pub(super) const GAP: usize = 6;
 pub(super) const MIXED: usize = 12;
 
-/// The map for a diagonal section, as the list that the operator stores and streams.
+/// A condensed edge with a diagonal section, as the list that the operator stores and streams.
 #[derive(Debug, Clone, Copy)]
 pub struct SparseMatrix<T>(pub [T; SPARSE_ENTRIES]);
 
-/// The same map for a general section, over the means and then the gaps.
+/// A condensed edge with a general section, as a matrix over the six means and then the six gaps.
 #[derive(Debug, Clone, Copy)]
 pub struct DenseMatrix<T>(pub [[T; 12]; 12]);
 
-/// The map for a diagonal section over the mean of the two ends and half their difference. That is the gap without the
-/// swing of the mean rotation.
+/// An edge's stiffness over the mean of its two ends and half their difference, if its section is diagonal. That
+/// difference is the gap of [`Ends`] before the swing of the mean rotation is taken from it.
 pub struct EndStiffness<T> {
+    /// Between a component's mean and itself.
     pub mean: [T; 6],
+    /// Between a component's difference and itself.
     pub difference: [T; 6],
     /// Between a component's mean and its partner's difference.
     pub mixed: [T; 6],
 }
 
-/// The matrix `stiffness` × (K + `shift` M), with a shift for each component.
+/// The weights in the matrix `stiffness` × (K + `shift` M), where K is an edge's stiffness and M its mass. Each
+/// component has its own shift.
 #[derive(Debug, Clone, Copy)]
 pub struct Shifted<T> {
     pub stiffness: T,
@@ -49,7 +52,8 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
         let mut rigid = self.zeros();
         self.add_rigid(&mut rigid, &ends.mean, -1.);
         for c in 0..6 {
-            (rigid[c][0], rigid[c][1]) = (rigid[c][0] * shift[c], rigid[c][1] * shift[c]);
+            rigid[c][0] = rigid[c][0] * shift[c];
+            rigid[c][1] = rigid[c][1] * shift[c];
         }
         self.momentum(&rigid)
     }
@@ -57,13 +61,22 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
     /// The nodal forces that hold `ends` under K + `shift` M, with the interior in balance.
     #[inline(always)]
     fn respond<T: Number<R>>(&self, shift: &[T; 6], ends: &Ends<T>) -> Ends<T> {
-        self.forces(&self.balance(shift, &self.rigid_load(shift, ends), &ends.gap), &ends.gap).1
+        let load = self.rigid_load(shift, ends);
+        let deformation = self.balance(shift, &load, &ends.gap);
+        let (_, on_ends) = self.forces(&deformation, &ends.gap);
+        on_ends
     }
 
-    /// The same for a single edge of any section, as a function of the ends.
+    /// The function from an edge's ends to the nodal forces that hold them under K + `shift` M, with the interior in
+    /// balance. It is for a single edge of any section, whose interior is factored just once.
     pub fn responder<'a, T: Number<R> + 'a>(&'a self, shift: &'a [T; 6]) -> impl Fn(&Ends<T>) -> Ends<T> + 'a {
         let interior = DenseInterior::new(self, shift);
-        move |ends| self.forces(&interior.balance(self, &self.rigid_load(shift, ends), &ends.gap), &ends.gap).1
+        move |ends| {
+            let load = self.rigid_load(shift, ends);
+            let deformation = interior.balance(self, &load, &ends.gap);
+            let (_, on_ends) = self.forces(&deformation, &ends.gap);
+            on_ends
+        }
     }
 
     /// Condenses a diagonal section. Its small systems do not see each other, so two probes find them all.
@@ -72,6 +85,7 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
         let zero = T::zero(self.isa());
         let one = T::real(R::splat(self.isa(), 1.));
         let mut probes = [Ends { mean: [one; 6], gap: [zero; 6] }, Ends { mean: [zero; 6], gap: [one; 6] }];
+        // A loop, so that the local solver is inlined only once.
         for probe in &mut probes {
             *probe = self.respond(&weights.shift, probe);
         }
@@ -96,7 +110,8 @@ impl Beam<'_, f64> {
         let respond = self.responder(&weights.shift);
         for i in 0..12 {
             let unit = |first: usize| std::array::from_fn(|c| T::real(f64::from(first + c == i)));
-            let Ends { mean, gap } = respond(&Ends { mean: unit(0), gap: unit(6) });
+            let probe = Ends { mean: unit(0), gap: unit(6) };
+            let Ends { mean, gap } = respond(&probe);
             // A gap's force on a mean is a small difference of large numbers, so the mean's probe supplies it.
             for (j, &value) in mean.iter().chain(&gap).enumerate().skip(i) {
                 matrix[i][j] = value * weights.stiffness;
@@ -113,6 +128,7 @@ impl SparseMatrix<f64> {
 }
 
 impl<T: Copy> SparseMatrix<T> {
+    /// The forces that hold the nodal values `x`.
     #[inline(always)]
     pub fn apply<R: Real>(&self, x: &Ends<T>) -> Ends<T>
     where
@@ -125,14 +141,14 @@ impl<T: Copy> SparseMatrix<T> {
         }
         for i in 0..4 {
             let c = BENDING[i];
-            let partner = PARTNER[BENDING[i]];
+            let partner = PARTNER[c];
             y.mean[c] = y.mean[c] + self.0[MIXED + i] * x.gap[partner];
             y.gap[partner] = y.gap[partner] + self.0[MIXED + i] * x.mean[c];
         }
         y
     }
 
-    /// The same map for an edge of this `length`, as its hinges take it.
+    /// This matrix in the form that hinges need, for an edge of this `length`.
     #[inline(always)]
     pub(super) fn at_ends<R: Real>(&self, length: R) -> EndStiffness<T>
     where
@@ -155,7 +171,7 @@ impl<T: Copy> SparseMatrix<T> {
         stiffness
     }
 
-    /// 1 for an edge that has such a map, and 0 for one whose entries are left at zero.
+    /// 1 in the lanes that have a matrix, and 0 in those whose entries are left at zero since their section is general.
     #[inline(always)]
     pub fn is_present<R: Real>(&self) -> R
     where
@@ -168,8 +184,15 @@ impl<T: Copy> SparseMatrix<T> {
 }
 
 impl<T: Number<f64>> DenseMatrix<T> {
+    /// The forces that hold the nodal values `x`, if the edge has no hinges.
     pub(super) fn apply(&self, x: &Ends<T>) -> Ends<T> {
-        let row = |i: usize| x.mean.iter().chain(&x.gap).zip(&self.0[i]).fold(T::real(0.), |sum, (&x, &a)| sum + a * x);
-        Ends { mean: std::array::from_fn(row), gap: std::array::from_fn(|c| row(6 + c)) }
+        let mean = std::array::from_fn(|c| self.row_times(c, x));
+        let gap = std::array::from_fn(|c| self.row_times(6 + c, x));
+        Ends { mean, gap }
+    }
+
+    fn row_times(&self, row: usize, x: &Ends<T>) -> T {
+        let values = x.mean.iter().chain(&x.gap);
+        values.zip(&self.0[row]).fold(T::real(0.), |sum, (&value, &entry)| sum + entry * value)
     }
 }

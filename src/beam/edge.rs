@@ -13,8 +13,9 @@ pub struct Edge {
     pub length: f64,
     /// EA, kG₁A, kG₂A, GJ, EI₁ and EI₂: one for each component of the strain.
     pub stiffness: [f64; 6],
-    /// The mass and the moments of inertia per length, by component likewise.
+    /// The mass per length, three times, and the three moments of inertia per length.
     pub inertia: [f64; 6],
+    /// The rest of a section that is coupled or tapers.
     pub general: Option<Tensors>,
 }
 
@@ -28,7 +29,7 @@ impl Edge {
         self.general.map_or(1., |general| general.taper)
     }
 
-    /// At the first node, if the edge tapers.
+    /// The mass per length. If the edge tapers, this is at its first node.
     pub fn mass_per_length(&self) -> f64 {
         self.inertia[0]
     }
@@ -38,12 +39,16 @@ impl Edge {
         let stiffness = method.stiffness(self.length, self.stiffness);
         let basis_size = method.basis_size();
         let general = self.general.map(|mut rest| {
-            rest.scale_stiffness(&std::array::from_fn(|c| stiffness[c] / self.stiffness[c]));
+            let factors = std::array::from_fn(|c| stiffness[c] / self.stiffness[c]);
+            rest.scale_stiffness(&factors);
             General::new(&stiffness, &self.inertia, &rest, basis_size)
         });
-        // τ goes by the section at the middle of a taper. Areas grow as its size squared, and moments as the fourth power.
-        let middle = self.general.map_or(1., |rest| 0.5 * (1. + rest.taper)).powi(2);
-        let typical = std::array::from_fn(|c| stiffness[c] * if c < 3 { middle } else { middle * middle });
+        // τ goes by the section at the middle of a taper. Areas grow as its size squared, and moments as the fourth
+        // power.
+        let middle_size = 0.5 * (1. + self.taper());
+        let of_area = middle_size.powi(2);
+        let of_moment = of_area * of_area;
+        let typical = std::array::from_fn(|c| stiffness[c] * if c < 3 { of_area } else { of_moment });
         work(&Beam {
             geometry: self.geometry(),
             stiffness,

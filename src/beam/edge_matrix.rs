@@ -12,12 +12,14 @@ pub struct EdgeMatrix {
     releases: Releases,
 }
 
+/// A condensed edge without its hinges, in the form that its section calls for.
 enum Condensed {
     Sparse(SparseMatrix<f64>),
     Dense(Box<DenseMatrix<f64>>),
 }
 
 impl EdgeMatrix {
+    /// Condenses a `beam` with these `weights`.
     pub fn new(beam: &Beam<f64>, weights: Shifted<f64>, releases: Releases) -> Self {
         let matrix = match beam.general {
             Some(_) => Condensed::Dense(Box::new(beam.condense_dense(weights))),
@@ -34,13 +36,15 @@ impl EdgeMatrix {
         Self { geometry, matrix: Condensed::Sparse(SparseMatrix(entries)), releases: [0; 2] }
     }
 
+    /// The forces that hold the nodal values `x`.
     #[inline]
     pub fn apply(&self, x: &Ends<f64>) -> Ends<f64> {
         match &self.matrix {
             Condensed::Sparse(matrix) => {
                 let mut forces = matrix.apply(x);
                 if self.releases != [0; 2] {
-                    Hinges::new(&[self.releases], self.geometry.length).open(matrix, &mut forces);
+                    let hinges = Hinges::new(&[self.releases], self.geometry.length);
+                    hinges.open(matrix, &mut forces);
                 }
                 forces
             }
@@ -55,8 +59,10 @@ impl EdgeMatrix {
             for c in 0..6 {
                 let mut unit = [[0.; 6]; 2];
                 unit[end][c] = 1.;
-                [blocks[end][0][c], blocks[end][1][c]] =
-                    self.geometry.join(&self.apply(&self.geometry.split(&unit[0], &unit[1])));
+                let motion = self.geometry.split(&unit[0], &unit[1]);
+                let [on_first, on_second] = self.geometry.join(&self.apply(&motion));
+                blocks[end][0][c] = on_first;
+                blocks[end][1][c] = on_second;
             }
         }
         blocks

@@ -37,18 +37,19 @@ impl EdgeGeometry<f64> {
 }
 
 impl<R: Real> EdgeGeometry<R> {
-    /// From a unit tangent and a unit n1 that is orthogonal to it.
+    /// The geometry of an edge with the unit tangent `t`, and the unit n1 `n` that is orthogonal to it.
     #[inline(always)]
     pub fn new(t: [R; 3], n: [R; 3], length: R) -> Self {
         let n2 = [t[1] * n[2] - t[2] * n[1], t[2] * n[0] - t[0] * n[2], t[0] * n[1] - t[1] * n[0]];
         Self { axes: [t, n, n2], length }
     }
 
-    /// From the vector between the ends, and n1.
+    /// The geometry of an edge whose `chord` leads from its first node to its second, and whose n1 is `normal`.
     #[inline(always)]
     pub fn along(chord: [R; 3], normal: [R; 3]) -> Self {
         let length = (chord[0] * chord[0] + chord[1] * chord[1] + chord[2] * chord[2]).sqrt();
-        Self::new([chord[0] / length, chord[1] / length, chord[2] / length], normal, length)
+        let tangent = [chord[0] / length, chord[1] / length, chord[2] / length];
+        Self::new(tangent, normal, length)
     }
 
     /// Turns two vectors from global axes into the frame.
@@ -56,9 +57,9 @@ impl<R: Real> EdgeGeometry<R> {
     pub fn to_local<T: Number<R>>(self, v: &[T; 6]) -> [T; 6] {
         let mut local = *v;
         for c in 0..6 {
-            let row = &self.axes[c % 3];
-            let v = &v[c / 3 * 3..];
-            local[c] = v[0].scale(row[0]) + v[1].scale(row[1]) + v[2].scale(row[2]);
+            let axis = &self.axes[c % 3];
+            let vector = &v[c / 3 * 3..];
+            local[c] = vector[0].scale(axis[0]) + vector[1].scale(axis[1]) + vector[2].scale(axis[2]);
         }
         local
     }
@@ -67,15 +68,16 @@ impl<R: Real> EdgeGeometry<R> {
     #[inline(always)]
     pub fn to_global<T: Number<R>>(self, v: &[T; 6]) -> [T; 6] {
         let mut global = *v;
+        let [tangent, n1, n2] = &self.axes;
         for c in 0..6 {
-            let f = &self.axes;
-            let v = &v[c / 3 * 3..];
-            global[c] = v[0].scale(f[0][c % 3]) + v[1].scale(f[1][c % 3]) + v[2].scale(f[2][c % 3]);
+            let i = c % 3;
+            let vector = &v[c / 3 * 3..];
+            global[c] = vector[0].scale(tangent[i]) + vector[1].scale(n1[i]) + vector[2].scale(n2[i]);
         }
         global
     }
 
-    /// Splits the nodal values `a` and `b`, which are in global axes.
+    /// The mean and the gap of the first node's values `a` and the second's `b`, which are in global axes.
     #[inline(always)]
     pub fn split<T: Number<R>>(&self, a: &[T; 6], b: &[T; 6]) -> Ends<T> {
         let mut mean = *a;
@@ -86,19 +88,23 @@ impl<R: Real> EdgeGeometry<R> {
         }
         let mean = self.to_local(&mean);
         let mut gap = self.to_local(&gap);
+        // The mean rotation swings the ends sideways, and that is no deformation.
         let half = self.length.times(0.5);
         gap[1] = gap[1] - mean[5].scale(half);
         gap[2] = gap[2] + mean[4].scale(half);
         Ends { mean, gap }
     }
 
-    /// The reverse of [`Self::split`].
+    /// The values of the two nodes in global axes, which is the reverse of [`Self::split`].
     pub fn nodal_values(&self, ends: &Ends<R>) -> [[R; 6]; 2] {
         let half = self.length.times(0.5);
         let mut difference = ends.gap;
         difference[1] = difference[1] + ends.mean[5] * half;
         difference[2] = difference[2] - ends.mean[4] * half;
-        [-1., 1.].map(|side| self.to_global(&std::array::from_fn(|c| ends.mean[c] + difference[c].times(side))))
+        [-1., 1.].map(|side| {
+            let local = std::array::from_fn(|c| ends.mean[c] + difference[c].times(side));
+            self.to_global(&local)
+        })
     }
 
     /// The transpose of [`Self::split`]: the force on each node, in global axes.

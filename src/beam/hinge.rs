@@ -1,21 +1,22 @@
 //! Ends that do not pass on some of their forces and moments.
 //!
-//! A released end value is the edge's own unknown. It has neither mass nor load, so it is always where its force vanishes.
-//! An edge with hinges is therefore an ordinary one whose [`Ends`] differ from its nodes' by an *opening*, and that
-//! follows from the forces that it would have without them.
+//! A released end value is the edge's own unknown. It has neither mass nor load, so it is always where its force
+//! vanishes. An edge with hinges is therefore an ordinary one whose [`Ends`] differ from its nodes' by an *opening*,
+//! and that follows from the forces that it would have without them.
 
 use super::basis::{END, Polynomials};
 use super::condensed::{DenseMatrix, EndStiffness, SparseMatrix};
 use super::ends::{Ends, PARTNER, SHEAR_SIGN};
 use super::local::Beam;
 use super::symmetric::solve_symmetric;
-use crate::simd::{Number, Real};
+use crate::simd::{BATCH, Number, Real};
 
-/// The bit of the torque, and those of the two bending moments.
+/// The bit of the torque in [`Releases`].
 pub const TORQUE: u8 = 1 << 3;
+/// The bits of the two bending moments in [`Releases`].
 pub const BENDING_MOMENTS: u8 = 0b11 << 4;
 
-/// For an edge's start and its end, a bit for each that is released of N, V1, V2, T, M1 and M2.
+/// A mask for an edge's start and one for its end. Bits 0 to 5 tell which of N, V1, V2, T, M1 and M2 are released.
 pub type Releases = [u8; 2];
 
 /// For each mask, 1 or 0 for each of its bits.
@@ -23,7 +24,9 @@ const BITS: [[f64; 6]; 64] = {
     let mut bits = [[0.; 6]; 64];
     let mut at = 0;
     while at < 6 * 64 {
-        bits[at / 6][at % 6] = ((at / 6) >> (at % 6) & 1) as f64;
+        let mask = at / 6;
+        let bit = at % 6;
+        bits[mask][bit] = ((mask >> bit) & 1) as f64;
         at += 1;
     }
     bits
@@ -32,34 +35,40 @@ const BITS: [[f64; 6]; 64] = {
 /// How an edge with these releases could leave its place while its nodes stand still, in words. No such edge can be
 /// computed, nor one that releases the torque at both ends.
 pub fn free_motion([start, end]: Releases) -> Option<&'static str> {
-    let count = |c: usize| (start >> c & 1) + (end >> c & 1);
-    let motions = [
-        (count(0) == 2, "slide along itself"),
-        (count(1) == 2, "move along n1"),
-        (count(2) == 2, "move along n2"),
-        (count(2) + count(4) > 2, "swing about n1"),
-        (count(1) + count(5) > 2, "swing about n2"),
-    ];
-    motions.into_iter().find(|&(is_free, _)| is_free).map(|(_, words)| words)
+    let released_ends = |component: usize| ((start >> component) & 1) + ((end >> component) & 1);
+    if released_ends(0) == 2 {
+        Some("slide along itself")
+    } else if released_ends(1) == 2 {
+        Some("move along n1")
+    } else if released_ends(2) == 2 {
+        Some("move along n2")
+    } else if released_ends(2) + released_ends(4) > 2 {
+        Some("swing about n1")
+    } else if released_ends(1) + released_ends(5) > 2 {
+        Some("swing about n2")
+    } else {
+        None
+    }
 }
 
 /// The ways in which an edge's ends can part from its nodes. Each component has one, which moves all its released ends
 /// alike. A bending moment that is released at both has a second, which turns them against each other.
 #[derive(Clone, Copy)]
 pub struct Hinges<R> {
-    /// What the first way adds to the mean of the two ends, and to half their difference.
+    /// What the first way adds to the mean of the two ends.
     mean: [R; 6],
+    /// What the first way adds to half their difference.
     difference: [R; 6],
-    /// 1 if there is a second way.
+    /// 1 if there is a second way, and else 0.
     both: [R; 6],
     length: R,
 }
 
 impl<R: Real> Hinges<R> {
-    /// Of edges with this `length`, given the `releases` of each lane.
+    /// The hinges of edges with this `length`, given the `releases` of each lane.
     #[inline(always)]
     pub fn new(releases: &[Releases], length: R) -> Self {
-        let mut masks = [[0; crate::simd::BATCH]; 2];
+        let mut masks = [[0; BATCH]; 2];
         for lane in 0..R::LANES {
             masks[0][lane] = releases[lane][0].into();
             masks[1][lane] = releases[lane][1].into();
@@ -80,7 +89,7 @@ impl<R: Real> Hinges<R> {
     fn opening<T: Number<R>>(&self, stiffness: &EndStiffness<T>, forces: &Ends<T>) -> Ends<T> {
         let mut opening = *forces;
         let one = R::splat(self.length.isa(), 1.);
-        // A displacement couples only with its partner rotation.
+        // A displacement u couples only with its partner rotation r, which leaves three systems of two unknowns.
         for u in 0..3 {
             let r = PARTNER[u];
             let arm = self.length.times(0.5 * SHEAR_SIGN[u]);
@@ -100,14 +109,17 @@ impl<R: Real> Hinges<R> {
                 + forces.gap[r].scale(self.difference[r]);
 
             let compliance = diagonal[0].inverse();
-            let turn = (mixed * compliance * force - moment) * (diagonal[1] - mixed * compliance * mixed).inverse();
+            let against_turning = diagonal[1] - mixed * compliance * mixed;
+            let turn = (mixed * compliance * force - moment) * against_turning.inverse();
             let slide = -(force + mixed * turn) * compliance;
             // With both moments released nothing else is, and by symmetry the second way sees nothing of the first.
-            let against = (stiffness.difference[r].scale(self.both[r]) + T::real(one - self.both[r])).inverse();
+            let second_pivot = stiffness.difference[r].scale(self.both[r]) + T::real(one - self.both[r]);
+            let counterturn = forces.gap[r] * second_pivot.inverse();
+
             opening.mean[u] = slide.scale(self.mean[u]);
             opening.mean[r] = turn.scale(self.mean[r]);
             opening.gap[u] = slide.scale(self.difference[u]) - opening.mean[r].scale(arm);
-            opening.gap[r] = turn.scale(self.difference[r]) - (forces.gap[r] * against).scale(self.both[r]);
+            opening.gap[r] = turn.scale(self.difference[r]) - counterturn.scale(self.both[r]);
         }
         opening
     }
@@ -120,29 +132,25 @@ impl<R: Real> Hinges<R> {
         opening
     }
 
-    /// The same for a single edge of any section, whose forces for some ends are what it would `respond`.
+    /// Takes the released `forces` away from a single edge of any section, and returns the opening. `respond` gives the
+    /// forces that would hold some ends of that edge if it had no hinges.
     #[inline(never)]
     pub fn open_any<T: Number<R>>(&self, respond: &dyn Fn(&Ends<T>) -> Ends<T>, forces: &mut Ends<T>) -> Ends<T> {
         let zero = T::zero(self.length.isa());
-        let mut opening = Ends::filled(zero);
-        let mut ways = Vec::new();
-        for c in (0..6).filter(|&c| self.mean[c].sum() > 0.) {
-            let mut first = opening;
-            let mut second = opening;
-            first.mean[c] = T::real(self.mean[c]);
-            first.gap[c] = T::real(self.difference[c]);
-            if c >= 3 {
-                first.gap[PARTNER[c]] = first.mean[c].scale(self.length.times(-0.5 * SHEAR_SIGN[PARTNER[c]]));
-            }
-            second.gap[c] = T::real(self.both[c]);
-            ways.push(first);
-            ways.extend((self.both[c].sum() > 0.).then_some(second));
-        }
+        let ways = self.ways::<T>();
         let responses: Vec<Ends<T>> = ways.iter().map(respond).collect();
-        let row = |way: &Ends<T>| std::array::from_fn(|j| responses.get(j).map_or(zero, |response| way.dot(response)));
-        let mut matrix: Vec<[T; 12]> = ways.iter().map(row).collect();
+
+        // The amounts of the ways are such that the forces then do no work on any of them.
+        let mut matrix = vec![[zero; 12]; ways.len()];
+        for (row, way) in matrix.iter_mut().zip(&ways) {
+            for (entry, response) in row.iter_mut().zip(&responses) {
+                *entry = way.dot(response);
+            }
+        }
         let mut amounts: Vec<T> = ways.iter().map(|way| -way.dot(forces)).collect();
         solve_symmetric(&mut matrix, &mut amounts);
+
+        let mut opening = Ends::filled(zero);
         for ((way, response), &amount) in ways.iter().zip(&responses).zip(&amounts) {
             opening = opening.plus(&way.times(amount));
             *forces = forces.plus(&response.times(amount));
@@ -150,7 +158,30 @@ impl<R: Real> Hinges<R> {
         opening
     }
 
-    /// The same hinges where `is_present` is 1, and none where it is 0.
+    /// Each way in which the ends of a single edge can part from its nodes, as a unit opening.
+    fn ways<T: Number<R>>(&self) -> Vec<Ends<T>> {
+        let closed = Ends::filled(T::zero(self.length.isa()));
+        let mut ways = Vec::new();
+        for c in (0..6).filter(|&c| self.mean[c].sum() > 0.) {
+            let mut first = closed;
+            first.mean[c] = T::real(self.mean[c]);
+            first.gap[c] = T::real(self.difference[c]);
+            if c >= 3 {
+                // The ends only turn, so the gap takes back the swing of their mean rotation.
+                let arm = self.length.times(-0.5 * SHEAR_SIGN[PARTNER[c]]);
+                first.gap[PARTNER[c]] = first.mean[c].scale(arm);
+            }
+            ways.push(first);
+            if self.both[c].sum() > 0. {
+                let mut second = closed;
+                second.gap[c] = T::real(self.both[c]);
+                ways.push(second);
+            }
+        }
+        ways
+    }
+
+    /// Keeps the hinges of the lanes where `is_present` is 1, and removes those where it is 0.
     #[inline(always)]
     pub fn only_where(mut self, is_present: R) -> Self {
         for c in 0..6 {
@@ -167,7 +198,8 @@ impl<T: Number<f64>> DenseMatrix<T> {
     pub fn apply_with_hinges(&self, x: &Ends<T>, releases: Releases, length: f64) -> Ends<T> {
         let mut forces = self.apply(x);
         if releases != [0; 2] {
-            Hinges::new(&[releases], length).open_any(&|ends| self.apply(ends), &mut forces);
+            let hinges = Hinges::new(&[releases], length);
+            hinges.open_any(&|ends| self.apply(ends), &mut forces);
         }
         forces
     }
@@ -179,18 +211,31 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
     pub fn own_ends(&self, hinges: &Hinges<R>, y: &Polynomials<R, N>, ends: &Ends<R>) -> Ends<R> {
         let mut forces = self.end_forces(y, ends);
         if self.dense().is_some() {
-            return ends.plus(&hinges.open_any(&|ends| self.end_forces(&self.zeros(), ends), &mut forces));
+            let opening = hinges.open_any(&|ends| self.end_forces(&self.zeros(), ends), &mut forces);
+            return ends.plus(&opening);
         }
-        // With the polynomials held, an end value strains only its own component: the mean in the odd terms.
+        ends.plus(&hinges.opening(&self.held_stiffness(), &forces))
+    }
+
+    /// The stiffness of a diagonal section's ends while its polynomials are held. An end value then strains only its
+    /// own component: the mean in the odd modes, and the difference in the even ones.
+    #[inline(always)]
+    fn held_stiffness(&self) -> EndStiffness<R> {
         let mut squares = [0.; 2];
-        let per_length = self.geometry.length.inverse();
-        (0..self.basis_size()).for_each(|k| squares[k % 2] += 4. * END[k] * END[k]);
-        let mut held = EndStiffness { mean: self.tau, difference: self.tau, mixed: [R::zero(self.isa()); 6] };
-        for c in 0..6 {
-            held.mean[c] = self.tau[c].times(2.) + (self.stiffness[c] * per_length).times(squares[1]);
-            held.difference[c] = self.tau[c].times(2.) + (self.stiffness[c] * per_length).times(squares[0]);
+        for k in 0..self.basis_size() {
+            squares[k % 2] += 4. * END[k] * END[k];
         }
-        ends.plus(&hinges.opening(&held, &forces))
+        let [of_even_modes, of_odd_modes] = squares;
+        let per_length = self.geometry.length.inverse();
+        let zeros = [R::zero(self.isa()); 6];
+        let mut held = EndStiffness { mean: zeros, difference: zeros, mixed: zeros };
+        for c in 0..6 {
+            let of_jumps = self.tau[c].times(2.);
+            let spring = self.stiffness[c] * per_length;
+            held.mean[c] = of_jumps + spring.times(of_odd_modes);
+            held.difference[c] = of_jumps + spring.times(of_even_modes);
+        }
+        held
     }
 
     /// The forces that hold the `ends` of an edge with the polynomials `y`.
@@ -198,6 +243,7 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
     fn end_forces(&self, y: &Polynomials<R, N>, ends: &Ends<R>) -> Ends<R> {
         let mut deformation = *y;
         self.add_rigid(&mut deformation, &ends.mean, -1.);
-        self.forces(&deformation, &ends.gap).1
+        let (_, on_ends) = self.forces(&deformation, &ends.gap);
+        on_ends
     }
 }

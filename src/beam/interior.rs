@@ -6,7 +6,7 @@ use super::local::Beam;
 use super::symmetric::{factor_symmetric, solve_symmetric, solve_unrolled, substitute};
 use crate::simd::{Number, Real};
 
-/// Σₖ ∫φₖ′φᵢ ∫φₖ′φⱼ for each number of modes.
+/// `GRAM[n][i][j]` is the sum of ∫φₖ′φᵢ ∫φₖ′φⱼ over the first n modes k. It is the stiffness between the modes i and j.
 const GRAM: [[[f64; MAX_BASIS_SIZE]; MAX_BASIS_SIZE]; MAX_BASIS_SIZE + 1] = {
     let mut gram = [[[0.; MAX_BASIS_SIZE]; MAX_BASIS_SIZE]; MAX_BASIS_SIZE + 1];
     let mut at = 0;
@@ -61,6 +61,8 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
         forces
     }
 
+    /// Replaces the forces `z` inside a diagonal section by the deformation that they cause under K + `shift` M.
+    ///
     /// A displacement couples only with its partner rotation, and by mirror symmetry its even modes only with the
     /// partner's odd ones. That leaves six systems of one unknown for each mode.
     #[inline(always)]
@@ -84,36 +86,43 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
     #[inline(always)]
     fn solve_pair<T: Number<R>>(&self, shift: &[T; 6], z: &mut Polynomials<T, N>, even: usize) {
         let n = self.basis_size().min(N);
-        let h = self.geometry.length;
+        let length = self.geometry.length;
+        let per_length = length.inverse();
+        let component = [even, PARTNER[even]];
+        let displacement = even.min(PARTNER[even]);
+        let shear = self.stiffness[displacement].times(SHEAR_SIGN[displacement]);
+
+        // The system a x = b, whose unknown i is the mode i of its component.
         let zero = T::zero(self.isa());
         let mut a = [[zero; N]; N];
         let mut b = [zero; N];
-        let per_length = h.inverse();
-        let component = [even, PARTNER[even]];
-        let u = even.min(PARTNER[even]);
-        let shear = self.stiffness[u].times(SHEAR_SIGN[u]);
         for i in 0..n {
             let c = component[i % 2];
-            let axial = self.stiffness[c] * per_length;
-            for j in 0..if N < MAX_BASIS_SIZE { N } else { i + 1 } {
-                a[i][j] = if (i + j) % 2 == 0 {
-                    T::real(axial.times(GRAM[n][i][j]) + self.tau[c].times(2. * END[i] * END[j]))
-                } else if c == u {
+            let spring = self.stiffness[c] * per_length;
+            // The lower triangle would do, but only a loop with constant bounds is unrolled.
+            let columns = if N < MAX_BASIS_SIZE { N } else { i + 1 };
+            for j in 0..columns {
+                let is_same_component = (i + j) % 2 == 0;
+                let at_ends = 2. * END[i] * END[j];
+                a[i][j] = if is_same_component {
+                    T::real(spring.times(GRAM[n][i][j]) + self.tau[c].times(at_ends))
+                } else if c == displacement {
                     zero
                 } else {
-                    T::real(shear.times(2. * END[i] * END[j]))
+                    T::real(shear.times(at_ends))
                 };
             }
-            a[i][i] = a[i][i] + shift[c].scale(self.inertia[c] * h);
-            if c != u {
-                a[i][i] = a[i][i] + T::real((shear * h).times(SHEAR_SIGN[u]));
+            a[i][i] = a[i][i] + shift[c].scale(self.inertia[c] * length);
+            if c != displacement {
+                // A rotation shears the edge.
+                a[i][i] = a[i][i] + T::real((shear * length).times(SHEAR_SIGN[displacement]));
             }
             b[i] = z[c][i];
         }
         if N < MAX_BASIS_SIZE {
-            solve_unrolled(&mut a, &mut b)
+            solve_unrolled(&mut a, &mut b);
         } else {
-            solve_symmetric(&mut a, &mut b[..n])
+            solve_symmetric(&mut a, &mut b[..n]);
         }
         for i in 0..n {
             z[component[i % 2]][i] = b[i];
@@ -125,7 +134,7 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
 pub(super) struct DenseInterior<T> {
     /// The components in each system: all six in one, or two partners in each of three.
     width: usize,
-    /// One system after the other, each by degree and then by component.
+    /// The rows of the factors. One system follows the other, each by degree and then by component.
     factors: Vec<[T; 6 * MAX_BASIS_SIZE]>,
 }
 
@@ -136,36 +145,43 @@ impl<T: Copy> DenseInterior<T> {
         (component, unknown / self.width)
     }
 
+    /// Finds the matrix by probing `beam` with each unknown, and factors it.
     #[inline(never)]
     pub fn new<R: Real, const N: usize>(beam: &Beam<R, N>, shift: &[T; 6]) -> Self
     where
         T: Number<R>,
     {
-        let width = if beam.dense().is_some_and(|general| general.is_coupled) { 6 } else { 2 };
+        let is_coupled = beam.dense().is_some_and(|general| general.is_coupled);
+        let width = if is_coupled { 6 } else { 2 };
+        let systems = 6 / width;
         let size = width * beam.basis_size();
         let zero = R::zero(beam.isa());
-        let mut interior = Self { width, factors: vec![[T::real(zero); 6 * MAX_BASIS_SIZE]; 6 * beam.basis_size()] };
+        let factors = vec![[T::real(zero); 6 * MAX_BASIS_SIZE]; systems * size];
+        let mut interior = Self { width, factors };
         for i in 0..size {
             // The systems do not see each other, so one probe serves them all.
             let mut unit: Polynomials<R, N> = beam.zeros();
-            for (c, k) in (0..6 / width).map(|system| interior.locate(system, i)) {
+            for system in 0..systems {
+                let (c, k) = interior.locate(system, i);
                 unit[c][k] = R::splat(beam.isa(), 1.);
             }
-            let stiffness = beam.forces(&unit, &[zero; 6]).0;
+            let (stiffness, _) = beam.forces(&unit, &[zero; 6]);
             let mass = beam.momentum(&unit);
-            for system in 0..6 / width {
+            for system in 0..systems {
                 for j in 0..=i {
                     let (c, k) = interior.locate(system, j);
-                    interior.factors[system * size + i][j] =
-                        T::real(stiffness[c][k]) + shift[c].scale(mass[c][k] * beam.geometry.length);
+                    let of_mass = shift[c].scale(mass[c][k] * beam.geometry.length);
+                    interior.factors[system * size + i][j] = T::real(stiffness[c][k]) + of_mass;
                 }
             }
         }
-        interior.factors.chunks_mut(size).for_each(factor_symmetric);
+        for matrix in interior.factors.chunks_mut(size) {
+            factor_symmetric(matrix);
+        }
         interior
     }
 
-    /// As [`Beam::balance`].
+    /// The deformation that is in balance with `load`, between ends that have this `gap`: see [`Beam::balance`].
     #[inline(never)]
     pub fn balance<R: Real, const N: usize>(
         &self,
@@ -176,7 +192,7 @@ impl<T: Copy> DenseInterior<T> {
     where
         T: Number<R>,
     {
-        let mut z = beam.forces(&beam.zeros(), gap).0;
+        let (mut z, _) = beam.forces(&beam.zeros(), gap);
         let size = self.width * beam.basis_size();
         let mut values = [gap[0]; 6 * MAX_BASIS_SIZE];
         for (system, factor) in self.factors.chunks(size).enumerate() {

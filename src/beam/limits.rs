@@ -14,6 +14,7 @@ use crate::simd::{Number, Real};
 /// turns most at the outer two.
 static INNER_POINTS: LazyLock<[[f64; MAX_BASIS_SIZE]; 3]> = LazyLock::new(|| [0.211, 0.5, 0.789].map(basis::values));
 
+/// The greater of `a` and `b` in each lane.
 #[inline(always)]
 fn greater<R: Real>(a: R, b: R) -> R {
     -(-a).min(-b)
@@ -24,13 +25,15 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
     #[inline(always)]
     pub fn greatest_rotation(&self, values: &Polynomials<R, N>, ends: &Ends<R>) -> R {
         let zero = R::zero(self.isa());
-        let mut at_start = zero;
-        let mut at_end = zero;
+        let mut square_at_start = zero;
+        let mut square_at_end = zero;
         for c in 3..6 {
-            at_start = at_start + (ends.mean[c] - ends.gap[c]) * (ends.mean[c] - ends.gap[c]);
-            at_end = at_end + (ends.mean[c] + ends.gap[c]) * (ends.mean[c] + ends.gap[c]);
+            let at_start = ends.mean[c] - ends.gap[c];
+            let at_end = ends.mean[c] + ends.gap[c];
+            square_at_start = square_at_start + at_start * at_start;
+            square_at_end = square_at_end + at_end * at_end;
         }
-        let mut greatest = greater(at_start, at_end);
+        let mut greatest_square = greater(square_at_start, square_at_end);
         for phi in INNER_POINTS.iter() {
             let mut square = zero;
             for c in 3..6 {
@@ -40,9 +43,9 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
                 }
                 square = square + angle * angle;
             }
-            greatest = greater(greatest, square);
+            greatest_square = greater(greatest_square, square);
         }
-        greatest.sqrt()
+        greatest_square.sqrt()
     }
 
     /// EA at the first node times the mean shortening. On a uniform edge that is the mean compressive force.
@@ -58,13 +61,15 @@ impl Edge {
     pub fn buckling_stiffness(&self, normal: Option<Vec3>) -> f64 {
         let [.., first, second] = self.stiffness;
         let coupling = self.general.map_or(0., |general| general.coupling[5]);
+        // The eigenvalues of the 2 × 2 tensor of bending.
         let strongest = 0.5 * (first + second) + f64::hypot(0.5 * (first - second), coupling);
         let weakest = (first * second - coupling * coupling) / strongest;
-        let in_plane = normal.map_or(0., |normal| {
+        let mut in_plane = 0.;
+        if let Some(normal) = normal {
             let along_n1 = geometry::dot(normal, self.axes[1]);
             let along_n2 = geometry::dot(normal, self.axes[2]);
-            first * along_n1 * along_n1 + 2. * coupling * along_n1 * along_n2 + second * along_n2 * along_n2
-        });
+            in_plane = first * along_n1 * along_n1 + 2. * coupling * along_n1 * along_n2 + second * along_n2 * along_n2;
+        }
         // A pinned cone buckles as a cylinder with the geometric mean of its ends' stiffnesses.
         weakest.max(in_plane) * self.taper().powi(2)
     }

@@ -11,17 +11,20 @@ use crate::simd::{Number, Real};
 /// The coefficient of φ₁ in ξ − ½.
 const TILT: f64 = 0.5 / END[1];
 
-/// An edge, or a batch of them, as the method discretises it. Its polynomials have room for `N` coefficients. With
-/// less than the most room they must fill it, which lets the compiler unroll every loop.
+/// An edge, or a batch of them, as the method discretises it.
+///
+/// Its polynomials have room for `N` coefficients. An `N` below [`MAX_BASIS_SIZE`] must be the `basis_size` itself,
+/// which lets the compiler unroll every loop.
 #[derive(Clone, Copy)]
 pub struct Beam<'a, R, const N: usize = MAX_BASIS_SIZE> {
     pub geometry: EdgeGeometry<R>,
     pub stiffness: [R; 6],
     pub inertia: [R; 6],
+    /// The stabilisation τ of each component.
     pub tau: [R; 6],
     /// The degree plus one.
     pub basis_size: usize,
-    /// Replaces `stiffness` and `inertia`. Only a single edge can have one.
+    /// A section that replaces `stiffness` and `inertia`. Only a single edge can have one.
     pub general: Option<&'a General>,
 }
 
@@ -46,9 +49,11 @@ impl Energy {
     }
 }
 
-/// The strains e, and the even and odd part of each component's jump at the second end.
+/// How an edge is strained.
 struct Strain<T, const N: usize> {
+    /// The strains along the edge, with compression positive.
     inside: Polynomials<T, N>,
+    /// The even and the odd part of each component's jump from its polynomial to the second node.
     jump: [[T; 2]; 6],
 }
 
@@ -58,6 +63,7 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
         self.geometry.length.isa()
     }
 
+    /// The degree plus one, as a constant wherever it is one.
     #[inline(always)]
     pub fn basis_size(&self) -> usize {
         if N < MAX_BASIS_SIZE { N } else { self.basis_size }
@@ -90,21 +96,26 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
         y[2][1] = y[2][1] - mean[4].scale(arm);
     }
 
+    /// The strain of the deformation `y`, between ends that have this `gap`.
     #[inline(always)]
     fn strain<T: Number<R>>(&self, y: &Polynomials<T, N>, gap: &[T; 6]) -> Strain<T, N> {
         let zero = T::zero(self.isa());
         let per_length = self.geometry.length.inverse();
         let mut strain = Strain { inside: self.zeros(), jump: [[zero; 2]; 6] };
         for c in 0..6 {
-            // ∫ φₖ′ φⱼ = 2 φₖ(1) φⱼ(1) for the lower j of the other parity, so two running sums do it all.
+            // ∫ φₖ′ φⱼ = 2 φₖ(1) φⱼ(1) for the lower j of the other parity, so two running sums do it all: one over
+            // the modes of the same parity as k, and one over the others. They swap roles from one k to the next.
             let mut same = zero;
             let mut other = -gap[c];
             for k in 0..self.basis_size() {
                 strain.inside[c][k] = other.scale(per_length.times(2. * END[k]));
-                (same, other) = (other, same + y[c][k].times(END[k]));
+                let with_this_mode = same + y[c][k].times(END[k]);
+                same = other;
+                other = with_this_mode;
             }
             strain.jump[c] = if self.basis_size().is_multiple_of(2) { [same, other] } else { [other, same] };
         }
+        // A rotation shears the edge.
         for k in 0..self.basis_size() {
             strain.inside[1][k] = strain.inside[1][k] + y[5][k];
             strain.inside[2][k] = strain.inside[2][k] - y[4][k];
@@ -112,6 +123,7 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
         strain
     }
 
+    /// The polynomials `y`, each times the one of `factors` for its component.
     #[inline(always)]
     fn scaled<T: Number<R>>(&self, y: &Polynomials<T, N>, factors: &[R; 6]) -> Polynomials<T, N> {
         let mut scaled = *y;
@@ -123,6 +135,7 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
         scaled
     }
 
+    /// The section forces that go with a `strain`.
     #[inline(always)]
     fn stress<T: Number<R>>(&self, strain: &Polynomials<T, N>) -> Polynomials<T, N> {
         match self.dense() {
@@ -141,7 +154,7 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
         (strains, self.stress(&strains))
     }
 
-    /// M v, per length.
+    /// The mass M times the velocities `v`, per length.
     #[inline(always)]
     pub fn momentum<T: Number<R>>(&self, v: &Polynomials<T, N>) -> Polynomials<T, N> {
         match self.dense() {
@@ -150,34 +163,41 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
         }
     }
 
-    /// K x: the forces on the polynomials, and those on the nodal values.
+    /// The stiffness K times a `deformation` and a `gap`: the forces on the polynomials, and those on the nodal values.
     #[inline(always)]
     pub fn forces<T: Number<R>>(&self, deformation: &Polynomials<T, N>, gap: &[T; 6]) -> (Polynomials<T, N>, Ends<T>) {
         let strain = self.strain(deformation, gap);
-        let q = self.stress(&strain.inside);
-        let h = self.geometry.length;
-        let mut inside = q;
+        let section_forces = self.stress(&strain.inside);
+        let length = self.geometry.length;
+        let mut inside = section_forces;
         let mut ends = Ends { mean: *gap, gap: *gap };
+        // This is the transpose of `strain`, so its two running sums go from the highest mode down.
         for c in 0..6 {
             let even = strain.jump[c][0].scale(self.tau[c]);
             let odd = strain.jump[c][1].scale(self.tau[c]);
-            let (mut same, mut other) = if self.basis_size().is_multiple_of(2) { (odd, even) } else { (even, odd) };
+            let is_highest_odd = self.basis_size().is_multiple_of(2);
+            let mut same = if is_highest_odd { odd } else { even };
+            let mut other = if is_highest_odd { even } else { odd };
             for k in (0..self.basis_size()).rev() {
                 inside[c][k] = same.times(2. * END[k]);
-                (same, other) = (other + q[c][k].times(END[k]), same);
+                let with_this_mode = other + section_forces[c][k].times(END[k]);
+                other = same;
+                same = with_this_mode;
             }
             ends.gap[c] = same.times(-2.);
         }
+        // A shear force turns the sections.
         for k in 0..self.basis_size() {
-            inside[5][k] = inside[5][k] + q[1][k].scale(h);
-            inside[4][k] = inside[4][k] - q[2][k].scale(h);
+            inside[5][k] = inside[5][k] + section_forces[1][k].scale(length);
+            inside[4][k] = inside[4][k] - section_forces[2][k].scale(length);
         }
         // Stiffness does no work on a rigid motion of polynomials and nodes together.
         for c in 0..6 {
             ends.mean[c] = -inside[c][0];
         }
-        ends.mean[5] = ends.mean[5] - inside[1][1].scale(h.times(TILT));
-        ends.mean[4] = ends.mean[4] + inside[2][1].scale(h.times(TILT));
+        let arm = length.times(TILT);
+        ends.mean[5] = ends.mean[5] - inside[1][1].scale(arm);
+        ends.mean[4] = ends.mean[4] + inside[2][1].scale(arm);
         (inside, ends)
     }
 

@@ -20,6 +20,7 @@ const RIGID_RANGE: f64 = 1e3;
 pub struct Discretisation {
     pub degree: usize,
     pub tau: Tau,
+    /// What stands in for rigid stiffnesses, if the network has any.
     pub rigid: Option<RigidLimit>,
 }
 
@@ -34,7 +35,7 @@ pub enum Tau {
 }
 
 impl Tau {
-    /// τ for each component of an edge.
+    /// τ for each component of an edge with this `length` and `stiffness`.
     #[inline(always)]
     pub fn of<R: Real>(self, length: R, stiffness: &[R; 6]) -> [R; 6] {
         match self {
@@ -66,25 +67,28 @@ impl Tau {
 pub struct RigidLimit {
     /// A stiffness above this is rigid.
     pub threshold: f64,
-    /// About the least of those, which is replaced by `stand_in`.
+    /// About the least of the rigid stiffnesses.
     pub least: f64,
+    /// What replaces `least`. Greater stiffnesses are replaced in proportion, up to [`RIGID_RANGE`] times this.
     pub stand_in: f64,
-    /// Turns GJ and EI into forces: the square of a typical edge's length.
+    /// The square of a typical edge's length. GJ and EI are divided by it to make them forces.
     pub area: f64,
 }
 
 impl RigidLimit {
+    /// What the `stiffness` of a `component` is computed with: itself, unless it is rigid.
     fn apply(&self, stiffness: f64, component: usize) -> f64 {
         let unit = if component < 3 { 1. } else { self.area };
         if stiffness <= self.threshold * unit {
             return stiffness;
         }
-        stiffness.min(unit * self.stand_in * (stiffness / (unit * self.least)).clamp(1., RIGID_RANGE))
+        let ratio = (stiffness / (unit * self.least)).clamp(1., RIGID_RANGE);
+        stiffness.min(unit * self.stand_in * ratio)
     }
 }
 
 impl Discretisation {
-    /// The polynomials in each component.
+    /// The number of basis polynomials in each component.
     #[inline(always)]
     pub fn basis_size(&self) -> usize {
         self.degree + 1
@@ -102,12 +106,13 @@ impl Discretisation {
             for c in 0..6 {
                 let mut lanes = [0.; BATCH];
                 stiffness[c].store(&mut lanes);
-                stiffness[c] = R::load(length.isa(), &lanes.map(|lane| limit.apply(lane, c)));
+                let limited = lanes.map(|lane| limit.apply(lane, c));
+                stiffness[c] = R::load(length.isa(), &limited);
             }
         }
-        let most = (length * length).inverse().times(MOST_SHEAR);
-        stiffness[1] = stiffness[1].min(most * stiffness[5]);
-        stiffness[2] = stiffness[2].min(most * stiffness[4]);
+        let shear_per_bending = (length * length).inverse().times(MOST_SHEAR);
+        stiffness[1] = stiffness[1].min(shear_per_bending * stiffness[5]);
+        stiffness[2] = stiffness[2].min(shear_per_bending * stiffness[4]);
         stiffness
     }
 }

@@ -20,24 +20,35 @@ use crate::geometry;
 /// The solution at one point of an edge.
 #[derive(Debug, Clone, Copy)]
 pub struct Sample {
-    /// In global axes, as are the next two.
+    /// The displacement, in global axes.
     pub displacement: [f64; 3],
+    /// The section's rotation, in global axes.
     pub rotation: [f64; 3],
+    /// The velocity, in global axes.
     pub velocity: [f64; 3],
-    /// What the part beyond the point exerts on the part before it, in the edge's frame: tension is positive.
+    /// The force that the part beyond the point exerts on the part before it, in the edge's frame: tension is positive.
     pub force: [f64; 3],
+    /// The moment that the part beyond the point exerts on the part before it, in the edge's frame.
     pub moment: [f64; 3],
 }
 
 /// Stresses are looked for at the ends of so many stretches. A smooth peak between two is missed by under 0.4%.
 const STRESS_STRETCHES: usize = 16;
 
+/// The classical Legendre polynomials at each point where stresses are looked for.
+static AT_STRESS_POINTS: LazyLock<[[f64; TERMS]; STRESS_STRETCHES + 1]> = LazyLock::new(|| {
+    std::array::from_fn(|point| {
+        let mut values = classical(2. * point as f64 / STRESS_STRETCHES as f64 - 1.);
+        std::array::from_fn(|_| values.next().unwrap_or(0.))
+    })
+});
+
 /// One edge with its solution.
 #[derive(Clone, Copy)]
 pub struct EdgeSolution<'a> {
     pub edge: &'a Edge,
     pub method: Discretisation,
-    /// As [`StateLayout`] orders it.
+    /// The edge's polynomials and their rates, as [`StateLayout`] orders them.
     pub state: &'a [f64],
     /// The displacement and rotation of its two nodes, in global axes.
     pub ends: [[f64; 6]; 2],
@@ -47,16 +58,18 @@ pub struct EdgeSolution<'a> {
 
 /// What strains an edge along its length.
 struct Straining {
-    /// The edge's own, which differ from its nodes' at a hinge.
+    /// The edge's own ends, which differ from its nodes' at a hinge.
     ends: Ends<f64>,
-    /// The method's strains and section forces, with tension positive.
+    /// The method's strains, with tension positive.
     strains: [LegendreSeries; 6],
+    /// The method's section forces, with tension positive.
     forces: [LegendreSeries; 6],
     /// What turns each force into the numerical flux at both ends.
     corrections: [LegendreSeries; 6],
 }
 
 impl Straining {
+    /// One `component` of the section forces, with its correction.
     fn force(&self, component: usize) -> LegendreSeries {
         self.forces[component].plus(1., self.corrections[component])
     }
@@ -67,7 +80,8 @@ impl Edge {
     pub fn polynomials_at(&self, layout: StateLayout, state: &[f64], derivative: Derivative, xi: f64) -> [f64; 6] {
         let phi = basis::values(xi);
         let value = |coefficients: [f64; MAX_BASIS_SIZE]| coefficients.iter().zip(phi).map(|(a, b)| a * b).sum::<f64>();
-        self.geometry().to_global(&layout.polynomials(state, derivative).map(value))
+        let local = layout.polynomials(state, derivative).map(value);
+        self.geometry().to_global(&local)
     }
 }
 
@@ -86,23 +100,33 @@ impl EdgeSolution<'_> {
     pub fn rotation_and_compression(&self) -> [f64; 2] {
         self.edge.discretised(self.method, |beam| {
             let ends = self.own_ends(beam);
-            [beam.greatest_rotation(&self.polynomials(Derivative::Value), &ends), beam.compression(&ends)]
+            let values = self.polynomials(Derivative::Value);
+            [beam.greatest_rotation(&values, &ends), beam.compression(&ends)]
         })
     }
 
+    /// The edge's own ends, which differ from its nodes' at a hinge.
     fn own_ends(&self, beam: &Beam<f64>) -> Ends<f64> {
         let ends = beam.geometry.split(&self.ends[0], &self.ends[1]);
         if self.releases == [0; 2] {
             return ends;
         }
-        beam.own_ends(&Hinges::new(&[self.releases], self.edge.length), &self.polynomials(Derivative::Value), &ends)
+        let hinges = Hinges::new(&[self.releases], self.edge.length);
+        beam.own_ends(&hinges, &self.polynomials(Derivative::Value), &ends)
     }
 
     /// The axial stress of the greatest magnitude along the edge, and the greatest bending stress.
     pub fn stresses(&self) -> [f64; 2] {
-        let at_points = self.sections_along([0, 4, 5]).map(|(moduli, forces)| moduli.stresses(forces));
-        let greater = |a: [f64; 2], b: [f64; 2]| [0, 1].map(|i| if b[i].abs() > a[i].abs() { b[i] } else { a[i] });
-        at_points.reduce(greater).unwrap_or_default()
+        let mut at_points = self.sections_along([0, 4, 5]).map(|(moduli, forces)| moduli.stresses(forces));
+        let mut greatest = at_points.next().unwrap_or_default();
+        for stresses in at_points {
+            for i in 0..2 {
+                if stresses[i].abs() > greatest[i].abs() {
+                    greatest[i] = stresses[i];
+                }
+            }
+        }
+        greatest
     }
 
     /// The greatest von Mises stress along the edge, or NaN if its section does not tell it.
@@ -115,21 +139,28 @@ impl EdgeSolution<'_> {
         const LEVEL: f64 = 1. - 1e-9;
         let greatest = self.von_mises();
         let peaks = self.von_mises_along().enumerate().filter(|&(_, stress)| stress >= LEVEL * greatest);
-        let point = peaks.map(|(point, _)| point).min_by_key(|point| point.abs_diff(STRESS_STRETCHES / 2));
-        point.map_or(0.5, |point| point as f64 / STRESS_STRETCHES as f64)
+        let nearest_to_middle = peaks.map(|(point, _)| point).min_by_key(|point| point.abs_diff(STRESS_STRETCHES / 2));
+        match nearest_to_middle {
+            Some(point) => point as f64 / STRESS_STRETCHES as f64,
+            None => 0.5,
+        }
     }
 
+    /// The von Mises stress at evenly spaced points.
     fn von_mises_along(&self) -> impl Iterator<Item = f64> {
         self.sections_along([0, 1, 2, 3, 4, 5]).map(|(moduli, forces)| moduli.von_mises(forces))
     }
 
-    /// The greatest magnitudes along the edge of N, V, V, T, M and M, where V and M are the resultants of two components.
+    /// The greatest magnitudes along the edge of N, V, V, T, M and M, where V and M are the resultants of two
+    /// components.
     pub fn greatest_forces(&self) -> [f64; 6] {
         let mut squares = [0f64; 4];
         for (_, forces) in self.sections_along([0, 1, 2, 3, 4, 5]) {
-            let [normal, first_shear, second_shear, torque, first, second] = forces.map(|force| force * force);
-            let at_point = [normal, first_shear + second_shear, torque, first + second];
-            squares = std::array::from_fn(|i| squares[i].max(at_point[i]));
+            let [normal, shear_1, shear_2, torque, moment_1, moment_2] = forces.map(|force| force * force);
+            let at_point = [normal, shear_1 + shear_2, torque, moment_1 + moment_2];
+            for i in 0..4 {
+                squares[i] = squares[i].max(at_point[i]);
+            }
         }
         let [normal, shear, torque, bending] = squares.map(f64::sqrt);
         [normal, shear, shear, torque, bending, bending]
@@ -140,16 +171,10 @@ impl EdgeSolution<'_> {
         &self,
         components: [usize; N],
     ) -> impl Iterator<Item = (SectionModuli, [f64; 6])> {
-        static POLYNOMIALS: LazyLock<[[f64; TERMS]; STRESS_STRETCHES + 1]> = LazyLock::new(|| {
-            std::array::from_fn(|point| {
-                let mut values = classical(2. * point as f64 / STRESS_STRETCHES as f64 - 1.);
-                std::array::from_fn(|_| values.next().unwrap_or(0.))
-            })
-        });
         let straining = self.edge.discretised(self.method, |beam| self.straining(beam));
         let series = components.map(|c| straining.force(c));
         let taper = self.edge.taper();
-        POLYNOMIALS.iter().enumerate().map(move |(point, values)| {
+        AT_STRESS_POINTS.iter().enumerate().map(move |(point, values)| {
             let mut forces = [0.; 6];
             for (&c, force) in components.iter().zip(&series) {
                 forces[c] = force.0.iter().zip(values).map(|(term, p)| term * p).sum();
@@ -167,13 +192,14 @@ impl EdgeSolution<'_> {
         Sample { displacement, rotation, velocity: self.velocity(xi), force, moment }
     }
 
-    /// The velocity of that sample alone.
+    /// The velocity at the fraction `xi` of the edge, in global axes. It costs far less than a whole [`Self::sample`].
     pub fn velocity(&self, xi: f64) -> [f64; 3] {
         let rates = self.edge.polynomials_at(self.method.state_layout(), self.state, Derivative::Velocity, xi);
         let [velocity, _angular] = geometry::halves(rates);
         velocity
     }
 
+    /// The strains and section forces along the edge, and the corrections that make them meet the nodes.
     fn straining(&self, beam: &Beam<f64>) -> Straining {
         let ends = self.own_ends(beam);
         let mut deformation = self.polynomials(Derivative::Value);
@@ -185,8 +211,9 @@ impl EdgeSolution<'_> {
         let deformation = series(&deformation, 1.);
         let mut corrections: [LegendreSeries; 6] = std::array::from_fn(|c| {
             let [first, last] = deformation[c].ends();
-            let jumps = [first + ends.gap[c], ends.gap[c] - last];
-            LegendreSeries::meeting(jumps.map(|jump| beam.tau[c] * jump), self.method.degree)
+            let at_start = beam.tau[c] * (first + ends.gap[c]);
+            let at_end = beam.tau[c] * (ends.gap[c] - last);
+            LegendreSeries::meeting([at_start, at_end], self.method.degree)
         });
         // A moment is the integral of its shear force, and so takes that one's correction too. It vanishes at the ends.
         for c in 1..3 {
@@ -196,7 +223,8 @@ impl EdgeSolution<'_> {
         Straining { ends, strains: series(&strains, -1.), forces: series(&forces, -1.), corrections }
     }
 
-    /// The displacement and rotation in global axes, and the section forces in the edge's.
+    /// At the fraction `xi` of the edge: the displacement and rotation in global axes, and the section forces in the
+    /// edge's frame.
     fn motion_and_forces(&self, beam: &Beam<f64>, xi: f64) -> ([f64; 6], [f64; 6]) {
         let length = beam.geometry.length;
         let straining = self.straining(beam);
@@ -204,7 +232,8 @@ impl EdgeSolution<'_> {
         if xi == 0. || xi == 1. {
             let end = xi as usize;
             let motion = if self.releases[end] == 0 { self.ends[end] } else { beam.geometry.nodal_values(ends)[end] };
-            return (motion, std::array::from_fn(|c| straining.force(c).ends()[end]));
+            let forces = std::array::from_fn(|c| straining.force(c).ends()[end]);
+            return (motion, forces);
         }
         let forces = std::array::from_fn(|c| straining.force(c).at(xi));
 
@@ -212,14 +241,15 @@ impl EdgeSolution<'_> {
         let compliance = |c: usize| if beam.general.is_some() { 0. } else { beam.stiffness[c].recip() };
         let strain = |c: usize| strains[c].plus(compliance(c), corrections[c]);
         let rotation = |c: usize| strain(c).integral(length, ends.gap[c]);
-        let displacement = |c: usize| strain(c).plus(SHEAR_SIGN[c], rotation(PARTNER[c])).integral(length, ends.gap[c]);
-        let local = std::array::from_fn(|c| match c {
-            0..3 => {
-                let rigid_swing = SHEAR_SIGN[c] * ends.mean[PARTNER[c]] * (xi - 0.5) * length;
-                ends.mean[c] + rigid_swing + displacement(c).at(xi)
-            }
-            _ => ends.mean[c] + rotation(c).at(xi),
-        });
+        let mut local = [0.; 6];
+        for u in 0..3 {
+            let r = PARTNER[u];
+            let slope = strain(u).plus(SHEAR_SIGN[u], rotation(r));
+            let deflection = slope.integral(length, ends.gap[u]);
+            let rigid_swing = SHEAR_SIGN[u] * ends.mean[r] * (xi - 0.5) * length;
+            local[u] = ends.mean[u] + rigid_swing + deflection.at(xi);
+            local[r] = ends.mean[r] + rotation(r).at(xi);
+        }
         (beam.geometry.to_global(&local), forces)
     }
 }

@@ -7,7 +7,7 @@ use super::basis::{MAX_BASIS_SIZE, Polynomials};
 pub enum Derivative {
     /// The three displacements and the three rotations.
     Value,
-    /// Their rates of change.
+    /// The rates of change of the displacements and rotations.
     Velocity,
 }
 
@@ -15,7 +15,7 @@ pub enum Derivative {
 /// Checkpoints and trajectories store it so.
 #[derive(Debug, Clone, Copy)]
 pub struct StateLayout {
-    /// The coefficients of one polynomial.
+    /// The number of coefficients of one polynomial.
     pub basis_size: usize,
 }
 
@@ -24,13 +24,13 @@ impl StateLayout {
         Self { basis_size: degree + 1 }
     }
 
-    /// The rows of the six polynomials of one derivative.
+    /// The number of rows of the six polynomials of one derivative.
     #[inline(always)]
     pub const fn half_rows(self) -> usize {
         6 * self.basis_size
     }
 
-    /// The rows of a whole state.
+    /// The number of rows of a whole state.
     #[inline(always)]
     pub const fn rows(self) -> usize {
         2 * self.half_rows()
@@ -46,7 +46,8 @@ impl StateLayout {
     pub fn polynomials(self, state: &[f64], derivative: Derivative) -> Polynomials<f64> {
         let mut polynomials = [[0.; MAX_BASIS_SIZE]; 6];
         for (component, polynomial) in polynomials.iter_mut().enumerate() {
-            polynomial[..self.basis_size].copy_from_slice(&state[self.row(derivative, component)..][..self.basis_size]);
+            let first = self.row(derivative, component);
+            polynomial[..self.basis_size].copy_from_slice(&state[first..first + self.basis_size]);
         }
         polynomials
     }

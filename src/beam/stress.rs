@@ -6,7 +6,7 @@ pub struct SectionModuli {
     pub area: f64,
     /// The bending moments about n1 and n2, each over the largest stress that it causes.
     pub bending: [f64; 2],
-    /// The two moments stress different points, and not the same corner.
+    /// Whether the two moments' stresses add as a vector does. If not, both peak in the same corner and add plainly.
     pub is_round: bool,
     /// The torque over the largest shear stress that it causes.
     pub torsion: f64,
@@ -18,12 +18,12 @@ fn stress(load: f64, modulus: f64) -> f64 {
 }
 
 impl SectionModuli {
-    /// From a row of the array `section_moduli` in `network.zarr`, and one of `torsion_modulus`.
+    /// The moduli in a row of the array `section_moduli` in `network.zarr`, and in one of `torsion_modulus`.
     pub fn from_row([area, first, second, round]: [f64; 4], torsion: f64) -> Self {
         Self { area, bending: [first, second], is_round: round != 0., torsion }
     }
 
-    /// Its row of the array `section_moduli`, which leaves out the torsion.
+    /// The section's row of the array `section_moduli`, which leaves out the torsion.
     pub fn as_row(self) -> [f64; 4] {
         [self.area, self.bending[0], self.bending[1], self.is_round.into()]
     }
@@ -39,8 +39,8 @@ impl SectionModuli {
         }
     }
 
-    /// The axial stress, tension positive, and the largest bending stress, under N, V1, V2, T, M1 and M2. Each is NaN if
-    /// it is not known.
+    /// The axial stress, tension positive, and the largest bending stress, under N, V1, V2, T, M1 and M2. Each is NaN
+    /// if it is not known.
     pub fn stresses(self, [normal, .., first, second]: [f64; 6]) -> [f64; 2] {
         let first = stress(first, self.bending[0]).abs();
         let second = stress(second, self.bending[1]).abs();

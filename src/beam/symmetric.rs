@@ -2,8 +2,9 @@
 
 use crate::simd::{Number, Real};
 
-/// Replaces the lower triangle of a symmetric matrix by its L, with D⁻¹ on the diagonal. Its real part or a rotation of
-/// it is definite.
+/// Factors the symmetric matrix `a` as L D Lᵀ. Its lower triangle is replaced by L, with D⁻¹ on the diagonal.
+///
+/// There is no pivoting, so the real part of `a`, or of a complex multiple of it, must be definite.
 #[inline(always)]
 pub(super) fn factor_symmetric<R: Real, T: Number<R>, const N: usize>(a: &mut [[T; N]]) {
     for k in 0..a.len() {
@@ -19,7 +20,7 @@ pub(super) fn factor_symmetric<R: Real, T: Number<R>, const N: usize>(a: &mut [[
     }
 }
 
-/// Solves with such a `factor`.
+/// Replaces `b` by the solution x of L D Lᵀ x = `b`, given the `factor` that [`factor_symmetric`] has made.
 #[inline(always)]
 pub(super) fn substitute<R: Real, T: Number<R>, const N: usize>(factor: &[[T; N]], b: &mut [T]) {
     for i in 0..b.len() {
@@ -35,14 +36,15 @@ pub(super) fn substitute<R: Real, T: Number<R>, const N: usize>(factor: &[[T; N]
     }
 }
 
-/// Solves a symmetric system, given by its lower triangle.
+/// Replaces `b` by the solution x of `a` x = `b`. The symmetric `a` is given by its lower triangle, and is used up.
 #[inline(always)]
 pub(super) fn solve_symmetric<R: Real, T: Number<R>, const N: usize>(a: &mut [[T; N]], b: &mut [T]) {
     factor_symmetric(&mut a[..b.len()]);
     substitute(a, b);
 }
 
-/// The same for a whole array. Every loop has the same bounds, or the compiler would not unroll them.
+/// [`solve_symmetric`] for a system that fills its arrays. Every loop has the same bounds, or the compiler would not
+/// unroll them.
 #[inline(always)]
 pub(super) fn solve_unrolled<R: Real, T: Number<R>, const N: usize>(a: &mut [[T; N]; N], b: &mut [T; N]) {
     for k in 0..N {

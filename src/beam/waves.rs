@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use super::edge::Edge;
 use super::ends::PARTNER;
+use super::general::Tensors;
 
 /// The radians of a wave that one edge of each degree, from 1, carries with its frequency within 0.05%. They were
 /// found on clamped, pinned and free beams, slender and deep. Degree 1 reaches that only where shear dominates.
@@ -21,27 +22,33 @@ pub struct Medium {
     length: f64,
 }
 
+/// The stiffness of one component `c` while the other two of its tensor are free to yield.
+fn softened(stiffness: &[f64; 6], general: &Tensors, c: usize) -> f64 {
+    let diagonal = &stiffness[c / 3 * 3..];
+    let couplings = &general.coupling[c / 3 * 3..];
+    let i = c % 3;
+    let j = (c + 1) % 3;
+    let k = (c + 2) % 3;
+    // The entries 12, 13 and 23 each leave out one index: 3, 2 and 1.
+    let ij = couplings[2 - k];
+    let ik = couplings[2 - j];
+    let jk = couplings[2 - i];
+    let coupled = ij * ij * diagonal[k] + ik * ik * diagonal[j] - 2. * ij * ik * jk;
+    diagonal[i] - coupled / (diagonal[j] * diagonal[k] - jk * jk)
+}
+
 impl Medium {
-    /// That of the edge's thinner end, where waves are shortest. Coupling counts as the softening that it allows.
+    /// The medium at the edge's thinner end, where waves are shortest. Coupling counts as the softening that it allows.
     pub fn of(edge: &Edge) -> Self {
         let mut stiffness = edge.stiffness;
         let mut inertia = edge.inertia;
-        if let Some(general) = edge.general {
+        if let Some(general) = &edge.general {
+            let least_size = general.taper.min(1.);
             for c in 0..6 {
-                let diagonal = &edge.stiffness[c / 3 * 3..];
-                let off = &general.coupling[c / 3 * 3..];
-                // The entries 12, 13 and 23 each leave out one index: 3, 2 and 1.
-                let i = c % 3;
-                let j = (c + 1) % 3;
-                let k = (c + 2) % 3;
-                let ij = off[2 - k];
-                let ik = off[2 - j];
-                let jk = off[2 - i];
-                let coupled = ij * ij * diagonal[k] + ik * ik * diagonal[j] - 2. * ij * ik * jk;
-                let softened = diagonal[i] - coupled / (diagonal[j] * diagonal[k] - jk * jk);
-                let thinning = general.taper.min(1.).powi(if c < 3 { 2 } else { 4 });
-                stiffness[c] = thinning * softened;
-                inertia[c] = thinning * inertia[c];
+                // Areas go as the size squared, and moments as the fourth power.
+                let thinning = least_size.powi(if c < 3 { 2 } else { 4 });
+                stiffness[c] = thinning * softened(&edge.stiffness, general, c);
+                inertia[c] *= thinning;
             }
         }
         Self { stiffness, inertia, length: edge.length }
@@ -51,15 +58,20 @@ impl Medium {
     /// the edge. It is infinite without mass.
     pub fn frequency(&self, radians: f64, pieces: f64) -> f64 {
         let Self { stiffness, inertia, .. } = self;
+        // k is the wavenumber, and `rod` and `beam` give ω² for it.
         let k2 = (radians * pieces / self.length).powi(2);
         let rod = |c: usize| k2 * stiffness[c] / inertia[c];
         // The lower root of Timoshenko's dispersion relation, in terms of 1/ω² for shear, turning and bending alone.
         let beam = |sideways: usize, turning: usize| {
-            let [shear, rotary] = [sideways, turning].map(|c| rod(c).recip());
-            let sum = shear + rotary + inertia[sideways] / (stiffness[turning] * k2 * k2);
+            let shear = rod(sideways).recip();
+            let rotary = rod(turning).recip();
+            let bending = inertia[sideways] / (stiffness[turning] * k2 * k2);
+            let sum = shear + rotary + bending;
             2. / (sum + (sum * sum - 4. * shear * rotary).max(0.).sqrt())
         };
-        [rod(0), rod(3), beam(1, 5), beam(2, 4)].into_iter().fold(f64::INFINITY, f64::min).sqrt() / TAU
+        let squares = [rod(0), rod(3), beam(1, 5), beam(2, 4)];
+        let least_square = squares.into_iter().fold(f64::INFINITY, f64::min);
+        least_square.sqrt() / TAU
     }
 
     /// The speed of waves that stretch the edge.
@@ -73,7 +85,8 @@ impl Medium {
         let mass = self.inertia[sideways];
         let bending = self.stiffness[PARTNER[sideways]] + variance * self.stiffness[0];
         // Shear and bending are springs in series.
-        let [of_shear, of_bending] = [self.stiffness[sideways], bending * wavenumber * wavenumber].map(f64::recip);
+        let of_shear = self.stiffness[sideways].recip();
+        let of_bending = (bending * wavenumber * wavenumber).recip();
         let phase_speed = (mass * (of_shear + of_bending)).recip().sqrt();
         phase_speed * (1. + of_bending / (of_shear + of_bending))
     }
@@ -88,7 +101,11 @@ impl Medium {
         let mut too_few = 0.5 * enough;
         while enough - too_few > 1. {
             let middle = 0.5 * (too_few + enough);
-            if is_enough(middle) { enough = middle } else { too_few = middle }
+            if is_enough(middle) {
+                enough = middle;
+            } else {
+                too_few = middle;
+            }
         }
         enough
     }

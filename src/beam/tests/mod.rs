@@ -3,5 +3,4 @@
 mod edge;
 pub mod mixed;
 
-#[cfg(test)]
 pub use mixed::Member;
