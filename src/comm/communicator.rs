@@ -41,18 +41,25 @@ impl dyn Communicator + '_ {
 
     /// Whether `flag` is set on any rank.
     pub fn any(&self, flag: bool) -> bool {
-        self.total(f64::from(u8::from(flag))) > 0.
+        let vote = if flag { 1. } else { 0. };
+        self.total(vote) > 0.
     }
 
     /// Every rank's `values`, by rank.
     pub fn gather_values<T: bytemuck::Pod>(&self, values: &[T]) -> Vec<Vec<T>> {
-        let read = |bytes: &Vec<u8>| bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned).collect();
-        self.gather(bytemuck::cast_slice(values)).iter().map(read).collect()
+        let mut by_rank = Vec::with_capacity(self.size());
+        for bytes in &self.gather(bytemuck::cast_slice(values)) {
+            // The bytes need not be aligned for `T`, so they cannot be cast.
+            let of_rank = bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned).collect();
+            by_rank.push(of_rank);
+        }
+        by_rank
     }
 
     /// The largest `value` of any rank.
     pub fn largest(&self, value: f64) -> f64 {
-        self.gather_values(&[value]).concat().into_iter().fold(value, f64::max)
+        let of_all_ranks = self.gather_values(&[value]).concat();
+        of_all_ranks.into_iter().fold(value, f64::max)
     }
 
     /// Does `work` on the root while the others wait.

@@ -13,7 +13,9 @@ use mpi::{Count, Rank, Tag, Threading};
 use super::communicator::Communicator;
 use crate::error::{Error, Result};
 
+/// The tag of the messages of [`Communicator::exchange`].
 const HALO: Tag = 1;
+/// The tag of the notice by which a rank tells the others that it has failed.
 const FAILURE: Tag = 2;
 
 /// Variables by which Open MPI, MPICH and Slurm tell a process that it is a rank.
@@ -30,10 +32,14 @@ impl MpiJob {
         }
         // A run calls from one thread at a time, but that is a thread of its pool and not the main one.
         let joined = mpi::initialize_with_threading(Threading::Serialized);
-        match joined.map(|(universe, level)| (Self(ManuallyDrop::new(universe)), level)) {
-            Some((job, level)) if level >= Threading::Serialized => Ok(Some(job)),
-            _ => Err(Error::failed("this MPI library does not offer MPI_THREAD_SERIALIZED")),
+        if let Some((universe, level)) = joined {
+            // Even a job that is refused must not be left, since that would wait for all ranks.
+            let job = Self(ManuallyDrop::new(universe));
+            if level >= Threading::Serialized {
+                return Ok(Some(job));
+            }
         }
+        Err(Error::failed("this MPI library does not offer MPI_THREAD_SERIALIZED"))
     }
 
     /// Leaves the job together with all other ranks.
@@ -44,23 +50,29 @@ impl MpiJob {
     /// Ends the whole job, wherever the other ranks are. Of the ranks that fail, one gets to `announce` why.
     pub fn abort(self, status: u8, announce: impl FnOnce()) -> ! {
         let world = self.0.world();
+        // The sender of the next notice of failure, if one has arrived.
         let notice = || {
             let (message, _) = world.any_process().immediate_matched_probe_with_tag(FAILURE)?;
-            Some(message.matched_receive::<Rank>().0)
+            let (sender, _) = message.matched_receive::<Rank>();
+            Some(sender)
         };
-        let mut first = notice().is_none();
-        if first {
+        let mut is_first = notice().is_none();
+        if is_first {
             let rank: &'static Rank = Box::leak(Box::new(world.rank()));
             for other in (0..world.size()).filter(|other| other != rank) {
+                let request = world.process_at_rank(other).immediate_send_with_tag(StaticScope, rank, FAILURE);
                 // A healthy rank never receives this, so nothing may wait for it.
-                std::mem::forget(world.process_at_rank(other).immediate_send_with_tag(StaticScope, rank, FAILURE));
+                std::mem::forget(request);
             }
+            // Of the ranks that fail at about the same time, the lowest counts as the first.
             let start = Instant::now();
             while start.elapsed() < Duration::from_millis(300) {
-                first &= notice().is_none_or(|other| other > *rank);
+                if notice().is_some_and(|other| other <= *rank) {
+                    is_first = false;
+                }
             }
         }
-        if !first {
+        if !is_first {
             // The rank that announces ends this one long before.
             std::thread::sleep(Duration::from_secs(20));
         }
@@ -72,6 +84,7 @@ impl MpiJob {
 /// All ranks of the [`MpiJob`].
 pub struct World;
 
+/// A length or a rank in the type that MPI counts in.
 fn count(length: usize) -> Count {
     length.try_into().expect("MPI counts in 32 bits, and messages are far shorter")
 }
@@ -101,14 +114,15 @@ impl Communicator for World {
 
     fn gather(&self, bytes: &[u8]) -> Vec<Vec<u8>> {
         let world = SimpleCommunicator::world();
-        let mut counts = vec![0; self.size()];
+        let mut counts: Vec<Count> = vec![0; self.size()];
         world.all_gather_into(&count(bytes.len()), &mut counts[..]);
+        let mut starts: Vec<Count> = Vec::with_capacity(counts.len());
         let mut total = 0;
-        let mut place = |length: &Count| {
-            total += *length as usize;
-            count(total) - length
-        };
-        let starts: Vec<Count> = counts.iter().map(&mut place).collect();
+        for &length in &counts {
+            total += length as usize;
+            // Converting the end rather than the start checks that all of it can be counted.
+            starts.push(count(total) - length);
+        }
         // An empty slice of bytes has the address 1, which Open MPI reads as MPI_IN_PLACE.
         let own = [bytes, &[0]].concat();
         let mut all = vec![0u8; total + 1];
@@ -116,23 +130,26 @@ impl Communicator for World {
             &own[..bytes.len()],
             &mut PartitionMut::new(&mut all[..], &counts[..], &starts[..]),
         );
-        starts.iter().zip(&counts).map(|(&start, &length)| all[start as usize..][..length as usize].to_vec()).collect()
+        let mut by_rank = Vec::with_capacity(counts.len());
+        for (&start, &length) in starts.iter().zip(&counts) {
+            by_rank.push(all[start as usize..][..length as usize].to_vec());
+        }
+        by_rank
     }
 
     fn exchange(&self, outgoing: &[(usize, Vec<f64>)], incoming: &mut [(usize, Vec<f64>)]) {
         let world = SimpleCommunicator::world();
         let peer = |rank: usize| world.process_at_rank(count(rank));
         mpi::request::scope(|scope| {
+            // Each guard waits for its message when it is dropped, by which time all have been posted.
             let mut pending = Vec::new();
             for (rank, values) in incoming.iter_mut() {
-                pending.push(WaitGuard::from(peer(*rank).immediate_receive_into_with_tag(
-                    scope,
-                    &mut values[..],
-                    HALO,
-                )));
+                let request = peer(*rank).immediate_receive_into_with_tag(scope, &mut values[..], HALO);
+                pending.push(WaitGuard::from(request));
             }
             for (rank, values) in outgoing {
-                pending.push(WaitGuard::from(peer(*rank).immediate_send_with_tag(scope, &values[..], HALO)));
+                let request = peer(*rank).immediate_send_with_tag(scope, &values[..], HALO);
+                pending.push(WaitGuard::from(request));
             }
         });
     }

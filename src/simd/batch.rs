@@ -3,17 +3,21 @@
 /// The edges in a batch, whatever the processor. One row of a batch is one or two SIMD vectors.
 pub const BATCH: usize = 8;
 
-/// Where a chunk of `rows` for each batch keeps an edge's first row. Its rows are [`BATCH`] apart.
+/// The index of an `edge`'s first value, in a chunk that has so many `rows` for each batch. Its further values are
+/// [`BATCH`] apart.
 #[inline(always)]
 pub fn first_row(edge: usize, rows: usize) -> usize {
-    edge / BATCH * BATCH * rows + edge % BATCH
+    let batch = edge / BATCH;
+    let lane = edge % BATCH;
+    batch * BATCH * rows + lane
 }
 
 /// The `rows` values of each of the first `edges` of a chunk, one edge after the other.
 pub fn by_edge(chunk: &[f64], edges: usize, rows: usize) -> Vec<f64> {
     let mut values = Vec::with_capacity(edges * rows);
     for edge in 0..edges {
-        values.extend(chunk[first_row(edge, rows)..].iter().step_by(BATCH).take(rows));
+        let from_first = &chunk[first_row(edge, rows)..];
+        values.extend(from_first.iter().step_by(BATCH).take(rows));
     }
     values
 }

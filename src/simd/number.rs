@@ -14,6 +14,7 @@ pub trait Real:
     type Isa: Copy;
 
     fn isa(self) -> Self::Isa;
+    /// `value` in every lane.
     fn splat(isa: Self::Isa, value: f64) -> Self;
     /// The first `LANES` of `values`.
     fn load(isa: Self::Isa, values: &[f64]) -> Self;
@@ -80,10 +81,11 @@ pub trait Number<R: Real>:
     /// 1 for a real number and 2 for a complex one.
     const PARTS: usize;
 
-    /// A real type ignores `im`.
+    /// The number `re` + i `im`. A real type ignores `im`.
     fn new(re: R, im: R) -> Self;
     /// The real part for 0, and the imaginary part for 1.
     fn part(self, index: usize) -> R;
+    /// The product with a real `factor` for each lane.
     fn scale(self, factor: R) -> Self;
     fn inverse(self) -> Self;
 
@@ -91,6 +93,7 @@ pub trait Number<R: Real>:
     fn real(re: R) -> Self {
         Self::new(re, R::splat(re.isa(), 0.))
     }
+    /// `value` in every lane. A real type takes its real part.
     #[inline(always)]
     fn constant(isa: R::Isa, value: Complex64) -> Self {
         Self::new(R::splat(isa, value.re), R::splat(isa, value.im))
@@ -99,6 +102,7 @@ pub trait Number<R: Real>:
     fn zero(isa: R::Isa) -> Self {
         Self::real(R::splat(isa, 0.))
     }
+    /// The product with one `factor` for all lanes.
     #[inline(always)]
     fn times(self, factor: f64) -> Self {
         self.scale(R::splat(self.part(0).isa(), factor))
@@ -128,13 +132,16 @@ impl<R: Real> Number<R> for R {
 
 /// A complex number. `num_complex` cannot serve: it makes zeros from nothing, and lanes need their `Isa` for that.
 #[derive(Debug, Clone, Copy)]
-pub struct Complex<R>(R, R);
+pub struct Complex<R> {
+    re: R,
+    im: R,
+}
 
 impl<R: Real> Add for Complex<R> {
     type Output = Self;
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self(self.0 + other.0, self.1 + other.1)
+        Self { re: self.re + other.re, im: self.im + other.im }
     }
 }
 
@@ -142,7 +149,7 @@ impl<R: Real> Sub for Complex<R> {
     type Output = Self;
     #[inline(always)]
     fn sub(self, other: Self) -> Self {
-        Self(self.0 - other.0, self.1 - other.1)
+        Self { re: self.re - other.re, im: self.im - other.im }
     }
 }
 
@@ -150,7 +157,9 @@ impl<R: Real> Mul for Complex<R> {
     type Output = Self;
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        Self(self.0 * other.0 - self.1 * other.1, self.0 * other.1 + self.1 * other.0)
+        let re = self.re * other.re - self.im * other.im;
+        let im = self.re * other.im + self.im * other.re;
+        Self { re, im }
     }
 }
 
@@ -158,7 +167,7 @@ impl<R: Real> Neg for Complex<R> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        Self(-self.0, -self.1)
+        Self { re: -self.re, im: -self.im }
     }
 }
 
@@ -167,18 +176,20 @@ impl<R: Real> Number<R> for Complex<R> {
 
     #[inline(always)]
     fn new(re: R, im: R) -> Self {
-        Self(re, im)
+        Self { re, im }
     }
     #[inline(always)]
     fn part(self, index: usize) -> R {
-        if index == 0 { self.0 } else { self.1 }
+        if index == 0 { self.re } else { self.im }
     }
     #[inline(always)]
     fn scale(self, factor: R) -> Self {
-        Self(self.0 * factor, self.1 * factor)
+        Self { re: self.re * factor, im: self.im * factor }
     }
     #[inline(always)]
     fn inverse(self) -> Self {
-        Self(self.0, -self.1).scale((self.0 * self.0 + self.1 * self.1).inverse())
+        let conjugate = Self { re: self.re, im: -self.im };
+        let norm_squared = self.re * self.re + self.im * self.im;
+        conjugate.scale(norm_squared.inverse())
     }
 }

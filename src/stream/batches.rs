@@ -1,9 +1,14 @@
 //! Handing the edges of a chunk to a kernel, a SIMD batch at a time.
 
+use std::ops::Range;
+
 use super::patch::{NodalValues, Patch};
 use crate::beam::{Beam, DEFAULT_DEGREE, Discretisation, Edge, EdgeGeometry, Ends, MAX_BASIS_SIZE, Polynomials};
 use crate::network::Sections;
 use crate::simd::{BATCH, Number, Real, Vectorized, dispatch, first_row, prefetch};
+
+/// The index with which [`Real::gather`] gives each lane the row of its own number.
+const IN_ORDER: [u32; BATCH] = [0, 1, 2, 3, 4, 5, 6, 7];
 
 /// Work on the edges of a chunk that is written as for one edge.
 pub trait EdgeKernel {
@@ -27,10 +32,11 @@ impl<R: Real> Lanes<'_, R> {
         first_row(self.first, rows)
     }
 
-    /// Asks for these edges' share of the batch after next, in a chunk that has `rows` for each.
+    /// Asks the cache for the `values` of the edges two batches on, in a chunk that has `rows` values for each edge.
     #[inline(always)]
     pub fn look_ahead(&self, values: &[f64], rows: usize) {
-        prefetch(values, (rows * (self.first + 2 * BATCH)) as isize, rows * R::LANES);
+        let ahead = self.first + 2 * BATCH;
+        prefetch(values, (rows * ahead) as isize, rows * R::LANES);
     }
 
     /// One row of `values`, which start at the [`Self::offset`].
@@ -45,12 +51,18 @@ impl<R: Real> Lanes<'_, R> {
         value.store(&mut values[row * BATCH..]);
     }
 
+    /// How many values there are from these edges' first in one row to their last in the last of so many `rows`.
+    #[inline(always)]
+    fn extent(rows: usize) -> usize {
+        (rows - 1) * BATCH + R::LANES
+    }
+
     /// The polynomials in the six times `basis_size` rows from `row` on.
     #[inline(always)]
     pub fn load_polynomials<const N: usize>(&self, beam: &Beam<R, N>, values: &[f64], row: usize) -> Polynomials<R, N> {
         // One check of the bounds serves all rows.
+        let values = &values[row * BATCH..][..Self::extent(6 * beam.basis_size())];
         let mut y = beam.zeros();
-        let values = &values[row * BATCH..][..(6 * beam.basis_size() - 1) * BATCH + R::LANES];
         for c in 0..6 {
             for k in 0..beam.basis_size() {
                 y[c][k] = self.load(values, c * beam.basis_size() + k);
@@ -59,7 +71,7 @@ impl<R: Real> Lanes<'_, R> {
         y
     }
 
-    /// The reverse of [`Self::load_polynomials`].
+    /// Overwrites the six times `basis_size` rows from `row` on with the polynomials `y`.
     #[inline(always)]
     pub fn store_polynomials<const N: usize>(
         &self,
@@ -68,7 +80,7 @@ impl<R: Real> Lanes<'_, R> {
         row: usize,
         y: &Polynomials<R, N>,
     ) {
-        let values = &mut values[row * BATCH..][..(6 * beam.basis_size() - 1) * BATCH + R::LANES];
+        let values = &mut values[row * BATCH..][..Self::extent(6 * beam.basis_size())];
         for c in 0..6 {
             for k in 0..beam.basis_size() {
                 self.store(values, c * beam.basis_size() + k, y[c][k]);
@@ -79,10 +91,10 @@ impl<R: Real> Lanes<'_, R> {
     /// The rows of these edges in a table that has six values for each.
     #[inline(always)]
     pub fn load_six(&self, rows: &[[f64; 6]]) -> [R; 6] {
-        R::gather(self.isa, &rows[self.first..][..R::LANES], &[0, 1, 2, 3, 4, 5, 6, 7])
+        R::gather(self.isa, &rows[self.first..][..R::LANES], &IN_ORDER)
     }
 
-    /// The nodal values of these edges, from the slots of the patch for each part of the number type.
+    /// The nodal values of these edges. `slots` has the values at the patch's slots, once for each part of `T`.
     #[inline(always)]
     pub fn gather<T: Number<R>>(&self, geometry: &EdgeGeometry<R>, slots: &[Vec<[f64; 6]>]) -> Ends<T> {
         let mut values = [[T::zero(self.isa); 6]; 2];
@@ -97,7 +109,8 @@ impl<R: Real> Lanes<'_, R> {
         geometry.split(&values[0], &values[1])
     }
 
-    /// Adds `forces` to the slots of the patch.
+    /// Adds the `forces` of these edges to their nodes. `slots` has the sums at the patch's slots, for each part of
+    /// `T`.
     #[inline(always)]
     pub fn scatter<T: Number<R>>(&self, geometry: &EdgeGeometry<R>, forces: &Ends<T>, slots: &mut [Vec<[f64; 6]>]) {
         let nodal = geometry.join(forces);
@@ -107,7 +120,8 @@ impl<R: Real> Lanes<'_, R> {
                 for c in 0..6 {
                     values[c] = nodal[end][c].part(part);
                 }
-                R::scatter(values, &mut slots[part], &self.patch.ends[end][self.first..][..R::LANES]);
+                let index = &self.patch.ends[end][self.first..][..R::LANES];
+                R::scatter(values, &mut slots[part], index);
             }
         }
     }
@@ -117,7 +131,7 @@ impl<R: Real> Lanes<'_, R> {
 pub struct ChunkEdges<'a> {
     pub patch: &'a Patch,
     pub sections: Sections,
-    /// Of the patch's slots.
+    /// The position of the node in each of the patch's slots.
     pub positions: Vec<[f64; 3]>,
 }
 
@@ -137,39 +151,45 @@ impl<'a> ChunkEdges<'a> {
         dispatch(Batches { edges: self, method, kernel });
     }
 
+    /// Runs `kernel` on some `edges` one by one. It is not inlined, so that all instruction sets share one copy.
     #[inline(never)]
-    fn run_singly(&self, edges: std::ops::Range<usize>, method: Discretisation, kernel: &mut impl EdgeKernel) {
+    fn run_singly(&self, edges: Range<usize>, method: Discretisation, kernel: &mut impl EdgeKernel) {
         for first in edges {
             let lanes = Lanes::<f64> { isa: (), patch: self.patch, first };
             self.edge(first).discretised(method, |beam| kernel.run(beam, lanes));
         }
     }
 
+    /// The edges in `lanes` as `method` discretises them. None of them may have a general section.
     #[inline(always)]
-    fn beam<R: Real, const N: usize>(&self, isa: R::Isa, first: usize, method: Discretisation) -> Beam<'static, R, N> {
-        for (values, width) in [(&self.sections.normal, 3), (&self.sections.stiffness, 6), (&self.sections.inertia, 6)]
-        {
-            prefetch(values, (width * (first + 2 * BATCH)) as isize, width * R::LANES);
-        }
+    fn beam<R: Real, const N: usize>(&self, lanes: Lanes<R>, method: Discretisation) -> Beam<'static, R, N> {
+        let sections = &self.sections;
+        lanes.look_ahead(&sections.normal, 3);
+        lanes.look_ahead(&sections.stiffness, 6);
+        lanes.look_ahead(&sections.inertia, 6);
+
+        // Each edge's chord and normal make one row of six, so that a single gather turns both into lanes.
         let mut rows = [[0.; 6]; BATCH];
         for lane in 0..R::LANES {
-            let [a, b] = self.patch.slots_of(first + lane);
+            let edge = lanes.first + lane;
+            let [a, b] = self.patch.slots_of(edge);
             for i in 0..3 {
                 rows[lane][i] = self.positions[b][i] - self.positions[a][i];
             }
-            rows[lane][3..].copy_from_slice(&self.sections.normal.rows::<3>()[first + lane]);
+            rows[lane][3..].copy_from_slice(&sections.normal.rows::<3>()[edge]);
         }
-        let lanes = [0, 1, 2, 3, 4, 5, 6, 7];
-        let [x, y, z, nx, ny, nz] = R::gather(isa, &rows, &lanes);
+        let [x, y, z, nx, ny, nz] = R::gather(lanes.isa, &rows, &IN_ORDER);
         let geometry = EdgeGeometry::along([x, y, z], [nx, ny, nz]);
-        let stiffness = R::gather(isa, &self.sections.stiffness.rows()[first..][..R::LANES], &lanes);
-        let stiffness = method.stiffness(geometry.length, stiffness);
-        let inertia = R::gather(isa, &self.sections.inertia.rows()[first..][..R::LANES], &lanes);
+
+        let given_stiffness = lanes.load_six(sections.stiffness.rows());
+        let stiffness = method.stiffness(geometry.length, given_stiffness);
+        let inertia = lanes.load_six(sections.inertia.rows());
         let tau = method.tau.of(geometry.length, &stiffness);
         Beam { geometry, stiffness, inertia, tau, basis_size: method.basis_size(), general: None }
     }
 }
 
+/// A kernel with the edges that it is to run on, for [`dispatch`] to choose the lanes.
 struct Batches<'a, K> {
     edges: &'a ChunkEdges<'a>,
     method: Discretisation,
@@ -181,19 +201,20 @@ impl<K: EdgeKernel> Vectorized for Batches<'_, K> {
 
     #[inline(always)]
     fn run<R: Real>(self, isa: R::Isa) {
-        let patch = self.edges.patch;
+        let Self { edges, method, kernel } = self;
+        let patch = edges.patch;
         for first in (0..patch.edges()).step_by(R::LANES) {
             let end = (first + R::LANES).min(patch.edges());
-            let next_general = patch.general.get(patch.general.partition_point(|&edge| (edge as usize) < first));
-            if R::LANES == 1 || end - first < R::LANES || next_general.is_some_and(|&edge| (edge as usize) < end) {
-                self.edges.run_singly(first..end, self.method, self.kernel);
-            } else if self.method.degree == DEFAULT_DEGREE && !cfg!(debug_assertions) {
+            let lanes = Lanes { isa, patch, first };
+            if R::LANES == 1 || end - first < R::LANES || patch.has_general(first..end) {
+                edges.run_singly(first..end, method, kernel);
+            } else if method.degree == DEFAULT_DEGREE && !cfg!(debug_assertions) {
                 // As a constant, the default degree unrolls every loop. A debug build spares itself the compile time.
-                let beam = self.edges.beam::<R, { DEFAULT_DEGREE + 1 }>(isa, first, self.method);
-                self.kernel.run(&beam, Lanes { isa, patch, first });
+                let beam = edges.beam::<R, { DEFAULT_DEGREE + 1 }>(lanes, method);
+                kernel.run(&beam, lanes);
             } else {
-                self.kernel
-                    .run(&self.edges.beam::<R, MAX_BASIS_SIZE>(isa, first, self.method), Lanes { isa, patch, first });
+                let beam = edges.beam::<R, MAX_BASIS_SIZE>(lanes, method);
+                kernel.run(&beam, lanes);
             }
         }
     }

@@ -1,13 +1,14 @@
 //! A numbering of a compact set of nodes.
 
-/// Consecutive nodes that share one table.
+/// The number of consecutive nodes in a *page*, which share one table.
 pub const PAGE: usize = 512;
 
 const ABSENT: u32 = u32::MAX;
 
-/// Numbers nodes in the order of their insertion. It takes room only for the stretches of the order that it touches.
+/// Numbers nodes in the order of their insertion. It takes room only for the pages that have one of its nodes.
 #[derive(Default)]
 pub struct NodeMap {
+    /// For each page that is touched, the number of each of its nodes, or [`ABSENT`].
     pages: Vec<Option<Box<[u32; PAGE]>>>,
     /// The nodes, by their number.
     pub nodes: Vec<u32>,
@@ -17,8 +18,9 @@ impl NodeMap {
     /// The number of `node`, if it has one.
     #[inline]
     pub fn get(&self, node: u32) -> Option<u32> {
-        let number = self.pages.get(node as usize / PAGE)?.as_ref()?[node as usize % PAGE];
-        (number != ABSENT).then_some(number)
+        let table = self.pages.get(node as usize / PAGE)?.as_ref()?;
+        let number = table[node as usize % PAGE];
+        if number == ABSENT { None } else { Some(number) }
     }
 
     /// The number of `node`, which gets the next one if it is new.
@@ -27,7 +29,8 @@ impl NodeMap {
         if page >= self.pages.len() {
             self.pages.resize(page + 1, None);
         }
-        let number = &mut self.pages[page].get_or_insert_with(|| Box::new([ABSENT; PAGE]))[node as usize % PAGE];
+        let table = self.pages[page].get_or_insert_with(|| Box::new([ABSENT; PAGE]));
+        let number = &mut table[node as usize % PAGE];
         if *number == ABSENT {
             *number = self.nodes.len() as u32;
             self.nodes.push(node);
@@ -44,7 +47,9 @@ impl NodeMap {
 impl FromIterator<u32> for NodeMap {
     fn from_iter<I: IntoIterator<Item = u32>>(nodes: I) -> Self {
         let mut map = Self::default();
-        nodes.into_iter().for_each(|node| _ = map.insert(node));
+        for node in nodes {
+            map.insert(node);
+        }
         map
     }
 }

@@ -30,13 +30,17 @@ pub struct Partition<'a> {
     pub comm: &'a dyn Communicator,
     /// Each rank's first node, and then the number of nodes.
     pub starts: Vec<usize>,
+    /// This rank's blocks of nodes.
     pub blocks: Range<usize>,
+    /// This rank's nodes, by the network's indices.
     pub nodes: Range<usize>,
+    /// This rank's chunks of edges.
     pub chunks: Range<usize>,
+    /// The patch of each of this rank's chunks.
     pub patches: Vec<Patch>,
     pub halo: Halo<'a>,
     pub ties: Ties<'a>,
-    /// Of the own nodes.
+    /// The positions of the own nodes.
     pub positions: Buffer<[f64; 3]>,
     ghost_positions: Vec<[f64; 3]>,
     /// For every chunk of the network, the pages of nodes that it touches.
@@ -50,26 +54,35 @@ impl<'a> Partition<'a> {
         let first_block = |rank: usize| (rank * sizes.blocks()).div_ceil(comm.size());
         let starts: Vec<usize> = (0..=comm.size()).map(|rank| sizes.nodes_of(first_block(rank)).start).collect();
         let nodes = starts[comm.rank()]..starts[comm.rank() + 1];
-        let lowest = |chunk: usize| network.edge_nodes.read(chunk).map(|ends| ends[0].min(ends[1]) as usize);
-        let chunks = first_with(sizes.chunks(), nodes.start, lowest)?..first_with(sizes.chunks(), nodes.end, lowest)?;
+        let first_chunk = first_chunk_from(network, nodes.start)?;
+        let end_chunk = first_chunk_from(network, nodes.end)?;
+        let chunks = first_chunk..end_chunk;
 
         let mut patches = Vec::new();
         let mut pages = Vec::new();
         for chunk in chunks.clone() {
-            let start = if chunk == chunks.start { nodes.start } else { lowest(chunk)? };
-            let end = if chunk + 1 == chunks.end { nodes.end } else { lowest(chunk + 1)? };
+            let start = if chunk == chunks.start { nodes.start } else { lowest_node(network, chunk)? };
+            let end = if chunk + 1 == chunks.end { nodes.end } else { lowest_node(network, chunk + 1)? };
             let (patch, touched) = read_patch(network, chunk, start..end)?;
             pages.extend(touched.into_iter().map(|page| TouchedPage { chunk: chunk as u32, page }));
             patches.push(patch);
         }
-        let halo = Halo::new(comm, &starts, patches.iter().flat_map(|patch| patch.others.iter().copied()));
+
+        let others = patches.iter().flat_map(|patch| patch.others.iter().copied());
+        let halo = Halo::new(comm, &starts, others);
+        // From here on, the patches have local indices.
         for patch in &mut patches {
             patch.own = patch.own.start - nodes.start..patch.own.end - nodes.start;
-            patch.others.iter_mut().for_each(|node| *node = halo.local(*node));
+            for node in &mut patch.others {
+                *node = halo.local(*node);
+            }
         }
+
         let blocks = first_block(comm.rank())..first_block(comm.rank() + 1);
         let mut positions = Buffer::with_capacity(nodes.len())?;
-        blocks.clone().try_for_each(|block| positions.extend(network.position.read(block)?.rows()))?;
+        for block in blocks.clone() {
+            positions.extend(network.position.read(block)?.rows())?;
+        }
         let ghost_positions = halo.fetch(|node| positions[node]);
         let pages = comm.gather_values(&pages).concat();
         let ties = Ties::new(comm, &starts, network.ties()?);
@@ -89,7 +102,7 @@ impl<'a> Partition<'a> {
         })
     }
 
-    /// `own` with the values of the ghosts.
+    /// The values of the `own` nodes, together with those of the ghosts. All ranks must call it together.
     pub fn with_ghosts<'v, const N: usize>(&self, own: &'v [[f64; N]]) -> NodalValues<'v, [f64; N]> {
         NodalValues { own, ghosts: self.halo.fetch(|node| own[node]) }
     }
@@ -130,7 +143,8 @@ impl<'a> Partition<'a> {
         MappedArray::open_to_write(path)
     }
 
-    /// Sweeps this rank's chunks: `map` gets what `compute` needs, and the results come in order.
+    /// Sweeps this rank's chunks. `map` fetches what `compute` needs of a chunk, and `accumulate` gets the results in
+    /// the order of the chunks.
     pub fn sweep<Mapped: Send, Output: Send>(
         &self,
         map: impl Fn(usize) -> Result<Mapped>,
@@ -141,7 +155,9 @@ impl<'a> Partition<'a> {
         sweep(jobs, |(patch, mapped)| compute(patch, mapped), accumulate)
     }
 
-    /// A sweep that sums over edges at each node. `compute` adds to the slots of its patch, once for each of `sums`.
+    /// A [`Self::sweep`] that overwrites each of `sums` with a sum over the edges at each node.
+    ///
+    /// `compute` is given zeros at the slots of its patch, once for each of `sums`, and adds its edges' values to them.
     pub fn assemble<Mapped: Send, Output: Send>(
         &self,
         mut sums: Vec<&mut [[f64; 6]]>,
@@ -149,70 +165,100 @@ impl<'a> Partition<'a> {
         compute: impl Fn(&Patch, Mapped, &mut [Vec<[f64; 6]>]) -> Result<Output> + Sync,
         mut accumulate: impl FnMut(Output),
     ) -> Result<()> {
-        let mut rest: Vec<&mut [[f64; 6]]> = sums.iter_mut().map(|sum| &mut sum[..]).collect();
+        // Each chunk takes its own stretch off the front of every sum, and a worker writes that directly.
+        let mut untaken: Vec<&mut [[f64; 6]]> = sums.iter_mut().map(|sum| &mut sum[..]).collect();
         let jobs = self.patches.iter().map(|patch| {
-            let own: Vec<_> = rest.iter_mut().filter_map(|rest| rest.split_off_mut(..patch.own.len())).collect();
-            Ok((patch, own, map(patch.chunk)?))
+            let stretches: Vec<_> = untaken.iter_mut().filter_map(|sum| sum.split_off_mut(..patch.own.len())).collect();
+            Ok((patch, stretches, map(patch.chunk)?))
         });
-        let mut others = Vec::with_capacity(self.patches.len());
+        // By patch and then by sum: what goes to the nodes outside the stretch, which is added afterwards.
+        let mut for_others = Vec::with_capacity(self.patches.len());
         sweep(
             jobs,
-            |(patch, own, mapped)| {
-                let mut slots: Vec<_> = own.iter().map(|_| vec![[0.; 6]; patch.slots()]).collect();
+            |(patch, stretches, mapped)| {
+                let mut slots: Vec<_> = stretches.iter().map(|_| vec![[0.; 6]; patch.slots()]).collect();
                 let output = compute(patch, mapped, &mut slots)?;
-                let split = own.into_iter().zip(&slots).map(|(own, slots)| {
-                    own.copy_from_slice(&slots[..own.len()]);
-                    slots[own.len()..].to_vec()
-                });
-                Ok((split.collect::<Vec<_>>(), output))
+                Ok((write_stretches(stretches, &slots), output))
             },
-            |(values, output)| {
-                others.push(values);
+            |(outside, output)| {
+                for_others.push(outside);
                 accumulate(output);
                 Ok(())
             },
         )?;
-        // Left over only on a rank that has nodes but no edges.
-        rest.into_iter().for_each(|rest| rest.fill([0.; 6]));
-        for (part, sum) in sums.iter_mut().enumerate() {
-            let lists = self.patches.iter().zip(&others).map(|(patch, values)| (&patch.others[..], &values[part][..]));
+        // Anything is left over only on a rank that has nodes but no edges.
+        for left_over in untaken {
+            left_over.fill([0.; 6]);
+        }
+        for (number, sum) in sums.iter_mut().enumerate() {
+            let by_patch = self.patches.iter().zip(&for_others);
+            let lists = by_patch.map(|(patch, outside)| (&patch.others[..], &outside[number][..]));
             self.halo.add_lists(lists, sum);
         }
         Ok(())
     }
 }
 
-/// The first of `count` chunks whose lowest node is at least `node`.
-fn first_with(count: usize, node: usize, lowest: impl Fn(usize) -> Result<usize>) -> Result<usize> {
+/// Copies each sum's first `slots` to its one of a patch's own `stretches`. Returns each sum's other slots.
+fn write_stretches(stretches: Vec<&mut [[f64; 6]]>, slots: &[Vec<[f64; 6]>]) -> Vec<Vec<[f64; 6]>> {
+    let mut outside = Vec::with_capacity(slots.len());
+    for (stretch, values) in stretches.into_iter().zip(slots) {
+        let (own, others) = values.split_at(stretch.len());
+        stretch.copy_from_slice(own);
+        outside.push(others.to_vec());
+    }
+    outside
+}
+
+/// The lowest node of a `chunk`. Edges ascend by their lower node, so the first edge has it.
+fn lowest_node(network: &Network, chunk: usize) -> Result<usize> {
+    let ends = network.edge_nodes.read(chunk)?;
+    Ok(ends[0].min(ends[1]) as usize)
+}
+
+/// The first chunk whose lowest node is at least `node`, or the number of chunks if there is none.
+fn first_chunk_from(network: &Network, node: usize) -> Result<usize> {
     let mut low = 0;
-    let mut high = count;
+    let mut high = network.sizes().chunks();
     while low < high {
         let middle = (low + high) / 2;
-        if lowest(middle)? < node { low = middle + 1 } else { high = middle }
+        if lowest_node(network, middle)? < node {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
     }
     Ok(low)
 }
 
-/// A chunk's patch, still in the network's indices, and the pages that it touches.
+/// The patch of a `chunk` with this `own` stretch, still in the network's indices, and the pages that it touches.
 fn read_patch(network: &Network, chunk: usize, own: Range<usize>) -> Result<(Patch, Vec<u32>)> {
     let nodes = network.edge_nodes.read(chunk)?;
     if own.start > own.end || nodes.iter().any(|&node| node as usize >= network.sizes().nodes) {
         return Err(Error::io(&network.path, format!("edge chunk {chunk} is out of order or names a missing node")));
     }
     let mut others = NodeMap::default();
-    let mut slot = |node: u32| match own.contains(&(node as usize)) {
-        true => node - own.start as u32,
-        false => own.len() as u32 + others.insert(node),
+    let mut slot = |node: u32| {
+        if own.contains(&(node as usize)) { node - own.start as u32 } else { own.len() as u32 + others.insert(node) }
     };
-    let ends = [0, 1].map(|end| nodes.rows::<2>().iter().map(|pair| slot(pair[end])).collect::<Vec<u32>>());
+    let pairs = nodes.rows::<2>();
+    let first_slots: Vec<u32> = pairs.iter().map(|pair| slot(pair[0])).collect();
+    let second_slots: Vec<u32> = pairs.iter().map(|pair| slot(pair[1])).collect();
+
     let mut general = Vec::new();
     if network.header.has_general {
         let sections = network.sections(chunk)?;
-        general.extend((0..ends[0].len() as u32).filter(|&edge| sections.general(edge as usize).is_some()));
+        for edge in 0..pairs.len() {
+            if sections.general(edge).is_some() {
+                general.push(edge as u32);
+            }
+        }
     }
+
     let mut pages: Vec<u32> = others.nodes.iter().map(|node| node / PAGE as u32).collect();
     pages.extend((own.start / PAGE) as u32..own.end.div_ceil(PAGE) as u32);
     pages.sort_unstable();
     pages.dedup();
-    Ok((Patch { chunk, own, others: others.nodes, ends, general }, pages))
+    let patch = Patch { chunk, own, others: others.nodes, ends: [first_slots, second_slots], general };
+    Ok((patch, pages))
 }

@@ -9,7 +9,7 @@ pub struct NodalValues<'a, T> {
 }
 
 impl<T: Copy> NodalValues<'_, T> {
-    /// The value at a local index.
+    /// The value at a local index, which counts the own nodes and then the ghosts.
     #[inline]
     pub fn at(&self, index: u32) -> T {
         let index = index as usize;
@@ -23,7 +23,7 @@ impl<T: Copy> NodalValues<'_, T> {
 pub struct Patch {
     /// The chunk's number in the network.
     pub chunk: usize,
-    /// The stretch, in local indices.
+    /// The stretch of nodes that is the chunk's own, in local indices.
     pub own: Range<usize>,
     /// The local indices of the other nodes.
     pub others: Vec<u32>,
@@ -44,11 +44,18 @@ impl Patch {
         self.own.len() + self.others.len()
     }
 
-    /// The value of each slot.
-    pub fn gather<T: Copy>(&self, view: &NodalValues<T>) -> Vec<T> {
+    /// Whether any of these `edges` has a general section.
+    #[inline(always)]
+    pub fn has_general(&self, edges: Range<usize>) -> bool {
+        let earlier = self.general.partition_point(|&edge| (edge as usize) < edges.start);
+        self.general.get(earlier).is_some_and(|&edge| (edge as usize) < edges.end)
+    }
+
+    /// The value of each slot, picked from those of all the rank's nodes.
+    pub fn gather<T: Copy>(&self, all: &NodalValues<T>) -> Vec<T> {
         let mut values = Vec::with_capacity(self.slots());
-        values.extend_from_slice(&view.own[self.own.clone()]);
-        values.extend(self.others.iter().map(|&node| view.at(node)));
+        values.extend_from_slice(&all.own[self.own.clone()]);
+        values.extend(self.others.iter().map(|&node| all.at(node)));
         values
     }
 

@@ -24,19 +24,27 @@ pub fn sweep<Job: Send, Output: Send>(
     mut accumulate: impl FnMut(Output) -> Result<()>,
 ) -> Result<()> {
     let mut jobs = jobs.into_iter().fuse();
-    let threads = rayon::current_num_threads().min(jobs.size_hint().1.unwrap_or(usize::MAX)).max(1);
+    let (_, most_jobs) = jobs.size_hint();
+    let threads = rayon::current_num_threads().min(most_jobs.unwrap_or(usize::MAX)).max(1);
     // Jobs and results wait in mailboxes, and only numbers travel. So the channels are compiled just once.
     let waiting: Vec<Mailbox<Job>> = (0..in_flight(threads)).map(|_| Mailbox::empty()).collect();
     let computed: Vec<Mailbox<Output>> = (0..in_flight(threads)).map(|_| Mailbox::empty()).collect();
-    run_stages(
-        threads,
-        &mut |mailbox| Ok(jobs.next().transpose()?.map(|job| waiting[mailbox].put(job)).is_some()),
-        &|mailbox| compute(waiting[mailbox].take()).map(|output| computed[mailbox].put(output)),
-        &mut |mailbox| accumulate(computed[mailbox].take()),
-    )
+    let mut map_job = |mailbox: usize| {
+        let Some(job) = jobs.next() else { return Ok(false) };
+        waiting[mailbox].put(job?);
+        Ok(true)
+    };
+    let compute_job = |mailbox: usize| {
+        let output = compute(waiting[mailbox].take())?;
+        computed[mailbox].put(output);
+        Ok(())
+    };
+    let mut accumulate_job = |mailbox: usize| accumulate(computed[mailbox].take());
+    run_stages(threads, &mut map_job, &compute_job, &mut accumulate_job)
 }
 
-/// The three stages, on the numbers of [`in_flight`] mailboxes. `map` says whether there was another job.
+/// Runs the three stages of a sweep. Each is told which of the [`in_flight`] mailboxes to work on, and `map` returns
+/// whether there was another job.
 fn run_stages(
     threads: usize,
     map: &mut dyn FnMut(usize) -> Result<bool>,
@@ -54,36 +62,50 @@ fn run_stages(
     let (finish, finished) = bounded(window);
     // A panic travels as a result, or the caller would wait for that chunk for ever.
     let work = |number: usize| {
+        let outcome = catch_unwind(AssertUnwindSafe(|| compute(number % window)));
         // The receiver is gone only if the sweep has already failed.
-        let _ = finish.send((number, catch_unwind(AssertUnwindSafe(|| compute(number % window)))));
+        let _ = finish.send((number, outcome));
     };
     rayon::in_place_scope(|scope| {
         let (submit, submitted) = bounded(window);
         for _ in 1..threads {
             let submitted = submitted.clone();
             let work = &work;
-            scope.spawn(move |_| submitted.into_iter().for_each(work));
+            scope.spawn(move |_| {
+                for number in submitted {
+                    work(number);
+                }
+            });
         }
-        // How each job after those that are `done` has ended, if it has.
+        // The number of jobs that have been accumulated.
         let mut done = 0;
+        // For each later job that has been submitted, how it has ended, or `None` while it has not.
         let mut pending = VecDeque::new();
         loop {
-            while pending.len() < window && map((done + pending.len()) % window)? {
-                let _ = submit.send(done + pending.len());
+            while pending.len() < window {
+                let number = done + pending.len();
+                if !map(number % window)? {
+                    break;
+                }
+                let _ = submit.send(number);
                 pending.push_back(None);
             }
             if pending.is_empty() {
                 return Ok(());
             }
+            // Rather than wait, this thread computes a job itself.
             if finished.is_empty()
                 && let Ok(number) = submitted.try_recv()
             {
                 work(number);
             }
             let (number, outcome) = finished.recv().expect("this function holds a sender");
-            pending[number - done] = Some(outcome.unwrap_or_else(|panic| resume_unwind(panic)));
-            while let Some(outcome) = pending.pop_front_if(|outcome| outcome.is_some()).flatten() {
-                outcome?;
+            match outcome {
+                Ok(result) => pending[number - done] = Some(result),
+                Err(panic) => resume_unwind(panic),
+            }
+            while let Some(Some(result)) = pending.pop_front_if(|result| result.is_some()) {
+                result?;
                 accumulate(done % window)?;
                 done += 1;
             }
@@ -98,7 +120,8 @@ mod tests {
 
     #[test]
     fn results_come_in_order_and_the_first_error_wins() {
-        rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap().install(|| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap();
+        pool.install(|| {
             let mut seen = Vec::new();
             let compute = |job: u64| {
                 std::thread::sleep(std::time::Duration::from_micros(job * 37 % 200));

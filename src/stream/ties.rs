@@ -13,21 +13,24 @@ use crate::network::{Tie, leader_of};
 pub struct Ties<'a> {
     comm: &'a dyn Communicator,
     own_nodes: Range<usize>,
-    /// Those of all ranks, by the network's indices, ascending.
+    /// The ties of all ranks, by the network's indices, ascending.
     pub all: Vec<Tie>,
+    /// The plan for borrowing the leaders that other ranks own.
     halo: Halo<'a>,
-    /// The rank's own images, and the leader of each among its nodes and the ghosts of `halo`.
+    /// The rank's own images, in local indices.
     images: Vec<u32>,
+    /// The leader of each of the `images`, among the rank's nodes and the ghosts of `halo`.
     leaders: Vec<u32>,
 }
 
 impl<'a> Ties<'a> {
-    /// `starts` has each rank's first node, and then the number of nodes.
+    /// This rank's view of `all` ties. `starts` has each rank's first node, and then the number of nodes.
     pub fn new(comm: &'a dyn Communicator, starts: &[usize], all: Vec<Tie>) -> Self {
         let own_nodes = starts[comm.rank()]..starts[comm.rank() + 1];
-        let own = || all.iter().filter(|tie| own_nodes.contains(&(tie.image as usize)));
-        let halo = Halo::new(comm, starts, own().map(|tie| tie.leader));
-        let (images, leaders) = own().map(|tie| (halo.local(tie.image), halo.local(tie.leader))).unzip();
+        let own = all.iter().filter(|tie| own_nodes.contains(&(tie.image as usize)));
+        let halo = Halo::new(comm, starts, own.clone().map(|tie| tie.leader));
+        let images = own.clone().map(|tie| halo.local(tie.image)).collect();
+        let leaders = own.map(|tie| halo.local(tie.leader)).collect();
         Self { comm, own_nodes, all, halo, images, leaders }
     }
 
@@ -37,24 +40,29 @@ impl<'a> Ties<'a> {
 
     /// Gives each image the values of its leader.
     pub fn spread(&self, values: &mut [[f64; 6]]) {
-        if !self.is_empty() {
-            let ghosts = self.halo.fetch(|node| values[node]);
-            for (&image, &leader) in self.images.iter().zip(&self.leaders) {
-                let leader = leader as usize;
-                values[image as usize] = values.get(leader).copied().unwrap_or_else(|| ghosts[leader - values.len()]);
-            }
+        if self.is_empty() {
+            return;
+        }
+        let ghosts = self.halo.fetch(|node| values[node]);
+        for (&image, &leader) in self.images.iter().zip(&self.leaders) {
+            let leader = leader as usize;
+            let of_leader = if leader < values.len() { values[leader] } else { ghosts[leader - values.len()] };
+            values[image as usize] = of_leader;
         }
     }
 
     /// Moves what each image has to its leader.
     pub fn collect(&self, sums: &mut [[f64; 6]]) {
-        if !self.is_empty() {
-            let taken: Vec<_> = self.images.iter().map(|&image| std::mem::take(&mut sums[image as usize])).collect();
-            self.halo.add_lists([(&self.leaders[..], &taken[..])].into_iter(), sums);
+        if self.is_empty() {
+            return;
         }
+        let taken: Vec<_> = self.images.iter().map(|&image| std::mem::take(&mut sums[image as usize])).collect();
+        let for_leaders = (&self.leaders[..], &taken[..]);
+        self.halo.add_lists(std::iter::once(for_leaders), sums);
     }
 
-    /// Replaces each image among the rank's selected `nodes`, which ascend, by its leader. That counts once.
+    /// Replaces each image among the rank's selected `nodes`, which ascend, by its leader. The rank that owns a leader
+    /// lists it once, however many of its images were selected.
     pub fn select_leaders(&self, nodes: &mut Vec<u32>) {
         if self.is_empty() {
             return;
@@ -62,9 +70,12 @@ impl<'a> Ties<'a> {
         let first = self.own_nodes.start as u32;
         let images = nodes.extract_if(.., |node| self.images.binary_search(node).is_ok());
         let leaders: Vec<u32> = images.map(|image| leader_of(&self.all, first + image)).collect();
-        let leaders = self.comm.gather_values(&leaders).into_iter().flatten();
-        let own = leaders.filter(|&node| self.own_nodes.contains(&(node as usize))).map(|node| node - first);
-        let mut new: Vec<u32> = own.filter(|node| nodes.binary_search(node).is_err()).collect();
+        let mut new = Vec::new();
+        for leader in self.comm.gather_values(&leaders).into_iter().flatten() {
+            if self.own_nodes.contains(&(leader as usize)) && nodes.binary_search(&(leader - first)).is_err() {
+                new.push(leader - first);
+            }
+        }
         new.sort_unstable();
         new.dedup();
         nodes.append(&mut new);

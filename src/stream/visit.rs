@@ -10,13 +10,17 @@ impl Partition<'_> {
     /// Visits each of this rank's edges.
     pub fn for_each_edge(&self, visit: &mut dyn FnMut(Edge)) -> Result<()> {
         let places = self.places();
-        self.patches.iter().try_for_each(|patch| {
-            let edges = ChunkEdges::new(patch, self.network.sections(patch.chunk)?, &places);
-            (0..patch.edges()).for_each(|index| visit(edges.edge(index)));
-            Ok(())
-        })
+        for patch in &self.patches {
+            let sections = self.network.sections(patch.chunk)?;
+            let edges = ChunkEdges::new(patch, sections, &places);
+            for index in 0..patch.edges() {
+                visit(edges.edge(index));
+            }
+        }
+        Ok(())
     }
 
+    /// The chunks of all ranks that may have an edge at one of `nodes`, ascending.
     fn chunks_near(&self, nodes: &NodeMap) -> Vec<usize> {
         let near = self.pages.iter().filter(|touched| nodes.touches(touched.page));
         let mut chunks: Vec<usize> = near.map(|touched| touched.chunk as usize).collect();
@@ -24,7 +28,9 @@ impl Partition<'_> {
         chunks
     }
 
-    /// Visits each edge that has a node in `nodes`, with what `map` gives for its chunk and its index there.
+    /// Visits each edge that has a node in `nodes`, whichever rank owns it.
+    ///
+    /// `visit` gets the edge's two nodes, the edge, what `map` gave for its chunk, and its index in that chunk.
     pub fn edges_around<Mapped>(
         &self,
         nodes: &NodeMap,
@@ -32,26 +38,35 @@ impl Partition<'_> {
         mut visit: impl FnMut([u32; 2], &Edge, &Mapped, usize) -> Result<()>,
     ) -> Result<()> {
         for chunk in self.chunks_near(nodes) {
-            let ends = self.network.edge_nodes.read(chunk)?;
-            let ends = ends.rows::<2>();
-            let edges: Vec<usize> =
-                (0..ends.len()).filter(|&e| ends[e].iter().any(|&n| nodes.get(n).is_some())).collect();
-            if edges.is_empty() {
+            let edge_nodes = self.network.edge_nodes.read(chunk)?;
+            let pairs = edge_nodes.rows::<2>();
+            let is_wanted = |pair: [u32; 2]| pair.iter().any(|&node| nodes.get(node).is_some());
+            let wanted: Vec<usize> = (0..pairs.len()).filter(|&index| is_wanted(pairs[index])).collect();
+            if wanted.is_empty() {
                 continue;
             }
+
+            // The positions of other ranks' nodes are read from the network.
             let is_own = |node: u32| self.nodes.contains(&(node as usize));
-            let mut foreign: Vec<u32> = edges.iter().flat_map(|&edge| ends[edge]).filter(|&n| !is_own(n)).collect();
+            let touched = wanted.iter().flat_map(|&index| pairs[index]);
+            let mut foreign: Vec<u32> = touched.filter(|&node| !is_own(node)).collect();
             foreign.sort_unstable();
             foreign.dedup();
-            let far = self.network.position.gather(foreign.iter().map(|&node| node as usize))?;
-            let place = |node: u32| match is_own(node) {
-                true => self.positions[node as usize - self.nodes.start],
-                false => far[foreign.partition_point(|&other| other < node)],
+            let foreign_positions = self.network.position.gather(foreign.iter().map(|&node| node as usize))?;
+            let position = |node: u32| {
+                if is_own(node) {
+                    self.positions[node as usize - self.nodes.start]
+                } else {
+                    foreign_positions[foreign.partition_point(|&other| other < node)]
+                }
             };
+
             let sections = self.network.sections(chunk)?;
             let mapped = map(chunk)?;
-            for edge in edges {
-                visit(ends[edge], &sections.edge(edge, place(ends[edge][0]), place(ends[edge][1])), &mapped, edge)?;
+            for index in wanted {
+                let pair = pairs[index];
+                let edge = sections.edge(index, position(pair[0]), position(pair[1]));
+                visit(pair, &edge, &mapped, index)?;
             }
         }
         Ok(())
