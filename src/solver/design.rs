@@ -12,11 +12,10 @@ use crate::error::Result;
 #[derive(Debug, Clone)]
 pub enum Design {
     /// A complete factor of the whole network, in one process. Without an `ordering` it finds its own.
-    Direct {
-        ordering: Option<Arc<Dissection>>,
-    },
+    Direct { ordering: Option<Arc<Dissection>> },
+    /// An incomplete factor in levels, and how much of it may be in memory.
     Multilevel(MultilevelDesign, Residence),
-    /// The published method on this coarse mesh, in one process.
+    /// Two-level additive Schwarz as published, on this coarse mesh, in one process.
     TwoLevel(Box<Grid>),
 }
 
@@ -27,6 +26,7 @@ impl Default for Design {
 }
 
 impl Design {
+    /// Makes the preconditioner for a `problem`. All ranks must call it together.
     pub fn build<'a>(&self, problem: &Problem<'a, '_>) -> Result<Box<dyn Preconditioner + 'a>> {
         Ok(match self {
             Self::Direct { ordering } => Box::new(Direct::new(problem, ordering.as_deref())?),

@@ -1,6 +1,6 @@
 //! Which of a node's six values are fixed, as a *mask*: from bit 0 for ux to bit 5 for rz.
 
-/// Which of a node's six values are fixed is a mask, from bit 0 for ux to bit 5 for rz. This is that of a clamped node.
+/// The mask of a clamped node.
 pub const ALL_FIXED: u8 = 0b11_1111;
 
 /// A node of a rank that has fixed components.
@@ -10,9 +10,10 @@ pub struct FixedNode {
     pub mask: u8,
 }
 
+/// Whether a `component` is set in `mask`.
 #[inline]
 pub fn has_component(mask: u8, component: usize) -> bool {
-    mask >> component & 1 == 1
+    (mask >> component) & 1 == 1
 }
 
 /// The components that are set in `mask`.
@@ -25,6 +26,8 @@ pub fn components(mask: u8) -> impl Iterator<Item = usize> {
 #[inline]
 pub fn clear_fixed(value: &mut [f64; 6], fixed: u8) {
     if fixed != 0 {
-        components(fixed).for_each(|c| value[c] = 0.);
+        for component in components(fixed) {
+            value[component] = 0.;
+        }
     }
 }

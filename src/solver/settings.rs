@@ -37,13 +37,17 @@ impl SolverSettings {
     /// What the user should know if `design` does not follow these settings.
     pub fn notes(&self, design: &Design) -> Vec<String> {
         let has_levels = matches!(design, Design::Multilevel(..));
-        let unused = [
-            ("coarse_size", "paper", self.coarse_size.is_some() && !matches!(design, Design::TwoLevel(_))),
-            ("subdomains", "multilevel", self.subdomains.is_some() && !has_levels),
-            ("drop_tolerance", "multilevel", self.drop_tolerance.is_some() && !has_levels),
-        ];
-        let note = |(key, kind, _)| format!("solver.{key} has no effect, since only the solver \"{kind}\" uses it");
-        let mut notes: Vec<String> = unused.into_iter().filter(|&(.., is_unused)| is_unused).map(note).collect();
+        let has_coarse_mesh = matches!(design, Design::TwoLevel(_));
+        let mut notes = Vec::new();
+        if self.coarse_size.is_some() && !has_coarse_mesh {
+            notes.push(has_no_effect("coarse_size", "paper"));
+        }
+        if self.subdomains.is_some() && !has_levels {
+            notes.push(has_no_effect("subdomains", "multilevel"));
+        }
+        if self.drop_tolerance.is_some() && !has_levels {
+            notes.push(has_no_effect("drop_tolerance", "multilevel"));
+        }
         if self.kind == SolverKind::Direct && has_levels {
             notes.push(
                 "on several ranks, \"multilevel\" with its most accurate factor is used in place of \"direct\"".into(),
@@ -51,6 +55,11 @@ impl SolverSettings {
         }
         notes
     }
+}
+
+/// The note on a `key` that is set, although only another `kind` of solver reads it.
+fn has_no_effect(key: &str, kind: &str) -> String {
+    format!("solver.{key} has no effect, since only the solver \"{kind}\" uses it")
 }
 
 /// The preconditioner of the conjugate gradients.

@@ -35,21 +35,28 @@ struct Springs<'a> {
 }
 
 impl Springs<'_> {
-    /// Over the six means and the six gaps. The springs vary a hundredfold from edge to edge.
+    /// An edge's springs on its six means and its six gaps. The latter vary a hundredfold from edge to edge.
     fn diagonal([a, b]: [u32; 2]) -> [f64; 12] {
-        std::array::from_fn(|i| if i < 6 { 0.01 } else { 10f64.powf(1. + f64::from(3 * a + 7 * b + i as u32).sin()) })
+        let mut springs = [0.01; 12];
+        for i in 6..12 {
+            let scatter = f64::from(3 * a + 7 * b + i as u32).sin();
+            springs[i] = 10f64.powf(1. + scatter);
+        }
+        springs
     }
 
-    /// The edges are along x or y, with n2 along z.
+    /// The geometry of the edge between a `pair` of nodes. It lies along x or y, with n2 along z.
     fn geometry(&self, pair: [u32; 2]) -> EdgeGeometry<f64> {
-        let [from, to] = pair.map(|node| self.positions[node as usize]);
+        let from = self.positions[pair[0] as usize];
+        let to = self.positions[pair[1] as usize];
         let [x, y, _] = geometry::unit(geometry::difference(to, from));
         EdgeGeometry { axes: [[x, y, 0.], [-y, x, 0.], [0., 0., 1.]], length: geometry::distance(from, to) }
     }
 
     fn element(&self, pair: [u32; 2]) -> EdgeMatrix {
         let diagonal = Self::diagonal(pair);
-        let [mean, gap] = [0, 6].map(|first| std::array::from_fn(|c| diagonal[first + c]));
+        let mean = std::array::from_fn(|c| diagonal[c]);
+        let gap = std::array::from_fn(|c| diagonal[6 + c]);
         EdgeMatrix::diagonal(self.geometry(pair), &Ends { mean, gap })
     }
 
@@ -58,30 +65,34 @@ impl Springs<'_> {
         let mut matrix = Mat::zeros(UNKNOWNS, UNKNOWNS);
         for &pair in &self.pairs {
             let EdgeGeometry { axes, length } = self.geometry(pair);
-            let local = |c: usize, j: usize| if c / 3 == j % 6 / 3 { axes[c % 3][j % 3] / 2. } else { 0. };
-            let swing = |c: usize, j: usize| [0., -local(5, j), local(4, j), 0., 0., 0.][c] * length / 2.;
-            let gap = |c: usize, j: usize| local(c, j) * if j < 6 { -1. } else { 1. } + swing(c, j);
-            let strain = |i: usize, j: usize| if i < 6 { local(i, j) } else { gap(i - 6, j) };
+            // What the edge's nodal value j adds to the component c of its mean, and of its gap.
+            let mean = |c: usize, j: usize| if c / 3 == j % 6 / 3 { axes[c % 3][j % 3] / 2. } else { 0. };
+            let swing = |c: usize, j: usize| [0., -mean(5, j), mean(4, j), 0., 0., 0.][c] * length / 2.;
+            let gap = |c: usize, j: usize| mean(c, j) * if j < 6 { -1. } else { 1. } + swing(c, j);
+            let strain = |i: usize, j: usize| if i < 6 { mean(i, j) } else { gap(i - 6, j) };
             let diagonal = Self::diagonal(pair);
             let unknown = |j: usize| 6 * pair[j / 6] as usize + j % 6;
-            for (row, column) in (0..144).map(|entry| (entry / 12, entry % 12)) {
-                matrix[(unknown(row), unknown(column))] +=
-                    (0..12).map(|i| strain(i, row) * diagonal[i] * strain(i, column)).sum::<f64>();
+            for row in 0..12 {
+                for column in 0..12 {
+                    let entry: f64 = (0..12).map(|i| strain(i, row) * diagonal[i] * strain(i, column)).sum();
+                    matrix[(unknown(row), unknown(column))] += entry;
+                }
             }
         }
         let is_fixed = |i: usize| has_component(fixed[i / 6], i % 6);
-        Mat::from_fn(
-            UNKNOWNS,
-            UNKNOWNS,
-            |i, j| if is_fixed(i) || is_fixed(j) { f64::from(i == j) } else { matrix[(i, j)] },
-        )
+        let entry = |i: usize, j: usize| if is_fixed(i) || is_fixed(j) { f64::from(i == j) } else { matrix[(i, j)] };
+        Mat::from_fn(UNKNOWNS, UNKNOWNS, entry)
     }
 }
 
 impl Elements for Springs<'_> {
     fn around(&self, nodes: &NodeMap, visit: ElementVisitor) -> Result<()> {
-        let mut near = self.pairs.iter().filter(|pair| pair.iter().any(|&node| nodes.get(node).is_some()));
-        near.try_for_each(|&pair| visit(pair, &self.element(pair)))
+        for &pair in &self.pairs {
+            if pair.iter().any(|&node| nodes.get(node).is_some()) {
+                visit(pair, &self.element(pair))?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -90,15 +101,18 @@ struct Dense<'a>(&'a Mat<f64>, f64);
 
 impl Operator for Dense<'_> {
     fn apply_all(&self, products: &mut [Product]) -> Result<Vec<Complex64>> {
-        let apply = |(x, y): &mut Product| {
+        let mut works = Vec::new();
+        for (x, y) in products {
             for (x, y) in x.parts.iter().zip(&mut y.parts) {
                 let product = self.0 * faer::ColRef::from_slice(x.as_flattened());
-                y.as_flattened_mut().iter_mut().zip(product.iter()).for_each(|(y, value)| *y = *value);
+                for (y, value) in y.as_flattened_mut().iter_mut().zip(product.iter()) {
+                    *y = *value;
+                }
             }
             y.add(Complex64::new(0., self.1), x);
-            x.dot(y)
-        };
-        Ok(products.iter_mut().map(apply).collect())
+            works.push(x.dot(y));
+        }
+        Ok(works)
     }
 }
 
@@ -108,7 +122,18 @@ struct Fixture<'a> {
     matrix: &'a Mat<f64>,
 }
 
-/// The grid is clamped at x = 0, and held in z at x = 1.
+/// The fixed components of a node: the grid is clamped at x = 0, and held in z at x = 1.
+fn fixed_at(&[x, ..]: &Vec3) -> u8 {
+    if x == 0. {
+        ALL_FIXED
+    } else if x == 1. {
+        0b100
+    } else {
+        0
+    }
+}
+
+/// Runs a `test` on the springs of a square grid.
 fn with_fixture(test: impl FnOnce(Fixture)) {
     let folder = tempfile::tempdir().unwrap();
     let cells = serde_json::from_value((SIDE - 1).into()).unwrap();
@@ -118,8 +143,7 @@ fn with_fixture(test: impl FnOnce(Fixture)) {
     let store = folder.path().join("network.zarr");
     let network = network::prepare(&recipe, Some(&material), Path::new(""), &store, Budget(1 << 32)).unwrap();
     let partition = Arc::new(Partition::new(&network, &Alone).unwrap());
-    let mask = |&[x, ..]: &Vec3| if x == 0. { ALL_FIXED } else { 0b100 * u8::from(x == 1.) };
-    let fixed: Arc<[u8]> = partition.positions.iter().map(mask).collect();
+    let fixed: Arc<[u8]> = partition.positions.iter().map(fixed_at).collect();
     let pairs = network.edge_nodes.gather(0..network.sizes().edges).unwrap();
     let springs = Springs { pairs, positions: &partition.positions };
     let matrix = springs.assembled(&fixed);
@@ -143,7 +167,9 @@ impl Fixture<'_> {
         let parts = if imaginary == 0. { 1 } else { 2 };
         let mut solver = ConjugateGradients::new(SIDE * SIDE, parts)?;
         let mut x = Vector::zeros(SIDE * SIDE, parts)?;
-        (0..UNKNOWNS).for_each(|i| solver.residual.set(i / 6, i % 6, self.load(i).into()));
+        for i in 0..UNKNOWNS {
+            solver.residual.set(i / 6, i % 6, self.load(i).into());
+        }
         let history =
             solver.solve(&Alone, &Dense(self.matrix, imaginary), preconditioner, stopping, &mut x, &|_| Ok(()))?;
 
@@ -164,25 +190,28 @@ impl Fixture<'_> {
     /// The eigenvalues of B A on the free unknowns, ascending. It checks that B is symmetric.
     fn spectrum(&self, preconditioner: &dyn Preconditioner) -> Vec<f64> {
         let free: Vec<usize> = (0..UNKNOWNS).filter(|&i| self.is_free(i)).collect();
-        let column = |&unknown: &usize| {
+        let mut columns = Vec::new();
+        for &unknown in &free {
             let mut unit = vec![[0.; 6]; SIDE * SIDE];
             let mut column = vec![[0.; 6]; SIDE * SIDE];
             unit.as_flattened_mut()[unknown] = 1.;
             let product = preconditioner.apply(&unit, &mut column, 0.).unwrap();
             assert!((product / column.as_flattened()[unknown] - 1.).abs() < 1e-9);
-            column.into_flattened()
-        };
-        let columns: Vec<_> = free.iter().map(column).collect();
+            columns.push(column.into_flattened());
+        }
         let b = Mat::from_fn(free.len(), free.len(), |i, j| columns[j][free[i]]);
         assert!((&b - b.transpose()).norm_max() < 1e-9 * b.norm_max());
-        let a = Mat::from_fn(free.len(), free.len(), |i, j| self.matrix[(free[i], free[j])]).llt(Side::Lower).unwrap();
-        (a.L().transpose() * b * a.L()).self_adjoint_eigenvalues(Side::Lower).unwrap()
+        let a = Mat::from_fn(free.len(), free.len(), |i, j| self.matrix[(free[i], free[j])]);
+        // With A = L Lᵀ, the symmetric Lᵀ B L has the eigenvalues of B A.
+        let factor = a.llt(Side::Lower).unwrap();
+        let symmetric = factor.L().transpose() * b * factor.L();
+        symmetric.self_adjoint_eigenvalues(Side::Lower).unwrap()
     }
 }
 
 const IN_MEMORY: Residence = Residence { while_made: u64::MAX, in_use: 1 << 40 };
 
-/// Three levels.
+/// A design that gives the grid three levels.
 const LEVELS: MultilevelDesign = MultilevelDesign {
     tolerances: Tolerances { fill: 1e-3, block: 0.04 },
     compensation: Compensation::None,
@@ -216,10 +245,9 @@ fn every_preconditioner_leads_to_the_solution_in_its_iterations() {
 #[test]
 fn a_factor_that_drops_nothing_is_the_inverse() {
     with_fixture(|fixture| {
-        // The one in levels is stored in single precision.
-        for (design, precision) in
-            [(Design::default(), 1e-9), (Design::Multilevel(with_tolerances(0., 0.), IN_MEMORY), 1e-3)]
-        {
+        let in_levels = Design::Multilevel(with_tolerances(0., 0.), IN_MEMORY);
+        // The factor in levels is stored in single precision.
+        for (design, precision) in [(Design::default(), 1e-9), (in_levels, 1e-3)] {
             let spectrum = fixture.spectrum(&*design.build(fixture.problem).unwrap());
             assert!(spectrum.iter().all(|value| (value - 1.).abs() < precision), "{design:?}: {spectrum:?}");
         }
@@ -278,13 +306,16 @@ struct Jacobi<'a>(&'a Mat<f64>);
 
 impl Preconditioner for Jacobi<'_> {
     fn apply_all(&self, corrections: &mut [Correction]) -> Result<Vec<f64>> {
-        let apply = |Correction { residual, values, .. }: &mut Correction| {
-            let residual = residual.as_flattened();
-            let values = values.as_flattened_mut();
-            (0..UNKNOWNS).for_each(|i| values[i] = residual[i] / self.0[(i, i)]);
-            (0..UNKNOWNS).map(|i| residual[i] * values[i]).sum::<f64>()
-        };
-        Ok(corrections.iter_mut().map(apply).collect())
+        let mut products = Vec::new();
+        for correction in corrections {
+            let residual = correction.residual.as_flattened();
+            let values = correction.values.as_flattened_mut();
+            for i in 0..UNKNOWNS {
+                values[i] = residual[i] / self.0[(i, i)];
+            }
+            products.push((0..UNKNOWNS).map(|i| residual[i] * values[i]).sum());
+        }
+        Ok(products)
     }
 
     fn sizes(&self) -> FactorSizes {

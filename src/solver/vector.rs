@@ -15,14 +15,22 @@ pub struct Vector {
     pub parts: Vec<Buffer<[f64; 6]>>,
 }
 
-/// The sum of products over this rank.
+/// The dot product a · b over this rank.
 pub fn dot(a: &[[f64; 6]], b: &[[f64; 6]]) -> f64 {
-    let of_pieces = parallel::map(a.chunks(PIECE / 6).zip(b.chunks(PIECE / 6)), |(a, b)| {
-        let mut sums = [0.; 6];
-        a.iter().zip(b).for_each(|(a, b)| (0..6).for_each(|c| sums[c] += a[c] * b[c]));
-        sums.iter().sum::<f64>()
-    });
+    let pairs = a.chunks(PIECE / 6).zip(b.chunks(PIECE / 6));
+    let of_pieces = parallel::map(pairs, |(a, b)| dot_of_piece(a, b));
     of_pieces.iter().sum()
+}
+
+fn dot_of_piece(a: &[[f64; 6]], b: &[[f64; 6]]) -> f64 {
+    // Six sums do not wait for each other.
+    let mut sums = [0.; 6];
+    for (a, b) in a.iter().zip(b) {
+        for c in 0..6 {
+            sums[c] += a[c] * b[c];
+        }
+    }
+    sums.iter().sum()
 }
 
 fn pieces(part: &[[f64; 6]]) -> impl Iterator<Item = &[f64]> {
@@ -33,29 +41,37 @@ fn pieces_mut(part: &mut [[f64; 6]]) -> impl Iterator<Item = &mut [f64]> {
     part.as_flattened_mut().chunks_mut(PIECE)
 }
 
-/// Copies on all threads.
+/// Copies `from` into `to`, on all threads.
 pub fn copy(to: &mut [[f64; 6]], from: &[[f64; 6]]) {
     parallel::for_each(pieces_mut(to).zip(pieces(from)), |(to, from)| to.copy_from_slice(from));
 }
 
 /// y ← y + a x.
 fn add_scaled(y: &mut [[f64; 6]], a: f64, x: &[[f64; 6]]) {
-    parallel::for_each(pieces_mut(y).zip(pieces(x)), |(y, x)| y.iter_mut().zip(x).for_each(|(y, x)| *y += a * x));
+    parallel::for_each(pieces_mut(y).zip(pieces(x)), |(y, x)| {
+        for (y, x) in y.iter_mut().zip(x) {
+            *y += a * x;
+        }
+    });
 }
 
 impl Vector {
-    /// Zeros, which take no memory until they are written.
+    /// Zeros for so many `nodes`, with one part if real or two `parts` if complex. They take no memory until written.
     pub fn zeros(nodes: usize, parts: usize) -> Result<Self> {
-        Ok(Self { parts: (0..parts).map(|_| Buffer::zeroed(nodes)).collect::<Result<_>>()? })
+        let parts = (0..parts).map(|_| Buffer::zeroed(nodes)).collect::<Result<_>>()?;
+        Ok(Self { parts })
     }
 
+    /// Each part as a slice.
     pub fn slices_mut(&mut self) -> impl Iterator<Item = &mut [[f64; 6]]> {
         self.parts.iter_mut().map(|part| &mut part[..])
     }
 
     /// One component of one node.
     pub fn at(&self, node: usize, component: usize) -> Complex64 {
-        Complex64::new(self.parts[0][node][component], self.parts.get(1).map_or(0., |im| im[node][component]))
+        let re = self.parts[0][node][component];
+        let im = if self.parts.len() > 1 { self.parts[1][node][component] } else { 0. };
+        Complex64::new(re, im)
     }
 
     /// Sets one component of one node. A real vector takes the real part.
@@ -72,63 +88,92 @@ impl Vector {
 
     /// Sets everything to zero.
     pub fn clear(&mut self) {
-        self.parts.iter_mut().for_each(|part| parallel::for_each(pieces_mut(part), |piece| piece.fill(0.)));
+        for part in &mut self.parts {
+            parallel::for_each(pieces_mut(part), |piece| piece.fill(0.));
+        }
     }
 
     /// Zeroes the listed components of the listed nodes.
     pub fn clear_fixed(&mut self, fixed: &[FixedNode]) {
         for part in &mut self.parts {
-            fixed.iter().for_each(|&FixedNode { node, mask }| clear_fixed(&mut part[node as usize], mask));
+            for &FixedNode { node, mask } in fixed {
+                clear_fixed(&mut part[node as usize], mask);
+            }
         }
     }
 
     /// The largest magnitude on this rank, or infinity if any value is not a number.
     pub fn largest(&self) -> f64 {
         // The bits of magnitudes order as the numbers do, and those of NaN come last.
-        let largest = |piece: &[f64]| piece.iter().fold(0, |most, x| x.abs().to_bits().max(most));
-        let bits = self.parts.iter().filter_map(|part| parallel::map(pieces(part), largest).into_iter().max()).max();
-        f64::from_bits(bits.unwrap_or(0).min(f64::INFINITY.to_bits()))
+        let largest_of = |piece: &[f64]| piece.iter().fold(0, |most, x| x.abs().to_bits().max(most));
+        let mut largest_bits = 0;
+        for part in &self.parts {
+            for bits in parallel::map(pieces(part), largest_of) {
+                largest_bits = bits.max(largest_bits);
+            }
+        }
+        f64::from_bits(largest_bits.min(f64::INFINITY.to_bits()))
     }
 
-    /// Multiplies by `a`.
+    /// Multiplies by `a`. A real vector takes the real part.
     pub fn scale(&mut self, a: Complex64) {
-        match &mut self.parts[..] {
-            [re, im] => parallel::for_each(pieces_mut(re).zip(pieces_mut(im)), |(re, im)| {
+        if let [re, im] = &mut self.parts[..] {
+            parallel::for_each(pieces_mut(re).zip(pieces_mut(im)), |(re, im)| {
                 for (re, im) in re.iter_mut().zip(im) {
-                    (*re, *im) = (a.re * *re - a.im * *im, a.re * *im + a.im * *re);
+                    let product = a * Complex64::new(*re, *im);
+                    *re = product.re;
+                    *im = product.im;
                 }
-            }),
-            parts => parallel::for_each(pieces_mut(&mut parts[0]), |piece| piece.iter_mut().for_each(|x| *x *= a.re)),
+            });
+        } else {
+            parallel::for_each(pieces_mut(&mut self.parts[0]), |piece| {
+                for value in piece {
+                    *value *= a.re;
+                }
+            });
         }
     }
 
     /// Adds `a x`. A real vector takes the real part.
     pub fn add(&mut self, a: Complex64, x: &Self) {
-        for (y, factors) in self.parts.iter_mut().zip([[a.re, -a.im], [a.im, a.re]]) {
-            x.parts.iter().zip(factors).for_each(|(x, factor)| add_scaled(y, factor, x));
+        // The product with `a` as a real matrix, with a row for each part of the result and a column for each of `x`.
+        let matrix = [[a.re, -a.im], [a.im, a.re]];
+        for (own_part, row) in self.parts.iter_mut().zip(matrix) {
+            for (x_part, factor) in x.parts.iter().zip(row) {
+                add_scaled(own_part, factor, x_part);
+            }
         }
     }
 
-    /// The sum of products over this rank, with no conjugation.
+    /// The dot product with `other` over this rank, with no conjugation.
     pub fn dot(&self, other: &Self) -> Complex64 {
-        match (&self.parts[..], &other.parts[..]) {
-            ([a, b], [c, d]) => Complex64::new(dot(a, c) - dot(b, d), dot(a, d) + dot(b, c)),
-            (a, b) => dot(&a[0], &b[0]).into(),
+        if let [a_re, a_im] = &self.parts[..]
+            && let [b_re, b_im] = &other.parts[..]
+        {
+            let re = dot(a_re, b_re) - dot(a_im, b_im);
+            let im = dot(a_re, b_im) + dot(a_im, b_re);
+            return Complex64::new(re, im);
         }
+        dot(&self.parts[0], &other.parts[0]).into()
     }
 
-    /// Moves `x` by `alpha` along this direction, which then turns into `z` plus `beta` times itself.
+    /// With this vector as the direction p, sets x ← x + αp and then p ← z + βp.
     pub fn step_and_turn(&mut self, x: &mut Self, alpha: Complex64, z: &Self, beta: Complex64) {
+        // Real vectors do both in one pass.
         if let ([p], [x], [z]) = (&mut self.parts[..], &mut x.parts[..], &z.parts[..]) {
-            return parallel::for_each(pieces_mut(p).zip(pieces_mut(x)).zip(pieces(z)), |((p, x), z)| {
+            let all_pieces = pieces_mut(p).zip(pieces_mut(x)).zip(pieces(z));
+            parallel::for_each(all_pieces, |((p, x), z)| {
                 for ((p, x), z) in p.iter_mut().zip(x).zip(z) {
                     *x += alpha.re * *p;
                     *p = z + beta.re * *p;
                 }
             });
+            return;
         }
         x.add(alpha, self);
         self.scale(beta);
-        self.parts.iter_mut().zip(&z.parts).for_each(|(p, z)| add_scaled(p, 1., z));
+        for (p, z) in self.parts.iter_mut().zip(&z.parts) {
+            add_scaled(p, 1., z);
+        }
     }
 }

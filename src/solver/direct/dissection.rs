@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 
+/// Stands for no column or row: the parent of a root, say.
 const NONE: u32 = u32::MAX;
 
 /// The multiplications in a product of two 6 × 6 blocks.
@@ -14,7 +15,7 @@ pub struct Dissection {
     pub order: Vec<u32>,
     /// The 6 × 6 blocks of the factor, diagonal ones included.
     pub blocks: u64,
-    /// The multiplications and additions that make it.
+    /// The multiplications and additions that make the factor.
     pub flops: f64,
 }
 
@@ -26,6 +27,7 @@ const ORDINARY_DEGREE: usize = 64;
 
 /// The neighbours of each node.
 struct Adjacency {
+    /// Where `targets` has each node's first neighbour, and then the length of `targets`. METIS counts in `i32`.
     starts: Vec<i32>,
     targets: Vec<i32>,
 }
@@ -41,22 +43,30 @@ impl Adjacency {
         arcs.dedup();
         i32::try_from(arcs.len()).map_err(failed)?;
         let mut starts = vec![0; nodes + 1];
-        arcs.iter().for_each(|arc| starts[arc[0] as usize + 1] += 1);
-        (0..nodes).for_each(|node| starts[node + 1] += starts[node]);
-        Ok(Self { starts, targets: arcs.into_iter().map(|arc| arc[1] as i32).collect() })
+        for &[from, _] in &arcs {
+            starts[from as usize + 1] += 1;
+        }
+        for node in 0..nodes {
+            starts[node + 1] += starts[node];
+        }
+        let targets = arcs.into_iter().map(|[_, to]| to as i32).collect();
+        Ok(Self { starts, targets })
     }
 
     fn neighbours(&self, node: usize) -> &[i32] {
-        &self.targets[self.starts[node] as usize..self.starts[node + 1] as usize]
+        let start = self.starts[node] as usize;
+        let end = self.starts[node + 1] as usize;
+        &self.targets[start..end]
     }
 
-    /// METIS takes quadratic time for a node of huge degree. These are so few that even a full matrix of them is no
-    /// larger than the graph.
+    /// Whether `node` has so many links that METIS would take quadratic time. Such *hubs* are so few that even a full
+    /// matrix of them is no larger than the graph.
     fn is_hub(&self, node: usize) -> bool {
         self.neighbours(node).len() > self.targets.len().isqrt().max(ORDINARY_DEGREE)
     }
 
-    /// Orders each connected part on its own, since METIS takes quadratic time for many parts too, and the hubs last.
+    /// The nodes in the order of elimination, with the hubs last. Each connected part is ordered on its own, since
+    /// METIS takes quadratic time for many parts.
     fn dissect(&self) -> Result<Vec<i32>> {
         let nodes = self.starts.len() - 1;
         let mut is_placed: Vec<bool> = (0..nodes).map(|node| self.is_hub(node)).collect();
@@ -68,9 +78,11 @@ impl Adjacency {
             }
             let start = order.len();
             self.append_part(seed, &mut is_placed, &mut order);
-            match &mut order[start..] {
-                part if part.len() <= TINY_PART => part.reverse(),
-                part => self.dissect_part(part, &mut within_part)?,
+            let part = &mut order[start..];
+            if part.len() <= TINY_PART {
+                part.reverse();
+            } else {
+                self.dissect_part(part, &mut within_part)?;
             }
         }
         order.extend((0..nodes).filter(|&node| self.is_hub(node)).map(|node| node as i32));
@@ -84,7 +96,8 @@ impl Adjacency {
         order.push(seed as i32);
         while let Some(&node) = order.get(next) {
             for &other in self.neighbours(node as usize) {
-                if !std::mem::replace(&mut is_placed[other as usize], true) {
+                if !is_placed[other as usize] {
+                    is_placed[other as usize] = true;
                     order.push(other);
                 }
             }
@@ -95,7 +108,9 @@ impl Adjacency {
     /// Reorders the nodes of one connected `part`. `within_part` is room for a number for each node of the graph.
     fn dissect_part(&self, part: &mut [i32], within_part: &mut [i32]) -> Result<()> {
         part.sort_unstable();
-        part.iter().enumerate().for_each(|(index, &node)| within_part[node as usize] = index as i32);
+        for (index, &node) in part.iter().enumerate() {
+            within_part[node as usize] = index as i32;
+        }
         let mut starts = vec![0];
         let mut targets = Vec::new();
         for &node in part.iter() {
@@ -121,11 +136,9 @@ impl Dissection {
         for (&place, &node) in postorder(&tree.parent).iter().zip(&dissected) {
             order[place as usize] = node as u32;
         }
-        Ok(Self {
-            order,
-            blocks: tree.blocks.iter().map(|&count| u64::from(count)).sum(),
-            flops: tree.blocks.iter().map(|&count| BLOCK_PRODUCT_FLOPS * f64::from(count).powi(2)).sum(),
-        })
+        let blocks = tree.blocks.iter().map(|&count| u64::from(count)).sum();
+        let flops = tree.blocks.iter().map(|&count| BLOCK_PRODUCT_FLOPS * f64::from(count).powi(2)).sum();
+        Ok(Self { order, blocks, flops })
     }
 }
 
@@ -139,7 +152,9 @@ impl EliminationTree {
     fn new(graph: &Adjacency, order: &[i32]) -> Self {
         let nodes = order.len();
         let mut column_of = vec![0; nodes];
-        order.iter().enumerate().for_each(|(column, &node)| column_of[node as usize] = column);
+        for (column, &node) in order.iter().enumerate() {
+            column_of[node as usize] = column;
+        }
         // Row by row, each entry climbs the tree until it meets a column that the row has already.
         let mut parent = vec![NONE; nodes];
         let mut last_row = vec![NONE; nodes];
@@ -161,8 +176,12 @@ impl EliminationTree {
 
 /// The place of each vertex in a postorder of a forest whose parents come after their children.
 fn postorder(parent: &[u32]) -> Vec<u32> {
-    let mut size = vec![1; parent.len()];
-    (0..parent.len()).filter(|&v| parent[v] != NONE).for_each(|v| size[parent[v] as usize] += size[v]);
+    let mut subtree_size = vec![1; parent.len()];
+    for v in 0..parent.len() {
+        if parent[v] != NONE {
+            subtree_size[parent[v] as usize] += subtree_size[v];
+        }
+    }
     // Each vertex takes the top of what is still free below its parent.
     let mut place = vec![0; parent.len()];
     let mut free = vec![0; parent.len()];
@@ -170,7 +189,7 @@ fn postorder(parent: &[u32]) -> Vec<u32> {
     for v in (0..parent.len()).rev() {
         let top = if parent[v] == NONE { &mut free_for_roots } else { &mut free[parent[v] as usize] };
         place[v] = *top - 1;
-        *top -= size[v];
+        *top -= subtree_size[v];
         free[v] = place[v];
     }
     place

@@ -9,7 +9,8 @@ use crate::solver::preconditioner::{Correction, FactorSizes, Preconditioner, Pro
 use crate::solver::vector::copy;
 use crate::stream::NodeMap;
 
-/// The inverse itself, up to rounding. Conjugate gradients then need one iteration, or a few where rounding is large.
+/// A complete factor of the whole matrix, which gives its inverse up to rounding.
+/// Conjugate gradients then need one iteration, or a few where rounding is large.
 pub struct Direct(CompleteFactor);
 
 impl Direct {
@@ -18,15 +19,21 @@ impl Direct {
         let nodes: NodeMap = (0..problem.partition.nodes.len() as u32).collect();
         let matrix = assemble(problem, &nodes, &mut |_, _| Ok(()))?;
         drop(nodes);
-        factor_completely(matrix, ordering, 0., Threads::All).map(Self)
+        let factor = factor_completely(matrix, ordering, 0., Threads::All)?;
+        Ok(Self(factor))
     }
 }
 
 impl Preconditioner for Direct {
     fn apply_all(&self, corrections: &mut [Correction]) -> Result<Vec<f64>> {
-        corrections.iter_mut().for_each(|correction| copy(correction.values, correction.residual));
-        let negligible: Vec<f64> = corrections.iter().map(|correction| correction.negligible).collect();
-        Ok(self.0.solve_all(corrections.iter_mut().map(|correction| &mut *correction.values).collect(), &negligible))
+        let mut vectors = Vec::new();
+        let mut negligible = Vec::new();
+        for correction in corrections {
+            copy(correction.values, correction.residual);
+            vectors.push(&mut *correction.values);
+            negligible.push(correction.negligible);
+        }
+        Ok(self.0.solve_all(vectors, &negligible))
     }
 
     fn sizes(&self) -> FactorSizes {

@@ -12,8 +12,9 @@ use crate::stream::NodeMap;
 #[inline]
 pub fn without_fixed(mut block: Block, fixed_rows: u8, fixed_columns: u8) -> Block {
     if fixed_rows | fixed_columns != 0 {
-        for (c, values) in block.iter_mut().enumerate() {
-            clear_fixed(values, if has_component(fixed_columns, c) { ALL_FIXED } else { fixed_rows });
+        for (c, column) in block.iter_mut().enumerate() {
+            let cleared = if has_component(fixed_columns, c) { ALL_FIXED } else { fixed_rows };
+            clear_fixed(column, cleared);
         }
     }
     block
@@ -21,12 +22,13 @@ pub fn without_fixed(mut block: Block, fixed_rows: u8, fixed_columns: u8) -> Blo
 
 /// The rows and columns of `problem` that belong to `nodes`, numbered as they are there. All other nodes are clamped.
 ///
-/// `nodes` are this rank's. `leaves` is told of each element between one of them that has an unknown and a node
-/// outside. It gets the two, by the network's indices, and the block with the outer node's rows.
+/// `nodes` must be this rank's. `on_outward` is called for each element that leads from one of them to a node outside,
+/// unless either is clamped. It gets the inner and the outer node, by the network's indices, and the block that has the
+/// outer node's rows.
 pub fn assemble(
     problem: &Problem,
     nodes: &NodeMap,
-    leaves: &mut dyn FnMut([u32; 2], Block) -> Result<()>,
+    on_outward: &mut dyn FnMut([u32; 2], Block) -> Result<()>,
 ) -> Result<BlockMatrix> {
     let mut matrix = BlockMatrix::zeros(nodes.nodes.len())?;
     let mut add = |pair: [u32; 2], element: &EdgeMatrix| {
@@ -40,12 +42,15 @@ pub fn assemble(
             let block = || without_fixed(blocks[column_end][row_end], masks[row_end], masks[column_end]);
             match (numbers[row_end], numbers[column_end]) {
                 (Some(row), Some(column)) if row >= column => matrix.add(row as usize, column as usize, &block())?,
-                (None, Some(_)) => leaves([pair[column_end], pair[row_end]], block())?,
+                (None, Some(_)) => on_outward([pair[column_end], pair[row_end]], block())?,
+                // The upper triangle, or the columns of a node outside.
                 _ => {}
             }
         }
         Ok(())
     };
-    problem.parts.iter().try_for_each(|part| part.around(nodes, &mut add))?;
+    for part in problem.parts {
+        part.around(nodes, &mut add)?;
+    }
     Ok(matrix)
 }

@@ -1,6 +1,6 @@
 //! The algebra of the 6 × 6 blocks that couple two nodes.
 
-/// Columns of six rows.
+/// A 6 × 6 matrix, column by column: `block[column][row]`.
 pub type Block = [[f64; 6]; 6];
 
 pub const ZERO: Block = [[0.; 6]; 6];
@@ -14,7 +14,11 @@ pub fn add_scaled(y: &mut [f64; 6], a: f64, x: &[f64; 6]) {
 }
 
 pub fn identity() -> Block {
-    std::array::from_fn(|column| std::array::from_fn(|row| f64::from(row == column)))
+    let mut identity = ZERO;
+    for c in 0..6 {
+        identity[c][c] = 1.;
+    }
+    identity
 }
 
 #[inline]

@@ -4,7 +4,7 @@ use fearless_simd::{Level, dispatch, f64x2, f64x4, prelude::*};
 
 use super::block::{self, Block};
 
-/// Six numbers in two vectors.
+/// A block's column in two SIMD vectors: its first four rows, and its last two.
 #[derive(Clone, Copy)]
 struct Column<S: Simd> {
     head: f64x4<S>,
@@ -37,6 +37,7 @@ impl<S: Simd> Column<S> {
         Self { head: self.head * factor, tail: self.tail * factor }
     }
 
+    /// This column plus `factor` times `other`.
     #[inline(always)]
     fn plus(self, factor: f64, other: Self) -> Self {
         Self { head: other.head.mul_add(factor, self.head), tail: other.tail.mul_add(factor, self.tail) }
@@ -48,17 +49,19 @@ pub fn add_block(y: &mut Block, factor: f64, x: &Block) {
     #[inline(always)]
     fn kernel<S: Simd>(simd: S, y: &mut [f64], factor: f64, x: &[f64]) {
         for i in (0..36).step_by(4) {
-            let sum = f64x4::from_slice(simd, &x[i..i + 4]).mul_add(factor, f64x4::from_slice(simd, &y[i..i + 4]));
-            sum.store_slice(&mut y[i..i + 4]);
+            let of_x = f64x4::from_slice(simd, &x[i..i + 4]);
+            let of_y = f64x4::from_slice(simd, &y[i..i + 4]);
+            of_x.mul_add(factor, of_y).store_slice(&mut y[i..i + 4]);
         }
     }
     dispatch!(Level::new(), simd => kernel(simd, y.as_flattened_mut(), factor, x.as_flattened()));
 }
 
-/// The sum of the products of all entries.
+/// The sum of Aᵢⱼ Bᵢⱼ over all entries.
 pub fn inner(a: &Block, b: &Block) -> f64 {
     #[inline(always)]
     fn kernel<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
+        // Three sums, so that none waits long for the one before.
         let mut sums = [f64x4::splat(simd, 0.); 3];
         for i in 0..9 {
             let a = f64x4::from_slice(simd, &a[4 * i..][..4]);
@@ -88,7 +91,7 @@ pub fn add_outer(y: &mut Block, factor: f64, a: &Block, b: &Block) {
     dispatch!(Level::new(), simd => kernel(simd, y, factor, a, b));
 }
 
-/// A Bᵀ.
+/// The product A Bᵀ.
 #[inline]
 pub fn outer(a: &Block, b: &Block) -> Block {
     let mut product = block::ZERO;
@@ -101,13 +104,13 @@ pub fn outer(a: &Block, b: &Block) -> Block {
 pub struct Cholesky {
     pub lower: Block,
     inverse_diagonal: [f64; 6],
-    /// If not, the pivots that were not positive have been replaced.
+    /// Whether all pivots were positive. Any that was not has been replaced.
     pub is_definite: bool,
 }
 
 impl Cholesky {
-    /// A pivot that rounding has eaten is replaced by the size of that rounding, which keeps a preconditioner
-    /// definite.
+    /// Factors the block `a`. A pivot that rounding has eaten is replaced by the size of that rounding, which keeps a
+    /// preconditioner definite.
     pub fn new(a: &Block) -> Self {
         let mut lower = *a;
         let mut pivots = [0.; 6];
@@ -133,7 +136,7 @@ impl Cholesky {
         Self { lower, inverse_diagonal, is_definite }
     }
 
-    /// A L⁻ᵀ.
+    /// The quotient A L⁻ᵀ, where L is this factor.
     pub fn divide_transposed(&self, a: &Block) -> Block {
         #[inline(always)]
         fn kernel<S: Simd>(simd: S, factor: &Cholesky, a: &Block) -> Block {
@@ -151,7 +154,7 @@ impl Cholesky {
         dispatch!(Level::new(), simd => kernel(simd, self, a))
     }
 
-    /// A L⁻¹.
+    /// The quotient A L⁻¹, where L is this factor.
     pub fn divide(&self, a: &Block) -> Block {
         #[inline(always)]
         fn kernel<S: Simd>(simd: S, factor: &Cholesky, a: &Block) -> Block {

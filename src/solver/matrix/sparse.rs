@@ -11,6 +11,7 @@ const LIKELY_BLOCKS: usize = 16;
 /// One off-diagonal block, as seen from one of its two nodes.
 #[derive(Debug, Clone, Copy)]
 pub struct Link {
+    /// The other node.
     pub node: u32,
     /// The index in [`BlockMatrix::blocks`].
     pub block: u32,
@@ -19,11 +20,13 @@ pub struct Link {
 /// Blocks on the diagonal, and one for each linked pair of nodes.
 pub struct BlockMatrix {
     pub diagonal: Buffer<Block>,
+    /// The links of each node, in no order.
     pub links: Vec<Vec<Link>>,
-    /// Each has the rows of its pair's higher node and the columns of the lower.
+    /// The off-diagonal blocks. Each has the rows of its pair's higher node and the columns of the lower.
     pub blocks: Buffer<Block>,
     /// For each block, where its lower and its higher node have it among their links. A hub has too many to search.
     places: Vec<[u32; 2]>,
+    /// The indices of the blocks that have been unlinked, and can be used again.
     unused: Vec<u32>,
 }
 
@@ -34,21 +37,30 @@ impl BlockMatrix {
         Ok(Self { diagonal, links: vec![Vec::new(); nodes], blocks, places: Vec::new(), unused: Vec::new() })
     }
 
-    /// The index of the block between two nodes.
+    /// The index of the block between two nodes, if they are linked.
     #[inline]
     pub fn find(&self, a: usize, b: usize) -> Option<usize> {
+        // The shorter of the two lists is searched.
         let (from, to) = if self.links[a].len() <= self.links[b].len() { (a, b) } else { (b, a) };
-        self.links[from].iter().find(|link| link.node as usize == to).map(|link| link.block as usize)
+        let link = self.links[from].iter().find(|link| link.node as usize == to)?;
+        Some(link.block as usize)
+    }
+
+    /// The index of the block between two nodes, which are linked by a block of zeros if they have none yet.
+    #[inline]
+    pub fn find_or_link(&mut self, a: usize, b: usize) -> Result<usize> {
+        match self.find(a, b) {
+            Some(index) => Ok(index),
+            None => self.link(a, b),
+        }
     }
 
     /// Adds `values` at the rows of the node `row` and the columns of `column`, which is not higher.
     pub fn add(&mut self, row: usize, column: usize, values: &Block) -> Result<()> {
         let target = if row == column {
             &mut self.diagonal[row]
-        } else if let Some(index) = self.find(row, column) {
-            &mut self.blocks[index]
         } else {
-            let index = self.link(row, column)?;
+            let index = self.find_or_link(row, column)?;
             &mut self.blocks[index]
         };
         add_block(target, 1., values);
@@ -58,7 +70,9 @@ impl BlockMatrix {
     /// Links two nodes that are not linked yet, by a block of zeros, and returns its index.
     pub fn link(&mut self, a: usize, b: usize) -> Result<usize> {
         let index = self.unused.pop().unwrap_or(self.blocks.len() as u32);
-        let places = [a.min(b), a.max(b)].map(|node| self.links[node].len() as u32);
+        let place_at_lower = self.links[a.min(b)].len() as u32;
+        let place_at_higher = self.links[a.max(b)].len() as u32;
+        let places = [place_at_lower, place_at_higher];
         if let Some(reused) = self.blocks.get_mut(index as usize) {
             *reused = block::ZERO;
             self.places[index as usize] = places;
@@ -83,11 +97,12 @@ impl BlockMatrix {
         if link.node as usize > node { *stored } else { block::transpose(stored) }
     }
 
-    /// Unlinks `node`. Its blocks stay readable until the next [`Self::link`].
+    /// Unlinks `node`, and returns the links that it had. Their blocks stay readable until the next [`Self::link`].
     pub fn detach(&mut self, node: usize) -> Vec<Link> {
         let links = std::mem::take(&mut self.links[node]);
         for link in &links {
             let theirs = &mut self.links[link.node as usize];
+            // Which of a block's two `places` is the neighbour's, if the block leads from it to `other`.
             let side = |other: u32| usize::from(link.node > other);
             let at = self.places[link.block as usize][side(node as u32)];
             theirs.swap_remove(at as usize);
@@ -107,7 +122,10 @@ impl BlockMatrix {
             if (0..6).any(|c| block[c][c] != 0.) {
                 touched.push(node as u32);
             }
-            (0..6).for_each(|c| block[c][c] = if block[c][c] > 0. { block[c][c] * (1. + shift) } else { 1. });
+            for c in 0..6 {
+                let pivot = block[c][c];
+                block[c][c] = if pivot > 0. { pivot * (1. + shift) } else { 1. };
+            }
         }
         touched
     }

@@ -1,16 +1,19 @@
 //! Collecting the columns of a region's factor, and packing them into pieces.
 
+use std::ops::Range;
+
 use super::substitution::{ColumnHead, Counts, PackedBlock, Pivot, PreciseBlock, RoundedBlock};
 use crate::error::Result;
 use crate::solver::matrix::{Block, Cholesky, block};
 use crate::store::Buffer;
 
-/// A sum with this has no bits left for a fraction, which rounds without a call.
+/// A sum with this number has no bits left for a fraction. Adding it and taking it away thus rounds without a call.
 const NO_FRACTION: f64 = 1.5 * (1u64 << 52) as f64;
 
 /// A block in small integers.
 pub struct Rounded {
     values: PackedBlock<i8>,
+    /// What an integer is worth in the first three rows, and in the last three.
     scales: [f32; 2],
     /// The block that it was made from, less what it stands for.
     pub error: Block,
@@ -26,10 +29,51 @@ pub struct Columns {
     rounded: Vec<RoundedBlock>,
 }
 
+/// A `block` in the order of a [`PackedBlock`], with each entry converted.
 fn pack<T>(block: &Block, convert: impl Fn(f64) -> T) -> PackedBlock<T> {
-    let entry =
-        |i: usize, lane: usize| if i < 6 { block[i][lane] } else { block[2 * (i - 6) + lane / 2][4 + lane % 2] };
-    std::array::from_fn(|i| std::array::from_fn(|lane| convert(entry(i, lane))))
+    let entry = |vector: usize, lane: usize| {
+        if vector < 6 {
+            block[vector][lane]
+        } else {
+            let column = 2 * (vector - 6) + lane / 2;
+            block[column][4 + lane % 2]
+        }
+    };
+    std::array::from_fn(|vector| std::array::from_fn(|lane| convert(entry(vector, lane))))
+}
+
+/// The triangle W = L⁻¹ of a `pivot` L Lᵀ, in the order of a [`Pivot`].
+fn pack_pivot(pivot: &Cholesky) -> Pivot {
+    let transposed = pivot.divide_transposed(&block::identity());
+    let mut triangle = [0.; 21];
+    let mut next = 0;
+    for rows in [0..4, 4..6] {
+        for column in 0..6 {
+            for row in rows.start.max(column)..rows.end {
+                triangle[next] = transposed[row][column] as f32;
+                next += 1;
+            }
+        }
+    }
+    triangle
+}
+
+/// One over the length at which the rotations of a node with this `pivot` are as stiff as its displacements.
+fn per_length(pivot: &Cholesky) -> f32 {
+    // The squares in a row of L add up to that row's diagonal entry of the pivot.
+    let stiffness = |rows: Range<usize>| {
+        let entries = pivot.lower.iter().flat_map(|column| &column[rows.clone()]);
+        entries.map(|entry| entry * entry).sum::<f64>()
+    };
+    let ratio = stiffness(0..3) / stiffness(3..6);
+    ratio.sqrt().clamp(1e-15, 1e15) as f32
+}
+
+/// What an integer is worth in three rows that have these `largest` magnitudes, so that the integers just fit a byte.
+fn scale_for(largest: &[f64]) -> f32 {
+    let most = largest[0].max(largest[1]).max(largest[2]);
+    let scale = (most / f64::from(i8::MAX)) as f32;
+    scale.max(f32::MIN_POSITIVE)
 }
 
 impl Columns {
@@ -37,57 +81,48 @@ impl Columns {
         Self { places, heads: Vec::new(), pivots: Vec::new(), precise: Vec::new(), rounded: Vec::new() }
     }
 
-    /// Starts the column of `node`.
+    /// Starts the column of `node`, whose diagonal block has been factored as `pivot`.
     pub fn begin(&mut self, node: usize, pivot: &Cholesky) {
-        let inverse = pivot.divide_transposed(&block::identity());
-        let mut triangle = [0.; 21];
-        let mut next = 0;
-        for rows in [0..4, 4..6] {
-            for column in 0..6 {
-                for row in rows.start.max(column)..rows.end {
-                    triangle[next] = inverse[row][column] as f32;
-                    next += 1;
-                }
-            }
-        }
-        self.pivots.push(triangle);
-        let stiffness = |rows: std::ops::Range<usize>| {
-            pivot.lower.iter().flat_map(|column| &column[rows.clone()]).map(|l| l * l).sum::<f64>()
-        };
-        let per_length = (stiffness(0..3) / stiffness(3..6)).sqrt().clamp(1e-15, 1e15) as f32;
+        self.pivots.push(pack_pivot(pivot));
+        let per_length = per_length(pivot);
         self.heads.push(ColumnHead { node: self.places[node], per_length, precise: 0, rounded: 0 });
     }
 
+    /// The head of the current column.
     fn head(&mut self) -> &mut ColumnHead {
         self.heads.last_mut().expect("a column is begun before its blocks")
     }
 
     /// What each component of the current column's node is multiplied by, to make all six lengths.
     fn units(&self) -> [f64; 6] {
-        let length = self.heads.last().map_or(1., |head| f64::from(head.per_length).recip());
+        let length = match self.heads.last() {
+            Some(head) => f64::from(head.per_length).recip(),
+            None => 1.,
+        };
         [1., 1., 1., length, length, length]
     }
 
+    /// A block of the current column, with each of its six columns multiplied by its one of the [`Self::units`].
     fn in_lengths(&self, weight: &Block) -> Block {
         let units = self.units();
         std::array::from_fn(|c| weight[c].map(|value| value * units[c]))
     }
 
+    /// Rounds a block of the current column to small integers.
     pub fn round(&self, weight: &Block) -> Rounded {
         let mut whole = self.in_lengths(weight);
-        let mut error = *weight;
         let mut largest = [0f64; 6];
         for column in &whole {
-            (0..6).for_each(|row| {
-                largest[row] = if column[row].abs() > largest[row] { column[row].abs() } else { largest[row] }
-            });
+            for row in 0..6 {
+                let magnitude = column[row].abs();
+                largest[row] = if magnitude > largest[row] { magnitude } else { largest[row] };
+            }
         }
-        let scale =
-            |rows: &[f64]| ((rows[0].max(rows[1]).max(rows[2]) / f64::from(i8::MAX)) as f32).max(f32::MIN_POSITIVE);
-        let scales = [scale(&largest[..3]), scale(&largest[3..])];
+        let scales = [scale_for(&largest[..3]), scale_for(&largest[3..])];
         let steps: [f64; 6] = std::array::from_fn(|row| scales[row / 3].into());
         let per_step = steps.map(f64::recip);
         let per_unit = self.units().map(f64::recip);
+        let mut error = *weight;
         for c in 0..6 {
             for row in 0..6 {
                 whole[c][row] = (whole[c][row] * per_step[row] + NO_FRACTION) - NO_FRACTION;
@@ -97,11 +132,13 @@ impl Columns {
         Rounded { values: pack(&whole, |value| value as i8), scales, error }
     }
 
+    /// Adds the block with the rows of `node` to the current column, in small integers.
     pub fn push_rounded(&mut self, node: usize, rounded: &Rounded) {
         self.rounded.push(RoundedBlock { row: self.places[node], scales: rounded.scales, values: rounded.values });
         self.head().rounded += 1;
     }
 
+    /// Adds the block with the rows of `node` to the current column, in single precision.
     pub fn push_precise(&mut self, node: usize, weight: &Block) {
         let values = pack(&self.in_lengths(weight), |value| value as f32);
         self.precise.push(PreciseBlock { row: self.places[node], values });
@@ -109,16 +146,19 @@ impl Columns {
     }
 
     fn counts(&self) -> Counts {
-        let [columns, precise, rounded] =
-            [self.heads.len(), self.precise.len(), self.rounded.len()].map(|count| count as u32);
-        Counts { columns, precise, rounded }
+        Counts {
+            columns: self.heads.len() as u32,
+            precise: self.precise.len() as u32,
+            rounded: self.rounded.len() as u32,
+        }
     }
 
+    /// The number of columns that have not been handed over yet.
     pub fn count(&self) -> usize {
         self.heads.len()
     }
 
-    /// Of the piece that they would make.
+    /// The size of the piece that the columns so far would make.
     pub fn bytes(&self) -> usize {
         self.counts().bytes()
     }

@@ -6,25 +6,28 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct MultilevelDesign {
     pub tolerances: Tolerances,
-    /// What is tried first.
+    /// The compensation that is tried first. After a bad pivot, a safer one is used.
     pub compensation: Compensation,
     /// The most nodes in a region of the first level.
     pub subdomain_nodes: usize,
-    /// The bytes for the fronts while it is made. With too few, more is dropped.
+    /// The bytes for the fronts while the factor is made. With too few, more is dropped.
     pub room: u64,
-    /// The network is thick in all directions, so its regions need more of that room.
+    /// Whether the network is thick in all directions, so that its regions need more of that room.
     pub is_solid: bool,
 }
 
 /// How closely a factor follows the matrix.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Tolerances {
-    /// Fill is rerouted if its size is under this times a quarter of the eliminated node's degree.
+    /// The size under which fill is rerouted, if the eliminated node has four neighbours. With more neighbours, that
+    /// size grows in proportion.
     pub fill: f64,
-    /// A block under this size is not stored, but added to the hub's.
+    /// The size under which a block of the factor is not stored, but added to the hub's.
     pub block: f64,
 }
 
+/// How much stiffness is given back for fill that is rerouted.
+///
 /// Rerouting can take more energy than there is, and then a pivot is bad. Stiffening the relative motions in return is
 /// safer, and slower to converge.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -38,9 +41,15 @@ pub enum Compensation {
 }
 
 impl Compensation {
+    /// All kinds, from the least safe to the safest.
     pub const ALL: [Self; 4] = [Self::None, Self::Light, Self::Heavy, Self::Full];
 
+    /// The next safer kind, if there is one.
     pub fn safer(self) -> Self {
-        Self::ALL.into_iter().find(|&other| other > self).unwrap_or(Self::Full)
+        match self {
+            Self::None => Self::Light,
+            Self::Light => Self::Heavy,
+            Self::Heavy | Self::Full => Self::Full,
+        }
     }
 }

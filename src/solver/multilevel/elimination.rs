@@ -17,17 +17,19 @@ use crate::solver::matrix::{Block, Cholesky, block};
 /// Up to this degree, eliminating a node adds no more blocks than it removes, so nothing is dropped.
 pub const EXACT_DEGREE: usize = 3;
 
-/// The last nodes carry the smooth motions. So the tolerances fall, once a node stands for more than so many.
+/// The tolerances fall once a node stands for more than this many of the network's, because the last nodes carry the
+/// smooth motions.
 const STRICTER_FROM: f64 = 5.;
 
 /// A block is stored in single precision if small integers would lose more than this share of the tolerance for blocks.
 const MOST_ROUNDING: f64 = 0.5;
 
+/// Stands for the index of a block between two nodes that have none.
 const UNLINKED: u32 = u32::MAX;
 
 impl Compensation {
-    /// For fill F of size s, dᵢᵀ Sᵢ dᵢ is added to the energy, where Sᵢ is the first of these times F Cⱼ Fᵀ / s, plus
-    /// the second times s Dᵢ. A half of each is enough by the Cauchy–Schwarz inequality.
+    /// The two shares a and b in the stiffening Sᵢ = a F Cⱼ Fᵀ / s + b s Dᵢ, for fill F of size s. It adds dᵢᵀ Sᵢ dᵢ to
+    /// the energy. A half of each is enough by the Cauchy–Schwarz inequality.
     fn shares(self) -> [f64; 2] {
         match self {
             Self::None => [0., 0.],
@@ -46,10 +48,11 @@ struct Neighbour {
     column: Block,
     /// Its block of the unit triangular factor.
     weight: Block,
+    /// Its diagonal block of the matrix, factored.
     diagonal: Cholesky,
-    /// The rest is made once the hub is known.
+    /// The way from the hub to it. This and all further fields are set once the hub is known.
     arm: Vec3,
-    /// Rᵀ `column`.
+    /// Rᵀ `column`, which is that block moved to the hub.
     at_hub: Block,
     /// `column`ᵀ C `column`. The squared size of the fill between two neighbours is the inner product of theirs.
     gram: Block,
@@ -59,14 +62,18 @@ struct Neighbour {
 /// Sums over the neighbours whose fill with one neighbour is rerouted.
 #[derive(Default)]
 struct Rerouted {
+    /// The number of those neighbours.
     count: usize,
+    /// The sum of their `at_hub`.
     at_hub: Block,
-    /// These two only for compensation: each one's `gram` over the fill's size, and that size.
+    /// For compensation only: the sum of their `gram`, each divided by the size of its fill.
     gram: Block,
+    /// For compensation only: the sum of the sizes of their fill.
     size: f64,
 }
 
 impl Rerouted {
+    /// Counts another neighbour. The `size` of its fill is given only if that is to be compensated.
     #[inline]
     fn add(&mut self, at_hub: &Block, gram: &Block, size: Option<f64>) {
         self.count += 1;
@@ -78,12 +85,14 @@ impl Rerouted {
     }
 }
 
+/// The neighbour that fill is rerouted to, and how the others are expected to move with it.
 struct Hub {
     neighbour: Box<Neighbour>,
     transfer: Transfer,
 }
 
-/// The squared size of a `column` of a neighbour is the trace of this.
+/// The matrix `column`ᵀ C `column`, whose trace is the squared size of a neighbour's `column`. `diagonal` is that
+/// neighbour's, and `at_hub` is Rᵀ `column`.
 fn gram(column: &Block, diagonal: &Cholesky, at_hub: &Block, hub: &Hub) -> Block {
     let own = diagonal.divide_transposed(&block::transpose(column));
     let of_hub = hub.neighbour.diagonal.divide_transposed(&block::transpose(at_hub));
@@ -92,18 +101,19 @@ fn gram(column: &Block, diagonal: &Cholesky, at_hub: &Block, hub: &Hub) -> Block
     gram
 }
 
+/// Eliminates the nodes of one front, one after the other.
 #[expect(clippy::vec_box, reason = "a neighbour takes 2 KB, and moving those costs a twentieth of a factoring")]
 pub struct Eliminator {
     compensation: Compensation,
-    /// Of the node in hand. The hub is taken out once it is known.
+    /// The neighbours of the node in hand. The hub is taken out once it is known.
     neighbours: Vec<Box<Neighbour>>,
-    /// Those of earlier nodes, to be filled again.
+    /// The room that earlier nodes' neighbours took, to be filled again.
     spares: Vec<Box<Neighbour>>,
-    /// By node: its block with the neighbour in hand.
+    /// For each node of the front, the index of its block with the neighbour in hand, or [`UNLINKED`].
     linked: Vec<u32>,
     /// All neighbours of the node that was eliminated last.
     pub touched: Vec<usize>,
-    /// If so, nothing more can be eliminated.
+    /// Whether a pivot was not definite. If so, nothing more can be eliminated.
     pub has_bad_pivot: bool,
 }
 
@@ -130,7 +140,9 @@ impl Eliminator {
     ) -> Result<()> {
         let pivot = Cholesky::new(&front.matrix.diagonal[node]);
         // With full compensation only rounding can spoil a pivot, and that has been mended.
-        self.has_bad_pivot |= !pivot.is_definite && self.compensation != Compensation::Full;
+        if !pivot.is_definite && self.compensation != Compensation::Full {
+            self.has_bad_pivot = true;
+        }
         self.detach(front, node, &pivot);
         columns.begin(node, &pivot);
         let degree = self.neighbours.len();
@@ -142,19 +154,20 @@ impl Eliminator {
 
         let strictness = (STRICTER_FROM / f64::from(front.nodes[node].coarseness)).min(1.);
         let least_fill = if degree > EXACT_DEGREE { tolerances.fill * degree as f64 / 4. * strictness } else { 0. };
+        let least_block = tolerances.block * strictness.sqrt();
         self.subtract_fill(front, least_fill)?;
         self.reroute(front, &hub)?;
-        self.store(&hub, &pivot, tolerances.block * strictness.sqrt(), columns);
+        self.store(&hub, &pivot, least_block, columns);
         self.spares.push(hub.neighbour);
         Ok(())
     }
 
-    /// Unlinks `node`, and updates its neighbours' diagonals.
+    /// Unlinks `node`, lists its neighbours, and updates their diagonals.
     fn detach(&mut self, front: &mut Front, node: usize, pivot: &Cholesky) {
         let mut links = front.remove(node);
         // The last neighbour's links are never searched, which matters if it has a great many.
         links.sort_unstable_by_key(|link| (front.degree(link.node as usize), link.node));
-        // A chain is one edge in effect, however many nodes it has.
+        // The neighbours inherit what the node stood for. But a chain is one edge in effect, however many nodes it has.
         let share = if links.len() > 2 { front.nodes[node].coarseness / links.len() as f32 } else { 0. };
         self.spares.append(&mut self.neighbours);
         self.touched.clear();
@@ -177,37 +190,41 @@ impl Eliminator {
     /// Takes out the neighbour that has the largest share in a rigid motion of `node`, and sets the others' arms.
     fn take_hub(&mut self, front: &Front, node: usize) -> Option<Hub> {
         let share = |neighbour: &Neighbour| {
-            -block::trace(&Transfer::RIGID.gather(&neighbour.weight, front.arm(neighbour.node, node)))
+            let arm = front.arm(neighbour.node, node);
+            -block::trace(&Transfer::RIGID.gather(&neighbour.weight, arm))
         };
-        let (place, _) = self
-            .neighbours
-            .iter()
-            .map(|neighbour| share(neighbour))
-            .enumerate()
-            .max_by(|(_, a), (_, b)| a.total_cmp(b))?;
+        let shares = self.neighbours.iter().map(|neighbour| share(neighbour));
+        let (place, _) = shares.enumerate().max_by(|(_, a), (_, b)| a.total_cmp(b))?;
         let hub = self.neighbours.remove(place);
-        self.neighbours.iter_mut().for_each(|neighbour| neighbour.arm = front.arm(neighbour.node, hub.node));
+        for neighbour in &mut self.neighbours {
+            neighbour.arm = front.arm(neighbour.node, hub.node);
+        }
         let swing = if self.neighbours.len() < EXACT_DEGREE {
             // Only the stored column is affected, and a long chain needs it to be true to rigid motions.
             Swing::All
         } else {
             Swing::for_arms(self.neighbours.iter().map(|neighbour| neighbour.arm))
         };
-        Some(Hub { transfer: Transfer { swing, fixed: front.nodes[hub.node].fixed as u8 }, neighbour: hub })
+        let transfer = Transfer { swing, fixed: front.nodes[hub.node].fixed as u8 };
+        Some(Hub { neighbour: hub, transfer })
     }
 
     /// Subtracts the fill between each pair of neighbours that is linked already or has at least the size `least`.
+    /// All other fill is noted, to be rerouted.
     fn subtract_fill(&mut self, front: &mut Front, least: f64) -> Result<()> {
         let compensates = self.compensation != Compensation::None;
         for first in 0..self.neighbours.len().saturating_sub(1) {
             let [a, later @ ..] = &mut self.neighbours[first..] else { break };
-            front.matrix.links[a.node].iter().for_each(|link| self.linked[link.node as usize] = link.block);
+            for link in &front.matrix.links[a.node] {
+                self.linked[link.node as usize] = link.block;
+            }
             for b in later {
                 let mut index = self.linked[b.node] as usize;
                 if index == UNLINKED as usize {
                     let size_squared = inner(&a.gram, &b.gram);
                     if size_squared < least * least {
-                        let size = (compensates && size_squared > f64::MIN_POSITIVE).then(|| size_squared.sqrt());
+                        let is_compensated = compensates && size_squared > f64::MIN_POSITIVE;
+                        let size = if is_compensated { Some(size_squared.sqrt()) } else { None };
                         a.rerouted.add(&b.at_hub, &b.gram, size);
                         b.rerouted.add(&a.at_hub, &a.gram, size);
                         continue;
@@ -216,7 +233,9 @@ impl Eliminator {
                 }
                 front.subtract_fill(index, (a.node, &a.column), (b.node, &b.column));
             }
-            front.matrix.links[a.node].iter().for_each(|link| self.linked[link.node as usize] = UNLINKED);
+            for link in &front.matrix.links[a.node] {
+                self.linked[link.node as usize] = UNLINKED;
+            }
         }
         Ok(())
     }
@@ -226,13 +245,11 @@ impl Eliminator {
         let hub_node = hub.neighbour.node;
         for neighbour in &mut self.neighbours {
             let Neighbour { node, column, at_hub, rerouted, .. } = &mut **neighbour;
-            let index = match front.matrix.find(*node, hub_node) {
-                Some(index) => index,
-                None => front.matrix.link(*node, hub_node)?,
-            };
+            let index = front.matrix.find_or_link(*node, hub_node)?;
             if rerouted.count > 0 {
                 add_outer(&mut front.matrix.diagonal[hub_node], 1., at_hub, &rerouted.at_hub);
             }
+            // The hub's own column joins the sum, so that one product serves both.
             add_block(&mut rerouted.at_hub, 1., &hub.neighbour.column);
             front.subtract_fill(index, (*node, column), (hub_node, &rerouted.at_hub));
             if rerouted.size > 0. {
@@ -242,8 +259,10 @@ impl Eliminator {
         Ok(())
     }
 
-    /// Stores the column. What is left out of a block, or lost to its rounding, moves to the hub's, so that it too acts
-    /// only on a relative motion. The nodes that remain have seen the whole column.
+    /// Stores the column, without its blocks under the size `least`.
+    ///
+    /// What is left out of a block, or lost to its rounding, moves to the hub's, so that it too acts only on a relative
+    /// motion. The nodes that remain have seen the whole column.
     fn store(&self, hub: &Hub, pivot: &Cholesky, least: f64, columns: &mut Columns) {
         let mut hub_weight = hub.neighbour.weight;
         let upper = block::transpose(&pivot.lower);
@@ -251,8 +270,10 @@ impl Eliminator {
             let mut lost = neighbour.weight;
             if block::trace(&neighbour.gram) >= least * least {
                 let rounded = columns.round(&neighbour.weight);
+                // Sizes are those of a `column`, which is the `weight` times the pivot's L.
                 let error = outer(&rounded.error, &upper);
-                let error_gram = gram(&error, &neighbour.diagonal, &hub.transfer.gather(&error, neighbour.arm), hub);
+                let error_at_hub = hub.transfer.gather(&error, neighbour.arm);
+                let error_gram = gram(&error, &neighbour.diagonal, &error_at_hub, hub);
                 if block::trace(&error_gram) >= (MOST_ROUNDING * least).powi(2) {
                     columns.push_precise(neighbour.node, &neighbour.weight);
                     continue;
@@ -260,7 +281,8 @@ impl Eliminator {
                 columns.push_rounded(neighbour.node, &rounded);
                 lost = rounded.error;
             }
-            add_block(&mut hub_weight, 1., &hub.transfer.gather(&lost, neighbour.arm));
+            let lost_at_hub = hub.transfer.gather(&lost, neighbour.arm);
+            add_block(&mut hub_weight, 1., &lost_at_hub);
         }
         columns.push_precise(hub.neighbour.node, &hub_weight);
     }
@@ -275,6 +297,7 @@ fn compensate(front: &mut Front, index: usize, neighbour: &Neighbour, hub: &Hub,
     if of_diagonal > 0. {
         add_outer(&mut spring, of_diagonal * rerouted.size, &diagonal.lower, &diagonal.lower);
     }
+    // The spring S adds S to the neighbour's diagonal, Rᵀ S R to the hub's, and −Rᵀ S between them.
     let at_hub = hub.transfer.gather(&spring, *arm);
     add_block(&mut front.matrix.diagonal[*node], 1., &spring);
     let on_hub = hub.transfer.gather(&block::transpose(&at_hub), *arm);

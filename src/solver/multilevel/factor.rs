@@ -12,15 +12,18 @@ use crate::solver::preconditioner::{Correction, FactorSizes, Preconditioner, Pro
 /// One rank's part of the factor.
 pub struct Multilevel<'a> {
     comm: &'a dyn Communicator,
-    /// Those of `root`, and then those of `above`.
-    pieces: StoredFactor,
+    /// The pieces of `root`, and then those of `above`.
+    stored: StoredFactor,
+    /// The region that has all of this rank's nodes.
     root: Region,
+    /// The levels that join this rank's nodes to those of other ranks.
     above: RankLevels,
-    /// Of all ranks.
+    /// What the user should know of how the factor was made, on all ranks.
     notes: Vec<String>,
 }
 
 impl<'a> Multilevel<'a> {
+    /// Factors the `problem`. All ranks must call it together.
     pub fn new(problem: &Problem<'a, '_>, design: &MultilevelDesign, residence: Residence) -> Result<Self> {
         let partition = problem.partition;
         let comm = problem.partition.comm;
@@ -29,11 +32,11 @@ impl<'a> Multilevel<'a> {
             let path = problem.scratch.join(format!("factor-{}", comm.rank()));
             let storage = Storage::new(residence, partition.nodes.len(), path);
             let factoring = Factoring { problem, design, storage: &storage };
-            let own = stop_together(comm, factoring.factor(&NodeSpan::root(partition), design.room, compensation))?;
+            let outcome = factoring.factor(&NodeSpan::root(partition), design.room, compensation);
+            let own = stop_together(comm, outcome)?;
             let Factored { region: root, mut pieces, mut compromises, remainder, compensation: own_compensation } = own;
 
-            let is_anyones = |&way: &Compensation| comm.any(way == own_compensation);
-            compensation = Compensation::ALL.into_iter().find(is_anyones).unwrap_or(own_compensation);
+            compensation = least_of_any_rank(comm, own_compensation);
             let (above, made) = RankLevels::factor(&factoring, remainder, compensation)?;
             if comm.any(made.has_bad_pivot) {
                 compensation = compensation.safer();
@@ -42,20 +45,36 @@ impl<'a> Multilevel<'a> {
             pieces.extend(made.pieces);
             compromises.add(made.compromises);
             let notes = notes(comm, compromises, partition.network.sizes().nodes);
-            return Ok(Self { comm, pieces: storage.finish(pieces)?, root, above, notes });
+            let stored = storage.finish(pieces)?;
+            return Ok(Self { comm, stored, root, above, notes });
         }
     }
 }
 
-/// Ends as interrupted on all ranks if any has.
-fn stop_together<T>(comm: &dyn Communicator, outcome: Result<T>) -> Result<T> {
-    let is_stopped = match &outcome {
-        Err(error) if error.kind() != ErrorKind::Interrupted => return outcome,
-        other => other.is_err(),
-    };
-    if comm.any(is_stopped) { Err(Error::new(ErrorKind::Interrupted, "interrupted")) } else { outcome }
+/// The least compensation that any rank has as its `own`.
+fn least_of_any_rank(comm: &dyn Communicator, own: Compensation) -> Compensation {
+    for compensation in Compensation::ALL {
+        if comm.any(compensation == own) {
+            return compensation;
+        }
+    }
+    own
 }
 
+/// This rank's `outcome`, or an interruption if any rank was interrupted.
+fn stop_together<T>(comm: &dyn Communicator, outcome: Result<T>) -> Result<T> {
+    if let Err(error) = &outcome
+        && error.kind() != ErrorKind::Interrupted
+    {
+        return outcome;
+    }
+    if comm.any(outcome.is_err()) {
+        return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
+    }
+    outcome
+}
+
+/// The notes on the `compromises` of all ranks, for a network of so many `nodes`.
 fn notes(comm: &dyn Communicator, compromises: Compromises, nodes: usize) -> Vec<String> {
     let mut counts = [compromises.safer as f64, compromises.cut_off as f64];
     comm.sum(&mut counts);
@@ -79,36 +98,48 @@ fn notes(comm: &dyn Communicator, compromises: Compromises, nodes: usize) -> Vec
 
 impl Preconditioner for Multilevel<'_> {
     fn apply_all(&self, corrections: &mut [Correction]) -> Result<Vec<f64>> {
-        let Self { comm, pieces, root, above, .. } = self;
-        let (residuals, mut vectors): (Vec<_>, Vec<_>) =
-            corrections.iter_mut().map(|correction| (correction.residual, &mut *correction.values)).unzip();
-        let mut products = root.forward(pieces, 0, &residuals, &mut vectors)?;
+        let Self { comm, stored, root, above, .. } = self;
+        let mut residuals = Vec::new();
+        let mut vectors = Vec::new();
+        for correction in corrections.iter_mut() {
+            residuals.push(correction.residual);
+            vectors.push(&mut *correction.values);
+        }
+        let mut products = root.forward(stored, 0, &residuals, &mut vectors)?;
+
         let mut unfinished = Vec::new();
         for (Correction { values, negligible, .. }, product) in corrections.iter_mut().zip(&mut products) {
-            let (vectors, of_rounds) = above.forward(*comm, pieces, root.pieces, values)?;
+            let (round_vectors, of_rounds) = above.forward(*comm, stored, root.pieces, values)?;
             *product = comm.total(*product + of_rounds);
             if *product > *negligible || *negligible == 0. {
-                above.backward(*comm, pieces, root.pieces, vectors, values)?;
+                above.backward(*comm, stored, root.pieces, round_vectors, values)?;
                 unfinished.push(&mut **values);
             }
         }
         if !unfinished.is_empty() {
-            root.backward(pieces, 0, &mut unfinished)?;
+            root.backward(stored, 0, &mut unfinished)?;
         }
         Ok(products)
     }
 
     fn sizes(&self) -> FactorSizes {
-        // The last level is the first rank's last front.
-        let all = self.pieces.count();
-        let last_level = if self.comm.size() > 1 { self.root.pieces..all } else { self.root.own_pieces(0) };
-        let coarse_bytes =
-            if self.root.subdomains() * self.comm.size() > 1 { self.pieces.bytes(last_level) } else { 0 };
+        let pieces = self.stored.count();
+        let all_bytes = self.stored.bytes(0..pieces);
+        let spilled_bytes = self.stored.spilled_bytes();
+        let subdomains = self.root.subdomains();
+        let coarse_bytes = if self.comm.size() > 1 {
+            // The coarse system is made of the levels that span ranks.
+            self.stored.bytes(self.root.pieces..pieces)
+        } else if subdomains > 1 {
+            self.stored.bytes(self.root.own_pieces(0))
+        } else {
+            0
+        };
         FactorSizes {
-            subdomains: self.root.subdomains() as u64,
-            factor_bytes: self.pieces.bytes(0..all) - coarse_bytes,
-            spilled_bytes: self.pieces.spilled_bytes(),
-            cached_bytes: self.pieces.bytes(0..all) - self.pieces.spilled_bytes(),
+            subdomains: subdomains as u64,
+            factor_bytes: all_bytes - coarse_bytes,
+            spilled_bytes,
+            cached_bytes: all_bytes - spilled_bytes,
             halo_nodes: self.above.borrowed_nodes() as u64,
             coarse_bytes,
         }

@@ -18,8 +18,9 @@ use crate::solver::preconditioner::Problem;
 const FRONT_SHARE: f64 = 2. / 3.;
 const REMAINDER_SHARE: f64 = 1. / 3.;
 
-/// A region stops once it has so few nodes left for each on its rim, unless the next needs no dropping. If it went on,
-/// all its fill would crowd along the rim, which costs iterations. Stopping sooner leaves more to the serial levels.
+/// A region stops eliminating once fewer than this many nodes are left for each node on its rim, unless the next node
+/// needs no dropping. If it went on, all its fill would crowd along the rim, which costs iterations. Stopping sooner
+/// leaves more to the serial levels.
 const LEFT_FOR_EACH_ON_RIM: f64 = 3.;
 
 /// Heavy compensation slows convergence, so it goes with a tolerance for fill that is this many times as strict.
@@ -28,14 +29,17 @@ const AFTER_BAD_PIVOT: f64 = 4.;
 /// From this fullness of a front on, ever more fill is dropped.
 const CROWDED: f64 = 0.7;
 
-/// About twice what the largest fronts of octet lattices and paper sheets take.
+/// The bytes in [`ample_room`] for each node of a cut through a solid, and through a sheet. They are about twice what
+/// the largest fronts of octet lattices and paper sheets take.
 const SOLID_ROOM: f64 = 80e3;
 const SHEET_ROOM: f64 = 300e3;
 
 /// The room in which a region of so many `nodes` is seldom cramped. It goes with the size of a cut through it.
 pub fn ample_room(nodes: usize, is_solid: bool) -> u64 {
-    let (bytes, power) = if is_solid { (SOLID_ROOM, 2. / 3.) } else { (SHEET_ROOM, 0.5) };
-    (bytes * (nodes as f64).powf(power)) as u64
+    let bytes_per_node = if is_solid { SOLID_ROOM } else { SHEET_ROOM };
+    let power = if is_solid { 2. / 3. } else { 0.5 };
+    let nodes_of_cut = (nodes as f64).powf(power);
+    (bytes_per_node * nodes_of_cut) as u64
 }
 
 /// What had to be done to get a factor at all.
@@ -59,17 +63,17 @@ impl Compromises {
 pub struct Eliminated {
     pub pieces: Vec<StoredPiece>,
     pub compromises: Compromises,
-    /// If so, the rest is of no use.
+    /// Whether a pivot was not definite. If so, the other fields are of no use.
     pub has_bad_pivot: bool,
 }
 
-/// A region with all below it.
+/// What the factoring of a region and of all regions within it has made.
 pub struct Factored {
     pub region: Region,
     pub pieces: Vec<StoredPiece>,
     pub compromises: Compromises,
     pub remainder: Remainder,
-    /// The way that served its own front.
+    /// The compensation with which the region's own front was eliminated.
     pub compensation: Compensation,
 }
 
@@ -81,8 +85,9 @@ pub struct Factoring<'a> {
 }
 
 impl Factoring<'_> {
-    /// Factors `cell`. After a bad pivot all of it is done again in a safer way, since the fault may lie far below.
-    pub fn factor(&self, cell: &NodeSpan, room: u64, mut compensation: Compensation) -> Result<Factored> {
+    /// Factors the nodes of a `span`, with so much `room` for fronts. After a bad pivot all of it is done again with a
+    /// safer compensation, since the fault may lie far below.
+    pub fn factor(&self, span: &NodeSpan, room: u64, mut compensation: Compensation) -> Result<Factored> {
         loop {
             if (self.problem.stop)() {
                 return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
@@ -90,34 +95,38 @@ impl Factoring<'_> {
             let mut regions = None;
             let mut pieces = Vec::new();
             let mut compromises = Compromises::default();
-            let mut front = if cell.own.len() <= self.design.subdomain_nodes.max(1) {
-                Front::assembled(self.problem, cell.own.clone())?
+            let is_subdomain = span.own.len() <= self.design.subdomain_nodes.max(1);
+            let mut front = if is_subdomain {
+                Front::assembled(self.problem, span.own.clone())?
             } else {
-                let [lower, upper] = self.factor_halves(cell, room, compensation)?;
+                let [lower, upper] = self.factor_halves(span, room, compensation)?;
                 compensation = lower.compensation.min(upper.compensation);
                 regions = Some([lower.region, upper.region]);
                 pieces = lower.pieces;
                 pieces.extend(upper.pieces);
                 compromises = lower.compromises;
                 compromises.add(upper.compromises);
-                Front::joined(self.problem, [lower.remainder, upper.remainder], cell.own.clone())?
+                Front::joined(self.problem, [lower.remainder, upper.remainder], span.own.clone())?
             };
-            let places = front.nodes.iter().map(|node| node.index - cell.own.start as u32).collect();
+            let places = front.nodes.iter().map(|node| node.index - span.own.start as u32).collect();
             let own = self.eliminate(&mut front, places, room, compensation)?;
             if own.has_bad_pivot {
                 compensation = compensation.safer();
                 continue;
             }
-            let region = Region::new(cell.own.len(), regions, own.pieces.len());
+            let region = Region::new(span.own.len(), regions, own.pieces.len());
             pieces.extend(own.pieces);
             compromises.add(own.compromises);
-            return Ok(Factored { region, pieces, compromises, remainder: front.into_remainder()?, compensation });
+            let remainder = front.into_remainder()?;
+            return Ok(Factored { region, pieces, compromises, remainder, compensation });
         }
     }
 
-    fn factor_halves(&self, cell: &NodeSpan, room: u64, compensation: Compensation) -> Result<[Factored; 2]> {
-        let [lower, upper] = cell.halves();
-        if room / 2 >= ample_room(lower.own.len().max(upper.own.len()), self.design.is_solid) {
+    /// Factors the two halves of a `span`: side by side if half the `room` is ample for each, and else in turn.
+    fn factor_halves(&self, span: &NodeSpan, room: u64, compensation: Compensation) -> Result<[Factored; 2]> {
+        let [lower, upper] = span.halves();
+        let larger = lower.own.len().max(upper.own.len());
+        if room / 2 >= ample_room(larger, self.design.is_solid) {
             let factor = |half: &NodeSpan| self.factor(half, room / 2, compensation);
             let (lower, upper) = rayon::join(|| factor(&lower), || factor(&upper));
             return Ok([lower?, upper?]);
@@ -127,7 +136,8 @@ impl Factoring<'_> {
         Ok([lower, upper])
     }
 
-    /// Eliminates all nodes of `front` that need not wait. Its vector will have each node at one of these `places`.
+    /// Eliminates all nodes of `front` that need not wait for the next level. `places` tells where each of its nodes
+    /// will be in the vector that the factor is applied to.
     pub fn eliminate(
         &self,
         front: &mut Front,
@@ -139,29 +149,35 @@ impl Factoring<'_> {
         let mut columns = Columns::new(places);
         let mut made = Eliminated::default();
         let nodes_before = front.left;
-        let is_too_large = |front: &Front| front.bytes_left() as f64 > REMAINDER_SHARE * room as f64;
+        let front_room = FRONT_SHARE * room as f64;
+        let remainder_room = REMAINDER_SHARE * room as f64;
+        let leaves_too_much = |front: &Front| front.bytes_left() as f64 > remainder_room;
         loop {
             let rim = (0..front.nodes.len()).filter(|&node| front.is_on_rim(node)).count();
             let mut order = Order::new(front);
             while let Some(node) = order.next(front) {
-                let must_wait =
-                    (front.left as f64) < LEFT_FOR_EACH_ON_RIM * rim as f64 && front.degree(node) > EXACT_DEGREE;
-                if must_wait && !is_too_large(front) {
+                let is_near_rim = (front.left as f64) < LEFT_FOR_EACH_ON_RIM * rim as f64;
+                let must_wait = is_near_rim && front.degree(node) > EXACT_DEGREE;
+                if must_wait && !leaves_too_much(front) {
                     break;
                 }
-                let fullness = front.bytes() as f64 / (FRONT_SHARE * room as f64);
-                eliminator.eliminate(front, node, self.tolerances(compensation, fullness), &mut columns)?;
+                let fullness = front.bytes() as f64 / front_room;
+                let tolerances = self.tolerances(compensation, fullness);
+                eliminator.eliminate(front, node, tolerances, &mut columns)?;
                 if eliminator.has_bad_pivot {
                     return Ok(Eliminated { has_bad_pivot: true, ..Eliminated::default() });
                 }
-                eliminator.touched.iter().for_each(|&neighbour| order.update(front, neighbour));
+                for &neighbour in &eliminator.touched {
+                    order.update(front, neighbour);
+                }
                 if columns.bytes() >= PIECE_BYTES {
                     made.pieces.push(self.store(&mut columns)?);
                 }
             }
-            if !is_too_large(front) {
+            if !leaves_too_much(front) {
                 break;
             }
+            // Even the rim alone is too much, so the region gives it up and goes round again.
             front.cut_off();
             made.compromises.cut_off += 1;
         }
@@ -174,12 +190,13 @@ impl Factoring<'_> {
         Ok(made)
     }
 
+    /// Stores the `columns` so far as a piece.
     fn store(&self, columns: &mut Columns) -> Result<StoredPiece> {
         let count = columns.count();
         self.storage.put(columns.take()?, count)
     }
 
-    /// A full front takes no new fill at all, and then cannot grow.
+    /// The tolerances for a front that fills this share of its room. A full one takes no new fill, and so cannot grow.
     fn tolerances(&self, compensation: Compensation, fullness: f64) -> Tolerances {
         let mut usual = self.design.tolerances;
         if compensation > Compensation::Light {

@@ -20,14 +20,21 @@ const DIAGONAL_SHIFT: f64 = 8. * f64::EPSILON;
 pub const NODE_BYTES: u64 = 288 + 140;
 pub const PAIR_BYTES: u64 = 288 + 40;
 
+/// The bytes of a front with so many `nodes` and linked `pairs`.
+#[inline]
+fn front_bytes(nodes: usize, pairs: usize) -> u64 {
+    NODE_BYTES * nodes as u64 + PAIR_BYTES * pairs as u64
+}
+
 /// A node that is not eliminated yet.
 #[derive(Debug, Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct FrontNode {
     pub position: Vec3,
-    /// In the network.
+    /// Its index in the network.
     pub index: u32,
-    /// The lowest and the highest node that it has an element with outside its first region, or else its own index.
+    /// The lowest and the highest index among itself and its neighbours outside its subdomain. It is on the rim of any
+    /// region that does not have both.
     pub reach: [u32; 2],
     /// How many of the network's nodes it stands for by now, which is how coarse the matrix is around it.
     pub coarseness: f32,
@@ -49,7 +56,7 @@ pub struct Coupling {
 pub struct Remainder {
     pub nodes: Buffer<FrontNode>,
     pub diagonal: Buffer<Block>,
-    /// Among those nodes, by their places in the list.
+    /// The blocks among its nodes, by their places in `nodes`.
     pub inner: Buffer<Coupling>,
     /// The elements toward higher nodes outside, by the network's indices. No elimination has touched them.
     pub outward: Buffer<Coupling>,
@@ -59,36 +66,40 @@ impl Remainder {
     pub fn empty() -> Result<Self> {
         let nodes = Buffer::zeroed(0)?;
         let diagonal = Buffer::zeroed(0)?;
-        Ok(Self { nodes, diagonal, inner: Buffer::zeroed(0)?, outward: Buffer::zeroed(0)? })
+        let inner = Buffer::zeroed(0)?;
+        let outward = Buffer::zeroed(0)?;
+        Ok(Self { nodes, diagonal, inner, outward })
     }
 
-    /// What it will take in a front.
+    /// The bytes that this remainder will take in a front.
     pub fn bytes(&self) -> u64 {
-        NODE_BYTES * self.nodes.len() as u64 + PAIR_BYTES * (self.inner.len() + self.outward.len()) as u64
+        front_bytes(self.nodes.len(), self.inner.len() + self.outward.len())
     }
 }
 
 /// A region's nodes, and the matrix among them.
 pub struct Front {
-    /// Of the network.
+    /// The region's nodes, by the network's indices. Of these, `nodes` has those that earlier levels have left.
     range: Range<usize>,
     pub nodes: Vec<FrontNode>,
-    /// The network's, if it is periodic.
+    /// The network's unit cell, if it is periodic.
     cell: Option<UnitCell>,
-    /// By node: it is neither eliminated nor clamped.
+    /// Whether each node is *left*: neither eliminated nor clamped.
     is_left: Vec<bool>,
-    /// The number of such nodes.
+    /// The number of nodes that are left.
     pub left: usize,
     pub matrix: BlockMatrix,
+    /// The elements toward higher nodes outside the region, by the network's indices.
     outward: Buffer<Coupling>,
 }
 
+/// The network's unit cell, if it is periodic.
 fn periodic_cell(problem: &Problem) -> Option<UnitCell> {
     problem.partition.network.header.cell.filter(UnitCell::is_periodic)
 }
 
 impl Front {
-    /// From the elements around this `range` of the network's nodes, which are the rank's own.
+    /// The front of a subdomain, from the elements around this `range` of the network's nodes. They are the rank's own.
     pub fn assembled(problem: &Problem, range: Range<usize>) -> Result<Self> {
         let indices = range.start as u32..range.end as u32;
         let partition = problem.partition;
@@ -102,25 +113,36 @@ impl Front {
         };
         let mut nodes: Vec<FrontNode> = indices.clone().map(node).collect();
         let mut outward = Buffer::with_capacity(nodes.len())?;
-        let mut matrix = assemble(problem, &indices.collect(), &mut |[inside, outside], block| {
+        let numbers: NodeMap = indices.collect();
+        let mut matrix = assemble(problem, &numbers, &mut |[inside, outside], block| {
             let [lowest, highest] = &mut nodes[inside as usize - range.start].reach;
             *lowest = outside.min(*lowest);
             *highest = outside.max(*highest);
-            if inside < outside { outward.push(Coupling { lower: inside, higher: outside, block }) } else { Ok(()) }
+            // Of the two regions that an element joins, the lower keeps it.
+            if inside < outside {
+                outward.push(Coupling { lower: inside, higher: outside, block })?;
+            }
+            Ok(())
         })?;
+        drop(numbers);
+
         let mut is_left = vec![false; nodes.len()];
         let touched = matrix.regularise(DIAGONAL_SHIFT);
-        touched.iter().for_each(|&node| is_left[node as usize] = true);
+        for &node in &touched {
+            is_left[node as usize] = true;
+        }
         Ok(Self { range, nodes, cell: periodic_cell(problem), is_left, left: touched.len(), matrix, outward })
     }
 
-    /// From what the two halves of this `range` have left.
+    /// The front of the region with this `range` of the network's nodes, from what its two `halves` have left.
     pub fn joined(problem: &Problem, halves: [Remainder; 2], range: Range<usize>) -> Result<Self> {
         let nodes = [&halves[0].nodes[..], &halves[1].nodes[..]].concat();
         let numbers: NodeMap = nodes.iter().map(|node| node.index).collect();
         let mut matrix = BlockMatrix::zeros(nodes.len())?;
+        let most_outward = halves[0].outward.len() + halves[1].outward.len();
+        let mut outward = Buffer::with_capacity(most_outward)?;
+        // The number in this front of the current half's first node.
         let mut first = 0;
-        let mut outward = Buffer::with_capacity(halves.iter().map(|half| half.outward.len()).sum())?;
         for half in halves {
             matrix.diagonal[first..][..half.nodes.len()].copy_from_slice(&half.diagonal);
             for coupling in half.inner.iter() {
@@ -128,42 +150,41 @@ impl Front {
                 matrix.blocks[index] = coupling.block;
             }
             for coupling in half.outward.iter() {
-                match [coupling.higher, coupling.lower].map(|node| numbers.get(node)) {
-                    _ if !range.contains(&(coupling.higher as usize)) => outward.push(*coupling)?,
-                    [Some(row), Some(column)] => {
-                        // Another rank's supports were not known before.
-                        let block = without_fixed(coupling.block, nodes[row as usize].fixed as u8, 0);
-                        matrix.add(row as usize, column as usize, &block)?;
-                    }
-                    // The other node is clamped, or its region was cut off.
-                    _ => {}
+                if !range.contains(&(coupling.higher as usize)) {
+                    outward.push(*coupling)?;
+                    continue;
                 }
+                // A node is missing if it is clamped, or if its region was cut off.
+                let Some(row) = numbers.get(coupling.higher) else { continue };
+                let Some(column) = numbers.get(coupling.lower) else { continue };
+                // Another rank's supports were not known before.
+                let block = without_fixed(coupling.block, nodes[row as usize].fixed as u8, 0);
+                matrix.add(row as usize, column as usize, &block)?;
             }
             first += half.nodes.len();
         }
-        Ok(Self {
-            range,
-            is_left: vec![true; nodes.len()],
-            left: nodes.len(),
-            nodes,
-            cell: periodic_cell(problem),
-            matrix,
-            outward,
-        })
+        let left = nodes.len();
+        let is_left = vec![true; left];
+        Ok(Self { range, nodes, cell: periodic_cell(problem), is_left, left, matrix, outward })
     }
 
     /// The shortest way `from` one node `to` another, which may lead through a periodic side.
     #[inline]
     pub fn arm(&self, to: usize, from: usize) -> Vec3 {
         let arm = geometry::difference(self.nodes[to].position, self.nodes[from].position);
-        self.cell.map_or(arm, |cell| geometry::difference(arm, cell.whole_periods(arm)))
+        match self.cell {
+            Some(cell) => geometry::difference(arm, cell.whole_periods(arm)),
+            None => arm,
+        }
     }
 
+    /// Whether `node` is neither eliminated nor clamped.
     #[inline]
     pub fn is_left(&self, node: usize) -> bool {
         self.is_left[node]
     }
 
+    /// The number of nodes that `node` is linked to in this front.
     #[inline]
     pub fn degree(&self, node: usize) -> usize {
         self.matrix.links[node].len()
@@ -179,24 +200,27 @@ impl Front {
     /// Whether this node has an element that leaves the region, and so cannot be eliminated here.
     #[inline]
     pub fn is_on_rim(&self, node: usize) -> bool {
-        !self.nodes[node].reach.iter().all(|&other| self.range.contains(&(other as usize)))
+        let [lowest, highest] = self.nodes[node].reach;
+        !self.range.contains(&(lowest as usize)) || !self.range.contains(&(highest as usize))
     }
 
     /// Takes all nodes outside for clamped, so that every node can be eliminated.
     pub fn cut_off(&mut self) {
         self.outward.clear();
-        self.nodes.iter_mut().for_each(|node| node.reach = [node.index; 2]);
+        for node in &mut self.nodes {
+            node.reach = [node.index; 2];
+        }
     }
 
-    /// What it takes now, if blocks that are no longer used count as free.
+    /// The bytes that this front takes now, if blocks that are no longer used count as free.
     #[inline]
     pub fn bytes(&self) -> u64 {
-        NODE_BYTES * self.nodes.len() as u64 + PAIR_BYTES * (self.matrix.pairs() + self.outward.len()) as u64
+        front_bytes(self.nodes.len(), self.matrix.pairs() + self.outward.len())
     }
 
-    /// What is left of it takes so many bytes.
+    /// The bytes of the nodes and the blocks that are left, which its remainder would take.
     pub fn bytes_left(&self) -> u64 {
-        NODE_BYTES * self.left as u64 + PAIR_BYTES * (self.matrix.pairs() + self.outward.len()) as u64
+        front_bytes(self.left, self.matrix.pairs() + self.outward.len())
     }
 
     /// Subtracts A Bᵀ from the block at `index`, which lies between the nodes whose rows A and B have.
@@ -206,10 +230,13 @@ impl Front {
         add_outer(&mut self.matrix.blocks[index], -1., rows, columns);
     }
 
+    /// The matrix of the nodes that are left, for the next level.
     pub fn into_remainder(self) -> Result<Remainder> {
         let left: Vec<usize> = (0..self.nodes.len()).filter(|&node| self.is_left[node]).collect();
         let mut place = vec![0; self.nodes.len()];
-        left.iter().zip(0..).for_each(|(&node, number)| place[node] = number);
+        for (number, &node) in left.iter().enumerate() {
+            place[node] = number as u32;
+        }
         let mut remainder = Remainder {
             nodes: Buffer::with_capacity(left.len())?,
             diagonal: Buffer::with_capacity(left.len())?,
@@ -222,7 +249,8 @@ impl Front {
             for link in self.matrix.links[node].iter().filter(|link| link.node as usize > node) {
                 let lower = place[node];
                 let higher = place[link.node as usize];
-                remainder.inner.push(Coupling { lower, higher, block: self.matrix.blocks[link.block as usize] })?;
+                let block = self.matrix.blocks[link.block as usize];
+                remainder.inner.push(Coupling { lower, higher, block })?;
             }
         }
         Ok(remainder)

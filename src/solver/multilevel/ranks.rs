@@ -1,7 +1,7 @@
 //! The levels above those of one rank.
 //!
-//! In each round, every other rank that is still at work hands its remainder to the one before it, which joins it to its
-//! own. The first rank is the last at work. The vectors of these levels hold just the nodes of their fronts.
+//! In each round, every other rank that is still at work hands its remainder to the one before it, which joins it to
+//! its own. The first rank is the last at work. The vectors of these levels hold just the nodes of their fronts.
 
 use std::ops::Range;
 
@@ -16,13 +16,21 @@ use crate::store::Buffer;
 
 /// A level in which this rank has joined another's remainder to its own.
 struct Round {
+    /// The rank that has handed over its remainder.
     sender: usize,
-    /// The nodes of that remainder.
+    /// The number of nodes in that remainder.
     received: usize,
-    /// Counted from the first piece of all rounds.
+    /// The numbers of its pieces, counted from the first piece of all rounds.
     pieces: Range<usize>,
-    /// The places of the nodes that it leaves.
+    /// The places in its vector of the nodes that it leaves.
     left: Vec<u32>,
+}
+
+impl Round {
+    /// The numbers of its pieces, if those of all rounds are numbered from `first`.
+    fn pieces_from(&self, first: usize) -> Range<usize> {
+        first + self.pieces.start..first + self.pieces.end
+    }
 }
 
 /// This rank's part in the levels that span ranks.
@@ -30,7 +38,7 @@ pub struct RankLevels {
     /// The own nodes that its regions leave, in local indices.
     left: Vec<u32>,
     rounds: Vec<Round>,
-    /// Who takes what is left after those.
+    /// The rank that takes what is left after this one's last round. The first rank has none.
     receiver: Option<usize>,
 }
 
@@ -48,32 +56,54 @@ fn receive(comm: &dyn Communicator, from: usize, count: usize) -> Vec<f64> {
     values
 }
 
-/// The values of one message of a remainder, which is sent in several so that it is never held twice.
+/// The most values in one message of a remainder, which is sent in several so that it is never held twice.
 const MESSAGE_VALUES: usize = 1 << 17;
 
 fn send_list<T: bytemuck::Pod>(comm: &dyn Communicator, to: usize, list: &[T]) {
     send(comm, to, &[list.len() as f64]);
-    bytemuck::cast_slice(list).chunks(MESSAGE_VALUES).for_each(|values| send(comm, to, values));
+    for values in bytemuck::cast_slice::<T, f64>(list).chunks(MESSAGE_VALUES) {
+        send(comm, to, values);
+    }
 }
 
 fn receive_list<T: bytemuck::Pod>(comm: &dyn Communicator, from: usize) -> Result<Buffer<T>> {
-    let mut list = Buffer::zeroed(receive(comm, from, 1)[0] as usize)?;
+    let length = receive(comm, from, 1)[0] as usize;
+    let mut list = Buffer::zeroed(length)?;
     for values in bytemuck::cast_slice_mut::<T, f64>(&mut list).chunks_mut(MESSAGE_VALUES) {
         values.copy_from_slice(&receive(comm, from, values.len()));
     }
     Ok(list)
 }
 
+fn send_remainder(comm: &dyn Communicator, to: usize, remainder: &Remainder) {
+    send_list(comm, to, &remainder.nodes);
+    send_list(comm, to, &remainder.diagonal);
+    send_list(comm, to, &remainder.inner);
+    send_list(comm, to, &remainder.outward);
+}
+
+fn receive_remainder(comm: &dyn Communicator, from: usize) -> Result<Remainder> {
+    let nodes = receive_list(comm, from)?;
+    let diagonal = receive_list(comm, from)?;
+    let inner = receive_list(comm, from)?;
+    let outward = receive_list(comm, from)?;
+    Ok(Remainder { nodes, diagonal, inner, outward })
+}
+
+/// The `values` at these `places`.
 fn pick(values: &[[f64; 6]], places: &[u32]) -> Vec<[f64; 6]> {
     places.iter().map(|&place| values[place as usize]).collect()
 }
 
+/// Writes each of `picked` to its one of the `places` in `values`.
 fn put(picked: &[[f64; 6]], places: &[u32], values: &mut [[f64; 6]]) {
-    places.iter().zip(picked).for_each(|(&place, &value)| values[place as usize] = value);
+    for (&place, &value) in places.iter().zip(picked) {
+        values[place as usize] = value;
+    }
 }
 
 impl RankLevels {
-    /// Goes on from this rank's `remainder`. All ranks call it.
+    /// Factors the levels that span ranks, given this rank's `remainder`. All ranks must call it together.
     pub fn factor(
         factoring: &Factoring,
         mut remainder: Remainder,
@@ -84,27 +114,23 @@ impl RankLevels {
         let left = remainder.nodes.iter().map(|node| node.index - partition.nodes.start as u32).collect();
         let mut levels = Self { left, rounds: Vec::new(), receiver: None };
         let mut made = Eliminated::default();
+        // The ranks that are still at work in a round are `stride` apart.
         for stride in (0..).map(|round| 1 << round).take_while(|&stride| stride < comm.size()) {
             if comm.rank() % (2 * stride) == stride {
-                let receiver = *levels.receiver.insert(comm.rank() - stride);
-                send_list(comm, receiver, &remainder.nodes);
-                send_list(comm, receiver, &remainder.diagonal);
-                send_list(comm, receiver, &remainder.inner);
-                send_list(comm, receiver, &remainder.outward);
+                let receiver = comm.rank() - stride;
+                send_remainder(comm, receiver, &remainder);
+                levels.receiver = Some(receiver);
                 break;
             }
             let sender = comm.rank() + stride;
             if sender >= comm.size() {
                 continue;
             }
-            let nodes = receive_list(comm, sender)?;
-            let diagonal = receive_list(comm, sender)?;
-            let inner = receive_list(comm, sender)?;
-            let outward = receive_list(comm, sender)?;
-            let received = nodes.len();
-            let end = partition.starts[comm.size().min(sender + stride)];
-            let halves = [remainder, Remainder { nodes, diagonal, inner, outward }];
-            let mut front = Front::joined(factoring.problem, halves, partition.nodes.start..end)?;
+            let of_sender = receive_remainder(comm, sender)?;
+            let received = of_sender.nodes.len();
+            let end_rank = comm.size().min(sender + stride);
+            let joined_nodes = partition.nodes.start..partition.starts[end_rank];
+            let mut front = Front::joined(factoring.problem, [remainder, of_sender], joined_nodes)?;
             let places = (0..front.nodes.len() as u32).collect();
             let own = factoring.eliminate(&mut front, places, factoring.design.room, compensation)?;
 
@@ -120,16 +146,17 @@ impl RankLevels {
         Ok((levels, made))
     }
 
-    /// The nodes that it takes over from other ranks.
+    /// The number of nodes that this rank takes over from other ranks.
     pub fn borrowed_nodes(&self) -> usize {
         self.rounds.iter().map(|round| round.received).sum()
     }
 
-    /// Goes on from the rank's own `x`, with the pieces from `first` on. It also returns their part of the product.
+    /// Substitutes forward through this rank's rounds, whose pieces are numbered from `first`. `x` has been through the
+    /// rank's own regions. Returns the vectors for the way back, and these rounds' part of r · (L D Lᵀ)⁻¹ r.
     pub fn forward(
         &self,
         comm: &dyn Communicator,
-        pieces: &StoredFactor,
+        factor: &StoredFactor,
         first: usize,
         x: &[[f64; 6]],
     ) -> Result<(RoundVectors, f64)> {
@@ -139,8 +166,7 @@ impl RankLevels {
         for round in &self.rounds {
             let mut vector = left;
             vector.extend(receive(comm, round.sender, 6 * round.received).as_chunks().0);
-            let numbers = first + round.pieces.start..first + round.pieces.end;
-            product += pieces.apply(numbers, Direction::Forward, &mut [&mut vector])?[0];
+            product += factor.apply(round.pieces_from(first), Direction::Forward, &mut [&mut vector])?[0];
             left = pick(&vector, &round.left);
             vectors.push(vector);
         }
@@ -150,25 +176,29 @@ impl RankLevels {
         Ok((RoundVectors(vectors), product))
     }
 
-    /// The way back, which ends by setting the nodes of `x` that its regions have left.
+    /// Substitutes backward through this rank's rounds, whose pieces are numbered from `first`. It ends by setting the
+    /// nodes of `x` that the rank's own regions have left.
     pub fn backward(
         &self,
         comm: &dyn Communicator,
-        pieces: &StoredFactor,
+        factor: &StoredFactor,
         first: usize,
         RoundVectors(vectors): RoundVectors,
         x: &mut [[f64; 6]],
     ) -> Result<()> {
-        let count = self.rounds.last().map_or(&self.left, |round| &round.left).len();
-        let mut left = self.receiver.map_or(Vec::new(), |from| receive(comm, from, 6 * count).as_chunks().0.to_vec());
+        let left_at_last = match self.rounds.last() {
+            Some(round) => round.left.len(),
+            None => self.left.len(),
+        };
+        let mut left = match self.receiver {
+            Some(receiver) => receive(comm, receiver, 6 * left_at_last).as_chunks().0.to_vec(),
+            None => Vec::new(),
+        };
         for (round, mut vector) in self.rounds.iter().zip(vectors).rev() {
             put(&left, &round.left, &mut vector);
-            pieces.apply(
-                first + round.pieces.start..first + round.pieces.end,
-                Direction::Backward,
-                &mut [&mut vector],
-            )?;
-            send(comm, round.sender, vector.split_off(vector.len() - round.received).as_flattened());
+            factor.apply(round.pieces_from(first), Direction::Backward, &mut [&mut vector])?;
+            let of_sender = vector.split_off(vector.len() - round.received);
+            send(comm, round.sender, of_sender.as_flattened());
             left = vector;
         }
         put(&left, &self.left, x);

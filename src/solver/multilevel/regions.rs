@@ -10,9 +10,11 @@ use crate::stream::Partition;
 /// A stretch of the spatial order that one step of its bisection has made, and so a compact part of the network.
 #[derive(Debug, Clone)]
 pub struct NodeSpan {
+    /// Its nodes on all ranks, by the network's indices.
     whole: Range<usize>,
-    /// The blocks of nodes that it has room for, a power of two, and the nodes of each.
+    /// The number of blocks of nodes that it has room for. That is a power of two, or 0 within a block.
     blocks: usize,
+    /// The number of nodes in a block.
     block_nodes: usize,
     /// The part of it that is this rank's, by the network's indices.
     pub own: Range<usize>,
@@ -26,84 +28,121 @@ impl NodeSpan {
         Self { whole: 0..sizes.nodes, blocks: sizes.blocks().next_power_of_two(), block_nodes: sizes.block_nodes, own }
     }
 
-    /// Its own nodes, parted where the bisection first parted them. It must have at least two.
+    /// The two spans into which the bisection first parts this one's own nodes. It must have at least two.
     pub fn halves(&self) -> [Self; 2] {
-        let Self { whole, blocks, block_nodes, own } = self.clone();
-        let first_half = if blocks > 1 { blocks / 2 * block_nodes } else { whole.len() / 2 };
-        let middle = whole.end.min(whole.start + first_half);
-        let [lower, upper] = [whole.start..middle, middle..whole.end].map(|whole| {
-            let own = own.start.max(whole.start)..own.end.min(whole.end);
-            Self { whole, blocks: blocks / 2, block_nodes, own }
-        });
-        match (lower.own.is_empty(), upper.own.is_empty()) {
-            (true, _) => upper.halves(),
-            (_, true) => lower.halves(),
-            _ => [lower, upper],
+        let Range { start, end } = self.whole;
+        let lower_nodes = if self.blocks > 1 { self.blocks / 2 * self.block_nodes } else { self.whole.len() / 2 };
+        let middle = end.min(start + lower_nodes);
+        let lower = self.half(start..middle);
+        let upper = self.half(middle..end);
+        if lower.own.is_empty() {
+            upper.halves()
+        } else if upper.own.is_empty() {
+            lower.halves()
+        } else {
+            [lower, upper]
         }
+    }
+
+    /// The half of this span that has the nodes `whole`.
+    fn half(&self, whole: Range<usize>) -> Self {
+        let own = self.own.start.max(whole.start)..self.own.end.min(whole.end);
+        Self { whole, blocks: self.blocks / 2, block_nodes: self.block_nodes, own }
     }
 }
 
-/// A cell's share of the factor. The pieces of its halves come first, and then its own.
+/// The share of the factor that a [`NodeSpan`] has. The pieces of its halves come first, and then its own.
 pub struct Region {
+    /// The number of this rank's nodes in it.
     nodes: usize,
+    /// The lower and the upper half. A subdomain has none.
     halves: Option<Box<[Region; 2]>>,
-    /// With those of its halves.
+    /// The number of its pieces, with those of its halves.
     pub pieces: usize,
 }
 
 impl Region {
     pub fn new(nodes: usize, halves: Option<[Region; 2]>, own_pieces: usize) -> Self {
-        let pieces = own_pieces + halves.iter().flatten().map(|half| half.pieces).sum::<usize>();
-        Self { nodes, halves: halves.map(Box::new), pieces }
+        let mut region = Self { nodes, halves: halves.map(Box::new), pieces: own_pieces };
+        region.pieces += region.pieces_of_halves();
+        region
     }
 
+    /// The number of subdomains in it.
     pub fn subdomains(&self) -> usize {
-        self.halves.as_deref().map_or(1, |[lower, upper]| lower.subdomains() + upper.subdomains())
+        match self.halves.as_deref() {
+            Some([lower, upper]) => lower.subdomains() + upper.subdomains(),
+            None => 1,
+        }
+    }
+
+    fn pieces_of_halves(&self) -> usize {
+        match self.halves.as_deref() {
+            Some([lower, upper]) => lower.pieces + upper.pieces,
+            None => 0,
+        }
     }
 
     /// The numbers of its own pieces, if all that it has are numbered from `first`.
     pub fn own_pieces(&self, first: usize) -> Range<usize> {
-        first + self.halves.as_deref().map_or(0, |[lower, upper]| lower.pieces + upper.pieces)..first + self.pieces
+        first + self.pieces_of_halves()..first + self.pieces
     }
 
-    /// Sets each x of the `vectors` to its part of W L⁻¹ r, with r from the `residuals`. Returns its parts of r · (L D Lᵀ)⁻¹ r.
+    /// Substitutes forward through this region, whose pieces in the `factor` L D Lᵀ are numbered from `first`.
+    ///
+    /// For each r of the `residuals`, it sets one of the `vectors` to its part of W L⁻¹ r, where D⁻¹ = Wᵀ W, and
+    /// returns its part of r · (L D Lᵀ)⁻¹ r.
     pub fn forward(
         &self,
-        pieces: &StoredFactor,
+        factor: &StoredFactor,
         first: usize,
         residuals: &[&[[f64; 6]]],
         vectors: &mut [&mut [[f64; 6]]],
     ) -> Result<Vec<f64>> {
-        let sums = |a: Vec<f64>, b: Vec<f64>| a.iter().zip(b).map(|(a, b)| a + b).collect::<Vec<f64>>();
-        let of_halves = match self.halves.as_deref() {
-            None => {
-                vectors.iter_mut().zip(residuals).for_each(|(x, residual)| x.copy_from_slice(residual));
-                vec![0.; vectors.len()]
+        let of_halves = if let Some([lower, upper]) = self.halves.as_deref() {
+            let (lower_residuals, upper_residuals): (Vec<_>, Vec<_>) =
+                residuals.iter().map(|residual| residual.split_at(lower.nodes)).unzip();
+            let (mut lower_vectors, mut upper_vectors) = split_each(vectors, lower.nodes);
+            let (of_lower, of_upper) = rayon::join(
+                || lower.forward(factor, first, &lower_residuals, &mut lower_vectors),
+                || upper.forward(factor, first + lower.pieces, &upper_residuals, &mut upper_vectors),
+            );
+            sums(&of_lower?, &of_upper?)
+        } else {
+            for (x, residual) in vectors.iter_mut().zip(residuals) {
+                x.copy_from_slice(residual);
             }
-            Some([lower, upper]) => {
-                let residuals: (Vec<_>, Vec<_>) =
-                    residuals.iter().map(|residual| residual.split_at(lower.nodes)).unzip();
-                let mut vectors: (Vec<_>, Vec<_>) = vectors.iter_mut().map(|x| x.split_at_mut(lower.nodes)).unzip();
-                let products = rayon::join(
-                    || lower.forward(pieces, first, &residuals.0, &mut vectors.0),
-                    || upper.forward(pieces, first + lower.pieces, &residuals.1, &mut vectors.1),
-                );
-                sums(products.0?, products.1?)
-            }
+            vec![0.; vectors.len()]
         };
-        Ok(sums(of_halves, pieces.apply(self.own_pieces(first), Direction::Forward, vectors)?))
+        let own = factor.apply(self.own_pieces(first), Direction::Forward, vectors)?;
+        Ok(sums(&of_halves, &own))
     }
 
-    /// Applies its part of L⁻ᵀ Wᵀ.
-    pub fn backward(&self, pieces: &StoredFactor, first: usize, vectors: &mut [&mut [[f64; 6]]]) -> Result<()> {
-        pieces.apply(self.own_pieces(first), Direction::Backward, vectors)?;
+    /// Substitutes backward through this region, whose pieces in the `factor` are numbered from `first`. That applies
+    /// its part of L⁻ᵀ Wᵀ to the `vectors`.
+    pub fn backward(&self, factor: &StoredFactor, first: usize, vectors: &mut [&mut [[f64; 6]]]) -> Result<()> {
+        factor.apply(self.own_pieces(first), Direction::Backward, vectors)?;
         let Some([lower, upper]) = self.halves.as_deref() else { return Ok(()) };
-        let mut vectors: (Vec<_>, Vec<_>) = vectors.iter_mut().map(|x| x.split_at_mut(lower.nodes)).unzip();
+        let (mut lower_vectors, mut upper_vectors) = split_each(vectors, lower.nodes);
         // The upper half first, so that each thread meets the pieces in falling order.
-        let done = rayon::join(
-            || upper.backward(pieces, first + lower.pieces, &mut vectors.1),
-            || lower.backward(pieces, first, &mut vectors.0),
+        let (of_upper, of_lower) = rayon::join(
+            || upper.backward(factor, first + lower.pieces, &mut upper_vectors),
+            || lower.backward(factor, first, &mut lower_vectors),
         );
-        done.0.and(done.1)
+        of_upper?;
+        of_lower
     }
+}
+
+/// The values of the same nodes in each of several vectors.
+type VectorSlices<'a> = Vec<&'a mut [[f64; 6]]>;
+
+/// The first so many `nodes` of each of the `vectors`, and the rest of each.
+fn split_each<'a>(vectors: &'a mut [&mut [[f64; 6]]], nodes: usize) -> (VectorSlices<'a>, VectorSlices<'a>) {
+    vectors.iter_mut().map(|x| x.split_at_mut(nodes)).unzip()
+}
+
+/// The sums of `a` and `b`, entry by entry.
+fn sums(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a + b).collect()
 }

@@ -10,41 +10,49 @@ use crate::simd::{prefetch, prefetch_for_now};
 /// The bytes by which each list is asked for ahead of its use.
 const STREAM_AHEAD: usize = 2560;
 
-/// The entries of each list by which a node's values are. The nodes come in no order, so this gains a third.
+/// A node's values are asked for so many entries ahead, in the list of heads, of precise blocks and of rounded blocks.
+/// The nodes come in no order, so this gains a third.
 const HEADS_AHEAD: isize = 4;
 const PRECISE_AHEAD: isize = 5;
 const ROUNDED_AHEAD: isize = 14;
 
-/// The entries of W's first four rows, column by column, and then those of its last two.
+/// A pivot's triangle W: the entries of its first four rows, column by column, and then those of its last two.
 pub type Pivot = [f32; 21];
 
-/// The first four rows of each column of a block, and then the last two of each, so that all loads are whole vectors.
+/// A block in nine vectors, so that all loads are whole vectors. Six have the first four rows of one column each, and
+/// three have the last two rows of two columns each.
 pub type PackedBlock<T> = [[T; 4]; 9];
 
-/// What a column says of itself.
+/// What is stored of a column beside its pivot and its blocks.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct ColumnHead {
+    /// The place of the column's node in the vector.
     pub node: u32,
     /// In its blocks, the node's rotations are divided by this, so that they can share a scale with displacements.
     pub per_length: f32,
-    /// The numbers of its blocks of each kind.
+    /// The number of its precise blocks.
     pub precise: u16,
+    /// The number of its rounded blocks.
     pub rounded: u16,
 }
 
+/// A block of L in single precision.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct PreciseBlock {
+    /// The place in the vector of the node whose rows it has.
     pub row: u32,
     pub values: PackedBlock<f32>,
 }
 
+/// A block of L in small integers.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct RoundedBlock {
+    /// The place in the vector of the node whose rows it has.
     pub row: u32,
-    /// Of the first three rows, and of the last three.
+    /// What an integer is worth in the first three rows, and in the last three.
     pub scales: [f32; 2],
     pub values: PackedBlock<i8>,
 }
@@ -59,6 +67,7 @@ pub struct Counts {
 }
 
 impl Counts {
+    /// The size of a piece with these counts.
     pub fn bytes(self) -> usize {
         size_of::<Self>()
             + self.columns as usize * (size_of::<ColumnHead>() + size_of::<Pivot>())
@@ -75,17 +84,22 @@ pub struct Piece<'a> {
     rounded: &'a [RoundedBlock],
 }
 
+/// Takes `count` values off the front of `bytes`.
 fn take<'a, T: Pod>(bytes: &mut &'a [u8], count: u32) -> &'a [T] {
-    bytemuck::cast_slice(bytes.split_off(..count as usize * size_of::<T>()).unwrap_or_default())
+    let length = count as usize * size_of::<T>();
+    let taken = bytes.split_off(..length).unwrap_or_default();
+    bytemuck::cast_slice(taken)
 }
 
 impl<'a> Piece<'a> {
+    /// The piece that is stored in `bytes`.
     pub fn new(mut bytes: &'a [u8]) -> Self {
-        let bytes = &mut bytes;
-        let Counts { columns, precise, rounded } = take(bytes, 1)[0];
-        let heads = take(bytes, columns);
-        let pivots = take(bytes, columns);
-        Self { heads, pivots, precise: take(bytes, precise), rounded: take(bytes, rounded) }
+        let counts: Counts = take(&mut bytes, 1)[0];
+        let heads = take(&mut bytes, counts.columns);
+        let pivots = take(&mut bytes, counts.columns);
+        let precise = take(&mut bytes, counts.precise);
+        let rounded = take(&mut bytes, counts.rounded);
+        Self { heads, pivots, precise, rounded }
     }
 
     /// Applies these columns' part of W L⁻¹ to `x`, and returns their part of its squared norm.
@@ -93,45 +107,46 @@ impl<'a> Piece<'a> {
         dispatch!(Level::new(), simd => self.forward_with(simd, x))
     }
 
-    /// Applies their part of L⁻ᵀ Wᵀ.
+    /// Applies these columns' part of L⁻ᵀ Wᵀ to `x`.
     pub fn backward(&self, x: &mut [[f64; 6]]) {
         dispatch!(Level::new(), simd => self.backward_with(simd, x));
     }
 
     #[inline(always)]
     fn forward_with<S: Simd>(&self, simd: S, x: &mut [[f64; 6]]) -> f64 {
-        let mut squares = (f64x4::splat(simd, 0.), f64x2::splat(simd, 0.));
+        let mut first_squares = f64x4::splat(simd, 0.);
+        let mut last_squares = f64x2::splat(simd, 0.);
         let mut next_precise = 0;
         let mut next_rounded = 0;
         for (column, (head, pivot)) in self.heads.iter().zip(self.pivots).enumerate() {
             stream_ahead(pivot, 1);
             fetch_node(x, self.heads, column, HEADS_AHEAD, |head| head.node);
             let own = &mut x[head.node as usize];
-            let mut load = ByColumn::new(simd, *own);
-            let (first, last) = load.times_triangle(simd, pivot);
+            let mut copies = ByColumn::new(simd, *own);
+            let (first, last) = copies.times_triangle(simd, pivot);
             first.store_slice(&mut own[..4]);
             last.store_slice(&mut own[4..]);
-            squares = (first.mul_add(first, squares.0), last.mul_add(last, squares.1));
+            first_squares = first.mul_add(first, first_squares);
+            last_squares = last.mul_add(last, last_squares);
 
-            load.scale_rotations(simd, head.per_length.into());
+            copies.scale_rotations(simd, head.per_length.into());
             for block in &self.precise[next_precise..][..head.precise as usize] {
                 stream_ahead(block, 1);
                 fetch_node(x, self.precise, next_precise, PRECISE_AHEAD, |block| block.row);
-                let (first, last) = load.times(simd, &block.values);
+                let (first, last) = copies.times(simd, &block.values);
                 subtract(simd, &mut x[block.row as usize], first, last);
                 next_precise += 1;
             }
             for block in &self.rounded[next_rounded..][..head.rounded as usize] {
                 stream_ahead(block, 1);
                 fetch_node(x, self.rounded, next_rounded, ROUNDED_AHEAD, |block| block.row);
-                let (first, last) = load.times(simd, &block.values);
-                let [low, high] = block.scales.map(f64::from);
-                let scales = f64x4::load_array(simd, [low, low, low, high]);
-                subtract(simd, &mut x[block.row as usize], first * scales, last * high);
+                let (first, last) = copies.times(simd, &block.values);
+                let (first, last) = scale_rows(simd, block.scales, first, last);
+                subtract(simd, &mut x[block.row as usize], first, last);
                 next_rounded += 1;
             }
         }
-        squares.0.reduce_sum() + squares.1.reduce_sum()
+        first_squares.reduce_sum() + last_squares.reduce_sum()
     }
 
     #[inline(always)]
@@ -154,9 +169,8 @@ impl<'a> Piece<'a> {
                 stream_ahead(block, -1);
                 fetch_node(x, self.rounded, rounded_left, -ROUNDED_AHEAD, |block| block.row);
                 let (first, last) = load(simd, &x[block.row as usize]);
-                let [low, high] = block.scales.map(f64::from);
-                let scales = f64x4::load_array(simd, [low, low, low, high]);
-                sums.subtract_products(simd, &block.values, first * scales, last * high);
+                let (first, last) = scale_rows(simd, block.scales, first, last);
+                sums.subtract_products(simd, &block.values, first, last);
             }
             sums.scale_rotations(simd, head.per_length.into());
             let own = &mut x[head.node as usize];
@@ -172,7 +186,8 @@ fn stream_ahead<T>(entry: &T, sense: isize) {
     prefetch(std::slice::from_ref(entry), sense * (STREAM_AHEAD / size_of::<T>()) as isize, 1);
 }
 
-/// Asks for the values of the node that `list` has so far `ahead` of `place`.
+/// Asks for the values in `x` of the `node` of a later entry of `list`: the one at `place` plus `ahead`, if there is
+/// one.
 #[inline(always)]
 fn fetch_node<T>(x: &[[f64; 6]], list: &[T], place: usize, ahead: isize, node: fn(&T) -> u32) {
     if let Some(entry) = list.get(place.wrapping_add_signed(ahead)) {
@@ -180,7 +195,8 @@ fn fetch_node<T>(x: &[[f64; 6]], list: &[T], place: usize, ahead: isize, node: f
     }
 }
 
-/// W in the vectors of a [`PackedBlock`], but for the two that are zero.
+/// W in the vectors of a [`PackedBlock`]: the first four rows of four columns, and the last two rows of all. The first
+/// four rows of the other two columns are zero.
 #[inline(always)]
 fn unpack_triangle<S: Simd>(simd: S, pivot: &Pivot) -> ([f64x4<S>; 4], [f64x4<S>; 3]) {
     let mut vectors = [f64x4::splat(simd, 0.); 6];
@@ -192,10 +208,13 @@ fn unpack_triangle<S: Simd>(simd: S, pivot: &Pivot) -> ([f64x4<S>; 4], [f64x4<S>
         let mask = [0., f64::from(column <= 1), f64::from(column <= 2), 1.];
         vectors[column] *= f64x4::load_array(simd, mask);
     }
-    let [a, b, c, d, e, f] = vectors;
-    ([a, b, c, d], [e, f, widen(simd, &[pivot[18], pivot[19], 0., pivot[20]])])
+    let corner = widen(simd, &[pivot[18], pivot[19], 0., pivot[20]]);
+    let top = [vectors[0], vectors[1], vectors[2], vectors[3]];
+    let bottom = [vectors[4], vectors[5], corner];
+    (top, bottom)
 }
 
+/// Four stored `values` in double precision.
 #[inline(always)]
 fn widen<S: Simd, T: Copy + Into<f64>>(simd: S, values: &[T; 4]) -> f64x4<S> {
     f64x4::load_array(simd, [values[0].into(), values[1].into(), values[2].into(), values[3].into()])
@@ -207,34 +226,50 @@ fn load<S: Simd>(simd: S, values: &[f64; 6]) -> (f64x4<S>, f64x2<S>) {
     (f64x4::from_slice(simd, &values[..4]), f64x2::from_slice(simd, &values[4..]))
 }
 
+/// Multiplies a node's `first` four and `last` two values by the `scales` of a [`RoundedBlock`].
 #[inline(always)]
-fn subtract<S: Simd>(simd: S, target: &mut [f64; 6], first: f64x4<S>, last: f64x2<S>) {
-    let old = load(simd, target);
-    (old.0 - first).store_slice(&mut target[..4]);
-    (old.1 - last).store_slice(&mut target[4..]);
+fn scale_rows<S: Simd>(simd: S, scales: [f32; 2], first: f64x4<S>, last: f64x2<S>) -> (f64x4<S>, f64x2<S>) {
+    let of_displacements = f64::from(scales[0]);
+    let of_rotations = f64::from(scales[1]);
+    let of_first = f64x4::load_array(simd, [of_displacements, of_displacements, of_displacements, of_rotations]);
+    (first * of_first, last * of_rotations)
 }
 
-/// Numbers for six columns, wherever a [`PackedBlock`] has them: copies of six values, or the terms of six sums.
+/// Subtracts the `first` four and the `last` two of a node's values from `target`.
+#[inline(always)]
+fn subtract<S: Simd>(simd: S, target: &mut [f64; 6], first: f64x4<S>, last: f64x2<S>) {
+    let (old_first, old_last) = load(simd, target);
+    (old_first - first).store_slice(&mut target[..4]);
+    (old_last - last).store_slice(&mut target[4..]);
+}
+
+/// A number for each entry of a [`PackedBlock`], which goes by the entry's column. Going forward, these are copies of
+/// the value that multiplies the column. Going backward, they are the terms of the column's sum.
 struct ByColumn<S: Simd>([f64x4<S>; 9]);
 
 impl<S: Simd> ByColumn<S> {
+    /// Copies of the six values `y`.
     #[inline(always)]
     fn new(simd: S, y: [f64; 6]) -> Self {
-        let mut spread = [f64x4::splat(simd, 0.); 9];
+        let mut copies = [f64x4::splat(simd, 0.); 9];
         for c in 0..6 {
-            spread[c] = f64x4::splat(simd, y[c]);
+            copies[c] = f64x4::splat(simd, y[c]);
         }
-        for p in 0..3 {
-            spread[6 + p] = f64x4::load_array(simd, [y[2 * p], y[2 * p], y[2 * p + 1], y[2 * p + 1]]);
+        for pair in 0..3 {
+            let even = y[2 * pair];
+            let odd = y[2 * pair + 1];
+            copies[6 + pair] = f64x4::load_array(simd, [even, even, odd, odd]);
         }
-        Self(spread)
+        Self(copies)
     }
 
+    /// Multiplies the numbers of the last three columns, which are those of the rotations, by `factor`.
     #[inline(always)]
     fn scale_rotations(&mut self, simd: S, factor: f64) {
         for vector in [3, 4, 5, 8] {
             self.0[vector] *= factor;
         }
+        // This vector is shared by the last displacement and the first rotation.
         self.0[7] *= f64x4::load_array(simd, [1., 1., factor, factor]);
     }
 
@@ -250,7 +285,8 @@ impl<S: Simd> ByColumn<S> {
         let first = -first;
         let last = -simd.combine_f64x2(last, last);
         for i in 0..9 {
-            self.0[i] = widen(simd, &block[i]).mul_add(if i < 6 { first } else { last }, self.0[i]);
+            let of_rows = if i < 6 { first } else { last };
+            self.0[i] = widen(simd, &block[i]).mul_add(of_rows, self.0[i]);
         }
     }
 
@@ -262,19 +298,23 @@ impl<S: Simd> ByColumn<S> {
         for column in 0..4 {
             self.0[column] = top[column].mul_add(first, self.0[column]);
         }
+        let last_twice = simd.combine_f64x2(last, last);
         for pair in 0..3 {
-            self.0[6 + pair] = bottom[pair].mul_add(simd.combine_f64x2(last, last), self.0[6 + pair]);
+            self.0[6 + pair] = bottom[pair].mul_add(last_twice, self.0[6 + pair]);
         }
     }
 
-    /// Sums the terms of each column.
+    /// Sets `sums` to the sum of the terms of each column.
     #[inline(always)]
     fn total(&self, simd: S, sums: &mut [f64; 6]) {
         for pair in 0..3 {
-            let (a, b) = simd.split_f64x4(self.0[2 * pair]);
-            let (c, d) = simd.split_f64x4(self.0[2 * pair + 1]);
-            let (e, f) = simd.split_f64x4(self.0[6 + pair]);
-            let (low, high) = (a + b + e).interleave(c + d + f);
+            // Two terms each of an even and an odd column: from its top, its middle and its bottom rows.
+            let (even_top, even_middle) = simd.split_f64x4(self.0[2 * pair]);
+            let (odd_top, odd_middle) = simd.split_f64x4(self.0[2 * pair + 1]);
+            let (even_bottom, odd_bottom) = simd.split_f64x4(self.0[6 + pair]);
+            let even = even_top + even_middle + even_bottom;
+            let odd = odd_top + odd_middle + odd_bottom;
+            let (low, high) = even.interleave(odd);
             (low + high).store_slice(&mut sums[2 * pair..][..2]);
         }
     }
@@ -284,12 +324,17 @@ impl<S: Simd> ByColumn<S> {
     fn times_triangle(&self, simd: S, pivot: &Pivot) -> (f64x4<S>, f64x2<S>) {
         let (top, bottom) = unpack_triangle(simd, pivot);
         let y = &self.0;
-        let first = top[1].mul_add(y[1], top[0] * y[0]) + top[3].mul_add(y[3], top[2] * y[2]);
-        let (even, odd) = simd.split_f64x4(bottom[2].mul_add(y[8], bottom[1].mul_add(y[7], bottom[0] * y[6])));
+        let of_columns_0_1 = top[1].mul_add(y[1], top[0] * y[0]);
+        let of_columns_2_3 = top[3].mul_add(y[3], top[2] * y[2]);
+        let first = of_columns_0_1 + of_columns_2_3;
+        let mut last = bottom[0] * y[6];
+        last = bottom[1].mul_add(y[7], last);
+        last = bottom[2].mul_add(y[8], last);
+        let (even, odd) = simd.split_f64x4(last);
         (first, even + odd)
     }
 
-    /// The same for a `block`.
+    /// The product of a `block` and these values: its first four rows, and its last two.
     #[inline(always)]
     fn times<T: Copy + Into<f64>>(&self, simd: S, block: &PackedBlock<T>) -> (f64x4<S>, f64x2<S>) {
         // Three sums, so that none waits long for the one before.

@@ -14,28 +14,41 @@ const THIN: f64 = 1e-4;
 /// The rotations of a hub that swing its neighbours.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Swing {
+    /// No rotation, as in a solid.
     None,
-    /// Those that tilt the plane with this normal.
+    /// The rotations that tilt the plane with this normal, as in a sheet.
     OutOfPlane(Vec3),
+    /// Every rotation, as along a line.
     All,
 }
 
 impl Swing {
-    /// What suits neighbours at these `arms` from the hub.
+    /// The swing that suits neighbours at these `arms` from the hub.
     pub fn for_arms(arms: impl Iterator<Item = Vec3>) -> Self {
         let mut spread = [[0.; 3]; 3];
         for arm in arms {
-            (0..3).for_each(|i| (0..3).for_each(|j| spread[i][j] += arm[i] * arm[j]));
+            for i in 0..3 {
+                for j in 0..3 {
+                    spread[i][j] += arm[i] * arm[j];
+                }
+            }
         }
         // With the eigenvalues a ≥ b ≥ c, the trace is about a, that of the adjugate ab, and the determinant abc.
         let trace = spread[0][0] + spread[1][1] + spread[2][2];
         let spread = spread.map(|row| row.map(|value| value / trace));
         let adjugate = [0, 1, 2].map(|i| geometry::cross(spread[(i + 1) % 3], spread[(i + 2) % 3]));
         let minors = adjugate[0][0] + adjugate[1][1] + adjugate[2][2];
+        let determinant = geometry::dot(spread[0], adjugate[0]);
         if minors <= THIN {
             Self::All
-        } else if geometry::dot(spread[0], adjugate[0]) <= THIN * minors {
-            let longest = (1..3).fold(0, |best, i| if adjugate[i][i] > adjugate[best][best] { i } else { best });
+        } else if determinant <= THIN * minors {
+            // Each row of the adjugate is then along the normal, and the longest is the most accurate.
+            let mut longest = 0;
+            for i in 1..3 {
+                if adjugate[i][i] > adjugate[longest][longest] {
+                    longest = i;
+                }
+            }
             Self::OutOfPlane(geometry::unit(adjugate[longest]))
         } else {
             Self::None
@@ -60,12 +73,17 @@ impl Transfer {
         let mut gathered = *loads;
         if self.swing != Swing::None {
             for load in &mut gathered {
-                let mut moment = geometry::cross(arm, geometry::halves(*load)[0]);
+                let [force, _] = geometry::halves(*load);
+                let mut moment = geometry::cross(arm, force);
                 if let Swing::OutOfPlane(normal) = self.swing {
                     let in_plane = geometry::dot(moment, normal);
-                    (0..3).for_each(|i| moment[i] -= in_plane * normal[i]);
+                    for i in 0..3 {
+                        moment[i] -= in_plane * normal[i];
+                    }
                 }
-                (0..3).for_each(|i| load[3 + i] += moment[i]);
+                for i in 0..3 {
+                    load[3 + i] += moment[i];
+                }
             }
         }
         without_fixed(gathered, self.fixed, 0)

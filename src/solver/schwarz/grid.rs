@@ -8,18 +8,21 @@ const FLAT: f64 = 1e-9;
 /// Equal cells over a box. Along an axis with no cells the hats are constant.
 #[derive(Debug, Clone, Copy)]
 pub struct Grid {
+    /// The number of cells along x, y and z.
     pub cells: [usize; 3],
-    /// The axes that have cells come first.
+    /// The three axes, with those that have cells first.
     axes: [GridAxis; 3],
 }
 
+/// How a grid divides one axis.
 #[derive(Debug, Clone, Copy)]
 struct GridAxis {
+    /// 0 for x, 1 for y and 2 for z.
     index: usize,
     origin: f64,
     cells_per_length: f64,
     last_cell: i32,
-    /// From one hat's number to its neighbour's.
+    /// The difference between the numbers of two hats that are neighbours along this axis.
     stride: usize,
 }
 
@@ -33,12 +36,16 @@ pub struct Cubes {
 /// The hats that do not vanish at a point.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Hats {
+    /// How many entries of the two lists are used.
     pub count: usize,
+    /// The number of each hat in the grid.
     pub index: [usize; 8],
+    /// The value of each hat at the point.
     pub value: [f64; 8],
 }
 
 impl Hats {
+    /// The number and the value of each hat.
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = (usize, f64)> {
         self.index.into_iter().zip(self.value).take(self.count)
@@ -46,34 +53,47 @@ impl Hats {
 }
 
 impl Grid {
-    /// Cells of about this `side`. Every axis that is not flat gets at least one.
+    /// A grid over the box from `low` to `high`, with cells of about this `side`. Every axis that is not flat gets at
+    /// least one.
     pub fn new([low, high]: [[f64; 3]; 2], side: f64) -> Self {
         let extent = geometry::difference(high, low);
         let flat = FLAT * extent.into_iter().fold(0., f64::max);
-        let cells = extent.map(|length| if length > flat { ((length / side).round() as usize).max(1) } else { 0 });
+        let mut cells = [0; 3];
+        for axis in 0..3 {
+            if extent[axis] > flat {
+                let nearest = (extent[axis] / side).round() as usize;
+                cells[axis] = nearest.max(1);
+            }
+        }
         let mut axes = [0, 1, 2].map(|index| GridAxis {
             index,
             origin: low[index],
             cells_per_length: cells[index] as f64 / extent[index],
             last_cell: cells[index].min(1 << 30) as i32 - 1,
-            stride: hats(&cells[..index]),
+            stride: count_hats(&cells[..index]),
         });
         axes.sort_by_key(|axis| cells[axis.index] == 0);
         Self { cells, axes }
     }
 
-    /// The cubes of which `count` cover the box.
+    /// The cubes of which `count` cover the box. They divide only the axes along which it is longer than a cube.
     pub fn cubes_for([low, high]: [[f64; 3]; 2], count: f64) -> Cubes {
         let mut extent = geometry::difference(high, low);
         extent.sort_by(|a, b| b.total_cmp(a));
         let side = |axes: usize| (extent[..axes].iter().product::<f64>() / count).powf(1. / axes as f64);
-        let axes = (2..=3).rev().find(|&axes| extent[axes - 1] > side(axes)).unwrap_or(1);
+        let axes = if extent[2] > side(3) {
+            3
+        } else if extent[1] > side(2) {
+            2
+        } else {
+            1
+        };
         Cubes { side: side(axes), axes }
     }
 
     /// The number of hats.
     pub fn hats(&self) -> usize {
-        hats(&self.cells)
+        count_hats(&self.cells)
     }
 
     /// The position of a hat along each axis.
@@ -96,10 +116,12 @@ impl Grid {
             let place = (point[axis.index] - axis.origin) * axis.cells_per_length;
             let cell = (place as i32).min(axis.last_cell);
             let within = place - f64::from(cell);
-            for i in 0..1 << d {
+            // Each hat so far becomes two: one at the lower side of the cell, and one at the upper.
+            let so_far = 1 << d;
+            for i in 0..so_far {
                 hats.index[i] += cell as usize * axis.stride;
-                hats.index[(1 << d) + i] = hats.index[i] + axis.stride;
-                hats.value[(1 << d) + i] = hats.value[i] * within;
+                hats.index[so_far + i] = hats.index[i] + axis.stride;
+                hats.value[so_far + i] = hats.value[i] * within;
                 hats.value[i] *= 1. - within;
             }
         }
@@ -107,6 +129,7 @@ impl Grid {
     }
 }
 
-fn hats(cells: &[usize]) -> usize {
+/// The number of hats on axes that have so many `cells`.
+fn count_hats(cells: &[usize]) -> usize {
     cells.iter().fold(1, |hats, cells| hats.saturating_mul(cells.saturating_add(1)))
 }
