@@ -208,8 +208,8 @@ impl<K: EdgeKernel> Vectorized for Batches<'_, K> {
             let lanes = Lanes { isa, patch, first };
             if R::LANES == 1 || end - first < R::LANES || patch.has_general(first..end) {
                 edges.run_singly(first..end, method, kernel);
-            } else if method.degree == DEFAULT_DEGREE && !cfg!(debug_assertions) {
-                // As a constant, the default degree unrolls every loop. A debug build spares itself the compile time.
+            } else if method.degree == DEFAULT_DEGREE {
+                // As a constant, the default degree unrolls every loop.
                 let beam = edges.beam::<R, { DEFAULT_DEGREE + 1 }>(lanes, method);
                 kernel.run(&beam, lanes);
             } else {
