@@ -12,12 +12,11 @@ use crate::error::Result;
 #[derive(Debug, Clone)]
 pub enum Design {
     /// A complete factor of the whole network, in one process. Without an `ordering` it finds its own.
-    Direct {
-        ordering: Option<Arc<Dissection>>,
-    },
+    Direct { ordering: Option<Arc<Dissection>> },
+    /// An incomplete factor in levels, and how much of it may be in memory.
     Multilevel(MultilevelDesign, Residence),
-    /// The published method on this coarse mesh, in one process.
-    Schwarz(Box<Grid>),
+    /// Two-level additive Schwarz as published, on this coarse mesh, in one process.
+    TwoLevel(Box<Grid>),
 }
 
 impl Default for Design {
@@ -27,11 +26,12 @@ impl Default for Design {
 }
 
 impl Design {
+    /// Makes the preconditioner for a `problem`. All ranks must call it together.
     pub fn build<'a>(&self, problem: &Problem<'a, '_>) -> Result<Box<dyn Preconditioner + 'a>> {
         Ok(match self {
             Self::Direct { ordering } => Box::new(Direct::new(problem, ordering.as_deref())?),
             Self::Multilevel(design, residence) => Box::new(Multilevel::new(problem, design, *residence)?),
-            Self::Schwarz(grid) => Box::new(Schwarz::new(problem, **grid)?),
+            Self::TwoLevel(grid) => Box::new(Schwarz::new(problem, **grid)?),
         })
     }
 }
