@@ -7,12 +7,12 @@ use super::variables::{EvaluationPoints, Variable};
 const BATCH: usize = 128;
 
 /// A value on the stack. One that is the same at all points has length 1, so time parts cost nothing per point.
-struct Slot {
+struct StackValue {
     values: [f64; BATCH],
     length: usize,
 }
 
-impl Slot {
+impl StackValue {
     fn set(&mut self, values: &[f64]) {
         self.length = values.len();
         self.values[..values.len()].copy_from_slice(values);
@@ -40,7 +40,8 @@ pub fn evaluate(program: &Program, points: &EvaluationPoints, out: &mut [f64]) {
     if let Some(value) = program.constant() {
         return out.fill(value);
     }
-    let mut stack: Vec<Slot> = (0..depth(program)).map(|_| Slot { values: [0.; BATCH], length: 1 }).collect();
+    let mut stack: Vec<StackValue> =
+        (0..depth(program)).map(|_| StackValue { values: [0.; BATCH], length: 1 }).collect();
     for (index, out) in out.chunks_mut(BATCH).enumerate() {
         let batch = index * BATCH..index * BATCH + out.len();
         let mut top = 0;

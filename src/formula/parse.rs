@@ -12,7 +12,7 @@ const MAX_NESTING: usize = 64;
 const MAX_OPS: usize = 2 * MAX_LENGTH;
 
 #[derive(Clone, Copy)]
-enum Meaning {
+enum Builtin {
     Pi,
     Variable(Variable),
     Unary(Unary),
@@ -20,44 +20,44 @@ enum Meaning {
     If,
 }
 
-const NAMES: &[(&str, Meaning)] = &[
-    ("x", Meaning::Variable(Variable::X)),
-    ("y", Meaning::Variable(Variable::Y)),
-    ("z", Meaning::Variable(Variable::Z)),
-    ("t", Meaning::Variable(Variable::T)),
-    ("tx", Meaning::Variable(Variable::Tx)),
-    ("ty", Meaning::Variable(Variable::Ty)),
-    ("tz", Meaning::Variable(Variable::Tz)),
-    ("pi", Meaning::Pi),
-    ("sin", Meaning::Unary(Unary::Sin)),
-    ("cos", Meaning::Unary(Unary::Cos)),
-    ("tan", Meaning::Unary(Unary::Tan)),
-    ("asin", Meaning::Unary(Unary::Asin)),
-    ("acos", Meaning::Unary(Unary::Acos)),
-    ("atan", Meaning::Unary(Unary::Atan)),
-    ("sinh", Meaning::Unary(Unary::Sinh)),
-    ("cosh", Meaning::Unary(Unary::Cosh)),
-    ("tanh", Meaning::Unary(Unary::Tanh)),
-    ("exp", Meaning::Unary(Unary::Exp)),
-    ("log", Meaning::Unary(Unary::Log)),
-    ("ln", Meaning::Unary(Unary::Log)),
-    ("log2", Meaning::Unary(Unary::Log2)),
-    ("log10", Meaning::Unary(Unary::Log10)),
-    ("sqrt", Meaning::Unary(Unary::Sqrt)),
-    ("cbrt", Meaning::Unary(Unary::Cbrt)),
-    ("abs", Meaning::Unary(Unary::Abs)),
-    ("sign", Meaning::Unary(Unary::Sign)),
-    ("step", Meaning::Unary(Unary::Step)),
-    ("floor", Meaning::Unary(Unary::Floor)),
-    ("ceil", Meaning::Unary(Unary::Ceil)),
-    ("round", Meaning::Unary(Unary::Round)),
-    ("min", Meaning::Binary(Binary::Min)),
-    ("max", Meaning::Binary(Binary::Max)),
-    ("pow", Meaning::Binary(Binary::Power)),
-    ("mod", Meaning::Binary(Binary::Modulo)),
-    ("atan2", Meaning::Binary(Binary::Atan2)),
-    ("hypot", Meaning::Binary(Binary::Hypot)),
-    ("if", Meaning::If),
+const NAMES: &[(&str, Builtin)] = &[
+    ("x", Builtin::Variable(Variable::X)),
+    ("y", Builtin::Variable(Variable::Y)),
+    ("z", Builtin::Variable(Variable::Z)),
+    ("t", Builtin::Variable(Variable::T)),
+    ("tx", Builtin::Variable(Variable::Tx)),
+    ("ty", Builtin::Variable(Variable::Ty)),
+    ("tz", Builtin::Variable(Variable::Tz)),
+    ("pi", Builtin::Pi),
+    ("sin", Builtin::Unary(Unary::Sin)),
+    ("cos", Builtin::Unary(Unary::Cos)),
+    ("tan", Builtin::Unary(Unary::Tan)),
+    ("asin", Builtin::Unary(Unary::Asin)),
+    ("acos", Builtin::Unary(Unary::Acos)),
+    ("atan", Builtin::Unary(Unary::Atan)),
+    ("sinh", Builtin::Unary(Unary::Sinh)),
+    ("cosh", Builtin::Unary(Unary::Cosh)),
+    ("tanh", Builtin::Unary(Unary::Tanh)),
+    ("exp", Builtin::Unary(Unary::Exp)),
+    ("log", Builtin::Unary(Unary::Log)),
+    ("ln", Builtin::Unary(Unary::Log)),
+    ("log2", Builtin::Unary(Unary::Log2)),
+    ("log10", Builtin::Unary(Unary::Log10)),
+    ("sqrt", Builtin::Unary(Unary::Sqrt)),
+    ("cbrt", Builtin::Unary(Unary::Cbrt)),
+    ("abs", Builtin::Unary(Unary::Abs)),
+    ("sign", Builtin::Unary(Unary::Sign)),
+    ("step", Builtin::Unary(Unary::Step)),
+    ("floor", Builtin::Unary(Unary::Floor)),
+    ("ceil", Builtin::Unary(Unary::Ceil)),
+    ("round", Builtin::Unary(Unary::Round)),
+    ("min", Builtin::Binary(Binary::Min)),
+    ("max", Builtin::Binary(Binary::Max)),
+    ("pow", Builtin::Binary(Binary::Power)),
+    ("mod", Builtin::Binary(Binary::Modulo)),
+    ("atan2", Builtin::Binary(Binary::Atan2)),
+    ("hypot", Builtin::Binary(Binary::Hypot)),
+    ("if", Builtin::If),
 ];
 
 /// Longer signs stand before those that they start with.
@@ -96,7 +96,7 @@ struct Parser<'a> {
     nesting: usize,
 }
 
-type Rule<'a> = fn(&mut Parser<'a>) -> Result<Program>;
+type GrammarRule<'a> = fn(&mut Parser<'a>) -> Result<Program>;
 
 impl<'a> Parser<'a> {
     fn error(&self, cause: &str) -> Error {
@@ -126,7 +126,7 @@ impl<'a> Parser<'a> {
         operators.iter().find(|(token, _)| self.take(token)).map(|&(_, operator)| operator)
     }
 
-    fn nested(&mut self, rule: Rule<'a>) -> Result<Program> {
+    fn nested(&mut self, rule: GrammarRule<'a>) -> Result<Program> {
         if self.nesting == MAX_NESTING {
             return Err(self.error(&format!("nesting is limited to {MAX_NESTING} levels")));
         }
@@ -143,7 +143,7 @@ impl<'a> Parser<'a> {
         Ok(program)
     }
 
-    fn chain(&mut self, operators: &[(&str, Binary)], operand: Rule<'a>) -> Result<Program> {
+    fn chain(&mut self, operators: &[(&str, Binary)], operand: GrammarRule<'a>) -> Result<Program> {
         let mut left = operand(self)?;
         while let Some(operator) = self.operator(operators) {
             let right = operand(self)?;
@@ -235,11 +235,11 @@ impl<'a> Parser<'a> {
         };
         self.skip(name.len());
         Ok(match meaning {
-            Meaning::Pi => Program::number(std::f64::consts::PI),
-            Meaning::Variable(variable) => Program::variable(variable),
-            Meaning::Unary(function) => self.arguments(name).map(|[a]| a.unary(function))?,
-            Meaning::Binary(function) => self.arguments(name).map(|[a, b]| a.binary(function, &b))?,
-            Meaning::If => self.arguments(name).map(|[condition, a, b]| condition.choose(&a, &b))?,
+            Builtin::Pi => Program::number(std::f64::consts::PI),
+            Builtin::Variable(variable) => Program::variable(variable),
+            Builtin::Unary(function) => self.arguments(name).map(|[a]| a.unary(function))?,
+            Builtin::Binary(function) => self.arguments(name).map(|[a, b]| a.binary(function, &b))?,
+            Builtin::If => self.arguments(name).map(|[condition, a, b]| condition.choose(&a, &b))?,
         })
     }
 

@@ -159,17 +159,20 @@ impl Program {
     /// The largest parts that depend on `variable` and on no other.
     pub fn parts_in(&self, variable: Variable) -> Vec<Self> {
         /// The instructions that leave one value.
-        struct Part {
+        struct Subexpression {
             ops: std::ops::Range<usize>,
             is_pure: bool,
         }
-        let mut stack = Vec::<Part>::new();
+        let mut stack = Vec::<Subexpression>::new();
         let mut parts = Vec::new();
         for (index, op) in self.0.iter().enumerate() {
             let operands = stack.split_off(stack.len() - op.operands());
             let is_foreign = matches!(op, Op::Variable(other) if *other != variable);
             let is_pure = !is_foreign && operands.iter().all(|operand| operand.is_pure);
-            stack.push(Part { ops: operands.first().map_or(index, |first| first.ops.start)..index + 1, is_pure });
+            stack.push(Subexpression {
+                ops: operands.first().map_or(index, |first| first.ops.start)..index + 1,
+                is_pure,
+            });
             parts.extend(operands.into_iter().filter(|_| !is_pure));
         }
         let pure = parts.into_iter().chain(stack).filter(|part| part.is_pure);

@@ -16,7 +16,7 @@ pub use fittings::{
 };
 pub use nodal_formulas::{NodalFormulas, not_finite};
 pub use remarks::{Remarks, Selection, counted};
-pub use select::{EdgeMarks, Purpose, Request};
+pub use select::{EdgeMarks, NodePurpose, SelectionRequest};
 pub use selector::Selector;
 pub use supports::Supports;
 pub use time::{InitialFields, Interval, Phase, Scheme, TimeSteps};

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::description::{COMPONENTS, Formulas, Support};
 use super::nodal_formulas::NodalFormulas;
 use super::remarks::{Remarks, Taken, counted};
-use super::select::{self, Purpose, Request};
+use super::select::{self, NodePurpose, SelectionRequest};
 use crate::error::{Error, Result};
 use crate::solver::{ALL_FIXED, FixedNode, Vector, components, has_component};
 use crate::stream::Partition;
@@ -43,9 +43,9 @@ impl Supports {
         let mut sets = Vec::new();
         let requests: Vec<_> = (0..)
             .zip(supports)
-            .map(|(index, support)| Request::numbered("support", index, &support.selector))
+            .map(|(index, support)| SelectionRequest::numbered("support", index, &support.selector))
             .collect();
-        for (support, selected) in supports.iter().zip(select::nodes(partition, &requests, Purpose::Hold)?) {
+        for (support, selected) in supports.iter().zip(select::nodes(partition, &requests, NodePurpose::Hold)?) {
             let key = selected.key.clone();
             let nodes = selected.required(partition.network)?.noted(remarks);
             nodes.iter().for_each(|&node| masks[node as usize] |= support.fixed);

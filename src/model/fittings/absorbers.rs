@@ -11,7 +11,7 @@ use crate::beam::{Edge, Medium};
 use crate::error::{Error, Result};
 use crate::geometry::{self, Vec3};
 use crate::model::remarks::{Remarks, Taken};
-use crate::model::select::{self, EdgeMarks, Request};
+use crate::model::select::{self, EdgeMarks, SelectionRequest};
 use crate::model::selector::Selector;
 use crate::network::WholeEdge;
 use crate::stream::Partition;
@@ -49,7 +49,7 @@ struct Speeds {
 }
 
 /// The edges that an absorber takes.
-enum Region {
+enum AbsorbingEdges {
     Marked(EdgeMarks),
     /// Those whose middle is in one of these.
     Layers(Vec<Layer>),
@@ -58,7 +58,7 @@ enum Region {
 struct PlacedAbsorber {
     key: String,
     absorber: Absorber,
-    region: Region,
+    region: AbsorbingEdges,
     /// Only if it is graded.
     speeds: Speeds,
 }
@@ -180,14 +180,14 @@ impl PlacedAbsorber {
             remarks.notes.push(format!("{key}: its rate rises to {fast:.2e} at the side{bending}"));
         }
         remarks.select(&key, Taken::Edges(taken));
-        Ok(Self { key, absorber: absorber.clone(), region: Region::Layers(layers), speeds })
+        Ok(Self { key, absorber: absorber.clone(), region: AbsorbingEdges::Layers(layers), speeds })
     }
 
     /// Adds its rates to those of the `pieces` of a `chunk`.
     fn add(&self, partition: &Partition, chunk: usize, pieces: &[WholeEdge], rates: &mut [[f64; 6]]) -> Result<()> {
         let taken: Vec<usize> = match &self.region {
-            Region::Marked(marks) => marks.edges_in(chunk).collect(),
-            Region::Layers(layers) => {
+            AbsorbingEdges::Marked(marks) => marks.edges_in(chunk).collect(),
+            AbsorbingEdges::Layers(layers) => {
                 let is_inside = |&edge: &usize| layers.iter().any(|layer| layer.depth(middle(&pieces[edge])) > 0.);
                 (0..pieces.len()).filter(is_inside).collect()
             }
@@ -205,7 +205,7 @@ impl PlacedAbsorber {
                     rates[edge] = rates[edge].map(|sum| sum + rate);
                 }
             }
-            (None, Region::Layers(layers)) if !taken.is_empty() => {
+            (None, AbsorbingEdges::Layers(layers)) if !taken.is_empty() => {
                 let edges = partition.network.edges(chunk)?;
                 for edge in taken {
                     let of_layer = |layer: &Layer| STRENGTH * layer.depth(middle(&pieces[edge])).powi(2) / layer.width;
@@ -224,8 +224,9 @@ impl PlacedAbsorbers {
     /// Refuses an absorber that takes nothing, or whose rate is negative somewhere.
     pub fn new(partition: &Partition, absorbers: &[Absorber], remarks: &mut Remarks) -> Result<Self> {
         let marking = absorbers.iter().enumerate().filter(|(_, absorber)| layers(partition, absorber).is_none());
-        let requests: Vec<_> =
-            marking.map(|(index, absorber)| Request::numbered("absorber", index, &absorber.selector)).collect();
+        let requests: Vec<_> = marking
+            .map(|(index, absorber)| SelectionRequest::numbered("absorber", index, &absorber.selector))
+            .collect();
         let mut selections = select::edges(partition, &requests)?.into_iter();
         let mut placed = Self::default();
         for (index, absorber) in absorbers.iter().enumerate() {
@@ -234,7 +235,7 @@ impl PlacedAbsorbers {
                 Some(layers) => PlacedAbsorber::in_layers(partition, absorber, layers, key, remarks)?,
                 None => {
                     let selected = selections.next().expect("an absorber without layers has a selection");
-                    let region = Region::Marked(selected.required(partition.network)?.noted(remarks));
+                    let region = AbsorbingEdges::Marked(selected.required(partition.network)?.noted(remarks));
                     PlacedAbsorber { key, absorber: absorber.clone(), region, speeds: Speeds::default() }
                 }
             });

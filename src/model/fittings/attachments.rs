@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::description::{Fittings, SpringEnds};
 use crate::error::{Error, Result};
 use crate::model::remarks::{Remarks, Taken};
-use crate::model::select::{self, Purpose, Request, Selected};
+use crate::model::select::{self, NodePurpose, Selected, SelectionRequest};
 use crate::stream::Partition;
 
 /// The diagonals of K, C and M on six values.
@@ -152,12 +152,13 @@ impl Attachments {
 
 /// The nodes of each mass, and then those of each spring to the ground.
 fn select_nodes(partition: &Partition, fittings: &Fittings) -> Result<Vec<Selected<Vec<u32>>>> {
-    let of_masses = fittings.masses.iter().map(|mass| Request { key: mass.key.clone(), selector: &mass.selector });
+    let of_masses =
+        fittings.masses.iter().map(|mass| SelectionRequest { key: mass.key.clone(), selector: &mass.selector });
     let of_springs = fittings.springs.iter().enumerate().filter_map(|(index, spring)| match &spring.ends {
-        SpringEnds::Ground(selector) => Some(Request::numbered("spring", index, selector)),
+        SpringEnds::Ground(selector) => Some(SelectionRequest::numbered("spring", index, selector)),
         SpringEnds::Between(_) => None,
     });
-    select::nodes(partition, &Vec::from_iter(of_masses.chain(of_springs)), Purpose::Load)
+    select::nodes(partition, &Vec::from_iter(of_masses.chain(of_springs)), NodePurpose::Load)
 }
 
 /// The indices of the nodes at the ends of all springs between nodes, in their order.

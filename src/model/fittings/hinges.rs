@@ -9,7 +9,7 @@ use crate::beam::Releases;
 use crate::beam::hinge::{BENDING_MOMENTS, TORQUE, free_motion};
 use crate::error::{Error, Result};
 use crate::model::remarks::{Remarks, Taken, counted};
-use crate::model::select::{self, ChunkView, EdgeMarks, Mark, Purpose, Request};
+use crate::model::select::{self, ChunkView, EdgeMarks, Mark, NodePurpose, SelectionRequest};
 use crate::network::WholeEdge;
 use crate::stream::Partition;
 
@@ -115,10 +115,11 @@ struct HingeTable<'a> {
 fn select_tables<'a>(partition: &Partition, hinges: &'a [Hinge], remarks: &mut Remarks) -> Result<Vec<HingeTable<'a>>> {
     let network = partition.network;
     let of_edges: Vec<_> =
-        hinges.iter().map(|hinge| Request { key: hinge.key.clone(), selector: &hinge.selector }).collect();
-    let at = |hinge: &'a Hinge| Some(Request { key: format!("{}.at", hinge.key), selector: hinge.at.as_ref()? });
+        hinges.iter().map(|hinge| SelectionRequest { key: hinge.key.clone(), selector: &hinge.selector }).collect();
+    let at =
+        |hinge: &'a Hinge| Some(SelectionRequest { key: format!("{}.at", hinge.key), selector: hinge.at.as_ref()? });
     let of_nodes: Vec<_> = hinges.iter().filter_map(at).collect();
-    let mut node_selections = select::nodes(partition, &of_nodes, Purpose::Load)?.into_iter();
+    let mut node_selections = select::nodes(partition, &of_nodes, NodePurpose::Load)?.into_iter();
     let mut images: HashMap<usize, Vec<usize>> = HashMap::new();
     for tie in &partition.ties.all {
         images.entry(tie.leader as usize).or_default().push(tie.image as usize);

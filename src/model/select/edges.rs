@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::doubts::NearMisses;
-use super::labels::{ChunkView, Fit, Labels};
+use super::labels::{ChunkView, Fit, LabelIndex};
 use super::lists::Listed;
 use super::marks::{EdgeMarks, Mark};
-use super::request::{Request, Selected};
+use super::request::{Selected, SelectionRequest};
 use super::sides::{Side, holds};
-use super::survey::{Boxes, Region};
+use super::survey::{Boxes, PlaceTest};
 use crate::error::Result;
 use crate::formula::Point;
 use crate::geometry;
@@ -38,7 +38,7 @@ impl Side<'_> {
     }
 }
 
-impl Region<'_> {
+impl PlaceTest<'_> {
     /// Whether it takes each of these `edges`.
     fn takes(&self, edges: &[WholeEdge]) -> Vec<bool> {
         match self {
@@ -76,7 +76,7 @@ fn stands_for_whole(view: &ChunkView, edge: usize) -> bool {
 
 /// What one selector has found on this rank so far.
 #[derive(Default)]
-struct Findings {
+struct EdgeTally {
     marks: EdgeMarks,
     wholes: usize,
     /// Those that fit, while the input's edge does not.
@@ -86,7 +86,7 @@ struct Findings {
     doubts: Vec<String>,
 }
 
-impl Findings {
+impl EdgeTally {
     fn add(&mut self, view: &ChunkView, fits: impl IntoIterator<Item = Fit>) {
         for Fit { edge, as_whole, as_piece } in fits {
             self.at_odds += usize::from(as_whole != as_piece);
@@ -100,7 +100,7 @@ impl Findings {
         }
     }
 
-    fn into_selected(self, partition: &Partition, request: &Request) -> Selected<EdgeMarks> {
+    fn into_selected(self, partition: &Partition, request: &SelectionRequest) -> Selected<EdgeMarks> {
         let Self { mut marks, mut doubts, .. } = self;
         let [wholes, pieces, at_odds] =
             [self.wholes, self.pieces, self.at_odds].map(|count| partition.comm.total(count as f64) as usize);
@@ -122,12 +122,12 @@ impl Findings {
 }
 
 /// For each request, this rank's selected edges.
-pub fn edges(partition: &Partition, requests: &[Request]) -> Result<Vec<Selected<EdgeMarks>>> {
+pub fn edges(partition: &Partition, requests: &[SelectionRequest]) -> Result<Vec<Selected<EdgeMarks>>> {
     let network = partition.network;
-    let takes_all = |request: &Request| matches!(request.selector, Selector::All);
+    let takes_all = |request: &SelectionRequest| matches!(request.selector, Selector::All);
     if requests.is_empty() || requests.iter().all(takes_all) && !network.header.has_pieces {
         // No edge has to be read for that.
-        let everything = |request: &Request| Selected {
+        let everything = |request: &SelectionRequest| Selected {
             key: request.key.clone(),
             members: EdgeMarks::everything(partition),
             taken: Taken::Edges(network.sizes().edges),
@@ -136,16 +136,17 @@ pub fn edges(partition: &Partition, requests: &[Request]) -> Result<Vec<Selected
         return Ok(requests.iter().map(everything).collect());
     }
 
-    let mut findings: Vec<Findings> = requests.iter().map(|_| Findings::default()).collect();
+    let mut findings: Vec<EdgeTally> = requests.iter().map(|_| EdgeTally::default()).collect();
     let listed = Listed::find(network, requests)?;
     for (request, found) in requests.iter().zip(&mut findings) {
         listed.check(network, request.selector, &mut found.doubts).map_err(|error| error.at_key(&request.key))?;
     }
-    let labels = Labels::new(network, requests)?;
+    let labels = LabelIndex::new(network, requests)?;
     let mut by_place = Vec::new();
     for (number, request) in requests.iter().enumerate() {
-        by_place
-            .extend(Region::new(network, request.selector).map(|region| (number, region, NearMisses::new(partition))));
+        by_place.extend(
+            PlaceTest::new(network, request.selector).map(|region| (number, region, NearMisses::new(partition))),
+        );
     }
     for chunk in partition.chunks.clone() {
         let view = &ChunkView::read(network, chunk)?;

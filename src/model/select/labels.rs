@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::lists::node_ids;
-use super::request::Request;
+use super::request::SelectionRequest;
 use crate::error::Result;
 use crate::model::selector::Selector;
 use crate::network::{GroupDirectory, Network, WholeEdge};
@@ -21,7 +21,7 @@ enum Label {
 }
 
 /// The labels that each of some requests names.
-pub struct Labels {
+pub struct LabelIndex {
     /// By label, the numbers of the requests that name it, ascending.
     requests: HashMap<Label, Vec<usize>>,
     /// For every id that means a listed node, the one that is left.
@@ -51,8 +51,8 @@ impl ChunkView {
     }
 }
 
-impl Labels {
-    pub fn new(network: &Network, requests: &[Request]) -> Result<Self> {
+impl LabelIndex {
+    pub fn new(network: &Network, requests: &[SelectionRequest]) -> Result<Self> {
         let aliases = network.aliases(&node_ids(requests))?;
         let survivors = network.survivors(&Vec::from_iter(aliases))?;
         let directory = GroupDirectory::new(network);

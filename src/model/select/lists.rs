@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::request::Request;
+use super::request::SelectionRequest;
 use super::sides::refuse_missing;
 use crate::error::Result;
 use crate::model::selector::Selector;
@@ -17,7 +17,7 @@ pub struct Listed {
 }
 
 /// All ids of nodes that these `requests` list.
-pub fn node_ids(requests: &[Request]) -> Vec<i64> {
+pub fn node_ids(requests: &[SelectionRequest]) -> Vec<i64> {
     let lists = requests.iter().filter_map(|request| match request.selector {
         Selector::Nodes(ids) => Some(ids),
         _ => None,
@@ -26,7 +26,7 @@ pub fn node_ids(requests: &[Request]) -> Vec<i64> {
 }
 
 impl Listed {
-    pub fn find(network: &Network, requests: &[Request]) -> Result<Self> {
+    pub fn find(network: &Network, requests: &[SelectionRequest]) -> Result<Self> {
         let edge_lists = requests.iter().filter_map(|request| match request.selector {
             Selector::Edges(ids) => Some(ids),
             _ => None,

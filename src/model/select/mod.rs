@@ -19,6 +19,6 @@ mod survey;
 pub use edges::{edges, middle};
 pub use labels::ChunkView;
 pub use marks::{EdgeMarks, Mark};
-pub use nodes::{Purpose, nodes, supported_nodes};
-pub use request::{Request, Selected};
+pub use nodes::{NodePurpose, nodes, supported_nodes};
+pub use request::{Selected, SelectionRequest};
 pub use sides::{lateral_axes, size};

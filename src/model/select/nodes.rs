@@ -2,9 +2,9 @@
 
 use super::doubts::NearMisses;
 use super::lists::Listed;
-use super::request::{Request, Selected};
+use super::request::{Selected, SelectionRequest};
 use super::sides::holds;
-use super::survey::{Boxes, Region};
+use super::survey::{Boxes, PlaceTest};
 use crate::comm::Alone;
 use crate::error::{Error, Result};
 use crate::model::remarks::{Taken, counted};
@@ -14,7 +14,7 @@ use crate::stream::Partition;
 
 /// What the nodes are selected for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
+pub enum NodePurpose {
     /// A support that holds the whole network, as one does to keep it in a plane, holds new nodes too.
     Hold,
     /// A node gets a load once for each of its ids that is listed, as it would have before it was joined to another.
@@ -24,11 +24,15 @@ pub enum Purpose {
 }
 
 /// For each request, this rank's selected nodes, ascending.
-pub fn nodes(partition: &Partition, requests: &[Request], purpose: Purpose) -> Result<Vec<Selected<Vec<u32>>>> {
+pub fn nodes(
+    partition: &Partition,
+    requests: &[SelectionRequest],
+    purpose: NodePurpose,
+) -> Result<Vec<Selected<Vec<u32>>>> {
     let network = partition.network;
     let listed = Listed::find(network, requests)?;
     let searches = search(partition, requests)?;
-    let select = |request: &Request, search: Option<Search>| {
+    let select = |request: &SelectionRequest, search: Option<NodeSearch>| {
         let mut doubts = Vec::new();
         let mut members = match (request.selector, search) {
             (_, Some(search)) => search.into_nodes(partition, request.selector, purpose, &mut doubts),
@@ -36,7 +40,7 @@ pub fn nodes(partition: &Partition, requests: &[Request], purpose: Purpose) -> R
             (Selector::Edges(ids), _) => {
                 listed.check(network, request.selector, &mut doubts)?;
                 // An end may have been cropped away.
-                with_ids(partition, &listed, listed.ends(ids), Purpose::Weigh, &mut doubts)?
+                with_ids(partition, &listed, listed.ends(ids), NodePurpose::Weigh, &mut doubts)?
             }
             (_, None) => unreachable!("what lists no ids is searched for"),
         };
@@ -53,11 +57,11 @@ fn with_ids(
     partition: &Partition,
     listed: &Listed,
     mut ids: Vec<i64>,
-    purpose: Purpose,
+    purpose: NodePurpose,
     doubts: &mut Vec<String>,
 ) -> Result<Vec<u32>> {
     ids.sort_unstable();
-    if purpose == Purpose::Load
+    if purpose == NodePurpose::Load
         && let Some(pair) = ids.windows(2).find(|pair| pair[0] == pair[1])
     {
         doubts.push(format!("node {} is listed more than once, and counts once", pair[0]));
@@ -67,12 +71,12 @@ fn with_ids(
     for id in ids {
         match listed.node(id) {
             Some(node) if partition.nodes.contains(&node) => nodes.push((node - partition.nodes.start) as u32),
-            None if purpose != Purpose::Weigh => return Err(Error::input(format!("the network has no node {id}"))),
+            None if purpose != NodePurpose::Weigh => return Err(Error::input(format!("the network has no node {id}"))),
             _ => {}
         }
     }
     nodes.sort_unstable();
-    if purpose != Purpose::Load {
+    if purpose != NodePurpose::Load {
         nodes.dedup();
     }
     Ok(nodes)
@@ -83,11 +87,11 @@ enum NodeTest<'a> {
     Everything,
     /// Their indices in the network, ascending.
     Among(Vec<u32>),
-    Within(Region<'a>),
+    Within(PlaceTest<'a>),
 }
 
 /// What such a selector has found so far.
-struct Search<'a> {
+struct NodeSearch<'a> {
     test: NodeTest<'a>,
     /// The nodes that fit, by the round of cutting that made them.
     fitting: Vec<Vec<u32>>,
@@ -95,7 +99,7 @@ struct Search<'a> {
 }
 
 /// Goes through the rank's nodes for each request that lists no ids.
-fn search<'a>(partition: &Partition, requests: &[Request<'a>]) -> Result<Vec<Option<Search<'a>>>> {
+fn search<'a>(partition: &Partition, requests: &[SelectionRequest<'a>]) -> Result<Vec<Option<NodeSearch<'a>>>> {
     let network = partition.network;
     let directory = GroupDirectory::new(network);
     let mut groups = Vec::new();
@@ -105,14 +109,14 @@ fn search<'a>(partition: &Partition, requests: &[Request<'a>]) -> Result<Vec<Opt
         }
     }
     let mut groups = network.nodes_of_groups(&groups)?.into_iter();
-    let begin = |request: &Request<'a>| {
+    let begin = |request: &SelectionRequest<'a>| {
         let test = match request.selector {
             Selector::All => NodeTest::Everything,
             Selector::Group(_) => NodeTest::Among(groups.next()?),
-            selector => NodeTest::Within(Region::new(network, selector)?),
+            selector => NodeTest::Within(PlaceTest::new(network, selector)?),
         };
         let fitting = vec![Vec::new(); network.header.added_nodes.len() + 1];
-        Some(Search { test, fitting, misses: NearMisses::new(partition) })
+        Some(NodeSearch { test, fitting, misses: NearMisses::new(partition) })
     };
     let mut searches: Vec<_> = requests.iter().map(begin).collect();
     if searches.iter().any(Option::is_some) {
@@ -126,7 +130,7 @@ fn search<'a>(partition: &Partition, requests: &[Request<'a>]) -> Result<Vec<Opt
     Ok(searches)
 }
 
-impl Search<'_> {
+impl NodeSearch<'_> {
     /// Judges the nodes of a `block`, which have these `ids` and lie in these `boxes`.
     fn visit(&mut self, partition: &Partition, block: usize, ids: &[i64], boxes: &Boxes) {
         let Self { test, fitting, misses } = self;
@@ -147,7 +151,7 @@ impl Search<'_> {
         boxes.visit(region, misses, &mut |rows, region, misses| {
             let is_original = |row: usize| network.round_of(ids[row]) == 0;
             match region {
-                Region::Formula(condition) => {
+                PlaceTest::Formula(condition) => {
                     let values = condition.formula.at_places(places[rows.clone()].iter().copied(), 0.);
                     for (row, fits) in rows.clone().zip(values.into_iter().map(holds)) {
                         if is_original(row) {
@@ -159,7 +163,7 @@ impl Search<'_> {
                         }
                     }
                 }
-                Region::Side(side) => {
+                PlaceTest::Side(side) => {
                     for row in rows.clone() {
                         match side.miss(places[row]) {
                             None => take(row),
@@ -177,12 +181,12 @@ impl Search<'_> {
         self,
         partition: &Partition,
         selector: &Selector,
-        purpose: Purpose,
+        purpose: NodePurpose,
         doubts: &mut Vec<String>,
     ) -> Vec<u32> {
         let Self { mut fitting, misses, .. } = self;
         doubts.extend(misses.into_words(partition, "node"));
-        if purpose == Purpose::Weigh {
+        if purpose == NodePurpose::Weigh {
             let mut all = fitting.concat();
             all.sort_unstable();
             return all;
@@ -191,7 +195,7 @@ impl Search<'_> {
         partition.comm.sum(&mut counts);
         let all: f64 = counts.iter().sum();
         let is_group = matches!(selector, Selector::Group(_));
-        if purpose == Purpose::Hold && all as usize == partition.network.sizes().nodes && !is_group {
+        if purpose == NodePurpose::Hold && all as usize == partition.network.sizes().nodes && !is_group {
             return (0..partition.nodes.len() as u32).collect();
         }
         let round = counts.iter().position(|&count| count > 0.).unwrap_or(0);
@@ -214,9 +218,9 @@ pub fn supported_nodes(
 ) -> Result<Vec<usize>> {
     let partition = Partition::new(network, &Alone)?;
     let requests: Vec<_> =
-        supports.iter().chain(springs).map(|(key, selector)| Request { key: key.clone(), selector }).collect();
+        supports.iter().chain(springs).map(|(key, selector)| SelectionRequest { key: key.clone(), selector }).collect();
     let mut all = Vec::new();
-    for held in nodes(&partition, &requests, Purpose::Hold)? {
+    for held in nodes(&partition, &requests, NodePurpose::Hold)? {
         all.extend(held.required(network)?.members.into_iter().map(|node| node as usize));
     }
     if let Some(marked) = network.support.as_ref().filter(|_| supports.is_empty()) {

@@ -7,13 +7,13 @@ use crate::model::selector::Selector;
 use crate::network::Network;
 
 /// The selector of one table.
-pub struct Request<'a> {
+pub struct SelectionRequest<'a> {
     /// What messages call the table, such as `load[0]`.
     pub key: String,
     pub selector: &'a Selector,
 }
 
-impl<'a> Request<'a> {
+impl<'a> SelectionRequest<'a> {
     /// That of the entry with this `index` in a list of tables.
     pub fn numbered(table: &str, index: usize, selector: &'a Selector) -> Self {
         Self { key: format!("{table}[{index}]"), selector }

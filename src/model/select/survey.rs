@@ -14,7 +14,7 @@ const RUN: usize = 16;
 const BRANCHES: usize = 4;
 
 /// Judges some rows that may matter to a region, and notes its misses among them.
-pub type Visitor<'a> = &'a mut dyn FnMut(Range<usize>, &mut Region, &mut NearMisses);
+pub type Visitor<'a> = &'a mut dyn FnMut(Range<usize>, &mut PlaceTest, &mut NearMisses);
 
 /// A tree of boxes around the rows of a block or a chunk.
 pub struct Boxes {
@@ -36,11 +36,11 @@ impl Boxes {
     }
 
     /// Visits the runs that may matter to a `region`, in ascending order.
-    pub fn visit(&self, region: &mut Region, misses: &mut NearMisses, visitor: Visitor) {
+    pub fn visit(&self, region: &mut PlaceTest, misses: &mut NearMisses, visitor: Visitor) {
         self.descend(self.levels.len() - 1, 0, region, misses, visitor);
     }
 
-    fn descend(&self, level: usize, index: usize, region: &mut Region, misses: &mut NearMisses, visitor: Visitor) {
+    fn descend(&self, level: usize, index: usize, region: &mut PlaceTest, misses: &mut NearMisses, visitor: Visitor) {
         if !self.levels[level].get(index).is_some_and(|&corners| region.may_matter(corners, misses)) {
             return;
         }
@@ -54,12 +54,12 @@ impl Boxes {
 }
 
 /// Where a selector by place holds.
-pub enum Region<'a> {
+pub enum PlaceTest<'a> {
     Formula(Condition<'a>),
     Side(Side<'a>),
 }
 
-impl<'a> Region<'a> {
+impl<'a> PlaceTest<'a> {
     /// That of a `selector`, if it goes by place.
     pub fn new(network: &Network, selector: &'a Selector) -> Option<Self> {
         match selector {

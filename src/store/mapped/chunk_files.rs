@@ -19,7 +19,7 @@ use crate::store::{files, read_ahead, system};
 const CHUNKS_AHEAD: usize = 8;
 
 const CHECKSUM_BYTES: usize = 4;
-/// An array that claims more chunks is taken to be damaged, before its slots exhaust the memory.
+/// An array that claims more chunks is taken to be damaged, before its entries exhaust the memory.
 const MOST_CHUNKS: u64 = 1 << 24;
 
 /// What a [`MappedArray`](super::MappedArray) holds. Its methods are described there.
@@ -29,14 +29,14 @@ pub struct ChunkFiles {
     chunk_rows: usize,
     width: usize,
     value_bytes: usize,
-    slots: Vec<Slot>,
+    entries: Vec<ChunkEntry>,
     writable: bool,
     lender: Lender,
     /// The one after the chunk that was lent last.
     next_in_order: AtomicUsize,
 }
 
-struct Slot {
+struct ChunkEntry {
     file: PathBuf,
     map: Mutex<Option<KeptMap>>,
     kept: AtomicBool,
@@ -110,9 +110,9 @@ impl ChunkFiles {
         if chunks > MOST_CHUNKS {
             return Err(damaged(&format!("it claims {chunks} chunks")));
         }
-        let slots = (0..chunks).map(|chunk| {
+        let entries = (0..chunks).map(|chunk| {
             index[0] = chunk;
-            Slot {
+            ChunkEntry {
                 file: store.key_to_fspath(&array.chunk_key(&index)),
                 map: Mutex::new(None),
                 kept: false.into(),
@@ -124,7 +124,7 @@ impl ChunkFiles {
             rows: rows as usize,
             chunk_rows: chunk_shape[0],
             width: chunk_shape[1..].iter().product(),
-            slots: slots.collect(),
+            entries: entries.collect(),
             writable,
             lender: Lender::of(path).map_err(|e| damaged(&e))?,
             value_bytes,
@@ -143,7 +143,7 @@ impl ChunkFiles {
 
     #[inline]
     pub fn chunks(&self) -> usize {
-        self.slots.len()
+        self.entries.len()
     }
 
     #[inline]
@@ -170,10 +170,10 @@ impl ChunkFiles {
     }
 
     pub fn keep_mapped(&self, chunks: Range<usize>) {
-        for (chunk, slot) in self.slots.iter().enumerate() {
-            slot.kept.store(chunks.contains(&chunk), Relaxed);
+        for (chunk, entry) in self.entries.iter().enumerate() {
+            entry.kept.store(chunks.contains(&chunk), Relaxed);
             if !chunks.contains(&chunk) {
-                slot.map.lock().unwrap_or_else(PoisonError::into_inner).take();
+                entry.map.lock().unwrap_or_else(PoisonError::into_inner).take();
             }
         }
     }
@@ -182,19 +182,19 @@ impl ChunkFiles {
         assert_eq!(bytes.len() / self.value_bytes, self.values_in(chunk), "{}", self.path.display());
         let padding = vec![0; self.chunk_bytes() - bytes.len()];
         let checksum = crc32c::crc32c_append(crc32c::crc32c(bytes), &padding);
-        let slot = &self.slots[chunk];
-        slot.map.lock().unwrap_or_else(PoisonError::into_inner).take();
-        files::replace(&slot.file, &[bytes, &padding, &checksum.to_le_bytes()])
+        let entry = &self.entries[chunk];
+        entry.map.lock().unwrap_or_else(PoisonError::into_inner).take();
+        files::replace(&entry.file, &[bytes, &padding, &checksum.to_le_bytes()])
     }
 
     pub fn allocate(&self, chunk: usize) -> Result<()> {
-        let slot = &self.slots[chunk];
-        slot.map.lock().unwrap_or_else(PoisonError::into_inner).take();
-        files::allocate(&slot.file, (self.chunk_bytes() + CHECKSUM_BYTES) as u64).map(drop)
+        let entry = &self.entries[chunk];
+        entry.map.lock().unwrap_or_else(PoisonError::into_inner).take();
+        files::allocate(&entry.file, (self.chunk_bytes() + CHECKSUM_BYTES) as u64).map(drop)
     }
 
     pub fn paths(&self, chunks: Range<usize>) -> Vec<PathBuf> {
-        let files = self.slots[chunks].iter().map(|slot| slot.file.clone());
+        let files = self.entries[chunks].iter().map(|entry| entry.file.clone());
         files.chain([self.path.join("zarr.json"), self.path.clone()]).collect()
     }
 
@@ -219,47 +219,47 @@ impl ChunkFiles {
     }
 
     fn lend(&self, chunk: usize, lease: Option<Lease>, purpose: Purpose) -> Result<Mapping> {
-        let slot = &self.slots[chunk];
-        let lease = lease.ok_or_else(|| Error::io(&slot.file, "the chunk would be changed while it is in use"))?;
+        let entry = &self.entries[chunk];
+        let lease = lease.ok_or_else(|| Error::io(&entry.file, "the chunk would be changed while it is in use"))?;
         if self.next_in_order.swap(chunk + 1, Relaxed) == chunk {
             self.read_ahead(chunk + CHUNKS_AHEAD);
         }
-        let mut cached = slot.map.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut cached = entry.map.lock().unwrap_or_else(PoisonError::into_inner);
         let map = match &*cached {
             Some(KeptMap(map)) => map.clone(),
-            None => Arc::new(self.map(slot, purpose)?),
+            None => Arc::new(self.map(entry, purpose)?),
         };
-        if cached.is_none() && slot.kept.load(Relaxed) {
+        if cached.is_none() && entry.kept.load(Relaxed) {
             *cached = KeptMap::new(&map);
         }
         let mapped = Mapping { map, _lease: lease };
-        if !slot.trusted.load(Relaxed) {
+        if !entry.trusted.load(Relaxed) {
             let (values, checksum) = mapped.bytes().split_at(self.chunk_bytes());
             if crc32c::crc32c(values).to_le_bytes() != checksum {
-                return Err(Error::io(&slot.file, "the chunk is altered: its checksum does not match"));
+                return Err(Error::io(&entry.file, "the chunk is altered: its checksum does not match"));
             }
-            slot.trusted.store(true, Relaxed);
+            entry.trusted.store(true, Relaxed);
         }
         Ok(mapped)
     }
 
     fn read_ahead(&self, chunk: usize) {
-        let is_unmapped = |slot: &&Slot| slot.map.try_lock().is_ok_and(|map| map.is_none());
-        if let Some(slot) = self.slots.get(chunk).filter(is_unmapped) {
-            read_ahead::request(&slot.file, 0..(self.chunk_bytes() + CHECKSUM_BYTES) as u64);
+        let is_unmapped = |entry: &&ChunkEntry| entry.map.try_lock().is_ok_and(|map| map.is_none());
+        if let Some(entry) = self.entries.get(chunk).filter(is_unmapped) {
+            read_ahead::request(&entry.file, 0..(self.chunk_bytes() + CHECKSUM_BYTES) as u64);
         }
     }
 
-    fn map(&self, slot: &Slot, purpose: Purpose) -> Result<MmapRaw> {
-        let file = File::options().read(true).write(self.writable).open(&slot.file).map_err(|e| match e.kind() {
-            std::io::ErrorKind::NotFound => Error::io(&slot.file, "the chunk is missing"),
-            _ => Error::io(&slot.file, e),
+    fn map(&self, entry: &ChunkEntry, purpose: Purpose) -> Result<MmapRaw> {
+        let file = File::options().read(true).write(self.writable).open(&entry.file).map_err(|e| match e.kind() {
+            std::io::ErrorKind::NotFound => Error::io(&entry.file, "the chunk is missing"),
+            _ => Error::io(&entry.file, e),
         })?;
-        let found = file.metadata().map_err(|e| Error::io(&slot.file, e))?.len();
+        let found = file.metadata().map_err(|e| Error::io(&entry.file, e))?.len();
         let expected = (self.chunk_bytes() + CHECKSUM_BYTES) as u64;
         if found != expected {
             return Err(Error::io(
-                &slot.file,
+                &entry.file,
                 format!("the chunk is truncated or altered: {found} bytes, not {expected}"),
             ));
         }
@@ -269,7 +269,7 @@ impl ChunkFiles {
             options.populate();
         }
         let map = if self.writable { options.map_raw(&file) } else { options.map_raw_read_only(&file) };
-        let map = map.map_err(|e| files::map_failure(&slot.file, &e))?;
+        let map = map.map_err(|e| files::map_failure(&entry.file, &e))?;
         #[cfg(target_os = "linux")]
         if purpose == Purpose::Overwrite {
             // Pages that were mapped for reading would each take a fault all the same. Old kernels refuse this.

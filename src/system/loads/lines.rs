@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use num_complex::Complex64;
 
 use super::projection::{
-    Coefficients, Density, Findings, Integrand, ProjectionTarget, UnevenShape, UnevenShapes, project,
+    Density, Findings, Integrand, LegendreCoefficients, ProjectionTarget, UnevenShape, UnevenShapes, project,
 };
 use super::slots::{Home, Product, Slots};
 use super::timetable::{StageWeights, Timetable};
@@ -152,7 +152,14 @@ impl ProjectionTarget for Filling<'_> {
         marked.filter_map(|edge| Some((edge, self.load.density(edges, edge)?))).collect()
     }
 
-    fn add(&self, rows: &mut [f64], _: &ChunkEdges, edge: usize, integrand: usize, coefficients: &Coefficients) {
+    fn add(
+        &self,
+        rows: &mut [f64],
+        _: &ChunkEdges,
+        edge: usize,
+        integrand: usize,
+        coefficients: &LegendreCoefficients,
+    ) {
         let basis_size = self.basis_size;
         for &(slot, weight) in &self.destinations[integrand] {
             let first = first_row(edge, self.slots * basis_size) + slot * basis_size * BATCH;

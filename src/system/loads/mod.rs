@@ -8,5 +8,5 @@ mod timetable;
 
 pub use lines::{Combination, Contribution, LineLoads, SelectedLoad};
 pub use points::PointLoads;
-pub use projection::{Coefficients, Density, Integrand, ProjectionTarget, project};
+pub use projection::{Density, Integrand, LegendreCoefficients, ProjectionTarget, project};
 pub use timetable::{Samples, TimeCourse, Timetable};

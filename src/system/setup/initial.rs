@@ -7,7 +7,7 @@ use crate::simd::{BATCH, first_row};
 use crate::store::ChunkMut;
 use crate::stream::{ChunkEdges, Patch};
 use crate::system::context::Context;
-use crate::system::loads::{Coefficients, Density, Integrand, ProjectionTarget, project};
+use crate::system::loads::{Density, Integrand, LegendreCoefficients, ProjectionTarget, project};
 use crate::system::state::{State, StateSource};
 
 /// Copies another run's state. The basis is hierarchical, so a change of degree only drops or adds coefficients.
@@ -71,7 +71,14 @@ impl ProjectionTarget for StateTarget<'_> {
         (0..edges.patch.edges()).map(|edge| (edge, Density::ONE)).collect()
     }
 
-    fn add(&self, rows: &mut [f64], edges: &ChunkEdges, index: usize, integrand: usize, coefficients: &Coefficients) {
+    fn add(
+        &self,
+        rows: &mut [f64],
+        edges: &ChunkEdges,
+        index: usize,
+        integrand: usize,
+        coefficients: &LegendreCoefficients,
+    ) {
         let edge = edges.edge(index);
         let (derivative, global) = self.fields[integrand];
         let rows = &mut rows[first_row(index, self.layout.rows())..];

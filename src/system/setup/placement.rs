@@ -6,8 +6,8 @@ use super::stability::{self, EdgeMoment, Moments, Structure};
 use super::{load_path, members};
 use crate::error::{Error, Result};
 use crate::model::{
-    Attachments, Damping, Load, LoadKind, PlacedAbsorbers, PlacedHinges, Purpose, Remarks, Request, Supports,
-    TimeSteps, select,
+    Attachments, Damping, Load, LoadKind, NodePurpose, PlacedAbsorbers, PlacedHinges, Remarks, SelectionRequest,
+    Supports, TimeSteps, select,
 };
 use crate::stream::Partition;
 use crate::system::context::{Context, Setup};
@@ -53,10 +53,10 @@ impl PlacedLoads {
         let weighs_masses = |load: &Load| load.kind == LoadKind::Body && has_masses;
         let requests = |is_wanted: &dyn Fn(&Load) -> bool| {
             let wanted = loads.iter().enumerate().filter(|(_, load)| is_wanted(load));
-            Vec::from_iter(wanted.map(|(index, load)| Request::numbered("load", index, &load.selector)))
+            Vec::from_iter(wanted.map(|(index, load)| SelectionRequest::numbered("load", index, &load.selector)))
         };
-        let mut on_nodes = select::nodes(partition, &requests(&is_point), Purpose::Load)?.into_iter();
-        let mut on_masses = select::nodes(partition, &requests(&weighs_masses), Purpose::Weigh)?.into_iter();
+        let mut on_nodes = select::nodes(partition, &requests(&is_point), NodePurpose::Load)?.into_iter();
+        let mut on_masses = select::nodes(partition, &requests(&weighs_masses), NodePurpose::Weigh)?.into_iter();
         let mut on_edges = select::edges(partition, &requests(&|load| !is_point(load)))?.into_iter();
 
         const SELECTED: &str = "each load has its selection";

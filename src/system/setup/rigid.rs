@@ -44,7 +44,7 @@ pub fn power_of_two(exponent: usize) -> f64 {
 }
 
 /// Which stiffnesses a network has, to within a factor of two.
-struct Spread {
+struct StiffnessLevels {
     /// Ascending, all as forces.
     levels: Vec<f64>,
     /// The square of an edge's mean length, and the mean mass per length.
@@ -52,7 +52,7 @@ struct Spread {
     mass: f64,
 }
 
-impl Spread {
+impl StiffnessLevels {
     fn of(partition: &Partition) -> Result<Self> {
         let mut forces = [0.; EXPONENTS];
         let mut moments = [0.; EXPONENTS];
@@ -115,7 +115,7 @@ pub fn choose_rigid_limit(
     sigmas: Sigmas,
     remarks: &mut Remarks,
 ) -> Result<Option<RigidLimit>> {
-    let spread = Spread::of(&context.partition)?;
+    let spread = StiffnessLevels::of(&context.partition)?;
     if !spread.has_rigid_values() {
         return Ok(None);
     }

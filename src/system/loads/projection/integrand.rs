@@ -4,7 +4,7 @@ use crate::beam::basis;
 use crate::formula::Formula;
 
 /// The coefficients of φ₀, φ₁ and so on.
-pub type Coefficients = [f64; basis::MAX_BASIS_SIZE];
+pub type LegendreCoefficients = [f64; basis::MAX_BASIS_SIZE];
 
 /// A formula at one time.
 #[derive(Clone, Copy)]

@@ -6,6 +6,6 @@ mod remainder;
 mod resultant;
 mod stretches;
 
-pub use integrand::{Coefficients, Density, Integrand};
+pub use integrand::{Density, Integrand, LegendreCoefficients};
 pub use project::{Findings, ProjectionTarget, project};
 pub use remainder::{UnevenShape, UnevenShapes};

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::integrand::{Coefficients, Density, Integrand};
+use super::integrand::{Density, Integrand, LegendreCoefficients};
 use super::resultant::{Defect, Magnitude};
 use super::stretches::{self, Quadrature, Stretch};
 use crate::error::Result;
@@ -33,7 +33,14 @@ pub trait ProjectionTarget: Sync {
     fn densities(&self, edges: &ChunkEdges) -> Vec<(usize, Density)>;
 
     /// Adds the `coefficients` of the numbered integrand to the `rows` of a chunk.
-    fn add(&self, rows: &mut [f64], edges: &ChunkEdges, edge: usize, integrand: usize, coefficients: &Coefficients);
+    fn add(
+        &self,
+        rows: &mut [f64],
+        edges: &ChunkEdges,
+        edge: usize,
+        integrand: usize,
+        coefficients: &LegendreCoefficients,
+    );
 }
 
 /// What was seen of some integrands.
@@ -66,7 +73,7 @@ struct Projection<'a, 'b, Target> {
 }
 
 /// One target's part of one chunk.
-struct Task<'a, Target> {
+struct TargetInChunk<'a, Target> {
     target: &'a Target,
     /// Those of its integrands.
     numbers: Range<usize>,
@@ -115,7 +122,7 @@ impl<Target: ProjectionTarget> Projection<'_, '_, Target> {
         &self,
         writes: bool,
         is_wanted: impl Fn(usize) -> bool,
-        work: impl Fn(&Task<Target>, &mut [f64]) -> Result<Vec<Sums>> + Sync,
+        work: impl Fn(&TargetInChunk<Target>, &mut [f64]) -> Result<Vec<Sums>> + Sync,
     ) -> Result<Vec<Sums>> {
         let Self { array, targets, firsts, .. } = self;
         let mut totals = vec![Sums::zeroed(); firsts[targets.len()]];
@@ -134,7 +141,7 @@ impl<Target: ProjectionTarget> Projection<'_, '_, Target> {
                     let target = &targets[number];
                     let densities = target.densities(edges).into_iter();
                     let stretches = densities.map(|(edge, density)| Stretch::new(edges, edge, density)).collect();
-                    let task = Task { target, numbers: firsts[number]..firsts[number + 1], edges, stretches };
+                    let task = TargetInChunk { target, numbers: firsts[number]..firsts[number + 1], edges, stretches };
                     let sums = work(&task, rows.as_deref_mut().unwrap_or_default());
                     results.push((task.numbers, sums.map_err(|error| error.at_key(target.key()))?));
                 }
@@ -155,7 +162,7 @@ impl<Target: ProjectionTarget> Projection<'_, '_, Target> {
     fn by_gauss_points(&self) -> Result<Vec<Magnitude>> {
         let origin = self.context.partition.network.header.bounds[0];
         let has_integrands = |target: usize| !self.numbers_of(target).is_empty();
-        self.sweep(true, has_integrands, |Task { target, edges, stretches, .. }, rows| {
+        self.sweep(true, has_integrands, |TargetInChunk { target, edges, stretches, .. }, rows| {
             let sites = self.quadrature.sites(stretches);
             let add = |(index, &integrand): (usize, &Integrand)| {
                 let mut magnitude = Magnitude::default();
@@ -179,7 +186,7 @@ impl<Target: ProjectionTarget> Projection<'_, '_, Target> {
             .map(|(integrand, &floor)| if integrand.formula.value().is_some() { None } else { floor })
             .collect();
         let has_floor = |target: usize| floors[self.numbers_of(target)].iter().any(Option::is_some);
-        self.sweep(mends, has_floor, |Task { target, numbers, edges, stretches }, rows| {
+        self.sweep(mends, has_floor, |TargetInChunk { target, numbers, edges, stretches }, rows| {
             let groups = stretches::groups(stretches);
             let examine = |(index, (&integrand, &floor)): (usize, (&Integrand, &Option<f64>))| {
                 let mut defect = Defect::default();

@@ -40,7 +40,7 @@ pub struct UnevenShape<'a> {
 pub struct UnevenShapes<'a>(Vec<(UnevenShape<'a>, f64)>);
 
 /// One shape on one edge.
-struct Term<'a> {
+struct ShapeOnEdge<'a> {
     integrand: Integrand<'a>,
     stretch: Stretch,
     /// What a unit of the formula gives in each of the edge's own components.
@@ -53,7 +53,7 @@ pub struct LoadedEdge<'a> {
     pub index: usize,
     length: f64,
     basis_size: usize,
-    terms: Vec<Term<'a>>,
+    terms: Vec<ShapeOnEdge<'a>>,
     /// The fractions between which all formulas are easy, and those at which one jumps.
     borders: Vec<f64>,
     jumps: Vec<f64>,
@@ -100,7 +100,7 @@ impl<'a> UnevenShapes<'a> {
                     borders: Vec::new(),
                     jumps: Vec::new(),
                 });
-                edge.add(Term { integrand: shape.integrand, stretch: *stretch, direction }, *floor);
+                edge.add(ShapeOnEdge { integrand: shape.integrand, stretch: *stretch, direction }, *floor);
             }
         }
         Ok(hard.into_values().collect())
@@ -116,7 +116,7 @@ struct LoadSample {
 }
 
 impl<'a> LoadedEdge<'a> {
-    fn add(&mut self, term: Term<'a>, floor: f64) {
+    fn add(&mut self, term: ShapeOnEdge<'a>, floor: f64) {
         let pieces = term.integrand.formula.surveyor().pieces(&term.stretch.segment(term.integrand.time), floor);
         self.borders.extend(pieces.stretches.as_flattened());
         self.jumps.extend(pieces.jumps.iter().map(|[from, to]| 0.5 * (from + to)));
@@ -201,7 +201,7 @@ impl<'a> LoadedEdge<'a> {
             samples.extend(gauss.iter().map(sample));
         }
         let fractions: Vec<f64> = samples.iter().map(|sample| from + sample.xi * (to - from)).collect();
-        for Term { integrand, stretch, direction } in &self.terms {
+        for ShapeOnEdge { integrand, stretch, direction } in &self.terms {
             let segment = stretch.segment(integrand.time);
             let values = integrand.formula.at_points(fractions.iter().map(|&at| between(&segment, at)));
             for ((sample, &at), value) in samples.iter_mut().zip(&fractions).zip(values) {

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::integrand::Coefficients;
+use super::integrand::LegendreCoefficients;
 use super::stretches::Stretch;
 use crate::beam::END;
 use crate::geometry::{self, Vec3};
@@ -35,7 +35,7 @@ pub struct Defect {
 }
 
 impl Magnitude {
-    pub fn add(&mut self, stretch: &Stretch, origin: Vec3, coefficients: &Coefficients) {
+    pub fn add(&mut self, stretch: &Stretch, origin: Vec3, coefficients: &LegendreCoefficients) {
         let amount = stretch.length * coefficients[0].abs();
         let arm = geometry::difference(stretch.middle(), origin);
         self.length += stretch.length * stretch.density.at_start;
@@ -52,7 +52,7 @@ impl Magnitude {
 
 impl Defect {
     /// Adds the coefficients that are `missing` on one edge.
-    pub fn add(&mut self, stretch: &Stretch, origin: Vec3, missing: &Coefficients, is_too_fine: bool) {
+    pub fn add(&mut self, stretch: &Stretch, origin: Vec3, missing: &LegendreCoefficients, is_too_fine: bool) {
         let [force, tilt] = [missing[0], missing[1] * 0.5 / END[1]].map(|part| part * stretch.length);
         let arm = geometry::difference(stretch.middle(), origin);
         let chord = geometry::difference(stretch.to, stretch.from);

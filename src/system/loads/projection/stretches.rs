@@ -1,6 +1,6 @@
 //! Integrating a formula along single edges: by Gauss points, or piece by piece where those do not suffice.
 
-use super::integrand::{Coefficients, Density, Integrand};
+use super::integrand::{Density, Integrand, LegendreCoefficients};
 use crate::beam::{MAX_BASIS_SIZE, basis};
 use crate::error::Result;
 use crate::formula::{Continuity, Domain, EvaluationPoints, Point, between};
@@ -66,7 +66,7 @@ pub fn groups(stretches: &[Stretch]) -> Vec<StretchGroup<'_>> {
 /// Gauss quadrature against the basis.
 pub struct Quadrature {
     /// As many as there are modes: each fraction, and its weight times each φₖ there.
-    points: Vec<(f64, Coefficients)>,
+    points: Vec<(f64, LegendreCoefficients)>,
     /// The fractions and weights on a piece.
     fine: Vec<(f64, f64)>,
     /// The variation up to which `points` suffice.
@@ -83,7 +83,7 @@ pub struct GaussSites<'a> {
 
 impl GaussSites<'_> {
     /// The coefficients on each stretch, or an error if a value is not a finite number.
-    pub fn project(&self, Integrand { formula, time }: Integrand) -> Result<Vec<Coefficients>> {
+    pub fn project(&self, Integrand { formula, time }: Integrand) -> Result<Vec<LegendreCoefficients>> {
         let mut values = vec![0.; self.position[0].len()];
         let position = self.position.each_ref().map(|v| &v[..]);
         let tangent = self.tangent.each_ref().map(|v| &v[..]);
@@ -163,7 +163,7 @@ impl Quadrature {
     }
 
     /// What the Gauss points miss of the coefficients on a stretch, and whether even pieces could not follow it.
-    pub fn missing(&self, stretch: &Stretch, integrand: Integrand, floor: f64) -> Result<(Coefficients, bool)> {
+    pub fn missing(&self, stretch: &Stretch, integrand: Integrand, floor: f64) -> Result<(LegendreCoefficients, bool)> {
         let segment = stretch.segment(integrand.time);
         let pieces = integrand.formula.surveyor().pieces(&segment, floor);
         let fine = || {

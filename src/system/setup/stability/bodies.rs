@@ -2,16 +2,16 @@
 
 use faer::{Mat, Side};
 
-use super::links::{Link, SPRING};
+use super::links::{BodyLink, SPRING};
 use crate::error::{Error, Result};
 use crate::geometry::{self, AXES, Vec3};
 use crate::network::{DisjointSets, Network};
 use crate::stream::Partition;
 
 /// A body's translation, and its rotation times its radius.
-pub type Motion = [f64; 6];
+pub type BodyMotion = [f64; 6];
 
-/// Σ aaᵀ over the restraints of one body, where a is what a restraint sees of a [`Motion`].
+/// Σ aaᵀ over the restraints of one body, where a is what a restraint sees of a [`BodyMotion`].
 pub type Gram = [[f64; 6]; 6];
 
 /// A motion is free if the restraints see less than this of it, where one that they see fully gives about 1.
@@ -29,7 +29,7 @@ pub struct Body {
     pub nodes: usize,
 }
 
-pub fn add_restraint(gram: &mut Gram, weight: f64, seen: &Motion) {
+pub fn add_restraint(gram: &mut Gram, weight: f64, seen: &BodyMotion) {
     (0..6).for_each(|i| (0..6).for_each(|j| gram[i][j] += weight * seen[i] * seen[j]));
 }
 
@@ -38,7 +38,7 @@ pub fn trace(gram: &Gram) -> f64 {
 }
 
 /// Whether the restraints of a `gram` see next to nothing of a `motion`.
-pub fn is_unrestrained(gram: &Gram, motion: &Motion) -> bool {
+pub fn is_unrestrained(gram: &Gram, motion: &BodyMotion) -> bool {
     let seen: f64 = (0..6).flat_map(|i| (0..6).map(move |j| motion[i] * gram[i][j] * motion[j])).sum();
     seen < NO_SPIN * trace(gram) * motion.iter().map(|part| part * part).sum::<f64>()
 }
@@ -46,7 +46,7 @@ pub fn is_unrestrained(gram: &Gram, motion: &Motion) -> bool {
 impl Body {
     /// What a condition sees of its motion, given the condition's factors on the displacement at a `place` and on the
     /// rotation.
-    pub fn seen_by(&self, on_displacement: Vec3, on_rotation: Vec3, place: Vec3) -> Motion {
+    pub fn seen_by(&self, on_displacement: Vec3, on_rotation: Vec3, place: Vec3) -> BodyMotion {
         let swing = geometry::cross(geometry::difference(place, self.centre), on_displacement);
         std::array::from_fn(
             |c| if c < 3 { on_displacement[c] } else { (swing[c - 3] + on_rotation[c - 3]) / self.radius },
@@ -54,7 +54,7 @@ impl Body {
     }
 
     /// The same for a `component` at `place`: the translation along `direction`, or the rotation about it.
-    pub fn seen_at(&self, component: usize, direction: Vec3, place: Vec3) -> Motion {
+    pub fn seen_at(&self, component: usize, direction: Vec3, place: Vec3) -> BodyMotion {
         match component {
             0..3 => self.seen_by(direction, [0.; 3], place),
             _ => self.seen_by([0.; 3], direction.map(|part| part * self.radius), place),
@@ -62,7 +62,7 @@ impl Body {
     }
 
     /// A motion that `gram` does not restrain.
-    pub fn free_motion(gram: &Gram) -> Option<Motion> {
+    pub fn free_motion(gram: &Gram) -> Option<BodyMotion> {
         let scaled = Mat::from_fn(6, 6, |i, j| gram[i][j] / trace(gram));
         if let Some(axis) = (0..3).find(|&axis| scaled[(axis, axis)] < UNRESTRAINED) {
             return Some(std::array::from_fn(|c| f64::from(c == axis)));
@@ -72,7 +72,7 @@ impl Body {
     }
 
     /// What it does in a `motion`, after "is free to".
-    pub fn in_words(&self, motion: Motion) -> String {
+    pub fn in_words(&self, motion: BodyMotion) -> String {
         let [translation, rotation] = geometry::halves(motion);
         let [shift, spin] = [translation, rotation].map(|part| geometry::dot(part, part));
         if spin < NO_SPIN * shift || self.nodes == 1 && shift > NO_SPIN * spin {
@@ -96,7 +96,7 @@ fn direction_in_words(v: Vec3) -> String {
 }
 
 /// Which body each node belongs to.
-pub struct Labels {
+pub struct BodyMembership {
     pub count: usize,
     /// For each of the rank's nodes.
     pub of_node: Vec<u32>,
@@ -120,9 +120,9 @@ fn first_nodes_of_parts(network: &Network) -> Result<Vec<u32>> {
     Ok(first_nodes)
 }
 
-impl Labels {
+impl BodyMembership {
     /// Also gives the `links` their bodies. They must ascend by their edges.
-    pub fn new(partition: &Partition, links: &mut [Link]) -> Result<Self> {
+    pub fn new(partition: &Partition, links: &mut [BodyLink]) -> Result<Self> {
         let network = partition.network;
         if links.iter().all(|link| link.edge == SPRING) {
             for link in links {
@@ -169,7 +169,7 @@ impl Labels {
     }
 
     /// Measures all bodies.
-    pub fn measure(&self, partition: &Partition, links: &[Link]) -> Vec<Body> {
+    pub fn measure(&self, partition: &Partition, links: &[BodyLink]) -> Vec<Body> {
         let count = self.count;
         let own_nodes = || self.of_node.iter().map(|&body| body as usize).zip(partition.positions.iter().copied());
         let mut centres = vec![[0.; 3]; count];

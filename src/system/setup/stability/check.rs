@@ -2,8 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use super::bodies::{Body, Gram, Labels, add_restraint, is_unrestrained};
-use super::links::{Link, Resistance};
+use super::bodies::{Body, BodyMembership, Gram, add_restraint, is_unrestrained};
+use super::links::{BodyLink, Resistance};
 use super::mechanisms;
 use super::restraints::{LinkCounts, Structure, positive};
 use crate::error::{Error, Result};
@@ -16,7 +16,7 @@ use crate::system::regime::{Loading, Regime};
 
 /// What the check holds for a body, for a link while the ranks exchange them, and for a node while bodies are found.
 const BODY_BYTES: u64 = 710;
-const LINK_BYTES: u64 = 3 * size_of::<Link>() as u64;
+const LINK_BYTES: u64 = 3 * size_of::<BodyLink>() as u64;
 const NODE_BYTES: u64 = 12;
 
 /// The mask of a node's rotations.
@@ -46,9 +46,9 @@ struct Looseness {
 
 struct Check<'a> {
     structure: &'a Structure<'a>,
-    labels: Labels,
+    membership: BodyMembership,
     bodies: Vec<Body>,
-    links: Vec<Link>,
+    links: Vec<BodyLink>,
     /// The rotations that are held, each by its node in the network, its body and its mask.
     held: Vec<(usize, usize, u8)>,
     /// No search that matters has had to leave a part out.
@@ -138,10 +138,10 @@ impl<'a> Check<'a> {
             budget.require(taken + bytes, "looking for mechanisms")?;
         }
         let mut links = structure.links()?;
-        let labels = Labels::new(partition, &mut links)?;
-        let bodies = labels.measure(partition, &links);
+        let membership = BodyMembership::new(partition, &mut links)?;
+        let bodies = membership.measure(partition, &links);
         links.sort_unstable_by_key(|link| (mechanisms::order_of(link, &bodies), link.edge, link.nodes));
-        Ok(Self { structure, labels, bodies, links, held: Vec::new(), is_complete: true })
+        Ok(Self { structure, membership, bodies, links, held: Vec::new(), is_complete: true })
     }
 
     fn into_verdict(self, is_floating: bool, remarks: &mut Remarks) -> Verdict {
@@ -159,7 +159,7 @@ impl<'a> Check<'a> {
 
     /// Holds every free motion, and nothing else.
     fn hold_all(&mut self) -> Result<()> {
-        self.labels.centre_at_first_nodes(self.structure.partition.network, &mut self.bodies)?;
+        self.membership.centre_at_first_nodes(self.structure.partition.network, &mut self.bodies)?;
         self.hold_free(self.restraints(Resistance::default())?, Resistance::default())
     }
 
@@ -171,7 +171,7 @@ impl<'a> Check<'a> {
             ControlFlow::Continue(())
         })?;
         for (body, component) in free {
-            self.held.push((self.labels.first_node(self.structure.partition.network, body)?, body, 1 << component));
+            self.held.push((self.membership.first_node(self.structure.partition.network, body)?, body, 1 << component));
         }
         Ok(())
     }
@@ -188,7 +188,7 @@ impl<'a> Check<'a> {
     }
 
     fn hold_idle_rotations(&mut self, resistance: Resistance) -> Result<()> {
-        let has_hinge = self.bodies_with(Link::is_edge);
+        let has_hinge = self.bodies_with(BodyLink::is_edge);
         // A node that has only springs has no edge to resist its rotations.
         let is_bare = |body: usize| self.bodies[body].nodes == 1 && !has_hinge[body];
         let may_turn_idly: Vec<bool> = (0..self.bodies.len()).map(|body| has_hinge[body] || is_bare(body)).collect();
@@ -203,7 +203,7 @@ impl<'a> Check<'a> {
             self.held =
                 pins.map(|(link, end)| (link.nodes[end] as usize, link.bodies[end] as usize, ROTATIONS)).collect();
             for body in (0..self.bodies.len()).filter(|&body| may_turn_idly[body] && !has_hinge[body]) {
-                self.held.push((self.labels.first_node(self.structure.partition.network, body)?, body, ROTATIONS));
+                self.held.push((self.membership.first_node(self.structure.partition.network, body)?, body, ROTATIONS));
             }
         } else {
             let mut grams = self.restraints(resistance)?;
@@ -222,14 +222,14 @@ impl<'a> Check<'a> {
         let Some(&(first, ..)) = self.held.first() else { return Ok(None) };
         let [id] = self.structure.partition.network.node_id.gather([first])?[0];
         let nodes = counted(self.held.chunk_by(|a, b| a.0 == b.0).count(), "node");
-        let cause = if self.links.iter().any(Link::is_edge) { "hinges" } else { "springs" };
+        let cause = if self.links.iter().any(BodyLink::is_edge) { "hinges" } else { "springs" };
         Ok(Some(format!(
             "a rotation that the {cause} leave free, and that nothing loads, is held at {nodes}, such as node {id}"
         )))
     }
 
     /// For each body, whether it has a link of this kind.
-    fn bodies_with(&self, is_of_kind: fn(&Link) -> bool) -> Vec<bool> {
+    fn bodies_with(&self, is_of_kind: fn(&BodyLink) -> bool) -> Vec<bool> {
         let mut has = vec![false; self.bodies.len()];
         self.links
             .iter()
@@ -240,7 +240,7 @@ impl<'a> Check<'a> {
     }
 
     fn restraints(&self, resistance: Resistance) -> Result<Vec<Gram>> {
-        let mut grams = self.structure.restraints(&self.labels, &self.bodies, resistance)?;
+        let mut grams = self.structure.restraints(&self.membership, &self.bodies, resistance)?;
         for &(_, body, mask) in &self.held {
             components(mask)
                 .for_each(|c| add_restraint(&mut grams[body], 1., &std::array::from_fn(|i| f64::from(i == c))));
@@ -259,7 +259,7 @@ impl<'a> Check<'a> {
         let others = free.count();
         if first.is_none() && !self.links.is_empty() {
             let in_place = Resistance { all_but_idle_rotations: true, ..Resistance::default() };
-            let has_hinge = spares_spins && self.links.iter().any(Link::is_edge);
+            let has_hinge = spares_spins && self.links.iter().any(BodyLink::is_edge);
             let in_place = has_hinge.then(|| self.restraints(in_place)).transpose()?;
             self.is_complete &= mechanisms::find(&self.bodies, &mut grams, &self.links, resistance, &mut |free| {
                 if in_place.as_ref().is_some_and(|grams| is_unrestrained(&grams[free.body], &free.motion)) {
@@ -272,7 +272,7 @@ impl<'a> Check<'a> {
         let Some((index, motion)) = first else { return Ok(None) };
         let network = self.structure.partition.network;
         let body = &self.bodies[index];
-        let [id] = network.node_id.gather([self.labels.first_node(network, index)?])?[0];
+        let [id] = network.node_id.gather([self.membership.first_node(network, index)?])?[0];
         let tied = self.tied_to(index)?;
         let nodes: usize = tied.iter().map(|&body| self.bodies[body].nodes).sum();
         let is_everything = nodes == network.sizes().nodes;

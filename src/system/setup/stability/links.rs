@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::bodies::{Body, Motion};
+use super::bodies::{Body, BodyMotion};
 use crate::beam::{EdgeGeometry, Ends, Hinges, Releases, SparseMatrix};
 use crate::geometry::{self, Vec3};
 use crate::solver::{ALL_FIXED, components};
@@ -26,11 +26,11 @@ pub struct Resistance {
 }
 
 /// A linear condition on the motions of a link's two bodies, of unit length.
-pub type Condition = [Motion; 2];
+pub type LinkCondition = [BodyMotion; 2];
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Link {
+pub struct BodyLink {
     pub places: [Vec3; 2],
     /// An edge's n1.
     pub normal: Vec3,
@@ -47,7 +47,7 @@ pub struct Link {
     pub is_twisted: u8,
 }
 
-impl Link {
+impl BodyLink {
     pub fn is_edge(&self) -> bool {
         self.edge < TIE
     }
@@ -109,14 +109,14 @@ impl EdgeKind {
 }
 
 /// What links ask of their bodies, with one [`Resistance`].
-pub struct Conditions<'a> {
+pub struct LinkConditions<'a> {
     bodies: &'a [Body],
     resistance: Resistance,
     of_edges: HashMap<EdgeKind, Vec<Factors>>,
 }
 
-impl<'a> Conditions<'a> {
-    pub fn new(bodies: &'a [Body], links: &[Link], resistance: Resistance) -> Self {
+impl<'a> LinkConditions<'a> {
+    pub fn new(bodies: &'a [Body], links: &[BodyLink], resistance: Resistance) -> Self {
         let mut of_edges = HashMap::new();
         for kind in links.iter().filter(|link| link.is_edge()).map(|link| link.kind(resistance)) {
             of_edges.entry(kind).or_insert_with(|| kind.factors());
@@ -125,7 +125,7 @@ impl<'a> Conditions<'a> {
     }
 
     /// Those of one of the links that it was made with.
-    pub fn of(&self, link: &Link) -> Vec<Condition> {
+    pub fn of(&self, link: &BodyLink) -> Vec<LinkCondition> {
         if link.is_edge() {
             let geometry = EdgeGeometry::along(geometry::difference(link.places[1], link.places[0]), link.normal);
             let condition = |[first, second]: &Factors| {
@@ -141,7 +141,7 @@ impl<'a> Conditions<'a> {
         }
     }
 
-    fn on_bodies(&self, link: &Link, mut factors: Factors, length: f64) -> Condition {
+    fn on_bodies(&self, link: &BodyLink, mut factors: Factors, length: f64) -> LinkCondition {
         factors.as_flattened_mut().iter_mut().filter(|factor| factor.abs() < ROUNDING).for_each(|factor| *factor = 0.);
         let seen_by = |end: usize| {
             let [on_displacement, on_rotation] = geometry::halves(factors[end]);

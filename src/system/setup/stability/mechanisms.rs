@@ -8,8 +8,8 @@
 use std::collections::HashMap;
 use std::ops::{ControlFlow, Range};
 
-use super::bodies::{Body, Gram, Motion, UNRESTRAINED, add_restraint, trace};
-use super::links::{Conditions, Link, Resistance};
+use super::bodies::{Body, BodyMotion, Gram, UNRESTRAINED, add_restraint, trace};
+use super::links::{BodyLink, LinkConditions, Resistance};
 use crate::error::Result;
 use crate::network::DisjointSets;
 
@@ -33,7 +33,7 @@ pub fn working_bytes(bodies: usize, links: usize) -> u64 {
 #[derive(Debug, Clone, Copy)]
 pub struct FreeMotion {
     pub body: usize,
-    pub motion: Motion,
+    pub motion: BodyMotion,
     /// Holding this component of each free motion holds them all, and nothing else.
     pub component: usize,
 }
@@ -57,13 +57,13 @@ enum Whereabouts {
 }
 
 /// A condition, as what it sees of each motion of one or two clusters.
-type Row = Vec<(u32, Vec<f64>)>;
+type ConditionRow = Vec<(u32, Vec<f64>)>;
 
 /// Takes a free motion, and says whether to look for more.
 pub type Finding<'a> = &'a mut dyn FnMut(FreeMotion) -> ControlFlow<()>;
 
-struct Search<'a> {
-    conditions: Conditions<'a>,
+struct MechanismSearch<'a> {
+    conditions: LinkConditions<'a>,
     grams: &'a [Gram],
     whereabouts: Vec<Whereabouts>,
     links_left: Vec<u32>,
@@ -74,7 +74,7 @@ struct Search<'a> {
 
 /// The place of a link in the order of the work: the smallest aligned stretch of nodes with both its own, by where that
 /// ends and then by its size. Ties come first, by the smaller of their `bodies`, so that this is soon done with.
-pub fn order_of(link: &Link, bodies: &[Body]) -> (u64, u32) {
+pub fn order_of(link: &BodyLink, bodies: &[Body]) -> (u64, u32) {
     if link.is_tie() {
         return (0, link.bodies.into_iter().min_by_key(|&body| bodies[body as usize].nodes).unwrap_or(0));
     }
@@ -88,12 +88,12 @@ pub fn order_of(link: &Link, bodies: &[Body]) -> (u64, u32) {
 pub fn find(
     bodies: &[Body],
     grams: &mut [Gram],
-    links: &[Link],
+    links: &[BodyLink],
     resistance: Resistance,
     finding: Finding,
 ) -> Result<bool> {
     let mut links_left = vec![0; bodies.len()];
-    let conditions = Conditions::new(bodies, links, resistance);
+    let conditions = LinkConditions::new(bodies, links, resistance);
     for link in links {
         link.bodies.iter().for_each(|&body| links_left[body as usize] += 1);
         // Mass makes most conditions of this kind, and taking them first keeps the clusters small.
@@ -105,7 +105,8 @@ pub fn find(
     }
     let is_lone: Vec<bool> = links_left.iter().map(|&count| count == 0).collect();
     let whereabouts = vec![Whereabouts::Unseen; bodies.len()];
-    let mut search = Search { conditions, grams, whereabouts, links_left, clusters: HashMap::new(), is_complete: true };
+    let mut search =
+        MechanismSearch { conditions, grams, whereabouts, links_left, clusters: HashMap::new(), is_complete: true };
     for body in (0..bodies.len() as u32).filter(|&body| is_lone[body as usize]) {
         if search.locate(body) != Whereabouts::Gone && search.join(&[body], &[], finding).is_break() {
             return Ok(true);
@@ -119,7 +120,7 @@ pub fn find(
     Ok(search.is_complete)
 }
 
-impl Search<'_> {
+impl MechanismSearch<'_> {
     /// Where a body is, after giving it a cluster of its own if it is new.
     fn locate(&mut self, body: u32) -> Whereabouts {
         if self.whereabouts[body as usize] == Whereabouts::Unseen {
@@ -145,8 +146,8 @@ impl Search<'_> {
     }
 
     /// The conditions of a link that see any motion.
-    fn rows(&self, link: &Link) -> Vec<Row> {
-        let row = |condition: [Motion; 2]| {
+    fn rows(&self, link: &BodyLink) -> Vec<ConditionRow> {
+        let row = |condition: [BodyMotion; 2]| {
             let seen_at = |end: usize| {
                 let Whereabouts::In { cluster, member } = self.whereabouts[link.bodies[end] as usize] else {
                     return None;
@@ -156,13 +157,13 @@ impl Search<'_> {
                     motions.map(|motion| dot(&motion[6 * member as usize..][..6], &condition[end])).collect();
                 seen.iter().any(|part| part.abs() > AT_REST).then_some((cluster, seen))
             };
-            Some((0..2).filter_map(seen_at).collect::<Row>()).filter(|row| !row.is_empty())
+            Some((0..2).filter_map(seen_at).collect::<ConditionRow>()).filter(|row| !row.is_empty())
         };
         self.conditions.of(link).into_iter().filter_map(row).collect()
     }
 
     /// Applies the `links` of one region.
-    fn take(&mut self, links: &[Link], finding: Finding) -> Result<ControlFlow<()>> {
+    fn take(&mut self, links: &[BodyLink], finding: Finding) -> Result<ControlFlow<()>> {
         let mut touched = Vec::new();
         let mut rows = Vec::new();
         for link in links {
@@ -191,7 +192,7 @@ impl Search<'_> {
     }
 
     /// Makes one cluster of those with these `names`, which ascend, under the conditions in `rows`.
-    fn join(&mut self, names: &[u32], rows: &[Row], finding: Finding) -> ControlFlow<()> {
+    fn join(&mut self, names: &[u32], rows: &[ConditionRow], finding: Finding) -> ControlFlow<()> {
         let clusters: Vec<Cluster> = names.iter().filter_map(|name| self.clusters.remove(name)).collect();
         let mut members: Vec<u32> = clusters.iter().flat_map(|cluster| &cluster.members).copied().collect();
         members.iter().for_each(|&body| self.whereabouts[body as usize] = Whereabouts::Gone);

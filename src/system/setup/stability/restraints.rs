@@ -2,8 +2,8 @@
 
 use bytemuck::Zeroable;
 
-use super::bodies::{Body, Gram, Labels, add_restraint};
-use super::links::{Link, Resistance, SPRING, TIE};
+use super::bodies::{Body, BodyMembership, Gram, add_restraint};
+use super::links::{BodyLink, Resistance, SPRING, TIE};
 use crate::error::Result;
 use crate::geometry::{self, Vec3};
 use crate::model::{Attachments, EdgeMarks, PlacedHinges, Supports};
@@ -90,7 +90,7 @@ impl Structure<'_> {
     }
 
     /// The hinged edges of all ranks, ascending, and then the springs between nodes and the ties. None has its bodies yet.
-    pub fn links(&self) -> Result<Vec<Link>> {
+    pub fn links(&self) -> Result<Vec<BodyLink>> {
         let partition = self.partition;
         let mut own = Vec::new();
         let network = partition.network;
@@ -104,7 +104,7 @@ impl Structure<'_> {
                 self.hinges.of_chunk(number).iter().enumerate().filter(|(_, releases)| **releases != [0; 2])
             {
                 let edge = edges.edge(index);
-                own.push(Link {
+                own.push(BodyLink {
                     places: patch.slots_of(index).map(|slot| edges.positions[slot]),
                     normal: edge.axes[1],
                     nodes: pairs.rows()[index],
@@ -121,10 +121,10 @@ impl Structure<'_> {
         for (nodes, spring) in self.attachments.between_nodes() {
             let releases = [ALL_FIXED & !positive(&spring.stiffness), 0];
             let resists_speed = positive(&spring.damping);
-            links.push(Link { nodes, edge: SPRING, releases, resists_speed, ..Link::zeroed() });
+            links.push(BodyLink { nodes, edge: SPRING, releases, resists_speed, ..BodyLink::zeroed() });
         }
         let tied = partition.ties.all.iter().map(|tie| [tie.leader, tie.image]);
-        links.extend(tied.map(|nodes| Link { nodes, edge: TIE, ..Link::zeroed() }));
+        links.extend(tied.map(|nodes| BodyLink { nodes, edge: TIE, ..BodyLink::zeroed() }));
         let mut nodes: Vec<u32> = links[first_without_edge..].iter().flat_map(|link| link.nodes).collect();
         nodes.sort_unstable();
         let positions = network.position.gather(nodes.iter().map(|&node| node as usize))?;
@@ -135,11 +135,16 @@ impl Structure<'_> {
     }
 
     /// What restrains each of the `bodies` with this `resistance`, but for the links.
-    pub fn restraints(&self, labels: &Labels, bodies: &[Body], resistance: Resistance) -> Result<Vec<Gram>> {
+    pub fn restraints(
+        &self,
+        membership: &BodyMembership,
+        bodies: &[Body],
+        resistance: Resistance,
+    ) -> Result<Vec<Gram>> {
         let partition = self.partition;
         let mut grams = vec![[[0.; 6]; 6]; bodies.len()];
         let mut restrain = |node: usize, c: usize, direction: Vec3, is_shared: bool| {
-            let index = labels.of_node[node] as usize;
+            let index = membership.of_node[node] as usize;
             let weight = if is_shared { (bodies[index].nodes as f64).recip() } else { 1. };
             add_restraint(&mut grams[index], weight, &bodies[index].seen_at(c, direction, partition.positions[node]));
         };
@@ -163,16 +168,22 @@ impl Structure<'_> {
             }
         }
         if resistance.mass || resistance.all_but_idle_rotations {
-            self.add_edges(labels, bodies, resistance, &mut grams)?;
+            self.add_edges(membership, bodies, resistance, &mut grams)?;
         }
         partition.comm.sum(grams.as_flattened_mut().as_flattened_mut());
         Ok(grams)
     }
 
     /// Adds what the edges without hinges restrain: by their mass, and by being twisted.
-    fn add_edges(&self, labels: &Labels, bodies: &[Body], resistance: Resistance, grams: &mut [Gram]) -> Result<()> {
+    fn add_edges(
+        &self,
+        membership: &BodyMembership,
+        bodies: &[Body],
+        resistance: Resistance,
+        grams: &mut [Gram],
+    ) -> Result<()> {
         let partition = self.partition;
-        let own = &labels.of_node[..];
+        let own = &membership.of_node[..];
         let ghosts = partition.halo.fetch(|node| [f64::from(own[node])]).iter().map(|body| body[0] as u32).collect();
         let body_of = NodalValues { own, ghosts };
         let places = partition.places();
