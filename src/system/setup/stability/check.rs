@@ -2,9 +2,10 @@
 
 use std::ops::ControlFlow;
 
-use super::bodies::{Body, BodyMembership, Gram, add_restraint, is_unrestrained};
+use super::bodies::{Body, Gram, add_restraint, is_unrestrained};
 use super::links::{BodyLink, Resistance};
 use super::mechanisms;
+use super::membership::BodyMembership;
 use super::restraints::{LinkCounts, Structure, positive};
 use crate::error::{Error, Result};
 use crate::model::{Remarks, counted};

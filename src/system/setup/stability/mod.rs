@@ -6,9 +6,13 @@
 
 mod bodies;
 mod check;
+mod columns;
 mod links;
 mod mechanisms;
+mod membership;
+mod moments;
 mod restraints;
 
 pub use check::{check, mechanism_bytes};
-pub use restraints::{EdgeMoment, LinkCounts, Moments, Structure};
+pub use moments::{EdgeMoment, Moments};
+pub use restraints::{LinkCounts, Structure};

@@ -1,0 +1,119 @@
+//! Which body each node belongs to, and how large the bodies are.
+
+use super::bodies::Body;
+use super::links::{BodyLink, SPRING};
+use crate::error::{Error, Result};
+use crate::geometry;
+use crate::network::{DisjointSets, Network};
+use crate::stream::Partition;
+
+/// Which body each node belongs to.
+pub struct BodyMembership {
+    pub count: usize,
+    /// For each of the rank's nodes.
+    pub of_node: Vec<u32>,
+    /// The first node of each body.
+    first_nodes: Vec<u32>,
+}
+
+/// The first node of each of the network's parts, which are numbered in the order of those.
+fn first_nodes_of_parts(network: &Network) -> Result<Vec<u32>> {
+    let mut first_nodes = Vec::new();
+    for block in 0..network.sizes().blocks() {
+        if first_nodes.len() == network.header.parts {
+            break;
+        }
+        for (node, &part) in network.sizes().nodes_of(block).zip(network.part.read(block)?.iter()) {
+            if part as usize == first_nodes.len() {
+                first_nodes.push(node as u32);
+            }
+        }
+    }
+    Ok(first_nodes)
+}
+
+impl BodyMembership {
+    /// Also gives the `links` their bodies. They must ascend by their edges.
+    pub fn new(partition: &Partition, links: &mut [BodyLink]) -> Result<Self> {
+        let network = partition.network;
+        if links.iter().all(|link| link.edge == SPRING) {
+            for link in links {
+                for end in 0..2 {
+                    [link.bodies[end]] = network.part.gather([link.nodes[end] as usize])?[0];
+                }
+            }
+            let of_node = network.part.gather::<1>(partition.nodes.clone())?.into_flattened();
+            return Ok(Self { count: network.header.parts, of_node, first_nodes: first_nodes_of_parts(network)? });
+        }
+        let sizes = network.sizes();
+        let mut hinged = links.iter().map(|link| link.edge as usize).peekable();
+        let mut sets = DisjointSets::new(sizes.nodes)?;
+        for chunk in 0..sizes.chunks() {
+            for (edge, &pair) in sizes.edges_of(chunk).zip(network.edge_nodes.read(chunk)?.rows()) {
+                if hinged.next_if_eq(&edge).is_none() {
+                    sets.join(pair);
+                }
+            }
+        }
+        // A set's leader is its first node.
+        let first_nodes: Vec<u32> = (0..sizes.nodes as u32).filter(|&node| sets.leader(node) == node).collect();
+        let mut body_of = |node: u32| {
+            let leader = sets.leader(node);
+            first_nodes.partition_point(|&first| first < leader) as u32
+        };
+        links.iter_mut().for_each(|link| link.bodies = link.nodes.map(&mut body_of));
+        let of_node = partition.nodes.clone().map(|node| body_of(node as u32)).collect();
+        Ok(Self { count: first_nodes.len(), of_node, first_nodes })
+    }
+
+    /// The index in the network of a body's first node.
+    pub fn first_node(&self, network: &Network, body: usize) -> Result<usize> {
+        let node =
+            self.first_nodes.get(body).ok_or_else(|| Error::io(&network.path, format!("part {body} has no node")))?;
+        Ok(*node as usize)
+    }
+
+    /// Lets the translation of each of the `bodies` be that of its first node.
+    pub fn centre_at_first_nodes(&self, network: &Network, bodies: &mut [Body]) -> Result<()> {
+        let places = network.position.gather(self.first_nodes.iter().map(|&node| node as usize))?;
+        bodies.iter_mut().zip(places).for_each(|(body, place)| body.centre = place);
+        Ok(())
+    }
+
+    /// Measures all bodies.
+    pub fn measure(&self, partition: &Partition, links: &[BodyLink]) -> Vec<Body> {
+        let count = self.count;
+        let own_nodes = || self.of_node.iter().map(|&body| body as usize).zip(partition.positions.iter().copied());
+        let mut centres = vec![[0.; 3]; count];
+        let mut nodes = vec![0.; count];
+        let mut squares = vec![0.; count];
+        for (body, place) in own_nodes() {
+            (0..3).for_each(|i| centres[body][i] += place[i]);
+            nodes[body] += 1.;
+        }
+        partition.comm.sum(centres.as_flattened_mut());
+        partition.comm.sum(&mut nodes);
+        for (centre, nodes) in centres.iter_mut().zip(&nodes) {
+            *centre = centre.map(|sum| sum / nodes);
+        }
+        for (body, place) in own_nodes() {
+            let arm = geometry::difference(place, centres[body]);
+            squares[body] += geometry::dot(arm, arm);
+        }
+        partition.comm.sum(&mut squares);
+        let body =
+            |i: usize| Body { centre: centres[i], radius: (squares[i] / nodes[i]).sqrt(), nodes: nodes[i] as usize };
+        let mut bodies: Vec<Body> = (0..count).map(body).collect();
+        for link in links.iter().filter(|link| link.is_edge()) {
+            for body in link.bodies {
+                bodies[body as usize].radius = bodies[body as usize].radius.max(link.length());
+            }
+        }
+        // A node that has only springs has no size of its own.
+        let [low, high] = partition.network.header.bounds;
+        for body in bodies.iter_mut().filter(|body| body.radius == 0.) {
+            body.radius = geometry::distance(low, high);
+        }
+        bodies
+    }
+}
