@@ -2,22 +2,10 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use super::program::{Binary, Op, Program, Unary};
+use super::program::{Binary, Unary};
 
 /// Values that differ by no more than this share of their size differ only by rounding.
 pub const ROUNDING: f64 = 8. * f64::EPSILON;
-
-/// A value for each [`Variable`](super::Variable), in their order.
-pub type Point = [f64; 7];
-
-/// Where a formula is looked at.
-#[derive(Debug, Clone, Copy)]
-pub enum Domain {
-    /// The straight way between two points.
-    Segment([Point; 2]),
-    /// All between the lowest and the highest corner.
-    Box([Point; 2]),
-}
 
 /// The worst that may happen to a function.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,20 +19,20 @@ pub enum Continuity {
 #[derive(Debug, Clone, Copy)]
 pub struct Bounds {
     /// No value is lower than this or higher than `high`. If all are NaN, `low` is above `high`.
-    low: f64,
-    high: f64,
-    may_be_nan: bool,
+    pub(super) low: f64,
+    pub(super) high: f64,
+    pub(super) may_be_nan: bool,
     /// A comparison or a choice may have made a number of NaN.
-    hides_nan: bool,
+    pub(super) hides_nan: bool,
     /// How much it changes, as the radians of a sine or the e-folds of an exponential that is as hard to integrate.
     pub variation: f64,
     pub continuity: Continuity,
     /// The values at the ends of a segment along which it is linear, so that `x - y` is seen to be 0 on a diagonal.
-    line: Option<[f64; 2]>,
+    pub(super) line: Option<[f64; 2]>,
 }
 
 impl Bounds {
-    fn line(from: f64, to: f64) -> Self {
+    pub(super) fn line(from: f64, to: f64) -> Self {
         let low = from.min(to);
         let high = from.max(to);
         let size = from.abs().max(to.abs());
@@ -54,7 +42,7 @@ impl Bounds {
         Self { low, high, may_be_nan: false, hides_nan: false, variation, continuity, line }
     }
 
-    fn constant(value: f64) -> Self {
+    pub(super) fn constant(value: f64) -> Self {
         if value.is_nan() { Self::line(0., 0.).undefined() } else { Self::line(value, value) }
     }
 
@@ -161,7 +149,7 @@ impl Bounds {
         self.breaking(if is_rounding { Continuity::Smooth } else { Continuity::Jump }).monotone(function, 0.)
     }
 
-    fn unary(self, function: Unary) -> Self {
+    pub(super) fn unary(self, function: Unary) -> Self {
         if self.low > self.high && ![Unary::Not, Unary::Step].contains(&function) {
             return self;
         }
@@ -299,7 +287,7 @@ impl Bounds {
         }
     }
 
-    fn binary(self, operator: Binary, other: Self) -> Self {
+    pub(super) fn binary(self, operator: Binary, other: Self) -> Self {
         match operator {
             Binary::Add => self.add(other),
             Binary::Subtract => self.minus(other),
@@ -318,7 +306,7 @@ impl Bounds {
         }
     }
 
-    fn choose(self, then: Self, otherwise: Self) -> Self {
+    pub(super) fn choose(self, then: Self, otherwise: Self) -> Self {
         let condition = self.truth();
         let chosen = match condition.value() {
             Some(0.) => otherwise,
@@ -331,115 +319,5 @@ impl Bounds {
             }
         };
         Self { hides_nan: chosen.hides_nan || condition.hides_nan, ..chosen }
-    }
-}
-
-/// Finds the bounds of one program again and again, with one stack.
-pub struct Surveyor<'a> {
-    program: &'a Program,
-    stack: Vec<Bounds>,
-}
-
-impl<'a> Surveyor<'a> {
-    pub(super) fn new(program: &'a Program) -> Self {
-        Self { program, stack: Vec::new() }
-    }
-
-    /// The bounds on `domain`.
-    pub fn over(&mut self, domain: &Domain) -> Bounds {
-        let pop = |stack: &mut Vec<Bounds>| stack.pop().expect("a program is built from its operands");
-        let stack = &mut self.stack;
-        for &op in self.program.ops() {
-            let bounds = match (op, domain) {
-                (Op::Number(value), _) => Bounds::constant(value),
-                (Op::Variable(name), Domain::Segment([from, to])) => {
-                    Bounds::line(from[name as usize], to[name as usize])
-                }
-                (Op::Variable(name), Domain::Box([low, high])) => {
-                    let range = Bounds::line(low[name as usize], high[name as usize]);
-                    Bounds { line: range.line.filter(|[low, high]| low == high), ..range }
-                }
-                (Op::Unary(function), _) => pop(stack).unary(function),
-                (Op::Binary(operator), _) => {
-                    let right = pop(stack);
-                    pop(stack).binary(operator, right)
-                }
-                (Op::Choose, _) => {
-                    let otherwise = pop(stack);
-                    let then = pop(stack);
-                    pop(stack).choose(then, otherwise)
-                }
-            };
-            stack.push(bounds);
-        }
-        pop(stack)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use rand::{RngExt, SeedableRng};
-
-    use super::*;
-    use crate::formula::{EvaluationPoints, Formula};
-
-    fn along(text: &str, from: [f64; 2], to: [f64; 2]) -> Bounds {
-        let point = |[x, y]: [f64; 2]| [x, y, 0., 0., 0., 0., 0.];
-        Formula::parse(text).unwrap().surveyor().over(&Domain::Segment([point(from), point(to)]))
-    }
-
-    #[test]
-    fn every_sample_lies_within_the_bounds() {
-        let unary =
-            "sin cos tan asin acos atan sinh cosh tanh exp log log2 log10 sqrt cbrt abs sign step floor ceil round";
-        let mut texts: Vec<String> = unary.split(' ').map(|name| format!("{name}(x*y - 0.3)")).collect();
-        texts.extend(["min", "max", "pow", "mod", "atan2", "hypot"].map(|name| format!("{name}(x + 0.1, y)")));
-        texts
-            .extend(["<", "<=", ">", ">=", "==", "!=", "and", "or", "/"].map(|sign| format!("floor(x) {sign} log(y)")));
-        texts.extend(["2", "3", "4", "-1", "-2", "0.5", "-1.5"].map(|exponent| format!("(x - y)^{exponent}")));
-        texts.extend(["if(x > y, sqrt(x), -y)", "max(sqrt(1 - x^2), y)", "not x < y", "x / 3 - 2*y"].map(String::from));
-        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
-        for (text, round) in texts.iter().flat_map(|text| (0..200).map(move |round| (text, round))) {
-            let from = [(); 2].map(|()| random.random_range(-3.0..3.0));
-            let to = from.map(|start: f64| start + random.random_range(-4.0..4.0) / f64::from(1 + round % 20));
-            let [x, y] =
-                [0, 1].map(|i| (0..=32).map(|k| from[i] + f64::from(k) / 32. * (to[i] - from[i])).collect::<Vec<_>>());
-            let bounds = along(text, from, to);
-            let mut values = [0.; 33];
-            Formula::parse(text)
-                .unwrap()
-                .evaluate(&EvaluationPoints { position: [&x, &y, &[]], ..EvaluationPoints::default() }, &mut values);
-            for value in values {
-                let slack = 1e-9 * (1. + value.abs());
-                let is_within = (bounds.low - slack..=bounds.high + slack).contains(&value);
-                assert!(if value.is_nan() { bounds.may_be_nan } else { is_within }, "{text}: {value}, {bounds:?}");
-            }
-        }
-    }
-
-    #[test]
-    fn jumps_and_kinks_are_seen_where_they_can_matter() {
-        for (text, expected) in [
-            ("1.5 < x < 1.5001", Continuity::Jump),
-            ("floor(x) * y", Continuity::Jump),
-            ("abs(x - 1)", Continuity::Kink),
-            ("max(0, 1 - x)", Continuity::Kink),
-            ("x - y < 1e-9", Continuity::Smooth),
-            ("(x > 5) * (y > 1)", Continuity::Smooth),
-            ("abs(x + 1)", Continuity::Smooth),
-        ] {
-            assert_eq!(along(text, [0., 0.], [4., 4.]).continuity, expected, "{text}");
-        }
-    }
-
-    #[test]
-    fn nan_counts_unless_a_guard_keeps_it_from_deciding() {
-        let meets_nan = |text| along(text, [0., 0.], [0., 0.]).meets_nan();
-        assert!(
-            ["sqrt(x - 1) < 1", "not log(x - 1) > 0", "max(sqrt(x - 1), 0)", "y / x < 2"].into_iter().all(meets_nan)
-        );
-        let guarded =
-            ["x > 1 and sqrt(x - 1) < 1", "x < 1 or sqrt(x - 1) < 1", "if(x > 1, sqrt(x - 1), 0)", "1 / x > 2"];
-        assert!(!guarded.into_iter().any(meets_nan));
     }
 }

@@ -6,6 +6,7 @@ mod parse;
 mod pieces;
 mod program;
 mod separate;
+mod surveyor;
 #[cfg(test)]
 mod tests;
 mod variables;
@@ -15,9 +16,10 @@ use std::fmt;
 use serde::de::{self, Deserialize, Deserializer, Visitor};
 
 use crate::error::Result;
-pub use bounds::{Continuity, Domain, Point, Surveyor};
+pub use bounds::Continuity;
 pub use pieces::between;
 use program::{Binary, Op, Program};
+pub use surveyor::{Domain, Point, Surveyor};
 pub use variables::{EvaluationPoints, Variable};
 
 /// A parsed formula. The default is zero.

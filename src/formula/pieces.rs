@@ -2,7 +2,8 @@
 
 use std::collections::BinaryHeap;
 
-use super::bounds::{Continuity, Domain, Point, ROUNDING, Surveyor};
+use super::bounds::{Continuity, ROUNDING};
+use super::surveyor::{Domain, Point, Surveyor};
 
 /// The variation of a piece, at most. Ten Gauss points integrate that to about twelve digits.
 const EASY: f64 = 2.;

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
+use super::condition::holds;
 use super::doubts::NearMisses;
 use super::labels::{ChunkView, Fit, LabelIndex};
 use super::lists::Listed;
 use super::marks::{EdgeMarks, Mark};
 use super::request::{Selected, SelectionRequest};
-use super::sides::{Side, holds};
+use super::sides::Side;
 use super::survey::{Boxes, PlaceTest};
 use crate::error::Result;
 use crate::formula::Point;

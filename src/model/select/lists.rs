@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::request::SelectionRequest;
-use super::sides::refuse_missing;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::model::remarks::counted;
 use crate::model::selector::Selector;
 use crate::network::Network;
 
@@ -58,4 +58,14 @@ impl Listed {
         };
         refuse_missing(network, noun, &missing, doubts)
     }
+}
+
+/// Refuses `missing` ids of a `noun` that the network has never had. Those that a crop may have taken get only a word.
+fn refuse_missing(network: &Network, noun: &str, missing: &[i64], doubts: &mut Vec<String>) -> Result<()> {
+    let Some(first) = missing.first() else { return Ok(()) };
+    if !network.header.was_cropped() {
+        return Err(Error::input(format!("the network has no {noun} {first}")));
+    }
+    doubts.push(format!("the cropped network lacks {} of the list, such as {first}", counted(missing.len(), noun)));
+    Ok(())
 }

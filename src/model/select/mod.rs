@@ -6,6 +6,7 @@
 //! All tables of one kind are selected together, in one pass over the network. Beside that pass, a table costs about as
 //! much as what it lists or takes.
 
+mod condition;
 mod doubts;
 mod edges;
 mod labels;

@@ -1,9 +1,9 @@
 //! The nodes that a selector means.
 
+use super::condition::holds;
 use super::doubts::NearMisses;
 use super::lists::Listed;
 use super::request::{Selected, SelectionRequest};
-use super::sides::holds;
 use super::survey::{Boxes, PlaceTest};
 use crate::comm::Alone;
 use crate::error::{Error, Result};

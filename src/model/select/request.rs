@@ -1,7 +1,6 @@
 //! What a table asks to have selected, and what it gets.
 
-use super::sides::selects_nothing;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::remarks::{Remarks, Taken};
 use crate::model::selector::Selector;
 use crate::network::Network;
@@ -51,4 +50,10 @@ impl<Members> Selected<Members> {
         remarks.select(&self.key, self.taken);
         self.doubted(remarks)
     }
+}
+
+fn selects_nothing(network: &Network, noun: &str, doubts: &[String]) -> Error {
+    let [low, high] = network.header.bounds;
+    let hints: String = doubts.iter().map(|doubt| format!("; {doubt}")).collect();
+    Error::input(format!("this selects no {noun}; the network reaches from {low:?} to {high:?}{hints}"))
 }

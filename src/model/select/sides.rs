@@ -1,8 +1,6 @@
-//! What the selections of nodes and of edges share: the sides of the network, and the test of a `where`.
+//! The sides of the network's bounding box, which `face` and `rim` select by.
 
-use crate::error::{Error, Result};
 use crate::geometry::{self, Vec3};
-use crate::model::remarks::counted;
 use crate::model::selector::Selector;
 use crate::network::Network;
 
@@ -54,25 +52,4 @@ impl<'a> Side<'a> {
         };
         (distance > self.slack).then_some(distance)
     }
-}
-
-/// Whether a value of `where` selects.
-pub fn holds(value: f64) -> bool {
-    value != 0. && !value.is_nan()
-}
-
-/// Refuses `missing` ids of a `noun` that the network has never had. Those that a crop may have taken get only a word.
-pub fn refuse_missing(network: &Network, noun: &str, missing: &[i64], doubts: &mut Vec<String>) -> Result<()> {
-    let Some(first) = missing.first() else { return Ok(()) };
-    if !network.header.was_cropped() {
-        return Err(Error::input(format!("the network has no {noun} {first}")));
-    }
-    doubts.push(format!("the cropped network lacks {} of the list, such as {first}", counted(missing.len(), noun)));
-    Ok(())
-}
-
-pub fn selects_nothing(network: &Network, noun: &str, doubts: &[String]) -> Error {
-    let [low, high] = network.header.bounds;
-    let hints: String = doubts.iter().map(|doubt| format!("; {doubt}")).collect();
-    Error::input(format!("this selects no {noun}; the network reaches from {low:?} to {high:?}{hints}"))
 }

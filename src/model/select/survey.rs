@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::doubts::{Condition, NearMisses};
+use super::condition::Condition;
+use super::doubts::NearMisses;
 use super::sides::Side;
 use crate::geometry::{self, Vec3};
 use crate::model::selector::Selector;
