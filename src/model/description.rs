@@ -20,7 +20,7 @@ pub type Formulas = [Formula; 6];
 /// A whole problem, but for its network and its analysis. Supports and loads are in the order of the pipeline file.
 #[derive(Debug, Clone)]
 pub struct Model {
-    /// If there are none, those marked in the network apply.
+    /// If there are none, the supports that the network marks apply.
     pub supports: Vec<Support>,
     pub loads: Vec<Load>,
     pub fittings: Fittings,
@@ -34,7 +34,7 @@ pub struct Model {
 #[derive(Debug, Clone)]
 pub struct Support {
     pub selector: Selector,
-    /// The mask of its components.
+    /// The mask of the components that it prescribes.
     pub fixed: u8,
     pub values: Formulas,
 }
@@ -63,7 +63,7 @@ impl Load {
     /// Whether it acts on edges, and may change along one.
     pub fn may_vary_along_edges(&self) -> bool {
         let uses_place =
-            |value: &Formula| [Variable::X, Variable::Y, Variable::Z].into_iter().any(|axis| value.uses(axis));
+            |value: &Formula| value.uses(Variable::X) || value.uses(Variable::Y) || value.uses(Variable::Z);
         match self.kind {
             LoadKind::Point => false,
             LoadKind::Tap { .. } => true,
@@ -71,22 +71,25 @@ impl Load {
         }
     }
 
-    /// Directions of which its moment is always a combination.
+    /// Unit vectors that span its moment, at every place and time.
     pub fn moment_directions(&self) -> Vec<Vec3> {
-        let constant = [3, 4, 5].map(|c| self.values[c].value());
-        if let [Some(x), Some(y), Some(z)] = constant {
-            return Vec::from_iter(([x, y, z] != [0.; 3]).then(|| geometry::unit([x, y, z])));
+        let moment = &self.values[3..];
+        if let [Some(x), Some(y), Some(z)] = [0, 1, 2].map(|axis| moment[axis].value()) {
+            let constant = [x, y, z];
+            return if constant == [0.; 3] { Vec::new() } else { vec![geometry::unit(constant)] };
         }
-        (0..3).filter(|&axis| !self.values[3 + axis].is_zero()).map(geometry::axis).collect()
+        (0..3).filter(|&axis| !moment[axis].is_zero()).map(geometry::axis).collect()
     }
 
-    /// Its values, with a tap's two bells in them. A tap is centred in the `bounds` unless it says otherwise.
+    /// Its values, times the two bells if it is a tap. A tap without a centre is in the middle of the network's `bounds`.
     pub fn formulas(&self, bounds: [[f64; 3]; 2]) -> Result<Formulas> {
         let LoadKind::Tap { center, width, time, duration } = self.kind else { return Ok(self.values.clone()) };
-        let [x, y] = center.unwrap_or([0, 1].map(|i| 0.5 * (bounds[0][i] + bounds[1][i])));
-        let bells = Formula::parse(&format!(
-            "exp(-((x-({x:e}))^2+(y-({y:e}))^2)/(2*({width:e})^2)) * exp(-(t-({time:e}))^2/(2*({duration:e})^2))"
-        ))?;
+        let [low, high] = bounds;
+        let middle = [0, 1].map(|axis| 0.5 * (low[axis] + high[axis]));
+        let [x, y] = center.unwrap_or(middle);
+        let in_space = format!("exp(-((x-({x:e}))^2+(y-({y:e}))^2)/(2*({width:e})^2))");
+        let in_time = format!("exp(-(t-({time:e}))^2/(2*({duration:e})^2))");
+        let bells = Formula::parse(&format!("{in_space} * {in_time}"))?;
         Ok(self.values.each_ref().map(|value| value.times(&bells)))
     }
 }

@@ -22,14 +22,15 @@ pub fn not_finite(value: f64, place: Vec3, time: f64) -> Error {
 pub struct NodalFormulas {
     /// The setting that they come from.
     pub key: String,
-    /// Ascending.
+    /// By the rank's own indices, ascending.
     pub nodes: Vec<u32>,
-    /// The components that count.
+    /// The mask of the components whose formulas apply.
     pub mask: u8,
     pub values: Formulas,
 }
 
 impl NodalFormulas {
+    /// Whether all six formulas are the constant 0.
     pub fn is_zero(&self) -> bool {
         self.values.iter().all(Formula::is_zero)
     }
@@ -38,13 +39,13 @@ impl NodalFormulas {
     pub fn evaluate(&self, partition: &Partition, nodes: &[u32], component: usize, time: f64) -> Result<Vec<f64>> {
         let place = |node: &u32| partition.positions[*node as usize];
         let values = self.values[component].at_places(nodes.iter().map(place), time);
-        match values.iter().position(|value| !value.is_finite()) {
-            Some(at) => Err(not_finite(values[at], place(&nodes[at]), time).at_key(&self.key)),
-            None => Ok(values),
+        if let Some(at) = values.iter().position(|value| !value.is_finite()) {
+            return Err(not_finite(values[at], place(&nodes[at]), time).at_key(&self.key));
         }
+        Ok(values)
     }
 
-    /// Visits the node, the component and the weighted sum over `times` of each value.
+    /// Calls `visit` with each node, each component of the mask, and the weighted sum of the values there at `times`.
     pub fn visit(
         &self,
         partition: &Partition,
@@ -53,17 +54,38 @@ impl NodalFormulas {
         visit: &mut dyn FnMut(usize, usize, Complex64),
     ) -> Result<()> {
         for nodes in self.nodes.chunks(NODES_AT_ONCE) {
-            for c in components(self.mask) {
-                let mut sums = vec![Complex64::ZERO; nodes.len()];
-                // What does not change needs evaluating only once.
-                let weights = if self.values[c].uses(Variable::T) { weights } else { &[weights.iter().sum()] };
-                for (&time, weight) in times.iter().zip(weights).filter(|_| !self.values[c].is_zero()) {
-                    let values = self.evaluate(partition, nodes, c, time)?;
-                    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+            for component in components(self.mask) {
+                let sums = self.weighted_sums(partition, nodes, component, times, weights)?;
+                for (&node, sum) in nodes.iter().zip(sums) {
+                    visit(node as usize, component, sum);
                 }
-                nodes.iter().zip(sums).for_each(|(&node, sum)| visit(node as usize, c, sum));
             }
         }
         Ok(())
+    }
+
+    /// For each of `nodes`, the sum of a component's values at `times`, each times its weight.
+    fn weighted_sums(
+        &self,
+        partition: &Partition,
+        nodes: &[u32],
+        component: usize,
+        times: &[f64],
+        weights: &[Complex64],
+    ) -> Result<Vec<Complex64>> {
+        let formula = &self.values[component];
+        let mut sums = vec![Complex64::ZERO; nodes.len()];
+        if formula.is_zero() {
+            return Ok(sums);
+        }
+        // A formula that does not change in time is evaluated only once, with all the weight.
+        let weights = if formula.uses(Variable::T) { weights } else { &[weights.iter().sum()] };
+        for (&time, weight) in times.iter().zip(weights) {
+            let values = self.evaluate(partition, nodes, component, time)?;
+            for (sum, value) in sums.iter_mut().zip(values) {
+                *sum += weight * value;
+            }
+        }
+        Ok(sums)
     }
 }

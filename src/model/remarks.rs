@@ -27,13 +27,13 @@ pub enum Taken {
     Pairs(usize),
 }
 
-/// All that there is to say so far. Every rank has the same.
+/// All that there is to tell the user about a model so far. Every rank has the same remarks.
 #[derive(Debug, Clone, Default)]
 pub struct Remarks {
     pub selections: Vec<Selection>,
     /// What was decided for the user, and does no harm.
     pub notes: Vec<String>,
-    /// What may make the answer another than was meant.
+    /// What may make the answer differ from what the user meant.
     pub warnings: Vec<String>,
 }
 
@@ -43,7 +43,7 @@ impl Taken {
         count
     }
 
-    /// Adds what an `other` of its kind counts.
+    /// The sum with an `other` count of the same kind.
     fn plus(self, other: Self) -> Self {
         let sum = self.count() + other.count();
         match self {
@@ -55,19 +55,20 @@ impl Taken {
 }
 
 impl Selection {
-    /// One for all of a `family`.
+    /// One selection that stands for a whole `family` of alike ones.
     fn of_many(family: &[&Self]) -> Self {
         let first = family[0];
-        Self {
-            key: format!("{} to {}", first.key, family[family.len() - 1].key),
-            taken: family[1..].iter().fold(first.taken, |sum, other| sum.plus(other.taken)),
-            tables: Some(family.len()),
+        let last = family[family.len() - 1];
+        let mut taken = first.taken;
+        for other in &family[1..] {
+            taken = taken.plus(other.taken);
         }
+        Self { key: format!("{} to {}", first.key, last.key), taken, tables: Some(family.len()) }
     }
 }
 
 impl Remarks {
-    /// Notes what the table with this `key` has `taken`. Those that a file gives share a key, and count as one.
+    /// Notes what the table with this `key` has `taken`. Tables from a network's file share a key, and count as one.
     pub fn select(&mut self, key: &str, taken: Taken) {
         match self.selections.last_mut() {
             Some(last) if last.key == key => last.taken = last.taken.plus(taken),
@@ -75,7 +76,7 @@ impl Remarks {
         }
     }
 
-    /// These as the user gets them, with many alike ones merged.
+    /// The remarks as the user gets them, with many alike ones merged.
     pub fn merged(&self) -> Self {
         Self {
             selections: alike::merged_by(&self.selections, Selection::to_string, Selection::of_many),
@@ -84,7 +85,7 @@ impl Remarks {
         }
     }
 
-    /// These after `others`.
+    /// The remarks of `others`, followed by these.
     pub fn after(self, others: &Self) -> Self {
         let mut all = others.clone();
         all.selections.extend(self.selections);
@@ -96,16 +97,18 @@ impl Remarks {
 
 /// `count` and the `noun`, in the plural unless it is one.
 pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+    let ending = if count == 1 { "" } else { "s" };
+    format!("{count} {noun}{ending}")
 }
 
 impl fmt::Display for Taken {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&match *self {
-            Self::Nodes(count) => counted(count, "node"),
-            Self::Edges(count) => counted(count, "edge"),
-            Self::Pairs(count) => counted(count, "pair"),
-        })
+        let noun = match self {
+            Self::Nodes(_) => "node",
+            Self::Edges(_) => "edge",
+            Self::Pairs(_) => "pair",
+        };
+        f.write_str(&counted(self.count(), noun))
     }
 }
 

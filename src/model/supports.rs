@@ -24,35 +24,42 @@ const OUT_OF_PLANE: u8 = 0b011_100;
 pub struct Supports {
     /// One for each support, or one for all that the file marks.
     pub sets: Vec<NodalFormulas>,
-    /// For each node.
+    /// For each node, the mask of its prescribed components.
     pub masks: Arc<[u8]>,
-    /// The nodes that have any.
+    /// The nodes whose mask is not empty, ascending.
     pub fixed: Arc<[FixedNode]>,
     /// Some value depends on time, so the supports can do work.
     pub moving: bool,
 }
 
+/// The nodes whose mask is not empty.
 fn fixed_nodes(masks: &[u8]) -> Arc<[FixedNode]> {
-    (0..).zip(masks).filter(|&(_, &mask)| mask != 0).map(|(node, &mask)| FixedNode { node, mask }).collect()
+    let all = (0..).zip(masks).map(|(node, &mask)| FixedNode { node, mask });
+    all.filter(|fixed| fixed.mask != 0).collect()
 }
 
 impl Supports {
     /// Selects the nodes of `supports`, or those that the network marks if there are none.
     pub fn new(partition: &Partition, supports: &[Support], remarks: &mut Remarks) -> Result<Self> {
+        let network = partition.network;
         let mut masks = vec![0; partition.nodes.len()];
+        let mut requests = Vec::new();
+        for (index, support) in supports.iter().enumerate() {
+            requests.push(SelectionRequest::numbered("support", index, &support.selector));
+        }
+        let selections = select::nodes(partition, &requests, NodePurpose::Hold)?;
         let mut sets = Vec::new();
-        let requests: Vec<_> = (0..)
-            .zip(supports)
-            .map(|(index, support)| SelectionRequest::numbered("support", index, &support.selector))
-            .collect();
-        for (support, selected) in supports.iter().zip(select::nodes(partition, &requests, NodePurpose::Hold)?) {
+        for (support, selected) in supports.iter().zip(selections) {
             let key = selected.key.clone();
-            let nodes = selected.required(partition.network)?.noted(remarks);
-            nodes.iter().for_each(|&node| masks[node as usize] |= support.fixed);
+            let nodes = selected.required(network)?.noted(remarks);
+            for &node in &nodes {
+                masks[node as usize] |= support.fixed;
+            }
             sets.push(NodalFormulas { key, nodes, mask: support.fixed, values: support.values.clone() });
         }
-        if let Some(marked) = &partition.network.support {
+        if let Some(marked) = &network.support {
             let marked = marked.gather::<1>(partition.nodes.clone())?.into_flattened();
+            // The nodes on which the file marks a component that `supports` do not hold.
             let left_free = marked.iter().zip(&masks).filter(|&(marked, held)| marked & !held != 0).count();
             let left_free = partition.comm.total(left_free as f64) as usize;
             if supports.is_empty() {
@@ -66,8 +73,10 @@ impl Supports {
                 remarks.notes.push(format!("[[support]] replaces the supports that the file marks on {nodes}"));
             }
         }
-        if partition.network.header.fittings.is_planar {
-            masks.iter_mut().for_each(|mask| *mask |= OUT_OF_PLANE);
+        if network.header.fittings.is_planar {
+            for mask in &mut masks {
+                *mask |= OUT_OF_PLANE;
+            }
             remarks.notes.push("the file's elements are plane, so uz, rx and ry are held on all nodes".into());
         }
         let moving = supports.iter().any(Support::moves);
@@ -77,7 +86,9 @@ impl Supports {
     /// Also holds these components, at zero.
     pub fn hold(&mut self, more: &[FixedNode]) {
         let mut masks = self.masks.to_vec();
-        more.iter().for_each(|fixed| masks[fixed.node as usize] |= fixed.mask);
+        for fixed in more {
+            masks[fixed.node as usize] |= fixed.mask;
+        }
         self.fixed = fixed_nodes(&masks);
         self.masks = masks.into();
     }
@@ -88,35 +99,42 @@ impl Supports {
         if self.sets.len() < 2 || !self.displaces() {
             return Ok(());
         }
-        for c in 0..COMPONENTS.len() {
-            for [later, earlier] in self.overlaps(partition, c) {
-                let [later, earlier] = [later, earlier].map(|index| &self.sets[index as usize]);
-                if later.values[c] != earlier.values[c] {
-                    require_same_values(partition, later, earlier, c, times)?;
+        for component in 0..COMPONENTS.len() {
+            for [later, earlier] in self.overlaps(partition, component) {
+                let later = &self.sets[later as usize];
+                let earlier = &self.sets[earlier as usize];
+                if later.values[component] != earlier.values[component] {
+                    require_same_values(partition, later, earlier, component, times)?;
                 }
             }
         }
         Ok(())
     }
 
-    /// On all ranks, each set that holds a `component` of a node, paired with an earlier one that was the first to do so.
+    /// The pairs of sets that hold this `component` on a common node, on any rank. Each pair is the index of a later
+    /// set, and that of the first set to hold the node.
     fn overlaps(&self, partition: &Partition, component: usize) -> Vec<[u32; 2]> {
         let mut first_holders = vec![u32::MAX; partition.nodes.len()];
-        let mut pairs = BTreeSet::new();
-        for (index, set) in (0..).zip(&self.sets).filter(|(_, set)| has_component(set.mask, component)) {
+        let mut own_pairs = BTreeSet::new();
+        for (index, set) in (0..).zip(&self.sets) {
+            if !has_component(set.mask, component) {
+                continue;
+            }
             for &node in &set.nodes {
                 let first = &mut first_holders[node as usize];
-                *first = index.min(*first);
                 if *first < index {
-                    pairs.insert([index, *first]);
+                    own_pairs.insert([index, *first]);
+                } else {
+                    *first = index;
                 }
             }
         }
-        let of_ranks = partition.comm.gather_values(&Vec::from_iter(pairs));
-        Vec::from_iter(BTreeSet::from_iter(of_ranks.into_iter().flatten()))
+        let of_ranks = partition.comm.gather_values(&Vec::from_iter(own_pairs));
+        let all_pairs: BTreeSet<[u32; 2]> = of_ranks.into_iter().flatten().collect();
+        Vec::from_iter(all_pairs)
     }
 
-    /// Holds the same components, at zero.
+    /// Supports that hold the components which these do, but all at zero.
     pub fn at_rest(&self) -> Self {
         let at_rest = |set: &NodalFormulas| NodalFormulas { values: Formulas::default(), ..set.clone() };
         Self {
@@ -143,10 +161,16 @@ impl Supports {
     ) -> Result<()> {
         let mut move_to = |node: usize, c: usize, value: Complex64| increment.set(node, c, value - x[node][c]);
         for &FixedNode { node, mask } in self.fixed.iter() {
-            components(mask).for_each(|c| move_to(node as usize, c, Complex64::ZERO));
+            for c in components(mask) {
+                move_to(node as usize, c, Complex64::ZERO);
+            }
         }
-        let mut displaced = self.sets.iter().filter(|set| !set.is_zero());
-        displaced.try_for_each(|set| set.visit(partition, times, weights, &mut move_to))
+        for set in &self.sets {
+            if !set.is_zero() {
+                set.visit(partition, times, weights, &mut move_to)?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -165,6 +189,12 @@ impl Disagreement {
     }
 }
 
+/// The nodes that are in both of two ascending lists.
+fn common_nodes(a: &[u32], b: &[u32]) -> Vec<u32> {
+    let [few, many] = if a.len() < b.len() { [a, b] } else { [b, a] };
+    few.iter().copied().filter(|node| many.binary_search(node).is_ok()).collect()
+}
+
 /// Refuses different values for a `component` that both supports hold, at any of these `times`.
 fn require_same_values(
     partition: &Partition,
@@ -173,27 +203,30 @@ fn require_same_values(
     component: usize,
     times: &[f64],
 ) -> Result<()> {
-    let [few, many] = if later.nodes.len() < earlier.nodes.len() { [later, earlier] } else { [earlier, later] };
-    let common: Vec<u32> = few.nodes.iter().copied().filter(|node| many.nodes.binary_search(node).is_ok()).collect();
+    let common = common_nodes(&later.nodes, &earlier.nodes);
     let mut largest_value = 0f64;
-    let mut worst = None::<Disagreement>;
+    let mut worst: Option<Disagreement> = None;
     for &time in times {
-        let [of_later, of_earlier] = [later, earlier].map(|set| set.evaluate(partition, &common, component, time));
-        for ((&node, later), earlier) in common.iter().zip(of_later?).zip(of_earlier?) {
-            let found = Disagreement { node, time, later, earlier };
+        let later_values = later.evaluate(partition, &common, component, time)?;
+        let earlier_values = earlier.evaluate(partition, &common, component, time)?;
+        for (index, &node) in common.iter().enumerate() {
+            let found = Disagreement { node, time, later: later_values[index], earlier: earlier_values[index] };
             if worst.is_none_or(|worst| found.size() > worst.size()) {
                 worst = Some(found);
             }
         }
         for set in [later, earlier] {
-            let values = set.evaluate(partition, &set.nodes, component, time)?;
-            largest_value = values.iter().fold(largest_value, |largest, value| largest.max(value.abs()));
+            for value in set.evaluate(partition, &set.nodes, component, time)? {
+                largest_value = largest_value.max(value.abs());
+            }
         }
     }
-    let noise = NOISE * if component < 3 { select::size(partition.network) } else { 1. };
+    let is_displacement = component < 3;
+    let noise = if is_displacement { NOISE * select::size(partition.network) } else { NOISE };
     let allowed = AGREEMENT * partition.comm.largest(largest_value) + noise;
     let Some(worst) = worst.filter(|worst| worst.size() > allowed) else { return Ok(()) };
-    let [id] = partition.network.node_id.gather([partition.nodes.start + worst.node as usize])?[0];
+    let index_in_network = partition.nodes.start + worst.node as usize;
+    let [id] = partition.network.node_id.gather([index_in_network])?[0];
     let when = if times.len() > 1 { format!(", at t = {}", worst.time) } else { String::new() };
     let cause = format!(
         "sets {} of node {id} to {}, but {} sets it to {}{when}; let only one of them hold it",

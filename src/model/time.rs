@@ -36,9 +36,9 @@ impl Scheme {
 /// The motion at t = 0.
 #[derive(Debug, Clone)]
 pub struct InitialFields {
-    /// With the rotation.
+    /// The displacement and the rotation.
     pub displacement: Formulas,
-    /// With the angular velocity.
+    /// The velocity and the angular velocity.
     pub velocity: Formulas,
 }
 
@@ -50,7 +50,7 @@ pub struct Interval {
 }
 
 impl Interval {
-    /// That of a step in which no time passes.
+    /// The interval of a step in which no time passes.
     pub const fn instant(time: f64) -> Self {
         Self { start: time, end: time }
     }
@@ -68,21 +68,23 @@ pub struct TimeSteps {
 }
 
 impl TimeSteps {
-    /// The index of the phase, and the interval, of the `step` that is so numbered from 1.
+    /// The index of a step's phase, and the step's interval. Steps count from 1, and one past the last gives `None`.
     pub fn locate(&self, step: usize) -> Option<(usize, Interval)> {
         let mut phase_start = 0.;
-        let mut within = step - 1;
+        let mut step_in_phase = step - 1;
         for (index, phase) in self.phases.iter().enumerate() {
-            let after = |steps: usize| phase_start + steps as f64 * phase.step;
-            if within < phase.steps {
-                return Some((index, Interval { start: after(within), end: after(within + 1) }));
+            let time_after = |steps: usize| phase_start + steps as f64 * phase.step;
+            if step_in_phase < phase.steps {
+                let interval = Interval { start: time_after(step_in_phase), end: time_after(step_in_phase + 1) };
+                return Some((index, interval));
             }
-            phase_start = after(phase.steps);
-            within -= phase.steps;
+            phase_start = time_after(phase.steps);
+            step_in_phase -= phase.steps;
         }
         None
     }
 
+    /// The number of steps in all phases.
     pub fn count(&self) -> usize {
         self.phases.iter().map(|phase| phase.steps).sum()
     }

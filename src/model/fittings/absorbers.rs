@@ -16,12 +16,12 @@ use crate::model::selector::Selector;
 use crate::network::WholeEdge;
 use crate::stream::Partition;
 
-/// The rate at the side, times the width over the speed. A wave that goes in and out keeps exp(−⅔ of this) of its energy.
-/// More reflects long waves on their way in.
+/// A graded layer's rate at the side is this many times the wave speed over the layer's width. A wave that goes in and
+/// out keeps exp(−⅔ `STRENGTH`) of its energy. A higher value would reflect long waves on their way in.
 const STRENGTH: f64 = 12.;
-/// The wavelengths that a layer is taken to be wide.
+/// A layer is made for waves of which so many fit into its width.
 const WAVELENGTHS: f64 = 2.;
-/// A network is thin along an axis if its extent is under this share of such a wavelength.
+/// A network is thin along an axis if its extent is under this share of the wavelength that a layer is made for.
 const THIN: f64 = 0.5;
 
 /// The part of the network's box that is near one of its sides.
@@ -34,32 +34,51 @@ struct Layer {
 }
 
 impl Layer {
-    /// From 0 where it begins to 1 at the side.
+    /// How deep a `place` is in the layer: from 0 where the layer begins, and outside it, to 1 at the side.
     fn depth(self, place: Vec3) -> f64 {
-        (1. - (place[self.axis] - self.side).abs() / self.width).max(0.)
+        let from_side = (place[self.axis] - self.side).abs();
+        (1. - from_side / self.width).max(0.)
     }
 }
 
 /// The speeds of the waves in some layers.
 #[derive(Default)]
 struct Speeds {
+    /// For each axis, whether the network is thin along it.
     is_thin: [bool; 3],
     stretching: f64,
     bending: f64,
 }
 
+/// The sums for a weighted geometric mean.
+#[derive(Default)]
+struct GeometricMean {
+    weights: f64,
+    weighted_logarithms: f64,
+}
+
+impl GeometricMean {
+    fn add(&mut self, weight: f64, value: f64) {
+        if weight > 0. {
+            self.weights += weight;
+            self.weighted_logarithms += weight * value.ln();
+        }
+    }
+}
+
 /// The edges that an absorber takes.
 enum AbsorbingEdges {
+    /// The edges that its selector means.
     Marked(EdgeMarks),
-    /// Those whose middle is in one of these.
+    /// The edges whose middle is in one of these layers.
     Layers(Vec<Layer>),
 }
 
 struct PlacedAbsorber {
     key: String,
     absorber: Absorber,
-    region: AbsorbingEdges,
-    /// Only if it is graded.
+    edges: AbsorbingEdges,
+    /// The speeds that a graded absorber is made for. They are zero for one that has a rate of its own.
     speeds: Speeds,
 }
 
@@ -71,19 +90,28 @@ fn middle(edge: &WholeEdge) -> Vec3 {
     geometry::between(edge.ends[0], edge.ends[1], 0.5)
 }
 
+/// Whether the middle of an `edge` is in any of the `layers`.
+fn is_in_layers(edge: &WholeEdge, layers: &[Layer]) -> bool {
+    let middle = middle(edge);
+    layers.iter().any(|layer| layer.depth(middle) > 0.)
+}
+
 /// The layers of an absorber that has a width or is graded. A `rim` is at least as wide as its own share.
-fn layers(partition: &Partition, absorber: &Absorber) -> Option<Vec<Layer>> {
-    let bounds @ [low, high] = partition.network.header.bounds;
-    match (&absorber.selector, absorber.width, &absorber.rate) {
-        (&Selector::Face { axis, upper }, Some(width), _) => {
-            Some(vec![Layer { axis, side: bounds[usize::from(upper)][axis], width }])
+fn layers_of(partition: &Partition, absorber: &Absorber) -> Option<Vec<Layer>> {
+    let [low, high] = partition.network.header.bounds;
+    match absorber.selector {
+        Selector::Face { axis, upper } => {
+            let width = absorber.width?;
+            let side = if upper { high[axis] } else { low[axis] };
+            Some(vec![Layer { axis, side, width }])
         }
-        (Selector::Rim(_), None, Some(_)) => None,
-        (&Selector::Rim(share), width, _) => {
+        Selector::Rim(share) if absorber.width.is_some() || absorber.rate.is_none() => {
             let mut layers = Vec::new();
             for axis in select::lateral_axes(partition.network) {
-                let width = width.unwrap_or(0.).max(share * (high[axis] - low[axis]));
-                layers.extend(bounds.map(|corner| Layer { axis, side: corner[axis], width }));
+                let rim_width = share * (high[axis] - low[axis]);
+                let width = absorber.width.unwrap_or(0.).max(rim_width);
+                layers.push(Layer { axis, side: low[axis], width });
+                layers.push(Layer { axis, side: high[axis], width });
             }
             Some(layers)
         }
@@ -92,42 +120,45 @@ fn layers(partition: &Partition, absorber: &Absorber) -> Option<Vec<Layer>> {
 }
 
 impl Speeds {
-    /// The geometric means over the edges in the `layers`, weighted by their mass. One rigid link hardly changes those.
+    /// The speeds on the edges in the `layers`, or `None` if these have no mass.
+    ///
+    /// Each is a geometric mean, weighted by mass, which one rigid edge hardly changes.
     fn measure(partition: &Partition, layers: &[Layer]) -> Result<Option<Self>> {
-        let [low, high] = partition.network.header.bounds;
         let network = partition.network;
-        let wavelength = layers.iter().map(|layer| layer.width).fold(f64::INFINITY, f64::min) / WAVELENGTHS;
+        let [low, high] = network.header.bounds;
+        let least_width = layers.iter().map(|layer| layer.width).fold(f64::INFINITY, f64::min);
+        let wavelength = least_width / WAVELENGTHS;
         let is_thin = [0, 1, 2].map(|axis| high[axis] - low[axis] < THIN * wavelength);
-        let variance = (0..3).filter(|&axis| is_thin[axis]).map(|axis| variance(partition, axis)).fold(0., f64::max);
+        let thin_axes = (0..3).filter(|&axis| is_thin[axis]);
+        let largest_variance = thin_axes.map(|axis| variance(partition, axis)).fold(0., f64::max);
+
         let mut speeds = Self { is_thin, ..Self::default() };
-        // For stretching and for bending: the sum of the weights, and that of the weighted logarithms.
-        let mut sums = [[0.; 2]; 2];
-        let mut add = |kind: usize, weight: f64, speed: f64| {
-            if weight > 0. {
-                sums[kind] = [sums[kind][0] + weight, sums[kind][1] + weight * speed.ln()];
-            }
-        };
+        let mut stretching = GeometricMean::default();
+        let mut bending = GeometricMean::default();
         for chunk in partition.chunks.clone() {
             for (edge, piece) in network.edges(chunk)?.iter().zip(network.pieces(chunk)?) {
-                if layers.iter().any(|layer| layer.depth(middle(&piece)) > 0.) {
-                    let medium = Medium::of(edge);
-                    let mass = |c: usize| edge.length * edge.inertia[c];
-                    add(0, mass(0), medium.stretching_speed());
-                    for c in 1..3 {
-                        add(
-                            1,
-                            mass(c) * speeds.thin_share(edge, c),
-                            medium.bending_speed(c, TAU / wavelength, variance),
-                        );
-                    }
+                if !is_in_layers(&piece, layers) {
+                    continue;
+                }
+                let medium = Medium::of(edge);
+                let mass = |c: usize| edge.length * edge.inertia[c];
+                stretching.add(mass(0), medium.stretching_speed());
+                for sideways in 1..3 {
+                    let weight = mass(sideways) * speeds.thin_share(edge, sideways);
+                    bending.add(weight, medium.bending_speed(sideways, TAU / wavelength, largest_variance));
                 }
             }
         }
+        let mut sums = [stretching, bending].map(|mean| [mean.weights, mean.weighted_logarithms]);
         partition.comm.sum(sums.as_flattened_mut());
-        let [stretching, bending] = sums.map(|[weight, logarithms]| (logarithms / weight).exp());
+        let [stretching, bending] = sums.map(|[weights, logarithms]| (logarithms / weights).exp());
+        if !stretching.is_finite() {
+            return Ok(None);
+        }
         speeds.stretching = stretching;
+        // Where nothing is thin, the mean for bending is NaN, and this takes the speed of stretching.
         speeds.bending = bending.min(stretching);
-        Ok(stretching.is_finite().then_some(speeds))
+        Ok(Some(speeds))
     }
 
     /// How much of a displacement `component` of an edge lies along the thin axes.
@@ -139,23 +170,36 @@ impl Speeds {
     fn of_components(&self, edge: &Edge) -> [f64; 6] {
         // A mass that couples the components would make the damping unsymmetric, unless all have one rate.
         let is_coupled = edge.general.is_some_and(|general| general.coupling[6..] != [0.; 6]);
-        let thin = |c: usize| if c < 3 && !is_coupled { self.thin_share(edge, c) } else { 0. };
-        std::array::from_fn(|c| self.stretching + thin(c) * (self.bending - self.stretching))
+        std::array::from_fn(|c| {
+            let thin_share = if c < 3 && !is_coupled { self.thin_share(edge, c) } else { 0. };
+            self.stretching + thin_share * (self.bending - self.stretching)
+        })
+    }
+
+    /// What the user is told of the rates of a graded absorber with this `key`, in a layer of this `width`.
+    fn note(&self, key: &str, width: f64) -> String {
+        let fast = STRENGTH * self.stretching / width;
+        let slow = STRENGTH * self.bending / width;
+        let bending = if slow < fast { format!(", and to {slow:.2e} for bending") } else { String::new() };
+        format!("{key}: its rate rises to {fast:.2e} at the side{bending}")
     }
 }
 
-/// That of the nodes' coordinates along an axis.
+/// The variance of the nodes' coordinates along an axis.
 fn variance(partition: &Partition, axis: usize) -> f64 {
     let low = partition.network.header.bounds[0][axis];
     let count = partition.network.sizes().nodes as f64;
-    let mean_of = |power: i32| {
-        partition.comm.total(partition.positions.iter().map(|place| (place[axis] - low).powi(power)).sum()) / count
+    let mean_of_power = |power: i32| {
+        let own_sum = partition.positions.iter().map(|place| (place[axis] - low).powi(power)).sum();
+        partition.comm.total(own_sum) / count
     };
-    (mean_of(2) - mean_of(1).powi(2)).max(0.)
+    let mean_square = mean_of_power(2);
+    let mean = mean_of_power(1);
+    (mean_square - mean.powi(2)).max(0.)
 }
 
 impl PlacedAbsorber {
-    /// One that takes the edges in some `layers`.
+    /// An absorber that takes the edges in some `layers`.
     fn in_layers(
         partition: &Partition,
         absorber: &Absorber,
@@ -165,82 +209,91 @@ impl PlacedAbsorber {
     ) -> Result<Self> {
         let mut taken = 0;
         for chunk in partition.chunks.clone() {
-            let is_inside = |piece: &&WholeEdge| layers.iter().any(|layer| layer.depth(middle(piece)) > 0.);
-            taken += partition.network.pieces(chunk)?.iter().filter(is_inside).count();
+            let pieces = partition.network.pieces(chunk)?;
+            taken += pieces.iter().filter(|piece| is_in_layers(piece, &layers)).count();
         }
         let taken = partition.comm.total(taken as f64) as usize;
-        let mut speeds = Speeds::default();
         if taken == 0 {
             return Err(Error::input("this selects no edge: none has its middle that near to the side").at_key(key));
-        } else if absorber.rate.is_none() {
+        }
+        let mut speeds = Speeds::default();
+        if absorber.rate.is_none() {
             let without_mass = || Error::input("its edges have no mass, so it would damp nothing").at_key(&key);
             speeds = Speeds::measure(partition, &layers)?.ok_or_else(without_mass)?;
-            let [fast, slow] = [speeds.stretching, speeds.bending].map(|speed| STRENGTH * speed / layers[0].width);
-            let bending = if slow < fast { format!(", and to {slow:.2e} for bending") } else { String::new() };
-            remarks.notes.push(format!("{key}: its rate rises to {fast:.2e} at the side{bending}"));
+            remarks.notes.push(speeds.note(&key, layers[0].width));
         }
         remarks.select(&key, Taken::Edges(taken));
-        Ok(Self { key, absorber: absorber.clone(), region: AbsorbingEdges::Layers(layers), speeds })
+        Ok(Self { key, absorber: absorber.clone(), edges: AbsorbingEdges::Layers(layers), speeds })
     }
 
-    /// Adds its rates to those of the `pieces` of a `chunk`.
+    /// Adds its rates to the `rates` of the `pieces` of a `chunk`.
     fn add(&self, partition: &Partition, chunk: usize, pieces: &[WholeEdge], rates: &mut [[f64; 6]]) -> Result<()> {
-        let taken: Vec<usize> = match &self.region {
+        let taken: Vec<usize> = match &self.edges {
             AbsorbingEdges::Marked(marks) => marks.edges_in(chunk).collect(),
             AbsorbingEdges::Layers(layers) => {
-                let is_inside = |&edge: &usize| layers.iter().any(|layer| layer.depth(middle(&pieces[edge])) > 0.);
-                (0..pieces.len()).filter(is_inside).collect()
+                (0..pieces.len()).filter(|&edge| is_in_layers(&pieces[edge], layers)).collect()
             }
         };
-        match (&self.absorber.rate, &self.region) {
-            (Some(formula), _) => {
-                for (&edge, rate) in
-                    taken.iter().zip(formula.at_points(taken.iter().map(|&e| select::middle(&pieces[e]))))
-                {
-                    if !(rate >= 0. && rate.is_finite()) {
-                        let cause =
-                            format!("must be finite and not negative, but is {rate} at {:?}", middle(&pieces[edge]));
-                        return Err(Error::input(cause).at_key(format!("{}.rate", self.key)));
-                    }
-                    rates[edge] = rates[edge].map(|sum| sum + rate);
+        if let Some(formula) = &self.absorber.rate {
+            let middles = taken.iter().map(|&edge| select::middle(&pieces[edge]));
+            for (&edge, rate) in taken.iter().zip(formula.at_points(middles)) {
+                self.require_valid(rate, &pieces[edge])?;
+                rates[edge] = rates[edge].map(|sum| sum + rate);
+            }
+        } else if let AbsorbingEdges::Layers(layers) = &self.edges
+            && !taken.is_empty()
+        {
+            let edges = partition.network.edges(chunk)?;
+            for edge in taken {
+                let middle = middle(&pieces[edge]);
+                let of_layer = |layer: &Layer| STRENGTH * layer.depth(middle).powi(2) / layer.width;
+                let rate_per_speed: f64 = layers.iter().map(of_layer).sum();
+                let speeds = self.speeds.of_components(&edges[edge]);
+                for c in 0..6 {
+                    rates[edge][c] += rate_per_speed * speeds[c];
                 }
             }
-            (None, AbsorbingEdges::Layers(layers)) if !taken.is_empty() => {
-                let edges = partition.network.edges(chunk)?;
-                for edge in taken {
-                    let of_layer = |layer: &Layer| STRENGTH * layer.depth(middle(&pieces[edge])).powi(2) / layer.width;
-                    let per_speed = layers.iter().map(of_layer).sum::<f64>();
-                    let speeds = self.speeds.of_components(&edges[edge]);
-                    (0..6).for_each(|c| rates[edge][c] += per_speed * speeds[c]);
-                }
-            }
-            (None, _) => {}
         }
         Ok(())
+    }
+
+    /// Refuses the `rate` that its formula gives on a `piece`, if that is negative or not finite.
+    fn require_valid(&self, rate: f64, piece: &WholeEdge) -> Result<()> {
+        if rate >= 0. && rate.is_finite() {
+            return Ok(());
+        }
+        let cause = format!("must be finite and not negative, but is {rate} at {:?}", middle(piece));
+        Err(Error::input(cause).at_key(format!("{}.rate", self.key)))
     }
 }
 
 impl PlacedAbsorbers {
     /// Refuses an absorber that takes nothing, or whose rate is negative somewhere.
     pub fn new(partition: &Partition, absorbers: &[Absorber], remarks: &mut Remarks) -> Result<Self> {
-        let marking = absorbers.iter().enumerate().filter(|(_, absorber)| layers(partition, absorber).is_none());
-        let requests: Vec<_> = marking
-            .map(|(index, absorber)| SelectionRequest::numbered("absorber", index, &absorber.selector))
-            .collect();
+        let layers: Vec<_> = absorbers.iter().map(|absorber| layers_of(partition, absorber)).collect();
+        let mut requests = Vec::new();
+        for (index, absorber) in absorbers.iter().enumerate() {
+            if layers[index].is_none() {
+                requests.push(SelectionRequest::numbered("absorber", index, &absorber.selector));
+            }
+        }
         let mut selections = select::edges(partition, &requests)?.into_iter();
         let mut placed = Self::default();
-        for (index, absorber) in absorbers.iter().enumerate() {
+        for (index, (absorber, layers)) in absorbers.iter().zip(layers).enumerate() {
             let key = format!("absorber[{index}]");
-            placed.0.push(match layers(partition, absorber) {
-                Some(layers) => PlacedAbsorber::in_layers(partition, absorber, layers, key, remarks)?,
-                None => {
-                    let selected = selections.next().expect("an absorber without layers has a selection");
-                    let region = AbsorbingEdges::Marked(selected.required(partition.network)?.noted(remarks));
-                    PlacedAbsorber { key, absorber: absorber.clone(), region, speeds: Speeds::default() }
-                }
-            });
+            if let Some(layers) = layers {
+                placed.0.push(PlacedAbsorber::in_layers(partition, absorber, layers, key, remarks)?);
+            } else {
+                let selected = selections.next().expect("an absorber without layers has a selection");
+                let marks = selected.required(partition.network)?.noted(remarks);
+                let edges = AbsorbingEdges::Marked(marks);
+                placed.0.push(PlacedAbsorber { key, absorber: absorber.clone(), edges, speeds: Speeds::default() });
+            }
         }
-        partition.chunks.clone().try_for_each(|chunk| placed.rates(partition, chunk).map(drop))?;
+        // The rates are not kept. They are found here so that a bad one is refused before the run.
+        for chunk in partition.chunks.clone() {
+            placed.rates(partition, chunk)?;
+        }
         Ok(placed)
     }
 
@@ -255,7 +308,10 @@ impl PlacedAbsorbers {
         }
         let pieces = partition.network.pieces(chunk)?;
         let mut rates = vec![[0.; 6]; pieces.len()];
-        self.0.iter().try_for_each(|absorber| absorber.add(partition, chunk, &pieces, &mut rates))?;
-        Ok(if rates.iter().all(|rates| *rates == [0.; 6]) { Vec::new() } else { rates })
+        for absorber in &self.0 {
+            absorber.add(partition, chunk, &pieces, &mut rates)?;
+        }
+        let damps_nothing = rates.iter().all(|of_edge| *of_edge == [0.; 6]);
+        Ok(if damps_nothing { Vec::new() } else { rates })
     }
 }

@@ -4,7 +4,7 @@ use crate::formula::Formula;
 use crate::model::selector::Selector;
 use crate::network::FileFittings;
 
-/// Each list is in the order of the pipeline file.
+/// All fittings of a model. Each list is in the order of the pipeline file.
 #[derive(Debug, Clone, Default)]
 pub struct Fittings {
     pub masses: Vec<Mass>,
@@ -15,14 +15,17 @@ pub struct Fittings {
 }
 
 impl Fittings {
-    /// Adds those that a network's `file` gives.
+    /// Adds the masses and hinges that a network's `file` gives.
     pub fn add(&mut self, file: &FileFittings) {
         for mass in &file.masses {
             let selector = Selector::Nodes(mass.nodes.clone());
             self.masses.push(Mass { key: "the file's mass".into(), selector, inertia: mass.inertia });
         }
         for release in &file.releases {
-            for (end, released) in release.masks.into_iter().enumerate().filter(|&(_, released)| released != 0) {
+            for (end, released) in release.masks.into_iter().enumerate() {
+                if released == 0 {
+                    continue;
+                }
                 let key = "the file's hinge".into();
                 let selector = Selector::Group(release.group.clone());
                 self.hinges.push(Hinge { key, selector, ends: [end == 0, end == 1], at: None, released });
@@ -50,10 +53,10 @@ impl Fittings {
 
     /// Whether a spring has a loss factor.
     pub fn has_lossy_springs(&self) -> bool {
-        self.springs.iter().any(|spring| spring.loss_factor > Some(0.))
+        self.springs.iter().any(Spring::is_lossy)
     }
 
-    /// What may be other than meant about the damping of a run with inertia, which `is_harmonic` or not.
+    /// Warns of loss factors that a run with inertia ignores, and of springs that its damping leaves out.
     pub fn damping_warnings(&self, is_harmonic: bool) -> Vec<String> {
         let mut warnings = Vec::new();
         let ignored =
@@ -64,28 +67,31 @@ impl Fittings {
         }
         for (index, spring) in self.springs.iter().enumerate() {
             let key = format!("spring[{index}]");
-            if spring.loss_factor > Some(0.) && !is_harmonic {
+            if spring.is_lossy() && !is_harmonic {
                 warnings.push(ignored(&key));
             }
-            if spring.stiffness == [0.; 6] || spring.damping.is_some() || is_harmonic && spring.loss_factor.is_some() {
+            let has_own_damping = spring.damping.is_some() || (is_harmonic && spring.loss_factor.is_some());
+            if spring.stiffness == [0.; 6] || has_own_damping {
                 continue;
             }
-            let (setting, cure) = match has_loss && is_harmonic {
-                true => ("loss_factor", "a `loss_factor` of its own, or 0"),
-                false if self.damping.is_by_ratio => ("ratio", "a `damping` of its own, or zeros"),
-                false => continue,
+            let undamped = |setting: &str, cure: &str| {
+                format!(
+                    "{key} is undamped: damping.{setting} leaves springs out, so a mode that strains it is damped \
+                     less; give it {cure} if that is meant"
+                )
             };
-            warnings.push(format!(
-                "{key} is undamped: damping.{setting} leaves springs out, so a mode that strains it is damped less; give it \
-                 {cure} if that is meant"
-            ));
+            if has_loss && is_harmonic {
+                warnings.push(undamped("loss_factor", "a `loss_factor` of its own, or 0"));
+            } else if self.damping.is_by_ratio {
+                warnings.push(undamped("ratio", "a `damping` of its own, or zeros"));
+            }
         }
         warnings
     }
 
     /// Whether there is a dashpot or an absorber.
     pub fn has_dampers(&self) -> bool {
-        self.springs.iter().any(|spring| spring.damping.unwrap_or_default() != [0.; 6]) || !self.absorbers.is_empty()
+        self.springs.iter().any(Spring::has_dashpot) || !self.absorbers.is_empty()
     }
 
     /// Whether anything takes energy out of a motion.
@@ -109,11 +115,23 @@ pub struct Mass {
 pub struct Spring {
     pub ends: SpringEnds,
     pub stiffness: [f64; 6],
-    /// These two are `None` unless they are given, which tells an undamped spring from a forgotten one.
+    /// The dashpot. `None` if it is not given, which tells a forgotten one from zeros that are meant.
     pub damping: Option<[f64; 6]>,
+    /// `None` if it is not given, which tells a forgotten loss factor from a zero that is meant.
     pub loss_factor: Option<f64>,
 }
 
+impl Spring {
+    fn is_lossy(&self) -> bool {
+        self.loss_factor.is_some_and(|factor| factor > 0.)
+    }
+
+    fn has_dashpot(&self) -> bool {
+        self.damping.is_some_and(|damping| damping != [0.; 6])
+    }
+}
+
+/// What a spring connects.
 #[derive(Debug, Clone)]
 pub enum SpringEnds {
     /// From each of these nodes to the ground.
@@ -132,7 +150,7 @@ pub struct Hinge {
     pub ends: [bool; 2],
     /// It takes only the ends at these nodes.
     pub at: Option<Selector>,
-    /// The mask of the components, in the edge's frame.
+    /// The mask of the forces and moments that are released, in the edge's frame.
     pub released: u8,
 }
 
@@ -142,7 +160,7 @@ pub struct Absorber {
     pub selector: Selector,
     /// It takes the edges this near to the side that the selector names.
     pub width: Option<f64>,
-    /// If there is none, it is graded from the wave speeds.
+    /// The factor on the mass. If there is none, the absorber is graded from the wave speeds.
     pub rate: Option<Formula>,
 }
 
@@ -153,14 +171,14 @@ pub struct Damping {
     pub mass: f64,
     /// β, on the stiffness of the beams.
     pub stiffness: f64,
-    /// η, which has a meaning only at one frequency.
+    /// The loss factor η, which has a meaning only at one frequency.
     pub loss_factor: f64,
     /// α and β come from a ratio that the modes are meant to have.
     pub is_by_ratio: bool,
 }
 
 impl Damping {
-    /// That with this `ratio` of the critical damping at two `frequencies`, in cycles per unit time.
+    /// The damping that has this `ratio` of the critical damping at two `frequencies`, in cycles per unit time.
     pub fn with_ratio(ratio: f64, frequencies: [f64; 2]) -> Self {
         let [low, high] = frequencies.map(|frequency| std::f64::consts::TAU * frequency);
         let stiffness = 2. * ratio / (low + high);

@@ -13,19 +13,20 @@ use crate::model::select::{self, ChunkView, EdgeMarks, Mark, NodePurpose, Select
 use crate::network::WholeEdge;
 use crate::stream::Partition;
 
-/// Gives the number of a load that twists an edge, which it gets by its chunk among the rank's and its place in that.
+/// Gives the number of a load that twists an edge, if any does. Its arguments are the edge's chunk, counted from the
+/// rank's first, and the edge's index in that chunk.
 pub type Twisting<'a> = &'a dyn Fn(usize, usize) -> Option<usize>;
 
 /// The hinges of a model.
 #[derive(Default)]
 pub struct PlacedHinges {
-    /// For each of the rank's chunks and each of its edges. A chunk without hinges has an empty list.
+    /// The releases of each edge of each of the rank's chunks. A chunk without hinges has an empty list.
     by_chunk: Vec<Vec<Releases>>,
     /// Both ends of every edge of the input release both bending moments, on all ranks.
     pub are_all_pins: bool,
 }
 
-/// What the tables so far say of one edge.
+/// The releases that the tables so far ask of one edge.
 #[derive(Clone, Copy, Default)]
 struct Asked {
     /// At the ends of the input's edge that it is a piece of.
@@ -37,19 +38,27 @@ struct Asked {
 impl Asked {
     /// What a `piece` of a `whole` releases.
     fn releases(self, piece: &WholeEdge, whole: &WholeEdge) -> Releases {
-        let shared = |end: usize| if piece.node_ids[end] == whole.node_ids[end] { self.of_whole[end] } else { 0 };
-        [0, 1].map(|end| self.of_piece[end] | shared(end))
+        let mut releases = self.of_piece;
+        for end in 0..2 {
+            if piece.node_ids[end] == whole.node_ids[end] {
+                releases[end] |= self.of_whole[end];
+            }
+        }
+        releases
     }
 }
 
-/// Keeps the torque at the start if both ends release it, and says whether they did.
+/// If both ends release the torque, lets the start pass it on after all. Returns whether both did.
 fn hold_spin(releases: &mut Releases) -> bool {
     let spins = releases[0] & releases[1] & TORQUE != 0;
-    releases[0] &= if spins { !TORQUE } else { u8::MAX };
+    if spins {
+        releases[0] &= !TORQUE;
+    }
     spins
 }
 
 impl PlacedHinges {
+    /// Refuses a table that takes nothing, hinges that free an edge, and a load that twists an edge which can spin.
     pub fn new(partition: &Partition, hinges: &[Hinge], twisting: Twisting, remarks: &mut Remarks) -> Result<Self> {
         if hinges.is_empty() {
             return Ok(Self::default());
@@ -61,34 +70,44 @@ impl PlacedHinges {
         for (number, chunk) in partition.chunks.clone().enumerate() {
             let view = ChunkView::read(partition.network, chunk)?;
             let mut asked = vec![Asked::default(); view.pieces.len()];
-            tables.iter_mut().try_for_each(|table| table.ask(&view, &mut asked))?;
-            let mut all = Vec::new();
+            for table in &mut tables {
+                table.ask(&view, &mut asked)?;
+            }
+            let mut of_chunk = Vec::new();
             for (edge, mut asked) in asked.into_iter().enumerate() {
                 let piece = &view.pieces[edge];
                 let whole = &view.wholes[edge];
-                are_all_pins &= asked.of_whole.iter().all(|end| end & BENDING_MOMENTS == BENDING_MOMENTS);
+                are_all_pins &= asked.of_whole.iter().all(|mask| mask & BENDING_MOMENTS == BENDING_MOMENTS);
                 let whole_spins = hold_spin(&mut asked.of_whole);
                 let mut releases = asked.releases(piece, whole);
-                if hold_spin(&mut releases) || whole_spins {
+                let piece_spins = hold_spin(&mut releases);
+                if piece_spins || whole_spins {
                     if let Some(load) = twisting(number, edge) {
                         let cause = format!("this twists edge {}, whose hinges release T at both ends", whole.id);
                         return Err(Error::input(cause).at_key(format!("load[{load}].moment")));
                     }
-                    spinning += usize::from(piece.id == whole.id || !whole_spins);
+                    // An edge that spins as a whole counts once, however many pieces it has.
+                    if view.stands_for_whole(edge) || !whole_spins {
+                        spinning += 1;
+                    }
                 }
-                all.push(releases);
+                of_chunk.push(releases);
             }
-            by_chunk.push(if all.iter().all(|releases| *releases == [0; 2]) { Vec::new() } else { all });
+            let has_hinge = of_chunk.iter().any(|releases| *releases != [0; 2]);
+            by_chunk.push(if has_hinge { of_chunk } else { Vec::new() });
         }
-        tables.iter().try_for_each(|table| table.note(partition, remarks))?;
+        for table in &tables {
+            table.note(partition, remarks)?;
+        }
         let spinning = partition.comm.total(spinning as f64) as usize;
-        remarks.notes.extend((spinning > 0).then(|| {
-            format!(
-                "T is released at both ends of {}; the spin that this leaves free is held at the start",
-                counted(spinning, "edge")
-            )
-        }));
-        Ok(Self { by_chunk, are_all_pins: !partition.comm.any(!are_all_pins) })
+        if spinning > 0 {
+            let edges = counted(spinning, "edge");
+            let note =
+                format!("T is released at both ends of {edges}; the spin that this leaves free is held at the start");
+            remarks.notes.push(note);
+        }
+        let has_other_than_pins = partition.comm.any(!are_all_pins);
+        Ok(Self { by_chunk, are_all_pins: !has_other_than_pins })
     }
 
     /// The number of the rank's edges that have a hinge.
@@ -108,29 +127,36 @@ struct HingeTable<'a> {
     marks: EdgeMarks,
     /// The ids of the nodes of `at` on all ranks, ascending.
     at: Option<Vec<i64>>,
-    /// The edges that it has released something of, on this rank.
+    /// The number of this rank's edges on which it has released something.
     taken: usize,
 }
 
+/// Finds the edges of each of the `hinges`, and the nodes of its `at`.
 fn select_tables<'a>(partition: &Partition, hinges: &'a [Hinge], remarks: &mut Remarks) -> Result<Vec<HingeTable<'a>>> {
     let network = partition.network;
-    let of_edges: Vec<_> =
-        hinges.iter().map(|hinge| SelectionRequest { key: hinge.key.clone(), selector: &hinge.selector }).collect();
-    let at =
-        |hinge: &'a Hinge| Some(SelectionRequest { key: format!("{}.at", hinge.key), selector: hinge.at.as_ref()? });
-    let of_nodes: Vec<_> = hinges.iter().filter_map(at).collect();
-    let mut node_selections = select::nodes(partition, &of_nodes, NodePurpose::Load)?.into_iter();
+    let mut edge_requests = Vec::new();
+    let mut node_requests = Vec::new();
+    for hinge in hinges {
+        edge_requests.push(SelectionRequest { key: hinge.key.clone(), selector: &hinge.selector });
+        if let Some(selector) = &hinge.at {
+            node_requests.push(SelectionRequest { key: format!("{}.at", hinge.key), selector });
+        }
+    }
+    let mut node_selections = select::nodes(partition, &node_requests, NodePurpose::Load)?.into_iter();
     let mut images: HashMap<usize, Vec<usize>> = HashMap::new();
     for tie in &partition.ties.all {
         images.entry(tie.leader as usize).or_default().push(tie.image as usize);
     }
+    let edge_selections = select::edges(partition, &edge_requests)?;
     let mut tables = Vec::new();
-    for (hinge, edges) in hinges.iter().zip(select::edges(partition, &of_edges)?) {
+    for (hinge, edges) in hinges.iter().zip(edge_selections) {
         let marks = edges.required(network)?.doubted(remarks);
-        let at = match hinge.at.as_ref().and_then(|_| node_selections.next()) {
-            Some(nodes) => Some(node_ids(partition, &nodes.required(network)?.doubted(remarks), &images)?),
-            None => None,
-        };
+        let mut at = None;
+        if hinge.at.is_some() {
+            let selected = node_selections.next().expect("each `at` has a selection");
+            let nodes = selected.required(network)?.doubted(remarks);
+            at = Some(node_ids(partition, &nodes, &images)?);
+        }
         tables.push(HingeTable { hinge, marks, at, taken: 0 });
     }
     Ok(tables)
@@ -138,42 +164,74 @@ fn select_tables<'a>(partition: &Partition, hinges: &'a [Hinge], remarks: &mut R
 
 /// The ids of the `selected` nodes of all ranks and of their periodic `images`, ascending.
 fn node_ids(partition: &Partition, selected: &[u32], images: &HashMap<usize, Vec<usize>>) -> Result<Vec<i64>> {
-    let leaders = selected.iter().map(|&node| partition.nodes.start + node as usize);
-    let of_leaders = leaders.clone().filter_map(|leader| images.get(&leader)).flatten().copied();
-    let mut nodes: Vec<usize> = leaders.chain(of_leaders).collect();
+    let mut nodes = Vec::with_capacity(selected.len());
+    for &node in selected {
+        let leader = partition.nodes.start + node as usize;
+        nodes.push(leader);
+        if let Some(images) = images.get(&leader) {
+            nodes.extend_from_slice(images);
+        }
+    }
     nodes.sort_unstable();
-    let own = partition.network.node_id.gather::<1>(nodes)?;
-    let mut ids = partition.comm.gather_values(own.as_flattened()).concat();
+    let own_ids = partition.network.node_id.gather::<1>(nodes)?;
+    let mut ids = partition.comm.gather_values(own_ids.as_flattened()).concat();
     ids.sort_unstable();
     Ok(ids)
 }
 
 impl HingeTable<'_> {
-    /// Adds what it says to what is `asked` of each edge of a chunk.
+    /// Whether its `at` allows a hinge at the node with this `id`.
+    fn is_at(&self, id: i64) -> bool {
+        self.at.as_ref().is_none_or(|ids| ids.binary_search(&id).is_ok())
+    }
+
+    /// What this table alone asks of a `piece` of a `whole`, which it has selected with this `mark`.
+    fn asked_of(&self, piece: &WholeEdge, whole: &WholeEdge, mark: Mark) -> Asked {
+        let mut asked = Asked::default();
+        for end in 0..2 {
+            if !self.hinge.ends[end] {
+                continue;
+            }
+            if mark == Mark::Whole && self.is_at(whole.node_ids[end]) {
+                asked.of_whole[end] = self.hinge.released;
+            }
+            // An end that a cut has made gets a hinge only if the piece is selected on its own, or `at` names the end.
+            let is_cut_end = piece.node_ids[end] != whole.node_ids[end];
+            let may_be_named = mark == Mark::Piece || (self.at.is_some() && is_cut_end);
+            if may_be_named && self.is_at(piece.node_ids[end]) {
+                asked.of_piece[end] = self.hinge.released;
+            }
+        }
+        asked
+    }
+
+    /// Adds its releases to what is `asked` of each edge of a chunk. Refuses releases that free an edge.
     fn ask(&mut self, view: &ChunkView, asked: &mut [Asked]) -> Result<()> {
-        let Self { hinge, marks, at, taken } = self;
-        let is_at = |id: i64| at.as_ref().is_none_or(|ids| ids.binary_search(&id).is_ok());
-        for (edge, mark) in marks.marked_in(view.chunk) {
+        for (edge, mark) in self.marks.marked_in(view.chunk) {
             let piece = &view.pieces[edge];
             let whole = &view.wholes[edge];
             // A stub only keeps the mass of an edge whose ends were joined.
-            if whole.node_ids[0] == whole.node_ids[1] {
+            let is_stub = whole.node_ids[0] == whole.node_ids[1];
+            if is_stub {
                 continue;
             }
+            let new = self.asked_of(piece, whole, mark);
             let asked = &mut asked[edge];
-            let mut new = Asked::default();
-            for end in (0..2).filter(|&end| hinge.ends[end]) {
-                new.of_whole[end] = hinge.released * u8::from(mark == Mark::Whole && is_at(whole.node_ids[end]));
-                let is_named = mark == Mark::Piece || at.is_some() && piece.node_ids[end] != whole.node_ids[end];
-                new.of_piece[end] = hinge.released * u8::from(is_named && is_at(piece.node_ids[end]));
+            for end in 0..2 {
                 asked.of_whole[end] |= new.of_whole[end];
                 asked.of_piece[end] |= new.of_piece[end];
             }
-            *taken += usize::from(new.of_piece != [0; 2] || new.of_whole != [0; 2] && piece.id == whole.id);
-            if let Some(motion) = free_motion(asked.of_whole).or(free_motion(asked.releases(piece, whole))) {
+            let takes_piece = new.of_piece != [0; 2];
+            let takes_whole = new.of_whole != [0; 2] && view.stands_for_whole(edge);
+            if takes_piece || takes_whole {
+                self.taken += 1;
+            }
+            let of_whole = free_motion(asked.of_whole);
+            let of_piece = free_motion(asked.releases(piece, whole));
+            if let Some(motion) = of_whole.or(of_piece) {
                 let cause =
                     format!("this frees edge {} entirely: it could {motion}; release less at one end", whole.id);
-                return Err(Error::input(cause).at_key(&hinge.key));
+                return Err(Error::input(cause).at_key(&self.hinge.key));
             }
         }
         Ok(())

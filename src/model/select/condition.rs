@@ -12,6 +12,7 @@ pub fn holds(value: f64) -> bool {
 pub struct Condition<'a> {
     pub formula: &'a Formula,
     pub surveyor: Surveyor<'a>,
+    /// The formula with `<=` in place of `<`, and `>=` in place of `>`.
     with_boundary: Formula,
 }
 
@@ -22,16 +23,15 @@ impl<'a> Condition<'a> {
 
     /// Whether it may hold or meet NaN within `reach` of the box between two `corners`, along any tangent.
     pub fn may_matter(&mut self, corners: [Vec3; 2], reach: f64) -> bool {
-        let corner = |[x, y, z]: Vec3, sign: f64| {
-            let margin = sign * reach;
-            [x + margin, y + margin, z + margin, 0., sign, sign, sign]
-        };
-        let bounds = self.surveyor.over(&Domain::Box([corner(corners[0], -1.), corner(corners[1], 1.)]));
+        let [low, high] = corners;
+        let widened = [low.map(|x| x - reach), high.map(|x| x + reach)];
+        let bounds = self.surveyor.over(&Domain::any_tangent(widened, 0.));
         bounds.may_hold() || bounds.meets_nan()
     }
 
     /// Whether `point` is exactly on the boundary, and so was left out on purpose, as x = 1 is by `x > 1`.
     pub fn is_on_boundary(&self, point: &Point) -> bool {
-        holds(self.with_boundary.at_points(std::iter::once(*point))[0])
+        let values = self.with_boundary.at_points(std::iter::once(*point));
+        holds(values[0])
     }
 }

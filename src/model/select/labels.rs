@@ -11,16 +11,17 @@ use crate::network::{GroupDirectory, Network, WholeEdge};
 /// What an edge, or one of its ends, can be named by.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Label {
+    /// An edge's id.
     Edge(i64),
     /// The number of an edge's set of groups.
     EdgeSet(u32),
-    /// Of nodes that were joined into one, the id that is left.
+    /// A node's id. Of nodes that were joined into one, it is the id that is left.
     Node(i64),
     /// The number of a node's set of groups.
     NodeSet(u32),
 }
 
-/// The labels that each of some requests names.
+/// Which of some requests name each label.
 pub struct LabelIndex {
     /// By label, the numbers of the requests that name it, ascending.
     requests: HashMap<Label, Vec<usize>>,
@@ -49,6 +50,11 @@ impl ChunkView {
         let wholes = if network.header.has_pieces { network.wholes(chunk)? } else { pieces.clone() };
         Ok(Self { chunk, pieces, wholes })
     }
+
+    /// Whether this `edge` is the piece that has the id of the input's edge, and so counts for all of that.
+    pub fn stands_for_whole(&self, edge: usize) -> bool {
+        self.pieces[edge].id == self.wholes[edge].id
+    }
 }
 
 impl LabelIndex {
@@ -67,7 +73,8 @@ impl LabelIndex {
                     let sets = directory.edge_sets_with(name).map_err(|error| error.at_key(&request.key))?;
                     // A group without edges of its own means those between its nodes.
                     let has_edges = sets.iter().any(|set| sets_on_edges.contains(set));
-                    sets.iter().copied().map(if has_edges { Label::EdgeSet } else { Label::NodeSet }).collect()
+                    let label = if has_edges { Label::EdgeSet } else { Label::NodeSet };
+                    sets.iter().copied().map(label).collect()
                 }
                 _ => continue,
             };
@@ -92,37 +99,57 @@ impl LabelIndex {
         ]
     }
 
+    /// Whether the request with this `number` takes an `edge` that has this `set` of groups.
+    fn takes(&self, number: usize, edge: &WholeEdge, set: u32) -> bool {
+        let is_named = |label: &Label| self.requests.get(label).is_some_and(|all| all.binary_search(&number).is_ok());
+        self.pairs(edge, set).iter().any(|pair| pair.iter().all(is_named))
+    }
+
+    /// For each label that a request names, the edges of a chunk that have it first in one of their pairs.
+    fn edges_by_label(&self, view: &ChunkView, sets: &[u32]) -> HashMap<Label, Vec<usize>> {
+        let mut edges_by_label: HashMap<Label, Vec<usize>> = HashMap::new();
+        for (edge, &set) in sets.iter().enumerate() {
+            for whole_or_piece in [&view.wholes[edge], &view.pieces[edge]] {
+                for [label, _] in self.pairs(whole_or_piece, set) {
+                    if self.requests.contains_key(&label) {
+                        edges_by_label.entry(label).or_default().push(edge);
+                    }
+                }
+            }
+        }
+        edges_by_label
+    }
+
     /// Hands each request that may take edges of a chunk to `visit`, by its number and with those edges, ascending.
     pub fn visit(&self, network: &Network, view: &ChunkView, mut visit: impl FnMut(usize, Vec<Fit>)) -> Result<()> {
         if self.requests.is_empty() {
             return Ok(());
         }
         let sets = network.edge_sets(view.chunk)?;
-        let mut edges_by_label: HashMap<Label, Vec<usize>> = HashMap::new();
-        for (edge, &set) in sets.iter().enumerate() {
-            for [label, _] in [&view.wholes[edge], &view.pieces[edge]].into_iter().flat_map(|of| self.pairs(of, set)) {
-                if self.requests.contains_key(&label) {
-                    edges_by_label.entry(label).or_default().push(edge);
-                }
+        let edges_by_label = self.edges_by_label(view, &sets);
+        // Each request's number, with each label that it names and that the chunk has.
+        let mut named = Vec::new();
+        for &label in edges_by_label.keys() {
+            for &number in &self.requests[&label] {
+                named.push((number, label));
             }
         }
-        let with_requests = |label: &Label| Vec::from_iter(self.requests[label].iter().map(|&number| (number, *label)));
-        let mut met: Vec<(usize, Label)> = edges_by_label.keys().flat_map(with_requests).collect();
-        met.sort_unstable();
-        for of_request in met.chunk_by(|a, b| a.0 == b.0) {
-            let number = of_request[0].0;
-            let mut edges: Vec<usize> =
-                of_request.iter().flat_map(|(_, label)| &edges_by_label[label]).copied().collect();
-            edges.sort_unstable();
-            edges.dedup();
-            let names = |label: &Label| self.requests.get(label).is_some_and(|all| all.binary_search(&number).is_ok());
-            let takes = |of: &WholeEdge, set: u32| self.pairs(of, set).iter().any(|pair| pair.iter().all(names));
-            let fit = |edge: usize| Fit {
-                edge,
-                as_whole: takes(&view.wholes[edge], sets[edge]),
-                as_piece: takes(&view.pieces[edge], sets[edge]),
-            };
-            visit(number, edges.into_iter().map(fit).collect());
+        named.sort_unstable();
+        for of_request in named.chunk_by(|(a, _), (b, _)| a == b) {
+            let (number, _) = of_request[0];
+            let mut candidates = Vec::new();
+            for (_, label) in of_request {
+                candidates.extend_from_slice(&edges_by_label[label]);
+            }
+            candidates.sort_unstable();
+            candidates.dedup();
+            let mut fits = Vec::with_capacity(candidates.len());
+            for edge in candidates {
+                let as_whole = self.takes(number, &view.wholes[edge], sets[edge]);
+                let as_piece = self.takes(number, &view.pieces[edge], sets[edge]);
+                fits.push(Fit { edge, as_whole, as_piece });
+            }
+            visit(number, fits);
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! Looking up the ids and the groups that any number of selectors name, in one pass over the network.
+//! Looking up the ids that any number of selectors name, in one pass over the network.
 
 use std::collections::HashMap;
 
@@ -18,24 +18,38 @@ pub struct Listed {
 
 /// All ids of nodes that these `requests` list.
 pub fn node_ids(requests: &[SelectionRequest]) -> Vec<i64> {
-    let lists = requests.iter().filter_map(|request| match request.selector {
-        Selector::Nodes(ids) => Some(ids),
-        _ => None,
-    });
-    lists.flatten().copied().collect()
+    let mut all = Vec::new();
+    for request in requests {
+        if let Selector::Nodes(ids) = request.selector {
+            all.extend_from_slice(ids);
+        }
+    }
+    all
+}
+
+/// All ids of edges that these `requests` list.
+fn edge_ids(requests: &[SelectionRequest]) -> Vec<i64> {
+    let mut all = Vec::new();
+    for request in requests {
+        if let Selector::Edges(ids) = request.selector {
+            all.extend_from_slice(ids);
+        }
+    }
+    all
 }
 
 impl Listed {
     pub fn find(network: &Network, requests: &[SelectionRequest]) -> Result<Self> {
-        let edge_lists = requests.iter().filter_map(|request| match request.selector {
-            Selector::Edges(ids) => Some(ids),
-            _ => None,
-        });
-        let ends = network.ends_of_edges(&Vec::from_iter(edge_lists.flatten().copied()))?;
+        let ends = network.ends_of_edges(&edge_ids(requests))?;
         let mut ids = node_ids(requests);
         ids.extend(ends.values().flatten());
         let indices = network.find_nodes(&ids)?;
-        let nodes = ids.into_iter().zip(indices).filter_map(|(id, index)| Some((id, index?))).collect();
+        let mut nodes = HashMap::new();
+        for (id, index) in ids.into_iter().zip(indices) {
+            if let Some(index) = index {
+                nodes.insert(id, index);
+            }
+        }
         Ok(Self { nodes, ends })
     }
 
@@ -49,19 +63,25 @@ impl Listed {
         ids.iter().filter_map(|id| self.ends.get(id)).flatten().copied().collect()
     }
 
-    /// Refuses an id in a `selector` that the network has never had. Those that a crop may have taken are `doubts`.
+    /// Refuses a `selector` that lists an id which the network lacks. After a crop, that only adds to the `doubts`.
     pub fn check(&self, network: &Network, selector: &Selector, doubts: &mut Vec<String>) -> Result<()> {
-        let (noun, missing): (_, Vec<i64>) = match selector {
-            Selector::Nodes(ids) => ("node", ids.iter().copied().filter(|id| !self.nodes.contains_key(id)).collect()),
-            Selector::Edges(ids) => ("edge", ids.iter().copied().filter(|id| !self.ends.contains_key(id)).collect()),
-            _ => return Ok(()),
-        };
-        refuse_missing(network, noun, &missing, doubts)
+        match selector {
+            Selector::Nodes(ids) => check_ids(network, "node", ids, &self.nodes, doubts),
+            Selector::Edges(ids) => check_ids(network, "edge", ids, &self.ends, doubts),
+            _ => Ok(()),
+        }
     }
 }
 
-/// Refuses `missing` ids of a `noun` that the network has never had. Those that a crop may have taken get only a word.
-fn refuse_missing(network: &Network, noun: &str, missing: &[i64], doubts: &mut Vec<String>) -> Result<()> {
+/// Refuses any of the `ids` of a `noun` that was not `found`. In a cropped network, it adds to the `doubts` instead.
+fn check_ids<T>(
+    network: &Network,
+    noun: &str,
+    ids: &[i64],
+    found: &HashMap<i64, T>,
+    doubts: &mut Vec<String>,
+) -> Result<()> {
+    let missing: Vec<i64> = ids.iter().copied().filter(|id| !found.contains_key(id)).collect();
     let Some(first) = missing.first() else { return Ok(()) };
     if !network.header.was_cropped() {
         return Err(Error::input(format!("the network has no {noun} {first}")));

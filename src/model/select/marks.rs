@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use crate::stream::Partition;
 
+/// The edges that one [`Word`] covers.
 const WORD_EDGES: usize = u64::BITS as usize;
 
-/// As what an edge is selected.
+/// How an edge is selected.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Mark {
     /// With all other pieces of the input's edge.
@@ -20,8 +21,24 @@ struct Word {
     chunk: u32,
     /// The edge of the lowest bit, counted within the chunk.
     first: u32,
+    /// The edges that are marked as [`Mark::Whole`].
     wholes: u64,
+    /// The edges that are marked as [`Mark::Piece`].
     pieces: u64,
+}
+
+impl Word {
+    /// The edge of a `bit` and its mark, if it has one.
+    fn marked_at(&self, bit: usize) -> Option<(usize, Mark)> {
+        let edge = self.first as usize + bit;
+        if self.wholes >> bit & 1 == 1 {
+            Some((edge, Mark::Whole))
+        } else if self.pieces >> bit & 1 == 1 {
+            Some((edge, Mark::Piece))
+        } else {
+            None
+        }
+    }
 }
 
 /// The selected edges, in ascending order. Chunks have their numbers in the network.
@@ -33,31 +50,37 @@ impl EdgeMarks {
     pub fn everything(partition: &Partition) -> Self {
         let mut marks = Self::default();
         for patch in &partition.patches {
-            (0..patch.edges()).for_each(|edge| marks.push(patch.chunk, edge, Mark::Whole));
+            for edge in 0..patch.edges() {
+                marks.push(patch.chunk, edge, Mark::Whole);
+            }
         }
         marks
     }
 
     /// Adds an edge that comes after all others.
     pub(super) fn push(&mut self, chunk: usize, edge: usize, mark: Mark) {
-        let first = (edge - edge % WORD_EDGES) as u32;
+        let bit = edge % WORD_EDGES;
+        let first = (edge - bit) as u32;
         if self.0.last().is_none_or(|word| word.chunk != chunk as u32 || word.first != first) {
             self.0.push(Word { chunk: chunk as u32, first, wholes: 0, pieces: 0 });
         }
         let word = self.0.last_mut().expect("there is a word for the edge");
         match mark {
-            Mark::Whole => word.wholes |= 1 << (edge % WORD_EDGES),
-            Mark::Piece => word.pieces |= 1 << (edge % WORD_EDGES),
+            Mark::Whole => word.wholes |= 1 << bit,
+            Mark::Piece => word.pieces |= 1 << bit,
         }
     }
 
     /// Drops the edges that are marked as [`Mark::Piece`].
     pub(super) fn keep_wholes(&mut self) {
         self.0.retain(|word| word.wholes != 0);
-        self.0.iter_mut().for_each(|word| word.pieces = 0);
+        for word in &mut self.0 {
+            word.pieces = 0;
+        }
         self.0.shrink_to_fit();
     }
 
+    /// The indices of the words that cover a `chunk`.
     fn words_of(&self, chunk: usize) -> Range<usize> {
         let start_of = |chunk: usize| self.0.partition_point(|word| (word.chunk as usize) < chunk);
         start_of(chunk)..start_of(chunk + 1)
@@ -70,12 +93,8 @@ impl EdgeMarks {
 
     /// Its edges in a `chunk`, counted within that, each with its mark.
     pub fn marked_in(&self, chunk: usize) -> impl Iterator<Item = (usize, Mark)> {
-        self.0[self.words_of(chunk)].iter().flat_map(|word| {
-            let bits = (0..WORD_EDGES).filter(|&bit| (word.wholes | word.pieces) >> bit & 1 == 1);
-            bits.map(|bit| {
-                (word.first as usize + bit, if word.wholes >> bit & 1 == 1 { Mark::Whole } else { Mark::Piece })
-            })
-        })
+        let words = &self.0[self.words_of(chunk)];
+        words.iter().flat_map(|word| (0..WORD_EDGES).filter_map(|bit| word.marked_at(bit)))
     }
 
     /// Its edges in a `chunk`, counted within that.

@@ -1,7 +1,10 @@
 //! Which nodes and edges a selector means.
 //!
-//! It means what it would on the network before any cutting. Only if it takes nothing there is it tried on the new
-//! nodes and pieces, which is how a support or a load is put in the middle of a subdivided beam.
+//! A selector means what it would on the network before any cutting. Only if it takes nothing there is it tried on the
+//! new nodes and pieces, which is how a support or a load is put in the middle of a subdivided beam.
+//!
+//! The stored edges are called *pieces*, and the input's edge that each is a part of is its *whole*. An edge that was
+//! never cut is both.
 //!
 //! All tables of one kind are selected together, in one pass over the network. Beside that pass, a table costs about as
 //! much as what it lists or takes.

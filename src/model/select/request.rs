@@ -13,7 +13,7 @@ pub struct SelectionRequest<'a> {
 }
 
 impl<'a> SelectionRequest<'a> {
-    /// That of the entry with this `index` in a list of tables.
+    /// The request of the entry with this `index` in a list of tables.
     pub fn numbered(table: &str, index: usize, selector: &'a Selector) -> Self {
         Self { key: format!("{table}[{index}]"), selector }
     }
@@ -23,8 +23,9 @@ impl<'a> SelectionRequest<'a> {
 pub struct Selected<Members> {
     pub key: String,
     pub members: Members,
-    /// On all ranks.
+    /// The number of members on all ranks.
     pub(super) taken: Taken,
+    /// What may be wrong with the selection, in words.
     pub(super) doubts: Vec<String>,
 }
 
@@ -39,19 +40,22 @@ impl<Members> Selected<Members> {
         Err(selects_nothing(network, noun, &self.doubts).at_key(self.key))
     }
 
-    /// The members, once `remarks` has what may be wrong with them.
+    /// Adds the doubts to the warnings in `remarks`, and returns the members.
     pub fn doubted(self, remarks: &mut Remarks) -> Members {
-        remarks.warnings.extend(self.doubts.iter().map(|doubt| format!("{}: {doubt}", self.key)));
+        for doubt in &self.doubts {
+            remarks.warnings.push(format!("{}: {doubt}", self.key));
+        }
         self.members
     }
 
-    /// The members, once `remarks` has their number and what may be wrong with them.
+    /// Adds the number of members and the doubts to `remarks`, and returns the members.
     pub fn noted(self, remarks: &mut Remarks) -> Members {
         remarks.select(&self.key, self.taken);
         self.doubted(remarks)
     }
 }
 
+/// The error for a selector that takes no `noun`. Its `doubts` may explain that.
 fn selects_nothing(network: &Network, noun: &str, doubts: &[String]) -> Error {
     let [low, high] = network.header.bounds;
     let hints: String = doubts.iter().map(|doubt| format!("; {doubt}")).collect();

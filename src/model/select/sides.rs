@@ -13,7 +13,7 @@ pub fn size(network: &Network) -> f64 {
     geometry::difference(high, low).into_iter().fold(0., f64::max)
 }
 
-/// Those of x and y along which the network has an extent, and so a rim.
+/// The axes among x and y along which the network has an extent, and so a rim.
 pub fn lateral_axes(network: &Network) -> impl Iterator<Item = usize> {
     let [low, high] = network.header.bounds;
     let slack = ON_SIDE * size(network);
@@ -24,7 +24,9 @@ pub fn lateral_axes(network: &Network) -> impl Iterator<Item = usize> {
 pub struct Side<'a> {
     selector: &'a Selector,
     pub bounds: [Vec3; 2],
+    /// A point that is no farther outside than this counts as inside.
     pub slack: f64,
+    /// The axes along which the network has a rim.
     lateral: Vec<usize>,
 }
 
@@ -44,9 +46,14 @@ impl<'a> Side<'a> {
         let distance = match *self.selector {
             Selector::Face { axis, upper: true } => high[axis] - point[axis],
             Selector::Face { axis, upper: false } => point[axis] - low[axis],
-            Selector::Rim(fraction) => {
-                let beyond = |i: usize| (point[i] - low[i]).min(high[i] - point[i]) - fraction * (high[i] - low[i]);
-                self.lateral.iter().copied().map(beyond).fold(f64::INFINITY, f64::min)
+            Selector::Rim(share) => {
+                let mut least = f64::INFINITY;
+                for &axis in &self.lateral {
+                    let from_nearer_side = (point[axis] - low[axis]).min(high[axis] - point[axis]);
+                    let rim_width = share * (high[axis] - low[axis]);
+                    least = least.min(from_nearer_side - rim_width);
+                }
+                least
             }
             _ => f64::INFINITY,
         };

@@ -11,57 +11,65 @@ use crate::network::Network;
 
 /// Consecutive nodes or edges lie close together, so this many are judged by the box around them.
 const RUN: usize = 16;
-/// So many boxes are judged by the one around them in turn.
+/// So many boxes of one level lie in one box of the next.
 const BRANCHES: usize = 4;
 
-/// Judges some rows that may matter to a region, and notes its misses among them.
-pub type Visitor<'a> = &'a mut dyn FnMut(Range<usize>, &mut PlaceTest, &mut NearMisses);
+/// Judges some rows that may matter to a test, and notes the misses among them.
+pub type RunVisitor<'a> = &'a mut dyn FnMut(Range<usize>, &mut PlaceTest, &mut NearMisses);
 
 /// A tree of boxes around the rows of a block or a chunk.
 pub struct Boxes {
     rows: usize,
-    /// From those around single runs up to the one around all.
+    /// The boxes of each level: first those around single runs, and last the one around all.
     levels: Vec<Vec<[Vec3; 2]>>,
 }
 
 impl Boxes {
-    /// For so many `rows`, each of which lies within its `points`.
+    /// The boxes around so many `rows`. `points` gives the points of a row, between which all of the row lies.
     pub fn new<const N: usize>(rows: usize, points: impl Fn(usize) -> [Vec3; N]) -> Self {
-        let around_run = |first: usize| geometry::bounds((first..rows.min(first + RUN)).flat_map(&points));
-        let mut levels: Vec<Vec<_>> = vec![(0..rows).step_by(RUN).map(around_run).collect()];
-        while let Some(last @ [_, _, ..]) = levels.last().map(Vec::as_slice) {
-            let around = |boxes: &[[Vec3; 2]]| geometry::bounds(boxes.as_flattened().iter().copied());
-            levels.push(last.chunks(BRANCHES).map(around).collect());
+        let mut around_runs = Vec::new();
+        for first in (0..rows).step_by(RUN) {
+            let run = first..rows.min(first + RUN);
+            around_runs.push(geometry::bounds(run.flat_map(&points)));
+        }
+        let around_boxes = |boxes: &[[Vec3; 2]]| geometry::bounds(boxes.as_flattened().iter().copied());
+        let mut levels = vec![around_runs];
+        while let Some(top) = levels.last().filter(|top| top.len() > 1) {
+            levels.push(top.chunks(BRANCHES).map(around_boxes).collect());
         }
         Self { rows, levels }
     }
 
-    /// Visits the runs that may matter to a `region`, in ascending order.
-    pub fn visit(&self, region: &mut PlaceTest, misses: &mut NearMisses, visitor: Visitor) {
-        self.descend(self.levels.len() - 1, 0, region, misses, visitor);
+    /// Visits the runs that may matter to a `test`, in ascending order.
+    pub fn visit(&self, test: &mut PlaceTest, misses: &mut NearMisses, visitor: RunVisitor) {
+        self.descend(self.levels.len() - 1, 0, test, misses, visitor);
     }
 
-    fn descend(&self, level: usize, index: usize, region: &mut PlaceTest, misses: &mut NearMisses, visitor: Visitor) {
-        if !self.levels[level].get(index).is_some_and(|&corners| region.may_matter(corners, misses)) {
+    /// Visits the runs in the box with this `index` on a `level`, unless nothing in the box matters.
+    fn descend(&self, level: usize, index: usize, test: &mut PlaceTest, misses: &mut NearMisses, visitor: RunVisitor) {
+        let Some(&corners) = self.levels[level].get(index) else { return };
+        if !test.may_matter(corners, misses) {
             return;
         }
         if level == 0 {
-            return visitor(RUN * index..self.rows.min(RUN * (index + 1)), region, misses);
+            let first = RUN * index;
+            visitor(first..self.rows.min(first + RUN), test, misses);
+            return;
         }
         for branch in BRANCHES * index..BRANCHES * (index + 1) {
-            self.descend(level - 1, branch, region, misses, visitor);
+            self.descend(level - 1, branch, test, misses, visitor);
         }
     }
 }
 
-/// Where a selector by place holds.
+/// How a selector that goes by place judges a node or an edge.
 pub enum PlaceTest<'a> {
     Formula(Condition<'a>),
     Side(Side<'a>),
 }
 
 impl<'a> PlaceTest<'a> {
-    /// That of a `selector`, if it goes by place.
+    /// The test of a `selector`, if it goes by place.
     pub fn new(network: &Network, selector: &'a Selector) -> Option<Self> {
         match selector {
             Selector::Where(formula) => Some(Self::Formula(Condition::new(formula))),
