@@ -18,6 +18,7 @@ impl StackValue {
         self.values[..values.len()].copy_from_slice(values);
     }
 
+    /// The values at `length` points. A single value is first repeated for all of them.
     fn widened(&mut self, length: usize) -> &mut [f64] {
         if self.length < length {
             let value = self.values[0];
@@ -28,20 +29,25 @@ impl StackValue {
     }
 }
 
+/// The most values that a `program` has on the stack at once.
 fn depth(program: &Program) -> usize {
-    let heights = program.ops().iter().scan(0, |height, op| {
-        *height = *height + 1 - op.operands();
-        Some(*height)
-    });
-    heights.max().unwrap_or(1)
+    let mut height = 0;
+    let mut greatest = 1;
+    for op in program.ops() {
+        height = height + 1 - op.operands();
+        greatest = greatest.max(height);
+    }
+    greatest
 }
 
+/// Writes the value of a `program` at each of the `points` into `out`.
 pub fn evaluate(program: &Program, points: &EvaluationPoints, out: &mut [f64]) {
     if let Some(value) = program.constant() {
-        return out.fill(value);
+        out.fill(value);
+        return;
     }
-    let mut stack: Vec<StackValue> =
-        (0..depth(program)).map(|_| StackValue { values: [0.; BATCH], length: 1 }).collect();
+    let empty = |_| StackValue { values: [0.; BATCH], length: 1 };
+    let mut stack: Vec<StackValue> = (0..depth(program)).map(empty).collect();
     for (index, out) in out.chunks_mut(BATCH).enumerate() {
         let batch = index * BATCH..index * BATCH + out.len();
         let mut top = 0;
@@ -52,7 +58,7 @@ pub fn evaluate(program: &Program, points: &EvaluationPoints, out: &mut [f64]) {
                     top += 1;
                 }
                 (Op::Variable(variable), _) => {
-                    stack[top].set(match variable {
+                    let values = match variable {
                         Variable::T => std::slice::from_ref(&points.time),
                         Variable::X => &points.position[0][batch.clone()],
                         Variable::Y => &points.position[1][batch.clone()],
@@ -60,7 +66,8 @@ pub fn evaluate(program: &Program, points: &EvaluationPoints, out: &mut [f64]) {
                         Variable::Tx => &points.tangent[0][batch.clone()],
                         Variable::Ty => &points.tangent[1][batch.clone()],
                         Variable::Tz => &points.tangent[2][batch.clone()],
-                    });
+                    };
+                    stack[top].set(values);
                     top += 1;
                 }
                 (Op::Unary(function), [.., a]) => function.over(&mut a.values[..a.length]),
@@ -72,8 +79,8 @@ pub fn evaluate(program: &Program, points: &EvaluationPoints, out: &mut [f64]) {
                 (Op::Choose, [.., condition, then, otherwise]) => {
                     let length = condition.length.max(then.length).max(otherwise.length);
                     let choices = then.widened(length).iter().zip(otherwise.widened(length).iter());
-                    for (value, (a, b)) in condition.widened(length).iter_mut().zip(choices) {
-                        *value = if *value != 0. { *a } else { *b };
+                    for (value, (if_true, if_false)) in condition.widened(length).iter_mut().zip(choices) {
+                        *value = if *value != 0. { *if_true } else { *if_false };
                     }
                     top -= 2;
                 }

@@ -16,7 +16,7 @@ use std::fmt;
 use serde::de::{self, Deserialize, Deserializer, Visitor};
 
 use crate::error::Result;
-pub use bounds::Continuity;
+pub use bounds::{Bounds, Continuity};
 pub use pieces::between;
 use program::{Binary, Op, Program};
 pub use surveyor::{Domain, Point, Surveyor};
@@ -32,7 +32,7 @@ impl Formula {
         parse::parse(text).map(Self)
     }
 
-    /// The same value everywhere and always.
+    /// A formula that has one value everywhere and always.
     pub fn constant(value: f64) -> Self {
         Self(Program::number(value))
     }
@@ -57,21 +57,27 @@ impl Formula {
         evaluate::evaluate(&self.0, points, out);
     }
 
-    /// The values at these points, whose time is that of the first.
+    /// The values at these points, which must all have the same time.
     pub fn at_points(&self, points: impl Iterator<Item = Point>) -> Vec<f64> {
         const AT_ONCE: usize = 1024;
         let mut values = Vec::with_capacity(points.size_hint().0);
         let mut points = points.peekable();
         let mut columns: [Vec<f64>; 7] = Default::default();
-        while let Some(time) = points.peek().map(|first| first[Variable::T as usize]) {
-            columns.iter_mut().for_each(Vec::clear);
+        while let Some(first) = points.peek() {
+            let time = first[Variable::T as usize];
+            for column in &mut columns {
+                column.clear();
+            }
             for point in points.by_ref().take(AT_ONCE) {
-                columns.iter_mut().zip(point).for_each(|(column, value)| column.push(value));
+                for (column, value) in columns.iter_mut().zip(point) {
+                    column.push(value);
+                }
             }
             let [x, y, z, _, tx, ty, tz] = &columns;
             let start = values.len();
             values.resize(start + x.len(), 0.);
-            self.evaluate(&EvaluationPoints { position: [x, y, z], tangent: [tx, ty, tz], time }, &mut values[start..]);
+            let batch = EvaluationPoints { position: [x, y, z], tangent: [tx, ty, tz], time };
+            self.evaluate(&batch, &mut values[start..]);
         }
         values
     }
@@ -90,24 +96,33 @@ impl Formula {
 
     /// The formula as a sum of products (space part, time part), if it is one. Zero has no terms.
     pub fn separate(&self) -> Option<Vec<(Self, Self)>> {
-        let terms = separate::separate(&self.0)?.into_iter().map(|term| (Self(term.space), Self(term.time)));
-        Some(terms.filter(|(space, time)| !space.is_zero() && !time.is_zero()).collect())
-    }
-
-    /// Formulas of `t` alone that hold all that this does at a fixed moment: its time parts if it separates.
-    pub fn in_time(&self) -> Vec<Self> {
-        match self.separate() {
-            Some(terms) => terms.into_iter().map(|(_, time)| time).filter(|time| time.value().is_none()).collect(),
-            None => self.0.parts_in(Variable::T).into_iter().map(Self).collect(),
+        let mut products = Vec::new();
+        for term in separate::separate(&self.0)? {
+            let space = Self(term.space);
+            let time = Self(term.time);
+            if !space.is_zero() && !time.is_zero() {
+                products.push((space, time));
+            }
         }
+        Some(products)
     }
 
-    /// The same condition with its boundary: `<` becomes `<=`, and `>` becomes `>=`.
+    /// The formulas of `t` alone through which this one changes in time. They are its time parts if it separates, and
+    /// else its largest subexpressions that use only `t`.
+    pub fn in_time(&self) -> Vec<Self> {
+        let Some(products) = self.separate() else {
+            return self.0.parts_in(Variable::T).into_iter().map(Self).collect();
+        };
+        let time_parts = products.into_iter().map(|(_, time)| time);
+        time_parts.filter(|time| time.value().is_none()).collect()
+    }
+
+    /// This condition with its boundary included: `<` becomes `<=`, and `>` becomes `>=`.
     pub fn with_boundary(&self) -> Self {
         Self(self.0.with_boundary())
     }
 
-    /// What finds its bounds on a segment or a box.
+    /// A surveyor, which finds the bounds of this formula on a segment or a box.
     pub fn surveyor(&self) -> Surveyor<'_> {
         Surveyor::new(&self.0)
     }
@@ -130,6 +145,7 @@ impl<'de> Deserialize<'de> for Formula {
     }
 }
 
+/// Reads a formula from a setting.
 struct NumberOrText;
 
 impl Visitor<'_> for NumberOrText {

@@ -11,6 +11,7 @@ const MAX_NESTING: usize = 64;
 /// A chain of comparisons repeats its inner operands, so a program can outgrow its text.
 const MAX_OPS: usize = 2 * MAX_LENGTH;
 
+/// What a name in a formula stands for.
 #[derive(Clone, Copy)]
 enum Builtin {
     Pi,
@@ -70,6 +71,7 @@ const COMPARISONS: &[(&str, Binary)] = &[
     (">", Binary::Greater),
 ];
 
+/// Reads a whole formula. The error gives the column and the cause.
 pub fn parse(text: &str) -> Result<Program> {
     if text.len() > MAX_LENGTH {
         return Err(Error::input(format!("the formula has {} bytes, and the limit is {MAX_LENGTH}", text.len())));
@@ -93,14 +95,18 @@ struct Parser<'a> {
     text: &'a str,
     /// What is left to read, never with leading space.
     rest: &'a str,
+    /// The number of brackets, calls, signs and powers that are open.
     nesting: usize,
 }
 
+/// A method that reads one kind of expression.
 type GrammarRule<'a> = fn(&mut Parser<'a>) -> Result<Program>;
 
 impl<'a> Parser<'a> {
+    /// An error at the character that is to be read next.
     fn error(&self, cause: &str) -> Error {
-        let column = self.text[..self.text.len() - self.rest.len()].chars().count() + 1;
+        let read = &self.text[..self.text.len() - self.rest.len()];
+        let column = read.chars().count() + 1;
         Error::input(format!("at character {column} of the formula: {cause}"))
     }
 
@@ -108,11 +114,13 @@ impl<'a> Parser<'a> {
         self.rest = self.rest[bytes..].trim_start();
     }
 
+    /// The name that comes next, which may be empty. It is not skipped.
     fn word(&self) -> &'a str {
         let end = self.rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '_');
         &self.rest[..end.unwrap_or(self.rest.len())]
     }
 
+    /// Skips a `token` if it comes next, and returns whether it did.
     fn take(&mut self, token: &str) -> bool {
         let is_word = token.starts_with(char::is_alphabetic);
         let found = if is_word { self.word() == token } else { self.rest.starts_with(token) };
@@ -122,10 +130,17 @@ impl<'a> Parser<'a> {
         found
     }
 
+    /// Skips the first of these `operators` that comes next, and returns it.
     fn operator(&mut self, operators: &[(&str, Binary)]) -> Option<Binary> {
-        operators.iter().find(|(token, _)| self.take(token)).map(|&(_, operator)| operator)
+        for &(token, operator) in operators {
+            if self.take(token) {
+                return Some(operator);
+            }
+        }
+        None
     }
 
+    /// Reads by a `rule`, one level of nesting deeper.
     fn nested(&mut self, rule: GrammarRule<'a>) -> Result<Program> {
         if self.nesting == MAX_NESTING {
             return Err(self.error(&format!("nesting is limited to {MAX_NESTING} levels")));
@@ -136,6 +151,7 @@ impl<'a> Parser<'a> {
         Ok(program)
     }
 
+    /// Refuses a `program` that has grown too long.
     fn bounded(&self, program: Program) -> Result<Program> {
         if program.ops().len() > MAX_OPS {
             return Err(self.error(&format!("a formula is limited to {MAX_OPS} operations")));
@@ -143,6 +159,7 @@ impl<'a> Parser<'a> {
         Ok(program)
     }
 
+    /// Reads operands with any of these `operators` between them, and groups them from the left.
     fn chain(&mut self, operators: &[(&str, Binary)], operand: GrammarRule<'a>) -> Result<Program> {
         let mut left = operand(self)?;
         while let Some(operator) = self.operator(operators) {
@@ -153,11 +170,18 @@ impl<'a> Parser<'a> {
     }
 
     fn disjunction(&mut self) -> Result<Program> {
-        self.chain(&[("or", Binary::Or)], |parser| parser.chain(&[("and", Binary::And)], Self::negation))
+        self.chain(&[("or", Binary::Or)], Self::conjunction)
+    }
+
+    fn conjunction(&mut self) -> Result<Program> {
+        self.chain(&[("and", Binary::And)], Self::negation)
     }
 
     fn negation(&mut self) -> Result<Program> {
-        if self.take("not") { Ok(self.nested(Self::negation)?.unary(Unary::Not)) } else { self.comparison() }
+        if self.take("not") {
+            return Ok(self.nested(Self::negation)?.unary(Unary::Not));
+        }
+        self.comparison()
     }
 
     /// As in mathematics, `a < b < c` means `a < b and b < c`.
@@ -167,21 +191,25 @@ impl<'a> Parser<'a> {
         while let Some(operator) = self.operator(COMPARISONS) {
             let right = self.sum()?;
             let holds = left.binary(operator, &right);
-            all = Some(self.bounded(match all {
-                Some(all) => all.binary(Binary::And, &holds),
+            let all_hold = match all {
+                Some(earlier) => earlier.binary(Binary::And, &holds),
                 None => holds,
-            })?);
+            };
+            all = Some(self.bounded(all_hold)?);
             left = right;
         }
         Ok(all.unwrap_or(left))
     }
 
     fn sum(&mut self) -> Result<Program> {
-        self.chain(&[("+", Binary::Add), ("-", Binary::Subtract)], |parser| {
-            parser.chain(&[("*", Binary::Multiply), ("/", Binary::Divide)], Self::signed)
-        })
+        self.chain(&[("+", Binary::Add), ("-", Binary::Subtract)], Self::product)
     }
 
+    fn product(&mut self) -> Result<Program> {
+        self.chain(&[("*", Binary::Multiply), ("/", Binary::Divide)], Self::signed)
+    }
+
+    /// Reads a power with any signs before it. The power binds tighter, so `-x^2` is −(x²).
     fn signed(&mut self) -> Result<Program> {
         if self.take("-") {
             return Ok(self.nested(Self::signed)?.unary(Unary::Negate));
@@ -191,11 +219,13 @@ impl<'a> Parser<'a> {
         }
         let base = self.atom()?;
         if self.take("^") || self.take("**") {
-            return Ok(base.binary(Binary::Power, &self.nested(Self::signed)?));
+            let exponent = self.nested(Self::signed)?;
+            return Ok(base.binary(Binary::Power, &exponent));
         }
         Ok(base)
     }
 
+    /// Reads a number, a name, a call, or an expression in brackets.
     fn atom(&mut self) -> Result<Program> {
         if self.take("(") {
             let inner = self.nested(Self::disjunction)?;
@@ -225,33 +255,56 @@ impl<'a> Parser<'a> {
 
     fn name(&mut self) -> Result<Program> {
         let name = self.word();
-        let Some(&(_, meaning)) = NAMES.iter().find(|(known, _)| *known == name) else {
-            let distance = |known: &&str| strsim::damerau_levenshtein(known, &name.to_lowercase());
-            let nearest = NAMES.iter().map(|(known, _)| *known).min_by_key(distance);
-            return Err(self.error(&match nearest.filter(|known| 2 * distance(known) < name.len()) {
-                Some(known) => format!("unknown name `{name}`; did you mean `{known}`?"),
-                None => format!("unknown name `{name}`; the variables are x, y, z, t, tx, ty and tz"),
-            }));
+        let Some(&(_, builtin)) = NAMES.iter().find(|(known, _)| *known == name) else {
+            return Err(self.unknown_name(name));
         };
         self.skip(name.len());
-        Ok(match meaning {
-            Builtin::Pi => Program::number(std::f64::consts::PI),
-            Builtin::Variable(variable) => Program::variable(variable),
-            Builtin::Unary(function) => self.arguments(name).map(|[a]| a.unary(function))?,
-            Builtin::Binary(function) => self.arguments(name).map(|[a, b]| a.binary(function, &b))?,
-            Builtin::If => self.arguments(name).map(|[condition, a, b]| condition.choose(&a, &b))?,
-        })
+        match builtin {
+            Builtin::Pi => Ok(Program::number(std::f64::consts::PI)),
+            Builtin::Variable(variable) => Ok(Program::variable(variable)),
+            Builtin::Unary(function) => {
+                let [argument] = self.arguments(name)?;
+                Ok(argument.unary(function))
+            }
+            Builtin::Binary(function) => {
+                let [first, second] = self.arguments(name)?;
+                Ok(first.binary(function, &second))
+            }
+            Builtin::If => {
+                let [condition, then, otherwise] = self.arguments(name)?;
+                Ok(condition.choose(&then, &otherwise))
+            }
+        }
     }
 
+    /// The error for an unknown `name`. It suggests a known one that differs in fewer than half of the letters.
+    fn unknown_name(&self, name: &str) -> Error {
+        let distance = |known: &&str| strsim::damerau_levenshtein(known, &name.to_lowercase());
+        let nearest = NAMES.iter().map(|(known, _)| *known).min_by_key(distance);
+        let hint = match nearest {
+            Some(known) if 2 * distance(&known) < name.len() => format!("did you mean `{known}`?"),
+            _ => "the variables are x, y, z, t, tx, ty and tz".to_owned(),
+        };
+        self.error(&format!("unknown name `{name}`; {hint}"))
+    }
+
+    /// Reads the `N` arguments, in brackets, of the function with this `name`.
     fn arguments<const N: usize>(&mut self, name: &str) -> Result<[Program; N]> {
         let mut arguments = Vec::new();
-        while arguments.len() < N && self.take(if arguments.is_empty() { "(" } else { "," }) {
+        while arguments.len() < N {
+            let opener = if arguments.is_empty() { "(" } else { "," };
+            if !self.take(opener) {
+                break;
+            }
             let argument = self.nested(Self::disjunction)?;
             arguments.push(self.bounded(argument)?);
         }
-        match arguments.try_into() {
-            Ok(arguments) if self.take(")") => Ok(arguments),
-            _ => Err(self.error(&format!("`{name}` takes {N} argument{} in brackets", if N == 1 { "" } else { "s" }))),
+        if let Ok(arguments) = arguments.try_into()
+            && self.take(")")
+        {
+            return Ok(arguments);
         }
+        let ending = if N == 1 { "" } else { "s" };
+        Err(self.error(&format!("`{name}` takes {N} argument{ending} in brackets")))
     }
 }

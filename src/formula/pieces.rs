@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use super::bounds::{Continuity, ROUNDING};
 use super::surveyor::{Domain, Point, Surveyor};
 
-/// The variation of a piece, at most. Ten Gauss points integrate that to about twelve digits.
+/// The most variation that an easy piece has. Ten Gauss points integrate that to about twelve digits.
 const EASY: f64 = 2.;
 
 /// The shortest piece, as a share of the segment.
@@ -33,40 +33,56 @@ pub fn between([from, to]: &[Point; 2], fraction: f64) -> Point {
     if fraction == 1. { *to } else { std::array::from_fn(|i| from[i] + fraction * (to[i] - from[i])) }
 }
 
-impl Surveyor<'_> {
-    /// Cuts `segment`, but for where the formula's magnitude is at most `floor`.
-    pub fn pieces(&mut self, segment: &[Point; 2], floor: f64) -> Pieces {
-        // Far from the origin, rounding sets a limit to how well a place can be told.
-        let coordinates = segment[0].iter().zip(&segment[1]).filter(|(from, to)| from != to);
-        let blurs = coordinates.map(|(from, to)| ROUNDING * from.abs().max(to.abs()) / (to - from).abs());
-        let shortest = (8. * blurs.fold(1., f64::min)).max(SHORTEST);
+/// The length of the shortest piece of a `segment`, as a share of it.
+fn shortest_piece([start, end]: &[Point; 2]) -> f64 {
+    // Far from the origin, rounding sets a limit to how well a place can be told.
+    let mut least_blur = 1f64;
+    for (from, to) in start.iter().zip(end) {
+        if from != to {
+            let blur = ROUNDING * from.abs().max(to.abs()) / (to - from).abs();
+            least_blur = least_blur.min(blur);
+        }
+    }
+    (8. * least_blur).max(SHORTEST)
+}
 
-        // The piece that may hold the most goes first. The bits of positive numbers order as the numbers do.
+impl Surveyor<'_> {
+    /// Cuts a `segment` into easy pieces. A stretch on which the formula's magnitude is at most `floor` stays uncut.
+    pub fn pieces(&mut self, segment: &[Point; 2], floor: f64) -> Pieces {
+        let shortest = shortest_piece(segment);
         let mut pieces = Pieces::default();
+        // The hard pieces, with the one that may hold the most of the integral on top. They are kept as bits, since
+        // those of positive numbers order as the numbers do.
         let mut hard = BinaryHeap::new();
         let mut cuts = 0;
-        let mut next = vec![[0., 1.]];
-        let mut found = 0.;
+        let mut unjudged = vec![[0., 1.]];
+        let mut content_of_easy = 0.;
         loop {
-            for [from, to] in next.drain(..) {
+            for [from, to] in unjudged.drain(..) {
                 let bounds = self.over(&Domain::Segment([between(segment, from), between(segment, to)]));
                 let content = (to - from) * bounds.largest();
                 if bounds.continuity == Continuity::Smooth && bounds.variation <= EASY {
-                    found += if content.is_finite() { content } else { 0. };
+                    if content.is_finite() {
+                        content_of_easy += content;
+                    }
                     pieces.stretches.push([from, to]);
                 } else if to - from <= shortest {
-                    pieces.jumps.extend((bounds.continuity == Continuity::Jump).then_some([from, to]));
+                    if bounds.continuity == Continuity::Jump {
+                        pieces.jumps.push([from, to]);
+                    }
                 } else if bounds.largest() <= floor {
                     pieces.stretches.push([from, to]);
                 } else {
                     hard.push([content, from, to].map(f64::to_bits));
                 }
             }
-            let Some([content, from, to]) = hard.pop().map(|piece| piece.map(f64::from_bits)) else { break };
-            let matters = content > NEGLIGIBLE * found;
+            let Some(hardest) = hard.pop() else { break };
+            let [content, from, to] = hardest.map(f64::from_bits);
+            let matters = content > NEGLIGIBLE * content_of_easy;
             pieces.is_too_fine |= matters && cuts == MOST_CUTS;
             if matters && cuts < MOST_CUTS {
-                next.extend([[from, 0.5 * (from + to)], [0.5 * (from + to), to]]);
+                let middle = 0.5 * (from + to);
+                unjudged.extend([[from, middle], [middle, to]]);
                 cuts += 1;
             } else {
                 pieces.stretches.push([from, to]);

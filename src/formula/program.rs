@@ -1,5 +1,7 @@
 //! A formula in postfix order, so that nothing but the parser recurses.
 
+use std::ops::Range;
+
 use super::variables::Variable;
 
 /// One instruction of a stack machine.
@@ -14,7 +16,7 @@ pub enum Op {
 }
 
 impl Op {
-    /// The values that it takes from the stack, to leave one.
+    /// The number of values that it takes from the stack. It always leaves one.
     pub fn operands(self) -> usize {
         match self {
             Self::Number(_) | Self::Variable(_) => 0,
@@ -106,6 +108,22 @@ operators! { Binary(a, b)
     Or => f64::from(a != 0. || b != 0.),
 }
 
+impl Binary {
+    /// Applies the operator to two single values.
+    pub fn of(self, left: f64, right: f64) -> f64 {
+        let mut result = [left];
+        self.over(&mut result, &[right]);
+        result[0]
+    }
+}
+
+/// A stretch of a program that leaves one value.
+struct Subexpression {
+    ops: Range<usize>,
+    /// It uses no variable but the one that is asked for.
+    is_pure: bool,
+}
+
 /// Instructions that leave one value. Constants are folded as it is built.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Program(Vec<Op>);
@@ -123,6 +141,7 @@ impl Program {
         &self.0
     }
 
+    /// The value, if the program is only a number.
     pub fn constant(&self) -> Option<f64> {
         match self.0[..] {
             [Op::Number(value)] => Some(value),
@@ -130,6 +149,7 @@ impl Program {
         }
     }
 
+    /// The program for a `function` of this one.
     pub fn unary(mut self, function: Unary) -> Self {
         match &mut self.0[..] {
             [Op::Number(value)] => function.over(std::slice::from_mut(value)),
@@ -138,12 +158,10 @@ impl Program {
         self
     }
 
+    /// The program for an `operator` between this one and `right`. Operands of 0 and 1 are simplified away.
     pub fn binary(mut self, operator: Binary, right: &Self) -> Self {
         match (self.constant(), operator, right.constant()) {
-            (Some(mut a), _, Some(b)) => {
-                operator.over(std::slice::from_mut(&mut a), &[b]);
-                Self::number(a)
-            }
+            (Some(a), _, Some(b)) => Self::number(operator.of(a, b)),
             (Some(0.), Binary::Multiply, _) | (_, Binary::Multiply, Some(0.)) => Self::number(0.),
             (Some(1.), Binary::Multiply, _) | (Some(0.), Binary::Add, _) => right.clone(),
             (_, Binary::Multiply | Binary::Divide | Binary::Power, Some(1.)) => self,
@@ -156,29 +174,28 @@ impl Program {
         }
     }
 
-    /// The largest parts that depend on `variable` and on no other.
+    /// The largest subexpressions that depend on `variable` and on no other.
     pub fn parts_in(&self, variable: Variable) -> Vec<Self> {
-        /// The instructions that leave one value.
-        struct Subexpression {
-            ops: std::ops::Range<usize>,
-            is_pure: bool,
-        }
-        let mut stack = Vec::<Subexpression>::new();
-        let mut parts = Vec::new();
+        let mut stack: Vec<Subexpression> = Vec::new();
+        // The operands of all that is not pure, and at last the whole program.
+        let mut candidates = Vec::new();
         for (index, op) in self.0.iter().enumerate() {
             let operands = stack.split_off(stack.len() - op.operands());
             let is_foreign = matches!(op, Op::Variable(other) if *other != variable);
             let is_pure = !is_foreign && operands.iter().all(|operand| operand.is_pure);
-            stack.push(Subexpression {
-                ops: operands.first().map_or(index, |first| first.ops.start)..index + 1,
-                is_pure,
-            });
-            parts.extend(operands.into_iter().filter(|_| !is_pure));
+            let start = operands.first().map_or(index, |first| first.ops.start);
+            stack.push(Subexpression { ops: start..index + 1, is_pure });
+            if !is_pure {
+                candidates.extend(operands);
+            }
         }
-        let pure = parts.into_iter().chain(stack).filter(|part| part.is_pure);
-        pure.map(|part| Self(self.0[part.ops].to_vec())).filter(|part| part.constant().is_none()).collect()
+        candidates.extend(stack);
+        let pure = candidates.into_iter().filter(|candidate| candidate.is_pure);
+        let programs = pure.map(|part| Self(self.0[part.ops].to_vec()));
+        programs.filter(|program| program.constant().is_none()).collect()
     }
 
+    /// This program with `<=` in place of `<`, and `>=` in place of `>`.
     pub fn with_boundary(&self) -> Self {
         let closed = |&op: &Op| match op {
             Op::Binary(Binary::Less) => Op::Binary(Binary::AtMost),
@@ -191,9 +208,11 @@ impl Program {
     /// `then` where `self` is not zero, and else `otherwise`.
     pub fn choose(mut self, then: &Self, otherwise: &Self) -> Self {
         if let Some(condition) = self.constant() {
-            return if condition != 0. { then } else { otherwise }.clone();
+            return if condition != 0. { then.clone() } else { otherwise.clone() };
         }
-        self.0.extend(then.0.iter().chain(&otherwise.0).chain(&[Op::Choose]));
+        self.0.extend(&then.0);
+        self.0.extend(&otherwise.0);
+        self.0.push(Op::Choose);
         self
     }
 }

@@ -1,3 +1,5 @@
+//! Parsing, evaluating and separating formulas.
+
 use std::f64::consts::PI;
 
 use proptest::prelude::*;
@@ -5,12 +7,11 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 
+/// The value of a `formula` at one place and time, along the tangent (0.6, 0, 0.8).
 fn at(formula: &Formula, [x, y, z, time]: [f64; 4]) -> f64 {
+    let point = EvaluationPoints { position: [&[x], &[y], &[z]], tangent: [&[0.6], &[0.], &[0.8]], time };
     let mut value = [0.];
-    formula.evaluate(
-        &EvaluationPoints { position: [&[x], &[y], &[z]], tangent: [&[0.6], &[0.], &[0.8]], time },
-        &mut value,
-    );
+    formula.evaluate(&point, &mut value);
     value[0]
 }
 
@@ -40,12 +41,11 @@ fn batches_of_any_length_give_each_point_its_value() {
     let formula = Formula::parse("if(t > 1, x, 2) * cos(t) - exp(-x^2)").unwrap();
     for length in [0, 1, 127, 128, 129, 700] {
         let x: Vec<f64> = (0..length).map(|i| f64::from(i) / 300.).collect();
+        let points = EvaluationPoints { position: [&x, &[], &[]], time: 2., ..EvaluationPoints::default() };
         let mut values = vec![0.; x.len()];
-        formula.evaluate(
-            &EvaluationPoints { position: [&x, &[], &[]], time: 2., ..EvaluationPoints::default() },
-            &mut values,
-        );
-        assert_eq!(values, x.iter().map(|x| x * 2f64.cos() - (-x * x).exp()).collect::<Vec<_>>());
+        formula.evaluate(&points, &mut values);
+        let expected: Vec<f64> = x.iter().map(|x| x * 2f64.cos() - (-x * x).exp()).collect();
+        assert_eq!(values, expected);
     }
 }
 
@@ -89,6 +89,7 @@ fn products_of_space_and_time_are_found() {
     }
 }
 
+/// Random formulas of x, y and t that are finite everywhere.
 fn expressions() -> impl Strategy<Value = String> {
     let leaf = prop::sample::select(vec!["x", "y", "t", "t", "2", "0.5", "0", "1"]).prop_map(String::from);
     leaf.prop_recursive(4, 24, 2, |inner| {
@@ -106,7 +107,8 @@ fn expressions() -> impl Strategy<Value = String> {
             "abs(A)",
             "(A>0.123 and B>0.321)",
         ];
-        (prop::sample::select(shapes), inner.clone(), inner).prop_map(|(s, a, b)| s.replace('A', &a).replace('B', &b))
+        let shape_and_operands = (prop::sample::select(shapes), inner.clone(), inner);
+        shape_and_operands.prop_map(|(shape, a, b)| shape.replace('A', &a).replace('B', &b))
     })
 }
 

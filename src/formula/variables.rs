@@ -1,6 +1,6 @@
 //! What a formula depends on, and the values that it is given.
 
-/// What a formula may depend on.
+/// What a formula may depend on: the place, the time, and the components of an edge's unit tangent.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Variable {
     X,
