@@ -6,8 +6,14 @@ use std::ops::{Deref, DerefMut};
 use bytemuck::Pod;
 use memmap2::{MmapMut, MmapOptions};
 
-use super::system;
+use super::{memory, system};
 use crate::error::{Error, Result};
+
+/// A map of at least this size asks for huge pages.
+#[cfg(target_os = "linux")]
+const HUGE_PAGES_FROM: usize = 16 << 20;
+/// A buffer that grows is moved in pieces of this size.
+const MOVED_AT_ONCE: usize = 2 << 20;
 
 /// A growable array in its own anonymous map.
 ///
@@ -25,14 +31,13 @@ impl<T: Pod> Buffer<T> {
         Self::mapped(if system::has_address_limit() { 0 } else { capacity })
     }
 
+    /// An empty buffer with a map for `capacity` elements.
     fn mapped(capacity: usize) -> Result<Self> {
         let bytes = capacity.max(1).saturating_mul(size_of::<T>());
-        let map =
-            MmapOptions::new().len(bytes).no_reserve_swap().map_anon().map_err(|e| {
-                Error::failed(format!("cannot allocate {}: {e}", super::memory::readable(bytes as u64)))
-            })?;
+        let failure = |cause| Error::failed(format!("cannot allocate {}: {cause}", memory::readable(bytes as u64)));
+        let map = MmapOptions::new().len(bytes).no_reserve_swap().map_anon().map_err(failure)?;
         #[cfg(target_os = "linux")]
-        if bytes >= 16 << 20 {
+        if bytes >= HUGE_PAGES_FROM {
             // Only a hint, and one that some kernels refuse.
             let _ = map.advise(memmap2::Advice::HugePage);
         }
@@ -50,7 +55,8 @@ impl<T: Pod> Buffer<T> {
         let start = self.len;
         let end = self.len + values.len();
         if end * size_of::<T>() > self.map.len() {
-            self.reserve(if system::has_address_limit() { end } else { 4 * end })?;
+            let capacity = if system::has_address_limit() { end } else { 4 * end };
+            self.reserve(capacity)?;
         }
         self.len = end;
         self[start..].copy_from_slice(values);
@@ -59,21 +65,21 @@ impl<T: Pod> Buffer<T> {
 
     /// Makes room for `capacity` elements in all.
     pub fn reserve(&mut self, capacity: usize) -> Result<()> {
-        if capacity.saturating_mul(size_of::<T>()) > self.map.len() {
-            // Spare capacity takes no memory, and makes another move unlikely.
-            let mut larger = Self::mapped(capacity.saturating_add(capacity / 4))?;
-            larger.len = self.len;
-            // Moving piece by piece keeps the two copies from being resident at once.
-            let bytes = self.len * size_of::<T>();
-            for start in (0..bytes).step_by(1 << 21) {
-                let end = bytes.min(start + (1 << 21));
-                larger.map[start..end].copy_from_slice(&self.map[start..end]);
-                // SAFETY: the old map is ours alone, and these pages are not read again. Failure only costs memory.
-                let _ =
-                    unsafe { self.map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, start, end - start) };
-            }
-            *self = larger;
+        if capacity.saturating_mul(size_of::<T>()) <= self.map.len() {
+            return Ok(());
         }
+        // Spare capacity takes no memory, and makes another move unlikely.
+        let mut larger = Self::mapped(capacity.saturating_add(capacity / 4))?;
+        larger.len = self.len;
+        // Moving piece by piece keeps the two copies from being resident at once.
+        let bytes = self.len * size_of::<T>();
+        for start in (0..bytes).step_by(MOVED_AT_ONCE) {
+            let end = bytes.min(start + MOVED_AT_ONCE);
+            larger.map[start..end].copy_from_slice(&self.map[start..end]);
+            // SAFETY: the old map is ours alone, and these pages are not read again. Failure only costs memory.
+            let _ = unsafe { self.map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, start, end - start) };
+        }
+        *self = larger;
         Ok(())
     }
 

@@ -14,30 +14,35 @@ const HASHED_BYTES: u64 = 64 * MIB;
 
 fn add_content(hash: &mut Xxh3, mut file: File) -> io::Result<()> {
     let mut block = vec![0; 1 << 16];
-    while let read @ 1.. = file.read(&mut block)? {
+    loop {
+        let read = file.read(&mut block)?;
+        if read == 0 {
+            return Ok(());
+        }
         hash.update(&block[..read]);
     }
-    Ok(())
+}
+
+/// Adds a file's size to a `hash`. Then adds its content if that fits into the `bytes_left`, and else its date.
+fn add_file(hash: &mut Xxh3, path: &Path, bytes_left: &mut u64) -> io::Result<()> {
+    let file = File::open(path)?;
+    let metadata = file.metadata()?;
+    hash.update(&metadata.len().to_le_bytes());
+    if metadata.len() > *bytes_left {
+        hash.update(format!("{:?}", metadata.modified()?).as_bytes());
+        return Ok(());
+    }
+    *bytes_left -= metadata.len();
+    add_content(hash, file)
 }
 
 /// A hash of `settings` and of these files, which is quick however large they are.
 pub fn of_files(settings: &[u8], paths: impl IntoIterator<Item = PathBuf>) -> Result<String> {
     let mut hash = Xxh3::new();
-    let mut left = HASHED_BYTES;
     hash.update(settings);
+    let mut bytes_left = HASHED_BYTES;
     for path in paths {
-        let mut add = || {
-            let file = File::open(&path)?;
-            let metadata = file.metadata()?;
-            hash.update(&metadata.len().to_le_bytes());
-            let Some(rest) = left.checked_sub(metadata.len()) else {
-                hash.update(format!("{:?}", metadata.modified()?).as_bytes());
-                return Ok(());
-            };
-            left = rest;
-            add_content(&mut hash, file)
-        };
-        add().map_err(|e| Error::input(format!("{}: {e}", path.display())))?;
+        add_file(&mut hash, &path, &mut bytes_left).map_err(|e| Error::input(format!("{}: {e}", path.display())))?;
     }
     Ok(format!("{:032x}", hash.digest128()))
 }
@@ -45,6 +50,7 @@ pub fn of_files(settings: &[u8], paths: impl IntoIterator<Item = PathBuf>) -> Re
 /// A hash of all that a file holds.
 pub fn of_content(path: &Path) -> Result<String> {
     let mut hash = Xxh3::new();
-    File::open(path).and_then(|file| add_content(&mut hash, file)).map_err(|e| Error::io(path, e))?;
+    let file = File::open(path).map_err(|e| Error::io(path, e))?;
+    add_content(&mut hash, file).map_err(|e| Error::io(path, e))?;
     Ok(format!("{:032x}", hash.digest128()))
 }

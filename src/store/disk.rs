@@ -8,7 +8,7 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
@@ -20,6 +20,7 @@ use crate::error::{Error, Result};
 
 /// So many files are waited for at once. A disk's journal then serves them together, and a server's delays overlap.
 const MOST_THREADS: usize = 16;
+/// The stack of a thread that only waits for the disk.
 const STACK_BYTES: usize = 128 << 10;
 /// No more paths than this are held at a time.
 const BATCH: usize = 1024;
@@ -49,11 +50,13 @@ pub(super) fn sync_path(path: &Path) -> Result<()> {
 pub fn sync(paths: impl IntoIterator<Item = PathBuf>) -> Result<()> {
     let mut paths = paths.into_iter().peekable();
     while paths.peek().is_some() {
-        sync_together(&Vec::from_iter(paths.by_ref().take(BATCH)))?;
+        let batch: Vec<PathBuf> = paths.by_ref().take(BATCH).collect();
+        sync_together(&batch)?;
     }
     Ok(())
 }
 
+/// Syncs some `paths` on several threads, each of which takes the next that is left.
 fn sync_together(paths: &[PathBuf]) -> Result<()> {
     let next = AtomicUsize::new(0);
     let work = || {
@@ -65,14 +68,22 @@ fn sync_together(paths: &[PathBuf]) -> Result<()> {
     // The allocator reserves many addresses for each thread.
     let threads = if system::has_address_limit() { 1 } else { paths.len().min(MOST_THREADS) };
     thread::scope(|scope| {
-        // If a thread cannot be started, the others do its share.
-        let start = |_| thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work).ok();
-        let others: Vec<_> = (1..threads).filter_map(start).collect();
+        let mut others = Vec::new();
+        for _ in 1..threads {
+            // If a thread cannot be started, the others do its share.
+            if let Ok(other) = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work) {
+                others.push(other);
+            }
+        }
         work()?;
-        others.into_iter().try_for_each(joined)
+        for other in others {
+            joined(other)?;
+        }
+        Ok(())
     })
 }
 
+/// The outcome of a `thread`, once it has ended. A panic in it goes on in the caller.
 fn joined(thread: thread::ScopedJoinHandle<Result<()>>) -> Result<()> {
     thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
@@ -83,6 +94,7 @@ pub fn tree(path: &Path) -> Box<dyn Iterator<Item = PathBuf>> {
         Ok(kind) if kind.is_dir() => tree(&entry.path()),
         _ => Box::new(std::iter::once(entry.path())),
     };
+    // A folder or an entry that cannot be read is passed over.
     let entries = fs::read_dir(path).into_iter().flatten().flatten();
     Box::new(entries.flat_map(below).chain([path.to_owned()]))
 }
@@ -90,23 +102,29 @@ pub fn tree(path: &Path) -> Box<dyn Iterator<Item = PathBuf>> {
 /// Does `work`, which writes arrays in `store`, and hands each finished chunk to the disk meanwhile, so that a later
 /// [`sync`] is short.
 pub fn with_early_syncs<T>(store: &Path, work: impl FnOnce() -> T) -> Result<T> {
-    let is_chunk = |path: &PathBuf| {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        name.starts_with("c.") && !name.ends_with(".partial")
-    };
     thread::scope(|scope| {
-        let (working, ended) = mpsc::channel::<()>();
-        let syncing = scope.spawn(move || {
-            // Hashes take far less memory than paths, and a chunk that is passed over only waits for the later sync.
-            let mut synced = HashSet::new();
-            let mut is_new = |chunk: &PathBuf| synced.insert(xxh3_64(chunk.as_os_str().as_encoded_bytes()));
-            while ended.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout) {
-                sync(tree(store).filter(is_chunk).filter(&mut is_new))?;
-            }
-            Ok(())
-        });
+        let (working, ended) = mpsc::channel();
+        let syncing = scope.spawn(move || sync_new_chunks(store, &ended));
         let outcome = work();
         drop(working);
-        joined(syncing).map(|()| outcome)
+        joined(syncing)?;
+        Ok(outcome)
     })
+}
+
+/// Syncs each chunk that appears in a `store`, until the sender of `ended` is dropped.
+fn sync_new_chunks(store: &Path, ended: &Receiver<()>) -> Result<()> {
+    // Hashes take far less memory than paths, and a chunk that is passed over only waits for the later sync.
+    let mut synced = HashSet::new();
+    while ended.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout) {
+        let chunks = tree(store).filter(|path| is_finished_chunk(path));
+        let new_chunks = chunks.filter(|chunk| synced.insert(xxh3_64(chunk.as_os_str().as_encoded_bytes())));
+        sync(new_chunks)?;
+    }
+    Ok(())
+}
+
+fn is_finished_chunk(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    name.starts_with("c.") && !name.ends_with(".partial")
 }

@@ -5,6 +5,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use rustix::io::Errno;
@@ -17,16 +18,17 @@ use crate::error::{Error, Result};
 /// In a debug build, `BEAMWAVE_FAULT=kill:N` aborts the process at the N-th write, and `full:N` fails that write
 /// and all later ones as a full disk would. A release build does nothing here.
 pub fn before_write(path: &Path) -> Result<()> {
-    use std::sync::atomic::{AtomicU64, Ordering};
     static WRITES: AtomicU64 = AtomicU64::new(0);
     if !cfg!(debug_assertions) {
         return Ok(());
     }
     let Ok(fault) = std::env::var("BEAMWAVE_FAULT") else { return Ok(()) };
     let count = WRITES.fetch_add(1, Ordering::Relaxed) + 1;
-    match fault.split_once(':').filter(|(_, at)| at.parse().is_ok_and(|at: u64| count >= at)) {
-        Some(("kill", _)) => std::process::abort(),
-        Some(("full", _)) => Err(Error::io(path, io::Error::from(ErrorKind::StorageFull))),
+    let Some((kind, first_faulty)) = fault.split_once(':') else { return Ok(()) };
+    let is_due = first_faulty.parse().is_ok_and(|first: u64| count >= first);
+    match kind {
+        "kill" if is_due => std::process::abort(),
+        "full" if is_due => Err(Error::io(path, io::Error::from(ErrorKind::StorageFull))),
         _ => Ok(()),
     }
 }
@@ -38,14 +40,16 @@ pub fn create_dir(path: &Path) -> Result<()> {
 
 /// Removes a file or a folder with all that is in it, if it exists.
 pub fn remove(path: &Path) -> Result<()> {
-    match fs::symlink_metadata(path) {
+    let outcome = match fs::symlink_metadata(path) {
         Err(e) if e.kind() == ErrorKind::NotFound => Ok(()),
         Ok(entry) if entry.is_dir() => remove_folder(path),
         _ => fs::remove_file(path),
-    }
-    .map_err(|e| Error::io(path, e))
+    };
+    outcome.map_err(|e| Error::io(path, e))
 }
 
+/// Removes a folder, and tries again for about a second while it is busy.
+///
 /// A network drive keeps a removed file in its folder until it learns that the file is closed, which takes a moment.
 fn remove_folder(path: &Path) -> io::Result<()> {
     for milliseconds in [1, 10, 100, 1000] {
@@ -67,9 +71,18 @@ pub fn is_litter(name: &OsStr) -> bool {
 
 /// Gives the file at `from` the further name `to`, or copies it there on a drive without hard links.
 pub fn link_or_copy(from: &Path, to: &Path) -> Result<()> {
-    // `fs::copy` would also set the permissions, which such drives refuse too.
-    let copy = |_| io::copy(&mut File::open(from)?, &mut File::create_new(to)?).map(drop);
-    fs::hard_link(from, to).or_else(copy).map_err(|e| Error::io(to, e))
+    if fs::hard_link(from, to).is_ok() {
+        return Ok(());
+    }
+    copy_content(from, to).map_err(|e| Error::io(to, e))
+}
+
+/// Copies a file to a new one. `fs::copy` would also set the permissions, which drives without hard links refuse too.
+fn copy_content(from: &Path, to: &Path) -> io::Result<()> {
+    let mut source = File::open(from)?;
+    let mut copy = File::create_new(to)?;
+    io::copy(&mut source, &mut copy)?;
+    Ok(())
 }
 
 /// Renames a file, in the place of any at `to`.
@@ -82,12 +95,15 @@ fn rename_over(from: &Path, to: &Path) -> io::Result<()> {
         outcome => return outcome,
     };
     let aside = to.with_added_extension("old.partial");
-    // Only a kill leaves one, and the file at `to` is newer.
+    // An old file still stands aside only after a kill, and then the file at `to` is newer.
     let _ = fs::remove_file(&aside);
     fs::rename(to, &aside).map_err(|_| refusal)?;
     match fs::rename(from, to) {
         Ok(()) => fs::remove_file(&aside),
-        Err(e) => fs::rename(&aside, to).and(Err(e)),
+        Err(e) => {
+            fs::rename(&aside, to)?;
+            Err(e)
+        }
     }
 }
 
@@ -95,7 +111,7 @@ fn rename_over(from: &Path, to: &Path) -> io::Result<()> {
 pub struct Partial {
     file: BufWriter<File>,
     path: PathBuf,
-    /// Where it is meanwhile.
+    /// Where the file is until it is finished. `None` once it is in its place.
     partial: Option<PathBuf>,
 }
 
@@ -110,7 +126,8 @@ impl Partial {
         if file.metadata().is_ok_and(|left_over| left_over.len() > 0) {
             file.set_len(0).map_err(|e| Error::io(path, e))?;
         }
-        Ok(Self { file: BufWriter::with_capacity(64 << 10, file), path: path.to_owned(), partial: Some(partial) })
+        let file = BufWriter::with_capacity(64 << 10, file);
+        Ok(Self { file, path: path.to_owned(), partial: Some(partial) })
     }
 
     /// Adds to the end of what was appended.
@@ -124,32 +141,34 @@ impl Partial {
     }
 
     /// Puts the file in its place. It is safe from a power cut only after [`disk::sync`].
-    pub fn finish(self) -> Result<()> {
-        self.rename(false)
+    pub fn finish(mut self) -> Result<()> {
+        self.file.flush().map_err(|e| Error::io(&self.path, e))?;
+        self.rename()
     }
 
     /// Puts the file in its place once the disk has its content. Until its folder is synced, a power cut may bring
     /// back the old file, but it leaves a whole one.
-    pub fn finish_whole(self) -> Result<()> {
-        self.rename(true)
+    pub fn finish_whole(mut self) -> Result<()> {
+        self.file.flush().map_err(|e| Error::io(&self.path, e))?;
+        disk::sync_open(self.file.get_ref()).map_err(|e| Error::io(&self.path, e))?;
+        self.rename()
     }
 
     /// Puts the file in its place, and waits until no power cut can undo that.
     pub fn commit(self) -> Result<()> {
-        let folder = self.path.parent().filter(|p| !p.as_os_str().is_empty()).unwrap_or(Path::new(".")).to_owned();
+        let folder = match self.path.parent() {
+            Some(parent) if !parent.as_os_str().is_empty() => parent.to_owned(),
+            _ => PathBuf::from("."),
+        };
         self.finish_whole()?;
         disk::sync_path(&folder)
     }
 
-    fn rename(mut self, durable: bool) -> Result<()> {
-        let mut rename = || {
-            self.file.flush()?;
-            if durable {
-                disk::sync_open(self.file.get_ref())?;
-            }
-            self.partial.iter().try_for_each(|partial| rename_over(partial, &self.path))
-        };
-        rename().map_err(|e| Error::io(&self.path, e))?;
+    /// Moves the file, which has been flushed, to its place.
+    fn rename(mut self) -> Result<()> {
+        if let Some(partial) = &self.partial {
+            rename_over(partial, &self.path).map_err(|e| Error::io(&self.path, e))?;
+        }
         self.partial = None;
         Ok(())
     }
@@ -167,15 +186,19 @@ impl Write for Partial {
 
 impl Drop for Partial {
     fn drop(&mut self) {
-        // The cause that matters is the one that left the file unfinished.
-        let _ = self.partial.as_ref().map(fs::remove_file);
+        if let Some(partial) = &self.partial {
+            // A failure here is not reported. The cause that matters is the one that left the file unfinished.
+            let _ = fs::remove_file(partial);
+        }
     }
 }
 
 /// Replaces a file at once by the concatenated `parts`. It is safe from a power cut only after [`disk::sync`].
 pub fn replace(path: &Path, parts: &[&[u8]]) -> Result<()> {
     let mut file = Partial::create(path)?;
-    parts.iter().try_for_each(|part| file.append(part))?;
+    for part in parts {
+        file.append(part)?;
+    }
     file.finish()
 }
 
@@ -190,17 +213,21 @@ pub fn commit(path: &Path, bytes: &[u8]) -> Result<()> {
 pub fn allocate(path: &Path, bytes: u64) -> Result<File> {
     before_write(path)?;
     remove(path)?;
-    let create = || -> io::Result<File> {
-        let mut file = File::options().read(true).write(true).create_new(true).open(path)?;
-        match rustix::fs::fallocate(&file, rustix::fs::FallocateFlags::empty(), 0, bytes) {
-            Ok(()) => {}
-            Err(full @ (Errno::NOSPC | Errno::DQUOT | Errno::FBIG)) => return Err(full.into()),
-            // The drive lacks the call, or a signal cut it short. Writing always works, or names the real fault.
-            Err(_) => _ = io::copy(&mut io::Read::take(io::repeat(0), bytes), &mut file)?,
+    create_zeros(path, bytes).map_err(|e| Error::io(path, e))
+}
+
+fn create_zeros(path: &Path, bytes: u64) -> io::Result<File> {
+    let mut file = File::options().read(true).write(true).create_new(true).open(path)?;
+    match rustix::fs::fallocate(&file, rustix::fs::FallocateFlags::empty(), 0, bytes) {
+        Ok(()) => {}
+        Err(full @ (Errno::NOSPC | Errno::DQUOT | Errno::FBIG)) => return Err(full.into()),
+        // The drive lacks the call, or a signal cut it short. Writing always works, or names the real fault.
+        Err(_) => {
+            let mut zeros = io::Read::take(io::repeat(0), bytes);
+            io::copy(&mut zeros, &mut file)?;
         }
-        Ok(file)
-    };
-    create().map_err(|e| Error::io(path, e))
+    }
+    Ok(file)
 }
 
 /// The error for a file that could not be mapped.
@@ -218,5 +245,8 @@ pub fn free_space(path: &Path) -> Option<u64> {
     let path = std::path::absolute(path).ok()?;
     let stats = path.ancestors().find_map(|folder| rustix::fs::statvfs(folder).ok())?;
     // A network drive that does not know its size gives zero for everything.
-    (stats.f_blocks > 0).then(|| stats.f_bavail.saturating_mul(stats.f_frsize))
+    if stats.f_blocks == 0 {
+        return None;
+    }
+    Some(stats.f_bavail.saturating_mul(stats.f_frsize))
 }

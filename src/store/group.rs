@@ -18,9 +18,12 @@ pub fn metadata(path: &Path, kind: &str, attributes: &impl Serialize) -> Result<
     Ok(metadata_with(kind, own))
 }
 
+/// The metadata of a group of this `kind` with its `own` attributes. It is apart so that it is compiled only once.
 fn metadata_with(kind: &str, own: Value) -> Value {
     let mut all = json!({ "beamwave_store": kind, "format_version": FORMAT_VERSION });
-    if let (Some(all), Value::Object(own)) = (all.as_object_mut(), own) {
+    if let Value::Object(all) = &mut all
+        && let Value::Object(own) = own
+    {
         all.extend(own);
     }
     json!({ "zarr_format": 3, "node_type": "group", "attributes": all })
@@ -36,6 +39,7 @@ fn commit(path: &Path, metadata: &Value) -> Result<()> {
     files::commit(&path.join("zarr.json"), format!("{metadata:#}\n").as_bytes())
 }
 
+/// The attributes of the group at `path`, or null if it has none.
 fn attributes(path: &Path) -> Result<Value> {
     let file = path.join("zarr.json");
     let text = std::fs::read(&file).map_err(|e| Error::input(format!("{}: {e}", file.display())))?;
@@ -45,12 +49,14 @@ fn attributes(path: &Path) -> Result<Value> {
 
 /// The kind of beamwave store at `path`, if there is one.
 pub fn kind(path: &Path) -> Option<String> {
-    Some(attributes(path).ok()?["beamwave_store"].as_str()?.to_owned())
+    let all = attributes(path).ok()?;
+    all["beamwave_store"].as_str().map(str::to_owned)
 }
 
 /// Reads the attributes of a store of this `kind`, and refuses one from a newer release.
 pub fn read<T: DeserializeOwned>(path: &Path, kind: &str) -> Result<T> {
-    serde_json::from_value(checked_attributes(path, kind)?).map_err(|e| damaged(path, e))
+    let all = checked_attributes(path, kind)?;
+    serde_json::from_value(all).map_err(|e| damaged(path, e))
 }
 
 fn checked_attributes(path: &Path, kind: &str) -> Result<Value> {
@@ -68,7 +74,9 @@ fn damaged(path: &Path, cause: serde_json::Error) -> Error {
 
 /// Refuses the `attributes` of what a newer release wrote at `path`.
 pub fn require_version(path: &Path, attributes: &Value) -> Result<()> {
-    if let Some(version) = attributes["format_version"].as_u64().filter(|&v| v > FORMAT_VERSION) {
+    if let Some(version) = attributes["format_version"].as_u64()
+        && version > FORMAT_VERSION
+    {
         return Err(Error::input(format!(
             "{}: has format version {version}, and this beamwave reads up to {FORMAT_VERSION}; use a newer release",
             path.display()

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 
+/// Refuses a `place` if the `attempt` to lock it has met the lock of another process.
 fn require_free(attempt: Result<(), TryLockError>, place: &Path) -> Result<()> {
     match attempt {
         Err(TryLockError::WouldBlock) => {
@@ -19,9 +20,10 @@ fn require_free(attempt: Result<(), TryLockError>, place: &Path) -> Result<()> {
 
 /// Opens the file or folder at `path` with `open`, for this process alone. Errors name `place`.
 pub fn exclusive(path: &Path, place: &Path, open: impl Fn() -> io::Result<File>) -> Result<File> {
-    let take = || {
+    let take = || -> Result<File> {
         let file = open().map_err(|e| Error::io(place, e))?;
-        require_free(file.try_lock(), place).map(|()| file)
+        require_free(file.try_lock(), place)?;
+        Ok(file)
     };
     let file = take()?;
     // Its last holder may have moved it away between the opening and the lock.
@@ -36,5 +38,6 @@ pub fn exclusive(path: &Path, place: &Path, open: impl Fn() -> io::Result<File>)
 /// Keeps writers away from `path` if it exists, while others may read too. Errors name `place`.
 pub fn shared(path: &Path, place: &Path) -> Result<Option<File>> {
     let Ok(file) = File::open(path) else { return Ok(None) };
-    require_free(file.try_lock_shared(), place).map(|()| Some(file))
+    require_free(file.try_lock_shared(), place)?;
+    Ok(Some(file))
 }

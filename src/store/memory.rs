@@ -26,11 +26,18 @@ impl Budget {
     /// Four fifths of what is free, within any limit on the process or its control groups. The rest is left to the
     /// page cache and to others.
     pub fn available(threads: usize) -> Self {
-        let free = system::free_memory().unwrap_or(ASSUMED_FREE).min(system::free_in_cgroups().unwrap_or(u64::MAX));
-        // Beside its own threads, a run has one for signals and one for frames. A buffer that grows is mapped twice.
-        let for_threads = (threads as u64).saturating_add(2).saturating_mul(THREAD_ADDRESSES);
-        let addressable = system::free_addresses().map_or(u64::MAX, |left| left.saturating_sub(for_threads) / 2);
-        Self((free / 5 * 4).min(addressable.saturating_add(BASELINE)))
+        let free_on_machine = system::free_memory().unwrap_or(ASSUMED_FREE);
+        let free_in_cgroups = system::free_in_cgroups().unwrap_or(u64::MAX);
+        let free = free_on_machine.min(free_in_cgroups);
+        let mut bytes = free / 5 * 4;
+        if let Some(addresses) = system::free_addresses() {
+            // Beside its own threads, a run has one for signals and one for frames.
+            let for_threads = (threads as u64).saturating_add(2).saturating_mul(THREAD_ADDRESSES);
+            // A buffer that grows is mapped twice.
+            let for_data = addresses.saturating_sub(for_threads) / 2;
+            bytes = bytes.min(for_data.saturating_add(BASELINE));
+        }
+        Self(bytes)
     }
 
     /// Refuses `work` if it needs more than the budget. `bytes` leaves out the [`BASELINE`].
@@ -45,10 +52,8 @@ impl Budget {
     /// The refusal of `work` that needs a budget of `least` bytes, and may come to need `enough`.
     pub fn refusal(self, work: &str, least: u64, enough: u64) -> Error {
         let advice = enough.div_ceil(MIB);
-        let growth = match advice > least.div_ceil(MIB) {
-            true => format!(" and may come to need {}", readable(enough)),
-            false => String::new(),
-        };
+        let may_grow = advice > least.div_ceil(MIB);
+        let growth = if may_grow { format!(" and may come to need {}", readable(enough)) } else { String::new() };
         let words = format!(
             "{work} needs {} of memory{growth}, but the budget is {}; give at least --memory {advice}MiB",
             readable(least),
@@ -80,5 +85,7 @@ pub fn require_disk(path: &Path, bytes: u64, work: &str) -> Result<()> {
 pub fn readable(bytes: u64) -> String {
     let power = (bytes.max(1).ilog2() / 10).min(4) as usize;
     let unit = ["B", "KiB", "MiB", "GiB", "TiB"][power];
-    format!("{:.*} {unit}", power.min(1), bytes as f64 / 1024f64.powi(power as i32))
+    let amount = bytes as f64 / 1024f64.powi(power as i32);
+    let decimals = if power == 0 { 0 } else { 1 };
+    format!("{amount:.decimals$} {unit}")
 }

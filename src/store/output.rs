@@ -13,7 +13,7 @@ pub const SIGNATURE: &str = "made by beamwave";
 /// Whether the file at `path` has `signature` near its start.
 pub fn is_signed(path: &Path, signature: &str) -> bool {
     let mut start = Vec::new();
-    // A GIF's comment follows its palette.
+    // A GIF's comment follows its palette, hence so many bytes. A file that cannot be read counts as not signed.
     let _ = File::open(path).and_then(|file| file.take(1024).read_to_end(&mut start));
     start.windows(signature.len()).any(|window| window == signature.as_bytes())
 }
@@ -21,17 +21,20 @@ pub fn is_signed(path: &Path, signature: &str) -> bool {
 /// Makes sure that `path` can be written: its folder exists, and a file already there starts as ours do.
 pub fn claim(path: &Path, signature: &str) -> Result<()> {
     let is_empty = path.metadata().is_ok_and(|file| file.is_file() && file.len() == 0);
-    if path.symlink_metadata().is_ok() && !is_empty && !is_signed(path, signature) {
+    let exists = path.symlink_metadata().is_ok();
+    if exists && !is_empty && !is_signed(path, signature) {
         return Err(Error::input(format!(
             "{}: exists, and beamwave did not write it; choose another path",
             path.display()
         )));
     }
     let folder = path.parent().unwrap_or(Path::new(""));
-    match folder.ancestors().find(|ancestor| ancestor.exists()).filter(|ancestor| !ancestor.is_dir()) {
-        Some(file) => Err(Error::input(format!("{}: is a file, where a folder is needed", file.display()))),
-        None => files::create_dir(folder),
+    if let Some(existing) = folder.ancestors().find(|ancestor| ancestor.exists())
+        && !existing.is_dir()
+    {
+        return Err(Error::input(format!("{}: is a file, where a folder is needed", existing.display())));
     }
+    files::create_dir(folder)
 }
 
 /// Writes a file that has the [`SIGNATURE`].
@@ -42,21 +45,29 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
 
 /// The path's extension in lower case, if it has one and is not a folder.
 pub fn extension(path: &Path) -> Option<String> {
-    path.extension().filter(|_| !path.is_dir()).map(|extension| extension.to_string_lossy().to_lowercase())
+    let extension = path.extension()?;
+    if path.is_dir() {
+        return None;
+    }
+    Some(extension.to_string_lossy().to_lowercase())
 }
 
 /// `text` as it must stand in HTML or XML to remain text.
 pub fn escaped(text: &str) -> String {
-    [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")]
-        .iter()
-        .fold(text.to_owned(), |text, (special, entity)| text.replace(*special, entity))
+    let mut escaped = text.to_owned();
+    // The ampersand comes first, since each entity has one.
+    for (special, entity) in [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")] {
+        escaped = escaped.replace(special, entity);
+    }
+    escaped
 }
 
 /// A CSV cell that stays text, also in a spreadsheet, which would run one that starts like a formula.
 pub fn text_cell(text: &str) -> String {
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@', '\'']) { "'" } else { "" };
-    if text.chars().all(|c| c.is_alphanumeric() || "._".contains(c)) {
+    let is_plain = text.chars().all(|c| c.is_alphanumeric() || "._".contains(c));
+    if is_plain {
         return text.to_owned();
     }
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@', '\'']) { "'" } else { "" };
     format!("\"{guard}{}\"", text.replace('"', "\"\""))
 }

@@ -20,25 +20,31 @@ pub struct Extent {
     pub bytes: usize,
 }
 
-/// It is written once, from any thread, and its room is freed when it is dropped.
+/// A scratch file whose extents are each written once, from any thread. It is removed when it is dropped.
 pub struct SpillFile {
     path: PathBuf,
     file: File,
+    /// The offset of the next extent.
     end: AtomicU64,
 }
 
 impl SpillFile {
+    /// Starts an empty file, in the place of any at `path`.
     pub fn create(path: &Path) -> Result<Self> {
-        path.parent().map_or(Ok(()), files::create_dir)?;
+        if let Some(folder) = path.parent() {
+            files::create_dir(folder)?;
+        }
         files::remove(path)?;
         let file =
             File::options().read(true).write(true).create_new(true).open(path).map_err(|e| Error::io(path, e))?;
         Ok(Self { path: path.to_owned(), file, end: AtomicU64::new(0) })
     }
 
+    /// Writes `bytes` as a new extent.
     pub fn append(&self, bytes: &[u8]) -> Result<Extent> {
         files::before_write(&self.path)?;
-        let offset = self.end.fetch_add((bytes.len() as u64).next_multiple_of(ALIGNMENT), Relaxed);
+        let room = (bytes.len() as u64).next_multiple_of(ALIGNMENT);
+        let offset = self.end.fetch_add(room, Relaxed);
         self.file.write_all_at(bytes, offset).map_err(|e| Error::io(&self.path, e))?;
         Ok(Extent { offset, bytes: bytes.len() })
     }
@@ -48,10 +54,13 @@ impl SpillFile {
         read_ahead::request(&self.path, extent.offset..extent.offset + extent.bytes as u64);
     }
 
+    /// Maps an extent, and reads all of it at once.
     pub fn map(&self, extent: Extent) -> Result<Mmap> {
+        let mut options = MmapOptions::new();
+        options.offset(extent.offset).len(extent.bytes).populate();
         // SAFETY: the file is this process's own, and an extent never changes once it is written.
-        unsafe { MmapOptions::new().offset(extent.offset).len(extent.bytes).populate().map(&self.file) }
-            .map_err(|e| files::map_failure(&self.path, &e))
+        let map = unsafe { options.map(&self.file) };
+        map.map_err(|e| files::map_failure(&self.path, &e))
     }
 }
 

@@ -7,21 +7,29 @@ use std::sync::LazyLock;
 /// The first number after `label` in a file of labelled lines.
 fn labelled(file: impl AsRef<Path>, label: &str) -> Option<u64> {
     let text = read_to_string(file).ok()?;
-    text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
+    let after_label = text.lines().find_map(|line| line.strip_prefix(label))?;
+    let first_word = after_label.split_whitespace().next()?;
+    first_word.parse().ok()
 }
 
+/// The size after `label` in a file that counts in kibibytes, in bytes.
+fn labelled_size(file: &str, label: &str) -> Option<u64> {
+    labelled(file, label).map(|kibibytes| kibibytes << 10)
+}
+
+/// The number in a file that holds nothing else.
 fn number(file: impl AsRef<Path>) -> Option<u64> {
     read_to_string(file).ok()?.trim().parse().ok()
 }
 
 /// The peak resident size so far.
 pub fn peak_resident() -> Option<u64> {
-    labelled("/proc/self/status", "VmHWM:").map(|kibibytes| kibibytes << 10)
+    labelled_size("/proc/self/status", "VmHWM:")
 }
 
 /// The memory that the machine can spare.
 pub fn free_memory() -> Option<u64> {
-    labelled("/proc/meminfo", "MemAvailable:").map(|kibibytes| kibibytes << 10)
+    labelled_size("/proc/meminfo", "MemAvailable:")
 }
 
 /// The most files and buffers that can be mapped at once.
@@ -32,10 +40,14 @@ pub fn most_maps() -> usize {
 
 /// The addresses that `ulimit -v` or `ulimit -d` leave, if either is set.
 pub fn free_addresses() -> Option<u64> {
-    let left = |(limit, used): (&str, &str)| {
-        Some(labelled("/proc/self/limits", limit)?.saturating_sub(labelled("/proc/self/status", used)? << 10))
+    let left = |limit_label: &str, usage_label: &str| {
+        let limit = labelled("/proc/self/limits", limit_label)?;
+        let usage = labelled_size("/proc/self/status", usage_label)?;
+        Some(limit.saturating_sub(usage))
     };
-    [("Max address space", "VmSize:"), ("Max data size", "VmData:")].into_iter().filter_map(left).min()
+    let of_addresses = left("Max address space", "VmSize:");
+    let of_data = left("Max data size", "VmData:");
+    [of_addresses, of_data].into_iter().flatten().min()
 }
 
 /// Whether addresses that are reserved but never used count against a limit.
@@ -46,7 +58,8 @@ pub fn has_address_limit() -> bool {
 
 /// The memory that the control groups of this process leave, if any has a limit.
 pub fn free_in_cgroups() -> Option<u64> {
-    least_free(Path::new("/sys/fs/cgroup"), &read_to_string("/proc/self/cgroup").ok()?)
+    let membership = read_to_string("/proc/self/cgroup").ok()?;
+    least_free(Path::new("/sys/fs/cgroup"), &membership)
 }
 
 /// The files in which one version of cgroups keeps a group's figures.
@@ -73,26 +86,33 @@ const VERSION_2: CgroupFiles = CgroupFiles {
 };
 
 impl CgroupFiles {
+    /// The memory that the group in this folder leaves, if it has a limit.
     fn free_in(&self, group: &Path) -> Option<u64> {
         let limit = self.limits.iter().filter_map(|file| number(group.join(file))).min()?;
         let cached: u64 = self.cached.iter().filter_map(|label| labelled(group.join("memory.stat"), label)).sum();
-        Some(limit.saturating_sub(number(group.join(self.usage)).unwrap_or(0).saturating_sub(cached)))
+        let usage = number(group.join(self.usage)).unwrap_or(0);
+        Some(limit.saturating_sub(usage.saturating_sub(cached)))
     }
 }
 
-/// The least that is free in the groups of `membership` and their ancestors.
+/// The least that is free in the groups of `membership` and their ancestors. Their folders are below `root`.
 fn least_free(root: &Path, membership: &str) -> Option<u64> {
-    let free = membership.lines().filter_map(|line| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let files = match controllers {
-            "" => VERSION_2,
-            _ if controllers.split(',').any(|controller| controller == "memory") => VERSION_1,
-            _ => return None,
-        };
-        let groups = Path::new(group.trim_start_matches('/')).ancestors();
-        groups.filter_map(|group| files.free_in(&root.join(files.folder).join(group))).min()
-    });
-    free.min()
+    membership.lines().filter_map(|line| least_free_in_hierarchy(root, line)).min()
+}
+
+/// The least that is free in one group and its ancestors. Its `line` reads `number:controllers:group`.
+fn least_free_in_hierarchy(root: &Path, line: &str) -> Option<u64> {
+    let (_, rest) = line.split_once(':')?;
+    let (controllers, group) = rest.split_once(':')?;
+    let files = if controllers.is_empty() {
+        VERSION_2
+    } else if controllers.split(',').any(|controller| controller == "memory") {
+        VERSION_1
+    } else {
+        return None;
+    };
+    let groups = Path::new(group.trim_start_matches('/')).ancestors();
+    groups.filter_map(|group| files.free_in(&root.join(files.folder).join(group))).min()
 }
 
 #[cfg(test)]
@@ -109,7 +129,8 @@ mod tests {
         let free = |membership| least_free(root.path(), membership);
         write("job/memory.max", "1000\n");
         write("job/step/memory.max", "max\n");
-        assert_eq!([free("0::/job/step\n"), free("0::/other\n")], [Some(1000), None]);
+        assert_eq!(free("0::/job/step\n"), Some(1000));
+        assert_eq!(free("0::/other\n"), None);
         write("job/step/memory.high", "900\n");
         assert_eq!(free("0::/job/step\n"), Some(900));
         write("job/memory.current", "700\n");

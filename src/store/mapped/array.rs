@@ -54,12 +54,14 @@ impl<T: Element> MappedArray<T> {
     }
 
     fn open_as(path: &Path, writable: bool) -> Result<Self> {
-        Ok(Self { files: ChunkFiles::open(path, T::data_type(), size_of::<T>(), writable)?, element: PhantomData })
+        let files = ChunkFiles::open(path, T::data_type(), size_of::<T>(), writable)?;
+        Ok(Self { files, element: PhantomData })
     }
 
     /// Fails unless the array has this many rows, in chunks of this many, each of `width` values.
     pub fn expect_shape(self, rows: usize, chunk_rows: usize, width: usize) -> Result<Self> {
-        self.files.require_shape(rows, chunk_rows, width).map(|()| self)
+        self.files.require_shape(rows, chunk_rows, width)?;
+        Ok(self)
     }
 
     /// The number of chunks.
@@ -178,6 +180,7 @@ mod tests {
 
     use super::*;
 
+    /// Writes five rows of two numbers, from 0 to 9. The first chunk is written whole, and the second is edited.
     fn five_rows(path: &Path) {
         let array = MappedArray::<f64>::create(path, &[("row", 5), ("pair", 2)], 3).unwrap();
         array.write(0, &[0., 1., 2., 3., 4., 5.]).unwrap();
@@ -203,10 +206,12 @@ mod tests {
         five_rows(&dir.path().join("a"));
         let array = MappedArray::<f64>::open_to_write(&dir.path().join("a")).unwrap();
         let readers = [array.read(0).unwrap(), array.read(0).unwrap()];
-        assert!(array.edit(0).is_err() && array.edit(1).is_ok());
+        assert!(array.edit(0).is_err());
+        assert!(array.edit(1).is_ok());
         drop(readers);
         let writer = array.edit(0).unwrap();
-        assert!(array.edit(0).is_err() && array.read(0).is_err());
+        assert!(array.edit(0).is_err());
+        assert!(array.read(0).is_err());
         drop(writer);
         assert_eq!(array.read(0).unwrap()[5], 5.);
     }

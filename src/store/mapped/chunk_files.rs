@@ -4,7 +4,7 @@ use std::fs::File;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use memmap2::{MmapOptions, MmapRaw};
 use zarrs::array::codec::Crc32cCodec;
@@ -15,53 +15,70 @@ use super::lease::{Lease, Lender};
 use crate::error::{Error, Result};
 use crate::store::{files, read_ahead, system};
 
-/// When chunks are used in their order, the one so many further on is read ahead.
+/// When chunks are used in their order, reading runs so many chunks ahead.
 const CHUNKS_AHEAD: usize = 8;
 
 const CHECKSUM_BYTES: usize = 4;
 /// An array that claims more chunks is taken to be damaged, before its entries exhaust the memory.
 const MOST_CHUNKS: u64 = 1 << 24;
 
-/// What a [`MappedArray`](super::MappedArray) holds. Its methods are described there.
+/// The files behind a [`MappedArray`](super::MappedArray). Methods of the same name are described there.
 pub struct ChunkFiles {
     path: PathBuf,
     rows: usize,
     chunk_rows: usize,
+    /// The values in a row.
     width: usize,
     value_bytes: usize,
+    /// One for each chunk.
     entries: Vec<ChunkEntry>,
     writable: bool,
     lender: Lender,
-    /// The one after the chunk that was lent last.
+    /// The chunk after the one that was lent last.
     next_in_order: AtomicUsize,
 }
 
+/// What is known of one chunk.
 struct ChunkEntry {
     file: PathBuf,
+    /// Its map, if that is kept between uses.
     map: Mutex<Option<KeptMap>>,
-    kept: AtomicBool,
+    /// Its map is to be kept once it is made.
+    is_kept: AtomicBool,
     /// The checksum has been compared, or this process is the writer.
-    trusted: AtomicBool,
+    is_trusted: AtomicBool,
+}
+
+impl ChunkEntry {
+    fn lock_map(&self) -> MutexGuard<'_, Option<KeptMap>> {
+        self.map.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Lets go of the map that is kept. Whoever is using it still has it.
+    fn release_map(&self) {
+        *self.lock_map() = None;
+    }
 }
 
 /// What will be done with most of a chunk.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Purpose {
+enum Access {
     Read,
     Overwrite,
 }
 
-/// The maps that all arrays of this process keep between uses.
+/// The number of maps that all arrays of this process keep between uses.
 static KEPT_MAPS: AtomicUsize = AtomicUsize::new(0);
 
 /// A map that counts against the system's limit on their number.
 struct KeptMap(Arc<MmapRaw>);
 
 impl KeptMap {
-    /// `None` once half of the limit is taken. The rest is for chunks in use, buffers and threads.
+    /// Keeps a `map`, unless half of the limit is taken. The other half is for chunks in use, buffers and threads.
     fn new(map: &Arc<MmapRaw>) -> Option<Self> {
-        let has_room = |kept| (kept < system::most_maps() / 2).then_some(kept + 1);
-        KEPT_MAPS.fetch_update(Relaxed, Relaxed, has_room).ok().map(|_| Self(map.clone()))
+        let one_more_if_room = |kept| (kept < system::most_maps() / 2).then_some(kept + 1);
+        KEPT_MAPS.fetch_update(Relaxed, Relaxed, one_more_if_room).ok()?;
+        Some(Self(map.clone()))
     }
 }
 
@@ -80,7 +97,7 @@ impl ChunkFiles {
         data_type: DataType,
         value_bytes: usize,
     ) -> Result<()> {
-        let shape: Vec<u64> = dimensions.iter().map(|d| d.1 as u64).collect();
+        let shape: Vec<u64> = dimensions.iter().map(|&(_, size)| size as u64).collect();
         let mut chunk_shape = shape.clone();
         chunk_shape[0] = chunk_rows as u64;
         files::remove(path)?;
@@ -88,7 +105,7 @@ impl ChunkFiles {
         let metadata = ArrayBuilder::new(shape, chunk_shape, data_type, FillValue::new(vec![0; value_bytes]))
             .bytes_to_bytes_codecs(vec![Arc::new(Crc32cCodec::new())])
             .chunk_key_encoding_default_separator(zarrs::array::ChunkKeySeparator::Dot)
-            .dimension_names(Some(dimensions.iter().map(|d| d.0)))
+            .dimension_names(Some(dimensions.iter().map(|&(name, _)| name)))
             .build_metadata()
             .map_err(|e| Error::io(path, e))?;
         // zarrs would wait for the disk, also for an array that is only scratch.
@@ -103,28 +120,30 @@ impl ChunkFiles {
         let array = Array::open(store.clone(), "/").map_err(|e| damaged(&e))?;
         let mut index = vec![0; array.dimensionality()];
         let chunk_shape = array.chunk_shape_usize(&index).map_err(|e| damaged(&e))?;
-        let (Some(&rows), true) = (array.shape().first(), *array.data_type() == data_type) else {
-            return Err(damaged(&"its type or shape is not the expected one"));
+        let rows = match array.shape().first() {
+            Some(&rows) if *array.data_type() == data_type => rows,
+            _ => return Err(damaged(&"its type or shape is not the expected one")),
         };
         let chunks = rows.div_ceil(chunk_shape[0] as u64);
         if chunks > MOST_CHUNKS {
             return Err(damaged(&format!("it claims {chunks} chunks")));
         }
-        let entries = (0..chunks).map(|chunk| {
+        let mut entries = Vec::with_capacity(chunks as usize);
+        for chunk in 0..chunks {
             index[0] = chunk;
-            ChunkEntry {
+            entries.push(ChunkEntry {
                 file: store.key_to_fspath(&array.chunk_key(&index)),
                 map: Mutex::new(None),
-                kept: false.into(),
-                trusted: writable.into(),
-            }
-        });
+                is_kept: AtomicBool::new(false),
+                is_trusted: AtomicBool::new(writable),
+            });
+        }
         Ok(Self {
             path: path.to_owned(),
             rows: rows as usize,
             chunk_rows: chunk_shape[0],
             width: chunk_shape[1..].iter().product(),
-            entries: entries.collect(),
+            entries,
             writable,
             lender: Lender::of(path).map_err(|e| damaged(&e))?,
             value_bytes,
@@ -148,7 +167,8 @@ impl ChunkFiles {
 
     #[inline]
     pub fn rows_of(&self, chunk: usize) -> Range<usize> {
-        chunk * self.chunk_rows..((chunk + 1) * self.chunk_rows).min(self.rows)
+        let first = chunk * self.chunk_rows;
+        first..self.rows.min(first + self.chunk_rows)
     }
 
     /// The chunk that holds a row.
@@ -164,16 +184,23 @@ impl ChunkFiles {
         self.rows_of(chunk).len() * self.width
     }
 
+    /// The bytes of a chunk's values, with its padding.
     #[inline]
     pub fn chunk_bytes(&self) -> usize {
         self.chunk_rows * self.width * self.value_bytes
     }
 
+    /// The bytes of a chunk's file: its values, and then their checksum.
+    fn file_bytes(&self) -> u64 {
+        (self.chunk_bytes() + CHECKSUM_BYTES) as u64
+    }
+
     pub fn keep_mapped(&self, chunks: Range<usize>) {
         for (chunk, entry) in self.entries.iter().enumerate() {
-            entry.kept.store(chunks.contains(&chunk), Relaxed);
-            if !chunks.contains(&chunk) {
-                entry.map.lock().unwrap_or_else(PoisonError::into_inner).take();
+            let is_kept = chunks.contains(&chunk);
+            entry.is_kept.store(is_kept, Relaxed);
+            if !is_kept {
+                entry.release_map();
             }
         }
     }
@@ -183,14 +210,15 @@ impl ChunkFiles {
         let padding = vec![0; self.chunk_bytes() - bytes.len()];
         let checksum = crc32c::crc32c_append(crc32c::crc32c(bytes), &padding);
         let entry = &self.entries[chunk];
-        entry.map.lock().unwrap_or_else(PoisonError::into_inner).take();
+        entry.release_map();
         files::replace(&entry.file, &[bytes, &padding, &checksum.to_le_bytes()])
     }
 
     pub fn allocate(&self, chunk: usize) -> Result<()> {
         let entry = &self.entries[chunk];
-        entry.map.lock().unwrap_or_else(PoisonError::into_inner).take();
-        files::allocate(&entry.file, (self.chunk_bytes() + CHECKSUM_BYTES) as u64).map(drop)
+        entry.release_map();
+        files::allocate(&entry.file, self.file_bytes())?;
+        Ok(())
     }
 
     pub fn paths(&self, chunks: Range<usize>) -> Vec<PathBuf> {
@@ -199,79 +227,82 @@ impl ChunkFiles {
     }
 
     pub fn read(&self, chunk: usize) -> Result<Mapping> {
-        self.lend(chunk, self.lender.reader(chunk), Purpose::Read)
+        self.lend(chunk, self.lender.reader(chunk), Access::Read)
     }
 
     pub fn edit(&self, chunk: usize) -> Result<MappingMut> {
-        self.lend_mut(chunk, Purpose::Overwrite)
+        self.lend_mut(chunk, Access::Overwrite)
     }
 
-    fn lend_mut(&self, chunk: usize, purpose: Purpose) -> Result<MappingMut> {
+    fn lend_mut(&self, chunk: usize, access: Access) -> Result<MappingMut> {
         assert!(self.writable, "{} is open for reading", self.path.display());
-        self.lend(chunk, self.lender.writer(chunk), purpose).map(MappingMut)
+        self.lend(chunk, self.lender.writer(chunk), access).map(MappingMut)
     }
 
     pub fn seal(&self, chunk: usize) -> Result<()> {
-        let mut mapped = self.lend_mut(chunk, Purpose::Read)?;
+        let mut mapped = self.lend_mut(chunk, Access::Read)?;
         let (values, checksum) = mapped.bytes_mut().split_at_mut(self.chunk_bytes());
         checksum.copy_from_slice(&crc32c::crc32c(values).to_le_bytes());
         Ok(())
     }
 
-    fn lend(&self, chunk: usize, lease: Option<Lease>, purpose: Purpose) -> Result<Mapping> {
+    /// Maps a chunk for the holder of a `lease`, or fails if none was given out. The first use compares the checksum.
+    fn lend(&self, chunk: usize, lease: Option<Lease>, access: Access) -> Result<Mapping> {
         let entry = &self.entries[chunk];
         let lease = lease.ok_or_else(|| Error::io(&entry.file, "the chunk would be changed while it is in use"))?;
-        if self.next_in_order.swap(chunk + 1, Relaxed) == chunk {
+        let is_in_order = self.next_in_order.swap(chunk + 1, Relaxed) == chunk;
+        if is_in_order {
             self.read_ahead(chunk + CHUNKS_AHEAD);
         }
-        let mut cached = entry.map.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut cached = entry.lock_map();
         let map = match &*cached {
             Some(KeptMap(map)) => map.clone(),
-            None => Arc::new(self.map(entry, purpose)?),
+            None => Arc::new(self.map(entry, access)?),
         };
-        if cached.is_none() && entry.kept.load(Relaxed) {
+        if cached.is_none() && entry.is_kept.load(Relaxed) {
             *cached = KeptMap::new(&map);
         }
         let mapped = Mapping { map, _lease: lease };
-        if !entry.trusted.load(Relaxed) {
+        if !entry.is_trusted.load(Relaxed) {
             let (values, checksum) = mapped.bytes().split_at(self.chunk_bytes());
             if crc32c::crc32c(values).to_le_bytes() != checksum {
                 return Err(Error::io(&entry.file, "the chunk is altered: its checksum does not match"));
             }
-            entry.trusted.store(true, Relaxed);
+            entry.is_trusted.store(true, Relaxed);
         }
         Ok(mapped)
     }
 
+    /// Has a chunk brought into the page cache, if there is such a chunk and it is not mapped.
     fn read_ahead(&self, chunk: usize) {
-        let is_unmapped = |entry: &&ChunkEntry| entry.map.try_lock().is_ok_and(|map| map.is_none());
-        if let Some(entry) = self.entries.get(chunk).filter(is_unmapped) {
-            read_ahead::request(&entry.file, 0..(self.chunk_bytes() + CHECKSUM_BYTES) as u64);
+        let Some(entry) = self.entries.get(chunk) else { return };
+        let is_unmapped = entry.map.try_lock().is_ok_and(|map| map.is_none());
+        if is_unmapped {
+            read_ahead::request(&entry.file, 0..self.file_bytes());
         }
     }
 
-    fn map(&self, entry: &ChunkEntry, purpose: Purpose) -> Result<MmapRaw> {
+    /// Maps the file of a chunk, unless it is missing or has the wrong size.
+    fn map(&self, entry: &ChunkEntry, access: Access) -> Result<MmapRaw> {
         let file = File::options().read(true).write(self.writable).open(&entry.file).map_err(|e| match e.kind() {
             std::io::ErrorKind::NotFound => Error::io(&entry.file, "the chunk is missing"),
             _ => Error::io(&entry.file, e),
         })?;
         let found = file.metadata().map_err(|e| Error::io(&entry.file, e))?.len();
-        let expected = (self.chunk_bytes() + CHECKSUM_BYTES) as u64;
+        let expected = self.file_bytes();
         if found != expected {
-            return Err(Error::io(
-                &entry.file,
-                format!("the chunk is truncated or altered: {found} bytes, not {expected}"),
-            ));
+            let cause = format!("the chunk is truncated or altered: {found} bytes, not {expected}");
+            return Err(Error::io(&entry.file, cause));
         }
         // One call that reads and maps every page is several times cheaper than a fault for each.
         let mut options = MmapOptions::new();
-        if purpose == Purpose::Read {
+        if access == Access::Read {
             options.populate();
         }
         let map = if self.writable { options.map_raw(&file) } else { options.map_raw_read_only(&file) };
         let map = map.map_err(|e| files::map_failure(&entry.file, &e))?;
         #[cfg(target_os = "linux")]
-        if purpose == Purpose::Overwrite {
+        if access == Access::Overwrite {
             // Pages that were mapped for reading would each take a fault all the same. Old kernels refuse this.
             let _ = map.advise(memmap2::Advice::PopulateWrite);
         }
@@ -306,7 +337,7 @@ impl MappingMut {
 
     #[inline]
     pub fn bytes_mut(&mut self) -> &mut [u8] {
-        // SAFETY: `edit` has checked that the map is writable, and a writer's lease is the chunk's only one.
+        // SAFETY: `lend_mut` has checked that the map is writable, and a writer's lease is the chunk's only one.
         unsafe { std::slice::from_raw_parts_mut(self.0.map.as_mut_ptr(), self.0.map.len()) }
     }
 }

@@ -21,6 +21,7 @@ enum Users {
 
 /// Gives out the leases of one array.
 pub struct Lender {
+    /// The canonical path of the array.
     array: Arc<OsStr>,
 }
 
@@ -28,7 +29,7 @@ pub struct Lender {
 pub struct Lease(ChunkId);
 
 impl Lender {
-    /// That of the array at `path`, however the path is spelled.
+    /// The lender of the array at `path`, however the path is spelled.
     pub fn of(path: &Path) -> io::Result<Self> {
         // Some drives cannot resolve paths.
         let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
@@ -59,9 +60,12 @@ impl Lender {
 impl Drop for Lease {
     fn drop(&mut self) {
         let mut users = USERS.lock().unwrap_or_else(PoisonError::into_inner);
-        match users.get_mut(&self.0) {
-            Some(Users::Readers(count @ 2..)) => *count -= 1,
-            _ => drop(users.remove(&self.0)),
+        if let Some(Users::Readers(count)) = users.get_mut(&self.0)
+            && *count > 1
+        {
+            *count -= 1;
+        } else {
+            users.remove(&self.0);
         }
     }
 }
