@@ -24,7 +24,8 @@ fn pattern(message: &str) -> String {
     pattern
 }
 
-/// The `items` in their order. Where many have alike `words`, the first gives way to what `merge` makes of them all.
+/// The `items` in their order, with each large family of alike ones replaced by what `merge` makes of it. That stands
+/// in the place of the family's first. Items are alike if their `words` differ only in numbers.
 pub fn merged_by<T: Clone>(items: &[T], words: impl Fn(&T) -> String, merge: impl Fn(&[&T]) -> T) -> Vec<T> {
     let patterns: Vec<String> = items.iter().map(|item| pattern(&words(item))).collect();
     let mut families: HashMap<&str, Vec<&T>> = HashMap::new();
@@ -43,18 +44,22 @@ pub fn merged_by<T: Clone>(items: &[T], words: impl Fn(&T) -> String, merge: imp
     merged
 }
 
-/// The `messages` in their order. Of many alike ones only the first is left, which counts the others and names the last.
+/// The `messages` in their order. Of many alike ones only the first is left, which counts the others and names the
+/// last.
 pub fn merged(messages: &[String]) -> Vec<String> {
-    merged_by(messages, String::clone, |family| {
-        let first = family[0];
-        let last = family[family.len() - 1];
-        let difference = last.split_whitespace().zip(first.split_whitespace()).find(|(last, first)| last != first);
-        let extent = match difference {
-            Some((word, _)) => format!(", up to {}", word.trim_end_matches([':', ',', ';'])),
-            None => String::new(),
-        };
-        format!("{first} (and {} more like it{extent})", family.len() - 1)
-    })
+    merged_by(messages, String::clone, summary)
+}
+
+/// The first message of a `family`, with the number of the others, and the first word in which the last one differs.
+fn summary(family: &[&String]) -> String {
+    let first = family[0];
+    let last = family[family.len() - 1];
+    let mut word_pairs = last.split_whitespace().zip(first.split_whitespace());
+    let extent = match word_pairs.find(|(of_last, of_first)| of_last != of_first) {
+        Some((word, _)) => format!(", up to {}", word.trim_end_matches([':', ',', ';'])),
+        None => String::new(),
+    };
+    format!("{first} (and {} more like it{extent})", family.len() - 1)
 }
 
 #[cfg(test)]

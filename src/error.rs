@@ -12,8 +12,11 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    /// The setting that is to blame, such as `support[1].where`.
     key: Option<String>,
+    /// A solve did not converge, or a factorisation broke down.
     is_numerical: bool,
+    /// What was needed, if this is a refusal for want of memory.
     shortfall: Option<Box<Shortfall>>,
 }
 
@@ -68,15 +71,20 @@ impl Error {
 
     /// The outcome of a trial, or `None` if its numerics failed. Any other error remains one.
     pub(crate) fn unless_numerical<T>(trial: Result<T>) -> Result<Option<T>> {
-        trial.map(Some).or_else(|error| if error.is_numerical { Ok(None) } else { Err(error) })
+        match trial {
+            Ok(outcome) => Ok(Some(outcome)),
+            Err(error) if error.is_numerical => Ok(None),
+            Err(error) => Err(error),
+        }
     }
 
     /// A refusal of work that needs a budget of so many `bytes`.
     pub(crate) fn short_of(bytes: u64, message: String) -> Self {
-        Self { shortfall: Some(Box::new(Shortfall { bytes, enough: bytes, network: None })), ..Self::input(message) }
+        let shortfall = Shortfall { bytes, enough: bytes, network: None };
+        Self { shortfall: Some(Box::new(shortfall)), ..Self::input(message) }
     }
 
-    /// Tells such a refusal of the network that was being made.
+    /// If this is a refusal for want of memory, records the `network` that was being made.
     pub(crate) fn for_network(mut self, network: PendingNetwork) -> Self {
         if let Some(shortfall) = &mut self.shortfall {
             shortfall.network = Some(network);
@@ -87,12 +95,15 @@ impl Error {
     /// Adds the `warnings` that were still to be told, and may explain bad input. A want of memory needs no explaining.
     pub(crate) fn with_warnings<'w>(mut self, warnings: impl IntoIterator<Item = &'w String>) -> Self {
         if self.kind == ErrorKind::Input && self.shortfall.is_none() {
-            self.message.extend(warnings.into_iter().flat_map(|warning| ["\nwarning: ", warning]));
+            for warning in warnings {
+                self.message.push_str("\nwarning: ");
+                self.message.push_str(warning);
+            }
         }
         self
     }
 
-    /// Tells such a refusal that the work may come to need a budget of so many `bytes`.
+    /// If this is a refusal for want of memory, records that the work may come to need a budget of so many `bytes`.
     pub(crate) fn up_to(mut self, bytes: u64) -> Self {
         if let Some(shortfall) = &mut self.shortfall {
             shortfall.enough = shortfall.enough.max(bytes);
@@ -106,6 +117,7 @@ impl Error {
 
     /// A failure to read or write one of our own files.
     pub(crate) fn io(path: &Path, cause: impl Display) -> Self {
+        // This is compiled once, and not for each type of cause.
         fn inner(path: &Path, cause: &dyn Display) -> Error {
             Error::failed(format!("{}: {cause}", path.display()))
         }
@@ -113,6 +125,7 @@ impl Error {
     }
 
     /// Blames a setting, such as `support[1].where` (counted from 0), so that the pipeline can add its line.
+    /// A setting that is blamed already stays.
     pub(crate) fn at_key(mut self, key: impl Into<String>) -> Self {
         self.key.get_or_insert_with(|| key.into());
         self

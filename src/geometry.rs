@@ -3,6 +3,7 @@
 /// A point or a direction.
 pub type Vec3 = [f64; 3];
 
+/// The vector that leads from `from` to `to`.
 #[inline(always)]
 pub fn difference(to: Vec3, from: Vec3) -> Vec3 {
     std::array::from_fn(|i| to[i] - from[i])
@@ -20,9 +21,10 @@ pub fn cross(a: Vec3, b: Vec3) -> Vec3 {
 /// The sine and the cosine of an angle in `degrees`. Those of a multiple of a right angle are exact.
 pub fn sin_cos_degrees(degrees: f64) -> [f64; 2] {
     let (sine, cosine) = degrees.to_radians().sin_cos();
-    [sine, cosine].map(|part| if degrees % 90. == 0. { part.round() } else { part })
+    if degrees % 90. == 0. { [sine.round(), cosine.round()] } else { [sine, cosine] }
 }
 
+/// The names of the axes.
 pub const AXES: [&str; 3] = ["x", "y", "z"];
 
 /// The unit vector along x, y or z.
@@ -34,6 +36,7 @@ pub fn norm(a: Vec3) -> f64 {
     dot(a, a).sqrt()
 }
 
+/// The vector of length 1 along `a`.
 pub fn unit(a: Vec3) -> Vec3 {
     let length = norm(a);
     a.map(|v| v / length)
@@ -56,26 +59,36 @@ pub fn halves(six: [f64; 6]) -> [Vec3; 2] {
 
 /// The distance below which two points differ only by the rounding of their coordinates.
 pub fn rounding(a: Vec3, b: Vec3) -> f64 {
-    4. * f64::EPSILON * a.iter().chain(&b).fold(0., |largest: f64, v| largest.max(v.abs()))
+    let largest = a.iter().chain(&b).map(|coordinate| coordinate.abs()).fold(0., f64::max);
+    4. * f64::EPSILON * largest
 }
 
 /// The lowest and the highest corner of the box around `points`.
 pub fn bounds(points: impl Iterator<Item = Vec3>) -> [Vec3; 2] {
-    points.fold([[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]], |[low, high], p| {
-        [std::array::from_fn(|i| low[i].min(p[i])), std::array::from_fn(|i| high[i].max(p[i]))]
-    })
+    let mut low = [f64::INFINITY; 3];
+    let mut high = [f64::NEG_INFINITY; 3];
+    for point in points {
+        for i in 0..3 {
+            low[i] = low[i].min(point[i]);
+            high[i] = high[i].max(point[i]);
+        }
+    }
+    [low, high]
 }
 
-/// The fractions of the way from `a` to `b` between which the segment is inside a box.
+/// The fractions of the way from `a` to `b` between which the segment is inside a box, if any stretch of it is.
 pub fn clip(a: Vec3, b: Vec3, [low, high]: [Vec3; 2]) -> Option<[f64; 2]> {
-    let mut span = [0f64, 1.];
+    let mut enters = 0f64;
+    let mut leaves = 1f64;
     for i in 0..3 {
         if a[i] != b[i] {
-            let [s, t] = [low[i], high[i]].map(|side| (side - a[i]) / (b[i] - a[i]));
-            span = [span[0].max(s.min(t)), span[1].min(s.max(t))];
+            let at_low = (low[i] - a[i]) / (b[i] - a[i]);
+            let at_high = (high[i] - a[i]) / (b[i] - a[i]);
+            enters = enters.max(at_low.min(at_high));
+            leaves = leaves.min(at_low.max(at_high));
         } else if a[i] < low[i] || a[i] > high[i] {
             return None;
         }
     }
-    (span[0] < span[1]).then_some(span)
+    (enters < leaves).then_some([enters, leaves])
 }

@@ -8,12 +8,14 @@ const WORK_PER_CHORE: u32 = 30;
 
 /// Spaces out a chore by what it last cost. Times count from any fixed moment.
 pub struct Pace {
+    /// The least time between two chores.
     shortest: Duration,
+    /// The time of the next chore.
     due: Duration,
 }
 
 impl Pace {
-    /// A chore that is expected to take `cost`, and is worth doing at most every `shortest`.
+    /// The pace of a chore that is expected to take `cost`, and is worth doing at most every `shortest`.
     pub fn new(shortest: Duration, now: Duration, cost: Duration) -> Self {
         let mut pace = Self { shortest, due: now };
         pace.done(now, cost);
@@ -24,7 +26,7 @@ impl Pace {
         now >= self.due
     }
 
-    /// The chore has just ended, and took `cost`.
+    /// Notes that the chore has just ended, and took `cost`.
     pub fn done(&mut self, now: Duration, cost: Duration) {
         self.due = now + self.shortest.max(cost * WORK_PER_CHORE);
     }
@@ -37,7 +39,8 @@ mod tests {
     #[test]
     fn chores_take_under_five_percent_and_still_happen() {
         for (step, cost) in [(0.001, 0.02), (0.5, 0.3), (200., 30.), (5., 120.)] {
-            let [step, cost] = [step, cost].map(Duration::from_secs_f64);
+            let step = Duration::from_secs_f64(step);
+            let cost = Duration::from_secs_f64(cost);
             let mut now = Duration::ZERO;
             let mut chores = 0;
             let mut pace = Pace::new(Duration::from_secs(5), now, cost);

@@ -1,7 +1,7 @@
 //! Coarse tasks on all threads of the current pool.
 //!
-//! Each of rayon's parallel iterators compiles its whole scheduler anew. Here tasks and results wait in mailboxes, and the
-//! scheduler sees only their numbers, so it is compiled once. A task should be worth a lock: some microseconds.
+//! Each of rayon's parallel iterators compiles its whole scheduler anew. Here tasks and results wait in mailboxes, and
+//! the scheduler sees only their numbers, so it is compiled once. A task should be worth a lock: some microseconds.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -15,14 +15,21 @@ impl<T> Mailbox<T> {
         Self(Mutex::new(None))
     }
 
+    fn holding(value: T) -> Self {
+        Self(Mutex::new(Some(value)))
+    }
+
     pub fn put(&self, value: T) {
         *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Some(value);
     }
 
+    /// Takes the value out.
+    ///
     /// # Panics
     /// If nothing was put.
     pub fn take(&self) -> T {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).take().expect("a value is put before it is taken")
+        let mut content = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        content.take().expect("a value is put before it is taken")
     }
 }
 
@@ -30,7 +37,7 @@ impl<T> Mailbox<T> {
 pub fn map<T: Send, U: Send>(tasks: impl IntoIterator<Item = T>, work: impl Fn(T) -> U + Sync) -> Vec<U> {
     let mut boxes = Vec::new();
     for task in tasks {
-        boxes.push((Mailbox(Mutex::new(Some(task))), Mailbox::empty()));
+        boxes.push((Mailbox::holding(task), Mailbox::empty()));
     }
     for_each_number(boxes.len(), &|number| {
         let (task, result) = &boxes[number];
@@ -43,11 +50,12 @@ pub fn map<T: Send, U: Send>(tasks: impl IntoIterator<Item = T>, work: impl Fn(T
     results
 }
 
-/// The same for work that has no result.
+/// Does `work`, which has no result, on each of `tasks`.
 pub fn for_each<T: Send>(tasks: impl IntoIterator<Item = T>, work: impl Fn(T) + Sync) {
     map(tasks, work);
 }
 
+/// Does `work` on each number below `count`. This is the one place where the scheduler is compiled.
 fn for_each_number(count: usize, work: &(dyn Fn(usize) + Sync)) {
     (0..count).into_par_iter().with_max_len(1).for_each(work);
 }

@@ -4,48 +4,70 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
-/// A symbol, other names for the same, and its size in SI units.
+/// A unit of length, mass or time.
 #[derive(Debug, PartialEq)]
-struct Unit(&'static str, &'static [&'static str], f64);
+struct Unit {
+    symbol: &'static str,
+    other_names: &'static [&'static str],
+    /// In SI units, or NaN if it has no fixed size.
+    size: f64,
+}
+
+impl Unit {
+    const fn new(symbol: &'static str, other_names: &'static [&'static str], size: f64) -> Self {
+        Self { symbol, other_names, size }
+    }
+
+    /// Whether `name` is its symbol, another of its names, or the plural of a name that is a whole word.
+    fn is_called(&self, name: &str) -> bool {
+        let is_plural_of = |other: &str| other.len() > 3 && name.strip_suffix('s') == Some(other);
+        self.symbol == name || self.other_names.iter().any(|&other| other == name || is_plural_of(other))
+    }
+}
 
 const POUND: f64 = 0.453_592_37;
 const POUND_FORCE: f64 = POUND * 9.806_65;
 const INCH: f64 = 0.0254;
 
 const LENGTHS: &[Unit] = &[
-    Unit("km", &[], 1e3),
-    Unit("m", &["metre", "meter"], 1.),
-    Unit("cm", &["centimetre", "centimeter"], 1e-2),
-    Unit("mm", &["millimetre", "millimeter"], 1e-3),
-    Unit("µm", &["um", "μm", "micron", "micrometre", "micrometer"], 1e-6),
-    Unit("nm", &["nanometre", "nanometer"], 1e-9),
-    Unit("in", &["inch"], INCH),
-    Unit("ft", &["foot"], 12. * INCH),
-    Unit("px", &["pixel", "voxel"], f64::NAN),
+    Unit::new("km", &[], 1e3),
+    Unit::new("m", &["metre", "meter"], 1.),
+    Unit::new("cm", &["centimetre", "centimeter"], 1e-2),
+    Unit::new("mm", &["millimetre", "millimeter"], 1e-3),
+    Unit::new("µm", &["um", "μm", "micron", "micrometre", "micrometer"], 1e-6),
+    Unit::new("nm", &["nanometre", "nanometer"], 1e-9),
+    Unit::new("in", &["inch"], INCH),
+    Unit::new("ft", &["foot"], 12. * INCH),
+    Unit::new("px", &["pixel", "voxel"], f64::NAN),
 ];
 const MASSES: &[Unit] = &[
-    Unit("t", &["tonne", "Mg"], 1e3),
-    Unit("kg", &["kilogram"], 1.),
-    Unit("g", &["gram"], 1e-3),
-    Unit("mg", &[], 1e-6),
-    Unit("µg", &["ug", "μg"], 1e-9),
-    Unit("ng", &[], 1e-12),
-    Unit("pg", &[], 1e-15),
-    Unit("lb", &["lbm", "pound"], POUND),
-    Unit("slug", &[], POUND_FORCE / (12. * INCH)),
-    Unit("slinch", &["blob"], POUND_FORCE / INCH),
+    Unit::new("t", &["tonne", "Mg"], 1e3),
+    Unit::new("kg", &["kilogram"], 1.),
+    Unit::new("g", &["gram"], 1e-3),
+    Unit::new("mg", &[], 1e-6),
+    Unit::new("µg", &["ug", "μg"], 1e-9),
+    Unit::new("ng", &[], 1e-12),
+    Unit::new("pg", &[], 1e-15),
+    Unit::new("lb", &["lbm", "pound"], POUND),
+    Unit::new("slug", &[], POUND_FORCE / (12. * INCH)),
+    Unit::new("slinch", &["blob"], POUND_FORCE / INCH),
 ];
 const TIMES: &[Unit] = &[
-    Unit("s", &["second"], 1.),
-    Unit("ms", &["millisecond"], 1e-3),
-    Unit("µs", &["us", "μs", "microsecond"], 1e-6),
-    Unit("ns", &["nanosecond"], 1e-9),
+    Unit::new("s", &["second"], 1.),
+    Unit::new("ms", &["millisecond"], 1e-3),
+    Unit::new("µs", &["us", "μs", "microsecond"], 1e-6),
+    Unit::new("ns", &["nanosecond"], 1e-9),
 ];
+/// The three base dimensions, each with its name and its units.
 const BASES: [(&str, &[Unit]); 3] = [("length", LENGTHS), ("mass", MASSES), ("time", TIMES)];
+/// The indices of the base dimensions in [`BASES`] and in [`Units`].
+const LENGTH: usize = 0;
+const MASS: usize = 1;
+const TIME: usize = 2;
 /// Systems that have a name of their own. Any other is called by its three units.
 const SYSTEMS: [[&str; 2]; 4] =
     [["si", "m-kg-s"], ["cgs", "cm-g-s"], ["in-lbf-s", "in-slinch-s"], ["ft-lbf-s", "ft-slug-s"]];
-/// From 10⁻¹² up, by thousands.
+/// The SI prefixes from 10⁻¹² up, by thousands.
 const PREFIXES: [&str; 9] = ["p", "n", "µ", "m", "", "k", "M", "G", "T"];
 
 /// What a number measures.
@@ -70,62 +92,84 @@ pub enum Dimension {
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Units([Option<&'static Unit>; 3]);
 
+/// The unit with this `name` among those of a `base` dimension.
 fn find(base: usize, name: &str) -> Result<&'static Unit, String> {
     let (what, all) = BASES[base];
     let name = name.trim();
-    let is_called = |Unit(symbol, others, _): &&Unit| {
-        *symbol == name
-            || others.iter().any(|&other| other == name || other.len() > 3 && name.strip_suffix('s') == Some(other))
-    };
-    let symbols = || Vec::from_iter(all.iter().map(|unit| unit.0)).join(", ");
-    all.iter().find(is_called).ok_or_else(|| format!("`{name}` is no unit of {what}; these are: {}", symbols()))
+    if let Some(unit) = all.iter().find(|unit| unit.is_called(name)) {
+        return Ok(unit);
+    }
+    let symbols: Vec<&str> = all.iter().map(|unit| unit.symbol).collect();
+    Err(format!("`{name}` is no unit of {what}; these are: {}", symbols.join(", ")))
+}
+
+fn require_text(value: &Value) -> Result<&str, &'static str> {
+    value.as_str().ok_or("a unit must be given as text, such as \"mm\"")
 }
 
 impl Units {
+    /// The units of a system that has this `name`, or is written as three units with hyphens.
     fn of_system(name: &str) -> Result<Self, String> {
-        let named = SYSTEMS.iter().find(|[known, _]| known.eq_ignore_ascii_case(name)).map_or(name, |[_, units]| units);
-        match named.split('-').collect::<Vec<_>>()[..] {
-            [length, mass, time] => Ok(Self([Some(find(0, length)?), Some(find(1, mass)?), Some(find(2, time)?)])),
-            _ => Err(format!("`{name}` is no system of units; give \"SI\", or length, mass and time as in \"mm-t-s\"")),
-        }
+        let spelled_out = match SYSTEMS.iter().find(|[known, _]| known.eq_ignore_ascii_case(name)) {
+            Some([_, units]) => units,
+            None => name,
+        };
+        let names: Vec<&str> = spelled_out.split('-').collect();
+        let [length, mass, time] = names[..] else {
+            return Err(format!(
+                "`{name}` is no system of units; give \"SI\", or length, mass and time as in \"mm-t-s\""
+            ));
+        };
+        let length = find(LENGTH, length)?;
+        let mass = find(MASS, mass)?;
+        let time = find(TIME, time)?;
+        Ok(Self([Some(length), Some(mass), Some(time)]))
     }
 
+    /// The units of a setting, which is the name of a system or a table.
     fn of_value(value: &Value) -> Result<Self, String> {
-        let text =
-            |value: &Value| value.as_str().map(str::to_owned).ok_or("a unit must be given as text, such as \"mm\"");
-        let Some(table) = value.as_object() else { return Self::of_system(&text(value)?) };
+        let Some(table) = value.as_object() else { return Self::of_system(require_text(value)?) };
         let mut units = Self::default();
         for (key, value) in table {
-            match BASES.iter().position(|(what, _)| what == key) {
-                Some(base) => units.0[base] = Some(find(base, &text(value)?)?),
-                None if key == "system" && table.len() == 1 => return Self::of_system(&text(value)?),
-                None => {
-                    return Err(format!(
-                        "`{key}` cannot stand here; give either `system`, or `length`, `mass` and `time`"
-                    ));
-                }
+            if key == "system" && table.len() == 1 {
+                return Self::of_system(require_text(value)?);
             }
+            let Some(base) = BASES.iter().position(|(what, _)| what == key) else {
+                return Err(format!("`{key}` cannot stand here; give either `system`, or `length`, `mass` and `time`"));
+            };
+            units.0[base] = Some(find(base, require_text(value)?)?);
         }
         Ok(units)
     }
 
+    /// The symbol of the unit of a `base` dimension.
+    fn base_symbol(&self, base: usize) -> Option<&'static str> {
+        self.0[base].map(|unit| unit.symbol)
+    }
+
+    /// Whether no unit is known.
     pub fn is_empty(&self) -> bool {
         self.0 == [None; 3]
     }
 
     /// The symbol of the unit of length.
     pub fn length(&self) -> Option<&'static str> {
-        self.0[0].map(|unit| unit.0)
+        self.base_symbol(LENGTH)
     }
 
-    /// These, with the unit of length that has this `symbol` unless they have one.
-    pub fn or_length(self, symbol: Option<&str>) -> Self {
-        let [length, mass, time] = self.0;
-        Self([length.or_else(|| find(0, symbol?).ok()), mass, time])
+    /// These units, with the unit of length that has this `symbol` unless they have one.
+    pub fn or_length(mut self, symbol: Option<&str>) -> Self {
+        if self.0[LENGTH].is_none()
+            && let Some(symbol) = symbol
+        {
+            self.0[LENGTH] = find(LENGTH, symbol).ok();
+        }
+        self
     }
 
-    /// The size of a unit in SI units.
+    /// The size of the unit of a `dimension` in SI units, if it is known.
     pub fn scale(&self, dimension: Dimension) -> Option<f64> {
+        // The powers of length, mass and time.
         let powers = match dimension {
             Dimension::Angle => [0, 0, 0],
             Dimension::Length => [1, 0, 0],
@@ -140,32 +184,42 @@ impl Units {
             Dimension::Density => [-3, 1, 0],
             Dimension::MassPerArea => [-2, 1, 0],
         };
-        let factors = self.0.iter().zip(powers).filter(|&(_, power)| power != 0);
-        factors
-            .map(|(unit, power)| unit.map(|unit| unit.2.powi(power)))
-            .product::<Option<f64>>()
-            .filter(|size| size.is_finite())
+        let mut size = 1f64;
+        for (unit, power) in self.0.into_iter().zip(powers) {
+            if power != 0 {
+                size *= unit?.size.powi(power);
+            }
+        }
+        size.is_finite().then_some(size)
     }
 
-    /// The SI unit with this `symbol` and a prefix, or one of the `others`, if the unit of a `dimension` is such a one.
+    /// The name of the unit of a `dimension`, if it is the SI unit with this `symbol` and any prefix, or else one of
+    /// the `others`. Each of those comes with its size in SI units.
     fn named(&self, dimension: Dimension, symbol: &str, others: &[(&str, f64)]) -> Option<String> {
         let size = self.scale(dimension)?;
-        let is_same = |other: f64| (size / other - 1.).abs() < 1e-9;
-        let prefix = (-4..).zip(PREFIXES).find(|&(power, _)| is_same(1000f64.powi(power)));
-        let other = || others.iter().find(|&&(_, size)| is_same(size)).map(|(name, _)| (*name).to_owned());
-        prefix.map(|(_, prefix)| format!("{prefix}{symbol}")).or_else(other)
+        let has_size = |other: f64| (size / other - 1.).abs() < 1e-9;
+        for (power, prefix) in (-4..).zip(PREFIXES) {
+            if has_size(1000f64.powi(power)) {
+                return Some(format!("{prefix}{symbol}"));
+            }
+        }
+        let &(name, _) = others.iter().find(|&&(_, other)| has_size(other))?;
+        Some(name.to_owned())
     }
 
     /// How the unit of a `dimension` is written, if it is known.
     pub fn symbol(&self, dimension: Dimension) -> Option<String> {
-        let [length, mass, time] = self.0.map(|unit| unit.map(|unit| unit.0));
+        let length = self.base_symbol(LENGTH);
+        let mass = self.base_symbol(MASS);
+        let time = self.base_symbol(TIME);
         let force = || {
             let named = self.named(Dimension::Force, "N", &[("dyn", 1e-5), ("lbf", POUND_FORCE)]);
             named.or_else(|| Some(format!("{}·{}/{}²", mass?, length?, time?)))
         };
         let moment = || Some(format!("{}·{}", force()?, length?));
         match dimension {
-            Dimension::Angle => (!self.is_empty()).then(|| "rad".to_owned()),
+            Dimension::Angle if self.is_empty() => None,
+            Dimension::Angle => Some("rad".to_owned()),
             Dimension::Length => length.map(str::to_owned),
             Dimension::Mass => mass.map(str::to_owned),
             Dimension::Time => time.map(str::to_owned),
@@ -195,19 +249,24 @@ impl Units {
 
     /// A `number`, and its unit after it.
     pub fn after(&self, number: String, dimension: Dimension) -> String {
-        self.symbol(dimension).map_or_else(|| number.clone(), |symbol| format!("{number} {symbol}"))
+        match self.symbol(dimension) {
+            Some(symbol) => format!("{number} {symbol}"),
+            None => number,
+        }
     }
 }
 
 impl<'de> Deserialize<'de> for Units {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Self::of_value(&Value::deserialize(deserializer)?).map_err(D::Error::custom)
+        let value = Value::deserialize(deserializer)?;
+        Self::of_value(&value).map_err(D::Error::custom)
     }
 }
 
 impl Serialize for Units {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(BASES.iter().zip(self.0).filter_map(|((what, _), unit)| Some((what, unit?.0))))
+        let known = BASES.iter().zip(self.0).filter_map(|((what, _), unit)| Some((what, unit?.symbol)));
+        serializer.collect_map(known)
     }
 }
 
@@ -226,16 +285,15 @@ mod tests {
             ("cgs", ["dyn", "dyn/cm²", "dyn·cm", "Hz"]),
             ("in-lbf-s", ["lbf", "psi", "lbf·in", "Hz"]),
         ] {
-            assert_eq!(
-                dimensions.map(|dimension| Units::of_system(system).unwrap().symbol(dimension).unwrap()),
-                symbols
-            );
+            let units = Units::of_system(system).unwrap();
+            assert_eq!(dimensions.map(|dimension| units.symbol(dimension).unwrap()), symbols);
         }
     }
 
     #[test]
     fn a_length_alone_names_nothing_else() {
         let units = Units::default().or_length(Some("millimetres"));
-        assert_eq!([Dimension::Length, Dimension::Stress].map(|of| units.label("x", of)), ["x [mm]", "x"]);
+        assert_eq!(units.label("x", Dimension::Length), "x [mm]");
+        assert_eq!(units.label("x", Dimension::Stress), "x");
     }
 }
