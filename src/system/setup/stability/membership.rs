@@ -9,14 +9,15 @@ use crate::stream::Partition;
 
 /// Which body each node belongs to.
 pub struct BodyMembership {
+    /// The number of bodies in the whole network.
     pub count: usize,
-    /// For each of the rank's nodes.
+    /// The body of each of the rank's nodes.
     pub of_node: Vec<u32>,
     /// The first node of each body.
     first_nodes: Vec<u32>,
 }
 
-/// The first node of each of the network's parts, which are numbered in the order of those.
+/// The first node of each of the network's parts. Parts are numbered in the order of their first nodes.
 fn first_nodes_of_parts(network: &Network) -> Result<Vec<u32>> {
     let mut first_nodes = Vec::new();
     for block in 0..network.sizes().blocks() {
@@ -33,24 +34,36 @@ fn first_nodes_of_parts(network: &Network) -> Result<Vec<u32>> {
 }
 
 impl BodyMembership {
-    /// Also gives the `links` their bodies. They must ascend by their edges.
+    /// Finds the bodies, and tells the `links` which they join. The links must ascend by their edges.
     pub fn new(partition: &Partition, links: &mut [BodyLink]) -> Result<Self> {
+        let has_only_springs = links.iter().all(|link| link.edge == SPRING);
+        if has_only_springs { Self::from_parts(partition, links) } else { Self::from_edges(partition, links) }
+    }
+
+    /// Without hinges and ties, the bodies are the parts that the network has stored.
+    fn from_parts(partition: &Partition, links: &mut [BodyLink]) -> Result<Self> {
         let network = partition.network;
-        if links.iter().all(|link| link.edge == SPRING) {
-            for link in links {
-                for end in 0..2 {
-                    [link.bodies[end]] = network.part.gather([link.nodes[end] as usize])?[0];
-                }
+        for link in links {
+            for end in 0..2 {
+                let [part] = network.part.gather([link.nodes[end] as usize])?[0];
+                link.bodies[end] = part;
             }
-            let of_node = network.part.gather::<1>(partition.nodes.clone())?.into_flattened();
-            return Ok(Self { count: network.header.parts, of_node, first_nodes: first_nodes_of_parts(network)? });
         }
+        let of_node = network.part.gather::<1>(partition.nodes.clone())?.into_flattened();
+        let first_nodes = first_nodes_of_parts(network)?;
+        Ok(Self { count: network.header.parts, of_node, first_nodes })
+    }
+
+    /// Joins the two nodes of each edge that is not among the `links`.
+    fn from_edges(partition: &Partition, links: &mut [BodyLink]) -> Result<Self> {
+        let network = partition.network;
         let sizes = network.sizes();
         let mut hinged = links.iter().map(|link| link.edge as usize).peekable();
         let mut sets = DisjointSets::new(sizes.nodes)?;
         for chunk in 0..sizes.chunks() {
             for (edge, &pair) in sizes.edges_of(chunk).zip(network.edge_nodes.read(chunk)?.rows()) {
-                if hinged.next_if_eq(&edge).is_none() {
+                let is_hinged = hinged.next_if_eq(&edge).is_some();
+                if !is_hinged {
                     sets.join(pair);
                 }
             }
@@ -61,26 +74,31 @@ impl BodyMembership {
             let leader = sets.leader(node);
             first_nodes.partition_point(|&first| first < leader) as u32
         };
-        links.iter_mut().for_each(|link| link.bodies = link.nodes.map(&mut body_of));
+        for link in links {
+            link.bodies = link.nodes.map(&mut body_of);
+        }
         let of_node = partition.nodes.clone().map(|node| body_of(node as u32)).collect();
         Ok(Self { count: first_nodes.len(), of_node, first_nodes })
     }
 
     /// The index in the network of a body's first node.
     pub fn first_node(&self, network: &Network, body: usize) -> Result<usize> {
-        let node =
-            self.first_nodes.get(body).ok_or_else(|| Error::io(&network.path, format!("part {body} has no node")))?;
-        Ok(*node as usize)
+        match self.first_nodes.get(body) {
+            Some(&node) => Ok(node as usize),
+            None => Err(Error::io(&network.path, format!("part {body} has no node"))),
+        }
     }
 
     /// Lets the translation of each of the `bodies` be that of its first node.
     pub fn centre_at_first_nodes(&self, network: &Network, bodies: &mut [Body]) -> Result<()> {
         let places = network.position.gather(self.first_nodes.iter().map(|&node| node as usize))?;
-        bodies.iter_mut().zip(places).for_each(|(body, place)| body.centre = place);
+        for (body, place) in bodies.iter_mut().zip(places) {
+            body.centre = place;
+        }
         Ok(())
     }
 
-    /// Measures all bodies.
+    /// Finds the centre, the radius and the number of nodes of each body.
     pub fn measure(&self, partition: &Partition, links: &[BodyLink]) -> Vec<Body> {
         let count = self.count;
         let own_nodes = || self.of_node.iter().map(|&body| body as usize).zip(partition.positions.iter().copied());
@@ -88,7 +106,9 @@ impl BodyMembership {
         let mut nodes = vec![0.; count];
         let mut squares = vec![0.; count];
         for (body, place) in own_nodes() {
-            (0..3).for_each(|i| centres[body][i] += place[i]);
+            for i in 0..3 {
+                centres[body][i] += place[i];
+            }
             nodes[body] += 1.;
         }
         partition.comm.sum(centres.as_flattened_mut());
@@ -101,12 +121,15 @@ impl BodyMembership {
             squares[body] += geometry::dot(arm, arm);
         }
         partition.comm.sum(&mut squares);
-        let body =
-            |i: usize| Body { centre: centres[i], radius: (squares[i] / nodes[i]).sqrt(), nodes: nodes[i] as usize };
-        let mut bodies: Vec<Body> = (0..count).map(body).collect();
+        let mut bodies = Vec::with_capacity(count);
+        for body in 0..count {
+            let radius = (squares[body] / nodes[body]).sqrt();
+            bodies.push(Body { centre: centres[body], radius, nodes: nodes[body] as usize });
+        }
         for link in links.iter().filter(|link| link.is_edge()) {
-            for body in link.bodies {
-                bodies[body as usize].radius = bodies[body as usize].radius.max(link.length());
+            for index in link.bodies {
+                let body = &mut bodies[index as usize];
+                body.radius = body.radius.max(link.length());
             }
         }
         // A node that has only springs has no size of its own.

@@ -11,16 +11,18 @@ const TWISTING: f64 = 1e-9;
 /// The loads that have a moment.
 #[derive(Default)]
 pub struct Moments<'a> {
-    /// The nodes of each, and the directions of its moment.
+    /// For each such load on nodes: the nodes, and the directions of its moment.
     pub on_nodes: Vec<(&'a [u32], Vec<Vec3>)>,
-    /// Whether any is on edges.
+    /// Whether any such load is on edges.
     pub are_on_edges: bool,
-    /// For each of the rank's chunks, nothing or for each edge the number of the first load that twists it.
+    /// For each edge of each of the rank's chunks, the number of the first load that twists it. A chunk without a
+    /// moment has an empty list.
     twisting: Vec<Vec<Option<u32>>>,
 }
 
 /// A load along edges that has a moment.
 pub struct EdgeMoment<'a> {
+    /// The load's number.
     pub load: usize,
     pub marks: &'a EdgeMarks,
     pub directions: Vec<Vec3>,
@@ -35,8 +37,10 @@ impl Moments<'_> {
             let mut twisting = vec![None; pieces.len()];
             for moment in moments {
                 for edge in moment.marks.edges_in(chunk) {
-                    let tangent = geometry::unit(geometry::difference(pieces[edge].ends[1], pieces[edge].ends[0]));
-                    if moment.directions.iter().any(|&direction| geometry::dot(direction, tangent).abs() > TWISTING) {
+                    let [from, to] = pieces[edge].ends;
+                    let tangent = geometry::unit(geometry::difference(to, from));
+                    let twists = |&direction: &Vec3| geometry::dot(direction, tangent).abs() > TWISTING;
+                    if moment.directions.iter().any(twists) {
                         twisting[edge].get_or_insert(moment.load as u32);
                     }
                 }
@@ -48,6 +52,8 @@ impl Moments<'_> {
 
     /// The number of a load that twists an `edge` of a `chunk`, which counts from the rank's first.
     pub fn twisting(&self, chunk: usize, edge: usize) -> Option<usize> {
-        self.twisting.get(chunk)?.get(edge)?.map(|load| load as usize)
+        let of_chunk = self.twisting.get(chunk)?;
+        let first_load = of_chunk.get(edge)?;
+        first_load.map(|load| load as usize)
     }
 }

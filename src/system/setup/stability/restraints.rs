@@ -6,11 +6,15 @@ use super::bodies::{Body, Gram, add_restraint};
 use super::links::{BodyLink, Resistance, SPRING, TIE};
 use super::membership::BodyMembership;
 use super::moments::Moments;
+use crate::beam::hinge::TORQUE;
 use crate::error::Result;
 use crate::geometry::{self, Vec3};
 use crate::model::{Attachments, PlacedHinges, Supports};
 use crate::solver::{ALL_FIXED, FixedNode, components};
 use crate::stream::{ChunkEdges, NodalValues, Partition};
+
+/// A component that [`Body::seen_at`] takes for a rotation.
+const ROTATION: usize = 3;
 
 /// The numbers of a model's links.
 #[derive(Debug, Clone, Copy)]
@@ -32,11 +36,17 @@ pub struct Structure<'a> {
 
 /// The mask of the `values` that are positive.
 pub fn positive(values: &[f64; 6]) -> u8 {
-    (0..6).map(|c| u8::from(values[c] > 0.) << c).sum()
+    let mut mask = 0;
+    for c in 0..6 {
+        if values[c] > 0. {
+            mask |= 1 << c;
+        }
+    }
+    mask
 }
 
 impl Structure<'_> {
-    /// Those of all ranks.
+    /// The numbers of links on all ranks.
     pub fn count_links(&self) -> LinkCounts {
         LinkCounts {
             hinged: self.partition.comm.total(self.hinges.count() as f64) as usize,
@@ -44,33 +54,11 @@ impl Structure<'_> {
         }
     }
 
-    /// The hinged edges of all ranks, ascending, and then the springs between nodes and the ties. None has its bodies yet.
+    /// The hinged edges of all ranks, ascending, and then the springs between nodes and the ties. None has its bodies
+    /// yet.
     pub fn links(&self) -> Result<Vec<BodyLink>> {
         let partition = self.partition;
-        let mut own = Vec::new();
-        let network = partition.network;
-        let places = partition.places();
-        for (number, patch) in
-            partition.patches.iter().enumerate().filter(|&(number, _)| !self.hinges.of_chunk(number).is_empty())
-        {
-            let edges = ChunkEdges::new(patch, network.sections(patch.chunk)?, &places);
-            let pairs = network.edge_nodes.read(patch.chunk)?;
-            for (index, &releases) in
-                self.hinges.of_chunk(number).iter().enumerate().filter(|(_, releases)| **releases != [0; 2])
-            {
-                let edge = edges.edge(index);
-                own.push(BodyLink {
-                    places: patch.slots_of(index).map(|slot| edges.positions[slot]),
-                    normal: edge.axes[1],
-                    nodes: pairs.rows()[index],
-                    bodies: [0; 2],
-                    edge: (network.sizes().edges_of(patch.chunk).start + index) as u32,
-                    releases,
-                    resists_speed: positive(&edge.inertia),
-                    is_twisted: self.moments.twisting(number, index).is_some().into(),
-                });
-            }
-        }
+        let own = self.own_hinged_edges()?;
         let mut links = if partition.comm.size() == 1 { own } else { partition.comm.gather_values(&own).concat() };
         let first_without_edge = links.len();
         for (nodes, spring) in self.attachments.between_nodes() {
@@ -80,13 +68,52 @@ impl Structure<'_> {
         }
         let tied = partition.ties.all.iter().map(|tie| [tie.leader, tie.image]);
         links.extend(tied.map(|nodes| BodyLink { nodes, edge: TIE, ..BodyLink::zeroed() }));
-        let mut nodes: Vec<u32> = links[first_without_edge..].iter().flat_map(|link| link.nodes).collect();
-        nodes.sort_unstable();
-        let positions = network.position.gather(nodes.iter().map(|&node| node as usize))?;
-        for link in &mut links[first_without_edge..] {
-            link.places = link.nodes.map(|node| positions[nodes.partition_point(|&other| other < node)]);
+        self.look_up_places(&mut links[first_without_edge..])?;
+        Ok(links)
+    }
+
+    /// The links for this rank's edges that have a hinge, ascending.
+    fn own_hinged_edges(&self) -> Result<Vec<BodyLink>> {
+        let network = self.partition.network;
+        let places = self.partition.places();
+        let mut links = Vec::new();
+        for (number, patch) in self.partition.patches.iter().enumerate() {
+            let of_chunk = self.hinges.of_chunk(number);
+            if of_chunk.is_empty() {
+                continue;
+            }
+            let edges = ChunkEdges::new(patch, network.sections(patch.chunk)?, &places);
+            let edge_nodes = network.edge_nodes.read(patch.chunk)?;
+            let first_edge = network.sizes().edges_of(patch.chunk).start;
+            for (index, &releases) in of_chunk.iter().enumerate() {
+                if releases == [0; 2] {
+                    continue;
+                }
+                let edge = edges.edge(index);
+                links.push(BodyLink {
+                    places: patch.slots_of(index).map(|slot| edges.positions[slot]),
+                    normal: edge.axes[1],
+                    nodes: edge_nodes.rows()[index],
+                    bodies: [0; 2],
+                    edge: (first_edge + index) as u32,
+                    releases,
+                    resists_speed: positive(&edge.inertia),
+                    is_twisted: self.moments.twisting(number, index).is_some().into(),
+                });
+            }
         }
         Ok(links)
+    }
+
+    /// Gives the `links` the positions of their nodes, which may be on any rank.
+    fn look_up_places(&self, links: &mut [BodyLink]) -> Result<()> {
+        let mut nodes: Vec<u32> = links.iter().flat_map(|link| link.nodes).collect();
+        nodes.sort_unstable();
+        let positions = self.partition.network.position.gather(nodes.iter().map(|&node| node as usize))?;
+        for link in links {
+            link.places = link.nodes.map(|node| positions[nodes.partition_point(|&other| other < node)]);
+        }
+        Ok(())
     }
 
     /// What restrains each of the `bodies` with this `resistance`, but for the links.
@@ -98,27 +125,43 @@ impl Structure<'_> {
     ) -> Result<Vec<Gram>> {
         let partition = self.partition;
         let mut grams = vec![[[0.; 6]; 6]; bodies.len()];
-        let mut restrain = |node: usize, c: usize, direction: Vec3, is_shared: bool| {
-            let index = membership.of_node[node] as usize;
-            let weight = if is_shared { (bodies[index].nodes as f64).recip() } else { 1. };
-            add_restraint(&mut grams[index], weight, &bodies[index].seen_at(c, direction, partition.positions[node]));
+        let body_of = |node: usize| membership.of_node[node] as usize;
+        let mut restrain = |node: usize, component: usize, direction: Vec3, weight: f64| {
+            let body = body_of(node);
+            let restraint = bodies[body].seen_at(component, direction, partition.positions[node]);
+            add_restraint(&mut grams[body], weight, &restraint);
         };
         for &FixedNode { node, mask } in self.supports.fixed.iter() {
-            components(mask).for_each(|c| restrain(node as usize, c, geometry::axis(c % 3), false));
+            for c in components(mask) {
+                restrain(node as usize, c, geometry::axis(c % 3), 1.);
+            }
         }
         for (node, has) in self.attachments.on_nodes() {
-            let of_mass = if resistance.mass { positive(&has.mass) } else { 0 };
-            let mask =
-                positive(&has.stiffness) | of_mass | if resistance.dashpots { positive(&has.damping) } else { 0 };
-            components(mask).for_each(|c| restrain(node, c, geometry::axis(c % 3), false));
+            let mut mask = positive(&has.stiffness);
+            if resistance.mass {
+                mask |= positive(&has.mass);
+            }
+            if resistance.dashpots {
+                mask |= positive(&has.damping);
+            }
+            for c in components(mask) {
+                restrain(node, c, geometry::axis(c % 3), 1.);
+            }
         }
         if resistance.all_but_idle_rotations {
+            // No node may leave its place. The nodes of a body share the weight of one restraint.
             for node in 0..partition.nodes.len() {
-                (0..3).for_each(|c| restrain(node, c, geometry::axis(c), true));
+                let weight = (bodies[body_of(node)].nodes as f64).recip();
+                for c in 0..3 {
+                    restrain(node, c, geometry::axis(c), weight);
+                }
             }
+            // No node may turn about the direction of a moment on it.
             for (nodes, directions) in &self.moments.on_nodes {
-                for (&node, &direction) in nodes.iter().flat_map(|node| directions.iter().map(move |d| (node, d))) {
-                    restrain(node as usize, 3, direction, false);
+                for &node in *nodes {
+                    for &direction in directions {
+                        restrain(node as usize, ROTATION, direction, 1.);
+                    }
                 }
             }
         }
@@ -139,37 +182,41 @@ impl Structure<'_> {
     ) -> Result<()> {
         let partition = self.partition;
         let own = &membership.of_node[..];
-        let ghosts = partition.halo.fetch(|node| [f64::from(own[node])]).iter().map(|body| body[0] as u32).collect();
-        let body_of = NodalValues { own, ghosts };
+        // The halo carries only floating-point numbers.
+        let ghosts = partition.halo.fetch(|node| [f64::from(own[node])]).iter().map(|&[body]| body as u32).collect();
+        let body_of_node = NodalValues { own, ghosts };
         let places = partition.places();
+        // One edge that restrains all six components holds its body, and the body's other edges are then passed over.
         let mut is_held = vec![false; bodies.len()];
-        let mut open = bodies.len();
+        let mut not_yet_held = bodies.len();
         for (number, patch) in partition.patches.iter().enumerate() {
             let edges = ChunkEdges::new(patch, partition.network.sections(patch.chunk)?, &places);
-            let body_of = patch.gather(&body_of);
+            let body_of_slot = patch.gather(&body_of_node);
             let releases = self.hinges.of_chunk(number);
-            for index in
-                (0..patch.edges()).filter(|&index| releases.get(index).is_none_or(|releases| *releases == [0; 2]))
-            {
+            for index in 0..patch.edges() {
+                let has_hinge = releases.get(index).is_some_and(|releases| *releases != [0; 2]);
                 let slots = patch.slots_of(index);
-                let body = body_of[slots[0]] as usize;
-                if is_held[body] {
+                let body = body_of_slot[slots[0]] as usize;
+                if has_hinge || is_held[body] {
                     continue;
                 }
                 let edge = edges.edge(index);
-                let is_twisted = resistance.all_but_idle_rotations && self.moments.twisting(number, index).is_some();
-                let mask = u8::from(is_twisted) << 3 | if resistance.mass { positive(&edge.inertia) } else { 0 };
-                for (c, slot) in components(mask).flat_map(|c| slots.map(|slot| (c, slot))) {
-                    add_restraint(
-                        &mut grams[body],
-                        1.,
-                        &bodies[body].seen_at(c, edge.axes[c % 3], edges.positions[slot]),
-                    );
+                let mut mask = if resistance.mass { positive(&edge.inertia) } else { 0 };
+                if resistance.all_but_idle_rotations && self.moments.twisting(number, index).is_some() {
+                    mask |= TORQUE;
                 }
-                is_held[body] = mask == ALL_FIXED;
-                open -= usize::from(is_held[body]);
+                for c in components(mask) {
+                    for slot in slots {
+                        let restraint = bodies[body].seen_at(c, edge.axes[c % 3], edges.positions[slot]);
+                        add_restraint(&mut grams[body], 1., &restraint);
+                    }
+                }
+                if mask == ALL_FIXED {
+                    is_held[body] = true;
+                    not_yet_held -= 1;
+                }
             }
-            if open == 0 {
+            if not_yet_held == 0 {
                 break;
             }
         }
