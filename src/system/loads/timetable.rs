@@ -9,7 +9,7 @@ use num_complex::Complex64;
 
 use crate::beam::basis;
 use crate::formula::{Continuity, Domain, Formula, Point};
-use crate::model::{Formulas, Interval, TimeSteps};
+use crate::model::{Formulas, Interval, Scheme, TimeSteps};
 use crate::system::rule::{Rule, Sampling, lagrange};
 
 /// The Gauss points between two jumps.
@@ -18,13 +18,14 @@ const POINTS: usize = 4;
 const LEAST_JUMP: f64 = 1e-9;
 /// Past this error in the steps' impulses, the steps are too long: a sine has it at about six steps a period.
 const TOO_FAST: f64 = 0.1;
-/// The most steps at which all formulas together are examined for that.
+/// The most steps whose impulses are examined, summed over all formulas.
 const EXAMINED_STEPS: usize = 50_000;
 
-/// What some formulas do in time.
+/// What some formulas do in time: their parts that depend on `t` alone.
 #[derive(Default)]
 pub struct TimeCourse(Vec<Formula>);
 
+/// The two ends of an `interval` as points for a formula of time.
 fn segment(interval: Interval) -> [Point; 2] {
     [interval.start, interval.end].map(|time| [0., 0., 0., time, 0., 0., 0.])
 }
@@ -37,10 +38,40 @@ fn time_at(Interval { start, end }: Interval, step: f64, fraction: f64) -> f64 {
 /// The fractions and weights of a Gauss rule on each of these stretches of [0, 1].
 fn quadrature(stretches: impl Iterator<Item = [f64; 2]>) -> Vec<(f64, f64)> {
     static GAUSS: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| basis::gauss(POINTS));
-    let points = &*GAUSS;
-    stretches
-        .flat_map(|[from, to]| points.iter().map(move |(x, w)| (from + x * (to - from), w * (to - from))))
-        .collect()
+    let mut points = Vec::new();
+    for [from, to] in stretches {
+        let width = to - from;
+        points.extend(GAUSS.iter().map(|(xi, weight)| (from + xi * width, weight * width)));
+    }
+    points
+}
+
+/// The fractions at which a `scheme` looks at a load, each with its weight in the step's impulse.
+fn scheme_quadrature(scheme: Scheme) -> Vec<(f64, f64)> {
+    let fractions = Rule::of(scheme, 1.).with_mass.fractions;
+    let gauss = quadrature([[0., 1.]].into_iter());
+    let mut points = Vec::new();
+    for (sample, &fraction) in fractions.iter().enumerate() {
+        let weight = gauss.iter().map(|&(xi, weight)| weight * lagrange(&fractions, sample, xi)).sum();
+        points.push((fraction, weight));
+    }
+    points
+}
+
+/// The slivers of an `interval`, as fractions of it, in which one `part` of a time course jumps.
+fn jumps_of(part: &Formula, interval: Interval) -> Vec<[f64; 2]> {
+    let mut surveyor = part.surveyor();
+    if surveyor.over(&Domain::Segment(segment(interval))).continuity < Continuity::Jump {
+        return Vec::new();
+    }
+    let mut slivers = surveyor.pieces(&segment(interval), 0.).jumps;
+    let at = |fraction: f64| part.at_time(time_at(interval, interval.length(), fraction));
+    // A jump is measured against the values in this step and the two beside it.
+    let around = [-1., 0., 0.5, 1., 2.].iter().chain(slivers.as_flattened());
+    let sizes = around.map(|&fraction| at(fraction).abs());
+    let largest = sizes.filter(|size| size.is_finite()).fold(0., f64::max);
+    slivers.retain(|&[from, to]| (at(to) - at(from)).abs() > LEAST_JUMP * largest);
+    slivers
 }
 
 impl TimeCourse {
@@ -48,54 +79,52 @@ impl TimeCourse {
         Self(formulas.iter().flat_map(Formula::in_time).collect())
     }
 
-    /// The slivers of the `interval`, as fractions of it, in which something jumps.
+    /// The slivers of the `interval`, as fractions of it, in which something jumps, ascending.
     fn jumps(&self, interval: Interval) -> Vec<[f64; 2]> {
-        let step = interval.length();
         let mut all = Vec::new();
-        for part in self.0.iter().filter(|_| step > 0.) {
-            let mut surveyor = part.surveyor();
-            if surveyor.over(&Domain::Segment(segment(interval))).continuity < Continuity::Jump {
-                continue;
+        if interval.length() > 0. {
+            for part in &self.0 {
+                all.extend(jumps_of(part, interval));
             }
-            let slivers = surveyor.pieces(&segment(interval), 0.).jumps;
-            let at = |fraction: f64| part.at_time(time_at(interval, step, fraction));
-            let around = [-1., 0., 0.5, 1., 2.].iter().chain(slivers.as_flattened());
-            let size = around.map(|&fraction| at(fraction).abs()).filter(|size| size.is_finite()).fold(0., f64::max);
-            all.extend(slivers.iter().filter(|&&[from, to]| (at(to) - at(from)).abs() > LEAST_JUMP * size));
         }
-        all.sort_by(|a: &[f64; 2], b| a[0].total_cmp(&b[0]));
+        all.sort_by(|a, b| a[0].total_cmp(&b[0]));
         all
     }
 
     /// The share by which the steps, one by one, miss the integral of the worst part, if that is too much. Steps with
-    /// a jump are exact. The work is shared with so many `others`.
+    /// a jump are exact. So many `others` share the number of steps that are examined.
     pub fn missed_share(&self, steps: &TimeSteps, others: usize) -> Option<f64> {
-        let examined = steps.count().min(EXAMINED_STEPS / (others * self.0.len()).max(1));
-        let samples = Rule::of(steps.scheme, 1.).with_mass.fractions;
-        let gauss = quadrature([[0., 1.]].into_iter());
-        let weight = |sample: usize| gauss.iter().map(|&(x, w)| w * lagrange(&samples, sample, x)).sum();
-        let scheme_rule: Vec<(f64, f64)> = (0..samples.len()).map(|sample| (samples[sample], weight(sample))).collect();
-        let missed_of = |part: &Formula| {
-            let mut missed = 0.;
-            let mut total = 0.;
-            let mut surveyor = part.surveyor();
-            for (_, interval) in (1..=examined).filter_map(|step| steps.locate(step)) {
-                let step = interval.length();
-                let pieces = surveyor.pieces(&segment(interval), 0.);
-                if pieces.is_too_fine {
-                    return 1.;
-                }
-                let impulse =
-                    |&(fraction, weight): &(f64, f64)| step * weight * part.at_time(time_at(interval, step, fraction));
-                let exact: Vec<f64> = quadrature(pieces.stretches.into_iter()).iter().map(impulse).collect();
-                total += exact.iter().map(|impulse| impulse.abs()).sum::<f64>();
-                if self.jumps(interval).is_empty() {
-                    missed += (exact.iter().sum::<f64>() - scheme_rule.iter().map(impulse).sum::<f64>()).abs();
-                }
+        let all_parts = (others * self.0.len()).max(1);
+        let examined = steps.count().min(EXAMINED_STEPS / all_parts);
+        let scheme_points = scheme_quadrature(steps.scheme);
+        let shares = self.0.iter().map(|part| self.missed_share_of(part, steps, examined, &scheme_points));
+        shares.filter(|&share| share > TOO_FAST).reduce(f64::max)
+    }
+
+    /// The share by which the `scheme_points` miss the impulses of one `part`, in so many `examined` steps from the
+    /// first.
+    fn missed_share_of(&self, part: &Formula, steps: &TimeSteps, examined: usize, scheme_points: &[(f64, f64)]) -> f64 {
+        let mut missed = 0.;
+        let mut total = 0.;
+        let mut surveyor = part.surveyor();
+        for (_, interval) in (1..=examined).filter_map(|number| steps.locate(number)) {
+            let step = interval.length();
+            let pieces = surveyor.pieces(&segment(interval), 0.);
+            if pieces.is_too_fine {
+                return 1.;
             }
-            missed / total
-        };
-        self.0.iter().map(missed_of).filter(|&missed| missed > TOO_FAST).reduce(f64::max)
+            let impulse =
+                |&(fraction, weight): &(f64, f64)| step * weight * part.at_time(time_at(interval, step, fraction));
+            let exact_points = quadrature(pieces.stretches.into_iter());
+            let exact_impulses: Vec<f64> = exact_points.iter().map(impulse).collect();
+            total += exact_impulses.iter().map(|impulse| impulse.abs()).sum::<f64>();
+            if self.jumps(interval).is_empty() {
+                let exact: f64 = exact_impulses.iter().sum();
+                let by_scheme: f64 = scheme_points.iter().map(impulse).sum();
+                missed += (exact - by_scheme).abs();
+            }
+        }
+        missed / total
     }
 }
 
@@ -104,7 +133,7 @@ pub struct Samples {
     pub times: Vec<f64>,
     /// By stage and time: the weights of the stage's data.
     pub data: Vec<Vec<Complex64>>,
-    /// The same for the load whose product with δ is the stage's work.
+    /// By stage and time: the weights of the load whose product with the stage's increment δ is its work.
     pub work: Vec<Vec<Complex64>>,
 }
 
@@ -114,62 +143,93 @@ pub type StageWeights<'a> = &'a dyn Fn(&Samples) -> &[Complex64];
 /// A load that jumps within a step.
 pub struct Jump {
     pub samples: Samples,
-    /// By the scheme's own time and by each of `samples`: the weights of the value that stands in for the load's.
+    /// At each of the scheme's own times, a weighted sum of the `samples` stands in for the load's value. These are
+    /// the weights, by that time and by sample.
     pub stand_ins: Vec<Vec<f64>>,
 }
 
 /// The times of one step.
 pub struct Timetable {
+    /// For loads on mass.
     pub with_mass: Samples,
+    /// For support values, and for loads on what has no mass.
     pub without_mass: Samples,
-    /// By load.
+    /// For each load, its own times if it jumps within the step.
     jumps: Vec<Option<Jump>>,
 }
 
 impl Timetable {
-    /// For a step by `rule` over `interval`, with loads that have these `time_courses`.
+    /// The times of a step by `rule` over `interval`, with loads that have these `time_courses`.
     pub fn new(rule: &Rule, interval: Interval, time_courses: &[TimeCourse]) -> Self {
         let samples = |sampling: &Sampling| Samples {
             times: sampling.fractions.iter().map(|&fraction| time_at(interval, rule.step, fraction)).collect(),
             data: sampling.data.clone(),
             work: sampling.work.clone(),
         };
-        let jump = |course: &TimeCourse| Some(course.jumps(interval)).filter(|jumps| !jumps.is_empty());
-        let jumps = time_courses.iter().map(|course| Some(Jump::new(rule, interval, &jump(course)?))).collect();
+        let mut jumps = Vec::with_capacity(time_courses.len());
+        for course in time_courses {
+            let slivers = course.jumps(interval);
+            jumps.push(if slivers.is_empty() { None } else { Some(Jump::new(rule, interval, &slivers)) });
+        }
         Self { with_mass: samples(&rule.with_mass), without_mass: samples(&rule.without_mass), jumps }
     }
 
+    /// The jump of the numbered load, if it has one within the step.
     pub fn jump(&self, load: usize) -> Option<&Jump> {
         self.jumps.get(load)?.as_ref()
     }
 
-    /// For the numbered load, where it acts on mass or where it does not.
+    /// The samples of the numbered load, where it acts on mass or where it does not.
     pub fn of_load(&self, load: usize, has_mass: bool) -> &Samples {
-        self.jump(load).map_or(if has_mass { &self.with_mass } else { &self.without_mass }, |jump| &jump.samples)
+        match self.jump(load) {
+            Some(jump) => &jump.samples,
+            None if has_mass => &self.with_mass,
+            None => &self.without_mass,
+        }
     }
 }
 
+/// The stretches of [0, 1] that are left between these `slivers`, which ascend.
+fn between_slivers(slivers: &[[f64; 2]]) -> Vec<[f64; 2]> {
+    let mut stretches = Vec::new();
+    let mut start = 0.;
+    for &[from, to] in slivers {
+        stretches.push([start, from]);
+        start = to;
+    }
+    stretches.push([start, 1.]);
+    stretches.retain(|[from, to]| from < to);
+    stretches
+}
+
+/// Σ φₖ(a) φₖ(b) over so many `polynomials`. The integral over b of this times a function is the value at a of the
+/// function's projection on them.
+fn projection_kernel(polynomials: usize, a: f64, b: f64) -> f64 {
+    let at_a = basis::values(a);
+    let at_b = basis::values(b);
+    (0..polynomials).map(|k| at_a[k] * at_b[k]).sum()
+}
+
 impl Jump {
+    /// The samples of a load that jumps in these `slivers` of a step by `rule` over `interval`.
     fn new(rule: &Rule, interval: Interval, slivers: &[[f64; 2]]) -> Self {
-        let starts = [0.].into_iter().chain(slivers.iter().map(|sliver| sliver[1]));
-        let ends = slivers.iter().map(|sliver| sliver[0]).chain([1.]);
-        let points = quadrature(starts.zip(ends).filter(|(from, to)| from < to).map(<[f64; 2]>::from));
-        // The projection on the polynomials that the collocation points can tell apart.
-        let kernel = |a: f64, b: f64| {
-            (0..rule.collocations.len()).map(|k| basis::values(a)[k] * basis::values(b)[k]).sum::<f64>()
-        };
-        let stand_in =
-            |&fraction: &f64| points.iter().map(|&(point, weight)| weight * kernel(fraction, point)).collect();
-        let stand_ins: Vec<Vec<f64>> = rule.with_mass.fractions.iter().map(stand_in).collect();
-        let through = |weights: &Vec<Complex64>| {
-            (0..points.len())
-                .map(|i| weights.iter().zip(&stand_ins).map(|(weight, row)| weight * row[i]).sum())
-                .collect()
+        let points = quadrature(between_slivers(slivers).into_iter());
+        // The load is projected on as many polynomials as the collocation points can tell apart.
+        let polynomials = rule.collocations.len();
+        let mut stand_ins: Vec<Vec<f64>> = Vec::new();
+        for &fraction in &rule.with_mass.fractions {
+            let weight_of = |&(point, weight): &(f64, f64)| weight * projection_kernel(polynomials, fraction, point);
+            stand_ins.push(points.iter().map(weight_of).collect());
+        }
+        // Turns a stage's weights on the scheme's own times into weights on the points.
+        let on_points = |weights: &Vec<Complex64>| -> Vec<Complex64> {
+            let on_point = |point: usize| weights.iter().zip(&stand_ins).map(|(weight, row)| weight * row[point]).sum();
+            (0..points.len()).map(on_point).collect()
         };
         let samples = Samples {
             times: points.iter().map(|&(fraction, _)| time_at(interval, rule.step, fraction)).collect(),
-            data: rule.with_mass.data.iter().map(through).collect(),
-            work: rule.with_mass.work.iter().map(through).collect(),
+            data: rule.with_mass.data.iter().map(on_points).collect(),
+            work: rule.with_mass.work.iter().map(on_points).collect(),
         };
         Self { samples, stand_ins }
     }

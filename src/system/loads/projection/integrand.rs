@@ -3,7 +3,7 @@
 use crate::beam::basis;
 use crate::formula::Formula;
 
-/// The coefficients of φ₀, φ₁ and so on.
+/// The coefficients of the Legendre polynomials φ₀, φ₁ and so on along an edge.
 pub type LegendreCoefficients = [f64; basis::MAX_BASIS_SIZE];
 
 /// A formula at one time.
@@ -16,7 +16,9 @@ pub struct Integrand<'a> {
 /// A factor along an edge that goes with the area of its section, as its mass does.
 #[derive(Debug, Clone, Copy)]
 pub struct Density {
+    /// The factor at the first node.
     pub at_start: f64,
+    /// The size of the section at the second node, over that at the first.
     pub taper: f64,
 }
 

@@ -6,17 +6,20 @@
 
 use std::ops::Range;
 
+use bytemuck::Pod;
+
 use super::integrand::{Density, Integrand, LegendreCoefficients};
 use super::resultant::{Defect, Magnitude};
 use super::stretches::{self, Quadrature, Stretch};
 use crate::error::Result;
+use crate::geometry::Vec3;
 use crate::store::MappedArray;
 use crate::stream::{ChunkEdges, Patch};
 use crate::system::context::Context;
 
-/// Where a formula is under this share of its mean, it cannot matter to the 0.1%.
+/// Where a formula is under this share of its mean, it cannot change the resultant by 0.1%, and is not checked.
 const NEGLIGIBLE_FOR_CHECK: f64 = 1e-6;
-/// The same for the integration itself, which is to be exact.
+/// Where a formula is under this share of its mean, even the exact integration does not follow it.
 const NEGLIGIBLE: f64 = 1e-13;
 
 /// Some formulas on some edges, and where their coefficients go.
@@ -24,12 +27,13 @@ pub trait ProjectionTarget: Sync {
     /// The setting that the formulas come from.
     fn key(&self) -> String;
 
+    /// The formulas, each at its time.
     fn integrands(&self) -> &[Integrand<'_>];
 
-    /// Whether any edge of a chunk may get them.
+    /// Whether the formulas may apply to any edge of a chunk.
     fn touches(&self, chunk: usize) -> bool;
 
-    /// Those of a chunk's `edges` that get them, ascending, each with what multiplies the formulas there.
+    /// The indices of a chunk's `edges` that the formulas apply to, ascending, each with what multiplies them there.
     fn densities(&self, edges: &ChunkEdges) -> Vec<(usize, Density)>;
 
     /// Adds the `coefficients` of the numbered integrand to the `rows` of a chunk.
@@ -46,28 +50,39 @@ pub trait ProjectionTarget: Sync {
 /// What was seen of some integrands.
 #[derive(Debug, Clone, Copy)]
 pub struct Findings {
+    /// All of them are zero on every edge.
     pub is_zero: bool,
-    /// One changes so often along an edge that it could not be followed.
+    /// One of them changes so often along an edge that it could not be followed.
     pub is_too_fine: bool,
 }
 
 impl Findings {
     /// What to say of the setting `key`, if anything.
     pub fn warning(&self, key: &str) -> Option<String> {
-        let cause = match (self.is_too_fine, self.is_zero) {
-            (true, _) => "a formula changes too often along an edge to be integrated exactly; subdivide the edges",
-            (_, true) => "it is zero on every edge that it applies to",
-            _ => return None,
+        let cause = if self.is_too_fine {
+            "a formula changes too often along an edge to be integrated exactly; subdivide the edges"
+        } else if self.is_zero {
+            "it is zero on every edge that it applies to"
+        } else {
+            return None;
         };
         Some(format!("{key}: {cause}"))
     }
+}
+
+/// Whether a sweep changes the array of coefficients.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pass {
+    Looking,
+    Writing,
 }
 
 struct Projection<'a, 'b, Target> {
     context: &'b Context<'a>,
     array: &'b MappedArray<f64>,
     targets: &'b [Target],
-    /// The integrands of all targets count through. This has the number of each target's first, and then their count.
+    /// The integrands of all targets are numbered in one row. This has the number of each target's first integrand,
+    /// and then the count of all.
     firsts: Vec<usize>,
     quadrature: Quadrature,
 }
@@ -75,9 +90,10 @@ struct Projection<'a, 'b, Target> {
 /// One target's part of one chunk.
 struct TargetInChunk<'a, Target> {
     target: &'a Target,
-    /// Those of its integrands.
+    /// The numbers of the target's integrands.
     numbers: Range<usize>,
     edges: &'a ChunkEdges<'a>,
+    /// The edges that the target applies to.
     stretches: Vec<Stretch>,
 }
 
@@ -88,8 +104,10 @@ pub fn project(
     targets: &[impl ProjectionTarget],
 ) -> Result<Vec<Findings>> {
     let mut firsts = vec![0];
+    let mut count = 0;
     for target in targets {
-        firsts.push(firsts[firsts.len() - 1] + target.integrands().len());
+        count += target.integrands().len();
+        firsts.push(count);
     }
     // A narrow load that was integrated exactly on a whole edge must not become less so on its pieces.
     let is_strict = context.setup.network.header.is_cut_for_loads;
@@ -97,30 +115,52 @@ pub fn project(
     let quadrature = if is_strict { quadrature.strict() } else { quadrature };
     let projection = Projection { context, array, targets, firsts, quadrature };
     let magnitudes = projection.by_gauss_points()?;
-    let floors = |fraction: f64| magnitudes.iter().map(move |magnitude| fraction * magnitude.mean());
-    let defects = projection.piece_by_piece(&floors(NEGLIGIBLE_FOR_CHECK).map(Some).collect::<Vec<_>>(), false)?;
-    let needs_pieces = |(floor, (magnitude, defect)): (f64, (&Magnitude, &Defect))| {
-        (is_strict || defect.matters_to(magnitude)).then_some(floor)
-    };
-    let floors: Vec<_> = floors(NEGLIGIBLE).zip(magnitudes.iter().zip(&defects)).map(needs_pieces).collect();
-    let mended = projection.piece_by_piece(&floors, true)?;
-    let findings = |numbers: Range<usize>| Findings {
-        is_zero: numbers.clone().all(|number| magnitudes[number].mean() == 0. && mended[number].is_zero()),
-        is_too_fine: mended[numbers].iter().any(Defect::is_too_fine),
-    };
-    Ok((0..targets.len()).map(|target| findings(projection.numbers_of(target))).collect())
+
+    let floors: Vec<_> = magnitudes.iter().map(|magnitude| Some(NEGLIGIBLE_FOR_CHECK * magnitude.mean())).collect();
+    let defects = projection.piece_by_piece(&floors, Pass::Looking)?;
+
+    let mut floors = Vec::new();
+    for (magnitude, defect) in magnitudes.iter().zip(&defects) {
+        let needs_pieces = is_strict || defect.matters_to(magnitude);
+        floors.push(needs_pieces.then_some(NEGLIGIBLE * magnitude.mean()));
+    }
+    let mended = projection.piece_by_piece(&floors, Pass::Writing)?;
+
+    let mut findings = Vec::new();
+    for target in 0..targets.len() {
+        let numbers = projection.numbers_of(target);
+        let is_zero = numbers.clone().all(|number| magnitudes[number].mean() == 0. && mended[number].is_zero());
+        let is_too_fine = mended[numbers].iter().any(Defect::is_too_fine);
+        findings.push(Findings { is_zero, is_too_fine });
+    }
+    Ok(findings)
+}
+
+/// Adds `sums` to `totals`. Both must consist of nothing but `f64`s.
+fn add_sums<Sums: Pod>(totals: &mut [Sums], sums: &[Sums]) {
+    let totals: &mut [f64] = bytemuck::cast_slice_mut(totals);
+    let sums: &[f64] = bytemuck::cast_slice(sums);
+    for (total, sum) in totals.iter_mut().zip(sums) {
+        *total += sum;
+    }
 }
 
 impl<Target: ProjectionTarget> Projection<'_, '_, Target> {
+    /// The numbers of the integrands of a `target`.
     fn numbers_of(&self, target: usize) -> Range<usize> {
         self.firsts[target]..self.firsts[target + 1]
     }
 
+    /// The point about which the moments of a formula are summed.
+    fn origin(&self) -> Vec3 {
+        self.context.partition.network.header.bounds[0]
+    }
+
     /// Does `work` on each chunk's edges of each target that `is_wanted`, and sums its results for each integrand over
-    /// all ranks.
-    fn sweep<Sums: bytemuck::Pod + Send>(
+    /// all ranks. `work` gets the chunk's rows of the array in a `pass` that writes, and else none.
+    fn sweep<Sums: Pod + Send>(
         &self,
-        writes: bool,
+        pass: Pass,
         is_wanted: impl Fn(usize) -> bool,
         work: impl Fn(&TargetInChunk<Target>, &mut [f64]) -> Result<Vec<Sums>> + Sync,
     ) -> Result<Vec<Sums>> {
@@ -133,24 +173,32 @@ impl<Target: ProjectionTarget> Projection<'_, '_, Target> {
         let partition = &self.context.partition;
         let places = partition.places();
         partition.sweep(
-            |chunk| Ok((writes.then(|| array.edit(chunk)).transpose()?, partition.network.sections(chunk)?)),
+            |chunk| {
+                let rows = if pass == Pass::Writing { Some(array.edit(chunk)?) } else { None };
+                let sections = partition.network.sections(chunk)?;
+                Ok((rows, sections))
+            },
             |patch: &Patch, (mut rows, sections)| {
                 let edges = &ChunkEdges::new(patch, sections, &places);
+                let rows = rows.as_deref_mut().unwrap_or_default();
                 let mut results = Vec::new();
-                for &number in wanted.iter().filter(|&&number| targets[number].touches(patch.chunk)) {
-                    let target = &targets[number];
+                for &index in &wanted {
+                    let target = &targets[index];
+                    if !target.touches(patch.chunk) {
+                        continue;
+                    }
                     let densities = target.densities(edges).into_iter();
                     let stretches = densities.map(|(edge, density)| Stretch::new(edges, edge, density)).collect();
-                    let task = TargetInChunk { target, numbers: firsts[number]..firsts[number + 1], edges, stretches };
-                    let sums = work(&task, rows.as_deref_mut().unwrap_or_default());
-                    results.push((task.numbers, sums.map_err(|error| error.at_key(target.key()))?));
+                    let numbers = firsts[index]..firsts[index + 1];
+                    let in_chunk = TargetInChunk { target, numbers, edges, stretches };
+                    let sums = work(&in_chunk, rows).map_err(|error| error.at_key(target.key()))?;
+                    results.push((in_chunk.numbers, sums));
                 }
                 Ok(results)
             },
             |results| {
                 for (numbers, sums) in results {
-                    let totals: &mut [f64] = bytemuck::cast_slice_mut(&mut totals[numbers]);
-                    totals.iter_mut().zip(bytemuck::cast_slice::<_, f64>(&sums)).for_each(|(total, sum)| *total += sum);
+                    add_sums(&mut totals[numbers], &sums);
                 }
                 Ok(())
             },
@@ -159,52 +207,58 @@ impl<Target: ProjectionTarget> Projection<'_, '_, Target> {
         Ok(totals)
     }
 
+    /// Adds the coefficients that the Gauss points give to the array, and returns the magnitude of each integrand.
     fn by_gauss_points(&self) -> Result<Vec<Magnitude>> {
-        let origin = self.context.partition.network.header.bounds[0];
+        let origin = self.origin();
         let has_integrands = |target: usize| !self.numbers_of(target).is_empty();
-        self.sweep(true, has_integrands, |TargetInChunk { target, edges, stretches, .. }, rows| {
+        self.sweep(Pass::Writing, has_integrands, |TargetInChunk { target, edges, stretches, .. }, rows| {
             let sites = self.quadrature.sites(stretches);
-            let add = |(index, &integrand): (usize, &Integrand)| {
+            let mut magnitudes = Vec::new();
+            for (index, &integrand) in target.integrands().iter().enumerate() {
                 let mut magnitude = Magnitude::default();
                 for (stretch, coefficients) in stretches.iter().zip(sites.project(integrand)?) {
                     magnitude.add(stretch, origin, &coefficients);
                     target.add(rows, edges, stretch.edge, index, &coefficients);
                 }
-                Ok(magnitude)
-            };
-            target.integrands().iter().enumerate().map(add).collect()
+                magnitudes.push(magnitude);
+            }
+            Ok(magnitudes)
         })
     }
 
-    /// Finds what the Gauss points miss of each integrand that has a floor, and makes that good if it `mends`.
-    fn piece_by_piece(&self, floors: &[Option<f64>], mends: bool) -> Result<Vec<Defect>> {
-        let origin = self.context.partition.network.header.bounds[0];
+    /// Finds what the Gauss points miss of each integrand that has a floor, where it is above that. A `pass` that
+    /// writes adds what is missing to the array.
+    fn piece_by_piece(&self, floors: &[Option<f64>], pass: Pass) -> Result<Vec<Defect>> {
+        let origin = self.origin();
+        let mut floors = floors.to_vec();
         let integrands = self.targets.iter().flat_map(Target::integrands);
-        // The Gauss points miss nothing of a constant.
-        let floors: Vec<Option<f64>> = integrands
-            .zip(floors)
-            .map(|(integrand, &floor)| if integrand.formula.value().is_some() { None } else { floor })
-            .collect();
+        for (integrand, floor) in integrands.zip(&mut floors) {
+            // The Gauss points miss nothing of a constant.
+            if integrand.formula.value().is_some() {
+                *floor = None;
+            }
+        }
         let has_floor = |target: usize| floors[self.numbers_of(target)].iter().any(Option::is_some);
-        self.sweep(mends, has_floor, |TargetInChunk { target, numbers, edges, stretches }, rows| {
+        self.sweep(pass, has_floor, |TargetInChunk { target, numbers, edges, stretches }, rows| {
             let groups = stretches::groups(stretches);
-            let examine = |(index, (&integrand, &floor)): (usize, (&Integrand, &Option<f64>))| {
-                let mut defect = Defect::default();
-                let Some(floor) = floor else { return Ok(defect) };
-                for (stretch, jumps) in self.quadrature.hard_stretches(&groups, integrand, floor) {
-                    if jumps && !mends {
+            let mut defects = vec![Defect::default(); numbers.len()];
+            for (index, &integrand) in target.integrands().iter().enumerate() {
+                let Some(floor) = floors[numbers.start + index] else { continue };
+                let defect = &mut defects[index];
+                for (stretch, may_jump) in self.quadrature.hard_stretches(&groups, integrand, floor) {
+                    // One jump decides that the integrand is mended, so there is no need to look further.
+                    if may_jump && pass == Pass::Looking {
                         defect.note_jump();
                         break;
                     }
                     let (missing, is_too_fine) = self.quadrature.missing(stretch, integrand, floor)?;
                     defect.add(stretch, origin, &missing, is_too_fine);
-                    if mends {
+                    if pass == Pass::Writing {
                         target.add(rows, edges, stretch.edge, index, &missing);
                     }
                 }
-                Ok(defect)
-            };
-            target.integrands().iter().zip(&floors[numbers.clone()]).enumerate().map(examine).collect()
+            }
+            Ok(defects)
         })
     }
 }

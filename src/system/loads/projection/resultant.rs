@@ -7,40 +7,51 @@ use super::stretches::Stretch;
 use crate::beam::END;
 use crate::geometry::{self, Vec3};
 
-/// What the force and the moment may be off by.
+/// The share by which the force and the moment may be off.
 const TOLERANCE: f64 = 1e-3;
-/// What the errors of the single edges may add up to, lest large ones pass because they cancel.
+/// The share that the errors of the single edges may add up to, lest large ones pass because they cancel.
 const LOCAL_TOLERANCE: f64 = 2e-2;
 
 /// The moments of a formula's magnitude.
 #[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct Magnitude {
-    /// Of the edges, weighted by their density.
+    /// The length of the edges, weighted by their density.
     length: f64,
+    /// The integral of the magnitude.
     total: f64,
+    /// The integral of the magnitude times the arm from the origin.
     first_moment: Vec3,
+    /// The integral of the magnitude times the square of that arm.
     second_moment: f64,
 }
 
-/// What Gauss points miss.
+/// What the Gauss points miss of a formula. Its counts are `f64`s too, so that the ranks can sum it as a whole.
 #[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct Defect {
+    /// The integral of what is missing.
     force: f64,
+    /// The integral of what is missing times the arm from the origin.
     moment: Vec3,
+    /// The sum of the sizes of the single edges' errors.
     magnitudes: f64,
+    /// The number of jumps that were noted.
     jumps: f64,
+    /// The number of edges on which even pieces could not follow the formula.
     too_fine: f64,
 }
 
 impl Magnitude {
+    /// Adds a `stretch` on which the formula has these `coefficients`.
     pub fn add(&mut self, stretch: &Stretch, origin: Vec3, coefficients: &LegendreCoefficients) {
         let amount = stretch.length * coefficients[0].abs();
         let arm = geometry::difference(stretch.middle(), origin);
         self.length += stretch.length * stretch.density.at_start;
         self.total += amount;
-        (0..3).for_each(|i| self.first_moment[i] += amount * arm[i]);
+        for i in 0..3 {
+            self.first_moment[i] += amount * arm[i];
+        }
         self.second_moment += amount * (geometry::dot(arm, arm) + stretch.length * stretch.length / 12.);
     }
 
@@ -53,13 +64,19 @@ impl Magnitude {
 impl Defect {
     /// Adds the coefficients that are `missing` on one edge.
     pub fn add(&mut self, stretch: &Stretch, origin: Vec3, missing: &LegendreCoefficients, is_too_fine: bool) {
-        let [force, tilt] = [missing[0], missing[1] * 0.5 / END[1]].map(|part| part * stretch.length);
+        let force = missing[0] * stretch.length;
+        // The moment about the edge's middle, over the edge's length.
+        let tilt = missing[1] * 0.5 / END[1] * stretch.length;
         let arm = geometry::difference(stretch.middle(), origin);
         let chord = geometry::difference(stretch.to, stretch.from);
         self.force += force;
-        (0..3).for_each(|i| self.moment[i] += force * arm[i] + tilt * chord[i]);
+        for i in 0..3 {
+            self.moment[i] += force * arm[i] + tilt * chord[i];
+        }
         self.magnitudes += force.abs() + tilt.abs();
-        self.too_fine += f64::from(is_too_fine);
+        if is_too_fine {
+            self.too_fine += 1.;
+        }
     }
 
     pub fn note_jump(&mut self) {
@@ -80,7 +97,8 @@ impl Defect {
             return true;
         }
         let centre = magnitude.first_moment.map(|moment| moment / magnitude.total);
-        let radius = (magnitude.second_moment / magnitude.total - geometry::dot(centre, centre)).max(0.).sqrt();
+        let radius_squared = magnitude.second_moment / magnitude.total - geometry::dot(centre, centre);
+        let radius = radius_squared.max(0.).sqrt();
         let moment = geometry::distance(self.moment, centre.map(|arm| arm * self.force));
         self.force.abs() > TOLERANCE * magnitude.total || moment > TOLERANCE * magnitude.total * radius
     }

@@ -3,14 +3,14 @@
 use super::integrand::{Density, Integrand, LegendreCoefficients};
 use crate::beam::{MAX_BASIS_SIZE, basis};
 use crate::error::Result;
-use crate::formula::{Continuity, Domain, EvaluationPoints, Point, between};
+use crate::formula::{Bounds, Continuity, Domain, EvaluationPoints, Point, between};
 use crate::geometry::{self, Vec3};
 use crate::model::not_finite;
 use crate::stream::ChunkEdges;
 
 /// The variation up to which two, three, and four or more Gauss points are within 1e-4 in force and moment.
 const EASY: [f64; 3] = [0.45, 1.2, 2.];
-/// Their error goes as the eighth power of the variation, so this share of it gains six digits.
+/// The error of four Gauss points goes as the eighth power of the variation, so this share of it gains six digits.
 const STRICT_SHARE: f64 = 0.17;
 /// The Gauss points on each piece of a hard edge.
 const POINTS_A_PIECE: usize = 10;
@@ -20,7 +20,7 @@ const GROUP_SIZE: usize = 16;
 /// An edge that a formula is integrated along.
 #[derive(Clone, Copy)]
 pub struct Stretch {
-    /// Counted within the chunk.
+    /// The index of the edge within its chunk.
     pub edge: usize,
     pub from: Vec3,
     pub to: Vec3,
@@ -42,13 +42,16 @@ impl Stretch {
         geometry::difference(self.to, self.from).map(|part| part / self.length)
     }
 
+    /// Its two ends as points for a formula, at this `time`.
     pub fn segment(&self, time: f64) -> [Point; 2] {
         let [tx, ty, tz] = self.tangent();
         [self.from, self.to].map(|[x, y, z]| [x, y, z, time, tx, ty, tz])
     }
 
+    /// What multiplies a formula at the fraction `xi` of the edge.
     pub fn density_at(&self, xi: f64) -> f64 {
-        self.density.at_start * (1. + (self.density.taper - 1.) * xi).powi(2)
+        let section_size = 1. + (self.density.taper - 1.) * xi;
+        self.density.at_start * section_size.powi(2)
     }
 }
 
@@ -58,6 +61,7 @@ pub struct StretchGroup<'a> {
     bounds: [Vec3; 2],
 }
 
+/// The `stretches` in groups of [`GROUP_SIZE`].
 pub fn groups(stretches: &[Stretch]) -> Vec<StretchGroup<'_>> {
     let bounds = |group: &[Stretch]| geometry::bounds(group.iter().flat_map(|stretch| [stretch.from, stretch.to]));
     stretches.chunks(GROUP_SIZE).map(|stretches| StretchGroup { stretches, bounds: bounds(stretches) }).collect()
@@ -65,9 +69,10 @@ pub fn groups(stretches: &[Stretch]) -> Vec<StretchGroup<'_>> {
 
 /// Gauss quadrature against the basis.
 pub struct Quadrature {
-    /// As many as there are modes: each fraction, and its weight times each φₖ there.
+    /// The Gauss points of an edge, as many as there are polynomials φₖ: each fraction, and its weight times each φₖ
+    /// there.
     points: Vec<(f64, LegendreCoefficients)>,
-    /// The fractions and weights on a piece.
+    /// The fractions and weights of the Gauss points on a piece of a hard edge.
     fine: Vec<(f64, f64)>,
     /// The variation up to which `points` suffice.
     easy: f64,
@@ -92,23 +97,29 @@ impl GaussSites<'_> {
             return Err(not_finite(values[at], position.map(|axis| axis[at]), time));
         }
         let points = &self.quadrature.points;
-        let project = |(stretch, values): (&Stretch, &[f64])| {
+        let mut all = Vec::with_capacity(self.stretches.len());
+        for (stretch, values) in self.stretches.iter().zip(values.chunks_exact(points.len())) {
             let mut coefficients = [0.; MAX_BASIS_SIZE];
             for (value, (xi, weights)) in values.iter().zip(points) {
                 let value = value * stretch.density_at(*xi);
-                coefficients.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += value * weight);
+                for (sum, weight) in coefficients.iter_mut().zip(weights) {
+                    *sum += value * weight;
+                }
             }
-            coefficients
-        };
-        Ok(self.stretches.iter().zip(values.chunks_exact(points.len())).map(project).collect())
+            all.push(coefficients);
+        }
+        Ok(all)
     }
 }
 
 impl Quadrature {
     pub fn new(basis_size: usize) -> Self {
-        let points =
-            basis::gauss(basis_size).into_iter().map(|(xi, weight)| (xi, basis::values(xi).map(|phi| weight * phi)));
-        Self { points: points.collect(), fine: basis::gauss(POINTS_A_PIECE), easy: EASY[basis_size.min(4) - 2] }
+        let mut points = Vec::new();
+        for (xi, weight) in basis::gauss(basis_size) {
+            points.push((xi, basis::values(xi).map(|phi| weight * phi)));
+        }
+        let easy = EASY[basis_size.min(4) - 2];
+        Self { points, fine: basis::gauss(POINTS_A_PIECE), easy }
     }
 
     /// Trusts four or more Gauss points only where they are within 1e-10.
@@ -116,6 +127,7 @@ impl Quadrature {
         Self { easy: STRICT_SHARE * self.easy, ..self }
     }
 
+    /// The positions and tangents at the Gauss points of these `stretches`.
     pub fn sites<'a>(&'a self, stretches: &'a [Stretch]) -> GaussSites<'a> {
         let empty = || std::array::from_fn(|_| Vec::with_capacity(stretches.len() * self.points.len()));
         let mut position: [Vec<f64>; 3] = empty();
@@ -131,6 +143,20 @@ impl Quadrature {
         GaussSites { quadrature: self, stretches, position, tangent }
     }
 
+    /// Whether the Gauss points may not suffice for a formula with these `bounds`, and it may be above `floor`.
+    fn is_hard(&self, bounds: &Bounds, floor: f64) -> bool {
+        let is_easy = bounds.continuity == Continuity::Smooth && bounds.variation <= self.easy;
+        !is_easy && bounds.largest() > floor
+    }
+
+    /// The fractions and weights of the fine Gauss points on these `pieces` of an edge.
+    fn fine_points(&self, pieces: &[[f64; 2]]) -> impl Iterator<Item = (f64, f64)> {
+        pieces.iter().flat_map(|&[from, to]| {
+            let width = to - from;
+            self.fine.iter().map(move |(xi, weight)| (from + xi * width, weight * width))
+        })
+    }
+
     /// The stretches on which the Gauss points may not suffice while the formula may be above `floor`, and whether it
     /// may jump there.
     pub fn hard_stretches<'a>(
@@ -140,23 +166,17 @@ impl Quadrature {
         floor: f64,
     ) -> Vec<(&'a Stretch, bool)> {
         let mut surveyor = integrand.formula.surveyor();
-        let mut difficulty = |domain: Domain| {
-            let bounds = surveyor.over(&domain);
-            let is_easy = bounds.continuity == Continuity::Smooth && bounds.variation <= self.easy;
-            (!is_easy && bounds.largest() > floor).then_some(bounds.continuity == Continuity::Jump)
-        };
         let mut hard = Vec::new();
         for group in groups {
-            let corner = |side: usize| {
-                let [x, y, z] = group.bounds[side];
-                let tangent = 2. * side as f64 - 1.;
-                [x, y, z, integrand.time, tangent, tangent, tangent]
-            };
-            if difficulty(Domain::Box([corner(0), corner(1)])).is_some() {
-                let examine = |stretch: &'a Stretch| {
-                    Some((stretch, difficulty(Domain::Segment(stretch.segment(integrand.time)))?))
-                };
-                hard.extend(group.stretches.iter().filter_map(examine));
+            let of_group = surveyor.over(&Domain::any_tangent(group.bounds, integrand.time));
+            if !self.is_hard(&of_group, floor) {
+                continue;
+            }
+            for stretch in group.stretches {
+                let bounds = surveyor.over(&Domain::Segment(stretch.segment(integrand.time)));
+                if self.is_hard(&bounds, floor) {
+                    hard.push((stretch, bounds.continuity == Continuity::Jump));
+                }
             }
         }
         hard
@@ -166,12 +186,7 @@ impl Quadrature {
     pub fn missing(&self, stretch: &Stretch, integrand: Integrand, floor: f64) -> Result<(LegendreCoefficients, bool)> {
         let segment = stretch.segment(integrand.time);
         let pieces = integrand.formula.surveyor().pieces(&segment, floor);
-        let fine = || {
-            let on_piece = |&[from, to]: &[f64; 2]| {
-                self.fine.iter().map(move |(xi, w)| (from + xi * (to - from), w * (to - from)))
-            };
-            pieces.stretches.iter().flat_map(on_piece)
-        };
+        let fine = || self.fine_points(&pieces.stretches);
         let coarse = self.sites(std::slice::from_ref(stretch)).project(integrand)?;
         let mut missing = coarse[0].map(|coefficient| -coefficient);
         let values = integrand.formula.at_points(fine().map(|(xi, _)| between(&segment, xi)));
@@ -181,7 +196,9 @@ impl Quadrature {
                 return Err(not_finite(value, [point[0], point[1], point[2]], integrand.time));
             }
             let amount = weight * value * stretch.density_at(xi);
-            missing.iter_mut().zip(basis::values(xi)).for_each(|(sum, phi)| *sum += amount * phi);
+            for (sum, phi) in missing.iter_mut().zip(basis::values(xi)) {
+                *sum += amount * phi;
+            }
         }
         Ok((missing, pieces.is_too_fine))
     }
