@@ -81,7 +81,8 @@ impl Load {
         (0..3).filter(|&axis| !moment[axis].is_zero()).map(geometry::axis).collect()
     }
 
-    /// Its values, times the two bells if it is a tap. A tap without a centre is in the middle of the network's `bounds`.
+    /// Its values, times the two bells if it is a tap. A tap without a centre is in the middle of the network's
+    /// `bounds`.
     pub fn formulas(&self, bounds: [[f64; 3]; 2]) -> Result<Formulas> {
         let LoadKind::Tap { center, width, time, duration } = self.kind else { return Ok(self.values.clone()) };
         let [low, high] = bounds;

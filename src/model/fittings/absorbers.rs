@@ -1,8 +1,8 @@
 //! The rate at which absorbers damp each of a rank's edges.
 //!
 //! A layer with no rate of its own is made for waves half as long as it is wide. Its rate rises as the square of the
-//! depth, to a multiple of their speed over the width. Where the network is thin, waves that move it that way are bending
-//! waves and far slower, so that motion gets a lower rate.
+//! depth, to a multiple of their speed over the width. Where the network is thin, waves that move it that way are
+//! bending waves and far slower, so that motion gets a lower rate.
 
 use std::f64::consts::TAU;
 

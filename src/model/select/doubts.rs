@@ -86,7 +86,8 @@ impl NearMisses {
         self.size / (1u64 << (2 * class)) as f64
     }
 
-    /// The distance beyond which a miss changes nothing. Of the classes before [`NEAR`], it only matters which are empty.
+    /// The distance beyond which a miss changes nothing. Of the classes before [`NEAR`], it only matters which are
+    /// empty.
     pub fn reach_of_interest(&self) -> f64 {
         let first_empty = (self.first_class..NEAR).find(|&class| self.misses[class].count == 0);
         self.reach(first_empty.unwrap_or(NEAR))

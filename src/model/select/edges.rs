@@ -28,8 +28,8 @@ pub fn middle(edge: &WholeEdge) -> Point {
 }
 
 impl Side<'_> {
-    /// How far outside the farther end of an edge is, or `None` if both are inside. The ends are those of what a crop has
-    /// left, since the sides are those of the cropped network.
+    /// How far outside the farther end of an edge is, or `None` if both are inside. The ends are those of what a crop
+    /// has left, since the sides are those of the cropped network.
     fn miss_of_edge(&self, edge: &WholeEdge) -> Option<f64> {
         let [from, to] = edge.ends;
         let [low, high] = self.bounds;
