@@ -7,6 +7,8 @@ mod remarks;
 pub mod select;
 mod selector;
 mod supports;
+#[cfg(test)]
+mod tests;
 mod time;
 
 pub use description::{COMPONENTS, Formulas, Load, LoadKind, MAX_DEGREE, Model, Support};
