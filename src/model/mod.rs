@@ -7,6 +7,8 @@ mod remarks;
 pub mod select;
 mod selector;
 mod supports;
+#[cfg(test)]
+mod tests;
 mod time;
 
 pub use description::{COMPONENTS, Formulas, Load, LoadKind, MAX_DEGREE, Model, Support};
@@ -16,7 +18,7 @@ pub use fittings::{
 };
 pub use nodal_formulas::{NodalFormulas, not_finite};
 pub use remarks::{Remarks, Selection, counted};
-pub use select::{EdgeMarks, Purpose, Request};
+pub use select::{EdgeMarks, NodePurpose, SelectionRequest};
 pub use selector::Selector;
 pub use supports::Supports;
 pub use time::{InitialFields, Interval, Phase, Scheme, TimeSteps};

@@ -1,20 +1,19 @@
 //! What a table asks to have selected, and what it gets.
 
-use super::sides::selects_nothing;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::remarks::{Remarks, Taken};
 use crate::model::selector::Selector;
 use crate::network::Network;
 
 /// The selector of one table.
-pub struct Request<'a> {
+pub struct SelectionRequest<'a> {
     /// What messages call the table, such as `load[0]`.
     pub key: String,
     pub selector: &'a Selector,
 }
 
-impl<'a> Request<'a> {
-    /// That of the entry with this `index` in a list of tables.
+impl<'a> SelectionRequest<'a> {
+    /// The request of the entry with this `index` in a list of tables.
     pub fn numbered(table: &str, index: usize, selector: &'a Selector) -> Self {
         Self { key: format!("{table}[{index}]"), selector }
     }
@@ -24,8 +23,9 @@ impl<'a> Request<'a> {
 pub struct Selected<Members> {
     pub key: String,
     pub members: Members,
-    /// On all ranks.
+    /// The number of members on all ranks.
     pub(super) taken: Taken,
+    /// What may be wrong with the selection, in words.
     pub(super) doubts: Vec<String>,
 }
 
@@ -40,15 +40,24 @@ impl<Members> Selected<Members> {
         Err(selects_nothing(network, noun, &self.doubts).at_key(self.key))
     }
 
-    /// The members, once `remarks` has what may be wrong with them.
+    /// Adds the doubts to the warnings in `remarks`, and returns the members.
     pub fn doubted(self, remarks: &mut Remarks) -> Members {
-        remarks.warnings.extend(self.doubts.iter().map(|doubt| format!("{}: {doubt}", self.key)));
+        for doubt in &self.doubts {
+            remarks.warnings.push(format!("{}: {doubt}", self.key));
+        }
         self.members
     }
 
-    /// The members, once `remarks` has their number and what may be wrong with them.
+    /// Adds the number of members and the doubts to `remarks`, and returns the members.
     pub fn noted(self, remarks: &mut Remarks) -> Members {
         remarks.select(&self.key, self.taken);
         self.doubted(remarks)
     }
+}
+
+/// The error for a selector that takes no `noun`. Its `doubts` may explain that.
+fn selects_nothing(network: &Network, noun: &str, doubts: &[String]) -> Error {
+    let [low, high] = network.header.bounds;
+    let hints: String = doubts.iter().map(|doubt| format!("; {doubt}")).collect();
+    Error::input(format!("this selects no {noun}; the network reaches from {low:?} to {high:?}{hints}"))
 }

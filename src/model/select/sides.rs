@@ -1,8 +1,6 @@
-//! What the selections of nodes and of edges share: the sides of the network, and the test of a `where`.
+//! The sides of the network's bounding box, which `face` and `rim` select by.
 
-use crate::error::{Error, Result};
 use crate::geometry::{self, Vec3};
-use crate::model::remarks::counted;
 use crate::model::selector::Selector;
 use crate::network::Network;
 
@@ -15,7 +13,7 @@ pub fn size(network: &Network) -> f64 {
     geometry::difference(high, low).into_iter().fold(0., f64::max)
 }
 
-/// Those of x and y along which the network has an extent, and so a rim.
+/// The axes among x and y along which the network has an extent, and so a rim.
 pub fn lateral_axes(network: &Network) -> impl Iterator<Item = usize> {
     let [low, high] = network.header.bounds;
     let slack = ON_SIDE * size(network);
@@ -26,7 +24,9 @@ pub fn lateral_axes(network: &Network) -> impl Iterator<Item = usize> {
 pub struct Side<'a> {
     selector: &'a Selector,
     pub bounds: [Vec3; 2],
+    /// A point that is no farther outside than this counts as inside.
     pub slack: f64,
+    /// The axes along which the network has a rim.
     lateral: Vec<usize>,
 }
 
@@ -46,33 +46,17 @@ impl<'a> Side<'a> {
         let distance = match *self.selector {
             Selector::Face { axis, upper: true } => high[axis] - point[axis],
             Selector::Face { axis, upper: false } => point[axis] - low[axis],
-            Selector::Rim(fraction) => {
-                let beyond = |i: usize| (point[i] - low[i]).min(high[i] - point[i]) - fraction * (high[i] - low[i]);
-                self.lateral.iter().copied().map(beyond).fold(f64::INFINITY, f64::min)
+            Selector::Rim(share) => {
+                let mut least = f64::INFINITY;
+                for &axis in &self.lateral {
+                    let from_nearer_side = (point[axis] - low[axis]).min(high[axis] - point[axis]);
+                    let rim_width = share * (high[axis] - low[axis]);
+                    least = least.min(from_nearer_side - rim_width);
+                }
+                least
             }
             _ => f64::INFINITY,
         };
         (distance > self.slack).then_some(distance)
     }
-}
-
-/// Whether a value of `where` selects.
-pub fn holds(value: f64) -> bool {
-    value != 0. && !value.is_nan()
-}
-
-/// Refuses `missing` ids of a `noun` that the network has never had. Those that a crop may have taken get only a word.
-pub fn refuse_missing(network: &Network, noun: &str, missing: &[i64], doubts: &mut Vec<String>) -> Result<()> {
-    let Some(first) = missing.first() else { return Ok(()) };
-    if !network.header.was_cropped() {
-        return Err(Error::input(format!("the network has no {noun} {first}")));
-    }
-    doubts.push(format!("the cropped network lacks {} of the list, such as {first}", counted(missing.len(), noun)));
-    Ok(())
-}
-
-pub fn selects_nothing(network: &Network, noun: &str, doubts: &[String]) -> Error {
-    let [low, high] = network.header.bounds;
-    let hints: String = doubts.iter().map(|doubt| format!("; {doubt}")).collect();
-    Error::input(format!("this selects no {noun}; the network reaches from {low:?} to {high:?}{hints}"))
 }
