@@ -52,6 +52,7 @@ pub struct ResourceArguments {
 }
 
 impl ResourceArguments {
+    /// The options of a run with these threads and this memory, which continues what is in its folder.
     pub fn options(&self) -> Options {
         Options { threads: self.threads, memory: self.memory, restart: false }
     }
@@ -243,31 +244,51 @@ pub enum StudyCommand {
     },
 }
 
+/// Splits `KEY=VALUE` at its first equals sign.
 fn parse_setting(text: &str) -> Result<(String, String), &'static str> {
     let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE, as in time.steps=10")?;
     Ok((key.to_owned(), value.to_owned()))
 }
 
+/// Reads two finite numbers that a comma separates.
 fn parse_pair(text: &str) -> Result<[f64; 2], &'static str> {
-    let number = |text: &str| text.trim().parse().ok().filter(|value: &f64| value.is_finite());
-    text.split_once(',').and_then(|(x, y)| Some([number(x)?, number(y)?])).ok_or("expected two numbers, as in 0,1.5")
+    const EXPECTED: &str = "expected two numbers, as in 0,1.5";
+    let finite_number = |text: &str| match text.trim().parse::<f64>() {
+        Ok(value) if value.is_finite() => Ok(value),
+        _ => Err(EXPECTED),
+    };
+    let (x, y) = text.split_once(',').ok_or(EXPECTED)?;
+    Ok([finite_number(x)?, finite_number(y)?])
 }
 
-/// `GiB` and, as in Slurm, `G` are powers of 1024, and `GB` is a power of 1000.
+/// Reads an amount of memory such as `640MiB`, and returns it in bytes.
 pub fn parse_size(text: &str) -> Result<u64, &'static str> {
+    const EXPECTED: &str = "expected a size such as 4GiB or 640MiB";
     let lower = text.trim().to_ascii_lowercase();
     let number = lower.trim_end_matches(|c: char| c.is_ascii_alphabetic());
     let unit = &lower[number.len()..];
-    let power = unit.chars().next().and_then(|prefix| "kmgt".find(prefix)).map(|index| index as i32 + 1);
-    let factor = match (power, unit.get(1..)) {
-        (Some(power), Some("" | "ib")) => Some(1024f64.powi(power)),
-        (Some(power), Some("b")) => Some(1000f64.powi(power)),
-        _ => matches!(unit, "" | "b").then_some(1.),
-    };
-    let size = number.trim().parse::<f64>().ok().zip(factor).map(|(number, factor)| number * factor);
-    size.filter(|size| (1.0..1e18).contains(size))
-        .map(|size| size as u64)
-        .ok_or("expected a size such as 4GiB or 640MiB")
+    let number: f64 = number.trim().parse().map_err(|_| EXPECTED)?;
+    let bytes = number * bytes_in(unit).ok_or(EXPECTED)?;
+    if !(1.0..1e18).contains(&bytes) {
+        return Err(EXPECTED);
+    }
+    Ok(bytes as u64)
+}
+
+/// The bytes in a `unit` that is spelled in lower case.
+///
+/// `GiB` and, as in Slurm, `G` are powers of 1024, and `GB` is a power of 1000.
+fn bytes_in(unit: &str) -> Option<f64> {
+    if matches!(unit, "" | "b") {
+        return Some(1.);
+    }
+    let (prefix, suffix) = unit.split_at_checked(1)?;
+    let power = "kmgt".find(prefix)? as i32 + 1;
+    match suffix {
+        "" | "ib" => Some(1024f64.powi(power)),
+        "b" => Some(1000f64.powi(power)),
+        _ => None,
+    }
 }
 
 #[cfg(test)]
@@ -278,6 +299,8 @@ mod tests {
     fn sizes_have_binary_and_decimal_units() {
         let sizes = ["640MiB", "1.5 gib", "2G", "2GB", "4096", "1e3kB"].map(|text| parse_size(text).unwrap());
         assert_eq!(sizes, [640 << 20, 3 << 29, 2 << 30, 2_000_000_000, 4096, 1_000_000]);
-        assert!(["", "GiB", "-1GiB", "0", "4XB", "4GiBs", "1e30", "4é"].iter().all(|text| parse_size(text).is_err()));
+        for text in ["", "GiB", "-1GiB", "0", "4XB", "4GiBs", "1e30", "4é"] {
+            assert!(parse_size(text).is_err(), "{text}");
+        }
     }
 }

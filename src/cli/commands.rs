@@ -24,41 +24,57 @@ fn allowance(resources: &ResourceArguments) -> Allowance {
     Allowance::of(&resources.options(), &Alone)
 }
 
-fn load_pipeline(target: &PipelineArguments) -> Result<(Pipeline, PathBuf)> {
-    let mut pipeline = Pipeline::load(&target.pipeline)?;
-    for (key, value) in &target.set {
+/// Applies the `settings` of `--set` to a pipeline, in their order.
+pub fn with_settings(mut pipeline: Pipeline, settings: &[(String, String)]) -> Result<Pipeline> {
+    for (key, value) in settings {
         pipeline.set(key, value)?;
     }
-    Ok((pipeline, target.out.clone().unwrap_or_else(|| target.pipeline.with_extension("out"))))
+    Ok(pipeline)
 }
 
+/// Loads the pipeline file and applies `--set`. Returns it with the folder of its run.
+fn load_pipeline(target: &PipelineArguments) -> Result<(Pipeline, PathBuf)> {
+    let pipeline = with_settings(Pipeline::load(&target.pipeline)?, &target.set)?;
+    let out = target.out.clone().unwrap_or_else(|| target.pipeline.with_extension("out"));
+    Ok((pipeline, out))
+}
+
+/// `beamwave run`, as one of the ranks of `comm`. Only the root prints.
 pub fn run(comm: &dyn Communicator, run: &RunArguments) -> Result<()> {
     let (pipeline, out) = load_pipeline(&run.target)?;
     let options = Options { restart: run.restart, ..run.target.resources.options() };
-    let signals = Signals::watch(comm.size() == 1)?;
+    let is_alone = comm.size() == 1;
+    let signals = Signals::watch(is_alone)?;
     let reporter = comm.is_root().then(Reporter::default);
     pipeline.run_on(comm, &out, &options, &|progress| {
-        reporter.iter().for_each(|reporter| reporter.show(progress));
+        if let Some(reporter) = &reporter {
+            reporter.show(progress);
+        }
         signals.observe(progress)
     })?;
+    // This clears the progress bar before the result is printed.
     drop(reporter);
     if comm.is_root() {
-        print(&format!("{:<12}{}\n{}", "folder", out.display(), pipeline::describe_run(&out)?.text))?;
-        print(&pipeline::conclusion(&out, allowance(&run.target.resources))?)?;
+        let description = pipeline::describe_run(&out)?;
+        print(&format!("{:<12}{}\n{}", "folder", out.display(), description.text))?;
+        let conclusion = pipeline::conclusion(&out, allowance(&run.target.resources))?;
+        print(&conclusion)?;
     }
     Ok(())
 }
 
+/// `beamwave check`.
 pub fn check(target: &PipelineArguments) -> Result<()> {
     let (pipeline, out) = load_pipeline(target)?;
     let reporter = Reporter::default();
-    let estimate = pipeline.check(&out, &target.resources.options(), &|progress| {
+    let forecast = pipeline.check(&out, &target.resources.options(), &|progress| {
         reporter.show(progress);
         ControlFlow::Continue(())
     })?;
-    print(&estimate.to_string())
+    print(&forecast.to_string())
 }
 
+/// `beamwave import`.
 pub fn import(import: &ImportArguments) -> Result<()> {
     match &import.edges {
         Some(edges) => prepare_network(&import.store, "network", &[("nodes", &import.source), ("edges", edges)]),
@@ -66,35 +82,61 @@ pub fn import(import: &ImportArguments) -> Result<()> {
     }
 }
 
+/// `beamwave generate`.
 pub fn generate(generate: &GenerateArguments) -> Result<()> {
     prepare_network(&generate.store, "network.generate", &[("kind", &generate.kind)])
 }
 
-/// The `arguments` are a pipeline file, or else keys of `table`.
+/// Runs the network stage alone, into the store that `store` names.
+///
+/// `arguments` are the command's own, each with the key of `table` that it sets. A single one that ends in `.toml` is a
+/// pipeline file instead.
 fn prepare_network(store: &StoreArguments, table: &str, arguments: &[(&str, &String)]) -> Result<()> {
-    let file = if let [(_, file)] = arguments { Some(file).filter(|file| has_extension(file, "toml")) } else { None };
-    let mut pipeline = file.map_or_else(|| Pipeline::unnamed(""), Pipeline::load)?;
-    if file.is_none() {
-        arguments.iter().try_for_each(|(key, text)| pipeline.set_argument(&format!("{table}.{key}"), text))?;
-    }
-    for (key, value) in &store.set {
-        let is_whole = file.is_some() || matches!(key.split('.').next(), Some("network" | "material"));
-        pipeline.set(&if is_whole { key.clone() } else { format!("{table}.{key}") }, value)?;
-    }
+    let pipeline = match arguments {
+        [(_, file)] if has_extension(file, "toml") => with_settings(Pipeline::load(file)?, &store.set)?,
+        _ => pipeline_from_arguments(table, arguments, &store.set)?,
+    };
     let reporter = Reporter::default();
-    let sizes =
-        pipeline.prepare_network(&store.out, &store.resources.options(), &|progress| reporter.show(progress))?;
+    let options = store.resources.options();
+    let sizes = pipeline.prepare_network(&store.out, &options, &|progress| reporter.show(progress))?;
     print(&format!("{}: {} nodes, {} edges", store.out.display(), sizes.nodes, sizes.edges))
 }
 
+/// A pipeline that has only the command's `arguments` and the `settings` of `--set`.
+///
+/// A key belongs to `table`, unless it is one of the `settings` and starts with `network` or `material`.
+fn pipeline_from_arguments(
+    table: &str,
+    arguments: &[(&str, &String)],
+    settings: &[(String, String)],
+) -> Result<Pipeline> {
+    let mut pipeline = Pipeline::unnamed("")?;
+    for (key, text) in arguments {
+        pipeline.set_argument(&format!("{table}.{key}"), text)?;
+    }
+    for (key, value) in settings {
+        let names_its_table = matches!(key.split('.').next(), Some("network" | "material"));
+        if names_its_table {
+            pipeline.set(key, value)?;
+        } else {
+            pipeline.set(&format!("{table}.{key}"), value)?;
+        }
+    }
+    Ok(pipeline)
+}
+
+/// `beamwave inspect`.
 pub fn inspect(inspect: &InspectArguments) -> Result<()> {
     let description = pipeline::inspect(&inspect.path, allowance(&inspect.resources))?;
     if inspect.json { print(&format!("{:#}", description.json)) } else { print(&description.text) }
 }
 
+/// `beamwave verify`.
 pub fn verify(VerifyArguments { path, resources }: &VerifyArguments) -> Result<()> {
     let faults = pipeline::verify(path, allowance(resources))?;
-    faults.iter().for_each(|fault| note(&fault.to_string()));
+    for fault in &faults {
+        note(&fault.to_string());
+    }
     match faults.len() {
         0 => print(&format!("{}: every chunk is intact", path.display())),
         1 => Err(Error::failed(format!("{}: 1 file is missing or damaged", path.display()))),
@@ -102,23 +144,26 @@ pub fn verify(VerifyArguments { path, resources }: &VerifyArguments) -> Result<(
     }
 }
 
-fn print_paths(files: Vec<PathBuf>) -> Result<()> {
+/// Prints the names of the files that were written. Many that differ only in their numbers become one line.
+fn print_paths(files: &[PathBuf]) -> Result<()> {
     let names: Vec<String> = files.iter().map(|file| file.display().to_string()).collect();
-    alike::merged(&names).iter().try_for_each(|line| print(line))
+    for line in alike::merged(&names) {
+        print(&line)?;
+    }
+    Ok(())
 }
 
+/// `beamwave export`.
 pub fn export(export: ExportArguments) -> Result<()> {
     let ExportArguments { path, format, out, fields, frame, every, samples, resources } = export;
     let is_csv = out.as_ref().is_some_and(|out| has_extension(out, "csv"));
-    let format = format.unwrap_or(if is_csv { ExportFormat::Csv } else { ExportFormat::Vtk });
-    print_paths(pipeline::export(
-        &path,
-        &ExportSpec { format, path: out, fields, frame, every, samples },
-        allowance(&resources),
-        &|words| note(&format!("warning: {words}")),
-    )?)
+    let default_format = if is_csv { ExportFormat::Csv } else { ExportFormat::Vtk };
+    let spec = ExportSpec { format: format.unwrap_or(default_format), path: out, fields, frame, every, samples };
+    let files = pipeline::export(&path, &spec, allowance(&resources), &|words| note(&format!("warning: {words}")))?;
+    print_paths(&files)
 }
 
+/// `beamwave plot`.
 pub fn plot(plot: PlotArguments) -> Result<()> {
     let PlotArguments {
         path,
@@ -139,5 +184,6 @@ pub fn plot(plot: PlotArguments) -> Result<()> {
     } = plot;
     let spec =
         PlotSpec { kind, path: out, field, component, frame, view, warp, limit, every, center, probes, over, width };
-    print_paths(pipeline::plot(&path, &spec, allowance(&resources))?)
+    let files = pipeline::plot(&path, &spec, allowance(&resources))?;
+    print_paths(&files)
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use crate::error::{Error, ErrorKind, Result};
 
-/// Writes a result to standard output, whose reader may have seen enough.
+/// Writes a result to standard output. A closed pipe is no error, since a reader such as `head` may stop early.
 pub fn print(result: &str) -> Result<()> {
     match writeln!(std::io::stdout(), "{}", result.trim_end()) {
         Err(e) if e.kind() != std::io::ErrorKind::BrokenPipe => Err(Error::failed(format!("standard output: {e}"))),
@@ -12,7 +12,7 @@ pub fn print(result: &str) -> Result<()> {
     }
 }
 
-/// Writes a line to standard error in one piece. A closed terminal or a full log is no reason to lose a run.
+/// Writes a line to standard error in one piece. A failure is ignored: a closed terminal or a full log must not end a run.
 pub fn note(line: &str) {
     let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
 }

@@ -23,7 +23,7 @@ pub fn command_line() -> ExitCode {
     with_arguments(std::env::args_os().collect()).into()
 }
 
-/// The same with these `arguments`, of which the first is the program's name. Returns the exit status.
+/// Runs the program with these `arguments`, of which the first is the program's name. Returns the exit status.
 pub(crate) fn with_arguments(arguments: Vec<OsString>) -> u8 {
     let outcome = match Arguments::parse_from(arguments).command {
         Command::Run(run) => launch::on_all_ranks(|comm| commands::run(comm, &run)),

@@ -9,34 +9,51 @@ use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use super::console::note;
 use crate::pipeline::Progress;
 
-/// A log gets a line for a step at most this often, and one for a solve that is still going on after this long.
+/// A log gets a line for a step at most this often.
 const STEP_LINE_INTERVAL: Duration = Duration::from_secs(2);
+/// A log gets a line for an iteration of the solver once it has had no line for this long.
 const ITERATION_LINE_INTERVAL: Duration = Duration::from_secs(60);
 
 /// Shows the progress of one command.
 #[derive(Default)]
 pub struct Reporter(Mutex<Screen>);
 
+/// Where progress is shown, and what has been shown so far.
 #[derive(Default)]
 struct Screen {
     /// Takes the lines in place of standard error.
     sink: Option<Box<dyn Fn(String) + Send>>,
+    /// The progress bar, while a terminal shows one.
     bar: Option<ProgressBar>,
-    /// The first step that this process reported, from which the time left is reckoned.
-    first: Option<FirstStep>,
+    first_step: Option<FirstStep>,
+    /// When the last line was written.
     last_line: Option<Instant>,
     /// The last stage, which is named once however often it reports.
     stage: String,
 }
 
+/// The first step that this process reported, from which the time left is reckoned.
 #[derive(Clone, Copy)]
 struct FirstStep {
     step: usize,
     reported: Instant,
 }
 
+impl FirstStep {
+    /// Words such as ", 3 minutes left", once `step` of all `steps` is done. They are empty at the first and the last step.
+    fn time_left(self, step: usize, steps: usize) -> String {
+        if step <= self.step || step >= steps {
+            return String::new();
+        }
+        let steps_timed = (step - self.step) as f64;
+        let steps_left = (steps - step) as f64;
+        let time_left = self.reported.elapsed().mul_f64(steps_left / steps_timed);
+        format!(", {} left", HumanDuration(time_left))
+    }
+}
+
 impl Reporter {
-    /// One that hands the lines of a log to a `sink`.
+    /// A reporter that shows no bar, and hands the lines of a log to `sink`.
     #[cfg(feature = "python")]
     pub fn with_sink(sink: impl Fn(String) + Send + 'static) -> Self {
         let mut screen = Screen::default();
@@ -44,6 +61,7 @@ impl Reporter {
         Self(Mutex::new(screen))
     }
 
+    /// Shows one piece of progress, unless a log has had a line like it too recently.
     pub fn show(&self, progress: Progress) {
         let mut screen = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         match progress {
@@ -62,10 +80,12 @@ fn has_terminal() -> bool {
 
 impl Screen {
     fn line(&mut self, text: &str) {
-        match (&self.sink, &self.bar) {
-            (Some(sink), _) => sink(text.to_owned()),
-            (_, Some(bar)) => bar.suspend(|| note(text)),
-            _ => note(text),
+        if let Some(sink) = &self.sink {
+            sink(text.to_owned());
+        } else if let Some(bar) = &self.bar {
+            bar.suspend(|| note(text));
+        } else {
+            note(text);
         }
         self.last_line = Some(Instant::now());
     }
@@ -77,42 +97,48 @@ impl Screen {
         }
     }
 
-    fn quiet_for(&self, span: Duration) -> bool {
+    fn has_been_quiet_for(&self, span: Duration) -> bool {
         self.last_line.is_none_or(|last| last.elapsed() >= span)
     }
 
+    /// The progress bar, which is made on first use. There is none unless the lines go to a terminal.
     fn bar(&mut self) -> Option<&ProgressBar> {
         if self.bar.is_none() && self.sink.is_none() && has_terminal() {
-            self.bar = Some(ProgressBar::no_length().with_style(style("{spinner} {msg}")));
+            let spinner = ProgressBar::no_length().with_style(style("{spinner} {msg}"));
+            self.bar = Some(spinner);
         }
         self.bar.as_ref()
+    }
+
+    fn clear_bar(&mut self) {
+        if let Some(bar) = self.bar.take() {
+            bar.finish_and_clear();
+        }
     }
 
     fn iteration(&mut self, count: usize) {
         if let Some(bar) = self.bar() {
             bar.set_message(format!("iteration {count:>3}"));
-        } else if self.quiet_for(ITERATION_LINE_INTERVAL) {
+        } else if self.has_been_quiet_for(ITERATION_LINE_INTERVAL) {
             self.line(&format!("iteration {count}"));
         }
     }
 
     fn step(&mut self, step: usize, steps: usize, time: f64, iterations: usize) {
-        let FirstStep { step: first, reported } =
-            *self.first.get_or_insert(FirstStep { step, reported: Instant::now() });
-        let left = (first < step && step < steps)
-            .then(|| reported.elapsed().mul_f64((steps - step) as f64 / (step - first) as f64));
-        let left = left.map(|left| format!(", {} left", HumanDuration(left))).unwrap_or_default();
+        let first = *self.first_step.get_or_insert(FirstStep { step, reported: Instant::now() });
+        let left = first.time_left(step, steps);
         if step == steps {
-            self.bar.take().iter().for_each(ProgressBar::finish_and_clear);
+            self.clear_bar();
         } else if let Some(bar) = self.bar() {
             if bar.length().is_none() {
                 bar.set_length(steps as u64);
                 bar.set_style(style("step {pos}/{len} [{wide_bar}] {msg}{prefix}"));
             }
             bar.set_position(step as u64);
-            return bar.set_prefix(left);
+            bar.set_prefix(left);
+            return;
         }
-        if step == steps || step == first || self.quiet_for(STEP_LINE_INTERVAL) {
+        if step == steps || step == first.step || self.has_been_quiet_for(STEP_LINE_INTERVAL) {
             // The time of a mode or a shape is only its number.
             let time = if time == step as f64 { String::new() } else { format!(", time {time:.4e}") };
             self.line(&format!("step {step}/{steps}{time}, {iterations} iterations{left}"));
@@ -122,7 +148,7 @@ impl Screen {
 
 impl Drop for Screen {
     fn drop(&mut self) {
-        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+        self.clear_bar();
     }
 }
 

@@ -14,36 +14,49 @@ use crate::pipeline::Progress;
 /// at once, which a run survives as it does a kill.
 #[derive(Default)]
 pub struct Signals {
+    /// The run is taking steps, in time or in a search for modes, so a checkpoint would save work.
     is_stepping: AtomicBool,
-    has_last_step: AtomicBool,
+    /// The step that was reported last is the run's final one.
+    has_done_last_step: AtomicBool,
+    /// A signal has come.
     is_stop_requested: AtomicBool,
 }
 
 impl Signals {
-    /// Takes over the signals for the rest of the process. A rank does not speak, since its launcher also sends
-    /// SIGTERM when another rank has failed.
+    /// Takes over the signals for the rest of the process.
+    ///
+    /// `prints_notes` says whether to tell the user that the run stops. A rank should not, since its launcher also
+    /// sends SIGTERM when another rank has failed.
     pub fn watch(prints_notes: bool) -> Result<Arc<Self>> {
-        let incoming = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ]);
-        let mut incoming = incoming.map_err(|e| Error::failed(format!("cannot handle signals: {e}")))?;
+        let mut incoming = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])
+            .map_err(|e| Error::failed(format!("cannot handle signals: {e}")))?;
         let signals = Arc::new(Self::default());
         let shared = Arc::clone(&signals);
         std::thread::spawn(move || {
-            // With SIGXFSZ caught, a file size limit fails the write as a full disk does.
-            for signal in incoming.forever().filter(|&signal| signal != SIGXFSZ) {
-                let is_repeated = shared.is_stop_requested.swap(true, SeqCst);
-                // Schedulers may repeat SIGTERM, and do not mean to cut the checkpoint short.
-                if !shared.is_stepping.load(SeqCst) || (is_repeated && signal == SIGINT) {
-                    if prints_notes {
-                        note("stopped; the same command continues the run");
-                    }
-                    signal_hook::low_level::exit(1);
-                }
-                if prints_notes && !is_repeated {
-                    note("stopping with a checkpoint; Ctrl-C again stops without one");
+            for signal in incoming.forever() {
+                // SIGXFSZ is caught only so that a limit on file sizes fails the write, as a full disk does.
+                if signal != SIGXFSZ {
+                    shared.handle(signal, prints_notes);
                 }
             }
         });
         Ok(signals)
+    }
+
+    /// Asks the run to stop after SIGINT or SIGTERM, or ends the process if there is nothing to wait for.
+    fn handle(&self, signal: i32, prints_notes: bool) {
+        let is_repeated = self.is_stop_requested.swap(true, SeqCst);
+        // Only Ctrl-C counts twice. Schedulers may repeat SIGTERM, and do not mean to cut the checkpoint short.
+        let is_second_ctrl_c = is_repeated && signal == SIGINT;
+        if !self.is_stepping.load(SeqCst) || is_second_ctrl_c {
+            if prints_notes {
+                note("stopped; the same command continues the run");
+            }
+            signal_hook::low_level::exit(1);
+        }
+        if prints_notes && !is_repeated {
+            note("stopping with a checkpoint; Ctrl-C again stops without one");
+        }
     }
 
     /// Follows the run, and breaks once a signal has come.
@@ -51,11 +64,11 @@ impl Signals {
         match progress {
             Progress::Step { step, steps, .. } => {
                 self.is_stepping.store(true, SeqCst);
-                self.has_last_step.store(step == steps, SeqCst);
+                self.has_done_last_step.store(step == steps, SeqCst);
             }
             Progress::Search(1..) => self.is_stepping.store(true, SeqCst),
-            // The first stage after the last step comes after its checkpoint too.
-            Progress::Stage(_) if self.has_last_step.load(SeqCst) => self.is_stepping.store(false, SeqCst),
+            // Once a stage begins after the last step, that step's checkpoint is written, and nothing is left to save.
+            Progress::Stage(_) if self.has_done_last_step.load(SeqCst) => self.is_stepping.store(false, SeqCst),
             _ => {}
         }
         if self.is_stop_requested.load(SeqCst) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }

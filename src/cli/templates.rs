@@ -11,6 +11,7 @@ use crate::store::files;
 /// What `init` writes and `run` reads, unless told otherwise.
 pub const DEFAULT_FILE: &str = "pipeline.toml";
 
+/// The name and the text of each template.
 const TEMPLATES: &[(&str, &str)] = &[
     ("tap", include_str!("../../pipelines/tap.toml")),
     ("preload", include_str!("../../pipelines/preload.toml")),
@@ -23,10 +24,15 @@ const TEMPLATES: &[(&str, &str)] = &[
     ("paper-20mm", include_str!("../../pipelines/paper-20mm.toml")),
 ];
 
-/// The names, each with the first line of its file as help.
+/// A parser that takes the name of a template. Its help for each is the comment on the template's first line.
 pub fn names() -> PossibleValuesParser {
-    let help = |text: &'static str| text.lines().next().unwrap_or_default().trim_start_matches("# ");
-    PossibleValuesParser::new(TEMPLATES.iter().map(|(name, text)| PossibleValue::new(name).help(help(text))))
+    let mut values = Vec::new();
+    for (name, text) in TEMPLATES {
+        let first_line = text.lines().next().unwrap_or_default();
+        let help = first_line.trim_start_matches("# ");
+        values.push(PossibleValue::new(name).help(help));
+    }
+    PossibleValuesParser::new(values)
 }
 
 /// Writes the template with this name to the new file `out`.
@@ -36,7 +42,9 @@ pub fn init(template: &str, out: &Path) -> Result<()> {
     if out.symlink_metadata().is_ok() {
         return Err(Error::input(format!("{path}: exists already; name another file with -o")));
     }
-    out.parent().map_or(Ok(()), files::create_dir)?;
+    if let Some(folder) = out.parent() {
+        files::create_dir(folder)?;
+    }
     files::commit(out, text.as_bytes())?;
     print(&path.to_string())?;
     note(&format!("run it with: beamwave run {path}"));
