@@ -1,5 +1,7 @@
 //! The two constants of a network that bound the published preconditioner's condition number.
 
+use std::fmt::Debug;
+
 use faer::linalg::solvers::Solve;
 use faer::sparse::{SparseColMat, Triplet};
 use faer::{Col, Mat, Side};
@@ -9,111 +11,174 @@ use crate::network::Network;
 use crate::stream::NodeMap;
 use crate::{geometry, parallel};
 
-/// Enough for the three digits that are shown.
+/// The most steps of Lanczos's method. They are enough for the three digits that are shown.
 const LANCZOS_STEPS: usize = 30;
-/// A vector that has less than this share outside the basis adds nothing.
+/// Lanczos's method ends when less than this share of its next vector lies outside the basis.
 const EXHAUSTED: f64 = 1e-10;
 
-/// What an n × n grid over the x-y plane finds.
+/// How evenly a network fills the cells of an n × n grid over the x-y plane, and how well it is connected in them.
 #[derive(Debug, Clone, Copy)]
 pub struct NetworkConstants {
-    /// σ: the greatest over the least length of edges in a cell. Infinite if a cell is empty.
+    /// σ: the total length of edges in the fullest cell, divided by that in the emptiest. Infinite if a cell is empty.
     pub homogeneity: f64,
-    /// μ: the greatest λ₂^(-1/2) of a cell's graph Laplacian against its lumped mass, over the cell's side.
+    /// μ: the greatest Poincaré constant of a cell's graph, divided by the side of a cell.
     pub connectivity: f64,
 }
 
-type Link = ([u32; 2], f64);
+/// An edge that lies within one cell of the grid.
+#[derive(Clone, Copy)]
+struct CellEdge {
+    nodes: [u32; 2],
+    length: f64,
+}
 
-/// Measures both on `cells` × `cells` cells. Of a cell's graph only the largest connected part counts.
+/// Measures σ and μ on a grid of `cells` × `cells` cells. For μ, only the largest connected part of each cell counts.
 pub fn measure(network: &Network, cells: usize) -> Result<NetworkConstants> {
     let sizes = network.sizes();
     let [low, high] = network.header.bounds;
     let places = network.position.gather::<3>(0..sizes.nodes)?;
-    let index =
-        |place: [f64; 3], i: usize| (((place[i] - low[i]) / (high[i] - low[i]) * cells as f64) as usize).min(cells - 1);
+    let index_along = |axis: usize, place: [f64; 3]| {
+        let share = (place[axis] - low[axis]) / (high[axis] - low[axis]);
+        let index = (share * cells as f64) as usize;
+        index.min(cells - 1)
+    };
+    let cell_of = |place: [f64; 3]| index_along(0, place) + cells * index_along(1, place);
+
     let mut lengths = vec![0.; cells * cells];
     let mut graphs = vec![Vec::new(); cells * cells];
     for chunk in 0..sizes.chunks() {
-        for &pair in network.edge_nodes.read(chunk)?.rows::<2>() {
-            let [a, b] = pair.map(|node| places[node as usize]);
-            let length = geometry::distance(b, a);
-            let [first, second] = [a, b].map(|place| index(place, 0) + cells * index(place, 1));
-            lengths[first] += 0.5 * length;
-            lengths[second] += 0.5 * length;
-            if first == second {
-                graphs[first].push((pair, length));
+        for &nodes in network.edge_nodes.read(chunk)?.rows::<2>() {
+            let [start, end] = nodes.map(|node| places[node as usize]);
+            let length = geometry::distance(end, start);
+            let start_cell = cell_of(start);
+            let end_cell = cell_of(end);
+            lengths[start_cell] += 0.5 * length;
+            lengths[end_cell] += 0.5 * length;
+            if start_cell == end_cell {
+                graphs[start_cell].push(CellEdge { nodes, length });
             }
         }
     }
+    let greatest_length = lengths.iter().copied().fold(0., f64::max);
+    let least_length = lengths.iter().copied().fold(f64::INFINITY, f64::min);
+
     let side = (high[0] - low[0]).max(high[1] - low[1]) / cells as f64;
-    let poincare =
-        parallel::map(graphs.iter().filter(|graph| !graph.is_empty()), |graph| poincare(&largest_part(graph), side));
-    Ok(NetworkConstants {
-        homogeneity: lengths.iter().copied().fold(0., f64::max) / lengths.iter().copied().fold(f64::INFINITY, f64::min),
-        connectivity: poincare.into_iter().collect::<Result<Vec<_>>>()?.into_iter().fold(0., f64::max) / side,
-    })
-}
-
-/// The links of the connected part with the most length, its nodes numbered from 0.
-fn largest_part(graph: &[Link]) -> Vec<Link> {
-    let renumber = |links: &mut dyn Iterator<Item = Link>| {
-        let mut numbers = NodeMap::default();
-        links.map(|(pair, length)| (pair.map(|node| numbers.insert(node)), length)).collect::<Vec<Link>>()
-    };
-    let links = renumber(&mut graph.iter().copied());
-    let mut parent: Vec<usize> = (0..2 * links.len()).collect();
-    let root = |parent: &mut [usize], mut node: usize| {
-        while parent[node] != node {
-            (parent[node], node) = (parent[parent[node]], parent[node]);
-        }
-        node
-    };
-    for (pair, _) in &links {
-        let [a, b] = pair.map(|node| root(&mut parent, node as usize));
-        parent[a] = b;
+    let filled = graphs.iter().filter(|graph| !graph.is_empty());
+    let constants = parallel::map(filled, |graph| poincare_constant(&largest_part(graph), side));
+    let mut greatest_constant: f64 = 0.;
+    for constant in constants {
+        greatest_constant = greatest_constant.max(constant?);
     }
-    let mut lengths = vec![0.; parent.len()];
-    links.iter().for_each(|([a, _], length)| lengths[root(&mut parent, *a as usize)] += length);
-    let best = (0..lengths.len()).max_by(|&a, &b| lengths[a].total_cmp(&lengths[b]));
-    renumber(&mut links.into_iter().filter(|([a, _], _)| Some(root(&mut parent, *a as usize)) == best))
+    Ok(NetworkConstants { homogeneity: greatest_length / least_length, connectivity: greatest_constant / side })
 }
 
-/// λ₂^(-1/2) of a connected graph, by Lanczos on the shifted inverse with the constants projected out.
-fn poincare(links: &[Link], side: f64) -> Result<f64> {
-    let failed = |cause: &dyn std::fmt::Debug| Error::failed(format!("a cell's eigenproblem failed: {cause:?}"));
-    let nodes = links.iter().flat_map(|link| link.0).max().map_or(0, |last| last as usize + 1);
+/// The edges of that connected part of `graph` which has the greatest total length, with its nodes numbered from 0.
+fn largest_part(graph: &[CellEdge]) -> Vec<CellEdge> {
+    let mut edges = renumbered(graph);
+    // A forest with a tree for each part. A part is known by the root of its tree.
+    let mut parents: Vec<usize> = (0..2 * edges.len()).collect();
+    for edge in &edges {
+        let first_root = root_of(&mut parents, edge.nodes[0]);
+        let second_root = root_of(&mut parents, edge.nodes[1]);
+        parents[first_root] = second_root;
+    }
+    let mut part_lengths = vec![0.; parents.len()];
+    for edge in &edges {
+        part_lengths[root_of(&mut parents, edge.nodes[0])] += edge.length;
+    }
+    let largest = (0..part_lengths.len()).max_by(|&a, &b| part_lengths[a].total_cmp(&part_lengths[b]));
+    edges.retain(|edge| Some(root_of(&mut parents, edge.nodes[0])) == largest);
+    renumbered(&edges)
+}
+
+/// The `edges` with their nodes numbered from 0, in the order in which they first occur.
+fn renumbered(edges: &[CellEdge]) -> Vec<CellEdge> {
+    let mut numbers = NodeMap::default();
+    let mut result = Vec::with_capacity(edges.len());
+    for edge in edges {
+        let nodes = edge.nodes.map(|node| numbers.insert(node));
+        result.push(CellEdge { nodes, length: edge.length });
+    }
+    result
+}
+
+/// The root of the tree that `node` is in. The nodes on the way are moved closer to the root.
+fn root_of(parents: &mut [usize], node: u32) -> usize {
+    let mut node = node as usize;
+    while parents[node] != node {
+        let parent = parents[node];
+        parents[node] = parents[parent];
+        node = parent;
+    }
+    node
+}
+
+fn eigenproblem_failed(cause: impl Debug) -> Error {
+    Error::failed(format!("a cell's eigenproblem failed: {cause:?}"))
+}
+
+/// The Poincaré constant 1/√λ₂ of a connected graph in a cell of this `side`.
+///
+/// λ₂ is the least eigenvalue above zero of L x = λ M x. The Laplacian L weights each edge by one over its length, and
+/// the diagonal M gives each node half the length of its edges.
+fn poincare_constant(edges: &[CellEdge], side: f64) -> Result<f64> {
+    let last_node = edges.iter().flat_map(|edge| edge.nodes).max();
+    let nodes = last_node.map_or(0, |last| last as usize + 1);
+    // L is singular, so L + shift · M is factored. Only its lower triangle is given.
     let shift = side.powi(-2);
     let mut mass = vec![0.; nodes];
     let mut entries = Vec::new();
-    for &([a, b], length) in links {
-        let (a, b, diagonal) = (a.max(b) as usize, a.min(b) as usize, 1. / length + 0.5 * shift * length);
-        mass[a] += 0.5 * length;
-        mass[b] += 0.5 * length;
-        entries.extend([Triplet::new(a, a, diagonal), Triplet::new(b, b, diagonal), Triplet::new(a, b, -1. / length)]);
+    for &CellEdge { nodes: [a, b], length } in edges {
+        let higher = a.max(b) as usize;
+        let lower = a.min(b) as usize;
+        let diagonal = 1. / length + 0.5 * shift * length;
+        mass[higher] += 0.5 * length;
+        mass[lower] += 0.5 * length;
+        entries.push(Triplet::new(higher, higher, diagonal));
+        entries.push(Triplet::new(lower, lower, diagonal));
+        entries.push(Triplet::new(higher, lower, -1. / length));
     }
-    let matrix = SparseColMat::<usize, f64>::try_new_from_triplets(nodes, nodes, &entries).map_err(|e| failed(&e))?;
-    let factor = matrix.sp_cholesky(Side::Lower).map_err(|e| failed(&e))?;
-    let weigh = |v: &Col<f64>| Col::from_fn(nodes, |i| mass[i].sqrt() * v[i]);
-    let constant = weigh(&Col::ones(nodes));
-    let mut basis = vec![&constant / constant.norm_l2()];
-    let mut responses = Vec::new();
-    let mut next = Col::from_fn(nodes, |i| ((i * i + 1) as f64).sin());
-    while responses.len() < LANCZOS_STEPS.min(nodes - 1) {
-        let before = next.norm_l2();
-        for known in basis.iter().chain(&basis) {
-            next -= known * (known.transpose() * &next);
+    let matrix =
+        SparseColMat::<usize, f64>::try_new_from_triplets(nodes, nodes, &entries).map_err(eigenproblem_failed)?;
+    let factor = matrix.sp_cholesky(Side::Lower).map_err(eigenproblem_failed)?;
+
+    // √M (L + shift · M)⁻¹ √M has the eigenvalues 1 / (λ + shift). A constant x has λ = 0, and is left out.
+    let times_root_mass = |vector: &Col<f64>| Col::from_fn(nodes, |i| mass[i].sqrt() * vector[i]);
+    let shifted_inverse = |vector: &Col<f64>| times_root_mass(&factor.solve(times_root_mass(vector)));
+    let constant = times_root_mass(&Col::ones(nodes));
+    let Some(largest) = largest_eigenvalue(shifted_inverse, &constant)? else { return Ok(0.) };
+    let second_eigenvalue = 1. / largest - shift;
+    Ok(second_eigenvalue.sqrt().recip())
+}
+
+/// The largest eigenvalue of a symmetric `operator` on the vectors that are orthogonal to `left_out`, if there are any.
+///
+/// It is found by Lanczos's method.
+fn largest_eigenvalue(operator: impl Fn(&Col<f64>) -> Col<f64>, left_out: &Col<f64>) -> Result<Option<f64>> {
+    let size = left_out.nrows();
+    let mut basis = vec![left_out / left_out.norm_l2()];
+    // The operator times each vector of the basis but the first.
+    let mut products = Vec::new();
+    let mut next = Col::from_fn(size, |i| ((i * i + 1) as f64).sin());
+    while products.len() < LANCZOS_STEPS.min(size - 1) {
+        let norm_before = next.norm_l2();
+        // The second pass removes what rounding has left of the basis.
+        for _pass in 0..2 {
+            for known in &basis {
+                next -= known * (known.transpose() * &next);
+            }
         }
-        if next.norm_l2() < EXHAUSTED * before {
+        if next.norm_l2() < EXHAUSTED * norm_before {
             break;
         }
-        basis.push(&next / next.norm_l2());
-        next = weigh(&factor.solve(weigh(&basis[basis.len() - 1])));
-        responses.push(next.clone());
+        let unit = &next / next.norm_l2();
+        next = operator(&unit);
+        basis.push(unit);
+        products.push(next.clone());
     }
-    let projected = Mat::from_fn(responses.len(), responses.len(), |i, j| basis[i + 1].transpose() * &responses[j]);
-    let values = projected.self_adjoint_eigenvalues(Side::Lower).map_err(|e| failed(&e))?;
-    Ok(values.last().map_or(0., |largest| (1. / largest - shift).sqrt().recip()))
+    let projected = Mat::from_fn(products.len(), products.len(), |i, j| basis[i + 1].transpose() * &products[j]);
+    let values = projected.self_adjoint_eigenvalues(Side::Lower).map_err(eigenproblem_failed)?;
+    Ok(values.last().copied())
 }
 
 #[cfg(test)]
@@ -124,9 +189,11 @@ mod tests {
     fn a_uniform_path_has_the_eigenvalue_of_the_cosine() {
         let count = 50;
         let h = 0.1;
-        let mut links: Vec<Link> = (0..count).map(|i| ([i + 7, i + 8], h)).collect();
-        links.push(([100, 101], h));
+        let mut edges: Vec<_> = (0..count).map(|i| CellEdge { nodes: [i + 7, i + 8], length: h }).collect();
+        // A loose edge, which must not count.
+        edges.push(CellEdge { nodes: [100, 101], length: h });
         let expected = h / (2. * (std::f64::consts::PI / (2. * f64::from(count))).sin());
-        assert!((poincare(&largest_part(&links), 5.).unwrap() / expected - 1.).abs() < 1e-9);
+        let found = poincare_constant(&largest_part(&edges), 5.).unwrap();
+        assert!((found / expected - 1.).abs() < 1e-9);
     }
 }

@@ -15,16 +15,18 @@ use crate::solver::{ALL_FIXED, SolverKind, SolverSettings};
 use crate::store::memory::Budget;
 use crate::system::Field;
 
-/// Each of u and r is amplitude · sin(2π(x + y + z)) · cos(2πt + phase).
+/// Each component of the solution, from ux to rz, is its amplitude · sin(2π(x + y + z)) · cos(2πt + its phase).
 const AMPLITUDES: [f64; 6] = [1., 2., 3., 5., 7., 11.];
+/// The phase of each component of the solution, in radians.
 const PHASES: [f64; 6] = [0.3, 0.8, 1.3, 0.5, 1.1, 1.7];
 
-/// One run over t from 0 to 1.
+/// The discretisation of one run on the cross, from t = 0 to 1.
 #[derive(Debug, Clone, Copy)]
 pub struct CrossTrial {
     pub degree: usize,
     pub edges_per_arm: usize,
     pub steps: usize,
+    /// The stages of the Gauss scheme, from 1 to 3.
     pub stages: usize,
     /// τ is the edge length to this power.
     pub tau_exponent: f64,
@@ -33,39 +35,57 @@ pub struct CrossTrial {
 /// The largest error over time, relative to the largest norm of the solution.
 #[derive(Debug, Clone, Copy)]
 pub struct Errors {
-    /// In L² on the edges, by p + 1 Gauss points.
+    /// The error in the L² norm on the edges, integrated with p + 1 Gauss points.
     pub edges: f64,
-    /// At the nodes, each weighted by half the length of its edges.
+    /// The error at the nodes, each of which is weighted by half the length of its edges.
     pub nodes: f64,
 }
 
+/// The manufactured solution, from ux to rz.
 fn exact([x, y, z]: [f64; 3], time: f64) -> [f64; 6] {
-    std::array::from_fn(|c| AMPLITUDES[c] * (TAU * (x + y + z)).sin() * (TAU * time + PHASES[c]).cos())
+    let in_space = (TAU * (x + y + z)).sin();
+    std::array::from_fn(|component| {
+        let in_time = (TAU * time + PHASES[component]).cos();
+        AMPLITUDES[component] * in_space * in_time
+    })
 }
 
+/// Parses the six formulas whose `text` is given by the number of their component.
 fn formulas(text: impl Fn(usize) -> String) -> Result<Formulas> {
     let mut formulas = Formulas::default();
-    for (c, formula) in formulas.iter_mut().enumerate() {
-        *formula = Formula::parse(&text(c))?;
+    for (component, formula) in formulas.iter_mut().enumerate() {
+        *formula = Formula::parse(&text(component))?;
     }
     Ok(formulas)
 }
 
-/// With all coefficients one, the inertia cancels the second derivatives. That leaves the force −i × r′, and the
-/// moment −i × u′ + r − i (i · r).
-fn load(c: usize) -> String {
-    let field = |c: usize, shape: &str| format!("{}*{shape}*cos(2*pi*t+{})", AMPLITUDES[c], PHASES[c]);
-    let value = |c| field(c, "sin(2*pi*(x+y+z))");
-    let slope = |c| field(c, "2*pi*(tx+ty+tz)*cos(2*pi*(x+y+z))");
-    let tangent = ["tx", "ty", "tz"];
-    let i = c % 3;
-    let j = (c + 1) % 3;
-    let k = (c + 2) % 3;
-    let turned = |first: usize| format!("{}*{} - {}*{}", tangent[k], slope(first + j), tangent[j], slope(first + k));
-    // Along an axis, i (i · r) has only that axis's own component.
-    if c < 3 { turned(3) } else { format!("{} + (1-{}^2)*{}", turned(0), tangent[i], value(c)) }
+/// The text of one component of the load that causes the manufactured solution: three forces, and then three moments.
+///
+/// With all coefficients one, the inertia cancels the second derivatives along the edge. That leaves the force −i × r′
+/// and the moment −i × u′ + r − i (i · r). Here i is the tangent, u the displacement, r the rotation, and ′ the
+/// derivative along the edge.
+fn load(component: usize) -> String {
+    /// The numbers of the components ux and rx.
+    const DISPLACEMENT: usize = 0;
+    const ROTATION: usize = 3;
+    const TANGENT: [&str; 3] = ["tx", "ty", "tz"];
+    let wave = |c: usize, in_space: &str| format!("{}*{in_space}*cos(2*pi*t+{})", AMPLITUDES[c], PHASES[c]);
+    let value = |c| wave(c, "sin(2*pi*(x+y+z))");
+    let slope = |c| wave(c, "2*pi*(tx+ty+tz)*cos(2*pi*(x+y+z))");
+    let axis = component % 3;
+    let j = (axis + 1) % 3;
+    let k = (axis + 2) % 3;
+    // The component along `axis` of −i × v′, where v is the displacement or the rotation.
+    let cross_product = |v: usize| format!("{}*{} - {}*{}", TANGENT[k], slope(v + j), TANGENT[j], slope(v + k));
+    if component < 3 {
+        cross_product(ROTATION)
+    } else {
+        // Each arm lies along an axis, so i (i · r) has only that axis's own component.
+        format!("{} + (1-{}^2)*{}", cross_product(DISPLACEMENT), TANGENT[axis], value(component))
+    }
 }
 
+/// The time steps of a trial, which start from the manufactured solution at t = 0.
 fn transient(trial: CrossTrial) -> Result<Transient> {
     let shape = |c: usize, factor: f64| format!("({factor})*{}*sin(2*pi*(x+y+z))", AMPLITUDES[c]);
     let steps = TimeSteps {
@@ -77,6 +97,7 @@ fn transient(trial: CrossTrial) -> Result<Transient> {
     Ok(Transient::new(steps, InitialFields { displacement, velocity }))
 }
 
+/// The cross, clamped at its tips and under the manufactured load.
 fn model(trial: CrossTrial) -> Result<Model> {
     let tips = Selector::Where(Formula::parse("x^2+y^2+z^2 > 0.999999")?);
     Ok(Model {
@@ -89,6 +110,7 @@ fn model(trial: CrossTrial) -> Result<Model> {
     })
 }
 
+/// Generates the cross, with all coefficients one, into the store `path`.
 fn cross(edges_per_arm: usize, path: &Path, budget: Budget) -> Result<Network> {
     let generator = Generator { kind: Family::Cross, size: Some(1.), ..Generator::default() };
     let recipe = Recipe { generate: Some(generator), subdivide: Some(edges_per_arm as u32), ..Recipe::default() };
@@ -111,44 +133,53 @@ impl Squares {
         }
     }
 
+    /// The larger of each sum.
     fn max(self, other: Self) -> Self {
         Self { error: self.error.max(other.error), solution: self.solution.max(other.solution) }
     }
 
+    /// The norm of the error, divided by that of the solution.
     fn relative(self) -> f64 {
         (self.error / self.solution).sqrt()
     }
 }
 
-/// Runs a trial in the folder `scratch`.
+/// Runs a trial in the folder `scratch`, and compares each step with the manufactured solution.
 pub fn measure(trial: CrossTrial, scratch: &Path, budget: Budget) -> Result<Errors> {
     let network = cross(trial.edges_per_arm, &scratch.join("cross.zarr"), budget)?;
     let sizes = network.sizes();
     let layout = StateLayout::of_degree(trial.degree);
     let places = network.position.gather::<3>(0..sizes.nodes)?;
-    let pairs = network.edge_nodes.gather::<2>(0..sizes.edges)?;
-    let edges = (0..sizes.chunks()).map(|chunk| network.edges(chunk)).collect::<Result<Vec<_>>>()?.concat();
-    let points = basis::gauss(trial.degree + 1);
+    let edge_nodes = network.edge_nodes.gather::<2>(0..sizes.edges)?;
+    let mut edges = Vec::new();
+    for chunk in 0..sizes.chunks() {
+        edges.extend(network.edges(chunk)?);
+    }
+    let gauss_points = basis::gauss(trial.degree + 1);
     let all_nodes = Vec::from_iter(0..sizes.nodes);
-    with_simulation(&network, &model(trial)?, &mut transient(trial)?, &scratch.join("work"), budget, |simulation| {
+    let model = model(trial)?;
+    let mut transient = transient(trial)?;
+    with_simulation(&network, &model, &mut transient, &scratch.join("work"), budget, |simulation| {
         let mut most_on_edges = Squares::default();
         let mut most_at_nodes = Squares::default();
         while let Some(Record { time, .. }) = simulation.advance()? {
-            let mut states = Vec::new();
             let nodal = simulation.values_at(&all_nodes);
+            let mut states = Vec::new();
             simulation.field(Field::State, &mut |_, rows| {
                 states.extend(rows);
                 Ok(())
             })?;
             let mut on_edges = Squares::default();
             let mut at_nodes = Squares::default();
-            for ((edge, pair), state) in edges.iter().zip(&pairs).zip(states.chunks_exact(layout.rows())) {
-                let [from, to] = pair.map(|node| places[node as usize]);
-                for &(xi, weight) in &points {
+            for (index, state) in states.chunks_exact(layout.rows()).enumerate() {
+                let edge = &edges[index];
+                let nodes = edge_nodes[index].map(|node| node as usize);
+                for &(xi, weight) in &gauss_points {
+                    let place = geometry::between(places[nodes[0]], places[nodes[1]], xi);
                     let computed = edge.polynomials_at(layout, state, Derivative::Value, xi);
-                    on_edges.add(weight * edge.length, exact(geometry::between(from, to, xi), time), computed);
+                    on_edges.add(weight * edge.length, exact(place, time), computed);
                 }
-                for node in pair.map(|node| node as usize) {
+                for node in nodes {
                     at_nodes.add(0.5 * edge.length, exact(places[node], time), nodal[node]);
                 }
             }
@@ -165,7 +196,8 @@ mod tests {
 
     fn errors(degree: usize, edges_per_arm: usize, steps: usize, stages: usize) -> Errors {
         let trial = CrossTrial { degree, edges_per_arm, steps, stages, tau_exponent: 0. };
-        measure(trial, tempfile::tempdir().unwrap().path(), Budget(1 << 32)).unwrap()
+        let scratch = tempfile::tempdir().unwrap();
+        measure(trial, scratch.path(), Budget(1 << 32)).unwrap()
     }
 
     /// The values that the authors' code, HyperHDG, records for this problem.
@@ -187,13 +219,18 @@ mod tests {
     #[test]
     fn gauss_methods_have_twice_as_many_orders_as_stages() {
         for (stages, steps) in [(1, 64), (2, 32), (3, 16)] {
-            let order = (errors(6, 16, steps, stages).edges / errors(6, 16, 2 * steps, stages).edges).log2();
+            let coarse = errors(6, 16, steps, stages).edges;
+            let fine = errors(6, 16, 2 * steps, stages).edges;
+            let order = (coarse / fine).log2();
             assert!((order - 2. * stages as f64).abs() < 0.2, "{stages} stages: order {order}");
         }
     }
 
     #[test]
     fn nodal_values_gain_an_order() {
-        assert!((errors(2, 16, 64, 3).nodes / errors(2, 32, 64, 3).nodes).log2() > 3.9);
+        let coarse = errors(2, 16, 64, 3).nodes;
+        let fine = errors(2, 32, 64, 3).nodes;
+        let order = (coarse / fine).log2();
+        assert!(order > 3.9);
     }
 }

@@ -8,7 +8,7 @@ mod scratch;
 mod table;
 
 pub use convergence::convergence;
-pub use preconditioner::{Sweep, preconditioner};
+pub use preconditioner::{Variations, preconditioner};
 #[cfg(feature = "internals")]
 pub use scratch::with_simulation;
 pub use table::StudyTable;

@@ -11,7 +11,7 @@ use crate::store::files;
 use crate::store::memory::Budget;
 use crate::system::Setup;
 
-/// Does `work` with a fresh simulation in this process, which leaves nothing in the folder `scratch`.
+/// Does `work` with a fresh simulation in this process. Its files go to the folder `scratch`, which is then removed.
 pub fn with_simulation<T>(
     network: &Network,
     model: &Model,
@@ -25,5 +25,6 @@ pub fn with_simulation<T>(
     let setup =
         Setup { network, model, arrangement: &plan.arrangement, work: scratch, comm: &Alone, watch: &|_| false };
     let outcome = Simulation::new(setup, analysis, Start::Fresh).and_then(|mut simulation| work(&mut simulation));
-    files::remove(scratch).and(outcome)
+    files::remove(scratch)?;
+    outcome
 }

@@ -16,20 +16,30 @@ pub struct StudyTable {
 
 impl StudyTable {
     pub fn new(title: &'static str, columns: &[&str]) -> Self {
-        Self { title, rows: vec![columns.iter().map(ToString::to_string).collect()] }
+        let header = columns.iter().map(ToString::to_string).collect();
+        Self { title, rows: vec![header] }
     }
 
+    /// Writes the table as CSV, without its title.
     pub fn write(&self, path: &Path) -> Result<()> {
-        files::replace(path, &[self.rows.iter().map(|row| row.join(",") + "\n").collect::<String>().as_bytes()])
+        let text: String = self.rows.iter().map(|row| row.join(",") + "\n").collect();
+        files::replace(path, &[text.as_bytes()])
+    }
+
+    /// The length of the longest cell in a column.
+    fn longest_in(&self, column: usize) -> usize {
+        self.rows.iter().map(|row| row[column].len()).max().unwrap_or(0)
     }
 }
 
 impl fmt::Display for StudyTable {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let width = |column: usize| self.rows.iter().map(|row| row[column].len()).max().unwrap_or(0) + 2;
         writeln!(f, "{}", self.title)?;
         for row in &self.rows {
-            row.iter().enumerate().try_for_each(|(column, cell)| write!(f, "{cell:>0$}", width(column)))?;
+            for (column, cell) in row.iter().enumerate() {
+                let width = self.longest_in(column) + 2;
+                write!(f, "{cell:>width$}")?;
+            }
             writeln!(f)?;
         }
         Ok(())
@@ -40,7 +50,8 @@ impl fmt::Display for StudyTable {
 pub fn in_folder<T>(out: &Path, work: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
     let mark = out.join(".beamwave-study");
     let scratch = out.join(".scratch");
-    if !mark.exists() && std::fs::read_dir(out).is_ok_and(|mut entries| entries.next().is_some()) {
+    let holds_files = std::fs::read_dir(out).is_ok_and(|mut entries| entries.next().is_some());
+    if holds_files && !mark.exists() {
         return Err(Error::input(format!(
             "{}: holds files that are not from a study; give another --out",
             out.display()
@@ -51,5 +62,6 @@ pub fn in_folder<T>(out: &Path, work: impl FnOnce(&Path) -> Result<T>) -> Result
     files::remove(&scratch)?;
     files::create_dir(&scratch)?;
     let outcome = work(&scratch);
-    files::remove(&scratch).and(outcome)
+    files::remove(&scratch)?;
+    outcome
 }
