@@ -18,8 +18,9 @@ def main() -> None:
     places = random.permutation(SIDE * SIDE)
     rows = np.argsort(places).reshape(SIDE, SIDE)
     position = np.c_[places % SIDE, places // SIDE].astype(float)
-    along = [np.c_[grid[:-1].ravel(), grid[1:].ravel()] for grid in (rows, rows.T)]
-    edges = random.permutation(np.concatenate(along))
+    along_y = np.c_[rows[:-1].ravel(), rows[1:].ravel()]
+    along_x = np.c_[rows.T[:-1].ravel(), rows.T[1:].ravel()]
+    edges = random.permutation(np.concatenate([along_y, along_x]))
     radius = random.uniform(0.05, 0.1, len(edges))
     material = {"youngs_modulus": 1e9, "poisson_ratio": 0.3, "density": 1000}
     make = bw.Network  # The package imports its modules on first use, which is not to be timed.
@@ -29,7 +30,8 @@ def main() -> None:
             network = make(position, edges, radius=radius)
             made = time.perf_counter()
             network.save(Path(folder, "network.zarr"), material=material)
-            print(f"{network}: made after {made - began:.2f} s, stored after {time.perf_counter() - began:.2f} s")
+            stored = time.perf_counter()
+            print(f"{network}: made after {made - began:.2f} s, stored after {stored - began:.2f} s")
 
 
 if __name__ == "__main__":

@@ -25,19 +25,27 @@ COLUMNS = [(node, node + 4) for node in range(12)]
 FIXED_BEAMS = [(first + a, first + b) for first in (4, 8, 12) for a, b in [(0, 1), (3, 2)]]
 PINNED_BEAMS = [(first + a, first + b) for first in (4, 8, 12) for a, b in [(1, 2), (0, 3)]]
 EDGES = COLUMNS + FIXED_BEAMS + PINNED_BEAMS
+# The node that is loaded and probed.
 TOP = 14
 
 # EA, kG1A, kG2A, GJ, EI1 and EI2.
 STIFFNESS = [1.6e9, 2e8, 3e8, 4e6, 9e6, 2e7]
-MASS, INERTIA = 2000.0, [300.0, 400.0, 500.0]
+MASS = 2000.0
+INERTIA = [300.0, 400.0, 500.0]
 FORCE = [3e4, 1e4, -2e4]
-ALPHA, BETA = 0.3, 1e-3
-STEP, STEPS, PERIOD, MODES = 0.005, 200, 0.4, 8
+# The damping is ALPHA times the mass plus BETA times the stiffness.
+ALPHA = 0.3
+BETA = 1e-3
+STEP = 0.005
+STEPS = 200
+# The period of the force in the transient run.
+PERIOD = 0.4
+MODES = 8
 TOLERANCE = 1e-6
 
 
 def normal(edge: tuple[int, int]) -> list[float]:
-    """beamwave's default n1."""
+    """The axis n1 that beamwave gives this edge by default."""
     return [1.0, 0.0, 0.0] if edge in COLUMNS else [0.0, 0.0, 1.0]
 
 
@@ -54,7 +62,7 @@ def build_in_opensees() -> None:
     for number, edge in enumerate(EDGES):
         ends = list(edge)
         if edge in PINNED_BEAMS:
-            # Each end gets a node of its own, which shares all with the joint but the two rotations across the beam.
+            # Each end gets a node of its own, which moves with the joint except in the two bending rotations.
             ends = [next(new_nodes) for _ in edge]
             for joint, end in zip(edge, ends):
                 ops.node(end, *PLACES[joint])
@@ -70,6 +78,7 @@ def build_in_opensees() -> None:
 
 
 def opensees() -> dict[str, list[float]]:
+    """OpenSees's answer for each analysis: the motion of the top node, or the frequencies."""
     build_in_opensees()
     frequencies = [math.sqrt(value) / math.tau for value in ops.eigen(MODES)]
 
@@ -97,6 +106,7 @@ def opensees() -> dict[str, list[float]]:
 
 
 def beamwave(binary: str, folder: Path) -> dict[str, list[float]]:
+    """beamwave's answer for each analysis: the motion of the top node, or the frequencies."""
     pd.DataFrame(PLACES, columns=["x", "y", "z"]).to_csv(folder / "nodes.csv", index_label="id")
     pd.DataFrame(EDGES, columns=["node1", "node2"]).to_csv(folder / "edges.csv", index_label="id")
     answers = {}
@@ -119,22 +129,29 @@ def beamwave(binary: str, folder: Path) -> dict[str, list[float]]:
         """)
         subprocess.run([binary, "run", str(pipeline)], check=True, capture_output=True)
         out = pipeline.with_suffix(".out")
-        motion = pd.read_csv(out / "probes.csv")[["top.ux", "top.uy", "top.uz"]].to_numpy().ravel().tolist()
-        answers[analysis] = json.loads((out / "summary.json").read_text()).get("frequencies", motion)
+        if analysis == "modes":
+            summary = json.loads((out / "summary.json").read_text())
+            answers[analysis] = summary["frequencies"]
+        else:
+            motion = pd.read_csv(out / "probes.csv")[["top.ux", "top.uy", "top.uz"]]
+            answers[analysis] = motion.to_numpy().ravel().tolist()
     return answers
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--beamwave", default=str(Path(__file__).resolve().parents[1] / "target/release/beamwave"))
+    arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        ours, theirs = beamwave(parser.parse_args().beamwave, Path(folder)), opensees()
-    differences = {
-        name: np.abs(np.subtract(ours[name], values)).max() / np.abs(values).max() for name, values in theirs.items()
-    }
-    for name, difference in differences.items():
-        print(f"{name:10} differs by {difference:.1e} of the largest value")
-    sys.exit(any(not difference < TOLERANCE for difference in differences.values()))
+        ours = beamwave(arguments.beamwave, Path(folder))
+    all_agree = True
+    for analysis, theirs in opensees().items():
+        difference = np.abs(np.subtract(ours[analysis], theirs)).max() / np.abs(theirs).max()
+        print(f"{analysis:10} differs by {difference:.1e} of the largest value")
+        # Written so that NaN fails too.
+        if not difference < TOLERANCE:
+            all_agree = False
+    sys.exit(0 if all_agree else 1)
 
 
 if __name__ == "__main__":

@@ -19,21 +19,29 @@ fn main() -> Result<(), Box<dyn Error>> {
         return measure(Path::new(folder), budget.parse()?);
     }
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
-    import::write_sheet(2000. * 10f64.sqrt(), &folder.path().join("sheet.zarr"), &folder.path().join("tables"))?;
+    let size = 2000. * 10f64.sqrt();
+    import::write_sheet(size, &folder.path().join("sheet.zarr"), &folder.path().join("tables"))?;
     // Each import has a process of its own, so that the peak is its own.
     for budget in ["4096", "224"] {
-        if !Command::new(std::env::current_exe()?).arg("measure").arg(folder.path()).arg(budget).status()?.success() {
+        let mut child = Command::new(std::env::current_exe()?);
+        child.arg("measure").arg(folder.path()).arg(budget);
+        if !child.status()?.success() {
             return Err("the import failed".into());
         }
     }
     Ok(())
 }
 
+/// Imports the tables in `folder` within a `budget` in MiB, and prints the rate and the peak memory.
 fn measure(folder: &Path, budget: u64) -> Result<(), Box<dyn Error>> {
     let tables = folder.join("tables");
-    let bytes = std::fs::read_dir(&tables)?.map(|entry| Ok(entry?.metadata()?.len())).sum::<std::io::Result<u64>>()?;
+    let mut bytes = 0;
+    for entry in std::fs::read_dir(&tables)? {
+        bytes += entry?.metadata()?.len();
+    }
+    let store = folder.join(format!("{budget}.zarr"));
     let start = Instant::now();
-    let (edges, peak) = import::import(&tables, &folder.join(format!("{budget}.zarr")), budget * MIB)?;
+    let (edges, peak) = import::import(&tables, &store, budget * MIB)?;
     let seconds = start.elapsed().as_secs_f64();
     let megabytes = bytes as f64 / 1e6;
     println!(

@@ -3,20 +3,26 @@
 //! `cargo bench --features internals --bench kernels -- [KEY=VALUE]...` overrides keys of `benches/sheet.toml`.
 
 use std::hint::black_box;
+use std::path::Path;
 
 use beamwave::internals::kernels::{measure, median};
 use beamwave::{Options, Pipeline, Result};
 
-/// The bytes a second that `threads` read from memory, each from several places at once.
+/// Reads all of `data`, from four places at once, since one stream of reads does not use the whole bandwidth.
+fn read_in_four_streams(data: &[u64]) {
+    let quarter = |index: usize| &data[index * data.len() / 4..][..data.len() / 4];
+    let side_by_side = quarter(0).iter().zip(quarter(1)).zip(quarter(2)).zip(quarter(3));
+    black_box(side_by_side.fold(0, |sum, (((a, b), c), d)| sum ^ a ^ b ^ c ^ d));
+}
+
+/// The bytes a second that so many `threads` read from memory.
 fn bandwidth(threads: usize) -> Result<f64> {
     let data = vec![1u64; 1 << 27];
-    let read = |share: &[u64]| {
-        let [a, b, c, d] = [0, 1, 2, 3].map(|i| &share[i * share.len() / 4..][..share.len() / 4]);
-        black_box(a.iter().zip(b).zip(c).zip(d).fold(0, |sum, (((a, b), c), d)| sum ^ a ^ b ^ c ^ d));
-    };
     let seconds = median(7, &mut || {
         std::thread::scope(|scope| {
-            data.chunks(data.len().div_ceil(threads)).for_each(|share| _ = scope.spawn(move || read(share)))
+            for share in data.chunks(data.len().div_ceil(threads)) {
+                scope.spawn(move || read_in_four_streams(share));
+            }
         });
         Ok(())
     })?;
@@ -27,36 +33,46 @@ fn main() -> Result<()> {
     let mut pipeline = Pipeline::load("benches/sheet.toml")?;
     pipeline.set("network.generate.size", "4000")?.set("solver.kind", "'multilevel'")?;
     for argument in std::env::args() {
-        argument.split_once('=').map(|(key, value)| pipeline.set(key, value)).transpose()?;
+        if let Some((key, value)) = argument.split_once('=') {
+            pipeline.set(key, value)?;
+        }
     }
     let scratch = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).expect("a scratch folder");
-    let mut steps = Vec::new();
-    for threads in [1, std::thread::available_parallelism().map_or(1, usize::from)] {
-        let mut options = Options::default();
-        options.threads = Some(threads);
-        let peak = bandwidth(threads)?;
-        let t = measure(&pipeline, &options, scratch.path())?;
-        let rate = |bytes: f64, seconds: f64| {
-            format!("{:.1} GB/s, {:.0}% of the bandwidth", bytes / seconds / 1e9, 100. * bytes / seconds / peak)
-        };
-        let per_edge = 1e9 / t.edges as f64;
-        let per_node = 1e9 / t.nodes as f64;
-        println!("{threads} thread(s), {} nodes, {} edges, memory bandwidth {:.1} GB/s", t.nodes, t.edges, peak / 1e9);
-        println!(
-            "  operator        {:7.1} ns an edge, {}",
-            t.operator * per_edge,
-            rate(t.operator_bytes as f64, t.operator)
-        );
-        println!("  scalar operator {:7.1} ns an edge", t.scalar_operator * per_edge);
-        let factors = 2. * t.factor_bytes as f64 + 96. * t.nodes as f64;
-        println!(
-            "  preconditioner  {:7.1} ns a node,  {}",
-            t.preconditioner * per_node,
-            rate(factors, t.preconditioner)
-        );
-        println!("  step            {:7.2} µs a node,  {} iterations", t.step * per_node / 1e3, t.iterations);
-        steps.push(t.step);
-    }
-    println!("all threads take a step {:.2} times as fast as one", steps[0] / steps[1]);
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let step_on_one = measure_and_print(&pipeline, 1, scratch.path())?;
+    let step_on_all = measure_and_print(&pipeline, cores, scratch.path())?;
+    println!("all threads take a step {:.2} times as fast as one", step_on_one / step_on_all);
     Ok(())
+}
+
+/// Times the kernels on so many `threads`, and prints their rates. Returns the seconds of a step.
+fn measure_and_print(pipeline: &Pipeline, threads: usize, scratch: &Path) -> Result<f64> {
+    let mut options = Options::default();
+    options.threads = Some(threads);
+    let bandwidth = bandwidth(threads)?;
+    let measured = measure(pipeline, &options, scratch)?;
+    let nodes = measured.nodes;
+    let edges = measured.edges;
+    let rate = |bytes: f64, seconds: f64| {
+        let rate = bytes / seconds;
+        format!("{:.1} GB/s, {:.0}% of the bandwidth", rate / 1e9, 100. * rate / bandwidth)
+    };
+    let nanoseconds_each = |seconds: f64, count: usize| 1e9 * seconds / count as f64;
+    println!("{threads} thread(s), {nodes} nodes, {edges} edges, memory bandwidth {:.1} GB/s", bandwidth / 1e9);
+
+    let operator = nanoseconds_each(measured.operator, edges);
+    let operator_rate = rate(measured.operator_bytes as f64, measured.operator);
+    println!("  operator        {operator:7.1} ns an edge, {operator_rate}");
+    let scalar_operator = nanoseconds_each(measured.scalar_operator, edges);
+    println!("  scalar operator {scalar_operator:7.1} ns an edge");
+
+    // The preconditioner reads its factor twice, and passes over two vectors of 48 bytes a node.
+    let preconditioner_bytes = 2. * measured.factor_bytes as f64 + 96. * nodes as f64;
+    let preconditioner = nanoseconds_each(measured.preconditioner, nodes);
+    let preconditioner_rate = rate(preconditioner_bytes, measured.preconditioner);
+    println!("  preconditioner  {preconditioner:7.1} ns a node,  {preconditioner_rate}");
+
+    let step = nanoseconds_each(measured.step, nodes) / 1e3;
+    println!("  step            {step:7.2} µs a node,  {} iterations", measured.iterations);
+    Ok(measured.step)
 }

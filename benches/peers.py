@@ -28,13 +28,19 @@ import scipy.sparse.linalg
 from numpy.typing import NDArray
 
 HERE = Path(__file__).resolve().parent
-STEP, STEPS, RIM, MODES, TOLERANCE = 7.5e-8, 84, 0.02, 20, 1e-9
+# These four are as in sheet.toml.
+STEP = 7.5e-8
+STEPS = 84
+RIM = 0.02
+TOLERANCE = 1e-9
+
+MODES = 20
 Floats = NDArray[np.float64]
 
 
 @dataclass
 class Timing:
-    """Seconds, and the process's peak in bytes."""
+    """The seconds of the set-up, of one step and of all the work, and the peak memory of the process in bytes."""
 
     setup: float
     step: float
@@ -56,29 +62,48 @@ class Sheet:
 
 
 def read(folder: Path) -> Sheet:
-    nodes, edges, properties = (pd.read_csv(folder / f"{name}.csv") for name in ("nodes", "edges", "edgeProperties"))
+    """Reads the tables that `beamwave export` wrote."""
+    nodes = pd.read_csv(folder / "nodes.csv")
+    edges = pd.read_csv(folder / "edges.csv")
+    properties = pd.read_csv(folder / "edgeProperties.csv")
     positions = nodes[["x", "y", "z"]].to_numpy()
-    ends = np.stack([pd.Index(nodes["id"]).get_indexer(edges[end]) for end in ("node1", "node2")], axis=1)
+    ids = pd.Index(nodes["id"])
+    ends = np.stack([ids.get_indexer(edges["node1"]), ids.get_indexer(edges["node2"])], axis=1)
+
     chords = positions[ends[:, 1]] - positions[ends[:, 0]]
     lengths = np.linalg.norm(chords, axis=1)
-    tangents, normals = chords / lengths[:, None], properties[["n_11", "n_12", "n_13"]].to_numpy()
-    low, high = positions[:, :2].min(axis=0), positions[:, :2].max(axis=0)
-    mass = properties["mass"].to_numpy() / lengths
-    across1, across2 = (properties[name].to_numpy() ** 2 / 12 for name in ("width1", "width2"))
+    tangents = chords / lengths[:, None]
+    normals = properties[["n_11", "n_12", "n_13"]].to_numpy()
+
+    mass_per_length = properties["mass"].to_numpy() / lengths
+    across1 = properties["width1"].to_numpy() ** 2 / 12
+    across2 = properties["width2"].to_numpy() ** 2 / 12
+    ones = np.ones(len(lengths))
+    inertia_per_mass = np.stack([ones, ones, ones, across1 + across2, across2, across1], axis=1)
+
+    in_plane = positions[:, :2]
+    low = in_plane.min(axis=0)
+    high = in_plane.max(axis=0)
+    from_sides = np.minimum(in_plane - low, high - in_plane)
     return Sheet(
         positions=positions,
         ends=ends,
         frames=np.stack([tangents, normals, np.cross(tangents, normals)], axis=1),
         lengths=lengths,
         stiffness=properties[["EA", "kG_1A", "kG_2A", "G_xI_x", "E_1I_1", "E_2I_2"]].to_numpy(),
-        inertia=mass[:, None] * np.stack([*np.ones((3, len(mass))), across1 + across2, across2, across1], axis=1),
-        clamped=(np.minimum(positions[:, :2] - low, high - positions[:, :2]) <= RIM * (high - low)).any(axis=1),
+        inertia=mass_per_length[:, None] * inertia_per_mass,
+        clamped=(from_sides <= RIM * (high - low)).any(axis=1),
     )
 
 
 def assemble(sheet: Sheet, of_stiffness: float, of_mass: float) -> scipy.sparse.csc_matrix:
-    """A sum of K and M of exact Timoshenko elements with lumped mass, which has the condensed matrix's pattern."""
-    h, c = sheet.lengths, sheet.stiffness
+    """The matrix `of_stiffness` K + `of_mass` M on the free nodes, for exact Timoshenko elements with lumped mass.
+
+    It has the same pattern as beamwave's condensed matrix.
+    """
+    h = sheet.lengths
+    c = sheet.stiffness
+    # An element is six springs, each on one relative motion of its ends. `strain` gives those from the 12 end values.
     springs = c / h[:, None]
     springs[:, 1] = 1 / (h / c[:, 1] + h**3 / (12 * c[:, 5]))
     springs[:, 2] = 1 / (h / c[:, 2] + h**3 / (12 * c[:, 4]))
@@ -87,19 +112,24 @@ def assemble(sheet: Sheet, of_stiffness: float, of_mass: float) -> scipy.sparse.
     strain[:, 2, [4, 10]] = h[:, None] / 2
     local = of_stiffness * strain.transpose(0, 2, 1) @ (springs[:, :, None] * strain)
     local[:, range(12), range(12)] += of_mass * np.tile(sheet.inertia * h[:, None] / 2, 2)
+    # From the axes of each edge to the global ones.
     turn = np.einsum("ab,eij->eaibj", np.eye(4), sheet.frames).reshape(-1, 12, 12)
     blocks = turn.transpose(0, 2, 1) @ local @ turn
     unknowns = (6 * sheet.ends[:, :, None] + np.arange(6)).reshape(-1, 12)
-    rows, columns = np.repeat(unknowns, 12, axis=1).ravel(), np.tile(unknowns, 12).ravel()
+    rows = np.repeat(unknowns, 12, axis=1).ravel()
+    columns = np.tile(unknowns, 12).ravel()
     free = np.flatnonzero(~np.repeat(sheet.clamped, 6))
-    return scipy.sparse.csc_matrix((blocks.ravel(), (rows, columns)))[free][:, free]
+    matrix = scipy.sparse.csc_matrix((blocks.ravel(), (rows, columns)))
+    return matrix[free][:, free]
 
 
 def peak() -> float:
+    """The peak resident size of this process, in bytes."""
     return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def timed(setup: float, step: Callable[[], object]) -> Timing:
+    """Times all the steps of a peer whose set-up took `setup` seconds."""
     start = time.perf_counter()
     for _ in range(STEPS):
         step()
@@ -113,16 +143,18 @@ def cholmod(folder: Path) -> Timing:
     matrix = assemble(read(folder), 1, (2 / STEP) ** 2)
     start = time.perf_counter()
     factor = cholesky(matrix, mode="supernodal", ordering_method="metis", use_long=False)
+    setup = time.perf_counter() - start
     load = np.ones(matrix.shape[0])
-    return timed(time.perf_counter() - start, lambda: factor(load))
+    return timed(setup, lambda: factor(load))
 
 
 def arpack(folder: Path) -> Timing:
-    """Its step is the time for each mode."""
+    """Times ARPACK's search for the lowest modes. The `step` of the result is the time for each mode."""
     from sksparse.cholmod import cholesky
 
     sheet = read(folder)
-    stiffness, mass = assemble(sheet, 1, 0), assemble(sheet, 0, 1).tocsr()
+    stiffness = assemble(sheet, 1, 0)
+    mass = assemble(sheet, 0, 1).tocsr()
     mass.eliminate_zeros()
     start = time.perf_counter()
     factor = cholesky(stiffness, mode="supernodal", ordering_method="metis", use_long=False)
@@ -147,7 +179,8 @@ def opensees(folder: Path) -> Timing:
         ops.load(node, 0.0, 0.0, 1e14 * masses[node], 0.0, 0.0, 0.0)
     for node in np.flatnonzero(sheet.clamped).tolist():
         ops.fix(node, 1, 1, 1, 1, 1, 1)
-    for edge, (ends, (ea, kga1, kga2, gj, ei1, ei2)) in enumerate(zip(sheet.ends.tolist(), sheet.stiffness.tolist())):
+    for edge, ends in enumerate(sheet.ends.tolist()):
+        ea, kga1, kga2, gj, ei1, ei2 = sheet.stiffness[edge].tolist()
         ops.geomTransf("Linear", edge, *sheet.frames[edge, 2].tolist())
         section = (1.0, 1.0, ea, gj, ei1, ei2, kga1, kga2)
         ops.element("ElasticTimoshenkoBeam", edge, *ends, *section, edge, "-mass", float(sheet.inertia[edge, 0]))
@@ -166,7 +199,9 @@ def opensees(folder: Path) -> Timing:
     step()
     first = time.perf_counter() - start
     later = timed(0.0, step)
-    return Timing(first - later.step, later.step, first - later.step + later.total, later.peak)
+    # The first step also factors the matrix, which counts as the set-up.
+    setup = first - later.step
+    return Timing(setup, later.step, setup + later.total, later.peak)
 
 
 def beamwave(binary: str, size: int, out: Path, finds_modes: bool) -> Timing:
@@ -175,7 +210,8 @@ def beamwave(binary: str, size: int, out: Path, finds_modes: bool) -> Timing:
         command += ["--set", "analysis=modes", "--set", f"modes.count={MODES}", "--set", "method.refine=false"]
     start = time.perf_counter()
     subprocess.run(command, check=True, capture_output=True)
-    total, summary = time.perf_counter() - start, json.loads((out / "summary.json").read_text())
+    total = time.perf_counter() - start
+    summary = json.loads((out / "summary.json").read_text())
     print(f"size {size}: {summary['nodes']} nodes, solver {summary['solver']}")
     return Timing(summary["setup_seconds"], summary["seconds_per_step"], total, summary["peak_memory_bytes"])
 
@@ -200,13 +236,20 @@ def main() -> None:
         os.environ.pop(name, None)
     for size in arguments.sizes:
         with tempfile.TemporaryDirectory() as folder:
-            out, tables = Path(folder, "run"), Path(folder, "tables")
+            out = Path(folder, "run")
+            tables = Path(folder, "tables")
             ours = beamwave(arguments.beamwave, size, out, arguments.modes)
             show("beamwave", ours, ours)
             export = ["export", str(out / "network.zarr"), "--format", "csv", "-o", str(tables)]
             subprocess.run([arguments.beamwave, *export], check=True, capture_output=True)
-            peers = [("CHOLMOD", cholmod), ("OpenSees", opensees)][: 1 + (size <= arguments.opensees_up_to)]
-            for name, peer in [("ARPACK", arpack)] if arguments.modes else peers:
+            peers: dict[str, Callable[[Path], Timing]] = {}
+            if arguments.modes:
+                peers["ARPACK"] = arpack
+            else:
+                peers["CHOLMOD"] = cholmod
+                if size <= arguments.opensees_up_to:
+                    peers["OpenSees"] = opensees
+            for name, peer in peers.items():
                 # A fresh process has a peak of its own.
                 with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
                     show(name, pool.submit(peer, tables).result(), ours)

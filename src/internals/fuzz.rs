@@ -1,5 +1,6 @@
 //! Feeds bytes to the parsers that we wrote ourselves. Each must return, with a result or an input error.
 
+use std::io::{Cursor, Write};
 use std::path::Path;
 
 use crate::ErrorKind;
@@ -7,20 +8,24 @@ use crate::formula::{EvaluationPoints, Formula};
 use crate::network::{self, Material, Recipe};
 use crate::store::memory::{Budget, MIB};
 
-/// The tables of a folder, in the order in which form feeds separate them in an input.
-const TABLES: [&[&str]; 2] = [
-    &["nodes.csv", "edges.csv", "edgeProperties.csv"],
-    &["nodes.csv", "fibers.csv", "fibersProps.csv", "connections.csv", "connectionsProp.csv"],
-];
+/// The files of a folder of tables, in the order in which an input holds them.
+const TABLE_FILES: &[&str] = &["nodes.csv", "edges.csv", "edgeProperties.csv"];
+/// The files of a fibre folder, in the order in which an input holds them.
+const FIBRE_FILES: &[&str] = &["nodes.csv", "fibers.csv", "fibersProps.csv", "connections.csv", "connectionsProp.csv"];
+/// It separates the files of a folder in an input.
+const FORM_FEED: u8 = b'\x0c';
 
-/// Parses a formula, and evaluates it and its separated form.
+/// Parses a formula. Evaluates it, and each of its parts in space and in time if it separates.
 pub fn formula(data: &[u8]) {
     let Ok(formula) = Formula::parse(&String::from_utf8_lossy(data)) else { return };
     let values = &[0.5, -2.][..];
-    let parts = formula.separate().into_iter().flatten().flat_map(|(space, time)| [space, time]);
-    for formula in parts.chain([formula.clone()]) {
-        formula.evaluate(&EvaluationPoints { position: [values; 3], tangent: [values; 3], time: 1. }, &mut [0.; 2]);
+    let points = EvaluationPoints { position: [values; 3], tangent: [values; 3], time: 1. };
+    let mut results = [0.; 2];
+    for (in_space, in_time) in formula.separate().unwrap_or_default() {
+        in_space.evaluate(&points, &mut results);
+        in_time.evaluate(&points, &mut results);
     }
+    formula.evaluate(&points, &mut results);
 }
 
 /// Imports a file of any format, by way of the folder `scratch`.
@@ -29,31 +34,47 @@ pub fn file(data: &[u8], scratch: &Path) {
     import("input", data, scratch);
 }
 
-/// Imports a 3MF file. Its checksum would keep altered XML from the parser, so an input that is no archive is packed first.
+/// Imports a 3MF file, by way of the folder `scratch`.
+///
+/// An archive's checksum would keep altered XML from the parser, so an input that is no archive is packed into one.
 pub fn lattice(data: &[u8], scratch: &Path) {
-    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    zip.start_file("3D/3dmodel.model", zip::write::SimpleFileOptions::default()).expect("the name is valid");
-    std::io::Write::write_all(&mut zip, data).expect("memory is writable");
-    let packed = zip.finish().expect("memory is writable").into_inner();
-    file(if data.starts_with(b"PK") { data } else { &packed }, scratch);
+    let is_archive = data.starts_with(b"PK");
+    if is_archive {
+        file(data, scratch);
+    } else {
+        file(&packed_as_3mf(data), scratch);
+    }
 }
 
-/// Imports a folder of tables, by way of the folder `scratch`.
+/// A ZIP archive that has `model` in the place of a 3MF file's XML.
+fn packed_as_3mf(model: &[u8]) -> Vec<u8> {
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    zip.start_file("3D/3dmodel.model", zip::write::SimpleFileOptions::default()).expect("the name is valid");
+    zip.write_all(model).expect("memory is writable");
+    zip.finish().expect("memory is writable").into_inner()
+}
+
+/// Imports a folder of tables, by way of the folder `scratch`. More than three tables make a fibre folder.
 pub fn tables(data: &[u8], scratch: &Path) {
-    let parts: Vec<&[u8]> = data.split(|&byte| byte == b'\x0c').collect();
-    for name in TABLES.concat() {
-        // Most of them are not there.
+    // An earlier input may have left any of these.
+    for name in TABLE_FILES.iter().chain(FIBRE_FILES) {
         let _ = std::fs::remove_file(scratch.join(name));
     }
-    for (name, part) in TABLES[usize::from(parts.len() > 3)].iter().zip(parts) {
-        std::fs::write(scratch.join(name), part).expect("the scratch folder is writable");
+    let contents: Vec<&[u8]> = data.split(|&byte| byte == FORM_FEED).collect();
+    let names = if contents.len() > TABLE_FILES.len() { FIBRE_FILES } else { TABLE_FILES };
+    for (name, content) in names.iter().zip(contents) {
+        std::fs::write(scratch.join(name), content).expect("the scratch folder is writable");
     }
     import(".", data, scratch);
 }
 
+/// Imports the file or folder `name` in `scratch`, which was made of `data`. Panics on any error but one of the input.
 fn import(name: &str, data: &[u8], scratch: &Path) {
+    let mut keys = serde_json::json!({ "file": name });
     // One input in two also has its beams joined.
-    let keys = serde_json::json!({ "file": name, "join_beams": data.len().is_multiple_of(2).then_some(true) });
+    if data.len().is_multiple_of(2) {
+        keys["join_beams"] = true.into();
+    }
     let recipe: Recipe = serde_json::from_value(keys).expect("the keys are valid");
     let material = Material { stiffness: Some([1.; 6]), inertia: Some([1.; 6]), ..Material::default() };
     if let Err(error) = network::forecast(&recipe, Some(&material), scratch, Budget(80 * MIB)) {

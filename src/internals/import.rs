@@ -10,11 +10,12 @@ use crate::store::memory::{self, Budget};
 pub fn write_sheet(size: f64, store: &Path, tables: &Path) -> Result<()> {
     let generator = Generator { kind: Family::Paper, size: Some(size), ..Generator::default() };
     let recipe = Recipe { generate: Some(generator), ..Recipe::default() };
-    network::prepare(&recipe, None, Path::new(""), store, Budget::available(rayon::current_num_threads()))?
-        .export_csv(tables)
+    let budget = Budget::available(rayon::current_num_threads());
+    let network = network::prepare(&recipe, None, Path::new(""), store, budget)?;
+    network.export_csv(tables)
 }
 
-/// Imports a network within `bytes` of memory. Returns its edges and the peak resident size of the process.
+/// Imports a network within `bytes` of memory. Returns the number of its edges, and the peak resident size of the process.
 pub fn import(file: &Path, store: &Path, bytes: u64) -> Result<(usize, u64)> {
     let recipe = Recipe { file: Some(file.to_owned()), ..Recipe::default() };
     let network = network::prepare(&recipe, None, Path::new(""), store, Budget(bytes))?;
