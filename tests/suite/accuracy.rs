@@ -7,11 +7,12 @@ use crate::support::{Model, STEEL_BAR, assert_each_close};
 
 const STEEL: &str = "material = { youngs_modulus = 210e9, poisson_ratio = 0.3, density = 7850 }";
 /// The section modulus of the steel bar.
-const MODULUS: f64 = PI / 4. * 8e-6;
+const SECTION_MODULUS: f64 = PI / 4. * 8e-6;
 
 /// ∫ f over [0, 1].
 fn integral(f: impl Fn(f64) -> f64) -> f64 {
-    (0..20_000).map(|step| f((f64::from(step) + 0.5) / 2e4)).sum::<f64>() / 2e4
+    let midpoints = (0..20_000).map(|step| (f64::from(step) + 0.5) / 2e4);
+    midpoints.map(f).sum::<f64>() / 2e4
 }
 
 #[test]
@@ -60,16 +61,18 @@ fn the_peak_under_a_short_load_is_right_beside_a_part_that_has_all_the_energy() 
     ];
     for (formula, moment) in cases {
         let answer = model.with(&[&sideways(formula)]).silent();
-        assert_each_close(&[answer.figure("/largest_stress/bending/value")], &[moment / MODULUS], 0.01);
+        assert_each_close(&[answer.figure("/largest_stress/bending/value")], &[moment / SECTION_MODULUS], 0.01);
     }
-    let axial = model.with(&["load=[{kind='line',force=['1e4*(1 < x < 1.01) - 1e4*(1.2 < x < 1.21)',0,0]}]"]).silent();
+    let squeeze = "load=[{kind='line',force=['1e4*(1 < x < 1.01) - 1e4*(1.2 < x < 1.21)',0,0]}]";
+    let axial = model.with(&[squeeze]).silent();
     assert_each_close(&[axial.figure("/largest_stress/axial/value")], &[-100. / (PI * 4e-4)], 0.01);
 
     assert_eq!(model.with(&[&sideways("-10")]).summary["edges"], 1);
     let short = sideways(cases[0].0);
     model.with(&[&short, "method.refine=false"]).warns(&["abruptly along edge 1", "method.refine"]);
-    let slow = ["analysis=transient", "time={step=1,steps=10}", "output.fields=['stress']"];
-    model.with(&[&slow[..], &[&sideways("-100*t*(1.95 < x < 2.05)")]].concat()).warns(&["abruptly along edge 1"]);
+    let growing = sideways("-100*t*(1.95 < x < 2.05)");
+    let slow = ["analysis=transient", "time={step=1,steps=10}", "output.fields=['stress']", &growing];
+    model.with(&slow).warns(&["abruptly along edge 1"]);
 }
 
 #[test]
@@ -88,8 +91,10 @@ fn one_bad_edge_does_not_hide_among_good_ones() {
     // Equal and opposite loads bend it only between them.
     let answer = model.with(&[&loads("1e4*(1 < x < 1.01) - 2e4*(1.2 < x < 1.21) + 1e4*(1.4 < x < 1.41)")]);
     let stresses = frames::last::<2>(&answer.folder, "stress", "edge_id");
-    let of_first = stresses.iter().filter(|(id, _)| !(2..=41).contains(*id)).map(|(_, [_, bending])| *bending);
-    assert_each_close(&[of_first.fold(0., f64::max)], &[(20. - 0.25) / MODULUS], 0.01);
+    // The fine cantilever has the edges 2 to 41. All others are pieces of edge 1.
+    let of_first = stresses.iter().filter(|(id, _)| !(2..=41).contains(*id));
+    let greatest_bending = of_first.map(|(_, [_, bending])| *bending).fold(0., f64::max);
+    assert_each_close(&[greatest_bending], &[(20. - 0.25) / SECTION_MODULUS], 0.01);
 
     let shaken = model.with(&["analysis=transient", "time={step=2e-4,steps=100}", &loads("2e3*sin(2*pi*300*t)^3")]);
     shaken.warns(&["energy of edge 1 at", "network.max_frequency"]);

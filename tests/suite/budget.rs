@@ -1,12 +1,12 @@
 //! The budget holds. It changes the solver's arrangement, and never the answer.
 
 use crate::frames;
-use crate::support::{Model, Sandbox, assert_close, repository, run_arguments};
+use crate::support::{Model, Sandbox, assert_close, repository_argument};
 
 #[test]
 fn the_least_budget_spills_a_thin_factor_and_an_ample_one_keeps_a_rich_one_with_the_same_answer() {
     let sandbox = Sandbox::new();
-    let pipeline = repository("benches/sheet.toml").display().to_string();
+    let pipeline = repository_argument("benches/sheet.toml");
     let settings = [
         "network.generate.size=1000",
         "solver.kind=multilevel",
@@ -14,26 +14,25 @@ fn the_least_budget_spills_a_thin_factor_and_an_ample_one_keeps_a_rich_one_with_
         "output={precision='f64',every=40,report=false}",
     ];
     let run = |out: &str, memory: &str| {
-        sandbox.beamwave(
-            &[&run_arguments(&pipeline, out, &settings)[..], &["--threads", "2", "--memory", memory]].concat(),
-        )
+        sandbox.run_with_flags(&pipeline, out, &settings, &["--threads", "2", "--memory", memory])
     };
-    let figure =
-        |out: &str, name: &str| sandbox.json(&format!("{out}/summary.json"))["solver_figures"][name].as_u64().unwrap();
+    let solver_figure = |out: &str, name: &str| sandbox.answer(out).summary["solver_figures"][name].as_u64().unwrap();
     run("ample", "2GiB").expect(0, &[]);
-    assert_eq!(figure("ample", "spilled_factor_bytes"), 0);
-    assert!(sandbox.json("ample/summary.json")["mean_iterations"].as_f64().unwrap() <= 7.);
+    assert_eq!(solver_figure("ample", "spilled_factor_bytes"), 0);
+    assert!(sandbox.answer("ample").figure("/mean_iterations") <= 7.);
 
     run("tight", "40MiB").expect(2, &["give at least --memory"]);
     run("tight", "74MiB").expect(0, &[]);
-    assert!(
-        figure("tight", "factor_bytes") < figure("ample", "factor_bytes")
-            && figure("tight", "spilled_factor_bytes") > 0
-    );
-    let [ample, tight] = ["ample", "tight"].map(|out| frames::motion(&sandbox.path(out)));
-    (0..2).for_each(|field| assert_close(&tight[field], &ample[field], 1e-6));
+    assert!(solver_figure("tight", "factor_bytes") < solver_figure("ample", "factor_bytes"));
+    assert!(solver_figure("tight", "spilled_factor_bytes") > 0);
+    let ample = frames::motion(&sandbox.path("ample"));
+    let tight = frames::motion(&sandbox.path("tight"));
+    for (tight, ample) in tight.iter().zip(&ample) {
+        assert_close(tight, ample, 1e-6);
+    }
 }
 
+/// A material whose coefficients are all one.
 const UNIT: &str = "material = { stiffness = [1, 1, 1, 1, 1, 1], inertia = [1, 1, 1, 1, 1, 1] }";
 
 /// Runs `pipeline.toml` with the first amount that is advised, and asserts that it stays within that.
@@ -41,13 +40,12 @@ const UNIT: &str = "material = { stiffness = [1, 1, 1, 1, 1, 1], inertia = [1, 1
 fn follow_advice(sandbox: &Sandbox) {
     let advice = |command: &str| {
         let refusal = sandbox.beamwave(&[command, "--threads", "1", "--memory", "1MiB"]);
-        refusal.expect(2, &["give at least --memory"]).stderr.rsplit("--memory ").next().unwrap().trim().to_owned()
+        refusal.expect(2, &["give at least --memory"]).advised_memory()
     };
     let amount = advice("run");
     assert_eq!(advice("check"), amount);
     sandbox.ok(&["run", "--threads", "1", "--memory", &amount]);
-    let peak = sandbox.json("pipeline.out/summary.json")["peak_memory_bytes"].as_u64().unwrap();
-    assert!(peak <= amount.trim_end_matches("MiB").parse::<u64>().unwrap() << 20, "{peak} is above {amount}");
+    sandbox.assert_peak_within("pipeline.out", &amount);
 }
 
 #[test]
@@ -86,7 +84,7 @@ fn the_first_amount_allows_for_what_is_known_only_on_the_way() {
     let grid =
         |cells: usize| format!("network.generate = {{ kind = 'grid', cells = {cells} }}\nsupport = [{{ rim = 0 }}]");
     let load = "load = [{ kind = 'line', force = [0, 0, 1] }]";
-    let pairs = Vec::from_iter((1..3000).map(|id| [id, id + 1]));
+    let pairs = (1..3000).map(|id| [id, id + 1]).collect::<Vec<_>>();
     let probes: String = (1..=60).map(|id| format!("[[probe]]\nname = 'p{id}'\nnode = {id}\n")).collect();
     for pipeline in [
         // Links: the ties of a periodic cell, springs between nodes, and hinges whose number a formula decides.
@@ -128,15 +126,16 @@ fn a_basis_that_outgrows_its_room_is_refused_with_an_amount_that_is_enough() {
     // With the network in place, the search alone decides the least budget.
     model.sandbox.ok(&["import", "model.toml", "-o", "rod.zarr"]);
     let run = |memory: &str| {
-        let arguments = run_arguments("model.toml", "out", &["network={file='rod.zarr'}"]);
-        model.sandbox.beamwave(&[&arguments[..], &["--threads", "1", "--memory", memory]].concat())
+        let flags = ["--threads", "1", "--memory", memory];
+        model.sandbox.run_with_flags("model.toml", "out", &["network={file='rod.zarr'}"], &flags)
     };
-    let first = run("1MiB").expect(2, &["may come to need"]).stderr;
-    let least: f64 = first.split("needs ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
-    let advice = first.rsplit("--memory ").next().unwrap().trim();
-    run(&format!("{}MiB", (least + 0.1).ceil())).expect(2, &["finding modes", &format!("--memory {advice}")]);
-    run(advice).expect(0, &[]);
-    assert_close(&[model.sandbox.json("out/summary.json")["frequencies"][0].as_f64().unwrap()], &[17625.], 1e-3);
+    let refusal = run("1MiB").expect(2, &["may come to need"]);
+    let least: f64 = refusal.word_after("needs ").parse().unwrap();
+    let advice = refusal.advised_memory();
+    let just_above_least = format!("{}MiB", (least + 0.1).ceil());
+    run(&just_above_least).expect(2, &["finding modes", &format!("--memory {advice}")]);
+    run(&advice).expect(0, &[]);
+    assert_close(&[model.sandbox.answer("out").figure("/frequencies/0")], &[17625.], 1e-3);
 }
 
 #[cfg(target_os = "linux")]
@@ -146,9 +145,9 @@ fn the_default_budget_heeds_a_limit_on_the_address_space() {
     sandbox.ok(&["init", "paper-20mm"]);
     let mut shell = std::process::Command::new("sh");
     shell.args(["-c", "ulimit -v 600000; exec \"$0\" check --threads 1", env!("CARGO_BIN_EXE_beamwave")]);
-    let refusal = crate::support::Outcome::of(shell.current_dir(sandbox.path(""))).expect(2, &["MiB; give at least"]);
-    let budget: f64 =
-        refusal.stderr.split("the budget is ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+    shell.current_dir(sandbox.path(""));
+    let refusal = crate::support::Outcome::of(&mut shell).expect(2, &["MiB; give at least"]);
+    let budget: f64 = refusal.word_after("the budget is ").parse().unwrap();
     assert!(budget < 600_000. / 1024., "{budget}");
 }
 
@@ -163,12 +162,14 @@ fn many_parts_and_a_hub_are_ordered_without_fill() {
     );
     let star: Vec<_> = rim.clone().chain([[0., 0., 1.]]).collect();
     let posts: Vec<_> = rim.clone().chain(rim.map(|[x, y, _]| [x, y, 1.])).collect();
+    // With a stride of 0, all edges end at the same node. With 1, each has an upper node of its own.
     for (nodes, stride) in [(star, 0), (posts, 1)] {
         let edges: String = (0..BEAMS).map(|i| format!(";{},{}", i + 1, BEAMS + 1 + stride * i)).collect();
         let model = Model::new(&nodes, &format!("node1,node2{edges}"), &pipeline);
         let answer = model.with(&[]);
         assert_close(&[answer.reaction("fz")], &[BEAMS as f64], 1e-9);
         // A block for each node and each edge, of 36 numbers.
-        assert!(answer.summary["solver_figures"]["factor_bytes"].as_u64().unwrap() < 2 * 3 * 288 * BEAMS as u64);
+        let factor_bytes = answer.summary["solver_figures"]["factor_bytes"].as_u64().unwrap();
+        assert!(factor_bytes < 2 * 3 * 288 * BEAMS as u64);
     }
 }

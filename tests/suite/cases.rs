@@ -3,82 +3,101 @@
 use std::path::Path;
 
 use crate::frames;
-use crate::support::{Sandbox, assert_close, case, columns, repository};
+use crate::support::{
+    Answer, Sandbox, assert_close, assert_columns_close, assert_each_close, case, columns, repository,
+};
 
-/// Asserts that a run has the stiffness matrix or the response that the case in `folder` expects. Returns whether it expects one.
+/// Asserts that the finished `run` has the answer that the case with this `name` expects.
 #[track_caller]
-pub fn matches_answer(run: &Path, folder: &Path) -> bool {
-    if let Ok(text) = std::fs::read_to_string(folder.join("expected-stiffness.csv")) {
-        let expected: Vec<f64> = text.split([',', '\n']).filter_map(|cell| cell.parse().ok()).collect();
-        let matrix = beamwave::Run::open(run).unwrap().stiffness().unwrap().unwrap();
-        for (i, j) in (0..6).flat_map(|i| (0..6).map(move |j| (i, j))) {
-            assert!(
-                (matrix[i][j] - expected[6 * i + j]).abs() < 1e-6 * (expected[7 * i] * expected[7 * j]).sqrt(),
-                "{i}, {j}"
-            );
+pub fn assert_expected_answer(run: &Answer, name: &str) {
+    let case = repository(&format!("tests/cases/{name}"));
+    let stiffness = case.join("expected-stiffness.csv");
+    let response = case.join("expected-response.csv");
+    let frequencies = case.join("expected-frequencies.csv");
+    let energy = case.join("expected-energy.csv");
+    if stiffness.exists() {
+        assert_stiffness(&run.folder, &stiffness);
+    } else if response.exists() {
+        assert_response(&run.folder, &response);
+    } else if frequencies.exists() {
+        assert_each_close(&run.frequencies(), &columns(&frequencies)["frequency"], 1e-7);
+    } else {
+        assert_last_frame(&run.folder, &case.join("expected-last-frame.csv"));
+        if energy.exists() {
+            assert_columns_close(&columns(&run.folder.join("energy.csv")), &columns(&energy), 1e-6);
         }
-        return true;
     }
-    let Some(expected) = Some(folder.join("expected-response.csv")).filter(|path| path.exists()) else { return false };
-    let [actual, expected] = [run.join("response.csv"), expected].map(|path| columns(&path));
+}
+
+/// Each entry is judged against the geometric mean of the diagonal entries in its row and its column.
+#[track_caller]
+fn assert_stiffness(run: &Path, expected: &Path) {
+    let text = std::fs::read_to_string(expected).unwrap();
+    let entries: Vec<f64> = text.split([',', '\n']).filter_map(|cell| cell.parse().ok()).collect();
+    let (expected, _) = entries.as_chunks::<6>();
+    let matrix = beamwave::Run::open(run).unwrap().stiffness().unwrap().unwrap();
+    for i in 0..6 {
+        for j in 0..6 {
+            let scale = (expected[i][i] * expected[j][j]).sqrt();
+            assert!((matrix[i][j] - expected[i][j]).abs() < 1e-6 * scale, "{i}, {j}");
+        }
+    }
+}
+
+/// The run may have fewer frequencies than are expected. Displacements and rotations each have their own scale.
+#[track_caller]
+fn assert_response(run: &Path, expected: &Path) {
+    let actual = columns(&run.join("response.csv"));
+    let expected = columns(expected);
     assert!(actual.keys().eq(expected.keys()));
     for (row, frequency) in actual["frequency"].iter().enumerate() {
-        let same = expected["frequency"].iter().position(|other| other == frequency).unwrap();
+        let expected_row = expected["frequency"].iter().position(|other| other == frequency).unwrap();
         for kind in ["tip.u", "tip.r"] {
-            let names = || expected.keys().filter(|name| name.starts_with(kind));
-            assert_close(
-                &Vec::from_iter(names().map(|name| actual[name][row])),
-                &Vec::from_iter(names().map(|name| expected[name][same])),
-                1e-6,
-            );
+            let names: Vec<&String> = expected.keys().filter(|name| name.starts_with(kind)).collect();
+            let found: Vec<f64> = names.iter().map(|&name| actual[name][row]).collect();
+            let wanted: Vec<f64> = names.iter().map(|&name| expected[name][expected_row]).collect();
+            assert_close(&found, &wanted, 1e-6);
         }
     }
-    true
 }
 
-fn matches(name: &str) {
+#[track_caller]
+fn assert_last_frame(run: &Path, expected: &Path) {
+    let expected = columns(expected);
+    for (field, names) in [("displacement", ["ux", "uy", "uz"]), ("rotation", ["rx", "ry", "rz"])] {
+        let frame = frames::last::<3>(run, field, "node_id");
+        let found: Vec<f64> = expected["id"].iter().flat_map(|&id| frame[&(id as i64)]).collect();
+        let wanted: Vec<f64> = (0..frame.len()).flat_map(|row| names.map(|name| expected[name][row])).collect();
+        assert_close(&found, &wanted, 1e-6);
+    }
+}
+
+fn run_with_every_solver(name: &str) {
     let sandbox = Sandbox::new();
-    let folder = repository(&format!("tests/cases/{name}"));
     for kind in ["multilevel", "paper", "direct", "auto"] {
-        // Small as they are, these networks would otherwise be one chunk and one subdomain.
-        let split: &[&str] = if kind == "multilevel" { &["network.chunk_size=16", "solver.subdomains=3"] } else { &[] };
-        let chosen = format!("solver.kind=\"{kind}\"");
-        // The highest frequencies have hundreds of modes below them, and take long.
-        let fewer: &[&str] = if kind == "direct" { &[] } else { &["harmonic.frequencies=[5,40,90]"] };
-        sandbox.run(&case(name), kind, &[&[&chosen[..], "output.report=false"], split, fewer].concat()).expect(0, &[]);
-        let run = sandbox.path(kind);
-        let summary = sandbox.json(&format!("{kind}/summary.json"));
-        assert!(kind == "auto" || summary["solver"] == kind);
-        if matches_answer(&run, &folder) {
-            continue;
-        } else if folder.join("expected-frequencies.csv").exists() {
-            let expected = &columns(&folder.join("expected-frequencies.csv"))["frequency"];
-            assert_eq!(summary["frequencies"].as_array().unwrap().len(), expected.len());
-            (0..expected.len())
-                .for_each(|i| assert_close(&[summary["frequencies"][i].as_f64().unwrap()], &expected[i..=i], 1e-7));
-            continue;
+        let solver = format!("solver.kind=\"{kind}\"");
+        let mut settings = vec![solver.as_str(), "output.report=false"];
+        if kind == "multilevel" {
+            // Small as they are, these networks would otherwise be one chunk and one subdomain.
+            settings.extend(["network.chunk_size=16", "solver.subdomains=3"]);
         }
-        let expected = columns(&folder.join("expected-last-frame.csv"));
-        for (field, names) in [("displacement", ["ux", "uy", "uz"]), ("rotation", ["rx", "ry", "rz"])] {
-            let frame = frames::last::<3>(&run, field, "node_id");
-            let actual: Vec<f64> = expected["id"].iter().flat_map(|&id| frame[&(id as i64)]).collect();
-            let expected: Vec<f64> = (0..frame.len()).flat_map(|row| names.map(|name| expected[name][row])).collect();
-            assert_close(&actual, &expected, 1e-6);
+        if kind != "direct" {
+            // The highest frequencies have hundreds of modes below them, and take long.
+            settings.push("harmonic.frequencies=[5,40,90]");
         }
-        if folder.join("expected-energy.csv").exists() {
-            let actual = columns(&run.join("energy.csv"));
-            columns(&folder.join("expected-energy.csv"))
-                .iter()
-                .for_each(|(name, values)| assert_close(&actual[name], values, 1e-6));
-        }
+        sandbox.run(&case(name), kind, &settings).expect(0, &[]);
+        let answer = sandbox.answer(kind);
+        assert!(kind == "auto" || answer.summary["solver"] == kind);
+        assert_expected_answer(&answer, name);
     }
 }
 
+/// Makes a test of each case. Its folder has hyphens where its name has underscores.
 macro_rules! cases {
     ($($name:ident),*) => {$(
         #[test]
         fn $name() {
-            matches(&stringify!($name).replace('_', "-"));
+            run_with_every_solver(&stringify!($name).replace('_', "-"));
         }
     )*};
 }

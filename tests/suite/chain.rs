@@ -4,7 +4,7 @@ use std::fs;
 
 use beamwave::Run;
 
-use crate::support::{Sandbox, assert_close, columns, copy_folder, repository, run_arguments};
+use crate::support::{Sandbox, assert_close, columns, copy_folder, repository};
 
 #[test]
 fn only_the_stages_whose_inputs_changed_run_again() {
@@ -13,11 +13,13 @@ fn only_the_stages_whose_inputs_changed_run_again() {
     let names = ["network.zarr/zarr.json", "energy.csv", "export/nodes.csv", "plots/energy.png"];
     let mut settings = vec!["export[0].format=csv", "plot[0].kind=energy"];
     sandbox.run("small.toml", "run", &settings).expect(0, &[]);
+    // Runs again with one more setting, and tells for each of the files whether it was written anew.
     let mut rewritten_by = |setting, flags: &[&str]| {
         let before = names.map(written);
         settings.push(setting);
-        sandbox.ok(&[&run_arguments("small.toml", "run", &settings), flags].concat());
-        [0, 1, 2, 3].map(|i| written(names[i]) != before[i])
+        sandbox.run_with_flags("small.toml", "run", &settings, flags).expect(0, &[]);
+        let after = names.map(written);
+        [0, 1, 2, 3].map(|i| after[i] != before[i])
     };
     assert_eq!(rewritten_by("method.degree=3", &[]), [false; 4]);
     assert_eq!(rewritten_by("plot[0].width=500", &[]), [false, false, false, true]);
@@ -28,7 +30,7 @@ fn only_the_stages_whose_inputs_changed_run_again() {
     sandbox.run("small.toml", "run", &settings).expect(0, &["export[0] is up to date", "writing plot[0]"]);
 }
 
-/// With no load and a moving start, a run is the same whenever it begins.
+/// Settings without a load, so that the motion from a state does not depend on the time at which it starts.
 const FREE: [&str; 4] =
     ["load=[]", "output.every=1", "output.fields=['displacement','state']", "solver.tolerance=1e-12"];
 
@@ -38,7 +40,8 @@ fn a_run_goes_on_from_anothers_checkpoint_or_frame() {
     let run = |out, settings: &[&str]| sandbox.run("small.toml", out, &[&FREE, settings].concat());
     let last = |out| {
         let run = Run::open(sandbox.path(out)).unwrap();
-        run.frame("displacement", run.times().unwrap().len() - 1).unwrap()
+        let frames = run.times().unwrap().len();
+        run.frame("displacement", frames - 1).unwrap()
     };
     let moving = "initial.velocity=['1-x^2-y^2-z^2', 0, 'x*(1-x)']";
     run("whole", &[moving, "time.steps=8"]).expect(0, &[]);
@@ -91,8 +94,9 @@ fn a_run_of_format_version_1_opens_verifies_and_extends() {
     assert_drifts(&[0., 0.5, 1.]);
     sandbox.run("pipeline.toml", "run", &["time.steps=4"]).expect(0, &["continuing from step 2"]);
     assert_drifts(&[0., 0.5, 1., 1.5, 2.]);
-    assert_close(&columns(&sandbox.path("run/energy.csv"))["total"], &[1.; 5], 1e-9);
-    assert_eq!(columns(&sandbox.path("run/energy.csv"))["dissipated"], [0.; 5]);
+    let energy = columns(&sandbox.path("run/energy.csv"));
+    assert_close(&energy["total"], &[1.; 5], 1e-9);
+    assert_eq!(energy["dissipated"], [0.; 5]);
     sandbox.ok(&["verify", "run"]);
 }
 

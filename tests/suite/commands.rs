@@ -48,7 +48,8 @@ fn cantilever() -> Sandbox {
 }
 
 fn inspect(sandbox: &Sandbox, path: &str) -> Value {
-    serde_json::from_str(&sandbox.ok(&["inspect", path, "--json"]).stdout).unwrap()
+    let printed = sandbox.ok(&["inspect", path, "--json"]).stdout;
+    serde_json::from_str(&printed).unwrap()
 }
 
 #[test]
@@ -56,7 +57,9 @@ fn a_run_writes_probes_reactions_and_a_summary() {
     let sandbox = cantilever();
     sandbox.write("model/beam/nodes.csv", format!("{NODES}40,9,9,9\n"));
     let outcome = sandbox.ok(&["run", "model/p.toml"]);
-    assert!(outcome.stdout.contains("model/p.out") && !outcome.stderr.contains(['\r', '\x1b']));
+    assert!(outcome.stdout.contains("model/p.out"));
+    // A log gets no progress bar.
+    assert!(!outcome.stderr.contains(['\r', '\x1b']));
 
     let probes = columns(&sandbox.path("model/p.out/probes.csv"));
     let found = [probes["middle.ux"][0], probes["tip.ux"][0], probes["tip.uz"][0]];
@@ -67,7 +70,8 @@ fn a_run_writes_probes_reactions_and_a_summary() {
     let summary = sandbox.json("model/p.out/summary.json");
     assert_eq!([&summary["nodes"], &summary["edges"], &summary["probes"][1]["node"]], [3, 2, 20]);
     assert!(summary["repairs"][0].as_str().unwrap().contains("node"));
-    assert!(summary["warnings"].is_array() && summary["solver"] != "auto");
+    assert!(summary["warnings"].is_array());
+    assert_ne!(summary["solver"], "auto");
     for key in ["steps", "mean_iterations", "setup_seconds", "seconds_per_step", "peak_memory_bytes"] {
         assert!(summary[key].as_f64().unwrap() > 0., "{key}");
     }
@@ -79,7 +83,8 @@ fn a_run_writes_probes_reactions_and_a_summary() {
 fn the_first_and_the_last_step_are_always_frames() {
     let sandbox = Sandbox::with_small();
     sandbox.run("small.toml", "run", &["output.every=3", "time.steps=7"]).expect(0, &["step 7/7"]);
-    assert_close(&Run::open(sandbox.path("run")).unwrap().times().unwrap(), &[0., 0.3, 0.6, 0.7], 1e-12);
+    let run = Run::open(sandbox.path("run")).unwrap();
+    assert_close(&run.times().unwrap(), &[0., 0.3, 0.6, 0.7], 1e-12);
     assert_eq!(columns(&sandbox.path("run/probes.csv"))["step"], [0., 1., 2., 3., 4., 5., 6., 7.]);
 }
 
@@ -100,7 +105,8 @@ fn bad_input_exits_with_2_and_names_file_line_and_id() {
         let file = format!("model/{file}");
         sandbox.write(&file, sandbox.read(&file).replacen(old, new, 1));
         for command in ["check", "run"] {
-            assert_eq!(sandbox.beamwave(&[command, "model/p.toml"]).expect(2, words).stdout, "");
+            let refusal = sandbox.beamwave(&[command, "model/p.toml"]).expect(2, words);
+            assert_eq!(refusal.stdout, "");
         }
     }
 }
@@ -142,10 +148,10 @@ fn a_solve_that_fails_exits_with_1_and_may_go_on_with_more_iterations() {
 fn a_run_that_cannot_fit_is_refused_before_its_network_is_generated() {
     let sandbox = Sandbox::new();
     sandbox.ok(&["init", "paper-20mm"]);
-    let endless = ["--memory", "64GiB", "--set", "time.steps=1000000000"];
     for command in ["check", "run"] {
         sandbox.beamwave(&[command, "--memory", "2GiB"]).expect(2, &["of memory", "give at least"]);
-        sandbox.beamwave(&[&[command][..], &endless].concat()).expect(2, &["of disk"]);
+        let endless = [command, "--memory", "64GiB", "--set", "time.steps=1000000000"];
+        sandbox.beamwave(&endless).expect(2, &["of disk"]);
     }
     assert!(!sandbox.path("pipeline.out/network.zarr").exists());
 }
@@ -180,8 +186,8 @@ fn keep_supported_goes_by_the_pipelines_supports() {
     let sandbox = cantilever();
     sandbox.write("model/beam/nodes.csv", format!("{NODES}40,0,1,0\n50,1,1,0\n"));
     sandbox.write("model/beam/edges.csv", format!("{EDGES}9,40,50\n"));
-    sandbox
-        .write("model/beam/edgeProperties.csv", format!("{PROPERTIES}9,1,100,40,40,3,5,5,0,0,1,0,-1,0,0.1,0.1,1,0\n"));
+    let loose_edge = "9,1,100,40,40,3,5,5,0,0,1,0,-1,0,0.1,0.1,1,0";
+    sandbox.write("model/beam/edgeProperties.csv", format!("{PROPERTIES}{loose_edge}\n"));
     sandbox.run("model/p.toml", "run", &["network.keep=supported"]).expect(0, &[]);
     assert_eq!(sandbox.json("run/summary.json")["nodes"], 3);
 }

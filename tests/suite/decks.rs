@@ -4,9 +4,10 @@ use std::f64::consts::TAU;
 
 use crate::support::{Sandbox, assert_each_close, columns};
 
-/// EA = 1e6 and EI = 1e3, without mass.
+/// A section with EA = 1e6 and EI = 1e3, without mass.
 const SECTION: &str = "*Beam General Section, elset=all, density=0\n1, 1e-3, 0, 1e-3, 2e-3\n0, 0, -1\n1e6, 4e5\n";
 
+/// A sandbox with the `deck` as `model.inp`, and a `model.toml` for it that has the further keys in `pipeline`.
 fn sandbox(deck: &str, pipeline: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("model.inp", deck);
@@ -26,7 +27,8 @@ fn a_release_makes_a_clamped_beam_a_propped_one_also_when_it_is_cut_or_stored() 
     let stored = ["network.file=whole/network.zarr", "network.subdivide=3"];
     for (out, settings) in [("whole", &[][..]), ("cut", &stored)] {
         sandbox.run("model.toml", out, settings).expect(0, &["the file's hinge takes 1 edge"]);
-        assert_each_close(&columns(&sandbox.path(out).join("probes.csv"))["middle.uy"], &[-7. * 8. * 8. / 768e3], 1e-5);
+        let deflection = sandbox.answer(out).column("probes.csv", "middle.uy");
+        assert_each_close(&deflection, &[-7. * 8. * 8. / 768e3], 1e-5);
     }
 }
 
@@ -52,7 +54,8 @@ fn a_tripod_of_trusses_follows_from_statics() {
     let pipeline = "analysis = 'static'\nload = [{ kind = 'point', nodes = [4], force = [3, 0, 0] }]\n\
                     probe = [{ name = 'top', node = 4 }]";
     let sandbox = sandbox(deck, pipeline);
-    assert!(!sandbox.run("model.toml", "out", &[]).expect(0, &[]).stderr.contains("round bars"));
+    let at_nodes_only = sandbox.run("model.toml", "out", &[]).expect(0, &[]);
+    assert!(!at_nodes_only.stderr.contains("round bars"));
     let loaded = ["load=[{ kind = 'line', force = [1, 0, 0] }]"];
     sandbox.run("model.toml", "bent", &loaded).expect(0, &["warning: the file's truss elements"]);
     sandbox.run("model.toml", "modes", &["analysis=modes", "material.density=1"]).expect(0, &["sideways modes"]);
@@ -60,7 +63,9 @@ fn a_tripod_of_trusses_follows_from_statics() {
     assert_each_close(&columns(&sandbox.path("out/probes.csv"))["top.ux"], &[(125. + 64.) / 3e3], 1e-7);
 }
 
-/// A steel cantilever of this `length` along x, as one element of this type with three nodes. `section` ends the keyword's line.
+/// The deck of a steel cantilever of this `length` along x, which is one element of this `kind` with three nodes.
+///
+/// `section` is the text that follows `*Beam`.
 fn cantilever(length: f64, kind: &str, section: &str) -> String {
     format!(
         "*Node\n1, 0\n2, {}\n3, {length}\n*Element, type={kind}, elset=all\n1, 1, 2, 3\n\
@@ -114,6 +119,6 @@ fn a_crossed_brace_is_stiffer_once_its_beams_are_joined() {
                     load = [{ kind = 'point', nodes = [3], force = [0, -1, 0] }]\nprobe = [{ name = 'tip', node = 3 }]";
     sandbox.write("brace.toml", pipeline);
     sandbox.run("brace.toml", "out", &[]).expect(0, &["joined beams that cross or touch at 1 place"]);
-    // That of the same frame with a node at the crossing.
+    // The deflection of the same frame with a node at the crossing.
     assert_each_close(&columns(&sandbox.path("out/probes.csv"))["tip.uy"], &[-0.029681], 1e-4);
 }

@@ -1,7 +1,7 @@
 //! Conservation of energy, and its balance with work.
 
 use crate::frames;
-use crate::support::{Sandbox, assert_close, case, columns};
+use crate::support::{Sandbox, assert_close, case, columns, repository};
 
 const STIFFENED: &str = "network.scale_stiffness=[1,1,1,1e6,1e6,1e6]";
 
@@ -18,6 +18,7 @@ kind = "body"
 force = ["3e13*(t<2e-7)", 0, "1e14*(t<2e-7)"]
 "#;
 
+/// Runs the sheet, and returns the greatest relative change of its energy once the push is over.
 fn drift(settings: &[&str]) -> f64 {
     let sandbox = Sandbox::new();
     sandbox.write("sheet.toml", SHEET);
@@ -48,35 +49,31 @@ fn gauss_methods_conserve_energy_at_the_default_tolerance() {
 #[test]
 fn the_energy_gained_is_the_work_of_loads_and_supports() {
     let sandbox = Sandbox::new();
-    for (name, scheme) in ["frame-loaded", "frame-shaken"]
-        .into_iter()
-        .flat_map(|name| ["crank-nicolson", "gauss1", "gauss2", "gauss3"].map(|s| (name, s)))
-    {
-        let out = format!("{name}-{scheme}");
-        let phases = "phase=[{step=2e-5,steps=10},{step=1e-4,steps=10}]";
-        sandbox
-            .run(&case(name), &out, &[&format!("time={{scheme='{scheme}',{phases}}}"), "output.report=false"])
-            .expect(0, &[]);
-        let log = columns(&sandbox.path(&out).join("energy.csv"));
-        assert_close(&log["time"][20..], &[1.2e-3], 1e-12);
-        assert_close(&log["total"].iter().map(|total| total - log["total"][0]).collect::<Vec<_>>(), &log["work"], 1e-8);
+    let phases = "phase=[{step=2e-5,steps=10},{step=1e-4,steps=10}]";
+    for name in ["frame-loaded", "frame-shaken"] {
+        for scheme in ["crank-nicolson", "gauss1", "gauss2", "gauss3"] {
+            let out = format!("{name}-{scheme}");
+            let time = format!("time={{scheme='{scheme}',{phases}}}");
+            sandbox.run(&case(name), &out, &[&time, "output.report=false"]).expect(0, &[]);
+            let log = columns(&sandbox.path(&out).join("energy.csv"));
+            assert_close(&log["time"][20..], &[1.2e-3], 1e-12);
+            let gained: Vec<f64> = log["total"].iter().map(|total| total - log["total"][0]).collect();
+            assert_close(&gained, &log["work"], 1e-8);
+        }
     }
 }
 
 #[test]
 fn a_moving_support_is_where_its_formula_says_in_every_scheme() {
     let sandbox = Sandbox::new();
-    let nodes = columns(&crate::support::repository("tests/cases/networks/frame/nodes.csv"));
-    let foot = nodes["id"][nodes["z"].iter().position(|&z| z < 1e-9).unwrap()] as i64;
+    let nodes = columns(&repository("tests/cases/networks/frame/nodes.csv"));
+    let row_of_foot = nodes["z"].iter().position(|&z| z < 1e-9).unwrap();
+    let foot = nodes["id"][row_of_foot] as i64;
     for scheme in ["gauss1", "gauss2", "gauss3"] {
-        sandbox
-            .run(&case("frame-shaken"), scheme, &[&format!("time.scheme='{scheme}'"), "output.report=false"])
-            .expect(0, &[]);
-        assert_close(
-            &frames::last::<3>(&sandbox.path(scheme), "displacement", "node_id")[&foot],
-            &[1e-4 * 6f64.sin(), 0., 0.],
-            1e-12,
-        );
+        let chosen = format!("time.scheme='{scheme}'");
+        sandbox.run(&case("frame-shaken"), scheme, &[&chosen, "output.report=false"]).expect(0, &[]);
+        let displacements = frames::last::<3>(&sandbox.path(scheme), "displacement", "node_id");
+        assert_close(&displacements[&foot], &[1e-4 * 6f64.sin(), 0., 0.], 1e-12);
     }
 }
 

@@ -3,7 +3,9 @@
 use std::f64::consts::TAU;
 
 use crate::frames;
-use crate::support::{INERTIA, Model, STIFFNESS, Sandbox, assert_close, assert_each_close, case, columns};
+use crate::support::{
+    INERTIA, Model, STIFFNESS, Sandbox, assert_close, assert_columns_close, assert_each_close, case, columns,
+};
 
 /// A massless cantilever of length 2, with a mass of 5 on its tip.
 fn tip_mass(more: &str) -> Model {
@@ -14,36 +16,33 @@ fn tip_mass(more: &str) -> Model {
     Model::chain(&[0., 2.], &pipeline)
 }
 
-/// Of that tip, sideways.
+/// How far the tip of the cantilever in [`tip_mass`] moves under a unit force across it.
 const COMPLIANCE: f64 = 8e-3 / 3. + 2e-5;
 
 #[test]
 fn a_mass_on_a_massless_beam_swings_and_sags_as_on_a_spring() {
     let model = tip_mass("analysis = 'modes'\nmodes.count = 3\nload = [{ kind = 'body', force = [0, 0, -10] }]");
     let frequency = |compliance: f64| (5. * compliance).powf(-0.5) / TAU;
-    assert_each_close(&model.with(&[]).silent().frequencies(), &[COMPLIANCE, COMPLIANCE, 2e-6].map(frequency), 1e-7);
+    let expected = [COMPLIANCE, COMPLIANCE, 2e-6].map(frequency);
+    assert_each_close(&model.with(&[]).silent().frequencies(), &expected, 1e-7);
     model.try_with(&["modes.count=4"]).expect(2, &["only 3 modes"]);
     for selector in ["load[0].kind='body'", "load[0].nodes=[2]", "load[0].where='x > 1.5'"] {
-        assert_close(
-            &[model.with(&["analysis=static", selector]).silent_but_for_size().probed("tip.uz")],
-            &[-50. * COMPLIANCE],
-            1e-9,
-        );
+        let answer = model.with(&["analysis=static", selector]).silent_but_for_size();
+        assert_close(&[answer.probed("tip.uz")], &[-50. * COMPLIANCE], 1e-9);
     }
 }
 
 #[test]
 fn reactions_are_summed_for_each_support_and_spring() {
     let load = "load = [{ kind = 'point', nodes = [2], force = [0, 0, -7] }]";
-    let model = tip_mass(&format!(
-        "analysis = 'static'\n{load}\nspring = [{{ nodes = [2], stiffness = [0, 0, 900, 0, 0, 0] }}]"
-    ));
+    let spring = "spring = [{ nodes = [2], stiffness = [0, 0, 900, 0, 0, 0] }]";
+    let model = tip_mass(&format!("analysis = 'static'\n{load}\n{spring}"));
     let answer = model.with(&[]).silent();
     let in_beam = 7. / (1. + 900. * COMPLIANCE);
     assert_close(&answer.column("reactions.csv", "fz"), &[in_beam, 7. - in_beam], 1e-9);
     let sums = &answer.summary["reactions"];
     assert_eq!([&sums[0]["key"], &sums[1]["key"]], ["support[0]", "spring[0]"]);
-    let found = [&sums[0]["force"][2], &sums[0]["moment"][1], &sums[1]["force"][2]].map(|sum| sum.as_f64().unwrap());
+    let found = ["/reactions/0/force/2", "/reactions/0/moment/1", "/reactions/1/force/2"].map(|at| answer.figure(at));
     assert_close(&found, &[in_beam, -2. * in_beam, 7. - in_beam], 1e-9);
 }
 
@@ -60,7 +59,8 @@ fn springs_hold_a_model_as_supports_do() {
     model.try_with(&["spring[1].stiffness=[40,9,0,9,9,9]"]).expect(2, &["free to move along z"]);
     let only_first = ["spring=[{nodes=[1],stiffness=[1,1,1,1,1,1]}]", "load[0].nodes=[2]", "probe=[]"];
     model.try_with(&only_first).expect(2, &["singular: the part with node"]);
-    assert_eq!(model.with(&[&only_first[..], &["network.keep=supported"]].concat()).summary["edges"], 1);
+    let without_the_loose_part = [&only_first[..], &["network.keep=supported"]].concat();
+    assert_eq!(model.with(&without_the_loose_part).summary["edges"], 1);
 }
 
 #[test]
@@ -106,7 +106,8 @@ fn a_fitted_run_continues_to_the_bit_and_starts_another_from_any_frame() {
     let from = format!("initial.from='{}'", sandbox.path("whole").display());
     for (out, frame, step) in [("last", "output.every=1", 8), ("fifth", "initial.frame=5", 5)] {
         run(out, &["time.steps=1", &from, frame]).expect(0, &[]);
-        assert_close(&columns(&sandbox.path(out).join("energy.csv"))["kinetic"][..1], &kinetic[step..=step], 1e-9);
+        let at_the_start = sandbox.answer(out).column("energy.csv", "kinetic")[0];
+        assert_close(&[at_the_start], &[kinetic[step]], 1e-9);
     }
 
     // What is derived from the state is what was stored.
@@ -115,9 +116,12 @@ fn a_fitted_run_continues_to_the_bit_and_starts_another_from_any_frame() {
         sandbox.ok(&["export", run, "--format", "csv", "--frame", "-1"]);
     }
     for table in ["nodes.csv", "edges.csv"] {
-        let [stored, derived] = ["whole", "state"].map(|run| columns(&sandbox.path(run).join("export").join(table)));
-        stored.iter().for_each(|(name, values)| assert_close(&derived[name], values, 1e-12));
+        let stored = columns(&sandbox.path("whole/export").join(table));
+        let derived = columns(&sandbox.path("state/export").join(table));
+        assert_columns_close(&derived, &stored, 1e-12);
     }
+
+    // Edge 3 is hinged, so it has no bending moment at either end.
     let moments = frames::last::<6>(&sandbox.path("whole"), "moment", "edge_id");
     assert!([1, 2, 4, 5].iter().all(|&c| moments[&3][c].abs() < 1e-9), "{:?}", moments[&3]);
 }

@@ -4,10 +4,11 @@ use std::fs::{self, File};
 
 use beamwave::{ErrorKind, Options, Pipeline, Run};
 
-use crate::support::{INERTIA, STIFFNESS, Sandbox, assert_each_close, case, files, run_arguments};
+use crate::support::{INERTIA, STIFFNESS, Sandbox, assert_each_close, case, files};
 
 fn truncate(sandbox: &Sandbox, name: &str, bytes: u64) {
-    File::options().write(true).open(sandbox.path(name)).unwrap().set_len(bytes).unwrap();
+    let file = File::options().write(true).open(sandbox.path(name)).unwrap();
+    file.set_len(bytes).unwrap();
 }
 
 #[test]
@@ -22,12 +23,13 @@ fn a_second_writer_of_a_store_or_an_export_is_refused() {
         ("run/.lock", &["generate", "grid", "-o", "run/network.zarr"]),
     ];
     for (held, arguments) in commands {
-        let first = File::open(sandbox.path(held)).unwrap();
-        first.lock().unwrap();
+        let first_writer = File::open(sandbox.path(held)).unwrap();
+        first_writer.lock().unwrap();
         let before = files(&sandbox.path(""));
         sandbox.beamwave(arguments).expect(2, &["in use by another"]);
-        assert!(sandbox.path(held).exists() && files(&sandbox.path("")) == before, "{held}");
-        first.unlock().unwrap();
+        assert!(sandbox.path(held).exists(), "{held}");
+        assert!(files(&sandbox.path("")) == before, "{held}");
+        first_writer.unlock().unwrap();
         sandbox.ok(arguments);
     }
     assert!(sandbox.read("run/export/run.pvd").ends_with("</VTKFile>\n"));
@@ -40,15 +42,15 @@ fn an_open_run_gives_its_own_numbers_or_fails() {
     restart.restart = true;
     let run = |settings: &[(&str, &str)]| {
         let mut pipeline = Pipeline::load(sandbox.path("small.toml")).unwrap();
-        settings.iter().for_each(|(key, value)| _ = pipeline.set(key, value).unwrap());
+        for (key, value) in settings {
+            pipeline.set(key, value).unwrap();
+        }
         pipeline.run(sandbox.path("run"), &restart).unwrap()
     };
     let assert_changed = |run: &Run| {
         for error in [run.frame("displacement", 0).unwrap_err(), run.positions().unwrap_err()] {
-            assert!(
-                error.kind() == ErrorKind::Input && error.to_string().contains("the folder has changed"),
-                "{error}"
-            );
+            assert_eq!(error.kind(), ErrorKind::Input, "{error}");
+            assert!(error.to_string().contains("the folder has changed"), "{error}");
         }
     };
 
@@ -83,8 +85,7 @@ fn exports_and_plots_of_earlier_results_are_named_and_surplus_frames_removed() {
     sandbox.ok(&["export", "run"]);
     sandbox.write("run/plots/mine.png", "mine");
     sandbox.run("small.toml", "run", &["time.steps=10"]).expect(0, &["stale", "run.pvd and 5 more files"]);
-    let shorter = [run_arguments("small.toml", "run", &["time.steps=2"]), vec!["--restart"]].concat();
-    sandbox.ok(&shorter).expect(0, &["stale"]);
+    sandbox.run_with_flags("small.toml", "run", &["time.steps=2"], &["--restart"]).expect(0, &["stale"]);
     assert_eq!(frames(), 5);
     sandbox.write("run/export/run-frames/000009.vtu", "mine");
     sandbox.ok(&["export", "run"]);
@@ -115,7 +116,9 @@ fn verify_covers_the_tables_and_the_records() {
     for name in ["run/energy.csv", "run/probes.csv", "static/reactions.csv", "run/summary.json", "run/run.json"] {
         let intact = sandbox.read(name);
         let folder = name.split('/').next().unwrap();
-        let assert_found = || drop(sandbox.beamwave(&["verify", folder]).expect(1, &[name]));
+        let assert_found = || {
+            sandbox.beamwave(&["verify", folder]).expect(1, &[name]);
+        };
         truncate(&sandbox, name, 200);
         assert_found();
         if name.ends_with("csv") {
@@ -134,10 +137,10 @@ fn restart_gets_past_a_damaged_or_missing_record() {
     let sandbox = Sandbox::with_small();
     sandbox.run("small.toml", "fresh", &[]).expect(0, &[]);
     sandbox.run("small.toml", "run", &["time.steps=2"]).expect(0, &[]);
-    let damages: [&dyn Fn(); 3] =
-        [&|| truncate(&sandbox, "run/run.json", 100), &|| sandbox.write("run/run.json", "{}"), &|| {
-            fs::remove_file(sandbox.path("run/run.json")).unwrap()
-        }];
+    let cut_short = || truncate(&sandbox, "run/run.json", 100);
+    let make_empty = || sandbox.write("run/run.json", "{}");
+    let remove = || fs::remove_file(sandbox.path("run/run.json")).unwrap();
+    let damages: [&dyn Fn(); 3] = [&cut_short, &make_empty, &remove];
     for damage in damages {
         damage();
         sandbox.run("small.toml", "run", &[]).expect(2, &["run.json", "--restart"]);

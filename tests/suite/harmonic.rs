@@ -16,15 +16,18 @@ fn oscillator() -> Model {
     Model::chain(&[0., 2.], &pipeline)
 }
 
+/// The complex amplitude of a probe's component, such as `tip.ux`, at each frequency.
 fn response(answer: &Answer, name: &str) -> Vec<Complex64> {
-    let [re, im] = ["re", "im"].map(|part| answer.column("response.csv", &format!("{name}.{part}")));
+    let re = answer.column("response.csv", &format!("{name}.re"));
+    let im = answer.column("response.csv", &format!("{name}.im"));
     re.into_iter().zip(im).map(|(re, im)| Complex64::new(re, im)).collect()
 }
 
 /// Asserts that a component follows the `exact` function of ω, each value to within its own `tolerance`.
 #[track_caller]
 fn assert_follows(answer: &Answer, name: &str, exact: impl Fn(f64) -> Complex64, tolerance: f64) {
-    for (found, frequency) in response(answer, name).into_iter().zip(answer.column("response.csv", "frequency")) {
+    let frequencies = answer.column("response.csv", "frequency");
+    for (found, frequency) in response(answer, name).into_iter().zip(frequencies) {
         let exact = exact(TAU * frequency);
         assert!((found - exact).norm() <= tolerance * exact.norm(), "at {frequency}: {found} is not {exact}");
     }
@@ -34,7 +37,7 @@ fn assert_follows(answer: &Answer, name: &str, exact: impl Fn(f64) -> Complex64,
 fn an_oscillator_follows_its_closed_form_with_each_kind_of_damping() {
     let model = oscillator();
     let i = Complex64::I;
-    // Each with the damper that it amounts to, and the loss factor.
+    // Each setting, with the dashpot and the loss factor that it amounts to.
     let dampers = [
         ("damping={}", 0., 0.),
         ("damping.mass=60", 300., 0.),
@@ -48,23 +51,21 @@ fn an_oscillator_follows_its_closed_form_with_each_kind_of_damping() {
     // Neither β nor the loss factor acts on a spring.
     let sprung =
         model.with(&["damping={stiffness=6e-4,loss_factor=0.1}", "spring=[{nodes=[2],stiffness=[2e5,0,0,0,0,0]}]"]);
-    assert_follows(
-        &sprung,
-        "tip.ux",
-        |omega| 7. / (5e5 * (1. + 0.1 * i) + 2e5 + 300. * i * omega - 5. * omega * omega),
-        1e-7,
-    );
+    let exact = |omega: f64| 7. / (5e5 * (1. + 0.1 * i) + 2e5 + 300. * i * omega - 5. * omega * omega);
+    assert_follows(&sprung, "tip.ux", exact, 1e-7);
 }
 
 #[test]
 fn a_spring_has_a_loss_factor_of_its_own_or_is_named_as_undamped() {
     let model = oscillator();
+    // Two springs. The second has a loss factor, and the first has the further keys that are given.
     let springs = |first: &str| {
         format!(
             "spring=[{{nodes=[2],stiffness=[2e5,0,0,0,0,0]{first}}},\
              {{between=[[1,2]],stiffness=[1e5,0,0,0,0,0],loss_factor=0.3}}]"
         )
     };
+    // The response for these loss factors of the beam and of the first spring.
     let exact = |of_beam: f64, of_first: f64| {
         move |omega: f64| 7. / Complex64::new(8e5 - 5. * omega * omega, 5e5 * of_beam + 2e5 * of_first + 1e5 * 0.3)
     };
@@ -73,7 +74,7 @@ fn a_spring_has_a_loss_factor_of_its_own_or_is_named_as_undamped() {
     assert_follows(&model.with(&[&springs("")]).silent(), "tip.ux", exact(0., 0.), 1e-7);
     model.with(&["damping.loss_factor=0.1", &springs(",loss_factor=0")]).silent();
     let forgotten = model.with(&["damping.loss_factor=0.1", &springs("")]).warns(&["spring[0] is undamped"]);
-    assert_eq!(forgotten.summary["warnings"].as_array().unwrap().len(), 1);
+    assert_eq!(forgotten.warnings().len(), 1);
 
     let in_time = ["analysis=transient", "time={step=1e-4,steps=1}", "damping={ratio=0.02,frequencies=[10,90]}"];
     model
@@ -109,9 +110,11 @@ fn a_rod_of_one_edge_is_cut_for_the_highest_frequency() {
     let modulus = Complex64::new(1e6, 4e4);
     let wave_number = |omega: f64| omega / modulus.sqrt();
     let held = |omega: f64| (2. * wave_number(omega)).tan() / (modulus * wave_number(omega));
-    assert_follows(&model.with(&[]).silent().notes("were cut into"), "tip.ux", held, 1e-3);
+    let clamped = model.with(&[]).silent().notes("were cut into");
+    assert_follows(&clamped, "tip.ux", held, 1e-3);
     let free = |omega: f64| -1. / ((2. * wave_number(omega)).tan() * modulus * wave_number(omega));
-    assert_follows(&model.with(&["support=[]", "solver.kind=multilevel"]).warns(&["floating"]), "tip.ux", free, 1e-3);
+    let floating = model.with(&["support=[]", "solver.kind=multilevel"]).warns(&["floating"]);
+    assert_follows(&floating, "tip.ux", free, 1e-3);
     model.with(&["method.refine=false"]).warns(&["too long for the waves", "method.refine"]);
 }
 
@@ -126,8 +129,8 @@ fn the_deep_beam_of_nafems_5h_peaks_as_published() {
     let model = Model::chain(&[0., 5., 10.], pipeline);
     let answer = model.with(&[]).silent();
     let amplitudes = response(&answer, "middle.uy").into_iter().map(Complex64::norm);
-    let (peak, frequency) =
-        amplitudes.zip(answer.column("response.csv", "frequency")).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+    let frequencies = answer.column("response.csv", "frequency");
+    let (peak, frequency) = amplitudes.zip(frequencies).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
     assert_each_close(&[peak, frequency], &[13.45e-3, 42.65], 5e-3);
     assert_each_close(&[peak, frequency], &[13.492e-3, 42.63], 5e-4);
 }
@@ -142,17 +145,24 @@ fn shapes_are_stored_exported_and_drawn() {
         "output.report=true",
     ];
     let answer = model.with(&settings);
-    let [at_50, slow] = [2, 3].map(|row| response(&answer, "tip.ux")[row]);
+    let by_frequency = response(&answer, "tip.ux");
+    let at_50 = by_frequency[2];
+    let slow = by_frequency[3];
     let run = beamwave::Run::open(&answer.folder).unwrap();
     let tip = run.node_ids().unwrap().iter().position(|&id| id == 2).unwrap();
-    let along_x = |field: &str| Vec::from_iter(run.history(field, tip).unwrap().into_iter().step_by(3));
+    let along_x = |field: &str| -> Vec<f64> {
+        let history = run.history(field, tip).unwrap();
+        history.into_iter().step_by(3).collect()
+    };
     assert_close(&along_x("displacement"), &[at_50.re, at_50.im, slow.re, slow.im], 1e-7);
     assert_close(&along_x("velocity")[..2], &[-TAU * 50. * at_50.im, TAU * 50. * at_50.re], 1e-7);
     assert_close(&answer.column("energy.csv", "strain")[..1], &[2.5e5 * at_50.re * at_50.re], 1e-6);
     model.sandbox.ok(&["export", "1", "--format", "csv"]);
     assert_eq!(columns(&answer.folder.join("export/nodes.csv"))["ux"].len(), 8);
     model.sandbox.ok(&["plot", "1"]);
-    assert!(["response.png", "animation.gif"].iter().all(|name| answer.folder.join("plots").join(name).exists()));
+    for name in ["response.png", "animation.gif"] {
+        assert!(answer.folder.join("plots").join(name).exists(), "{name}");
+    }
     model.sandbox.ok(&["verify", "1"]);
 }
 
@@ -178,11 +188,13 @@ fn a_spectrum_writes_its_numbers_and_may_be_over_another() {
     model.sandbox.ok(&["plot", "1", "--kind", "spectrum", "--over", "foot"]);
     let at_20 = |table: &str, name: &str| {
         let frequencies = answer.column(table, "frequency");
-        answer.column(table, name)[frequencies.partition_point(|&frequency| frequency < 20.)]
+        let row = frequencies.partition_point(|&frequency| frequency < 20.);
+        answer.column(table, name)[row]
     };
     let omega = TAU * 20.;
     let i = Complex64::I;
-    let ratio = ((5e5 + 300. * i * omega) / (5e5 + 300. * i * omega - 5. * omega * omega)).norm();
+    let rod = 5e5 + 300. * i * omega;
+    let ratio = (rod / (rod - 5. * omega * omega)).norm();
     let found =
         [at_20("plots/spectrum.csv", "foot.ux.amplitude"), at_20("plots/spectrum_ratio.csv", "tip.ux.amplitude")];
     assert_each_close(&found, &[1e-3, ratio], 1e-2);

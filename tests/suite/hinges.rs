@@ -3,7 +3,9 @@
 use std::f64::consts::PI;
 
 use crate::frames;
-use crate::support::{Answer, INERTIA, Model, STIFFNESS, Sandbox, assert_close, assert_each_close, repository};
+use crate::support::{
+    Answer, INERTIA, Model, STIFFNESS, Sandbox, assert_close, assert_each_close, repository_argument,
+};
 
 const FIELDS: &str = "output.fields = ['displacement', 'force', 'moment', 'state']";
 
@@ -17,8 +19,10 @@ fn triangle() -> Model {
     Model::new(&[[0., 0., 0.], [4., 0., 0.], [2., 0., 1.5]], "node1,node2; 1,2; 1,3; 3,2", &pipeline)
 }
 
+/// The normal force at the start of each of the triangle's three edges.
 fn normal_forces(answer: &Answer) -> Vec<f64> {
-    frames::last::<6>(&answer.folder, "force", "edge_id").values().take(3).map(|force| force[0]).collect()
+    let forces = frames::last::<6>(&answer.folder, "force", "edge_id");
+    forces.values().take(3).map(|force| force[0]).collect()
 }
 
 #[test]
@@ -44,10 +48,13 @@ fn a_truss_has_the_forces_of_statics_however_it_is_cut_or_solved() {
 #[test]
 fn a_truss_has_no_mode_of_spinning_bars() {
     // With a mass on the apex, and bars whose only inertia is in spinning, there are two modes.
-    // The compliances are by virtual work.
     let settings =
         ["analysis=modes", "modes.count=2", "mass=[{nodes=[3],mass=5}]", "material.inertia=[0,0,0,1e-7,0,0]"];
-    let [xx, zz, xz] = [0.25 * 4. + 2. * 2.5 * 0.625f64.powi(2), 18900. / 3600., -4. / 3.].map(|part| part * 5e-6);
+    // The compliances of the apex by virtual work, times its mass. The modes are the eigenvectors of that 2 × 2 matrix.
+    let mass_over_stiffness = 5e-6;
+    let xx = (0.25 * 4. + 2. * 2.5 * 0.625f64.powi(2)) * mass_over_stiffness;
+    let zz = 18900. / 3600. * mass_over_stiffness;
+    let xz = -4. / 3. * mass_over_stiffness;
     let spread = (0.5 * (xx - zz)).hypot(xz);
     let expected = [1., -1.].map(|sign| (0.5 * (xx + zz) + sign * spread).powf(-0.5) / (2. * PI));
     assert_each_close(&triangle().with(&settings).silent().frequencies(), &expected, 1e-7);
@@ -84,7 +91,8 @@ fn a_hinged_beam_bends_between_its_pins() {
     let answer = model.with(&["method.degree=4"]).silent();
     model.sandbox.ok(&["export", "1", "--samples", "3", "-o", "1/samples.csv"]);
     assert_close(&answer.column("samples.csv", "uz"), &[0., -(5. * 3. * 16. / 384e3 + 3. * 4. / 8e5), 0.], 1e-9);
-    assert_close(&answer.column("samples.csv", "M2").iter().map(|m| m.abs()).collect::<Vec<_>>(), &[0., 1.5, 0.], 1e-9);
+    let moments: Vec<f64> = answer.column("samples.csv", "M2").into_iter().map(f64::abs).collect();
+    assert_close(&moments, &[0., 1.5, 0.], 1e-9);
     // The edge's own end turns, though its node is clamped.
     assert_close(&answer.column("samples.csv", "ry"), &[1e-3, 0., -1e-3], 1e-9);
 
@@ -111,7 +119,7 @@ fn a_mechanism_is_refused_unless_inertia_resists_it() {
 
     // The footbridge's upper chords are kept upright only by stiff joints.
     let sandbox = Sandbox::new();
-    let bridge = repository("pipelines/footbridge.toml").display().to_string();
+    let bridge = repository_argument("pipelines/footbridge.toml");
     sandbox.run(&bridge, "pinned", &["analysis=static", "hinge=[{}]"]).expect(2, &["mechanism", "move along y"]);
 }
 
@@ -126,13 +134,13 @@ fn a_lattice_of_pins_is_stiff_if_it_is_braced() {
     sandbox.write("lattice.toml", pipeline);
     let energy = |out: &str, settings: &[&str]| {
         sandbox.run("lattice.toml", out, settings).expect(0, &["is held at"]);
-        assert_eq!(sandbox.json(&format!("{out}/summary.json"))["warnings"], serde_json::json!([]));
-        crate::support::columns(&sandbox.path(out).join("energy.csv"))["total"][0]
+        sandbox.answer(out).silent().column("energy.csv", "total")[0]
     };
     // One clamped node makes the search hold rotations one by one, in place of all at once. No bar twists either way.
     let one_clamp = "support=[{face='zmin',fix=['ux','uy','uz']},{where='x+y+z==0'}]";
     let all = energy("all", &["solver.kind=direct"]);
-    assert_close(&[energy("few", &[one_clamp, "solver.kind=multilevel", "solver.subdomains=4"])], &[all], 1e-8);
+    let few = energy("few", &[one_clamp, "solver.kind=multilevel", "solver.subdomains=4"]);
+    assert_close(&[few], &[all], 1e-8);
     sandbox.run("lattice.toml", "cubic", &["network.generate.lattice=cubic"]).expect(2, &["mechanism"]);
 }
 

@@ -1,16 +1,24 @@
 //! The iterations and the bytes of the factor in levels, on networks of very different kinds.
 
-use crate::support::{Sandbox, assert_close, columns, repository, run_arguments};
+use crate::support::{Sandbox, assert_close, repository_argument};
 
 /// Runs one of the benchmarks into `out`. Returns the most iterations of a solve, and the factor's bytes for each node.
-fn cost(sandbox: &Sandbox, name: &str, out: &str, settings: &[&str], options: &[&str]) -> (f64, f64) {
-    let pipeline = repository(&format!("benches/{name}.toml")).display().to_string();
+fn cost(sandbox: &Sandbox, name: &str, out: &str, settings: &[&str], flags: &[&str]) -> (f64, f64) {
+    let pipeline = repository_argument(&format!("benches/{name}.toml"));
     let settings = [&["solver.kind=multilevel", "output={precision='f64',report=false}"], settings].concat();
-    sandbox.ok(&[&run_arguments(&pipeline, out, &settings), options].concat());
-    let summary = sandbox.json(&format!("{out}/summary.json"));
-    let bytes = ["factor_bytes", "coarse_factor_bytes"].map(|key| summary["solver_figures"][key].as_f64().unwrap());
-    let iterations = columns(&sandbox.path(out).join("energy.csv"))["iterations"].iter().fold(0., |a, &b| b.max(a));
-    (iterations, (bytes[0] + bytes[1]) / summary["nodes"].as_f64().unwrap())
+    sandbox.run_with_flags(&pipeline, out, &settings, flags).expect(0, &[]);
+    let answer = sandbox.answer(out);
+    let iterations = answer.column("energy.csv", "iterations").into_iter().fold(0., f64::max);
+    let bytes = answer.figure("/solver_figures/factor_bytes") + answer.figure("/solver_figures/coarse_factor_bytes");
+    (iterations, bytes / answer.figure("/nodes"))
+}
+
+/// Asserts that the run in `out` has the same energy as the run in `direct`.
+#[track_caller]
+fn assert_energy_of_direct(sandbox: &Sandbox, out: &str) {
+    let found = sandbox.answer(out).column("energy.csv", "total");
+    let expected = sandbox.answer("direct").column("energy.csv", "total");
+    assert_close(&found, &expected, 1e-7);
 }
 
 #[test]
@@ -29,14 +37,13 @@ fn the_sheet_needs_few_iterations_and_a_small_factor() {
 #[test]
 fn a_foam_and_a_film_of_chains_need_few_iterations_and_have_the_answer_of_a_complete_factor() {
     let sandbox = Sandbox::new();
-    for (name, smaller, most_iterations) in
-        [("foam", "network.generate={kind='foam',cells=9,size=9}", 35.), ("chains", "network.generate.size=1200", 15.)]
-    {
+    let networks =
+        [("foam", "network.generate={kind='foam',cells=9,size=9}", 35.), ("chains", "network.generate.size=1200", 15.)];
+    for (name, smaller, most_iterations) in networks {
         let (iterations, _) = cost(&sandbox, name, name, &[smaller], &["--memory", "2GiB"]);
         assert!(iterations <= most_iterations, "{name}: {iterations}");
         cost(&sandbox, name, "direct", &[smaller, "solver.kind=direct"], &["--restart"]);
-        let [found, expected] = [name, "direct"].map(|out| columns(&sandbox.path(out).join("energy.csv")));
-        assert_close(&found["total"], &expected["total"], 1e-7);
+        assert_energy_of_direct(&sandbox, name);
     }
 }
 
@@ -48,8 +55,7 @@ fn a_bad_pivot_leads_to_a_safer_factor_a_note_and_the_same_answer() {
     let notes = sandbox.json("rough/summary.json")["notes"].to_string();
     assert!(notes.contains("bad pivot"), "{notes}");
     cost(&sandbox, "foam", "direct", &[smaller, "solver.kind=direct"], &[]);
-    let [found, expected] = ["rough", "direct"].map(|out| columns(&sandbox.path(out).join("energy.csv")));
-    assert_close(&found["total"], &expected["total"], 1e-7);
+    assert_energy_of_direct(&sandbox, "rough");
 }
 
 #[test]
@@ -68,5 +74,6 @@ fn a_setting_of_another_solver_is_named_as_unused() {
     let sandbox = Sandbox::with_small();
     sandbox.run("small.toml", "out", &["solver={kind='schwarz',coarse_size=0.5,subdomains=2}"]).expect(0, &[]);
     let notes = sandbox.json("out/summary.json")["notes"].to_string();
-    assert!(notes.contains("solver.coarse_size has no effect") && !notes.contains("subdomains"), "{notes}");
+    assert!(notes.contains("solver.coarse_size has no effect"), "{notes}");
+    assert!(!notes.contains("subdomains"), "{notes}");
 }

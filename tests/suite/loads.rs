@@ -13,11 +13,12 @@ fn cantilever() -> Model {
     Model::chain(&[0., 4.], &format!("material = {{ {STIFFNESS}, {INERTIA} }}\n{rest}"))
 }
 
+/// The setting for a line load on all edges, which is this `formula` downwards.
 fn line_load(formula: &str) -> String {
     format!("load=[{{ kind = 'line', force = [0, 0, '-({formula})'] }}]")
 }
 
-/// The force, and its moment about the clamp.
+/// The whole downward load on the cantilever and its moment about the clamp, as the reactions show them.
 fn resultant(answer: &Answer) -> [f64; 2] {
     [answer.reaction("fz"), -answer.reaction("my")]
 }
@@ -36,7 +37,8 @@ fn a_jump_along_an_edge_is_integrated_exactly() {
         ("(x - t)^2 < 1", [1., 0.5]),
     ] {
         for degree in ["method.degree=1", "method.degree=3"] {
-            assert_each_close(&resultant(&model.with(&[&line_load(formula), degree])), &expected, 1e-6);
+            let answer = model.with(&[&line_load(formula), degree]);
+            assert_each_close(&resultant(&answer), &expected, 1e-6);
         }
     }
 }
@@ -54,7 +56,8 @@ fn a_narrow_load_arrives_whole() {
         ("1 + 100*exp(-((x - 2)/0.01)^2)", 4. + PI.sqrt(), 2.),
         ("sin(25*pi*x)^2", 2., 2.),
     ] {
-        assert_each_close(&resultant(&model.with(&[&line_load(formula)])), &[force, force * arm], 1e-6);
+        let answer = model.with(&[&line_load(formula)]);
+        assert_each_close(&resultant(&answer), &[force, force * arm], 1e-6);
     }
 }
 
@@ -80,62 +83,75 @@ fn a_load_that_cannot_be_followed_or_does_nothing_is_named() {
     model.with(&blip).warns(&["load[0]", "too fast", "time.step"]);
 }
 
+/// How a load changes with time.
+type Course = fn(f64) -> f64;
+
+/// Asserts that the tip's deflection is `full_deflection` times the load's `course`, and that the energy balances.
+#[track_caller]
+fn assert_follows_at_once(answer: &Answer, full_deflection: f64, course: Course) {
+    let times = answer.column("probes.csv", "time");
+    let expected: Vec<f64> = times.into_iter().map(|time| full_deflection * course(time)).collect();
+    assert_close(&answer.column("probes.csv", "tip.uz"), &expected, 1e-7);
+    let total = answer.column("energy.csv", "total");
+    let supplied: Vec<f64> = answer.column("energy.csv", "work").iter().map(|work| total[0] + work).collect();
+    assert_close(&supplied, &total, 1e-7);
+}
+
 #[test]
 fn what_has_no_mass_follows_its_load_in_every_scheme() {
     let rest =
         "support = [{ nodes = [1] }]\nprobe = [{ name = 'tip', node = 2 }]\ntime = { step = 0.0025, steps = 16 }";
     let model =
         Model::new(&[[0.; 3], [2., 0., 0.]], "node1,node2,mass; 1,2,0", &format!("material.{STIFFNESS}\n{rest}"));
-    type Course = fn(f64) -> f64;
     let courses: [(&str, Course); 4] = [
         ("(t < 0.025)", |t| f64::from(t < 0.025)),
         ("(0 < t < 0.0133)", |t| f64::from(0. < t && t < 0.0133)),
         ("sin(300*t)", |t| (300. * t).sin()),
         ("cos(100*t + 0*sqrt(x + t))", |t| (100. * t).cos()),
     ];
-    for (scheme, (formula, course)) in SCHEMES.into_iter().flat_map(|scheme| courses.map(|course| (scheme, course))) {
-        let point = format!("load=[{{ kind = 'point', nodes = [2], force = [0, 0, '-3*{formula}'] }}]");
+    for (formula, course) in courses {
+        let line = line_load(&format!("100*{formula}"));
         // The `if` keeps the formula from separating.
-        let whole = line_load(&format!("if(x + t > -1, 100*{formula}, 0)"));
-        for (load, tip) in [(line_load(&format!("100*{formula}")), -0.202), (whole, -0.202), (point, -0.00806)] {
-            let answer = model.with(&[scheme, &load]);
-            let expected: Vec<f64> = answer.column("probes.csv", "time").into_iter().map(|t| tip * course(t)).collect();
-            assert_close(&answer.column("probes.csv", "tip.uz"), &expected, 1e-7);
-            let total = answer.column("energy.csv", "total");
-            let supplied: Vec<f64> = answer.column("energy.csv", "work").iter().map(|work| total[0] + work).collect();
-            assert_close(&supplied, &total, 1e-7);
+        let inseparable = line_load(&format!("if(x + t > -1, 100*{formula}, 0)"));
+        let point = format!("load=[{{ kind = 'point', nodes = [2], force = [0, 0, '-3*{formula}'] }}]");
+        for (load, full_deflection) in [(line, -0.202), (inseparable, -0.202), (point, -0.00806)] {
+            for scheme in SCHEMES {
+                assert_follows_at_once(&model.with(&[scheme, &load]), full_deflection, course);
+            }
         }
     }
 }
 
+/// A free bar of mass 2, so stiff that it moves as one. It takes six time steps of this size.
+fn free_bar(step: f64) -> Model {
+    let material = "material = { stiffness = [1e12, 1e12, 1e12, 1e9, 1e9, 1e9], inertia = [1, 1, 1, 1, 1, 1] }";
+    let time = format!("time = {{ step = {step}, steps = 6 }}");
+    let probe = "probe = [{ name = 'end', node = 1 }]";
+    Model::chain(&[0., 2.], &format!("{material}\n{time}\n{probe}"))
+}
+
 #[test]
 fn a_pulse_gives_its_whole_impulse_even_within_one_step() {
-    // A free bar of mass 2, so stiff that it moves as one.
-    let material = "material = { stiffness = [1e12, 1e12, 1e12, 1e9, 1e9, 1e9], inertia = [1, 1, 1, 1, 1, 1] }";
-    let model = Model::chain(
-        &[0., 2.],
-        &format!("{material}\ntime = {{ step = 0.01, steps = 6 }}\nprobe = [{{ name = 'end', node = 1 }}]"),
-    );
+    let model = free_bar(0.01);
     for (pulse, duration) in [("(0.011 < t < 0.014)", 0.003), ("(t < 0.033)", 0.033), ("(t < 0.02)", 0.02)] {
         let loads = [
             format!("load=[{{ kind = 'point', nodes = [2], force = ['2*{pulse}', 0, 0] }}]"),
             format!("load=[{{ kind = 'line', force = ['{pulse}', 0, 0] }}]"),
             format!("load=[{{ kind = 'body', force = ['if(x + t > -1, {pulse}, 0)', 0, 0] }}]"),
         ];
-        for (scheme, load) in SCHEMES.into_iter().flat_map(|scheme| loads.iter().map(move |load| (scheme, load))) {
-            let places = model.with(&[scheme, load]).column("probes.csv", "end.ux");
-            assert_each_close(&[(places[6] - places[4]) / 0.02], &[duration], 1e-5);
+        for load in &loads {
+            for scheme in SCHEMES {
+                let places = model.with(&[scheme, load]).column("probes.csv", "end.ux");
+                let speed_afterwards = (places[6] - places[4]) / 0.02;
+                assert_each_close(&[speed_afterwards], &[duration], 1e-5);
+            }
         }
     }
 }
 
 #[test]
 fn a_moving_patch_and_a_narrow_initial_velocity_give_their_whole_momentum() {
-    let material = "material = { stiffness = [1e12, 1e12, 1e12, 1e9, 1e9, 1e9], inertia = [1, 1, 1, 1, 1, 1] }";
-    let model = Model::chain(
-        &[0., 2.],
-        &format!("{material}\ntime = {{ step = 0.1, steps = 6 }}\nprobe = [{{ name = 'end', node = 1 }}]"),
-    );
+    let model = free_bar(0.1);
     let moving = model.with(&["load=[{ kind = 'line', force = ['100*(abs(x - 0.5 - t) < 0.01)', 0, 0] }]"]);
     assert_each_close(&[moving.probed("end.ux")], &[0.5 * 0.36], 1e-6);
     let kicked = model.with(&["initial.velocity=['100*(0.99 < x < 1.01)', 0, 0]"]);
@@ -147,16 +163,14 @@ fn the_mass_of_an_edge_without_length_is_kept() {
     let rest = "network.subdivide = 8\nsupport = [{ nodes = [1] }]\nload = [{ kind = 'body', force = [0, 0, -1] }]";
     let pipeline = format!("material = {{ {STIFFNESS}, {INERTIA} }}\n{rest}");
     for (end, edges, merge) in [(2., "2,3", "0"), (2., "2,2", "0"), (2. + 1e-7, "3,2", "1e-6")] {
-        let model = Model::new(
-            &[[0.; 3], [2., 0., 0.], [end, 0., 0.]],
-            &format!("node1,node2,mass; 1,2,2; {edges},10"),
-            &pipeline,
-        );
+        let nodes = [[0.; 3], [2., 0., 0.], [end, 0., 0.]];
+        let model = Model::new(&nodes, &format!("node1,node2,mass; 1,2,2; {edges},10"), &pipeline);
         let merge = format!("network.merge={merge}");
         // Rayleigh's estimate is √(k / (10 + 2 · 33/140)) / 2π = 0.9489, with k = 3 / 0.00806.
         let modes = model.with(&["analysis=modes", "modes.count=1", &merge]);
         assert_each_close(&modes.frequencies(), &[0.9485], 1e-4);
         assert!(modes.summary["repairs"].to_string().contains("kept the mass of 1 edge (id 2)"));
-        assert_each_close(&resultant(&model.with(&["analysis=static", &merge]).silent()), &[12., 22.], 1e-6);
+        let at_rest = model.with(&["analysis=static", &merge]).silent();
+        assert_each_close(&resultant(&at_rest), &[12., 22.], 1e-6);
     }
 }

@@ -1,13 +1,15 @@
 //! Archives, exports, plots and the report, from real runs.
 
+use std::collections::BTreeSet;
+use std::io::Cursor;
 use std::path::Path;
 
-use crate::support::{Sandbox, assert_close, case, columns, files};
+use crate::support::{Sandbox, assert_close, assert_columns_close, case, columns, files};
 
 const EVERY_FIELD: &str =
     r#"output.fields=["displacement","rotation","velocity","force","moment","edge_energy","stress","von_mises"]"#;
 
-/// A straight beam from x = 0 to `length`.
+/// Writes a straight beam from x = 0 to `length` in so many `edges`, and `beam.toml` with the further keys in `rest`.
 fn beam(sandbox: &Sandbox, length: f64, edges: usize, rest: &str) {
     let nodes: String = (0..=edges).map(|i| format!("{i},{},0,0\n", length * i as f64 / edges as f64)).collect();
     let pairs: String = (0..edges).map(|i| format!("{i},{i},{}\n", i + 1)).collect();
@@ -16,12 +18,14 @@ fn beam(sandbox: &Sandbox, length: f64, edges: usize, rest: &str) {
     sandbox.write("beam.toml", format!("network.file = 'beam'\n{rest}"));
 }
 
-/// The number of different colours in a PNG file.
+/// The number of different colours in a PNG file, without the greys of its text and axes.
 fn colors(path: &Path) -> usize {
-    let mut reader = png::Decoder::new(std::io::Cursor::new(std::fs::read(path).unwrap())).read_info().unwrap();
+    let bytes = std::fs::read(path).unwrap();
+    let mut reader = png::Decoder::new(Cursor::new(bytes)).read_info().unwrap();
     let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
     reader.next_frame(&mut pixels).unwrap();
-    pixels.chunks(3).filter(|p| p[0] != p[2]).collect::<std::collections::BTreeSet<_>>().len()
+    let colors: BTreeSet<&[u8]> = pixels.chunks(3).filter(|rgb| rgb[0] != rgb[2]).collect();
+    colors.len()
 }
 
 #[test]
@@ -91,9 +95,11 @@ fn every_field_can_be_derived_from_the_state() {
         sandbox.ok(&["export", out, "--format", "csv", "--frame", "-1"]);
     }
     for table in ["nodes.csv", "edges.csv"] {
-        let [stored, derived] = ["stored", "derived"].map(|out| columns(&sandbox.path(out).join("export").join(table)));
-        assert!(stored.keys().eq(derived.keys()) && stored.len() > 15);
-        stored.iter().for_each(|(name, values)| assert_close(&derived[name], values, 1e-6));
+        let stored = columns(&sandbox.path("stored/export").join(table));
+        let derived = columns(&sandbox.path("derived/export").join(table));
+        assert!(stored.keys().eq(derived.keys()));
+        assert!(stored.len() > 15);
+        assert_columns_close(&derived, &stored, 1e-6);
     }
 }
 
@@ -107,7 +113,9 @@ fn a_tap_takes_under_a_sixth_of_raw_f64_at_four_digits() {
         output = { precision = 1e-4, report = false }";
     sandbox.write("tap.toml", pipeline);
     sandbox.run("tap.toml", "out", &[]).expect(0, &[]);
-    let raw = 41 * 6 * 8 * sandbox.json("out/summary.json")["nodes"].as_u64().unwrap() as usize;
+    let nodes = sandbox.json("out/summary.json")["nodes"].as_u64().unwrap() as usize;
+    // 41 frames of six components in 8 bytes each.
+    let raw = 41 * 6 * 8 * nodes;
     let stored: usize = files(&sandbox.path("out/trajectory.zarr")).values().map(Vec::len).sum();
     assert!(6 * stored < raw, "{stored} of {raw} bytes");
 }
@@ -127,8 +135,9 @@ fn a_transient_run_has_every_plot_and_a_report_in_which_names_stay_text() {
     for name in ["network", "energy", "probes", "spectrum", "iterations"] {
         assert!(colors(&sandbox.path(&format!("out/plots/{name}.png"))) > 20, "{name}");
     }
-    let movie = gif::Decoder::new(std::fs::File::open(sandbox.path("out/plots/animation.gif")).unwrap()).unwrap();
-    let pictures: std::collections::BTreeSet<_> = movie.into_iter().map(|frame| frame.unwrap().buffer).collect();
+    let file = std::fs::File::open(sandbox.path("out/plots/animation.gif")).unwrap();
+    let movie = gif::Decoder::new(file).unwrap();
+    let pictures: BTreeSet<_> = movie.into_iter().map(|frame| frame.unwrap().buffer).collect();
     assert_eq!(pictures.len(), 5);
 }
 
@@ -146,7 +155,8 @@ fn static_and_modal_runs_are_plotted_and_reported() {
     sandbox.run(&case("frame-modes"), "modes", &[]).expect(0, &[]);
     assert_eq!(sandbox.read("modes/report.html").matches("<img alt=\"Mode ").count(), 8);
     sandbox.ok(&["plot", "modes", "--frame", "2"]);
-    assert!(files(&sandbox.path("modes/plots")).keys().eq(["animation_2.gif", "network_2.png"].map(Path::new)));
+    let plots = files(&sandbox.path("modes/plots"));
+    assert!(plots.keys().eq(["animation_2.gif", "network_2.png"].map(Path::new)));
 }
 
 #[test]
@@ -169,7 +179,9 @@ fn bad_requests_are_refused_and_other_peoples_files_are_kept() {
         (&["export", "out", "--samples", "5"], "needs the state"),
         (&["export", "out", "--every", "0"], "at least 1"),
     ];
-    refusals.iter().for_each(|(arguments, words)| drop(sandbox.beamwave(arguments).expect(2, &[words])));
+    for (arguments, words) in refusals {
+        sandbox.beamwave(arguments).expect(2, &[words]);
+    }
 
     std::fs::remove_file(sandbox.path("out/trajectory.zarr/displacement/c.0.0.0")).unwrap();
     for command in ["plot", "export"] {

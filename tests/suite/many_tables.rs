@@ -13,14 +13,14 @@ fn beam(tables: &str) -> Model {
          material = {{ {STIFFNESS}, inertia = [1, 1, 1, 0, 0, 0] }}\nprobe = [{{ name = 'p', node = 41 }}]\n\
          [[support]]\nnodes = [1]\n{tables}"
     );
-    Model::chain(&Vec::from_iter((0..=EDGES).map(|node| node as f64)), &pipeline)
+    let places: Vec<f64> = (0..=EDGES).map(|node| node as f64).collect();
+    Model::chain(&places, &pipeline)
 }
 
 #[track_caller]
 fn assert_same_motion(many: &Answer, one: &Answer) {
-    for (table, column) in
-        [("probes.csv", "p.uz"), ("probes.csv", "p.ry"), ("energy.csv", "total"), ("energy.csv", "work")]
-    {
+    let compared = [("probes.csv", "p.uz"), ("probes.csv", "p.ry"), ("energy.csv", "total"), ("energy.csv", "work")];
+    for (table, column) in compared {
         let expected = one.column(table, column);
         assert!(expected.iter().any(|&value| value != 0.));
         assert_close(&many.column(table, column), &expected, 1e-9);
@@ -34,7 +34,7 @@ fn a_load_on_each_edge_is_one_on_all_whatever_it_does_in_time() {
     let table = |edges: &[usize], value: &str| {
         format!("[[load]]\nkind = 'line'\nedges = {edges:?}\nforce = [0, 0, '{value}']\nmoment = [0, '{value}', 0]\n")
     };
-    let edges_of = |kind: usize| Vec::from_iter((1..=EDGES).filter(|edge| edge % values.len() == kind));
+    let edges_of = |kind: usize| (1..=EDGES).filter(|edge| edge % values.len() == kind).collect::<Vec<_>>();
     let few: String = (0..values.len()).map(|kind| table(&edges_of(kind), values[kind])).collect();
     let many: String = (1..=EDGES).map(|edge| table(&[edge], values[edge % values.len()])).collect();
     assert_same_motion(&beam(&many).with(&[]), &beam(&few).with(&[]));
@@ -49,11 +49,16 @@ fn a_fitting_on_each_node_or_edge_is_one_on_all_with_any_selector() {
         "[[support]]\nfix = ['uy']\ndisplacement = [0, 't', 0]",
     ];
     let on_edges = ["[[hinge]]\nends = 'end'\nrelease = ['M2']", "[[absorber]]\nrate = 30"];
-    let tables = |nodes: &str, edges: &str| {
-        let with = |selector: &str, tables: &[&str]| {
-            String::from_iter(tables.iter().map(|keys| format!("{keys}\n{selector}\n")))
-        };
-        with(nodes, &on_nodes) + &with(edges, &on_edges)
+    // All those tables, with one selector for those on nodes and one for those on edges.
+    let tables = |node_selector: &str, edge_selector: &str| {
+        let mut text = String::new();
+        for keys in on_nodes {
+            text += &format!("{keys}\n{node_selector}\n");
+        }
+        for keys in on_edges {
+            text += &format!("{keys}\n{edge_selector}\n");
+        }
+        text
     };
     // The edge with this id ends at x = id, at the node with the next id.
     let each = |id: usize| match id % 3 {
@@ -61,16 +66,19 @@ fn a_fitting_on_each_node_or_edge_is_one_on_all_with_any_selector() {
         1 => tables(&format!("nodes = [{}]", id + 1), &format!("nodes = [{id}, {}]", id + 1)),
         _ => tables(&format!("where = 'abs(x - {id}) < 0.2'"), &format!("where = 'abs(x + 0.5 - {id}) < 0.4'")),
     };
-    let model = beam(&String::from_iter((1..=EDGES).map(each)));
-    let many = model.with(&[]);
-    assert_same_motion(&many, &beam(&tables("where = 'x > 0.5'", "")).with(&[]));
+    let tables_for_each: String = (1..=EDGES).map(each).collect();
+    let tables_for_all = tables("where = 'x > 0.5'", "");
+    let many = beam(&tables_for_each).with(&[]);
+    let one = beam(&tables_for_all).with(&[]);
+    assert_same_motion(&many, &one);
     assert_eq!(many.summary["selections"].as_array().unwrap().len(), on_nodes.len() + on_edges.len());
 }
 
 #[test]
 fn alike_messages_become_one_everywhere() {
     let table = |node: usize| format!("[[load]]\nkind = 'point'\nnodes = [{node}, {node}]\nforce = [0, 0, 1]\n");
-    let model = beam(&String::from_iter((2..=EDGES).map(table)));
+    let tables: String = (2..=EDGES).map(table).collect();
+    let model = beam(&tables);
     let selection = "59 tables from load[0] to load[58] take 59 nodes in all";
     let warning = "load[0]: node 2 is listed more than once, and counts once (and 58 more like it, up to load[58])";
     let settings = ["output.report=true", "time.steps=20"];
@@ -84,5 +92,6 @@ fn alike_messages_become_one_everywhere() {
     assert_eq!(model.sandbox.read("1/report.html").matches("is listed more than once").count(), 1);
 
     let files = model.sandbox.ok(&["export", "1"]).stdout;
-    assert!(files.lines().count() == 2 && files.contains("(and 20 more like it, up to "), "{files}");
+    assert_eq!(files.lines().count(), 2, "{files}");
+    assert!(files.contains("(and 20 more like it, up to "), "{files}");
 }

@@ -6,18 +6,18 @@ use crate::support::{Sandbox, assert_close, columns, repository};
 const RIBBON: [f64; 6] = [900., 300., 250., 4., 75., 0.75];
 
 /// The displacement of node 9 of a cantilever that is clamped at node 1, under a unit force along each axis.
+///
+/// `nodes` are the rows of their table, `edges` is a whole table, and `options` are further keys of `[network]`.
 fn tip_displacement(nodes: &str, edges: &str, options: &str) -> [f64; 3] {
     let sandbox = Sandbox::new();
     sandbox.write("beam/nodes.csv", format!("id x y z\n{nodes}"));
     sandbox.write("beam/edges.csv", edges);
-    sandbox.write(
-        "bend.toml",
-        format!(
-            "analysis = 'static'\n[network]\nfile = 'beam'\n{options}\n[material]\nstiffness = {RIBBON:?}\n\
+    let pipeline = format!(
+        "analysis = 'static'\n[network]\nfile = 'beam'\n{options}\n[material]\nstiffness = {RIBBON:?}\n\
              [[support]]\nnodes = [1]\n[[load]]\nkind = 'point'\nnodes = [9]\nforce = [1, 1, 1]\n\
              [solver]\ntolerance = 1e-12\n[[probe]]\nname = 'tip'\nnode = 9\n"
-        ),
     );
+    sandbox.write("bend.toml", pipeline);
     sandbox.run("bend.toml", "out", &[]).expect(0, &[]);
     let probes = columns(&sandbox.path("out/probes.csv"));
     ["tip.ux", "tip.uy", "tip.uz"].map(|name| probes[name][0])
@@ -34,7 +34,8 @@ fn a_ribbon_bends_in_its_two_planes_also_when_it_stands_upright() {
     let [along, thin, wide] = compliance();
     assert_close(&tip_displacement("1 0 0 0\n9 2 0 0\n", "1 9\n", ""), &[along, wide, thin], 1e-9);
     for tip in ["0 0 2", "0 0 -2", "2e-12 0 2", "0 2e-12 -2"] {
-        assert_close(&tip_displacement(&format!("1 0 0 0\n9 {tip}\n"), "1 9\n", ""), &[thin, wide, along], 1e-9);
+        let nodes = format!("1 0 0 0\n9 {tip}\n");
+        assert_close(&tip_displacement(&nodes, "1 9\n", ""), &[thin, wide, along], 1e-9);
     }
     let left_handed = "node1 node2 n_11 n_12 n_13 n_21 n_22 n_23\n1 9 0.02 1.01 0 0 0 -1\n";
     assert_close(&tip_displacement("1 0 0 0\n9 2 0 0\n", left_handed, ""), &[along, thin, wide], 1e-9);

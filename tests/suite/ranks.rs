@@ -7,7 +7,8 @@ use std::process::{Command, Stdio};
 use beamwave::Run;
 
 use crate::support::{
-    Model, Outcome, STEEL_BAR, Sandbox, assert_close, assert_each_close, case, columns, run_arguments,
+    Model, Outcome, STEEL_BAR, Sandbox, assert_close, assert_each_close, case, columns, repository,
+    repository_argument, run_arguments,
 };
 
 /// Cuts the frame of the reference cases into several blocks and chunks.
@@ -21,28 +22,37 @@ fn mpirun(sandbox: &Sandbox) -> Command {
     command
 }
 
+/// `beamwave` with these `arguments` on `count` ranks, not yet started.
 fn ranks(sandbox: &Sandbox, count: usize, arguments: &[&str]) -> Command {
     let mut command = mpirun(sandbox);
     command.args(["-n", &count.to_string(), env!("CARGO_BIN_EXE_beamwave")]).args(arguments);
     command
 }
 
+/// Runs a pipeline on `count` ranks into the folder `out`, with `--set` for each of `settings`.
 fn run_on(sandbox: &Sandbox, count: usize, pipeline: &str, out: &str, settings: &[&str]) -> Outcome {
     Outcome::of(&mut ranks(sandbox, count, &run_arguments(pipeline, out, settings)))
 }
 
+/// The values of a `field` in all frames, one frame after the other.
+fn all_frames(run: &Run, field: &str) -> Vec<f64> {
+    let frames = run.times().unwrap().len();
+    (0..frames).flat_map(|frame| run.frame(field, frame).unwrap()).collect()
+}
+
+/// Asserts that a `run` is intact, and has the `fields` and the logs of the run `reference`.
 #[track_caller]
 fn assert_agree(sandbox: &Sandbox, run: &str, reference: &str, fields: &[&str]) {
-    let [ours, theirs] = [run, reference].map(|run| Run::open(sandbox.path(run)).unwrap());
+    let ours = Run::open(sandbox.path(run)).unwrap();
+    let theirs = Run::open(sandbox.path(reference)).unwrap();
     assert_eq!(ours.times().unwrap(), theirs.times().unwrap());
     for field in fields {
-        let all =
-            |run: &Run| (0..run.times().unwrap().len()).flat_map(|i| run.frame(field, i).unwrap()).collect::<Vec<_>>();
-        assert_close(&all(&ours), &all(&theirs), 1e-7);
+        assert_close(&all_frames(&ours, field), &all_frames(&theirs, field), 1e-7);
     }
     for (table, column) in [("energy.csv", "total"), ("probes.csv", "p.ux"), ("reactions.csv", "fz")] {
         if sandbox.path(reference).join(table).exists() {
-            let [ours, theirs] = [run, reference].map(|run| columns(&sandbox.path(run).join(table)));
+            let ours = columns(&sandbox.path(run).join(table));
+            let theirs = columns(&sandbox.path(reference).join(table));
             assert_close(&ours[column], &theirs[column], 1e-7);
         }
     }
@@ -61,10 +71,9 @@ fn any_number_of_ranks_gives_the_answer_of_one_process() {
         for count in 1..=3 {
             let out = count.to_string();
             let outcome = run_on(&sandbox, count, &case(name), &out, &settings).expect(0, &[]);
-            assert_eq!(
-                [outcome.stdout.matches("folder").count(), outcome.stderr.matches("solver schwarz").count()],
-                [1, 1]
-            );
+            // Only one rank prints.
+            assert_eq!(outcome.stdout.matches("folder").count(), 1);
+            assert_eq!(outcome.stderr.matches("solver schwarz").count(), 1);
             assert_eq!(sandbox.json(&format!("{out}/summary.json"))["ranks"], count);
             assert_agree(&sandbox, &out, "alone", &FIELDS);
         }
@@ -79,7 +88,7 @@ fn any_number_of_ranks_finds_the_reference_frequencies() {
         let out = format!("{name}-{count}");
         run_on(&sandbox, count, &case(name), &out, &DIVIDED).expect(0, &[]);
         let found = Run::open(sandbox.path(&out)).unwrap().frequencies().unwrap();
-        assert_close(&found, &columns(&crate::support::repository(&expected))["frequency"], 1e-7);
+        assert_close(&found, &columns(&repository(&expected))["frequency"], 1e-7);
     }
 }
 
@@ -87,12 +96,9 @@ fn any_number_of_ranks_finds_the_reference_frequencies() {
 fn ranks_find_the_reference_stiffness_and_response() {
     let sandbox = Sandbox::new();
     for name in ["cell-solid", "cell-sheet", "paper-patch-stiffness", "fitted-harmonic"] {
-        run_on(&sandbox, 3, &case(name), name, &[&DIVIDED[..], &["harmonic.frequencies=[5,40]"]].concat())
-            .expect(0, &[]);
-        assert!(crate::cases::matches_answer(
-            &sandbox.path(name),
-            &crate::support::repository(&format!("tests/cases/{name}"))
-        ));
+        let settings = [&DIVIDED[..], &["harmonic.frequencies=[5,40]"]].concat();
+        run_on(&sandbox, 3, &case(name), name, &settings).expect(0, &[]);
+        crate::cases::assert_expected_answer(&sandbox.answer(name), name);
     }
 }
 
@@ -119,8 +125,7 @@ fn ranks_agree_on_a_periodic_network() {
 #[test]
 fn ranks_agree_on_what_hinges_leave_free() {
     let sandbox = Sandbox::new();
-    let bridge = crate::support::repository("pipelines/footbridge.toml");
-    let bridge = bridge.display().to_string();
+    let bridge = repository_argument("pipelines/footbridge.toml");
     let standing = ["analysis=static", "load=[{kind='body',force=[0,1,-9]}]"];
     let settings = [&DIVIDED[..], &standing, &["probe=[{name='p',node=5}]"]].concat();
     for count in [1, 3] {
@@ -134,7 +139,7 @@ fn ranks_agree_on_what_hinges_leave_free() {
 #[test]
 fn ranks_cost_hardly_any_iterations() {
     let sandbox = Sandbox::new();
-    let pipeline = crate::support::repository("benches/sheet.toml").display().to_string();
+    let pipeline = repository_argument("benches/sheet.toml");
     let settings = [
         "network.generate.size=700",
         "analysis=static",
@@ -142,10 +147,13 @@ fn ranks_cost_hardly_any_iterations() {
         "network.chunk_size=512",
         DIVIDED[1],
     ];
-    let [alone, shared] = [1, 5].map(|count| {
-        run_on(&sandbox, count, &pipeline, &count.to_string(), &settings).expect(0, &[]);
-        sandbox.json(&format!("{count}/summary.json"))["mean_iterations"].as_f64().unwrap()
-    });
+    let iterations_on = |count: usize| {
+        let out = count.to_string();
+        run_on(&sandbox, count, &pipeline, &out, &settings).expect(0, &[]);
+        sandbox.answer(&out).figure("/mean_iterations")
+    };
+    let alone = iterations_on(1);
+    let shared = iterations_on(5);
     assert!(shared <= alone + 3., "{shared} against {alone}");
     assert_agree(&sandbox, "5", "1", &["displacement"]);
 }
@@ -184,9 +192,9 @@ fn ranks_beyond_the_blocks_stand_by() {
 #[test]
 fn an_error_on_all_ranks_or_on_the_root_is_told_once() {
     let sandbox = Sandbox::with_small();
-    for (setting, cause) in
-        [("time.stesp=3", "unknown key"), ("probe.node=999", "no node 999"), ("support.where=x>9", "selects no")]
-    {
+    let mistakes =
+        [("time.stesp=3", "unknown key"), ("probe.node=999", "no node 999"), ("support.where=x>9", "selects no")];
+    for (setting, cause) in mistakes {
         let outcome = run_on(&sandbox, 3, "small.toml", "run", &[setting]).expect(2, &[cause]);
         assert_eq!(outcome.stderr.matches("error: ").count(), 1, "{}", outcome.stderr);
     }
@@ -204,9 +212,12 @@ fn a_fault_on_one_rank_ends_the_job_and_the_run_resumes() {
         let mut command = ranks(&sandbox, 1, &arguments);
         command.args([":", "-n", "1", "env", &format!("BEAMWAVE_FAULT={fault}:100"), env!("CARGO_BIN_EXE_beamwave")]);
         let outcome = Outcome::of(command.args(&arguments));
-        match fault {
-            "full" => assert_eq!(outcome.expect(1, &["no storage space"]).stderr.matches("error: ").count(), 1),
-            _ => drop(outcome.expect(128 + 6, &["rank 1"])),
+        if fault == "full" {
+            let outcome = outcome.expect(1, &["no storage space"]);
+            assert_eq!(outcome.stderr.matches("error: ").count(), 1);
+        } else {
+            // The launcher ends with 128 plus the number of SIGABRT.
+            outcome.expect(128 + 6, &["rank 1"]);
         }
         Outcome::of(&mut ranks(&sandbox, 2, &arguments)).expect(0, &["continuing from step"]);
         assert_agree(&sandbox, fault, "alone", &["displacement"]);
@@ -248,9 +259,8 @@ fn ranks_follow_a_member_a_short_load_and_a_hanging_node_across_their_borders() 
                         { kind = 'line', force = [0, 0, '1e4*(1.01 < x < 1.02) - 1e4*(1.03 < x < 1.04)'] }]";
     let model = Model::new(&[[0.; 3], [2., 0., 0.], [3., 0., 0.]], "node1,node2; 1,2", &format!("{STEEL_BAR}\n{rest}"));
     run_on(&model.sandbox, 3, "model.toml", "out", &[]).expect(0, &["were cut"]);
-    let summary = model.sandbox.json("out/summary.json");
-    let found = ["/largest_compression/value", "/largest_stress/bending/value"];
-    let found = found.map(|pointer| summary.pointer(pointer).unwrap().as_f64().unwrap());
+    let answer = model.sandbox.answer("out");
+    let found = [answer.figure("/largest_compression/value"), answer.figure("/largest_stress/bending/value")];
     // The spring makes the tip a joint, so the member counts as pinned. The two loads are a couple of 2.
     let euler_load = PI * PI * 210e9 * PI / 4. * 16e-8 / 4.;
     assert_each_close(&found, &[1e3 / euler_load, 2. / (PI / 4. * 8e-6)], 1e-6);

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::support::{INERTIA, Model, assert_close, assert_each_close};
+use crate::support::{INERTIA, Model, Sandbox, assert_close, assert_each_close};
 
 const HUGE: [f64; 6] = [1e13, 1e15, 1e17, 1e20, 1e22, 1e30];
 
@@ -10,6 +10,7 @@ fn stiffness(values: [f64; 6]) -> String {
     format!("material.stiffness={values:?}")
 }
 
+/// A static pipeline that clamps node 1, with the further keys in `rest`.
 fn statics(rest: &str) -> String {
     format!("analysis = 'static'\nmaterial.{INERTIA}\nsupport = [{{ nodes = [1] }}]\n{rest}")
 }
@@ -33,19 +34,21 @@ fn a_huge_shear_stiffness_gives_the_beam_without_shear() {
 fn a_slanted_frame_that_neither_stretches_nor_twists_only_bends() {
     // Two legs of length 3 at a right angle. The force is 1 along the second leg and 2 across their plane.
     let nodes = [[0., 0., 0.], [1., 2., 2.], [3., 3., 0.]];
-    let [along, across] = [[2., 1., -2.], [-2., 2., -1.]].map(|direction| direction.map(|part| part / 3.));
+    let along = [2., 1., -2.].map(|part| part / 3.);
+    let across = [-2., 2., -1.].map(|part| part / 3.);
     let force: [f64; 3] = std::array::from_fn(|i| along[i] + 2. * across[i]);
     let rest = format!(
         "load = [{{ kind = 'point', nodes = [3], force = {force:?} }}]\nprobe = [{{ name = 'tip', node = 3 }}]"
     );
     let model = Model::new(&nodes, "node1,node2; 1,2; 2,3", &statics(&rest));
-    for (huge, solver) in HUGE.into_iter().flat_map(|huge| ["direct", "schwarz"].map(|solver| (huge, solver))) {
-        let answer =
-            model.with(&[&stiffness([huge, huge, huge, huge, 1e3, 1e3]), &format!("solver.kind={solver}")]).silent();
-        let moved =
-            |direction: [f64; 3]| (0..3).map(|i| direction[i] * answer.probed(["tip.ux", "tip.uy", "tip.uz"][i])).sum();
-        assert_each_close(&[moved(along), moved(across)], &[27. / 3e3, 2. * 2. * 27. / 3e3], 1e-6);
-        assert_close(&["fx", "fy", "fz"].map(|name| -answer.reaction(name)), &force, 1e-6);
+    for huge in HUGE {
+        for solver in ["solver.kind=direct", "solver.kind=schwarz"] {
+            let answer = model.with(&[&stiffness([huge, huge, huge, huge, 1e3, 1e3]), solver]).silent();
+            let tip = ["tip.ux", "tip.uy", "tip.uz"].map(|name| answer.probed(name));
+            let moved = |direction: [f64; 3]| (0..3).map(|i| direction[i] * tip[i]).sum();
+            assert_each_close(&[moved(along), moved(across)], &[27. / 3e3, 2. * 2. * 27. / 3e3], 1e-6);
+            assert_close(&["fx", "fy", "fz"].map(|name| -answer.reaction(name)), &force, 1e-6);
+        }
     }
 }
 
@@ -70,7 +73,7 @@ fn rigid_bars_share_a_load_by_their_stiffnesses() {
     assert!(answer.summary["notes"][0].as_str().unwrap().contains("count as rigid"));
 }
 
-/// A cantilever of length 2 along a slant, with a massless arm of length 1 beyond it.
+/// A cantilever of length 2 along a slant, with a massless arm of length 1 beyond it whose stiffnesses are all `arm`.
 fn cantilever_with_arm(arm: f64) -> Model {
     let nodes = [0., 2., 3.].map(|s| [s / 3., 2. * s / 3., 2. * s / 3.]);
     let material =
@@ -91,11 +94,9 @@ fn a_rigid_link_gives_the_limit_in_every_analysis_and_through_checkpoints() {
     for huge in HUGE {
         let model = cantilever_with_arm(huge);
         swing(&model, "time.steps=10").silent();
-        model
-            .sandbox
-            .run("model.toml", "1", &[&transient[..], &["time={step=0.01,steps=20}"]].concat())
-            .expect(0, &["continuing"]);
-        assert_close(&crate::support::columns(&model.sandbox.path("1/probes.csv"))["tip.ux"], &limit_swing, 1e-5);
+        let longer = [&transient[..], &["time={step=0.01,steps=20}"]].concat();
+        model.sandbox.run("model.toml", "1", &longer).expect(0, &["continuing"]);
+        assert_close(&model.sandbox.answer("1").column("probes.csv", "tip.ux"), &limit_swing, 1e-5);
         assert_each_close(&modes(&model), &limit_modes, 1e-5);
 
         // The integral of (3 − x)² / EI + 1 / kGA over the cantilever.
@@ -112,18 +113,27 @@ fn a_rigid_link_gives_the_limit_in_every_analysis_and_through_checkpoints() {
 fn one_stiff_link_does_not_stall_the_modes_of_a_free_grid() {
     const SIDE: usize = 7;
     let nodes: Vec<_> = (0..SIDE * SIDE).map(|i| [(i % SIDE) as f64 / 20., (i / SIDE) as f64 / 20., 0.]).collect();
-    let pairs = (1..=SIDE * SIDE).flat_map(|id| {
-        [(id % SIDE > 0).then_some([id, id + 1]), (id <= SIDE * SIDE - SIDE).then_some([id, id + SIDE])]
-    });
-    let edges: String =
-        pairs.flatten().map(|[a, b]| format!(";{a},{b},{}", if [a, b] == [25, 26] { "link" } else { "" })).collect();
+    let mut edges = String::from("node1,node2,group");
+    for id in 1..=SIDE * SIDE {
+        if id % SIDE > 0 {
+            // The edge that leads on from the middle node is the stiff one.
+            let group = if id == 25 { "link" } else { "" };
+            edges += &format!(";{id},{},{group}", id + 1);
+        }
+        if id + SIDE <= SIDE * SIDE {
+            edges += &format!(";{id},{},", id + SIDE);
+        }
+    }
     let pipeline = "analysis = 'modes'\nmaterial = { youngs_modulus = 210e9, poisson_ratio = 0.3, density = 7850, \
                     section = { shape = 'circle', radius = 0.002 } }";
-    let model = Model::new(&nodes, &format!("node1,node2,group{edges}"), pipeline);
-    let [stiff, rigid] =
-        ["210e14", "210e19"].map(|modulus| model.with(&[&format!("material.group.link.youngs_modulus={modulus}")]));
-    assert_close(&rigid.frequencies(), &[&[0.; 6], &stiff.frequencies()[6..]].concat(), 1e-4);
-    assert!(rigid.summary["mean_iterations"].as_f64().unwrap() < 60.);
+    let model = Model::new(&nodes, &edges, pipeline);
+    let stiff = model.with(&["material.group.link.youngs_modulus=210e14"]);
+    let rigid = model.with(&["material.group.link.youngs_modulus=210e19"]);
+    // The first six are the rigid motions of the whole grid.
+    let mut expected = stiff.frequencies();
+    expected[..6].fill(0.);
+    assert_close(&rigid.frequencies(), &expected, 1e-4);
+    assert!(rigid.figure("/mean_iterations") < 60.);
 }
 
 #[test]
@@ -142,13 +152,13 @@ fn a_static_solution_is_improved_until_it_is_in_equilibrium_or_gets_a_warning() 
     }
     assert!((1..4).contains(&warned), "{warned}");
 
-    let sandbox = crate::support::Sandbox::new();
+    let sandbox = Sandbox::new();
     let sheet = "analysis = 'static'\nnetwork.generate = { kind = 'grid', cells = 40 }\nsupport = [{ face = 'xmin' }]\n\
                  material.stiffness = [1e6, 1e5, 1e5, 1, 1, 1]\nload = [{ kind = 'line', force = [1, 0, -1] }]\n\
                  solver = { kind = 'schwarz', subdomains = 4, tolerance = 1e-2 }\noutput.report = false";
     sandbox.write("grid.toml", sheet);
     let said = sandbox.run("grid.toml", "out", &[]).expect(0, &[]).stderr;
     assert!(said.lines().all(|line| !line.contains("warning") || line.contains("linear theory")), "{said}");
-    let reactions = crate::support::columns(&sandbox.path("out/reactions.csv"));
-    assert_each_close(&["fx", "fz"].map(|name| reactions[name].iter().sum()), &[-82., 82.], 1e-3);
+    let answer = sandbox.answer("out");
+    assert_each_close(&[answer.reaction("fx"), answer.reaction("fz")], &[-82., 82.], 1e-3);
 }

@@ -5,23 +5,24 @@ use std::f64::consts::PI;
 use crate::frames;
 use crate::support::{Answer, Model, assert_close, assert_each_close};
 
+/// Young's modulus of [`MATERIAL`].
 const MODULUS: f64 = 1e9;
 const MATERIAL: &str = "material={youngs_modulus=1e9,poisson_ratio=0.25,density=1000}";
 const PIPELINE: &str = "analysis = 'static'\nsupport = [{ nodes = [1] }]\nprobe = [{ name = 'tip', node = 2 }]\n\
     load = [{ kind = 'point', nodes = [2], force = [100, 0, 0], moment = [5, 3, 4] }]";
 
-/// With these further `columns` of its edge. n1 is z, so y is −n2.
+/// The cantilever, whose one edge has these further `columns` and `values`. Its n1 is z, so y is −n2.
 fn cantilever(columns: &str, values: &str) -> Model {
     Model::new(&[[0.; 3], [2., 0., 0.]], &format!("node1,node2{columns}; 1,2{values}"), PIPELINE)
 }
 
-/// EA, GJ, EI1 and EI2, by the tip's motion.
-fn stiffness(answer: &Answer) -> Vec<f64> {
-    [("ux", 100.), ("rx", 5.), ("rz", 4.), ("ry", 3.)]
-        .map(|(name, load)| 2. * load / answer.probed(&format!("tip.{name}")))
-        .to_vec()
+/// EA, GJ, EI1 and EI2, as the motion of the tip shows them.
+fn stiffness(answer: &Answer) -> [f64; 4] {
+    let loads = [("tip.ux", 100.), ("tip.rx", 5.), ("tip.rz", 4.), ("tip.ry", 3.)];
+    loads.map(|(motion, load)| 2. * load / answer.probed(motion))
 }
 
+/// The axial and the bending stress of edge 1.
 fn stresses(answer: &Answer) -> [f64; 2] {
     frames::last::<2>(&answer.folder, "stress", "edge_id")[&1]
 }
@@ -30,6 +31,7 @@ fn von_mises(answer: &Answer) -> f64 {
     frames::last::<1>(&answer.folder, "von_mises", "edge_id")[&1][0]
 }
 
+/// EA, GJ, EI1 and EI2 of a solid circle of [`MATERIAL`].
 fn of_circle(radius: f64) -> [f64; 4] {
     let moment = PI / 4. * radius.powi(4);
     [PI * radius * radius, 0.4 * 2. * moment, moment, moment].map(|constant| MODULUS * constant)
@@ -38,12 +40,13 @@ fn of_circle(radius: f64) -> [f64; 4] {
 #[test]
 fn each_shape_has_its_textbook_constants_and_stresses() {
     let model = cantilever("", "");
-    // The area, J, I1 and I2, and the greatest bending stress.
+    // The area, J, I1 and I2 of each section.
     let i_section = [0.0038, (0.2e-6 + 0.19e-6) / 3., 20.18e-6 / 12., (8e-4 - 0.09 * 0.18f64.powi(3)) / 12.];
     let box_section =
         [0.0056, 0.02 * 0.0171f64.powi(2) / 0.28, (2e-4 - 0.18 * 512e-6) / 12., (8e-4 - 0.08 * 0.18f64.powi(3)) / 12.];
     let ellipse = [0.005, 1.25e-7 / 0.0125, 1.25e-5 / 4., 5e-5 / 4.].map(|constant| PI * constant);
     let at_corner = |[_, _, first, second]: [f64; 4]| 4. * 0.05 / first + 3. * 0.1 / second;
+    // Each shape, with those constants and its greatest bending stress.
     let shapes = [
         ("shape='i',depth=0.2,width=0.1,web=0.01,flange=0.01", i_section, at_corner(i_section)),
         ("shape='box',width1=0.2,width2=0.1,thickness=0.01", box_section, at_corner(box_section)),
@@ -57,13 +60,13 @@ fn each_shape_has_its_textbook_constants_and_stresses() {
         assert_eq!(answer.summary["largest_stress"]["bending"]["edge"], 1);
     }
     let unknown = model.with(&[MATERIAL, "material.section={shape='general',area=2,torsion=3,i1=4,i2=5}"]);
-    assert!((stresses(&unknown)[0] - 50.).abs() < 1e-6 && stresses(&unknown)[1].is_nan());
-    model
-        .try_with(&[MATERIAL, "material.section={shape='box',width1=1,width2=2,thickness=0.5}"])
-        .expect(2, &["under half"]);
-    model
-        .try_with(&["material.stiffness=[1,1,1,1,1,1]", "output.fields=['stress']"])
-        .expect(2, &["no edge has a known section"]);
+    let [axial, bending] = stresses(&unknown);
+    assert!((axial - 50.).abs() < 1e-6);
+    assert!(bending.is_nan());
+    let thick_walls = "material.section={shape='box',width1=1,width2=2,thickness=0.5}";
+    model.try_with(&[MATERIAL, thick_walls]).expect(2, &["under half"]);
+    let no_section = ["material.stiffness=[1,1,1,1,1,1]", "output.fields=['stress']"];
+    model.try_with(&no_section).expect(2, &["no edge has a known section"]);
 }
 
 #[test]
@@ -101,8 +104,7 @@ fn radii_on_the_nodes_make_a_cone_however_it_is_cut() {
     for cut in ["network.subdivide=1", "network.subdivide=3"] {
         let answer = model.with(&[MATERIAL, "method.degree=5", cut]).silent();
         assert_each_close(&stiffness(&answer), &expected, 1e-6);
-        let largest =
-            ["axial", "bending"].map(|kind| answer.summary["largest_stress"][kind]["value"].as_f64().unwrap());
+        let largest = [answer.figure("/largest_stress/axial/value"), answer.figure("/largest_stress/bending/value")];
         assert_each_close(&largest, &[100. / (PI * 0.0064), 5. * 4. / (PI * 0.08f64.powi(3))], 1e-4);
     }
     let cropped = ["network.crop=[[-1,-1,-1],[1,1,1]]", "load=[{kind='body',force=[0,0,-1]}]", "probe=[]", MATERIAL];
@@ -135,7 +137,7 @@ fn von_mises_adds_up_stretching_bending_torsion_and_shear() {
     for (section, [area, bending, torsion]) in shapes {
         let answer = model.with(&[MATERIAL, load, &format!("material.section={{{section}}}")]);
         let expected = f64::hypot(100. / area + 60. / bending, 3f64.sqrt() * (50. / torsion + 30. / area));
-        let peak = answer.summary["largest_stress"]["von_mises"]["value"].as_f64().unwrap();
+        let peak = answer.figure("/largest_stress/von_mises/value");
         assert_each_close(&[von_mises(&answer), peak], &[expected; 2], 1e-4);
     }
     let without_torsion = "material.section={shape='general',area=2,torsion=3,i1=4,i2=5,section_moduli=[2,6]}";
@@ -148,7 +150,8 @@ fn von_mises_is_exported_after_the_older_columns() {
     let model = cantilever(",radius", ",0.1");
     let answer = model.with(&settings);
     let table = std::fs::read_to_string(answer.folder.join("export/edges.csv")).unwrap();
-    assert!(table.lines().next().unwrap().ends_with("bending_stress,input_edge_id,input_start,input_end,von_mises"));
+    let header = table.lines().next().unwrap();
+    assert!(header.ends_with("bending_stress,input_edge_id,input_start,input_end,von_mises"));
     let expected = f64::hypot(100. / (0.01 * PI) + 5. / (0.25e-3 * PI), 3f64.sqrt() * 5. / (0.5e-3 * PI));
     assert_close(&answer.column("export/edges.csv", "von_mises"), &[expected; 2], 1e-8);
 }
@@ -158,28 +161,32 @@ fn a_stress_comes_only_from_the_section_that_gave_the_stiffness() {
     let circle = "material.section={shape='circle',radius=0.1}";
     let [axial, twist, bending, _] = of_circle(0.1);
     let true_stresses = [100. / (0.01 * PI), 5. / (0.25e-3 * PI)];
-    let is_unknown = |answer: Answer| {
-        let answer = answer.warns(&["the stresses of", "not known"]);
-        stresses(&answer)[1].is_nan() && von_mises(&answer).is_nan()
+    let assert_unknown = |model: Model, settings: &[&str]| {
+        let answer = model.with(settings).warns(&["the stresses of", "not known"]);
+        assert!(stresses(&answer)[1].is_nan(), "{settings:?}");
+        assert!(von_mises(&answer).is_nan(), "{settings:?}");
     };
-    assert!(is_unknown(cantilever(",EA,EI1,EI2", ",2.1e9,1.75e6,1.75e6").with(&[MATERIAL, circle])));
-    assert!(is_unknown(cantilever(",radius,EI1", ",0.1,1.75e6").with(&[MATERIAL])));
-    assert!(is_unknown(cantilever("", "").with(&[MATERIAL, circle, "material.stiffness=[1e9,1e9,1e9,1e9,1e9,1e9]"])));
-    // This square bends as the circle does for its stretching, but has another area.
+    assert_unknown(cantilever(",EA,EI1,EI2", ",2.1e9,1.75e6,1.75e6"), &[MATERIAL, circle]);
+    assert_unknown(cantilever(",radius,EI1", ",0.1,1.75e6"), &[MATERIAL]);
+    assert_unknown(cantilever("", ""), &[MATERIAL, circle, "material.stiffness=[1e9,1e9,1e9,1e9,1e9,1e9]"]);
+    // This square has the circle's EI, but another area.
     let square = format!(",{},{bending},{bending}", 0.03 * MODULUS);
-    assert!(is_unknown(cantilever(",EA,EI1,EI2", &square).with(&[MATERIAL, circle])));
+    assert_unknown(cantilever(",EA,EI1,EI2", &square), &[MATERIAL, circle]);
 
+    let assert_known = |model: &Model, settings: &[&str]| {
+        let answer = model.with(settings).silent();
+        assert_each_close(&stresses(&answer), &true_stresses, 1e-8);
+    };
     let rounded = format!(",{axial:.3e},{bending:.3e},{bending:.3e}");
-    let agreeing = cantilever(",EA,EI1,EI2", &rounded);
-    assert_each_close(&stresses(&agreeing.with(&[MATERIAL, circle]).silent()), &true_stresses, 1e-8);
+    assert_known(&cantilever(",EA,EI1,EI2", &rounded), &[MATERIAL, circle]);
     let direct = format!("material.stiffness=[{axial},1e9,1e9,{twist},{bending},{bending}]");
-    assert_each_close(&stresses(&cantilever("", "").with(&[&direct, circle]).silent()), &true_stresses, 1e-8);
+    assert_known(&cantilever("", ""), &[&direct, circle]);
 
     // The export's widths are those of a square with the circle's inertia.
     let model = cantilever(",radius", ",0.1");
     let network = model.with(&[MATERIAL]).folder.join("network.zarr");
     model.sandbox.ok(&["export", network.to_str().unwrap(), "-o", "tables", "--format", "csv"]);
-    assert_each_close(&stresses(&model.with(&["network.file='tables'"]).silent()), &true_stresses, 1e-8);
+    assert_known(&model, &["network.file='tables'"]);
 }
 
 #[test]

@@ -4,6 +4,7 @@ use serde_json::json;
 
 use crate::support::{INERTIA, Model, STIFFNESS, assert_each_close};
 
+/// No cutting, and each way to cut edges.
 const CUTS: [&str; 4] =
     ["network.subdivide=1", "network.subdivide=2", "network.max_edge_length=1", "network.max_frequency=100"];
 
@@ -13,10 +14,8 @@ fn statics(rest: &str) -> String {
 
 /// A chain with edges of length 1, 3 and 2, under a line load of 100 and clamped at its start.
 fn loaded_chain() -> Model {
-    let model = Model::chain(
-        &[0., 1., 4., 6.],
-        &statics("support = [{ nodes = [1] }]\nload = [{ kind = 'line', force = [0, 0, -100] }]"),
-    );
+    let rest = "support = [{ nodes = [1] }]\nload = [{ kind = 'line', force = [0, 0, -100] }]";
+    let model = Model::chain(&[0., 1., 4., 6.], &statics(rest));
     model.sandbox.write("net/nodes.csv", "id,x,y,z,group\n1,0,0,0,left\n2,1,0,0,left\n3,4,0,0,left\n4,6,0,0,\n");
     model
 }
@@ -24,11 +23,13 @@ fn loaded_chain() -> Model {
 #[test]
 fn a_line_load_takes_the_same_edges_however_they_are_cut() {
     let model = loaded_chain();
-    for (selector, length) in [("nodes=[1,2,3]", 4.), ("group=left", 4.), ("where=x < 2.6", 4.), ("rim=0.34", 6.)] {
+    // Each selector, with the number of edges that it takes and their total length.
+    let selectors = [("nodes=[1,2,3]", 2, 4.), ("group=left", 2, 4.), ("where=x < 2.6", 2, 4.), ("rim=0.34", 3, 6.)];
+    for (selector, edges, length) in selectors {
         for cut in CUTS {
             let answer = model.with(&[&format!("load.{selector}"), cut]);
             assert_each_close(&[answer.reaction("fz")], &[100. * length], 1e-9);
-            assert_eq!(answer.summary["selections"][1], json!({ "key": "load[0]", "edges": length as u64 / 2 }));
+            assert_eq!(answer.summary["selections"][1], json!({ "key": "load[0]", "edges": edges }));
         }
     }
     model.with(&["load.where=x < 2.6", "network.subdivide=4"]).warns(&["load[0]", "taken whole", "2 pieces"]);
@@ -95,11 +96,8 @@ fn supports_that_disagree_are_refused_and_those_that_agree_are_not() {
                     { where = 'x > 1', fix = ['uy', 'uz'] }]\nprobe = [{ name = 'tip', node = 2 }]";
     let model = Model::chain(&[0., 2.], &statics(supports));
     model.try_with(&[]).expect(2, &["support[1]", "support[2]", "uz of node 2", "-0.01"]);
-    assert_each_close(
-        &[model.with(&["support[2].displacement=[0,'sin(pi*x)*0','-0.005*x']"]).probed("tip.uz")],
-        &[-0.01],
-        1e-12,
-    );
+    let agreeing = model.with(&["support[2].displacement=[0,'sin(pi*x)*0','-0.005*x']"]);
+    assert_each_close(&[agreeing.probed("tip.uz")], &[-0.01], 1e-12);
     let later = ["analysis=transient", "time={step=0.1,steps=9}", "support[2].displacement=[0,0,'-0.01*(t < 0.55)']"];
     model.try_with(&later).expect(2, &["support[2]", "at t = 0.6"]);
 }
@@ -122,11 +120,11 @@ fn nan_and_near_misses_are_named() {
 #[test]
 fn check_run_and_the_report_say_how_much_was_taken() {
     let model = loaded_chain();
-    let outcomes = [model.sandbox.ok(&["check", "model.toml"]), model.try_with(&["output.report=true"]).expect(0, &[])];
-    for outcome in outcomes {
-        assert!(
-            ["support[0] takes 1 node", "load[0] takes 3 edges"].iter().all(|words| outcome.stdout.contains(words))
-        );
+    let check = model.sandbox.ok(&["check", "model.toml"]);
+    let run = model.try_with(&["output.report=true"]).expect(0, &[]);
+    for printed in [check.stdout, run.stdout] {
+        assert!(printed.contains("support[0] takes 1 node"), "{printed}");
+        assert!(printed.contains("load[0] takes 3 edges"), "{printed}");
     }
     assert!(model.sandbox.read("1/report.html").contains("<td>load[0]</td><td>3 edges</td>"));
 }
@@ -143,9 +141,14 @@ fn results_on_pieces_say_where_on_the_inputs_edge_they_are() {
     let model = loaded_chain();
     let answer = model.with(&["network.max_edge_length=1", "output.fields=['moment']", "export=[{ format = 'csv' }]"]);
     let column = |name| answer.column("export/edges.csv", name);
-    let place =
-        |(edge, fraction): (f64, f64)| [0., 1., 4.][edge as usize - 1] + [1., 3., 2.][edge as usize - 1] * fraction;
-    let starts = column("input_edge_id").into_iter().zip(column("input_start")).map(place);
-    assert_each_close(&column("M2_start"), &starts.map(|x| -50. * (6. - x) * (6. - x)).collect::<Vec<_>>(), 1e-8);
+    let edge_starts = [0., 1., 4.];
+    let edge_lengths = [1., 3., 2.];
+    let mut moments = Vec::new();
+    for (id, fraction) in column("input_edge_id").into_iter().zip(column("input_start")) {
+        let edge = id as usize - 1;
+        let x = edge_starts[edge] + edge_lengths[edge] * fraction;
+        moments.push(-50. * (6. - x) * (6. - x));
+    }
+    assert_each_close(&column("M2_start"), &moments, 1e-8);
     assert_eq!(column("input_end").len(), 6);
 }

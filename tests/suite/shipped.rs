@@ -2,12 +2,12 @@
 
 use std::f64::consts::PI;
 use std::os::unix::fs::MetadataExt;
-use std::path::Path;
 
-use crate::support::{Answer, Outcome, Sandbox, assert_close, columns, repository};
+use crate::support::{Outcome, Sandbox, assert_close, columns, path_with_beamwave, repository, repository_argument};
 
 const NO_REPORT: &str = "output.report=false";
 
+/// A sandbox with a copy of each file in `pipelines/`.
 fn shipped() -> Sandbox {
     let sandbox = Sandbox::new();
     for entry in std::fs::read_dir(repository("pipelines")).unwrap().map(Result::unwrap) {
@@ -18,7 +18,7 @@ fn shipped() -> Sandbox {
     sandbox
 }
 
-/// The energy gained by each step is the work done until then.
+/// Asserts that the energy gained up to each step is the work done until then.
 #[track_caller]
 fn assert_balanced(sandbox: &Sandbox, run: &str) {
     let energy = columns(&sandbox.path(run).join("energy.csv"));
@@ -29,18 +29,19 @@ fn assert_balanced(sandbox: &Sandbox, run: &str) {
 
 #[test]
 fn every_template_passes_its_check_in_an_empty_folder() {
-    for template in
-        ["tap", "preload", "modes", "open-sheet", "foam-stiffness", "sweep", "cross", "loaded-sheet", "paper-20mm"]
-    {
+    let templates =
+        ["tap", "preload", "modes", "open-sheet", "foam-stiffness", "sweep", "cross", "loaded-sheet", "paper-20mm"];
+    for template in templates {
         let sandbox = Sandbox::new();
         sandbox.ok(&["init", template]);
-        assert_eq!(
-            sandbox.read("pipeline.toml").as_bytes(),
-            std::fs::read(repository(&format!("pipelines/{template}.toml"))).unwrap()
-        );
-        let is_sheet = sandbox.read("pipeline.toml").contains("kind = \"paper\"");
-        let small: &[&str] = if is_sheet { &["--set", "network.generate.size=300"] } else { &[] };
-        assert!(sandbox.ok(&[&["check"], small].concat()).stdout.contains("memory"));
+        let written = sandbox.read("pipeline.toml");
+        let original = std::fs::read_to_string(repository(&format!("pipelines/{template}.toml"))).unwrap();
+        assert_eq!(written, original);
+        let mut check = vec!["check"];
+        if written.contains("kind = \"paper\"") {
+            check.extend(["--set", "network.generate.size=300"]);
+        }
+        assert!(sandbox.ok(&check).stdout.contains("memory"));
         assert_eq!(std::fs::read_dir(sandbox.path("")).unwrap().count(), 1);
     }
 }
@@ -52,7 +53,8 @@ fn the_first_template_takes_a_users_network_as_its_comment_says() {
     let template = sandbox.read("pipeline.toml");
     let (_, rest) = template.split_once("in the place of both tables above:").unwrap();
     let (block, rest) = rest.split_once("[[support]]").unwrap();
-    sandbox.write("pipeline.toml", format!("{}[[support]]{rest}", block.replace("\n#", "\n")));
+    let uncommented = block.replace("\n#", "\n");
+    sandbox.write("pipeline.toml", format!("{uncommented}[[support]]{rest}"));
     sandbox.write("my-network/nodes.csv", "id,x,y,z\n1,0,0,0\n2,750,750,30\n3,1500,1500,0\n");
     sandbox.write("my-network/edges.csv", "id,node1,node2\n1,1,2\n2,2,3\n");
     assert!(sandbox.ok(&["check"]).stdout.contains("edges     2"));
@@ -92,17 +94,10 @@ fn a_released_preload_keeps_the_energy_that_it_stored() {
     let reactions = columns(&sandbox.path("preload.out/reactions.csv"));
     assert_close(&[reactions["fz"].iter().sum()], &[5. * 50.], 1e-6);
 
-    sandbox.ok(&[
-        "run",
-        "release.toml",
-        "--set",
-        "time.phase[0].steps=3",
-        "--set",
-        "time.phase[1].steps=7",
-        "--set",
-        NO_REPORT,
-    ]);
-    let [stored, released] = ["preload", "release"].map(|run| columns(&sandbox.path(&format!("{run}.out/energy.csv"))));
+    let shorter = ["--set", "time.phase[0].steps=3", "--set", "time.phase[1].steps=7"];
+    sandbox.ok(&[&["run", "release.toml"][..], &shorter, &["--set", NO_REPORT]].concat());
+    let stored = columns(&sandbox.path("preload.out/energy.csv"));
+    let released = columns(&sandbox.path("release.out/energy.csv"));
     assert!(released["kinetic"][10] > 0.);
     assert_close(&released["total"], &[released["total"][0]; 11], 1e-8);
     // A point load acts on a massless node, whose share of the energy goes with it.
@@ -117,21 +112,23 @@ fn the_grid_of_one_crossing_has_the_frequency_of_a_clamped_beam() {
     sandbox.run("modes.toml", "run", &settings).expect(0, &[]);
     // Euler and Bernoulli: 4.7300² sqrt(EI / m) / (2π L²), with I / A = r² / 4.
     let expected = 4.73004f64.powi(2) * (210e9f64 / 7850.).sqrt() * 0.001 / (2. * PI);
-    assert_close(&[sandbox.json("run/summary.json")["frequencies"][0].as_f64().unwrap()], &[expected], 1e-3);
+    assert_close(&[sandbox.answer("run").figure("/frequencies/0")], &[expected], 1e-3);
 }
 
 #[test]
 fn the_footbridge_sags_under_the_cart_as_if_it_stood_there() {
     let sandbox = Sandbox::new();
-    let bridge = repository("pipelines/footbridge.toml").display().to_string();
+    let bridge = repository_argument("pipelines/footbridge.toml");
     let crossing = sandbox.run(&bridge, "crossing", &["time.step=0.02", "time.end=3"]).expect(0, &[]);
     assert!(!crossing.stderr.contains("warning"), "{}", crossing.stderr);
     let standing = ["analysis=static", "load=[{kind='point',where='x==12 and z==0',force=[0,0,-4905]}]"];
     sandbox.run(&bridge, "standing", &standing).expect(0, &[]);
-    let [crossing, standing] = ["crossing", "standing"].map(|run| columns(&sandbox.path(run).join("probes.csv")));
-    assert_close(&[crossing["midspan.uz"].iter().copied().fold(0., f64::min)], &standing["midspan.uz"], 0.05);
-    // The moment at midspan over the girder's height.
-    let largest = sandbox.json("standing/summary.json")["largest_stress"]["axial"]["value"].as_f64().unwrap();
+    let crossing = sandbox.answer("crossing");
+    let standing = sandbox.answer("standing");
+    let deepest = crossing.column("probes.csv", "midspan.uz").into_iter().fold(0., f64::min);
+    assert_close(&[deepest], &standing.column("probes.csv", "midspan.uz"), 0.05);
+    // The force in a chord is the moment at midspan, divided by the girder's height.
+    let largest = standing.figure("/largest_stress/axial/value");
     assert_close(&[largest], &[-4905. * 6. / 2.5 / (4. * 0.115 * 0.005)], 0.02);
 }
 
@@ -143,32 +140,31 @@ fn the_tuning_fork_and_the_open_sheet_lose_their_energy() {
         ("open-sheet", &["network.generate.size=300", "absorber[0].width=100", "time.steps=40"]),
     ];
     for (name, settings) in runs {
-        let pipeline = repository(&format!("pipelines/{name}.toml")).display().to_string();
+        let pipeline = repository_argument(&format!("pipelines/{name}.toml"));
         sandbox.run(&pipeline, name, &[settings, &[NO_REPORT]].concat()).expect(0, &[]);
-        let answer = Answer { folder: sandbox.path(name), summary: Default::default() }.balanced();
-        assert!(
-            answer.column("energy.csv", "dissipated").last() > Some(&(0.1 * answer.column("energy.csv", "work")[40]))
-        );
+        let answer = sandbox.answer(name).balanced();
+        let dissipated = *answer.column("energy.csv", "dissipated").last().unwrap();
+        let work = answer.column("energy.csv", "work")[40];
+        assert!(dissipated > 0.1 * work);
     }
 }
 
 #[test]
 fn the_foam_is_nearly_isotropic_and_the_bridge_peaks_at_its_modes() {
     let sandbox = Sandbox::new();
-    let path = |name: &str| repository(&format!("pipelines/{name}.toml")).display().to_string();
+    let path = |name: &str| repository_argument(&format!("pipelines/{name}.toml"));
     sandbox.run(&path("foam-stiffness"), "foam", &[]).expect(0, &[]);
-    let moduli = ["x", "y", "z"]
-        .map(|axis| sandbox.json("foam/summary.json")["stiffness"]["youngs_modulus"][axis].as_f64().unwrap());
-    assert_close(&moduli, &[moduli.iter().sum::<f64>() / 3.; 3], 0.15);
+    let foam = sandbox.answer("foam");
+    let moduli = ["x", "y", "z"].map(|axis| foam.figure(&format!("/stiffness/youngs_modulus/{axis}")));
+    let mean = moduli.iter().sum::<f64>() / 3.;
+    assert_close(&moduli, &[mean; 3], 0.15);
     assert!(sandbox.read("foam/report.html").contains("bulk modulus"));
 
     sandbox.run(&path("shaken-bridge"), "shaken", &["harmonic.to=12"]).expect(0, &[]);
     sandbox.run(&path("shaken-bridge"), "modes", &["analysis=modes", NO_REPORT]).expect(0, &[]);
-    let peak = sandbox.json("shaken/summary.json")["shape_frequencies"][0].as_f64().unwrap();
-    assert!(
-        columns(&sandbox.path("modes/modes.csv"))["frequency"].iter().any(|mode| (mode - peak).abs() < 0.03),
-        "{peak}"
-    );
+    let peak = sandbox.answer("shaken").figure("/shape_frequencies/0");
+    let modes = sandbox.answer("modes").column("modes.csv", "frequency");
+    assert!(modes.iter().any(|mode| (mode - peak).abs() < 0.03), "{peak}");
     assert!(sandbox.read("shaken/report.html").contains("shaker, uz"));
 }
 
@@ -176,12 +172,9 @@ fn the_foam_is_nearly_isotropic_and_the_bridge_peaks_at_its_modes() {
 fn the_sweep_shares_one_network() {
     let sandbox = shipped();
     sandbox.write("sweep.toml", sandbox.read("sweep.toml").replace("cells = 20", "cells = 2"));
-    let programs = Path::new(env!("CARGO_BIN_EXE_beamwave")).parent().unwrap();
     let mut script = std::process::Command::new("sh");
     script.args(["sweep.sh", "--set", "time.steps=5", "--set", NO_REPORT, "--set", "probe.at=[0,0,0]"]);
-    script
-        .current_dir(sandbox.path(""))
-        .env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
+    script.current_dir(sandbox.path("")).env("PATH", path_with_beamwave());
     Outcome::of(&mut script).expect(0, &[]);
     let inode = |folder: &str| sandbox.path(folder).join("network.zarr/position/c.0.0").metadata().unwrap().ino();
     for hertz in [25., 50., 100.] {

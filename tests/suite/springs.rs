@@ -6,7 +6,10 @@ use crate::support::{Model, STEEL_BAR, assert_each_close};
 
 /// How far the tip of a steel cantilever of length 1 moves under a unit force.
 fn tip_flexibility() -> f64 {
-    1. / (3. * 210e9 * PI / 4. * 16e-8) + 1. / (7.8 / 8.8 * 210e9 / 2.6 * PI * 4e-4)
+    let bending_stiffness = 210e9 * PI / 4. * 16e-8;
+    let shear_coefficient = 7.8 / 8.8;
+    let shear_stiffness = shear_coefficient * 210e9 / 2.6 * PI * 4e-4;
+    1. / (3. * bending_stiffness) + 1. / shear_stiffness
 }
 
 /// A mass on a node without an edge, which hangs from the tip of a cantilever.
@@ -39,7 +42,8 @@ fn a_node_that_has_only_a_spring_stays_in_every_analysis_and_solver() {
     }
     // With mass, the beam is cut for its waves.
     let refined = model.with(&["analysis=modes", "modes.count=5", "output.report=true"]).silent().notes("were cut");
-    assert!(refined.frequencies()[0] < frequency && refined.frequencies()[0] > 0.98 * frequency);
+    let lowest = refined.frequencies()[0];
+    assert!(0.98 * frequency < lowest && lowest < frequency);
     let cropped = ["analysis=static", "network.crop=[[-1,-1,-0.05],[2,2,2]]"];
     model.try_with(&cropped).expect(2, &["no node 3"]);
 }
@@ -59,8 +63,7 @@ fn a_spring_joins_two_parts() {
 
     // A network that was made for other springs is made again.
     let run = |spring: &str| {
-        let settings = ["--restart", "--set", "network.keep=supported", "--set", spring];
-        model.sandbox.beamwave(&[&["run", "model.toml", "--out", "again"], &settings[..]].concat())
+        model.sandbox.run_with_flags("model.toml", "again", &["network.keep=supported", spring], &["--restart"])
     };
     run("spring=[]").expect(2, &["no node 4"]);
     run("spring=[{between=[[2,3]],stiffness=[1,1,1,1,1,1]}]").expect(0, &[]);

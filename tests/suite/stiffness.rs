@@ -3,14 +3,13 @@
 use crate::frames;
 use crate::support::{Answer, INERTIA, Model, STIFFNESS, assert_close, assert_each_close};
 
-/// With the section of [`STIFFNESS`].
+/// The effective stiffness of a generated network that is `periodic` along these axes, and has the section of [`STIFFNESS`].
 fn generated(generator: &str, periodic: &str) -> Model {
     let model = Model::chain(&[0., 1.], "");
     let network = format!("network = {{ periodic = {periodic}, generate = {{ {generator} }} }}");
-    model.sandbox.write(
-        "model.toml",
-        format!("analysis = 'stiffness'\n{network}\noutput.report = false\n[material]\n{STIFFNESS}\n{INERTIA}"),
-    );
+    let pipeline =
+        format!("analysis = 'stiffness'\n{network}\noutput.report = false\n[material]\n{STIFFNESS}\n{INERTIA}");
+    model.sandbox.write("model.toml", pipeline);
     model
 }
 
@@ -27,9 +26,17 @@ fn matrix(answer: &Answer) -> [[f64; 6]; 6] {
 }
 
 fn diagonal(answer: &Answer) -> [f64; 6] {
-    std::array::from_fn(|i| matrix(answer)[i][i])
+    let matrix = matrix(answer);
+    std::array::from_fn(|i| matrix[i][i])
 }
 
+/// The entries c11, c12 and c44 of the matrix, which are all that a solid with cubic symmetry has.
+fn cubic_constants(answer: &Answer) -> [f64; 3] {
+    let matrix = matrix(answer);
+    [matrix[0][0], matrix[0][1], matrix[5][5]]
+}
+
+/// An engineering constant such as `youngs_modulus`, for these `axes`.
 fn constant(answer: &Answer, name: &str, axes: &str) -> f64 {
     answer.summary["stiffness"][name][axes].as_f64().unwrap()
 }
@@ -39,16 +46,17 @@ fn a_honeycomb_has_its_closed_form() {
     let model = generated("kind = 'lattice', lattice = 'honeycomb', cells = 1, size = 3", PLANE);
     let root = 3f64.sqrt();
     let (a, b) = compliances(root);
-    for cells in
-        ["network.generate.cells=1", "network.generate={kind='lattice',lattice='honeycomb',cells=[3,4],size=9}"]
-    {
+    let one_cell = "network.generate.cells=1";
+    let many_cells = "network.generate={kind='lattice',lattice='honeycomb',cells=[3,4],size=9}";
+    for cells in [one_cell, many_cells] {
         let answer = model.with(&[cells]).silent();
-        let found =
+        let names =
             [("youngs_modulus", "x"), ("youngs_modulus", "y"), ("poisson_ratio", "xy"), ("shear_modulus", "xy")];
         let modulus = 4. / (root * (b + 3. * a));
         let expected = [modulus, modulus, (b - a) / (b + 3. * a), 1. / (root * (a + b))];
-        assert_each_close(&found.map(|(name, axes)| constant(&answer, name, axes)), &expected, 1e-7);
-        assert_close(&[answer.summary["stiffness"]["density"].as_f64().unwrap()], &[2. / 3.], 1e-9);
+        let found = names.map(|(name, axes)| constant(&answer, name, axes));
+        assert_each_close(&found, &expected, 1e-7);
+        assert_close(&[answer.figure("/stiffness/density")], &[2. / 3.], 1e-9);
     }
 }
 
@@ -77,10 +85,10 @@ fn the_octet_and_the_kelvin_lattice_have_their_closed_forms() {
     let (a, b) = compliances(2f64.sqrt());
     for (cells, size) in [("cells=1", "size=2"), ("cells=2", "size=4")] {
         let octet = generated(&format!("kind = 'lattice', lattice = 'octet', {cells}, {size}"), SPACE);
-        let [[c11, c12, ..], .., [.., c44]] = matrix(&octet.with(&[]).silent());
-        assert_each_close(&[c11, c12, c44], &[1. / a + 1. / b, 0.5 * (1. / a - 1. / b), 0.5 * (1. / a + 1. / b)], 1e-7);
-        let [[c11, c12, ..], .., [.., c44]] = matrix(&octet.with(&["hinge=[{}]"]).silent());
-        assert_each_close(&[c11, c12, c44], &[1. / a, 0.5 / a, 0.5 / a], 1e-7);
+        let welded = cubic_constants(&octet.with(&[]).silent());
+        assert_each_close(&welded, &[1. / a + 1. / b, 0.5 * (1. / a - 1. / b), 0.5 * (1. / a + 1. / b)], 1e-7);
+        let pinned = cubic_constants(&octet.with(&["hinge=[{}]"]).silent());
+        assert_each_close(&pinned, &[1. / a, 0.5 / a, 0.5 / a], 1e-7);
     }
     let kelvin = generated("kind = 'lattice', lattice = 'kelvin', cells = 1, size = 4", SPACE).with(&[]).silent();
     let found = [constant(&kelvin, "youngs_modulus", "z"), constant(&kelvin, "poisson_ratio", "zx")];
@@ -88,11 +96,11 @@ fn the_octet_and_the_kelvin_lattice_have_their_closed_forms() {
 
     // Under an even pull, the eight struts of a body-centred cube only stretch.
     let centred = generated("kind = 'lattice', lattice = 'bcc', cells = 1, size = 2", SPACE).with(&[]).silent();
-    assert_close(&[centred.summary["stiffness"]["bulk_modulus"].as_f64().unwrap()], &[3f64.sqrt() * 1e6 / 9.], 1e-7);
+    assert_close(&[centred.figure("/stiffness/bulk_modulus")], &[3f64.sqrt() * 1e6 / 9.], 1e-7);
 }
 
-#[test]
-fn a_block_of_eight_cells_is_as_stiff_as_one() {
+/// The stiffness matrix of a cube of irregular unit cells, with `side` of them along each axis.
+fn matrix_of_block(side: usize) -> [[f64; 6]; 6] {
     let nodes = [[0.2, 0.1, 0.3], [0.7, 0.6, 0.4], [0.4, 0.8, 0.9]];
     // Each edge, with the periods by which its second node is shifted.
     let edges = [
@@ -103,23 +111,28 @@ fn a_block_of_eight_cells_is_as_stiff_as_one() {
         (2, 1, [0, 0, 1]),
         (2, 2, [1, 0, 0]),
     ];
-    let [one, eight] = [1, 2].map(|side: usize| {
-        let mut places = Vec::new();
-        let mut table = String::from("node1,node2");
-        for cell in (0..side.pow(3)).map(|cell| [cell % side, cell / side % side, cell / side / side]) {
-            for (first, second, shift) in edges {
-                for (node, shift) in [(first, [0; 3]), (second, shift)] {
-                    places.push(std::array::from_fn(|i| nodes[node][i] + (cell[i] + shift[i]) as f64));
-                }
-                table += &format!(";{},{}", places.len() - 1, places.len());
+    let mut places = Vec::new();
+    let mut table = String::from("node1,node2");
+    for index in 0..side.pow(3) {
+        let cell = [index % side, index / side % side, index / side / side];
+        for (first, second, shift) in edges {
+            for (node, shift) in [(first, [0; 3]), (second, shift)] {
+                places.push(std::array::from_fn(|i| nodes[node][i] + (cell[i] + shift[i]) as f64));
             }
+            table += &format!(";{},{}", places.len() - 1, places.len());
         }
-        let network = format!(
-            "network.periodic = {SPACE}\nnetwork.box = [[0, 0, 0], [{side}, {side}, {side}]]\nnetwork.merge = 1e-9"
-        );
-        let model = Model::new(&places, &table, &format!("analysis = 'stiffness'\n{network}\n[material]\n{STIFFNESS}"));
-        matrix(&model.with(&[]).silent())
-    });
+    }
+    let network = format!(
+        "network.periodic = {SPACE}\nnetwork.box = [[0, 0, 0], [{side}, {side}, {side}]]\nnetwork.merge = 1e-9"
+    );
+    let model = Model::new(&places, &table, &format!("analysis = 'stiffness'\n{network}\n[material]\n{STIFFNESS}"));
+    matrix(&model.with(&[]).silent())
+}
+
+#[test]
+fn a_block_of_eight_cells_is_as_stiff_as_one() {
+    let one = matrix_of_block(1);
+    let eight = matrix_of_block(2);
     assert_close(eight.as_flattened(), one.as_flattened(), 1e-8);
 }
 
@@ -128,11 +141,8 @@ fn loose_parts_do_no_harm_and_what_does_not_connect_has_no_stiffness() {
     // A fibre along x, with a branch that ends on the side y = 1, and a loose stick.
     let nodes = [[0., 0.5, 0.], [1., 0.5, 0.], [2., 0.5, 0.], [1.5, 1., 0.], [0.2, 0.1, 0.], [0.6, 0.3, 0.]];
     let network = format!("network.periodic = {PLANE}\nnetwork.box = [[0, 0, 0], [2, 1, 0]]");
-    let model = Model::new(
-        &nodes,
-        "node1,node2; 1,2; 2,3; 2,4; 5,6",
-        &format!("analysis = 'stiffness'\n{network}\n[material]\n{STIFFNESS}"),
-    );
+    let pipeline = format!("analysis = 'stiffness'\n{network}\n[material]\n{STIFFNESS}");
+    let model = Model::new(&nodes, "node1,node2; 1,2; 2,3; 2,4; 5,6", &pipeline);
     for solver in ["solver.kind=direct", "solver.kind=multilevel"] {
         let answer = model
             .with(&[solver])
@@ -143,8 +153,9 @@ fn loose_parts_do_no_harm_and_what_does_not_connect_has_no_stiffness() {
         assert!(answer.summary["stiffness"]["density"].is_null());
     }
     // Pinned, a square grid folds.
-    let folding = generated("kind = 'grid', cells = 3, size = 3", PLANE).with(&["hinge=[{release=['M1']}]"]);
-    assert_each_close(&diagonal(&folding.warns(&["against γxy is zero"]))[..3], &[1e6, 1e6, 0.], 1e-8);
+    let grid = generated("kind = 'grid', cells = 3, size = 3", PLANE);
+    let folding = grid.with(&["hinge=[{release=['M1']}]"]).warns(&["against γxy is zero"]);
+    assert_each_close(&diagonal(&folding)[..3], &[1e6, 1e6, 0.], 1e-8);
 }
 
 #[test]
@@ -154,8 +165,9 @@ fn the_frames_are_the_relaxed_shapes() {
     // The last is the twist w = −x y / 2, which the grid takes as it is.
     let run = beamwave::Run::open(&answer.folder).unwrap();
     let shapes = frames::last::<3>(&answer.folder, "displacement", "node_id");
-    let twist = run.positions().unwrap().into_iter().map(|[x, y, _]| -0.5 * (x - 1.) * (y - 1.));
-    assert_close(&Vec::from_iter(run.node_ids().unwrap().iter().map(|id| shapes[id][2])), &Vec::from_iter(twist), 1e-8);
+    let found: Vec<f64> = run.node_ids().unwrap().iter().map(|id| shapes[id][2]).collect();
+    let twist: Vec<f64> = run.positions().unwrap().into_iter().map(|[x, y, _]| -0.5 * (x - 1.) * (y - 1.)).collect();
+    assert_close(&found, &twist, 1e-8);
     assert_each_close(&answer.column("energy.csv", "total"), &diagonal(&answer).map(|entry| 2. * entry), 1e-8);
     model.sandbox.ok(&["plot", "1"]);
     assert!(answer.folder.join("plots/stiffness.png").exists());

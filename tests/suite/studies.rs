@@ -1,4 +1,4 @@
-//! The command for the paper's second experiment.
+//! The command for the article's second experiment.
 
 use std::f64::consts::PI;
 
@@ -19,11 +19,15 @@ fn a_uniform_grid_has_the_constants_of_a_square_and_a_bounded_condition_number()
     sandbox.ok(&["study", "preconditioner", "grid.toml", "--cells", "2,4", "--halvings", "1"]);
     // Half of a grid's length conducts along each axis, so a cell of 15 edges of 1/31 has λ₂ near (31π/15)² / 2.
     let constants = columns(&sandbox.path("study.out/preconditioner-constants.csv"));
-    assert_close(&[constants["sigma"][0], constants["mu"][0]], &[1., 2f64.sqrt() * 15. / (31. * PI) / 0.5], 0.02);
+    let mu = 2f64.sqrt() * 15. / (31. * PI) / 0.5;
+    assert_close(&[constants["sigma"][0], constants["mu"][0]], &[1., mu], 0.02);
     let counts = sandbox.read("study.out/preconditioner-counts.csv");
-    let conditions: Vec<f64> =
-        counts.lines().skip(1).map(|row| row.split(',').nth(5).unwrap().parse().unwrap()).collect();
-    assert!(conditions.len() == 5 && conditions.iter().all(|condition| (1.0..10.).contains(condition)), "{counts}");
+    let rows: Vec<&str> = counts.lines().skip(1).collect();
+    assert_eq!(rows.len(), 5, "{counts}");
+    for row in rows {
+        let condition: f64 = row.split(',').nth(5).unwrap().parse().unwrap();
+        assert!((1.0..10.).contains(&condition), "{counts}");
+    }
     assert!(sandbox.path("study.out/preconditioner-mesh.png").exists());
 
     sandbox.write("mine/notes.txt", "keep");

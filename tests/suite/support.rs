@@ -12,9 +12,20 @@ pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+/// A path in the repository, as an argument for the program.
+pub fn repository_argument(path: &str) -> String {
+    repository(path).display().to_string()
+}
+
 /// The pipeline file of a reference case.
 pub fn case(name: &str) -> String {
-    repository(&format!("tests/cases/{name}/pipeline.toml")).display().to_string()
+    repository_argument(&format!("tests/cases/{name}/pipeline.toml"))
+}
+
+/// A value for `PATH` with which a shell finds the program that is being tested.
+pub fn path_with_beamwave() -> String {
+    let programs = Path::new(env!("CARGO_BIN_EXE_beamwave")).parent().unwrap();
+    format!("{}:{}", programs.display(), std::env::var("PATH").unwrap())
 }
 
 /// How a command ended.
@@ -27,6 +38,7 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// Runs a command to its end.
     pub fn of(command: &mut Command) -> Self {
         let output = command.output().unwrap();
         let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
@@ -41,6 +53,20 @@ impl Outcome {
             assert!(self.stderr.contains(word), "`{word}` is not in: {}", self.stderr);
         }
         self
+    }
+
+    /// The word that follows the first place where standard error has `words`.
+    #[track_caller]
+    pub fn word_after(&self, words: &str) -> &str {
+        let (_, rest) = self.stderr.split_once(words).unwrap();
+        rest.split(' ').next().unwrap()
+    }
+
+    /// The amount for `--memory` that a refusal ends with, such as `53MiB`.
+    #[track_caller]
+    pub fn advised_memory(&self) -> String {
+        let (_, amount) = self.stderr.rsplit_once("--memory ").unwrap();
+        amount.trim().to_owned()
     }
 }
 
@@ -74,7 +100,8 @@ impl Sandbox {
     /// `beamwave` with these arguments, not yet started.
     pub fn command(&self, arguments: &[&str]) -> Command {
         // `BEAMWAVE` may name another build of the program, such as a release.
-        let mut command = Command::new(std::env::var_os("BEAMWAVE").unwrap_or(env!("CARGO_BIN_EXE_beamwave").into()));
+        let program = std::env::var_os("BEAMWAVE").unwrap_or(env!("CARGO_BIN_EXE_beamwave").into());
+        let mut command = Command::new(program);
         command.args(arguments).current_dir(self.0.path());
         command
     }
@@ -94,11 +121,36 @@ impl Sandbox {
     pub fn run(&self, pipeline: &str, out: &str, settings: &[&str]) -> Outcome {
         self.beamwave(&run_arguments(pipeline, out, settings))
     }
+
+    /// Runs a pipeline into the folder `out`, with `--set` for each of `settings`, and then further `flags`.
+    pub fn run_with_flags(&self, pipeline: &str, out: &str, settings: &[&str], flags: &[&str]) -> Outcome {
+        let mut arguments = run_arguments(pipeline, out, settings);
+        arguments.extend(flags);
+        self.beamwave(&arguments)
+    }
+
+    /// The results of the finished run in the folder `out`.
+    #[track_caller]
+    pub fn answer(&self, out: &str) -> Answer {
+        Answer { folder: self.path(out), summary: self.json(&format!("{out}/summary.json")) }
+    }
+
+    /// Asserts that the run in the folder `out` took no more memory than an `amount` such as `53MiB`.
+    #[track_caller]
+    pub fn assert_peak_within(&self, out: &str, amount: &str) {
+        let peak = self.answer(out).summary["peak_memory_bytes"].as_u64().unwrap();
+        let mebibytes: u64 = amount.trim_end_matches("MiB").parse().unwrap();
+        assert!(peak <= mebibytes << 20, "{peak} is above {amount}");
+    }
 }
 
 /// The arguments of `beamwave run`.
 pub fn run_arguments<'a>(pipeline: &'a str, out: &'a str, settings: &[&'a str]) -> Vec<&'a str> {
-    ["run", pipeline, "--out", out].into_iter().chain(settings.iter().flat_map(|&setting| ["--set", setting])).collect()
+    let mut arguments = vec!["run", pipeline, "--out", out];
+    for setting in settings {
+        arguments.extend(["--set", setting]);
+    }
+    arguments
 }
 
 /// The columns of a CSV file of numbers, by name.
@@ -107,8 +159,12 @@ pub fn columns(path: &Path) -> BTreeMap<String, Vec<f64>> {
     let mut reader = csv::Reader::from_path(path).unwrap();
     let names = reader.headers().unwrap().clone();
     let rows: Vec<_> = reader.records().map(Result::unwrap).collect();
-    let column = |index: usize| rows.iter().map(|row| row[index].parse().unwrap()).collect();
-    names.iter().enumerate().map(|(index, name)| (name.to_owned(), column(index))).collect()
+    let mut columns = BTreeMap::new();
+    for (index, name) in names.iter().enumerate() {
+        let values = rows.iter().map(|row| row[index].parse().unwrap()).collect();
+        columns.insert(name.to_owned(), values);
+    }
+    columns
 }
 
 /// Asserts that two series differ by at most `tolerance` times the largest expected value.
@@ -121,16 +177,30 @@ pub fn assert_close(actual: &[f64], expected: &[f64], tolerance: f64) {
     }
 }
 
-/// Every file below `folder`, by its path from there.
+/// Asserts that each column of `expected` is close to the column of `actual` with its name, as [`assert_close`] judges.
+#[track_caller]
+pub fn assert_columns_close(
+    actual: &BTreeMap<String, Vec<f64>>,
+    expected: &BTreeMap<String, Vec<f64>>,
+    tolerance: f64,
+) {
+    for (name, values) in expected {
+        assert_close(&actual[name], values, tolerance);
+    }
+}
+
+/// The content of every file below `folder`, by its path from there.
 pub fn files(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
     let mut found = BTreeMap::new();
     let mut folders = vec![folder.to_owned()];
     while let Some(next) = folders.pop() {
-        for path in fs::read_dir(next).unwrap().map(|entry| entry.unwrap().path()) {
+        for entry in fs::read_dir(next).unwrap() {
+            let path = entry.unwrap().path();
             if path.is_dir() {
                 folders.push(path);
             } else {
-                found.insert(path.strip_prefix(folder).unwrap().to_owned(), fs::read(&path).unwrap());
+                let name = path.strip_prefix(folder).unwrap().to_owned();
+                found.insert(name, fs::read(&path).unwrap());
             }
         }
     }
@@ -176,21 +246,26 @@ at = [1, 0, 0]
 "#;
 
 impl Sandbox {
-    /// With [`SMALL`] as `small.toml`.
+    /// A sandbox that has [`SMALL`] as `small.toml`.
     pub fn with_small() -> Self {
         let sandbox = Self::new();
         sandbox.write("small.toml", SMALL);
         sandbox
     }
 
+    /// The files of a run's trajectory, and its CSV logs.
+    fn result_files(&self, run: &str) -> BTreeMap<PathBuf, Vec<u8>> {
+        let is_log = |name: &Path| name.extension().is_some_and(|extension| extension == "csv");
+        let mut all = files(&self.path(run));
+        all.retain(|name, _| name.starts_with("trajectory.zarr") || is_log(name));
+        all
+    }
+
     /// Asserts that two runs hold the same trajectory and logs, bit for bit.
     #[track_caller]
     pub fn assert_same_results(&self, run: &str, other: &str) {
-        let [a, b] = [run, other].map(|run| {
-            let mut all = files(&self.path(run));
-            all.retain(|name, _| name.starts_with("trajectory.zarr") || name.extension().is_some_and(|e| e == "csv"));
-            all
-        });
+        let a = self.result_files(run);
+        let b = self.result_files(other);
         assert!(a.contains_key(Path::new("energy.csv")));
         assert_eq!(a.keys().collect::<Vec<_>>(), b.keys().collect::<Vec<_>>());
         for (name, content) in &a {
@@ -203,7 +278,7 @@ impl Sandbox {
 pub const STEEL_BAR: &str = "material = { youngs_modulus = 210e9, poisson_ratio = 0.3, density = 7850, \
                              section = { shape = 'circle', radius = 0.02 } }";
 
-/// The cantilever of most tests: EA, kG1A, kG2A, GJ, EI1 and EI2.
+/// The stiffnesses of the beams in most tests: EA, kG1A, kG2A, GJ, EI1 and EI2.
 pub const STIFFNESS: &str = "stiffness = [1e6, 1e5, 1e5, 1e3, 1e3, 1e3]";
 /// A mass of 1 per length.
 pub const INERTIA: &str = "inertia = [1, 1, 1, 2e-3, 1e-3, 1e-3]";
@@ -214,20 +289,24 @@ pub struct Model {
     runs: std::cell::Cell<usize>,
 }
 
-/// A finished run of a [`Model`].
+/// The results of a finished run.
 pub struct Answer {
     pub folder: PathBuf,
     pub summary: serde_json::Value,
 }
 
 impl Model {
-    /// Nodes and edges count from 1. `edges` is a table without its ids: the header, and then rows separated by `;`.
+    /// A model with these `nodes` and `edges`, whose ids count from 1, and with the further keys in `pipeline`.
+    ///
+    /// `edges` is a table without its ids: the header and then the rows, separated by `;`.
     pub fn new(nodes: &[[f64; 3]], edges: &str, pipeline: &str) -> Self {
         let sandbox = Sandbox::new();
         let rows: String = (1..).zip(nodes).map(|(id, [x, y, z])| format!("{id},{x},{y},{z}\n")).collect();
         sandbox.write("net/nodes.csv", format!("id,x,y,z\n{rows}"));
-        let row = |(id, row): (usize, &str)| if id == 0 { format!("id,{row}\n") } else { format!("{id},{row}\n") };
-        sandbox.write("net/edges.csv", edges.split(';').map(str::trim).enumerate().map(row).collect::<String>());
+        let mut lines = edges.split(';').map(str::trim);
+        let header = lines.next().unwrap();
+        let rows: String = (1..).zip(lines).map(|(id, row)| format!("{id},{row}\n")).collect();
+        sandbox.write("net/edges.csv", format!("id,{header}\n{rows}"));
         let common = "network.file = 'net'\noutput.report = false\noutput.precision = 'f64'";
         sandbox.write("model.toml", format!("{common}\n{pipeline}"));
         Self { sandbox, runs: 0.into() }
@@ -236,21 +315,21 @@ impl Model {
     /// A chain of edges through these places on the x axis.
     pub fn chain(places: &[f64], pipeline: &str) -> Self {
         let edges: String = (1..places.len()).map(|id| format!(";{id},{}", id + 1)).collect();
-        Self::new(&places.iter().map(|&x| [x, 0., 0.]).collect::<Vec<_>>(), &format!("node1,node2{edges}"), pipeline)
+        let nodes: Vec<_> = places.iter().map(|&x| [x, 0., 0.]).collect();
+        Self::new(&nodes, &format!("node1,node2{edges}"), pipeline)
     }
 
-    /// Runs it with these settings, however that ends.
+    /// Runs the model with these settings into the next numbered folder, however that ends.
     pub fn try_with(&self, settings: &[&str]) -> Outcome {
         self.runs.set(self.runs.get() + 1);
         self.sandbox.run("model.toml", &self.runs.get().to_string(), settings)
     }
 
-    /// Runs it with these settings, which must succeed.
+    /// Runs the model with these settings into the next numbered folder, which must succeed.
     #[track_caller]
     pub fn with(&self, settings: &[&str]) -> Answer {
         self.try_with(settings).expect(0, &[]);
-        let out = self.runs.get().to_string();
-        Answer { folder: self.sandbox.path(&out), summary: self.sandbox.json(&format!("{out}/summary.json")) }
+        self.sandbox.answer(&self.runs.get().to_string())
     }
 }
 
@@ -281,11 +360,16 @@ impl Answer {
         serde_json::from_value(self.summary["frequencies"].clone()).unwrap()
     }
 
+    pub fn warnings(&self) -> Vec<String> {
+        serde_json::from_value(self.summary["warnings"].clone()).unwrap()
+    }
+
     /// Asserts that one warning has all of these words.
     #[track_caller]
     pub fn warns(self, words: &[&str]) -> Self {
-        let warnings: Vec<String> = serde_json::from_value(self.summary["warnings"].clone()).unwrap();
-        assert!(warnings.iter().any(|warning| words.iter().all(|word| warning.contains(word))), "{warnings:?}");
+        let warnings = self.warnings();
+        let has_all_words = |warning: &String| words.iter().all(|word| warning.contains(word));
+        assert!(warnings.iter().any(has_all_words), "{warnings:?}");
         self
     }
 
@@ -296,20 +380,23 @@ impl Answer {
         self
     }
 
-    /// Asserts that the energy and what is dissipated, less the work, stay within 1e-10 of the largest.
+    /// Asserts that in each step, the energy plus what was dissipated equals the first energy plus the work, to 1e-10.
     #[track_caller]
     pub fn balanced(self) -> Self {
-        let [total, dissipated, work] = ["total", "dissipated", "work"].map(|name| self.column("energy.csv", name));
+        let total = self.column("energy.csv", "total");
+        let dissipated = self.column("energy.csv", "dissipated");
+        let work = self.column("energy.csv", "work");
         let accounted: Vec<f64> = total.iter().zip(&dissipated).map(|(total, dissipated)| total + dissipated).collect();
         assert!(accounted.iter().any(|&energy| energy > 0.));
-        assert_close(&accounted, &work.iter().map(|work| total[0] + work).collect::<Vec<_>>(), 1e-10);
+        let supplied: Vec<f64> = work.iter().map(|work| total[0] + work).collect();
+        assert_close(&accounted, &supplied, 1e-10);
         self
     }
 
-    /// Asserts that there is no warning, unless it says that the run has left linear theory, as unit loads may make it do.
+    /// Asserts that any warning is about the limits of linear theory, which the round loads of a test may well pass.
     #[track_caller]
     pub fn silent_but_for_size(self) -> Self {
-        let warnings: Vec<String> = serde_json::from_value(self.summary["warnings"].clone()).unwrap();
+        let warnings = self.warnings();
         assert!(warnings.iter().all(|warning| warning.contains("linear theory")), "{warnings:?}");
         self
     }

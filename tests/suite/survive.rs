@@ -10,7 +10,7 @@ use rand::{RngExt, SeedableRng};
 
 use crate::support::{Sandbox, case, columns, copy_folder, files, repository, run_arguments};
 
-/// Any frames that a reader is shown must be whole, and those of the `reference`.
+/// Asserts that any frames of `run` that a reader is shown are whole, and equal to those of the run `reference`.
 #[track_caller]
 fn assert_visible_frames_match(sandbox: &Sandbox, run: &str, reference: &str) {
     let Ok(run) = Run::open(sandbox.path(run)) else { return };
@@ -21,33 +21,42 @@ fn assert_visible_frames_match(sandbox: &Sandbox, run: &str, reference: &str) {
     }
 }
 
-/// Stops a command at each of its writes in turn, with the folder `run` first set up by `prepare`, and then checks
-/// that the same command finishes the job. Returns the number of writes.
+/// Stops a command with a `fault` at each of its writes in turn, and checks that the same command then finishes the job.
+///
+/// Each time, `prepare` first sets up the folder `run`, and `check_stopped` looks at what the stopped command has left.
+/// Returns the number of writes.
 #[cfg(debug_assertions)]
-fn fail_at_each_write(sandbox: &Sandbox, fault: &str, arguments: &[&str], prepare: impl Fn(), live: bool) -> usize {
-    let fails_at = |write: &usize| {
+fn fail_at_each_write(
+    sandbox: &Sandbox,
+    fault: &str,
+    arguments: &[&str],
+    prepare: impl Fn(),
+    check_stopped: impl Fn(),
+) -> usize {
+    let mut write = 1;
+    loop {
         let _ = fs::remove_dir_all(sandbox.path("run"));
         prepare();
-        let stopped =
-            crate::support::Outcome::of(sandbox.command(arguments).env("BEAMWAVE_FAULT", format!("{fault}:{write}")));
+        let mut command = sandbox.command(arguments);
+        command.env("BEAMWAVE_FAULT", format!("{fault}:{write}"));
+        let stopped = crate::support::Outcome::of(&mut command);
         if stopped.status == Some(0) {
-            return false;
+            // The command has ended before it came to this write.
+            return write - 1;
         }
         println!("{fault} at write {write}");
-        match fault {
-            "full" => drop(stopped.expect(1, &["no storage space"])),
-            _ => assert_eq!(stopped.status, None, "{}", stopped.stderr),
+        if fault == "full" {
+            stopped.expect(1, &["no storage space"]);
+        } else {
+            assert_eq!(stopped.status, None, "{}", stopped.stderr);
         }
-        if live {
-            assert_visible_frames_match(sandbox, "run", "unbroken");
-        }
+        check_stopped();
         sandbox.ok(arguments);
         sandbox.assert_same_results("run", "unbroken");
         sandbox.ok(&["verify", "run"]);
         assert_eq!(sandbox.json("run/summary.json")["steps"], sandbox.json("unbroken/summary.json")["steps"]);
-        true
-    };
-    (1..).take_while(fails_at).count()
+        write += 1;
+    }
 }
 
 #[cfg(debug_assertions)]
@@ -55,7 +64,10 @@ fn survives_at_each_write(fault: &str) {
     let sandbox = Sandbox::with_small();
     let settings = ["output.checkpoint_every=3"];
     sandbox.run("small.toml", "unbroken", &settings).expect(0, &[]);
-    assert!(fail_at_each_write(&sandbox, fault, &run_arguments("small.toml", "run", &settings), || (), true) > 30);
+    let arguments = run_arguments("small.toml", "run", &settings);
+    let check_stopped = || assert_visible_frames_match(&sandbox, "run", "unbroken");
+    let writes = fail_at_each_write(&sandbox, fault, &arguments, || (), check_stopped);
+    assert!(writes > 30);
 }
 
 #[test]
@@ -77,7 +89,9 @@ fn a_kill_at_any_write_of_an_extension_costs_no_bit() {
     sandbox.run("small.toml", "short", &["time.steps=3"]).expect(0, &[]);
     sandbox.run("small.toml", "unbroken", &[]).expect(0, &[]);
     let prepare = || copy_folder(&sandbox.path("short"), &sandbox.path("run"));
-    assert!(fail_at_each_write(&sandbox, "kill", &run_arguments("small.toml", "run", &[]), prepare, false) > 10);
+    let arguments = run_arguments("small.toml", "run", &[]);
+    let writes = fail_at_each_write(&sandbox, "kill", &arguments, prepare, || ());
+    assert!(writes > 10);
 }
 
 #[test]
@@ -92,7 +106,8 @@ fn kills_at_random_moments_cost_no_bit() {
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
     for round in 1..=8 {
         let mut child = sandbox.command(&arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
-        std::thread::sleep(whole.mul_f64(random.random_range(0.0..0.06 * f64::from(round))));
+        let share_of_run = random.random_range(0.0..0.06 * f64::from(round));
+        std::thread::sleep(whole.mul_f64(share_of_run));
         child.kill().unwrap();
         child.wait().unwrap();
         assert_visible_frames_match(&sandbox, "run", "unbroken");
@@ -101,7 +116,7 @@ fn kills_at_random_moments_cost_no_bit() {
     sandbox.assert_same_results("run", "unbroken");
 }
 
-/// Starts a run that would take for ever, and returns once it steps.
+/// Starts a run that would take for ever. Once it steps, returns its process and the further lines of its standard error.
 fn start_endless(sandbox: &Sandbox) -> (Child, impl Iterator<Item = String> + use<>) {
     let mut command = sandbox.command(&run_arguments("small.toml", "run", &["time.steps=1000000", "output.every=100"]));
     let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
@@ -140,8 +155,10 @@ fn more_steps_extend_a_run_to_the_bits_of_an_unbroken_one() {
         sandbox.run("small.toml", "run", &[variant, &phases(4)]).expect(0, &["continuing from step 5"]);
         sandbox.run("small.toml", "unbroken", &[variant, &phases(4)]).expect(0, &[]);
         sandbox.assert_same_results("run", "unbroken");
-        let [run, unbroken] = ["run", "unbroken"].map(|run| sandbox.json(&format!("{run}/summary.json")));
-        assert_eq!((&run["steps"], &run["mean_iterations"]), (&7.into(), &unbroken["mean_iterations"]));
+        let summary = sandbox.json("run/summary.json");
+        let unbroken = sandbox.json("unbroken/summary.json");
+        assert_eq!(summary["steps"], 7);
+        assert_eq!(summary["mean_iterations"], unbroken["mean_iterations"]);
     }
 }
 
@@ -198,9 +215,10 @@ fn restart_removes_only_what_beamwave_wrote() {
     let sandbox = Sandbox::with_small();
     sandbox.run("small.toml", "run", &["plot[0].kind=energy"]).expect(0, &[]);
     let own = ["run/notes.txt", "run/plots/mine.png", "run/work/notes.txt"];
-    own.iter().for_each(|name| sandbox.write(name, "mine"));
-    let restart =
-        |settings| sandbox.beamwave(&[run_arguments("small.toml", "run", settings), vec!["--restart"]].concat());
+    for name in own {
+        sandbox.write(name, "mine");
+    }
+    let restart = |settings: &[&str]| sandbox.run_with_flags("small.toml", "run", settings, &["--restart"]);
 
     let before = files(&sandbox.path("run"));
     restart(&["probe.node=999", "network.subdivide=3"]).expect(2, &["no node 999"]);
@@ -250,7 +268,10 @@ fn damage_to_any_chunk_is_named_and_never_read() {
         let mut altered = intact.clone();
         altered[intact.len() / 2] ^= 4;
         for damaged in [None, Some(&intact[..intact.len() / 2]), Some(&altered)] {
-            damaged.map_or_else(|| fs::remove_file(&path), |bytes| fs::write(&path, bytes)).unwrap();
+            match damaged {
+                Some(bytes) => fs::write(&path, bytes).unwrap(),
+                None => fs::remove_file(&path).unwrap(),
+            }
             sandbox.beamwave(&["verify", "run"]).expect(1, &[&name.to_string_lossy()]);
             if name.starts_with("trajectory.zarr/displacement") {
                 sandbox.beamwave(&["export", "run", "--format", "csv"]).expect(1, &[&name.to_string_lossy()]);

@@ -13,20 +13,29 @@ fn bar(edges: usize) -> Model {
     Model::chain(&places, &format!("analysis = 'static'\n{STEEL_BAR}\nsupport = [{{ face = 'xmin' }}]"))
 }
 
+/// The setting for a point load on the bar's far end, which has the further keys in `load`.
 fn at_the_tip(load: &str) -> String {
     format!("load=[{{kind='point',face='xmax',{load}}}]")
+}
+
+/// The setting for a `force` along x on the bar's far end.
+fn pull(force: f64) -> String {
+    at_the_tip(&format!("force=[{force},0,0]"))
 }
 
 /// The part of the report that says whether to trust it.
 fn verdict(answer: &Answer) -> String {
     let report = std::fs::read_to_string(answer.folder.join("report.html")).unwrap();
-    report.split_once("Can it be trusted?").unwrap().1.split("<h2").next().unwrap().to_owned()
+    let (_, from_verdict) = report.split_once("Can it be trusted?").unwrap();
+    from_verdict.split("<h2").next().unwrap().to_owned()
 }
 
 #[test]
 fn a_member_is_judged_by_its_whole_length_and_its_ends() {
+    // The Euler load of the bar between two pins.
     let pinned = PI * PI * BENDING / 4.;
     let pin = "{face='xmin',fix=['ux','uy','uz','rx']}";
+    // The supports of each case, and its Euler load as a multiple of that.
     let cases = [
         ("{face='xmin'}".to_owned(), 0.25),
         (format!("{pin},{{face='xmax',fix=['uy','uz']}}"), 1.),
@@ -37,16 +46,16 @@ fn a_member_is_judged_by_its_whole_length_and_its_ends() {
     for (edges, cut) in [(1, "network.subdivide=1"), (7, "network.subdivide=3")] {
         let model = bar(edges);
         for (supports, factor) in &cases {
-            let push = at_the_tip(&format!("force=[{},0,0]", -1.1 * factor * pinned));
+            let push = pull(-1.1 * factor * pinned);
             let settings = [&format!("support=[{supports}]"), &push, cut, "network.chunk_size=8"];
             let answer = model.with(&settings).warns(&["1.10 times the Euler load"]);
             assert_each_close(&[answer.figure("/largest_compression/value")], &[1.1], 3e-3);
         }
-        model.with(&[&at_the_tip(&format!("force=[{},0,0]", -0.9 * 0.25 * pinned)), cut]).silent();
-        model.with(&[&at_the_tip(&format!("force=[{},0,0]", 10. * pinned)), cut]).silent();
+        model.with(&[&pull(-0.9 * 0.25 * pinned), cut]).silent();
+        model.with(&[&pull(10. * pinned), cut]).silent();
     }
     let braced = format!("support=[{pin},{{nodes=[3,5],fix=['uy','uz']}}]");
-    let answer = bar(4).with(&[&braced, &at_the_tip(&format!("force=[{},0,0]", -2. * pinned))]).silent();
+    let answer = bar(4).with(&[&braced, &pull(-2. * pinned)]).silent();
     assert_each_close(&[answer.figure("/largest_compression/value")], &[0.5], 1e-6);
 }
 
@@ -56,7 +65,7 @@ fn a_wavy_member_is_as_long_as_its_chord() {
     let edges: String = (1..=100).map(|node| format!("; {node},{}", node + 1)).collect();
     let pipeline = format!("analysis = 'static'\n{STEEL_BAR}\nsupport = [{{ face = 'xmin' }}]");
     let model = Model::new(&nodes, &format!("node1,node2{edges}"), &pipeline);
-    let answer = model.with(&[&at_the_tip(&format!("force=[{},0,0]", -PI * PI * BENDING / 8.))]);
+    let answer = model.with(&[&pull(-PI * PI * BENDING / 8.)]);
     assert_each_close(&[answer.figure("/largest_compression/value")], &[2.], 0.01);
 }
 
@@ -67,11 +76,11 @@ fn a_plane_model_buckles_in_its_plane() {
         "material.section={shape='rectangle',width1=0.01,width2=0.04}",
         "load=[{kind='point',face='xmax',force=[-1e3,0,0]}]",
     ];
-    let share = |moment: f64| 1e3 * 16. / (PI * PI * 210e9 * moment);
+    let share_of_euler_load = |moment: f64| 1e3 * 16. / (PI * PI * 210e9 * moment);
     let in_space = bar(3).with(&flat).warns(&["Euler load"]);
     let in_plane = bar(3).with(&[flat[0], flat[1], "support=[{face='xmin'},{fix=['uz','rx','ry']}]"]).silent();
-    let found = [in_space, in_plane].map(|answer| answer.figure("/largest_compression/value"));
-    assert_each_close(&found, &[share(0.04e-6 / 12.), share(0.64e-6 / 12.)], 1e-6);
+    assert_each_close(&[in_space.figure("/largest_compression/value")], &[share_of_euler_load(0.04e-6 / 12.)], 1e-6);
+    assert_each_close(&[in_plane.figure("/largest_compression/value")], &[share_of_euler_load(0.64e-6 / 12.)], 1e-6);
 }
 
 #[test]
@@ -82,7 +91,8 @@ fn large_rotations_are_named_in_every_analysis_whose_motion_has_a_size() {
     model.with(&[&turning_by(0.09)]).silent();
     let answer =
         model.with(&[&turning_by(0.12), "output.report=true"]).warns(&["large rotations", "0.120 rad in edge 1"]);
-    assert!(verdict(&answer).contains("large rotations") && !verdict(&answer).contains("nothing to warn of"));
+    assert!(verdict(&answer).contains("large rotations"));
+    assert!(!verdict(&answer).contains("nothing to warn of"));
     let shaken = ["analysis=harmonic", "harmonic={frequencies=[0.01]}", "probe=[{name='tip',node=2}]"];
     model.with(&[&shaken[..], &[&turning_by(0.12)]].concat()).warns(&["large rotations"]);
     model.with(&["analysis=modes", &turning_by(0.12)]).silent();
@@ -99,12 +109,11 @@ fn a_transient_remembers_a_peak_between_its_frames_and_before_its_checkpoint() {
     let pulse = at_the_tip(&format!("force=['-{}*sin(pi*min(t,1))^2',0,0]", PI * PI * BENDING / 8.));
     for steps in [12, 16] {
         let time = format!("time={{step=0.1,steps={steps}}}");
-        model
-            .sandbox
-            .run("model.toml", "run", &["analysis=transient", &time, &pulse, "output.every=12"])
-            .expect(0, &["Euler load"]);
-        let peak = &model.sandbox.json("run/summary.json")["largest_compression"];
-        assert_each_close(&[peak["value"].as_f64().unwrap(), peak["time"].as_f64().unwrap()], &[2., 0.5], 0.01);
+        let settings = ["analysis=transient", &time, &pulse, "output.every=12"];
+        model.sandbox.run("model.toml", "run", &settings).expect(0, &["Euler load"]);
+        let answer = model.sandbox.answer("run");
+        assert_each_close(&[answer.figure("/largest_compression/value")], &[2.], 0.01);
+        assert_each_close(&[answer.figure("/largest_compression/time")], &[0.5], 0.01);
     }
 }
 
@@ -144,9 +153,9 @@ fn what_changed_the_network_is_in_the_verdict() {
     let bridged = model.with(&["spring=[{between=[[3,4]],stiffness=[1e6,0,0,0,0,0]}]"]).silent();
     assert_each_close(&[bridged.figure("/reactions/1/force/0")], &[1e-4 / (1e-6 + 3. / (210e9 * PI * 4e-4))], 1e-8);
 
-    let scaled = ["network.keep=largest", "network.scale_stiffness=[1,1,1,1,1e3,1e3]", "output.report=true"];
-    assert!(verdict(&model.with(&scaled)).contains("scale_stiffness multiplied EI1 by 1e3, EI2 by 1e3"));
-    model
-        .with(&[scaled[0], scaled[1], "analysis=stiffness", "network.box=[[0,0,0],[2,1,0]]"])
-        .warns(&["scale_stiffness"]);
+    let keep = "network.keep=largest";
+    let scale = "network.scale_stiffness=[1,1,1,1,1e3,1e3]";
+    let scaled = model.with(&[keep, scale, "output.report=true"]);
+    assert!(verdict(&scaled).contains("scale_stiffness multiplied EI1 by 1e3, EI2 by 1e3"));
+    model.with(&[keep, scale, "analysis=stiffness", "network.box=[[0,0,0],[2,1,0]]"]).warns(&["scale_stiffness"]);
 }
