@@ -1,9 +1,8 @@
 //! What a new user meets: the tutorial, the units, and the result that a run ends with.
 
-use std::path::Path;
 use std::process::Command;
 
-use crate::support::{Outcome, Sandbox, assert_close, columns, repository};
+use crate::support::{Outcome, Sandbox, assert_close, path_with_beamwave, repository};
 
 /// A steel bar of 100 mm², in mm, t and s.
 const BAR: &str = "analysis = 'static'\nunits = 'mm-t-s'\nnetwork.generate = { kind = 'cross', size = 500 }\n\
@@ -11,32 +10,61 @@ const BAR: &str = "analysis = 'static'\nunits = 'mm-t-s'\nnetwork.generate = { k
                    [material]\nyoungs_modulus = 210e3\npoisson_ratio = 0.3\ndensity = 7.85e-9\n\
                    section = { shape = 'rectangle', width1 = 10, width2 = 10 }";
 
-/// A block of `sh` is run, one of `text` must be in what that printed, and any other is the file that is named before it.
+/// Goes through the tutorial's blocks of code.
+///
+/// A block of `sh` is run. Each line in a block of `text` must be in what that printed. Any other block is written to the
+/// file that the prose before it names last.
 #[test]
 fn the_tutorial_runs_as_it_is_written() {
     let sandbox = Sandbox::new();
     let page = std::fs::read_to_string(repository("docs/tutorial.md")).unwrap();
-    let programs = Path::new(env!("CARGO_BIN_EXE_beamwave")).parent().unwrap();
-    let pieces = Vec::from_iter(page.split("```"));
+    // Prose and blocks of code take turns.
+    let pieces: Vec<&str> = page.split("```").collect();
     let mut printed = String::new();
-    for [before, block] in pieces.as_chunks().0 {
+    for [prose, block] in pieces.as_chunks().0 {
         match block.split_once('\n').unwrap() {
             ("sh", script) => {
                 let mut shell = Command::new("sh");
                 shell.args(["-ec", script]).current_dir(sandbox.path(""));
-                shell.env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
+                shell.env("PATH", path_with_beamwave());
                 let outcome = Outcome::of(&mut shell).expect(0, &[]);
                 assert!(!outcome.stderr.contains("warning"), "{}", outcome.stderr);
                 printed = outcome.stdout;
             }
             ("text", lines) => {
-                lines.lines().for_each(|line| assert!(printed.contains(line), "{line} is not in {printed}"))
+                for line in lines.lines() {
+                    assert!(printed.contains(line), "{line} is not in {printed}");
+                }
             }
-            (_, text) => sandbox.write(before.rsplit('`').nth(1).unwrap(), text),
+            (_, text) => {
+                let file_name = prose.rsplit('`').nth(1).unwrap();
+                sandbox.write(file_name, text);
+            }
         }
     }
-    assert_close(&[columns(&sandbox.path("static.out/reactions.csv"))["fx"].iter().sum()], &[-10e3], 1e-8);
+    assert_close(&[sandbox.answer("static.out").reaction("fx")], &[-10e3], 1e-8);
     assert!(sandbox.path("release.out/export/run.pvd").exists());
+}
+
+/// `cargo test` runs the example in the crate's documentation, so the manual's copy of it works if it is the same.
+#[test]
+fn the_manual_shows_the_example_of_the_library_that_is_tested() {
+    let page = std::fs::read_to_string(repository("docs/running.md")).unwrap();
+    let (_, from_example) = page.split_once("```rust\n").unwrap();
+    let (in_manual, _) = from_example.split_once("```").unwrap();
+
+    let library = std::fs::read_to_string(repository("src/lib.rs")).unwrap();
+    let doctest = library.split("//! ```\n").nth(1).unwrap();
+    let mut in_documentation = String::new();
+    for line in doctest.lines() {
+        let code = line.strip_prefix("//! ").unwrap_or_default();
+        let is_hidden = code.starts_with("# ");
+        if !is_hidden {
+            in_documentation += code;
+            in_documentation += "\n";
+        }
+    }
+    assert_eq!(in_manual, in_documentation);
 }
 
 #[test]
@@ -47,8 +75,8 @@ fn a_run_ends_with_its_result_in_its_units_which_the_report_and_the_trajectory_c
     assert!(printed.contains("node is 0.1 mm") && printed.contains("21 MPa axial"), "{printed}");
     assert!(printed.trim_end().ends_with("out/report.html") && !printed.contains("warning"), "{printed}");
     let report = sandbox.read("out/report.html");
-    let places = ["0.1 mm", "Can it be trusted?", "force [N]", "<h2>Model", "<h2>Solver"]
-        .map(|words| report.find(words).unwrap());
+    let in_order = ["0.1 mm", "Can it be trusted?", "force [N]", "<h2>Model", "<h2>Solver"];
+    let places = in_order.map(|words| report.find(words).unwrap());
     assert!(places.is_sorted());
     assert_eq!(sandbox.json("out/trajectory.zarr/stress/zarr.json")["attributes"]["units"], "MPa");
 }
