@@ -1,8 +1,8 @@
 //! What an analysis provides.
 
-use super::constants::EffectiveStiffness;
+use super::harmonic::FrequencyResponse;
 use super::resolution::Misfit;
-use super::response::FrequencyResponse;
+use super::stiffness::EffectiveStiffness;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::model::{Attachments, Model};

@@ -6,10 +6,10 @@ use num_complex::Complex64;
 
 use super::bands::Bands;
 use super::reduced::{MOST_TRIALS, dense_bytes};
+use super::response::{FrequencyResponse, ResponseTable};
 use crate::analysis::contents::{Contents, Frames};
 use crate::analysis::driver::{Analysis, Answer, Beginning, DenseBytes, Solved, Workload};
 use crate::analysis::resolution::{self, Misfit};
-use crate::analysis::response::{FrequencyResponse, ResponseTable};
 use crate::analysis::shift::first_sigma;
 use crate::beam::{Derivative, radians_per_edge};
 use crate::error::Result;

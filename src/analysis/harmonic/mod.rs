@@ -3,5 +3,7 @@
 mod bands;
 mod driver;
 mod reduced;
+mod response;
 
 pub use driver::Harmonic;
+pub use response::{FrequencyResponse, ResponseTable};

@@ -3,9 +3,9 @@
 //! The solver's tolerance bounds an error in energy. Beside a very stiff edge that can hide a large error in force, so
 //! the forces are checked too, and what is left of them is solved for again.
 
-use super::contents::{Contents, Frames};
-use super::driver::{Analysis, Answer, Beginning, Solved, Workload};
-use super::resolution::{self, Misfit};
+use crate::analysis::contents::{Contents, Frames};
+use crate::analysis::driver::{Analysis, Answer, Beginning, Solved, Workload};
+use crate::analysis::resolution::{self, Misfit};
 use crate::error::Result;
 use crate::model::{Attachments, Interval, Load, Model};
 use crate::network::{Cutting, Network};

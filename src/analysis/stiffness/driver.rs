@@ -4,9 +4,9 @@
 //! energy is least, so the energy's error is the square of the solver's.
 
 use super::constants::{EffectiveStiffness, StiffnessKind};
-use super::contents::{Contents, Frames};
-use super::driver::{Analysis, Answer, Beginning, Solved, Workload};
-use super::resolution::{self, Misfit};
+use crate::analysis::contents::{Contents, Frames};
+use crate::analysis::driver::{Analysis, Answer, Beginning, Solved, Workload};
+use crate::analysis::resolution::{self, Misfit};
 use crate::error::{Error, Result};
 use crate::geometry;
 use crate::model::{Attachments, Model};

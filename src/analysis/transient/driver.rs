@@ -1,8 +1,8 @@
 //! Motion from t = 0, by implicit steps that keep the balance of energy.
 
-use super::contents::{Contents, Frames};
-use super::driver::{Analysis, Beginning, Solved, Workload};
-use super::resolution::{self, Misfit};
+use crate::analysis::contents::{Contents, Frames};
+use crate::analysis::driver::{Analysis, Beginning, Solved, Workload};
+use crate::analysis::resolution::{self, Misfit};
 use crate::beam::waves;
 use crate::error::Result;
 use crate::formula::Formula;

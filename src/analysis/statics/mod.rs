@@ -1,0 +1,5 @@
+//! The balance of a model under its loads.
+
+mod driver;
+
+pub use driver::Statics;

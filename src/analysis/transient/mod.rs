@@ -1,0 +1,5 @@
+//! The motion of a model in time.
+
+mod driver;
+
+pub use driver::Transient;
