@@ -9,6 +9,7 @@ mod analysis;
 mod beam;
 mod cli;
 mod comm;
+mod digits;
 mod error;
 mod formula;
 mod geometry;

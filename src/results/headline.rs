@@ -2,15 +2,15 @@
 
 use super::folder::PROBES;
 use super::frame::FrameReader;
-use super::logs::StoredLog;
-use super::picture::rounded;
 use super::plot::{self, ResponseCurves};
 use super::run::StoredRun;
 use super::{PlotKind, PlotSpec, Quantity, Summary};
 use crate::analysis::Frames;
+use crate::digits::rounded;
 use crate::error::Result;
 use crate::geometry::{self, AXES, Vec3};
 use crate::model::counted;
+use crate::store::table::StoredTable;
 use crate::system::ReactionSum;
 use crate::units::Dimension;
 
@@ -147,7 +147,7 @@ fn stresses(run: &StoredRun, summary: &Summary) -> Option<String> {
 }
 
 fn probe_peaks(run: &StoredRun) -> Result<Vec<String>> {
-    let Some(log) = StoredLog::open(&run.folder.join(PROBES))?.filter(StoredLog::has_probes) else {
+    let Some(log) = StoredTable::open(&run.folder.join(PROBES))?.filter(StoredTable::has_probes) else {
         return Ok(Vec::new());
     };
     let sentences = log.probe_peaks()?.into_iter().take(MOST_PROBES).map(|peak| {

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use super::folder::SUMMARY;
-use super::picture::rounded;
 use super::{Quantity, Summary, Trajectory, TrajectoryLayout};
+use crate::digits::rounded;
 use crate::error::{Error, Result};
 use crate::geometry::{self, Vec3};
 use crate::network::{Network, Sizes};

@@ -12,6 +12,7 @@ pub mod output;
 mod read_ahead;
 mod spill;
 mod system;
+pub mod table;
 
 pub use buffer::Buffer;
 pub use mapped::{Chunk, ChunkMut, Element, MappedArray};

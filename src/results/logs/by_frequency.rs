@@ -5,12 +5,12 @@ use std::path::Path;
 
 use num_complex::Complex64;
 
-use super::reader::StoredLog;
 use crate::analysis::{FrequencyResponse, Vibration};
 use crate::error::Result;
 use crate::model::COMPONENTS;
 use crate::store::files::Partial;
 use crate::store::output::{self, text_cell};
+use crate::store::table::StoredTable;
 
 const MODE_COLUMNS: &str = "mode,frequency,period,effective_mass_x,effective_mass_y,effective_mass_z,damping_ratio";
 /// The columns of each probe in `response.csv`, which follow the frequency, and what follows its name in the first.
@@ -55,7 +55,7 @@ pub fn write_response(path: &Path, names: &[&str], response: &FrequencyResponse)
 /// Three components of one probe, at each frequency.
 pub type ProbeResponse = [Vec<Complex64>; 3];
 
-impl StoredLog {
+impl StoredTable {
     /// The names of the probes in a `response.csv`, in the order of their columns.
     pub fn responding_probes(&self) -> Vec<&str> {
         self.names.iter().skip(1).step_by(PROBE_COLUMNS).filter_map(|name| name.strip_suffix(FIRST_SUFFIX)).collect()

@@ -2,10 +2,8 @@
 
 mod by_frequency;
 mod probes;
-mod reader;
 mod writer;
 
 pub use by_frequency::{ProbeResponse, write_modes, write_response};
 pub use probes::{ProbeColumns, ProbePeak};
-pub use reader::{LogColumns, StoredLog};
 pub use writer::{EnergyLog, ProbeLog, verify_table, write_reactions};

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::reader::{ColumnFigures, StoredLog};
 use crate::error::Result;
 use crate::model::COMPONENTS;
+use crate::store::table::{ColumnFigures, StoredTable};
 
 const TIME_COLUMN: usize = 1;
 const FIRST_PROBE_COLUMN: usize = 2;
@@ -26,7 +26,7 @@ pub struct ProbePeak<'a> {
     pub displacement: [f64; 3],
 }
 
-impl StoredLog {
+impl StoredTable {
     /// Whether the log has columns beyond the step and the time.
     pub fn has_probes(&self) -> bool {
         self.names.len() > FIRST_PROBE_COLUMN

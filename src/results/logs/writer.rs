@@ -5,13 +5,13 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 
-use super::reader::StoredLog;
 use crate::analysis::Record;
 use crate::error::{Error, Result};
 use crate::model::COMPONENTS;
 use crate::network::Network;
 use crate::store::files::{self, Partial};
 use crate::store::output::text_cell;
+use crate::store::table::StoredTable;
 
 /// Rows are held back up to this many bytes, which spares a write at every step.
 const MOST_PENDING_BYTES: usize = 1 << 20;
@@ -85,7 +85,7 @@ pub fn verify_table(path: &Path, rows: usize) -> Result<()> {
     if !path.exists() {
         return Err(Error::io(path, "the table is missing"));
     }
-    match StoredLog::open(path)? {
+    match StoredTable::open(path)? {
         Some(log) if log.rows >= rows => log.for_each_row(&mut |_| ()),
         _ if rows == 0 => Ok(()),
         log => Err(Error::io(

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::{Axis, Canvas, Color, rounded};
+use super::{Axis, Canvas, Color};
+use crate::digits::rounded;
 use crate::error::Result;
 use crate::store::files;
 

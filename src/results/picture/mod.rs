@@ -6,7 +6,7 @@ pub mod chart;
 mod movie;
 mod raster;
 
-pub use axis::{Axis, rounded};
+pub use axis::Axis;
 pub use canvas::{Canvas, Color};
 pub use movie::{Movie, Palette};
 pub use raster::{ColorScale, Raster, Vertex};

@@ -8,10 +8,10 @@
 use std::f64::consts::TAU;
 
 use super::scene;
+use crate::digits::rounded;
 use crate::error::Result;
 use crate::results::frame::FrameReader;
 use crate::results::picture::chart::{Chart, Series, Style};
-use crate::results::picture::rounded;
 use crate::results::run::StoredRun;
 use crate::results::{Component, PlotSpec, Quantity};
 use crate::units::{Dimension, Units};

@@ -3,14 +3,15 @@
 use std::path::Path;
 
 use super::spectrum::{self, spectrum};
+use crate::digits::rounded;
 use crate::error::{Error, Result};
 use crate::model::COMPONENTS;
-use crate::results::logs::{LogColumns, ProbeColumns, StoredLog};
+use crate::results::logs::ProbeColumns;
 use crate::results::picture::chart::{Chart, Series, Style};
-use crate::results::picture::rounded;
 use crate::results::{Component, PlotSpec, Quantity};
 use crate::store::files::Partial;
 use crate::store::output::{self, text_cell};
+use crate::store::table::{StoredTable, TableColumns};
 use crate::units::{Dimension, Units};
 
 /// What follows the name of each curve in the table of a spectrum.
@@ -62,7 +63,7 @@ fn largest(values: &[f64]) -> f64 {
 }
 
 /// The energies over time, and what the total should be by the work done.
-pub fn energy(log: &LogColumns, units: &Units) -> Chart {
+pub fn energy(log: &TableColumns, units: &Units) -> Chart {
     let time = log.column("time");
     let mut curves =
         Vec::from(["strain", "kinetic", "hybrid", "total"].map(|name| series(name, time, log.column(name))));
@@ -77,13 +78,13 @@ pub fn energy(log: &LogColumns, units: &Units) -> Chart {
 }
 
 /// The total energy and what has been dissipated. A log of the first release has no column for that.
-fn accounted(log: &LogColumns) -> Vec<f64> {
+fn accounted(log: &TableColumns) -> Vec<f64> {
     let dissipated = log.column("dissipated").iter().copied().chain(std::iter::repeat(0.));
     log.column("total").iter().zip(dissipated).map(|(total, dissipated)| total + dissipated).collect()
 }
 
 /// Over time, the [`accounted`] energy less that at the start and the work done since, as a share of its largest value.
-pub fn balance(log: &LogColumns, units: &Units) -> Chart {
+pub fn balance(log: &TableColumns, units: &Units) -> Chart {
     let energy = accounted(log);
     let work = log.column("work");
     let scale = largest(&energy).max(f64::MIN_POSITIVE);
@@ -100,7 +101,7 @@ pub fn balance(log: &LogColumns, units: &Units) -> Chart {
 }
 
 /// The iterations of each solve.
-pub fn iterations(log: &LogColumns) -> Chart {
+pub fn iterations(log: &TableColumns) -> Chart {
     let mut curve = series("", log.column("step"), log.column("iterations"));
     // A start from rest solves nothing.
     if curve.points.len() > 1 && curve.points[0].1 == 0. {
@@ -163,7 +164,7 @@ pub fn shown_axes(peaks: [f64; 3], component: Option<Component>, is_detailed: bo
 
 /// The time, and the histories that `spec` shows of some `probes` from their `first` component on.
 fn read(
-    log: &StoredLog,
+    log: &StoredTable,
     spec: &PlotSpec,
     probes: &[usize],
     first: usize,
@@ -187,7 +188,7 @@ fn read(
 }
 
 /// The probes' histories.
-pub fn probes(log: &StoredLog, spec: &PlotSpec, units: &Units) -> Result<Chart> {
+pub fn probes(log: &StoredTable, spec: &PlotSpec, units: &Units) -> Result<Chart> {
     let Choice { probes, first, quantity, remark, .. } =
         Choice::new(&log.probe_names(), &PlotSpec { over: None, ..spec.clone() }, units)?;
     let (time, histories) = read(log, spec, &probes, first, probes.len() <= MOST_DETAILED_PROBES)?;
@@ -206,7 +207,7 @@ pub struct Spectra {
 }
 
 impl Spectra {
-    pub fn new(log: &StoredLog, spec: &PlotSpec, units: &Units) -> Result<Self> {
+    pub fn new(log: &StoredTable, spec: &PlotSpec, units: &Units) -> Result<Self> {
         let Choice { probes, over, first, quantity, remark } = Choice::new(&log.probe_names(), spec, units)?;
         let spectra = |probes: &[usize], is_detailed: bool| {
             let (time, histories) = read(log, spec, probes, first, is_detailed)?;
@@ -325,7 +326,7 @@ mod tests {
         std::fs::write(file.path(), format!("step,time,a.ux,a.uy,a.uz,a.rx,a.ry,a.rz\n{rows}")).unwrap();
         let spec = toml::from_str("kind = 'spectrum'").unwrap();
         let chart =
-            Spectra::new(&StoredLog::open(file.path()).unwrap().unwrap(), &spec, &Units::default()).unwrap().chart();
+            Spectra::new(&StoredTable::open(file.path()).unwrap().unwrap(), &spec, &Units::default()).unwrap().chart();
         assert!(chart.series.iter().any(|curve| curve.label.ends_with("peak at 170")));
     }
 }

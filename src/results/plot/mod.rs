@@ -25,7 +25,6 @@ use scene::Moment;
 pub(super) use scene::Scene;
 
 use super::folder::{ENERGY, PLOTS, PROBES, RESPONSE};
-use super::logs::StoredLog;
 use super::picture::Canvas;
 use super::picture::chart::{self, Chart};
 use super::run::{StoredRun, reader_bytes, with_cache_room};
@@ -36,6 +35,7 @@ use crate::network::Sizes;
 use crate::store::files::{self, Partial};
 use crate::store::memory::Budget;
 use crate::store::output::{self, SIGNATURE};
+use crate::store::table::StoredTable;
 
 const WIDTHS: std::ops::RangeInclusive<u32> = 400..=8000;
 
@@ -158,7 +158,7 @@ pub(super) fn log_sizes(run: &StoredRun) -> Result<LogSizes> {
     let probes = run.trajectory.layout().pipeline["probe"].as_array().map_or(0, Vec::len);
     let is_harmonic = run.trajectory.layout().contents().frames == Frames::Harmonic;
     let rows =
-        StoredLog::open(&run.folder.join(if is_harmonic { RESPONSE } else { ENERGY }))?.map_or(0, |log| log.rows);
+        StoredTable::open(&run.folder.join(if is_harmonic { RESPONSE } else { ENERGY }))?.map_or(0, |log| log.rows);
     Ok(LogSizes { rows, probes })
 }
 
@@ -197,13 +197,13 @@ fn draw(run: &StoredRun, kind: PlotKind, spec: &PlotSpec, path: PathBuf) -> Resu
             None => return Ok(Drawn::Unsuited("this plot needs a finished harmonic run with a [[probe]]".into())),
         },
         _ if frames != Frames::InTime => return Ok(Drawn::Unsuited("this plot needs a transient run".into())),
-        PlotKind::Energy | PlotKind::Iterations => match StoredLog::open(&run.folder.join(ENERGY))? {
+        PlotKind::Energy | PlotKind::Iterations => match StoredTable::open(&run.folder.join(ENERGY))? {
             Some(log) if kind == PlotKind::Energy => histories::energy(&log.read_all()?, units).draw(width)?,
             Some(log) => histories::iterations(&log.read_all()?).draw(width)?,
             None => return Ok(Drawn::Unsuited("the run has no energy.csv".into())),
         },
         PlotKind::Probes | PlotKind::Spectrum => {
-            match StoredLog::open(&run.folder.join(PROBES))?.filter(StoredLog::has_probes) {
+            match StoredTable::open(&run.folder.join(PROBES))?.filter(StoredTable::has_probes) {
                 Some(log) if kind == PlotKind::Probes => histories::probes(&log, of_probes, units)?.draw(width)?,
                 Some(log) => {
                     let spectra = Spectra::new(&log, of_probes, units)?;
@@ -232,9 +232,9 @@ fn draw(run: &StoredRun, kind: PlotKind, spec: &PlotSpec, path: PathBuf) -> Resu
 }
 
 /// The `response.csv` of a harmonic run, if it has probes.
-pub(super) fn response_log(run: &StoredRun) -> Result<Option<StoredLog>> {
+pub(super) fn response_log(run: &StoredRun) -> Result<Option<StoredTable>> {
     let is_harmonic = run.trajectory.layout().contents().frames == Frames::Harmonic;
-    let log = is_harmonic.then(|| StoredLog::open(&run.folder.join(RESPONSE))).transpose()?.flatten();
+    let log = is_harmonic.then(|| StoredTable::open(&run.folder.join(RESPONSE))).transpose()?.flatten();
     Ok(log.filter(|log| !log.responding_probes().is_empty()))
 }
 

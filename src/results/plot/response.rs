@@ -5,10 +5,11 @@ use num_complex::Complex64;
 use super::histories::{Choice, shown_axes};
 use crate::error::{Error, Result};
 use crate::model::COMPONENTS;
-use crate::results::logs::{ProbeResponse, StoredLog};
+use crate::results::logs::ProbeResponse;
 use crate::results::picture::Canvas;
 use crate::results::picture::chart::{Chart, Series, Style};
 use crate::results::{Component, PlotSpec};
+use crate::store::table::StoredTable;
 use crate::units::{Dimension, Units};
 
 /// The peaks of one curve that are marked and listed.
@@ -49,7 +50,7 @@ impl Curve {
 
 impl ResponseCurves {
     /// Those that `spec` selects from a `response.csv`.
-    pub fn read(log: &StoredLog, spec: &PlotSpec, units: &Units) -> Result<Self> {
+    pub fn read(log: &StoredTable, spec: &PlotSpec, units: &Units) -> Result<Self> {
         if spec.component == Some(Component::Magnitude) && spec.kind.is_some() {
             return Err(Error::input("a magnitude has no phase; choose the component x, y or z"));
         }

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 
 use super::page::Page;
 use crate::analysis::{EffectiveStiffness, StiffnessKind};
+use crate::digits::rounded;
 use crate::error::Result;
 use crate::results::folder::MODES;
-use crate::results::logs::StoredLog;
-use crate::results::picture::rounded;
 use crate::results::plot::{self, ResponseCurves};
 use crate::results::run::StoredRun;
 use crate::results::{PlotSpec, Summary};
+use crate::store::table::StoredTable;
 use crate::units::Dimension;
 
 /// An entry of the matrix below this share of the geometric mean of its diagonal entries is shown as 0, as is such a ratio.
@@ -20,7 +20,7 @@ pub fn modes(page: &mut Page, run: &StoredRun) -> Result<()> {
     page.section("Modes");
     let Some(Summary { frequencies, damping_ratios, total_mass, .. }) = &run.summary else { return Ok(()) };
     // A run of the first release has neither the table nor the mass.
-    let table = total_mass.map(|_| StoredLog::open(&run.folder.join(MODES))).transpose()?.flatten();
+    let table = total_mass.map(|_| StoredTable::open(&run.folder.join(MODES))).transpose()?.flatten();
     let masses = table.map(|log| log.read_all()).transpose()?.zip(*total_mass);
     let frequency = run.units().label("frequency", Dimension::Frequency);
     let mut header = vec!["mode", &frequency];

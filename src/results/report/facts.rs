@@ -6,11 +6,12 @@ use serde_json::Value;
 
 use super::page::Page;
 use crate::analysis::Frames;
+use crate::digits::rounded;
 use crate::error::Result;
-use crate::results::logs::{ProbePeak, StoredLog};
-use crate::results::picture::rounded;
+use crate::results::logs::ProbePeak;
 use crate::results::run::StoredRun;
 use crate::store::memory::readable;
+use crate::store::table::StoredTable;
 use crate::system::ReactionSum;
 use crate::units::Dimension;
 
@@ -50,7 +51,7 @@ pub struct Balance {
 }
 
 impl Balance {
-    pub fn of(log: &StoredLog) -> Result<Self> {
+    pub fn of(log: &StoredTable) -> Result<Self> {
         let columns = log.figures()?;
         let [strain, hybrid, total, work] = ["strain", "hybrid", "total", "work"].map(|name| log.index(name));
         let strain = strain?;
@@ -95,7 +96,7 @@ pub fn energy(page: &mut Page, run: &StoredRun, balance: &Balance) {
 }
 
 /// The resultant of the reactions, and that of each support.
-pub fn reactions(page: &mut Page, run: &StoredRun, log: &StoredLog) -> Result<()> {
+pub fn reactions(page: &mut Page, run: &StoredRun, log: &StoredTable) -> Result<()> {
     let columns = log.figures()?;
     let forces = [columns[log.index("fx")?], columns[log.index("fy")?], columns[log.index("fz")?]];
     let noise = ROUNDING_SHARE * forces.iter().map(|force| force.largest).fold(0., f64::max);
@@ -119,7 +120,7 @@ pub fn reactions(page: &mut Page, run: &StoredRun, log: &StoredLog) -> Result<()
 }
 
 /// Where each probe is, and how far it moves.
-pub fn probes(page: &mut Page, run: &StoredRun, log: &StoredLog) -> Result<()> {
+pub fn probes(page: &mut Page, run: &StoredRun, log: &StoredTable) -> Result<()> {
     let known: HashMap<_, _> =
         run.summary.iter().flat_map(|summary| &summary.probes).map(|p| (p.name.as_str(), p)).collect();
     // The log of any other run has only its shapes, whose sizes say nothing of how far a probe moves.

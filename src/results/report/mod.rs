@@ -9,7 +9,6 @@ use std::path::{Path, PathBuf};
 
 use super::folder::{ENERGY, PROBES, REACTIONS, REPORT};
 use super::headline::headline;
-use super::logs::StoredLog;
 use super::picture::chart::Chart;
 use super::plot::{self, Front, LogSizes, histories};
 use super::run::StoredRun;
@@ -20,6 +19,7 @@ use crate::network::Sizes;
 use crate::parallel;
 use crate::store::memory::Budget;
 use crate::store::output;
+use crate::store::table::StoredTable;
 use crate::units::Dimension;
 use page::Page;
 
@@ -46,7 +46,7 @@ pub fn report(folder: &Path, budget: Budget) -> Result<PathBuf> {
     };
     let subtitle = format!("{} by beamwave {}. {units}.", contents.title, env!("CARGO_PKG_VERSION"));
     let mut page = Page::new(&name.unwrap_or("run".into()).to_string_lossy(), &subtitle);
-    let energy_log = StoredLog::open(&run.folder.join(ENERGY))?;
+    let energy_log = StoredTable::open(&run.folder.join(ENERGY))?;
     let balance = energy_log.as_ref().map(facts::Balance::of).transpose()?;
     page.lead(&headline(&run)?);
     verdict::verdict(&mut page, &run, balance.as_ref());
@@ -72,7 +72,7 @@ pub fn report(folder: &Path, budget: Budget) -> Result<PathBuf> {
         _ => {}
     }
     let iterations = energy(&mut page, &run, energy_log.zip(balance))?;
-    if let Some(reactions) = StoredLog::open(&run.folder.join(REACTIONS))? {
+    if let Some(reactions) = StoredTable::open(&run.folder.join(REACTIONS))? {
         facts::reactions(&mut page, &run, &reactions)?;
     }
     probes(&mut page, &run)?;
@@ -180,7 +180,7 @@ fn shapes(page: &mut Page, run: &StoredRun, can_draw: bool) -> Result<()> {
 
 /// Adds the section on energy. It returns the picture of the iterations, which come from the same log but are shown
 /// with the solver.
-fn energy(page: &mut Page, run: &StoredRun, logged: Option<(StoredLog, facts::Balance)>) -> Result<Option<Vec<u8>>> {
+fn energy(page: &mut Page, run: &StoredRun, logged: Option<(StoredTable, facts::Balance)>) -> Result<Option<Vec<u8>>> {
     let frames = run.trajectory.layout().contents().frames;
     let has_energy = matches!(frames, Frames::InTime | Frames::AtRest);
     let Some((log, balance)) = logged.filter(|_| has_energy) else { return Ok(None) };
@@ -196,8 +196,8 @@ fn energy(page: &mut Page, run: &StoredRun, logged: Option<(StoredLog, facts::Ba
 }
 
 fn probes(page: &mut Page, run: &StoredRun) -> Result<()> {
-    let log = StoredLog::open(&run.folder.join(PROBES))?;
-    let Some(log) = log.filter(StoredLog::has_probes) else { return Ok(()) };
+    let log = StoredTable::open(&run.folder.join(PROBES))?;
+    let Some(log) = log.filter(StoredTable::has_probes) else { return Ok(()) };
     facts::probes(page, run, &log)?;
     let is_history = run.trajectory.layout().contents().frames == Frames::InTime;
     if is_history && fits_budget(page, run, PlotKind::Spectrum, "The probes are not drawn")? {

@@ -3,9 +3,9 @@
 use super::facts::Balance;
 use super::page::Page;
 use crate::analysis::Frames;
+use crate::digits::rounded;
 use crate::model::counted;
 use crate::results::Summary;
-use crate::results::picture::rounded;
 use crate::results::run::StoredRun;
 
 pub fn verdict(page: &mut Page, run: &StoredRun, balance: Option<&Balance>) {

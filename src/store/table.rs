@@ -1,4 +1,4 @@
-//! Reading a run's logs back.
+//! Reading a CSV table of numbers, row by row.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};
@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result};
 
 /// A table of numbers on disk, with at least one whole row.
-pub struct StoredLog {
+pub struct StoredTable {
     path: PathBuf,
     pub names: Vec<String>,
     pub rows: usize,
@@ -26,12 +26,12 @@ pub struct ColumnFigures {
 }
 
 /// Some columns of a log, in memory.
-pub struct LogColumns {
+pub struct TableColumns {
     pub names: Vec<String>,
     pub columns: Vec<Vec<f64>>,
 }
 
-impl StoredLog {
+impl StoredTable {
     /// A log that is absent or has no rows yet gives `None`.
     pub fn open(path: &Path) -> Result<Option<Self>> {
         let Ok(file) = File::open(path) else { return Ok(None) };
@@ -104,21 +104,21 @@ impl StoredLog {
     }
 
     /// Reads the whole log.
-    pub fn read_all(&self) -> Result<LogColumns> {
+    pub fn read_all(&self) -> Result<TableColumns> {
         self.read(&Vec::from_iter(0..self.names.len()))
     }
 
     /// Reads all rows of the columns with these indices.
-    pub fn read(&self, indices: &[usize]) -> Result<LogColumns> {
+    pub fn read(&self, indices: &[usize]) -> Result<TableColumns> {
         let mut columns: Vec<Vec<f64>> = indices.iter().map(|_| Vec::with_capacity(self.rows)).collect();
         self.for_each_row(&mut |row| {
             columns.iter_mut().zip(indices).for_each(|(column, &index)| column.push(row[index]))
         })?;
-        Ok(LogColumns { names: indices.iter().map(|&index| self.names[index].clone()).collect(), columns })
+        Ok(TableColumns { names: indices.iter().map(|&index| self.names[index].clone()).collect(), columns })
     }
 }
 
-impl LogColumns {
+impl TableColumns {
     /// The column with this name, or nothing.
     pub fn column(&self, name: &str) -> &[f64] {
         self.names.iter().position(|known| known == name).map_or(&[], |index| &self.columns[index])
