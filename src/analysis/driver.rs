@@ -1,10 +1,8 @@
 //! What an analysis provides.
 
-use super::harmonic::FrequencyResponse;
+use super::findings::{Findings, TableForecast};
 use super::resolution::Misfit;
-use super::stiffness::EffectiveStiffness;
 use crate::error::Result;
-use crate::geometry::Vec3;
 use crate::model::{Attachments, Model};
 use crate::network::Cutting;
 use crate::system::{Computation, Context, Outcome, Regime, Sigmas, StateSource};
@@ -24,6 +22,11 @@ pub trait Analysis: Send + Sync {
     /// What the dense matrices beside its shapes take on so many `threads`.
     fn dense_bytes(&self, _model: &Model, _threads: usize) -> DenseBytes {
         DenseBytes::default()
+    }
+
+    /// How large the tables of its findings will be. A table with only a short row for each record need not be counted.
+    fn table_forecast(&self) -> TableForecast {
+        TableForecast::default()
     }
 
     /// Whether it may ask for edges to be cut, on a network that `may_taper` or not.
@@ -53,18 +56,10 @@ pub trait Analysis: Send + Sync {
     /// What may be wrong with the records so far, whose polynomials have this `misfit`.
     fn warnings(&self, context: &Context, misfit: &Misfit) -> Result<Vec<String>>;
 
-    /// Hands over what it has found beside its records, after the last.
-    fn take_answer(&mut self) -> Option<Answer> {
-        None
+    /// Hands over what it has found beside its records, after the last. Only the root is asked.
+    fn take_findings(&mut self, _model: &Model, _probe_names: &[&str]) -> Findings {
+        Findings::default()
     }
-}
-
-/// What an analysis finds beside its records.
-pub enum Answer {
-    Stiffness(Box<EffectiveStiffness>),
-    Response(FrequencyResponse),
-    /// That of the whole model.
-    Mass(f64),
 }
 
 /// Memory that is known only once the work is under way.
@@ -90,24 +85,11 @@ pub struct Solved {
     pub time: f64,
     pub outcome: Outcome,
     pub iterations: usize,
-    pub vibration: Option<Vibration>,
-}
-
-/// How a mode swings.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Vibration {
-    /// In cycles per unit time.
-    pub frequency: f64,
-    /// Its share of the critical damping. A motion without strain has none.
-    pub damping_ratio: Option<f64>,
-    /// The mass that takes part in it if the ground is shaken along x, y or z, and that of the whole model.
-    pub effective_mass: Vec3,
-    pub total_mass: f64,
 }
 
 impl Solved {
     pub fn at(time: f64, outcome: Outcome) -> Self {
-        Self { time, iterations: outcome.iterations(), outcome, vibration: None }
+        Self { time, iterations: outcome.iterations(), outcome }
     }
 }
 
@@ -132,8 +114,6 @@ pub struct Workload {
     /// The shapes that it is likely to hold at most, and whether those have all nodal values.
     pub shapes: usize,
     pub has_nodal_shapes: bool,
-    /// The rows of its table of responses.
-    pub frequencies: usize,
 }
 
 impl Workload {
@@ -150,6 +130,5 @@ impl Workload {
         own_vectors: 0,
         shapes: 0,
         has_nodal_shapes: false,
-        frequencies: 0,
     };
 }

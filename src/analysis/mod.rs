@@ -3,6 +3,7 @@
 mod checkpoint;
 mod contents;
 mod driver;
+pub mod findings;
 mod harmonic;
 mod kind;
 mod linearity;
@@ -16,13 +17,13 @@ mod stiffness;
 mod transient;
 
 pub use checkpoint::Checkpoint;
-pub use contents::{Contents, Frames};
-pub use driver::{Analysis, Answer, Vibration};
-pub use harmonic::{FrequencyResponse, Harmonic, ResponseTable};
+pub use contents::{Animation, Contents, FrameSize};
+pub use driver::Analysis;
+pub use harmonic::Harmonic;
 pub use kind::AnalysisKind;
-pub use modal::{MOST_MODES, Modal, ModalSettings, Wanted, discard_search};
+pub use modal::{MOST_MODES, Modal, ModalSettings, Wanted, discard_search, natural_frequencies};
 pub use plan::{Plan, Planner, Resources};
 pub use simulation::{Record, Simulation, Start};
 pub use statics::Statics;
-pub use stiffness::{EffectiveStiffness, Stiffness, StiffnessKind};
+pub use stiffness::{Stiffness, StiffnessKind, effective_stiffness};
 pub use transient::Transient;

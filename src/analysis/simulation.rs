@@ -3,7 +3,8 @@
 use serde_json::{Value, json};
 
 use super::checkpoint::{Checkpoint, Totals};
-use super::driver::{Analysis, Answer, Beginning, Solved, Vibration};
+use super::driver::{Analysis, Beginning, Solved};
+use super::findings::Findings;
 use super::linearity;
 use super::plan::Plan;
 use super::resolution::{self, Misfit};
@@ -42,8 +43,6 @@ pub struct Record {
     /// By damping, since the start.
     pub dissipated: f64,
     pub iterations: usize,
-    /// Of a mode.
-    pub vibration: Option<Vibration>,
 }
 
 /// A running analysis. Under MPI every rank calls every method.
@@ -112,7 +111,7 @@ impl<'a> Simulation<'a> {
     pub fn advance(&mut self) -> Result<Option<Record>> {
         let step = self.next;
         let Some(solved) = self.analysis.advance(&mut self.computation, step)? else { return Ok(None) };
-        let Solved { time, outcome, iterations, vibration } = solved;
+        let Solved { time, outcome, iterations } = solved;
         let energy = outcome.energy;
         let total = outcome.energy.total();
         if !total.is_finite() {
@@ -129,7 +128,7 @@ impl<'a> Simulation<'a> {
         self.time = time;
         self.outcome = outcome;
         let Totals { work, dissipated, .. } = self.totals;
-        Ok(Some(Record { step, time, energy, work, dissipated, iterations, vibration }))
+        Ok(Some(Record { step, time, energy, work, dissipated, iterations }))
     }
 
     /// Commits the last record's state, with the run's `plan` and the caller's `notes`. Before the first record there
@@ -201,8 +200,9 @@ impl<'a> Simulation<'a> {
         })
     }
 
-    pub fn take_answer(&mut self) -> Option<Answer> {
-        self.analysis.take_answer()
+    /// What the analysis has found beside its records, after the last. `probe_names` are in the order of the probes.
+    pub fn take_findings(&mut self, probe_names: &[&str]) -> Findings {
+        self.analysis.take_findings(self.computation.context.setup.model, probe_names)
     }
 
     /// The coefficients of the last record's solves.

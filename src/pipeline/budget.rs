@@ -93,7 +93,7 @@ impl Job<'_> {
 
     /// The rows of the longest table that is plotted.
     fn plotted_rows(&self) -> usize {
-        (self.schedule.steps + 1).max(self.analysis.workload().frequencies)
+        (self.schedule.steps + 1).max(self.analysis.table_forecast().plotted_rows)
     }
 
     /// What the largest export or plot needs.

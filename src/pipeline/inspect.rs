@@ -66,9 +66,8 @@ pub fn describe_run(path: &Path) -> Result<Inspection> {
         let Summary { solver, mean_iterations, seconds_per_step, .. } = summary;
         line("solver", &format!("{solver}, {mean_iterations:.1} iterations and {seconds_per_step:.3} s a step"));
         line("peak memory", &readable(summary.peak_memory_bytes));
-        summary.frequencies.iter().for_each(|frequency| line("frequency", &format!("{frequency:.7e}")));
-        for row in summary.stiffness.iter().flat_map(|stiffness| stiffness.matrix) {
-            line("stiffness", &row.map(|entry| format!("{entry:11.4e}")).join(" "));
+        for (name, text) in layout.contents().presenter.inspection(&summary.findings) {
+            line(name, &text);
         }
         summary.selections.iter().for_each(|selection| line("selected", &selection.to_string()));
         summary.notes.iter().for_each(|note| line("note", note));

@@ -7,7 +7,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::file::{Document, PipelineTables};
 use super::options::{Allowance, Observer, Progress};
 use super::schedule::Schedule;
-use crate::analysis::{Analysis, Frames, Plan, ResponseTable};
+use crate::analysis::findings::CELL_BYTES;
+use crate::analysis::{Analysis, Plan};
 use crate::comm::{Alone, Communicator};
 use crate::error::{Error, Result};
 use crate::model::{Load, Model, Remarks};
@@ -51,7 +52,7 @@ impl<'a> Job<'a> {
         let held = document.memory();
         let allowance = Allowance { budget: Budget(allowance.budget.0.saturating_sub(held)), ..allowance };
         let mut fields = tables.output.fields.clone();
-        if tables.analysis.contents().frames == Frames::AtRest {
+        if tables.analysis.contents().has_stresses {
             fields
                 .extend([Field::Stress, Field::VonMises].iter().filter(|field| !tables.output.fields.contains(field)));
         }
@@ -137,12 +138,10 @@ impl<'a> Job<'a> {
 
     /// The disk space of the finished trajectory and logs.
     pub fn results_disk(&self, sizes: &Sizes) -> u64 {
-        const CELL_BYTES: u64 = 22;
-        let probes = self.tables.probe.len() as u64;
-        let logs = CELL_BYTES * (self.schedule.steps as u64 + 1) * (8 + 6 * probes);
-        // The responses are on disk twice while they become text.
-        let response = CELL_BYTES * (1 + 12 * probes) + ResponseTable::PROBE_BYTES as u64 * probes;
-        let responses = response * self.analysis.workload().frequencies as u64;
-        self.layout.disk(sizes, self.schedule.frames()).saturating_add(logs + responses)
+        let rows = self.schedule.steps as u64 + 1;
+        let columns = 8 + 6 * self.tables.probe.len() as u64;
+        let logs = CELL_BYTES * rows * columns;
+        let found_tables = self.analysis.table_forecast().disk_bytes;
+        self.layout.disk(sizes, self.schedule.frames()).saturating_add(logs + found_tables)
     }
 }

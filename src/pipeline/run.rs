@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::file;
 use super::folder::Edition;
+use crate::analysis::{effective_stiffness, natural_frequencies};
 use crate::error::{Error, Result};
 use crate::results::{SUMMARY, Summary, Trajectory};
 use crate::system::Field;
@@ -99,12 +100,14 @@ impl Run {
 
     /// The natural frequencies in cycles per unit time. There are none unless this is a finished run of modes.
     pub fn frequencies(&self) -> Result<Vec<f64>> {
-        Ok(self.summary()?.map(|summary| summary.frequencies).unwrap_or_default())
+        let Some(summary) = self.summary()? else { return Ok(Vec::new()) };
+        Ok(natural_frequencies(&summary.findings))
     }
 
     /// The matrix of the effective stiffness, if this is a finished run of that analysis.
     pub fn stiffness(&self) -> Result<Option<[[f64; 6]; 6]>> {
-        Ok(self.summary()?.and_then(|summary| summary.stiffness).map(|stiffness| stiffness.matrix))
+        let Some(summary) = self.summary()? else { return Ok(None) };
+        Ok(effective_stiffness(&summary.findings).map(|stiffness| stiffness.matrix))
     }
 
     /// Tells these results from any that take their place.

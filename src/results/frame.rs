@@ -89,7 +89,8 @@ impl<'a> FrameReader<'a> {
         } else if trajectory.has(quantity.field()) && !cannot_mix {
             return stored(trajectory, quantity.field(), self.number, self.phase, block);
         }
-        let field = self.run.require(quantity)?.field();
+        self.run.require(quantity)?;
+        let field = quantity.field();
         let mut rows = Vec::new();
         if field == Field::Velocity {
             return self.velocity(block);

@@ -1,22 +1,19 @@
 //! The main result of a run, in a few sentences.
 
-use super::folder::PROBES;
 use super::frame::FrameReader;
-use super::plot::{self, ResponseCurves};
+use super::plot;
 use super::run::StoredRun;
-use super::{PlotKind, PlotSpec, Quantity, Summary};
-use crate::analysis::Frames;
+use super::{LargestStresses, Quantity, StressPeak, Summary};
 use crate::digits::rounded;
 use crate::error::Result;
 use crate::geometry::{self, AXES, Vec3};
 use crate::model::counted;
-use crate::store::table::StoredTable;
 use crate::system::ReactionSum;
 use crate::units::Dimension;
 
-/// The most probes that get a sentence, and the most frequencies in one.
+/// The most probes that get a sentence.
 const MOST_PROBES: usize = 3;
-const MOST_FREQUENCIES: usize = 5;
+/// The most supports that get a sentence.
 const MOST_SUPPORTS: usize = 3;
 /// A component under this share of a reaction is what the solver has left, and is shown as 0.
 const REACTION_NOISE: f64 = 1e-7;
@@ -25,176 +22,165 @@ const REACTION_NOISE: f64 = 1e-7;
 const SEARCHED_FRAMES: usize = 5000;
 const SEARCHED_NODES: usize = 10_000_000;
 
-/// There are none until the run has finished.
+/// The analysis's own sentences, and then those on the states and the mass. There are none until the run has finished.
 pub fn headline(run: &StoredRun) -> Result<Vec<String>> {
     let Some(summary) = &run.summary else { return Ok(Vec::new()) };
     let mut sentences = Vec::new();
-    match run.trajectory.layout().contents().frames {
-        Frames::AtRest => {
-            sentences.extend(forces_on_moved_supports(run, summary));
-            sentences.extend(largest_displacement(run, summary)?);
-            sentences.extend(largest_rotation(run, summary));
-            sentences.extend(von_mises(run, summary));
-            sentences.extend(stresses(run, summary));
-        }
-        Frames::InTime => {
-            sentences.extend(probe_peaks(run)?);
-            sentences.extend(largest_displacement(run, summary)?);
-            sentences.extend(largest_rotation(run, summary));
-        }
-        Frames::Vibrating => sentences.push(frequencies(run, &summary.frequencies)),
-        Frames::Deformed => sentences.extend(moduli(run, summary)),
-        Frames::Harmonic => sentences.extend(response_peaks(run)?),
+    if plot::refusal_of_figures(run, None)?.is_none() {
+        sentences.extend(run.contents.presenter.headline(&run.view())?);
     }
-    if let Some(mass) = summary.total_mass.filter(|&mass| mass > 0.) {
+    let moved_supports = summary.reactions.iter().filter(|sum| sum.is_moved);
+    for sum in moved_supports.take(MOST_SUPPORTS) {
+        sentences.push(force_on_moved_support(run, sum));
+    }
+    if run.contents.is_history {
+        sentences.extend(probe_peaks(run)?);
+    }
+    if run.contents.has_states {
+        sentences.extend(largest_displacement(run, summary)?);
+        sentences.extend(largest_rotation(run, summary));
+    }
+    if let Some(largest) = &summary.largest_stress {
+        sentences.extend(von_mises(run, largest));
+        sentences.push(stresses(run, largest));
+    }
+    if let Some(mass) = summary.total_mass
+        && mass > 0.
+    {
         sentences.push(format!("The mass of the model is {}.", run.amount(mass, 4, Dimension::Mass)));
     }
     Ok(sentences)
 }
 
-fn forces_on_moved_supports(run: &StoredRun, summary: &Summary) -> Vec<String> {
+/// Three numbers in parentheses.
+fn triple(values: Vec3) -> String {
+    format!("({})", values.map(|value| rounded(value, 4)).join(", "))
+}
+
+fn force_on_moved_support(run: &StoredRun, sum: &ReactionSum) -> String {
     let size = geometry::norm(run.extent());
-    let sentence = |sum: &ReactionSum| {
-        let noise = REACTION_NOISE * geometry::norm(sum.force).max(geometry::norm(sum.moment) / size);
-        let in_words = |values: Vec3, noise: f64, dimension: Dimension| {
-            let values = values.map(|value| rounded(if value.abs() < noise { 0. } else { value }, 4));
-            run.units().after(format!("({})", values.join(", ")), dimension)
-        };
-        let force = in_words(sum.force, noise, Dimension::Force);
-        let moment = match geometry::norm(sum.moment) > noise * size {
-            true => format!(", and a moment of {}", in_words(sum.moment, noise * size, Dimension::Moment)),
-            false => String::new(),
-        };
-        format!("Moving {} takes a force of {force}{moment}.", sum.key)
+    let force_noise = REACTION_NOISE * geometry::norm(sum.force).max(geometry::norm(sum.moment) / size);
+    let moment_noise = force_noise * size;
+    let in_words = |values: Vec3, noise: f64, dimension: Dimension| {
+        let without_noise = values.map(|value| if value.abs() < noise { 0. } else { value });
+        run.units().after(triple(without_noise), dimension)
     };
-    summary.reactions.iter().filter(|sum| sum.is_moved).take(MOST_SUPPORTS).map(sentence).collect()
+    let mut sentence =
+        format!("Moving {} takes a force of {}", sum.key, in_words(sum.force, force_noise, Dimension::Force));
+    if geometry::norm(sum.moment) > moment_noise {
+        sentence += &format!(", and a moment of {}", in_words(sum.moment, moment_noise, Dimension::Moment));
+    }
+    sentence + "."
 }
 
 fn largest_rotation(run: &StoredRun, summary: &Summary) -> Option<String> {
     let peak = summary.largest_rotation?;
-    let time = match run.trajectory.layout().contents().frames {
-        Frames::InTime => format!(" at t = {}", run.amount(peak.time, 4, Dimension::Time)),
-        _ => String::new(),
-    };
-    Some(format!("The largest rotation or twist is {} rad, in edge {}{time}.", rounded(peak.value, 4), peak.edge))
+    let mut sentence =
+        format!("The largest rotation or twist is {} rad, in edge {}", rounded(peak.value, 4), peak.edge);
+    if run.contents.is_history {
+        sentence += &format!(" at t = {}", run.amount(peak.time, 4, Dimension::Time));
+    }
+    Some(sentence + ".")
 }
 
-/// That of all frames, or of the last if they are too many to search.
+/// Where and when a node is farthest from its place.
+struct FarthestNode {
+    distance: f64,
+    frame: usize,
+    block: usize,
+    /// Counted within the block.
+    row: usize,
+}
+
+/// The node that moves farthest in the frames from `first_frame` on, unless none moves.
+fn farthest_node(run: &StoredRun, first_frame: usize) -> Result<Option<FarthestNode>> {
+    let mut largest = 0.;
+    let mut farthest = None;
+    for frame in first_frame..run.times.len() {
+        let mut reader = FrameReader::new(run, frame);
+        for block in 0..run.trajectory.sizes().blocks() {
+            let displacements = reader.values(Quantity::Displacement, block)?;
+            for (row, &displacement) in displacements.as_chunks().0.iter().enumerate() {
+                let distance = geometry::norm(displacement);
+                if distance > largest {
+                    largest = distance;
+                    farthest = Some(FarthestNode { distance, frame, block, row });
+                }
+            }
+        }
+    }
+    Ok(farthest)
+}
+
+/// The largest displacement in all frames, or in the last if they are too many to search.
 fn largest_displacement(run: &StoredRun, summary: &Summary) -> Result<Option<String>> {
     if !run.offers(Quantity::Displacement) {
         return Ok(None);
     }
     let frames = run.times.len();
-    let sizes = run.trajectory.sizes();
-    let searches_all = frames <= SEARCHED_FRAMES && frames * sizes.nodes <= SEARCHED_NODES;
-    let mut largest = 0.;
-    let mut found = None;
-    for frame in if searches_all { 0 } else { frames - 1 }..frames {
-        let mut reader = FrameReader::new(run, frame);
-        for block in 0..sizes.blocks() {
-            for (row, &values) in reader.values(Quantity::Displacement, block)?.as_chunks().0.iter().enumerate() {
-                if geometry::norm(values) > largest {
-                    largest = geometry::norm(values);
-                    found = Some([frame, block, row]);
-                }
-            }
-        }
-    }
-    let is_static = run.trajectory.layout().contents().frames == Frames::AtRest;
-    let among = match (is_static, searches_all) {
-        (true, _) => "The",
-        (_, true) => "In the stored frames, the",
-        _ => "In the last frame, the",
+    let searches_all = frames <= SEARCHED_FRAMES && frames * run.trajectory.sizes().nodes <= SEARCHED_NODES;
+    let first_frame = if searches_all { 0 } else { frames - 1 };
+    let opening = if !run.contents.is_history {
+        "The"
+    } else if searches_all {
+        "In the stored frames, the"
+    } else {
+        "In the last frame, the"
     };
-    let Some([frame, block, row]) = found else {
+    let Some(FarthestNode { distance, frame, block, row }) = farthest_node(run, first_frame)? else {
         let stay = if summary.largest_rotation.is_some() { "keep their places" } else { "have not moved" };
-        return Ok(Some(format!("{among} nodes {stay}.")));
+        return Ok(Some(format!("{opening} nodes {stay}.")));
     };
     let id = run.trajectory.node_ids(block)?[row];
-    let place = run.trajectory.positions(block)?[row].map(|value| rounded(value, 4)).join(", ");
-    let time = if is_static {
-        String::new()
-    } else {
-        format!(" and t = {}", run.amount(run.times[frame], 4, Dimension::Time))
-    };
-    let largest = run.amount(largest, 4, Dimension::Length);
-    Ok(Some(format!("{among} largest displacement of a node is {largest}, at node {id} ({place}){time}.")))
+    let place = triple(run.trajectory.positions(block)?[row]);
+    let distance = run.amount(distance, 4, Dimension::Length);
+    let mut sentence = format!("{opening} largest displacement of a node is {distance}, at node {id} {place}");
+    if run.contents.is_history {
+        sentence += &format!(" and t = {}", run.amount(run.times[frame], 4, Dimension::Time));
+    }
+    Ok(Some(sentence + "."))
 }
 
-fn von_mises(run: &StoredRun, summary: &Summary) -> Option<String> {
-    let largest = summary.largest_stress?;
+/// The remark on so many `edges` whose section does not give `what` a sentence speaks of, if there are any.
+fn left_out(edges: usize, what: &str) -> String {
+    if edges == 0 {
+        return String::new();
+    }
+    format!(" That leaves out {}, whose section does not give {what}.", counted(edges, "edge"))
+}
+
+fn von_mises(run: &StoredRun, largest: &LargestStresses) -> Option<String> {
     let peak = largest.von_mises?;
-    let place = peak.position?.map(|value| rounded(value, 4)).join(", ");
-    let left_out = match largest.edges_without_von_mises {
-        0 => String::new(),
-        count => format!(" That leaves out {}, whose section does not give it.", counted(count, "edge")),
-    };
+    let place = triple(peak.position?);
     let value = run.amount(peak.value, 4, Dimension::Stress);
-    Some(format!("The largest von Mises stress is {value}, in edge {} at ({place}).{left_out}", peak.edge))
+    let remark = left_out(largest.edges_without_von_mises, "it");
+    Some(format!("The largest von Mises stress is {value}, in edge {} at {place}.{remark}", peak.edge))
 }
 
-fn stresses(run: &StoredRun, summary: &Summary) -> Option<String> {
-    let largest = summary.largest_stress?;
-    let kinds = [("axial", Some(largest.axial)), ("bending", largest.bending)].into_iter();
-    let peaks = kinds.filter_map(|(kind, peak)| {
-        Some(format!("{} {kind} in edge {}", run.amount(peak?.value, 4, Dimension::Stress), peak?.edge))
-    });
-    let left_out = match largest.unknown_edges {
-        0 => String::new(),
-        count => format!(" That leaves out {}, whose section does not give both stresses.", counted(count, "edge")),
+fn stresses(run: &StoredRun, largest: &LargestStresses) -> String {
+    let in_words = |kind: &str, peak: StressPeak| {
+        format!("{} {kind} in edge {}", run.amount(peak.value, 4, Dimension::Stress), peak.edge)
     };
-    Some(format!("The largest stresses are {}.{left_out}", Vec::from_iter(peaks).join(", and ")))
+    let mut peaks = in_words("axial", largest.axial);
+    if let Some(bending) = largest.bending {
+        peaks += &format!(", and {}", in_words("bending", bending));
+    }
+    let remark = left_out(largest.unknown_edges, "both stresses");
+    format!("The largest stresses are {peaks}.{remark}")
 }
 
 fn probe_peaks(run: &StoredRun) -> Result<Vec<String>> {
-    let Some(log) = StoredTable::open(&run.folder.join(PROBES))?.filter(StoredTable::has_probes) else {
-        return Ok(Vec::new());
-    };
-    let sentences = log.probe_peaks()?.into_iter().take(MOST_PROBES).map(|peak| {
+    let Some(log) = run.probe_log()? else { return Ok(Vec::new()) };
+    let mut sentences = Vec::new();
+    for peak in log.probe_peaks()?.into_iter().take(MOST_PROBES) {
+        let name = peak.name;
         let axis = (0..3).max_by(|&a, &b| peak.displacement[a].total_cmp(&peak.displacement[b])).unwrap_or(0);
-        let size = run.amount(peak.displacement[axis], 4, Dimension::Length);
-        match peak.displacement[axis] {
-            0. => format!("The probe \"{}\" stays in its place.", peak.name),
-            _ => format!("The probe \"{}\" moves most along {}, by up to {size}.", peak.name, AXES[axis]),
+        if peak.displacement[axis] == 0. {
+            sentences.push(format!("The probe \"{name}\" stays in its place."));
+        } else {
+            let size = run.amount(peak.displacement[axis], 4, Dimension::Length);
+            sentences.push(format!("The probe \"{name}\" moves most along {}, by up to {size}.", AXES[axis]));
         }
-    });
-    Ok(sentences.collect())
-}
-
-fn frequencies(run: &StoredRun, all: &[f64]) -> String {
-    let first = Vec::from_iter(all.iter().take(MOST_FREQUENCIES).map(|&frequency| rounded(frequency, 5))).join(", ");
-    let unit = run.units().symbol(Dimension::Frequency).unwrap_or("cycles per unit time".into());
-    match all.len() {
-        1 => format!("The natural frequency is {first} {unit}."),
-        ..=MOST_FREQUENCIES => format!("The natural frequencies are {first} {unit}."),
-        count => format!("The first {MOST_FREQUENCIES} of the {count} natural frequencies are {first} {unit}."),
     }
-}
-
-fn moduli(run: &StoredRun, summary: &Summary) -> Option<String> {
-    let found = summary.stiffness.as_ref()?;
-    let dimension = found.kind.modulus();
-    let along = |(axis, &modulus): (&String, &f64)| format!("{} along {axis}", run.amount(modulus, 4, dimension));
-    let name = if dimension == Dimension::Stress { "modulus" } else { "modulus times thickness" };
-    Some(format!(
-        "The effective Young's {name} is {}.",
-        Vec::from_iter(found.youngs_modulus.iter().map(along)).join(", ")
-    ))
-}
-
-fn response_peaks(run: &StoredRun) -> Result<Vec<String>> {
-    let spec = PlotSpec { kind: Some(PlotKind::Response), ..PlotSpec::default() };
-    let Some(log) = plot::response_log(run)? else { return Ok(Vec::new()) };
-    let bytes = spec.memory(run.trajectory.layout(), &run.trajectory.sizes(), log.rows, log.responding_probes().len());
-    if run.budget.require(bytes, "").is_err() {
-        return Ok(Vec::new());
-    }
-    let curves = ResponseCurves::read(&log, &spec, run.units())?.curves;
-    let sentences = curves.iter().take(MOST_PROBES).filter_map(|curve| {
-        let &(frequency, value) = curve.points.iter().max_by(|a, b| a.1.norm().total_cmp(&b.1.norm()))?;
-        let size = run.amount(value.norm(), 4, Dimension::Length);
-        let at = run.amount(frequency, 5, Dimension::Frequency);
-        Some(format!("The largest amplitude of \"{}\" is {size}, at a frequency of {at}.", curve.label))
-    });
-    Ok(sentences.collect())
+    Ok(sentences)
 }

@@ -8,6 +8,7 @@ mod logs;
 mod node_cache;
 mod picture;
 mod plot;
+mod plot_kind;
 mod report;
 mod run;
 mod spec;
@@ -23,14 +24,14 @@ use crate::store::memory::Budget;
 use crate::store::output;
 pub use export::export;
 pub use folder::{
-    ENERGY, EXPORTS, MODES, NETWORK, PLOTS, PROBES, REACTIONS, REFINED, REPORT, RESPONSE, SUMMARY, TRAJECTORY,
-    simulated_network,
+    ENERGY, EXPORTS, NETWORK, PLOTS, PROBES, REACTIONS, REFINED, REPORT, SUMMARY, TRAJECTORY, simulated_network,
 };
-pub use logs::{EnergyLog, ProbeLog, verify_table, write_modes, write_reactions, write_response};
+pub use logs::{EnergyLog, ProbeLog, verify_table, write_found_table, write_reactions};
 pub use picture::chart;
 pub use plot::plot;
+pub use plot_kind::PlotKind;
 pub use report::{report, report_memory};
-pub use spec::{Component, ExportFormat, ExportSpec, PlotKind, PlotSpec, Quantity, View};
+pub use spec::{Component, ExportFormat, ExportSpec, PlotSpec, Quantity, View};
 pub use summary::{LargestStresses, Probe, RunPeak, StressPeak, Summary};
 pub use trajectory::{Precision, Trajectory, TrajectoryLayout, TrajectoryWriter};
 
@@ -39,9 +40,19 @@ pub fn main_result(folder: &Path, budget: Budget) -> Result<Vec<String>> {
     headline::headline(&run::StoredRun::open(folder, budget)?)
 }
 
+/// What each frame of the run in `folder` shows.
+#[cfg(any(feature = "python", test))]
+pub fn frame_labels(folder: &Path) -> Result<Vec<String>> {
+    if Trajectory::open(folder)?.frames() == 0 {
+        return Ok(Vec::new());
+    }
+    // No frame is read, so no budget is needed.
+    let run = run::StoredRun::open(folder, Budget(0))?;
+    Ok((0..run.times.len()).map(|number| run.frame_label(number, None)).collect())
+}
+
 /// Whether an export or a plot wrote this file.
 pub fn is_product(path: &Path) -> bool {
-    [output::SIGNATURE, export::CSV_SIGNATURE, plot::Front::HEADER, plot::SPECTRUM_SIGNATURE]
-        .iter()
-        .any(|mark| output::is_signed(path, mark))
+    let signatures = [output::SIGNATURE, export::CSV_SIGNATURE, plot::Front::HEADER, plot::SPECTRUM_SIGNATURE];
+    signatures.iter().any(|signature| output::is_signed(path, signature))
 }

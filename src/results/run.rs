@@ -1,26 +1,51 @@
 //! A run's folder, opened to export or plot it.
 
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{LazyLock, OnceLock};
 
-use super::folder::SUMMARY;
+use super::folder::{PROBES, SUMMARY};
 use super::{Quantity, Summary, Trajectory, TrajectoryLayout};
-use crate::digits::rounded;
+use crate::analysis::Contents;
+use crate::analysis::findings::{RunView, ShownFrame, SummaryValues};
 use crate::error::{Error, Result};
 use crate::geometry::{self, Vec3};
 use crate::network::{Network, Sizes};
 use crate::store::memory::{Budget, MIB};
+use crate::store::table::StoredTable;
 use crate::system::Field;
 use crate::units::{Dimension, Units};
+
+/// The most caches of node blocks that a reader of frames has.
+const CACHES: u64 = 3;
+/// A cache takes one part in this many of the budget. A smaller one reads more blocks twice.
+const CACHE_SHARE: u64 = 32;
+/// The most that a cache takes, which leaves a large budget to the frames that are drawn at once.
+const MOST_CACHE_BYTES: u64 = 48 * MIB;
+/// What all caches together can hold of a node: its state, its position and a vertex.
+const CACHED_NODE_BYTES: u64 = 8 * (6 + 3 + 4);
+/// The most memory that reading takes for each node of a block and each edge of a chunk.
+const ROW_BYTES: usize = 250;
+/// What an edge takes on top of [`ROW_BYTES`] if fields are derived, beside the copies of its state.
+const SOLUTION_EDGE_BYTES: usize = 680;
+/// The copies of a chunk's state that exist while it is decoded.
+const STATE_COPIES: usize = 3;
+
+/// The findings of a run that has not finished.
+static NO_VALUES: LazyLock<SummaryValues> = LazyLock::new(SummaryValues::default);
 
 /// A run that has at least one frame. It need not have finished.
 pub struct StoredRun {
     pub folder: PathBuf,
     pub trajectory: Trajectory,
+    /// What the run's analysis says of it.
+    pub contents: &'static Contents,
+    /// The time of each frame.
     pub times: Vec<f64>,
+    /// `None` until the run has finished.
     pub summary: Option<Summary>,
     pub budget: Budget,
     network: OnceLock<Result<Network>>,
+    /// For each block of nodes, the chunks with an edge that ends in it.
     touching: OnceLock<Result<Vec<Vec<usize>>>>,
 }
 
@@ -34,49 +59,74 @@ impl StoredRun {
         let folder = trajectory.path().parent().unwrap_or(folder).to_owned();
         let times = trajectory.times()?;
         let summary = Summary::read(&folder.join(SUMMARY))?;
-        Ok(Self { folder, trajectory, times, summary, budget, network: OnceLock::new(), touching: OnceLock::new() })
+        let contents = trajectory.layout().contents();
+        let network = OnceLock::new();
+        let touching = OnceLock::new();
+        Ok(Self { folder, trajectory, contents, times, summary, budget, network, touching })
     }
 
-    /// The network, which only what is derived from the state needs.
+    /// What the analysis's presenter may read of the run.
+    pub fn view(&self) -> RunView<'_> {
+        let (values, total_mass) = match &self.summary {
+            Some(summary) => (&summary.findings, summary.total_mass),
+            None => (&*NO_VALUES, None),
+        };
+        RunView { folder: &self.folder, units: self.units(), values, total_mass }
+    }
+
+    /// What the frame with this `number` shows. A real part may be shown at a `phase` of its period.
+    pub fn frame_label(&self, number: usize, phase: Option<f64>) -> String {
+        let frame = ShownFrame { number, time: self.times[number], is_at_phase: phase.is_some() };
+        self.contents.presenter.frame_label(&self.view(), frame)
+    }
+
+    /// The table with this file name, unless it is absent or has no rows.
+    pub fn table(&self, name: &str) -> Result<Option<StoredTable>> {
+        self.view().table(name)
+    }
+
+    /// The run's `probes.csv`, unless it has no probes or no rows.
+    pub fn probe_log(&self) -> Result<Option<StoredTable>> {
+        Ok(self.table(PROBES)?.filter(StoredTable::has_probes))
+    }
+
+    /// The network, which is opened only for what is derived from the state.
     pub fn network(&self) -> Result<&Network> {
-        self.network.get_or_init(|| self.trajectory.network()).as_ref().map_err(Error::clone)
+        let network = self.network.get_or_init(|| self.trajectory.network());
+        network.as_ref().map_err(Error::clone)
     }
 
     /// The chunks with an edge that ends in a block.
     pub fn chunks_touching(&self, block: usize) -> Result<&[usize]> {
-        let list = || {
-            let sizes = self.trajectory.sizes();
-            let mut touching = vec![Vec::new(); sizes.blocks()];
-            for chunk in 0..sizes.chunks() {
-                for &node in self.trajectory.edge_nodes(chunk)?.as_flattened() {
-                    let chunks = &mut touching[node as usize / sizes.block_nodes];
-                    if chunks.last() != Some(&chunk) {
-                        chunks.push(chunk);
-                    }
-                }
-            }
-            Ok(touching)
-        };
-        Ok(&self.touching.get_or_init(list).as_ref().map_err(Error::clone)?[block])
+        let by_block = self.touching.get_or_init(|| touching_chunks(&self.trajectory));
+        let by_block = by_block.as_ref().map_err(Error::clone)?;
+        Ok(&by_block[block])
+    }
+
+    /// Whether a quantity is a stress, and the network knows no section to find that from.
+    fn lacks_sections_for(&self, quantity: Quantity) -> bool {
+        quantity.field().needs_sections() && !self.trajectory.layout().has_sections
     }
 
     /// Whether a quantity is stored or can be derived.
     pub fn offers(&self, quantity: Quantity) -> bool {
-        let can_derive = !quantity.field().needs_sections() || self.trajectory.layout().has_sections;
-        self.trajectory.has(quantity.field()) || self.trajectory.has(Field::State) && can_derive
+        let can_derive = self.trajectory.has(Field::State) && !self.lacks_sections_for(quantity);
+        self.trajectory.has(quantity.field()) || can_derive
     }
 
     /// Refuses a quantity that the run does not offer.
-    pub fn require(&self, quantity: Quantity) -> Result<Quantity> {
+    pub fn require(&self, quantity: Quantity) -> Result<()> {
+        if self.offers(quantity) {
+            return Ok(());
+        }
         let path = self.trajectory.path().display();
         let name = quantity.field().name();
-        let advice = match quantity.field().needs_sections() && !self.trajectory.layout().has_sections {
-            true => "its network knows no section".to_owned(),
-            false => format!("add \"{name}\" or \"state\" to output.fields"),
+        let advice = if self.lacks_sections_for(quantity) {
+            "its network knows no section".to_owned()
+        } else {
+            format!("add \"{name}\" or \"state\" to output.fields")
         };
-        self.offers(quantity)
-            .then_some(quantity)
-            .ok_or_else(|| Error::input(format!("{path}: holds no {name}; {advice}")))
+        Err(Error::input(format!("{path}: holds no {name}; {advice}")))
     }
 
     /// The frame that a user means by `number`, which counts back from the end if negative.
@@ -105,7 +155,7 @@ impl StoredRun {
 
     /// A `value` to so many `digits`, with its unit.
     pub fn amount(&self, value: f64, digits: usize, dimension: Dimension) -> String {
-        self.units().after(rounded(value, digits), dimension)
+        self.view().amount(value, digits, dimension)
     }
 
     /// The network's length along each axis.
@@ -127,28 +177,29 @@ impl StoredRun {
     }
 }
 
-/// The most caches of node blocks that a reader of frames has.
-const CACHES: u64 = 3;
-/// A cache takes one part in this many of the budget. A smaller one reads more blocks twice.
-const CACHE_SHARE: u64 = 32;
-/// Nor does it take more than this, which leaves a large budget to the frames that are drawn at once.
-const MOST_CACHE_BYTES: u64 = 48 * MIB;
-/// What all caches together can hold of a node: its state, its position and a vertex.
-const CACHED_NODE_BYTES: u64 = 8 * (6 + 3 + 4);
-/// The most memory that reading takes for each node of a block and each edge of a chunk.
-const ROW_BYTES: usize = 250;
-/// What an edge takes on top of that if fields are derived, beside the copies of its state.
-const SOLUTION_EDGE_BYTES: usize = 680;
-/// The copies of a chunk's state that exist while it is decoded.
-const STATE_COPIES: usize = 3;
+/// For each block of nodes, the chunks with an edge that ends in it.
+fn touching_chunks(trajectory: &Trajectory) -> Result<Vec<Vec<usize>>> {
+    let sizes = trajectory.sizes();
+    let mut touching = vec![Vec::new(); sizes.blocks()];
+    for chunk in 0..sizes.chunks() {
+        for &node in trajectory.edge_nodes(chunk)?.as_flattened() {
+            let chunks = &mut touching[node as usize / sizes.block_nodes];
+            if chunks.last() != Some(&chunk) {
+                chunks.push(chunk);
+            }
+        }
+    }
+    Ok(touching)
+}
 
 /// The most memory that one reader of frames takes beside its caches.
 pub fn reader_bytes(layout: &TrajectoryLayout, sizes: &Sizes) -> u64 {
-    let solution_bytes = match layout.fields.contains(&Field::State) {
-        true => STATE_COPIES * size_of::<f64>() * Field::State.width(layout.degree) + SOLUTION_EDGE_BYTES,
-        false => 0,
-    };
-    (ROW_BYTES * sizes.block_nodes + (ROW_BYTES + solution_bytes) * sizes.chunk_edges) as u64
+    let mut edge_bytes = ROW_BYTES;
+    if layout.fields.contains(&Field::State) {
+        let state_bytes = size_of::<f64>() * Field::State.width(layout.degree);
+        edge_bytes += STATE_COPIES * state_bytes + SOLUTION_EDGE_BYTES;
+    }
+    (ROW_BYTES * sizes.block_nodes + edge_bytes * sizes.chunk_edges) as u64
 }
 
 /// The memory in which so many `bytes` fit beside the caches, which grow with the budget.

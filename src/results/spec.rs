@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use super::plot_kind::PlotKind;
+use crate::analysis::findings::ProbeRequest;
 use crate::system::Field;
 
 /// An export of a run's frames.
@@ -67,28 +69,23 @@ pub struct PlotSpec {
     pub width: Option<u32>,
 }
 
-/// The kinds of picture.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum PlotKind {
-    /// The network in one frame, coloured by a field.
-    Network,
-    /// The same over time, or one mode as it swings.
-    Animation,
-    /// The energies and the work over time.
-    Energy,
-    /// The probes' histories.
-    Probes,
-    /// The amplitude spectra of the probes' histories.
-    Spectrum,
-    /// The solver's iterations in each step.
-    Iterations,
-    /// The wave front's radius over time by direction, with the fitted speeds.
-    Front,
-    /// The amplitude and the phase of the probes in a harmonic run.
-    Response,
-    /// The effective Young's modulus by direction.
-    Stiffness,
+impl PlotSpec {
+    /// What this asks of a figure of probes.
+    pub(super) fn probe_request(&self) -> ProbeRequest<'_> {
+        // Where all kinds are drawn, a choice that was meant for the network's plots does not stop those of the probes.
+        let is_named = self.kind.is_some();
+        let field = match self.field {
+            Some(probed @ (Quantity::Displacement | Quantity::Rotation)) => Some(probed.field()),
+            Some(other) if is_named => Some(other.field()),
+            _ => None,
+        };
+        let axis = match self.component {
+            None | Some(Component::Magnitude) => None,
+            Some(axis) => Some(axis as usize),
+        };
+        let wants_magnitude = is_named && self.component == Some(Component::Magnitude);
+        ProbeRequest { names: &self.probes, over: self.over.as_deref(), field, axis, wants_magnitude }
+    }
 }
 
 /// How the network is seen.

@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
+use serde_json::Value;
 
-use crate::analysis::{AnalysisKind, EffectiveStiffness};
+use crate::analysis::AnalysisKind;
+use crate::analysis::findings::SummaryValues;
 use crate::error::{Error, Result};
 use crate::model::Selection;
 use crate::store::files;
@@ -34,23 +35,16 @@ pub struct Summary {
     pub selections: Vec<Selection>,
     /// What was mended in the network.
     pub repairs: Vec<String>,
-    /// Of the modes, in cycles per unit time.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub frequencies: Vec<f64>,
-    /// Of the modes of a damped model. A motion without strain has none.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub damping_ratios: Vec<Option<f64>>,
-    /// In a static run, and in a search for modes, whose effective masses are shares of it.
+    /// The analysis's own keys, which stand beside the others in the file. Any key that is not known here is among them.
+    #[serde(flatten)]
+    pub findings: SummaryValues,
+    /// The mass of the whole model, if the analysis has found it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub total_mass: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub stiffness: Option<EffectiveStiffness>,
-    /// Of a harmonic run's shapes, each of which is two frames.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub shape_frequencies: Vec<f64>,
-    /// Of a state at rest, as is the next.
+    /// What each support exerts, if the analysis has reactions.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub reactions: Vec<ReactionSum>,
+    /// The greatest stresses of the last frame, if the analysis has stresses.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub largest_stress: Option<LargestStresses>,
     /// The greatest angle by which any section turns, if the loads decide the size of the motion.
@@ -62,9 +56,8 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub probes: Vec<Probe>,
     pub solver_figures: Value,
-    /// Further entries, which stand beside the others in the file.
-    #[serde(flatten)]
-    pub more: Map<String, Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub checkpoint_seconds: Option<f64>,
 }
 
 /// The greatest stresses of the edges whose section is known.
@@ -72,7 +65,7 @@ pub struct Summary {
 pub struct LargestStresses {
     pub axial: StressPeak,
     pub bending: Option<StressPeak>,
-    /// The edges that are left out of one or both.
+    /// The edges that are left out of the axial stress, of the bending stress, or of both.
     pub unknown_edges: usize,
     #[serde(default)]
     pub von_mises: Option<StressPeak>,
@@ -80,12 +73,13 @@ pub struct LargestStresses {
     pub edges_without_von_mises: usize,
 }
 
+/// The greatest stress of one kind.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct StressPeak {
     pub value: f64,
-    /// The input's id.
+    /// The input's id of the edge that has it.
     pub edge: i64,
-    /// Only the von Mises stress has it.
+    /// Where on the edge it is. Only the von Mises stress says so.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub position: Option<[f64; 3]>,
 }
@@ -94,7 +88,7 @@ pub struct StressPeak {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct RunPeak {
     pub value: f64,
-    /// The input's id.
+    /// The input's id of the edge that has it.
     pub edge: i64,
     pub time: f64,
 }
@@ -117,10 +111,14 @@ impl Summary {
 
     /// Reads the file at `path`, if there is one.
     pub fn read(path: &Path) -> Result<Option<Self>> {
-        match std::fs::read(path) {
-            Ok(text) => serde_json::from_slice(&text).map(Some).map_err(|e| Error::io(path, format!("damaged: {e}"))),
-            Err(e) if e.kind() == std::io::ErrorKind::NotFound => Ok(None),
-            Err(e) => Err(Error::io(path, e)),
-        }
+        let text = match std::fs::read(path) {
+            Ok(text) => text,
+            Err(e) if e.kind() == std::io::ErrorKind::NotFound => return Ok(None),
+            Err(e) => return Err(Error::io(path, e)),
+        };
+        let damaged = |e: serde_json::Error| Error::io(path, format!("damaged: {e}"));
+        let summary: Self = serde_json::from_slice(&text).map_err(damaged)?;
+        summary.analysis.contents().presenter.check(&summary.findings).map_err(damaged)?;
+        Ok(Some(summary))
     }
 }

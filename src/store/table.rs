@@ -15,7 +15,7 @@ pub struct StoredTable {
     start: csv::Position,
 }
 
-/// The figures of one column.
+/// What one column amounts to, over all rows.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct ColumnFigures {
     pub first: f64,
@@ -25,26 +25,30 @@ pub struct ColumnFigures {
     pub largest: f64,
 }
 
-/// Some columns of a log, in memory.
+/// Some columns of a table, in memory.
 pub struct TableColumns {
     pub names: Vec<String>,
     pub columns: Vec<Vec<f64>>,
 }
 
 impl StoredTable {
-    /// A log that is absent or has no rows yet gives `None`.
+    /// Opens the table at `path`, unless it is absent or has no rows yet.
     pub fn open(path: &Path) -> Result<Option<Self>> {
         let Ok(file) = File::open(path) else { return Ok(None) };
-        let mut header = csv::Reader::from_reader(file);
-        let names = header.headers().map_err(|e| Error::io(path, e))?;
-        let names = names.iter().map(|name| name.strip_prefix('\'').unwrap_or(name).to_owned()).collect();
-        let log = Self { path: path.to_owned(), names, rows: usize::MAX, start: header.position().clone() };
+        let mut reader = csv::Reader::from_reader(file);
+        let header = reader.headers().map_err(|e| Error::io(path, e))?;
+        // An apostrophe keeps a spreadsheet from taking a name for a formula.
+        let names = header.iter().map(|name| name.strip_prefix('\'').unwrap_or(name).to_owned()).collect();
+        let unbounded = Self { path: path.to_owned(), names, rows: usize::MAX, start: reader.position().clone() };
         let mut rows = 0;
-        log.for_each_line(&mut |_, _| {
+        unbounded.for_each_line(&mut |_, _| {
             rows += 1;
             Ok(())
         })?;
-        Ok((rows > 0).then_some(Self { rows, ..log }))
+        if rows == 0 {
+            return Ok(None);
+        }
+        Ok(Some(Self { rows, ..unbounded }))
     }
 
     /// Visits the number and the text of each whole line after the header.
@@ -64,7 +68,7 @@ impl StoredTable {
         Ok(())
     }
 
-    /// Visits each row. Rows that a run has added since the log was opened are left out.
+    /// Visits each row. Rows that a run has added since the table was opened are left out.
     pub fn for_each_row(&self, visit: &mut dyn FnMut(&[f64])) -> Result<()> {
         let mut row = Vec::new();
         self.for_each_line(&mut |number, line| {
@@ -92,18 +96,15 @@ impl StoredTable {
                 all.extend(row.iter().map(|&first| ColumnFigures { first, ..ColumnFigures::default() }));
             }
             for (figures, &value) in all.iter_mut().zip(row) {
-                *figures = ColumnFigures {
-                    last: value,
-                    sum: figures.sum + value,
-                    largest: figures.largest.max(value.abs()),
-                    ..*figures
-                };
+                figures.last = value;
+                figures.sum += value;
+                figures.largest = figures.largest.max(value.abs());
             }
         })?;
         Ok(all)
     }
 
-    /// Reads the whole log.
+    /// Reads the whole table.
     pub fn read_all(&self) -> Result<TableColumns> {
         self.read(&Vec::from_iter(0..self.names.len()))
     }
@@ -112,15 +113,21 @@ impl StoredTable {
     pub fn read(&self, indices: &[usize]) -> Result<TableColumns> {
         let mut columns: Vec<Vec<f64>> = indices.iter().map(|_| Vec::with_capacity(self.rows)).collect();
         self.for_each_row(&mut |row| {
-            columns.iter_mut().zip(indices).for_each(|(column, &index)| column.push(row[index]))
+            for (column, &index) in columns.iter_mut().zip(indices) {
+                column.push(row[index]);
+            }
         })?;
-        Ok(TableColumns { names: indices.iter().map(|&index| self.names[index].clone()).collect(), columns })
+        let names = indices.iter().map(|&index| self.names[index].clone()).collect();
+        Ok(TableColumns { names, columns })
     }
 }
 
 impl TableColumns {
-    /// The column with this name, or nothing.
+    /// The column with this name, which is empty if there is none.
     pub fn column(&self, name: &str) -> &[f64] {
-        self.names.iter().position(|known| known == name).map_or(&[], |index| &self.columns[index])
+        match self.names.iter().position(|known| known == name) {
+            Some(index) => &self.columns[index],
+            None => &[],
+        }
     }
 }

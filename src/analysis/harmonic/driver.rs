@@ -5,10 +5,11 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::bands::Bands;
+use super::findings::of_sweep;
 use super::reduced::{MOST_TRIALS, dense_bytes};
-use super::response::{FrequencyResponse, ResponseTable};
-use crate::analysis::contents::{Contents, Frames};
-use crate::analysis::driver::{Analysis, Answer, Beginning, DenseBytes, Solved, Workload};
+use super::response::ResponseTable;
+use crate::analysis::driver::{Analysis, Beginning, DenseBytes, Solved, Workload};
+use crate::analysis::findings::{Findings, TableForecast};
 use crate::analysis::resolution::{self, Misfit};
 use crate::analysis::shift::first_sigma;
 use crate::beam::{Derivative, radians_per_edge};
@@ -40,9 +41,6 @@ pub struct Harmonic {
 }
 
 impl Harmonic {
-    pub const CONTENTS: Contents =
-        Contents { title: "Harmonic response", frames: Frames::Harmonic, has_reactions: false, has_checkpoint: false };
-
     pub fn new(frequencies: Vec<f64>, shapes: Vec<f64>, probes: usize, refines: bool) -> Self {
         Self { frequencies, shapes, probes, refines, sigma: 0., bands: None, table: None }
     }
@@ -125,7 +123,6 @@ impl Analysis for Harmonic {
             own_vectors: 7,
             shapes: LIKELY_VECTORS,
             has_nodal_shapes: true,
-            frequencies: self.frequencies.len(),
             ..Workload::ONE_SOLVE
         }
     }
@@ -133,6 +130,10 @@ impl Analysis for Harmonic {
     fn dense_bytes(&self, model: &Model, threads: usize) -> DenseBytes {
         let with_trials = |trials: usize| dense_bytes(&model.fittings, trials, self.probes, threads);
         DenseBytes { likely: with_trials(LIKELY_VECTORS), most: with_trials(MOST_TRIALS) }
+    }
+
+    fn table_forecast(&self) -> TableForecast {
+        ResponseTable::forecast(self.frequencies.len(), self.probes)
     }
 
     fn may_cut_edges(&self, _: &Model, _: bool) -> bool {
@@ -196,8 +197,8 @@ impl Analysis for Harmonic {
         ))
     }
 
-    fn take_answer(&mut self) -> Option<Answer> {
-        let frequencies = self.frequencies.clone();
-        Some(Answer::Response(FrequencyResponse { frequencies, shapes: self.shapes.clone(), table: self.table.take() }))
+    fn take_findings(&mut self, _: &Model, probe_names: &[&str]) -> Findings {
+        let table = self.table.take().map(|table| table.into_found(self.frequencies.clone(), probe_names));
+        of_sweep(&self.shapes, table)
     }
 }

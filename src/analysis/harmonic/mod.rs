@@ -1,9 +1,11 @@
 //! The steady response to loads that swing at one frequency, for many frequencies.
 
 mod bands;
+mod curves;
 mod driver;
+mod findings;
 mod reduced;
 mod response;
 
 pub use driver::Harmonic;
-pub use response::{FrequencyResponse, ResponseTable};
+pub use findings::CONTENTS;

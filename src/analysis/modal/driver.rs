@@ -1,12 +1,13 @@
 //! Searching for the modes, and then showing them one by one.
 
+use super::findings::{Vibration, of_modes};
 use super::refiner::Refiner;
 use super::saved::{SavedSearch, discard_search};
 use super::search::{FLOATING_BLOCK, SMALLEST_BLOCK, Search, SearchEnd, Wanted};
 use super::show::Showing;
 use super::sizes::{capacity, most_dense_bytes};
-use crate::analysis::contents::{Contents, Frames};
 use crate::analysis::driver::{Analysis, Beginning, DenseBytes, Solved, Workload};
+use crate::analysis::findings::Findings;
 use crate::analysis::resolution::{self, Misfit};
 use crate::analysis::shift::first_sigma;
 use crate::error::{Error, Result};
@@ -40,6 +41,8 @@ pub struct Modal {
     refiner: Option<Refiner>,
     sigma: f64,
     showing: Option<Showing>,
+    /// How each mode so far swings.
+    modes: Vec<Vibration>,
     /// Of each mode so far.
     hybrid_shares: Vec<f64>,
     /// The number, from 1, of the first mode that rounding has spoilt.
@@ -47,12 +50,17 @@ pub struct Modal {
 }
 
 impl Modal {
-    pub const CONTENTS: Contents =
-        Contents { title: "Natural modes", frames: Frames::Vibrating, has_reactions: false, has_checkpoint: false };
-
     pub fn new(settings: ModalSettings) -> Self {
         let refiner = settings.refined_degree.map(Refiner::new);
-        Self { settings, refiner, sigma: 0., showing: None, hybrid_shares: Vec::new(), first_spoilt: None }
+        Self {
+            settings,
+            refiner,
+            sigma: 0.,
+            showing: None,
+            modes: Vec::new(),
+            hybrid_shares: Vec::new(),
+            first_spoilt: None,
+        }
     }
 
     /// Searches for the modes, and returns whether the edges must be cut first.
@@ -189,6 +197,7 @@ impl Analysis for Modal {
         }
         let showing = self.showing.as_mut().ok_or_else(|| Error::failed("a mode was asked for before the search"))?;
         let shown = showing.show(computation, step)?;
+        self.modes.push(shown.vibration);
         self.hybrid_shares.push(shown.hybrid_share);
         if shown.is_spoilt {
             self.first_spoilt.get_or_insert(step + 1);
@@ -203,5 +212,9 @@ impl Analysis for Modal {
             )
         });
         Ok(resolution::modal_warning(&self.hybrid_shares).into_iter().chain(spoilt).collect())
+    }
+
+    fn take_findings(&mut self, model: &Model, _: &[&str]) -> Findings {
+        of_modes(std::mem::take(&mut self.modes), model.fittings.is_damped())
     }
 }

@@ -1,6 +1,7 @@
 //! Natural frequencies and their shapes.
 
 mod driver;
+mod findings;
 mod krylov;
 mod refiner;
 mod saved;
@@ -9,5 +10,6 @@ mod show;
 mod sizes;
 
 pub use driver::{Modal, ModalSettings};
+pub use findings::{CONTENTS, natural_frequencies};
 pub use saved::discard_search;
 pub use search::{MOST_MODES, Wanted};

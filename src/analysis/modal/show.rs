@@ -2,9 +2,10 @@
 
 use std::f64::consts::TAU;
 
+use super::findings::Vibration;
 use super::krylov::inertia_of;
 use super::search::{FoundModes, angular_frequency};
-use crate::analysis::driver::{Solved, Vibration};
+use crate::analysis::driver::Solved;
 use crate::beam::Derivative;
 use crate::error::Result;
 use crate::system::{Computation, Coverage, Metric, Shape, ShapeSpace, SolveGroup};
@@ -17,6 +18,7 @@ const AGREEMENT: f64 = 1e-3;
 /// A mode that is in the state.
 pub struct ShownMode {
     pub solved: Solved,
+    pub vibration: Vibration,
     /// Zero for a rigid motion, whose energy is only rounding.
     pub hybrid_share: f64,
     pub is_spoilt: bool,
@@ -81,7 +83,7 @@ impl Showing {
             total_mass: self.total_mass,
         };
         let iterations = std::mem::take(&mut group.iterations);
-        let solved = Solved { time: (number + 1) as f64, outcome, iterations, vibration: Some(vibration) };
-        Ok(ShownMode { solved, hybrid_share, is_spoilt: hybrid_share > 0. && !agrees })
+        let solved = Solved { time: (number + 1) as f64, outcome, iterations };
+        Ok(ShownMode { solved, vibration, hybrid_share, is_spoilt: hybrid_share > 0. && !agrees })
     }
 }

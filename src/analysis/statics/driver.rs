@@ -3,8 +3,8 @@
 //! The solver's tolerance bounds an error in energy. Beside a very stiff edge that can hide a large error in force, so
 //! the forces are checked too, and what is left of them is solved for again.
 
-use crate::analysis::contents::{Contents, Frames};
-use crate::analysis::driver::{Analysis, Answer, Beginning, Solved, Workload};
+use crate::analysis::driver::{Analysis, Beginning, Solved, Workload};
+use crate::analysis::findings::Findings;
 use crate::analysis::resolution::{self, Misfit};
 use crate::error::Result;
 use crate::model::{Attachments, Interval, Load, Model};
@@ -49,9 +49,6 @@ pub struct Statics {
 }
 
 impl Statics {
-    pub const CONTENTS: Contents =
-        Contents { title: "Static analysis", frames: Frames::AtRest, has_reactions: true, has_checkpoint: true };
-
     pub fn new(refines: bool) -> Self {
         Self { refines, ..Self::default() }
     }
@@ -142,8 +139,8 @@ impl Analysis for Statics {
         Ok([misfit.at_rest(context)?, tapers, self.load_warning.clone()].into_iter().flatten().collect())
     }
 
-    fn take_answer(&mut self) -> Option<Answer> {
-        self.mass.map(Answer::Mass)
+    fn take_findings(&mut self, _: &Model, _: &[&str]) -> Findings {
+        Findings { total_mass: self.mass, ..Findings::default() }
     }
 }
 

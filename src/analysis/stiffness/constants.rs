@@ -34,15 +34,29 @@ impl StiffnessKind {
 
     /// What its moduli measure.
     pub fn modulus(self) -> Dimension {
-        if self == Self::Solid { Dimension::Stress } else { Dimension::ForcePerLength }
+        match self {
+            Self::Solid => Dimension::Stress,
+            Self::Sheet => Dimension::ForcePerLength,
+        }
     }
 
-    /// The axes along which it is strained.
+    /// What its density measures.
+    pub fn density(self) -> Dimension {
+        match self {
+            Self::Solid => Dimension::Density,
+            Self::Sheet => Dimension::MassPerArea,
+        }
+    }
+
+    /// The number of axes along which it is strained.
     pub fn axes(self) -> usize {
-        if self == Self::Solid { 3 } else { 2 }
+        match self {
+            Self::Solid => 3,
+            Self::Sheet => 2,
+        }
     }
 
-    /// The number of the deformation that is the strain between two of these axes.
+    /// The number of the deformation that is the strain between the axes `i` and `j`.
     fn strain(self, i: usize, j: usize) -> usize {
         match self {
             _ if i == j => i,
@@ -51,109 +65,162 @@ impl StiffnessKind {
         }
     }
 
-    /// The displacement and the rotation that a unit of the numbered `deformation` imposes, at a place from the middle.
-    pub fn imposed(self, deformation: usize, place @ [x, y, z]: Vec3) -> [f64; 6] {
-        let e: [f64; 6] = std::array::from_fn(|number| f64::from(number == deformation));
-        let curved = |number: usize| if self == Self::Sheet { e[number] + z * e[number + 3] } else { e[number] };
+    /// The displacement and the rotation that a unit of the numbered `deformation` imposes, at a `place` that is
+    /// measured from the middle.
+    pub fn imposed(self, deformation: usize, place: Vec3) -> [f64; 6] {
+        let [x, y, z] = place;
+        let deformations = unit_vector(deformation);
         let mut motion = [0.; 6];
-        for (i, j) in (0..self.axes()).flat_map(|i| (0..self.axes()).map(move |j| (i, j))) {
-            motion[i] += curved(self.strain(i, j)) * if i == j { 1. } else { 0.5 } * place[j];
+        for i in 0..self.axes() {
+            for j in 0..self.axes() {
+                let number = self.strain(i, j);
+                let mut strain = deformations[number];
+                if self == Self::Sheet {
+                    // A curvature strains what lies off the middle plane.
+                    strain += z * deformations[number + 3];
+                }
+                // A shear strain γ is shared by the two displacements that make it.
+                let share = if i == j { 1. } else { 0.5 };
+                motion[i] += strain * share * place[j];
+            }
         }
-        if let (Self::Sheet, [.., xx, yy, xy]) = (self, e) {
-            motion[2] = -0.5 * (xx * x * x + yy * y * y + xy * x * y);
-            motion[3] = -(yy * y + 0.5 * xy * x);
-            motion[4] = xx * x + 0.5 * xy * y;
+        if self == Self::Sheet {
+            let [.., curvature_x, curvature_y, twist] = deformations;
+            motion[2] = -0.5 * (curvature_x * x * x + curvature_y * y * y + twist * x * y);
+            motion[3] = -(curvature_y * y + 0.5 * twist * x);
+            motion[4] = curvature_x * x + 0.5 * twist * y;
         }
         motion
     }
 }
 
-/// As `summary.json` has it. The constants are by the axes that they belong to.
+/// The effective stiffness as `summary.json` has it. Each constant is listed by the axes that it belongs to.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct EffectiveStiffness {
     pub kind: StiffnessKind,
-    /// The energy is ½ eᵀ · matrix · e.
+    /// The energy is ½ eᵀ · matrix · e, where e lists the six deformations.
     pub matrix: [[f64; 6]; 6],
-    /// Unless the mass is not known.
+    /// `None` if the mass is not known.
     pub density: Option<f64>,
     pub youngs_modulus: BTreeMap<String, f64>,
     pub shear_modulus: BTreeMap<String, f64>,
     /// The contraction along the second axis under a pull along the first, if that is carried.
     pub poisson_ratio: BTreeMap<String, f64>,
     pub bulk_modulus: f64,
-    /// Of a sheet.
+    /// Only a sheet has it.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub bending_stiffness: BTreeMap<String, f64>,
-    /// Of long waves along each axis, from the fastest down.
+    /// The speeds of long waves along each axis, from the fastest down.
     pub wave_speeds: BTreeMap<String, Vec<f64>>,
 }
 
+/// Six values, of which the one with this `number` is 1 and the others are 0.
+fn unit_vector(number: usize) -> [f64; 6] {
+    let mut vector = [0.; 6];
+    vector[number] = 1.;
+    vector
+}
+
+/// Each eigenvalue of a symmetric `matrix` with its eigenvector, from the least up.
 fn eigenpairs(matrix: Mat<f64>) -> Vec<(f64, Vec<f64>)> {
     let Ok(eigen) = matrix.self_adjoint_eigen(Side::Lower) else { return Vec::new() };
-    (0..matrix.nrows()).map(|k| (eigen.S()[k], eigen.U().col(k).iter().copied().collect())).collect()
+    let mut pairs = Vec::new();
+    for k in 0..matrix.nrows() {
+        let vector = eigen.U().col(k).iter().copied().collect();
+        pairs.push((eigen.S()[k], vector));
+    }
+    pairs
 }
 
 impl EffectiveStiffness {
+    /// Derives the constants from the `matrix`.
     pub fn new(kind: StiffnessKind, matrix: [[f64; 6]; 6], density: Option<f64>) -> Self {
-        let (youngs_modulus, shear_modulus, poisson_ratio, bending_stiffness, wave_speeds) = Default::default();
-        let bulk_modulus = 0.;
-        let mut all = Self {
+        let mut found = Self {
             kind,
             matrix,
             density,
-            youngs_modulus,
-            shear_modulus,
-            poisson_ratio,
-            bulk_modulus,
-            bending_stiffness,
-            wave_speeds,
+            youngs_modulus: BTreeMap::new(),
+            shear_modulus: BTreeMap::new(),
+            poisson_ratio: BTreeMap::new(),
+            bulk_modulus: 0.,
+            bending_stiffness: BTreeMap::new(),
+            wave_speeds: BTreeMap::new(),
         };
-        let unit = |number: usize| std::array::from_fn(|other| f64::from(other == number));
-        for i in 0..kind.axes() {
-            all.youngs_modulus.insert(AXES[i].into(), all.modulus(unit(i)));
-            for j in (0..kind.axes()).filter(|&j| j != i) {
-                let axes = [AXES[i], AXES[j]].concat();
+        for axis in 0..kind.axes() {
+            found.add_constants_along(axis);
+        }
+        let mut even_pull = [0.; 6];
+        even_pull[..kind.axes()].fill(1.);
+        found.bulk_modulus = found.modulus(even_pull);
+        if kind == StiffnessKind::Sheet {
+            for (axes, number) in [("x", 3), ("y", 4), ("xy", 5)] {
+                found.bending_stiffness.insert(axes.into(), found.modulus(unit_vector(number)));
+            }
+        }
+        found
+    }
+
+    /// Adds the constants whose first axis is `i`.
+    fn add_constants_along(&mut self, i: usize) {
+        let pull = unit_vector(i);
+        self.youngs_modulus.insert(AXES[i].into(), self.modulus(pull));
+        for j in (0..self.kind.axes()).filter(|&j| j != i) {
+            let axes = [AXES[i], AXES[j]].concat();
+            if let Some(strain) = self.strain_under(pull) {
                 // Adding zero turns −0 into 0.
-                all.poisson_ratio
-                    .extend(all.strain_under(unit(i)).map(|strain| (axes.clone(), -strain[j] / strain[i] + 0.)));
-                all.shear_modulus.extend((i < j).then_some((axes, all.modulus(unit(kind.strain(i, j))))));
+                self.poisson_ratio.insert(axes.clone(), -strain[j] / strain[i] + 0.);
             }
-            if let Some(density) = density.filter(|&density| density > 0.) {
-                let acoustic =
-                    Mat::from_fn(kind.axes(), kind.axes(), |a, b| matrix[kind.strain(a, i)][kind.strain(b, i)]);
-                let speeds = eigenpairs(acoustic).into_iter().rev().map(|(value, _)| (value.max(0.) / density).sqrt());
-                all.wave_speeds.insert(AXES[i].into(), speeds.collect());
+            if i < j {
+                let shear = unit_vector(self.kind.strain(i, j));
+                self.shear_modulus.insert(axes, self.modulus(shear));
             }
         }
-        all.bulk_modulus = all.modulus(std::array::from_fn(|number| f64::from(number < kind.axes())));
-        for (axes, number) in [("x", 3), ("y", 4), ("xy", 5)].into_iter().filter(|_| kind == StiffnessKind::Sheet) {
-            all.bending_stiffness.insert(axes.into(), all.modulus(unit(number)));
+        if let Some(density) = self.density
+            && density > 0.
+        {
+            self.wave_speeds.insert(AXES[i].into(), self.wave_speeds_along(i, density));
         }
-        all
     }
 
-    /// The scale of each deformation, and the eigenpairs of the matrix in those scales.
-    fn scaled_eigenpairs(&self) -> ([f64; 6], Vec<(f64, Vec<f64>)>) {
-        let diagonal = (0..6).map(|i| self.matrix[i][i]);
-        let fallback = diagonal.filter(|&value| value > 0.).reduce(f64::min).unwrap_or(1.);
-        let scales = std::array::from_fn(|i| if self.matrix[i][i] > 0. { self.matrix[i][i] } else { fallback }.sqrt());
-        (scales, eigenpairs(Mat::from_fn(6, 6, |i, j| self.matrix[i][j] / (scales[i] * scales[j]))))
+    /// The speeds c of long waves along an `axis`, from the fastest down. Each ρc² is an eigenvalue of the acoustic
+    /// tensor, where ρ is the `density`.
+    fn wave_speeds_along(&self, axis: usize, density: f64) -> Vec<f64> {
+        let kind = self.kind;
+        let entry = |i: usize, j: usize| self.matrix[kind.strain(i, axis)][kind.strain(j, axis)];
+        let acoustic_tensor = Mat::from_fn(kind.axes(), kind.axes(), entry);
+        let descending = eigenpairs(acoustic_tensor).into_iter().rev();
+        descending.map(|(value, _)| (value.max(0.) / density).sqrt()).collect()
     }
 
-    /// The number of independent deformations that it does not resist.
+    /// The scale of each deformation, which is the root of its stiffness. One without stiffness takes the least scale.
+    fn scales(&self) -> [f64; 6] {
+        let diagonal: [f64; 6] = std::array::from_fn(|i| self.matrix[i][i]);
+        let least = diagonal.into_iter().filter(|&stiffness| stiffness > 0.).reduce(f64::min).unwrap_or(1.);
+        diagonal.map(|stiffness| if stiffness > 0. { stiffness.sqrt() } else { least.sqrt() })
+    }
+
+    /// The eigenpairs of the matrix in these `scales`, in which its diagonal is 1 whatever the units.
+    fn scaled_eigenpairs(&self, scales: [f64; 6]) -> Vec<(f64, Vec<f64>)> {
+        eigenpairs(Mat::from_fn(6, 6, |i, j| self.matrix[i][j] / (scales[i] * scales[j])))
+    }
+
+    /// The number of independent deformations that the network does not resist.
     pub fn soft_deformations(&self) -> usize {
-        self.scaled_eigenpairs().1.iter().filter(|(value, _)| *value < NO_STIFFNESS).count()
+        let pairs = self.scaled_eigenpairs(self.scales());
+        pairs.iter().filter(|(value, _)| *value < NO_STIFFNESS).count()
     }
 
     /// The deformation under a `stress`, if that is carried.
     fn strain_under(&self, stress: [f64; 6]) -> Option<[f64; 6]> {
-        let (scales, pairs) = self.scaled_eigenpairs();
-        let mut strain = [0.; 6];
+        let scales = self.scales();
         let size = (0..6).map(|i| (stress[i] / scales[i]).powi(2)).sum::<f64>().sqrt();
-        for (value, vector) in pairs {
+        let mut strain = [0.; 6];
+        for (value, vector) in self.scaled_eigenpairs(scales) {
             let share: f64 = (0..6).map(|i| vector[i] * stress[i] / scales[i]).sum();
             if value >= NO_STIFFNESS {
-                (0..6).for_each(|i| strain[i] += share / value * vector[i] / scales[i]);
+                for i in 0..6 {
+                    strain[i] += share / value * vector[i] / scales[i];
+                }
             } else if share.abs() > NOT_CARRIED * size {
                 return None;
             }
@@ -161,18 +228,97 @@ impl EffectiveStiffness {
         Some(strain)
     }
 
-    /// One over the work of a `stress`, while all other stresses are zero.
+    /// One over the work of a `stress`, while all other stresses are zero. It is 0 if the stress is not carried.
     fn modulus(&self, stress: [f64; 6]) -> f64 {
-        self.strain_under(stress).map_or(0., |strain| (0..6).map(|i| stress[i] * strain[i]).sum::<f64>().recip())
+        let Some(strain) = self.strain_under(stress) else { return 0. };
+        let work: f64 = (0..6).map(|i| stress[i] * strain[i]).sum();
+        work.recip()
     }
 
     /// Young's modulus along a unit `direction`.
     pub fn youngs_modulus_along(&self, direction: Vec3) -> f64 {
-        let kind = self.kind;
         let mut stress = [0.; 6];
-        for (i, j) in (0..kind.axes()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-            stress[kind.strain(i, j)] = direction[i] * direction[j];
+        for i in 0..self.kind.axes() {
+            for j in 0..=i {
+                stress[self.kind.strain(i, j)] = direction[i] * direction[j];
+            }
         }
         self.modulus(stress)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const YOUNG: f64 = 200.;
+    const POISSON: f64 = 0.3;
+    const SHEAR: f64 = YOUNG / (2. * (1. + POISSON));
+    /// Lamé's first constant.
+    const LAME: f64 = YOUNG * POISSON / ((1. + POISSON) * (1. - 2. * POISSON));
+    const DENSITY: f64 = 8.;
+
+    #[track_caller]
+    fn assert_close(found: f64, expected: f64) {
+        assert!((found / expected - 1.).abs() < 1e-12, "{found} is not {expected}");
+    }
+
+    fn isotropic_solid() -> EffectiveStiffness {
+        let mut matrix = [[0.; 6]; 6];
+        for i in 0..3 {
+            matrix[i][..3].fill(LAME);
+            matrix[i][i] += 2. * SHEAR;
+            matrix[i + 3][i + 3] = SHEAR;
+        }
+        EffectiveStiffness::new(StiffnessKind::Solid, matrix, Some(DENSITY))
+    }
+
+    #[test]
+    fn an_isotropic_matrix_gives_its_constants() {
+        let solid = isotropic_solid();
+        for axis in AXES {
+            assert_close(solid.youngs_modulus[axis], YOUNG);
+        }
+        for axes in ["xy", "xz", "yz"] {
+            assert_close(solid.shear_modulus[axes], SHEAR);
+        }
+        for axes in ["xy", "xz", "yx", "yz", "zx", "zy"] {
+            assert_close(solid.poisson_ratio[axes], POISSON);
+        }
+        assert_close(solid.bulk_modulus, YOUNG / (3. * (1. - 2. * POISSON)));
+        assert_close(solid.youngs_modulus_along([2. / 7., 3. / 7., 6. / 7.]), YOUNG);
+        assert_eq!(solid.soft_deformations(), 0);
+        assert!(solid.bending_stiffness.is_empty());
+    }
+
+    #[test]
+    fn an_isotropic_solid_has_one_pressure_wave_and_two_shear_waves() {
+        let solid = isotropic_solid();
+        for axis in AXES {
+            let speeds = &solid.wave_speeds[axis];
+            assert_close(speeds[0], ((LAME + 2. * SHEAR) / DENSITY).sqrt());
+            assert_close(speeds[1], (SHEAR / DENSITY).sqrt());
+            assert_close(speeds[2], (SHEAR / DENSITY).sqrt());
+        }
+    }
+
+    #[test]
+    fn a_pinned_grid_carries_a_pull_only_along_its_bars() {
+        let mut matrix = [[0.; 6]; 6];
+        matrix[0][0] = 5.;
+        matrix[1][1] = 3.;
+        let grid = EffectiveStiffness::new(StiffnessKind::Sheet, matrix, None);
+        assert_close(grid.youngs_modulus["y"], 3.);
+        assert_eq!(grid.shear_modulus["xy"], 0.);
+        assert_eq!(grid.youngs_modulus_along([0.6, 0.8, 0.]), 0.);
+        assert_eq!(grid.soft_deformations(), 4);
+        assert!(grid.wave_speeds.is_empty());
+    }
+
+    #[test]
+    fn a_shear_is_shared_by_two_axes_and_a_curvature_bends_a_sheet() {
+        let place = [2., 4., 0.5];
+        assert_eq!(StiffnessKind::Solid.imposed(5, place), [2., 1., 0., 0., 0., 0.]);
+        assert_eq!(StiffnessKind::Sheet.imposed(3, place), [1., 0., -2., 0., 2., 0.]);
     }
 }

@@ -4,8 +4,9 @@
 //! energy is least, so the energy's error is the square of the solver's.
 
 use super::constants::{EffectiveStiffness, StiffnessKind};
-use crate::analysis::contents::{Contents, Frames};
-use crate::analysis::driver::{Analysis, Answer, Beginning, Solved, Workload};
+use super::findings::of_stiffness;
+use crate::analysis::driver::{Analysis, Beginning, Solved, Workload};
+use crate::analysis::findings::Findings;
 use crate::analysis::resolution::{self, Misfit};
 use crate::error::{Error, Result};
 use crate::geometry;
@@ -36,13 +37,6 @@ pub struct Stiffness {
 }
 
 impl Stiffness {
-    pub const CONTENTS: Contents = Contents {
-        title: "Effective stiffness",
-        frames: Frames::Deformed,
-        has_reactions: false,
-        has_checkpoint: false,
-    };
-
     /// The network decides the `kind`, unless it is given.
     pub fn new(kind: Option<StiffnessKind>, refines: bool) -> Self {
         Self { kind, refines, has_cut: false, motions: Vec::new(), found: None, iterations: 0 }
@@ -226,7 +220,7 @@ impl Analysis for Stiffness {
         Ok([too_long, tapers, scaled].into_iter().flatten().collect())
     }
 
-    fn take_answer(&mut self) -> Option<Answer> {
-        self.found.take().map(Answer::Stiffness)
+    fn take_findings(&mut self, _: &Model, _: &[&str]) -> Findings {
+        self.found.as_deref().map(of_stiffness).unwrap_or_default()
     }
 }

@@ -2,6 +2,8 @@
 
 mod constants;
 mod driver;
+mod findings;
 
-pub use constants::{EffectiveStiffness, StiffnessKind};
+pub use constants::StiffnessKind;
 pub use driver::Stiffness;
+pub use findings::{CONTENTS, effective_stiffness};

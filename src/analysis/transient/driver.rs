@@ -1,6 +1,5 @@
 //! Motion from t = 0, by implicit steps that keep the balance of energy.
 
-use crate::analysis::contents::{Contents, Frames};
 use crate::analysis::driver::{Analysis, Beginning, Solved, Workload};
 use crate::analysis::resolution::{self, Misfit};
 use crate::beam::waves;
@@ -27,9 +26,6 @@ pub struct Transient {
 }
 
 impl Transient {
-    pub const CONTENTS: Contents =
-        Contents { title: "Transient analysis", frames: Frames::InTime, has_reactions: false, has_checkpoint: true };
-
     pub fn new(steps: TimeSteps, initial: InitialFields) -> Self {
         Self { steps, initial, start: Outcome::default(), phase: 0 }
     }

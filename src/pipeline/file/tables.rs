@@ -59,29 +59,45 @@ impl PipelineTables {
 
     /// The settings of the simulation with their defaults filled in, as stores keep them. They are a valid pipeline.
     pub fn resolved(&self) -> Value {
-        fn pruned(value: Value) -> Value {
-            match value {
-                Value::Object(entries) => {
-                    let given = entries.into_iter().filter(|(_, entry)| !entry.is_null());
-                    given.map(|(name, entry)| (name, pruned(entry))).collect()
-                }
-                Value::Array(items) => items.into_iter().map(pruned).collect(),
-                other => other,
+        let mut all = serde_json::to_value(self).expect("the tables were read from JSON");
+        let used = tables_used_by(self.analysis);
+        for name in TABLES_OF_SOME_ANALYSES {
+            if !used.contains(name) {
+                all[name] = Value::Null;
             }
         }
-        let mut all = serde_json::to_value(self).expect("the tables were read from JSON");
-        let unused: &[&str] = match self.analysis {
-            AnalysisKind::Transient => &["modes", "stiffness", "harmonic"],
-            AnalysisKind::Static => &["modes", "stiffness", "harmonic", "time", "initial", "damping", "absorber"],
-            AnalysisKind::Modes => &["stiffness", "harmonic", "time", "initial", "load"],
-            AnalysisKind::Stiffness => &["modes", "harmonic", "time", "initial", "load", "damping", "absorber"],
-            AnalysisKind::Harmonic => &["modes", "stiffness", "time", "initial"],
-        };
-        unused.iter().for_each(|&name| all[name] = Value::Null);
-        if !matches!(self.analysis, AnalysisKind::Modes | AnalysisKind::Harmonic) {
+        // Released stores of these analyses lack the key, so it stays out of theirs.
+        if matches!(self.analysis, AnalysisKind::Transient | AnalysisKind::Static | AnalysisKind::Stiffness) {
             all["method"]["refine"] = Value::Null;
         }
-        pruned(all)
+        without_nulls(all)
+    }
+}
+
+/// The tables that not every analysis uses.
+const TABLES_OF_SOME_ANALYSES: &[&str] =
+    &["load", "damping", "absorber", "initial", "time", "modes", "stiffness", "harmonic"];
+
+/// Which of the [`TABLES_OF_SOME_ANALYSES`] an `analysis` uses.
+fn tables_used_by(analysis: AnalysisKind) -> &'static [&'static str] {
+    match analysis {
+        AnalysisKind::Transient => &["load", "damping", "absorber", "initial", "time"],
+        AnalysisKind::Static => &["load"],
+        AnalysisKind::Modes => &["damping", "absorber", "modes"],
+        AnalysisKind::Stiffness => &["stiffness"],
+        AnalysisKind::Harmonic => &["load", "damping", "absorber", "harmonic"],
+    }
+}
+
+/// A `value` without the keys that are null, at any depth.
+fn without_nulls(value: Value) -> Value {
+    match value {
+        Value::Object(entries) => {
+            let given = entries.into_iter().filter(|(_, entry)| !entry.is_null());
+            given.map(|(name, entry)| (name, without_nulls(entry))).collect()
+        }
+        Value::Array(items) => items.into_iter().map(without_nulls).collect(),
+        other => other,
     }
 }
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde::de::IgnoredAny;
 
-use super::contents::{LATER_TABLES, RESULT_FILES, RESULT_FOLDERS, WORK};
+use super::contents::{RESULT_FILES, RESULT_FOLDERS, WORK};
 use super::manifest::{MANIFEST, Manifest, RunState, damaged, holds_results};
 use crate::analysis::Checkpoint;
 use crate::error::{Error, Result};
@@ -113,10 +113,9 @@ impl Folder {
         Checkpoint::remove_all(&self.path.join(WORK))?;
         network::take_down(&self.path.join(REFINED))?;
         TrajectoryWriter::remove(&self.path.join(TRAJECTORY))?;
-        RESULT_FILES.iter().try_for_each(|name| files::remove(&self.path.join(name)))?;
-        // In the folder of an earlier release, files of these names are the user's own.
-        let mut own = LATER_TABLES.iter().filter(|name| self.manifest.tables.contains_key(**name));
-        own.try_for_each(|name| files::remove(&self.path.join(name)))?;
+        for name in RESULT_FILES.into_iter().chain(self.manifest.found_tables()) {
+            files::remove(&self.path.join(name))?;
+        }
         self.update(|manifest| {
             manifest.products.iter_mut().for_each(|product| product.files.retain(|file| !inside(&file)));
             manifest.products.retain(|product| !product.files.is_empty());
@@ -124,13 +123,21 @@ impl Folder {
         })
     }
 
-    /// Marks the run as finished, with its tables as they are now. It may have one table `more` than all runs have.
-    pub fn finish(&mut self, more: Option<&str>) -> Result<()> {
-        let present = [ENERGY, PROBES, REACTIONS].into_iter().chain(more).filter(|name| self.path.join(name).exists());
-        let digests = present.map(|name| Ok((name.to_owned(), digest::of_content(&self.path.join(name))?)));
-        let tables: BTreeMap<_, _> = digests.collect::<Result<_>>()?;
-        disk::sync(tables.keys().map(|name| self.path.join(name)).chain([self.path.clone()]))?;
-        self.commit(|manifest| (manifest.state, manifest.tables) = (RunState::Finished, tables))
+    /// Marks the run as finished, with its tables as they are now. Its analysis has handed over the `found_tables`.
+    pub fn finish(&mut self, found_tables: &[&str]) -> Result<()> {
+        let mut digests = BTreeMap::new();
+        for &name in [ENERGY, PROBES, REACTIONS].iter().chain(found_tables) {
+            let path = self.path.join(name);
+            if path.exists() {
+                digests.insert(name.to_owned(), digest::of_content(&path)?);
+            }
+        }
+        let table_paths = digests.keys().map(|name| self.path.join(name));
+        disk::sync(table_paths.chain([self.path.clone()]))?;
+        self.commit(|manifest| {
+            manifest.state = RunState::Finished;
+            manifest.tables = digests;
+        })
     }
 
     /// Takes back what only a finished run has, before it goes on.

@@ -3,15 +3,14 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::results::{ENERGY, MODES, PROBES, REACTIONS, REFINED, REPORT, RESPONSE, SUMMARY, TRAJECTORY};
+use crate::results::{ENERGY, PROBES, REACTIONS, REFINED, REPORT, SUMMARY, TRAJECTORY};
 
 /// The simulation's own files and its checkpoints.
 pub const WORK: &str = "work";
 
-/// All that a simulation writes, and a new start removes.
+/// The files that any simulation may write, and a new start removes. The manifest lists the tables of its analysis.
 pub const RESULT_FILES: [&str; 5] = [SUMMARY, REPORT, ENERGY, PROBES, REACTIONS];
-/// These count only where the manifest lists them.
-pub const LATER_TABLES: [&str; 2] = [MODES, RESPONSE];
+/// The folders that a simulation writes, and a new start empties.
 pub const RESULT_FOLDERS: [&str; 3] = [WORK, TRAJECTORY, REFINED];
 
 /// The disk space that the results in `folder` take now. A run there either reuses it or frees it.

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::contents::WORK;
+use crate::analysis::AnalysisKind;
 use crate::error::{Error, Result};
 use crate::model::Phase;
 use crate::results::TRAJECTORY;
@@ -83,6 +84,13 @@ impl Manifest {
     /// The steps that the run is to take.
     pub fn steps(&self) -> usize {
         self.phases.iter().map(|phase| phase.steps).sum()
+    }
+
+    /// The tables that the run's analysis has handed over. A file of such a name that is not listed is the user's own.
+    pub fn found_tables(&self) -> Vec<&'static str> {
+        let mut names = AnalysisKind::all_tables();
+        names.retain(|name| self.tables.contains_key(*name));
+        names
     }
 
     /// Notes that the results are about to change.

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::claim::Lock;
-use super::contents::{LATER_TABLES, WORK};
+use super::contents::WORK;
 use super::manifest::{MANIFEST, Manifest, RunState, holds_results};
-use crate::analysis::{AnalysisKind, Checkpoint};
+use crate::analysis::Checkpoint;
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::Network;
 use crate::pipeline::file::PipelineTables;
@@ -63,46 +63,62 @@ fn run(folder: &Path) -> Result<Vec<Error>> {
     let checkpoint = Checkpoint::load(&folder.join(WORK));
     let saved_rows = checkpoint.iter().flatten().map(|checkpoint| checkpoint.step + 1).sum();
     found.extend(faults(folder, checkpoint, |checkpoint| checkpoint.iter().flat_map(Checkpoint::verify).collect())?);
-    found.extend(manifest.iter().flat_map(|manifest| tables(folder, manifest, saved_rows)));
+    found.extend(manifest.iter().flat_map(|manifest| table_faults(folder, manifest, saved_rows)));
     Ok(found)
 }
 
+/// The rows that the logs of a finished run must have. Its pipeline has these `tables`, if it can still be read.
+fn finished_rows(folder: &Path, manifest: &Manifest, tables: Option<&PipelineTables>) -> usize {
+    let Some(tables) = tables else { return manifest.steps() + 1 };
+    let Ok(analysis) = tables.analysis() else { return manifest.steps() + 1 };
+    let mut schedule = Schedule::new(&*analysis, 1);
+    if tables.analysis.contents().may_end_early {
+        // Only the summary knows how far the run went. If that is lost, it is a fault of its own.
+        let Ok(Some(summary)) = Summary::read(&folder.join(SUMMARY)) else { return 1 };
+        schedule.steps = summary.steps;
+    }
+    schedule.records()
+}
+
+/// Checks that the table with this `name` has at least so many `rows`, and is as the manifest knows it.
+fn check_table(folder: &Path, manifest: &Manifest, name: &str, rows: usize) -> Result<()> {
+    let path = folder.join(name);
+    results::verify_table(&path, rows)?;
+    if let Some(digest) = manifest.tables.get(name)
+        && *digest != digest::of_content(&path)?
+    {
+        return Err(Error::io(&path, "the table is altered: its checksum does not match"));
+    }
+    Ok(())
+}
+
 /// The faults of the tables and the summary. An unfinished run vouches only for its `saved_rows`.
-fn tables(folder: &Path, manifest: &Manifest, saved_rows: usize) -> Vec<Error> {
+fn table_faults(folder: &Path, manifest: &Manifest, saved_rows: usize) -> Vec<Error> {
     let is_finished = manifest.state == RunState::Finished;
     let tables = PipelineTables::from_value(&manifest.pipeline).ok();
-    let rows = match tables.as_ref().and_then(|tables| tables.analysis().ok()) {
-        _ if !is_finished => saved_rows,
-        // A model may have fewer modes than the default count.
-        Some(_) if tables.as_ref().is_some_and(|tables| tables.analysis == AnalysisKind::Modes) => {
-            Summary::read(&folder.join(SUMMARY)).ok().flatten().map_or(1, |summary| summary.steps)
-        }
-        Some(analysis) => Schedule::new(&*analysis, 1).records(),
-        None => manifest.steps() + 1,
-    };
-    let mut expected = vec![(ENERGY, rows)];
+    let log_rows = if is_finished { finished_rows(folder, manifest, tables.as_ref()) } else { saved_rows };
+    let mut expected = vec![(ENERGY, log_rows)];
     if manifest.pipeline["probe"].as_array().is_some_and(|probes| !probes.is_empty()) {
-        expected.push((PROBES, rows));
+        expected.push((PROBES, log_rows));
     }
     if is_finished && tables.is_some_and(|tables| tables.analysis.contents().has_reactions) {
         expected.push((REACTIONS, 1));
     }
-    expected.extend(LATER_TABLES.into_iter().filter(|name| manifest.tables.contains_key(*name)).map(|name| (name, 1)));
-    let check = |(name, rows): (&str, usize)| {
-        let path = folder.join(name);
-        results::verify_table(&path, rows)?;
-        match manifest.tables.get(name) {
-            Some(digest) if *digest != digest::of_content(&path)? => {
-                Err(Error::io(&path, "the table is altered: its checksum does not match"))
-            }
-            _ => Ok(()),
+    for name in manifest.found_tables() {
+        expected.push((name, 1));
+    }
+
+    let mut found = Vec::new();
+    for (name, rows) in expected {
+        if let Err(fault) = check_table(folder, manifest, name, rows) {
+            found.push(fault);
         }
-    };
-    let mut found: Vec<Error> = expected.into_iter().filter_map(|table| check(table).err()).collect();
+    }
     let summary = folder.join(SUMMARY);
     match Summary::read(&summary) {
         Ok(None) if is_finished => found.push(Error::io(&summary, "the summary is missing")),
-        other => found.extend(other.err()),
+        Ok(_) => {}
+        Err(fault) => found.push(fault),
     }
     found
 }

@@ -4,8 +4,9 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use super::logs::{Logs, locate_probes};
+use super::stresses::StressPeaks;
 use super::tally::Tally;
-use crate::analysis::{Checkpoint, Frames, Plan, Record, Simulation};
+use crate::analysis::{Checkpoint, Plan, Record, Simulation};
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::Network;
 use crate::pace::Pace;
@@ -120,10 +121,13 @@ impl<'a> Recorder<'a> {
     }
 
     fn write_frame(&mut self, simulation: &mut Simulation, step: usize, time: f64) -> Result<()> {
+        let has_stresses = self.job.layout.contents().has_stresses;
+        // The summary has the stresses of the last frame.
+        self.tally.stresses = StressPeaks::default();
         for field in self.frames.layout().stored_fields() {
             let largest = if self.frames.layout().needs_largest(field) { simulation.largest(field)? } else { 0. };
             simulation.field(field, &mut |block, values| {
-                if self.job.layout.contents().frames == Frames::AtRest {
+                if has_stresses {
                     self.tally.stresses.add(field, block, &values);
                 }
                 self.frames.put(field, block, values, largest)

@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use crate::analysis::Frames;
 use crate::error::Result;
 use crate::network::{self, Cutting, Network, Recipe};
 use crate::pipeline::job::Job;
@@ -10,17 +9,8 @@ use crate::results::{NETWORK, REFINED};
 
 /// Makes the finer network in the run's folder `out`.
 pub fn cut(job: &Job, out: &Path, cutting: Cutting) -> Result<()> {
-    job.stage(&format!("cutting the edges {}", reason(job)));
+    job.stage(&format!("cutting the edges {}", job.layout.contents().cut_reason));
     make_refined(job, out, Recipe { file: Some(out.join(NETWORK)), cutting: Some(cutting), ..Recipe::default() })
-}
-
-fn reason(job: &Job) -> &'static str {
-    match job.layout.contents().frames {
-        Frames::Vibrating | Frames::Harmonic => "for the waves",
-        Frames::AtRest => "for their tapers and loads",
-        Frames::Deformed => "for their tapers",
-        Frames::InTime => "as in the run that this one starts from",
-    }
 }
 
 /// Takes over the refined network of the run that this one starts from, if that has one.
@@ -41,5 +31,7 @@ pub fn note(job: &Job, out: &Path, network: &Network) -> Result<Option<String>> 
     let before = Network::open(&out.join(NETWORK))?.sizes().edges;
     let now = network.sizes().edges;
     let edges = if before == 1 { "edges".to_owned() } else { format!("{before} edges") };
-    Ok((before != now).then(|| format!("{}, the {edges} were cut into {now}, which {REFINED} holds", reason(job))))
+    Ok((before != now).then(|| {
+        format!("{}, the {edges} were cut into {now}, which {REFINED} holds", job.layout.contents().cut_reason)
+    }))
 }

@@ -125,9 +125,10 @@ fn run_to_the_end(
     recorder.tally.largest_stress = recorder.tally.stresses.of_all_ranks(&simulation)?;
     let figures = simulation.figures();
     let Some(folder) = folder else { return Ok(()) };
-    let table = recorder.tally.write_answer(job, out, simulation.take_answer())?;
+    let probe_names: Vec<&str> = job.tables.probe.iter().map(|probe| probe.name.as_str()).collect();
+    let found_tables = recorder.tally.store_findings(out, simulation.take_findings(&probe_names))?;
     recorder.tally.write_summary(job, out, network, recorder.plan, &recorder.probes, figures)?;
-    folder.finish(table)
+    folder.finish(&found_tables)
 }
 
 /// The warning for stresses that the run stores, although some edges' sections do not tell them.

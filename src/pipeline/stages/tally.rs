@@ -6,13 +6,14 @@ use serde::{Deserialize, Serialize};
 
 use super::stresses::StressPeaks;
 use crate::alike;
-use crate::analysis::{Answer, EffectiveStiffness, Plan, Record, Vibration};
+use crate::analysis::findings::{Findings, SummaryValues};
+use crate::analysis::{Plan, Record};
 use crate::error::Result;
 use crate::model::Remarks;
 use crate::network::Network;
 use crate::pipeline::job::Job;
 use crate::pipeline::options::Progress;
-use crate::results::{self, LargestStresses, MODES, NETWORK, Probe, RESPONSE, RunPeak, SUMMARY, Summary};
+use crate::results::{self, LargestStresses, NETWORK, Probe, RunPeak, SUMMARY, Summary};
 use crate::store::memory;
 use crate::system::{EdgePeak, Extremes, ReactionSum};
 
@@ -30,13 +31,6 @@ pub struct Tally {
     steps: usize,
     iterations: usize,
     peak_memory_bytes: u64,
-    /// A run that has these is never continued.
-    #[serde(skip)]
-    modes: Vec<Vibration>,
-    #[serde(skip)]
-    stiffness: Option<EffectiveStiffness>,
-    #[serde(skip)]
-    shape_frequencies: Vec<f64>,
     #[serde(skip)]
     pub stresses: StressPeaks,
     #[serde(skip)]
@@ -46,7 +40,9 @@ pub struct Tally {
     #[serde(skip)]
     pub extremes: Extremes,
     #[serde(skip)]
-    mass: Option<f64>,
+    findings: SummaryValues,
+    #[serde(skip)]
+    total_mass: Option<f64>,
     #[serde(skip)]
     remarks: Remarks,
 }
@@ -61,7 +57,6 @@ impl Tally {
             self.iterations += record.iterations;
             self.step_seconds += seconds;
         }
-        self.modes.extend(record.vibration);
     }
 
     /// Takes the remarks that hold now, and passes on those that are new.
@@ -81,22 +76,17 @@ impl Tally {
         self.peak_memory_bytes = self.peak_memory_bytes.max(peak as u64);
     }
 
-    /// Keeps the analysis' `answer` for the summary. If that or the modes make a table, it writes it and returns its name.
-    pub fn write_answer(&mut self, job: &Job, out: &Path, answer: Option<Answer>) -> Result<Option<&'static str>> {
-        match answer {
-            Some(Answer::Stiffness(stiffness)) => self.stiffness = Some(*stiffness),
-            Some(Answer::Mass(mass)) => self.mass = Some(mass),
-            Some(Answer::Response(response)) => {
-                let names: Vec<&str> = job.tables.probe.iter().map(|probe| probe.name.as_str()).collect();
-                self.shape_frequencies.clone_from(&response.shapes);
-                return results::write_response(&out.join(RESPONSE), &names, &response).map(|()| Some(RESPONSE));
-            }
-            None if !self.modes.is_empty() => {
-                return results::write_modes(&out.join(MODES), &self.modes).map(|()| Some(MODES));
-            }
-            None => {}
+    /// Keeps the values of an analysis's `findings` for the summary, and writes their tables into the folder `out`.
+    /// Returns the names of those.
+    pub fn store_findings(&mut self, out: &Path, findings: Findings) -> Result<Vec<&'static str>> {
+        self.findings = findings.values;
+        self.total_mass = findings.total_mass;
+        let mut names = Vec::new();
+        for table in findings.tables {
+            names.push(table.name);
+            results::write_found_table(out, table)?;
         }
-        Ok(None)
+        Ok(names)
     }
 
     /// Writes `summary.json`. `probes` are node indices in the `network` that was computed on.
@@ -131,23 +121,15 @@ impl Tally {
             notes: self.remarks.notes,
             selections: self.remarks.selections,
             repairs: alike::merged(&prepared.repairs),
-            frequencies: self.modes.iter().map(|mode| mode.frequency).collect(),
-            damping_ratios: self
-                .modes
-                .iter()
-                .filter(|_| job.model().fittings.is_damped())
-                .map(|mode| mode.damping_ratio)
-                .collect(),
-            total_mass: self.modes.first().map(|mode| mode.total_mass).or(self.mass),
-            stiffness: self.stiffness,
-            shape_frequencies: self.shape_frequencies,
+            findings: self.findings,
+            total_mass: self.total_mass,
             reactions: self.reactions,
             largest_stress: self.largest_stress,
             largest_rotation: peak_above(self.extremes.rotation, ROTATION_NOISE * self.extremes.strain(), network)?,
             largest_compression: peak_above(self.extremes.compression, 0., network)?,
             probes: (0..probes.len()).map(probe).collect(),
             solver_figures,
-            more: [("checkpoint_seconds".to_owned(), self.checkpoint_seconds.into())].into_iter().collect(),
+            checkpoint_seconds: Some(self.checkpoint_seconds),
         };
         summary.write(&out.join(SUMMARY))
     }

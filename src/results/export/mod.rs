@@ -26,7 +26,9 @@ const POINT_BYTES: u64 = 256;
 pub fn export(folder: &Path, spec: &ExportSpec, budget: Budget) -> Result<Vec<PathBuf>> {
     spec.check()?;
     let run = StoredRun::open(folder, budget)?;
-    spec.fields.iter().try_for_each(|&quantity| run.require(quantity).map(drop))?;
+    for &quantity in &spec.fields {
+        run.require(quantity)?;
+    }
     if spec.samples.is_some() && !run.trajectory.has(Field::State) {
         let path = run.trajectory.path().display();
         return Err(Error::input(format!(

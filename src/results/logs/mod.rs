@@ -1,9 +1,9 @@
-//! The CSV tables of a run: energies, probes, reactions, modes and the harmonic response.
+//! The CSV tables of a run: energies, probes, reactions, and those that its analysis has found.
 
-mod by_frequency;
+mod found;
 mod probes;
 mod writer;
 
-pub use by_frequency::{ProbeResponse, write_modes, write_response};
+pub use found::write_found_table;
 pub use probes::{ProbeColumns, ProbePeak};
 pub use writer::{EnergyLog, ProbeLog, verify_table, write_reactions};

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::error::Result;
 use crate::model::COMPONENTS;
-use crate::store::table::{ColumnFigures, StoredTable};
+use crate::store::table::StoredTable;
 
 const TIME_COLUMN: usize = 1;
 const FIRST_PROBE_COLUMN: usize = 2;
@@ -43,22 +43,26 @@ impl StoredTable {
         let mut indices = vec![TIME_COLUMN];
         for probe in probes {
             let first = FIRST_PROBE_COLUMN + probe * COLUMNS_PER_PROBE;
-            indices
-                .extend((first + components.start..first + components.end).filter(|&index| index < self.names.len()));
+            let wanted = first + components.start..first + components.end;
+            // A damaged header may end within a probe.
+            indices.extend(wanted.filter(|&index| index < self.names.len()));
         }
         let mut columns = self.read(&indices)?.columns;
-        Ok(ProbeColumns { time: columns.remove(0), columns })
+        let time = columns.remove(0);
+        Ok(ProbeColumns { time, columns })
     }
 
     /// The peak of each probe, over all rows.
     pub fn probe_peaks(&self) -> Result<Vec<ProbePeak<'_>>> {
         let figures = self.figures()?;
-        let names = self.names[FIRST_PROBE_COLUMN..].chunks_exact(COLUMNS_PER_PROBE);
-        let figures = figures[FIRST_PROBE_COLUMN..].chunks_exact(COLUMNS_PER_PROBE);
-        let peaks = names.zip(figures).map(|(names, figures): (&[String], &[ColumnFigures])| ProbePeak {
-            name: names[0].strip_suffix(FIRST_SUFFIX).unwrap_or(&names[0]),
-            displacement: [0, 1, 2].map(|axis| figures[axis].largest),
-        });
-        Ok(peaks.collect())
+        let names_by_probe = self.names[FIRST_PROBE_COLUMN..].chunks_exact(COLUMNS_PER_PROBE);
+        let figures_by_probe = figures[FIRST_PROBE_COLUMN..].chunks_exact(COLUMNS_PER_PROBE);
+        let mut peaks = Vec::new();
+        for (names, figures) in names_by_probe.zip(figures_by_probe) {
+            let name = names[0].strip_suffix(FIRST_SUFFIX).unwrap_or(&names[0]);
+            let displacement = [0, 1, 2].map(|axis| figures[axis].largest);
+            peaks.push(ProbePeak { name, displacement });
+        }
+        Ok(peaks)
     }
 }

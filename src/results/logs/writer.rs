@@ -16,17 +16,19 @@ use crate::store::table::StoredTable;
 /// Rows are held back up to this many bytes, which spares a write at every step.
 const MOST_PENDING_BYTES: usize = 1 << 20;
 
-/// The columns of `energy.csv` before the last.
+/// The columns of `energy.csv` before `dissipated`, which are all that the first release wrote.
 const UNDAMPED_COLUMNS: &str = "step,time,strain,kinetic,hybrid,total,work,iterations";
 
 /// A table that grows by whole rows, each of which starts with its step.
 struct LogWriter {
     path: PathBuf,
     file: File,
+    /// The rows that are not yet in the file.
     pending: String,
 }
 
 impl LogWriter {
+    /// Starts the file at `path` anew with this `header`, or continues it after the row of `keep_step`.
     fn open(path: &Path, header: &str, keep_step: Option<usize>) -> Result<Self> {
         if keep_step.is_none() {
             files::replace(path, &[header.as_bytes()])?;
@@ -44,9 +46,14 @@ impl LogWriter {
     fn append(&mut self, step: usize, values: impl IntoIterator<Item = f64>, last: std::fmt::Arguments) -> Result<()> {
         // Writing to a string cannot fail.
         let _ = write!(self.pending, "{step}");
-        let _ = values.into_iter().try_for_each(|value| write!(self.pending, ",{value:e}"));
+        for value in values {
+            let _ = write!(self.pending, ",{value:e}");
+        }
         let _ = writeln!(self.pending, "{last}");
-        if self.pending.len() > MOST_PENDING_BYTES { self.flush() } else { Ok(()) }
+        if self.pending.len() > MOST_PENDING_BYTES {
+            self.flush()?;
+        }
+        Ok(())
     }
 
     fn flush(&mut self) -> Result<()> {
@@ -54,7 +61,8 @@ impl LogWriter {
             return Ok(());
         }
         files::before_write(&self.path)?;
-        self.file.write_all(std::mem::take(&mut self.pending).as_bytes()).map_err(|e| Error::io(&self.path, e))
+        let rows = std::mem::take(&mut self.pending);
+        self.file.write_all(rows.as_bytes()).map_err(|e| Error::io(&self.path, e))
     }
 }
 
@@ -85,14 +93,15 @@ pub fn verify_table(path: &Path, rows: usize) -> Result<()> {
     if !path.exists() {
         return Err(Error::io(path, "the table is missing"));
     }
-    match StoredTable::open(path)? {
-        Some(log) if log.rows >= rows => log.for_each_row(&mut |_| ()),
-        _ if rows == 0 => Ok(()),
-        log => Err(Error::io(
-            path,
-            format!("the table is truncated: it has {} of {rows} rows", log.map_or(0, |log| log.rows)),
-        )),
+    let table = StoredTable::open(path)?;
+    let found = table.as_ref().map_or(0, |table| table.rows);
+    if found < rows {
+        return Err(Error::io(path, format!("the table is truncated: it has {found} of {rows} rows")));
     }
+    if let Some(table) = table {
+        table.for_each_row(&mut |_| ())?;
+    }
+    Ok(())
 }
 
 /// `energy.csv`. Rows reach the file at [`flush`](Self::flush).
@@ -131,12 +140,9 @@ impl EnergyLog {
 
     /// Adds a step.
     pub fn append(&mut self, record: &Record) -> Result<()> {
-        let &Record { step, time, energy, work, dissipated, iterations, .. } = record;
-        self.0.append(
-            step,
-            [time, energy.strain, energy.kinetic, energy.hybrid, energy.total(), work],
-            format_args!(",{iterations},{dissipated:e}"),
-        )
+        let &Record { step, time, energy, work, dissipated, iterations } = record;
+        let values = [time, energy.strain, energy.kinetic, energy.hybrid, energy.total(), work];
+        self.0.append(step, values, format_args!(",{iterations},{dissipated:e}"))
     }
 
     /// Writes the rows so far.
@@ -152,14 +158,21 @@ pub struct ProbeLog(LogWriter);
 impl ProbeLog {
     /// Starts the file at `path` anew, or continues it after the row of `keep_step`.
     pub fn open(path: &Path, names: &[String], keep_step: Option<usize>) -> Result<Self> {
-        let columns =
-            names.iter().flat_map(|name| COMPONENTS.map(|c| format!(",{}", text_cell(&format!("{name}.{c}")))));
-        LogWriter::open(path, &format!("step,time{}\n", columns.collect::<String>()), keep_step).map(Self)
+        let mut header = String::from("step,time");
+        for name in names {
+            for component in COMPONENTS {
+                header.push(',');
+                header += &text_cell(&format!("{name}.{component}"));
+            }
+        }
+        header.push('\n');
+        LogWriter::open(path, &header, keep_step).map(Self)
     }
 
     /// Adds a step: the displacement and rotation at each probe.
     pub fn append(&mut self, step: usize, time: f64, values: &[[f64; 6]]) -> Result<()> {
-        self.0.append(step, std::iter::once(time).chain(values.as_flattened().iter().copied()), format_args!(""))
+        let components = values.as_flattened().iter().copied();
+        self.0.append(step, std::iter::once(time).chain(components), format_args!(""))
     }
 
     /// Writes the rows so far.
@@ -170,6 +183,7 @@ impl ProbeLog {
 
 /// Writes the force and moment that the supports exert on each of these nodes, given by index.
 pub fn write_reactions(path: &Path, network: &Network, reactions: &[(usize, [f64; 6])]) -> Result<()> {
+    // The network is read in the order of its nodes, and the rows are written in that of their ids.
     let by_node = ascending_order(&Vec::from_iter(reactions.iter().map(|&(node, _)| node as i64)));
     let (nodes, loads): (Vec<usize>, Vec<[f64; 6]>) = by_node.into_iter().map(|index| reactions[index]).unzip();
     let ids = network.node_id.gather::<1>(nodes.iter().copied())?.into_flattened();
@@ -198,9 +212,11 @@ mod tests {
         let dir = tempfile::tempdir().unwrap();
         let path = dir.path().join("energy.csv");
         let energy = crate::beam::Energy { strain: 1., kinetic: 2., hybrid: 0. };
-        let row = |step| Record { step, time: 0.5, energy, work: 3., dissipated: 0.25, iterations: 7, vibration: None };
+        let row = |step| Record { step, time: 0.5, energy, work: 3., dissipated: 0.25, iterations: 7 };
         let mut log = EnergyLog::open(&path, None).unwrap();
-        (0..3).for_each(|step| log.append(&row(step)).unwrap());
+        for step in 0..3 {
+            log.append(&row(step)).unwrap();
+        }
         log.flush().unwrap();
         log.0.file.write_all(b"3,5e").unwrap();
         assert!(EnergyLog::open(&path, Some(3)).err().unwrap().to_string().contains("lacks the row of step 3"));

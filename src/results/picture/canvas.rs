@@ -42,6 +42,9 @@ impl Canvas {
 
     /// This picture with another of the same width beneath it.
     pub fn above(mut self, lower: Self) -> Self {
+        if self.pixels.is_empty() {
+            return lower;
+        }
         self.pixels.extend(lower.pixels);
         Self { height: self.height + lower.height, ..self }
     }
@@ -111,6 +114,18 @@ impl Canvas {
             let blend = |old: u8, new: u8| (f64::from(old) + cover * (f64::from(new) - f64::from(old))).round() as u8;
             pixels[pixel] = std::array::from_fn(|c| blend(pixels[pixel][c], color[c]));
         });
+    }
+
+    /// Draws a line from each of the `points` to the next.
+    pub fn polyline(&mut self, points: &[[f64; 2]], thickness: f64, color: Color) {
+        for pair in points.windows(2) {
+            self.line(pair[0], pair[1], thickness, color);
+        }
+    }
+
+    /// Draws a filled circle.
+    pub fn dot(&mut self, at: [f64; 2], diameter: f64, color: Color) {
+        self.line(at, at, diameter, color);
     }
 
     /// Visits the pixels that a line touches in a picture of this size: with the pixel's index, the share of it that

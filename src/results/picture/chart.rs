@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::{Axis, Canvas, Color};
+pub use crate::analysis::findings::{Chart, Series, Style};
 use crate::digits::rounded;
 use crate::error::Result;
 use crate::store::files;
@@ -20,50 +21,15 @@ const MOST_THICK_POINTS: usize = 1000;
 /// A line of more points does not have them marked, since the marks would hide it.
 const MOST_MARKED_POINTS: usize = 16;
 
-/// Curves over common axes.
-#[derive(Debug, Clone, Default)]
-pub struct Chart {
-    pub title: String,
-    pub x_label: String,
-    pub y_label: String,
-    pub log_x: bool,
-    pub log_y: bool,
-    pub series: Vec<Series>,
-}
-
-/// One curve. Points that an axis cannot show are left out, and leave a gap in its line.
-#[derive(Debug, Clone, Default)]
-pub struct Series {
-    /// Its entry in the legend, unless empty.
-    pub label: String,
-    pub points: Vec<(f64, f64)>,
-    pub style: Style,
-}
-
-/// How a curve is drawn.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum Style {
-    /// A line, with its points marked if they are few.
-    #[default]
-    Line,
-    /// The points alone.
-    Dots,
-    /// A thin line in the colour of the series before it, such as a fit or a reference slope.
-    Guide,
-    /// Rings around its points, in the colour of the series before it, each with its x written above if there is room.
-    Peaks,
-    /// Nothing, but the axes reach its points.
-    Hidden,
-}
-
-/// That of the curve with this `number`.
+/// The colour of the curve with this `number`.
 pub fn color(number: usize) -> Color {
     colorous::CATEGORY10[number % 10].as_array()
 }
 
 /// Writes a chart as a PNG file.
 pub fn lines(path: &Path, chart: &Chart) -> Result<()> {
-    files::replace(path, &[&chart.draw(WIDTH)?.png()?])
+    let png = chart.draw(WIDTH)?.png()?;
+    files::replace(path, &[&png])
 }
 
 impl Chart {
@@ -77,86 +43,110 @@ impl Chart {
         let left = 88;
         let right = width - 28;
         let legend = self.legend(left as f64, right as f64);
-        let top = legend.iter().flatten().map(|at| at[1] as usize + 20).max().unwrap_or(48);
+        let below_entries = legend.iter().flatten().map(|&[_, row]| row as usize + 20);
+        let top = below_entries.max().unwrap_or(48);
         let bottom = top + width * 4 / 9;
         let mut canvas = Canvas::new(width, bottom + 62);
-        let x = self.axis(|point| point.0, self.log_x, 0., width / 100);
-        let y = self.axis(|point| point.1, self.log_y, Y_MARGIN, width / 110);
+        let x_axis = self.axis(|(x, _)| x, self.log_x, 0., width / 100);
+        let y_axis = self.axis(|(_, y)| y, self.log_y, Y_MARGIN, width / 110);
         canvas.text(&self.title, [left as f64, 22.], 20.)?;
-        canvas.axes([[left, top], [right, bottom]], [(&x, &self.x_label), (&y, &self.y_label)], true)?;
+        canvas.axes([[left, top], [right, bottom]], [(&x_axis, &self.x_label), (&y_axis, &self.y_label)], true)?;
 
-        let pixel = |(a, b): (f64, f64)| {
-            [left as f64 + x.share(a) * (right - left) as f64, bottom as f64 - y.share(b) * (bottom - top) as f64]
+        let pixel = |(x, y): (f64, f64)| {
+            let column = left as f64 + x_axis.share(x) * (right - left) as f64;
+            let row = bottom as f64 - y_axis.share(y) * (bottom - top) as f64;
+            [column, row]
         };
-        let mut colors = 0;
+        let mut used_colors: usize = 0;
         let mut peaks = Vec::new();
         for (series, entry) in self.series.iter().zip(legend) {
-            colors += usize::from(matches!(series.style, Style::Line | Style::Dots));
-            let color = color(colors.saturating_sub(1));
-            let runs = series.points.split(|&point| !self.can_show(point));
-            let runs: Vec<_> = runs.map(|run| thinned(run.iter().copied().map(pixel))).collect();
+            if matches!(series.style, Style::Line | Style::Dots) {
+                used_colors += 1;
+            }
+            let color = color(used_colors.saturating_sub(1));
+            let between_gaps = series.points.split(|&point| !self.can_show(point));
+            let runs: Vec<_> = between_gaps.map(|run| thinned(run.iter().copied().map(pixel))).collect();
             stroke(&mut canvas, &runs, series.style, color);
-            let marked = self.shown(series).filter(|_| series.style == Style::Peaks);
-            peaks.extend(marked.map(|point| Peak { at: pixel(point), label: rounded(point.0, 4), color }));
-            if let Some([x, y]) = entry {
-                canvas.line([x, y], [x + 18., y], if series.style == Style::Guide { 1. } else { 3. }, color);
-                canvas.text(&series.label, [x + 25., y], LEGEND_TEXT)?;
+            if series.style == Style::Peaks {
+                for (x, y) in self.shown(series) {
+                    peaks.push(MarkedPeak { at: pixel((x, y)), label: rounded(x, 4), color });
+                }
+            }
+            if let Some([column, row]) = entry {
+                let thickness = if series.style == Style::Guide { 1. } else { 3. };
+                canvas.line([column, row], [column + 18., row], thickness, color);
+                canvas.text(&series.label, [column + 25., row], LEGEND_TEXT)?;
             }
         }
         mark(&mut canvas, peaks)?;
         Ok(canvas)
     }
 
+    /// Whether a point has a place on both axes.
     fn can_show(&self, (x, y): (f64, f64)) -> bool {
         let fits = |value: f64, log: bool| value.is_finite() && (!log || value > 0.);
         fits(x, self.log_x) && fits(y, self.log_y)
     }
 
+    /// The points of a `series` that have a place on both axes.
     fn shown<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = (f64, f64)> + 'a {
         series.points.iter().copied().filter(move |&point| self.can_show(point))
     }
 
-    fn axis(&self, pick: fn((f64, f64)) -> f64, log: bool, margin: f64, ticks: usize) -> Axis {
-        let values = self.series.iter().flat_map(|series| self.shown(series)).map(pick);
-        let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
-        let margin = if low < high { margin * (high - low) } else { 0. };
-        if log { Axis::logarithmic(low, high, ticks) } else { Axis::linear(low - margin, high + margin, ticks) }
+    /// The axis of the coordinate that `pick` takes from a point. A linear one has a `margin` at each end, as a share
+    /// of its range.
+    fn axis(&self, pick: fn((f64, f64)) -> f64, is_log: bool, margin: f64, ticks: usize) -> Axis {
+        let mut low = f64::MAX;
+        let mut high = f64::MIN;
+        for point in self.series.iter().flat_map(|series| self.shown(series)) {
+            low = low.min(pick(point));
+            high = high.max(pick(point));
+        }
+        if is_log {
+            return Axis::logarithmic(low, high, ticks);
+        }
+        let room = if low < high { margin * (high - low) } else { 0. };
+        Axis::linear(low - room, high + room, ticks)
     }
 
-    /// Where each series' entry starts, in rows above the curves, so that none is hidden.
+    /// The pixel at which each series' entry starts, if it has one. The entries stand above the curves, and hide none.
     fn legend(&self, left: f64, right: f64) -> Vec<Option<[f64; 2]>> {
+        let mut entries = vec![None; self.series.len()];
         let mut x = left;
         let mut row = 0;
-        let place = |series: &Series| {
+        for (entry, series) in entries.iter_mut().zip(&self.series) {
             if series.label.is_empty() {
-                return None;
+                continue;
             }
             let width = 25. + Canvas::text_width(&series.label, LEGEND_TEXT);
             if x > left && x + width > right {
                 x = left;
                 row += 1;
             }
-            let at = [x, 52. + 21. * row as f64];
+            if row < LEGEND_ROWS {
+                *entry = Some([x, 52. + 21. * row as f64]);
+            }
             x += width + 22.;
-            (row < LEGEND_ROWS).then_some(at)
-        };
-        self.series.iter().map(place).collect()
+        }
+        entries
     }
 }
 
-struct Peak {
+/// A point that gets a ring and a label.
+struct MarkedPeak {
     at: [f64; 2],
     label: String,
     color: Color,
 }
 
 /// Rings the `peaks`. Of those whose labels would stand above each other, only the highest gets one.
-fn mark(canvas: &mut Canvas, mut peaks: Vec<Peak>) -> Result<()> {
+fn mark(canvas: &mut Canvas, mut peaks: Vec<MarkedPeak>) -> Result<()> {
     peaks.sort_by(|a, b| a.at[1].total_cmp(&b.at[1]));
     let mut labelled: Vec<f64> = Vec::new();
-    for Peak { at: at @ [x, y], label, color } in peaks {
-        canvas.line(at, at, 9., color);
-        canvas.line(at, at, 5., [255; 3]);
+    for MarkedPeak { at, label, color } in peaks {
+        let [x, y] = at;
+        canvas.dot(at, 9., color);
+        canvas.dot(at, 5., [255; 3]);
         if labelled.iter().all(|other| (other - x).abs() > Canvas::text_width(&label, PEAK_TEXT)) {
             canvas.centered_text(&label, [x, y - 14.], PEAK_TEXT)?;
             labelled.push(x);
@@ -170,11 +160,15 @@ fn stroke(canvas: &mut Canvas, runs: &[Vec<[f64; 2]>], style: Style, color: Colo
     let count: usize = runs.iter().map(Vec::len).sum();
     if matches!(style, Style::Line | Style::Guide) {
         let thickness = if style == Style::Guide || count > MOST_THICK_POINTS { 1. } else { 1.8 };
-        runs.iter().flat_map(|run| run.windows(2)).for_each(|pair| canvas.line(pair[0], pair[1], thickness, color));
+        for run in runs {
+            canvas.polyline(run, thickness, color);
+        }
     }
     if style == Style::Dots || (style == Style::Line && count <= MOST_MARKED_POINTS) {
         let size = if style == Style::Dots { 4.5 } else { 6.5 };
-        runs.iter().flatten().for_each(|&point| canvas.line(point, point, size, color));
+        for &point in runs.iter().flatten() {
+            canvas.dot(point, size, color);
+        }
     }
 }
 
@@ -182,11 +176,18 @@ fn stroke(canvas: &mut Canvas, runs: &[Vec<[f64; 2]>], style: Style, color: Colo
 fn thinned(points: impl Iterator<Item = [f64; 2]>) -> Vec<[f64; 2]> {
     let mut kept: Vec<[f64; 2]> = Vec::new();
     for point in points {
+        let column = point[0] as i64;
         match &mut kept[..] {
-            [.., a, b] if a[0] as i64 == point[0] as i64 && b[0] as i64 == point[0] as i64 => {
-                if (point[1] - a[1]) * (point[1] - b[1]) > 0. {
-                    *a = if (point[1] - a[1]).abs() > (point[1] - b[1]).abs() { *a } else { *b };
-                    *b = point;
+            [.., earlier, later] if earlier[0] as i64 == column && later[0] as i64 == column => {
+                let from_earlier = point[1] - earlier[1];
+                let from_later = point[1] - later[1];
+                let is_outside_both = from_earlier * from_later > 0.;
+                if is_outside_both {
+                    // Of the two, the one that is farther from the new point stays.
+                    if from_earlier.abs() <= from_later.abs() {
+                        *earlier = *later;
+                    }
+                    *later = point;
                 }
             }
             _ => kept.push(point),

@@ -3,7 +3,9 @@
 mod axis;
 mod canvas;
 pub mod chart;
+mod figure;
 mod movie;
+mod polar;
 mod raster;
 
 pub use axis::Axis;

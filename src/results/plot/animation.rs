@@ -5,7 +5,7 @@ use std::io::Write;
 
 use super::scene::{Moment, Scene};
 use super::survey::is_small;
-use crate::analysis::Frames;
+use crate::analysis::Animation;
 use crate::error::Result;
 use crate::parallel;
 use crate::results::PlotSpec;
@@ -22,7 +22,7 @@ const SURVEYED_FRAMES: usize = 6;
 const SWING_PHASES: usize = 24;
 /// The length of the whole animation, in hundredths of a second, as far as the delays allow.
 const DURATION: usize = 400;
-/// How long a picture is shown, in the same unit: long enough to be seen, and short enough to read as motion.
+/// How long a picture is shown, in hundredths of a second: long enough to be seen, and short enough to read as motion.
 const LEAST_DELAY: usize = 5;
 const MOST_DELAY: usize = 16;
 /// Up to this many pictures for each thread are drawn at once. More even out the threads' work, and take memory.
@@ -42,7 +42,10 @@ pub fn animate(run: &StoredRun, spec: &PlotSpec, width: usize, sink: &mut dyn Wr
     let stride = if is_small(run) { 1 } else { pictures.len().div_ceil(SURVEYED_FRAMES) };
     let mut surveyed: Vec<usize> = pictures.iter().rev().step_by(stride).map(|picture| picture.frame).collect();
     surveyed.dedup();
-    surveyed.extend(pictures[0].phase.map(|_| pictures[0].frame + 1));
+    if pictures[0].phase.is_some() {
+        let imaginary_part = pictures[0].frame + 1;
+        surveyed.push(imaginary_part);
+    }
 
     let scene = Scene::new(run, spec, &surveyed, width)?;
     let palette = Palette::new(&scene.scale);
@@ -51,22 +54,31 @@ pub fn animate(run: &StoredRun, spec: &PlotSpec, width: usize, sink: &mut dyn Wr
     for batch in pictures.chunks(pictures_at_once(run, width)) {
         let draw = |&moment: &Moment| Ok(palette.frame(&scene.draw(moment)?, delay));
         let drawn = parallel::map(batch, draw).into_iter().collect::<Result<Vec<_>>>()?;
-        drawn.iter().try_for_each(|frame| movie.add(frame))?;
+        for frame in &drawn {
+            movie.add(frame)?;
+        }
     }
     movie.finish()
 }
 
 /// Frames in time, or one shape in the phases of a period.
 fn pictures(run: &StoredRun, spec: &PlotSpec) -> Result<Vec<Moment>> {
-    let frames = run.trajectory.layout().contents().frames;
-    if frames == Frames::InTime {
+    if run.contents.animation == Animation::Film {
         let every = spec.every.unwrap_or(run.times.len().div_ceil(MOST_FRAMES));
         return Ok(run.frames_every(every)?.into_iter().map(Moment::at).collect());
     }
     let frame = run.frame_number(spec.frame.unwrap_or(0))?;
-    let in_phase = |angle: f64| match frames {
-        Frames::Harmonic if frame | 1 < run.times.len() => Moment { phase: Some(angle), ..Moment::at(frame / 2 * 2) },
-        _ => Moment { factor: angle.cos(), ..Moment::at(frame) },
-    };
-    Ok((0..SWING_PHASES).map(|phase| in_phase(TAU * phase as f64 / SWING_PHASES as f64)).collect())
+    let real_part = frame - frame % 2;
+    // An unfinished run may lack the imaginary part.
+    let has_both_parts = run.contents.animation == Animation::Phases && real_part + 1 < run.times.len();
+    let mut pictures = Vec::new();
+    for step in 0..SWING_PHASES {
+        let angle = TAU * step as f64 / SWING_PHASES as f64;
+        if has_both_parts {
+            pictures.push(Moment { phase: Some(angle), ..Moment::at(real_part) });
+        } else {
+            pictures.push(Moment { factor: angle.cos(), ..Moment::at(frame) });
+        }
+    }
+    Ok(pictures)
 }

@@ -4,142 +4,54 @@ mod animation;
 mod camera;
 mod front;
 pub(super) mod histories;
+mod memory;
 mod peak;
-mod polar;
-mod response;
 mod scene;
+mod settings;
+mod spectra;
 mod spectrum;
 mod survey;
 mod symbols;
 
 use std::path::{Path, PathBuf};
 
-use serde_json::json;
-
 pub(super) use animation::{animate, pictures_at_once};
 pub(super) use front::Front;
-pub(super) use histories::{SPECTRUM_SIGNATURE, Spectra};
-pub(super) use polar::polar;
-pub(super) use response::ResponseCurves;
-use scene::Moment;
-pub(super) use scene::Scene;
+pub(super) use memory::{refusal_of, refusal_of_figures};
+use scene::{Moment, Scene};
+pub(super) use spectra::{SPECTRUM_SIGNATURE, Spectra};
 
-use super::folder::{ENERGY, PLOTS, PROBES, RESPONSE};
+use super::folder::{ENERGY, PLOTS};
 use super::picture::Canvas;
-use super::picture::chart::{self, Chart};
-use super::run::{StoredRun, reader_bytes, with_cache_room};
-use super::{PlotKind, PlotSpec, Quantity, TrajectoryLayout};
-use crate::analysis::Frames;
+use super::run::StoredRun;
+use super::{PlotKind, PlotSpec};
+use crate::analysis::Animation;
+use crate::analysis::findings::FigureKind;
 use crate::error::{Error, Result};
-use crate::network::Sizes;
 use crate::store::files::{self, Partial};
 use crate::store::memory::Budget;
 use crate::store::output::{self, SIGNATURE};
-use crate::store::table::StoredTable;
 
-const WIDTHS: std::ops::RangeInclusive<u32> = 400..=8000;
-
-impl PlotKind {
-    const ALL: [Self; 9] = [
-        Self::Network,
-        Self::Animation,
-        Self::Energy,
-        Self::Probes,
-        Self::Spectrum,
-        Self::Iterations,
-        Self::Front,
-        Self::Response,
-        Self::Stiffness,
-    ];
-}
-
-impl PlotSpec {
-    /// The kind's name, and the choices that tell this plot from others of its kind.
-    fn file_name(&self, kind: PlotKind) -> String {
-        let mut words = vec![json!(kind)];
-        if !matches!(kind, PlotKind::Energy | PlotKind::Iterations | PlotKind::Stiffness) {
-            words.extend([json!(self.field), json!(self.component)]);
-        }
-        if matches!(kind, PlotKind::Network | PlotKind::Animation) {
-            words.extend([json!(self.view), json!(self.frame)]);
-        }
-        words.extend(
-            (self.over.is_some() && matches!(kind, PlotKind::Spectrum | PlotKind::Response)).then(|| json!("ratio")),
-        );
-        let given = words.iter().filter(|word| !word.is_null());
-        let stem = given.map(|word| word.to_string().replace('"', "")).collect::<Vec<_>>().join("_");
-        format!("{stem}.{}", if kind == PlotKind::Animation { "gif" } else { "png" })
-    }
-
-    /// The kind that is named, or that the file's extension implies.
-    fn single_kind(&self) -> Option<PlotKind> {
-        self.kind.or(match self.path.as_deref().and_then(output::extension).as_deref() {
-            Some("png") => Some(PlotKind::Network),
-            Some("gif") => Some(PlotKind::Animation),
-            _ => None,
-        })
-    }
-
-    fn kinds(&self) -> Vec<PlotKind> {
-        self.single_kind().map_or(PlotKind::ALL.to_vec(), |kind| vec![kind])
-    }
-
-    fn width_of(&self, kind: PlotKind) -> usize {
-        self.width
-            .map_or(if kind == PlotKind::Animation { animation::WIDTH } else { chart::WIDTH }, |width| width as usize)
-    }
-
-    /// The memory that it needs for a run whose logs have so many `rows` and `probes`.
-    pub fn memory(&self, layout: &TrajectoryLayout, sizes: &Sizes, rows: usize, probes: usize) -> u64 {
-        let of_kind = |kind: PlotKind| {
-            let width = self.width_of(kind);
-            match kind {
-                PlotKind::Network | PlotKind::Animation => {
-                    with_cache_room(reader_bytes(layout, sizes) + Scene::bytes(width))
-                }
-                PlotKind::Front => with_cache_room(reader_bytes(layout, sizes) + Chart::bytes(width)),
-                PlotKind::Energy | PlotKind::Iterations => Chart::bytes(width) + histories::energy_memory(rows),
-                PlotKind::Stiffness => Chart::bytes(width),
-                PlotKind::Probes | PlotKind::Spectrum | PlotKind::Response => {
-                    Chart::bytes(width) + histories::probe_memory(self, rows, probes)
-                }
-            }
-        };
-        self.kinds().into_iter().map(of_kind).max().unwrap_or(0)
-    }
-
-    /// Refuses what is wrong whatever the run holds, so that a pipeline can say so before it simulates.
-    pub fn check(&self) -> Result<()> {
-        let is_animation = self.single_kind() == Some(PlotKind::Animation);
-        let numbers = [self.warp, self.limit].into_iter().flatten().chain(self.center.into_iter().flatten());
-        let fault = match self.path.as_deref().and_then(output::extension).as_deref() {
-            _ if !numbers.into_iter().all(f64::is_finite) => "`warp`, `limit` and `center` must be finite",
-            _ if self.limit.is_some_and(|limit| limit <= 0.) => "`limit` must be positive",
-            _ if self.every == Some(0) => "`every` must be at least 1",
-            _ if self.width.is_some_and(|width| !WIDTHS.contains(&width)) => {
-                &format!("`width` must be between {} and {} pixels", WIDTHS.start(), WIDTHS.end())
-            }
-            Some("png") if is_animation => "an animation goes to a .gif file or a folder",
-            Some("gif") if !is_animation => "only an animation goes to a .gif file",
-            Some("jpg" | "jpeg" | "svg" | "pdf" | "eps" | "mp4") => "plots are .png files, and animations .gif files",
-            _ => return Ok(()),
-        };
-        Err(Error::input(fault))
-    }
-}
+const NEEDS_TRANSIENT: &str = "this plot needs a transient run";
+const NEEDS_PROBES: &str = "the run has no probes; add a [[probe]] to its pipeline";
+const NEEDS_ENERGY: &str = "the run has no energy.csv";
 
 /// Plots the run in `folder`, and returns the files written.
 pub fn plot(folder: &Path, spec: &PlotSpec, budget: Budget) -> Result<Vec<PathBuf>> {
     spec.check()?;
-    let run = StoredRun::open(folder, budget)?;
+    plot_run(&StoredRun::open(folder, budget)?, spec)
+}
+
+/// Makes the plots of a checked `spec`, and returns the files written.
+pub(super) fn plot_run(run: &StoredRun, spec: &PlotSpec) -> Result<Vec<PathBuf>> {
     let target = spec.path.clone().unwrap_or_else(|| run.folder.join(PLOTS));
     let is_file = matches!(output::extension(&target).as_deref(), Some("png" | "gif"));
-    let LogSizes { rows, probes } = log_sizes(&run)?;
-    budget.require(spec.memory(run.trajectory.layout(), &run.trajectory.sizes(), rows, probes), "the plot")?;
+    run.budget.require(memory::needed_for(run, spec)?, "the plot")?;
     let mut written = Vec::new();
-    for kind in spec.kinds() {
+    for kind in spec.kinds(run.contents) {
         let path = if is_file { target.clone() } else { target.join(spec.file_name(kind)) };
-        match draw(&run, kind, spec, path)? {
+        let plot = Plot { run, spec, width: spec.width_of(kind), path };
+        match plot.draw(kind)? {
             Drawn::Files(mut paths) => written.append(&mut paths),
             Drawn::Unsuited(_) if spec.single_kind().is_none() => {}
             Drawn::Unsuited(why) => return Err(Error::input(format!("{}: {why}", run.folder.display()))),
@@ -148,99 +60,116 @@ pub fn plot(folder: &Path, spec: &PlotSpec, budget: Budget) -> Result<Vec<PathBu
     Ok(written)
 }
 
-/// How large a run's logs are.
-pub(super) struct LogSizes {
-    pub rows: usize,
-    pub probes: usize,
-}
-
-pub(super) fn log_sizes(run: &StoredRun) -> Result<LogSizes> {
-    let probes = run.trajectory.layout().pipeline["probe"].as_array().map_or(0, Vec::len);
-    let is_harmonic = run.trajectory.layout().contents().frames == Frames::Harmonic;
-    let rows =
-        StoredTable::open(&run.folder.join(if is_harmonic { RESPONSE } else { ENERGY }))?.map_or(0, |log| log.rows);
-    Ok(LogSizes { rows, probes })
-}
-
+/// What came of one kind of plot.
 enum Drawn {
     Files(Vec<PathBuf>),
     /// The run has nothing for this kind of plot, for the reason given.
     Unsuited(String),
 }
 
-fn draw(run: &StoredRun, kind: PlotKind, spec: &PlotSpec, path: PathBuf) -> Result<Drawn> {
-    let frames = run.trajectory.layout().contents().frames;
-    let width = spec.width_of(kind);
-    let units = run.units();
-    let mut paths = vec![path.clone()];
-    // A field that was meant for the network's plots does not stop those of the probes.
-    let is_probed = |field: &Quantity| matches!(field, Quantity::Displacement | Quantity::Rotation);
-    let of_probes = &PlotSpec { field: spec.field.filter(|f| spec.kind.is_some() || is_probed(f)), ..spec.clone() };
-    let canvas = match kind {
-        PlotKind::Network => network(run, spec, width)?,
-        PlotKind::Animation if frames == Frames::AtRest => {
-            return Ok(Drawn::Unsuited("a static run has nothing to animate".into()));
-        }
-        PlotKind::Animation => {
-            output::claim(&path, SIGNATURE)?;
-            let mut file = Partial::create(&path)?;
-            animate(run, spec, width, &mut file)?;
-            file.finish()?;
-            return Ok(Drawn::Files(vec![path]));
-        }
-        PlotKind::Stiffness => match run.summary.as_ref().and_then(|summary| summary.stiffness.as_ref()) {
-            Some(stiffness) => polar(stiffness, units, width)?,
-            None => return Ok(Drawn::Unsuited("this plot needs a finished run of the effective stiffness".into())),
-        },
-        PlotKind::Response => match response_log(run)? {
-            Some(log) => ResponseCurves::read(&log, of_probes, units)?.draw(width)?,
-            None => return Ok(Drawn::Unsuited("this plot needs a finished harmonic run with a [[probe]]".into())),
-        },
-        _ if frames != Frames::InTime => return Ok(Drawn::Unsuited("this plot needs a transient run".into())),
-        PlotKind::Energy | PlotKind::Iterations => match StoredTable::open(&run.folder.join(ENERGY))? {
-            Some(log) if kind == PlotKind::Energy => histories::energy(&log.read_all()?, units).draw(width)?,
-            Some(log) => histories::iterations(&log.read_all()?).draw(width)?,
-            None => return Ok(Drawn::Unsuited("the run has no energy.csv".into())),
-        },
-        PlotKind::Probes | PlotKind::Spectrum => {
-            match StoredTable::open(&run.folder.join(PROBES))?.filter(StoredTable::has_probes) {
-                Some(log) if kind == PlotKind::Probes => histories::probes(&log, of_probes, units)?.draw(width)?,
-                Some(log) => {
-                    let spectra = Spectra::new(&log, of_probes, units)?;
-                    let table = path.with_extension("csv");
-                    spectra.write(&table)?;
-                    paths.push(table);
-                    spectra.chart().draw(width)?
-                }
-                None => return Ok(Drawn::Unsuited("the run has no probes; add a [[probe]] to its pipeline".into())),
-            }
-        }
-        PlotKind::Front => {
-            let front = match Front::find(run, spec)? {
-                Ok(front) => front,
-                Err(why) => return Ok(Drawn::Unsuited(why.in_words())),
-            };
-            let table = path.with_extension("csv");
-            output::claim(&table, Front::HEADER)?;
-            files::replace(&table, &[front.table().as_bytes()])?;
-            paths.push(table);
-            front.chart(units).draw(width)?
-        }
-    };
-    output::write(&path, &canvas.png()?)?;
-    Ok(Drawn::Files(paths))
+fn unsuited(why: impl Into<String>) -> Result<Drawn> {
+    Ok(Drawn::Unsuited(why.into()))
 }
 
-/// The `response.csv` of a harmonic run, if it has probes.
-pub(super) fn response_log(run: &StoredRun) -> Result<Option<StoredTable>> {
-    let is_harmonic = run.trajectory.layout().contents().frames == Frames::Harmonic;
-    let log = is_harmonic.then(|| StoredTable::open(&run.folder.join(RESPONSE))).transpose()?.flatten();
-    Ok(log.filter(|log| !log.responding_probes().is_empty()))
+/// One picture that is to be made.
+struct Plot<'a> {
+    run: &'a StoredRun,
+    spec: &'a PlotSpec,
+    width: usize,
+    path: PathBuf,
+}
+
+impl Plot<'_> {
+    fn draw(self, kind: PlotKind) -> Result<Drawn> {
+        let contents = self.run.contents;
+        match kind {
+            PlotKind::Energy | PlotKind::Iterations | PlotKind::Probes if !contents.is_history => {
+                unsuited(NEEDS_TRANSIENT)
+            }
+            PlotKind::Spectrum | PlotKind::Front if !contents.has_waves => unsuited(NEEDS_TRANSIENT),
+            PlotKind::Network => self.save(network(self.run, self.spec, self.width)?, None),
+            PlotKind::Animation => self.animation(),
+            PlotKind::Energy => self.energy(),
+            PlotKind::Iterations => self.iterations(),
+            PlotKind::Probes => self.probes(),
+            PlotKind::Spectrum => self.spectrum(),
+            PlotKind::Front => self.front(),
+            PlotKind::Figure(figure) => self.figure(figure),
+        }
+    }
+
+    /// Writes the picture. A `table` of its numbers may have been written beside it.
+    fn save(&self, canvas: Canvas, table: Option<PathBuf>) -> Result<Drawn> {
+        output::write(&self.path, &canvas.png()?)?;
+        let mut paths = vec![self.path.clone()];
+        if let Some(table) = table {
+            paths.push(table);
+        }
+        Ok(Drawn::Files(paths))
+    }
+
+    fn animation(self) -> Result<Drawn> {
+        if self.run.contents.animation == Animation::Still {
+            return unsuited("a static run has nothing to animate");
+        }
+        output::claim(&self.path, SIGNATURE)?;
+        let mut file = Partial::create(&self.path)?;
+        animate(self.run, self.spec, self.width, &mut file)?;
+        file.finish()?;
+        Ok(Drawn::Files(vec![self.path]))
+    }
+
+    fn energy(&self) -> Result<Drawn> {
+        let Some(log) = self.run.table(ENERGY)? else { return unsuited(NEEDS_ENERGY) };
+        let canvas = histories::energy(&log.read_all()?, self.run.units()).draw(self.width)?;
+        self.save(canvas, None)
+    }
+
+    fn iterations(&self) -> Result<Drawn> {
+        let Some(log) = self.run.table(ENERGY)? else { return unsuited(NEEDS_ENERGY) };
+        let canvas = histories::iterations(&log.read_all()?).draw(self.width)?;
+        self.save(canvas, None)
+    }
+
+    fn probes(&self) -> Result<Drawn> {
+        let Some(log) = self.run.probe_log()? else { return unsuited(NEEDS_PROBES) };
+        let canvas = histories::probes(&log, self.spec, self.run.units())?.draw(self.width)?;
+        self.save(canvas, None)
+    }
+
+    fn spectrum(&self) -> Result<Drawn> {
+        let Some(log) = self.run.probe_log()? else { return unsuited(NEEDS_PROBES) };
+        let spectra = Spectra::new(&log, self.spec, self.run.units())?;
+        let table = self.path.with_extension("csv");
+        spectra.write(&table)?;
+        let canvas = spectra.chart().draw(self.width)?;
+        self.save(canvas, Some(table))
+    }
+
+    fn front(&self) -> Result<Drawn> {
+        let front = match Front::find(self.run, self.spec)? {
+            Ok(front) => front,
+            Err(why) => return unsuited(why.in_words()),
+        };
+        let table = self.path.with_extension("csv");
+        output::claim(&table, Front::HEADER)?;
+        files::replace(&table, &[front.table().as_bytes()])?;
+        let canvas = front.chart(self.run.units()).draw(self.width)?;
+        self.save(canvas, Some(table))
+    }
+
+    fn figure(&self, kind: &FigureKind) -> Result<Drawn> {
+        let is_offered = self.run.contents.figures.contains(kind);
+        if is_offered && let Some(figure) = (kind.make)(&self.run.view(), &self.spec.probe_request())? {
+            return self.save(figure.draw(self.width)?, None);
+        }
+        unsuited(format!("this plot needs {}", kind.needs))
+    }
 }
 
 /// The network in one frame: by default the last of a history, and else the first.
 pub(super) fn network(run: &StoredRun, spec: &PlotSpec, width: usize) -> Result<Canvas> {
-    let default = if run.trajectory.layout().contents().frames == Frames::InTime { -1 } else { 0 };
+    let default = if run.contents.is_history { -1 } else { 0 };
     let frame = run.frame_number(spec.frame.unwrap_or(default))?;
     Scene::new(run, spec, &[frame], width)?.draw(Moment::at(frame))
 }

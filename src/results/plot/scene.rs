@@ -4,7 +4,7 @@ use super::camera::{Camera, Plane};
 use super::peak::{DrawnValues, Spot};
 use super::survey::{FieldSurvey, is_curved, is_small};
 use super::symbols::{LEGEND_ROOM, draw_symbols};
-use crate::analysis::Frames;
+use crate::analysis::FrameSize;
 use crate::digits::rounded;
 use crate::error::{Error, Result};
 use crate::geometry::{self, Vec3};
@@ -75,7 +75,9 @@ pub struct Scene<'a> {
 /// The quantity that a plot shows.
 pub fn quantity(run: &StoredRun, spec: &PlotSpec) -> Result<Quantity> {
     let first = Quantity::ALL.into_iter().find(|&quantity| run.offers(quantity));
-    run.require(spec.field.or(first).unwrap_or(Quantity::Displacement))
+    let quantity = spec.field.or(first).unwrap_or(Quantity::Displacement);
+    run.require(quantity)?;
+    Ok(quantity)
 }
 
 /// The name of one number of a quantity.
@@ -173,7 +175,7 @@ impl<'a> Scene<'a> {
         camera.draw_axes(&mut backdrop, corner, run.units())?;
         let inset = if plane.is_some() { 0 } else { rows / 10 };
         let bar_rows = [TITLE_ROOM + inset, TITLE_ROOM + rows - 1 - inset];
-        let dimension = quantity.field().dimension().filter(|_| run.trajectory.layout().has_true_size());
+        let dimension = if run.contents.frame_size == FrameSize::True { quantity.field().dimension() } else { None };
         let name = label(quantity, component);
         let name = dimension.map_or(name.clone(), |dimension| run.units().label(&name, dimension));
         scale.bar(&mut backdrop, width - BAR_INSET, bar_rows, &name)?;
@@ -254,27 +256,13 @@ impl<'a> Scene<'a> {
         Ok(pixels)
     }
 
-    fn title(&self, Moment { frame, phase, .. }: Moment) -> String {
-        let summary = self.run.summary.as_ref();
-        let frequency = |frequency: Option<&f64>| {
-            frequency.map_or(String::new(), |&f| format!(", frequency {}", self.run.amount(f, 5, Dimension::Frequency)))
-        };
-        let moment = match self.run.trajectory.layout().contents().frames {
-            Frames::InTime => format!("t = {}", self.run.amount(self.run.times[frame], 4, Dimension::Time)),
-            Frames::AtRest => "Static solution".to_owned(),
-            Frames::Vibrating => {
-                return format!("Mode {}{}", frame + 1, frequency(summary.and_then(|all| all.frequencies.get(frame))));
-            }
-            Frames::Deformed => match summary.and_then(|summary| summary.stiffness.as_ref()) {
-                Some(stiffness) => format!("Relaxed under {} = 1", stiffness.kind.deformations()[frame % 6]),
-                None => format!("Deformation {}", frame + 1),
-            },
-            Frames::Harmonic => {
-                let part = if phase.is_some() { "Response" } else { ["Real part", "Imaginary part"][frame % 2] };
-                format!("{part}{}", frequency(summary.and_then(|all| all.shape_frequencies.get(frame / 2))))
-            }
-        };
-        if self.warp == 0. { moment } else { format!("{moment}, warped {} times", rounded(self.warp, 3)) }
+    /// The label of the frame, and the warp if that means anything.
+    fn title(&self, moment: Moment) -> String {
+        let label = self.run.frame_label(moment.frame, moment.phase);
+        if self.warp == 0. || self.run.contents.frame_size == FrameSize::Arbitrary {
+            return label;
+        }
+        format!("{label}, warped {} times", rounded(self.warp, 3))
     }
 
     fn vertex(&self, position: Vec3, displacement: &[f64], value: &[f64], factor: f64) -> Vertex {

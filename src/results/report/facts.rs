@@ -5,14 +5,12 @@ use std::collections::HashMap;
 use serde_json::Value;
 
 use super::page::Page;
-use crate::analysis::Frames;
 use crate::digits::rounded;
 use crate::error::Result;
 use crate::results::logs::ProbePeak;
 use crate::results::run::StoredRun;
 use crate::store::memory::readable;
 use crate::store::table::StoredTable;
-use crate::system::ReactionSum;
 use crate::units::Dimension;
 
 /// Lines of the pipeline are cut after this many characters, since a list of ids may be endless.
@@ -27,67 +25,83 @@ fn with_thousands(number: impl ToString) -> String {
     groups.join(",")
 }
 
-fn duration(duration: f64) -> String {
-    match duration {
-        ..1e-3 => format!("{} µs", rounded(1e6 * duration, 3)),
-        ..1. => format!("{} ms", rounded(1e3 * duration, 3)),
-        _ => format!("{} s", rounded(duration, 3)),
+/// So many `seconds` in a unit that suits them.
+fn duration(seconds: f64) -> String {
+    match seconds {
+        ..1e-3 => format!("{} µs", rounded(1e6 * seconds, 3)),
+        ..1. => format!("{} ms", rounded(1e3 * seconds, 3)),
+        _ => format!("{} s", rounded(seconds, 3)),
     }
 }
 
+/// Three numbers with a `separator` between them.
 fn vector(values: [f64; 3], separator: &str) -> String {
     values.map(|value| rounded(value, 4)).join(separator)
 }
 
+/// Three numbers between commas, with 0 for each that is below the `noise`.
+fn vector_above(noise: f64, values: [f64; 3]) -> String {
+    vector(values.map(|value| if value.abs() < noise { 0. } else { value }), ", ")
+}
+
 /// What the energy log says of a run as a whole. The energies are those at its end.
-pub struct Balance {
+pub struct EnergyFigures {
     strain: f64,
     total: f64,
     work: f64,
+    /// `None` if damping has taken nothing.
     dissipated: Option<f64>,
     /// The most by which the energy and the work have differed, as a share of the largest energy.
     pub imbalance: f64,
+    /// The largest hybrid energy, as a share of the largest total.
     pub hybrid_share: f64,
 }
 
-impl Balance {
+impl EnergyFigures {
     pub fn of(log: &StoredTable) -> Result<Self> {
         let columns = log.figures()?;
-        let [strain, hybrid, total, work] = ["strain", "hybrid", "total", "work"].map(|name| log.index(name));
-        let strain = strain?;
-        let hybrid = hybrid?;
-        let total = total?;
-        let work = work?;
-        let scale = columns[total].largest.max(f64::MIN_POSITIVE);
-        let start = columns[total].first - columns[work].first;
-        // A log of the first release lacks the column.
+        let strain = log.index("strain")?;
+        let hybrid = log.index("hybrid")?;
+        let total = log.index("total")?;
+        let work = log.index("work")?;
+        // A log of the first release lacks this column.
         let dissipated = log.index("dissipated").ok().filter(|&column| columns[column].largest > 0.);
+
+        let largest_total = columns[total].largest.max(f64::MIN_POSITIVE);
+        let start = columns[total].first - columns[work].first;
         let mut imbalance = 0f64;
-        let mut largest = scale;
+        let mut largest_accounted = largest_total;
         log.for_each_row(&mut |row| {
             let accounted = row[total] + dissipated.map_or(0., |column| row[column]);
             imbalance = imbalance.max((accounted - start - row[work]).abs());
-            largest = largest.max(accounted);
+            largest_accounted = largest_accounted.max(accounted);
         })?;
-        let [strain, total, work] = [strain, total, work].map(|column| columns[column].last);
-        let dissipated = dissipated.map(|column| columns[column].last);
-        let hybrid_share = columns[hybrid].largest / scale;
-        Ok(Self { strain, total, work, dissipated, imbalance: imbalance / largest, hybrid_share })
+        Ok(Self {
+            strain: columns[strain].last,
+            total: columns[total].last,
+            work: columns[work].last,
+            dissipated: dissipated.map(|column| columns[column].last),
+            imbalance: imbalance / largest_accounted,
+            hybrid_share: columns[hybrid].largest / largest_total,
+        })
     }
 }
 
-/// The energies at the end.
-pub fn energy(page: &mut Page, run: &StoredRun, balance: &Balance) {
-    let amount = |energy: f64| run.amount(energy, 4, Dimension::Energy);
-    let mut figures = match run.trajectory.layout().contents().frames {
-        Frames::InTime => vec![
-            ("total at the end", amount(balance.total)),
-            ("work of loads and supports", amount(balance.work)),
-            ("largest imbalance, relative", rounded(balance.imbalance, 2)),
-        ],
-        _ => vec![("strain", amount(balance.strain)), ("total", amount(balance.total))],
+/// Adds the energies at the end.
+pub fn energy(page: &mut Page, run: &StoredRun, energy: &EnergyFigures) {
+    let amount = |value: f64| run.amount(value, 4, Dimension::Energy);
+    let mut figures = if run.contents.is_history {
+        vec![
+            ("total at the end", amount(energy.total)),
+            ("work of loads and supports", amount(energy.work)),
+            ("largest imbalance, relative", rounded(energy.imbalance, 2)),
+        ]
+    } else {
+        vec![("strain", amount(energy.strain)), ("total", amount(energy.total))]
     };
-    figures.splice(1..1, balance.dissipated.map(|energy| ("dissipated", amount(energy))));
+    if let Some(dissipated) = energy.dissipated {
+        figures.insert(1, ("dissipated", amount(dissipated)));
+    }
     page.section("Energy");
     page.figures(&figures);
     page.paragraph(
@@ -95,55 +109,69 @@ pub fn energy(page: &mut Page, run: &StoredRun, balance: &Balance) {
     );
 }
 
-/// The resultant of the reactions, and that of each support.
-pub fn reactions(page: &mut Page, run: &StoredRun, log: &StoredTable) -> Result<()> {
-    let columns = log.figures()?;
-    let forces = [columns[log.index("fx")?], columns[log.index("fy")?], columns[log.index("fz")?]];
-    let noise = ROUNDING_SHARE * forces.iter().map(|force| force.largest).fold(0., f64::max);
-    let force = forces.map(|force| if force.sum.abs() < noise { 0. } else { force.sum });
+/// Adds the resultant of the reactions in this `table`, and that of each support.
+pub fn reactions(page: &mut Page, run: &StoredRun, table: &StoredTable) -> Result<()> {
+    let columns = table.figures()?;
+    let forces = [columns[table.index("fx")?], columns[table.index("fy")?], columns[table.index("fz")?]];
+    let force_noise = ROUNDING_SHARE * forces.iter().map(|force| force.largest).fold(0., f64::max);
+    let resultant = vector_above(force_noise, forces.map(|force| force.sum));
+    let units = run.units();
     page.section("Reactions");
     page.figures(&[
-        ("supported nodes", with_thousands(log.rows)),
-        ("sum of the forces", run.units().after(vector(force, ", "), Dimension::Force)),
+        ("supported nodes", with_thousands(table.rows)),
+        ("sum of the forces", units.after(resultant, Dimension::Force)),
     ]);
-    let size = run.extent().into_iter().fold(0., f64::max);
-    let shown =
-        |values: [f64; 3], noise: f64| vector(values.map(|value| if value.abs() < noise { 0. } else { value }), ", ");
-    let row = |sum: &ReactionSum| {
-        vec![sum.key.clone(), shown(sum.force, noise), shown(sum.moment, noise * size), vector(sum.center, ", ")]
-    };
-    let rows: Vec<_> = run.summary.iter().flat_map(|summary| &summary.reactions).map(row).collect();
-    let header = [("force", Dimension::Force), ("moment", Dimension::Moment), ("about", Dimension::Length)];
-    let [force, moment, about] = header.map(|(name, dimension)| run.units().label(name, dimension));
+
+    let Some(summary) = &run.summary else { return Ok(()) };
+    let moment_noise = force_noise * run.extent().into_iter().fold(0., f64::max);
+    let mut rows = Vec::new();
+    for sum in &summary.reactions {
+        let force = vector_above(force_noise, sum.force);
+        let moment = vector_above(moment_noise, sum.moment);
+        rows.push(vec![sum.key.clone(), force, moment, vector(sum.center, ", ")]);
+    }
+    let force = units.label("force", Dimension::Force);
+    let moment = units.label("moment", Dimension::Moment);
+    let about = units.label("about", Dimension::Length);
     page.table(&["table", &force, &moment, &about], &rows);
     Ok(())
 }
 
-/// Where each probe is, and how far it moves.
+/// Adds where each probe is, and how far it moves.
 pub fn probes(page: &mut Page, run: &StoredRun, log: &StoredTable) -> Result<()> {
-    let known: HashMap<_, _> =
-        run.summary.iter().flat_map(|summary| &summary.probes).map(|p| (p.name.as_str(), p)).collect();
-    // The log of any other run has only its shapes, whose sizes say nothing of how far a probe moves.
-    let has_motion = matches!(run.trajectory.layout().contents().frames, Frames::InTime | Frames::AtRest);
-    let columns = if has_motion { 4 } else { 3 };
-    let row = |ProbePeak { name, displacement }| {
-        let place = known.get(name).map(|probe| [probe.node.to_string(), vector(probe.position, ", ")]);
-        let [node, position] = place.unwrap_or_default();
-        [name.to_owned(), node, position, vector(displacement, ", ")][..columns].to_vec()
-    };
-    page.section("Probes");
-    let rows: Vec<_> = log.probe_peaks()?.into_iter().map(row).collect();
+    let mut located = HashMap::new();
+    if let Some(summary) = &run.summary {
+        located.extend(summary.probes.iter().map(|probe| (probe.name.as_str(), probe)));
+    }
+    // The size of a shape says nothing of how far a probe moves.
+    let shows_motion = run.contents.has_states;
+    let mut rows = Vec::new();
+    for ProbePeak { name, displacement } in log.probe_peaks()? {
+        let mut row = match located.get(name) {
+            Some(probe) => vec![name.to_owned(), probe.node.to_string(), vector(probe.position, ", ")],
+            None => vec![name.to_owned(), String::new(), String::new()],
+        };
+        if shows_motion {
+            row.push(vector(displacement, ", "));
+        }
+        rows.push(row);
+    }
     let position = run.units().label("position", Dimension::Length);
     let largest = run.units().label("largest |ux|, |uy|, |uz|", Dimension::Length);
-    page.table(&["name", "node", &position, &largest][..columns], &rows);
+    let mut header = vec!["name", "node", &position];
+    if shows_motion {
+        header.push(&largest);
+    }
+    page.section("Probes");
+    page.table(&header, &rows);
     Ok(())
 }
 
-/// What the solver did, and what it cost.
+/// Adds what the solver did, and what it cost.
 pub fn solver(page: &mut Page, run: &StoredRun) {
     page.section("Solver");
     let Some(summary) = &run.summary else { return page.paragraph("Its figures follow when the run ends.") };
-    let per_step = if summary.analysis.contents().frames == Frames::InTime { "time a step" } else { "time a solve" };
+    let per_step = if run.contents.is_history { "time a step" } else { "time a solve" };
     let mut figures = vec![
         ("kind", summary.solver.clone()),
         ("mean iterations", rounded(summary.mean_iterations, 3)),
@@ -152,42 +180,58 @@ pub fn solver(page: &mut Page, run: &StoredRun) {
         ("peak memory", readable(summary.peak_memory_bytes)),
         ("threads", with_thousands(summary.threads)),
     ];
-    figures.extend((summary.ranks > 1).then(|| ("ranks", with_thousands(summary.ranks))));
+    if summary.ranks > 1 {
+        figures.push(("ranks", with_thousands(summary.ranks)));
+    }
     page.figures(&figures);
     let mut rows = Vec::new();
     flatten("", &summary.solver_figures, &mut rows);
     page.table(&["figure", "value"], &rows);
 }
 
-/// Lists the leaves of nested figures under readable names.
+/// Adds to `rows` the leaves of a nested `value` that has this `name`, each under a readable name.
 fn flatten(name: &str, value: &Value, rows: &mut Vec<Vec<String>>) {
-    let text = match (value, value.as_u64(), value.as_f64()) {
-        (Value::Null, ..) => return,
-        (Value::Object(entries), ..) => {
-            let prefix = if name.is_empty() { String::new() } else { format!("{name}: ") };
-            return entries
-                .iter()
-                .for_each(|(key, value)| flatten(&(prefix.clone() + &key.replace('_', " ")), value, rows));
+    match value {
+        Value::Null => {}
+        Value::Object(entries) => {
+            for (key, entry) in entries {
+                let words = key.replace('_', " ");
+                let inner_name = if name.is_empty() { words } else { format!("{name}: {words}") };
+                flatten(&inner_name, entry, rows);
+            }
         }
-        (Value::String(text), ..) => text.clone(),
-        (_, Some(bytes), _) if name.ends_with("bytes") => readable(bytes),
-        (_, Some(number), _) => with_thousands(number),
-        (_, _, Some(number)) => rounded(number, 3),
-        _ => value.to_string(),
-    };
-    rows.push(vec![name.to_owned(), text]);
+        leaf => rows.push(vec![name.to_owned(), leaf_text(name, leaf)]),
+    }
 }
 
-/// The sizes of the model, what its tables take, and its pipeline.
+/// A single figure as people read it. Its `name` tells whether it counts bytes.
+fn leaf_text(name: &str, leaf: &Value) -> String {
+    if let Some(text) = leaf.as_str() {
+        text.to_owned()
+    } else if let Some(count) = leaf.as_u64() {
+        if name.ends_with("bytes") { readable(count) } else { with_thousands(count) }
+    } else if let Some(number) = leaf.as_f64() {
+        rounded(number, 3)
+    } else {
+        leaf.to_string()
+    }
+}
+
+/// Adds the sizes of the model, what its selectors take, and its pipeline.
 pub fn model(page: &mut Page, run: &StoredRun) {
     let sizes = run.trajectory.sizes();
-    let layout = run.trajectory.layout();
-    let mut figures = vec![("nodes", with_thousands(sizes.nodes)), ("edges", with_thousands(sizes.edges))];
-    figures.push(("extent", run.units().after(vector(run.extent(), " × "), Dimension::Length)));
-    let mass = run.summary.as_ref().and_then(|summary| summary.total_mass);
-    figures.extend(mass.map(|mass| ("mass", run.amount(mass, 4, Dimension::Mass))));
-    if layout.contents().frames == Frames::InTime {
-        figures.extend(run.summary.as_ref().map(|summary| ("steps", with_thousands(summary.steps))));
+    let mut figures = vec![
+        ("nodes", with_thousands(sizes.nodes)),
+        ("edges", with_thousands(sizes.edges)),
+        ("extent", run.units().after(vector(run.extent(), " × "), Dimension::Length)),
+    ];
+    if let Some(mass) = run.summary.as_ref().and_then(|summary| summary.total_mass) {
+        figures.push(("mass", run.amount(mass, 4, Dimension::Mass)));
+    }
+    if run.contents.is_history {
+        if let Some(summary) = &run.summary {
+            figures.push(("steps", with_thousands(summary.steps)));
+        }
         figures.push(("end time", run.amount(run.times[run.times.len() - 1], 4, Dimension::Time)));
         figures.push(("stored frames", with_thousands(run.times.len())));
     }
@@ -200,23 +244,27 @@ pub fn model(page: &mut Page, run: &StoredRun) {
     pipeline(page, run);
 }
 
-/// The resolved pipeline, as its file would say it.
+/// Adds the resolved pipeline, as its file would say it.
 fn pipeline(page: &mut Page, run: &StoredRun) {
     let pipeline = without_nulls(&run.trajectory.layout().pipeline);
     let text = toml::to_string(&pipeline).unwrap_or_else(|_| format!("{pipeline:#}"));
-    let cut = |line: &str| match line.char_indices().nth(LONGEST_LINE) {
-        Some((end, _)) => format!("{} …\n", &line[..end]),
-        None => format!("{line}\n"),
-    };
+    let mut listing = String::new();
+    for line in text.lines() {
+        match line.char_indices().nth(LONGEST_LINE) {
+            Some((end, _)) => listing += &format!("{} …\n", &line[..end]),
+            None => listing += &format!("{line}\n"),
+        }
+    }
     page.paragraph("The pipeline that made this run, with its defaults filled in.");
-    page.listing(&text.lines().map(cut).collect::<String>());
+    page.listing(&listing);
 }
 
-/// TOML has no way to say that a value is absent but to leave it out.
+/// A `value` without the keys that are null. TOML has no way to say that a value is absent but to leave it out.
 fn without_nulls(value: &Value) -> Value {
     match value {
         Value::Object(entries) => {
-            entries.iter().filter(|entry| !entry.1.is_null()).map(|(key, v)| (key.clone(), without_nulls(v))).collect()
+            let given = entries.iter().filter(|(_, entry)| !entry.is_null());
+            given.map(|(key, entry)| (key.clone(), without_nulls(entry))).collect()
         }
         Value::Array(items) => items.iter().map(without_nulls).collect(),
         leaf => leaf.clone(),

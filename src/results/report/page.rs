@@ -26,9 +26,11 @@ impl Page {
         Self { html, in_gallery: false }
     }
 
+    /// Adds an element that stands on its own, after the end of any grid of pictures.
     fn block(&mut self, html: &str) {
-        if std::mem::take(&mut self.in_gallery) {
+        if self.in_gallery {
             self.html += "</div>\n";
+            self.in_gallery = false;
         }
         self.html += html;
         self.html.push('\n');
@@ -46,7 +48,9 @@ impl Page {
 
     /// Adds sentences that stand out from all else.
     pub fn lead(&mut self, sentences: &[String]) {
-        sentences.iter().for_each(|sentence| self.block(&format!("<p class=\"lead\">{}</p>", escaped(sentence))));
+        for sentence in sentences {
+            self.block(&format!("<p class=\"lead\">{}</p>", escaped(sentence)));
+        }
     }
 
     /// Adds a plain list.
@@ -54,6 +58,7 @@ impl Page {
         self.items("<ul>", items);
     }
 
+    /// Adds a list that starts with the tag `opening`.
     fn items(&mut self, opening: &str, items: &[String]) {
         let items: String = items.iter().map(|item| format!("<li>{}</li>", escaped(item))).collect();
         self.block(&format!("{opening}{items}</ul>"));
@@ -70,11 +75,12 @@ impl Page {
     }
 
     /// Adds figures, each with its name.
-    pub fn figures(&mut self, figures: &[(&str, String)]) {
-        let entry = |(name, value): &(&str, String)| {
-            format!("<div><dt>{}</dt><dd>{}</dd></div>", escaped(name), escaped(value))
-        };
-        self.block(&format!("<dl>{}</dl>", figures.iter().map(entry).collect::<String>()));
+    pub fn figures(&mut self, figures: &[(impl AsRef<str>, String)]) {
+        let mut entries = String::new();
+        for (name, value) in figures {
+            entries += &format!("<div><dt>{}</dt><dd>{}</dd></div>", escaped(name.as_ref()), escaped(value));
+        }
+        self.block(&format!("<dl>{entries}</dl>"));
     }
 
     /// Adds a table, unless it has no rows.
@@ -93,8 +99,9 @@ impl Page {
 
     /// Adds a PNG or GIF file, beside the picture before it where there is room.
     pub fn picture(&mut self, description: &str, file: &[u8]) {
-        if !std::mem::replace(&mut self.in_gallery, true) {
+        if !self.in_gallery {
             self.html += "<div class=\"gallery\">\n";
+            self.in_gallery = true;
         }
         let format = if file.starts_with(b"GIF") { "gif" } else { "png" };
         self.html += &format!("<img alt=\"{}\" src=\"data:image/{format};base64,", escaped(description));

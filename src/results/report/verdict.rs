@@ -1,21 +1,20 @@
 //! Whether to trust a result: what the run doubts, what changed its model, and the checks that it has made of itself.
 
-use super::facts::Balance;
+use super::facts::EnergyFigures;
 use super::page::Page;
-use crate::analysis::Frames;
+use crate::analysis::Contents;
 use crate::digits::rounded;
 use crate::model::counted;
 use crate::results::Summary;
 use crate::results::run::StoredRun;
 
-pub fn verdict(page: &mut Page, run: &StoredRun, balance: Option<&Balance>) {
+/// Adds the section on trust. `energy` is absent if the run has no log of it.
+pub fn verdict(page: &mut Page, run: &StoredRun, energy: Option<&EnergyFigures>) {
     let Some(summary) = &run.summary else { return page.notices(&["The run has not finished.".into()]) };
     page.section("Can it be trusted?");
     if !summary.warnings.is_empty() {
-        page.paragraph(&format!(
-            "Read the {} below before you use the result.",
-            counted(summary.warnings.len(), "warning")
-        ));
+        let warnings = counted(summary.warnings.len(), "warning");
+        page.paragraph(&format!("Read the {warnings} below before you use the result."));
         page.notices(&summary.warnings);
     }
     if !summary.repairs.is_empty() {
@@ -30,36 +29,36 @@ pub fn verdict(page: &mut Page, run: &StoredRun, balance: Option<&Balance>) {
         page.list(&summary.notes);
     }
     page.paragraph("It has checked itself as follows.");
-    page.list(&checks(summary, balance));
+    page.list(&checks(run.contents, summary, energy));
 }
 
-fn checks(summary: &Summary, balance: Option<&Balance>) -> Vec<String> {
-    let frames = summary.analysis.contents().frames;
+/// What the run has checked, a sentence or two for each.
+fn checks(contents: &Contents, summary: &Summary, energy: Option<&EnergyFigures>) -> Vec<String> {
     let mut checks = vec!["Every solve converged.".to_owned()];
-    if let Some(balance) = balance
-        && frames != Frames::Vibrating
-    {
-        if frames == Frames::InTime {
-            let share = rounded(balance.imbalance, 2);
+    if let Some(energy) = energy {
+        if contents.is_history {
+            let share = rounded(energy.imbalance, 2);
             checks.push(format!(
                 "The energy matches the work done, less what damping took, to {share} of its largest value."
             ));
         }
-        checks.push(format!(
-            "Hybrid energy reaches {:.2} % of the total. It measures how badly the edges' shapes fit their nodes, so it shows \
-             edges that are too long. Below 2 % is good.",
-            100. * balance.hybrid_share
-        ));
+        if contents.has_hybrid_check {
+            let percent = 100. * energy.hybrid_share;
+            checks.push(format!(
+                "Hybrid energy reaches {percent:.2} % of the total. It measures how badly the edges' shapes fit their \
+                 nodes, so it shows edges that are too long. Below 2 % is good."
+            ));
+        }
     }
     if let Some(rotation) = summary.largest_rotation {
-        checks
-            .push(format!("Rotations reach {} rad. Linear theory holds up to about 0.1.", rounded(rotation.value, 2)));
+        let radians = rounded(rotation.value, 2);
+        checks.push(format!("Rotations reach {radians} rad. Linear theory holds up to about 0.1."));
     }
     if let Some(compression) = summary.largest_compression {
+        let multiple = rounded(compression.value, 2);
         checks.push(format!(
-            "The compression in a member reaches {} times its Euler load. Several members may buckle together at less, as those of a \
-             swaying frame or a slender tower do, and that is not checked.",
-            rounded(compression.value, 2)
+            "The compression in a member reaches {multiple} times its Euler load. Several members may buckle together \
+             at less, as those of a swaying frame or a slender tower do, and that is not checked."
         ));
     }
     checks.push("The model is linear: it holds for small motions, without buckling, yielding or contact.".into());

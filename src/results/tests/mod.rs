@@ -1,5 +1,6 @@
 //! Results made from formulas rather than by the solver, so that every value is known.
 
+mod findings;
 mod front;
 mod store;
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Precision;
 use super::array::{ArrayKey, RowDimension, StoredNumber, TailDimension, TrajectoryArray, TrajectoryArrays};
 use super::spool::Spool;
-use crate::analysis::{AnalysisKind, Contents, Frames};
+use crate::analysis::{AnalysisKind, Contents, FrameSize};
 use crate::beam::{Discretisation, RigidLimit, Tau};
 use crate::network::Sizes;
 use crate::system::{Field, Symbols};
@@ -125,18 +125,14 @@ impl TrajectoryLayout {
 
     /// The unit of an array, if it has one that is known.
     pub(super) fn unit_of(&self, key: ArrayKey) -> Option<String> {
-        let frames = self.contents().frames;
-        self.units.symbol(match key {
-            ArrayKey::Time if frames == Frames::InTime => Dimension::Time,
+        let contents = self.contents();
+        let dimension = match key {
+            ArrayKey::Time if contents.is_history => Dimension::Time,
             ArrayKey::Position => Dimension::Length,
-            ArrayKey::Field(field) => field.dimension().filter(|_| self.has_true_size())?,
+            ArrayKey::Field(field) if contents.frame_size == FrameSize::True => field.dimension()?,
             _ => return None,
-        })
-    }
-
-    /// Whether the frames are motions as they are, and not shapes of some chosen size.
-    pub fn has_true_size(&self) -> bool {
-        !matches!(self.contents().frames, Frames::Vibrating | Frames::Deformed)
+        };
+        self.units.symbol(dimension)
     }
 
     /// Every array that a trajectory can have.

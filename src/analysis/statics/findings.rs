@@ -1,0 +1,31 @@
+//! What a static run holds: one state, with its reactions and stresses.
+
+use crate::analysis::contents::{Animation, Contents, FrameSize};
+use crate::analysis::findings::{Presenter, RunView, ShownFrame};
+
+pub const CONTENTS: Contents = Contents {
+    title: "Static analysis",
+    cut_reason: "for their tapers and loads",
+    has_states: true,
+    is_history: false,
+    has_waves: false,
+    frame_size: FrameSize::True,
+    animation: Animation::Still,
+    shape_name: "Shape",
+    has_hybrid_check: true,
+    has_stresses: true,
+    has_reactions: true,
+    has_checkpoint: true,
+    may_end_early: false,
+    tables: &[],
+    figures: &[],
+    presenter: &StaticPresenter,
+};
+
+struct StaticPresenter;
+
+impl Presenter for StaticPresenter {
+    fn frame_label(&self, _: &RunView, _: ShownFrame) -> String {
+        "Static solution".to_owned()
+    }
+}

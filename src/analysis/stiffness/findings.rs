@@ -1,0 +1,267 @@
+//! How the effective stiffness is stored and shown.
+
+use std::collections::BTreeMap;
+use std::f64::consts::TAU;
+
+use super::constants::{EffectiveStiffness, StiffnessKind};
+use crate::analysis::contents::{Animation, Contents, FrameSize};
+use crate::analysis::findings::{
+    Figure, FigureKind, Findings, PolarChart, PolarCurve, Presenter, ProbeRequest, ReportPart, RunView, ShownFrame,
+    SummaryValues,
+};
+use crate::digits::rounded;
+use crate::error::Result;
+use crate::geometry::AXES;
+use crate::units::{Dimension, Units};
+
+/// The summary's key for the matrix and its constants.
+const STIFFNESS: &str = "stiffness";
+/// An entry of the matrix below this share of the geometric mean of its diagonal entries is shown as 0. So is a
+/// Poisson's ratio below it.
+const SHOWN_AS_ZERO: f64 = 1e-7;
+/// The steps around the circle in the figure of Young's modulus.
+const DIRECTIONS: usize = 720;
+
+pub const CONTENTS: Contents = Contents {
+    title: "Effective stiffness",
+    cut_reason: "for their tapers",
+    has_states: false,
+    is_history: false,
+    has_waves: false,
+    frame_size: FrameSize::PerUnit,
+    animation: Animation::Swing,
+    shape_name: "Shape",
+    has_hybrid_check: true,
+    has_stresses: false,
+    has_reactions: false,
+    has_checkpoint: false,
+    may_end_early: false,
+    tables: &[],
+    figures: &[MODULUS_FIGURE],
+    presenter: &StiffnessPresenter,
+};
+
+const MODULUS_FIGURE: FigureKind = FigureKind {
+    name: "stiffness",
+    subject: "Young's modulus by direction",
+    needs: "a finished run of the effective stiffness",
+    table: None,
+    row_bytes: 0,
+    shows_probes: false,
+    make: stored_modulus_figure,
+};
+
+/// The findings of a run that has `found` this stiffness.
+pub fn of_stiffness(found: &EffectiveStiffness) -> Findings {
+    let mut findings = Findings::default();
+    findings.values.insert(STIFFNESS, found);
+    findings
+}
+
+/// The effective stiffness among a summary's `values`, if they are of that analysis.
+pub fn effective_stiffness(values: &SummaryValues) -> Option<EffectiveStiffness> {
+    values.get(STIFFNESS)
+}
+
+struct StiffnessPresenter;
+
+impl Presenter for StiffnessPresenter {
+    fn check(&self, values: &SummaryValues) -> serde_json::Result<()> {
+        values.parse::<EffectiveStiffness>(STIFFNESS)?;
+        Ok(())
+    }
+
+    fn frame_label(&self, run: &RunView, frame: ShownFrame) -> String {
+        match effective_stiffness(run.values) {
+            Some(found) => format!("Relaxed under {} = 1", found.kind.deformations()[frame.number % 6]),
+            None => format!("Deformation {}", frame.number + 1),
+        }
+    }
+
+    fn headline(&self, run: &RunView) -> Result<Vec<String>> {
+        let Some(found) = effective_stiffness(run.values) else { return Ok(Vec::new()) };
+        let mut moduli = Vec::new();
+        for (axis, &modulus) in &found.youngs_modulus {
+            moduli.push(format!("{} along {axis}", run.amount(modulus, 4, found.kind.modulus())));
+        }
+        Ok(vec![format!("The effective {} is {}.", modulus_name(found.kind), moduli.join(", "))])
+    }
+
+    fn inspection(&self, values: &SummaryValues) -> Vec<(&'static str, String)> {
+        let Some(found) = effective_stiffness(values) else { return Vec::new() };
+        let line = |row: [f64; 6]| row.map(|entry| format!("{entry:11.4e}")).join(" ");
+        found.matrix.map(|row| ("stiffness", line(row))).to_vec()
+    }
+
+    fn sections(&self, run: &RunView) -> Result<Vec<ReportPart>> {
+        let Some(found) = effective_stiffness(run.values) else { return Ok(Vec::new()) };
+        let meaning = match found.kind {
+            StiffnessKind::Solid => "The energy per volume is ½ eᵀ · matrix · e, where e lists these strains.",
+            StiffnessKind::Sheet => {
+                "The energy per area is ½ eᵀ · matrix · e, where e lists these strains and curvatures. The moduli and \
+                 the density are also per area: divide them by a thickness to compare them with those of a solid."
+            }
+        };
+        Ok(vec![
+            ReportPart::Heading("Effective stiffness"),
+            ReportPart::Paragraph(meaning.to_owned()),
+            matrix_table(&found, run.units),
+            constants_table(&found, run.units),
+            speeds_table(&found, run),
+            ReportPart::Picture { description: MODULUS_FIGURE.subject, figure: modulus_figure(&found, run.units) },
+        ])
+    }
+}
+
+fn modulus_name(kind: StiffnessKind) -> &'static str {
+    match kind {
+        StiffnessKind::Solid => "Young's modulus",
+        StiffnessKind::Sheet => "Young's modulus times thickness",
+    }
+}
+
+/// A `value` to five digits, or 0 if it is only noise beside its `scale`.
+fn without_noise(value: f64, scale: f64) -> String {
+    let is_noise = value.abs() < SHOWN_AS_ZERO * scale;
+    rounded(if is_noise { 0. } else { value }, 5)
+}
+
+fn matrix_table(found: &EffectiveStiffness, units: &Units) -> ReportPart {
+    let names = found.kind.deformations();
+    let unit = match found.kind {
+        StiffnessKind::Solid => units.symbol(Dimension::Stress).unwrap_or_default(),
+        // The entries of a sheet's matrix have three different units.
+        StiffnessKind::Sheet => String::new(),
+    };
+    let mut header = vec![unit];
+    header.extend(names.map(String::from));
+
+    let matrix = &found.matrix;
+    let mut rows = Vec::new();
+    for i in 0..6 {
+        let mut row = vec![names[i].to_owned()];
+        for j in 0..6 {
+            let scale = (matrix[i][i] * matrix[j][j]).sqrt();
+            row.push(without_noise(matrix[i][j], scale));
+        }
+        rows.push(row);
+    }
+    ReportPart::Table { header, rows }
+}
+
+/// A constant's `values` after the axes that each belongs to, without what is noise beside the `scale`.
+fn by_axes(values: &BTreeMap<String, f64>, scale: f64) -> String {
+    let entries = values.iter().map(|(axes, &value)| format!("{axes}: {}", without_noise(value, scale)));
+    Vec::from_iter(entries).join(";  ")
+}
+
+fn constants_table(found: &EffectiveStiffness, units: &Units) -> ReportPart {
+    let modulus = found.kind.modulus();
+    let mut rows = vec![
+        vec![units.label("Young's modulus", modulus), by_axes(&found.youngs_modulus, 0.)],
+        vec![units.label("shear modulus", modulus), by_axes(&found.shear_modulus, 0.)],
+        vec!["Poisson's ratio, pulled along the first axis".to_owned(), by_axes(&found.poisson_ratio, 1.)],
+        vec![units.label("bulk modulus", modulus), rounded(found.bulk_modulus, 5)],
+        vec![units.label("bending and twisting stiffness", Dimension::Moment), by_axes(&found.bending_stiffness, 0.)],
+    ];
+    // A solid has no bending stiffness, and a network that carries no pull has no Poisson's ratio.
+    rows.retain(|row| !row[1].is_empty());
+    if let Some(density) = found.density {
+        rows.push(vec![units.label("mean density", found.kind.density()), rounded(density, 5)]);
+    }
+    ReportPart::Table { header: vec!["constant".to_owned(), "value".to_owned()], rows }
+}
+
+fn speeds_table(found: &EffectiveStiffness, run: &RunView) -> ReportPart {
+    let mut header = ["speed of long waves along", "fastest", "second", "third"].map(String::from).to_vec();
+    header.truncate(1 + found.kind.axes());
+    let mut rows = Vec::new();
+    for (axis, speeds) in &found.wave_speeds {
+        let mut row = vec![axis.clone()];
+        row.extend(speeds.iter().map(|&speed| run.amount(speed, 4, Dimension::Speed)));
+        rows.push(row);
+    }
+    ReportPart::Table { header, rows }
+}
+
+fn stored_modulus_figure(run: &RunView, _: &ProbeRequest) -> Result<Option<Figure>> {
+    Ok(effective_stiffness(run.values).map(|found| modulus_figure(&found, run.units)))
+}
+
+/// Young's modulus by direction: one curve for a sheet, and one for each plane between two axes of a solid.
+fn modulus_figure(found: &EffectiveStiffness, units: &Units) -> Figure {
+    let planes: &[[usize; 2]] = match found.kind {
+        StiffnessKind::Solid => &[[0, 1], [0, 2], [1, 2]],
+        StiffnessKind::Sheet => &[[0, 1]],
+    };
+    let quantity = units.label(modulus_name(found.kind), found.kind.modulus());
+    let curves = planes.iter().map(|&plane| modulus_in_plane(found, plane)).collect();
+    Figure::Polar(PolarChart { quantity, curves })
+}
+
+/// Young's modulus as the direction turns from the `first` axis towards the `second`.
+fn modulus_in_plane(found: &EffectiveStiffness, [first, second]: [usize; 2]) -> PolarCurve {
+    let mut radii = Vec::new();
+    for step in 0..=DIRECTIONS {
+        let angle = TAU * step as f64 / DIRECTIONS as f64;
+        let (sine, cosine) = angle.sin_cos();
+        let mut direction = [0.; 3];
+        direction[first] = cosine;
+        direction[second] = sine;
+        radii.push(found.youngs_modulus_along(direction));
+    }
+    PolarCurve { label: format!("from {} towards {}", AXES[first], AXES[second]), radii }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::findings::testing::{StoredFindings, table_lines};
+
+    /// A sheet whose six deformations do not act on each other, but for some noise.
+    fn sheet() -> EffectiveStiffness {
+        let mut matrix = [[0.; 6]; 6];
+        for (i, stiffness) in [400., 100., 50., 3., 2., 1.].into_iter().enumerate() {
+            matrix[i][i] = stiffness;
+        }
+        matrix[0][1] = 1e-9;
+        matrix[1][0] = 1e-9;
+        EffectiveStiffness::new(StiffnessKind::Sheet, matrix, Some(4.))
+    }
+
+    #[test]
+    fn the_stiffness_comes_back_from_the_summary() {
+        assert_eq!(effective_stiffness(&of_stiffness(&sheet()).values), Some(sheet()));
+    }
+
+    #[test]
+    fn a_sheet_is_described_per_width_and_without_noise() {
+        let run = StoredFindings::new(of_stiffness(&sheet()));
+        assert_eq!(
+            StiffnessPresenter.headline(&run.view()).unwrap(),
+            ["The effective Young's modulus times thickness is 400 N/m along x, 100 N/m along y."]
+        );
+        let fourth = ShownFrame { number: 3, ..ShownFrame::default() };
+        assert_eq!(StiffnessPresenter.frame_label(&run.view(), fourth), "Relaxed under κxx = 1");
+        let lines = table_lines(&StiffnessPresenter.sections(&run.view()).unwrap());
+        for line in ["εxx | 400 | 0 | 0 | 0 | 0 | 0", "mean density [kg/m²] | 4", "x | 10 m/s | 3.536 m/s"] {
+            assert!(lines.iter().any(|found| found == line), "{line} is not in {lines:?}");
+        }
+    }
+
+    #[test]
+    fn the_figure_turns_from_x_towards_y() {
+        let curve = modulus_in_plane(&sheet(), [0, 1]);
+        assert_eq!(curve.radii.len(), DIRECTIONS + 1);
+        assert!((curve.radii[0] - 400.).abs() < 1e-9);
+        assert!((curve.radii[DIRECTIONS / 4] - 100.).abs() < 1e-9);
+    }
+
+    #[test]
+    fn an_unfinished_run_has_labels_and_nothing_else() {
+        let run = StoredFindings::new(Findings::default());
+        assert_eq!(StiffnessPresenter.frame_label(&run.view(), ShownFrame::default()), "Deformation 1");
+        assert!(StiffnessPresenter.sections(&run.view()).unwrap().is_empty());
+        assert!(stored_modulus_figure(&run.view(), &ProbeRequest::default()).unwrap().is_none());
+    }
+}
