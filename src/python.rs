@@ -11,11 +11,13 @@ use pyo3::create_exception;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
+use crate::analysis::AnalysisKind;
 use crate::cli::{self, Reporter};
 use crate::comm::Alone;
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::{Meaning, Site};
 use crate::pipeline::{self, Allowance, Edition, Options, Pipeline, Progress, Run};
+use crate::results::{self, ENERGY, PROBES, REACTIONS};
 
 create_exception!(beamwave, InputError, PyValueError, "The pipeline, the network or the request is at fault.");
 create_exception!(beamwave, RunError, PyRuntimeError, "The work failed, as when a solve does not converge.");
@@ -160,6 +162,20 @@ fn conclusion(py: Python, folder: PathBuf) -> PyResult<String> {
     py.detach(|| pipeline::conclusion(&folder, Allowance::of(&Options::default(), &Alone))).map_err(exception)
 }
 
+/// The file name of each table that a run may have.
+#[pyfunction]
+fn table_files() -> Vec<&'static str> {
+    let mut names = vec![ENERGY, PROBES, REACTIONS];
+    names.extend(AnalysisKind::all_tables());
+    names
+}
+
+/// What each frame of a run shows.
+#[pyfunction]
+fn frame_labels(py: Python, folder: PathBuf) -> PyResult<Vec<String>> {
+    py.detach(|| results::frame_labels(&folder)).map_err(exception)
+}
+
 /// The `beamwave` command. Returns its exit status.
 #[pyfunction]
 fn command(py: Python, arguments: Vec<OsString>) -> u8 {
@@ -178,5 +194,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(edition, module)?)?;
     module.add_function(wrap_pyfunction!(require_edition, module)?)?;
     module.add_function(wrap_pyfunction!(conclusion, module)?)?;
+    module.add_function(wrap_pyfunction!(table_files, module)?)?;
+    module.add_function(wrap_pyfunction!(frame_labels, module)?)?;
     module.add_function(wrap_pyfunction!(command, module)?)
 }

@@ -5,7 +5,7 @@ import io
 import json
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,16 +14,18 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._bridge import PathName, to_path
+from ._native import InputError
 from ._trajectory import Edition, open_frames
 
 SUMMARY = "summary.json"
-TABLES = ("energy.csv", "probes.csv", "reactions.csv", "modes.csv", "response.csv")
+# The file of each table that a run may have, by the table's name.
+TABLE_FILES = {file.removesuffix(".csv"): file for file in _native.table_files()}
 # A table up to this size is read when a finished run is opened.
 KEPT_BYTES = 1 << 20
 
 
 class Run:
-    """The results in a run's folder. A table that the run lacks is None.
+    """The results in a run's folder. Each table is an attribute, which is None if the run lacks that table.
 
     A finished run keeps its summary, and each table of up to 1 MiB. All else is read when it is first used, and raises
     InputError if another run has replaced or extended the results by then.
@@ -46,19 +48,26 @@ class Run:
         self._edition = edition
         # By the name of a file, its content, or None if the run has no such file.
         self._kept: dict[str, bytes | None] = {}
+        # The tables of a finished run that have been asked for.
         self._tables: dict[str, pd.DataFrame | None] = {}
         self._keep_small_files()
 
     def _keep_small_files(self) -> None:
-        if summary := self._read(SUMMARY):
-            self._kept[SUMMARY] = summary
-            self._kept |= {name: self._read(name) for name in TABLES if _size(self.folder / name) <= KEPT_BYTES}
+        """Keeps the summary and the small tables, if the run has finished."""
+        summary = self._read(SUMMARY)
+        if not summary:
+            return
+        self._kept[SUMMARY] = summary
+        for file in TABLE_FILES.values():
+            if _size(self.folder / file) <= KEPT_BYTES:
+                self._kept[file] = self._read(file)
 
     def _require_own(self) -> None:
-        """Follows each read, since another run may take the folder at any moment."""
+        """Raises if another run has taken the folder. That may happen at any moment, so this follows each read."""
         _native.require_edition(self._store, self._edition)
 
     def _read(self, name: str) -> bytes | None:
+        """The content of a file in the run's folder, or None if there is no such file."""
         if name in self._kept:
             return self._kept[name]
         try:
@@ -95,7 +104,30 @@ class Run:
         """The frames, which are read only as far as they are used. Rows are in spatial order: select by their ids."""
         return open_frames(self._store, self._edition)
 
-    def _table(self, name: str) -> pd.DataFrame | None:
+    @property
+    def frame_labels(self) -> list[str]:
+        """What each frame shows, as the title of its picture says it: "t = 0.5 s", or "Mode 2, frequency 41.3 Hz"."""
+        try:
+            return _native.frame_labels(self._store)
+        finally:
+            self._require_own()
+
+    @property
+    def table_names(self) -> list[str]:
+        """The tables that the run has. Each is called as its file is, without `.csv`."""
+        return [name for name, file in TABLE_FILES.items() if self._has(file)]
+
+    def _has(self, file: str) -> bool:
+        if file in self._kept:
+            return self._kept[file] is not None
+        is_there = (self.folder / file).exists()
+        self._require_own()
+        return is_there
+
+    def table(self, name: str) -> pd.DataFrame | None:
+        """The table with this name, or None if the run lacks it. Raises InputError if no run has such a table."""
+        if name not in TABLE_FILES:
+            raise InputError(f"no run has a table {name!r}; a run may have {', '.join(TABLE_FILES)}")
         # Until the run has finished, a table may still grow or appear.
         if not self.summary:
             return self._read_table(name)
@@ -103,8 +135,17 @@ class Run:
             self._tables[name] = self._read_table(name)
         return self._tables[name]
 
+    # Type checkers would take any name for an attribute if they saw this.
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> pd.DataFrame | None:
+            """A table that has no property below."""
+            if name not in TABLE_FILES:
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            return self.table(name)
+
     def _read_table(self, name: str) -> pd.DataFrame | None:
-        text = self._read(name)
+        text = self._read(TABLE_FILES[name])
         if text is None:
             return None
         # A run that goes on may be in the middle of a row.
@@ -114,27 +155,27 @@ class Run:
     @property
     def energy(self) -> pd.DataFrame | None:
         """The energies and the work, for each step."""
-        return self._table("energy.csv")
+        return self.table("energy")
 
     @property
     def probes(self) -> pd.DataFrame | None:
         """The displacement and the rotation of each probe, for each step."""
-        return self._table("probes.csv")
+        return self.table("probes")
 
     @property
     def reactions(self) -> pd.DataFrame | None:
         """The force and the moment on each supported node of a static run."""
-        return self._table("reactions.csv")
+        return self.table("reactions")
 
     @property
     def modes(self) -> pd.DataFrame | None:
         """The frequency, period, effective mass and damping ratio of each mode."""
-        return self._table("modes.csv")
+        return self.table("modes")
 
     @property
     def response(self) -> pd.DataFrame | None:
         """The complex amplitudes of the probes of a harmonic run, for each frequency."""
-        return self._table("response.csv")
+        return self.table("response")
 
     def __repr__(self) -> str:
         return f"Run({str(self.folder)!r})"
@@ -156,6 +197,7 @@ class Run:
 
 
 def _size(path: Path) -> int:
+    """The bytes in a file, or 0 if there is none."""
     try:
         return path.stat().st_size
     except FileNotFoundError:

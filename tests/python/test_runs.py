@@ -32,6 +32,20 @@ def pull(force, out="out"):
     return bw.run(pipeline, out, restart=True, progress=False)
 
 
+def swing(analysis, **tables):
+    """Lets a point mass of 1 swing along a massless bar with EA/L = 4π², so at a frequency of 1."""
+    bar = {"stiffness": [4 * np.pi**2, 1e9, 1e9, 1e9, 1e9, 1e9], "inertia": [0] * 6}
+    pipeline = {
+        "analysis": analysis,
+        "units": "SI",
+        "network": bw.Network([[0, 0], [1, 0]], [[0, 1]], support={0: True}, **bar),
+        "mass": [{"nodes": [1], "mass": 1}],
+        "output": {"report": False},
+        **tables,
+    }
+    return bw.run(pipeline, analysis, progress=False)
+
+
 class Runs(unittest.TestCase):
     def setUp(self):
         self.enterContext(contextlib.chdir(self.enterContext(tempfile.TemporaryDirectory())))
@@ -43,10 +57,35 @@ class Runs(unittest.TestCase):
         np.testing.assert_allclose([first.reactions.fx[0], second.reactions.fx[0]], [-1, -2])
         self.assertAlmostEqual(pickle.loads(pickle.dumps(first)).summary["reactions"][0]["force"][0], -1)
         self.assertIsNone(first.modes)
+        self.assertEqual(first.table_names, ["energy", "reactions"])
+        self.assertRaisesRegex(bw.InputError, CHANGED, lambda: first.frame_labels)
         for read in (lambda: first.trajectory, frames.displacement.load, first.__str__, first._repr_html_):
             self.assertRaisesRegex(bw.InputError, CHANGED, read)
         shutil.rmtree("out")
         self.assertRaisesRegex(bw.InputError, CHANGED, lambda: second.trajectory)
+
+    def test_any_analysis_lists_its_tables_and_labels_its_frames(self):
+        modes = swing("modes", modes={"count": 1})
+        self.assertEqual(modes.table_names, ["energy", "modes"])
+        self.assertEqual(modes.frame_labels, ["Mode 1, frequency 1 Hz"])
+        self.assertIs(modes.table("modes"), modes.modes)
+        self.assertAlmostEqual(modes.table("modes").period[0], 1)
+
+        load = {"kind": "point", "nodes": [1], "force": [3 * np.pi**2, 0, 0]}
+        harmonic = swing("harmonic", harmonic={"frequencies": [0.5]}, load=[load], probe=[{"name": "tip", "node": 1}])
+        self.assertEqual(harmonic.table_names, ["energy", "probes", "response"])
+        self.assertEqual(harmonic.frame_labels, ["Real part, frequency 0.5 Hz", "Imaginary part, frequency 0.5 Hz"])
+        self.assertAlmostEqual(harmonic.table("response")["tip.ux.re"][0], 1)
+
+        self.assertEqual(pull(1).frame_labels, ["Static solution"])
+
+    def test_a_released_run_has_tables_and_labels_too(self):
+        run = bw.open(RELEASED_RUN)
+        self.assertEqual(run.table_names, ["energy"])
+        self.assertEqual(run.frame_labels, [f"t = {time:g}" for time in run.trajectory.time.values])
+        self.assertIsNone(run.table("modes"))
+        self.assertRaisesRegex(bw.InputError, "no run has a table 'mode'; .* modes", run.table, "mode")
+        self.assertFalse(hasattr(run, "mode"))
 
     def test_a_missing_chunk_is_not_read_as_nan(self):
         run = pull(1)
