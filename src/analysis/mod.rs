@@ -1,16 +1,15 @@
 //! The analyses: one driver each, behind the trait [`Analysis`]. [`Simulation`] runs any of them.
 
 mod checkpoint;
-mod constants;
 mod contents;
 mod driver;
+pub mod findings;
 mod harmonic;
 mod kind;
 mod linearity;
 mod modal;
 mod plan;
 mod resolution;
-mod response;
 mod shift;
 mod simulation;
 mod statics;
@@ -18,15 +17,13 @@ mod stiffness;
 mod transient;
 
 pub use checkpoint::Checkpoint;
-pub use constants::{EffectiveStiffness, StiffnessKind};
-pub use contents::{Contents, Frames};
-pub use driver::{Analysis, Answer, Vibration};
+pub use contents::{Animation, Contents, FrameSize};
+pub use driver::Analysis;
 pub use harmonic::Harmonic;
 pub use kind::AnalysisKind;
-pub use modal::{MOST_MODES, Modal, ModalSettings, Wanted, discard_search};
+pub use modal::{MOST_MODES, Modal, ModalSettings, Wanted, discard_search, natural_frequencies};
 pub use plan::{Plan, Planner, Resources};
-pub use response::{FrequencyResponse, ResponseTable};
 pub use simulation::{Record, Simulation, Start};
 pub use statics::Statics;
-pub use stiffness::Stiffness;
+pub use stiffness::{Stiffness, StiffnessKind, effective_stiffness};
 pub use transient::Transient;

@@ -3,10 +3,12 @@
 mod axis;
 mod canvas;
 pub mod chart;
+mod figure;
 mod movie;
+mod polar;
 mod raster;
 
-pub use axis::{Axis, rounded};
+pub use axis::Axis;
 pub use canvas::{Canvas, Color};
 pub use movie::{Movie, Palette};
 pub use raster::{ColorScale, Raster, Vertex};

@@ -14,7 +14,7 @@ use crate::network::limits;
 use crate::network::read::intake::Intake;
 use crate::network::read::names::Site;
 use crate::network::read::text::markup::{Event, Markup, XmlElement};
-use crate::network::read::text::scanner::{self, Endian, Bookmark, Scalar, Scanner};
+use crate::network::read::text::scanner::{self, Bookmark, Endian, Scalar, Scanner};
 use crate::network::read::text::{self, excerpt};
 use crate::network::refusal::error_at;
 

@@ -1,0 +1,9 @@
+//! The stiffness of a network as a material.
+
+mod constants;
+mod driver;
+mod findings;
+
+pub use constants::StiffnessKind;
+pub use driver::Stiffness;
+pub use findings::{CONTENTS, effective_stiffness};
