@@ -21,7 +21,9 @@ pub struct ChunkSolution {
     pub edges: Vec<Edge>,
     /// The indices of each edge's nodes.
     pub nodes: Vec<[u32; 2]>,
+    /// The displacement and the rotation at each edge's nodes.
     ends: Vec<[[f64; 6]; 2]>,
+    /// The coefficients of each edge in turn.
     state: Vec<f64>,
     releases: Vec<Releases>,
     moduli: Vec<SectionModuli>,
@@ -45,7 +47,7 @@ impl ChunkSolution {
 }
 
 impl Quantity {
-    /// Its value in a sample, unless it belongs to the whole edge.
+    /// The quantity's value in a sample, unless it belongs to the whole edge.
     pub(super) fn in_sample(self, sample: &Sample) -> Option<[f64; 3]> {
         match self {
             Self::Displacement => Some(sample.displacement),
@@ -58,48 +60,69 @@ impl Quantity {
     }
 }
 
-/// A block of a `field` in the frame `number`, or at a `phase` between that and the next.
+/// A block of a `field` in the frame `number`. At a `phase` φ, it is that frame times cos φ, less the next times sin φ.
 fn stored(trajectory: &Trajectory, field: Field, number: usize, phase: Option<f64>, block: usize) -> Result<Vec<f64>> {
     let mut values = trajectory.block(field, number, block)?;
-    if let Some((sine, cosine)) = phase.map(f64::sin_cos) {
-        let imaginary = trajectory.block(field, number + 1, block)?;
-        values.iter_mut().zip(imaginary).for_each(|(value, imaginary)| *value = cosine * *value - sine * imaginary);
+    if let Some(phase) = phase {
+        let (sine, cosine) = phase.sin_cos();
+        let imaginary_parts = trajectory.block(field, number + 1, block)?;
+        for (value, imaginary) in values.iter_mut().zip(imaginary_parts) {
+            *value = cosine * *value - sine * imaginary;
+        }
     }
     Ok(values)
 }
 
 impl<'a> FrameReader<'a> {
-    /// The frame with this number.
+    /// A reader of the frame with this number.
     pub fn new(run: &'a StoredRun, number: usize) -> Self {
         Self::in_phase(run, number, None)
     }
 
-    /// The same, or a harmonic shape at a `phase` of its period. That has its real part in this frame.
+    /// A reader of the frame with this number. Given a `phase`, it reads the shape whose real part is that frame, at
+    /// that angle of its period.
     pub fn in_phase(run: &'a StoredRun, number: usize, phase: Option<f64>) -> Self {
         Self { run, number, phase, nodal_state: NodeCache::new(run) }
+    }
+
+    /// A block of a `field` that the trajectory has.
+    fn stored(&self, field: Field, block: usize) -> Result<Vec<f64>> {
+        stored(&self.run.trajectory, field, self.number, self.phase, block)
     }
 
     /// The rows of a node block or an edge chunk, as [`Field`] describes them.
     pub fn values(&mut self, quantity: Quantity, block: usize) -> Result<Vec<f64>> {
         let trajectory = &self.run.trajectory;
-        let cannot_mix = self.phase.is_some() && quantity.is_of_whole_edge();
-        if cannot_mix && !trajectory.has(Field::State) {
-            let name = quantity.field().name();
+        let field = quantity.field();
+        // An energy or a greatest stress is not linear in the state, so two stored frames of it cannot be mixed.
+        let must_derive = self.phase.is_some() && quantity.is_of_whole_edge();
+        if must_derive && !trajectory.has(Field::State) {
+            let name = field.name();
             return Err(Error::input(format!("the {name} between two frames needs \"state\" in output.fields")));
-        } else if trajectory.has(quantity.field()) && !cannot_mix {
-            return stored(trajectory, quantity.field(), self.number, self.phase, block);
+        }
+        if trajectory.has(field) && !must_derive {
+            return self.stored(field, block);
         }
         self.run.require(quantity)?;
-        let field = quantity.field();
-        let mut rows = Vec::new();
+        self.derived(field, block)
+    }
+
+    /// The rows of a node block or an edge chunk, from the stored state.
+    fn derived(&mut self, field: Field, block: usize) -> Result<Vec<f64>> {
         if field == Field::Velocity {
             return self.velocity(block);
-        } else if field.is_nodal() {
-            let state = stored(trajectory, Field::NodalState, self.number, self.phase, block)?;
-            state.as_chunks().0.iter().for_each(|values| field.push_node_row(values, &mut rows));
+        }
+        let mut rows = Vec::new();
+        if field.is_nodal() {
+            let state = self.stored(Field::NodalState, block)?;
+            for values in state.as_chunks().0 {
+                field.push_node_row(values, &mut rows);
+            }
         } else {
             let solution = self.solution(block)?;
-            (0..solution.edges.len()).for_each(|edge| field.push_edge_row(&solution.edge(edge), &mut rows));
+            for edge in 0..solution.edges.len() {
+                field.push_edge_row(&solution.edge(edge), &mut rows);
+            }
         }
         Ok(rows)
     }
@@ -107,38 +130,39 @@ impl<'a> FrameReader<'a> {
     /// The solution on a chunk of edges, from the stored state.
     pub fn solution(&mut self, chunk: usize) -> Result<ChunkSolution> {
         let trajectory = &self.run.trajectory;
-        let layout = self.run.trajectory.layout();
-        let state = stored(trajectory, Field::State, self.number, self.phase, chunk)?;
+        let state = self.stored(Field::State, chunk)?;
         let nodes = trajectory.edge_nodes(chunk)?;
-        let ends = self
-            .nodal_state
-            .ends(&nodes, &mut |block| stored(trajectory, Field::NodalState, self.number, self.phase, block))?;
+        let mut load_block = |block| stored(trajectory, Field::NodalState, self.number, self.phase, block);
+        let ends = self.nodal_state.ends(&nodes, &mut load_block)?;
         let network = self.run.network()?;
         let releases = trajectory.releases(chunk)?;
         let edges = network.edges(chunk)?;
         let moduli = network.moduli(chunk)?;
-        Ok(ChunkSolution { edges, nodes, ends, state, releases, moduli, method: layout.method() })
+        Ok(ChunkSolution { edges, nodes, ends, state, releases, moduli, method: trajectory.layout().method() })
     }
 
+    /// The velocity of each node of a block: that of its mass, or else the mean over the ends of its edges.
     fn velocity(&mut self, block: usize) -> Result<Vec<f64>> {
         let nodes = self.run.trajectory.sizes().nodes_of(block);
-        let mut sums = vec![NodalMomentum::default(); nodes.len()];
+        let mut momenta = vec![NodalMomentum::default(); nodes.len()];
         for &chunk in self.run.chunks_touching(block)? {
             let solution = self.solution(chunk)?;
             for (index, pair) in solution.nodes.iter().enumerate() {
-                for end in (0..2).filter(|&end| nodes.contains(&(pair[end] as usize))) {
-                    let EdgeSolution { edge, method, state, .. } = solution.edge(index);
-                    sums[pair[end] as usize - nodes.start].add(edge, method.state_layout(), state, end);
+                for end in 0..2 {
+                    let node = pair[end] as usize;
+                    if nodes.contains(&node) {
+                        let EdgeSolution { edge, method, state, .. } = solution.edge(index);
+                        momenta[node - nodes.start].add(edge, method.state_layout(), state, end);
+                    }
                 }
             }
         }
-        let trajectory = &self.run.trajectory;
-        let of_masses = trajectory
-            .has(Field::MassVelocity)
-            .then(|| stored(trajectory, Field::MassVelocity, self.number, self.phase, block));
-        sums.iter_mut()
-            .zip(of_masses.transpose()?.unwrap_or_default().as_chunks().0)
-            .for_each(|(sums, velocity)| sums.prefer(velocity));
-        Ok(sums.iter().flat_map(NodalMomentum::velocity).collect())
+        if self.run.trajectory.has(Field::MassVelocity) {
+            let of_masses = self.stored(Field::MassVelocity, block)?;
+            for (momentum, velocity) in momenta.iter_mut().zip(of_masses.as_chunks().0) {
+                momentum.prefer(velocity);
+            }
+        }
+        Ok(momenta.iter().flat_map(NodalMomentum::velocity).collect())
     }
 }

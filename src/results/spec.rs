@@ -124,7 +124,7 @@ impl Quantity {
         Self::VonMises,
     ];
 
-    /// The field that holds it.
+    /// The field that holds the quantity.
     pub fn field(self) -> Field {
         match self {
             Self::Displacement => Field::Displacement,

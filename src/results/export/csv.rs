@@ -20,6 +20,7 @@ struct CsvTable {
     /// So many fields stand before the cells that tie a piece to the input's edge. Scripts count on those cells'
     /// places, so a field that is newer than they are comes after them.
     before_pieces: usize,
+    /// The row that is being put together. It is kept for its allocation.
     line: String,
 }
 
@@ -31,26 +32,30 @@ fn headings(columns: &[ExportColumn]) -> String {
 /// Appends the cells of some fields in the numbered `row` to `line`.
 fn push_cells(line: &mut String, columns: &[ExportColumn], values: &[Vec<f64>], row: usize) {
     for (column, values) in columns.iter().zip(values) {
-        for &value in &values[row * column.labels.len()..][..column.labels.len()] {
+        let width = column.labels.len();
+        for &value in &values[row * width..][..width] {
             // Writing to a string cannot fail.
-            let _ = match column.is_single_precision {
-                true => write!(line, ",{:e}", value as f32),
-                false => write!(line, ",{value:e}"),
+            let _ = if column.is_single_precision {
+                write!(line, ",{:e}", value as f32)
+            } else {
+                write!(line, ",{value:e}")
             };
         }
     }
 }
 
 impl CsvTable {
-    /// `keys` are the headings before the fields, and `of_pieces` those that tie a piece to the input's edge.
+    /// Starts the file. `keys` are the headings before the fields, and `of_pieces` those that tie a piece to the input's edge.
     fn create(path: &Path, keys: &str, columns: Vec<ExportColumn>, of_pieces: &str) -> Result<Self> {
         let before_pieces = columns.iter().take_while(|column| column.quantity != Quantity::VonMises).count();
         let (before, after) = columns.split_at(before_pieces);
+        let header = format!("{LEADING_COLUMNS}{keys}{}{of_pieces}{}\n", headings(before), headings(after));
         let mut file = Partial::create(path)?;
-        file.append(format!("{LEADING_COLUMNS}{keys}{}{of_pieces}{}\n", headings(before), headings(after)).as_bytes())?;
+        file.append(header.as_bytes())?;
         Ok(Self { file, columns, before_pieces, line: String::new() })
     }
 
+    /// Adds a line: the `keys`, the numbered `row` of the fields' `values`, and the cells `of_piece` among those.
     fn row(&mut self, keys: std::fmt::Arguments, values: &[Vec<f64>], row: usize, of_piece: &str) -> Result<()> {
         let (before, after) = self.columns.split_at(self.before_pieces);
         self.line.clear();
@@ -68,14 +73,31 @@ impl CsvTable {
 pub fn write(content: &ExportContent, frames: &[usize], path: &Path) -> Result<Vec<PathBuf>> {
     let has_points = !content.point_columns().is_empty();
     let has_edges = !content.edge_columns().is_empty();
-    let [points, edges] = match output::extension(path).as_deref() {
-        Some("csv") if has_points => [path.to_owned(), path.with_extension("edges.csv")],
-        Some("csv") => [path.to_owned(), path.to_owned()],
-        _ => [path.join(if content.samples.is_some() { "samples.csv" } else { "nodes.csv" }), path.join("edges.csv")],
+    let is_file = output::extension(path).as_deref() == Some("csv");
+    let points = if is_file {
+        path.to_owned()
+    } else if content.samples.is_some() {
+        path.join("samples.csv")
+    } else {
+        path.join("nodes.csv")
     };
-    let paths: Vec<PathBuf> =
-        [has_points.then(|| points.clone()), has_edges.then(|| edges.clone())].into_iter().flatten().collect();
-    paths.iter().try_for_each(|path| output::claim(path, LEADING_COLUMNS))?;
+    let edges = if !is_file {
+        path.join("edges.csv")
+    } else if has_points {
+        path.with_extension("edges.csv")
+    } else {
+        path.to_owned()
+    };
+    let mut paths = Vec::new();
+    if has_points {
+        paths.push(points.clone());
+    }
+    if has_edges {
+        paths.push(edges.clone());
+    }
+    for path in &paths {
+        output::claim(path, LEADING_COLUMNS)?;
+    }
     let steps = content.run.trajectory.steps()?;
     if has_points {
         write_points(content, frames, &steps, &points)?;
@@ -91,21 +113,25 @@ fn leading_cells(content: &ExportContent, frame: usize, steps: &[i64]) -> String
     format!("{frame},{},{:e}", steps[frame], content.run.times[frame])
 }
 
+/// Writes the table of the nodes, or of the samples. `steps` has the step of every frame of the run.
 fn write_points(content: &ExportContent, frames: &[usize], steps: &[i64], path: &Path) -> Result<()> {
     let keys = if content.samples.is_some() { "edge_id,xi,x,y,z" } else { "node_id,x,y,z" };
     let on_pieces = content.samples.is_some() && content.run.trajectory.layout().has_pieces;
-    let last = if on_pieces { ",input_edge_id,input_xi" } else { "" };
-    let mut table = CsvTable::create(path, keys, content.point_columns(), last)?;
+    let of_pieces = if on_pieces { ",input_edge_id,input_xi" } else { "" };
+    let mut table = CsvTable::create(path, keys, content.point_columns(), of_pieces)?;
     for &frame in frames {
         let leading = leading_cells(content, frame, steps);
         content.for_each_point_block(frame, &mut |points| {
             for (row, (id, [x, y, z])) in points.ids.iter().zip(&points.positions).enumerate() {
-                let xi = points.fractions.get(row).map_or(String::new(), |xi| format!(",{xi}"));
-                let last = match points.on_input.get(row) {
+                let xi = match points.fractions.get(row) {
+                    Some(xi) => format!(",{xi}"),
+                    None => String::new(),
+                };
+                let of_piece = match points.on_input.get(row) {
                     Some(InputPoint { edge_id, fraction }) => format!(",{edge_id},{fraction}"),
                     None => String::new(),
                 };
-                table.row(format_args!("{leading},{id}{xi},{x:e},{y:e},{z:e}"), &points.values, row, &last)?;
+                table.row(format_args!("{leading},{id}{xi},{x:e},{y:e},{z:e}"), &points.values, row, &of_piece)?;
             }
             Ok(())
         })?;
@@ -113,18 +139,20 @@ fn write_points(content: &ExportContent, frames: &[usize], steps: &[i64], path: 
     table.file.finish()
 }
 
+/// Writes the table of the edges. `steps` has the step of every frame of the run.
 fn write_edges(content: &ExportContent, frames: &[usize], steps: &[i64], path: &Path) -> Result<()> {
-    let last = if content.run.trajectory.layout().has_pieces { ",input_edge_id,input_start,input_end" } else { "" };
-    let mut table = CsvTable::create(path, "edge_id", content.edge_columns(), last)?;
+    let of_pieces =
+        if content.run.trajectory.layout().has_pieces { ",input_edge_id,input_start,input_end" } else { "" };
+    let mut table = CsvTable::create(path, "edge_id", content.edge_columns(), of_pieces)?;
     for &frame in frames {
         let leading = leading_cells(content, frame, steps);
         content.for_each_edge_chunk(frame, &mut |edges| {
             for (row, id) in edges.ids.iter().enumerate() {
-                let last = match edges.pieces.get(row) {
+                let of_piece = match edges.pieces.get(row) {
                     Some(InputStretch { edge_id, span: [start, end] }) => format!(",{edge_id},{start},{end}"),
                     None => String::new(),
                 };
-                table.row(format_args!("{leading},{id}"), &edges.values, row, &last)?;
+                table.row(format_args!("{leading},{id}"), &edges.values, row, &of_piece)?;
             }
             Ok(())
         })?;

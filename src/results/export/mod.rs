@@ -35,46 +35,65 @@ pub fn export(folder: &Path, spec: &ExportSpec, budget: Budget) -> Result<Vec<Pa
             "{path}: sampling along edges needs the state; add \"state\" to output.fields"
         )));
     }
-    let wanted = |q: &Quantity| if spec.fields.is_empty() { run.offers(*q) } else { spec.fields.contains(q) };
-    let quantities = Quantity::ALL.into_iter().filter(wanted).collect();
+    let is_wanted = |quantity: &Quantity| {
+        if spec.fields.is_empty() { run.offers(*quantity) } else { spec.fields.contains(quantity) }
+    };
+    let quantities = Quantity::ALL.into_iter().filter(is_wanted).collect();
     let content = ExportContent { run: &run, quantities, samples: spec.samples };
 
     let path = spec.path.clone().unwrap_or_else(|| run.folder.join(EXPORTS));
     let is_one_file = output::extension(&path).as_deref() == Some("vtu");
-    let frames = match spec.frame.or(is_one_file.then_some(-1)) {
+    let frames = match spec.frame {
         Some(number) => vec![run.frame_number(number)?],
+        None if is_one_file => vec![run.frame_number(-1)?],
         None => run.frames_every(spec.every.unwrap_or(1))?,
     };
     budget.require(spec.memory(run.trajectory.layout(), &run.trajectory.sizes()), "the export")?;
     require_disk(&path, content.frame_bytes().saturating_mul(frames.len() as u64), "the export")?;
     match spec.format {
-        ExportFormat::Vtk if is_one_file => vtk::write_frame(&content, frames[0], &path).map(|()| vec![path]),
+        ExportFormat::Vtk if is_one_file => {
+            vtk::write_frame(&content, frames[0], &path)?;
+            Ok(vec![path])
+        }
         ExportFormat::Vtk => vtk::write_series(&content, &frames, &path),
         ExportFormat::Csv => csv::write(&content, &frames, &path),
     }
 }
 
 impl ExportSpec {
-    /// The memory that it needs: a reader, and one block of points in its several forms.
+    /// The memory that the export needs: a reader, and one block of points in its several forms.
     pub fn memory(&self, layout: &TrajectoryLayout, sizes: &Sizes) -> u64 {
-        let points = self.samples.map_or(sizes.block_nodes, |samples| samples * sizes.chunk_edges);
+        let points = match self.samples {
+            Some(samples) => samples * sizes.chunk_edges,
+            None => sizes.block_nodes,
+        };
         with_cache_room(reader_bytes(layout, sizes) + POINT_BYTES * points as u64)
     }
 
     /// Refuses what is wrong whatever the run holds, so that a pipeline can say so before it simulates.
     pub fn check(&self) -> Result<()> {
+        let refuse = |fault: &str| Err(Error::input(fault));
+        if self.samples.is_some_and(|samples| !(2..=MAX_SAMPLES).contains(&samples)) {
+            return refuse(&format!("`samples` must be between 2 and {MAX_SAMPLES}"));
+        }
+        if self.every == Some(0) {
+            return refuse("`every` must be at least 1");
+        }
+        if self.every.is_some() && self.frame.is_some() {
+            return refuse("give either `frame` or `every`, not both");
+        }
         let extension = self.path.as_deref().and_then(output::extension);
-        let fault = match (self.format, extension.as_deref()) {
-            _ if self.samples.is_some_and(|samples| !(2..=MAX_SAMPLES).contains(&samples)) => {
-                &format!("`samples` must be between 2 and {MAX_SAMPLES}")
+        match (self.format, extension.as_deref()) {
+            (ExportFormat::Vtk, Some("vtu")) if self.every.is_some() => {
+                refuse("a .vtu file holds one frame; name a .pvd file")
             }
-            _ if self.every == Some(0) => "`every` must be at least 1",
-            _ if self.every.is_some() && self.frame.is_some() => "give either `frame` or `every`, not both",
-            (ExportFormat::Vtk, Some("vtu")) if self.every.is_some() => "a .vtu file holds one frame; name a .pvd file",
-            (ExportFormat::Vtk, Some("csv" | "vtk" | "vtp")) => "a VTK export goes to a folder, a .pvd or a .vtu file",
-            (ExportFormat::Csv, Some("pvd" | "vtu" | "vtk" | "vtp")) => "a CSV export goes to a folder or a .csv file",
-            _ => return Ok(()),
-        };
-        Err(Error::input(fault))
+            (ExportFormat::Vtk, Some("csv" | "vtk" | "vtp")) => {
+                refuse("a VTK export goes to a folder, a .pvd or a .vtu file")
+            }
+            (ExportFormat::Csv, Some("pvd" | "vtu" | "vtk" | "vtp")) => {
+                refuse("a CSV export goes to a folder or a .csv file")
+            }
+            _ => Ok(()),
+        }
     }
 }

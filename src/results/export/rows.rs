@@ -1,7 +1,8 @@
 //! What an export holds, block by block, whatever its format.
 
+use crate::beam::EdgeSolution;
 use crate::error::Result;
-use crate::geometry;
+use crate::geometry::{self, Vec3};
 use crate::results::frame::FrameReader;
 use crate::results::node_cache::NodeCache;
 use crate::results::run::StoredRun;
@@ -60,42 +61,53 @@ impl ExportContent<'_> {
     /// The number of points in a frame.
     pub fn point_count(&self) -> usize {
         let sizes = self.run.trajectory.sizes();
-        self.samples.map_or(sizes.nodes, |samples| samples * sizes.edges)
+        match self.samples {
+            Some(samples) => samples * sizes.edges,
+            None => sizes.nodes,
+        }
     }
 
     /// The fields that have a row for each point.
     pub fn point_columns(&self) -> Vec<ExportColumn> {
-        self.columns(true)
+        let quantities = self.quantities.iter().filter(|&&quantity| self.is_at_points(quantity));
+        quantities.map(|&quantity| self.column(quantity)).collect()
     }
 
     /// The fields that have a row for each edge.
     pub fn edge_columns(&self) -> Vec<ExportColumn> {
-        self.columns(false)
+        let quantities = self.quantities.iter().filter(|&&quantity| !self.is_at_points(quantity));
+        quantities.map(|&quantity| self.column(quantity)).collect()
     }
 
-    fn columns(&self, of_points: bool) -> Vec<ExportColumn> {
-        let trajectory = &self.run.trajectory;
-        let is_sampled = self.samples.is_some();
-        let at_points = |q: Quantity| q.field().is_nodal() || (is_sampled && !q.is_of_whole_edge());
-        let column = |quantity: Quantity| ExportColumn {
-            quantity,
-            labels: match quantity {
-                Quantity::Displacement => &["ux", "uy", "uz"],
-                Quantity::Rotation => &["rx", "ry", "rz"],
-                Quantity::Velocity => &["vx", "vy", "vz"],
-                Quantity::Force if is_sampled => &["N", "V1", "V2"],
-                Quantity::Moment if is_sampled => &["T", "M1", "M2"],
-                Quantity::Force => &["N_start", "V1_start", "V2_start", "N_end", "V1_end", "V2_end"],
-                Quantity::Moment => &["T_start", "M1_start", "M2_start", "T_end", "M1_end", "M2_end"],
-                Quantity::EdgeEnergy => &["energy"],
-                Quantity::Stress => &["axial_stress", "bending_stress"],
-                Quantity::VonMises => &["von_mises"],
-            },
-            is_single_precision: trajectory.layout().precision == Precision::F32
-                && trajectory.has(quantity.field())
-                && !(is_sampled && of_points),
+    /// Whether a `quantity` is evaluated at the samples along the edges.
+    fn is_sampled(&self, quantity: Quantity) -> bool {
+        self.samples.is_some() && !quantity.is_of_whole_edge()
+    }
+
+    /// Whether a `quantity` has a row for each point, rather than for each edge.
+    fn is_at_points(&self, quantity: Quantity) -> bool {
+        quantity.field().is_nodal() || self.is_sampled(quantity)
+    }
+
+    fn column(&self, quantity: Quantity) -> ExportColumn {
+        let is_sampled = self.is_sampled(quantity);
+        let labels: &[&str] = match quantity {
+            Quantity::Displacement => &["ux", "uy", "uz"],
+            Quantity::Rotation => &["rx", "ry", "rz"],
+            Quantity::Velocity => &["vx", "vy", "vz"],
+            Quantity::Force if is_sampled => &["N", "V1", "V2"],
+            Quantity::Moment if is_sampled => &["T", "M1", "M2"],
+            Quantity::Force => &["N_start", "V1_start", "V2_start", "N_end", "V1_end", "V2_end"],
+            Quantity::Moment => &["T_start", "M1_start", "M2_start", "T_end", "M1_end", "M2_end"],
+            Quantity::EdgeEnergy => &["energy"],
+            Quantity::Stress => &["axial_stress", "bending_stress"],
+            Quantity::VonMises => &["von_mises"],
         };
-        self.quantities.iter().copied().filter(|&quantity| at_points(quantity) == of_points).map(column).collect()
+        // What is derived comes from the state, which is exact.
+        let trajectory = &self.run.trajectory;
+        let is_as_stored = trajectory.has(quantity.field()) && !is_sampled;
+        let is_single_precision = is_as_stored && trajectory.layout().precision == Precision::F32;
+        ExportColumn { quantity, labels, is_single_precision }
     }
 
     /// A lower bound on the size of one frame in any format.
@@ -146,16 +158,17 @@ impl ExportContent<'_> {
             let ids = trajectory.edge_ids(chunk)?;
             let ends = positions.end_positions(&solution.nodes, trajectory)?;
             let pieces = trajectory.pieces(chunk)?;
-            let nodal_velocities = match self.quantities.contains(&Quantity::Velocity) {
-                true => Some(velocities.ends(&solution.nodes, &mut |block| reader.values(Quantity::Velocity, block))?),
-                false => None,
-            };
+            let mut nodal_velocities = None;
+            if self.quantities.contains(&Quantity::Velocity) {
+                let mut load_block = |block| reader.values(Quantity::Velocity, block);
+                nodal_velocities = Some(velocities.ends(&solution.nodes, &mut load_block)?);
+            }
             let mut points = PointRows { values: vec![Vec::new(); columns.len()], ..PointRows::default() };
             for (edge, [from, to]) in ends.into_iter().enumerate() {
-                // The edges at a node differ a little in their velocities there, and the node has their mean.
-                let [start_jump, end_jump] = nodal_velocities.as_ref().map_or([[0.; 3]; 2], |nodal| {
-                    [0, 1].map(|end| geometry::difference(nodal[edge][end], solution.edge(edge).velocity(end as f64)))
-                });
+                let [start_jump, end_jump] = match &nodal_velocities {
+                    Some(nodal) => velocity_jumps(&solution.edge(edge), nodal[edge]),
+                    None => [[0.; 3]; 2],
+                };
                 for xi in (0..samples).map(|index| index as f64 / (samples - 1) as f64) {
                     let interpolate = |start: f64, end: f64| (1. - xi) * start + xi * end;
                     let mut sample = solution.edge(edge).sample(xi);
@@ -169,7 +182,9 @@ impl ExportContent<'_> {
                     points.fractions.push(xi);
                     points.positions.push([0, 1, 2].map(|axis| interpolate(from[axis], to[axis])));
                     for (values, column) in points.values.iter_mut().zip(&columns) {
-                        values.extend(column.quantity.in_sample(&sample).into_iter().flatten());
+                        if let Some(vector) = column.quantity.in_sample(&sample) {
+                            values.extend(vector);
+                        }
                     }
                 }
             }
@@ -191,6 +206,12 @@ impl ExportContent<'_> {
         }
         Ok(())
     }
+}
+
+/// By how much the `nodal` velocities at the ends of an `edge` exceed its own there. The edges at a node differ a little
+/// in their velocities, and the node has their mean.
+fn velocity_jumps(edge: &EdgeSolution, nodal: [Vec3; 2]) -> [Vec3; 2] {
+    [0, 1].map(|end| geometry::difference(nodal[end], edge.velocity(end as f64)))
 }
 
 /// The rows of each column in a node block or an edge chunk.

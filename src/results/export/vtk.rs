@@ -55,17 +55,19 @@ pub fn write_frame(content: &ExportContent, frame: usize, path: &Path) -> Result
     let mut outline = VtkOutline::new(VtkFormat::UnstructuredGrid, content.point_count(), trajectory.sizes().edges);
     add_field_data(&mut outline, content, frame);
     outline.set_active_vectors("displacement");
-    let point_key = match is_sampled {
-        true => outline.scalars(PointData, "xi", Float64),
-        false => outline.scalars(PointData, "node_id", Int64),
+    let point_key = if is_sampled {
+        outline.scalars(PointData, "xi", Float64)
+    } else {
+        outline.scalars(PointData, "node_id", Int64)
     };
     let point_fields = declare_fields(&mut outline, PointData, &content.point_columns());
     let edge_id = outline.scalars(CellData, "edge_id", Int64);
-    let piece_arrays = trajectory.layout().has_pieces.then(|| {
+    let mut piece_arrays = None;
+    if trajectory.layout().has_pieces {
         let input_ids = outline.scalars(CellData, "input_edge_id", Int64);
         let input_spans = outline.vectors(CellData, "input_span", Float64, &["start", "end"]);
-        (input_ids, input_spans)
-    });
+        piece_arrays = Some((input_ids, input_spans));
+    }
     let edge_fields = declare_fields(&mut outline, CellData, &content.edge_columns());
     let position = outline.positions(&["x", "y", "z"]);
     let connectivity = outline.connectivity(points_per_edge);
@@ -75,23 +77,27 @@ pub fn write_frame(content: &ExportContent, frame: usize, path: &Path) -> Result
     output::claim(path, SIGNATURE)?;
     let mut file = VtkWriter::create(path, &outline)?;
     content.for_each_point_block(frame, &mut |points| {
-        file.append_bytes(point_key, if is_sampled { cast_slice(&points.fractions) } else { cast_slice(&points.ids) })?;
+        let keys = if is_sampled { cast_slice(&points.fractions) } else { cast_slice(&points.ids) };
+        file.append_bytes(point_key, keys)?;
         file.append(position, points.positions.as_flattened())?;
         append_fields(&mut file, &point_fields, &points.values)
     })?;
+    let cell_type = if is_sampled { POLY_LINE } else { LINE };
     // The places in `connectivity` of the edges at hand.
     let mut places = 0..0;
     content.for_each_edge_chunk(frame, &mut |edges| {
         places = places.end..places.end + (edges.ids.len() * points_per_edge) as i64;
-        let indices: Vec<i64> = match is_sampled {
-            true => places.clone().collect(),
-            false => edges.nodes.as_flattened().iter().map(|&node| i64::from(node)).collect(),
+        let indices: Vec<i64> = if is_sampled {
+            // Each sample is a point of its own.
+            places.clone().collect()
+        } else {
+            edges.nodes.as_flattened().iter().map(|&node| i64::from(node)).collect()
         };
         let starts = places.clone().step_by(points_per_edge);
         let ends: Vec<i64> = starts.map(|start| start + points_per_edge as i64).collect();
         file.append_bytes(connectivity, cast_slice(&indices))?;
         file.append_bytes(offsets, cast_slice(&ends))?;
-        file.append_bytes(types, &vec![if is_sampled { POLY_LINE } else { LINE }; ends.len()])?;
+        file.append_bytes(types, &vec![cell_type; ends.len()])?;
         file.append_bytes(edge_id, cast_slice(&edges.ids))?;
         if let Some((input_ids, input_spans)) = piece_arrays {
             let (ids, spans): (Vec<i64>, Vec<[f64; 2]>) =
@@ -107,7 +113,8 @@ pub fn write_frame(content: &ExportContent, frame: usize, path: &Path) -> Result
 /// Adds the frame's time, and the names and nodes of the probes.
 fn add_field_data(outline: &mut VtkOutline, content: &ExportContent, frame: usize) {
     outline.add_field_data("TimeValue", Float64, 1, format!("{:e}", content.run.times[frame]));
-    let probes = content.run.summary.as_ref().map_or(&[][..], |summary| &summary.probes);
+    let Some(summary) = &content.run.summary else { return };
+    let probes = &summary.probes;
     if probes.is_empty() {
         return;
     }
@@ -117,19 +124,26 @@ fn add_field_data(outline: &mut VtkOutline, content: &ExportContent, frame: usiz
         names.extend(probe.name.bytes().filter(|&byte| byte != 0));
         names.push(0);
     }
-    outline.add_field_data("probe_name", UInt8, names.len(), names.iter().map(|byte| format!("{byte} ")).collect());
+    let bytes = names.iter().map(|byte| format!("{byte} ")).collect();
+    outline.add_field_data("probe_name", UInt8, names.len(), bytes);
     let nodes = probes.iter().map(|probe| format!("{} ", probe.node)).collect();
     outline.add_field_data("probe_node_id", Int64, probes.len(), nodes);
 }
 
+/// Adds an array for each of the `columns` to a `section` of the file.
 fn declare_fields(outline: &mut VtkOutline, section: VtkSection, columns: &[ExportColumn]) -> Vec<VtkArray> {
-    let declare = |column: &ExportColumn| {
+    let mut arrays = Vec::new();
+    for column in columns {
         let number = if column.is_single_precision { Float32 } else { Float64 };
-        outline.vectors(section, column.quantity.field().name(), number, column.labels)
-    };
-    columns.iter().map(declare).collect()
+        arrays.push(outline.vectors(section, column.quantity.field().name(), number, column.labels));
+    }
+    arrays
 }
 
+/// Appends to each of the `arrays` its list of `values`.
 fn append_fields(file: &mut VtkWriter, arrays: &[VtkArray], values: &[Vec<f64>]) -> Result<()> {
-    arrays.iter().zip(values).try_for_each(|(&array, values)| file.append(array, values))
+    for (&array, values) in arrays.iter().zip(values) {
+        file.append(array, values)?;
+    }
+    Ok(())
 }

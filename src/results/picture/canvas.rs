@@ -23,10 +23,13 @@ pub struct Canvas {
     pub pixels: Vec<Color>,
 }
 
+/// The embedded font, at a size in pixels.
 fn font(size: f64) -> TextStyle<'static> {
     static EMBED: Once = Once::new();
     // A font that failed to load shows as an error when text is drawn.
-    EMBED.call_once(|| drop(plotters::style::register_font("beamwave", FontStyle::Normal, dejavu::sans::regular())));
+    EMBED.call_once(|| {
+        let _ = plotters::style::register_font("beamwave", FontStyle::Normal, dejavu::sans::regular());
+    });
     ("beamwave", size).into_font().color(&INK)
 }
 
@@ -49,6 +52,7 @@ impl Canvas {
         Self { height: self.height + lower.height, ..self }
     }
 
+    /// The pixels as plotters draws on them.
     fn area(&mut self) -> DrawingArea<BitMapBackend<'_>, Shift> {
         let size = (self.width as u32, self.height as u32);
         BitMapBackend::with_buffer(self.pixels.as_flattened_mut(), size).into_drawing_area()
@@ -56,7 +60,8 @@ impl Canvas {
 
     /// The width of a text in pixels.
     pub fn text_width(text: &str, size: f64) -> f64 {
-        font(size).font.box_size(text).map_or(0., |size| f64::from(size.0))
+        let Ok((width, _)) = font(size).font.box_size(text) else { return 0. };
+        f64::from(width)
     }
 
     /// Writes from `at` to the right.
@@ -71,7 +76,8 @@ impl Canvas {
 
     /// Writes upwards, centred on `at`.
     pub fn upright_text(&mut self, text: &str, at: [f64; 2], size: f64) -> Result<()> {
-        self.write(text, at, font(size).transform(FontTransform::Rotate270).pos(Pos::new(HPos::Center, VPos::Center)))
+        let turned = font(size).transform(FontTransform::Rotate270);
+        self.write(text, at, turned.pos(Pos::new(HPos::Center, VPos::Center)))
     }
 
     fn write(&mut self, text: &str, at: [f64; 2], style: TextStyle) -> Result<()> {
@@ -79,21 +85,22 @@ impl Canvas {
     }
 
     /// Draws two named axes along the left and the bottom of the box between these corners.
-    pub fn axes(&mut self, corners: [[usize; 2]; 2], axes: [(&Axis, &str); 2], grid: bool) -> Result<()> {
+    pub fn axes(&mut self, corners: [[usize; 2]; 2], axes: [(&Axis, &str); 2], has_grid: bool) -> Result<()> {
         const Y_LABEL_ROOM: usize = 76;
         const X_LABEL_ROOM: usize = 52;
         let [[left, top], [right, bottom]] = corners;
         let [(x_axis, x_name), (y_axis, y_name)] = axes;
         let width = right - left + 1 + Y_LABEL_ROOM;
         let height = bottom - top + 1 + X_LABEL_ROOM;
-        let area = self.area().shrink(((left - Y_LABEL_ROOM) as u32, top as u32), (width as u32, height as u32));
+        let corner = ((left - Y_LABEL_ROOM) as u32, top as u32);
+        let area = self.area().shrink(corner, (width as u32, height as u32));
         let mut chart = ChartBuilder::on(&area)
             .y_label_area_size(Y_LABEL_ROOM as u32)
             .x_label_area_size(X_LABEL_ROOM as u32)
             .build_cartesian_2d(x_axis.clone(), y_axis.clone())
             .map_err(failed)?;
         let mut mesh = chart.configure_mesh();
-        if !grid {
+        if !has_grid {
             mesh.disable_mesh();
         }
         mesh.bold_line_style(RGBColor(230, 230, 230))
@@ -138,19 +145,30 @@ impl Canvas {
         mut visit: impl FnMut(usize, f64, f64),
     ) {
         let along = [to[0] - from[0], to[1] - from[1]];
-        let inverse = 1. / (along[0] * along[0] + along[1] * along[1]).max(1e-12);
+        let inverse_length_squared = 1. / (along[0] * along[0] + along[1] * along[1]).max(1e-12);
+        // A pixel is touched up to this distance from the line's middle.
         let reach = 0.5 * thickness + 0.5;
-        let span = |a: f64, b: f64, length: usize| {
-            ((a.min(b) - reach + 1.).max(0.) as usize)..((a.max(b) + reach + 1.).max(0.) as usize).min(length)
+        // The pixels within that reach of the stretch between two coordinates, among so many in all.
+        let span = |a: f64, b: f64, count: usize| {
+            let first = (a.min(b) - reach + 1.).max(0.) as usize;
+            let end = (a.max(b) + reach + 1.).max(0.) as usize;
+            first..end.min(count)
         };
+        // The line's column at so many rows below its start.
+        let column_at = |y: f64| from[0] + along[0] * (y / along[1]).clamp(0., 1.);
+        let crosses_rows = along[1].abs() > 1.;
         for row in span(from[1], to[1], size[1]) {
             let y = row as f64 - from[1];
-            let x_at = |y: f64| from[0] + along[0] * (y / along[1]).clamp(0., 1.);
-            let (a, b) = if along[1].abs() > 1. { (x_at(y - reach), x_at(y + reach)) } else { (from[0], to[0]) };
-            for column in span(a, b, size[0]) {
+            let columns = if crosses_rows {
+                span(column_at(y - reach), column_at(y + reach), size[0])
+            } else {
+                span(from[0], to[0], size[0])
+            };
+            for column in columns {
                 let x = column as f64 - from[0];
-                let share = ((x * along[0] + y * along[1]) * inverse).clamp(0., 1.);
-                let cover = reach - ((x - share * along[0]).powi(2) + (y - share * along[1]).powi(2)).sqrt();
+                let share = ((x * along[0] + y * along[1]) * inverse_length_squared).clamp(0., 1.);
+                let distance = ((x - share * along[0]).powi(2) + (y - share * along[1]).powi(2)).sqrt();
+                let cover = reach - distance;
                 if cover > 0. {
                     visit(row * size[0] + column, cover.min(1.), share);
                 }

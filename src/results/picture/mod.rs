@@ -11,4 +11,4 @@ mod raster;
 pub use axis::Axis;
 pub use canvas::{Canvas, Color};
 pub use movie::{Movie, Palette};
-pub use raster::{ColorScale, Raster, Vertex};
+pub use raster::{Clipping, ColorScale, Raster, Vertex};

@@ -10,18 +10,20 @@ use crate::store::output::SIGNATURE;
 /// The 256 colours of an animation: greys, and a colour scale at full and at partial strength on white.
 pub struct Palette {
     colors: Vec<Color>,
-    /// The nearest of them to each colour of five bits a channel.
+    /// For each colour with five bits a channel, the index of the nearest of `colors`.
     nearest: Vec<u8>,
 }
 
 impl Palette {
     /// The palette for pictures in this scale.
     pub fn new(scale: &ColorScale) -> Self {
-        let greys = (0..16).map(|level| [17 * level; 3]);
-        let tints = [(1., 3), (0.75, 5), (0.5, 5), (0.25, 5)].into_iter().flat_map(|(strength, step)| {
-            scale.colors.iter().step_by(step).map(move |&color| blend([255; 3], color, strength))
-        });
-        let colors: Vec<Color> = greys.chain(tints).collect();
+        let mut colors: Vec<Color> = (0..16).map(|level| [17 * level; 3]).collect();
+        for (strength, stride) in [(1., 3), (0.75, 5), (0.5, 5), (0.25, 5)] {
+            for &color in scale.colors.iter().step_by(stride) {
+                colors.push(blend([255; 3], color, strength));
+            }
+        }
+        // With each channel in a list of its own, the search is vectorised.
         let channels: [Vec<i32>; 3] = std::array::from_fn(|c| colors.iter().map(|color| i32::from(color[c])).collect());
         let [reds, greens, blues] = &channels;
         let nearest_to = |key: i32| {
@@ -39,13 +41,18 @@ impl Palette {
 
     /// Compresses a picture that is shown for so many hundredths of a second.
     pub fn frame(&self, canvas: &Canvas, delay: u16) -> gif::Frame<'static> {
-        let key = |color: &Color| color.iter().fold(0, |key, &channel| key << 5 | usize::from(channel >> 3));
-        let indices: Vec<u8> = canvas.pixels.iter().map(|color| self.nearest[key(color)]).collect();
+        let indices: Vec<u8> = canvas.pixels.iter().map(|color| self.nearest[key_of(*color)]).collect();
         let mut frame = gif::Frame::from_indexed_pixels(canvas.width as u16, canvas.height as u16, indices, None);
         frame.delay = delay;
         frame.make_lzw_pre_encoded();
         frame
     }
+}
+
+/// The five highest bits of each channel of a `color`, side by side.
+fn key_of(color: Color) -> usize {
+    let [red, green, blue] = color.map(|channel| usize::from(channel >> 3));
+    red << 10 | green << 5 | blue
 }
 
 /// An endless animation that is being written.
@@ -73,6 +80,7 @@ impl<'a> Movie<'a> {
 
     /// Ends the file.
     pub fn finish(self) -> Result<()> {
-        self.0.into_inner().map(drop).map_err(failed)
+        self.0.into_inner().map_err(failed)?;
+        Ok(())
     }
 }

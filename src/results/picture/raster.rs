@@ -30,15 +30,23 @@ pub struct Vertex {
 impl Vertex {
     /// The middle of the line from this to an `other`.
     pub fn halfway_to(self, other: Self) -> Self {
-        let [from, to]: [[f64; 4]; 2] = bytemuck::cast([self, other]);
-        bytemuck::cast(std::array::from_fn::<f64, 4, _>(|i| 0.5 * (from[i] + to[i])))
+        Self {
+            column: 0.5 * (self.column + other.column),
+            row: 0.5 * (self.row + other.row),
+            depth: 0.5 * (self.depth + other.depth),
+            value: 0.5 * (self.value + other.value),
+        }
     }
 }
 
+/// What the lines so far have left in one pixel.
 #[derive(Clone, Copy, Default)]
 struct Bin {
+    /// The mean of their values.
     mean: f32,
+    /// The sum of the shares of the pixel that they cover.
     weight: f32,
+    /// The mean of their depths.
     depth: f32,
 }
 
@@ -65,13 +73,18 @@ impl Raster {
             let bin = &mut bins[pixel];
             let cover = cover as f32;
             let depth = between(from.depth, to.depth);
-            let (old, new) = match bin.depth - depth {
-                nearer if nearer > SAME_DEPTH => (bin.weight.min(1.) * (1. - cover), cover),
-                nearer if nearer < -SAME_DEPTH => (bin.weight, cover * (1. - bin.weight).max(0.)),
-                _ => (bin.weight, cover),
-            };
-            bin.weight = old + new;
-            let share = new / bin.weight.max(f32::MIN_POSITIVE);
+            let lead = bin.depth - depth;
+            let mut old_weight = bin.weight;
+            let mut new_weight = cover;
+            if lead > SAME_DEPTH {
+                // The new line is in front, and hides what it covers.
+                old_weight = bin.weight.min(1.) * (1. - cover);
+            } else if lead < -SAME_DEPTH {
+                // The new line is behind, and shows only where the pixel is still free.
+                new_weight = cover * (1. - bin.weight).max(0.);
+            }
+            bin.weight = old_weight + new_weight;
+            let share = new_weight / bin.weight.max(f32::MIN_POSITIVE);
             bin.mean += share * (between(from.value, to.value).clamp(-1., 1.) - bin.mean);
             bin.depth += share * (depth - bin.depth);
         });
@@ -90,7 +103,31 @@ impl Raster {
 
 /// The colour that lies this share of the way from one to another.
 pub fn blend(from: Color, to: Color, share: f32) -> Color {
-    std::array::from_fn(|c| (f32::from(from[c]) + share * (f32::from(to[c]) - f32::from(from[c])) + 0.5) as u8)
+    std::array::from_fn(|channel| {
+        let from = f32::from(from[channel]);
+        let to = f32::from(to[channel]);
+        (from + share * (to - from) + 0.5) as u8
+    })
+}
+
+/// The colour at a `share` of the way from blue to red. The middle is grey, since white would hide what is at rest.
+fn signed_color(share: f64) -> Color {
+    let greyness = (1. - 2.5 * (2. * share - 1.).abs()).max(0.) as f32;
+    let bright = colorous::RED_BLUE.eval_continuous(0.96 - 0.92 * share).as_array();
+    bright.map(|channel| (f32::from(channel) * (1. - 0.22 * greyness)) as u8)
+}
+
+/// The ends of a colour scale that some value lies beyond.
+#[derive(Clone, Copy, Default)]
+pub struct Clipping {
+    pub above: bool,
+    pub below: bool,
+}
+
+impl Clipping {
+    pub fn any(self) -> bool {
+        self.above || self.below
+    }
 }
 
 /// Colours for values from 0, or from minus the limit, up to the limit.
@@ -101,28 +138,31 @@ pub struct ColorScale {
 }
 
 impl ColorScale {
-    /// Blue to red through grey for signed values, where white would hide what is at rest, and viridis for others.
+    /// Blue to red for signed values, and viridis for others.
     pub fn new(limit: f64, is_signed: bool) -> Self {
-        let color = |share: f64| match is_signed {
-            true => {
-                let greyness = (1. - 2.5 * (2. * share - 1.).abs()).max(0.) as f32;
-                let bright = colorous::RED_BLUE.eval_continuous(0.96 - 0.92 * share).as_array();
-                bright.map(|channel| (f32::from(channel) * (1. - 0.22 * greyness)) as u8)
+        let mut colors = Vec::new();
+        for level in 0..=TOP_LEVEL {
+            let share = level as f64 / TOP_LEVEL as f64;
+            if is_signed {
+                colors.push(signed_color(share));
+            } else {
+                colors.push(colorous::VIRIDIS.eval_continuous(share).as_array());
             }
-            false => colorous::VIRIDIS.eval_continuous(share).as_array(),
-        };
-        Self { limit, is_signed, colors: (0..=TOP_LEVEL).map(|level| color(level as f64 / TOP_LEVEL as f64)).collect() }
+        }
+        Self { limit, is_signed, colors }
     }
 
+    /// The colour of a value that is this `share` of the limit.
     fn color(&self, share: f32) -> Color {
         let place = if self.is_signed { 0.5 * (share + 1.) } else { share };
-        self.colors[((place * TOP_LEVEL as f32 + 0.5) as usize).min(TOP_LEVEL)]
+        let level = (place * TOP_LEVEL as f32 + 0.5) as usize;
+        self.colors[level.min(TOP_LEVEL)]
     }
 
     /// Draws the colour bar, its labels and its title to the right of the column `left`, between two rows.
     pub fn bar(&self, canvas: &mut Canvas, left: usize, [top, bottom]: [usize; 2], title: &str) -> Result<()> {
-        let axis =
-            Axis::linear(if self.is_signed { -self.limit } else { 0. }, self.limit, (bottom - top) / TICK_SPACING);
+        let lowest = if self.is_signed { -self.limit } else { 0. };
+        let axis = Axis::linear(lowest, self.limit, (bottom - top) / TICK_SPACING);
         for row in top..=bottom {
             let color = self.colors[(bottom - row) * TOP_LEVEL / (bottom - top)];
             canvas.pixels[row * canvas.width + left..][..BAR_WIDTH].fill(color);
@@ -137,22 +177,16 @@ impl ColorScale {
     }
 
     /// Gives the [`Self::bar`] a point at its upper end, and one at its lower end, where values go beyond that end.
-    pub fn mark_clipping(
-        &self,
-        canvas: &mut Canvas,
-        left: usize,
-        [top, bottom]: [usize; 2],
-        [upper, lower]: [bool; 2],
-    ) {
+    pub fn mark_clipping(&self, canvas: &mut Canvas, left: usize, [top, bottom]: [usize; 2], clipping: Clipping) {
         for step in 0..BAR_POINT_ROWS {
             let inset = (step + 1) * BAR_WIDTH / (2 * BAR_POINT_ROWS + 2);
             let mut fill = |row: usize, color: Color| {
                 canvas.pixels[row * canvas.width + left..][inset..BAR_WIDTH - inset].fill(color);
             };
-            if upper {
+            if clipping.above {
                 fill(top - 2 - step, self.colors[TOP_LEVEL]);
             }
-            if lower {
+            if clipping.below {
                 fill(bottom + 2 + step, self.colors[0]);
             }
         }

@@ -14,8 +14,9 @@ const LABEL_ROOM: f64 = 56.;
 const MARGIN: usize = 4;
 /// Even a rod's panel has this many rows, for the colour bar beside it.
 const LEAST_HEIGHT: usize = 220;
-/// The least distance between ticks in the view from above, and about that along a ruler, in pixels.
+/// The least distance between ticks in a flat view, in pixels.
 const TICK_SPACING: usize = 62;
+/// About so many pixels lie between the ticks of a ruler.
 const RULER_TICK_SPACING: f64 = 60.;
 /// A shorter ruler, in pixels, has no room for its labels and is left out.
 const SHORTEST_RULER: f64 = 70.;
@@ -25,7 +26,7 @@ pub type Plane = [usize; 2];
 
 /// A parallel projection onto a panel of pixels.
 pub struct Camera {
-    /// If there is none, the view is at a slant.
+    /// The plane of a flat view. Without one, the view is at a slant.
     plane: Option<Plane>,
     bounds: [Vec3; 2],
     /// The directions to the right, down and away from the viewer.
@@ -38,18 +39,26 @@ pub struct Camera {
     pub size: [usize; 2],
 }
 
+/// The directions to the right, down and away from the viewer, for a flat view of a `plane` or else one at a slant.
+fn viewing_directions(plane: Option<Plane>) -> [Vec3; 3] {
+    if let Some(plane) = plane {
+        let [right, up] = plane.map(geometry::axis);
+        return [right, up.map(|part| -part), geometry::cross(up, right)];
+    }
+    let (sin, cos) = AZIMUTH.sin_cos();
+    let (rise, run) = ELEVATION.sin_cos();
+    let right = [cos, sin, 0.];
+    let down = [sin * rise, -cos * rise, -run];
+    let away = [-sin * run, cos * run, -rise];
+    [right, down, away]
+}
+
 impl Camera {
     /// Fits the box `bounds`, grown by `slack` along each axis, into a panel of this width. A flat one leaves
     /// `flat_room` pixels around the box.
     pub fn new(plane: Option<Plane>, bounds: [Vec3; 2], slack: Vec3, flat_room: f64, width: usize) -> Self {
-        let (sin, cos) = AZIMUTH.sin_cos();
-        let (rise, run) = ELEVATION.sin_cos();
-        let (directions, room) = match plane.map(|plane| plane.map(geometry::axis)) {
-            Some([right, up]) => {
-                ([right, up.map(|part| -part), geometry::cross(up, right)], flat_room.max(MARGIN as f64))
-            }
-            None => ([[cos, sin, 0.], [sin * rise, -cos * rise, -run], [-sin * run, cos * run, -rise]], LABEL_ROOM),
-        };
+        let directions = viewing_directions(plane);
+        let room = if plane.is_some() { flat_room.max(MARGIN as f64) } else { LABEL_ROOM };
         let [low, high] = bounds;
         let center = [0, 1, 2].map(|axis| 0.5 * (low[axis] + high[axis]));
         let extent = difference(high, low);
@@ -82,45 +91,76 @@ impl Camera {
             let half = 0.5 * (self.size[i] - 1) as f64 / self.zoom;
             Axis::linear(middle - half, middle + half, self.size[i] / TICK_SPACING)
         };
-        let corners = [corner, [0, 1].map(|i| corner[i] + self.size[i] - 1)];
-        canvas.axes(
-            corners,
-            [(&axis(0, self.middle[0]), &names[right]), (&axis(1, -self.middle[1]), &names[up])],
-            false,
-        )
+        let x_axis = axis(0, self.middle[0]);
+        // Rows count downwards, and the axis upwards.
+        let y_axis = axis(1, -self.middle[1]);
+        let far_corner = [0, 1].map(|i| corner[i] + self.size[i] - 1);
+        canvas.axes([corner, far_corner], [(&x_axis, &names[right]), (&y_axis, &names[up])], false)
+    }
+
+    /// The pixel of a `point` in a picture whose panel starts at `corner`.
+    pub fn pixel(&self, point: Vec3, corner: [usize; 2]) -> [f64; 2] {
+        let [column, row, _] = self.project(point);
+        [column + corner[0] as f64, row + corner[1] as f64]
     }
 
     /// Draws the floor of the bounding box, and a ruler along its front, its right side and its left corner.
     fn draw_box(&self, canvas: &mut Canvas, corner: [usize; 2], names: &[String; 3]) -> Result<()> {
         let [low, high] = self.bounds;
-        let pixel = |point: Vec3| [0, 1].map(|i| self.project(point)[i] + corner[i] as f64);
-        let floor = [low, [high[0], low[1], low[2]], [high[0], high[1], low[2]], [low[0], high[1], low[2]], low];
-        floor.windows(2).for_each(|side| canvas.line(pixel(side[0]), pixel(side[1]), 1., [215; 3]));
-        let rulers = [(low, [-0.6, 0.8]), (floor[1], [0.85, 0.53]), (low, [-1., 0.])];
-        for (index, (start, outward)) in rulers.into_iter().enumerate() {
-            let at = |value: f64, out: f64| {
-                let point = pixel(std::array::from_fn(|axis| if axis == index { value } else { start[axis] }));
-                [point[0] + out * outward[0], point[1] + out * outward[1]]
-            };
-            let from = at(low[index], 0.);
-            let to = at(high[index], 0.);
-            let length = (to[0] - from[0]).hypot(to[1] - from[1]);
-            if length < SHORTEST_RULER {
-                continue;
-            }
-            let axis = Axis::linear(low[index], high[index], (length / RULER_TICK_SPACING) as usize + 1);
-            canvas.line(from, to, 1., [150; 3]);
-            for &tick in axis.ticks() {
-                canvas.line(at(tick, 0.), at(tick, 5.), 1., [150; 3]);
-                let label = axis.label(tick);
-                canvas.centered_text(&label, at(tick, 14. + 4. * label.chars().count() as f64), 14.)?;
-            }
-            let middle = at(0.5 * (low[index] + high[index]), 56.);
-            match index {
-                2 => canvas.upright_text(&axis.title(&names[index]), middle, 17.)?,
-                _ => canvas.centered_text(&axis.title(&names[index]), middle, 17.)?,
-            }
+        let front_right = [high[0], low[1], low[2]];
+        let floor = [low, front_right, [high[0], high[1], low[2]], [low[0], high[1], low[2]], low];
+        canvas.polyline(&floor.map(|point| self.pixel(point, corner)), 1., [215; 3]);
+        let rulers = [
+            Ruler { along: 0, start: low, outward: [-0.6, 0.8] },
+            Ruler { along: 1, start: front_right, outward: [0.85, 0.53] },
+            Ruler { along: 2, start: low, outward: [-1., 0.] },
+        ];
+        for (ruler, name) in rulers.into_iter().zip(names) {
+            self.draw_ruler(canvas, corner, ruler, name)?;
         }
         Ok(())
     }
+
+    /// Draws a `ruler` with its ticks and its `name`, unless it is too short.
+    fn draw_ruler(&self, canvas: &mut Canvas, corner: [usize; 2], ruler: Ruler, name: &str) -> Result<()> {
+        let Ruler { along, start, outward } = ruler;
+        let [low, high] = self.bounds.map(|bound| bound[along]);
+        // The pixel at a `coordinate` of the ruler, and so many pixels `out` from it.
+        let at = |coordinate: f64, out: f64| {
+            let mut point = start;
+            point[along] = coordinate;
+            let [column, row] = self.pixel(point, corner);
+            [column + out * outward[0], row + out * outward[1]]
+        };
+        let from = at(low, 0.);
+        let to = at(high, 0.);
+        let length = (to[0] - from[0]).hypot(to[1] - from[1]);
+        if length < SHORTEST_RULER {
+            return Ok(());
+        }
+        let axis = Axis::linear(low, high, (length / RULER_TICK_SPACING) as usize + 1);
+        canvas.line(from, to, 1., [150; 3]);
+        for &tick in axis.ticks() {
+            canvas.line(at(tick, 0.), at(tick, 5.), 1., [150; 3]);
+            let label = axis.label(tick);
+            let distance = 14. + 4. * label.chars().count() as f64;
+            canvas.centered_text(&label, at(tick, distance), 14.)?;
+        }
+        let middle = at(0.5 * (low + high), 56.);
+        let is_upright = along == 2;
+        if is_upright {
+            canvas.upright_text(&axis.title(name), middle, 17.)
+        } else {
+            canvas.centered_text(&axis.title(name), middle, 17.)
+        }
+    }
+}
+
+/// A scale along one side of the bounding box.
+struct Ruler {
+    /// The axis that it measures.
+    along: usize,
+    start: Vec3,
+    /// The direction in the picture in which its ticks and labels stand off.
+    outward: [f64; 2],
 }

@@ -8,10 +8,10 @@
 use std::f64::consts::TAU;
 
 use super::scene;
+use crate::analysis::findings::{Chart, Series, Style};
 use crate::digits::rounded;
 use crate::error::Result;
 use crate::results::frame::FrameReader;
-use crate::results::picture::chart::{Chart, Series, Style};
 use crate::results::run::StoredRun;
 use crate::results::{Component, PlotSpec, Quantity};
 use crate::units::{Dimension, Units};
@@ -21,8 +21,9 @@ const SECTORS: usize = 24;
 const RINGS: usize = 128;
 /// The share of the peak that marks the front.
 const THRESHOLD: f64 = 0.2;
-/// The share that marks the second point, and the share by which its speed may differ in most directions.
+/// The share of the peak that marks the second point.
 const HIGHER_THRESHOLD: f64 = 0.4;
+/// The share by which the second point's speed may differ from the front's, in most directions.
 const SPEED_TOLERANCE: f64 = 0.08;
 /// A front strays from its line by at most this share of the way that is fitted, in the mean of squares.
 const MOST_SCATTER: f64 = 0.1;
@@ -56,6 +57,7 @@ pub enum NoFront {
 }
 
 impl NoFront {
+    /// The cause and its cure, as the command gives them.
     pub fn in_words(self) -> String {
         let cause = match self {
             Self::FieldOfEdges => "it needs a field of the nodes, such as the displacement".to_owned(),
@@ -108,6 +110,7 @@ pub struct Ray {
 /// A wave that runs out from a source.
 pub struct Front {
     pub rays: Vec<Ray>,
+    /// The source, along the two axes of the plane.
     pub center: [f64; 2],
 }
 
@@ -131,13 +134,16 @@ struct PolarBinning<'a> {
 }
 
 impl PolarBinning<'_> {
+    /// The size of the chosen component at each node of a block.
     fn amplitudes(&self, frame: usize, block: usize) -> Result<Vec<f64>> {
         let values = FrameReader::new(self.run, frame).values(self.quantity, block)?;
         Ok(values.as_chunks::<3>().0.iter().map(|row| self.component.of_row(row).abs()).collect())
     }
 
+    /// Where each node of a block is in the plane.
     fn plane_positions(&self, block: usize) -> Result<impl Iterator<Item = [f64; 2]>> {
-        Ok(self.run.trajectory.positions(block)?.into_iter().map(|position| self.plane.map(|axis| position[axis])))
+        let positions = self.run.trajectory.positions(block)?;
+        Ok(positions.into_iter().map(|position| self.plane.map(|axis| position[axis])))
     }
 
     /// The middle of the motion in the first of these frames that has any.
@@ -166,14 +172,17 @@ impl PolarBinning<'_> {
         let locate = |[x, y]: [f64; 2]| {
             let x = x - center[0];
             let y = y - center[1];
-            let sector = ((y.atan2(x) / TAU + 1.) * SECTORS as f64 + 0.5) as usize % SECTORS;
+            // One more turn makes the angle positive. Each sector has its direction in its middle.
+            let turns = y.atan2(x) / TAU + 1.;
+            let sector = (turns * SECTORS as f64 + 0.5) as usize % SECTORS;
             let radius = (x * x + y * y).sqrt();
-            PolarPlace { sector, ring: ((radius / ring_width) as usize).min(RINGS - 1), radius }
+            let ring = ((radius / ring_width) as usize).min(RINGS - 1);
+            PolarPlace { sector, ring, radius }
         };
         Ok(self.plane_positions(block)?.map(locate).collect())
     }
 
-    /// The time and the radius of the front in each sector, until it nears the boundary, and that sector's rings.
+    /// Follows the front in each sector through these `frames`, until it nears the boundary.
     fn tracks(&self, frames: &[usize], center: [f64; 2]) -> Result<Vec<Track>> {
         let empty: Bins = vec![[0.; RINGS]; SECTORS];
         let mut tracks: Vec<Track> = Vec::new();
@@ -195,11 +204,11 @@ impl PolarBinning<'_> {
             }
             tracks.resize_with(SECTORS, Track::default);
             for (sector, track) in tracks.iter_mut().enumerate() {
-                let means = |bins: &Bins| -> Vec<f64> {
-                    bins[sector].iter().zip(&counts[sector]).filter(|(_, n)| **n > 0.).map(|(sum, n)| sum / n).collect()
-                };
-                track.radii = means(&radii);
-                sums.iter().zip(batch).for_each(|(sums, &frame)| track.follow(self.run.times[frame], &means(sums)));
+                track.radii = ring_means(&radii[sector], &counts[sector]);
+                for (sums, &frame) in sums.iter().zip(batch) {
+                    let amplitudes = ring_means(&sums[sector], &counts[sector]);
+                    track.follow(self.run.times[frame], &amplitudes);
+                }
             }
             if tracks.iter().all(|track| track.has_ended) {
                 break;
@@ -209,14 +218,22 @@ impl PolarBinning<'_> {
     }
 }
 
+/// The mean in each ring that has nodes, from the `sums` over the rings' nodes and their `counts`.
+fn ring_means(sums: &[f64], counts: &[f64]) -> Vec<f64> {
+    let occupied = sums.iter().zip(counts).filter(|&(_, &count)| count > 0.);
+    occupied.map(|(sum, count)| sum / count).collect()
+}
+
 /// The front in one sector, frame by frame.
 #[derive(Default)]
 struct Track {
     /// The mean radius of each ring that has nodes.
     radii: Vec<f64>,
+    /// The front in each frame.
     points: Vec<FrontPoint>,
-    /// The same at the higher threshold.
+    /// The second point, at the higher threshold, in each frame.
     higher: Vec<FrontPoint>,
+    /// The front has neared the boundary, or the sector has too few rings to follow it.
     has_ended: bool,
 }
 
@@ -239,6 +256,7 @@ impl FittedLine {
         Self { mean: FrontPoint { time, radius }, speed: covariance / variance }
     }
 
+    /// The point of the line at a `time`.
     fn at(&self, time: f64) -> FrontPoint {
         FrontPoint { time, radius: self.mean.radius + self.speed * (time - self.mean.time) }
     }
@@ -249,18 +267,25 @@ impl Track {
     fn radius(&self, amplitudes: &[f64], share: f64) -> Option<f64> {
         let level = share * amplitudes.iter().copied().fold(0., f64::max);
         let ring = amplitudes.iter().rposition(|&amplitude| amplitude > level)?;
-        Some(amplitudes.get(ring + 1).map_or(self.radii[ring], |next| {
-            let beyond = (amplitudes[ring] - level) / (amplitudes[ring] - next);
-            self.radii[ring] + beyond * (self.radii[ring + 1] - self.radii[ring])
-        }))
+        let Some(next) = amplitudes.get(ring + 1) else { return Some(self.radii[ring]) };
+        let beyond = (amplitudes[ring] - level) / (amplitudes[ring] - next);
+        Some(self.radii[ring] + beyond * (self.radii[ring + 1] - self.radii[ring]))
+    }
+
+    /// The radius of the last ring that has nodes.
+    fn boundary(&self) -> f64 {
+        self.radii[self.radii.len() - 1]
     }
 
     /// Adds the frame in which the rings have these amplitudes.
     fn follow(&mut self, time: f64, amplitudes: &[f64]) {
         self.has_ended |= amplitudes.len() < LEAST_RINGS;
-        let radii = [THRESHOLD, HIGHER_THRESHOLD].map(|share| self.radius(amplitudes, share));
-        let ([Some(radius), Some(higher)], false) = (radii, self.has_ended) else { return };
-        self.has_ended = radius > BOUNDARY_SHARE * self.radii[self.radii.len() - 1];
+        if self.has_ended {
+            return;
+        }
+        let Some(radius) = self.radius(amplitudes, THRESHOLD) else { return };
+        let Some(higher) = self.radius(amplitudes, HIGHER_THRESHOLD) else { return };
+        self.has_ended = radius > BOUNDARY_SHARE * self.boundary();
         if !self.has_ended {
             self.points.push(FrontPoint { time, radius });
             self.higher.push(FrontPoint { time, radius: higher });
@@ -271,7 +296,8 @@ impl Track {
     fn ray(mut self, degrees: f64) -> Result<Ray, NoFront> {
         if self.radii.len() < LEAST_RINGS {
             return Err(NoFront::FewNodes);
-        } else if self.points.len() < LEAST_FITTED_POINTS {
+        }
+        if self.points.len() < LEAST_FITTED_POINTS {
             return Err(NoFront::FewFrames);
         }
         let by_radius = |a: &usize, b: &usize| self.points[*a].radius.total_cmp(&self.points[*b].radius);
@@ -279,12 +305,13 @@ impl Track {
         let innermost = (0..=last).min_by(by_radius).unwrap_or(0);
         let start = self.points[innermost].radius;
         let end = self.points[last].radius;
-        if end < LEAST_GROWTH * start || end - start < LEAST_TRAVEL * self.radii[self.radii.len() - 1] {
+        if end < LEAST_GROWTH * start || end - start < LEAST_TRAVEL * self.boundary() {
             return Err(NoFront::StaysNear);
         }
         self.points.truncate(last + 1);
         let near_field = start + NEAR_FIELD * (end - start);
-        let first = self.points.iter().rposition(|point| point.radius < near_field).ok_or(NoFront::StaysNear)? + 1;
+        let last_near = self.points.iter().rposition(|point| point.radius < near_field).ok_or(NoFront::StaysNear)?;
+        let first = last_near + 1;
         let fitted = &self.points[first..];
         if fitted.len() < LEAST_FITTED_POINTS {
             return Err(NoFront::FewFrames);
@@ -296,10 +323,35 @@ impl Track {
         let scatter = mean_over(fitted, &|point| (point.radius - line.at(point.time).radius).powi(2)).sqrt();
         let deformation = (higher_line.speed / line.speed - 1.).abs();
         let is_steady = scatter < MOST_SCATTER * (to.radius - from.radius);
-        is_steady
-            .then_some(Ray { degrees, speed: line.speed, deformation, track: self.points, fit: [from, to] })
-            .ok_or(NoFront::Unsteady)
+        if !is_steady {
+            return Err(NoFront::Unsteady);
+        }
+        Ok(Ray { degrees, speed: line.speed, deformation, track: self.points, fit: [from, to] })
     }
+}
+
+/// The two axes between which a wave spreads: x and y, unless the network stands upright.
+fn plane_of_waves(run: &StoredRun) -> [usize; 2] {
+    let [x, y, z] = run.extent();
+    if z <= 2. * x.min(y) {
+        [0, 1]
+    } else if x < y {
+        [1, 2]
+    } else {
+        [0, 2]
+    }
+}
+
+/// The frames to read of so many. The wave has usually crossed long before a long run ends, so later frames are read
+/// ever more sparsely.
+fn thinned_frames(count: usize) -> Vec<usize> {
+    let mut frames = Vec::new();
+    let mut frame = 0;
+    while frame < count {
+        frames.push(frame);
+        frame += 1 + frame / THINNING_FRAMES;
+    }
+    frames
 }
 
 impl Front {
@@ -309,15 +361,11 @@ impl Front {
         if !quantity.field().is_nodal() {
             return Ok(Err(NoFront::FieldOfEdges));
         }
-        let [x, y, z] = run.extent();
-        let plane = if z <= 2. * x.min(y) { [0, 1] } else { [usize::from(x < y), 2] };
-        let polar = PolarBinning { run, quantity, component: spec.component.unwrap_or(Component::Magnitude), plane };
-        // The wave has usually crossed long before a long run ends, so later frames are read ever more sparsely.
-        let frames = std::iter::successors(Some(0), |frame| Some(frame + 1 + frame / THINNING_FRAMES));
-        let frames: Vec<usize> = frames.take_while(|&frame| frame < run.times.len()).collect();
-        let Some(center) = spec.center.map_or_else(|| polar.source(&frames), |center| Ok(Some(center)))? else {
-            return Ok(Err(NoFront::AtRest));
-        };
+        let component = spec.component.unwrap_or(Component::Magnitude);
+        let polar = PolarBinning { run, quantity, component, plane: plane_of_waves(run) };
+        let frames = thinned_frames(run.times.len());
+        let center = if spec.center.is_some() { spec.center } else { polar.source(&frames)? };
+        let Some(center) = center else { return Ok(Err(NoFront::AtRest)) };
         let mut rays = Vec::new();
         let mut failures = Vec::new();
         for (sector, track) in polar.tracks(&frames, center)?.into_iter().enumerate() {
@@ -330,10 +378,12 @@ impl Front {
         }
         if rays.is_empty() {
             let count = |failure: &NoFront| failures.iter().filter(|&other| other == failure).count();
-            return Ok(Err(failures.iter().copied().max_by_key(count).unwrap_or(NoFront::FewNodes)));
+            let commonest = failures.iter().copied().max_by_key(count);
+            return Ok(Err(commonest.unwrap_or(NoFront::FewNodes)));
         }
         // A coarse network scatters the second point in single directions, so the shape is judged as a whole.
-        if 2 * rays.iter().filter(|ray| ray.deformation < SPEED_TOLERANCE).count() < rays.len() {
+        let shape_keeping = rays.iter().filter(|ray| ray.deformation < SPEED_TOLERANCE).count();
+        if 2 * shape_keeping < rays.len() {
             return Ok(Err(NoFront::Disperses));
         }
         // The sectors between the eight main ones serve a network that lies along none of those.
@@ -347,17 +397,19 @@ impl Front {
     /// The radii over time, with the fitted lines.
     pub fn chart(&self, units: &Units) -> Chart {
         let curve = |points: &[FrontPoint]| points.iter().map(|point| (point.time, point.radius)).collect();
-        let series = self.rays.iter().flat_map(|ray| {
-            let label = format!("{}°: {}", ray.degrees, units.after(rounded(ray.speed, 3), Dimension::Speed));
-            let fit = Series { points: curve(&ray.fit), style: Style::Guide, ..Series::default() };
-            [Series { label, points: curve(&ray.track), style: Style::Dots }, fit]
-        });
+        let mut series = Vec::new();
+        for ray in &self.rays {
+            let speed = units.after(rounded(ray.speed, 3), Dimension::Speed);
+            let label = format!("{}°: {speed}", ray.degrees);
+            series.push(Series { label, points: curve(&ray.track), style: Style::Dots });
+            series.push(Series { label: String::new(), points: curve(&ray.fit), style: Style::Guide });
+        }
         let [x, y] = self.center.map(|value| rounded(value, 3));
         Chart {
             title: "Wave front by direction, with its fitted speed".into(),
             x_label: units.label("time", Dimension::Time),
             y_label: units.label(&format!("distance from ({x}, {y})"), Dimension::Length),
-            series: series.collect(),
+            series,
             ..Chart::default()
         }
     }
@@ -365,6 +417,7 @@ impl Front {
     /// The speed against the direction.
     pub fn speeds(&self, units: &Units) -> Chart {
         let points = self.rays.iter().map(|ray| (ray.degrees, ray.speed)).collect();
+        // A hidden line makes the axes start at zero and go all the way round.
         let frame = Series { points: vec![(0., 0.), (360., 0.)], style: Style::Hidden, ..Series::default() };
         Chart {
             title: "Wave speed by direction".into(),

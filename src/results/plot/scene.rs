@@ -23,6 +23,7 @@ const REST_SHAPE_EDGES: usize = 500;
 const BAR_ROOM: usize = 118;
 /// The columns from the bar's left side to the picture's right side.
 const BAR_INSET: usize = 100;
+/// The rows above the panel, for the title.
 const TITLE_ROOM: usize = 66;
 /// A network is a sheet if it is thinner than this share of its shorter side.
 const SHEET_THICKNESS: f64 = 0.2;
@@ -34,7 +35,7 @@ const SYMBOL_ROOM: f64 = 24.;
 const WARP_SHARE: f64 = 0.1;
 /// A line is as thick as this share of the edges' mean distance in the picture. More hides what lies behind.
 const THICKNESS_SHARE: f64 = 0.1;
-/// The bounds on that, in pixels.
+/// The bounds on a line's thickness, in pixels.
 const THINNEST_LINE: f64 = 0.8;
 const THICKEST_LINE: f64 = 3.2;
 
@@ -59,9 +60,12 @@ pub struct Scene<'a> {
     run: &'a StoredRun,
     quantity: Quantity,
     component: Component,
+    /// The factor on the displacement.
     warp: f64,
+    /// The thickness of an edge, in pixels.
     thickness: f64,
     camera: Camera,
+    /// The first pixel of the panel in which the network is drawn.
     corner: [usize; 2],
     /// The first and the last row of the colour bar.
     bar_rows: [usize; 2],
@@ -105,11 +109,12 @@ fn default_view(run: &StoredRun) -> View {
     if is_sheet { View::Top } else { View::Warped }
 }
 
-/// The plane of two axes in which a network stays when it moves so far along each, if there is one.
+/// The plane of two axes in which a network stays when it moves by this `reach` along each axis, if there is one.
 fn plane_of(run: &StoredRun, reach: Vec3) -> Option<Plane> {
     let extent = run.extent();
     let is_thin = |axis: usize| extent[axis] + reach[axis] <= FLAT * geometry::norm(extent);
-    [[0, 1], [0, 2], [1, 2]].into_iter().find(|[right, up]| is_thin(3 - right - up))
+    let normal_of = |[right, up]: Plane| 3 - right - up;
+    [[0, 1], [0, 2], [1, 2]].into_iter().find(|&plane| is_thin(normal_of(plane)))
 }
 
 /// The factor on the displacement, and how far that moves the network along each axis.
@@ -120,6 +125,26 @@ struct Warp {
 }
 
 impl Warp {
+    /// The warp of a picture in the warped view. The `survey` is that of the `quantity` that colours these `frames`.
+    fn choose(
+        run: &StoredRun,
+        spec: &PlotSpec,
+        quantity: Quantity,
+        survey: &FieldSurvey,
+        frames: &[usize],
+    ) -> Result<Self> {
+        if spec.warp.is_some() {
+            run.require(Quantity::Displacement)?;
+        }
+        if !run.offers(Quantity::Displacement) {
+            Ok(Self::default())
+        } else if quantity == Quantity::Displacement {
+            Self::fit(run, spec, survey)
+        } else {
+            Self::fit(run, spec, &FieldSurvey::measure(run, Quantity::Displacement, frames)?)
+        }
+    }
+
     /// The warp that `spec` asks for, or else one that suits this survey of the `displacement`.
     fn fit(run: &StoredRun, spec: &PlotSpec, displacement: &FieldSurvey) -> Result<Self> {
         let size = run.extent().into_iter().fold(0., f64::max);
@@ -134,67 +159,74 @@ impl Warp {
     }
 }
 
+/// The component that colours a `quantity`: the one that `spec` asks for, or else one that suits its `survey`.
+fn shown_component(quantity: Quantity, spec: &PlotSpec, survey: &FieldSurvey) -> Result<Component> {
+    Ok(match (quantity, spec.component) {
+        (Quantity::Stress, Some(Component::Z)) => {
+            return Err(Error::input("a stress has the components x, which is axial, and y, which is bending"));
+        }
+        (Quantity::EdgeEnergy | Quantity::VonMises, _) => Component::Magnitude,
+        (_, Some(component)) => component,
+        (Quantity::Stress, None) if survey.dominant() != Component::X => Component::Magnitude,
+        (_, None) => survey.dominant(),
+    })
+}
+
 impl<'a> Scene<'a> {
     /// Chooses what `spec` leaves open so that it suits these frames.
     pub fn new(run: &'a StoredRun, spec: &PlotSpec, frames: &[usize], width: usize) -> Result<Self> {
         let quantity = quantity(run, spec)?;
-        let view = spec.view.unwrap_or_else(|| default_view(run));
         let survey = FieldSurvey::measure(run, quantity, frames)?;
-        let component = match (quantity, spec.component) {
-            (Quantity::Stress, Some(Component::Z)) => {
-                return Err(Error::input("a stress has the components x, which is axial, and y, which is bending"));
-            }
-            (Quantity::EdgeEnergy | Quantity::VonMises, _) => Component::Magnitude,
-            (_, Some(component)) => component,
-            (Quantity::Stress, None) if survey.dominant() != Component::X => Component::Magnitude,
-            (_, None) => survey.dominant(),
-        };
+        let component = shown_component(quantity, spec, &survey)?;
         let limit = spec.limit.unwrap_or(survey.typical_peak(component));
-        let scale = ColorScale::new(if limit > 0. { limit } else { 1. }, component != Component::Magnitude);
+        let is_signed = component != Component::Magnitude;
+        let scale = ColorScale::new(if limit > 0. { limit } else { 1. }, is_signed);
 
+        let view = spec.view.unwrap_or_else(|| default_view(run));
         let Warp { factor: warp, reach } = match view {
             View::Top => Warp::default(),
-            View::Warped if !run.offers(Quantity::Displacement) => {
-                if spec.warp.is_some() {
-                    run.require(Quantity::Displacement)?;
-                }
-                Warp::default()
-            }
-            View::Warped if quantity == Quantity::Displacement => Warp::fit(run, spec, &survey)?,
-            View::Warped => Warp::fit(run, spec, &FieldSurvey::measure(run, Quantity::Displacement, frames)?)?,
+            View::Warped => Warp::choose(run, spec, quantity, &survey, frames)?,
         };
-
         let plane = if view == View::Top { Some([0, 1]) } else { plane_of(run, reach) };
-        let (left, below) = if plane.is_some() { (84, 62) } else { (8, 16) };
-        let room = if is_small(run) { SYMBOL_ROOM } else { 0. };
-        let camera = Camera::new(plane, run.trajectory.bounds(), reach, room, width - left - BAR_ROOM);
+
+        // A flat view has its axes outside the panel.
+        let left = if plane.is_some() { 84 } else { 8 };
+        let below = if plane.is_some() { 62 } else { 16 };
+        let symbol_room = if is_small(run) { SYMBOL_ROOM } else { 0. };
+        let camera = Camera::new(plane, run.trajectory.bounds(), reach, symbol_room, width - left - BAR_ROOM);
         let [columns, rows] = camera.size;
         let corner = [left, TITLE_ROOM];
-        let legend = if run.trajectory.layout().symbols.is_some() { LEGEND_ROOM } else { 0 };
-        let mut backdrop = Canvas::new(width, TITLE_ROOM + rows + below + legend);
+        let legend_room = if run.trajectory.layout().symbols.is_some() { LEGEND_ROOM } else { 0 };
+        let mut backdrop = Canvas::new(width, TITLE_ROOM + rows + below + legend_room);
         camera.draw_axes(&mut backdrop, corner, run.units())?;
+
         let inset = if plane.is_some() { 0 } else { rows / 10 };
         let bar_rows = [TITLE_ROOM + inset, TITLE_ROOM + rows - 1 - inset];
         let dimension = if run.contents.frame_size == FrameSize::True { quantity.field().dimension() } else { None };
-        let name = label(quantity, component);
-        let name = dimension.map_or(name.clone(), |dimension| run.units().label(&name, dimension));
-        scale.bar(&mut backdrop, width - BAR_INSET, bar_rows, &name)?;
-        let pixels_per_edge = (columns * rows) as f64 / run.trajectory.sizes().edges as f64;
+        let mut bar_title = label(quantity, component);
+        if let Some(dimension) = dimension {
+            bar_title = run.units().label(&bar_title, dimension);
+        }
+        scale.bar(&mut backdrop, width - BAR_INSET, bar_rows, &bar_title)?;
+
+        let edges = run.trajectory.sizes().edges;
+        let pixels_per_edge = (columns * rows) as f64 / edges as f64;
         let thickness = (THICKNESS_SHARE * pixels_per_edge.sqrt()).clamp(THINNEST_LINE, THICKEST_LINE);
         let mut scene =
             Self { run, quantity, component, warp, thickness, camera, corner, bar_rows, dimension, scale, backdrop };
-        if warp != 0. && run.trajectory.sizes().edges <= REST_SHAPE_EDGES {
+        if warp != 0. && edges <= REST_SHAPE_EDGES {
             scene.draw_rest_shape()?;
         }
         Ok(scene)
     }
 
+    /// Draws the network at rest, in light grey, on the backdrop.
     fn draw_rest_shape(&mut self) -> Result<()> {
         let trajectory = &self.run.trajectory;
         let mut positions = NodeCache::<3>::new(self.run);
         for chunk in 0..trajectory.sizes().chunks() {
             for ends in positions.end_positions(&trajectory.edge_nodes(chunk)?, trajectory)? {
-                let [from, to] = ends.map(|end| [0, 1].map(|i| self.camera.project(end)[i] + self.corner[i] as f64));
+                let [from, to] = ends.map(|end| self.camera.pixel(end, self.corner));
                 self.backdrop.line(from, to, 1., [222; 3]);
             }
         }
@@ -206,20 +238,21 @@ impl<'a> Scene<'a> {
         24 * (width * width) as u64
     }
 
+    /// The whole picture of one `moment`.
     pub fn draw(&self, moment: Moment) -> Result<Canvas> {
         let mut raster = Raster::new(self.camera.size);
         let drawn = if is_curved(self.run) {
-            self.draw_curved_edges(moment, &mut raster)
+            self.draw_curved_edges(moment, &mut raster)?
         } else {
-            self.draw_straight_edges(moment, &mut raster)
-        }?;
+            self.draw_straight_edges(moment, &mut raster)?
+        };
         let mut canvas = self.backdrop.clone();
         raster.paint(&mut canvas, self.corner, &self.scale);
         if let Some(symbols) = &self.run.trajectory.layout().symbols {
             draw_symbols(&mut canvas, &self.run.trajectory, symbols, &self.node_pixels(moment)?)?;
         }
         let bar_left = canvas.width - BAR_INSET;
-        self.scale.mark_clipping(&mut canvas, bar_left, self.bar_rows, drawn.is_clipped);
+        self.scale.mark_clipping(&mut canvas, bar_left, self.bar_rows, drawn.clipping);
         drawn.ring_clipped_peak(&mut canvas, self.corner);
         let left = self.corner[0].max(24) as f64;
         canvas.text(&self.title(moment), [left, 22.], 20.)?;
@@ -232,9 +265,12 @@ impl<'a> Scene<'a> {
         let mut remarks = Vec::new();
         if let Some((vertex, spot)) = drawn.peak {
             let value = vertex.value * self.scale.limit;
-            let value = self.dimension.map_or(rounded(value, 3), |dimension| self.run.amount(value, 3, dimension));
+            let value = match self.dimension {
+                Some(dimension) => self.run.amount(value, 3, dimension),
+                None => rounded(value, 3),
+            };
             let place = spot.position(&self.run.trajectory)?.map(|coordinate| rounded(coordinate, 4)).join(", ");
-            let beyond = if drawn.is_clipped.contains(&true) { ", beyond the scale" } else { "" };
+            let beyond = if drawn.clipping.any() { ", beyond the scale" } else { "" };
             remarks.push(format!("peak {value} at ({place}){beyond}"));
         }
         if drawn.has_unknown {
@@ -249,9 +285,9 @@ impl<'a> Scene<'a> {
         let mut pixels = Vec::new();
         for block in 0..self.run.trajectory.sizes().blocks() {
             let vertices = self.node_vertices(&mut reader, block, moment.factor)?;
-            let in_picture =
-                |vertex: &Vertex| [vertex.column + self.corner[0] as f64, vertex.row + self.corner[1] as f64];
-            pixels.extend(bytemuck::cast_slice(&vertices).iter().map(in_picture));
+            for vertex in bytemuck::cast_slice::<f64, Vertex>(&vertices) {
+                pixels.push([vertex.column + self.corner[0] as f64, vertex.row + self.corner[1] as f64]);
+            }
         }
         Ok(pixels)
     }
@@ -265,35 +301,39 @@ impl<'a> Scene<'a> {
         format!("{label}, warped {} times", rounded(self.warp, 3))
     }
 
+    /// The vertex of a point, whose `displacement` and `value` are both taken times the `factor`.
     fn vertex(&self, position: Vec3, displacement: &[f64], value: &[f64], factor: f64) -> Vertex {
         let moved = [0, 1, 2].map(|axis| position[axis] + factor * self.warp * displacement[axis]);
         let [column, row, depth] = self.camera.project(moved);
         Vertex { column, row, depth, value: self.shade(value, factor) }
     }
 
+    /// The shown component of a `value` times the `factor`, as a share of the colour scale's limit.
     fn shade(&self, value: &[f64], factor: f64) -> f64 {
         let factor = if self.component == Component::Magnitude { factor.abs() } else { factor };
         factor * self.component.of_row(value) / self.scale.limit
     }
 
-    /// The vertices of a block's nodes. Their values are 0 if the quantity belongs to edges.
+    /// The four numbers of the [`Vertex`] of each node of a block. Their values are 0 if the quantity belongs to edges.
     fn node_vertices(&self, reader: &mut FrameReader, block: usize, factor: f64) -> Result<Vec<f64>> {
         let positions = self.run.trajectory.positions(block)?;
-        let mut read = |quantity, is_needed| match is_needed {
-            true => reader.values(quantity, block),
-            false => Ok(vec![0.; 3 * positions.len()]),
+        let zeros = || vec![0.; 3 * positions.len()];
+        let values = if self.quantity.field().is_nodal() { reader.values(self.quantity, block)? } else { zeros() };
+        let displacements = if self.quantity == Quantity::Displacement {
+            &values
+        } else if self.warp == 0. {
+            &zeros()
+        } else {
+            &reader.values(Quantity::Displacement, block)?
         };
-        let values = read(self.quantity, self.quantity.field().is_nodal())?;
-        let displacements = match self.quantity {
-            Quantity::Displacement => &values,
-            _ => &read(Quantity::Displacement, self.warp != 0.)?,
-        };
-        let nodes = positions.iter().zip(displacements.chunks(3)).zip(values.chunks(3));
-        let vertices =
-            nodes.map(|((&position, displacement), value)| self.vertex(position, displacement, value, factor));
-        Ok(vertices.map(bytemuck::cast).collect::<Vec<[f64; 4]>>().into_flattened())
+        let mut vertices: Vec<[f64; 4]> = Vec::with_capacity(positions.len());
+        for ((&position, displacement), value) in positions.iter().zip(displacements.chunks(3)).zip(values.chunks(3)) {
+            vertices.push(bytemuck::cast(self.vertex(position, displacement, value, factor)));
+        }
+        Ok(vertices.into_flattened())
     }
 
+    /// Draws each edge as one line between its nodes.
     fn draw_straight_edges(&self, moment: Moment, raster: &mut Raster) -> Result<DrawnValues> {
         let mut drawn = DrawnValues::default();
         let trajectory = &self.run.trajectory;
@@ -305,7 +345,7 @@ impl<'a> Scene<'a> {
             let mut ends = vertices.ends(&trajectory.edge_nodes(chunk)?, &mut load)?;
             let ends: &mut [[Vertex; 2]] = bytemuck::cast_slice_mut(&mut ends);
             if !field.is_nodal() {
-                // A row has a vector for each end, or the same for both.
+                // A row has a vector for each end, or else belongs to both ends.
                 let width = field.width(0);
                 let of_end = if self.quantity.is_of_whole_edge() { width } else { width / 2 };
                 for ([from, to], row) in ends.iter_mut().zip(reader.values(self.quantity, chunk)?.chunks(width)) {
@@ -326,6 +366,7 @@ impl<'a> Scene<'a> {
         Ok(drawn)
     }
 
+    /// Draws each edge as the curve of its polynomials.
     fn draw_curved_edges(&self, moment: Moment, raster: &mut Raster) -> Result<DrawnValues> {
         let mut drawn = DrawnValues::default();
         let trajectory = &self.run.trajectory;
@@ -343,10 +384,15 @@ impl<'a> Scene<'a> {
                     let xi = index as f64 / CURVE_SEGMENTS as f64;
                     let sample = solution.edge(edge).sample(xi);
                     let at_point = self.quantity.in_sample(&sample);
-                    let value = at_point.as_ref().map_or(&of_whole_edge[..], |vector| vector);
+                    let value: &[f64] = match &at_point {
+                        Some(vector) => vector,
+                        None => &of_whole_edge,
+                    };
                     self.vertex(geometry::between(from, to, xi), &sample.displacement, value, moment.factor)
                 });
-                points.windows(2).for_each(|pair| raster.line(pair[0], pair[1], self.thickness));
+                for pair in points.windows(2) {
+                    raster.line(pair[0], pair[1], self.thickness);
+                }
                 // The middle comes first, and so stands for a value that belongs to the whole edge.
                 for index in [CURVE_SEGMENTS / 2].into_iter().chain(0..=CURVE_SEGMENTS) {
                     drawn.note(points[index], Spot { chunk, edge, xi: index as f64 / CURVE_SEGMENTS as f64 });

@@ -144,7 +144,8 @@ fn cut_off_below(points: &[(f64, f64)], floor: f64) -> Vec<(f64, f64)> {
         if let Some((last_x, last_y)) = before
             && (last_y < floor) != (y < floor)
         {
-            kept.push((last_x + (x - last_x) * (floor - last_y) / (y - last_y), floor));
+            let crossing = last_x + (x - last_x) * (floor - last_y) / (y - last_y);
+            kept.push((crossing, floor));
             if y < floor {
                 kept.push((x, f64::NAN));
             }

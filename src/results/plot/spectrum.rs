@@ -26,13 +26,18 @@ pub fn spectrum(times: &[f64], values: &[f64]) -> Vec<(f64, f64)> {
         values[next - 1] + share * (values[next] - values[next - 1])
     };
     let window = |index: usize| (PI * index as f64 / (count - 1) as f64).sin().powi(2);
+    // The sum of the window over all values.
     let weight = 0.5 * (count - 1) as f64;
     let mean = (0..count).map(|index| window(index) * resampled(index)).sum::<f64>() / weight;
     let length = padded_length(count);
     let mut signal = vec![Complex64::ZERO; length];
-    (0..count).for_each(|index| signal[index].re = window(index) * (resampled(index) - mean));
+    for index in 0..count {
+        signal[index].re = window(index) * (resampled(index) - mean);
+    }
     fourier(&mut signal);
-    (1..=length / 2).map(|k| (k as f64 / (length as f64 * step), 2. * signal[k].norm() / weight)).collect()
+    let padded_duration = length as f64 * step;
+    let point = |cycles: usize| (cycles as f64 / padded_duration, 2. * signal[cycles].norm() / weight);
+    (1..=length / 2).map(point).collect()
 }
 
 /// The length of the transform of so many values. Zeros after a short history interpolate between its few frequencies.
@@ -51,11 +56,16 @@ fn fourier(signal: &mut [Complex64]) {
         }
     }
     let twiddles: Vec<_> = (0..length / 2).map(|k| Complex64::cis(-TAU * k as f64 / length as f64)).collect();
-    for half in (0..levels).map(|level| 1 << level) {
+    // Each level joins the transforms of two halves into one of twice their length.
+    for level in 0..levels {
+        let half = 1 << level;
         for run in signal.chunks_mut(2 * half) {
-            let (even, odd) = run.split_at_mut(half);
-            for ((a, b), twiddle) in even.iter_mut().zip(odd).zip(twiddles.iter().step_by(length / (2 * half))) {
-                (*a, *b) = (*a + twiddle * *b, *a - twiddle * *b);
+            let (evens, odds) = run.split_at_mut(half);
+            let twiddles_of_level = twiddles.iter().step_by(length / (2 * half));
+            for ((even, odd), twiddle) in evens.iter_mut().zip(odds).zip(twiddles_of_level) {
+                let turned = twiddle * *odd;
+                *odd = *even - turned;
+                *even += turned;
             }
         }
     }
@@ -67,8 +77,9 @@ mod tests {
 
     #[test]
     fn a_sinusoid_shows_its_frequency_and_amplitude_over_uneven_steps() {
-        let times: Vec<f64> =
-            (0..500).map(|i| 1e-3 * i as f64).chain((0..750).map(|i| 0.5 + 2e-3 * i as f64)).collect();
+        let short_steps = (0..500).map(|i| 1e-3 * i as f64);
+        let long_steps = (0..750).map(|i| 0.5 + 2e-3 * i as f64);
+        let times: Vec<f64> = short_steps.chain(long_steps).collect();
         let values: Vec<f64> = times.iter().map(|t| 7. + 3. * (TAU * 12.3 * t).sin()).collect();
         let (frequency, amplitude) = spectrum(&times, &values).into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
         assert!((frequency - 12.3).abs() < 0.03, "{frequency}");

@@ -6,7 +6,7 @@ use crate::results::run::StoredRun;
 use crate::results::{Component, Quantity};
 use crate::system::Field;
 
-/// The bins are a float's exponent and the first four bits of its mantissa.
+/// A size's bin is its bits without the last so many, which leaves its exponent and four bits of its mantissa.
 const BIN_SHIFT: u32 = 48;
 /// So many bins span a factor of a hundred.
 const BINS_IN_TWO_DECADES: usize = 106;
@@ -30,7 +30,7 @@ pub fn is_curved(run: &StoredRun) -> bool {
 }
 
 impl Component {
-    /// The number that this makes of a row. A row with one value is left as it is, and one with two has stresses.
+    /// The number that this component makes of a row. A row with one value is left as it is, and one with two has stresses.
     pub(super) fn of_row(self, row: &[f64]) -> f64 {
         match (self, row) {
             (_, [value]) => *value,
@@ -43,40 +43,60 @@ impl Component {
 
 /// The sizes of a field's components and magnitude over some frames.
 pub struct FieldSurvey {
-    /// This and `squares` have an entry for each [`Component`].
+    /// For each [`Component`], how many of its sizes fall in each bin.
     histograms: [Vec<u32>; 4],
+    /// For each [`Component`], the sum of its squares.
     squares: [f64; 4],
+    /// Every edge is seen on its own, so no value is taken for an outlier.
     is_small: bool,
 }
 
 impl FieldSurvey {
     /// Reads the field in these frames.
     pub fn measure(run: &StoredRun, quantity: Quantity, frames: &[usize]) -> Result<Self> {
-        let sizes = run.trajectory.sizes();
-        let field = quantity.field();
         let histograms = std::array::from_fn(|_| vec![0; 1 << (63 - BIN_SHIFT)]);
         let mut survey = Self { histograms, squares: [0.; 4], is_small: is_small(run) };
-        for &number in frames {
-            let mut frame = FrameReader::new(run, number);
+        for &frame in frames {
+            // An edge may move far more than its nodes do.
             if is_curved(run) && !quantity.is_of_whole_edge() {
-                // An edge may move far more than its nodes do.
-                for chunk in 0..sizes.chunks() {
-                    let solution = frame.solution(chunk)?;
-                    for edge in 0..solution.edges.len() {
-                        for xi in EDGE_SAMPLES {
-                            if let Some(row) = quantity.in_sample(&solution.edge(edge).sample(xi)) {
-                                survey.add(&row);
-                            }
-                        }
-                    }
-                }
-                continue;
-            }
-            for block in 0..if field.is_nodal() { sizes.blocks() } else { sizes.chunks() } {
-                frame.values(quantity, block)?.chunks(field.width(0).min(3)).for_each(|row| survey.add(row));
+                survey.add_along_edges(run, quantity, frame)?;
+            } else {
+                survey.add_rows(run, quantity, frame)?;
             }
         }
         Ok(survey)
+    }
+
+    /// Takes in a `quantity` at some points along each edge, in one `frame`.
+    fn add_along_edges(&mut self, run: &StoredRun, quantity: Quantity, frame: usize) -> Result<()> {
+        let mut reader = FrameReader::new(run, frame);
+        for chunk in 0..run.trajectory.sizes().chunks() {
+            let solution = reader.solution(chunk)?;
+            for edge in 0..solution.edges.len() {
+                for xi in EDGE_SAMPLES {
+                    if let Some(row) = quantity.in_sample(&solution.edge(edge).sample(xi)) {
+                        self.add(&row);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes in the rows that a `quantity` has on the nodes or the edges, in one `frame`.
+    fn add_rows(&mut self, run: &StoredRun, quantity: Quantity, frame: usize) -> Result<()> {
+        let sizes = run.trajectory.sizes();
+        let field = quantity.field();
+        let blocks = if field.is_nodal() { sizes.blocks() } else { sizes.chunks() };
+        // The vectors at the two ends of an edge count apart.
+        let width = field.width(0).min(3);
+        let mut reader = FrameReader::new(run, frame);
+        for block in 0..blocks {
+            for row in reader.values(quantity, block)?.chunks(width) {
+                self.add(row);
+            }
+        }
+        Ok(())
     }
 
     fn add(&mut self, row: &[f64]) {
@@ -101,15 +121,19 @@ impl FieldSurvey {
     /// hundredth of the largest, or a small wave on a large sheet would count for nothing.
     pub fn typical_peak(&self, component: Component) -> f64 {
         let histogram = &self.histograms[component as usize];
-        let Some(top) = histogram.iter().rposition(|&count| count > 0).filter(|&top| top > 0) else { return 0. };
-        let moving: u64 =
-            histogram[top.saturating_sub(BINS_IN_TWO_DECADES)..].iter().map(|&count| u64::from(count)).sum();
+        let top = histogram.iter().rposition(|&count| count > 0).unwrap_or(0);
+        if top == 0 {
+            return 0.;
+        }
+        let moving_bins = &histogram[top.saturating_sub(BINS_IN_TWO_DECADES)..];
+        let moving: u64 = moving_bins.iter().map(|&count| u64::from(count)).sum();
         let mut outliers = if self.is_small { 0 } else { moving / OUTLIER_RATIO };
         let mut bin = top;
         while let Some(rest) = outliers.checked_sub(u64::from(histogram[bin])) {
             outliers = rest;
             bin -= 1;
         }
+        // This is the upper end of that bin.
         f64::from_bits((bin as u64 + 1) << BIN_SHIFT)
     }
 }

@@ -5,7 +5,7 @@ use crate::results::Trajectory;
 use crate::results::picture::{Canvas, Color};
 use crate::system::Symbols;
 
-/// The rows at the foot of the picture that explain them.
+/// The rows at the foot of the picture that explain the symbols.
 pub const LEGEND_ROOM: usize = 30;
 const LEGEND_TEXT: f64 = 14.;
 
@@ -15,8 +15,9 @@ const PAPER: Color = [255; 3];
 
 /// The size of a symbol, in pixels.
 const SIZE: f64 = 11.;
-/// A hinge sits so far along its edge, but at most at this share of it.
+/// A hinge sits so many pixels along its edge.
 const HINGE_OFFSET: f64 = 9.;
+/// On a short edge, a hinge sits at this share of the length.
 const MOST_HINGE_SHARE: f64 = 0.25;
 /// The corners of a spring's zigzag.
 const ZIGZAG: usize = 6;
@@ -27,30 +28,40 @@ type Glyph = fn(&mut Canvas, Pixel);
 
 fn support(canvas: &mut Canvas, [x, y]: Pixel) {
     let corners = [[x, y], [x - 0.6 * SIZE, y + SIZE], [x + 0.6 * SIZE, y + SIZE], [x, y]];
-    corners.windows(2).for_each(|side| canvas.line(side[0], side[1], 1.4, INK));
+    canvas.polyline(&corners, 1.4, INK);
 }
 
 fn mass(canvas: &mut Canvas, at: Pixel) {
-    canvas.line(at, at, SIZE, INK);
+    canvas.dot(at, SIZE, INK);
 }
 
 fn hinge(canvas: &mut Canvas, at: Pixel) {
-    canvas.line(at, at, 0.65 * SIZE, INK);
-    canvas.line(at, at, 0.4 * SIZE, PAPER);
+    canvas.dot(at, 0.65 * SIZE, INK);
+    canvas.dot(at, 0.4 * SIZE, PAPER);
 }
 
 /// A line with a zigzag in its middle.
 fn spring(canvas: &mut Canvas, from: Pixel, to: Pixel) {
     let length = (to[0] - from[0]).hypot(to[1] - from[1]);
     let along = if length > 0. { [(to[0] - from[0]) / length, (to[1] - from[1]) / length] } else { [0., 1.] };
-    let corner = |index: usize| {
-        let forward = 0.5 * length + (index as f64 / (ZIGZAG + 1) as f64 - 0.5) * (0.7 * length).clamp(SIZE, 3. * SIZE);
-        let aside =
-            if (1..=ZIGZAG).contains(&index) { SIZE * if index.is_multiple_of(2) { 0.35 } else { -0.35 } } else { 0. };
-        [from[0] + forward * along[0] - aside * along[1], from[1] + forward * along[1] + aside * along[0]]
-    };
-    let points: Vec<Pixel> = [from].into_iter().chain((0..ZIGZAG + 2).map(corner)).chain([to]).collect();
-    points.windows(2).for_each(|pair| canvas.line(pair[0], pair[1], 1.2, INK));
+    let zigzag_length = (0.7 * length).clamp(SIZE, 3. * SIZE);
+    let mut points = vec![from];
+    // The zigzag starts and ends on the line.
+    for index in 0..ZIGZAG + 2 {
+        let forward = 0.5 * length + (index as f64 / (ZIGZAG + 1) as f64 - 0.5) * zigzag_length;
+        let aside = if !(1..=ZIGZAG).contains(&index) {
+            0.
+        } else if index.is_multiple_of(2) {
+            0.35 * SIZE
+        } else {
+            -0.35 * SIZE
+        };
+        let x = from[0] + forward * along[0] - aside * along[1];
+        let y = from[1] + forward * along[1] + aside * along[0];
+        points.push([x, y]);
+    }
+    points.push(to);
+    canvas.polyline(&points, 1.2, INK);
 }
 
 fn spring_to_ground(canvas: &mut Canvas, [x, y]: Pixel) {
@@ -59,37 +70,60 @@ fn spring_to_ground(canvas: &mut Canvas, [x, y]: Pixel) {
     canvas.line([x - 0.5 * SIZE, foot], [x + 0.5 * SIZE, foot], 1.4, INK);
 }
 
-/// Draws them at the nodes' `pixels`, and a legend of those that there are.
+/// Draws the `symbols` and the hinges at the nodes' `pixels`, and a legend of those that there are.
 pub fn draw_symbols(canvas: &mut Canvas, trajectory: &Trajectory, symbols: &Symbols, pixels: &[Pixel]) -> Result<()> {
+    draw_hinges(canvas, trajectory, pixels)?;
     let pixel = |&node: &u32| pixels.get(node as usize).copied();
+    for [first, second] in &symbols.pairs {
+        if let (Some(from), Some(to)) = (pixel(first), pixel(second)) {
+            spring(canvas, from, to);
+        }
+    }
+    for at in symbols.springs.iter().filter_map(pixel) {
+        spring_to_ground(canvas, at);
+    }
+    for at in symbols.supports.iter().filter_map(pixel) {
+        support(canvas, at);
+    }
+    for at in symbols.masses.iter().filter_map(pixel) {
+        mass(canvas, at);
+    }
+    draw_legend(canvas, trajectory, symbols)
+}
+
+/// Draws a hinge near each end of an edge that releases anything.
+fn draw_hinges(canvas: &mut Canvas, trajectory: &Trajectory, pixels: &[Pixel]) -> Result<()> {
     for chunk in 0..trajectory.sizes().chunks() {
         for (nodes, releases) in trajectory.edge_nodes(chunk)?.iter().zip(trajectory.releases(chunk)?) {
             for end in (0..2).filter(|&end| releases[end] != 0) {
                 let from = pixels[nodes[end] as usize];
                 let to = pixels[nodes[1 - end] as usize];
-                let share = (HINGE_OFFSET / (to[0] - from[0]).hypot(to[1] - from[1])).min(MOST_HINGE_SHARE);
+                let length = (to[0] - from[0]).hypot(to[1] - from[1]);
+                let share = (HINGE_OFFSET / length).min(MOST_HINGE_SHARE);
                 hinge(canvas, [0, 1].map(|i| from[i] + share * (to[i] - from[i])));
             }
         }
     }
-    for (from, to) in symbols.pairs.iter().filter_map(|[first, second]| pixel(first).zip(pixel(second))) {
-        spring(canvas, from, to);
-    }
-    symbols.springs.iter().filter_map(pixel).for_each(|at| spring_to_ground(canvas, at));
-    symbols.supports.iter().filter_map(pixel).for_each(|at| support(canvas, at));
-    symbols.masses.iter().filter_map(pixel).for_each(|at| mass(canvas, at));
+    Ok(())
+}
 
-    let entries: [(&str, bool, Glyph); 4] = [
-        ("support", !symbols.supports.is_empty(), |canvas, [x, y]| support(canvas, [x, y - 0.5 * SIZE])),
-        ("mass", !symbols.masses.is_empty(), mass),
-        ("spring or dashpot", symbols.springs.len() + symbols.pairs.len() > 0, |canvas, [x, y]| {
-            spring(canvas, [x - SIZE, y], [x + SIZE, y])
-        }),
-        ("hinge", trajectory.layout().has_hinges, hinge),
-    ];
+fn draw_legend(canvas: &mut Canvas, trajectory: &Trajectory, symbols: &Symbols) -> Result<()> {
+    let mut entries: Vec<(&str, Glyph)> = Vec::new();
+    if !symbols.supports.is_empty() {
+        entries.push(("support", |canvas, [x, y]| support(canvas, [x, y - 0.5 * SIZE])));
+    }
+    if !symbols.masses.is_empty() {
+        entries.push(("mass", mass));
+    }
+    if !symbols.springs.is_empty() || !symbols.pairs.is_empty() {
+        entries.push(("spring or dashpot", |canvas, [x, y]| spring(canvas, [x - SIZE, y], [x + SIZE, y])));
+    }
+    if trajectory.layout().has_hinges {
+        entries.push(("hinge", hinge));
+    }
     let mut x = 3. * SIZE;
     let y = (canvas.height - LEGEND_ROOM / 2) as f64;
-    for (name, _, draw) in entries.into_iter().filter(|&(_, is_present, _)| is_present) {
+    for (name, draw) in entries {
         draw(canvas, [x, y]);
         canvas.text(name, [x + 1.4 * SIZE, y], LEGEND_TEXT)?;
         x += Canvas::text_width(name, LEGEND_TEXT) + 3.5 * SIZE;

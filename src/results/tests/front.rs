@@ -5,12 +5,13 @@ use crate::results::run::StoredRun;
 
 const GRID: &str = "generate = { kind = 'grid', size = 200, cells = 100 }";
 
+/// The front of a `motion` on the grid, which is given by place and time, or the reason why it has none.
 fn front(motion: impl Fn([f64; 3], f64) -> [f64; 3]) -> Result<Front, String> {
     let run = SyntheticRun::new(GRID, Precision::F32);
     run.write(0, 50, motion);
-    Front::find(&StoredRun::open(run.folder.path(), AMPLE).unwrap(), &PlotSpec::default())
-        .unwrap()
-        .map_err(|why| why.in_words())
+    let stored = StoredRun::open(run.folder.path(), AMPLE).unwrap();
+    let found = Front::find(&stored, &PlotSpec::default()).unwrap();
+    found.map_err(|why| why.in_words())
 }
 
 #[test]

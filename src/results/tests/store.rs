@@ -19,6 +19,7 @@ fn ripple([x, y, _]: [f64; 3], t: f64) -> [f64; 3] {
     [1e-9 * t * (7. * x + t).sin(), 0., 1e-7 * t * (31. * x * y - t).cos()]
 }
 
+/// The bytes of each file of a `store`, by its path within that.
 fn contents(store: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
     let list = |folder: &Path| fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let files = list(store).flat_map(|path| if path.is_dir() { list(&path).collect() } else { vec![path] });
@@ -40,7 +41,8 @@ fn frames_and_histories_come_back_within_the_precision() {
                 let exact = run.frame(frame as f64, ripple);
                 let read = trajectory.frame(Field::Displacement, frame).unwrap();
                 let error: Vec<f64> = exact.iter().zip(&read).map(|(a, b)| a - b).collect();
-                assert!(read.len() == exact.len() && largest(&error) <= bound * largest(&exact), "{precision}");
+                assert_eq!(read.len(), exact.len());
+                assert!(largest(&error) <= bound * largest(&exact), "{precision}");
                 assert_eq!(history[3 * frame..][..3], read[3 * node..][..3]);
             }
             assert!(trajectory.verify().is_empty());
@@ -85,9 +87,13 @@ fn readers_see_frames_once_all_ranks_have_flushed_and_the_root_has_published() {
     for (block, rows) in values.chunks(3 * run.network.sizes().block_nodes).enumerate() {
         ranks[block % 2].put(Field::Displacement, block, rows.to_vec(), 0.).unwrap();
     }
-    ranks.iter_mut().for_each(|writer| writer.end_frame(1., 1).unwrap());
+    for writer in &mut ranks {
+        writer.end_frame(1., 1).unwrap();
+    }
     ranks[0].publish().unwrap();
-    ranks.iter_mut().for_each(|writer| writer.flush().unwrap());
+    for writer in &mut ranks {
+        writer.flush().unwrap();
+    }
     assert_eq!(run.reader().frames(), 0);
     ranks[0].publish().unwrap();
     assert_eq!(run.reader().frame(Field::Displacement, 0).unwrap(), values);
@@ -125,7 +131,10 @@ fn a_missing_truncated_altered_or_outdated_file_is_named_and_never_read() {
             outdated,
         ];
         for content in damaged.into_iter().map(Some).chain([None]) {
-            content.map_or_else(|| fs::remove_file(&file), |content| fs::write(&file, content)).unwrap();
+            match content {
+                Some(content) => fs::write(&file, content).unwrap(),
+                None => fs::remove_file(&file).unwrap(),
+            }
             let faults = run.reader().verify();
             assert!(faults.len() == 1 && faults[0].to_string().contains("displacement/c.0.0.0"), "{faults:?}");
             assert!(run.reader().history(Field::Displacement, 0).is_err());
@@ -137,10 +146,11 @@ fn a_missing_truncated_altered_or_outdated_file_is_named_and_never_read() {
 #[test]
 fn a_growing_shard_keeps_its_chunks_in_place() {
     let run = SyntheticRun::new(MIDDLE, Precision::F64);
-    let [early, late] = [(0, 3), (3, 5)].map(|(kept, frames)| {
-        run.write(kept, frames, ripple);
-        fs::read(run.path().join("displacement/c.0.0.0")).unwrap()
-    });
+    let shard = run.path().join("displacement/c.0.0.0");
+    run.write(0, 3, ripple);
+    let early = fs::read(&shard).unwrap();
+    run.write(3, 5, ripple);
+    let late = fs::read(&shard).unwrap();
     let index_bytes = 16 * 16 + 4;
     assert!(late.starts_with(&early[..early.len() - index_bytes]));
 }

@@ -21,7 +21,7 @@ use crate::system::Field;
 
 /// A shard holds as many frames as fit in this many bytes before compression, and at least one.
 const SHARD_BYTES: usize = 512 << 10;
-/// The same for the plain chunk of a small block.
+/// A small block's plain chunk holds as many frames as fit in this many bytes before compression.
 const SLAB_BYTES: usize = 128 << 10;
 /// A block is small up to this many bytes in a frame, which would compress poorly on their own.
 const SMALL_BYTES: usize = 16 << 10;
@@ -159,7 +159,13 @@ impl TrajectoryArray {
 
     /// The rows of a block, without padding.
     pub fn rows_of(&self, block: usize) -> Range<usize> {
-        block * self.block_rows()..((block + 1) * self.block_rows()).min(self.rows.map_or(1, |rows| rows.count))
+        let start = block * self.block_rows();
+        start..(start + self.block_rows()).min(self.row_count())
+    }
+
+    /// The rows in all blocks together.
+    fn row_count(&self) -> usize {
+        self.rows.map_or(1, |rows| rows.count)
     }
 
     /// The bytes in a row.
@@ -172,18 +178,24 @@ impl TrajectoryArray {
         self.block_rows() * self.row_bytes()
     }
 
-    /// The frames in a file.
+    /// Whether one frame of a block would compress poorly on its own.
+    fn is_small(&self) -> bool {
+        self.block_bytes() <= SMALL_BYTES
+    }
+
+    /// The frames in a file, which are a power of two.
     pub fn shard_frames(&self) -> usize {
-        self.frames_in(if self.block_bytes() <= SMALL_BYTES { SLAB_BYTES } else { SHARD_BYTES })
+        if !self.has_time() {
+            return 1;
+        }
+        let file_bytes = if self.is_small() { SLAB_BYTES } else { SHARD_BYTES };
+        let fitting = (file_bytes / self.block_bytes()).max(1);
+        1 << fitting.ilog2()
     }
 
     /// The frames in a chunk.
     pub fn slab_frames(&self) -> usize {
-        if self.block_bytes() <= SMALL_BYTES { self.shard_frames() } else { 1 }
-    }
-
-    fn frames_in(&self, bytes: usize) -> usize {
-        if self.has_time() { 1 << (bytes / self.block_bytes()).max(1).ilog2() } else { 1 }
+        if self.is_small() { self.shard_frames() } else { 1 }
     }
 
     /// The strips in a block. Zarr wants them all of one size.
@@ -209,14 +221,24 @@ impl TrajectoryArray {
 
     /// The file that holds a frame of a block.
     pub fn file(&self, store: &Path, frame: usize, block: usize) -> PathBuf {
-        let key = self.dimensions(frame / self.shard_frames(), block, |_| 0);
-        store.join(self.name()).join(key.iter().fold("c".to_owned(), |name, index| format!("{name}.{index}")))
+        let mut name = String::from("c");
+        for index in self.dimensions(frame / self.shard_frames(), block, |_| 0) {
+            name += &format!(".{index}");
+        }
+        store.join(self.name()).join(name)
     }
 
-    /// One entry for each dimension that the array has.
+    /// One entry for each dimension that the array has, from those for its `time`, its `rows` and each of its `tail`.
     fn dimensions<T>(&self, time: T, rows: T, tail: fn(&TailDimension) -> T) -> Vec<T> {
-        let leading = [self.has_time().then_some(time), self.rows.map(|_| rows)];
-        leading.into_iter().flatten().chain(self.tail.iter().map(tail)).collect()
+        let mut entries = Vec::new();
+        if self.has_time() {
+            entries.push(time);
+        }
+        if self.rows.is_some() {
+            entries.push(rows);
+        }
+        entries.extend(self.tail.iter().map(tail));
+        entries
     }
 
     /// The array's `zarr.json` when it shows this many frames.
@@ -228,20 +250,22 @@ impl TrajectoryArray {
             StoredNumber::I64 => data_type::int64(),
             StoredNumber::U32 => data_type::uint32(),
         };
-        let (rows_name, rows) = self.rows.map_or(("", 1), |rows| (rows.name, rows.count));
-        let shard = shape(self.shard_frames(), self.block_rows());
+        let array_shape = shape(frames, self.row_count());
+        let file_shape = shape(self.shard_frames(), self.block_rows());
+        let chunk_shape = shape(self.slab_frames(), self.block_rows() / self.strips());
+        let rows_name = self.rows.map_or("", |rows| rows.name);
         let failed =
             |e: &dyn std::fmt::Display| Error::failed(format!("cannot describe the array {}: {e}", self.name()));
-        let metadata =
-            ArrayBuilder::new(shape(frames, rows), shard, data_type, FillValue::new(self.number.fill_value()))
-                .subchunk_shape(self.is_sharded().then(|| shape(self.slab_frames(), self.block_rows() / self.strips())))
-                .bytes_to_bytes_codecs(vec![Arc::new(ZstdCodec::new(ZSTD_LEVEL, false)), Arc::new(Crc32cCodec::new())])
-                .chunk_key_encoding_default_separator(ChunkKeySeparator::Dot)
-                .dimension_names(Some(self.dimensions("time", rows_name, |tail| tail.name)))
-                .build_metadata()
-                .map_err(|e| failed(&e))?;
+        let metadata = ArrayBuilder::new(array_shape, file_shape, data_type, FillValue::new(self.number.fill_value()))
+            .subchunk_shape(self.is_sharded().then_some(chunk_shape))
+            .bytes_to_bytes_codecs(vec![Arc::new(ZstdCodec::new(ZSTD_LEVEL, false)), Arc::new(Crc32cCodec::new())])
+            .chunk_key_encoding_default_separator(ChunkKeySeparator::Dot)
+            .dimension_names(Some(self.dimensions("time", rows_name, |tail| tail.name)))
+            .build_metadata()
+            .map_err(|e| failed(&e))?;
         let mut metadata = serde_json::to_value(metadata).map_err(|e| failed(&e))?;
         if self.number == StoredNumber::Rounded {
+            // Blosc takes the place of zstd. zarrs is built without it, and so cannot describe it.
             let configuration = json!({
                 "cname": "zstd", "clevel": ZSTD_LEVEL, "shuffle": "shuffle", "typesize": self.row_bytes(), "blocksize": 0
             });
@@ -268,7 +292,10 @@ impl TrajectoryArray {
             StoredNumber::Rounded => blosc::decode(compressed, length),
             _ => zstd::bulk::decompress(compressed, length),
         };
-        raw.ok().filter(|raw| raw.len() == length).ok_or_else(|| "the chunk is altered: it has another shape".into())
+        match raw {
+            Ok(raw) if raw.len() == length => Ok(raw),
+            _ => Err("the chunk is altered: it has another shape".into()),
+        }
     }
 }
 

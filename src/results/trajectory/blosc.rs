@@ -25,9 +25,17 @@ pub fn encode(raw: &[u8], row_bytes: u8, level: i32) -> io::Result<Vec<u8>> {
     let compressed = encoder.finish()?;
     // A stream as long as its block is taken to be uncompressed.
     let stream = if compressed.len() < raw.len() { &compressed } else { &shuffled };
-    let lengths = [raw.len(), raw.len(), PREAMBLE + stream.len(), PREAMBLE - 4, stream.len()];
-    let lengths = lengths.map(|length| (length as u32).to_le_bytes());
-    Ok([&SIGNATURE[..], &[row_bytes], lengths.as_flattened(), stream].concat())
+    let total = PREAMBLE + stream.len();
+    let block_offset = PREAMBLE - size_of::<u32>();
+    let mut encoded = Vec::with_capacity(total);
+    encoded.extend(SIGNATURE);
+    encoded.push(row_bytes);
+    // The one block is as long as all the raw bytes.
+    for number in [raw.len(), raw.len(), total, block_offset, stream.len()] {
+        encoded.extend((number as u32).to_le_bytes());
+    }
+    encoded.extend_from_slice(stream);
+    Ok(encoded)
 }
 
 /// Undoes [`encode`], for a chunk that held `length` bytes.
@@ -42,10 +50,13 @@ pub fn decode(encoded: &[u8], length: usize) -> io::Result<Vec<u8>> {
     Ok(transpose(&shuffled, length / width))
 }
 
+/// The columns of a `matrix` of bytes, one after the other.
 fn transpose(matrix: &[u8], columns: usize) -> Vec<u8> {
     let mut transposed = vec![0; matrix.len()];
     for (column, line) in transposed.chunks_exact_mut(matrix.len() / columns).enumerate() {
-        line.iter_mut().zip(matrix.chunks_exact(columns)).for_each(|(byte, row)| *byte = row[column]);
+        for (byte, row) in line.iter_mut().zip(matrix.chunks_exact(columns)) {
+            *byte = row[column];
+        }
     }
     transposed
 }

@@ -16,11 +16,11 @@ use crate::units::{Dimension, Units};
 // The forecast of disk space. Larger shares refuse runs that would fit, and smaller ones let a run fill the disk.
 /// The share of their bytes that floating-point numbers keep when compressed.
 const FLOAT_SHARE: f64 = 0.9;
-/// The same for ids and indices.
+/// The share of their bytes that ids and indices keep.
 const INTEGER_SHARE: f64 = 0.4;
-/// The same for rounded numbers, however loose the bound.
+/// The share of their bytes that rounded numbers keep at least, however loose the bound.
 const LEAST_ROUNDED_SHARE: f64 = 0.02;
-/// The bits that a value about a twentieth of the largest, as on a tapped sheet, needs less than the largest.
+/// A typical value needs so many bits less than the largest. On a tapped sheet, it is about a twentieth of that.
 const TYPICAL_LEADING_ZEROS: f64 = 3.5;
 
 /// The content of every frame, and what is needed to understand it.
@@ -41,12 +41,13 @@ pub struct TrajectoryLayout {
     /// The model has hinges, so the trajectory says what each end releases.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_hinges: bool,
-    /// It has masses on nodes, whose velocities are part of the state.
+    /// The model has masses on nodes, whose velocities are part of the state.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_masses: bool,
     /// The network knows some sections, so stresses follow from the state.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_sections: bool,
+    /// Where pictures show supports, masses and springs. Only a small model has them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub symbols: Option<Symbols>,
     #[serde(default, skip_serializing_if = "Units::is_empty")]
@@ -56,23 +57,22 @@ pub struct TrajectoryLayout {
 }
 
 impl TrajectoryLayout {
-    /// That of a plain network, with no pipeline.
+    /// The layout for a plain network, with no pipeline.
     pub fn new(analysis: AnalysisKind, fields: Vec<Field>, precision: Precision, degree: usize, tau: Tau) -> Self {
-        let (rigid, has_pieces, has_hinges, has_masses, has_sections, symbols, units, pipeline) = Default::default();
         Self {
             analysis,
             fields,
             precision,
             degree,
             tau,
-            rigid,
-            has_pieces,
-            has_hinges,
-            has_masses,
-            has_sections,
-            symbols,
-            units,
-            pipeline,
+            rigid: None,
+            has_pieces: false,
+            has_hinges: false,
+            has_masses: false,
+            has_sections: false,
+            symbols: None,
+            units: Units::default(),
+            pipeline: serde_json::Value::Null,
         }
     }
 
@@ -108,19 +108,25 @@ impl TrajectoryLayout {
 
     /// The disk space for this many frames, once the whole network moves.
     pub fn disk(&self, sizes: &Sizes, frames: usize) -> u64 {
-        let bytes = |array: &TrajectoryArray| {
-            let share = match (array.number, self.precision) {
-                (StoredNumber::Rounded, Precision::Bound(bound)) => {
-                    let bits = -bound.log2() - TYPICAL_LEADING_ZEROS;
-                    (bits / 64.).clamp(LEAST_ROUNDED_SHARE, FLOAT_SHARE)
-                }
-                (StoredNumber::I64 | StoredNumber::U32, _) => INTEGER_SHARE,
-                _ => FLOAT_SHARE,
-            };
+        let mut bytes = 0.;
+        for array in &self.arrays(sizes).all {
             let copies = if array.has_time() { frames } else { 1 };
-            share * copies as f64 * (array.blocks() * array.block_bytes()) as f64
-        };
-        self.arrays(sizes).all.iter().map(bytes).sum::<f64>() as u64
+            let frame_bytes = array.blocks() * array.block_bytes();
+            bytes += self.compressed_share(array.number) * copies as f64 * frame_bytes as f64;
+        }
+        bytes as u64
+    }
+
+    /// The share of their bytes that values of this type of `number` are expected to keep on disk.
+    fn compressed_share(&self, number: StoredNumber) -> f64 {
+        match (number, self.precision) {
+            (StoredNumber::Rounded, Precision::Bound(bound)) => {
+                let bits = -bound.log2() - TYPICAL_LEADING_ZEROS;
+                (bits / 64.).clamp(LEAST_ROUNDED_SHARE, FLOAT_SHARE)
+            }
+            (StoredNumber::I64 | StoredNumber::U32, _) => INTEGER_SHARE,
+            _ => FLOAT_SHARE,
+        }
     }
 
     /// The unit of an array, if it has one that is known.
@@ -137,11 +143,12 @@ impl TrajectoryLayout {
 
     /// Every array that a trajectory can have.
     pub(super) fn array_names() -> impl Iterator<Item = &'static str> {
-        let plain = Self::new(Default::default(), Field::ALL.to_vec(), Default::default(), 1, Tau::Auto);
+        let plain = Self::new(AnalysisKind::default(), Field::ALL.to_vec(), Precision::default(), 1, Tau::Auto);
         let all = Self { has_pieces: true, has_hinges: true, has_masses: true, ..plain };
         all.arrays(&Sizes::new(1, 1, None)).all.into_iter().map(|array| array.name())
     }
 
+    /// How exactly a `field` is kept. The state is always exact.
     pub(super) fn precision_of(&self, field: Field) -> Precision {
         if matches!(field, Field::State | Field::NodalState | Field::MassVelocity) {
             Precision::F64
@@ -181,7 +188,8 @@ impl TrajectoryLayout {
                 Precision::F64 => StoredNumber::F64,
                 Precision::Bound(_) => StoredNumber::Rounded,
             };
-            all.push(array(ArrayKey::Field(field), number, if field.is_nodal() { nodes } else { edges }, tail));
+            let rows = if field.is_nodal() { nodes } else { edges };
+            all.push(array(ArrayKey::Field(field), number, rows, tail));
         }
         if self.has_pieces {
             all.push(array(ArrayKey::InputEdgeId, StoredNumber::I64, edges, &[]));

@@ -20,11 +20,13 @@ impl Precision {
     pub(super) fn round(self, values: &mut [f64], largest: f64) {
         let Self::Bound(bound) = self else { return };
         // Multiples of a power of two end in zero bits, which compress, and reaching them adds no rounding error.
-        const EXPONENT: u64 = 0x7ff << 52;
-        let quantum = f64::from_bits((2. * bound * largest).to_bits() & EXPONENT);
+        const EXPONENT_BITS: u64 = 0x7ff << 52;
+        let quantum = f64::from_bits((2. * bound * largest).to_bits() & EXPONENT_BITS);
         if quantum.is_normal() && bound > f64::EPSILON {
-            // Adding zero turns -0 into 0.
-            values.iter_mut().for_each(|value| *value = (*value / quantum).round() * quantum + 0.);
+            for value in values {
+                // Adding zero turns -0 into 0.
+                *value = (*value / quantum).round() * quantum + 0.;
+            }
         }
     }
 }

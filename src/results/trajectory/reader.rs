@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use bytemuck::Pod;
+use serde_json::Value;
 
 use super::array::{ArrayKey, StoredNumber, TrajectoryArray, TrajectoryArrays};
 use super::layout::{TrajectoryHeader, TrajectoryLayout};
@@ -45,12 +46,12 @@ impl Trajectory {
         let header: TrajectoryHeader = group::read(&path, "trajectory")?;
         let Sizes { nodes, edges, block_nodes, chunk_edges } = header.sizes;
         let counts = [nodes, edges, block_nodes, chunk_edges, header.frames.max(1)];
-        if counts.iter().any(|&count| count == 0 || count > u32::MAX as usize)
-            || header.layout.degree > HIGHEST_CREDIBLE_DEGREE
-        {
+        let has_credible_counts = counts.iter().all(|count| (1..=u32::MAX as usize).contains(count));
+        if !has_credible_counts || header.layout.degree > HIGHEST_CREDIBLE_DEGREE {
             return Err(Error::io(&path.join("zarr.json"), "damaged: its sizes are impossible"));
         }
-        Ok(Self { path, arrays: header.layout.arrays(&header.sizes), header })
+        let arrays = header.layout.arrays(&header.sizes);
+        Ok(Self { path, header, arrays })
     }
 
     /// Where the store is.
@@ -76,7 +77,10 @@ impl Trajectory {
     /// Opens the network that the run was made on.
     pub fn network(&self) -> Result<Network> {
         let beside = simulated_network(self.path.parent().unwrap_or(Path::new("")));
-        let path = self.header.network_path.as_ref().filter(|_| !beside.exists()).unwrap_or(&beside);
+        let path = match &self.header.network_path {
+            Some(elsewhere) if !beside.exists() => elsewhere,
+            _ => &beside,
+        };
         let network = Network::open(path)?;
         if network.header.digest != self.header.network_digest || network.sizes() != self.sizes() {
             return Err(Error::input(format!(
@@ -154,8 +158,11 @@ impl Trajectory {
 
     /// The velocities of the masses on a block's nodes in a frame, if they are stored.
     pub fn mass_velocities(&self, frame: usize, block: usize) -> Result<Option<Vec<[f64; 6]>>> {
-        let read = || Ok(self.block(Field::MassVelocity, frame, block)?.as_chunks().0.to_vec());
-        self.has(Field::MassVelocity).then(read).transpose()
+        if !self.has(Field::MassVelocity) {
+            return Ok(None);
+        }
+        let values = self.block(Field::MassVelocity, frame, block)?;
+        Ok(Some(values.as_chunks().0.to_vec()))
     }
 
     /// The rows of one node block or edge chunk in a frame.
@@ -181,7 +188,9 @@ impl Trajectory {
     /// The row of one node or edge, by its index, in every frame.
     pub fn history(&self, field: Field, row: usize) -> Result<Vec<f64>> {
         let array = self.array(field)?;
-        if let Some(rows) = array.rows.filter(|rows| row >= rows.count) {
+        if let Some(rows) = array.rows
+            && row >= rows.count
+        {
             let path = self.path.display();
             return Err(Error::input(format!("{path}: has {} {}s, and none at index {row}", rows.count, rows.name)));
         }
@@ -192,43 +201,50 @@ impl Trajectory {
     pub fn verify(&self) -> Vec<Error> {
         let mut faults = Vec::new();
         for array in &self.arrays.all {
-            faults.extend(self.verify_metadata(array).err());
+            if let Err(fault) = self.verify_metadata(array) {
+                faults.push(fault);
+            }
             let frames = if array.has_time() { self.frames() } else { 1 };
             for shard_frames in split_frames(0..frames, array.shard_frames()) {
                 for block in 0..array.blocks() {
-                    faults.extend(self.verify_shard(array, shard_frames.clone(), block).err());
+                    if let Err(fault) = self.verify_shard(array, shard_frames.clone(), block) {
+                        faults.push(fault);
+                    }
                 }
             }
         }
         faults
     }
 
+    /// Checks the file that holds these `frames` of a `block`. Reading the last frame of a slab decodes all of it.
     fn verify_shard(&self, array: &TrajectoryArray, frames: Range<usize>, block: usize) -> Result<()> {
         let shard = Shard::open(array, &self.path, frames.start, block)?;
-        split_frames(frames, array.slab_frames()).try_for_each(|slab| shard.frame(slab.end - 1).map(drop))
-    }
-
-    fn verify_metadata(&self, array: &TrajectoryArray) -> Result<()> {
-        let read = |file: &Path| -> Result<serde_json::Value> {
-            let text = std::fs::read(file).map_err(|e| Error::io(file, e))?;
-            serde_json::from_slice(&text).map_err(|e| Error::io(file, format!("damaged: {e}")))
-        };
-        let file = self.path.join(array.name()).join("zarr.json");
-        let found = read(&file)?;
-        let expected = array.metadata(0)?;
-        // The number of frames may differ, since an array's own file is a moment ahead of the group's.
-        let shape = |m: &serde_json::Value| Some(m["shape"].as_array()?.get(usize::from(array.has_time())..)?.to_vec());
-        let same = ["data_type", "chunk_grid", "chunk_key_encoding", "codecs"].iter().all(|&k| found[k] == expected[k]);
-        if same && shape(&found) == shape(&expected) {
-            Ok(())
-        } else {
-            Err(Error::io(&file, "the metadata is altered"))
+        for slab in split_frames(frames, array.slab_frames()) {
+            shard.frame(slab.end - 1)?;
         }
+        Ok(())
     }
 
+    /// Checks that an array's `zarr.json`, which only other programs read, describes it rightly.
+    fn verify_metadata(&self, array: &TrajectoryArray) -> Result<()> {
+        let file = self.path.join(array.name()).join("zarr.json");
+        let text = std::fs::read(&file).map_err(|e| Error::io(&file, e))?;
+        let found: Value = serde_json::from_slice(&text).map_err(|e| Error::io(&file, format!("damaged: {e}")))?;
+        let expected = array.metadata(0)?;
+        let keys = ["data_type", "chunk_grid", "chunk_key_encoding", "codecs"];
+        let has_same_encoding = keys.iter().all(|&key| found[key] == expected[key]);
+        // The number of frames may differ, since an array's own file is a moment ahead of the group's.
+        if !has_same_encoding || shape_of_frame(array, &found) != shape_of_frame(array, &expected) {
+            return Err(Error::io(&file, "the metadata is altered"));
+        }
+        Ok(())
+    }
+
+    /// The array of a `field`, or a refusal that says how to get it stored.
     fn array(&self, field: Field) -> Result<&TrajectoryArray> {
         self.arrays.get(ArrayKey::Field(field)).ok_or_else(|| {
-            let name = if field == Field::NodalState { Field::State } else { field }.name();
+            let field_to_ask_for = if field == Field::NodalState { Field::State } else { field };
+            let name = field_to_ask_for.name();
             Error::input(format!("{}: holds no {name}; add \"{name}\" to output.fields", self.path.display()))
         })
     }
@@ -238,12 +254,14 @@ impl Trajectory {
         Ok(bytemuck::pod_collect_to_vec(&self.rows(&self.arrays[key], 0, block)?))
     }
 
+    /// The bytes of a block in a frame, without its padding.
     fn rows(&self, array: &TrajectoryArray, frame: usize, block: usize) -> Result<Vec<u8>> {
         let mut bytes = Shard::open(array, &self.path, frame, block)?.frame(frame)?;
         bytes.truncate(array.rows_of(block).len() * array.row_bytes());
         Ok(bytes)
     }
 
+    /// The bytes of one `row` in every frame.
     fn row_history(&self, array: &TrajectoryArray, row: usize) -> Result<Vec<u8>> {
         let offset = row % array.block_rows() * array.row_bytes();
         let strip = offset / array.strip_bytes();
@@ -253,11 +271,19 @@ impl Trajectory {
             let shard = Shard::open(array, &self.path, frames.start, row / array.block_rows())?;
             for slab in split_frames(frames, array.slab_frames()) {
                 let raw = shard.strip_until(slab.end - 1, strip)?;
-                raw.chunks(array.strip_bytes()).for_each(|frame| history.extend(&frame[start..][..array.row_bytes()]));
+                for frame in raw.chunks(array.strip_bytes()) {
+                    history.extend(&frame[start..][..array.row_bytes()]);
+                }
             }
         }
         Ok(history)
     }
+}
+
+/// The shape that some `metadata` gives an `array`, without the dimension of time.
+fn shape_of_frame<'a>(array: &TrajectoryArray, metadata: &'a Value) -> Option<&'a [Value]> {
+    let shape = metadata["shape"].as_array()?;
+    if array.has_time() { shape.get(1..) } else { Some(shape) }
 }
 
 /// Cuts `frames` into runs of `length`.
@@ -265,6 +291,7 @@ fn split_frames(frames: Range<usize>, length: usize) -> impl Iterator<Item = Ran
     frames.clone().step_by(length).map(move |start| start..frames.end.min(start + length))
 }
 
+/// The values in some `bytes` of an `array` of floating-point numbers.
 fn to_doubles(array: &TrajectoryArray, bytes: &[u8]) -> Vec<f64> {
     match array.number {
         StoredNumber::F32 => bytes.as_chunks().0.iter().map(|&value| f64::from(f32::from_le_bytes(value))).collect(),

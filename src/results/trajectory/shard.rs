@@ -1,7 +1,7 @@
 //! The files of an array: compressed chunks and, if there are several, the index of Zarr's sharding format.
 //!
-//! zarrs would fill in a missing chunk and change a shard in place. Here the one is an error, and a shard grows by
-//! being replaced at once, with its finished chunks copied as they are.
+//! zarrs would fill in a missing chunk and change a shard in place. Here a missing chunk is an error, and a shard
+//! grows by being replaced at once, with its finished chunks copied as they are.
 
 use std::fs::File;
 use std::os::unix::fs::FileExt;
@@ -31,7 +31,9 @@ pub struct Shard<'a> {
     array: &'a TrajectoryArray,
     path: PathBuf,
     file: File,
+    /// The bytes in the file.
     length: u64,
+    /// Where each chunk is, slab by slab.
     index: Vec<ByteRange>,
 }
 
@@ -50,7 +52,8 @@ impl<'a> Shard<'a> {
         }
         let index_bytes = (size_of::<ByteRange>() * array.chunks() + CHECKSUM_BYTES) as u64;
         let index = shard.read(ByteRange { offset: length.saturating_sub(index_bytes), length: index_bytes })?;
-        shard.index = bytemuck::pod_collect_to_vec(without_checksum(&index).map_err(|e| Error::io(&shard.path, e))?);
+        let entries = without_checksum(&index).map_err(|e| Error::io(&shard.path, e))?;
+        shard.index = bytemuck::pod_collect_to_vec(entries);
         Ok(shard)
     }
 
@@ -67,6 +70,7 @@ impl<'a> Shard<'a> {
         Error::io(&self.path, format!("the chunk is truncated or out of date: it lacks frame {frame}"))
     }
 
+    /// The compressed chunk that holds a `strip` in a `frame`.
     fn encoded(&self, frame: usize, strip: usize) -> Result<Vec<u8>> {
         let slab = frame % self.array.shard_frames() / self.array.slab_frames();
         match self.index[slab * self.array.strips() + strip] {
@@ -79,6 +83,7 @@ impl<'a> Shard<'a> {
     pub fn strip_until(&self, frame: usize, strip: usize) -> Result<Vec<u8>> {
         let mut raw = self.array.decode(&self.encoded(frame, strip)?).map_err(|e| Error::io(&self.path, e))?;
         let start = frame % self.array.slab_frames() * self.array.strip_bytes();
+        // A slab of several frames is written before it is full, with the fill value in place of the frames to come.
         if self.array.slab_frames() > 1 && raw[start..].starts_with(&self.array.number.fill_value()) {
             return Err(self.missing_frame(frame));
         }
@@ -102,6 +107,7 @@ pub struct ShardDraft {
     block: usize,
     /// The first frame of `chunks`, which starts a slab.
     first: usize,
+    /// The compressed chunks of the finished slabs.
     chunks: Vec<Vec<u8>>,
     /// The frames of an unfinished slab. A slab of several frames has a single strip.
     raw: Vec<u8>,
@@ -111,9 +117,10 @@ impl ShardDraft {
     /// Starts at `frame`, taking over the earlier frames of its slab.
     pub fn new(array: &TrajectoryArray, store: &Path, frame: usize, block: usize) -> Result<Self> {
         let first = frame - frame % array.slab_frames();
-        let raw = match first < frame {
-            true => Shard::open(array, store, frame, block)?.strip_until(frame - 1, 0)?,
-            false => Vec::new(),
+        let raw = if first < frame {
+            Shard::open(array, store, frame, block)?.strip_until(frame - 1, 0)?
+        } else {
+            Vec::new()
         };
         Ok(Self { block, first, chunks: Vec::new(), raw })
     }
@@ -128,13 +135,18 @@ impl ShardDraft {
         let end = self.raw.len() + array.block_bytes();
         self.raw.extend(rows);
         self.raw.resize(end, 0);
-        if end == array.slab_frames() * array.block_bytes() { self.finish_slab(array) } else { Ok(()) }
+        if end == array.slab_frames() * array.block_bytes() {
+            self.finish_slab(array)?;
+        }
+        Ok(())
     }
 
+    /// Fills up the slab that has been begun, and compresses its strips.
     fn finish_slab(&mut self, array: &TrajectoryArray) -> Result<()> {
         let mut raw = std::mem::take(&mut self.raw);
         let fill_value = array.number.fill_value();
-        raw.extend(fill_value.repeat((array.slab_frames() * array.block_bytes() - raw.len()) / fill_value.len()));
+        let missing_bytes = array.slab_frames() * array.block_bytes() - raw.len();
+        raw.extend(fill_value.repeat(missing_bytes / fill_value.len()));
         for strip in raw.chunks(raw.len() / array.strips()) {
             let mut chunk = array.encode(strip).map_err(Error::failed)?;
             chunk.shrink_to_fit();
@@ -159,14 +171,8 @@ impl ShardDraft {
             }
         }
         chunks.append(&mut self.chunks);
-        let mut index = vec![ABSENT; array.chunks()];
-        let mut offset = 0;
-        for (entry, chunk) in index.iter_mut().zip(&chunks) {
-            *entry = ByteRange { offset, length: chunk.len() as u64 };
-            offset += chunk.len() as u64;
-        }
         if array.is_sharded() {
-            chunks.push(with_checksum(bytemuck::cast_slice(&index).to_vec()));
+            chunks.push(encoded_index(array, &chunks));
         }
         let path = array.file(store, start, self.block);
         if start < saved {
@@ -176,4 +182,16 @@ impl ShardDraft {
             files::replace(&path, &chunks.iter().map(Vec::as_slice).collect::<Vec<_>>())
         }
     }
+}
+
+/// The index of a shard that has these `chunks` so far, with its checksum.
+fn encoded_index(array: &TrajectoryArray, chunks: &[Vec<u8>]) -> Vec<u8> {
+    let mut index = vec![ABSENT; array.chunks()];
+    let mut offset = 0;
+    for (entry, chunk) in index.iter_mut().zip(chunks) {
+        let length = chunk.len() as u64;
+        *entry = ByteRange { offset, length };
+        offset += length;
+    }
+    with_checksum(bytemuck::cast_slice(&index).to_vec())
 }

@@ -30,11 +30,11 @@ pub struct TrajectoryWriter {
     is_root: bool,
     /// The frames that have been ended.
     ended: usize,
-    /// Those of them that are in their files.
+    /// The frames that are in their files.
     flushed: usize,
-    /// Those that a checkpoint relies on.
+    /// The frames that a checkpoint relies on.
     saved: usize,
-    /// Those whose files have been handed out to be synced.
+    /// The frames whose files have been handed out to be synced.
     synced: usize,
     /// The blocks of nodes and the chunks of edges that this rank writes.
     own_blocks: BTreeSet<usize>,
@@ -43,7 +43,7 @@ pub struct TrajectoryWriter {
 
 impl TrajectoryWriter {
     /// Starts the store at `path` with the network's geometry and no frames. Only the root calls it. `releases` gives
-    /// those of a chunk's edges, or none if they have no hinge.
+    /// what the ends of a chunk's edges release, or nothing if they have no hinge.
     pub fn create(
         path: &Path,
         network: &Network,
@@ -51,7 +51,9 @@ impl TrajectoryWriter {
         releases: &dyn Fn(usize) -> Result<Vec<Releases>>,
     ) -> Result<()> {
         let arrays = layout.arrays(&network.sizes());
-        arrays.all.iter().try_for_each(|array| files::create_dir(&path.join(array.name())))?;
+        for array in &arrays.all {
+            files::create_dir(&path.join(array.name()))?;
+        }
         copy_array(&network.node_id, &arrays[ArrayKey::NodeId], path)?;
         copy_array(&network.position, &arrays[ArrayKey::Position], path)?;
         copy_array(&network.edge_id, &arrays[ArrayKey::EdgeId], path)?;
@@ -65,20 +67,22 @@ impl TrajectoryWriter {
                 write_static_block(&arrays[ArrayKey::InputSpan], path, chunk, bytemuck::cast_slice(&spans))?;
             }
         }
-        for chunk in (0..network.sizes().chunks()).filter(|_| layout.has_hinges) {
-            let mut masks: Vec<[u32; 2]> = releases(chunk)?.iter().map(|masks| masks.map(u32::from)).collect();
-            masks.resize(network.sizes().edges_of(chunk).len(), [0; 2]);
-            write_static_block(&arrays[ArrayKey::Release], path, chunk, bytemuck::cast_slice(&masks))?;
+        if layout.has_hinges {
+            for chunk in 0..network.sizes().chunks() {
+                let mut masks: Vec<[u32; 2]> = releases(chunk)?.iter().map(|masks| masks.map(u32::from)).collect();
+                masks.resize(network.sizes().edges_of(chunk).len(), [0; 2]);
+                write_static_block(&arrays[ArrayKey::Release], path, chunk, bytemuck::cast_slice(&masks))?;
+            }
         }
         write_metadata(path, &header(path, network, layout, 0), &arrays, |_| true)
     }
 
     /// Removes all that a writer may have put at `path`, and nothing else.
     pub fn remove(path: &Path) -> Result<()> {
-        ["zarr.json", "zarr.json.partial"]
-            .into_iter()
-            .chain(TrajectoryLayout::array_names())
-            .try_for_each(|name| files::remove(&path.join(name)))
+        for name in ["zarr.json", "zarr.json.partial"].into_iter().chain(TrajectoryLayout::array_names()) {
+            files::remove(&path.join(name))?;
+        }
+        Ok(())
     }
 
     /// Continues after the first `keep_frames` frames. The root opens first, and drops any later ones.
@@ -132,16 +136,17 @@ impl TrajectoryWriter {
         assert_eq!(values.len(), array.rows_of(block).len() * field.width(layout.degree), "{}", array.name());
         let limit = if array.number == StoredNumber::F32 { f64::from(f32::MAX) } else { f64::MAX };
         // A stress that is not a number only says that the section is not known.
-        if let Some(value) =
-            values.iter().find(|value| value.is_nan() && !field.needs_sections() || value.abs() > limit)
-        {
+        let may_be_nan = field.needs_sections();
+        let is_unfit = |value: f64| value.abs() > limit || (value.is_nan() && !may_be_nan);
+        if let Some(value) = values.iter().find(|&&value| is_unfit(value)) {
             let advice = if value.is_finite() { ", too large for f32; set output.precision = \"f64\"" } else { "" };
             return Err(Error::failed(format!("the {} in frame {} is {value:e}{advice}", array.name(), self.ended)));
         }
         layout.precision_of(field).round(&mut values, largest);
         let rows = match array.number {
             StoredNumber::F32 => {
-                values.iter().map(|&value| (value as f32).to_le_bytes()).collect::<Vec<_>>().into_flattened()
+                let singles: Vec<[u8; 4]> = values.iter().map(|&value| (value as f32).to_le_bytes()).collect();
+                singles.into_flattened()
             }
             _ => bytemuck::cast_slice(&values).to_vec(),
         };
@@ -176,7 +181,8 @@ impl TrajectoryWriter {
 
     /// The files and folders that this rank has written since the last call, as far as it has flushed them.
     pub fn take_unsynced(&mut self) -> impl Iterator<Item = PathBuf> {
-        let frames = std::mem::replace(&mut self.synced, self.flushed)..self.flushed;
+        let frames = self.synced..self.flushed;
+        self.synced = self.flushed;
         let writer = &*self;
         let of_arrays = writer.arrays.all.iter().flat_map(move |array| writer.paths_of(array, frames.clone()));
         of_arrays.chain(writer.metadata_paths(&writer.path))
@@ -191,8 +197,8 @@ impl TrajectoryWriter {
             _ if self.is_root => Vec::from_iter(0..array.blocks()),
             _ => Vec::new(),
         };
-        let shard_starts =
-            (frames.start - frames.start % array.shard_frames()..frames.end).step_by(array.shard_frames());
+        let first_shard_start = frames.start - frames.start % array.shard_frames();
+        let shard_starts = (first_shard_start..frames.end).step_by(array.shard_frames());
         let files = shard_starts
             .flat_map(move |frame| blocks.clone().into_iter().map(move |block| array.file(&self.path, frame, block)));
         files.chain(self.metadata_paths(&self.path.join(array.name())))
@@ -220,6 +226,7 @@ fn write_static_block(array: &TrajectoryArray, path: &Path, block: usize, rows: 
     draft.write(array, path, 0)
 }
 
+/// Copies an array of the network into the trajectory at `path`.
 fn copy_array<T: Element>(from: &MappedArray<T>, to: &TrajectoryArray, path: &Path) -> Result<()> {
     for block in 0..from.chunks() {
         write_static_block(to, path, block, bytemuck::cast_slice(&from.read(block)?))?;
@@ -227,23 +234,32 @@ fn copy_array<T: Element>(from: &MappedArray<T>, to: &TrajectoryArray, path: &Pa
     Ok(())
 }
 
+/// The attributes of the trajectory at `path` when it shows so many `frames`.
 fn header(path: &Path, network: &Network, layout: &TrajectoryLayout, frames: usize) -> TrajectoryHeader {
     let is_beside = [NETWORK, REFINED].iter().any(|name| network.path == path.with_file_name(name));
+    // JSON can hold a path only if that is UTF-8.
+    let absolute_path = network.path.canonicalize().ok().filter(|path| path.to_str().is_some());
     TrajectoryHeader {
         frames,
         sizes: network.sizes(),
         bounds: network.header.bounds,
         network_digest: network.header.digest.clone(),
-        network_path: network.path.canonicalize().ok().filter(|path| !is_beside && path.to_str().is_some()),
+        network_path: if is_beside { None } else { absolute_path },
         layout: layout.clone(),
     }
 }
 
 /// Refuses to add frames of another kind to a store.
 fn check_same(path: &Path, new: &TrajectoryHeader) -> Result<()> {
-    let frame_shape = |h: &TrajectoryHeader| (h.sizes, h.layout.stored_fields(), h.layout.precision, h.layout.degree);
+    let is_like_new = |old: &TrajectoryHeader| {
+        old.sizes == new.sizes
+            && old.network_digest == new.network_digest
+            && old.layout.stored_fields() == new.layout.stored_fields()
+            && old.layout.precision == new.layout.precision
+            && old.layout.degree == new.layout.degree
+    };
     match group::read::<TrajectoryHeader>(path, "trajectory") {
-        Ok(old) if frame_shape(&old) == frame_shape(new) && old.network_digest == new.network_digest => Ok(()),
+        Ok(old) if is_like_new(&old) => Ok(()),
         Ok(_) => Err(Error::input(format!(
             "{}: holds other fields, another precision or another network; use --restart",
             path.display()
@@ -282,13 +298,20 @@ fn write_metadata(
 /// Removes half-written shards, and those that hold none of the first `frames` frames.
 fn drop_shards(path: &Path, array: &TrajectoryArray, frames: usize) -> Result<()> {
     let folder = path.join(array.name());
+    let kept_shards = frames.div_ceil(array.shard_frames());
     for entry in std::fs::read_dir(&folder).map_err(|e| Error::io(&folder, e))? {
         let entry = entry.map_err(|e| Error::io(&folder, e))?;
         let name = entry.file_name().to_string_lossy().into_owned();
-        let shard = name.strip_prefix("c.").and_then(|key| key.split('.').next()?.parse::<usize>().ok());
-        if shard.is_some_and(|shard| shard >= frames.div_ceil(array.shard_frames()) || name.ends_with(".partial")) {
+        let Some(shard) = shard_in_time(&name) else { continue };
+        if shard >= kept_shards || name.ends_with(".partial") {
             files::remove(&entry.path())?;
         }
     }
     Ok(())
+}
+
+/// The place in time of the shard whose file has this `name`, such as 3 for `c.3.0.0`.
+fn shard_in_time(name: &str) -> Option<usize> {
+    let indices = name.strip_prefix("c.")?;
+    indices.split('.').next()?.parse().ok()
 }
