@@ -25,6 +25,7 @@ create_exception!(beamwave, RunError, PyRuntimeError, "The work failed, as when 
 /// How often Python gets to see whether Ctrl-C was pressed.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 
+/// The exception that Python raises for an `error`.
 fn exception(error: Error) -> PyErr {
     match error.kind() {
         ErrorKind::Input => InputError::new_err(error.to_string()),
@@ -46,6 +47,7 @@ fn watched<T: Send>(
     std::thread::scope(|scope| {
         let worker = scope.spawn(move || {
             let lines = sender.clone();
+            // Sending cannot fail, since the receiver outlives this thread.
             let reporter = Reporter::with_sink(move |line| _ = lines.send((false, line)));
             work(&|progress| {
                 match progress {
@@ -68,14 +70,17 @@ fn watched<T: Send>(
             }
         }
         let outcome = worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        raised.map_or(outcome.map_err(exception), Err)
+        match raised {
+            Some(raised) => Err(raised),
+            None => outcome.map_err(exception),
+        }
     })
 }
 
 /// What `beamwave.run` was asked. The pipeline is in the `file`, or else in the `text`.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct Request {
+struct RunRequest {
     file: Option<PathBuf>,
     text: String,
     settings: Vec<(String, String)>,
@@ -85,14 +90,20 @@ struct Request {
     restart: bool,
 }
 
-impl Request {
+impl RunRequest {
+    /// The pipeline with its settings applied, and the options to run it with.
     fn checked(&self) -> Result<(Pipeline, Options)> {
-        let mut pipeline = self.file.as_ref().map_or_else(|| Pipeline::unnamed(&self.text), Pipeline::load)?;
+        let mut pipeline = match &self.file {
+            Some(file) => Pipeline::load(file)?,
+            None => Pipeline::unnamed(&self.text)?,
+        };
         for (key, value) in &self.settings {
             pipeline.set(key, value)?;
         }
-        let memory = self.memory.as_deref().map(cli::parse_size).transpose();
-        let memory = memory.map_err(|cause| Error::input(format!("memory: {cause}")))?;
+        let memory = match &self.memory {
+            Some(size) => Some(cli::parse_size(size).map_err(|cause| Error::input(format!("memory: {cause}")))?),
+            None => None,
+        };
         Ok((pipeline, Options { threads: self.threads, memory, restart: self.restart }))
     }
 }
@@ -107,30 +118,34 @@ fn edition_of(run: Run) -> PlainEdition {
 
 /// Runs every stage, and returns the edition of its results.
 #[pyfunction]
-fn run(py: Python, request: Request, listener: &Bound<PyAny>) -> PyResult<PlainEdition> {
+fn run(py: Python, request: RunRequest, listener: &Bound<PyAny>) -> PyResult<PlainEdition> {
     let (pipeline, options) = request.checked().map_err(exception)?;
-    watched(py, listener, |observer| pipeline.run_with(&request.out, &options, observer)).map(edition_of)
+    let finished = watched(py, listener, |observer| pipeline.run_with(&request.out, &options, observer))?;
+    Ok(edition_of(finished))
 }
 
 /// Runs the network stage alone.
 #[pyfunction]
-fn prepare(py: Python, request: Request, listener: &Bound<PyAny>) -> PyResult<()> {
+fn prepare(py: Python, request: RunRequest, listener: &Bound<PyAny>) -> PyResult<()> {
     let (pipeline, options) = request.checked().map_err(exception)?;
     watched(py, listener, |observer| {
-        pipeline.prepare_network(&request.out, &options, &|progress| _ = observer(progress)).map(drop)
+        pipeline.prepare_network(&request.out, &options, &|progress| _ = observer(progress))?;
+        Ok(())
     })
 }
 
 /// The keys and values of the pipeline with its settings, as JSON.
 #[pyfunction]
-fn tables(request: Request) -> PyResult<String> {
-    request.checked().map(|(pipeline, _)| pipeline.values().to_string()).map_err(exception)
+fn tables(request: RunRequest) -> PyResult<String> {
+    let (pipeline, _) = request.checked().map_err(exception)?;
+    Ok(pipeline.values().to_string())
 }
 
 /// What the name of a property stands for: its kind, the values in a row, and its rank among the names for that.
 #[pyfunction]
 fn meaning(name: &str, is_on_nodes: bool) -> Option<(&'static str, usize, usize)> {
-    let meaning = Meaning::of(name, if is_on_nodes { Site::Nodes } else { Site::Edges })?;
+    let site = if is_on_nodes { Site::Nodes } else { Site::Edges };
+    let meaning = Meaning::of(name, site)?;
     let (kind, rank) = match meaning {
         Meaning::Id { rank } => ("id", rank),
         Meaning::Support { rank } => ("support", rank),
@@ -159,7 +174,8 @@ fn require_edition(py: Python, folder: PathBuf, edition: PlainEdition) -> PyResu
 /// The main result of a run, and where its report is.
 #[pyfunction]
 fn conclusion(py: Python, folder: PathBuf) -> PyResult<String> {
-    py.detach(|| pipeline::conclusion(&folder, Allowance::of(&Options::default(), &Alone))).map_err(exception)
+    let allowance = Allowance::of(&Options::default(), &Alone);
+    py.detach(|| pipeline::conclusion(&folder, allowance)).map_err(exception)
 }
 
 /// The file name of each table that a run may have.

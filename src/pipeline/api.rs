@@ -8,7 +8,7 @@ use super::folder::Lock;
 use super::job::Job;
 use super::options::{Allowance, Observer, Options, Progress};
 use super::run::Run;
-use super::stages::{Admitted, Outlook, admit, advice, check, post, prepare, simulate};
+use super::stages::{Outlook, admit, advice, check, post, prepare, simulate};
 use crate::comm::{Alone, Communicator};
 use crate::error::{Error, Result};
 use crate::network::Sizes;
@@ -43,7 +43,8 @@ impl Pipeline {
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let document = Document::parse(&path.display().to_string(), &file::read_text(path)?)?;
-        Ok(Self { document, base: path.parent().map(Path::to_owned).unwrap_or_default() })
+        let base = path.parent().map(Path::to_owned).unwrap_or_default();
+        Ok(Self { document, base })
     }
 
     /// Reads the text of a pipeline file, which may be empty. Paths in it are relative to the working directory.
@@ -112,7 +113,7 @@ impl Pipeline {
         Ok(Self { document: Document::parse("", text)?, base: PathBuf::new() })
     }
 
-    /// Its keys and values, not yet checked.
+    /// The pipeline's keys and values, not yet checked.
     #[cfg(feature = "python")]
     pub(crate) fn values(&self) -> &serde_json::Value {
         self.document.values()
@@ -133,8 +134,13 @@ impl Pipeline {
     ) -> Result<Option<Run>> {
         self.with_job(comm, Some(out), options, observer, |job| {
             admit::require_agreement(job, out, options.restart)?;
-            let admitted = comm.is_root().then(|| admit::admit(job, out, options.restart)).transpose()?;
-            let (mut folder, plan) = admitted.map_or((None, None), |Admitted { folder, plan }| (Some(folder), plan));
+            let mut folder = None;
+            let mut plan = None;
+            if comm.is_root() {
+                let admitted = admit::admit(job, out, options.restart)?;
+                folder = Some(admitted.folder);
+                plan = admitted.plan;
+            }
             let simulates = comm.any(folder.as_ref().is_some_and(|folder| !folder.is_finished()));
             if simulates {
                 simulate::simulate(job, out, folder.as_mut(), plan)?;
@@ -162,10 +168,14 @@ impl Pipeline {
             let tables = self.document.read()?;
             // The store may be that of a run that is going on.
             let is_a_runs = dest.file_name().is_some_and(|name| name == crate::results::NETWORK);
-            let _lock = dest.parent().filter(|_| is_a_runs).map(Lock::shared).transpose()?;
+            let _lock = match dest.parent() {
+                Some(folder) if is_a_runs => Some(Lock::shared(folder)?),
+                _ => None,
+            };
             let wanted = prepare::WantedNetwork::new(&tables, &self.base, allowance.budget)?;
             let current = wanted.current(dest, false).filter(|store| store.verify().is_empty());
-            wanted.obtain(current, dest, tell).map(|network| network.sizes())
+            let network = wanted.obtain(current, dest, tell)?;
+            Ok(network.sizes())
         };
         allowance.install(work).map_err(|error| self.document.locate(error))
     }

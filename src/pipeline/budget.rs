@@ -2,7 +2,7 @@
 
 use super::job::Job;
 use crate::analysis::{Plan, Planner, Resources};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::network::{Network, Outline, Sizes};
 use crate::results::report_memory;
 use crate::store::memory::{BASELINE, Budget};
@@ -11,7 +11,7 @@ use crate::system::Field;
 /// Nodal velocities are summed in a vector of their own, which takes this for each node with its overlaps.
 const VELOCITY_BYTES: usize = 56;
 
-/// Dense matrices cannot go to disk, so they have the first call on spare memory. One part in so many is left to all else.
+/// Dense matrices cannot go to disk, so they get spare memory first. One part in so many of it is left to the caches.
 const SHARE_FOR_CACHES: u64 = 8;
 
 /// The budgets that a command needs.
@@ -24,15 +24,16 @@ pub struct Need {
 }
 
 impl Need {
-    /// What does for both.
+    /// The budgets that do for both needs.
     pub fn and(self, other: Self) -> Self {
         Self { least: self.least.max(other.least), enough: self.enough.max(other.enough) }
     }
 }
 
-/// The budget that a refused plan needs.
+/// The budget that a `plan` needs, if it was refused for want of memory.
 fn refused_for(plan: &Result<Plan>) -> Option<u64> {
-    plan.as_ref().err().and_then(Error::shortfall).map(|shortfall| shortfall.bytes)
+    let Err(refusal) = plan else { return None };
+    Some(refusal.shortfall()?.bytes)
 }
 
 impl Job<'_> {
@@ -50,6 +51,7 @@ impl Job<'_> {
             plan = with_growth(growth.saturating_sub(needed - budget.0));
         }
         let simulation = refused_for(&plan).unwrap_or(0);
+        // Of two refusals, the one that asks for more is given.
         let plan = match budget.require(self.post_memory(&outline.sizes), "this run's exports and plots") {
             Err(refusal) if refusal.shortfall().is_some_and(|shortfall| shortfall.bytes > simulation) => Err(refusal),
             _ => plan,
@@ -63,7 +65,7 @@ impl Job<'_> {
         dense.most.saturating_sub(dense.likely)
     }
 
-    /// The spare memory of which they get that much.
+    /// The spare memory that lets the dense matrices reach their greatest size.
     fn room_to_grow(&self) -> u64 {
         (self.most_growth() * SHARE_FOR_CACHES).div_ceil(SHARE_FOR_CACHES - 1)
     }
@@ -73,6 +75,7 @@ impl Job<'_> {
         refused_for(&self.plan_within(Budget(0), 0, outline, None, None)).unwrap_or(0)
     }
 
+    /// The plan for the simulation alone in a `budget`, of which the dense matrices may take `growth` beyond their likely size.
     fn plan_within(
         &self,
         budget: Budget,
@@ -101,23 +104,21 @@ impl Job<'_> {
         let rows = self.plotted_rows();
         let probes = self.tables.probe.len();
         let exports = self.tables.export.iter().map(|export| export.memory(&self.layout, sizes));
-        exports
-            .chain(self.tables.plot.iter().map(|plot| plot.memory(&self.layout, sizes, rows, probes)))
-            .max()
-            .unwrap_or(0)
+        let plots = self.tables.plot.iter().map(|plot| plot.memory(&self.layout, sizes, rows, probes));
+        exports.chain(plots).max().unwrap_or(0)
     }
 
-    /// What the stages after the network's need, if that has this `outline`.
+    /// What the simulation and the later stages need on a network with this `outline`.
     pub fn need(&self, outline: &Outline) -> Need {
         let simulation = self.least_for_simulation(outline);
         let post = BASELINE + self.post_memory(&outline.sizes);
-        let report = match self.tables.output.report {
-            true => {
-                BASELINE + report_memory(&self.layout, &outline.sizes, self.plotted_rows(), self.tables.probe.len())
-            }
-            false => 0,
-        };
-        Need { least: simulation.max(post), enough: (simulation + self.room_to_grow()).max(post).max(report) }
+        let least = simulation.max(post);
+        let mut enough = (simulation + self.room_to_grow()).max(post);
+        if self.tables.output.report {
+            let report = report_memory(&self.layout, &outline.sizes, self.plotted_rows(), self.tables.probe.len());
+            enough = enough.max(BASELINE + report);
+        }
+        Need { least, enough }
     }
 
     /// The budget that the simulation on `network` needs if it is given `budget` and refuses that. Only a plan that is

@@ -1,5 +1,6 @@
 //! The commands that look at what is stored.
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
@@ -14,7 +15,7 @@ use crate::results::{
     self, ExportFormat, ExportSpec, NETWORK, PlotSpec, REPORT, SUMMARY, Summary, TRAJECTORY, Trajectory,
 };
 use crate::store::group;
-use crate::store::memory::readable;
+use crate::store::memory::{Budget, readable};
 
 /// One description, for people and for programs.
 pub struct Inspection {
@@ -28,7 +29,9 @@ pub fn inspect(path: &Path, allowance: Allowance) -> Result<Inspection> {
         return allowance.install(|| describe_run(path));
     }
     let store = path.join(NETWORK);
-    let path = if group::kind(&store).is_some() && Manifest::read(path)?.is_some() { &store } else { path };
+    // A run that has no frames yet is described by its network.
+    let is_prepared_run = group::kind(&store).is_some() && Manifest::read(path)?.is_some();
+    let path = if is_prepared_run { &store } else { path };
     let description = allowance.install(|| network::describe(path, allowance.budget))?;
     let json = serde_json::to_value(&description).map_err(|e| Error::io(path, e))?;
     Ok(Inspection { text: description.to_string(), json })
@@ -54,25 +57,13 @@ pub fn describe_run(path: &Path) -> Result<Inspection> {
         "trajectory_bytes": bytes_below(trajectory.path()),
     });
     let mut lines = Vec::new();
-    let mut line = |name: &str, value: &str| lines.push(format!("{name:<12}{value}"));
-    for (name, value) in facts.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null()) {
-        match (name.strip_suffix("_bytes"), value) {
-            (Some(name), _) => line(name, &readable(value.as_u64().unwrap_or(0))),
-            (_, Value::Array(items)) => line(name, &items.iter().map(spelling).collect::<Vec<_>>().join(", ")),
-            _ => line(&name.replace('_', " "), value.to_string().trim_matches('"')),
+    for (name, value) in facts.as_object().into_iter().flatten() {
+        if !value.is_null() {
+            lines.push(fact_line(name, value));
         }
     }
     if let Some(summary) = &summary {
-        let Summary { solver, mean_iterations, seconds_per_step, .. } = summary;
-        line("solver", &format!("{solver}, {mean_iterations:.1} iterations and {seconds_per_step:.3} s a step"));
-        line("peak memory", &readable(summary.peak_memory_bytes));
-        for (name, text) in layout.contents().presenter.inspection(&summary.findings) {
-            line(name, &text);
-        }
-        summary.selections.iter().for_each(|selection| line("selected", &selection.to_string()));
-        summary.notes.iter().for_each(|note| line("note", note));
-        summary.repairs.iter().for_each(|repair| line("repaired", repair));
-        summary.warnings.iter().for_each(|warning| line("warning", warning));
+        lines.extend(summary_lines(summary));
     }
     let mut json = facts;
     json["summary"] = json!(summary);
@@ -80,12 +71,48 @@ pub fn describe_run(path: &Path) -> Result<Inspection> {
     Ok(Inspection { text: lines.join("\n"), json })
 }
 
+/// A line of a description, with its `text` in the second column.
+fn line(name: &str, text: impl Display) -> String {
+    format!("{name:<12}{text}")
+}
+
+/// The line for a fact that has this `name` and `value` in JSON.
+fn fact_line(name: &str, value: &Value) -> String {
+    if let Some(name) = name.strip_suffix("_bytes") {
+        return line(name, readable(value.as_u64().unwrap_or(0)));
+    }
+    if let Value::Array(items) = value {
+        let words: Vec<String> = items.iter().map(spelling).collect();
+        return line(name, words.join(", "));
+    }
+    line(&name.replace('_', " "), value.to_string().trim_matches('"'))
+}
+
+/// The lines that only a finished run has.
+fn summary_lines(summary: &Summary) -> Vec<String> {
+    let Summary { solver, mean_iterations, seconds_per_step, .. } = summary;
+    let mut lines = vec![
+        line("solver", format!("{solver}, {mean_iterations:.1} iterations and {seconds_per_step:.3} s a step")),
+        line("peak memory", readable(summary.peak_memory_bytes)),
+    ];
+    for (name, text) in summary.analysis.contents().presenter.inspection(&summary.findings) {
+        lines.push(line(name, text));
+    }
+    lines.extend(summary.selections.iter().map(|selection| line("selected", selection)));
+    lines.extend(summary.notes.iter().map(|note| line("note", note)));
+    lines.extend(summary.repairs.iter().map(|repair| line("repaired", repair)));
+    lines.extend(summary.warnings.iter().map(|warning| line("warning", warning)));
+    lines
+}
+
 /// The main result of a run, a line for each sentence, and then where its report is.
 pub fn conclusion(folder: &Path, allowance: Allowance) -> Result<String> {
     let sentences = allowance.install(|| results::main_result(folder, allowance.budget))?;
-    let mut lines = Vec::from_iter(sentences.iter().map(|sentence| format!("{:<12}{sentence}", "result")));
+    let mut lines: Vec<String> = sentences.iter().map(|sentence| line("result", sentence)).collect();
     let report = folder.join(REPORT);
-    lines.extend(report.exists().then(|| format!("{:<12}{}", "report", report.display())));
+    if report.exists() {
+        lines.push(line("report", report.display()));
+    }
     Ok(lines.join("\n"))
 }
 
@@ -99,24 +126,34 @@ pub fn export(
     if is_run(path) {
         return allowance.install(|| results::export(path, spec, allowance.budget));
     }
-    let whole = ExportSpec { format: spec.format, path: spec.path.clone(), ..ExportSpec::default() };
-    let Some(dest) = spec.path.as_ref().filter(|_| *spec == whole) else {
-        return Err(Error::input(format!("{}: is no run, so it takes only --format, and needs -o", path.display())));
-    };
-    allowance.install(|| {
-        let mut tables = PipelineTables::default();
-        tables.network.file = Some(path.to_owned());
-        let store = (group::kind(path).as_deref() == Some("network")).then(|| Network::open(path)).transpose()?;
-        let scratch = ScratchStore(dest.with_added_extension(format!("{}.zarr", std::process::id())));
-        let network =
-            WantedNetwork::new(&tables, Path::new(""), allowance.budget)?.obtain(store, &scratch.0, &|_| ())?;
-        network.header.losses("the export").iter().for_each(|words| warn(words));
-        match spec.format {
-            ExportFormat::Csv => network.export_csv(dest),
-            ExportFormat::Vtk => network.export_vtk(dest),
+    let plain = ExportSpec { format: spec.format, path: spec.path.clone(), ..ExportSpec::default() };
+    let dest = match &spec.path {
+        Some(dest) if *spec == plain => dest,
+        _ => {
+            let cause = "is no run, so it takes only --format, and needs -o";
+            return Err(Error::input(format!("{}: {cause}", path.display())));
         }
-    })?;
+    };
+    allowance.install(|| export_network(path, spec.format, dest, allowance.budget, warn))?;
     Ok(vec![dest.clone()])
+}
+
+/// Writes the network at `path` to `dest`. One that is not a store yet is prepared for the purpose.
+fn export_network(path: &Path, format: ExportFormat, dest: &Path, budget: Budget, warn: &dyn Fn(&str)) -> Result<()> {
+    let mut tables = PipelineTables::default();
+    tables.network.file = Some(path.to_owned());
+    let is_store = group::kind(path).as_deref() == Some("network");
+    let store = if is_store { Some(Network::open(path)?) } else { None };
+    let scratch = ScratchStore(dest.with_added_extension(format!("{}.zarr", std::process::id())));
+    let wanted = WantedNetwork::new(&tables, Path::new(""), budget)?;
+    let network = wanted.obtain(store, &scratch.0, &|_| ())?;
+    if let Some(words) = network.header.losses("the export") {
+        warn(&words);
+    }
+    match format {
+        ExportFormat::Csv => network.export_csv(dest),
+        ExportFormat::Vtk => network.export_vtk(dest),
+    }
 }
 
 /// Plots a run. Returns what was written.
@@ -124,6 +161,7 @@ pub fn plot(path: &Path, spec: &PlotSpec, allowance: Allowance) -> Result<Vec<Pa
     allowance.install(|| results::plot(path, spec, allowance.budget))
 }
 
+/// Whether `path` is a run's folder or its trajectory.
 fn is_run(path: &Path) -> bool {
     path.join(TRAJECTORY).exists() || group::kind(path).as_deref() == Some("trajectory")
 }

@@ -20,25 +20,28 @@ use crate::system::{Field, Setup, precheck};
 /// A checked pipeline, and the means to run it.
 pub struct Job<'a> {
     pub tables: PipelineTables,
-    /// The pipeline's own, and the same with the fittings of the network's file once that is known.
+    /// The model as the pipeline gives it.
     model: Model,
+    /// The model with the fittings of the network's file, once that is known to have any.
     fitted_model: OnceLock<Model>,
-    /// It only describes the run. Each simulation takes its own from `tables`.
+    /// This analysis only describes the run. Each simulation takes its own from `tables`.
     pub analysis: Box<dyn Analysis>,
     pub layout: TrajectoryLayout,
     pub schedule: Schedule,
     /// The folder that paths are relative to.
     pub base: &'a Path,
     pub comm: &'a dyn Communicator,
-    /// Its budget is what is left beside `held`.
+    /// The threads, and the budget that is left beside `held`.
     pub allowance: Allowance,
     /// The memory that the pipeline's own settings take throughout.
     pub held: u64,
     observer: Observer<'a>,
+    /// The observer has asked to stop.
     stopping: AtomicBool,
 }
 
 impl<'a> Job<'a> {
+    /// Checks the pipeline in a `document`.
     pub fn new(
         document: &Document,
         base: &'a Path,
@@ -53,8 +56,11 @@ impl<'a> Job<'a> {
         let allowance = Allowance { budget: Budget(allowance.budget.0.saturating_sub(held)), ..allowance };
         let mut fields = tables.output.fields.clone();
         if tables.analysis.contents().has_stresses {
-            fields
-                .extend([Field::Stress, Field::VonMises].iter().filter(|field| !tables.output.fields.contains(field)));
+            for stress in [Field::Stress, Field::VonMises] {
+                if !fields.contains(&stress) {
+                    fields.push(stress);
+                }
+            }
         }
         let layout = TrajectoryLayout {
             units: tables.units,
@@ -78,6 +84,7 @@ impl<'a> Job<'a> {
         })
     }
 
+    /// The model, with the fittings of the network's file once those have been adopted.
     pub fn model(&self) -> &Model {
         self.fitted_model.get().unwrap_or(&self.model)
     }
@@ -95,9 +102,12 @@ impl<'a> Job<'a> {
 
     /// Tells the observer, and remembers if it asks to stop.
     pub fn tell(&self, progress: Progress) {
-        self.stopping.fetch_or((self.observer)(progress).is_break(), Ordering::Relaxed);
+        if (self.observer)(progress).is_break() {
+            self.stopping.store(true, Ordering::Relaxed);
+        }
     }
 
+    /// Tells the observer of a stage.
     pub fn stage(&self, words: &str) {
         self.tell(Progress::Stage(words));
     }
@@ -109,12 +119,16 @@ impl<'a> Job<'a> {
 
     /// The run that this one starts from.
     pub fn origin_path(&self) -> Option<PathBuf> {
-        self.tables.initial.from.as_ref().filter(|_| self.schedule.is_in_time()).map(|from| self.base.join(from))
+        if !self.schedule.is_in_time() {
+            return None;
+        }
+        Some(self.base.join(self.tables.initial.from.as_ref()?))
     }
 
     /// Refuses a network without the stiffness or the mass that this model needs.
     pub fn require_properties(&self, lacks: &Lacks) -> Result<()> {
-        lacks.require(self.analysis.regime().has_inertia || self.model.loads.iter().any(Load::needs_mass))
+        let needs_mass = self.analysis.regime().has_inertia || self.model.loads.iter().any(Load::needs_mass);
+        lacks.require(needs_mass)
     }
 
     /// Refuses to store stresses if no section of `network` is known.
@@ -136,7 +150,7 @@ impl<'a> Job<'a> {
         precheck(setup, &self.analysis.regime())
     }
 
-    /// The disk space of the finished trajectory and logs.
+    /// The disk space of the finished trajectory and tables.
     pub fn results_disk(&self, sizes: &Sizes) -> u64 {
         let rows = self.schedule.steps as u64 + 1;
         let columns = 8 + 6 * self.tables.probe.len() as u64;

@@ -43,7 +43,7 @@ pub enum Progress<'a> {
         steps: usize,
         /// The simulated time, or the mode's number.
         time: f64,
-        /// Of the linear solver.
+        /// The iterations of the linear solver.
         iterations: usize,
     },
     /// Something deserves a look. It is also in `summary.json`.
@@ -54,7 +54,7 @@ pub enum Progress<'a> {
 pub type Observer<'a> = &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync);
 
 const MAX_THREADS: usize = 4096;
-/// That of a main thread on Linux. Unoptimised kernels need more than the default of a pool.
+/// A worker's stack is as large as a main thread's on Linux. Unoptimised kernels need more than the default of a pool.
 const STACK_BYTES: usize = 8 << 20;
 
 /// The threads and the memory of one process. They are the same on all ranks, which must make the same plan.
@@ -71,13 +71,14 @@ impl Allowance {
         let host = read("/proc/sys/kernel/hostname");
         let status = read("/proc/self/status");
         let cores = status.lines().find(|line| line.starts_with("Cpus_allowed_list")).unwrap_or_default();
-        let alike = |text: &str| comm.gather(text.as_bytes()).iter().filter(|other| *other == text.as_bytes()).count();
-        let on_host = alike(&host);
-        let on_cores = alike(&format!("{host}{cores}"));
-        let available = std::thread::available_parallelism().map_or(1, usize::from);
-        let least = |value: u64| comm.gather_values(&[value]).concat().into_iter().fold(value, u64::min);
-        let threads = least(options.threads.unwrap_or((available / on_cores).max(1)) as u64) as usize;
-        let budget = Budget(least(options.memory.unwrap_or_else(|| Budget::available(threads).0 / on_host as u64)));
+        let ranks_on_host = ranks_with_same(comm, &host);
+        let ranks_on_cores = ranks_with_same(comm, &format!("{host}{cores}"));
+
+        let available_cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let own_threads = options.threads.unwrap_or((available_cores / ranks_on_cores).max(1));
+        let threads = least_of_ranks(comm, own_threads as u64) as usize;
+        let own_memory = options.memory.unwrap_or_else(|| Budget::available(threads).0 / ranks_on_host as u64);
+        let budget = Budget(least_of_ranks(comm, own_memory));
         Self { threads, budget }
     }
 
@@ -86,17 +87,33 @@ impl Allowance {
         let task = Mailbox::empty();
         let result = Mailbox::empty();
         task.put(work);
-        self.on_pool(&|| result.put(task.take()()))?;
+        self.on_pool(&|| {
+            let work = task.take();
+            result.put(work());
+        })?;
         result.take()
     }
 
-    /// It is not generic, so that rayon's part is compiled once.
+    /// Does `work` on a new pool. This function is not generic, so that rayon's part is compiled once.
     fn on_pool(self, work: &(dyn Fn() + Sync)) -> Result<()> {
         if !(1..=MAX_THREADS).contains(&self.threads) {
             return Err(Error::input(format!("the number of threads must be from 1 to {MAX_THREADS}")));
         }
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).stack_size(STACK_BYTES).build();
-        pool.map_err(|e| Error::failed(format!("cannot start {} threads: {e}", self.threads)))?.install(work);
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(self.threads).stack_size(STACK_BYTES);
+        let pool = builder.build().map_err(|e| Error::failed(format!("cannot start {} threads: {e}", self.threads)))?;
+        pool.install(work);
         Ok(())
     }
+}
+
+/// How many ranks have the same `text` as this one, itself included.
+fn ranks_with_same(comm: &dyn Communicator, text: &str) -> usize {
+    let by_rank = comm.gather(text.as_bytes());
+    by_rank.iter().filter(|other| *other == text.as_bytes()).count()
+}
+
+/// The least `value` that any rank has.
+fn least_of_ranks(comm: &dyn Communicator, value: u64) -> u64 {
+    let by_rank = comm.gather_values(&[value]).concat();
+    by_rank.into_iter().fold(value, u64::min)
 }

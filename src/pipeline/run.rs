@@ -45,7 +45,7 @@ use crate::system::Field;
 pub struct Run {
     trajectory: Trajectory,
     edition: Edition,
-    /// It is there if the run had finished when it was opened.
+    /// The summary, if the run had finished when it was opened.
     summary: Option<Box<Summary>>,
 }
 
@@ -116,11 +116,13 @@ impl Run {
         self.edition
     }
 
+    /// The summary, if the run has finished by now.
     fn summary(&self) -> Result<Option<Box<Summary>>> {
         if self.summary.is_some() {
             return Ok(self.summary.clone());
         }
-        self.read(|stored| Ok(Summary::read(&stored.path().with_file_name(SUMMARY))?.map(Box::new)))
+        let summary = self.read(|stored| Summary::read(&stored.path().with_file_name(SUMMARY)))?;
+        Ok(summary.map(Box::new))
     }
 
     /// What `read` finds, if the folder still holds these results afterwards.
@@ -137,13 +139,16 @@ impl fmt::Debug for Run {
     }
 }
 
+/// What `read` gives for each of so many `parts`, in one list.
 fn joined<T>(parts: usize, read: impl Fn(usize) -> Result<Vec<T>>) -> Result<Vec<T>> {
-    (0..parts).try_fold(Vec::new(), |mut all, part| {
+    let mut all = Vec::new();
+    for part in 0..parts {
         all.append(&mut read(part)?);
-        Ok(all)
-    })
+    }
+    Ok(all)
 }
 
+/// The field that a pipeline file calls so.
 fn named(field: &str) -> Result<Field> {
     file::choice(field).map_err(Error::input)
 }

@@ -9,11 +9,13 @@ pub struct Schedule {
     pub phases: Vec<Phase>,
     /// Time steps, modes, or the one static solve.
     pub steps: usize,
+    /// The steps from one frame to the next.
     every: usize,
 }
 
 impl Schedule {
-    /// With a frame `every` so many time steps. Without time steps each record is a frame.
+    /// The schedule of an `analysis`, with a frame `every` so many time steps. Without time steps each record is
+    /// a frame.
     pub fn new(analysis: &dyn Analysis, every: usize) -> Self {
         match analysis.regime().time_steps() {
             Some(in_time) => Self { phases: in_time.phases.clone(), steps: analysis.steps(), every },
@@ -28,7 +30,7 @@ impl Schedule {
 
     /// The rows of the finished run's logs.
     pub fn records(&self) -> usize {
-        self.steps + usize::from(self.is_in_time())
+        if self.is_in_time() { self.steps + 1 } else { self.steps }
     }
 
     /// The time steps, of which only a transient run has any.
@@ -38,9 +40,10 @@ impl Schedule {
 
     /// How many steps are done with the record numbered `step`. The first of a transient run is only its start.
     pub fn done_at(&self, step: usize) -> usize {
-        step + usize::from(!self.is_in_time())
+        if self.is_in_time() { step } else { step + 1 }
     }
 
+    /// Whether the record numbered `step` is stored in the trajectory.
     pub fn is_frame(&self, step: usize) -> bool {
         step.is_multiple_of(self.every) || step == self.steps
     }

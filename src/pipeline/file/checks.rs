@@ -7,52 +7,67 @@ use crate::model::Selector;
 
 const TANGENT: [Variable; 3] = [Variable::Tx, Variable::Ty, Variable::Tz];
 
+/// Blames a `key` for this `cause`, unless a condition `holds`.
 pub fn require(holds: bool, key: impl Into<String>, cause: impl Into<String>) -> Result<()> {
     if holds { Ok(()) } else { Err(Error::input(cause).at_key(key)) }
 }
 
+/// The `value` of a `key`, which must be above zero.
 pub fn positive(value: f64, key: impl Into<String>) -> Result<f64> {
-    require(value > 0., key, format!("must be positive, not {value}")).map(|()| value)
+    require(value > 0., key, format!("must be positive, not {value}"))?;
+    Ok(value)
 }
 
+/// The `value` of a `key`, which must be from 1 to `most`.
 pub fn count(value: usize, most: usize, key: impl Into<String>) -> Result<usize> {
-    require((1..=most).contains(&value), key, format!("must be from 1 to {most}, not {value}")).map(|()| value)
+    require((1..=most).contains(&value), key, format!("must be from 1 to {most}, not {value}"))?;
+    Ok(value)
 }
 
+/// What `resolve` makes of each of the `tables` with this `name`. It is given a table and its key.
 pub fn each<T, U>(tables: &[T], name: &str, resolve: fn(&T, &str) -> Result<U>) -> Result<Vec<U>> {
     tables.iter().enumerate().map(|(index, table)| resolve(table, &format!("{name}[{index}]"))).collect()
 }
 
 /// The selector of the table `at` some key.
-pub fn selector(
-    SelectorKeys { condition, nodes, edges, face, group, rim }: SelectorKeys,
-    at: &str,
-) -> Result<Selector> {
-    let timeless = condition.as_ref().is_none_or(|condition| !condition.formula.uses(Variable::T));
-    require(timeless, format!("{at}.where"), "a selection cannot depend on t; put the condition in the values")?;
-    for (name, ids) in [("nodes", nodes), ("edges", edges)] {
-        require(ids.as_ref().is_none_or(|ids| !ids.is_empty()), format!("{at}.{name}"), "selects nothing")?;
+pub fn selector(keys: SelectorKeys, at: &str) -> Result<Selector> {
+    let SelectorKeys { condition, nodes, edges, face, group, rim } = keys;
+    let mut given = Vec::new();
+    if let Some(condition) = condition {
+        let is_timeless = !condition.formula.uses(Variable::T);
+        require(is_timeless, format!("{at}.where"), "a selection cannot depend on t; put the condition in the values")?;
+        given.push(("where", Selector::Where(condition.formula.clone())));
     }
-    let share = rim.is_none_or(|share| (0. ..0.5).contains(&share));
-    require(share, format!("{at}.rim"), "is a share of the extent, from 0 to under 0.5")?;
-    let given = [
-        ("where", condition.as_ref().map(|condition| Selector::Where(condition.formula.clone()))),
-        ("nodes", nodes.clone().map(Selector::Nodes)),
-        ("edges", edges.clone().map(Selector::Edges)),
-        ("face", face.map(|face| Selector::Face { axis: face as usize / 2, upper: face as usize % 2 == 1 })),
-        ("group", group.clone().map(Selector::Group)),
-        ("rim", rim.map(Selector::Rim)),
-    ];
-    let mut given = given.into_iter().filter_map(|(name, selector)| Some((name, selector?)));
-    match (given.next(), given.next()) {
-        (Some((first, _)), Some((second, _))) => {
-            Err(Error::input(format!("give either `{first}` or `{second}`")).at_key(format!("{at}.{second}")))
-        }
-        (only, _) => Ok(only.map_or(Selector::All, |(_, selector)| selector)),
+    if let Some(ids) = nodes {
+        require(!ids.is_empty(), format!("{at}.nodes"), "selects nothing")?;
+        given.push(("nodes", Selector::Nodes(ids.clone())));
+    }
+    if let Some(ids) = edges {
+        require(!ids.is_empty(), format!("{at}.edges"), "selects nothing")?;
+        given.push(("edges", Selector::Edges(ids.clone())));
+    }
+    if let Some(face) = face {
+        // The faces are listed axis by axis, the lower one first.
+        let number = face as usize;
+        given.push(("face", Selector::Face { axis: number / 2, upper: number % 2 == 1 }));
+    }
+    if let Some(name) = group {
+        given.push(("group", Selector::Group(name.clone())));
+    }
+    if let Some(share) = rim {
+        require((0. ..0.5).contains(&share), format!("{at}.rim"), "is a share of the extent, from 0 to under 0.5")?;
+        given.push(("rim", Selector::Rim(share)));
+    }
+    if let [(first, _), (second, _), ..] = given[..] {
+        return Err(Error::input(format!("give either `{first}` or `{second}`")).at_key(format!("{at}.{second}")));
+    }
+    match given.pop() {
+        Some((_, selector)) => Ok(selector),
+        None => Ok(Selector::All),
     }
 }
 
-/// The same for a table that applies to nodes.
+/// The selector of the table `at` some key, which applies to nodes.
 pub fn node_selector(keys: SelectorKeys, at: &str) -> Result<Selector> {
     let selector = selector(keys, at)?;
     if let Selector::Where(formula) = &selector {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use serde_json::Value;
+use serde_json::{Map, Value};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -13,15 +13,19 @@ use crate::error::{Error, Result};
 /// A TOML file with its overrides applied, not yet checked against the known keys.
 #[derive(Debug, Clone)]
 pub struct Document {
+    /// What errors call the file. It is empty if no user has written the text.
     name: String,
     root: Value,
-    /// By key: a line of the file, or the override.
-    origins: BTreeMap<String, Origin>,
+    /// Where the value of each key came from.
+    sources: BTreeMap<String, ValueSource>,
 }
 
+/// Where a value came from.
 #[derive(Debug, Clone)]
-enum Origin {
+enum ValueSource {
+    /// A line of the file, counted from 1.
     Line(usize),
+    /// A `--set`, as it was given.
     Override(String),
 }
 
@@ -34,14 +38,13 @@ impl Document {
             let number = line_of(error.span().map_or(0, |span| span.start));
             let line = text.lines().nth(number - 1).unwrap_or("");
             let shown: String = line.chars().filter(|c| !c.is_control()).take(120).collect();
-            Error::input(format!(
-                "{name}, line {number}: {}{}\n    {shown}",
-                error.message(),
-                message::syntax_hint(line)
-            ))
+            let hint = message::syntax_hint(line);
+            Error::input(format!("{name}, line {number}: {}{hint}\n    {shown}", error.message()))
         })?;
-        let mut document = Self { name: name.to_owned(), root: Value::Null, origins: BTreeMap::new() };
-        let mut note = |key: &str, offset| drop(document.origins.insert(key.to_owned(), Origin::Line(line_of(offset))));
+        let mut document = Self { name: name.to_owned(), root: Value::Null, sources: BTreeMap::new() };
+        let mut note = |key: &str, offset| {
+            document.sources.insert(key.to_owned(), ValueSource::Line(line_of(offset)));
+        };
         let root = to_json(Spanned::new(0..0, DeValue::Table(table.into_inner())), "", &mut note);
         document.root = root.map_err(|error| document.locate(error))?;
         Ok(document)
@@ -50,8 +53,8 @@ impl Document {
     /// Sets `key` to a TOML value. Text that is not one is taken as a string, since shells strip quotes, and no text
     /// removes the key.
     pub fn set(&mut self, key: &str, text: &str) -> Result<()> {
-        let origin = format!("--set {key}={text}");
-        let refuse = |cause: &dyn std::fmt::Display| Error::input(format!("{origin}: {cause}"));
+        let setting = format!("--set {key}={text}");
+        let refuse = |cause: &dyn std::fmt::Display| Error::input(format!("{setting}: {cause}"));
         let value = match (text.trim(), DeValue::parse(text.trim())) {
             ("", _) => None,
             (_, Ok(value)) => Some(to_json(value, "", &mut |_, _| ()).map_err(|e| refuse(&e))?),
@@ -59,16 +62,18 @@ impl Document {
             (text, Err(_)) => Some(Value::from(text)),
         };
         let key = key::assign(&mut self.root, key, value).map_err(|cause| refuse(&cause))?;
-        self.origins.retain(|other, _| !key::ancestors(other).any(|ancestor| ancestor == key));
+        // What was within the key is gone with it.
+        self.sources.retain(|other, _| !key::ancestors(other).any(|ancestor| ancestor == key));
         for ancestor in key::ancestors(&key) {
-            self.origins.entry(ancestor.to_owned()).or_insert_with(|| Origin::Override(origin.clone()));
+            self.sources.entry(ancestor.to_owned()).or_insert_with(|| ValueSource::Override(setting.clone()));
         }
         Ok(())
     }
 
     /// Sets `key` to a string that has no place to be named in errors.
     pub fn set_argument(&mut self, key: &str, text: &str) -> Result<()> {
-        key::assign(&mut self.root, key, Some(text.into())).map(drop).map_err(Error::input)
+        key::assign(&mut self.root, key, Some(text.into())).map_err(Error::input)?;
+        Ok(())
     }
 
     /// The memory that a run takes for these settings, in all their copies and in the columns of its probes. The
@@ -77,12 +82,13 @@ impl Document {
         const VALUE_BYTES: u64 = 900;
         const TABLE_BYTES: u64 = 4000;
         const ORDINARY_BYTES: u64 = 1 << 20;
-        let lists = self.root.as_object().into_iter().flat_map(|root| root.values()).filter_map(Value::as_array);
-        let tables: usize = lists.map(Vec::len).sum();
-        (VALUE_BYTES * self.origins.len() as u64 + TABLE_BYTES * tables as u64).saturating_sub(ORDINARY_BYTES)
+        let top_values = self.root.as_object().into_iter().flat_map(|root| root.values());
+        let repeated_tables: usize = top_values.filter_map(Value::as_array).map(Vec::len).sum();
+        let bytes = VALUE_BYTES * self.sources.len() as u64 + TABLE_BYTES * repeated_tables as u64;
+        bytes.saturating_sub(ORDINARY_BYTES)
     }
 
-    /// Its keys and values, not yet checked.
+    /// The document's keys and values, not yet checked.
     #[cfg(feature = "python")]
     pub fn values(&self) -> &Value {
         &self.root
@@ -95,7 +101,7 @@ impl Document {
             let mut at = error.path().to_string().trim_start_matches('.').to_owned();
             // Inside a table that is told apart by its `kind`, the path stops short of the key.
             if let Some(inner) = message::unknown_key(&complaint).map(|name| key::child(&at, name))
-                && self.origins.contains_key(&inner)
+                && self.sources.contains_key(&inner)
             {
                 at = inner;
             }
@@ -106,15 +112,16 @@ impl Document {
     /// Puts the file, the line and the key before an error that blames a key.
     pub fn locate(&self, error: Error) -> Error {
         let Some(key) = error.key() else { return error };
-        let place = match key::ancestors(key).find_map(|key| self.origins.get(key)) {
-            Some(Origin::Line(line)) if !self.name.is_empty() => format!("{}, line {line}", self.name),
-            Some(Origin::Override(text)) => text.clone(),
+        let place = match key::ancestors(key).find_map(|key| self.sources.get(key)) {
+            Some(ValueSource::Line(line)) if !self.name.is_empty() => format!("{}, line {line}", self.name),
+            Some(ValueSource::Override(text)) => text.clone(),
             _ => self.name.clone(),
         };
         let cause = error.to_string();
         let label = if cause.starts_with(&format!("`{key}`")) { "" } else { key };
-        let parts = [place.as_str(), label, &cause];
-        Error::new(error.kind(), parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(": "))
+        let mut parts = vec![place.as_str(), label, &cause];
+        parts.retain(|part| !part.is_empty());
+        Error::new(error.kind(), parts.join(": "))
     }
 }
 
@@ -130,7 +137,8 @@ fn to_json(value: Spanned<DeValue>, at: &str, note: &mut dyn FnMut(&str, usize))
         DeValue::Boolean(flag) => Value::from(flag),
         DeValue::Datetime(date) => Value::from(date.to_string()),
         DeValue::Integer(digits) => {
-            i64::from_str_radix(digits.as_str(), digits.radix()).map_err(|_| refuse("the number is too large"))?.into()
+            let number = i64::from_str_radix(digits.as_str(), digits.radix());
+            Value::from(number.map_err(|_| refuse("the number is too large"))?)
         }
         DeValue::Float(digits) => match digits.as_str().parse::<f64>() {
             // So `1e3` counts steps, and `2.0` is no change from `2`.
@@ -143,12 +151,13 @@ fn to_json(value: Spanned<DeValue>, at: &str, note: &mut dyn FnMut(&str, usize))
             Value::Array(items.collect::<Result<_>>()?)
         }
         DeValue::Table(entries) => {
-            let entries = entries.into_iter().map(|(name, entry)| {
+            let mut table = Map::new();
+            for (name, entry) in entries {
                 let name = name.into_inner().into_owned();
                 let entry = to_json(entry, &key::child(at, &name), note)?;
-                Ok((name, entry))
-            });
-            Value::Object(entries.collect::<Result<_>>()?)
+                table.insert(name, entry);
+            }
+            Value::Object(table)
         }
     })
 }

@@ -8,26 +8,35 @@ use crate::formula::Variable;
 use crate::model::{Absorber, Damping, Fittings, Hinge, Mass, Selector, Spring, SpringEnds};
 
 impl PipelineTables {
+    /// The fittings, or an error that blames a key.
     pub fn fittings(&self) -> Result<Fittings> {
         Ok(Fittings {
             masses: each(&self.mass, "mass", mass)?,
             springs: each(&self.spring, "spring", spring)?,
             hinges: each(&self.hinge, "hinge", hinge)?,
             absorbers: each(&self.absorber, "absorber", absorber)?,
-            damping: self.damping.as_ref().map(damping).transpose()?.unwrap_or_default(),
+            damping: match &self.damping {
+                Some(table) => damping(table)?,
+                None => Damping::default(),
+            },
         })
     }
 }
 
-/// A value that is zero if it is left out.
+/// The `value` of a `key`, which must not be negative, and is zero if it is left out.
 fn amount(value: Option<f64>, key: String) -> Result<f64> {
     let value = value.unwrap_or(0.);
-    require(value >= 0., key, format!("must not be negative, but is {value}")).map(|()| value)
+    require(value >= 0., key, format!("must not be negative, but is {value}"))?;
+    Ok(value)
 }
 
+/// The `values` of a `key`, which must not be negative, and are zero if they are left out.
 fn amounts<const N: usize>(values: Option<[f64; N]>, key: String) -> Result<[f64; N]> {
     let values = values.unwrap_or([0.; N]);
-    (0..N).try_for_each(|index| amount(Some(values[index]), format!("{key}[{index}]")).map(drop)).map(|()| values)
+    for (index, value) in values.into_iter().enumerate() {
+        amount(Some(value), format!("{key}[{index}]"))?;
+    }
+    Ok(values)
 }
 
 fn mass(table: &MassTable, at: &str) -> Result<Mass> {
@@ -62,23 +71,36 @@ fn spring(table: &SpringTable, at: &str) -> Result<Spring> {
 }
 
 fn hinge(table: &HingeTable, at: &str) -> Result<Hinge> {
-    let names = table.release.as_ref();
-    let released = names.map_or(BENDING_MOMENTS, |names| names.iter().fold(0, |mask, &name| mask | 1 << name as u8));
+    let released = match &table.release {
+        Some(names) => names.iter().fold(0, |mask, &name| mask | 1 << name as u8),
+        None => BENDING_MOMENTS,
+    };
     require(released != 0, format!("{at}.release"), "releases nothing")?;
-    let ends = [EndsName::End, EndsName::Start].map(|other| table.ends != Some(other));
-    if let Some(motion) = free_motion([released; 2]).filter(|_| ends == [true; 2] && table.at.is_none()) {
+    let ends = match table.ends {
+        Some(EndsName::Start) => [true, false],
+        Some(EndsName::End) => [false, true],
+        Some(EndsName::Both) | None => [true, true],
+    };
+    let is_at_both_ends = ends == [true, true] && table.at.is_none();
+    if is_at_both_ends && let Some(motion) = free_motion([released; 2]) {
         let cause =
             format!("at both ends, this frees an edge entirely: it could {motion}; release that at one end only");
         return Err(Error::input(cause).at_key(format!("{at}.release")));
     }
-    let nodes = table.at.as_ref().map(|nodes| node_selector(nodes.selector(), &format!("{at}.at"))).transpose()?;
+    let nodes = match &table.at {
+        Some(nodes) => Some(node_selector(nodes.selector(), &format!("{at}.at"))?),
+        None => None,
+    };
     Ok(Hinge { key: at.to_owned(), selector: selector(table.selector(), at)?, ends, at: nodes, released })
 }
 
 fn absorber(table: &AbsorberTable, at: &str) -> Result<Absorber> {
     let selector = selector(table.selector(), at)?;
     let key = |name: &str| format!("{at}.{name}");
-    let width = table.width.map(|width| positive(width, key("width"))).transpose()?;
+    let width = table.width;
+    if let Some(width) = width {
+        positive(width, key("width"))?;
+    }
     let names_side = matches!(selector, Selector::Face { .. } | Selector::Rim(_));
     require(width.is_none() || names_side, key("width"), "is measured from a side, so it needs `face` or `rim`")?;
     let rate = table.rate.as_ref().map(|rate| rate.formula.clone());
@@ -107,7 +129,9 @@ fn damping(table: &DampingTable) -> Result<Damping> {
         (ratio, Some(frequencies)) => {
             let is_alone = table.mass.is_none() && table.stiffness.is_none();
             require(is_alone, "damping.ratio", "give either `ratio`, or `mass` and `stiffness`")?;
-            frequencies.iter().try_for_each(|&frequency| positive(frequency, "damping.frequencies").map(drop))?;
+            for frequency in frequencies {
+                positive(frequency, "damping.frequencies")?;
+            }
             Ok(Damping { loss_factor, ..Damping::with_ratio(value(ratio, "ratio")?, frequencies) })
         }
     }

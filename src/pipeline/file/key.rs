@@ -4,7 +4,8 @@ use serde_json::{Map, Value};
 
 use crate::error::Result;
 
-/// Keys that exclude each other, so that setting one from outside withdraws those of the other groups.
+/// By the name of a table, groups of its keys that exclude each other. Setting a key from outside withdraws those of the
+/// other groups.
 const RIVALS: &[(&str, &[&[&str]])] = &[
     ("time", &[&["steps"], &["end"], &["phase"]]),
     ("time", &[&["step"], &["phase"]]),
@@ -38,37 +39,58 @@ pub fn assign(root: &mut Value, key: &str, value: Option<Value>) -> Result<Strin
     descend(root, String::new(), "", &parts, value)
 }
 
+/// Removes from the `entries` of the `table` with this name the keys that exclude the key `name`.
+fn withdraw_rivals(entries: &mut Map<String, Value>, table: &str, name: &str) {
+    for &(rivals_table, groups) in RIVALS {
+        if rivals_table != table || !groups.iter().any(|group| group.contains(&name)) {
+            continue;
+        }
+        for &group in groups.iter().filter(|group| !group.contains(&name)) {
+            for &rival in group {
+                entries.shift_remove(rival);
+            }
+        }
+    }
+}
+
+/// Sets or removes the value that the remaining `parts` of a key lead to from a `node`, and returns its whole key. The
+/// node is `at` some key, whose last name is `table`.
 fn descend(node: &mut Value, at: String, table: &str, parts: &[&str], value: Option<Value>) -> Result<String, String> {
     let Some((&part, rest)) = parts.split_first() else {
         *node = value.unwrap_or_default();
         return Ok(at);
     };
     let index = part.parse::<usize>().ok();
-    let removes = rest.is_empty() && value.is_none();
+    let removes_part = rest.is_empty() && value.is_none();
     if node.is_null() {
         *node = if index.is_some() { Value::Array(Vec::new()) } else { Value::Object(Map::new()) };
     }
     match (node, index) {
-        (Value::Object(entries), _) if value.is_none() && (removes || !entries.contains_key(part)) => entries
-            .shift_remove(part)
-            .map(|_| child(&at, part))
-            .ok_or_else(|| format!("there is no `{part}` to remove")),
-        (Value::Object(entries), _) => {
-            for (_, groups) in RIVALS.iter().filter(|(name, groups)| *name == table && groups.concat().contains(&part))
-            {
-                let rivals = groups.iter().filter(|group| !group.contains(&part)).flat_map(|group| group.iter());
-                rivals.for_each(|rival| drop(entries.shift_remove(*rival)));
-            }
-            descend(entries.entry(part).or_insert(Value::Null), child(&at, part), part, rest, value)
+        (Value::Object(entries), _) if value.is_none() && !entries.contains_key(part) => {
+            Err(format!("there is no `{part}` to remove"))
         }
-        (Value::Array(items), Some(index)) if index < items.len() + usize::from(value.is_some()) => {
-            if removes {
-                items.remove(index);
-                return Ok(format!("{at}[{index}]"));
-            }
-            items.resize(items.len().max(index + 1), Value::Null);
+        (Value::Object(entries), _) if removes_part => {
+            entries.shift_remove(part);
+            Ok(child(&at, part))
+        }
+        (Value::Object(entries), _) => {
+            withdraw_rivals(entries, table, part);
+            let entry = entries.entry(part).or_insert(Value::Null);
+            descend(entry, child(&at, part), part, rest, value)
+        }
+        (Value::Array(items), Some(index)) if index < items.len() && removes_part => {
+            items.remove(index);
+            Ok(format!("{at}[{index}]"))
+        }
+        (Value::Array(items), Some(index)) if index < items.len() => {
             descend(&mut items[index], format!("{at}[{index}]"), table, rest, value)
         }
+        // A list may grow by one.
+        (Value::Array(items), Some(index)) if index == items.len() && value.is_some() => {
+            items.push(Value::Null);
+            descend(&mut items[index], format!("{at}[{index}]"), table, rest, value)
+        }
+        // The only table of a list needs no index.
         (Value::Array(items), None) if items.len() == 1 => {
             descend(&mut items[0], format!("{at}[0]"), table, parts, value)
         }

@@ -33,7 +33,8 @@ impl PipelineTables {
             tau: tau(&self.method)?,
             solver: solver(&self.solver)?,
         };
-        self.apply_phases(&mut model).map(|()| model)
+        self.apply_phases(&mut model)?;
+        Ok(model)
     }
 
     /// The analysis, ready to begin, or an error that blames a key.
@@ -41,32 +42,38 @@ impl PipelineTables {
         Ok(match self.analysis {
             AnalysisKind::Transient => {
                 let initial = self.initial_fields()?;
-                Box::new(Transient::new(TimeSteps { scheme: self.time.scheme, phases: phases(&self.time)? }, initial))
+                let steps = TimeSteps { scheme: self.time.scheme, phases: phases(&self.time)? };
+                Box::new(Transient::new(steps, initial))
             }
             AnalysisKind::Static => Box::new(Statics::new(self.method.refine)),
-            AnalysisKind::Modes => {
-                let near = self.modes.near.map(|near| positive(near, "modes.near")).transpose()?;
-                let mut searched = self.resolved();
-                // The network has its own digest.
-                ["network", "material", "output", "probe"]
-                    .into_iter()
-                    .for_each(|name| searched[name] = Default::default());
-                Box::new(Modal::new(ModalSettings {
-                    wanted: Wanted {
-                        count: count(self.modes.count.unwrap_or(USUAL_MODES), MOST_MODES, "modes.count")?,
-                        near,
-                    },
-                    accepts_fewer: self.modes.count.is_none(),
-                    refined_degree: self.method.refine.then_some(self.degree()?),
-                    identity: xxhash_rust::xxh3::xxh3_64(searched.to_string().as_bytes()),
-                    checkpoint_every: self.output.checkpoint_every,
-                }))
-            }
+            AnalysisKind::Modes => Box::new(Modal::new(self.modal_settings()?)),
             AnalysisKind::Stiffness => Box::new(Stiffness::new(self.stiffness.kind, self.method.refine)),
             AnalysisKind::Harmonic => Box::new(self.harmonic()?),
         })
     }
 
+    fn modal_settings(&self) -> Result<ModalSettings> {
+        let near = self.modes.near;
+        if let Some(near) = near {
+            positive(near, "modes.near")?;
+        }
+        let count = count(self.modes.count.unwrap_or(USUAL_MODES), MOST_MODES, "modes.count")?;
+        let degree = self.degree()?;
+        let mut searched = self.resolved();
+        // The network has its own digest, and the output does not change the search.
+        for name in ["network", "material", "output", "probe"] {
+            searched[name] = serde_json::Value::Null;
+        }
+        Ok(ModalSettings {
+            wanted: Wanted { count, near },
+            accepts_fewer: self.modes.count.is_none(),
+            refined_degree: self.method.refine.then_some(degree),
+            identity: xxhash_rust::xxh3::xxh3_64(searched.to_string().as_bytes()),
+            checkpoint_every: self.output.checkpoint_every,
+        })
+    }
+
+    /// The fields that a transient run starts with.
     pub fn initial_fields(&self) -> Result<InitialFields> {
         let initial = &self.initial;
         let displacement = six(&initial.displacement, &initial.rotation);
@@ -87,6 +94,7 @@ impl PipelineTables {
         each(&self.support, "support", support)
     }
 
+    /// Checks `[output]`, the probes, the exports and the plots.
     fn check_output(&self) -> Result<()> {
         let output = &self.output;
         count(output.every, MAX_STEPS, "output.every")?;
@@ -108,25 +116,37 @@ impl PipelineTables {
         }
         for (index, plot) in self.plot.iter().enumerate() {
             plot.check().map_err(|error| error.at_key(format!("plot[{index}]")))?;
-            for (key, name) in
-                plot.probes.iter().map(|name| ("probes", name)).chain(plot.over.iter().map(|name| ("over", name)))
-            {
-                require(names.contains(name), format!("plot[{index}].{key}"), format!("no probe is called `{name}`"))?;
+            let require_probe = |key: &str, name: &String| {
+                require(names.contains(name), format!("plot[{index}].{key}"), format!("no probe is called `{name}`"))
+            };
+            for name in &plot.probes {
+                require_probe("probes", name)?;
+            }
+            if let Some(name) = &plot.over {
+                require_probe("over", name)?;
             }
         }
         Ok(())
     }
 }
 
+/// The formulas of two vectors, such as a force and a moment. A vector that is left out is zero.
 fn six(first: &WrittenVector, second: &WrittenVector) -> Formulas {
     std::array::from_fn(|i| {
-        [first, second][i / 3].as_ref().map(|three| three[i % 3].formula.clone()).unwrap_or_default()
+        let vector = if i < 3 { first } else { second };
+        match vector {
+            Some(components) => components[i % 3].formula.clone(),
+            None => Formula::default(),
+        }
     })
 }
 
 /// Refuses the tangent in `values` that are evaluated at nodes, and come from two keys with these `names`.
 fn at_nodes(at: &str, values: &Formulas, names: [&str; 2]) -> Result<()> {
-    values.iter().enumerate().try_for_each(|(i, formula)| without_tangent(formula, format!("{at}.{}", names[i / 3])))
+    for (i, formula) in values.iter().enumerate() {
+        without_tangent(formula, format!("{at}.{}", names[i / 3]))?;
+    }
+    Ok(())
 }
 
 fn support(table: &SupportTable, at: &str) -> Result<Support> {
@@ -136,27 +156,30 @@ fn support(table: &SupportTable, at: &str) -> Result<Support> {
     at_nodes(at, &values, NAMES)?;
     let clamps_all = matches!(selector, Selector::All) && table.fix.is_none();
     require(!clamps_all, at, "say which nodes to hold, with `where`, `nodes`, `face`, `group` or `rim`")?;
-    let fixed =
-        table.fix.as_ref().map_or(ALL_FIXED, |fix| fix.iter().fold(0, |mask, &component| mask | 1 << component as u8));
+    let fixed = match &table.fix {
+        Some(components) => components.iter().fold(0, |mask, &component| mask | 1 << component as u8),
+        None => ALL_FIXED,
+    };
     require(fixed != 0, format!("{at}.fix"), "fixes nothing")?;
     for (i, name) in COMPONENTS.into_iter().enumerate() {
         let key = format!("{at}.{}[{}]", NAMES[i / 3], i % 3);
-        require(
-            has_component(fixed, i) || values[i].is_zero(),
-            key,
-            format!("gives {name} a value, but `fix` leaves it free"),
-        )?;
+        let is_consistent = has_component(fixed, i) || values[i].is_zero();
+        require(is_consistent, key, format!("gives {name} a value, but `fix` leaves it free"))?;
     }
     Ok(Support { selector, fixed, values })
 }
 
+/// The value of a `key` of a tap, whose formula must be a constant.
 fn constant(written: &Written, key: &str) -> Result<f64> {
     let value = written.formula.value();
     value.ok_or_else(|| Error::input("must not depend on place or time; a `line` load may").at_key(key))
 }
 
 fn load(table: &LoadTable, at: &str) -> Result<Load> {
-    let selector = if table.kind == LoadKindName::Point { node_selector } else { selector }(table.selector(), at)?;
+    let selector = match table.kind {
+        LoadKindName::Point => node_selector(table.selector(), at)?,
+        _ => selector(table.selector(), at)?,
+    };
     require(table.force.is_some() || table.moment.is_some(), at, "give a `force` or a `moment`")?;
     let values = six(&table.force, &table.moment);
     let key = |name: &str| format!("{at}.{name}");
@@ -169,27 +192,36 @@ fn load(table: &LoadTable, at: &str) -> Result<Load> {
     for (name, given) in of_tap {
         require(!given || table.kind == LoadKindName::Tap, key(name), "belongs to `kind = \"tap\"`")?;
     }
-    let needed = |written: &Option<Written>, name: &str| match written {
-        Some(written) => constant(written, &key(name)),
-        None => Err(Error::input(format!("a tap needs `{name}`")).at_key(at)),
-    };
     let kind = match table.kind {
         LoadKindName::Line => LoadKind::Line,
         LoadKindName::Body => LoadKind::Body,
-        LoadKindName::Point => at_nodes(at, &values, ["force", "moment"]).map(|()| LoadKind::Point)?,
-        LoadKindName::Tap => LoadKind::Tap {
-            center: match &table.center {
-                Some([x, y]) => Some([constant(x, &key("center"))?, constant(y, &key("center"))?]),
-                None => None,
-            },
-            width: positive(needed(&table.width, "width")?, key("width"))?,
-            time: needed(&table.time, "time")?,
-            duration: positive(needed(&table.duration, "duration")?, key("duration"))?,
-        },
+        LoadKindName::Point => {
+            at_nodes(at, &values, ["force", "moment"])?;
+            LoadKind::Point
+        }
+        LoadKindName::Tap => tap(table, at)?,
     };
     Ok(Load { kind, selector, values })
 }
 
+/// The place and the time of the tap in the table `at` some key.
+fn tap(table: &LoadTable, at: &str) -> Result<LoadKind> {
+    let key = |name: &str| format!("{at}.{name}");
+    let needed = |written: &Option<Written>, name: &str| match written {
+        Some(written) => constant(written, &key(name)),
+        None => Err(Error::input(format!("a tap needs `{name}`")).at_key(at)),
+    };
+    let center = match &table.center {
+        Some([x, y]) => Some([constant(x, &key("center"))?, constant(y, &key("center"))?]),
+        None => None,
+    };
+    let width = positive(needed(&table.width, "width")?, key("width"))?;
+    let time = needed(&table.time, "time")?;
+    let duration = positive(needed(&table.duration, "duration")?, key("duration"))?;
+    Ok(LoadKind::Tap { center, width, time, duration })
+}
+
+/// The phases that `[time]` gives, as one step size or as a list of tables.
 fn phases(time: &TimeStepsTable) -> Result<Vec<Phase>> {
     let given: Vec<_> = match (&time.phase, time.step, time.steps, time.end) {
         (Some(list), None, None, None) if !list.is_empty() => {
@@ -201,24 +233,31 @@ fn phases(time: &TimeStepsTable) -> Result<Vec<Phase>> {
             return Err(Error::input(cause).at_key("time"));
         }
     };
+    let mut phases = Vec::new();
     let mut start = 0.;
-    let resolve = |(at, phase): (String, PhaseTable)| {
-        let step = positive(phase.step, format!("{at}.step"))?;
-        require(step.powi(2).is_normal(), format!("{at}.step"), "is out of the range that can be computed with")?;
-        let steps = match (phase.steps, phase.end) {
-            (Some(steps), None) => count(steps, MAX_STEPS, format!("{at}.steps"))?,
-            (None, Some(end)) => {
-                let steps = ((end - start) / step - END_ROUNDING).ceil();
-                require(steps >= 1., format!("{at}.end"), format!("must be after {start:e}"))?;
-                require(steps <= MAX_STEPS as f64, format!("{at}.end"), format!("takes over {MAX_STEPS} steps"))?;
-                steps as usize
-            }
-            _ => return Err(Error::input("give either `steps` or `end`").at_key(at)),
-        };
-        start += step * steps as f64;
-        Ok(Phase { step, steps })
+    for (at, table) in given {
+        let phase = phase(table, &at, start)?;
+        start += phase.step * phase.steps as f64;
+        phases.push(phase);
+    }
+    Ok(phases)
+}
+
+/// The phase in the table `at` some key, which begins at the time `start`.
+fn phase(table: PhaseTable, at: &str, start: f64) -> Result<Phase> {
+    let step = positive(table.step, format!("{at}.step"))?;
+    require(step.powi(2).is_normal(), format!("{at}.step"), "is out of the range that can be computed with")?;
+    let steps = match (table.steps, table.end) {
+        (Some(steps), None) => count(steps, MAX_STEPS, format!("{at}.steps"))?,
+        (None, Some(end)) => {
+            let steps = ((end - start) / step - END_ROUNDING).ceil();
+            require(steps >= 1., format!("{at}.end"), format!("must be after {start:e}"))?;
+            require(steps <= MAX_STEPS as f64, format!("{at}.end"), format!("takes over {MAX_STEPS} steps"))?;
+            steps as usize
+        }
+        _ => return Err(Error::input("give either `steps` or `end`").at_key(at)),
     };
-    given.into_iter().map(resolve).collect()
+    Ok(Phase { step, steps })
 }
 
 fn tau(method: &MethodTable) -> Result<Tau> {
@@ -226,7 +265,8 @@ fn tau(method: &MethodTable) -> Result<Tau> {
         Some(factor) => Ok(Tau::Power { factor: positive(factor, "method.tau")?, exponent: method.tau_exponent }),
         None => {
             require(method.tau == "auto", "method.tau", "must be \"auto\" or a positive number")?;
-            require(method.tau_exponent == 0., "method.tau_exponent", "needs a number for `tau`").map(|()| Tau::Auto)
+            require(method.tau_exponent == 0., "method.tau_exponent", "needs a number for `tau`")?;
+            Ok(Tau::Auto)
         }
     }
 }

@@ -52,7 +52,7 @@ pub struct PipelineTables {
 }
 
 impl PipelineTables {
-    /// Reads them from a document or from a stored pipeline. An error has the path to the key.
+    /// Reads the tables from a document or from a stored pipeline. An error has the path to the key.
     pub fn from_value(value: &Value) -> Result<Self, serde_path_to_error::Error<serde_json::Error>> {
         serde_path_to_error::deserialize(value)
     }
@@ -113,7 +113,8 @@ impl TryFrom<Value> for Written {
     type Error = Error;
 
     fn try_from(source: Value) -> Result<Self, Error> {
-        Ok(Self { formula: Formula::deserialize(&source).map_err(|e| Error::input(e.to_string()))?, source })
+        let formula = Formula::deserialize(&source).map_err(|e| Error::input(e.to_string()))?;
+        Ok(Self { formula, source })
     }
 }
 
@@ -123,6 +124,7 @@ impl From<Written> for Value {
     }
 }
 
+/// Three formulas, unless their key is left out.
 pub type WrittenVector = Option<[Written; 3]>;
 
 #[derive(Debug, Clone, Copy, Deserialize, Serialize)]
@@ -181,7 +183,12 @@ macro_rules! selecting_table {
     };
 }
 
-selecting_table!(SupportTable { fix: Option<Vec<ComponentName>>, displacement: WrittenVector, rotation: WrittenVector, phase: Option<f64> });
+selecting_table!(SupportTable {
+    fix: Option<Vec<ComponentName>>,
+    displacement: WrittenVector,
+    rotation: WrittenVector,
+    phase: Option<f64>,
+});
 
 selecting_table!(MassTable { mass: Option<f64>, inertia: Option<[f64; 3]> });
 
@@ -286,6 +293,8 @@ pub struct ModesTable {
     pub near: Option<f64>,
 }
 
+/// Writes the count of modes with its default filled in. The table tells the two apart, since a model may
+/// have fewer modes than the default but not than a given count.
 fn or_usual_modes<S: serde::Serializer>(count: &Option<usize>, serializer: S) -> Result<S::Ok, S::Error> {
     count.unwrap_or(USUAL_MODES).serialize(serializer)
 }

@@ -28,9 +28,13 @@ end = 0.3
 
 fn resolve(text: &str, settings: &[(&str, &str)]) -> Result<(Model, Regime)> {
     let mut document = Document::parse("p.toml", text)?;
-    settings.iter().try_for_each(|(key, value)| document.set(key, value))?;
+    for (key, value) in settings {
+        document.set(key, value)?;
+    }
     let tables: PipelineTables = document.read()?;
-    tables.model().and_then(|model| Ok((model, tables.analysis()?.regime()))).map_err(|error| document.locate(error))
+    let model = tables.model().map_err(|error| document.locate(error))?;
+    let analysis = tables.analysis().map_err(|error| document.locate(error))?;
+    Ok((model, analysis.regime()))
 }
 
 fn model(text: &str, settings: &[(&str, &str)]) -> Result<Model> {
@@ -56,7 +60,9 @@ fn a_file_gives_its_model_and_the_defaults() {
     assert!(matches!(model.supports[0].selector, Selector::Face { axis: 1, upper: true }));
     assert_eq!(model.supports[0].fixed, 0b100001);
     assert_eq!(model.loads[0].values.each_ref().map(|value| value.at_time(4.)), [0., 0., 8., 0., 0., 0.]);
-    assert_eq!((model.degree, model.tau, model.solver.kind), (3, Tau::Auto, SolverKind::Auto));
+    assert_eq!(model.degree, 3);
+    assert_eq!(model.tau, Tau::Auto);
+    assert_eq!(model.solver.kind, SolverKind::Auto);
     assert_eq!(model.solver.tolerance, 1e-8);
 }
 

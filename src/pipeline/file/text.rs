@@ -14,13 +14,13 @@ const MAX_BYTES: u64 = 16 << 20;
 /// The text of the file at `path`.
 pub fn read_text(path: &Path) -> Result<String> {
     let refuse = |cause: &dyn std::fmt::Display| Error::input(format!("{}: {cause}", path.display()));
+    let file = std::fs::File::open(path).map_err(|e| refuse(&e))?;
     let mut bytes = Vec::new();
-    std::fs::File::open(path)
-        .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
-        .map_err(|e| refuse(&e))?;
+    file.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(|e| refuse(&e))?;
     if bytes.len() as u64 > MAX_BYTES {
         return Err(refuse(&"a pipeline file is limited to 16 MiB"));
     }
+    // In UTF-16, one byte of the first letter is zero.
     let encoding: &'static Encoding = match bytes[..] {
         [0, 1..=255, ..] => UTF_16BE,
         [1..=255, 0, ..] => UTF_16LE,

@@ -24,16 +24,23 @@ const FREE: &[&str] = &[
 pub fn essence(pipeline: &Value) -> Value {
     let mut rest = pipeline.clone();
     for key in FREE {
-        let (table, name) =
-            key.split_once('.').map_or((String::new(), *key), |(table, name)| (format!("/{table}"), name));
-        rest.pointer_mut(&table).and_then(Value::as_object_mut).and_then(|table| table.shift_remove(name));
+        let (table, name) = match key.split_once('.') {
+            Some((table, name)) => (rest.get_mut(table), name),
+            None => (Some(&mut rest), *key),
+        };
+        if let Some(Value::Object(entries)) = table {
+            entries.shift_remove(name);
+        }
     }
     rest
 }
 
 /// A stored pipeline as this release resolves it, so that a key that it lacks counts as its default.
 fn with_defaults(stored: &Value) -> Value {
-    PipelineTables::from_value(stored).map_or_else(|_| stored.clone(), |tables| tables.resolved())
+    match PipelineTables::from_value(stored) {
+        Ok(tables) => tables.resolved(),
+        Err(_) => stored.clone(),
+    }
 }
 
 /// All changes, one sentence each.
@@ -48,23 +55,27 @@ pub fn of_model(old: &Value, new: &Value) -> Vec<String> {
     between(&essence(&with_defaults(old)), &essence(new))
 }
 
-/// The changes to the settings of the network stage. A path is none, since only the content counts.
+/// The changes to the settings of the network stage. Another path is no change, since only the content counts.
 pub fn of_network(old: &Value, new: &Value) -> Vec<String> {
     let old = with_defaults(old);
     let mut found = Vec::new();
-    ["network", "material"].into_iter().for_each(|name| compare(name, &old[name], &new[name], &mut found));
+    for name in ["network", "material"] {
+        compare(name, &old[name], &new[name], &mut found);
+    }
     let paths = ["file", "nodes", "edges", "properties"].map(|name| format!("network.{name} was \""));
     found.retain(|change| !paths.iter().any(|path| change.starts_with(path)));
     found
 }
 
+/// Adds to `found` a sentence for each difference between the `old` and the `new` value of a `key`.
 fn compare(key: &str, old: &Value, new: &Value, found: &mut Vec<String>) {
     if old == new {
         return;
     }
     match (old, new) {
         (Value::Object(before), Value::Object(after)) => {
-            for name in before.keys().chain(after.keys().filter(|name| !before.contains_key(*name))) {
+            let added = after.keys().filter(|name| !before.contains_key(*name));
+            for name in before.keys().chain(added) {
                 compare(&child(key, name), &old[name], &new[name], found);
             }
         }
@@ -79,6 +90,7 @@ fn compare(key: &str, old: &Value, new: &Value, found: &mut Vec<String>) {
     }
 }
 
+/// A `value` as text, cut short if it is long.
 fn brief(value: &Value) -> String {
     let text = value.to_string();
     match text.char_indices().nth(100) {

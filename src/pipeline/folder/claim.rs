@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use serde::de::IgnoredAny;
 
@@ -21,9 +21,11 @@ const LOCK: &str = ".lock";
 pub struct Lock(#[expect(dead_code, reason = "held for its lock")] Option<File>);
 
 impl Lock {
+    /// For writing to the run in `folder`, which nobody else may do meanwhile.
     fn exclusive(folder: &Path) -> Result<Self> {
         let path = folder.join(LOCK);
-        lock::exclusive(&path, folder, || File::options().append(true).create(true).open(&path)).map(Some).map(Self)
+        let file = lock::exclusive(&path, folder, || File::options().append(true).create(true).open(&path))?;
+        Ok(Self(Some(file)))
     }
 
     /// For reading a run's checkpoint, which others may do at the same time.
@@ -41,38 +43,66 @@ pub struct Folder {
     _lock: Lock,
 }
 
+/// The manifest of a folder that has no results.
+fn fresh_manifest() -> Manifest {
+    Manifest { format_version: FORMAT_VERSION, ..Manifest::default() }
+}
+
+/// The manifest of the run in `folder`, if there is a run. Only a `restart` does without one that is lost or damaged.
+fn usable_manifest(folder: &Path, restart: bool) -> Result<Option<Manifest>> {
+    match Manifest::examine(folder)? {
+        Some(Ok(manifest)) => Ok(Some(manifest)),
+        // The results stay until the new model has passed its checks, as they do with a whole manifest.
+        _ if restart && holds_results(folder) => Ok(Some(Manifest { state: RunState::Running, ..fresh_manifest() })),
+        Some(Err(cause)) => Err(damaged(folder, &cause)),
+        None if holds_results(folder) => Err(damaged(folder, &"the file is gone")),
+        None => Ok(None),
+    }
+}
+
+/// Refuses a `folder` that holds no run, but has a file where a run would write one. A prepared network may be there.
+fn refuse_foreign_files(folder: &Path) -> Result<()> {
+    let mut names = [&RESULT_FILES[..], &RESULT_FOLDERS].concat();
+    if group::kind(&folder.join(NETWORK)).is_none() {
+        names.push(NETWORK);
+    }
+    for name in names {
+        if folder.join(name).symlink_metadata().is_ok() {
+            let cause = format!("holds a {name} that belongs to no run of beamwave; move it, or choose another --out");
+            return Err(Error::input(format!("{}: {cause}", folder.display())));
+        }
+    }
+    Ok(())
+}
+
+/// Whether a `file` that the manifest lists is inside the run's folder.
+fn is_inside(file: &Path) -> bool {
+    file.components().all(|part| matches!(part, Component::Normal(_)))
+}
+
 impl Folder {
     /// Takes the folder for a run, and creates it if need be. Refuses one where a run would replace a user's file.
     pub fn claim(path: &Path, restart: bool) -> Result<Self> {
         if path.exists() && !path.is_dir() {
             return Err(Error::input(format!("{}: is a file, and a run needs a folder", path.display())));
         }
-        let fresh = Manifest { format_version: FORMAT_VERSION, ..Manifest::default() };
-        let read = || match Manifest::examine(path)? {
-            Some(Ok(manifest)) => Ok(Some(manifest)),
-            // The results stay until the new model has passed its checks, as they do with a whole manifest.
-            _ if restart && holds_results(path) => Ok(Some(Manifest { state: RunState::Running, ..fresh.clone() })),
-            Some(Err(cause)) => Err(damaged(path, &cause)),
-            None if holds_results(path) => Err(damaged(path, &"the file is gone")),
-            None => Ok(None),
-        };
-        if read()?.is_none() {
-            let network = Some(NETWORK).filter(|name| group::kind(&path.join(name)).is_none());
-            let mut own_names = RESULT_FILES.into_iter().chain(RESULT_FOLDERS).chain(network);
-            if let Some(name) = own_names.find(|name| path.join(name).symlink_metadata().is_ok()) {
-                let cause =
-                    format!("holds a {name} that belongs to no run of beamwave; move it, or choose another --out");
-                return Err(Error::input(format!("{}: {cause}", path.display())));
-            }
+        if usable_manifest(path, restart)?.is_none() {
+            refuse_foreign_files(path)?;
         }
-        for store in [NETWORK, TRAJECTORY, WORK].map(|name| path.join(name)) {
-            // Reading refuses a newer format.
-            group::kind(&store).map(|kind| group::read::<IgnoredAny>(&store, &kind)).transpose()?;
+        for name in [NETWORK, TRAJECTORY, WORK] {
+            let store = path.join(name);
+            if let Some(kind) = group::kind(&store) {
+                // Reading refuses a newer format.
+                group::read::<IgnoredAny>(&store, &kind)?;
+            }
         }
         files::create_dir(path)?;
         let lock = Lock::exclusive(path)?;
-        let manifest = read()?;
-        Ok(Self { path: path.to_owned(), is_new: manifest.is_none(), manifest: manifest.unwrap_or(fresh), _lock: lock })
+        // Another run may have changed the manifest before the lock was taken.
+        let manifest = usable_manifest(path, restart)?;
+        let is_new = manifest.is_none();
+        let manifest = manifest.unwrap_or_else(fresh_manifest);
+        Ok(Self { path: path.to_owned(), manifest, is_new, _lock: lock })
     }
 
     pub fn is_finished(&self) -> bool {
@@ -80,7 +110,7 @@ impl Folder {
     }
 
     /// Changes the manifest, and writes it if that made a difference. Until the next checkpoint, a power cut may bring
-    /// back the manifest before, though not take away the first.
+    /// back an earlier manifest, but it cannot leave the folder without one.
     pub fn update(&mut self, change: impl FnOnce(&mut Manifest)) -> Result<()> {
         let before = self.manifest.clone();
         change(&mut self.manifest);
@@ -105,8 +135,8 @@ impl Folder {
     pub fn discard_results(&mut self) -> Result<()> {
         // From here on, a kill leaves nothing that could be taken for a result.
         self.commit(|manifest| manifest.state = RunState::Preparing)?;
-        let inside = |file: &&PathBuf| file.components().all(|part| matches!(part, std::path::Component::Normal(_)));
-        for file in self.manifest.products.iter().flat_map(|product| &product.files).filter(inside) {
+        let product_files = self.manifest.products.iter().flat_map(|product| &product.files);
+        for file in product_files.filter(|file| is_inside(file)) {
             // What cannot be removed is at worst stale.
             let _ = fs::remove_file(self.path.join(file));
         }
@@ -117,7 +147,9 @@ impl Folder {
             files::remove(&self.path.join(name))?;
         }
         self.update(|manifest| {
-            manifest.products.iter_mut().for_each(|product| product.files.retain(|file| !inside(&file)));
+            for product in &mut manifest.products {
+                product.files.retain(|file| !is_inside(file));
+            }
             manifest.products.retain(|product| !product.files.is_empty());
             manifest.outdate();
         })
@@ -146,6 +178,7 @@ impl Folder {
             manifest.state = RunState::Running;
             manifest.outdate();
         })?;
-        [SUMMARY, REPORT].iter().try_for_each(|name| files::remove(&self.path.join(name)))
+        files::remove(&self.path.join(SUMMARY))?;
+        files::remove(&self.path.join(REPORT))
     }
 }

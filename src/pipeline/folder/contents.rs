@@ -21,10 +21,13 @@ pub fn results_bytes(folder: &Path) -> u64 {
 /// The file at `path`, or all files below it.
 pub fn files_below(path: &Path) -> Box<dyn Iterator<Item = PathBuf>> {
     match fs::symlink_metadata(path) {
-        Ok(entry) if entry.is_dir() => {
-            Box::new(fs::read_dir(path).into_iter().flatten().flatten().flat_map(|entry| files_below(&entry.path())))
+        Ok(found) if found.is_dir() => {
+            // What cannot be read is left out.
+            let entries = fs::read_dir(path).into_iter().flatten().flatten();
+            Box::new(entries.flat_map(|entry| files_below(&entry.path())))
         }
-        entry => Box::new(entry.ok().map(|_| path.to_owned()).into_iter()),
+        Ok(_) => Box::new(std::iter::once(path.to_owned())),
+        Err(_) => Box::new(std::iter::empty()),
     }
 }
 

@@ -17,10 +17,12 @@ use crate::results::Trajectory;
 pub struct Edition {
     /// A hash of all that decides the numbers: the pipeline, the network and the state that the run started from.
     pub inputs: u64,
+    /// The frames that were whole then.
     pub frames: usize,
 }
 
 impl Edition {
+    /// The edition that an open `trajectory` shows.
     pub fn of(trajectory: &Trajectory) -> Self {
         // A trajectory can be read without its run's folder.
         let manifest = trajectory.path().parent().and_then(|folder| Manifest::read(folder).ok()?);

@@ -33,7 +33,9 @@ pub enum RunState {
 pub struct Manifest {
     pub format_version: u64,
     pub state: RunState,
+    /// The resolved pipeline.
     pub pipeline: Value,
+    /// The time steps that the run is to take.
     pub phases: Vec<Phase>,
     pub network_digest: String,
     /// Tells the state of `[initial] from` from any other.
@@ -49,32 +51,39 @@ pub struct Manifest {
 pub struct PostProduct {
     /// The stage's settings, or nothing once the results have moved on.
     pub settings: Value,
-    /// Relative to the run's folder, if they are in it.
+    /// The files, relative to the run's folder if they are in it.
     pub files: Vec<PathBuf>,
-    /// Of the files as the stage left them.
+    /// The digest of the files as the stage left them.
     #[serde(default)]
     pub digest: String,
 }
 
 impl Manifest {
-    /// Reads that of the run in `folder`, if there is one.
+    /// Reads the manifest of the run in `folder`, if there is one.
     pub fn read(folder: &Path) -> Result<Option<Self>> {
-        Self::examine(folder)?.map(|manifest| manifest.map_err(|cause| damaged(folder, &cause))).transpose()
+        match Self::examine(folder)? {
+            Some(Ok(manifest)) => Ok(Some(manifest)),
+            Some(Err(cause)) => Err(damaged(folder, &cause)),
+            None => Ok(None),
+        }
     }
 
-    /// As [`read`](Self::read), with the cause in place of a manifest that is damaged.
+    /// Reads the manifest of the run in `folder`, if there is one. In place of a damaged one it gives the cause.
     pub fn examine(folder: &Path) -> Result<Option<Result<Self, serde_json::Error>>> {
         let path = folder.join(MANIFEST);
         let text = match fs::read(&path) {
             Err(e) if e.kind() == NotFound || !folder.is_dir() => return Ok(None),
             other => other.map_err(|e| Error::io(&path, e))?,
         };
-        let all = serde_json::from_slice::<Value>(&text);
-        all.iter().try_for_each(|all| group::require_version(&path, all))?;
-        Ok(Some(all.and_then(serde_json::from_value)))
+        let json: Value = match serde_json::from_slice(&text) {
+            Ok(json) => json,
+            Err(cause) => return Ok(Some(Err(cause))),
+        };
+        group::require_version(&path, &json)?;
+        Ok(Some(serde_json::from_value(json)))
     }
 
-    /// As [`read`](Self::read), where there must be one.
+    /// Reads the manifest of the run in `folder`, and refuses a folder without one.
     pub fn of_run(folder: &Path) -> Result<Self> {
         let missing =
             || Error::input(format!("{}: not the folder of a run, since it has no {MANIFEST}", folder.display()));
@@ -95,7 +104,9 @@ impl Manifest {
 
     /// Notes that the results are about to change.
     pub fn outdate(&mut self) {
-        self.products.iter_mut().for_each(|product| product.settings = Value::Null);
+        for product in &mut self.products {
+            product.settings = Value::Null;
+        }
         self.tables.clear();
     }
 }
@@ -108,8 +119,10 @@ pub fn holds_results(folder: &Path) -> bool {
 /// The refusal of a manifest that cannot be used.
 pub fn damaged(folder: &Path, cause: &dyn std::fmt::Display) -> Error {
     let path = folder.join(MANIFEST);
-    Error::input(match holds_results(folder) {
-        true => format!("{}: is damaged: {cause}\nRestore that file, or give --restart to run anew.", path.display()),
-        false => format!("{}: is damaged, or not beamwave's: {cause}", path.display()),
-    })
+    if holds_results(folder) {
+        let cure = "Restore that file, or give --restart to run anew.";
+        Error::input(format!("{}: is damaged: {cause}\n{cure}", path.display()))
+    } else {
+        Error::input(format!("{}: is damaged, or not beamwave's: {cause}", path.display()))
+    }
 }

@@ -17,14 +17,15 @@ use crate::store::{digest, group};
 /// Reads all of a run or of a single store. Returns the faults; an error means that it could not look.
 pub fn verify(path: &Path, allowance: Allowance) -> Result<Vec<Error>> {
     allowance.install(|| match group::kind(path).as_deref() {
-        Some("network") => network(path),
-        Some("trajectory") => trajectory(path),
-        _ => run(path),
+        Some("network") => network_faults(path),
+        Some("trajectory") => trajectory_faults(path),
+        _ => run_faults(path),
     })
 }
 
-/// A newer format is a refusal, and anything else that keeps a store from opening is a fault.
-fn faults<T>(store: &Path, opened: Result<T>, verify: impl FnOnce(T) -> Vec<Error>) -> Result<Vec<Error>> {
+/// What `verify` finds in a `store`, if that could be `opened`. A newer format is a refusal, and anything else that
+/// keeps a store from opening is a fault.
+fn store_faults<T>(store: &Path, opened: Result<T>, verify: impl FnOnce(T) -> Vec<Error>) -> Result<Vec<Error>> {
     match opened {
         Ok(store) => Ok(verify(store)),
         Err(error) if error.kind() == ErrorKind::Input && store.join("zarr.json").exists() => Err(error),
@@ -32,15 +33,15 @@ fn faults<T>(store: &Path, opened: Result<T>, verify: impl FnOnce(T) -> Vec<Erro
     }
 }
 
-fn network(path: &Path) -> Result<Vec<Error>> {
-    faults(path, Network::open(path), |network| network.verify())
+fn network_faults(path: &Path) -> Result<Vec<Error>> {
+    store_faults(path, Network::open(path), |network| network.verify())
 }
 
-fn trajectory(path: &Path) -> Result<Vec<Error>> {
-    faults(path, Trajectory::open(path), |trajectory| trajectory.verify())
+fn trajectory_faults(path: &Path) -> Result<Vec<Error>> {
+    store_faults(path, Trajectory::open(path), |trajectory| trajectory.verify())
 }
 
-fn run(folder: &Path) -> Result<Vec<Error>> {
+fn run_faults(folder: &Path) -> Result<Vec<Error>> {
     let mut found = Vec::new();
     let manifest = match Manifest::examine(folder)? {
         Some(Ok(manifest)) if manifest.state == RunState::Preparing => {
@@ -51,19 +52,29 @@ fn run(folder: &Path) -> Result<Vec<Error>> {
             found.push(Error::io(&folder.join(MANIFEST), "the run's record is missing or damaged"));
             None
         }
-        _ => return Manifest::of_run(folder).map(|_| found),
+        _ => {
+            // The folder is no run's, and this says why not.
+            Manifest::of_run(folder)?;
+            return Ok(found);
+        }
     };
-    found.extend(network(&folder.join(NETWORK))?);
+    found.extend(network_faults(&folder.join(NETWORK))?);
     if folder.join(REFINED).exists() {
-        found.extend(network(&folder.join(REFINED))?);
+        found.extend(network_faults(&folder.join(REFINED))?);
     }
-    found.extend(trajectory(&folder.join(TRAJECTORY))?);
+    found.extend(trajectory_faults(&folder.join(TRAJECTORY))?);
     // A run that is going on replaces its checkpoint and its tables while they are being read.
     let Ok(_lock) = Lock::shared(folder) else { return Ok(found) };
     let checkpoint = Checkpoint::load(&folder.join(WORK));
-    let saved_rows = checkpoint.iter().flatten().map(|checkpoint| checkpoint.step + 1).sum();
-    found.extend(faults(folder, checkpoint, |checkpoint| checkpoint.iter().flat_map(Checkpoint::verify).collect())?);
-    found.extend(manifest.iter().flat_map(|manifest| table_faults(folder, manifest, saved_rows)));
+    let saved_rows = match &checkpoint {
+        Ok(Some(checkpoint)) => checkpoint.step + 1,
+        _ => 0,
+    };
+    let verify_checkpoint = |checkpoint: Option<Checkpoint>| checkpoint.map(|found| found.verify()).unwrap_or_default();
+    found.extend(store_faults(folder, checkpoint, verify_checkpoint)?);
+    if let Some(manifest) = &manifest {
+        found.extend(table_faults(folder, manifest, saved_rows));
+    }
     Ok(found)
 }
 

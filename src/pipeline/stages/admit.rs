@@ -21,6 +21,7 @@ use crate::results::{NETWORK, TRAJECTORY};
 use crate::solver::SolverKind;
 use crate::store::memory::require_disk;
 
+/// Where a new network waits while the folder still has results on the old one.
 const NEXT_NETWORK: &str = "network.next.zarr";
 
 /// Refuses ranks that were not all given the same pipeline, folder and `--restart`.
@@ -34,8 +35,10 @@ pub fn require_agreement(job: &Job, out: &Path, restart: bool) -> Result<()> {
     let text = request.to_string();
     let hashes = job.comm.gather_values(&[xxh3_64(text.as_bytes())]);
     let Some(other) = hashes.iter().position(|hash| *hash != hashes[0]) else { return Ok(()) };
-    let texts = job.comm.gather(if [0, other].contains(&job.comm.rank()) { text.as_bytes() } else { &[] });
-    let [first, second] = [0, other].map(|rank| serde_json::from_slice(&texts[rank]).unwrap_or_default());
+    let is_compared = [0, other].contains(&job.comm.rank());
+    let texts = job.comm.gather(if is_compared { text.as_bytes() } else { &[] });
+    let first = serde_json::from_slice(&texts[0]).unwrap_or_default();
+    let second = serde_json::from_slice(&texts[other]).unwrap_or_default();
     let differences = changes::between(&first, &second).join("\n  ");
     Err(Error::input(format!("the ranks have different pipelines; from rank 0 to rank {other}:\n  {differences}")))
 }
@@ -47,49 +50,125 @@ pub struct Admitted {
     pub plan: Option<Plan>,
 }
 
+/// The run that a folder already holds, and that is to be built on.
+struct EarlierRun {
+    manifest: Manifest,
+    /// It has done all the steps that are now asked for.
+    is_finished: bool,
+    /// Where it can be taken up, if it is not finished.
+    checkpoint: Option<Checkpoint>,
+}
+
+impl EarlierRun {
+    /// The run in the `folder`, if that has results. Refuses one of another model, or one that has lost a part.
+    fn find(job: &Job, folder: &Folder) -> Result<Option<Self>> {
+        if folder.manifest.state == RunState::Preparing {
+            return Ok(None);
+        }
+        let manifest = folder.manifest.clone();
+        let is_finished = manifest.state == RunState::Finished && manifest.steps() == job.schedule.steps_in_time();
+        let is_resumable = !is_finished && job.schedule.is_in_time();
+        let checkpoint = if is_resumable { Checkpoint::load(&folder.path.join(WORK))? } else { None };
+        let earlier = Self { manifest, is_finished, checkpoint };
+        refuse_changes(&folder.path, earlier.model_changes(job))?;
+        earlier.require_remains(job, &folder.path)?;
+        Ok(Some(earlier))
+    }
+
+    /// Whether its results stay. Otherwise the run starts anew.
+    fn is_kept(&self) -> bool {
+        self.is_finished || self.checkpoint.is_some()
+    }
+
+    /// What the `job` changes that bears on the steps that are done, a sentence each.
+    fn model_changes(&self, job: &Job) -> Vec<String> {
+        let mut found = changes::of_model(&self.manifest.pipeline, &job.layout.pipeline);
+        let done = match self.manifest.state {
+            RunState::Finished => self.manifest.steps(),
+            _ => self.checkpoint.as_ref().map_or(0, |checkpoint| checkpoint.step),
+        };
+        let now = &job.schedule;
+        let common_steps = done.min(now.steps_in_time());
+        let old_phases = first_steps(&self.manifest.phases, common_steps);
+        let new_phases = first_steps(&now.phases, common_steps);
+        match old_phases.iter().zip(&new_phases).find(|(old, new)| old != new) {
+            Some((old, new)) if old.step != new.step => {
+                found.push(format!("time.step was {:e} and is now {:e}", old.step, new.step));
+            }
+            Some(_) => found.push("time.phase differs within the steps that are done".to_owned()),
+            None if now.is_in_time() && now.steps < done => {
+                found.push(format!("time.steps is now {}, and {done} are done", now.steps));
+            }
+            None => {}
+        }
+        found
+    }
+
+    /// Refuses to build on a run in `out` that has lost a part that the `job` needs.
+    fn require_remains(&self, job: &Job, out: &Path) -> Result<()> {
+        let refuse = |cause: &str| Err(Error::input(format!("{}: {cause}; --restart runs it anew", out.display())));
+        if self.is_kept() && !out.join(TRAJECTORY).exists() {
+            return refuse(&format!("its {TRAJECTORY} is gone"));
+        }
+        if self.manifest.state == RunState::Finished && !self.is_kept() {
+            return refuse(&format!("cannot be extended, since its checkpoint in {WORK}/ is gone"));
+        }
+        // Ranks find damage as they read their own chunks, which is far quicker than the root reading all.
+        if job.comm.size() == 1
+            && let Some(checkpoint) = &self.checkpoint
+            && let Some(fault) = checkpoint.verify().first()
+        {
+            return Err(Error::failed(format!("{fault}\nRestore that file, or give --restart to run anew.")));
+        }
+        Ok(())
+    }
+
+    /// Refuses a `network` other than the one that the run in `out` was made on.
+    fn require_network(&self, job: &Job, out: &Path, network: &Network) -> Result<()> {
+        if self.manifest.network_digest == network.header.digest {
+            return Ok(());
+        }
+        let mut found = changes::of_network(&self.manifest.pipeline, &job.layout.pipeline);
+        if found.is_empty() {
+            found.push("the network's files differ".to_owned());
+        }
+        refuse_changes(out, found)
+    }
+}
+
 /// Takes the folder `out`, and leaves it finished, ready to continue from its checkpoint, or without results.
 pub fn admit(job: &Job, out: &Path, restart: bool) -> Result<Admitted> {
     let wanted = WantedNetwork::new(&job.tables, job.base, job.allowance.budget)?;
     let mut folder = Folder::claim(out, restart)?;
-    let earlier = Some(folder.manifest.clone()).filter(|manifest| !restart && manifest.state != RunState::Preparing);
-    let earlier = earlier.as_ref();
-    let is_finished =
-        earlier.is_some_and(|run| run.state == RunState::Finished && run.steps() == job.schedule.steps_in_time());
-    let is_resumable = earlier.is_some() && !is_finished && job.schedule.is_in_time();
-    let checkpoint = if is_resumable { Checkpoint::load(&out.join(WORK))? } else { None };
-    if let Some(earlier) = earlier {
-        refuse_changes(out, model_changes(job, earlier, checkpoint.as_ref()))?;
-        require_remains(job, out, earlier, is_finished, checkpoint.as_ref())?;
-    }
-    let continues = is_finished || checkpoint.is_some();
-    let origin = open_origin(job, out, earlier, continues)?;
-    let identity = origin.as_ref().map(|origin| origin.identity.clone());
+    let earlier = if restart { None } else { EarlierRun::find(job, &folder)? };
+    let continues = earlier.as_ref().is_some_and(EarlierRun::is_kept);
+    let origin = open_origin(job, out, earlier.as_ref())?;
+    let origin_identity = origin.as_ref().map(|origin| origin.identity.clone());
 
     let next = ScratchStore(out.join(NEXT_NETWORK));
     let network = &network_stage(job, &wanted, &mut folder, &next.0, continues)?;
-    let install = || if network.path == next.0 { network::put_in_place(&next.0, &out.join(NETWORK)) } else { Ok(()) };
-    if let Some(earlier) = earlier.filter(|earlier| earlier.network_digest != network.header.digest) {
-        let settings = changes::of_network(&earlier.pipeline, &job.layout.pipeline);
-        refuse_changes(
-            out,
-            if settings.is_empty() { vec!["the network's files differ".to_owned()] } else { settings },
-        )?;
-    }
-    if is_finished {
-        if earlier.is_some_and(|earlier| earlier.pipeline["units"] != job.layout.pipeline["units"]) {
-            job.tell(Progress::Warning("the finished run keeps the units that it had; --restart runs it anew"));
+    if let Some(earlier) = &earlier {
+        earlier.require_network(job, out, network)?;
+        if earlier.is_finished {
+            if earlier.manifest.pipeline["units"] != job.layout.pipeline["units"] {
+                job.tell(Progress::Warning("the finished run keeps the units that it had; --restart runs it anew"));
+            }
+            install_network(network, out)?;
+            return Ok(Admitted { folder, plan: None });
         }
-        return install().map(|()| Admitted { folder, plan: None });
     }
 
     job.adopt_fittings(network);
-    origin.map_or(Ok(()), |origin| origin.fits(network))?;
+    if let Some(origin) = origin {
+        origin.fits(network)?;
+    }
     job.require_properties(&network.header.lacks)?;
     job.require_sections(network)?;
     logs::locate_probes(job, network)?;
     // `auto` can always stream, so its search for something faster waits for the simulation.
     let plans_in_full = job.model().solver.kind != SolverKind::Auto;
-    let earlier_plan = checkpoint.as_ref().map(|checkpoint| &checkpoint.plan);
+    let checkpoint = earlier.as_ref().and_then(|earlier| earlier.checkpoint.as_ref());
+    let earlier_plan = checkpoint.map(|checkpoint| &checkpoint.plan);
     let plan = job.plan(&network.header.outline(), plans_in_full.then_some(network), earlier_plan)?;
     let disk = plan.disk.saturating_add(job.results_disk(&network.sizes()));
     require_disk(out, disk.saturating_sub(results_bytes(out)), "this run")?;
@@ -101,34 +180,50 @@ pub fn admit(job: &Job, out: &Path, restart: bool) -> Result<Admitted> {
     if restart {
         discard_search(&out.join(WORK))?;
     }
-    if continues { folder.reopen() } else { folder.discard_results() }?;
+    if continues {
+        folder.reopen()?;
+    } else {
+        folder.discard_results()?;
+    }
     folder.update(|manifest| {
         manifest.pipeline = job.layout.pipeline.clone();
         manifest.phases = job.schedule.phases.clone();
         manifest.network_digest = network.header.digest.clone();
         if !continues {
-            manifest.origin = identity;
+            manifest.origin = origin_identity;
         }
     })?;
-    install().map(|()| Admitted { folder, plan: plans_in_full.then_some(plan) })
+    install_network(network, out)?;
+    Ok(Admitted { folder, plan: plans_in_full.then_some(plan) })
+}
+
+/// Makes a `network` that has been waiting in the folder `out` the run's own.
+fn install_network(network: &Network, out: &Path) -> Result<()> {
+    if network.path == out.join(NEXT_NETWORK) {
+        network::put_in_place(&network.path, &out.join(NETWORK))?;
+    }
+    Ok(())
 }
 
 /// Opens the run that this one starts from, and refuses another than the `earlier` run in the folder started from.
-fn open_origin(job: &Job, out: &Path, earlier: Option<&Manifest>, continues: bool) -> Result<Option<Origin>> {
+fn open_origin(job: &Job, out: &Path, earlier: Option<&EarlierRun>) -> Result<Option<Origin>> {
     let origin = match Origin::open(job, out) {
         // A run that is under way no longer needs the one that it started from.
-        Err(_) if continues => None,
+        Err(_) if earlier.is_some_and(EarlierRun::is_kept) => None,
         other => other?,
     };
     let Some(earlier) = earlier else { return Ok(origin) };
-    let is_only_gone = origin.is_none() && job.origin_path().is_some() && earlier.origin.is_some();
-    if earlier.origin.as_ref() != origin.as_ref().map(|origin| &origin.identity) && !is_only_gone {
+    let old_identity = earlier.manifest.origin.as_ref();
+    let new_identity = origin.as_ref().map(|origin| &origin.identity);
+    let is_only_gone = origin.is_none() && job.origin_path().is_some() && old_identity.is_some();
+    if old_identity != new_identity && !is_only_gone {
         refuse_changes(out, vec!["the state that initial.from gives is another".to_owned()])?;
     }
     Ok(origin)
 }
 
-/// While the folder has results, a new network waits at `next`, until it is clear that it may replace theirs.
+/// Takes the network in the `folder`, or makes a new one. While the folder has results, a new network waits at `next`,
+/// until it is clear that it may replace theirs.
 fn network_stage(
     job: &Job,
     wanted: &WantedNetwork,
@@ -147,56 +242,13 @@ fn network_stage(
     if replaces && !continues {
         check::refuse_early(job, wanted, &folder.path)?;
     }
+    // A new folder gets its manifest before its network, which then belongs to a run.
     folder.update(|_| ())?;
     let waits = replaces && folder.manifest.state != RunState::Preparing;
     wanted.obtain(current, if waits { next } else { &dest }, &|progress| job.tell(progress))
 }
 
-/// Refuses to build on a run that has lost a part that this one needs.
-fn require_remains(
-    job: &Job,
-    out: &Path,
-    earlier: &Manifest,
-    is_finished: bool,
-    checkpoint: Option<&Checkpoint>,
-) -> Result<()> {
-    let refuse = |cause: &str| Err(Error::input(format!("{}: {cause}; --restart runs it anew", out.display())));
-    if (is_finished || checkpoint.is_some()) && !out.join(TRAJECTORY).exists() {
-        return refuse(&format!("its {TRAJECTORY} is gone"));
-    }
-    match checkpoint {
-        None if earlier.state == RunState::Finished && !is_finished => {
-            refuse(&format!("cannot be extended, since its checkpoint in {WORK}/ is gone"))
-        }
-        // Ranks find damage as they read their own chunks, which is far quicker than the root reading all.
-        Some(checkpoint) if job.comm.size() == 1 => checkpoint.verify().first().map_or(Ok(()), |fault| {
-            Err(Error::failed(format!("{fault}\nRestore that file, or give --restart to run anew.")))
-        }),
-        _ => Ok(()),
-    }
-}
-
-fn model_changes(job: &Job, earlier: &Manifest, checkpoint: Option<&Checkpoint>) -> Vec<String> {
-    let mut found = changes::of_model(&earlier.pipeline, &job.layout.pipeline);
-    let done = match earlier.state {
-        RunState::Finished => earlier.steps(),
-        _ => checkpoint.map_or(0, |checkpoint| checkpoint.step),
-    };
-    let now = &job.schedule;
-    let common = done.min(now.steps_in_time());
-    let before = first_steps(&earlier.phases, common);
-    let after = first_steps(&now.phases, common);
-    match before.iter().zip(&after).find(|(before, after)| before != after) {
-        Some((a, b)) if a.step != b.step => found.push(format!("time.step was {:e} and is now {:e}", a.step, b.step)),
-        Some(_) => found.push("time.phase differs within the steps that are done".to_owned()),
-        None if now.is_in_time() && now.steps < done => {
-            found.push(format!("time.steps is now {}, and {done} are done", now.steps));
-        }
-        None => {}
-    }
-    found
-}
-
+/// Refuses the results in `out` if there are any `changes` to their model.
 fn refuse_changes(out: &Path, changes: Vec<String>) -> Result<()> {
     if changes.is_empty() {
         return Ok(());

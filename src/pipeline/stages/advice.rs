@@ -1,4 +1,4 @@
-//! Making the first amount of memory that a refusal names enough for the whole command.
+//! Advice on memory. A refusal should name an amount that is enough for the whole command, not for one stage of it.
 
 use std::path::Path;
 
@@ -17,7 +17,7 @@ use crate::system::{Arrangement, Context, Setup};
 
 /// What a refusal may take to look at a network, whatever the budget. It is enough for about two million edges.
 const TRIAL_BYTES: u64 = 256 * MIB;
-/// An import that needs no more than this is tried on a mere suspicion.
+/// A file whose import needs no more than this is read just to see whether its edges taper.
 const SMALL_IMPORT_BYTES: u64 = 64 * MIB;
 
 /// Makes a refusal for want of memory name the amount for the whole command, whose folder is `out`. Any other error
@@ -31,16 +31,20 @@ pub fn advise(job: &Job, out: Option<&Path>, error: Error) -> Error {
         Ok(found) => need = need.and(found),
         Err(refusal) => {
             // The network is too large for a trial, or has a fault that the run will name once it has the memory.
-            need = refusal.shortfall().map_or(need, |further| need.and(need_of(job, further)));
+            if let Some(further) = refusal.shortfall() {
+                need = need.and(need_of(job, further));
+            }
             if may_cut {
                 work = "this run, before its edges are cut,";
             }
         }
     }
-    if !may_cut && need.enough.div_ceil(MIB) == shortfall.bytes.div_ceil(MIB) && job.held < MIB {
+    let names_same_amount = need.enough.div_ceil(MIB) == shortfall.bytes.div_ceil(MIB) && job.held < MIB;
+    if names_same_amount && !may_cut {
         return error;
     }
-    Budget(job.allowance.budget.0 + job.held).refusal(work, need.least + job.held, need.enough + job.held)
+    let whole_budget = Budget(job.allowance.budget.0 + job.held);
+    whole_budget.refusal(work, need.least + job.held, need.enough + job.held)
 }
 
 /// Whether the network that was refused has coupled or tapered sections, as far as is known.
@@ -49,6 +53,7 @@ fn has_general(job: &Job, shortfall: Shortfall) -> bool {
     of_material || shortfall.network.is_some_and(|network| network.has_general)
 }
 
+/// Whether the network stage or the analysis may add edges to those that the refusal has counted.
 fn may_cut_edges(job: &Job, shortfall: Shortfall) -> bool {
     let recipe = &job.tables.network;
     let by_recipe = recipe.max_edge_length.is_some() || recipe.max_frequency.is_some() || recipe.join_beams.is_some();
@@ -61,7 +66,8 @@ fn may_find_cones(job: &Job, shortfall: Shortfall) -> bool {
     is_file && shortfall.bytes <= SMALL_IMPORT_BYTES && job.analysis.may_cut_edges(job.model(), true)
 }
 
-/// That of the refused work. If it was making a network, also that of the stages after it, be it a sheet or a solid.
+/// The need of the refused work. If that was making a network, the stages after it count too, whether the network turns
+/// out to be a sheet or a solid.
 fn need_of(job: &Job, shortfall: Shortfall) -> Need {
     let own = Need { least: shortfall.bytes, enough: shortfall.enough };
     let Some(PendingNetwork { nodes, edges, .. }) = shortfall.network else { return own };
@@ -71,7 +77,8 @@ fn need_of(job: &Job, shortfall: Shortfall) -> Need {
     own.and(job.need(&sheet)).and(job.need(&solid))
 }
 
-/// The need on the network in `out`, or else on one that is made for the purpose, unless its counts tell all.
+/// What the run needs on its real network: the one in `out`, or else one that is made for the purpose. None is made if
+/// its counts of nodes and edges tell all.
 fn look_at_network(job: &Job, out: Option<&Path>, may_cut: bool) -> Result<Need> {
     let allowed = Budget(TRIAL_BYTES.min(Budget::available(job.allowance.threads).0));
     let wanted = WantedNetwork::new(&job.tables, job.base, allowed)?;
@@ -88,19 +95,19 @@ fn look_at_network(job: &Job, out: Option<&Path>, may_cut: bool) -> Result<Need>
     if forecast.sizes.edges > TRIED_EDGES {
         return Err(Error::input("the network is too large to be tried"));
     }
-    let stage = BASELINE + forecast.least_memory;
+    let network_stage = BASELINE + forecast.least_memory;
     let scratch = ScratchStore::temporary();
     let network = wanted.obtain(None, &scratch.0, &|_| ())?;
-    Ok(need_on(job, &network)?.and(Need { least: stage, enough: stage }))
+    Ok(need_on(job, &network)?.and(Need { least: network_stage, enough: network_stage }))
 }
 
-/// The need of the stages after that of this `network`, with the finest cut that the analysis may ask for.
+/// What the simulation and the later stages need on this `network`, with the finest cut that the analysis may ask for.
 fn need_on(job: &Job, network: &Network) -> Result<Need> {
     job.adopt_fittings(network);
     let model = job.model();
     let arrangement = &Arrangement::default();
-    let context =
-        Context::new(Setup { network, model, arrangement, work: Path::new(""), comm: &Alone, watch: &|_| false })?;
+    let setup = Setup { network, model, arrangement, work: Path::new(""), comm: &Alone, watch: &|_| false };
+    let context = Context::new(setup)?;
     let hinges = PlacedHinges::new(&context.partition, &model.fittings.hinges, &|_, _| None, &mut Remarks::default())?;
     let outline = Outline { hinged_edges: hinges.count(), ..network.header.outline() };
     let mut need = job.need(&outline);
@@ -110,10 +117,10 @@ fn need_on(job: &Job, network: &Network) -> Result<Need> {
 
     let added = job.analysis.most_added_edges(&context)?;
     if added > 0. {
-        let (sizes, stage) = network::forecast_cut(network.sizes(), added)?;
+        let (sizes, cutting_bytes) = network::forecast_cut(network.sizes(), added)?;
         // The two ends of a hinged edge go to different pieces.
         let cut = Outline { sizes, hinged_edges: 2 * outline.hinged_edges, ..outline };
-        need.enough = need.enough.max(BASELINE + stage).max(job.need(&cut).enough);
+        need.enough = need.enough.max(BASELINE + cutting_bytes).max(job.need(&cut).enough);
     }
     Ok(need)
 }

@@ -7,7 +7,7 @@ use super::logs;
 use super::origin::Origin;
 use super::prepare::{ScratchStore, WantedNetwork, tell_findings};
 use super::tally::spelling;
-use crate::analysis::AnalysisKind;
+use crate::analysis::{AnalysisKind, Plan};
 use crate::error::Result;
 use crate::model::Remarks;
 use crate::network::{Forecast, Network, Outline, Sizes, units_warning};
@@ -30,6 +30,7 @@ pub struct Outlook {
     network: Forecast,
     steps: usize,
     frames: usize,
+    /// The kind of solver, as a pipeline file spells it.
     solver: String,
     allowance: Allowance,
     memory: u64,
@@ -38,23 +39,20 @@ pub struct Outlook {
     remarks: Remarks,
 }
 
+/// Foresees the run of a `job` into the folder `out`, and refuses what that run would refuse.
 pub fn check(job: &Job, out: &Path) -> Result<Outlook> {
     // The run that this one starts from may well come later, as in a chain that is checked before it is submitted.
-    let origin = job.origin_path().filter(|path| path.exists()).map(|_| Origin::open(job, out)).transpose()?.flatten();
+    let has_origin = job.origin_path().is_some_and(|path| path.exists());
+    let origin = if has_origin { Origin::open(job, out)? } else { None };
     let wanted = WantedNetwork::new(&job.tables, job.base, job.allowance.budget)?;
     let mut store = wanted.current(&out.join(NETWORK), false);
-    store.iter().for_each(|store| tell_findings(store, &|progress| job.tell(progress)));
-    let stored = store.as_ref().map_or(0, |store| bytes_below(&store.path));
+    let mut stored_bytes = 0;
     let mut network = match &store {
-        Some(Network { header, .. }) => Forecast {
-            sizes: header.sizes,
-            has_general: header.has_general,
-            exact: true,
-            memory: 0,
-            least_memory: 0,
-            disk: stored,
-            lacks: header.lacks.clone(),
-        },
+        Some(store) => {
+            tell_findings(store, &|progress| job.tell(progress));
+            stored_bytes = bytes_below(&store.path);
+            forecast_of_stored(store, stored_bytes)
+        }
         None => wanted.forecast()?,
     };
     let scratch = ScratchStore::temporary();
@@ -64,20 +62,19 @@ pub fn check(job: &Job, out: &Path) -> Result<Outlook> {
         network.exact = true;
         store = Some(trial);
     }
-    store.iter().for_each(|store| job.adopt_fittings(store));
-    job.require_properties(&network.lacks)?;
-    let outline =
-        store.as_ref().map_or(Outline::expected(network.sizes, network.has_general), |store| store.header.outline());
-    let plan = job.plan(&outline, store.as_ref(), None)?;
-    let mut remarks = Remarks::default();
     if let Some(store) = &store {
-        job.require_sections(store)?;
-        let (_, far_probes) = logs::locate_probes(job, store)?;
-        origin.map_or(Ok(()), |origin| origin.fits(store))?;
-        remarks = job.precheck(store, &plan)?.merged();
-        remarks.warnings.extend(units_warning(store, &job.tables.units)?);
-        remarks.warnings.iter().chain(&far_probes).for_each(|words| job.tell(Progress::Warning(words)));
+        job.adopt_fittings(store);
     }
+    job.require_properties(&network.lacks)?;
+    let outline = match &store {
+        Some(store) => store.header.outline(),
+        None => Outline::expected(network.sizes, network.has_general),
+    };
+    let plan = job.plan(&outline, store.as_ref(), None)?;
+    let remarks = match &store {
+        Some(store) => try_model(job, store, &plan, origin)?,
+        None => Remarks::default(),
+    };
     let outlook = Outlook {
         analysis: job.tables.analysis,
         steps: job.schedule.steps,
@@ -90,8 +87,37 @@ pub fn check(job: &Job, out: &Path) -> Result<Outlook> {
         network,
         remarks,
     };
-    require_disk(out, outlook.disk().saturating_sub(stored + results_bytes(out)), "this run")?;
+    require_disk(out, outlook.disk().saturating_sub(stored_bytes + results_bytes(out)), "this run")?;
     Ok(outlook)
+}
+
+/// The forecast for a `network` that is already stored in so many `bytes`, and so takes no memory to make.
+fn forecast_of_stored(network: &Network, bytes: u64) -> Forecast {
+    let header = &network.header;
+    Forecast {
+        sizes: header.sizes,
+        has_general: header.has_general,
+        exact: true,
+        memory: 0,
+        least_memory: 0,
+        disk: bytes,
+        lacks: header.lacks.clone(),
+    }
+}
+
+/// Places the model and the probes on a `network`, and tells the warnings. Returns all that there is to say.
+fn try_model(job: &Job, network: &Network, plan: &Plan, origin: Option<Origin>) -> Result<Remarks> {
+    job.require_sections(network)?;
+    let probes = logs::locate_probes(job, network)?;
+    if let Some(origin) = origin {
+        origin.fits(network)?;
+    }
+    let mut remarks = job.precheck(network, plan)?.merged();
+    remarks.warnings.extend(units_warning(network, &job.tables.units)?);
+    for words in remarks.warnings.iter().chain(&probes.warning) {
+        job.tell(Progress::Warning(words));
+    }
+    Ok(remarks)
 }
 
 /// Refuses a run that cannot fit, before a large network is generated. Any other is known once it is prepared.
@@ -104,14 +130,19 @@ pub fn refuse_early(job: &Job, wanted: &WantedNetwork, out: &Path) -> Result<()>
     };
     // An estimate refuses only a clear case, and then names an amount that is enough.
     let least = scaled(LOW_ESTIMATE);
-    let plan = job
-        .plan(&least, None, None)
-        .map_err(|error| job.plan(&scaled(HIGH_ESTIMATE), None, None).err().unwrap_or(error))?;
+    let plan = match job.plan(&least, None, None) {
+        Ok(plan) => plan,
+        Err(refusal) => {
+            job.plan(&scaled(HIGH_ESTIMATE), None, None)?;
+            return Err(refusal);
+        }
+    };
     let disk = network.disk.saturating_add(plan.disk).saturating_add(job.results_disk(&least.sizes));
     require_disk(out, disk.saturating_sub(results_bytes(out)), "this run")
 }
 
 impl Outlook {
+    /// The disk space of the whole folder.
     fn disk(&self) -> u64 {
         self.network.disk.saturating_add(self.work_disk).saturating_add(self.results_disk)
     }
@@ -123,15 +154,21 @@ impl fmt::Display for Outlook {
         writeln!(f, "analysis  {}", spelling(self.analysis))?;
         writeln!(f, "nodes     {about}{}", self.network.sizes.nodes)?;
         writeln!(f, "edges     {about}{}", self.network.sizes.edges)?;
-        self.remarks.selections.iter().try_for_each(|selection| writeln!(f, "selected  {selection}"))?;
-        self.remarks.notes.iter().try_for_each(|note| writeln!(f, "note      {note}"))?;
+        for selection in &self.remarks.selections {
+            writeln!(f, "selected  {selection}")?;
+        }
+        for note in &self.remarks.notes {
+            writeln!(f, "note      {note}")?;
+        }
         writeln!(f, "steps     {}", self.steps)?;
         writeln!(f, "frames    {}", self.frames)?;
         writeln!(f, "solver    {}", self.solver)?;
         writeln!(f, "threads   {}", self.allowance.threads)?;
         writeln!(f, "memory    {} (budget {})", readable(self.memory), readable(self.allowance.budget.0))?;
-        let [all, network, work, results] =
-            [self.disk(), self.network.disk, self.work_disk, self.results_disk].map(readable);
+        let all = readable(self.disk());
+        let network = readable(self.network.disk);
+        let work = readable(self.work_disk);
+        let results = readable(self.results_disk);
         write!(f, "disk      {all} (network {network}, work {work}, results {results})")
     }
 }

@@ -1,4 +1,4 @@
-//! The observer that keeps `energy.csv` and `probes.csv`.
+//! Finding the nodes of the probes, and keeping `energy.csv` and `probes.csv`.
 
 use std::path::Path;
 
@@ -14,15 +14,24 @@ use crate::results::{ENERGY, EnergyLog, PROBES, ProbeLog};
 const FAR_SHARE: f64 = 0.05;
 const FAR_SPACINGS: f64 = 2.;
 
-/// The index of each probe's node, and a warning for those that are far from the place that they ask for.
-pub fn locate_probes(job: &Job, network: &Network) -> Result<(Vec<usize>, Option<String>)> {
+/// Where the probes of a run are.
+pub struct LocatedProbes {
+    /// The index of each probe's node.
+    pub nodes: Vec<usize>,
+    /// The warning for probes that are far from the places that they ask for.
+    pub warning: Option<String>,
+}
+
+/// Finds the node of each of the job's probes in a `network`.
+pub fn locate_probes(job: &Job, network: &Network) -> Result<LocatedProbes> {
     let probes = &job.tables.probe;
     let ids: Vec<i64> = probes.iter().filter_map(|probe| probe.node).collect();
     let places: Vec<_> = probes.iter().filter_map(|probe| probe.at).collect();
     let mut by_id = network.find_nodes(&ids)?.into_iter();
     let mut by_place = network.nearest_nodes(&places)?.into_iter();
     let [low, high] = network.header.bounds;
-    let near = geometry::distance(low, high) * FAR_SHARE.min(FAR_SPACINGS / (network.sizes().nodes as f64).cbrt());
+    let nodes_along_side = (network.sizes().nodes as f64).cbrt();
+    let near = geometry::distance(low, high) * FAR_SHARE.min(FAR_SPACINGS / nodes_along_side);
     let mut nodes = Vec::new();
     let mut far = Vec::new();
     for (index, probe) in probes.iter().enumerate() {
@@ -32,25 +41,28 @@ pub fn locate_probes(job: &Job, network: &Network) -> Result<(Vec<usize>, Option
             })?,
             None => {
                 let nearest = by_place.next().expect("a probe has a place or an id");
-                far.extend((nearest.distance > near).then_some((index, nearest)));
+                if nearest.distance > near {
+                    far.push((index, nearest));
+                }
                 nearest.index
             }
         };
         nodes.push(node);
     }
-    let warning = far.first().map(|(index, Nearest { distance, id, .. })| {
-        let others = if far.len() > 1 {
-            format!(", and {} more probes are far from theirs", far.len() - 1)
-        } else {
-            String::new()
-        };
-        let name = &probes[*index].name;
-        let distance = *distance as f32;
-        format!(
-            "probe[{index}], `{name}`, shows node {id}, which is the nearest but at a distance of {distance}{others}"
-        )
-    });
-    Ok((nodes, warning))
+    Ok(LocatedProbes { nodes, warning: far_warning(job, &far) })
+}
+
+/// The warning for the probes that are `far` from their places, each with its index and its nearest node.
+fn far_warning(job: &Job, far: &[(usize, Nearest)]) -> Option<String> {
+    let (&(index, Nearest { distance, id, .. }), others) = far.split_first()?;
+    let name = &job.tables.probe[index].name;
+    let distance = distance as f32;
+    let mut warning =
+        format!("probe[{index}], `{name}`, shows node {id}, which is the nearest but at a distance of {distance}");
+    if !others.is_empty() {
+        warning += &format!(", and {} more probes are far from theirs", others.len());
+    }
+    Some(warning)
 }
 
 /// The tables that get a row at every step. Only the root has them.
@@ -60,22 +72,29 @@ pub struct Logs {
 }
 
 impl Logs {
-    /// Starts them, or continues them after the step `resumed`.
+    /// Starts the logs in the folder `out`, or continues them after the step `resumed`.
     pub fn open(job: &Job, out: &Path, resumed: Option<usize>) -> Result<Self> {
+        let energy = EnergyLog::open(&out.join(ENERGY), resumed)?;
         let names: Vec<_> = job.tables.probe.iter().map(|probe| probe.name.clone()).collect();
-        Ok(Self {
-            energy: EnergyLog::open(&out.join(ENERGY), resumed)?,
-            probes: (!names.is_empty()).then(|| ProbeLog::open(&out.join(PROBES), &names, resumed)).transpose()?,
-        })
+        let probes = if names.is_empty() { None } else { Some(ProbeLog::open(&out.join(PROBES), &names, resumed)?) };
+        Ok(Self { energy, probes })
     }
 
+    /// Adds a `record`, in which the probes have the values `probed`.
     pub fn append(&mut self, record: &Record, probed: &[[f64; 6]]) -> Result<()> {
         self.energy.append(record)?;
-        self.probes.as_mut().map_or(Ok(()), |probes| probes.append(record.step, record.time, probed))
+        if let Some(probes) = &mut self.probes {
+            probes.append(record.step, record.time, probed)?;
+        }
+        Ok(())
     }
 
+    /// Writes the rows so far.
     pub fn flush(&mut self) -> Result<()> {
         self.energy.flush()?;
-        self.probes.as_mut().map_or(Ok(()), ProbeLog::flush)
+        if let Some(probes) = &mut self.probes {
+            probes.flush()?;
+        }
+        Ok(())
     }
 }

@@ -13,7 +13,6 @@ pub mod simulate;
 mod stresses;
 mod tally;
 
-pub use admit::Admitted;
 pub use check::Outlook;
 pub use prepare::{ScratchStore, WantedNetwork, scratch_network};
 pub use tally::spelling;

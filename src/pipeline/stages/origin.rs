@@ -18,55 +18,84 @@ use crate::system::{Field, StateSource};
 pub struct Origin {
     /// Equal for equal states, wherever their folders are.
     pub identity: String,
+    /// The folder of the run that has the state.
     pub path: PathBuf,
     network_digest: String,
     kept: Kept,
     _lock: Lock,
 }
 
+/// Where a run keeps a state.
 enum Kept {
     Checkpoint(Box<Checkpoint>),
+    /// A trajectory, and the number of the frame.
     Frame(Box<Trajectory>, usize),
+}
+
+/// The refusal of the run at `path` as an origin.
+fn refusal(path: &Path, cause: &str) -> Error {
+    Error::input(format!("{}: {cause}", path.display()))
+}
+
+impl Kept {
+    /// The checkpoint of the run at `path`.
+    fn checkpoint(path: &Path) -> Result<Self> {
+        let Some(checkpoint) = Checkpoint::load(&path.join(WORK))? else {
+            let cause = "has no checkpoint; `frame` starts from a stored frame that has the field `state`";
+            return Err(refusal(path, cause));
+        };
+        Ok(Self::Checkpoint(Box::new(checkpoint)))
+    }
+
+    /// A `frame` of the run at `path`, which counts back from the end if it is negative.
+    fn frame(path: &Path, frame: i64) -> Result<Self> {
+        let trajectory = Trajectory::open(path)?;
+        if !trajectory.has(Field::State) {
+            return Err(refusal(path, "its frames lack the field `state`").at_key("initial.frame"));
+        }
+        let frames = trajectory.frames() as i64;
+        if !(-frames..frames).contains(&frame) {
+            return Err(refusal(path, &format!("has {frames} frames, counted from 0")).at_key("initial.frame"));
+        }
+        Ok(Self::Frame(Box::new(trajectory), frame.rem_euclid(frames) as usize))
+    }
+
+    /// The step that the state is of.
+    fn step(&self) -> Result<usize> {
+        match self {
+            Self::Checkpoint(checkpoint) => Ok(checkpoint.step),
+            Self::Frame(trajectory, frame) => Ok(trajectory.steps()?[*frame] as usize),
+        }
+    }
 }
 
 impl Origin {
     /// Opens the run that the pipeline names, if it names one. `out` is the new run's folder.
     pub fn open(job: &Job, out: &Path) -> Result<Option<Self>> {
-        let open = |path| Self::open_at(path, job.tables.initial.frame, out);
-        let blame = |error: Error| if error.kind() == ErrorKind::Input { error.at_key("initial.from") } else { error };
-        job.origin_path().map(open).transpose().map_err(blame)
+        let Some(path) = job.origin_path() else { return Ok(None) };
+        match Self::open_at(path, job.tables.initial.frame, out) {
+            Ok(origin) => Ok(Some(origin)),
+            Err(error) if error.kind() == ErrorKind::Input => Err(error.at_key("initial.from")),
+            Err(error) => Err(error),
+        }
     }
 
     fn open_at(path: PathBuf, frame: Option<i64>, out: &Path) -> Result<Self> {
-        let refuse = |cause: &str| Error::input(format!("{}: {cause}", path.display()));
-        if path.canonicalize().is_ok_and(|path| out.canonicalize().is_ok_and(|out| out == path)) {
-            return Err(refuse("a run cannot start from itself; raise time.steps to extend it"));
+        if let (Ok(from), Ok(to)) = (path.canonicalize(), out.canonicalize())
+            && from == to
+        {
+            return Err(refusal(&path, "a run cannot start from itself; raise time.steps to extend it"));
         }
         let lock = Lock::shared(&path)?;
         let manifest = Manifest::of_run(&path)?;
         if manifest.state == RunState::Preparing {
-            return Err(refuse("has no results yet"));
+            return Err(refusal(&path, "has no results yet"));
         }
         let kept = match frame {
-            None => Kept::Checkpoint(Box::new(Checkpoint::load(&path.join(WORK))?.ok_or_else(|| {
-                refuse("has no checkpoint; `frame` starts from a stored frame that has the field `state`")
-            })?)),
-            Some(frame) => {
-                let trajectory = Trajectory::open(&path)?;
-                if !trajectory.has(Field::State) {
-                    return Err(refuse("its frames lack the field `state`").at_key("initial.frame"));
-                }
-                let frames = trajectory.frames() as i64;
-                if !(-frames..frames).contains(&frame) {
-                    return Err(refuse(&format!("has {frames} frames, counted from 0")).at_key("initial.frame"));
-                }
-                Kept::Frame(Box::new(trajectory), frame.rem_euclid(frames) as usize)
-            }
+            None => Kept::checkpoint(&path)?,
+            Some(frame) => Kept::frame(&path, frame)?,
         };
-        let step = match &kept {
-            Kept::Checkpoint(checkpoint) => checkpoint.step,
-            Kept::Frame(trajectory, frame) => trajectory.steps()?[*frame] as usize,
-        };
+        let step = kept.step()?;
         let phases = schedule::first_steps(&manifest.phases, step);
         let model = changes::essence(&manifest.pipeline);
         let text = json!([model, manifest.network_digest, manifest.origin, phases, step]).to_string();

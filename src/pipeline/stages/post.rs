@@ -1,6 +1,6 @@
 //! The stages after the simulation: exports, plots and the report. Each is skipped if what it made is unchanged.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
@@ -12,29 +12,34 @@ use crate::pipeline::options::Progress;
 use crate::results::{self, EXPORTS, ExportSpec, PLOTS, PlotSpec, SUMMARY};
 use crate::store::digest;
 
+/// Makes the exports, the plots and the report that the pipeline asks for.
 pub fn post(job: &Job, folder: &mut Folder) -> Result<()> {
     let out = folder.path.clone();
     let budget = job.allowance.budget;
-    let beside_pipeline =
-        |path: &Option<PathBuf>| path.as_ref().and_then(|p| std::path::absolute(job.base.join(p)).ok());
     for (index, spec) in job.tables.export.iter().enumerate() {
-        let placed = ExportSpec { path: beside_pipeline(&spec.path), ..spec.clone() };
-        stage(job, folder, &format!("export[{index}]"), json!({ "export": spec }), || {
-            results::export(&out, &placed, budget)
-        })?;
+        let placed = ExportSpec { path: beside_pipeline(job, spec.path.as_deref()), ..spec.clone() };
+        let export = || results::export(&out, &placed, budget);
+        stage(job, folder, &format!("export[{index}]"), json!({ "export": spec }), export)?;
     }
     for (index, spec) in job.tables.plot.iter().enumerate() {
-        let placed = PlotSpec { path: beside_pipeline(&spec.path), ..spec.clone() };
-        stage(job, folder, &format!("plot[{index}]"), json!({ "plot": spec }), || {
-            results::plot(&out, &placed, budget)
-        })?;
+        let placed = PlotSpec { path: beside_pipeline(job, spec.path.as_deref()), ..spec.clone() };
+        let plot = || results::plot(&out, &placed, budget);
+        stage(job, folder, &format!("plot[{index}]"), json!({ "plot": spec }), plot)?;
     }
     if job.tables.output.report {
-        stage(job, folder, "report", json!("report"), || results::report(&out, budget).map(|path| vec![path]))?;
+        let report = || Ok(vec![results::report(&out, budget)?]);
+        stage(job, folder, "report", json!("report"), report)?;
     }
     Ok(())
 }
 
+/// The absolute form of a `path` that the pipeline gives relative to its own folder.
+fn beside_pipeline(job: &Job, path: Option<&Path>) -> Option<PathBuf> {
+    std::path::absolute(job.base.join(path?)).ok()
+}
+
+/// Calls `make` and records the files that it returns, unless a product with these `settings` is still as it was made.
+/// Messages call the stage by its `key`.
 fn stage(
     job: &Job,
     folder: &mut Folder,
@@ -54,20 +59,29 @@ fn stage(
     }
     let blame = |error: Error| if error.kind() == ErrorKind::Input { error.at_key(key) } else { error };
     let made = make().map_err(blame)?;
-    let root = std::path::absolute(&folder.path).map_err(|e| Error::io(&folder.path, e))?;
-    let absolute = made.iter().filter_map(|file| std::path::absolute(file).ok());
-    let files: Vec<_> = absolute.map(|file| file.strip_prefix(&root).unwrap_or(&file).to_owned()).collect();
+    let files = as_recorded(&folder.path, &made)?;
     let digest = digest_of(&files)?;
-    folder.update(|manifest| {
-        // An earlier product whose file is now another's is no longer up to date.
-        let own: std::collections::HashSet<_> = files.iter().collect();
-        for product in manifest.products.iter_mut().filter(|product| product.files.iter().any(|f| own.contains(f))) {
+    folder.update(|manifest| add_product(&mut manifest.products, PostProduct { settings, files, digest }))
+}
+
+/// The paths of some `files` as the manifest has them: relative to the run's `folder` if they are in it.
+fn as_recorded(folder: &Path, files: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    let root = std::path::absolute(folder).map_err(|e| Error::io(folder, e))?;
+    let absolute = files.iter().filter_map(|file| std::path::absolute(file).ok());
+    Ok(absolute.map(|file| file.strip_prefix(&root).unwrap_or(&file).to_owned()).collect())
+}
+
+/// Adds a `new` product. An earlier one that has lost a file to it is no longer up to date.
+fn add_product(products: &mut Vec<PostProduct>, new: PostProduct) {
+    let taken: HashSet<&PathBuf> = new.files.iter().collect();
+    for product in products.iter_mut() {
+        if product.files.iter().any(|file| taken.contains(file)) {
             product.settings = Value::Null;
-            product.files.retain(|file| !own.contains(file));
+            product.files.retain(|file| !taken.contains(file));
         }
-        manifest.products.retain(|product| !product.files.is_empty());
-        manifest.products.push(PostProduct { settings, files, digest });
-    })
+    }
+    products.retain(|product| !product.files.is_empty());
+    products.push(new);
 }
 
 /// Warns of exports and plots that are older than the results that were just made. They are the user's to remove.
@@ -80,8 +94,7 @@ pub fn name_stale_files(job: &Job, folder: &Folder) {
     stale.retain(|file| date(file) < finished && results::is_product(file));
     let Some(example) = stale.last() else { return };
     let others = if stale.len() > 1 { format!(" and {} more files", stale.len() - 1) } else { String::new() };
-    job.tell(Progress::Warning(&format!(
-        "stale: {}{others} came from earlier results; export or plot again, or remove them",
-        example.display()
-    )));
+    let example = example.display();
+    let warning = format!("stale: {example}{others} came from earlier results; export or plot again, or remove them");
+    job.tell(Progress::Warning(&warning));
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::alike;
 use crate::error::Result;
-use crate::model::{Selector, Spring, SpringEnds, select};
+use crate::model::{Selector, SpringEnds, select};
 use crate::network::{self, Forecast, Material, Network, Recipe, SupportedNodes};
 use crate::pipeline::file::PipelineTables;
 use crate::pipeline::job::Job;
@@ -18,31 +18,31 @@ use crate::store::memory::Budget;
 pub struct WantedNetwork<'a> {
     recipe: Recipe,
     material: Option<&'a Material>,
+    /// The folder that paths are relative to.
     base: &'a Path,
     budget: Budget,
+    /// Tells these inputs from any others.
     fingerprint: String,
 }
 
 impl<'a> WantedNetwork<'a> {
     /// Checks the settings, and that the input files are there.
     pub fn new(tables: &'a PipelineTables, base: &'a Path, budget: Budget) -> Result<Self> {
-        let keyed = |table: &str, index: usize, selector: Selector| (format!("{table}[{index}]"), selector);
-        let held: Vec<_> =
-            (0..).zip(tables.supports()?).map(|(index, support)| keyed("support", index, support.selector)).collect();
-        let to_ground = |(index, spring): (usize, Spring)| match spring.ends {
-            SpringEnds::Ground(selector) if spring.stiffness != [0.; 6] => Some(keyed("spring", index, selector)),
-            _ => None,
-        };
+        let mut held = Vec::new();
+        for (index, support) in tables.supports()?.into_iter().enumerate() {
+            held.push((format!("support[{index}]"), support.selector));
+        }
         let fittings = tables.fittings()?;
         let springs = fittings.spring_ends();
-        let sprung: Vec<_> = (0..).zip(fittings.springs).filter_map(to_ground).collect();
-        let selectors: Vec<_> = held.iter().chain(&sprung).map(|(_, selector)| selector).collect();
-        // Beside springs alone, the supports that the file marks hold too.
-        let description = format!("{selectors:?}{}", if held.is_empty() { " and the file's" } else { "" });
-        let supports = (held.len() + sprung.len() > 0).then(|| SupportedNodes {
-            description,
-            select: Arc::new(move |network| select::supported_nodes(network, &held, &sprung)),
-        });
+        let mut sprung = Vec::new();
+        for (index, spring) in fittings.springs.into_iter().enumerate() {
+            if let SpringEnds::Ground(selector) = spring.ends
+                && spring.stiffness != [0.; 6]
+            {
+                sprung.push((format!("spring[{index}]"), selector));
+            }
+        }
+        let supports = supported_nodes(held, sprung);
         let recipe = Recipe { supports, springs, degree: Some(tables.degree()?), ..tables.network.clone() };
         let material = tables.material.as_ref();
         let fingerprint = network::fingerprint(&recipe, material, base)?;
@@ -51,11 +51,13 @@ impl<'a> WantedNetwork<'a> {
 
     /// The store at `dest`, if it was made from these inputs, and by this release unless a run `continues` on it.
     pub fn current(&self, dest: &Path, continues: bool) -> Option<Network> {
-        let store = network::is_current(dest, &self.fingerprint).then(|| Network::open(dest).ok()).flatten();
-        let is_as_if_new = |store: &Network| {
-            store.header.revision == network::REVISION && store.header.springs == self.recipe.springs_hash()
-        };
-        store.filter(|store| continues || is_as_if_new(store))
+        if !network::is_current(dest, &self.fingerprint) {
+            return None;
+        }
+        let store = Network::open(dest).ok()?;
+        let is_as_if_new =
+            store.header.revision == network::REVISION && store.header.springs == self.recipe.springs_hash();
+        if continues || is_as_if_new { Some(store) } else { None }
     }
 
     /// Whether `store` is the input itself.
@@ -64,6 +66,7 @@ impl<'a> WantedNetwork<'a> {
         input.is_some() && input == store.canonicalize().ok()
     }
 
+    /// The sizes of the network, and what it takes to make it.
     pub fn forecast(&self) -> Result<Forecast> {
         network::forecast(&self.recipe, self.material, self.base, self.budget)
     }
@@ -75,21 +78,46 @@ impl<'a> WantedNetwork<'a> {
 
     /// The forecast, if it is far cheaper than the stage itself.
     pub fn estimate(&self) -> Result<Option<Forecast>> {
-        network::is_estimated(&self.recipe).then(|| self.forecast()).transpose()
+        if !network::is_estimated(&self.recipe) {
+            return Ok(None);
+        }
+        Ok(Some(self.forecast()?))
     }
 
     /// Takes the `current` store, or else makes one at `dest`, and tells what was found in it.
     pub fn obtain(&self, current: Option<Network>, dest: &Path, tell: &dyn Fn(Progress)) -> Result<Network> {
-        let Self { recipe, material, .. } = self;
-        tell(Progress::Stage(match (&current, &recipe.generate) {
-            (Some(_), _) => "the network is up to date",
-            (None, Some(_)) => "generating the network",
-            (None, None) => "importing the network",
-        }));
-        let network = current.map_or_else(|| network::prepare(recipe, *material, self.base, dest, self.budget), Ok)?;
+        let network = match current {
+            Some(network) => {
+                tell(Progress::Stage("the network is up to date"));
+                network
+            }
+            None => {
+                let is_generated = self.recipe.generate.is_some();
+                tell(Progress::Stage(if is_generated { "generating the network" } else { "importing the network" }));
+                network::prepare(&self.recipe, self.material, self.base, dest, self.budget)?
+            }
+        };
         tell_findings(&network, tell);
         Ok(network)
     }
+}
+
+/// How the network stage finds the nodes that supports hold and those on springs to the ground, if there are any. Each
+/// selector of the `held` and the `sprung` comes with the key of its table.
+fn supported_nodes(held: Vec<(String, Selector)>, sprung: Vec<(String, Selector)>) -> Option<SupportedNodes> {
+    if held.is_empty() && sprung.is_empty() {
+        return None;
+    }
+    let selectors: Vec<_> = held.iter().chain(&sprung).map(|(_, selector)| selector).collect();
+    let mut description = format!("{selectors:?}");
+    if held.is_empty() {
+        // Beside springs alone, the supports that the file marks hold too.
+        description += " and the file's";
+    }
+    Some(SupportedNodes {
+        description,
+        select: Arc::new(move |network| select::supported_nodes(network, &held, &sprung)),
+    })
 }
 
 /// Prepares the network of `job` in the folder `scratch`, outside any run.
@@ -97,13 +125,16 @@ pub fn scratch_network(job: &Job, scratch: &Path) -> Result<Network> {
     let wanted = WantedNetwork::new(&job.tables, job.base, job.allowance.budget)?;
     let network = wanted.obtain(None, &scratch.join(NETWORK), &|progress| job.tell(progress))?;
     job.adopt_fittings(&network);
-    job.require_properties(&network.header.lacks).map(|()| network)
+    job.require_properties(&network.header.lacks)?;
+    Ok(network)
 }
 
 /// Tells what was mended in a network, and what deserves a look.
 pub fn tell_findings(network: &Network, tell: &dyn Fn(Progress)) {
     for findings in [&network.header.repairs, &network.header.warnings] {
-        alike::merged(findings).iter().for_each(|words| tell(Progress::Warning(words)));
+        for words in alike::merged(findings) {
+            tell(Progress::Warning(&words));
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::logs::{Logs, locate_probes};
+use super::logs::{LocatedProbes, Logs, locate_probes};
 use super::stresses::StressPeaks;
 use super::tally::Tally;
 use crate::analysis::{Checkpoint, Plan, Record, Simulation};
@@ -23,26 +23,53 @@ const DISK_BYTES_PER_SECOND: f64 = 3e8;
 const SHORTEST_PUBLISHING: Duration = Duration::from_secs(1);
 const SHORTEST_CHECKPOINTING: Duration = Duration::from_secs(5);
 
-/// Hands each step to the observers, and keeps their files in step with the checkpoints.
+/// Hands each step to the trajectory, the logs and the tally, and keeps their files in step with the checkpoints.
 pub struct Recorder<'a> {
     job: &'a Job<'a>,
     out: &'a Path,
     pub plan: &'a Plan,
+    /// When this start of the run began.
     clock: Instant,
     frames: TrajectoryWriter,
+    /// Only the root has logs.
     logs: Option<Logs>,
+    /// The index of each probe's node.
     pub probes: Vec<usize>,
     /// The warning for probes that are far from their places.
     pub far_probes: Option<String>,
     pub tally: Tally,
     publishing: Pace,
     checkpointing: Pace,
-    /// The last step that was recorded, and the last that a checkpoint holds.
+    /// The last step that was recorded.
     recorded: Option<usize>,
+    /// The last step that a checkpoint holds.
     saved: Option<usize>,
 }
 
+/// What the frames of a `simulation` hold. A trajectory that has `begun` keeps the arrays that it began with.
+fn layout_of(job: &Job, network: &Network, simulation: &Simulation, begun: Option<Trajectory>) -> TrajectoryLayout {
+    let mut layout = TrajectoryLayout {
+        rigid: simulation.rigid_limit(),
+        has_pieces: network.header.has_pieces,
+        has_hinges: !job.model().fittings.hinges.is_empty(),
+        has_masses: !job.model().fittings.masses.is_empty(),
+        units: job.layout.units.or_length(network.header.length_unit.as_deref()),
+        has_sections: network.header.has_moduli,
+        symbols: simulation.symbols(),
+        ..job.layout.clone()
+    };
+    if !layout.has_sections {
+        layout.fields.retain(|field| !field.needs_sections());
+    }
+    if let Some(begun) = begun {
+        layout.has_pieces = begun.layout().has_pieces;
+        layout.fields.retain(|field| begun.layout().fields.contains(field));
+    }
+    layout
+}
+
 impl<'a> Recorder<'a> {
+    /// Starts the files in the folder `out`, or continues them `from` a checkpoint.
     pub fn open(
         job: &'a Job,
         out: &'a Path,
@@ -55,39 +82,31 @@ impl<'a> Recorder<'a> {
         let path = out.join(TRAJECTORY);
         let is_root = job.comm.is_root();
         let saved = from.map(|from| from.step);
-        let kept = saved.map_or(0, |step| job.schedule.regular_frames(step));
-        // A trajectory keeps the arrays that it began with.
-        let begun = from.and_then(|_| Trajectory::open(&path).ok()).map(|trajectory| trajectory.layout().clone());
-        let mut layout = TrajectoryLayout {
-            rigid: simulation.rigid_limit(),
-            has_pieces: begun.as_ref().map_or(network.header.has_pieces, |begun| begun.has_pieces),
-            has_hinges: !job.model().fittings.hinges.is_empty(),
-            has_masses: !job.model().fittings.masses.is_empty(),
-            units: job.layout.units.or_length(network.header.length_unit.as_deref()),
-            has_sections: network.header.has_moduli,
-            symbols: simulation.symbols(),
-            ..job.layout.clone()
-        };
-        layout.fields.retain(|field| !field.needs_sections() || layout.has_sections);
-        if let Some(begun) = begun {
-            layout.fields.retain(|field| begun.fields.contains(field));
-        }
+        let kept_frames = saved.map_or(0, |step| job.schedule.regular_frames(step));
+        let begun = if from.is_some() { Trajectory::open(&path).ok() } else { None };
+        let layout = layout_of(job, network, simulation, begun);
         if is_root && from.is_none() {
             TrajectoryWriter::create(&path, network, &layout, &|chunk| simulation.releases(chunk))?;
         }
-        let logs = is_root.then(|| Logs::open(job, out, saved)).transpose()?;
-        let open = || TrajectoryWriter::open(&path, network, &layout, kept, is_root);
-        let first = is_root.then(open).transpose()?;
-        job.comm.barrier();
-        let frames = first.map_or_else(open, Ok)?;
+        let logs = if is_root { Some(Logs::open(job, out, saved)?) } else { None };
+        // The root drops the frames after the checkpoint before any other rank opens the trajectory.
+        if !is_root {
+            job.comm.barrier();
+        }
+        let frames = TrajectoryWriter::open(&path, network, &layout, kept_frames, is_root)?;
+        if is_root {
+            job.comm.barrier();
+        }
 
-        let mut tally: Tally =
-            from.and_then(|from| serde_json::from_value(from.notes.clone()).ok()).unwrap_or_default();
+        let mut tally = match from {
+            Some(checkpoint) => serde_json::from_value(checkpoint.notes.clone()).unwrap_or_default(),
+            None => Tally::default(),
+        };
         let now = clock.elapsed();
         tally.setup_seconds = tally.setup_seconds.max(now.as_secs_f64());
         let state_bytes = network.sizes().edges * Field::State.width(job.model().degree) * size_of::<f64>();
-        let cost = Duration::from_secs_f64(state_bytes as f64 / DISK_BYTES_PER_SECOND);
-        let (probes, far_probes) = locate_probes(job, network)?;
+        let checkpoint_cost = Duration::from_secs_f64(state_bytes as f64 / DISK_BYTES_PER_SECOND);
+        let LocatedProbes { nodes: probes, warning: far_probes } = locate_probes(job, network)?;
         Ok(Self {
             job,
             out,
@@ -99,17 +118,20 @@ impl<'a> Recorder<'a> {
             far_probes,
             tally,
             publishing: Pace::new(SHORTEST_PUBLISHING, now, Duration::ZERO),
-            checkpointing: Pace::new(SHORTEST_CHECKPOINTING, now, cost),
+            checkpointing: Pace::new(SHORTEST_CHECKPOINTING, now, checkpoint_cost),
             recorded: saved,
             saved,
         })
     }
 
+    /// Stores the `record` of the step that the simulation has just taken, and that `began` then.
     pub fn record(&mut self, simulation: &mut Simulation, record: &Record, began: Instant) -> Result<()> {
         let job = self.job;
         let &Record { step, time, iterations, .. } = record;
         let probed = if self.probes.is_empty() { Vec::new() } else { simulation.values_at(&self.probes) };
-        self.logs.as_mut().map_or(Ok(()), |logs| logs.append(record, &probed))?;
+        if let Some(logs) = &mut self.logs {
+            logs.append(record, &probed)?;
+        }
         if job.schedule.is_frame(step) {
             self.write_frame(simulation, step, time)?;
         }
@@ -120,6 +142,7 @@ impl<'a> Recorder<'a> {
         Ok(())
     }
 
+    /// Adds the simulation's state to the trajectory.
     fn write_frame(&mut self, simulation: &mut Simulation, step: usize, time: f64) -> Result<()> {
         let has_stresses = self.job.layout.contents().has_stresses;
         // The summary has the stresses of the last frame.
@@ -162,7 +185,8 @@ impl<'a> Recorder<'a> {
         let [stops, checkpoints, publishes] = votes.map(|count| count > 0.);
         if stops {
             return Ok(true);
-        } else if checkpoints {
+        }
+        if checkpoints {
             self.checkpoint(simulation)?;
         } else if publishes {
             self.frames.flush()?;
@@ -174,11 +198,14 @@ impl<'a> Recorder<'a> {
 
     /// Shows readers the frames that every rank has flushed, and the rows so far.
     fn publish(&mut self) -> Result<()> {
-        self.logs.as_mut().map_or(Ok(()), Logs::flush)?;
+        if let Some(logs) = &mut self.logs {
+            logs.flush()?;
+        }
         self.job.comm.barrier();
         self.frames.publish()
     }
 
+    /// Brings all results so far to the disk, and then the state if the analysis has checkpoints.
     pub fn checkpoint(&mut self, simulation: &mut Simulation) -> Result<()> {
         let began = Instant::now();
         self.frames.flush_for_checkpoint()?;
@@ -192,7 +219,8 @@ impl<'a> Recorder<'a> {
         disk::sync(self.frames.take_unsynced().chain(beside))?;
         self.job.comm.barrier();
         if self.job.layout.contents().has_checkpoint && self.saved != self.recorded {
-            simulation.checkpoint(self.plan, serde_json::to_value(&self.tally).map_err(|e| Error::io(self.out, e))?)?;
+            let notes = serde_json::to_value(&self.tally).map_err(|e| Error::io(self.out, e))?;
+            simulation.checkpoint(self.plan, notes)?;
             self.saved = self.recorded;
         }
         self.tally.checkpoint_seconds += began.elapsed().as_secs_f64();
@@ -200,22 +228,23 @@ impl<'a> Recorder<'a> {
         Ok(())
     }
 
+    /// Ends a run that was asked to stop, with a checkpoint if it can be continued. It always returns an error.
     pub fn stop(mut self, simulation: &mut Simulation) -> Result<()> {
-        let message = match self.recorded.filter(|_| self.job.schedule.is_in_time()) {
-            Some(step) => {
+        let message = match self.recorded {
+            Some(step) if self.job.schedule.is_in_time() => {
                 self.checkpoint(simulation)?;
                 format!("stopped with a checkpoint at step {step}; the same command continues from there")
             }
-            None => "stopped before the first result".to_owned(),
+            _ => "stopped before the first result".to_owned(),
         };
         Err(Error::new(ErrorKind::Interrupted, message))
     }
 
     /// Shows the steps before a failure, which help to find its cause. Other ranks may not be there to take part.
     pub fn salvage(mut self, error: Error) -> Error {
-        if self.job.comm.size() == 1 {
-            // The first failure is the one to report.
-            let _ = self.frames.flush().and_then(|()| self.publish());
+        // The first failure is the one to report, so any further one is dropped.
+        if self.job.comm.size() == 1 && self.frames.flush().is_ok() {
+            let _ = self.publish();
         }
         error
     }

@@ -15,23 +15,27 @@ pub fn cut(job: &Job, out: &Path, cutting: Cutting) -> Result<()> {
 
 /// Takes over the refined network of the run that this one starts from, if that has one.
 pub fn inherit(job: &Job, out: &Path, origin: &Path) -> Result<()> {
-    match Some(origin.join(REFINED)).filter(|store| store.exists()) {
-        Some(store) => make_refined(job, out, Recipe { file: Some(store), ..Recipe::default() }),
-        None => Ok(()),
+    let store = origin.join(REFINED);
+    if !store.exists() {
+        return Ok(());
     }
+    make_refined(job, out, Recipe { file: Some(store), ..Recipe::default() })
 }
 
 fn make_refined(job: &Job, out: &Path, recipe: Recipe) -> Result<()> {
     let recipe = Recipe { springs: job.model().fittings.spring_ends(), ..recipe };
-    network::prepare(&recipe, None, Path::new(""), &out.join(REFINED), job.allowance.budget).map(drop)
+    network::prepare(&recipe, None, Path::new(""), &out.join(REFINED), job.allowance.budget)?;
+    Ok(())
 }
 
-/// What to say of a `network` that is not the prepared one.
+/// The note for a `network` that has more edges than the prepared one.
 pub fn note(job: &Job, out: &Path, network: &Network) -> Result<Option<String>> {
     let before = Network::open(&out.join(NETWORK))?.sizes().edges;
     let now = network.sizes().edges;
+    if before == now {
+        return Ok(None);
+    }
+    let reason = job.layout.contents().cut_reason;
     let edges = if before == 1 { "edges".to_owned() } else { format!("{before} edges") };
-    Ok((before != now).then(|| {
-        format!("{}, the {edges} were cut into {now}, which {REFINED} holds", job.layout.contents().cut_reason)
-    }))
+    Ok(Some(format!("{reason}, the {edges} were cut into {now}, which {REFINED} holds")))
 }

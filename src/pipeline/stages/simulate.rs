@@ -25,8 +25,12 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted
     let work = out.join(WORK);
     let checkpoint = Checkpoint::load(&work)?;
     let origin = if checkpoint.is_none() { Origin::open(job, out)? } else { None };
-    origin.iter().try_for_each(|origin| job.comm.on_root(|| refine::inherit(job, out, &origin.path)))?;
-    checkpoint.iter().for_each(|checkpoint| job.stage(&format!("continuing from step {}", checkpoint.step)));
+    if let Some(origin) = &origin {
+        job.comm.on_root(|| refine::inherit(job, out, &origin.path))?;
+    }
+    if let Some(checkpoint) = &checkpoint {
+        job.stage(&format!("continuing from step {}", checkpoint.step));
+    }
     let watch = |activity| {
         job.tell(match activity {
             Activity::Preparing(words) => Progress::Stage(words),
@@ -37,14 +41,15 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted
     };
     job.comm.on_root(|| files::create_dir(&work))?;
     let mut analysis = job.tables.analysis()?;
+    // Each time that the analysis asks for finer edges, it starts again on those.
     loop {
         let network = Network::open(&results::simulated_network(out))?;
         job.adopt_fittings(&network);
         let sizes = network.sizes();
         let earlier = checkpoint.as_ref().map(|checkpoint| &checkpoint.plan);
-        let plan = match admitted.take().filter(|_| network.path == out.join(NETWORK)) {
-            Some(plan) => plan,
-            None => job.plan(&network.header.outline(), Some(&network), earlier)?,
+        let plan = match admitted.take() {
+            Some(plan) if network.path == out.join(NETWORK) => plan,
+            _ => job.plan(&network.header.outline(), Some(&network), earlier)?,
         };
         job.stage(&format!("{} nodes, {} edges, solver {}", sizes.nodes, sizes.edges, spelling(plan.solver)));
         let start = match (&checkpoint, &origin) {
@@ -58,7 +63,8 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted
         let mut simulation = Simulation::new(setup, &mut *analysis, start)?;
         if let Some(cutting) = simulation.finer_edges()? {
             drop(simulation);
-            drop((plan, network));
+            drop(plan);
+            drop(network);
             job.comm.barrier();
             job.comm.on_root(|| refine::cut(job, out, cutting))?;
             continue;
@@ -66,20 +72,23 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted
         drop(origin);
         let mut recorder = Recorder::open(job, out, &network, &plan, &simulation, checkpoint.as_ref(), clock)?;
         simulation.computation.probes.clone_from(&recorder.probes);
-        checkpoint.map_or(Ok(()), |checkpoint| recorder.restore_last_frame(&mut simulation, &checkpoint))?;
-        let warnings = [
-            idle_ranks(job, &sizes),
-            recorder.far_probes.take(),
-            units_warning(&network, &job.tables.units)?,
-            unknown_stresses(job, out)?,
-        ];
-        let own = Remarks {
-            warnings: warnings.into_iter().flatten().collect(),
-            notes: Vec::from_iter(refine::note(job, out, &network)?),
-            ..Remarks::default()
-        };
+        if let Some(checkpoint) = checkpoint {
+            recorder.restore_last_frame(&mut simulation, &checkpoint)?;
+        }
+        let own = own_remarks(job, out, &network, recorder.far_probes.take())?;
         return run_to_the_end(job, out, folder, &network, simulation, recorder, &own);
     }
+}
+
+/// What the pipeline has to say beside the simulation, with the warning for `far_probes` if there is one.
+fn own_remarks(job: &Job, out: &Path, network: &Network, far_probes: Option<String>) -> Result<Remarks> {
+    let mut remarks = Remarks::default();
+    remarks.warnings.extend(idle_ranks(job, &network.sizes()));
+    remarks.warnings.extend(far_probes);
+    remarks.warnings.extend(units_warning(network, &job.tables.units)?);
+    remarks.warnings.extend(unknown_stresses(job, out)?);
+    remarks.notes.extend(refine::note(job, out, network)?);
+    Ok(remarks)
 }
 
 /// Records every step, and then the summary. The pipeline has its `own` remarks beside the simulation's.
@@ -101,17 +110,21 @@ fn run_to_the_end(
             Err(error) if error.kind() == ErrorKind::Interrupted => return recorder.stop(&mut simulation),
             Err(error) => return Err(recorder.salvage(error)),
         };
-        if let (0, Some(folder)) = (record.step, &mut folder) {
+        if record.step == 0
+            && let Some(folder) = &mut folder
+        {
             folder.update(|manifest| manifest.state = RunState::Running)?;
         }
         recorder.record(&mut simulation, &record, began)?;
-        if recorder.do_chores(&mut simulation, record.step)? {
+        let must_stop = recorder.do_chores(&mut simulation, record.step)?;
+        if must_stop {
             return recorder.stop(&mut simulation);
         }
     }
 
     let mut remarks = simulation.remarks()?.after(own);
-    if job.layout.fields.iter().any(|&field| field.needs_sections() || field == Field::State) {
+    let may_show_stresses = job.layout.fields.iter().any(|&field| field.needs_sections() || field == Field::State);
+    if may_show_stresses {
         remarks.warnings.extend(simulation.short_loads()?);
     }
     recorder.tally.tell(job, remarks);
@@ -139,10 +152,14 @@ fn unknown_stresses(job: &Job, out: &Path) -> Result<Option<String>> {
     Ok(Network::open(&out.join(NETWORK))?.header.unknown_stresses)
 }
 
+/// The warning for more ranks than there are blocks of nodes.
 fn idle_ranks(job: &Job, sizes: &Sizes) -> Option<String> {
     let ranks = job.comm.size();
     let blocks = sizes.blocks();
-    (ranks > blocks).then(|| {
-        format!("only {blocks} of the {ranks} ranks have nodes to work on; use fewer, or a smaller network.chunk_size")
-    })
+    if ranks <= blocks {
+        return None;
+    }
+    Some(format!(
+        "only {blocks} of the {ranks} ranks have nodes to work on; use fewer, or a smaller network.chunk_size"
+    ))
 }

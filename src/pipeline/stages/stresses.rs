@@ -1,4 +1,4 @@
-//! The greatest stresses of a state at rest, noted as its frame is written.
+//! The greatest stresses of a state, noted as its frame is written.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -8,37 +8,42 @@ use crate::network::Network;
 use crate::results::{LargestStresses, StressPeak};
 use crate::system::{Field, Setup, place_of_von_mises};
 
+/// The greatest stress of one kind among the edges so far.
 #[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
-struct Peak {
+struct RunningPeak {
     /// The edges whose stress is known.
     known: usize,
     value: f64,
     chunk: usize,
+    /// Counted within the chunk.
     edge: usize,
 }
 
-impl Peak {
+impl RunningPeak {
+    /// The peak over these edges and the `later` ones. Of two that are equal, it is the earlier.
     fn and(self, later: Self) -> Self {
         let is_later = later.known > 0 && (self.known == 0 || later.value.abs() > self.value.abs());
-        Self { known: self.known + later.known, ..if is_later { later } else { self } }
+        let greater = if is_later { later } else { self };
+        Self { known: self.known + later.known, ..greater }
     }
 
-    /// Finds its edge in the `network`, if any edge's stress is known.
+    /// Finds the peak's edge in the `network`, if any edge's stress is known.
     fn locate(self, network: &Network) -> Result<Option<StressPeak>> {
         if self.known == 0 {
             return Ok(None);
         }
-        Ok(Some(StressPeak { value: self.value, edge: network.wholes(self.chunk)?[self.edge].id, position: None }))
+        let input_edge = network.wholes(self.chunk)?[self.edge].id;
+        Ok(Some(StressPeak { value: self.value, edge: input_edge, position: None }))
     }
 }
 
 /// The peaks of each kind of stress on one rank.
 #[derive(Debug, Clone, Default)]
 pub struct StressPeaks {
-    axial: Peak,
-    bending: Peak,
-    von_mises: Peak,
+    axial: RunningPeak,
+    bending: RunningPeak,
+    von_mises: RunningPeak,
 }
 
 impl StressPeaks {
@@ -51,7 +56,9 @@ impl StressPeaks {
         };
         for (edge, row) in rows.chunks(peaks.len()).enumerate() {
             for (peak, &value) in peaks.iter_mut().zip(row) {
-                **peak = peak.and(Peak { known: usize::from(!value.is_nan()), value, chunk, edge });
+                if !value.is_nan() {
+                    **peak = peak.and(RunningPeak { known: 1, value, chunk, edge });
+                }
             }
         }
     }
@@ -59,8 +66,13 @@ impl StressPeaks {
     /// The peaks over all ranks, unless no stress is known.
     pub fn of_all_ranks(&self, simulation: &Simulation) -> Result<Option<LargestStresses>> {
         let Setup { comm, network, .. } = simulation.computation.context.setup;
-        let of_all = |own: Peak| comm.gather_values(&[own]).concat().into_iter().fold(Peak::default(), Peak::and);
-        let [axial, bending, von_mises] = [self.axial, self.bending, self.von_mises].map(of_all);
+        let of_all = |own: RunningPeak| {
+            let by_rank = comm.gather_values(&[own]).concat();
+            by_rank.into_iter().fold(RunningPeak::default(), RunningPeak::and)
+        };
+        let axial = of_all(self.axial);
+        let bending = of_all(self.bending);
+        let von_mises = of_all(self.von_mises);
         let Some(axial) = axial.locate(network)? else { return Ok(None) };
         let edges = network.sizes().edges;
         let mut located = von_mises.locate(network)?;

@@ -1,4 +1,4 @@
-//! The observer that adds up a run's figures, across all the times it was started.
+//! Adding up a run's figures, across all the times that it was started.
 
 use std::path::Path;
 
@@ -20,11 +20,11 @@ use crate::system::{EdgePeak, Extremes, ReactionSum};
 /// A rotation under this share of the greatest strain is only what the solver has left.
 const ROTATION_NOISE: f64 = 1e-6;
 
-/// It travels in the checkpoint.
+/// What the summary will say of a run. The sums travel in the checkpoint, and the rest is found anew at the end.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Tally {
-    /// Of the slowest start, since each start sets the solver up again.
+    /// The set-up of the slowest start, since each start sets the solver up again.
     pub setup_seconds: f64,
     pub step_seconds: f64,
     pub checkpoint_seconds: f64,
@@ -43,12 +43,14 @@ pub struct Tally {
     findings: SummaryValues,
     #[serde(skip)]
     total_mass: Option<f64>,
+    /// The remarks that the user has been told.
     #[serde(skip)]
     remarks: Remarks,
 }
 
 impl Tally {
-    /// Counts a step that took `seconds`, its output included. The start of a transient run counts as set-up.
+    /// Counts a `record` that took `seconds` with its output, and after which so many steps are `done`. The start of a
+    /// transient run counts as set-up.
     pub fn count(&mut self, record: &Record, done: usize, seconds: f64) {
         if done == 0 {
             self.setup_seconds += seconds;
@@ -62,11 +64,16 @@ impl Tally {
     /// Takes the remarks that hold now, and passes on those that are new.
     pub fn tell(&mut self, job: &Job, remarks: Remarks) {
         let remarks = remarks.merged();
-        let new = remarks.selections.iter().filter(|selection| !self.remarks.selections.contains(selection));
-        new.for_each(|selection| job.stage(&selection.to_string()));
-        remarks.notes.iter().filter(|note| !self.remarks.notes.contains(note)).for_each(|note| job.stage(note));
-        let new = remarks.warnings.iter().filter(|words| !self.remarks.warnings.contains(words));
-        new.for_each(|words| job.tell(Progress::Warning(words)));
+        let told = &self.remarks;
+        for selection in remarks.selections.iter().filter(|selection| !told.selections.contains(selection)) {
+            job.stage(&selection.to_string());
+        }
+        for note in remarks.notes.iter().filter(|note| !told.notes.contains(note)) {
+            job.stage(note);
+        }
+        for warning in remarks.warnings.iter().filter(|warning| !told.warnings.contains(warning)) {
+            job.tell(Progress::Warning(warning));
+        }
         self.remarks = remarks;
     }
 
@@ -99,10 +106,7 @@ impl Tally {
         probes: &[usize],
         solver_figures: serde_json::Value,
     ) -> Result<()> {
-        let ids = network.node_id.gather::<1>(probes.iter().copied())?;
-        let positions = network.position.gather::<3>(probes.iter().copied())?;
-        let probe =
-            |i: usize| Probe { name: job.tables.probe[i].name.clone(), node: ids[i][0], position: positions[i] };
+        let probes = described_probes(job, network, probes)?;
         let steps = self.steps.max(1) as f64;
         let prepared = Network::open(&out.join(NETWORK))?.header;
         let summary = Summary {
@@ -127,12 +131,23 @@ impl Tally {
             largest_stress: self.largest_stress,
             largest_rotation: peak_above(self.extremes.rotation, ROTATION_NOISE * self.extremes.strain(), network)?,
             largest_compression: peak_above(self.extremes.compression, 0., network)?,
-            probes: (0..probes.len()).map(probe).collect(),
+            probes,
             solver_figures,
             checkpoint_seconds: Some(self.checkpoint_seconds),
         };
         summary.write(&out.join(SUMMARY))
     }
+}
+
+/// The job's probes as the summary gives them. They are on these `nodes` of the `network`.
+fn described_probes(job: &Job, network: &Network, nodes: &[usize]) -> Result<Vec<Probe>> {
+    let ids = network.node_id.gather::<1>(nodes.iter().copied())?.into_flattened();
+    let positions = network.position.gather::<3>(nodes.iter().copied())?;
+    let mut probes = Vec::new();
+    for (index, table) in job.tables.probe.iter().enumerate() {
+        probes.push(Probe { name: table.name.clone(), node: ids[index], position: positions[index] });
+    }
+    Ok(probes)
 }
 
 /// A `peak` on the `network` as the summary gives it, if it is above the `least` that is worth a word.
@@ -145,5 +160,8 @@ fn peak_above(peak: EdgePeak, least: f64, network: &Network) -> Result<Option<Ru
 
 /// How a pipeline file spells a choice.
 pub fn spelling(choice: impl Serialize) -> String {
-    serde_json::to_value(choice).ok().and_then(|value| value.as_str().map(str::to_owned)).unwrap_or_default()
+    match serde_json::to_value(choice) {
+        Ok(serde_json::Value::String(word)) => word,
+        _ => String::new(),
+    }
 }
