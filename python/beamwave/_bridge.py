@@ -65,17 +65,22 @@ class Request:
 
     @cached_property
     def _text(self) -> str:
-        """It is written only once, since a generator among the values is empty the second time."""
+        """The TOML of a dict. It is written only once, since a generator among the values is empty the second time."""
         return "" if isinstance(self.pipeline, Path) else "\n".join(entries(self.pipeline))
 
     def _native_form(self) -> dict[str, object]:
+        """The request as the native module reads it."""
         file = self.pipeline if isinstance(self.pipeline, Path) else None
         return {**vars(self), "file": file, "text": self._text}
 
     def _plain(self, text: str) -> str:
-        return text.replace(str(self.scratch), ARRAYS) if self.scratch else text
+        """A message without the name of the temporary store."""
+        if self.scratch is None:
+            return text
+        return text.replace(str(self.scratch), ARRAYS)
 
     def _listen(self, is_warning: bool, text: str) -> None:
+        """Passes on a warning or a line of progress from the native module."""
         if is_warning:
             warn(self._plain(text))
         elif self.shows_progress:

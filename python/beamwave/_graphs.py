@@ -26,18 +26,22 @@ class GraphReader:
         if not all(hasattr(graph, name) for name in ("nodes", "edges", "graph", "is_directed", "is_multigraph")):
             raise InputError(f"graph: found a {type(graph).__name__}, expected a graph of networkx")
         self.graph = graph
+        # For "node" or "edge", what the graph calls each one, and the attributes of each.
         self.labels: dict[str, list[Any]] = {"node": list(graph.nodes), "edge": list(graph.edges)}
         self.attributes: dict[str, list[Mapping[Any, Any]]] = {}
         for site, view in zip(SITES, (graph.nodes, graph.edges), strict=True):
             # networkx keeps the defaults of a GraphML file apart.
             defaults = graph.graph.get(f"{site}_default")
-            own = [entry[-1] for entry in view(data=True)]
-            self.attributes[site] = [{**defaults, **row} for row in own] if isinstance(defaults, Mapping) else own
+            rows = [entry[-1] for entry in view(data=True)]
+            if isinstance(defaults, Mapping):
+                rows = [{**defaults, **row} for row in rows]
+            self.attributes[site] = rows
         self.rows = Rows(len(self.labels["node"]), len(self.labels["edge"]), self._keys)
         # The attributes of the nodes that gave their places.
         self.place_names: list[Hashable] = []
 
     def _keys(self, site: str) -> dict[Hashable, int]:
+        """The row of each node or each edge, by its label. An undirected edge is found either way round."""
         keys = {label: row for row, label in enumerate(self.labels[site])}
         if site == "edge" and not self.graph.is_directed():
             keys |= {(second, first, *key): row for row, (first, second, *key) in enumerate(self.labels[site])}
@@ -48,39 +52,61 @@ class GraphReader:
         return list(dict.fromkeys(name for row in self.attributes[site] for name in row))
 
     def ends(self) -> list[tuple[int, int]]:
+        """The rows of the two nodes of each edge."""
         rows = self._keys("node")
         return [(rows[first], rows[second]) for first, second, *_ in self.labels["edge"]]
 
     def places(self, position: Places) -> list[Any]:
-        """The place of each node."""
+        """The place of each node. `position` is a dict of places, the name of an attribute, or None."""
         nodes = self.labels["node"]
         if isinstance(position, Mapping):
-            if lacking := [node for node in nodes if node not in position]:
-                raise InputError(f"node {lacking[0]!r} has no place in `position`")
+            for node in nodes:
+                if node not in position:
+                    raise InputError(f"node {node!r} has no place in `position`")
             return [position[node] for node in nodes]
         if not isinstance(position, Hashable):
             raise InputError(f"position: found a {type(position).__name__}, expected an attribute's name or a dict")
+
         present = self._names("node")
+        # The one attribute that has all coordinates, if there is one.
         whole = position or next((name for name in PLACES if name in present), None)
-        names = self.place_names = [whole] if whole else [axis for axis in "xyz" if axis in present]
-        if not names and all(isinstance(node, tuple) for node in nodes):
+        if whole:
+            self.place_names = [whole]
+            self._require_places([whole])
+            return [row[whole] for row in self.attributes["node"]]
+
+        axes: list[Hashable] = [axis for axis in "xyz" if axis in present]
+        self.place_names = axes
+        if not axes and all(isinstance(node, tuple) for node in nodes):
             return nodes
-        if not whole and "z" in names:
+        if "z" in axes:
             # Or y and z would be taken for x and y.
-            names = list("xyz")
-        for node, row in zip(nodes, self.attributes["node"], strict=True):
+            axes = ["x", "y", "z"]
+        self._require_places(axes)
+        return [[row[axis] for axis in axes] for row in self.attributes["node"]]
+
+    def _require_places(self, names: list[Hashable]) -> None:
+        """Refuses a node that lacks one of the attributes with these `names`, and any node if there are no names."""
+        for node, row in zip(self.labels["node"], self.attributes["node"], strict=True):
             if not names or any(name not in row for name in names):
                 wanted = "`, `".join(map(str, names)) or "pos"
                 raise InputError(f"node {node!r} has no place; give each node `{wanted}`, or name it as `position`")
-        return [row[whole] if whole else [row[name] for name in names] for row in self.attributes["node"]]
 
     def properties(self, arguments: Mapping[str, object]) -> list[Array]:
-        """Those of the `arguments`, and those of the attributes that no argument takes the place of."""
+        """The arrays of the `arguments`, and of the attributes that no argument takes the place of."""
         given = {name: self._argument(name, values) for name, values in arguments.items() if values is not None}
         # For an attribute's site and name, the argument of that name.
-        rivals = {(split(name)[0] or "edge", split(name)[1]): name for name in arguments}
-        rivals |= {(array.rows, split(name)[1]): name for name, array in given.items()}
-        arrays = [array for site in SITES for array in self._of_attributes(site, rivals, arguments)]
+        rivals = {}
+        for name in arguments:
+            site, bare = split(name)
+            rivals[site or "edge", bare] = name
+        for name, array in given.items():
+            _, bare = split(name)
+            rivals[array.rows, bare] = name
+
+        arrays = []
+        for site in SITES:
+            arrays += self._of_attributes(site, rivals, arguments)
         arrays += given.values()
         of_graph = [name for name in map(str, self.graph.graph) if meaning(name, "edge").kind in ("number", "directed")]
         if of_graph:
@@ -88,9 +114,11 @@ class GraphReader:
         return arrays + self._ids(arrays, given)
 
     def _argument(self, name: str, values: object) -> Array:
+        """The array of an argument, with a warning if its index suggests another order than it is taken in."""
         array = from_argument(name, values, self.rows)
         if isinstance(values, pd.Series | pd.DataFrame):
-            index, labels = list(values.index), self.labels[array.rows]
+            index = list(values.index)
+            labels = self.labels[array.rows]
             if index != labels and set(index) == set(labels):
                 warn(
                     f"`{name}` is taken in the order of graph.{array.rows}s, not by its index; a dict goes by its keys"
@@ -100,16 +128,19 @@ class GraphReader:
     def _of_attributes(
         self, site: str, rivals: Mapping[tuple[str, str], str], arguments: Mapping[str, object]
     ) -> list[Array]:
-        arrays, left_out = [], []
+        """The arrays of the attributes on the nodes or on the edges, but for those that have `rivals`."""
+        arrays = []
+        left_out = []
         for key in self._names(site):
             name = key.decode(errors="replace") if isinstance(key, bytes) else str(key)
             if site == "node" and key in self.place_names:
                 continue
-            if rival := rivals.get((site, split(name)[1])):
+            named_site, bare = split(name)
+            if rival := rivals.get((site, bare)):
                 if arguments[rival] is not None:
                     warn(f"the argument `{rival}` takes the place of the attribute `{name}` on every {site}")
                 continue
-            if split(name)[0] not in (None, site):
+            if named_site not in (None, site):
                 left_out.append(name)
                 continue
             values = [row.get(key) for row in self.attributes[site]]
@@ -134,7 +165,8 @@ class GraphReader:
         found = id_array(arrays, "node")
         if found is None or meaning(found.name, "node").rank > 1:
             return [from_rows("node_id", "node", cells([int(node) for node in nodes]))]
-        if not any(found is array for array in given.values()) and not np.array_equal(found.values, nodes):
+        is_argument = any(found is array for array in given.values())
+        if not is_argument and not np.array_equal(found.values, nodes):
             warn(f"selectors and results call each node by its attribute `{found.name}`, not as the graph does")
         return []
 

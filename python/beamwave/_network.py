@@ -37,11 +37,19 @@ def _geometry(position: object, edges: object) -> tuple[NDArray[np.float64], NDA
         raise InputError(f"position: must have a row of 2 or 3 for each node, but has the shape {places.shape}")
     if ends.ndim != 2 or ends.shape[1] != 2 or len(ends) == 0:
         raise InputError(f"edges: must have a row of 2 for each edge, but has the shape {ends.shape}")
-    if len(bad := np.flatnonzero(~np.isfinite(places).all(axis=1))):
-        raise InputError(f"position: node {bad[0]} is at {places[bad[0]]}, which is not finite")
-    if len(bad := np.flatnonzero(~((ends >= 0) & (ends < len(places)) & (ends == np.floor(ends))).all(axis=1))):
-        raise InputError(f"edges: edge {bad[0]} has the nodes {ends[bad[0]]}, and the nodes are 0 to {len(places) - 1}")
+    is_finite = np.isfinite(places).all(axis=1)
+    if not is_finite.all():
+        node = np.flatnonzero(~is_finite)[0]
+        raise InputError(f"position: node {node} is at {places[node]}, which is not finite")
+    is_node = (ends >= 0) & (ends < len(places)) & (ends == np.floor(ends))
+    if not is_node.all():
+        edge = np.flatnonzero(~is_node.all(axis=1))[0]
+        raise InputError(f"edges: edge {edge} has the nodes {ends[edge]}, and the nodes are 0 to {len(places) - 1}")
     return places, ends.astype(np.int64, copy=False)
+
+
+def _read_array(store: Path, name: str) -> NDArray[Any]:
+    return np.asarray(zarr.open_array(store / name, mode="r"))
 
 
 class Network:
@@ -61,10 +69,10 @@ class Network:
     node_id: NDArray[np.int64]
     labels: list[Hashable] | None = None
     _properties: list[Array]
-    # The keys of `[network]` and a checksum of the arrays, if it was read from a file.
+    # The keys of `[network]` and a checksum of the arrays, if the network was read from a file.
     _file: dict[str, object] | None = None
     _checksum_as_read = 0
-    # It is from an undirected graph.
+    # The network is from an undirected graph.
     _is_undirected = False
 
     def __init__(self, position: ArrayLike, edges: ArrayLike, **properties: Values) -> None:
@@ -81,6 +89,7 @@ class Network:
         arrays: list[Array] = []
 
         def keys(site: str) -> dict[Hashable, int]:
+            """The row of each node or each edge, by the ids among the arrays so far."""
             found = id_array(arrays, site)
             labels = found.values.tolist() if found else range(rows.count_of(site))
             return {label: row for row, label in enumerate(labels)}
@@ -93,7 +102,7 @@ class Network:
         self._take(arrays)
 
     def _take(self, arrays: list[Array]) -> None:
-        """Makes these its ids and its properties."""
+        """Makes these `arrays` the network's ids and properties."""
         found = id_array(arrays, "node")
         self.node_id = found.values.astype(np.int64) if found else np.arange(len(self.position))
         self._properties = [array for array in arrays if array is not found]
@@ -102,7 +111,8 @@ class Network:
     if not TYPE_CHECKING:
 
         def __setattr__(self, name: str, value: object) -> None:
-            is_property = any(meaning(split(name)[1], site).kind != "unknown" for site in SITES)
+            _, bare = split(name)
+            is_property = any(meaning(bare, site).kind != "unknown" for site in SITES)
             if name in ARRAYS:
                 if self._file is not None:
                     raise InputError(f"{name}: cannot be set, since {ONLY_TO_LOOK_AT}")
@@ -127,10 +137,15 @@ class Network:
             warnings.filterwarnings("ignore", ".* not stored, so ", ModelWarning)
             store = Path(folder, "network.zarr")
             Request({"network": source}, store).call(_native.prepare)
-            names = ("position", "edge_nodes", "node_id", "edge_id")
-            position, ends, node_id, edge_id = (np.asarray(zarr.open_array(store / name, mode="r")) for name in names)
-        order = np.argsort(node_id)
-        network = cls(position[order], np.argsort(order)[ends[np.argsort(edge_id)]], node_id=node_id[order])
+            position = _read_array(store, "position")
+            ends = _read_array(store, "edge_nodes")
+            node_id = _read_array(store, "node_id")
+            edge_id = _read_array(store, "edge_id")
+        # The store is in spatial order, and these arrays are in the order of the ids.
+        node_order = np.argsort(node_id)
+        new_row_of_node = np.argsort(node_order)
+        edges = new_row_of_node[ends[np.argsort(edge_id)]]
+        network = cls(position[node_order], edges, node_id=node_id[node_order])
         for name in ARRAYS:
             getattr(network, name).flags.writeable = False
         network._file = source
@@ -160,7 +175,7 @@ class Network:
         return network
 
     def save(self, path: PathName, **tables: Any) -> None:
-        """Prepares it as a store that pipelines can name as `network.file`.
+        """Prepares the network as a store that pipelines can name as `network.file`.
 
         `tables` may have its `material`, and as `network` further keys of that table, such as `subdivide`.
         """
@@ -182,13 +197,13 @@ class Network:
 
     @contextmanager
     def _source(self, keys: object) -> Iterator[tuple[dict[str, object], Path | None]]:
-        """The table `[network]` that names it and has these further `keys`, and the temporary store that it needs."""
+        """The table `[network]` for this network with these further `keys`, and any temporary store that it names."""
         if not isinstance(keys, Mapping):
             raise InputError(f"network: found a {type(keys).__name__}, expected a dict")
         if rivals := sorted(SOURCE_KEYS.intersection(keys)):
             raise InputError(f"network: give either `data` or `{rivals[0]}`")
         if self._file is not None:
-            # A copy of an array that cannot be written to can be.
+            # The arrays are read-only, but those of a copy of the network are not.
             if self._checksum() != self._checksum_as_read:
                 raise InputError(f"network: it was changed, but {ONLY_TO_LOOK_AT}")
             yield {**self._file, **keys}, None
@@ -199,11 +214,15 @@ class Network:
             yield {"file": store, **keys}, store
 
     def _arrays(self) -> list[Array]:
-        """All its arrays. They are checked again, since the user may have changed some."""
+        """All arrays of the network. They are checked again, since the user may have changed some."""
         position, edges = _geometry(self.position, self.edges)
         node_id = ids(cells(self.node_id), "node_id")
-        own = [Array("position", "node", position), Array("edge_nodes", "edge", edges)]
-        arrays = [*own, Array("node_id", "node", node_id), *self._properties]
+        arrays = [
+            Array("position", "node", position),
+            Array("edge_nodes", "edge", edges),
+            Array("node_id", "node", node_id),
+            *self._properties,
+        ]
         for name, site, values in arrays:
             count = len(position if site == "node" else edges)
             if len(values) != count:

@@ -46,9 +46,14 @@ def run(
         RunError: If the work fails.
     """
     source = dict(pipeline) if isinstance(pipeline, Mapping) else to_path(pipeline, "pipeline")
-    request = Request(source, _folder(out, source), threads=_threads(_plain(threads)), memory=_memory(_plain(memory)))
-    request.restart = _flag(_plain(restart), "restart")
-    request.shows_progress = _flag(_plain(progress), "progress")
+    request = Request(
+        source,
+        _folder(out, source),
+        threads=_threads(_plain(threads)),
+        memory=_memory(_plain(memory)),
+        restart=_flag(_plain(restart), "restart"),
+        shows_progress=_flag(_plain(progress), "progress"),
+    )
     if not isinstance(set, Mapping | None):
         raise InputError(f"set: found a {type(set).__name__}, expected a dict")
     with ExitStack() as stack:
@@ -62,7 +67,9 @@ def run(
                 value, network = _network_table(value, request, stack)
                 if network:
                     _warn_of_lost_keys(request, value)
-            request.settings.append((key, "" if value is None else to_toml(value, key)))
+            # No text removes the key.
+            text = "" if value is None else to_toml(value, key)
+            request.settings.append((key, text))
         if network:
             network._check(request)
         edition = request.call(_native.run)
@@ -70,6 +77,7 @@ def run(
 
 
 def _folder(out: object, source: object) -> Path:
+    """The run's folder: `out`, or else the default for a pipeline with this `source`."""
     if out is not None and out != "":
         return to_path(out, "out")
     if not isinstance(source, Path):
@@ -81,7 +89,9 @@ def _folder(out: object, source: object) -> Path:
 
 def _plain(given: object) -> object:
     """Python's own number or boolean for one of NumPy."""
-    return given.item() if isinstance(given, np.generic) and given.dtype.kind in "biuf" else given
+    if isinstance(given, np.generic) and given.dtype.kind in "biuf":
+        return given.item()
+    return given
 
 
 def _threads(given: object) -> int | None:
@@ -94,6 +104,7 @@ def _threads(given: object) -> int | None:
 
 
 def _memory(given: object) -> str | None:
+    """The budget as `--memory` would have it."""
     if isinstance(given, int | float) and not isinstance(given, bool):
         return f"{float(given):.0f}"
     if given is None or (isinstance(given, str) and given.isprintable()):
@@ -102,7 +113,8 @@ def _memory(given: object) -> str | None:
 
 
 def _flag(given: object, name: str) -> bool:
-    if given is not None and not (isinstance(given, int) and given in (0, 1)):
+    is_boolean = isinstance(given, int) and given in (0, 1)
+    if given is not None and not is_boolean:
         raise InputError(f"{name}: found {given!r}, expected True or False")
     return bool(given)
 
@@ -123,6 +135,9 @@ def _network_table(given: object, request: Request, stack: ExitStack) -> tuple[d
 def _warn_of_lost_keys(request: Request, table: Mapping[str, object]) -> None:
     """Names the keys of the request's `[network]` that go when this `table` takes its place."""
     before = request.tables().get("network")
-    if isinstance(before, dict) and (lost := [key for key in before if key not in SOURCE_KEYS and key not in table]):
+    if not isinstance(before, dict):
+        return
+    lost = [key for key in before if key not in SOURCE_KEYS and key not in table]
+    if lost:
         listed = ", ".join(f"`{key}`" for key in lost)
         warn(f'set["network"] replaces all of [network], and so drops {listed}; give what it needs beside "data"')

@@ -31,7 +31,7 @@ class Meaning(NamedTuple):
     kind: str
     # The values in a row.
     width: int
-    # It is above 0 for a word that is also used for other things, such as `index`.
+    # The rank is above 0 for a word that is also used for other things, such as `index`.
     rank: int
 
 
@@ -52,17 +52,25 @@ class Rows(NamedTuple):
 
 
 def meaning(name: str, site: str) -> Meaning:
+    """What a `name` stands for on the nodes or on the edges."""
     found = _native.meaning(name, site == "node") if name.isprintable() else None
     return Meaning(*found) if found else Meaning("unknown", 1, 0)
+
+
+def _is_known(name: str, site: str) -> bool:
+    return meaning(name, site).kind != "unknown"
 
 
 def split(name: str) -> tuple[str | None, str]:
     """The site, if the name or its meaning tells it, and the name that a file would have there."""
     if match := SITE_PREFIX.fullmatch(name):
         site = match[1].lower()
-        return site, match[2] if meaning(name, site).kind == "unknown" else name
-    is_of_nodes = meaning(name, "edge").kind == "unknown" != meaning(name, "node").kind
-    return "node" if is_of_nodes else None, name
+        # The prefix is part of some names, such as `node_id`.
+        bare = name if _is_known(name, site) else match[2]
+        return site, bare
+    if _is_known(name, "node") and not _is_known(name, "edge"):
+        return "node", name
+    return None, name
 
 
 def from_argument(name: str, given: object, rows: Rows) -> Array:
@@ -74,10 +82,13 @@ def from_argument(name: str, given: object, rows: Rows) -> Array:
     table = cells(given)
     width = meaning(bare, "edge").width
     is_one = table.ndim == 0 or (width > 1 and table.shape == (width,))
-    site = site or ("node" if not is_one and len(table) == rows.nodes != rows.edges else "edge")
+    if site is None:
+        fits_only_nodes = not is_one and len(table) == rows.nodes and rows.nodes != rows.edges
+        site = "node" if fits_only_nodes else "edge"
     if is_one:
-        array = from_rows(name, site, table[np.newaxis])
-        return array._replace(values=np.broadcast_to(array.values, (rows.count_of(site), *array.values.shape[1:])))
+        one_row = from_rows(name, site, table[np.newaxis])
+        shape = (rows.count_of(site), *one_row.values.shape[1:])
+        return one_row._replace(values=np.broadcast_to(one_row.values, shape))
     if len(table) != rows.count_of(site):
         counts = f"{rows.nodes} nodes and {rows.edges} edges"
         raise InputError(f"{name}: has the shape {table.shape}, but the network has {counts}")
@@ -85,7 +96,8 @@ def from_argument(name: str, given: object, rows: Rows) -> Array:
 
 
 def _site_of_keys(name: str, given: Mapping[Any, Any], rows: Rows) -> str:
-    if meaning(name, "node").kind == "unknown" or not given.keys() <= rows.keys("node").keys():
+    """Whether a dict of values is for the nodes or for the edges, as its keys tell."""
+    if not _is_known(name, "node") or not given.keys() <= rows.keys("node").keys():
         return "edge"
     if not given.keys() <= rows.keys("edge").keys():
         return "node"
@@ -95,6 +107,7 @@ def _site_of_keys(name: str, given: Mapping[Any, Any], rows: Rows) -> str:
 
 
 def _by_key(name: str, given: Mapping[Any, Any], site: str, rows: Rows) -> Cells:
+    """The values of a dict in the order of the rows, with None where it has no key."""
     keys = rows.keys(site)
     by_row: dict[int, object] = {}
     for key, value in given.items():
@@ -108,7 +121,7 @@ def _by_key(name: str, given: Mapping[Any, Any], site: str, rows: Rows) -> Cells
 
 def from_rows(name: str, site: str, table: Cells) -> Array:
     """The array for cells that have a row for each node or each edge."""
-    bare = split(name)[1]
+    _, bare = split(name)
     kind, _, rank = meaning(bare, site)
     if kind == "groups":
         return Array(f"{site}_group", site, names(table, name))
@@ -118,7 +131,8 @@ def from_rows(name: str, site: str, table: Cells) -> Array:
         raise InputError(f"{name}: cannot have rows of the shape {table.shape[1:]}")
     if kind == "member":
         group = names(cells(bare[len(MEMBER_PREFIX) :]), name)
-        return Array(f"{site}_group", site, np.where(numbers(table, name, true=1, missing=0).ravel(), group, ""))
+        is_member = numbers(table, name, true=1, missing=0).ravel()
+        return Array(f"{site}_group", site, np.where(is_member, group, ""))
     if kind == "support":
         masks = numbers(table, name, true=CLAMPED, missing=0)
         if rank > 0 and masks.max() == 1:
@@ -134,7 +148,7 @@ def from_rows(name: str, site: str, table: Cells) -> Array:
 
 
 def _of_no_meaning(name: str, bare: str, site: str, table: Cells) -> NDArray[Any]:
-    """Numbers are handed on all the same, so that the run and its report name them, with the nearest known name."""
+    """The numbers under an unknown name. They are handed on, so that the run warns of them and suggests a name."""
     try:
         if can_hold(bare) and table.ndim <= 2 and table.size:
             return numbers(table, name, true=1, missing=math.nan)
@@ -146,15 +160,17 @@ def _of_no_meaning(name: str, bare: str, site: str, table: Cells) -> NDArray[Any
 def ids(table: Cells, name: str) -> NDArray[np.int64]:
     """The cells as distinct whole numbers."""
     values = numbers(table, name)
-    if values.size != len(np.atleast_1d(values)) or not are_ids(values.ravel()):
+    has_one_in_each_row = values.size == len(np.atleast_1d(values))
+    if not has_one_in_each_row or not are_ids(values.ravel()):
         raise InputError(f"{name}: must be distinct whole numbers below 2^53, one in each row")
     return values.ravel().astype(np.int64)
 
 
 def are_ids(values: NDArray[Any]) -> bool:
-    """Whether they are a list of distinct whole numbers."""
+    """Whether the `values` are a list of distinct whole numbers."""
     floats = values.astype(float)
-    if values.ndim != 1 or not np.all((np.abs(floats) < ID_LIMIT) & (floats == np.floor(floats))):
+    is_whole = (np.abs(floats) < ID_LIMIT) & (floats == np.floor(floats))
+    if values.ndim != 1 or not np.all(is_whole):
         return False
     floats.sort()
     return bool(np.all(floats[1:] != floats[:-1]))

@@ -43,7 +43,9 @@ class Run:
         return run
 
     def _open(self, path: Path, edition: Edition) -> None:
-        self._store = path.resolve() if (path / "zarr.json").exists() else path.resolve() / "trajectory.zarr"
+        """Opens the run whose folder or trajectory is at `path`."""
+        is_trajectory = (path / "zarr.json").exists()
+        self._store = path.resolve() if is_trajectory else path.resolve() / "trajectory.zarr"
         self.folder: Path = self._store.parent
         self._edition = edition
         # By the name of a file, its content, or None if the run has no such file.

@@ -29,22 +29,30 @@ class Array(NamedTuple):
 
 def can_hold(name: str) -> bool:
     """Whether an array of this name can have its folder in a store, and is then read as a property."""
-    is_folder = name.isprintable() and len(name.encode()) <= LONGEST_NAME_BYTES and not re.search(r"^\.|[/\\]", name)
-    return is_folder and not RESERVED.fullmatch(re.sub(r"[\W_]", "", name.lower()))
+    if not name.isprintable() or len(name.encode()) > LONGEST_NAME_BYTES:
+        return False
+    if name.startswith(".") or "/" in name or "\\" in name:
+        return False
+    without_punctuation = re.sub(r"[\W_]", "", name.lower())
+    return not RESERVED.fullmatch(without_punctuation)
 
 
 def write_store(store: Path, arrays: list[Array]) -> None:
-    """Arrays of text are the names of groups, with "" for none and "|" between several."""
-    names = sorted(
-        {str(name) for array in arrays if array.values.dtype.kind == "U" for name in np.unique(array.values)}
-    )
+    """Writes the `arrays` into a new folder. Text names groups, with "" for none and "|" between several."""
+    distinct_names: set[str] = set()
+    for array in arrays:
+        if array.values.dtype.kind == "U":
+            distinct_names.update(map(str, np.unique(array.values)))
+    names = sorted(distinct_names)
     groups = [name.split(SEPARATOR) for name in names if name]
     store.mkdir()
     _write_metadata(store, node_type="group", attributes={"groups": groups} if groups else {})
     for name, rows, values in arrays:
         if values.dtype.kind == "U":
-            values = np.searchsorted(names, values) - (len(names) - len(groups))
-        # The nodes and the edges may both have a radius. Punctuation does not count in a name.
+            # Each text becomes its place among the groups. The empty one sorts first, and becomes -1.
+            empty_names = len(names) - len(groups)
+            values = np.searchsorted(names, values) - empty_names
+        # The nodes and the edges may both have a radius. An underscore sets them apart, and the reader ignores it.
         folder = store / name
         while folder.exists():
             folder = folder.with_name(f"{folder.name}_")
@@ -56,6 +64,7 @@ def _write_metadata(folder: Path, **entries: object) -> None:
 
 
 def _write_array(folder: Path, rows: str, values: NDArray[Any]) -> None:
+    """Writes one array, whose `rows` are "node" or "edge", with 64 bits a number."""
     number = np.dtype({"f": "<f8", "u": "<u8"}.get(values.dtype.kind, "<i8"))
     chunk = np.zeros((min(len(values), CHUNK_ROWS), *values.shape[1:]), number)
     folder.mkdir()
@@ -73,4 +82,5 @@ def _write_array(folder: Path, rows: str, values: NDArray[Any]) -> None:
     for index, first in enumerate(range(0, len(values), len(chunk))):
         part = values[first : first + len(chunk)]
         chunk[: len(part)] = part
-        chunk.tofile(folder / ".".join(["c", str(index), "0"][: values.ndim + 1]))
+        key = f"c.{index}" if values.ndim == 1 else f"c.{index}.0"
+        chunk.tofile(folder / key)

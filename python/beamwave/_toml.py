@@ -46,6 +46,7 @@ def _has_numbers(items: Iterable[object]) -> bool:
 
 
 def _text(text: str, key: str) -> str:
+    """A TOML string. It is that of JSON, except that TOML has no room for a bare DEL."""
     try:
         text.encode()
     except UnicodeEncodeError:
@@ -55,8 +56,12 @@ def _text(text: str, key: str) -> str:
 
 def entries(table: Mapping[str, object], prefix: str = "") -> list[str]:
     """The `name = value` of each entry of a table."""
-    given = ((_name(name), value) for name, value in table.items() if value is not None)
-    return [f"{_text(name, 'a key')} = {to_toml(value, prefix + name)}" for name, value in given]
+    lines = []
+    for key, value in table.items():
+        if value is not None:
+            name = _name(key)
+            lines.append(f"{_text(name, 'a key')} = {to_toml(value, prefix + name)}")
+    return lines
 
 
 def _name(key: object) -> str:

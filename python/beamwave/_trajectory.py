@@ -16,7 +16,8 @@ from ._native import RunError
 
 Edition = tuple[int, int]
 
-# By the name of a dimension. `end` has none, or one end of `edge_nodes` could not index a dataset that has both.
+# The labels along each dimension. `end` has none: with labels, one end of `edge_nodes` could not index a dataset that
+# has both ends.
 LABELS = {
     "xyz": ["x", "y", "z"],
     "axis": ["tangent", "n1", "n2"],
@@ -24,7 +25,7 @@ LABELS = {
     "stress_kind": ["axial", "bending"],
     "derivative": ["value", "velocity"],
 }
-# A force and a moment share the dimension `axis`, so their own names for it stand beside its labels.
+# A force and a moment share the dimension `axis`. The names of their components select the same three labels.
 AXIS_OF = {"N": "tangent", "V1": "n1", "V2": "n2", "T": "tangent", "M1": "n1", "M2": "n2"}
 
 
@@ -55,7 +56,8 @@ class LabelIndex(PandasIndex):
     def sel(self, labels: dict[Any, Any], method: Any = None, tolerance: Any = None) -> Any:
         ((name, label),) = labels.items()
         bounds = [label.start or 0, label.stop or 0] if isinstance(label, slice) else label
-        if np.asarray(bounds).dtype.kind in "iu":
+        is_by_number = np.asarray(bounds).dtype.kind in "iu"
+        if is_by_number:
             return xr.IndexSelResult({self.dim: label})
         if isinstance(label, str):
             label = AXIS_OF.get(label, label)
@@ -71,25 +73,30 @@ class Frames(xr.Dataset):  # type: ignore[no-untyped-call]
 
     def to_netcdf(self, *arguments: Any, **options: Any) -> Any:
         """As `xarray.Dataset.to_netcdf`. An attribute that NetCDF cannot hold is written as JSON."""
-        plain = xr.Dataset(self.data_vars, self.coords, {name: _flat(value) for name, value in self.attrs.items()})
+        attributes = {name: _flat(value) for name, value in self.attrs.items()}
+        plain = xr.Dataset(self.data_vars, self.coords, attributes)
         plain.encoding = self.encoding
         return plain.to_netcdf(*arguments, **options)
 
 
 def _flat(value: object) -> object:
+    """An attribute as it is if NetCDF can hold it, and else as JSON."""
     is_nested = isinstance(value, list) and not all(type(item) in (int, float) for item in value)
-    return json.dumps(value) if is_nested or value is None or isinstance(value, dict | bool) else value
+    if is_nested or value is None or isinstance(value, dict | bool):
+        return json.dumps(value)
+    return value
 
 
 def open_frames(path: Path, edition: Edition) -> xr.Dataset:
     """The trajectory at `path`. Only the times are read at once."""
     _native.require_edition(path, edition)
-    stored = xr.open_zarr(EditionStore(LocalStore(path, read_only=True), edition), chunks=None)
+    store = EditionStore(LocalStore(path, read_only=True), edition)
+    stored = xr.open_zarr(store, chunks=None)
     for name, labels in LABELS.items():
         if stored.sizes.get(name) == len(labels):
             stored = stored.assign_coords({name: np.array(labels, dtype=object)})
             stored = stored.drop_indexes(name).set_xindex(name, LabelIndex)
-    # They get no index. With one, xarray would match the first and the second nodes of some edges by their ids.
+    # The ids get no index. With one, xarray would match the first and the second nodes of some edges by their ids.
     stored = stored.set_coords(["node_id", "edge_id"])
     frames = Frames(stored.data_vars, stored.coords, stored.attrs)
     frames.encoding = stored.encoding

@@ -32,32 +32,41 @@ def cells(given: Any) -> Cells:
         return np.where(given.mask, np.array(None), plain)
     if hasattr(given, "__array__"):
         array = np.asarray(given)
-        return cells(array.tolist()) if array.dtype == object and array.size else array
+        if array.dtype == object and array.size:
+            return cells(array.tolist())
+        return array
     if not _is_sequence(type(given)):
         return _objects([given]).reshape(())
-    items = list(given)
+    return _cells_of_list(list(given))
+
+
+def _cells_of_list(items: list[Any]) -> Cells:
+    """The cells of a list of values or of rows."""
     types = set(map(type, items))
     if types <= {int, float, np.int64, np.float64} or types <= {bool, np.bool_}:
         return np.array(items)
     if not any(map(_is_sequence, types)):
         return _objects(items)
-    if types <= {list, tuple} and len(set(map(len, items))) == 1:
+    are_plain_rows_of_one_length = types <= {list, tuple} and len(set(map(len, items))) == 1
+    if are_plain_rows_of_one_length:
         flat = cells(chain.from_iterable(items))
         return flat.reshape(len(items), len(items[0]), *flat.shape[1:])
     rows = [cells(item) for item in items]
     if len({row.shape for row in rows}) > 1:
         return _objects([row if row.ndim else row[()] for row in rows])
     if len({row.dtype for row in rows}) > 1:
+        # Stacking would convert the rows to one type.
         rows = [_objects(list(row.flat)).reshape(row.shape) for row in rows]
     return np.stack(rows)
 
 
 def _is_sequence(kind: type) -> bool:
-    """Whether it holds values in an order."""
+    """Whether a `kind` of container holds its values in an order."""
     return issubclass(kind, Iterable) and not issubclass(kind, str | bytes | bytearray | AbstractSet | Mapping)
 
 
 def _objects(items: list[Any]) -> Cells:
+    """A flat array of the `items` as they are, even if they are sequences."""
     return np.fromiter(items, dtype=object, count=len(items))
 
 
@@ -89,16 +98,19 @@ def numbers(table: Cells, name: str, *, true: int | None = None, missing: float 
             raise refusal(index, f"holds {cell!r:.60}") from None
 
     if table.dtype == object and table.size:
-        first, *others = (getattr(cell, "shape", ()) for cell in table.flat)
-        if odd := next((index for index, shape in enumerate(others, 1) if shape != first), None):
-            raise refusal(odd, "has another length than the first")
+        shapes = [getattr(cell, "shape", ()) for cell in table.flat]
+        for index, shape in enumerate(shapes):
+            if shape != shapes[0]:
+                raise refusal(index, "has another length than the first")
     if table.dtype.kind in "iuf":
         values = np.array(table)
     elif table.dtype.kind == "b" and true is not None:
         values = np.where(table, true, 0)
     else:
-        values = np.array([number(*entry) for entry in enumerate(table.flat)], dtype=float).reshape(table.shape)
-    if len(gaps := np.flatnonzero(np.isnan(values))):
+        flat = [number(index, cell) for index, cell in enumerate(table.flat)]
+        values = np.array(flat, dtype=float).reshape(table.shape)
+    gaps = np.flatnonzero(np.isnan(values))
+    if len(gaps):
         if missing is None:
             raise refusal(gaps[0], "has no value")
         values.flat[gaps] = missing
@@ -106,7 +118,7 @@ def numbers(table: Cells, name: str, *, true: int | None = None, missing: float 
 
 
 def _number(cell: object, true: int | None) -> float:
-    """NaN if the cell is missing. Raises ValueError if it is no number."""
+    """The number in a cell, or NaN if it is missing. Raises ValueError if it is no number."""
     if is_missing(cell):
         return math.nan
     if isinstance(cell, bytes):
@@ -127,12 +139,14 @@ def names(table: Cells, name: str) -> NDArray[np.str_]:
     if table.ndim > 1:
         return np.array([_names_in(row, name) for row in table], dtype=str)
     if table.dtype.kind in "biufSU" and table.ndim:
+        # There are far fewer names than rows.
         distinct, places = np.unique(table, return_inverse=True)
         return np.array([_names_in(cell, name) for cell in distinct], dtype=str)[places]
     return np.array([_names_in(cell, name) for cell in table.flat], dtype=str).reshape(table.shape)
 
 
 def _names_in(cell: object, name: str) -> str:
+    """The names of the groups in one cell, as one text. Errors call the cell `name`."""
     if is_missing(cell):
         return ""
     if isinstance(cell, bytes | bytearray):
@@ -147,7 +161,8 @@ def _names_in(cell: object, name: str) -> str:
         parts = [part.strip() for part in cell.split(SEPARATOR)]
     elif isinstance(cell, Iterable):
         parts = [_names_in(item, name) for item in cell]
-        parts = sorted(parts) if isinstance(cell, AbstractSet) else parts
+        if isinstance(cell, AbstractSet):
+            parts.sort()
     elif isinstance(cell, float | np.floating) and cell.is_integer():
         # One NaN makes pandas hold whole numbers as floats.
         parts = [str(int(cell))]
