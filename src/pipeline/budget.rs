@@ -75,7 +75,8 @@ impl Job<'_> {
         refused_for(&self.plan_within(Budget(0), 0, outline, None, None)).unwrap_or(0)
     }
 
-    /// The plan for the simulation alone in a `budget`, of which the dense matrices may take `growth` beyond their likely size.
+    /// The plan for the simulation alone in a `budget`, of which the dense matrices may take `growth` beyond their
+    /// likely size.
     fn plan_within(
         &self,
         budget: Budget,

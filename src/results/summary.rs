@@ -35,7 +35,8 @@ pub struct Summary {
     pub selections: Vec<Selection>,
     /// What was mended in the network.
     pub repairs: Vec<String>,
-    /// The analysis's own keys, which stand beside the others in the file. Any key that is not known here is among them.
+    /// The analysis's own keys, which stand beside the others in the file. Any key that is not known here is among
+    /// them.
     #[serde(flatten)]
     pub findings: SummaryValues,
     /// The mass of the whole model, if the analysis has found it.

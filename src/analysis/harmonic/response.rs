@@ -72,7 +72,8 @@ impl ResponseTable {
         Ok(cells)
     }
 
-    /// The table as it is handed over, with its rows at these `frequencies`. They stay on disk until they are asked for.
+    /// The table as it is handed over, with its rows at these `frequencies`. They stay on disk until they are asked
+    /// for.
     pub fn into_found(self, frequencies: Vec<f64>, probe_names: &[&str]) -> FoundTable {
         let mut columns = vec!["frequency".to_owned()];
         for name in probe_names {

@@ -4,8 +4,8 @@ use serde_json::{Map, Value};
 
 use crate::error::Result;
 
-/// By the name of a table, groups of its keys that exclude each other. Setting a key from outside withdraws those of the
-/// other groups.
+/// By the name of a table, groups of its keys that exclude each other. Setting a key from outside withdraws those of
+/// the other groups.
 const RIVALS: &[(&str, &[&[&str]])] = &[
     ("time", &[&["steps"], &["end"], &["phase"]]),
     ("time", &[&["step"], &["phase"]]),

@@ -22,8 +22,8 @@ fn is_near(name: &str, known: &str) -> bool {
     is_slip || is_other_form
 }
 
-/// Lists what is allowed in place of an unknown key or value, and suggests the nearest if any is near. `what` says which
-/// of the two it is, and `rest` is the complaint from the unknown name on.
+/// Lists what is allowed in place of an unknown key or value, and suggests the nearest if any is near. `what` says
+/// which of the two it is, and `rest` is the complaint from the unknown name on.
 fn about_unknown(what: &str, rest: &str) -> Option<String> {
     let (name, expected) = rest.split_once("`, ")?;
     // Every second piece lies between two backticks.

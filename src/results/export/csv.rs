@@ -45,7 +45,8 @@ fn push_cells(line: &mut String, columns: &[ExportColumn], values: &[Vec<f64>], 
 }
 
 impl CsvTable {
-    /// Starts the file. `keys` are the headings before the fields, and `of_pieces` those that tie a piece to the input's edge.
+    /// Starts the file. `keys` are the headings before the fields, and `of_pieces` those that tie a piece to the
+    /// input's edge.
     fn create(path: &Path, keys: &str, columns: Vec<ExportColumn>, of_pieces: &str) -> Result<Self> {
         let before_pieces = columns.iter().take_while(|column| column.quantity != Quantity::VonMises).count();
         let (before, after) = columns.split_at(before_pieces);

@@ -208,8 +208,8 @@ impl ExportContent<'_> {
     }
 }
 
-/// By how much the `nodal` velocities at the ends of an `edge` exceed its own there. The edges at a node differ a little
-/// in their velocities, and the node has their mean.
+/// By how much the `nodal` velocities at the ends of an `edge` exceed its own there. The edges at a node differ a
+/// little in their velocities, and the node has their mean.
 fn velocity_jumps(edge: &EdgeSolution, nodal: [Vec3; 2]) -> [Vec3; 2] {
     [0, 1].map(|end| geometry::difference(nodal[end], edge.velocity(end as f64)))
 }

@@ -30,7 +30,8 @@ pub fn is_curved(run: &StoredRun) -> bool {
 }
 
 impl Component {
-    /// The number that this component makes of a row. A row with one value is left as it is, and one with two has stresses.
+    /// The number that this component makes of a row. A row with one value is left as it is, and one with two has
+    /// stresses.
     pub(super) fn of_row(self, row: &[f64]) -> f64 {
         match (self, row) {
             (_, [value]) => *value,

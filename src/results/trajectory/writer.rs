@@ -19,9 +19,9 @@ use crate::system::Field;
 
 /// One rank's way to add frames to a trajectory.
 ///
-/// For each frame, every rank calls [`put`](Self::put) for its blocks of each of [`TrajectoryLayout::stored_fields`], and then
-/// [`end_frame`](Self::end_frame). Readers see the frames once every rank has called [`flush`](Self::flush) and after
-/// that the root has called [`publish`](Self::publish).
+/// For each frame, every rank calls [`put`](Self::put) for its blocks of each of [`TrajectoryLayout::stored_fields`],
+/// and then [`end_frame`](Self::end_frame). Readers see the frames once every rank has called [`flush`](Self::flush)
+/// and after that the root has called [`publish`](Self::publish).
 pub struct TrajectoryWriter {
     path: PathBuf,
     header: TrajectoryHeader,
