@@ -109,7 +109,7 @@ def beamwave(binary: str, folder: Path) -> dict[str, list[float]]:
     """beamwave's answer for each analysis: the motion of the top node, or the frequencies."""
     pd.DataFrame(PLACES, columns=["x", "y", "z"]).to_csv(folder / "nodes.csv", index_label="id")
     pd.DataFrame(EDGES, columns=["node1", "node2"]).to_csv(folder / "edges.csv", index_label="id")
-    answers = {}
+    answers: dict[str, list[float]] = {}
     for analysis in ("static", "modes", "transient"):
         factor = f"sin(2*pi*t/{PERIOD})" if analysis == "transient" else "1"
         pipeline = folder / f"{analysis}.toml"

@@ -10,14 +10,16 @@ use crate::error::{Error, Result};
 use crate::network::Sizes;
 use crate::simd::by_edge;
 use crate::store::{MappedArray, files, group};
-use crate::system::{Extremes, Slot, SlotArrays, StateSource};
+use crate::system::{
+    Context, EdgeArray, Extremes, Query, SLOTS, Slot, SlotArrays, SlotOutline, State, StateRows, StateSource,
+};
 
 const KIND: &str = "checkpoint";
 
 /// Sums and peaks over all steps so far.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Totals {
-    /// Of loads and supports.
+    /// The work of loads and supports.
     pub work: f64,
     #[serde(default)]
     pub dissipated: f64,
@@ -36,7 +38,11 @@ pub struct Checkpoint {
     /// Whatever the caller stored with it.
     pub notes: serde_json::Value,
     pub totals: Totals,
+    /// The number of the slot that its state is in.
     pub slot: usize,
+    /// The declared names of its state's arrays on edges.
+    #[serde(default = "polynomials_alone")]
+    pub edge_arrays: Vec<String>,
     pub degree: usize,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rigid: Option<RigidLimit>,
@@ -46,6 +52,11 @@ pub struct Checkpoint {
     pub sizes: Sizes,
     #[serde(skip)]
     pub work: PathBuf,
+}
+
+/// The arrays of a checkpoint that does not name them.
+fn polynomials_alone() -> Vec<String> {
+    vec![StateRows::DECLARATION.name.to_owned()]
 }
 
 impl Checkpoint {
@@ -69,29 +80,51 @@ impl Checkpoint {
     /// Removes all that a simulation writes in `work`, and nothing else.
     pub fn remove_all(work: &Path) -> Result<()> {
         Self::discard(work)?;
-        (0..2).try_for_each(|number| Slot { work, number }.remove())?;
-        ["scratch", "zarr.json.partial"].iter().try_for_each(|name| files::remove(&work.join(name)))
+        for number in 0..SLOTS {
+            Slot { work, number }.remove()?;
+        }
+        files::remove(&work.join("scratch"))?;
+        files::remove(&work.join("zarr.json.partial"))
     }
 
-    /// Where its state is.
-    pub fn slot(&self) -> Slot<'_> {
+    fn slot(&self) -> Slot<'_> {
         Slot { work: &self.work, number: self.slot }
     }
 
+    fn outline(&self) -> SlotOutline<'_> {
+        SlotOutline {
+            sizes: self.sizes,
+            layout: StateLayout::of_degree(self.degree),
+            edge_arrays: &self.edge_arrays,
+            has_masses: self.has_masses,
+        }
+    }
+
     fn arrays(&self) -> Result<SlotArrays> {
-        self.slot().open(self.sizes, StateLayout::of_degree(self.degree), self.has_masses)
+        self.slot().open(self.outline())
+    }
+
+    /// Its state, for a run that goes on from it in the same folder.
+    pub fn resume(&self, context: &Context) -> Result<State> {
+        State::resume(context, self.slot(), self.outline())
     }
 
     /// One error for each chunk that is missing or damaged.
     pub fn verify(&self) -> Vec<Error> {
-        let faults =
-            |array: &MappedArray<f64>| Vec::from_iter((0..array.chunks()).filter_map(|chunk| array.read(chunk).err()));
-        match self.arrays() {
-            Ok(SlotArrays { edges, nodes, velocities }) => {
-                [edges, nodes].iter().chain(&velocities).flat_map(faults).collect()
+        let stored = match self.arrays() {
+            Ok(stored) => stored,
+            Err(error) => return vec![error],
+        };
+        let mut arrays: Vec<&MappedArray<f64>> = stored.edges.iter().map(|array| array.numbers()).collect();
+        arrays.push(&stored.nodes);
+        arrays.extend(&stored.velocities);
+        let mut faults = Vec::new();
+        for array in arrays {
+            for chunk in 0..array.chunks() {
+                faults.extend(array.read(chunk).err());
             }
-            Err(error) => vec![error],
         }
+        faults
     }
 }
 
@@ -109,12 +142,14 @@ impl StateSource for Checkpoint {
     }
 
     fn velocities(&self, block: usize) -> Result<Option<Vec<[f64; 6]>>> {
-        self.arrays()?.velocities.map(|velocities| Ok(velocities.read(block)?.rows().to_vec())).transpose()
+        let Some(velocities) = self.arrays()?.velocities else { return Ok(None) };
+        Ok(Some(velocities.read(block)?.rows().to_vec()))
     }
 
     fn edges(&self, chunk: usize) -> Result<Vec<f64>> {
         let edges = self.sizes.edges_of(chunk).len();
         let rows = StateLayout::of_degree(self.degree).rows();
-        Ok(by_edge(&self.arrays()?.edges.read(chunk)?, edges, rows))
+        let data = Query::of::<StateRows>(&self.arrays()?.edges).map(chunk)?;
+        Ok(by_edge(data.get::<StateRows>(), edges, rows))
     }
 }

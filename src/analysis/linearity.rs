@@ -7,13 +7,13 @@ use crate::system::{EdgePeak, Extremes};
 /// At this angle, in radians, what linear theory leaves out is half a percent of what it keeps.
 const MOST_ROTATION: f64 = 0.1;
 
-/// The input's edge that has a `peak`, and its time if the run `is_in_time`.
+/// Names the input's edge that has a `peak`, and the time of the peak if the run `is_in_time`.
 pub fn whereabouts(network: &Network, peak: EdgePeak, is_in_time: bool) -> Result<String> {
     let id = network.input_edge(peak.edge)?;
     Ok(if is_in_time { format!("edge {id} at t = {:.3e}", peak.time) } else { format!("edge {id}") })
 }
 
-/// `value` to three digits.
+/// Writes a `value` to three digits.
 fn short(value: f64) -> String {
     match value {
         ..1. => format!("{value:.3}"),

@@ -1,4 +1,4 @@
-//! The analyses: one driver each, behind the trait [`Analysis`]. [`Simulation`] runs any of them.
+//! The analyses: a folder for each, behind the trait [`Analysis`]. [`Simulation`] runs any of them.
 
 mod checkpoint;
 mod contents;
@@ -14,14 +14,18 @@ mod shift;
 mod simulation;
 mod statics;
 mod stiffness;
+mod tapers;
+#[cfg(test)]
+mod tests;
 mod transient;
+mod workload;
 
 pub use checkpoint::Checkpoint;
 pub use contents::{Animation, Contents, FrameSize};
-pub use driver::Analysis;
+pub use driver::{Analysis, Begun};
 pub use harmonic::Harmonic;
 pub use kind::AnalysisKind;
-pub use modal::{MOST_MODES, Modal, ModalSettings, Wanted, discard_search, natural_frequencies};
+pub use modal::{MOST_MODES, Modal, ModalSettings, WantedModes, discard_search, natural_frequencies};
 pub use plan::{Plan, Planner, Resources};
 pub use simulation::{Record, Simulation, Start};
 pub use statics::Statics;

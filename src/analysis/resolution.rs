@@ -1,17 +1,13 @@
-//! Whether the edges are short enough for the waves, the tapers and the loads, and what to say if they are not.
+//! Whether the edges are short enough for the waves and the loads, and what to say if they are not.
 
 use super::linearity::whereabouts;
 use crate::beam::{Medium, Tau};
 use crate::error::Result;
 use crate::network::Cutting;
-use crate::system::{Computation, Context, EdgePeak, Extremes, MOST_HYBRID_SHARE, cuts_for_loads};
+use crate::system::{Context, EdgePeak, Equations, Extremes, MOST_HYBRID_SHARE, State, UnevenShapes, cuts_for_loads};
 
 /// An edge that fits badly is named if its hybrid energy, for its size, is over this share of the most energy that any edge has had.
 const LEAST_NAMED_MISFIT: f64 = 1e-3;
-/// The ratios of the sizes at its ends up to which a cone of degree 3, 4, 5 or 6 is too stiff by at most 0.05%, and by at most 1%.
-/// They were found on slender cones in bending, which is the worst case.
-const ACCURATE_TAPERS: [f64; 4] = [1.28, 1.8, 2.4, 3.];
-const TOLERABLE_TAPERS: [f64; 4] = [1.95, 2.8, 3.6, 4.6];
 /// A load gets a warning in a moving network if a force under it is off by this share of the greatest strain.
 const TOLERABLE_LOAD_ERROR: f64 = 0.01;
 
@@ -26,9 +22,11 @@ pub struct Misfit {
 }
 
 impl Misfit {
+    /// The misfit of a run with this hybrid `share`, which has reached these `extremes`.
     pub fn new(share: f64, extremes: &Extremes) -> Self {
         let matters = extremes.misfit.value > LEAST_NAMED_MISFIT * extremes.energy.value;
-        Self { share, worst: matters.then_some(extremes.misfit) }
+        let worst = if matters { Some(extremes.misfit) } else { None };
+        Self { share, worst }
     }
 
     /// Whether the whole model or one edge fits badly.
@@ -71,25 +69,6 @@ pub fn is_exact_at_rest(context: &Context) -> bool {
     is_exact_method(context) && !context.setup.network.header.has_general
 }
 
-/// The greatest ratio of the sizes at the two ends of an edge.
-fn steepest_taper(context: &Context) -> Result<f64> {
-    let Some(tapers) = &context.setup.network.taper else { return Ok(1.) };
-    let mut steepest = 1f64;
-    for chunk in context.partition.chunks.clone() {
-        steepest = tapers.read(chunk)?.iter().fold(steepest, |steepest, &taper| steepest.max(taper).max(taper.recip()));
-    }
-    Ok(context.partition.comm.largest(steepest))
-}
-
-/// The taper to which cones must be cut for their stiffness to be within 0.1%, if some edge has more.
-pub fn accurate_taper(context: &Context) -> Result<Option<f64>> {
-    if !is_exact_method(context) {
-        return Ok(None);
-    }
-    let most = ACCURATE_TAPERS[context.method.degree - 3];
-    Ok((steepest_taper(context)? > most).then_some(most))
-}
-
 /// The most edges that a `cutting` adds to this rank's.
 pub fn added_edges(context: &Context, cutting: &Cutting) -> Result<f64> {
     let mut added = 0.;
@@ -97,54 +76,31 @@ pub fn added_edges(context: &Context, cutting: &Cutting) -> Result<f64> {
     Ok(added)
 }
 
-/// The edges that cutting cones to the [`accurate_taper`] adds to this rank's.
-pub fn added_for_tapers(context: &Context) -> Result<f64> {
-    added_edges(context, &Cutting { most_taper: accurate_taper(context)?, ..Cutting::default() })
-}
-
-/// The warning for cones that are too stiff by more than 0.1%, because they were not to be cut.
-pub fn uncut_tapers(context: &Context) -> Result<Option<String>> {
-    let words = "some edges taper so much that they may be too stiff by more than 0.1%; set method.refine = true";
-    Ok(accurate_taper(context)?.map(|_| words.to_owned()))
-}
-
-/// The warning for cones that are too stiff by more than 1%, in an analysis that cuts no edge.
-pub fn steep_tapers(context: &Context) -> Result<Option<String>> {
-    if !is_exact_method(context) {
-        return Ok(None);
-    }
-    let tolerable = TOLERABLE_TAPERS[context.method.degree - 3];
-    let steepest = steepest_taper(context)?;
-    let pieces = ((steepest - 1.) / (tolerable - 1.)).ceil();
-    Ok((steepest > tolerable).then(|| {
-        format!(
-            "edges taper by up to {steepest:.1} to 1, which makes them too stiff by more than 1%; cut each into {pieces} with \
-             network.subdivide, or raise method.degree"
-        )
-    }))
-}
-
 /// The warning for a load whose peak the edge with this `id` cannot follow.
 pub fn too_long_for_a_load(id: i64, cure: &str) -> String {
     format!("a load changes too abruptly along edge {id} for the stresses there to be right to 1%; {cure}")
 }
 
-/// That warning for the loads at these `times`, in a run that has reached these `extremes`.
-pub fn short_loads_in_motion(computation: &Computation, times: &[f64], extremes: &Extremes) -> Result<Option<String>> {
+/// The warning for load `shapes` that are too short for the edges of a moving network, which has reached these `extremes`.
+pub fn short_loads_in_motion(
+    equations: &Equations,
+    state: &State,
+    shapes: &UnevenShapes,
+    extremes: &Extremes,
+) -> Result<Option<String>> {
     if extremes.strain() == 0. {
         return Ok(None);
     }
-    let cuts = cuts_for_loads(computation, times, 0., TOLERABLE_LOAD_ERROR * extremes.strain())?;
-    Ok(cuts
-        .points
-        .first()
-        .map(|point| too_long_for_a_load(point.edge, "give the load nodes at its ends, or subdivide the edges")))
+    let cuts = cuts_for_loads(equations, state, shapes, 0., TOLERABLE_LOAD_ERROR * extremes.strain())?;
+    let Some(first) = cuts.points.first() else { return Ok(None) };
+    Ok(Some(too_long_for_a_load(first.edge, "give the load nodes at its ends, or subdivide the edges")))
 }
 
 /// The highest frequency whose waves span at most `radians` on every edge.
 pub fn resolved_frequency(context: &Context, radians: f64) -> Result<f64> {
     let mut lowest = f64::INFINITY;
     context.partition.for_each_edge(&mut |edge| lowest = lowest.min(Medium::of(&edge).frequency(radians, 1.)))?;
+    // The least over all ranks.
     Ok(-context.partition.comm.largest(-lowest))
 }
 
@@ -174,15 +130,21 @@ fn too_long(hybrid_share: f64, cause: &str, cure: &str) -> String {
 /// The warning for modes with these hybrid `shares`, if any is too large.
 pub fn modal_warning(shares: &[f64]) -> Option<String> {
     const NAMED: usize = 12;
-    let doubtful = (1..).zip(shares).filter(|&(_, &share)| is_too_coarse(share));
-    let numbers: Vec<String> = doubtful.map(|(mode, _)| mode.to_string()).collect();
+    let mut numbers = Vec::new();
+    for (index, &share) in shares.iter().enumerate() {
+        if is_too_coarse(share) {
+            numbers.push((index + 1).to_string());
+        }
+    }
+    if numbers.is_empty() {
+        return None;
+    }
     let more = if numbers.len() > NAMED { " and more" } else { "" };
+    numbers.truncate(NAMED);
+    let named = numbers.join(", ");
     let percent = 100. * shares.iter().copied().fold(0., f64::max);
-    (!numbers.is_empty()).then(|| {
-        format!(
-            "up to {percent:.0}% of the energy is hybrid in mode {}{more}, so the edges are too long for the waves, and \
-             such a mode may not exist at all: subdivide them (method.refine or network.subdivide), or raise method.degree",
-            numbers[..numbers.len().min(NAMED)].join(", ")
-        )
-    })
+    Some(format!(
+        "up to {percent:.0}% of the energy is hybrid in mode {named}{more}, so the edges are too long for the waves, and \
+         such a mode may not exist at all: subdivide them (method.refine or network.subdivide), or raise method.degree"
+    ))
 }

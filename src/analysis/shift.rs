@@ -2,16 +2,16 @@
 
 use crate::error::{Error, Result};
 use crate::geometry::{self, Vec3};
-use crate::model::Attachments;
-use crate::stream::Partition;
-use crate::system::{EXPONENTS, exponent, power_of_two};
+use crate::system::{EXPONENTS, Equations, exponent, power_of_two};
 
 /// Where the supports hold the model, σ is this share of the estimate. A smaller σ only speeds things up, unless it
 /// is all that keeps the system from being singular.
 const SHARE_IF_HELD: f64 = 0.01;
 
-/// A σ near or below the lowest frequency: that of one beam of the median section across the whole network.
-pub fn first_sigma(partition: &Partition, attachments: &Attachments, is_floating: bool) -> Result<f64> {
+/// A σ near or below the lowest frequency of some `equations`. It is the frequency of one beam of the median section
+/// across the whole network.
+pub fn first_sigma(equations: &Equations) -> Result<f64> {
+    let partition = &equations.context.partition;
     let [low, high] = partition.network.header.bounds;
     let diagonal = geometry::difference(high, low);
     let span_squared = geometry::dot(diagonal, diagonal);
@@ -19,6 +19,7 @@ pub fn first_sigma(partition: &Partition, attachments: &Attachments, is_floating
         let [moving, turning] = geometry::halves(inertia).map(|three| three.iter().sum::<f64>());
         (moving + turning / span_squared) / 3.
     };
+
     // The length of the edges by the exponent of their stiffness. A mean would follow a single rigid link.
     let mut lengths = vec![0.; EXPONENTS];
     let mut mass = 0.;
@@ -29,17 +30,27 @@ pub fn first_sigma(partition: &Partition, attachments: &Attachments, is_floating
         lengths[exponent(stiffness)] += edge.length;
         mass += edge.length * as_mass(edge.inertia);
     })?;
-    mass += attachments.on_nodes().map(|(_, has)| as_mass(has.mass)).sum::<f64>();
+    mass += equations.attachments.on_nodes().map(|(_, has)| as_mass(has.mass)).sum::<f64>();
     partition.comm.sum(&mut lengths);
-    let length = lengths.iter().sum::<f64>();
     let mass = partition.comm.total(mass);
     if mass == 0. {
         return Err(Error::input("the network has no mass, so it has no modes").at_key("analysis"));
     }
-    let up_to_each = lengths.iter().scan(0., |sum, more| {
-        *sum += more;
-        Some(*sum)
-    });
-    let median_stiffness = power_of_two(up_to_each.take_while(|&softer| softer < 0.5 * length).count());
-    Ok((median_stiffness * length / mass).sqrt() * if is_floating { 1. } else { SHARE_IF_HELD })
+
+    let length: f64 = lengths.iter().sum();
+    let median_stiffness = power_of_two(median_index(&lengths, length));
+    let estimate = (median_stiffness * length / mass).sqrt();
+    Ok(if equations.is_floating { estimate } else { SHARE_IF_HELD * estimate })
+}
+
+/// The first index at which the running sum of some `amounts` reaches half of their `total`.
+fn median_index(amounts: &[f64], total: f64) -> usize {
+    let mut sum = 0.;
+    for (index, amount) in amounts.iter().enumerate() {
+        sum += amount;
+        if sum >= 0.5 * total {
+            return index;
+        }
+    }
+    amounts.len()
 }

@@ -1,23 +1,25 @@
 //! Any analysis, run as a sequence of records.
 
+use std::path::PathBuf;
+
 use serde_json::{Value, json};
 
 use super::checkpoint::{Checkpoint, Totals};
-use super::driver::{Analysis, Beginning, Solved};
+use super::driver::{Analysis, Beginning, Begun, Driver, Solved};
 use super::findings::Findings;
 use super::linearity;
 use super::plan::Plan;
 use super::resolution::{self, Misfit};
-use crate::beam::{Energy, Releases, RigidLimit};
+use crate::beam::{Energy, RigidLimit};
 use crate::error::{Error, Result};
+use crate::geometry::Vec3;
 use crate::model::Remarks;
-use crate::network::Cutting;
 use crate::solver::History;
 use crate::store::files;
-use crate::stream::Partition;
 use crate::system::{
-    Activity, Computation, Context, Extremes, Field, Outcome, Placement, Setup, Sink, State, StateSource,
-    SupportReactions, Symbols, choose_rigid_limit, emit, rigid_note,
+    Actions, Activity, Context, EdgeData, Equations, Extremes, Field, Outcome, PlacedModel, Placement, Regime, Setup,
+    Sink, SolverFigures, State, StateSource, SupportReactions, Symbols, Timer, choose_rigid_limit, emit,
+    place_of_von_mises, rigid_note,
 };
 
 /// Where a simulation starts.
@@ -38,82 +40,134 @@ pub struct Record {
     /// For a mode, its number from 1.
     pub time: f64,
     pub energy: Energy,
-    /// Of loads and supports, since the start.
+    /// The work of loads and supports since the start.
     pub work: f64,
-    /// By damping, since the start.
+    /// What damping has dissipated since the start.
     pub dissipated: f64,
     pub iterations: usize,
 }
 
+/// Removes the scratch folder when it is dropped, if it has its path. Only the root's does.
+struct ScratchRemover(Option<PathBuf>);
+
+impl ScratchRemover {
+    /// Also removes whatever an earlier run has left there.
+    fn new(context: &Context) -> Result<Self> {
+        let comm = context.setup.comm;
+        comm.on_root(|| files::remove(&context.scratch()))?;
+        Ok(Self(comm.is_root().then(|| context.scratch())))
+    }
+}
+
+impl Drop for ScratchRemover {
+    fn drop(&mut self) {
+        if let Some(folder) = &self.0 {
+            // Only room is lost if this fails, and the next run clears the folder.
+            let _ = files::remove(folder);
+        }
+    }
+}
+
 /// A running analysis. Under MPI every rank calls every method.
 pub struct Simulation<'a> {
-    analysis: &'a mut dyn Analysis,
-    pub computation: Computation<'a>,
-    /// The number of the next record, and the time of the last.
+    driver: Box<dyn Driver + 'a>,
+    regime: Regime,
+    steps: usize,
+    equations: Equations<'a>,
+    /// One for each load case of the regime.
+    actions: Vec<Actions>,
+    state: State,
+    remarks: Remarks,
+    /// The number of the next record.
     next: usize,
+    /// The time of the last record.
     time: f64,
-    totals: Totals,
-    /// Of the last record.
+    /// What led to the last record.
     outcome: Outcome,
+    totals: Totals,
+    /// It comes last, so that the files are closed before they are removed.
+    _scratch: ScratchRemover,
 }
 
 impl<'a> Simulation<'a> {
-    /// Checks the model against the network, and sets up all that the first record needs.
-    pub fn new(setup: Setup<'a>, analysis: &'a mut dyn Analysis, start: Start) -> Result<Self> {
+    /// Checks the model against the network, and sets up all that the first record of an `analysis` needs.
+    pub fn begin(setup: Setup<'a>, analysis: &mut dyn Analysis, start: Start) -> Result<Begun<Self>> {
         (setup.watch)(Activity::Preparing("reading the edges"));
         let context = Context::new(setup)?;
         let regime = analysis.regime();
         let mut remarks = Remarks::default();
         context.report(Activity::Preparing("placing supports and loads"))?;
         let placement = Placement::new(&context, &regime, &mut remarks)?;
-        let is_floating = placement.is_floating;
-        setup.comm.on_root(|| files::remove(&context.scratch()))?;
-        let equations = placement.into_equations(&context, &regime)?;
-        let sigmas = analysis.sigmas(&context, &equations.attachments, is_floating)?;
+        let scratch = ScratchRemover::new(&context)?;
+        let PlacedModel { equations, actions } = placement.evaluate(context, &regime)?;
+        let sigmas = analysis.sigmas(&equations)?;
 
-        let (checkpoint, origin) = match start {
-            Start::Fresh => (None, None),
-            Start::From(origin) => (None, Some(origin)),
-            Start::Resume(checkpoint) => (Some(checkpoint), None),
-        };
-        if checkpoint.is_none() {
+        if !matches!(start, Start::Resume(_)) {
             setup.comm.on_root(|| Checkpoint::discard(setup.work))?;
         }
         let limit = match start {
-            Start::Fresh => choose_rigid_limit(&context, &equations, sigmas, &mut remarks)?,
+            Start::Fresh => choose_rigid_limit(&equations, &actions[0], sigmas, &mut remarks)?,
             Start::From(origin) => origin.rigid_limit(),
             Start::Resume(checkpoint) => checkpoint.rigid_limit(),
         };
         remarks.notes.extend(limit.map(rigid_note));
-        let context = context.with_limit(limit);
-        let (state, next, time, totals) = match checkpoint {
-            Some(from) => (State::resume(&context, from.slot())?, from.step + 1, from.time, from.totals),
-            None => (State::at_rest(&context)?, 0, 0., Totals::default()),
+        let equations = equations.in_context(equations.context.with_limit(limit));
+
+        let context = &equations.context;
+        let (mut state, next, time, totals) = match start {
+            Start::Resume(from) => (from.resume(context)?, from.step + 1, from.time, from.totals),
+            Start::Fresh | Start::From(_) => (State::at_rest(context)?, 0, 0., Totals::default()),
         };
-
-        let computation = Computation::new(context, equations, state, is_floating, remarks);
-        let mut simulation = Self { analysis, computation, next, time, totals, outcome: Outcome::default() };
-        simulation.analysis.begin(&mut simulation.computation, Beginning { step: next, origin, sigmas })?;
-        Ok(simulation)
+        let beginning = Beginning {
+            equations: &equations,
+            actions: &actions,
+            state: &mut state,
+            remarks: &mut remarks,
+            step: next,
+            origin: if let Start::From(origin) = start { Some(origin) } else { None },
+            sigmas,
+        };
+        let driver = match analysis.begin(beginning)? {
+            Begun::Ready(driver) => driver,
+            Begun::NeedsCutting(cutting) => return Ok(Begun::NeedsCutting(cutting)),
+        };
+        Ok(Begun::Ready(Self {
+            driver,
+            regime,
+            steps: analysis.steps(),
+            equations,
+            actions,
+            state,
+            remarks,
+            next,
+            time,
+            outcome: Outcome::default(),
+            totals,
+            _scratch: scratch,
+        }))
     }
 
-    /// How the edges must be cut, if they must. The analysis then needs a new simulation on that network.
-    pub fn finer_edges(&mut self) -> Result<Option<Cutting>> {
-        self.analysis.finer_edges(&mut self.computation)
+    pub fn setup(&self) -> Setup<'a> {
+        self.equations.context.setup
     }
 
-    /// The time steps, or else the records, that it will have.
+    /// The number of time steps, or else of records, that it will have.
     pub fn steps(&self) -> usize {
-        self.analysis.steps()
+        self.steps
+    }
+
+    /// Tells it the nodes at which the user looks, by their indices in the network. That comes before the first record.
+    pub fn look_at(&mut self, probes: &[usize]) {
+        self.driver.look_at(probes);
     }
 
     /// Computes the next record, or returns `None` after the last.
     pub fn advance(&mut self) -> Result<Option<Record>> {
         let step = self.next;
-        let Some(solved) = self.analysis.advance(&mut self.computation, step)? else { return Ok(None) };
+        let Some(solved) = self.driver.advance(step, &mut self.state, &mut self.remarks)? else { return Ok(None) };
         let Solved { time, outcome, iterations } = solved;
         let energy = outcome.energy;
-        let total = outcome.energy.total();
+        let total = energy.total();
         if !total.is_finite() {
             return Err(Error::failed(format!(
                 "the energy of step {step} is {total}; check the loads and their units"
@@ -135,38 +189,40 @@ impl<'a> Simulation<'a> {
     /// is nothing to keep.
     pub fn checkpoint(&mut self, plan: &Plan, notes: Value) -> Result<()> {
         let Some(step) = self.next.checked_sub(1) else { return Ok(()) };
-        let Computation { context, state, .. } = &mut self.computation;
+        let context = &self.equations.context;
         let checkpoint = Checkpoint {
             step,
             time: self.time,
             plan: plan.clone(),
             notes,
             totals: self.totals,
-            slot: state.slot,
+            slot: self.state.slot(),
+            edge_arrays: self.state.edges().iter().map(|array| array.declaration.name.to_owned()).collect(),
             degree: context.method.degree,
             rigid: context.method.rigid,
             has_masses: context.has_masses(),
             sizes: context.setup.network.sizes(),
             work: context.setup.work.to_owned(),
         };
-        state.freeze(context, || checkpoint.commit())
+        self.state.freeze(context, || checkpoint.commit())
     }
 
     /// What stands in for rigid stiffnesses, if the model has any.
     pub fn rigid_limit(&self) -> Option<RigidLimit> {
-        self.computation.context.method.rigid
+        self.equations.context.method.rigid
     }
 
     /// What the user should know about the model and the solution so far.
     pub fn remarks(&self) -> Result<Remarks> {
-        let Computation { context, equations, remarks, solver_notes, .. } = &self.computation;
-        let mut remarks = remarks.clone();
-        remarks.notes.extend_from_slice(solver_notes);
-        remarks.warnings.extend(equations.lines.warnings());
+        let mut remarks = self.remarks.clone();
+        remarks.notes.extend(self.solver_figures().notes);
+        for actions in &self.actions {
+            remarks.warn_once(actions.lines.warnings());
+        }
         let Totals { hybrid, energy, extremes, .. } = &self.totals;
-        remarks.warnings.extend(self.analysis.warnings(context, &Misfit::new(hybrid / energy, extremes))?);
-        let is_in_time = self.analysis.regime().time_steps().is_some();
-        remarks.warnings.extend(linearity::warnings(context.setup.network, extremes, is_in_time)?);
+        remarks.warnings.extend(self.driver.warnings(&Misfit::new(hybrid / energy, extremes))?);
+        let is_in_time = self.regime.time_steps().is_some();
+        remarks.warnings.extend(linearity::warnings(self.setup().network, extremes, is_in_time)?);
         Ok(remarks)
     }
 
@@ -175,34 +231,48 @@ impl<'a> Simulation<'a> {
         &self.totals.extremes
     }
 
-    /// The warning for loads that are too short for the stresses of a moving network to be right. A static run cuts its edges instead.
+    /// The warning for loads that are too short for the stresses of a moving network to be right. A static run cuts its
+    /// edges instead.
     pub fn short_loads(&self) -> Result<Option<String>> {
-        let regime = self.analysis.regime();
-        if !regime.has_inertia {
+        if !self.regime.has_inertia {
             return Ok(None);
         }
-        resolution::short_loads_in_motion(&self.computation, &regime.typical_times(), self.extremes())
+        let times = self.regime.typical_times();
+        for actions in &self.actions {
+            let shapes = actions.lines.uneven_shapes(&self.equations.context, &times);
+            let warning = resolution::short_loads_in_motion(&self.equations, &self.state, &shapes, self.extremes())?;
+            if warning.is_some() {
+                return Ok(warning);
+            }
+        }
+        Ok(None)
     }
 
-    /// The sizes of the preconditioner over all ranks, and where this process's time went.
+    /// What this rank's solver has made so far, and how long it has taken.
+    pub fn solver_figures(&self) -> SolverFigures {
+        self.equations.context.journal.figures().clone()
+    }
+
+    /// For the summary: the sizes of the preconditioner over all ranks, and where this process's time went.
     pub fn figures(&self) -> Value {
-        let Computation { factor_sizes: sizes, timing, .. } = &self.computation;
-        let total = |value: u64| self.partition().comm.total(value as f64) as u64;
+        let figures = self.solver_figures();
+        let sizes = &figures.factor_sizes;
+        let total = |value: u64| self.setup().comm.total(value as f64) as u64;
         json!({
             "subdomains": total(sizes.subdomains),
             "factor_bytes": total(sizes.factor_bytes),
             "spilled_factor_bytes": total(sizes.spilled_bytes),
             "coarse_factor_bytes": total(sizes.coarse_bytes),
             "halo_nodes": total(sizes.halo_nodes),
-            "factor_seconds": timing.setup,
-            "edge_seconds": timing.edges,
-            "solve_seconds": timing.solves,
+            "factor_seconds": figures.seconds(Timer::Setup),
+            "edge_seconds": figures.seconds(Timer::Edges),
+            "solve_seconds": figures.seconds(Timer::Solves),
         })
     }
 
     /// What the analysis has found beside its records, after the last. `probe_names` are in the order of the probes.
     pub fn take_findings(&mut self, probe_names: &[&str]) -> Findings {
-        self.analysis.take_findings(self.computation.context.setup.model, probe_names)
+        self.driver.take_findings(probe_names)
     }
 
     /// The coefficients of the last record's solves.
@@ -210,41 +280,40 @@ impl<'a> Simulation<'a> {
         &self.outcome.solves
     }
 
-    /// The displacement and rotation of these nodes.
+    /// The displacement and rotation of these `nodes`.
     pub fn values_at(&self, nodes: &[usize]) -> Vec<[f64; 6]> {
-        let own = &self.partition().nodes;
-        let nodal = self.computation.state.nodal_values();
-        let value = |node: &usize| if own.contains(node) { nodal[node - own.start] } else { [0.; 6] };
-        let mut values: Vec<_> = nodes.iter().map(value).collect();
-        self.partition().comm.sum(values.as_flattened_mut());
+        let partition = &self.equations.context.partition;
+        let mut values = vec![[0.; 6]; nodes.len()];
+        for (node, value) in nodes.iter().zip(&mut values) {
+            if partition.nodes.contains(node) {
+                *value = self.state.nodal_values()[node - partition.nodes.start];
+            }
+        }
+        partition.comm.sum(values.as_flattened_mut());
         values
     }
 
-    /// What the supports and the springs to the ground exert, if the last record found that.
-    pub fn reactions(&mut self) -> SupportReactions {
-        // They may be many, and take the solver's room.
-        self.computation.release_solver();
-        let Computation { equations, state, .. } = &self.computation;
-        let found = self.outcome.reactions.first();
-        found.map_or_else(Default::default, |reactions| {
-            SupportReactions::new(self.partition(), equations, state, reactions)
-        })
+    /// What the supports and the springs to the ground exert, if the last record has found that.
+    pub fn reactions(&self) -> SupportReactions {
+        match self.outcome.reactions.first() {
+            Some(found) => SupportReactions::new(&self.equations, &self.actions[0].supports, &self.state, found),
+            None => SupportReactions::default(),
+        }
     }
 
     /// Where pictures show its supports, masses and springs, if it is small enough for that.
     pub fn symbols(&self) -> Option<Symbols> {
-        Symbols::of(self.partition(), &self.computation.equations)
+        Symbols::of(&self.equations, &self.actions[0].supports)
     }
 
-    /// What each edge of any rank's chunk releases at its ends, or nothing if the chunk has no hinge.
-    pub fn releases(&self, chunk: usize) -> Result<Vec<Releases>> {
-        Ok(self.computation.equations.terms.beams.fittings.read_hinges(chunk)?.all_releases().to_vec())
+    /// The arrays on edges that last as long as the run.
+    pub fn edge_data(&self) -> &EdgeData {
+        self.equations.terms.edge_data()
     }
 
     /// Hands each of this rank's blocks or chunks of `field` to `sink`.
     pub fn field(&self, field: Field, sink: Sink) -> Result<()> {
-        let Computation { context, equations, state, .. } = &self.computation;
-        emit(context, equations, state, field, sink)
+        emit(&self.equations, &self.state, field, sink)
     }
 
     /// The largest magnitude in `field`.
@@ -254,19 +323,18 @@ impl<'a> Simulation<'a> {
             largest = values.iter().fold(largest, |most, value| most.max(value.abs()));
             Ok(())
         })?;
-        Ok(self.partition().comm.largest(largest))
+        Ok(self.setup().comm.largest(largest))
     }
 
-    fn partition(&self) -> &Partition<'a> {
-        &self.computation.context.partition
+    /// Where the von Mises stress is greatest along the numbered `edge` of a `chunk`.
+    pub fn place_of_von_mises(&self, chunk: usize, edge: usize) -> Result<Vec3> {
+        place_of_von_mises(&self.equations, &self.state, chunk, edge)
     }
-}
 
-impl Drop for Simulation<'_> {
-    fn drop(&mut self) {
-        if self.partition().comm.is_root() {
-            // Only room is lost if this fails, and the next run clears the folder.
-            let _ = files::remove(&self.computation.context.scratch());
-        }
+    /// Ends the analysis, which frees the memory of its solver, and then does other `work` with its equations.
+    #[cfg(feature = "internals")]
+    pub fn end_with<T>(self, work: impl FnOnce(&Equations<'a>) -> T) -> T {
+        drop(self.driver);
+        work(&self.equations)
     }
 }

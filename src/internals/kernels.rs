@@ -10,10 +10,10 @@ use crate::error::{Error, Result};
 use crate::pipeline::{Options, Pipeline, scratch_network};
 use crate::solver::{Operator, Vector};
 use crate::study::with_simulation;
-use crate::system::{Weights, stored_rows};
+use crate::system::{Equations, LinearSystem, Weights, condensed_rows};
 
 /// The bytes that a real product streams for each edge: its stored rows and its two slots.
-const EDGE_BYTES: usize = size_of::<f64>() * stored_rows(1) + 2 * size_of::<u32>();
+const EDGE_BYTES: usize = size_of::<f64>() * condensed_rows(1) + 2 * size_of::<u32>();
 /// For each node, it reads one vector and writes one.
 const NODE_BYTES: usize = 2 * size_of::<[f64; 6]>();
 
@@ -35,11 +35,12 @@ pub struct Timings {
 /// The median seconds of `count` runs of `work`, after one to warm up.
 pub fn median(count: usize, work: &mut dyn FnMut() -> Result<()>) -> Result<f64> {
     work()?;
-    let time = |_| {
+    let mut seconds = Vec::new();
+    for _ in 0..count {
         let start = Instant::now();
-        work().map(|()| start.elapsed().as_secs_f64())
-    };
-    let mut seconds = (0..count).map(time).collect::<Result<Vec<f64>>>()?;
+        work()?;
+        seconds.push(start.elapsed().as_secs_f64());
+    }
     seconds.sort_by(f64::total_cmp);
     Ok(seconds[count / 2])
 }
@@ -49,39 +50,56 @@ pub fn measure(pipeline: &Pipeline, options: &Options, scratch: &Path) -> Result
     pipeline.with_job(&Alone, None, options, &|_| ControlFlow::Continue(()), |job| {
         let network = scratch_network(job, scratch)?;
         let mut analysis = job.tables.analysis()?;
-        with_simulation(&network, job.model(), &mut *analysis, &scratch.join("work"), job.allowance.budget, time_parts)
+        let Some(phase) = job.schedule.phases.first() else {
+            return Err(Error::input("the benchmark needs a transient pipeline").at_key("analysis"));
+        };
+        let work = scratch.join("work");
+        with_simulation(&network, job.model(), &mut *analysis, &work, job.allowance.budget, |simulation| {
+            time_parts(simulation, 2. / phase.step)
+        })
     })
 }
 
-fn time_parts(simulation: &mut Simulation) -> Result<Timings> {
+/// Times the steps of a `simulation`, and then the parts of their system, which has this `sigma`.
+fn time_parts(mut simulation: Simulation, sigma: f64) -> Result<Timings> {
     let mut iterations = 0;
+    // The first record is only the start.
     simulation.advance()?;
-    let step = median(3, &mut || simulation.advance().map(|record| iterations = record.map_or(0, |r| r.iterations)))?;
+    let step = median(3, &mut || {
+        iterations = simulation.advance()?.map_or(0, |record| record.iterations);
+        Ok(())
+    })?;
+    let of_system = simulation.end_with(|equations| time_system(equations, sigma))?;
+    Ok(Timings { iterations, step, ..of_system })
+}
 
-    let computation = &simulation.computation;
-    let stepper = computation.stepper().ok_or_else(|| Error::failed("there is no system to measure"))?;
-    let systems = &stepper.systems;
-    let sizes = computation.context.setup.network.sizes();
+/// Times the operator and the preconditioner of a step with this `sigma`.
+fn time_system(equations: &Equations, sigma: f64) -> Result<Timings> {
+    let context = &equations.context;
+    let sizes = context.setup.network.sizes();
+    let system = LinearSystem::new(equations, Weights::damped(sigma))?;
     let mut x = Vector::zeros(sizes.nodes, 1)?;
     let mut y = Vector::zeros(sizes.nodes, 1)?;
-    x.parts[0].as_flattened_mut().iter_mut().zip(0..).for_each(|(value, i)| *value = f64::from(i).sin());
-    x.clear_fixed(&computation.equations.supports.fixed);
-    let operator = median(15, &mut || systems.operators[0].apply(&x, &mut y).map(drop))?;
-    let preconditioner = median(15, &mut || systems.preconditioner.apply(&x.parts[0], &mut y.parts[0], 0.).map(drop))?;
+    for (index, value) in x.parts[0].as_flattened_mut().iter_mut().enumerate() {
+        *value = (index as f64).sin();
+    }
+    x.clear_fixed(&equations.fixed);
+    let factor = &system.factor.preconditioner;
+    let operator = median(15, &mut || system.operator.apply(&x, &mut y).map(drop))?;
+    let preconditioner = median(15, &mut || factor.apply(&x.parts[0], &mut y.parts[0], 0.).map(drop))?;
 
-    let beams = &computation.equations.terms.beams;
-    let context = &computation.context.beside_factor(0);
-    let mut scalar = beams.condensed(context, Weights::of_stage(&stepper.rule, 0), systems.operators.len())?;
+    let kept = context.setup.arrangement.kept_operator(0);
+    let mut scalar = equations.terms.condense_beams(context, system.weights, kept)?;
     scalar.vectorized = false;
     Ok(Timings {
         nodes: sizes.nodes,
         edges: sizes.edges,
         operator_bytes: EDGE_BYTES * sizes.edges + NODE_BYTES * sizes.nodes,
-        factor_bytes: computation.factor_sizes.bytes(),
-        iterations,
+        factor_bytes: factor.sizes().bytes(),
+        iterations: 0,
         operator,
         scalar_operator: median(15, &mut || scalar.apply(&mut [(&x, &mut y)]).map(drop))?,
         preconditioner,
-        step,
+        step: 0.,
     })
 }

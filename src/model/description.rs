@@ -37,6 +37,8 @@ pub struct Support {
     /// The mask of the components that it prescribes.
     pub fixed: u8,
     pub values: Formulas,
+    /// In a harmonic run, the angle in degrees by which its values lead.
+    pub phase: f64,
 }
 
 impl Support {
@@ -52,6 +54,8 @@ pub struct Load {
     pub kind: LoadKind,
     pub selector: Selector,
     pub values: Formulas,
+    /// In a harmonic run, the angle in degrees by which its values lead.
+    pub phase: f64,
 }
 
 impl Load {

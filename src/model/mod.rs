@@ -2,6 +2,7 @@
 
 mod description;
 mod fittings;
+mod load_case;
 mod nodal_formulas;
 mod remarks;
 pub mod select;
@@ -16,6 +17,7 @@ pub use fittings::{
     Absorber, Attachments, Coefficients, Damping, Fittings, GroundedNode, Hinge, Mass, PlacedAbsorbers, PlacedHinges,
     Spring, SpringEnds,
 };
+pub use load_case::LoadCase;
 pub use nodal_formulas::{NodalFormulas, not_finite};
 pub use remarks::{Remarks, Selection, counted};
 pub use select::{EdgeMarks, NodePurpose, SelectionRequest};

@@ -1,5 +1,6 @@
 //! What the user is told about a model.
 
+use std::collections::HashSet;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -68,6 +69,13 @@ impl Selection {
 }
 
 impl Remarks {
+    /// Adds those of some `warnings` that it does not have yet. Two load cases often have the same fault.
+    pub fn warn_once(&mut self, warnings: Vec<String>) {
+        let known: HashSet<&String> = self.warnings.iter().collect();
+        let new: Vec<String> = warnings.into_iter().filter(|warning| !known.contains(warning)).collect();
+        self.warnings.extend(new);
+    }
+
     /// Notes what the table with this `key` has `taken`. Tables from a network's file share a key, and count as one.
     pub fn select(&mut self, key: &str, taken: Taken) {
         match self.selections.last_mut() {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::description::{COMPONENTS, Formulas, Support};
+use super::load_case::LoadCase;
 use super::nodal_formulas::NodalFormulas;
 use super::remarks::{Remarks, Taken, counted};
 use super::select::{self, NodePurpose, SelectionRequest};
@@ -143,6 +144,16 @@ impl Supports {
             fixed: self.fixed.clone(),
             moving: false,
         }
+    }
+
+    /// Holds the same components, at the values that these `supports`, which it was made from, have in a load `case`.
+    pub fn in_case(&self, supports: &[Support], case: LoadCase) -> Self {
+        let mut in_case = self.at_rest();
+        for (set, support) in in_case.sets.iter_mut().zip(supports) {
+            set.values = case.values(&support.values, support.phase);
+        }
+        in_case.moving = self.moving && in_case.displaces();
+        in_case
     }
 
     /// Whether any value is not zero.

@@ -34,7 +34,7 @@ impl Scheme {
 }
 
 /// The motion at t = 0.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct InitialFields {
     /// The displacement and the rotation.
     pub displacement: Formulas,
@@ -50,11 +50,6 @@ pub struct Interval {
 }
 
 impl Interval {
-    /// The interval of a step in which no time passes.
-    pub const fn instant(time: f64) -> Self {
-        Self { start: time, end: time }
-    }
-
     pub fn length(self) -> f64 {
         self.end - self.start
     }

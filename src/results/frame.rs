@@ -3,9 +3,9 @@
 use super::node_cache::NodeCache;
 use super::run::StoredRun;
 use super::{Quantity, Trajectory};
-use crate::beam::{Discretisation, Edge, EdgeSolution, Releases, Sample, SectionModuli};
+use crate::beam::{Edge, EdgeSolution, Sample};
 use crate::error::{Error, Result};
-use crate::system::{Field, NodalMomentum};
+use crate::system::{ChunkState, Field, NodalMomentum};
 
 /// A reader of one frame.
 pub struct FrameReader<'a> {
@@ -23,26 +23,13 @@ pub struct ChunkSolution {
     pub nodes: Vec<[u32; 2]>,
     /// The displacement and the rotation at each edge's nodes.
     ends: Vec<[[f64; 6]; 2]>,
-    /// The coefficients of each edge in turn.
-    state: Vec<f64>,
-    releases: Vec<Releases>,
-    moduli: Vec<SectionModuli>,
-    method: Discretisation,
+    state: ChunkState,
 }
 
 impl ChunkSolution {
     /// One edge of the chunk.
     pub fn edge(&self, edge: usize) -> EdgeSolution<'_> {
-        let width = self.method.state_layout().rows();
-        let state = &self.state[edge * width..][..width];
-        EdgeSolution {
-            edge: &self.edges[edge],
-            method: self.method,
-            state,
-            ends: self.ends[edge],
-            releases: self.releases[edge],
-            moduli: self.moduli[edge],
-        }
+        self.state.on_edge(edge, &self.edges[edge], self.ends[edge])
     }
 }
 
@@ -130,15 +117,15 @@ impl<'a> FrameReader<'a> {
     /// The solution on a chunk of edges, from the stored state.
     pub fn solution(&mut self, chunk: usize) -> Result<ChunkSolution> {
         let trajectory = &self.run.trajectory;
-        let state = self.stored(Field::State, chunk)?;
+        let states = self.stored(Field::State, chunk)?;
         let nodes = trajectory.edge_nodes(chunk)?;
         let mut load_block = |block| stored(trajectory, Field::NodalState, self.number, self.phase, block);
         let ends = self.nodal_state.ends(&nodes, &mut load_block)?;
         let network = self.run.network()?;
-        let releases = trajectory.releases(chunk)?;
+        let data = trajectory.edge_data(chunk)?;
         let edges = network.edges(chunk)?;
-        let moduli = network.moduli(chunk)?;
-        Ok(ChunkSolution { edges, nodes, ends, state, releases, moduli, method: trajectory.layout().method() })
+        let state = ChunkState { method: trajectory.layout().method(), states, moduli: network.moduli(chunk)?, data };
+        Ok(ChunkSolution { edges, nodes, ends, state })
     }
 
     /// The velocity of each node of a block: that of its mass, or else the mean over the ends of its edges.

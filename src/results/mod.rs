@@ -53,6 +53,6 @@ pub fn frame_labels(folder: &Path) -> Result<Vec<String>> {
 
 /// Whether an export or a plot wrote this file.
 pub fn is_product(path: &Path) -> bool {
-    let signatures = [output::SIGNATURE, export::CSV_SIGNATURE, plot::Front::HEADER, plot::SPECTRUM_SIGNATURE];
+    let signatures = [output::SIGNATURE, export::CSV_SIGNATURE, plot::WaveFront::HEADER, plot::SPECTRUM_SIGNATURE];
     signatures.iter().any(|signature| output::is_signed(path, signature))
 }

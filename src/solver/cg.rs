@@ -9,8 +9,8 @@
 
 use num_complex::Complex64;
 
-use super::history::History;
 use super::preconditioner::{Correction, Preconditioner};
+use super::stopping::{SolveEnd, Stop, Stopping};
 use super::vector::{Vector, dot};
 use crate::comm::Communicator;
 use crate::error::{Error, Result};
@@ -27,77 +27,157 @@ pub trait Operator {
     /// Makes all these `products`, and reads the matrix once for them. Returns this rank's part of each x · y.
     fn apply_all(&self, products: &mut [Product]) -> Result<Vec<Complex64>>;
 
-    /// The same for one.
+    /// Sets y to the matrix times x, and returns this rank's part of x · y.
     fn apply(&self, x: &Vector, y: &mut Vector) -> Result<Complex64> {
         Ok(self.apply_all(&mut [(x, y)])?[0])
     }
 }
 
-/// When to stop.
-#[derive(Debug, Clone, Copy)]
-pub struct Stopping {
-    /// The bound on √(r · Br), relative to that of the right-hand side.
-    pub tolerance: f64,
-    pub max_iterations: usize,
-    /// The solve ends with the residual of its solution. If not, it ends with a solution that is orthogonal to that.
-    pub leaves_residual: bool,
-}
-
-/// The products of a residual with its correction Br.
-#[derive(Clone, Copy)]
-struct Products {
-    /// ρ = r · Br with no conjugation, which the recurrence uses.
-    rho: Complex64,
-    /// The same with conjugation, which measures the residual.
-    norm_squared: f64,
-}
-
-/// The vectors of the method, allocated once.
-pub struct ConjugateGradients {
-    /// The right-hand side before a solve, and used up by it.
-    pub residual: Vector,
-    /// This and the next are free for other uses between solves.
-    pub direction: Vector,
+/// The two vectors that a solve works in. They hold nothing from one solve to the next.
+pub struct WorkVectors {
+    direction: Vector,
     /// Ap and Br in turn, since neither is needed once the other is made.
-    pub product: Vector,
+    product: Vector,
 }
 
-impl ConjugateGradients {
-    /// For so many own `nodes`, and numbers of one part if they are real or two `parts` if they are complex.
+impl WorkVectors {
+    /// Vectors for so many own `nodes`, of one part if they are real or two `parts` if they are complex.
     pub fn new(nodes: usize, parts: usize) -> Result<Self> {
-        let zeros = || Vector::zeros(nodes, parts);
-        Ok(Self { residual: zeros()?, direction: zeros()?, product: zeros()? })
+        Ok(Self { direction: Vector::zeros(nodes, parts)?, product: Vector::zeros(nodes, parts)? })
     }
 
-    /// Solves A `x` = [`Self::residual`] from a zero guess. `watch` sees each iteration, and can end the solve.
-    pub fn solve(
-        &mut self,
-        comm: &dyn Communicator,
-        operator: &dyn Operator,
-        preconditioner: &dyn Preconditioner,
-        stopping: Stopping,
-        x: &mut Vector,
-        watch: &dyn Fn(usize) -> Result<()>,
-    ) -> Result<History> {
-        let solvers = std::slice::from_mut(self);
-        let solutions = std::slice::from_mut(x);
-        Ok(solve_together(comm, solvers, operator, preconditioner, stopping, solutions, watch)?.remove(0))
+    /// Lends both vectors for other work while no solve runs, which saves that work their memory.
+    pub fn lend(&mut self) -> [&mut Vector; 2] {
+        [&mut self.direction, &mut self.product]
     }
 }
 
-/// The sum over all ranks.
+/// The vectors of one solve of A x = b.
+pub struct Solve<'a> {
+    /// The right-hand side b. The solve turns it into the residual.
+    pub forces: &'a mut Vector,
+    /// The solution x, which the solve starts from zero.
+    pub solution: &'a mut Vector,
+    pub work: &'a mut WorkVectors,
+}
+
+/// A matrix with its preconditioner, on all ranks.
+pub struct ConjugateGradients<'a> {
+    pub comm: &'a dyn Communicator,
+    pub operator: &'a dyn Operator,
+    pub preconditioner: &'a dyn Preconditioner,
+    pub stopping: Stopping,
+    /// Is told the number of iterations after each. An error from it ends all solves.
+    pub watch: &'a dyn Fn(usize) -> Result<()>,
+}
+
+impl ConjugateGradients<'_> {
+    /// Does all these `solves`, and returns how each has ended. They do not affect each other, but go in step, so that the
+    /// operator and the preconditioner are read once for all.
+    pub fn solve(&self, solves: Vec<Solve>) -> Result<Vec<SolveEnd>> {
+        let mut ends = vec![SolveEnd::default(); solves.len()];
+        let mut running = Vec::new();
+        for (solve, end) in solves.into_iter().zip(&mut ends) {
+            if let Some(recurrence) = Recurrence::begin(self.comm, solve, end)? {
+                running.push(recurrence);
+            }
+        }
+        let first_norms = self.precondition(&mut running)?;
+        for (recurrence, norms) in running.iter_mut().zip(first_norms) {
+            recurrence.take_first_direction(norms);
+        }
+        while !running.is_empty() {
+            running = self.iterate(running)?;
+            if let Some(first) = running.first() {
+                (self.watch)(first.end.history.iterations())?;
+            }
+        }
+        Ok(ends)
+    }
+
+    /// Takes one iteration of each of the `running` solves, and returns those that go on.
+    fn iterate<'s>(&self, mut running: Vec<Recurrence<'s>>) -> Result<Vec<Recurrence<'s>>> {
+        let mut products: Vec<Product> = Vec::new();
+        for recurrence in &mut running {
+            let WorkVectors { direction, product } = &mut *recurrence.work;
+            products.push((direction, product));
+        }
+        let curvatures = self.operator.apply_all(&mut products)?;
+
+        let mut descended = Vec::new();
+        for (mut recurrence, curvature) in running.into_iter().zip(curvatures) {
+            if recurrence.descend(total(self.comm, curvature), self.stopping) {
+                descended.push(recurrence);
+            }
+        }
+
+        let next_norms = self.precondition(&mut descended)?;
+        let mut going_on = Vec::new();
+        for (mut recurrence, norms) in descended.into_iter().zip(next_norms) {
+            if recurrence.turn(self.comm, norms, self.stopping) {
+                going_on.push(recurrence);
+            }
+        }
+        Ok(going_on)
+    }
+
+    /// Puts Br into the [`WorkVectors::product`] of each of the `running` solves, unless its residual has become negligible.
+    fn precondition(&self, running: &mut [Recurrence]) -> Result<Vec<ResidualNorms>> {
+        if running.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut corrections = Vec::new();
+        for Recurrence { residual, work, negligible, .. } in running.iter_mut() {
+            // Neither part of a complex residual tells alone whether the solve is over.
+            let negligible = if residual.parts.len() == 1 { *negligible } else { 0. };
+            for (residual, values) in residual.parts.iter().zip(work.product.slices_mut()) {
+                corrections.push(Correction { residual, values, negligible });
+            }
+        }
+        let squares = self.preconditioner.apply_all(&mut corrections)?;
+
+        let mut norms = Vec::new();
+        let mut next_square = 0;
+        for Recurrence { residual, work, .. } in running.iter() {
+            let real = squares[next_square];
+            if residual.parts.len() == 1 {
+                norms.push(ResidualNorms { rho: real.into(), squared: real });
+            } else {
+                let imaginary = squares[next_square + 1];
+                let mixed = self.comm.total(dot(&residual.parts[0], &work.product.parts[1]));
+                norms.push(ResidualNorms {
+                    rho: Complex64::new(real - imaginary, 2. * mixed),
+                    squared: real + imaginary,
+                });
+            }
+            next_square += residual.parts.len();
+        }
+        Ok(norms)
+    }
+}
+
+/// The sum of a `value` over all ranks.
 fn total(comm: &dyn Communicator, value: Complex64) -> Complex64 {
     let mut parts = [value.re, value.im];
     comm.sum(&mut parts);
     Complex64::new(parts[0], parts[1])
 }
 
+/// The products of a residual r with its correction Br.
+#[derive(Clone, Copy)]
+struct ResidualNorms {
+    /// ρ = r · Br with no conjugation, which the recurrence uses.
+    rho: Complex64,
+    /// r · Br with conjugation, which measures the residual.
+    squared: f64,
+}
+
 /// A solve that is under way.
-struct Solve<'a> {
-    comm: &'a dyn Communicator,
-    solver: &'a mut ConjugateGradients,
+struct Recurrence<'a> {
+    residual: &'a mut Vector,
     x: &'a mut Vector,
-    history: &'a mut History,
+    work: &'a mut WorkVectors,
+    end: &'a mut SolveEnd,
     /// What the right-hand side has been divided by.
     unit: f64,
     /// The right-hand side's norm, squared.
@@ -106,132 +186,93 @@ struct Solve<'a> {
     alpha: Complex64,
     /// x · Ax.
     energy: Complex64,
-    /// The residual's norm, squared, at which it ends.
+    /// The residual's norm, squared, at which the solve has converged.
     negligible: f64,
 }
 
-/// [`ConjugateGradients::solve`] for several right-hand sides. The solves do not affect each other, but go in step, so that
-/// the operator and the preconditioner are read once for all.
-pub fn solve_together(
-    comm: &dyn Communicator,
-    solvers: &mut [ConjugateGradients],
-    operator: &dyn Operator,
-    preconditioner: &dyn Preconditioner,
-    stopping: Stopping,
-    solutions: &mut [Vector],
-    watch: &dyn Fn(usize) -> Result<()>,
-) -> Result<Vec<History>> {
-    let mut histories = vec![History::default(); solvers.len()];
-    let mut solves = Vec::new();
-    for ((solver, x), history) in solvers.iter_mut().zip(solutions).zip(&mut histories) {
-        solves.extend(Solve::begin(comm, solver, x, history)?);
-    }
-    for (first, solve) in precondition(&mut solves, preconditioner)?.into_iter().zip(&mut solves) {
-        solve.first = first.norm_squared;
-        solve.rho = first.rho;
-        std::mem::swap(&mut solve.solver.direction, &mut solve.solver.product);
-    }
-    while !solves.is_empty() {
-        let mut products: Vec<Product> =
-            solves.iter_mut().map(|solve| (&solve.solver.direction, &mut solve.solver.product)).collect();
-        for (curvature, solve) in operator.apply_all(&mut products)?.into_iter().zip(&mut solves) {
-            solve.descend(curvature, stopping);
-        }
-        let mut going_on = Vec::new();
-        for (next, mut solve) in precondition(&mut solves, preconditioner)?.into_iter().zip(solves) {
-            if solve.turn(next, stopping)? {
-                going_on.push(solve);
-            }
-        }
-        solves = going_on;
-        solves.first().map_or(Ok(()), |solve| watch(solve.history.iterations()))?;
-    }
-    Ok(histories)
-}
-
-/// Puts Br into each solver's [`ConjugateGradients::product`], unless its residual has become negligible.
-fn precondition(solves: &mut [Solve], preconditioner: &dyn Preconditioner) -> Result<Vec<Products>> {
-    let mut corrections = Vec::new();
-    for Solve { solver: ConjugateGradients { residual, product, .. }, negligible, .. } in solves.iter_mut() {
-        let negligible = if residual.parts.len() == 1 { *negligible } else { 0. };
-        let parts = residual.parts.iter().zip(product.slices_mut());
-        corrections.extend(parts.map(|(residual, values)| Correction { residual, values, negligible }));
-    }
-    let squares = if corrections.is_empty() { Vec::new() } else { preconditioner.apply_all(&mut corrections)? };
-    let mut squares = squares.into_iter();
-    let products = |Solve { comm, solver, .. }: &Solve| match squares
-        .by_ref()
-        .take(solver.residual.parts.len())
-        .collect::<Vec<_>>()[..]
-    {
-        [real, imaginary] => {
-            let mixed = comm.total(dot(&solver.residual.parts[0], &solver.product.parts[1]));
-            Products { rho: Complex64::new(real - imaginary, 2. * mixed), norm_squared: real + imaginary }
-        }
-        ref real => Products { rho: real[0].into(), norm_squared: real[0] },
-    };
-    Ok(solves.iter().map(products).collect())
-}
-
-impl<'a> Solve<'a> {
-    /// There is none if the right-hand side is zero.
-    fn begin(
-        comm: &'a dyn Communicator,
-        solver: &'a mut ConjugateGradients,
-        x: &'a mut Vector,
-        history: &'a mut History,
-    ) -> Result<Option<Self>> {
-        x.clear();
-        let largest = comm.largest(solver.residual.largest());
+impl<'a> Recurrence<'a> {
+    /// Starts a `solve` from zero. Returns `None` if that is the solution already.
+    fn begin(comm: &dyn Communicator, solve: Solve<'a>, end: &'a mut SolveEnd) -> Result<Option<Self>> {
+        solve.solution.clear();
+        let largest = comm.largest(solve.forces.largest());
         if largest < f64::MIN_POSITIVE {
             return Ok(None);
-        } else if largest.is_infinite() {
+        }
+        if largest.is_infinite() {
             return Err(Error::failed("the forces are no longer finite numbers; check the loads and their units"));
         }
         // The far tail of a pulse is so small that its squares would underflow.
         let unit = largest.log2().floor().exp2();
-        solver.residual.scale(unit.recip().into());
-        let (first, rho, alpha, energy, negligible) = Default::default();
-        Ok(Some(Self { comm, solver, x, history, unit, first, rho, alpha, energy, negligible }))
+        solve.forces.scale(unit.recip().into());
+        Ok(Some(Self {
+            residual: solve.forces,
+            x: solve.solution,
+            work: solve.work,
+            end,
+            unit,
+            first: 0.,
+            rho: Complex64::ZERO,
+            alpha: Complex64::ZERO,
+            energy: Complex64::ZERO,
+            negligible: 0.,
+        }))
     }
 
-    /// Takes the step along the direction off the residual, given this rank's part of the `curvature` p · Ap.
-    fn descend(&mut self, curvature: Complex64, stopping: Stopping) {
-        self.alpha = self.rho / total(self.comm, curvature);
-        self.solver.residual.add(-self.alpha, &self.solver.product);
-        self.energy += self.alpha * self.rho;
-        let true_norm_squared = if self.x.parts.len() == 1 { self.energy.re.abs() } else { f64::INFINITY };
-        self.negligible = self.first.min(MOST_OVERESTIMATE * true_norm_squared) * stopping.tolerance.powi(2);
+    fn is_real(&self) -> bool {
+        self.x.parts.len() == 1
     }
 
-    /// Adds that step to the solution, and finds the `next` direction. Returns whether the solve goes on.
-    fn turn(&mut self, next: Products, stopping: Stopping) -> Result<bool> {
-        let Self { solver, x, history, .. } = self;
-        history.record(self.alpha.re, self.rho.re / self.first);
-        if next.norm_squared <= self.negligible {
-            x.add(self.alpha, &solver.direction);
-            if stopping.leaves_residual {
-                x.scale(self.unit.into());
-                solver.residual.scale(self.unit.into());
-            } else {
-                // A step's energy error is 2 x · r. This restores the orthogonality that rounding has worn away.
-                x.scale((1. + total(self.comm, x.dot(&solver.residual)) / self.energy) * self.unit);
-            }
-            return Ok(false);
-        } else if !next.norm_squared.is_finite() || history.iterations() >= stopping.max_iterations {
-            let relative = (next.norm_squared / self.first).sqrt();
-            return Err(not_converged(history.iterations(), relative, stopping.tolerance));
+    /// Makes the correction of the right-hand side, which has these `norms`, the direction.
+    fn take_first_direction(&mut self, norms: ResidualNorms) {
+        self.first = norms.squared;
+        self.rho = norms.rho;
+        self.end.residual = 1.;
+        std::mem::swap(&mut self.work.direction, &mut self.work.product);
+    }
+
+    /// Takes the step along the direction off the residual, given the `curvature` p · Ap. Returns whether the solve goes on.
+    fn descend(&mut self, curvature: Complex64, stopping: Stopping) -> bool {
+        if stopping.doubts_curvature && self.is_real() && curvature.re <= 0. {
+            self.restore_unit();
+            self.end.stop = Stop::NegativeCurvature;
+            return false;
         }
-        solver.direction.step_and_turn(x, self.alpha, &solver.product, next.rho / self.rho);
-        self.rho = next.rho;
-        Ok(true)
+        self.alpha = self.rho / curvature;
+        self.residual.add(-self.alpha, &self.work.product);
+        self.energy += self.alpha * self.rho;
+        let true_norm_squared = if self.is_real() { self.energy.re.abs() } else { f64::INFINITY };
+        self.negligible = self.first.min(MOST_OVERESTIMATE * true_norm_squared) * stopping.tolerance.powi(2);
+        true
     }
-}
 
-fn not_converged(iterations: usize, relative_residual: f64, tolerance: f64) -> Error {
-    Error::numerical(format!(
-        "the solver did not converge: after {iterations} iterations the residual is {relative_residual:.1e} of the \
-         right-hand side, and the tolerance is {tolerance:e}; raise solver.max_iterations or solver.tolerance, or try \
-         solver.kind = \"direct\""
-    ))
+    /// Adds the last step to the solution, and turns the direction by the residual's `next` norms. Returns whether the
+    /// solve goes on.
+    fn turn(&mut self, comm: &dyn Communicator, next: ResidualNorms, stopping: Stopping) -> bool {
+        self.end.history.record(self.alpha.re, self.rho.re / self.first);
+        self.end.residual = (next.squared / self.first).sqrt();
+        let has_converged = next.squared <= self.negligible;
+        let is_hopeless = !next.squared.is_finite() || self.end.history.iterations() >= stopping.max_iterations;
+        if !has_converged && !is_hopeless {
+            self.work.direction.step_and_turn(self.x, self.alpha, &self.work.product, next.rho / self.rho);
+            self.rho = next.rho;
+            return true;
+        }
+
+        self.x.add(self.alpha, &self.work.direction);
+        if has_converged && !stopping.leaves_residual {
+            // A time step's energy error is 2 x · r. This restores the orthogonality that rounding has worn away.
+            let overlap = total(comm, self.x.dot(self.residual));
+            self.x.scale((1. + overlap / self.energy) * self.unit);
+        } else {
+            self.restore_unit();
+        }
+        self.end.stop = if has_converged { Stop::Converged } else { Stop::Stalled };
+        false
+    }
+
+    /// Brings the solution and the residual back to the size of the right-hand side as it was given.
+    fn restore_unit(&mut self) {
+        self.x.scale(self.unit.into());
+        self.residual.scale(self.unit.into());
+    }
 }

@@ -30,7 +30,9 @@ impl History {
     /// exact. Each iteration lowers its square by α r · Br (Hestenes and Stiefel).
     pub fn errors(&self) -> Vec<f64> {
         let mut squares: Vec<f64> = self.0.iter().map(|step| step.alpha * step.rho).collect();
-        (1..squares.len()).rev().for_each(|i| squares[i - 1] += squares[i]);
+        for i in (1..squares.len()).rev() {
+            squares[i - 1] += squares[i];
+        }
         squares.iter().map(|square| (square / squares[0]).sqrt()).collect()
     }
 

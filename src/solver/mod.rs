@@ -10,11 +10,12 @@ mod multilevel;
 mod preconditioner;
 mod schwarz;
 mod settings;
+mod stopping;
 #[cfg(test)]
 mod tests;
 mod vector;
 
-pub use cg::{ConjugateGradients, Operator, Product, Stopping, solve_together};
+pub use cg::{ConjugateGradients, Operator, Product, Solve, WorkVectors};
 pub use design::Design;
 pub use direct::Dissection;
 pub use fixed::{ALL_FIXED, FixedNode, components, has_component};
@@ -25,4 +26,7 @@ pub use multilevel::{
 pub use preconditioner::{Correction, ElementVisitor, Elements, FactorSizes, Preconditioner, Problem};
 pub use schwarz::Grid;
 pub use settings::{SolverKind, SolverSettings};
+#[cfg(test)]
+pub use stopping::Stop;
+pub use stopping::{SolveEnd, Stopping};
 pub use vector::{Vector, copy, dot};

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::beam::EdgeMatrix;
 use crate::error::Result;
+use crate::geometry::Vec3;
 use crate::stream::{NodeMap, Partition};
 
 /// One use of a preconditioner B.
@@ -22,7 +23,7 @@ pub trait Preconditioner {
     /// over all ranks.
     fn apply_all(&self, corrections: &mut [Correction]) -> Result<Vec<f64>>;
 
-    /// The same for one.
+    /// Sets `values` to B times the `residual`, and returns the product of the two over all ranks.
     #[cfg(any(test, feature = "internals"))]
     fn apply(&self, residual: &[[f64; 6]], values: &mut [[f64; 6]], negligible: f64) -> Result<f64> {
         Ok(self.apply_all(&mut [Correction { residual, values, negligible }])?[0])
@@ -40,20 +41,20 @@ pub trait Preconditioner {
 #[derive(Debug, Clone, Copy, Default)]
 pub struct FactorSizes {
     pub subdomains: u64,
-    /// Of the subdomains' factors, wherever they are.
+    /// The size of the subdomains' factors, in memory or on disk.
     pub factor_bytes: u64,
-    /// The part of those that is on disk.
+    /// The part of all factors that is on disk.
     pub spilled_bytes: u64,
-    /// Of all its factors, what is in memory though it could be on disk.
+    /// The part of all factors that is in memory, though it could be on disk.
     pub cached_bytes: u64,
     /// The nodes that it borrows from other ranks.
     pub halo_nodes: u64,
-    /// Of the coarse system's factor.
+    /// The size of the coarse system's factor.
     pub coarse_bytes: u64,
 }
 
 impl FactorSizes {
-    /// Of all its factors.
+    /// The size of all factors together.
     pub fn bytes(&self) -> u64 {
         self.factor_bytes + self.coarse_bytes
     }
@@ -68,11 +69,13 @@ pub trait Elements: Sync {
     fn around(&self, nodes: &NodeMap, visit: ElementVisitor) -> Result<()>;
 }
 
-/// The matrix that is to be preconditioned.
+/// The matrix that a preconditioner is built from. It need not be that of the solves which the preconditioner serves.
 pub struct Problem<'a, 'b> {
     pub partition: &'b Arc<Partition<'a>>,
     /// The matrix is their sum.
     pub parts: &'b [Box<dyn Elements + 'b>],
+    /// Where the matrix has each own node. Its rigid motions, which a factor in levels keeps exact, turn about these places.
+    pub positions: &'b [Vec3],
     /// The fixed components of each own node, whose rows and columns are left out.
     pub fixed: &'b Arc<[u8]>,
     /// The folder for factors that do not fit in memory.

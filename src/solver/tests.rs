@@ -3,17 +3,18 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use faer::linalg::solvers::Solve;
+use faer::linalg::solvers::Solve as _;
 use faer::{Mat, Side};
 use num_complex::Complex64;
 
-use super::cg::{ConjugateGradients, Operator, Product, Stopping};
+use super::cg::{ConjugateGradients, Operator, Product, Solve, WorkVectors};
 use super::design::Design;
 use super::fixed::{ALL_FIXED, has_component};
 use super::history::History;
 use super::multilevel::{Compensation, MultilevelDesign, Residence, Tolerances};
 use super::preconditioner::{Correction, ElementVisitor, Elements, FactorSizes, Preconditioner, Problem};
 use super::schwarz::Grid;
+use super::stopping::{SolveEnd, Stop, Stopping};
 use super::vector::Vector;
 use crate::beam::{EdgeGeometry, EdgeMatrix, Ends};
 use crate::comm::Alone;
@@ -26,7 +27,8 @@ use crate::stream::{NodeMap, Partition};
 /// The nodes along a side of the square grid, which has a length of one.
 const SIDE: usize = 9;
 const UNKNOWNS: usize = 6 * SIDE * SIDE;
-const TIGHT: Stopping = Stopping { tolerance: 1e-12, max_iterations: 2000, leaves_residual: false };
+const TIGHT: Stopping =
+    Stopping { tolerance: 1e-12, max_iterations: 2000, leaves_residual: false, doubts_curvature: false };
 
 /// On each edge, a spring for each component of the ends' difference from a rigid motion, and a little mass.
 struct Springs<'a> {
@@ -148,8 +150,14 @@ fn with_fixture(test: impl FnOnce(Fixture)) {
     let springs = Springs { pairs, positions: &partition.positions };
     let matrix = springs.assembled(&fixed);
     let parts: [Box<dyn Elements>; 1] = [Box::new(springs)];
-    let problem =
-        Problem { partition: &partition, parts: &parts, fixed: &fixed, scratch: folder.path(), stop: &|| false };
+    let problem = Problem {
+        partition: &partition,
+        parts: &parts,
+        positions: &partition.positions,
+        fixed: &fixed,
+        scratch: folder.path(),
+        stop: &|| false,
+    };
     test(Fixture { problem: &problem, matrix: &matrix });
 }
 
@@ -162,16 +170,25 @@ impl Fixture<'_> {
         if self.is_free(unknown) { (unknown as f64).cos() } else { 0. }
     }
 
+    /// Iterates on the load with an `operator`. Returns how that has ended, and the last iterate.
+    fn iterate(&self, operator: Dense, preconditioner: &dyn Preconditioner, stopping: Stopping) -> (SolveEnd, Vector) {
+        let parts = if operator.1 == 0. { 1 } else { 2 };
+        let mut forces = Vector::zeros(SIDE * SIDE, parts).unwrap();
+        let mut x = Vector::zeros(SIDE * SIDE, parts).unwrap();
+        let mut work = WorkVectors::new(SIDE * SIDE, parts).unwrap();
+        for i in 0..UNKNOWNS {
+            forces.set(i / 6, i % 6, self.load(i).into());
+        }
+        let method =
+            ConjugateGradients { comm: &Alone, operator: &operator, preconditioner, stopping, watch: &|_| Ok(()) };
+        let mut ends = method.solve(vec![Solve { forces: &mut forces, solution: &mut x, work: &mut work }]).unwrap();
+        (ends.remove(0), x)
+    }
+
     /// Solves with this `imaginary` shift, and checks the solution against LU.
     fn solve(&self, preconditioner: &dyn Preconditioner, imaginary: f64, stopping: Stopping) -> Result<History> {
-        let parts = if imaginary == 0. { 1 } else { 2 };
-        let mut solver = ConjugateGradients::new(SIDE * SIDE, parts)?;
-        let mut x = Vector::zeros(SIDE * SIDE, parts)?;
-        for i in 0..UNKNOWNS {
-            solver.residual.set(i / 6, i % 6, self.load(i).into());
-        }
-        let history =
-            solver.solve(&Alone, &Dense(self.matrix, imaginary), preconditioner, stopping, &mut x, &|_| Ok(()))?;
+        let (end, x) = self.iterate(Dense(self.matrix, imaginary), preconditioner, stopping);
+        let history = end.converged(stopping.tolerance)?;
 
         // The complex system as a real one of twice the size.
         let doubled = Mat::from_fn(2 * UNKNOWNS, 2 * UNKNOWNS, |i, j| match (i / UNKNOWNS, j / UNKNOWNS) {
@@ -179,7 +196,7 @@ impl Fixture<'_> {
             (1, 0) => imaginary * f64::from(i == j + UNKNOWNS),
             _ => self.matrix[(i % UNKNOWNS, j % UNKNOWNS)],
         });
-        let size = parts * UNKNOWNS;
+        let size = x.parts.len() * UNKNOWNS;
         let load = Mat::from_fn(size, 1, |i, _| if i < UNKNOWNS { self.load(i) } else { 0. });
         let expected = doubled.submatrix(0, 0, size, size).partial_piv_lu().solve(load);
         let found = Mat::from_fn(size, 1, |i, _| x.parts[i / UNKNOWNS].as_flattened()[i % UNKNOWNS]);
@@ -329,5 +346,36 @@ fn any_preconditioner_will_do_and_too_few_iterations_are_an_error() {
         assert!(fixture.solve(&Jacobi(fixture.matrix), 0., TIGHT).unwrap().iterations() > 10);
         let error = fixture.solve(&Jacobi(fixture.matrix), 0., Stopping { max_iterations: 10, ..TIGHT }).unwrap_err();
         assert!(error.to_string().contains("did not converge: after 10 iterations"), "{error}");
+    });
+}
+
+#[test]
+fn a_solve_meets_negative_curvature_once_the_least_eigenvalue_is_shifted_below_zero() {
+    with_fixture(|fixture| {
+        let factor = Design::default().build(fixture.problem).unwrap();
+        let least = fixture.matrix.self_adjoint_eigenvalues(Side::Lower).unwrap()[0];
+        let stop_at = |shift: f64| {
+            let shifted = fixture.matrix - Mat::<f64>::identity(UNKNOWNS, UNKNOWNS) * shift;
+            let (end, _) = fixture.iterate(Dense(&shifted, 0.), &*factor, Stopping { doubts_curvature: true, ..TIGHT });
+            end.stop
+        };
+        assert_eq!(stop_at(0.99 * least), Stop::Converged);
+        assert_eq!(stop_at(1.01 * least), Stop::NegativeCurvature);
+    });
+}
+
+#[test]
+fn a_stalled_solve_leaves_its_last_iterate() {
+    with_fixture(|fixture| {
+        let stopping = Stopping { max_iterations: 1, ..TIGHT };
+        let (end, x) = fixture.iterate(Dense(fixture.matrix, 0.), &Jacobi(fixture.matrix), stopping);
+        assert_eq!(end.stop, Stop::Stalled);
+
+        // The first iterate is the preconditioned load, scaled to make the energy least.
+        let load = faer::Col::from_fn(UNKNOWNS, |i| fixture.load(i));
+        let direction = faer::Col::from_fn(UNKNOWNS, |i| load[i] / fixture.matrix[(i, i)]);
+        let length = (direction.transpose() * &load) / (direction.transpose() * fixture.matrix * &direction);
+        let error = faer::ColRef::from_slice(x.parts[0].as_flattened()) - &direction * length;
+        assert!(error.norm_max() < 1e-12 * length * direction.norm_max());
     });
 }

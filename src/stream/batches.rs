@@ -203,10 +203,14 @@ impl<K: EdgeKernel> Vectorized for Batches<'_, K> {
     fn run<R: Real>(self, isa: R::Isa) {
         let Self { edges, method, kernel } = self;
         let patch = edges.patch;
+        // As a constant, this spares the compiler two more copies of each kernel.
+        if const { R::LANES == 1 } {
+            return edges.run_singly(0..patch.edges(), method, kernel);
+        }
         for first in (0..patch.edges()).step_by(R::LANES) {
             let end = (first + R::LANES).min(patch.edges());
             let lanes = Lanes { isa, patch, first };
-            if R::LANES == 1 || end - first < R::LANES || patch.has_general(first..end) {
+            if end - first < R::LANES || patch.has_general(first..end) {
                 edges.run_singly(first..end, method, kernel);
             } else if method.degree == DEFAULT_DEGREE {
                 // As a constant, the default degree unrolls every loop.

@@ -101,8 +101,8 @@ fn transient(trial: CrossTrial) -> Result<Transient> {
 fn model(trial: CrossTrial) -> Result<Model> {
     let tips = Selector::Where(Formula::parse("x^2+y^2+z^2 > 0.999999")?);
     Ok(Model {
-        supports: vec![Support { selector: tips, fixed: ALL_FIXED, values: Formulas::default() }],
-        loads: vec![Load { kind: LoadKind::Line, selector: Selector::All, values: formulas(load)? }],
+        supports: vec![Support { selector: tips, fixed: ALL_FIXED, values: Formulas::default(), phase: 0. }],
+        loads: vec![Load { kind: LoadKind::Line, selector: Selector::All, values: formulas(load)?, phase: 0. }],
         fittings: Default::default(),
         degree: trial.degree,
         tau: Tau::Power { factor: 1., exponent: trial.tau_exponent },
@@ -159,7 +159,7 @@ pub fn measure(trial: CrossTrial, scratch: &Path, budget: Budget) -> Result<Erro
     let all_nodes = Vec::from_iter(0..sizes.nodes);
     let model = model(trial)?;
     let mut transient = transient(trial)?;
-    with_simulation(&network, &model, &mut transient, &scratch.join("work"), budget, |simulation| {
+    with_simulation(&network, &model, &mut transient, &scratch.join("work"), budget, |mut simulation| {
         let mut most_on_edges = Squares::default();
         let mut most_at_nodes = Squares::default();
         while let Some(Record { time, .. }) = simulation.advance()? {

@@ -44,11 +44,18 @@ impl Case {
         let model = Model { solver, ..job.model().clone() };
         let steps = TimeSteps { scheme: Scheme::CrankNicolson, phases: vec![Phase { step: self.step, steps: 1 }] };
         let mut transient = Transient::new(steps, job.tables.initial_fields()?);
-        with_simulation(network, &model, &mut transient, &scratch.join("work"), job.allowance.budget, |simulation| {
-            while simulation.advance()?.is_some() {}
-            let history = simulation.solves().first().cloned().unwrap_or_default();
-            Ok((history, simulation.computation.factor_sizes.bytes()))
-        })
+        with_simulation(
+            network,
+            &model,
+            &mut transient,
+            &scratch.join("work"),
+            job.allowance.budget,
+            |mut simulation| {
+                while simulation.advance()?.is_some() {}
+                let history = simulation.solves().first().cloned().unwrap_or_default();
+                Ok((history, simulation.solver_figures().factor_sizes.bytes()))
+            },
+        )
     }
 }
 

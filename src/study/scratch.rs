@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use crate::analysis::{Analysis, Planner, Resources, Simulation, Start};
+use crate::analysis::{Analysis, Begun, Planner, Resources, Simulation, Start};
 use crate::comm::Alone;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::network::Network;
 use crate::store::files;
@@ -18,13 +18,17 @@ pub fn with_simulation<T>(
     analysis: &mut dyn Analysis,
     scratch: &Path,
     budget: Budget,
-    work: impl FnOnce(&mut Simulation) -> Result<T>,
+    work: impl FnOnce(Simulation) -> Result<T>,
 ) -> Result<T> {
     let resources = Resources { budget, reserved: 0, growth: 0, threads: rayon::current_num_threads(), ranks: 1 };
     let plan = Planner::new(model, analysis, &network.header.outline(), Some(network), &resources)?.choose(None)?;
     let setup =
         Setup { network, model, arrangement: &plan.arrangement, work: scratch, comm: &Alone, watch: &|_| false };
-    let outcome = Simulation::new(setup, analysis, Start::Fresh).and_then(|mut simulation| work(&mut simulation));
+    let outcome = match Simulation::begin(setup, analysis, Start::Fresh) {
+        Ok(Begun::Ready(simulation)) => work(simulation),
+        Ok(Begun::NeedsCutting(_)) => Err(Error::input("only a run can cut edges").at_key("method.refine")),
+        Err(error) => Err(error),
+    };
     files::remove(scratch)?;
     outcome
 }

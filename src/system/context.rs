@@ -1,15 +1,16 @@
 //! What all parts of one analysis share.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
+use super::journal::Journal;
 use crate::beam::{Discretisation, RigidLimit};
 use crate::comm::Communicator;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Model;
 use crate::network::Network;
 use crate::solver::Design;
-use crate::store::MappedArray;
 use crate::store::memory::Budget;
 use crate::stream::Partition;
 
@@ -30,19 +31,28 @@ pub struct Arrangement {
     pub preconditioner: Design,
     /// The bytes for what each iteration reads and could read from disk: a factor in levels, and then the operator.
     pub cache: u64,
-    /// Of the operators of all stages.
+    /// The size of all operators that exist at once.
     pub operator_bytes: u64,
     /// The fraction of the chunks of sections and loads that stay mapped.
     pub kept_edges: f64,
-    /// Whether that goes for the state too.
+    /// Whether that fraction of the state's chunks stays mapped too.
     pub keeps_state: bool,
-    /// The right-hand sides that an analysis may solve for side by side, and the bytes that its shapes may take in memory.
+    /// The right-hand sides that an analysis may solve for side by side.
     pub solves_together: usize,
+    /// The bytes that its shapes may take in memory.
     pub shape_bytes: u64,
     /// The bytes that the dense matrices beside those shapes may take.
     pub dense_bytes: u64,
     /// What bounds the checks before the first step, and the bytes of it that are taken already.
     pub budget: Option<(Budget, u64)>,
+}
+
+impl Arrangement {
+    /// The fraction of the operators' chunks that stay mapped beside a factor which has taken so many bytes of the cache.
+    pub fn kept_operator(&self, cached_factor_bytes: u64) -> f64 {
+        let room = self.cache.saturating_sub(cached_factor_bytes);
+        (room as f64 / self.operator_bytes.max(1) as f64).min(1.)
+    }
 }
 
 /// All that a simulation is made from.
@@ -64,19 +74,20 @@ pub struct Context<'a> {
     pub setup: Setup<'a>,
     pub partition: Arc<Partition<'a>>,
     pub method: Discretisation,
-    /// The fraction of the operator's chunks that stay mapped.
-    pub kept_operator: f64,
+    pub journal: Arc<Journal>,
+    /// The paths in the scratch folder that have been handed out.
+    claimed: Arc<Mutex<Vec<Weak<Path>>>>,
     is_interruptible: bool,
 }
 
 impl<'a> Context<'a> {
     pub fn new(setup: Setup<'a>) -> Result<Self> {
-        let method = Discretisation { degree: setup.model.degree, tau: setup.model.tau, rigid: None };
         Ok(Self {
             setup,
             partition: Arc::new(Partition::new(setup.network, setup.comm)?),
-            method,
-            kept_operator: 0.,
+            method: Discretisation { degree: setup.model.degree, tau: setup.model.tau, rigid: None },
+            journal: Arc::default(),
+            claimed: Arc::default(),
             is_interruptible: true,
         })
     }
@@ -85,29 +96,30 @@ impl<'a> Context<'a> {
     pub fn keep_sections(&self) {
         let Setup { network, arrangement, .. } = self.setup;
         for array in [&network.normal, &network.stiffness, &network.inertia] {
-            self.keep(array, arrangement.kept_edges);
+            array.keep_mapped(self.first_chunks(arrangement.kept_edges));
         }
+    }
+
+    /// The first of the rank's chunks, which are this `fraction` of them all.
+    pub fn first_chunks(&self, fraction: f64) -> Range<usize> {
+        let chunks = &self.partition.chunks;
+        chunks.start..chunks.start + (fraction * chunks.len() as f64) as usize
     }
 
     /// Refuses `work` whose dense matrices take more `bytes` than the plan has left them.
     pub fn require_dense(&self, bytes: u64, work: &str) -> Result<()> {
-        let Arrangement { dense_bytes, budget: Some((budget, _)), .. } = *self.setup.arrangement else { return Ok(()) };
-        budget.require(budget.spare(0) + bytes.saturating_sub(dense_bytes), work)
+        let arrangement = self.setup.arrangement;
+        let Some((budget, _)) = arrangement.budget else { return Ok(()) };
+        let excess = bytes.saturating_sub(arrangement.dense_bytes);
+        budget.require(budget.spare(0) + excess, work)
     }
 
-    /// The same with this `limit` on rigid stiffnesses.
+    /// A copy with this `limit` on rigid stiffnesses.
     pub fn with_limit(&self, limit: Option<RigidLimit>) -> Self {
         Self { method: Discretisation { rigid: limit, ..self.method }, ..self.clone() }
     }
 
-    /// The same beside a preconditioner that has taken so many bytes of the cache.
-    pub fn beside_factor(&self, cached_bytes: u64) -> Self {
-        let Arrangement { cache, operator_bytes, .. } = *self.setup.arrangement;
-        let kept_operator = (cache.saturating_sub(cached_bytes) as f64 / operator_bytes.max(1) as f64).min(1.);
-        Self { kept_operator, ..self.clone() }
-    }
-
-    /// The same for work that must end before the state is whole again.
+    /// A copy for work that must not be interrupted, since the state is not whole until it has ended.
     pub fn uninterrupted(&self) -> Self {
         Self { is_interruptible: false, ..self.clone() }
     }
@@ -119,10 +131,10 @@ impl<'a> Context<'a> {
 
     /// Reports `activity`, and fails on all ranks if any was asked to stop.
     pub fn report(&self, activity: Activity) -> Result<()> {
-        match self.setup.comm.any(self.is_stopped_at(activity)) {
-            true => Err(Error::new(ErrorKind::Interrupted, "interrupted")),
-            false => Ok(()),
+        if self.setup.comm.any(self.is_stopped_at(activity)) {
+            return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
         }
+        Ok(())
     }
 
     /// Whether some node has a mass of its own, on any rank.
@@ -135,9 +147,20 @@ impl<'a> Context<'a> {
         self.setup.work.join("scratch")
     }
 
-    /// Lets this fraction of the rank's chunks of `array` stay mapped.
-    pub fn keep(&self, array: &MappedArray<f64>, fraction: f64) {
-        let chunks = &self.partition.chunks;
-        array.keep_mapped(chunks.start..chunks.start + (fraction * chunks.len() as f64) as usize);
+    /// A path in the scratch folder that begins with `name`, and that nothing else gets while it is held. All ranks get the
+    /// same if they claim and drop their paths in the same order.
+    pub fn claim_scratch(&self, name: &str) -> Arc<Path> {
+        let mut claimed = self.claimed.lock().unwrap_or_else(PoisonError::into_inner);
+        claimed.retain(|path| path.strong_count() > 0);
+        let held: Vec<Arc<Path>> = claimed.iter().filter_map(Weak::upgrade).collect();
+        let mut number = 0;
+        loop {
+            let path: Arc<Path> = self.scratch().join(format!("{name}-{number}")).into();
+            if !held.contains(&path) {
+                claimed.push(Arc::downgrade(&path));
+                return path;
+            }
+            number += 1;
+        }
     }
 }

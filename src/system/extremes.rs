@@ -14,7 +14,7 @@ pub const MOST_HYBRID_SHARE: f64 = 0.02;
 #[repr(C)]
 pub struct EdgePeak {
     pub value: f64,
-    /// Its index in the network.
+    /// The index in the network of the edge that has it.
     pub edge: usize,
     pub time: f64,
 }

@@ -1,42 +1,63 @@
-//! The discrete equations M ẍ + C ẋ + K x = f: their terms, their loads, their state, and one step of them.
+//! The discrete equations M ẍ + C ẋ + K x = f, and three layers that solve them. Nothing here knows which analysis it serves.
 //!
-//! [`Computation`] is the way in. Nothing here knows which analysis it serves.
+//! | layer | its job | built on |
+//! | --- | --- | --- |
+//! | `linear` | solves a sum of the terms for given forces, and says why it stopped | the `terms` |
+//! | `balance` | finds what a state leaves out of balance, and moves the state by the solution, as often as it takes | `linear` |
+//! | `stepping` | makes such a move for each time step | both |
+//!
+//! `setup` places a model on its network, which gives the [`Equations`] and the [`Actions`] of each load case.
 
+mod arrays;
 mod balance;
-mod computation;
 mod context;
 mod equations;
 mod extremes;
 mod fields;
+mod journal;
 mod linear;
 mod loads;
 mod regime;
 mod rule;
 mod setup;
 mod shapes;
+mod slot;
 mod state;
 mod stepping;
 mod terms;
 #[cfg(test)]
-mod tests;
+pub mod tests;
+mod update;
+mod weights;
 
-pub use balance::{Equilibrium, NodalForces, Outcome};
-pub use computation::Computation;
+#[cfg(feature = "internals")]
+pub use arrays::condensed_rows;
+pub use arrays::{
+    CATALOGUE, ChunkData, ChunkValues, CondensedRows, Declaration, Demand, DenseRows, EdgeArray, EdgeData,
+    HingeReleases, Lifetime, Query, ReadFrequency, RowPacking, StateRows, kept_in_trajectories,
+};
+pub use balance::{Outcome, correct, find_balance, move_nodes};
 pub use context::{Activity, Arrangement, Context, Setup};
 pub use equations::Equations;
 pub use extremes::{EdgePeak, Extremes, MOST_HYBRID_SHARE};
 pub use fields::{
-    Field, NodalMomentum, ReactionSum, Sink, SupportReactions, Symbols, cuts_for_loads, emit, energy_of, extremes_of,
-    place_of_von_mises, total_mass,
+    ChunkState, Field, NodalMomentum, ReactionSum, Sink, SupportReactions, Symbols, cuts_for_loads, emit,
+    measure_swing, place_of_von_mises, total_mass,
 };
-pub use linear::SolveGroup;
-pub use loads::LineLoads;
+pub use journal::{SolverFigures, Timer};
+pub use linear::{LinearSystem, SolveGroup};
+pub use loads::{Actions, LineLoads, UnevenShapes};
 pub use regime::{Loading, Regime};
 pub use rule::Rule;
 pub use setup::{
-    EXPONENTS, LinkCounts, Placement, Sigmas, add_initial_fields, choose_rigid_limit, copy_state, exponent,
-    mechanism_bytes, power_of_two, precheck, rigid_note,
+    EXPONENTS, LinkCounts, PlacedModel, Placement, Sigmas, add_initial_fields, choose_rigid_limit, copy_state,
+    exponent, mechanism_bytes, power_of_two, precheck, rigid_note,
 };
-pub use shapes::{Coverage, Extension, Metric, PRECISE_SHAPES, Shape, ShapeLoad, ShapeSpace, algebra_bytes};
-pub use state::{Slot, SlotArrays, State, StateSource};
-pub use terms::{DENSE_ENTRIES, Weights, stored_rows};
+pub use shapes::{
+    Coverage, Extension, Lanczos, LanczosProjection, Metric, PRECISE_SHAPES, RitzPairs, Shape, ShapeLoad, ShapeSpace,
+    algebra_bytes,
+};
+pub use slot::{SLOTS, Slot, SlotArrays, SlotOutline};
+pub use state::{State, StateSource};
+pub use stepping::{Creep, Stepper, settle};
+pub use weights::Weights;

@@ -1,6 +1,6 @@
 //! How the supports and loads act in an analysis.
 
-use crate::model::{Scheme, TimeSteps};
+use crate::model::{LoadCase, Scheme, TimeSteps};
 
 /// About so many times stand for a long run.
 const TYPICAL_TIMES: usize = 256;
@@ -13,17 +13,18 @@ pub struct Regime {
     pub has_inertia: bool,
 }
 
+/// What the loads and the values of the supports mean.
 #[derive(Debug, Clone)]
 pub enum Loading {
-    /// Loads and support values follow their formulas through these steps.
+    /// They follow their formulas through these steps.
     InTime(TimeSteps),
     /// They keep their values at t = 0.
     Constant,
     /// Nothing is loaded, and the supports hold at zero.
     Absent,
-    /// The same, but the analysis imposes motions. No force acts on what these leave free, so it can be held.
+    /// Nothing is loaded, but the analysis imposes motions. No force acts on what these leave free, so it can be held.
     Imposed,
-    /// They are amplitudes, whose real parts are their values at t = 0, and whose imaginary parts are those at t = 1.
+    /// They are amplitudes, each with its phase.
     Harmonic,
 }
 
@@ -35,23 +36,33 @@ impl Regime {
         }
     }
 
-    /// Whether the loads decide the size of the motion, which that of a mode or of a unit deformation they do not.
+    /// The load cases that the analysis gets, in their order.
+    pub fn load_cases(&self) -> &'static [LoadCase] {
+        match self.loading {
+            Loading::InTime(_) | Loading::Constant => &[LoadCase::AsGiven],
+            Loading::Absent | Loading::Imposed => &[LoadCase::Nothing],
+            Loading::Harmonic => &[LoadCase::RealPart, LoadCase::ImaginaryPart],
+        }
+    }
+
+    /// Whether the loads decide the size of the motion. The size of a mode or of a unit deformation is arbitrary.
     pub fn has_true_size(&self) -> bool {
         !matches!(self.loading, Loading::Absent | Loading::Imposed)
     }
 
     /// Times from all of the run, at which its loads and supports take all their values, or near enough.
     pub fn typical_times(&self) -> Vec<f64> {
-        match &self.loading {
-            Loading::InTime(steps) => {
-                // An odd stride keeps them from all falling on a sine's zeros.
-                let numbers = (1..=steps.count()).step_by((steps.count() / TYPICAL_TIMES) | 1).chain([steps.count()]);
-                let ends = numbers.filter_map(|number| steps.locate(number)).map(|(_, interval)| interval.end);
-                [0.].into_iter().chain(ends).collect()
+        let mut times = vec![0.];
+        if let Some(steps) = self.time_steps() {
+            // An odd stride keeps them from all falling on a sine's zeros.
+            let stride = (steps.count() / TYPICAL_TIMES) | 1;
+            for number in (1..=steps.count()).step_by(stride).chain([steps.count()]) {
+                if let Some((_, interval)) = steps.locate(number) {
+                    times.push(interval.end);
+                }
             }
-            Loading::Harmonic => vec![0., 1.],
-            Loading::Constant | Loading::Absent | Loading::Imposed => vec![0.],
         }
+        times
     }
 
     /// The most times at which one step looks at a load.

@@ -1,187 +1,147 @@
-//! One step as a few shifted systems: time integrators, and statics as their limit.
+//! A Gauss method's time step, as a few shifted systems.
 //!
-//! Each stage solves (K + σC + σ²M) δ = f + σMv − Kx. Then x gains Re Σ w δ, and v gains Re Σ w (σδ − v).
+//! Diagonalising the method's Butcher matrix parts its stages. Each eigenvalue θ then gives one system K + σC + σ²M, with
+//! σ = 1 / (θ × the step's size).
 
 use faer::Mat;
 use faer::linalg::solvers::DenseSolveCore;
 use num_complex::Complex64;
 
+use super::update::{Collocation, Stage, Update};
+use super::weights::Weights;
 use crate::beam::basis;
 use crate::model::Scheme;
-
-/// A settling step is this many times shorter than a time step.
-const SETTLING_SPEED: f64 = 1e12;
 
 /// An eigenvalue whose imaginary part is within this is real.
 const REAL: f64 = 1e-9;
 
-/// One eigenvalue of the Butcher matrix. A complex one stands for its conjugate too.
-#[derive(Debug, Clone)]
-pub struct Stage {
-    pub sigma: Complex64,
-    /// w, the weight of its increment in the step.
-    pub update: Complex64,
-}
-
-impl Stage {
-    /// 1 for a real stage, and 2 for a complex one.
-    pub fn parts(&self) -> usize {
-        if self.sigma.im == 0. { 1 } else { 2 }
-    }
-}
-
-/// The most times at which a step's equations hold.
-pub const MOST_COLLOCATIONS: usize = 3;
-
-/// One of the times at which a step's equations hold. Powers are integrated over these.
-#[derive(Debug, Clone)]
-pub struct Collocation {
-    pub weight: f64,
-    /// By stage: a force at this time is the sum of the real parts of these times the stages' forces.
-    pub force: Vec<Complex64>,
-    /// The same for the velocity, from the stages' increments.
-    pub velocity: Vec<Complex64>,
-}
-
-fn real_sum(factors: &[Complex64], values: &[Complex64]) -> f64 {
-    factors.iter().zip(values).map(|(factor, value)| (factor * value).re).sum()
-}
-
-impl Collocation {
-    pub fn force_of(&self, forces: &[Complex64]) -> f64 {
-        real_sum(&self.force, forces)
-    }
-
-    pub fn velocity_of(&self, increments: &[Complex64]) -> f64 {
-        real_sum(&self.velocity, increments)
-    }
-}
-
-/// When data are looked at in a step, and what each stage makes of them.
+/// When loads and support values are looked at in a step, and what each stage makes of them.
 #[derive(Debug, Clone, Default)]
 pub struct Sampling {
-    /// As fractions of the step.
+    /// The times, as fractions of the step.
     pub fractions: Vec<f64>,
-    /// By stage and sample: the weights of the stage's data.
+    /// By stage and sample: the weights of the load in the stage's equations.
     pub data: Vec<Vec<Complex64>>,
-    /// The same for the load whose product with δ is the stage's work.
+    /// By stage and sample: the weights of the load whose product with the increment is the stage's work.
     pub work: Vec<Vec<Complex64>>,
 }
 
-/// A whole step.
+/// A time step of one scheme and size.
 #[derive(Debug, Clone)]
 pub struct Rule {
-    pub stages: Vec<Stage>,
-    /// For loads on mass.
+    pub update: Update,
+    /// The sampling of loads on mass.
     pub with_mass: Sampling,
-    /// For support values, and for loads on nodes and on whatever else has no mass.
+    /// The sampling of support values, and of loads on nodes and on whatever else has no mass.
     pub without_mass: Sampling,
-    /// The step's size, or 0 if no time passes.
+    /// The step's size.
     pub step: f64,
-    pub collocations: Vec<Collocation>,
-    /// If not, its stages leave C out.
-    pub is_damped: bool,
-    /// Whatever has mass stays as it is, and the rest comes into balance with it.
-    pub settles: bool,
+    /// The real σ whose preconditioner serves all stages. The sizes of theirs differ by a tenth at most.
+    pub middle_sigma: f64,
+}
+
+/// One real eigenvalue of a Butcher matrix, or one of a conjugate pair.
+struct Eigenmode {
+    value: Complex64,
+    /// By collocation point: the mode's share in a value there. That of a pair counts twice.
+    shares: Vec<Complex64>,
+    /// By collocation point: the share of the value there in the mode.
+    samples: Vec<Complex64>,
+}
+
+/// The modes of the Gauss method with these `points` and `weights`.
+fn eigenmodes(points: &[f64], weights: &[f64]) -> Vec<Eigenmode> {
+    let count = points.len();
+    let butcher = Mat::from_fn(count, count, |i, j| {
+        (0..count).map(|q| points[i] * weights[q] * lagrange(points, j, points[i] * points[q])).sum::<f64>()
+    });
+    let eigen = butcher.eigen().expect("Gauss methods have simple eigenvalues");
+    let vectors = eigen.U();
+    let inverse = vectors.partial_piv_lu().inverse();
+    let mut modes = Vec::new();
+    for j in 0..count {
+        let value = eigen.S()[j];
+        if value.im <= -REAL {
+            continue;
+        }
+        let is_complex = value.im > REAL;
+        let copies = if is_complex { 2. } else { 1. };
+        // With this scale, constant data are the same in every stage.
+        let scale: Complex64 = inverse.row(j).iter().sum();
+        modes.push(Eigenmode {
+            value: if is_complex { value } else { value.re.into() },
+            shares: (0..count).map(|i| copies * vectors[(i, j)] * scale).collect(),
+            samples: (0..count).map(|i| inverse[(j, i)] / scale).collect(),
+        });
+    }
+    modes
+}
+
+fn lobatto_points(scheme: Scheme) -> Vec<f64> {
+    match scheme {
+        Scheme::CrankNicolson | Scheme::Gauss1 => vec![0., 1.],
+        Scheme::Gauss2 => vec![0., 0.5, 1.],
+        Scheme::Gauss3 => vec![0., 0.5 - 0.05f64.sqrt(), 0.5 + 0.05f64.sqrt(), 1.],
+    }
+}
+
+impl Sampling {
+    /// Looks at these `fractions` of a step, and takes the polynomial through them at the collocation `points`.
+    fn new(fractions: &[f64], points: &[f64], modes: &[Eigenmode], collocations: &[Collocation]) -> Self {
+        let by_sample = |by_point: &[Complex64]| -> Vec<Complex64> {
+            let of_sample = |sample: usize| {
+                by_point.iter().zip(points).map(|(factor, &point)| factor * lagrange(fractions, sample, point)).sum()
+            };
+            (0..fractions.len()).map(of_sample).collect()
+        };
+        let mut sampling = Self { fractions: fractions.to_vec(), ..Self::default() };
+        for (stage, mode) in modes.iter().enumerate() {
+            let work: Vec<Complex64> = collocations.iter().map(|at| at.weight * at.velocity[stage]).collect();
+            sampling.data.push(by_sample(&mode.samples));
+            sampling.work.push(by_sample(&work));
+        }
+        sampling
+    }
 }
 
 impl Rule {
-    /// One undamped solve with this real `sigma` and the data of the moment, applied slowly. A force does the work
-    /// ½ f·δ, and what counts as dissipated is ½ δ·Cδ.
-    pub fn single(sigma: f64) -> Self {
-        let now = Sampling { fractions: vec![0.], data: vec![vec![1.0.into()]], work: vec![vec![0.5.into()]] };
-        Self {
-            stages: vec![Stage { sigma: sigma.into(), update: 1.0.into() }],
-            with_mass: now.clone(),
-            without_mass: now,
-            step: 0.,
-            collocations: vec![Collocation { weight: 0.5, force: vec![1.0.into()], velocity: vec![1.0.into()] }],
-            is_damped: false,
-            settles: false,
-        }
-    }
-
-    /// The consistent start, and the same after a jump: a step so short beside `step` that no mass has time to move.
-    pub fn settling(step: f64) -> Self {
-        // A mass takes up all of its load meanwhile.
-        let nothing = Sampling { fractions: vec![0.], data: vec![vec![0.0.into()]], work: vec![vec![0.0.into()]] };
-        Self { settles: true, is_damped: true, with_mass: nothing, ..Self::single(SETTLING_SPEED / step) }
-    }
-
-    /// A step of `scheme`.
+    /// A step of this `scheme` and size.
     ///
     /// Where there is no mass, nothing smooths the data. It gets the polynomial through the Lobatto points, which
     /// puts it exactly where it belongs at the end of each step, and keeps the order.
     pub fn of(scheme: Scheme, step: f64) -> Self {
-        let lobatto = match scheme {
-            Scheme::CrankNicolson | Scheme::Gauss1 => vec![0., 1.],
-            Scheme::Gauss2 => vec![0., 0.5, 1.],
-            Scheme::Gauss3 => vec![0., 0.5 - 0.05f64.sqrt(), 0.5 + 0.05f64.sqrt(), 1.],
-        };
-        let (points, weights): (Vec<f64>, Vec<f64>) = basis::gauss(lobatto.len() - 1).into_iter().unzip();
-        let count = points.len();
-        let butcher = Mat::from_fn(count, count, |i, j| {
-            (0..count).map(|q| points[i] * weights[q] * lagrange(&points, j, points[i] * points[q])).sum::<f64>()
-        });
-        let eigen = butcher.eigen().expect("Gauss methods have simple eigenvalues");
-        let values = eigen.S();
-        let vectors = eigen.U();
-        let inverse = vectors.partial_piv_lu().inverse();
-        // Each eigenvector is scaled by its row's sum, so that constant data are the same in every stage.
-        let sums: Vec<Complex64> = (0..count).map(|j| inverse.row(j).iter().sum()).collect();
-        // One of each conjugate pair stands for both.
-        let kept: Vec<usize> = (0..count).filter(|&j| values[j].im > -REAL).collect();
-        let is_complex = |j: usize| values[j].im > REAL;
-        let theta = |j: usize| if is_complex(j) { values[j] } else { values[j].re.into() };
-        // The share of stage j in a value at the collocation time i.
-        let mix = |i: usize, j: usize| (if is_complex(j) { 2. } else { 1. }) * vectors[(i, j)] * sums[j];
-        let stage = |&j: &usize| {
-            let update = (0..count).map(|i| weights[i] * mix(i, j) / theta(j)).sum();
-            Stage { sigma: (theta(j) * step).inv(), update }
-        };
-        let stages: Vec<Stage> = kept.iter().map(stage).collect();
-        let collocation = |i: usize| Collocation {
-            weight: weights[i] * step,
-            force: kept.iter().map(|&j| mix(i, j)).collect(),
-            velocity: kept.iter().zip(&stages).map(|(&j, stage)| mix(i, j) * stage.sigma).collect(),
-        };
-        let collocations: Vec<Collocation> = (0..count).map(collocation).collect();
-        let sampling = |samples: &[f64]| {
-            let weigh = |at_points: &dyn Fn(usize) -> Complex64| -> Vec<Complex64> {
-                let sample = |m: usize| (0..count).map(|i| at_points(i) * lagrange(samples, m, points[i])).sum();
-                (0..samples.len()).map(sample).collect()
-            };
-            Sampling {
-                fractions: samples.to_vec(),
-                data: kept.iter().map(|&j| weigh(&|i| inverse[(j, i)] / sums[j])).collect(),
-                work: (0..kept.len())
-                    .map(|j| weigh(&|i| collocations[i].weight * collocations[i].velocity[j]))
-                    .collect(),
-            }
-        };
-        let with_mass = sampling(if scheme == Scheme::CrankNicolson { &lobatto } else { &points });
-        Self {
-            with_mass,
-            without_mass: sampling(&lobatto),
-            step,
-            stages,
-            collocations,
-            is_damped: true,
-            settles: false,
+        let (points, weights): (Vec<f64>, Vec<f64>) = basis::gauss(scheme.stages()).into_iter().unzip();
+        let modes = eigenmodes(&points, &weights);
+        let sigmas: Vec<Complex64> = modes.iter().map(|mode| (mode.value * step).inv()).collect();
+
+        let mut stages = Vec::new();
+        for (mode, &sigma) in modes.iter().zip(&sigmas) {
+            let share = weights.iter().zip(&mode.shares).map(|(weight, share)| weight * share / mode.value).sum();
+            stages.push(Stage { weights: Weights::of_rate(sigma), share, rate: Some(sigma) });
         }
-    }
+        let mut collocations = Vec::new();
+        for (point, weight) in weights.iter().enumerate() {
+            collocations.push(Collocation {
+                weight: weight * step,
+                force: modes.iter().map(|mode| mode.shares[point]).collect(),
+                velocity: modes.iter().zip(&sigmas).map(|(mode, sigma)| mode.shares[point] * sigma).collect(),
+            });
+        }
 
-    pub fn has_complex_stage(&self) -> bool {
-        self.stages.iter().any(|stage| stage.parts() == 2)
-    }
-
-    /// The real σ² whose preconditioner serves all stages: their |σ| differ by a tenth at most.
-    pub fn shift(&self) -> f64 {
-        self.stages[0].sigma.norm() * self.stages[self.stages.len() - 1].sigma.norm()
+        let lobatto = lobatto_points(scheme);
+        let on_mass = if scheme == Scheme::CrankNicolson { &lobatto } else { &points };
+        Self {
+            with_mass: Sampling::new(on_mass, &points, &modes, &collocations),
+            without_mass: Sampling::new(&lobatto, &points, &modes, &collocations),
+            step,
+            middle_sigma: (sigmas[0].norm() * sigmas[sigmas.len() - 1].norm()).sqrt(),
+            update: Update { stages, collocations },
+        }
     }
 }
 
 /// The polynomial that is one at `points[which]` and zero at the others.
 pub fn lagrange(points: &[f64], which: usize, x: f64) -> f64 {
-    (0..points.len()).filter(|&i| i != which).map(|i| (x - points[i]) / (points[which] - points[i])).product()
+    let others = (0..points.len()).filter(|&i| i != which);
+    others.map(|i| (x - points[i]) / (points[which] - points[i])).product()
 }

@@ -1,14 +1,12 @@
 //! The solution at one moment: nodal values in memory, and the edges' polynomials in mapped chunks.
 
-use std::path::{Path, PathBuf};
-
+use super::arrays::{Array, Declaration, EdgeArray, EdgeData, Query, StateRows};
 use super::context::Context;
-use crate::beam::{RigidLimit, StateLayout};
+use super::slot::{SLOTS, Slot, SlotOutline};
+use crate::beam::RigidLimit;
 use crate::error::Result;
-use crate::network::Sizes;
-use crate::simd::BATCH;
-use crate::solver::Vector;
-use crate::store::{Buffer, ChunkMut, MappedArray, disk, files};
+use crate::solver::{Vector, copy};
+use crate::store::{Buffer, disk};
 
 /// A stored solution on the same network that a run can start from.
 pub trait StateSource: Sync {
@@ -24,117 +22,75 @@ pub trait StateSource: Sync {
     /// The velocities of the masses on the nodes of a block, if it has masses.
     fn velocities(&self, block: usize) -> Result<Option<Vec<[f64; 6]>>>;
 
-    /// The states of the edges of a chunk, one after the other, each as [`StateLayout`] orders it.
+    /// The states of the edges of a chunk, one after the other, each as [`StateLayout`](crate::beam::StateLayout) orders it.
     fn edges(&self, chunk: usize) -> Result<Vec<f64>>;
 }
 
-/// One of the two places on disk for a state.
-#[derive(Clone, Copy)]
-pub struct Slot<'a> {
-    /// The folder of both.
-    pub work: &'a Path,
-    /// 0 or 1.
-    pub number: usize,
-}
-
-/// What a frozen [`Slot`] holds.
-pub struct SlotArrays {
-    pub edges: MappedArray<f64>,
-    pub nodes: MappedArray<f64>,
-    pub velocities: Option<MappedArray<f64>>,
-}
-
-impl Slot<'_> {
-    fn other(self) -> Self {
-        Self { number: 1 - self.number, ..self }
-    }
-
-    fn edges_path(self) -> PathBuf {
-        self.work.join(format!("edges-{}", self.number))
-    }
-
-    fn nodes_path(self) -> PathBuf {
-        self.work.join(format!("nodes-{}", self.number))
-    }
-
-    fn velocities_path(self) -> PathBuf {
-        self.work.join(format!("velocities-{}", self.number))
-    }
-
-    pub fn open(self, sizes: Sizes, layout: StateLayout, has_masses: bool) -> Result<SlotArrays> {
-        let nodal = |path: PathBuf| MappedArray::open(&path)?.expect_shape(sizes.nodes, sizes.block_nodes, 6);
-        let batches = sizes.edges.div_ceil(BATCH);
-        let chunk_batches = sizes.chunk_edges / BATCH;
-        Ok(SlotArrays {
-            edges: MappedArray::open(&self.edges_path())?.expect_shape(
-                batches,
-                chunk_batches,
-                layout.rows() * BATCH,
-            )?,
-            nodes: nodal(self.nodes_path())?,
-            velocities: has_masses.then(|| nodal(self.velocities_path())).transpose()?,
-        })
-    }
-
-    pub fn remove(self) -> Result<()> {
-        [self.edges_path(), self.nodes_path(), self.velocities_path()].iter().try_for_each(|path| files::remove(path))
-    }
-
-    /// Starts its array of edges anew, all zero.
-    fn allocate(self, context: &Context) -> Result<MappedArray<f64>> {
-        let array = context.partition.create_array(&self.edges_path(), context.method.state_layout().rows())?;
-        context.partition.chunks.clone().try_for_each(|chunk| array.allocate(chunk))?;
-        if context.setup.arrangement.keeps_state {
-            context.keep(&array, context.setup.arrangement.kept_edges);
-        }
-        Ok(array)
-    }
-}
-
-/// The edges' state lives in one of two slots, and is changed in place. A checkpoint freezes its slot, and the next
-/// step moves to the other, so that the last checkpoint is whole at every moment and costs no copy of its own.
+/// The values and velocities of a rank's nodes and edges.
+///
+/// The edges' arrays are changed in place, in one [`Slot`]. A checkpoint or a trial protects that slot, and the next change then
+/// reads it and writes another. So the last checkpoint is whole at every moment, and neither costs a copy of its own.
 pub struct State {
     /// The displacement and rotation of each of the rank's nodes.
     pub nodes: Vector,
-    /// Their rates of change where a mass sits on the node, and else zero. Only a model with masses has them.
+    /// The rates of change of the nodal values where a mass sits on the node, and else zero. Only a model with masses has them.
     pub velocities: Option<Buffer<[f64; 6]>>,
-    /// By batches, with the rows of a [`StateLayout`].
-    pub edges: MappedArray<f64>,
-    /// The number of its [`Slot`].
-    pub slot: usize,
-    is_frozen: bool,
+    edges: EdgeData,
+    /// The number of the slot that `edges` are in.
+    slot: usize,
+    /// The number of the slot that the last checkpoint names.
+    checkpoint_slot: Option<usize>,
+    /// During a trial, the state from before it.
+    fallback: Option<Box<State>>,
+}
+
+/// Starts arrays of these `kinds` in the numbered slot, all zero.
+fn allocate(context: &Context, number: usize, kinds: &[&'static Declaration]) -> Result<EdgeData> {
+    let slot = Slot { work: context.setup.work, number };
+    let mut edges = EdgeData::default();
+    for declaration in kinds {
+        let array = Array::create_at(context, declaration, 1, slot.edges_path(declaration).into())?;
+        array.allocate(context)?;
+        edges.insert(array);
+    }
+    Ok(edges)
 }
 
 impl State {
-    /// With these `edges` of a `slot`, and the nodes at rest.
-    fn with_edges(context: &Context, edges: MappedArray<f64>, slot: usize, is_frozen: bool) -> Result<Self> {
+    /// A state with the `edges` of the numbered `slot`, and the nodes at rest.
+    fn with_edges(context: &Context, edges: EdgeData, slot: usize) -> Result<Self> {
         let count = context.partition.nodes.len();
-        let velocities = context.has_masses().then(|| Buffer::zeroed(count)).transpose()?;
-        Ok(Self { nodes: Vector::zeros(count, 1)?, velocities, edges, slot, is_frozen })
+        let velocities = if context.has_masses() { Some(Buffer::zeroed(count)?) } else { None };
+        Ok(Self { nodes: Vector::zeros(count, 1)?, velocities, edges, slot, checkpoint_slot: None, fallback: None })
     }
 
-    /// All zero.
+    /// The state that is all zero.
     pub fn at_rest(context: &Context) -> Result<Self> {
-        Self::with_edges(context, Slot { work: context.setup.work, number: 0 }.allocate(context)?, 0, false)
+        Self::with_edges(context, allocate(context, 0, &[&StateRows::DECLARATION])?, 0)
     }
 
-    /// As it was frozen in `slot`.
-    pub fn resume(context: &Context, slot: Slot) -> Result<Self> {
+    /// The state that was frozen in a `slot` with this `outline`.
+    pub fn resume(context: &Context, slot: Slot, outline: SlotOutline) -> Result<Self> {
         let partition = &context.partition;
-        let stored = slot.open(partition.network.sizes(), context.method.state_layout(), context.has_masses())?;
-        let mut state = Self::with_edges(context, stored.edges, slot.number, true)?;
+        let stored = slot.open(outline)?;
+        let mut state = Self::with_edges(context, stored.edges, slot.number)?;
+        state.checkpoint_slot = Some(slot.number);
         for block in partition.blocks.clone() {
-            state.nodal_values_mut()[partition.nodes_of(block)].copy_from_slice(stored.nodes.read(block)?.rows());
-            if let Some((velocities, stored)) = state.velocities.as_mut().zip(stored.velocities.as_ref()) {
-                velocities[partition.nodes_of(block)].copy_from_slice(stored.read(block)?.rows());
+            let nodes = partition.nodes_of(block);
+            state.nodal_values_mut()[nodes.clone()].copy_from_slice(stored.nodes.read(block)?.rows());
+            if let (Some(velocities), Some(stored)) = (&mut state.velocities, &stored.velocities) {
+                velocities[nodes].copy_from_slice(stored.read(block)?.rows());
             }
         }
         Ok(state)
     }
 
-    /// That of the mass on one of the rank's nodes.
+    /// The velocity of the mass on one of the rank's nodes.
     pub fn velocity_at(&self, node: usize) -> [f64; 6] {
-        self.velocities.as_ref().map_or([0.; 6], |velocities| velocities[node])
+        match &self.velocities {
+            Some(velocities) => velocities[node],
+            None => [0.; 6],
+        }
     }
 
     pub fn nodal_values(&self) -> &[[f64; 6]] {
@@ -145,51 +101,107 @@ impl State {
         &mut self.nodes.parts[0]
     }
 
-    /// Makes the edges fit to be changed. If that needs a new slot, returns the old one for [`Self::edit`].
-    pub fn thaw(&mut self, context: &Context) -> Result<Option<MappedArray<f64>>> {
-        if !self.is_frozen {
-            return Ok(None);
-        }
-        self.edges.keep_mapped(0..0);
-        let next = Slot { work: context.setup.work, number: self.slot }.other();
-        let frozen = std::mem::replace(&mut self.edges, next.allocate(context)?);
-        self.slot = next.number;
-        self.is_frozen = false;
-        Ok(Some(frozen))
+    /// Its arrays on edges, to read them.
+    pub fn edges(&self) -> &EdgeData {
+        &self.edges
     }
 
-    /// Maps a chunk of the edges to change it, with the content that it has in the `frozen` slot if there is one.
-    pub fn edit(&self, chunk: usize, frozen: Option<&MappedArray<f64>>) -> Result<ChunkMut<f64>> {
-        let mut values = self.edges.edit(chunk)?;
-        if let Some(frozen) = frozen {
-            values.copy_from_slice(&frozen.read(chunk)?);
-        }
-        Ok(values)
+    /// The number of the [`Slot`] that its edges are in.
+    pub fn slot(&self) -> usize {
+        self.slot
     }
 
-    /// Puts this slot on disk, has the root `commit` a checkpoint that names it, and then deletes the other.
+    fn is_protected(&self, slot: usize) -> bool {
+        let is_fallback = self.fallback.as_ref().is_some_and(|fallback| fallback.slot == slot);
+        is_fallback || self.checkpoint_slot == Some(slot)
+    }
+
+    /// Adds its arrays on edges to a `query`, to change them. The state is whole again once that has swept all chunks.
+    pub fn edit(&mut self, context: &Context, query: Query) -> Result<Query> {
+        if !self.is_protected(self.slot) {
+            return Ok(query.editing(self.edges.clone(), EdgeData::default()));
+        }
+        let mut kinds = Vec::new();
+        for array in self.edges.iter() {
+            array.keep_mapped(0..0);
+            kinds.push(array.declaration);
+        }
+        let free = (0..SLOTS).find(|&slot| !self.is_protected(slot)).expect("at most two slots are protected");
+        let originals = std::mem::replace(&mut self.edges, allocate(context, free, &kinds)?);
+        self.slot = free;
+        Ok(query.editing(self.edges.clone(), originals))
+    }
+
+    /// Begins a trial: all changes from now on can be thrown away. That takes a copy of the nodal values. Any earlier trial is accepted.
+    pub fn begin_trial(&mut self, context: &Context) -> Result<()> {
+        self.accept_trial();
+        let mut fallback = Self::with_edges(context, self.edges.clone(), self.slot)?;
+        copy(fallback.nodal_values_mut(), self.nodal_values());
+        if let (Some(saved), Some(velocities)) = (&mut fallback.velocities, &self.velocities) {
+            copy(saved, velocities);
+        }
+        self.fallback = Some(Box::new(fallback));
+        Ok(())
+    }
+
+    /// Ends a trial, and keeps its changes.
+    pub fn accept_trial(&mut self) {
+        self.fallback = None;
+    }
+
+    /// Ends a trial, and goes back to the very state from before it.
+    pub fn discard_trial(&mut self, context: &Context) {
+        let Some(fallback) = self.fallback.take() else { return };
+        *self = Self { checkpoint_slot: self.checkpoint_slot, ..*fallback };
+        for array in self.edges.iter() {
+            array.keep_as_planned(context);
+        }
+    }
+
+    /// Puts this state on disk, has the root `commit` a checkpoint that names its slot, and then deletes the other slots. Any trial
+    /// is accepted.
     pub fn freeze(&mut self, context: &Context, commit: impl FnOnce() -> Result<()>) -> Result<()> {
+        self.accept_trial();
+        if self.checkpoint_slot != Some(self.slot) {
+            self.write_to_disk(context)?;
+        }
+        let comm = context.partition.comm;
+        comm.barrier();
+        self.checkpoint_slot = Some(self.slot);
+        comm.on_root(|| {
+            commit()?;
+            for number in (0..SLOTS).filter(|&number| number != self.slot) {
+                Slot { work: context.setup.work, number }.remove()?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Writes this rank's nodal values into the slot, seals its chunks of edges, and waits until the disk has them all.
+    fn write_to_disk(&self, context: &Context) -> Result<()> {
         let partition = &context.partition;
         let slot = Slot { work: context.setup.work, number: self.slot };
-        if !self.is_frozen {
-            let mut written = self.edges.paths(partition.chunks.clone());
-            written.push(slot.work.to_owned());
-            let velocities = self.velocities.as_deref().map(|velocities| (slot.velocities_path(), velocities));
-            for (path, values) in [(slot.nodes_path(), self.nodal_values())].into_iter().chain(velocities) {
-                let array = partition.create_nodal(&path)?;
-                for block in partition.blocks.clone() {
-                    array.write(block, values[partition.nodes_of(block)].as_flattened())?;
-                }
-                written.extend(array.paths(partition.blocks.clone()));
-            }
-            partition.sweep(Ok, |_, chunk| self.edges.seal(chunk), Ok)?;
-            disk::sync(written)?;
+        let mut written = Vec::new();
+        for array in self.edges.iter() {
+            written.extend(array.numbers().paths(partition.chunks.clone()));
         }
-        partition.comm.barrier();
-        self.is_frozen = true;
-        partition.comm.on_root(|| {
-            commit()?;
-            slot.other().remove()
-        })
+        written.push(slot.work.to_owned());
+
+        let mut nodal = vec![(slot.nodes_path(), self.nodal_values())];
+        if let Some(velocities) = &self.velocities {
+            nodal.push((slot.velocities_path(), velocities));
+        }
+        for (path, values) in nodal {
+            let array = partition.create_nodal(&path)?;
+            for block in partition.blocks.clone() {
+                array.write(block, values[partition.nodes_of(block)].as_flattened())?;
+            }
+            written.extend(array.paths(partition.blocks.clone()));
+        }
+
+        for array in self.edges.iter() {
+            partition.sweep(Ok, |_, chunk| array.numbers().seal(chunk), Ok)?;
+        }
+        disk::sync(written)
     }
 }

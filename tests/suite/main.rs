@@ -25,7 +25,6 @@ mod many_tables;
 mod modes;
 mod networks;
 mod periodic;
-#[cfg(feature = "mpi")]
 mod ranks;
 mod resolution;
 mod rigid;

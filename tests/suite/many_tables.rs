@@ -68,8 +68,11 @@ fn a_fitting_on_each_node_or_edge_is_one_on_all_with_any_selector() {
     };
     let tables_for_each: String = (1..=EDGES).map(each).collect();
     let tables_for_all = tables("where = 'x > 0.5'", "");
-    let many = beam(&tables_for_each).with(&[]);
-    let one = beam(&tables_for_all).with(&[]);
+    // Each model owns the folder that its answer is read from.
+    let model_for_each = beam(&tables_for_each);
+    let model_for_all = beam(&tables_for_all);
+    let many = model_for_each.with(&[]);
+    let one = model_for_all.with(&[]);
     assert_same_motion(&many, &one);
     assert_eq!(many.summary["selections"].as_array().unwrap().len(), on_nodes.len() + on_edges.len());
 }

@@ -1,4 +1,6 @@
 //! The same pipeline under `mpirun`, on this machine's own ranks.
+//!
+//! These tests need a program with MPI: build them with the feature `mpi`, or name one in `BEAMWAVE` and give `--ignored`.
 
 use std::f64::consts::PI;
 use std::io::{BufRead, BufReader};
@@ -7,7 +9,7 @@ use std::process::{Command, Stdio};
 use beamwave::Run;
 
 use crate::support::{
-    Model, Outcome, STEEL_BAR, Sandbox, assert_close, assert_each_close, case, columns, repository,
+    Model, Outcome, STEEL_BAR, Sandbox, assert_close, assert_each_close, case, columns, program, repository,
     repository_argument, run_arguments,
 };
 
@@ -25,7 +27,7 @@ fn mpirun(sandbox: &Sandbox) -> Command {
 /// `beamwave` with these `arguments` on `count` ranks, not yet started.
 fn ranks(sandbox: &Sandbox, count: usize, arguments: &[&str]) -> Command {
     let mut command = mpirun(sandbox);
-    command.args(["-n", &count.to_string(), env!("CARGO_BIN_EXE_beamwave")]).args(arguments);
+    command.args(["-n", &count.to_string()]).arg(program()).args(arguments);
     command
 }
 
@@ -60,6 +62,7 @@ fn assert_agree(sandbox: &Sandbox, run: &str, reference: &str, fields: &[&str]) 
 }
 
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
 fn any_number_of_ranks_gives_the_answer_of_one_process() {
     const FIELDS: [&str; 5] = ["displacement", "rotation", "velocity", "force", "state"];
     let more =
@@ -81,6 +84,7 @@ fn any_number_of_ranks_gives_the_answer_of_one_process() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
 fn any_number_of_ranks_finds_the_reference_frequencies() {
     let sandbox = Sandbox::new();
     for (name, count) in [("frame-modes", 1), ("frame-modes", 2), ("frame-modes", 3), ("fitted-modes", 3)] {
@@ -93,6 +97,7 @@ fn any_number_of_ranks_finds_the_reference_frequencies() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
 fn ranks_find_the_reference_stiffness_and_response() {
     let sandbox = Sandbox::new();
     for name in ["cell-solid", "cell-sheet", "paper-patch-stiffness", "fitted-harmonic"] {
@@ -103,6 +108,7 @@ fn ranks_find_the_reference_stiffness_and_response() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
 fn ranks_agree_on_a_periodic_network() {
     let sandbox = Sandbox::new();
     let cell = case("cell-sheet");
@@ -123,6 +129,7 @@ fn ranks_agree_on_a_periodic_network() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
 fn ranks_agree_on_what_hinges_leave_free() {
     let sandbox = Sandbox::new();
     let bridge = repository_argument("pipelines/footbridge.toml");
@@ -137,6 +144,7 @@ fn ranks_agree_on_what_hinges_leave_free() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
 fn ranks_cost_hardly_any_iterations() {
     let sandbox = Sandbox::new();
     let pipeline = repository_argument("benches/sheet.toml");
@@ -159,6 +167,7 @@ fn ranks_cost_hardly_any_iterations() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
 fn ranks_conserve_energy_at_a_loose_tolerance() {
     let sandbox = Sandbox::new();
     let more = ["solver.kind=schwarz", "solver.tolerance=1e-4", "support.displacement=", "time.steps=20"];
@@ -168,6 +177,7 @@ fn ranks_conserve_energy_at_a_loose_tolerance() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
 fn a_run_resumes_with_another_number_of_ranks() {
     let sandbox = Sandbox::new();
     let pipeline = case("frame-loaded");
@@ -182,6 +192,7 @@ fn a_run_resumes_with_another_number_of_ranks() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
 fn ranks_beyond_the_blocks_stand_by() {
     let sandbox = Sandbox::with_small();
     sandbox.run("small.toml", "alone", &["probe.name=p"]).expect(0, &[]);
@@ -190,6 +201,7 @@ fn ranks_beyond_the_blocks_stand_by() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
 fn an_error_on_all_ranks_or_on_the_root_is_told_once() {
     let sandbox = Sandbox::with_small();
     let mistakes =
@@ -201,6 +213,7 @@ fn an_error_on_all_ranks_or_on_the_root_is_told_once() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
 #[cfg(debug_assertions)]
 fn a_fault_on_one_rank_ends_the_job_and_the_run_resumes() {
     let sandbox = Sandbox::new();
@@ -210,7 +223,7 @@ fn a_fault_on_one_rank_ends_the_job_and_the_run_resumes() {
     for fault in ["full", "kill"] {
         let arguments = run_arguments(&pipeline, fault, &settings);
         let mut command = ranks(&sandbox, 1, &arguments);
-        command.args([":", "-n", "1", "env", &format!("BEAMWAVE_FAULT={fault}:100"), env!("CARGO_BIN_EXE_beamwave")]);
+        command.args([":", "-n", "1", "env", &format!("BEAMWAVE_FAULT={fault}:100")]).arg(program());
         let outcome = Outcome::of(command.args(&arguments));
         if fault == "full" {
             let outcome = outcome.expect(1, &["no storage space"]);
@@ -225,12 +238,13 @@ fn a_fault_on_one_rank_ends_the_job_and_the_run_resumes() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
 fn a_signal_to_one_rank_checkpoints_them_all() {
     let sandbox = Sandbox::new();
     let pipeline = case("frame-loaded");
     let arguments = run_arguments(&pipeline, "run", &[DIVIDED[0], "time.steps=1000000", "output.every=100"]);
     let mut command = ranks(&sandbox, 1, &arguments);
-    command.args([":", "-n", "1", "sh", "-c", r#"echo $$ > pid; exec "$@""#, "sh", env!("CARGO_BIN_EXE_beamwave")]);
+    command.args([":", "-n", "1", "sh", "-c", r#"echo $$ > pid; exec "$@""#, "sh"]).arg(program());
     let mut child = command.args(&arguments).stderr(Stdio::piped()).spawn().unwrap();
     let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
     // By the root's second line, the other rank steps too.
@@ -242,16 +256,18 @@ fn a_signal_to_one_rank_checkpoints_them_all() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
 fn ranks_with_different_pipelines_are_refused() {
     let sandbox = Sandbox::with_small();
     for (setting, named) in [("load.force=[0,0,-5]", "load[0].force was"), ("time.steps=3", "time.steps was 5")] {
         let mut command = ranks(&sandbox, 1, &run_arguments("small.toml", "run", &[]));
-        command.args([":", "-n", "1", env!("CARGO_BIN_EXE_beamwave")]);
+        command.args([":", "-n", "1"]).arg(program());
         Outcome::of(command.args(run_arguments("small.toml", "run", &[setting]))).expect(2, &["rank 1", named]);
     }
 }
 
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
 fn ranks_follow_a_member_a_short_load_and_a_hanging_node_across_their_borders() {
     let rest = "analysis = 'static'\nnetwork.subdivide = 40\nnetwork.chunk_size = 8\nsupport = [{ nodes = [1] }]\n\
                 spring = [{ between = [[2, 3]], stiffness = [1e6, 1e6, 1e6, 0, 0, 0] }]\n\

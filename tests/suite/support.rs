@@ -99,9 +99,7 @@ impl Sandbox {
 
     /// `beamwave` with these arguments, not yet started.
     pub fn command(&self, arguments: &[&str]) -> Command {
-        // `BEAMWAVE` may name another build of the program, such as a release.
-        let program = std::env::var_os("BEAMWAVE").unwrap_or(env!("CARGO_BIN_EXE_beamwave").into());
-        let mut command = Command::new(program);
+        let mut command = Command::new(program());
         command.args(arguments).current_dir(self.0.path());
         command
     }
@@ -415,4 +413,9 @@ pub fn assert_each_close(actual: &[f64], expected: &[f64], tolerance: f64) {
     assert_eq!(actual.len(), expected.len());
     let is_close = actual.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance * b.abs());
     assert!(is_close, "{actual:?} is not {expected:?}");
+}
+
+/// The program that is tested. The variable `BEAMWAVE` may name another build of it, such as a release.
+pub fn program() -> std::ffi::OsString {
+    std::env::var_os("BEAMWAVE").unwrap_or(env!("CARGO_BIN_EXE_beamwave").into())
 }

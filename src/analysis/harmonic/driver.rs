@@ -5,46 +5,48 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::findings::of_sweep;
-use super::ranges::Bands;
-use super::reduced::{MOST_TRIALS, dense_bytes};
+use super::ranges::Ranges;
+use super::reduced::{HarmonicModel, MOST_TRIALS, dense_bytes};
 use super::response::ResponseTable;
-use crate::analysis::driver::{Analysis, Beginning, DenseBytes, Solved, Workload};
+use crate::analysis::driver::{Analysis, Beginning, Begun, Driver, Solved};
 use crate::analysis::findings::{Findings, TableForecast};
 use crate::analysis::resolution::{self, Misfit};
 use crate::analysis::shift::first_sigma;
+use crate::analysis::tapers;
+use crate::analysis::workload::{DenseBytes, Workload};
 use crate::beam::{Derivative, radians_per_edge};
 use crate::error::Result;
-use crate::model::{Attachments, Model, counted};
+use crate::model::{Model, Remarks, counted};
 use crate::network::{Cutting, Refinement};
-use crate::system::{Computation, Context, Loading, Outcome, Regime, Sigmas, energy_of, extremes_of};
+use crate::system::{Context, Equations, Loading, Regime, Sigmas, State, measure_swing};
 
 /// The vectors that a sweep over some twenty modes takes. More go to disk.
 const LIKELY_VECTORS: usize = 100;
-/// Beside a sharp peak, a shift in frequency is a far larger error in amplitude. So edges span this share of what modes allow.
+/// Beside a sharp peak, a shift in frequency is a far larger error in amplitude. So edges span only this share of what
+/// modes allow.
 const FINER: f64 = 0.6;
 /// Edges that are not exact even at rest are cut into so many times the pieces.
 const INEXACT_MULTIPLE: f64 = 4.;
 /// A response that the solver's tolerance may change by more than this share gets a warning.
 const MOST_DOUBT: f64 = 1e-3;
 
-/// Each shape is two records: its real part, and its imaginary part.
+/// The analysis of the steady response. Each shape is two records: its real part, and its imaginary part.
 pub struct Harmonic {
     frequencies: Vec<f64>,
-    /// If there are none, the sweep makes the one shape that of the largest response.
+    /// The frequencies of the shapes. If there are none, the one shape is that of the largest response.
     shapes: Vec<f64>,
+    /// The number of probes.
     probes: usize,
-    /// Until the edges have been cut, if they are to be.
+    /// The edges may be cut, and have not been yet.
     refines: bool,
-    sigma: f64,
-    bands: Option<Bands>,
-    table: Option<ResponseTable>,
 }
 
 impl Harmonic {
     pub fn new(frequencies: Vec<f64>, shapes: Vec<f64>, probes: usize, refines: bool) -> Self {
-        Self { frequencies, shapes, probes, refines, sigma: 0., bands: None, table: None }
+        Self { frequencies, shapes, probes, refines }
     }
 
+    /// The highest of all its frequencies.
     fn highest(&self) -> f64 {
         self.frequencies.iter().chain(&self.shapes).copied().fold(0., f64::max)
     }
@@ -56,53 +58,13 @@ impl Harmonic {
         }
         let frequency = self.highest();
         let radians = FINER * radians_per_edge(context.method.degree);
-        let multiple = if resolution::is_exact_at_rest(context) { 1. } else { INEXACT_MULTIPLE };
-        let is_coarse = multiple > 1. || resolution::resolved_frequency(context, radians)? < frequency;
+        let is_exact = resolution::is_exact_at_rest(context);
+        if is_exact && resolution::resolved_frequency(context, radians)? >= frequency {
+            return Ok(None);
+        }
+        let multiple = if is_exact { 1. } else { INEXACT_MULTIPLE };
         let waves = Refinement { frequency, radians, most_pieces: f64::MAX, multiple };
-        let most_taper = resolution::accurate_taper(context)?;
-        Ok(is_coarse.then(|| Cutting { waves: Some(waves), most_taper, ..Cutting::default() }))
-    }
-
-    /// Finds the response at the probes, and the frequencies of the shapes.
-    fn sweep(&mut self, computation: &mut Computation) -> Result<Bands> {
-        let mut bands = Bands::new(computation, self.sigma);
-        let context = &computation.context;
-        self.table =
-            context.setup.comm.is_root().then(|| ResponseTable::new(context.scratch(), self.probes)).transpose()?;
-        // The frequencies with the largest response, and with the most sensitive one.
-        let mut largest = (0., f64::NEG_INFINITY);
-        let mut doubtful = (0., 0.);
-        // The highest needs most of the basis, which then serves the others too.
-        let mut descending = Vec::from_iter(self.frequencies.iter().copied().enumerate());
-        descending.sort_by(|a, b| b.1.total_cmp(&a.1));
-        for (row, frequency) in descending {
-            let amplitudes = bands.solve(computation, frequency)?;
-            if let Some(table) = &self.table {
-                table.write(row, &bands.reduced()?.at_probes(&amplitudes, self.probes))?;
-            }
-            largest = if amplitudes.size > largest.1 { (frequency, amplitudes.size) } else { largest };
-            doubtful = if amplitudes.sensitivity > doubtful.1 { (frequency, amplitudes.sensitivity) } else { doubtful };
-        }
-        if self.shapes.is_empty() {
-            self.shapes.push(largest.0);
-        }
-
-        let remarks = &mut computation.remarks;
-        let doubt = doubtful.1 * computation.context.setup.model.solver.tolerance;
-        remarks.notes.push(format!("the response was found in a basis of {}", counted(bands.most_vectors, "vector")));
-        let warnings = [
-            (
-                bands.reduced()?.is_at_rest(),
-                "nothing loads the model or moves a support, so it stays at rest".to_owned(),
-            ),
-            (computation.probes.is_empty(), "response.csv has only the frequencies; add a [[probe]]".to_owned()),
-            (
-                doubt > MOST_DOUBT,
-                format!("the response at {} may be off by {doubt:.0e}; lower solver.tolerance", doubtful.0),
-            ),
-        ];
-        remarks.warnings.extend(warnings.into_iter().filter(|(applies, _)| *applies).map(|(_, words)| words));
-        Ok(bands)
+        Ok(Some(Cutting { waves: Some(waves), most_taper: tapers::accurate_taper(context)?, ..Cutting::default() }))
     }
 }
 
@@ -120,7 +82,7 @@ impl Analysis for Harmonic {
             real_solves: LIKELY_VECTORS as f64,
             iterations: 12.,
             solves_together: 2,
-            own_vectors: 7,
+            own_vectors: 3,
             shapes: LIKELY_VECTORS,
             has_nodal_shapes: true,
             ..Workload::ONE_SOLVE
@@ -141,63 +103,145 @@ impl Analysis for Harmonic {
     }
 
     fn most_added_edges(&self, context: &Context) -> Result<f64> {
-        self.cutting(context)?.map_or(Ok(0.), |cutting| resolution::added_edges(context, &cutting))
+        match self.cutting(context)? {
+            Some(cutting) => resolution::added_edges(context, &cutting),
+            None => Ok(0.),
+        }
     }
 
-    fn sigmas(&self, context: &Context, attachments: &Attachments, is_floating: bool) -> Result<Sigmas> {
+    fn sigmas(&self, equations: &Equations) -> Result<Sigmas> {
         let highest = TAU * self.highest();
-        let first = if highest > 0. { highest } else { first_sigma(&context.partition, attachments, is_floating)? };
+        let first = if highest > 0. { highest } else { first_sigma(equations)? };
         Ok(Sigmas { first, fastest: highest })
     }
 
-    fn begin(&mut self, _: &mut Computation, beginning: Beginning) -> Result<()> {
-        self.sigma = beginning.sigmas.first;
+    fn begin<'a>(&mut self, beginning: Beginning<'a, '_>) -> Result<Begun<Box<dyn Driver + 'a>>> {
+        let equations = beginning.equations;
+        if let Some(cutting) = self.cutting(&equations.context)? {
+            self.refines = false;
+            return Ok(Begun::NeedsCutting(cutting));
+        }
+        let model =
+            HarmonicModel { equations: equations.clone(), actions: beginning.actions.to_vec(), probes: Vec::new() };
+        Ok(Begun::Ready(Box::new(HarmonicDriver {
+            frequencies: self.frequencies.clone(),
+            shapes: self.shapes.clone(),
+            highest: self.highest(),
+            ranges: Ranges::new(model, beginning.sigmas.first),
+            table: None,
+        })))
+    }
+}
+
+struct HarmonicDriver<'a> {
+    frequencies: Vec<f64>,
+    /// The frequencies of the shapes.
+    shapes: Vec<f64>,
+    /// The highest of all frequencies.
+    highest: f64,
+    ranges: Ranges<'a>,
+    /// The root has it after the sweep.
+    table: Option<ResponseTable>,
+}
+
+/// The greatest value of some measure so far, and the frequency that has it.
+struct Greatest {
+    value: f64,
+    frequency: f64,
+}
+
+impl Greatest {
+    fn note(&mut self, value: f64, frequency: f64) {
+        if value > self.value {
+            *self = Self { value, frequency };
+        }
+    }
+}
+
+impl HarmonicDriver<'_> {
+    /// Finds the response at the probes, and the frequencies of the shapes. It works in `state`.
+    fn sweep(&mut self, state: &mut State, remarks: &mut Remarks) -> Result<()> {
+        let context = self.ranges.model.equations.context.clone();
+        let probes = self.ranges.model.probes.len();
+        if context.setup.comm.is_root() {
+            self.table = Some(ResponseTable::new(context.scratch(), probes)?);
+        }
+        let mut largest = Greatest { value: f64::NEG_INFINITY, frequency: 0. };
+        let mut most_sensitive = Greatest { value: 0., frequency: 0. };
+        let mut is_at_rest = false;
+        // The highest frequency needs most of the basis, which then serves the others too.
+        let mut descending = Vec::from_iter(self.frequencies.iter().copied().enumerate());
+        descending.sort_by(|(_, a), (_, b)| b.total_cmp(a));
+        for (row, frequency) in descending {
+            let (amplitudes, reduced) = self.ranges.solve(frequency, state)?;
+            if let Some(table) = &self.table {
+                table.write(row, &reduced.at_probes(&amplitudes))?;
+            }
+            largest.note(amplitudes.size, frequency);
+            most_sensitive.note(amplitudes.sensitivity, frequency);
+            is_at_rest = reduced.is_at_rest();
+        }
+        if self.shapes.is_empty() {
+            self.shapes.push(largest.frequency);
+        }
+
+        let vectors = counted(self.ranges.most_vectors, "vector");
+        remarks.notes.push(format!("the response was found in a basis of {vectors}"));
+        if is_at_rest {
+            remarks.warnings.push("nothing loads the model or moves a support, so it stays at rest".to_owned());
+        }
+        if probes == 0 {
+            remarks.warnings.push("response.csv has only the frequencies; add a [[probe]]".to_owned());
+        }
+        let doubt = most_sensitive.value * context.setup.model.solver.tolerance;
+        if doubt > MOST_DOUBT {
+            let frequency = most_sensitive.frequency;
+            remarks
+                .warnings
+                .push(format!("the response at {frequency} may be off by {doubt:.0e}; lower solver.tolerance"));
+        }
         Ok(())
     }
+}
 
-    fn finer_edges(&mut self, computation: &mut Computation) -> Result<Option<Cutting>> {
-        let cutting = self.cutting(&computation.context)?;
-        self.refines = false;
-        Ok(cutting)
+impl Driver for HarmonicDriver<'_> {
+    fn look_at(&mut self, probes: &[usize]) {
+        self.ranges.model.probes = probes.to_vec();
     }
 
-    fn advance(&mut self, computation: &mut Computation, step: usize) -> Result<Option<Solved>> {
+    fn advance(&mut self, step: usize, state: &mut State, remarks: &mut Remarks) -> Result<Option<Solved>> {
         if step == 0 {
-            self.bands = Some(self.sweep(computation)?);
+            self.sweep(state, remarks)?;
         }
-        let (Some(bands), Some(&frequency)) = (&mut self.bands, self.shapes.get(step / 2)) else {
-            self.bands = None;
+        let Some(&frequency) = self.shapes.get(step / 2) else {
+            self.ranges.release();
             return Ok(None);
         };
-        let amplitudes = bands.solve(computation, frequency)?;
-        let reduced = bands.reduced()?;
-        let space = reduced.space(computation);
-        let part = [Complex64::ONE, -Complex64::I][step % 2];
-        for (derivative, turn) in
-            [(Derivative::Value, part), (Derivative::Velocity, part * Complex64::I * TAU * frequency)]
-        {
-            space.put(&mut computation.state, derivative, Some((1., &reduced.shape(&space, &amplitudes, turn)?)))?;
+        let (amplitudes, reduced) = self.ranges.solve(frequency, state)?;
+        // The imaginary part of U is the real part of −iU.
+        let turn = if step.is_multiple_of(2) { Complex64::ONE } else { -Complex64::I };
+        reduced.put(&amplitudes, turn, Derivative::Value, state)?;
+        reduced.put(&amplitudes, turn * Complex64::I * TAU * frequency, Derivative::Velocity, state)?;
+        let outcome = measure_swing(&self.ranges.model.equations, state)?;
+        Ok(Some(Solved::numbered(step, outcome, std::mem::take(&mut self.ranges.iterations))))
+    }
+
+    fn warnings(&self, misfit: &Misfit) -> Result<Vec<String>> {
+        let context = &self.ranges.model.equations.context;
+        let resolved = resolution::resolved_frequency(context, radians_per_edge(context.method.degree))?;
+        if resolved < self.highest {
+            return Ok(vec![format!(
+                "the edges are too long for the waves above a frequency of {resolved:.2e}, so the peaks there may be off by \
+                 more than 0.1%; set method.refine = true"
+            )]);
         }
-        let outcome =
-            Outcome { energy: energy_of(computation)?, extremes: extremes_of(computation)?, ..Outcome::default() };
-        Ok(Some(Solved { iterations: std::mem::take(&mut bands.iterations), ..Solved::at((step + 1) as f64, outcome) }))
+        if resolution::is_too_coarse(misfit.share) {
+            return Ok(vec![resolution::too_long_for_loads(misfit.share)]);
+        }
+        Ok(Vec::from_iter(tapers::steep_tapers(context)?))
     }
 
-    fn warnings(&self, context: &Context, misfit: &Misfit) -> Result<Vec<String>> {
-        let radians = radians_per_edge(context.method.degree);
-        let resolved = resolution::resolved_frequency(context, radians)?;
-        let unresolved = format!(
-            "the edges are too long for the waves above a frequency of {resolved:.2e}, so the peaks there may be off by more \
-             than 0.1%; set method.refine = true"
-        );
-        let is_coarse = resolution::is_too_coarse(misfit.share);
-        let hybrid = is_coarse.then(|| resolution::too_long_for_loads(misfit.share));
-        Ok(Vec::from_iter(
-            (resolved < self.highest()).then_some(unresolved).or(hybrid).or(resolution::steep_tapers(context)?),
-        ))
-    }
-
-    fn take_findings(&mut self, _: &Model, probe_names: &[&str]) -> Findings {
+    fn take_findings(&mut self, probe_names: &[&str]) -> Findings {
         let table = self.table.take().map(|table| table.into_found(self.frequencies.clone(), probe_names));
         of_sweep(&self.shapes, table)
     }

@@ -3,6 +3,7 @@
 mod curves;
 mod driver;
 mod findings;
+mod parts;
 mod ranges;
 mod reduced;
 mod response;

@@ -1,28 +1,23 @@
 //! The harmonic equations in a small basis, which grows until their residual is within the tolerance.
 //!
-//! With the real A = K + σ²M, the factor κ = 1 + iωβ + iη on the beams' stiffness, the springs S, the dashpots and
-//! absorbers D, and the springs times their own loss factors L,
-//!
-//! ```text
-//! A⁻¹ (K + iωC − ω²M) = κ + (iωα − ω² − κσ²) A⁻¹M + iω A⁻¹D + (1 − κ) A⁻¹S + i A⁻¹L
-//! ```
-//!
-//! Each *trial* vector is put through each of these operators by one real solve. All that comes out is kept in a basis
-//! that is orthonormal in A. So the residual at any frequency is a short list of coordinates, whose length is its true norm.
-//! The next trial vector is a residual that is still too large. With M alone, that is the Lanczos method.
+//! The equations are a sum of operators A⁻¹P, one for each [`HarmonicPart`] P. The response is sought among some *trial*
+//! vectors. Applying an operator to one of those takes one real solve, and all that comes out is kept in a basis that is
+//! orthonormal in A. So the residual at any frequency is a short list of coordinates, whose length is its true norm.
+//! The next trial vector is a residual that is still too large. With the mass alone, that is the Lanczos method.
 
 use std::f64::consts::TAU;
 
 use faer::linalg::solvers::Solve;
-use faer::{Col, Mat};
+use faer::{Col, Mat, MatRef, Scale};
 use num_complex::Complex64;
 
+use super::parts::{HarmonicPart, kappa};
 use crate::beam::Derivative;
 use crate::error::Result;
-use crate::model::{Damping, Fittings, Interval};
+use crate::model::Fittings;
 use crate::system::{
-    Activity, Computation, Coverage, Equations, Extension, Metric, Shape, ShapeLoad, ShapeSpace, SolveGroup, Weights,
-    algebra_bytes,
+    Actions, Activity, Coverage, Equations, Extension, LinearSystem, Metric, Shape, ShapeLoad, ShapeSpace, SolveGroup,
+    State, Weights, algebra_bytes, correct,
 };
 
 /// Beyond so many trial vectors, the dense solves would take longer than all else.
@@ -39,29 +34,9 @@ const GAPS: f64 = 0.5;
 /// The real square matrices that the complex system of one frequency and its factors amount to.
 const SQUARES_TO_SOLVE: usize = 6;
 
-/// One of M, D, S and L.
-#[derive(Clone, Copy)]
-enum Part {
-    Mass,
-    Dampers,
-    Springs,
-    Losses,
-}
-
-/// Those that a model with these `fittings` has, with the mass first.
-fn parts(fittings: &Fittings) -> Vec<Part> {
-    let has_springs = fittings.springs.iter().any(|spring| spring.stiffness != [0.; 6]);
-    let damps_beams = fittings.damping.stiffness + fittings.damping.loss_factor > 0.;
-    let mut parts = vec![Part::Mass];
-    parts.extend(fittings.has_dampers().then_some(Part::Dampers));
-    parts.extend((has_springs && damps_beams).then_some(Part::Springs));
-    parts.extend(fittings.has_lossy_springs().then_some(Part::Losses));
-    parts
-}
-
 /// The memory beside the shapes that a basis with so many `trials` takes, in a model with these `fittings`.
 pub fn dense_bytes(fittings: &Fittings, trials: usize, probes: usize, threads: usize) -> u64 {
-    let operators = parts(fittings).len();
+    let operators = HarmonicPart::all_of(fittings).len();
     // Each trial adds a vector for each operator, and so does each part of the supports' motion. The load adds two.
     let size = operators * (trials + 2) + 2;
     let values = (1 + operators) * size * trials + (operators + SQUARES_TO_SOLVE) * trials * trials;
@@ -70,33 +45,47 @@ pub fn dense_bytes(fittings: &Fittings, trials: usize, probes: usize, threads: u
     matrices as u64 + probed as u64 + algebra_bytes(size, operators.max(2), threads)
 }
 
-struct Operator {
-    part: Part,
+/// The model whose response is sought.
+#[derive(Clone)]
+pub struct HarmonicModel<'a> {
+    pub equations: Equations<'a>,
+    /// The real and the imaginary part of the loads and of the supports' values.
+    pub actions: Vec<Actions>,
+    /// The nodes at which the user looks, by their indices in the network.
+    pub probes: Vec<usize>,
+}
+
+/// What is known of A⁻¹ times one part.
+struct ReducedOperator {
+    part: HarmonicPart,
     /// What it makes of each trial vector, as columns of coordinates.
     images: Mat<f64>,
-    /// The same among the trial vectors.
+    /// The products of the trial vectors with those images.
     projected: Mat<f64>,
     /// What it makes of the supports' motion.
     of_supports: Col<Complex64>,
 }
 
-pub struct Reduced {
-    sigma: f64,
-    damping: Damping,
+/// A basis for the responses, with the equations in it.
+pub struct Reduced<'a> {
+    model: HarmonicModel<'a>,
+    pub sigma: f64,
+    /// The system A.
+    system: LinearSystem<'a>,
     group: SolveGroup,
-    /// The shape of no motion, by which the space of the others is found.
-    rest: Shape,
+    space: ShapeSpace<'a>,
     basis: Vec<Shape>,
     /// The real and the imaginary part of the motion that the supports force on A, unless they are at rest.
     lifts: Vec<Shape>,
-    /// The values at the probes, of each vector of the basis and of each of those.
+    /// The values at the probes of each vector of the basis.
     probed: Vec<Vec<[f64; 6]>>,
+    /// The values at the probes of each lift.
     probed_lifts: Vec<Vec<[f64; 6]>>,
     /// A⁻¹ times the loads, in coordinates.
     load: Col<Complex64>,
     /// Orthonormal columns of coordinates.
     trials: Mat<f64>,
-    operators: Vec<Operator>,
+    operators: Vec<ReducedOperator>,
 }
 
 /// The response at one frequency, beside the supports' motion.
@@ -118,9 +107,19 @@ pub enum Attempt {
     },
 }
 
-fn times(matrix: faer::MatRef<f64>, vector: &Col<Complex64>) -> Col<Complex64> {
-    let product = matrix * Mat::from_fn(vector.nrows(), 2, |row, part| [vector[row].re, vector[row].im][part]);
-    Col::from_fn(matrix.nrows(), |row| Complex64::new(product[(row, 0)], product[(row, 1)]))
+/// The best response among the trial vectors so far.
+struct Approximation {
+    amplitudes: Amplitudes,
+    residual: Col<Complex64>,
+    load_norm: f64,
+    /// The norm of κ times the response.
+    response_norm: f64,
+}
+
+/// A real `matrix` times a complex `vector`.
+fn times(matrix: MatRef<f64>, vector: &Col<Complex64>) -> Col<Complex64> {
+    let parts = Mat::from_fn(vector.nrows(), 2, |row, part| if part == 0 { vector[row].re } else { vector[row].im });
+    complex(&(matrix * parts))
 }
 
 /// The first two `columns`, as the real and the imaginary part.
@@ -128,81 +127,74 @@ fn complex(columns: &Mat<f64>) -> Col<Complex64> {
     Col::from_fn(columns.nrows(), |row| Complex64::new(columns[(row, 0)], columns[(row, 1)]))
 }
 
-/// The motions of A under the real and the imaginary parts of what acts on the `computation`.
-fn respond_to_phases(computation: &mut Computation, space: &ShapeSpace, group: &mut SolveGroup) -> Result<Vec<Shape>> {
-    let respond = |time: f64| {
-        space.put(&mut computation.state, Derivative::Value, None)?;
-        space.put(&mut computation.state, Derivative::Velocity, None)?;
-        group.iterations += computation.step(Interval::instant(time))?.iterations();
-        space.take(&computation.state)
-    };
-    [0., 1.].into_iter().map(respond).collect()
-}
-
-impl Reduced {
-    /// For a `computation` without loads whose rule has this `sigma`, and the same equations when they are `loaded`.
-    pub fn new(computation: &mut Computation, space: &ShapeSpace, loaded: &mut Equations, sigma: f64) -> Result<Self> {
-        let fittings = &computation.context.setup.model.fittings;
-        let damping = fittings.damping;
-        let mut group = SolveGroup::new(&computation.context)?;
-
-        // Each time, either the loads or the supports are those of the loaded equations.
-        let mut swapped = |computation: &mut Computation, loaded: &mut Equations, with_loads: bool| {
-            let swap = |equations: &mut Equations, loaded: &mut Equations| {
-                if with_loads {
-                    std::mem::swap(equations, loaded);
-                }
-                std::mem::swap(&mut equations.supports, &mut loaded.supports);
-            };
-            swap(&mut computation.equations, loaded);
-            let responses = respond_to_phases(computation, space, &mut group);
-            swap(&mut computation.equations, loaded);
-            responses
+impl<'a> Reduced<'a> {
+    /// Sets up the solver for a `model` with this `sigma`, and finds what its loads and supports do. It works in `state`.
+    pub fn new(model: &HarmonicModel<'a>, sigma: f64, state: &mut State) -> Result<Self> {
+        let equations = &model.equations;
+        let mut operators = Vec::new();
+        for part in HarmonicPart::all_of(&equations.context.setup.model.fittings) {
+            let of_supports = Col::zeros(0);
+            operators.push(ReducedOperator { part, images: Mat::new(), projected: Mat::new(), of_supports });
+        }
+        let mut reduced = Self {
+            model: model.clone(),
+            sigma,
+            system: LinearSystem::new(equations, Weights::shifted(sigma))?,
+            group: SolveGroup::as_planned(&equations.context)?,
+            space: ShapeSpace::new(equations, Coverage::All, false),
+            basis: Vec::new(),
+            lifts: Vec::new(),
+            probed: Vec::new(),
+            probed_lifts: Vec::new(),
+            load: Col::zeros(0),
+            trials: Mat::new(),
+            operators,
         };
-        let under_loads = swapped(computation, loaded, true)?;
-        let lifts = if loaded.supports.displaces() { swapped(computation, loaded, false)? } else { Vec::new() };
-
-        let probed_lifts =
-            lifts.iter().map(|lift| space.values_at(lift, &computation.probes)).collect::<Result<_>>()?;
-        let operator = |part| Operator { part, images: Mat::new(), projected: Mat::new(), of_supports: Col::zeros(0) };
-        let operators = parts(fittings).into_iter().map(operator).collect();
-        let load = Col::zeros(0);
-        let trials = Mat::new();
-        let (basis, probed) = Default::default();
-        let rest = space.sum(std::iter::empty())?;
-        let mut reduced =
-            Self { sigma, damping, group, rest, basis, lifts, probed, probed_lifts, load, trials, operators };
-        reduced.load = complex(&reduced.absorb(computation, space, under_loads)?);
-        for index in 0..if reduced.lifts.is_empty() { 0 } else { reduced.operators.len() } {
-            let weights = reduced.weights(reduced.operators[index].part);
-            let loads: Vec<_> = reduced.lifts.iter().map(|shape| ShapeLoad { shape, weights }).collect();
-            let responses = space.respond(computation, &mut reduced.group, &loads)?;
-            reduced.operators[index].of_supports = complex(&reduced.absorb(computation, space, responses)?);
+        let under_loads = reduced.respond_to(Actions::loads_alone, state)?;
+        reduced.load = complex(&reduced.absorb(under_loads)?);
+        if model.actions.iter().any(|actions| actions.supports.displaces()) {
+            reduced.add_lifts(state)?;
         }
         Ok(reduced)
     }
 
-    fn weights(&self, part: Part) -> Weights<f64> {
-        match part {
-            Part::Mass => Weights { mass: 1., ..Weights::default() },
-            Part::Dampers => Weights { damping: 1., mass: -self.damping.mass, ..Weights::default() },
-            Part::Springs => Weights { stiffness: 1., ..Weights::default() },
-            Part::Losses => Weights { loss: 1., ..Weights::default() },
+    /// The motions with which A answers some `share` of the real and of the imaginary actions.
+    fn respond_to(&mut self, share: fn(&Actions) -> Actions, state: &mut State) -> Result<Vec<Shape>> {
+        let mut responses = Vec::new();
+        for actions in &self.model.actions {
+            self.space.put(state, Derivative::Value, None)?;
+            correct(&self.model.equations, &share(actions), &self.system, &mut self.group, state)?;
+            responses.push(self.space.take(state)?);
         }
+        Ok(responses)
+    }
+
+    /// Finds the motion that the supports force, and what each operator makes of it.
+    fn add_lifts(&mut self, state: &mut State) -> Result<()> {
+        self.lifts = self.respond_to(Actions::supports_alone, state)?;
+        for lift in &self.lifts {
+            self.probed_lifts.push(self.space.values_at(lift, &self.model.probes)?);
+        }
+        for index in 0..self.operators.len() {
+            let weights = self.operators[index].part.weights(self.model.equations.terms.damping());
+            let loads: Vec<_> = self.lifts.iter().map(|shape| ShapeLoad { shape, weights }).collect();
+            let responses = self.space.respond(&self.system, &mut self.group, &loads)?;
+            self.operators[index].of_supports = complex(&self.absorb(responses)?);
+        }
+        Ok(())
     }
 
     /// Extends the basis by what these `shapes` have outside it, and returns their coordinates.
-    fn absorb(&mut self, computation: &Computation, space: &ShapeSpace, shapes: Vec<Shape>) -> Result<Mat<f64>> {
+    fn absorb(&mut self, shapes: Vec<Shape>) -> Result<Mat<f64>> {
         let Extension { shapes, inside, outside } =
-            space.extend(&self.basis, RECENT, shapes, Metric::Energy(self.sigma))?;
+            self.space.extend(&self.basis, RECENT, shapes, Metric::Energy(self.sigma))?;
         for shape in shapes {
-            self.probed.push(space.values_at(&shape, &computation.probes)?);
+            self.probed.push(self.space.values_at(&shape, &self.model.probes)?);
             self.basis.push(shape);
         }
         let size = self.basis.len();
-        let trials = self.trials.ncols();
         self.load.resize_with(size, |_| Complex64::ZERO);
-        self.trials.resize_with(size, trials, |_, _| 0.);
+        self.trials.resize_with(size, self.trials(), |_, _| 0.);
         for operator in &mut self.operators {
             operator.images.resize_with(size, operator.images.ncols(), |_, _| 0.);
             operator.of_supports.resize_with(size, |_| Complex64::ZERO);
@@ -211,34 +203,44 @@ impl Reduced {
         Ok(Mat::from_fn(size, inside.ncols(), |i, j| if i < known { inside[(i, j)] } else { outside[(i - known, j)] }))
     }
 
-    /// Takes the real direction that holds most of a `residual` as a trial vector.
-    fn add_trial(
-        &mut self,
-        computation: &mut Computation,
-        space: &ShapeSpace,
-        residual: &Col<Complex64>,
-    ) -> Result<()> {
-        computation.context.report(Activity::Preparing("building a basis for the response"))?;
-        let fittings = &computation.context.setup.model.fittings;
-        let bytes = dense_bytes(fittings, self.trials() + 1, computation.probes.len(), rayon::current_num_threads());
-        computation.context.require_dense(bytes, "the basis for the response")?;
-        let residual = residual * faer::Scale(Complex64::from(residual.norm_l2().recip()));
-        let turn =
-            Complex64::from_polar(1., -0.5 * residual.iter().map(|value| value * value).sum::<Complex64>().arg());
+    /// The real direction that holds most of a `residual`, made orthonormal to the trial vectors.
+    fn next_trial(&self, residual: &Col<Complex64>) -> Col<f64> {
+        let residual = residual * Scale(Complex64::from(residual.norm_l2().recip()));
+        let square: Complex64 = residual.iter().map(|value| value * value).sum();
+        let turn = Complex64::from_polar(1., -0.5 * square.arg());
         let mut trial = Col::from_fn(residual.nrows(), |row| (residual[row] * turn).re);
+        // The second pass takes out what rounding has left of the first.
         for _ in 0..2 {
             trial = &trial - &self.trials * (self.trials.transpose() * &trial);
             trial /= trial.norm_l2();
         }
-        trial.iter_mut().filter(|value| value.abs() < ROUNDING).for_each(|value| *value = 0.);
-        let shape = space.sum(trial.iter().copied().zip(&self.basis))?;
-        let last = self.trials.ncols();
+        for value in trial.iter_mut() {
+            if value.abs() < ROUNDING {
+                *value = 0.;
+            }
+        }
+        trial
+    }
+
+    /// Adds a trial vector that lessens this `residual`, and applies each operator to it.
+    fn add_trial(&mut self, residual: &Col<Complex64>) -> Result<()> {
+        let context = &self.model.equations.context;
+        context.report(Activity::Preparing("building a basis for the response"))?;
+        let last = self.trials();
+        let fittings = &context.setup.model.fittings;
+        let bytes = dense_bytes(fittings, last + 1, self.model.probes.len(), rayon::current_num_threads());
+        context.require_dense(bytes, "the basis for the response")?;
+
+        let trial = self.next_trial(residual);
+        let shape = self.space.sum(trial.iter().copied().zip(&self.basis))?;
         self.trials.resize_with(trial.nrows(), last + 1, |row, _| trial[row]);
-        let loads: Vec<_> =
-            self.operators.iter().map(|of| ShapeLoad { shape: &shape, weights: self.weights(of.part) }).collect();
-        let responses = space.respond(computation, &mut self.group, &loads)?;
+        let damping = self.model.equations.terms.damping();
+        let load_of = |operator: &ReducedOperator| ShapeLoad { shape: &shape, weights: operator.part.weights(damping) };
+        let loads: Vec<_> = self.operators.iter().map(load_of).collect();
+        let responses = self.space.respond(&self.system, &mut self.group, &loads)?;
         drop(shape);
-        let images = self.absorb(computation, space, responses)?;
+
+        let images = self.absorb(responses)?;
         for (operator, image) in self.operators.iter_mut().zip(images.col_iter()) {
             operator.images.resize_with(image.nrows(), last + 1, |row, _| image[row]);
             let column = self.trials.transpose() * image;
@@ -248,85 +250,94 @@ impl Reduced {
         Ok(())
     }
 
-    /// The response at this `frequency`, in cycles per unit time.
-    pub fn solve(&mut self, computation: &mut Computation, frequency: f64) -> Result<Attempt> {
-        let space = &self.space(computation);
-        let omega = TAU * frequency;
-        let Damping { mass: alpha, stiffness: beta, loss_factor, .. } = self.damping;
-        let kappa = Complex64::new(1., omega * beta + loss_factor);
-        let sigma = self.sigma;
-        let factor = |operator: &Operator| match operator.part {
-            Part::Mass => Complex64::new(-omega * omega, omega * alpha) - kappa * sigma * sigma,
-            Part::Dampers => Complex64::new(0., omega),
-            Part::Springs => 1. - kappa,
-            Part::Losses => Complex64::I,
+    /// Solves the equations among the trial vectors, at the angular frequency `omega`.
+    fn approximate(&self, omega: f64) -> Approximation {
+        let damping = self.model.equations.terms.damping();
+        let kappa = kappa(damping, omega);
+        let mut terms = Vec::new();
+        let mut load = self.load.clone();
+        for operator in &self.operators {
+            let factor = operator.part.factor(damping, self.sigma, omega);
+            load -= &operator.of_supports * Scale(factor);
+            terms.push((factor, operator));
+        }
+        let entry = |i: usize, j: usize| {
+            let of_terms: Complex64 = terms.iter().map(|(factor, operator)| factor * operator.projected[(i, j)]).sum();
+            if i == j { kappa + of_terms } else { of_terms }
         };
-        loop {
-            let count = self.trials.ncols();
-            let mut load = self.load.clone();
-            self.operators.iter().for_each(|operator| load -= &operator.of_supports * faer::Scale(factor(operator)));
-            let entry = |i: usize, j: usize| {
-                self.operators.iter().map(|of| factor(of) * of.projected[(i, j)]).sum::<Complex64>()
-            };
-            let matrix = Mat::from_fn(count, count, |i, j| kappa * f64::from(i == j) + entry(i, j)).partial_piv_lu();
-            let solution = matrix.solve(times(self.trials.transpose(), &load));
-            let coordinates = times(self.trials.as_ref(), &solution);
-            let mut residual = &load - &coordinates * faer::Scale(kappa);
-            self.operators
-                .iter()
-                .for_each(|of| residual -= times(of.images.as_ref(), &solution) * faer::Scale(factor(of)));
+        let matrix = Mat::from_fn(self.trials(), self.trials(), entry).partial_piv_lu();
+        let solution = matrix.solve(times(self.trials.transpose(), &load));
 
-            let load = load.norm_l2();
-            let response = kappa.norm() * solution.norm_l2();
-            let left = residual.norm_l2();
-            let sensitivity =
-                kappa.norm() * matrix.solve(&solution).norm_l2() / solution.norm_l2().max(f64::MIN_POSITIVE);
-            let tolerance = self.group.tolerance;
-            let is_complete = count == self.basis.len();
-            // At a resonance, rounding alone leaves a residual that is large beside the load.
-            let scale = if sensitivity > RESONANT { response } else { load.min(response) };
-            if left <= (tolerance * scale).max(ROUNDING * load.max(response)) || is_complete || !response.is_finite() {
-                let momentum = times(self.operators[0].projected.as_ref(), &solution);
-                let size = solution.iter().zip(momentum.iter()).map(|(u, p)| (u.conj() * p).re).sum();
-                let sensitivity = if sensitivity.is_nan() { f64::INFINITY } else { sensitivity };
-                return Ok(Attempt::Converged(Amplitudes { coordinates, size, sensitivity }));
-            } else if count >= MOST_TRIALS {
-                return Ok(Attempt::Full { vectors: count, residual: left / load });
-            }
-            self.add_trial(computation, space, &residual)?;
+        let coordinates = times(self.trials.as_ref(), &solution);
+        let mut residual = &load - &coordinates * Scale(kappa);
+        for &(factor, operator) in &terms {
+            residual -= times(operator.images.as_ref(), &solution) * Scale(factor);
+        }
+
+        let momentum = times(self.operators[0].projected.as_ref(), &solution);
+        let size = solution.iter().zip(momentum.iter()).map(|(u, p)| (u.conj() * p).re).sum();
+        let magnified = kappa.norm() * matrix.solve(&solution).norm_l2();
+        let mut sensitivity = magnified / solution.norm_l2().max(f64::MIN_POSITIVE);
+        if sensitivity.is_nan() {
+            sensitivity = f64::INFINITY;
+        }
+        Approximation {
+            amplitudes: Amplitudes { coordinates, size, sensitivity },
+            residual,
+            load_norm: load.norm_l2(),
+            response_norm: kappa.norm() * solution.norm_l2(),
         }
     }
 
-    /// Each shape's factor in a response.
-    fn factors(&self, amplitudes: &Amplitudes) -> impl Iterator<Item = Complex64> {
-        // The basis may have grown since.
-        let of_basis = amplitudes.coordinates.iter().copied().chain(std::iter::repeat(Complex64::ZERO));
-        of_basis.take(self.basis.len()).chain([Complex64::ONE, Complex64::I])
+    /// The response at this `frequency`, in cycles per unit time.
+    pub fn solve(&mut self, frequency: f64) -> Result<Attempt> {
+        loop {
+            let Approximation { amplitudes, residual, load_norm, response_norm } = self.approximate(TAU * frequency);
+            // At a resonance, rounding alone leaves a residual that is large beside the load.
+            let scale = if amplitudes.sensitivity > RESONANT { response_norm } else { load_norm.min(response_norm) };
+            let allowed = (self.group.stopping.tolerance * scale).max(ROUNDING * load_norm.max(response_norm));
+            let is_complete = self.trials() == self.basis.len();
+            if residual.norm_l2() <= allowed || is_complete || !response_norm.is_finite() {
+                return Ok(Attempt::Converged(amplitudes));
+            }
+            if self.trials() >= MOST_TRIALS {
+                return Ok(Attempt::Full { vectors: self.trials(), residual: residual.norm_l2() / load_norm });
+            }
+            self.add_trial(&residual)?;
+        }
     }
 
-    /// The complex amplitudes of each of so many `probes`.
-    pub fn at_probes(&self, amplitudes: &Amplitudes, probes: usize) -> Vec<[Complex64; 6]> {
-        let mut sums = vec![[Complex64::ZERO; 6]; probes];
-        for (factor, values) in self.factors(amplitudes).zip(self.probed.iter().chain(&self.probed_lifts)) {
-            sums.as_flattened_mut()
-                .iter_mut()
-                .zip(values.as_flattened())
-                .for_each(|(sum, value)| *sum += factor * value);
+    /// The factor in a response of each vector of the basis, and then of the two lifts.
+    fn factors(&self, amplitudes: &Amplitudes) -> Vec<Complex64> {
+        let mut factors: Vec<Complex64> = amplitudes.coordinates.iter().copied().collect();
+        // The basis may have grown since.
+        factors.resize(self.basis.len(), Complex64::ZERO);
+        factors.extend([Complex64::ONE, Complex64::I]);
+        factors
+    }
+
+    /// The complex amplitudes of each probe in a response.
+    pub fn at_probes(&self, amplitudes: &Amplitudes) -> Vec<[Complex64; 6]> {
+        let mut sums = vec![[Complex64::ZERO; 6]; self.model.probes.len()];
+        for (factor, values) in self.factors(amplitudes).iter().zip(self.probed.iter().chain(&self.probed_lifts)) {
+            for (sum, value) in sums.as_flattened_mut().iter_mut().zip(values.as_flattened()) {
+                *sum += factor * value;
+            }
         }
         sums
     }
 
-    pub fn space<'a>(&self, computation: &Computation<'a>) -> ShapeSpace<'a> {
-        ShapeSpace::beside(computation, Coverage::All, &self.rest)
-    }
-
-    pub fn sigma(&self) -> f64 {
-        self.sigma
-    }
-
-    /// The real part of a response times `turn`.
-    pub fn shape(&self, space: &ShapeSpace, amplitudes: &Amplitudes, turn: Complex64) -> Result<Shape> {
-        space.sum(self.factors(amplitudes).map(|factor| (factor * turn).re).zip(self.basis.iter().chain(&self.lifts)))
+    /// Sets one `derivative` of a `state` to the real part of a response times `turn`.
+    pub fn put(
+        &self,
+        amplitudes: &Amplitudes,
+        turn: Complex64,
+        derivative: Derivative,
+        state: &mut State,
+    ) -> Result<()> {
+        let factors = self.factors(amplitudes).into_iter().map(|factor| (factor * turn).re);
+        let shape = self.space.sum(factors.zip(self.basis.iter().chain(&self.lifts)))?;
+        self.space.put(state, derivative, Some(&shape))
     }
 
     /// Whether nothing loads the model or moves its supports.
@@ -334,10 +345,12 @@ impl Reduced {
         self.lifts.is_empty() && self.load.norm_l2() == 0.
     }
 
+    /// The number of trial vectors.
     pub fn trials(&self) -> usize {
         self.trials.ncols()
     }
 
+    /// The solver's iterations since they were last taken.
     pub fn take_iterations(&mut self) -> usize {
         std::mem::take(&mut self.group.iterations)
     }

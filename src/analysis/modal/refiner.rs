@@ -2,11 +2,11 @@
 
 use std::f64::consts::PI;
 
-use super::search::{MOST_MODES, Wanted};
+use super::wanted::{MOST_MODES, WantedModes};
 use crate::analysis::resolution;
 use crate::beam::{Medium, waves};
 use crate::error::Result;
-use crate::network::Refinement;
+use crate::network::{Cutting, Refinement};
 use crate::system::Context;
 
 /// Edges are cut for a frequency this much above the highest found, since that may rise as they get shorter.
@@ -14,7 +14,7 @@ const HEADROOM: f64 = 1.15;
 /// The highest modes of edges that are far too long say little, so an edge gets at most this many times the pieces
 /// from one search to the next.
 const MOST_GROWTH: f64 = 8.;
-/// Under half a wave, so that a support on every node leaves the pieces no mode of their own between the nodes.
+/// A piece spans under half a wave, so that a support on every node leaves the pieces no mode of their own between the nodes.
 const MOST_RADIANS: f64 = 2.9;
 /// A frequency is off by about half of its mode's hybrid share.
 const HYBRID_SHARE: f64 = 1.2e-3;
@@ -26,9 +26,9 @@ const INEXACT_MULTIPLE: f64 = 8.;
 
 /// A frequency that none of the `wanted` modes exceeds. Clamping all nodes lowers no frequency, and leaves each edge
 /// with modes of its own, the nth of which spans at most n + ½ half waves.
-fn frequency_bound(context: &Context, wanted: Wanted) -> Result<f64> {
+fn frequency_bound(context: &Context, wanted: WantedModes) -> Result<f64> {
     let floor = wanted.near.unwrap_or(0.);
-    // The lowest of those above the floor, ascending.
+    // The lowest frequencies of clamped edges that are above the floor, ascending.
     let mut lowest = vec![f64::INFINITY; wanted.count];
     context.partition.for_each_edge(&mut |edge| {
         let medium = Medium::of(&edge);
@@ -47,7 +47,7 @@ fn frequency_bound(context: &Context, wanted: Wanted) -> Result<f64> {
     Ok(lowest[wanted.count - 1])
 }
 
-/// How far the edges have been cut. Each of its methods takes what a search showed, and says whether to cut again.
+/// How far the edges have been cut. Each method `saw_…` takes what a search has shown, and says whether to cut again.
 pub struct Refiner {
     pub refinement: Refinement,
     searches: usize,
@@ -63,8 +63,13 @@ impl Refiner {
         Self { refinement, searches: 0, last_hybrid_share: f64::INFINITY, has_given_up: false }
     }
 
+    /// The cuts that it asks for now.
+    pub fn cutting(&self) -> Cutting {
+        Cutting { waves: Some(self.refinement), ..Cutting::default() }
+    }
+
     /// The finest cut that the `wanted` modes may lead to, on a network that is all this rank's.
-    pub fn finest(&self, context: &Context, wanted: Wanted) -> Result<Refinement> {
+    pub fn finest(&self, context: &Context, wanted: WantedModes) -> Result<Refinement> {
         Ok(Refinement {
             frequency: HEADROOM * frequency_bound(context, wanted)?,
             most_pieces: f64::MAX,
@@ -104,9 +109,10 @@ impl Refiner {
         !self.has_given_up
     }
 
+    /// The warning for modes on edges that it could not cut finely enough.
     pub fn warning(&self) -> Option<String> {
         let words = "cutting the edges did not bring the frequencies within 0.1%; raise method.degree, or leave \
                      method.tau at \"auto\"";
-        self.has_given_up.then(|| words.to_owned())
+        if self.has_given_up { Some(words.to_owned()) } else { None }
     }
 }

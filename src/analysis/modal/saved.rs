@@ -5,22 +5,34 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::krylov::{Krylov, Progress, Start};
+use super::krylov::{Krylov, SearchProgress, SearchStart};
 use crate::error::{Error, Result};
 use crate::pace::Pace;
 use crate::store::{disk, files, group};
-use crate::system::{Computation, Context};
+use crate::system::{Context, Equations, Lanczos, LanczosProjection, Metric};
 
 const KIND: &str = "search for modes";
 const FOLDER: &str = "search";
 /// A search is saved at most this often, and no sooner after its start.
 const SHORTEST: Duration = Duration::from_secs(120);
 
+/// The attributes of the group that holds the basis.
 #[derive(Serialize, Deserialize)]
-struct Attributes {
+struct SearchAttributes {
     identity: String,
+    /// The size of the basis.
     vectors: usize,
-    progress: Progress,
+    progress: SavedProgress,
+}
+
+/// All of a search but its basis.
+#[derive(Serialize, Deserialize)]
+struct SavedProgress {
+    #[serde(flatten)]
+    search: SearchProgress,
+    /// The [`LanczosProjection::columns`].
+    projected: Vec<Vec<f64>>,
+    recent: usize,
 }
 
 /// Saves one search, and finds it again.
@@ -37,11 +49,14 @@ pub struct SavedSearch {
 /// Forgets the search that is saved in `work`.
 pub fn discard_search(work: &Path) -> Result<()> {
     let folder = work.join(FOLDER);
-    [folder.join("zarr.json"), folder.with_extension("partial"), folder].iter().try_for_each(|path| files::remove(path))
+    // Without its attributes, what is left of it is no search.
+    files::remove(&folder.join("zarr.json"))?;
+    files::remove(&folder.with_extension("partial"))?;
+    files::remove(&folder)
 }
 
 impl SavedSearch {
-    /// That of the pipeline with this `identity`.
+    /// The checkpoints of the pipeline with this `identity`, which come after `every` so many steps or else by time.
     pub fn new(context: &Context, identity: u64, every: Option<usize>) -> Self {
         let identity = format!("{identity:016x}{}", context.setup.network.header.digest);
         let folder = context.setup.work.join(FOLDER);
@@ -49,45 +64,58 @@ impl SavedSearch {
         Self { folder, identity, every, clock: Instant::now(), pace }
     }
 
-    fn attributes(&self) -> Option<Attributes> {
-        group::read::<Attributes>(&self.folder, KIND).ok().filter(|saved| saved.identity == self.identity)
+    fn attributes(&self) -> Option<SearchAttributes> {
+        let saved: SearchAttributes = group::read(&self.folder, KIND).ok()?;
+        if saved.identity == self.identity { Some(saved) } else { None }
     }
 
-    /// What it started with, if it was saved.
-    pub fn start(&self) -> Option<Start> {
-        self.attributes().map(|saved| saved.progress.start)
+    /// What the search started with, if it was saved.
+    pub fn start(&self) -> Option<SearchStart> {
+        self.attributes().map(|saved| saved.progress.search.start)
     }
 
     /// The search as it was saved.
-    pub fn load<'a>(&self, computation: &Computation<'a>) -> Result<Option<Krylov<'a>>> {
-        let Some(Attributes { vectors, progress, .. }) = self.attributes() else { return Ok(None) };
-        let space = progress.start.space(computation)?;
-        let basis: Result<_> = (0..vectors).map(|number| space.load(&self.folder.join(number.to_string()))).collect();
+    pub fn load<'a>(&self, equations: &Equations<'a>) -> Result<Option<Krylov<'a>>> {
+        let Some(SearchAttributes { vectors, progress, .. }) = self.attributes() else { return Ok(None) };
+        let space = progress.search.start.space(equations)?;
         let damaged = |fault| Error::failed(format!("{fault}\nRestore that file, or give --restart to run anew."));
-        Ok(Some(Krylov::resume(space, basis.map_err(damaged)?, progress)))
+        let mut basis = Vec::new();
+        for number in 0..vectors {
+            basis.push(space.load(&self.folder.join(number.to_string())).map_err(damaged)?);
+        }
+        let projection = LanczosProjection { columns: progress.projected, recent: progress.recent };
+        let lanczos = Lanczos::resume(space, Metric::Mass, basis, projection);
+        Ok(Some(Krylov { lanczos, progress: progress.search }))
     }
 
     pub fn save_if_due(&mut self, context: &Context, krylov: &Krylov) -> Result<()> {
-        let by_steps = self.every.map(|every| krylov.progress.steps.is_multiple_of(every));
-        let is_due = context.partition.comm.any(by_steps.unwrap_or_else(|| self.pace.is_due(self.clock.elapsed())));
-        if is_due { self.save(context, krylov) } else { Ok(()) }
+        let is_due = match self.every {
+            Some(every) => krylov.progress.steps.is_multiple_of(every),
+            None => self.pace.is_due(self.clock.elapsed()),
+        };
+        if context.partition.comm.any(is_due) { self.save(context, krylov) } else { Ok(()) }
     }
 
-    /// The one before stays whole until this one is.
+    /// Writes a checkpoint. The one before stays whole until this one is.
     pub fn save(&mut self, context: &Context, krylov: &Krylov) -> Result<()> {
+        let lanczos = &krylov.lanczos;
         let began = Instant::now();
         let comm = context.partition.comm;
         let partial = self.folder.with_extension("partial");
         comm.on_root(|| files::remove(&partial))?;
-        for (number, shape) in krylov.basis.iter().enumerate() {
-            krylov.space.save(shape, &partial.join(number.to_string()))?;
+        for (number, shape) in lanczos.basis.iter().enumerate() {
+            lanczos.space.save(shape, &partial.join(number.to_string()))?;
         }
         disk::sync(disk::tree(&partial))?;
         comm.barrier();
         comm.on_root(|| {
-            let identity = self.identity.clone();
-            let progress = krylov.progress.clone();
-            group::write(&partial, KIND, &Attributes { identity, vectors: krylov.basis.len(), progress })?;
+            let LanczosProjection { columns, recent } = lanczos.projection.clone();
+            let attributes = SearchAttributes {
+                identity: self.identity.clone(),
+                vectors: lanczos.basis.len(),
+                progress: SavedProgress { search: krylov.progress, projected: columns, recent },
+            };
+            group::write(&partial, KIND, &attributes)?;
             files::remove(&self.folder.join("zarr.json"))?;
             files::remove(&self.folder)?;
             std::fs::rename(&partial, &self.folder).map_err(|cause| Error::io(&self.folder, cause))

@@ -3,12 +3,11 @@
 use std::f64::consts::TAU;
 
 use super::findings::Vibration;
-use super::krylov::inertia_of;
-use super::search::{FoundModes, angular_frequency};
+use super::krylov::angular_frequency;
+use super::search::FoundModes;
 use crate::analysis::driver::Solved;
-use crate::beam::Derivative;
 use crate::error::Result;
-use crate::system::{Computation, Coverage, Metric, Shape, ShapeSpace, SolveGroup};
+use crate::system::{Equations, Metric, Outcome, Shape, ShapeLoad, ShapeSpace, SolveGroup, State};
 
 /// A mode of a floating model whose frequency is below this share of σ is a rigid motion.
 const RIGID: f64 = 1e-2;
@@ -19,71 +18,79 @@ const AGREEMENT: f64 = 1e-3;
 pub struct ShownMode {
     pub solved: Solved,
     pub vibration: Vibration,
-    /// Zero for a rigid motion, whose energy is only rounding.
+    /// The share of its energy that is hybrid. It is zero for a rigid motion, whose energy is only rounding.
     pub hybrid_share: f64,
+    /// Rounding has changed its frequency noticeably.
     pub is_spoilt: bool,
 }
 
 /// Modes that are ready to be shown.
-pub struct Showing {
-    pub found: FoundModes,
+pub struct Showing<'a> {
+    pub found: Box<FoundModes<'a>>,
     group: SolveGroup,
+    /// It holds the translations, and one mode and its momentum, in double precision.
+    space: ShapeSpace<'a>,
+    /// The unit translation along each axis.
     translations: Vec<Shape>,
     total_mass: f64,
+    is_floating: bool,
 }
 
-impl Showing {
-    pub fn new(computation: &Computation, found: FoundModes, mut group: SolveGroup) -> Result<Self> {
-        // It holds the translations, and later one mode and its momentum.
-        let space = ShapeSpace::precise_beside(computation, Coverage::Mass, &found.shapes[0]);
+impl<'a> Showing<'a> {
+    /// For the modes of some `equations` that were `found` with the solves of this `group`.
+    pub fn new(equations: &Equations, found: Box<FoundModes<'a>>, mut group: SolveGroup) -> Result<Self> {
+        let space = found.space.precise();
         let translations = (0..3).map(|axis| space.translation(axis)).collect::<Result<Vec<_>>>()?;
-        let total_mass =
-            space.dots(&[&translations[0]], &[&space.weigh(&translations[..1], Metric::Mass)?[0]])?[(0, 0)];
-        group.tolerance = found.accuracy;
-        Ok(Self { found, group, translations, total_mass })
+        let momentum = space.weigh(&translations[..1], Metric::Mass)?;
+        let total_mass = space.dots(&[&translations[0]], &[&momentum[0]])?[(0, 0)];
+        group.stopping.tolerance = found.accuracy;
+        Ok(Self { found, group, space, translations, total_mass, is_floating: equations.is_floating })
     }
 
-    /// Puts the numbered mode into the state, after those before it. That takes one more solve, which improves the mode and
-    /// gives it its nodal values.
-    pub fn show(&mut self, computation: &mut Computation, number: usize) -> Result<ShownMode> {
-        let FoundModes { shapes, values, sigma, .. } = &self.found;
-        let group = &mut self.group;
-        let space = ShapeSpace::beside(computation, Coverage::Mass, &self.translations[0]);
-        if number.is_multiple_of(group.size()) {
-            let next = shapes.iter().zip(values).skip(number).take(group.size());
-            space.solve(
-                computation,
-                group,
-                &Vec::from_iter(next.map(|(shape, value)| inertia_of(shape, sigma * sigma / value))),
-            )?;
+    /// Puts the mode with this `number` into the `state`, after those before it. That takes one more solve, which
+    /// improves the mode and gives it its nodal values.
+    pub fn show(&mut self, number: usize, state: &mut State) -> Result<ShownMode> {
+        let FoundModes { shapes, values, sigma, system, .. } = &*self.found;
+        let inertia_of = |mode: usize| ShapeLoad::inertia(&shapes[mode], sigma * sigma / values[mode]);
+        let together = self.group.size();
+        if number.is_multiple_of(together) {
+            let loads: Vec<_> = (number..shapes.len()).take(together).map(inertia_of).collect();
+            self.space.solve_nodes(system, &mut self.group, &loads)?;
         }
-        space.put(&mut computation.state, Derivative::Value, None)?;
-        let speed = sigma / values[number];
-        space.put(&mut computation.state, Derivative::Velocity, Some((speed, &shapes[number])))?;
-        let mut outcome = computation.move_by(&group.solutions[number % group.size()])?;
-        space.put(&mut computation.state, Derivative::Velocity, None)?;
-        outcome.energy.kinetic = 0.;
+        let solution = &self.group.solutions[number % together];
+        let sums = self.space.put_response(system, inertia_of(number), solution, state)?;
+        let energy = sums.energy;
 
-        let shape = [space.take(&computation.state)?];
-        let with_momentum = Vec::from_iter(self.translations.iter().chain(&shape));
-        let products = space.dots(&with_momentum, &[&space.weigh(&shape, Metric::Mass)?[0]])?;
+        let shape = [self.space.take(state)?];
+        let momentum = self.space.weigh(&shape, Metric::Mass)?;
+        let translations_and_mode: Vec<&Shape> = self.translations.iter().chain(&shape).collect();
+        let products = self.space.dots(&translations_and_mode, &[&momentum[0]])?;
         let mass = products[(3, 0)];
-        let rayleigh_quotient = 2. * (outcome.energy.strain + outcome.energy.hybrid) / mass;
+
+        let rayleigh_quotient = 2. * (energy.strain + energy.hybrid) / mass;
         let frequency = rayleigh_quotient.sqrt() / TAU;
         let searched = angular_frequency(values[number], *sigma);
-        let is_rigid = computation.is_floating && searched < RIGID * sigma;
-        let hybrid_share = if is_rigid { 0. } else { outcome.energy.hybrid / outcome.energy.total() };
         let agrees = (frequency - searched / TAU).abs() <= AGREEMENT * (searched / TAU);
-        // That is ½ φ·Cφ, and nothing is dissipated in fact.
-        let half_damping = std::mem::take(&mut outcome.dissipated);
+        let is_rigid = self.is_floating && searched < RIGID * sigma;
+        let hybrid_share = if is_rigid { 0. } else { energy.hybrid / energy.total() };
         let vibration = Vibration {
             frequency,
-            damping_ratio: (!is_rigid).then(|| half_damping / (mass * TAU * frequency)),
+            // The sum for damping is ½ φ·Cφ.
+            damping_ratio: if is_rigid { None } else { Some(sums.damping / (mass * TAU * frequency)) },
             effective_mass: [0, 1, 2].map(|axis| products[(axis, 0)].powi(2) / mass),
             total_mass: self.total_mass,
         };
-        let iterations = std::mem::take(&mut group.iterations);
-        let solved = Solved { time: (number + 1) as f64, outcome, iterations };
+        let iterations = std::mem::take(&mut self.group.iterations);
+        let solved = Solved::numbered(number, Outcome::at_rest(sums), iterations);
         Ok(ShownMode { solved, vibration, hybrid_share, is_spoilt: hybrid_share > 0. && !agrees })
+    }
+
+    /// The greatest hybrid share of any mode. Each is put into the `state` to find that.
+    pub fn largest_hybrid_share(&mut self, state: &mut State) -> Result<f64> {
+        let mut largest = 0f64;
+        for number in 0..self.found.shapes.len() {
+            largest = largest.max(self.show(number, state)?.hybrid_share);
+        }
+        Ok(largest)
     }
 }

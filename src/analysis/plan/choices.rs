@@ -18,12 +18,12 @@ pub struct Plan {
     pub memory: u64,
     /// The expected size of `work/` at its largest.
     pub disk: u64,
-    /// If the preconditioner is a factor in levels. A checkpoint of the first release lacks it.
+    /// The design of the preconditioner, if that is a factor in levels. A checkpoint of the first release lacks it.
     #[serde(default)]
     pub levels: Option<MultilevelDesign>,
     #[serde(default)]
     pub ranks: usize,
-    /// All of that within the budget, as the equations take it.
+    /// The solver and the shares of the budget, as the equations take them.
     #[serde(skip)]
     pub arrangement: Arrangement,
 }
@@ -31,7 +31,10 @@ pub struct Plan {
 /// The coarse mesh of the published method, with cells of this `side` if the user has set one. A network whose bounds
 /// are not known yet is taken for a square sheet.
 pub fn coarse_mesh(outline: &Outline, side: Option<f64>) -> Grid {
+    if let (Some(bounds), Some(side)) = (outline.bounds, side) {
+        return Grid::new(bounds, side);
+    }
     let bounds = outline.bounds.unwrap_or([[0.; 3], [1., 1., 0.]]);
-    let usual = || Grid::cubes_for(bounds, (outline.sizes.nodes as f64 / NODES_PER_CELL).max(0.5)).side;
-    Grid::new(bounds, side.filter(|_| outline.bounds.is_some()).unwrap_or_else(usual))
+    let cells = (outline.sizes.nodes as f64 / NODES_PER_CELL).max(0.5);
+    Grid::new(bounds, Grid::cubes_for(bounds, cells).side)
 }

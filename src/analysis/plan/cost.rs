@@ -3,28 +3,31 @@
 use super::factors::{COMPLETE_BLOCK, sheet_blocks};
 use super::levels::factor_bytes;
 use super::needs::Needs;
-use crate::analysis::driver::Workload;
+use crate::analysis::workload::Workload;
 use crate::solver::{Dissection, MultilevelDesign};
 use crate::store::memory::Budget;
 
-/// A complex solve with a factor in levels takes as long as this many real ones, and its set-up as so many iterations.
+/// A complex solve with a factor in levels takes as long as this many real ones.
 const COMPLEX_SOLVE: f64 = 5.;
+/// Making a factor in levels takes as long as so many iterations.
 const SETUP_ITERATIONS: f64 = 170.;
-/// What an iteration reads for each node and for each edge, beside that factor.
+/// What an iteration reads for each node, beside the factor.
 const ITERATION_NODE_BYTES: f64 = 400.;
+/// What an iteration reads for each edge, beside the factor.
 const ITERATION_EDGE_BYTES: f64 = 300.;
 
-/// A real solve reads a complete factor three times, and a complex one four times in each of about 18 iterations.
+/// A real solve reads a complete factor so many times.
 const REAL_READS: f64 = 3.;
+/// A complex solve reads a complete factor four times in each of about 18 iterations.
 const COMPLEX_READS: f64 = 4. * 18.;
 /// The operations of a factorisation that take as long as reading one byte in a solve, on two cores.
 const FLOPS_PER_BYTE: f64 = 3.5;
-/// Ordering and assembling for a complete factor, for each node.
+/// The time that ordering and assembling for a complete factor take for each node.
 const SETUP_NODE_BYTES: f64 = 4e5;
 
 /// Below this many nodes either solver takes no time, and a complete factor is the surer.
 const FEW_NODES: usize = 1000;
-/// Above this many, no complete factor is considered.
+/// Above this many nodes, no complete factor is considered.
 const MANY_NODES: usize = 2_000_000;
 /// A complete factor has at least about this many blocks for each node and edge.
 const LEAST_FILL: f64 = 3.;
@@ -43,10 +46,10 @@ fn time_in_levels(needs: &Needs, design: &MultilevelDesign) -> f64 {
 /// The time of a run with a complete factor of so many `blocks`, which takes so many `flops` to make.
 fn complete_time(needs: &Needs, blocks: f64, flops: f64) -> f64 {
     let Workload { real_solves, complex_solves, setups, solves_together, .. } = needs.workload;
-    let solves = (REAL_READS / (solves_together as f64).sqrt() * real_solves + COMPLEX_READS * complex_solves)
-        * COMPLETE_BLOCK
-        * blocks;
-    solves + setups as f64 * (flops / FLOPS_PER_BYTE + SETUP_NODE_BYTES * needs.nodes as f64)
+    // Solves that go side by side share much of their reading.
+    let reads = REAL_READS / (solves_together as f64).sqrt() * real_solves + COMPLEX_READS * complex_solves;
+    let each_setup = flops / FLOPS_PER_BYTE + SETUP_NODE_BYTES * needs.nodes as f64;
+    reads * COMPLETE_BLOCK * blocks + setups as f64 * each_setup
 }
 
 /// Whether it is worth finding the order of a complete factor, to compare it with one in levels.
@@ -55,8 +58,8 @@ pub fn direct_may_win(needs: &Needs, design: &MultilevelDesign, budget: Budget) 
     let may_fit = least_bytes <= budget.spare(needs.always + needs.stepping) as f64 && needs.nodes <= MANY_NODES;
     // This saves ordering the large ones in vain.
     let as_sheet = needs.nodes as f64 * sheet_blocks(needs.nodes as f64);
-    let is_hopeless = needs.edges as f64 / needs.nodes as f64 > LOOPED_EDGES
-        && complete_time(needs, LEAST_OF_SHEET * as_sheet, 0.) > time_in_levels(needs, design);
+    let is_looped = needs.edges as f64 / needs.nodes as f64 > LOOPED_EDGES;
+    let is_hopeless = is_looped && complete_time(needs, LEAST_OF_SHEET * as_sheet, 0.) > time_in_levels(needs, design);
     may_fit && (needs.nodes < FEW_NODES || !is_hopeless)
 }
 

@@ -27,9 +27,9 @@ const PUBLISHED_SUBDOMAIN: f64 = 6400.;
 pub struct FactorBytes {
     pub expected: u64,
     pub most: u64,
-    /// Beside them, while they are made.
+    /// The further bytes while they are made.
     pub working: u64,
-    /// Beside them, while they are applied.
+    /// The further bytes while they are applied.
     pub scratch: u64,
 }
 
@@ -43,8 +43,8 @@ pub fn sheet_blocks(nodes: f64) -> f64 {
     (0.4 * nodes.powf(0.39)).max(4.)
 }
 
-/// The same for a solid network with so many edges for each node. Cubic and octet lattices of up to 18,000 nodes have
-/// 70 to 95% of this.
+/// The blocks for each node in the complete factor of a solid network, with so many edges for each node. Cubic and
+/// octet lattices of up to 18,000 nodes have 70 to 95% of this.
 fn solid_blocks(nodes: f64, edges_each: f64) -> f64 {
     (0.9 * nodes.powf(0.46) * edges_each.sqrt()).max(4.)
 }
@@ -65,7 +65,11 @@ impl FactorBytes {
         let nodes = needs.nodes as f64;
         let edges = needs.edges as f64;
         let guess = if is_solid(outline) { solid_blocks(nodes, edges / nodes) } else { sheet_blocks(nodes) };
-        Self::complete(nodes, edges, ordering.map_or(nodes * guess, |ordering| ordering.blocks as f64), 1.)
+        let blocks = match ordering {
+            Some(ordering) => ordering.blocks as f64,
+            None => nodes * guess,
+        };
+        Self::complete(nodes, edges, blocks, 1.)
     }
 
     /// The factors of the supports of the hats of `grid`, going by the support at a typical node.
@@ -103,12 +107,16 @@ fn order_typical_support(network: &Network, grid: &Grid) -> Result<Dissection> {
     }
     for chunk in 0..sizes.chunks() {
         let ends = network.edge_nodes.read(chunk)?;
-        pairs.extend(ends.rows().iter().filter_map(|&[a, b]| Some([inside.get(a)?, inside.get(b)?])));
+        for &[a, b] in ends.rows() {
+            if let (Some(a), Some(b)) = (inside.get(a), inside.get(b)) {
+                pairs.push([a, b]);
+            }
+        }
     }
     Dissection::new(inside.nodes.len(), &mut pairs.into_iter())
 }
 
-/// The factor of a coarse mesh, with twenty vectors.
+/// The bytes of the factor of a coarse mesh, and of twenty vectors on it.
 pub fn coarse_bytes(grid: &Grid) -> u64 {
     let mut sides = grid.cells.map(|cells| cells as f64 + 1.);
     sides.sort_by(f64::total_cmp);
@@ -117,5 +125,7 @@ pub fn coarse_bytes(grid: &Grid) -> u64 {
     let of_slab = thickness * (10. + 8. * width.log2());
     // Edges that span several cells widen the cuts of a large sheet, to which this is fitted.
     let of_large_sheet = 40. * width.log2() - 115.;
-    (sides.iter().product::<f64>() * (BLOCK * of_slab.max(of_large_sheet) + 20. * VECTOR)) as u64
+    let vertices: f64 = sides.iter().product();
+    let each_vertex = BLOCK * of_slab.max(of_large_sheet) + 20. * VECTOR;
+    (vertices * each_vertex) as u64
 }

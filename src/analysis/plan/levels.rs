@@ -6,36 +6,44 @@ use crate::solver::{
     ample_room,
 };
 
-/// The tolerances, from the richest factor to the thinnest. That for fill costs time in the set-up, and that for blocks
-/// costs bytes.
+/// The tolerances of the richest factor. A lower one for fill costs time in the set-up, and for blocks it costs bytes.
 pub const FOR_MANY_SOLVES: Tolerances = Tolerances { fill: 4e-4, block: 0.005 };
+/// The tolerances of a factor that fits in memory beside the operator.
 pub const FOR_AMPLE_MEMORY: Tolerances = Tolerances { fill: 1e-3, block: 0.018 };
+/// The tolerances of a factor that fits in memory alone.
 pub const USUAL: Tolerances = Tolerances { fill: 1e-3, block: 0.04 };
+/// The tolerances of a factor that is partly read from disk.
 pub const FOR_DISK: Tolerances = Tolerances { fill: 1e-3, block: 0.07 };
 
-/// So many real solves for each set-up are many, with a complex one counting as several.
+/// So many real solves for each set-up are many.
 const MANY_SOLVES: f64 = 40.;
+/// In that count, a complex solve stands for so many real ones.
 const COMPLEX_SOLVE: f64 = 4.;
 
 /// The nodes and edges of a subdomain together, at most. Its matrix then about fits in the processor's cache.
 const SUBDOMAIN_SIZE: f64 = 10_000.;
-/// A subdomain's matrix takes at most this share of the room for fronts, and has at least so many nodes.
+/// A subdomain's matrix takes at most this share of the room for fronts.
 const SUBDOMAIN_SHARE: f64 = 0.25;
+/// That room is at least enough for a subdomain of so many nodes.
 const LEAST_SUBDOMAIN_NODES: f64 = 256.;
-/// The fronts may take this share of the free memory, but no more than so many times what is ample for one thread.
+/// The fronts may take this share of the free memory.
 const FRONTS_SHARE: f64 = 0.6;
+/// The fronts get no more than so many times what is ample for one thread.
 const MOST_ROOMS: f64 = 16.;
-/// They are likely to take this share of that ample room.
+/// The fronts are likely to take this share of what is ample for one thread.
 const LIKELY_FRONTS: f64 = 0.55;
 
-/// A column with the hub's block and one more, which is all that a chain needs.
+/// The bytes of a column with the hub's block and one more, which is all that a chain needs. This and the next three
+/// figures are fitted to sheets, foams and lattices.
 const COLUMN_BYTES: f64 = 300.;
-/// What each loop of the network adds at the [`USUAL`] tolerances, up to one loop for each node. It grows as this
-/// power of the tolerance for blocks, and by this factor without inertia. All are fitted to sheets, foams and lattices.
+/// The bytes that each loop of the network adds at the [`USUAL`] tolerances, up to one loop for each node.
 const LOOP_BYTES: f64 = 480.;
+/// A loop's bytes grow as this power of the tolerance for blocks.
 const LOOP_POWER: f64 = -0.5;
+/// A loop's bytes grow by this factor without inertia.
 const WITHOUT_INERTIA: f64 = 1.5;
 
+/// Whether each factor serves so many solves that the richest pays.
 pub fn has_many_solves(needs: &Needs) -> bool {
     let workload = needs.workload;
     workload.real_solves + COMPLEX_SOLVE * workload.complex_solves >= MANY_SOLVES * workload.setups as f64
@@ -67,7 +75,7 @@ pub fn design(needs: &Needs, nodes: usize, is_solid: bool, tolerances: Tolerance
     }
 }
 
-/// `design` with whatever the user has set, for a network of so many `nodes`.
+/// Returns a `design` with whatever the user has set, for a network of so many `nodes`.
 pub fn with_settings(mut design: MultilevelDesign, settings: &SolverSettings, nodes: usize) -> MultilevelDesign {
     if let Some(count) = settings.subdomains {
         design.subdomain_nodes = design.subdomain_nodes.min(nodes.div_ceil(count));

@@ -87,7 +87,7 @@ impl<'a> Planner<'a> {
         Ok(in_levels)
     }
 
-    /// If `solver` has a factor in levels, that has the `earlier` design if there is one.
+    /// The plan with this `solver`. If that has a factor in levels, the factor has the `earlier` design if there is one.
     fn plan_for(&self, solver: SolverKind, earlier: Option<MultilevelDesign>) -> Result<Plan> {
         match solver {
             SolverKind::TwoLevel => self.published(),
@@ -103,6 +103,7 @@ impl<'a> Planner<'a> {
         }
     }
 
+    /// The plan with the published method.
     fn published(&self) -> Result<Plan> {
         let grid = coarse_mesh(self.outline, self.settings.coarse_size);
         if grid.hats() > MAX_HATS {
@@ -166,7 +167,10 @@ impl<'a> Planner<'a> {
 
     /// The bytes that shapes may take beside these others. Beyond their likely need, they share the rest with the factor.
     fn room_for_shapes(&self, bytes: u64) -> u64 {
-        let spare = if self.needs.shapes > 0 { self.budget.spare(self.needs.always + bytes) } else { 0 };
+        if self.needs.shapes == 0 {
+            return 0;
+        }
+        let spare = self.budget.spare(self.needs.always + bytes);
         spare.min(self.needs.shapes.midpoint(spare))
     }
 
@@ -181,6 +185,7 @@ impl<'a> Planner<'a> {
         BASELINE / 2 + needs.always + stepping.max(setup)
     }
 
+    /// The plan with complete `factors` of this `design`, and so many bytes for a `coarse` system.
     fn with_complete_factors(
         &self,
         solver: SolverKind,
@@ -208,7 +213,7 @@ impl<'a> Planner<'a> {
         })
     }
 
-    /// The factor has the first call on memory, since an iteration reads it twice. What does not fit goes to disk.
+    /// The plan with a factor in levels. That has the first call on memory, since an iteration reads it twice. What does not fit goes to disk.
     fn in_levels(&self, solver: SolverKind, design: MultilevelDesign) -> Result<Plan> {
         let needs = &self.needs;
         let in_hand = levels::in_hand(&self.needs);
@@ -227,19 +232,16 @@ impl<'a> Planner<'a> {
         let resident = factor.min(residence.in_use);
         let operator = needs.operator.min(residence.in_use - resident);
         let memory = resident + self.memory_beside_factors(fronts + in_hand, operator + shapes, kept_edge_bytes);
-        let spilled = factor.saturating_sub(residence.while_made.min(residence.in_use)) + needs.shapes - shapes;
+        let spilled_factor = factor.saturating_sub(residence.while_made.min(residence.in_use));
+        let spilled = spilled_factor + (needs.shapes - shapes);
+        let preconditioner = Design::Multilevel(design, residence);
         Ok(Plan {
             solver,
             memory: memory.min(self.budget.0),
             disk: needs.disk + spilled * self.ranks as u64,
             levels: Some(design),
             ranks: self.ranks,
-            arrangement: self.arrangement(
-                Design::Multilevel(design, residence),
-                residence.in_use,
-                kept_edge_bytes,
-                shape_room,
-            ),
+            arrangement: self.arrangement(preconditioner, residence.in_use, kept_edge_bytes, shape_room),
         })
     }
 

@@ -3,6 +3,7 @@
 mod constants;
 mod driver;
 mod findings;
+mod relaxation;
 
 pub use constants::StiffnessKind;
 pub use driver::Stiffness;

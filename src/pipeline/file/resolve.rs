@@ -6,7 +6,7 @@ use super::tables::{
     Written, WrittenVector,
 };
 use crate::analysis::{
-    Analysis, AnalysisKind, MOST_MODES, Modal, ModalSettings, Statics, Stiffness, Transient, Wanted,
+    Analysis, AnalysisKind, MOST_MODES, Modal, ModalSettings, Statics, Stiffness, Transient, WantedModes,
 };
 use crate::beam::Tau;
 use crate::error::{Error, Result};
@@ -25,7 +25,7 @@ impl PipelineTables {
     /// The model, or an error that blames a key. Also checks the tables that are no part of the model.
     pub fn model(&self) -> Result<Model> {
         self.check_output()?;
-        let mut model = Model {
+        let model = Model {
             supports: self.supports()?,
             loads: each(&self.load, "load", load)?,
             fittings: self.fittings()?,
@@ -33,7 +33,7 @@ impl PipelineTables {
             tau: tau(&self.method)?,
             solver: solver(&self.solver)?,
         };
-        self.apply_phases(&mut model)?;
+        self.check_phases(&model)?;
         Ok(model)
     }
 
@@ -65,7 +65,7 @@ impl PipelineTables {
             searched[name] = serde_json::Value::Null;
         }
         Ok(ModalSettings {
-            wanted: Wanted { count, near },
+            wanted: WantedModes { count, near },
             accepts_fewer: self.modes.count.is_none(),
             refined_degree: self.method.refine.then_some(degree),
             identity: xxhash_rust::xxh3::xxh3_64(searched.to_string().as_bytes()),
@@ -166,7 +166,7 @@ fn support(table: &SupportTable, at: &str) -> Result<Support> {
         let is_consistent = has_component(fixed, i) || values[i].is_zero();
         require(is_consistent, key, format!("gives {name} a value, but `fix` leaves it free"))?;
     }
-    Ok(Support { selector, fixed, values })
+    Ok(Support { selector, fixed, values, phase: table.phase.unwrap_or(0.) })
 }
 
 /// The value of a `key` of a tap, whose formula must be a constant.
@@ -201,7 +201,7 @@ fn load(table: &LoadTable, at: &str) -> Result<Load> {
         }
         LoadKindName::Tap => tap(table, at)?,
     };
-    Ok(Load { kind, selector, values })
+    Ok(Load { kind, selector, values, phase: table.phase.unwrap_or(0.) })
 }
 
 /// The place and the time of the tap in the table `at` some key.

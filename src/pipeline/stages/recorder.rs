@@ -51,13 +51,13 @@ fn layout_of(job: &Job, network: &Network, simulation: &Simulation, begun: Optio
     let mut layout = TrajectoryLayout {
         rigid: simulation.rigid_limit(),
         has_pieces: network.header.has_pieces,
-        has_hinges: !job.model().fittings.hinges.is_empty(),
         has_masses: !job.model().fittings.masses.is_empty(),
         units: job.layout.units.or_length(network.header.length_unit.as_deref()),
         has_sections: network.header.has_moduli,
         symbols: simulation.symbols(),
         ..job.layout.clone()
     };
+    layout.keep(simulation.edge_data());
     if !layout.has_sections {
         layout.fields.retain(|field| !field.needs_sections());
     }
@@ -86,7 +86,7 @@ impl<'a> Recorder<'a> {
         let begun = if from.is_some() { Trajectory::open(&path).ok() } else { None };
         let layout = layout_of(job, network, simulation, begun);
         if is_root && from.is_none() {
-            TrajectoryWriter::create(&path, network, &layout, &|chunk| simulation.releases(chunk))?;
+            TrajectoryWriter::create(&path, network, &layout, simulation.edge_data())?;
         }
         let logs = if is_root { Some(Logs::open(job, out, saved)?) } else { None };
         // The root drops the frames after the checkpoint before any other rank opens the trajectory.

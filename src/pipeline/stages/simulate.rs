@@ -7,7 +7,7 @@ use super::origin::Origin;
 use super::recorder::Recorder;
 use super::refine;
 use super::tally::spelling;
-use crate::analysis::{Checkpoint, Plan, Simulation, Start};
+use crate::analysis::{Begun, Checkpoint, Plan, Simulation, Start};
 use crate::error::{ErrorKind, Result};
 use crate::model::Remarks;
 use crate::network::{Network, Sizes, units_warning};
@@ -60,23 +60,24 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted
         let model = job.model();
         let arrangement = &plan.arrangement;
         let setup = Setup { network: &network, model, arrangement, work: &work, comm: job.comm, watch: &watch };
-        let mut simulation = Simulation::new(setup, &mut *analysis, start)?;
-        if let Some(cutting) = simulation.finer_edges()? {
-            drop(simulation);
-            drop(plan);
-            drop(network);
-            job.comm.barrier();
-            job.comm.on_root(|| refine::cut(job, out, cutting))?;
-            continue;
-        }
-        drop(origin);
-        let mut recorder = Recorder::open(job, out, &network, &plan, &simulation, checkpoint.as_ref(), clock)?;
-        simulation.computation.probes.clone_from(&recorder.probes);
-        if let Some(checkpoint) = checkpoint {
-            recorder.restore_last_frame(&mut simulation, &checkpoint)?;
-        }
-        let own = own_remarks(job, out, &network, recorder.far_probes.take())?;
-        return run_to_the_end(job, out, folder, &network, simulation, recorder, &own);
+        let cutting = match Simulation::begin(setup, &mut *analysis, start)? {
+            Begun::NeedsCutting(cutting) => cutting,
+            Begun::Ready(mut simulation) => {
+                drop(origin);
+                let mut recorder = Recorder::open(job, out, &network, &plan, &simulation, checkpoint.as_ref(), clock)?;
+                simulation.look_at(&recorder.probes);
+                if let Some(checkpoint) = checkpoint {
+                    recorder.restore_last_frame(&mut simulation, &checkpoint)?;
+                }
+                let own = own_remarks(job, out, &network, recorder.far_probes.take())?;
+                return run_to_the_end(job, out, folder, &network, simulation, recorder, &own);
+            }
+        };
+        // Cutting needs their memory.
+        drop(plan);
+        drop(network);
+        job.comm.barrier();
+        job.comm.on_root(|| refine::cut(job, out, cutting))?;
     }
 }
 

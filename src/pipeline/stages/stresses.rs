@@ -6,7 +6,7 @@ use crate::analysis::Simulation;
 use crate::error::Result;
 use crate::network::Network;
 use crate::results::{LargestStresses, StressPeak};
-use crate::system::{Field, Setup, place_of_von_mises};
+use crate::system::{Field, Setup};
 
 /// The greatest stress of one kind among the edges so far.
 #[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
@@ -65,7 +65,7 @@ impl StressPeaks {
 
     /// The peaks over all ranks, unless no stress is known.
     pub fn of_all_ranks(&self, simulation: &Simulation) -> Result<Option<LargestStresses>> {
-        let Setup { comm, network, .. } = simulation.computation.context.setup;
+        let Setup { comm, network, .. } = simulation.setup();
         let of_all = |own: RunningPeak| {
             let by_rank = comm.gather_values(&[own]).concat();
             by_rank.into_iter().fold(RunningPeak::default(), RunningPeak::and)
@@ -77,7 +77,7 @@ impl StressPeaks {
         let edges = network.sizes().edges;
         let mut located = von_mises.locate(network)?;
         if let Some(peak) = &mut located {
-            peak.position = Some(place_of_von_mises(&simulation.computation, von_mises.chunk, von_mises.edge)?);
+            peak.position = Some(simulation.place_of_von_mises(von_mises.chunk, von_mises.edge)?);
         }
         Ok(Some(LargestStresses {
             axial,

@@ -108,7 +108,7 @@ pub struct Ray {
 }
 
 /// A wave that runs out from a source.
-pub struct Front {
+pub struct WaveFront {
     pub rays: Vec<Ray>,
     /// The source, along the two axes of the plane.
     pub center: [f64; 2],
@@ -354,7 +354,7 @@ fn thinned_frames(count: usize) -> Vec<usize> {
     frames
 }
 
-impl Front {
+impl WaveFront {
     /// Follows the front of a transient run. If no wave runs out from a source, it says why not.
     pub fn find(run: &StoredRun, spec: &PlotSpec) -> Result<Result<Self, NoFront>> {
         let quantity = scene::quantity(run, spec)?;

@@ -16,7 +16,7 @@ mod symbols;
 use std::path::{Path, PathBuf};
 
 pub(super) use animation::{animate, pictures_at_once};
-pub(super) use front::Front;
+pub(super) use front::WaveFront;
 pub(super) use memory::{refusal_of, refusal_of_figures};
 use scene::{Moment, Scene};
 pub(super) use spectra::{SPECTRUM_SIGNATURE, Spectra};
@@ -147,12 +147,12 @@ impl Plot<'_> {
     }
 
     fn front(&self) -> Result<Drawn> {
-        let front = match Front::find(self.run, self.spec)? {
+        let front = match WaveFront::find(self.run, self.spec)? {
             Ok(front) => front,
             Err(why) => return unsuited(why.in_words()),
         };
         let table = self.path.with_extension("csv");
-        output::claim(&table, Front::HEADER)?;
+        output::claim(&table, WaveFront::HEADER)?;
         files::replace(&table, &[front.table().as_bytes()])?;
         let canvas = front.chart(self.run.units()).draw(self.width)?;
         self.save(canvas, Some(table))

@@ -3,6 +3,7 @@
 use crate::error::Result;
 use crate::results::Trajectory;
 use crate::results::picture::{Canvas, Color};
+use crate::system::HingeReleases;
 use crate::system::Symbols;
 
 /// The rows at the foot of the picture that explain the symbols.
@@ -94,7 +95,8 @@ pub fn draw_symbols(canvas: &mut Canvas, trajectory: &Trajectory, symbols: &Symb
 /// Draws a hinge near each end of an edge that releases anything.
 fn draw_hinges(canvas: &mut Canvas, trajectory: &Trajectory, pixels: &[Pixel]) -> Result<()> {
     for chunk in 0..trajectory.sizes().chunks() {
-        for (nodes, releases) in trajectory.edge_nodes(chunk)?.iter().zip(trajectory.releases(chunk)?) {
+        let data = trajectory.edge_data(chunk)?;
+        for (nodes, releases) in trajectory.edge_nodes(chunk)?.iter().zip(data.get::<HingeReleases>()) {
             for end in (0..2).filter(|&end| releases[end] != 0) {
                 let from = pixels[nodes[end] as usize];
                 let to = pixels[nodes[1 - end] as usize];

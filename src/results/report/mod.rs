@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use super::folder::{ENERGY, REACTIONS, REPORT};
 use super::headline::headline;
-use super::plot::{self, Front, Spectra, histories};
+use super::plot::{self, Spectra, WaveFront, histories};
 use super::run::StoredRun;
 use super::{PlotKind, PlotSpec, Quantity, TrajectoryLayout, View};
 use crate::analysis::Animation;
@@ -175,7 +175,7 @@ fn motion(page: &mut Page, run: &StoredRun) -> Result<()> {
 
 /// Adds the speeds of the wave front, if the run has one.
 fn wave_front(page: &mut Page, run: &StoredRun) -> Result<()> {
-    let Ok(front) = Front::find(run, &PlotSpec::default())? else { return Ok(()) };
+    let Ok(front) = WaveFront::find(run, &PlotSpec::default())? else { return Ok(()) };
     page.section("Wave front");
     let mut speeds = Vec::new();
     for ray in &front.rays {

@@ -1,16 +1,16 @@
 use super::*;
 use crate::results::PlotSpec;
-use crate::results::plot::Front;
+use crate::results::plot::WaveFront;
 use crate::results::run::StoredRun;
 
 const GRID: &str = "generate = { kind = 'grid', size = 200, cells = 100 }";
 
 /// The front of a `motion` on the grid, which is given by place and time, or the reason why it has none.
-fn front(motion: impl Fn([f64; 3], f64) -> [f64; 3]) -> Result<Front, String> {
+fn front(motion: impl Fn([f64; 3], f64) -> [f64; 3]) -> Result<WaveFront, String> {
     let run = SyntheticRun::new(GRID, Precision::F32);
     run.write(0, 50, motion);
     let stored = StoredRun::open(run.folder.path(), AMPLE).unwrap();
-    let found = Front::find(&stored, &PlotSpec::default()).unwrap();
+    let found = WaveFront::find(&stored, &PlotSpec::default()).unwrap();
     found.map_err(|why| why.in_words())
 }
 

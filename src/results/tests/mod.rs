@@ -34,7 +34,7 @@ impl SyntheticRun {
         let fields = vec![Field::Displacement];
         let layout = TrajectoryLayout::new(analysis, fields, precision, 1, Tau::Auto);
         let run = Self { folder, network, layout };
-        TrajectoryWriter::create(&run.path(), &run.network, &run.layout, &|_| Ok(Vec::new())).unwrap();
+        TrajectoryWriter::create(&run.path(), &run.network, &run.layout, &Default::default()).unwrap();
         run
     }
 

@@ -86,7 +86,8 @@ pub enum ArrayKey {
     Field(Field),
     InputEdgeId,
     InputSpan,
-    Release,
+    /// The copy, with this name, of an array on edges that forces are derived from.
+    EdgeData(&'static str),
 }
 
 impl ArrayKey {
@@ -102,7 +103,7 @@ impl ArrayKey {
             Self::Field(field) => field.name(),
             Self::InputEdgeId => "input_edge_id",
             Self::InputSpan => "input_span",
-            Self::Release => "release",
+            Self::EdgeData(name) => name,
         }
     }
 }

@@ -10,7 +10,9 @@ use super::spool::Spool;
 use crate::analysis::{AnalysisKind, Contents, FrameSize};
 use crate::beam::{Discretisation, RigidLimit, Tau};
 use crate::network::Sizes;
-use crate::system::{Field, Symbols};
+use crate::system::{
+    Declaration, EdgeArray, EdgeData, Field, HingeReleases, RowPacking, Symbols, kept_in_trajectories,
+};
 use crate::units::{Dimension, Units};
 
 // The forecast of disk space. Larger shares refuse runs that would fit, and smaller ones let a run fill the disk.
@@ -41,6 +43,9 @@ pub struct TrajectoryLayout {
     /// The model has hinges, so the trajectory says what each end releases.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_hinges: bool,
+    /// The names of the other arrays on edges that forces are derived from.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub edge_data: Vec<String>,
     /// The model has masses on nodes, whose velocities are part of the state.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_masses: bool,
@@ -68,12 +73,39 @@ impl TrajectoryLayout {
             rigid: None,
             has_pieces: false,
             has_hinges: false,
+            edge_data: Vec::new(),
             has_masses: false,
             has_sections: false,
             symbols: None,
             units: Units::default(),
             pipeline: serde_json::Value::Null,
         }
+    }
+
+    /// Has the trajectory keep a copy of each array in `data` that is declared to need one.
+    pub fn keep(&mut self, data: &EdgeData) {
+        for array in data.iter() {
+            self.keep_kind(array.declaration);
+        }
+    }
+
+    fn keep_kind(&mut self, declaration: &Declaration) {
+        if declaration.name == HingeReleases::DECLARATION.name {
+            self.has_hinges = true;
+        } else if let Some(copy) = declaration.in_trajectories {
+            self.edge_data.push(copy.name.to_owned());
+        }
+    }
+
+    /// The key of its copy of the array on edges with this `declaration`, if it keeps one.
+    pub(super) fn copy_of(&self, declaration: &Declaration) -> Option<ArrayKey> {
+        let copy = declaration.in_trajectories?;
+        let is_kept = if declaration.name == HingeReleases::DECLARATION.name {
+            self.has_hinges
+        } else {
+            self.edge_data.iter().any(|name| name == copy.name)
+        };
+        if is_kept { Some(ArrayKey::EdgeData(copy.name)) } else { None }
     }
 
     /// What the run holds, which is all that its readers need to know of the analysis.
@@ -144,7 +176,10 @@ impl TrajectoryLayout {
     /// Every array that a trajectory can have.
     pub(super) fn array_names() -> impl Iterator<Item = &'static str> {
         let plain = Self::new(AnalysisKind::default(), Field::ALL.to_vec(), Precision::default(), 1, Tau::Auto);
-        let all = Self { has_pieces: true, has_hinges: true, has_masses: true, ..plain };
+        let mut all = Self { has_pieces: true, has_masses: true, ..plain };
+        for (declaration, _) in kept_in_trajectories() {
+            all.keep_kind(declaration);
+        }
         all.arrays(&Sizes::new(1, 1, None)).all.into_iter().map(|array| array.name())
     }
 
@@ -195,8 +230,11 @@ impl TrajectoryLayout {
             all.push(array(ArrayKey::InputEdgeId, StoredNumber::I64, edges, &[]));
             all.push(array(ArrayKey::InputSpan, StoredNumber::F64, edges, &[end]));
         }
-        if self.has_hinges {
-            all.push(array(ArrayKey::Release, StoredNumber::U32, edges, &[end]));
+        for (declaration, copy) in kept_in_trajectories() {
+            let Some(key) = self.copy_of(declaration) else { continue };
+            let number = if declaration.packing == RowPacking::Bytes { StoredNumber::U32 } else { StoredNumber::F64 };
+            let rows = (declaration.rows)(self.method().state_layout(), 1);
+            all.push(array(key, number, edges, &[dimension(copy.dimension, rows)]));
         }
         TrajectoryArrays { all }
     }

@@ -9,13 +9,11 @@ use serde_json::Value;
 use super::array::{ArrayKey, StoredNumber, TrajectoryArray, TrajectoryArrays};
 use super::layout::{TrajectoryHeader, TrajectoryLayout};
 use super::shard::Shard;
-use crate::beam::Releases;
 use crate::error::{Error, Result};
 use crate::network::{Network, Sizes};
 use crate::results::folder::{TRAJECTORY, simulated_network};
-use crate::solver::ALL_FIXED;
 use crate::store::group;
-use crate::system::Field;
+use crate::system::{ChunkData, ChunkValues, Field, kept_in_trajectories};
 
 /// A store that names a higher degree is damaged, and its rows could be of any size.
 const HIGHEST_CREDIBLE_DEGREE: usize = 64;
@@ -51,6 +49,12 @@ impl Trajectory {
             return Err(Error::io(&path.join("zarr.json"), "damaged: its sizes are impossible"));
         }
         let arrays = header.layout.arrays(&header.sizes);
+        // Forces that were derived without such an array would be wrong.
+        if let Some(name) =
+            header.layout.edge_data.iter().find(|name| arrays.all.iter().all(|array| array.name() != *name))
+        {
+            return Err(Error::io(&path, format!("it has the array {name:?}, which only a later release knows")));
+        }
         Ok(Self { path, header, arrays })
     }
 
@@ -147,13 +151,21 @@ impl Trajectory {
         Ok(ids.into_iter().zip(spans).map(|(edge_id, span)| InputStretch { edge_id, span }).collect())
     }
 
-    /// What the ends of a chunk's edges release.
-    pub fn releases(&self, chunk: usize) -> Result<Vec<Releases>> {
-        if !self.layout().has_hinges {
-            return Ok(vec![[0; 2]; self.sizes().edges_of(chunk).len()]);
+    /// All that it keeps on a chunk's edges for forces to be derived from, such as what their hinges release.
+    pub fn edge_data(&self, chunk: usize) -> Result<ChunkData> {
+        let mut data = ChunkData::default();
+        for (declaration, _) in kept_in_trajectories() {
+            let values = match self.layout().copy_of(declaration) {
+                None => None,
+                Some(key) if self.arrays[key].number == StoredNumber::U32 => {
+                    let widened: Vec<u32> = self.static_rows(key, chunk)?;
+                    Some(ChunkValues::CopiedBytes(widened.into_iter().map(|value| value as u8).collect()))
+                }
+                Some(key) => Some(ChunkValues::CopiedNumbers(self.static_rows(key, chunk)?)),
+            };
+            data.push(declaration, values);
         }
-        let masks: Vec<[u32; 2]> = self.static_rows(ArrayKey::Release, chunk)?;
-        Ok(masks.into_iter().map(|masks| masks.map(|mask| mask as u8 & ALL_FIXED)).collect())
+        Ok(data)
     }
 
     /// The velocities of the masses on a block's nodes in a frame, if they are stored.

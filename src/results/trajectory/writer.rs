@@ -10,12 +10,11 @@ use super::array::{ArrayKey, StoredNumber, TrajectoryArray, TrajectoryArrays};
 use super::layout::{TrajectoryHeader, TrajectoryLayout};
 use super::shard::ShardDraft;
 use super::spool::Spool;
-use crate::beam::Releases;
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::Network;
 use crate::results::folder::{NETWORK, REFINED};
 use crate::store::{Element, MappedArray, files, group};
-use crate::system::Field;
+use crate::system::{ChunkValues, EdgeData, Field};
 
 /// One rank's way to add frames to a trajectory.
 ///
@@ -42,14 +41,9 @@ pub struct TrajectoryWriter {
 }
 
 impl TrajectoryWriter {
-    /// Starts the store at `path` with the network's geometry and no frames. Only the root calls it. `releases` gives
-    /// what the ends of a chunk's edges release, or nothing if they have no hinge.
-    pub fn create(
-        path: &Path,
-        network: &Network,
-        layout: &TrajectoryLayout,
-        releases: &dyn Fn(usize) -> Result<Vec<Releases>>,
-    ) -> Result<()> {
+    /// Starts the store at `path` with the network's geometry and no frames. Only the root calls it. It copies
+    /// those of the run's `edge_data` that the `layout` keeps.
+    pub fn create(path: &Path, network: &Network, layout: &TrajectoryLayout, edge_data: &EdgeData) -> Result<()> {
         let arrays = layout.arrays(&network.sizes());
         for array in &arrays.all {
             files::create_dir(&path.join(array.name()))?;
@@ -67,11 +61,10 @@ impl TrajectoryWriter {
                 write_static_block(&arrays[ArrayKey::InputSpan], path, chunk, bytemuck::cast_slice(&spans))?;
             }
         }
-        if layout.has_hinges {
+        for source in edge_data.iter() {
+            let Some(key) = layout.copy_of(source.declaration) else { continue };
             for chunk in 0..network.sizes().chunks() {
-                let mut masks: Vec<[u32; 2]> = releases(chunk)?.iter().map(|masks| masks.map(u32::from)).collect();
-                masks.resize(network.sizes().edges_of(chunk).len(), [0; 2]);
-                write_static_block(&arrays[ArrayKey::Release], path, chunk, bytemuck::cast_slice(&masks))?;
+                copy_edge_data(source.read(chunk)?, &arrays[key], path, chunk)?;
             }
         }
         write_metadata(path, &header(path, network, layout, 0), &arrays, |_| true)
@@ -224,6 +217,16 @@ fn write_static_block(array: &TrajectoryArray, path: &Path, block: usize, rows: 
     let mut draft = ShardDraft::new(array, path, 0, block)?;
     draft.push(array, rows)?;
     draft.write(array, path, 0)
+}
+
+/// Writes the `values` of a `chunk` of some data on edges into the trajectory at `path`. A chunk without any has zeros.
+fn copy_edge_data(values: Option<ChunkValues>, to: &TrajectoryArray, path: &Path, chunk: usize) -> Result<()> {
+    let mut rows: Vec<u8> = values.as_ref().map_or(Vec::new(), |values| values.as_slice().to_vec());
+    if to.number == StoredNumber::U32 {
+        rows = rows.into_iter().flat_map(|byte| u32::from(byte).to_le_bytes()).collect();
+    }
+    rows.resize(to.rows_of(chunk).len() * to.row_bytes(), 0);
+    write_static_block(to, path, chunk, &rows)
 }
 
 /// Copies an array of the network into the trajectory at `path`.

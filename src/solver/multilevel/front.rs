@@ -104,7 +104,7 @@ impl Front {
         let indices = range.start as u32..range.end as u32;
         let partition = problem.partition;
         let node = |index: u32| FrontNode {
-            position: partition.positions[index as usize - partition.nodes.start],
+            position: problem.positions[index as usize - partition.nodes.start],
             index,
             reach: [index; 2],
             coarseness: 1.,

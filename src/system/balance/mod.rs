@@ -1,7 +1,14 @@
-//! How well the nodes are in balance.
+//! The second layer: finding what a state leaves out of balance, solving for that, and moving the state by the solution.
 
+mod correction;
+mod iteration;
+mod loaded;
 mod outcome;
 mod reactions;
+mod resultants;
 
-pub use outcome::{Outcome, Timing};
-pub use reactions::{Equilibrium, NodalForces, Reactions, reactions_to, support_work};
+pub use correction::{correct, correct_once, move_nodes};
+pub use iteration::find_balance;
+pub use loaded::LoadedChange;
+pub use outcome::Outcome;
+pub use reactions::Reactions;

@@ -1,51 +1,33 @@
-//! What a step did.
+//! What an update of the state did.
 
-use super::reactions::{Equilibrium, Reactions};
+use super::reactions::Reactions;
 use crate::beam::Energy;
 use crate::solver::History;
 use crate::system::extremes::Extremes;
+use crate::system::terms::ChangeSums;
 
-/// Where the time went, in seconds.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Timing {
-    /// In setting up operators and preconditioners.
-    pub setup: f64,
-    /// In the passes over the edges before and after the solves.
-    pub edges: f64,
-    pub solves: f64,
-}
-
-impl Timing {
-    pub fn add(&mut self, other: Self) {
-        self.setup += other.setup;
-        self.edges += other.edges;
-        self.solves += other.solves;
-    }
-}
-
-/// What a step did.
+/// What an update of the state did, over all ranks.
 #[derive(Debug, Clone, Default)]
 pub struct Outcome {
-    /// At its end.
+    /// The energy of the new state.
     pub energy: Energy,
-    /// Of loads and supports, during this step.
+    /// The work of loads and supports during the update.
     pub work: f64,
-    /// By damping, during this step.
+    /// What damping has dissipated during the update, which is nothing unless time has passed.
     pub dissipated: f64,
-    /// At its end.
+    /// The extremes of the new state.
     pub extremes: Extremes,
-    /// One for each stage.
     pub solves: Vec<History>,
-    /// By stage. Only if they were asked for, or the supports do work.
+    /// This rank's reactions by stage, if they were asked for or the supports do work.
     pub reactions: Vec<Reactions>,
-    /// How well the nodes are in balance, if reactions were asked for.
-    pub equilibrium: Option<Equilibrium>,
-    /// A load that jumped has left what has no mass out of balance.
-    pub is_unsettled: bool,
-    pub timing: Timing,
 }
 
 impl Outcome {
+    /// The outcome of an update with these `sums`, in which no time passes.
+    pub fn at_rest(sums: ChangeSums) -> Self {
+        Self { energy: sums.energy, work: sums.work, extremes: sums.extremes, ..Self::default() }
+    }
+
     pub fn iterations(&self) -> usize {
         self.solves.iter().map(History::iterations).sum()
     }
@@ -53,13 +35,6 @@ impl Outcome {
     /// This and the `next` as one, which ends as the next does.
     pub fn followed_by(mut self, next: Self) -> Self {
         self.solves.extend(next.solves);
-        self.timing.add(next.timing);
-        Self {
-            work: self.work + next.work,
-            dissipated: self.dissipated + next.dissipated,
-            solves: self.solves,
-            timing: self.timing,
-            ..next
-        }
+        Self { work: self.work + next.work, dissipated: self.dissipated + next.dissipated, solves: self.solves, ..next }
     }
 }

@@ -1,4 +1,4 @@
-//! How each field follows from the state: the same for a run that is going on and for a stored one.
+//! How each field follows from the state: alike in a run that is going on and in a stored one.
 
 use bytemuck::{Pod, Zeroable};
 

@@ -6,12 +6,14 @@ mod field;
 mod overall;
 mod reactions;
 mod short_loads;
+mod solution;
 mod symbols;
 
 pub use derive::NodalMomentum;
-pub use emit::{Sink, emit, energy_of};
+pub use emit::emit;
 pub use field::Field;
-pub use overall::{extremes_of, place_of_von_mises, total_mass};
+pub use overall::{measure_swing, place_of_von_mises, total_mass};
 pub use reactions::{ReactionSum, SupportReactions};
 pub use short_loads::cuts_for_loads;
+pub use solution::{ChunkState, Sink};
 pub use symbols::Symbols;

@@ -1,76 +1,84 @@
 //! Figures of the whole model, over all ranks.
 
-use super::emit::by_chunk;
-use crate::beam::EdgeSolution;
+use super::solution::CurrentSolution;
+use crate::beam::{EdgeSolution, Energy};
 use crate::error::Result;
 use crate::geometry::{self, Vec3};
 use crate::network::mean_area;
-use crate::simd::by_edge;
+use crate::solver::Vector;
 use crate::stream::ChunkEdges;
-use crate::system::computation::Computation;
-use crate::system::extremes::Extremes;
+use crate::system::arrays::{EulerLoads, Query};
+use crate::system::balance::Outcome;
+use crate::system::equations::Equations;
+use crate::system::state::State;
+use crate::system::terms::ChangeSums;
+use crate::system::weights::Weights;
 
 /// The mass of the edges and on the nodes, unless some edge's is not known.
-pub fn total_mass(Computation { context, equations, .. }: &Computation) -> Result<Option<f64>> {
-    if context.setup.network.header.lacks.inertia.is_some() {
+pub fn total_mass(equations: &Equations) -> Result<Option<f64>> {
+    let partition = &equations.context.partition;
+    if partition.network.header.lacks.inertia.is_some() {
         return Ok(None);
     }
     let mut mass: f64 = equations.attachments.on_nodes().map(|(_, has)| has.mass[0]).sum();
-    context
-        .partition
-        .for_each_edge(&mut |edge| mass += edge.length * edge.mass_per_length() * mean_area(edge.taper()))?;
-    Ok(Some(context.partition.comm.total(mass)))
+    partition.for_each_edge(&mut |edge| mass += edge.length * edge.mass_per_length() * mean_area(edge.taper()))?;
+    Ok(Some(partition.comm.total(mass)))
 }
 
-/// The rotation, the compression and the energy of a state that swings to both sides, so that tension counts as compression.
-pub fn extremes_of(Computation { context, equations, state, .. }: &Computation) -> Result<Extremes> {
-    let beams = &equations.terms.beams;
-    let mut extremes = Extremes::default();
-    let Some(per_euler_load) = &beams.per_euler_load else { return Ok(extremes) };
-    let push_row = |solution: &EdgeSolution, rows: &mut Vec<f64>| {
-        rows.extend(solution.rotation_and_compression());
-        rows.push(solution.energy().total() / (solution.edge.stiffness[0] * solution.edge.length));
+/// The energy and the extremes of a state that no update has led to. It swings to both sides, so tension counts as compression.
+pub fn measure_swing(equations: &Equations, state: &State) -> Result<Outcome> {
+    let context = &equations.context;
+    let make_row = |solution: &EdgeSolution, rows: &mut Vec<f64>| {
+        let Energy { strain, kinetic, hybrid } = solution.energy();
+        let [rotation, compression] = solution.rotation_and_compression();
+        let axial_stiffness_by_length = solution.edge.stiffness[0] * solution.edge.length;
+        rows.extend([strain, kinetic, hybrid, rotation, compression, axial_stiffness_by_length]);
     };
-    by_chunk(context, &beams.fittings, state, false, &push_row, &mut |chunk, rows| {
-        let per_euler_load = per_euler_load.read(chunk)?;
-        let edges = context.setup.network.sizes().edges_of(chunk);
-        for ((edge, &[rotation, compression, energy]), factor) in
-            edges.zip(rows.as_chunks().0).zip(per_euler_load.iter())
-        {
-            extremes.energy.note(energy, edge);
-            extremes.rotation.note(rotation, edge);
-            extremes.compression.note(compression.abs() * factor, edge);
+    let euler_loads = Query::of::<EulerLoads>(equations.terms.edge_data());
+    let mut sums = ChangeSums::default();
+    CurrentSolution::new(equations, state, false).emit(&make_row, &mut |chunk, rows| {
+        let data = euler_loads.map(chunk)?;
+        let per_euler_load = data.get::<EulerLoads>();
+        let first_edge = context.setup.network.sizes().edges_of(chunk).start;
+        for (index, &[strain, kinetic, hybrid, rotation, compression, scale]) in rows.as_chunks().0.iter().enumerate() {
+            let energy = Energy { strain, kinetic, hybrid };
+            sums.energy.add(energy);
+            if let Some(per_euler_load) = per_euler_load.get(index) {
+                sums.extremes.energy.note(energy.total() / scale, first_edge + index);
+                sums.extremes.rotation.note(rotation, first_edge + index);
+                sums.extremes.compression.note(compression.abs() * per_euler_load, first_edge + index);
+            }
         }
         Ok(())
     })?;
-    Ok(extremes.of_all_ranks(context.partition.comm))
+
+    let mut forces = Vector::zeros(context.partition.nodes.len(), 1)?;
+    for add_springs in equations.terms.nodal_products(context, Weights::STIFFNESS.to_complex()) {
+        sums.energy.strain += 0.5 * add_springs(&state.nodes, &mut forces).re;
+    }
+    for (node, has) in equations.attachments.on_nodes() {
+        let velocity = state.velocity_at(node);
+        let twice_energy: f64 = (0..6).map(|c| has.mass[c] * velocity[c] * velocity[c]).sum();
+        sums.energy.kinetic += 0.5 * twice_energy;
+    }
+    Ok(Outcome::at_rest(sums.of_all_ranks(context.partition.comm)))
 }
 
 /// Where the von Mises stress is greatest along the numbered `edge` of a `chunk`.
-pub fn place_of_von_mises(
-    Computation { context, equations, state, .. }: &Computation,
-    chunk: usize,
-    edge: usize,
-) -> Result<Vec3> {
-    let partition = &context.partition;
-    let nodal = partition.with_ghosts(state.nodal_values());
+pub fn place_of_von_mises(equations: &Equations, state: &State, chunk: usize, edge: usize) -> Result<Vec3> {
+    let partition = &equations.context.partition;
+    let current = CurrentSolution::new(equations, state, true);
     let mut place = [0.; 3];
     if let Some(patch) = partition.patches.iter().find(|patch| patch.chunk == chunk) {
         let edges = ChunkEdges::new(patch, partition.network.sections(chunk)?, &partition.places());
-        let width = context.method.state_layout().rows();
-        let states = by_edge(&state.edges.read(chunk)?, patch.edges(), width);
-        let at_slots = patch.gather(&nodal);
-        let solution = EdgeSolution {
-            edge: &edges.edge(edge),
-            method: context.method,
-            state: &states[edge * width..][..width],
-            ends: patch.slots_of(edge).map(|slot| at_slots[slot]),
-            releases: equations.terms.beams.fittings.read_hinges(chunk)?.releases(edge),
-            moduli: partition.network.moduli(chunk)?[edge],
-        };
         let [from, to] = patch.slots_of(edge).map(|slot| edges.positions[slot]);
-        place = geometry::between(from, to, solution.place_of_von_mises());
+        current.visit(&edges, current.query.map(chunk)?, &mut |index, solution| {
+            if index == edge {
+                place = geometry::between(from, to, solution.place_of_von_mises());
+            }
+        })?;
     }
+    // Only the rank that has the chunk has a place.
     partition.comm.sum(&mut place);
     Ok(place)
 }

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::{self, Vec3};
-use crate::solver::has_component;
+use crate::model::Supports;
+use crate::solver::components;
 use crate::stream::Partition;
 use crate::system::balance::Reactions;
 use crate::system::equations::Equations;
@@ -24,7 +25,7 @@ pub struct ReactionSum {
     pub is_moved: bool,
 }
 
-/// Those of all ranks.
+/// What the supports and the springs to the ground exert, on all ranks.
 #[derive(Default)]
 pub struct SupportReactions {
     /// By the index of the node, ascending.
@@ -33,18 +34,27 @@ pub struct SupportReactions {
 }
 
 impl ReactionSum {
-    /// Of these `loads` on the ranks' own nodes.
+    /// The sum of the `loads` that each rank has on its own nodes.
     fn of(partition: &Partition, key: &str, is_moved: bool, loads: &[(u32, [f64; 6])]) -> Self {
-        let place = |node: u32| partition.positions[node as usize];
         let count = partition.comm.total(loads.len() as f64);
-        let mut center = [0.; 3];
-        loads.iter().for_each(|&(node, _)| (0..3).for_each(|i| center[i] += place(node)[i]));
-        partition.comm.sum(&mut center);
-        let center = center.map(|sum| sum / count);
+        let mut places = [0.; 3];
+        for &(node, _) in loads {
+            for axis in 0..3 {
+                places[axis] += partition.positions[node as usize][axis];
+            }
+        }
+        partition.comm.sum(&mut places);
+        let center = places.map(|sum| sum / count);
+
         let mut total = [0.; 6];
         for &(node, load) in loads {
-            let swing = geometry::cross(geometry::difference(place(node), center), geometry::halves(load)[0]);
-            (0..6).for_each(|c| total[c] += load[c] + if c < 3 { 0. } else { swing[c - 3] });
+            let [force, moment] = geometry::halves(load);
+            let arm = geometry::difference(partition.positions[node as usize], center);
+            let swing = geometry::cross(arm, force);
+            for axis in 0..3 {
+                total[axis] += force[axis];
+                total[3 + axis] += moment[axis] + swing[axis];
+            }
         }
         partition.comm.sum(&mut total);
         let [force, moment] = geometry::halves(total);
@@ -52,42 +62,59 @@ impl ReactionSum {
     }
 }
 
+/// Adds up the `loads` on each of the rank's nodes, and gathers those of all ranks.
+fn by_node(partition: &Partition, mut loads: Vec<(u32, [f64; 6])>) -> Vec<(usize, [f64; 6])> {
+    loads.sort_by_key(|&(node, _)| node);
+    let mut nodes = Vec::new();
+    let mut totals = Vec::new();
+    for of_node in loads.chunk_by(|a, b| a.0 == b.0) {
+        // Starting from zero turns −0 into 0.
+        let mut total = [0.; 6];
+        for (_, load) in of_node {
+            for c in 0..6 {
+                total[c] += load[c];
+            }
+        }
+        nodes.push(partition.nodes.start + of_node[0].0 as usize);
+        totals.push(total);
+    }
+    drop(loads);
+    let nodes = partition.comm.gather_values(&nodes).concat();
+    let totals = partition.comm.gather_values(&totals).concat();
+    nodes.into_iter().zip(totals).collect()
+}
+
 impl SupportReactions {
-    /// From the `reactions` of the stage that has led to `state`. What two supports hold counts for the first.
-    pub fn new(partition: &Partition, equations: &Equations, state: &State, reactions: &Reactions) -> Self {
-        let supports = &equations.supports;
-        let mut rows = Vec::new();
+    /// Sorts the `reactions` of the stage that has led to `state` by the `supports`. What two of them hold counts for the first.
+    pub fn new(equations: &Equations, supports: &Supports, state: &State, reactions: &Reactions) -> Self {
+        let partition = &equations.context.partition;
+        let mut all_loads = Vec::new();
         let mut sums = Vec::new();
+        // For each fixed node, the mask of the components that an earlier support has taken.
         let mut counted = vec![0; supports.fixed.len()];
-        let mut add = |key: &str, is_moved: bool, loads: Vec<(u32, [f64; 6])>| {
-            sums.push(ReactionSum::of(partition, key, is_moved, &loads));
-            rows.extend(loads);
-        };
         for set in &supports.sets {
-            let at_node = |&node: &u32| {
+            let mut loads = Vec::with_capacity(set.nodes.len());
+            for &node in &set.nodes {
                 let index = supports.fixed.partition_point(|fixed| fixed.node < node);
-                let mask = set.mask & !counted[index];
-                counted[index] |= mask;
-                (node, std::array::from_fn(|c| reactions[index][c].re * f64::from(has_component(mask, c))))
-            };
-            add(&set.key, !set.is_zero(), set.nodes.iter().map(at_node).collect());
+                let mut load = [0.; 6];
+                for c in components(set.mask & !counted[index]) {
+                    load[c] = reactions[index][c].re;
+                }
+                counted[index] |= set.mask;
+                loads.push((node, load));
+            }
+            sums.push(ReactionSum::of(partition, &set.key, !set.is_zero(), &loads));
+            all_loads.extend(loads);
         }
         for springs in &equations.attachments.ground_springs {
-            let load =
-                |node: u32| std::array::from_fn(|c| -springs.stiffness[c] * state.nodal_values()[node as usize][c]);
-            add(&springs.key, false, springs.nodes.iter().map(|&node| (node, load(node))).collect());
+            let mut loads = Vec::with_capacity(springs.nodes.len());
+            for &node in &springs.nodes {
+                let values = state.nodal_values()[node as usize];
+                loads.push((node, std::array::from_fn(|c| -springs.stiffness[c] * values[c])));
+            }
+            sums.push(ReactionSum::of(partition, &springs.key, false, &loads));
+            all_loads.extend(loads);
         }
-
-        rows.sort_by_key(|&(node, _)| node);
-        let mut nodes = Vec::new();
-        let mut loads = Vec::new();
-        for of_node in rows.chunk_by(|a, b| a.0 == b.0) {
-            nodes.push(partition.nodes.start + of_node[0].0 as usize);
-            // Starting from zero turns −0 into 0.
-            loads.push(std::array::from_fn::<f64, 6, _>(|c| of_node.iter().fold(0., |sum, (_, load)| sum + load[c])));
-        }
-        drop(rows);
-        let nodes = partition.comm.gather_values(&nodes).concat();
-        Self { by_node: nodes.into_iter().zip(partition.comm.gather_values(&loads).concat()).collect(), sums }
+        Self { by_node: by_node(partition, all_loads), sums }
     }
 }

@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::Coefficients;
-use crate::stream::Partition;
+use crate::model::{Coefficients, Supports};
 use crate::system::equations::Equations;
 
 /// On more edges than this, symbols would hide the network.
@@ -15,42 +14,59 @@ const MOST_EDGES: usize = 2000;
 pub struct Symbols {
     pub supports: Vec<u32>,
     pub masses: Vec<u32>,
-    /// Springs and dashpots to the ground, and those between two nodes.
+    /// Springs and dashpots to the ground.
     pub springs: Vec<u32>,
+    /// Springs and dashpots between two nodes.
     pub pairs: Vec<[u32; 2]>,
 }
 
+/// The indices in the network of the nodes that each rank has as its `own`.
+fn of_all_ranks(equations: &Equations, own: impl Iterator<Item = usize>) -> Vec<u32> {
+    let partition = &equations.context.partition;
+    let own: Vec<u32> = own.map(|node| (partition.nodes.start + node) as u32).collect();
+    partition.comm.gather_values(&own).concat()
+}
+
+/// The nodes of all ranks whose attachments have some `property`.
+fn nodes_with(equations: &Equations, property: fn(&Coefficients) -> bool) -> Vec<u32> {
+    let attached = equations.attachments.on_nodes().filter(|(_, coefficients)| property(coefficients));
+    of_all_ranks(equations, attached.map(|(node, _)| node))
+}
+
+fn has_mass(coefficients: &Coefficients) -> bool {
+    coefficients.mass != [0.; 6]
+}
+
+fn has_spring(coefficients: &Coefficients) -> bool {
+    // A mass has the damping that is in proportion to it, which is no dashpot.
+    let has_dashpot = coefficients.damping != [0.; 6] && !has_mass(coefficients);
+    coefficients.stiffness != [0.; 6] || has_dashpot
+}
+
 impl Symbols {
-    /// Those of all ranks, if the model is small.
-    pub fn of(partition: &Partition, Equations { supports, attachments, .. }: &Equations) -> Option<Self> {
-        let sizes = partition.network.sizes();
+    /// The symbols of all ranks, if the model is small.
+    pub fn of(equations: &Equations, supports: &Supports) -> Option<Self> {
+        let sizes = equations.context.setup.network.sizes();
         if sizes.edges > MOST_EDGES {
             return None;
         }
-        let of_all_ranks = |own: &mut dyn Iterator<Item = usize>| {
-            let own: Vec<u32> = own.map(|node| (partition.nodes.start + node) as u32).collect();
-            partition.comm.gather_values(&own).concat()
-        };
-        let of_sets = supports.sets.iter().map(|set| of_all_ranks(&mut set.nodes.iter().map(|&node| node as usize)));
-        let mut of_sets: Vec<Vec<u32>> = of_sets.collect();
-        // One that holds every node beside others only keeps the model in a plane.
-        if of_sets.iter().any(|nodes| nodes.len() < sizes.nodes) || !attachments.ground_springs.is_empty() {
-            of_sets.retain(|nodes| nodes.len() < sizes.nodes);
+        let mut of_sets = Vec::new();
+        for set in &supports.sets {
+            of_sets.push(of_all_ranks(equations, set.nodes.iter().map(|&node| node as usize)));
         }
-        let mut supports = of_sets.concat();
-        supports.sort_unstable();
-        supports.dedup();
-        let with = |has: fn(&Coefficients) -> bool| {
-            of_all_ranks(
-                &mut attachments.on_nodes().filter(|(_, coefficients)| has(coefficients)).map(|(node, _)| node),
-            )
-        };
+        // A support that holds every node beside others only keeps the model in a plane.
+        let holds_some = |nodes: &Vec<u32>| nodes.len() < sizes.nodes;
+        if of_sets.iter().any(holds_some) || !equations.attachments.ground_springs.is_empty() {
+            of_sets.retain(holds_some);
+        }
+        let mut held = of_sets.concat();
+        held.sort_unstable();
+        held.dedup();
         Some(Self {
-            supports,
-            masses: with(|has| has.mass != [0.; 6]),
-            // A mass has the damping that is in proportion to it.
-            springs: with(|has| has.stiffness != [0.; 6] || has.damping != [0.; 6] && has.mass == [0.; 6]),
-            pairs: attachments.pairs.iter().map(|pair| pair.nodes).collect(),
+            supports: held,
+            masses: nodes_with(equations, has_mass),
+            springs: nodes_with(equations, has_spring),
+            pairs: equations.attachments.pairs.iter().map(|pair| pair.nodes).collect(),
         })
     }
 }

@@ -1,49 +1,76 @@
-//! The nodal systems of one rule, with their preconditioner.
+//! An operator with the factor that preconditions it.
 
-use super::tied::{TiedElements, TiedPreconditioner};
+use std::ops::Range;
+use std::rc::Rc;
+use std::time::Instant;
+
+use super::factor::Factor;
+use super::group::SolveGroup;
+use super::operator::SumOperator;
 use crate::error::Result;
-use crate::solver::{Preconditioner, Problem};
+use crate::solver::{ConjugateGradients, History, Operator, Product, SolveEnd, Vector};
 use crate::system::context::{Activity, Context};
 use crate::system::equations::Equations;
-use crate::system::rule::Rule;
-use crate::system::terms::{SumOperator, Weights};
+use crate::system::journal::Timer;
+use crate::system::weights::Weights;
 
-/// What is set up once for a step size.
-pub struct NodalSystems<'a> {
-    /// One for each stage.
-    pub operators: Vec<SumOperator<'a>>,
-    pub preconditioner: Box<dyn Preconditioner + 'a>,
+/// The nodal system (k K + c C + m M) x = f, for any forces f. All ranks must call a method together.
+pub struct LinearSystem<'a> {
+    context: Context<'a>,
+    pub weights: Weights,
+    pub operator: SumOperator<'a>,
+    pub factor: Rc<Factor<'a>>,
 }
 
-impl<'a> NodalSystems<'a> {
-    pub fn new(context: &Context<'a>, Equations { terms, supports, .. }: &Equations, rule: &Rule) -> Result<Self> {
-        let factoring = Activity::Preparing("factoring");
-        context.report(factoring)?;
-        let ties = &context.partition.ties.all;
-        let mut parts = Vec::new();
-        for elements in terms.iter().map(|term| term.elements(context, Weights::of_preconditioner(rule))) {
-            parts.push(if ties.is_empty() { elements } else { Box::new(TiedElements { elements, ties }) });
-        }
-        let problem = Problem {
-            partition: &context.partition,
-            parts: &parts,
-            fixed: &supports.masks,
-            scratch: &context.scratch(),
-            stop: &|| context.is_stopped_at(factoring),
-        };
-        // Factoring comes first, while the operators take none of the memory.
-        let mut preconditioner = context.setup.arrangement.preconditioner.build(&problem)?;
-        if !ties.is_empty() {
-            preconditioner =
-                Box::new(TiedPreconditioner { on_leaders: preconditioner, partition: context.partition.clone() });
-        }
+impl<'a> LinearSystem<'a> {
+    /// The system of some `equations` with real `weights`, and a factor of that same matrix.
+    pub fn new(equations: &Equations<'a>, weights: Weights<f64>) -> Result<Self> {
+        // Factoring comes first, while the operator takes none of the memory.
+        let factor = Rc::new(Factor::new(equations, weights)?);
+        Self::with_factor(equations, weights.to_complex(), factor)
+    }
 
+    /// The system of some `equations` with these `weights`, and a `factor` of any matrix that is near it.
+    pub fn with_factor(equations: &Equations<'a>, weights: Weights, factor: Rc<Factor<'a>>) -> Result<Self> {
+        let began = Instant::now();
+        let context = equations.context.clone();
         context.report(Activity::Preparing("condensing the edges"))?;
-        let context = &context.beside_factor(preconditioner.sizes().cached_bytes);
-        let mut operators = Vec::new();
-        for stage in 0..rule.stages.len() {
-            operators.push(SumOperator::new(context, terms, supports, Weights::of_stage(rule, stage), stage)?);
+        let kept = context.setup.arrangement.kept_operator(factor.preconditioner.sizes().cached_bytes);
+        let operator = SumOperator::new(equations, weights, kept)?;
+        context.journal.count(Timer::Setup, began);
+        Ok(Self { context, weights, operator, factor })
+    }
+
+    /// Sets the first of `forces` to the real matrix times these `motions`. Returns x · Ax for each motion x, in which the fixed
+    /// components count.
+    pub fn apply(&self, motions: &[Vector], forces: &mut [Vector]) -> Result<Vec<f64>> {
+        let mut products: Vec<Product> = motions.iter().zip(forces).collect();
+        let own_parts = self.operator.apply_all(&mut products)?;
+        Ok(own_parts.into_iter().map(|part| self.context.partition.comm.total(part.re)).collect())
+    }
+
+    /// Solves for the forces with these `numbers` in a `group`, side by side, and returns why each solve has stopped. The forces
+    /// must be zero on all that is held, and on the images of tied nodes.
+    pub fn try_solve(&self, group: &mut SolveGroup, numbers: Range<usize>) -> Result<Vec<SolveEnd>> {
+        let began = Instant::now();
+        let method = ConjugateGradients {
+            comm: self.context.partition.comm,
+            operator: &self.operator,
+            preconditioner: &*self.factor.preconditioner,
+            stopping: group.stopping,
+            watch: &|done| self.context.report(Activity::Iteration(done)),
+        };
+        let ends = method.solve(group.solves(numbers))?;
+        for end in &ends {
+            group.iterations += end.history.iterations();
         }
-        Ok(Self { operators, preconditioner })
+        self.context.journal.count(Timer::Solves, began);
+        Ok(ends)
+    }
+
+    /// Does [`Self::try_solve`], and makes an error of a solve that has not converged.
+    pub fn solve(&self, group: &mut SolveGroup, numbers: Range<usize>) -> Result<Vec<History>> {
+        let ends = self.try_solve(group, numbers)?;
+        ends.into_iter().map(|end| end.converged(group.stopping.tolerance)).collect()
     }
 }

@@ -17,8 +17,10 @@ impl Elements for TiedElements<'_> {
     fn around(&self, nodes: &NodeMap, visit: ElementVisitor) -> Result<()> {
         let images = self.ties.iter().filter(|tie| nodes.get(tie.leader).is_some()).map(|tie| tie.image);
         let with_images: NodeMap = nodes.nodes.iter().copied().chain(images).collect();
-        self.elements
-            .around(&with_images, &mut |pair, element| visit(pair.map(|node| leader_of(self.ties, node)), element))
+        self.elements.around(&with_images, &mut |pair, element| {
+            let leaders = pair.map(|node| leader_of(self.ties, node));
+            visit(leaders, element)
+        })
     }
 }
 
@@ -31,7 +33,9 @@ pub struct TiedPreconditioner<'a> {
 impl Preconditioner for TiedPreconditioner<'_> {
     fn apply_all(&self, corrections: &mut [Correction]) -> Result<Vec<f64>> {
         let products = self.on_leaders.apply_all(corrections)?;
-        corrections.iter_mut().for_each(|correction| self.partition.ties.spread(correction.values));
+        for correction in corrections {
+            self.partition.ties.spread(correction.values);
+        }
         Ok(products)
     }
 

@@ -10,20 +10,21 @@ use crate::model::{Formulas, Load, LoadKind, Selector};
 /// The most slots that loads have for themselves.
 const MOST_OWN_SLOTS: usize = 32;
 
-/// One product of a shape and a factor, in one global component of one load.
-pub struct Product {
+/// One product of a shape in space and a factor in time, in one global component of one load.
+pub struct LoadPart {
     pub component: usize,
     pub shape: Formula,
     /// `None` if the formula does not separate, and `shape` holds all of it.
     pub factor: Option<Formula>,
-    pub home: Home,
+    pub slots: SlotUse,
 }
 
+/// Where a [`LoadPart`] is in the table.
 #[derive(Clone, Copy)]
-pub enum Home {
+pub enum SlotUse {
     /// This slot holds the shape, once and for all. Loads that do not change add up in one for each component.
     Fixed(usize),
-    /// In each step, the product is added to a slot for each sample time. Those begin at `first`, or at `first_in_jump`
+    /// In each step, the part is added to a slot for each sample time. Those begin at `first`, or at `first_in_jump`
     /// if the load jumps within the step, since it then has other weights than the loads that it shares them with.
     Sampled { first: usize, first_in_jump: usize },
 }
@@ -32,13 +33,16 @@ pub enum Home {
 pub struct Slots {
     pub count: usize,
     /// By load. A point load has none.
-    pub products: Vec<Vec<Product>>,
+    pub parts: Vec<Vec<LoadPart>>,
 }
 
 /// The shapes and factors of some `formulas`, each with its component.
 fn separated(formulas: Formulas) -> Vec<(usize, Formula, Option<Formula>)> {
     let mut parts = Vec::new();
-    for (component, formula) in formulas.into_iter().enumerate().filter(|(_, formula)| !formula.is_zero()) {
+    for (component, formula) in formulas.into_iter().enumerate() {
+        if formula.is_zero() {
+            continue;
+        }
         match formula.separate() {
             Some(terms) => parts.extend(terms.into_iter().map(|(shape, factor)| (component, shape, Some(factor)))),
             None => parts.push((component, formula, None)),
@@ -47,40 +51,70 @@ fn separated(formulas: Formulas) -> Vec<(usize, Formula, Option<Formula>)> {
     parts
 }
 
-impl Slots {
-    /// For `loads` on a network with these `bounds`, and steps that look at them at so many `samples`.
-    pub fn new(loads: &[Load], bounds: [Vec3; 2], samples: usize) -> Result<Self> {
-        let mut slots = Self { count: 0, products: loads.iter().map(|_| Vec::new()).collect() };
-        let mut steady = [None; 6];
-        let mut pooled = [None; 6];
-        let mut own_slots = 0;
-        let mut order: Vec<usize> = (0..loads.len()).filter(|&index| loads[index].kind != LoadKind::Point).collect();
-        // A load on a list is the cheapest to evaluate in each step, so it is the last to get slots of its own.
-        order.sort_by_key(|&index| matches!(loads[index].selector, Selector::Nodes(_) | Selector::Edges(_)));
-        for index in order {
-            let formulas = loads[index].formulas(bounds)?;
-            let is_steady = !formulas.iter().any(|formula| formula.uses(Variable::T));
-            for (component, shape, factor) in separated(formulas) {
-                let needed = if factor.is_some() { 1 } else { samples };
-                let home = if is_steady && factor.as_ref().and_then(Formula::value) == Some(1.) {
-                    *steady[component].get_or_insert_with(|| Home::Fixed(slots.take(1)))
-                } else if own_slots + needed <= MOST_OWN_SLOTS {
-                    own_slots += needed;
-                    let first = slots.take(needed);
-                    if factor.is_some() { Home::Fixed(first) } else { Home::Sampled { first, first_in_jump: first } }
-                } else {
-                    let pool = || Home::Sampled { first: slots.take(samples), first_in_jump: slots.take(samples) };
-                    *pooled[component].get_or_insert_with(pool)
-                };
-                slots.products[index].push(Product { component, shape, factor, home });
-            }
-        }
-        Ok(slots)
-    }
+/// Hands out the slots of a table.
+#[derive(Default)]
+struct SlotCounter {
+    /// The times at which a step looks at a load.
+    samples: usize,
+    count: usize,
+    /// The part of the count that loads have for themselves.
+    own: usize,
+    /// By component: the slot of all loads that do not change.
+    steady: [Option<SlotUse>; 6],
+    /// By component: the slots of all loads for which no own ones are left.
+    pooled: [Option<SlotUse>; 6],
+}
 
+impl SlotCounter {
     /// Adds so many slots, and returns the first.
     fn take(&mut self, count: usize) -> usize {
         self.count += count;
         self.count - count
+    }
+
+    fn for_steady(&mut self, component: usize) -> SlotUse {
+        let slots = self.steady[component].unwrap_or_else(|| SlotUse::Fixed(self.take(1)));
+        self.steady[component] = Some(slots);
+        slots
+    }
+
+    /// The slots for a part that changes in time, and that `separates` into a shape and a factor or does not.
+    fn for_changing(&mut self, component: usize, separates: bool) -> SlotUse {
+        let needed = if separates { 1 } else { self.samples };
+        if self.own + needed <= MOST_OWN_SLOTS {
+            self.own += needed;
+            let first = self.take(needed);
+            return if separates { SlotUse::Fixed(first) } else { SlotUse::Sampled { first, first_in_jump: first } };
+        }
+        if let Some(pool) = self.pooled[component] {
+            return pool;
+        }
+        let pool = SlotUse::Sampled { first: self.take(self.samples), first_in_jump: self.take(self.samples) };
+        self.pooled[component] = Some(pool);
+        pool
+    }
+}
+
+impl Slots {
+    /// The layout for `loads` on a network with these `bounds`, and steps that look at them at so many `samples`.
+    pub fn new(loads: &[Load], bounds: [Vec3; 2], samples: usize) -> Result<Self> {
+        let mut order: Vec<usize> = (0..loads.len()).filter(|&index| loads[index].kind != LoadKind::Point).collect();
+        // A load on a list is the cheapest to evaluate in each step, so it is the last to get slots of its own.
+        order.sort_by_key(|&index| matches!(loads[index].selector, Selector::Nodes(_) | Selector::Edges(_)));
+        let mut counter = SlotCounter { samples, ..SlotCounter::default() };
+        let mut parts: Vec<Vec<LoadPart>> = loads.iter().map(|_| Vec::new()).collect();
+        for index in order {
+            let formulas = loads[index].formulas(bounds)?;
+            let is_steady = !formulas.iter().any(|formula| formula.uses(Variable::T));
+            for (component, shape, factor) in separated(formulas) {
+                let slots = if is_steady && factor.as_ref().and_then(Formula::value) == Some(1.) {
+                    counter.for_steady(component)
+                } else {
+                    counter.for_changing(component, factor.is_some())
+                };
+                parts[index].push(LoadPart { component, shape, factor, slots });
+            }
+        }
+        Ok(Self { count: counter.count, parts })
     }
 }

@@ -137,6 +137,13 @@ pub struct Samples {
     pub work: Vec<Vec<Complex64>>,
 }
 
+impl Samples {
+    /// The value at one `time`, with this `weight`. It grows with the increment, and so does half the work.
+    fn at_rest(time: f64, weight: f64) -> Self {
+        Self { times: vec![time], data: vec![vec![weight.into()]], work: vec![vec![(0.5 * weight).into()]] }
+    }
+}
+
 /// Picks one stage's weights, of its data or of its work.
 pub type StageWeights<'a> = &'a dyn Fn(&Samples) -> &[Complex64];
 
@@ -148,7 +155,7 @@ pub struct Jump {
     pub stand_ins: Vec<Vec<f64>>,
 }
 
-/// The times of one step.
+/// The times at which one update looks at the loads and the supports.
 pub struct Timetable {
     /// For loads on mass.
     pub with_mass: Samples,
@@ -172,6 +179,16 @@ impl Timetable {
             jumps.push(if slivers.is_empty() { None } else { Some(Jump::new(rule, interval, &slivers)) });
         }
         Self { with_mass: samples(&rule.with_mass), without_mass: samples(&rule.without_mass), jumps }
+    }
+
+    /// The one `time` of an [update at rest](crate::system::update::Update::at_rest).
+    pub fn instant(time: f64) -> Self {
+        Self { with_mass: Samples::at_rest(time, 1.), without_mass: Samples::at_rest(time, 1.), jumps: Vec::new() }
+    }
+
+    /// The one `time` of an update at rest in which each mass takes up all of its own load.
+    pub fn without_loads_on_mass(time: f64) -> Self {
+        Self { with_mass: Samples::at_rest(time, 0.), ..Self::instant(time) }
     }
 
     /// The jump of the numbered load, if it has one within the step.
@@ -215,7 +232,7 @@ impl Jump {
     fn new(rule: &Rule, interval: Interval, slivers: &[[f64; 2]]) -> Self {
         let points = quadrature(between_slivers(slivers).into_iter());
         // The load is projected on as many polynomials as the collocation points can tell apart.
-        let polynomials = rule.collocations.len();
+        let polynomials = rule.update.collocations.len();
         let mut stand_ins: Vec<Vec<f64>> = Vec::new();
         for &fraction in &rule.with_mass.fractions {
             let weight_of = |&(point, weight): &(f64, f64)| weight * projection_kernel(polynomials, fraction, point);

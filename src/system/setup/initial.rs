@@ -2,36 +2,35 @@
 
 use crate::beam::{Derivative, StateLayout};
 use crate::error::Result;
-use crate::model::{Attachments, InitialFields, Remarks, not_finite};
+use crate::formula::Formula;
+use crate::model::{Formulas, InitialFields, Remarks, not_finite};
 use crate::simd::{BATCH, first_row};
-use crate::store::ChunkMut;
-use crate::stream::{ChunkEdges, Patch};
-use crate::system::context::Context;
+use crate::stream::ChunkEdges;
+use crate::system::arrays::{ChunkData, Query, StateRows};
+use crate::system::equations::Equations;
 use crate::system::loads::{Density, Integrand, LegendreCoefficients, ProjectionTarget, project};
 use crate::system::state::{State, StateSource};
 
 /// Copies another run's state. The basis is hierarchical, so a change of degree only drops or adds coefficients.
 /// A mass that the other run lacks starts at rest.
-pub fn copy_state(
-    context: &Context,
-    attachments: &Attachments,
-    source: &dyn StateSource,
-    state: &mut State,
-) -> Result<()> {
+pub fn copy_state(equations: &Equations, source: &dyn StateSource, state: &mut State) -> Result<()> {
+    let context = &equations.context;
     let partition = &context.partition;
-    let ours = context.method.state_layout();
-    let theirs = StateLayout::of_degree(source.degree());
     for block in partition.blocks.clone() {
         state.nodal_values_mut()[partition.nodes_of(block)].copy_from_slice(&source.nodes(block)?);
         if let Some(velocities) = &mut state.velocities {
             for (node, theirs) in partition.nodes_of(block).zip(source.velocities(block)?.unwrap_or_default()) {
-                let mass = attachments.mass_at(node);
+                let mass = equations.attachments.mass_at(node);
                 velocities[node] = std::array::from_fn(|c| if mass[c] > 0. { theirs[c] } else { 0. });
             }
         }
     }
-    let copy_chunk = |patch: &Patch, mut rows: ChunkMut<f64>| {
-        for (edge, values) in source.edges(patch.chunk)?.chunks_exact(theirs.rows()).enumerate() {
+
+    let ours = context.method.state_layout();
+    let theirs = StateLayout::of_degree(source.degree());
+    let copy_chunk = |edges: &ChunkEdges, mut data: ChunkData| {
+        let mut rows = data.take_edited::<StateRows>();
+        for (edge, values) in source.edges(edges.patch.chunk)?.chunks_exact(theirs.rows()).enumerate() {
             let rows = &mut rows[first_row(edge, ours.rows())..];
             for derivative in [Derivative::Value, Derivative::Velocity] {
                 for c in 0..6 {
@@ -43,7 +42,7 @@ pub fn copy_state(
         }
         Ok(())
     };
-    partition.sweep(|chunk| state.edges.edit(chunk), copy_chunk, Ok)
+    state.edit(context, Query::default())?.sweep(context, &copy_chunk, &mut Ok)
 }
 
 /// The edges' state, as it takes fields that are given in global axes.
@@ -94,46 +93,61 @@ impl ProjectionTarget for StateTarget<'_> {
     }
 }
 
-/// Adds the projections of the `initial` fields.
+/// The `formulas` that are not zero, each with its component.
+fn given(formulas: &Formulas) -> impl Iterator<Item = (usize, &Formula)> {
+    formulas.iter().enumerate().filter(|(_, formula)| !formula.is_zero())
+}
+
+/// Adds the `initial` fields at the nodes.
+fn add_at_nodes(equations: &Equations, initial: &InitialFields, state: &mut State) -> Result<()> {
+    let positions = &equations.context.partition.positions;
+    // Only a first guess, but without it the start's tolerance would be relative to enormous jumps.
+    for (c, formula) in given(&initial.displacement) {
+        let values = formula.at_places(positions.iter().copied(), 0.);
+        for (node, value) in state.nodal_values_mut().iter_mut().zip(values) {
+            if value.is_finite() {
+                node[c] += value;
+            }
+        }
+    }
+    let Some(velocities) = &mut state.velocities else { return Ok(()) };
+    for (c, formula) in given(&initial.velocity) {
+        let with_mass = equations.attachments.on_nodes().filter(|(_, coefficients)| coefficients.mass[c] > 0.);
+        let nodes: Vec<usize> = with_mass.map(|(node, _)| node).collect();
+        let values = formula.at_places(nodes.iter().map(|&node| positions[node]), 0.);
+        for (node, value) in nodes.into_iter().zip(values) {
+            if !value.is_finite() {
+                return Err(not_finite(value, positions[node], 0.).at_key("initial"));
+            }
+            velocities[node][c] += value;
+        }
+    }
+    Ok(())
+}
+
+/// Adds the projections of the `initial` fields to a `state` that no checkpoint or trial protects yet.
 pub fn add_initial_fields(
-    context: &Context,
-    attachments: &Attachments,
+    equations: &Equations,
     initial: &InitialFields,
     state: &mut State,
     remarks: &mut Remarks,
 ) -> Result<()> {
-    let mut fields = Vec::new();
-    let mut integrands = Vec::new();
+    let context = &equations.context;
+    let mut target = StateTarget { integrands: Vec::new(), layout: context.method.state_layout(), fields: Vec::new() };
     for (derivative, formulas) in
         [(Derivative::Value, &initial.displacement), (Derivative::Velocity, &initial.velocity)]
     {
-        for (component, formula) in formulas.iter().enumerate().filter(|(_, formula)| !formula.is_zero()) {
-            fields.push((derivative, component));
-            integrands.push(Integrand { formula, time: 0. });
+        for (component, formula) in given(formulas) {
+            target.fields.push((derivative, component));
+            target.integrands.push(Integrand { formula, time: 0. });
         }
     }
-    if integrands.is_empty() {
+    if target.integrands.is_empty() {
         return Ok(());
     }
-    // Only a first guess, but without it the start's tolerance would be relative to enormous jumps.
-    for (c, formula) in initial.displacement.iter().enumerate().filter(|(_, formula)| !formula.is_zero()) {
-        let values = formula.at_places(context.partition.positions.iter().copied(), 0.);
-        for (node, value) in state.nodal_values_mut().iter_mut().zip(values).filter(|(_, value)| value.is_finite()) {
-            node[c] += value;
-        }
-    }
-    for (c, formula) in initial.velocity.iter().enumerate().filter(|(_, formula)| !formula.is_zero()) {
-        let with_mass =
-            || attachments.on_nodes().filter(|(_, coefficients)| coefficients.mass[c] > 0.).map(|(node, _)| node);
-        let place = |node: usize| context.partition.positions[node];
-        for (node, value) in with_mass().zip(formula.at_places(with_mass().map(place), 0.)) {
-            if !value.is_finite() {
-                return Err(not_finite(value, place(node), 0.).at_key("initial"));
-            }
-            state.velocities.iter_mut().for_each(|velocities| velocities[node][c] += value);
-        }
-    }
-    let target = StateTarget { integrands, layout: context.method.state_layout(), fields };
-    remarks.warnings.extend(project(context, &state.edges, &[target])?[0].warning("initial"));
+    add_at_nodes(equations, initial, state)?;
+    let rows = state.edges().get::<StateRows>().expect("every state has its polynomials");
+    let findings = project(context, rows.numbers(), &[target])?;
+    remarks.warnings.extend(findings[0].warning("initial"));
     Ok(())
 }

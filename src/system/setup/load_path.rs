@@ -19,7 +19,9 @@ pub fn warnings(partition: &Partition, supports: &Supports, attachments: &Attach
     }
     let holders = holders(partition, supports, attachments)?;
     let mut holders_of_part = HashMap::<u32, usize>::new();
-    holders.iter().for_each(|&[part, _]| *holders_of_part.entry(part).or_default() += 1);
+    for &[part, _] in &holders {
+        *holders_of_part.entry(part).or_default() += 1;
+    }
     let mut is_resisted = HashMap::<u32, bool>::new();
     for &[part, holder] in &holders {
         *is_resisted.entry(holder).or_default() |= holders_of_part[&part] > 1;
@@ -28,9 +30,10 @@ pub fn warnings(partition: &Partition, supports: &Supports, attachments: &Attach
     let mut warnings = Vec::new();
     for (number, set) in (0..).zip(&supports.sets) {
         // One that moves its nodes differently strains the network by itself.
-        let varies =
-            [Variable::X, Variable::Y, Variable::Z].map(|axis| set.values.iter().any(|value| value.uses(axis)));
-        if varies.contains(&true) || is_resisted.get(&number) != Some(&false) {
+        let uses = |axis: Variable| set.values.iter().any(|value| value.uses(axis));
+        let varies = uses(Variable::X) || uses(Variable::Y) || uses(Variable::Z);
+        let holds_alone = is_resisted.get(&number) == Some(&false);
+        if varies || !holds_alone {
             continue;
         }
         let moves_otherwise = |&other: &u32| other == AT_REST || supports.sets[other as usize].values != set.values;
@@ -66,6 +69,9 @@ fn holders(partition: &Partition, supports: &Supports, attachments: &Attachments
             add(&set.nodes, if set.is_zero() { AT_REST } else { number });
         }
     }
-    attachments.ground_springs.iter().for_each(|springs| add(&springs.nodes, AT_REST));
-    Ok(partition.comm.gather_values(&Vec::from_iter(own)).into_iter().flatten().collect())
+    for springs in &attachments.ground_springs {
+        add(&springs.nodes, AT_REST);
+    }
+    let own: Vec<[u32; 2]> = own.into_iter().collect();
+    Ok(partition.comm.gather_values(&own).into_iter().flatten().collect())
 }

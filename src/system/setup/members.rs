@@ -13,10 +13,10 @@ use crate::geometry::{self, Vec3};
 use crate::model::{Attachments, Supports};
 use crate::network::DisjointSets;
 use crate::solver::{ALL_FIXED, has_component};
-use crate::store::{Buffer, MappedArray};
+use crate::store::Buffer;
 use crate::stream::{ChunkEdges, NodalValues, Partition, Patch};
+use crate::system::arrays::{Array, ChunkData, EdgeData, EulerLoads, HingeReleases, Query};
 use crate::system::context::Context;
-use crate::system::terms::EdgeFittings;
 
 /// Two edges that meet at a greater angle than this, in radians, are two members.
 const MOST_KINK: f64 = 0.5;
@@ -58,9 +58,14 @@ impl Junction {
 
     /// How it holds a member with this `tangent` that ends here.
     fn hold(&self, tangent: Vec3) -> Hold {
+        // Whether the three components from the `first` on are held across the member: all are, or the one free axis is along it.
         let holds_across = |first: usize, least_along: f64| {
             let mut free = (0..3).filter(|&axis| !has_component(self.held as u8, first + axis));
-            free.next().is_none_or(|axis| tangent[axis].abs() > least_along) && free.next().is_none()
+            match (free.next(), free.next()) {
+                (None, _) => true,
+                (Some(axis), None) => tangent[axis].abs() > least_along,
+                (Some(_), Some(_)) => false,
+            }
         };
         let stays = holds_across(0, LEAST_ALONG_SLIDE);
         let cannot_turn = holds_across(3, LEAST_ALONG_SPIN) && self.hinges == 0.;
@@ -81,8 +86,9 @@ struct Member {
     length: f64,
     /// The integral of 1/EI.
     flexibility: f64,
-    /// The mean of its points, and the integral of their squared distances from that.
+    /// The mean of its points.
     middle: Vec3,
+    /// The integral of their squared distances from the middle.
     spread: f64,
     /// How many of its ends have each kind of [`Hold`].
     holds: [u8; 8],
@@ -112,12 +118,16 @@ impl Member {
         self.middle = geometry::between(self.middle, other.middle, share);
         self.length += other.length;
         self.flexibility += other.flexibility;
-        self.holds.iter_mut().zip(other.holds).for_each(|(count, more)| *count += more);
+        for (count, more) in self.holds.iter_mut().zip(other.holds) {
+            *count += more;
+        }
     }
 
     fn euler_load(&self) -> f64 {
         let count = |hold: Hold| self.holds[hold as usize];
-        let factor = if count(Hold::Free) == 1 || count(Hold::Guided) == 1 && count(Hold::Pinned) == 1 {
+        let sways = count(Hold::Free) == 1 || (count(Hold::Guided) == 1 && count(Hold::Pinned) == 1);
+        // The buckling length over the member's own.
+        let factor = if sways {
             2.
         } else if count(Hold::Clamped) == 2 {
             0.5
@@ -144,14 +154,14 @@ struct OpenEnd {
 }
 
 /// The edges of a rank, with what meets at their nodes.
-struct Frame<'a> {
+struct JoinedEdges<'a> {
     partition: &'a Partition<'a>,
     junctions: NodalValues<'a, [f64; 6]>,
     places: NodalValues<'a, Vec3>,
     plane_normal: Option<Vec3>,
 }
 
-/// The members of several edges. Those edges are their links, and are numbered in the network's order.
+/// The members that have several edges. Such edges are their links, and are numbered in the network's order.
 struct Chains {
     /// For each link, its whole member.
     members: Buffer<Member>,
@@ -159,47 +169,41 @@ struct Chains {
     first_links: Vec<usize>,
 }
 
-/// Writes [`Beams::per_euler_load`](crate::system::terms::Beams::per_euler_load) into the scratch folder.
-pub fn per_euler_load(
+/// Writes the [`EulerLoads`] of beams that have the hinges in this `data`.
+pub fn euler_loads(
     context: &Context,
     supports: &Supports,
     attachments: &Attachments,
-    fittings: &EdgeFittings,
-) -> Result<MappedArray<f64>> {
+    data: &EdgeData,
+) -> Result<Array> {
     let partition = &*context.partition;
-    let own_junctions = junctions(partition, supports, attachments, fittings)?;
-    let frame = Frame {
+    let own_junctions = junctions(partition, supports, attachments, data)?;
+    let joined = JoinedEdges {
         partition,
         junctions: partition.with_ghosts(&own_junctions),
         places: partition.places(),
         plane_normal: plane_normal(partition, supports),
     };
-    let chains = frame.chains()?;
-    let sizes = partition.network.sizes();
-    let array =
-        partition.create_shaped(&context.scratch().join("euler"), &[("edge", sizes.edges)], sizes.chunk_edges)?;
-    partition.sweep(
-        |chunk| partition.network.sections(chunk),
-        |patch, sections| {
-            let edges = ChunkEdges::new(patch, sections, &frame.places);
-            let mut next_link = chains.first_links[patch.chunk - partition.chunks.start];
-            let mut values = Vec::with_capacity(patch.edges());
-            for (index, junctions) in frame.ends(patch).enumerate() {
-                let member = if junctions.iter().any(Junction::is_inside) {
-                    next_link += 1;
-                    chains.members[next_link - 1]
-                } else {
-                    Member::of_edge(&edges, index, junctions, frame.plane_normal)
-                };
-                // A cone shortens as a cylinder with the geometric mean of its ends' areas.
-                let taper = edges.sections.general(index).map_or(1., |general| general.taper);
-                values.push(taper / member.euler_load());
-            }
-            array.write(patch.chunk, &values)
-        },
-        Ok,
-    )?;
-    context.keep(&array, context.setup.arrangement.kept_edges);
+    let chains = joined.chains()?;
+    let array = Array::create::<EulerLoads>(context, 1)?;
+    let write_chunk = |edges: &ChunkEdges, _: ChunkData| {
+        let patch = edges.patch;
+        let mut next_link = chains.first_links[patch.chunk - partition.chunks.start];
+        let mut values = Vec::with_capacity(patch.edges());
+        for (index, junctions) in joined.ends(patch).enumerate() {
+            let member = if junctions.iter().any(Junction::is_inside) {
+                next_link += 1;
+                chains.members[next_link - 1]
+            } else {
+                Member::of_edge(edges, index, junctions, joined.plane_normal)
+            };
+            // A cone shortens as a cylinder with the geometric mean of its ends' areas.
+            let taper = edges.sections.general(index).map_or(1., |general| general.taper);
+            values.push(taper / member.euler_load());
+        }
+        array.write(patch.chunk, &values)
+    };
+    Query::default().sweep(context, &write_chunk, &mut Ok)?;
     Ok(array)
 }
 
@@ -208,30 +212,33 @@ fn junctions(
     partition: &Partition,
     supports: &Supports,
     attachments: &Attachments,
-    fittings: &EdgeFittings,
+    data: &EdgeData,
 ) -> Result<Buffer<[f64; 6]>> {
     let places = partition.places();
-    let mut sums = Buffer::zeroed(partition.nodes.len())?;
-    partition.assemble(
-        vec![&mut sums],
-        |chunk| fittings.read_hinges(chunk),
-        |patch, fittings, sums| {
-            let junctions: &mut [Junction] = bytemuck::cast_slice_mut(&mut sums[0]);
-            let positions = patch.gather(&places);
-            for edge in 0..patch.edges() {
-                let slots = patch.slots_of(edge);
-                let tangent = geometry::unit(geometry::difference(positions[slots[1]], positions[slots[0]]));
-                for (end, sign) in [(0, 1.), (1, -1.)] {
-                    let junction = &mut junctions[slots[end]];
-                    junction.ends += 1.;
-                    junction.hinges += f64::from(fittings.releases(edge)[end] != 0);
-                    (0..3).for_each(|axis| junction.directions[axis] += sign * tangent[axis]);
+    let query = Query::of::<HingeReleases>(data);
+    let add_chunk = |patch: &Patch, data: ChunkData, sums: &mut [Vec<[f64; 6]>]| {
+        let junctions: &mut [Junction] = bytemuck::cast_slice_mut(&mut sums[0]);
+        let positions = patch.gather(&places);
+        let releases = data.get::<HingeReleases>();
+        for edge in 0..patch.edges() {
+            let slots = patch.slots_of(edge);
+            let tangent = geometry::unit(geometry::difference(positions[slots[1]], positions[slots[0]]));
+            for (end, sign) in [(0, 1.), (1, -1.)] {
+                let junction = &mut junctions[slots[end]];
+                junction.ends += 1.;
+                if releases.get(edge).is_some_and(|released| released[end] != 0) {
+                    junction.hinges += 1.;
+                }
+                for axis in 0..3 {
+                    junction.directions[axis] += sign * tangent[axis];
                 }
             }
-            Ok(())
-        },
-        drop,
-    )?;
+        }
+        Ok(())
+    };
+    let mut sums = Buffer::zeroed(partition.nodes.len())?;
+    partition.assemble(vec![&mut sums], |chunk| query.map(chunk), add_chunk, drop)?;
+
     let junctions: &mut [Junction] = bytemuck::cast_slice_mut(&mut sums);
     for fixed in supports.fixed.iter() {
         junctions[fixed.node as usize].held = fixed.mask.into();
@@ -242,8 +249,10 @@ fn junctions(
     }
     let sprung = attachments.pairs.iter().flat_map(|pair| pair.nodes);
     let tied = partition.ties.all.iter().flat_map(|tie| [tie.image, tie.leader]);
-    for node in sprung.chain(tied).map(|node| node as usize).filter(|node| partition.nodes.contains(node)) {
-        junctions[node - partition.nodes.start].ends += 2.;
+    for node in sprung.chain(tied).map(|node| node as usize) {
+        if partition.nodes.contains(&node) {
+            junctions[node - partition.nodes.start].ends += 2.;
+        }
     }
     Ok(sums)
 }
@@ -251,14 +260,16 @@ fn junctions(
 /// The axis across the plane in which the supports keep every node, if they do.
 fn plane_normal(partition: &Partition, supports: &Supports) -> Option<Vec3> {
     let on_this_rank = supports.masks.iter().fold(ALL_FIXED, |common, mask| common & mask);
-    let common = partition.comm.gather_values(&[on_this_rank]).concat().into_iter().fold(ALL_FIXED, |a, b| a & b);
+    let of_ranks = partition.comm.gather_values(&[on_this_rank]).concat();
+    let common = of_ranks.into_iter().fold(ALL_FIXED, |common, mask| common & mask);
+    // The motion along the normal is held, and so are the rotations about the other two axes.
     let is_normal = |&axis: &usize| {
         has_component(common, axis) && (1..3).all(|other| has_component(common, 3 + (axis + other) % 3))
     };
     (0..3).find(is_normal).map(geometry::axis)
 }
 
-impl Frame<'_> {
+impl JoinedEdges<'_> {
     /// What meets at the two ends of each edge of a chunk.
     fn ends<'p>(&self, patch: &'p Patch) -> impl Iterator<Item = [Junction; 2]> + use<'p> {
         let at_slots = patch.gather(&self.junctions);
@@ -284,16 +295,19 @@ impl Frame<'_> {
                 members.push(Member::of_edge(&edges, index, junctions, self.plane_normal))?;
                 for end in (0..2).filter(|&end| junctions[end].is_inside()) {
                     let node = nodes[2 * index + end];
-                    match open.remove(&node) {
-                        Some(other) => neighbours.push([other, link])?,
-                        None => _ = open.insert(node, link),
+                    if let Some(other) = open.remove(&node) {
+                        neighbours.push([other, link])?;
+                    } else {
+                        open.insert(node, link);
                     }
                 }
             }
         }
 
         let mut sets = DisjointSets::new(members.len())?;
-        neighbours.iter().for_each(|&pair| sets.join(pair));
+        for &pair in neighbours.iter() {
+            sets.join(pair);
+        }
         for link in 0..members.len() {
             let leader = sets.leader(link as u32) as usize;
             if leader != link {
@@ -325,12 +339,16 @@ impl Frame<'_> {
             for of_stretch in ends.chunk_by(|a, b| a.stretch == b.stretch) {
                 let number = stretches.len() as u32;
                 stretches.push((rank, of_stretch[0]));
-                neighbours
-                    .extend(of_stretch.iter().map(|end| [*first_at_node.entry(end.node).or_insert(number), number]));
+                for end in of_stretch {
+                    let first = *first_at_node.entry(end.node).or_insert(number);
+                    neighbours.push([first, number]);
+                }
             }
         }
         let mut sets = DisjointSets::new(stretches.len())?;
-        neighbours.into_iter().for_each(|pair| sets.join(pair));
+        for pair in neighbours {
+            sets.join(pair);
+        }
         let mut wholes = vec![Member::zeroed(); stretches.len()];
         for (number, (_, end)) in (0..).zip(&stretches) {
             wholes[sets.leader(number) as usize].add(end.sums);

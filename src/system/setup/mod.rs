@@ -3,11 +3,12 @@
 mod initial;
 mod load_path;
 mod members;
+mod placed_loads;
 mod placement;
 mod rigid;
 mod stability;
 
 pub use initial::{add_initial_fields, copy_state};
-pub use placement::{Placement, precheck};
+pub use placement::{PlacedModel, Placement, precheck};
 pub use rigid::{EXPONENTS, Sigmas, choose_rigid_limit, exponent, power_of_two, rigid_note};
 pub use stability::{LinkCounts, mechanism_bytes};

@@ -4,16 +4,19 @@
 //! that difference is lost to rounding. So rigid edges get a stand-in that is just large enough: trial solves raise it
 //! until the model no longer notices. If they alone carry the load, as in a truss, it rises to the given values.
 
+use std::sync::Arc;
+
 use crate::beam::{PARTNER, RigidLimit};
 use crate::error::{Error, Result};
 use crate::formula::Formula;
 use crate::model::Remarks;
 use crate::stream::Partition;
-use crate::system::context::{Activity, Context};
+use crate::system::balance::correct_once;
+use crate::system::context::Activity;
 use crate::system::equations::Equations;
-use crate::system::rule::Rule;
+use crate::system::loads::{Actions, PointLoads, Timetable};
 use crate::system::state::State;
-use crate::system::stepping::step_once;
+use crate::system::weights::Weights;
 
 /// Up to this ratio of the largest stiffness to the least, all are computed with as they are.
 const HARMLESS_SPREAD: f64 = 1e10;
@@ -116,32 +119,37 @@ pub struct Sigmas {
     pub fastest: f64,
 }
 
-/// Finds what stands in for the rigid stiffnesses of a model, if it has any.
+/// The supports of some `actions` at rest, and the same force on every node.
+fn push_on_all_nodes(partition: &Partition, actions: &Actions) -> Actions {
+    // No direction of this force is special, so it finds whatever is soft.
+    let force = [1., 0.7, 0.4, 0., 0., 0.].map(Formula::constant);
+    let all_nodes: Vec<u32> = (0..partition.nodes.len() as u32).collect();
+    let mut points = PointLoads::default();
+    points.push(0, &all_nodes, &force);
+    Actions { points: Arc::new(points), ..actions.loads_alone().supports_alone() }
+}
+
+/// Finds what stands in for the rigid stiffnesses of some `equations`, if they have any. A model at rest is tried under its `actions`.
 pub fn choose_rigid_limit(
-    context: &Context,
     equations: &Equations,
+    actions: &Actions,
     sigmas: Sigmas,
     remarks: &mut Remarks,
 ) -> Result<Option<RigidLimit>> {
+    let context = &equations.context;
     let stiffnesses = StiffnessLevels::of(&context.partition)?;
     if !stiffnesses.has_rigid_values() {
         return Ok(None);
     }
-    let mut pushed = equations.unloaded();
     let is_static = sigmas.first == 0.;
-    if !is_static {
-        // No direction of this force is special, so it finds whatever is soft.
-        let force = [1., 0.7, 0.4, 0., 0., 0.].map(Formula::constant);
-        let all_nodes = (0..context.partition.nodes.len() as u32).collect();
-        pushed.points.push(0, all_nodes, &force);
-    }
-    let equations = if is_static { equations } else { &pushed };
+    let actions = if is_static { actions.clone() } else { push_on_all_nodes(&context.partition, actions) };
     let first_ratio = if is_static { FIRST_STATIC } else { ORDINARY_SPREAD };
     // The work of the loads, or nothing if the solver breaks down.
     let work_with = |limit: Option<RigidLimit>| {
         context.report(Activity::Preparing("finding what stands in for rigid"))?;
-        let context = context.with_limit(limit);
-        let outcome = step_once(&context, equations, Rule::single(sigmas.first), &mut State::at_rest(&context)?, 0.);
+        let limited = equations.in_context(context.with_limit(limit));
+        let state = &mut State::at_rest(&limited.context)?;
+        let outcome = correct_once(&limited, &actions, Weights::shifted(sigmas.first), Timetable::instant(0.), state);
         Error::unless_numerical(outcome.map(|outcome| outcome.work))
     };
 

@@ -18,7 +18,7 @@ const GROUP: usize = 16;
 const TILE_VALUES: usize = 1 << 18;
 /// The products of pages that wait to be added have about this many values, or else there is one for each thread.
 const WAITING_VALUES: usize = 1 << 18;
-/// Beside those, an extension holds so many matrices of the size of its products.
+/// Beside the products that wait, an extension holds so many matrices of the size of its products.
 const EXTENSION_MATRICES: usize = 6;
 
 /// Shapes are orthonormal to rounding after a pass that has left each direction this much of its squared length.
@@ -56,42 +56,80 @@ fn tiles(page: Range<usize>, length: usize) -> impl Iterator<Item = Range<usize>
 fn load<'r>(shapes: &[&Shape], tile: &Range<usize>, room: &'r mut Vec<f64>) -> Result<MatRef<'r, f64>> {
     let len = tile.len() * shapes.len();
     room.resize(room.len().max(len), 0.);
-    shapes
-        .iter()
-        .zip(room.chunks_exact_mut(tile.len()))
-        .try_for_each(|(shape, column)| shape.read(tile.start, column))?;
+    for (shape, column) in shapes.iter().zip(room.chunks_exact_mut(tile.len())) {
+        shape.read(tile.start, column)?;
+    }
     Ok(MatRef::from_column_major_slice(&room[..len], tile.len(), shapes.len()))
+}
+
+/// The products of the values on one `page` of each of `rows` with those of each of `columns`.
+fn dots_on_page(rows: &[&Shape], columns: &[&Shape], page: Range<usize>) -> Result<Mat<f64>> {
+    let mut sums = Mat::zeros(rows.len(), columns.len());
+    let mut room_for_rows = Vec::new();
+    let mut room_for_columns = Vec::new();
+    for tile in tiles(page, tile_length(columns.len())) {
+        let right = load(columns, &tile, &mut room_for_columns)?;
+        for (first, group) in (0..).step_by(GROUP).zip(rows.chunks(GROUP)) {
+            let left = load(group, &tile, &mut room_for_rows)?.transpose();
+            matmul(sums.subrows_mut(first, group.len()), Accum::Add, left, right, 1., Par::Seq);
+        }
+    }
+    Ok(sums)
+}
+
+/// The orthonormal directions among some shapes, once their parts in a basis are taken out.
+struct Directions {
+    /// Its columns combine the shapes into the directions.
+    mix: Mat<f64>,
+    /// Its columns combine the directions into the shapes.
+    unmix: Mat<f64>,
+    /// No direction has lost so much of its length that rounding would matter.
+    are_accurate: bool,
+}
+
+impl Directions {
+    /// Finds them from the shapes' `overlap` with the basis and their `gram` matrix. If it `drops_dependent` ones, it keeps only
+    /// those that are accurate.
+    fn new(overlap: MatRef<f64>, gram: MatRef<f64>, drops_dependent: bool) -> Result<Self> {
+        let size = gram.ncols();
+        let lengths: Vec<f64> = (0..size).map(|i| gram[(i, i)].max(0.).sqrt()).collect();
+        let scales: Vec<f64> = lengths.iter().map(|&length| if length > 0. { length.recip() } else { 0. }).collect();
+        let outside_basis = gram - overlap.transpose() * overlap;
+        let scaled = Mat::from_fn(size, size, |i, j| scales[i] * outside_basis[(i, j)] * scales[j]);
+        let failed = |cause| Error::failed(format!("a small eigenproblem failed: {cause:?}"));
+        let eigen = scaled.self_adjoint_eigen(Side::Lower).map_err(failed)?;
+        let squares = eigen.S();
+        let vectors = eigen.U();
+
+        let is_accurate = |j: usize| squares[j] > KEPT_SQUARE;
+        let kept: Vec<usize> = (0..size).filter(|&j| !drops_dependent || is_accurate(j)).collect();
+        let root = |j: usize| squares[kept[j]].max(LEAST_SQUARE).sqrt();
+        Ok(Self {
+            mix: Mat::from_fn(size, kept.len(), |i, j| scales[i] * vectors[(i, kept[j])] / root(j)),
+            unmix: Mat::from_fn(kept.len(), size, |j, i| lengths[i] * vectors[(i, kept[j])] * root(j)),
+            are_accurate: (0..size).all(is_accurate),
+        })
+    }
 }
 
 impl ShapeSpace<'_> {
     /// The sum of the products of the values of each of `rows` with those of each of `columns`.
     pub fn dots(&self, rows: &[&Shape], columns: &[&Shape]) -> Result<Mat<f64>> {
-        let of_page = |page: Range<usize>| {
-            let mut sums = Mat::zeros(rows.len(), columns.len());
-            let mut rooms = (Vec::new(), Vec::new());
-            for tile in tiles(page, tile_length(columns.len())) {
-                let right = load(columns, &tile, &mut rooms.0)?;
-                for (first, group) in (0..).step_by(GROUP).zip(rows.chunks(GROUP)) {
-                    let left = load(group, &tile, &mut rooms.1)?.transpose();
-                    matmul(sums.subrows_mut(first, group.len()), Accum::Add, left, right, 1., Par::Seq);
-                }
-            }
-            Ok(sums)
-        };
-        let pages = Vec::from_iter(self.store.pages());
+        let pages: Vec<Range<usize>> = self.store.pages().collect();
         let mut sums = vec![0.; rows.len() * columns.len()];
         // The pages' sums are added in their order, and only a few wait at a time.
         let threads = rayon::current_num_threads();
-        for pages in pages.chunks((WAITING_VALUES / sums.len().max(1)).clamp(threads, GROUP * threads)) {
-            for of_page in
-                parallel::map(pages.iter().cloned(), of_page).into_iter().collect::<Result<Vec<Mat<f64>>>>()?
-            {
-                sums.iter_mut()
-                    .zip(of_page.col_iter().flat_map(|column| column.iter()))
-                    .for_each(|(sum, more)| *sum += more);
+        let at_once = (WAITING_VALUES / sums.len().max(1)).clamp(threads, GROUP * threads);
+        for pages in pages.chunks(at_once) {
+            for of_page in parallel::map(pages.iter().cloned(), |page| dots_on_page(rows, columns, page)) {
+                let of_page = of_page?;
+                let by_columns = of_page.col_iter().flat_map(|column| column.iter());
+                for (sum, more) in sums.iter_mut().zip(by_columns) {
+                    *sum += more;
+                }
             }
         }
-        self.context.partition.comm.sum(&mut sums);
+        self.partition().comm.sum(&mut sums);
         Ok(MatRef::from_column_major_slice(&sums, rows.len(), columns.len()).to_owned())
     }
 
@@ -134,36 +172,22 @@ impl ShapeSpace<'_> {
         let mut outside = Mat::identity(shapes.len(), shapes.len());
         for pass in 1..=MOST_PASSES {
             let first = if pass == 1 { basis.len().saturating_sub(recent) } else { 0 };
-            let size = shapes.len();
+            let known = basis.len() - first;
             let sources: Vec<&Shape> = basis[first..].iter().chain(&shapes).collect();
-            let products = self.dots(&sources, &Vec::from_iter(&self.weigh(&shapes, metric)?))?;
-            let (overlap, gram) = products.split_at_row(basis.len() - first);
-            let lengths: Vec<f64> = (0..size).map(|i| gram[(i, i)].max(0.).sqrt()).collect();
-            let scales: Vec<f64> =
-                lengths.iter().map(|&length| if length > 0. { length.recip() } else { 0. }).collect();
-            let left = gram - overlap.transpose() * overlap;
-            let left = Mat::from_fn(size, size, |i, j| scales[i] * left[(i, j)] * scales[j]);
-            let failed = |cause| Error::failed(format!("a small eigenproblem failed: {cause:?}"));
-            let eigen = left.self_adjoint_eigen(Side::Lower).map_err(failed)?;
-            let squares = eigen.S();
-            let directions = eigen.U();
+            let weighed = self.weigh(&shapes, metric)?;
+            let products = self.dots(&sources, &weighed.iter().collect::<Vec<_>>())?;
+            drop(weighed);
+            let (overlap, gram) = products.split_at_row(known);
+            let Directions { mix, unmix, are_accurate } = Directions::new(overlap, gram, pass == MOST_PASSES)?;
 
-            let kept: Vec<usize> = (0..size).filter(|&j| pass < MOST_PASSES || squares[j] > KEPT_SQUARE).collect();
-            let root = |j: usize| squares[kept[j]].max(LEAST_SQUARE).sqrt();
-            let mix = Mat::from_fn(size, kept.len(), |i, j| scales[i] * directions[(i, kept[j])] / root(j));
-            let unmix = Mat::from_fn(kept.len(), size, |j, i| lengths[i] * directions[(i, kept[j])] * root(j));
+            let kept = mix.ncols();
             let taken = overlap * &mix;
-            let known = overlap.nrows();
             let factor = |i: usize, j: usize| if i < known { -taken[(i, j)] } else { mix[(i - known, j)] };
-            self.combine_into(
-                &shapes[..kept.len()],
-                &sources,
-                Mat::from_fn(sources.len(), kept.len(), factor).as_ref(),
-            )?;
+            self.combine_into(&shapes[..kept], &sources, Mat::from_fn(sources.len(), kept, factor).as_ref())?;
             matmul(inside.subrows_mut(first, known), Accum::Add, overlap, &outside, 1., Par::Seq);
             outside = unmix * outside;
-            shapes.truncate(kept.len());
-            if first == 0 && (0..size).all(|j| squares[j] > KEPT_SQUARE) {
+            shapes.truncate(kept);
+            if first == 0 && are_accurate {
                 break;
             }
         }

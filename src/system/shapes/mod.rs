@@ -2,6 +2,7 @@
 
 mod algebra;
 mod chunks;
+mod lanczos;
 mod metric;
 mod response;
 mod space;
@@ -9,6 +10,7 @@ mod store;
 
 pub use algebra::{Extension, algebra_bytes};
 pub use chunks::Coverage;
+pub use lanczos::{Lanczos, LanczosProjection, RitzPairs};
 pub use metric::Metric;
 pub use response::ShapeLoad;
 pub use space::{PRECISE_SHAPES, ShapeSpace};

@@ -1,14 +1,19 @@
-//! The motions with which K + σ²M answers the forces that shapes cause.
+//! The motions with which a linear system answers the forces that shapes cause.
 
+use super::chunks::ShapeChunks;
 use super::space::ShapeSpace;
 use super::store::Shape;
 use crate::beam::Derivative;
 use crate::error::Result;
-use crate::model::Interval;
-use crate::stream::Patch;
-use crate::system::computation::Computation;
-use crate::system::linear::SolveGroup;
-use crate::system::terms::Weights;
+use crate::simd::BATCH;
+use crate::solver::Vector;
+use crate::stream::ChunkEdges;
+use crate::system::arrays::{AbsorberRates, ChunkData};
+use crate::system::linear::{LinearSystem, SolveGroup};
+use crate::system::state::State;
+use crate::system::terms::{Change, ChangeSums};
+use crate::system::update::Update;
+use crate::system::weights::Weights;
 
 /// The forces k K + c C + m M times a shape, without all that comes from the stiffness of the beams.
 #[derive(Clone, Copy)]
@@ -17,77 +22,91 @@ pub struct ShapeLoad<'a> {
     pub weights: Weights<f64>,
 }
 
-impl ShapeSpace<'_> {
-    /// Starts a chunk from rest, with the velocities whose momentum, times σ, is one of the `loads`.
-    fn launching(
-        &self,
-        loads: &[ShapeLoad],
-        sigma: f64,
-    ) -> impl Fn(usize, &Patch, &[[f64; 6]], &mut [f64]) -> Result<()> + Sync {
-        let chunks = self.chunks();
-        let damping = self.terms.beams.damping;
-        move |number, patch, rates, state| {
-            let ShapeLoad { shape, weights } = loads[number];
-            let mut values = chunks.read(shape, patch)?;
-            let mut scale = weights.mass + weights.damping * damping.mass;
-            if weights.damping != 0. && !rates.is_empty() {
-                for (edge, c) in (0..rates.len()).flat_map(|edge| (0..6).map(move |c| (edge, c))) {
-                    chunks.places(edge, c).for_each(|at| values[at] *= scale + weights.damping * rates[edge][c]);
+impl<'a> ShapeLoad<'a> {
+    /// The mass times a `shape`, times a `factor`.
+    pub fn inertia(shape: &'a Shape, factor: f64) -> Self {
+        Self { shape, weights: Weights::of_mass(factor) }
+    }
+
+    /// Its load per length on a chunk's `edges`, whose mass is damped at this `rate` and at their `absorbers`' own.
+    fn on_edges(self, chunks: ShapeChunks, edges: &ChunkEdges, rate: f64, absorbers: &[[f64; 6]]) -> Result<Vec<f64>> {
+        let mut values = chunks.read(self.shape, edges.patch)?;
+        let everywhere = self.weights.mass + self.weights.damping * rate;
+        let inertia = edges.sections.inertia.rows::<6>();
+        for (batch, rows) in values.chunks_exact_mut(chunks.layout().half_rows() * BATCH).enumerate() {
+            let first = batch * BATCH;
+            let mut factors = [[0.; BATCH]; 6];
+            for edge in first..edges.patch.edges().min(first + BATCH) {
+                // The mass of a general section is no mere factor, and follows below.
+                let mass = if edges.sections.general(edge).is_some() { [1.; 6] } else { inertia[edge] };
+                let absorbed = absorbers.get(edge).copied().unwrap_or_default();
+                for c in 0..6 {
+                    factors[c][edge - first] = (everywhere + self.weights.damping * absorbed[c]) * mass[c];
                 }
-                scale = 1.;
             }
-            chunks.put(state, Derivative::Value, &[], 0.);
-            chunks.put(state, Derivative::Velocity, &values, scale / sigma);
-            Ok(())
+            chunks.scale_batch(rows, &factors);
         }
+        for &edge in &edges.patch.general {
+            chunks.multiply_by_mass(&mut values, edges, edge as usize);
+        }
+        Ok(values)
+    }
+}
+
+impl ShapeSpace<'_> {
+    /// Does `work` with the change from rest under each of some `loads`, by the matrix of a `system`.
+    fn under_loads<T>(&self, system: &LinearSystem, loads: &[ShapeLoad], work: impl FnOnce(&Change) -> T) -> T {
+        let chunks = self.chunks();
+        let rate = self.equations.terms.damping().mass;
+        let on_edges = |number: usize, edges: &ChunkEdges, data: &ChunkData| {
+            loads[number].on_edges(chunks, edges, rate, data.get::<AbsorberRates>())
+        };
+        let update = Update::at_rest(system.weights);
+        work(&Change::under(&self.equations.context, &update, Some(&on_edges)))
     }
 
-    /// Leaves in the `group` the nodal motions for as many `loads` as it has room for. The computation must have no load
-    /// of its own, and a rule of one real stage.
-    pub fn solve(&self, computation: &mut Computation, group: &mut SolveGroup, loads: &[ShapeLoad]) -> Result<()> {
-        let Computation { context, equations, .. } = &*computation;
-        let rule = &computation.ready_stepper()?.rule;
-        let step = equations.begin_step(context, rule, Interval::instant(0.))?;
-        let mut forces: Vec<_> = group.forces().take(loads.len()).collect();
-        equations.terms.beams.set_forces_of_all(&step, &self.launching(loads, rule.shift().sqrt()), &mut forces)?;
+    /// Solves a real `system` for as many `loads` as the `group` has room for, and leaves the nodal motions there.
+    pub fn solve_nodes(&self, system: &LinearSystem, group: &mut SolveGroup, loads: &[ShapeLoad]) -> Result<()> {
+        let equations = &self.equations;
+        let forces = &mut group.forces[..loads.len()];
+        self.under_loads(system, loads, |change| equations.terms.set_forces_of_all(change, forces))?;
         for (load, forces) in loads.iter().zip(forces) {
-            if self.has_nodes() && !self.terms.nodal.is_empty() {
-                self.add_nodal_terms(load.weights, &self.nodal_vector(load.shape)?, forces)?;
+            if self.has_nodes() && equations.terms.has_nodal_terms() {
+                self.add_nodal_terms(load.weights, &self.nodal_vector(load.shape)?, forces);
             }
-            context.partition.ties.collect(&mut forces.parts[0]);
-            forces.clear_fixed(&equations.supports.fixed);
+            equations.context.partition.ties.collect(&mut forces.parts[0]);
+            forces.clear_fixed(&equations.fixed);
         }
-        drop(step);
-        group.solve(computation, loads.len())
+        system.solve(group, 0..loads.len())?;
+        Ok(())
     }
 
-    /// The whole motions for any number of `loads`.
-    pub fn respond(
-        &self,
-        computation: &mut Computation,
-        group: &mut SolveGroup,
-        loads: &[ShapeLoad],
-    ) -> Result<Vec<Shape>> {
+    /// The whole motions with which a real `system` answers any number of `loads`.
+    pub fn respond(&self, system: &LinearSystem, group: &mut SolveGroup, loads: &[ShapeLoad]) -> Result<Vec<Shape>> {
         let responses = self.allocate(loads.len())?;
         let chunks = self.chunks();
         for (loads, responses) in loads.chunks(group.size()).zip(responses.chunks(group.size())) {
-            self.solve(computation, group, loads)?;
-            let Computation { context, equations, .. } = &*computation;
-            let rule = &computation.ready_stepper()?.rule;
-            let increments = &group.solutions[..loads.len()];
-            let step = equations.begin_step(context, rule, Interval::instant(0.))?;
-            equations.terms.beams.recover_all(
-                &step,
-                &self.launching(loads, rule.shift().sqrt()),
-                increments,
-                &|number, edges, state| {
-                    chunks.take(&responses[number], edges.patch, edges.sections.inertia.rows(), state)
-                },
-            )?;
-            for (response, increment) in responses.iter().zip(increments) {
-                self.write_nodes(response, &mut |node| increment.parts[0][node])?;
+            self.solve_nodes(system, group, loads)?;
+            let solutions = &group.solutions[..loads.len()];
+            let take = |number: usize, edges: &ChunkEdges, state: &[f64]| chunks.take(&responses[number], edges, state);
+            self.under_loads(system, loads, |change| self.equations.terms.recover_all(change, solutions, &take))?;
+            for (response, solution) in responses.iter().zip(solutions) {
+                self.write_nodes(response, &mut |node| solution.parts[0][node])?;
             }
         }
         Ok(responses)
+    }
+
+    /// Makes the values of a `state` the whole motion for one `load`, given the `solution` that [`Self::solve_nodes`] has found.
+    pub fn put_response(
+        &self,
+        system: &LinearSystem,
+        load: ShapeLoad,
+        solution: &Vector,
+        state: &mut State,
+    ) -> Result<ChangeSums> {
+        self.put(state, Derivative::Value, None)?;
+        let increments = std::slice::from_ref(solution);
+        self.under_loads(system, &[load], |change| self.equations.terms.finish(change, increments, 0., state, None))
     }
 }

@@ -10,34 +10,27 @@ use rand_chacha::ChaCha8Rng;
 
 use super::chunks::{Coverage, ShapeChunks};
 use super::store::{Shape, ShapeStore};
-use crate::beam::{Derivative, StateLayout};
+use crate::beam::Derivative;
 use crate::error::Result;
-use crate::model::Attachments;
 use crate::simd::BATCH;
-use crate::store::{ChunkMut, MappedArray};
-use crate::stream::{ChunkEdges, Patch};
-use crate::system::computation::Computation;
+use crate::store::MappedArray;
+use crate::stream::{ChunkEdges, Partition};
+use crate::system::arrays::{ChunkData, Query, StateRows};
 use crate::system::context::Context;
+use crate::system::equations::Equations;
 use crate::system::state::State;
-use crate::system::terms::Terms;
 
 /// Beside shapes in single precision, there is room for so many in double.
 pub const PRECISE_SHAPES: usize = 5;
 
-/// Makes and combines [`Shape`]s. All ranks must call a method together.
+/// Makes and combines [`Shape`]s. All ranks must call a method together. A copy shares its room.
+#[derive(Clone)]
 pub struct ShapeSpace<'a> {
-    pub(super) context: Context<'a>,
-    pub(super) terms: Terms,
-    attachments: Arc<Attachments>,
+    pub(super) equations: Equations<'a>,
     coverage: Coverage,
     pub(super) store: Arc<ShapeStore>,
-    /// Where the nodal values start.
+    /// Where a shape's nodal values start.
     first_nodal: usize,
-}
-
-fn first_nodal(context: &Context) -> usize {
-    let edges: usize = context.partition.patches.iter().map(|patch| patch.edges().next_multiple_of(BATCH)).sum();
-    edges * context.method.state_layout().half_rows()
 }
 
 fn has_nodes(context: &Context, coverage: Coverage) -> bool {
@@ -46,50 +39,53 @@ fn has_nodes(context: &Context, coverage: Coverage) -> bool {
 
 /// What a space in single precision leaves of the room for shapes of `len` values.
 fn precise_bytes(context: &Context, len: usize) -> u64 {
-    (context.setup.arrangement.shape_bytes / 2).min((PRECISE_SHAPES * len * size_of::<f64>()) as u64)
+    let wanted = (PRECISE_SHAPES * len * size_of::<f64>()) as u64;
+    wanted.min(context.setup.arrangement.shape_bytes / 2)
+}
+
+/// Sets those of a node's `values` to zero that have no `mass`.
+fn keep_where_mass(values: &mut [f64; 6], mass: [f64; 6]) {
+    for c in (0..6).filter(|&c| mass[c] == 0.) {
+        values[c] = 0.;
+    }
 }
 
 impl<'a> ShapeSpace<'a> {
-    /// If it `is_single`, its shapes are kept in single precision.
-    pub fn new(computation: &Computation<'a>, coverage: Coverage, is_single: bool) -> Self {
-        let context = &computation.context;
-        let bytes = computation.context.setup.arrangement.shape_bytes;
-        let len =
-            first_nodal(context) + if has_nodes(context, coverage) { 6 * context.partition.nodes.len() } else { 0 };
-        let bytes = if is_single { bytes - precise_bytes(context, len) } else { bytes };
-        Self::with_store(computation, coverage, ShapeStore::new(len, is_single, bytes, context.scratch()))
+    /// A space with all the room that the plan has for shapes. If it `is_single`, they are kept in single precision.
+    pub fn new(equations: &Equations<'a>, coverage: Coverage, is_single: bool) -> Self {
+        let context = &equations.context;
+        let edges: usize = context.partition.patches.iter().map(|patch| patch.edges().next_multiple_of(BATCH)).sum();
+        let first_nodal = edges * context.method.state_layout().half_rows();
+        let mut len = first_nodal;
+        if has_nodes(context, coverage) {
+            len += 6 * context.partition.nodes.len();
+        }
+        let mut bytes = context.setup.arrangement.shape_bytes;
+        if is_single {
+            bytes -= precise_bytes(context, len);
+        }
+        let store = ShapeStore::new(len, is_single, bytes, context.scratch());
+        Self { equations: equations.clone(), coverage, store, first_nodal }
     }
 
-    /// The one that `shape` was made in.
-    pub fn beside(computation: &Computation<'a>, coverage: Coverage, shape: &Shape) -> Self {
-        Self::with_store(computation, coverage, shape.store.clone())
+    /// A space for a few shapes in double precision, which can be combined with this one's. It is this one if that has double.
+    pub fn precise(&self) -> Self {
+        let mut precise = self.clone();
+        if self.store.is_single {
+            let context = &self.equations.context;
+            let len = self.store.len;
+            precise.store = ShapeStore::new(len, false, precise_bytes(context, len), context.scratch());
+        }
+        precise
     }
 
-    /// The same, unless that has single precision. It is then a space for a few shapes in double precision.
-    pub fn precise_beside(computation: &Computation<'a>, coverage: Coverage, shape: &Shape) -> Self {
-        let context = &computation.context;
-        let len = shape.store.len;
-        let precise =
-            shape.store.is_single.then(|| ShapeStore::new(len, false, precise_bytes(context, len), context.scratch()));
-        Self::with_store(computation, coverage, precise.unwrap_or_else(|| shape.store.clone()))
+    pub(super) fn partition(&self) -> &Partition<'a> {
+        &self.equations.context.partition
     }
 
-    fn with_store(
-        Computation { context, equations, .. }: &Computation<'a>,
-        coverage: Coverage,
-        store: Arc<ShapeStore>,
-    ) -> Self {
-        let terms = equations.terms.clone();
-        let attachments = equations.attachments.clone();
-        Self { context: context.clone(), terms, attachments, coverage, store, first_nodal: first_nodal(context) }
-    }
-
-    pub(super) fn layout(&self) -> StateLayout {
-        self.context.method.state_layout()
-    }
-
+    /// Whether its shapes have nodal values.
     pub(super) fn has_nodes(&self) -> bool {
-        has_nodes(&self.context, self.coverage)
+        has_nodes(&self.equations.context, self.coverage)
     }
 
     /// So many shapes whose values are all still to be written.
@@ -99,10 +95,13 @@ impl<'a> ShapeSpace<'a> {
 
     /// The part of it that threads may share.
     pub(super) fn chunks(&self) -> ShapeChunks {
-        let partition = &self.context.partition;
-        let first = partition.chunks.start;
-        let edges = partition.network.sizes().chunk_edges;
-        ShapeChunks { layout: self.layout(), coverage: self.coverage, first, edges }
+        let partition = self.partition();
+        ShapeChunks {
+            method: self.equations.context.method,
+            coverage: self.coverage,
+            first: partition.chunks.start,
+            edges: partition.network.sizes().chunk_edges,
+        }
     }
 
     /// Fills `values` with those of the rank's nodes from the `first` on, which shapes must have.
@@ -110,61 +109,71 @@ impl<'a> ShapeSpace<'a> {
         shape.read(self.first_nodal + 6 * first, values.as_flattened_mut())
     }
 
-    /// Sets the values of the rank's nodes, as far as shapes cover them.
+    /// Gives each of the rank's nodes its `value`, as far as shapes cover it.
     pub(super) fn write_nodes(&self, shape: &Shape, value: &mut dyn FnMut(usize) -> [f64; 6]) -> Result<()> {
-        let partition = &self.context.partition;
-        for nodes in partition.blocks.clone().filter(|_| self.has_nodes()).map(|block| partition.nodes_of(block)) {
+        if !self.has_nodes() {
+            return Ok(());
+        }
+        for block in self.partition().blocks.clone() {
+            let nodes = self.partition().nodes_of(block);
             let mut values: Vec<[f64; 6]> = nodes.clone().map(&mut *value).collect();
-            for (node, values) in nodes.clone().zip(&mut values).filter(|_| self.coverage == Coverage::Mass) {
-                values.iter_mut().zip(self.attachments.mass_at(node)).for_each(|(v, mass)| *v *= f64::from(mass > 0.));
+            if self.coverage == Coverage::Mass {
+                for (node, values) in nodes.clone().zip(&mut values) {
+                    keep_where_mass(values, self.equations.attachments.mass_at(node));
+                }
             }
             shape.write(self.first_nodal + 6 * nodes.start, values.as_flattened())?;
         }
         Ok(())
     }
 
-    /// The values of a `shape` at these nodes of the network.
+    /// The values of a `shape` at these `nodes` of the network.
     pub fn values_at(&self, shape: &Shape, nodes: &[usize]) -> Result<Vec<[f64; 6]>> {
-        let partition = &self.context.partition;
+        let own = &self.partition().nodes;
         let mut values = vec![[0.; 6]; nodes.len()];
-        for (node, value) in nodes.iter().zip(&mut values).filter(|(node, _)| partition.nodes.contains(node)) {
-            self.read_nodes(shape, node - partition.nodes.start, std::slice::from_mut(value))?;
+        for (node, value) in nodes.iter().zip(&mut values) {
+            if own.contains(node) {
+                self.read_nodes(shape, node - own.start, std::slice::from_mut(value))?;
+            }
         }
-        partition.comm.sum(values.as_flattened_mut());
+        self.partition().comm.sum(values.as_flattened_mut());
         Ok(values)
     }
 
     /// A shape whose chunks start from zeros, and are filled by `fill`.
     fn make(&self, fill: &(dyn Fn(&ChunkEdges, &mut [f64]) + Sync)) -> Result<Shape> {
-        let partition = &self.context.partition;
         let chunks = self.chunks();
         let shape = self.store.allocate()?;
-        let places = partition.places();
-        let write = |patch: &Patch, sections| {
-            let mut values = chunks.zeros(patch);
-            fill(&ChunkEdges::new(patch, sections, &places), &mut values);
-            chunks.write(&shape, patch, &values)
+        let write_chunk = |edges: &ChunkEdges, _: ChunkData| {
+            let mut values = chunks.zeros(edges.patch);
+            fill(edges, &mut values);
+            chunks.write(&shape, edges.patch, &values)
         };
-        partition.sweep(|chunk| partition.network.sections(chunk), write, Ok).map(|()| shape)
+        Query::default().sweep(&self.equations.context, &write_chunk, &mut Ok)?;
+        Ok(shape)
     }
 
     /// Noise on all that has mass, which depends only on `seed`.
     pub fn random(&self, seed: usize) -> Result<Shape> {
         let generator = |stream: usize| ChaCha8Rng::seed_from_u64(((seed as u64) << 32) + stream as u64);
-        let noise = |random: &mut ChaCha8Rng, inertia: f64| match inertia {
-            0. => 0.,
-            _ => random.random_range(-1.0..1.0) / inertia.sqrt(),
+        let noise = |random: &mut ChaCha8Rng, inertia: f64| {
+            if inertia == 0. { 0. } else { random.random_range(-1.0..1.0) / inertia.sqrt() }
         };
         let chunks = self.chunks();
         let shape = self.make(&|edges, values| {
             let mut random = generator(edges.patch.chunk);
             for (edge, inertia) in edges.sections.inertia.rows::<6>().iter().enumerate() {
-                (0..6).for_each(|c| chunks.places(edge, c).for_each(|at| values[at] = noise(&mut random, inertia[c])));
+                for c in 0..6 {
+                    for at in chunks.places(edge, c) {
+                        values[at] = noise(&mut random, inertia[c]);
+                    }
+                }
             }
         })?;
-        let partition = &self.context.partition;
+        let partition = self.partition();
         let mut random = generator(partition.network.sizes().chunks() + partition.comm.rank());
-        self.write_nodes(&shape, &mut |node| self.attachments.mass_at(node).map(|mass| noise(&mut random, mass)))?;
+        let attachments = &self.equations.attachments;
+        self.write_nodes(&shape, &mut |node| attachments.mass_at(node).map(|mass| noise(&mut random, mass)))?;
         Ok(shape)
     }
 
@@ -174,81 +183,87 @@ impl<'a> ShapeSpace<'a> {
         let shape = self.make(&|edges, values| {
             for edge in 0..edges.patch.edges() {
                 for (c, direction) in edges.edge(edge).axes.into_iter().enumerate() {
-                    chunks.places(edge, c).take(1).for_each(|constant| values[constant] = direction[axis]);
+                    // The first polynomial is the constant.
+                    if let Some(at) = chunks.places(edge, c).next() {
+                        values[at] = direction[axis];
+                    }
                 }
             }
         })?;
-        self.write_nodes(&shape, &mut |_| std::array::from_fn(|c| f64::from(c == axis))).map(|()| shape)
+        let mut unit = [0.; 6];
+        unit[axis] = 1.;
+        self.write_nodes(&shape, &mut |_| unit)?;
+        Ok(shape)
     }
 
     /// The displacements and rotations of `state`.
     pub fn take(&self, state: &State) -> Result<Shape> {
-        let partition = &self.context.partition;
         let chunks = self.chunks();
         let shape = self.store.allocate()?;
-        partition.sweep(
-            |chunk| Ok((partition.network.inertia.read(chunk)?, state.edges.read(chunk)?)),
-            |patch, (inertia, state)| chunks.take(&shape, patch, inertia.rows(), &state),
-            Ok,
-        )?;
-        self.write_nodes(&shape, &mut |node| state.nodal_values()[node]).map(|()| shape)
+        let take_chunk = |edges: &ChunkEdges, data: ChunkData| chunks.take(&shape, edges, data.get::<StateRows>());
+        Query::of::<StateRows>(state.edges()).sweep(&self.equations.context, &take_chunk, &mut Ok)?;
+        self.write_nodes(&shape, &mut |node| state.nodal_values()[node])?;
+        Ok(shape)
     }
 
-    /// Sets one `derivative` of `state` to a multiple of a shape, or to zero.
-    pub fn put(&self, state: &mut State, derivative: Derivative, multiple: Option<(f64, &Shape)>) -> Result<()> {
-        let (scale, shape) = multiple.map_or((0., None), |(scale, shape)| (scale, Some(shape)));
+    /// Sets one `derivative` of `state` to a `shape`, or to zero if there is none.
+    pub fn put(&self, state: &mut State, derivative: Derivative, shape: Option<&Shape>) -> Result<()> {
+        let context = &self.equations.context;
         let chunks = self.chunks();
-        let put_chunk = |patch: &Patch, mut chunk: ChunkMut<f64>| {
-            let values = shape.map(|shape| chunks.read(shape, patch)).transpose()?;
-            chunks.put(&mut chunk, derivative, &values.unwrap_or_default(), scale);
+        let put_chunk = |edges: &ChunkEdges, mut data: ChunkData| {
+            let values = shape.map(|shape| chunks.read(shape, edges.patch)).transpose()?;
+            chunks.put(&mut data.take_edited::<StateRows>(), derivative, values.as_deref());
             Ok(())
         };
-        self.context.partition.sweep(|chunk| state.edges.edit(chunk), put_chunk, Ok)?;
+        state.edit(context, Query::default())?.sweep(context, &put_chunk, &mut Ok)?;
+
         let nodal = match derivative {
             Derivative::Value => state.nodal_values_mut(),
             Derivative::Velocity => state.velocities.as_deref_mut().unwrap_or_default(),
         };
-        match shape.filter(|_| self.has_nodes()) {
-            Some(shape) => self.read_nodes(shape, 0, nodal)?,
-            None => nodal.fill([0.; 6]),
+        match shape {
+            Some(shape) if self.has_nodes() => self.read_nodes(shape, 0, nodal)?,
+            _ => nodal.fill([0.; 6]),
         }
-        for (node, values) in nodal.iter_mut().enumerate().filter(|_| shape.is_some()) {
+        if derivative == Derivative::Velocity {
             // Only a mass has a velocity of its own.
-            let kept = if derivative == Derivative::Value { [1.; 6] } else { self.attachments.mass_at(node) };
-            (0..6).for_each(|c| values[c] *= scale * f64::from(kept[c] > 0.));
+            for (node, values) in nodal.iter_mut().enumerate() {
+                keep_where_mass(values, self.equations.attachments.mass_at(node));
+            }
         }
         Ok(())
     }
 
     /// Writes a `shape` to arrays in `folder`, which any number of ranks can read.
     pub fn save(&self, shape: &Shape, folder: &Path) -> Result<()> {
-        let partition = &self.context.partition;
+        let partition = self.partition();
         let chunks = self.chunks();
-        let edges = partition.create_array(&folder.join("edges"), self.layout().half_rows())?;
+        let edges = partition.create_array(&folder.join("edges"), chunks.layout().half_rows())?;
         partition.sweep(Ok, |patch, chunk| edges.write(chunk, &chunks.read(shape, patch)?), Ok)?;
-        let Some(nodes) = self.has_nodes().then(|| partition.create_nodal(&folder.join("nodes"))).transpose()? else {
-            return Ok(());
-        };
-        partition.blocks.clone().try_for_each(|block| {
-            let mut values = vec![[0.; 6]; partition.nodes_of(block).len()];
-            self.read_nodes(shape, partition.nodes_of(block).start, &mut values)?;
-            nodes.write(block, values.as_flattened())
-        })
+        if self.has_nodes() {
+            let nodes = partition.create_nodal(&folder.join("nodes"))?;
+            for block in partition.blocks.clone() {
+                let mut values = vec![[0.; 6]; partition.nodes_of(block).len()];
+                self.read_nodes(shape, partition.nodes_of(block).start, &mut values)?;
+                nodes.write(block, values.as_flattened())?;
+            }
+        }
+        Ok(())
     }
 
-    /// The reverse of [`Self::save`].
+    /// Reads the shape that [`Self::save`] has written to a `folder`.
     pub fn load(&self, folder: &Path) -> Result<Shape> {
-        let partition = &self.context.partition;
+        let partition = self.partition();
         let chunks = self.chunks();
-        let shape = self.store.allocate()?;
         let sizes = partition.network.sizes();
-        let rows = self.layout().half_rows();
+        let shape = self.store.allocate()?;
+        let width = chunks.layout().half_rows() * BATCH;
         let edges = MappedArray::<f64>::open(&folder.join("edges"))?;
-        let edges = edges.expect_shape(sizes.edges.div_ceil(BATCH), sizes.chunk_edges / BATCH, rows * BATCH)?;
+        let edges = edges.expect_shape(sizes.edges.div_ceil(BATCH), sizes.chunk_edges / BATCH, width)?;
         partition.sweep(|chunk| edges.read(chunk), |patch, values| chunks.write(&shape, patch, &values), Ok)?;
         if self.has_nodes() {
-            let nodes =
-                MappedArray::<f64>::open(&folder.join("nodes"))?.expect_shape(sizes.nodes, sizes.block_nodes, 6)?;
+            let nodes = MappedArray::<f64>::open(&folder.join("nodes"))?;
+            let nodes = nodes.expect_shape(sizes.nodes, sizes.block_nodes, 6)?;
             for block in partition.blocks.clone() {
                 shape.write(self.first_nodal + 6 * partition.nodes_of(block).start, &nodes.read(block)?)?;
             }

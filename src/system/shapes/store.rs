@@ -17,7 +17,7 @@ pub const PAGE: usize = 1 << 16;
 /// The system hands out memory in multiples of this.
 const SYSTEM_PAGE_BYTES: usize = 4096;
 
-enum Home {
+enum ShapeHome {
     /// The bytes of each page.
     Memory(Vec<RwLock<Buffer<u8>>>),
     /// Its number in the file.
@@ -26,16 +26,17 @@ enum Home {
 
 #[derive(Default)]
 struct Vacancies {
-    /// Those that are no longer used. Fresh memory would take longer to map than to fill.
-    homes: Vec<Home>,
-    /// How many more shapes may be in memory, and how many have been on disk.
+    /// The homes that are no longer used. Fresh memory would take longer to map than to fill.
+    homes: Vec<ShapeHome>,
+    /// How many more shapes may be in memory.
     in_memory: usize,
+    /// How many homes the file has.
     on_disk: usize,
 }
 
 /// The room for the shapes of one rank.
 pub struct ShapeStore {
-    /// The values of each.
+    /// The number of values in each shape.
     pub len: usize,
     /// The values are kept in single precision.
     pub is_single: bool,
@@ -47,8 +48,8 @@ pub struct ShapeStore {
 
 /// A list of numbers. Threads may write different parts of it at once.
 pub struct Shape {
-    home: Home,
-    pub(super) store: Arc<ShapeStore>,
+    home: ShapeHome,
+    store: Arc<ShapeStore>,
 }
 
 fn value_bytes(is_single: bool) -> usize {
@@ -56,9 +57,10 @@ fn value_bytes(is_single: bool) -> usize {
 }
 
 impl ShapeStore {
-    /// With so many `bytes` of memory, and a file in `folder` for the rest.
+    /// Room for shapes of `len` values: so many `bytes` of memory, and a file in `folder` for the rest.
     pub fn new(len: usize, is_single: bool, bytes: u64, folder: PathBuf) -> Arc<Self> {
-        let in_memory = bytes as usize / (value_bytes(is_single) * len.max(1)).next_multiple_of(SYSTEM_PAGE_BYTES);
+        let shape_bytes = (value_bytes(is_single) * len.max(1)).next_multiple_of(SYSTEM_PAGE_BYTES);
+        let in_memory = bytes as usize / shape_bytes;
         let vacancies = Vacancies { in_memory, ..Default::default() }.into();
         Arc::new(Self { len, is_single, folder, file: OnceLock::new(), vacancies })
     }
@@ -66,17 +68,17 @@ impl ShapeStore {
     /// A shape whose values are all still to be written.
     pub fn allocate(self: &Arc<Self>) -> Result<Shape> {
         let mut vacant = self.vacancies.lock().unwrap_or_else(PoisonError::into_inner);
-        let home = if let Some(index) = vacant.homes.iter().position(|home| matches!(home, Home::Memory(_))) {
+        let home = if let Some(index) = vacant.homes.iter().position(|home| matches!(home, ShapeHome::Memory(_))) {
             vacant.homes.swap_remove(index)
         } else if vacant.in_memory > 0 {
             vacant.in_memory -= 1;
             let page = |page: Range<usize>| Buffer::zeroed(page.len() * value_bytes(self.is_single)).map(RwLock::new);
-            Home::Memory(self.pages().map(page).collect::<Result<_>>()?)
+            ShapeHome::Memory(self.pages().map(page).collect::<Result<_>>()?)
         } else if let Some(home) = vacant.homes.pop() {
             home
         } else {
             vacant.on_disk += 1;
-            Home::Disk(vacant.on_disk - 1)
+            ShapeHome::Disk(vacant.on_disk - 1)
         };
         Ok(Shape { home, store: self.clone() })
     }
@@ -88,28 +90,32 @@ impl ShapeStore {
     /// Does `work` on the file, at the value `start` of the shape with this `number`.
     fn in_file(&self, number: usize, start: usize, work: impl FnOnce(&File, u64) -> std::io::Result<()>) -> Result<()> {
         let failed = |cause| Error::io(&self.folder, cause);
-        let create =
-            || files::create_dir(&self.folder).and_then(|()| tempfile::tempfile_in(&self.folder).map_err(failed));
+        let create = || {
+            files::create_dir(&self.folder)?;
+            tempfile::tempfile_in(&self.folder).map_err(failed)
+        };
         let file = self.file.get_or_init(create).as_ref().map_err(Error::clone)?;
-        work(file, (value_bytes(self.is_single) * (number * self.len + start)) as u64).map_err(failed)
+        let offset = value_bytes(self.is_single) * (number * self.len + start);
+        work(file, offset as u64).map_err(failed)
     }
 
     fn decode(&self, bytes: &[u8], values: &mut [f64]) {
-        match self.is_single {
-            true => {
-                values.iter_mut().zip(cast_slice::<u8, f32>(bytes)).for_each(|(value, &stored)| *value = stored.into())
+        if self.is_single {
+            for (value, &stored) in values.iter_mut().zip(cast_slice::<u8, f32>(bytes)) {
+                *value = stored.into();
             }
-            false => values.copy_from_slice(cast_slice(bytes)),
+        } else {
+            values.copy_from_slice(cast_slice(bytes));
         }
     }
 
     fn encode(&self, values: &[f64], bytes: &mut [u8]) {
-        match self.is_single {
-            true => cast_slice_mut::<u8, f32>(bytes)
-                .iter_mut()
-                .zip(values)
-                .for_each(|(stored, &value)| *stored = value as f32),
-            false => bytes.copy_from_slice(cast_slice(values)),
+        if self.is_single {
+            for (stored, &value) in cast_slice_mut::<u8, f32>(bytes).iter_mut().zip(values) {
+                *stored = value as f32;
+            }
+        } else {
+            bytes.copy_from_slice(cast_slice(values));
         }
     }
 }
@@ -121,7 +127,8 @@ impl Shape {
         (start / PAGE..(start + len).div_ceil(PAGE)).map(move |page| {
             let from = start.max(page * PAGE);
             let to = (start + len).min((page + 1) * PAGE);
-            (page, width * (from - page * PAGE)..width * (to - page * PAGE), from - start..to - start)
+            let bytes = width * (from - page * PAGE)..width * (to - page * PAGE);
+            (page, bytes, from - start..to - start)
         })
     }
 
@@ -129,11 +136,11 @@ impl Shape {
     pub(super) fn read(&self, start: usize, values: &mut [f64]) -> Result<()> {
         for (page, there, here) in self.parts(start, values.len()) {
             match &self.home {
-                Home::Memory(pages) => {
-                    self.store
-                        .decode(&pages[page].read().unwrap_or_else(PoisonError::into_inner)[there], &mut values[here]);
+                ShapeHome::Memory(pages) => {
+                    let bytes = pages[page].read().unwrap_or_else(PoisonError::into_inner);
+                    self.store.decode(&bytes[there], &mut values[here]);
                 }
-                &Home::Disk(number) => {
+                &ShapeHome::Disk(number) => {
                     let mut room = vec![0f64; here.len()];
                     let bytes = &mut cast_slice_mut(&mut room)[..there.len()];
                     self.store.in_file(number, start + here.start, |file, at| file.read_exact_at(bytes, at))?;
@@ -144,14 +151,15 @@ impl Shape {
         Ok(())
     }
 
+    /// Overwrites its values from `start` on.
     pub(super) fn write(&self, start: usize, values: &[f64]) -> Result<()> {
         for (page, there, here) in self.parts(start, values.len()) {
             match &self.home {
-                Home::Memory(pages) => {
-                    self.store
-                        .encode(&values[here], &mut pages[page].write().unwrap_or_else(PoisonError::into_inner)[there]);
+                ShapeHome::Memory(pages) => {
+                    let mut bytes = pages[page].write().unwrap_or_else(PoisonError::into_inner);
+                    self.store.encode(&values[here], &mut bytes[there]);
                 }
-                &Home::Disk(number) => {
+                &ShapeHome::Disk(number) => {
                     let mut room = vec![0f64; here.len()];
                     let bytes = &mut cast_slice_mut(&mut room)[..there.len()];
                     self.store.encode(&values[here.clone()], bytes);
@@ -165,7 +173,7 @@ impl Shape {
 
 impl Drop for Shape {
     fn drop(&mut self) {
-        let home = std::mem::replace(&mut self.home, Home::Disk(0));
+        let home = std::mem::replace(&mut self.home, ShapeHome::Disk(0));
         self.store.vacancies.lock().unwrap_or_else(PoisonError::into_inner).homes.push(home);
     }
 }

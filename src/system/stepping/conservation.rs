@@ -8,9 +8,9 @@ use num_complex::Complex64;
 
 use crate::comm::Communicator;
 use crate::error::Result;
-use crate::solver::{ConjugateGradients, Operator, Vector, dot};
-use crate::system::rule::Rule;
-use crate::system::terms::SumOperator;
+use crate::solver::{Operator, dot};
+use crate::system::linear::{LinearSystem, SolveGroup};
+use crate::system::update::Update;
 
 /// Newton's steps on a quadratic that is nearly linear around its root.
 const NEWTON_STEPS: usize = 4;
@@ -20,48 +20,75 @@ fn on_parts(factor: Complex64, parts: usize) -> impl Iterator<Item = f64> {
     [factor.re, -factor.im].into_iter().take(parts)
 }
 
-/// Scales the complex one of the `increments`. The `solvers` must hold the residuals, and none may have a fixed component.
+/// The work of the residuals as a function of ε.
+struct ResidualWork<'a> {
+    update: &'a Update,
+    /// The number of the complex stage.
+    complex: usize,
+    /// For each part of each increment, its products with each part of each residual, and then with each part of the complex
+    /// stage's matrix times its increment. That stage's residual loses ε times this last vector.
+    products: Vec<f64>,
+}
+
+impl ResidualWork<'_> {
+    fn at(&self, epsilon: Complex64) -> f64 {
+        let mut work = 0.;
+        for collocation in &self.update.collocations {
+            let mut on_motions = Vec::new();
+            let mut on_forces = Vec::new();
+            for (number, stage) in self.update.stages.iter().enumerate() {
+                let scale = if number == self.complex { 1. + epsilon } else { Complex64::ONE };
+                on_motions.extend(on_parts(scale * collocation.velocity[number], stage.weights.parts()));
+                on_forces.extend(on_parts(collocation.force[number], stage.weights.parts()));
+            }
+            on_forces.extend(on_parts(-epsilon * collocation.force[self.complex], 2));
+
+            let mut power = 0.;
+            for (on_motion, products) in on_motions.iter().zip(self.products.chunks(on_forces.len())) {
+                for (on_force, product) in on_forces.iter().zip(products) {
+                    power += on_motion * on_force * product;
+                }
+            }
+            work += collocation.weight * power;
+        }
+        work
+    }
+
+    /// The smallest ε at which the work is zero. It is not finite if nothing moves.
+    fn root(&self) -> Complex64 {
+        let mut epsilon = Complex64::ZERO;
+        for _ in 0..NEWTON_STEPS {
+            // A central difference of any size is exact for a quadratic.
+            let slope = |direction: Complex64| 0.5 * (self.at(epsilon + direction) - self.at(epsilon - direction));
+            let gradient = Complex64::new(slope(Complex64::ONE), slope(Complex64::I));
+            epsilon -= gradient / gradient.norm() * (self.at(epsilon) / gradient.norm());
+        }
+        epsilon
+    }
+}
+
+/// Scales the increment of the complex stage, if the `update` has one. The `group` must hold the residual and the increment of
+/// each of the `systems`, all without their fixed components.
 pub fn keep_energy(
     comm: &dyn Communicator,
-    rule: &Rule,
-    operators: &[SumOperator],
-    solvers: &mut [ConjugateGradients],
-    increments: &mut [Vector],
+    update: &Update,
+    systems: &[LinearSystem],
+    group: &mut SolveGroup,
 ) -> Result<()> {
-    let Some(complex) = rule.stages.iter().position(|stage| stage.parts() == 2) else { return Ok(()) };
-    // Its residual will lose ε times this product.
-    operators[complex].apply(&increments[complex], &mut solvers[complex].product)?;
-    let forces = || solvers.iter().map(|solver| &solver.residual).chain([&solvers[complex].product]);
+    let Some(complex) = update.stages.iter().position(|stage| stage.weights.parts() == 2) else { return Ok(()) };
+    let SolveGroup { forces: residuals, solutions: increments, work, .. } = group;
+    let [resistance, _] = work[complex].lend();
+    systems[complex].operator.apply(&increments[complex], resistance)?;
+
     let mut products = Vec::new();
     for motion in increments.iter().flat_map(|increment| &increment.parts) {
-        products.extend(forces().flat_map(|force| &force.parts).map(|force| dot(motion, force)));
+        for force in residuals.iter().chain([&*resistance]) {
+            products.extend(force.parts.iter().map(|part| dot(motion, part)));
+        }
     }
     comm.sum(&mut products);
 
-    let work = |epsilon: Complex64| {
-        let mut work = 0.;
-        for at in &rule.collocations {
-            let mut on_motions = Vec::new();
-            let mut on_forces = Vec::new();
-            for (index, stage) in rule.stages.iter().enumerate() {
-                let scale = if index == complex { 1. + epsilon } else { Complex64::ONE };
-                on_motions.extend(on_parts(scale * at.velocity[index], stage.parts()));
-                on_forces.extend(on_parts(at.force[index], stage.parts()));
-            }
-            on_forces.extend(on_parts(-epsilon * at.force[complex], 2));
-            let factors = on_motions.iter().flat_map(|motion| on_forces.iter().map(move |force| motion * force));
-            work += at.weight * factors.zip(&products).map(|(factor, product)| factor * product).sum::<f64>();
-        }
-        work
-    };
-    let mut epsilon = Complex64::ZERO;
-    for _ in 0..NEWTON_STEPS {
-        // A central difference of any size is exact for a quadratic.
-        let slope = |direction: Complex64| 0.5 * (work(epsilon + direction) - work(epsilon - direction));
-        let gradient = Complex64::new(slope(Complex64::ONE), slope(Complex64::I));
-        epsilon -= gradient / gradient.norm() * (work(epsilon) / gradient.norm());
-    }
-    // Nothing moves if it is not.
+    let epsilon = ResidualWork { update, complex, products }.root();
     if epsilon.is_finite() {
         increments[complex].scale(1. + epsilon);
     }

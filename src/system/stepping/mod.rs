@@ -1,6 +1,8 @@
-//! One step of a rule: the imbalance, the nodal solve, and the recovery.
+//! The third layer: steps in time.
 
 mod conservation;
+mod settling;
 mod stepper;
 
-pub use stepper::{Request, Stepper, finish, step_once};
+pub use settling::{Creep, settle};
+pub use stepper::Stepper;

@@ -1,47 +1,100 @@
-//! One step, as the terms see it.
+//! An update of the state, as the terms see it.
 
+use crate::beam::Energy;
+use crate::comm::Communicator;
 use crate::error::Result;
 use crate::solver::Vector;
+use crate::stream::ChunkEdges;
+use crate::system::arrays::{ChunkData, EdgeData};
 use crate::system::context::Context;
+use crate::system::extremes::Extremes;
 use crate::system::loads::{Combination, LineLoads, Timetable};
-use crate::system::rule::Rule;
+use crate::system::update::Update;
 
-/// The loads along edges in one stage.
+/// The loads along edges in one stage, in terms of a table of loads.
+#[derive(Default)]
 pub struct StageLoads {
-    /// Those of its equations.
+    /// The load in the stage's equations.
     pub data: Combination,
-    /// Those whose product with the increment is the stage's work.
+    /// The load whose product with the increment is the stage's work.
     pub work: Combination,
 }
 
-/// A step by some rule, with the loads at its times.
-pub struct Step<'a> {
+/// Makes the load per length on a chunk's edges, for the problem with some number. The load is a polynomial for each of an edge's
+/// own components, laid out as one half of a state. The chunk's data has the absorbers' rates.
+pub type GivenLoad<'a> = &'a (dyn Fn(usize, &ChunkEdges, &ChunkData) -> Result<Vec<f64>> + Sync);
+
+/// An [`Update`] with the loads along the edges.
+pub struct Change<'a> {
     pub context: &'a Context<'a>,
-    pub rule: &'a Rule,
-    pub timetable: Timetable,
-    pub lines: &'a LineLoads,
-    /// By stage, in terms of the table of `lines`.
+    pub update: &'a Update,
+    /// It has the table of loads, if there is one.
+    pub table: EdgeData,
+    /// The slots of that table.
+    pub slots: usize,
+    /// By stage.
     pub line_loads: Vec<StageLoads>,
+    /// A load beside the table's, for an update of one real stage. Its work is not counted.
+    pub given_load: Option<GivenLoad<'a>>,
 }
 
-/// The step after the one that is being finished, as far as it is known by then.
-pub struct NextStep<'a> {
-    pub step: &'a Step<'a>,
+impl<'a> Change<'a> {
+    /// Evaluates the `lines` at the times of a `timetable`.
+    pub fn new(context: &'a Context<'a>, update: &'a Update, lines: &LineLoads, timetable: &Timetable) -> Result<Self> {
+        lines.sample(context, timetable)?;
+        let mut line_loads = Vec::new();
+        for stage in 0..update.stages.len() {
+            let data = lines.combine(timetable, &|samples| &samples.data[stage])?;
+            let work = lines.combine(timetable, &|samples| &samples.work[stage])?;
+            line_loads.push(StageLoads { data, work });
+        }
+        Ok(Self { context, update, table: lines.table.clone(), slots: lines.slots, line_loads, given_load: None })
+    }
+
+    /// An `update` under no load but this `given_load`.
+    pub fn under(context: &'a Context<'a>, update: &'a Update, given_load: Option<GivenLoad<'a>>) -> Self {
+        let line_loads = update.stages.iter().map(|_| StageLoads::default()).collect();
+        Self { context, update, table: EdgeData::default(), slots: 0, line_loads, given_load }
+    }
+}
+
+/// The change after the one that is being finished, as far as it is known by then. It has the same update.
+pub struct NextChange<'a> {
+    pub change: &'a Change<'a>,
     /// The nodal values that it starts from.
     pub nodes: &'a [[f64; 6]],
-    /// By stage: what the supports prescribe, and the forces that are to be found.
+    /// By stage: what the supports prescribe.
     pub increments: Vec<&'a Vector>,
-    pub forces: Vec<&'a mut Vector>,
+    /// By stage: where the beams' forces are to go.
+    pub forces: &'a mut [Vector],
 }
 
-impl<'a> Step<'a> {
-    pub fn new(context: &'a Context<'a>, rule: &'a Rule, timetable: Timetable, lines: &'a LineLoads) -> Result<Self> {
-        lines.sample(context, &timetable)?;
-        let of_stage = |stage: usize| {
-            let data = lines.combine(&timetable, &|samples| &samples.data[stage])?;
-            Ok(StageLoads { data, work: lines.combine(&timetable, &|samples| &samples.work[stage])? })
-        };
-        let line_loads = (0..rule.stages.len()).map(of_stage).collect::<Result<_>>()?;
-        Ok(Self { context, rule, timetable, lines, line_loads })
+/// What is summed while a state is changed.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct ChangeSums {
+    /// The energy of the new state.
+    pub energy: Energy,
+    /// The work of loads and supports.
+    pub work: f64,
+    /// The update's quadrature of v·Cv. In a time step, that is what damping dissipates. At rest it is ½ δ·Cδ.
+    pub damping: f64,
+    /// The extremes of the new state.
+    pub extremes: Extremes,
+}
+
+impl ChangeSums {
+    pub fn add(&mut self, other: Self) {
+        self.energy.add(other.energy);
+        self.work += other.work;
+        self.damping += other.damping;
+        self.extremes.add(other.extremes);
+    }
+
+    /// The sums over all ranks, of which these are one's.
+    pub fn of_all_ranks(self, comm: &dyn Communicator) -> Self {
+        let mut sums = [self.energy.strain, self.energy.kinetic, self.energy.hybrid, self.work, self.damping];
+        comm.sum(&mut sums);
+        let [strain, kinetic, hybrid, work, damping] = sums;
+        Self { energy: Energy { strain, kinetic, hybrid }, work, damping, extremes: self.extremes.of_all_ranks(comm) }
     }
 }

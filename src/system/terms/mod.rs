@@ -3,11 +3,11 @@
 mod beams;
 mod change;
 mod grounded;
+mod nodal;
 mod pairs;
 mod sum;
-mod term;
 
-pub use beams::{Beams, DENSE_ENTRIES, EdgeFittings, hinges_in, stored_rows};
-pub use change::{NextStep, Step};
-pub use sum::{SumOperator, Terms};
-pub use term::{Balance, Weights};
+pub use beams::{CondensedBeams, hinges_in};
+pub use change::{Change, ChangeSums, NextChange};
+pub use nodal::NodalProduct;
+pub use sum::Terms;

@@ -4,23 +4,25 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::change::Step;
-use super::term::{Balance, MatrixProduct, NodalTerm, Term, Weights};
+use super::change::{Change, ChangeSums};
+use super::nodal::{NodalProduct, NodalTerm, StageFactors, add_springs};
 use crate::beam::{EdgeGeometry, EdgeMatrix, Ends};
 use crate::error::Result;
 use crate::model::Attachments;
-use crate::solver::{ElementVisitor, Elements, Product, Vector};
+use crate::solver::{ElementVisitor, Elements, Vector};
 use crate::stream::{NodeMap, Partition};
-use crate::system::context::Context;
 use crate::system::state::State;
+use crate::system::weights::Weights;
 
-/// Every rank knows all pairs and their differences, and the root counts their energy.
+/// The term of the attachments between two nodes. Every rank knows all pairs and their differences, and the root counts their
+/// energy.
 pub struct Pairs(pub Arc<Attachments>);
 
-/// Those ends of a `pair` that are this rank's, in local indices, each with its sign in the difference.
+/// The ends of a `pair` that are this rank's, in local indices, each with its sign in the difference.
 fn own_ends(partition: &Partition, pair: [u32; 2]) -> impl Iterator<Item = (usize, f64)> {
-    let ends = pair.into_iter().map(|node| node as usize).zip([-1., 1.]);
-    ends.filter(|(node, _)| partition.nodes.contains(node)).map(|(node, sign)| (node - partition.nodes.start, sign))
+    let own = &partition.nodes;
+    let ends = [(pair[0] as usize, -1.), (pair[1] as usize, 1.)];
+    ends.into_iter().filter(|(node, _)| own.contains(node)).map(|(node, sign)| (node - own.start, sign))
 }
 
 /// For each pair, the second node's values in `x` less the first's.
@@ -40,38 +42,39 @@ fn differences(partition: &Partition, attachments: &Attachments, x: &Vector) -> 
 
 /// Adds `loads` to the second node of a `pair`, and their opposite to the first.
 fn add_opposite(partition: &Partition, pair: [u32; 2], loads: [Complex64; 6], sums: &mut Vector) {
-    own_ends(partition, pair).for_each(|(node, sign)| (0..6).for_each(|c| sums.add_at(node, c, sign * loads[c])));
+    for (node, sign) in own_ends(partition, pair) {
+        for c in 0..6 {
+            sums.add_at(node, c, sign * loads[c]);
+        }
+    }
 }
 
-impl Term for Pairs {
-    fn product<'a>(&self, context: &Context<'a>, weights: Weights, _: usize) -> Result<MatrixProduct<'a>> {
-        let partition = context.partition.clone();
+impl NodalTerm for Pairs {
+    fn product<'a>(&self, partition: &Arc<Partition<'a>>, weights: Weights) -> NodalProduct<'a> {
+        let partition = partition.clone();
         let attachments = self.0.clone();
-        let add = move |(x, y): &mut Product| {
+        Box::new(move |x, y| {
+            let stretches = differences(&partition, &attachments, x);
             let mut work = Complex64::ZERO;
-            for ((pair, coefficients), stretch) in
-                attachments.between_nodes().zip(differences(&partition, &attachments, x))
-            {
+            for ((pair, coefficients), stretch) in attachments.between_nodes().zip(stretches) {
                 let factors = weights.factors_on(coefficients);
                 let loads = std::array::from_fn(|c| factors[c] * stretch[c]);
                 add_opposite(&partition, pair, loads, y);
                 work += (0..6).map(|c| loads[c] * stretch[c]).sum::<Complex64>();
             }
             if partition.comm.is_root() { work } else { Complex64::ZERO }
-        };
-        Ok(Box::new(move |products| Ok(products.iter_mut().map(&add).collect())))
+        })
     }
 
-    fn elements<'a>(&'a self, _: &'a Context, weights: Weights) -> Box<dyn Elements + 'a> {
+    fn elements<'a>(&'a self, _: &'a Partition, weights: Weights) -> Box<dyn Elements + 'a> {
         Box::new(PairElements { attachments: &self.0, weights })
     }
-}
 
-impl NodalTerm for Pairs {
-    fn add_forces(&self, step: &Step, stage: usize, state: &State, increment: &Vector, forces: &mut Vector) {
-        let partition = &step.context.partition;
-        let weights = Weights::of_stage(step.rule, stage);
-        let [at_start, increments] = [&state.nodes, increment].map(|x| differences(partition, &self.0, x));
+    fn add_forces(&self, change: &Change, stage: usize, state: &State, increment: &Vector, forces: &mut Vector) {
+        let partition = &change.context.partition;
+        let weights = change.update.stages[stage].weights;
+        let at_start = differences(partition, &self.0, &state.nodes);
+        let increments = differences(partition, &self.0, increment);
         for (index, (pair, coefficients)) in self.0.between_nodes().enumerate() {
             let factors = weights.factors_on(coefficients);
             let load = |c: usize| -coefficients.stiffness[c] * at_start[index][c] - factors[c] * increments[index][c];
@@ -79,16 +82,24 @@ impl NodalTerm for Pairs {
         }
     }
 
-    fn finish_step(&self, step: &Step, increments: &[Vector], state: &mut State, balance: &mut Balance) {
-        let partition = &step.context.partition;
+    fn finish(&self, change: &Change, increments: &[Vector], state: &mut State, sums: &mut ChangeSums) {
+        let partition = &change.context.partition;
         let at_start = differences(partition, &self.0, &state.nodes);
-        let increments: Vec<_> =
-            increments.iter().map(|increment| differences(partition, &self.0, increment)).collect();
-        for (index, (_, coefficients)) in self.0.between_nodes().enumerate().filter(|_| partition.comm.is_root()) {
-            balance.add_springs(step.rule, coefficients, at_start[index].map(|value| value.re), |factor| {
-                let stages = || increments.iter().enumerate();
-                std::array::from_fn(|c| stages().map(|(stage, deltas)| (factor(stage) * deltas[index][c]).re).sum())
-            });
+        let by_stage: Vec<_> = increments.iter().map(|increment| differences(partition, &self.0, increment)).collect();
+        if !partition.comm.is_root() {
+            return;
+        }
+        for (index, (_, coefficients)) in self.0.between_nodes().enumerate() {
+            let combined = |factor: StageFactors| {
+                let mut sum = [0.; 6];
+                for (stage, stretches) in by_stage.iter().enumerate() {
+                    for c in 0..6 {
+                        sum[c] += (factor(stage) * stretches[index][c]).re;
+                    }
+                }
+                sum
+            };
+            add_springs(sums, change.update, coefficients, at_start[index].map(|value| value.re), combined);
         }
     }
 }
@@ -100,12 +111,13 @@ struct PairElements<'a> {
 
 impl Elements for PairElements<'_> {
     fn around(&self, nodes: &NodeMap, visit: ElementVisitor) -> Result<()> {
-        let mut near =
-            self.attachments.between_nodes().filter(|(pair, _)| pair.iter().any(|&node| nodes.get(node).is_some()));
-        near.try_for_each(|(pair, coefficients)| {
-            // The gap is half the difference.
-            let gap = self.weights.factors_on(coefficients).map(|factor| 4. * factor.re);
-            visit(pair, &EdgeMatrix::diagonal(EdgeGeometry::GLOBAL, &Ends { mean: [0.; 6], gap }))
-        })
+        for (pair, coefficients) in self.attachments.between_nodes() {
+            if pair.iter().any(|&node| nodes.get(node).is_some()) {
+                // The gap is half the difference.
+                let gap = self.weights.factors_on(coefficients).map(|factor| 4. * factor.re);
+                visit(pair, &EdgeMatrix::diagonal(EdgeGeometry::GLOBAL, &Ends { mean: [0.; 6], gap }))?;
+            }
+        }
+        Ok(())
     }
 }

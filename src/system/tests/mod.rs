@@ -1,4 +1,10 @@
-//! The equations on small networks, without an analysis.
+//! Tests of the layers, from the terms up.
 
+mod balance;
+mod grid;
+mod lanczos;
+mod linear;
 mod operator;
-mod terms;
+pub mod rod;
+mod state;
+mod stepping;

@@ -13,14 +13,16 @@ use crate::network::{self, Network, Recipe};
 use crate::solver::{SolverSettings, Vector};
 use crate::store::memory::Budget;
 use crate::system::context::{Arrangement, Context, Setup};
-use crate::system::terms::{Beams, Weights};
+use crate::system::terms::Terms;
+use crate::system::weights::Weights;
 
 const NODES: usize = 15;
 
 /// 43 random edges: some without mass, and the first few coupled or tapered.
 fn members(random: &mut impl RngExt) -> (Vec<[f64; 3]>, Vec<Member>) {
     let places: Vec<[f64; 3]> = (0..NODES).map(|_| std::array::from_fn(|_| random.random_range(-1.0..1.0))).collect();
-    let member = |index: usize| {
+    let mut members = Vec::new();
+    for index in 0..43 {
         let nodes = [index % NODES, (index + 1 + 2 * (index / NODES)) % NODES];
         let mut tensor = |scale: f64| {
             let [a, b, c] = [(); 3].map(|()| if index < 3 { scale * random.random_range(-0.3..0.3) } else { 0. });
@@ -31,24 +33,29 @@ fn members(random: &mut impl RngExt) -> (Vec<[f64; 3]>, Vec<Member>) {
         let tensors = [tensor(10.), tensor(0.7), tensor(mass), tensor(0.1 * mass)];
         let normal = std::array::from_fn(|_| random.random_range(-1.0..1.0));
         let taper = if index == 1 || index == 3 { 0.6 } else { 1. };
-        Member { nodes, ends: nodes.map(|node| places[node]), normal, tensors, taper }
-    };
-    let members = (0..43).map(member).collect();
+        members.push(Member { nodes, ends: nodes.map(|node| places[node]), normal, tensors, taper });
+    }
     (places, members)
 }
 
+/// Writes the network as CSV, and imports that in chunks of 16 edges.
 fn store(folder: &std::path::Path, places: &[[f64; 3]], members: &[Member]) -> Network {
     let mut nodes = "id,x,y,z\n".to_owned();
-    places.iter().enumerate().for_each(|(id, [x, y, z])| writeln!(nodes, "{id},{x},{y},{z}").unwrap());
-    let mut edges =
-        "id,node1,node2,n_11,n_12,n_13,taper,EA,kG_1A,kG_2A,Cn_12,Cn_13,Cn_23,G_xI_x,E_1I_1,E_2I_2,Cm_12,Cm_13,Cm_23,\
+    for (id, [x, y, z]) in places.iter().enumerate() {
+        writeln!(nodes, "{id},{x},{y},{z}").unwrap();
+    }
+    let mut edges = "id,node1,node2,n_11,n_12,n_13,taper,\
+                     EA,kG_1A,kG_2A,Cn_12,Cn_13,Cn_23,G_xI_x,E_1I_1,E_2I_2,Cm_12,Cm_13,Cm_23,\
                      Cu_11,Cu_22,Cu_33,Cu_12,Cu_13,Cu_23,Cr_11,Cr_22,Cr_33,Cr_12,Cr_13,Cr_23\n"
-            .to_owned();
+        .to_owned();
     for (id, member) in members.iter().enumerate() {
-        let entries = member.tensors.iter().flat_map(|t| [t[0][0], t[1][1], t[2][2], t[0][1], t[0][2], t[1][2]]);
-        let values: Vec<String> =
-            member.axes()[1].into_iter().chain([member.taper]).chain(entries).map(|v| v.to_string()).collect();
-        writeln!(edges, "{id},{},{},{}", member.nodes[0], member.nodes[1], values.join(",")).unwrap();
+        let mut values = member.axes()[1].to_vec();
+        values.push(member.taper);
+        for t in member.tensors {
+            values.extend([t[0][0], t[1][1], t[2][2], t[0][1], t[0][2], t[1][2]]);
+        }
+        let cells: Vec<String> = values.iter().map(f64::to_string).collect();
+        writeln!(edges, "{id},{},{},{}", member.nodes[0], member.nodes[1], cells.join(",")).unwrap();
     }
     std::fs::write(folder.join("nodes.csv"), nodes).unwrap();
     std::fs::write(folder.join("edges.csv"), edges).unwrap();
@@ -83,15 +90,17 @@ fn the_streamed_operator_is_the_condensed_mixed_system() {
             comm: &Alone,
             watch: &|_| false,
         };
-        let beams = Beams { damping: Damping { mass: 0.3, stiffness: 0.01, ..Damping::default() }, ..Beams::default() };
-        let mut operator = beams.condensed(&Context::new(setup).unwrap(), Weights::of_sigma(sigma, true), 0).unwrap();
+        let damping = Damping { mass: 0.3, stiffness: 0.01, ..Damping::default() };
+        let terms = Terms::new(Default::default(), damping, &Default::default());
+        let weights = Weights::of_rate(sigma);
+        let mut operator = terms.condense_beams(&Context::new(setup).unwrap(), weights, 0.).unwrap();
         let on_stiffness = 1. + 0.01 * sigma;
         let on_mass = sigma * (sigma + 0.3);
-        let [mut x, mut y] = [(); 2].map(|()| Vector::zeros(NODES, if sigma.im == 0. { 1 } else { 2 }).unwrap());
-        x.parts
-            .iter_mut()
-            .flat_map(|part| part.as_flattened_mut())
-            .for_each(|value| *value = random.random_range(-1.0..1.0));
+        let mut x = Vector::zeros(NODES, weights.parts()).unwrap();
+        let mut y = Vector::zeros(NODES, weights.parts()).unwrap();
+        for value in x.parts.iter_mut().flat_map(|part| part.as_flattened_mut()) {
+            *value = random.random_range(-1.0..1.0);
+        }
         let by_id = |v: &Vector| {
             Mat::from_fn(6 * NODES, 1, |i, _| v.at(ids.iter().position(|&id| id as usize == i / 6).unwrap(), i % 6))
         };

@@ -7,5 +7,5 @@ mod resultant;
 mod stretches;
 
 pub use integrand::{Density, Integrand, LegendreCoefficients};
-pub use project::{Findings, ProjectionTarget, project};
+pub use project::{ProjectionFindings, ProjectionTarget, project};
 pub use remainder::{UnevenShape, UnevenShapes};

@@ -49,14 +49,14 @@ pub trait ProjectionTarget: Sync {
 
 /// What was seen of some integrands.
 #[derive(Debug, Clone, Copy)]
-pub struct Findings {
+pub struct ProjectionFindings {
     /// All of them are zero on every edge.
     pub is_zero: bool,
     /// One of them changes so often along an edge that it could not be followed.
     pub is_too_fine: bool,
 }
 
-impl Findings {
+impl ProjectionFindings {
     /// What to say of the setting `key`, if anything.
     pub fn warning(&self, key: &str) -> Option<String> {
         let cause = if self.is_too_fine {
@@ -102,7 +102,7 @@ pub fn project(
     context: &Context,
     array: &MappedArray<f64>,
     targets: &[impl ProjectionTarget],
-) -> Result<Vec<Findings>> {
+) -> Result<Vec<ProjectionFindings>> {
     let mut firsts = vec![0];
     let mut count = 0;
     for target in targets {
@@ -131,7 +131,7 @@ pub fn project(
         let numbers = projection.numbers_of(target);
         let is_zero = numbers.clone().all(|number| magnitudes[number].mean() == 0. && mended[number].is_zero());
         let is_too_fine = mended[numbers].iter().any(Defect::is_too_fine);
-        findings.push(Findings { is_zero, is_too_fine });
+        findings.push(ProjectionFindings { is_zero, is_too_fine });
     }
     Ok(findings)
 }

@@ -1,12 +1,17 @@
 //! The beams as a term: condensed to the nodes for a solve, and recovered after it.
 
-mod fittings;
+mod balance;
+mod chunk;
+mod condense;
+mod hinges;
+mod imbalance;
 mod many;
 mod operator;
-mod passes;
+mod recovery;
 mod term;
 mod weights;
 
-pub use fittings::{EdgeFittings, hinges_in};
-pub use operator::{DENSE_ENTRIES, stored_rows};
+pub use hinges::hinges_in;
+pub use many::EndStates;
+pub use operator::CondensedBeams;
 pub use term::Beams;

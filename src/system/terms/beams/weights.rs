@@ -6,7 +6,7 @@ use crate::beam::Shifted;
 use crate::model::Damping;
 use crate::simd::{Number, Real};
 use crate::stream::Lanes;
-use crate::system::terms::term::Weights;
+use crate::system::weights::Weights;
 
 /// The matrix `stiffness` × (K + shift M), where an edge's shift is `shift` plus `per_rate` times its absorbers' rate.
 #[derive(Debug, Clone, Copy)]
@@ -25,10 +25,11 @@ impl BeamWeights {
 
     /// 1 if they are real, and 2 if they are complex.
     pub fn parts(self) -> usize {
-        if [self.stiffness, self.shift, self.per_rate].iter().all(|weight| weight.im == 0.) { 1 } else { 2 }
+        let is_real = self.stiffness.im == 0. && self.shift.im == 0. && self.per_rate.im == 0.;
+        if is_real { 1 } else { 2 }
     }
 
-    /// Those of edges with these `rates`.
+    /// The weights of edges whose absorbers have these `rates`, if they have any.
     #[inline(always)]
     pub fn with_rates<R: Real, T: Number<R>>(self, isa: R::Isa, rates: Option<[R; 6]>) -> Shifted<T> {
         let mut shift = [T::constant(isa, self.shift); 6];
@@ -40,9 +41,10 @@ impl BeamWeights {
         Shifted { stiffness: T::constant(isa, self.stiffness), shift }
     }
 
-    /// Those of the edges in `lanes`, given the `rates` of their chunk.
+    /// The weights of the edges in `lanes`, given the absorbers' `rates` in their chunk.
     #[inline(always)]
     pub fn in_lanes<R: Real, T: Number<R>>(self, lanes: Lanes<R>, rates: &[[f64; 6]]) -> Shifted<T> {
-        self.with_rates(lanes.isa, if rates.is_empty() { None } else { Some(lanes.load_six(rates)) })
+        let own_rates = if rates.is_empty() { None } else { Some(lanes.load_six(rates)) };
+        self.with_rates(lanes.isa, own_rates)
     }
 }

@@ -1,0 +1,50 @@
+//! What an analysis tells the plan of its work.
+
+/// What an analysis asks of the solver and of memory, as far as is known before it starts.
+#[derive(Debug, Clone, Copy)]
+pub struct Workload {
+    /// The number of preconditioners that it builds.
+    pub setups: usize,
+    pub real_solves: f64,
+    pub complex_solves: f64,
+    /// The iterations that a real solve with a factor in levels is likely to take, on sheets and lattices.
+    pub iterations: f64,
+    /// For each operator that it holds at once, 1 if that is real and 2 if it is complex.
+    pub operator_parts: &'static [usize],
+    /// Its steps are so short that inertia keeps every error local.
+    pub has_short_steps: bool,
+    /// It finds the reactions even of supports that do not move.
+    pub finds_reactions: bool,
+    /// The most right-hand sides that it solves for side by side.
+    pub solves_together: usize,
+    /// The nodal vectors that it holds beside those of the solves and of the state.
+    pub own_vectors: usize,
+    /// The most shapes that it is likely to hold.
+    pub shapes: usize,
+    /// Its shapes have all nodal values.
+    pub has_nodal_shapes: bool,
+}
+
+impl Workload {
+    /// One real system without inertia, solved once.
+    pub const ONE_SOLVE: Self = Self {
+        setups: 1,
+        real_solves: 1.,
+        complex_solves: 0.,
+        iterations: 30.,
+        operator_parts: &[1],
+        has_short_steps: false,
+        finds_reactions: false,
+        solves_together: 1,
+        own_vectors: 0,
+        shapes: 0,
+        has_nodal_shapes: false,
+    };
+}
+
+/// The memory of dense matrices, which is known only once the work is under way.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct DenseBytes {
+    pub likely: u64,
+    pub most: u64,
+}

@@ -1,0 +1,66 @@
+//! When a solve stops, and why it has.
+
+use super::history::History;
+use super::settings::SolverSettings;
+use crate::error::{Error, Result};
+
+/// When to stop.
+#[derive(Debug, Clone, Copy)]
+pub struct Stopping {
+    /// The bound on √(r · Br), relative to that of the right-hand side. r is the residual, and B the preconditioner.
+    pub tolerance: f64,
+    pub max_iterations: usize,
+    /// The solve ends with the residual of its solution. If not, it ends with a solution that is orthogonal to that.
+    pub leaves_residual: bool,
+    /// The matrix may not be positive definite, so a real solve stops at a direction that shows it. Where the matrix is
+    /// known to be, such a direction is only rounding, and the solve goes on.
+    pub doubts_curvature: bool,
+}
+
+impl Stopping {
+    /// The limits that the user has set, for a matrix that is positive definite.
+    pub fn new(settings: SolverSettings) -> Self {
+        Self {
+            tolerance: settings.tolerance,
+            max_iterations: settings.max_iterations,
+            leaves_residual: false,
+            doubts_curvature: false,
+        }
+    }
+}
+
+/// Why a solve has stopped. Unless it has converged, its vectors hold the last iterate and the residual of that.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Stop {
+    #[default]
+    Converged,
+    /// It has used up its iterations, or its numbers are no longer finite.
+    Stalled,
+    /// It has met a direction p with p · Ap ≤ 0, so the matrix A is not positive definite.
+    NegativeCurvature,
+}
+
+/// How one solve has ended. The default is the end of a solve whose right-hand side is zero.
+#[derive(Debug, Clone, Default)]
+pub struct SolveEnd {
+    pub stop: Stop,
+    pub history: History,
+    /// The norm of the last residual, relative to that of the right-hand side.
+    pub residual: f64,
+}
+
+impl SolveEnd {
+    /// Returns the iterations of a solve that has converged to this `tolerance`, and makes an error of any other end.
+    pub fn converged(self, tolerance: f64) -> Result<History> {
+        match self.stop {
+            Stop::Converged => Ok(self.history),
+            Stop::Stalled => Err(Error::numerical(format!(
+                "the solver did not converge: after {} iterations the residual is {:.1e} of the right-hand side, and the \
+                 tolerance is {tolerance:e}; raise solver.max_iterations or solver.tolerance, or try solver.kind = \"direct\"",
+                self.history.iterations(),
+                self.residual
+            ))),
+            Stop::NegativeCurvature => Err(Error::numerical("the model is unstable: some motion lowers its energy")),
+        }
+    }
+}

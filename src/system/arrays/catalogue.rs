@@ -1,0 +1,203 @@
+//! Every kind of array on edges.
+
+use super::declaration::{Declaration, EdgeArray, Lifetime, ReadFrequency, RowPacking, TrajectoryCopy};
+use crate::beam::{Releases, SPARSE_ENTRIES};
+
+/// The declarations of all kinds.
+pub const CATALOGUE: &[Declaration] = &[
+    SECTIONS,
+    GENERAL_SECTIONS,
+    StateRows::DECLARATION,
+    HingeReleases::DECLARATION,
+    AbsorberRates::DECLARATION,
+    EulerLoads::DECLARATION,
+    LoadShapes::DECLARATION,
+    CondensedRows::DECLARATION,
+    DenseRows::DECLARATION,
+];
+
+/// The kinds that trajectories keep, each with the way in which they do.
+pub fn kept_in_trajectories() -> impl Iterator<Item = (&'static Declaration, TrajectoryCopy)> {
+    CATALOGUE.iter().filter_map(|declaration| Some((declaration, declaration.in_trajectories?)))
+}
+
+/// The sizes of a kind of which a run has one array if it `is_needed`.
+fn one_if(is_needed: bool) -> Vec<usize> {
+    if is_needed { vec![1] } else { Vec::new() }
+}
+
+/// An edge's normal, its six stiffnesses and its six inertias.
+const SECTIONS: Declaration = Declaration {
+    name: "sections",
+    packing: RowPacking::Edges,
+    rows: |_, _| 3 + 6 + 6,
+    sizes: |_| one_if(true),
+    lifetime: Lifetime::Network,
+    read: ReadFrequency::EachUpdate,
+    in_trajectories: None,
+};
+
+/// The twelve entries off the diagonals of an edge's four tensors, and its taper.
+const GENERAL_SECTIONS: Declaration = Declaration {
+    name: "general sections",
+    packing: RowPacking::Edges,
+    rows: |_, _| 12 + 1,
+    sizes: |demand| one_if(demand.has_general),
+    lifetime: Lifetime::Network,
+    read: ReadFrequency::Streamed,
+    in_trajectories: None,
+};
+
+/// The polynomials of an edge and of its velocities, with the rows of a [`StateLayout`](crate::beam::StateLayout).
+/// Trajectories keep them frame by frame, as the field `state`.
+pub struct StateRows;
+
+impl EdgeArray for StateRows {
+    type Item = f64;
+
+    const DECLARATION: Declaration = Declaration {
+        name: "edges",
+        packing: RowPacking::Batches,
+        rows: |layout, _| layout.rows(),
+        sizes: |_| one_if(true),
+        lifetime: Lifetime::State,
+        read: ReadFrequency::EachUpdate,
+        in_trajectories: None,
+    };
+}
+
+/// What the hinges at an edge's two ends release. A chunk without a hinge is left out.
+pub struct HingeReleases;
+
+impl EdgeArray for HingeReleases {
+    type Item = Releases;
+
+    const DECLARATION: Declaration = Declaration {
+        name: "releases",
+        packing: RowPacking::Bytes,
+        rows: |_, _| 2,
+        sizes: |demand| one_if(!demand.model.fittings.hinges.is_empty()),
+        lifetime: Lifetime::Run,
+        read: ReadFrequency::Resident,
+        in_trajectories: Some(TrajectoryCopy { name: "release", dimension: "end" }),
+    };
+}
+
+/// The rate at which absorbers damp each of an edge's components. A chunk without an absorber is left out.
+pub struct AbsorberRates;
+
+impl EdgeArray for AbsorberRates {
+    type Item = [f64; 6];
+
+    const DECLARATION: Declaration = Declaration {
+        name: "rates",
+        packing: RowPacking::Edges,
+        rows: |_, _| 6,
+        sizes: |demand| one_if(!demand.model.fittings.absorbers.is_empty()),
+        lifetime: Lifetime::Run,
+        read: ReadFrequency::EachUpdate,
+        in_trajectories: None,
+    };
+}
+
+/// What turns an edge's [`compression`](crate::beam::Beam::compression) into a share of its member's Euler load.
+pub struct EulerLoads;
+
+impl EdgeArray for EulerLoads {
+    type Item = f64;
+
+    const DECLARATION: Declaration = Declaration {
+        name: "euler",
+        packing: RowPacking::Edges,
+        rows: |_, _| 1,
+        sizes: |demand| one_if(demand.has_true_size),
+        lifetime: Lifetime::Run,
+        read: ReadFrequency::EachUpdate,
+        in_trajectories: None,
+    };
+}
+
+/// The table of one load case's loads along edges. Its size counts slots, each with the Legendre coefficients of a load per length.
+pub struct LoadShapes;
+
+impl EdgeArray for LoadShapes {
+    type Item = f64;
+
+    const DECLARATION: Declaration = Declaration {
+        name: "loads",
+        packing: RowPacking::Batches,
+        rows: |layout, slots| slots * layout.basis_size,
+        sizes: |demand| demand.load_slots.clone(),
+        lifetime: Lifetime::Run,
+        read: ReadFrequency::EachUpdate,
+        in_trajectories: None,
+    };
+}
+
+/// The rows of [`CondensedRows`] that hold the tangent, n1 and the length.
+pub const GEOMETRY_ROWS: usize = 3 + 3 + 1;
+
+/// The number of an edge's [`CondensedRows`], for a matrix whose numbers have so many `parts`.
+pub const fn condensed_rows(parts: usize) -> usize {
+    GEOMETRY_ROWS + parts * SPARSE_ENTRIES
+}
+
+/// An edge's geometry, and then the entries of its condensed matrix for each part of their numbers. Its size counts those
+/// parts. The entries are zero if the edge has a general section.
+pub struct CondensedRows;
+
+impl EdgeArray for CondensedRows {
+    type Item = f64;
+
+    const DECLARATION: Declaration = Declaration {
+        name: "operator",
+        packing: RowPacking::Batches,
+        rows: |_, parts| condensed_rows(parts),
+        sizes: |demand| demand.operator_parts.to_vec(),
+        lifetime: Lifetime::Operator,
+        read: ReadFrequency::EachIteration,
+        in_trajectories: None,
+    };
+}
+
+/// The entries in one triangle of a 12 × 12 matrix.
+pub const DENSE_ENTRIES: usize = 78;
+
+/// The lower triangle of the condensed matrix of each edge that has a general section, with the parts of an entry side by side.
+/// Its size counts those parts. A chunk has rows only for such edges, and is left out if it has none.
+pub struct DenseRows;
+
+impl EdgeArray for DenseRows {
+    type Item = f64;
+
+    const DECLARATION: Declaration = Declaration {
+        name: "dense",
+        packing: RowPacking::Edges,
+        rows: |_, parts| parts * DENSE_ENTRIES,
+        sizes: |demand| if demand.has_general { demand.operator_parts.to_vec() } else { Vec::new() },
+        lifetime: Lifetime::Operator,
+        read: ReadFrequency::EachIteration,
+        in_trajectories: None,
+    };
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_kind_has_a_name_of_its_own() {
+        let names: std::collections::HashSet<_> = CATALOGUE.iter().map(|declaration| declaration.name).collect();
+        assert_eq!(names.len(), CATALOGUE.len());
+    }
+
+    #[test]
+    fn each_kind_is_one_that_its_keeper_can_store() {
+        for (declaration, _) in kept_in_trajectories() {
+            assert!(declaration.lifetime == Lifetime::Run && declaration.packing != RowPacking::Batches);
+        }
+        for declaration in CATALOGUE.iter().filter(|declaration| declaration.lifetime == Lifetime::State) {
+            assert_ne!(declaration.packing, RowPacking::Bytes);
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! The one home of data on edges.
+//!
+//! `catalogue.rs` declares each kind of array. An [`Array`] is made from its declaration, a [`Query`] maps some of them for a
+//! sweep, and the memory plan sums the declarations.
+
+mod array;
+mod catalogue;
+mod declaration;
+mod query;
+
+pub use array::{Array, ChunkValues, EdgeData};
+pub use catalogue::{
+    AbsorberRates, CATALOGUE, CondensedRows, DENSE_ENTRIES, DenseRows, EulerLoads, GEOMETRY_ROWS, HingeReleases,
+    LoadShapes, StateRows, condensed_rows, kept_in_trajectories,
+};
+pub use declaration::{Declaration, Demand, EdgeArray, Lifetime, ReadFrequency, RowPacking};
+pub use query::{ChunkData, Query};

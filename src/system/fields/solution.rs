@@ -1,0 +1,91 @@
+//! The solution on each edge of a chunk. A run that is going on and a stored one both get it here, so neither can forget a part.
+
+use crate::beam::{Discretisation, Edge, EdgeSolution, SectionModuli};
+use crate::error::Result;
+use crate::simd::by_edge;
+use crate::solver::ALL_FIXED;
+use crate::stream::{ChunkEdges, NodalValues};
+use crate::system::arrays::{ChunkData, HingeReleases, Query, StateRows};
+use crate::system::equations::Equations;
+use crate::system::state::State;
+
+/// What the solution on a chunk follows from, beside its edges and their nodal values.
+pub struct ChunkState {
+    pub method: Discretisation,
+    /// The states of the edges, one after the other.
+    pub states: Vec<f64>,
+    /// It is empty if no stress is needed.
+    pub moduli: Vec<SectionModuli>,
+    /// All arrays that trajectories keep.
+    pub data: ChunkData,
+}
+
+impl ChunkState {
+    /// The solution on the `edge` with this `index`, whose nodes have the values `ends`.
+    pub fn on_edge<'a>(&'a self, index: usize, edge: &'a Edge, ends: [[f64; 6]; 2]) -> EdgeSolution<'a> {
+        let width = self.method.state_layout().rows();
+        let releases = self.data.get::<HingeReleases>().get(index).copied().unwrap_or_default();
+        EdgeSolution {
+            edge,
+            method: self.method,
+            state: &self.states[index * width..][..width],
+            ends,
+            // A damaged trajectory may have bits that stand for no component.
+            releases: releases.map(|mask| mask & ALL_FIXED),
+            moduli: self.moduli.get(index).copied().unwrap_or_default(),
+        }
+    }
+}
+
+/// Appends what it makes of the solution on an edge to some rows.
+pub type RowMaker<'a> = &'a (dyn Fn(&EdgeSolution, &mut Vec<f64>) + Sync);
+
+/// Takes the number of a block or chunk and its rows.
+pub type Sink<'a> = &'a mut dyn FnMut(usize, Vec<f64>) -> Result<()>;
+
+/// The solution of a run that is going on. All ranks must make it together.
+pub struct CurrentSolution<'a> {
+    equations: &'a Equations<'a>,
+    nodal: NodalValues<'a, [f64; 6]>,
+    pub query: Query,
+    needs_moduli: bool,
+}
+
+impl<'a> CurrentSolution<'a> {
+    /// The solution in a `state` of some `equations`. It can tell stresses if it `needs_moduli`.
+    pub fn new(equations: &'a Equations<'a>, state: &'a State, needs_moduli: bool) -> Self {
+        let nodal = equations.context.partition.with_ghosts(state.nodal_values());
+        let query = Query::of_trajectories(equations.terms.edge_data()).and::<StateRows>(state.edges());
+        Self { equations, nodal, query, needs_moduli }
+    }
+
+    /// Visits the solution on each of a chunk's `edges`, given the `data` that its query has mapped.
+    pub fn visit(
+        &self,
+        edges: &ChunkEdges,
+        data: ChunkData,
+        visit: &mut dyn FnMut(usize, &EdgeSolution),
+    ) -> Result<()> {
+        let context = &self.equations.context;
+        let patch = edges.patch;
+        let states = by_edge(data.get::<StateRows>(), patch.edges(), context.method.state_layout().rows());
+        let moduli = if self.needs_moduli { context.setup.network.moduli(patch.chunk)? } else { Vec::new() };
+        let chunk = ChunkState { method: context.method, states, moduli, data };
+        let at_slots = patch.gather(&self.nodal);
+        for index in 0..patch.edges() {
+            let ends = patch.slots_of(index).map(|slot| at_slots[slot]);
+            visit(index, &chunk.on_edge(index, &edges.edge(index), ends));
+        }
+        Ok(())
+    }
+
+    /// Hands `sink` the rows that `make_row` makes of each of the rank's chunks, in their order.
+    pub fn emit(&self, make_row: RowMaker, sink: Sink) -> Result<()> {
+        let rows_of_chunk = |edges: &ChunkEdges, data: ChunkData| {
+            let mut rows = Vec::new();
+            self.visit(edges, data, &mut |_, solution| make_row(solution, &mut rows))?;
+            Ok((edges.patch.chunk, rows))
+        };
+        self.query.sweep(&self.equations.context, &rows_of_chunk, &mut |(chunk, rows)| sink(chunk, rows))
+    }
+}

@@ -1,0 +1,62 @@
+//! A preconditioner of the nodal systems.
+
+use std::time::Instant;
+
+use super::tied::{TiedElements, TiedPreconditioner};
+use crate::error::Result;
+use crate::geometry::Vec3;
+use crate::solver::{Elements, Preconditioner, Problem};
+use crate::system::context::Activity;
+use crate::system::equations::Equations;
+use crate::system::journal::Timer;
+use crate::system::weights::Weights;
+
+/// An approximate inverse of one real, positive definite matrix. It serves any number of operators that are near that matrix, and
+/// may outlive them all. The plan has room for one at a time.
+pub struct Factor<'a> {
+    pub preconditioner: Box<dyn Preconditioner + 'a>,
+}
+
+impl<'a> Factor<'a> {
+    /// Factors the matrix that the terms of some `equations` make with these `weights`.
+    pub fn new(equations: &Equations<'a>, weights: Weights<f64>) -> Result<Self> {
+        let context = &equations.context;
+        Self::of_elements(equations, equations.terms.elements(context, weights), &context.partition.positions)
+    }
+
+    /// Factors the sum of any `parts`, which has its rigid motions about these `positions` of the rank's nodes. The `equations` say
+    /// which components are held or tied.
+    pub fn of_elements<'b>(
+        equations: &'b Equations<'a>,
+        mut parts: Vec<Box<dyn Elements + 'b>>,
+        positions: &[Vec3],
+    ) -> Result<Self> {
+        let began = Instant::now();
+        let context = &equations.context;
+        let factoring = Activity::Preparing("factoring");
+        context.report(factoring)?;
+        let ties = &context.partition.ties.all;
+        if !ties.is_empty() {
+            parts = parts.into_iter().map(|elements| Box::new(TiedElements { elements, ties }) as _).collect();
+        }
+        let problem = Problem {
+            partition: &context.partition,
+            parts: &parts,
+            positions,
+            fixed: &equations.masks,
+            scratch: &context.scratch(),
+            stop: &|| context.is_stopped_at(factoring),
+        };
+        let mut preconditioner = context.setup.arrangement.preconditioner.build(&problem)?;
+        if !ties.is_empty() {
+            let partition = context.partition.clone();
+            preconditioner = Box::new(TiedPreconditioner { on_leaders: preconditioner, partition });
+        }
+
+        context.journal.count(Timer::Setup, began);
+        let mut figures = context.journal.figures();
+        figures.factor_sizes = preconditioner.sizes();
+        figures.notes = preconditioner.notes();
+        Ok(Self { preconditioner })
+    }
+}

@@ -1,0 +1,49 @@
+//! A sum of the terms, as conjugate gradients apply it.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use crate::error::Result;
+use crate::solver::{FixedNode, Operator, Product};
+use crate::stream::Partition;
+use crate::system::equations::Equations;
+use crate::system::terms::{CondensedBeams, NodalProduct};
+use crate::system::weights::Weights;
+
+/// k K + c C + m M on the nodes, with the fixed components left out. The forces on tied nodes go to their leaders.
+pub struct SumOperator<'a> {
+    beams: CondensedBeams<'a>,
+    nodal: Vec<NodalProduct<'a>>,
+    partition: Arc<Partition<'a>>,
+    fixed: Arc<[FixedNode]>,
+}
+
+impl<'a> SumOperator<'a> {
+    /// The operator of some `equations` with these `weights`. The fraction `kept` of its chunks stays mapped.
+    pub fn new(equations: &Equations<'a>, weights: Weights, kept: f64) -> Result<Self> {
+        let Equations { context, terms, .. } = equations;
+        Ok(Self {
+            beams: terms.condense_beams(context, weights, kept)?,
+            nodal: terms.nodal_products(context, weights),
+            partition: context.partition.clone(),
+            fixed: equations.fixed.clone(),
+        })
+    }
+}
+
+impl Operator for SumOperator<'_> {
+    fn apply_all(&self, products: &mut [Product]) -> Result<Vec<Complex64>> {
+        let mut energies = self.beams.apply(products)?;
+        for ((x, y), energy) in products.iter_mut().zip(&mut energies) {
+            for add_term in &self.nodal {
+                *energy += add_term(x, y);
+            }
+            for part in y.slices_mut() {
+                self.partition.ties.collect(part);
+            }
+            y.clear_fixed(&self.fixed);
+        }
+        Ok(energies)
+    }
+}

@@ -1,0 +1,136 @@
+//! The nodes and edges that a model's loads act on.
+
+use std::sync::Arc;
+
+use super::stability::{EdgeMoment, Moments};
+use crate::error::Result;
+use crate::model::{Attachments, Load, LoadKind, NodePurpose, Remarks, SelectionRequest, Supports, select};
+use crate::stream::Partition;
+use crate::system::context::Context;
+use crate::system::loads::{Actions, LineLoads, PointLoads, SelectedLoad, TimeCourse};
+use crate::system::regime::Regime;
+
+/// The nodes that one load acts on.
+struct LoadedNodes {
+    /// Its place among all loads.
+    index: usize,
+    nodes: Vec<u32>,
+    /// It is a body load, on the masses of these nodes.
+    is_per_mass: bool,
+}
+
+/// Where the loads act, which is the same in every load case.
+#[derive(Default)]
+pub struct PlacedLoads {
+    points: Vec<LoadedNodes>,
+    lines: Vec<SelectedLoad>,
+}
+
+/// What each of these `loads` does in time.
+pub fn time_courses(partition: &Partition, loads: &[Load]) -> Result<Vec<TimeCourse>> {
+    let mut courses = Vec::new();
+    for load in loads {
+        courses.push(TimeCourse::of(&load.formulas(partition.network.header.bounds)?));
+    }
+    Ok(courses)
+}
+
+/// The selectors of those `loads` that are wanted.
+fn requests(loads: &[Load], is_wanted: impl Fn(&Load) -> bool) -> Vec<SelectionRequest<'_>> {
+    let wanted = loads.iter().enumerate().filter(|(_, load)| is_wanted(load));
+    wanted.map(|(index, load)| SelectionRequest::numbered("load", index, &load.selector)).collect()
+}
+
+impl PlacedLoads {
+    /// Selects the nodes and edges of these `loads`, and refuses a selection that is empty.
+    pub fn new(
+        partition: &Partition,
+        loads: &[Load],
+        attachments: &Attachments,
+        remarks: &mut Remarks,
+    ) -> Result<Self> {
+        const SELECTED: &str = "each load has its selection";
+        let network = partition.network;
+        let has_masses = partition.comm.any(attachments.on_nodes().any(|(_, has)| has.mass[0] > 0.));
+        let is_point = |load: &Load| load.kind == LoadKind::Point;
+        let weighs_masses = |load: &Load| load.kind == LoadKind::Body && has_masses;
+        let mut on_nodes = select::nodes(partition, &requests(loads, is_point), NodePurpose::Load)?.into_iter();
+        let mut on_masses = select::nodes(partition, &requests(loads, weighs_masses), NodePurpose::Weigh)?.into_iter();
+        let mut on_edges = select::edges(partition, &requests(loads, |load| !is_point(load)))?.into_iter();
+
+        let mut placed = Self::default();
+        for (index, load) in loads.iter().enumerate() {
+            if is_point(load) {
+                let nodes = on_nodes.next().expect(SELECTED).required(network)?.noted(remarks);
+                placed.points.push(LoadedNodes { index, nodes, is_per_mass: false });
+                continue;
+            }
+            let mut meets_masses = false;
+            if weighs_masses(load) {
+                let mut nodes = on_masses.next().expect(SELECTED).members;
+                nodes.retain(|&node| attachments.mass_at(node as usize)[0] > 0.);
+                meets_masses = partition.comm.any(!nodes.is_empty());
+                placed.points.push(LoadedNodes { index, nodes, is_per_mass: true });
+            }
+            let mut edges = on_edges.next().expect(SELECTED);
+            if !meets_masses {
+                edges = edges.required(network)?;
+            }
+            placed.lines.push(SelectedLoad { index, marks: Arc::new(edges.noted(remarks)), meets_masses });
+        }
+        Ok(placed)
+    }
+
+    pub fn act_on_edges(&self) -> bool {
+        !self.lines.is_empty()
+    }
+
+    /// Where the `loads` that these were placed from have moments. Only in a model that `has_hinges` does it matter which edges
+    /// those twist.
+    pub fn moments(&self, partition: &Partition, loads: &[Load], has_hinges: bool) -> Result<Moments<'_>> {
+        let mut moments = Moments::default();
+        for point in &self.points {
+            let directions = loads[point.index].moment_directions();
+            if !directions.is_empty() {
+                moments.on_nodes.push((&point.nodes, directions));
+            }
+        }
+        let mut on_edges = Vec::new();
+        for line in &self.lines {
+            let directions = loads[line.index].moment_directions();
+            if !directions.is_empty() {
+                on_edges.push(EdgeMoment { load: line.index, marks: &line.marks, directions });
+            }
+        }
+        moments.are_on_edges = !on_edges.is_empty();
+        if has_hinges {
+            moments.find_twisted(partition, &on_edges)?;
+        }
+        Ok(moments)
+    }
+
+    /// The actions of one load case, which has these `loads` and `supports`. That evaluates its loads along edges.
+    pub fn actions(
+        &self,
+        context: &Context,
+        regime: &Regime,
+        loads: &[Load],
+        supports: Supports,
+        attachments: &Arc<Attachments>,
+    ) -> Result<Actions> {
+        let mut points = PointLoads::default();
+        for LoadedNodes { index, nodes, is_per_mass } in &self.points {
+            if *is_per_mass {
+                points.push_per_mass(*index, nodes, &loads[*index].values, attachments);
+            } else {
+                points.push(*index, nodes, &loads[*index].values);
+            }
+        }
+        Ok(Actions {
+            supports: Arc::new(supports),
+            points: Arc::new(points),
+            lines: Arc::new(LineLoads::new(context, regime, loads, &self.lines)?),
+            time_courses: time_courses(&context.partition, loads)?.into(),
+        })
+    }
+}
