@@ -16,6 +16,8 @@ pub struct Error {
     key: Option<String>,
     /// A solve did not converge, or a factorisation broke down.
     is_numerical: bool,
+    /// A solve has met a motion that lowers the energy.
+    is_instability: bool,
     /// What was needed, if this is a refusal for want of memory.
     shortfall: Option<Box<Shortfall>>,
 }
@@ -53,7 +55,7 @@ pub enum ErrorKind {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), key: None, is_numerical: false, shortfall: None }
+        Self { kind, message: message.into(), key: None, is_numerical: false, is_instability: false, shortfall: None }
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -67,6 +69,15 @@ impl Error {
     /// A solve that did not converge, or a factorisation that broke down.
     pub(crate) fn numerical(message: impl Into<String>) -> Self {
         Self { is_numerical: true, ..Self::failed(message) }
+    }
+
+    /// A solve that has met a motion which lowers the energy.
+    pub(crate) fn instability() -> Self {
+        Self { is_instability: true, ..Self::numerical("the model is unstable: some motion lowers its energy") }
+    }
+
+    pub(crate) fn is_instability(&self) -> bool {
+        self.is_instability
     }
 
     /// The outcome of a trial, or `None` if its numerics failed. Any other error remains one.

@@ -141,9 +141,10 @@ fn tables(request: RunRequest) -> PyResult<String> {
     Ok(pipeline.values().to_string())
 }
 
-/// What the name of a property stands for: its kind, the values in a row, and its rank among the names for that.
+/// What the name of a property stands for: its kind, the values in a row, its rank among the names for that, and whether a
+/// missing value is zero.
 #[pyfunction]
-fn meaning(name: &str, is_on_nodes: bool) -> Option<(&'static str, usize, usize)> {
+fn meaning(name: &str, is_on_nodes: bool) -> Option<(&'static str, usize, usize, bool)> {
     let site = if is_on_nodes { Site::Nodes } else { Site::Edges };
     let meaning = Meaning::of(name, site)?;
     let (kind, rank) = match meaning {
@@ -155,7 +156,8 @@ fn meaning(name: &str, is_on_nodes: bool) -> Option<(&'static str, usize, usize)
         _ if meaning.depends_on_direction() => ("directed", 0),
         _ => ("number", 0),
     };
-    Some((kind, meaning.width(), rank))
+    let is_zero_if_missing = meaning == Meaning::Physical || meaning.gives_free_strains();
+    Some((kind, meaning.width(), rank, is_zero_if_missing))
 }
 
 /// The edition of the results in a folder. It refuses one that holds no run.

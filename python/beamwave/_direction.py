@@ -19,7 +19,7 @@ UNSIGNED_TANGENT = re.compile(r"abs\s*\(\s*t[xyz]\s*\)|\bt[xyz]\s*(\^|\*\*)\s*2\
 
 
 def warn_of_properties(arrays: list[Array]) -> None:
-    """Warns of the tapers and couplings among the `arrays`."""
+    """Warns of the tapers, couplings and free curvatures among the `arrays`."""
     names = []
     for name, site, values in arrays:
         if meaning(name, site).kind == "directed" and np.any(values != _neutral(name)):
@@ -33,7 +33,7 @@ def warn_of_pipeline(tables: Mapping[str, Any]) -> None:
 
 
 def _neutral(name: str) -> int:
-    """The value of a taper or a coupling that changes nothing."""
+    """The value of a taper, a coupling or a free curvature that changes nothing."""
     return 1 if "taper" in name.lower() else 0
 
 

@@ -33,6 +33,8 @@ class Meaning(NamedTuple):
     width: int
     # The rank is above 0 for a word that is also used for other things, such as `index`.
     rank: int
+    # A row without a value has 0, and is no error.
+    is_zero_if_missing: bool
 
 
 class NoProperty(InputError):
@@ -54,7 +56,7 @@ class Rows(NamedTuple):
 def meaning(name: str, site: str) -> Meaning:
     """What a `name` stands for on the nodes or on the edges."""
     found = _native.meaning(name, site == "node") if name.isprintable() else None
-    return Meaning(*found) if found else Meaning("unknown", 1, 0)
+    return Meaning(*found) if found else Meaning("unknown", 1, 0, False)
 
 
 def _is_known(name: str, site: str) -> bool:
@@ -122,7 +124,7 @@ def _by_key(name: str, given: Mapping[Any, Any], site: str, rows: Rows) -> Cells
 def from_rows(name: str, site: str, table: Cells) -> Array:
     """The array for cells that have a row for each node or each edge."""
     _, bare = split(name)
-    kind, _, rank = meaning(bare, site)
+    kind, _, rank, is_zero_if_missing = meaning(bare, site)
     if kind == "groups":
         return Array(f"{site}_group", site, names(table, name))
     if kind == "unknown" or (kind == "id" and rank > 0):
@@ -144,7 +146,7 @@ def from_rows(name: str, site: str, table: Cells) -> Array:
     stored = re.sub(r"[/\\.]", " ", bare)
     if not can_hold(stored):
         raise InputError(f"`{name}` cannot be the name of a property")
-    return Array(stored, site, numbers(table, name, missing=0 if kind == "physical" else None))
+    return Array(stored, site, numbers(table, name, missing=0 if is_zero_if_missing else None))
 
 
 def _of_no_meaning(name: str, bare: str, site: str, table: Cells) -> NDArray[Any]:

@@ -101,6 +101,16 @@ class Run:
         found = self.summary.get("stiffness")
         return None if found is None else np.array(found["matrix"], dtype=float)
 
+    @property
+    def buckling_factors(self) -> NDArray[np.float64]:
+        """The factors on the loads at which the network buckles, from the least up. Only a run of buckling has any."""
+        return np.array(self.summary.get("buckling_factors", []), dtype=float)
+
+    @property
+    def band_gaps(self) -> NDArray[np.float64]:
+        """The lower and the upper frequency of each gap, as a row. Only a run of bands has any."""
+        return np.array(self.summary.get("band_gaps", []), dtype=float).reshape(-1, 2)
+
     @cached_property
     def trajectory(self) -> xr.Dataset:
         """The frames, which are read only as far as they are used. Rows are in spatial order: select by their ids."""
@@ -178,6 +188,16 @@ class Run:
     def response(self) -> pd.DataFrame | None:
         """The complex amplitudes of the probes of a harmonic run, for each frequency."""
         return self.table("response")
+
+    @property
+    def buckling(self) -> pd.DataFrame | None:
+        """The factor of each buckling shape."""
+        return self.table("buckling")
+
+    @property
+    def bands(self) -> pd.DataFrame | None:
+        """The frequencies of the bands, for each wave vector."""
+        return self.table("bands")
 
     def __repr__(self) -> str:
         return f"Run({str(self.folder)!r})"

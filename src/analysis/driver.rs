@@ -5,7 +5,7 @@ use super::resolution::Misfit;
 use super::workload::{DenseBytes, Workload};
 use crate::error::Result;
 use crate::model::{Model, Remarks};
-use crate::network::Cutting;
+use crate::network::{Cutting, NetworkHeader};
 use crate::system::{Actions, Context, Equations, Outcome, Regime, Sigmas, State, StateSource};
 
 /// A question about a model. It says what its answer will take, and starts the [`Driver`] that finds it.
@@ -18,6 +18,11 @@ pub trait Analysis: Send + Sync {
     fn steps(&self) -> usize;
 
     fn workload(&self) -> Workload;
+
+    /// Refuses a `model` or a network with this `header` that it has no answer for.
+    fn check(&self, _model: &Model, _header: &NetworkHeader) -> Result<()> {
+        Ok(())
+    }
 
     /// What the dense matrices beside its shapes take on so many `threads`.
     fn dense_bytes(&self, _model: &Model, _threads: usize) -> DenseBytes {

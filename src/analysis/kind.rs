@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::contents::Contents;
 use super::findings::FigureKind;
-use super::{harmonic, modal, statics, stiffness, transient};
+use super::{bands, buckling, harmonic, modal, statics, stiffness, transient};
 
 /// An analysis by the name that pipeline files and stores give it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -16,10 +16,13 @@ pub enum AnalysisKind {
     Modes,
     Stiffness,
     Harmonic,
+    Buckling,
+    Bands,
 }
 
 impl AnalysisKind {
-    const ALL: &[Self] = &[Self::Transient, Self::Static, Self::Modes, Self::Stiffness, Self::Harmonic];
+    const ALL: &[Self] =
+        &[Self::Transient, Self::Static, Self::Modes, Self::Stiffness, Self::Harmonic, Self::Buckling, Self::Bands];
 
     /// What the runs of this analysis hold.
     pub fn contents(self) -> &'static Contents {
@@ -29,6 +32,8 @@ impl AnalysisKind {
             Self::Modes => &modal::CONTENTS,
             Self::Stiffness => &stiffness::CONTENTS,
             Self::Harmonic => &harmonic::CONTENTS,
+            Self::Buckling => &buckling::CONTENTS,
+            Self::Bands => &bands::CONTENTS,
         }
     }
 

@@ -5,7 +5,7 @@ use crate::network::Network;
 use crate::system::{EdgePeak, Extremes};
 
 /// At this angle, in radians, what linear theory leaves out is half a percent of what it keeps.
-const MOST_ROTATION: f64 = 0.1;
+pub const MOST_ROTATION: f64 = 0.1;
 
 /// Names the input's edge that has a `peak`, and the time of the peak if the run `is_in_time`.
 pub fn whereabouts(network: &Network, peak: EdgePeak, is_in_time: bool) -> Result<String> {
@@ -37,7 +37,8 @@ pub fn warnings(network: &Network, extremes: &Extremes, is_in_time: bool) -> Res
     }
     if extremes.compression.value > 1. {
         warnings.push(format!(
-            "the compression in {} is {} times the Euler load of its member, which may then buckle; linear theory does not show that",
+            "the compression in {} is {} times the Euler load of its member, which may then buckle; linear theory does not show that, \
+             but analysis = \"buckling\" finds the load at which it does",
             whereabouts(network, extremes.compression, is_in_time)?,
             short(extremes.compression.value)
         ));

@@ -1,5 +1,8 @@
 //! The analyses: a folder for each, behind the trait [`Analysis`]. [`Simulation`] runs any of them.
 
+mod bands;
+mod basis;
+mod buckling;
 mod checkpoint;
 mod contents;
 mod driver;
@@ -7,19 +10,25 @@ pub mod findings;
 mod harmonic;
 mod kind;
 mod linearity;
+mod loaded;
 mod modal;
 mod plan;
+mod preload;
+mod preparation;
 mod resolution;
 mod shift;
 mod simulation;
 mod statics;
 mod stiffness;
+mod stressed;
 mod tapers;
 #[cfg(test)]
 mod tests;
 mod transient;
 mod workload;
 
+pub use bands::{BandSettings, Bands, MOST_BANDS, PathCorner, WaveVectors};
+pub use buckling::{Buckling, MOST_FACTORS};
 pub use checkpoint::Checkpoint;
 pub use contents::{Animation, Contents, FrameSize};
 pub use driver::{Analysis, Begun};
@@ -27,7 +36,10 @@ pub use harmonic::Harmonic;
 pub use kind::AnalysisKind;
 pub use modal::{MOST_MODES, Modal, ModalSettings, WantedModes, discard_search, natural_frequencies};
 pub use plan::{Plan, Planner, Resources};
-pub use simulation::{Record, Simulation, Start};
+pub use preload::Preloading;
+pub use preparation::Start;
+pub use simulation::{Record, Simulation};
 pub use statics::Statics;
 pub use stiffness::{Stiffness, StiffnessKind, effective_stiffness};
+pub use stressed::likely_cuts_for_forces;
 pub use transient::Transient;

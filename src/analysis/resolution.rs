@@ -11,6 +11,12 @@ const LEAST_NAMED_MISFIT: f64 = 1e-3;
 /// A load gets a warning in a moving network if a force under it is off by this share of the greatest strain.
 const TOLERABLE_LOAD_ERROR: f64 = 0.01;
 
+/// Edges at rest are cut where a load leaves a force off by this share of its greatest on that edge. With the errors of finding a peak
+/// and of that greatest force itself, a stress is then within 1%.
+pub const LOAD_ERROR: f64 = 2.5e-3;
+/// An error under this share of the greatest strain of any edge is not worth a second solve.
+pub const NEGLIGIBLE_STRAIN: f64 = 2e-4;
+
 const SUBDIVIDE: &str = "subdivide them (network.subdivide or network.max_edge_length)";
 
 /// How badly the edges' polynomials meet their nodes.

@@ -9,6 +9,8 @@ use super::driver::{Analysis, Beginning, Begun, Driver, Solved};
 use super::findings::Findings;
 use super::linearity;
 use super::plan::Plan;
+use super::preload::Preloading;
+use super::preparation::{Prepared, Start, prepare};
 use super::resolution::{self, Misfit};
 use crate::beam::{Energy, RigidLimit};
 use crate::error::{Error, Result};
@@ -17,21 +19,9 @@ use crate::model::Remarks;
 use crate::solver::History;
 use crate::store::files;
 use crate::system::{
-    Actions, Activity, Context, EdgeData, Equations, Extremes, Field, Outcome, PlacedModel, Placement, Regime, Setup,
-    Sink, SolverFigures, State, StateSource, SupportReactions, Symbols, Timer, choose_rigid_limit, emit,
-    place_of_von_mises, rigid_note,
+    Actions, Activity, Context, EdgeData, Equations, Extremes, Field, Outcome, Placement, Regime, Setup, Sink,
+    SolverFigures, State, SupportReactions, Symbols, Timer, emit, place_of_von_mises,
 };
-
-/// Where a simulation starts.
-#[derive(Clone, Copy)]
-pub enum Start<'a> {
-    /// From the model's initial fields.
-    Fresh,
-    /// From another run's state, plus those fields.
-    From(&'a dyn StateSource),
-    /// After the step of its own checkpoint.
-    Resume(&'a Checkpoint),
-}
 
 /// One time step, the static solution, or one mode. It is a row of `energy.csv`.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -76,6 +66,8 @@ pub struct Simulation<'a> {
     equations: Equations<'a>,
     /// One for each load case of the regime.
     actions: Vec<Actions>,
+    /// What holds the preload, if there is one and the analysis reports reactions.
+    preload_reactions: Option<SupportReactions>,
     state: State,
     remarks: Remarks,
     /// The number of the next record.
@@ -91,32 +83,34 @@ pub struct Simulation<'a> {
 
 impl<'a> Simulation<'a> {
     /// Checks the model against the network, and sets up all that the first record of an `analysis` needs.
-    pub fn begin(setup: Setup<'a>, analysis: &mut dyn Analysis, start: Start) -> Result<Begun<Self>> {
+    pub fn begin(
+        setup: Setup<'a>,
+        analysis: &mut dyn Analysis,
+        preloading: &mut Preloading,
+        start: Start,
+    ) -> Result<Begun<Self>> {
         (setup.watch)(Activity::Preparing("reading the edges"));
+        analysis.check(setup.model, &setup.network.header)?;
         let context = Context::new(setup)?;
         let regime = analysis.regime();
         let mut remarks = Remarks::default();
         context.report(Activity::Preparing("placing supports and loads"))?;
         let placement = Placement::new(&context, &regime, &mut remarks)?;
         let scratch = ScratchRemover::new(&context)?;
-        let PlacedModel { equations, actions } = placement.evaluate(context, &regime)?;
-        let sigmas = analysis.sigmas(&equations)?;
-
+        let Prepared { equations, actions, sigmas, preload_reactions } =
+            match prepare(placement, context, analysis, preloading, start, &mut remarks)? {
+                Begun::Ready(prepared) => prepared,
+                Begun::NeedsCutting(cutting) => return Ok(Begun::NeedsCutting(preloading.before(cutting))),
+            };
         if !matches!(start, Start::Resume(_)) {
             setup.comm.on_root(|| Checkpoint::discard(setup.work))?;
         }
-        let limit = match start {
-            Start::Fresh => choose_rigid_limit(&equations, &actions[0], sigmas, &mut remarks)?,
-            Start::From(origin) => origin.rigid_limit(),
-            Start::Resume(checkpoint) => checkpoint.rigid_limit(),
-        };
-        remarks.notes.extend(limit.map(rigid_note));
-        let equations = equations.in_context(equations.context.with_limit(limit));
 
+        let has_free_strains = regime.has_free_strains(setup.model);
         let context = &equations.context;
         let (mut state, next, time, totals) = match start {
             Start::Resume(from) => (from.resume(context)?, from.step + 1, from.time, from.totals),
-            Start::Fresh | Start::From(_) => (State::at_rest(context)?, 0, 0., Totals::default()),
+            Start::Fresh | Start::From(_) => (State::at_rest(context, has_free_strains)?, 0, 0., Totals::default()),
         };
         let beginning = Beginning {
             equations: &equations,
@@ -129,7 +123,7 @@ impl<'a> Simulation<'a> {
         };
         let driver = match analysis.begin(beginning)? {
             Begun::Ready(driver) => driver,
-            Begun::NeedsCutting(cutting) => return Ok(Begun::NeedsCutting(cutting)),
+            Begun::NeedsCutting(cutting) => return Ok(Begun::NeedsCutting(preloading.before(cutting))),
         };
         Ok(Begun::Ready(Self {
             driver,
@@ -137,6 +131,7 @@ impl<'a> Simulation<'a> {
             steps: analysis.steps(),
             equations,
             actions,
+            preload_reactions,
             state,
             remarks,
             next,
@@ -217,7 +212,7 @@ impl<'a> Simulation<'a> {
         let mut remarks = self.remarks.clone();
         remarks.notes.extend(self.solver_figures().notes);
         for actions in &self.actions {
-            remarks.warn_once(actions.lines.warnings());
+            remarks.warn_once(actions.warnings());
         }
         let Totals { hybrid, energy, extremes, .. } = &self.totals;
         remarks.warnings.extend(self.driver.warnings(&Misfit::new(hybrid / energy, extremes))?);
@@ -295,10 +290,12 @@ impl<'a> Simulation<'a> {
 
     /// What the supports and the springs to the ground exert, if the last record has found that.
     pub fn reactions(&self) -> SupportReactions {
-        match self.outcome.reactions.first() {
-            Some(found) => SupportReactions::new(&self.equations, &self.actions[0].supports, &self.state, found),
-            None => SupportReactions::default(),
+        let Some(found) = self.outcome.reactions.first() else { return SupportReactions::default() };
+        let mut reactions = SupportReactions::new(&self.equations, &self.actions[0].supports, &self.state, found);
+        if let Some(of_preload) = &self.preload_reactions {
+            reactions.add(of_preload);
         }
+        reactions
     }
 
     /// Where pictures show its supports, masses and springs, if it is small enough for that.

@@ -43,7 +43,7 @@ fn begin<T>(
         comm: &Alone,
         watch: &|_| false,
     };
-    test(Simulation::begin(setup, analysis, start).unwrap(), &plan)
+    test(Simulation::begin(setup, analysis, &mut super::Preloading::new(false), start).unwrap(), &plan)
 }
 
 fn ready(begun: Begun<Simulation>) -> Simulation {
@@ -77,7 +77,7 @@ fn modal(count: usize, refined_degree: Option<usize>) -> Modal {
 fn line_load(force: &str) -> Load {
     let mut values = Formulas::default();
     values[0] = Formula::parse(force).unwrap();
-    Load { kind: LoadKind::Line, selector: Selector::All, values, phase: 0. }
+    Load { kind: LoadKind::Line, selector: Selector::All, values, phase: 0., is_preload: false }
 }
 
 #[track_caller]

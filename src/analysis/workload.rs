@@ -11,6 +11,8 @@ pub struct Workload {
     pub iterations: f64,
     /// For each operator that it holds at once, 1 if that is real and 2 if it is complex.
     pub operator_parts: &'static [usize],
+    /// The copies of each node in its matrices: 2 if these are Hermitian, and else 1.
+    pub copies: usize,
     /// Its steps are so short that inertia keeps every error local.
     pub has_short_steps: bool,
     /// It finds the reactions even of supports that do not move.
@@ -33,6 +35,7 @@ impl Workload {
         complex_solves: 0.,
         iterations: 30.,
         operator_parts: &[1],
+        copies: 1,
         has_short_steps: false,
         finds_reactions: false,
         solves_together: 1,
@@ -40,6 +43,11 @@ impl Workload {
         shapes: 0,
         has_nodal_shapes: false,
     };
+
+    /// This work after that of a preload, which is solved for, checked, and perhaps searched for its buckling factor.
+    pub fn with_preload(self) -> Self {
+        Self { setups: self.setups + 2, finds_reactions: true, own_vectors: self.own_vectors.max(3), ..self }
+    }
 }
 
 /// The memory of dense matrices, which is known only once the work is under way.

@@ -127,6 +127,16 @@ impl SparseMatrix<f64> {
     pub const ON_GAPS: Self = Self([0., 0., 0., 0., 0., 0., 1., 1., 1., 1., 1., 1., 0., 0., 0., 0.]);
 }
 
+impl<R: Real> SparseMatrix<R> {
+    /// These `springs` on the gaps, and no mass.
+    #[inline(always)]
+    pub(super) fn on_gaps(springs: [R; 6]) -> Self {
+        let mut entries = [R::zero(springs[0].isa()); SPARSE_ENTRIES];
+        entries[GAP..MIXED].copy_from_slice(&springs);
+        Self(entries)
+    }
+}
+
 impl<T: Copy> SparseMatrix<T> {
     /// The forces that hold the nodal values `x`.
     #[inline(always)]

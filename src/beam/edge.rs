@@ -2,7 +2,7 @@
 
 use super::ends::EdgeGeometry;
 use super::general::{General, Tensors};
-use super::local::Beam;
+use super::local::{Beam, Tension};
 use super::method::Discretisation;
 
 /// An edge's geometry and section.
@@ -17,6 +17,8 @@ pub struct Edge {
     pub inertia: [f64; 6],
     /// The rest of a section that is coupled or tapers.
     pub general: Option<Tensors>,
+    /// The mean axial force of the preload, if there is one.
+    pub tension: Option<f64>,
 }
 
 impl Edge {
@@ -34,9 +36,14 @@ impl Edge {
         self.inertia[0]
     }
 
+    /// The stiffness that `method` computes this edge with.
+    pub fn computed_stiffness(&self, method: Discretisation) -> [f64; 6] {
+        method.stiffness(self.length, self.stiffness, self.tension)
+    }
+
     /// Does `work` on this edge as `method` discretises it.
     pub fn discretised<O>(&self, method: Discretisation, work: impl FnOnce(&Beam<f64>) -> O) -> O {
-        let stiffness = method.stiffness(self.length, self.stiffness);
+        let stiffness = self.computed_stiffness(method);
         let basis_size = method.basis_size();
         let general = self.general.map(|mut rest| {
             let factors = std::array::from_fn(|c| stiffness[c] / self.stiffness[c]);
@@ -56,6 +63,7 @@ impl Edge {
             tau: method.tau.of(self.length, &typical),
             basis_size,
             general: general.as_ref(),
+            tension: self.tension.map(|force| Tension::new(force, self.length)),
         })
     }
 }

@@ -1,6 +1,6 @@
 //! An edge's frame, and its two nodal values as a rigid motion and a deformation.
 
-use std::ops::{Add, Mul};
+use std::ops::{Add, Mul, Sub};
 
 use crate::simd::{Number, Real};
 
@@ -145,6 +145,19 @@ impl<T: Copy> Ends<T> {
     }
 
     #[inline(always)]
+    pub fn minus(&self, other: &Self) -> Self
+    where
+        T: Sub<Output = T>,
+    {
+        let mut difference = *self;
+        for c in 0..6 {
+            difference.mean[c] = self.mean[c] - other.mean[c];
+            difference.gap[c] = self.gap[c] - other.gap[c];
+        }
+        difference
+    }
+
+    #[inline(always)]
     pub fn times(&self, factor: T) -> Self
     where
         T: Mul<Output = T>,
@@ -168,5 +181,33 @@ impl<T: Copy> Ends<T> {
             sum = sum + (self.mean[c] * other.mean[c] + self.gap[c] * other.gap[c]);
         }
         sum
+    }
+}
+
+impl<R: Real> Ends<R> {
+    /// The values at one end of an edge of this `length`, in its frame. `side` is −1 for the start and 1 for the end.
+    #[inline(always)]
+    pub(super) fn at_end(&self, side: f64, length: R) -> [R; 6] {
+        let mut values = self.mean;
+        for c in 0..6 {
+            values[c] = values[c] + self.gap[c].times(side);
+        }
+        for u in 1..3 {
+            values[u] = values[u] + self.mean[PARTNER[u]] * length.times(0.5 * side * SHEAR_SIGN[u]);
+        }
+        values
+    }
+
+    /// Adds a `force` on one end to these forces. It is the transpose of [`Self::at_end`].
+    #[inline(always)]
+    pub(super) fn add_force_at_end(&mut self, side: f64, length: R, force: &[R; 6]) {
+        for c in 0..6 {
+            self.mean[c] = self.mean[c] + force[c];
+            self.gap[c] = self.gap[c] + force[c].times(side);
+        }
+        for u in 1..3 {
+            let r = PARTNER[u];
+            self.mean[r] = self.mean[r] + force[u] * length.times(0.5 * side * SHEAR_SIGN[u]);
+        }
     }
 }

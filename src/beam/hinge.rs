@@ -7,7 +7,7 @@
 use super::basis::{END, Polynomials};
 use super::condensed::{DenseMatrix, EndStiffness, SparseMatrix};
 use super::ends::{Ends, PARTNER, SHEAR_SIGN};
-use super::local::Beam;
+use super::local::{Beam, FreeShape};
 use super::symmetric::solve_symmetric;
 use crate::simd::{BATCH, Number, Real};
 
@@ -206,15 +206,29 @@ impl<T: Number<f64>> DenseMatrix<T> {
 }
 
 impl<R: Real, const N: usize> Beam<'_, R, N> {
-    /// The edge's own ends, if it has the polynomials `y` and its nodes have these `ends`.
+    /// The edge's own ends, if it has the polynomials `y` and perhaps a `free` shape, and its nodes have these `ends`.
     #[inline(always)]
-    pub fn own_ends(&self, hinges: &Hinges<R>, y: &Polynomials<R, N>, ends: &Ends<R>) -> Ends<R> {
+    pub fn own_ends(
+        &self,
+        hinges: &Hinges<R>,
+        y: &Polynomials<R, N>,
+        ends: &Ends<R>,
+        free: Option<&FreeShape<R, N>>,
+    ) -> Ends<R> {
         let mut forces = self.end_forces(y, ends);
-        if self.dense().is_some() {
-            let opening = hinges.open_any(&|ends| self.end_forces(&self.zeros(), ends), &mut forces);
-            return ends.plus(&opening);
+        if let Some(free) = free {
+            forces = forces.minus(&free.on_ends);
         }
-        ends.plus(&hinges.opening(&self.held_stiffness(), &forces))
+        ends.plus(&self.held_opening(hinges, forces))
+    }
+
+    /// The opening that takes the released `forces` away while the polynomials are held.
+    #[inline(always)]
+    pub(super) fn held_opening(&self, hinges: &Hinges<R>, mut forces: Ends<R>) -> Ends<R> {
+        if self.dense().is_some() {
+            return hinges.open_any(&|ends| self.end_forces(&self.zeros(), ends), &mut forces);
+        }
+        hinges.opening(&self.held_stiffness(), &forces)
     }
 
     /// The stiffness of a diagonal section's ends while its polynomials are held. An end value then strains only its
@@ -230,17 +244,23 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
         let zeros = [R::zero(self.isa()); 6];
         let mut held = EndStiffness { mean: zeros, difference: zeros, mixed: zeros };
         for c in 0..6 {
-            let of_jumps = self.tau[c].times(2.);
+            let of_jumps = self.whole_tau(c).times(2.);
             let spring = self.stiffness[c] * per_length;
             held.mean[c] = of_jumps + spring.times(of_odd_modes);
             held.difference[c] = of_jumps + spring.times(of_even_modes);
+        }
+        if let Some(tension) = self.tension {
+            // In the lowest mode, a tension acts on the shear strain and not on the slope.
+            for u in 1..3 {
+                held.difference[u] = held.difference[u] - (tension.force * per_length).times(4.);
+            }
         }
         held
     }
 
     /// The forces that hold the `ends` of an edge with the polynomials `y`.
     #[inline(always)]
-    fn end_forces(&self, y: &Polynomials<R, N>, ends: &Ends<R>) -> Ends<R> {
+    pub(super) fn end_forces(&self, y: &Polynomials<R, N>, ends: &Ends<R>) -> Ends<R> {
         let mut deformation = *y;
         self.add_rigid(&mut deformation, &ends.mean, -1.);
         let (_, on_ends) = self.forces(&deformation, &ends.gap);

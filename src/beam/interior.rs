@@ -44,7 +44,7 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
         let mut forces = self.zeros();
         let per_length = self.geometry.length.inverse();
         for c in 0..6 {
-            let mut stiffness = self.tau[c];
+            let mut stiffness = self.whole_tau(c);
             for k in (1..self.basis_size()).rev() {
                 if k % 2 == 1 {
                     forces[c][k] = gap[c].scale(stiffness.times(-2. * END[k]));
@@ -55,7 +55,7 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
         }
         for u in 1..3 {
             for k in (0..self.basis_size()).step_by(2) {
-                forces[PARTNER[u]][k] = gap[u].scale(self.stiffness[u].times(-2. * END[k] * SHEAR_SIGN[u]));
+                forces[PARTNER[u]][k] = gap[u].scale(self.shear_stiffness(u).times(-2. * END[k] * SHEAR_SIGN[u]));
             }
         }
         forces
@@ -90,7 +90,7 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
         let per_length = length.inverse();
         let component = [even, PARTNER[even]];
         let displacement = even.min(PARTNER[even]);
-        let shear = self.stiffness[displacement].times(SHEAR_SIGN[displacement]);
+        let shear = self.shear_stiffness(displacement).times(SHEAR_SIGN[displacement]);
 
         // The system a x = b, whose unknown i is the mode i of its component.
         let zero = T::zero(self.isa());
@@ -99,13 +99,14 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
         for i in 0..n {
             let c = component[i % 2];
             let spring = self.stiffness[c] * per_length;
+            let tau = self.whole_tau(c);
             // The lower triangle would do, but only a loop with constant bounds is unrolled.
             let columns = if N < MAX_BASIS_SIZE { N } else { i + 1 };
             for j in 0..columns {
                 let is_same_component = (i + j) % 2 == 0;
                 let at_ends = 2. * END[i] * END[j];
                 a[i][j] = if is_same_component {
-                    T::real(spring.times(GRAM[n][i][j]) + self.tau[c].times(at_ends))
+                    T::real(spring.times(GRAM[n][i][j]) + tau.times(at_ends))
                 } else if c == displacement {
                     zero
                 } else {
@@ -127,6 +128,15 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
         for i in 0..n {
             z[component[i % 2]][i] = b[i];
         }
+    }
+}
+
+impl Beam<'_, f64> {
+    /// Whether its stiffness is positive definite between ends that are held. A compression may take that away.
+    pub fn is_stable_inside(&self) -> bool {
+        let DenseInterior { width, factors } = DenseInterior::new(self, &[0.; 6]);
+        let size = width * self.basis_size();
+        factors.iter().enumerate().all(|(row, entries)| entries[row % size] > 0.)
     }
 }
 

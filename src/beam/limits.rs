@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use super::basis::{self, MAX_BASIS_SIZE, Polynomials};
 use super::edge::Edge;
 use super::ends::Ends;
-use super::local::Beam;
+use super::local::{Beam, FreeShape};
 use crate::geometry::{self, Vec3};
 use crate::simd::{Number, Real};
 
@@ -48,10 +48,15 @@ impl<R: Real, const N: usize> Beam<'_, R, N> {
         greatest_square.sqrt()
     }
 
-    /// EA at the first node times the mean shortening. On a uniform edge that is the mean compressive force.
+    /// EA at the first node times the mean shortening beyond that of a `free` shape. On a uniform edge that is the mean compressive
+    /// force, without that of a preload.
     #[inline(always)]
-    pub fn compression(&self, ends: &Ends<R>) -> R {
-        (self.stiffness[0] * ends.gap[0] / self.geometry.length).times(-2.)
+    pub fn compression(&self, ends: &Ends<R>, free: Option<&FreeShape<R, N>>) -> R {
+        let mut gap = ends.gap[0];
+        if let Some(free) = free {
+            gap = gap - free.gap[0];
+        }
+        (self.stiffness[0] * gap / self.geometry.length).times(-2.)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::ends::PARTNER;
 use super::state::StateLayout;
 use crate::simd::{BATCH, Number, Real};
 
@@ -98,9 +99,9 @@ impl Discretisation {
         StateLayout::of_degree(self.degree)
     }
 
-    /// The stiffness that an edge of this length is computed with. An ordinary one is as it was given.
+    /// The stiffness that an edge of this `length` and perhaps under a `tension` is computed with. An ordinary one is as it was given.
     #[inline(always)]
-    pub fn stiffness<R: Real>(&self, length: R, given: [R; 6]) -> [R; 6] {
+    pub fn stiffness<R: Real>(&self, length: R, given: [R; 6], tension: Option<R>) -> [R; 6] {
         let mut stiffness = given;
         if let Some(limit) = &self.rigid {
             for c in 0..6 {
@@ -111,8 +112,14 @@ impl Discretisation {
             }
         }
         let shear_per_bending = (length * length).inverse().times(MOST_SHEAR);
-        stiffness[1] = stiffness[1].min(shear_per_bending * stiffness[5]);
-        stiffness[2] = stiffness[2].min(shear_per_bending * stiffness[4]);
+        for u in 1..3 {
+            let mut most = shear_per_bending * stiffness[PARTNER[u]];
+            if let Some(tension) = tension {
+                // A cable is held sideways by its tension, and hardly by bending.
+                most = most + (tension * tension.positive()).times(MOST_SHEAR);
+            }
+            stiffness[u] = stiffness[u].min(most);
+        }
         stiffness
     }
 }

@@ -9,11 +9,12 @@ use std::sync::LazyLock;
 use super::basis::{self, MAX_BASIS_SIZE, Polynomials, classical};
 use super::edge::Edge;
 use super::ends::{Ends, PARTNER, SHEAR_SIGN};
+use super::geometric::{FORCE_TERMS, SectionForces, Sway};
 use super::hinge::{Hinges, Releases};
-use super::local::{Beam, Energy};
+use super::local::{Beam, Energy, FreeShape};
 use super::method::Discretisation;
 use super::series::{LegendreSeries, TERMS};
-use super::state::{Derivative, StateLayout};
+use super::state::{Derivative, FREE_COMPONENTS, StateLayout};
 use super::stress::SectionModuli;
 use crate::geometry;
 
@@ -46,7 +47,7 @@ static AT_STRESS_POINTS: LazyLock<[[f64; TERMS]; STRESS_STRETCHES + 1]> = LazyLo
 /// One edge with its solution.
 #[derive(Clone, Copy)]
 pub struct EdgeSolution<'a> {
-    pub edge: &'a Edge,
+    pub edge: Edge,
     pub method: Discretisation,
     /// The edge's polynomials and their rates, as [`StateLayout`] orders them.
     pub state: &'a [f64],
@@ -54,15 +55,26 @@ pub struct EdgeSolution<'a> {
     pub ends: [[f64; 6]; 2],
     pub releases: Releases,
     pub moduli: SectionModuli,
+    /// The coefficients of its free strain, by component and then by degree. It is empty if there is none.
+    pub free_strain: &'a [f64],
+    pub preload: Option<EdgePreload>,
+}
+
+/// The forces that an edge has before it moves.
+#[derive(Clone, Copy)]
+pub struct EdgePreload {
+    pub forces: SectionForces<f64>,
+    /// They are a part of the solution's forces and stresses. Those of a mode or of an amplitude are only the changes.
+    pub is_shown: bool,
 }
 
 /// What strains an edge along its length.
 struct Straining {
     /// The edge's own ends, which differ from its nodes' at a hinge.
     ends: Ends<f64>,
-    /// The method's strains, with tension positive.
+    /// The method's strains, free ones included, with tension positive.
     strains: [LegendreSeries; 6],
-    /// The method's section forces, with tension positive.
+    /// The method's section forces, with tension positive, and those of a preload that is shown.
     forces: [LegendreSeries; 6],
     /// What turns each force into the numerical flux at both ends.
     corrections: [LegendreSeries; 6],
@@ -90,29 +102,72 @@ impl EdgeSolution<'_> {
         self.method.state_layout().polynomials(self.state, derivative)
     }
 
+    /// The shape of its free strain, if it has one.
+    fn free_shape(&self, beam: &Beam<f64>) -> Option<FreeShape<f64>> {
+        if self.free_strain.is_empty() {
+            return None;
+        }
+        let mut strain = [[0.; MAX_BASIS_SIZE]; FREE_COMPONENTS.len()];
+        for (polynomial, coefficients) in strain.iter_mut().zip(self.free_strain.chunks(beam.basis_size)) {
+            polynomial[..beam.basis_size].copy_from_slice(coefficients);
+        }
+        let (shape, _) = beam.free_shape(&strain);
+        Some(shape)
+    }
+
     pub fn energy(&self) -> Energy {
         let values = self.polynomials(Derivative::Value);
         let velocities = self.polynomials(Derivative::Velocity);
-        self.edge.discretised(self.method, |beam| beam.energy(&values, &velocities, &self.own_ends(beam)))
+        self.edge.discretised(self.method, |beam| {
+            let free = self.free_shape(beam);
+            let mut energy = beam.energy(&values, &velocities, &self.own_ends(beam, free.as_ref()), free.as_ref());
+            if let Some(EdgePreload { forces, .. }) = self.preload {
+                let sway = Sway { geometry: beam.geometry, bending_shares: beam.bending_shares(), forces };
+                let nodal = self.nodal_ends(beam);
+                energy.strain += 0.5 * nodal.dot(&sway.apply_with_hinges(&self.hinges(), &nodal));
+            }
+            energy
+        })
     }
 
     /// The greatest angle by which a section turns, and the edge's [`Beam::compression`].
     pub fn rotation_and_compression(&self) -> [f64; 2] {
         self.edge.discretised(self.method, |beam| {
-            let ends = self.own_ends(beam);
+            let free = self.free_shape(beam);
+            let ends = self.own_ends(beam, free.as_ref());
             let values = self.polynomials(Derivative::Value);
-            [beam.greatest_rotation(&values, &ends), beam.compression(&ends)]
+            [beam.greatest_rotation(&values, &ends), beam.compression(&ends, free.as_ref())]
         })
     }
 
+    fn hinges(&self) -> Hinges<f64> {
+        Hinges::new(&[self.releases], self.edge.length)
+    }
+
+    fn nodal_ends(&self, beam: &Beam<f64>) -> Ends<f64> {
+        beam.geometry.split(&self.ends[0], &self.ends[1])
+    }
+
     /// The edge's own ends, which differ from its nodes' at a hinge.
-    fn own_ends(&self, beam: &Beam<f64>) -> Ends<f64> {
-        let ends = beam.geometry.split(&self.ends[0], &self.ends[1]);
+    fn own_ends(&self, beam: &Beam<f64>, free: Option<&FreeShape<f64>>) -> Ends<f64> {
+        let ends = self.nodal_ends(beam);
         if self.releases == [0; 2] {
             return ends;
         }
-        let hinges = Hinges::new(&[self.releases], self.edge.length);
-        beam.own_ends(&hinges, &self.polynomials(Derivative::Value), &ends)
+        beam.own_ends(&self.hinges(), &self.polynomials(Derivative::Value), &ends, free)
+    }
+
+    /// The parabolas nearest to its section forces, and a bound on what each leaves out.
+    pub fn parabolic_forces(&self) -> (SectionForces<f64>, [f64; 6]) {
+        let straining = self.edge.discretised(self.method, |beam| self.straining(beam));
+        let mut forces = SectionForces([[0.; FORCE_TERMS]; 6]);
+        let mut left_out = [0.; 6];
+        for c in 0..6 {
+            let LegendreSeries(terms) = straining.force(c);
+            forces.0[c].copy_from_slice(&terms[..FORCE_TERMS]);
+            left_out[c] = terms[FORCE_TERMS..].iter().map(|term| term.abs()).sum();
+        }
+        (forces, left_out)
     }
 
     /// The axial stress of the greatest magnitude along the edge, and the greatest bending stress.
@@ -201,18 +256,24 @@ impl EdgeSolution<'_> {
 
     /// The strains and section forces along the edge, and the corrections that make them meet the nodes.
     fn straining(&self, beam: &Beam<f64>) -> Straining {
-        let ends = self.own_ends(beam);
+        let free = self.free_shape(beam);
+        let ends = self.own_ends(beam, free.as_ref());
         let mut deformation = self.polynomials(Derivative::Value);
         beam.add_rigid(&mut deformation, &ends.mean, -1.);
-        let (strains, forces) = beam.strains_and_forces(&deformation, &ends.gap);
+        let mut gap = ends.gap;
+        let (strains, mut forces) = beam.strains_and_forces(&deformation, &gap);
+        if let Some(free) = &free {
+            free.take_from(beam, &mut deformation, &mut gap);
+            (_, forces) = beam.strains_and_forces(&deformation, &gap);
+        }
         let series = |rows: &Polynomials<f64>, sign: f64| {
             rows.each_ref().map(|row| LegendreSeries::new(row, beam.basis_size, sign))
         };
         let deformation = series(&deformation, 1.);
         let mut corrections: [LegendreSeries; 6] = std::array::from_fn(|c| {
             let [first, last] = deformation[c].ends();
-            let at_start = beam.tau[c] * (first + ends.gap[c]);
-            let at_end = beam.tau[c] * (ends.gap[c] - last);
+            let at_start = beam.tau[c] * (first + gap[c]);
+            let at_end = beam.tau[c] * (gap[c] - last);
             LegendreSeries::meeting([at_start, at_end], self.method.degree)
         });
         // A moment is the integral of its shear force, and so takes that one's correction too. It vanishes at the ends.
@@ -220,7 +281,15 @@ impl EdgeSolution<'_> {
             let integral = corrections[c].integral(beam.geometry.length, 0.);
             corrections[PARTNER[c]] = corrections[PARTNER[c]].plus(-SHEAR_SIGN[c], integral);
         }
-        Straining { ends, strains: series(&strains, -1.), forces: series(&forces, -1.), corrections }
+        let mut forces = series(&forces, -1.);
+        if let Some(EdgePreload { forces: of_preload, is_shown: true }) = self.preload {
+            for c in 0..6 {
+                for k in 0..FORCE_TERMS {
+                    forces[c].0[k] += of_preload.0[c][k];
+                }
+            }
+        }
+        Straining { ends, strains: series(&strains, -1.), forces, corrections }
     }
 
     /// At the fraction `xi` of the edge: the displacement and rotation in global axes, and the section forces in the

@@ -2,6 +2,9 @@
 
 use super::basis::{MAX_BASIS_SIZE, Polynomials};
 
+/// The components that can have a free strain: the stretch, and the rates of rotation about the three axes.
+pub const FREE_COMPONENTS: [usize; 4] = [0, 3, 4, 5];
+
 /// The two halves of an edge's state.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Derivative {
@@ -34,6 +37,12 @@ impl StateLayout {
     #[inline(always)]
     pub const fn rows(self) -> usize {
         2 * self.half_rows()
+    }
+
+    /// The number of rows of an edge's free strain: a polynomial for each of the [`FREE_COMPONENTS`].
+    #[inline(always)]
+    pub const fn free_rows(self) -> usize {
+        FREE_COMPONENTS.len() * self.basis_size
     }
 
     /// The row of a polynomial's first coefficient.

@@ -170,8 +170,7 @@ pub struct ExportArguments {
 pub struct PlotArguments {
     /// A run's folder
     pub path: PathBuf,
-    /// network, animation, energy, probes, spectrum, iterations, front, response or stiffness [default: all that suit the run]
-    #[arg(long, value_parser = choice::<PlotKind>)]
+    #[arg(long, value_parser = choice::<PlotKind>, help = kinds_of_plot())]
     pub kind: Option<PlotKind>,
     /// A folder, or for one kind a .png or .gif file [default: plots/ in the run's folder]
     #[arg(short, long, value_name = "PATH")]
@@ -206,6 +205,12 @@ pub struct PlotArguments {
     /// Divide a spectrum or a response by that of this probe
     #[arg(long, value_name = "NAME")]
     pub over: Option<String>,
+    /// The direction of the waves in a dispersion plot [default: the network's long axis]
+    #[arg(long, value_name = "X,Y,Z", value_parser = parse_triple, allow_hyphen_values = true)]
+    pub direction: Option<[f64; 3]>,
+    /// Fold a dispersion plot into the first zone of cells of this length
+    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true)]
+    pub period: Option<f64>,
     /// The picture's width
     #[arg(long, value_name = "PIXELS")]
     pub width: Option<u32>,
@@ -244,6 +249,11 @@ pub enum StudyCommand {
     },
 }
 
+/// The help of `plot --kind`.
+fn kinds_of_plot() -> String {
+    format!("One of {} [default: all that suit the run]", PlotKind::names().join(", "))
+}
+
 /// Splits `KEY=VALUE` at its first equals sign.
 fn parse_setting(text: &str) -> Result<(String, String), &'static str> {
     let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE, as in time.steps=10")?;
@@ -252,13 +262,19 @@ fn parse_setting(text: &str) -> Result<(String, String), &'static str> {
 
 /// Reads two finite numbers that a comma separates.
 fn parse_pair(text: &str) -> Result<[f64; 2], &'static str> {
-    const EXPECTED: &str = "expected two numbers, as in 0,1.5";
-    let finite_number = |text: &str| match text.trim().parse::<f64>() {
-        Ok(value) if value.is_finite() => Ok(value),
-        _ => Err(EXPECTED),
-    };
-    let (x, y) = text.split_once(',').ok_or(EXPECTED)?;
-    Ok([finite_number(x)?, finite_number(y)?])
+    finite_numbers(text).ok_or("expected two numbers, as in 0,1.5")
+}
+
+/// Reads three finite numbers that commas separate.
+fn parse_triple(text: &str) -> Result<[f64; 3], &'static str> {
+    finite_numbers(text).ok_or("expected three numbers, as in 1,1,0")
+}
+
+/// The numbers between the commas of a `text`, if they are `N` and all finite.
+fn finite_numbers<const N: usize>(text: &str) -> Option<[f64; N]> {
+    let finite_number = |text: &str| text.trim().parse::<f64>().ok().filter(|value| value.is_finite());
+    let numbers: Vec<f64> = text.split(',').map(finite_number).collect::<Option<_>>()?;
+    numbers.try_into().ok()
 }
 
 /// Reads an amount of memory such as `640MiB`, and returns it in bytes.

@@ -179,11 +179,28 @@ pub fn plot(plot: PlotArguments) -> Result<()> {
         center,
         probes,
         over,
+        direction,
+        period,
         width,
         resources,
     } = plot;
-    let spec =
-        PlotSpec { kind, path: out, field, component, frame, view, warp, limit, every, center, probes, over, width };
+    let spec = PlotSpec {
+        kind,
+        path: out,
+        field,
+        component,
+        frame,
+        view,
+        warp,
+        limit,
+        every,
+        center,
+        probes,
+        over,
+        direction,
+        period,
+        width,
+    };
     let files = pipeline::plot(&path, &spec, allowance(&resources))?;
     print_paths(&files)
 }

@@ -30,6 +30,12 @@ pub struct Model {
     pub solver: SolverSettings,
 }
 
+impl Model {
+    pub fn has_preload(&self) -> bool {
+        self.supports.iter().any(|support| support.is_preload) || self.loads.iter().any(|load| load.is_preload)
+    }
+}
+
 /// Prescribed components at some nodes.
 #[derive(Debug, Clone)]
 pub struct Support {
@@ -39,6 +45,8 @@ pub struct Support {
     pub values: Formulas,
     /// In a harmonic run, the angle in degrees by which its values lead.
     pub phase: f64,
+    /// Its values act before the analysis begins, and motions are counted from there.
+    pub is_preload: bool,
 }
 
 impl Support {
@@ -48,7 +56,7 @@ impl Support {
     }
 }
 
-/// A force and a moment on some nodes or edges.
+/// A force and a moment on some nodes or edges, or a free strain of some edges.
 #[derive(Debug, Clone)]
 pub struct Load {
     pub kind: LoadKind,
@@ -56,6 +64,8 @@ pub struct Load {
     pub values: Formulas,
     /// In a harmonic run, the angle in degrees by which its values lead.
     pub phase: f64,
+    /// Its values act before the analysis begins, and motions are counted from there.
+    pub is_preload: bool,
 }
 
 impl Load {
@@ -64,12 +74,16 @@ impl Load {
         matches!(self.kind, LoadKind::Body | LoadKind::Tap { .. })
     }
 
-    /// Whether it acts on edges, and may change along one.
+    pub fn is_strain(&self) -> bool {
+        matches!(self.kind, LoadKind::Strain { .. })
+    }
+
+    /// Whether it is a force or a moment on edges, and may change along one.
     pub fn may_vary_along_edges(&self) -> bool {
         let uses_place =
             |value: &Formula| value.uses(Variable::X) || value.uses(Variable::Y) || value.uses(Variable::Z);
         match self.kind {
-            LoadKind::Point => false,
+            LoadKind::Point | LoadKind::Strain { .. } => false,
             LoadKind::Tap { .. } => true,
             LoadKind::Line | LoadKind::Body => self.values.iter().any(uses_place),
         }
@@ -77,6 +91,9 @@ impl Load {
 
     /// Unit vectors that span its moment, at every place and time.
     pub fn moment_directions(&self) -> Vec<Vec3> {
+        if self.is_strain() {
+            return Vec::new();
+        }
         let moment = &self.values[3..];
         if let [Some(x), Some(y), Some(z)] = [0, 1, 2].map(|axis| moment[axis].value()) {
             let constant = [x, y, z];
@@ -110,4 +127,7 @@ pub enum LoadKind {
     Point,
     /// Per length on edges with mass, times a bell in the x-y plane and one in time.
     Tap { center: Option<[f64; 2]>, width: f64, time: f64, duration: f64 },
+    /// A free strain, in each edge's own axes: the first value is the stretch, and the last three are the rates of rotation. With a
+    /// `column`, they are multiplied by that one of the free strains which the network's file gives each edge.
+    Strain { column: Option<usize> },
 }

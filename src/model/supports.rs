@@ -150,7 +150,7 @@ impl Supports {
     pub fn in_case(&self, supports: &[Support], case: LoadCase) -> Self {
         let mut in_case = self.at_rest();
         for (set, support) in in_case.sets.iter_mut().zip(supports) {
-            set.values = case.values(&support.values, support.phase);
+            set.values = case.support_values(support);
         }
         in_case.moving = self.moving && in_case.displaces();
         in_case

@@ -7,7 +7,7 @@ use crate::beam::SectionModuli;
 
 /// The names of all properties. The first 17 are the standard layout, in its order.
 #[rustfmt::skip]
-pub const NAMES: [&str; 51] = [
+pub const NAMES: [&str; 55] = [
     "mass", "EA", "kG_1A", "kG_2A", "G_xI_x", "E_1I_1", "E_2I_2",
     "n_11", "n_12", "n_13", "n_21", "n_22", "n_23", "width1", "width2", "fiber_id", "fiber_edge_id",
     "Cu_11", "Cu_22", "Cu_33", "Cr_11", "Cr_22", "Cr_33",
@@ -15,7 +15,12 @@ pub const NAMES: [&str; 51] = [
     "taper",
     "radius", "diameter", "A", "I1", "I2", "J", "E", "G", "nu", "density",
     "section_area", "section_modulus1", "section_modulus2", "section_is_round", "torsion_modulus",
+    FREE_STRAIN_COLUMNS[0], FREE_STRAIN_COLUMNS[1], FREE_STRAIN_COLUMNS[2], FREE_STRAIN_COLUMNS[3],
 ];
+
+/// The names of the strains that an edge takes without any force: its stretch, and the rates at which its section turns
+/// about the tangent, about n1 and about n2.
+pub const FREE_STRAIN_COLUMNS: [&str; 4] = ["free_strain", "free_twist", "free_curvature1", "free_curvature2"];
 
 /// Another name for one of the [`NAMES`].
 pub struct Alias {
@@ -56,6 +61,9 @@ pub const DENSITY: usize = 45;
 /// The start of what the store keeps of a section to find its stresses.
 pub const MODULI: usize = 46;
 pub const TORSION_MODULUS: usize = 50;
+pub const FREE_STRAINS: usize = 51;
+#[cfg(feature = "python")]
+pub const FREE_CURVATURES: usize = 53;
 
 /// A row with one of these numbers of columns can be read without their names.
 pub const COUNTS: [usize; 4] = [12, 13, 15, 17];
@@ -102,12 +110,22 @@ impl EdgeProperties {
         self.0[TORSION_MODULUS] = moduli.torsion;
     }
 
+    /// The values of the [`FREE_STRAIN_COLUMNS`], with zero for each that is not given.
+    pub fn free_strains(&self) -> [f64; 4] {
+        std::array::from_fn(|i| self.get(FREE_STRAINS + i).unwrap_or(0.))
+    }
+
     /// The `N` properties from the column `first` on, if all of them are given.
     pub fn run<const N: usize>(&self, first: usize) -> Option<[f64; N]> {
         let run: [f64; N] = std::array::from_fn(|i| self.0[first + i]);
         let has_gap = run.iter().any(|value| value.is_nan());
         if has_gap { None } else { Some(run) }
     }
+}
+
+/// Whether a property is one of the [`FREE_STRAIN_COLUMNS`], which an edge may be left without.
+pub fn is_free_strain(property: usize) -> bool {
+    (FREE_STRAINS..FREE_STRAINS + FREE_STRAIN_COLUMNS.len()).contains(&property)
 }
 
 /// A name without its case, punctuation or a unit in brackets.

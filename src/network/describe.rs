@@ -12,7 +12,7 @@ use super::read::Source;
 use super::recipe::Recipe;
 use super::stored::Network;
 use super::stored::query::scan;
-use super::{columns, prepare};
+use super::{FREE_STRAIN_COLUMNS, columns, prepare};
 use crate::error::{Error, Result};
 use crate::geometry;
 use crate::store::MappedArray;
@@ -40,6 +40,9 @@ pub struct NetworkFacts {
     mass_per_length: Option<ValueRange>,
     mass: Option<f64>,
     massless_edges: Option<usize>,
+    /// The names of the free strains that the file gave.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    free_strains: Vec<&'static str>,
     /// The speeds of waves along single edges that have mass.
     wave_speeds: BTreeMap<&'static str, ValueRange>,
     /// The time in which an axial wave crosses an edge, on average.
@@ -200,6 +203,12 @@ impl NetworkFacts {
         if !has_mass {
             needs.push("mass");
         }
+        let mut free_strains = Vec::new();
+        for (name, is_given) in FREE_STRAIN_COLUMNS.into_iter().zip(header.free_strains) {
+            if is_given {
+                free_strains.push(name);
+            }
+        }
         let massless_edges = header.sizes.edges - edges.mass_per_length.count;
         let wave_speeds = [edges.axial_speed, edges.shear_speed, edges.torsion_speed];
         Ok(Self {
@@ -218,6 +227,7 @@ impl NetworkFacts {
             mass_per_length: edges.mass_per_length.unless_empty(),
             mass: has_mass.then_some(edges.mass),
             massless_edges: has_mass.then_some(massless_edges),
+            free_strains,
             wave_speeds: ranges_by_name(&["axial", "shear", "torsion"], &wave_speeds),
             suggested_time_step: edges.crossing_time.unless_empty().map(|crossing| crossing.mean),
             needs,
@@ -327,6 +337,9 @@ impl fmt::Display for NetworkFacts {
         }
         if let Some(count) = &self.massless_edges {
             line("massless edges", count);
+        }
+        if !self.free_strains.is_empty() {
+            line("free strains", &self.free_strains.join(", "));
         }
         for (wave, range) in &self.wave_speeds {
             line(&format!("{wave} speed"), range);

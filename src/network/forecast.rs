@@ -53,7 +53,7 @@ pub fn is_estimated(recipe: &Recipe) -> bool {
 
 /// Whether the network of a `recipe` may have ties, hinges or tapers, of which its counts tell nothing.
 pub fn may_hide_needs(recipe: &Recipe, base: &Path) -> bool {
-    if recipe.periodic.is_some() {
+    if recipe.periodic.is_some() || recipe.cell.is_some() {
         return true;
     }
     match Source::detect(recipe, base) {
@@ -83,7 +83,7 @@ fn reading_bytes(sizes: Sizes) -> u64 {
     // A block of a small chunk is filled up to so many rows.
     const MORE_ROWS: usize = 4096;
     const NODE_BYTES: usize = 180;
-    const EDGE_BYTES: usize = 800;
+    const EDGE_BYTES: usize = 832;
     let of_nodes = (MORE_ROWS + sizes.block_nodes) * NODE_BYTES;
     let of_edges = (MORE_ROWS + sizes.chunk_edges) * EDGE_BYTES;
     (of_nodes + of_edges) as u64
@@ -93,8 +93,9 @@ fn reading_bytes(sizes: Sizes) -> u64 {
 pub fn forecast(recipe: &Recipe, material: Option<&Material>, base: &Path, budget: Budget) -> Result<Forecast> {
     let preparation = Preparation::new(recipe, material, base)?;
     if let Some(network) = preparation.unchanged_store()? {
+        let has_free_strains = network.header.has_free_strains();
         let NetworkHeader { sizes, has_general, has_pieces, lacks, .. } = network.header;
-        let disk = disk_bytes(sizes, OptionalArrays { has_general, has_pieces });
+        let disk = disk_bytes(sizes, OptionalArrays { has_general, has_pieces, has_free_strains });
         return Ok(Forecast { sizes, has_general, exact: true, memory: 0, least_memory: 0, disk, lacks });
     }
     match estimate(recipe) {
@@ -127,7 +128,7 @@ impl Preparation<'_> {
             exact: false,
             memory: peak_bytes(budget, least, estimate.row_bytes as u64),
             least_memory: least,
-            disk: disk_bytes(sizes, OptionalArrays { has_general, has_pieces }),
+            disk: disk_bytes(sizes, OptionalArrays { has_general, has_pieces, has_free_strains: false }),
             lacks: Lacks::default(),
         })
     }
@@ -140,6 +141,7 @@ impl Preparation<'_> {
             resolve::for_each_chunk(draft, material, recipe.scale_stiffness, sizes.chunk_edges, &mut |_, _| Ok(()))?;
         let has_general = findings.has_general;
         let has_pieces = !draft.lineage.is_empty();
+        let has_free_strains = draft.rows.has_free_strains();
         Ok(Forecast {
             sizes,
             has_general,
@@ -147,7 +149,7 @@ impl Preparation<'_> {
             exact: recipe.supports_for_keeping().is_none(),
             memory: peak_bytes(budget, draft.peak_bytes, draft.rows.bytes() as u64),
             least_memory: draft.peak_bytes,
-            disk: disk_bytes(sizes, OptionalArrays { has_general, has_pieces }),
+            disk: disk_bytes(sizes, OptionalArrays { has_general, has_pieces, has_free_strains }),
             lacks: findings.lacks,
         })
     }
@@ -164,6 +166,8 @@ struct OptionalArrays {
     has_general: bool,
     /// It has the three `origin` arrays.
     has_pieces: bool,
+    /// It has `free_strains`.
+    has_free_strains: bool,
 }
 
 fn disk_bytes(sizes: Sizes, arrays: OptionalArrays) -> u64 {
@@ -172,6 +176,9 @@ fn disk_bytes(sizes: Sizes, arrays: OptionalArrays) -> u64 {
     let mut bytes = draft::store_bytes(nodes, edges, arrays.has_pieces);
     if arrays.has_general {
         bytes += draft::STORED_GENERAL_BYTES * edges;
+    }
+    if arrays.has_free_strains {
+        bytes += draft::STORED_FREE_STRAIN_BYTES * edges;
     }
     bytes
 }

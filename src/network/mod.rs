@@ -20,7 +20,7 @@ mod stored;
 mod tests;
 mod write;
 
-pub use columns::mean_area;
+pub use columns::{FREE_STRAIN_COLUMNS, mean_area};
 pub use describe::{describe, units_warning};
 pub use forecast::{Forecast, forecast, forecast_cut, is_estimated, may_hide_needs};
 pub use material::Material;
@@ -32,7 +32,7 @@ pub use recipe::{CutPoint, Cutting, Recipe, Refinement, SupportedNodes};
 pub use repair::parts::DisjointSets;
 pub use stored::query::Nearest;
 pub use stored::{
-    FileFittings, GroupDirectory, Lacks, Network, NetworkHeader, Outline, REVISION, Sections, Sizes, Tie, UnitCell,
-    WholeEdge, leader_of,
+    FileFittings, GroupDirectory, Lacks, Network, NetworkHeader, Outline, Periods, REVISION, Sections, Sizes, Tie,
+    UnitCell, WholeEdge, leader_of,
 };
 pub use write::staging::{put_in_place, take_down};

@@ -94,6 +94,7 @@ impl<'a> Preparation<'a> {
         if let Source::Store(path) = &self.source {
             let store = Network::open(path)?;
             draft.cell = store.header.cell;
+            draft.ties = ids_of_ties(&store)?;
             draft.fittings = store.header.fittings.clone();
             draft.length_unit = store.header.length_unit.clone();
             inherit_lineage(&store, draft)?;
@@ -165,6 +166,20 @@ fn has_unknown_cuts(header: &NetworkHeader) -> bool {
     let was_subdivided = recipe["subdivide"].as_u64().is_some_and(|pieces| pieces > 1);
     let was_cut = was_subdivided || !recipe["max_edge_length"].is_null();
     was_cut && header.revision == 0
+}
+
+/// The id of each image in a stored `network`, and that of its leader.
+fn ids_of_ties(network: &Network) -> Result<Vec<[i64; 2]>> {
+    let ties = network.ties()?;
+    // Ids are gathered in ascending order of the nodes.
+    let mut nodes: Vec<u32> = ties.iter().flat_map(|tie| [tie.image, tie.leader]).collect();
+    nodes.sort_unstable();
+    let ids = network.node_id.gather::<1>(nodes.iter().map(|&node| node as usize))?;
+    let id_of = |node: u32| {
+        let place = nodes.partition_point(|&other| other < node);
+        ids[place][0]
+    };
+    Ok(ties.iter().map(|tie| [id_of(tie.image), id_of(tie.leader)]).collect())
 }
 
 /// Carries over what a store that is changed again knows of its pieces.

@@ -104,8 +104,9 @@ impl Job<'_> {
     fn post_memory(&self, sizes: &Sizes) -> u64 {
         let rows = self.plotted_rows();
         let probes = self.tables.probe.len();
+        let frames = self.schedule.frames();
         let exports = self.tables.export.iter().map(|export| export.memory(&self.layout, sizes));
-        let plots = self.tables.plot.iter().map(|plot| plot.memory(&self.layout, sizes, rows, probes));
+        let plots = self.tables.plot.iter().map(|plot| plot.memory(&self.layout, sizes, frames, rows, probes));
         exports.chain(plots).max().unwrap_or(0)
     }
 
@@ -116,7 +117,9 @@ impl Job<'_> {
         let least = simulation.max(post);
         let mut enough = (simulation + self.room_to_grow()).max(post);
         if self.tables.output.report {
-            let report = report_memory(&self.layout, &outline.sizes, self.plotted_rows(), self.tables.probe.len());
+            let frames = self.schedule.frames();
+            let report =
+                report_memory(&self.layout, &outline.sizes, frames, self.plotted_rows(), self.tables.probe.len());
             enough = enough.max(BASELINE + report);
         }
         Need { least, enough }

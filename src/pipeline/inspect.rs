@@ -91,10 +91,11 @@ fn fact_line(name: &str, value: &Value) -> String {
 /// The lines that only a finished run has.
 fn summary_lines(summary: &Summary) -> Vec<String> {
     let Summary { solver, mean_iterations, seconds_per_step, .. } = summary;
-    let mut lines = vec![
-        line("solver", format!("{solver}, {mean_iterations:.1} iterations and {seconds_per_step:.3} s a step")),
-        line("peak memory", readable(summary.peak_memory_bytes)),
-    ];
+    let mut solver = solver.clone();
+    if summary.steps > 0 {
+        solver += &format!(", {mean_iterations:.1} iterations and {seconds_per_step:.3} s a step");
+    }
+    let mut lines = vec![line("solver", solver), line("peak memory", readable(summary.peak_memory_bytes))];
     for (name, text) in summary.analysis.contents().presenter.inspection(&summary.findings) {
         lines.push(line(name, text));
     }

@@ -64,6 +64,7 @@ impl<'a> Job<'a> {
         }
         let layout = TrajectoryLayout {
             units: tables.units,
+            has_free_strains: analysis.regime().has_free_strains(&model),
             pipeline: tables.resolved(),
             ..TrajectoryLayout::new(tables.analysis, fields, tables.output.precision, model.degree, model.tau)
         };
@@ -147,6 +148,7 @@ impl<'a> Job<'a> {
         let model = self.model();
         let arrangement = &plan.arrangement;
         let setup = Setup { network, model, arrangement, work: Path::new(""), comm: &Alone, watch: &|_| false };
+        self.analysis.check(model, &network.header)?;
         precheck(setup, &self.analysis.regime())
     }
 

@@ -29,7 +29,7 @@ pub struct ChunkSolution {
 impl ChunkSolution {
     /// One edge of the chunk.
     pub fn edge(&self, edge: usize) -> EdgeSolution<'_> {
-        self.state.on_edge(edge, &self.edges[edge], self.ends[edge])
+        self.state.on_edge(edge, self.edges[edge], self.ends[edge])
     }
 }
 
@@ -124,7 +124,15 @@ impl<'a> FrameReader<'a> {
         let network = self.run.network()?;
         let data = trajectory.edge_data(chunk)?;
         let edges = network.edges(chunk)?;
-        let state = ChunkState { method: trajectory.layout().method(), states, moduli: network.moduli(chunk)?, data };
+        let has_free_strains = trajectory.has(Field::FreeStrain);
+        let state = ChunkState {
+            method: trajectory.layout().method(),
+            states,
+            free_strains: if has_free_strains { self.stored(Field::FreeStrain, chunk)? } else { Vec::new() },
+            shows_preload: trajectory.layout().contents().has_states,
+            moduli: network.moduli(chunk)?,
+            data,
+        };
         Ok(ChunkSolution { edges, nodes, ends, state })
     }
 
@@ -139,7 +147,7 @@ impl<'a> FrameReader<'a> {
                     let node = pair[end] as usize;
                     if nodes.contains(&node) {
                         let EdgeSolution { edge, method, state, .. } = solution.edge(index);
-                        momenta[node - nodes.start].add(edge, method.state_layout(), state, end);
+                        momenta[node - nodes.start].add(&edge, method.state_layout(), state, end);
                     }
                 }
             }

@@ -114,7 +114,7 @@ fn farthest_node(run: &StoredRun, first_frame: usize) -> Result<Option<FarthestN
 
 /// The largest displacement in all frames, or in the last if they are too many to search.
 fn largest_displacement(run: &StoredRun, summary: &Summary) -> Result<Option<String>> {
-    if !run.offers(Quantity::Displacement) {
+    if run.times.is_empty() || !run.offers(Quantity::Displacement) {
         return Ok(None);
     }
     let frames = run.times.len();

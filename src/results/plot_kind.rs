@@ -26,6 +26,8 @@ pub enum PlotKind {
     Iterations,
     /// The wave front's radius over time by direction, with the fitted speeds.
     Front,
+    /// The amplitude of the waves along a sample, by wave number and frequency.
+    Dispersion,
     /// A figure that some analysis offers.
     Figure(&'static FigureKind),
 }
@@ -35,12 +37,25 @@ static NAMES: LazyLock<Vec<&'static str>> = LazyLock::new(|| PlotKind::all().int
 
 impl PlotKind {
     /// The kinds that belong to no one analysis.
-    const COMMON: [Self; 7] =
-        [Self::Network, Self::Animation, Self::Energy, Self::Probes, Self::Spectrum, Self::Iterations, Self::Front];
+    const COMMON: [Self; 8] = [
+        Self::Network,
+        Self::Animation,
+        Self::Energy,
+        Self::Probes,
+        Self::Spectrum,
+        Self::Iterations,
+        Self::Front,
+        Self::Dispersion,
+    ];
 
     fn all() -> Vec<Self> {
         let figures = AnalysisKind::all_figures().into_iter().map(Self::Figure);
         Self::COMMON.into_iter().chain(figures).collect()
+    }
+
+    /// The name of every kind.
+    pub fn names() -> &'static [&'static str] {
+        &NAMES
     }
 
     /// The kinds that may suit a run with these `contents`.
@@ -59,6 +74,7 @@ impl PlotKind {
             Self::Spectrum => "spectrum",
             Self::Iterations => "iterations",
             Self::Front => "front",
+            Self::Dispersion => "dispersion",
             Self::Figure(figure) => figure.name,
         }
     }

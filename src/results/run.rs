@@ -33,7 +33,7 @@ const STATE_COPIES: usize = 3;
 /// The findings of a run that has not finished.
 static NO_VALUES: LazyLock<SummaryValues> = LazyLock::new(SummaryValues::default);
 
-/// A run that has at least one frame. It need not have finished.
+/// A run that has a frame or has finished. An analysis that finds no shape finishes without any frame.
 pub struct StoredRun {
     pub folder: PathBuf,
     pub trajectory: Trajectory,
@@ -52,13 +52,17 @@ pub struct StoredRun {
 impl StoredRun {
     /// Opens a run's folder, or the folder of its trajectory.
     pub fn open(folder: &Path, budget: Budget) -> Result<Self> {
-        let trajectory = Trajectory::open(folder)?;
-        if trajectory.frames() == 0 {
-            return Err(Error::input(format!("{}: has no frames yet", trajectory.path().display())));
-        }
+        let mut trajectory = Trajectory::open(folder)?;
         let folder = trajectory.path().parent().unwrap_or(folder).to_owned();
-        let times = trajectory.times()?;
         let summary = Summary::read(&folder.join(SUMMARY))?;
+        if trajectory.frames() == 0 {
+            if summary.is_none() {
+                return Err(Error::input(format!("{}: has no frames yet", trajectory.path().display())));
+            }
+            // The run may have stored its frames and finished since the trajectory was opened.
+            trajectory = Trajectory::open(trajectory.path())?;
+        }
+        let times = trajectory.times()?;
         let contents = trajectory.layout().contents();
         let network = OnceLock::new();
         let touching = OnceLock::new();
@@ -129,8 +133,18 @@ impl StoredRun {
         Err(Error::input(format!("{path}: holds no {name}; {advice}")))
     }
 
+    /// Refuses a run that has finished without any frame.
+    pub fn require_frames(&self) -> Result<()> {
+        if self.times.is_empty() {
+            let folder = self.folder.display();
+            return Err(Error::input(format!("{folder}: the run has finished without any frame")));
+        }
+        Ok(())
+    }
+
     /// The frame that a user means by `number`, which counts back from the end if negative.
     pub fn frame_number(&self, number: i64) -> Result<usize> {
+        self.require_frames()?;
         let frames = self.times.len() as i64;
         if !(-frames..frames).contains(&number) {
             let path = self.trajectory.path().display();
@@ -145,6 +159,7 @@ impl StoredRun {
         if every == 0 {
             return Err(Error::input("`every` must be at least 1"));
         }
+        self.require_frames()?;
         let last = self.times.len() - 1;
         Ok((0..last).step_by(every).chain([last]).collect())
     }

@@ -65,6 +65,12 @@ pub struct PlotSpec {
     /// A spectrum or a response is divided by that of this probe.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub over: Option<String>,
+    /// The direction of the waves in a dispersion plot. By default the network's long axis.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub direction: Option<[f64; 3]>,
+    /// The length of a cell along that direction, by which a dispersion plot folds its wave numbers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub period: Option<f64>,
     /// The picture's width in pixels.
     pub width: Option<u32>,
 }

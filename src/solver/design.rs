@@ -26,6 +26,14 @@ impl Default for Design {
 }
 
 impl Design {
+    /// This design, without the order of elimination that it may have for one matrix.
+    pub fn for_another_matrix(&self) -> Self {
+        match self {
+            Self::Direct { .. } => Self::Direct { ordering: None },
+            other => other.clone(),
+        }
+    }
+
     /// Makes the preconditioner for a `problem`. All ranks must call it together.
     pub fn build<'a>(&self, problem: &Problem<'a, '_>) -> Result<Box<dyn Preconditioner + 'a>> {
         Ok(match self {

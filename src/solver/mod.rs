@@ -26,7 +26,5 @@ pub use multilevel::{
 pub use preconditioner::{Correction, ElementVisitor, Elements, FactorSizes, Preconditioner, Problem};
 pub use schwarz::Grid;
 pub use settings::{SolverKind, SolverSettings};
-#[cfg(test)]
-pub use stopping::Stop;
-pub use stopping::{SolveEnd, Stopping};
+pub use stopping::{SolveEnd, Stop, Stopping};
 pub use vector::{Vector, copy, dot};

@@ -1,5 +1,6 @@
 //! What conjugate gradients need of a preconditioner, and what one is built from.
 
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -72,6 +73,8 @@ pub trait Elements: Sync {
 /// The matrix that a preconditioner is built from. It need not be that of the solves which the preconditioner serves.
 pub struct Problem<'a, 'b> {
     pub partition: &'b Arc<Partition<'a>>,
+    /// The matrix has so many nodes for each of the network's, one after the other. A complex matrix is solved as a real one of 2.
+    pub copies: usize,
     /// The matrix is their sum.
     pub parts: &'b [Box<dyn Elements + 'b>],
     /// Where the matrix has each own node. Its rigid motions, which a factor in levels keeps exact, turn about these places.
@@ -85,10 +88,26 @@ pub struct Problem<'a, 'b> {
 }
 
 impl Problem<'_, '_> {
+    /// The first of the matrix's nodes that a `rank` owns. The rank after the last begins at their number.
+    pub fn first_node_of(&self, rank: usize) -> usize {
+        self.copies * self.partition.starts[rank]
+    }
+
+    /// The matrix's nodes that are this rank's.
+    #[inline]
+    pub fn own_nodes(&self) -> Range<usize> {
+        self.copies * self.partition.nodes.start..self.copies * self.partition.nodes.end
+    }
+
+    /// The number of the matrix's nodes on all ranks.
+    pub fn node_count(&self) -> usize {
+        self.first_node_of(self.partition.comm.size())
+    }
+
     /// The fixed components of a node of the network, or none if it is another rank's.
     #[inline]
     pub fn known_fixed(&self, node: u32) -> u8 {
-        let own = (node as usize).checked_sub(self.partition.nodes.start);
+        let own = (node as usize).checked_sub(self.own_nodes().start);
         own.and_then(|node| self.fixed.get(node)).copied().unwrap_or(0)
     }
 }

@@ -60,7 +60,7 @@ impl SolveEnd {
                 self.history.iterations(),
                 self.residual
             ))),
-            Stop::NegativeCurvature => Err(Error::numerical("the model is unstable: some motion lowers its energy")),
+            Stop::NegativeCurvature => Err(Error::instability()),
         }
     }
 }

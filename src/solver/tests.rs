@@ -151,6 +151,7 @@ fn with_fixture(test: impl FnOnce(Fixture)) {
     let matrix = springs.assembled(&fixed);
     let parts: [Box<dyn Elements>; 1] = [Box::new(springs)];
     let problem = Problem {
+        copies: 1,
         partition: &partition,
         parts: &parts,
         positions: &partition.positions,

@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use super::patch::{NodalValues, Patch};
-use crate::beam::{Beam, DEFAULT_DEGREE, Discretisation, Edge, EdgeGeometry, Ends, MAX_BASIS_SIZE, Polynomials};
+use crate::beam::{
+    Beam, DEFAULT_DEGREE, Discretisation, Edge, EdgeGeometry, Ends, MAX_BASIS_SIZE, Polynomials, Tension,
+};
 use crate::network::Sections;
 use crate::simd::{BATCH, Number, Real, Vectorized, dispatch, first_row, prefetch};
 
@@ -133,17 +135,20 @@ pub struct ChunkEdges<'a> {
     pub sections: Sections,
     /// The position of the node in each of the patch's slots.
     pub positions: Vec<[f64; 3]>,
+    /// The mean axial force that a preload gives each edge. It is empty if there is none, or if the sweep has no use for it.
+    pub tensions: Vec<f64>,
 }
 
 impl<'a> ChunkEdges<'a> {
     pub fn new(patch: &'a Patch, sections: Sections, places: &NodalValues<[f64; 3]>) -> Self {
-        Self { patch, sections, positions: patch.gather(places) }
+        Self { patch, sections, positions: patch.gather(places), tensions: Vec::new() }
     }
 
     /// One edge, counted within the chunk.
     pub fn edge(&self, edge: usize) -> Edge {
         let [a, b] = self.patch.slots_of(edge);
-        self.sections.edge(edge, self.positions[a], self.positions[b])
+        let tension = self.tensions.get(edge).copied();
+        Edge { tension, ..self.sections.edge(edge, self.positions[a], self.positions[b]) }
     }
 
     /// Runs `kernel` on every edge. Lanes that are not full, or that have a general section, go edge by edge.
@@ -182,10 +187,17 @@ impl<'a> ChunkEdges<'a> {
         let geometry = EdgeGeometry::along([x, y, z], [nx, ny, nz]);
 
         let given_stiffness = lanes.load_six(sections.stiffness.rows());
-        let stiffness = method.stiffness(geometry.length, given_stiffness);
+        let mut axial_force = None;
+        let mut tension = None;
+        if !self.tensions.is_empty() {
+            let force = R::load(lanes.isa, &self.tensions[lanes.first..]);
+            axial_force = Some(force);
+            tension = Some(Tension::new(force, geometry.length));
+        }
+        let stiffness = method.stiffness(geometry.length, given_stiffness, axial_force);
         let inertia = lanes.load_six(sections.inertia.rows());
         let tau = method.tau.of(geometry.length, &stiffness);
-        Beam { geometry, stiffness, inertia, tau, basis_size: method.basis_size(), general: None }
+        Beam { geometry, stiffness, inertia, tau, basis_size: method.basis_size(), general: None, tension }
     }
 }
 

@@ -118,6 +118,7 @@ impl Experiment {
             log_x: true,
             log_y: true,
             series,
+            ..Chart::default()
         };
         table.write(&out.join(format!("convergence-{}.csv", self.name)))?;
         chart::lines(&out.join(format!("convergence-{}.png", self.name)), &chart)?;

@@ -101,8 +101,20 @@ fn transient(trial: CrossTrial) -> Result<Transient> {
 fn model(trial: CrossTrial) -> Result<Model> {
     let tips = Selector::Where(Formula::parse("x^2+y^2+z^2 > 0.999999")?);
     Ok(Model {
-        supports: vec![Support { selector: tips, fixed: ALL_FIXED, values: Formulas::default(), phase: 0. }],
-        loads: vec![Load { kind: LoadKind::Line, selector: Selector::All, values: formulas(load)?, phase: 0. }],
+        supports: vec![Support {
+            selector: tips,
+            fixed: ALL_FIXED,
+            values: Formulas::default(),
+            phase: 0.,
+            is_preload: false,
+        }],
+        loads: vec![Load {
+            kind: LoadKind::Line,
+            selector: Selector::All,
+            values: formulas(load)?,
+            phase: 0.,
+            is_preload: false,
+        }],
         fittings: Default::default(),
         degree: trial.degree,
         tau: Tau::Power { factor: 1., exponent: trial.tau_exponent },

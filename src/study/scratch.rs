@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::analysis::{Analysis, Begun, Planner, Resources, Simulation, Start};
+use crate::analysis::{Analysis, Begun, Planner, Preloading, Resources, Simulation, Start};
 use crate::comm::Alone;
 use crate::error::{Error, Result};
 use crate::model::Model;
@@ -24,7 +24,7 @@ pub fn with_simulation<T>(
     let plan = Planner::new(model, analysis, &network.header.outline(), Some(network), &resources)?.choose(None)?;
     let setup =
         Setup { network, model, arrangement: &plan.arrangement, work: scratch, comm: &Alone, watch: &|_| false };
-    let outcome = match Simulation::begin(setup, analysis, Start::Fresh) {
+    let outcome = match Simulation::begin(setup, analysis, &mut Preloading::new(false), Start::Fresh) {
         Ok(Begun::Ready(simulation)) => work(simulation),
         Ok(Begun::NeedsCutting(_)) => Err(Error::input("only a run can cut edges").at_key("method.refine")),
         Err(error) => Err(error),

@@ -23,12 +23,16 @@ pub enum Activity {
     Iteration(usize),
     /// A search for modes has taken this many steps.
     Search(usize),
+    /// So many wave vectors are done, of so many.
+    Wave(usize, usize),
 }
 
 /// How the systems are solved, and what stays in memory.
 #[derive(Debug, Clone, Default)]
 pub struct Arrangement {
     pub preconditioner: Design,
+    /// The copies of each node in the matrix that the preconditioner is planned for.
+    pub copies: usize,
     /// The bytes for what each iteration reads and could read from disk: a factor in levels, and then the operator.
     pub cache: u64,
     /// The size of all operators that exist at once.
@@ -78,6 +82,8 @@ pub struct Context<'a> {
     /// The paths in the scratch folder that have been handed out.
     claimed: Arc<Mutex<Vec<Weak<Path>>>>,
     is_interruptible: bool,
+    /// What is reported in place of each part of a set-up.
+    heading: Option<Activity>,
 }
 
 impl<'a> Context<'a> {
@@ -89,6 +95,7 @@ impl<'a> Context<'a> {
             journal: Arc::default(),
             claimed: Arc::default(),
             is_interruptible: true,
+            heading: None,
         })
     }
 
@@ -124,8 +131,16 @@ impl<'a> Context<'a> {
         Self { is_interruptible: false, ..self.clone() }
     }
 
+    /// A copy for work with so many set-ups that it reports this `heading` in place of their parts.
+    pub fn under_heading(&self, heading: Activity) -> Self {
+        Self { heading: Some(heading), ..self.clone() }
+    }
+
     /// Reports `activity`, and says whether this rank is to stop.
-    pub fn is_stopped_at(&self, activity: Activity) -> bool {
+    pub fn is_stopped_at(&self, mut activity: Activity) -> bool {
+        if let (Activity::Preparing(_), Some(heading)) = (activity, self.heading) {
+            activity = heading;
+        }
         (self.setup.watch)(activity) && self.is_interruptible
     }
 

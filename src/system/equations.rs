@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::arrays::{PreloadForces, SwayRows, Tensions};
 use super::context::Context;
 use super::terms::Terms;
 use crate::model::Attachments;
@@ -19,11 +20,26 @@ pub struct Equations<'a> {
     pub fixed: Arc<[FixedNode]>,
     /// Some rigid motion is left to inertia alone.
     pub is_floating: bool,
+    /// The forces that are derived from a state include those of the preload.
+    pub shows_preload: bool,
 }
 
 impl<'a> Equations<'a> {
     /// A copy in another `context` on the same network.
     pub fn in_context(&self, context: Context<'a>) -> Self {
         Self { context, ..self.clone() }
+    }
+
+    pub fn has_preload(&self) -> bool {
+        self.terms.edge_data().get::<PreloadForces>().is_some()
+    }
+
+    /// A copy that has the stiffness of the material alone.
+    pub fn without_preload(&self) -> Self {
+        let mut data = self.terms.edge_data().clone();
+        data.remove::<PreloadForces>();
+        data.remove::<Tensions>();
+        data.remove::<SwayRows>();
+        Self { terms: self.terms.with_edge_data(data), ..self.clone() }
     }
 }

@@ -4,10 +4,23 @@ use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
 use crate::comm::Communicator;
+use crate::geometry;
 use crate::simd::{BATCH, Real};
+use crate::stream::Partition;
 
 /// An edge fits its nodes badly if more than this share of its own energy is hybrid.
 pub const MOST_HYBRID_SHARE: f64 = 0.02;
+
+/// The greatest displacement and the greatest rotation of any node, given the `values` of each rank's own.
+pub fn greatest_motion(partition: &Partition, values: &[[f64; 6]]) -> [f64; 2] {
+    let mut greatest = [0f64; 2];
+    for &of_node in values {
+        for (most, vector) in greatest.iter_mut().zip(geometry::halves(of_node)) {
+            *most = most.max(geometry::norm(vector));
+        }
+    }
+    greatest.map(|most| partition.comm.largest(most))
+}
 
 /// The greatest value of some measure, or zero if no edge has a positive one.
 #[derive(Debug, Clone, Copy, Default, Pod, Zeroable, Serialize, Deserialize)]

@@ -36,22 +36,23 @@ pub use arrays::{
     CATALOGUE, ChunkData, ChunkValues, CondensedRows, Declaration, Demand, DenseRows, EdgeArray, EdgeData,
     HingeReleases, Lifetime, Query, ReadFrequency, RowPacking, StateRows, kept_in_trajectories,
 };
-pub use balance::{Outcome, correct, find_balance, move_nodes};
+pub use balance::{Outcome, add_free_strains, correct, find_balance, forces_of_free_strains, move_nodes};
 pub use context::{Activity, Arrangement, Context, Setup};
 pub use equations::Equations;
-pub use extremes::{EdgePeak, Extremes, MOST_HYBRID_SHARE};
+pub use extremes::{EdgePeak, Extremes, MOST_HYBRID_SHARE, greatest_motion};
 pub use fields::{
-    ChunkState, Field, NodalMomentum, ReactionSum, Sink, SupportReactions, Symbols, cuts_for_loads, emit,
-    measure_swing, place_of_von_mises, total_mass,
+    ChunkState, CurrentSolution, Field, NodalMomentum, ReactionSum, Sink, SupportReactions, Symbols, cuts_for_loads,
+    emit, measure_swing, place_of_von_mises, total_mass,
 };
 pub use journal::{SolverFigures, Timer};
-pub use linear::{LinearSystem, SolveGroup};
-pub use loads::{Actions, LineLoads, UnevenShapes};
+pub use linear::{LinearSystem, SolveGroup, doubled_pairs, is_stable};
+pub use loads::{Actions, LineLoads, TableContent, UnevenShapes};
 pub use regime::{Loading, Regime};
 pub use rule::Rule;
 pub use setup::{
-    EXPONENTS, LinkCounts, PlacedModel, Placement, Sigmas, add_initial_fields, choose_rigid_limit, copy_state,
-    exponent, mechanism_bytes, power_of_two, precheck, rigid_note,
+    EXPONENTS, EdgeForces, LinkCounts, PlacedModel, Placement, Sigmas, StressedEdge, add_initial_fields,
+    choose_rigid_limit, copy_state, exponent, inner_nodes, mechanism_bytes, power_of_two, precheck, rigid_note,
+    summed_preload_stress,
 };
 pub use shapes::{
     Coverage, Extension, Lanczos, LanczosProjection, Metric, PRECISE_SHAPES, RitzPairs, Shape, ShapeLoad, ShapeSpace,
@@ -60,4 +61,5 @@ pub use shapes::{
 pub use slot::{SLOTS, Slot, SlotArrays, SlotOutline};
 pub use state::{State, StateSource};
 pub use stepping::{Creep, Stepper, settle};
+pub use terms::free_row_count;
 pub use weights::Weights;

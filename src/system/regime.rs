@@ -1,6 +1,6 @@
 //! How the supports and loads act in an analysis.
 
-use crate::model::{LoadCase, Scheme, TimeSteps};
+use crate::model::{Load, LoadCase, Model, Scheme, TimeSteps};
 
 /// About so many times stand for a long run.
 const TYPICAL_TIMES: usize = 256;
@@ -20,15 +20,20 @@ pub enum Loading {
     InTime(TimeSteps),
     /// They keep their values at t = 0.
     Constant,
+    /// They keep their values at t = 0, but the analysis finds by what factor they act.
+    Scaled,
     /// Nothing is loaded, and the supports hold at zero.
     Absent,
-    /// Nothing is loaded, but the analysis imposes motions. No force acts on what these leave free, so it can be held.
+    /// Only free strains act, and the analysis imposes motions. No force acts on what these leave free, so it can be held.
     Imposed,
     /// They are amplitudes, each with its phase.
     Harmonic,
 }
 
 impl Regime {
+    /// The regime of a static solve.
+    pub const AT_REST: Self = Self { loading: Loading::Constant, has_inertia: false };
+
     pub fn time_steps(&self) -> Option<&TimeSteps> {
         match &self.loading {
             Loading::InTime(steps) => Some(steps),
@@ -39,15 +44,32 @@ impl Regime {
     /// The load cases that the analysis gets, in their order.
     pub fn load_cases(&self) -> &'static [LoadCase] {
         match self.loading {
-            Loading::InTime(_) | Loading::Constant => &[LoadCase::AsGiven],
-            Loading::Absent | Loading::Imposed => &[LoadCase::Nothing],
+            Loading::InTime(_) | Loading::Constant | Loading::Scaled => &[LoadCase::AsGiven],
+            Loading::Absent => &[LoadCase::Nothing],
+            Loading::Imposed => &[LoadCase::FreeStrains],
             Loading::Harmonic => &[LoadCase::RealPart, LoadCase::ImaginaryPart],
         }
     }
 
     /// Whether the loads decide the size of the motion. The size of a mode or of a unit deformation is arbitrary.
     pub fn has_true_size(&self) -> bool {
-        !matches!(self.loading, Loading::Absent | Loading::Imposed)
+        !matches!(self.loading, Loading::Scaled | Loading::Absent | Loading::Imposed)
+    }
+
+    /// Whether its states are those that the model takes, so that their forces include those of a preload.
+    pub fn shows_preload(&self) -> bool {
+        matches!(self.loading, Loading::InTime(_) | Loading::Constant)
+    }
+
+    /// Whether a `load` acts in one of its load cases, or as a preload.
+    pub fn uses(&self, load: &Load) -> bool {
+        load.is_preload || self.load_cases().iter().any(|case| case.uses(load))
+    }
+
+    /// Whether its states have a free strain, in a `model`.
+    pub fn has_free_strains(&self, model: &Model) -> bool {
+        let has_strain_loads = model.loads.iter().any(|load| load.is_strain() && !load.is_preload);
+        has_strain_loads && self.has_true_size()
     }
 
     /// Times from all of the run, at which its loads and supports take all their values, or near enough.

@@ -1,6 +1,8 @@
 //! The solution at one moment: nodal values in memory, and the edges' polynomials in mapped chunks.
 
-use super::arrays::{Array, Declaration, EdgeArray, EdgeData, Query, StateRows};
+use std::path::{Path, PathBuf};
+
+use super::arrays::{Array, Declaration, EdgeArray, EdgeData, FreeStrains, Query, StateRows};
 use super::context::Context;
 use super::slot::{SLOTS, Slot, SlotOutline};
 use crate::beam::RigidLimit;
@@ -36,6 +38,8 @@ pub struct State {
     /// The rates of change of the nodal values where a mass sits on the node, and else zero. Only a model with masses has them.
     pub velocities: Option<Buffer<[f64; 6]>>,
     edges: EdgeData,
+    /// The folder of its slots.
+    folder: PathBuf,
     /// The number of the slot that `edges` are in.
     slot: usize,
     /// The number of the slot that the last checkpoint names.
@@ -44,9 +48,8 @@ pub struct State {
     fallback: Option<Box<State>>,
 }
 
-/// Starts arrays of these `kinds` in the numbered slot, all zero.
-fn allocate(context: &Context, number: usize, kinds: &[&'static Declaration]) -> Result<EdgeData> {
-    let slot = Slot { work: context.setup.work, number };
+/// Starts arrays of these `kinds` in a `slot`, all zero.
+fn allocate(context: &Context, slot: Slot, kinds: &[&'static Declaration]) -> Result<EdgeData> {
     let mut edges = EdgeData::default();
     for declaration in kinds {
         let array = Array::create_at(context, declaration, 1, slot.edges_path(declaration).into())?;
@@ -57,23 +60,45 @@ fn allocate(context: &Context, number: usize, kinds: &[&'static Declaration]) ->
 }
 
 impl State {
-    /// A state with the `edges` of the numbered `slot`, and the nodes at rest.
-    fn with_edges(context: &Context, edges: EdgeData, slot: usize) -> Result<Self> {
+    /// A state with the `edges` of a `slot`, and the nodes at rest.
+    fn with_edges(context: &Context, edges: EdgeData, slot: Slot) -> Result<Self> {
         let count = context.partition.nodes.len();
-        let velocities = if context.has_masses() { Some(Buffer::zeroed(count)?) } else { None };
-        Ok(Self { nodes: Vector::zeros(count, 1)?, velocities, edges, slot, checkpoint_slot: None, fallback: None })
+        Ok(Self {
+            nodes: Vector::zeros(count, 1)?,
+            velocities: if context.has_masses() { Some(Buffer::zeroed(count)?) } else { None },
+            edges,
+            folder: slot.work.to_owned(),
+            slot: slot.number,
+            checkpoint_slot: None,
+            fallback: None,
+        })
     }
 
-    /// The state that is all zero.
-    pub fn at_rest(context: &Context) -> Result<Self> {
-        Self::with_edges(context, allocate(context, 0, &[&StateRows::DECLARATION])?, 0)
+    /// A state that is all zero, with its slots in a `folder`.
+    fn zeros_in(context: &Context, folder: &Path, has_free_strains: bool) -> Result<Self> {
+        let mut kinds = vec![&StateRows::DECLARATION];
+        if has_free_strains {
+            kinds.push(&FreeStrains::DECLARATION);
+        }
+        let slot = Slot { work: folder, number: 0 };
+        Self::with_edges(context, allocate(context, slot, &kinds)?, slot)
+    }
+
+    /// The state of a run, all zero. It keeps the edges' free strain if it `has_free_strains`.
+    pub fn at_rest(context: &Context, has_free_strains: bool) -> Result<Self> {
+        Self::zeros_in(context, context.setup.work, has_free_strains)
+    }
+
+    /// A state in the scratch folder, all zero, for work beside the run's own. Only one may exist at a time.
+    pub fn temporary(context: &Context, has_free_strains: bool) -> Result<Self> {
+        Self::zeros_in(context, &context.scratch().join("state"), has_free_strains)
     }
 
     /// The state that was frozen in a `slot` with this `outline`.
     pub fn resume(context: &Context, slot: Slot, outline: SlotOutline) -> Result<Self> {
         let partition = &context.partition;
         let stored = slot.open(outline)?;
-        let mut state = Self::with_edges(context, stored.edges, slot.number)?;
+        let mut state = Self::with_edges(context, stored.edges, slot)?;
         state.checkpoint_slot = Some(slot.number);
         for block in partition.blocks.clone() {
             let nodes = partition.nodes_of(block);
@@ -127,7 +152,8 @@ impl State {
             kinds.push(array.declaration);
         }
         let free = (0..SLOTS).find(|&slot| !self.is_protected(slot)).expect("at most two slots are protected");
-        let originals = std::mem::replace(&mut self.edges, allocate(context, free, &kinds)?);
+        let slot = Slot { work: &self.folder, number: free };
+        let originals = std::mem::replace(&mut self.edges, allocate(context, slot, &kinds)?);
         self.slot = free;
         Ok(query.editing(self.edges.clone(), originals))
     }
@@ -135,7 +161,8 @@ impl State {
     /// Begins a trial: all changes from now on can be thrown away. That takes a copy of the nodal values. Any earlier trial is accepted.
     pub fn begin_trial(&mut self, context: &Context) -> Result<()> {
         self.accept_trial();
-        let mut fallback = Self::with_edges(context, self.edges.clone(), self.slot)?;
+        let slot = Slot { work: &self.folder, number: self.slot };
+        let mut fallback = Self::with_edges(context, self.edges.clone(), slot)?;
         copy(fallback.nodal_values_mut(), self.nodal_values());
         if let (Some(saved), Some(velocities)) = (&mut fallback.velocities, &self.velocities) {
             copy(saved, velocities);
@@ -171,7 +198,7 @@ impl State {
         comm.on_root(|| {
             commit()?;
             for number in (0..SLOTS).filter(|&number| number != self.slot) {
-                Slot { work: context.setup.work, number }.remove()?;
+                Slot { work: &self.folder, number }.remove()?;
             }
             Ok(())
         })
@@ -180,7 +207,7 @@ impl State {
     /// Writes this rank's nodal values into the slot, seals its chunks of edges, and waits until the disk has them all.
     fn write_to_disk(&self, context: &Context) -> Result<()> {
         let partition = &context.partition;
-        let slot = Slot { work: context.setup.work, number: self.slot };
+        let slot = Slot { work: &self.folder, number: self.slot };
         let mut written = Vec::new();
         for array in self.edges.iter() {
             written.extend(array.numbers().paths(partition.chunks.clone()));

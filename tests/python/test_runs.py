@@ -15,6 +15,7 @@ import beamwave as bw
 
 RELEASED_RUN = Path(__file__).resolve().parents[1] / "stores/version-1/run"
 ROD = {"stiffness": [100, 1e5, 1e5, 1e3, 1e3, 1e3], "inertia": [1, 1, 1, 1, 1, 1]}
+SLENDER = {"stiffness": [1e8, 1e8, 1e8, 1, 1, 1], "inertia": [1, 1, 1, 0, 0, 0]}
 CHANGED = "the folder has changed"
 
 
@@ -78,6 +79,31 @@ class Runs(unittest.TestCase):
         self.assertAlmostEqual(harmonic.table("response")["tip.ux.re"][0], 1)
 
         self.assertEqual(pull(1).frame_labels, ["Static solution"])
+
+    def test_buckling_factors_and_band_gaps_are_arrays(self):
+        pipeline = {
+            "analysis": "buckling",
+            "network": bw.Network([[0, 0], [1, 0]], [[0, 1]], support={0: True}, **SLENDER),
+            "load": [{"kind": "point", "nodes": [1], "force": [-1, 0, 0]}],
+        }
+        column = bw.run(pipeline, "buckling", progress=False)
+        np.testing.assert_allclose(column.buckling_factors, np.array([1, 1, 9, 9]) * np.pi**2 / 4, rtol=1e-3)
+        np.testing.assert_allclose(column.buckling.factor, column.buckling_factors)
+        self.assertEqual(column.band_gaps.shape, (0, 2))
+
+        # A grid of masses of 1, each on a spring to the ground, carries no wave below that spring's frequency.
+        pipeline = {
+            "analysis": "bands",
+            "network": {"generate": {"kind": "grid", "cells": 1}, "periodic": ["x", "y"]},
+            "material": {**SLENDER, "inertia": [0] * 6},
+            "mass": [{"mass": 1}],
+            "spring": [{"stiffness": [4 * np.pi**2] * 6}],
+            "bands": {"count": 1, "points": 7},
+        }
+        bedded = bw.run(pipeline, "bands", progress=False)
+        np.testing.assert_allclose(bedded.band_gaps, [[0, 1]], rtol=1e-6)
+        self.assertEqual(list(bedded.bands.columns), ["distance", "kx", "ky", "kz", "f1"])
+        self.assertEqual(bedded.trajectory.displacement.shape[0], 2)
 
     def test_a_released_run_has_tables_and_labels_too(self):
         run = bw.open(RELEASED_RUN)

@@ -144,6 +144,14 @@ class Values(unittest.TestCase):
         ]:
             self.assertRaisesRegex(bw.ModelWarning, f"`{key}` depends", moved, network, 1, [1, 0, 0], **tables)
 
+    def test_an_edge_without_a_free_strain_has_none(self):
+        graph = path_graph()
+        graph.edges[1, 2]["free_strain"] = -0.5
+        for network in (bw.Network.from_networkx(graph), bw.Network(LINE, LINKS, free_strain={1: -0.5})):
+            self.assertEqual(stored(network, "free_strains", "edge")[0].tolist(), [[0, 0, 0, 0], [-0.5, 0, 0, 0]])
+        with self.assertWarnsRegex(bw.ModelWarning, "`free_curvature1` depends"):
+            bw.Network.from_networkx(graph, free_curvature1=0.1)
+
     def test_an_attribute_that_is_not_used_is_named(self):
         names = [
             "position",

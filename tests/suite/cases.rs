@@ -7,6 +7,12 @@ use crate::support::{
     Answer, Sandbox, assert_close, assert_columns_close, assert_each_close, case, columns, repository,
 };
 
+/// The cases whose answers are those of exact rods, and not of the method on the edges as they are given.
+pub const OF_EXACT_RODS: [&str; 5] =
+    ["frame-swollen", "frame-buckling", "tree-buckling", "tree-prestressed", "cell-bands"];
+/// The error that `method.refine` leaves at most.
+const REFINED: f64 = 1e-3;
+
 /// Asserts that the finished `run` has the answer that the case with this `name` expects.
 #[track_caller]
 pub fn assert_expected_answer(run: &Answer, name: &str) {
@@ -15,12 +21,22 @@ pub fn assert_expected_answer(run: &Answer, name: &str) {
     let response = case.join("expected-response.csv");
     let frequencies = case.join("expected-frequencies.csv");
     let energy = case.join("expected-energy.csv");
+    let factors = case.join("expected-factors.csv");
+    let bands = case.join("expected-bands.csv");
+    let has_exact_rods = OF_EXACT_RODS.contains(&name);
     if stiffness.exists() {
         assert_stiffness(&run.folder, &stiffness);
     } else if response.exists() {
         assert_response(&run.folder, &response);
     } else if frequencies.exists() {
-        assert_each_close(&run.frequencies(), &columns(&frequencies)["frequency"], 1e-7);
+        let tolerance = if has_exact_rods { REFINED } else { 1e-7 };
+        assert_each_close(&run.frequencies(), &columns(&frequencies)["frequency"], tolerance);
+    } else if factors.exists() {
+        assert_each_close(&run.factors(), &columns(&factors)["factor"], REFINED);
+    } else if bands.exists() {
+        for (band, expected) in columns(&bands) {
+            assert_each_close(&run.column("bands.csv", &band), &expected, REFINED);
+        }
     } else {
         assert_last_frame(&run.folder, &case.join("expected-last-frame.csv"));
         if energy.exists() {
@@ -75,6 +91,10 @@ fn assert_last_frame(run: &Path, expected: &Path) {
 fn run_with_every_solver(name: &str) {
     let sandbox = Sandbox::new();
     for kind in ["multilevel", "paper", "direct", "auto"] {
+        if kind == "paper" && name == "cell-bands" {
+            sandbox.run(&case(name), kind, &["solver.kind=paper"]).expect(2, &["solver.kind", "waves with a phase"]);
+            continue;
+        }
         let solver = format!("solver.kind=\"{kind}\"");
         let mut settings = vec![solver.as_str(), "output.report=false"];
         if kind == "multilevel" {
@@ -108,6 +128,11 @@ cases!(
     frame_shaken,
     frame_static,
     frame_modes,
+    frame_swollen,
+    frame_buckling,
+    tree_buckling,
+    tree_prestressed,
+    cell_bands,
     fitted_static,
     fitted_modes,
     fitted_damped,

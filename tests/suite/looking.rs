@@ -42,6 +42,64 @@ fn a_pulse_runs_along_a_rod_at_the_bar_speed() {
     assert_close(&front["speed"], &[(18f64 / 2.).sqrt(); 2], 0.01);
 }
 
+#[test]
+fn a_long_sample_has_a_dispersion_plot_in_its_pipeline_its_report_and_the_command() {
+    let sandbox = Sandbox::new();
+    let model = "material = { stiffness = [18, 1, 1, 1, 1, 1], inertia = [2, 2, 2, 1, 1, 1] }
+        initial.velocity = ['exp(-(x-20)^2/4)', 0, 0]
+        time = { step = 0.2, steps = 80 }
+        plot = [{ kind = 'dispersion', period = 5, direction = [1, 0, 0] }]";
+    beam(&sandbox, 50., 50, model);
+    sandbox.run("beam.toml", "out", &[]).expect(0, &[]);
+    assert!(sandbox.read("out/report.html").contains("<h2>Dispersion"));
+    sandbox.ok(&["plot", "out", "--kind", "dispersion", "--component", "x", "--direction", "-1,0,0", "--width", "400"]);
+    for name in ["dispersion_folded", "dispersion_x"] {
+        assert!(colors(&sandbox.path(&format!("out/plots/{name}.png"))) > 200, "{name}");
+    }
+    for (flag, value, words) in [("--period", "-1", "positive"), ("--direction", "0,0,0", "not zero")] {
+        sandbox.beamwave(&["plot", "out", "--kind", "dispersion", flag, value]).expect(2, &[words]);
+    }
+    assert!(sandbox.ok(&["plot", "--help"]).stdout.contains("front, dispersion, "));
+}
+
+/// Makes the finished run of modes in `out` one that has found none.
+fn remove_the_modes(sandbox: &Sandbox) {
+    let change = |name: &str, pointer: &str, value: serde_json::Value| {
+        let mut content = sandbox.json(name);
+        *content.pointer_mut(pointer).unwrap() = value;
+        sandbox.write(name, content.to_string());
+    };
+    change("out/trajectory.zarr/zarr.json", "/attributes/frames", 0.into());
+    change("out/summary.json", "/steps", 0.into());
+    change("out/summary.json", "/frequencies", serde_json::json!([]));
+    change("out/run.json", "/tables", serde_json::json!({}));
+    for table in ["out/energy.csv", "out/probes.csv", "out/modes.csv"] {
+        sandbox.write(table, format!("{}\n", sandbox.read(table).lines().next().unwrap()));
+    }
+}
+
+#[test]
+fn a_finished_run_without_frames_is_repeated_reported_and_verified() {
+    let sandbox = Sandbox::new();
+    let probe = "probe=[{ name = 'a', at = [0, 0, 0] }]";
+    sandbox.run(&case("frame-modes"), "out", &[probe, "output.report=false"]).expect(0, &[]);
+    remove_the_modes(&sandbox);
+
+    let settings = [probe, "export=[{}]", "plot=[{ kind = 'animation' }, {}]"];
+    let warnings = ["up to date", "export[0] is left out", "plot[0] is left out", "without any frame"];
+    sandbox.run(&case("frame-modes"), "out", &settings).expect(0, &warnings);
+    assert!(sandbox.read("out/report.html").contains("alt=\"The network at rest\""));
+    assert!(files(&sandbox.path("out/plots")).keys().eq([Path::new("network.png")]));
+    sandbox.ok(&["verify", "out"]);
+    assert!(sandbox.ok(&["inspect", "out"]).stdout.contains("frames      0"));
+    for arguments in [&["export", "out"][..], &["plot", "out", "--frame", "0"], &["plot", "out", "--field", "force"]] {
+        sandbox.beamwave(arguments).expect(2, &["without any frame"]);
+    }
+    let run = beamwave::Run::open(sandbox.path("out")).unwrap();
+    assert!(run.times().unwrap().is_empty() && run.history("displacement", 0).unwrap().is_empty());
+    assert!(run.frame("displacement", 0).unwrap_err().to_string().contains("has 0 frames"));
+}
+
 /// With its nodes kept from turning, a grid of beams that only shear is a membrane. The two families of beams share
 /// the mass, but only one resists a slope, so the speed is √(kGA / 2m) in every direction.
 #[test]
@@ -150,7 +208,9 @@ fn static_and_modal_runs_are_plotted_and_reported() {
         sandbox.ok(&["plot", "static", "--field", field, "--view", "top", "-o", "field.png"]);
         assert!(colors(&sandbox.path("field.png")) > 300, "{field}");
     }
-    sandbox.beamwave(&["plot", "static", "--kind", "energy"]).expect(2, &["needs a transient run"]);
+    for kind in ["energy", "dispersion"] {
+        sandbox.beamwave(&["plot", "static", "--kind", kind]).expect(2, &["needs a transient run"]);
+    }
 
     sandbox.run(&case("frame-modes"), "modes", &[]).expect(0, &[]);
     assert_eq!(sandbox.read("modes/report.html").matches("<img alt=\"Mode ").count(), 8);

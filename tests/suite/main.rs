@@ -1,7 +1,9 @@
 //! Tests of the program as a user runs it. They share one binary, since each costs a link.
 
 mod accuracy;
+mod bands;
 mod beams;
+mod buckling;
 mod budget;
 mod cases;
 mod chain;
@@ -14,6 +16,7 @@ mod energy;
 mod fittings;
 mod folders;
 mod frames;
+mod free_strains;
 mod harmonic;
 mod hinges;
 mod invariance;
@@ -25,12 +28,14 @@ mod many_tables;
 mod modes;
 mod networks;
 mod periodic;
+mod preload;
 mod ranks;
 mod resolution;
 mod rigid;
 mod sections;
 mod selectors;
 mod shipped;
+mod skew_cells;
 mod springs;
 mod stiffness;
 mod studies;

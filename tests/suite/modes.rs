@@ -86,6 +86,8 @@ fn a_lumped_model_gives_the_modes_that_it_has_unless_more_are_asked_for() {
     assert_each_close(&answer.frequencies(), &expected, 1e-7);
     model.sandbox.ok(&["verify", "1"]);
     model.try_with(&["modes.count=8"]).expect(2, &["modes.count", "only 3 modes"]);
+    let also_on_the_support = model.with(&["mass=[{mass=10}]"]).silent();
+    assert_each_close(&also_on_the_support.frequencies(), &expected, 1e-7);
 }
 
 #[test]

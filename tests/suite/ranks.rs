@@ -281,3 +281,35 @@ fn ranks_follow_a_member_a_short_load_and_a_hanging_node_across_their_borders() 
     let euler_load = PI * PI * 210e9 * PI / 4. * 16e-8 / 4.;
     assert_each_close(&found, &[1e3 / euler_load, 2. / (PI / 4. * 8e-6)], 1e-6);
 }
+
+#[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
+fn ranks_find_free_strains_preloads_buckling_and_bands() {
+    for name in crate::cases::OF_EXACT_RODS {
+        let sandbox = Sandbox::new();
+        for count in [2, 3] {
+            let out = count.to_string();
+            run_on(&sandbox, count, &case(name), &out, &["network.chunk_size=8", "output.report=false"]).expect(0, &[]);
+            crate::cases::assert_expected_answer(&sandbox.answer(&out), name);
+        }
+    }
+}
+
+#[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
+fn ranks_step_a_taut_chain_as_one_process_does() {
+    let places = Vec::from_iter((0..=40).map(f64::from));
+    let model = Model::chain(&places, crate::preload::TAUT_CHAIN);
+    let settings = [
+        "network.chunk_size=8",
+        "analysis=transient",
+        "time={step=0.05,steps=8}",
+        "support[1].nodes=[41]",
+        "load=[{kind='strain',strain=-1e-4,preload=true},{kind='strain',strain='1e-5*t*x'},{kind='point',nodes=[9],force=[0,'t',0]}]",
+        "probe=[{name='p',node=9}]",
+        "output.fields=['displacement','force','state']",
+    ];
+    model.sandbox.run("model.toml", "alone", &settings).expect(0, &[]);
+    run_on(&model.sandbox, 3, "model.toml", "3", &settings).expect(0, &[]);
+    assert_agree(&model.sandbox, "3", "alone", &["displacement", "force"]);
+}

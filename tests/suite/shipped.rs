@@ -29,8 +29,20 @@ fn assert_balanced(sandbox: &Sandbox, run: &str) {
 
 #[test]
 fn every_template_passes_its_check_in_an_empty_folder() {
-    let templates =
-        ["tap", "preload", "modes", "open-sheet", "foam-stiffness", "sweep", "cross", "loaded-sheet", "paper-20mm"];
+    let templates = [
+        "tap",
+        "preload",
+        "modes",
+        "open-sheet",
+        "foam-stiffness",
+        "curl",
+        "tower",
+        "band-gap",
+        "sweep",
+        "cross",
+        "loaded-sheet",
+        "paper-20mm",
+    ];
     for template in templates {
         let sandbox = Sandbox::new();
         sandbox.ok(&["init", template]);
@@ -38,7 +50,8 @@ fn every_template_passes_its_check_in_an_empty_folder() {
         let original = std::fs::read_to_string(repository(&format!("pipelines/{template}.toml"))).unwrap();
         assert_eq!(written, original);
         let mut check = vec!["check"];
-        if written.contains("kind = \"paper\"") {
+        // The sheet that curls is held at its middle, which a smaller one would not reach.
+        if written.contains("kind = \"paper\"") && template != "curl" {
             check.extend(["--set", "network.generate.size=300"]);
         }
         assert!(sandbox.ok(&check).stdout.contains("memory"));
@@ -166,6 +179,32 @@ fn the_foam_is_nearly_isotropic_and_the_bridge_peaks_at_its_modes() {
     let modes = sandbox.answer("modes").column("modes.csv", "frequency");
     assert!(modes.iter().any(|mode| (mode - peak).abs() < 0.03), "{peak}");
     assert!(sandbox.read("shaken/report.html").contains("shaker, uz"));
+}
+
+#[test]
+fn the_damp_sheet_curls_by_the_gradient_of_its_swelling() {
+    let sandbox = shipped();
+    let small = ["network.generate.size=400", "analysis=stiffness", "support=[{rim=0.02}]", NO_REPORT];
+    sandbox.run("curl.toml", "run", &small).expect(0, &[]);
+    let curl = [3, 4].map(|index| sandbox.answer("run").figure(&format!("/stiffness/free_deformation/{index}")));
+    assert_close(&curl, &[2e-3 / 60.; 2], 0.01);
+}
+
+#[test]
+fn the_tower_sways_and_the_grid_has_a_gap_above_the_bands_of_its_masses() {
+    let sandbox = shipped();
+    sandbox.run("tower.toml", "tower", &[]).expect(0, &[]);
+    let tower = sandbox.answer("tower").silent();
+    assert_close(&tower.factors()[..1], &tower.factors()[1..2], 1e-6);
+    assert_eq!(tower.summary["buckling_location"]["extent"], "whole");
+    assert!(sandbox.read("tower/report.html").contains("as a whole"));
+
+    sandbox.run("band-gap.toml", "grid", &["bands.points=7"]).expect(0, &[]);
+    let gap = [0, 1].map(|edge| sandbox.answer("grid").silent().figure(&format!("/band_gaps/0/{edge}")));
+    // It goes from the cut-off of a chain of masses to the first frequency of a clamped strut.
+    let cutoff = (1700. * PI * 0.25 / 20. / 2e-6f64).sqrt() / PI;
+    let clamped = 4.73004f64.powi(2) * (1700. / 1e-9f64).sqrt() * 0.25 / (2. * PI * 400.);
+    assert_close(&gap, &[cutoff, clamped], 0.02);
 }
 
 #[test]

@@ -358,6 +358,21 @@ impl Answer {
         serde_json::from_value(self.summary["frequencies"].clone()).unwrap()
     }
 
+    /// The buckling factors.
+    pub fn factors(&self) -> Vec<f64> {
+        serde_json::from_value(self.summary["buckling_factors"].clone()).unwrap()
+    }
+
+    /// The columns of its last frame as it is exported for each edge, with the `fields` of edges in this list.
+    #[track_caller]
+    pub fn exported_edges(&self, fields: &str) -> BTreeMap<String, Vec<f64>> {
+        let tables = self.folder.join("tables");
+        let mut command = Command::new(program());
+        command.arg("export").arg(&self.folder).args(["--format", "csv", "--frame", "-1", "--fields", fields, "-o"]);
+        Outcome::of(command.arg(&tables)).expect(0, &[]);
+        columns(&tables.join("edges.csv"))
+    }
+
     pub fn warnings(&self) -> Vec<String> {
         serde_json::from_value(self.summary["warnings"].clone()).unwrap()
     }

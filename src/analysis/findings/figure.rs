@@ -17,6 +17,11 @@ pub struct Chart {
     pub log_x: bool,
     pub log_y: bool,
     pub series: Vec<Series>,
+    /// Places on the x axis, each with a vertical line and a name such as "Γ". If there are any, they replace the
+    /// axis's numbers, and the axis spans exactly the data.
+    pub x_marks: Vec<(f64, String)>,
+    /// Ranges of y that are shaded across the chart, behind the curves. The y axis does not grow to reach them.
+    pub stripes: Vec<[f64; 2]>,
 }
 
 /// One curve. Points that an axis cannot show are left out, and leave a gap in its line.
@@ -34,6 +39,8 @@ pub enum Style {
     /// A line, with its points marked if they are few.
     #[default]
     Line,
+    /// A line in one fixed dark colour, so that many look alike. Only a point that no line reaches is marked.
+    Plain,
     /// The points alone.
     Dots,
     /// A thin line in the colour of the series before it, such as a fit or a reference slope.

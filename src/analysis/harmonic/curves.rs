@@ -139,9 +139,16 @@ impl ResponseCurves {
             log_x,
             log_y: true,
             series: amplitudes,
+            ..Chart::default()
         };
-        let lower =
-            Chart { title: "Phase".into(), x_label, y_label: "degrees".into(), log_x, log_y: false, series: phases };
+        let lower = Chart {
+            title: "Phase".into(),
+            x_label,
+            y_label: "degrees".into(),
+            log_x,
+            series: phases,
+            ..Chart::default()
+        };
         Figure::Charts(vec![upper, lower])
     }
 }

@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::model::Fittings;
 use crate::system::{
     Actions, Activity, Coverage, Equations, Extension, LinearSystem, Metric, Shape, ShapeLoad, ShapeSpace, SolveGroup,
-    State, Weights, algebra_bytes, correct,
+    State, Weights, add_free_strains, algebra_bytes, correct,
 };
 
 /// Beyond so many trial vectors, the dense solves would take longer than all else.
@@ -75,7 +75,7 @@ pub struct Reduced<'a> {
     group: SolveGroup,
     space: ShapeSpace<'a>,
     basis: Vec<Shape>,
-    /// The real and the imaginary part of the motion that the supports force on A, unless they are at rest.
+    /// The real and the imaginary part of the motion that the supports and the free strains force on A, if there is any.
     lifts: Vec<Shape>,
     /// The values at the probes of each vector of the basis.
     probed: Vec<Vec<[f64; 6]>>,
@@ -152,7 +152,7 @@ impl<'a> Reduced<'a> {
         };
         let under_loads = reduced.respond_to(Actions::loads_alone, state)?;
         reduced.load = complex(&reduced.absorb(under_loads)?);
-        if model.actions.iter().any(|actions| actions.supports.displaces()) {
+        if model.actions.iter().any(Actions::has_motions) {
             reduced.add_lifts(state)?;
         }
         Ok(reduced)
@@ -169,15 +169,15 @@ impl<'a> Reduced<'a> {
         Ok(responses)
     }
 
-    /// Finds the motion that the supports force, and what each operator makes of it.
+    /// Finds the motion that the supports and the free strains force, and what each operator makes of it.
     fn add_lifts(&mut self, state: &mut State) -> Result<()> {
-        self.lifts = self.respond_to(Actions::supports_alone, state)?;
+        self.lifts = self.respond_to(Actions::motions_alone, state)?;
         for lift in &self.lifts {
             self.probed_lifts.push(self.space.values_at(lift, &self.model.probes)?);
         }
         for index in 0..self.operators.len() {
             let weights = self.operators[index].part.weights(self.model.equations.terms.damping());
-            let loads: Vec<_> = self.lifts.iter().map(|shape| ShapeLoad { shape, weights }).collect();
+            let loads: Vec<_> = self.lifts.iter().map(|shape| ShapeLoad::weighed(shape, weights)).collect();
             let responses = self.space.respond(&self.system, &mut self.group, &loads)?;
             self.operators[index].of_supports = complex(&self.absorb(responses)?);
         }
@@ -235,7 +235,7 @@ impl<'a> Reduced<'a> {
         let shape = self.space.sum(trial.iter().copied().zip(&self.basis))?;
         self.trials.resize_with(trial.nrows(), last + 1, |row, _| trial[row]);
         let damping = self.model.equations.terms.damping();
-        let load_of = |operator: &ReducedOperator| ShapeLoad { shape: &shape, weights: operator.part.weights(damping) };
+        let load_of = |operator: &ReducedOperator| ShapeLoad::weighed(&shape, operator.part.weights(damping));
         let loads: Vec<_> = self.operators.iter().map(load_of).collect();
         let responses = self.space.respond(&self.system, &mut self.group, &loads)?;
         drop(shape);
@@ -337,7 +337,13 @@ impl<'a> Reduced<'a> {
     ) -> Result<()> {
         let factors = self.factors(amplitudes).into_iter().map(|factor| (factor * turn).re);
         let shape = self.space.sum(factors.zip(self.basis.iter().chain(&self.lifts)))?;
-        self.space.put(state, derivative, Some(&shape))
+        self.space.put(state, derivative, Some(&shape))?;
+        if derivative == Derivative::Value {
+            for (actions, part) in self.model.actions.iter().zip([Complex64::ONE, Complex64::I]) {
+                add_free_strains(&self.model.equations, actions, (part * turn).re, state)?;
+            }
+        }
+        Ok(())
     }
 
     /// Whether nothing loads the model or moves its supports.

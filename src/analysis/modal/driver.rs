@@ -6,8 +6,8 @@ use super::refiner::Refiner;
 use super::saved::{SavedSearch, discard_search};
 use super::search::{Search, SearchEnd};
 use super::show::Showing;
-use super::sizes::{capacity, most_dense_bytes};
 use super::wanted::{FLOATING_BLOCK, SMALLEST_BLOCK, WantedModes};
+use crate::analysis::basis::{capacity, most_dense_bytes};
 use crate::analysis::driver::{Analysis, Beginning, Begun, Driver, Solved};
 use crate::analysis::findings::Findings;
 use crate::analysis::resolution::{self, Misfit};
@@ -62,7 +62,7 @@ impl Modal {
             };
             let saved = SavedSearch::new(context, identity, checkpoint_every);
             let mut group = SolveGroup::as_planned(context)?;
-            let mut search = Search { equations, wanted, resolved, saved, group: &mut group };
+            let mut search = Search { equations, wanted, resolved, saved: Some(saved), wave: None, group: &mut group };
             let end = search.run(beginning.sigmas.first, beginning.remarks)?;
 
             let (refiner, cuts_again) = match (end, &mut self.refiner) {

@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use super::krylov::{Krylov, SearchStart, angular_frequency};
-use super::sizes::capacity;
 use super::wanted::{MOST_MODES, WantedModes};
+use crate::analysis::basis::{capacity, frequent_values};
 use crate::error::{Error, Result};
 use crate::system::RitzPairs;
 
@@ -99,20 +99,6 @@ struct Look<'a> {
 /// The error in the shape of the numbered `mode`.
 fn error_of(ritz: &RitzPairs, mode: usize) -> f64 {
     ritz.residuals[mode] / ritz.values[mode].abs()
-}
-
-/// The stretches of descending `values` that are the same to within a `share`, and as long as a `block`. Such a value
-/// may have more copies, since a search is sure to find only one for each vector of its block.
-fn frequent_values(values: &[f64], share: f64, block: usize) -> Vec<Range<usize>> {
-    let mut frequent = Vec::new();
-    let mut first = 0;
-    for copies in values.chunk_by(|a, b| a - b <= share * a) {
-        if copies.len() >= block {
-            frequent.push(first..first + copies.len());
-        }
-        first += copies.len();
-    }
-    frequent
 }
 
 impl Judge {
@@ -251,18 +237,5 @@ impl Judge {
             first_mixed: numbers.clone().position(|mode| error_of(ritz, mode) > wanted_accuracy),
             may_skip_more: frequent.iter().any(|copies| copies.start < numbers.start),
         })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_value_is_frequent_if_it_fills_a_block() {
-        let values = [9., 5., 5., 4.9999, 3., 3., 1.];
-        assert_eq!(frequent_values(&values, 1e-3, 2), [1..4, 4..6]);
-        assert_eq!(frequent_values(&values, 1e-6, 2), [1..3, 4..6]);
-        assert!(frequent_values(&values, 1e-3, 4).is_empty());
     }
 }

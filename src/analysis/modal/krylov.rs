@@ -66,10 +66,11 @@ pub struct Krylov<'a> {
 }
 
 impl<'a> Krylov<'a> {
-    /// A basis of random vectors.
-    pub fn new(equations: &Equations<'a>, start: SearchStart) -> Result<Self> {
-        let space = start.space(equations)?;
-        let noise = (0..start.vectors).map(|seed| space.random(seed)).collect::<Result<_>>()?;
+    /// A basis of random vectors, each of which has so many `parts`.
+    pub fn new(equations: &Equations<'a>, start: SearchStart, parts: usize) -> Result<Self> {
+        let mut space = start.space(equations)?;
+        space.parts = parts;
+        let noise = (0..parts * start.vectors).map(|seed| space.random(seed)).collect::<Result<_>>()?;
         Ok(Self {
             lanczos: Lanczos::new(space, Metric::Mass, noise)?,
             progress: SearchProgress { start, steps: 0, iterations: 0, tolerance: start.tolerance },

@@ -3,15 +3,18 @@
 use super::judge::{Convergence, Judge, Judgement};
 use super::krylov::{Krylov, SearchStart};
 use super::saved::SavedSearch;
-use super::sizes::{dense_bytes, steps_between_looks};
 use super::wanted::{FLOATING_BLOCK, WantedModes};
+use crate::analysis::basis::{dense_bytes, steps_between_looks};
 use crate::error::{Error, ErrorKind, Result};
+use crate::geometry::Vec3;
 use crate::model::Remarks;
 use crate::system::{Activity, Equations, LinearSystem, RitzPairs, Shape, ShapeSpace, SolveGroup, Weights};
 
 /// A solve's error in the lowest mode weighs on the highest by the ratio of their eigenvalues. At first, the solves allow
 /// for this ratio.
 const LIKELY_RATIO: f64 = 10.;
+/// Of a wave, only the frequency is wanted, whose error is the square of its shape's. So it is judged by this power of the tolerance.
+const POWER_FOR_WAVES: f64 = 2. / 3.;
 
 /// What a search has found.
 pub struct FoundModes<'a> {
@@ -43,7 +46,10 @@ pub struct Search<'a, 'b> {
     pub wanted: WantedModes,
     /// The highest frequency that the edges resolve.
     pub resolved: f64,
-    pub saved: SavedSearch,
+    /// Its checkpoints, if it has any.
+    pub saved: Option<SavedSearch>,
+    /// The modes are the waves of a periodic network with this wave vector, and each is two shapes.
+    pub wave: Option<Vec3>,
     pub group: &'b mut SolveGroup,
 }
 
@@ -51,14 +57,21 @@ impl<'a> Search<'a, '_> {
     /// It starts from its checkpoint, or else with this `sigma`.
     pub fn run(&mut self, sigma: f64, remarks: &mut Remarks) -> Result<SearchEnd<'a>> {
         let equations = self.equations;
-        let fresh_judge = Judge::new(self.wanted, self.resolved, equations.context.setup.model.solver.tolerance);
-        let least_block = if equations.is_floating { FLOATING_BLOCK } else { 0 };
-        let vectors = self.wanted.block().max(least_block);
-        let fresh_start = SearchStart { sigma, vectors, tolerance: fresh_judge.accuracy() / LIKELY_RATIO };
-        let start = self.saved.start().unwrap_or(fresh_start);
+        let tolerance = equations.context.setup.model.solver.tolerance;
+        let power = if self.wave.is_some() { POWER_FOR_WAVES } else { 1. };
+        let fresh_judge = Judge::new(self.wanted, self.resolved, tolerance.powf(power));
+        let mut start = SearchStart { sigma, vectors: self.wanted.block(), tolerance };
+        // The frequency of a wave comes straight from its eigenvalue, so its first solves keep the whole tolerance.
+        if self.wave.is_none() {
+            start.tolerance = fresh_judge.accuracy() / LIKELY_RATIO;
+            if equations.is_floating {
+                start.vectors = start.vectors.max(FLOATING_BLOCK);
+            }
+        }
+        let start = self.saved.as_ref().and_then(SavedSearch::start).unwrap_or(start);
 
         // No shape may exist while a factor is made.
-        let mut system = LinearSystem::new(equations, Weights::shifted(start.sigma))?;
+        let mut system = self.system(start.sigma)?;
         let mut krylov = self.first_basis(start, remarks)?;
         let mut judge = fresh_judge;
         loop {
@@ -68,16 +81,20 @@ impl<'a> Search<'a, '_> {
             self.grow(&system, &mut krylov)?;
             let ritz = krylov.lanczos.ritz_pairs()?;
             match judge.judge(&mut krylov, &ritz)? {
-                Judgement::GoOn => self.saved.save_if_due(&equations.context, &krylov)?,
+                Judgement::GoOn => {
+                    if let Some(saved) = &mut self.saved {
+                        saved.save_if_due(&equations.context, &krylov)?;
+                    }
+                }
                 Judgement::StartAgain(start) => {
                     let has_new_sigma = start.sigma != krylov.progress.start.sigma;
                     drop(krylov);
                     drop(ritz);
                     if has_new_sigma {
                         drop(system);
-                        system = LinearSystem::new(equations, Weights::shifted(start.sigma))?;
+                        system = self.system(start.sigma)?;
                     }
-                    krylov = Krylov::new(equations, start)?;
+                    krylov = Krylov::new(equations, start, self.parts())?;
                     judge = fresh_judge;
                 }
                 Judgement::Found(convergence) => {
@@ -90,9 +107,23 @@ impl<'a> Search<'a, '_> {
         }
     }
 
+    /// The shapes that make one mode.
+    fn parts(&self) -> usize {
+        if self.wave.is_some() { 2 } else { 1 }
+    }
+
+    /// The system K + σ²M.
+    fn system(&self, sigma: f64) -> Result<LinearSystem<'a>> {
+        match self.wave {
+            Some(wave_vector) => LinearSystem::of_wave(self.equations, Weights::shifted(sigma), wave_vector),
+            None => LinearSystem::new(self.equations, Weights::shifted(sigma)),
+        }
+    }
+
     /// The basis of its checkpoint, or else a new one with this `start`.
     fn first_basis(&mut self, start: SearchStart, remarks: &mut Remarks) -> Result<Krylov<'a>> {
-        let Some(saved) = self.saved.load(self.equations)? else { return Krylov::new(self.equations, start) };
+        let loaded = self.saved.as_ref().map(|saved| saved.load(self.equations)).transpose()?;
+        let Some(saved) = loaded.flatten() else { return Krylov::new(self.equations, start, self.parts()) };
         self.group.iterations = saved.progress.iterations;
         remarks.notes.push(format!("the search for modes was continued from its step {}", saved.progress.steps));
         Ok(saved)
@@ -102,19 +133,25 @@ impl<'a> Search<'a, '_> {
     fn grow(&mut self, system: &LinearSystem, krylov: &mut Krylov) -> Result<()> {
         let context = &self.equations.context;
         let block = krylov.progress.start.vectors;
-        let steps = steps_between_looks(krylov.lanczos.basis.len(), block);
-        let bytes = dense_bytes(krylov.lanczos.mapped() + steps * block, block, rayon::current_num_threads());
+        let steps = steps_between_looks(krylov.lanczos.size(), block);
+        let parts = self.parts();
+        let size = krylov.lanczos.mapped() + steps * block;
+        let bytes = dense_bytes(parts * size, parts * block, rayon::current_num_threads());
         context.require_dense(bytes, "the search for modes")?;
         for _ in 0..steps {
             if krylov.lanczos.is_exhausted() {
                 break;
             }
+            let Some(saved) = &mut self.saved else {
+                krylov.step(system, self.group)?;
+                continue;
+            };
             let reported = context.report(Activity::Search(krylov.progress.steps));
             let Err(error) = reported.and_then(|()| krylov.step(system, self.group)) else { continue };
             if error.kind() != ErrorKind::Interrupted || krylov.progress.steps == 0 {
                 return Err(error);
             }
-            self.saved.save(context, krylov)?;
+            saved.save(context, krylov)?;
             let words = "stopped with a checkpoint of the search for modes; the same command continues from there";
             return Err(Error::new(ErrorKind::Interrupted, words));
         }
@@ -131,12 +168,11 @@ impl<'a> FoundModes<'a> {
         system: LinearSystem<'a>,
         accuracy: f64,
     ) -> Result<Self> {
-        let Krylov { mut lanczos, progress } = krylov;
-        lanczos.restart(ritz, convergence.numbers.clone())?;
-        lanczos.basis.truncate(convergence.numbers.len());
+        let Krylov { lanczos, progress } = krylov;
+        let (space, shapes) = lanczos.into_vectors(ritz, convergence.numbers.clone())?;
         Ok(Self {
-            space: lanczos.space,
-            shapes: lanczos.basis,
+            space,
+            shapes,
             values: ritz.values[convergence.numbers.clone()].to_vec(),
             sigma: progress.start.sigma,
             system,

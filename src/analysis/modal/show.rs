@@ -6,6 +6,7 @@ use super::findings::Vibration;
 use super::krylov::angular_frequency;
 use super::search::FoundModes;
 use crate::analysis::driver::Solved;
+use crate::analysis::preload::unstable_motion;
 use crate::error::Result;
 use crate::system::{Equations, Metric, Outcome, Shape, ShapeLoad, ShapeSpace, SolveGroup, State};
 
@@ -13,6 +14,8 @@ use crate::system::{Equations, Metric, Outcome, Shape, ShapeLoad, ShapeSpace, So
 const RIGID: f64 = 1e-2;
 /// If the frequency of a mode's shape differs from the search's by more than this share, rounding has spoilt it.
 const AGREEMENT: f64 = 1e-3;
+/// A mode is unstable if the square of its frequency is below minus this share of σ². That of a rigid motion is only rounding.
+const UNSTABLE: f64 = 1e-9;
 
 /// A mode that is in the state.
 pub struct ShownMode {
@@ -34,6 +37,7 @@ pub struct Showing<'a> {
     translations: Vec<Shape>,
     total_mass: f64,
     is_floating: bool,
+    has_preload: bool,
 }
 
 impl<'a> Showing<'a> {
@@ -44,7 +48,15 @@ impl<'a> Showing<'a> {
         let momentum = space.weigh(&translations[..1], Metric::Mass)?;
         let total_mass = space.dots(&[&translations[0]], &[&momentum[0]])?[(0, 0)];
         group.stopping.tolerance = found.accuracy;
-        Ok(Self { found, group, space, translations, total_mass, is_floating: equations.is_floating })
+        Ok(Self {
+            found,
+            group,
+            space,
+            translations,
+            total_mass,
+            is_floating: equations.is_floating,
+            has_preload: equations.has_preload(),
+        })
     }
 
     /// Puts the mode with this `number` into the `state`, after those before it. That takes one more solve, which
@@ -68,7 +80,10 @@ impl<'a> Showing<'a> {
         let mass = products[(3, 0)];
 
         let rayleigh_quotient = 2. * (energy.strain + energy.hybrid) / mass;
-        let frequency = rayleigh_quotient.sqrt() / TAU;
+        if self.has_preload && rayleigh_quotient < -UNSTABLE * sigma * sigma {
+            return Err(unstable_motion());
+        }
+        let frequency = rayleigh_quotient.max(0.).sqrt() / TAU;
         let searched = angular_frequency(values[number], *sigma);
         let agrees = (frequency - searched / TAU).abs() <= AGREEMENT * (searched / TAU);
         let is_rigid = self.is_floating && searched < RIGID * sigma;

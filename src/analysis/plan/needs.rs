@@ -11,8 +11,8 @@ use crate::solver::ALL_FIXED;
 use crate::store::memory::Budget;
 use crate::stream::in_flight;
 use crate::system::{
-    CATALOGUE, CondensedRows, Demand, DenseRows, EdgeArray, Lifetime, LineLoads, LinkCounts, ReadFrequency,
-    mechanism_bytes,
+    CATALOGUE, CondensedRows, Demand, DenseRows, EdgeArray, Lifetime, LineLoads, LinkCounts, Loading, ReadFrequency,
+    TableContent, free_row_count, mechanism_bytes,
 };
 
 /// The bytes that each node has in one nodal vector.
@@ -58,7 +58,9 @@ pub struct Resources {
 
 /// The size of one rank's work, and the bytes that it takes.
 pub struct Needs {
+    /// The nodes of its matrix.
     pub nodes: usize,
+    /// The edges of its matrix.
     pub edges: usize,
     pub threads: usize,
     pub workload: Workload,
@@ -133,11 +135,20 @@ fn shape_bytes(model: &Model) -> f64 {
 /// The bytes of a worker's own buffers, for each edge of its chunk.
 fn worker_bytes(demand: &Demand, workload: &Workload, edge: &EdgeBytes) -> f64 {
     let parts = workload.operator_parts.iter().sum::<usize>() as f64;
-    let at_slots = PATCH_VECTORS * VECTOR * parts * workload.solves_together as f64;
+    let at_slots = PATCH_VECTORS * VECTOR * parts * (workload.solves_together * workload.copies) as f64;
     // It may copy a chunk of the state, and of the matrices of general sections.
     let mut bytes = at_slots + edge.state + DenseRows::DECLARATION.bytes(demand) as f64;
     if workload.shapes > 0 {
         bytes += 2. * shape_bytes(demand.model);
+    }
+    if !demand.strain_slots.is_empty() {
+        // For each part it holds the free shapes of a stage, of its work, and of a rate. There is one more for the end.
+        let layout = StateLayout::of_degree(demand.model.degree);
+        let rows = free_row_count(layout) + layout.free_rows();
+        bytes += (3. * parts + 1.) * (size_of::<f64>() * rows) as f64;
+    }
+    if demand.has_preload {
+        bytes += 3. * VECTOR;
     }
     if !demand.model.fittings.hinges.is_empty() {
         // To open the hinges it holds the edge's own operator, and how far they open.
@@ -221,16 +232,21 @@ impl Needs {
     ) -> Result<Self> {
         let sizes = &outline.sizes;
         let regime = analysis.regime();
-        let workload = Workload { solves_together, ..analysis.workload() };
+        let mut workload = Workload { solves_together, ..analysis.workload() };
+        if model.has_preload() {
+            workload = workload.with_preload();
+        }
         let own_nodes = (sizes.blocks().div_ceil(resources.ranks) * sizes.block_nodes).clamp(1, sizes.nodes.max(1));
         let nodes = own_nodes as f64;
         let edges = (sizes.edges as f64 * nodes / sizes.nodes.max(1) as f64).max(1.);
         let demand = Demand {
             model,
             has_general: outline.has_general,
-            has_true_size: regime.has_true_size(),
+            has_true_size: regime.has_true_size() || model.has_preload(),
             operator_parts: workload.operator_parts,
-            load_slots: LineLoads::slots_for(model, &regime)?,
+            load_slots: LineLoads::slots_for(model, &regime, TableContent::Forces)?,
+            strain_slots: LineLoads::slots_for(model, &regime, TableContent::Strains)?,
+            has_preload: model.has_preload() || matches!(regime.loading, Loading::Scaled),
         };
         let edge = EdgeBytes::new(&demand);
 
@@ -241,7 +257,8 @@ impl Needs {
             + regime.load_cases().len() as f64 * load_list_bytes(model, nodes, edges)
             + fitting_bytes(&model.fittings, nodes, edges);
 
-        let solved_parts = workload.operator_parts.iter().sum::<usize>() * solves_together;
+        // The copies of a Hermitian solve are there twice: side by side for the factor, and apart for the edges.
+        let solved_parts = workload.operator_parts.iter().sum::<usize>() * solves_together * workload.copies.pow(2);
         let vectors = (SOLVE_VECTORS * solved_parts as f64 + workload.own_vectors as f64) * VECTOR * nodes;
         let threads = resources.threads.min(sizes.chunks());
         let buffers = (threads * sizes.chunk_edges) as f64 * worker_bytes(&demand, &workload, &edge);
@@ -260,8 +277,8 @@ impl Needs {
             one_shape += VECTOR * nodes;
         }
         Ok(Self {
-            nodes: own_nodes,
-            edges: edges as usize,
+            nodes: workload.copies * own_nodes,
+            edges: workload.copies * edges as usize,
             threads: resources.threads,
             workload,
             always: always as u64,

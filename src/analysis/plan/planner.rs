@@ -13,7 +13,7 @@ use crate::model::Model;
 use crate::network::{Network, Outline, leader_of};
 use crate::solver::{Design, Dissection, MultilevelDesign, Residence, SolverKind, SolverSettings};
 use crate::store::memory::{BASELINE, Budget};
-use crate::system::Arrangement;
+use crate::system::{Arrangement, doubled_pairs};
 
 /// The edges stay mapped only beside a factor in levels of this many times the likely size.
 const FACTOR_MARGIN: f64 = 1.25;
@@ -62,6 +62,9 @@ impl<'a> Planner<'a> {
         let settings = &self.settings;
         if settings.kind == SolverKind::TwoLevel && self.ranks > 1 {
             return Err(Error::input("the solver \"paper\" runs in one process only").at_key("solver.kind"));
+        }
+        if settings.kind == SolverKind::TwoLevel && self.needs.workload.copies > 1 {
+            return Err(Error::input("the solver \"paper\" cannot solve for waves with a phase").at_key("solver.kind"));
         }
         if let Some(earlier) = earlier
             && earlier.ranks == self.ranks
@@ -130,7 +133,7 @@ impl<'a> Planner<'a> {
         } else {
             levels::FOR_DISK
         };
-        let nodes = self.outline.sizes.nodes;
+        let nodes = self.needs.workload.copies * self.outline.sizes.nodes;
         let is_solid = is_solid(self.outline);
         levels::design(needs, nodes, is_solid, tolerances, self.budget.spare(needs.always))
     }
@@ -145,8 +148,15 @@ impl<'a> Planner<'a> {
         {
             let pairs = network.edge_nodes.gather(0..network.sizes().edges)?;
             let ties = network.ties()?;
-            let pairs = pairs.into_iter().map(|pair| pair.map(|node| leader_of(&ties, node)));
-            let ordering = Dissection::new(network.sizes().nodes, &mut pairs.filter(|[a, b]| a != b))?;
+            let copies = self.needs.workload.copies;
+            let leaders = |pair: [u32; 2]| pair.map(|node| leader_of(&ties, node));
+            let mut coupled: Box<dyn Iterator<Item = [u32; 2]>> = if copies == 1 {
+                Box::new(pairs.into_iter().map(leaders))
+            } else {
+                Box::new(pairs.into_iter().flat_map(|pair| doubled_pairs(leaders(pair), leaders(pair) != pair)))
+            };
+            let ordering =
+                Dissection::new(copies * network.sizes().nodes, &mut (&mut coupled).filter(|[a, b]| a != b))?;
             self.ordering.get_or_init(|| Arc::new(ordering));
         }
         Ok(self.ordering.get())
@@ -250,6 +260,7 @@ impl<'a> Planner<'a> {
         let Needs { operator: operator_bytes, keeps_state, .. } = self.needs;
         Arrangement {
             preconditioner,
+            copies: self.needs.workload.copies,
             cache,
             operator_bytes,
             kept_edges,

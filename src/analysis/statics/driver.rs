@@ -2,22 +2,16 @@
 
 use crate::analysis::driver::{Analysis, Beginning, Begun, Driver, Solved};
 use crate::analysis::findings::Findings;
-use crate::analysis::resolution::{self, Misfit};
+use crate::analysis::resolution::{self, LOAD_ERROR, Misfit, NEGLIGIBLE_STRAIN};
 use crate::analysis::tapers::ConeCutter;
 use crate::analysis::workload::Workload;
 use crate::error::Result;
 use crate::model::{Load, Model, Remarks};
 use crate::network::Cutting;
 use crate::system::{
-    Actions, Context, Equations, LinearSystem, Loading, Outcome, Regime, State, Weights, cuts_for_loads, find_balance,
+    Actions, Context, Equations, LinearSystem, Outcome, Regime, State, Weights, cuts_for_loads, find_balance,
     total_mass,
 };
-
-/// Edges are cut where a load leaves a force off by this share of its greatest on that edge. With the errors of finding
-/// a peak and of that greatest force itself, a stress is then within 1%.
-const LOAD_ERROR: f64 = 2.5e-3;
-/// An error under this share of the greatest strain of any edge is not worth a second solve.
-const NEGLIGIBLE_STRAIN: f64 = 2e-4;
 
 /// The cuts for loads are known only after a solve. Advice on memory allows for so many in all.
 const LIKELY_LOAD_CUTS: f64 = 20_000.;
@@ -67,7 +61,7 @@ impl Statics {
 
 impl Analysis for Statics {
     fn regime(&self) -> Regime {
-        Regime { loading: Loading::Constant, has_inertia: false }
+        Regime::AT_REST
     }
 
     fn steps(&self) -> usize {

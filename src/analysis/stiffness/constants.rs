@@ -10,6 +10,8 @@ use crate::units::Dimension;
 
 /// An eigenvalue of the matrix, scaled to a unit diagonal, is zero below this.
 const NO_STIFFNESS: f64 = 1e-10;
+/// An eigenvalue of that matrix is no rounding error if it is this far below zero.
+const CLEARLY_NEGATIVE: f64 = 1e-5;
 /// A stress is not carried if more than this share of it falls on deformations without stiffness.
 const NOT_CARRIED: f64 = 1e-5;
 
@@ -112,6 +114,9 @@ pub struct EffectiveStiffness {
     pub bending_stiffness: BTreeMap<String, f64>,
     /// The speeds of long waves along each axis, from the fastest down.
     pub wave_speeds: BTreeMap<String, Vec<f64>>,
+    /// The six deformations at which the free strains leave no mean stress, if the model has any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub free_deformation: Option<[f64; 6]>,
 }
 
 /// Six values, of which the one with this `number` is 1 and the others are 0.
@@ -145,6 +150,7 @@ impl EffectiveStiffness {
             bulk_modulus: 0.,
             bending_stiffness: BTreeMap::new(),
             wave_speeds: BTreeMap::new(),
+            free_deformation: None,
         };
         for axis in 0..kind.axes() {
             found.add_constants_along(axis);
@@ -178,15 +184,32 @@ impl EffectiveStiffness {
         if let Some(density) = self.density
             && density > 0.
         {
-            self.wave_speeds.insert(AXES[i].into(), self.wave_speeds_along(i, density));
+            self.wave_speeds.insert(AXES[i].into(), self.wave_speeds_along(i, density, [[0.; 3]; 3]));
+        }
+    }
+
+    /// Finds the wave speeds again, for a network whose preload has this mean `stress`.
+    pub fn allow_for_preload(&mut self, stress: [[f64; 3]; 3]) {
+        let Some(density) = self.density.filter(|&density| density > 0.) else { return };
+        for axis in 0..self.kind.axes() {
+            self.wave_speeds.insert(AXES[axis].into(), self.wave_speeds_along(axis, density, stress));
         }
     }
 
     /// The speeds c of long waves along an `axis`, from the fastest down. Each ρc² is an eigenvalue of the acoustic
     /// tensor, where ρ is the `density`.
-    fn wave_speeds_along(&self, axis: usize, density: f64) -> Vec<f64> {
+    ///
+    /// A preload's `stress` σ stores ½ σⱼₗ Hᵢⱼ Hᵢₗ in the gradient H of a displacement. The matrix has that for a strain alone,
+    /// but a shear wave also turns the network.
+    fn wave_speeds_along(&self, axis: usize, density: f64, stress: [[f64; 3]; 3]) -> Vec<f64> {
         let kind = self.kind;
-        let entry = |i: usize, j: usize| self.matrix[kind.strain(i, axis)][kind.strain(j, axis)];
+        let same = |i: usize, j: usize| f64::from(i == j);
+        let entry = |i: usize, j: usize| {
+            let with_turn = same(i, j) * stress[axis][axis];
+            let without_turn =
+                0.25 * (with_turn + stress[i][j] + same(i, axis) * stress[axis][j] + same(j, axis) * stress[i][axis]);
+            self.matrix[kind.strain(i, axis)][kind.strain(j, axis)] - without_turn + with_turn
+        };
         let acoustic_tensor = Mat::from_fn(kind.axes(), kind.axes(), entry);
         let descending = eigenpairs(acoustic_tensor).into_iter().rev();
         descending.map(|(value, _)| (value.max(0.) / density).sqrt()).collect()
@@ -210,11 +233,18 @@ impl EffectiveStiffness {
         pairs.iter().filter(|(value, _)| *value < NO_STIFFNESS).count()
     }
 
-    /// The deformation under a `stress`, if that is carried.
-    fn strain_under(&self, stress: [f64; 6]) -> Option<[f64; 6]> {
+    /// Whether some deformation lowers the energy, as it may under a preload.
+    pub fn is_unstable(&self) -> bool {
+        let is_negative_alone = (0..6).any(|i| self.matrix[i][i] < 0.);
+        is_negative_alone || self.scaled_eigenpairs(self.scales()).iter().any(|(value, _)| *value < -CLEARLY_NEGATIVE)
+    }
+
+    /// The deformation under as much of a `stress` as is carried, and whether that is all of it. It has no part without stiffness.
+    pub fn carry(&self, stress: [f64; 6]) -> ([f64; 6], bool) {
         let scales = self.scales();
         let size = (0..6).map(|i| (stress[i] / scales[i]).powi(2)).sum::<f64>().sqrt();
         let mut strain = [0.; 6];
+        let mut is_carried = true;
         for (value, vector) in self.scaled_eigenpairs(scales) {
             let share: f64 = (0..6).map(|i| vector[i] * stress[i] / scales[i]).sum();
             if value >= NO_STIFFNESS {
@@ -222,10 +252,16 @@ impl EffectiveStiffness {
                     strain[i] += share / value * vector[i] / scales[i];
                 }
             } else if share.abs() > NOT_CARRIED * size {
-                return None;
+                is_carried = false;
             }
         }
-        Some(strain)
+        (strain, is_carried)
+    }
+
+    /// The deformation under a `stress`, if that is carried.
+    fn strain_under(&self, stress: [f64; 6]) -> Option<[f64; 6]> {
+        let (strain, is_carried) = self.carry(stress);
+        if is_carried { Some(strain) } else { None }
     }
 
     /// One over the work of a `stress`, while all other stresses are zero. It is 0 if the stress is not carried.

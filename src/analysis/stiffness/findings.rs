@@ -84,7 +84,9 @@ impl Presenter for StiffnessPresenter {
         for (axis, &modulus) in &found.youngs_modulus {
             moduli.push(format!("{} along {axis}", run.amount(modulus, 4, found.kind.modulus())));
         }
-        Ok(vec![format!("The effective {} is {}.", modulus_name(found.kind), moduli.join(", "))])
+        let mut sentences = vec![format!("The effective {} is {}.", modulus_name(found.kind), moduli.join(", "))];
+        sentences.extend(free_deformation_in_words(&found, run.units));
+        Ok(sentences)
     }
 
     fn inspection(&self, values: &SummaryValues) -> Vec<(&'static str, String)> {
@@ -111,6 +113,26 @@ impl Presenter for StiffnessPresenter {
             ReportPart::Picture { description: MODULUS_FIGURE.subject, figure: modulus_figure(&found, run.units) },
         ])
     }
+}
+
+/// What the network does under its free strains, if it has any.
+fn free_deformation_in_words(found: &EffectiveStiffness, units: &Units) -> Option<String> {
+    let deformation = found.free_deformation?;
+    // The root of a deformation's energy compares strains with curvatures.
+    let sizes: [f64; 6] = std::array::from_fn(|i| deformation[i].abs() * found.matrix[i][i].sqrt());
+    let greatest = sizes.into_iter().fold(0., f64::max);
+    let mut entries = Vec::new();
+    for (i, name) in found.kind.deformations().into_iter().enumerate() {
+        let is_noise = sizes[i] < SHOWN_AS_ZERO * greatest;
+        entries.push(format!("{name} = {}", rounded(if is_noise { 0. } else { deformation[i] }, 4)));
+    }
+    let mut sentence = format!("Its free strains deform it by {}", entries.join(", "));
+    if found.kind == StiffnessKind::Sheet
+        && let Some(length) = units.symbol(Dimension::Length)
+    {
+        sentence += &format!(", with κ in 1/{length}");
+    }
+    Some(sentence + ".")
 }
 
 fn modulus_name(kind: StiffnessKind) -> &'static str {

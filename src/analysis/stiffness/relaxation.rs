@@ -13,6 +13,8 @@ use crate::system::{Context, LinearSystem, SolveGroup};
 
 /// An energy below this share of the greatest that is imposed is only rounding.
 const NO_ENERGY: f64 = 1e-16;
+/// An energy is truly negative, as it may be under a preload, if it is so many times that far below zero.
+const NEGATIVE_NOISE: f64 = 1e6;
 /// A motion is relaxed again if the solver may have left more than this share of its energy, or of the tolerance if that
 /// is more.
 const ACCURACY: f64 = 1e-9;
@@ -75,7 +77,7 @@ fn noise(kind: StiffnessKind, unrelaxed: &[f64]) -> Vec<f64> {
     noise
 }
 
-/// Adds their fluctuations to some `motions`. Returns x · Kx for each, or zero if that is below its `noise`.
+/// Adds their fluctuations to some `motions`. Returns x · Kx for each, or zero if that is within its `noise`.
 fn relax(system: &LinearSystem, group: &mut SolveGroup, motions: &mut [Vector], noise: &[f64]) -> Result<Vec<f64>> {
     let tolerance = group.stopping.tolerance;
     let mut energies = system.apply(motions, &mut group.forces)?;
@@ -95,7 +97,7 @@ fn relax(system: &LinearSystem, group: &mut SolveGroup, motions: &mut [Vector], 
         }
     }
     for (energy, noise) in energies.iter_mut().zip(noise) {
-        if *energy <= *noise {
+        if (-NEGATIVE_NOISE * noise..=*noise).contains(energy) {
             *energy = 0.;
         }
     }

@@ -9,8 +9,8 @@ use crate::error::Result;
 use crate::formula::Formula;
 use crate::model::{InitialFields, Remarks, Scheme, TimeSteps};
 use crate::system::{
-    Actions, Activity, Creep, Equations, Loading, Outcome, Regime, Rule, Sigmas, State, Stepper, add_initial_fields,
-    copy_state, settle,
+    Actions, Activity, Creep, Equations, Loading, Outcome, Regime, Rule, Sigmas, State, Stepper, add_free_strains,
+    add_initial_fields, copy_state, settle,
 };
 
 /// A step follows a wave well up to this share of its period.
@@ -34,6 +34,8 @@ impl Transient {
         let Beginning { equations, actions, state, remarks, origin, .. } = beginning;
         if let Some(origin) = origin {
             copy_state(equations, origin, state)?;
+            // That state has taken its free strain already, so nothing creeps for it.
+            add_free_strains(equations, &actions[0], 1., state)?;
         }
         add_initial_fields(equations, &self.initial, state, remarks)?;
         equations.context.partition.ties.spread(state.nodal_values_mut());

@@ -29,7 +29,7 @@ fn edge(ends: [Vec3; 2], coupling: f64, taper: f64) -> (Member, Edge) {
     let member = Member { nodes: [0, 1], ends, normal: [0., 1., 0.], tensors, taper };
     let general = Tensors::new(std::array::from_fn(|entry| off(entry / 3)[entry % 3]), taper);
     let length = geometry::distance(ends[0], ends[1]);
-    let edge = Edge { axes: member.axes(), length, stiffness: STIFFNESS, inertia: INERTIA, general };
+    let edge = Edge { axes: member.axes(), length, stiffness: STIFFNESS, inertia: INERTIA, general, tension: None };
     (member, edge)
 }
 
@@ -70,7 +70,8 @@ fn balanced_state(edge: &Edge, method: Discretisation, ends: &[[f64; 6]; 2]) -> 
 }
 
 fn solution<'a>(edge: &'a Edge, method: Discretisation, state: &'a [f64], ends: [[f64; 6]; 2]) -> EdgeSolution<'a> {
-    EdgeSolution { edge, method, state, ends, releases: [0; 2], moduli: Default::default() }
+    let moduli = Default::default();
+    EdgeSolution { edge: *edge, method, state, ends, releases: [0; 2], moduli, free_strain: &[], preload: None }
 }
 
 /// A `matrix` in global axes, with the released values of an edge with these `axes` eliminated one by one.

@@ -6,7 +6,7 @@ use super::{assert_close, assert_none, assert_one, formulas};
 use crate::model::{Damping, Fittings, Load, LoadKind, Selector, Spring, SpringEnds};
 
 fn load(kind: LoadKind, values: &[&str]) -> Load {
-    Load { kind, selector: Selector::All, values: formulas(values), phase: 0. }
+    Load { kind, selector: Selector::All, values: formulas(values), phase: 0., is_preload: false }
 }
 
 #[test]

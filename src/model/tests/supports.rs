@@ -12,7 +12,7 @@ const UY: u8 = 2;
 const UZ: u8 = 4;
 
 fn support(selector: Selector, fixed: u8, values: &[&str]) -> Support {
-    Support { selector, fixed, values: formulas(values), phase: 0. }
+    Support { selector, fixed, values: formulas(values), phase: 0., is_preload: false }
 }
 
 impl Specimen {

@@ -8,7 +8,8 @@ use rayon::prelude::*;
 
 use super::lineage::Lineage;
 use super::needs::{
-    CHUNK_ROW_BYTES, CONTACT_SEARCH_BYTES, GraphSize, least_memory, require_counts, row_allowance, store_bytes,
+    CHUNK_ROW_BYTES, CONTACT_SEARCH_BYTES, GraphSize, STORED_FREE_STRAIN_BYTES, least_memory, require_counts,
+    row_allowance, store_bytes,
 };
 use super::records::{DraftEdge, DraftNode, MergedNode, NONE, sort_by_id};
 use super::rows::PropertyRows;
@@ -132,7 +133,10 @@ impl DraftNetwork {
         let allowance = row_allowance(self.budget, least).min(most_row_bytes);
         if let Some(destination) = &self.destination {
             let scratch = if final_row_bytes > allowance { final_row_bytes.saturating_sub(held_row_bytes) } else { 0 };
-            let store = store_bytes(size.nodes, size.edges, has_pieces);
+            let mut store = store_bytes(size.nodes, size.edges, has_pieces);
+            if self.rows.has_free_strains() {
+                store += STORED_FREE_STRAIN_BYTES * size.edges;
+            }
             memory::require_disk(destination, store + scratch, what)?;
         }
         self.rows.allow(allowance as usize)

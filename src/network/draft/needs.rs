@@ -9,7 +9,7 @@ use crate::store::memory::{Budget, MIB};
 /// The memory for chunks on their way to disk, and for the readers' buffers.
 const BUFFERS: u64 = 16 * MIB;
 /// The most that a row of a chunk takes on its way to disk.
-pub const CHUNK_ROW_BYTES: u64 = 800;
+pub const CHUNK_ROW_BYTES: u64 = 864;
 /// The least memory for properties, which keeps the passes over a scratch file few.
 const LEAST_ROWS: u64 = 4 * MIB;
 /// The most that properties get beyond [`LEAST_ROWS`]. More would save passes only for the very largest networks.
@@ -26,6 +26,8 @@ const STORED_NODE_BYTES: u64 = 36;
 const STORED_EDGE_BYTES: u64 = 176;
 /// What the store takes more for each edge if any section is coupled or tapered.
 pub const STORED_GENERAL_BYTES: u64 = 104;
+/// What the store takes more for each edge if the file gives any free strain.
+pub const STORED_FREE_STRAIN_BYTES: u64 = 32;
 
 /// Counts of nodes and edges that are within [`limits::COUNT`].
 #[derive(Debug, Clone, Copy)]

@@ -57,6 +57,15 @@ impl PropertyRows {
         self.columns.iter().any(|column| (columns::COUPLING..=columns::TAPER).contains(column))
     }
 
+    /// For each of the four free strains, whether the rows give it.
+    pub fn free_strains(&self) -> [bool; 4] {
+        std::array::from_fn(|i| self.columns.contains(&(columns::FREE_STRAINS + i)))
+    }
+
+    pub fn has_free_strains(&self) -> bool {
+        self.free_strains().contains(&true)
+    }
+
     pub fn row_bytes(&self) -> usize {
         VALUE_BYTES * self.columns.len()
     }

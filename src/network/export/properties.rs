@@ -44,7 +44,7 @@ impl Network {
     pub(super) fn properties(&self, chunk: usize) -> Result<Vec<EdgeProperties>> {
         let coupling = read_if_present(&self.coupling, chunk)?;
         let taper = read_if_present(&self.taper, chunk)?;
-        let normal = self.normal.read(chunk)?;
+        let sections = self.sections(chunk)?;
         let edges = self.edges(chunk)?;
         let moduli = self.moduli(chunk)?;
         let mut properties = Vec::with_capacity(edges.len());
@@ -63,12 +63,13 @@ impl Network {
             let mut put = |first: usize, run: &[f64]| values.0[first..][..run.len()].copy_from_slice(run);
             put(columns::MASS, &[mass]);
             put(columns::STIFFNESS, &edge.stiffness);
-            put(columns::NORMAL, &normal.rows::<3>()[index]);
+            put(columns::NORMAL, &sections.normal.rows::<3>()[index]);
             put(columns::SECOND_NORMAL, &geometry::cross(edge.axes[0], edge.axes[1]));
             put(columns::WIDTHS, &widths(inertia));
             put(columns::INERTIA, &inertia);
             put(columns::COUPLING, &coupling);
             put(columns::TAPER, &[taper]);
+            put(columns::FREE_STRAINS, &sections.free_strains(index));
             values.set_moduli(moduli[index]);
             properties.push(values);
         }
@@ -92,6 +93,11 @@ impl Network {
         let mut exported: Vec<usize> = (0..=columns::TAPER).filter(is_exported).collect();
         if exported.contains(&columns::WIDTHS) && has_stiffness && self.widths_mislead()? {
             exported.extend(columns::MODULI..=columns::TORSION_MODULUS);
+        }
+        for (column, is_given) in (columns::FREE_STRAINS..).zip(self.header.free_strains) {
+            if is_given {
+                exported.push(column);
+            }
         }
         Ok(exported)
     }

@@ -37,7 +37,7 @@ pub fn generate(generator: &Generator, recipe: &Recipe, draft: &mut DraftNetwork
     };
     let has_length = |axis: usize| corners[0][axis] < corners[1][axis];
     let periodic = std::array::from_fn(|axis| periodic[axis] && has_length(axis));
-    draft.cell = Some(UnitCell { corners, periodic });
+    draft.cell = Some(UnitCell::of_box(corners, periodic));
     if matches!(generator.kind, Family::Paper | Family::Mikado | Family::Foam) {
         // A part that is loose in the box may be held through a side, so the nodes are tied before parts are dropped.
         let without_copies = Recipe { repeated_edges: Some(Repeats::Drop), ..recipe.clone() };

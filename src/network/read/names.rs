@@ -8,7 +8,7 @@ use crate::network::columns;
 pub const GROUP_PREFIX: &str = "group:";
 
 /// The names that stand for several properties at once.
-pub const RUNS: [(&str, Range<usize>); 7] = [
+pub const RUNS: [(&str, Range<usize>); 8] = [
     ("normal", columns::NORMAL..columns::SECOND_NORMAL),
     ("stiffness", columns::STIFFNESS..columns::NORMAL),
     ("inertia", columns::INERTIA..columns::COUPLING),
@@ -16,6 +16,7 @@ pub const RUNS: [(&str, Range<usize>); 7] = [
     ("n1", columns::NORMAL..columns::SECOND_NORMAL),
     ("n2", columns::SECOND_NORMAL..columns::WIDTHS),
     ("section_moduli", columns::MODULI..columns::TORSION_MODULUS),
+    ("free_strains", columns::FREE_STRAINS..columns::NAMES.len()),
 ];
 
 /// What a row of values belongs to.
@@ -139,10 +140,17 @@ impl Meaning {
         if let Self::Properties(run) = self { run.clone() } else { 0..0 }
     }
 
-    /// Whether the same values describe another beam if the edge is turned round, as a taper and couplings do.
+    /// Whether the same values describe another beam if the edge is turned round, as a taper, couplings and free
+    /// curvatures do.
     #[cfg(feature = "python")]
     pub fn depends_on_direction(&self) -> bool {
-        self.properties().any(|property| (columns::COUPLING..=columns::TAPER).contains(&property))
+        self.properties()
+            .any(|property| matches!(property, columns::COUPLING..=columns::TAPER | columns::FREE_CURVATURES..))
+    }
+
+    /// Whether the name stands for free strains, which are zero on an edge that has no value.
+    pub fn gives_free_strains(&self) -> bool {
+        self.properties().any(columns::is_free_strain)
     }
 
     pub fn gives_groups(&self) -> bool {

@@ -8,6 +8,10 @@ use crate::beam::{Edge, Medium};
 /// How an analysis needs the edges cut. Each round works on the pieces of the one before.
 #[derive(Debug, Clone, Default)]
 pub struct Cutting {
+    /// The rounds of cuts that come before all others. Each has points, ascending by edge and along each.
+    pub earlier: Vec<Vec<CutPoint>>,
+    /// One of those rounds has followed the loads along edges.
+    pub follows_loads: bool,
     /// How finely the edges are to be cut for the waves on them.
     pub waves: Option<Refinement>,
     /// The most by which a piece's size may change from one end to the other.
@@ -49,6 +53,13 @@ pub struct CutPoint {
     pub edge: i64,
     /// The fraction of the way along the edge.
     pub at: f64,
+}
+
+impl CutPoint {
+    /// The order of the cuts: by edge, and then along it.
+    pub fn order(&self, other: &Self) -> std::cmp::Ordering {
+        self.edge.cmp(&other.edge).then(self.at.total_cmp(&other.at))
+    }
 }
 
 /// How finely to cut edges for the waves on them.

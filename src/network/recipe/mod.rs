@@ -1,5 +1,6 @@
 //! The `[network]` table: where a network comes from and what is done to it.
 
+mod cell;
 mod cutting;
 pub mod generator;
 
@@ -17,6 +18,7 @@ use super::refusal::{bad_setting, require_positive};
 use super::stored::Network;
 use crate::beam::{DEFAULT_DEGREE, radians_per_edge};
 use crate::error::Result;
+use crate::geometry::Vec3;
 
 /// How to make a network.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -68,7 +70,10 @@ pub struct Recipe {
     /// The lowest and the highest corner of the box that the network stands for.
     #[serde(rename = "box", skip_serializing_if = "Option::is_none")]
     pub corners: Option<[[f64; 3]; 2]>,
-    /// Edges that are longer than half the box go through its sides.
+    /// The vectors along which the network repeats, in place of `periodic` and `box`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cell: Option<Vec<Vec<f64>>>,
+    /// Edges go through the sides of the cell where that way is shorter.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub wrap: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -227,6 +232,10 @@ impl Recipe {
         {
             return Err(bad_setting("network.box", "must be finite"));
         }
+        if self.cell_vectors()?.is_some() && (self.periodic.is_some() || self.corners.is_some()) {
+            let cause = "takes the place of `network.periodic` and `network.box`; give either it or them";
+            return Err(bad_setting(cell::KEY, cause));
+        }
         if let Some(generator) = &self.generate {
             generator.validate()?;
         }
@@ -246,6 +255,11 @@ impl Recipe {
     pub(super) fn periodic_axes(&self) -> Option<[bool; 3]> {
         let named = self.periodic.as_ref()?;
         Some([AxisName::X, AxisName::Y, AxisName::Z].map(|axis| named.contains(&axis)))
+    }
+
+    /// The vectors of the skew cell, if the recipe gives one.
+    pub(super) fn cell_vectors(&self) -> Result<Option<Vec<Vec3>>> {
+        self.cell.as_deref().map(cell::vectors).transpose()
     }
 
     /// How finely to cut the edges for waves: as the analysis asks, or else as `max_frequency` does.
@@ -272,6 +286,7 @@ impl Recipe {
             && self.crop.is_none()
             && self.periodic.is_none()
             && self.corners.is_none()
+            && self.cell.is_none()
             && self.wrap != Some(true)
             && self.repeated_edges != Some(Repeats::Drop)
             && self.keep.is_none_or(|keep| keep == Keep::All)

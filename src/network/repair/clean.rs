@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::lumps::{self, CollapsedEdge};
 use super::parts::{self, DisjointSets, Parts};
-use super::{crop, cut, join, nearby, periodic};
+use super::{cell, crop, cut, join, nearby, periodic};
 use crate::error::{Error, Result};
 use crate::geometry;
 use crate::network::draft::{DraftEdge, DraftNetwork, IdTally, MergedNode, sort_by_nodes};
@@ -34,7 +34,7 @@ pub fn clean(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material) -> 
         crop::crop(draft, corners)?;
     }
     let tied_cell = draft.cell.filter(UnitCell::is_periodic);
-    periodic::set_cell(draft, recipe)?;
+    cell::set_cell(draft, recipe)?;
     if recipe.wrap == Some(true) {
         periodic::wrap(draft)?;
     }

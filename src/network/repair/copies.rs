@@ -18,12 +18,21 @@ pub struct EdgeCopy {
     pub copy: usize,
 }
 
+/// The copies that differ from their originals.
+#[derive(Default)]
+struct DifferingCopies {
+    in_section: IdTally,
+    in_free_strains: IdTally,
+}
+
 /// Drops the `copies`, and warns of those that differ from their originals.
 pub fn drop_copies(draft: &mut DraftNetwork, material: &Material, copies: &[EdgeCopy]) -> Result<()> {
     let differing = differing_copies(draft, material, copies)?;
     let words = "the section of {} differs from that of the edge a period away, which alone counts; to count both, as half \
                  struts on opposite faces need, set network.repeated_edges = \"keep\"";
-    draft.warnings.extend(differing.sentence("edge", words));
+    draft.warnings.extend(differing.in_section.sentence("edge", words));
+    let words = "the free strains of {} differ from those of the edge a period away, which alone counts";
+    draft.warnings.extend(differing.in_free_strains.sentence("edge", words));
 
     let mut dropped = IdTally::default();
     for &EdgeCopy { original, copy } in copies {
@@ -37,9 +46,9 @@ pub fn drop_copies(draft: &mut DraftNetwork, material: &Material, copies: &[Edge
     Ok(())
 }
 
-/// Counts the `copies` whose sections differ from those of their originals.
-fn differing_copies(draft: &mut DraftNetwork, material: &Material, copies: &[EdgeCopy]) -> Result<IdTally> {
-    let mut differing = IdTally::default();
+/// Counts the `copies` whose sections or free strains differ from those of their originals.
+fn differing_copies(draft: &mut DraftNetwork, material: &Material, copies: &[EdgeCopy]) -> Result<DifferingCopies> {
+    let mut differing = DifferingCopies::default();
     for batch in copies.chunks(BATCH) {
         let mut edges = Vec::with_capacity(2 * batch.len());
         for pair in batch {
@@ -53,7 +62,10 @@ fn differing_copies(draft: &mut DraftNetwork, material: &Material, copies: &[Edg
             let [Some(of_original), Some(of_copy)] = sections else { continue };
             let tangents = [tangent(draft, original), tangent(draft, copy)];
             if differ([of_original, of_copy], tangents) {
-                differing.add(copy.id);
+                differing.in_section.add(copy.id);
+            }
+            if differ_in_free_strains([of_original, of_copy], tangents) {
+                differing.in_free_strains.add(copy.id);
             }
         }
     }
@@ -75,6 +87,26 @@ fn differ(sections: [&EdgeSection; 2], tangents: [Vec3; 2]) -> bool {
     let of_first = figures(sections[0], axes, false);
     let of_second = figures(sections[1], axes, is_reversed);
     of_first.into_iter().zip(of_second).any(|(a, b)| (a - b).abs() > ROUNDING * a.max(b))
+}
+
+/// Whether two parallel edges with these `sections` and `tangents` take other shapes when free, whichever way each runs and
+/// names its axes.
+fn differ_in_free_strains(sections: [&EdgeSection; 2], tangents: [Vec3; 2]) -> bool {
+    let differs = |component: usize| {
+        let [a, b] = sections.map(|section| section.free_strains[component]);
+        (a - b).abs() > ROUNDING * a.abs().max(b.abs())
+    };
+    let [a, b] = [0, 1].map(|edge| towards_centre(sections[edge], tangents[edge]));
+    let curls_otherwise = geometry::distance(a, b) > ROUNDING * geometry::norm(a).max(geometry::norm(b));
+    differs(0) || differs(1) || curls_otherwise
+}
+
+/// The free curvature of an edge, as a vector that points to the centre of its arc. That is the same from either end.
+fn towards_centre(section: &EdgeSection, tangent: Vec3) -> Vec3 {
+    let [_, _, about_n1, about_n2] = section.free_strains;
+    let n1 = section.normal;
+    let n2 = geometry::cross(tangent, n1);
+    std::array::from_fn(|i| about_n2 * n1[i] - about_n1 * n2[i])
 }
 
 /// The figures by which a `section` is compared: its bending stiffnesses about three `axes` across the edge, its taper, its

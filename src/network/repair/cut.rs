@@ -94,6 +94,9 @@ pub fn subdivide(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material)
     cut_by_count_and_length(draft, recipe)?;
     let key = if recipe.cutting.is_some() { "method.refine" } else { "network.max_frequency" };
     let blame = |error: Error| error.at_key(key);
+    for points in recipe.cutting.iter().flat_map(|cutting| &cutting.earlier) {
+        cut_at_points(draft, points).map_err(blame)?;
+    }
     if let Some(wanted) = recipe.wanted_refinement() {
         let (pieces, lacks) = measure_edges(draft, recipe, material, |section| wanted.pieces(&section.edge()))?;
         // The speed of a wave also depends on the mass.

@@ -122,12 +122,13 @@ fn longest_edges(draft: &DraftNetwork, nodes: impl Iterator<Item = u32>) -> Hash
     longest
 }
 
-/// The neighbour's `section` with this `mass`. Of the edge's `own` properties only the widths count: its stiffness and its
-/// normal may be anything.
+/// The neighbour's `section` with this `mass`, and without free strains. Of the edge's `own` properties only the widths
+/// count: its stiffness and its normal may be anything.
 fn stub_section(own: EdgeProperties, mut section: EdgeProperties, mass: f64) -> EdgeProperties {
     section.0[columns::MASS] = mass;
     section.0[columns::TAPER] = 1.;
     section.0[columns::INERTIA_COUPLING..columns::TAPER].fill(0.);
+    section.0[columns::FREE_STRAINS..].fill(0.);
     if let Some(widths) = own.run::<2>(columns::WIDTHS)
         && widths.iter().all(|&width| width.is_normal() && width > 0.)
     {

@@ -14,6 +14,7 @@ pub struct Sections {
     pub inertia: Chunk<f64>,
     /// The coupling and the taper, if the store has them.
     general: Option<[Chunk<f64>; 2]>,
+    free_strains: Option<Chunk<f64>>,
 }
 
 impl Sections {
@@ -24,6 +25,15 @@ impl Sections {
         Tensors::new(coupling.rows()[edge], taper[edge])
     }
 
+    /// The edge's values in the [`FREE_STRAIN_COLUMNS`](crate::network::FREE_STRAIN_COLUMNS), in its own axes. Those that
+    /// the file did not give are zero.
+    pub fn free_strains(&self, edge: usize) -> [f64; 4] {
+        match &self.free_strains {
+            Some(chunk) => chunk.rows()[edge],
+            None => [0.; 4],
+        }
+    }
+
     /// An edge of the chunk, given the positions of its ends.
     pub fn edge(&self, edge: usize, from: [f64; 3], to: [f64; 3]) -> Edge {
         let along = geometry::difference(to, from);
@@ -31,7 +41,7 @@ impl Sections {
         let EdgeGeometry { axes, length } = EdgeGeometry::along(along, normal);
         let stiffness = self.stiffness.rows()[edge];
         let inertia = self.inertia.rows()[edge];
-        Edge { axes, length, stiffness, inertia, general: self.general(edge) }
+        Edge { axes, length, stiffness, inertia, general: self.general(edge), tension: None }
     }
 }
 
@@ -45,7 +55,11 @@ impl Network {
         let stiffness = self.stiffness.read(chunk)?;
         let inertia = self.inertia.read(chunk)?;
         let normal = self.normal.read(chunk)?;
-        Ok(Sections { normal, stiffness, inertia, general })
+        let free_strains = match &self.free_strains {
+            Some(array) => Some(array.read(chunk)?),
+            None => None,
+        };
+        Ok(Sections { normal, stiffness, inertia, general, free_strains })
     }
 
     /// The rows of a nodal array at both ends of each edge of a chunk.

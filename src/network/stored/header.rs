@@ -48,7 +48,7 @@ pub struct NetworkHeader {
     pub sizes: Sizes,
     /// The lowest and the highest corner of the box around all nodes.
     pub bounds: [[f64; 3]; 2],
-    /// The box that was given or generated, or in which the network repeats.
+    /// The box that was given or generated, or the cell in which the network repeats.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cell: Option<UnitCell>,
     /// The number of rows of the array `ties`.
@@ -71,6 +71,10 @@ pub struct NetworkHeader {
     /// The store has `torsion_modulus` beside `section_moduli`. Older stores lack it.
     #[serde(default)]
     pub has_torsion_modulus: bool,
+    /// Which of the [`FREE_STRAIN_COLUMNS`](crate::network::FREE_STRAIN_COLUMNS) the file gave. With any of them, the store
+    /// has `free_strains`.
+    #[serde(default, skip_serializing_if = "are_all_false")]
+    pub free_strains: [bool; 4],
     /// The warning for a run that stores stresses, if the section of some edges has not given their stiffness.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unknown_stresses: Option<String>,
@@ -110,7 +114,16 @@ pub struct NetworkHeader {
     pub pipeline: serde_json::Value,
 }
 
+fn are_all_false(flags: &[bool; 4]) -> bool {
+    !flags.contains(&true)
+}
+
 impl NetworkHeader {
+    /// Whether the file gave any free strain.
+    pub fn has_free_strains(&self) -> bool {
+        self.free_strains.contains(&true)
+    }
+
     /// What the store tells of the memory that a run needs.
     pub fn outline(&self) -> Outline {
         Outline {

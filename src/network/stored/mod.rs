@@ -6,7 +6,9 @@ mod fittings;
 mod header;
 mod members;
 mod network;
+mod periods;
 pub mod query;
+mod sides;
 mod sizes;
 mod whole_edge;
 
@@ -16,5 +18,7 @@ pub use fittings::{FileFittings, FileMass, FileRelease};
 pub use header::{CROPPED, Lacks, NetworkHeader, REVISION, SCALED};
 pub use members::GroupDirectory;
 pub use network::{Network, RowChunks};
+pub use periods::Periods;
+pub use sides::{Sides, part_across};
 pub use sizes::{Outline, Sizes};
 pub use whole_edge::WholeEdge;

@@ -70,6 +70,8 @@ pub struct Network {
     /// The rows of [`SectionModuli`](crate::beam::SectionModuli), at the first node if the edge tapers.
     pub section_moduli: Option<MappedArray<f64>>,
     pub(in crate::network) torsion_modulus: Option<MappedArray<f64>>,
+    /// The free stretch, twist and two curvatures of each edge, if the file gave any of them.
+    pub(in crate::network) free_strains: Option<MappedArray<f64>>,
     pub(in crate::network) node_group: Option<MappedArray<u32>>,
     pub(in crate::network) edge_group: Option<MappedArray<u32>>,
     /// The id of each node that was joined to another, and the id of that other.
@@ -151,6 +153,7 @@ impl Network {
             taper: array_if(header.has_general, path, "taper", edges, 1)?,
             section_moduli: array_if(header.has_moduli, path, "section_moduli", edges, 4)?,
             torsion_modulus: array_if(header.has_torsion_modulus, path, "torsion_modulus", edges, 1)?,
+            free_strains: array_if(header.has_free_strains(), path, "free_strains", edges, 4)?,
             node_group: array_if(has_groups, path, "node_group", nodes, 1)?,
             edge_group: array_if(has_groups, path, "edge_group", edges, 1)?,
             merged: array_if(merged.count > 0, path, "merged", merged, 2)?,

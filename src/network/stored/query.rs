@@ -153,6 +153,7 @@ impl Network {
         note_damage(self.taper.as_ref(), &mut damage);
         note_damage(self.section_moduli.as_ref(), &mut damage);
         note_damage(self.torsion_modulus.as_ref(), &mut damage);
+        note_damage(self.free_strains.as_ref(), &mut damage);
         note_damage(Some(&self.part), &mut damage);
         note_damage(Some(&self.edge_nodes), &mut damage);
         note_damage(self.node_group.as_ref(), &mut damage);

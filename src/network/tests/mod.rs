@@ -5,6 +5,7 @@ mod deck_options;
 mod decks;
 mod doubts;
 mod formats;
+mod free_strains;
 mod generators;
 mod hostile;
 mod joins;
@@ -14,6 +15,7 @@ mod meshes;
 mod names;
 mod repairs;
 mod saved;
+mod skew_cells;
 mod stores;
 
 use std::collections::BTreeMap;

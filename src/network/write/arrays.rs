@@ -133,11 +133,15 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
         has_general: findings.has_general,
         has_moduli: findings.has_moduli,
         has_torsion_modulus: findings.has_moduli,
+        free_strains: draft.rows.free_strains(),
         unknown_stresses: findings.with_other_shape.sentence("edge", UNKNOWN_STRESSES),
         groups: stored_groups(draft).to_vec(),
         merged: draft.merged.len(),
         has_pieces: !draft.lineage.is_empty(),
-        is_cut_for_loads: recipe.cutting.as_ref().is_some_and(|cutting| !cutting.points.is_empty()),
+        is_cut_for_loads: recipe
+            .cutting
+            .as_ref()
+            .is_some_and(|cutting| cutting.follows_loads || !cutting.points.is_empty()),
         added_nodes: draft.lineage.added_nodes.clone(),
         revision: REVISION,
         seal: read::seal(folder)?,
@@ -310,6 +314,10 @@ fn write_sections(
             taper: HashedArray::new(folder, "taper", rows, None)?,
         });
     }
+    let mut free_strains = None;
+    if draft.rows.has_free_strains() {
+        free_strains = Some(HashedArray::new(folder, "free_strains", rows, Some(("strain", 4)))?);
+    }
     let mut lacking = Buffer::with_capacity(sizes.edges)?;
     let mut write_chunk = |chunk: usize, sections: &[EdgeSection]| {
         normal.put_sections(chunk, sections, |section| section.normal)?;
@@ -320,6 +328,9 @@ fn write_sections(
         if let Some(GeneralArrays { coupling, taper }) = &mut general {
             coupling.put_sections(chunk, sections, |section| section.coupling)?;
             taper.put_sections(chunk, sections, |section| [section.taper])?;
+        }
+        if let Some(array) = &mut free_strains {
+            array.put_sections(chunk, sections, |section| section.free_strains)?;
         }
         for section in sections {
             lacking.push(section.lacking)?;
@@ -340,6 +351,9 @@ fn write_sections(
     } else {
         files::remove(&folder.join("coupling"))?;
         files::remove(&folder.join("taper"))?;
+    }
+    if let Some(array) = free_strains {
+        hashes.push(array.hash.digest128());
     }
     // The moduli stay out of the digest, as the origins do.
     if !findings.has_moduli {

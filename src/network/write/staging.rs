@@ -13,10 +13,10 @@ const UNFINISHED: &str = "unfinished network";
 
 /// Every array that a store can have.
 #[rustfmt::skip]
-const ARRAYS: [&str; 21] = [
+const ARRAYS: [&str; 22] = [
     "node_id", "position", "part", "support", "node_group", "merged", "ties",
     "edge_id", "edge_nodes", "normal", "stiffness", "inertia", "coupling", "taper", "edge_group", "lacking",
-    "origin_id", "origin_position", "origin_group", "section_moduli", "torsion_modulus",
+    "origin_id", "origin_position", "origin_group", "section_moduli", "torsion_modulus", "free_strains",
 ];
 
 /// A folder beside the destination in which one process builds the store. It is removed unless it is committed.

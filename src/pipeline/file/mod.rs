@@ -1,5 +1,6 @@
 //! The pipeline file: from its bytes to a checked model.
 
+mod actions;
 mod checks;
 mod document;
 mod fittings;

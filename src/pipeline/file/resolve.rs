@@ -1,22 +1,21 @@
 //! Checks the tables of a pipeline and turns them into a model.
 
-use super::checks::{count, each, node_selector, positive, require, selector, without_tangent};
-use super::tables::{
-    LoadKindName, LoadTable, MethodTable, PhaseTable, PipelineTables, SupportTable, TimeStepsTable, USUAL_MODES,
-    Written, WrittenVector,
-};
+use super::actions::{load, six, support};
+use super::checks::{count, each, positive, require};
+use super::tables::{MethodTable, PhaseTable, PipelineTables, TimeStepsTable, USUAL_MODES};
 use crate::analysis::{
-    Analysis, AnalysisKind, MOST_MODES, Modal, ModalSettings, Statics, Stiffness, Transient, WantedModes,
+    Analysis, AnalysisKind, BandSettings, Bands, Buckling, MOST_BANDS, MOST_FACTORS, MOST_MODES, Modal, ModalSettings,
+    Statics, Stiffness, Transient, WantedModes, WaveVectors,
 };
 use crate::beam::Tau;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
-use crate::model::{
-    COMPONENTS, Formulas, InitialFields, Load, LoadKind, MAX_DEGREE, Model, Phase, Selector, Support, TimeSteps,
-};
-use crate::solver::{ALL_FIXED, SolverSettings, has_component};
+use crate::model::{InitialFields, MAX_DEGREE, Model, Phase, Support, TimeSteps};
+use crate::solver::SolverSettings;
 
 const MAX_STEPS: usize = 1_000_000_000;
+const USUAL_WAVE_VECTORS: usize = 60;
+const MOST_WAVE_VECTORS: usize = 10_000;
 const MAX_SUBDOMAINS: usize = 1 << 20;
 /// An end that is within this share of a step past one takes no further step.
 const END_ROUNDING: f64 = 1e-6;
@@ -49,6 +48,10 @@ impl PipelineTables {
             AnalysisKind::Modes => Box::new(Modal::new(self.modal_settings()?)),
             AnalysisKind::Stiffness => Box::new(Stiffness::new(self.stiffness.kind, self.method.refine)),
             AnalysisKind::Harmonic => Box::new(self.harmonic()?),
+            AnalysisKind::Buckling => {
+                Box::new(Buckling::new(count(self.buckling.count, MOST_FACTORS, "buckling.count")?, self.method.refine))
+            }
+            AnalysisKind::Bands => Box::new(Bands::new(self.band_settings()?)),
         })
     }
 
@@ -70,6 +73,34 @@ impl PipelineTables {
             refined_degree: self.method.refine.then_some(degree),
             identity: xxhash_rust::xxh3::xxh3_64(searched.to_string().as_bytes()),
             checkpoint_every: self.output.checkpoint_every,
+        })
+    }
+
+    fn band_settings(&self) -> Result<BandSettings> {
+        let table = &self.bands;
+        let wave_vectors = match &table.wave_vectors {
+            Some(list) => {
+                let is_alone = table.path.is_none() && table.points.is_none();
+                require(is_alone, "bands.wave_vectors", "give either `wave_vectors`, or `path` and `points`")?;
+                let cause = format!("must list from 1 to {MOST_WAVE_VECTORS}");
+                require((1..=MOST_WAVE_VECTORS).contains(&list.len()), "bands.wave_vectors", cause)?;
+                WaveVectors::Listed(list.clone())
+            }
+            None => {
+                require(
+                    table.path.as_ref().is_none_or(|path| path.len() > 1),
+                    "bands.path",
+                    "needs at least two points",
+                )?;
+                let points = count(table.points.unwrap_or(USUAL_WAVE_VECTORS), MOST_WAVE_VECTORS, "bands.points")?;
+                WaveVectors::Path { corners: table.path.clone(), points }
+            }
+        };
+        Ok(BandSettings {
+            count: count(table.count.unwrap_or(USUAL_MODES), MOST_BANDS, "bands.count")?,
+            accepts_fewer: table.count.is_none(),
+            wave_vectors,
+            refined_degree: self.method.refine.then_some(self.degree()?),
         })
     }
 
@@ -128,97 +159,6 @@ impl PipelineTables {
         }
         Ok(())
     }
-}
-
-/// The formulas of two vectors, such as a force and a moment. A vector that is left out is zero.
-fn six(first: &WrittenVector, second: &WrittenVector) -> Formulas {
-    std::array::from_fn(|i| {
-        let vector = if i < 3 { first } else { second };
-        match vector {
-            Some(components) => components[i % 3].formula.clone(),
-            None => Formula::default(),
-        }
-    })
-}
-
-/// Refuses the tangent in `values` that are evaluated at nodes, and come from two keys with these `names`.
-fn at_nodes(at: &str, values: &Formulas, names: [&str; 2]) -> Result<()> {
-    for (i, formula) in values.iter().enumerate() {
-        without_tangent(formula, format!("{at}.{}", names[i / 3]))?;
-    }
-    Ok(())
-}
-
-fn support(table: &SupportTable, at: &str) -> Result<Support> {
-    const NAMES: [&str; 2] = ["displacement", "rotation"];
-    let selector = node_selector(table.selector(), at)?;
-    let values = six(&table.displacement, &table.rotation);
-    at_nodes(at, &values, NAMES)?;
-    let clamps_all = matches!(selector, Selector::All) && table.fix.is_none();
-    require(!clamps_all, at, "say which nodes to hold, with `where`, `nodes`, `face`, `group` or `rim`")?;
-    let fixed = match &table.fix {
-        Some(components) => components.iter().fold(0, |mask, &component| mask | 1 << component as u8),
-        None => ALL_FIXED,
-    };
-    require(fixed != 0, format!("{at}.fix"), "fixes nothing")?;
-    for (i, name) in COMPONENTS.into_iter().enumerate() {
-        let key = format!("{at}.{}[{}]", NAMES[i / 3], i % 3);
-        let is_consistent = has_component(fixed, i) || values[i].is_zero();
-        require(is_consistent, key, format!("gives {name} a value, but `fix` leaves it free"))?;
-    }
-    Ok(Support { selector, fixed, values, phase: table.phase.unwrap_or(0.) })
-}
-
-/// The value of a `key` of a tap, whose formula must be a constant.
-fn constant(written: &Written, key: &str) -> Result<f64> {
-    let value = written.formula.value();
-    value.ok_or_else(|| Error::input("must not depend on place or time; a `line` load may").at_key(key))
-}
-
-fn load(table: &LoadTable, at: &str) -> Result<Load> {
-    let selector = match table.kind {
-        LoadKindName::Point => node_selector(table.selector(), at)?,
-        _ => selector(table.selector(), at)?,
-    };
-    require(table.force.is_some() || table.moment.is_some(), at, "give a `force` or a `moment`")?;
-    let values = six(&table.force, &table.moment);
-    let key = |name: &str| format!("{at}.{name}");
-    let of_tap = [
-        ("center", table.center.is_some()),
-        ("width", table.width.is_some()),
-        ("time", table.time.is_some()),
-        ("duration", table.duration.is_some()),
-    ];
-    for (name, given) in of_tap {
-        require(!given || table.kind == LoadKindName::Tap, key(name), "belongs to `kind = \"tap\"`")?;
-    }
-    let kind = match table.kind {
-        LoadKindName::Line => LoadKind::Line,
-        LoadKindName::Body => LoadKind::Body,
-        LoadKindName::Point => {
-            at_nodes(at, &values, ["force", "moment"])?;
-            LoadKind::Point
-        }
-        LoadKindName::Tap => tap(table, at)?,
-    };
-    Ok(Load { kind, selector, values, phase: table.phase.unwrap_or(0.) })
-}
-
-/// The place and the time of the tap in the table `at` some key.
-fn tap(table: &LoadTable, at: &str) -> Result<LoadKind> {
-    let key = |name: &str| format!("{at}.{name}");
-    let needed = |written: &Option<Written>, name: &str| match written {
-        Some(written) => constant(written, &key(name)),
-        None => Err(Error::input(format!("a tap needs `{name}`")).at_key(at)),
-    };
-    let center = match &table.center {
-        Some([x, y]) => Some([constant(x, &key("center"))?, constant(y, &key("center"))?]),
-        None => None,
-    };
-    let width = positive(needed(&table.width, "width")?, key("width"))?;
-    let time = needed(&table.time, "time")?;
-    let duration = positive(needed(&table.duration, "duration")?, key("duration"))?;
-    Ok(LoadKind::Tap { center, width, time, duration })
 }
 
 /// The phases that `[time]` gives, as one step size or as a list of tables.

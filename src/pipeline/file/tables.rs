@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::analysis::{AnalysisKind, StiffnessKind};
+use crate::analysis::{AnalysisKind, PathCorner, StiffnessKind};
 use crate::beam::DEFAULT_DEGREE;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
@@ -41,6 +41,8 @@ pub struct PipelineTables {
     pub modes: ModesTable,
     pub stiffness: StiffnessTable,
     pub harmonic: HarmonicTable,
+    pub buckling: BucklingTable,
+    pub bands: BandsTable,
     pub method: MethodTable,
     pub solver: SolverSettings,
     pub output: OutputTable,
@@ -62,12 +64,23 @@ impl PipelineTables {
         let mut all = serde_json::to_value(self).expect("the tables were read from JSON");
         let used = tables_used_by(self.analysis);
         for name in TABLES_OF_SOME_ANALYSES {
-            if !used.contains(name) {
+            // Any analysis uses a preload, and the effective stiffness uses free strains.
+            let is_special = *name == "load"
+                && self.load.iter().any(|load| load.preload == Some(true) || load.kind == LoadKindName::Strain);
+            if !used.contains(name) && !is_special {
                 all[name] = Value::Null;
             }
         }
         // Released stores of these analyses lack the key, so it stays out of theirs.
-        if matches!(self.analysis, AnalysisKind::Transient | AnalysisKind::Static | AnalysisKind::Stiffness) {
+        let has_preload = self
+            .load
+            .iter()
+            .map(|load| load.preload)
+            .chain(self.support.iter().map(|support| support.preload))
+            .any(|preload| preload == Some(true));
+        if !has_preload
+            && matches!(self.analysis, AnalysisKind::Transient | AnalysisKind::Static | AnalysisKind::Stiffness)
+        {
             all["method"]["refine"] = Value::Null;
         }
         without_nulls(all)
@@ -76,7 +89,7 @@ impl PipelineTables {
 
 /// The tables that not every analysis uses.
 const TABLES_OF_SOME_ANALYSES: &[&str] =
-    &["load", "damping", "absorber", "initial", "time", "modes", "stiffness", "harmonic"];
+    &["load", "damping", "absorber", "initial", "time", "modes", "stiffness", "harmonic", "buckling", "bands"];
 
 /// Which of the [`TABLES_OF_SOME_ANALYSES`] an `analysis` uses.
 fn tables_used_by(analysis: AnalysisKind) -> &'static [&'static str] {
@@ -86,6 +99,8 @@ fn tables_used_by(analysis: AnalysisKind) -> &'static [&'static str] {
         AnalysisKind::Modes => &["damping", "absorber", "modes"],
         AnalysisKind::Stiffness => &["stiffness"],
         AnalysisKind::Harmonic => &["load", "damping", "absorber", "harmonic"],
+        AnalysisKind::Buckling => &["load", "buckling"],
+        AnalysisKind::Bands => &["bands"],
     }
 }
 
@@ -188,6 +203,7 @@ selecting_table!(SupportTable {
     displacement: WrittenVector,
     rotation: WrittenVector,
     phase: Option<f64>,
+    preload: Option<bool>,
 });
 
 selecting_table!(MassTable { mass: Option<f64>, inertia: Option<[f64; 3]> });
@@ -240,6 +256,7 @@ pub enum LoadKindName {
     Body,
     Point,
     Tap,
+    Strain,
 }
 
 selecting_table!(LoadTable {
@@ -251,6 +268,10 @@ selecting_table!(LoadTable {
     width: Option<Written>,
     time: Option<Written>,
     duration: Option<Written>,
+    strain: Option<Written>,
+    curvature: WrittenVector,
+    column: Option<String>,
+    preload: Option<bool>,
 });
 
 #[derive(Debug, Default, Deserialize, Serialize)]
@@ -314,6 +335,27 @@ pub struct HarmonicTable {
     pub count: Option<usize>,
     pub spacing: Option<Spacing>,
     pub shapes: Option<Vec<f64>>,
+}
+
+#[derive(Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct BucklingTable {
+    pub count: usize,
+}
+
+impl Default for BucklingTable {
+    fn default() -> Self {
+        Self { count: 4 }
+    }
+}
+
+#[derive(Debug, Default, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct BandsTable {
+    pub count: Option<usize>,
+    pub wave_vectors: Option<Vec<[f64; 3]>>,
+    pub path: Option<Vec<PathCorner>>,
+    pub points: Option<usize>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]

@@ -85,7 +85,7 @@ fn finished_rows(folder: &Path, manifest: &Manifest, tables: Option<&PipelineTab
     let mut schedule = Schedule::new(&*analysis, 1);
     if tables.analysis.contents().may_end_early {
         // Only the summary knows how far the run went. If that is lost, it is a fault of its own.
-        let Ok(Some(summary)) = Summary::read(&folder.join(SUMMARY)) else { return 1 };
+        let Ok(Some(summary)) = Summary::read(&folder.join(SUMMARY)) else { return 0 };
         schedule.steps = summary.steps;
     }
     schedule.records()
@@ -112,11 +112,13 @@ fn table_faults(folder: &Path, manifest: &Manifest, saved_rows: usize) -> Vec<Er
     if manifest.pipeline["probe"].as_array().is_some_and(|probes| !probes.is_empty()) {
         expected.push((PROBES, log_rows));
     }
+    // A run that has finished without any record may have found nothing to put in its tables.
+    let least_rows = log_rows.min(1);
     if is_finished && tables.is_some_and(|tables| tables.analysis.contents().has_reactions) {
-        expected.push((REACTIONS, 1));
+        expected.push((REACTIONS, least_rows));
     }
     for name in manifest.found_tables() {
-        expected.push((name, 1));
+        expected.push((name, least_rows));
     }
 
     let mut found = Vec::new();

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::check::TRIED_EDGES;
 use super::prepare::{ScratchStore, WantedNetwork};
+use crate::analysis::likely_cuts_for_forces;
 use crate::comm::Alone;
 use crate::error::{Error, PendingNetwork, Result, Shortfall};
 use crate::model::{PlacedHinges, Remarks};
@@ -57,7 +58,11 @@ fn has_general(job: &Job, shortfall: Shortfall) -> bool {
 fn may_cut_edges(job: &Job, shortfall: Shortfall) -> bool {
     let recipe = &job.tables.network;
     let by_recipe = recipe.max_edge_length.is_some() || recipe.max_frequency.is_some() || recipe.join_beams.is_some();
-    by_recipe || job.analysis.may_cut_edges(job.model(), has_general(job, shortfall))
+    by_recipe || cuts_for_preload(job) || job.analysis.may_cut_edges(job.model(), has_general(job, shortfall))
+}
+
+fn cuts_for_preload(job: &Job) -> bool {
+    job.tables.method.refine && job.model().has_preload()
 }
 
 /// Whether a small file that was refused unread may have radii on its nodes, and so cones that the analysis would cut.
@@ -115,7 +120,10 @@ fn need_on(job: &Job, network: &Network) -> Result<Need> {
         need.enough = job.need_beyond(Budget(need.enough), &outline, network).unwrap_or(need.enough);
     }
 
-    let added = job.analysis.most_added_edges(&context)?;
+    let mut added = job.analysis.most_added_edges(&context)?;
+    if cuts_for_preload(job) {
+        added += likely_cuts_for_forces(network.sizes().edges, 0);
+    }
     if added > 0. {
         let (sizes, cutting_bytes) = network::forecast_cut(network.sizes(), added)?;
         // The two ends of a hinged edge go to different pieces.

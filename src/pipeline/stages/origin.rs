@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::analysis::Checkpoint;
 use crate::beam::RigidLimit;
@@ -21,6 +21,8 @@ pub struct Origin {
     /// The folder of the run that has the state.
     pub path: PathBuf,
     network_digest: String,
+    /// The tables of its run's preload.
+    preload: Vec<Value>,
     kept: Kept,
     _lock: Lock,
 }
@@ -35,6 +37,12 @@ enum Kept {
 /// The refusal of the run at `path` as an origin.
 fn refusal(path: &Path, cause: &str) -> Error {
     Error::input(format!("{}: {cause}", path.display()))
+}
+
+/// The loads and the supports of a resolved `pipeline` that are preloads.
+fn preload_tables(pipeline: &Value) -> Vec<Value> {
+    let tables = ["load", "support"].into_iter().filter_map(|key| pipeline[key].as_array()).flatten();
+    tables.filter(|table| table["preload"] == true).cloned().collect()
 }
 
 impl Kept {
@@ -100,7 +108,20 @@ impl Origin {
         let model = changes::essence(&manifest.pipeline);
         let text = json!([model, manifest.network_digest, manifest.origin, phases, step]).to_string();
         let identity = format!("{:08x}", crc32c::crc32c(text.as_bytes()));
-        Ok(Self { identity, network_digest: manifest.network_digest, path, kept, _lock: lock })
+        let preload = preload_tables(&manifest.pipeline);
+        Ok(Self { identity, network_digest: manifest.network_digest, preload, path, kept, _lock: lock })
+    }
+
+    /// The warning for a `job` whose preload is not that of the state.
+    pub fn preload_warning(&self, job: &Job) -> Option<String> {
+        if self.preload == preload_tables(&job.layout.pipeline) {
+            return None;
+        }
+        Some(format!(
+            "{} has another preload. Its motion was counted from that one's state, and is now added to the state under this \
+             run's; a load that is a preload in only one of the two thus acts twice, or is gone at once",
+            self.path.display()
+        ))
     }
 
     /// Refuses a state of another network.

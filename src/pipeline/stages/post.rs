@@ -9,7 +9,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::pipeline::folder::{Folder, PostProduct, files_below};
 use crate::pipeline::job::Job;
 use crate::pipeline::options::Progress;
-use crate::results::{self, EXPORTS, ExportSpec, PLOTS, PlotSpec, SUMMARY};
+use crate::results::{self, EXPORTS, ExportSpec, PLOTS, PlotSpec, SUMMARY, Trajectory};
 use crate::store::digest;
 
 /// Makes the exports, the plots and the report that the pipeline asks for.
@@ -19,18 +19,40 @@ pub fn post(job: &Job, folder: &mut Folder) -> Result<()> {
     for (index, spec) in job.tables.export.iter().enumerate() {
         let placed = ExportSpec { path: beside_pipeline(job, spec.path.as_deref()), ..spec.clone() };
         let export = || results::export(&out, &placed, budget);
-        stage(job, folder, &format!("export[{index}]"), json!({ "export": spec }), export)?;
+        stage_of_frames(job, folder, &format!("export[{index}]"), json!({ "export": spec }), export)?;
     }
     for (index, spec) in job.tables.plot.iter().enumerate() {
         let placed = PlotSpec { path: beside_pipeline(job, spec.path.as_deref()), ..spec.clone() };
         let plot = || results::plot(&out, &placed, budget);
-        stage(job, folder, &format!("plot[{index}]"), json!({ "plot": spec }), plot)?;
+        stage_of_frames(job, folder, &format!("plot[{index}]"), json!({ "plot": spec }), plot)?;
     }
     if job.tables.output.report {
         let report = || Ok(vec![results::report(&out, budget)?]);
         stage(job, folder, "report", json!("report"), report)?;
     }
     Ok(())
+}
+
+/// A [`stage`] that may need frames. If the run has finished without any, which no pipeline can foresee, its refusal
+/// is only a warning.
+fn stage_of_frames(
+    job: &Job,
+    folder: &mut Folder,
+    key: &str,
+    settings: Value,
+    make: impl FnOnce() -> Result<Vec<PathBuf>>,
+) -> Result<()> {
+    match stage(job, folder, key, settings, make) {
+        Err(error) if error.kind() == ErrorKind::Input && has_no_frames(&folder.path) => {
+            job.tell(Progress::Warning(&format!("{key} is left out: {error}")));
+            Ok(())
+        }
+        outcome => outcome,
+    }
+}
+
+fn has_no_frames(out: &Path) -> bool {
+    Trajectory::open(out).is_ok_and(|trajectory| trajectory.frames() == 0)
 }
 
 /// The absolute form of a `path` that the pipeline gives relative to its own folder.

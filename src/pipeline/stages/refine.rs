@@ -7,9 +7,17 @@ use crate::network::{self, Cutting, Network, Recipe};
 use crate::pipeline::job::Job;
 use crate::results::{NETWORK, REFINED};
 
+/// Why the run cuts its edges.
+fn reason(job: &Job) -> &'static str {
+    if job.model().has_preload() {
+        return "for accuracy under the preload";
+    }
+    job.layout.contents().cut_reason
+}
+
 /// Makes the finer network in the run's folder `out`.
 pub fn cut(job: &Job, out: &Path, cutting: Cutting) -> Result<()> {
-    job.stage(&format!("cutting the edges {}", job.layout.contents().cut_reason));
+    job.stage(&format!("cutting the edges {}", reason(job)));
     make_refined(job, out, Recipe { file: Some(out.join(NETWORK)), cutting: Some(cutting), ..Recipe::default() })
 }
 
@@ -35,7 +43,7 @@ pub fn note(job: &Job, out: &Path, network: &Network) -> Result<Option<String>> 
     if before == now {
         return Ok(None);
     }
-    let reason = job.layout.contents().cut_reason;
+    let reason = reason(job);
     let edges = if before == 1 { "edges".to_owned() } else { format!("{before} edges") };
     Ok(Some(format!("{reason}, the {edges} were cut into {now}, which {REFINED} holds")))
 }

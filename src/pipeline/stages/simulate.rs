@@ -7,7 +7,7 @@ use super::origin::Origin;
 use super::recorder::Recorder;
 use super::refine;
 use super::tally::spelling;
-use crate::analysis::{Begun, Checkpoint, Plan, Simulation, Start};
+use crate::analysis::{Begun, Checkpoint, Plan, Preloading, Simulation, Start};
 use crate::error::{ErrorKind, Result};
 use crate::model::Remarks;
 use crate::network::{Network, Sizes, units_warning};
@@ -32,15 +32,17 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted
         job.stage(&format!("continuing from step {}", checkpoint.step));
     }
     let watch = |activity| {
-        job.tell(match activity {
-            Activity::Preparing(words) => Progress::Stage(words),
-            Activity::Iteration(count) => Progress::Iteration(count),
-            Activity::Search(steps) => Progress::Search(steps),
-        });
+        match activity {
+            Activity::Preparing(words) => job.stage(words),
+            Activity::Iteration(count) => job.tell(Progress::Iteration(count)),
+            Activity::Search(steps) => job.tell(Progress::Search(steps)),
+            Activity::Wave(done, count) => job.stage(&format!("finding bands: {done} of {count} wave vectors done")),
+        }
         job.is_stopping()
     };
     job.comm.on_root(|| files::create_dir(&work))?;
     let mut analysis = job.tables.analysis()?;
+    let mut preloading = Preloading::new(job.tables.method.refine);
     // Each time that the analysis asks for finer edges, it starts again on those.
     loop {
         let network = Network::open(&results::simulated_network(out))?;
@@ -60,16 +62,17 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted
         let model = job.model();
         let arrangement = &plan.arrangement;
         let setup = Setup { network: &network, model, arrangement, work: &work, comm: job.comm, watch: &watch };
-        let cutting = match Simulation::begin(setup, &mut *analysis, start)? {
+        let cutting = match Simulation::begin(setup, &mut *analysis, &mut preloading, start)? {
             Begun::NeedsCutting(cutting) => cutting,
             Begun::Ready(mut simulation) => {
-                drop(origin);
+                let preload_warning = origin.and_then(|origin| origin.preload_warning(job));
                 let mut recorder = Recorder::open(job, out, &network, &plan, &simulation, checkpoint.as_ref(), clock)?;
                 simulation.look_at(&recorder.probes);
                 if let Some(checkpoint) = checkpoint {
                     recorder.restore_last_frame(&mut simulation, &checkpoint)?;
                 }
-                let own = own_remarks(job, out, &network, recorder.far_probes.take())?;
+                let mut own = own_remarks(job, out, &network, recorder.far_probes.take())?;
+                own.warnings.extend(preload_warning);
                 return run_to_the_end(job, out, folder, &network, simulation, recorder, &own);
             }
         };

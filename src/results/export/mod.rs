@@ -26,6 +26,7 @@ const POINT_BYTES: u64 = 256;
 pub fn export(folder: &Path, spec: &ExportSpec, budget: Budget) -> Result<Vec<PathBuf>> {
     spec.check()?;
     let run = StoredRun::open(folder, budget)?;
+    run.require_frames()?;
     for &quantity in &spec.fields {
         run.require(quantity)?;
     }

@@ -67,6 +67,20 @@ impl Axis {
         Self { low, high, is_log: true, ticks, exponent: 0, decimals: 0 }
     }
 
+    /// A logarithmic axis from exactly `low` to `high`, with at most about `ticks` ticks.
+    pub fn exactly_logarithmic(low: f64, high: f64, ticks: usize) -> Self {
+        let mut axis = Self { low, high, ..Self::logarithmic(low, high, ticks) };
+        // A tick at an end is kept in spite of rounding.
+        axis.ticks.retain(|tick| (0.9999 * low..=1.0001 * high).contains(tick));
+        axis
+    }
+
+    /// An axis from exactly `low` to `high`, with no ticks. An empty range is widened.
+    pub fn unnumbered(low: f64, high: f64, is_log: bool) -> Self {
+        let (low, high) = if is_log && low > high { (1., 10.) } else { with_some_width(low, high) };
+        Self { low, high, is_log, ticks: Vec::new(), exponent: 0, decimals: 0 }
+    }
+
     /// Where a value lies, from 0 at the low end to 1 at the high one.
     pub fn share(&self, value: f64) -> f64 {
         let scale = |value: f64| if self.is_log { value.ln() } else { value };

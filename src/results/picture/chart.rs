@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::marks::AxisMarks;
 use super::{Axis, Canvas, Color};
 pub use crate::analysis::findings::{Chart, Series, Style};
 use crate::digits::rounded;
@@ -20,6 +21,8 @@ const Y_MARGIN: f64 = 0.04;
 const MOST_THICK_POINTS: usize = 1000;
 /// A line of more points does not have them marked, since the marks would hide it.
 const MOST_MARKED_POINTS: usize = 16;
+const PLAIN_COLOR: Color = [24, 54, 104];
+const STRIPE_COLOR: Color = [253, 226, 178];
 
 /// The colour of the curve with this `number`.
 pub fn color(number: usize) -> Color {
@@ -46,24 +49,37 @@ impl Chart {
         let below_entries = legend.iter().flatten().map(|&[_, row]| row as usize + 20);
         let top = below_entries.max().unwrap_or(48);
         let bottom = top + width * 4 / 9;
-        let mut canvas = Canvas::new(width, bottom + 62);
-        let x_axis = self.axis(|(x, _)| x, self.log_x, 0., width / 100);
+        let corners = [[left, top], [right, bottom]];
+        let x_axis = self.x_axis(width / 100);
         let y_axis = self.axis(|(_, y)| y, self.log_y, Y_MARGIN, width / 110);
+        let marks = AxisMarks::place(&self.x_marks, &x_axis, [left, right]);
+        let mut canvas = Canvas::new(width, bottom + 62 + marks.extra_height());
         canvas.text(&self.title, [left as f64, 22.], 20.)?;
-        canvas.axes([[left, top], [right, bottom]], [(&x_axis, &self.x_label), (&y_axis, &self.y_label)], true)?;
+        self.shade_stripes(&mut canvas, corners, &y_axis);
+        if self.x_marks.is_empty() {
+            canvas.axes(corners, [(&x_axis, &self.x_label), (&y_axis, &self.y_label)], true)?;
+        } else {
+            canvas.axes(corners, [(&x_axis, ""), (&y_axis, &self.y_label)], true)?;
+            marks.draw(&mut canvas, corners, &self.x_label)?;
+        }
 
         let pixel = |(x, y): (f64, f64)| {
             let column = left as f64 + x_axis.share(x) * (right - left) as f64;
             let row = bottom as f64 - y_axis.share(y) * (bottom - top) as f64;
             [column, row]
         };
-        let mut used_colors: usize = 0;
+        let mut used_colors = 0;
+        let mut color = color(0);
         let mut peaks = Vec::new();
         for (series, entry) in self.series.iter().zip(legend) {
-            if matches!(series.style, Style::Line | Style::Dots) {
-                used_colors += 1;
+            match series.style {
+                Style::Line | Style::Dots => {
+                    color = self::color(used_colors);
+                    used_colors += 1;
+                }
+                Style::Plain => color = PLAIN_COLOR,
+                Style::Guide | Style::Peaks | Style::Hidden => {}
             }
-            let color = color(used_colors.saturating_sub(1));
             let between_gaps = series.points.split(|&point| !self.can_show(point));
             let runs: Vec<_> = between_gaps.map(|run| thinned(run.iter().copied().map(pixel))).collect();
             stroke(&mut canvas, &runs, series.style, color);
@@ -82,6 +98,21 @@ impl Chart {
         Ok(canvas)
     }
 
+    /// Shades the stripes in the box between these corners, as far as they lie on the `y_axis`. Even the narrowest
+    /// gets a row of pixels.
+    fn shade_stripes(&self, canvas: &mut Canvas, [[left, top], [right, bottom]]: [[usize; 2]; 2], y_axis: &Axis) {
+        let row_of = |y: f64| bottom - (y_axis.share(y) * (bottom - top) as f64).round() as usize;
+        for &[low, high] in &self.stripes {
+            let is_shown = low < high && low < y_axis.high && high > y_axis.low;
+            if !is_shown {
+                continue;
+            }
+            for row in row_of(high.min(y_axis.high))..=row_of(low.max(y_axis.low)) {
+                canvas.pixels[row * canvas.width..][left..=right].fill(STRIPE_COLOR);
+            }
+        }
+    }
+
     /// Whether a point has a place on both axes.
     fn can_show(&self, (x, y): (f64, f64)) -> bool {
         let fits = |value: f64, log: bool| value.is_finite() && (!log || value > 0.);
@@ -93,15 +124,30 @@ impl Chart {
         series.points.iter().copied().filter(move |&point| self.can_show(point))
     }
 
-    /// The axis of the coordinate that `pick` takes from a point. A linear one has a `margin` at each end, as a share
-    /// of its range.
-    fn axis(&self, pick: fn((f64, f64)) -> f64, is_log: bool, margin: f64, ticks: usize) -> Axis {
+    /// The lowest and the highest value of the coordinate that `pick` takes from a point.
+    fn range(&self, pick: fn((f64, f64)) -> f64) -> [f64; 2] {
         let mut low = f64::MAX;
         let mut high = f64::MIN;
         for point in self.series.iter().flat_map(|series| self.shown(series)) {
             low = low.min(pick(point));
             high = high.max(pick(point));
         }
+        [low, high]
+    }
+
+    /// The x axis, with about so many `ticks` unless marks take their place.
+    fn x_axis(&self, ticks: usize) -> Axis {
+        if self.x_marks.is_empty() {
+            return self.axis(|(x, _)| x, self.log_x, 0., ticks);
+        }
+        let [low, high] = self.range(|(x, _)| x);
+        Axis::unnumbered(low, high, self.log_x)
+    }
+
+    /// The axis of the coordinate that `pick` takes from a point. A linear one has a `margin` at each end, as a share
+    /// of its range.
+    fn axis(&self, pick: fn((f64, f64)) -> f64, is_log: bool, margin: f64, ticks: usize) -> Axis {
+        let [low, high] = self.range(pick);
         if is_log {
             return Axis::logarithmic(low, high, ticks);
         }
@@ -158,6 +204,14 @@ fn mark(canvas: &mut Canvas, mut peaks: Vec<MarkedPeak>) -> Result<()> {
 /// Draws a curve, of which these are the `runs` between its gaps.
 fn stroke(canvas: &mut Canvas, runs: &[Vec<[f64; 2]>], style: Style, color: Color) {
     let count: usize = runs.iter().map(Vec::len).sum();
+    if style == Style::Plain {
+        for run in runs {
+            match run[..] {
+                [alone] => canvas.dot(alone, 6.5, color),
+                _ => canvas.polyline(run, 1.6, color),
+            }
+        }
+    }
     if matches!(style, Style::Line | Style::Guide) {
         let thickness = if style == Style::Guide || count > MOST_THICK_POINTS { 1. } else { 1.8 };
         for run in runs {
@@ -194,4 +248,51 @@ fn thinned(points: impl Iterator<Item = [f64; 2]>) -> Vec<[f64; 2]> {
         }
     }
     kept
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn plain(points: &[(f64, f64)]) -> Series {
+        Series { points: points.to_vec(), style: Style::Plain, ..Series::default() }
+    }
+
+    /// The rows of a `column` whose colour `is_wanted`.
+    fn rows_where(canvas: &Canvas, column: usize, is_wanted: fn(Color) -> bool) -> Vec<usize> {
+        (0..canvas.height).filter(|row| is_wanted(canvas.pixels[row * canvas.width + column])).collect()
+    }
+
+    #[test]
+    fn a_stripe_fills_the_gap_between_two_plain_lines() {
+        let chart = Chart {
+            series: [0., 1., 3., 4.].map(|y| plain(&[(0., y), (2., y)])).to_vec(),
+            x_marks: vec![(0., "Γ".into()), (2., "X".into())],
+            stripes: vec![[1., 3.], [5., 6.], [-2., -1.], [f64::NAN, 1.]],
+            ..Chart::default()
+        };
+        let canvas = chart.draw(WIDTH).unwrap();
+        let mut lines = rows_where(&canvas, 300, |[red, _, _]| red < 100);
+        lines.dedup_by(|lower, upper| *lower == *upper + 1);
+        let shaded = rows_where(&canvas, 300, |color| color == STRIPE_COLOR);
+        assert_eq!(lines.len(), 4);
+        assert!(shaded[0].abs_diff(lines[1]) <= 3, "{shaded:?} {lines:?}");
+        assert!(shaded[shaded.len() - 1].abs_diff(lines[2]) <= 3, "{shaded:?} {lines:?}");
+    }
+
+    #[test]
+    fn a_single_plain_point_is_marked_on_any_axes() {
+        for is_log in [false, true] {
+            let chart = Chart {
+                series: vec![plain(&[(1., 1.)])],
+                x_marks: vec![(1., "Γ".into())],
+                stripes: vec![[0., f64::INFINITY]],
+                log_x: is_log,
+                log_y: is_log,
+                ..Chart::default()
+            };
+            let pixels = chart.draw(WIDTH).unwrap().pixels;
+            assert!(pixels.contains(&PLAIN_COLOR) && pixels.contains(&STRIPE_COLOR));
+        }
+    }
 }

@@ -153,7 +153,7 @@ impl ColorScale {
     }
 
     /// The colour of a value that is this `share` of the limit.
-    fn color(&self, share: f32) -> Color {
+    pub(super) fn color(&self, share: f32) -> Color {
         let place = if self.is_signed { 0.5 * (share + 1.) } else { share };
         let level = (place * TOP_LEVEL as f32 + 0.5) as usize;
         self.colors[level.min(TOP_LEVEL)]
@@ -163,6 +163,18 @@ impl ColorScale {
     pub fn bar(&self, canvas: &mut Canvas, left: usize, [top, bottom]: [usize; 2], title: &str) -> Result<()> {
         let lowest = if self.is_signed { -self.limit } else { 0. };
         let axis = Axis::linear(lowest, self.limit, (bottom - top) / TICK_SPACING);
+        self.bar_along(&axis, canvas, left, [top, bottom], title)
+    }
+
+    /// Draws a colour bar whose labels are those of an `axis`, to the right of the column `left` and between two rows.
+    pub(super) fn bar_along(
+        &self,
+        axis: &Axis,
+        canvas: &mut Canvas,
+        left: usize,
+        [top, bottom]: [usize; 2],
+        title: &str,
+    ) -> Result<()> {
         for row in top..=bottom {
             let color = self.colors[(bottom - row) * TOP_LEVEL / (bottom - top)];
             canvas.pixels[row * canvas.width + left..][..BAR_WIDTH].fill(color);

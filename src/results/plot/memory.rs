@@ -1,5 +1,6 @@
 //! The memory that plots take, and whether a budget has room for them.
 
+use super::dispersion::Dispersion;
 use super::histories::MOST_DETAILED_PROBES;
 use super::scene::Scene;
 use super::spectrum;
@@ -15,8 +16,9 @@ use crate::results::{PlotKind, PlotSpec, TrajectoryLayout};
 const ENERGY_ROW_BYTES: u64 = 9 * 8 + 2 * 8 + 7 * 16;
 
 impl PlotSpec {
-    /// The memory that its plots need for a run with so many `probes`, whose longest plotted table has so many `rows`.
-    pub fn memory(&self, layout: &TrajectoryLayout, sizes: &Sizes, rows: usize, probes: usize) -> u64 {
+    /// The memory that its plots need for a run with so many `frames` and `probes`, whose longest plotted table has so
+    /// many `rows`.
+    pub fn memory(&self, layout: &TrajectoryLayout, sizes: &Sizes, frames: usize, rows: usize, probes: usize) -> u64 {
         let mut most = 0;
         for kind in self.kinds(layout.contents()) {
             let width = self.width_of(kind);
@@ -25,6 +27,11 @@ impl PlotSpec {
                     with_cache_room(reader_bytes(layout, sizes) + Scene::bytes(width))
                 }
                 PlotKind::Front => with_cache_room(reader_bytes(layout, sizes) + Chart::bytes(width)),
+                PlotKind::Dispersion if self.asks_for_dispersion() => {
+                    with_cache_room(reader_bytes(layout, sizes) + Dispersion::bytes(sizes.nodes, frames, width))
+                }
+                // Unless it is asked for, it is drawn only if it takes no more than the picture of the network.
+                PlotKind::Dispersion => 0,
                 PlotKind::Energy | PlotKind::Iterations => Chart::bytes(width) + ENERGY_ROW_BYTES * rows as u64,
                 PlotKind::Probes | PlotKind::Spectrum => Chart::bytes(width) + self.probe_memory(rows, probes),
                 PlotKind::Figure(figure) => {
@@ -67,7 +74,7 @@ fn plotted_rows(run: &StoredRun) -> Result<usize> {
 pub fn needed_for(run: &StoredRun, spec: &PlotSpec) -> Result<u64> {
     let layout = run.trajectory.layout();
     let probes = layout.pipeline["probe"].as_array().map_or(0, Vec::len);
-    Ok(spec.memory(layout, &run.trajectory.sizes(), plotted_rows(run)?, probes))
+    Ok(spec.memory(layout, &run.trajectory.sizes(), run.times.len(), plotted_rows(run)?, probes))
 }
 
 /// The budget's refusal of a `kind` of plot, if it has no room for that. Its message starts with the `omission`.

@@ -2,10 +2,13 @@
 
 mod animation;
 mod camera;
+mod dispersion;
+mod fourier;
 mod front;
 pub(super) mod histories;
 mod memory;
 mod peak;
+mod rest;
 mod scene;
 mod settings;
 mod spectra;
@@ -16,6 +19,7 @@ mod symbols;
 use std::path::{Path, PathBuf};
 
 pub(super) use animation::{animate, pictures_at_once};
+pub(super) use dispersion::Dispersion;
 pub(super) use front::WaveFront;
 pub(super) use memory::{refusal_of, refusal_of_figures};
 use scene::{Moment, Scene};
@@ -86,7 +90,9 @@ impl Plot<'_> {
             PlotKind::Energy | PlotKind::Iterations | PlotKind::Probes if !contents.is_history => {
                 unsuited(NEEDS_TRANSIENT)
             }
-            PlotKind::Spectrum | PlotKind::Front if !contents.has_waves => unsuited(NEEDS_TRANSIENT),
+            PlotKind::Spectrum | PlotKind::Front | PlotKind::Dispersion if !contents.has_waves => {
+                unsuited(NEEDS_TRANSIENT)
+            }
             PlotKind::Network => self.save(network(self.run, self.spec, self.width)?, None),
             PlotKind::Animation => self.animation(),
             PlotKind::Energy => self.energy(),
@@ -94,6 +100,7 @@ impl Plot<'_> {
             PlotKind::Probes => self.probes(),
             PlotKind::Spectrum => self.spectrum(),
             PlotKind::Front => self.front(),
+            PlotKind::Dispersion => self.dispersion(),
             PlotKind::Figure(figure) => self.figure(figure),
         }
     }
@@ -111,6 +118,9 @@ impl Plot<'_> {
     fn animation(self) -> Result<Drawn> {
         if self.run.contents.animation == Animation::Still {
             return unsuited("a static run has nothing to animate");
+        }
+        if self.run.times.is_empty() {
+            return unsuited("the run has finished without any frame, so it has nothing to animate");
         }
         output::claim(&self.path, SIGNATURE)?;
         let mut file = Partial::create(&self.path)?;
@@ -158,6 +168,13 @@ impl Plot<'_> {
         self.save(canvas, Some(table))
     }
 
+    fn dispersion(&self) -> Result<Drawn> {
+        match Dispersion::find(self.run, self.spec, self.width)? {
+            Ok(dispersion) => self.save(dispersion.draw(self.run)?, None),
+            Err(lack) => unsuited(lack.in_words()),
+        }
+    }
+
     fn figure(&self, kind: &FigureKind) -> Result<Drawn> {
         let is_offered = self.run.contents.figures.contains(kind);
         if is_offered && let Some(figure) = (kind.make)(&self.run.view(), &self.spec.probe_request())? {
@@ -167,8 +184,12 @@ impl Plot<'_> {
     }
 }
 
-/// The network in one frame: by default the last of a history, and else the first.
+/// The network in one frame: by default the last of a history, and else the first. A run without frames is shown at
+/// rest, unless a frame or a field is asked for.
 pub(super) fn network(run: &StoredRun, spec: &PlotSpec, width: usize) -> Result<Canvas> {
+    if run.times.is_empty() && spec.frame.is_none() && spec.field.is_none() {
+        return rest::network_at_rest(run, spec.view, width);
+    }
     let default = if run.contents.is_history { -1 } else { 0 };
     let frame = run.frame_number(spec.frame.unwrap_or(default))?;
     Scene::new(run, spec, &[frame], width)?.draw(Moment::at(frame))

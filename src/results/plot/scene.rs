@@ -30,7 +30,7 @@ const SHEET_THICKNESS: f64 = 0.2;
 /// A network is drawn flat if it is thinner than this share of its size, even when it is warped.
 const FLAT: f64 = 1e-3;
 /// The pixels around a small flat network, for its symbols.
-const SYMBOL_ROOM: f64 = 24.;
+pub const SYMBOL_ROOM: f64 = 24.;
 /// The default warp moves the network by this share of its size. More shows small motions, and tangles the edges.
 const WARP_SHARE: f64 = 0.1;
 /// A line is as thick as this share of the edges' mean distance in the picture. More hides what lies behind.
@@ -103,18 +103,24 @@ fn label(quantity: Quantity, component: Component) -> String {
 }
 
 /// A sheet with many edges reads best from above, and anything else by its shape.
-fn default_view(run: &StoredRun) -> View {
+pub fn default_view(run: &StoredRun) -> View {
     let [x, y, z] = run.extent();
     let is_sheet = z < SHEET_THICKNESS * x.min(y) && !is_small(run);
     if is_sheet { View::Top } else { View::Warped }
 }
 
 /// The plane of two axes in which a network stays when it moves by this `reach` along each axis, if there is one.
-fn plane_of(run: &StoredRun, reach: Vec3) -> Option<Plane> {
+pub fn plane_of(run: &StoredRun, reach: Vec3) -> Option<Plane> {
     let extent = run.extent();
     let is_thin = |axis: usize| extent[axis] + reach[axis] <= FLAT * geometry::norm(extent);
     let normal_of = |[right, up]: Plane| 3 - right - up;
     [[0, 1], [0, 2], [1, 2]].into_iter().find(|&plane| is_thin(normal_of(plane)))
+}
+
+/// The thickness of each of so many `edges` in a panel of these columns and rows, in pixels.
+pub fn line_thickness([columns, rows]: [usize; 2], edges: usize) -> f64 {
+    let pixels_per_edge = (columns * rows) as f64 / edges as f64;
+    (THICKNESS_SHARE * pixels_per_edge.sqrt()).clamp(THINNEST_LINE, THICKEST_LINE)
 }
 
 /// The factor on the displacement, and how far that moves the network along each axis.
@@ -194,7 +200,7 @@ impl<'a> Scene<'a> {
         let below = if plane.is_some() { 62 } else { 16 };
         let symbol_room = if is_small(run) { SYMBOL_ROOM } else { 0. };
         let camera = Camera::new(plane, run.trajectory.bounds(), reach, symbol_room, width - left - BAR_ROOM);
-        let [columns, rows] = camera.size;
+        let [_, rows] = camera.size;
         let corner = [left, TITLE_ROOM];
         let legend_room = if run.trajectory.layout().symbols.is_some() { LEGEND_ROOM } else { 0 };
         let mut backdrop = Canvas::new(width, TITLE_ROOM + rows + below + legend_room);
@@ -210,8 +216,7 @@ impl<'a> Scene<'a> {
         scale.bar(&mut backdrop, width - BAR_INSET, bar_rows, &bar_title)?;
 
         let edges = run.trajectory.sizes().edges;
-        let pixels_per_edge = (columns * rows) as f64 / edges as f64;
-        let thickness = (THICKNESS_SHARE * pixels_per_edge.sqrt()).clamp(THINNEST_LINE, THICKEST_LINE);
+        let thickness = line_thickness(camera.size, edges);
         let mut scene =
             Self { run, quantity, component, warp, thickness, camera, corner, bar_rows, dimension, scale, backdrop };
         if warp != 0. && edges <= REST_SHAPE_EDGES {

@@ -55,6 +55,9 @@ impl PlotSpec {
         if self.over.is_some() && kind.shows_ratios() {
             stem.push_str("_ratio");
         }
+        if self.period.is_some() && kind == PlotKind::Dispersion {
+            stem.push_str("_folded");
+        }
         let extension = if kind == PlotKind::Animation { "gif" } else { "png" };
         format!("{stem}.{extension}")
     }
@@ -99,6 +102,12 @@ impl PlotSpec {
         }
         if self.limit.is_some_and(|limit| limit <= 0.) {
             return refuse("`limit` must be positive");
+        }
+        if self.period.is_some_and(|period| !period.is_finite() || period <= 0.) {
+            return refuse("`period` must be positive and finite");
+        }
+        if self.direction.is_some_and(|direction| direction == [0.; 3] || !direction.into_iter().all(f64::is_finite)) {
+            return refuse("`direction` must be finite and not zero");
         }
         if self.every == Some(0) {
             return refuse("`every` must be at least 1");

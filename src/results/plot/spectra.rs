@@ -103,6 +103,7 @@ impl Spectra {
             log_x: false,
             log_y: true,
             series: curves,
+            ..Chart::default()
         }
     }
 }

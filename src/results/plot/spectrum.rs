@@ -1,8 +1,10 @@
 //! The amplitude spectrum of a history.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
 use num_complex::Complex64;
+
+use super::fourier::Fourier;
 
 /// A short history is padded to this many times its length, which places its peaks more finely.
 const PADDING: usize = 8;
@@ -34,7 +36,7 @@ pub fn spectrum(times: &[f64], values: &[f64]) -> Vec<(f64, f64)> {
     for index in 0..count {
         signal[index].re = window(index) * (resampled(index) - mean);
     }
-    fourier(&mut signal);
+    Fourier::new(length).apply(&mut signal);
     let padded_duration = length as f64 * step;
     let point = |cycles: usize| (cycles as f64 / padded_duration, 2. * signal[cycles].norm() / weight);
     (1..=length / 2).map(point).collect()
@@ -45,34 +47,10 @@ pub fn padded_length(count: usize) -> usize {
     count.max((PADDING * count).min(MOST_PADDED)).next_power_of_two()
 }
 
-/// The discrete Fourier transform in place, of a length that is a power of two above one.
-fn fourier(signal: &mut [Complex64]) {
-    let length = signal.len();
-    let levels = signal.len().ilog2();
-    for index in 0..length {
-        let mirrored = index.reverse_bits() >> (usize::BITS - levels);
-        if index < mirrored {
-            signal.swap(index, mirrored);
-        }
-    }
-    let twiddles: Vec<_> = (0..length / 2).map(|k| Complex64::cis(-TAU * k as f64 / length as f64)).collect();
-    // Each level joins the transforms of two halves into one of twice their length.
-    for level in 0..levels {
-        let half = 1 << level;
-        for run in signal.chunks_mut(2 * half) {
-            let (evens, odds) = run.split_at_mut(half);
-            let twiddles_of_level = twiddles.iter().step_by(length / (2 * half));
-            for ((even, odd), twiddle) in evens.iter_mut().zip(odds).zip(twiddles_of_level) {
-                let turned = twiddle * *odd;
-                *odd = *even - turned;
-                *even += turned;
-            }
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::TAU;
+
     use super::*;
 
     #[test]

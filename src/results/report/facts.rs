@@ -180,6 +180,10 @@ pub fn solver(page: &mut Page, run: &StoredRun) {
         ("peak memory", readable(summary.peak_memory_bytes)),
         ("threads", with_thousands(summary.threads)),
     ];
+    // Means over no steps say nothing.
+    if run.times.is_empty() {
+        figures.retain(|&(name, _)| name != per_step && name != "mean iterations");
+    }
     if summary.ranks > 1 {
         figures.push(("ranks", with_thousands(summary.ranks)));
     }
@@ -232,7 +236,9 @@ pub fn model(page: &mut Page, run: &StoredRun) {
         if let Some(summary) = &run.summary {
             figures.push(("steps", with_thousands(summary.steps)));
         }
-        figures.push(("end time", run.amount(run.times[run.times.len() - 1], 4, Dimension::Time)));
+        if let Some(&end) = run.times.last() {
+            figures.push(("end time", run.amount(end, 4, Dimension::Time)));
+        }
         figures.push(("stored frames", with_thousands(run.times.len())));
     }
     page.section("Model");

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use super::folder::{ENERGY, REACTIONS, REPORT};
 use super::headline::headline;
-use super::plot::{self, Spectra, WaveFront, histories};
+use super::plot::{self, Dispersion, Spectra, WaveFront, histories};
 use super::run::StoredRun;
 use super::{PlotKind, PlotSpec, Quantity, TrajectoryLayout, View};
 use crate::analysis::Animation;
@@ -43,10 +43,11 @@ pub fn report(folder: &Path, budget: Budget) -> Result<PathBuf> {
     Ok(path)
 }
 
-/// The memory in which a report has all its pictures, if its longest table has so many `rows`.
-pub fn report_memory(layout: &TrajectoryLayout, sizes: &Sizes, rows: usize, probes: usize) -> u64 {
+/// The memory in which a report has all its pictures, if the run has so many `frames` and its longest table so many
+/// `rows`.
+pub fn report_memory(layout: &TrajectoryLayout, sizes: &Sizes, frames: usize, rows: usize, probes: usize) -> u64 {
     let all_plots = PlotSpec { width: Some(WIDTH as u32), ..PlotSpec::default() };
-    all_plots.memory(layout, sizes, rows, probes)
+    all_plots.memory(layout, sizes, frames, rows, probes)
 }
 
 /// The whole page of a run.
@@ -143,8 +144,12 @@ fn warped() -> PlotSpec {
     PlotSpec { view: Some(View::Warped), ..PlotSpec::default() }
 }
 
-/// Adds the pictures of the network, if the frames have any field to show.
+/// Adds the pictures of the network, if the frames have any field to show. A run without frames is shown at rest.
 fn frames(page: &mut Page, run: &StoredRun) -> Result<()> {
+    if run.times.is_empty() {
+        page.section("Network");
+        return add_network(page, run, "The network at rest", PlotSpec::default());
+    }
     if !Quantity::ALL.into_iter().any(|quantity| run.offers(quantity)) {
         return Ok(());
     }
@@ -157,6 +162,7 @@ fn frames(page: &mut Page, run: &StoredRun) -> Result<()> {
     }
     if run.contents.has_waves {
         wave_front(page, run)?;
+        dispersion(page, run)?;
     }
     Ok(())
 }
@@ -184,6 +190,14 @@ fn wave_front(page: &mut Page, run: &StoredRun) -> Result<()> {
     page.figures(&speeds);
     add_chart(page, &front.chart(run.units()))?;
     add_chart(page, &front.speeds(run.units()))
+}
+
+/// Adds the waves by wave number and frequency, if the sample is long and that costs little.
+fn dispersion(page: &mut Page, run: &StoredRun) -> Result<()> {
+    let Ok(dispersion) = Dispersion::find(run, &PlotSpec::default(), WIDTH)? else { return Ok(()) };
+    page.section("Dispersion");
+    page.picture("Amplitude by wave number and frequency", &dispersion.draw(run)?.png()?);
+    Ok(())
 }
 
 /// Adds the pictures of one state: its shape, its stresses and its forces.

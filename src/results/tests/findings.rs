@@ -13,6 +13,7 @@ use crate::results::plot::plot_run;
 use crate::results::report::html_of;
 use crate::results::run::StoredRun;
 use crate::results::{PlotKind, PlotSpec, SUMMARY, Summary, frame_labels, write_found_table};
+use crate::store::disk;
 use crate::store::memory::BASELINE;
 
 const TABLE: &str = "tones.csv";
@@ -75,8 +76,13 @@ impl Presenter for TonePresenter {
 
 /// A run with two frames, the table of tones, and a gap in its summary.
 fn finished_run() -> SyntheticRun {
+    finished_with(2)
+}
+
+/// A run with so many `frames`, the table of tones, and a gap in its summary.
+fn finished_with(frames: usize) -> SyntheticRun {
     let run = SyntheticRun::new("generate = { kind = 'grid', cells = 2 }", Precision::F32);
-    run.write(0, 2, |[x, _, _], time| [0., 0., x + time]);
+    run.write(0, frames, |[x, _, _], time| [0., 0., x + time]);
     let rows = (1..3).map(|number| Ok(vec![TableCell::Whole(number), TableCell::Real(1.5 * number as f64)]));
     let table = FoundTable { name: TABLE, columns: vec!["tone".into(), "=pitch".into()], rows: Box::new(rows) };
     write_found_table(run.folder.path(), table).unwrap();
@@ -133,4 +139,31 @@ fn every_frame_has_a_label() {
     assert!(frame_labels(run.folder.path()).unwrap().is_empty());
     run.write(0, 2, |_, _| [0.; 3]);
     assert_eq!(frame_labels(run.folder.path()).unwrap(), ["t = 0", "t = 1"]);
+}
+
+#[test]
+fn a_finished_run_without_frames_has_its_findings_and_its_network_at_rest() {
+    let run = finished_with(0);
+    let mut writer = run.writer(0);
+    writer.flush_for_checkpoint().unwrap();
+    disk::sync(writer.take_unsynced()).unwrap();
+    assert!(frame_labels(run.folder.path()).unwrap().is_empty());
+
+    let stored = open_as_tones(&run, AMPLE);
+    let html = html_of(&stored).unwrap();
+    let in_order = ["The gap is 1.5.", "alt=\"The tones\"", "<h2>Gaps", "alt=\"The network at rest\"", "<h2>Model"];
+    assert!(in_order.map(|words| html.find(words).unwrap()).is_sorted());
+    let written = plot_run(&stored, &PlotSpec::default()).unwrap();
+    assert_eq!(written, ["plots/network.png", "plots/tones.png"].map(|name| run.folder.path().join(name)));
+
+    let as_history = StoredRun::open(run.folder.path(), AMPLE).unwrap();
+    assert!(html_of(&as_history).unwrap().contains("The network at rest"));
+    assert_eq!(plot_run(&as_history, &PlotSpec::default()).unwrap().len(), 1);
+}
+
+#[test]
+fn an_unfinished_run_without_frames_is_refused() {
+    let run = SyntheticRun::new("generate = { kind = 'grid', cells = 2 }", Precision::F32);
+    let refusal = StoredRun::open(run.folder.path(), AMPLE).err().unwrap();
+    assert!(refusal.to_string().ends_with("has no frames yet"));
 }

@@ -1,5 +1,6 @@
 //! Results made from formulas rather than by the solver, so that every value is known.
 
+mod dispersion;
 mod findings;
 mod front;
 mod store;
@@ -59,12 +60,17 @@ impl SyntheticRun {
     /// Adds frames at the times 0, 1, 2 and so on, until there are this many.
     fn add(&self, writer: &mut TrajectoryWriter, frames: usize, motion: impl Fn([f64; 3], f64) -> [f64; 3]) {
         for frame in writer.frames()..frames {
-            let values = self.frame(frame as f64, &motion);
-            for (block, rows) in values.chunks(3 * self.network.sizes().block_nodes).enumerate() {
-                writer.put(Field::Displacement, block, rows.to_vec(), largest(&values)).unwrap();
-            }
-            writer.end_frame(frame as f64, 10 * frame).unwrap();
+            self.add_frame(writer, frame as f64, &motion);
         }
+    }
+
+    /// Adds one frame at a `time`, ten steps after the one before.
+    fn add_frame(&self, writer: &mut TrajectoryWriter, time: f64, motion: impl Fn([f64; 3], f64) -> [f64; 3]) {
+        let values = self.frame(time, motion);
+        for (block, rows) in values.chunks(3 * self.network.sizes().block_nodes).enumerate() {
+            writer.put(Field::Displacement, block, rows.to_vec(), largest(&values)).unwrap();
+        }
+        writer.end_frame(time, 10 * writer.frames()).unwrap();
     }
 
     /// Continues after `keep_frames` frames up to `frames`, and publishes them.

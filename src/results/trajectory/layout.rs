@@ -49,6 +49,9 @@ pub struct TrajectoryLayout {
     /// The model has masses on nodes, whose velocities are part of the state.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_masses: bool,
+    /// The model has free strains, which are part of the state.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_free_strains: bool,
     /// The network knows some sections, so stresses follow from the state.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_sections: bool,
@@ -75,6 +78,7 @@ impl TrajectoryLayout {
             has_hinges: false,
             edge_data: Vec::new(),
             has_masses: false,
+            has_free_strains: false,
             has_sections: false,
             symbols: None,
             units: Units::default(),
@@ -118,11 +122,12 @@ impl TrajectoryLayout {
         Discretisation { degree: self.degree, tau: self.tau, rigid: self.rigid }
     }
 
-    /// The fields that each frame must be given: each of `fields` once, and with the state its nodal parts.
+    /// The fields that each frame must be given: each of `fields` once, and with the state its other parts.
     pub fn stored_fields(&self) -> Vec<Field> {
         let is_stored = |field: &Field| match field {
             Field::NodalState => self.fields.contains(&Field::State),
             Field::MassVelocity => self.fields.contains(&Field::State) && self.has_masses,
+            Field::FreeStrain => self.fields.contains(&Field::State) && self.has_free_strains,
             _ => self.fields.contains(field),
         };
         Field::ALL.into_iter().filter(is_stored).collect()
@@ -176,7 +181,7 @@ impl TrajectoryLayout {
     /// Every array that a trajectory can have.
     pub(super) fn array_names() -> impl Iterator<Item = &'static str> {
         let plain = Self::new(AnalysisKind::default(), Field::ALL.to_vec(), Precision::default(), 1, Tau::Auto);
-        let mut all = Self { has_pieces: true, has_masses: true, ..plain };
+        let mut all = Self { has_pieces: true, has_masses: true, has_free_strains: true, ..plain };
         for (declaration, _) in kept_in_trajectories() {
             all.keep_kind(declaration);
         }
@@ -185,7 +190,7 @@ impl TrajectoryLayout {
 
     /// How exactly a `field` is kept. The state is always exact.
     pub(super) fn precision_of(&self, field: Field) -> Precision {
-        if matches!(field, Field::State | Field::NodalState | Field::MassVelocity) {
+        if matches!(field, Field::State | Field::NodalState | Field::MassVelocity | Field::FreeStrain) {
             Precision::F64
         } else {
             self.precision
@@ -215,6 +220,7 @@ impl TrajectoryLayout {
                 Field::Force | Field::Moment => &[end, dimension("axis", 3)],
                 Field::EdgeEnergy | Field::VonMises => &[],
                 Field::State => &[dimension("derivative", 2), component, dimension("coefficient", self.degree + 1)],
+                Field::FreeStrain => &[dimension("free_component", 4), dimension("coefficient", self.degree + 1)],
                 Field::Stress => &[dimension("stress_kind", 2)],
                 Field::NodalState | Field::MassVelocity => &[component],
             };

@@ -16,7 +16,7 @@ pub struct Direct(CompleteFactor);
 impl Direct {
     /// Factors the whole `problem`, which must be in one process.
     pub fn new(problem: &Problem, ordering: Option<&Dissection>) -> Result<Self> {
-        let nodes: NodeMap = (0..problem.partition.nodes.len() as u32).collect();
+        let nodes: NodeMap = (0..problem.own_nodes().len() as u32).collect();
         let matrix = assemble(problem, &nodes, &mut |_, _| Ok(()))?;
         drop(nodes);
         let factor = factor_completely(matrix, ordering, 0., Threads::All)?;

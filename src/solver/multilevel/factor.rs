@@ -25,14 +25,13 @@ pub struct Multilevel<'a> {
 impl<'a> Multilevel<'a> {
     /// Factors the `problem`. All ranks must call it together.
     pub fn new(problem: &Problem<'a, '_>, design: &MultilevelDesign, residence: Residence) -> Result<Self> {
-        let partition = problem.partition;
         let comm = problem.partition.comm;
         let mut compensation = design.compensation;
         loop {
             let path = problem.scratch.join(format!("factor-{}", comm.rank()));
-            let storage = Storage::new(residence, partition.nodes.len(), path);
+            let storage = Storage::new(residence, problem.own_nodes().len(), path);
             let factoring = Factoring { problem, design, storage: &storage };
-            let outcome = factoring.factor(&NodeSpan::root(partition), design.room, compensation);
+            let outcome = factoring.factor(&NodeSpan::root(problem), design.room, compensation);
             let own = stop_together(comm, outcome)?;
             let Factored { region: root, mut pieces, mut compromises, remainder, compensation: own_compensation } = own;
 
@@ -44,7 +43,7 @@ impl<'a> Multilevel<'a> {
             }
             pieces.extend(made.pieces);
             compromises.add(made.compromises);
-            let notes = notes(comm, compromises, partition.network.sizes().nodes);
+            let notes = notes(comm, compromises, problem.node_count());
             let stored = storage.finish(pieces)?;
             return Ok(Self { comm, stored, root, above, notes });
         }

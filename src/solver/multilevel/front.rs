@@ -6,7 +6,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
 use crate::geometry::{self, Vec3};
-use crate::network::UnitCell;
+use crate::network::{Periods, UnitCell};
 use crate::solver::matrix::dense::add_outer;
 use crate::solver::matrix::{Block, BlockMatrix, Link, assemble, without_fixed};
 use crate::solver::preconditioner::Problem;
@@ -82,8 +82,8 @@ pub struct Front {
     /// The region's nodes, by the network's indices. Of these, `nodes` has those that earlier levels have left.
     range: Range<usize>,
     pub nodes: Vec<FrontNode>,
-    /// The network's unit cell, if it is periodic.
-    cell: Option<UnitCell>,
+    /// The shifts under which the network repeats, if it is periodic.
+    periods: Option<Periods>,
     /// Whether each node is *left*: neither eliminated nor clamped.
     is_left: Vec<bool>,
     /// The number of nodes that are left.
@@ -93,18 +93,19 @@ pub struct Front {
     outward: Buffer<Coupling>,
 }
 
-/// The network's unit cell, if it is periodic.
-fn periodic_cell(problem: &Problem) -> Option<UnitCell> {
-    problem.partition.network.header.cell.filter(UnitCell::is_periodic)
+/// The shifts under which the network repeats, if it is periodic.
+fn periods_of(problem: &Problem) -> Option<Periods> {
+    let cell = problem.partition.network.header.cell.filter(UnitCell::is_periodic)?;
+    Some(cell.periods())
 }
 
 impl Front {
     /// The front of a subdomain, from the elements around this `range` of the network's nodes. They are the rank's own.
     pub fn assembled(problem: &Problem, range: Range<usize>) -> Result<Self> {
         let indices = range.start as u32..range.end as u32;
-        let partition = problem.partition;
+        let first_own = problem.own_nodes().start;
         let node = |index: u32| FrontNode {
-            position: problem.positions[index as usize - partition.nodes.start],
+            position: problem.positions[index as usize - first_own],
             index,
             reach: [index; 2],
             coarseness: 1.,
@@ -131,7 +132,7 @@ impl Front {
         for &node in &touched {
             is_left[node as usize] = true;
         }
-        Ok(Self { range, nodes, cell: periodic_cell(problem), is_left, left: touched.len(), matrix, outward })
+        Ok(Self { range, nodes, periods: periods_of(problem), is_left, left: touched.len(), matrix, outward })
     }
 
     /// The front of the region with this `range` of the network's nodes, from what its two `halves` have left.
@@ -165,15 +166,15 @@ impl Front {
         }
         let left = nodes.len();
         let is_left = vec![true; left];
-        Ok(Self { range, nodes, cell: periodic_cell(problem), is_left, left, matrix, outward })
+        Ok(Self { range, nodes, periods: periods_of(problem), is_left, left, matrix, outward })
     }
 
     /// The shortest way `from` one node `to` another, which may lead through a periodic side.
     #[inline]
     pub fn arm(&self, to: usize, from: usize) -> Vec3 {
         let arm = geometry::difference(self.nodes[to].position, self.nodes[from].position);
-        match self.cell {
-            Some(cell) => geometry::difference(arm, cell.whole_periods(arm)),
+        match &self.periods {
+            Some(periods) => geometry::difference(arm, periods.nearest(arm)),
             None => arm,
         }
     }

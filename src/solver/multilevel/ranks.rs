@@ -109,9 +109,9 @@ impl RankLevels {
         mut remainder: Remainder,
         compensation: Compensation,
     ) -> Result<(Self, Eliminated)> {
-        let partition = factoring.problem.partition;
+        let first_node = factoring.problem.own_nodes().start;
         let comm = factoring.problem.partition.comm;
-        let left = remainder.nodes.iter().map(|node| node.index - partition.nodes.start as u32).collect();
+        let left = remainder.nodes.iter().map(|node| node.index - first_node as u32).collect();
         let mut levels = Self { left, rounds: Vec::new(), receiver: None };
         let mut made = Eliminated::default();
         // The ranks that are still at work in a round are `stride` apart.
@@ -129,7 +129,7 @@ impl RankLevels {
             let of_sender = receive_remainder(comm, sender)?;
             let received = of_sender.nodes.len();
             let end_rank = comm.size().min(sender + stride);
-            let joined_nodes = partition.nodes.start..partition.starts[end_rank];
+            let joined_nodes = first_node..factoring.problem.first_node_of(end_rank);
             let mut front = Front::joined(factoring.problem, [remainder, of_sender], joined_nodes)?;
             let places = (0..front.nodes.len() as u32).collect();
             let own = factoring.eliminate(&mut front, places, factoring.design.room, compensation)?;

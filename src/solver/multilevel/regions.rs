@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::storage::StoredFactor;
 use crate::error::Result;
 use crate::solver::matrix::Direction;
-use crate::stream::Partition;
+use crate::solver::preconditioner::Problem;
 
 /// A stretch of the spatial order that one step of its bisection has made, and so a compact part of the network.
 #[derive(Debug, Clone)]
@@ -21,11 +21,15 @@ pub struct NodeSpan {
 }
 
 impl NodeSpan {
-    /// The whole network.
-    pub fn root(partition: &Partition) -> Self {
-        let sizes = partition.network.sizes();
-        let own = partition.nodes.clone();
-        Self { whole: 0..sizes.nodes, blocks: sizes.blocks().next_power_of_two(), block_nodes: sizes.block_nodes, own }
+    /// All nodes of a `problem`.
+    pub fn root(problem: &Problem) -> Self {
+        let sizes = problem.partition.network.sizes();
+        Self {
+            whole: 0..problem.node_count(),
+            blocks: sizes.blocks().next_power_of_two(),
+            block_nodes: problem.copies * sizes.block_nodes,
+            own: problem.own_nodes(),
+        }
     }
 
     /// The two spans into which the bisection first parts this one's own nodes. It must have at least two.

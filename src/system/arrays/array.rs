@@ -196,6 +196,17 @@ impl EdgeData {
         self.0.push(Arc::new(array));
     }
 
+    /// Adds all arrays of some `other` data, in place of any of their kinds.
+    pub fn extend(&mut self, other: &Self) {
+        self.0.retain(|array| other.of_kind(array.declaration).is_none());
+        self.0.extend_from_slice(&other.0);
+    }
+
+    /// Drops its array of the kind `A`, if it has one.
+    pub fn remove<A: EdgeArray>(&mut self) {
+        self.0.retain(|array| array.declaration.name != A::DECLARATION.name);
+    }
+
     /// Its array of the kind `A`, if it has one.
     pub fn get<A: EdgeArray>(&self) -> Option<&Arc<Array>> {
         self.of_kind(&A::DECLARATION)

@@ -1,17 +1,24 @@
 //! Every kind of array on edges.
 
 use super::declaration::{Declaration, EdgeArray, Lifetime, ReadFrequency, RowPacking, TrajectoryCopy};
-use crate::beam::{Releases, SPARSE_ENTRIES};
+use crate::beam::{FORCE_TERMS, FREE_COMPONENTS, Releases, SPARSE_ENTRIES};
 
 /// The declarations of all kinds.
 pub const CATALOGUE: &[Declaration] = &[
     SECTIONS,
     GENERAL_SECTIONS,
+    FILE_STRAINS,
     StateRows::DECLARATION,
+    FreeStrains::DECLARATION,
     HingeReleases::DECLARATION,
     AbsorberRates::DECLARATION,
     EulerLoads::DECLARATION,
     LoadShapes::DECLARATION,
+    StrainShapes::DECLARATION,
+    PreloadForces::DECLARATION,
+    ScaledForces::DECLARATION,
+    Tensions::DECLARATION,
+    SwayRows::DECLARATION,
     CondensedRows::DECLARATION,
     DenseRows::DECLARATION,
 ];
@@ -48,6 +55,17 @@ const GENERAL_SECTIONS: Declaration = Declaration {
     in_trajectories: None,
 };
 
+/// The free strains that the network's file gives an edge.
+const FILE_STRAINS: Declaration = Declaration {
+    name: "strains of the file",
+    packing: RowPacking::Edges,
+    rows: |_, _| FREE_COMPONENTS.len(),
+    sizes: |demand| one_if(!demand.strain_slots.is_empty()),
+    lifetime: Lifetime::Network,
+    read: ReadFrequency::Streamed,
+    in_trajectories: None,
+};
+
 /// The polynomials of an edge and of its velocities, with the rows of a [`StateLayout`](crate::beam::StateLayout).
 /// Trajectories keep them frame by frame, as the field `state`.
 pub struct StateRows;
@@ -60,6 +78,24 @@ impl EdgeArray for StateRows {
         packing: RowPacking::Batches,
         rows: |layout, _| layout.rows(),
         sizes: |_| one_if(true),
+        lifetime: Lifetime::State,
+        read: ReadFrequency::EachUpdate,
+        in_trajectories: None,
+    };
+}
+
+/// The free strain that an edge has in a state: a polynomial for each of the [`FREE_COMPONENTS`]. Trajectories keep it frame by
+/// frame, beside the field `state`.
+pub struct FreeStrains;
+
+impl EdgeArray for FreeStrains {
+    type Item = f64;
+
+    const DECLARATION: Declaration = Declaration {
+        name: "free-strains",
+        packing: RowPacking::Batches,
+        rows: |layout, _| layout.free_rows(),
+        sizes: |demand| one_if(!demand.strain_slots.is_empty()),
         lifetime: Lifetime::State,
         read: ReadFrequency::EachUpdate,
         in_trajectories: None,
@@ -130,6 +166,83 @@ impl EdgeArray for LoadShapes {
         sizes: |demand| demand.load_slots.clone(),
         lifetime: Lifetime::Run,
         read: ReadFrequency::EachUpdate,
+        in_trajectories: None,
+    };
+}
+
+/// The table of one load case's free strains. Its size counts slots, each with the Legendre coefficients of one component.
+pub struct StrainShapes;
+
+impl EdgeArray for StrainShapes {
+    type Item = f64;
+
+    const DECLARATION: Declaration =
+        Declaration { name: "strains", sizes: |demand| demand.strain_slots.clone(), ..LoadShapes::DECLARATION };
+}
+
+/// The terms of an edge's [`SectionForces`](crate::beam::SectionForces).
+pub type ForceTerms = [[f64; FORCE_TERMS]; 6];
+
+/// The section forces of the preload.
+pub struct PreloadForces;
+
+impl EdgeArray for PreloadForces {
+    type Item = ForceTerms;
+
+    const DECLARATION: Declaration = Declaration {
+        name: "preload",
+        packing: RowPacking::Edges,
+        rows: |_, _| 6 * FORCE_TERMS,
+        sizes: |demand| one_if(demand.has_preload),
+        lifetime: Lifetime::Run,
+        read: ReadFrequency::Streamed,
+        in_trajectories: Some(TrajectoryCopy { name: "preload", dimension: "force_term" }),
+    };
+}
+
+/// The section forces whose factors a search for buckling finds.
+pub struct ScaledForces;
+
+impl EdgeArray for ScaledForces {
+    type Item = ForceTerms;
+
+    const DECLARATION: Declaration =
+        Declaration { name: "scaled", in_trajectories: None, ..PreloadForces::DECLARATION };
+}
+
+/// The mean axial force of the preload, which the local solver takes.
+pub struct Tensions;
+
+impl EdgeArray for Tensions {
+    type Item = f64;
+
+    const DECLARATION: Declaration = Declaration {
+        name: "tensions",
+        packing: RowPacking::Edges,
+        rows: |_, _| 1,
+        sizes: |demand| one_if(demand.has_preload),
+        lifetime: Lifetime::Run,
+        read: ReadFrequency::EachUpdate,
+        in_trajectories: None,
+    };
+}
+
+/// The number of an edge's [`SwayRows`].
+pub const SWAY_ROWS: usize = GEOMETRY_ROWS + 2 + 6 * FORCE_TERMS;
+
+/// The [`Sway`](crate::beam::Sway) of the preload: an edge's geometry, its two shares of bending, and its forces.
+pub struct SwayRows;
+
+impl EdgeArray for SwayRows {
+    type Item = f64;
+
+    const DECLARATION: Declaration = Declaration {
+        name: "sway",
+        packing: RowPacking::Batches,
+        rows: |_, _| SWAY_ROWS,
+        sizes: |demand| one_if(demand.has_preload),
+        lifetime: Lifetime::Run,
+        read: ReadFrequency::EachIteration,
         in_trajectories: None,
     };
 }

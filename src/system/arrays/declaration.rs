@@ -86,6 +86,10 @@ pub struct Demand<'a> {
     pub operator_parts: &'a [usize],
     /// For each load case, the slots in the table of its loads along edges.
     pub load_slots: Vec<usize>,
+    /// For each load case that has free strains, the slots in their table.
+    pub strain_slots: Vec<usize>,
+    /// The model has a preload, or the analysis scales its loads into one.
+    pub has_preload: bool,
 }
 
 impl Declaration {

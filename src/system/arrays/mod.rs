@@ -10,8 +10,9 @@ mod query;
 
 pub use array::{Array, ChunkValues, EdgeData};
 pub use catalogue::{
-    AbsorberRates, CATALOGUE, CondensedRows, DENSE_ENTRIES, DenseRows, EulerLoads, GEOMETRY_ROWS, HingeReleases,
-    LoadShapes, StateRows, condensed_rows, kept_in_trajectories,
+    AbsorberRates, CATALOGUE, CondensedRows, DENSE_ENTRIES, DenseRows, EulerLoads, ForceTerms, FreeStrains,
+    GEOMETRY_ROWS, HingeReleases, LoadShapes, PreloadForces, SWAY_ROWS, ScaledForces, StateRows, StrainShapes,
+    SwayRows, Tensions, condensed_rows, kept_in_trajectories,
 };
 pub use declaration::{Declaration, Demand, EdgeArray, Lifetime, ReadFrequency, RowPacking};
 pub use query::{ChunkData, Query};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::array::{Array, ChunkValues, EdgeData};
-use super::catalogue::kept_in_trajectories;
+use super::catalogue::{HingeReleases, Tensions, kept_in_trajectories};
 use super::declaration::{Declaration, EdgeArray};
 use crate::error::Result;
 use crate::store::ChunkMut;
@@ -37,6 +37,12 @@ impl Query {
     /// Asks for the array of the kind `A`, if `data` has one.
     pub fn of<A: EdgeArray>(data: &EdgeData) -> Self {
         Self::default().and::<A>(data)
+    }
+
+    /// Asks for all of `data` that the local solver needs beside the sections: the hinges, and the tensions of a preload. The edges
+    /// of a sweep then have those tensions.
+    pub fn of_stiffness(data: &EdgeData) -> Self {
+        Self::of::<HingeReleases>(data).and::<Tensions>(data)
     }
 
     /// Also asks for the array of the kind `A`, if `data` has one.
@@ -91,7 +97,7 @@ impl Query {
         let places = partition.places();
         partition.sweep(
             |chunk| Ok((partition.network.sections(chunk)?, self.map(chunk)?)),
-            |patch, (sections, data)| work(&ChunkEdges::new(patch, sections, &places), data),
+            |patch, (sections, data)| work(&data.stiffen(ChunkEdges::new(patch, sections, &places)), data),
             accumulate,
         )
     }
@@ -109,13 +115,21 @@ impl Query {
         partition.assemble(
             sums,
             |chunk| Ok((partition.network.sections(chunk)?, self.map(chunk)?)),
-            |patch, (sections, data), sums| work(&ChunkEdges::new(patch, sections, &places), data, sums),
+            |patch, (sections, data), sums| work(&data.stiffen(ChunkEdges::new(patch, sections, &places)), data, sums),
             accumulate,
         )
     }
 }
 
 impl ChunkData {
+    /// Gives a chunk's `edges` their tensions, if those were asked for.
+    fn stiffen<'a>(&self, mut edges: ChunkEdges<'a>) -> ChunkEdges<'a> {
+        if self.read.iter().any(|(name, _)| *name == Tensions::DECLARATION.name) {
+            edges.tensions = self.get::<Tensions>().to_vec();
+        }
+        edges
+    }
+
     /// Adds the `values` of the kind with this `declaration`, or says that there are none.
     pub fn push(&mut self, declaration: &Declaration, values: Option<ChunkValues>) {
         self.read.push((declaration.name, values));
@@ -136,8 +150,13 @@ impl ChunkData {
     /// # Panics
     /// If the query does not edit an array of that kind.
     pub fn take_edited<A: EdgeArray>(&mut self) -> ChunkMut<f64> {
-        let index = self.edited.iter().position(|(name, _)| *name == A::DECLARATION.name);
-        let (_, values) = self.edited.swap_remove(index.expect("a sweep changes only what it has asked for"));
-        values
+        self.take_edited_if_any::<A>().expect("a sweep changes only what it has asked for")
+    }
+
+    /// Takes out the chunk's values of the kind `A` to change them, if the query edits such an array.
+    pub fn take_edited_if_any<A: EdgeArray>(&mut self) -> Option<ChunkMut<f64>> {
+        let index = self.edited.iter().position(|(name, _)| *name == A::DECLARATION.name)?;
+        let (_, values) = self.edited.swap_remove(index);
+        Some(values)
     }
 }

@@ -31,8 +31,9 @@ struct Applied {
     forces: NodalForces,
     /// The size of the loads.
     size: f64,
-    /// The neighbours of a periodic cell exert moments on it, so only its forces must balance.
-    is_periodic: bool,
+    /// Its moments must balance, and not only its forces. The neighbours of a periodic cell exert moments on it, and so does a
+    /// preload once the nodes have moved.
+    balances_moments: bool,
 }
 
 /// What a solve has left out of balance, as shares of the loads.
@@ -51,7 +52,7 @@ impl Applied {
     /// How bad it is that these forces are `left`.
     fn judge(&self, left: &NodalForces) -> Shortcoming {
         let scale = self.size.max(left.held.magnitudes);
-        let components = if self.is_periodic { 3 } else { 6 };
+        let components = if self.balances_moments { 6 } else { 3 };
         let magnitude = |sum: [f64; 6]| sum[..components].iter().map(|part| part * part).sum::<f64>().sqrt();
         let of_loads = |c: usize| self.forces.total()[c] - self.forces.of_springs[c];
         let missed = std::array::from_fn(|c| left.held.total[c] - left.of_springs[c] - of_loads(c));
@@ -102,11 +103,20 @@ pub fn find_balance(
         correct_with_reactions(equations, actions, system, group, state)?;
     let loads = applied.free.magnitudes + applied.held.magnitudes;
     if loads == 0. {
-        remarks.warnings.push("nothing loads the model at t = 0, so it stays at rest".to_owned());
+        let words = if equations.has_preload() {
+            "only the preload acts. Motions are counted from its state, so they are zero; without `preload = true` they show"
+        } else {
+            "nothing loads the model at t = 0, so it stays at rest"
+        };
+        // Free strains may stress the edges and still put no force on any node, as they do in a periodic cell.
+        if actions.strains.is_empty() {
+            remarks.warnings.push(words.to_owned());
+        }
         return Ok(outcome);
     }
     let weight = if actions.supports.displaces() { WEIGHT_OF_SETTLEMENT } else { 1. };
-    let applied = Applied { forces: applied, size: loads * weight, is_periodic: !context.partition.ties.is_empty() };
+    let balances_moments = context.partition.ties.is_empty() && !equations.has_preload();
+    let applied = Applied { forces: applied, size: loads * weight, balances_moments };
     let allowed = (TOLERANCES * context.setup.model.solver.tolerance).min(MOST_IMBALANCE);
 
     let mut shortcoming = applied.judge(&left);

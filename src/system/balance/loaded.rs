@@ -33,7 +33,7 @@ impl<'a> LoadedChange<'a> {
         timetable: Timetable,
     ) -> Result<Self> {
         let began = Instant::now();
-        let change = Change::new(&equations.context, update, &actions.lines, &timetable)?;
+        let change = Change::new(&equations.context, update, actions, &timetable)?;
         equations.context.journal.count(Timer::Edges, began);
         Ok(Self { equations, actions, timetable, change })
     }

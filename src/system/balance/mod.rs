@@ -6,9 +6,11 @@ mod loaded;
 mod outcome;
 mod reactions;
 mod resultants;
+mod strains;
 
 pub use correction::{correct, correct_once, move_nodes};
 pub use iteration::find_balance;
 pub use loaded::LoadedChange;
 pub use outcome::Outcome;
 pub use reactions::Reactions;
+pub use strains::{add_free_strains, forces_of_free_strains};

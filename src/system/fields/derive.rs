@@ -19,7 +19,8 @@ impl Field {
             | Self::EdgeEnergy
             | Self::Stress
             | Self::VonMises
-            | Self::State => {}
+            | Self::State
+            | Self::FreeStrain => {}
         }
     }
 
@@ -33,6 +34,7 @@ impl Field {
             Self::Stress => rows.extend(solution.stresses()),
             Self::VonMises => rows.push(solution.von_mises()),
             Self::State => rows.extend_from_slice(solution.state),
+            Self::FreeStrain => rows.extend_from_slice(solution.free_strain),
             Self::Displacement | Self::Rotation | Self::Velocity | Self::NodalState | Self::MassVelocity => {}
         }
     }

@@ -35,11 +35,14 @@ pub enum Field {
     /// Per node: the rates of both where a mass sits on it, and else zero. It goes with the state of a model with masses.
     #[serde(skip)]
     MassVelocity,
+    /// Per edge: the Legendre coefficients of its free stretch and curvatures. It goes with the state of a model with free strains.
+    #[serde(skip)]
+    FreeStrain,
 }
 
 impl Field {
     /// In the order in which they are stored.
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::Displacement,
         Self::Rotation,
         Self::Velocity,
@@ -51,6 +54,7 @@ impl Field {
         Self::State,
         Self::NodalState,
         Self::MassVelocity,
+        Self::FreeStrain,
     ];
 
     /// What its numbers measure, unless they are of several kinds.
@@ -63,7 +67,7 @@ impl Field {
             Self::Moment => Dimension::Moment,
             Self::EdgeEnergy => Dimension::Energy,
             Self::Stress | Self::VonMises => Dimension::Stress,
-            Self::State | Self::NodalState | Self::MassVelocity => return None,
+            Self::State | Self::NodalState | Self::MassVelocity | Self::FreeStrain => return None,
         })
     }
 
@@ -81,6 +85,7 @@ impl Field {
             Self::State => "state",
             Self::NodalState => "nodal_state",
             Self::MassVelocity => "mass_velocity",
+            Self::FreeStrain => "free_strain",
         }
     }
 
@@ -102,6 +107,7 @@ impl Field {
             Self::Stress => 2,
             Self::EdgeEnergy | Self::VonMises => 1,
             Self::State => StateLayout::of_degree(degree).rows(),
+            Self::FreeStrain => StateLayout::of_degree(degree).free_rows(),
         }
     }
 }

@@ -15,5 +15,5 @@ pub use field::Field;
 pub use overall::{measure_swing, place_of_von_mises, total_mass};
 pub use reactions::{ReactionSum, SupportReactions};
 pub use short_loads::cuts_for_loads;
-pub use solution::{ChunkState, Sink};
+pub use solution::{ChunkState, CurrentSolution, Sink};
 pub use symbols::Symbols;

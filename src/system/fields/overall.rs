@@ -30,7 +30,8 @@ pub fn measure_swing(equations: &Equations, state: &State) -> Result<Outcome> {
     let context = &equations.context;
     let make_row = |solution: &EdgeSolution, rows: &mut Vec<f64>| {
         let Energy { strain, kinetic, hybrid } = solution.energy();
-        let [rotation, compression] = solution.rotation_and_compression();
+        let [rotation, swing] = solution.rotation_and_compression();
+        let compression = swing.abs() - solution.edge.tension.unwrap_or(0.);
         let axial_stiffness_by_length = solution.edge.stiffness[0] * solution.edge.length;
         rows.extend([strain, kinetic, hybrid, rotation, compression, axial_stiffness_by_length]);
     };
@@ -46,7 +47,7 @@ pub fn measure_swing(equations: &Equations, state: &State) -> Result<Outcome> {
             if let Some(per_euler_load) = per_euler_load.get(index) {
                 sums.extremes.energy.note(energy.total() / scale, first_edge + index);
                 sums.extremes.rotation.note(rotation, first_edge + index);
-                sums.extremes.compression.note(compression.abs() * per_euler_load, first_edge + index);
+                sums.extremes.compression.note(compression * per_euler_load, first_edge + index);
             }
         }
         Ok(())

@@ -85,6 +85,22 @@ fn by_node(partition: &Partition, mut loads: Vec<(u32, [f64; 6])>) -> Vec<(usize
 }
 
 impl SupportReactions {
+    /// Adds the reactions of the same supports and springs in an `other` load case.
+    pub fn add(&mut self, other: &Self) {
+        for ((_, load), (_, more)) in self.by_node.iter_mut().zip(&other.by_node) {
+            for c in 0..6 {
+                load[c] += more[c];
+            }
+        }
+        for (sum, more) in self.sums.iter_mut().zip(&other.sums) {
+            for axis in 0..3 {
+                sum.force[axis] += more.force[axis];
+                sum.moment[axis] += more.moment[axis];
+            }
+            sum.is_moved |= more.is_moved;
+        }
+    }
+
     /// Sorts the `reactions` of the stage that has led to `state` by the `supports`. What two of them hold counts for the first.
     pub fn new(equations: &Equations, supports: &Supports, state: &State, reactions: &Reactions) -> Self {
         let partition = &equations.context.partition;

@@ -31,7 +31,7 @@ pub fn cuts_for_loads(
     }
     let context = &equations.context;
     let push_allowed_errors = |solution: &EdgeSolution, rows: &mut Vec<f64>| {
-        let stiffness = solution.method.stiffness(solution.edge.length, solution.edge.stiffness);
+        let stiffness = solution.edge.computed_stiffness(solution.method);
         let greatest = if share > 0. { solution.greatest_forces() } else { [0.; 6] };
         for c in 0..6 {
             // A force of this size has as much energy as an axial strain of `floor`.
@@ -51,6 +51,6 @@ pub fn cuts_for_loads(
     })?;
     let comm = context.partition.comm;
     let mut points = comm.gather_values(&own.points).concat();
-    points.sort_by(|a, b| a.edge.cmp(&b.edge).then(a.at.total_cmp(&b.at)));
+    points.sort_by(CutPoint::order);
     Ok(LoadCuts { points, is_incomplete: comm.any(own.is_incomplete) })
 }

@@ -1,11 +1,11 @@
 //! The solution on each edge of a chunk. A run that is going on and a stored one both get it here, so neither can forget a part.
 
-use crate::beam::{Discretisation, Edge, EdgeSolution, SectionModuli};
+use crate::beam::{Discretisation, Edge, EdgePreload, EdgeSolution, SectionForces, SectionModuli};
 use crate::error::Result;
 use crate::simd::by_edge;
 use crate::solver::ALL_FIXED;
 use crate::stream::{ChunkEdges, NodalValues};
-use crate::system::arrays::{ChunkData, HingeReleases, Query, StateRows};
+use crate::system::arrays::{ChunkData, FreeStrains, HingeReleases, PreloadForces, Query, StateRows};
 use crate::system::equations::Equations;
 use crate::system::state::State;
 
@@ -14,6 +14,10 @@ pub struct ChunkState {
     pub method: Discretisation,
     /// The states of the edges, one after the other.
     pub states: Vec<f64>,
+    /// The free strains of the edges, one after the other. It is empty if the state has none.
+    pub free_strains: Vec<f64>,
+    /// The forces and stresses include those of the preload.
+    pub shows_preload: bool,
     /// It is empty if no stress is needed.
     pub moduli: Vec<SectionModuli>,
     /// All arrays that trajectories keep.
@@ -22,11 +26,15 @@ pub struct ChunkState {
 
 impl ChunkState {
     /// The solution on the `edge` with this `index`, whose nodes have the values `ends`.
-    pub fn on_edge<'a>(&'a self, index: usize, edge: &'a Edge, ends: [[f64; 6]; 2]) -> EdgeSolution<'a> {
-        let width = self.method.state_layout().rows();
+    pub fn on_edge(&self, index: usize, edge: Edge, ends: [[f64; 6]; 2]) -> EdgeSolution<'_> {
+        let layout = self.method.state_layout();
+        let width = layout.rows();
         let releases = self.data.get::<HingeReleases>().get(index).copied().unwrap_or_default();
+        let forces = self.data.get::<PreloadForces>().get(index).copied().map(SectionForces);
         EdgeSolution {
-            edge,
+            edge: Edge { tension: forces.map(|forces| forces.mean_tension()), ..edge },
+            free_strain: self.free_strains.chunks_exact(layout.free_rows()).nth(index).unwrap_or_default(),
+            preload: forces.map(|forces| EdgePreload { forces, is_shown: self.shows_preload }),
             method: self.method,
             state: &self.states[index * width..][..width],
             ends,
@@ -55,7 +63,8 @@ impl<'a> CurrentSolution<'a> {
     /// The solution in a `state` of some `equations`. It can tell stresses if it `needs_moduli`.
     pub fn new(equations: &'a Equations<'a>, state: &'a State, needs_moduli: bool) -> Self {
         let nodal = equations.context.partition.with_ghosts(state.nodal_values());
-        let query = Query::of_trajectories(equations.terms.edge_data()).and::<StateRows>(state.edges());
+        let of_run = Query::of_trajectories(equations.terms.edge_data());
+        let query = of_run.and::<StateRows>(state.edges()).and::<FreeStrains>(state.edges());
         Self { equations, nodal, query, needs_moduli }
     }
 
@@ -70,11 +79,16 @@ impl<'a> CurrentSolution<'a> {
         let patch = edges.patch;
         let states = by_edge(data.get::<StateRows>(), patch.edges(), context.method.state_layout().rows());
         let moduli = if self.needs_moduli { context.setup.network.moduli(patch.chunk)? } else { Vec::new() };
-        let chunk = ChunkState { method: context.method, states, moduli, data };
+        let mut free_strains = Vec::new();
+        if !data.get::<FreeStrains>().is_empty() {
+            free_strains = by_edge(data.get::<FreeStrains>(), patch.edges(), context.method.state_layout().free_rows());
+        }
+        let shows_preload = self.equations.shows_preload;
+        let chunk = ChunkState { method: context.method, states, free_strains, shows_preload, moduli, data };
         let at_slots = patch.gather(&self.nodal);
         for index in 0..patch.edges() {
             let ends = patch.slots_of(index).map(|slot| at_slots[slot]);
-            visit(index, &chunk.on_edge(index, &edges.edge(index), ends));
+            visit(index, &chunk.on_edge(index, edges.edge(index), ends));
         }
         Ok(())
     }

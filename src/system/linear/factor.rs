@@ -1,12 +1,13 @@
 //! A preconditioner of the nodal systems.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::tied::{TiedElements, TiedPreconditioner};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::solver::{Elements, Preconditioner, Problem};
-use crate::system::context::Activity;
+use crate::system::context::{Activity, Context};
 use crate::system::equations::Equations;
 use crate::system::journal::Timer;
 use crate::system::weights::Weights;
@@ -31,27 +32,46 @@ impl<'a> Factor<'a> {
         mut parts: Vec<Box<dyn Elements + 'b>>,
         positions: &[Vec3],
     ) -> Result<Self> {
-        let began = Instant::now();
-        let context = &equations.context;
-        let factoring = Activity::Preparing("factoring");
-        context.report(factoring)?;
-        let ties = &context.partition.ties.all;
+        let partition = &equations.context.partition;
+        let ties = &partition.ties.all;
         if !ties.is_empty() {
             parts = parts.into_iter().map(|elements| Box::new(TiedElements { elements, ties }) as _).collect();
         }
+        let mut factor = Self::of_copies(&equations.context, 1, &parts, positions, &equations.masks)?;
+        if !ties.is_empty() {
+            let tied = TiedPreconditioner { on_leaders: factor.preconditioner, partition: partition.clone() };
+            factor.preconditioner = Box::new(tied);
+        }
+        Ok(factor)
+    }
+
+    /// Factors the sum of some `parts` that have so many `copies` of each node. The `positions` and the masks of what is `fixed` are
+    /// those of the rank's copies.
+    pub(super) fn of_copies(
+        context: &Context<'a>,
+        copies: usize,
+        parts: &[Box<dyn Elements + '_>],
+        positions: &[Vec3],
+        fixed: &Arc<[u8]>,
+    ) -> Result<Self> {
+        let began = Instant::now();
+        let factoring = Activity::Preparing("factoring");
+        context.report(factoring)?;
         let problem = Problem {
             partition: &context.partition,
-            parts: &parts,
+            copies,
+            parts,
             positions,
-            fixed: &equations.masks,
+            fixed,
             scratch: &context.scratch(),
             stop: &|| context.is_stopped_at(factoring),
         };
-        let mut preconditioner = context.setup.arrangement.preconditioner.build(&problem)?;
-        if !ties.is_empty() {
-            let partition = context.partition.clone();
-            preconditioner = Box::new(TiedPreconditioner { on_leaders: preconditioner, partition });
-        }
+        let arrangement = context.setup.arrangement;
+        let preconditioner = if copies == arrangement.copies.max(1) {
+            arrangement.preconditioner.build(&problem)?
+        } else {
+            arrangement.preconditioner.for_another_matrix().build(&problem)?
+        };
 
         context.journal.count(Timer::Setup, began);
         let mut figures = context.journal.figures();

@@ -21,14 +21,17 @@ pub struct SolveGroup {
 impl SolveGroup {
     /// Real vectors for as many solves side by side as the plan has room for.
     pub fn as_planned(context: &Context) -> Result<Self> {
-        let size = context.setup.arrangement.solves_together.max(1);
-        Self::new(context, &vec![1; size])
+        let arrangement = context.setup.arrangement;
+        Self::new(context, &vec![1; arrangement.solves_together.max(1) * arrangement.copies.max(1)])
     }
 
     /// Vectors for one solve for each of `parts`, which is 1 for a real solve and 2 for a complex one.
     pub fn new(context: &Context, parts: &[usize]) -> Result<Self> {
-        let nodes = context.partition.nodes.len();
-        let stopping = Stopping::new(context.setup.model.solver);
+        Self::on_nodes(context.partition.nodes.len(), parts, Stopping::new(context.setup.model.solver))
+    }
+
+    /// Does [`Self::new`] for vectors of so many `nodes`.
+    pub(super) fn on_nodes(nodes: usize, parts: &[usize], stopping: Stopping) -> Result<Self> {
         let mut group = Self { forces: Vec::new(), solutions: Vec::new(), work: Vec::new(), stopping, iterations: 0 };
         for &parts in parts {
             group.forces.push(Vector::zeros(nodes, parts)?);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use crate::error::Result;
-use crate::solver::{FixedNode, Operator, Product};
+use crate::solver::{FixedNode, Operator, Product, Vector};
 use crate::stream::Partition;
 use crate::system::equations::Equations;
 use crate::system::terms::{CondensedBeams, NodalProduct};
@@ -30,19 +30,32 @@ impl<'a> SumOperator<'a> {
             fixed: equations.fixed.clone(),
         })
     }
-}
 
-impl Operator for SumOperator<'_> {
-    fn apply_all(&self, products: &mut [Product]) -> Result<Vec<Complex64>> {
+    /// Makes all these `products` as if no node were tied or held. Returns this rank's part of each x · y.
+    pub(super) fn apply_untied(&self, products: &mut [Product]) -> Result<Vec<Complex64>> {
         let mut energies = self.beams.apply(products)?;
         for ((x, y), energy) in products.iter_mut().zip(&mut energies) {
             for add_term in &self.nodal {
                 *energy += add_term(x, y);
             }
-            for part in y.slices_mut() {
-                self.partition.ties.collect(part);
-            }
-            y.clear_fixed(&self.fixed);
+        }
+        Ok(energies)
+    }
+
+    /// Leaves of some `forces` only what acts on the unknowns.
+    pub(super) fn keep_on_unknowns(&self, forces: &mut Vector) {
+        for part in forces.slices_mut() {
+            self.partition.ties.collect(part);
+        }
+        forces.clear_fixed(&self.fixed);
+    }
+}
+
+impl Operator for SumOperator<'_> {
+    fn apply_all(&self, products: &mut [Product]) -> Result<Vec<Complex64>> {
+        let energies = self.apply_untied(products)?;
+        for (_, y) in products {
+            self.keep_on_unknowns(y);
         }
         Ok(energies)
     }

@@ -1,13 +1,16 @@
 //! An operator with the factor that preconditions it.
 
+use std::cell::RefCell;
 use std::ops::Range;
 use std::rc::Rc;
 use std::time::Instant;
 
+use super::bloch::{BlochTies, DoubledOperator};
 use super::factor::Factor;
 use super::group::SolveGroup;
 use super::operator::SumOperator;
 use crate::error::Result;
+use crate::geometry::Vec3;
 use crate::solver::{ConjugateGradients, History, Operator, Product, SolveEnd, Vector};
 use crate::system::context::{Activity, Context};
 use crate::system::equations::Equations;
@@ -20,6 +23,8 @@ pub struct LinearSystem<'a> {
     pub weights: Weights,
     pub operator: SumOperator<'a>,
     pub factor: Rc<Factor<'a>>,
+    /// The ties of a wave, if they are not plainly periodic. Only [`Self::answer`] then solves the system.
+    bloch: Option<BlochTies<'a>>,
 }
 
 impl<'a> LinearSystem<'a> {
@@ -30,6 +35,13 @@ impl<'a> LinearSystem<'a> {
         Self::with_factor(equations, weights.to_complex(), factor)
     }
 
+    /// The system of some periodic `equations` with real `weights`, for waves with this `wave_vector` in reciprocal cell vectors.
+    pub fn of_wave(equations: &Equations<'a>, weights: Weights<f64>, wave_vector: Vec3) -> Result<Self> {
+        let ties = BlochTies::new(&equations.context.partition, wave_vector)?;
+        let factor = Rc::new(ties.factor(equations, weights)?);
+        Ok(Self { bloch: Some(ties), ..Self::with_factor(equations, weights.to_complex(), factor)? })
+    }
+
     /// The system of some `equations` with these `weights`, and a `factor` of any matrix that is near it.
     pub fn with_factor(equations: &Equations<'a>, weights: Weights, factor: Rc<Factor<'a>>) -> Result<Self> {
         let began = Instant::now();
@@ -38,7 +50,7 @@ impl<'a> LinearSystem<'a> {
         let kept = context.setup.arrangement.kept_operator(factor.preconditioner.sizes().cached_bytes);
         let operator = SumOperator::new(equations, weights, kept)?;
         context.journal.count(Timer::Setup, began);
-        Ok(Self { context, weights, operator, factor })
+        Ok(Self { context, weights, operator, factor, bloch: None })
     }
 
     /// Sets the first of `forces` to the real matrix times these `motions`. Returns x · Ax for each motion x, in which the fixed
@@ -52,10 +64,15 @@ impl<'a> LinearSystem<'a> {
     /// Solves for the forces with these `numbers` in a `group`, side by side, and returns why each solve has stopped. The forces
     /// must be zero on all that is held, and on the images of tied nodes.
     pub fn try_solve(&self, group: &mut SolveGroup, numbers: Range<usize>) -> Result<Vec<SolveEnd>> {
+        self.iterate(&self.operator, group, numbers)
+    }
+
+    /// Does [`Self::try_solve`] with any `operator` that suits the factor.
+    fn iterate(&self, operator: &dyn Operator, group: &mut SolveGroup, numbers: Range<usize>) -> Result<Vec<SolveEnd>> {
         let began = Instant::now();
         let method = ConjugateGradients {
             comm: self.context.partition.comm,
-            operator: &self.operator,
+            operator,
             preconditioner: &*self.factor.preconditioner,
             stopping: group.stopping,
             watch: &|done| self.context.report(Activity::Iteration(done)),
@@ -72,5 +89,31 @@ impl<'a> LinearSystem<'a> {
     pub fn solve(&self, group: &mut SolveGroup, numbers: Range<usize>) -> Result<Vec<History>> {
         let ends = self.try_solve(group, numbers)?;
         ends.into_iter().map(|end| end.converged(group.stopping.tolerance)).collect()
+    }
+
+    /// Solves for the first so many forces of a `group`, which may act on any component of any node. For a wave, each two of them are
+    /// a real and an imaginary part, and so are their solutions.
+    pub fn answer(&self, group: &mut SolveGroup, count: usize) -> Result<()> {
+        let Some(ties) = &self.bloch else {
+            for forces in &mut group.forces[..count] {
+                self.operator.keep_on_unknowns(forces);
+            }
+            return self.solve(group, 0..count).map(drop);
+        };
+        let waves = count / 2;
+        let mut doubled =
+            SolveGroup::on_nodes(2 * self.context.partition.nodes.len(), &vec![1; waves], group.stopping)?;
+        for ([real, imaginary], forces) in group.forces.as_chunks_mut().0.iter_mut().zip(&mut doubled.forces) {
+            ties.collect(&self.operator, real, imaginary, forces);
+        }
+        let operator = DoubledOperator { operator: &self.operator, ties, room: RefCell::new(&mut group.work) };
+        for end in self.iterate(&operator, &mut doubled, 0..waves)? {
+            end.converged(doubled.stopping.tolerance)?;
+        }
+        group.iterations += doubled.iterations;
+        for ([real, imaginary], solution) in group.solutions.as_chunks_mut().0.iter_mut().zip(&doubled.solutions) {
+            ties.spread(solution, real, imaginary);
+        }
+        Ok(())
     }
 }

@@ -24,7 +24,7 @@ pub struct SelectedLoad {
     pub meets_masses: bool,
 }
 
-/// One line, body or tap load.
+/// One line, body or tap load, or one free strain.
 pub struct LineLoad {
     /// Its place among all loads.
     pub index: usize,
@@ -72,7 +72,11 @@ impl LineLoad {
     pub fn density(&self, edges: &ChunkEdges, edge: usize) -> Option<Density> {
         let mass = edges.sections.inertia[6 * edge];
         match self.kind {
-            LoadKind::Line => Some(Density::ONE),
+            LoadKind::Line | LoadKind::Strain { column: None } => Some(Density::ONE),
+            LoadKind::Strain { column: Some(column) } => {
+                let of_file = edges.sections.free_strains(edge)[column];
+                if of_file == 0. { None } else { Some(Density { at_start: of_file, taper: 1. }) }
+            }
             _ if mass == 0. => None,
             LoadKind::Body => {
                 let taper = edges.sections.general(edge).map_or(1., |general| general.taper);

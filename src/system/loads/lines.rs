@@ -7,14 +7,14 @@ use num_complex::Complex64;
 
 use super::line_load::{Contribution, Filling, LineLoad, SelectedLoad};
 use super::projection::{Integrand, ProjectionFindings, UnevenShape, UnevenShapes, project};
-use super::slots::{SlotUse, Slots};
+use super::slots::{SlotUse, Slots, TableContent};
 use super::timetable::{StageWeights, Timetable};
 use crate::error::Result;
-use crate::model::{Load, LoadKind, Model};
+use crate::model::{Load, LoadCase, LoadKind, Model};
 use crate::simd::BATCH;
 use crate::store::ChunkMut;
 use crate::stream::{Partition, Patch};
-use crate::system::arrays::{Array, EdgeData, LoadShapes};
+use crate::system::arrays::{Array, EdgeData, LoadShapes, StrainShapes};
 use crate::system::context::Context;
 use crate::system::regime::Regime;
 
@@ -26,11 +26,11 @@ pub struct Combination {
     pub without_mass: Option<Vec<Contribution>>,
 }
 
-/// All line, body and tap loads of one load case.
+/// All line, body and tap loads of one load case, or else all its free strains.
 #[derive(Default)]
 pub struct LineLoads {
     loads: Vec<LineLoad>,
-    /// It has their [`LoadShapes`], unless those have no slot.
+    /// It has their [`LoadShapes`] or [`StrainShapes`], unless those have no slot.
     pub table: EdgeData,
     /// The slots of the table.
     pub slots: usize,
@@ -39,23 +39,34 @@ pub struct LineLoads {
 }
 
 impl LineLoads {
-    /// For each load case of a `regime`, the slots that the table of this `model`'s loads has.
-    pub fn slots_for(model: &Model, regime: &Regime) -> Result<Vec<usize>> {
+    /// For each load case of a `model` in a `regime`, its preload included, the slots of its table with this `content`. A case that
+    /// has no such table is left out.
+    pub fn slots_for(model: &Model, regime: &Regime, content: TableContent) -> Result<Vec<usize>> {
         let mut counts = Vec::new();
-        for case in regime.load_cases() {
-            counts.push(Slots::new(&case.loads(&model.loads), [[0.; 3]; 2], regime.samples_per_step())?.count);
+        for case in regime.load_cases().iter().chain(&[LoadCase::Preload]) {
+            let loads = case.loads(&model.loads);
+            counts.push(Slots::new(&loads, content, [[0.; 3]; 2], regime.samples_per_step())?.count);
         }
+        counts.retain(|&count| count > 0);
         Ok(counts)
     }
 
-    /// Evaluates every shape that does not change, of those of `all_loads` that act on these `selected` edges.
-    pub fn new(context: &Context, regime: &Regime, all_loads: &[Load], selected: &[SelectedLoad]) -> Result<Self> {
+    /// Makes the table with this `content`, for those of `all_loads` that act on these `selected` edges. It evaluates every shape that
+    /// does not change.
+    pub fn new(
+        context: &Context,
+        regime: &Regime,
+        all_loads: &[Load],
+        selected: &[SelectedLoad],
+        content: TableContent,
+    ) -> Result<Self> {
+        let selected = Vec::from_iter(selected.iter().filter(|selected| content.takes(&all_loads[selected.index])));
         if selected.is_empty() {
             return Ok(Self::default());
         }
         let partition = &context.partition;
         let samples = regime.samples_per_step();
-        let mut slots = Slots::new(all_loads, partition.network.header.bounds, samples)?;
+        let mut slots = Slots::new(all_loads, content, partition.network.header.bounds, samples)?;
         let mut lines = Self { slots: slots.count, ..Self::default() };
         for part in slots.parts.iter().flatten() {
             if let SlotUse::Sampled { first, first_in_jump } = part.slots {
@@ -72,7 +83,10 @@ impl LineLoads {
             return Ok(lines);
         }
 
-        let table = Array::create::<LoadShapes>(context, lines.slots)?;
+        let table = match content {
+            TableContent::Forces => Array::create::<LoadShapes>(context, lines.slots)?,
+            TableContent::Strains => Array::create::<StrainShapes>(context, lines.slots)?,
+        };
         table.allocate(context)?;
         let findings = lines.fill(context, &table, |filling| {
             filling.add_shapes();
@@ -106,6 +120,11 @@ impl LineLoads {
         Ok(findings)
     }
 
+    /// Whether nothing of it acts.
+    pub fn is_empty(&self) -> bool {
+        self.slots == 0
+    }
+
     /// Whether the table serves only one step at a time.
     pub fn is_resampled(&self) -> bool {
         !self.sampled_slots.is_empty()
@@ -113,7 +132,7 @@ impl LineLoads {
 
     /// Fills the sampled slots, if there are any, for the times of a `timetable`.
     pub fn sample(&self, context: &Context, timetable: &Timetable) -> Result<()> {
-        let Some(table) = self.table.get::<LoadShapes>() else { return Ok(()) };
+        let Some(table) = self.table.iter().next() else { return Ok(()) };
         if !self.is_resampled() {
             return Ok(());
         }

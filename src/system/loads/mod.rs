@@ -13,4 +13,5 @@ pub use line_load::{Contribution, SelectedLoad};
 pub use lines::{Combination, LineLoads};
 pub use points::PointLoads;
 pub use projection::{Density, Integrand, LegendreCoefficients, ProjectionTarget, UnevenShapes, project};
+pub use slots::TableContent;
 pub use timetable::{TimeCourse, Timetable};

@@ -10,6 +10,25 @@ use crate::model::{Formulas, Load, LoadKind, Selector};
 /// The most slots that loads have for themselves.
 const MOST_OWN_SLOTS: usize = 32;
 
+/// What a table of loads along edges holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum TableContent {
+    /// Forces and moments, in global axes.
+    Forces,
+    /// Free strains, in each edge's own axes.
+    Strains,
+}
+
+impl TableContent {
+    /// Whether a `load` belongs in such a table.
+    pub fn takes(self, load: &Load) -> bool {
+        match self {
+            Self::Forces => load.kind != LoadKind::Point && !load.is_strain(),
+            Self::Strains => load.is_strain(),
+        }
+    }
+}
+
 /// One product of a shape in space and a factor in time, in one global component of one load.
 pub struct LoadPart {
     pub component: usize,
@@ -96,9 +115,10 @@ impl SlotCounter {
 }
 
 impl Slots {
-    /// The layout for `loads` on a network with these `bounds`, and steps that look at them at so many `samples`.
-    pub fn new(loads: &[Load], bounds: [Vec3; 2], samples: usize) -> Result<Self> {
-        let mut order: Vec<usize> = (0..loads.len()).filter(|&index| loads[index].kind != LoadKind::Point).collect();
+    /// The layout for those `loads` that go into a table with this `content`. The network has these `bounds`, and a step looks at a
+    /// load at so many `samples`.
+    pub fn new(loads: &[Load], content: TableContent, bounds: [Vec3; 2], samples: usize) -> Result<Self> {
+        let mut order: Vec<usize> = (0..loads.len()).filter(|&index| content.takes(&loads[index])).collect();
         // A load on a list is the cheapest to evaluate in each step, so it is the last to get slots of its own.
         order.sort_by_key(|&index| matches!(loads[index].selector, Selector::Nodes(_) | Selector::Edges(_)));
         let mut counter = SlotCounter { samples, ..SlotCounter::default() };

@@ -129,6 +129,7 @@ impl TimeCourse {
 }
 
 /// The times at which a step looks at something, and what it makes of the values there.
+#[derive(Clone)]
 pub struct Samples {
     pub times: Vec<f64>,
     /// By stage and time: the weights of the stage's data.
@@ -189,6 +190,11 @@ impl Timetable {
     /// The one `time` of an update at rest in which each mass takes up all of its own load.
     pub fn without_loads_on_mass(time: f64) -> Self {
         Self { with_mass: Samples::at_rest(time, 0.), ..Self::instant(time) }
+    }
+
+    /// The times for free strains. Those prescribe a motion as supports do, and so are taken at the same times.
+    pub fn for_free_strains(&self) -> Self {
+        Self { with_mass: self.without_mass.clone(), without_mass: self.without_mass.clone(), jumps: Vec::new() }
     }
 
     /// The jump of the numbered load, if it has one within the step.

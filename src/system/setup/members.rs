@@ -17,6 +17,7 @@ use crate::store::Buffer;
 use crate::stream::{ChunkEdges, NodalValues, Partition, Patch};
 use crate::system::arrays::{Array, ChunkData, EdgeData, EulerLoads, HingeReleases, Query};
 use crate::system::context::Context;
+use crate::system::equations::Equations;
 
 /// Two edges that meet at a greater angle than this, in radians, are two members.
 const MOST_KINK: f64 = 0.5;
@@ -205,6 +206,21 @@ pub fn euler_loads(
     };
     Query::default().sweep(context, &write_chunk, &mut Ok)?;
     Ok(array)
+}
+
+/// For each of these `nodes` of the network, whether a member of some `equations` with these `supports` goes on through it.
+pub fn inner_nodes(equations: &Equations, supports: &Supports, nodes: &[u32]) -> Result<Vec<bool>> {
+    let partition = &equations.context.partition;
+    let own = junctions(partition, supports, &equations.attachments, equations.terms.edge_data())?;
+    let own: &[Junction] = bytemuck::cast_slice(&own);
+    let mut marks = vec![0.; nodes.len()];
+    for (mark, &node) in marks.iter_mut().zip(nodes) {
+        if partition.nodes.contains(&(node as usize)) {
+            *mark = f64::from(own[node as usize - partition.nodes.start].is_inside());
+        }
+    }
+    partition.comm.sum(&mut marks);
+    Ok(marks.into_iter().map(|mark| mark > 0.).collect())
 }
 
 /// The [`Junction`] of each of the rank's nodes.

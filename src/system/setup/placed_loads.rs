@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::stability::{EdgeMoment, Moments};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::{Attachments, Load, LoadKind, NodePurpose, Remarks, SelectionRequest, Supports, select};
+use crate::network::FREE_STRAIN_COLUMNS;
 use crate::stream::Partition;
 use crate::system::context::Context;
-use crate::system::loads::{Actions, LineLoads, PointLoads, SelectedLoad, TimeCourse};
+use crate::system::loads::{Actions, LineLoads, PointLoads, SelectedLoad, TableContent, TimeCourse};
 use crate::system::regime::Regime;
 
 /// The nodes that one load acts on.
@@ -42,24 +43,32 @@ fn requests(loads: &[Load], is_wanted: impl Fn(&Load) -> bool) -> Vec<SelectionR
 }
 
 impl PlacedLoads {
-    /// Selects the nodes and edges of these `loads`, and refuses a selection that is empty.
+    /// Selects the nodes and edges of those `loads` that a `regime` uses, and refuses a selection that is empty.
     pub fn new(
         partition: &Partition,
         loads: &[Load],
+        regime: &Regime,
         attachments: &Attachments,
         remarks: &mut Remarks,
     ) -> Result<Self> {
         const SELECTED: &str = "each load has its selection";
         let network = partition.network;
         let has_masses = partition.comm.any(attachments.on_nodes().any(|(_, has)| has.mass[0] > 0.));
-        let is_point = |load: &Load| load.kind == LoadKind::Point;
-        let weighs_masses = |load: &Load| load.kind == LoadKind::Body && has_masses;
+        let is_point = |load: &Load| regime.uses(load) && load.kind == LoadKind::Point;
+        let is_on_edges = |load: &Load| regime.uses(load) && load.kind != LoadKind::Point;
+        let weighs_masses = |load: &Load| regime.uses(load) && load.kind == LoadKind::Body && has_masses;
         let mut on_nodes = select::nodes(partition, &requests(loads, is_point), NodePurpose::Load)?.into_iter();
         let mut on_masses = select::nodes(partition, &requests(loads, weighs_masses), NodePurpose::Weigh)?.into_iter();
-        let mut on_edges = select::edges(partition, &requests(loads, |load| !is_point(load)))?.into_iter();
+        let mut on_edges = select::edges(partition, &requests(loads, is_on_edges))?.into_iter();
 
         let mut placed = Self::default();
-        for (index, load) in loads.iter().enumerate() {
+        for (index, load) in loads.iter().enumerate().filter(|(_, load)| regime.uses(load)) {
+            if let LoadKind::Strain { column: Some(column) } = load.kind
+                && !network.header.free_strains[column]
+            {
+                let cause = format!("the network's edges have no column `{}`", FREE_STRAIN_COLUMNS[column]);
+                return Err(Error::input(cause).at_key(format!("load[{index}].column")));
+            }
             if is_point(load) {
                 let nodes = on_nodes.next().expect(SELECTED).required(network)?.noted(remarks);
                 placed.points.push(LoadedNodes { index, nodes, is_per_mass: false });
@@ -81,8 +90,9 @@ impl PlacedLoads {
         Ok(placed)
     }
 
-    pub fn act_on_edges(&self) -> bool {
-        !self.lines.is_empty()
+    /// Whether any of the `loads` that these were placed from is a force or a moment along edges.
+    pub fn act_on_edges(&self, loads: &[Load]) -> bool {
+        self.lines.iter().any(|line| !loads[line.index].is_strain())
     }
 
     /// Where the `loads` that these were placed from have moments. Only in a model that `has_hinges` does it matter which edges
@@ -126,11 +136,19 @@ impl PlacedLoads {
                 points.push(*index, nodes, &loads[*index].values);
             }
         }
+        let mut courses = time_courses(&context.partition, loads)?;
+        for (course, load) in courses.iter_mut().zip(loads) {
+            if load.is_strain() {
+                *course = TimeCourse::default();
+            }
+        }
+        let table = |content| LineLoads::new(context, regime, loads, &self.lines, content).map(Arc::new);
         Ok(Actions {
             supports: Arc::new(supports),
             points: Arc::new(points),
-            lines: Arc::new(LineLoads::new(context, regime, loads, &self.lines)?),
-            time_courses: time_courses(&context.partition, loads)?.into(),
+            lines: table(TableContent::Forces)?,
+            strains: table(TableContent::Strains)?,
+            time_courses: courses.into(),
         })
     }
 }

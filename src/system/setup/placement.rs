@@ -6,7 +6,8 @@ use super::placed_loads::{PlacedLoads, time_courses};
 use super::stability::{self, Structure};
 use super::{load_path, members};
 use crate::error::{Error, Result};
-use crate::model::{Attachments, Damping, PlacedAbsorbers, PlacedHinges, Remarks, Supports, TimeSteps};
+use crate::model::{Attachments, Damping, LoadCase, PlacedAbsorbers, PlacedHinges, Remarks, Supports, TimeSteps};
+use crate::solver::FixedNode;
 use crate::system::arrays::{AbsorberRates, Array, EdgeData, HingeReleases};
 use crate::system::context::{Context, Setup};
 use crate::system::equations::Equations;
@@ -28,6 +29,8 @@ pub struct Placement {
     loads: PlacedLoads,
     /// Some motion is left to inertia alone.
     is_floating: bool,
+    /// The rank's components that hold whatever is free without the preload, while that is solved for.
+    pub loose: Vec<FixedNode>,
 }
 
 /// A model that is ready to be solved.
@@ -42,21 +45,27 @@ fn place_supports(context: &Context, regime: &Regime, remarks: &mut Remarks) -> 
     let partition = &context.partition;
     let model = context.setup.model;
     let supports = Supports::new(partition, &model.supports, remarks)?;
-    for &case in regime.load_cases() {
+    for &case in regime.load_cases().iter().chain(&[LoadCase::Preload]) {
         supports.in_case(&model.supports, case).require_agreement(partition, &regime.typical_times())?;
     }
     if matches!(regime.loading, Loading::Imposed) {
         let is_periodic = partition.network.header.unit_cell().is_periodic();
         if !is_periodic && !partition.comm.any(!supports.fixed.is_empty()) {
             let cause = "nothing makes the network follow a deformation; give it a [[support]] where it is to \
-                         follow, such as `rim = 0.02`, or set network.periodic";
+                         follow, such as `rim = 0.02`, or set network.periodic or network.cell";
             return Err(Error::input(cause).at_key("analysis"));
         }
-        if !model.loads.is_empty() || supports.displaces() {
+        let has_other_loads = model.loads.iter().any(|load| !regime.uses(load));
+        if has_other_loads || supports.in_case(&model.supports, LoadCase::AsGiven).displaces() {
             remarks
                 .notes
                 .push("the loads and the values of the supports are not used for an effective stiffness".into());
         }
+    }
+    if matches!(regime.loading, Loading::Absent)
+        && let Some(index) = model.loads.iter().position(|load| !regime.uses(load))
+    {
+        remarks.notes.push(format!("load[{index}] changes no frequency unless it has `preload = true`"));
     }
     Ok(supports)
 }
@@ -68,27 +77,41 @@ impl Placement {
         let Setup { model, arrangement, .. } = context.setup;
         let mut supports = place_supports(context, regime, remarks)?;
         let attachments = Arc::new(Attachments::new(partition, &model.fittings, remarks)?);
-        let used_loads = if regime.has_true_size() { &model.loads[..] } else { &[] };
-        let loads = PlacedLoads::new(partition, used_loads, &attachments, remarks)?;
+        let loads = PlacedLoads::new(partition, &model.loads, regime, &attachments, remarks)?;
         if let Some(steps) = regime.time_steps() {
             let motions: Vec<_> = model.supports.iter().map(|support| TimeCourse::of(&support.values)).collect();
-            warn_of_long_steps("load", &time_courses(partition, used_loads)?, steps, remarks);
+            warn_of_long_steps("load", &time_courses(partition, &model.loads)?, steps, remarks);
             warn_of_long_steps("support", &motions, steps, remarks);
         }
 
-        let moments = &loads.moments(partition, used_loads, !model.fittings.hinges.is_empty())?;
+        let moments = &loads.moments(partition, &model.loads, !model.fittings.hinges.is_empty())?;
         let twisting = |chunk: usize, edge: usize| moments.twisting(chunk, edge);
         let hinges = PlacedHinges::new(partition, &model.fittings.hinges, &twisting, remarks)?;
-        let structure =
-            Structure { partition, supports: &supports, attachments: &attachments, hinges: &hinges, moments };
-        let verdict = stability::check(&structure, regime, arrangement.budget, remarks)?;
-        supports.hold(&verdict.held);
+        let structure = Structure {
+            partition,
+            supports: &supports,
+            attachments: &attachments,
+            hinges: &hinges,
+            moments,
+            taut: &[],
+        };
+        let mut is_floating = false;
+        let mut loose = Vec::new();
+        if model.has_preload() {
+            let verdict = stability::check_before_preload(&structure, regime, arrangement.budget, remarks)?;
+            supports.hold(&verdict.held);
+            loose = verdict.loose;
+        } else {
+            let verdict = stability::check(&structure, regime, arrangement.budget, remarks)?;
+            supports.hold(&verdict.held);
+            is_floating = verdict.is_floating;
+        }
         for &case in regime.load_cases() {
             let in_case = supports.in_case(&model.supports, case);
             remarks.warn_once(load_path::warnings(partition, &in_case, &attachments)?);
         }
 
-        let bends_bars = regime.has_inertia || loads.act_on_edges();
+        let bends_bars = regime.has_inertia || loads.act_on_edges(&model.loads);
         if partition.network.header.fittings.has_trusses && bends_bars {
             remarks.warnings.push(BENT_TRUSSES.to_owned());
         }
@@ -101,7 +124,26 @@ impl Placement {
             remarks.warnings.extend(model.fittings.damping_warnings(matches!(regime.loading, Loading::Harmonic)));
         }
         remarks.notes.extend(model.solver.notes(&arrangement.preconditioner));
-        Ok(Self { supports, attachments, hinges, absorbers, damping, loads, is_floating: verdict.is_floating })
+        Ok(Self { supports, attachments, hinges, absorbers, damping, loads, is_floating, loose })
+    }
+
+    /// Refuses a motion that is free even beside the edges that the preload has made `taut`. Those are given chunk by chunk.
+    pub fn check_with_preload(
+        &mut self,
+        context: &Context,
+        regime: &Regime,
+        taut: &[Vec<bool>],
+        remarks: &mut Remarks,
+    ) -> Result<()> {
+        let partition = &*context.partition;
+        let Setup { model, arrangement, .. } = context.setup;
+        let moments = &self.loads.moments(partition, &model.loads, !model.fittings.hinges.is_empty())?;
+        let Self { supports, attachments, hinges, .. } = &*self;
+        let structure = Structure { partition, supports, attachments, hinges, moments, taut };
+        let verdict = stability::check(&structure, regime, arrangement.budget, remarks)?;
+        self.supports.hold(&verdict.held);
+        self.is_floating = verdict.is_floating;
+        Ok(())
     }
 
     /// Writes the arrays on edges that last as long as the run.
@@ -121,29 +163,43 @@ impl Placement {
         Ok(data)
     }
 
-    /// Evaluates the loads and the fittings of the edges, in the scratch folder.
-    pub fn evaluate<'a>(self, context: Context<'a>, regime: &Regime) -> Result<PlacedModel<'a>> {
+    /// Evaluates the loads and the fittings of the edges, in the scratch folder. The equations have no preload yet.
+    pub fn evaluate<'a>(&self, context: Context<'a>, regime: &Regime) -> Result<PlacedModel<'a>> {
+        self.evaluate_cases(context, regime, regime.load_cases(), &self.supports)
+    }
+
+    /// Evaluates the static model whose one load case is the preload, and in which all that is loose is held.
+    pub fn evaluate_preload<'a>(&self, context: Context<'a>) -> Result<PlacedModel<'a>> {
+        let mut supports = self.supports.at_rest();
+        supports.hold(&self.loose);
+        self.evaluate_cases(context, &Regime::AT_REST, &[LoadCase::Preload], &supports)
+    }
+
+    /// Evaluates the model with these load `cases` and these `supports`.
+    fn evaluate_cases<'a>(
+        &self,
+        context: Context<'a>,
+        regime: &Regime,
+        cases: &[LoadCase],
+        supports: &Supports,
+    ) -> Result<PlacedModel<'a>> {
         context.keep_sections();
         let terms = Terms::new(self.edge_data(&context, regime)?, self.damping, &self.attachments);
         let model = context.setup.model;
         let mut actions = Vec::new();
-        for &case in regime.load_cases() {
-            let supports = self.supports.in_case(&model.supports, case);
-            actions.push(self.loads.actions(
-                &context,
-                regime,
-                &case.loads(&model.loads),
-                supports,
-                &self.attachments,
-            )?);
+        for &case in cases {
+            let loads = case.loads(&model.loads);
+            let in_case = supports.in_case(&model.supports, case);
+            actions.push(self.loads.actions(&context, regime, &loads, in_case, &self.attachments)?);
         }
         let equations = Equations {
             context,
             terms,
-            attachments: self.attachments,
-            masks: self.supports.masks,
-            fixed: self.supports.fixed,
+            attachments: self.attachments.clone(),
+            masks: supports.masks.clone(),
+            fixed: supports.fixed.clone(),
             is_floating: self.is_floating,
+            shows_preload: regime.shows_preload(),
         };
         Ok(PlacedModel { equations, actions })
     }

@@ -126,13 +126,15 @@ fn push_on_all_nodes(partition: &Partition, actions: &Actions) -> Actions {
     let all_nodes: Vec<u32> = (0..partition.nodes.len() as u32).collect();
     let mut points = PointLoads::default();
     points.push(0, &all_nodes, &force);
-    Actions { points: Arc::new(points), ..actions.loads_alone().supports_alone() }
+    Actions { points: Arc::new(points), ..actions.loads_alone().motions_alone() }
 }
 
-/// Finds what stands in for the rigid stiffnesses of some `equations`, if they have any. A model at rest is tried under its `actions`.
+/// Finds what stands in for the rigid stiffnesses of some `equations`, if they have any. They are tried under the `actions`
+/// themselves if those `are_all` that the model will meet at rest, and else under a push on all nodes.
 pub fn choose_rigid_limit(
     equations: &Equations,
     actions: &Actions,
+    are_all: bool,
     sigmas: Sigmas,
     remarks: &mut Remarks,
 ) -> Result<Option<RigidLimit>> {
@@ -141,14 +143,14 @@ pub fn choose_rigid_limit(
     if !stiffnesses.has_rigid_values() {
         return Ok(None);
     }
-    let is_static = sigmas.first == 0.;
+    let is_static = are_all && sigmas.first == 0.;
     let actions = if is_static { actions.clone() } else { push_on_all_nodes(&context.partition, actions) };
     let first_ratio = if is_static { FIRST_STATIC } else { ORDINARY_SPREAD };
     // The work of the loads, or nothing if the solver breaks down.
     let work_with = |limit: Option<RigidLimit>| {
         context.report(Activity::Preparing("finding what stands in for rigid"))?;
         let limited = equations.in_context(context.with_limit(limit));
-        let state = &mut State::at_rest(&limited.context)?;
+        let state = &mut State::temporary(&limited.context, false)?;
         let outcome = correct_once(&limited, &actions, Weights::shifted(sigmas.first), Timetable::instant(0.), state);
         Error::unless_numerical(outcome.map(|outcome| outcome.work))
     };

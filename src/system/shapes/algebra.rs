@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatRef, Par, Side};
+use faer::{Accum, Mat, MatRef, Par};
 
+use super::complex::{Eigenpairs, inner_products};
 use super::metric::Metric;
 use super::space::ShapeSpace;
 use super::store::Shape;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::parallel;
 
 /// A tile of so many values of so many shapes stays in the processor's cache.
@@ -89,17 +90,14 @@ struct Directions {
 
 impl Directions {
     /// Finds them from the shapes' `overlap` with the basis and their `gram` matrix. If it `drops_dependent` ones, it keeps only
-    /// those that are accurate.
-    fn new(overlap: MatRef<f64>, gram: MatRef<f64>, drops_dependent: bool) -> Result<Self> {
+    /// those that are accurate. The numbers of both matrices have so many `parts`.
+    fn new(overlap: MatRef<f64>, gram: MatRef<f64>, parts: usize, drops_dependent: bool) -> Result<Self> {
         let size = gram.ncols();
         let lengths: Vec<f64> = (0..size).map(|i| gram[(i, i)].max(0.).sqrt()).collect();
         let scales: Vec<f64> = lengths.iter().map(|&length| if length > 0. { length.recip() } else { 0. }).collect();
         let outside_basis = gram - overlap.transpose() * overlap;
         let scaled = Mat::from_fn(size, size, |i, j| scales[i] * outside_basis[(i, j)] * scales[j]);
-        let failed = |cause| Error::failed(format!("a small eigenproblem failed: {cause:?}"));
-        let eigen = scaled.self_adjoint_eigen(Side::Lower).map_err(failed)?;
-        let squares = eigen.S();
-        let vectors = eigen.U();
+        let Eigenpairs { values: squares, vectors } = Eigenpairs::of(scaled.as_ref(), parts)?;
 
         let is_accurate = |j: usize| squares[j] > KEPT_SQUARE;
         let kept: Vec<usize> = (0..size).filter(|&j| !drops_dependent || is_accurate(j)).collect();
@@ -175,10 +173,11 @@ impl ShapeSpace<'_> {
             let known = basis.len() - first;
             let sources: Vec<&Shape> = basis[first..].iter().chain(&shapes).collect();
             let weighed = self.weigh(&shapes, metric)?;
-            let products = self.dots(&sources, &weighed.iter().collect::<Vec<_>>())?;
+            let products = inner_products(self.dots(&sources, &weighed.iter().collect::<Vec<_>>())?, self.parts);
             drop(weighed);
             let (overlap, gram) = products.split_at_row(known);
-            let Directions { mix, unmix, are_accurate } = Directions::new(overlap, gram, pass == MOST_PASSES)?;
+            let Directions { mix, unmix, are_accurate } =
+                Directions::new(overlap, gram, self.parts, pass == MOST_PASSES)?;
 
             let kept = mix.ncols();
             let taken = overlap * &mix;

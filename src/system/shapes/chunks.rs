@@ -3,6 +3,7 @@
 use super::store::Shape;
 use crate::beam::{Derivative, Discretisation, StateLayout};
 use crate::error::Result;
+use crate::geometry;
 use crate::simd::{BATCH, first_row};
 use crate::stream::{ChunkEdges, Patch};
 
@@ -68,6 +69,18 @@ impl ShapeChunks {
                     row[lane] *= factors[lane];
                 }
             }
+        }
+    }
+
+    /// Divides the `values` of each of a chunk's `edges` by its length.
+    pub fn divide_by_length(self, values: &mut [f64], edges: &ChunkEdges) {
+        for (batch, rows) in values.chunks_exact_mut(self.layout().half_rows() * BATCH).enumerate() {
+            let mut factors = [0.; BATCH];
+            for (factor, edge) in factors.iter_mut().zip(batch * BATCH..edges.patch.edges()) {
+                let [from, to] = edges.patch.slots_of(edge).map(|slot| edges.positions[slot]);
+                *factor = geometry::distance(from, to).recip();
+            }
+            self.scale_batch(rows, &[factors; 6]);
         }
     }
 

@@ -1,17 +1,18 @@
 //! The largest eigenvalues of an operator on shapes, by a block Lanczos method with thick restarts (Wu and Simon, 2000).
 //!
-//! The operator T must be symmetric in the inner product of a metric. Each step applies it to the last block of a basis that is
+//! The operator T must be symmetric, or Hermitian, in the inner product of a metric. Each step applies it to the last block of a basis that is
 //! orthonormal in that metric, and makes the images the next block. The caller decides when to look, to restart and to stop.
 
 use std::ops::Range;
 
-use faer::{Mat, Side};
+use faer::Mat;
 
 use super::algebra::Extension;
+use super::complex::Eigenpairs;
 use super::metric::Metric;
 use super::space::ShapeSpace;
 use super::store::Shape;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// Applies an operator to some shapes of a space, and returns their images in that space.
 pub type ShapeOperator<'a> = &'a mut dyn FnMut(&ShapeSpace, &[Shape]) -> Result<Vec<Shape>>;
@@ -58,19 +59,24 @@ impl<'a> Lanczos<'a> {
         Self { space, metric, basis, projection, coupling: Mat::new() }
     }
 
+    /// The number of the basis' vectors. A complex one is two shapes.
+    pub fn size(&self) -> usize {
+        self.basis.len() / self.space.parts
+    }
+
     /// The number of the basis' vectors that T has been applied to.
     pub fn mapped(&self) -> usize {
-        self.projection.columns.len()
+        self.projection.columns.len() / self.space.parts
     }
 
     /// Whether T leads nowhere outside the basis.
     pub fn is_exhausted(&self) -> bool {
-        self.mapped() == self.basis.len()
+        self.mapped() == self.size()
     }
 
     /// Adds a block to the basis, by one use of the `operator`. If that fails or is interrupted, nothing has changed.
     pub fn step(&mut self, operator: ShapeOperator) -> Result<()> {
-        let mapped = self.mapped();
+        let mapped = self.projection.columns.len();
         let images = operator(&self.space, &self.basis[mapped..])?;
         let Extension { shapes, inside, outside } =
             self.space.extend(&self.basis, self.projection.recent, images, self.metric)?;
@@ -85,32 +91,43 @@ impl<'a> Lanczos<'a> {
 
     /// The eigenpairs within the part of the basis that T has been applied to.
     pub fn ritz_pairs(&self) -> Result<RitzPairs> {
-        let size = self.mapped();
+        let parts = self.space.parts;
         let columns = &self.projection.columns;
+        let size = columns.len();
         let matrix = Mat::from_fn(size, size, |i, j| columns[i.max(j)][i.min(j)]);
-        let failed = |cause| Error::failed(format!("the eigenproblem of the search failed: {cause:?}"));
-        let eigen = matrix.self_adjoint_eigen(Side::Lower).map_err(failed)?;
-        let values = (0..size).rev().map(|k| eigen.S()[k]).collect();
-        let vectors = eigen.U().reverse_cols().to_owned();
+        let ascending = Eigenpairs::of(matrix.as_ref(), parts)?;
+        let values = ascending.values.iter().rev().step_by(parts).copied().collect();
+        // The vectors are reversed, but not the parts of each.
+        let vectors =
+            Mat::from_fn(size, size, |i, j| ascending.vectors[(i, size - (j / parts + 1) * parts + j % parts)]);
 
         // Only the last block that was mapped leads outside.
         let block = self.coupling.ncols();
         let outside = &self.coupling * vectors.subrows(size - block, block);
-        let residuals = outside.col_iter().map(|column| column.norm_l2()).collect();
+        let residuals = outside.col_iter().step_by(parts).map(|column| column.norm_l2()).collect();
         Ok(RitzPairs { values, residuals, vectors })
+    }
+
+    /// The shapes of the Ritz vectors with these `numbers`, and their space.
+    pub fn into_vectors(mut self, ritz: &RitzPairs, numbers: Range<usize>) -> Result<(ShapeSpace<'a>, Vec<Shape>)> {
+        self.restart(ritz, numbers.clone())?;
+        self.basis.truncate(self.space.parts * numbers.len());
+        Ok((self.space, self.basis))
     }
 
     /// Replaces all but the last block by the Ritz vectors with these `numbers`.
     pub fn restart(&mut self, ritz: &RitzPairs, numbers: Range<usize>) -> Result<()> {
-        let mapped = self.mapped();
-        let kept = numbers.len();
+        let parts = self.space.parts;
+        let mapped = self.projection.columns.len();
+        let kept = parts * numbers.len();
         let sources: Vec<&Shape> = self.basis[..mapped].iter().collect();
-        self.space.combine_into(&self.basis[..kept], &sources, ritz.vectors.subcols(numbers.start, kept))?;
+        self.space.combine_into(&self.basis[..kept], &sources, ritz.vectors.subcols(parts * numbers.start, kept))?;
         self.basis.drain(kept..mapped);
 
         // Among the Ritz vectors, T is diagonal.
         self.projection.columns.clear();
-        for (index, &value) in ritz.values[numbers].iter().enumerate() {
+        for index in 0..kept {
+            let value = ritz.values[numbers.start + index / parts];
             let mut column = vec![0.; index + 1];
             column[index] = value;
             self.projection.columns.push(column);

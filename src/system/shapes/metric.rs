@@ -7,8 +7,8 @@ use crate::error::Result;
 use crate::simd::{Number, Real};
 use crate::solver::Vector;
 use crate::stream::{ChunkEdges, EdgeKernel, Lanes};
-use crate::system::arrays::{ChunkData, HingeReleases, Query};
-use crate::system::terms::hinges_in;
+use crate::system::arrays::{ChunkData, HingeReleases, Query, SwayRows};
+use crate::system::terms::{ChunkSway, hinges_in};
 use crate::system::weights::Weights;
 
 /// The matrix of an inner product.
@@ -46,7 +46,7 @@ impl EdgeKernel for Weighing<'_> {
         if let Some(chunk) = &mut self.ends {
             let mut ends = lanes.gather::<R>(&beam.geometry, &chunk.values);
             if let Some(hinges) = hinges_in(chunk.releases, lanes, beam.geometry.length) {
-                ends = beam.own_ends(&hinges, &values, &ends);
+                ends = beam.own_ends(&hinges, &values, &ends, None);
             }
             beam.add_rigid(&mut values, &ends.mean, -1.);
             let (inside, on_ends) = beam.forces(&values, &ends.gap);
@@ -64,11 +64,15 @@ impl EdgeKernel for Weighing<'_> {
 }
 
 impl ShapeSpace<'_> {
-    /// The nodal values of a `shape`, which must have them.
-    pub(super) fn nodal_vector(&self, shape: &Shape) -> Result<Vector> {
-        let mut values = Vector::zeros(self.partition().nodes.len(), 1)?;
-        self.read_nodes(shape, 0, &mut values.parts[0])?;
-        Ok(values)
+    /// A vector of zeros on the rank's nodes. Fresh memory takes longer to map than to fill, so one should serve many shapes.
+    pub(super) fn nodal_room(&self) -> Result<Vector> {
+        Vector::zeros(self.partition().nodes.len(), 1)
+    }
+
+    /// Puts the nodal values of a `shape`, which must have them, into some `room`.
+    pub(super) fn nodal_values<'r>(&self, shape: &Shape, room: &'r mut Vector) -> Result<&'r mut Vector> {
+        self.read_nodes(shape, 0, &mut room.parts[0])?;
+        Ok(room)
     }
 
     /// Adds to `forces` what the terms on the nodes, with these `weights`, make of `values`.
@@ -85,18 +89,24 @@ impl ShapeSpace<'_> {
             Metric::Energy(sigma) => Weights::shifted(sigma),
         };
         let weighed = self.allocate(shapes.len())?;
+        let mut rooms = [self.nodal_room()?, self.nodal_room()?];
         for (shape, weighed) in shapes.iter().zip(&weighed) {
-            self.weigh_into(weighed, shape, weights)?;
+            self.weigh_into(weighed, shape, weights, &mut rooms)?;
         }
         Ok(weighed)
     }
 
     /// Sets `weighed` to a `shape` times the matrix with these `weights`, which has the stiffness once or not at all.
-    fn weigh_into(&self, weighed: &Shape, shape: &Shape, weights: Weights<f64>) -> Result<()> {
+    /// It works in two `rooms`.
+    fn weigh_into(&self, weighed: &Shape, shape: &Shape, weights: Weights<f64>, rooms: &mut [Vector; 2]) -> Result<()> {
         let context = &self.equations.context;
         let partition = self.partition();
-        let mut nodal = if self.has_nodes() { Some(self.nodal_vector(shape)?) } else { None };
-        let mut forces = Vector::zeros(partition.nodes.len(), 1)?;
+        let [room, forces] = rooms;
+        let mut nodal = None;
+        if self.has_nodes() {
+            nodal = Some(self.nodal_values(shape, room)?);
+            forces.clear();
+        }
         let mut end_values = None;
         let mut sums = Vec::new();
         if let Some(nodal) = &mut nodal
@@ -115,16 +125,23 @@ impl ShapeSpace<'_> {
         let weigh_chunk = |edges: &ChunkEdges, data: ChunkData, forces: &mut [Vec<[f64; 6]>]| {
             let mut values = chunks.read(shape, edges.patch)?;
             let releases = data.get::<HingeReleases>();
-            let ends =
-                end_values.as_ref().map(|ends| ChunkEnds { values: [edges.patch.gather(ends)], forces, releases });
+            let mut ends = None;
+            if let Some(end_values) = &end_values {
+                let values = edges.patch.gather(end_values);
+                if let Some(sway) = ChunkSway::of(edges.patch, &data) {
+                    sway.add(1., &values, &mut forces[0]);
+                }
+                ends = Some(ChunkEnds { values: [values], forces, releases });
+            }
             edges.run(context.method, &mut Weighing { of_mass: weights.mass, values: &mut values, ends });
             chunks.write(weighed, edges.patch, &values)
         };
-        let query = Query::of::<HingeReleases>(self.equations.terms.edge_data());
+        let data = self.equations.terms.edge_data();
+        let query = Query::of_stiffness(data).and::<SwayRows>(data);
         query.assemble(context, sums, &weigh_chunk, &mut drop)?;
 
         if let Some(nodal) = &nodal {
-            self.add_nodal_terms(weights, nodal, &mut forces);
+            self.add_nodal_terms(weights, nodal, forces);
         }
         self.write_nodes(weighed, &mut |node| forces.parts[0][node])
     }

@@ -2,6 +2,8 @@
 
 mod algebra;
 mod chunks;
+mod complex;
+mod geometric;
 mod lanczos;
 mod metric;
 mod response;

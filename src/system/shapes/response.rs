@@ -1,5 +1,7 @@
 //! The motions with which a linear system answers the forces that shapes cause.
 
+use num_complex::Complex64;
+
 use super::chunks::ShapeChunks;
 use super::space::ShapeSpace;
 use super::store::Shape;
@@ -15,23 +17,38 @@ use crate::system::terms::{Change, ChangeSums};
 use crate::system::update::Update;
 use crate::system::weights::Weights;
 
-/// The forces k K + c C + m M times a shape, without all that comes from the stiffness of the beams.
+/// The forces that a shape stands for.
 #[derive(Clone, Copy)]
 pub struct ShapeLoad<'a> {
-    pub shape: &'a Shape,
-    pub weights: Weights<f64>,
+    shape: &'a Shape,
+    /// The weights of the matrix that turns the shape into forces, unless it holds forces already.
+    weights: Option<Weights<f64>>,
 }
 
 impl<'a> ShapeLoad<'a> {
+    /// The matrix with these `weights` times a `shape`, without all that comes from the stiffness of the beams.
+    pub fn weighed(shape: &'a Shape, weights: Weights<f64>) -> Self {
+        Self { shape, weights: Some(weights) }
+    }
+
     /// The mass times a `shape`, times a `factor`.
     pub fn inertia(shape: &'a Shape, factor: f64) -> Self {
-        Self { shape, weights: Weights::of_mass(factor) }
+        Self::weighed(shape, Weights::of_mass(factor))
+    }
+
+    /// The forces on the polynomials and on the nodes that a `shape` holds.
+    pub fn forces(shape: &'a Shape) -> Self {
+        Self { shape, weights: None }
     }
 
     /// Its load per length on a chunk's `edges`, whose mass is damped at this `rate` and at their `absorbers`' own.
     fn on_edges(self, chunks: ShapeChunks, edges: &ChunkEdges, rate: f64, absorbers: &[[f64; 6]]) -> Result<Vec<f64>> {
         let mut values = chunks.read(self.shape, edges.patch)?;
-        let everywhere = self.weights.mass + self.weights.damping * rate;
+        let Some(weights) = self.weights else {
+            chunks.divide_by_length(&mut values, edges);
+            return Ok(values);
+        };
+        let everywhere = weights.mass + weights.damping * rate;
         let inertia = edges.sections.inertia.rows::<6>();
         for (batch, rows) in values.chunks_exact_mut(chunks.layout().half_rows() * BATCH).enumerate() {
             let first = batch * BATCH;
@@ -41,7 +58,7 @@ impl<'a> ShapeLoad<'a> {
                 let mass = if edges.sections.general(edge).is_some() { [1.; 6] } else { inertia[edge] };
                 let absorbed = absorbers.get(edge).copied().unwrap_or_default();
                 for c in 0..6 {
-                    factors[c][edge - first] = (everywhere + self.weights.damping * absorbed[c]) * mass[c];
+                    factors[c][edge - first] = (everywhere + weights.damping * absorbed[c]) * mass[c];
                 }
             }
             chunks.scale_batch(rows, &factors);
@@ -70,15 +87,18 @@ impl ShapeSpace<'_> {
         let equations = &self.equations;
         let forces = &mut group.forces[..loads.len()];
         self.under_loads(system, loads, |change| equations.terms.set_forces_of_all(change, forces))?;
+        let mut room = self.nodal_room()?;
         for (load, forces) in loads.iter().zip(forces) {
-            if self.has_nodes() && equations.terms.has_nodal_terms() {
-                self.add_nodal_terms(load.weights, &self.nodal_vector(load.shape)?, forces);
+            match load.weights {
+                None => forces.add(Complex64::ONE, self.nodal_values(load.shape, &mut room)?),
+                Some(weights) if self.has_nodes() && equations.terms.has_nodal_terms() => {
+                    self.add_nodal_terms(weights, self.nodal_values(load.shape, &mut room)?, forces);
+                }
+                Some(_) => {}
             }
-            equations.context.partition.ties.collect(&mut forces.parts[0]);
-            forces.clear_fixed(&equations.fixed);
         }
-        system.solve(group, 0..loads.len())?;
-        Ok(())
+        drop(room);
+        system.answer(group, loads.len())
     }
 
     /// The whole motions with which a real `system` answers any number of `loads`.

@@ -12,12 +12,15 @@ use super::chunks::{Coverage, ShapeChunks};
 use super::store::{Shape, ShapeStore};
 use crate::beam::Derivative;
 use crate::error::Result;
+use crate::model::select;
 use crate::simd::BATCH;
+use crate::solver::components;
 use crate::store::MappedArray;
 use crate::stream::{ChunkEdges, Partition};
-use crate::system::arrays::{ChunkData, Query, StateRows};
+use crate::system::arrays::{ChunkData, FreeStrains, Query, StateRows};
 use crate::system::context::Context;
 use crate::system::equations::Equations;
+use crate::system::extremes::greatest_motion;
 use crate::system::state::State;
 
 /// Beside shapes in single precision, there is room for so many in double.
@@ -31,6 +34,8 @@ pub struct ShapeSpace<'a> {
     pub(super) store: Arc<ShapeStore>,
     /// Where a shape's nodal values start.
     first_nodal: usize,
+    /// The shapes that make one vector of a basis: 1 if that is real, and 2 if it is complex.
+    pub parts: usize,
 }
 
 fn has_nodes(context: &Context, coverage: Coverage) -> bool {
@@ -41,6 +46,11 @@ fn has_nodes(context: &Context, coverage: Coverage) -> bool {
 fn precise_bytes(context: &Context, len: usize) -> u64 {
     let wanted = (PRECISE_SHAPES * len * size_of::<f64>()) as u64;
     wanted.min(context.setup.arrangement.shape_bytes / 2)
+}
+
+/// The random numbers of one `stream` of a `seed`.
+fn generator(seed: usize, stream: usize) -> ChaCha8Rng {
+    ChaCha8Rng::seed_from_u64(((seed as u64) << 32) + stream as u64)
 }
 
 /// Sets those of a node's `values` to zero that have no `mass`.
@@ -65,7 +75,7 @@ impl<'a> ShapeSpace<'a> {
             bytes -= precise_bytes(context, len);
         }
         let store = ShapeStore::new(len, is_single, bytes, context.scratch());
-        Self { equations: equations.clone(), coverage, store, first_nodal }
+        Self { equations: equations.clone(), coverage, store, first_nodal, parts: 1 }
     }
 
     /// A space for a few shapes in double precision, which can be combined with this one's. It is this one if that has double.
@@ -77,6 +87,11 @@ impl<'a> ShapeSpace<'a> {
             precise.store = ShapeStore::new(len, false, precise_bytes(context, len), context.scratch());
         }
         precise
+    }
+
+    /// A copy that shares its room, but whose stiffness is that of other `equations` on the same network.
+    pub fn with_equations(&self, equations: &Equations<'a>) -> Self {
+        Self { equations: equations.clone(), ..self.clone() }
     }
 
     pub(super) fn partition(&self) -> &Partition<'a> {
@@ -153,15 +168,14 @@ impl<'a> ShapeSpace<'a> {
         Ok(shape)
     }
 
-    /// Noise on all that has mass, which depends only on `seed`.
+    /// Noise on all that has mass and can move, which depends only on `seed`.
     pub fn random(&self, seed: usize) -> Result<Shape> {
-        let generator = |stream: usize| ChaCha8Rng::seed_from_u64(((seed as u64) << 32) + stream as u64);
         let noise = |random: &mut ChaCha8Rng, inertia: f64| {
             if inertia == 0. { 0. } else { random.random_range(-1.0..1.0) / inertia.sqrt() }
         };
         let chunks = self.chunks();
         let shape = self.make(&|edges, values| {
-            let mut random = generator(edges.patch.chunk);
+            let mut random = generator(seed, edges.patch.chunk);
             for (edge, inertia) in edges.sections.inertia.rows::<6>().iter().enumerate() {
                 for c in 0..6 {
                     for at in chunks.places(edge, c) {
@@ -171,10 +185,43 @@ impl<'a> ShapeSpace<'a> {
             }
         })?;
         let partition = self.partition();
-        let mut random = generator(partition.network.sizes().chunks() + partition.comm.rank());
-        let attachments = &self.equations.attachments;
-        self.write_nodes(&shape, &mut |node| attachments.mass_at(node).map(|mass| noise(&mut random, mass)))?;
+        let mut random = generator(seed, partition.network.sizes().chunks() + partition.comm.rank());
+        self.write_nodes(&shape, &mut |node| {
+            let mut values = self.equations.attachments.mass_at(node).map(|mass| noise(&mut random, mass));
+            // A mass that is held cannot move, and its noise would pass for a mode.
+            for c in components(self.equations.masks[node]) {
+                values[c] = 0.;
+            }
+            values
+        })?;
         Ok(shape)
+    }
+
+    /// Noise on all values, whether they have mass or not, which depends only on `seed`. It turns the sections by about 1.
+    pub fn random_everywhere(&self, seed: usize) -> Result<Shape> {
+        let partition = self.partition();
+        let sizes = partition.network.sizes();
+        let length = select::size(partition.network) / (sizes.edges as f64).sqrt();
+        let amplitudes = [length, length, length, 1., 1., 1.];
+        let chunks = self.chunks();
+        let shape = self.make(&|edges, values| {
+            let mut random = generator(seed, edges.patch.chunk);
+            for edge in 0..edges.patch.edges() {
+                for c in 0..6 {
+                    for at in chunks.places(edge, c) {
+                        values[at] = amplitudes[c] * random.random_range(-1.0..1.0);
+                    }
+                }
+            }
+        })?;
+        let mut random = generator(seed, sizes.chunks() + partition.comm.rank());
+        self.write_nodes(&shape, &mut |_| amplitudes.map(|amplitude| amplitude * random.random_range(-1.0..1.0)))?;
+        Ok(shape)
+    }
+
+    /// The greatest displacement and the greatest rotation of any node in a `shape`, which must have nodal values.
+    pub fn greatest_at_nodes(&self, shape: &Shape) -> Result<[f64; 2]> {
+        Ok(greatest_motion(self.partition(), &self.nodal_values(shape, &mut self.nodal_room()?)?.parts[0]))
     }
 
     /// The unit translation along an `axis`.
@@ -206,13 +253,18 @@ impl<'a> ShapeSpace<'a> {
         Ok(shape)
     }
 
-    /// Sets one `derivative` of `state` to a `shape`, or to zero if there is none.
+    /// Sets one `derivative` of `state` to a `shape`, or to zero if there is none. New values have no free strain.
     pub fn put(&self, state: &mut State, derivative: Derivative, shape: Option<&Shape>) -> Result<()> {
         let context = &self.equations.context;
         let chunks = self.chunks();
         let put_chunk = |edges: &ChunkEdges, mut data: ChunkData| {
             let values = shape.map(|shape| chunks.read(shape, edges.patch)).transpose()?;
             chunks.put(&mut data.take_edited::<StateRows>(), derivative, values.as_deref());
+            if derivative == Derivative::Value
+                && let Some(mut free_strain) = data.take_edited_if_any::<FreeStrains>()
+            {
+                free_strain.fill(0.);
+            }
             Ok(())
         };
         state.edit(context, Query::default())?.sweep(context, &put_chunk, &mut Ok)?;

@@ -90,7 +90,7 @@ impl<'a> Stepper<'a> {
         // A table of loads that is sampled anew serves one step at a time. A fault in the next step's loads or supports is left
         // for that step to report.
         let following = match next {
-            Some(next) if !actions.lines.is_resampled() => under_loads(next).ok(),
+            Some(next) if !actions.is_resampled() => under_loads(next).ok(),
             _ => None,
         };
         let SolveGroup { forces, solutions: increments, work, .. } = group;

@@ -8,7 +8,7 @@ use crate::stream::ChunkEdges;
 use crate::system::arrays::{ChunkData, EdgeData};
 use crate::system::context::Context;
 use crate::system::extremes::Extremes;
-use crate::system::loads::{Combination, LineLoads, Timetable};
+use crate::system::loads::{Actions, Combination, Contribution, LineLoads, Timetable};
 use crate::system::update::Update;
 
 /// The loads along edges in one stage, in terms of a table of loads.
@@ -20,11 +20,38 @@ pub struct StageLoads {
     pub work: Combination,
 }
 
+/// The free strains of an update, in terms of their table. The default has none.
+#[derive(Default)]
+pub struct StrainChange {
+    /// It has the table, if there is one.
+    pub table: EdgeData,
+    /// The slots of that table.
+    pub slots: usize,
+    /// By stage: the free strain in its equations. It is empty if there is no table.
+    pub by_stage: Vec<Vec<Contribution>>,
+}
+
+impl StrainChange {
+    /// Evaluates the `strains` at the times of a `timetable`.
+    pub fn new(context: &Context, strains: &LineLoads, timetable: &Timetable) -> Result<Self> {
+        if strains.is_empty() {
+            return Ok(Self::default());
+        }
+        let timetable = timetable.for_free_strains();
+        strains.sample(context, &timetable)?;
+        let mut by_stage = Vec::new();
+        for stage in 0..timetable.with_mass.data.len() {
+            by_stage.push(strains.combine(&timetable, &|samples| &samples.data[stage])?.with_mass);
+        }
+        Ok(Self { table: strains.table.clone(), slots: strains.slots, by_stage })
+    }
+}
+
 /// Makes the load per length on a chunk's edges, for the problem with some number. The load is a polynomial for each of an edge's
 /// own components, laid out as one half of a state. The chunk's data has the absorbers' rates.
 pub type GivenLoad<'a> = &'a (dyn Fn(usize, &ChunkEdges, &ChunkData) -> Result<Vec<f64>> + Sync);
 
-/// An [`Update`] with the loads along the edges.
+/// An [`Update`] with the loads and the free strains along the edges.
 pub struct Change<'a> {
     pub context: &'a Context<'a>,
     pub update: &'a Update,
@@ -34,13 +61,16 @@ pub struct Change<'a> {
     pub slots: usize,
     /// By stage.
     pub line_loads: Vec<StageLoads>,
+    pub strains: StrainChange,
     /// A load beside the table's, for an update of one real stage. Its work is not counted.
     pub given_load: Option<GivenLoad<'a>>,
 }
 
 impl<'a> Change<'a> {
-    /// Evaluates the `lines` at the times of a `timetable`.
-    pub fn new(context: &'a Context<'a>, update: &'a Update, lines: &LineLoads, timetable: &Timetable) -> Result<Self> {
+    /// Evaluates what the `actions` have along edges, at the times of a `timetable`.
+    pub fn new(context: &'a Context<'a>, update: &'a Update, actions: &Actions, timetable: &Timetable) -> Result<Self> {
+        let strains = StrainChange::new(context, &actions.strains, timetable)?;
+        let lines = &actions.lines;
         lines.sample(context, timetable)?;
         let mut line_loads = Vec::new();
         for stage in 0..update.stages.len() {
@@ -48,13 +78,29 @@ impl<'a> Change<'a> {
             let work = lines.combine(timetable, &|samples| &samples.work[stage])?;
             line_loads.push(StageLoads { data, work });
         }
-        Ok(Self { context, update, table: lines.table.clone(), slots: lines.slots, line_loads, given_load: None })
+        Ok(Self {
+            context,
+            update,
+            table: lines.table.clone(),
+            slots: lines.slots,
+            line_loads,
+            strains,
+            given_load: None,
+        })
     }
 
     /// An `update` under no load but this `given_load`.
     pub fn under(context: &'a Context<'a>, update: &'a Update, given_load: Option<GivenLoad<'a>>) -> Self {
         let line_loads = update.stages.iter().map(|_| StageLoads::default()).collect();
-        Self { context, update, table: EdgeData::default(), slots: 0, line_loads, given_load }
+        Self {
+            context,
+            update,
+            table: EdgeData::default(),
+            slots: 0,
+            line_loads,
+            strains: StrainChange::default(),
+            given_load,
+        }
     }
 }
 

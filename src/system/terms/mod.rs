@@ -7,7 +7,7 @@ mod nodal;
 mod pairs;
 mod sum;
 
-pub use beams::{CondensedBeams, hinges_in};
-pub use change::{Change, ChangeSums, NextChange};
+pub use beams::{ChunkStrain, ChunkSway, CondensedBeams, free_row_count, hinges_in, sway_rows};
+pub use change::{Change, ChangeSums, NextChange, StrainChange};
 pub use nodal::NodalProduct;
 pub use sum::Terms;

@@ -54,6 +54,13 @@ impl Terms {
         terms
     }
 
+    /// A copy whose beams have this `data`.
+    pub fn with_edge_data(&self, data: EdgeData) -> Self {
+        let mut terms = self.clone();
+        terms.beams.data = data;
+        terms
+    }
+
     pub fn has_nodal_terms(&self) -> bool {
         !self.nodal.is_empty()
     }

@@ -49,8 +49,13 @@ impl Rod {
         let store = folder.path().join("network.zarr");
         let network = network::prepare(&recipe, Some(&material), Path::new(""), &store, Budget(1 << 32)).unwrap();
 
-        let clamp =
-            Support { selector: Selector::Nodes(vec![0]), fixed: ALL_FIXED, values: Formulas::default(), phase: 0. };
+        let clamp = Support {
+            selector: Selector::Nodes(vec![0]),
+            fixed: ALL_FIXED,
+            values: Formulas::default(),
+            phase: 0.,
+            is_preload: false,
+        };
         let model = Model {
             supports: vec![clamp],
             loads: Vec::new(),
@@ -66,7 +71,13 @@ impl Rod {
     pub fn pull(&mut self, force: &str, phase: f64) {
         let mut values = Formulas::default();
         values[0] = Formula::parse(force).unwrap();
-        self.model.loads.push(Load { kind: LoadKind::Point, selector: Selector::Nodes(vec![EDGES]), values, phase });
+        self.model.loads.push(Load {
+            kind: LoadKind::Point,
+            selector: Selector::Nodes(vec![EDGES]),
+            values,
+            phase,
+            is_preload: false,
+        });
     }
 
     /// The index of the node at x = 1.

@@ -27,14 +27,14 @@ fn take_step(equations: &Equations, actions: &Actions, state: &mut State) {
 fn a_trial_that_is_thrown_away_leaves_no_trace_and_one_that_is_accepted_loses_nothing() {
     on_grid(everything(), Design::default(), 1e-12, "x*y", |equations, actions| {
         let context = &equations.context;
-        let mut state = State::at_rest(context).unwrap();
+        let mut state = State::at_rest(context, false).unwrap();
         take_step(equations, actions, &mut state);
         let after_one = numbers(equations, &state);
         take_step(equations, actions, &mut state);
         let after_two = numbers(equations, &state);
         assert_ne!(after_one, after_two);
 
-        let mut state = State::at_rest(context).unwrap();
+        let mut state = State::at_rest(context, false).unwrap();
         take_step(equations, actions, &mut state);
         state.begin_trial(context).unwrap();
         take_step(equations, actions, &mut state);
@@ -53,7 +53,7 @@ fn a_trial_that_is_thrown_away_leaves_no_trace_and_one_that_is_accepted_loses_no
 fn a_checkpoint_stays_whole_through_any_trials_after_it() {
     on_grid(everything(), Design::default(), 1e-12, "x*y", |equations, actions| {
         let context = &equations.context;
-        let mut state = State::at_rest(context).unwrap();
+        let mut state = State::at_rest(context, false).unwrap();
         take_step(equations, actions, &mut state);
         state.freeze(context, || Ok(())).unwrap();
         let frozen = numbers(equations, &state);

@@ -16,7 +16,7 @@ fn every_scheme_balances_the_energy_at_any_tolerance() {
     for scheme in SCHEMES {
         for tolerance in [1e-2, 1e-10] {
             on_grid(everything(), published(), tolerance, "x*y*sin(3*t)", |equations, actions| {
-                let mut state = State::at_rest(&equations.context).unwrap();
+                let mut state = State::at_rest(&equations.context, false).unwrap();
                 let mut stepper = Stepper::new(equations, actions, Rule::of(scheme, STEP)).unwrap();
                 let mut work = 0.;
                 let mut dissipated = 0.;
@@ -39,7 +39,7 @@ fn sharing_a_sweep_between_steps_changes_no_bit() {
         let [apart, shared] = [false, true].map(|is_shared| {
             let mut nodes = Vec::new();
             on_grid(everything(), Design::default(), 1e-12, "x*y*sin(3*t)", |equations, actions| {
-                let mut state = State::at_rest(&equations.context).unwrap();
+                let mut state = State::at_rest(&equations.context, false).unwrap();
                 let mut stepper = Stepper::new(equations, actions, Rule::of(scheme, STEP)).unwrap();
                 for step in 0..4 {
                     let next = if is_shared { Some(interval(step + 1)) } else { None };

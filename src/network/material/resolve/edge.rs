@@ -30,6 +30,8 @@ pub struct EdgeSection {
     pub coupling: [f64; 12],
     pub taper: f64,
     pub moduli: SectionModuli,
+    /// The free stretch, and the free rates of turning about the tangent, n1 and n2.
+    pub free_strains: [f64; 4],
     /// A bit for each thing that neither the file nor the material gave. Such stiffness and inertia is zero, and such a
     /// normal is the default.
     pub lacking: u8,
@@ -128,6 +130,16 @@ fn tensors_at_size<const N: usize>(values: &EdgeProperties, first: usize, size: 
     })
 }
 
+/// The free strains of an edge whose second normal is `n2`. If the file's second normal points against that, the curvature
+/// about it changes its sign, so that the edge curls as the file says.
+fn free_strains(values: &EdgeProperties, n2: Vec3) -> [f64; 4] {
+    let [stretch, twist, about_n1, about_n2] = values.free_strains();
+    let is_reversed = values.run(columns::SECOND_NORMAL).is_some_and(|given| geometry::dot(given, n2) < 0.);
+    // Subtracting from zero gives no -0.
+    let about_n2 = if is_reversed { 0. - about_n2 } else { about_n2 };
+    [stretch, twist, about_n1, about_n2]
+}
+
 /// The section of one edge, or what is wrong with it.
 pub(super) fn resolve(
     draft: &DraftNetwork,
@@ -181,6 +193,7 @@ pub(super) fn resolve(
         coupling: tensors_at_size(&values, columns::COUPLING, start_size),
         taper: end_size / start_size,
         moduli: found.moduli.scaled(start_size),
+        free_strains: free_strains(&values, geometry::cross(tangent, normal)),
         lacking,
         remarks,
     };
@@ -222,7 +235,7 @@ fn check_value(column: usize, value: f64) -> Result<(), String> {
     }
     let must_not_be_negative = matches!(
         column,
-        columns::MASS | columns::WIDTHS..columns::FIBRE | columns::INERTIA..columns::COUPLING | columns::DENSITY..
+        columns::MASS | columns::WIDTHS..columns::FIBRE | columns::INERTIA..columns::COUPLING | columns::DENSITY..=columns::TORSION_MODULUS
     );
     if must_not_be_negative && value < 0. {
         return Err(format!("{name} must not be negative, but is {value:?}"));
@@ -304,6 +317,7 @@ impl EdgeSection {
     /// An edge with this section and length that lies along x.
     pub fn edge(&self) -> beam::Edge {
         beam::Edge {
+            tension: None,
             axes: [[1., 0., 0.], [0., 1., 0.], [0., 0., 1.]],
             length: self.length,
             stiffness: self.stiffness,

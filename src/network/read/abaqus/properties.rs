@@ -91,7 +91,7 @@ pub fn columns_in_use(deck: &Deck) -> Vec<usize> {
         all.extend(columns::STIFFNESS..columns::NORMAL);
         all.extend(columns::INERTIA..columns::COUPLING);
         all.extend(columns::AREA..columns::POISSON_RATIO);
-        all.extend(columns::POISSON_RATIO + 1..columns::NAMES.len());
+        all.extend(columns::POISSON_RATIO + 1..=columns::TORSION_MODULUS);
     }
     let mut profiles = deck.sections.iter().filter_map(|section| section.profile);
     if profiles.any(|profile| profile.product() != 0.) {

@@ -33,6 +33,8 @@ pub struct Arrays<'a> {
     pub group_sets: Vec<Vec<String>>,
     /// The name that the format itself has for the supports.
     pub support_name: Option<&'static str>,
+    /// The properties for which an array has room although they were never given.
+    pub not_given: Vec<usize>,
     on_nodes: Vec<Named<Cursor<'a>>>,
     on_edges: Vec<Named<Cursor<'a>>>,
 }
@@ -48,6 +50,7 @@ impl<'a> Arrays<'a> {
             merged: None,
             group_sets: Vec::new(),
             support_name: None,
+            not_given: Vec::new(),
             on_nodes: Vec::new(),
             on_edges: Vec::new(),
         })
@@ -60,7 +63,8 @@ impl<'a> Arrays<'a> {
 
     /// Fills the draft.
     pub fn read(&mut self, place: Place, intake: &mut Intake) -> Result<()> {
-        intake.declare(self.on_edges.iter().flat_map(|array| array.meaning.properties()));
+        let properties = self.on_edges.iter().flat_map(|array| array.meaning.properties());
+        intake.declare(properties.filter(|property| !self.not_given.contains(property)));
         intake.reserve(self.position.rows, self.edge_nodes.rows)?;
         intake.reserve_bytes(self.bytes())?;
         let mut sets = Vec::new();

@@ -101,6 +101,10 @@ impl Records {
     pub fn values(&self) -> Result<EdgeProperties> {
         let mut values = EdgeProperties::NONE;
         for named in &self.layout.properties {
+            let is_empty = self.row.get(named.data).is_some_and(str::is_empty);
+            if is_empty && named.meaning.gives_free_strains() {
+                continue;
+            }
             let property = named.meaning.properties().start;
             values.set(property, self.number(named.data)?);
         }

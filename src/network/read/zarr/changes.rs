@@ -134,6 +134,7 @@ fn digest(network: &Network) -> Result<String> {
         hash(&network.inertia)?,
         hash(&network.coupling)?,
         hash(&network.taper)?,
+        hash(&network.free_strains)?,
         hash(&network.lacking)?,
         hash(&network.node_id)?,
         hash(&network.position)?,
@@ -162,6 +163,7 @@ fn dropped_chunks(network: &Network) -> usize {
         ("coupling", chunks),
         ("section_moduli", chunks),
         ("torsion_modulus", chunks),
+        ("free_strains", chunks),
         ("lacking", chunks),
     ];
     let mut absent = 0;

@@ -7,7 +7,6 @@ use serde_json::Value;
 
 use crate::error::Result;
 use crate::network::draft::MergedNode;
-use crate::network::limits;
 use crate::network::read::arrays::Arrays;
 use crate::network::read::arrays::cursor::Cursor;
 use crate::network::read::arrays::stored::{Content, RowBlock, SourceArray};
@@ -16,6 +15,7 @@ use crate::network::read::intake::Intake;
 use crate::network::read::names::{Meaning, Named, Site};
 use crate::network::read::notes::Place;
 use crate::network::stored::Network;
+use crate::network::{columns, limits};
 use crate::store::{Element, MappedArray};
 
 pub fn read_json(path: &Path) -> Result<Value> {
@@ -108,12 +108,18 @@ fn add_properties<'a>(arrays: &mut Arrays<'a>, network: &'a Network, file: &str)
         ("taper", network.taper.as_ref()),
         ("section_moduli", network.section_moduli.as_ref()),
         ("torsion_modulus", network.torsion_modulus.as_ref()),
+        ("free_strains", network.free_strains.as_ref()),
     ] {
         if let Some(array) = array
             && let Some(meaning) = Meaning::of(name, Site::Edges)
         {
             let data = cursor(file, array, meaning.width(), f64::from)?;
             arrays.on(Site::Edges).push(Named { name: name.into(), meaning, data });
+        }
+    }
+    for (property, is_given) in (columns::FREE_STRAINS..).zip(network.header.free_strains) {
+        if !is_given {
+            arrays.not_given.push(property);
         }
     }
     Ok(())

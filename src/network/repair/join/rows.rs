@@ -26,7 +26,7 @@ pub fn prepare(draft: &mut DraftNetwork, material: &Material, contacts: &mut [Co
     if has_links {
         new_columns.extend(columns::STIFFNESS..columns::SECOND_NORMAL);
         new_columns.extend(columns::INERTIA..columns::COUPLING);
-        new_columns.extend(columns::MODULI..columns::NAMES.len());
+        new_columns.extend(columns::MODULI..=columns::TORSION_MODULUS);
         if material.is_general() {
             new_columns.extend(columns::COUPLING..=columns::TAPER);
         }

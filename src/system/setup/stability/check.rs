@@ -79,12 +79,12 @@ impl Looseness {
     fn remark(&self, is_periodic: bool, remarks: &mut Remarks) {
         let Self { subject, motion, others, .. } = self;
         let floats = format!("{subject} is floating: it is free to {motion}");
-        if self.is_mechanism {
+        if self.is_everything && is_periodic {
+            remarks.notes.push(format!("{floats}, as a periodic cell without supports is"));
+        } else if self.is_mechanism {
             let words =
                 format!("the model is a mechanism, or floats: {subject} is free to {motion}, and only inertia resists");
             remarks.warnings.push(words);
-        } else if self.is_everything && is_periodic {
-            remarks.notes.push(format!("{floats}, as a periodic cell without supports is"));
         } else if *others > 0 {
             remarks.warnings.push(format!("{floats}, and {others} more parts float too"));
         } else {
@@ -129,11 +129,7 @@ pub fn check(
         return Ok(check.into_verdict(false, remarks));
     }
     let is_in_time = regime.time_steps().is_some();
-    // In a search for modes, a rotation that only inertia resists would be a mode of no use.
-    check.hold_idle_rotations(Resistance { mass: is_in_time, dashpots: is_in_time, ..Resistance::default() })?;
-    if let Some(note) = check.note_on_held()? {
-        remarks.notes.push(note);
-    }
+    check.hold_idle_rotations_in(regime, remarks)?;
 
     let was_complete = check.is_complete;
     let loose = check.find_loose(Resistance::default(), is_in_time)?;
@@ -155,6 +151,30 @@ pub fn check(
         loose.remark(check.is_periodic(), remarks);
     }
     Ok(check.into_verdict(is_floating, remarks))
+}
+
+/// What can be said of a model before its preload is known, since that may resist what is free without it.
+pub struct VerdictBeforePreload {
+    /// The rank's rotations that are to be held throughout.
+    pub held: Vec<FixedNode>,
+    /// The rank's further components that hold all free motions, and nothing else.
+    pub loose: Vec<FixedNode>,
+}
+
+/// Does the part of [`check`] that needs no preload, and finds what to hold while that is solved for.
+pub fn check_before_preload(
+    structure: &Structure,
+    regime: &Regime,
+    budget: Option<(Budget, u64)>,
+    remarks: &mut Remarks,
+) -> Result<VerdictBeforePreload> {
+    let mut check = Check::new(structure, budget)?;
+    check.hold_idle_rotations_in(regime, remarks)?;
+    let idle = check.held.len();
+    check.hold_all()?;
+    let loose = check.own_nodes(&check.held[idle..]);
+    check.held.truncate(idle);
+    Ok(VerdictBeforePreload { held: check.into_verdict(false, remarks).held, loose })
 }
 
 /// The most memory that the check takes on a network of so many `nodes` and `parts`, beyond what it does without links.
@@ -201,17 +221,31 @@ impl<'a> Check<'a> {
         if !self.is_complete {
             let words =
                 "the hinges leave too many motions open to follow them all, so a mechanism may have gone unnoticed";
-            remarks.warnings.push(words.to_owned());
+            remarks.warn_once(vec![words.to_owned()]);
         }
+        Verdict { held: self.own_nodes(&self.held), is_floating }
+    }
+
+    /// The `held` nodes that are this rank's, with each image replaced by its leader.
+    fn own_nodes(&self, held: &[HeldNode]) -> Vec<FixedNode> {
         let partition = self.structure.partition;
-        let mut held = Vec::new();
-        for &HeldNode { node, mask, .. } in &self.held {
+        let mut own = Vec::new();
+        for &HeldNode { node, mask, .. } in held {
             let leader = leader_of(&partition.ties.all, node as u32) as usize;
             if partition.nodes.contains(&leader) {
-                held.push(FixedNode { node: (leader - partition.nodes.start) as u32, mask });
+                own.push(FixedNode { node: (leader - partition.nodes.start) as u32, mask });
             }
         }
-        Verdict { held, is_floating }
+        own
+    }
+
+    /// Holds the rotations that are idle in a `regime`, and tells the user.
+    fn hold_idle_rotations_in(&mut self, regime: &Regime, remarks: &mut Remarks) -> Result<()> {
+        let is_in_time = regime.time_steps().is_some();
+        // In a search for modes, a rotation that only inertia resists would be a mode of no use.
+        self.hold_idle_rotations(Resistance { mass: is_in_time, dashpots: is_in_time, ..Resistance::default() })?;
+        remarks.notes.extend(self.note_on_held()?);
+        Ok(())
     }
 
     /// Holds every free motion, and nothing else.
@@ -239,7 +273,7 @@ impl<'a> Check<'a> {
     /// Whether all edges are pinned at both ends and nothing else touches a rotation. The spins of the bars then have
     /// nothing to do with the rest.
     fn is_plain_truss(&self) -> bool {
-        let Structure { partition, supports, attachments, hinges, moments } = self.structure;
+        let Structure { partition, supports, attachments, hinges, moments, .. } = self.structure;
         let of_supports = supports.fixed.iter().map(|fixed| fixed.mask);
         let of_attachments = attachments.kinds.iter().map(|has| positive(&has.stiffness) | positive(&has.mass));
         let resists_rotation = of_supports.chain(of_attachments).any(|mask| mask & ROTATIONS != 0);

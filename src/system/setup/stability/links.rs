@@ -15,6 +15,11 @@ pub const SPRING: u32 = u32::MAX;
 /// What a tie of a periodic network has in place of an edge's index. It acts as a spring on all components.
 pub const TIE: u32 = u32::MAX - 1;
 
+/// The bit of an edge that a load twists.
+pub const TWISTED: u8 = 1;
+/// The bit of an edge that a preload pulls taut.
+pub const TAUT: u8 = 2;
+
 /// The mask of a node's displacements, and of an edge's forces.
 const DISPLACEMENTS: u8 = 0b111;
 
@@ -51,8 +56,8 @@ pub struct BodyLink {
     pub releases: Releases,
     /// The components in which an edge has inertia, or a spring has a dashpot.
     pub resists_speed: u8,
-    /// 1 if a load twists the edge.
-    pub is_twisted: u8,
+    /// An edge's bits [`TWISTED`] and [`TAUT`].
+    pub loading: u8,
 }
 
 impl BodyLink {
@@ -73,11 +78,11 @@ impl BodyLink {
         let mut grounded = if resistance.mass { self.resists_speed } else { 0 };
         if resistance.all_but_idle_rotations {
             grounded |= DISPLACEMENTS;
-            if self.is_twisted == 1 {
+            if self.loading & TWISTED != 0 {
                 grounded |= TORQUE;
             }
         }
-        EdgeKind { releases: self.releases, grounded }
+        EdgeKind { releases: self.releases, grounded, is_taut: self.loading & TAUT != 0 }
     }
 }
 
@@ -90,6 +95,7 @@ struct EdgeKind {
     releases: Releases,
     /// The components in which it must not move at all.
     grounded: u8,
+    is_taut: bool,
 }
 
 impl EdgeKind {
@@ -116,6 +122,15 @@ impl EdgeKind {
         // The edge is not strained.
         for c in 0..6 {
             all.push(vanishing(&|ends| ends.gap[c]));
+        }
+        if self.is_taut {
+            // Its chord does not turn.
+            for c in 1..3 {
+                all.push(vanishing(&|ends| {
+                    let [at_start, at_end] = frame.nodal_values(ends);
+                    at_end[c] - at_start[c]
+                }));
+            }
         }
         // It does not move in its grounded components. Taken at each end, most of these concern one body alone.
         for c in components(self.grounded) {

@@ -13,6 +13,6 @@ mod membership;
 mod moments;
 mod restraints;
 
-pub use check::{check, mechanism_bytes};
+pub use check::{check, check_before_preload, mechanism_bytes};
 pub use moments::{EdgeMoment, Moments};
 pub use restraints::{LinkCounts, Structure};

@@ -3,10 +3,10 @@
 use bytemuck::Zeroable;
 
 use super::bodies::{Body, Gram, add_restraint};
-use super::links::{BodyLink, Resistance, SPRING, TIE};
+use super::links::{BodyLink, Resistance, SPRING, TAUT, TIE, TWISTED};
 use super::membership::BodyMembership;
 use super::moments::Moments;
-use crate::beam::hinge::TORQUE;
+use crate::beam::hinge::{BENDING_MOMENTS, TORQUE};
 use crate::error::Result;
 use crate::geometry::{self, Vec3};
 use crate::model::{Attachments, PlacedHinges, Supports};
@@ -32,6 +32,9 @@ pub struct Structure<'a> {
     pub attachments: &'a Attachments,
     pub hinges: &'a PlacedHinges,
     pub moments: &'a Moments<'a>,
+    /// For each of the rank's chunks, whether each edge is taut. Its tension then resists any turn of its chord. It is empty if there
+    /// is no preload, or none that is known yet.
+    pub taut: &'a [Vec<bool>],
 }
 
 /// The mask of the `values` that are positive.
@@ -46,6 +49,11 @@ pub fn positive(values: &[f64; 6]) -> u8 {
 }
 
 impl Structure<'_> {
+    /// Whether the edge with this `index` is taut, in the rank's chunk with this `number`.
+    fn is_taut(&self, number: usize, index: usize) -> bool {
+        self.taut.get(number).is_some_and(|of_chunk| of_chunk[index])
+    }
+
     /// The numbers of links on all ranks.
     pub fn count_links(&self) -> LinkCounts {
         LinkCounts {
@@ -90,6 +98,13 @@ impl Structure<'_> {
                     continue;
                 }
                 let edge = edges.edge(index);
+                let mut loading = 0;
+                if self.moments.twisting(number, index).is_some() {
+                    loading |= TWISTED;
+                }
+                if self.is_taut(number, index) {
+                    loading |= TAUT;
+                }
                 links.push(BodyLink {
                     places: patch.slots_of(index).map(|slot| edges.positions[slot]),
                     normal: edge.axes[1],
@@ -98,7 +113,7 @@ impl Structure<'_> {
                     edge: (first_edge + index) as u32,
                     releases,
                     resists_speed: positive(&edge.inertia),
-                    is_twisted: self.moments.twisting(number, index).is_some().into(),
+                    loading,
                 });
             }
         }
@@ -165,14 +180,14 @@ impl Structure<'_> {
                 }
             }
         }
-        if resistance.mass || resistance.all_but_idle_rotations {
+        if resistance.mass || resistance.all_but_idle_rotations || !self.taut.is_empty() {
             self.add_edges(membership, bodies, resistance, &mut grams)?;
         }
         partition.comm.sum(grams.as_flattened_mut().as_flattened_mut());
         Ok(grams)
     }
 
-    /// Adds what the edges without hinges restrain: by their mass, and by being twisted.
+    /// Adds what the edges without hinges restrain: by their mass, by being twisted, and by being taut.
     fn add_edges(
         &self,
         membership: &BodyMembership,
@@ -204,6 +219,9 @@ impl Structure<'_> {
                 let mut mask = if resistance.mass { positive(&edge.inertia) } else { 0 };
                 if resistance.all_but_idle_rotations && self.moments.twisting(number, index).is_some() {
                     mask |= TORQUE;
+                }
+                if self.is_taut(number, index) {
+                    mask |= BENDING_MOMENTS;
                 }
                 for c in components(mask) {
                     for slot in slots {

@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use super::free::FreeRows;
 use super::hinges::load_opening;
 use super::weights::BeamWeights;
 use crate::beam::{Beam, Derivative, Ends, Polynomials, Releases, Shifted};
@@ -20,6 +21,12 @@ pub struct StageInput<'a> {
     pub increment: Vec<Vec<[f64; 6]>>,
     /// How far each edge's hinges open with that increment, by batches. It is empty until that is known.
     pub openings: Vec<f64>,
+    /// Its number among the update's stages.
+    pub number: usize,
+    /// Each part of the free shape in its equations. It is empty if there is none.
+    pub free: Vec<FreeRows>,
+    /// Each part of the free shape on which its forces work. It is empty if there is none.
+    pub worked_on: Vec<FreeRows>,
 }
 
 /// What all stages read of a chunk, but for its state.
@@ -203,6 +210,15 @@ impl ChunkInput<'_> {
         }
         let mut load = self.load::<R, T, N>(beam, lanes, &input.loads.data);
         self.add_given_load(beam, lanes, &mut load);
+        if !input.free.is_empty() {
+            let real = input.free[0].load(beam, lanes);
+            let imaginary = input.free[T::PARTS - 1].load(beam, lanes);
+            for c in 0..6 {
+                for k in 0..beam.basis_size() {
+                    load[c][k] = load[c][k] + T::new(real[c][k], imaginary[c][k]);
+                }
+            }
+        }
         let inertial = beam.momentum(&acceleration);
         for c in 0..6 {
             for k in 0..beam.basis_size() {

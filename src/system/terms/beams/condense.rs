@@ -21,12 +21,7 @@ impl Condense<'_> {
     #[inline(always)]
     fn store<R: Real, T: Number<R>, const N: usize>(&mut self, beam: &Beam<R, N>, lanes: Lanes<R>) {
         let out = &mut self.rows[lanes.offset(condensed_rows(T::PARTS))..];
-        let [tangent, normal, _] = beam.geometry.axes;
-        for i in 0..3 {
-            lanes.store(out, TANGENT_ROW + i, tangent[i]);
-            lanes.store(out, NORMAL_ROW + i, normal[i]);
-        }
-        lanes.store(out, LENGTH_ROW, beam.geometry.length);
+        store_geometry(lanes, out, &beam.geometry);
         if beam.general.is_none() {
             let SparseMatrix(entries) = beam.condense(self.weights.in_lanes::<R, T>(lanes, self.rates));
             for part in 0..T::PARTS {
@@ -56,7 +51,18 @@ pub fn condense(edges: &ChunkEdges, method: Discretisation, weights: BeamWeights
     rows
 }
 
-/// The geometry in the condensed `rows` of the edges in `lanes`. The rows start at the offset of those.
+/// Writes the `geometry` of the edges in `lanes` into their first `rows`. The rows start at the offset of those edges.
+#[inline(always)]
+pub fn store_geometry<R: Real>(lanes: Lanes<R>, rows: &mut [f64], geometry: &EdgeGeometry<R>) {
+    let [tangent, normal, _] = geometry.axes;
+    for i in 0..3 {
+        lanes.store(rows, TANGENT_ROW + i, tangent[i]);
+        lanes.store(rows, NORMAL_ROW + i, normal[i]);
+    }
+    lanes.store(rows, LENGTH_ROW, geometry.length);
+}
+
+/// The geometry in the first `rows` of the edges in `lanes`. The rows start at the offset of those.
 #[inline(always)]
 pub fn load_geometry<R: Real>(lanes: Lanes<R>, rows: &[f64]) -> EdgeGeometry<R> {
     let length = lanes.load(rows, LENGTH_ROW);

@@ -36,6 +36,14 @@ impl Imbalance<'_> {
         let old = self.input.start(beam, lanes, self.state);
         let balanced = self.input.balance::<R, T, N>(beam, lanes, &old, self.stage);
         let (_, mut forces) = beam.forces(&balanced.deformation, &balanced.gap);
+        if !self.stage.free.is_empty() {
+            let real = self.stage.free[0].shape(beam, lanes).on_ends;
+            let imaginary = self.stage.free[T::PARTS - 1].shape(beam, lanes).on_ends;
+            for c in 0..6 {
+                forces.mean[c] = forces.mean[c] - T::new(real.mean[c], imaginary.mean[c]);
+                forces.gap[c] = forces.gap[c] - T::new(real.gap[c], imaginary.gap[c]);
+            }
+        }
         if let Some(hinges) = hinges {
             let opening = if R::LANES == 1 && beam.general.is_some() {
                 hinges.open_any(&beam.responder(&balanced.shift), &mut forces)

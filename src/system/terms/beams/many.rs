@@ -56,7 +56,7 @@ impl Beams {
             for (problem, stage) in problems.chunks_mut(1).enumerate() {
                 state.fill(0.);
                 chunk.take_given_load(problem)?;
-                chunk.recover(stage, &mut state, &[], &[]);
+                chunk.recover(stage, &mut state, &mut [], &[], &[]);
                 take(problem, edges, &state)?;
             }
             Ok(())

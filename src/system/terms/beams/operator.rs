@@ -7,6 +7,7 @@ use num_complex::Complex64;
 
 use super::condense::{condense, dense_triangles, load_geometry, load_matrix, load_triangle};
 use super::hinges::hinges_in;
+use super::sway::ChunkSway;
 use super::weights::BeamWeights;
 use crate::beam::Releases;
 use crate::error::Result;
@@ -14,7 +15,7 @@ use crate::simd::{BATCH, Complex, Number, Real, Vectorized, dispatch};
 use crate::solver::Product;
 use crate::stream::{ChunkEdges, Lanes, NodalValues, Partition, Patch};
 use crate::system::arrays::{
-    AbsorberRates, Array, ChunkData, CondensedRows, DENSE_ENTRIES, DenseRows, EdgeData, HingeReleases, Query,
+    AbsorberRates, Array, ChunkData, CondensedRows, DENSE_ENTRIES, DenseRows, EdgeData, HingeReleases, Query, SwayRows,
     condensed_rows,
 };
 use crate::system::context::Context;
@@ -24,6 +25,8 @@ pub struct CondensedBeams<'a> {
     partition: Arc<Partition<'a>>,
     /// What a product reads.
     query: Query,
+    /// The weight on the stiffness, and so on the sway of a preload.
+    stiffness: Complex64,
     /// Off only to measure what SIMD gains.
     pub vectorized: bool,
 }
@@ -50,12 +53,13 @@ impl<'a> CondensedBeams<'a> {
             }
             Ok(())
         };
-        Query::of::<AbsorberRates>(data).sweep(context, &condense_chunk, &mut Ok)?;
-        for array in stored.iter() {
+        Query::of_stiffness(data).and::<AbsorberRates>(data).sweep(context, &condense_chunk, &mut Ok)?;
+        for array in stored.iter().chain(data.get::<SwayRows>()) {
             array.keep_mapped(context.first_chunks(kept));
         }
-        let query = Query::of::<CondensedRows>(&stored).and::<DenseRows>(&stored).and::<HingeReleases>(data);
-        Ok(Self { partition: partition.clone(), query, vectorized: true })
+        let of_operator = Query::of::<CondensedRows>(&stored).and::<DenseRows>(&stored);
+        let query = of_operator.and::<HingeReleases>(data).and::<SwayRows>(data);
+        Ok(Self { partition: partition.clone(), query, stiffness: weights.stiffness, vectorized: true })
     }
 
     /// Sets each y to the matrix times its x, and returns this rank's part of each x · y.
@@ -100,7 +104,11 @@ impl<'a> CondensedBeams<'a> {
                 x: &x,
                 y,
             };
-            works.push(if self.vectorized { dispatch(product) } else { product.run::<f64>(()) });
+            let mut work = if self.vectorized { dispatch(product) } else { product.run::<f64>(()) };
+            if let Some(sway) = ChunkSway::of(patch, chunk) {
+                work += sway.add_product(self.stiffness, &x, y);
+            }
+            works.push(work);
         }
         works
     }

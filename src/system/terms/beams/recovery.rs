@@ -1,14 +1,18 @@
 //! The kernel after a solve: the edges' new state, and their sums.
 
 use super::balance::{Balanced, ChunkInput, EdgeMotion, StageInput};
+use super::free::FreeRows;
 use super::hinges::hinges_in;
-use crate::beam::{Beam, Derivative, Ends, Energy};
+use crate::beam::{Beam, Derivative, Ends, Energy, FreeShape};
 use crate::model::Damping;
 use crate::simd::{Complex, Number, Real};
 use crate::stream::{EdgeKernel, Lanes};
 use crate::system::extremes::MOST_HYBRID_SHARE;
 use crate::system::terms::change::ChangeSums;
 use crate::system::update::{Collocation, MOST_COLLOCATIONS};
+
+/// Beside the energy that would hold an edge against its free strain, a hybrid energy under this share is only rounding.
+const ROUNDING: f64 = 1e-22;
 
 /// Moves the edges' state by an update, and sums their energies, the work of their loads and the power of their damping.
 pub struct Recovery<'a> {
@@ -18,6 +22,8 @@ pub struct Recovery<'a> {
     pub damping: Damping,
     /// It is empty if nothing damps the chunk.
     pub collocations: &'a [Collocation],
+    /// The rate of the free shape at each of the `collocations`, and then the free shape after the update. It is empty if there is none.
+    pub free: &'a [FreeRows],
     /// The chunk's [`EulerLoads`](crate::system::arrays::EulerLoads). It is empty unless the motion has a true size.
     pub per_euler_load: &'a [f64],
     /// The index in the network of the chunk's first edge.
@@ -38,7 +44,7 @@ impl Recovery<'_> {
         velocities: &mut [EdgeMotion<R, N>],
     ) -> R {
         let input = &self.stages[stage];
-        let Balanced { inside, ends, .. } = self.input.balance::<R, T, N>(beam, lanes, old, input);
+        let Balanced { inside, ends, deformation, gap, .. } = self.input.balance::<R, T, N>(beam, lanes, old, input);
         for (velocity, collocation) in velocities.iter_mut().zip(self.collocations) {
             velocity.add(beam, T::constant(lanes.isa, collocation.velocity[stage]), &inside, &ends);
         }
@@ -56,7 +62,19 @@ impl Recovery<'_> {
             }
         }
         let load = self.input.load::<R, T, N>(beam, lanes, &input.loads.work);
-        beam.geometry.length * beam.inner(&load, &inside).part(0)
+        let mut work = beam.geometry.length * beam.inner(&load, &inside).part(0);
+        // The material's forces come from the deformation beyond the free shape, and resist that shape's motion.
+        for (part, worked_on) in input.worked_on.iter().enumerate() {
+            let mut beyond = input.free[part].shape(beam, lanes);
+            for c in 0..6 {
+                beyond.gap[c] = gap[c].part(part) - beyond.gap[c];
+                for k in 0..beam.basis_size() {
+                    beyond.deformation[c][k] = deformation[c][k].part(part) - beyond.deformation[c][k];
+                }
+            }
+            work = work - worked_on.work_on(beam, lanes, &beyond.deformation, &beyond.gap);
+        }
+        work
     }
 
     /// Readies a `motion` whose values are a velocity v for its energy to be taken. Its strain energy is ½ v·Kv already. It gets
@@ -78,13 +96,14 @@ impl Recovery<'_> {
         }
     }
 
-    /// Notes how near edges with this `motion` and `energy` come to their limits.
+    /// Notes how near edges with this `motion`, `free` shape and `energy` come to their limits.
     #[inline(always)]
     fn note_extremes<R: Real, const N: usize>(
         &mut self,
         beam: &Beam<R, N>,
         lanes: Lanes<R>,
         motion: &EdgeMotion<R, N>,
+        free: Option<&FreeShape<R, N>>,
         energy: &Energy<R>,
     ) {
         let first = self.first_edge + lanes.first;
@@ -97,7 +116,11 @@ impl Recovery<'_> {
         if !self.per_euler_load.is_empty() {
             let per_euler_load = R::load(lanes.isa, &self.per_euler_load[lanes.first..]);
             extremes.rotation.note(beam.greatest_rotation(&motion.values, &motion.ends), first);
-            extremes.compression.note(beam.compression(&motion.ends) * per_euler_load, first);
+            let mut compression = beam.compression(&motion.ends, free);
+            if let Some(tension) = beam.tension {
+                compression = compression - tension.force;
+            }
+            extremes.compression.note(compression * per_euler_load, first);
         }
     }
 
@@ -121,10 +144,21 @@ impl Recovery<'_> {
                 }
                 None => &mut *new,
             };
-            if let Some(hinges) = &hinges {
-                motion.ends = beam.own_ends(hinges, &motion.values, &motion.ends);
+            let shape;
+            let mut free = None;
+            if let Some(rows) = self.free.get(index) {
+                shape = rows.shape(beam, lanes);
+                free = Some(&shape);
             }
-            let by_lane = beam.energy(&motion.values, &motion.velocities, &motion.ends);
+            if let Some(hinges) = &hinges {
+                motion.ends = beam.own_ends(hinges, &motion.values, &motion.ends, free);
+            }
+            let mut by_lane = beam.energy(&motion.values, &motion.velocities, &motion.ends, free);
+            if let Some(free) = free {
+                // An edge that has taken its free shape has no energy beside which rounding would look small.
+                let if_held = self.free[index].work_on(beam, lanes, &free.deformation, &free.gap);
+                by_lane.hybrid = by_lane.hybrid * (by_lane.hybrid - if_held.times(ROUNDING)).positive();
+            }
             let energy =
                 Energy { strain: by_lane.strain.sum(), kinetic: by_lane.kinetic.sum(), hybrid: by_lane.hybrid.sum() };
             match self.collocations.get(index) {
@@ -133,7 +167,7 @@ impl Recovery<'_> {
                     self.sums.damping += collocation.weight * power;
                 }
                 None => {
-                    self.note_extremes(beam, lanes, motion, &by_lane);
+                    self.note_extremes(beam, lanes, motion, free, &by_lane);
                     self.sums.energy.add(energy);
                 }
             }

@@ -8,7 +8,9 @@ use crate::error::Result;
 use crate::model::Damping;
 use crate::solver::{ElementVisitor, Elements, Vector};
 use crate::stream::{ChunkEdges, NodeMap};
-use crate::system::arrays::{AbsorberRates, ChunkData, EdgeData, EulerLoads, HingeReleases, Query, StateRows};
+use crate::system::arrays::{
+    AbsorberRates, ChunkData, EdgeData, EulerLoads, FreeStrains, HingeReleases, Query, StateRows, Tensions,
+};
 use crate::system::context::Context;
 use crate::system::state::State;
 use crate::system::terms::change::{Change, ChangeSums, NextChange};
@@ -30,7 +32,7 @@ impl Beams {
 
     /// Their part of the matrix with these real `weights`, as a preconditioner is built from.
     pub fn elements<'a>(&self, context: &'a Context, weights: Weights) -> Box<dyn Elements + 'a> {
-        let query = Query::of::<HingeReleases>(&self.data).and::<AbsorberRates>(&self.data);
+        let query = Query::of_stiffness(&self.data).and::<AbsorberRates>(&self.data);
         Box::new(BeamElements { context, query, weights: BeamWeights::new(weights, self.damping) })
     }
 
@@ -46,14 +48,15 @@ impl Beams {
         let mut nodal = NodalInput::new(change, self.damping, state.nodal_values());
         nodal.push(stage, increment);
         let add_chunk = |edges: &ChunkEdges, data: ChunkData, sums: &mut [Vec<[f64; 6]>]| {
-            let stages = nodal.stages(edges);
+            let mut stages = nodal.stages(edges);
             let mut chunk = nodal.on_chunk(edges, &data);
+            chunk.take_free_strains(&mut stages, data.get::<FreeStrains>());
             chunk.condense_for_hinges(&stages);
             chunk.take_given_load(0)?;
             chunk.add_forces(&stages, data.get::<StateRows>(), sums);
             Ok(())
         };
-        let query = query_for(change, &self.data).and::<StateRows>(state.edges());
+        let query = query_for(change, &self.data).and::<StateRows>(state.edges()).and::<FreeStrains>(state.edges());
         query.assemble(change.context, forces.slices_mut().collect(), &add_chunk, &mut drop)
     }
 
@@ -84,17 +87,25 @@ impl Beams {
 
         let finish_chunk = |edges: &ChunkEdges, mut data: ChunkData, forces: &mut [Vec<[f64; 6]>]| {
             let mut rows = data.take_edited::<StateRows>();
+            let mut kept_strain = data.take_edited_if_any::<FreeStrains>();
+            let free_strain = kept_strain.as_deref_mut().unwrap_or_default();
             let mut stages = nodal.stages(edges);
             let mut chunk = nodal.on_chunk(edges, &data);
+            chunk.take_free_strains(&mut stages, free_strain);
             chunk.condense_for_hinges(&stages);
             chunk.take_given_load(0)?;
             let collocations = if chunk.is_damped() { &change.update.collocations[..] } else { &[] };
-            let of_chunk = chunk.recover(&mut stages, &mut rows, collocations, data.get::<EulerLoads>());
+            let mut of_chunk =
+                chunk.recover(&mut stages, &mut rows, free_strain, collocations, data.get::<EulerLoads>());
+            chunk.add_sway(&stages, &mut of_chunk);
+            drop(stages);
             if let Some(next_nodal) = &next_nodal {
+                let mut next_stages = next_nodal.stages(edges);
                 let mut next_chunk = next_nodal.on_chunk(edges, &data);
+                next_chunk.take_free_strains(&mut next_stages, free_strain);
                 // The next change has the same update, and so the same condensed edges.
                 next_chunk.condensed = chunk.condensed;
-                next_chunk.add_forces(&next_nodal.stages(edges), &rows, forces);
+                next_chunk.add_forces(&next_stages, &rows, forces);
             }
             Ok(of_chunk)
         };
@@ -102,7 +113,8 @@ impl Beams {
     }
 }
 
-/// Condenses each edge when it is asked for, and stores nothing.
+/// Condenses each edge when it is asked for, and stores nothing. Of a preload it takes only the tensions, and no compression, shear or
+/// moment. So each element is positive, as a factor needs.
 struct BeamElements<'a> {
     context: &'a Context<'a>,
     query: Query,
@@ -115,8 +127,13 @@ impl Elements for BeamElements<'_> {
             let rates = data.get::<AbsorberRates>().get(index).copied();
             let releases = data.get::<HingeReleases>().get(index).copied().unwrap_or_default();
             let weights = self.weights.with_rates((), rates);
-            let matrix = edge.discretised(self.context.method, |beam| EdgeMatrix::new(beam, weights, releases));
-            visit(pair, &matrix)
+            let tension = data.get::<Tensions>().get(index).copied().filter(|&force| force > 0.);
+            let edge = Edge { tension, ..*edge };
+            visit(pair, &edge.discretised(self.context.method, |beam| EdgeMatrix::new(beam, weights, releases)))?;
+            match tension {
+                Some(force) => visit(pair, &EdgeMatrix::string(edge.geometry(), weights.stiffness * force)),
+                None => Ok(()),
+            }
         };
         self.context.partition.edges_around(nodes, |chunk| self.query.map(chunk), visit_edge)
     }

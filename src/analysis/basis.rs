@@ -1,4 +1,6 @@
-//! How large the basis of a search gets, and the memory of the dense matrices that go with it.
+//! How large the basis of a search for eigenvalues gets, the memory of its dense matrices, and what it may have missed.
+
+use std::ops::Range;
 
 use crate::system::algebra_bytes;
 
@@ -31,4 +33,31 @@ pub fn dense_bytes(size: usize, block: usize, threads: usize) -> u64 {
 pub fn most_dense_bytes(modes: usize, block: usize, threads: usize) -> u64 {
     let full = capacity(modes, block) + block;
     dense_bytes(full + full / GROWTH_BETWEEN_LOOKS, block, threads)
+}
+
+/// The stretches of descending `values` that are the same to within a `share`, and as long as a `block`. Such a value
+/// may have more copies, since a search is sure to find only one for each vector of its block.
+pub fn frequent_values(values: &[f64], share: f64, block: usize) -> Vec<Range<usize>> {
+    let mut frequent = Vec::new();
+    let mut first = 0;
+    for copies in values.chunk_by(|a, b| a - b <= share * a) {
+        if copies.len() >= block {
+            frequent.push(first..first + copies.len());
+        }
+        first += copies.len();
+    }
+    frequent
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_value_is_frequent_if_it_fills_a_block() {
+        let values = [9., 5., 5., 4.9999, 3., 3., 1.];
+        assert_eq!(frequent_values(&values, 1e-3, 2), [1..4, 4..6]);
+        assert_eq!(frequent_values(&values, 1e-6, 2), [1..3, 4..6]);
+        assert!(frequent_values(&values, 1e-3, 4).is_empty());
+    }
 }
