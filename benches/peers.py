@@ -2,10 +2,12 @@
 
     cargo build --release && python benches/peers.py 1000 2000 4000
     python benches/peers.py --modes 1000 2000
+    python benches/peers.py --buckling 1000
 
 beamwave is timed as a whole command: generating, set-up, all steps, the trajectory and the report. A peer is
 timed for its factorisation and its steps alone. With --modes, beamwave finds the lowest 20 modes, and the peer is
-CHOLMOD's factor with ARPACK's shift-invert. It needs benches/requirements.txt.
+CHOLMOD's factor with ARPACK's shift-invert. With --buckling, both find the first 4 factors of squeezed.toml. It
+needs benches/requirements.txt.
 """
 
 import argparse
@@ -35,6 +37,9 @@ RIM = 0.02
 TOLERANCE = 1e-9
 
 MODES = 20
+# These two are as in squeezed.toml.
+FACTORS = 4
+SQUEEZE = 1e-3
 Floats = NDArray[np.float64]
 
 
@@ -96,11 +101,8 @@ def read(folder: Path) -> Sheet:
     )
 
 
-def assemble(sheet: Sheet, of_stiffness: float, of_mass: float) -> scipy.sparse.csc_matrix:
-    """The matrix `of_stiffness` K + `of_mass` M on the free nodes, for exact Timoshenko elements with lumped mass.
-
-    It has the same pattern as beamwave's condensed matrix.
-    """
+def elements(sheet: Sheet, of_stiffness: float, of_mass: float) -> Floats:
+    """The matrix `of_stiffness` K + `of_mass` M of each edge in its own axes: an exact element with lumped mass."""
     h = sheet.lengths
     c = sheet.stiffness
     # An element is six springs, each on one relative motion of its ends. `strain` gives those from the 12 end values.
@@ -110,17 +112,40 @@ def assemble(sheet: Sheet, of_stiffness: float, of_mass: float) -> scipy.sparse.
     strain = np.tile(np.hstack([-np.eye(6), np.eye(6)]), (len(h), 1, 1))
     strain[:, 1, [5, 11]] = -h[:, None] / 2
     strain[:, 2, [4, 10]] = h[:, None] / 2
-    local = of_stiffness * strain.transpose(0, 2, 1) @ (springs[:, :, None] * strain)
+    local: Floats = of_stiffness * strain.transpose(0, 2, 1) @ (springs[:, :, None] * strain)
     local[:, range(12), range(12)] += of_mass * np.tile(sheet.inertia * h[:, None] / 2, 2)
+    return local
+
+
+def geometric_elements(sheet: Sheet, tensions: Floats) -> Floats:
+    """What `tensions` add to each edge's stiffness, as its chord turns and as it bends into a parabola."""
+    h = sheet.lengths
+    zeros = np.zeros(len(h))
+    springs = tensions[:, None] * np.stack([zeros, 1 / h, 1 / h, zeros, h / 12, h / 12], axis=1)
+    strain = np.hstack([-np.eye(6), np.eye(6)])
+    local: Floats = strain.T @ (springs[:, :, None] * strain)
+    return local
+
+
+def assemble_all(sheet: Sheet, local: Floats) -> scipy.sparse.csc_matrix:
+    """The sum of the `local` matrices on all nodes. It has the same pattern as beamwave's condensed matrix."""
     # From the axes of each edge to the global ones.
     turn = np.einsum("ab,eij->eaibj", np.eye(4), sheet.frames).reshape(-1, 12, 12)
     blocks = turn.transpose(0, 2, 1) @ local @ turn
     unknowns = (6 * sheet.ends[:, :, None] + np.arange(6)).reshape(-1, 12)
     rows = np.repeat(unknowns, 12, axis=1).ravel()
     columns = np.tile(unknowns, 12).ravel()
-    free = np.flatnonzero(~np.repeat(sheet.clamped, 6))
-    matrix = scipy.sparse.csc_matrix((blocks.ravel(), (rows, columns)))
-    return matrix[free][:, free]
+    return scipy.sparse.csc_matrix((blocks.ravel(), (rows, columns)))
+
+
+def free_unknowns(sheet: Sheet) -> NDArray[np.intp]:
+    return np.flatnonzero(~np.repeat(sheet.clamped, 6))
+
+
+def assemble(sheet: Sheet, local: Floats) -> scipy.sparse.csc_matrix:
+    """The sum of the `local` matrices on the free nodes."""
+    free = free_unknowns(sheet)
+    return assemble_all(sheet, local)[free][:, free]
 
 
 def peak() -> float:
@@ -140,7 +165,8 @@ def timed(setup: float, step: Callable[[], object]) -> Timing:
 def cholmod(folder: Path) -> Timing:
     from sksparse.cholmod import cholesky
 
-    matrix = assemble(read(folder), 1, (2 / STEP) ** 2)
+    sheet = read(folder)
+    matrix = assemble(sheet, elements(sheet, 1, (2 / STEP) ** 2))
     start = time.perf_counter()
     factor = cholesky(matrix, mode="supernodal", ordering_method="metis", use_long=False)
     setup = time.perf_counter() - start
@@ -153,8 +179,8 @@ def arpack(folder: Path) -> Timing:
     from sksparse.cholmod import cholesky
 
     sheet = read(folder)
-    stiffness = assemble(sheet, 1, 0)
-    mass = assemble(sheet, 0, 1).tocsr()
+    stiffness = assemble(sheet, elements(sheet, 1, 0))
+    mass = assemble(sheet, elements(sheet, 0, 1)).tocsr()
     mass.eliminate_zeros()
     start = time.perf_counter()
     factor = cholesky(stiffness, mode="supernodal", ordering_method="metis", use_long=False)
@@ -164,6 +190,33 @@ def arpack(folder: Path) -> Timing:
     total = time.perf_counter() - start
     print(f"  ARPACK's frequencies: {np.sqrt(squares[[0, -1]]) / (2 * np.pi)}")
     return Timing(setup, (total - setup) / MODES, total, peak())
+
+
+def arpack_buckling(folder: Path) -> Timing:
+    """Times the factor and ARPACK's search for buckling, but neither the static solve nor any assembly."""
+    from sksparse.cholmod import cholesky
+
+    sheet = read(folder)
+    free = free_unknowns(sheet)
+    free_rows = assemble_all(sheet, elements(sheet, 1, 0))[free]
+    stiffness = free_rows[:, free]
+    start = time.perf_counter()
+    factor = cholesky(stiffness, mode="supernodal", ordering_method="metis", use_long=False)
+    setup = time.perf_counter() - start
+
+    motion = np.zeros((len(sheet.positions), 6))
+    motion[sheet.clamped, 0] = -SQUEEZE * sheet.positions[sheet.clamped, 0]
+    motion.ravel()[free] = factor(-free_rows @ motion.ravel())
+    apart = motion[sheet.ends[:, 1], :3] - motion[sheet.ends[:, 0], :3]
+    tensions = sheet.stiffness[:, 0] * np.sum(apart * sheet.frames[:, 0], axis=1) / sheet.lengths
+    softening = assemble(sheet, geometric_elements(sheet, -tensions)).tocsr()
+
+    start = time.perf_counter()
+    inverse = scipy.sparse.linalg.LinearOperator(stiffness.shape, factor, dtype=np.float64)
+    values, _ = scipy.sparse.linalg.eigsh(softening, FACTORS, stiffness, Minv=inverse, which="LA", tol=TOLERANCE)
+    search = time.perf_counter() - start
+    print(f"  ARPACK's factors: {1 / values[::-1]}")
+    return Timing(setup, search / FACTORS, setup + search, peak())
 
 
 def opensees(folder: Path) -> Timing:
@@ -204,9 +257,10 @@ def opensees(folder: Path) -> Timing:
     return Timing(setup, later.step, setup + later.total, later.peak)
 
 
-def beamwave(binary: str, size: int, out: Path, finds_modes: bool) -> Timing:
-    command = [binary, "run", str(HERE / "sheet.toml"), "--out", str(out), "--set", f"network.generate.size={size}"]
-    if finds_modes:
+def beamwave(binary: str, size: int, out: Path, analysis: str) -> Timing:
+    pipeline = HERE / ("squeezed.toml" if analysis == "buckling" else "sheet.toml")
+    command = [binary, "run", str(pipeline), "--out", str(out), "--set", f"network.generate.size={size}"]
+    if analysis == "modes":
         command += ["--set", "analysis=modes", "--set", f"modes.count={MODES}", "--set", "method.refine=false"]
     start = time.perf_counter()
     subprocess.run(command, check=True, capture_output=True)
@@ -229,7 +283,10 @@ def main() -> None:
     parser.add_argument("sizes", type=int, nargs="+")
     parser.add_argument("--beamwave", default=str(HERE.parent / "target/release/beamwave"))
     parser.add_argument("--opensees-up-to", type=int, default=1000, help="the largest size to run OpenSees on")
-    parser.add_argument("--modes", action="store_true", help="compare the lowest modes, in place of time steps")
+    parser.set_defaults(analysis="transient")
+    for analysis in ("modes", "buckling"):
+        words = f"compare {analysis}, in place of time steps"
+        parser.add_argument(f"--{analysis}", dest="analysis", action="store_const", const=analysis, help=words)
     arguments = parser.parse_args()
     # These would tie OpenBLAS to a slower kernel than the processor has.
     for name in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
@@ -238,13 +295,15 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             out = Path(folder, "run")
             tables = Path(folder, "tables")
-            ours = beamwave(arguments.beamwave, size, out, arguments.modes)
+            ours = beamwave(arguments.beamwave, size, out, arguments.analysis)
             show("beamwave", ours, ours)
             export = ["export", str(out / "network.zarr"), "--format", "csv", "-o", str(tables)]
             subprocess.run([arguments.beamwave, *export], check=True, capture_output=True)
             peers: dict[str, Callable[[Path], Timing]] = {}
-            if arguments.modes:
+            if arguments.analysis == "modes":
                 peers["ARPACK"] = arpack
+            elif arguments.analysis == "buckling":
+                peers["ARPACK"] = arpack_buckling
             else:
                 peers["CHOLMOD"] = cholmod
                 if size <= arguments.opensees_up_to:
