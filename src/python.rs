@@ -11,13 +11,12 @@ use pyo3::create_exception;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::analysis::AnalysisKind;
 use crate::cli::{self, Reporter};
 use crate::comm::Alone;
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::{Meaning, Site};
 use crate::pipeline::{self, Allowance, Edition, Options, Pipeline, Progress, Run};
-use crate::results::{self, ENERGY, PROBES, REACTIONS};
+use crate::results::{self, Trajectory};
 
 create_exception!(beamwave, InputError, PyValueError, "The pipeline, the network or the request is at fault.");
 create_exception!(beamwave, RunError, PyRuntimeError, "The work failed, as when a solve does not converge.");
@@ -183,15 +182,41 @@ fn conclusion(py: Python, folder: PathBuf) -> PyResult<String> {
 /// The file name of each table that a run may have.
 #[pyfunction]
 fn table_files() -> Vec<&'static str> {
-    let mut names = vec![ENERGY, PROBES, REACTIONS];
-    names.extend(AnalysisKind::all_tables());
-    names
+    results::table_names()
 }
 
 /// What each frame of a run shows.
 #[pyfunction]
 fn frame_labels(py: Python, folder: PathBuf) -> PyResult<Vec<String>> {
     py.detach(|| results::frame_labels(&folder)).map_err(exception)
+}
+
+/// The trajectory in an archive, which stays open.
+#[pyclass(frozen)]
+struct ArchivedFrames(Trajectory);
+
+#[pymethods]
+impl ArchivedFrames {
+    #[new]
+    fn new(path: PathBuf) -> PyResult<Self> {
+        Trajectory::open(&path).map(Self).map_err(exception)
+    }
+
+    /// Its attributes and the metadata of its arrays, as JSON.
+    fn description(&self) -> PyResult<String> {
+        Ok(self.0.description().map_err(exception)?.to_string())
+    }
+
+    /// The bytes of an array from one of its `frames` up to another, and from one of its `rows` up to another.
+    fn read(&self, py: Python, name: &str, frames: [usize; 2], rows: [usize; 2]) -> PyResult<Vec<u8>> {
+        py.detach(|| self.0.read_bytes(name, frames[0]..frames[1], rows[0]..rows[1])).map_err(exception)
+    }
+
+    /// The run's file with this `name`, if it has one.
+    fn file(&self, py: Python, name: &str) -> PyResult<Option<PathBuf>> {
+        let path = py.detach(|| self.0.folder_with(&[name])).map_err(exception)?.join(name);
+        Ok(if path.exists() { Some(path) } else { None })
+    }
 }
 
 /// The `beamwave` command. Returns its exit status.
@@ -205,6 +230,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add("InputError", module.py().get_type::<InputError>())?;
     module.add("RunError", module.py().get_type::<RunError>())?;
+    module.add_class::<ArchivedFrames>()?;
     module.add_function(wrap_pyfunction!(run, module)?)?;
     module.add_function(wrap_pyfunction!(prepare, module)?)?;
     module.add_function(wrap_pyfunction!(tables, module)?)?;

@@ -13,6 +13,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| match TARGET.as_str() {
     "formula" => fuzz::formula(data),
     "tables" => fuzz::tables(data, &SCRATCH),
     "3mf" => fuzz::lattice(data, &SCRATCH),
+    "archive" => fuzz::archive(data, "../tests/stores/version-1/run.zip".as_ref(), &SCRATCH),
     // A file's format is told by its content, so the seeds decide which reader is reached.
     _ => fuzz::file(data, &SCRATCH),
 });

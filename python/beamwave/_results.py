@@ -13,9 +13,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from . import _native
+from ._archive import Archive
 from ._bridge import PathName, to_path
 from ._native import InputError
-from ._trajectory import Edition, open_frames
+from ._trajectory import Edition, labelled, open_frames
 
 SUMMARY = "summary.json"
 # The file of each table that a run may have, by the table's name.
@@ -25,7 +26,7 @@ KEPT_BYTES = 1 << 20
 
 
 class Run:
-    """The results in a run's folder. Each table is an attribute, which is None if the run lacks that table.
+    """The results in a run's folder or archive. Each table is an attribute, which is None if the run lacks it.
 
     A finished run keeps its summary, and each table of up to 1 MiB. All else is read when it is first used, and raises
     InputError if another run has replaced or extended the results by then.
@@ -43,10 +44,12 @@ class Run:
         return run
 
     def _open(self, path: Path, edition: Edition) -> None:
-        """Opens the run whose folder or trajectory is at `path`."""
+        """Opens the run whose folder, trajectory or archive is at `path`."""
+        path = path.resolve()
+        self._archive = Archive(path, edition) if path.is_file() else None
         is_trajectory = (path / "zarr.json").exists()
-        self._store = path.resolve() if is_trajectory else path.resolve() / "trajectory.zarr"
-        self.folder: Path = self._store.parent
+        self._store = path if is_trajectory or self._archive else path / "trajectory.zarr"
+        self.folder: Path = path.parent if is_trajectory else path
         self._edition = edition
         # By the name of a file, its content, or None if the run has no such file.
         self._kept: dict[str, bytes | None] = {}
@@ -61,7 +64,7 @@ class Run:
             return
         self._kept[SUMMARY] = summary
         for file in TABLE_FILES.values():
-            if _size(self.folder / file) <= KEPT_BYTES:
+            if not self._archive and _size(self.folder / file) <= KEPT_BYTES:
                 self._kept[file] = self._read(file)
 
     def _require_own(self) -> None:
@@ -72,6 +75,8 @@ class Run:
         """The content of a file in the run's folder, or None if there is no such file."""
         if name in self._kept:
             return self._kept[name]
+        if self._archive:
+            return self._archive.read(name)
         try:
             return (self.folder / name).read_bytes()
         except FileNotFoundError:
@@ -114,6 +119,8 @@ class Run:
     @cached_property
     def trajectory(self) -> xr.Dataset:
         """The frames, which are read only as far as they are used. Rows are in spatial order: select by their ids."""
+        if self._archive:
+            return labelled(self._archive.dataset())
         return open_frames(self._store, self._edition)
 
     @property
@@ -132,6 +139,8 @@ class Run:
     def _has(self, file: str) -> bool:
         if file in self._kept:
             return self._kept[file] is not None
+        if self._archive:
+            return self._archive.frames.file(file) is not None
         is_there = (self.folder / file).exists()
         self._require_own()
         return is_there
@@ -227,5 +236,5 @@ def _size(path: Path) -> int:
 
 
 def open(folder: PathName) -> Run:
-    """Opens the run in a folder, which may still be going on. Raises InputError if there is none."""
+    """Opens the run in a folder, which may still be going on, or in an archive. Raises InputError if there is none."""
     return Run(folder)

@@ -91,7 +91,11 @@ def open_frames(path: Path, edition: Edition) -> xr.Dataset:
     """The trajectory at `path`. Only the times are read at once."""
     _native.require_edition(path, edition)
     store = EditionStore(LocalStore(path, read_only=True), edition)
-    stored = xr.open_zarr(store, chunks=None)
+    return labelled(xr.open_zarr(store, chunks=None))
+
+
+def labelled(stored: xr.Dataset) -> xr.Dataset:
+    """The arrays of a trajectory, with the labels of their components."""
     for name, labels in LABELS.items():
         if stored.sizes.get(name) == len(labels):
             stored = stored.assign_coords({name: np.array(labels, dtype=object)})

@@ -36,6 +36,10 @@ pub enum Command {
     Export(ExportArguments),
     /// Draw pictures of a run
     Plot(PlotArguments),
+    /// Pack a finished run into one small file
+    Archive(ArchiveArguments),
+    /// Make a run's folder of an archive
+    Restore(RestoreArguments),
     /// Repeat the article's experiments, as tables and plots
     #[command(subcommand)]
     Study(StudyCommand),
@@ -123,7 +127,7 @@ pub struct GenerateArguments {
 
 #[derive(Args)]
 pub struct InspectArguments {
-    /// A run's folder, or a network's file or folder
+    /// A run's folder or archive, or a network's file or folder
     pub path: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -134,7 +138,7 @@ pub struct InspectArguments {
 
 #[derive(Args)]
 pub struct VerifyArguments {
-    /// A run's folder, or a .zarr store
+    /// A run's folder or archive, or a .zarr store
     pub path: PathBuf,
     #[command(flatten)]
     pub resources: ResourceArguments,
@@ -142,7 +146,7 @@ pub struct VerifyArguments {
 
 #[derive(Args)]
 pub struct ExportArguments {
-    /// A run's folder, or a network's file or folder
+    /// A run's folder or archive, or a network's file or folder
     pub path: PathBuf,
     /// vtk or csv [default: csv if -o ends in .csv, else vtk]
     #[arg(long, value_parser = choice::<ExportFormat>)]
@@ -167,8 +171,39 @@ pub struct ExportArguments {
 }
 
 #[derive(Args)]
+pub struct ArchiveArguments {
+    /// A run's folder, which stays as it is
+    pub path: PathBuf,
+    /// The file to write, which must not exist [default: the folder's path, with .zip for .out]
+    #[arg(short, long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    /// No value changes by more than this share of its field's largest in its frame; 0 changes none [default: 1e-4]
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    pub precision: Option<f64>,
+    /// Leave out the field `state`, which is exact and large
+    #[arg(long)]
+    pub no_state: bool,
+    /// Keep the network even if the pipeline can generate it again
+    #[arg(long)]
+    pub with_network: bool,
+    #[command(flatten)]
+    pub resources: ResourceArguments,
+}
+
+#[derive(Args)]
+pub struct RestoreArguments {
+    /// An archive, which stays as it is
+    pub path: PathBuf,
+    /// The folder to make, which must not exist [default: the archive's path, with .out for .zip]
+    #[arg(short, long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    #[command(flatten)]
+    pub resources: ResourceArguments,
+}
+
+#[derive(Args)]
 pub struct PlotArguments {
-    /// A run's folder
+    /// A run's folder or archive
     pub path: PathBuf,
     #[arg(long, value_parser = choice::<PlotKind>, help = kinds_of_plot())]
     pub kind: Option<PlotKind>,

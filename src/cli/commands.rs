@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use super::arguments::{
-    ExportArguments, GenerateArguments, ImportArguments, InspectArguments, PipelineArguments, PlotArguments,
-    ResourceArguments, RunArguments, StoreArguments, VerifyArguments,
+    ArchiveArguments, ExportArguments, GenerateArguments, ImportArguments, InspectArguments, PipelineArguments,
+    PlotArguments, ResourceArguments, RestoreArguments, RunArguments, StoreArguments, VerifyArguments,
 };
 use super::console::{note, print};
 use super::progress::Reporter;
@@ -13,8 +13,9 @@ use super::signals::Signals;
 use crate::alike;
 use crate::comm::{Alone, Communicator};
 use crate::error::{Error, Result};
-use crate::pipeline::{self, Allowance, Options, Pipeline};
+use crate::pipeline::{self, Allowance, ArchiveWork, Options, Pipeline, Progress};
 use crate::results::{ExportFormat, ExportSpec, PlotSpec};
+use crate::store::memory::readable;
 
 fn has_extension(path: impl AsRef<Path>, extension: &str) -> bool {
     path.as_ref().extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
@@ -158,9 +159,53 @@ pub fn export(export: ExportArguments) -> Result<()> {
     let ExportArguments { path, format, out, fields, frame, every, samples, resources } = export;
     let is_csv = out.as_ref().is_some_and(|out| has_extension(out, "csv"));
     let default_format = if is_csv { ExportFormat::Csv } else { ExportFormat::Vtk };
-    let spec = ExportSpec { format: format.unwrap_or(default_format), path: out, fields, frame, every, samples };
+    let format = format.unwrap_or(default_format);
+    let spec = ExportSpec { format, path: out, fields, frame, every, samples, ..ExportSpec::default() };
+    if format == ExportFormat::Archive {
+        return make_archive(&path, &spec, &resources);
+    }
     let files = pipeline::export(&path, &spec, allowance(&resources), &|words| note(&format!("warning: {words}")))?;
     print_paths(&files)
+}
+
+/// Does some `work` on an archive with these `resources`.
+fn with_archive(
+    resources: &ResourceArguments,
+    work: impl FnOnce(ArchiveWork) -> Result<PathBuf> + Send,
+) -> Result<PathBuf> {
+    let allowance = allowance(resources);
+    let reporter = Reporter::default();
+    let tell = |progress: Progress| reporter.show(progress);
+    allowance.install(|| work(ArchiveWork { budget: allowance.budget, tell: &tell }))
+}
+
+/// Archives the run in `folder` as a `spec` says, and tells what came of it.
+fn make_archive(folder: &Path, spec: &ExportSpec, resources: &ResourceArguments) -> Result<()> {
+    let file = with_archive(resources, |work| pipeline::archive(folder, spec, work))?;
+    let description = pipeline::describe_run(&file)?.json;
+    let size = readable(description["archive_bytes"].as_u64().unwrap_or(0));
+    let precision = description["precision"].to_string();
+    print(&format!("{}: {size}, precision {}", file.display(), precision.trim_matches('"')))
+}
+
+/// `beamwave archive`.
+pub fn archive(archive: ArchiveArguments) -> Result<()> {
+    let ArchiveArguments { path, out, precision, no_state, with_network, resources } = archive;
+    let spec = ExportSpec {
+        format: ExportFormat::Archive,
+        path: out,
+        precision,
+        state: Some(!no_state),
+        network: Some(with_network),
+        ..ExportSpec::default()
+    };
+    make_archive(&path, &spec, &resources)
+}
+
+/// `beamwave restore`.
+pub fn restore(RestoreArguments { path, out, resources }: &RestoreArguments) -> Result<()> {
+    let folder = with_archive(resources, |work| pipeline::restore(path, out.as_deref(), work))?;
+    print(&folder.display().to_string())
 }
 
 /// `beamwave plot`.

@@ -35,6 +35,8 @@ pub(crate) fn with_arguments(arguments: Vec<OsString>) -> u8 {
         Command::Verify(verify) => commands::verify(&verify),
         Command::Export(export) => commands::export(export),
         Command::Plot(plot) => commands::plot(plot),
+        Command::Archive(archive) => commands::archive(archive),
+        Command::Restore(restore) => commands::restore(&restore),
         Command::Study(study) => study::run(study),
     };
     match outcome {

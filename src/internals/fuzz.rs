@@ -6,6 +6,8 @@ use std::path::Path;
 use crate::ErrorKind;
 use crate::formula::{EvaluationPoints, Formula};
 use crate::network::{self, Material, Recipe};
+use crate::results::{TRAJECTORY, Trajectory};
+use crate::store::archive::{ArchiveReader, ArchiveWriter, MemberStorage};
 use crate::store::memory::{Budget, MIB};
 
 /// The files of a folder of tables, in the order in which an input holds them.
@@ -49,9 +51,45 @@ pub fn lattice(data: &[u8], scratch: &Path) {
 /// A ZIP archive that has `model` in the place of a 3MF file's XML.
 fn packed_as_3mf(model: &[u8]) -> Vec<u8> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    zip.start_file("3D/3dmodel.model", zip::write::SimpleFileOptions::default()).expect("the name is valid");
+    zip.start_file(
+        "3D/3dmodel.model",
+        zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored),
+    )
+    .expect("the name is valid");
     zip.write_all(model).expect("memory is writable");
     zip.finish().expect("memory is writable").into_inner()
+}
+
+/// Reads all frames of an altered copy of the archive at `seed`, by way of the folder `scratch`.
+///
+/// Checksums would keep any change from the decoders. So the copy gets new ones, and each four bytes of `edits` change one byte of a
+/// member: they give that member, two bytes of the place in it, and the new value.
+pub fn archive(edits: &[u8], seed: &Path, scratch: &Path) {
+    let original = ArchiveReader::open(seed).expect("the seed is whole");
+    let mut members = Vec::new();
+    for name in original.names().into_iter().filter(|name| name.starts_with(TRAJECTORY)) {
+        members.push((original.read(&name, u64::MAX).expect("the seed is whole"), name));
+    }
+    let count = members.len();
+    for &[member, low, high, value] in edits.as_chunks().0 {
+        let (content, _) = &mut members[usize::from(member) % count];
+        let place = usize::from(u16::from_le_bytes([low, high])) % content.len();
+        content[place] = value;
+    }
+    let path = scratch.join("input.zip");
+    let mut writer = ArchiveWriter::create(&path, "").expect("the scratch folder is writable");
+    for (content, name) in &members {
+        writer.add(name, content, MemberStorage::Plain).expect("the scratch folder is writable");
+    }
+    writer.finish(&serde_json::json!({})).expect("the scratch folder is writable");
+    if let Ok(trajectory) = Trajectory::open(&path) {
+        trajectory.verify();
+        let _ = trajectory.touching_chunks();
+        for field in trajectory.layout().stored_fields() {
+            let _ = trajectory.frame(field, 0);
+            let _ = trajectory.history(field, 0);
+        }
+    }
 }
 
 /// Imports a folder of tables, by way of the folder `scratch`. More than three tables make a fibre folder.

@@ -105,7 +105,7 @@ impl Job<'_> {
         let rows = self.plotted_rows();
         let probes = self.tables.probe.len();
         let frames = self.schedule.frames();
-        let exports = self.tables.export.iter().map(|export| export.memory(&self.layout, sizes));
+        let exports = self.tables.export.iter().map(|export| export.memory(&self.layout, sizes, frames));
         let plots = self.tables.plot.iter().map(|plot| plot.memory(&self.layout, sizes, frames, rows, probes));
         exports.chain(plots).max().unwrap_or(0)
     }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::file::PipelineTables;
-use super::folder::{Manifest, RunState, bytes_below};
+use super::folder::{MANIFEST, Manifest, RunState, bytes_below};
 use super::options::Allowance;
 use super::stages::{ScratchStore, WantedNetwork, spelling};
 use crate::error::{Error, Result};
@@ -14,6 +14,7 @@ use crate::network::{self, Network};
 use crate::results::{
     self, ExportFormat, ExportSpec, NETWORK, PlotSpec, REPORT, SUMMARY, Summary, TRAJECTORY, Trajectory,
 };
+use crate::store::archive::is_archive;
 use crate::store::group;
 use crate::store::memory::{Budget, readable};
 
@@ -40,7 +41,7 @@ pub fn inspect(path: &Path, allowance: Allowance) -> Result<Inspection> {
 /// Describes a run.
 pub fn describe_run(path: &Path) -> Result<Inspection> {
     let trajectory = Trajectory::open(path)?;
-    let folder = trajectory.path().parent().unwrap_or(Path::new(""));
+    let folder = &trajectory.folder_with(&[SUMMARY, MANIFEST])?;
     let layout = trajectory.layout();
     let sizes = trajectory.sizes();
     let summary = Summary::read(&folder.join(SUMMARY))?;
@@ -54,7 +55,8 @@ pub fn describe_run(path: &Path) -> Result<Inspection> {
         "last_time": trajectory.times()?.last(),
         "fields": layout.fields,
         "precision": layout.precision,
-        "trajectory_bytes": bytes_below(trajectory.path()),
+        "trajectory_bytes": stored_bytes(&trajectory)?,
+        "archive_bytes": trajectory.archive().map(|archive| archive.bytes),
     });
     let mut lines = Vec::new();
     for (name, value) in facts.as_object().into_iter().flatten() {
@@ -69,6 +71,13 @@ pub fn describe_run(path: &Path) -> Result<Inspection> {
     json["summary"] = json!(summary);
     json["pipeline"] = layout.pipeline.clone();
     Ok(Inspection { text: lines.join("\n"), json })
+}
+
+/// The bytes that a `trajectory` takes on disk, or in its archive.
+fn stored_bytes(trajectory: &Trajectory) -> Result<u64> {
+    let Some(archive) = trajectory.archive() else { return Ok(bytes_below(trajectory.path())) };
+    let members = archive.names().into_iter().filter(|name| name.starts_with(TRAJECTORY));
+    members.map(|name| Ok(archive.sizes(&name)?[0])).sum()
 }
 
 /// A line of a description, with its `text` in the second column.
@@ -154,6 +163,7 @@ fn export_network(path: &Path, format: ExportFormat, dest: &Path, budget: Budget
     match format {
         ExportFormat::Csv => network.export_csv(dest),
         ExportFormat::Vtk => network.export_vtk(dest),
+        ExportFormat::Archive => Err(Error::input(format!("{}: is no run, so it has no archive", path.display()))),
     }
 }
 
@@ -162,7 +172,7 @@ pub fn plot(path: &Path, spec: &PlotSpec, allowance: Allowance) -> Result<Vec<Pa
     allowance.install(|| results::plot(path, spec, allowance.budget))
 }
 
-/// Whether `path` is a run's folder or its trajectory.
+/// Whether `path` is a run's folder, its trajectory or its archive.
 fn is_run(path: &Path) -> bool {
-    path.join(TRAJECTORY).exists() || group::kind(path).as_deref() == Some("trajectory")
+    is_archive(path) || path.join(TRAJECTORY).exists() || group::kind(path).as_deref() == Some("trajectory")
 }

@@ -1,6 +1,7 @@
 //! The pipeline file, and running its stages.
 
 mod api;
+mod archive;
 mod budget;
 mod file;
 mod folder;
@@ -12,6 +13,7 @@ mod schedule;
 mod stages;
 
 pub use api::Pipeline;
+pub use archive::{ArchiveWork, archive, restore};
 pub use file::choice;
 #[cfg(feature = "python")]
 pub use folder::Edition;

@@ -50,7 +50,7 @@ pub struct Run {
 }
 
 impl Run {
-    /// Opens the run in `folder`, which may still be going on.
+    /// Opens the run in `folder`, which may still be going on. An archive may stand in place of the folder.
     ///
     /// # Errors
     /// If the folder holds no run, or one from a newer release.
@@ -121,14 +121,17 @@ impl Run {
         if self.summary.is_some() {
             return Ok(self.summary.clone());
         }
-        let summary = self.read(|stored| Summary::read(&stored.path().with_file_name(SUMMARY)))?;
+        let summary = self.read(|stored| Summary::read(&stored.folder_with(&[SUMMARY])?.join(SUMMARY)))?;
         Ok(summary.map(Box::new))
     }
 
     /// What `read` finds, if the folder still holds these results afterwards.
     fn read<T>(&self, read: impl FnOnce(&Trajectory) -> Result<T>) -> Result<T> {
         let found = read(&self.trajectory);
-        self.edition.require_in(self.trajectory.path())?;
+        // An archive never changes, and this one stays open even if another takes its name.
+        if self.trajectory.archive().is_none() {
+            self.edition.require_in(self.trajectory.path())?;
+        }
         found
     }
 }

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::analysis::AnalysisKind;
+
 /// The prepared network in a run's folder.
 pub const NETWORK: &str = "network.zarr";
 /// The network with its edges cut as the analysis asks, if they had to be.
@@ -22,6 +24,13 @@ pub const REPORT: &str = "report.html";
 pub const EXPORTS: &str = "export";
 /// Where plots go in a run's folder, unless they name a path.
 pub const PLOTS: &str = "plots";
+
+/// The file name of each table that a run may have.
+pub fn table_names() -> Vec<&'static str> {
+    let mut names = vec![ENERGY, PROBES, REACTIONS];
+    names.extend(AnalysisKind::all_tables());
+    names
+}
 
 /// The network that the run in `folder` computes on.
 pub fn simulated_network(folder: &Path) -> PathBuf {

@@ -23,6 +23,8 @@ use crate::error::Result;
 use crate::store::memory::Budget;
 use crate::store::output;
 pub use export::export;
+#[cfg(feature = "python")]
+pub use folder::table_names;
 pub use folder::{
     ENERGY, EXPORTS, NETWORK, PLOTS, PROBES, REACTIONS, REFINED, REPORT, SUMMARY, TRAJECTORY, simulated_network,
 };
@@ -33,7 +35,10 @@ pub use plot_kind::PlotKind;
 pub use report::{report, report_memory};
 pub use spec::{Component, ExportFormat, ExportSpec, PlotSpec, Quantity, View};
 pub use summary::{LargestStresses, Probe, RunPeak, StressPeak, Summary};
-pub use trajectory::{Precision, Trajectory, TrajectoryLayout, TrajectoryWriter};
+pub use trajectory::{
+    FrameRequest, Precision, Trajectory, TrajectoryArchiver, TrajectoryLayout, TrajectoryWriter, restore_trajectory,
+    restoring_memory,
+};
 
 /// The main result of the run in `folder`, in a few sentences.
 pub fn main_result(folder: &Path, budget: Budget) -> Result<Vec<String>> {

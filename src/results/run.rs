@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::{LazyLock, OnceLock};
 
-use super::folder::{PROBES, SUMMARY};
+use super::folder::{PROBES, SUMMARY, table_names};
 use super::{Quantity, Summary, Trajectory, TrajectoryLayout};
 use crate::analysis::Contents;
 use crate::analysis::findings::{RunView, ShownFrame, SummaryValues};
@@ -35,6 +35,7 @@ static NO_VALUES: LazyLock<SummaryValues> = LazyLock::new(SummaryValues::default
 
 /// A run that has a frame or has finished. An analysis that finds no shape finishes without any frame.
 pub struct StoredRun {
+    /// Where its summary and its tables are. Those of an archive are temporary copies.
     pub folder: PathBuf,
     pub trajectory: Trajectory,
     /// What the run's analysis says of it.
@@ -50,10 +51,10 @@ pub struct StoredRun {
 }
 
 impl StoredRun {
-    /// Opens a run's folder, or the folder of its trajectory.
+    /// Opens a run's folder, the folder of its trajectory, or its archive.
     pub fn open(folder: &Path, budget: Budget) -> Result<Self> {
         let mut trajectory = Trajectory::open(folder)?;
-        let folder = trajectory.path().parent().unwrap_or(folder).to_owned();
+        let folder = trajectory.folder_with(&[&[SUMMARY][..], &table_names()].concat())?;
         let summary = Summary::read(&folder.join(SUMMARY))?;
         if trajectory.frames() == 0 {
             if summary.is_none() {
@@ -67,6 +68,14 @@ impl StoredRun {
         let network = OnceLock::new();
         let touching = OnceLock::new();
         Ok(Self { folder, trajectory, contents, times, summary, budget, network, touching })
+    }
+
+    /// Where its exports or its plots go by default: in the folder with this `name` in the run's, or beside an archive.
+    pub fn default_folder(&self, name: &str) -> PathBuf {
+        match self.trajectory.archive() {
+            Some(archive) => archive.path.with_extension(name),
+            None => self.folder.join(name),
+        }
     }
 
     /// What the analysis's presenter may read of the run.
@@ -102,7 +111,7 @@ impl StoredRun {
 
     /// The chunks with an edge that ends in a block.
     pub fn chunks_touching(&self, block: usize) -> Result<&[usize]> {
-        let by_block = self.touching.get_or_init(|| touching_chunks(&self.trajectory));
+        let by_block = self.touching.get_or_init(|| self.trajectory.touching_chunks());
         let by_block = by_block.as_ref().map_err(Error::clone)?;
         Ok(&by_block[block])
     }
@@ -136,7 +145,7 @@ impl StoredRun {
     /// Refuses a run that has finished without any frame.
     pub fn require_frames(&self) -> Result<()> {
         if self.times.is_empty() {
-            let folder = self.folder.display();
+            let folder = self.trajectory.archive().map_or(&self.folder, |archive| &archive.path).display();
             return Err(Error::input(format!("{folder}: the run has finished without any frame")));
         }
         Ok(())
@@ -188,23 +197,8 @@ impl StoredRun {
     pub fn reader_bytes(&self) -> u64 {
         let sizes = self.trajectory.sizes();
         let caches = (CACHES * self.cache_bytes()).min(CACHED_NODE_BYTES * sizes.nodes as u64);
-        caches + reader_bytes(self.trajectory.layout(), &sizes)
+        caches + self.trajectory.unpacking_bytes() + reader_bytes(self.trajectory.layout(), &sizes)
     }
-}
-
-/// For each block of nodes, the chunks with an edge that ends in it.
-fn touching_chunks(trajectory: &Trajectory) -> Result<Vec<Vec<usize>>> {
-    let sizes = trajectory.sizes();
-    let mut touching = vec![Vec::new(); sizes.blocks()];
-    for chunk in 0..sizes.chunks() {
-        for &node in trajectory.edge_nodes(chunk)?.as_flattened() {
-            let chunks = &mut touching[node as usize / sizes.block_nodes];
-            if chunks.last() != Some(&chunk) {
-                chunks.push(chunk);
-            }
-        }
-    }
-    Ok(touching)
 }
 
 /// The most memory that one reader of frames takes beside its caches.

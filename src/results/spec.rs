@@ -23,6 +23,15 @@ pub struct ExportSpec {
     pub every: Option<usize>,
     /// This many points along each edge, its ends included, instead of the nodes. It needs the stored state.
     pub samples: Option<usize>,
+    /// In an archive, the share of a field's largest value in a frame by which its values may change.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub precision: Option<f64>,
+    /// Whether an archive keeps the field `state`. By default it does.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub state: Option<bool>,
+    /// Whether an archive keeps even a network that can be generated again. By default it does not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network: Option<bool>,
 }
 
 /// The file format of an export.
@@ -34,6 +43,8 @@ pub enum ExportFormat {
     Vtk,
     /// Tables with a row for each frame and node, edge or sample.
     Csv,
+    /// The whole run in one file.
+    Archive,
 }
 
 /// A picture of a run.

@@ -55,12 +55,12 @@ pub fn kind(path: &Path) -> Option<String> {
 
 /// Reads the attributes of a store of this `kind`, and refuses one from a newer release.
 pub fn read<T: DeserializeOwned>(path: &Path, kind: &str) -> Result<T> {
-    let all = checked_attributes(path, kind)?;
+    let all = of_kind(path, kind, attributes(path)?)?;
     serde_json::from_value(all).map_err(|e| damaged(path, e))
 }
 
-fn checked_attributes(path: &Path, kind: &str) -> Result<Value> {
-    let all = attributes(path)?;
+/// `all` the attributes of the group at `path`, if it is of this `kind` and not from a newer release.
+pub fn of_kind(path: &Path, kind: &str, all: Value) -> Result<Value> {
     if all["beamwave_store"] != kind {
         return Err(Error::input(format!("{}: not a beamwave {kind}", path.display())));
     }

@@ -1,5 +1,6 @@
 //! Zarr arrays, mapped chunks, atomic commits and the memory budget.
 
+pub mod archive;
 mod buffer;
 pub mod digest;
 pub mod disk;

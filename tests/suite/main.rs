@@ -1,6 +1,7 @@
 //! Tests of the program as a user runs it. They share one binary, since each costs a link.
 
 mod accuracy;
+mod archives;
 mod bands;
 mod beams;
 mod buckling;

@@ -15,7 +15,7 @@ use crate::results::{ENERGY, NETWORK, PROBES, REACTIONS, REFINED, REPORT, SUMMAR
 use crate::store::group::{self, FORMAT_VERSION};
 use crate::store::{digest, disk, files, lock};
 
-const LOCK: &str = ".lock";
+pub const LOCK: &str = ".lock";
 
 /// Keeps other processes from writing to a run until it is dropped, or the process ends in any way.
 pub struct Lock(#[expect(dead_code, reason = "held for its lock")] Option<File>);

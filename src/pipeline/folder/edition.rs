@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::json;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::manifest::Manifest;
+use super::manifest::{MANIFEST, Manifest};
 use crate::error::{Error, Result};
 use crate::results::Trajectory;
 
@@ -25,7 +25,7 @@ impl Edition {
     /// The edition that an open `trajectory` shows.
     pub fn of(trajectory: &Trajectory) -> Self {
         // A trajectory can be read without its run's folder.
-        let manifest = trajectory.path().parent().and_then(|folder| Manifest::read(folder).ok()?);
+        let manifest = trajectory.folder_with(&[MANIFEST]).ok().and_then(|folder| Manifest::read(&folder).ok()?);
         let origin = manifest.and_then(|manifest| manifest.origin);
         let inputs = json!([trajectory.layout(), trajectory.network_digest(), origin]);
         Self { inputs: xxh3_64(inputs.to_string().as_bytes()), frames: trajectory.frames() }

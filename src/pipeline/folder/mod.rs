@@ -7,8 +7,8 @@ mod edition;
 mod manifest;
 mod verify;
 
-pub use claim::{Folder, Lock};
+pub use claim::{Folder, LOCK, Lock};
 pub use contents::{WORK, bytes_below, files_below, results_bytes};
 pub use edition::Edition;
-pub use manifest::{Manifest, PostProduct, RunState};
-pub use verify::verify;
+pub use manifest::{MANIFEST, Manifest, PostProduct, RunState};
+pub use verify::{faults_beside_frames, verify};

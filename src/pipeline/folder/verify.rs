@@ -12,15 +12,39 @@ use crate::pipeline::file::PipelineTables;
 use crate::pipeline::options::Allowance;
 use crate::pipeline::schedule::Schedule;
 use crate::results::{self, ENERGY, NETWORK, PROBES, REACTIONS, REFINED, SUMMARY, Summary, TRAJECTORY, Trajectory};
+use crate::store::archive::ArchiveReader;
 use crate::store::{digest, group};
 
-/// Reads all of a run or of a single store. Returns the faults; an error means that it could not look.
+/// Reads all of a run, of an archive or of a single store. Returns the faults; an error means that it could not look.
 pub fn verify(path: &Path, allowance: Allowance) -> Result<Vec<Error>> {
     allowance.install(|| match group::kind(path).as_deref() {
         Some("network") => network_faults(path),
         Some("trajectory") => trajectory_faults(path),
+        _ if path.is_file() => archive_faults(path),
         _ => run_faults(path),
     })
+}
+
+/// The faults of an archive. Its tables and its network were verified as it was written, so their checksums will do.
+fn archive_faults(path: &Path) -> Result<Vec<Error>> {
+    let trajectory = match Trajectory::open(path) {
+        Err(fault) if fault.kind() != ErrorKind::Input => return Ok(vec![fault]),
+        opened => opened?,
+    };
+    let faults = trajectory.archive().map(ArchiveReader::verify).unwrap_or_default();
+    Ok(if faults.is_empty() { trajectory.verify() } else { faults })
+}
+
+/// The faults of a finished run's tables and of its refined network, and `with_network` also those of the prepared one.
+pub fn faults_beside_frames(folder: &Path, manifest: &Manifest, with_network: bool) -> Result<Vec<Error>> {
+    let mut found = table_faults(folder, manifest, 0);
+    if with_network {
+        found.extend(network_faults(&folder.join(NETWORK))?);
+    }
+    if folder.join(REFINED).exists() {
+        found.extend(network_faults(&folder.join(REFINED))?);
+    }
+    Ok(found)
 }
 
 /// What `verify` finds in a `store`, if that could be `opened`. A newer format is a refusal, and anything else that

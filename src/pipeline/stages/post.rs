@@ -6,17 +6,20 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::pipeline::archive::{ArchiveWork, archive_held};
 use crate::pipeline::folder::{Folder, PostProduct, files_below};
 use crate::pipeline::job::Job;
 use crate::pipeline::options::Progress;
-use crate::results::{self, EXPORTS, ExportSpec, PLOTS, PlotSpec, SUMMARY, Trajectory};
+use crate::results::{self, EXPORTS, ExportFormat, ExportSpec, PLOTS, PlotSpec, SUMMARY, Trajectory};
 use crate::store::digest;
 
 /// Makes the exports, the plots and the report that the pipeline asks for.
 pub fn post(job: &Job, folder: &mut Folder) -> Result<()> {
     let out = folder.path.clone();
     let budget = job.allowance.budget;
-    for (index, spec) in job.tables.export.iter().enumerate() {
+    let is_archive = |(_, spec): &(usize, &ExportSpec)| spec.format == ExportFormat::Archive;
+    let (archives, exports): (Vec<_>, Vec<_>) = job.tables.export.iter().enumerate().partition(is_archive);
+    for (index, spec) in exports {
         let placed = ExportSpec { path: beside_pipeline(job, spec.path.as_deref()), ..spec.clone() };
         let export = || results::export(&out, &placed, budget);
         stage_of_frames(job, folder, &format!("export[{index}]"), json!({ "export": spec }), export)?;
@@ -29,6 +32,16 @@ pub fn post(job: &Job, folder: &mut Folder) -> Result<()> {
     if job.tables.output.report {
         let report = || Ok(vec![results::report(&out, budget)?]);
         stage(job, folder, "report", json!("report"), report)?;
+    }
+    // An archive comes last, since it holds all the others.
+    for (index, spec) in archives {
+        let placed = ExportSpec { path: beside_pipeline(job, spec.path.as_deref()), ..spec.clone() };
+        let key = format!("export[{index}]");
+        let work = ArchiveWork { budget, tell: &|progress| job.tell(progress) };
+        let others = json!([job.tables.export, job.tables.plot, job.tables.output.report]);
+        stage(job, folder, &key, json!({ "export": spec, "holds": others }), || {
+            Ok(vec![archive_held(&out, &placed, work)?])
+        })?;
     }
     Ok(())
 }

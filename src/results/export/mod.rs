@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use super::folder::EXPORTS;
 use super::run::{StoredRun, reader_bytes, with_cache_room};
+use super::trajectory::archiving_memory;
 use super::{ExportFormat, ExportSpec, Quantity, TrajectoryLayout};
 use crate::error::{Error, Result};
 use crate::network::Sizes;
@@ -42,14 +43,15 @@ pub fn export(folder: &Path, spec: &ExportSpec, budget: Budget) -> Result<Vec<Pa
     let quantities = Quantity::ALL.into_iter().filter(is_wanted).collect();
     let content = ExportContent { run: &run, quantities, samples: spec.samples };
 
-    let path = spec.path.clone().unwrap_or_else(|| run.folder.join(EXPORTS));
+    let path = spec.path.clone().unwrap_or_else(|| run.default_folder(EXPORTS));
     let is_one_file = output::extension(&path).as_deref() == Some("vtu");
     let frames = match spec.frame {
         Some(number) => vec![run.frame_number(number)?],
         None if is_one_file => vec![run.frame_number(-1)?],
         None => run.frames_every(spec.every.unwrap_or(1))?,
     };
-    budget.require(spec.memory(run.trajectory.layout(), &run.trajectory.sizes()), "the export")?;
+    let memory = spec.memory(run.trajectory.layout(), &run.trajectory.sizes(), run.times.len());
+    budget.require(memory + run.trajectory.unpacking_bytes(), "the export")?;
     require_disk(&path, content.frame_bytes().saturating_mul(frames.len() as u64), "the export")?;
     match spec.format {
         ExportFormat::Vtk if is_one_file => {
@@ -58,12 +60,16 @@ pub fn export(folder: &Path, spec: &ExportSpec, budget: Budget) -> Result<Vec<Pa
         }
         ExportFormat::Vtk => vtk::write_series(&content, &frames, &path),
         ExportFormat::Csv => csv::write(&content, &frames, &path),
+        ExportFormat::Archive => unreachable!("an archive is made of the whole folder, by the pipeline"),
     }
 }
 
 impl ExportSpec {
-    /// The memory that the export needs: a reader, and one block of points in its several forms.
-    pub fn memory(&self, layout: &TrajectoryLayout, sizes: &Sizes) -> u64 {
+    /// The memory that the export needs: a reader, and one block of points in its several forms. The run has so many `frames`.
+    pub fn memory(&self, layout: &TrajectoryLayout, sizes: &Sizes, frames: usize) -> u64 {
+        if self.format == ExportFormat::Archive {
+            return archiving_memory(layout, sizes, frames);
+        }
         let points = match self.samples {
             Some(samples) => samples * sizes.chunk_edges,
             None => sizes.block_nodes,
@@ -74,6 +80,18 @@ impl ExportSpec {
     /// Refuses what is wrong whatever the run holds, so that a pipeline can say so before it simulates.
     pub fn check(&self) -> Result<()> {
         let refuse = |fault: &str| Err(Error::input(fault));
+        let selects = !self.fields.is_empty() || self.frame.is_some() || self.every.is_some() || self.samples.is_some();
+        if self.format == ExportFormat::Archive && selects {
+            return refuse("an archive holds the whole run, so it takes no `fields`, `frame`, `every` or `samples`");
+        }
+        if self.format != ExportFormat::Archive
+            && (self.precision.is_some() || self.state.is_some() || self.network.is_some())
+        {
+            return refuse("`precision`, `state` and `network` belong to `format = \"archive\"`");
+        }
+        if self.precision.is_some_and(|precision| !(0. ..1.).contains(&precision)) {
+            return refuse("`precision` must be a share from 0 to below 1, such as 1e-4");
+        }
         if self.samples.is_some_and(|samples| !(2..=MAX_SAMPLES).contains(&samples)) {
             return refuse(&format!("`samples` must be between 2 and {MAX_SAMPLES}"));
         }

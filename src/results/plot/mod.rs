@@ -48,7 +48,7 @@ pub fn plot(folder: &Path, spec: &PlotSpec, budget: Budget) -> Result<Vec<PathBu
 
 /// Makes the plots of a checked `spec`, and returns the files written.
 pub(super) fn plot_run(run: &StoredRun, spec: &PlotSpec) -> Result<Vec<PathBuf>> {
-    let target = spec.path.clone().unwrap_or_else(|| run.folder.join(PLOTS));
+    let target = spec.path.clone().unwrap_or_else(|| run.default_folder(PLOTS));
     let is_file = matches!(output::extension(&target).as_deref(), Some("png" | "gif"));
     run.budget.require(memory::needed_for(run, spec)?, "the plot")?;
     let mut written = Vec::new();

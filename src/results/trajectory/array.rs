@@ -118,6 +118,11 @@ impl TrajectoryArrays {
     pub fn get(&self, key: ArrayKey) -> Option<&TrajectoryArray> {
         self.all.iter().find(|array| array.key == key)
     }
+
+    /// The most bytes that a file of any of them holds, once it is decoded.
+    pub fn largest_file_bytes(&self) -> u64 {
+        self.all.iter().map(|array| array.shard_frames() * array.block_bytes()).max().unwrap_or(0) as u64
+    }
 }
 
 impl Index<ArrayKey> for TrajectoryArrays {
@@ -165,13 +170,18 @@ impl TrajectoryArray {
     }
 
     /// The rows in all blocks together.
-    fn row_count(&self) -> usize {
+    pub fn row_count(&self) -> usize {
         self.rows.map_or(1, |rows| rows.count)
+    }
+
+    /// The numbers in a row.
+    pub fn row_length(&self) -> usize {
+        self.tail.iter().map(|dimension| dimension.length).product()
     }
 
     /// The bytes in a row.
     pub fn row_bytes(&self) -> usize {
-        self.tail.iter().map(|dimension| dimension.length).product::<usize>() * self.number.bytes()
+        self.row_length() * self.number.bytes()
     }
 
     /// The bytes in one frame of a full block.
@@ -220,13 +230,30 @@ impl TrajectoryArray {
         self.chunks() > 1
     }
 
-    /// The file that holds a frame of a block.
-    pub fn file(&self, store: &Path, frame: usize, block: usize) -> PathBuf {
-        let mut name = String::from("c");
+    /// The file that holds a frame of a block, from the trajectory's folder.
+    pub fn file_name(&self, frame: usize, block: usize) -> String {
+        let mut name = format!("{}/c", self.name());
         for index in self.dimensions(frame / self.shard_frames(), block, |_| 0) {
             name += &format!(".{index}");
         }
-        store.join(self.name()).join(name)
+        name
+    }
+
+    /// The file that holds a frame of a block, in the trajectory at `store`.
+    pub fn file(&self, store: &Path, frame: usize, block: usize) -> PathBuf {
+        store.join(self.file_name(frame, block))
+    }
+
+    /// The frames and the block of each of its files, in a trajectory of so many `frames`.
+    pub fn shards(&self, frames: usize) -> impl Iterator<Item = (Range<usize>, usize)> {
+        let frames = if self.has_time() { frames } else { 1 };
+        let in_time = split(0..frames, self.shard_frames());
+        in_time.flat_map(|frames| (0..self.blocks()).map(move |block| (frames.clone(), block)))
+    }
+
+    /// Whether it is a field that may be rounded.
+    pub fn may_be_rounded(&self) -> bool {
+        matches!(self.key, ArrayKey::Field(field) if !field.is_of_state())
     }
 
     /// One entry for each dimension that the array has, from those for its `time`, its `rows` and each of its `tail`.
@@ -298,6 +325,20 @@ impl TrajectoryArray {
             _ => Err("the chunk is altered: it has another shape".into()),
         }
     }
+}
+
+/// Cuts a `range` at the multiples of a `length`.
+pub fn split(range: Range<usize>, length: usize) -> impl Iterator<Item = Range<usize>> {
+    pieces(range, length).map(move |(number, within)| number * length + within.start..number * length + within.end)
+}
+
+/// The number of each piece of this `length` that a `range` touches, and what it covers of that piece.
+pub fn pieces(range: Range<usize>, length: usize) -> impl Iterator<Item = (usize, Range<usize>)> {
+    let end = if range.is_empty() { 0 } else { range.end.div_ceil(length) };
+    (range.start / length..end).map(move |number| {
+        let start = number * length;
+        (number, range.start.saturating_sub(start)..length.min(range.end - start))
+    })
 }
 
 /// `bytes` and then their CRC-32C. The codec of zarrs would do the same, but start a pool of threads for it.

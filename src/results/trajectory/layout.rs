@@ -6,9 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::Precision;
 use super::array::{ArrayKey, RowDimension, StoredNumber, TailDimension, TrajectoryArray, TrajectoryArrays};
+use super::packed::Tiling;
 use super::spool::Spool;
 use crate::analysis::{AnalysisKind, Contents, FrameSize};
 use crate::beam::{Discretisation, RigidLimit, Tau};
+use crate::error::Result;
 use crate::network::Sizes;
 use crate::system::{
     Declaration, EdgeArray, EdgeData, Field, HingeReleases, RowPacking, Symbols, kept_in_trajectories,
@@ -190,17 +192,12 @@ impl TrajectoryLayout {
 
     /// How exactly a `field` is kept. The state is always exact.
     pub(super) fn precision_of(&self, field: Field) -> Precision {
-        if matches!(field, Field::State | Field::NodalState | Field::MassVelocity | Field::FreeStrain) {
-            Precision::F64
-        } else {
-            self.precision
-        }
+        if field.is_of_state() { Precision::F64 } else { self.precision }
     }
 
     /// The arrays that a trajectory with this layout has.
     pub(super) fn arrays(&self, sizes: &Sizes) -> TrajectoryArrays {
-        let nodes = Some(RowDimension { name: "node", count: sizes.nodes, per_block: sizes.block_nodes });
-        let edges = Some(RowDimension { name: "edge", count: sizes.edges, per_block: sizes.chunk_edges });
+        let [nodes, edges] = row_dimensions(sizes).map(Some);
         let dimension = |name, length| TailDimension { name, length };
         let xyz = dimension("xyz", 3);
         let end = dimension("end", 2);
@@ -246,6 +243,14 @@ impl TrajectoryLayout {
     }
 }
 
+/// The dimensions of the nodes and of the edges.
+pub(super) fn row_dimensions(sizes: &Sizes) -> [RowDimension; 2] {
+    [
+        RowDimension { name: "node", count: sizes.nodes, per_block: sizes.block_nodes },
+        RowDimension { name: "edge", count: sizes.edges, per_block: sizes.chunk_edges },
+    ]
+}
+
 /// The attributes of `trajectory.zarr`.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct TrajectoryHeader {
@@ -258,6 +263,20 @@ pub struct TrajectoryHeader {
     /// Where the network was, if not beside the trajectory.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub network_path: Option<PathBuf>,
+    /// How an archive has cut the fields, if it has packed them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tiling: Option<Tiling>,
     #[serde(flatten)]
     pub layout: TrajectoryLayout,
+}
+
+impl TrajectoryHeader {
+    /// The `zarr.json` of one of the trajectory's arrays, with its unit.
+    pub(super) fn metadata_of(&self, array: &TrajectoryArray) -> Result<serde_json::Value> {
+        let mut metadata = array.metadata(self.frames)?;
+        if let Some(unit) = self.layout.unit_of(array.key) {
+            metadata["attributes"]["units"] = unit.into();
+        }
+        Ok(metadata)
+    }
 }

@@ -6,17 +6,21 @@ use std::path::{Path, PathBuf};
 use bytemuck::Pod;
 use serde_json::Value;
 
-use super::array::{ArrayKey, StoredNumber, TrajectoryArray, TrajectoryArrays};
+use super::array::{ArrayKey, StoredNumber, TrajectoryArray, TrajectoryArrays, pieces, split};
 use super::layout::{TrajectoryHeader, TrajectoryLayout};
+use super::packed::PackedField;
 use super::shard::Shard;
 use crate::error::{Error, Result};
 use crate::network::{Network, Sizes};
-use crate::results::folder::{TRAJECTORY, simulated_network};
+use crate::results::folder::{NETWORK, REFINED, TRAJECTORY, simulated_network};
+use crate::store::archive::ArchiveReader;
 use crate::store::group;
 use crate::system::{ChunkData, ChunkValues, Field, kept_in_trajectories};
 
 /// A store that names a higher degree is damaged, and its rows could be of any size.
 const HIGHEST_CREDIBLE_DEGREE: usize = 64;
+/// Nothing that is stored shrinks by more than this factor, since no two nodes have the same id.
+const MOST_ROWS_A_BYTE: u64 = 100;
 
 /// The stretch of one of the input's edges that a piece of it covers.
 #[derive(Clone, Copy)]
@@ -26,22 +30,54 @@ pub struct InputStretch {
     pub span: [f64; 2],
 }
 
-/// An open `trajectory.zarr`, with the frames that were whole when it was opened.
+/// An open `trajectory.zarr`, with the frames that were whole when it was opened. It may be in an archive.
 pub struct Trajectory {
     path: PathBuf,
-    header: TrajectoryHeader,
-    arrays: TrajectoryArrays,
+    pub(super) header: TrajectoryHeader,
+    pub(super) arrays: TrajectoryArrays,
+    archive: Option<ArchiveReader>,
 }
 
 impl Trajectory {
-    /// Opens the store at `path`, or the one in the run folder `path`.
+    /// Opens the store at `path`, or the one in the run folder or the archive `path`.
     pub fn open(path: &Path) -> Result<Self> {
+        if path.is_file() {
+            return Self::in_archive(ArchiveReader::open(path)?);
+        }
         let path = if path.join("zarr.json").exists() { path.to_owned() } else { path.join(TRAJECTORY) };
         if !path.exists() {
             let folder = path.parent().unwrap_or(&path).display();
             return Err(Error::input(format!("{folder}: not the folder of a run, since it has no {TRAJECTORY}")));
         }
-        let header: TrajectoryHeader = group::read(&path, "trajectory")?;
+        let header = group::read(&path, "trajectory")?;
+        Self::checked(path, header, None)
+    }
+
+    /// Opens the one in an `archive`, and refuses it if that is too small for what it claims to hold.
+    fn in_archive(archive: ArchiveReader) -> Result<Self> {
+        let attributes = archive.group(&format!("{TRAJECTORY}/"), "trajectory")?;
+        let header: TrajectoryHeader =
+            serde_json::from_value(attributes).map_err(|cause| archive.damaged(TRAJECTORY, cause))?;
+        let impossible = archive.damaged(TRAJECTORY, "its sizes are impossible");
+        let Sizes { nodes, edges, block_nodes, chunk_edges } = header.sizes;
+        let most_rows = nodes.max(edges).max(block_nodes).max(chunk_edges) as u64;
+        if most_rows / MOST_ROWS_A_BYTE > archive.bytes || header.tiling.is_some_and(|tiling| !tiling.is_credible()) {
+            return Err(impossible);
+        }
+        let members = archive.members();
+        let trajectory = Self::checked(archive.path.clone(), header, Some(archive))?;
+        let needed = |array: &TrajectoryArray| match trajectory.packed(array) {
+            Some((packed, _)) => packed.members(),
+            None => array.shards(trajectory.frames()).take(members + 1).count(),
+        };
+        if trajectory.arrays.all.iter().any(|array| needed(array) > members) {
+            return Err(impossible);
+        }
+        Ok(trajectory)
+    }
+
+    /// The trajectory at `path`, unless its `header` cannot be true.
+    fn checked(path: PathBuf, header: TrajectoryHeader, archive: Option<ArchiveReader>) -> Result<Self> {
         let Sizes { nodes, edges, block_nodes, chunk_edges } = header.sizes;
         let counts = [nodes, edges, block_nodes, chunk_edges, header.frames.max(1)];
         let has_credible_counts = counts.iter().all(|count| (1..=u32::MAX as usize).contains(count));
@@ -55,12 +91,30 @@ impl Trajectory {
         {
             return Err(Error::io(&path, format!("it has the array {name:?}, which only a later release knows")));
         }
-        Ok(Self { path, header, arrays })
+        Ok(Self { path, header, arrays, archive })
     }
 
-    /// Where the store is.
+    /// Where the store is, or the archive that has it.
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// The archive that it is in, if any.
+    pub fn archive(&self) -> Option<&ArchiveReader> {
+        self.archive.as_ref()
+    }
+
+    /// A folder in which the run's files and folders with these `names` can be read, as far as it has them.
+    pub fn folder_with(&self, names: &[&str]) -> Result<PathBuf> {
+        match &self.archive {
+            Some(archive) => archive.folder_with(names),
+            None => Ok(self.path.parent().unwrap_or(Path::new("")).to_owned()),
+        }
+    }
+
+    /// The memory that a read takes beside its result, if it has to unpack a tile.
+    pub fn unpacking_bytes(&self) -> u64 {
+        self.header.tiling.map_or(0, |tiling| tiling.tile_bytes())
     }
 
     /// What each frame holds.
@@ -80,7 +134,7 @@ impl Trajectory {
 
     /// Opens the network that the run was made on.
     pub fn network(&self) -> Result<Network> {
-        let beside = simulated_network(self.path.parent().unwrap_or(Path::new("")));
+        let beside = simulated_network(&self.folder_with(&[NETWORK, REFINED])?);
         let path = match &self.header.network_path {
             Some(elsewhere) if !beside.exists() => elsewhere,
             _ => &beside,
@@ -113,12 +167,12 @@ impl Trajectory {
 
     /// The time of each frame.
     pub fn times(&self) -> Result<Vec<f64>> {
-        Ok(bytemuck::pod_collect_to_vec(&self.row_history(&self.arrays[ArrayKey::Time], 0)?))
+        Ok(bytemuck::pod_collect_to_vec(&self.bytes(&self.arrays[ArrayKey::Time], 0..self.frames(), 0..1)?))
     }
 
     /// The step of each frame.
     pub fn steps(&self) -> Result<Vec<i64>> {
-        Ok(bytemuck::pod_collect_to_vec(&self.row_history(&self.arrays[ArrayKey::Step], 0)?))
+        Ok(bytemuck::pod_collect_to_vec(&self.bytes(&self.arrays[ArrayKey::Step], 0..self.frames(), 0..1)?))
     }
 
     /// The input's ids of a block's nodes.
@@ -138,7 +192,26 @@ impl Trajectory {
 
     /// The indices of the two nodes of a chunk's edges.
     pub fn edge_nodes(&self, chunk: usize) -> Result<Vec<[u32; 2]>> {
-        self.static_rows(ArrayKey::EdgeNodes, chunk)
+        let ends: Vec<[u32; 2]> = self.static_rows(ArrayKey::EdgeNodes, chunk)?;
+        if ends.as_flattened().iter().any(|&node| node as usize >= self.sizes().nodes) {
+            return Err(Error::io(&self.path, "damaged: an edge ends at a node that is not there"));
+        }
+        Ok(ends)
+    }
+
+    /// For each block of nodes, the chunks with an edge that ends in it.
+    pub fn touching_chunks(&self) -> Result<Vec<Vec<usize>>> {
+        let sizes = self.sizes();
+        let mut touching = vec![Vec::new(); sizes.blocks()];
+        for chunk in 0..sizes.chunks() {
+            for &node in self.edge_nodes(chunk)?.as_flattened() {
+                let chunks = &mut touching[node as usize / sizes.block_nodes];
+                if chunks.last() != Some(&chunk) {
+                    chunks.push(chunk);
+                }
+            }
+        }
+        Ok(touching)
     }
 
     /// Where on the input's edges a chunk's edges lie. There is nothing unless some edge was cut.
@@ -180,21 +253,23 @@ impl Trajectory {
     /// The rows of one node block or edge chunk in a frame.
     pub fn block(&self, field: Field, frame: usize, block: usize) -> Result<Vec<f64>> {
         let array = self.array(field)?;
+        self.in_frame(array, frame, array.rows_of(block))
+    }
+
+    /// All rows of a field in a frame.
+    pub fn frame(&self, field: Field, frame: usize) -> Result<Vec<f64>> {
+        let array = self.array(field)?;
+        self.in_frame(array, frame, 0..array.row_count())
+    }
+
+    /// Some `rows` of a field's `array` in a frame.
+    fn in_frame(&self, array: &TrajectoryArray, frame: usize, rows: Range<usize>) -> Result<Vec<f64>> {
         if frame >= self.frames() {
             let path = self.path.display();
             let frames = self.frames();
             return Err(Error::input(format!("{path}: has {frames} frames, and none numbered {frame}")));
         }
-        Ok(to_doubles(array, &self.rows(array, frame, block)?))
-    }
-
-    /// All rows of a field in a frame.
-    pub fn frame(&self, field: Field, frame: usize) -> Result<Vec<f64>> {
-        let mut values = Vec::new();
-        for block in 0..self.array(field)?.blocks() {
-            values.append(&mut self.block(field, frame, block)?);
-        }
-        Ok(values)
+        self.values(array, frame..frame + 1, rows)
     }
 
     /// The row of one node or edge, by its index, in every frame.
@@ -206,35 +281,31 @@ impl Trajectory {
             let path = self.path.display();
             return Err(Error::input(format!("{path}: has {} {}s, and none at index {row}", rows.count, rows.name)));
         }
-        Ok(to_doubles(array, &self.row_history(array, row)?))
+        self.values(array, 0..self.frames(), row..row + 1)
     }
 
     /// Reads every chunk, and returns an error for each file that is missing or damaged.
     pub fn verify(&self) -> Vec<Error> {
-        let mut faults = Vec::new();
-        for array in &self.arrays.all {
-            if let Err(fault) = self.verify_metadata(array) {
-                faults.push(fault);
-            }
-            let frames = if array.has_time() { self.frames() } else { 1 };
-            for shard_frames in split_frames(0..frames, array.shard_frames()) {
-                for block in 0..array.blocks() {
-                    if let Err(fault) = self.verify_shard(array, shard_frames.clone(), block) {
-                        faults.push(fault);
-                    }
-                }
-            }
-        }
-        faults
+        self.arrays.all.iter().flat_map(|array| self.verify_array(array)).collect()
     }
 
-    /// Checks the file that holds these `frames` of a `block`. Reading the last frame of a slab decodes all of it.
-    fn verify_shard(&self, array: &TrajectoryArray, frames: Range<usize>, block: usize) -> Result<()> {
-        let shard = Shard::open(array, &self.path, frames.start, block)?;
-        for slab in split_frames(frames, array.slab_frames()) {
-            shard.frame(slab.end - 1)?;
+    /// Reads every chunk of an `array`, and returns an error for each file that is missing or damaged.
+    pub(super) fn verify_array(&self, array: &TrajectoryArray) -> Vec<Error> {
+        if let Some((packed, archive)) = self.packed(array) {
+            // The last frame of a window needs all of its chunks.
+            let fault = |place| {
+                let [frames, rows] = packed.ranges(place);
+                packed.read(archive, frames.end - 1..frames.end, rows).err()
+            };
+            return packed.places().into_iter().filter_map(fault).collect();
         }
-        Ok(())
+        // In an archive, the metadata has a checksum of its own.
+        let mut faults =
+            if self.archive.is_some() { Vec::new() } else { Vec::from_iter(self.verify_metadata(array).err()) };
+        for (frames, block) in array.shards(self.frames()) {
+            faults.extend(self.shard(array, frames.start, block).and_then(|shard| shard.verify(frames)).err());
+        }
+        faults
     }
 
     /// Checks that an array's `zarr.json`, which only other programs read, describes it rightly.
@@ -263,32 +334,58 @@ impl Trajectory {
 
     /// A block of an array that has no time.
     fn static_rows<T: Pod>(&self, key: ArrayKey, block: usize) -> Result<Vec<T>> {
-        Ok(bytemuck::pod_collect_to_vec(&self.rows(&self.arrays[key], 0, block)?))
+        let array = &self.arrays[key];
+        Ok(bytemuck::pod_collect_to_vec(&self.bytes(array, 0..1, array.rows_of(block))?))
     }
 
-    /// The bytes of a block in a frame, without its padding.
-    fn rows(&self, array: &TrajectoryArray, frame: usize, block: usize) -> Result<Vec<u8>> {
-        let mut bytes = Shard::open(array, &self.path, frame, block)?.frame(frame)?;
-        bytes.truncate(array.rows_of(block).len() * array.row_bytes());
-        Ok(bytes)
+    /// How an `array` is packed and in which archive, if it is.
+    pub(super) fn packed(&self, array: &TrajectoryArray) -> Option<(PackedField, &ArchiveReader)> {
+        if !array.may_be_rounded() {
+            return None;
+        }
+        Some((PackedField::new(array, self.frames(), self.header.tiling?), self.archive.as_ref()?))
     }
 
-    /// The bytes of one `row` in every frame.
-    fn row_history(&self, array: &TrajectoryArray, row: usize) -> Result<Vec<u8>> {
-        let offset = row % array.block_rows() * array.row_bytes();
-        let strip = offset / array.strip_bytes();
-        let start = offset % array.strip_bytes();
-        let mut history = Vec::new();
-        for frames in split_frames(0..self.frames(), array.shard_frames()) {
-            let shard = Shard::open(array, &self.path, frames.start, row / array.block_rows())?;
-            for slab in split_frames(frames, array.slab_frames()) {
-                let raw = shard.strip_until(slab.end - 1, strip)?;
-                for frame in raw.chunks(array.strip_bytes()) {
-                    history.extend(&frame[start..][..array.row_bytes()]);
+    /// The shard that holds a `frame` of a `block`.
+    fn shard<'a>(&self, array: &'a TrajectoryArray, frame: usize, block: usize) -> Result<Shard<'a>> {
+        match &self.archive {
+            Some(archive) => Shard::in_archive(array, archive, frame, block),
+            None => Shard::open(array, &self.path, frame, block),
+        }
+    }
+
+    /// The values of some `rows` of a field's `array` in some `frames`, frame by frame and row by row.
+    pub(super) fn values(&self, array: &TrajectoryArray, frames: Range<usize>, rows: Range<usize>) -> Result<Vec<f64>> {
+        match self.packed(array) {
+            Some((packed, archive)) => packed.read(archive, frames, rows),
+            None => Ok(to_doubles(array, &self.bytes(array, frames, rows)?)),
+        }
+    }
+
+    /// The stored bytes of some `rows` in some `frames` of an `array` that is not packed. It decodes only the chunks that have any.
+    pub(super) fn bytes(&self, array: &TrajectoryArray, frames: Range<usize>, rows: Range<usize>) -> Result<Vec<u8>> {
+        let row_bytes = array.row_bytes();
+        let frame_bytes = rows.len() * row_bytes;
+        let strip_rows = array.block_rows() / array.strips();
+        let mut bytes = Vec::new();
+        for in_shard in split(frames.clone(), array.shard_frames()) {
+            bytes.resize((in_shard.end - frames.start) * frame_bytes, 0);
+            for (block, in_block) in pieces(rows.clone(), array.block_rows()) {
+                let shard = self.shard(array, in_shard.start, block)?;
+                for (strip, in_strip) in pieces(in_block, strip_rows) {
+                    let first_row = block * array.block_rows() + strip * strip_rows + in_strip.start;
+                    let wanted = in_strip.start * row_bytes..in_strip.end * row_bytes;
+                    for slab in split(in_shard.clone(), array.slab_frames()) {
+                        let raw = shard.strip_until(slab.end - 1, strip)?;
+                        for (frame, stored) in slab.rev().zip(raw.rchunks(array.strip_bytes())) {
+                            let start = (frame - frames.start) * frame_bytes + (first_row - rows.start) * row_bytes;
+                            bytes[start..][..wanted.len()].copy_from_slice(&stored[wanted.clone()]);
+                        }
+                    }
                 }
             }
         }
-        Ok(history)
+        Ok(bytes)
     }
 }
 
@@ -296,11 +393,6 @@ impl Trajectory {
 fn shape_of_frame<'a>(array: &TrajectoryArray, metadata: &'a Value) -> Option<&'a [Value]> {
     let shape = metadata["shape"].as_array()?;
     if array.has_time() { shape.get(1..) } else { Some(shape) }
-}
-
-/// Cuts `frames` into runs of `length`.
-fn split_frames(frames: Range<usize>, length: usize) -> impl Iterator<Item = Range<usize>> {
-    frames.clone().step_by(length).map(move |start| start..frames.end.min(start + length))
 }
 
 /// The values in some `bytes` of an `array` of floating-point numbers.

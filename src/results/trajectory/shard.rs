@@ -4,13 +4,16 @@
 //! grows by being replaced at once, with its finished chunks copied as they are.
 
 use std::fs::File;
+use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use bytemuck::{Pod, Zeroable};
 
-use super::array::{TrajectoryArray, with_checksum, without_checksum};
+use super::array::{TrajectoryArray, split, with_checksum, without_checksum};
 use crate::error::{Error, Result};
+use crate::results::folder::TRAJECTORY;
+use crate::store::archive::ArchiveReader;
 use crate::store::files;
 
 /// Where a chunk lies in its shard, as the index stores it.
@@ -26,11 +29,18 @@ const ABSENT: ByteRange = ByteRange { offset: u64::MAX, length: u64::MAX };
 /// The CRC-32C after the index.
 const CHECKSUM_BYTES: usize = 4;
 
+/// What a shard is read from.
+enum ShardContent {
+    File(File),
+    /// All of an archive's member.
+    Member(Vec<u8>),
+}
+
 /// A shard that is open for reading.
 pub struct Shard<'a> {
     array: &'a TrajectoryArray,
     path: PathBuf,
-    file: File,
+    content: ShardContent,
     /// The bytes in the file.
     length: u64,
     /// Where each chunk is, slab by slab.
@@ -46,7 +56,20 @@ impl<'a> Shard<'a> {
             _ => Error::io(&path, e),
         })?;
         let length = file.metadata().map_err(|e| Error::io(&path, e))?.len();
-        let mut shard = Self { array, path, file, length, index: vec![ByteRange { offset: 0, length }] };
+        Self::with_index(array, path, ShardContent::File(file), length)
+    }
+
+    /// Reads the shard that holds a frame of a block from an `archive`.
+    pub fn in_archive(array: &'a TrajectoryArray, archive: &ArchiveReader, frame: usize, block: usize) -> Result<Self> {
+        let name = format!("{TRAJECTORY}/{}", array.file_name(frame, block));
+        let content = archive.read(&name, archive.bytes)?;
+        let length = content.len() as u64;
+        Self::with_index(array, archive.path.join(name), ShardContent::Member(content), length)
+    }
+
+    /// Reads the index of the shard at `path`, whose `content` has this `length`.
+    fn with_index(array: &'a TrajectoryArray, path: PathBuf, content: ShardContent, length: u64) -> Result<Self> {
+        let mut shard = Self { array, path, content, length, index: vec![ByteRange { offset: 0, length }] };
         if !array.is_sharded() {
             return Ok(shard);
         }
@@ -61,9 +84,14 @@ impl<'a> Shard<'a> {
         if offset.saturating_add(length) > self.length {
             return Err(Error::io(&self.path, "the chunk is truncated"));
         }
-        let mut bytes = vec![0; length as usize];
-        self.file.read_exact_at(&mut bytes, offset).map_err(|e| Error::io(&self.path, e))?;
-        Ok(bytes)
+        match &self.content {
+            ShardContent::Member(content) => Ok(content[offset as usize..][..length as usize].to_vec()),
+            ShardContent::File(file) => {
+                let mut bytes = vec![0; length as usize];
+                file.read_exact_at(&mut bytes, offset).map_err(|e| Error::io(&self.path, e))?;
+                Ok(bytes)
+            }
+        }
     }
 
     fn missing_frame(&self, frame: usize) -> Error {
@@ -91,14 +119,14 @@ impl<'a> Shard<'a> {
         Ok(raw)
     }
 
-    /// The whole block in one frame, with its padding.
-    pub fn frame(&self, frame: usize) -> Result<Vec<u8>> {
-        let mut block = Vec::with_capacity(self.array.block_bytes());
-        for strip in 0..self.array.strips() {
-            let raw = self.strip_until(frame, strip)?;
-            block.extend(&raw[raw.len() - self.array.strip_bytes()..]);
+    /// Decodes all of these `frames`, to see that they are whole. Reading the last frame of a slab decodes all of that.
+    pub fn verify(&self, frames: Range<usize>) -> Result<()> {
+        for slab in split(frames, self.array.slab_frames()) {
+            for strip in 0..self.array.strips() {
+                self.strip_until(slab.end - 1, strip)?;
+            }
         }
-        Ok(block)
+        Ok(())
     }
 }
 

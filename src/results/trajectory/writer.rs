@@ -248,6 +248,7 @@ fn header(path: &Path, network: &Network, layout: &TrajectoryLayout, frames: usi
         bounds: network.header.bounds,
         network_digest: network.header.digest.clone(),
         network_path: if is_beside { None } else { absolute_path },
+        tiling: None,
         layout: layout.clone(),
     }
 }
@@ -276,7 +277,7 @@ fn check_same(path: &Path, new: &TrajectoryHeader) -> Result<()> {
 /// Writes the metadata of the `changed` arrays, and then of the group.
 ///
 /// The group's file repeats that of all arrays. xarray reads only this copy, so all of them grow at one stroke.
-fn write_metadata(
+pub(super) fn write_metadata(
     path: &Path,
     header: &TrajectoryHeader,
     arrays: &TrajectoryArrays,
@@ -284,10 +285,7 @@ fn write_metadata(
 ) -> Result<()> {
     let mut all = Map::new();
     for array in &arrays.all {
-        let mut metadata = array.metadata(header.frames)?;
-        if let Some(unit) = header.layout.unit_of(array.key) {
-            metadata["attributes"]["units"] = unit.into();
-        }
+        let metadata = header.metadata_of(array)?;
         if changed(array) {
             files::replace(&path.join(array.name()).join("zarr.json"), &[format!("{metadata:#}\n").as_bytes()])?;
         }

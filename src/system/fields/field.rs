@@ -57,6 +57,11 @@ impl Field {
         Self::FreeStrain,
     ];
 
+    /// Whether it is a part of the state, which is always stored exactly.
+    pub fn is_of_state(self) -> bool {
+        matches!(self, Self::State | Self::NodalState | Self::MassVelocity | Self::FreeStrain)
+    }
+
     /// What its numbers measure, unless they are of several kinds.
     pub fn dimension(self) -> Option<Dimension> {
         Some(match self {
