@@ -18,6 +18,8 @@ pub struct Error {
     is_numerical: bool,
     /// A solve has met a motion that lowers the energy.
     is_instability: bool,
+    /// A solve was given up for a stronger preconditioner.
+    is_slow_solve: bool,
     /// What was needed, if this is a refusal for want of memory.
     shortfall: Option<Box<Shortfall>>,
 }
@@ -55,7 +57,15 @@ pub enum ErrorKind {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), key: None, is_numerical: false, is_instability: false, shortfall: None }
+        Self {
+            kind,
+            message: message.into(),
+            key: None,
+            is_numerical: false,
+            is_instability: false,
+            is_slow_solve: false,
+            shortfall: None,
+        }
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -78,6 +88,16 @@ impl Error {
 
     pub(crate) fn is_instability(&self) -> bool {
         self.is_instability
+    }
+
+    /// A solve that was given up for a stronger preconditioner.
+    pub(crate) fn slow_solve() -> Self {
+        let words = "the solver converges too slowly, and no stronger one fits; raise --memory";
+        Self { is_slow_solve: true, ..Self::failed(words) }
+    }
+
+    pub(crate) fn is_slow_solve(&self) -> bool {
+        self.is_slow_solve
     }
 
     /// The outcome of a trial, or `None` if its numerics failed. Any other error remains one.

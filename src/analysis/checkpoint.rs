@@ -11,7 +11,8 @@ use crate::network::Sizes;
 use crate::simd::by_edge;
 use crate::store::{MappedArray, files, group};
 use crate::system::{
-    Context, EdgeArray, Extremes, Query, SLOTS, Slot, SlotArrays, SlotOutline, State, StateRows, StateSource,
+    Context, EdgeArray, Extremes, Query, RecentOutline, SLOTS, Slot, SlotArrays, SlotOutline, State, StateRows,
+    StateSource,
 };
 
 const KIND: &str = "checkpoint";
@@ -49,6 +50,9 @@ pub struct Checkpoint {
     /// Its state has the velocities of masses on nodes.
     #[serde(default)]
     pub has_masses: bool,
+    /// Its state has the increments of the last steps.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub recent: Option<RecentOutline>,
     pub sizes: Sizes,
     #[serde(skip)]
     pub work: PathBuf,
@@ -97,6 +101,7 @@ impl Checkpoint {
             layout: StateLayout::of_degree(self.degree),
             edge_arrays: &self.edge_arrays,
             has_masses: self.has_masses,
+            recent: self.recent,
         }
     }
 
@@ -123,6 +128,9 @@ impl Checkpoint {
             for chunk in 0..array.chunks() {
                 faults.extend(array.read(chunk).err());
             }
+        }
+        if let Some(array) = &stored.increments {
+            faults.extend((0..array.chunks()).filter_map(|chunk| array.read(chunk).err()));
         }
         faults
     }

@@ -35,7 +35,7 @@ pub use driver::{Analysis, Begun};
 pub use harmonic::Harmonic;
 pub use kind::AnalysisKind;
 pub use modal::{MOST_MODES, Modal, ModalSettings, WantedModes, discard_search, natural_frequencies};
-pub use plan::{Plan, Planner, Resources};
+pub use plan::{EarlierPlan, Plan, Planner, Resources};
 pub use preload::Preloading;
 pub use preparation::Start;
 pub use simulation::{Record, Simulation};

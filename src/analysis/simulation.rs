@@ -196,6 +196,7 @@ impl<'a> Simulation<'a> {
             degree: context.method.degree,
             rigid: context.method.rigid,
             has_masses: context.has_masses(),
+            recent: self.state.recent_outline(),
             sizes: context.setup.network.sizes(),
             work: context.setup.work.to_owned(),
         };

@@ -24,7 +24,7 @@ const AMPLE: Budget = Budget(1 << 32);
 /// The plan for an `analysis` of the rod's model, on a network with this `outline`.
 fn plan_on(rod: &Rod, analysis: &dyn Analysis, outline: &Outline, budget: Budget) -> Result<Plan> {
     let resources = Resources { budget, reserved: 0, growth: 0, threads: rayon::current_num_threads(), ranks: 1 };
-    Planner::new(&rod.model, analysis, outline, None, &resources)?.choose(None)
+    Planner::new(&rod.model, analysis, outline, None, &resources)?.choose(super::EarlierPlan::None)
 }
 
 /// Begins an `analysis` of the `rod`, and gives `test` what comes of that.

@@ -25,6 +25,8 @@ pub struct Workload {
     pub shapes: usize,
     /// Its shapes have all nodal values.
     pub has_nodal_shapes: bool,
+    /// It keeps the increments of its last steps, where others keep shapes.
+    pub keeps_increments: bool,
 }
 
 impl Workload {
@@ -42,6 +44,7 @@ impl Workload {
         own_vectors: 0,
         shapes: 0,
         has_nodal_shapes: false,
+        keeps_increments: false,
     };
 
     /// This work after that of a preload, which is solved for, checked, and perhaps searched for its buckling factor.

@@ -1,7 +1,7 @@
 //! The memory of a whole command: its simulation, and the exports, plots and report that follow.
 
 use super::job::Job;
-use crate::analysis::{Plan, Planner, Resources};
+use crate::analysis::{EarlierPlan, Plan, Planner, Resources};
 use crate::error::Result;
 use crate::network::{Network, Outline, Sizes};
 use crate::results::report_memory;
@@ -38,7 +38,7 @@ fn refused_for(plan: &Result<Plan>) -> Option<u64> {
 
 impl Job<'_> {
     /// Chooses the solver for a network with this `outline`, or refuses the budget for the run and all that follows it.
-    pub fn plan(&self, outline: &Outline, network: Option<&Network>, earlier: Option<&Plan>) -> Result<Plan> {
+    pub fn plan(&self, outline: &Outline, network: Option<&Network>, earlier: EarlierPlan) -> Result<Plan> {
         let budget = self.allowance.budget;
         let with_growth = |growth: u64| self.plan_within(budget, growth, outline, network, earlier);
         let spare = budget.0.saturating_sub(self.least_for_simulation(outline));
@@ -72,7 +72,7 @@ impl Job<'_> {
 
     /// The least budget with which a simulation begins.
     fn least_for_simulation(&self, outline: &Outline) -> u64 {
-        refused_for(&self.plan_within(Budget(0), 0, outline, None, None)).unwrap_or(0)
+        refused_for(&self.plan_within(Budget(0), 0, outline, None, EarlierPlan::None)).unwrap_or(0)
     }
 
     /// The plan for the simulation alone in a `budget`, of which the dense matrices may take `growth` beyond their
@@ -83,7 +83,7 @@ impl Job<'_> {
         growth: u64,
         outline: &Outline,
         network: Option<&Network>,
-        earlier: Option<&Plan>,
+        earlier: EarlierPlan,
     ) -> Result<Plan> {
         let sizes = &outline.sizes;
         let ranks = self.comm.size();
@@ -128,6 +128,6 @@ impl Job<'_> {
     /// The budget that the simulation on `network` needs if it is given `budget` and refuses that. Only a plan that is
     /// about to fit finds the fill of a complete factor.
     pub fn need_beyond(&self, budget: Budget, outline: &Outline, network: &Network) -> Option<u64> {
-        refused_for(&self.plan_within(budget, self.most_growth(), outline, Some(network), None))
+        refused_for(&self.plan_within(budget, self.most_growth(), outline, Some(network), EarlierPlan::None))
     }
 }

@@ -52,11 +52,14 @@ impl WorkVectors {
     }
 }
 
+/// Sets a solution to a guess for a real right-hand side, which comes first. It may use the working vectors.
+pub type FirstGuess<'a> = &'a mut dyn FnMut(&Vector, &mut Vector, &mut WorkVectors) -> Result<()>;
+
 /// The vectors of one solve of A x = b.
 pub struct Solve<'a> {
     /// The right-hand side b. The solve turns it into the residual.
     pub forces: &'a mut Vector,
-    /// The solution x, which the solve starts from zero.
+    /// The solution x.
     pub solution: &'a mut Vector,
     pub work: &'a mut WorkVectors,
 }
@@ -73,19 +76,22 @@ pub struct ConjugateGradients<'a> {
 
 impl ConjugateGradients<'_> {
     /// Does all these `solves`, and returns how each has ended. They do not affect each other, but go in step, so that the
-    /// operator and the preconditioner are read once for all.
-    pub fn solve(&self, solves: Vec<Solve>) -> Result<Vec<SolveEnd>> {
+    /// operator and the preconditioner are read once for all. They start from zero, but the first from a `guess` if there is one.
+    pub fn solve(&self, solves: Vec<Solve>, mut guess: Option<FirstGuess>) -> Result<Vec<SolveEnd>> {
         let mut ends = vec![SolveEnd::default(); solves.len()];
         let mut running = Vec::new();
         for (solve, end) in solves.into_iter().zip(&mut ends) {
-            if let Some(recurrence) = Recurrence::begin(self.comm, solve, end)? {
-                running.push(recurrence);
+            let guess = guess.take();
+            let Some(mut recurrence) = Recurrence::begin(self.comm, solve, end)? else { continue };
+            if let Some(guess) = guess {
+                recurrence.start_from(guess, self.operator, self.comm)?;
             }
+            running.push(recurrence);
         }
-        let first_norms = self.precondition(&mut running)?;
-        for (recurrence, norms) in running.iter_mut().zip(first_norms) {
-            recurrence.take_first_direction(norms);
-        }
+        let mut first_norms = self.precondition(&mut running)?.into_iter();
+        running.retain_mut(|recurrence| {
+            first_norms.next().is_some_and(|norms| recurrence.take_first_direction(self.comm, norms, self.stopping))
+        });
         while !running.is_empty() {
             running = self.iterate(running)?;
             if let Some(first) = running.first() {
@@ -184,10 +190,12 @@ struct Recurrence<'a> {
     first: f64,
     rho: Complex64,
     alpha: Complex64,
-    /// x · Ax.
+    /// 2 x · b − x · Ax, which each step raises. It is x · Ax if x is orthogonal to the residual, as it is without a guess.
     energy: Complex64,
     /// The residual's norm, squared, at which the solve has converged.
     negligible: f64,
+    /// The least [`SolveEnd::residual`] so far.
+    least_residual: f64,
 }
 
 impl<'a> Recurrence<'a> {
@@ -215,6 +223,7 @@ impl<'a> Recurrence<'a> {
             alpha: Complex64::ZERO,
             energy: Complex64::ZERO,
             negligible: 0.,
+            least_residual: 1.,
         }))
     }
 
@@ -222,12 +231,32 @@ impl<'a> Recurrence<'a> {
         self.x.parts.len() == 1
     }
 
-    /// Makes the correction of the right-hand side, which has these `norms`, the direction.
-    fn take_first_direction(&mut self, norms: ResidualNorms) {
-        self.first = norms.squared;
+    /// Moves from zero to a `guess`, unless that is no better.
+    fn start_from(&mut self, guess: FirstGuess, operator: &dyn Operator, comm: &dyn Communicator) -> Result<()> {
+        guess(self.residual, self.x, self.work)?;
+        let own_square = operator.apply(self.x, &mut self.work.product)?;
+        let energy = total(comm, 2. * self.x.dot(self.residual) - own_square);
+        if energy.re > 0. && energy.re.is_finite() {
+            self.residual.add(-Complex64::ONE, &self.work.product);
+            self.energy = energy;
+        } else {
+            self.x.clear();
+        }
+        Ok(())
+    }
+
+    /// Makes the correction of the first residual, which has these `norms`, the direction. Returns whether the solve goes on.
+    fn take_first_direction(&mut self, comm: &dyn Communicator, norms: ResidualNorms, stopping: Stopping) -> bool {
+        // What a guess has taken off the right-hand side's norm is its energy.
+        self.first = norms.squared + self.energy.re;
         self.rho = norms.rho;
-        self.end.residual = 1.;
+        self.end.residual = (norms.squared / self.first).sqrt();
+        if self.energy.re > 0. && norms.squared <= self.energy.re * stopping.tolerance.powi(2) {
+            self.finish(comm, Stop::Converged, stopping);
+            return false;
+        }
         std::mem::swap(&mut self.work.direction, &mut self.work.product);
+        true
     }
 
     /// Takes the step along the direction off the residual, given the `curvature` p · Ap. Returns whether the solve goes on.
@@ -250,24 +279,34 @@ impl<'a> Recurrence<'a> {
     fn turn(&mut self, comm: &dyn Communicator, next: ResidualNorms, stopping: Stopping) -> bool {
         self.end.history.record(self.alpha.re, self.rho.re / self.first);
         self.end.residual = (next.squared / self.first).sqrt();
-        let has_converged = next.squared <= self.negligible;
-        let is_hopeless = !next.squared.is_finite() || self.end.history.iterations() >= stopping.max_iterations;
-        if !has_converged && !is_hopeless {
+        self.least_residual = self.least_residual.min(self.end.residual);
+        let stop = if next.squared <= self.negligible {
+            Some(Stop::Converged)
+        } else if next.squared.is_finite() {
+            stopping.gives_up(self.end.history.iterations(), self.least_residual)
+        } else {
+            Some(Stop::Stalled)
+        };
+        let Some(stop) = stop else {
             self.work.direction.step_and_turn(self.x, self.alpha, &self.work.product, next.rho / self.rho);
             self.rho = next.rho;
             return true;
-        }
-
+        };
         self.x.add(self.alpha, &self.work.direction);
-        if has_converged && !stopping.leaves_residual {
-            // A time step's energy error is 2 x · r. This restores the orthogonality that rounding has worn away.
+        self.finish(comm, stop, stopping);
+        false
+    }
+
+    /// Ends the solve, for this reason to `stop`.
+    fn finish(&mut self, comm: &dyn Communicator, stop: Stop, stopping: Stopping) {
+        if stop == Stop::Converged && !stopping.leaves_residual {
+            // A time step's energy error is 2 x · r. This scaling makes that zero, after a guess or after rounding.
             let overlap = total(comm, self.x.dot(self.residual));
-            self.x.scale((1. + overlap / self.energy) * self.unit);
+            self.x.scale((1. + overlap / (self.energy - 2. * overlap)) * self.unit);
         } else {
             self.restore_unit();
         }
-        self.end.stop = if has_converged { Stop::Converged } else { Stop::Stalled };
-        false
+        self.end.stop = stop;
     }
 
     /// Brings the solution and the residual back to the size of the right-hand side as it was given.

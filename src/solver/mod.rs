@@ -15,7 +15,7 @@ mod stopping;
 mod tests;
 mod vector;
 
-pub use cg::{ConjugateGradients, Operator, Product, Solve, WorkVectors};
+pub use cg::{ConjugateGradients, FirstGuess, Operator, Product, Solve, WorkVectors};
 pub use design::Design;
 pub use direct::Dissection;
 pub use fixed::{ALL_FIXED, FixedNode, components, has_component};

@@ -4,12 +4,19 @@ use super::history::History;
 use super::settings::SolverSettings;
 use crate::error::{Error, Result};
 
+/// A solve's pace is judged only after so many iterations, and after a fifth of its patience.
+const ITERATIONS_TO_SEE_PACE: usize = 25;
+/// Conjugate gradients gather speed, so a solve is given up early only if its pace would take so many times its patience.
+const HOPELESS: f64 = 3.;
+
 /// When to stop.
 #[derive(Debug, Clone, Copy)]
 pub struct Stopping {
     /// The bound on √(r · Br), relative to that of the right-hand side. r is the residual, and B the preconditioner.
     pub tolerance: f64,
     pub max_iterations: usize,
+    /// The iterations beyond which a stronger preconditioner would be quicker, if there is one.
+    pub patience: Option<usize>,
     /// The solve ends with the residual of its solution. If not, it ends with a solution that is orthogonal to that.
     pub leaves_residual: bool,
     /// The matrix may not be positive definite, so a real solve stops at a direction that shows it. Where the matrix is
@@ -23,9 +30,22 @@ impl Stopping {
         Self {
             tolerance: settings.tolerance,
             max_iterations: settings.max_iterations,
+            patience: None,
             leaves_residual: false,
             doubts_curvature: false,
         }
+    }
+
+    /// Why a solve that has not converged stops after so many `iterations`, if it does. It has had this `least_residual`.
+    pub(super) fn gives_up(self, iterations: usize, least_residual: f64) -> Option<Stop> {
+        if let Some(patience) = self.patience {
+            let shows_pace = iterations >= ITERATIONS_TO_SEE_PACE.max(patience / 5);
+            let reach = least_residual.powf(HOPELESS * patience as f64 / iterations as f64);
+            if iterations >= patience || (shows_pace && reach > self.tolerance) {
+                return Some(Stop::TooSlow);
+            }
+        }
+        if iterations >= self.max_iterations { Some(Stop::Stalled) } else { None }
     }
 }
 
@@ -36,6 +56,8 @@ pub enum Stop {
     Converged,
     /// It has used up its iterations, or its numbers are no longer finite.
     Stalled,
+    /// It would take more than its [`Stopping::patience`].
+    TooSlow,
     /// It has met a direction p with p · Ap ≤ 0, so the matrix A is not positive definite.
     NegativeCurvature,
 }
@@ -60,6 +82,7 @@ impl SolveEnd {
                 self.history.iterations(),
                 self.residual
             ))),
+            Stop::TooSlow => Err(Error::slow_solve()),
             Stop::NegativeCurvature => Err(Error::instability()),
         }
     }

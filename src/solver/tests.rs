@@ -27,8 +27,13 @@ use crate::stream::{NodeMap, Partition};
 /// The nodes along a side of the square grid, which has a length of one.
 const SIDE: usize = 9;
 const UNKNOWNS: usize = 6 * SIDE * SIDE;
-const TIGHT: Stopping =
-    Stopping { tolerance: 1e-12, max_iterations: 2000, leaves_residual: false, doubts_curvature: false };
+const TIGHT: Stopping = Stopping {
+    tolerance: 1e-12,
+    max_iterations: 2000,
+    patience: None,
+    leaves_residual: false,
+    doubts_curvature: false,
+};
 
 /// On each edge, a spring for each component of the ends' difference from a rigid motion, and a little mass.
 struct Springs<'a> {
@@ -182,7 +187,8 @@ impl Fixture<'_> {
         }
         let method =
             ConjugateGradients { comm: &Alone, operator: &operator, preconditioner, stopping, watch: &|_| Ok(()) };
-        let mut ends = method.solve(vec![Solve { forces: &mut forces, solution: &mut x, work: &mut work }]).unwrap();
+        let mut ends =
+            method.solve(vec![Solve { forces: &mut forces, solution: &mut x, work: &mut work }], None).unwrap();
         (ends.remove(0), x)
     }
 

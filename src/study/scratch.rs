@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::analysis::{Analysis, Begun, Planner, Preloading, Resources, Simulation, Start};
+use crate::analysis::{Analysis, Begun, EarlierPlan, Planner, Preloading, Resources, Simulation, Start};
 use crate::comm::Alone;
 use crate::error::{Error, Result};
 use crate::model::Model;
@@ -21,7 +21,10 @@ pub fn with_simulation<T>(
     work: impl FnOnce(Simulation) -> Result<T>,
 ) -> Result<T> {
     let resources = Resources { budget, reserved: 0, growth: 0, threads: rayon::current_num_threads(), ranks: 1 };
-    let plan = Planner::new(model, analysis, &network.header.outline(), Some(network), &resources)?.choose(None)?;
+    let mut plan = Planner::new(model, analysis, &network.header.outline(), Some(network), &resources)?
+        .choose(EarlierPlan::None)?;
+    // A study is of the solver that it names, however slow that is.
+    plan.arrangement.patience = None;
     let setup =
         Setup { network, model, arrangement: &plan.arrangement, work: scratch, comm: &Alone, watch: &|_| false };
     let outcome = match Simulation::begin(setup, analysis, &mut Preloading::new(false), Start::Fresh) {

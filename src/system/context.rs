@@ -31,6 +31,8 @@ pub enum Activity {
 #[derive(Debug, Clone, Default)]
 pub struct Arrangement {
     pub preconditioner: Design,
+    /// The iterations of a solve beyond which the run is to go on with a stronger preconditioner, if there is one.
+    pub patience: Option<usize>,
     /// The copies of each node in the matrix that the preconditioner is planned for.
     pub copies: usize,
     /// The bytes for what each iteration reads and could read from disk: a factor in levels, and then the operator.

@@ -17,6 +17,8 @@ mod fields;
 mod journal;
 mod linear;
 mod loads;
+mod numbers;
+mod recent;
 mod regime;
 mod rule;
 mod setup;
@@ -47,6 +49,8 @@ pub use fields::{
 pub use journal::{SolverFigures, Timer};
 pub use linear::{LinearSystem, SolveGroup, doubled_pairs, is_stable};
 pub use loads::{Actions, LineLoads, TableContent, UnevenShapes};
+pub use numbers::Shape;
+pub use recent::RECENT_NODE_BYTES;
 pub use regime::{Loading, Regime};
 pub use rule::Rule;
 pub use setup::{
@@ -55,10 +59,10 @@ pub use setup::{
     summed_preload_stress,
 };
 pub use shapes::{
-    Coverage, Extension, Lanczos, LanczosProjection, Metric, PRECISE_SHAPES, RitzPairs, Shape, ShapeLoad, ShapeSpace,
+    Coverage, Extension, Lanczos, LanczosProjection, Metric, PRECISE_SHAPES, RitzPairs, ShapeLoad, ShapeSpace,
     algebra_bytes,
 };
-pub use slot::{SLOTS, Slot, SlotArrays, SlotOutline};
+pub use slot::{RecentOutline, SLOTS, Slot, SlotArrays, SlotOutline};
 pub use state::{State, StateSource};
 pub use stepping::{Creep, Stepper, settle};
 pub use terms::free_row_count;

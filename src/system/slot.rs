@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
 use super::arrays::{Array, CATALOGUE, Declaration, EdgeData, Lifetime, StateRows};
 use crate::beam::StateLayout;
 use crate::error::{Error, Result};
@@ -28,6 +30,15 @@ pub struct SlotOutline<'a> {
     /// The declared names of its arrays on edges.
     pub edge_arrays: &'a [String],
     pub has_masses: bool,
+    pub recent: Option<RecentOutline>,
+}
+
+/// The increments of the last steps that a frozen [`Slot`] has.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct RecentOutline {
+    pub count: usize,
+    /// The σ of their steps.
+    pub sigma: f64,
 }
 
 /// What a frozen [`Slot`] holds.
@@ -35,6 +46,7 @@ pub struct SlotArrays {
     pub edges: EdgeData,
     pub nodes: MappedArray<f64>,
     pub velocities: Option<MappedArray<f64>>,
+    pub increments: Option<MappedArray<f32>>,
 }
 
 fn kinds_of_state() -> impl Iterator<Item = &'static Declaration> {
@@ -55,6 +67,10 @@ impl Slot<'_> {
         self.work.join(format!("velocities-{}", self.number))
     }
 
+    pub fn increments_path(self) -> PathBuf {
+        self.work.join(format!("increments-{}", self.number))
+    }
+
     pub fn open(self, outline: SlotOutline) -> Result<SlotArrays> {
         let sizes = outline.sizes;
         let mut edges = EdgeData::default();
@@ -71,7 +87,10 @@ impl Slot<'_> {
         let open_nodal = |path: PathBuf| MappedArray::open(&path)?.expect_shape(sizes.nodes, sizes.block_nodes, 6);
         let nodes = open_nodal(self.nodes_path())?;
         let velocities = if outline.has_masses { Some(open_nodal(self.velocities_path())?) } else { None };
-        Ok(SlotArrays { edges, nodes, velocities })
+        let open_increments = |recent: RecentOutline| {
+            MappedArray::open(&self.increments_path())?.expect_shape(sizes.nodes, sizes.block_nodes, 6 * recent.count)
+        };
+        Ok(SlotArrays { edges, nodes, velocities, increments: outline.recent.map(open_increments).transpose()? })
     }
 
     pub fn remove(self) -> Result<()> {
@@ -79,6 +98,7 @@ impl Slot<'_> {
             files::remove(&self.edges_path(declaration))?;
         }
         files::remove(&self.nodes_path())?;
+        files::remove(&self.increments_path())?;
         files::remove(&self.velocities_path())
     }
 }

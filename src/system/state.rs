@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::arrays::{Array, Declaration, EdgeArray, EdgeData, FreeStrains, Query, StateRows};
 use super::context::Context;
-use super::slot::{SLOTS, Slot, SlotOutline};
+use super::recent::RecentIncrements;
+use super::slot::{RecentOutline, SLOTS, Slot, SlotOutline};
 use crate::beam::RigidLimit;
 use crate::error::Result;
 use crate::solver::{Vector, copy};
@@ -37,6 +38,8 @@ pub struct State {
     pub nodes: Vector,
     /// The rates of change of the nodal values where a mass sits on the node, and else zero. Only a model with masses has them.
     pub velocities: Option<Buffer<[f64; 6]>>,
+    /// The last steps' increments. They change only the solver's error, but a checkpoint needs them to go on with the same bits.
+    pub(super) recent: RecentIncrements,
     edges: EdgeData,
     /// The folder of its slots.
     folder: PathBuf,
@@ -66,6 +69,7 @@ impl State {
         Ok(Self {
             nodes: Vector::zeros(count, 1)?,
             velocities: if context.has_masses() { Some(Buffer::zeroed(count)?) } else { None },
+            recent: RecentIncrements::default(),
             edges,
             folder: slot.work.to_owned(),
             slot: slot.number,
@@ -107,7 +111,16 @@ impl State {
                 velocities[nodes].copy_from_slice(stored.read(block)?.rows());
             }
         }
+        if let (Some(array), Some(recent)) = (&stored.increments, outline.recent) {
+            state.recent = RecentIncrements::load(context, array, recent.count, recent.sigma)?;
+        }
         Ok(state)
+    }
+
+    /// What a checkpoint must know of the last steps' increments, if there are any.
+    pub fn recent_outline(&self) -> Option<RecentOutline> {
+        let count = self.recent.count();
+        if count > 0 { Some(RecentOutline { count, sigma: self.recent.sigma }) } else { None }
     }
 
     /// The velocity of the mass on one of the rank's nodes.
@@ -224,6 +237,9 @@ impl State {
                 array.write(block, values[partition.nodes_of(block)].as_flattened())?;
             }
             written.extend(array.paths(partition.blocks.clone()));
+        }
+        if self.recent.count() > 0 {
+            written.extend(self.recent.save(context, &slot.increments_path())?);
         }
 
         for array in self.edges.iter() {

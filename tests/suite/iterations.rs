@@ -48,6 +48,48 @@ fn a_foam_and_a_film_of_chains_need_few_iterations_and_have_the_answer_of_a_comp
 }
 
 #[test]
+fn a_slender_foam_gets_a_complete_factor_or_else_one_that_drops_less() {
+    let sandbox = Sandbox::new();
+    let smaller = "network.generate={kind='foam',cells=10,size=10}";
+    let thinner = "material.section.radius=5e-4";
+    cost(&sandbox, "slender-foam", "direct", &[smaller, thinner, "solver.kind=auto"], &["--memory", "2GiB"]);
+    assert_eq!(sandbox.answer("direct").silent().summary["solver"], "direct");
+
+    let (iterations, _) = cost(&sandbox, "slender-foam", "levels", &[smaller, thinner], &["--memory", "2GiB"]);
+    assert!(iterations <= 80., "{iterations}");
+    sandbox.answer("levels").notes("a factor that drops less");
+    assert_energy_of_direct(&sandbox, "levels");
+}
+
+#[test]
+fn a_transient_that_would_end_at_the_most_iterations_goes_on_with_a_complete_factor() {
+    let sandbox = Sandbox::new();
+    let settings = ["network.generate.size=500", "time.steps=3", "solver.kind=auto", "solver.max_iterations=3"];
+    cost(&sandbox, "sheet", "direct", &[&settings[..], &["solver.kind=direct"]].concat(), &[]);
+    cost(&sandbox, "sheet", "auto", &settings, &["--memory", "2GiB"]);
+    sandbox.answer("auto").notes("went on with `direct`");
+    assert_eq!(sandbox.read("auto/energy.csv"), sandbox.read("direct/energy.csv"));
+}
+
+#[test]
+fn earlier_steps_save_iterations_and_change_neither_the_energy_nor_a_resumed_run() {
+    let sandbox = Sandbox::new();
+    let settings = [
+        "network.generate.size=400",
+        "solver.tolerance=1e-4",
+        "output={precision='f64',report=false,fields=['displacement']}",
+    ];
+    cost(&sandbox, "sheet", "whole", &[&settings[..], &["time.steps=24"]].concat(), &["--memory", "2GiB"]);
+    let iterations = sandbox.answer("whole").balanced().column("energy.csv", "iterations");
+    assert!(iterations[20] < iterations[1], "{iterations:?}");
+    for steps in ["time.steps=3", "time.steps=13", "time.steps=24"] {
+        cost(&sandbox, "sheet", "parted", &[&settings[..], &[steps]].concat(), &["--memory", "2GiB"]);
+        sandbox.ok(&["verify", "parted"]);
+    }
+    sandbox.assert_same_results("whole", "parted");
+}
+
+#[test]
 fn a_bad_pivot_leads_to_a_safer_factor_a_note_and_the_same_answer() {
     let sandbox = Sandbox::new();
     let smaller = "network.generate={kind='foam',cells=9,size=9}";

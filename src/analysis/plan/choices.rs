@@ -23,9 +23,25 @@ pub struct Plan {
     pub levels: Option<MultilevelDesign>,
     #[serde(default)]
     pub ranks: usize,
+    /// A weaker solver was too slow, and this one has taken its place.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_strengthened: bool,
     /// The solver and the shares of the budget, as the equations take them.
     #[serde(skip)]
     pub arrangement: Arrangement,
+}
+
+impl Plan {
+    /// The note for a solver that has taken the place of a weaker one.
+    pub fn note(&self) -> Option<String> {
+        if !self.is_strengthened {
+            return None;
+        }
+        let stronger = if self.levels.is_some() { "a factor that drops less" } else { "`direct`" };
+        Some(format!(
+            "`multilevel` converged too slowly, as it may with slender or very stiff edges, so the run went on with {stronger}"
+        ))
+    }
 }
 
 /// The coarse mesh of the published method, with cells of this `side` if the user has set one. A network whose bounds

@@ -4,6 +4,9 @@ use super::factors::{COMPLETE_BLOCK, sheet_blocks};
 use super::levels::factor_bytes;
 use super::needs::Needs;
 use crate::analysis::workload::Workload;
+use crate::beam::Edge;
+use crate::error::Result;
+use crate::network::Network;
 use crate::solver::{Dissection, MultilevelDesign};
 use crate::store::memory::Budget;
 
@@ -35,12 +38,70 @@ const LEAST_FILL: f64 = 3.;
 const LOOPED_EDGES: f64 = 1.4;
 const LEAST_OF_SHEET: f64 = 0.7;
 
-/// The time of a run with a factor in levels.
-fn time_in_levels(needs: &Needs, design: &MultilevelDesign) -> f64 {
-    let Workload { real_solves, complex_solves, setups, iterations: each_solve, .. } = needs.workload;
-    let iterations = each_solve * (real_solves + COMPLEX_SOLVE * complex_solves) + SETUP_ITERATIONS * setups as f64;
+/// A complete factor of b blocks for each node takes about so many times b² operations for each.
+const FLOPS_A_SQUARE: f64 = 1000.;
+
+/// Edges take no more iterations for being slender until they are so many times as stiff along as across.
+const HARMLESS_SLENDERNESS: f64 = 225.;
+/// With so many edges for each node, a network in space is braced, and so does not move by bending alone.
+const BRACED_EDGES: usize = 3;
+/// The slenderness is that of the edges in so many chunks.
+const SAMPLED_CHUNKS: usize = 4;
+/// No solve is given up before so many iterations.
+const LEAST_PATIENCE: f64 = 100.;
+/// A stronger factor in levels takes about as long to make as so many iterations of this one.
+const STRONGER_SETUP_ITERATIONS: f64 = 800.;
+
+/// The factor by which slender edges are likely to raise the iterations on a solid `network`. It is fitted to foams.
+pub fn hardness(needs: &Needs, network: &Network) -> Result<f64> {
+    if needs.workload.has_short_steps || needs.edges >= BRACED_EDGES * needs.nodes {
+        return Ok(1.);
+    }
+    let chunks = network.sizes().chunks();
+    let mut ratios = Vec::new();
+    for chunk in (0..chunks).step_by(chunks.div_ceil(SAMPLED_CHUNKS)) {
+        for Edge { stiffness: [axial, .., bending_1, bending_2], length, .. } in network.edges(chunk)? {
+            ratios.push(axial * length * length / (12. * bending_1.min(bending_2)));
+        }
+    }
+    ratios.sort_by(f64::total_cmp);
+    Ok((ratios[ratios.len() / 2] / HARMLESS_SLENDERNESS).sqrt().max(1.))
+}
+
+/// The solves of a run, counted as real ones.
+fn solves(needs: &Needs) -> f64 {
+    (needs.workload.real_solves + COMPLEX_SOLVE * needs.workload.complex_solves).max(1.)
+}
+
+/// The time of one iteration with a factor in levels.
+fn iteration_time(needs: &Needs, design: &MultilevelDesign) -> f64 {
     let beside_factor = ITERATION_NODE_BYTES * needs.nodes as f64 + ITERATION_EDGE_BYTES * needs.edges as f64;
-    iterations * (2. * factor_bytes(needs, design.tolerances) as f64 + beside_factor)
+    2. * factor_bytes(needs, design.tolerances) as f64 + beside_factor
+}
+
+/// The time of a run with a factor in levels, on a network of this [`hardness`].
+fn time_in_levels(needs: &Needs, design: &MultilevelDesign, hardness: f64) -> f64 {
+    let Workload { setups, iterations: each_solve, .. } = needs.workload;
+    (hardness * each_solve * solves(needs) + SETUP_ITERATIONS * setups as f64) * iteration_time(needs, design)
+}
+
+/// The iterations of a solve beyond which a complete factor of so many `bytes` is quicker than this `design`. Its `ordering` tells
+/// more, if that is known.
+pub fn patience_before_direct(
+    needs: &Needs,
+    design: &MultilevelDesign,
+    bytes: u64,
+    ordering: Option<&Dissection>,
+) -> usize {
+    let blocks = bytes as f64 / COMPLETE_BLOCK;
+    let flops = ordering.map_or(FLOPS_A_SQUARE * blocks * blocks / needs.nodes as f64, |ordering| ordering.flops);
+    let iterations = complete_time(needs, blocks, flops) / iteration_time(needs, design);
+    (iterations / solves(needs)).max(LEAST_PATIENCE) as usize
+}
+
+/// The iterations of a solve beyond which a stronger factor in levels is quicker.
+pub fn patience_before_stronger(needs: &Needs) -> usize {
+    (2. * LEAST_PATIENCE + STRONGER_SETUP_ITERATIONS * needs.workload.setups as f64 / solves(needs)) as usize
 }
 
 /// The time of a run with a complete factor of so many `blocks`, which takes so many `flops` to make.
@@ -53,18 +114,19 @@ fn complete_time(needs: &Needs, blocks: f64, flops: f64) -> f64 {
 }
 
 /// Whether it is worth finding the order of a complete factor, to compare it with one in levels.
-pub fn direct_may_win(needs: &Needs, design: &MultilevelDesign, budget: Budget) -> bool {
+pub fn direct_may_win(needs: &Needs, design: &MultilevelDesign, hardness: f64, budget: Budget) -> bool {
     let least_bytes = COMPLETE_BLOCK * (LEAST_FILL * (needs.nodes + needs.edges) as f64);
     let may_fit = least_bytes <= budget.spare(needs.always + needs.stepping) as f64 && needs.nodes <= MANY_NODES;
     // This saves ordering the large ones in vain.
     let as_sheet = needs.nodes as f64 * sheet_blocks(needs.nodes as f64);
     let is_looped = needs.edges as f64 / needs.nodes as f64 > LOOPED_EDGES;
-    let is_hopeless = is_looped && complete_time(needs, LEAST_OF_SHEET * as_sheet, 0.) > time_in_levels(needs, design);
+    let is_hopeless =
+        is_looped && complete_time(needs, LEAST_OF_SHEET * as_sheet, 0.) > time_in_levels(needs, design, hardness);
     may_fit && (needs.nodes < FEW_NODES || !is_hopeless)
 }
 
 /// Whether the complete factor in this order is faster than one in levels.
-pub fn direct_wins(needs: &Needs, design: &MultilevelDesign, ordering: &Dissection) -> bool {
+pub fn direct_wins(needs: &Needs, design: &MultilevelDesign, hardness: f64, ordering: &Dissection) -> bool {
     needs.nodes < FEW_NODES
-        || complete_time(needs, ordering.blocks as f64, ordering.flops) < time_in_levels(needs, design)
+        || complete_time(needs, ordering.blocks as f64, ordering.flops) < time_in_levels(needs, design, hardness)
 }

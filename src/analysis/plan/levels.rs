@@ -15,6 +15,13 @@ pub const USUAL: Tolerances = Tolerances { fill: 1e-3, block: 0.04 };
 /// The tolerances of a factor that is partly read from disk.
 pub const FOR_DISK: Tolerances = Tolerances { fill: 1e-3, block: 0.07 };
 
+/// The tolerances to go on to, one after the other, where a solve is too slow. Each takes several times as long to make.
+pub const FOR_STALLS: [Tolerances; 3] = [
+    Tolerances { fill: 1e-4, block: 2e-3 },
+    Tolerances { fill: 1e-5, block: 3e-4 },
+    Tolerances { fill: 1e-7, block: 1e-5 },
+];
+
 /// So many real solves for each set-up are many.
 const MANY_SOLVES: f64 = 40.;
 /// In that count, a complex solve stands for so many real ones.
@@ -42,6 +49,12 @@ const LOOP_BYTES: f64 = 480.;
 const LOOP_POWER: f64 = -0.5;
 /// A loop's bytes grow by this factor without inertia.
 const WITHOUT_INERTIA: f64 = 1.5;
+
+/// The next stronger design after this one, if there is any.
+pub fn stronger(design: MultilevelDesign) -> Option<MultilevelDesign> {
+    let tolerances = FOR_STALLS.into_iter().find(|tolerances| tolerances.block < design.tolerances.block)?;
+    Some(MultilevelDesign { tolerances, ..design })
+}
 
 /// Whether each factor serves so many solves that the richest pays.
 pub fn has_many_solves(needs: &Needs) -> bool {

@@ -9,4 +9,4 @@ mod planner;
 
 pub use choices::Plan;
 pub use needs::Resources;
-pub use planner::Planner;
+pub use planner::{EarlierPlan, Planner};

@@ -11,8 +11,8 @@ use crate::solver::ALL_FIXED;
 use crate::store::memory::Budget;
 use crate::stream::in_flight;
 use crate::system::{
-    CATALOGUE, CondensedRows, Demand, DenseRows, EdgeArray, Lifetime, LineLoads, LinkCounts, Loading, ReadFrequency,
-    TableContent, free_row_count, mechanism_bytes,
+    CATALOGUE, CondensedRows, Demand, DenseRows, EdgeArray, Lifetime, LineLoads, LinkCounts, Loading,
+    RECENT_NODE_BYTES, ReadFrequency, TableContent, free_row_count, mechanism_bytes,
 };
 
 /// The bytes that each node has in one nodal vector.
@@ -276,6 +276,7 @@ impl Needs {
         if workload.has_nodal_shapes || !model.fittings.masses.is_empty() {
             one_shape += VECTOR * nodes;
         }
+        let increments = if workload.keeps_increments { RECENT_NODE_BYTES as f64 } else { 0. };
         Ok(Self {
             nodes: workload.copies * own_nodes,
             edges: workload.copies * edges as usize,
@@ -289,8 +290,8 @@ impl Needs {
             operator: (edge.each_iteration * edges) as u64,
             edge_arrays: (keepable * edges) as u64,
             keeps_state,
-            shapes: (workload.shapes as f64 * one_shape) as u64,
-            disk: (edge.on_disk * sizes.edges as f64 + 2. * VECTOR * sizes.nodes as f64) as u64,
+            shapes: (workload.shapes as f64 * one_shape + increments * nodes) as u64,
+            disk: (edge.on_disk * sizes.edges as f64 + 2. * (VECTOR + increments) * sizes.nodes as f64) as u64,
         })
     }
 }

@@ -21,6 +21,16 @@ const FACTOR_MARGIN: f64 = 1.25;
 /// More hats than this make a coarse system that costs more than it gives.
 const MAX_HATS: usize = 1 << 21;
 
+/// What a run has planned before.
+#[derive(Clone, Copy)]
+pub enum EarlierPlan<'a> {
+    None,
+    /// Its choices are to stand.
+    Kept(&'a Plan),
+    /// Its solves were too slow.
+    TooSlow(&'a Plan),
+}
+
 /// All that a plan goes by.
 pub struct Planner<'a> {
     settings: SolverSettings,
@@ -56,9 +66,58 @@ impl<'a> Planner<'a> {
         Ok(Self { settings: model.solver, needs, outline, network, budget, ranks, ordering: OnceCell::new() })
     }
 
-    /// The fastest plan, or a refusal of the budget. The choices of an `earlier` plan stand if they still fit, so that
-    /// a resumed run has the same bits.
-    pub fn choose(&self, earlier: Option<&Plan>) -> Result<Plan> {
+    /// The fastest plan, or a refusal of the budget. It goes by what an `earlier` one has shown.
+    pub fn choose(&self, earlier: EarlierPlan) -> Result<Plan> {
+        let mut plan = match earlier {
+            EarlierPlan::None => self.fastest(None)?,
+            EarlierPlan::Kept(earlier) => self.fastest(Some(earlier))?,
+            EarlierPlan::TooSlow(earlier) => Plan { is_strengthened: true, ..self.stronger(earlier)? },
+        };
+        plan.arrangement.patience = plan.levels.and_then(|design| self.patience(&design));
+        Ok(plan)
+    }
+
+    /// Whether the settings let it choose a complete factor.
+    fn may_choose_direct(&self) -> bool {
+        self.settings.kind == SolverKind::Auto
+            && self.ranks == 1
+            && self.settings.subdomains.is_none()
+            && self.network.is_some()
+    }
+
+    /// The next stronger factor in levels after this `design`, if there is one and the settings allow it.
+    fn stronger_levels(&self, design: MultilevelDesign) -> Option<MultilevelDesign> {
+        if self.settings.drop_tolerance.is_some() { None } else { levels::stronger(design) }
+    }
+
+    /// The plan that follows one whose solves were too `slow`.
+    fn stronger(&self, slow: &Plan) -> Result<Plan> {
+        if self.may_choose_direct()
+            && let Ok(direct) = self.plan_for(SolverKind::Direct, None)
+        {
+            return Ok(direct);
+        }
+        let design = slow.levels.and_then(|design| self.stronger_levels(design)).ok_or_else(Error::slow_solve)?;
+        self.in_levels(slow.solver, design)
+    }
+
+    /// The iterations of a solve with this `design` beyond which a stronger plan is quicker, if there is any.
+    fn patience(&self, design: &MultilevelDesign) -> Option<usize> {
+        let ordering = self.ordering.get().map(Arc::as_ref);
+        let complete = FactorBytes::direct(&self.needs, self.outline, ordering);
+        let mut patience = self.stronger_levels(*design).map(|_| cost::patience_before_stronger(&self.needs));
+        if self.may_choose_direct()
+            && self.with_complete_factors(SolverKind::Direct, Design::default(), complete, 0).is_ok()
+        {
+            patience = Some(cost::patience_before_direct(&self.needs, design, complete.expected, ordering));
+        }
+        // A user who has chosen the solver may also bound its iterations.
+        let most = if self.settings.kind == SolverKind::Auto { self.settings.max_iterations } else { usize::MAX };
+        Some(patience?.min(most))
+    }
+
+    /// The fastest plan. The choices of an `earlier` plan stand if they still fit, so that a resumed run has the same bits.
+    fn fastest(&self, earlier: Option<&Plan>) -> Result<Plan> {
         let settings = &self.settings;
         if settings.kind == SolverKind::TwoLevel && self.ranks > 1 {
             return Err(Error::input("the solver \"paper\" runs in one process only").at_key("solver.kind"));
@@ -71,19 +130,21 @@ impl<'a> Planner<'a> {
             && [earlier.solver, SolverKind::Auto].contains(&settings.kind)
             && let Ok(plan) = self.plan_for(earlier.solver, earlier.levels)
         {
-            return Ok(plan);
+            return Ok(Plan { is_strengthened: earlier.is_strengthened, ..plan });
         }
         if settings.kind != SolverKind::Auto {
             return self.plan_for(settings.kind, None);
         }
         let in_levels = self.plan_for(SolverKind::Multilevel, None)?;
+        let hardness = match self.network {
+            Some(network) if is_solid(self.outline) => cost::hardness(&self.needs, network)?,
+            _ => 1.,
+        };
         if let Some(design) = &in_levels.levels
-            && self.ranks == 1
-            && settings.subdomains.is_none()
-            && self.network.is_some()
-            && cost::direct_may_win(&self.needs, design, self.budget)
+            && self.may_choose_direct()
+            && cost::direct_may_win(&self.needs, design, hardness, self.budget)
             && let Ok(direct) = self.plan_for(SolverKind::Direct, None)
-            && self.ordering.get().is_some_and(|ordering| cost::direct_wins(&self.needs, design, ordering))
+            && self.ordering.get().is_some_and(|ordering| cost::direct_wins(&self.needs, design, hardness, ordering))
         {
             return Ok(direct);
         }
@@ -219,6 +280,7 @@ impl<'a> Planner<'a> {
             disk: needs.disk + (needs.shapes - shapes) * self.ranks as u64,
             levels: None,
             ranks: self.ranks,
+            is_strengthened: false,
             arrangement: self.arrangement(design, cache, kept_edge_bytes, shape_room),
         })
     }
@@ -251,6 +313,7 @@ impl<'a> Planner<'a> {
             disk: needs.disk + spilled * self.ranks as u64,
             levels: Some(design),
             ranks: self.ranks,
+            is_strengthened: false,
             arrangement: self.arrangement(preconditioner, residence.in_use, kept_edge_bytes, shape_room),
         })
     }
@@ -260,6 +323,7 @@ impl<'a> Planner<'a> {
         let Needs { operator: operator_bytes, keeps_state, .. } = self.needs;
         Arrangement {
             preconditioner,
+            patience: None,
             copies: self.needs.workload.copies,
             cache,
             operator_bytes,

@@ -72,6 +72,7 @@ impl Analysis for Transient {
             operator_parts,
             iterations: 8.,
             has_short_steps: true,
+            keeps_increments: operator_parts == [1],
             ..Workload::ONE_SOLVE
         }
     }

@@ -10,7 +10,7 @@ use super::origin::Origin;
 use super::prepare::{ScratchStore, WantedNetwork};
 use super::{check, logs};
 use crate::alike;
-use crate::analysis::{Checkpoint, Plan, discard_search};
+use crate::analysis::{Checkpoint, EarlierPlan, Plan, discard_search};
 use crate::error::{Error, Result};
 use crate::network::{self, Network};
 use crate::pipeline::folder::{Folder, Manifest, RunState, WORK, changes, results_bytes};
@@ -169,7 +169,11 @@ pub fn admit(job: &Job, out: &Path, restart: bool) -> Result<Admitted> {
     let plans_in_full = job.model().solver.kind != SolverKind::Auto;
     let checkpoint = earlier.as_ref().and_then(|earlier| earlier.checkpoint.as_ref());
     let earlier_plan = checkpoint.map(|checkpoint| &checkpoint.plan);
-    let plan = job.plan(&network.header.outline(), plans_in_full.then_some(network), earlier_plan)?;
+    let plan = job.plan(
+        &network.header.outline(),
+        plans_in_full.then_some(network),
+        earlier_plan.map_or(EarlierPlan::None, EarlierPlan::Kept),
+    )?;
     let disk = plan.disk.saturating_add(job.results_disk(&network.sizes()));
     require_disk(out, disk.saturating_sub(results_bytes(out)), "this run")?;
     // A mistake in the new model should not cost the old results. One rank of many has no room for this.

@@ -7,7 +7,7 @@ use super::logs;
 use super::origin::Origin;
 use super::prepare::{ScratchStore, WantedNetwork, tell_findings};
 use super::tally::spelling;
-use crate::analysis::{AnalysisKind, Plan};
+use crate::analysis::{AnalysisKind, EarlierPlan, Plan};
 use crate::error::Result;
 use crate::model::Remarks;
 use crate::network::{Forecast, Network, Outline, Sizes, units_warning};
@@ -70,7 +70,7 @@ pub fn check(job: &Job, out: &Path) -> Result<Outlook> {
         Some(store) => store.header.outline(),
         None => Outline::expected(network.sizes, network.has_general),
     };
-    let plan = job.plan(&outline, store.as_ref(), None)?;
+    let plan = job.plan(&outline, store.as_ref(), EarlierPlan::None)?;
     let remarks = match &store {
         Some(store) => try_model(job, store, &plan, origin)?,
         None => Remarks::default(),
@@ -130,10 +130,10 @@ pub fn refuse_early(job: &Job, wanted: &WantedNetwork, out: &Path) -> Result<()>
     };
     // An estimate refuses only a clear case, and then names an amount that is enough.
     let least = scaled(LOW_ESTIMATE);
-    let plan = match job.plan(&least, None, None) {
+    let plan = match job.plan(&least, None, EarlierPlan::None) {
         Ok(plan) => plan,
         Err(refusal) => {
-            job.plan(&scaled(HIGH_ESTIMATE), None, None)?;
+            job.plan(&scaled(HIGH_ESTIMATE), None, EarlierPlan::None)?;
             return Err(refusal);
         }
     };

@@ -7,7 +7,7 @@ use super::origin::Origin;
 use super::recorder::Recorder;
 use super::refine;
 use super::tally::spelling;
-use crate::analysis::{Begun, Checkpoint, Plan, Preloading, Simulation, Start};
+use crate::analysis::{Analysis, Begun, Checkpoint, EarlierPlan, Plan, Preloading, Simulation, Start};
 use crate::error::{ErrorKind, Result};
 use crate::model::Remarks;
 use crate::network::{Network, Sizes, units_warning};
@@ -16,12 +16,65 @@ use crate::pipeline::job::Job;
 use crate::pipeline::options::Progress;
 use crate::results::{self, NETWORK, REACTIONS};
 use crate::store::files;
-use crate::system::{Activity, Field, Setup};
+use crate::system::{Activity, Arrangement, Field, Setup};
 
 /// Simulates from the checkpoint in `out`, or else from the start. Only the root has the `folder`, and perhaps
 /// the plan that it was `admitted` with.
-pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted: Option<Plan>) -> Result<()> {
-    let clock = Instant::now();
+pub fn simulate(job: &Job, out: &Path, mut folder: Option<&mut Folder>, admitted: Option<Plan>) -> Result<()> {
+    let mut attempts = Attempts {
+        clock: Instant::now(),
+        analysis: job.tables.analysis()?,
+        preloading: Preloading::new(job.tables.method.refine),
+        admitted,
+        plan: None,
+        was_too_slow: false,
+    };
+    loop {
+        match attempt(job, out, folder.as_deref_mut(), &mut attempts) {
+            Err(error) if error.is_slow_solve() && !attempts.was_too_slow => {
+                job.stage("the solver is too slow; going on with a stronger one");
+                attempts.was_too_slow = true;
+            }
+            outcome => return outcome,
+        }
+    }
+}
+
+/// What lasts while a simulation starts again with stronger solvers.
+struct Attempts {
+    clock: Instant,
+    analysis: Box<dyn Analysis>,
+    preloading: Preloading,
+    /// The plan that the run was admitted with, until it is used.
+    admitted: Option<Plan>,
+    /// The last plan that has begun.
+    plan: Option<Plan>,
+    /// Its solves were too slow, and no stronger plan has been found yet.
+    was_too_slow: bool,
+}
+
+impl Attempts {
+    /// The next plan of a `job` on its `network` in `out`. It may go on from a `checkpoint`.
+    fn plan(&mut self, job: &Job, out: &Path, network: &Network, checkpoint: Option<&Checkpoint>) -> Result<Plan> {
+        let earlier = match (&self.plan, checkpoint) {
+            (Some(plan), _) if self.was_too_slow => EarlierPlan::TooSlow(plan),
+            (Some(plan), _) if plan.is_strengthened => EarlierPlan::Kept(plan),
+            (_, Some(checkpoint)) => EarlierPlan::Kept(&checkpoint.plan),
+            _ => EarlierPlan::None,
+        };
+        let plan = match self.admitted.take() {
+            Some(plan) if network.path == out.join(NETWORK) => plan,
+            _ => job.plan(&network.header.outline(), Some(network), earlier)?,
+        };
+        // Only its choices are remembered, since the rest holds memory.
+        self.plan = Some(Plan { arrangement: Arrangement::default(), ..plan.clone() });
+        self.was_too_slow = false;
+        Ok(plan)
+    }
+}
+
+/// Simulates from the checkpoint or from the start, until the end or until the solver turns out to be too slow.
+fn attempt(job: &Job, out: &Path, folder: Option<&mut Folder>, attempts: &mut Attempts) -> Result<()> {
     let work = out.join(WORK);
     let checkpoint = Checkpoint::load(&work)?;
     let origin = if checkpoint.is_none() { Origin::open(job, out)? } else { None };
@@ -41,18 +94,12 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted
         job.is_stopping()
     };
     job.comm.on_root(|| files::create_dir(&work))?;
-    let mut analysis = job.tables.analysis()?;
-    let mut preloading = Preloading::new(job.tables.method.refine);
     // Each time that the analysis asks for finer edges, it starts again on those.
     loop {
         let network = Network::open(&results::simulated_network(out))?;
         job.adopt_fittings(&network);
         let sizes = network.sizes();
-        let earlier = checkpoint.as_ref().map(|checkpoint| &checkpoint.plan);
-        let plan = match admitted.take() {
-            Some(plan) if network.path == out.join(NETWORK) => plan,
-            _ => job.plan(&network.header.outline(), Some(&network), earlier)?,
-        };
+        let plan = attempts.plan(job, out, &network, checkpoint.as_ref())?;
         job.stage(&format!("{} nodes, {} edges, solver {}", sizes.nodes, sizes.edges, spelling(plan.solver)));
         let start = match (&checkpoint, &origin) {
             (Some(checkpoint), _) => Start::Resume(checkpoint),
@@ -62,17 +109,19 @@ pub fn simulate(job: &Job, out: &Path, folder: Option<&mut Folder>, mut admitted
         let model = job.model();
         let arrangement = &plan.arrangement;
         let setup = Setup { network: &network, model, arrangement, work: &work, comm: job.comm, watch: &watch };
-        let cutting = match Simulation::begin(setup, &mut *analysis, &mut preloading, start)? {
+        let cutting = match Simulation::begin(setup, &mut *attempts.analysis, &mut attempts.preloading, start)? {
             Begun::NeedsCutting(cutting) => cutting,
             Begun::Ready(mut simulation) => {
                 let preload_warning = origin.and_then(|origin| origin.preload_warning(job));
-                let mut recorder = Recorder::open(job, out, &network, &plan, &simulation, checkpoint.as_ref(), clock)?;
+                let mut recorder =
+                    Recorder::open(job, out, &network, &plan, &simulation, checkpoint.as_ref(), attempts.clock)?;
                 simulation.look_at(&recorder.probes);
                 if let Some(checkpoint) = checkpoint {
                     recorder.restore_last_frame(&mut simulation, &checkpoint)?;
                 }
                 let mut own = own_remarks(job, out, &network, recorder.far_probes.take())?;
                 own.warnings.extend(preload_warning);
+                own.notes.extend(plan.note());
                 return run_to_the_end(job, out, folder, &network, simulation, recorder, &own);
             }
         };

@@ -27,7 +27,9 @@ impl SolveGroup {
 
     /// Vectors for one solve for each of `parts`, which is 1 for a real solve and 2 for a complex one.
     pub fn new(context: &Context, parts: &[usize]) -> Result<Self> {
-        Self::on_nodes(context.partition.nodes.len(), parts, Stopping::new(context.setup.model.solver))
+        let stopping =
+            Stopping { patience: context.setup.arrangement.patience, ..Stopping::new(context.setup.model.solver) };
+        Self::on_nodes(context.partition.nodes.len(), parts, stopping)
     }
 
     /// Does [`Self::new`] for vectors of so many `nodes`.

@@ -11,7 +11,7 @@ use super::group::SolveGroup;
 use super::operator::SumOperator;
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::solver::{ConjugateGradients, History, Operator, Product, SolveEnd, Vector};
+use crate::solver::{ConjugateGradients, FirstGuess, History, Operator, Product, SolveEnd, Vector};
 use crate::system::context::{Activity, Context};
 use crate::system::equations::Equations;
 use crate::system::journal::Timer;
@@ -64,11 +64,23 @@ impl<'a> LinearSystem<'a> {
     /// Solves for the forces with these `numbers` in a `group`, side by side, and returns why each solve has stopped. The forces
     /// must be zero on all that is held, and on the images of tied nodes.
     pub fn try_solve(&self, group: &mut SolveGroup, numbers: Range<usize>) -> Result<Vec<SolveEnd>> {
-        self.iterate(&self.operator, group, numbers)
+        self.iterate(&self.operator, group, numbers, None)
     }
 
-    /// Does [`Self::try_solve`] with any `operator` that suits the factor.
-    fn iterate(&self, operator: &dyn Operator, group: &mut SolveGroup, numbers: Range<usize>) -> Result<Vec<SolveEnd>> {
+    /// Does [`Self::solve`] for the forces with this `number`, from a `guess`.
+    pub fn solve_from(&self, group: &mut SolveGroup, number: usize, guess: FirstGuess) -> Result<Vec<History>> {
+        let ends = self.iterate(&self.operator, group, number..number + 1, Some(guess))?;
+        ends.into_iter().map(|end| end.converged(group.stopping.tolerance)).collect()
+    }
+
+    /// Does [`Self::try_solve`] with any `operator` that suits the factor. The first solve may start from a `guess`.
+    fn iterate(
+        &self,
+        operator: &dyn Operator,
+        group: &mut SolveGroup,
+        numbers: Range<usize>,
+        guess: Option<FirstGuess>,
+    ) -> Result<Vec<SolveEnd>> {
         let began = Instant::now();
         let method = ConjugateGradients {
             comm: self.context.partition.comm,
@@ -77,7 +89,7 @@ impl<'a> LinearSystem<'a> {
             stopping: group.stopping,
             watch: &|done| self.context.report(Activity::Iteration(done)),
         };
-        let ends = method.solve(group.solves(numbers))?;
+        let ends = method.solve(group.solves(numbers), guess)?;
         for end in &ends {
             group.iterations += end.history.iterations();
         }
@@ -107,7 +119,7 @@ impl<'a> LinearSystem<'a> {
             ties.collect(&self.operator, real, imaginary, forces);
         }
         let operator = DoubledOperator { operator: &self.operator, ties, room: RefCell::new(&mut group.work) };
-        for end in self.iterate(&operator, &mut doubled, 0..waves)? {
+        for end in self.iterate(&operator, &mut doubled, 0..waves, None)? {
             end.converged(doubled.stopping.tolerance)?;
         }
         group.iterations += doubled.iterations;

@@ -8,7 +8,8 @@ use crate::system::arrays::{
 };
 use crate::system::equations::Equations;
 use crate::system::fields::CurrentSolution;
-use crate::system::shapes::{Shape, ShapeSpace};
+use crate::system::numbers::Shape;
+use crate::system::shapes::ShapeSpace;
 use crate::system::state::State;
 use crate::system::terms::sway_rows;
 

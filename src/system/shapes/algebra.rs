@@ -8,9 +8,9 @@ use faer::{Accum, Mat, MatRef, Par};
 use super::complex::{Eigenpairs, inner_products};
 use super::metric::Metric;
 use super::space::ShapeSpace;
-use super::store::Shape;
 use crate::error::Result;
 use crate::parallel;
+use crate::system::numbers::Shape;
 
 /// A tile of so many values of so many shapes stays in the processor's cache.
 const TILE: usize = 2048;

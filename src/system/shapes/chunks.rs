@@ -1,11 +1,11 @@
 //! The polynomials of a shape, a chunk of edges at a time.
 
-use super::store::Shape;
 use crate::beam::{Derivative, Discretisation, StateLayout};
 use crate::error::Result;
 use crate::geometry;
 use crate::simd::{BATCH, first_row};
 use crate::stream::{ChunkEdges, Patch};
+use crate::system::numbers::Shape;
 
 /// What a shape holds of a motion.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,13 +1,13 @@
 //! The geometric stiffness of some section forces, applied to whole shapes.
 
 use super::space::ShapeSpace;
-use super::store::Shape;
 use crate::beam::{Beam, FORCE_TERMS, Releases, SectionForces};
 use crate::error::Result;
 use crate::simd::{BATCH, Real};
 use crate::solver::Vector;
 use crate::stream::{ChunkEdges, EdgeKernel, Lanes};
 use crate::system::arrays::{ChunkData, EdgeData, ForceTerms, HingeReleases, Query, ScaledForces};
+use crate::system::numbers::Shape;
 use crate::system::terms::hinges_in;
 
 /// Replaces the polynomials of a chunk by the forces with which they soften it.

@@ -11,8 +11,8 @@ use super::algebra::Extension;
 use super::complex::Eigenpairs;
 use super::metric::Metric;
 use super::space::ShapeSpace;
-use super::store::Shape;
 use crate::error::Result;
+use crate::system::numbers::Shape;
 
 /// Applies an operator to some shapes of a space, and returns their images in that space.
 pub type ShapeOperator<'a> = &'a mut dyn FnMut(&ShapeSpace, &[Shape]) -> Result<Vec<Shape>>;

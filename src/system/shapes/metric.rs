@@ -1,13 +1,13 @@
 //! The two inner products of shapes.
 
 use super::space::ShapeSpace;
-use super::store::Shape;
 use crate::beam::{Beam, Releases};
 use crate::error::Result;
 use crate::simd::{Number, Real};
 use crate::solver::Vector;
 use crate::stream::{ChunkEdges, EdgeKernel, Lanes};
 use crate::system::arrays::{ChunkData, HingeReleases, Query, SwayRows};
+use crate::system::numbers::Shape;
 use crate::system::terms::{ChunkSway, hinges_in};
 use crate::system::weights::Weights;
 

@@ -8,7 +8,6 @@ mod lanczos;
 mod metric;
 mod response;
 mod space;
-mod store;
 
 pub use algebra::{Extension, algebra_bytes};
 pub use chunks::Coverage;
@@ -16,4 +15,3 @@ pub use lanczos::{Lanczos, LanczosProjection, RitzPairs};
 pub use metric::Metric;
 pub use response::ShapeLoad;
 pub use space::{PRECISE_SHAPES, ShapeSpace};
-pub use store::Shape;

@@ -4,7 +4,6 @@ use num_complex::Complex64;
 
 use super::chunks::ShapeChunks;
 use super::space::ShapeSpace;
-use super::store::Shape;
 use crate::beam::Derivative;
 use crate::error::Result;
 use crate::simd::BATCH;
@@ -12,6 +11,7 @@ use crate::solver::Vector;
 use crate::stream::ChunkEdges;
 use crate::system::arrays::{AbsorberRates, ChunkData};
 use crate::system::linear::{LinearSystem, SolveGroup};
+use crate::system::numbers::Shape;
 use crate::system::state::State;
 use crate::system::terms::{Change, ChangeSums};
 use crate::system::update::Update;

@@ -9,7 +9,6 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::chunks::{Coverage, ShapeChunks};
-use super::store::{Shape, ShapeStore};
 use crate::beam::Derivative;
 use crate::error::Result;
 use crate::model::select;
@@ -21,6 +20,7 @@ use crate::system::arrays::{ChunkData, FreeStrains, Query, StateRows};
 use crate::system::context::Context;
 use crate::system::equations::Equations;
 use crate::system::extremes::greatest_motion;
+use crate::system::numbers::{Shape, ShapeStore};
 use crate::system::state::State;
 
 /// Beside shapes in single precision, there is room for so many in double.

@@ -6,11 +6,12 @@ use std::rc::Rc;
 use super::conservation::keep_energy;
 use crate::error::Result;
 use crate::model::Interval;
-use crate::solver::{Vector, WorkVectors, copy};
+use crate::solver::{Design, History, Vector, WorkVectors, copy};
 use crate::system::balance::{LoadedChange, Outcome};
 use crate::system::equations::Equations;
 use crate::system::linear::{Factor, LinearSystem, SolveGroup};
 use crate::system::loads::{Actions, Timetable};
+use crate::system::recent::RecentIncrements;
 use crate::system::rule::Rule;
 use crate::system::state::State;
 use crate::system::terms::NextChange;
@@ -27,6 +28,8 @@ pub struct Stepper<'a> {
     group: SolveGroup,
     /// The start of the step for which the group's forces are those of the beams already.
     prepared_from: Option<f64>,
+    /// Each solve starts from a guess.
+    guesses: bool,
 }
 
 /// What a time step did.
@@ -49,14 +52,25 @@ impl<'a> Stepper<'a> {
         let mut group = SolveGroup::new(&equations.context, &parts)?;
         // With a complex stage, the energy is kept by a correction that needs the residuals.
         group.stopping.leaves_residual = parts.contains(&2);
-        Ok(Self { equations: equations.clone(), actions: actions.clone(), rule, systems, group, prepared_from: None })
+        // A complete factor needs no guess, and the published solver stays as it was published.
+        let is_in_levels = matches!(equations.context.setup.arrangement.preconditioner, Design::Multilevel(..));
+        let guesses = is_in_levels && parts == [1];
+        Ok(Self {
+            equations: equations.clone(),
+            actions: actions.clone(),
+            rule,
+            systems,
+            group,
+            prepared_from: None,
+            guesses,
+        })
     }
 
     /// Moves `state` through one step. It changes only after the last point at which the step can be interrupted.
     ///
     /// If a step over the `next` interval will follow, with no other change to the state, that one needs a sweep less.
     pub fn step(&mut self, state: &mut State, interval: Interval, next: Option<Interval>) -> Result<Stepped> {
-        let Self { equations, actions, rule, systems, group, prepared_from } = self;
+        let Self { equations, actions, rule, systems, group, prepared_from, guesses } = self;
         let is_prepared = prepared_from.take() == Some(interval.start);
         let under_loads = |interval: Interval| {
             let timetable = Timetable::new(rule, interval, &actions.time_courses);
@@ -73,13 +87,17 @@ impl<'a> Stepper<'a> {
                 step.find_imbalance(stage, state, group)?;
             }
             group.forces[stage].clear_fixed(&equations.fixed);
-            solves.extend(system.solve(group, stage..stage + 1)?);
+            if *guesses {
+                solves.extend(solve_from_recent(equations, system, rule, group, &mut state.recent)?);
+            } else {
+                solves.extend(system.solve(group, stage..stage + 1)?);
+            }
         }
         keep_energy(equations.context.partition.comm, &rule.update, systems, group)?;
 
         let mut reactions = Vec::new();
         for stage in 0..systems.len() {
-            // The solve has started from zero, also in the fixed components.
+            // The solve has left the fixed components at zero.
             step.prescribe(stage, state.nodal_values(), &mut group.solutions[stage])?;
             if actions.supports.moving {
                 step.find_imbalance(stage, state, group)?;
@@ -106,6 +124,27 @@ impl<'a> Stepper<'a> {
         let outcome = Outcome { dissipated: sums.damping, solves, reactions, ..Outcome::at_rest(sums) };
         Ok(Stepped { outcome, is_unsettled: step.jumps_without_mass() })
     }
+}
+
+/// Solves the `system` of a `rule` with one real stage from the `recent` increments, and adds the new one to those.
+fn solve_from_recent(
+    equations: &Equations,
+    system: &LinearSystem,
+    rule: &Rule,
+    group: &mut SolveGroup,
+    recent: &mut RecentIncrements,
+) -> Result<Vec<History>> {
+    let context = &equations.context;
+    recent.keep_for(rule.middle_sigma);
+    let solves = if recent.count() == 0 {
+        system.solve(group, 0..1)?
+    } else {
+        system.solve_from(group, 0, &mut |forces, solution, work| {
+            recent.guess(context, &system.operator, forces, solution, work)
+        })?
+    };
+    recent.push(context, &group.solutions[0])?;
+    Ok(solves)
 }
 
 /// What the `following` step starts from, once the `nodes` have moved by these `increments`. It borrows the solves' `work`

@@ -70,6 +70,7 @@ fn a_checkpoint_stays_whole_through_any_trials_after_it() {
             sizes: context.setup.network.sizes(),
             layout: context.method.state_layout(),
             edge_arrays: &["edges".to_owned()],
+            recent: None,
             has_masses: true,
         };
         assert_eq!(numbers(equations, &State::resume(context, slot, outline).unwrap()), frozen);

@@ -1,4 +1,4 @@
-//! Where shapes keep their values: in memory as far as the plan allows, and else in one scratch file.
+//! Where shapes and other long lists of numbers keep their values: in memory as far as the plan allows, and else in one scratch file.
 
 use std::fs::File;
 use std::ops::Range;
