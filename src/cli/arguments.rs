@@ -174,7 +174,7 @@ pub struct ExportArguments {
 pub struct ArchiveArguments {
     /// A run's folder, which stays as it is
     pub path: PathBuf,
-    /// The file to write, which must not exist [default: the folder's path, with .zip for .out]
+    /// The file to write [default: the folder's path, with .zip for .out]
     #[arg(short, long, value_name = "FILE")]
     pub out: Option<PathBuf>,
     /// No value changes by more than this share of its field's largest in its frame; 0 changes none [default: 1e-4]

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::file::PipelineTables;
-use super::folder::{LOCK, Lock, MANIFEST, Manifest, RunState, WORK, faults_beside_frames};
+use super::folder::{Edition, LOCK, Lock, MANIFEST, Manifest, RunState, WORK, faults_beside_frames};
 use super::options::Progress;
 use super::stages::WantedNetwork;
 use crate::error::{Error, Result};
@@ -32,6 +32,9 @@ struct ArchiveHeader {
     precision: Precision,
     /// The digest of `network.zarr`, if that was left out since the pipeline generates it.
     generated_network: Option<String>,
+    /// Tells the results that it was made of from any others.
+    #[serde(default)]
+    source: String,
 }
 
 /// What an archive is made or restored with.
@@ -51,25 +54,32 @@ fn destination(folder: &Path, spec: &ExportSpec) -> Result<PathBuf> {
     }
 }
 
-/// Archives the run in `folder`, which nobody may be writing, and returns the file. That replaces no archive, since it may be all that
-/// is left of another run.
+/// Archives the run in `folder`, which nobody may be writing, and returns the file.
 pub fn archive(folder: &Path, spec: &ExportSpec, work: ArchiveWork) -> Result<PathBuf> {
     if is_archive(folder) {
         return Err(Error::input(format!("{}: is an archive already; restore it first", folder.display())));
     }
     Manifest::of_run(folder)?;
-    let dest = destination(folder, spec)?;
-    if is_archive(&dest) {
-        return Err(Error::input(format!(
-            "{}: exists already; remove it, or name another file with -o",
-            dest.display()
-        )));
-    }
     let _lock = Lock::shared(folder)?;
     archive_held(folder, spec, work)
 }
 
-/// Archives the run in a `folder` that this process holds, and returns the file. That may replace an archive.
+/// Makes sure that the archive of the results `source` can be written to `dest`. An archive there may be all that is left of another
+/// run. So it is replaced only if it has the same results, or if the pipeline of the run in `folder` made it, as its `manifest` knows.
+fn claim(dest: &Path, source: &str, folder: &Path, manifest: &Manifest) -> Result<()> {
+    if !is_archive(dest) {
+        return output::claim(dest, output::SIGNATURE);
+    }
+    let header = ArchiveReader::open(dest).and_then(|archive| archive.attributes::<ArchiveHeader>());
+    let is_dest = |file: &PathBuf| folder.join(file).canonicalize().ok() == dest.canonicalize().ok();
+    let is_product = manifest.products.iter().flat_map(|product| &product.files).any(is_dest);
+    if is_product || header.is_ok_and(|header| header.source == source) {
+        return Ok(());
+    }
+    Err(Error::input(format!("{}: is the archive of other results; remove it, or choose another path", dest.display())))
+}
+
+/// Archives the run in a `folder` that this process holds, and returns the file.
 pub fn archive_held(folder: &Path, spec: &ExportSpec, work: ArchiveWork) -> Result<PathBuf> {
     spec.check()?;
     let manifest = Manifest::of_run(folder)?;
@@ -93,14 +103,16 @@ pub fn archive_held(folder: &Path, spec: &ExportSpec, work: ArchiveWork) -> Resu
         left_out.push(NETWORK);
     }
     let members = members(folder, &left_out, work)?;
-    output::claim(&dest, output::SIGNATURE)?;
+    let Edition { inputs, frames } = Edition::of(&trajectory);
+    let source = format!("{inputs:016x}-{frames}");
+    claim(&dest, &source, folder, &manifest)?;
     let mut writer = ArchiveWriter::create(&dest, GUIDE)?;
     for name in members {
         writer.add_file(&name, &folder.join(&name), MemberStorage::Deflated)?;
     }
     archiver.write(&mut writer)?;
     let release = env!("CARGO_PKG_VERSION").to_owned();
-    writer.finish(&ArchiveHeader { release, precision: archiver.layout().precision, generated_network })?;
+    writer.finish(&ArchiveHeader { release, precision: archiver.layout().precision, generated_network, source })?;
     Ok(dest)
 }
 

@@ -84,8 +84,9 @@ fn an_archive_is_small_keeps_its_bound_and_restores_the_whole_run() {
     assert_close(&run.history("rotation", 3000).unwrap(), &Vec::from_iter(by_frames), 1e-12);
 
     sandbox.beamwave(&["restore", "tap.zip"]).expect(2, &["tap.out", "exists already"]);
-    sandbox.beamwave(&["archive", "tap.out"]).expect(2, &["tap.zip", "exists already"]);
+    sandbox.ok(&["archive", "tap.out"]);
     sandbox.ok(&["restore", "tap.zip", "-o", "back"]);
+    sandbox.beamwave(&["archive", "back", "-o", "tap.zip"]).expect(2, &["tap.zip", "other results"]);
     assert_within(&sandbox.path("back"), &sandbox.path("tap.out"), &fields, 1e-4);
     let restored = files(&sandbox.path("back"));
     let is_kept_as_it_is =
@@ -149,9 +150,13 @@ fn the_commands_take_an_archive_and_derive_forces_from_its_exact_state() {
     assert!(sandbox.path("whole.plots/energy.png").exists());
 
     sandbox.ok(&["archive", "run", "--no-state"]);
+    // A pipeline replaces the archive that it has made.
+    let shorter = [&settings[0], &settings[1], "time.steps=2"];
+    sandbox.run_with_flags(&case("fitted-damped"), "run", &shorter, &["--restart"]).expect(0, &[]);
+    assert_within(&sandbox.path("whole.zip"), &sandbox.path("run"), &["state"], 0.);
     assert!(members(&sandbox.path("run.zip")).iter().all(|(name, _)| !name.contains("state")));
     sandbox.beamwave(&["export", "run.zip", "--fields", "force"]).expect(2, &["holds no force"]);
-    sandbox.run(&case("fitted-damped"), "run", &["export=[{precision=1e-3}]"]).expect(2, &["export[0]", "archive"]);
+    sandbox.run(&case("fitted-damped"), "other", &["export=[{precision=1e-3}]"]).expect(2, &["export[0]", "archive"]);
 }
 
 #[test]
