@@ -318,7 +318,12 @@ impl<'a> Simulation<'a> {
     pub fn largest(&self, field: Field) -> Result<f64> {
         let mut largest = 0f64;
         self.field(field, &mut |_, values| {
-            largest = values.iter().fold(largest, |most, value| most.max(value.abs()));
+            for value in values {
+                // Unlike `max`, this does not wait for the one before. It too passes over what is not a number.
+                if value.abs() > largest {
+                    largest = value.abs();
+                }
+            }
             Ok(())
         })?;
         Ok(self.setup().comm.largest(largest))

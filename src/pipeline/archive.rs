@@ -156,9 +156,9 @@ fn members(folder: &Path, left_out: &[&str], work: ArchiveWork) -> Result<Vec<St
 /// Makes a run's folder of the archive at `path`, and returns it. That is `out`, or else beside the archive. It appears only once it is
 /// whole, and replaces nothing.
 pub fn restore(path: &Path, out: Option<&Path>, work: ArchiveWork) -> Result<PathBuf> {
-    let archive = ArchiveReader::open(path)?;
-    let header: ArchiveHeader = archive.attributes()?;
     let trajectory = Trajectory::open(path)?;
+    let archive = trajectory.archive().ok_or_else(|| Error::input(format!("{}: is not an archive", path.display())))?;
+    let header: ArchiveHeader = archive.attributes()?;
     let dest = out.map_or_else(|| path.with_extension("out"), Path::to_owned);
     let is_empty = std::fs::read_dir(&dest).is_ok_and(|mut entries| entries.next().is_none());
     if dest.symlink_metadata().is_ok() && !is_empty {
@@ -177,7 +177,7 @@ pub fn restore(path: &Path, out: Option<&Path>, work: ArchiveWork) -> Result<Pat
     files::create_dir(&folder)?;
     archive.unpack(&names, &folder)?;
     if let Some(digest) = header.generated_network {
-        let tables = generating_pipeline(&folder, &archive)?;
+        let tables = generating_pipeline(&folder, archive)?;
         let wanted = WantedNetwork::new(&tables, Path::new(""), work.budget)?;
         // A refusal names an amount that is enough for both.
         let need = match wanted.forecast() {
@@ -187,7 +187,7 @@ pub fn restore(path: &Path, out: Option<&Path>, work: ArchiveWork) -> Result<Pat
         work.budget.require(need.max(restoring_memory(&trajectory)), "restoring the archive")?;
         generate_again(&folder, &wanted, &digest, &header.release, work)?;
     }
-    restore_trajectory(&trajectory, &archive, &folder, work.budget)?;
+    restore_trajectory(&trajectory, archive, &folder, work.budget)?;
     disk::sync(disk::tree(&folder))?;
     std::fs::rename(&folder, &dest).map_err(|cause| Error::io(&dest, cause))?;
     disk::sync([parent.to_owned()])?;

@@ -52,8 +52,13 @@ impl WorkVectors {
     }
 }
 
-/// Sets a solution to a guess for a real right-hand side, which comes first. It may use the working vectors.
-pub type FirstGuess<'a> = &'a mut dyn FnMut(&Vector, &mut Vector, &mut WorkVectors) -> Result<()>;
+/// What a solve starts from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum FirstIterate {
+    Zero,
+    /// The guess that its solution holds, unless that is no better than zero. The system must be real.
+    Solution,
+}
 
 /// The vectors of one solve of A x = b.
 pub struct Solve<'a> {
@@ -76,15 +81,15 @@ pub struct ConjugateGradients<'a> {
 
 impl ConjugateGradients<'_> {
     /// Does all these `solves`, and returns how each has ended. They do not affect each other, but go in step, so that the
-    /// operator and the preconditioner are read once for all. They start from zero, but the first from a `guess` if there is one.
-    pub fn solve(&self, solves: Vec<Solve>, mut guess: Option<FirstGuess>) -> Result<Vec<SolveEnd>> {
+    /// operator and the preconditioner are read once for all.
+    pub fn solve(&self, solves: Vec<Solve>, first: FirstIterate) -> Result<Vec<SolveEnd>> {
         let mut ends = vec![SolveEnd::default(); solves.len()];
         let mut running = Vec::new();
         for (solve, end) in solves.into_iter().zip(&mut ends) {
-            let guess = guess.take();
             let Some(mut recurrence) = Recurrence::begin(self.comm, solve, end)? else { continue };
-            if let Some(guess) = guess {
-                recurrence.start_from(guess, self.operator, self.comm)?;
+            match first {
+                FirstIterate::Zero => recurrence.x.clear(),
+                FirstIterate::Solution => recurrence.take_guess(self.operator, self.comm)?,
             }
             running.push(recurrence);
         }
@@ -199,11 +204,11 @@ struct Recurrence<'a> {
 }
 
 impl<'a> Recurrence<'a> {
-    /// Starts a `solve` from zero. Returns `None` if that is the solution already.
+    /// Starts a `solve`, but for its first iterate. Returns `None` if its solution is zero.
     fn begin(comm: &dyn Communicator, solve: Solve<'a>, end: &'a mut SolveEnd) -> Result<Option<Self>> {
-        solve.solution.clear();
         let largest = comm.largest(solve.forces.largest());
         if largest < f64::MIN_POSITIVE {
+            solve.solution.clear();
             return Ok(None);
         }
         if largest.is_infinite() {
@@ -231,9 +236,9 @@ impl<'a> Recurrence<'a> {
         self.x.parts.len() == 1
     }
 
-    /// Moves from zero to a `guess`, unless that is no better.
-    fn start_from(&mut self, guess: FirstGuess, operator: &dyn Operator, comm: &dyn Communicator) -> Result<()> {
-        guess(self.residual, self.x, self.work)?;
+    /// Starts from the guess that the solution holds, or from zero if that is better.
+    fn take_guess(&mut self, operator: &dyn Operator, comm: &dyn Communicator) -> Result<()> {
+        self.x.scale(self.unit.recip().into());
         let own_square = operator.apply(self.x, &mut self.work.product)?;
         let energy = total(comm, 2. * self.x.dot(self.residual) - own_square);
         if energy.re > 0. && energy.re.is_finite() {
@@ -306,6 +311,7 @@ impl<'a> Recurrence<'a> {
         } else {
             self.restore_unit();
         }
+        self.end.solution_norm = self.energy.re.abs().sqrt() * self.unit;
         self.end.stop = stop;
     }
 

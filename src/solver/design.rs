@@ -11,8 +11,9 @@ use crate::error::Result;
 /// Which preconditioner to build, with its parameters.
 #[derive(Debug, Clone)]
 pub enum Design {
-    /// A complete factor of the whole network, in one process. Without an `ordering` it finds its own.
-    Direct { ordering: Option<Arc<Dissection>> },
+    /// A complete factor of the whole network, in one process. Without an `ordering` it finds its own. With a `room`, only
+    /// so many of its bytes are in memory.
+    Direct { ordering: Option<Arc<Dissection>>, room: Option<u64> },
     /// An incomplete factor in levels, and how much of it may be in memory.
     Multilevel(MultilevelDesign, Residence),
     /// Two-level additive Schwarz as published, on this coarse mesh, in one process.
@@ -21,7 +22,7 @@ pub enum Design {
 
 impl Default for Design {
     fn default() -> Self {
-        Self::Direct { ordering: None }
+        Self::Direct { ordering: None, room: None }
     }
 }
 
@@ -29,7 +30,7 @@ impl Design {
     /// This design, without the order of elimination that it may have for one matrix.
     pub fn for_another_matrix(&self) -> Self {
         match self {
-            Self::Direct { .. } => Self::Direct { ordering: None },
+            Self::Direct { room, .. } => Self::Direct { ordering: None, room: *room },
             other => other.clone(),
         }
     }
@@ -37,7 +38,7 @@ impl Design {
     /// Makes the preconditioner for a `problem`. All ranks must call it together.
     pub fn build<'a>(&self, problem: &Problem<'a, '_>) -> Result<Box<dyn Preconditioner + 'a>> {
         Ok(match self {
-            Self::Direct { ordering } => Box::new(Direct::new(problem, ordering.as_deref())?),
+            Self::Direct { ordering, room } => Box::new(Direct::new(problem, ordering.as_deref(), *room)?),
             Self::Multilevel(design, residence) => Box::new(Multilevel::new(problem, design, *residence)?),
             Self::TwoLevel(grid) => Box::new(Schwarz::new(problem, **grid)?),
         })

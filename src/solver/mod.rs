@@ -3,6 +3,7 @@
 mod cg;
 mod design;
 mod direct;
+mod eigenpairs;
 mod fixed;
 mod history;
 mod matrix;
@@ -15,9 +16,10 @@ mod stopping;
 mod tests;
 mod vector;
 
-pub use cg::{ConjugateGradients, FirstGuess, Operator, Product, Solve, WorkVectors};
+pub use cg::{ConjugateGradients, FirstIterate, Operator, Product, Solve, WorkVectors};
 pub use design::Design;
-pub use direct::Dissection;
+pub use direct::{Dissection, largest_task_bytes};
+pub use eigenpairs::{Eigenpairs, inner_products};
 pub use fixed::{ALL_FIXED, FixedNode, components, has_component};
 pub use history::History;
 pub use multilevel::{

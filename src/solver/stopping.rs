@@ -69,6 +69,8 @@ pub struct SolveEnd {
     pub history: History,
     /// The norm of the last residual, relative to that of the right-hand side.
     pub residual: f64,
+    /// The norm √(x · Ax) of a real solution x, if the solve has converged.
+    pub solution_norm: f64,
 }
 
 impl SolveEnd {

@@ -7,10 +7,12 @@ use faer::linalg::solvers::Solve as _;
 use faer::{Mat, Side};
 use num_complex::Complex64;
 
-use super::cg::{ConjugateGradients, Operator, Product, Solve, WorkVectors};
+use super::cg::{ConjugateGradients, FirstIterate, Operator, Product, Solve, WorkVectors};
 use super::design::Design;
+use super::direct::{FactorRoom, factor_completely};
 use super::fixed::{ALL_FIXED, has_component};
 use super::history::History;
+use super::matrix::{Block, BlockMatrix, block};
 use super::multilevel::{Compensation, MultilevelDesign, Residence, Tolerances};
 use super::preconditioner::{Correction, ElementVisitor, Elements, FactorSizes, Preconditioner, Problem};
 use super::schwarz::Grid;
@@ -187,8 +189,9 @@ impl Fixture<'_> {
         }
         let method =
             ConjugateGradients { comm: &Alone, operator: &operator, preconditioner, stopping, watch: &|_| Ok(()) };
-        let mut ends =
-            method.solve(vec![Solve { forces: &mut forces, solution: &mut x, work: &mut work }], None).unwrap();
+        let mut ends = method
+            .solve(vec![Solve { forces: &mut forces, solution: &mut x, work: &mut work }], FirstIterate::Zero)
+            .unwrap();
         (ends.remove(0), x)
     }
 
@@ -242,6 +245,7 @@ const LEVELS: MultilevelDesign = MultilevelDesign {
     subdomain_nodes: SIDE * SIDE / 3,
     room: 1 << 30,
     is_solid: false,
+    bends_as_a_whole: false,
 };
 
 fn with_tolerances(fill: f64, block: f64) -> MultilevelDesign {
@@ -252,7 +256,7 @@ fn with_tolerances(fill: f64, block: f64) -> MultilevelDesign {
 fn every_preconditioner_leads_to_the_solution_in_its_iterations() {
     with_fixture(|fixture| {
         let designs = [
-            Design::Direct { ordering: None },
+            Design::default(),
             Design::TwoLevel(Box::new(Grid::new([[0.; 3], [1., 1., 0.]], 0.3))),
             Design::Multilevel(LEVELS, IN_MEMORY),
             Design::Multilevel(MultilevelDesign { subdomain_nodes: SIDE * SIDE, ..LEVELS }, IN_MEMORY),
@@ -323,6 +327,56 @@ fn where_a_factor_is_kept_changes_no_bit() {
         }
         assert_eq!(std::fs::read_dir(fixture.problem.scratch).unwrap().count(), 1, "only the network is left");
     });
+}
+
+#[test]
+fn a_complete_factor_of_several_windows_solves_a_solid_with_the_bits_of_one_in_memory() {
+    // A cube of nodes, each tied to its neighbours by one block. A known solution gives the right-hand side.
+    let side = 11;
+    let nodes = side * side * side;
+    let coupling = |a: usize, b: usize| -> Block {
+        std::array::from_fn(|column| std::array::from_fn(|row| ((a + 3 * b + 5 * row + 11 * column) as f64).sin()))
+    };
+    let diagonal = block::identity().map(|column| column.map(|value| 37. * value));
+    let expected = Vec::from_iter((0..nodes).map(|node| std::array::from_fn(|c| ((6 * node + c) as f64).cos())));
+    let mut load: Vec<[f64; 6]> = expected.iter().map(|x: &[f64; 6]| x.map(|value| 37. * value)).collect();
+    let mut pairs = Vec::new();
+    for node in 0..nodes {
+        for stride in [1, side, side * side].into_iter().filter(|stride| node / stride % side > 0) {
+            let lower = node - stride;
+            pairs.push([node, lower]);
+            for (column, entries) in coupling(node, lower).iter().enumerate() {
+                for row in 0..6 {
+                    load[node][row] += entries[row] * expected[lower][column];
+                    load[lower][column] += entries[row] * expected[node][row];
+                }
+            }
+        }
+    }
+
+    let folder = tempfile::tempdir().unwrap();
+    let solve = |room: Option<u64>| {
+        let mut matrix = BlockMatrix::zeros(nodes).unwrap();
+        matrix.diagonal.fill(diagonal);
+        for &[higher, lower] in &pairs {
+            matrix.add(higher, lower, &coupling(higher, lower)).unwrap();
+        }
+        let room = room.map(|bytes| FactorRoom { bytes, path: folder.path().join("factor") });
+        let factor = factor_completely(matrix, None, 0., room, &|| false).unwrap();
+        let mut x = load.clone();
+        factor.solve(&mut x).unwrap();
+        (x, factor.bytes(), factor.spilled_bytes())
+    };
+    let (in_memory, bytes, spilled) = solve(None);
+    assert_eq!(spilled, 0);
+    for (found, expected) in in_memory.as_flattened().iter().zip(expected.as_flattened()) {
+        assert!((found - expected).abs() < 1e-13);
+    }
+    for room in [0, bytes / 2] {
+        let (x, _, spilled) = solve(Some(room));
+        assert!(x == in_memory && spilled >= bytes / 2, "{spilled} of {bytes} bytes were on disk");
+    }
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
 }
 
 /// The inverse of the diagonal.

@@ -96,6 +96,11 @@ impl<T: Pod> Buffer<T> {
         self.len = kept;
     }
 
+    /// Keeps the first `len` elements, and all its memory.
+    pub fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+    }
+
     /// Empties the buffer but keeps its memory.
     pub fn clear(&mut self) {
         self.len = 0;

@@ -9,6 +9,9 @@ use crate::beam::{
 use crate::network::Sections;
 use crate::simd::{BATCH, Number, Real, Vectorized, dispatch, first_row, prefetch};
 
+/// The edges' values are asked for so many batches ahead of their use.
+const BATCHES_AHEAD: usize = 6;
+
 /// The index with which [`Real::gather`] gives each lane the row of its own number.
 const IN_ORDER: [u32; BATCH] = [0, 1, 2, 3, 4, 5, 6, 7];
 
@@ -34,10 +37,10 @@ impl<R: Real> Lanes<'_, R> {
         first_row(self.first, rows)
     }
 
-    /// Asks the cache for the `values` of the edges two batches on, in a chunk that has `rows` values for each edge.
+    /// Asks the cache for the `values` of the edges some batches on, in a chunk that has `rows` values for each edge.
     #[inline(always)]
     pub fn look_ahead(&self, values: &[f64], rows: usize) {
-        let ahead = self.first + 2 * BATCH;
+        let ahead = self.first + BATCHES_AHEAD * BATCH;
         prefetch(values, (rows * ahead) as isize, rows * R::LANES);
     }
 

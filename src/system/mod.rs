@@ -50,7 +50,7 @@ pub use journal::{SolverFigures, Timer};
 pub use linear::{LinearSystem, SolveGroup, doubled_pairs, is_stable};
 pub use loads::{Actions, LineLoads, TableContent, UnevenShapes};
 pub use numbers::Shape;
-pub use recent::RECENT_NODE_BYTES;
+pub use recent::{RECENT_NODE_BYTES, RecentOutline};
 pub use regime::{Loading, Regime};
 pub use rule::Rule;
 pub use setup::{
@@ -62,7 +62,7 @@ pub use shapes::{
     Coverage, Extension, Lanczos, LanczosProjection, Metric, PRECISE_SHAPES, RitzPairs, ShapeLoad, ShapeSpace,
     algebra_bytes,
 };
-pub use slot::{RecentOutline, SLOTS, Slot, SlotArrays, SlotOutline};
+pub use slot::{SLOTS, Slot, SlotArrays, SlotOutline};
 pub use state::{State, StateSource};
 pub use stepping::{Creep, Stepper, settle};
 pub use terms::free_row_count;

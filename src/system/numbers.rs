@@ -151,6 +151,22 @@ impl Shape {
         Ok(())
     }
 
+    /// Shows the values of one `page` to a `visitor`, as they are stored. They must be in single precision.
+    pub(super) fn visit_singles(&self, page: usize, visitor: &mut dyn FnMut(&[f32])) -> Result<()> {
+        match &self.home {
+            ShapeHome::Memory(pages) => {
+                visitor(cast_slice(&pages[page].read().unwrap_or_else(PoisonError::into_inner)));
+            }
+            &ShapeHome::Disk(number) => {
+                let mut values = vec![0f32; PAGE.min(self.store.len - page * PAGE)];
+                self.store
+                    .in_file(number, page * PAGE, |file, at| file.read_exact_at(cast_slice_mut(&mut values), at))?;
+                visitor(&values);
+            }
+        }
+        Ok(())
+    }
+
     /// Overwrites its values from `start` on.
     pub(super) fn write(&self, start: usize, values: &[f64]) -> Result<()> {
         for (page, there, here) in self.parts(start, values.len()) {

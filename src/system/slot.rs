@@ -2,9 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
-
 use super::arrays::{Array, CATALOGUE, Declaration, EdgeData, Lifetime, StateRows};
+use super::recent::{RECENT_INCREMENTS, RecentOutline};
 use crate::beam::StateLayout;
 use crate::error::{Error, Result};
 use crate::network::Sizes;
@@ -31,14 +30,6 @@ pub struct SlotOutline<'a> {
     pub edge_arrays: &'a [String],
     pub has_masses: bool,
     pub recent: Option<RecentOutline>,
-}
-
-/// The increments of the last steps that a frozen [`Slot`] has.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub struct RecentOutline {
-    pub count: usize,
-    /// The σ of their steps.
-    pub sigma: f64,
 }
 
 /// What a frozen [`Slot`] holds.
@@ -88,6 +79,9 @@ impl Slot<'_> {
         let nodes = open_nodal(self.nodes_path())?;
         let velocities = if outline.has_masses { Some(open_nodal(self.velocities_path())?) } else { None };
         let open_increments = |recent: RecentOutline| {
+            if recent.count > RECENT_INCREMENTS {
+                return Err(Error::io(self.work, "the checkpoint has more increments than this release keeps"));
+            }
             MappedArray::open(&self.increments_path())?.expect_shape(sizes.nodes, sizes.block_nodes, 6 * recent.count)
         };
         Ok(SlotArrays { edges, nodes, velocities, increments: outline.recent.map(open_increments).transpose()? })

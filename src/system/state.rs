@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::arrays::{Array, Declaration, EdgeArray, EdgeData, FreeStrains, Query, StateRows};
 use super::context::Context;
-use super::recent::RecentIncrements;
-use super::slot::{RecentOutline, SLOTS, Slot, SlotOutline};
+use super::recent::{RecentIncrements, RecentOutline};
+use super::slot::{SLOTS, Slot, SlotOutline};
 use crate::beam::RigidLimit;
 use crate::error::Result;
 use crate::solver::{Vector, copy};
@@ -112,15 +112,14 @@ impl State {
             }
         }
         if let (Some(array), Some(recent)) = (&stored.increments, outline.recent) {
-            state.recent = RecentIncrements::load(context, array, recent.count, recent.sigma)?;
+            state.recent = RecentIncrements::load(context, array, recent)?;
         }
         Ok(state)
     }
 
     /// What a checkpoint must know of the last steps' increments, if there are any.
     pub fn recent_outline(&self) -> Option<RecentOutline> {
-        let count = self.recent.count();
-        if count > 0 { Some(RecentOutline { count, sigma: self.recent.sigma }) } else { None }
+        if self.recent.count() > 0 { Some(self.recent.outline) } else { None }
     }
 
     /// The velocity of the mass on one of the rank's nodes.

@@ -62,6 +62,30 @@ fn a_slender_foam_gets_a_complete_factor_or_else_one_that_drops_less() {
 }
 
 #[test]
+fn a_slender_foam_whose_complete_factor_does_not_fit_streams_it_from_disk_with_the_same_bits() {
+    let sandbox = Sandbox::new();
+    let settings =
+        ["network.generate={kind='foam',cells=12,size=12}", "material.section.radius=5e-4", "solver.kind=auto"];
+    for memory in ["2GiB", "120MiB"] {
+        cost(&sandbox, "slender-foam", memory, &settings, &["--memory", memory, "--threads", "2"]);
+        assert_eq!(sandbox.answer(memory).silent().summary["solver"], "direct");
+    }
+    assert!(sandbox.answer("120MiB").figure("/solver_figures/spilled_factor_bytes") > 4e7);
+    assert!(sandbox.answer("120MiB").figure("/peak_memory_bytes") < f64::from(120 << 20));
+    sandbox.assert_same_results("2GiB", "120MiB");
+}
+
+#[test]
+fn a_tower_needs_few_iterations() {
+    let sandbox = Sandbox::new();
+    let thinner = "network.generate.cells=[2,2,200]";
+    let (iterations, _) = cost(&sandbox, "tower", "levels", &[thinner], &["--memory", "2GiB"]);
+    assert!(iterations <= 40., "{iterations}");
+    cost(&sandbox, "tower", "direct", &[thinner, "solver.kind=direct"], &[]);
+    assert_energy_of_direct(&sandbox, "levels");
+}
+
+#[test]
 fn a_transient_that_would_end_at_the_most_iterations_goes_on_with_a_complete_factor() {
     let sandbox = Sandbox::new();
     let settings = ["network.generate.size=500", "time.steps=3", "solver.kind=auto", "solver.max_iterations=3"];

@@ -1,6 +1,6 @@
 //! Which solver is the fastest over a whole run. Times are counted as the bytes that could be read in them.
 
-use super::factors::{COMPLETE_BLOCK, sheet_blocks};
+use super::factors::{COMPLETE_BLOCK, FactorBytes, sheet_blocks};
 use super::levels::factor_bytes;
 use super::needs::Needs;
 use crate::analysis::workload::Workload;
@@ -28,6 +28,11 @@ const FLOPS_PER_BYTE: f64 = 3.5;
 /// The time that ordering and assembling for a complete factor take for each node.
 const SETUP_NODE_BYTES: f64 = 4e5;
 
+/// A byte from the disk takes as long as so many from memory.
+const DISK_SLOWNESS: f64 = 20.;
+/// Each window of a complete factor reads about this share of what is on disk.
+const READ_BY_A_WINDOW: f64 = 0.2;
+
 /// Below this many nodes either solver takes no time, and a complete factor is the surer.
 const FEW_NODES: usize = 1000;
 /// Above this many nodes, no complete factor is considered.
@@ -43,6 +48,8 @@ const FLOPS_A_SQUARE: f64 = 1000.;
 
 /// Edges take no more iterations for being slender until they are so many times as stiff along as across.
 const HARMLESS_SLENDERNESS: f64 = 225.;
+/// From so many times that on, the iterations grow far faster than the slenderness.
+const STALLING_SLENDERNESS: f64 = 17.;
 /// With so many edges for each node, a network in space is braced, and so does not move by bending alone.
 const BRACED_EDGES: usize = 3;
 /// The slenderness is that of the edges in so many chunks.
@@ -65,7 +72,8 @@ pub fn hardness(needs: &Needs, network: &Network) -> Result<f64> {
         }
     }
     ratios.sort_by(f64::total_cmp);
-    Ok((ratios[ratios.len() / 2] / HARMLESS_SLENDERNESS).sqrt().max(1.))
+    let slenderness = ratios[ratios.len() / 2] / HARMLESS_SLENDERNESS;
+    Ok((slenderness.sqrt() + (slenderness / STALLING_SLENDERNESS).powi(2)).max(1.))
 }
 
 /// The solves of a run, counted as real ones.
@@ -85,17 +93,18 @@ fn time_in_levels(needs: &Needs, design: &MultilevelDesign, hardness: f64) -> f6
     (hardness * each_solve * solves(needs) + SETUP_ITERATIONS * setups as f64) * iteration_time(needs, design)
 }
 
-/// The iterations of a solve beyond which a complete factor of so many `bytes` is quicker than this `design`. Its `ordering` tells
+/// The iterations of a solve beyond which a complete `factor` is quicker than this `design`. Its `ordering` tells
 /// more, if that is known.
 pub fn patience_before_direct(
     needs: &Needs,
     design: &MultilevelDesign,
-    bytes: u64,
+    factor: FactorBytes,
     ordering: Option<&Dissection>,
 ) -> usize {
-    let blocks = bytes as f64 / COMPLETE_BLOCK;
+    let blocks = (factor.most + factor.spilled) as f64 / COMPLETE_BLOCK;
     let flops = ordering.map_or(FLOPS_A_SQUARE * blocks * blocks / needs.nodes as f64, |ordering| ordering.flops);
-    let iterations = complete_time(needs, blocks, flops) / iteration_time(needs, design);
+    let time = complete_time(needs, blocks, flops) + disk_time(needs, factor);
+    let iterations = time / iteration_time(needs, design);
     (iterations / solves(needs)).max(LEAST_PATIENCE) as usize
 }
 
@@ -104,29 +113,48 @@ pub fn patience_before_stronger(needs: &Needs) -> usize {
     (2. * LEAST_PATIENCE + STRONGER_SETUP_ITERATIONS * needs.workload.setups as f64 / solves(needs)) as usize
 }
 
-/// The time of a run with a complete factor of so many `blocks`, which takes so many `flops` to make.
-fn complete_time(needs: &Needs, blocks: f64, flops: f64) -> f64 {
-    let Workload { real_solves, complex_solves, setups, solves_together, .. } = needs.workload;
+/// How often the solves of a run read a complete factor.
+fn reads(needs: &Needs) -> f64 {
+    let Workload { real_solves, complex_solves, solves_together, .. } = needs.workload;
     // Solves that go side by side share much of their reading.
-    let reads = REAL_READS / (solves_together as f64).sqrt() * real_solves + COMPLEX_READS * complex_solves;
+    REAL_READS / (solves_together as f64).sqrt() * real_solves + COMPLEX_READS * complex_solves
+}
+
+/// The time of a run with a complete factor of so many `blocks` in memory, which takes so many `flops` to make.
+fn complete_time(needs: &Needs, blocks: f64, flops: f64) -> f64 {
     let each_setup = flops / FLOPS_PER_BYTE + SETUP_NODE_BYTES * needs.nodes as f64;
-    reads * COMPLETE_BLOCK * blocks + setups as f64 * each_setup
+    reads(needs) * COMPLETE_BLOCK * blocks + needs.workload.setups as f64 * each_setup
+}
+
+/// The further time of a run whose complete `factor` is partly on disk.
+fn disk_time(needs: &Needs, factor: FactorBytes) -> f64 {
+    let earlier_windows = factor.spilled as f64 / factor.most as f64;
+    let each_setup = 1. + READ_BY_A_WINDOW * earlier_windows;
+    DISK_SLOWNESS * factor.spilled as f64 * (reads(needs) + needs.workload.setups as f64 * each_setup)
 }
 
 /// Whether it is worth finding the order of a complete factor, to compare it with one in levels.
 pub fn direct_may_win(needs: &Needs, design: &MultilevelDesign, hardness: f64, budget: Budget) -> bool {
     let least_bytes = COMPLETE_BLOCK * (LEAST_FILL * (needs.nodes + needs.edges) as f64);
-    let may_fit = least_bytes <= budget.spare(needs.always + needs.stepping) as f64 && needs.nodes <= MANY_NODES;
+    let may_fit = least_bytes <= budget.spare(needs.always + needs.stepping) as f64;
+    // Only on a hard network can a factor on disk win.
+    let is_possible = (may_fit || hardness > 1.) && needs.nodes <= MANY_NODES;
     // This saves ordering the large ones in vain.
     let as_sheet = needs.nodes as f64 * sheet_blocks(needs.nodes as f64);
     let is_looped = needs.edges as f64 / needs.nodes as f64 > LOOPED_EDGES;
     let is_hopeless =
         is_looped && complete_time(needs, LEAST_OF_SHEET * as_sheet, 0.) > time_in_levels(needs, design, hardness);
-    may_fit && (needs.nodes < FEW_NODES || !is_hopeless)
+    is_possible && (needs.nodes < FEW_NODES || !is_hopeless)
 }
 
-/// Whether the complete factor in this order is faster than one in levels.
-pub fn direct_wins(needs: &Needs, design: &MultilevelDesign, hardness: f64, ordering: &Dissection) -> bool {
-    needs.nodes < FEW_NODES
-        || complete_time(needs, ordering.blocks as f64, ordering.flops) < time_in_levels(needs, design, hardness)
+/// Whether the complete `factor` in this order is faster than one in levels.
+pub fn direct_wins(
+    needs: &Needs,
+    design: &MultilevelDesign,
+    hardness: f64,
+    factor: FactorBytes,
+    ordering: &Dissection,
+) -> bool {
+    let time = complete_time(needs, ordering.blocks as f64, ordering.flops) + disk_time(needs, factor);
+    needs.nodes < FEW_NODES || time < time_in_levels(needs, design, hardness)
 }

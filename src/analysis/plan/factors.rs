@@ -3,7 +3,7 @@
 use super::needs::{Needs, VECTOR};
 use crate::error::Result;
 use crate::network::{Network, Outline};
-use crate::solver::{Dissection, Grid};
+use crate::solver::{Dissection, FRONT_NODE_BYTES, FRONT_PAIR_BYTES, Grid, largest_task_bytes};
 use crate::stream::NodeMap;
 
 /// One block of a matrix in double precision.
@@ -11,10 +11,15 @@ pub const BLOCK: f64 = 288.;
 
 /// The bytes for each block of a complete factor, whose supernodes store their triangles as squares.
 pub const COMPLETE_BLOCK: f64 = 1.2 * BLOCK;
-/// faer takes a matrix by scalar entries with their rows, and copies it.
-const SCALAR_ENTRY: f64 = 32.;
 /// The pattern of a complete factor, for each block.
-const PATTERN: f64 = 10.;
+const PATTERN: f64 = 2.;
+/// What the order, the graph and the supernodes take for each node, while a complete factor is made.
+const ORDERED_NODE: f64 = 200.;
+
+/// A factor is made in at most so many windows, since each reads much of what came before it.
+const MOST_WINDOWS: u64 = 24;
+/// Where its order is not known, a factor is taken to have the blocks of so many squares of its tallest column.
+const SQUARES_OF_TALLEST: f64 = 4.;
 
 /// A slab fills in as a sheet does, up to about the thickness of a cube of so many nodes.
 const THICK_NODES: f64 = 400.;
@@ -31,6 +36,8 @@ pub struct FactorBytes {
     pub working: u64,
     /// The further bytes while they are applied.
     pub scratch: u64,
+    /// The bytes that are on disk, beside `most`.
+    pub spilled: u64,
 }
 
 /// Whether the network is thicker than a cube of [`THICK_NODES`].
@@ -52,12 +59,22 @@ fn solid_blocks(nodes: f64, edges_each: f64) -> f64 {
 impl FactorBytes {
     /// Complete factors with these totals, of which the share `at_once` is being made at one moment.
     fn complete(nodes: f64, edges: f64, blocks: f64, at_once: f64) -> Self {
-        // A node has the triangle of a 6 × 6 block, and an edge a whole one.
-        let matrix = SCALAR_ENTRY * (21. * nodes + 36. * edges) + PATTERN * blocks;
+        let matrix =
+            (FRONT_NODE_BYTES as f64 + ORDERED_NODE) * nodes + FRONT_PAIR_BYTES as f64 * edges + PATTERN * blocks;
         let stored = (COMPLETE_BLOCK * blocks) as u64;
         let working = (at_once * matrix) as u64;
         let scratch = (2. * VECTOR * nodes) as u64;
-        Self { expected: stored, most: stored, working, scratch }
+        Self { expected: stored, most: stored, working, scratch, spilled: 0 }
+    }
+
+    /// This one factor, with so much `room` in memory or else the least that will do. It may have a known `ordering`.
+    pub fn within(self, room: u64, threads: usize, ordering: Option<&Dissection>) -> Self {
+        let likely_tallest = (self.most as f64 / COMPLETE_BLOCK / SQUARES_OF_TALLEST).sqrt() as u64;
+        let tallest = ordering.map_or(likely_tallest, |ordering| ordering.tallest);
+        // Each thread maps one task, beside a window of at least one.
+        let for_tasks = (threads as u64 + 1) * largest_task_bytes(tallest);
+        let resident = room.max(for_tasks + self.most / MOST_WINDOWS).min(self.most);
+        Self { expected: resident, most: resident, spilled: self.most - resident, ..self }
     }
 
     /// One complete factor, going by its `ordering` or else by a guess.

@@ -42,11 +42,11 @@ const LIKELY_FRONTS: f64 = 0.55;
 
 /// The bytes of a column with the hub's block and one more, which is all that a chain needs. This and the next three
 /// figures are fitted to sheets, foams and lattices.
-const COLUMN_BYTES: f64 = 300.;
+const COLUMN_BYTES: f64 = 280.;
 /// The bytes that each loop of the network adds at the [`USUAL`] tolerances, up to one loop for each node.
-const LOOP_BYTES: f64 = 480.;
+const LOOP_BYTES: f64 = 450.;
 /// A loop's bytes grow as this power of the tolerance for blocks.
-const LOOP_POWER: f64 = -0.5;
+const LOOP_POWER: f64 = -0.45;
 /// A loop's bytes grow by this factor without inertia.
 const WITHOUT_INERTIA: f64 = 1.5;
 
@@ -85,6 +85,7 @@ pub fn design(needs: &Needs, nodes: usize, is_solid: bool, tolerances: Tolerance
         subdomain_nodes: usual_nodes.min(SUBDOMAIN_SHARE * room / matrix_bytes_a_node(needs)).ceil() as usize,
         room: room as u64,
         is_solid,
+        bends_as_a_whole: !needs.workload.has_short_steps,
     }
 }
 

@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::network::{Network, Outline, leader_of};
 use crate::solver::{Design, Dissection, MultilevelDesign, Residence, SolverKind, SolverSettings};
+use crate::store::files::free_space;
 use crate::store::memory::{BASELINE, Budget};
 use crate::system::{Arrangement, doubled_pairs};
 
@@ -20,6 +21,10 @@ const FACTOR_MARGIN: f64 = 1.25;
 
 /// More hats than this make a coarse system that costs more than it gives.
 const MAX_HATS: usize = 1 << 21;
+
+/// After a slow solve, a complete factor on disk is taken only if it needs at most so many times the patience of a stronger one in
+/// levels. That one may be slow in its turn.
+const DOUBT_OF_LEVELS: usize = 8;
 
 /// What a run has planned before.
 #[derive(Clone, Copy)]
@@ -39,6 +44,8 @@ pub struct Planner<'a> {
     network: Option<&'a Network>,
     budget: Budget,
     ranks: usize,
+    /// Dense matrices have been given more than their likely size.
+    has_growth: bool,
     /// The nested dissection of the network, once a plan has needed it.
     ordering: OnceCell<Arc<Dissection>>,
 }
@@ -63,7 +70,17 @@ impl<'a> Planner<'a> {
             }
             needs = Needs::new(model, analysis, outline, resources, needs.workload.solves_together.div_ceil(2))?;
         }
-        Ok(Self { settings: model.solver, needs, outline, network, budget, ranks, ordering: OnceCell::new() })
+        let has_growth = resources.growth > 0;
+        Ok(Self {
+            settings: model.solver,
+            needs,
+            outline,
+            network,
+            budget,
+            ranks,
+            has_growth,
+            ordering: OnceCell::new(),
+        })
     }
 
     /// The fastest plan, or a refusal of the budget. It goes by what an `earlier` one has shown.
@@ -92,25 +109,40 @@ impl<'a> Planner<'a> {
 
     /// The plan that follows one whose solves were too `slow`.
     fn stronger(&self, slow: &Plan) -> Result<Plan> {
-        if self.may_choose_direct()
-            && let Ok(direct) = self.plan_for(SolverKind::Direct, None)
-        {
-            return Ok(direct);
+        let design = slow.levels.ok_or_else(Error::slow_solve)?;
+        if self.may_choose_direct() {
+            self.ordering()?;
         }
-        let design = slow.levels.and_then(|design| self.stronger_levels(design)).ok_or_else(Error::slow_solve)?;
-        self.in_levels(slow.solver, design)
+        if self.patience_before_direct(&design).is_some() {
+            return self.plan_for(SolverKind::Direct, None);
+        }
+        self.in_levels(slow.solver, self.stronger_levels(design).ok_or_else(Error::slow_solve)?)
+    }
+
+    /// The complete factor as far as it is known, if it may be chosen and memory and disk have room for it.
+    fn possible_direct(&self) -> Option<FactorBytes> {
+        if !self.may_choose_direct() {
+            return None;
+        }
+        let factor = self.direct_bytes();
+        let network = self.network?;
+        let plan = self.with_complete_factors(SolverKind::Direct, Design::default(), factor, 0).ok()?;
+        let has_disk = factor.spilled == 0 || free_space(&network.path).is_none_or(|free| plan.disk < free);
+        has_disk.then_some(factor)
+    }
+
+    /// The iterations of a solve with this `design` beyond which a complete factor is quicker, if that is the one to go on with.
+    fn patience_before_direct(&self, design: &MultilevelDesign) -> Option<usize> {
+        let factor = self.possible_direct()?;
+        let patience = cost::patience_before_direct(&self.needs, design, factor, self.ordering.get().map(Arc::as_ref));
+        let is_dear = factor.spilled > 0 && patience > DOUBT_OF_LEVELS * cost::patience_before_stronger(&self.needs);
+        if is_dear && self.stronger_levels(*design).is_some() { None } else { Some(patience) }
     }
 
     /// The iterations of a solve with this `design` beyond which a stronger plan is quicker, if there is any.
     fn patience(&self, design: &MultilevelDesign) -> Option<usize> {
-        let ordering = self.ordering.get().map(Arc::as_ref);
-        let complete = FactorBytes::direct(&self.needs, self.outline, ordering);
-        let mut patience = self.stronger_levels(*design).map(|_| cost::patience_before_stronger(&self.needs));
-        if self.may_choose_direct()
-            && self.with_complete_factors(SolverKind::Direct, Design::default(), complete, 0).is_ok()
-        {
-            patience = Some(cost::patience_before_direct(&self.needs, design, complete.expected, ordering));
-        }
+        let before_stronger = self.stronger_levels(*design).map(|_| cost::patience_before_stronger(&self.needs));
+        let patience = self.patience_before_direct(design).or(before_stronger);
         // A user who has chosen the solver may also bound its iterations.
         let most = if self.settings.kind == SolverKind::Auto { self.settings.max_iterations } else { usize::MAX };
         Some(patience?.min(most))
@@ -143,10 +175,11 @@ impl<'a> Planner<'a> {
         if let Some(design) = &in_levels.levels
             && self.may_choose_direct()
             && cost::direct_may_win(&self.needs, design, hardness, self.budget)
-            && let Ok(direct) = self.plan_for(SolverKind::Direct, None)
-            && self.ordering.get().is_some_and(|ordering| cost::direct_wins(&self.needs, design, hardness, ordering))
+            && let Ok(Some(ordering)) = self.ordering()
+            && let Some(factor) = self.possible_direct()
+            && cost::direct_wins(&self.needs, design, hardness, factor, ordering)
         {
-            return Ok(direct);
+            return self.plan_for(SolverKind::Direct, None);
         }
         Ok(in_levels)
     }
@@ -156,15 +189,29 @@ impl<'a> Planner<'a> {
         match solver {
             SolverKind::TwoLevel => self.published(),
             SolverKind::Direct if self.ranks == 1 => {
-                let ordering = self.ordering()?;
-                let factors = FactorBytes::direct(&self.needs, self.outline, ordering.map(Arc::as_ref));
-                self.with_complete_factors(solver, Design::Direct { ordering: ordering.cloned() }, factors, 0)
+                let ordering = self.ordering()?.cloned();
+                let factor = self.direct_bytes();
+                let room = (factor.spilled > 0).then_some(factor.most);
+                self.with_complete_factors(solver, Design::Direct { ordering, room }, factor, 0)
             }
             _ => {
                 let design = earlier.unwrap_or_else(|| self.design_of_levels(solver));
                 self.in_levels(solver, levels::with_settings(design, &self.settings, self.outline.sizes.nodes))
             }
         }
+    }
+
+    /// The bytes of one complete factor, by its order if that has been found. What has no room in memory is on disk.
+    fn direct_bytes(&self) -> FactorBytes {
+        let needs = &self.needs;
+        let ordering = self.ordering.get().map(Arc::as_ref);
+        let whole = FactorBytes::direct(needs, self.outline, ordering);
+        // A refusal makes the dense matrices give up their growth, which is better than sending the user's factor to disk.
+        if self.has_growth && self.settings.kind == SolverKind::Direct {
+            return whole;
+        }
+        let room = self.budget.spare(needs.always + whole.working.max(needs.stepping + whole.scratch));
+        whole.within(room, needs.threads, ordering)
     }
 
     /// The plan with the published method.
@@ -277,7 +324,7 @@ impl<'a> Planner<'a> {
         Ok(Plan {
             solver,
             memory: coarse + factors.expected + beside,
-            disk: needs.disk + (needs.shapes - shapes) * self.ranks as u64,
+            disk: needs.disk + factors.spilled + (needs.shapes - shapes) * self.ranks as u64,
             levels: None,
             ranks: self.ranks,
             is_strengthened: false,

@@ -153,18 +153,27 @@ fn frames(page: &mut Page, run: &StoredRun) -> Result<()> {
     if !Quantity::ALL.into_iter().any(|quantity| run.offers(quantity)) {
         return Ok(());
     }
-    if run.contents.is_history {
-        motion(page, run)?;
-    } else if run.contents.has_states {
-        deformation(page, run)?;
-    } else {
-        shapes(page, run)?;
+    let mut add_pictures = || {
+        if run.contents.is_history {
+            motion(page, run)
+        } else if run.contents.has_states {
+            deformation(page, run)
+        } else {
+            shapes(page, run)
+        }
+    };
+    if !run.contents.has_waves {
+        return add_pictures();
     }
-    if run.contents.has_waves {
-        wave_front(page, run)?;
-        dispersion(page, run)?;
+    // The front is sought on one thread, so it goes beside the pictures if there is room for one more reader.
+    let find_front = || WaveFront::find(run, &PlotSpec::default());
+    let has_room = plot::pictures_at_once(run, WIDTH) > 1;
+    let (front, added) = if has_room { rayon::join(find_front, add_pictures) } else { (find_front(), add_pictures()) };
+    added?;
+    if let Ok(front) = front? {
+        wave_front(page, run, &front)?;
     }
-    Ok(())
+    dispersion(page, run)
 }
 
 /// Adds the film of a history, and its last frame.
@@ -179,9 +188,8 @@ fn motion(page: &mut Page, run: &StoredRun) -> Result<()> {
     add_network(page, run, "The last frame", warped())
 }
 
-/// Adds the speeds of the wave front, if the run has one.
-fn wave_front(page: &mut Page, run: &StoredRun) -> Result<()> {
-    let Ok(front) = WaveFront::find(run, &PlotSpec::default())? else { return Ok(()) };
+/// Adds the speeds of a wave `front`.
+fn wave_front(page: &mut Page, run: &StoredRun, front: &WaveFront) -> Result<()> {
     page.section("Wave front");
     let mut speeds = Vec::new();
     for ray in &front.rays {

@@ -22,10 +22,13 @@ impl Precision {
         // Multiples of a power of two end in zero bits, which compress, and reaching them adds no rounding error.
         const EXPONENT_BITS: u64 = 0x7ff << 52;
         let quantum = f64::from_bits((2. * bound * largest).to_bits() & EXPONENT_BITS);
-        if quantum.is_normal() && bound > f64::EPSILON {
+        // A sum with this number has no bits left for a fraction. Adding it and taking it away thus rounds without a call, and
+        // turns -0 into 0.
+        const NO_FRACTION: f64 = 1.5 * (1u64 << 52) as f64;
+        if quantum.is_normal() && bound > 4. * f64::EPSILON {
+            let per_quantum = quantum.recip();
             for value in values {
-                // Adding zero turns -0 into 0.
-                *value = (*value / quantum).round() * quantum + 0.;
+                *value = ((*value * per_quantum + NO_FRACTION) - NO_FRACTION) * quantum;
             }
         }
     }

@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 
 /// Stands for no column or row: the parent of a root, say.
-const NONE: u32 = u32::MAX;
+pub const NONE: u32 = u32::MAX;
 
 /// The multiplications in a product of two 6 × 6 blocks.
 const BLOCK_PRODUCT_FLOPS: f64 = 216.;
@@ -17,6 +17,8 @@ pub struct Dissection {
     pub blocks: u64,
     /// The multiplications and additions that make the factor.
     pub flops: f64,
+    /// The blocks in the tallest column.
+    pub tallest: u64,
 }
 
 /// A part with no more nodes than this fills in too little to be worth dissecting.
@@ -26,7 +28,7 @@ const TINY_PART: usize = 8;
 const ORDINARY_DEGREE: usize = 64;
 
 /// The neighbours of each node.
-struct Adjacency {
+pub struct Adjacency {
     /// Where `targets` has each node's first neighbour, and then the length of `targets`. METIS counts in `i32`.
     starts: Vec<i32>,
     targets: Vec<i32>,
@@ -37,7 +39,8 @@ fn failed(cause: impl std::fmt::Display) -> Error {
 }
 
 impl Adjacency {
-    fn new(nodes: usize, pairs: impl Iterator<Item = [u32; 2]>) -> Result<Self> {
+    /// The graph of so many `nodes`, of which `pairs` are linked.
+    pub fn new(nodes: usize, pairs: &mut dyn Iterator<Item = [u32; 2]>) -> Result<Self> {
         let mut arcs: Vec<[u32; 2]> = pairs.flat_map(|[a, b]| [[a, b], [b, a]]).collect();
         arcs.sort_unstable();
         arcs.dedup();
@@ -67,7 +70,7 @@ impl Adjacency {
 
     /// The nodes in the order of elimination, with the hubs last. Each connected part is ordered on its own, since
     /// METIS takes quadratic time for many parts.
-    fn dissect(&self) -> Result<Vec<i32>> {
+    pub fn dissect(&self) -> Result<Vec<u32>> {
         let nodes = self.starts.len() - 1;
         let mut is_placed: Vec<bool> = (0..nodes).map(|node| self.is_hub(node)).collect();
         let mut order = Vec::with_capacity(nodes);
@@ -86,7 +89,7 @@ impl Adjacency {
             }
         }
         order.extend((0..nodes).filter(|&node| self.is_hub(node)).map(|node| node as i32));
-        Ok(order)
+        Ok(order.into_iter().map(|node| node as u32).collect())
     }
 
     /// Appends all that `seed` reaches through nodes that are not placed yet, breadth first.
@@ -130,26 +133,24 @@ impl Dissection {
     /// Orders `nodes` nodes, of which `pairs` are linked.
     pub fn new(nodes: usize, pairs: &mut dyn Iterator<Item = [u32; 2]>) -> Result<Self> {
         let graph = Adjacency::new(nodes, pairs)?;
-        let dissected = graph.dissect()?;
-        let tree = EliminationTree::new(&graph, &dissected);
-        let mut order = vec![0; nodes];
-        for (&place, &node) in postorder(&tree.parent).iter().zip(&dissected) {
-            order[place as usize] = node as u32;
-        }
+        let tree = EliminationTree::new(&graph, &graph.dissect()?);
         let blocks = tree.blocks.iter().map(|&count| u64::from(count)).sum();
         let flops = tree.blocks.iter().map(|&count| BLOCK_PRODUCT_FLOPS * f64::from(count).powi(2)).sum();
-        Ok(Self { order, blocks, flops })
+        let tallest = tree.blocks.iter().copied().max().unwrap_or(0).into();
+        Ok(Self { order: tree.order, blocks, flops, tallest })
     }
 }
 
-/// For each column of a factor, its parent and its number of blocks.
-struct EliminationTree {
-    parent: Vec<u32>,
-    blocks: Vec<u32>,
+/// For each column of a factor: its node, its parent and its number of blocks. Every subtree is one stretch of columns.
+pub struct EliminationTree {
+    pub order: Vec<u32>,
+    pub parent: Vec<u32>,
+    pub blocks: Vec<u32>,
 }
 
 impl EliminationTree {
-    fn new(graph: &Adjacency, order: &[i32]) -> Self {
+    /// The tree of a factor that has the same fill as one in this `order`.
+    pub fn new(graph: &Adjacency, order: &[u32]) -> Self {
         let nodes = order.len();
         let mut column_of = vec![0; nodes];
         for (column, &node) in order.iter().enumerate() {
@@ -170,7 +171,17 @@ impl EliminationTree {
                 }
             }
         }
-        Self { parent, blocks }
+
+        let places = postorder(&parent);
+        let mut tree = Self { order: vec![0; nodes], parent: vec![NONE; nodes], blocks: vec![0; nodes] };
+        for (column, &place) in places.iter().enumerate() {
+            tree.order[place as usize] = order[column];
+            tree.blocks[place as usize] = blocks[column];
+            if parent[column] != NONE {
+                tree.parent[place as usize] = places[parent[column] as usize];
+            }
+        }
+        tree
     }
 }
 

@@ -1,147 +1,207 @@
-//! A complete sparse Cholesky factorisation, by faer.
+//! Triangular solves with a complete factor, in parallel over its elimination tree.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::linalg::cholesky::{self, CholeskySymbolicParams, SymbolicCholeskyRaw, SymmetricOrdering};
-use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
-use faer::{Par, Side};
+use super::panel::{eliminate, substitute};
+use super::pattern::{Pattern, Supernode};
+use super::tasks::TreeTask;
+use super::values::FactorValues;
+use crate::error::Result;
+use crate::parallel;
+use crate::simd::{Real, Vectorized, dispatch};
+use crate::solver::matrix::Direction;
 
-use super::dissection::Dissection;
-use super::supernodes::CompleteFactor;
-use crate::error::{Error, Result};
-use crate::solver::matrix::BlockMatrix;
-use crate::store::Buffer;
+/// A task on disk is asked for so many tasks ahead of its use.
+const TASKS_AHEAD: usize = 6;
 
-/// The share of zeros that merging supernodes may store. Every solve reads them, so few are allowed.
-const MERGED_ZEROS: f64 = 0.02;
-
-/// After a breakdown the diagonal is raised by the smallest fraction, and by ever more up to the largest.
-const SMALLEST_SHIFT: f64 = 1e-14;
-const SHIFT_GROWTH: f64 = 100.;
-const LARGEST_SHIFT: f64 = 1e-4;
-
-/// Who works on a factorisation.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Threads {
-    /// The caller's thread alone, since the others have factorisations of their own.
-    One,
-    /// All threads of the current pool.
-    All,
+/// The complete Cholesky factor L of a matrix L Lᵀ.
+pub struct CompleteFactor {
+    /// The nodes, in the order of elimination.
+    order: Vec<u32>,
+    supernodes: Vec<Supernode>,
+    /// The nodes below each supernode. They are numbered within their task: its own nodes, and then those outside.
+    rows: Vec<u32>,
+    tasks: Vec<TreeTask>,
+    /// The tasks' numbers, in groups that run one after the other. Within such a wave, no task waits for another.
+    waves: Vec<Vec<usize>>,
+    values: FactorValues,
 }
 
-/// The upper triangle of a matrix in the order of elimination, by scalar columns.
-struct Upper {
-    /// Where each column starts in `rows` and `values`, and then their length.
-    starts: Vec<usize>,
-    rows: Buffer<usize>,
-    values: Buffer<f64>,
-}
-
-impl Upper {
-    fn new(matrix: &BlockMatrix, order: &[u32]) -> Result<Self> {
-        let mut place_of = vec![0; order.len()];
-        for (place, &node) in order.iter().enumerate() {
-            place_of[node as usize] = place;
+impl CompleteFactor {
+    /// Takes the `values` that have been made for a `pattern`.
+    pub(super) fn new(pattern: Pattern, tasks: Vec<TreeTask>, waves: Vec<Vec<usize>>, values: FactorValues) -> Self {
+        let Pattern { order, supernodes, mut rows, .. } = pattern;
+        for task in &tasks {
+            task.renumber(&supernodes, &mut rows);
         }
-        // A diagonal block has 21 entries in its triangle, and any other has 36.
-        let entries = 21 * order.len() + 36 * matrix.blocks.len();
-        let mut starts = vec![0];
-        let mut rows = Buffer::with_capacity(entries)?;
-        let mut values = Buffer::with_capacity(entries)?;
-        for (place, &node) in order.iter().enumerate() {
-            let node = node as usize;
-            // The blocks in the node's columns, each with the place of its rows, down to the diagonal.
-            let mut blocks = Vec::new();
-            for &link in &matrix.links[node] {
-                let row_place = place_of[link.node as usize];
-                if row_place < place {
-                    blocks.push((row_place, matrix.toward(node, link)));
+        Self { order, supernodes, rows, tasks, waves, values }
+    }
+
+    /// Its size, in memory and on disk.
+    pub fn bytes(&self) -> u64 {
+        self.values.bytes() + size_of_val(&self.rows[..]) as u64
+    }
+
+    /// The part of its size that is on disk.
+    pub fn spilled_bytes(&self) -> u64 {
+        self.values.spilled_bytes()
+    }
+
+    /// Replaces the right-hand side `x` by the solution, and returns the product of the two.
+    pub fn solve(&self, x: &mut [[f64; 6]]) -> Result<f64> {
+        Ok(self.solve_all(vec![x], &[0.])?[0])
+    }
+
+    /// Replaces each right-hand side in `vectors` by its solution, and returns the product of each such pair.
+    ///
+    /// A vector whose product is at most its `negligible` is spared the second half of the work, and is then of no use.
+    pub fn solve_all(&self, mut vectors: Vec<&mut [[f64; 6]]>, negligible: &[f64]) -> Result<Vec<f64>> {
+        let products = self.substitute(&mut vectors, Direction::Forward)?;
+        let mut needed = Vec::new();
+        for ((x, product), negligible) in vectors.into_iter().zip(&products).zip(negligible) {
+            if product > negligible {
+                needed.push(x);
+            }
+        }
+        if !needed.is_empty() {
+            self.substitute(&mut needed, Direction::Backward)?;
+        }
+        Ok(products)
+    }
+
+    /// The node at a `place` in the order of elimination.
+    #[inline]
+    fn node_at(&self, place: usize) -> usize {
+        self.order[place] as usize
+    }
+
+    /// Replaces each x of the `vectors` by L⁻¹ x going forward, and returns the squared norms of the results. Going backward, it
+    /// replaces each by L⁻ᵀ x.
+    fn substitute(&self, vectors: &mut [&mut [[f64; 6]]], direction: Direction) -> Result<Vec<f64>> {
+        let waves = (0..self.waves.len()).map(|step| &self.waves[direction.index(step, self.waves.len())]);
+        let sequence = Vec::from_iter(waves.clone().flatten().copied());
+        let mut done = 0;
+        let mut squares = vec![0.; vectors.len()];
+        for wave in waves {
+            let of_tasks = parallel::map(done..done + wave.len(), |step| {
+                if let Some(&later) = sequence.get(step + TASKS_AHEAD) {
+                    self.values.read_ahead(later);
+                }
+                self.run(sequence[step], vectors, direction)
+            });
+            done += wave.len();
+            for (&number, results) in wave.iter().zip(of_tasks) {
+                let task = &self.tasks[number];
+                for ((x, square), result) in vectors.iter_mut().zip(&mut squares).zip(results?) {
+                    self.write_own(task, &result, x);
+                    if direction == Direction::Forward {
+                        self.add_outside(task, &result, x);
+                        *square += result.square;
+                    }
                 }
             }
-            blocks.sort_unstable_by_key(|(row_place, _)| *row_place);
-            blocks.push((place, matrix.diagonal[node]));
+        }
+        Ok(squares)
+    }
 
+    /// Runs the task with this `number`, and returns what it has made of each of the `vectors`.
+    fn run(&self, number: usize, vectors: &[&mut [[f64; 6]]], direction: Direction) -> Result<Vec<TaskVector>> {
+        let task = &self.tasks[number];
+        let values = self.values.of(number, task)?;
+        let mut results: Vec<TaskVector> = vectors.iter().map(|x| self.gather(task, x, direction)).collect();
+        dispatch(Substitution { factor: self, task, values: &values, vectors: &mut results, direction });
+        Ok(results)
+    }
+
+    /// Copies what a `task` needs of `x`. Going forward it only adds to the nodes outside, so these start at zero.
+    fn gather(&self, task: &TreeTask, x: &[[f64; 6]], direction: Direction) -> TaskVector {
+        let own = self.order[task.nodes.clone()].iter().map(|&node| x[node as usize]);
+        let outside = task.outside.iter().map(|&place| match direction {
+            Direction::Forward => [0.; 6],
+            Direction::Backward => x[self.node_at(place as usize)],
+        });
+        TaskVector { values: own.chain(outside).collect(), square: 0. }
+    }
+
+    /// Overwrites the own nodes of a `task` in `x` with its `result`.
+    fn write_own(&self, task: &TreeTask, result: &TaskVector, x: &mut [[f64; 6]]) {
+        for (place, value) in task.nodes.clone().zip(&result.values) {
+            x[self.node_at(place)] = *value;
+        }
+    }
+
+    /// Adds to `x` what the `result` of a `task` has for the nodes outside it.
+    fn add_outside(&self, task: &TreeTask, result: &TaskVector, x: &mut [[f64; 6]]) {
+        let outside = &result.values[task.nodes.len()..];
+        for (&place, value) in task.outside.iter().zip(outside) {
+            let sum = &mut x[self.node_at(place as usize)];
             for c in 0..6 {
-                for (row_place, block) in &blocks {
-                    let count = if *row_place == place { c + 1 } else { 6 };
-                    let block_rows: [usize; 6] = std::array::from_fn(|i| 6 * row_place + i);
-                    rows.extend(&block_rows[..count])?;
-                    values.extend(&block[c][..count])?;
-                }
-                starts.push(rows.len());
+                sum[c] += value[c];
             }
         }
-        Ok(Self { starts, rows, values })
     }
 }
 
-fn failed(cause: impl std::fmt::Debug) -> Error {
-    Error::failed(format!("the complete factorisation failed: {cause:?}"))
+/// What a task has of one vector.
+struct TaskVector {
+    /// The values of the task's own nodes, and then of the nodes outside.
+    values: Vec<[f64; 6]>,
+    /// The squared norm of the forward solution on the task's own nodes.
+    square: f64,
 }
 
-/// The nodes of `matrix` in the order of a nested dissection.
-fn dissected_order(matrix: &BlockMatrix) -> Result<Vec<u32>> {
-    let by_node = matrix.links.iter().enumerate();
-    let both_ways = by_node.flat_map(|(node, links)| links.iter().map(move |link| [node as u32, link.node]));
-    let mut pairs = both_ways.filter(|[a, b]| a < b);
-    let dissection = Dissection::new(matrix.links.len(), &mut pairs)?;
-    Ok(dissection.order)
+/// One task's substitution through its supernodes, for [`dispatch`] to choose the lanes.
+struct Substitution<'a> {
+    factor: &'a CompleteFactor,
+    task: &'a TreeTask,
+    /// The task's values of the factor.
+    values: &'a [f64],
+    vectors: &'a mut [TaskVector],
+    direction: Direction,
 }
 
-/// Factors `matrix`, in the given order or by nested dissection, with its diagonal raised by the fraction `shift`.
-///
-/// Where rounding or dependent unknowns defeat the factorisation, the shift grows until it succeeds. The result is
-/// only ever a preconditioner, so that costs iterations and no accuracy.
-pub fn factor_completely(
-    mut matrix: BlockMatrix,
-    ordering: Option<&Dissection>,
-    mut shift: f64,
-    threads: Threads,
-) -> Result<CompleteFactor> {
-    matrix.regularise(shift);
-    let order = match ordering {
-        Some(ordering) => ordering.order.clone(),
-        None => dissected_order(&matrix)?,
-    };
-    let Upper { starts, rows, mut values } = Upper::new(&matrix, &order)?;
-    drop(matrix);
+impl Vectorized for Substitution<'_> {
+    type Output = ();
 
-    let unknowns = 6 * order.len();
-    let pattern = SymbolicSparseColMatRef::new_checked(unknowns, unknowns, &starts, None, &rows);
-    let parameters = CholeskySymbolicParams {
-        supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
-        supernodal_params: SymbolicSupernodalParams { relax: Some(&[(usize::MAX, MERGED_ZEROS)]) },
-        ..Default::default()
-    };
-    let symbolic = cholesky::factorize_symbolic_cholesky(pattern, Side::Upper, SymmetricOrdering::Identity, parameters)
-        .map_err(failed)?;
-    let SymbolicCholeskyRaw::Supernodal(structure) = symbolic.raw() else { return Err(failed("no supernodes")) };
+    #[inline(always)]
+    fn run<R: Real>(self, isa: R::Isa) {
+        let Self { factor, task, values: of_factor, vectors, direction } = self;
+        // The values at one supernode's own nodes and those below it, for one vector after the other.
+        let mut dense = Vec::new();
+        let supernodes = &factor.supernodes[task.supernodes.clone()];
+        for step in 0..supernodes.len() {
+            let supernode = &supernodes[direction.index(step, supernodes.len())];
+            let own = supernode.nodes.start - task.nodes.start..supernode.nodes.end - task.nodes.start;
+            let below = &factor.rows[supernode.below.clone()];
+            let nodes = own.len() + below.len();
 
-    let is_parallel = threads == Threads::All && rayon::current_num_threads() > 1;
-    let par = if is_parallel { Par::rayon(0) } else { Par::Seq };
-    let scratch_size = symbolic.factorize_numeric_llt_scratch::<f64>(par, Default::default());
-    let mut scratch = MemBuffer::try_new(scratch_size).map_err(failed)?;
-    let mut factor = Buffer::zeroed(symbolic.len_val())?;
-    loop {
-        let matrix = SparseColMatRef::new(pattern, &values);
-        let stack = MemStack::new(&mut scratch);
-        let outcome = symbolic.factorize_numeric_llt(
-            &mut factor,
-            matrix,
-            Side::Upper,
-            Default::default(),
-            par,
-            stack,
-            Default::default(),
-        );
-        let Err(breakdown) = outcome else { return Ok(CompleteFactor::new(structure, factor, order)) };
-        if shift > LARGEST_SHIFT {
-            return Err(Error::numerical(failed(breakdown).to_string()));
-        }
-        shift = (SHIFT_GROWTH * shift).max(SMALLEST_SHIFT);
-        // The diagonal entry is the last of its column.
-        for end in &starts[1..] {
-            values[end - 1] *= 1. + shift;
+            dense.clear();
+            for TaskVector { values: x, .. } in vectors.iter() {
+                dense.extend_from_slice(&x[own.clone()]);
+                dense.extend(below.iter().map(|&row| x[row as usize]));
+            }
+
+            let height = 6 * nodes;
+            for own_step in 0..own.len() {
+                let node = direction.index(own_step, own.len());
+                let panel = &of_factor[supernode.values.start - task.values.start + 6 * node * (height + 1)..];
+                for (values, vector) in dense.chunks_exact_mut(nodes).zip(vectors.iter_mut()) {
+                    let (pivot, rest) = values[node..].split_at_mut(1);
+                    if direction == Direction::Forward {
+                        vector.square += eliminate::<R>(isa, panel, height, &mut pivot[0], rest.as_flattened_mut());
+                    } else {
+                        substitute::<R>(isa, panel, height, &mut pivot[0], rest.as_flattened());
+                    }
+                }
+            }
+
+            for (values, TaskVector { values: x, .. }) in dense.chunks_exact(nodes).zip(vectors.iter_mut()) {
+                let (of_own, of_below) = values.split_at(own.len());
+                x[own.clone()].copy_from_slice(of_own);
+                if direction == Direction::Forward {
+                    for (&row, value) in below.iter().zip(of_below) {
+                        x[row as usize] = *value;
+                    }
+                }
+            }
         }
     }
 }

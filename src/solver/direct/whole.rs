@@ -1,8 +1,8 @@
 //! The direct solver.
 
 use super::dissection::Dissection;
-use super::factor::{Threads, factor_completely};
-use super::supernodes::CompleteFactor;
+use super::factor::CompleteFactor;
+use super::factoring::{FactorRoom, factor_completely};
 use crate::error::Result;
 use crate::solver::matrix::assemble;
 use crate::solver::preconditioner::{Correction, FactorSizes, Preconditioner, Problem};
@@ -14,12 +14,13 @@ use crate::stream::NodeMap;
 pub struct Direct(CompleteFactor);
 
 impl Direct {
-    /// Factors the whole `problem`, which must be in one process.
-    pub fn new(problem: &Problem, ordering: Option<&Dissection>) -> Result<Self> {
+    /// Factors the whole `problem`, which must be in one process. With a `room`, all beyond so many bytes goes to disk.
+    pub fn new(problem: &Problem, ordering: Option<&Dissection>, room: Option<u64>) -> Result<Self> {
         let nodes: NodeMap = (0..problem.own_nodes().len() as u32).collect();
         let matrix = assemble(problem, &nodes, &mut |_, _| Ok(()))?;
         drop(nodes);
-        let factor = factor_completely(matrix, ordering, 0., Threads::All)?;
+        let room = room.map(|bytes| FactorRoom { bytes, path: problem.scratch.join("factor-0") });
+        let factor = factor_completely(matrix, ordering, 0., room, problem.stop)?;
         Ok(Self(factor))
     }
 }
@@ -33,10 +34,11 @@ impl Preconditioner for Direct {
             vectors.push(&mut *correction.values);
             negligible.push(correction.negligible);
         }
-        Ok(self.0.solve_all(vectors, &negligible))
+        self.0.solve_all(vectors, &negligible)
     }
 
     fn sizes(&self) -> FactorSizes {
-        FactorSizes { subdomains: 1, factor_bytes: self.0.bytes(), ..FactorSizes::default() }
+        let spilled_bytes = self.0.spilled_bytes();
+        FactorSizes { subdomains: 1, factor_bytes: self.0.bytes(), spilled_bytes, ..FactorSizes::default() }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::substitution::{ColumnHead, Counts, PackedBlock, Pivot, PreciseBlock, RoundedBlock};
+use super::substitution::{ColumnHead, Counts, PackedBlock, Pivot, RoundedBlock};
 use crate::error::Result;
 use crate::solver::matrix::{Block, Cholesky, block};
 use crate::store::Buffer;
@@ -10,9 +10,27 @@ use crate::store::Buffer;
 /// A sum with this number has no bits left for a fraction. Adding it and taking it away thus rounds without a call.
 const NO_FRACTION: f64 = 1.5 * (1u64 << 52) as f64;
 
-/// A block in small integers.
+/// The integers that a block is rounded to.
+#[derive(Clone, Copy)]
+pub enum BlockBits {
+    Eight,
+    Sixteen,
+}
+
+impl BlockBits {
+    /// The largest integer.
+    pub fn largest(self) -> f64 {
+        match self {
+            Self::Eight => i8::MAX.into(),
+            Self::Sixteen => i16::MAX.into(),
+        }
+    }
+}
+
+/// A block in integers.
 pub struct Rounded {
-    values: PackedBlock<i8>,
+    bits: BlockBits,
+    integers: Block,
     /// What an integer is worth in the first three rows, and in the last three.
     scales: [f32; 2],
     /// The block that it was made from, less what it stands for.
@@ -24,9 +42,8 @@ pub struct Columns {
     /// Where the vector that the factor is applied to has each node.
     places: Vec<u32>,
     heads: Vec<ColumnHead>,
-    pivots: Vec<Pivot>,
-    precise: Vec<PreciseBlock>,
-    rounded: Vec<RoundedBlock>,
+    fine: Vec<RoundedBlock<i16>>,
+    rough: Vec<RoundedBlock<i8>>,
 }
 
 /// A `block` in the order of a [`PackedBlock`], with each entry converted.
@@ -69,23 +86,30 @@ fn per_length(pivot: &Cholesky) -> f32 {
     ratio.sqrt().clamp(1e-15, 1e15) as f32
 }
 
-/// What an integer is worth in three rows that have these `largest` magnitudes, so that the integers just fit a byte.
-fn scale_for(largest: &[f64]) -> f32 {
+/// What an integer is worth in three rows that have these `largest` magnitudes, so that the integers just fit their `bits`.
+fn scale_for(largest: &[f64], bits: BlockBits) -> f32 {
     let most = largest[0].max(largest[1]).max(largest[2]);
-    let scale = (most / f64::from(i8::MAX)) as f32;
+    let scale = (most / bits.largest()) as f32;
     scale.max(f32::MIN_POSITIVE)
 }
 
 impl Columns {
     pub fn new(places: Vec<u32>) -> Self {
-        Self { places, heads: Vec::new(), pivots: Vec::new(), precise: Vec::new(), rounded: Vec::new() }
+        Self { places, heads: Vec::new(), fine: Vec::new(), rough: Vec::new() }
     }
 
     /// Starts the column of `node`, whose diagonal block has been factored as `pivot`.
     pub fn begin(&mut self, node: usize, pivot: &Cholesky) {
-        self.pivots.push(pack_pivot(pivot));
-        let per_length = per_length(pivot);
-        self.heads.push(ColumnHead { node: self.places[node], per_length, precise: 0, rounded: 0 });
+        let place = self.places[node];
+        self.heads.push(ColumnHead {
+            node: place,
+            hub: place,
+            per_length: per_length(pivot),
+            fine: 0,
+            rough: 0,
+            pivot: pack_pivot(pivot),
+            of_hub: PackedBlock::default(),
+        });
     }
 
     /// The head of the current column.
@@ -108,8 +132,8 @@ impl Columns {
         std::array::from_fn(|c| weight[c].map(|value| value * units[c]))
     }
 
-    /// Rounds a block of the current column to small integers.
-    pub fn round(&self, weight: &Block) -> Rounded {
+    /// Rounds a block of the current column to integers of so many `bits`.
+    pub fn round(&self, weight: &Block, bits: BlockBits) -> Rounded {
         let mut whole = self.in_lengths(weight);
         let mut largest = [0f64; 6];
         for column in &whole {
@@ -118,7 +142,7 @@ impl Columns {
                 largest[row] = if magnitude > largest[row] { magnitude } else { largest[row] };
             }
         }
-        let scales = [scale_for(&largest[..3]), scale_for(&largest[3..])];
+        let scales = [scale_for(&largest[..3], bits), scale_for(&largest[3..], bits)];
         let steps: [f64; 6] = std::array::from_fn(|row| scales[row / 3].into());
         let per_step = steps.map(f64::recip);
         let per_unit = self.units().map(f64::recip);
@@ -129,28 +153,43 @@ impl Columns {
                 error[c][row] -= whole[c][row] * steps[row] * per_unit[c];
             }
         }
-        Rounded { values: pack(&whole, |value| value as i8), scales, error }
+        Rounded { bits, integers: whole, scales, error }
     }
 
-    /// Adds the block with the rows of `node` to the current column, in small integers.
+    /// Adds a `rounded` block with the rows of `node` to the current column.
     pub fn push_rounded(&mut self, node: usize, rounded: &Rounded) {
-        self.rounded.push(RoundedBlock { row: self.places[node], scales: rounded.scales, values: rounded.values });
-        self.head().rounded += 1;
+        let row = self.places[node];
+        let scales = rounded.scales;
+        // The low bits of this sum are the integer. A cast would check its range, which is slow.
+        let integer = |value: f64| (value + NO_FRACTION).to_bits() as i32;
+        match rounded.bits {
+            BlockBits::Eight => {
+                self.rough.push(RoundedBlock {
+                    row,
+                    scales,
+                    values: pack(&rounded.integers, |value| integer(value) as i8),
+                });
+                self.head().rough += 1;
+            }
+            BlockBits::Sixteen => {
+                self.fine.push(RoundedBlock {
+                    row,
+                    scales,
+                    values: pack(&rounded.integers, |value| integer(value) as i16),
+                });
+                self.head().fine += 1;
+            }
+        }
     }
 
-    /// Adds the block with the rows of `node` to the current column, in single precision.
-    pub fn push_precise(&mut self, node: usize, weight: &Block) {
-        let values = pack(&self.in_lengths(weight), |value| value as f32);
-        self.precise.push(PreciseBlock { row: self.places[node], values });
-        self.head().precise += 1;
+    /// Gives the current column its `hub`, and the block with the rows of that.
+    pub fn set_hub(&mut self, hub: usize, weight: &Block) {
+        self.head().of_hub = pack(&self.in_lengths(weight), |value| value as f32);
+        self.head().hub = self.places[hub];
     }
 
     fn counts(&self) -> Counts {
-        Counts {
-            columns: self.heads.len() as u32,
-            precise: self.precise.len() as u32,
-            rounded: self.rounded.len() as u32,
-        }
+        Counts { columns: self.heads.len() as u32, fine: self.fine.len() as u32, rough: self.rough.len() as u32 }
     }
 
     /// The number of columns that have not been handed over yet.
@@ -168,13 +207,11 @@ impl Columns {
         let mut piece = Buffer::with_capacity(self.bytes())?;
         piece.extend(bytemuck::bytes_of(&self.counts()))?;
         piece.extend(bytemuck::cast_slice(&self.heads))?;
-        piece.extend(bytemuck::cast_slice(&self.pivots))?;
-        piece.extend(bytemuck::cast_slice(&self.precise))?;
-        piece.extend(bytemuck::cast_slice(&self.rounded))?;
+        piece.extend(bytemuck::cast_slice(&self.fine))?;
+        piece.extend(bytemuck::cast_slice(&self.rough))?;
         self.heads.clear();
-        self.pivots.clear();
-        self.precise.clear();
-        self.rounded.clear();
+        self.fine.clear();
+        self.rough.clear();
         Ok(piece)
     }
 }

@@ -14,6 +14,9 @@ pub struct MultilevelDesign {
     pub room: u64,
     /// Whether the network is thick in all directions, so that its regions need more of that room.
     pub is_solid: bool,
+    /// Whether the matrix has so little inertia that bending the whole network is among its softest motions.
+    #[serde(default)]
+    pub bends_as_a_whole: bool,
 }
 
 /// How closely a factor follows the matrix.

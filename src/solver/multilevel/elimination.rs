@@ -5,12 +5,13 @@
 //! 2 dᵢᵀ F dⱼ from the energy. That cancels it, and changes only blocks of the hub. Its size is measured with the
 //! compliance of those relative motions, Cᵢ = Dᵢ⁻¹ + Rᵢ Dₕ⁻¹ Rᵢᵀ, where D is the diagonal.
 
-use super::columns::Columns;
+use super::columns::{BlockBits, Columns};
 use super::design::{Compensation, Tolerances};
 use super::front::Front;
 use super::transfer::{Swing, Transfer};
 use crate::error::Result;
 use crate::geometry::Vec3;
+use crate::simd::prefetch;
 use crate::solver::matrix::dense::{add_block, add_outer, inner, outer};
 use crate::solver::matrix::{Block, Cholesky, block};
 
@@ -21,8 +22,11 @@ pub const EXACT_DEGREE: usize = 3;
 /// smooth motions.
 const STRICTER_FROM: f64 = 5.;
 
-/// A block is stored in single precision if small integers would lose more than this share of the tolerance for blocks.
+/// A block gets more bits if its rounding would lose more than this share of the tolerance for blocks.
 const MOST_ROUNDING: f64 = 0.5;
+
+/// A block that needs more than 16 bits is stored as a sum of at most so many that have 16.
+const MOST_TERMS: usize = 3;
 
 /// Stands for the index of a block between two nodes that have none.
 const UNLINKED: u32 = u32::MAX;
@@ -105,6 +109,8 @@ fn gram(column: &Block, diagonal: &Cholesky, at_hub: &Block, hub: &Hub) -> Block
 #[expect(clippy::vec_box, reason = "a neighbour takes 2 KB, and moving those costs a twentieth of a factoring")]
 pub struct Eliminator {
     compensation: Compensation,
+    /// Every rotation of a hub swings its neighbours.
+    always_swings: bool,
     /// The neighbours of the node in hand. The hub is taken out once it is known.
     neighbours: Vec<Box<Neighbour>>,
     /// The room that earlier nodes' neighbours took, to be filled again.
@@ -118,10 +124,11 @@ pub struct Eliminator {
 }
 
 impl Eliminator {
-    pub fn new(front: &Front, compensation: Compensation) -> Self {
+    pub fn new(front: &Front, compensation: Compensation, always_swings: bool) -> Self {
         let linked = vec![UNLINKED; front.nodes.len()];
         Self {
             compensation,
+            always_swings,
             neighbours: Vec::new(),
             spares: Vec::new(),
             linked,
@@ -199,8 +206,8 @@ impl Eliminator {
         for neighbour in &mut self.neighbours {
             neighbour.arm = front.arm(neighbour.node, hub.node);
         }
-        let swing = if self.neighbours.len() < EXACT_DEGREE {
-            // Only the stored column is affected, and a long chain needs it to be true to rigid motions.
+        let swing = if self.neighbours.len() < EXACT_DEGREE || self.always_swings {
+            // With few neighbours only the stored column is affected, and a long chain needs it to be true to rigid motions.
             Swing::All
         } else {
             Swing::for_arms(self.neighbours.iter().map(|neighbour| neighbour.arm))
@@ -217,6 +224,10 @@ impl Eliminator {
             let [a, later @ ..] = &mut self.neighbours[first..] else { break };
             for link in &front.matrix.links[a.node] {
                 self.linked[link.node as usize] = link.block;
+            }
+            // The blocks lie in no order, and asking for all at once spares waiting for each.
+            for b in later.iter().filter(|b| self.linked[b.node] != UNLINKED) {
+                prefetch(&front.matrix.blocks, self.linked[b.node] as isize, 1);
             }
             for b in later {
                 let mut index = self.linked[b.node] as usize;
@@ -267,25 +278,44 @@ impl Eliminator {
         let mut hub_weight = hub.neighbour.weight;
         let upper = block::transpose(&pivot.lower);
         for neighbour in &self.neighbours {
-            let mut lost = neighbour.weight;
-            if block::trace(&neighbour.gram) >= least * least {
-                let rounded = columns.round(&neighbour.weight);
-                // Sizes are those of a `column`, which is the `weight` times the pivot's L.
-                let error = outer(&rounded.error, &upper);
-                let error_at_hub = hub.transfer.gather(&error, neighbour.arm);
-                let error_gram = gram(&error, &neighbour.diagonal, &error_at_hub, hub);
-                if block::trace(&error_gram) >= (MOST_ROUNDING * least).powi(2) {
-                    columns.push_precise(neighbour.node, &neighbour.weight);
-                    continue;
-                }
-                columns.push_rounded(neighbour.node, &rounded);
-                lost = rounded.error;
-            }
+            let is_stored = block::trace(&neighbour.gram) >= least * least;
+            let lost = if is_stored {
+                store_rounded(neighbour, hub, &upper, MOST_ROUNDING * least, columns)
+            } else {
+                neighbour.weight
+            };
             let lost_at_hub = hub.transfer.gather(&lost, neighbour.arm);
             add_block(&mut hub_weight, 1., &lost_at_hub);
         }
-        columns.push_precise(hub.neighbour.node, &hub_weight);
+        columns.set_hub(hub.neighbour.node, &hub_weight);
     }
+}
+
+/// Stores a `neighbour`'s block in as few bits as keep its error under the size `allowed`, and returns that error. `upper` is the
+/// pivot's Lᵀ.
+fn store_rounded(neighbour: &Neighbour, hub: &Hub, upper: &Block, allowed: f64, columns: &mut Columns) -> Block {
+    let rough = columns.round(&neighbour.weight, BlockBits::Eight);
+    // Sizes are those of a `column`, which is the `weight` times the pivot's L.
+    let error = outer(&rough.error, upper);
+    let error_at_hub = hub.transfer.gather(&error, neighbour.arm);
+    let rough_size = block::trace(&gram(&error, &neighbour.diagonal, &error_at_hub, hub)).sqrt();
+    if rough_size < allowed {
+        columns.push_rounded(neighbour.node, &rough);
+        return rough.error;
+    }
+    // An error is in inverse proportion to the largest integer.
+    let mut size = rough_size * BlockBits::Eight.largest();
+    let mut lost = neighbour.weight;
+    for _ in 0..MOST_TERMS {
+        let fine = columns.round(&lost, BlockBits::Sixteen);
+        columns.push_rounded(neighbour.node, &fine);
+        lost = fine.error;
+        size /= BlockBits::Sixteen.largest();
+        if size < allowed {
+            break;
+        }
+    }
+    lost
 }
 
 /// Stiffens the motion of a `neighbour` relative to the `hub`, to which the block at `index` links it.

@@ -5,6 +5,7 @@ use super::factoring::{Compromises, Factored, Factoring};
 use super::ranks::RankLevels;
 use super::regions::{NodeSpan, Region};
 use super::storage::{Residence, Storage, StoredFactor};
+use super::transfer::is_long_and_thin;
 use crate::comm::Communicator;
 use crate::error::{Error, ErrorKind, Result};
 use crate::solver::preconditioner::{Correction, FactorSizes, Preconditioner, Problem};
@@ -27,10 +28,11 @@ impl<'a> Multilevel<'a> {
     pub fn new(problem: &Problem<'a, '_>, design: &MultilevelDesign, residence: Residence) -> Result<Self> {
         let comm = problem.partition.comm;
         let mut compensation = design.compensation;
+        let always_swings = design.bends_as_a_whole && is_long_and_thin(problem);
         loop {
             let path = problem.scratch.join(format!("factor-{}", comm.rank()));
             let storage = Storage::new(residence, problem.own_nodes().len(), path);
-            let factoring = Factoring { problem, design, storage: &storage };
+            let factoring = Factoring { problem, design, storage: &storage, always_swings };
             let outcome = factoring.factor(&NodeSpan::root(problem), design.room, compensation);
             let own = stop_together(comm, outcome)?;
             let Factored { region: root, mut pieces, mut compromises, remainder, compensation: own_compensation } = own;

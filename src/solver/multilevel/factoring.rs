@@ -82,6 +82,8 @@ pub struct Factoring<'a> {
     pub problem: &'a Problem<'a, 'a>,
     pub design: &'a MultilevelDesign,
     pub storage: &'a Storage,
+    /// The factor is true to all rigid motions, and not only to those that are soft in a sheet or a solid.
+    pub always_swings: bool,
 }
 
 impl Factoring<'_> {
@@ -145,7 +147,7 @@ impl Factoring<'_> {
         room: u64,
         compensation: Compensation,
     ) -> Result<Eliminated> {
-        let mut eliminator = Eliminator::new(front, compensation);
+        let mut eliminator = Eliminator::new(front, compensation, self.always_swings);
         let mut columns = Columns::new(places);
         let mut made = Eliminated::default();
         let nodes_before = front.left;

@@ -2,19 +2,20 @@
 //!
 //! The factor is L D Lᵀ, and each pivot of D is stored as the triangle W with D⁻¹ = Wᵀ W.
 
+use std::ops::Range;
+
 use bytemuck::{Pod, Zeroable};
-use fearless_simd::{Level, dispatch, f64x2, f64x4, prelude::*};
+use fearless_simd::{Level, dispatch, f64x2, f64x4, f64x8, prelude::*};
 
 use crate::simd::{prefetch, prefetch_for_now};
 
 /// The bytes by which each list is asked for ahead of its use.
-const STREAM_AHEAD: usize = 2560;
+const STREAM_AHEAD: usize = 5120;
 
-/// A node's values are asked for so many entries ahead, in the list of heads, of precise blocks and of rounded blocks.
-/// The nodes come in no order, so this gains a third.
+/// A node's values are asked for so many entries ahead, in the list of heads and in a list of blocks. The nodes come in no
+/// order, so this gains a third.
 const HEADS_AHEAD: isize = 4;
-const PRECISE_AHEAD: isize = 5;
-const ROUNDED_AHEAD: isize = 14;
+const BLOCKS_AHEAD: isize = 12;
 
 /// A pivot's triangle W: the entries of its first four rows, column by column, and then those of its last two.
 pub type Pivot = [f32; 21];
@@ -23,65 +24,65 @@ pub type Pivot = [f32; 21];
 /// three have the last two rows of two columns each.
 pub type PackedBlock<T> = [[T; 4]; 9];
 
-/// What is stored of a column beside its pivot and its blocks.
+/// What is stored of a column, beside its rounded blocks.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct ColumnHead {
     /// The place of the column's node in the vector.
     pub node: u32,
+    /// The place of its hub. A node without any neighbour is its own hub, with a block of zeros.
+    pub hub: u32,
     /// In its blocks, the node's rotations are divided by this, so that they can share a scale with displacements.
     pub per_length: f32,
-    /// The number of its precise blocks.
-    pub precise: u16,
-    /// The number of its rounded blocks.
-    pub rounded: u16,
+    /// The number of its blocks in 16 bits.
+    pub fine: u16,
+    /// The number of its blocks in 8 bits.
+    pub rough: u16,
+    pub pivot: Pivot,
+    /// The block of L that has the hub's rows.
+    pub of_hub: PackedBlock<f32>,
 }
 
-/// A block of L in single precision.
-#[derive(Clone, Copy, Pod, Zeroable)]
+/// A block of L in integers.
+#[derive(Clone, Copy, Zeroable)]
 #[repr(C)]
-pub struct PreciseBlock {
-    /// The place in the vector of the node whose rows it has.
-    pub row: u32,
-    pub values: PackedBlock<f32>,
-}
-
-/// A block of L in small integers.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub struct RoundedBlock {
+pub struct RoundedBlock<T> {
     /// The place in the vector of the node whose rows it has.
     pub row: u32,
     /// What an integer is worth in the first three rows, and in the last three.
     pub scales: [f32; 2],
-    pub values: PackedBlock<i8>,
+    pub values: PackedBlock<T>,
 }
 
-/// How a piece starts. Its heads, pivots, precise blocks and rounded blocks follow.
+// SAFETY: all fields are plain numbers, and the size of each is a multiple of the alignment of four, so there is no padding.
+unsafe impl Pod for RoundedBlock<i16> {}
+// SAFETY: all fields are plain numbers, and the size of each is a multiple of the alignment of four, so there is no padding.
+unsafe impl Pod for RoundedBlock<i8> {}
+
+/// How a piece starts. Its heads, fine blocks and rough blocks follow.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Counts {
     pub columns: u32,
-    pub precise: u32,
-    pub rounded: u32,
+    pub fine: u32,
+    pub rough: u32,
 }
 
 impl Counts {
     /// The size of a piece with these counts.
     pub fn bytes(self) -> usize {
         size_of::<Self>()
-            + self.columns as usize * (size_of::<ColumnHead>() + size_of::<Pivot>())
-            + self.precise as usize * size_of::<PreciseBlock>()
-            + self.rounded as usize * size_of::<RoundedBlock>()
+            + self.columns as usize * size_of::<ColumnHead>()
+            + self.fine as usize * size_of::<RoundedBlock<i16>>()
+            + self.rough as usize * size_of::<RoundedBlock<i8>>()
     }
 }
 
 /// Some consecutive columns of L D Lᵀ.
 pub struct Piece<'a> {
     heads: &'a [ColumnHead],
-    pivots: &'a [Pivot],
-    precise: &'a [PreciseBlock],
-    rounded: &'a [RoundedBlock],
+    fine: &'a [RoundedBlock<i16>],
+    rough: &'a [RoundedBlock<i8>],
 }
 
 /// Takes `count` values off the front of `bytes`.
@@ -96,10 +97,9 @@ impl<'a> Piece<'a> {
     pub fn new(mut bytes: &'a [u8]) -> Self {
         let counts: Counts = take(&mut bytes, 1)[0];
         let heads = take(&mut bytes, counts.columns);
-        let pivots = take(&mut bytes, counts.columns);
-        let precise = take(&mut bytes, counts.precise);
-        let rounded = take(&mut bytes, counts.rounded);
-        Self { heads, pivots, precise, rounded }
+        let fine = take(&mut bytes, counts.fine);
+        let rough = take(&mut bytes, counts.rough);
+        Self { heads, fine, rough }
     }
 
     /// Applies these columns' part of W L⁻¹ to `x`, and returns their part of its squared norm.
@@ -116,65 +116,52 @@ impl<'a> Piece<'a> {
     fn forward_with<S: Simd>(&self, simd: S, x: &mut [[f64; 6]]) -> f64 {
         let mut first_squares = f64x4::splat(simd, 0.);
         let mut last_squares = f64x2::splat(simd, 0.);
-        let mut next_precise = 0;
-        let mut next_rounded = 0;
-        for (column, (head, pivot)) in self.heads.iter().zip(self.pivots).enumerate() {
-            stream_ahead(pivot, 1);
+        let mut fine = 0..0;
+        let mut rough = 0..0;
+        for (column, head) in self.heads.iter().enumerate() {
+            stream_ahead(head, 1);
             fetch_node(x, self.heads, column, HEADS_AHEAD, |head| head.node);
+            fetch_node(x, self.heads, column, HEADS_AHEAD, |head| head.hub);
             let own = &mut x[head.node as usize];
             let mut copies = ByColumn::new(simd, *own);
-            let (first, last) = copies.times_triangle(simd, pivot);
+            let (first, last) = copies.times_triangle(simd, &head.pivot);
             first.store_slice(&mut own[..4]);
             last.store_slice(&mut own[4..]);
             first_squares = first.mul_add(first, first_squares);
             last_squares = last.mul_add(last, last_squares);
 
             copies.scale_rotations(simd, head.per_length.into());
-            for block in &self.precise[next_precise..][..head.precise as usize] {
-                stream_ahead(block, 1);
-                fetch_node(x, self.precise, next_precise, PRECISE_AHEAD, |block| block.row);
-                let (first, last) = copies.times(simd, &block.values);
-                subtract(simd, &mut x[block.row as usize], first, last);
-                next_precise += 1;
-            }
-            for block in &self.rounded[next_rounded..][..head.rounded as usize] {
-                stream_ahead(block, 1);
-                fetch_node(x, self.rounded, next_rounded, ROUNDED_AHEAD, |block| block.row);
-                let (first, last) = copies.times(simd, &block.values);
-                let (first, last) = scale_rows(simd, block.scales, first, last);
-                subtract(simd, &mut x[block.row as usize], first, last);
-                next_rounded += 1;
-            }
+            let copies = copies.in_pairs(simd);
+            let (first, last) = copies.times(simd, &head.of_hub);
+            subtract(simd, &mut x[head.hub as usize], first, last);
+            fine = fine.end..fine.end + usize::from(head.fine);
+            copies.subtract_from_rows(simd, self.fine, fine.clone(), x);
+            rough = rough.end..rough.end + usize::from(head.rough);
+            copies.subtract_from_rows(simd, self.rough, rough.clone(), x);
         }
         first_squares.reduce_sum() + last_squares.reduce_sum()
     }
 
     #[inline(always)]
     fn backward_with<S: Simd>(&self, simd: S, x: &mut [[f64; 6]]) {
-        let mut precise_left = self.precise.len();
-        let mut rounded_left = self.rounded.len();
-        for (column, (head, pivot)) in self.heads.iter().zip(self.pivots).enumerate().rev() {
-            stream_ahead(pivot, -1);
+        let mut fine = self.fine.len()..self.fine.len();
+        let mut rough = self.rough.len()..self.rough.len();
+        for (column, head) in self.heads.iter().enumerate().rev() {
+            stream_ahead(head, -1);
             fetch_node(x, self.heads, column, -HEADS_AHEAD, |head| head.node);
-            let mut sums = ByColumn([f64x4::splat(simd, 0.); 9]);
-            for block in self.precise[precise_left - head.precise as usize..precise_left].iter().rev() {
-                precise_left -= 1;
-                stream_ahead(block, -1);
-                fetch_node(x, self.precise, precise_left, -PRECISE_AHEAD, |block| block.row);
-                let (first, last) = load(simd, &x[block.row as usize]);
-                sums.subtract_products(simd, &block.values, first, last);
-            }
-            for block in self.rounded[rounded_left - head.rounded as usize..rounded_left].iter().rev() {
-                rounded_left -= 1;
-                stream_ahead(block, -1);
-                fetch_node(x, self.rounded, rounded_left, -ROUNDED_AHEAD, |block| block.row);
-                let (first, last) = load(simd, &x[block.row as usize]);
-                let (first, last) = scale_rows(simd, block.scales, first, last);
-                sums.subtract_products(simd, &block.values, first, last);
-            }
+            fetch_node(x, self.heads, column, -HEADS_AHEAD, |head| head.hub);
+            let mut sums = ByColumn([f64x4::splat(simd, 0.); 9]).in_pairs(simd);
+            rough = rough.start - usize::from(head.rough)..rough.start;
+            sums.subtract_rows(simd, self.rough, rough.clone(), x);
+            fine = fine.start - usize::from(head.fine)..fine.start;
+            sums.subtract_rows(simd, self.fine, fine.clone(), x);
+            let (first, last) = load(simd, &x[head.hub as usize]);
+            sums.subtract_products(simd, &head.of_hub, first, last);
+
+            let mut sums = sums.apart(simd);
             sums.scale_rotations(simd, head.per_length.into());
             let own = &mut x[head.node as usize];
-            sums.add_triangle_products(simd, pivot, own);
+            sums.add_triangle_products(simd, &head.pivot, own);
             sums.total(simd, own);
         }
     }
@@ -273,21 +260,12 @@ impl<S: Simd> ByColumn<S> {
         self.0[7] *= f64x4::load_array(simd, [1., 1., factor, factor]);
     }
 
-    /// Subtracts each entry of `block` times the value of its row.
     #[inline(always)]
-    fn subtract_products<T: Copy + Into<f64>>(
-        &mut self,
-        simd: S,
-        block: &PackedBlock<T>,
-        first: f64x4<S>,
-        last: f64x2<S>,
-    ) {
-        let first = -first;
-        let last = -simd.combine_f64x2(last, last);
-        for i in 0..9 {
-            let of_rows = if i < 6 { first } else { last };
-            self.0[i] = widen(simd, &block[i]).mul_add(of_rows, self.0[i]);
-        }
+    fn in_pairs(self, simd: S) -> PairedColumns<S> {
+        let [a, b, c, d, e, f, g, h, single] = self.0;
+        let pairs =
+            [simd.combine_f64x4(a, b), simd.combine_f64x4(c, d), simd.combine_f64x4(e, f), simd.combine_f64x4(g, h)];
+        PairedColumns { pairs, single }
     }
 
     /// Adds each entry of W times the one of these `values` for its row.
@@ -333,19 +311,100 @@ impl<S: Simd> ByColumn<S> {
         let (even, odd) = simd.split_f64x4(last);
         (first, even + odd)
     }
+}
+
+/// The numbers of a [`ByColumn`], with its first eight vectors in pairs. A processor with eight lanes takes a pair at once.
+struct PairedColumns<S: Simd> {
+    pairs: [f64x8<S>; 4],
+    single: f64x4<S>,
+}
+
+/// The pair with this `number` of a `block`'s vectors, in double precision.
+#[inline(always)]
+fn widen_pair<S: Simd, T: Copy + Into<f64>>(simd: S, block: &PackedBlock<T>, number: usize) -> f64x8<S> {
+    let stored = &block.as_flattened()[8 * number..][..8];
+    let mut values = [0.; 8];
+    for lane in 0..8 {
+        values[lane] = stored[lane].into();
+    }
+    f64x8::load_array(simd, values)
+}
+
+impl<S: Simd> PairedColumns<S> {
+    #[inline(always)]
+    fn apart(self, simd: S) -> ByColumn<S> {
+        let mut vectors = [self.single; 9];
+        for pair in 0..4 {
+            (vectors[2 * pair], vectors[2 * pair + 1]) = simd.split_f64x8(self.pairs[pair]);
+        }
+        ByColumn(vectors)
+    }
+
+    /// Going forward: subtracts from the rows in `x` of the blocks at these `places` in a `list` their products with these values.
+    #[inline(always)]
+    fn subtract_from_rows<T: Copy + Into<f64>>(
+        &self,
+        simd: S,
+        list: &[RoundedBlock<T>],
+        places: Range<usize>,
+        x: &mut [[f64; 6]],
+    ) {
+        for (block, place) in list[places.clone()].iter().zip(places) {
+            stream_ahead(block, 1);
+            fetch_node(x, list, place, BLOCKS_AHEAD, |block| block.row);
+            let (first, last) = self.times(simd, &block.values);
+            let (first, last) = scale_rows(simd, block.scales, first, last);
+            subtract(simd, &mut x[block.row as usize], first, last);
+        }
+    }
+
+    /// Going backward: subtracts from these terms each entry of the blocks at these `places` in a `list`, times its row's value in `x`.
+    #[inline(always)]
+    fn subtract_rows<T: Copy + Into<f64>>(
+        &mut self,
+        simd: S,
+        list: &[RoundedBlock<T>],
+        places: Range<usize>,
+        x: &[[f64; 6]],
+    ) {
+        for (block, place) in list[places.clone()].iter().zip(places).rev() {
+            stream_ahead(block, -1);
+            fetch_node(x, list, place, -BLOCKS_AHEAD, |block| block.row);
+            let (first, last) = load(simd, &x[block.row as usize]);
+            let (first, last) = scale_rows(simd, block.scales, first, last);
+            self.subtract_products(simd, &block.values, first, last);
+        }
+    }
+
+    /// Subtracts each entry of `block` times the value of its row.
+    #[inline(always)]
+    fn subtract_products<T: Copy + Into<f64>>(
+        &mut self,
+        simd: S,
+        block: &PackedBlock<T>,
+        first: f64x4<S>,
+        last: f64x2<S>,
+    ) {
+        let last = simd.combine_f64x2(last, last);
+        let of_top = simd.combine_f64x4(first, first);
+        let of_bottom = simd.combine_f64x4(last, last);
+        for pair in 0..4 {
+            let of_rows = if pair < 3 { of_top } else { of_bottom };
+            self.pairs[pair] = widen_pair(simd, block, pair).mul_add(-of_rows, self.pairs[pair]);
+        }
+        self.single = widen(simd, &block[8]).mul_add(-last, self.single);
+    }
 
     /// The product of a `block` and these values: its first four rows, and its last two.
     #[inline(always)]
     fn times<T: Copy + Into<f64>>(&self, simd: S, block: &PackedBlock<T>) -> (f64x4<S>, f64x2<S>) {
-        // Three sums, so that none waits long for the one before.
-        let mut sums = [f64x4::splat(simd, 0.); 3];
-        for (sum, first) in sums.iter_mut().zip([0, 3, 6]) {
-            *sum = widen(simd, &block[first]) * self.0[first];
-            for i in first + 1..first + 3 {
-                *sum = widen(simd, &block[i]).mul_add(self.0[i], *sum);
-            }
+        let mut top = widen_pair(simd, block, 0) * self.pairs[0];
+        for pair in 1..3 {
+            top = widen_pair(simd, block, pair).mul_add(self.pairs[pair], top);
         }
-        let (even, odd) = simd.split_f64x4(sums[2]);
-        (sums[0] + sums[1], even + odd)
+        let (top_even, top_odd) = simd.split_f64x8(top);
+        let (low, high) = simd.split_f64x8(widen_pair(simd, block, 3) * self.pairs[3]);
+        let (even, odd) = simd.split_f64x4(widen(simd, &block[8]).mul_add(self.single, low) + high);
+        (top_even + top_odd, even + odd)
     }
 }

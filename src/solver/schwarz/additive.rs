@@ -9,7 +9,7 @@ use super::coarse::CoarseSpace;
 use super::grid::Grid;
 use crate::error::Result;
 use crate::parallel;
-use crate::solver::direct::{CompleteFactor, Threads, factor_completely};
+use crate::solver::direct::{CompleteFactor, factor_completely};
 use crate::solver::matrix::{assemble, block};
 use crate::solver::preconditioner::{Correction, FactorSizes, Preconditioner, Problem};
 use crate::stream::{NodeMap, Partition};
@@ -59,15 +59,15 @@ impl Subdomain {
         let numbers: NodeMap = nodes.iter().copied().collect();
         let matrix = assemble(problem, &numbers, &mut |_, _| Ok(()))?;
         drop(numbers);
-        let factor = factor_completely(matrix, None, 0., Threads::One)?;
+        let factor = factor_completely(matrix, None, 0., None, &|| false)?;
         Ok(Self { nodes, factor })
     }
 
     /// Solves for this subdomain's part of the `residual`.
-    fn solve(&self, residual: &[[f64; 6]]) -> LocalSolution {
+    fn solve(&self, residual: &[[f64; 6]]) -> Result<LocalSolution> {
         let mut values: Vec<_> = self.nodes.iter().map(|&node| residual[node as usize]).collect();
-        let product = self.factor.solve(&mut values);
-        LocalSolution { values, product }
+        let product = self.factor.solve(&mut values)?;
+        Ok(LocalSolution { values, product })
     }
 }
 
@@ -90,20 +90,21 @@ impl<'a> Schwarz<'a> {
     }
 
     /// Sets `correction` to B times `residual`, and returns the product of the two.
-    fn correct(&self, residual: &[[f64; 6]], correction: &mut [[f64; 6]]) -> f64 {
+    fn correct(&self, residual: &[[f64; 6]], correction: &mut [[f64; 6]]) -> Result<f64> {
         let places = &self.partition.positions;
-        let coarse = self.coarse.solve(places, residual);
+        let coarse = self.coarse.solve(places, residual)?;
         let pieces = correction.chunks_mut(PIECE).zip(places.chunks(PIECE)).zip(self.fixed.chunks(PIECE));
         parallel::for_each(pieces, |((values, places), fixed)| self.coarse.prolong(&coarse, places, fixed, values));
 
         let solutions = parallel::map(&self.subdomains, |subdomain| subdomain.solve(residual));
+        let solutions = solutions.into_iter().collect::<Result<Vec<_>>>()?;
         for (subdomain, solution) in self.subdomains.iter().zip(&solutions) {
             for (&node, value) in subdomain.nodes.iter().zip(&solution.values) {
                 block::add_scaled(&mut correction[node as usize], 1., value);
             }
         }
         let of_subdomains: f64 = solutions.iter().map(|solution| solution.product).sum();
-        of_subdomains + coarse.product
+        Ok(of_subdomains + coarse.product)
     }
 }
 
@@ -111,7 +112,7 @@ impl Preconditioner for Schwarz<'_> {
     fn apply_all(&self, corrections: &mut [Correction]) -> Result<Vec<f64>> {
         let mut products = Vec::new();
         for correction in corrections {
-            products.push(self.correct(correction.residual, correction.values));
+            products.push(self.correct(correction.residual, correction.values)?);
         }
         Ok(products)
     }

@@ -9,7 +9,7 @@ use crate::beam::EdgeMatrix;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::parallel;
-use crate::solver::direct::{CompleteFactor, Threads, factor_completely};
+use crate::solver::direct::{CompleteFactor, factor_completely};
 use crate::solver::fixed::clear_fixed;
 use crate::solver::matrix::dense::{add_block, add_outer};
 use crate::solver::matrix::{Block, BlockMatrix, block};
@@ -147,7 +147,7 @@ impl CoarseSpace {
         for ([row, column], values) in all_blocks(problem, &grid)? {
             matrix.add(row as usize, column as usize, &values)?;
         }
-        let factor = factor_completely(matrix, None, SHIFT, Threads::All)?;
+        let factor = factor_completely(matrix, None, SHIFT, None, &|| false)?;
         Ok(Self { grid, factor })
     }
 
@@ -156,7 +156,7 @@ impl CoarseSpace {
     }
 
     /// Solves the coarse system for the `residual` of nodes at these `places`.
-    pub fn solve(&self, places: &[Vec3], residual: &[[f64; 6]]) -> CoarseSolution {
+    pub fn solve(&self, places: &[Vec3], residual: &[[f64; 6]]) -> Result<CoarseSolution> {
         let piece = residual.len().div_ceil(PIECES).max(SMALLEST_PIECE);
         let pieces = residual.chunks(piece).zip(places.chunks(piece));
         let mut motions = vec![[0.; 6]; self.grid.hats()];
@@ -165,8 +165,8 @@ impl CoarseSpace {
                 block::add_scaled(total, 1., sum);
             }
         }
-        let product = self.factor.solve(&mut motions);
-        CoarseSolution { motions, product }
+        let product = self.factor.solve(&mut motions)?;
+        Ok(CoarseSolution { motions, product })
     }
 
     /// Pᵀ times the `residual` of nodes at these `places`: the load on each hat.

@@ -8,6 +8,7 @@ use crate::geometry::{self, Vec3};
 
 impl Field {
     /// Appends a node's row of a field that is a part of its six `values`. Any other field has none.
+    #[inline]
     pub fn push_node_row(self, values: &[f64; 6], rows: &mut Vec<f64>) {
         match self {
             Self::Displacement => rows.extend_from_slice(&values[..3]),

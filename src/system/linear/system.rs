@@ -11,7 +11,7 @@ use super::group::SolveGroup;
 use super::operator::SumOperator;
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::solver::{ConjugateGradients, FirstGuess, History, Operator, Product, SolveEnd, Vector};
+use crate::solver::{ConjugateGradients, FirstIterate, History, Operator, Product, SolveEnd, Vector};
 use crate::system::context::{Activity, Context};
 use crate::system::equations::Equations;
 use crate::system::journal::Timer;
@@ -64,22 +64,21 @@ impl<'a> LinearSystem<'a> {
     /// Solves for the forces with these `numbers` in a `group`, side by side, and returns why each solve has stopped. The forces
     /// must be zero on all that is held, and on the images of tied nodes.
     pub fn try_solve(&self, group: &mut SolveGroup, numbers: Range<usize>) -> Result<Vec<SolveEnd>> {
-        self.iterate(&self.operator, group, numbers, None)
+        self.iterate(&self.operator, group, numbers, FirstIterate::Zero)
     }
 
-    /// Does [`Self::solve`] for the forces with this `number`, from a `guess`.
-    pub fn solve_from(&self, group: &mut SolveGroup, number: usize, guess: FirstGuess) -> Result<Vec<History>> {
-        let ends = self.iterate(&self.operator, group, number..number + 1, Some(guess))?;
-        ends.into_iter().map(|end| end.converged(group.stopping.tolerance)).collect()
+    /// Does [`Self::try_solve`] for the real forces with this `number`, starting from what their solution holds.
+    pub fn try_solve_from_guess(&self, group: &mut SolveGroup, number: usize) -> Result<SolveEnd> {
+        Ok(self.iterate(&self.operator, group, number..number + 1, FirstIterate::Solution)?.remove(0))
     }
 
-    /// Does [`Self::try_solve`] with any `operator` that suits the factor. The first solve may start from a `guess`.
+    /// Does [`Self::try_solve`] with any `operator` that suits the factor, and from any `first` iterate.
     fn iterate(
         &self,
         operator: &dyn Operator,
         group: &mut SolveGroup,
         numbers: Range<usize>,
-        guess: Option<FirstGuess>,
+        first: FirstIterate,
     ) -> Result<Vec<SolveEnd>> {
         let began = Instant::now();
         let method = ConjugateGradients {
@@ -89,7 +88,7 @@ impl<'a> LinearSystem<'a> {
             stopping: group.stopping,
             watch: &|done| self.context.report(Activity::Iteration(done)),
         };
-        let ends = method.solve(group.solves(numbers), guess)?;
+        let ends = method.solve(group.solves(numbers), first)?;
         for end in &ends {
             group.iterations += end.history.iterations();
         }
@@ -119,7 +118,7 @@ impl<'a> LinearSystem<'a> {
             ties.collect(&self.operator, real, imaginary, forces);
         }
         let operator = DoubledOperator { operator: &self.operator, ties, room: RefCell::new(&mut group.work) };
-        for end in self.iterate(&operator, &mut doubled, 0..waves, None)? {
+        for end in self.iterate(&operator, &mut doubled, 0..waves, FirstIterate::Zero)? {
             end.converged(doubled.stopping.tolerance)?;
         }
         group.iterations += doubled.iterations;

@@ -5,11 +5,11 @@ use std::ops::Range;
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
 
-use super::complex::{Eigenpairs, inner_products};
 use super::metric::Metric;
 use super::space::ShapeSpace;
 use crate::error::Result;
 use crate::parallel;
+use crate::solver::{Eigenpairs, inner_products};
 use crate::system::numbers::Shape;
 
 /// A tile of so many values of so many shapes stays in the processor's cache.

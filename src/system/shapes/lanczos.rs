@@ -8,10 +8,10 @@ use std::ops::Range;
 use faer::Mat;
 
 use super::algebra::Extension;
-use super::complex::Eigenpairs;
 use super::metric::Metric;
 use super::space::ShapeSpace;
 use crate::error::Result;
+use crate::solver::Eigenpairs;
 use crate::system::numbers::Shape;
 
 /// Applies an operator to some shapes of a space, and returns their images in that space.

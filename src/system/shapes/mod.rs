@@ -2,7 +2,6 @@
 
 mod algebra;
 mod chunks;
-mod complex;
 mod geometric;
 mod lanczos;
 mod metric;

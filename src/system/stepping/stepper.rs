@@ -88,7 +88,7 @@ impl<'a> Stepper<'a> {
             }
             group.forces[stage].clear_fixed(&equations.fixed);
             if *guesses {
-                solves.extend(solve_from_recent(equations, system, rule, group, &mut state.recent)?);
+                solves.push(solve_from_recent(equations, system, rule, group, &mut state.recent)?);
             } else {
                 solves.extend(system.solve(group, stage..stage + 1)?);
             }
@@ -133,18 +133,21 @@ fn solve_from_recent(
     rule: &Rule,
     group: &mut SolveGroup,
     recent: &mut RecentIncrements,
-) -> Result<Vec<History>> {
+) -> Result<History> {
     let context = &equations.context;
     recent.keep_for(rule.middle_sigma);
-    let solves = if recent.count() == 0 {
-        system.solve(group, 0..1)?
+    let tolerance = group.stopping.tolerance;
+    let work = recent.work_of(context, &group.forces[0])?;
+    let end = if work.is_empty() {
+        system.try_solve(group, 0..1)?.remove(0)
     } else {
-        system.solve_from(group, 0, &mut |forces, solution, work| {
-            recent.guess(context, &system.operator, forces, solution, work)
-        })?
+        recent.guess(&work, tolerance, &mut group.solutions[0])?;
+        system.try_solve_from_guess(group, 0)?
     };
-    recent.push(context, &group.solutions[0])?;
-    Ok(solves)
+    let norm = end.solution_norm;
+    let history = end.converged(tolerance)?;
+    recent.push(context, &group.solutions[0], norm, &work)?;
+    Ok(history)
 }
 
 /// What the `following` step starts from, once the `nodes` have moved by these `increments`. It borrows the solves' `work`

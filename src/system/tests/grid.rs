@@ -74,6 +74,7 @@ pub fn in_levels() -> Design {
         subdomain_nodes: 8,
         room: 1 << 30,
         is_solid: false,
+        bends_as_a_whole: false,
     };
     Design::Multilevel(levels, Residence { while_made: 1 << 30, in_use: 1 << 30 })
 }

@@ -7,11 +7,12 @@
 use std::ops::Range;
 
 use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatRef, Par, Side};
+use faer::{Accum, Mat, MatRef, Par};
 
 use super::integers;
 use super::parents::ParentTree;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::solver::Eigenpairs;
 
 /// Weights and corrections are multiples of this. Rounding to it errs by at most 1.
 const STEP: f64 = 2.;
@@ -46,13 +47,6 @@ fn product(left: MatRef<f64>, right: MatRef<f64>) -> Mat<f64> {
     product
 }
 
-/// The eigenvalues of a symmetric `matrix` from the least up, and its eigenvectors as columns.
-fn eigenpairs(matrix: MatRef<f64>) -> Result<(Vec<f64>, Mat<f64>)> {
-    let failed = |cause| Error::failed(format!("the principal components were not found: {cause:?}"));
-    let eigen = matrix.self_adjoint_eigen(Side::Lower).map_err(failed)?;
-    Ok(((0..matrix.nrows()).map(|k| eigen.S()[k]).collect(), eigen.U().to_owned()))
-}
-
 /// The nearest whole number to a `value`. The method `round` would be a call on each.
 fn nearest(value: f64) -> i32 {
     (value + 0.5f64.copysign(value)) as i32
@@ -83,7 +77,7 @@ impl TileShape {
         if values.squared_norm_l2() <= least_sum {
             return Ok(table);
         }
-        let (sums, vectors) = eigenpairs(product(values.transpose(), values).as_ref())?;
+        let Eigenpairs { values: sums, vectors } = Eigenpairs::of(product(values.transpose(), values).as_ref(), 1)?;
         let kept = (0..self.frames).rev().take_while(|&number| sums[number] > least_sum);
         for (row, number) in table.chunks_mut(self.pattern_length()).zip(kept) {
             let typical_weight = (sums[number] / self.histories() as f64).sqrt();
@@ -112,7 +106,8 @@ impl TileShape {
             return Ok(weights);
         }
         // The rounded patterns are not quite orthonormal.
-        let (squares, vectors) = eigenpairs(product(patterns, patterns.transpose()).as_ref())?;
+        let Eigenpairs { values: squares, vectors } =
+            Eigenpairs::of(product(patterns, patterns.transpose()).as_ref(), 1)?;
         let scaled = Mat::from_fn(squares.len(), squares.len(), |i, j| vectors[(j, i)] / (STEP * squares[i]));
         let fitting = product(patterns.transpose(), product(vectors.as_ref(), scaled.as_ref()).as_ref());
         let exact = product(values, fitting.as_ref());

@@ -1,4 +1,4 @@
-//! Bases of real or of complex vectors, in real arithmetic alike.
+//! The small dense matrices of a basis of real or of complex vectors, and their eigenpairs, in real arithmetic alike.
 //!
 //! A complex vector is two shapes: its real part, and then its imaginary part. A complex number a + ib in a small matrix is the block
 //! [[a, b], [−b, a]]. Sums, products and transposes of such matrices are then those of the complex ones, with the conjugate.
