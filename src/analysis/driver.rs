@@ -63,6 +63,11 @@ pub trait Driver {
     /// Makes `state` that of the record numbered `step`, from 0. Returns `None` after the last.
     fn advance(&mut self, step: usize, state: &mut State, remarks: &mut Remarks) -> Result<Option<Solved>>;
 
+    /// Whether a run can go on from the state that [`Self::advance`] has left when a solve was given up.
+    fn can_resume(&self) -> bool {
+        false
+    }
+
     /// What may be wrong with the records so far, whose polynomials have this `misfit`.
     fn warnings(&self, misfit: &Misfit) -> Result<Vec<String>>;
 

@@ -180,6 +180,11 @@ impl<'a> Simulation<'a> {
         Ok(Some(Record { step, time, energy, work, dissipated, iterations }))
     }
 
+    /// Whether it has taken steps, and is fit for a checkpoint after them although a solve has been given up since.
+    pub fn can_resume(&self) -> bool {
+        self.next > 1 && self.driver.can_resume()
+    }
+
     /// Commits the last record's state, with the run's `plan` and the caller's `notes`. Before the first record there
     /// is nothing to keep.
     pub fn checkpoint(&mut self, plan: &Plan, notes: Value) -> Result<()> {

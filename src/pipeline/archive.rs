@@ -11,10 +11,10 @@ use super::stages::WantedNetwork;
 use crate::error::{Error, Result};
 use crate::network;
 use crate::results::{
-    ExportSpec, FrameRequest, NETWORK, Precision, TRAJECTORY, Trajectory, TrajectoryArchiver, restore_trajectory,
-    restoring_memory,
+    ExportSpec, FrameRequest, NETWORK, Precision, TRAJECTORY, Trajectory, TrajectoryArchiver, TrajectoryLayout,
+    restore_trajectory, restoring_memory,
 };
-use crate::store::archive::{ArchiveReader, ArchiveWriter, MemberStorage, is_archive};
+use crate::store::archive::{ArchiveReader, ArchiveWriter, MemberStorage, is_archive, may_be_member};
 use crate::store::memory::{BASELINE, Budget};
 use crate::store::{disk, files, output};
 use crate::system::Field;
@@ -61,26 +61,84 @@ pub fn archive(folder: &Path, spec: &ExportSpec, work: ArchiveWork) -> Result<Pa
     }
     Manifest::of_run(folder)?;
     let _lock = Lock::shared(folder)?;
-    archive_held(folder, spec, work)
+    match archive_held(folder, spec, work)? {
+        Archived::Written(file) => Ok(file),
+        Archived::RestoredFrom(file) => Err(Error::input(format!(
+            "{}: holds the results that this folder was restored from, and stays as it is; choose another path",
+            file.display()
+        ))),
+    }
+}
+
+/// What has come of archiving a run.
+pub enum Archived {
+    Written(PathBuf),
+    /// The run was restored from this file. A new archive in its place would be rounded twice.
+    RestoredFrom(PathBuf),
+}
+
+/// What tells the results in a `trajectory` from any others.
+fn source_of(trajectory: &Trajectory) -> String {
+    let Edition { inputs, frames } = Edition::of(trajectory);
+    format!("{inputs:016x}-{frames}")
+}
+
+/// The [`source_of`] the results that the archive at `path` was made of, if it can be read.
+fn made_of(path: &Path) -> Option<String> {
+    let header: ArchiveHeader = ArchiveReader::open(path).ok()?.attributes().ok()?;
+    Some(header.source)
+}
+
+/// Refuses a `dest` that is no archive but has content, or that lies in one of the stores of the run in `folder`.
+fn require_free(dest: &Path, folder: &Path) -> Result<()> {
+    let refuse = |cause: &str| Err(Error::input(format!("{}: {cause}; choose another path", dest.display())));
+    if dest.is_dir() || dest.to_string_lossy().ends_with(std::path::is_separator) {
+        return refuse("is a folder, and an archive is one file");
+    }
+    if output::is_signed(dest, output::SIGNATURE) {
+        return refuse("exists, and is no archive");
+    }
+    let absolute = std::path::absolute(dest).map_err(|cause| Error::io(dest, cause))?;
+    let existing = absolute.ancestors().find_map(|ancestor| ancestor.canonicalize().ok()).unwrap_or_default();
+    let holds_it = |store: &str| folder.join(store).canonicalize().is_ok_and(|store| existing.starts_with(store));
+    if [WORK, TRAJECTORY, NETWORK].into_iter().any(holds_it) {
+        return refuse("lies in one of the run's stores");
+    }
+    output::claim(dest, output::SIGNATURE)
+}
+
+/// The warning for an archive with the `new` layout, if it keeps less of the same results than the `old` one that it replaces.
+fn loss_warning(dest: &Path, old: &TrajectoryLayout, new: &TrajectoryLayout) -> Option<String> {
+    let bound = |layout: &TrajectoryLayout| match layout.precision {
+        Precision::Bound(bound) => bound,
+        Precision::F32 | Precision::F64 => 0.,
+    };
+    let loss = if old.fields.contains(&Field::State) && !new.fields.contains(&Field::State) {
+        "the state"
+    } else if bound(old) < bound(new) {
+        "more exact frames"
+    } else {
+        return None;
+    };
+    Some(format!("{}: the archive that is replaced had {loss}, which now only the run's folder has", dest.display()))
 }
 
 /// Makes sure that the archive of the results `source` can be written to `dest`. An archive there may be all that is left of another
 /// run. So it is replaced only if it has the same results, or if the pipeline of the run in `folder` made it, as its `manifest` knows.
 fn claim(dest: &Path, source: &str, folder: &Path, manifest: &Manifest) -> Result<()> {
     if !is_archive(dest) {
-        return output::claim(dest, output::SIGNATURE);
+        return require_free(dest, folder);
     }
-    let header = ArchiveReader::open(dest).and_then(|archive| archive.attributes::<ArchiveHeader>());
     let is_dest = |file: &PathBuf| folder.join(file).canonicalize().ok() == dest.canonicalize().ok();
     let is_product = manifest.products.iter().flat_map(|product| &product.files).any(is_dest);
-    if is_product || header.is_ok_and(|header| header.source == source) {
+    if is_product || made_of(dest).as_deref() == Some(source) {
         return Ok(());
     }
     Err(Error::input(format!("{}: is the archive of other results; remove it, or choose another path", dest.display())))
 }
 
-/// Archives the run in a `folder` that this process holds, and returns the file.
-pub fn archive_held(folder: &Path, spec: &ExportSpec, work: ArchiveWork) -> Result<PathBuf> {
+/// Archives the run in a `folder` that this process holds, unless it was restored from that file.
+pub fn archive_held(folder: &Path, spec: &ExportSpec, work: ArchiveWork) -> Result<Archived> {
     spec.check()?;
     let manifest = Manifest::of_run(folder)?;
     if manifest.state != RunState::Finished {
@@ -103,9 +161,20 @@ pub fn archive_held(folder: &Path, spec: &ExportSpec, work: ArchiveWork) -> Resu
         left_out.push(NETWORK);
     }
     let members = members(folder, &left_out, work)?;
-    let Edition { inputs, frames } = Edition::of(&trajectory);
-    let source = format!("{inputs:016x}-{frames}");
+    let source = source_of(&trajectory);
+    let earlier = if is_archive(&dest) { Trajectory::open(&dest).ok() } else { None };
+    let is_rounded_alike =
+        |earlier: &Trajectory| source_of(earlier) == source && made_of(&dest).as_ref() != Some(&source);
+    if earlier.as_ref().is_some_and(is_rounded_alike) {
+        return Ok(Archived::RestoredFrom(dest));
+    }
     claim(&dest, &source, folder, &manifest)?;
+    if let Some(earlier) = earlier
+        && made_of(&dest).as_ref() == Some(&source)
+        && let Some(warning) = loss_warning(&dest, earlier.layout(), archiver.layout())
+    {
+        (work.tell)(Progress::Warning(&warning));
+    }
     let mut writer = ArchiveWriter::create(&dest, GUIDE)?;
     for name in members {
         writer.add_file(&name, &folder.join(&name), MemberStorage::Deflated)?;
@@ -113,7 +182,7 @@ pub fn archive_held(folder: &Path, spec: &ExportSpec, work: ArchiveWork) -> Resu
     archiver.write(&mut writer)?;
     let release = env!("CARGO_PKG_VERSION").to_owned();
     writer.finish(&ArchiveHeader { release, precision: archiver.layout().precision, generated_network, source })?;
-    Ok(dest)
+    Ok(Archived::Written(dest))
 }
 
 /// The digest of the network in `folder`, if this release generates it from the pipeline in the `manifest`.
@@ -133,8 +202,8 @@ fn members(folder: &Path, left_out: &[&str], work: ArchiveWork) -> Result<Vec<St
         for entry in std::fs::read_dir(&below).map_err(|cause| Error::io(&below, cause))? {
             let entry = entry.map_err(|cause| Error::io(&below, cause))?;
             let path = entry.path();
-            let name = entry.file_name().into_string().ok().filter(|name| !name.contains('\\'));
-            match name.map(|name| format!("{prefix}{name}")) {
+            let name = entry.file_name().into_string().ok().map(|name| format!("{prefix}{name}"));
+            match name.filter(|name| may_be_member(name)) {
                 Some(name) if left_out.contains(&name.as_str()) => {}
                 _ if files::is_litter(&entry.file_name()) || is_archive(&path) => {}
                 Some(name) if path.is_file() => names.push(name),
@@ -164,7 +233,15 @@ pub fn restore(path: &Path, out: Option<&Path>, work: ArchiveWork) -> Result<Pat
     if dest.symlink_metadata().is_ok() && !is_empty {
         return Err(Error::input(format!("{}: exists already; name another folder with -o", dest.display())));
     }
-    let absolute = std::path::absolute(&dest).map_err(|cause| Error::io(&dest, cause))?;
+    // An empty folder may be named by a link.
+    let absolute =
+        dest.canonicalize().or_else(|_| std::path::absolute(&dest)).map_err(|cause| Error::io(&dest, cause))?;
+    if std::env::current_dir().is_ok_and(|current| current == absolute) {
+        return Err(Error::input(format!(
+            "{}: the current folder cannot be replaced; name a new one with -o",
+            dest.display()
+        )));
+    }
     let parent = absolute.parent().unwrap_or(&absolute);
     files::create_dir(parent)?;
     let prefix = format!("{}.partial-", absolute.file_name().unwrap_or_default().display());
@@ -189,7 +266,7 @@ pub fn restore(path: &Path, out: Option<&Path>, work: ArchiveWork) -> Result<Pat
     }
     restore_trajectory(&trajectory, archive, &folder, work.budget)?;
     disk::sync(disk::tree(&folder))?;
-    std::fs::rename(&folder, &dest).map_err(|cause| Error::io(&dest, cause))?;
+    std::fs::rename(&folder, &absolute).map_err(|cause| Error::io(&dest, cause))?;
     disk::sync([parent.to_owned()])?;
     Ok(dest)
 }

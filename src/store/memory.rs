@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::system;
-pub use super::system::peak_resident;
+pub use super::system::{peak_resident, release_freed_memory};
 use crate::error::{Error, Result};
 
 /// One mebibyte.

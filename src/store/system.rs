@@ -27,6 +27,18 @@ pub fn peak_resident() -> Option<u64> {
     labelled_size("/proc/self/status", "VmHWM:")
 }
 
+/// Has the allocator give back the freed memory that lies between lasting allocations, which it would otherwise keep.
+pub fn release_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        // SAFETY: this is the C library's declaration, and the call only changes memory that is free.
+        unsafe extern "C" {
+            safe fn malloc_trim(kept_bytes: usize) -> std::ffi::c_int;
+        }
+        malloc_trim(0);
+    }
+}
+
 /// The memory that the machine can spare.
 pub fn free_memory() -> Option<u64> {
     labelled_size("/proc/meminfo", "MemAvailable:")

@@ -47,7 +47,7 @@ class Archives(unittest.TestCase):
     def test_the_manuals_lines_rebuild_a_frame(self):
         read_frame = manuals_reader()
         for field in FIELDS:
-            for frame in (0, 40, 130):
+            for frame in (0, 40, 130, -1):
                 self.assert_within_bound(read_frame("tap.zip", field, frame), self.live.trajectory[field][frame].values)
 
     def test_the_manuals_lines_read_a_released_archive(self):

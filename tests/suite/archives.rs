@@ -86,7 +86,10 @@ fn an_archive_is_small_keeps_its_bound_and_restores_the_whole_run() {
     sandbox.beamwave(&["restore", "tap.zip"]).expect(2, &["tap.out", "exists already"]);
     sandbox.ok(&["archive", "tap.out"]);
     sandbox.ok(&["restore", "tap.zip", "-o", "back"]);
-    sandbox.beamwave(&["archive", "back", "-o", "tap.zip"]).expect(2, &["tap.zip", "other results"]);
+    sandbox.beamwave(&["archive", "back", "-o", "tap.zip"]).expect(2, &["tap.zip", "restored from"]);
+    sandbox.ok(&["archive", "back", "-o", "twice.zip"]);
+    sandbox.beamwave(&["archive", "tap.out", "-o", "twice.zip"]).expect(2, &["twice.zip", "other results"]);
+    sandbox.beamwave(&["archive", "tap.out", "--precision", "1e-2"]).expect(0, &["had more exact frames"]);
     assert_within(&sandbox.path("back"), &sandbox.path("tap.out"), &fields, 1e-4);
     let restored = files(&sandbox.path("back"));
     let is_kept_as_it_is =
@@ -157,6 +160,19 @@ fn the_commands_take_an_archive_and_derive_forces_from_its_exact_state() {
     assert!(members(&sandbox.path("run.zip")).iter().all(|(name, _)| !name.contains("state")));
     sandbox.beamwave(&["export", "run.zip", "--fields", "force"]).expect(2, &["holds no force"]);
     sandbox.run(&case("fitted-damped"), "other", &["export=[{precision=1e-3}]"]).expect(2, &["export[0]", "archive"]);
+}
+
+#[test]
+fn a_pipeline_leaves_the_archive_that_its_folder_was_restored_from() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("tap.toml", format!("{}\nexport = [{{ format = 'archive' }}]", TAP.replace("steps = 40", "steps = 3")));
+    sandbox.ok(&["run", "tap.toml"]);
+    let original = std::fs::read(sandbox.path("tap.zip")).unwrap();
+    std::fs::remove_dir_all(sandbox.path("tap.out")).unwrap();
+    sandbox.ok(&["restore", "tap.zip"]);
+    sandbox.ok(&["run", "tap.toml"]);
+    assert!(std::fs::read(sandbox.path("tap.zip")).unwrap() == original);
 }
 
 #[test]
@@ -233,6 +249,13 @@ fn a_damaged_run_gets_no_archive_and_no_other_file_is_replaced() {
     let sandbox = released();
     sandbox.write("mine.zip", "a user's own file");
     sandbox.beamwave(&["archive", "run", "-o", "mine.zip"]).expect(2, &["did not write"]);
+    for (path, cause) in [("run/trajectory.zarr/new.zip", "stores"), ("new/", "is a folder"), ("run", "is a folder")] {
+        sandbox.beamwave(&["archive", "run", "-o", path]).expect(2, &[cause]);
+    }
+    sandbox.write("run/page.html", "made by beamwave");
+    sandbox.write("run/ARCHIVE.md", "a user's own file");
+    sandbox.beamwave(&["archive", "run", "-o", "run/page.html"]).expect(2, &["is no archive"]);
+    sandbox.beamwave(&["archive", "run", "-o", "fine.zip"]).expect(0, &["ARCHIVE.md is left out"]);
     for file in ["run/trajectory.zarr/displacement/c.0.0.0", "run/trajectory.zarr/edge_id/c.0", "run/energy.csv"] {
         let whole = std::fs::read(sandbox.path(file)).unwrap();
         sandbox.write(file, &whole[..whole.len() / 2]);

@@ -96,6 +96,33 @@ fn a_transient_that_would_end_at_the_most_iterations_goes_on_with_a_complete_fac
 }
 
 #[test]
+fn a_stronger_solver_takes_over_at_the_step_that_was_too_slow_whatever_the_checkpoints() {
+    let sandbox = Sandbox::new();
+    let settings = [
+        "network.generate.size=500",
+        "time={phase=[{step=1e-9,steps=4},{step=1e-4,steps=2}]}",
+        "solver={kind='auto',max_iterations=8}",
+    ];
+    cost(&sandbox, "sheet", "few", &settings, &["--memory", "2GiB"]);
+    cost(&sandbox, "sheet", "many", &[&settings[..], &["output.checkpoint_every=3"]].concat(), &["--memory", "2GiB"]);
+    let iterations = sandbox.answer("few").notes("went on with `direct`").column("energy.csv", "iterations");
+    assert!(iterations[1] > 2. && iterations[6] <= 2., "{iterations:?}");
+    assert_eq!(sandbox.read("few/energy.csv"), sandbox.read("many/energy.csv"));
+}
+
+#[test]
+fn springs_between_nodes_count_in_the_order_and_the_size_of_a_complete_factor() {
+    // Each node of a grid's lower half is tied to one of its upper half, so the halves are no cut.
+    let sandbox = Sandbox::new();
+    let pairs = Vec::from_iter((0..1250).map(|node| [node, node + 1250]));
+    let springs = format!("spring=[{{between={pairs:?},stiffness=[1e6,1e6,1e6,0,0,0]}}]");
+    let settings =
+        ["network.generate={kind='grid',cells=49,size=49}", "support=[{face='xmin'}]", "solver.kind=direct", &springs];
+    let (_, bytes) = cost(&sandbox, "tower", "out", &settings, &["--memory", "100MiB", "--threads", "2"]);
+    assert!(bytes < 20e3 && sandbox.answer("out").figure("/peak_memory_bytes") < f64::from(100 << 20), "{bytes}");
+}
+
+#[test]
 fn earlier_steps_save_iterations_and_change_neither_the_energy_nor_a_resumed_run() {
     let sandbox = Sandbox::new();
     let settings = [

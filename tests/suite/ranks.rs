@@ -313,3 +313,19 @@ fn ranks_step_a_taut_chain_as_one_process_does() {
     run_on(&model.sandbox, 3, "model.toml", "3", &settings).expect(0, &[]);
     assert_agree(&model.sandbox, "3", "alone", &["displacement", "force"]);
 }
+
+#[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
+fn ranks_go_on_to_a_stronger_factor_together() {
+    let sandbox = Sandbox::new();
+    let pipeline = repository_argument("benches/slender-foam.toml");
+    let settings = [
+        "network={generate={kind='foam',cells=8,size=8},chunk_size=512}",
+        "material.section.radius=5e-4",
+        "output={precision='f64',report=false}",
+    ];
+    sandbox.run(&pipeline, "alone", &settings).expect(0, &[]);
+    run_on(&sandbox, 2, &pipeline, "ranks", &settings).expect(0, &["a factor that drops less"]);
+    let [found, expected] = ["ranks", "alone"].map(|run| sandbox.answer(run).column("energy.csv", "total"));
+    assert_close(&found, &expected, 1e-7);
+}

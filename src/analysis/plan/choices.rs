@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::network::Outline;
 use crate::solver::{Grid, MultilevelDesign, SolverKind};
+use crate::store::memory::MIB;
 use crate::system::Arrangement;
 
 /// The nodes in a cell of the published method's coarse mesh. Its subdomains are four cells each.
@@ -26,12 +27,23 @@ pub struct Plan {
     /// A weaker solver was too slow, and this one has taken its place.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_strengthened: bool,
+    /// The budget in which `direct` would have taken the place of the weaker solver, if it was refused for want of memory.
+    #[serde(skip)]
+    pub memory_for_direct: Option<u64>,
     /// The solver and the shares of the budget, as the equations take them.
     #[serde(skip)]
     pub arrangement: Arrangement,
 }
 
 impl Plan {
+    /// The warning that a slow solver goes on only since `direct` has no room.
+    pub fn warning(&self) -> Option<String> {
+        let mebibytes = self.memory_for_direct?.div_ceil(MIB);
+        Some(format!(
+            "`multilevel` is slow on this network and may not converge, and `direct` has no room; that needs at least --memory {mebibytes}MiB"
+        ))
+    }
+
     /// The note for a solver that has taken the place of a weaker one.
     pub fn note(&self) -> Option<String> {
         if !self.is_strengthened {

@@ -16,6 +16,9 @@ const PATTERN: f64 = 2.;
 /// What the order, the graph and the supernodes take for each node, while a complete factor is made.
 const ORDERED_NODE: f64 = 200.;
 
+/// What each thread takes for its products while a complete factor is made. The allocator may keep that afterwards.
+const THREAD_BYTES: u64 = 3 << 20;
+
 /// A factor is made in at most so many windows, since each reads much of what came before it.
 const MOST_WINDOWS: u64 = 24;
 /// Where its order is not known, a factor is taken to have the blocks of so many squares of its tallest column.
@@ -86,7 +89,9 @@ impl FactorBytes {
             Some(ordering) => ordering.blocks as f64,
             None => nodes * guess,
         };
-        Self::complete(nodes, edges, blocks, 1.)
+        let alone = Self::complete(nodes, edges, blocks, 1.);
+        let of_threads = (THREAD_BYTES * needs.threads as u64).min(alone.most);
+        Self { working: alone.working + of_threads, scratch: alone.scratch + of_threads, ..alone }
     }
 
     /// The factors of the supports of the hats of `grid`, going by the support at a typical node.

@@ -13,7 +13,7 @@ use crate::model::Model;
 use crate::network::{Network, Outline, leader_of};
 use crate::solver::{Design, Dissection, MultilevelDesign, Residence, SolverKind, SolverSettings};
 use crate::store::files::free_space;
-use crate::store::memory::{BASELINE, Budget};
+use crate::store::memory::{BASELINE, Budget, MIB};
 use crate::system::{Arrangement, doubled_pairs};
 
 /// The edges stay mapped only beside a factor in levels of this many times the likely size.
@@ -25,6 +25,9 @@ const MAX_HATS: usize = 1 << 21;
 /// After a slow solve, a complete factor on disk is taken only if it needs at most so many times the patience of a stronger one in
 /// levels. That one may be slow in its turn.
 const DOUBT_OF_LEVELS: usize = 8;
+
+/// A complete factor that was expected to fit in memory stays there if it is larger by at most so many bytes. The baseline has room for them.
+const UNDERESTIMATE: u64 = 4 * MIB;
 
 /// What a run has planned before.
 #[derive(Clone, Copy)]
@@ -42,6 +45,8 @@ pub struct Planner<'a> {
     needs: Needs,
     outline: &'a Outline,
     network: Option<&'a Network>,
+    /// The ids at the ends of the springs between nodes, two for each.
+    spring_ends: Vec<i64>,
     budget: Budget,
     ranks: usize,
     /// Dense matrices have been given more than their likely size.
@@ -76,6 +81,7 @@ impl<'a> Planner<'a> {
             needs,
             outline,
             network,
+            spring_ends: model.fittings.pairs().flatten().collect(),
             budget,
             ranks,
             has_growth,
@@ -116,7 +122,14 @@ impl<'a> Planner<'a> {
         if self.patience_before_direct(&design).is_some() {
             return self.plan_for(SolverKind::Direct, None);
         }
-        self.in_levels(slow.solver, self.stronger_levels(design).ok_or_else(Error::slow_solve)?)
+        let plan = self.in_levels(slow.solver, self.stronger_levels(design).ok_or_else(Error::slow_solve)?)?;
+        let mut memory_for_direct = None;
+        if self.may_choose_direct()
+            && let Err(refusal) = self.plan_for(SolverKind::Direct, None)
+        {
+            memory_for_direct = refusal.shortfall().map(|shortfall| shortfall.enough);
+        }
+        Ok(Plan { memory_for_direct, ..plan })
     }
 
     /// The complete factor as far as it is known, if it may be chosen and memory and disk have room for it.
@@ -191,7 +204,7 @@ impl<'a> Planner<'a> {
             SolverKind::Direct if self.ranks == 1 => {
                 let ordering = self.ordering()?.cloned();
                 let factor = self.direct_bytes();
-                let room = (factor.spilled > 0).then_some(factor.most);
+                let room = Some(factor.most + if factor.spilled == 0 { UNDERESTIMATE } else { 0 });
                 self.with_complete_factors(solver, Design::Direct { ordering, room }, factor, 0)
             }
             _ => {
@@ -254,7 +267,13 @@ impl<'a> Planner<'a> {
             && self.ranks == 1
             && matrix_bytes <= self.budget.spare(self.needs.always) as f64
         {
-            let pairs = network.edge_nodes.gather(0..network.sizes().edges)?;
+            let mut pairs = network.edge_nodes.gather(0..network.sizes().edges)?;
+            // A spring on a node that is not there is refused later.
+            for ends in network.find_nodes(&self.spring_ends)?.as_chunks::<2>().0 {
+                if let [Some(a), Some(b)] = *ends {
+                    pairs.push([a as u32, b as u32]);
+                }
+            }
             let ties = network.ties()?;
             let copies = self.needs.workload.copies;
             let leaders = |pair: [u32; 2]| pair.map(|node| leader_of(&ties, node));
@@ -328,6 +347,7 @@ impl<'a> Planner<'a> {
             levels: None,
             ranks: self.ranks,
             is_strengthened: false,
+            memory_for_direct: None,
             arrangement: self.arrangement(design, cache, kept_edge_bytes, shape_room),
         })
     }
@@ -361,6 +381,7 @@ impl<'a> Planner<'a> {
             levels: Some(design),
             ranks: self.ranks,
             is_strengthened: false,
+            memory_for_direct: None,
             arrangement: self.arrangement(preconditioner, residence.in_use, kept_edge_bytes, shape_room),
         })
     }

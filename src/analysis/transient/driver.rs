@@ -89,6 +89,7 @@ impl Analysis for Transient {
             start: Outcome::default(),
             stepper: None,
             phase: 0,
+            is_unsettled: false,
         };
         let first_step = beginning.step.max(1);
         if beginning.step == 0 {
@@ -110,6 +111,8 @@ struct TransientDriver<'a> {
     stepper: Option<Stepper<'a>>,
     /// The phase that the stepper is for.
     phase: usize,
+    /// The state has been moved by a step, and is not settled yet.
+    is_unsettled: bool,
 }
 
 impl<'a> TransientDriver<'a> {
@@ -174,9 +177,15 @@ impl Driver for TransientDriver<'_> {
         let stepped = self.stepper_for(phase)?.step(state, interval, next_in_phase)?;
         let mut outcome = stepped.outcome;
         if stepped.is_unsettled {
+            self.is_unsettled = true;
             outcome = self.settle_after(outcome, interval.end, state)?;
+            self.is_unsettled = false;
         }
         Ok(Some(Solved::at(interval.end, outcome)))
+    }
+
+    fn can_resume(&self) -> bool {
+        !self.is_unsettled
     }
 
     fn warnings(&self, misfit: &Misfit) -> Result<Vec<String>> {

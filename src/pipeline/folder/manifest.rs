@@ -13,6 +13,7 @@ use crate::analysis::AnalysisKind;
 use crate::error::{Error, Result};
 use crate::model::Phase;
 use crate::results::TRAJECTORY;
+use crate::store::archive::is_archive;
 use crate::store::group;
 
 pub const MANIFEST: &str = "run.json";
@@ -85,8 +86,16 @@ impl Manifest {
 
     /// Reads the manifest of the run in `folder`, and refuses a folder without one.
     pub fn of_run(folder: &Path) -> Result<Self> {
-        let missing =
-            || Error::input(format!("{}: not the folder of a run, since it has no {MANIFEST}", folder.display()));
+        let missing = || {
+            let cause = if is_archive(folder) {
+                "is an archive; restore it first".to_owned()
+            } else if folder.extension().is_some_and(|extension| extension == "zip") && !folder.exists() {
+                "no such file".to_owned()
+            } else {
+                format!("not the folder of a run, since it has no {MANIFEST}")
+            };
+            Error::input(format!("{}: {cause}", folder.display()))
+        };
         Self::read(folder)?.ok_or_else(missing)
     }
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::pipeline::archive::{ArchiveWork, archive_held};
+use crate::pipeline::archive::{ArchiveWork, Archived, archive_held};
 use crate::pipeline::folder::{Folder, PostProduct, files_below};
 use crate::pipeline::job::Job;
 use crate::pipeline::options::Progress;
@@ -40,7 +40,13 @@ pub fn post(job: &Job, folder: &mut Folder) -> Result<()> {
         let work = ArchiveWork { budget, tell: &|progress| job.tell(progress) };
         let others = json!([job.tables.export, job.tables.plot, job.tables.output.report]);
         stage(job, folder, &key, json!({ "export": spec, "holds": others }), || {
-            Ok(vec![archive_held(&out, &placed, work)?])
+            match archive_held(&out, &placed, work)? {
+                Archived::Written(file) => Ok(vec![file]),
+                Archived::RestoredFrom(file) => {
+                    job.stage(&format!("{} stays as it is, since the run was restored from it", file.display()));
+                    Ok(Vec::new())
+                }
+            }
         })?;
     }
     Ok(())

@@ -101,6 +101,10 @@ fn attempt(job: &Job, out: &Path, folder: Option<&mut Folder>, attempts: &mut At
         let sizes = network.sizes();
         let plan = attempts.plan(job, out, &network, checkpoint.as_ref())?;
         job.stage(&format!("{} nodes, {} edges, solver {}", sizes.nodes, sizes.edges, spelling(plan.solver)));
+        if let Some(warning) = plan.warning() {
+            // The set-up may solve, and fail, before any remark is told.
+            job.stage(&warning);
+        }
         let start = match (&checkpoint, &origin) {
             (Some(checkpoint), _) => Start::Resume(checkpoint),
             (None, Some(origin)) => Start::From(origin),
@@ -121,6 +125,7 @@ fn attempt(job: &Job, out: &Path, folder: Option<&mut Folder>, attempts: &mut At
                 }
                 let mut own = own_remarks(job, out, &network, recorder.far_probes.take())?;
                 own.warnings.extend(preload_warning);
+                own.warnings.extend(plan.warning());
                 own.notes.extend(plan.note());
                 return run_to_the_end(job, out, folder, &network, simulation, recorder, &own);
             }
@@ -161,6 +166,11 @@ fn run_to_the_end(
             Ok(Some(record)) => record,
             Ok(None) => break,
             Err(error) if error.kind() == ErrorKind::Interrupted => return recorder.stop(&mut simulation),
+            Err(error) if error.is_slow_solve() && simulation.can_resume() => {
+                // The stronger solver takes over at this very step, whenever the last checkpoint was due.
+                recorder.checkpoint(&mut simulation)?;
+                return Err(error);
+            }
             Err(error) => return Err(recorder.salvage(error)),
         };
         if record.step == 0

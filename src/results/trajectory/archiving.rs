@@ -17,7 +17,7 @@ use crate::parallel;
 use crate::results::folder::TRAJECTORY;
 use crate::store::archive::{ArchiveWriter, MemberStorage};
 use crate::store::group;
-use crate::store::memory::Budget;
+use crate::store::memory::{Budget, release_freed_memory};
 use crate::system::Field;
 
 /// The weights of a finer precision would not fit in 32 bits. The frames are then kept as they are.
@@ -28,8 +28,15 @@ const FINEST_OF_SINGLES: f64 = 1e-6;
 const TILE_COPIES: u64 = 5;
 /// A thread that reads holds so many copies of a file's content.
 const BLOCK_COPIES: u64 = 4;
-/// What the list of members and the parents take for each node and each edge, beside the members of later windows.
+/// What the parents and the members of the network take for each node and each edge.
 const ROW_BYTES: u64 = 5;
+/// What the list of members takes for one that is copied, and for one that is packed. The latter's entry lies among freed buffers.
+const COPIED_MEMBER_BYTES: u64 = 600;
+const PACKED_MEMBER_BYTES: u64 = 2000;
+/// Freed memory is given back after so many results.
+const RESULTS_BETWEEN_RELEASES: usize = 32;
+/// The patterns of a window would outweigh a network of fewer nodes than this. Its frames are kept as they are.
+const FEWEST_NODES: usize = 6;
 /// Each thread gets so many tiles at a time, since some take far longer than others.
 const TILES_AT_ONCE: usize = 4;
 
@@ -66,10 +73,18 @@ impl FrameRequest {
     }
 }
 
-/// The memory that archiving takes with one thread, in this `tiling`, and what each further thread adds.
-fn memory(layout: &TrajectoryLayout, sizes: &Sizes, tiling: Tiling) -> [u64; 2] {
-    let of_thread = TILE_COPIES * tiling.tile_bytes() + BLOCK_COPIES * layout.arrays(sizes).largest_file_bytes();
-    [ROW_BYTES * (sizes.nodes + sizes.edges) as u64 + of_thread, of_thread]
+/// The memory that archiving so many `frames` takes with one thread, in this `tiling`, and what each further thread adds.
+fn memory(layout: &TrajectoryLayout, sizes: &Sizes, frames: usize, tiling: Tiling) -> [u64; 2] {
+    let arrays = layout.arrays(sizes);
+    let of_thread = TILE_COPIES * tiling.tile_bytes() + BLOCK_COPIES * arrays.largest_file_bytes();
+    let mut shared = ROW_BYTES * (sizes.nodes + sizes.edges) as u64;
+    for array in arrays.all.iter().filter(|array| array.has_time()) {
+        let copied = COPIED_MEMBER_BYTES * (frames.div_ceil(array.shard_frames()) * array.blocks()) as u64;
+        let may_be_packed = array.may_be_rounded() && sizes.nodes >= FEWEST_NODES;
+        let packed = if may_be_packed { PackedField::new(array, frames, tiling).members() } else { 0 };
+        shared += copied.max(PACKED_MEMBER_BYTES * packed as u64);
+    }
+    [shared + of_thread, of_thread]
 }
 
 /// The tilings of so many `frames`, from the best to the one that takes the least memory.
@@ -80,8 +95,8 @@ fn tilings(sizes: &Sizes, frames: usize) -> [Tiling; 4] {
 
 /// The least memory in which a trajectory of so many `frames` can be archived.
 pub fn archiving_memory(layout: &TrajectoryLayout, sizes: &Sizes, frames: usize) -> u64 {
-    let [.., leanest] = tilings(sizes, frames);
-    memory(layout, sizes, leanest)[0]
+    let each = tilings(sizes, frames).map(|tiling| memory(layout, sizes, frames, tiling)[0]);
+    each.into_iter().fold(u64::MAX, u64::min)
 }
 
 /// A trajectory on its way into an archive.
@@ -107,12 +122,14 @@ impl<'a> TrajectoryArchiver<'a> {
         }
         budget.require(archiving_memory(&header.layout, &header.sizes, header.frames), "the archive")?;
         let choices = tilings(&header.sizes, header.frames);
-        let fits = |tiling: &Tiling| memory(&header.layout, &header.sizes, *tiling)[0] <= budget.spare(0);
+        let fits =
+            |tiling: &Tiling| memory(&header.layout, &header.sizes, header.frames, *tiling)[0] <= budget.spare(0);
         let tiling = choices.into_iter().find(fits).unwrap_or(choices[choices.len() - 1]);
-        let [of_one, of_further] = memory(&header.layout, &header.sizes, tiling);
+        let [of_one, of_further] = memory(&header.layout, &header.sizes, header.frames, tiling);
         let workers = rayon::current_num_threads().min(1 + (budget.spare(of_one) / of_further) as usize);
 
-        let rounding = if header.frames > 0 { request.rounding(header.layout.precision) } else { None };
+        let is_worth_packing = header.frames > 0 && header.sizes.nodes >= FEWEST_NODES;
+        let rounding = if is_worth_packing { request.rounding(header.layout.precision) } else { None };
         if let Some(rounding) = rounding {
             header.layout.precision = Precision::Bound(rounding.total);
             header.tiling = Some(tiling);
@@ -155,9 +172,12 @@ impl<'a> TrajectoryArchiver<'a> {
     ) -> Result<()> {
         let has_all_threads = self.workers == rayon::current_num_threads();
         let at_once = if has_all_threads { TILES_AT_ONCE * self.workers } else { self.workers };
-        for tasks in tasks.chunks(at_once) {
+        for (batch, tasks) in tasks.chunks(at_once).enumerate() {
             for (task, result) in tasks.iter().zip(parallel::map(tasks, work)) {
                 take(task, result?)?;
+            }
+            if (batch + 1).is_multiple_of(RESULTS_BETWEEN_RELEASES.div_ceil(at_once)) {
+                release_freed_memory();
             }
         }
         Ok(())

@@ -44,6 +44,9 @@ impl Trajectory {
         if path.is_file() {
             return Self::in_archive(ArchiveReader::open(path)?);
         }
+        if !path.exists() && path.extension().is_some_and(|extension| extension == "zip") {
+            return Err(Error::input(format!("{}: no such file", path.display())));
+        }
         let path = if path.join("zarr.json").exists() { path.to_owned() } else { path.join(TRAJECTORY) };
         if !path.exists() {
             let folder = path.parent().unwrap_or(&path).display();

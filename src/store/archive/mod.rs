@@ -27,6 +27,11 @@ pub fn is_archive(path: &Path) -> bool {
     path.is_file() && output::is_signed(path, SIGNATURE)
 }
 
+/// Whether a file with this `name` can be a member. The archive has some names for itself, and ZIP has no backslashes.
+pub fn may_be_member(name: &str) -> bool {
+    ![ROOT, GUIDE].contains(&name) && !name.contains('\\')
+}
+
 /// A hash of the members' names, in their order.
 #[derive(Default)]
 struct NameDigest(Xxh3);
