@@ -125,6 +125,7 @@ impl<'a> Planner<'a> {
         let plan = self.in_levels(slow.solver, self.stronger_levels(design).ok_or_else(Error::slow_solve)?)?;
         let mut memory_for_direct = None;
         if self.may_choose_direct()
+            && !slow.is_strengthened
             && let Err(refusal) = self.plan_for(SolverKind::Direct, None)
         {
             memory_for_direct = refusal.shortfall().map(|shortfall| shortfall.enough);

@@ -102,8 +102,8 @@ fn attempt(job: &Job, out: &Path, folder: Option<&mut Folder>, attempts: &mut At
         let plan = attempts.plan(job, out, &network, checkpoint.as_ref())?;
         job.stage(&format!("{} nodes, {} edges, solver {}", sizes.nodes, sizes.edges, spelling(plan.solver)));
         if let Some(warning) = plan.warning() {
-            // The set-up may solve, and fail, before any remark is told.
-            job.stage(&warning);
+            // It is no remark on the results, and there may be none.
+            job.tell(Progress::Warning(&warning));
         }
         let start = match (&checkpoint, &origin) {
             (Some(checkpoint), _) => Start::Resume(checkpoint),
@@ -125,7 +125,6 @@ fn attempt(job: &Job, out: &Path, folder: Option<&mut Folder>, attempts: &mut At
                 }
                 let mut own = own_remarks(job, out, &network, recorder.far_probes.take())?;
                 own.warnings.extend(preload_warning);
-                own.warnings.extend(plan.warning());
                 own.notes.extend(plan.note());
                 return run_to_the_end(job, out, folder, &network, simulation, recorder, &own);
             }
