@@ -94,7 +94,7 @@ impl<'a> Planner<'a> {
         let mut plan = match earlier {
             EarlierPlan::None => self.fastest(None)?,
             EarlierPlan::Kept(earlier) => self.fastest(Some(earlier))?,
-            EarlierPlan::TooSlow(earlier) => Plan { is_strengthened: true, ..self.stronger(earlier)? },
+            EarlierPlan::TooSlow(earlier) => self.stronger(earlier)?,
         };
         plan.arrangement.patience = plan.levels.and_then(|design| self.patience(&design));
         Ok(plan)
@@ -120,9 +120,11 @@ impl<'a> Planner<'a> {
             self.ordering()?;
         }
         if self.patience_before_direct(&design).is_some() {
-            return self.plan_for(SolverKind::Direct, None);
+            return Ok(Plan { is_strengthened: true, ..self.plan_for(SolverKind::Direct, None)? });
         }
-        let plan = self.in_levels(slow.solver, self.stronger_levels(design).ok_or_else(Error::slow_solve)?)?;
+        // If the complete factor has turned out too large and there is no other, the slow one goes on without a limit to its patience.
+        let stronger = self.stronger_levels(design);
+        let plan = self.in_levels(slow.solver, stronger.unwrap_or(design))?;
         let mut memory_for_direct = None;
         if self.may_choose_direct()
             && !slow.is_strengthened
@@ -130,7 +132,7 @@ impl<'a> Planner<'a> {
         {
             memory_for_direct = refusal.shortfall().map(|shortfall| shortfall.enough);
         }
-        Ok(Plan { memory_for_direct, ..plan })
+        Ok(Plan { memory_for_direct, is_strengthened: slow.is_strengthened || stronger.is_some(), ..plan })
     }
 
     /// The complete factor as far as it is known, if it may be chosen and memory and disk have room for it.
