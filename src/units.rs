@@ -103,6 +103,12 @@ fn find(base: usize, name: &str) -> Result<&'static Unit, String> {
     Err(format!("`{name}` is no unit of {what}; these are: {}", symbols.join(", ")))
 }
 
+/// The usual symbol of the unit of time that has this `name`, if there is one.
+pub fn symbol_of_time(name: &str) -> Option<&'static str> {
+    let name = if name == "sec" { "s" } else { name };
+    find(TIME, name).ok().map(|unit| unit.symbol)
+}
+
 fn require_text(value: &Value) -> Result<&str, &'static str> {
     value.as_str().ok_or("a unit must be given as text, such as \"mm\"")
 }

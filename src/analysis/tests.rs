@@ -66,7 +66,7 @@ fn tip_motions(rod: &Rod, analysis: &mut dyn Analysis, start: Start) -> Vec<f64>
 }
 
 fn transient(scheme: Scheme, step: f64, steps: usize) -> Transient {
-    Transient::new(TimeSteps { scheme, phases: vec![Phase { step, steps }] }, InitialFields::default())
+    Transient::new(TimeSteps { start: 0., scheme, phases: vec![Phase { step, steps }] }, InitialFields::default())
 }
 
 fn modal(count: usize, refined_degree: Option<usize>) -> Modal {

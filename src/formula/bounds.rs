@@ -3,6 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use super::program::{Binary, Unary};
+use super::signal::Signal;
 
 /// Values that differ by no more than this share of their size differ only by rounding.
 pub const ROUNDING: f64 = 8. * f64::EPSILON;
@@ -61,6 +62,11 @@ impl Bounds {
     /// Whether every value is NaN.
     fn is_undefined(&self) -> bool {
         self.low > self.high
+    }
+
+    /// No value is lower than the first of these, or higher than the second.
+    pub fn limits(&self) -> [f64; 2] {
+        [self.low, self.high]
     }
 
     /// The largest magnitude.
@@ -214,6 +220,17 @@ impl Bounds {
             Unary::Cbrt => self.monotone(function, from_zero),
             Unary::Sign | Unary::Floor | Unary::Ceil | Unary::Round => self.stairs(function),
         }
+    }
+
+    /// The bounds of a `signal` of this operand.
+    pub(super) fn signal(self, signal: &Signal) -> Self {
+        if self.is_undefined() {
+            return self;
+        }
+        let stretch = signal.between(self.low, self.high);
+        let continuity = if stretch.has_kink { Continuity::Kink } else { Continuity::Smooth };
+        // Between two rows it is a line, and so no harder to integrate than its argument.
+        self.breaking(continuity).ranging([stretch.low, stretch.high], self.variation)
     }
 
     fn add(self, other: Self) -> Self {

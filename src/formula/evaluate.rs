@@ -51,10 +51,10 @@ pub fn evaluate(program: &Program, points: &EvaluationPoints, out: &mut [f64]) {
     for (index, out) in out.chunks_mut(BATCH).enumerate() {
         let batch = index * BATCH..index * BATCH + out.len();
         let mut top = 0;
-        for &op in program.ops() {
+        for op in program.ops() {
             match (op, &mut stack[..top]) {
                 (Op::Number(value), _) => {
-                    stack[top].set(&[value]);
+                    stack[top].set(&[*value]);
                     top += 1;
                 }
                 (Op::Variable(variable), _) => {
@@ -71,6 +71,11 @@ pub fn evaluate(program: &Program, points: &EvaluationPoints, out: &mut [f64]) {
                     top += 1;
                 }
                 (Op::Unary(function), [.., a]) => function.over(&mut a.values[..a.length]),
+                (Op::Signal(signal), [.., a]) => {
+                    for value in &mut a.values[..a.length] {
+                        *value = signal.at(*value);
+                    }
+                }
                 (Op::Binary(operator), [.., a, b]) => {
                     let length = a.length.max(b.length);
                     operator.over(a.widened(length), b.widened(length));

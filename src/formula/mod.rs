@@ -6,19 +6,23 @@ mod parse;
 mod pieces;
 mod program;
 mod separate;
+mod signal;
 mod surveyor;
 #[cfg(test)]
 mod tests;
 mod variables;
 
 use std::fmt;
+use std::sync::Arc;
 
 use serde::de::{self, Deserialize, Deserializer, Visitor};
 
 use crate::error::Result;
 pub use bounds::{Bounds, Continuity};
+pub use parse::is_free_name;
 pub use pieces::between;
 use program::{Binary, Op, Program};
+pub use signal::{Signal, with_signals};
 pub use surveyor::{Domain, Point, Surveyor};
 pub use variables::{EvaluationPoints, Variable};
 
@@ -115,6 +119,11 @@ impl Formula {
         };
         let time_parts = products.into_iter().map(|(_, time)| time);
         time_parts.filter(|time| time.value().is_none()).collect()
+    }
+
+    /// Each of its calls of a signal, with the argument.
+    pub fn signal_calls(&self) -> Vec<(Arc<Signal>, Self)> {
+        self.0.signal_calls().into_iter().map(|(signal, argument)| (signal, Self(argument))).collect()
     }
 
     /// This condition with its boundary included: `<` becomes `<=`, and `>` becomes `>=`.

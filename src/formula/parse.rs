@@ -1,6 +1,9 @@
 //! Text to program, by recursive descent.
 
+use std::sync::Arc;
+
 use super::program::{Binary, Program, Unary};
+use super::signal::{Signal, callable_signals};
 use super::variables::Variable;
 use crate::error::{Error, Result};
 
@@ -71,12 +74,22 @@ const COMPARISONS: &[(&str, Binary)] = &[
     (">", Binary::Greater),
 ];
 
+/// Whether a formula could call a signal by this `name`: it is one word, which means nothing yet.
+pub fn is_free_name(name: &str) -> bool {
+    let is_word = name.starts_with(|c: char| c.is_ascii_alphabetic()) && name.chars().all(is_part_of_word);
+    is_word && !["and", "or", "not"].contains(&name) && NAMES.iter().all(|(known, _)| *known != name)
+}
+
+fn is_part_of_word(c: char) -> bool {
+    c.is_ascii_alphanumeric() || c == '_'
+}
+
 /// Reads a whole formula. The error gives the column and the cause.
 pub fn parse(text: &str) -> Result<Program> {
     if text.len() > MAX_LENGTH {
         return Err(Error::input(format!("the formula has {} bytes, and the limit is {MAX_LENGTH}", text.len())));
     }
-    let mut parser = Parser { text, rest: text.trim_start(), nesting: 0 };
+    let mut parser = Parser { text, rest: text.trim_start(), nesting: 0, signals: callable_signals() };
     let program = parser.disjunction()?;
     match parser.rest.chars().next() {
         None if program.constant().is_some_and(|value| !value.is_finite()) => {
@@ -97,6 +110,7 @@ struct Parser<'a> {
     rest: &'a str,
     /// The number of brackets, calls, signs and powers that are open.
     nesting: usize,
+    signals: Vec<Arc<Signal>>,
 }
 
 /// A method that reads one kind of expression.
@@ -116,7 +130,7 @@ impl<'a> Parser<'a> {
 
     /// The name that comes next, which may be empty. It is not skipped.
     fn word(&self) -> &'a str {
-        let end = self.rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+        let end = self.rest.find(|c: char| !is_part_of_word(c));
         &self.rest[..end.unwrap_or(self.rest.len())]
     }
 
@@ -255,6 +269,11 @@ impl<'a> Parser<'a> {
 
     fn name(&mut self) -> Result<Program> {
         let name = self.word();
+        if let Some(signal) = self.signals.iter().find(|signal| signal.name == name).cloned() {
+            self.skip(name.len());
+            let [argument] = self.arguments(name)?;
+            return Ok(argument.signal(&signal));
+        }
         let Some(&(_, builtin)) = NAMES.iter().find(|(known, _)| *known == name) else {
             return Err(self.unknown_name(name));
         };
@@ -280,9 +299,12 @@ impl<'a> Parser<'a> {
     /// The error for an unknown `name`. It suggests a known one that differs in fewer than half of the letters.
     fn unknown_name(&self, name: &str) -> Error {
         let distance = |known: &&str| strsim::damerau_levenshtein(known, &name.to_lowercase());
-        let nearest = NAMES.iter().map(|(known, _)| *known).min_by_key(distance);
+        let of_signals = self.signals.iter().map(|signal| signal.name.as_str());
+        let nearest = NAMES.iter().map(|(known, _)| *known).chain(of_signals).min_by_key(distance);
+        let is_called = self.rest[name.len()..].trim_start().starts_with('(');
         let hint = match nearest {
             Some(known) if 2 * distance(&known) < name.len() => format!("did you mean `{known}`?"),
+            _ if is_called => "a function of your own needs a [[signal]] of that name".to_owned(),
             _ => "the variables are x, y, z, t, tx, ty and tz".to_owned(),
         };
         self.error(&format!("unknown name `{name}`; {hint}"))

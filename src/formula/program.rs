@@ -1,15 +1,18 @@
 //! A formula in postfix order, so that nothing but the parser recurses.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::signal::Signal;
 use super::variables::Variable;
 
 /// One instruction of a stack machine.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Op {
     Number(f64),
     Variable(Variable),
     Unary(Unary),
+    Signal(Arc<Signal>),
     Binary(Binary),
     /// Takes a condition and two values.
     Choose,
@@ -17,10 +20,10 @@ pub enum Op {
 
 impl Op {
     /// The number of values that it takes from the stack. It always leaves one.
-    pub fn operands(self) -> usize {
+    pub fn operands(&self) -> usize {
         match self {
             Self::Number(_) | Self::Variable(_) => 0,
-            Self::Unary(_) => 1,
+            Self::Unary(_) | Self::Signal(_) => 1,
             Self::Binary(_) => 2,
             Self::Choose => 3,
         }
@@ -158,6 +161,28 @@ impl Program {
         self
     }
 
+    /// The program for a `signal` of this one. It is never folded, since a stored pipeline knows its signals only by name.
+    pub fn signal(mut self, signal: &Arc<Signal>) -> Self {
+        self.0.push(Op::Signal(signal.clone()));
+        self
+    }
+
+    /// Each call of a signal, with the program of its argument.
+    pub fn signal_calls(&self) -> Vec<(Arc<Signal>, Self)> {
+        let mut calls = Vec::new();
+        // Where the instructions for each value on the stack begin.
+        let mut starts: Vec<usize> = Vec::new();
+        for (index, op) in self.0.iter().enumerate() {
+            let operands = starts.split_off(starts.len() - op.operands());
+            let start = operands.first().copied().unwrap_or(index);
+            starts.push(start);
+            if let Op::Signal(signal) = op {
+                calls.push((signal.clone(), Self(self.0[start..index].to_vec())));
+            }
+        }
+        calls
+    }
+
     /// The program for an `operator` between this one and `right`. Operands of 0 and 1 are simplified away.
     pub fn binary(mut self, operator: Binary, right: &Self) -> Self {
         match (self.constant(), operator, right.constant()) {
@@ -167,7 +192,7 @@ impl Program {
             (_, Binary::Multiply | Binary::Divide | Binary::Power, Some(1.)) => self,
             (_, Binary::Power, Some(2.)) => self.unary(Unary::Square),
             _ => {
-                self.0.extend(&right.0);
+                self.0.extend_from_slice(&right.0);
                 self.0.push(Op::Binary(operator));
                 self
             }
@@ -197,10 +222,10 @@ impl Program {
 
     /// This program with `<=` in place of `<`, and `>=` in place of `>`.
     pub fn with_boundary(&self) -> Self {
-        let closed = |&op: &Op| match op {
+        let closed = |op: &Op| match op {
             Op::Binary(Binary::Less) => Op::Binary(Binary::AtMost),
             Op::Binary(Binary::Greater) => Op::Binary(Binary::AtLeast),
-            other => other,
+            other => other.clone(),
         };
         Self(self.0.iter().map(closed).collect())
     }
@@ -210,8 +235,8 @@ impl Program {
         if let Some(condition) = self.constant() {
             return if condition != 0. { then.clone() } else { otherwise.clone() };
         }
-        self.0.extend(&then.0);
-        self.0.extend(&otherwise.0);
+        self.0.extend_from_slice(&then.0);
+        self.0.extend_from_slice(&otherwise.0);
         self.0.push(Op::Choose);
         self
     }

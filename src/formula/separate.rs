@@ -171,12 +171,13 @@ fn binary(left: Sum, operator: Binary, right: Sum) -> Option<Sum> {
 /// A `program` as a sum of products, if it is one within the limits.
 pub fn separate(program: &Program) -> Option<Sum> {
     let mut stack: Vec<Sum> = Vec::new();
-    for &op in program.ops() {
-        let sum = match op {
+    for op in program.ops() {
+        let sum = match *op {
             Op::Number(value) => of_space(Program::number(value)),
             Op::Variable(Variable::T) => of_time(Program::variable(Variable::T)),
             Op::Variable(variable) => of_space(Program::variable(variable)),
             Op::Unary(function) => unary(function, stack.pop()?)?,
+            Op::Signal(ref signal) => unmixed([&stack.pop()?], |[argument]| argument.signal(signal))?,
             Op::Binary(operator) => {
                 let right = stack.pop()?;
                 binary(stack.pop()?, operator, right)?

@@ -48,11 +48,12 @@ impl<'a> Surveyor<'a> {
     pub fn over(&mut self, domain: &Domain) -> Bounds {
         let pop = |stack: &mut Vec<Bounds>| stack.pop().expect("a program is built from its operands");
         let stack = &mut self.stack;
-        for &op in self.program.ops() {
-            let bounds = match op {
+        for op in self.program.ops() {
+            let bounds = match *op {
                 Op::Number(value) => Bounds::constant(value),
                 Op::Variable(variable) => domain.bounds_of(variable),
                 Op::Unary(function) => pop(stack).unary(function),
+                Op::Signal(ref signal) => pop(stack).signal(signal),
                 Op::Binary(operator) => {
                     let right = pop(stack);
                     pop(stack).binary(operator, right)

@@ -33,7 +33,7 @@ impl Scheme {
     }
 }
 
-/// The motion at t = 0.
+/// The motion at the start.
 #[derive(Debug, Clone, Default)]
 pub struct InitialFields {
     /// The displacement and the rotation.
@@ -55,9 +55,11 @@ impl Interval {
     }
 }
 
-/// All steps of a run, from t = 0. There is at least one.
+/// All steps of a run. There is at least one.
 #[derive(Debug, Clone)]
 pub struct TimeSteps {
+    /// The time at which the first begins.
+    pub start: f64,
     pub scheme: Scheme,
     pub phases: Vec<Phase>,
 }
@@ -65,7 +67,7 @@ pub struct TimeSteps {
 impl TimeSteps {
     /// The index of a step's phase, and the step's interval. Steps count from 1, and one past the last gives `None`.
     pub fn locate(&self, step: usize) -> Option<(usize, Interval)> {
-        let mut phase_start = 0.;
+        let mut phase_start = self.start;
         let mut step_in_phase = step - 1;
         for (index, phase) in self.phases.iter().enumerate() {
             let time_after = |steps: usize| phase_start + steps as f64 * phase.step;

@@ -25,10 +25,11 @@ pub use describe::{describe, units_warning};
 pub use forecast::{Forecast, forecast, forecast_cut, is_estimated, may_hide_needs};
 pub use material::Material;
 pub use prepare::{fingerprint, is_current, prepare};
+pub use read::{ColumnChoice, HistoryChoices, MeasuredHistory, read_history};
 #[cfg(feature = "python")]
 pub use read::{Meaning, Site};
 pub use recipe::generator::{Family, Generator};
-pub use recipe::{CutPoint, Cutting, Recipe, Refinement, SupportedNodes};
+pub use recipe::{CutPoint, Cutting, Decimal, Recipe, Refinement, SupportedNodes};
 pub use repair::parts::DisjointSets;
 pub use stored::query::Nearest;
 pub use stored::{

@@ -165,7 +165,7 @@ impl Pipeline {
     ) -> Result<Sizes> {
         let allowance = Allowance::of(options, &Alone);
         let work = || {
-            let tables = self.document.read()?;
+            let tables = self.document.read(&self.base)?;
             // The store may be that of a run that is going on.
             let is_a_runs = dest.file_name().is_some_and(|name| name == crate::results::NETWORK);
             let _lock = match dest.parent() {

@@ -49,10 +49,10 @@ impl<'a> Job<'a> {
         allowance: Allowance,
         observer: Observer<'a>,
     ) -> Result<Self> {
-        let tables: PipelineTables = document.read()?;
+        let tables: PipelineTables = document.read(base)?;
         let model = tables.model()?;
         let analysis = tables.analysis()?;
-        let held = document.memory();
+        let held = document.memory() + tables.read_signals.bytes;
         let allowance = Allowance { budget: Budget(allowance.budget.0.saturating_sub(held)), ..allowance };
         let mut fields = tables.output.fields.clone();
         if tables.analysis.contents().has_stresses {

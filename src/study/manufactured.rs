@@ -89,6 +89,7 @@ fn load(component: usize) -> String {
 fn transient(trial: CrossTrial) -> Result<Transient> {
     let shape = |c: usize, factor: f64| format!("({factor})*{}*sin(2*pi*(x+y+z))", AMPLITUDES[c]);
     let steps = TimeSteps {
+        start: 0.,
         scheme: [Scheme::Gauss1, Scheme::Gauss2, Scheme::Gauss3][trial.stages - 1],
         phases: vec![Phase { step: 1. / trial.steps as f64, steps: trial.steps }],
     };

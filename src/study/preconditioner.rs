@@ -42,7 +42,8 @@ impl Case {
         let coarse_size = self.cells.map(|cells| select::size(network) / cells as f64);
         let solver = SolverSettings { kind: self.solver(), coarse_size, ..job.model().solver };
         let model = Model { solver, ..job.model().clone() };
-        let steps = TimeSteps { scheme: Scheme::CrankNicolson, phases: vec![Phase { step: self.step, steps: 1 }] };
+        let steps =
+            TimeSteps { start: 0., scheme: Scheme::CrankNicolson, phases: vec![Phase { step: self.step, steps: 1 }] };
         let mut transient = Transient::new(steps, job.tables.initial_fields()?);
         with_simulation(
             network,

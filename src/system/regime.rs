@@ -74,7 +74,7 @@ impl Regime {
 
     /// Times from all of the run, at which its loads and supports take all their values, or near enough.
     pub fn typical_times(&self) -> Vec<f64> {
-        let mut times = vec![0.];
+        let mut times = vec![self.time_steps().map_or(0., |steps| steps.start)];
         if let Some(steps) = self.time_steps() {
             // An odd stride keeps them from all falling on a sine's zeros.
             let stride = (steps.count() / TYPICAL_TIMES) | 1;

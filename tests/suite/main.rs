@@ -36,6 +36,7 @@ mod rigid;
 mod sections;
 mod selectors;
 mod shipped;
+mod signals;
 mod skew_cells;
 mod springs;
 mod stiffness;

@@ -340,7 +340,7 @@ impl<'a> Reduced<'a> {
         self.space.put(state, derivative, Some(&shape))?;
         if derivative == Derivative::Value {
             for (actions, part) in self.model.actions.iter().zip([Complex64::ONE, Complex64::I]) {
-                add_free_strains(&self.model.equations, actions, (part * turn).re, state)?;
+                add_free_strains(&self.model.equations, actions, 0., (part * turn).re, state)?;
             }
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! Motion from t = 0, by implicit steps that keep the balance of energy.
+//! Motion in time, by implicit steps that keep the balance of energy.
 
 use crate::analysis::driver::{Analysis, Beginning, Begun, Driver, Solved};
 use crate::analysis::resolution::{self, Misfit};
@@ -29,22 +29,23 @@ impl Transient {
         Self { steps, initial }
     }
 
-    /// Makes the state at t = 0, in which all that has no mass is in balance.
+    /// Makes the first state, in which all that has no mass is in balance.
     fn start(&self, beginning: Beginning) -> Result<Outcome> {
         let Beginning { equations, actions, state, remarks, origin, .. } = beginning;
+        let time = self.steps.start;
         if let Some(origin) = origin {
             copy_state(equations, origin, state)?;
             // That state has taken its free strain already, so nothing creeps for it.
-            add_free_strains(equations, &actions[0], 1., state)?;
+            add_free_strains(equations, &actions[0], time, 1., state)?;
         }
-        add_initial_fields(equations, &self.initial, state, remarks)?;
+        add_initial_fields(equations, &self.initial, time, state, remarks)?;
         equations.context.partition.ties.spread(state.nodal_values_mut());
 
         let size = self.steps.first();
         // Fields say nothing of the nodes, so those follow from balance however slowly they would get there.
         let is_displaced = !self.initial.displacement.iter().all(Formula::is_zero);
         let creep = if is_displaced { Creep::Skipped } else { Creep::for_steps(equations, size) };
-        let settled = settle(equations, &actions[0], state, 0., size, creep)?;
+        let settled = settle(equations, &actions[0], state, time, size, creep)?;
         Ok(Outcome { work: 0., ..settled })
     }
 }
@@ -166,7 +167,7 @@ impl<'a> TransientDriver<'a> {
 impl Driver for TransientDriver<'_> {
     fn advance(&mut self, step: usize, state: &mut State, _: &mut Remarks) -> Result<Option<Solved>> {
         if step == 0 {
-            return Ok(Some(Solved::at(0., std::mem::take(&mut self.start))));
+            return Ok(Some(Solved::at(self.steps.start, std::mem::take(&mut self.start))));
         }
         let Some((phase, interval)) = self.steps.locate(step) else { return Ok(None) };
         self.equations.context.report(Activity::Iteration(0))?;

@@ -5,7 +5,7 @@ use crate::model::{Phase, Scheme, TimeSteps};
 /// Steps in phases, each of which is given by the size and the number of its steps.
 fn in_phases(phases: &[(f64, usize)]) -> TimeSteps {
     let phases = phases.iter().map(|&(step, steps)| Phase { step, steps }).collect();
-    TimeSteps { scheme: Scheme::default(), phases }
+    TimeSteps { start: 0., scheme: Scheme::default(), phases }
 }
 
 #[test]

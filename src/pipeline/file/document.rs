@@ -1,12 +1,13 @@
 //! The values of a pipeline, and where each came from.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use serde_json::{Map, Value};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::tables::PipelineTables;
+use super::tables::{PipelineTables, ReadSignals};
 use super::{key, message};
 use crate::error::{Error, Result};
 
@@ -94,19 +95,33 @@ impl Document {
         &self.root
     }
 
-    /// Reads the whole document into its tables.
-    pub fn read(&self) -> Result<PipelineTables> {
-        PipelineTables::from_value(&self.root).map_err(|error| {
-            let complaint = error.inner().to_string();
-            let mut at = error.path().to_string().trim_start_matches('.').to_owned();
-            // Inside a table that is told apart by its `kind`, the path stops short of the key.
-            if let Some(inner) = message::unknown_key(&complaint).map(|name| key::child(&at, name))
-                && self.sources.contains_key(&inner)
-            {
-                at = inner;
-            }
-            self.locate(Error::input(message::about_value(&complaint)).at_key(at))
-        })
+    /// Reads the whole document into its tables, and the files of its signals, whose paths are relative to `base`.
+    pub fn read(&self, base: &Path) -> Result<PipelineTables> {
+        // The first reading finds the files, and the second hands their rows to the formulas.
+        let unread = PipelineTables::from_value(&self.root).map_err(|error| self.in_users_words(&error))?;
+        if unread.signal.is_empty() {
+            return Ok(unread);
+        }
+        let signals = ReadSignals::new(&unread.signal, base, unread.units).map_err(|error| self.locate(error))?;
+        let mut tables =
+            PipelineTables::with_signals(&self.root, &signals.all).map_err(|error| self.in_users_words(&error))?;
+        for (table, digest) in tables.signal.iter_mut().zip(&signals.digests) {
+            table.digest = Some(digest.clone());
+        }
+        Ok(PipelineTables { read_signals: signals, ..tables })
+    }
+
+    /// Rewords and locates an `error` of serde.
+    fn in_users_words(&self, error: &serde_path_to_error::Error<serde_json::Error>) -> Error {
+        let complaint = error.inner().to_string();
+        let mut at = error.path().to_string().trim_start_matches('.').to_owned();
+        // Inside a table that is told apart by its `kind`, the path stops short of the key.
+        if let Some(inner) = message::unknown_key(&complaint).map(|name| key::child(&at, name))
+            && self.sources.contains_key(&inner)
+        {
+            at = inner;
+        }
+        self.locate(Error::input(message::about_value(&complaint)).at_key(at))
     }
 
     /// Puts the file, the line and the key before an error that blames a key.

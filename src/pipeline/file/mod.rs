@@ -8,6 +8,7 @@ mod harmonic;
 mod key;
 mod message;
 mod resolve;
+mod signals;
 mod tables;
 #[cfg(test)]
 mod tests;

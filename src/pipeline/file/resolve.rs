@@ -19,6 +19,8 @@ const MOST_WAVE_VECTORS: usize = 10_000;
 const MAX_SUBDOMAINS: usize = 1 << 20;
 /// An end that is within this share of a step past one takes no further step.
 const END_ROUNDING: f64 = 1e-6;
+/// A run may start at most so many of its steps from t = 0.
+const FARTHEST_START: f64 = 1e9;
 
 impl PipelineTables {
     /// The model, or an error that blames a key. Also checks the tables that are no part of the model.
@@ -41,7 +43,8 @@ impl PipelineTables {
         Ok(match self.analysis {
             AnalysisKind::Transient => {
                 let initial = self.initial_fields()?;
-                let steps = TimeSteps { scheme: self.time.scheme, phases: phases(&self.time)? };
+                let start = self.time.start.unwrap_or(0.);
+                let steps = TimeSteps { start, scheme: self.time.scheme, phases: phases(&self.time)? };
                 Box::new(Transient::new(steps, initial))
             }
             AnalysisKind::Static => Box::new(Statics::new(self.method.refine)),
@@ -173,8 +176,15 @@ fn phases(time: &TimeStepsTable) -> Result<Vec<Phase>> {
             return Err(Error::input(cause).at_key("time"));
         }
     };
+    let shortest = given.iter().map(|(_, table)| table.step.abs()).fold(f64::INFINITY, f64::min);
+    let is_resolved = shortest == 0. || time.start.unwrap_or(0.).abs() <= FARTHEST_START * shortest;
+    require(
+        is_resolved,
+        "time.start",
+        "is so far from 0 that rounding would blur the steps; shift the times in the formulas",
+    )?;
     let mut phases = Vec::new();
-    let mut start = 0.;
+    let mut start = time.start.unwrap_or(0.);
     for (at, table) in given {
         let phase = phase(table, &at, start)?;
         start += phase.step * phase.steps as f64;

@@ -1,6 +1,7 @@
 //! The keys of a pipeline file, and their defaults.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -8,9 +9,9 @@ use serde_json::Value;
 use crate::analysis::{AnalysisKind, PathCorner, StiffnessKind};
 use crate::beam::DEFAULT_DEGREE;
 use crate::error::{Error, Result};
-use crate::formula::Formula;
+use crate::formula::{Formula, Signal, with_signals};
 use crate::model::Scheme;
-use crate::network::{Material, Recipe};
+use crate::network::{ColumnChoice, Decimal, Material, Recipe};
 use crate::results::{ExportSpec, PlotSpec, Precision};
 use crate::solver::SolverSettings;
 use crate::system::Field;
@@ -27,6 +28,11 @@ pub struct PipelineTables {
     pub material: Option<Material>,
     pub support: Vec<SupportTable>,
     pub load: Vec<LoadTable>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub signal: Vec<SignalTable>,
+    /// What the files of those tables hold. A stored pipeline has not read them.
+    #[serde(skip)]
+    pub read_signals: ReadSignals,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub mass: Vec<MassTable>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -54,9 +60,18 @@ pub struct PipelineTables {
 }
 
 impl PipelineTables {
-    /// Reads the tables from a document or from a stored pipeline. An error has the path to the key.
+    /// Reads the tables from a stored pipeline, whose formulas are then not fit to be evaluated if they call a signal.
     pub fn from_value(value: &Value) -> Result<Self, serde_path_to_error::Error<serde_json::Error>> {
-        serde_path_to_error::deserialize(value)
+        let names = value["signal"].as_array().into_iter().flatten().filter_map(|table| table["name"].as_str());
+        Self::with_signals(value, &Vec::from_iter(names.map(|name| Arc::new(Signal::unread(name.to_owned())))))
+    }
+
+    /// Reads the tables, whose formulas may call these `signals`. An error has the path to the key.
+    pub(super) fn with_signals(
+        value: &Value,
+        signals: &[Arc<Signal>],
+    ) -> Result<Self, serde_path_to_error::Error<serde_json::Error>> {
+        with_signals(signals, || serde_path_to_error::deserialize(value))
     }
 
     /// The settings of the simulation with their defaults filled in, as stores keep them. They are a valid pipeline.
@@ -274,6 +289,32 @@ selecting_table!(LoadTable {
     preload: Option<bool>,
 });
 
+#[derive(Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct SignalTable {
+    pub name: String,
+    pub file: PathBuf,
+    pub column: Option<ColumnChoice>,
+    pub time_column: Option<ColumnChoice>,
+    pub decimal: Option<Decimal>,
+    pub scale: Option<f64>,
+    pub time_scale: Option<f64>,
+    /// A hash of its rows. beamwave sets it, so that a run's folder can tell another measurement.
+    pub digest: Option<String>,
+}
+
+/// The signals of a pipeline, once their files are read.
+#[derive(Debug, Default)]
+pub struct ReadSignals {
+    pub all: Vec<Arc<Signal>>,
+    /// The [`SignalTable::digest`] of each.
+    pub digests: Vec<String>,
+    /// What may be wrong with the files.
+    pub warnings: Vec<String>,
+    /// The memory that they take.
+    pub bytes: u64,
+}
+
 #[derive(Debug, Default, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct InitialTable {
@@ -288,6 +329,7 @@ pub struct InitialTable {
 #[derive(Debug, Default, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct TimeStepsTable {
+    pub start: Option<f64>,
     pub step: Option<f64>,
     pub steps: Option<usize>,
     pub end: Option<f64>,

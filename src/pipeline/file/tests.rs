@@ -31,7 +31,7 @@ fn resolve(text: &str, settings: &[(&str, &str)]) -> Result<(Model, Regime)> {
     for (key, value) in settings {
         document.set(key, value)?;
     }
-    let tables: PipelineTables = document.read()?;
+    let tables: PipelineTables = document.read(std::path::Path::new(""))?;
     let model = tables.model().map_err(|error| document.locate(error))?;
     let analysis = tables.analysis().map_err(|error| document.locate(error))?;
     Ok((model, analysis.regime()))
@@ -179,10 +179,10 @@ fn every_way_of_saving_gives_the_same_text() {
 
 #[test]
 fn the_resolved_pipeline_reads_back_as_itself() {
-    let resolved = Document::parse("p.toml", BASE).unwrap().read().unwrap().resolved();
+    let resolved = Document::parse("p.toml", BASE).unwrap().read(std::path::Path::new("")).unwrap().resolved();
     assert_eq!(resolved["method"]["degree"], 3);
     let text = toml::to_string(&resolved).unwrap();
-    assert_eq!(Document::parse("p.toml", &text).unwrap().read().unwrap().resolved(), resolved);
+    assert_eq!(Document::parse("p.toml", &text).unwrap().read(std::path::Path::new("")).unwrap().resolved(), resolved);
 }
 
 #[test]

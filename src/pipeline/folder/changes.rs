@@ -32,6 +32,10 @@ pub fn essence(pipeline: &Value) -> Value {
             entries.shift_remove(name);
         }
     }
+    // A signal is compared by the digest of its rows, wherever they were read.
+    for signal in rest.get_mut("signal").and_then(Value::as_array_mut).into_iter().flatten() {
+        *signal = serde_json::json!({ "name": signal["name"], "digest": signal["digest"] });
+    }
     rest
 }
 

@@ -6,6 +6,7 @@ use std::path::Path;
 use super::logs;
 use super::origin::Origin;
 use super::prepare::{ScratchStore, WantedNetwork, tell_findings};
+use super::signals::signal_warnings;
 use super::tally::spelling;
 use crate::analysis::{AnalysisKind, EarlierPlan, Plan};
 use crate::error::Result;
@@ -114,6 +115,7 @@ fn try_model(job: &Job, network: &Network, plan: &Plan, origin: Option<Origin>) 
     }
     let mut remarks = job.precheck(network, plan)?.merged();
     remarks.warnings.extend(units_warning(network, &job.tables.units)?);
+    remarks.warnings.extend(signal_warnings(job, network));
     for words in remarks.warnings.iter().chain(&probes.warning) {
         job.tell(Progress::Warning(words));
     }

@@ -9,6 +9,7 @@ pub mod post;
 pub mod prepare;
 mod recorder;
 mod refine;
+mod signals;
 pub mod simulate;
 mod stresses;
 mod tally;

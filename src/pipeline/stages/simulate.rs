@@ -6,6 +6,7 @@ use std::time::Instant;
 use super::origin::Origin;
 use super::recorder::Recorder;
 use super::refine;
+use super::signals::signal_warnings;
 use super::tally::spelling;
 use crate::analysis::{Analysis, Begun, Checkpoint, EarlierPlan, Plan, Preloading, Simulation, Start};
 use crate::error::{ErrorKind, Result};
@@ -142,6 +143,7 @@ fn own_remarks(job: &Job, out: &Path, network: &Network, far_probes: Option<Stri
     let mut remarks = Remarks::default();
     remarks.warnings.extend(idle_ranks(job, &network.sizes()));
     remarks.warnings.extend(far_probes);
+    remarks.warnings.extend(signal_warnings(job, network));
     remarks.warnings.extend(units_warning(network, &job.tables.units)?);
     remarks.warnings.extend(unknown_stresses(job, out)?);
     remarks.notes.extend(refine::note(job, out, network)?);

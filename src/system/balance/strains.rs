@@ -23,15 +23,21 @@ pub fn forces_of_free_strains(equations: &Equations, actions: &Actions, state: &
     Ok(forces)
 }
 
-/// Adds to the free strain of a `state` `factor` times that of some `actions` at t = 0. Nothing moves.
-pub fn add_free_strains(equations: &Equations, actions: &Actions, factor: f64, state: &mut State) -> Result<()> {
+/// Adds to the free strain of a `state` `factor` times that of some `actions` at a `time`. Nothing moves.
+pub fn add_free_strains(
+    equations: &Equations,
+    actions: &Actions,
+    time: f64,
+    factor: f64,
+    state: &mut State,
+) -> Result<()> {
     if actions.strains.is_empty() {
         return Ok(());
     }
     let context = &equations.context;
     let layout = context.method.state_layout();
     let StrainChange { table, slots, by_stage } =
-        StrainChange::new(context, &actions.strains, &Timetable::instant(0.))?;
+        StrainChange::new(context, &actions.strains, &Timetable::instant(time))?;
     let add_to_chunk = |_: &ChunkEdges, mut data: ChunkData| {
         let mut kept = data.take_edited::<FreeStrains>();
         let mut strain = ChunkStrain(kept.to_vec());

@@ -3,12 +3,12 @@
 //! A scheme has its own few times. If a load jumps within the step, they would give it the wrong impulse, or miss it.
 //! That load is then integrated from jump to jump, and the scheme gets the polynomial with the same moments.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use num_complex::Complex64;
 
 use crate::beam::basis;
-use crate::formula::{Continuity, Domain, Formula, Point};
+use crate::formula::{Continuity, Domain, Formula, Point, Signal};
 use crate::model::{Formulas, Interval, Scheme, TimeSteps};
 use crate::system::rule::{Rule, Sampling, lagrange};
 
@@ -20,6 +20,9 @@ const LEAST_JUMP: f64 = 1e-9;
 const TOO_FAST: f64 = 0.1;
 /// The most steps whose impulses are examined, summed over all formulas.
 const EXAMINED_STEPS: usize = 50_000;
+/// The bounds on the stretches in which the impulse of a signal in one step is summed.
+const FEWEST_STRETCHES: usize = 4;
+const MOST_STRETCHES: usize = 10_000;
 
 /// What some formulas do in time: their parts that depend on `t` alone.
 #[derive(Default)]
@@ -74,6 +77,17 @@ fn jumps_of(part: &Formula, interval: Interval) -> Vec<[f64; 2]> {
     slivers
 }
 
+/// Equal stretches of an `interval`, as fractions of it: about one for each row that these `calls` of signals pass. A measurement has
+/// a kink at every row, and these are too many to seek one by one.
+fn stretches_for_rows(calls: &[(Arc<Signal>, Formula)], interval: Interval) -> Vec<[f64; 2]> {
+    let mut count = FEWEST_STRETCHES;
+    for (signal, argument) in calls {
+        count += signal.rows_between(argument.surveyor().over(&Domain::Segment(segment(interval))).limits());
+    }
+    let count = count.min(MOST_STRETCHES);
+    (0..count).map(|index| [index, index + 1].map(|end| end as f64 / count as f64)).collect()
+}
+
 impl TimeCourse {
     pub fn of(formulas: &Formulas) -> Self {
         Self(formulas.iter().flat_map(Formula::in_time).collect())
@@ -107,15 +121,21 @@ impl TimeCourse {
         let mut missed = 0.;
         let mut total = 0.;
         let mut surveyor = part.surveyor();
+        let calls = part.signal_calls();
         for (_, interval) in (1..=examined).filter_map(|number| steps.locate(number)) {
             let step = interval.length();
-            let pieces = surveyor.pieces(&segment(interval), 0.);
-            if pieces.is_too_fine {
-                return 1.;
-            }
+            let stretches = if calls.is_empty() {
+                let pieces = surveyor.pieces(&segment(interval), 0.);
+                if pieces.is_too_fine {
+                    return 1.;
+                }
+                pieces.stretches
+            } else {
+                stretches_for_rows(&calls, interval)
+            };
             let impulse =
                 |&(fraction, weight): &(f64, f64)| step * weight * part.at_time(time_at(interval, step, fraction));
-            let exact_points = quadrature(pieces.stretches.into_iter());
+            let exact_points = quadrature(stretches.into_iter());
             let exact_impulses: Vec<f64> = exact_points.iter().map(impulse).collect();
             total += exact_impulses.iter().map(|impulse| impulse.abs()).sum::<f64>();
             if self.jumps(interval).is_empty() {

@@ -1,4 +1,4 @@
-//! The state at t = 0, before whatever has no mass has settled.
+//! The state at the start, before whatever has no mass has settled.
 
 use crate::beam::{Derivative, StateLayout};
 use crate::error::Result;
@@ -98,12 +98,12 @@ fn given(formulas: &Formulas) -> impl Iterator<Item = (usize, &Formula)> {
     formulas.iter().enumerate().filter(|(_, formula)| !formula.is_zero())
 }
 
-/// Adds the `initial` fields at the nodes.
-fn add_at_nodes(equations: &Equations, initial: &InitialFields, state: &mut State) -> Result<()> {
+/// Adds the `initial` fields of this `time` at the nodes.
+fn add_at_nodes(equations: &Equations, initial: &InitialFields, time: f64, state: &mut State) -> Result<()> {
     let positions = &equations.context.partition.positions;
     // Only a first guess, but without it the start's tolerance would be relative to enormous jumps.
     for (c, formula) in given(&initial.displacement) {
-        let values = formula.at_places(positions.iter().copied(), 0.);
+        let values = formula.at_places(positions.iter().copied(), time);
         for (node, value) in state.nodal_values_mut().iter_mut().zip(values) {
             if value.is_finite() {
                 node[c] += value;
@@ -114,10 +114,10 @@ fn add_at_nodes(equations: &Equations, initial: &InitialFields, state: &mut Stat
     for (c, formula) in given(&initial.velocity) {
         let with_mass = equations.attachments.on_nodes().filter(|(_, coefficients)| coefficients.mass[c] > 0.);
         let nodes: Vec<usize> = with_mass.map(|(node, _)| node).collect();
-        let values = formula.at_places(nodes.iter().map(|&node| positions[node]), 0.);
+        let values = formula.at_places(nodes.iter().map(|&node| positions[node]), time);
         for (node, value) in nodes.into_iter().zip(values) {
             if !value.is_finite() {
-                return Err(not_finite(value, positions[node], 0.).at_key("initial"));
+                return Err(not_finite(value, positions[node], time).at_key("initial"));
             }
             velocities[node][c] += value;
         }
@@ -125,10 +125,11 @@ fn add_at_nodes(equations: &Equations, initial: &InitialFields, state: &mut Stat
     Ok(())
 }
 
-/// Adds the projections of the `initial` fields to a `state` that no checkpoint or trial protects yet.
+/// Adds the projections of the `initial` fields of this `time` to a `state` that no checkpoint or trial protects yet.
 pub fn add_initial_fields(
     equations: &Equations,
     initial: &InitialFields,
+    time: f64,
     state: &mut State,
     remarks: &mut Remarks,
 ) -> Result<()> {
@@ -139,13 +140,13 @@ pub fn add_initial_fields(
     {
         for (component, formula) in given(formulas) {
             target.fields.push((derivative, component));
-            target.integrands.push(Integrand { formula, time: 0. });
+            target.integrands.push(Integrand { formula, time });
         }
     }
     if target.integrands.is_empty() {
         return Ok(());
     }
-    add_at_nodes(equations, initial, state)?;
+    add_at_nodes(equations, initial, time, state)?;
     let rows = state.edges().get::<StateRows>().expect("every state has its polynomials");
     let findings = project(context, rows.numbers(), &[target])?;
     remarks.warnings.extend(findings[0].warning("initial"));

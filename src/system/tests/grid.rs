@@ -104,7 +104,7 @@ pub fn on_grid(
     let setup = Setup { network, model, arrangement, work: folder.path(), comm: &Alone, watch: &|_| false };
     let context = Context::new(setup).unwrap();
 
-    let steps = TimeSteps { scheme: Scheme::Gauss3, phases: vec![Phase { step: STEP, steps: 8 }] };
+    let steps = TimeSteps { start: 0., scheme: Scheme::Gauss3, phases: vec![Phase { step: STEP, steps: 8 }] };
     let regime = Regime { loading: Loading::InTime(steps), has_inertia: true };
     let placement = Placement::new(&context, &regime, &mut Remarks::default()).unwrap();
     let PlacedModel { equations, actions } = placement.evaluate(context, &regime).unwrap();

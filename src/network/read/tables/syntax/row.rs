@@ -5,6 +5,9 @@ use std::ops::Range;
 use crate::network::limits;
 use crate::network::read::text::number;
 
+/// What spreadsheets write in place of a number that they could not compute. A row that starts so is no comment.
+const SPREADSHEET_ERRORS: [&str; 7] = ["#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"];
+
 /// The text of a row, and where its cells lie in it.
 #[derive(Debug, Clone, Default)]
 pub struct Row {
@@ -136,5 +139,8 @@ fn trimmed(text: &str, cell: Range<usize>) -> Range<usize> {
 /// Whether a line is a comment, or the fence of a block of Markdown.
 pub fn is_comment(line: &str) -> bool {
     let text = line.trim_start();
+    if text.starts_with('#') && SPREADSHEET_ERRORS.iter().any(|error| text.starts_with(error)) {
+        return false;
+    }
     text.starts_with(['#', '%', '!']) || text.starts_with("//") || text.starts_with("```") || text.starts_with("\"#")
 }
