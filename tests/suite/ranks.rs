@@ -320,7 +320,7 @@ fn ranks_go_on_to_a_stronger_factor_together() {
     let sandbox = Sandbox::new();
     let pipeline = repository_argument("benches/slender-foam.toml");
     let settings = [
-        "network={generate={kind='foam',cells=8,size=8},chunk_size=512}",
+        "network={generate={kind='foam',cells=11,size=11},chunk_size=512}",
         "material.section.radius=5e-4",
         "output={precision='f64',report=false}",
     ];
