@@ -90,6 +90,11 @@ impl Error {
         self.is_instability
     }
 
+    /// Work that was asked to stop.
+    pub(crate) fn interrupted() -> Self {
+        Self::new(ErrorKind::Interrupted, "interrupted")
+    }
+
     /// A solve that was given up for a stronger preconditioner.
     pub(crate) fn slow_solve() -> Self {
         let words = "the solver converges too slowly, and no stronger one fits; raise --memory";

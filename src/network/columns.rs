@@ -128,10 +128,14 @@ pub fn is_free_strain(property: usize) -> bool {
     (FREE_STRAINS..FREE_STRAINS + FREE_STRAIN_COLUMNS.len()).contains(&property)
 }
 
+/// A name without a unit in brackets.
+pub fn without_unit(name: &str) -> &str {
+    name.split(['[', '(']).next().unwrap_or(name).trim()
+}
+
 /// A name without its case, punctuation or a unit in brackets.
 pub fn plain(name: &str) -> String {
-    let without_unit = name.split(['[', '(']).next().unwrap_or_default();
-    let letters = without_unit.chars().filter(|letter| letter.is_alphanumeric());
+    let letters = without_unit(name).chars().filter(|letter| letter.is_alphanumeric());
     letters.flat_map(char::to_lowercase).collect()
 }
 

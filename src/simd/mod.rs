@@ -8,8 +8,10 @@ mod cache;
 mod isa;
 mod lanes;
 mod number;
+mod rounding;
 
 pub use batch::{BATCH, by_edge, first_row};
 pub use cache::{prefetch, prefetch_for_now};
 pub use isa::{Vectorized, dispatch};
 pub use number::{Complex, Number, Real};
+pub use rounding::{nearest_integer, nearest_whole};

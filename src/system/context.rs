@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use super::journal::Journal;
 use crate::beam::{Discretisation, RigidLimit};
 use crate::comm::Communicator;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::network::Network;
 use crate::solver::Design;
@@ -149,7 +149,7 @@ impl<'a> Context<'a> {
     /// Reports `activity`, and fails on all ranks if any was asked to stop.
     pub fn report(&self, activity: Activity) -> Result<()> {
         if self.setup.comm.any(self.is_stopped_at(activity)) {
-            return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
+            return Err(Error::interrupted());
         }
         Ok(())
     }

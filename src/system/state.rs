@@ -111,7 +111,9 @@ impl State {
                 velocities[nodes].copy_from_slice(stored.read(block)?.rows());
             }
         }
-        if let (Some(array), Some(recent)) = (&stored.increments, outline.recent) {
+        if let Some(array) = &stored.increments
+            && let Some(recent) = outline.recent
+        {
             state.recent = RecentIncrements::load(context, array, recent)?;
         }
         Ok(state)

@@ -2,6 +2,7 @@
 
 use super::text::excerpt;
 use crate::error::Result;
+use crate::network::columns::without_unit;
 use crate::network::refusal::error_at;
 
 /// The spellings of one unit, the usual one first.
@@ -97,7 +98,7 @@ impl StatedUnits {
     /// Refuses the unit of the column or array `name` if it does not go with the others.
     pub fn add(&mut self, file: &str, name: &str, unit: &str) -> Result<()> {
         for base in BaseUnit::in_text(unit) {
-            let bare = name.split(['[', '(']).next().unwrap_or(name).trim();
+            let bare = without_unit(name);
             let words = format!("{} in {}", excerpt(bare), excerpt(unit));
             let first = self.0[base.quantity].get_or_insert_with(|| Stated { unit: base.unit, words: words.clone() });
             if first.unit != base.unit {

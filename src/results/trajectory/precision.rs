@@ -5,6 +5,8 @@ use std::fmt;
 use serde::de::{self, Deserializer, Visitor};
 use serde::{Deserialize, Serialize, Serializer};
 
+use crate::simd::nearest_whole;
+
 /// The precision of the stored fields. In a pipeline file it is `"f32"`, `"f64"` or a number.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub enum Precision {
@@ -22,13 +24,10 @@ impl Precision {
         // Multiples of a power of two end in zero bits, which compress, and reaching them adds no rounding error.
         const EXPONENT_BITS: u64 = 0x7ff << 52;
         let quantum = f64::from_bits((2. * bound * largest).to_bits() & EXPONENT_BITS);
-        // A sum with this number has no bits left for a fraction. Adding it and taking it away thus rounds without a call, and
-        // turns -0 into 0.
-        const NO_FRACTION: f64 = 1.5 * (1u64 << 52) as f64;
         if quantum.is_normal() && bound > 4. * f64::EPSILON {
             let per_quantum = quantum.recip();
             for value in values {
-                *value = ((*value * per_quantum + NO_FRACTION) - NO_FRACTION) * quantum;
+                *value = nearest_whole(*value * per_quantum) * quantum;
             }
         }
     }

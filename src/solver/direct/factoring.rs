@@ -13,7 +13,7 @@ use super::pattern::Pattern;
 use super::supernode::{FinishedSupernode, OpenSupernode};
 use super::tasks::{TreeTask, into_tasks, into_waves};
 use super::values::FactorValues;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::parallel;
 use crate::solver::matrix::BlockMatrix;
 use crate::store::{Buffer, SpillFile};
@@ -136,7 +136,7 @@ impl WindowFactoring<'_> {
     }
 
     fn go_on(&self) -> Result<()> {
-        if (self.stop)() { Err(Error::new(ErrorKind::Interrupted, "interrupted")) } else { Ok(()) }
+        if (self.stop)() { Err(Error::interrupted()) } else { Ok(()) }
     }
 
     /// Parts the `values` of the task with this `number` at one of its supernodes: all before that one, and the supernode itself.

@@ -4,11 +4,9 @@ use std::ops::Range;
 
 use super::substitution::{ColumnHead, Counts, PackedBlock, Pivot, RoundedBlock};
 use crate::error::Result;
+use crate::simd::{nearest_integer, nearest_whole};
 use crate::solver::matrix::{Block, Cholesky, block};
 use crate::store::Buffer;
-
-/// A sum with this number has no bits left for a fraction. Adding it and taking it away thus rounds without a call.
-const NO_FRACTION: f64 = 1.5 * (1u64 << 52) as f64;
 
 /// The integers that a block is rounded to.
 #[derive(Clone, Copy)]
@@ -149,7 +147,7 @@ impl Columns {
         let mut error = *weight;
         for c in 0..6 {
             for row in 0..6 {
-                whole[c][row] = (whole[c][row] * per_step[row] + NO_FRACTION) - NO_FRACTION;
+                whole[c][row] = nearest_whole(whole[c][row] * per_step[row]);
                 error[c][row] -= whole[c][row] * steps[row] * per_unit[c];
             }
         }
@@ -160,14 +158,12 @@ impl Columns {
     pub fn push_rounded(&mut self, node: usize, rounded: &Rounded) {
         let row = self.places[node];
         let scales = rounded.scales;
-        // The low bits of this sum are the integer. A cast would check its range, which is slow.
-        let integer = |value: f64| (value + NO_FRACTION).to_bits() as i32;
         match rounded.bits {
             BlockBits::Eight => {
                 self.rough.push(RoundedBlock {
                     row,
                     scales,
-                    values: pack(&rounded.integers, |value| integer(value) as i8),
+                    values: pack(&rounded.integers, |value| nearest_integer(value) as i8),
                 });
                 self.head().rough += 1;
             }
@@ -175,7 +171,7 @@ impl Columns {
                 self.fine.push(RoundedBlock {
                     row,
                     scales,
-                    values: pack(&rounded.integers, |value| integer(value) as i16),
+                    values: pack(&rounded.integers, |value| nearest_integer(value) as i16),
                 });
                 self.head().fine += 1;
             }

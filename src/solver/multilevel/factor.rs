@@ -70,7 +70,7 @@ fn stop_together<T>(comm: &dyn Communicator, outcome: Result<T>) -> Result<T> {
         return outcome;
     }
     if comm.any(outcome.is_err()) {
-        return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
+        return Err(Error::interrupted());
     }
     outcome
 }

@@ -10,7 +10,7 @@ use super::front::{Front, Remainder};
 use super::order::Order;
 use super::regions::{NodeSpan, Region};
 use super::storage::{PIECE_BYTES, Storage, StoredPiece};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::solver::preconditioner::Problem;
 
 /// The shares of its room that a region's front may fill, and its remainder. Two remainders then fit in the front that
@@ -92,7 +92,7 @@ impl Factoring<'_> {
     pub fn factor(&self, span: &NodeSpan, room: u64, mut compensation: Compensation) -> Result<Factored> {
         loop {
             if (self.problem.stop)() {
-                return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
+                return Err(Error::interrupted());
             }
             let mut regions = None;
             let mut pieces = Vec::new();

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::syntax::row::Row;
 use super::syntax::table::{Numbering, TextTable};
 use crate::error::{Error, Result};
+use crate::network::columns::without_unit;
 use crate::network::read::text::excerpt;
 use crate::network::read::text::number::is_number;
 use crate::network::read::units;
@@ -47,11 +48,6 @@ pub struct MeasuredHistory {
     pub value_unit: String,
     /// The lines above the data that hold numbers, and were not read.
     pub passed_over: Vec<u32>,
-}
-
-/// A column's `name` without its unit.
-fn without_unit(name: &str) -> &str {
-    name.split(['[', '(']).next().unwrap_or(name).trim()
 }
 
 /// A column's `name` in lower case, without its unit.
