@@ -57,6 +57,42 @@ pub fn halves(six: [f64; 6]) -> [Vec3; 2] {
     [[six[0], six[1], six[2]], [six[3], six[4], six[5]]]
 }
 
+/// Two vectors as six values.
+#[inline(always)]
+pub fn joined(first: Vec3, second: Vec3) -> [f64; 6] {
+    [first[0], first[1], first[2], second[0], second[1], second[2]]
+}
+
+/// The sum of `a` and `factor` times `b`.
+#[inline(always)]
+pub fn plus<const N: usize>(a: [f64; N], factor: f64, b: [f64; N]) -> [f64; N] {
+    std::array::from_fn(|i| a[i] + factor * b[i])
+}
+
+/// The displacement and the rotation at the end of a rigid `arm`, whose start has this small `motion`.
+#[inline]
+pub fn carried(motion: [f64; 6], arm: Vec3) -> [f64; 6] {
+    let [displacement, rotation] = halves(motion);
+    joined(plus(displacement, 1., cross(rotation, arm)), rotation)
+}
+
+/// The force and the moment at the start of a rigid `arm` that amount to a `load` at its end.
+#[inline]
+pub fn resultant(load: [f64; 6], arm: Vec3) -> [f64; 6] {
+    let [force, moment] = halves(load);
+    joined(force, plus(moment, 1., cross(arm, force)))
+}
+
+/// Six values, of which one `component` is 1 and the others are 0.
+pub fn unit_six(component: usize) -> [f64; 6] {
+    std::array::from_fn(|c| f64::from(c == component))
+}
+
+/// The product of two sets of six values, such as the work of a load on a motion.
+pub fn dot_six(a: [f64; 6], b: [f64; 6]) -> f64 {
+    (0..6).map(|c| a[c] * b[c]).sum()
+}
+
 /// The distance below which two points differ only by the rounding of their coordinates.
 pub fn rounding(a: Vec3, b: Vec3) -> f64 {
     let largest = a.iter().chain(&b).map(|coordinate| coordinate.abs()).fold(0., f64::max);

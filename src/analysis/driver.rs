@@ -1,12 +1,14 @@
 //! What an analysis provides.
 
+use std::rc::Rc;
+
 use super::findings::{Findings, TableForecast};
 use super::resolution::Misfit;
 use super::workload::{DenseBytes, Workload};
 use crate::error::Result;
 use crate::model::{Model, Remarks};
 use crate::network::{Cutting, NetworkHeader};
-use crate::system::{Actions, Context, Equations, Outcome, Regime, Sigmas, State, StateSource};
+use crate::system::{Actions, Context, Equations, Gauges, Outcome, Regime, Sigmas, State, StateSource};
 
 /// A question about a model. It says what its answer will take, and starts the [`Driver`] that finds it.
 ///
@@ -57,9 +59,6 @@ pub trait Analysis: Send + Sync {
 ///
 /// Its methods are called in their order here, and under MPI on every rank.
 pub trait Driver {
-    /// Tells it the nodes at which the user looks, by their indices in the network.
-    fn look_at(&mut self, _probes: &[usize]) {}
-
     /// Makes `state` that of the record numbered `step`, from 0. Returns `None` after the last.
     fn advance(&mut self, step: usize, state: &mut State, remarks: &mut Remarks) -> Result<Option<Solved>>;
 
@@ -72,7 +71,7 @@ pub trait Driver {
     fn warnings(&self, misfit: &Misfit) -> Result<Vec<String>>;
 
     /// Hands over what it has found beside its records, after the last. Only the root is asked.
-    fn take_findings(&mut self, _probe_names: &[&str]) -> Findings {
+    fn take_findings(&mut self) -> Findings {
         Findings::default()
     }
 }
@@ -82,6 +81,7 @@ pub struct Beginning<'a, 'b> {
     pub equations: &'b Equations<'a>,
     /// One for each load case of its regime.
     pub actions: &'b [Actions],
+    pub gauges: &'b Rc<Gauges<'a>>,
     /// It is at rest, unless a run is continued.
     pub state: &'b mut State,
     pub remarks: &'b mut Remarks,

@@ -38,7 +38,7 @@ pub use modal::{MOST_MODES, Modal, ModalSettings, WantedModes, discard_search, n
 pub use plan::{EarlierPlan, Plan, Planner, Resources};
 pub use preload::Preloading;
 pub use preparation::Start;
-pub use simulation::{Record, Simulation};
+pub use simulation::{Readings, Record, Simulation};
 pub use statics::Statics;
 pub use stiffness::{Stiffness, StiffnessKind, effective_stiffness};
 pub use stressed::likely_cuts_for_forces;

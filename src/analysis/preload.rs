@@ -11,10 +11,10 @@ use crate::digits::rounded;
 use crate::error::{Error, Result};
 use crate::model::{Remarks, select};
 use crate::network::Cutting;
-use crate::solver::components;
+use crate::solver::{components, has_component};
 use crate::system::{
-    Activity, Context, EdgeForces, EdgePeak, Equations, Extremes, LinearSystem, Loading, Outcome, PlacedModel,
-    Placement, Regime, SupportReactions, Weights, choose_rigid_limit, is_stable,
+    Activity, Context, EdgeForces, EdgePeak, Equations, Extremes, LinearSystem, Outcome, PlacedModel, Placement,
+    Regime, SupportReactions, Weights, choose_rigid_limit, is_stable,
 };
 
 /// An edge is taut if its tension is over this share of the greatest force. Less may be the solver's error.
@@ -106,10 +106,10 @@ impl Preloading {
         if may_cut && !self.has_cut_for_forces && loaded.cut_for_loads(equations, actions, &mut self.rounds)? {
             return Ok(Begun::NeedsCutting(Cutting::default()));
         }
-        let forces = EdgeForces::of_state(equations, &loaded.state)?;
+        let forces = EdgeForces::of_state(equations, actions, &loaded.state)?;
         let regime = analysis.regime();
         let mut reactions = None;
-        if let (Loading::Constant, Some(found)) = (&regime.loading, loaded.outcome.reactions.first()) {
+        if let (true, Some(found)) = (regime.shows_preload(), loaded.outcome.reactions.first()) {
             reactions = Some(SupportReactions::new(equations, &actions.supports, &loaded.state, found));
         }
         let LoadedState { state, outcome } = loaded;
@@ -201,11 +201,24 @@ fn greatest_force(equations: &Equations, forces: &EdgeForces) -> Result<f64> {
 fn force_on_loose(placement: &Placement, equations: &Equations, outcome: &Outcome) -> f64 {
     let size = select::size(equations.context.setup.network);
     let mut greatest = 0f64;
+    let partition = &equations.context.partition;
+    let holding = &equations.holding;
+    let reactions = &outcome.reactions[0];
+    let as_force = |c: usize, reaction: f64| if c < 3 { reaction.abs() } else { reaction.abs() / size };
+    let on_bodies = holding.share_out(partition, |index| reactions[index].map(|value| value.re));
     for loose in &placement.loose {
-        let index = equations.fixed.partition_point(|fixed| fixed.node < loose.node);
+        let node = partition.nodes.start as u32 + loose.node;
+        if holding.bodies.find(node).is_some() {
+            for (restraint, share) in on_bodies.iter().filter(|(restraint, _)| restraint.node == Some(node)) {
+                if has_component(loose.mask, restraint.component) {
+                    greatest = greatest.max(as_force(restraint.component, *share));
+                }
+            }
+            continue;
+        }
+        let index = holding.fixed.partition_point(|fixed| fixed.node < loose.node);
         for c in components(loose.mask) {
-            let reaction = outcome.reactions[0][index][c].re.abs();
-            greatest = greatest.max(if c < 3 { reaction } else { reaction / size });
+            greatest = greatest.max(as_force(c, reactions[index][c].re));
         }
     }
     equations.context.partition.comm.largest(greatest)

@@ -1,5 +1,7 @@
 //! From a placed model to the equations that an analysis begins with.
 
+use std::rc::Rc;
+
 use super::checkpoint::Checkpoint;
 use super::driver::{Analysis, Begun};
 use super::preload::{PreloadStart, Preloading};
@@ -7,7 +9,7 @@ use crate::beam::RigidLimit;
 use crate::error::Result;
 use crate::model::Remarks;
 use crate::system::{
-    Actions, Context, Equations, Loading, PlacedModel, Placement, Sigmas, StateSource, SupportReactions,
+    Actions, Context, Equations, Gauges, Loading, PlacedModel, Placement, Sigmas, StateSource, SupportReactions,
     choose_rigid_limit, rigid_note,
 };
 
@@ -29,6 +31,7 @@ pub struct Prepared<'a> {
     /// One for each load case of the analysis.
     pub actions: Vec<Actions>,
     pub sigmas: Sigmas,
+    pub gauges: Rc<Gauges<'a>>,
     /// What holds the preload, if there is one and the analysis reports reactions.
     pub preload_reactions: Option<SupportReactions>,
 }
@@ -86,5 +89,6 @@ pub fn prepare<'a>(
         }
         preload_reactions = preload.reactions;
     }
-    Ok(Begun::Ready(Prepared { equations, actions, sigmas, preload_reactions }))
+    let gauges = Rc::new(Gauges::new(&equations, placement.probes, &actions[0].supports, preload_reactions.as_ref()));
+    Ok(Begun::Ready(Prepared { equations, actions, sigmas, gauges, preload_reactions }))
 }

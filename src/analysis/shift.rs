@@ -30,7 +30,7 @@ pub fn first_sigma(equations: &Equations) -> Result<f64> {
         lengths[exponent(stiffness)] += edge.length;
         mass += edge.length * as_mass(edge.inertia);
     })?;
-    mass += equations.attachments.on_nodes().map(|(_, has)| as_mass(has.mass)).sum::<f64>();
+    mass += equations.attachments.all_grounded().map(|has| as_mass(has.mass)).sum::<f64>();
     partition.comm.sum(&mut lengths);
     let mass = partition.comm.total(mass);
     if mass == 0. {

@@ -1,6 +1,7 @@
 //! Any analysis, run as a sequence of records.
 
 use std::path::PathBuf;
+use std::rc::Rc;
 
 use serde_json::{Value, json};
 
@@ -15,12 +16,12 @@ use super::resolution::{self, Misfit};
 use crate::beam::{Energy, RigidLimit};
 use crate::error::{Error, Result};
 use crate::geometry::Vec3;
-use crate::model::Remarks;
+use crate::model::{PlacedProbe, Remarks};
 use crate::solver::History;
 use crate::store::files;
 use crate::system::{
-    Actions, Activity, Context, EdgeData, Equations, Extremes, Field, Outcome, Placement, Regime, Setup, Sink,
-    SolverFigures, State, SupportReactions, Symbols, Timer, emit, place_of_von_mises,
+    Actions, Activity, Context, EdgeData, Equations, Extremes, Field, Gauged, Gauges, Outcome, Placement, Regime,
+    Setup, Sink, SolverFigures, State, SupportReactions, Symbols, Timer, emit, place_of_von_mises,
 };
 
 /// One time step, the static solution, or one mode. It is a row of `energy.csv`.
@@ -35,6 +36,19 @@ pub struct Record {
     /// What damping has dissipated since the start.
     pub dissipated: f64,
     pub iterations: usize,
+}
+
+/// What the probes and the named supports show in one record.
+#[derive(Default)]
+pub struct Readings {
+    /// The displacement and the rotation of each probe.
+    pub motions: Vec<[f64; 6]>,
+    /// The further columns of the probes.
+    pub further: Vec<Gauged>,
+    /// The columns of the named supports.
+    pub forces: Vec<Gauged>,
+    /// The displacement and the rotation of each named support that moves.
+    pub travels: Vec<[f64; 6]>,
 }
 
 /// Removes the scratch folder when it is dropped, if it has its path. Only the root's does.
@@ -68,6 +82,7 @@ pub struct Simulation<'a> {
     actions: Vec<Actions>,
     /// What holds the preload, if there is one and the analysis reports reactions.
     preload_reactions: Option<SupportReactions>,
+    gauges: Rc<Gauges<'a>>,
     state: State,
     remarks: Remarks,
     /// The number of the next record.
@@ -97,7 +112,7 @@ impl<'a> Simulation<'a> {
         context.report(Activity::Preparing("placing supports and loads"))?;
         let placement = Placement::new(&context, &regime, &mut remarks)?;
         let scratch = ScratchRemover::new(&context)?;
-        let Prepared { equations, actions, sigmas, preload_reactions } =
+        let Prepared { equations, actions, sigmas, gauges, preload_reactions } =
             match prepare(placement, context, analysis, preloading, start, &mut remarks)? {
                 Begun::Ready(prepared) => prepared,
                 Begun::NeedsCutting(cutting) => return Ok(Begun::NeedsCutting(preloading.before(cutting))),
@@ -115,6 +130,7 @@ impl<'a> Simulation<'a> {
         let beginning = Beginning {
             equations: &equations,
             actions: &actions,
+            gauges: &gauges,
             state: &mut state,
             remarks: &mut remarks,
             step: next,
@@ -132,6 +148,7 @@ impl<'a> Simulation<'a> {
             equations,
             actions,
             preload_reactions,
+            gauges,
             state,
             remarks,
             next,
@@ -149,11 +166,6 @@ impl<'a> Simulation<'a> {
     /// The number of time steps, or else of records, that it will have.
     pub fn steps(&self) -> usize {
         self.steps
-    }
-
-    /// Tells it the nodes at which the user looks, by their indices in the network. That comes before the first record.
-    pub fn look_at(&mut self, probes: &[usize]) {
-        self.driver.look_at(probes);
     }
 
     /// Computes the next record, or returns `None` after the last.
@@ -271,9 +283,9 @@ impl<'a> Simulation<'a> {
         })
     }
 
-    /// What the analysis has found beside its records, after the last. `probe_names` are in the order of the probes.
-    pub fn take_findings(&mut self, probe_names: &[&str]) -> Findings {
-        self.driver.take_findings(probe_names)
+    /// What the analysis has found beside its records, after the last.
+    pub fn take_findings(&mut self) -> Findings {
+        self.driver.take_findings()
     }
 
     /// The coefficients of the last record's solves.
@@ -281,17 +293,26 @@ impl<'a> Simulation<'a> {
         &self.outcome.solves
     }
 
-    /// The displacement and rotation of these `nodes`.
-    pub fn values_at(&self, nodes: &[usize]) -> Vec<[f64; 6]> {
-        let partition = &self.equations.context.partition;
-        let mut values = vec![[0.; 6]; nodes.len()];
-        for (node, value) in nodes.iter().zip(&mut values) {
-            if partition.nodes.contains(node) {
-                *value = self.state.nodal_values()[node - partition.nodes.start];
-            }
+    /// The displacement and rotation of this rank's nodes.
+    pub fn nodal_values(&self) -> &[[f64; 6]] {
+        self.state.nodal_values()
+    }
+
+    pub fn probes(&self) -> &[PlacedProbe] {
+        &self.gauges.probes
+    }
+
+    /// What the probes and the named supports show in the last record. The supports show nothing unless its state is one that the model
+    /// takes.
+    pub fn readings(&self) -> Result<Readings> {
+        let motions = self.gauges.probe_motions(self.state.nodal_values());
+        let mut readings =
+            Readings { further: self.gauges.further(&self.state, &motions)?, motions, ..Readings::default() };
+        if self.regime.shows_preload() {
+            readings.forces = self.gauges.support_forces(&self.state, Some((&self.actions[0], self.time)))?;
+            readings.travels = self.gauges.travels(&self.state);
         }
-        partition.comm.sum(values.as_flattened_mut());
-        values
+        Ok(readings)
     }
 
     /// What the supports and the springs to the ground exert, if the last record has found that.

@@ -59,7 +59,7 @@ fn tip_motions(rod: &Rod, analysis: &mut dyn Analysis, start: Start) -> Vec<f64>
         let mut simulation = ready(begun);
         let mut motions = Vec::new();
         while simulation.advance().unwrap().is_some() {
-            motions.push(simulation.values_at(&[rod.tip()])[0][0]);
+            motions.push(simulation.nodal_values()[rod.tip()][0]);
         }
         motions
     })
@@ -92,11 +92,11 @@ fn a_pull_stretches_the_rod_and_the_clamp_takes_it() {
     begin(&rod, &mut Statics::new(true), Start::Fresh, |begun, _| {
         let mut simulation = ready(begun);
         let record = simulation.advance().unwrap().unwrap();
-        assert_close(simulation.values_at(&[rod.tip()])[0][0], 3. / rod::EA, 1e-10);
+        assert_close(simulation.nodal_values()[rod.tip()][0], 3. / rod::EA, 1e-10);
         assert_close(record.work, 0.5 * 3. * 3. / rod::EA, 1e-10);
         assert_close(simulation.reactions().sums[0].force[0], -3., 1e-10);
         assert_eq!(simulation.advance().unwrap(), None);
-        assert_eq!(simulation.take_findings(&[]).total_mass, Some(1.));
+        assert_eq!(simulation.take_findings().total_mass, Some(1.));
     });
     assert!(!rod.work().join("scratch").exists());
 }
@@ -121,7 +121,7 @@ fn each_mode_has_its_frequency_and_unit_modal_mass() {
         for mode in 1..=3 {
             let energy = simulation.advance().unwrap().unwrap().energy;
             assert_close(energy.total(), 0.5 * rod::angular_frequency(mode).powi(2), 1e-5);
-            assert_close(simulation.values_at(&[rod.tip()])[0][0].abs(), 2f64.sqrt(), 1e-5);
+            assert_close(simulation.nodal_values()[rod.tip()][0].abs(), 2f64.sqrt(), 1e-5);
         }
         assert_eq!(simulation.advance().unwrap(), None);
     });
@@ -141,7 +141,8 @@ fn a_harmonic_shape_is_the_real_and_the_imaginary_part_of_the_response() {
     rod.pull("1", 60.);
     rod.model.fittings.damping.loss_factor = 0.1;
     let frequency = 1.2;
-    let parts = tip_motions(&rod, &mut Harmonic::new(vec![frequency], vec![frequency], 0, false), Start::Fresh);
+    let parts =
+        tip_motions(&rod, &mut Harmonic::new(vec![frequency], vec![frequency], &rod.model, false), Start::Fresh);
 
     let stiffness = rod::EA * Complex64::new(1., 0.1);
     let wavenumber = TAU * frequency / stiffness.sqrt();

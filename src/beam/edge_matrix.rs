@@ -4,6 +4,7 @@ use super::condensed::{DenseMatrix, GAP, MEAN, MIXED, SPARSE_ENTRIES, Shifted, S
 use super::ends::{EdgeGeometry, Ends};
 use super::hinge::{Hinges, Releases};
 use super::local::Beam;
+use crate::geometry;
 
 /// One condensed edge with real weights, as preconditioners are built from.
 #[derive(Clone)]
@@ -13,6 +14,16 @@ pub struct EdgeMatrix {
     releases: Releases,
     /// The factor in [`Self::blocks`] on those of each end with itself, and the factor on those between the two.
     factors: [f64; 2],
+    /// How its two ends follow the nodes that it couples, unless they are those nodes.
+    carriers: Option<Box<[Carrier; 2]>>,
+}
+
+/// The values of an element's end, for each value of the node that carries it which is 1 in turn.
+pub type Carrier = [[f64; 6]; 6];
+
+/// The values of the end that has this `carrier`, if its node has these `values`.
+fn carry(carrier: &Carrier, values: [f64; 6]) -> [f64; 6] {
+    (0..6).fold([0.; 6], |sum, c| geometry::plus(sum, values[c], carrier[c]))
 }
 
 /// A condensed edge without its hinges, in the form that its section calls for.
@@ -29,7 +40,7 @@ impl EdgeMatrix {
             Some(_) => Condensed::Dense(Box::new(beam.condense_dense(weights))),
             None => Condensed::Sparse(beam.condense(weights)),
         };
-        Self { geometry: beam.geometry, matrix, releases, factors: [1.; 2] }
+        Self { geometry: beam.geometry, matrix, releases, factors: [1.; 2], carriers: None }
     }
 
     /// A spring on each of the [`Ends`] of this `geometry`, for what is not a beam.
@@ -37,7 +48,13 @@ impl EdgeMatrix {
         let mut entries = [0.; SPARSE_ENTRIES];
         entries[MEAN..GAP].copy_from_slice(&springs.mean);
         entries[GAP..MIXED].copy_from_slice(&springs.gap);
-        Self { geometry, matrix: Condensed::Sparse(SparseMatrix(entries)), releases: [0; 2], factors: [1.; 2] }
+        Self {
+            geometry,
+            matrix: Condensed::Sparse(SparseMatrix(entries)),
+            releases: [0; 2],
+            factors: [1.; 2],
+            carriers: None,
+        }
     }
 
     /// What a string with this `geometry` and this `tension` resists: a sideways motion of its ends against each other.
@@ -51,6 +68,36 @@ impl EdgeMatrix {
     /// A copy whose [`Self::blocks`] are multiplied: those of each end with itself by `own`, and the others by `between`.
     pub fn with_factors(&self, own: f64, between: f64) -> Self {
         Self { factors: [own, between], ..self.clone() }
+    }
+
+    /// A copy whose ends follow two other nodes through these `carriers`.
+    pub fn carried_by(&self, carriers: [Carrier; 2]) -> Self {
+        let carriers = match &self.carriers {
+            Some(own) => [0, 1].map(|end| carriers[end].map(|values| carry(&own[end], values))),
+            None => carriers,
+        };
+        Self { carriers: Some(Box::new(carriers)), ..self.clone() }
+    }
+
+    /// How its ends move if the two nodes that it couples have these `values`.
+    #[inline]
+    pub fn motion(&self, mut values: [[f64; 6]; 2]) -> Ends<f64> {
+        if let Some(carriers) = &self.carriers {
+            for (values, carrier) in values.iter_mut().zip(carriers.iter()) {
+                *values = carry(carrier, *values);
+            }
+        }
+        self.geometry.split(&values[0], &values[1])
+    }
+
+    /// The forces on the two nodes that it couples which amount to these `forces` on its ends.
+    #[inline]
+    fn on_nodes(&self, forces: &Ends<f64>) -> [[f64; 6]; 2] {
+        let on_ends = self.geometry.join(forces);
+        match &self.carriers {
+            Some(carriers) => [0, 1].map(|end| carriers[end].map(|motion| geometry::dot_six(motion, on_ends[end]))),
+            None => on_ends,
+        }
     }
 
     /// The forces that hold the nodal values `x`.
@@ -76,8 +123,7 @@ impl EdgeMatrix {
             for c in 0..6 {
                 let mut unit = [[0.; 6]; 2];
                 unit[end][c] = 1.;
-                let motion = self.geometry.split(&unit[0], &unit[1]);
-                let [on_first, on_second] = self.geometry.join(&self.apply(&motion));
+                let [on_first, on_second] = self.on_nodes(&self.apply(&self.motion(unit)));
                 blocks[end][0][c] = on_first.map(|entry| entry * self.factors[end]);
                 blocks[end][1][c] = on_second.map(|entry| entry * self.factors[1 - end]);
             }

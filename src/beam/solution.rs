@@ -157,6 +157,25 @@ impl EdgeSolution<'_> {
         beam.own_ends(&self.hinges(), &self.polynomials(Derivative::Value), &ends, free)
     }
 
+    /// The force and the moment that it exerts on each of its two nodes, in global axes. Those of a preload and of damping are left out.
+    pub fn forces_on_nodes(&self) -> [[f64; 6]; 2] {
+        self.edge.discretised(self.method, |beam| {
+            let free = self.free_shape(beam);
+            let ends = self.own_ends(beam, free.as_ref());
+            let mut deformation = self.polynomials(Derivative::Value);
+            beam.add_rigid(&mut deformation, &ends.mean, -1.);
+            let (_, mut taken) = beam.forces(&deformation, &ends.gap);
+            if let Some(free) = &free {
+                taken = taken.minus(&free.on_ends);
+            }
+            if let Some(EdgePreload { forces, .. }) = self.preload {
+                let sway = Sway { geometry: beam.geometry, bending_shares: beam.bending_shares(), forces };
+                taken = taken.plus(&sway.apply_with_hinges(&self.hinges(), &self.nodal_ends(beam)));
+            }
+            beam.geometry.join(&taken).map(|load| load.map(|part| -part))
+        })
+    }
+
     /// The parabolas nearest to its section forces, and a bound on what each leaves out.
     pub fn parabolic_forces(&self) -> (SectionForces<f64>, [f64; 6]) {
         let straining = self.edge.discretised(self.method, |beam| self.straining(beam));

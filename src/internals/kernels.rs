@@ -83,7 +83,7 @@ fn time_system(equations: &Equations, sigma: f64) -> Result<Timings> {
     for (index, value) in x.parts[0].as_flattened_mut().iter_mut().enumerate() {
         *value = (index as f64).sin();
     }
-    x.clear_fixed(&equations.fixed);
+    x.clear_fixed(&equations.holding.fixed);
     let factor = &system.factor.preconditioner;
     let operator = median(15, &mut || system.operator.apply(&x, &mut y).map(drop))?;
     let preconditioner = median(15, &mut || factor.apply(&x.parts[0], &mut y.parts[0], 0.).map(drop))?;

@@ -1,6 +1,7 @@
 //! What to simulate on a network, and how.
 
 use super::fittings::Fittings;
+use super::probes::Sensor;
 use super::selector::Selector;
 use crate::beam::Tau;
 use crate::error::Result;
@@ -24,6 +25,7 @@ pub struct Model {
     pub supports: Vec<Support>,
     pub loads: Vec<Load>,
     pub fittings: Fittings,
+    pub probes: Vec<Sensor>,
     /// The polynomial degree p, from 1 to [`MAX_DEGREE`].
     pub degree: usize,
     pub tau: Tau,
@@ -39,6 +41,8 @@ impl Model {
 /// Prescribed components at some nodes.
 #[derive(Debug, Clone)]
 pub struct Support {
+    /// The name under which its force is logged, if that is wanted.
+    pub name: Option<String>,
     pub selector: Selector,
     /// The mask of the components that it prescribes.
     pub fixed: u8,

@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use super::body_point::BodyPoint;
 use super::description::Formulas;
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Variable};
@@ -27,6 +28,8 @@ pub struct NodalFormulas {
     /// The mask of the components whose formulas apply.
     pub mask: u8,
     pub values: Formulas,
+    /// The reference point of a rigid body, if they act on that. `nodes` then has its pilot, on the rank that owns that.
+    pub point: Option<BodyPoint>,
 }
 
 impl NodalFormulas {
@@ -37,7 +40,7 @@ impl NodalFormulas {
 
     /// The values of a component at some of its `nodes`, or an error if one is not a finite number.
     pub fn evaluate(&self, partition: &Partition, nodes: &[u32], component: usize, time: f64) -> Result<Vec<f64>> {
-        let place = |node: &u32| partition.positions[*node as usize];
+        let place = |node: &u32| self.point.map_or(partition.positions[*node as usize], |point| point.place);
         let values = self.values[component].at_places(nodes.iter().map(place), time);
         if let Some(at) = values.iter().position(|value| !value.is_finite()) {
             return Err(not_finite(values[at], place(&nodes[at]), time).at_key(&self.key));

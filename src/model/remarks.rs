@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::fmt;
+use std::mem::discriminant;
 
 use serde::{Deserialize, Serialize};
 
@@ -19,13 +20,14 @@ pub struct Selection {
     pub tables: Option<usize>,
 }
 
-/// A number of nodes, of the input's edges, or of pairs of nodes.
+/// A number of nodes, of the input's edges, of pairs of nodes, or of rigid bodies' reference points.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Taken {
     Nodes(usize),
     Edges(usize),
     Pairs(usize),
+    Points(usize),
 }
 
 /// All that there is to tell the user about a model so far. Every rank has the same remarks.
@@ -40,7 +42,7 @@ pub struct Remarks {
 
 impl Taken {
     fn count(self) -> usize {
-        let (Self::Nodes(count) | Self::Edges(count) | Self::Pairs(count)) = self;
+        let (Self::Nodes(count) | Self::Edges(count) | Self::Pairs(count) | Self::Points(count)) = self;
         count
     }
 
@@ -51,6 +53,7 @@ impl Taken {
             Self::Nodes(_) => Self::Nodes(sum),
             Self::Edges(_) => Self::Edges(sum),
             Self::Pairs(_) => Self::Pairs(sum),
+            Self::Points(_) => Self::Points(sum),
         }
     }
 }
@@ -79,7 +82,9 @@ impl Remarks {
     /// Notes what the table with this `key` has `taken`. Tables from a network's file share a key, and count as one.
     pub fn select(&mut self, key: &str, taken: Taken) {
         match self.selections.last_mut() {
-            Some(last) if last.key == key => last.taken = last.taken.plus(taken),
+            Some(last) if last.key == key && discriminant(&last.taken) == discriminant(&taken) => {
+                last.taken = last.taken.plus(taken);
+            }
             _ => self.selections.push(Selection { key: key.to_owned(), taken, tables: None }),
         }
     }
@@ -115,6 +120,7 @@ impl fmt::Display for Taken {
             Self::Nodes(_) => "node",
             Self::Edges(_) => "edge",
             Self::Pairs(_) => "pair",
+            Self::Points(_) => "reference point",
         };
         f.write_str(&counted(self.count(), noun))
     }

@@ -19,4 +19,6 @@ pub enum Selector {
     Group(String),
     /// Within this share of the x or y extent from a lateral side, or the edges with both ends there.
     Rim(f64),
+    /// The reference point of the rigid body with this number. It is no node, and has no edge.
+    Body(usize),
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::bodies::{Holding, RigidBodies, require_rigid_values, restraints};
 use super::description::{COMPONENTS, Formulas, Support};
 use super::load_case::LoadCase;
 use super::nodal_formulas::NodalFormulas;
@@ -25,23 +26,33 @@ const OUT_OF_PLANE: u8 = 0b011_100;
 pub struct Supports {
     /// One for each support, or one for all that the file marks.
     pub sets: Vec<NodalFormulas>,
-    /// For each node, the mask of its prescribed components.
+    /// For each node, the mask of the components that are held there.
     pub masks: Arc<[u8]>,
-    /// The nodes whose mask is not empty, ascending.
-    pub fixed: Arc<[FixedNode]>,
+    /// What that makes of the unknowns, once rigid bodies are taken for one node each.
+    pub holding: Arc<Holding>,
     /// Some value depends on time, so the supports can do work.
     pub moving: bool,
 }
 
-/// The nodes whose mask is not empty.
-fn fixed_nodes(masks: &[u8]) -> Arc<[FixedNode]> {
-    let all = (0..).zip(masks).map(|(node, &mask)| FixedNode { node, mask });
-    all.filter(|fixed| fixed.mask != 0).collect()
+/// The holding of these `bodies` and of all other nodes, by these `sets` and `masks`.
+fn holding(
+    partition: &Partition,
+    bodies: &Arc<RigidBodies>,
+    sets: &[NodalFormulas],
+    masks: &Arc<[u8]>,
+) -> Arc<Holding> {
+    let of_bodies = if bodies.is_empty() { Vec::new() } else { restraints(partition, bodies, sets, masks) };
+    Arc::new(Holding::new(partition, bodies.clone(), masks.clone(), of_bodies))
 }
 
 impl Supports {
     /// Selects the nodes of `supports`, or those that the network marks if there are none.
-    pub fn new(partition: &Partition, supports: &[Support], remarks: &mut Remarks) -> Result<Self> {
+    pub fn new(
+        partition: &Partition,
+        bodies: &Arc<RigidBodies>,
+        supports: &[Support],
+        remarks: &mut Remarks,
+    ) -> Result<Self> {
         let network = partition.network;
         let mut masks = vec![0; partition.nodes.len()];
         let mut requests = Vec::new();
@@ -52,11 +63,13 @@ impl Supports {
         let mut sets = Vec::new();
         for (support, selected) in supports.iter().zip(selections) {
             let key = selected.key.clone();
-            let nodes = selected.required(network)?.noted(remarks);
+            let mut nodes = selected.required(network)?.noted(remarks);
             for &node in &nodes {
                 masks[node as usize] |= support.fixed;
             }
-            sets.push(NodalFormulas { key, nodes, mask: support.fixed, values: support.values.clone() });
+            let point = bodies.reference(&support.selector);
+            nodes.extend(point.and_then(|point| point.own_pilot(partition)).map(|pilot| pilot as u32));
+            sets.push(NodalFormulas { key, nodes, mask: support.fixed, values: support.values.clone(), point });
         }
         if let Some(marked) = &network.support {
             let marked = marked.gather::<1>(partition.nodes.clone())?.into_flattened();
@@ -66,9 +79,9 @@ impl Supports {
             if supports.is_empty() {
                 masks = marked;
                 let key = "the file's support".to_owned();
-                let nodes = fixed_nodes(&masks).iter().map(|fixed| fixed.node).collect();
+                let nodes = FixedNode::all_of(&masks).iter().map(|fixed| fixed.node).collect();
                 remarks.select(&key, Taken::Nodes(left_free));
-                sets.push(NodalFormulas { key, nodes, mask: ALL_FIXED, values: Formulas::default() });
+                sets.push(NodalFormulas { key, nodes, mask: ALL_FIXED, values: Formulas::default(), point: None });
             } else if left_free > 0 {
                 let nodes = counted(left_free, "node");
                 remarks.notes.push(format!("[[support]] replaces the supports that the file marks on {nodes}"));
@@ -81,23 +94,34 @@ impl Supports {
             remarks.notes.push("the file's elements are plane, so uz, rx and ry are held on all nodes".into());
         }
         let moving = supports.iter().any(Support::moves);
-        Ok(Self { sets, fixed: fixed_nodes(&masks), masks: masks.into(), moving })
+        let masks = masks.into();
+        Ok(Self { holding: holding(partition, bodies, &sets, &masks), sets, masks, moving })
+    }
+
+    /// The nodes at which a component is held, ascending.
+    pub fn held_nodes(&self) -> impl Iterator<Item = FixedNode> {
+        let all = (0..).zip(self.masks.iter()).map(|(node, &mask)| FixedNode { node, mask });
+        all.filter(|fixed| fixed.mask != 0)
     }
 
     /// Also holds these components, at zero.
-    pub fn hold(&mut self, more: &[FixedNode]) {
+    pub fn hold(&mut self, partition: &Partition, more: &[FixedNode]) {
         let mut masks = self.masks.to_vec();
         for fixed in more {
             masks[fixed.node as usize] |= fixed.mask;
         }
-        self.fixed = fixed_nodes(&masks);
         self.masks = masks.into();
+        self.holding = holding(partition, &self.holding.bodies, &self.sets, &self.masks);
     }
 
-    /// Refuses two supports that give one component different values at any of these `times`.
+    /// Refuses two supports that give one component different values at any of these `times`, and values that would deform a rigid body.
     pub fn require_agreement(&self, partition: &Partition, times: &[f64]) -> Result<()> {
         let times = if self.moving { times } else { &times[..1] };
-        if self.sets.len() < 2 || !self.displaces() {
+        if !self.displaces() {
+            return Ok(());
+        }
+        require_rigid_values(partition, &self.holding, &self.sets, &self.masks, times)?;
+        if self.sets.len() < 2 {
             return Ok(());
         }
         for component in 0..COMPONENTS.len() {
@@ -118,7 +142,7 @@ impl Supports {
         let mut first_holders = vec![u32::MAX; partition.nodes.len()];
         let mut own_pairs = BTreeSet::new();
         for (index, set) in (0..).zip(&self.sets) {
-            if !has_component(set.mask, component) {
+            if !has_component(set.mask, component) || set.point.is_some() {
                 continue;
             }
             for &node in &set.nodes {
@@ -141,7 +165,7 @@ impl Supports {
         Self {
             sets: self.sets.iter().map(at_rest).collect(),
             masks: self.masks.clone(),
-            fixed: self.fixed.clone(),
+            holding: self.holding.clone(),
             moving: false,
         }
     }
@@ -161,7 +185,8 @@ impl Supports {
         !self.sets.iter().all(NodalFormulas::is_zero)
     }
 
-    /// Sets the fixed components of `increment` to what takes `x` to the weighted sum of the values at `times`.
+    /// Sets the fixed components of `increment` to what takes `x` to the weighted sum of the values at `times`. The nodes of rigid
+    /// bodies and the images of tied nodes then follow. All ranks must call it together.
     pub fn prescribe(
         &self,
         partition: &Partition,
@@ -170,8 +195,31 @@ impl Supports {
         x: &[[f64; 6]],
         increment: &mut Vector,
     ) -> Result<()> {
-        let mut move_to = |node: usize, c: usize, value: Complex64| increment.set(node, c, value - x[node][c]);
-        for &FixedNode { node, mask } in self.fixed.iter() {
+        let prescribed = self.prescribe_unknowns(partition, times, weights, x, increment);
+        // Even after a fault, since other ranks wait for this.
+        for part in increment.slices_mut() {
+            self.holding.bodies.spread(partition, part);
+            partition.ties.spread(part);
+        }
+        prescribed
+    }
+
+    /// Does the part of [`Self::prescribe`] that needs no other rank.
+    fn prescribe_unknowns(
+        &self,
+        partition: &Partition,
+        times: &[f64],
+        weights: &[Complex64],
+        x: &[[f64; 6]],
+        increment: &mut Vector,
+    ) -> Result<()> {
+        let is_in_body = |node: usize| self.holding.bodies.find((partition.nodes.start + node) as u32).is_some();
+        let mut move_to = |node: usize, c: usize, value: Complex64| {
+            if !is_in_body(node) {
+                increment.set(node, c, value - x[node][c]);
+            }
+        };
+        for &FixedNode { node, mask } in self.holding.fixed.iter() {
             for c in components(mask) {
                 move_to(node as usize, c, Complex64::ZERO);
             }
@@ -181,7 +229,8 @@ impl Supports {
                 set.visit(partition, times, weights, &mut move_to)?;
             }
         }
-        Ok(())
+        let samples = Vec::from_iter(times.iter().copied().zip(weights.iter().copied()));
+        self.holding.prescribe(partition, &self.sets, &samples, x, increment)
     }
 }
 

@@ -33,7 +33,7 @@ pub use recipe::{CutPoint, Cutting, Decimal, Recipe, Refinement, SupportedNodes}
 pub use repair::parts::DisjointSets;
 pub use stored::query::Nearest;
 pub use stored::{
-    FileFittings, GroupDirectory, Lacks, Network, NetworkHeader, Outline, Periods, REVISION, Sections, Sizes, Tie,
-    UnitCell, WholeEdge, leader_of,
+    FileFittings, FileSpring, GroupDirectory, Lacks, Network, NetworkHeader, Outline, Periods, REVISION, Sections,
+    Sizes, Tie, UnitCell, WholeEdge, leader_of,
 };
 pub use write::staging::{put_in_place, take_down};

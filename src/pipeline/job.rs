@@ -155,7 +155,10 @@ impl<'a> Job<'a> {
     /// The disk space of the finished trajectory and tables.
     pub fn results_disk(&self, sizes: &Sizes) -> u64 {
         let rows = self.schedule.steps as u64 + 1;
-        let columns = 8 + 6 * self.tables.probe.len() as u64;
+        let model = self.model();
+        let columns =
+            (8 + 6 * model.probes.len() + model.further_probe_columns().len() + 2 * model.support_columns().len())
+                as u64;
         let logs = CELL_BYTES * rows * columns;
         let found_tables = self.analysis.table_forecast().disk_bytes;
         self.layout.disk(sizes, self.schedule.frames()).saturating_add(logs + found_tables)

@@ -14,6 +14,12 @@ pub const TRAJECTORY: &str = "trajectory.zarr";
 pub const ENERGY: &str = "energy.csv";
 /// The probe log in a run's folder.
 pub const PROBES: &str = "probes.csv";
+/// The log of the named supports' forces in a run's folder.
+pub const SUPPORTS: &str = "supports.csv";
+/// The log of how far those supports move.
+pub const TRAVEL: &str = "travel.csv";
+/// The tables that get a row at every step.
+pub const LOGS: [&str; 4] = [ENERGY, PROBES, SUPPORTS, TRAVEL];
 /// The support reactions in a static run's folder.
 pub const REACTIONS: &str = "reactions.csv";
 /// The summary in a run's folder.
@@ -27,7 +33,7 @@ pub const PLOTS: &str = "plots";
 
 /// The file name of each table that a run may have.
 pub fn table_names() -> Vec<&'static str> {
-    let mut names = vec![ENERGY, PROBES, REACTIONS];
+    let mut names = [&LOGS[..], &[REACTIONS]].concat();
     names.extend(AnalysisKind::all_tables());
     names
 }

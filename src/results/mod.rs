@@ -26,9 +26,10 @@ pub use export::export;
 #[cfg(feature = "python")]
 pub use folder::table_names;
 pub use folder::{
-    ENERGY, EXPORTS, NETWORK, PLOTS, PROBES, REACTIONS, REFINED, REPORT, SUMMARY, TRAJECTORY, simulated_network,
+    ENERGY, EXPORTS, LOGS, NETWORK, PLOTS, PROBES, REACTIONS, REFINED, REPORT, SUMMARY, SUPPORTS, TRAJECTORY, TRAVEL,
+    simulated_network,
 };
-pub use logs::{EnergyLog, ProbeLog, verify_table, write_found_table, write_reactions};
+pub use logs::{EnergyLog, GaugeLog, RateWindow, RawRow, verify_table, write_found_table, write_reactions};
 pub use picture::chart;
 pub use plot::plot;
 pub use plot_kind::PlotKind;

@@ -98,9 +98,18 @@ pub struct RunPeak {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Probe {
     pub name: String,
-    /// The input's id of its node.
+    /// The input's id of its node, or of one of its nodes.
     pub node: i64,
     pub position: [f64; 3],
+    /// The number of its nodes, if it shows the mean of several.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub nodes: Option<usize>,
+    /// The name of the rigid body whose reference point it shows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub body: Option<String>,
+    /// The id of the edge whose forces it shows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub edge: Option<i64>,
 }
 
 impl Summary {

@@ -10,6 +10,14 @@ pub struct FixedNode {
     pub mask: u8,
 }
 
+impl FixedNode {
+    /// The nodes whose one of these `masks` is not empty.
+    pub fn all_of(masks: &[u8]) -> std::sync::Arc<[Self]> {
+        let all = (0..).zip(masks).map(|(node, &mask)| Self { node, mask });
+        all.filter(|fixed| fixed.mask != 0).collect()
+    }
+}
+
 /// Whether a `component` is set in `mask`.
 #[inline]
 pub fn has_component(mask: u8, component: usize) -> bool {

@@ -20,7 +20,7 @@ pub use cg::{ConjugateGradients, FirstIterate, Operator, Product, Solve, WorkVec
 pub use design::Design;
 pub use direct::{Dissection, largest_task_bytes};
 pub use eigenpairs::{Eigenpairs, inner_products};
-pub use fixed::{ALL_FIXED, FixedNode, components, has_component};
+pub use fixed::{ALL_FIXED, FixedNode, clear_fixed, components, has_component};
 pub use history::History;
 pub use multilevel::{
     Compensation, FRONT_NODE_BYTES, FRONT_PAIR_BYTES, MultilevelDesign, PIECE_BYTES, Residence, Tolerances, ample_room,

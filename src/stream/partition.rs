@@ -112,6 +112,13 @@ impl<'a> Partition<'a> {
         NodalValues { own: &self.positions, ghosts: self.ghost_positions.clone() }
     }
 
+    /// The local index of the `node` with this index in the network, if it is this rank's.
+    #[inline]
+    pub fn local(&self, node: u32) -> Option<usize> {
+        let node = node as usize;
+        self.nodes.contains(&node).then(|| node - self.nodes.start)
+    }
+
     /// The nodes of one of this rank's blocks, in local indices.
     pub fn nodes_of(&self, block: usize) -> Range<usize> {
         let nodes = self.network.sizes().nodes_of(block);

@@ -44,6 +44,14 @@ impl Patch {
         self.own.len() + self.others.len()
     }
 
+    /// The node at a `slot`, among the rank's nodes and its ghosts.
+    pub fn node_at(&self, slot: usize) -> u32 {
+        match slot.checked_sub(self.own.len()) {
+            Some(other) => self.others[other],
+            None => (self.own.start + slot) as u32,
+        }
+    }
+
     /// Whether any of these `edges` has a general section.
     #[inline(always)]
     pub fn has_general(&self, edges: Range<usize>) -> bool {

@@ -102,7 +102,9 @@ fn transient(trial: CrossTrial) -> Result<Transient> {
 fn model(trial: CrossTrial) -> Result<Model> {
     let tips = Selector::Where(Formula::parse("x^2+y^2+z^2 > 0.999999")?);
     Ok(Model {
+        probes: Vec::new(),
         supports: vec![Support {
+            name: None,
             selector: tips,
             fixed: ALL_FIXED,
             values: Formulas::default(),
@@ -169,14 +171,13 @@ pub fn measure(trial: CrossTrial, scratch: &Path, budget: Budget) -> Result<Erro
         edges.extend(network.edges(chunk)?);
     }
     let gauss_points = basis::gauss(trial.degree + 1);
-    let all_nodes = Vec::from_iter(0..sizes.nodes);
     let model = model(trial)?;
     let mut transient = transient(trial)?;
     with_simulation(&network, &model, &mut transient, &scratch.join("work"), budget, |mut simulation| {
         let mut most_on_edges = Squares::default();
         let mut most_at_nodes = Squares::default();
         while let Some(Record { time, .. }) = simulation.advance()? {
-            let nodal = simulation.values_at(&all_nodes);
+            let nodal = simulation.nodal_values();
             let mut states = Vec::new();
             simulation.field(Field::State, &mut |_, rows| {
                 states.extend(rows);

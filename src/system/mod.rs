@@ -43,8 +43,8 @@ pub use context::{Activity, Arrangement, Context, Setup};
 pub use equations::Equations;
 pub use extremes::{EdgePeak, Extremes, MOST_HYBRID_SHARE, greatest_motion};
 pub use fields::{
-    ChunkState, CurrentSolution, Field, NodalMomentum, ReactionSum, Sink, SupportReactions, Symbols, cuts_for_loads,
-    emit, measure_swing, place_of_von_mises, total_mass,
+    ChunkState, CurrentSolution, Field, FurtherColumn, Gauged, Gauges, NodalMomentum, ReactionSum, Sink,
+    SupportReactions, Symbols, cuts_for_loads, emit, measure_swing, place_of_von_mises, total_mass,
 };
 pub use journal::{SolverFigures, Timer};
 pub use linear::{LinearSystem, SolveGroup, doubled_pairs, is_stable};
@@ -55,8 +55,8 @@ pub use regime::{Loading, Regime};
 pub use rule::Rule;
 pub use setup::{
     EXPONENTS, EdgeForces, LinkCounts, PlacedModel, Placement, Sigmas, StressedEdge, add_initial_fields,
-    choose_rigid_limit, copy_state, exponent, inner_nodes, mechanism_bytes, power_of_two, precheck, rigid_note,
-    summed_preload_stress,
+    choose_rigid_limit, copy_state, exponent, inner_nodes, join_nodes, mechanism_bytes, power_of_two, precheck,
+    rigid_note, start_held_masses, summed_preload_stress,
 };
 pub use shapes::{
     Coverage, Extension, Lanczos, LanczosProjection, Metric, PRECISE_SHAPES, RitzPairs, ShapeLoad, ShapeSpace,

@@ -326,7 +326,7 @@ impl Driver for BandDriver<'_> {
         Ok(warnings)
     }
 
-    fn take_findings(&mut self, _: &[&str]) -> Findings {
+    fn take_findings(&mut self) -> Findings {
         of_bands(std::mem::take(&mut self.diagram))
     }
 }

@@ -80,7 +80,7 @@ impl Buckling {
         if self.refines && self.rounds.count() == 0 && loaded.cut_for_loads(equations, actions, &mut self.rounds)? {
             return Ok(None);
         }
-        let forces = EdgeForces::of_state(equations, &loaded.state)?;
+        let forces = EdgeForces::of_state(equations, actions, &loaded.state)?;
         let [displacement, rotation] = greatest_motion(&context.partition, loaded.state.nodal_values());
         let motion = rotation.max(displacement / select::size(context.setup.network));
         let strain = StrainLevels::of(&equations.without_preload(), &forces)?.greatest;
@@ -290,7 +290,7 @@ impl Driver for BucklingDriver<'_> {
         )])
     }
 
-    fn take_findings(&mut self, _: &[&str]) -> Findings {
+    fn take_findings(&mut self) -> Findings {
         of_buckling(std::mem::take(&mut self.buckled))
     }
 }

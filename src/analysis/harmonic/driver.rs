@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::findings::of_sweep;
 use super::ranges::Ranges;
 use super::reduced::{HarmonicModel, MOST_TRIALS, dense_bytes};
-use super::response::ResponseTable;
+use super::response::{ResponseTable, quantities};
 use crate::analysis::driver::{Analysis, Beginning, Begun, Driver, Solved};
 use crate::analysis::findings::{Findings, TableForecast};
 use crate::analysis::resolution::{self, Misfit};
@@ -35,15 +35,15 @@ pub struct Harmonic {
     frequencies: Vec<f64>,
     /// The frequencies of the shapes. If there are none, the one shape is that of the largest response.
     shapes: Vec<f64>,
-    /// The number of probes.
-    probes: usize,
+    /// The complex quantities in a row of its table.
+    quantities: usize,
     /// The edges may be cut, and have not been yet.
     refines: bool,
 }
 
 impl Harmonic {
-    pub fn new(frequencies: Vec<f64>, shapes: Vec<f64>, probes: usize, refines: bool) -> Self {
-        Self { frequencies, shapes, probes, refines }
+    pub fn new(frequencies: Vec<f64>, shapes: Vec<f64>, model: &Model, refines: bool) -> Self {
+        Self { frequencies, shapes, quantities: quantities(model).len(), refines }
     }
 
     /// The highest of all its frequencies.
@@ -90,12 +90,12 @@ impl Analysis for Harmonic {
     }
 
     fn dense_bytes(&self, model: &Model, threads: usize) -> DenseBytes {
-        let with_trials = |trials: usize| dense_bytes(&model.fittings, trials, self.probes, threads);
+        let with_trials = |trials: usize| dense_bytes(model, trials, threads);
         DenseBytes { likely: with_trials(LIKELY_VECTORS), most: with_trials(MOST_TRIALS) }
     }
 
     fn table_forecast(&self) -> TableForecast {
-        ResponseTable::forecast(self.frequencies.len(), self.probes)
+        ResponseTable::forecast(self.frequencies.len(), self.quantities)
     }
 
     fn may_cut_edges(&self, _: &Model, _: bool) -> bool {
@@ -121,8 +121,11 @@ impl Analysis for Harmonic {
             self.refines = false;
             return Ok(Begun::NeedsCutting(cutting));
         }
-        let model =
-            HarmonicModel { equations: equations.clone(), actions: beginning.actions.to_vec(), probes: Vec::new() };
+        let model = HarmonicModel {
+            equations: equations.clone(),
+            actions: beginning.actions.to_vec(),
+            gauges: beginning.gauges.clone(),
+        };
         Ok(Begun::Ready(Box::new(HarmonicDriver {
             frequencies: self.frequencies.clone(),
             shapes: self.shapes.clone(),
@@ -162,9 +165,10 @@ impl HarmonicDriver<'_> {
     /// Finds the response at the probes, and the frequencies of the shapes. It works in `state`.
     fn sweep(&mut self, state: &mut State, remarks: &mut Remarks) -> Result<()> {
         let context = self.ranges.model.equations.context.clone();
-        let probes = self.ranges.model.probes.len();
+        let quantities = quantities(context.setup.model);
+        let is_empty = quantities.is_empty();
         if context.setup.comm.is_root() {
-            self.table = Some(ResponseTable::new(context.scratch(), probes)?);
+            self.table = Some(ResponseTable::new(context.scratch(), quantities)?);
         }
         let mut largest = Greatest { value: f64::NEG_INFINITY, frequency: 0. };
         let mut most_sensitive = Greatest { value: 0., frequency: 0. };
@@ -175,7 +179,7 @@ impl HarmonicDriver<'_> {
         for (row, frequency) in descending {
             let (amplitudes, reduced) = self.ranges.solve(frequency, state)?;
             if let Some(table) = &self.table {
-                table.write(row, &reduced.at_probes(&amplitudes))?;
+                table.write(row, &reduced.at_gauges(&amplitudes, frequency))?;
             }
             largest.note(amplitudes.size, frequency);
             most_sensitive.note(amplitudes.sensitivity, frequency);
@@ -190,7 +194,7 @@ impl HarmonicDriver<'_> {
         if is_at_rest {
             remarks.warnings.push("nothing loads the model or moves a support, so it stays at rest".to_owned());
         }
-        if probes == 0 {
+        if is_empty {
             remarks.warnings.push("response.csv has only the frequencies; add a [[probe]]".to_owned());
         }
         let doubt = most_sensitive.value * context.setup.model.solver.tolerance;
@@ -205,10 +209,6 @@ impl HarmonicDriver<'_> {
 }
 
 impl Driver for HarmonicDriver<'_> {
-    fn look_at(&mut self, probes: &[usize]) {
-        self.ranges.model.probes = probes.to_vec();
-    }
-
     fn advance(&mut self, step: usize, state: &mut State, remarks: &mut Remarks) -> Result<Option<Solved>> {
         if step == 0 {
             self.sweep(state, remarks)?;
@@ -241,8 +241,8 @@ impl Driver for HarmonicDriver<'_> {
         Ok(Vec::from_iter(tapers::steep_tapers(context)?))
     }
 
-    fn take_findings(&mut self, probe_names: &[&str]) -> Findings {
-        let table = self.table.take().map(|table| table.into_found(self.frequencies.clone(), probe_names));
+    fn take_findings(&mut self) -> Findings {
+        let table = self.table.take().map(|table| table.into_found(self.frequencies.clone()));
         of_sweep(&self.shapes, table)
     }
 }

@@ -33,7 +33,9 @@ impl HarmonicPart {
         if fittings.has_dampers() {
             parts.push(Self::Dampers);
         }
-        let has_springs = fittings.springs.iter().any(|spring| spring.stiffness != [0.; 6]);
+        // What a preload makes of a rigid body counts as a spring.
+        let has_springs =
+            !fittings.bodies.is_empty() || fittings.springs.iter().any(|spring| spring.stiffness != [0.; 6]);
         let damps_beams = fittings.damping.stiffness + fittings.damping.loss_factor > 0.;
         if has_springs && damps_beams {
             parts.push(Self::Springs);

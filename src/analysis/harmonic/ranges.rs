@@ -42,7 +42,7 @@ impl<'a> Ranges<'a> {
         // A basis that will not do is dropped here, since the next factor needs its memory.
         if let Some(mut reduced) = self.reduced.take()
             && (frequency == 0. || sigma < WIDTH * reduced.sigma)
-            && let Attempt::Converged(found) = self.attempt(&mut reduced, frequency)?
+            && let Attempt::Converged(found) = self.attempt(&mut reduced, frequency, state)?
         {
             let is_own = frequency > 0. && sigma > reduced.sigma / WIDTH;
             if is_own || found.sensitivity <= MOST_BLUR {
@@ -54,7 +54,7 @@ impl<'a> Ranges<'a> {
         }
 
         let mut reduced = Reduced::new(&self.model, sigma, state)?;
-        match self.attempt(&mut reduced, frequency)? {
+        match self.attempt(&mut reduced, frequency, state)? {
             Attempt::Converged(found) => Ok((bounded(found, frequency)?, self.reduced.insert(reduced))),
             Attempt::Full { vectors, residual } => Err(Error::numerical(format!(
                 "the response at the frequency {frequency} did not converge: with {vectors} vectors the residual is \
@@ -69,8 +69,8 @@ impl<'a> Ranges<'a> {
         self.reduced = None;
     }
 
-    fn attempt(&mut self, reduced: &mut Reduced, frequency: f64) -> Result<Attempt> {
-        let attempt = reduced.solve(frequency)?;
+    fn attempt(&mut self, reduced: &mut Reduced, frequency: f64, state: &mut State) -> Result<Attempt> {
+        let attempt = reduced.solve(frequency, state)?;
         self.iterations += reduced.take_iterations();
         self.most_vectors = self.most_vectors.max(reduced.trials());
         Ok(attempt)

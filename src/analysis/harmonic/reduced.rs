@@ -6,6 +6,7 @@
 //! The next trial vector is a residual that is still too large. With the mass alone, that is the Lanczos method.
 
 use std::f64::consts::TAU;
+use std::rc::Rc;
 
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat, MatRef, Scale};
@@ -14,10 +15,10 @@ use num_complex::Complex64;
 use super::parts::{HarmonicPart, kappa};
 use crate::beam::Derivative;
 use crate::error::Result;
-use crate::model::Fittings;
+use crate::model::Model;
 use crate::system::{
-    Actions, Activity, Coverage, Equations, Extension, LinearSystem, Metric, Shape, ShapeLoad, ShapeSpace, SolveGroup,
-    State, Weights, add_free_strains, algebra_bytes, correct,
+    Actions, Activity, Coverage, Equations, Extension, Gauged, Gauges, LinearSystem, Metric, Shape, ShapeLoad,
+    ShapeSpace, SolveGroup, State, Weights, add_free_strains, algebra_bytes, correct,
 };
 
 /// Beyond so many trial vectors, the dense solves would take longer than all else.
@@ -34,14 +35,15 @@ const GAPS: f64 = 0.5;
 /// The real square matrices that the complex system of one frequency and its factors amount to.
 const SQUARES_TO_SOLVE: usize = 6;
 
-/// The memory beside the shapes that a basis with so many `trials` takes, in a model with these `fittings`.
-pub fn dense_bytes(fittings: &Fittings, trials: usize, probes: usize, threads: usize) -> u64 {
-    let operators = HarmonicPart::all_of(fittings).len();
+/// The memory beside the shapes that a basis with so many `trials` takes, in a `model`.
+pub fn dense_bytes(model: &Model, trials: usize, threads: usize) -> u64 {
+    let operators = HarmonicPart::all_of(&model.fittings).len();
     // Each trial adds a vector for each operator, and so does each part of the supports' motion. The load adds two.
     let size = operators * (trials + 2) + 2;
     let values = (1 + operators) * size * trials + (operators + SQUARES_TO_SOLVE) * trials * trials;
     let matrices = (1. + GAPS) * (size_of::<f64>() * values) as f64;
-    let probed = size * probes * size_of::<[f64; 6]>();
+    let further = model.further_probe_columns().len() + model.support_columns().len();
+    let probed = size * (model.probes.len() * size_of::<[f64; 6]>() + further * size_of::<Gauged>());
     matrices as u64 + probed as u64 + algebra_bytes(size, operators.max(2), threads)
 }
 
@@ -51,8 +53,24 @@ pub struct HarmonicModel<'a> {
     pub equations: Equations<'a>,
     /// The real and the imaginary part of the loads and of the supports' values.
     pub actions: Vec<Actions>,
-    /// The nodes at which the user looks, by their indices in the network.
-    pub probes: Vec<usize>,
+    pub gauges: Rc<Gauges<'a>>,
+}
+
+/// What the probes and the named supports show of one shape.
+struct Probed {
+    motions: Vec<[f64; 6]>,
+    /// The further columns of the probes, and then those of the supports.
+    further: Vec<Gauged>,
+}
+
+impl HarmonicModel<'_> {
+    /// What its gauges show of a `state`. The `loads` on nodes count if they are given.
+    fn read(&self, state: &State, loads: Option<&Actions>) -> Result<Probed> {
+        let motions = self.gauges.probe_motions(state.nodal_values());
+        let mut further = self.gauges.further(state, &motions)?;
+        further.extend(self.gauges.support_forces(state, loads.map(|actions| (actions, 0.)))?);
+        Ok(Probed { motions, further })
+    }
 }
 
 /// What is known of A⁻¹ times one part.
@@ -77,10 +95,10 @@ pub struct Reduced<'a> {
     basis: Vec<Shape>,
     /// The real and the imaginary part of the motion that the supports and the free strains force on A, if there is any.
     lifts: Vec<Shape>,
-    /// The values at the probes of each vector of the basis.
-    probed: Vec<Vec<[f64; 6]>>,
-    /// The values at the probes of each lift.
-    probed_lifts: Vec<Vec<[f64; 6]>>,
+    /// What the gauges show of each vector of the basis.
+    probed: Vec<Probed>,
+    /// What they show of the real and of the imaginary actions: of the lift, the free strains and the loads on nodes.
+    probed_actions: Vec<Probed>,
     /// A⁻¹ times the loads, in coordinates.
     load: Col<Complex64>,
     /// Orthonormal columns of coordinates.
@@ -145,15 +163,20 @@ impl<'a> Reduced<'a> {
             basis: Vec::new(),
             lifts: Vec::new(),
             probed: Vec::new(),
-            probed_lifts: Vec::new(),
+            probed_actions: Vec::new(),
             load: Col::zeros(0),
             trials: Mat::new(),
             operators,
         };
         let under_loads = reduced.respond_to(Actions::loads_alone, state)?;
-        reduced.load = complex(&reduced.absorb(under_loads)?);
+        reduced.load = complex(&reduced.absorb(under_loads, state)?);
         if model.actions.iter().any(Actions::has_motions) {
             reduced.add_lifts(state)?;
+        }
+        for (part, actions) in model.actions.iter().enumerate() {
+            reduced.space.put(state, Derivative::Value, reduced.lifts.get(part))?;
+            add_free_strains(equations, actions, 0., 1., state)?;
+            reduced.probed_actions.push(model.read(state, Some(actions))?);
         }
         Ok(reduced)
     }
@@ -172,24 +195,26 @@ impl<'a> Reduced<'a> {
     /// Finds the motion that the supports and the free strains force, and what each operator makes of it.
     fn add_lifts(&mut self, state: &mut State) -> Result<()> {
         self.lifts = self.respond_to(Actions::motions_alone, state)?;
-        for lift in &self.lifts {
-            self.probed_lifts.push(self.space.values_at(lift, &self.model.probes)?);
-        }
         for index in 0..self.operators.len() {
             let weights = self.operators[index].part.weights(self.model.equations.terms.damping());
             let loads: Vec<_> = self.lifts.iter().map(|shape| ShapeLoad::weighed(shape, weights)).collect();
             let responses = self.space.respond(&self.system, &mut self.group, &loads)?;
-            self.operators[index].of_supports = complex(&self.absorb(responses)?);
+            self.operators[index].of_supports = complex(&self.absorb(responses, state)?);
         }
         Ok(())
     }
 
-    /// Extends the basis by what these `shapes` have outside it, and returns their coordinates.
-    fn absorb(&mut self, shapes: Vec<Shape>) -> Result<Mat<f64>> {
+    /// Extends the basis by what these `shapes` have outside it, and returns their coordinates. It works in `state`.
+    fn absorb(&mut self, shapes: Vec<Shape>, state: &mut State) -> Result<Mat<f64>> {
         let Extension { shapes, inside, outside } =
             self.space.extend(&self.basis, RECENT, shapes, Metric::Energy(self.sigma))?;
         for shape in shapes {
-            self.probed.push(self.space.values_at(&shape, &self.model.probes)?);
+            if self.model.gauges.reads_edges() {
+                self.space.put(state, Derivative::Value, Some(&shape))?;
+            } else {
+                self.space.read_nodes(&shape, 0, state.nodal_values_mut())?;
+            }
+            self.probed.push(self.model.read(state, None)?);
             self.basis.push(shape);
         }
         let size = self.basis.len();
@@ -223,12 +248,11 @@ impl<'a> Reduced<'a> {
     }
 
     /// Adds a trial vector that lessens this `residual`, and applies each operator to it.
-    fn add_trial(&mut self, residual: &Col<Complex64>) -> Result<()> {
+    fn add_trial(&mut self, residual: &Col<Complex64>, state: &mut State) -> Result<()> {
         let context = &self.model.equations.context;
         context.report(Activity::Preparing("building a basis for the response"))?;
         let last = self.trials();
-        let fittings = &context.setup.model.fittings;
-        let bytes = dense_bytes(fittings, last + 1, self.model.probes.len(), rayon::current_num_threads());
+        let bytes = dense_bytes(context.setup.model, last + 1, rayon::current_num_threads());
         context.require_dense(bytes, "the basis for the response")?;
 
         let trial = self.next_trial(residual);
@@ -240,7 +264,7 @@ impl<'a> Reduced<'a> {
         let responses = self.space.respond(&self.system, &mut self.group, &loads)?;
         drop(shape);
 
-        let images = self.absorb(responses)?;
+        let images = self.absorb(responses, state)?;
         for (operator, image) in self.operators.iter_mut().zip(images.col_iter()) {
             operator.images.resize_with(image.nrows(), last + 1, |row, _| image[row]);
             let column = self.trials.transpose() * image;
@@ -289,8 +313,8 @@ impl<'a> Reduced<'a> {
         }
     }
 
-    /// The response at this `frequency`, in cycles per unit time.
-    pub fn solve(&mut self, frequency: f64) -> Result<Attempt> {
+    /// The response at this `frequency`, in cycles per unit time. It works in `state` if the basis has to grow.
+    pub fn solve(&mut self, frequency: f64, state: &mut State) -> Result<Attempt> {
         loop {
             let Approximation { amplitudes, residual, load_norm, response_norm } = self.approximate(TAU * frequency);
             // At a resonance, rounding alone leaves a residual that is large beside the load.
@@ -303,7 +327,7 @@ impl<'a> Reduced<'a> {
             if self.trials() >= MOST_TRIALS {
                 return Ok(Attempt::Full { vectors: self.trials(), residual: residual.norm_l2() / load_norm });
             }
-            self.add_trial(&residual)?;
+            self.add_trial(&residual, state)?;
         }
     }
 
@@ -316,11 +340,14 @@ impl<'a> Reduced<'a> {
         factors
     }
 
-    /// The complex amplitudes of each probe in a response.
-    pub fn at_probes(&self, amplitudes: &Amplitudes) -> Vec<[Complex64; 6]> {
-        let mut sums = vec![[Complex64::ZERO; 6]; self.model.probes.len()];
-        for (factor, values) in self.factors(amplitudes).iter().zip(self.probed.iter().chain(&self.probed_lifts)) {
-            for (sum, value) in sums.as_flattened_mut().iter_mut().zip(values.as_flattened()) {
+    /// The complex amplitude of each column of `response.csv`, in the response at this `frequency`.
+    pub fn at_gauges(&self, amplitudes: &Amplitudes, frequency: f64) -> Vec<Complex64> {
+        let Probed { motions, further } = &self.probed_actions[0];
+        let mut sums = vec![Complex64::ZERO; motions.as_flattened().len() + further.len()];
+        for (factor, probed) in self.factors(amplitudes).iter().zip(self.probed.iter().chain(&self.probed_actions)) {
+            let motions = probed.motions.as_flattened().iter().map(Complex64::from);
+            let further = probed.further.iter().map(|gauged| gauged.swinging(TAU * frequency));
+            for (sum, value) in sums.iter_mut().zip(motions.chain(further)) {
                 *sum += factor * value;
             }
         }

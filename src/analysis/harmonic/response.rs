@@ -1,6 +1,7 @@
 //! The table of a harmonic run. It has a row for each frequency and columns for each probe, so it waits on disk.
 //!
-//! In `response.csv`, the frequency is followed by the real and the imaginary part of each component of each probe.
+//! In `response.csv`, the frequency is followed by the real and the imaginary part of each component of each probe, of their
+//! further columns, and of the columns of the named supports.
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
@@ -10,7 +11,7 @@ use num_complex::Complex64;
 
 use crate::analysis::findings::{CELL_BYTES, FoundTable, TableCell, TableForecast};
 use crate::error::{Error, Result};
-use crate::model::COMPONENTS;
+use crate::model::{COMPONENTS, Model};
 use crate::store::files;
 use crate::store::table::StoredTable;
 
@@ -20,51 +21,59 @@ pub const RESPONSE: &str = "response.csv";
 const PROBE_COLUMNS: usize = 2 * COMPONENTS.len();
 /// What follows a probe's name in its first column.
 const FIRST_SUFFIX: &str = ".ux.re";
-/// What one probe at one frequency takes while the table waits on disk.
-const PROBE_BYTES: usize = PROBE_COLUMNS * size_of::<f64>();
+/// What one quantity at one frequency takes while the table waits on disk.
+const QUANTITY_BYTES: usize = size_of::<Complex64>();
 
-/// The complex amplitudes of some probes, by the number of a frequency. Rows may be written in any order.
+/// The names of the complex quantities that the table has for a `model`.
+pub fn quantities(model: &Model) -> Vec<String> {
+    let motions =
+        model.probes.iter().flat_map(|probe| COMPONENTS.map(|component| format!("{}.{component}", probe.name)));
+    let further = model.further_probe_columns().into_iter().map(|column| column.name);
+    motions.chain(further).chain(model.support_columns()).collect()
+}
+
+/// The complex amplitudes of some quantities, by the number of a frequency. Rows may be written in any order.
 pub struct ResponseTable {
     /// The file has no name, so nothing is left of it however the run ends.
     file: File,
     folder: PathBuf,
-    probes: usize,
+    quantities: Vec<String>,
 }
 
 impl ResponseTable {
-    /// How large the table is for so many `frequencies` and `probes`.
-    pub fn forecast(frequencies: usize, probes: usize) -> TableForecast {
+    /// How large the table is for so many `frequencies` and `quantities`.
+    pub fn forecast(frequencies: usize, quantities: usize) -> TableForecast {
         // The responses are on disk twice while they become text.
-        let text_row = CELL_BYTES * (1 + PROBE_COLUMNS * probes) as u64;
-        let waiting_row = (PROBE_BYTES * probes) as u64;
+        let text_row = CELL_BYTES * (1 + 2 * quantities) as u64;
+        let waiting_row = (QUANTITY_BYTES * quantities) as u64;
         TableForecast { plotted_rows: frequencies, disk_bytes: (text_row + waiting_row) * frequencies as u64 }
     }
 
-    /// An empty table for so many `probes`, whose file is in `folder`.
-    pub fn new(folder: PathBuf, probes: usize) -> Result<Self> {
+    /// An empty table for these `quantities`, whose file is in `folder`.
+    pub fn new(folder: PathBuf, quantities: Vec<String>) -> Result<Self> {
         files::create_dir(&folder)?;
         let file = tempfile::tempfile_in(&folder).map_err(|cause| Error::io(&folder, cause))?;
-        Ok(Self { file, folder, probes })
+        Ok(Self { file, folder, quantities })
     }
 
     /// The file, with its position at the start of a `row`.
     fn at_row(&self, row: usize) -> Result<&File> {
         let mut file = &self.file;
-        let start = row * self.probes * PROBE_BYTES;
+        let start = row * self.quantities.len() * QUANTITY_BYTES;
         file.seek(SeekFrom::Start(start as u64)).map_err(|cause| Error::io(&self.folder, cause))?;
         Ok(file)
     }
 
-    /// Stores the `amplitudes` of all probes as a `row`.
-    pub fn write(&self, row: usize, amplitudes: &[[Complex64; 6]]) -> Result<()> {
-        let parts: Vec<f64> = amplitudes.as_flattened().iter().flat_map(|value| [value.re, value.im]).collect();
+    /// Stores the `amplitudes` of all quantities as a `row`.
+    pub fn write(&self, row: usize, amplitudes: &[Complex64]) -> Result<()> {
+        let parts: Vec<f64> = amplitudes.iter().flat_map(|value| [value.re, value.im]).collect();
         let mut file = self.at_row(row)?;
         file.write_all(bytemuck::cast_slice(&parts)).map_err(|cause| Error::io(&self.folder, cause))
     }
 
     /// The cells of a `row`, which is at this `frequency`.
     fn cells(&self, row: usize, frequency: f64) -> Result<Vec<TableCell>> {
-        let mut parts = vec![0f64; self.probes * PROBE_COLUMNS];
+        let mut parts = vec![0f64; 2 * self.quantities.len()];
         let mut file = self.at_row(row)?;
         file.read_exact(bytemuck::cast_slice_mut(&mut parts)).map_err(|cause| Error::io(&self.folder, cause))?;
         let mut cells = vec![TableCell::Real(frequency)];
@@ -74,13 +83,11 @@ impl ResponseTable {
 
     /// The table as it is handed over, with its rows at these `frequencies`. They stay on disk until they are asked
     /// for.
-    pub fn into_found(self, frequencies: Vec<f64>, probe_names: &[&str]) -> FoundTable {
+    pub fn into_found(self, frequencies: Vec<f64>) -> FoundTable {
         let mut columns = vec!["frequency".to_owned()];
-        for name in probe_names {
-            for component in COMPONENTS {
-                columns.push(format!("{name}.{component}.re"));
-                columns.push(format!("{name}.{component}.im"));
-            }
+        for name in &self.quantities {
+            columns.push(format!("{name}.re"));
+            columns.push(format!("{name}.im"));
         }
         let rows = frequencies.into_iter().enumerate().map(move |(row, frequency)| self.cells(row, frequency));
         FoundTable { name: RESPONSE, columns, rows: Box::new(rows) }
@@ -136,11 +143,11 @@ mod tests {
     #[test]
     fn rows_that_were_written_in_any_order_come_back_in_theirs() {
         let folder = tempfile::tempdir().unwrap();
-        let table = ResponseTable::new(folder.path().to_owned(), 1).unwrap();
-        table.write(1, &[[Complex64::new(3., 4.); 6]]).unwrap();
-        table.write(0, &[[Complex64::new(1., 2.); 6]]).unwrap();
+        let table = ResponseTable::new(folder.path().to_owned(), vec!["tip.ux".into(), "tip.uy".into()]).unwrap();
+        table.write(1, &[Complex64::new(3., 4.); 2]).unwrap();
+        table.write(0, &[Complex64::new(1., 2.); 2]).unwrap();
 
-        let found = table.into_found(vec![10., 20.], &["tip"]);
+        let found = table.into_found(vec![10., 20.]);
         assert_eq!(found.columns[..4], ["frequency", "tip.ux.re", "tip.ux.im", "tip.uy.re"]);
         let rows: Vec<_> = found.rows.map(Result::unwrap).collect();
         assert_eq!(rows[0].len(), found.columns.len());

@@ -241,7 +241,7 @@ impl Driver for ModalDriver<'_> {
         Ok(warnings)
     }
 
-    fn take_findings(&mut self, _: &[&str]) -> Findings {
+    fn take_findings(&mut self) -> Findings {
         of_modes(std::mem::take(&mut self.modes), self.setup.model.fittings.is_damped())
     }
 }

@@ -157,9 +157,12 @@ fn worker_bytes(demand: &Demand, workload: &Workload, edge: &EdgeBytes) -> f64 {
     bytes
 }
 
+/// What a node of a rigid body takes.
+const BODY_NODE: f64 = 44.;
+
 /// Whether a `selector` selects by description, and so may select everything.
 fn is_broad(selector: &Selector) -> bool {
-    !matches!(selector, Selector::Nodes(_) | Selector::Edges(_) | Selector::Rim(_))
+    !matches!(selector, Selector::Nodes(_) | Selector::Edges(_) | Selector::Rim(_) | Selector::Body(_))
 }
 
 /// The number of tables of springs that may put one on every node.
@@ -190,6 +193,9 @@ fn load_list_bytes(model: &Model, nodes: f64, edges: f64) -> f64 {
 fn fitting_bytes(fittings: &Fittings, nodes: f64, edges: f64) -> f64 {
     let broad_masses = fittings.masses.iter().filter(|mass| is_broad(&mass.selector)).count();
     let mut each_node = ATTACHED_NODE * (beddings(fittings) + broad_masses) as f64;
+    if fittings.bodies.iter().any(|body| is_broad(&body.selector)) {
+        each_node += BODY_NODE;
+    }
     if !fittings.masses.is_empty() {
         // The velocities of the masses.
         each_node += VECTOR;
@@ -216,7 +222,8 @@ fn checking_bytes(fittings: &Fittings, outline: &Outline) -> u64 {
         };
     }
     let hinged = selected.max(hinged_edges).min(sizes.edges);
-    let links = LinkCounts { hinged, joining: ties + fittings.pairs().count() };
+    let links =
+        LinkCounts { hinged, joining: ties + fittings.pairs().count(), has_rigid_bodies: !fittings.bodies.is_empty() };
     let for_parts = (PART * parts as f64) as u64;
     for_parts.max(mechanism_bytes(sizes.nodes, parts, links))
 }
@@ -265,8 +272,13 @@ impl Needs {
         // A sweep is either an update or an iteration.
         let edges_in_flight = (in_flight(threads).min(sizes.chunks()) * sizes.chunk_edges) as f64;
         let mapped = edges_in_flight * (edge.each_update.max(edge.each_iteration) + edge.streamed);
-        let has_reactions = workload.finds_reactions || model.supports.iter().any(Support::moves);
-        let reactions = if has_reactions { REACTION * held_nodes } else { 0. };
+        let has_names = model.supports.iter().any(|support| support.name.is_some());
+        let has_reactions = workload.finds_reactions || has_names || model.supports.iter().any(Support::moves);
+        let mut reactions = if has_reactions { REACTION * held_nodes } else { 0. };
+        if has_names {
+            // The forces on the nodes are summed for them after each step.
+            reactions += VECTOR * nodes;
+        }
         let dense = analysis.dense_bytes(model, resources.threads).likely + resources.growth;
 
         let keeps_state = edge.state * edges <= MOST_KEPT_STATE;

@@ -8,12 +8,14 @@ use super::factors::{BLOCK, FactorBytes, coarse_bytes, is_solid};
 use super::needs::{Needs, Resources};
 use super::{cost, levels};
 use crate::analysis::driver::Analysis;
+use crate::comm::Alone;
 use crate::error::{Error, Result};
-use crate::model::Model;
+use crate::model::{Model, Remarks, Rigid, RigidBodies};
 use crate::network::{Network, Outline, leader_of};
 use crate::solver::{Design, Dissection, MultilevelDesign, Residence, SolverKind, SolverSettings};
 use crate::store::files::free_space;
 use crate::store::memory::{BASELINE, Budget, MIB};
+use crate::stream::Partition;
 use crate::system::{Arrangement, doubled_pairs};
 
 /// The edges stay mapped only beside a factor in levels of this many times the likely size.
@@ -47,6 +49,7 @@ pub struct Planner<'a> {
     network: Option<&'a Network>,
     /// The ids at the ends of the springs between nodes, two for each.
     spring_ends: Vec<i64>,
+    bodies: Vec<Rigid>,
     budget: Budget,
     ranks: usize,
     /// Dense matrices have been given more than their likely size.
@@ -82,6 +85,7 @@ impl<'a> Planner<'a> {
             outline,
             network,
             spring_ends: model.fittings.pairs().flatten().collect(),
+            bodies: model.fittings.bodies.clone(),
             budget,
             ranks,
             has_growth,
@@ -279,11 +283,16 @@ impl<'a> Planner<'a> {
             }
             let ties = network.ties()?;
             let copies = self.needs.workload.copies;
-            let leaders = |pair: [u32; 2]| pair.map(|node| leader_of(&ties, node));
+            let mut bodies = RigidBodies::default();
+            if !self.bodies.is_empty() {
+                bodies = RigidBodies::new(&Partition::new(network, &Alone)?, &self.bodies, &mut Remarks::default())?;
+            }
+            let leaders = |pair: [u32; 2]| pair.map(|node| bodies.pilot_of(leader_of(&ties, node)));
+            let has_image = |pair: [u32; 2]| pair.iter().any(|&node| leader_of(&ties, node) != node);
             let mut coupled: Box<dyn Iterator<Item = [u32; 2]>> = if copies == 1 {
                 Box::new(pairs.into_iter().map(leaders))
             } else {
-                Box::new(pairs.into_iter().flat_map(|pair| doubled_pairs(leaders(pair), leaders(pair) != pair)))
+                Box::new(pairs.into_iter().flat_map(|pair| doubled_pairs(leaders(pair), has_image(pair))))
             };
             let ordering =
                 Dissection::new(copies * network.sizes().nodes, &mut (&mut coupled).filter(|[a, b]| a != b))?;

@@ -148,7 +148,7 @@ impl Driver for StaticDriver<'_> {
         Ok(warnings)
     }
 
-    fn take_findings(&mut self, _: &[&str]) -> Findings {
+    fn take_findings(&mut self) -> Findings {
         Findings { total_mass: self.mass, ..Findings::default() }
     }
 }

@@ -145,7 +145,7 @@ impl StiffnessDriver<'_> {
     /// Finds the motions and the constants, unless it has them already. Returns the iterations that this has taken.
     fn solve(&mut self, at_rest: &State, remarks: &mut Remarks) -> Result<usize> {
         let Some(system) = self.system.take() else { return Ok(0) };
-        let relaxed = Relaxed::find(&self.equations.context, &system, self.kind)?;
+        let relaxed = Relaxed::find(&self.equations, &system, self.kind)?;
         let matrix = relaxed.products.map(|row| row.map(|entry| entry / self.size));
         let density = total_mass(&self.equations)?.map(|mass| mass / self.size);
         let mut found = EffectiveStiffness::new(self.kind, matrix, density);
@@ -159,6 +159,14 @@ impl StiffnessDriver<'_> {
             self.equations.context.partition.comm.sum(&mut stress);
             let (deformation, _) = found.carry(stress);
             found.free_deformation = Some(deformation);
+        }
+        let holding = &self.equations.holding;
+        let is_supported = |body: &usize| holding.restraints(*body).iter().any(|restraint| restraint.set.is_some());
+        if let Some(body) = (0..holding.bodies.all.len()).find(is_supported) {
+            remarks.warnings.push(format!(
+                "a support holds {}, which cannot deform; so it follows the imposed deformation only at its middle",
+                holding.bodies.all[body].key
+            ));
         }
         remarks.warnings.extend(softness(&found));
         self.found = Some(found);
@@ -191,7 +199,7 @@ impl Driver for StiffnessDriver<'_> {
         Ok(warnings)
     }
 
-    fn take_findings(&mut self, _: &[&str]) -> Findings {
+    fn take_findings(&mut self) -> Findings {
         self.found.as_ref().map(of_stiffness).unwrap_or_default()
     }
 }

@@ -9,7 +9,7 @@ use super::constants::StiffnessKind;
 use crate::error::Result;
 use crate::geometry;
 use crate::solver::Vector;
-use crate::system::{Context, LinearSystem, SolveGroup};
+use crate::system::{Context, Equations, LinearSystem, SolveGroup};
 
 /// An energy below this share of the greatest that is imposed is only rounding.
 const NO_ENERGY: f64 = 1e-16;
@@ -31,11 +31,14 @@ pub struct Relaxed {
 
 impl Relaxed {
     /// Relaxes the deformations of a `kind`, by solves with the `system` of the stiffness.
-    pub fn find(context: &Context, system: &LinearSystem, kind: StiffnessKind) -> Result<Self> {
+    pub fn find(equations: &Equations, system: &LinearSystem, kind: StiffnessKind) -> Result<Self> {
+        let context = &equations.context;
         let mut group = SolveGroup::as_planned(context)?;
         let mut motions = Vec::new();
         for deformation in 0..6 {
-            motions.push(imposed(context, kind, deformation)?);
+            let mut motion = imposed(context, kind, deformation)?;
+            equations.holding.bodies.spread(&context.partition, &mut motion.parts[0]);
+            motions.push(motion);
         }
         let together = group.size();
         let mut unrelaxed = Vec::new();

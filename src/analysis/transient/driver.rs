@@ -10,7 +10,7 @@ use crate::formula::Formula;
 use crate::model::{InitialFields, Remarks, Scheme, TimeSteps};
 use crate::system::{
     Actions, Activity, Creep, Equations, Loading, Outcome, Regime, Rule, Sigmas, State, Stepper, add_free_strains,
-    add_initial_fields, copy_state, settle,
+    add_initial_fields, copy_state, join_nodes, settle, start_held_masses,
 };
 
 /// A step follows a wave well up to this share of its period.
@@ -39,9 +39,12 @@ impl Transient {
             add_free_strains(equations, &actions[0], time, 1., state)?;
         }
         add_initial_fields(equations, &self.initial, time, state, remarks)?;
-        equations.context.partition.ties.spread(state.nodal_values_mut());
+        join_nodes(equations, state, remarks);
 
         let size = self.steps.first();
+        if origin.is_none() {
+            start_held_masses(equations, &actions[0], time, size, state)?;
+        }
         // Fields say nothing of the nodes, so those follow from balance however slowly they would get there.
         let is_displaced = !self.initial.displacement.iter().all(Formula::is_zero);
         let creep = if is_displaced { Creep::Skipped } else { Creep::for_steps(equations, size) };

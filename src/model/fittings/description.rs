@@ -1,12 +1,15 @@
-//! What a model has beside its beams: masses, springs, hinges and damping.
+//! What a model has beside its beams: rigid bodies, masses, springs, hinges and damping.
 
 use crate::formula::Formula;
+use crate::geometry;
+use crate::model::rigid::Rigid;
 use crate::model::selector::Selector;
-use crate::network::FileFittings;
+use crate::network::{FileFittings, FileSpring};
 
 /// All fittings of a model. Each list is in the order of the pipeline file.
 #[derive(Debug, Clone, Default)]
 pub struct Fittings {
+    pub bodies: Vec<Rigid>,
     pub masses: Vec<Mass>,
     pub springs: Vec<Spring>,
     pub hinges: Vec<Hinge>,
@@ -15,11 +18,21 @@ pub struct Fittings {
 }
 
 impl Fittings {
-    /// Adds the masses and hinges that a network's `file` gives.
+    /// Adds the masses, springs, rigid bodies and hinges that a network's `file` gives.
     pub fn add(&mut self, file: &FileFittings) {
         for mass in &file.masses {
             let selector = Selector::Nodes(mass.nodes.clone());
             self.masses.push(Mass { key: "the file's mass".into(), selector, inertia: mass.inertia });
+        }
+        for ids in &file.bodies {
+            self.bodies.push(Rigid {
+                key: "the file's rigid body".into(),
+                selector: Selector::Nodes(ids.clone()),
+                at: None,
+            });
+        }
+        for spring in &file.springs {
+            self.springs.extend(Spring::of_file(spring));
         }
         for release in &file.releases {
             for (end, released) in release.masks.into_iter().enumerate() {
@@ -42,13 +55,20 @@ impl Fittings {
         lists.flatten().copied()
     }
 
-    /// The ids of the ends of each spring that names its nodes by id. One to the ground has its node twice.
+    /// The ids of the ends of each spring that names its nodes by id. One to the ground has its node twice. A rigid body that lists
+    /// its nodes counts as springs from the first to the others.
     pub fn spring_ends(&self) -> Vec<[i64; 2]> {
         let grounded = self.springs.iter().filter_map(|spring| match &spring.ends {
             SpringEnds::Ground(Selector::Nodes(ids)) => Some(ids),
             _ => None,
         });
-        self.pairs().chain(grounded.flatten().map(|&id| [id, id])).collect()
+        let mut ends: Vec<[i64; 2]> = self.pairs().chain(grounded.flatten().map(|&id| [id, id])).collect();
+        for body in &self.bodies {
+            if let Selector::Nodes(ids) = &body.selector {
+                ends.extend(ids.iter().map(|&id| [ids[0], id]));
+            }
+        }
+        ends
     }
 
     /// Whether a spring has a loss factor.
@@ -65,10 +85,10 @@ impl Fittings {
         if has_loss && !is_harmonic {
             warnings.push(ignored("damping"));
         }
-        for (index, spring) in self.springs.iter().enumerate() {
-            let key = format!("spring[{index}]");
+        for spring in &self.springs {
+            let key = &spring.key;
             if spring.is_lossy() && !is_harmonic {
-                warnings.push(ignored(&key));
+                warnings.push(ignored(key));
             }
             let has_own_damping = spring.damping.is_some() || (is_harmonic && spring.loss_factor.is_some());
             if spring.stiffness == [0.; 6] || has_own_damping {
@@ -100,7 +120,7 @@ impl Fittings {
     }
 }
 
-/// A rigid body on each of some nodes.
+/// A mass on each of some nodes, or on the reference point of a rigid body.
 #[derive(Debug, Clone)]
 pub struct Mass {
     /// What messages call it, such as `mass[0]`.
@@ -113,7 +133,11 @@ pub struct Mass {
 /// A spring and a dashpot on each component, in global axes.
 #[derive(Debug, Clone)]
 pub struct Spring {
+    /// What messages call it, such as `spring[0]`.
+    pub key: String,
     pub ends: SpringEnds,
+    /// Its first component acts along the line between its two nodes, and not along x.
+    pub is_axial: bool,
     pub stiffness: [f64; 6],
     /// The dashpot. `None` if it is not given, which tells a forgotten one from zeros that are meant.
     pub damping: Option<[f64; 6]>,
@@ -122,6 +146,32 @@ pub struct Spring {
 }
 
 impl Spring {
+    /// The springs that stand for alike ones of a network's `file`. A node may have several to the ground, and a selector takes it once.
+    fn of_file(file: &FileSpring) -> Vec<Self> {
+        let values = geometry::unit_six(file.component).map(|share| share * file.value);
+        let with_ends = |ends: SpringEnds| Self {
+            key: "the file's spring".into(),
+            ends,
+            is_axial: file.is_axial,
+            stiffness: if file.is_dashpot { [0.; 6] } else { values },
+            damping: Some(if file.is_dashpot { values } else { [0.; 6] }),
+            loss_factor: None,
+        };
+        if !file.is_grounded {
+            return vec![with_ends(SpringEnds::Between(file.ends.clone()))];
+        }
+        let mut ids = Vec::from_iter(file.ends.iter().map(|ends| ends[0]));
+        ids.sort_unstable();
+        let mut layers: Vec<Vec<i64>> = Vec::new();
+        for same in ids.chunk_by(|a, b| a == b) {
+            layers.resize(layers.len().max(same.len()), Vec::new());
+            for (layer, &id) in layers.iter_mut().zip(same) {
+                layer.push(id);
+            }
+        }
+        layers.into_iter().map(|ids| with_ends(SpringEnds::Ground(Selector::Nodes(ids)))).collect()
+    }
+
     fn is_lossy(&self) -> bool {
         self.loss_factor.is_some_and(|factor| factor > 0.)
     }

@@ -6,6 +6,6 @@ mod description;
 mod hinges;
 
 pub use absorbers::PlacedAbsorbers;
-pub use attachments::{Attachments, Coefficients, GroundedNode};
+pub use attachments::{Attachments, BodyAttachment, Coefficients, GroundSprings, GroundedNode, SpringPair};
 pub use description::{Absorber, Damping, Fittings, Hinge, Mass, Spring, SpringEnds};
 pub use hinges::PlacedHinges;

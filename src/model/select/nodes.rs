@@ -22,9 +22,11 @@ pub enum NodePurpose {
     Load,
     /// For a load on edges, which also acts on the masses at all nodes that fit, new or not.
     Weigh,
+    /// For a rigid body or a probe, which has its nodes where they are. An image in a periodic cell does not stand for its leader.
+    Join,
 }
 
-/// For each request, this rank's selected nodes, ascending.
+/// For each request, this rank's selected nodes, ascending. One for a body's reference point has none.
 pub fn nodes(
     partition: &Partition,
     requests: &[SelectionRequest],
@@ -35,12 +37,19 @@ pub fn nodes(
     let mut selections = Vec::new();
     for (request, search) in requests.iter().zip(searches) {
         let mut doubts = Vec::new();
+        if let Selector::Body(_) = request.selector {
+            let key = request.key.clone();
+            selections.push(Selected { key, members: Vec::new(), taken: Taken::Points(1), doubts });
+            continue;
+        }
         let mut members = match search {
             Some(search) => search.into_nodes(partition, request.selector, purpose, &mut doubts),
             None => listed_nodes(partition, &listed, request.selector, purpose, &mut doubts)
                 .map_err(|error| error.at_key(&request.key))?,
         };
-        partition.ties.select_leaders(&mut members);
+        if purpose != NodePurpose::Join {
+            partition.ties.select_leaders(&mut members);
+        }
         members.shrink_to_fit();
         let taken = Taken::Nodes(partition.comm.total(members.len() as f64) as usize);
         selections.push(Selected { key: request.key.clone(), members, taken, doubts });

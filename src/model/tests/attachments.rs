@@ -11,17 +11,18 @@ fn mass(index: usize, selector: Selector, inertia: [f64; 6]) -> Mass {
 }
 
 fn spring(ends: SpringEnds, stiffness: [f64; 6]) -> Spring {
-    Spring { ends, stiffness, damping: None, loss_factor: None }
+    Spring { key: "spring[0]".into(), is_axial: false, ends, stiffness, damping: None, loss_factor: None }
 }
 
 fn with_springs(springs: Vec<Spring>) -> Fittings {
-    Fittings { springs, ..Fittings::default() }
+    let numbered = |(index, spring)| Spring { key: format!("spring[{index}]"), ..spring };
+    Fittings { springs: springs.into_iter().enumerate().map(numbered).collect(), ..Fittings::default() }
 }
 
 impl Specimen {
     fn attach(&self, fittings: &Fittings) -> Result<(Attachments, Remarks)> {
         let mut remarks = Remarks::default();
-        let placed = Attachments::new(&self.partition(), fittings, &mut remarks)?;
+        let placed = Attachments::new(&self.partition(), &Default::default(), fittings, &mut remarks)?;
         Ok((placed, remarks))
     }
 }
@@ -32,9 +33,9 @@ fn masses_on_one_node_add_up() {
     let masses = vec![mass(0, wherever("x > 2.5"), [2., 2., 2., 0., 0., 0.]), mass(1, XMAX, [3., 3., 3., 1., 0., 4.])];
     let (placed, remarks) = rod.attach(&Fittings { masses, ..Fittings::default() }).unwrap();
     assert!(placed.at(rod.node(12)).is_none());
-    assert_eq!(placed.mass_at(rod.node(12)), [0.; 6]);
-    assert_eq!(placed.mass_at(rod.node(13)), [2., 2., 2., 0., 0., 0.]);
-    assert_eq!(placed.mass_at(rod.node(14)), [5., 5., 5., 1., 0., 4.]);
+    assert_eq!(placed.inertia_at(rod.node(12)), [0.; 6]);
+    assert_eq!(placed.inertia_at(rod.node(13)), [2., 2., 2., 0., 0., 0.]);
+    assert_eq!(placed.inertia_at(rod.node(14)), [5., 5., 5., 1., 0., 4.]);
     assert_eq!(selections(&remarks), ["mass[0] takes 2 nodes", "mass[1] takes 1 node"]);
 }
 
@@ -82,7 +83,7 @@ fn each_pair_gets_the_spring_of_its_own_table() {
     ];
     let (placed, remarks) = rod.attach(&with_springs(springs)).unwrap();
     let pair = |ids: [i64; 2]| ids.map(|id| rod.node(id) as u32);
-    let found: Vec<_> = placed.between_nodes().map(|(nodes, has)| (nodes, has.stiffness)).collect();
+    let found: Vec<_> = placed.between_nodes().map(|(pair, has)| (pair.nodes, has.stiffness)).collect();
     assert_eq!(found, [(pair([10, 14]), UPWARDS), (pair([13, 11]), UPWARDS), (pair([12, 10]), [2.; 6])]);
     assert_eq!(placed.on_nodes().count(), 1);
     assert_eq!(selections(&remarks), ["spring[0] takes 2 pairs", "spring[1] takes 1 node", "spring[2] takes 1 pair"]);

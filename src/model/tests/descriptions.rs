@@ -47,7 +47,8 @@ fn a_damping_ratio_is_met_at_both_frequencies() {
 /// Fittings with this `damping`, and one spring to the ground that has this `dashpot` and `loss_factor`.
 fn damped_spring(damping: Damping, dashpot: Option<[f64; 6]>, loss_factor: Option<f64>) -> Fittings {
     let ends = SpringEnds::Ground(Selector::All);
-    let spring = Spring { ends, stiffness: [1.; 6], damping: dashpot, loss_factor };
+    let spring =
+        Spring { key: "spring[0]".into(), is_axial: false, ends, stiffness: [1.; 6], damping: dashpot, loss_factor };
     Fittings { springs: vec![spring], damping, ..Fittings::default() }
 }
 

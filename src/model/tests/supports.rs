@@ -12,13 +12,13 @@ const UY: u8 = 2;
 const UZ: u8 = 4;
 
 fn support(selector: Selector, fixed: u8, values: &[&str]) -> Support {
-    Support { selector, fixed, values: formulas(values), phase: 0., is_preload: false }
+    Support { name: None, selector, fixed, values: formulas(values), phase: 0., is_preload: false }
 }
 
 impl Specimen {
     fn place_supports(&self, supports: &[Support]) -> (Supports, Remarks) {
         let mut remarks = Remarks::default();
-        let placed = Supports::new(&self.partition(), supports, &mut remarks).unwrap();
+        let placed = Supports::new(&self.partition(), &Default::default(), supports, &mut remarks).unwrap();
         (placed, remarks)
     }
 
@@ -50,14 +50,16 @@ fn a_node_is_held_in_the_components_of_all_its_supports() {
     let (mut placed, remarks) =
         rod.place_supports(&[support(wherever("x < 1.5"), UX | UY, &[]), support(Selector::Rim(0.), UY | UZ, &[])]);
     assert_eq!(rod.masks(&placed), [UX | UY | UZ, UX | UY, 0, 0, UY | UZ]);
-    assert_eq!(placed.fixed.len(), 3);
+    assert_eq!(placed.holding.fixed.len(), 3);
     assert_eq!(selections(&remarks), ["support[0] takes 2 nodes", "support[1] takes 2 nodes"]);
     assert!(!placed.displaces());
 
-    placed
-        .hold(&[FixedNode { node: rod.node(12) as u32, mask: UZ }, FixedNode { node: rod.node(14) as u32, mask: UX }]);
+    placed.hold(
+        &rod.partition(),
+        &[FixedNode { node: rod.node(12) as u32, mask: UZ }, FixedNode { node: rod.node(14) as u32, mask: UX }],
+    );
     assert_eq!(rod.masks(&placed), [UX | UY | UZ, UX | UY, UZ, 0, UX | UY | UZ]);
-    assert_eq!(placed.fixed.len(), 4);
+    assert_eq!(placed.holding.fixed.len(), 4);
 }
 
 #[test]
@@ -119,7 +121,7 @@ fn the_supports_of_the_file_apply_only_if_the_pipeline_has_none() {
 fn supports_on_tied_nodes_hold_one_node_and_must_agree() {
     let ring = Specimen::rod("periodic = ['x']");
     let (placed, _) = ring.place_supports(&[support(XMIN, UX, &[]), support(XMAX, UY, &[])]);
-    let masks: Vec<u8> = placed.fixed.iter().map(|fixed| fixed.mask).collect();
+    let masks: Vec<u8> = placed.holding.fixed.iter().map(|fixed| fixed.mask).collect();
     assert_eq!(masks, [UX | UY]);
     let at_odds = [support(XMIN, UX, &["1"]), support(XMAX, UX, &["2"])];
     assert_refused(ring.compare(&at_odds), "support[1]", "to 2, but support[0] sets it to 1");

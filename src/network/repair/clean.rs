@@ -22,6 +22,7 @@ const COINCIDENT: f64 = 1e-9;
 pub fn clean(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material) -> Result<()> {
     require_edges(draft, "the network has no edges")?;
     draft.springs.clone_from(&recipe.springs);
+    draft.springs.extend(draft.fittings.joined_nodes());
     let mut loops = IdTally::default();
     let mut collapsed = Vec::new();
     drop_loops(draft, &mut loops, &mut collapsed);

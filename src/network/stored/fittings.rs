@@ -1,4 +1,4 @@
-//! The masses and hinges that a network's file gives, which apply beside those of a pipeline.
+//! The masses, springs, rigid bodies and hinges that a network's file gives, which apply beside those of a pipeline.
 
 use serde::{Deserialize, Serialize};
 
@@ -15,6 +15,24 @@ pub struct FileFittings {
     /// Some edges stand for truss elements, which have no bending.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_trusses: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub springs: Vec<FileSpring>,
+    /// The ids of the nodes of each rigid body.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub bodies: Vec<Vec<i64>>,
+}
+
+/// Alike springs or dashpots on one component.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct FileSpring {
+    /// The ids of the two nodes of each. One to the ground has its node twice.
+    pub ends: Vec<[i64; 2]>,
+    pub component: usize,
+    pub value: f64,
+    /// It acts along the line between its nodes.
+    pub is_axial: bool,
+    pub is_dashpot: bool,
+    pub is_grounded: bool,
 }
 
 /// A mass that sits on each of some nodes.
@@ -37,6 +55,12 @@ pub struct FileRelease {
 impl FileFittings {
     pub fn is_empty(&self) -> bool {
         *self == Self::default()
+    }
+
+    /// The ids of pairs of nodes that its springs and its rigid bodies join.
+    pub fn joined_nodes(&self) -> impl Iterator<Item = [i64; 2]> {
+        let of_bodies = self.bodies.iter().flat_map(|ids| ids.iter().map(|&id| [ids[0], id]));
+        self.springs.iter().flat_map(|spring| spring.ends.iter().copied()).chain(of_bodies)
     }
 }
 

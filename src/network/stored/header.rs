@@ -145,6 +145,12 @@ impl NetworkHeader {
         if !self.fittings.masses.is_empty() {
             lost.push("point masses");
         }
+        if !self.fittings.springs.is_empty() {
+            lost.push("springs");
+        }
+        if !self.fittings.bodies.is_empty() {
+            lost.push("rigid bodies");
+        }
         if !self.fittings.releases.is_empty() {
             lost.push("hinges");
         }

@@ -14,7 +14,7 @@ mod whole_edge;
 
 pub use cell::{Tie, UnitCell, leader_of};
 pub use edges::Sections;
-pub use fittings::{FileFittings, FileMass, FileRelease};
+pub use fittings::{FileFittings, FileMass, FileRelease, FileSpring};
 pub use header::{CROPPED, Lacks, NetworkHeader, REVISION, SCALED};
 pub use members::GroupDirectory;
 pub use network::{Network, RowChunks};

@@ -116,7 +116,9 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
 
     let mut warnings = draft.warnings.clone();
     warnings.extend_from_slice(&findings.warnings);
-    warnings.extend(lost_masses.sentence("node", "the file's masses on {} are left out, since no edge ends there"));
+    warnings.extend(
+        lost_masses.sentence("node", if draft.fittings.springs.is_empty() { LOST_MASSES } else { LOST_SPRINGS }),
+    );
     if findings.lacks.stiffness.is_some() && material.youngs_modulus.is_none() {
         warnings.extend(unstored_properties(draft));
     }
@@ -159,6 +161,9 @@ fn hash_of_json(value: &serde_json::Value) -> u128 {
     xxh3_128(value.to_string().as_bytes())
 }
 
+const LOST_MASSES: &str = "the file's masses on {} are left out, since no edge ends there";
+const LOST_SPRINGS: &str = "the file's masses or springs on {} are left out, since the network lacks a node of theirs";
+
 /// The warning for a network that falls into several parts even with its springs.
 fn disconnected_parts(draft: &DraftNetwork, recipe: &Recipe, without_springs: &Parts) -> Result<Option<String>> {
     let count = if draft.springs.is_empty() { without_springs.count } else { Parts::new(draft)?.count };
@@ -182,7 +187,8 @@ fn remaining_fittings(draft: &DraftNetwork) -> (FileFittings, IdTally) {
     let survivors: HashMap<i64, i64> = draft.merged.iter().map(|node| (node.id, node.survivor)).collect();
     let survivor = |id: &i64| *survivors.get(id).unwrap_or(id);
     let nodes_with_masses = fittings.masses.iter().flat_map(|mass| &mass.nodes);
-    let mut gone: HashSet<i64> = nodes_with_masses.map(survivor).collect();
+    let mut gone: HashSet<i64> =
+        nodes_with_masses.copied().chain(fittings.joined_nodes().flatten()).map(|id| survivor(&id)).collect();
     for node in draft.nodes.iter() {
         gone.remove(&node.id);
     }
@@ -192,6 +198,16 @@ fn remaining_fittings(draft: &DraftNetwork) -> (FileFittings, IdTally) {
         }
     }
     fittings.masses.retain(|mass| !mass.nodes.is_empty());
+    for spring in &mut fittings.springs {
+        for [id, _] in spring.ends.extract_if(.., |ends| ends.iter().any(|id| gone.contains(&survivor(id)))) {
+            lost.add(id);
+        }
+    }
+    fittings.springs.retain(|spring| !spring.ends.is_empty());
+    for body in &mut fittings.bodies {
+        body.retain(|id| !gone.contains(&survivor(id)));
+    }
+    fittings.bodies.retain(|body| !body.is_empty());
 
     let sets = draft.groups.sets();
     let sets_on_edges: HashSet<u32> = draft.edges.iter().map(|edge| edge.groups).collect();

@@ -1,7 +1,7 @@
 //! Checks the tables of supports and loads, and turns them into those of a model.
 
-use super::checks::{node_selector, positive, require, selector, without_tangent};
-use super::tables::{LoadKindName, LoadTable, SupportTable, Written, WrittenVector};
+use super::checks::{point_selector, positive, require, selector, without_tangent};
+use super::tables::{LoadKindName, LoadTable, RigidTable, SupportTable, Written, WrittenVector};
 use crate::beam::FREE_COMPONENTS;
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Variable};
@@ -40,13 +40,13 @@ fn is_preload(preload: Option<bool>, values: &Formulas, phase: Option<f64>, at: 
     Ok(true)
 }
 
-pub fn support(table: &SupportTable, at: &str) -> Result<Support> {
+pub fn support(table: &SupportTable, rigid: &[RigidTable], at: &str) -> Result<Support> {
     const NAMES: [&str; 2] = ["displacement", "rotation"];
-    let selector = node_selector(table.selector(), at)?;
+    let selector = point_selector(table.selector(), table.body.as_deref(), rigid, at)?;
     let values = six(&table.displacement, &table.rotation);
     at_nodes(at, &values, NAMES)?;
     let clamps_all = matches!(selector, Selector::All) && table.fix.is_none();
-    require(!clamps_all, at, "say which nodes to hold, with `where`, `nodes`, `face`, `group` or `rim`")?;
+    require(!clamps_all, at, "say which nodes to hold, with `where`, `nodes`, `face`, `group`, `rim` or `body`")?;
     let fixed = match &table.fix {
         Some(components) => components.iter().fold(0, |mask, &component| mask | 1 << component as u8),
         None => ALL_FIXED,
@@ -58,7 +58,7 @@ pub fn support(table: &SupportTable, at: &str) -> Result<Support> {
         require(is_consistent, key, format!("gives {name} a value, but `fix` leaves it free"))?;
     }
     let is_preload = is_preload(table.preload, &values, table.phase, at)?;
-    Ok(Support { selector, fixed, values, phase: table.phase.unwrap_or(0.), is_preload })
+    Ok(Support { name: table.name.clone(), selector, fixed, values, phase: table.phase.unwrap_or(0.), is_preload })
 }
 
 /// The value of a `key` of a tap, whose formula must be a constant.
@@ -67,9 +67,9 @@ fn constant(written: &Written, key: &str) -> Result<f64> {
     value.ok_or_else(|| Error::input("must not depend on place or time; a `line` load may").at_key(key))
 }
 
-pub fn load(table: &LoadTable, at: &str) -> Result<Load> {
+pub fn load(table: &LoadTable, rigid: &[RigidTable], at: &str) -> Result<Load> {
     let selector = match table.kind {
-        LoadKindName::Point => node_selector(table.selector(), at)?,
+        LoadKindName::Point => point_selector(table.selector(), table.body.as_deref(), rigid, at)?,
         _ => selector(table.selector(), at)?,
     };
     let is_tap = table.kind == LoadKindName::Tap;
@@ -79,6 +79,7 @@ pub fn load(table: &LoadTable, at: &str) -> Result<Load> {
     let of_others = "does not go with `kind = \"strain\"`, which has `strain` and `curvature`";
     // Each key, whether it is given, whether it may be, and what to say if not.
     let keys = [
+        ("body", table.body.is_some(), table.kind == LoadKindName::Point, "belongs to `kind = \"point\"`"),
         ("center", table.center.is_some(), is_tap, of_tap),
         ("width", table.width.is_some(), is_tap, of_tap),
         ("time", table.time.is_some(), is_tap, of_tap),

@@ -1,6 +1,6 @@
 //! What the checks of all tables share: bounds on a value, and selectors.
 
-use super::tables::SelectorKeys;
+use super::tables::{RigidTable, SelectorKeys};
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Variable};
 use crate::model::Selector;
@@ -25,7 +25,7 @@ pub fn count(value: usize, most: usize, key: impl Into<String>) -> Result<usize>
 }
 
 /// What `resolve` makes of each of the `tables` with this `name`. It is given a table and its key.
-pub fn each<T, U>(tables: &[T], name: &str, resolve: fn(&T, &str) -> Result<U>) -> Result<Vec<U>> {
+pub fn each<T, U>(tables: &[T], name: &str, resolve: impl Fn(&T, &str) -> Result<U>) -> Result<Vec<U>> {
     tables.iter().enumerate().map(|(index, table)| resolve(table, &format!("{name}[{index}]"))).collect()
 }
 
@@ -74,6 +74,34 @@ pub fn node_selector(keys: SelectorKeys, at: &str) -> Result<Selector> {
         without_tangent(formula, format!("{at}.where"))?;
     }
     Ok(selector)
+}
+
+/// The selector of the table `at` some key, which applies to nodes or else to the reference point of a `body` among the `rigid` ones.
+pub fn point_selector(keys: SelectorKeys, body: Option<&str>, rigid: &[RigidTable], at: &str) -> Result<Selector> {
+    let of_nodes = node_selector(keys, at)?;
+    let Some(name) = body else { return Ok(of_nodes) };
+    let key = format!("{at}.body");
+    require(matches!(of_nodes, Selector::All), &key, "give either `body` or a selector of nodes")?;
+    match rigid.iter().position(|table| table.name.as_deref() == Some(name)) {
+        Some(body) => Ok(Selector::Body(body)),
+        None => {
+            let names = Vec::from_iter(rigid.iter().filter_map(|table| table.name.as_deref()));
+            let known = if names.is_empty() { String::new() } else { format!("; there is {}", names.join(", ")) };
+            Err(Error::input(format!("no [[rigid]] is called `{name}`{known}")).at_key(key))
+        }
+    }
+}
+
+/// Refuses `names` that are not one line of text, or that occur twice. They are those of the `tables` with this name, where given.
+pub fn distinct_names<'a>(names: impl Iterator<Item = Option<&'a str>>, tables: &str, noun: &str) -> Result<()> {
+    let mut seen = std::collections::HashSet::new();
+    for (index, name) in names.enumerate() {
+        let Some(name) = name else { continue };
+        let key = format!("{tables}[{index}].name");
+        require(!name.trim().is_empty() && !name.contains(char::is_control), &key, "must be one line of text")?;
+        require(seen.insert(name), key, format!("another {noun} is called `{name}`"))?;
+    }
+    Ok(())
 }
 
 /// Refuses the tangent in a formula that is evaluated at nodes.

@@ -1,18 +1,22 @@
-//! Checks the tables of masses, springs, hinges and damping.
+//! Checks the tables of rigid bodies, masses, springs, hinges and damping.
 
-use super::checks::{each, node_selector, positive, require, selector};
-use super::tables::{AbsorberTable, DampingTable, EndsName, HingeTable, MassTable, PipelineTables, SpringTable};
+use super::checks::{distinct_names, each, node_selector, point_selector, positive, require, selector};
+use super::tables::{
+    AbsorberTable, DampingTable, EndsName, HingeTable, MassTable, PipelineTables, RigidTable, SpringTable,
+};
 use crate::beam::hinge::{BENDING_MOMENTS, free_motion};
 use crate::error::{Error, Result};
 use crate::formula::Variable;
-use crate::model::{Absorber, Damping, Fittings, Hinge, Mass, Selector, Spring, SpringEnds};
+use crate::model::{Absorber, Damping, Fittings, Hinge, Mass, Rigid, Selector, Spring, SpringEnds};
 
 impl PipelineTables {
     /// The fittings, or an error that blames a key.
     pub fn fittings(&self) -> Result<Fittings> {
+        distinct_names(self.rigid.iter().map(|table| table.name.as_deref()), "rigid", "rigid body")?;
         Ok(Fittings {
-            masses: each(&self.mass, "mass", mass)?,
-            springs: each(&self.spring, "spring", spring)?,
+            bodies: each(&self.rigid, "rigid", rigid)?,
+            masses: each(&self.mass, "mass", |table, at| mass(table, &self.rigid, at))?,
+            springs: each(&self.spring, "spring", |table, at| spring(table, &self.rigid, at))?,
             hinges: each(&self.hinge, "hinge", hinge)?,
             absorbers: each(&self.absorber, "absorber", absorber)?,
             damping: match &self.damping {
@@ -39,25 +43,36 @@ fn amounts<const N: usize>(values: Option<[f64; N]>, key: String) -> Result<[f64
     Ok(values)
 }
 
-fn mass(table: &MassTable, at: &str) -> Result<Mass> {
+fn rigid(table: &RigidTable, at: &str) -> Result<Rigid> {
+    let selector = node_selector(table.selector(), at)?;
+    let cause = "say which nodes move as one, with `where`, `nodes`, `edges`, `face`, `group` or `rim`";
+    require(!matches!(selector, Selector::All), at, cause)?;
+    Ok(Rigid { key: at.to_owned(), selector, at: table.at })
+}
+
+fn mass(table: &MassTable, rigid: &[RigidTable], at: &str) -> Result<Mass> {
     require(table.mass.is_some() || table.inertia.is_some(), at, "give a `mass` or an `inertia`")?;
     let mass = amount(table.mass, format!("{at}.mass"))?;
     let [x, y, z] = amounts(table.inertia, format!("{at}.inertia"))?;
     Ok(Mass {
         key: at.to_owned(),
-        selector: node_selector(table.selector(), at)?,
+        selector: point_selector(table.selector(), table.body.as_deref(), rigid, at)?,
         inertia: [mass, mass, mass, x, y, z],
     })
 }
 
-fn spring(table: &SpringTable, at: &str) -> Result<Spring> {
+fn spring(table: &SpringTable, rigid: &[RigidTable], at: &str) -> Result<Spring> {
     require(table.stiffness.is_some() || table.damping.is_some(), at, "give a `stiffness` or a `damping`")?;
-    let selector = node_selector(table.selector(), at)?;
+    let selector = point_selector(table.selector(), table.body.as_deref(), rigid, at)?;
     let between = format!("{at}.between");
     let ends = match &table.between {
         None => SpringEnds::Ground(selector),
         Some(pairs) => {
-            require(matches!(selector, Selector::All), &between, "give either `between` or a selector of nodes")?;
+            require(
+                matches!(selector, Selector::All),
+                &between,
+                "give either `between`, or `body` or a selector of nodes",
+            )?;
             require(!pairs.is_empty(), &between, "selects nothing")?;
             SpringEnds::Between(pairs.clone())
         }
@@ -67,7 +82,14 @@ fn spring(table: &SpringTable, at: &str) -> Result<Spring> {
     let loss = format!("{at}.loss_factor");
     require(table.loss_factor.is_none() || table.stiffness.is_some(), &loss, "needs a `stiffness`")?;
     amount(table.loss_factor, loss)?;
-    Ok(Spring { ends, stiffness, damping: table.damping, loss_factor: table.loss_factor })
+    Ok(Spring {
+        key: at.to_owned(),
+        ends,
+        is_axial: false,
+        stiffness,
+        damping: table.damping,
+        loss_factor: table.loss_factor,
+    })
 }
 
 fn hinge(table: &HingeTable, at: &str) -> Result<Hinge> {

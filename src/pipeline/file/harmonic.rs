@@ -16,7 +16,7 @@ impl PipelineTables {
             Some(shapes) => listed(shapes, "harmonic.shapes")?,
             None => Vec::new(),
         };
-        Ok(Harmonic::new(frequencies(&self.harmonic)?, shapes, self.probe.len(), self.method.refine))
+        Ok(Harmonic::new(frequencies(&self.harmonic)?, shapes, &self.model()?, self.method.refine))
     }
 
     /// Refuses a phase that the analysis would ignore, and in a harmonic run whatever is no amplitude.

@@ -1,8 +1,10 @@
 //! Checks the tables of a pipeline and turns them into a model.
 
+use std::collections::HashSet;
+
 use super::actions::{load, six, support};
-use super::checks::{count, each, positive, require};
-use super::tables::{MethodTable, PhaseTable, PipelineTables, TimeStepsTable, USUAL_MODES};
+use super::checks::{count, distinct_names, each, point_selector, positive, require};
+use super::tables::{MethodTable, PhaseTable, PipelineTables, ProbeTable, RigidTable, TimeStepsTable, USUAL_MODES};
 use crate::analysis::{
     Analysis, AnalysisKind, BandSettings, Bands, Buckling, MOST_BANDS, MOST_FACTORS, MOST_MODES, Modal, ModalSettings,
     Statics, Stiffness, Transient, WantedModes, WaveVectors,
@@ -10,7 +12,7 @@ use crate::analysis::{
 use crate::beam::Tau;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
-use crate::model::{InitialFields, MAX_DEGREE, Model, Phase, Support, TimeSteps};
+use crate::model::{InitialFields, MAX_DEGREE, Model, Phase, Selector, Sensor, SensorTarget, Support, TimeSteps};
 use crate::solver::SolverSettings;
 
 const MAX_STEPS: usize = 1_000_000_000;
@@ -28,8 +30,9 @@ impl PipelineTables {
         self.check_output()?;
         let model = Model {
             supports: self.supports()?,
-            loads: each(&self.load, "load", load)?,
+            loads: each(&self.load, "load", |table, at| load(table, &self.rigid, at))?,
             fittings: self.fittings()?,
+            probes: each(&self.probe, "probe", |table, at| probe(table, &self.rigid, at))?,
             degree: self.degree()?,
             tau: tau(&self.method)?,
             solver: solver(&self.solver)?,
@@ -125,7 +128,8 @@ impl PipelineTables {
 
     /// The supports alone, which the network stage may go by.
     pub fn supports(&self) -> Result<Vec<Support>> {
-        each(&self.support, "support", support)
+        distinct_names(self.support.iter().map(|table| table.name.as_deref()), "support", "support")?;
+        each(&self.support, "support", |table, at| support(table, &self.rigid, at))
     }
 
     /// Checks `[output]`, the probes, the exports and the plots.
@@ -136,15 +140,9 @@ impl PipelineTables {
         for (index, field) in output.fields.iter().enumerate() {
             require(!output.fields[..index].contains(field), format!("output.fields[{index}]"), "is listed twice")?;
         }
-        let mut names = std::collections::HashSet::new();
-        for (index, probe) in self.probe.iter().enumerate() {
-            let at = format!("probe[{index}]");
-            let name = &probe.name;
-            require(probe.at.is_some() != probe.node.is_some(), &at, "give either `at` or `node`")?;
-            let printable = !name.trim().is_empty() && !name.contains(char::is_control);
-            require(printable, format!("{at}.name"), "must be one line of text")?;
-            require(names.insert(name), format!("{at}.name"), format!("another probe is called `{name}`"))?;
-        }
+        distinct_names(self.probe.iter().map(|probe| Some(probe.name.as_str())), "probe", "probe")?;
+        let names: HashSet<&String> = self.probe.iter().map(|probe| &probe.name).collect();
+
         for (index, export) in self.export.iter().enumerate() {
             export.check().map_err(|error| error.at_key(format!("export[{index}]")))?;
         }
@@ -162,6 +160,27 @@ impl PipelineTables {
         }
         Ok(())
     }
+}
+
+fn probe(table: &ProbeTable, rigid: &[RigidTable], at: &str) -> Result<Sensor> {
+    let mut targets = Vec::new();
+    targets.extend(table.at.map(SensorTarget::Near));
+    targets.extend(table.node.map(SensorTarget::Node));
+    targets.extend(table.edge.map(SensorTarget::Edge));
+    match point_selector(table.selector(), table.body.as_deref(), rigid, at)? {
+        Selector::All => {}
+        selector => targets.push(SensorTarget::Mean(selector)),
+    }
+    require(
+        targets.len() == 1,
+        at,
+        "give either `at` or `node`, or else one of `edge`, `body` and a selector of nodes",
+    )?;
+    let fields = table.fields.clone().unwrap_or_default();
+    for (index, field) in fields.iter().enumerate() {
+        require(!fields[..index].contains(field), format!("{at}.fields[{index}]"), "is listed twice")?;
+    }
+    Ok(Sensor { name: table.name.clone(), target: targets.remove(0), fields })
 }
 
 /// The phases that `[time]` gives, as one step size or as a list of tables.

@@ -10,7 +10,7 @@ use crate::analysis::{AnalysisKind, PathCorner, StiffnessKind};
 use crate::beam::DEFAULT_DEGREE;
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Signal, with_signals};
-use crate::model::Scheme;
+use crate::model::{Scheme, SensedField};
 use crate::network::{ColumnChoice, Decimal, Material, Recipe};
 use crate::results::{ExportSpec, PlotSpec, Precision};
 use crate::solver::SolverSettings;
@@ -26,6 +26,8 @@ pub struct PipelineTables {
     pub units: Units,
     pub network: Recipe,
     pub material: Option<Material>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub rigid: Vec<RigidTable>,
     pub support: Vec<SupportTable>,
     pub load: Vec<LoadTable>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -213,7 +215,10 @@ macro_rules! selecting_table {
     };
 }
 
+selecting_table!(RigidTable { name: Option<String>, at: Option<[f64; 3]> });
 selecting_table!(SupportTable {
+    name: Option<String>,
+    body: Option<String>,
     fix: Option<Vec<ComponentName>>,
     displacement: WrittenVector,
     rotation: WrittenVector,
@@ -221,9 +226,10 @@ selecting_table!(SupportTable {
     preload: Option<bool>,
 });
 
-selecting_table!(MassTable { mass: Option<f64>, inertia: Option<[f64; 3]> });
+selecting_table!(MassTable { body: Option<String>, mass: Option<f64>, inertia: Option<[f64; 3]> });
 
 selecting_table!(SpringTable {
+    body: Option<String>,
     between: Option<Vec<[i64; 2]>>,
     stiffness: Option<[f64; 6]>,
     damping: Option<[f64; 6]>,
@@ -276,6 +282,7 @@ pub enum LoadKindName {
 
 selecting_table!(LoadTable {
     kind: LoadKindName,
+    body: Option<String>,
     force: WrittenVector,
     moment: WrittenVector,
     phase: Option<f64>,
@@ -439,10 +446,11 @@ impl Default for OutputTable {
     }
 }
 
-#[derive(Debug, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub struct ProbeTable {
-    pub name: String,
-    pub at: Option<[f64; 3]>,
-    pub node: Option<i64>,
-}
+selecting_table!(ProbeTable {
+    name: String,
+    at: Option<[f64; 3]>,
+    node: Option<i64>,
+    edge: Option<i64>,
+    body: Option<String>,
+    fields: Option<Vec<SensedField>>,
+});

@@ -11,7 +11,7 @@ use super::manifest::{MANIFEST, Manifest, RunState, damaged, holds_results};
 use crate::analysis::Checkpoint;
 use crate::error::{Error, Result};
 use crate::network;
-use crate::results::{ENERGY, NETWORK, PROBES, REACTIONS, REFINED, REPORT, SUMMARY, TRAJECTORY, TrajectoryWriter};
+use crate::results::{LOGS, NETWORK, REACTIONS, REFINED, REPORT, SUMMARY, TRAJECTORY, TrajectoryWriter};
 use crate::store::group::{self, FORMAT_VERSION};
 use crate::store::{digest, disk, files, lock};
 
@@ -158,7 +158,7 @@ impl Folder {
     /// Marks the run as finished, with its tables as they are now. Its analysis has handed over the `found_tables`.
     pub fn finish(&mut self, found_tables: &[&str]) -> Result<()> {
         let mut digests = BTreeMap::new();
-        for &name in [ENERGY, PROBES, REACTIONS].iter().chain(found_tables) {
+        for &name in LOGS.iter().chain(&[REACTIONS]).chain(found_tables) {
             let path = self.path.join(name);
             if path.exists() {
                 digests.insert(name.to_owned(), digest::of_content(&path)?);

@@ -11,7 +11,9 @@ use crate::network::Network;
 use crate::pipeline::file::PipelineTables;
 use crate::pipeline::options::Allowance;
 use crate::pipeline::schedule::Schedule;
-use crate::results::{self, ENERGY, NETWORK, PROBES, REACTIONS, REFINED, SUMMARY, Summary, TRAJECTORY, Trajectory};
+use crate::results::{
+    self, ENERGY, NETWORK, PROBES, REACTIONS, REFINED, SUMMARY, SUPPORTS, Summary, TRAJECTORY, TRAVEL, Trajectory,
+};
 use crate::store::archive::ArchiveReader;
 use crate::store::{digest, group};
 
@@ -135,6 +137,9 @@ fn table_faults(folder: &Path, manifest: &Manifest, saved_rows: usize) -> Vec<Er
     let mut expected = vec![(ENERGY, log_rows)];
     if manifest.pipeline["probe"].as_array().is_some_and(|probes| !probes.is_empty()) {
         expected.push((PROBES, log_rows));
+    }
+    for name in [SUPPORTS, TRAVEL].into_iter().filter(|name| manifest.tables.contains_key(*name)) {
+        expected.push((name, log_rows));
     }
     // A run that has finished without any record may have found nothing to put in its tables.
     let least_rows = log_rows.min(1);

@@ -6,9 +6,9 @@ use std::path::Path;
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::check;
 use super::origin::Origin;
 use super::prepare::{ScratchStore, WantedNetwork};
-use super::{check, logs};
 use crate::alike;
 use crate::analysis::{Checkpoint, EarlierPlan, Plan, discard_search};
 use crate::error::{Error, Result};
@@ -164,7 +164,6 @@ pub fn admit(job: &Job, out: &Path, restart: bool) -> Result<Admitted> {
     }
     job.require_properties(&network.header.lacks)?;
     job.require_sections(network)?;
-    logs::locate_probes(job, network)?;
     // `auto` can always stream, so its search for something faster waits for the simulation.
     let plans_in_full = job.model().solver.kind != SolverKind::Auto;
     let checkpoint = earlier.as_ref().and_then(|earlier| earlier.checkpoint.as_ref());

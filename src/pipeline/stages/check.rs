@@ -3,7 +3,6 @@
 use std::fmt;
 use std::path::Path;
 
-use super::logs;
 use super::origin::Origin;
 use super::prepare::{ScratchStore, WantedNetwork, tell_findings};
 use super::signals::signal_warnings;
@@ -109,14 +108,13 @@ fn forecast_of_stored(network: &Network, bytes: u64) -> Forecast {
 /// Places the model and the probes on a `network`, and tells the warnings. Returns all that there is to say.
 fn try_model(job: &Job, network: &Network, plan: &Plan, origin: Option<Origin>) -> Result<Remarks> {
     job.require_sections(network)?;
-    let probes = logs::locate_probes(job, network)?;
     if let Some(origin) = origin {
         origin.fits(network)?;
     }
     let mut remarks = job.precheck(network, plan)?.merged();
     remarks.warnings.extend(units_warning(network, &job.tables.units)?);
     remarks.warnings.extend(signal_warnings(job, network));
-    for words in remarks.warnings.iter().chain(&probes.warning) {
+    for words in &remarks.warnings {
         job.tell(Progress::Warning(words));
     }
     Ok(remarks)

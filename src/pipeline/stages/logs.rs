@@ -1,90 +1,99 @@
-//! Finding the nodes of the probes, and keeping `energy.csv` and `probes.csv`.
+//! Keeping the tables that get a row at every step.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use crate::analysis::Record;
-use crate::error::{Error, Result};
-use crate::geometry;
-use crate::network::{Nearest, Network};
+use crate::analysis::{Readings, Record};
+use crate::error::Result;
+use crate::model::{COMPONENTS, Scheme, SensedField};
 use crate::pipeline::job::Job;
-use crate::results::{ENERGY, EnergyLog, PROBES, ProbeLog};
+use crate::results::{ENERGY, EnergyLog, GaugeLog, PROBES, RateWindow, RawRow, SUPPORTS, TRAVEL};
+use crate::system::FurtherColumn;
 
-/// A probe is far from its place beyond this share of the network's diagonal, or beyond [`FAR_SPACINGS`] times the
-/// spacing that its nodes would have if they filled a cube of that side.
-const FAR_SHARE: f64 = 0.05;
-const FAR_SPACINGS: f64 = 2.;
+/// The steps are too long for a rate if the nearest neighbours alone would give one that is off by this share. That is the case for a
+/// sine with about six steps a period.
+const ROUGH_RATE: f64 = 0.08;
 
-/// Where the probes of a run are.
-pub struct LocatedProbes {
-    /// The index of each probe's node.
-    pub nodes: Vec<usize>,
-    /// The warning for probes that are far from the places that they ask for.
-    pub warning: Option<String>,
-}
-
-/// Finds the node of each of the job's probes in a `network`.
-pub fn locate_probes(job: &Job, network: &Network) -> Result<LocatedProbes> {
-    let probes = &job.tables.probe;
-    let ids: Vec<i64> = probes.iter().filter_map(|probe| probe.node).collect();
-    let places: Vec<_> = probes.iter().filter_map(|probe| probe.at).collect();
-    let mut by_id = network.find_nodes(&ids)?.into_iter();
-    let mut by_place = network.nearest_nodes(&places)?.into_iter();
-    let [low, high] = network.header.bounds;
-    let nodes_along_side = (network.sizes().nodes as f64).cbrt();
-    let near = geometry::distance(low, high) * FAR_SHARE.min(FAR_SPACINGS / nodes_along_side);
-    let mut nodes = Vec::new();
-    let mut far = Vec::new();
-    for (index, probe) in probes.iter().enumerate() {
-        let node = match probe.node {
-            Some(id) => by_id.next().flatten().ok_or_else(|| {
-                Error::input(format!("the network has no node {id}")).at_key(format!("probe[{index}].node"))
-            })?,
-            None => {
-                let nearest = by_place.next().expect("a probe has a place or an id");
-                if nearest.distance > near {
-                    far.push((index, nearest));
-                }
-                nearest.index
-            }
-        };
-        nodes.push(node);
-    }
-    Ok(LocatedProbes { nodes, warning: far_warning(job, &far) })
-}
-
-/// The warning for the probes that are `far` from their places, each with its index and its nearest node.
-fn far_warning(job: &Job, far: &[(usize, Nearest)]) -> Option<String> {
-    let (&(index, Nearest { distance, id, .. }), others) = far.split_first()?;
-    let name = &job.tables.probe[index].name;
-    let distance = distance as f32;
-    let mut warning =
-        format!("probe[{index}], `{name}`, shows node {id}, which is the nearest but at a distance of {distance}");
-    if !others.is_empty() {
-        warning += &format!(", and {} more probes are far from theirs", others.len());
-    }
-    Some(warning)
-}
+/// By the name of its file, the last rows of each log that has rates.
+pub type RateWindows = BTreeMap<String, RateWindow>;
 
 /// The tables that get a row at every step. Only the root has them.
 pub struct Logs {
     energy: EnergyLog,
-    probes: Option<ProbeLog>,
+    probes: Option<GaugeLog>,
+    supports: Option<GaugeLog>,
+    travel: Option<GaugeLog>,
+    /// The further columns of the probes, each with whether it is logged. A shape has no rates.
+    further: Vec<(FurtherColumn, bool)>,
+}
+
+/// The columns of the displacement and the rotation of all that have these `names`.
+fn motion_columns<'a>(names: impl Iterator<Item = &'a String>) -> Vec<String> {
+    names.flat_map(|name| COMPONENTS.map(|component| format!("{name}.{component}"))).collect()
 }
 
 impl Logs {
-    /// Starts the logs in the folder `out`, or continues them after the step `resumed`.
-    pub fn open(job: &Job, out: &Path, resumed: Option<usize>) -> Result<Self> {
-        let energy = EnergyLog::open(&out.join(ENERGY), resumed)?;
-        let names: Vec<_> = job.tables.probe.iter().map(|probe| probe.name.clone()).collect();
-        let probes = if names.is_empty() { None } else { Some(ProbeLog::open(&out.join(PROBES), &names, resumed)?) };
-        Ok(Self { energy, probes })
+    /// Starts the logs in the folder `out`, or continues them after the step `resumed`, whose checkpoint has these `windows`.
+    pub fn open(job: &Job, out: &Path, resumed: Option<usize>, mut windows: RateWindows) -> Result<Self> {
+        let model = job.model();
+        let regime = job.analysis.regime();
+        let has_states = regime.shows_preload();
+        let rate_width = match regime.time_steps().map(|steps| steps.scheme) {
+            None => 1,
+            Some(Scheme::CrankNicolson | Scheme::Gauss1) => 5,
+            Some(Scheme::Gauss2 | Scheme::Gauss3) => 7,
+        };
+        let mut open = |name: &str, columns: Vec<String>, has_rates: bool| {
+            let resumed = resumed.map(|step| (step, windows.remove(name).unwrap_or_default()));
+            let width = if has_rates { rate_width } else { 1 };
+            (!columns.is_empty()).then(|| GaugeLog::open(&out.join(name), &columns, width, resumed)).transpose()
+        };
+
+        let with_use = |column: FurtherColumn| {
+            let is_logged = has_states || column.field.is_none();
+            (column, is_logged)
+        };
+        let further = Vec::from_iter(model.further_probe_columns().into_iter().map(with_use));
+        let mut of_probes = motion_columns(model.probes.iter().map(|probe| &probe.name));
+        of_probes.extend(further.iter().filter(|(_, is_logged)| *is_logged).map(|(column, _)| column.name.clone()));
+        let probes = open(PROBES, of_probes, further.iter().any(|(column, _)| column.field.is_some()))?;
+        let mut logs = Self {
+            energy: EnergyLog::open(&out.join(ENERGY), resumed)?,
+            probes,
+            supports: None,
+            travel: None,
+            further,
+        };
+        if has_states {
+            let fittings = &model.fittings;
+            logs.supports =
+                open(SUPPORTS, model.support_columns(), fittings.is_damped() || !fittings.masses.is_empty())?;
+            let moving = model.supports.iter().filter(|support| support.moves());
+            logs.travel = open(TRAVEL, motion_columns(moving.filter_map(|support| support.name.as_ref())), false)?;
+        }
+        Ok(logs)
     }
 
-    /// Adds a `record`, in which the probes have the values `probed`.
-    pub fn append(&mut self, record: &Record, probed: &[[f64; 6]]) -> Result<()> {
+    /// Adds a `record`, in which the gauges have these `readings`.
+    pub fn append(&mut self, record: &Record, readings: Readings) -> Result<()> {
         self.energy.append(record)?;
-        if let Some(probes) = &mut self.probes {
-            probes.append(record.step, record.time, probed)?;
+        let &Record { step, time, .. } = record;
+        let Readings { motions, further, forces, travels } = readings;
+        if let Some(log) = &mut self.probes {
+            let logged = further.into_iter().zip(&self.further).filter(|(_, (_, is_logged))| *is_logged);
+            let rated = logged.map(|(gauged, _)| gauged.by_order).collect();
+            log.append(RawRow { step, time, plain: motions.into_flattened(), rated })?;
+        }
+        if let Some(log) = &mut self.supports {
+            log.append(RawRow {
+                step,
+                time,
+                plain: Vec::new(),
+                rated: forces.iter().map(|force| force.by_order).collect(),
+            })?;
+        }
+        if let Some(log) = &mut self.travel {
+            log.append(RawRow { step, time, plain: travels.into_flattened(), rated: Vec::new() })?;
         }
         Ok(())
     }
@@ -92,9 +101,44 @@ impl Logs {
     /// Writes the rows so far.
     pub fn flush(&mut self) -> Result<()> {
         self.energy.flush()?;
-        if let Some(probes) = &mut self.probes {
-            probes.flush()?;
+        for log in [&mut self.probes, &mut self.supports, &mut self.travel].into_iter().flatten() {
+            log.flush()?;
         }
         Ok(())
+    }
+
+    /// What a checkpoint has to keep of them.
+    pub fn windows(&self) -> RateWindows {
+        let mut windows = RateWindows::new();
+        for (name, log) in [(PROBES, &self.probes), (SUPPORTS, &self.supports)] {
+            if let Some(log) = log.as_ref().filter(|log| log.has_rates()) {
+                windows.insert(name.to_owned(), log.window.clone());
+            }
+        }
+        windows
+    }
+
+    /// The warning for rates of probes that a run of so many `steps` cannot tell.
+    pub fn warning(&self, steps: usize) -> Option<String> {
+        let log = self.probes.as_ref().filter(|log| log.has_rates())?;
+        if steps < 3 {
+            return Some(
+                "the velocities and accelerations of probes come from several steps, and this run has too few".into(),
+            );
+        }
+        for (field, noun) in [(SensedField::Velocity, "velocities"), (SensedField::Acceleration, "accelerations")] {
+            let columns =
+                self.further.iter().zip(&log.window.squares).filter(|((column, _), _)| column.field == Some(field));
+            let [whole, doubt] =
+                columns.fold([0.; 2], |sums, (_, squares)| [sums[0] + squares[0], sums[1] + squares[1]]);
+            if doubt > ROUGH_RATE.powi(2) * whole {
+                return Some(format!(
+                    "the probes move too abruptly for the steps, so their {noun} may be off by {:.0}% or more; lower time.step, or \
+                     smooth the loads",
+                    100. * (doubt / whole).sqrt()
+                ));
+            }
+        }
+        None
     }
 }

@@ -28,20 +28,26 @@ pub struct WantedNetwork<'a> {
 impl<'a> WantedNetwork<'a> {
     /// Checks the settings, and that the input files are there.
     pub fn new(tables: &'a PipelineTables, base: &'a Path, budget: Budget) -> Result<Self> {
-        let mut held = Vec::new();
-        for (index, support) in tables.supports()?.into_iter().enumerate() {
-            held.push((format!("support[{index}]"), support.selector));
-        }
         let fittings = tables.fittings()?;
         let springs = fittings.spring_ends();
+        let of_nodes = |selector: &Selector| match selector {
+            &Selector::Body(body) => fittings.bodies[body].selector.clone(),
+            other => other.clone(),
+        };
+        let mut held = Vec::new();
+        for (index, support) in tables.supports()?.iter().enumerate() {
+            held.push((format!("support[{index}]"), of_nodes(&support.selector)));
+        }
         let mut sprung = Vec::new();
-        for (index, spring) in fittings.springs.into_iter().enumerate() {
-            if let SpringEnds::Ground(selector) = spring.ends
+        for spring in &fittings.springs {
+            if let SpringEnds::Ground(selector) = &spring.ends
                 && spring.stiffness != [0.; 6]
             {
-                sprung.push((format!("spring[{index}]"), selector));
+                sprung.push((spring.key.clone(), of_nodes(selector)));
             }
         }
+        // What hangs on a rigid body may be held through it.
+        sprung.extend(fittings.bodies.iter().map(|body| (body.key.clone(), body.selector.clone())));
         let supports = supported_nodes(held, sprung);
         let recipe = Recipe { supports, springs, degree: Some(tables.degree()?), ..tables.network.clone() };
         let material = tables.material.as_ref();

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::logs::{LocatedProbes, Logs, locate_probes};
+use super::logs::Logs;
 use super::stresses::StressPeaks;
 use super::tally::Tally;
 use crate::analysis::{Checkpoint, Plan, Record, Simulation};
@@ -12,7 +12,7 @@ use crate::network::Network;
 use crate::pace::Pace;
 use crate::pipeline::job::Job;
 use crate::pipeline::options::Progress;
-use crate::results::{ENERGY, PROBES, TRAJECTORY, Trajectory, TrajectoryLayout, TrajectoryWriter};
+use crate::results::{LOGS, TRAJECTORY, Trajectory, TrajectoryLayout, TrajectoryWriter};
 use crate::store::disk;
 use crate::system::Field;
 
@@ -33,10 +33,6 @@ pub struct Recorder<'a> {
     frames: TrajectoryWriter,
     /// Only the root has logs.
     logs: Option<Logs>,
-    /// The index of each probe's node.
-    pub probes: Vec<usize>,
-    /// The warning for probes that are far from their places.
-    pub far_probes: Option<String>,
     pub tally: Tally,
     publishing: Pace,
     checkpointing: Pace,
@@ -88,7 +84,12 @@ impl<'a> Recorder<'a> {
         if is_root && from.is_none() {
             TrajectoryWriter::create(&path, network, &layout, simulation.edge_data())?;
         }
-        let logs = if is_root { Some(Logs::open(job, out, saved)?) } else { None };
+        let mut tally: Tally = match from {
+            Some(checkpoint) => serde_json::from_value(checkpoint.notes.clone()).unwrap_or_default(),
+            None => Tally::default(),
+        };
+        let windows = std::mem::take(&mut tally.windows);
+        let logs = if is_root { Some(Logs::open(job, out, saved, windows)?) } else { None };
         // The root drops the frames after the checkpoint before any other rank opens the trajectory.
         if !is_root {
             job.comm.barrier();
@@ -98,15 +99,10 @@ impl<'a> Recorder<'a> {
             job.comm.barrier();
         }
 
-        let mut tally = match from {
-            Some(checkpoint) => serde_json::from_value(checkpoint.notes.clone()).unwrap_or_default(),
-            None => Tally::default(),
-        };
         let now = clock.elapsed();
         tally.setup_seconds = tally.setup_seconds.max(now.as_secs_f64());
         let state_bytes = network.sizes().edges * Field::State.width(job.model().degree) * size_of::<f64>();
         let checkpoint_cost = Duration::from_secs_f64(state_bytes as f64 / DISK_BYTES_PER_SECOND);
-        let LocatedProbes { nodes: probes, warning: far_probes } = locate_probes(job, network)?;
         Ok(Self {
             job,
             out,
@@ -114,8 +110,6 @@ impl<'a> Recorder<'a> {
             clock,
             frames,
             logs,
-            probes,
-            far_probes,
             tally,
             publishing: Pace::new(SHORTEST_PUBLISHING, now, Duration::ZERO),
             checkpointing: Pace::new(SHORTEST_CHECKPOINTING, now, checkpoint_cost),
@@ -128,9 +122,9 @@ impl<'a> Recorder<'a> {
     pub fn record(&mut self, simulation: &mut Simulation, record: &Record, began: Instant) -> Result<()> {
         let job = self.job;
         let &Record { step, time, iterations, .. } = record;
-        let probed = if self.probes.is_empty() { Vec::new() } else { simulation.values_at(&self.probes) };
+        let readings = simulation.readings()?;
         if let Some(logs) = &mut self.logs {
-            logs.append(record, &probed)?;
+            logs.append(record, readings)?;
         }
         if job.schedule.is_frame(step) {
             self.write_frame(simulation, step, time)?;
@@ -214,11 +208,12 @@ impl<'a> Recorder<'a> {
         // A checkpoint vouches for the frames and rows before it, so they reach the disk first.
         let mut beside = Vec::new();
         if self.job.comm.is_root() {
-            beside.extend([ENERGY, PROBES, ".", ".."].map(|name| self.out.join(name)));
+            beside.extend(LOGS.iter().chain(&[".", ".."]).map(|name| self.out.join(name)));
         }
         disk::sync(self.frames.take_unsynced().chain(beside))?;
         self.job.comm.barrier();
         if self.job.layout.contents().has_checkpoint && self.saved != self.recorded {
+            self.tally.windows = self.logs.as_ref().map(Logs::windows).unwrap_or_default();
             let notes = serde_json::to_value(&self.tally).map_err(|e| Error::io(self.out, e))?;
             simulation.checkpoint(self.plan, notes)?;
             self.saved = self.recorded;
@@ -226,6 +221,11 @@ impl<'a> Recorder<'a> {
         self.tally.checkpoint_seconds += began.elapsed().as_secs_f64();
         self.checkpointing.done(self.clock.elapsed(), began.elapsed());
         Ok(())
+    }
+
+    /// What may be wrong with the logs. Only the root knows.
+    pub fn log_warning(&self) -> Option<String> {
+        self.logs.as_ref()?.warning(self.job.schedule.steps)
     }
 
     /// Ends a run that was asked to stop, with a checkpoint if it can be continued. It always returns an error.

@@ -120,11 +120,10 @@ fn attempt(job: &Job, out: &Path, folder: Option<&mut Folder>, attempts: &mut At
                 let preload_warning = origin.and_then(|origin| origin.preload_warning(job));
                 let mut recorder =
                     Recorder::open(job, out, &network, &plan, &simulation, checkpoint.as_ref(), attempts.clock)?;
-                simulation.look_at(&recorder.probes);
                 if let Some(checkpoint) = checkpoint {
                     recorder.restore_last_frame(&mut simulation, &checkpoint)?;
                 }
-                let mut own = own_remarks(job, out, &network, recorder.far_probes.take())?;
+                let mut own = own_remarks(job, out, &network)?;
                 own.warnings.extend(preload_warning);
                 own.notes.extend(plan.note());
                 return run_to_the_end(job, out, folder, &network, simulation, recorder, &own);
@@ -138,11 +137,10 @@ fn attempt(job: &Job, out: &Path, folder: Option<&mut Folder>, attempts: &mut At
     }
 }
 
-/// What the pipeline has to say beside the simulation, with the warning for `far_probes` if there is one.
-fn own_remarks(job: &Job, out: &Path, network: &Network, far_probes: Option<String>) -> Result<Remarks> {
+/// What the pipeline has to say beside the simulation.
+fn own_remarks(job: &Job, out: &Path, network: &Network) -> Result<Remarks> {
     let mut remarks = Remarks::default();
     remarks.warnings.extend(idle_ranks(job, &network.sizes()));
-    remarks.warnings.extend(far_probes);
     remarks.warnings.extend(signal_warnings(job, network));
     remarks.warnings.extend(units_warning(network, &job.tables.units)?);
     remarks.warnings.extend(unknown_stresses(job, out)?);
@@ -191,6 +189,7 @@ fn run_to_the_end(
     if may_show_stresses {
         remarks.warnings.extend(simulation.short_loads()?);
     }
+    remarks.warnings.extend(recorder.log_warning());
     recorder.tally.tell(job, remarks);
     recorder.tally.extremes = *simulation.extremes();
     recorder.checkpoint(&mut simulation)?;
@@ -202,9 +201,8 @@ fn run_to_the_end(
     recorder.tally.largest_stress = recorder.tally.stresses.of_all_ranks(&simulation)?;
     let figures = simulation.figures();
     let Some(folder) = folder else { return Ok(()) };
-    let probe_names: Vec<&str> = job.tables.probe.iter().map(|probe| probe.name.as_str()).collect();
-    let found_tables = recorder.tally.store_findings(out, simulation.take_findings(&probe_names))?;
-    recorder.tally.write_summary(job, out, network, recorder.plan, &recorder.probes, figures)?;
+    let found_tables = recorder.tally.store_findings(out, simulation.take_findings())?;
+    recorder.tally.write_summary(job, out, network, recorder.plan, simulation.probes(), figures)?;
     folder.finish(&found_tables)
 }
 

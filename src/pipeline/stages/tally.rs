@@ -4,12 +4,13 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::logs::RateWindows;
 use super::stresses::StressPeaks;
 use crate::alike;
 use crate::analysis::findings::{Findings, SummaryValues};
 use crate::analysis::{Plan, Record};
 use crate::error::Result;
-use crate::model::Remarks;
+use crate::model::{PlacedProbe, Remarks};
 use crate::network::Network;
 use crate::pipeline::job::Job;
 use crate::pipeline::options::Progress;
@@ -31,6 +32,8 @@ pub struct Tally {
     steps: usize,
     iterations: usize,
     peak_memory_bytes: u64,
+    #[serde(skip_serializing_if = "RateWindows::is_empty")]
+    pub windows: RateWindows,
     #[serde(skip)]
     pub stresses: StressPeaks,
     #[serde(skip)]
@@ -96,14 +99,14 @@ impl Tally {
         Ok(names)
     }
 
-    /// Writes `summary.json`. `probes` are node indices in the `network` that was computed on.
+    /// Writes `summary.json`. The `probes` are on the `network` that was computed on.
     pub fn write_summary(
         self,
         job: &Job,
         out: &Path,
         network: &Network,
         plan: &Plan,
-        probes: &[usize],
+        probes: &[PlacedProbe],
         solver_figures: serde_json::Value,
     ) -> Result<()> {
         let probes = described_probes(job, network, probes)?;
@@ -139,13 +142,20 @@ impl Tally {
     }
 }
 
-/// The job's probes as the summary gives them. They are on these `nodes` of the `network`.
-fn described_probes(job: &Job, network: &Network, nodes: &[usize]) -> Result<Vec<Probe>> {
-    let ids = network.node_id.gather::<1>(nodes.iter().copied())?.into_flattened();
-    let positions = network.position.gather::<3>(nodes.iter().copied())?;
+/// The job's probes as the summary gives them. They are `placed` on the `network`.
+fn described_probes(job: &Job, network: &Network, placed: &[PlacedProbe]) -> Result<Vec<Probe>> {
+    let ids = network.node_id.gather::<1>(placed.iter().map(|probe| probe.node))?.into_flattened();
     let mut probes = Vec::new();
-    for (index, table) in job.tables.probe.iter().enumerate() {
-        probes.push(Probe { name: table.name.clone(), node: ids[index], position: positions[index] });
+    for ((table, probe), node) in job.tables.probe.iter().zip(placed).zip(ids) {
+        let nodes = (probe.motion.count > 1).then_some(probe.motion.count);
+        probes.push(Probe {
+            name: table.name.clone(),
+            node,
+            position: probe.position,
+            nodes,
+            body: table.body.clone(),
+            edge: table.edge,
+        });
     }
     Ok(probes)
 }

@@ -1,4 +1,5 @@
 //! The columns of `probes.csv`: the step, the time, and then the displacement and the rotation of each probe.
+//! Further columns of some probes may follow.
 
 use std::ops::Range;
 
@@ -59,7 +60,7 @@ impl StoredTable {
         let figures_by_probe = figures[FIRST_PROBE_COLUMN..].chunks_exact(COLUMNS_PER_PROBE);
         let mut peaks = Vec::new();
         for (names, figures) in names_by_probe.zip(figures_by_probe) {
-            let name = names[0].strip_suffix(FIRST_SUFFIX).unwrap_or(&names[0]);
+            let Some(name) = names[0].strip_suffix(FIRST_SUFFIX) else { break };
             let displacement = [0, 1, 2].map(|axis| figures[axis].largest);
             peaks.push(ProbePeak { name, displacement });
         }

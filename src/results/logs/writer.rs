@@ -2,15 +2,13 @@
 
 use std::fmt::Write as _;
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use crate::analysis::Record;
 use crate::error::{Error, Result};
-use crate::model::COMPONENTS;
 use crate::network::Network;
 use crate::store::files::{self, Partial};
-use crate::store::output::text_cell;
 use crate::store::table::StoredTable;
 
 /// Rows are held back up to this many bytes, which spares a write at every step.
@@ -20,49 +18,68 @@ const MOST_PENDING_BYTES: usize = 1 << 20;
 const UNDAMPED_COLUMNS: &str = "step,time,strain,kinetic,hybrid,total,work,iterations";
 
 /// A table that grows by whole rows, each of which starts with its step.
-struct LogWriter {
+pub(super) struct LogWriter {
     path: PathBuf,
     file: File,
+    /// The bytes of the file that will not change any more.
+    length: u64,
     /// The rows that are not yet in the file.
     pending: String,
 }
 
+/// Adds to some `text` the row of a `step`, with these `values` and then the `last` cells with their commas.
+pub(super) fn push_row(
+    text: &mut String,
+    step: usize,
+    values: impl IntoIterator<Item = f64>,
+    last: std::fmt::Arguments,
+) {
+    // Writing to a string cannot fail.
+    let _ = write!(text, "{step}");
+    for value in values {
+        let _ = write!(text, ",{value:e}");
+    }
+    let _ = writeln!(text, "{last}");
+}
+
 impl LogWriter {
-    /// Starts the file at `path` anew with this `header`, or continues it after the row of `keep_step`.
-    fn open(path: &Path, header: &str, keep_step: Option<usize>) -> Result<Self> {
+    /// Starts the file at `path` anew with this `header`, or continues it after the row of `keep_step`. Later rows go at the first flush.
+    pub(super) fn open(path: &Path, header: &str, keep_step: Option<usize>) -> Result<Self> {
         if keep_step.is_none() {
             files::replace(path, &[header.as_bytes()])?;
         }
-        let file = File::options().read(true).append(true).open(path).map_err(|e| Error::io(path, e))?;
-        if let Some(step) = keep_step {
-            let length = length_through(&file, header, step).map_err(|e| Error::io(path, e))?;
-            files::before_write(path)?;
-            file.set_len(length).map_err(|e| Error::io(path, e))?;
-        }
-        Ok(Self { path: path.to_owned(), file, pending: String::new() })
+        let file = File::options().read(true).write(true).open(path).map_err(|e| Error::io(path, e))?;
+        let length = match keep_step {
+            Some(step) => length_through(&file, header, step).map_err(|e| Error::io(path, e))?,
+            None => header.len() as u64,
+        };
+        Ok(Self { path: path.to_owned(), file, length, pending: String::new() })
     }
 
-    /// Adds a row of these `values`, and of the `last` cells with their commas.
-    fn append(&mut self, step: usize, values: impl IntoIterator<Item = f64>, last: std::fmt::Arguments) -> Result<()> {
-        // Writing to a string cannot fail.
-        let _ = write!(self.pending, "{step}");
-        for value in values {
-            let _ = write!(self.pending, ",{value:e}");
-        }
-        let _ = writeln!(self.pending, "{last}");
-        if self.pending.len() > MOST_PENDING_BYTES {
-            self.flush()?;
-        }
-        Ok(())
+    /// Adds a row of these `values`, and of the `last` cells with their commas. Returns whether it is time to flush.
+    pub(super) fn append(
+        &mut self,
+        step: usize,
+        values: impl IntoIterator<Item = f64>,
+        last: std::fmt::Arguments,
+    ) -> bool {
+        push_row(&mut self.pending, step, values, last);
+        self.pending.len() > MOST_PENDING_BYTES
     }
 
-    fn flush(&mut self) -> Result<()> {
-        if self.pending.is_empty() {
+    /// Writes the rows so far, and after them some `provisional` ones, which the next flush replaces.
+    pub(super) fn flush(&mut self, provisional: &str) -> Result<()> {
+        let failed = |e| Error::io(&self.path, e);
+        let rows = std::mem::take(&mut self.pending);
+        let end = self.length + (rows.len() + provisional.len()) as u64;
+        if rows.is_empty() && provisional.is_empty() && self.file.metadata().map_err(failed)?.len() == end {
             return Ok(());
         }
         files::before_write(&self.path)?;
-        let rows = std::mem::take(&mut self.pending);
-        self.file.write_all(rows.as_bytes()).map_err(|e| Error::io(&self.path, e))
+        self.file.seek(SeekFrom::Start(self.length)).map_err(failed)?;
+        self.length += rows.len() as u64;
+        self.file.write_all((rows + provisional).as_bytes()).map_err(failed)?;
+        self.file.set_len(end).map_err(failed)
     }
 }
 
@@ -113,7 +130,9 @@ impl EnergyLog {
         if keep_step.is_some() {
             Self::add_dissipated(path)?;
         }
-        LogWriter::open(path, &format!("{UNDAMPED_COLUMNS},dissipated\n"), keep_step).map(Self)
+        let mut log = Self(LogWriter::open(path, &format!("{UNDAMPED_COLUMNS},dissipated\n"), keep_step)?);
+        log.flush()?;
+        Ok(log)
     }
 
     /// Gives a log of the first release its last column. Nothing was damped then.
@@ -142,42 +161,13 @@ impl EnergyLog {
     pub fn append(&mut self, record: &Record) -> Result<()> {
         let &Record { step, time, energy, work, dissipated, iterations } = record;
         let values = [time, energy.strain, energy.kinetic, energy.hybrid, energy.total(), work];
-        self.0.append(step, values, format_args!(",{iterations},{dissipated:e}"))
+        let is_due = self.0.append(step, values, format_args!(",{iterations},{dissipated:e}"));
+        if is_due { self.flush() } else { Ok(()) }
     }
 
     /// Writes the rows so far.
     pub fn flush(&mut self) -> Result<()> {
-        self.0.flush()
-    }
-}
-
-/// `probes.csv`, with the columns `NAME.ux` to `NAME.rz` for each probe. Rows reach the file at
-/// [`flush`](Self::flush).
-pub struct ProbeLog(LogWriter);
-
-impl ProbeLog {
-    /// Starts the file at `path` anew, or continues it after the row of `keep_step`.
-    pub fn open(path: &Path, names: &[String], keep_step: Option<usize>) -> Result<Self> {
-        let mut header = String::from("step,time");
-        for name in names {
-            for component in COMPONENTS {
-                header.push(',');
-                header += &text_cell(&format!("{name}.{component}"));
-            }
-        }
-        header.push('\n');
-        LogWriter::open(path, &header, keep_step).map(Self)
-    }
-
-    /// Adds a step: the displacement and rotation at each probe.
-    pub fn append(&mut self, step: usize, time: f64, values: &[[f64; 6]]) -> Result<()> {
-        let components = values.as_flattened().iter().copied();
-        self.0.append(step, std::iter::once(time).chain(components), format_args!(""))
-    }
-
-    /// Writes the rows so far.
-    pub fn flush(&mut self) -> Result<()> {
-        self.0.flush()
+        self.0.flush("")
     }
 }
 
@@ -206,6 +196,7 @@ fn ascending_order(keys: &[i64]) -> Vec<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::store::output::text_cell;
 
     #[test]
     fn a_reopened_log_drops_later_and_torn_rows() {

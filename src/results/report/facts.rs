@@ -7,6 +7,7 @@ use serde_json::Value;
 use super::page::Page;
 use crate::digits::rounded;
 use crate::error::Result;
+use crate::results::Probe;
 use crate::results::logs::ProbePeak;
 use crate::results::run::StoredRun;
 use crate::store::memory::readable;
@@ -137,6 +138,16 @@ pub fn reactions(page: &mut Page, run: &StoredRun, table: &StoredTable) -> Resul
     Ok(())
 }
 
+/// What a `probe` looks at: as a rule, the id of its node.
+fn probed(probe: &Probe) -> String {
+    match (&probe.body, probe.edge, probe.nodes) {
+        (Some(body), ..) => format!("body {body}"),
+        (_, Some(edge), _) => format!("edge {edge}"),
+        (_, _, Some(nodes)) => format!("mean of {nodes}"),
+        _ => probe.node.to_string(),
+    }
+}
+
 /// Adds where each probe is, and how far it moves.
 pub fn probes(page: &mut Page, run: &StoredRun, log: &StoredTable) -> Result<()> {
     let mut located = HashMap::new();
@@ -148,7 +159,7 @@ pub fn probes(page: &mut Page, run: &StoredRun, log: &StoredTable) -> Result<()>
     let mut rows = Vec::new();
     for ProbePeak { name, displacement } in log.probe_peaks()? {
         let mut row = match located.get(name) {
-            Some(probe) => vec![name.to_owned(), probe.node.to_string(), vector(probe.position, ", ")],
+            Some(probe) => vec![name.to_owned(), probed(probe), vector(probe.position, ", ")],
             None => vec![name.to_owned(), String::new(), String::new()],
         };
         if shows_motion {

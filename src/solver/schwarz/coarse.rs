@@ -79,7 +79,7 @@ impl HatOnElement {
                 nodal[end][function] = values[end];
                 clear_fixed(&mut nodal[end], ends[end].fixed);
             }
-            let motion = element.geometry.split(&nodal[0], &nodal[1]);
+            let motion = element.motion(nodal);
             let force = element.apply(&motion);
             for c in 0..6 {
                 motions[0][c][function] = motion.mean[c];

@@ -28,7 +28,7 @@ fn solve_imbalance(
     group: &mut SolveGroup,
     state: &State,
 ) -> Result<Vec<History>> {
-    group.forces[0].clear_fixed(&equations.fixed);
+    group.forces[0].clear_fixed(&equations.holding.fixed);
     let solves = system.solve(group, 0..1)?;
     // The solve has started from zero, also in the fixed components.
     loaded.prescribe(0, state.nodal_values(), &mut group.solutions[0])?;
@@ -89,7 +89,7 @@ pub fn correct_once(
     let mut group = SolveGroup::new(context, &[1])?;
     loaded.prescribe(0, state.nodal_values(), &mut group.solutions[0])?;
     loaded.find_imbalance(0, state, &mut group)?;
-    group.forces[0].clear_fixed(&equations.fixed);
+    group.forces[0].clear_fixed(&equations.holding.fixed);
 
     let mut solves = Vec::new();
     if context.partition.comm.any(group.forces[0].largest() > 0.) {

@@ -48,13 +48,7 @@ impl<'a> LoadedChange<'a> {
     pub fn prescribe(&self, stage: usize, nodes: &[[f64; 6]], increment: &mut Vector) -> Result<()> {
         let partition = &self.equations.context.partition;
         let samples = &self.timetable.without_mass;
-        let prescribed =
-            self.actions.supports.prescribe(partition, &samples.times, &samples.data[stage], nodes, increment);
-        // Even after a fault, since other ranks wait for this.
-        for part in increment.slices_mut() {
-            partition.ties.spread(part);
-        }
-        prescribed
+        self.actions.supports.prescribe(partition, &samples.times, &samples.data[stage], nodes, increment)
     }
 
     /// Sets a `stage`'s increment to zero, but for what the supports prescribe.
@@ -82,10 +76,10 @@ impl<'a> LoadedChange<'a> {
         let partition = &self.equations.context.partition;
         let forces = &mut group.forces[stage];
         self.equations.terms.add_nodal_forces(&self.change, stage, state, &group.solutions[stage], forces);
-        for part in forces.slices_mut() {
-            partition.ties.collect(part);
-        }
-        self.actions.points.add(partition, &self.timetable, stage, forces)
+        let added = self.actions.points.add(partition, &self.timetable, stage, forces);
+        // Even after a fault, since other ranks wait for this.
+        self.equations.collect(forces);
+        added
     }
 
     /// Sums the imbalance that was last found for a real `stage`.
@@ -93,13 +87,14 @@ impl<'a> LoadedChange<'a> {
         let [of_springs, _] = group.work[stage].lend();
         of_springs.clear();
         self.equations.terms.add_nodal_forces(&self.change, stage, state, &group.solutions[stage], of_springs);
+        self.equations.collect(of_springs);
         let of_springs = NodalForces::of(self.equations, of_springs).total();
         NodalForces { of_springs, ..NodalForces::of(self.equations, &group.forces[stage]) }
     }
 
     /// The reactions that take up the imbalance which was last found for a `stage`.
     pub fn reactions(&self, stage: usize, group: &SolveGroup) -> Reactions {
-        reactions_to(&self.equations.fixed, &group.forces[stage])
+        reactions_to(self.equations, &group.forces[stage])
     }
 
     /// Moves the `state` by the `increments` of all stages, and finds the beams' forces in the `next` change. The supports do work
@@ -117,7 +112,7 @@ impl<'a> LoadedChange<'a> {
         for (stage, increment) in increments.iter().enumerate() {
             nodal_work += self.actions.points.work(&context.partition, &self.timetable, stage, increment)?;
         }
-        nodal_work += support_work(self.change.update, &self.equations.fixed, reactions, increments);
+        nodal_work += support_work(self.change.update, &self.equations.holding.fixed, reactions, increments);
         let sums = self.equations.terms.finish(&self.change, increments, nodal_work, state, next)?;
         context.journal.count(Timer::Edges, began);
         Ok(sums)

@@ -12,5 +12,5 @@ pub use correction::{correct, correct_once, move_nodes};
 pub use iteration::find_balance;
 pub use loaded::LoadedChange;
 pub use outcome::Outcome;
-pub use reactions::Reactions;
+pub use reactions::{Reactions, reactions_to};
 pub use strains::{add_free_strains, forces_of_free_strains};

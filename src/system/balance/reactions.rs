@@ -2,18 +2,29 @@
 
 use num_complex::Complex64;
 
-use crate::solver::{FixedNode, Vector, has_component};
+use crate::solver::{FixedNode, Vector};
+use crate::system::equations::Equations;
 use crate::system::update::{MOST_COLLOCATIONS, Update};
 
 /// For each node that has a fixed component, the force and moment that the supports exert in one stage.
 pub type Reactions = Vec<[Complex64; 6]>;
 
-/// The reactions on the `fixed` nodes that take up the `imbalance` of a solved stage.
-pub fn reactions_to(fixed: &[FixedNode], imbalance: &Vector) -> Reactions {
-    let reaction = |&FixedNode { node, mask }: &FixedNode| {
-        std::array::from_fn(|c| if has_component(mask, c) { -imbalance.at(node as usize, c) } else { Complex64::ZERO })
+/// The reactions on the fixed nodes of some `equations` that take up the `imbalance` of a solved stage.
+pub fn reactions_to(equations: &Equations, imbalance: &Vector) -> Reactions {
+    let holding = &equations.holding;
+    let reaction = |fixed: &FixedNode| {
+        let node = fixed.node as usize;
+        let mut reaction = [Complex64::ZERO; 6];
+        for (part, unit) in imbalance.parts.iter().zip([Complex64::ONE, Complex64::I]) {
+            for (sum, taken) in
+                reaction.iter_mut().zip(holding.taken_up(&equations.context.partition, node, part[node]))
+            {
+                *sum -= unit * taken;
+            }
+        }
+        reaction
     };
-    fixed.iter().map(reaction).collect()
+    holding.fixed.iter().map(reaction).collect()
 }
 
 /// This rank's part of an `update`'s quadrature of reaction times velocity. `reactions` and `increments` are by stage, and without

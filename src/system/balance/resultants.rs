@@ -3,7 +3,7 @@
 use crate::comm::Communicator;
 use crate::geometry::{self, Vec3};
 use crate::model::select;
-use crate::solver::{Vector, components};
+use crate::solver::{Vector, clear_fixed};
 use crate::system::equations::Equations;
 
 /// Sums over some nodal forces. A moment counts as a force at the arm of the network's size.
@@ -56,27 +56,25 @@ impl NodalForces {
         std::array::from_fn(|c| self.free.total[c] + self.held.total[c])
     }
 
-    /// Sums real `forces` on the nodes of some `equations`. It takes none of them for those of springs.
+    /// Sums real `forces` that some `equations` have collected. It takes none of them for those of springs.
     pub fn of(equations: &Equations, forces: &Vector) -> Self {
         let partition = &equations.context.partition;
         let [low, high] = partition.network.header.bounds;
         let centre = geometry::between(low, high, 0.5);
         let size = select::size(partition.network);
         let mut sums = Self::default();
-        for (node, (load, &mask)) in forces.parts[0].iter().zip(equations.masks.iter()).enumerate() {
+        let as_forces = |load: [f64; 6]| std::array::from_fn(|c| if c < 3 { load[c] } else { load[c] / size });
+        for (node, (&load, &mask)) in forces.parts[0].iter().zip(equations.holding.masks.iter()).enumerate() {
             let arm = geometry::difference(partition.positions[node], centre);
-            let mut free: [f64; 6] = std::array::from_fn(|c| if c < 3 { load[c] } else { load[c] / size });
-            let mut held = [0.; 6];
-            for c in components(mask) {
-                held[c] = std::mem::take(&mut free[c]);
-            }
+            let mut free = as_forces(load);
+            clear_fixed(&mut free, mask);
             let on_free = sums.free.add(free, arm, size);
             if on_free > sums.largest {
                 sums.largest = on_free;
                 sums.largest_at = partition.nodes.start + node;
             }
             if mask != 0 {
-                sums.held.add(held, arm, size);
+                sums.held.add(as_forces(equations.holding.taken_up(partition, node, load)), arm, size);
             }
         }
 

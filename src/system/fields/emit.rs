@@ -4,6 +4,7 @@ use super::derive::NodalMomentum;
 use super::field::Field;
 use super::solution::{CurrentSolution, Sink};
 use crate::error::Result;
+use crate::geometry;
 use crate::simd::by_edge;
 use crate::store::Buffer;
 use crate::stream::ChunkEdges;
@@ -24,7 +25,7 @@ pub fn emit(equations: &Equations, state: &State, field: Field, sink: Sink) -> R
             let momentum: &NodalMomentum = bytemuck::cast_ref(sums);
             rows.extend(momentum.velocity());
         };
-        return by_block(context, &momenta(context, state)?, push_velocity, field, sink);
+        return by_block(context, &momenta(equations, state)?, push_velocity, field, sink);
     }
     let values = match &state.velocities {
         Some(velocities) if field == Field::MassVelocity => velocities,
@@ -53,7 +54,8 @@ fn by_block(
 }
 
 /// The [`NodalMomentum`] of each node.
-fn momenta(context: &Context, state: &State) -> Result<Buffer<[f64; 6]>> {
+fn momenta(equations: &Equations, state: &State) -> Result<Buffer<[f64; 6]>> {
+    let context = &equations.context;
     let layout = context.method.state_layout();
     let add_chunk = |edges: &ChunkEdges, data: ChunkData, sums: &mut [Vec<[f64; 6]>]| {
         let sums: &mut [NodalMomentum] = bytemuck::cast_slice_mut(&mut sums[0]);
@@ -74,6 +76,12 @@ fn momenta(context: &Context, state: &State) -> Result<Buffer<[f64; 6]>> {
     if let Some(velocities) = &state.velocities {
         for (sums, velocity) in sums.iter_mut().zip(velocities.iter()) {
             NodalMomentum::prefer(bytemuck::cast_mut(sums), velocity);
+        }
+        let bodies = &equations.holding.bodies;
+        let of_pilots = bodies.of_pilots(&context.partition, velocities);
+        for (node, member) in bodies.own_nodes(&context.partition) {
+            let velocity = geometry::carried(of_pilots[member.body as usize], bodies.point_of(member).arm);
+            NodalMomentum::prefer(bytemuck::cast_mut(&mut sums[node]), &velocity);
         }
     }
     ties.spread(&mut sums);

@@ -20,7 +20,7 @@ pub fn total_mass(equations: &Equations) -> Result<Option<f64>> {
     if partition.network.header.lacks.inertia.is_some() {
         return Ok(None);
     }
-    let mut mass: f64 = equations.attachments.on_nodes().map(|(_, has)| has.mass[0]).sum();
+    let mut mass: f64 = equations.attachments.all_grounded().map(|has| has.mass[0]).sum();
     partition.for_each_edge(&mut |edge| mass += edge.length * edge.mass_per_length() * mean_area(edge.taper()))?;
     Ok(Some(partition.comm.total(mass)))
 }
@@ -62,6 +62,7 @@ pub fn measure_swing(equations: &Equations, state: &State) -> Result<Outcome> {
         let twice_energy: f64 = (0..6).map(|c| has.mass[c] * velocity[c] * velocity[c]).sum();
         sums.energy.kinetic += 0.5 * twice_energy;
     }
+    sums.energy.kinetic += equations.attachments.kinetic_energy_of_bodies(|pilot| state.velocity_at(pilot));
     Ok(Outcome::at_rest(sums.of_all_ranks(context.partition.comm)))
 }
 

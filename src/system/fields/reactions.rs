@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::{self, Vec3};
-use crate::model::Supports;
+use crate::model::{BodyPoint, GroundSprings, Supports};
 use crate::solver::components;
 use crate::stream::Partition;
 use crate::system::balance::Reactions;
@@ -18,7 +18,7 @@ pub struct ReactionSum {
     pub force: Vec3,
     /// About `center`.
     pub moment: Vec3,
-    /// The mean position of its nodes.
+    /// The mean position of its nodes, or the reference point of its rigid body.
     pub center: Vec3,
     /// It is a support with a value other than zero.
     #[serde(default)]
@@ -33,32 +33,93 @@ pub struct SupportReactions {
     pub sums: Vec<ReactionSum>,
 }
 
-impl ReactionSum {
-    /// The sum of the `loads` that each rank has on its own nodes.
-    fn of(partition: &Partition, key: &str, is_moved: bool, loads: &[(u32, [f64; 6])]) -> Self {
-        let count = partition.comm.total(loads.len() as f64);
+/// What one support, or one table of springs, exerts on this rank's nodes.
+pub struct Exerted {
+    /// By the node's local index.
+    loads: Vec<(u32, [f64; 6])>,
+    /// The reference point of a rigid body, if it acts on that.
+    point: Option<BodyPoint>,
+}
+
+impl Exerted {
+    /// The point that its moment is taken about: its reference point, or the mean of its nodes on all ranks.
+    fn center(&self, partition: &Partition) -> Vec3 {
+        if let Some(point) = self.point {
+            return point.place;
+        }
+        let count = partition.comm.total(self.loads.len() as f64);
         let mut places = [0.; 3];
-        for &(node, _) in loads {
-            for axis in 0..3 {
-                places[axis] += partition.positions[node as usize][axis];
-            }
+        for &(node, _) in &self.loads {
+            places = geometry::plus(places, 1., partition.positions[node as usize]);
         }
         partition.comm.sum(&mut places);
-        let center = places.map(|sum| sum / count);
+        places.map(|sum| sum / count)
+    }
 
+    /// Its force on all ranks, and its moment about its centre.
+    pub fn total(&self, partition: &Partition) -> [f64; 6] {
+        let center = self.center(partition);
         let mut total = [0.; 6];
-        for &(node, load) in loads {
-            let [force, moment] = geometry::halves(load);
-            let arm = geometry::difference(partition.positions[node as usize], center);
-            let swing = geometry::cross(arm, force);
-            for axis in 0..3 {
-                total[axis] += force[axis];
-                total[3 + axis] += moment[axis] + swing[axis];
-            }
+        for &(node, load) in &self.loads {
+            let arm = match self.point {
+                Some(point) => point.arm.map(|part| -part),
+                None => geometry::difference(partition.positions[node as usize], center),
+            };
+            total = geometry::plus(total, 1., geometry::resultant(load, arm));
         }
         partition.comm.sum(&mut total);
-        let [force, moment] = geometry::halves(total);
-        Self { key: key.to_owned(), force, moment, center, is_moved }
+        total
+    }
+
+    fn sum(&self, partition: &Partition, key: &str, is_moved: bool) -> ReactionSum {
+        let [force, moment] = geometry::halves(self.total(partition));
+        ReactionSum { key: key.to_owned(), force, moment, center: self.center(partition), is_moved }
+    }
+
+    /// Sorts the real `reactions` of some `equations` by these `supports`. What two of them hold counts for the first.
+    pub fn by_supports(equations: &Equations, supports: &Supports, reactions: &Reactions) -> Vec<Self> {
+        let partition = &equations.context.partition;
+        let holding = &equations.holding;
+        let mut all = Vec::new();
+        // For each fixed node, the mask of the components that an earlier support has taken.
+        let mut counted = vec![0; holding.fixed.len()];
+        for set in &supports.sets {
+            let mut loads = Vec::with_capacity(set.nodes.len());
+            for &node in &set.nodes {
+                let mut load = [0.; 6];
+                if holding.bodies.find(partition.nodes.start as u32 + node).is_none() {
+                    let index = holding.fixed.partition_point(|fixed| fixed.node < node);
+                    for c in components(set.mask & !counted[index]) {
+                        load[c] = reactions[index][c].re;
+                    }
+                    counted[index] |= set.mask;
+                }
+                loads.push((node, load));
+            }
+            all.push(Self { loads, point: set.point });
+        }
+
+        for (restraint, share) in holding.share_out(partition, |index| reactions[index].map(|value| value.re)) {
+            let Some(set) = restraint.set else { continue };
+            let Some(node) = partition.local(restraint.node.unwrap_or(restraint.point.pilot)) else { continue };
+            let per_share =
+                if restraint.node.is_some() { geometry::unit_six(restraint.component) } else { restraint.row };
+            let loads = &mut all[set].loads;
+            let index = loads.partition_point(|&(other, _)| (other as usize) < node);
+            loads[index].1 = geometry::plus(loads[index].1, share, per_share);
+        }
+        all
+    }
+
+    /// What these `springs` exert in a `state`.
+    fn by_springs(springs: &GroundSprings, state: &State) -> Self {
+        let arm = springs.point.map_or([0.; 3], |point| point.arm);
+        let mut loads = Vec::with_capacity(springs.nodes.len());
+        for &node in &springs.nodes {
+            let values = geometry::carried(state.nodal_values()[node as usize], arm);
+            loads.push((node, geometry::resultant(std::array::from_fn(|c| -springs.stiffness[c] * values[c]), arm)));
+        }
+        Self { loads, point: springs.point }
     }
 }
 
@@ -101,35 +162,19 @@ impl SupportReactions {
         }
     }
 
-    /// Sorts the `reactions` of the stage that has led to `state` by the `supports`. What two of them hold counts for the first.
+    /// Sorts the `reactions` of the stage that has led to `state` by the `supports`.
     pub fn new(equations: &Equations, supports: &Supports, state: &State, reactions: &Reactions) -> Self {
         let partition = &equations.context.partition;
         let mut all_loads = Vec::new();
         let mut sums = Vec::new();
-        // For each fixed node, the mask of the components that an earlier support has taken.
-        let mut counted = vec![0; supports.fixed.len()];
-        for set in &supports.sets {
-            let mut loads = Vec::with_capacity(set.nodes.len());
-            for &node in &set.nodes {
-                let index = supports.fixed.partition_point(|fixed| fixed.node < node);
-                let mut load = [0.; 6];
-                for c in components(set.mask & !counted[index]) {
-                    load[c] = reactions[index][c].re;
-                }
-                counted[index] |= set.mask;
-                loads.push((node, load));
-            }
-            sums.push(ReactionSum::of(partition, &set.key, !set.is_zero(), &loads));
-            all_loads.extend(loads);
+        for (set, exerted) in supports.sets.iter().zip(Exerted::by_supports(equations, supports, reactions)) {
+            sums.push(exerted.sum(partition, &set.key, !set.is_zero()));
+            all_loads.extend(exerted.loads);
         }
         for springs in &equations.attachments.ground_springs {
-            let mut loads = Vec::with_capacity(springs.nodes.len());
-            for &node in &springs.nodes {
-                let values = state.nodal_values()[node as usize];
-                loads.push((node, std::array::from_fn(|c| -springs.stiffness[c] * values[c])));
-            }
-            sums.push(ReactionSum::of(partition, &springs.key, false, &loads));
-            all_loads.extend(loads);
+            let exerted = Exerted::by_springs(springs, state);
+            sums.push(exerted.sum(partition, &springs.key, false));
+            all_loads.extend(exerted.loads);
         }
         Self { by_node: by_node(partition, all_loads), sums }
     }

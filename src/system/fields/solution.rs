@@ -2,9 +2,9 @@
 
 use crate::beam::{Discretisation, Edge, EdgePreload, EdgeSolution, SectionForces, SectionModuli};
 use crate::error::Result;
-use crate::simd::by_edge;
+use crate::simd::{BATCH, by_edge, first_row};
 use crate::solver::ALL_FIXED;
-use crate::stream::{ChunkEdges, NodalValues};
+use crate::stream::{ChunkEdges, NodalValues, Patch};
 use crate::system::arrays::{ChunkData, FreeStrains, HingeReleases, PreloadForces, Query, StateRows};
 use crate::system::equations::Equations;
 use crate::system::state::State;
@@ -27,16 +27,21 @@ pub struct ChunkState {
 impl ChunkState {
     /// The solution on the `edge` with this `index`, whose nodes have the values `ends`.
     pub fn on_edge(&self, index: usize, edge: Edge, ends: [[f64; 6]; 2]) -> EdgeSolution<'_> {
+        self.solution(index, index, edge, ends)
+    }
+
+    /// Does [`Self::on_edge`] for an edge that has this `row` among the states and the free strains.
+    fn solution(&self, row: usize, index: usize, edge: Edge, ends: [[f64; 6]; 2]) -> EdgeSolution<'_> {
         let layout = self.method.state_layout();
         let width = layout.rows();
         let releases = self.data.get::<HingeReleases>().get(index).copied().unwrap_or_default();
         let forces = self.data.get::<PreloadForces>().get(index).copied().map(SectionForces);
         EdgeSolution {
             edge: Edge { tension: forces.map(|forces| forces.mean_tension()), ..edge },
-            free_strain: self.free_strains.chunks_exact(layout.free_rows()).nth(index).unwrap_or_default(),
+            free_strain: self.free_strains.chunks_exact(layout.free_rows()).nth(row).unwrap_or_default(),
             preload: forces.map(|forces| EdgePreload { forces, is_shown: self.shows_preload }),
             method: self.method,
-            state: &self.states[index * width..][..width],
+            state: &self.states[row * width..][..width],
             ends,
             // A damaged trajectory may have bits that stand for no component.
             releases: releases.map(|mask| mask & ALL_FIXED),
@@ -89,6 +94,40 @@ impl<'a> CurrentSolution<'a> {
         for index in 0..patch.edges() {
             let ends = patch.slots_of(index).map(|slot| at_slots[slot]);
             visit(index, &chunk.on_edge(index, edges.edge(index), ends));
+        }
+        Ok(())
+    }
+
+    /// Visits the solution on the edges of a `patch` that have these `indices`. It tells no stresses.
+    pub fn visit_some(
+        &self,
+        patch: &Patch,
+        indices: &[u32],
+        visit: &mut dyn FnMut(usize, &EdgeSolution),
+    ) -> Result<()> {
+        let context = &self.equations.context;
+        let layout = context.method.state_layout();
+        let sections = context.setup.network.sections(patch.chunk)?;
+        let places = context.partition.places();
+        let data = self.query.map(patch.chunk)?;
+        let shows_preload = self.equations.shows_preload;
+        let mut chunk = ChunkState {
+            method: context.method,
+            states: Vec::new(),
+            free_strains: Vec::new(),
+            shows_preload,
+            moduli: Vec::new(),
+            data,
+        };
+        for index in indices.iter().map(|&index| index as usize) {
+            let of_edge = |values: &[f64], rows: usize| {
+                Vec::from_iter(values.iter().skip(first_row(index, rows)).step_by(BATCH).take(rows).copied())
+            };
+            chunk.states = of_edge(chunk.data.get::<StateRows>(), layout.rows());
+            chunk.free_strains = of_edge(chunk.data.get::<FreeStrains>(), layout.free_rows());
+            let nodes = patch.slots_of(index).map(|slot| patch.node_at(slot));
+            let edge = sections.edge(index, places.at(nodes[0]), places.at(nodes[1]));
+            visit(index, &chunk.solution(0, index, edge, nodes.map(|node| self.nodal.at(node))));
         }
         Ok(())
     }

@@ -29,7 +29,8 @@ fn of_all_ranks(equations: &Equations, own: impl Iterator<Item = usize>) -> Vec<
 
 /// The nodes of all ranks whose attachments have some `property`.
 fn nodes_with(equations: &Equations, property: fn(&Coefficients) -> bool) -> Vec<u32> {
-    let attached = equations.attachments.on_nodes().filter(|(_, coefficients)| property(coefficients));
+    let on_points = equations.attachments.on_points().map(|(pilot, attachment)| (pilot, &attachment.coefficients));
+    let attached = equations.attachments.on_nodes().chain(on_points).filter(|(_, coefficients)| property(coefficients));
     of_all_ranks(equations, attached.map(|(node, _)| node))
 }
 

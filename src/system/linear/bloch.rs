@@ -11,8 +11,10 @@ use num_complex::Complex64;
 
 use super::factor::Factor;
 use super::operator::SumOperator;
+use super::tied::on_pilots;
 use crate::error::Result;
 use crate::geometry::{self, Vec3};
+use crate::model::Holding;
 use crate::network::Tie;
 use crate::solver::{ElementVisitor, Elements, Operator, Product, Vector, WorkVectors};
 use crate::stream::{NodeMap, Partition};
@@ -22,13 +24,16 @@ use crate::system::weights::Weights;
 /// The ties of a network, for one wave vector.
 pub struct BlochTies<'a> {
     partition: Arc<Partition<'a>>,
+    holding: Arc<Holding>,
     /// For each tie of all ranks, the factor from its leader's values to its image's.
     phases: Vec<Complex64>,
 }
 
 impl<'a> BlochTies<'a> {
-    /// The ties for a `wave_vector`, which is given in the cell's reciprocal vectors.
-    pub fn new(partition: &Arc<Partition<'a>>, wave_vector: Vec3) -> Result<Self> {
+    /// The ties of some `equations` for a `wave_vector`, which is given in the cell's reciprocal vectors.
+    pub fn new(equations: &Equations<'a>, wave_vector: Vec3) -> Result<Self> {
+        let partition = &equations.context.partition;
+        equations.holding.bodies.require_inside_cell(partition, "bands")?;
         let ties = &partition.ties.all;
         let mut nodes = Vec::from_iter(ties.iter().flat_map(|tie| [tie.image, tie.leader]));
         nodes.sort_unstable();
@@ -42,18 +47,18 @@ impl<'a> BlochTies<'a> {
             let turns = geometry::dot(wave_vector, periods.map(f64::round));
             phases.push(Complex64::from_polar(1., TAU * turns));
         }
-        Ok(Self { partition: partition.clone(), phases })
+        Ok(Self { partition: partition.clone(), holding: equations.holding.clone(), phases })
     }
 
     /// Factors the matrix that some `equations` make with these `weights` and these ties.
     pub fn factor(&self, equations: &Equations<'a>, weights: Weights<f64>) -> Result<Factor<'a>> {
         let context = &equations.context;
         let mut parts: Vec<Box<dyn Elements>> = Vec::new();
-        for elements in equations.terms.elements(context, weights) {
+        for elements in on_pilots(equations.terms.elements(context, weights), &equations.holding) {
             parts.push(Box::new(DoubledElements { elements, ties: &self.partition.ties.all, phases: &self.phases }));
         }
         let positions = Vec::from_iter(self.partition.positions.iter().flat_map(|&position| [position; 2]));
-        let fixed = equations.masks.iter().flat_map(|&mask| [mask; 2]).collect();
+        let fixed = equations.holding.masks.iter().flat_map(|&mask| [mask; 2]).collect();
         Factor::of_copies(context, 2, &parts, &positions, &fixed)
     }
 
@@ -80,8 +85,10 @@ impl<'a> BlochTies<'a> {
             real.parts[0][node] = re;
             imaginary.parts[0][node] = im;
         }
-        self.partition.ties.spread(&mut real.parts[0]);
-        self.partition.ties.spread(&mut imaginary.parts[0]);
+        for part in [&mut real.parts[0], &mut imaginary.parts[0]] {
+            self.holding.spread(&self.partition, part);
+            self.partition.ties.spread(part);
+        }
         self.turn_images(real, imaginary, false);
     }
 

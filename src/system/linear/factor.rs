@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::tied::{TiedElements, TiedPreconditioner};
+use super::tied::{TiedElements, TiedPreconditioner, on_pilots};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::solver::{Elements, Preconditioner, Problem};
@@ -37,9 +37,12 @@ impl<'a> Factor<'a> {
         if !ties.is_empty() {
             parts = parts.into_iter().map(|elements| Box::new(TiedElements { elements, ties }) as _).collect();
         }
-        let mut factor = Self::of_copies(&equations.context, 1, &parts, positions, &equations.masks)?;
-        if !ties.is_empty() {
-            let tied = TiedPreconditioner { on_leaders: factor.preconditioner, partition: partition.clone() };
+        let holding = &equations.holding;
+        let parts = on_pilots(parts, holding);
+        let mut factor = Self::of_copies(&equations.context, 1, &parts, positions, &holding.masks)?;
+        if !ties.is_empty() || !holding.bodies.is_empty() {
+            let on_leaders = factor.preconditioner;
+            let tied = TiedPreconditioner { holding: holding.clone(), on_leaders, partition: partition.clone() };
             factor.preconditioner = Box::new(tied);
         }
         Ok(factor)

@@ -5,18 +5,20 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use crate::error::Result;
-use crate::solver::{FixedNode, Operator, Product, Vector};
+use crate::model::Holding;
+use crate::solver::{Operator, Product, Vector};
 use crate::stream::Partition;
 use crate::system::equations::Equations;
 use crate::system::terms::{CondensedBeams, NodalProduct};
 use crate::system::weights::Weights;
 
-/// k K + c C + m M on the nodes, with the fixed components left out. The forces on tied nodes go to their leaders.
+/// k K + c C + m M on the nodes, with the fixed components left out. The forces on tied nodes go to their leaders, and those on
+/// rigid bodies to their pilots.
 pub struct SumOperator<'a> {
     beams: CondensedBeams<'a>,
     nodal: Vec<NodalProduct<'a>>,
     partition: Arc<Partition<'a>>,
-    fixed: Arc<[FixedNode]>,
+    holding: Arc<Holding>,
 }
 
 impl<'a> SumOperator<'a> {
@@ -27,7 +29,7 @@ impl<'a> SumOperator<'a> {
             beams: terms.condense_beams(context, weights, kept)?,
             nodal: terms.nodal_products(context, weights),
             partition: context.partition.clone(),
-            fixed: equations.fixed.clone(),
+            holding: equations.holding.clone(),
         })
     }
 
@@ -46,8 +48,9 @@ impl<'a> SumOperator<'a> {
     pub(super) fn keep_on_unknowns(&self, forces: &mut Vector) {
         for part in forces.slices_mut() {
             self.partition.ties.collect(part);
+            self.holding.collect(&self.partition, part);
         }
-        forces.clear_fixed(&self.fixed);
+        forces.clear_fixed(&self.holding.fixed);
     }
 }
 

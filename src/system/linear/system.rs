@@ -37,7 +37,7 @@ impl<'a> LinearSystem<'a> {
 
     /// The system of some periodic `equations` with real `weights`, for waves with this `wave_vector` in reciprocal cell vectors.
     pub fn of_wave(equations: &Equations<'a>, weights: Weights<f64>, wave_vector: Vec3) -> Result<Self> {
-        let ties = BlochTies::new(&equations.context.partition, wave_vector)?;
+        let ties = BlochTies::new(equations, wave_vector)?;
         let factor = Rc::new(ties.factor(equations, weights)?);
         Ok(Self { bloch: Some(ties), ..Self::with_factor(equations, weights.to_complex(), factor)? })
     }

@@ -7,16 +7,25 @@ use num_complex::Complex64;
 
 use super::timetable::{StageWeights, Timetable};
 use crate::error::Result;
-use crate::model::{Attachments, Formulas, NodalFormulas};
+use crate::geometry::{self, Vec3};
+use crate::model::{Attachments, BodyPoint, NodalFormulas};
 use crate::solver::Vector;
 use crate::stream::Partition;
+
+/// What the values of a load are multiplied by.
+#[derive(Clone)]
+enum LoadScale {
+    /// One factor for all nodes.
+    Factor(f64),
+    /// The mass that these attachments give each node.
+    Masses(Arc<Attachments>),
+}
 
 struct PointLoad {
     /// Its place among all loads.
     index: usize,
     formulas: NodalFormulas,
-    /// If it is given per mass: what has the nodes' masses.
-    masses: Option<Arc<Attachments>>,
+    scale: LoadScale,
     /// It acts only on components that have inertia.
     is_on_mass: bool,
 }
@@ -32,11 +41,14 @@ impl PointLoad {
     ) -> Result<()> {
         let samples = timetable.of_load(self.index, self.is_on_mass);
         self.formulas.visit(partition, &samples.times, weights(samples), &mut |node, c, value| {
-            let scale = match &self.masses {
-                Some(masses) => masses.mass_at(node)[0],
-                None => 1.,
+            let value = match &self.scale {
+                LoadScale::Factor(factor) => factor * value,
+                LoadScale::Masses(attachments) => attachments.mass_on(node) * value,
             };
-            visit(node, c, scale * value);
+            let Some(point) = self.formulas.point else { return visit(node, c, value) };
+            for (on_pilot, factor) in geometry::resultant(geometry::unit_six(c), point.arm).into_iter().enumerate() {
+                visit(node, on_pilot, factor * value);
+            }
         })
     }
 }
@@ -45,30 +57,46 @@ impl PointLoad {
 #[derive(Default)]
 pub struct PointLoads(Vec<PointLoad>);
 
-/// These `components` of the `values` of the numbered load, on some `nodes`.
-fn formulas_on(index: usize, nodes: &[u32], values: &Formulas, components: Range<usize>) -> NodalFormulas {
+/// The `components` of these `formulas` that are not zero.
+fn part_of(formulas: &NodalFormulas, components: Range<usize>) -> NodalFormulas {
     let mut mask = 0;
-    for c in components.filter(|&c| !values[c].is_zero()) {
+    for c in components.filter(|&c| !formulas.values[c].is_zero()) {
         mask |= 1 << c;
     }
-    let nodes = if mask == 0 { Vec::new() } else { nodes.to_vec() };
-    NodalFormulas { key: format!("load[{index}]"), nodes, mask, values: values.clone() }
+    let nodes = if mask == 0 { Vec::new() } else { formulas.nodes.clone() };
+    NodalFormulas { key: formulas.key.clone(), nodes, mask, values: formulas.values.clone(), point: formulas.point }
 }
 
 impl PointLoads {
-    /// Puts the numbered load on these `nodes`.
-    pub fn push(&mut self, index: usize, nodes: &[u32], values: &Formulas) {
-        let formulas = formulas_on(index, nodes, values, 0..6);
-        self.0.push(PointLoad { index, formulas, masses: None, is_on_mass: false });
+    /// Puts the numbered load where its `formulas` are.
+    pub fn push(&mut self, index: usize, formulas: &NodalFormulas) {
+        let formulas = part_of(formulas, 0..6);
+        self.0.push(PointLoad { index, formulas, scale: LoadScale::Factor(1.), is_on_mass: false });
     }
 
-    /// Puts the numbered load, which is per mass, on the masses that these `attachments` give the `nodes`.
-    pub fn push_per_mass(&mut self, index: usize, nodes: &[u32], values: &Formulas, attachments: &Arc<Attachments>) {
+    /// Puts the numbered load, which is per mass, on the masses that these `attachments` have where its `formulas` are.
+    pub fn push_per_mass(&mut self, index: usize, formulas: &NodalFormulas, attachments: &Arc<Attachments>) {
+        let scale = match (formulas.point, formulas.nodes.first()) {
+            (Some(_), Some(&pilot)) => LoadScale::Factor(attachments.mass_on_point(pilot as usize)),
+            _ => LoadScale::Masses(attachments.clone()),
+        };
         // A force is taken at the same times as on the edges' mass, so that both fall alike.
         for (components, is_on_mass) in [(0..3, true), (3..6, false)] {
-            let formulas = formulas_on(index, nodes, values, components);
-            self.0.push(PointLoad { index, formulas, masses: Some(attachments.clone()), is_on_mass });
+            self.0.push(PointLoad { index, formulas: part_of(formulas, components), scale: scale.clone(), is_on_mass });
         }
+    }
+
+    /// This rank's forces on the reference points of rigid bodies, at the one instant of a `timetable`.
+    pub fn on_reference_points(&self, partition: &Partition, timetable: &Timetable) -> Result<Vec<(BodyPoint, Vec3)>> {
+        let mut forces = Vec::new();
+        for load in &self.0 {
+            let Some(point) = load.formulas.point else { continue };
+            let mut sum = [0.; 6];
+            load.visit(partition, timetable, &|samples| &samples.data[0], &mut |_, c, value| sum[c] += value.re)?;
+            let [force, _] = geometry::halves(sum);
+            forces.push((point, force));
+        }
+        Ok(forces)
     }
 
     /// Adds the loads of a `stage` to `forces`.

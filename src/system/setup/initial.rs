@@ -1,15 +1,24 @@
 //! The state at the start, before whatever has no mass has settled.
 
+use num_complex::Complex64;
+
 use crate::beam::{Derivative, StateLayout};
 use crate::error::Result;
 use crate::formula::Formula;
+use crate::geometry;
 use crate::model::{Formulas, InitialFields, Remarks, not_finite};
 use crate::simd::{BATCH, first_row};
+use crate::solver::{Vector, copy};
 use crate::stream::ChunkEdges;
 use crate::system::arrays::{ChunkData, Query, StateRows};
 use crate::system::equations::Equations;
-use crate::system::loads::{Density, Integrand, LegendreCoefficients, ProjectionTarget, project};
+use crate::system::loads::{Actions, Density, Integrand, LegendreCoefficients, ProjectionTarget, project};
 use crate::system::state::{State, StateSource};
+
+/// An initial displacement deforms a rigid body noticeably if over this share of it is not rigid.
+const NOTICED_DEFORMATION: f64 = 1e-3;
+/// The velocity of a support is found from its values this share of a step apart.
+const RATE_GAP: f64 = 1e-3;
 
 /// Copies another run's state. The basis is hierarchical, so a change of degree only drops or adds coefficients.
 /// A mass that the other run lacks starts at rest.
@@ -20,7 +29,7 @@ pub fn copy_state(equations: &Equations, source: &dyn StateSource, state: &mut S
         state.nodal_values_mut()[partition.nodes_of(block)].copy_from_slice(&source.nodes(block)?);
         if let Some(velocities) = &mut state.velocities {
             for (node, theirs) in partition.nodes_of(block).zip(source.velocities(block)?.unwrap_or_default()) {
-                let mass = equations.attachments.mass_at(node);
+                let mass = equations.attachments.inertia_at(node);
                 velocities[node] = std::array::from_fn(|c| if mass[c] > 0. { theirs[c] } else { 0. });
             }
         }
@@ -121,6 +130,70 @@ fn add_at_nodes(equations: &Equations, initial: &InitialFields, time: f64, state
             }
             velocities[node][c] += value;
         }
+    }
+    for body in equations.attachments.on_bodies.iter().filter(|body| body.inertia != [0.; 6]) {
+        // The heaviest mass has the velocity of its own place, even if the fields do not say how the body turns.
+        let heaviest = body.attachments.iter().max_by(|a, b| a.coefficients.mass[0].total_cmp(&b.coefficients.mass[0]));
+        let point = heaviest.expect("the body has a mass").point;
+        let velocity = initial.velocity.each_ref().map(|formula| formula.at_places([point.place].into_iter(), time)[0]);
+        if let Some(&value) = velocity.iter().find(|value| !value.is_finite()) {
+            return Err(not_finite(value, point.place, time).at_key("initial"));
+        }
+        velocities[body.pilot] = geometry::carried(velocity, point.arm.map(|part| -part));
+    }
+    Ok(())
+}
+
+/// Lets the nodes of a `state` follow those that have their unknowns, and warns if that changes a rigid body.
+pub fn join_nodes(equations: &Equations, state: &mut State, remarks: &mut Remarks) {
+    let partition = &equations.context.partition;
+    let bodies = &equations.holding.bodies;
+    let values = state.nodal_values_mut();
+    let before = Vec::from_iter(bodies.own_nodes(partition).map(|(node, _)| geometry::halves(values[node])[0]));
+    equations.spread(values);
+    // For each body, the squares of its nodes' displacements, and those of their changes.
+    let mut squares = vec![[0.; 2]; bodies.all.len()];
+    for ((node, member), before) in bodies.own_nodes(partition).zip(before) {
+        let change = geometry::difference(geometry::halves(values[node])[0], before);
+        let sums = &mut squares[member.body as usize];
+        *sums = geometry::plus(*sums, 1., [geometry::dot(before, before), geometry::dot(change, change)]);
+    }
+    partition.comm.sum(squares.as_flattened_mut());
+    for (body, [displacement, change]) in bodies.all.iter().zip(squares) {
+        if change > NOTICED_DEFORMATION.powi(2) * displacement {
+            remarks.warnings.push(format!(
+                "the initial state would deform {}, whose nodes start as a rigid body; give it a `rotation` that fits its `displacement`",
+                body.key
+            ));
+        }
+    }
+}
+
+/// Gives the masses that supports hold the velocity which these `actions` prescribe at a `time`. They would else ring between rest and
+/// twice that in steps of this `size`.
+pub fn start_held_masses(
+    equations: &Equations,
+    actions: &Actions,
+    time: f64,
+    size: f64,
+    state: &mut State,
+) -> Result<()> {
+    let Some(velocities) = &mut state.velocities else { return Ok(()) };
+    if !actions.supports.moving {
+        return Ok(());
+    }
+    let partition = &equations.context.partition;
+    let gap = RATE_GAP * size;
+    let times = [0., 1., 2.].map(|gaps| time + gaps * gap);
+    let weights = [-1.5, 2., -0.5].map(|weight| Complex64::from(weight / gap));
+    let mut rates = Vector::zeros(partition.nodes.len(), 1)?;
+    copy(&mut rates.parts[0], velocities);
+    let at_rest = Vector::zeros(partition.nodes.len(), 1)?;
+    actions.supports.prescribe(partition, &times, &weights, &at_rest.parts[0], &mut rates)?;
+    for fixed in equations.holding.fixed.iter() {
+        let node = fixed.node as usize;
+        let inertia = equations.attachments.inertia_at(node);
+        velocities[node] = std::array::from_fn(|c| if inertia[c] > 0. { rates.parts[0][node][c] } else { 0. });
     }
     Ok(())
 }

@@ -48,11 +48,17 @@ pub fn warnings(partition: &Partition, supports: &Supports, attachments: &Attach
     Ok(warnings)
 }
 
-/// Each part with each support that holds it, on all ranks. Parts that springs join count as one.
+/// Each part with each support that holds it, on all ranks. Parts that springs or rigid bodies join count as one.
 fn holders(partition: &Partition, supports: &Supports, attachments: &Attachments) -> Result<BTreeSet<[u32; 2]>> {
     let network = partition.network;
     let mut parts = DisjointSets::new(network.header.parts)?;
     let sprung = attachments.pairs.iter().flat_map(|pair| pair.nodes.map(|node| node as usize));
+    let bodies = &supports.holding.bodies;
+    let of_nodes = network.part.gather::<1>(bodies.nodes.iter().map(|member| member.node as usize))?;
+    let mut of_bodies = vec![None; bodies.all.len()];
+    for (member, [part]) in bodies.nodes.iter().zip(of_nodes) {
+        parts.join([*of_bodies[member.body as usize].get_or_insert(part), part]);
+    }
     for &pair in network.part.gather::<1>(sprung)?.as_flattened().as_chunks().0 {
         parts.join(pair);
     }

@@ -256,7 +256,7 @@ fn junctions(
     partition.assemble(vec![&mut sums], |chunk| query.map(chunk), add_chunk, drop)?;
 
     let junctions: &mut [Junction] = bytemuck::cast_slice_mut(&mut sums);
-    for fixed in supports.fixed.iter() {
+    for fixed in supports.held_nodes() {
         junctions[fixed.node as usize].held = fixed.mask.into();
     }
     for (node, has) in attachments.on_nodes() {
@@ -265,7 +265,8 @@ fn junctions(
     }
     let sprung = attachments.pairs.iter().flat_map(|pair| pair.nodes);
     let tied = partition.ties.all.iter().flat_map(|tie| [tie.image, tie.leader]);
-    for node in sprung.chain(tied).map(|node| node as usize) {
+    let joined = supports.holding.bodies.nodes.iter().map(|member| member.selected);
+    for node in sprung.chain(tied).chain(joined).map(|node| node as usize) {
         if partition.nodes.contains(&node) {
             junctions[node - partition.nodes.start].ends += 2.;
         }

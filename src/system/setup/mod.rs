@@ -9,7 +9,7 @@ mod preloading;
 mod rigid;
 mod stability;
 
-pub use initial::{add_initial_fields, copy_state};
+pub use initial::{add_initial_fields, copy_state, join_nodes, start_held_masses};
 pub use members::inner_nodes;
 pub use placement::{PlacedModel, Placement, precheck};
 pub use preloading::{EdgeForces, StressedEdge, summed_preload_stress};

@@ -4,8 +4,12 @@ use std::sync::Arc;
 
 use super::stability::{EdgeMoment, Moments};
 use crate::error::{Error, Result};
-use crate::model::{Attachments, Load, LoadKind, NodePurpose, Remarks, SelectionRequest, Supports, select};
+use crate::model::{
+    Attachments, BodyPoint, Load, LoadKind, NodalFormulas, NodePurpose, Remarks, RigidBodies, SelectionRequest,
+    Selector, Supports, select,
+};
 use crate::network::FREE_STRAIN_COLUMNS;
+use crate::solver::ALL_FIXED;
 use crate::stream::Partition;
 use crate::system::context::Context;
 use crate::system::loads::{Actions, LineLoads, PointLoads, SelectedLoad, TableContent, TimeCourse};
@@ -16,6 +20,8 @@ struct LoadedNodes {
     /// Its place among all loads.
     index: usize,
     nodes: Vec<u32>,
+    /// The reference point of a rigid body, if it acts on that. `nodes` then has its pilot, on the rank that owns that.
+    point: Option<BodyPoint>,
     /// It is a body load, on the masses of these nodes.
     is_per_mass: bool,
 }
@@ -48,12 +54,13 @@ impl PlacedLoads {
         partition: &Partition,
         loads: &[Load],
         regime: &Regime,
+        bodies: &RigidBodies,
         attachments: &Attachments,
         remarks: &mut Remarks,
     ) -> Result<Self> {
         const SELECTED: &str = "each load has its selection";
         let network = partition.network;
-        let has_masses = partition.comm.any(attachments.on_nodes().any(|(_, has)| has.mass[0] > 0.));
+        let has_masses = partition.comm.any(attachments.all_grounded().any(|has| has.mass[0] > 0.));
         let is_point = |load: &Load| regime.uses(load) && load.kind == LoadKind::Point;
         let is_on_edges = |load: &Load| regime.uses(load) && load.kind != LoadKind::Point;
         let weighs_masses = |load: &Load| regime.uses(load) && load.kind == LoadKind::Body && has_masses;
@@ -70,16 +77,16 @@ impl PlacedLoads {
                 return Err(Error::input(cause).at_key(format!("load[{index}].column")));
             }
             if is_point(load) {
-                let nodes = on_nodes.next().expect(SELECTED).required(network)?.noted(remarks);
-                placed.points.push(LoadedNodes { index, nodes, is_per_mass: false });
+                let mut nodes = on_nodes.next().expect(SELECTED).required(network)?.noted(remarks);
+                let point = bodies.reference(&load.selector);
+                nodes.extend(point.and_then(|point| point.own_pilot(partition)).map(|pilot| pilot as u32));
+                placed.points.push(LoadedNodes { index, nodes, point, is_per_mass: false });
                 continue;
             }
             let mut meets_masses = false;
             if weighs_masses(load) {
-                let mut nodes = on_masses.next().expect(SELECTED).members;
-                nodes.retain(|&node| attachments.mass_at(node as usize)[0] > 0.);
-                meets_masses = partition.comm.any(!nodes.is_empty());
-                placed.points.push(LoadedNodes { index, nodes, is_per_mass: true });
+                let nodes = on_masses.next().expect(SELECTED).members;
+                meets_masses = placed.weigh(partition, index, nodes, bodies, attachments);
             }
             let mut edges = on_edges.next().expect(SELECTED);
             if !meets_masses {
@@ -88,6 +95,32 @@ impl PlacedLoads {
             placed.lines.push(SelectedLoad { index, marks: Arc::new(edges.noted(remarks)), meets_masses });
         }
         Ok(placed)
+    }
+
+    /// Puts the numbered load on the masses of these `nodes`, and on the reference points of the `bodies` whose pilots are among them.
+    /// Returns whether there are any on any rank.
+    fn weigh(
+        &mut self,
+        partition: &Partition,
+        index: usize,
+        mut nodes: Vec<u32>,
+        bodies: &RigidBodies,
+        attachments: &Attachments,
+    ) -> bool {
+        let before = self.points.len();
+        for body in 0..bodies.all.len() {
+            let point = bodies.reference(&Selector::Body(body));
+            if let Some(pilot) = point.and_then(|point| point.own_pilot(partition))
+                && attachments.mass_on_point(pilot) > 0.
+                && nodes.binary_search(&(pilot as u32)).is_ok()
+            {
+                self.points.push(LoadedNodes { index, nodes: vec![pilot as u32], point, is_per_mass: true });
+            }
+        }
+        nodes.retain(|&node| attachments.mass_on(node as usize) > 0.);
+        let meets_masses = partition.comm.any(!nodes.is_empty() || self.points.len() > before);
+        self.points.push(LoadedNodes { index, nodes, point: None, is_per_mass: true });
+        meets_masses
     }
 
     /// Whether any of the `loads` that these were placed from is a force or a moment along edges.
@@ -129,11 +162,14 @@ impl PlacedLoads {
         attachments: &Arc<Attachments>,
     ) -> Result<Actions> {
         let mut points = PointLoads::default();
-        for LoadedNodes { index, nodes, is_per_mass } in &self.points {
-            if *is_per_mass {
-                points.push_per_mass(*index, nodes, &loads[*index].values, attachments);
+        for &LoadedNodes { index, ref nodes, point, is_per_mass } in &self.points {
+            let key = format!("load[{index}]");
+            let values = loads[index].values.clone();
+            let formulas = NodalFormulas { key, nodes: nodes.clone(), mask: ALL_FIXED, values, point };
+            if is_per_mass {
+                points.push_per_mass(index, &formulas, attachments);
             } else {
-                points.push(*index, nodes, &loads[*index].values);
+                points.push(index, &formulas);
             }
         }
         let mut courses = time_courses(&context.partition, loads)?;

@@ -6,7 +6,10 @@ use super::placed_loads::{PlacedLoads, time_courses};
 use super::stability::{self, Structure};
 use super::{load_path, members};
 use crate::error::{Error, Result};
-use crate::model::{Attachments, Damping, LoadCase, PlacedAbsorbers, PlacedHinges, Remarks, Supports, TimeSteps};
+use crate::model::{
+    Attachments, Damping, LoadCase, PlacedAbsorbers, PlacedHinges, PlacedProbe, Remarks, RigidBodies, Supports,
+    TimeSteps, place_probes,
+};
 use crate::solver::FixedNode;
 use crate::system::arrays::{AbsorberRates, Array, EdgeData, HingeReleases};
 use crate::system::context::{Context, Setup};
@@ -27,6 +30,7 @@ pub struct Placement {
     absorbers: PlacedAbsorbers,
     damping: Damping,
     loads: PlacedLoads,
+    pub probes: Arc<[PlacedProbe]>,
     /// Some motion is left to inertia alone.
     is_floating: bool,
     /// The rank's components that hold whatever is free without the preload, while that is solved for.
@@ -40,17 +44,19 @@ pub struct PlacedModel<'a> {
     pub actions: Vec<Actions>,
 }
 
-/// Places the supports, and refuses those that do not suit the `regime` or each other.
+/// Places the rigid bodies and the supports, and refuses those that do not suit the `regime` or each other.
 fn place_supports(context: &Context, regime: &Regime, remarks: &mut Remarks) -> Result<Supports> {
     let partition = &context.partition;
     let model = context.setup.model;
-    let supports = Supports::new(partition, &model.supports, remarks)?;
+    let bodies = Arc::new(RigidBodies::new(partition, &model.fittings.bodies, remarks)?);
+    let supports = Supports::new(partition, &bodies, &model.supports, remarks)?;
     for &case in regime.load_cases().iter().chain(&[LoadCase::Preload]) {
         supports.in_case(&model.supports, case).require_agreement(partition, &regime.typical_times())?;
     }
     if matches!(regime.loading, Loading::Imposed) {
+        bodies.require_inside_cell(partition, "an effective stiffness")?;
         let is_periodic = partition.network.header.unit_cell().is_periodic();
-        if !is_periodic && !partition.comm.any(!supports.fixed.is_empty()) {
+        if !is_periodic && !partition.comm.any(!supports.holding.fixed.is_empty()) {
             let cause = "nothing makes the network follow a deformation; give it a [[support]] where it is to \
                          follow, such as `rim = 0.02`, or set network.periodic or network.cell";
             return Err(Error::input(cause).at_key("analysis"));
@@ -76,8 +82,9 @@ impl Placement {
         let partition = &*context.partition;
         let Setup { model, arrangement, .. } = context.setup;
         let mut supports = place_supports(context, regime, remarks)?;
-        let attachments = Arc::new(Attachments::new(partition, &model.fittings, remarks)?);
-        let loads = PlacedLoads::new(partition, &model.loads, regime, &attachments, remarks)?;
+        let bodies = &supports.holding.bodies;
+        let attachments = Arc::new(Attachments::new(partition, bodies, &model.fittings, remarks)?);
+        let loads = PlacedLoads::new(partition, &model.loads, regime, bodies, &attachments, remarks)?;
         if let Some(steps) = regime.time_steps() {
             let motions: Vec<_> = model.supports.iter().map(|support| TimeCourse::of(&support.values)).collect();
             warn_of_long_steps("load", &time_courses(partition, &model.loads)?, steps, remarks);
@@ -99,11 +106,11 @@ impl Placement {
         let mut loose = Vec::new();
         if model.has_preload() {
             let verdict = stability::check_before_preload(&structure, regime, arrangement.budget, remarks)?;
-            supports.hold(&verdict.held);
+            supports.hold(partition, &verdict.held);
             loose = verdict.loose;
         } else {
             let verdict = stability::check(&structure, regime, arrangement.budget, remarks)?;
-            supports.hold(&verdict.held);
+            supports.hold(partition, &verdict.held);
             is_floating = verdict.is_floating;
         }
         for &case in regime.load_cases() {
@@ -124,7 +131,8 @@ impl Placement {
             remarks.warnings.extend(model.fittings.damping_warnings(matches!(regime.loading, Loading::Harmonic)));
         }
         remarks.notes.extend(model.solver.notes(&arrangement.preconditioner));
-        Ok(Self { supports, attachments, hinges, absorbers, damping, loads, is_floating, loose })
+        let probes = place_probes(partition, &supports.holding.bodies, &model.probes, remarks)?.into();
+        Ok(Self { supports, attachments, hinges, absorbers, damping, loads, probes, is_floating, loose })
     }
 
     /// Refuses a motion that is free even beside the edges that the preload has made `taut`. Those are given chunk by chunk.
@@ -141,7 +149,7 @@ impl Placement {
         let Self { supports, attachments, hinges, .. } = &*self;
         let structure = Structure { partition, supports, attachments, hinges, moments, taut };
         let verdict = stability::check(&structure, regime, arrangement.budget, remarks)?;
-        self.supports.hold(&verdict.held);
+        self.supports.hold(partition, &verdict.held);
         self.is_floating = verdict.is_floating;
         Ok(())
     }
@@ -171,7 +179,7 @@ impl Placement {
     /// Evaluates the static model whose one load case is the preload, and in which all that is loose is held.
     pub fn evaluate_preload<'a>(&self, context: Context<'a>) -> Result<PlacedModel<'a>> {
         let mut supports = self.supports.at_rest();
-        supports.hold(&self.loose);
+        supports.hold(&context.partition, &self.loose);
         self.evaluate_cases(context, &Regime::AT_REST, &[LoadCase::Preload], &supports)
     }
 
@@ -196,8 +204,7 @@ impl Placement {
             context,
             terms,
             attachments: self.attachments.clone(),
-            masks: supports.masks.clone(),
-            fixed: supports.fixed.clone(),
+            holding: supports.holding.clone(),
             is_floating: self.is_floating,
             shows_preload: regime.shows_preload(),
         };

@@ -2,21 +2,29 @@
 
 use crate::beam::{Edge, EdgeSolution, Releases, SectionForces};
 use crate::error::Result;
+use crate::geometry::{self, Vec3};
+use crate::model::{BodyAttachment, BodyPoint};
+use crate::solver::Vector;
 use crate::stream::ChunkEdges;
 use crate::system::arrays::{
     Array, ChunkData, EdgeData, ForceTerms, HingeReleases, PreloadForces, Query, ScaledForces, SwayRows, Tensions,
 };
+use crate::system::balance::reactions_to;
 use crate::system::equations::Equations;
-use crate::system::fields::CurrentSolution;
+use crate::system::fields::{CurrentSolution, EdgesAtNodes};
+use crate::system::loads::{Actions, Timetable};
 use crate::system::numbers::Shape;
 use crate::system::shapes::ShapeSpace;
 use crate::system::state::State;
-use crate::system::terms::sway_rows;
+use crate::system::terms::{BodySway, add_turning, sway_rows};
+use crate::system::weights::Weights;
 
 /// The section forces that some loads cause in all edges.
 pub struct EdgeForces {
     /// It has their [`ScaledForces`].
     data: EdgeData,
+    /// The geometric stiffness that the same loads give the rigid bodies.
+    of_bodies: BodySway,
 }
 
 /// One edge under some forces.
@@ -40,9 +48,52 @@ fn combined(preload: &[ForceTerms], scaled: &[ForceTerms], factor: f64) -> Vec<F
     sums
 }
 
+/// The geometric stiffness of the rigid bodies of some `equations`, in a `state` that is in balance under these `actions`.
+fn body_sway(equations: &Equations, actions: &Actions, state: &State) -> Result<BodySway> {
+    let partition = &equations.context.partition;
+    let holding = &equations.holding;
+    let bodies = &holding.bodies;
+    if bodies.is_empty() {
+        return Ok(BodySway::default());
+    }
+    let instant = Timetable::instant(0.);
+    let mut forces = Vector::zeros(partition.nodes.len(), 1)?;
+    let edges = EdgesAtNodes::new(partition, bodies.own_nodes(partition).map(|(node, _)| node));
+    edges.set_forces(equations, state, &mut forces)?;
+    equations.add_nodal_product(Weights { stiffness: -1., ..Weights::default() }, &state.nodes, &mut forces);
+    actions.points.add(partition, &instant, 0, &mut forces)?;
+    partition.ties.collect(&mut forces.parts[0]);
+
+    // What acts through an arm is among the forces on its pilot, whose own arm is zero.
+    let mut matrices = vec![[[0.; 3]; 3]; bodies.all.len()];
+    let mut add = |point: BodyPoint, force: Vec3| add_turning(&mut matrices[point.body as usize], force, point.arm);
+    for (node, member) in bodies.own_nodes(partition) {
+        add(bodies.point_of(member), geometry::halves(forces.parts[0][node])[0]);
+    }
+    for (point, force) in actions.points.on_reference_points(partition, &instant)? {
+        add(point, force);
+    }
+    for (pilot, &BodyAttachment { point, coefficients }) in equations.attachments.on_points() {
+        let values = geometry::carried(state.nodal_values()[pilot], point.arm);
+        add(point, [0, 1, 2].map(|c| -coefficients.stiffness[c] * values[c]));
+    }
+    holding.collect(partition, &mut forces.parts[0]);
+    let reactions = reactions_to(equations, &forces);
+    for (restraint, share) in holding.share_out(partition, |index| reactions[index].map(|value| value.re)) {
+        if partition.comm.is_root() {
+            add(restraint.point, geometry::halves(restraint.row)[0].map(|part| share * part));
+        }
+    }
+
+    partition.comm.sum(matrices.as_flattened_mut().as_flattened_mut());
+    let own =
+        bodies.all.iter().zip(matrices).filter_map(|(body, matrix)| Some((partition.local(body.pilot.node)?, matrix)));
+    Ok(BodySway(own.collect()))
+}
+
 impl EdgeForces {
-    /// The forces in a `state` of some `equations`, without those of any preload that these have.
-    pub fn of_state(equations: &Equations, state: &State) -> Result<Self> {
+    /// The forces in a `state` of some `equations` that is in balance under these `actions`, without those of any preload.
+    pub fn of_state(equations: &Equations, actions: &Actions, state: &State) -> Result<Self> {
         let equations = &Equations { shows_preload: false, ..equations.clone() };
         let array = Array::create::<ScaledForces>(&equations.context, 1)?;
         let push_forces = |solution: &EdgeSolution, rows: &mut Vec<f64>| {
@@ -53,7 +104,7 @@ impl EdgeForces {
             .emit(&push_forces, &mut |chunk, rows| array.write(chunk, &rows))?;
         let mut data = EdgeData::default();
         data.insert(array);
-        Ok(Self { data })
+        Ok(Self { data, of_bodies: body_sway(equations, actions, state)? })
     }
 
     /// Asks for them, and for the preload and the hinges of some `equations`.
@@ -90,7 +141,7 @@ impl EdgeForces {
 
     /// −G times each of some `shapes` of a `space` that covers all, where G is the geometric stiffness of these forces.
     pub fn soften(&self, space: &ShapeSpace, shapes: &[Shape]) -> Result<Vec<Shape>> {
-        space.soften(&self.data, shapes)
+        space.soften(&self.data, &self.of_bodies, shapes)
     }
 
     /// A copy of some `equations` whose preload has gained `factor` times these forces.
@@ -114,7 +165,8 @@ impl EdgeForces {
         new.insert(Array::shared::<Tensions>(context, tensions)?);
         let mut data = equations.terms.edge_data().clone();
         data.extend(&new);
-        Ok(Equations { terms: equations.terms.with_edge_data(data), ..equations.clone() })
+        let terms = equations.terms.with_edge_data(data).with_body_sway(factor, &self.of_bodies);
+        Ok(Equations { terms, ..equations.clone() })
     }
 }
 

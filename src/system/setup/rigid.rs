@@ -9,7 +9,8 @@ use std::sync::Arc;
 use crate::beam::{PARTNER, RigidLimit};
 use crate::error::{Error, Result};
 use crate::formula::Formula;
-use crate::model::Remarks;
+use crate::model::{NodalFormulas, Remarks};
+use crate::solver::ALL_FIXED;
 use crate::stream::Partition;
 use crate::system::balance::correct_once;
 use crate::system::context::Activity;
@@ -123,9 +124,9 @@ pub struct Sigmas {
 fn push_on_all_nodes(partition: &Partition, actions: &Actions) -> Actions {
     // No direction of this force is special, so it finds whatever is soft.
     let force = [1., 0.7, 0.4, 0., 0., 0.].map(Formula::constant);
-    let all_nodes: Vec<u32> = (0..partition.nodes.len() as u32).collect();
+    let nodes = (0..partition.nodes.len() as u32).collect();
     let mut points = PointLoads::default();
-    points.push(0, &all_nodes, &force);
+    points.push(0, &NodalFormulas { key: String::new(), nodes, mask: ALL_FIXED, values: force, point: None });
     Actions { points: Arc::new(points), ..actions.loads_alone().motions_alone() }
 }
 

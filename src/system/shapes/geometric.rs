@@ -8,7 +8,7 @@ use crate::solver::Vector;
 use crate::stream::{ChunkEdges, EdgeKernel, Lanes};
 use crate::system::arrays::{ChunkData, EdgeData, ForceTerms, HingeReleases, Query, ScaledForces};
 use crate::system::numbers::Shape;
-use crate::system::terms::hinges_in;
+use crate::system::terms::{BodySway, hinges_in};
 
 /// Replaces the polynomials of a chunk by the forces with which they soften it.
 struct Softening<'a> {
@@ -57,14 +57,21 @@ impl EdgeKernel for Softening<'_> {
 }
 
 impl ShapeSpace<'_> {
-    /// −G times each of some `shapes` that cover all, where G is the geometric stiffness of the [`ScaledForces`] in this `data`.
-    pub(in crate::system) fn soften(&self, data: &EdgeData, shapes: &[Shape]) -> Result<Vec<Shape>> {
+    /// −G times each of some `shapes` that cover all, where G is the geometric stiffness of the [`ScaledForces`] in this `data`,
+    /// with this `sway` of the rigid bodies.
+    pub(in crate::system) fn soften(&self, data: &EdgeData, sway: &BodySway, shapes: &[Shape]) -> Result<Vec<Shape>> {
         let mut rooms = [self.nodal_room()?, self.nodal_room()?];
-        shapes.iter().map(|shape| self.soften_one(data, shape, &mut rooms)).collect()
+        shapes.iter().map(|shape| self.soften_one(data, sway, shape, &mut rooms)).collect()
     }
 
     /// −G times one `shape`. It works in two `rooms`.
-    fn soften_one(&self, data: &EdgeData, shape: &Shape, [room, forces]: &mut [Vector; 2]) -> Result<Shape> {
+    fn soften_one(
+        &self,
+        data: &EdgeData,
+        sway: &BodySway,
+        shape: &Shape,
+        [room, forces]: &mut [Vector; 2],
+    ) -> Result<Shape> {
         let context = &self.equations.context;
         let partition = self.partition();
         let chunks = self.chunks();
@@ -86,6 +93,7 @@ impl ShapeSpace<'_> {
         forces.clear();
         let query = Query::of_stiffness(self.equations.terms.edge_data()).and::<ScaledForces>(data);
         query.assemble(context, forces.slices_mut().collect(), &soften_chunk, &mut drop)?;
+        sway.add_product((-1.).into(), nodal, forces);
         self.write_nodes(&softened, &mut |node| forces.parts[0][node])?;
         Ok(softened)
     }

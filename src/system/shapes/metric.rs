@@ -75,13 +75,6 @@ impl ShapeSpace<'_> {
         Ok(room)
     }
 
-    /// Adds to `forces` what the terms on the nodes, with these `weights`, make of `values`.
-    pub(super) fn add_nodal_terms(&self, weights: Weights<f64>, values: &Vector, forces: &mut Vector) {
-        for add_term in self.equations.terms.nodal_products(&self.equations.context, weights.to_complex()) {
-            add_term(values, forces);
-        }
-    }
-
     /// The matrix of a `metric` times each of `shapes`. The dots of others with these are their inner products.
     pub fn weigh(&self, shapes: &[Shape], metric: Metric) -> Result<Vec<Shape>> {
         let weights = match metric {
@@ -112,9 +105,9 @@ impl ShapeSpace<'_> {
         if let Some(nodal) = &mut nodal
             && weights.stiffness > 0.
         {
-            if !partition.ties.is_empty() {
-                // Rounding must not part an image from its leader.
-                partition.ties.spread(&mut nodal.parts[0]);
+            if !partition.ties.is_empty() || !self.equations.holding.bodies.is_empty() {
+                // Rounding must not part an image from its leader, nor deform a rigid body.
+                self.equations.spread(&mut nodal.parts[0]);
                 self.write_nodes(shape, &mut |node| nodal.parts[0][node])?;
             }
             end_values = Some(partition.with_ghosts(&nodal.parts[0]));
@@ -141,7 +134,7 @@ impl ShapeSpace<'_> {
         query.assemble(context, sums, &weigh_chunk, &mut drop)?;
 
         if let Some(nodal) = &nodal {
-            self.add_nodal_terms(weights, nodal, forces);
+            self.equations.add_nodal_product(weights, nodal, forces);
         }
         self.write_nodes(weighed, &mut |node| forces.parts[0][node])
     }

@@ -92,7 +92,7 @@ impl ShapeSpace<'_> {
             match load.weights {
                 None => forces.add(Complex64::ONE, self.nodal_values(load.shape, &mut room)?),
                 Some(weights) if self.has_nodes() && equations.terms.has_nodal_terms() => {
-                    self.add_nodal_terms(weights, self.nodal_values(load.shape, &mut room)?, forces);
+                    equations.add_nodal_product(weights, self.nodal_values(load.shape, &mut room)?, forces);
                 }
                 Some(_) => {}
             }

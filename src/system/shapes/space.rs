@@ -13,7 +13,7 @@ use crate::beam::Derivative;
 use crate::error::Result;
 use crate::model::select;
 use crate::simd::BATCH;
-use crate::solver::components;
+use crate::solver::clear_fixed;
 use crate::store::MappedArray;
 use crate::stream::{ChunkEdges, Partition};
 use crate::system::arrays::{ChunkData, FreeStrains, Query, StateRows};
@@ -120,7 +120,7 @@ impl<'a> ShapeSpace<'a> {
     }
 
     /// Fills `values` with those of the rank's nodes from the `first` on, which shapes must have.
-    pub(super) fn read_nodes(&self, shape: &Shape, first: usize, values: &mut [[f64; 6]]) -> Result<()> {
+    pub fn read_nodes(&self, shape: &Shape, first: usize, values: &mut [[f64; 6]]) -> Result<()> {
         shape.read(self.first_nodal + 6 * first, values.as_flattened_mut())
     }
 
@@ -134,25 +134,12 @@ impl<'a> ShapeSpace<'a> {
             let mut values: Vec<[f64; 6]> = nodes.clone().map(&mut *value).collect();
             if self.coverage == Coverage::Mass {
                 for (node, values) in nodes.clone().zip(&mut values) {
-                    keep_where_mass(values, self.equations.attachments.mass_at(node));
+                    keep_where_mass(values, self.equations.attachments.inertia_at(node));
                 }
             }
             shape.write(self.first_nodal + 6 * nodes.start, values.as_flattened())?;
         }
         Ok(())
-    }
-
-    /// The values of a `shape` at these `nodes` of the network.
-    pub fn values_at(&self, shape: &Shape, nodes: &[usize]) -> Result<Vec<[f64; 6]>> {
-        let own = &self.partition().nodes;
-        let mut values = vec![[0.; 6]; nodes.len()];
-        for (node, value) in nodes.iter().zip(&mut values) {
-            if own.contains(node) {
-                self.read_nodes(shape, node - own.start, std::slice::from_mut(value))?;
-            }
-        }
-        self.partition().comm.sum(values.as_flattened_mut());
-        Ok(values)
     }
 
     /// A shape whose chunks start from zeros, and are filled by `fill`.
@@ -186,14 +173,22 @@ impl<'a> ShapeSpace<'a> {
         })?;
         let partition = self.partition();
         let mut random = generator(seed, partition.network.sizes().chunks() + partition.comm.rank());
-        self.write_nodes(&shape, &mut |node| {
-            let mut values = self.equations.attachments.mass_at(node).map(|mass| noise(&mut random, mass));
+        let mut on_node = |node: usize| {
+            let mut values = self.equations.attachments.inertia_at(node).map(|mass| noise(&mut random, mass));
             // A mass that is held cannot move, and its noise would pass for a mode.
-            for c in components(self.equations.masks[node]) {
-                values[c] = 0.;
-            }
+            clear_fixed(&mut values, self.equations.holding.masks[node]);
             values
-        })?;
+        };
+        if self.equations.holding.bodies.is_empty() {
+            self.write_nodes(&shape, &mut on_node)?;
+        } else {
+            let values = &mut self.nodal_room()?.parts[0];
+            for (node, values) in values.iter_mut().enumerate() {
+                *values = on_node(node);
+            }
+            self.equations.holding.spread(partition, values);
+            self.write_nodes(&shape, &mut |node| values[node])?;
+        }
         Ok(shape)
     }
 
@@ -280,7 +275,7 @@ impl<'a> ShapeSpace<'a> {
         if derivative == Derivative::Velocity {
             // Only a mass has a velocity of its own.
             for (node, values) in nodal.iter_mut().enumerate() {
-                keep_where_mass(values, self.equations.attachments.mass_at(node));
+                keep_where_mass(values, self.equations.attachments.inertia_at(node));
             }
         }
         Ok(())

@@ -86,7 +86,7 @@ impl<'a> Stepper<'a> {
             } else {
                 step.find_imbalance(stage, state, group)?;
             }
-            group.forces[stage].clear_fixed(&equations.fixed);
+            group.forces[stage].clear_fixed(&equations.holding.fixed);
             if *guesses {
                 solves.push(solve_from_recent(equations, system, rule, group, &mut state.recent)?);
             } else {

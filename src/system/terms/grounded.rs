@@ -5,7 +5,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::change::{Change, ChangeSums};
-use super::nodal::{NodalProduct, NodalTerm, StageFactors, add_springs};
+use super::nodal::{NodalProduct, NodalTerm, add_springs, combined};
 use crate::beam::{EdgeGeometry, EdgeMatrix, Ends};
 use crate::error::Result;
 use crate::model::{Attachments, Coefficients, GroundedNode};
@@ -104,22 +104,6 @@ impl NodalTerm for Grounded {
             sums.energy.kinetic += 0.5 * twice_energy;
         }
     }
-}
-
-/// The sum over the stages of the real part of a `factor` times a `node`'s increment.
-#[inline(always)]
-fn combined(increments: &[Vector], node: usize, factor: StageFactors) -> [f64; 6] {
-    let mut sum = [0.; 6];
-    for (stage, increment) in increments.iter().enumerate() {
-        let factor = factor(stage);
-        for (part, factor) in increment.parts.iter().zip([factor.re, -factor.im]) {
-            let values = part[node];
-            for c in 0..6 {
-                sum[c] += factor * values[c];
-            }
-        }
-    }
-    sum
 }
 
 struct GroundedElements<'a> {

@@ -56,3 +56,19 @@ pub fn add_springs(
         sums.damping += collocation.weight * power;
     }
 }
+
+/// The sum over the stages of the real part of a `factor` times a `node`'s increment.
+#[inline(always)]
+pub fn combined(increments: &[Vector], node: usize, factor: StageFactors) -> [f64; 6] {
+    let mut sum = [0.; 6];
+    for (stage, increment) in increments.iter().enumerate() {
+        let factor = factor(stage);
+        for (part, factor) in increment.parts.iter().zip([factor.re, -factor.im]) {
+            let values = part[node];
+            for c in 0..6 {
+                sum[c] += factor * values[c];
+            }
+        }
+    }
+    sum
+}

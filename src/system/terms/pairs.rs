@@ -6,9 +6,9 @@ use num_complex::Complex64;
 
 use super::change::{Change, ChangeSums};
 use super::nodal::{NodalProduct, NodalTerm, StageFactors, add_springs};
-use crate::beam::{EdgeGeometry, EdgeMatrix, Ends};
+use crate::beam::{EdgeMatrix, Ends};
 use crate::error::Result;
-use crate::model::Attachments;
+use crate::model::{Attachments, SpringPair};
 use crate::solver::{ElementVisitor, Elements, Vector};
 use crate::stream::{NodeMap, Partition};
 use crate::system::state::State;
@@ -25,7 +25,7 @@ fn own_ends(partition: &Partition, pair: [u32; 2]) -> impl Iterator<Item = (usiz
     ends.into_iter().filter(|(node, _)| own.contains(node)).map(|(node, sign)| (node - own.start, sign))
 }
 
-/// For each pair, the second node's values in `x` less the first's.
+/// For each pair, the second node's values in `x` less the first's, in the pair's axes.
 fn differences(partition: &Partition, attachments: &Attachments, x: &Vector) -> Vec<[Complex64; 6]> {
     let mut parts = vec![[[0.; 2]; 6]; attachments.pairs.len()];
     for (parts, pair) in parts.iter_mut().zip(&attachments.pairs) {
@@ -37,12 +37,21 @@ fn differences(partition: &Partition, attachments: &Attachments, x: &Vector) -> 
         }
     }
     partition.comm.sum(parts.as_flattened_mut().as_flattened_mut());
-    parts.into_iter().map(|parts| parts.map(|[re, im]| Complex64::new(re, im))).collect()
+    let in_own_axes = |(parts, pair): ([[f64; 2]; 6], &SpringPair)| {
+        turned(parts.map(|[re, im]| Complex64::new(re, im)), |from, to| pair.axes.axes[to][from])
+    };
+    parts.into_iter().zip(&attachments.pairs).map(in_own_axes).collect()
 }
 
-/// Adds `loads` to the second node of a `pair`, and their opposite to the first.
-fn add_opposite(partition: &Partition, pair: [u32; 2], loads: [Complex64; 6], sums: &mut Vector) {
-    for (node, sign) in own_ends(partition, pair) {
+/// Six `values` in other axes, given the `cosine` between each old axis and each new one.
+fn turned(values: [Complex64; 6], cosine: impl Fn(usize, usize) -> f64) -> [Complex64; 6] {
+    std::array::from_fn(|c| (0..3).map(|from| cosine(from, c % 3) * values[c / 3 * 3 + from]).sum())
+}
+
+/// Adds `loads` in the axes of a `pair` to its second node, and their opposite to the first.
+fn add_opposite(partition: &Partition, pair: &SpringPair, loads: [Complex64; 6], sums: &mut Vector) {
+    let loads = turned(loads, |from, to| pair.axes.axes[from][to]);
+    for (node, sign) in own_ends(partition, pair.nodes) {
         for c in 0..6 {
             sums.add_at(node, c, sign * loads[c]);
         }
@@ -112,10 +121,10 @@ struct PairElements<'a> {
 impl Elements for PairElements<'_> {
     fn around(&self, nodes: &NodeMap, visit: ElementVisitor) -> Result<()> {
         for (pair, coefficients) in self.attachments.between_nodes() {
-            if pair.iter().any(|&node| nodes.get(node).is_some()) {
+            if pair.nodes.iter().any(|&node| nodes.get(node).is_some()) {
                 // The gap is half the difference.
                 let gap = self.weights.factors_on(coefficients).map(|factor| 4. * factor.re);
-                visit(pair, &EdgeMatrix::diagonal(EdgeGeometry::GLOBAL, &Ends { mean: [0.; 6], gap }))?;
+                visit(pair.nodes, &EdgeMatrix::diagonal(pair.axes, &Ends { mean: [0.; 6], gap }))?;
             }
         }
         Ok(())

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use super::beams::{Beams, CondensedBeams, EndStates};
+use super::body_sway::BodySway;
 use super::change::{Change, ChangeSums, NextChange};
 use super::grounded::Grounded;
 use super::nodal::{NodalProduct, NodalTerm};
+use super::on_bodies::OnBodies;
 use super::pairs::Pairs;
 use crate::error::Result;
 use crate::model::{Attachments, Damping};
@@ -21,7 +23,9 @@ pub struct Terms {
     /// They reach every node, so they overwrite the nodal vectors that the others add to. That spares each sweep a pass
     /// to clear them.
     beams: Beams,
-    nodal: Vec<Arc<dyn NodalTerm>>,
+    attached: Vec<Arc<dyn NodalTerm>>,
+    /// What a preload makes of the rigid bodies.
+    body_sway: BodySway,
 }
 
 impl Terms {
@@ -31,10 +35,29 @@ impl Terms {
         if !attachments.grounded.is_empty() {
             nodal.push(Arc::new(Grounded(attachments.clone())));
         }
+        if !attachments.on_bodies.is_empty() {
+            nodal.push(Arc::new(OnBodies(attachments.clone())));
+        }
         if !attachments.pairs.is_empty() {
             nodal.push(Arc::new(Pairs(attachments.clone())));
         }
-        Self { beams: Beams { data, damping }, nodal }
+        Self { beams: Beams { data, damping }, attached: nodal, body_sway: BodySway::default() }
+    }
+
+    /// The terms that act on the nodal values alone.
+    fn nodal(&self) -> impl Iterator<Item = &dyn NodalTerm> {
+        let sway = (!self.body_sway.0.is_empty()).then_some(&self.body_sway as &dyn NodalTerm);
+        self.attached.iter().map(|term| &**term).chain(sway)
+    }
+
+    /// A copy whose rigid bodies have gained `factor` times this `sway`.
+    pub fn with_body_sway(self, factor: f64, sway: &BodySway) -> Self {
+        Self { body_sway: self.body_sway.plus(factor, sway), ..self }
+    }
+
+    /// A copy whose rigid bodies have no sway.
+    pub fn without_body_sway(self) -> Self {
+        Self { body_sway: BodySway::default(), ..self }
     }
 
     /// The beams' arrays that last as long as the run.
@@ -62,14 +85,14 @@ impl Terms {
     }
 
     pub fn has_nodal_terms(&self) -> bool {
-        !self.nodal.is_empty()
+        self.nodal().next().is_some()
     }
 
     /// Each term's part of the matrix with these `weights`, as a preconditioner is built from.
     pub fn elements<'a>(&'a self, context: &'a Context, weights: Weights<f64>) -> Vec<Box<dyn Elements + 'a>> {
         let weights = weights.to_complex();
         let mut parts = vec![self.beams.elements(context, weights)];
-        for term in &self.nodal {
+        for term in self.nodal() {
             parts.push(term.elements(&context.partition, weights));
         }
         parts
@@ -82,7 +105,7 @@ impl Terms {
 
     /// The parts of the matrix with these `weights` that the terms on nodes have.
     pub fn nodal_products<'a>(&self, context: &Context<'a>, weights: Weights) -> Vec<NodalProduct<'a>> {
-        self.nodal.iter().map(|term| term.product(&context.partition, weights)).collect()
+        self.nodal().map(|term| term.product(&context.partition, weights)).collect()
     }
 
     /// Sets `forces` to what the beams exert on the nodes if these move from `state` by the `increment` of a `stage`.
@@ -106,7 +129,7 @@ impl Terms {
         increment: &Vector,
         forces: &mut Vector,
     ) {
-        for term in &self.nodal {
+        for term in self.nodal() {
             term.add_forces(change, stage, state, increment, forces);
         }
     }
@@ -123,7 +146,7 @@ impl Terms {
     ) -> Result<ChangeSums> {
         let mut sums = ChangeSums { work: nodal_work, ..ChangeSums::default() };
         self.beams.finish(change, increments, state, &mut sums, next)?;
-        for term in &self.nodal {
+        for term in self.nodal() {
             term.finish(change, increments, state, &mut sums);
         }
         change.update.move_nodes(&mut state.nodes, increments);

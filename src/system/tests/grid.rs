@@ -21,6 +21,8 @@ pub const STEP: f64 = 0.125;
 /// A spring from each component of each node to the ground.
 pub fn bedding() -> Fittings {
     let spring = Spring {
+        key: "spring[0]".into(),
+        is_axial: false,
         ends: SpringEnds::Ground(Selector::All),
         stiffness: [SPRING; 6],
         damping: Some([0.; 6]),
@@ -33,12 +35,15 @@ pub fn bedding() -> Fittings {
 pub fn everything() -> Fittings {
     let beyond = |formula: &str| Selector::Where(Formula::parse(formula).unwrap());
     let pair = Spring {
+        key: "spring[0]".into(),
+        is_axial: false,
         ends: SpringEnds::Between(vec![[1, 20]]),
         stiffness: [7.; 6],
         damping: Some([0.5; 6]),
         loss_factor: None,
     };
     Fittings {
+        bodies: Vec::new(),
         masses: vec![Mass {
             key: "mass".into(),
             selector: beyond("x > 0.6"),
@@ -99,7 +104,7 @@ pub fn on_grid(
     let mut values = Formulas::default();
     values[2] = Formula::parse(force).unwrap();
     let loads = vec![Load { kind: LoadKind::Point, selector: Selector::All, values, phase: 0., is_preload: false }];
-    let model = &Model { supports: Vec::new(), loads, fittings, degree: 3, tau: Tau::Auto, solver };
+    let model = &Model { probes: Vec::new(), supports: Vec::new(), loads, fittings, degree: 3, tau: Tau::Auto, solver };
     let arrangement = &Arrangement { preconditioner, ..Arrangement::default() };
     let setup = Setup { network, model, arrangement, work: folder.path(), comm: &Alone, watch: &|_| false };
     let context = Context::new(setup).unwrap();

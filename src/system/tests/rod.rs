@@ -50,6 +50,7 @@ impl Rod {
         let network = network::prepare(&recipe, Some(&material), Path::new(""), &store, Budget(1 << 32)).unwrap();
 
         let clamp = Support {
+            name: None,
             selector: Selector::Nodes(vec![0]),
             fixed: ALL_FIXED,
             values: Formulas::default(),
@@ -57,6 +58,7 @@ impl Rod {
             is_preload: false,
         };
         let model = Model {
+            probes: Vec::new(),
             supports: vec![clamp],
             loads: Vec::new(),
             fittings: Fittings::default(),

@@ -31,6 +31,10 @@ pub enum ElementFamily {
     Truss,
     /// A mass or a rotary inertia on one node.
     Point,
+    /// A spring or a dashpot. If it `is_axial`, it acts along the line between its two nodes.
+    Spring {
+        is_axial: bool,
+    },
 }
 
 /// What the option TYPE of `*ELEMENT` stands for.
@@ -42,15 +46,15 @@ pub struct ElementType {
     pub is_planar: bool,
 }
 
-/// A beam, a truss or a point mass, with the ids that its own scope uses.
+/// A beam, a truss, a spring or a point mass, with the ids that its own scope uses.
 #[derive(Clone, Copy)]
 pub struct DeckElement {
     pub id: i64,
     pub kind: ElementType,
     /// The ids of the nodes along the element. After them, a beam may have a node that n1 points to.
     pub nodes: [Option<i64>; 4],
-    /// The instance that has the nodes, if that is not the element's own.
-    pub instance: Option<u32>,
+    /// The instance that has each of the first two nodes, if that is not the element's own.
+    pub instances: [Option<u32>; 2],
     pub spot: FileSpot,
 }
 
@@ -152,6 +156,42 @@ pub enum Assignment {
     RotaryInertia([f64; 6]),
     /// The mask of the fixed components.
     Support(u8),
+    /// What a spring or a dashpot has.
+    Spring(SpringConstant),
+    /// The nodes move as one rigid body with the others that this describes.
+    Rigid(Box<RigidLink>),
+}
+
+/// What `*SPRING` or `*DASHPOT` gives.
+#[derive(Clone, Copy)]
+pub struct SpringConstant {
+    pub value: f64,
+    pub is_dashpot: bool,
+    /// The component at each node, from 1. It is 0 where none is given.
+    pub components: [i64; 2],
+}
+
+/// What moves rigidly with some nodes.
+#[derive(Clone)]
+pub struct RigidLink {
+    /// The keyword, as a message shows it.
+    pub keyword: String,
+    /// It is a `*RIGID BODY`, which shares no node with another.
+    pub is_body: bool,
+    pub followers: Vec<Followers>,
+    /// The mask of the components that the keyword couples.
+    pub mask: u8,
+    /// CalculiX's node whose displacements stand for the body's rotations.
+    pub rotation_node: Option<DeckTarget>,
+}
+
+/// Some of the nodes of a rigid body.
+#[derive(Clone)]
+pub enum Followers {
+    /// These nodes, or the nodes of these elements.
+    Listed(SetKind, DeckTarget),
+    /// The nodes of the surface with this name, in upper case.
+    Surface(String),
 }
 
 /// Where each node or element is in the list of its scope. It is filled only as far as something has asked.
@@ -175,6 +215,8 @@ pub struct Scope {
     /// An index of the ids for each [`SetKind`].
     pub id_indices: [IdIndex; 2],
     pub assignments: HeldList<(DeckTarget, Assignment)>,
+    /// The nodes of each surface that lists nodes, by its name in upper case.
+    pub surfaces: HashMap<String, Vec<DeckTarget>>,
     /// The number of edges that the elements become.
     pub edges: usize,
     /// The highest id of any node or element, used or not.
@@ -211,12 +253,15 @@ pub struct Deck {
 }
 
 impl ElementType {
-    /// The type with this name, unless it is neither a line nor a point.
+    /// The type with this name, unless it is neither a line, a spring nor a point.
     pub fn named(name: &str) -> Option<Self> {
         // A pipe element is named like a beam: its dimension and its interpolation follow.
         let name = name.replace("PIPE", "B");
         let (family, dimension, nodes) = match name.as_bytes() {
             b"MASS" | b"ROTARYI" => (ElementFamily::Point, b'3', 1),
+            b"SPRING1" | b"DASHPOT1" => (ElementFamily::Spring { is_axial: false }, b'3', 1),
+            b"SPRING2" | b"DASHPOT2" => (ElementFamily::Spring { is_axial: false }, b'3', 2),
+            b"SPRINGA" | b"DASHPOTA" => (ElementFamily::Spring { is_axial: true }, b'3', 2),
             [b'B', dimension, b'1', ..] => (ElementFamily::Timoshenko, *dimension, 2),
             [b'B', dimension, b'2', ..] => (ElementFamily::Timoshenko, *dimension, 3),
             [b'B', dimension, b'3', ..] => (ElementFamily::Bernoulli, *dimension, 2),
@@ -229,9 +274,14 @@ impl ElementType {
         Some(Self { family, nodes, is_planar: dimension == b'2' })
     }
 
+    /// Whether it is a beam or a truss, and so becomes edges.
+    pub fn is_line(self) -> bool {
+        !matches!(self.family, ElementFamily::Point | ElementFamily::Spring { .. })
+    }
+
     /// The number of edges that an element of this type becomes.
     pub fn edges(self) -> usize {
-        usize::from(self.nodes) - 1
+        if self.is_line() { usize::from(self.nodes) - 1 } else { 0 }
     }
 }
 

@@ -168,29 +168,29 @@ impl DeckParser<'_, '_> {
                 let cause = format!("element {id} has {count} nodes, and {} takes {least}", excerpt(&name));
                 return Err(self.cards.error(cause));
             }
-            if kind.family == ElementFamily::Point && self.cards.field(1).contains('.') {
-                self.add_mass_on_instance(id, kind, set)?;
-                continue;
-            }
             let mut nodes = [None; 4];
+            let mut instances = [None; 2];
             for index in 0..count {
-                nodes[index] = Some(self.cards.integer(index + 1, None)?);
+                if !kind.is_line() && self.cards.field(index + 1).contains('.') {
+                    let (instance, node) = self.node_of_instance(index + 1)?;
+                    instances[index] = Some(instance);
+                    nodes[index] = Some(node);
+                } else {
+                    nodes[index] = Some(self.cards.integer(index + 1, None)?);
+                }
             }
-            self.add_element(DeckElement { id, kind, nodes, instance: None, spot: self.cards.spot }, set)?;
+            self.add_element(DeckElement { id, kind, nodes, instances, spot: self.cards.spot }, set)?;
         }
         Ok(())
     }
 
-    /// Adds a point element of the assembly, whose row names its node as in `Frame-1.7`.
-    fn add_mass_on_instance(&mut self, id: i64, kind: ElementType, set: Option<usize>) -> Result<()> {
-        let field = self.cards.field(1);
+    /// The instance and the id of the node that a `field` of the row names as in `Frame-1.7`.
+    fn node_of_instance(&self, field: usize) -> Result<(u32, i64)> {
+        let field = self.cards.field(field);
         let refusal = || self.cards.error(format!("{} is no node of an instance", excerpt(field)));
         let (name, node) = field.rsplit_once('.').ok_or_else(refusal)?;
         let &instance = self.deck.instance_indices.get(&name.to_uppercase()).ok_or_else(refusal)?;
-        let node = node.parse().map_err(|_| refusal())?;
-        let nodes = [Some(node), None, None, None];
-        let element = DeckElement { id, kind, nodes, instance: Some(instance as u32), spot: self.cards.spot };
-        self.add_element(element, set)
+        Ok((instance as u32, node.parse().map_err(|_| refusal())?))
     }
 
     /// Counts the elements of a type that is neither a line nor a point. One may take several rows.
@@ -263,7 +263,7 @@ impl DeckParser<'_, '_> {
         }
         // A survey holds no elements, and allows for the largest.
         if self.intake.is_survey {
-            return Ok(Some(DeckElement { id, kind: LARGEST_TYPE, nodes: [None; 4], instance: None, spot }));
+            return Ok(Some(DeckElement { id, kind: LARGEST_TYPE, nodes: [None; 4], instances: [None; 2], spot }));
         }
         Ok(None)
     }

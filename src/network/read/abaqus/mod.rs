@@ -1,4 +1,5 @@
-//! Input files of Abaqus and CalculiX: the beams and trusses of a model, with their sections, masses, releases and supports.
+//! Input files of Abaqus and CalculiX: the beams and trusses of a model, with their sections, masses, springs, rigid bodies,
+//! releases and supports.
 //!
 //! `cards` gives the keywords and their rows, and keeps account of what is read of them. A first pass finds the `parameters`
 //! and the `dialect`, which hold for the whole file. Then `parser` makes a `deck`, and `assembly` fills the draft from that.
@@ -10,6 +11,7 @@ mod dialect;
 mod geometry;
 mod history;
 mod keyword;
+mod links;
 mod listing;
 mod materials;
 mod parameters;

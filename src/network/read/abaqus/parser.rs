@@ -1,4 +1,4 @@
-//! From the keywords of an input file to a deck. `geometry`, `listing`, `materials`, `section` and `supports` read
+//! From the keywords of an input file to a deck. `geometry`, `links`, `listing`, `materials`, `section` and `supports` read
 //! their own.
 
 use std::collections::{BTreeMap, HashMap};
@@ -7,7 +7,7 @@ use super::cards::Cards;
 use super::deck::{Assignment, Deck, DeckTarget, IdRange, IdSelection, Instance, OpenMaterial, ROOT, Scope, SetKind};
 use super::dialect::DialectChoice;
 use super::history::StepHistory;
-use super::keyword::Keyword;
+use super::keyword::{FileSpot, Keyword};
 use super::vocabulary::{self, STRUCTURAL};
 use crate::error::Result;
 use crate::geometry;
@@ -36,6 +36,8 @@ pub struct DeckParser<'i, 'a> {
     /// The scope of each part, by its name in upper case.
     part_scopes: HashMap<String, usize>,
     pub material: Option<OpenMaterial>,
+    /// The reference node and the surface of the last `*COUPLING`, until its kind is known.
+    pub coupling: Option<(DeckTarget, String)>,
     /// The number of elements of each type that is neither a line nor a point.
     pub other_elements: BTreeMap<String, usize>,
 }
@@ -51,6 +53,7 @@ pub fn parse(cards: Cards, dialect: DialectChoice, intake: &mut Intake) -> Resul
         parts: Vec::new(),
         part_scopes: HashMap::new(),
         material: None,
+        coupling: None,
         other_elements: BTreeMap::new(),
     };
     let outcome = parser.read_all();
@@ -103,6 +106,13 @@ impl DeckParser<'_, '_> {
             "ELASTIC" | "DENSITY" => self.read_material(keyword)?,
             "BEAM SECTION" | "BEAM GENERAL SECTION" | "SOLID SECTION" => self.read_section(keyword)?,
             "MASS" | "ROTARY INERTIA" => self.read_mass(keyword)?,
+            "SPRING" | "DASHPOT" => self.read_spring(keyword)?,
+            "RIGID BODY" => self.read_rigid_body(keyword)?,
+            "COUPLING" => self.begin_coupling(keyword)?,
+            "KINEMATIC" => self.read_kinematic(keyword)?,
+            "KINEMATIC COUPLING" => self.read_kinematic_coupling(keyword)?,
+            "MPC" => self.read_constraints(keyword)?,
+            "SURFACE" => self.read_surface(keyword)?,
             "RELEASE" => self.read_releases()?,
             "BOUNDARY" => self.read_supports(keyword)?,
             "STEP" => {
@@ -266,14 +276,19 @@ impl DeckParser<'_, '_> {
 
     /// What a field of the row names: an id, or else a set.
     pub fn target(&mut self, field: usize) -> Result<DeckTarget> {
-        let text = self.cards.field(field);
+        let text = self.cards.field(field).to_owned();
+        self.target_named(&text, self.cards.spot)
+    }
+
+    /// What some `text` at this `spot` names: an id, or else a set.
+    pub fn target_named(&mut self, text: &str, spot: FileSpot) -> Result<DeckTarget> {
         self.cards.require_substituted(text)?;
         if let Ok(id) = text.parse() {
-            return Ok(DeckTarget::ids(IdRange::one(id), self.cards.spot));
+            return Ok(DeckTarget::ids(IdRange::one(id), spot));
         }
         let selection = IdSelection::Named(text.into());
         self.reserve_in_scope(2 * text.len() as u64 + 32)?;
-        Ok(DeckTarget::new(selection, self.cards.spot))
+        Ok(DeckTarget::new(selection, spot))
     }
 
     /// Makes room for `bytes` that belong to the open scope, and that a copy of it would need again.
@@ -283,7 +298,7 @@ impl DeckParser<'_, '_> {
         self.intake.reserve_bytes(bytes)
     }
 
-    fn assign(&mut self, target: DeckTarget, assignment: Assignment) -> Result<()> {
+    pub fn assign(&mut self, target: DeckTarget, assignment: Assignment) -> Result<()> {
         let scope = self.own_scope()?;
         self.deck.scopes[scope].assignments.push(self.intake, (target, assignment))
     }
@@ -310,7 +325,7 @@ impl DeckParser<'_, '_> {
             counts.push(format!("{count} of type {name}"));
         }
         let counts = counts.join(", ");
-        self.intake.warn(&format!("ignored elements that are neither beams, trusses nor masses: {counts}"));
+        self.intake.warn(&format!("ignored elements that are neither beams, trusses, springs nor masses: {counts}"));
     }
 
     fn finish(mut self) -> Deck {

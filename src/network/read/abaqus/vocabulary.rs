@@ -1,11 +1,13 @@
 //! The keywords that we know, the names of their options, and what an abbreviation stands for.
 
 /// Each keyword that is read, with all the options that either program has for it. Any may also have `INPUT`.
-const READ: [(&str, &[&str]); 29] = [
+const READ: [(&str, &[&str]); 37] = [
     ("ASSEMBLY", &["NAME"]),
     ("BEAM GENERAL SECTION", SECTION_OPTIONS),
     ("BEAM SECTION", SECTION_OPTIONS),
     ("BOUNDARY", BOUNDARY_OPTIONS),
+    ("COUPLING", &["CONSTRAINT NAME", "REF NODE", "SURFACE", "INFLUENCE RADIUS", "ORIENTATION"]),
+    ("DASHPOT", SPRING_OPTIONS),
     ("DENSITY", &["DEPENDENCIES", "PORE FLUID", "SLURRY"]),
     ("ELASTIC", &["TYPE", "DEPENDENCIES", "MODULI", "COMPRESSION FACTOR"]),
     ("ELEMENT", &["TYPE", "ELSET", "FILE", "OFFSET", "SOLID ELEMENT NUMBERING"]),
@@ -18,9 +20,12 @@ const READ: [(&str, &[&str]); 29] = [
     ("END STEP", &[]),
     ("INCLUDE", &["PASSWORD"]),
     ("INSTANCE", &["NAME", "PART", "INSTANCE", "LIBRARY"]),
+    ("KINEMATIC", &["ALPHA"]),
+    ("KINEMATIC COUPLING", &["REF NODE", "ORIENTATION"]),
     ("LOAD CASE", &["NAME"]),
     ("MASS", &["ELSET", "TYPE", "ORIENTATION", "ALPHA", "COMPOSITE"]),
     ("MATERIAL", &["NAME", "RTOL", "SRATE FACTOR", "STRAIN RATE REGULARIZATION"]),
+    ("MPC", &["USER", "MODE"]),
     ("NGEN", &["NSET", "LINE", "SYSTEM"]),
     ("NODE", &["NSET", "SYSTEM"]),
     ("NORMAL", &["TYPE"]),
@@ -28,9 +33,19 @@ const READ: [(&str, &[&str]); 29] = [
     ("PARAMETER", &[]),
     ("PART", &["NAME"]),
     ("RELEASE", &[]),
+    ("RIGID BODY", RIGID_OPTIONS),
     ("ROTARY INERTIA", &["ELSET", "ORIENTATION", "ALPHA", "COMPOSITE"]),
     ("SOLID SECTION", &["ELSET", "MATERIAL", "ORIENTATION", "COMPOSITE", "CONTROLS", "REF NODE"]),
+    ("SPRING", SPRING_OPTIONS),
+    ("SURFACE", &["NAME", "TYPE", "INTERNAL", "COMBINE", "CROP", "TRIM"]),
     ("SYSTEM", &[]),
+];
+
+const SPRING_OPTIONS: &[&str] = &["ELSET", "NONLINEAR", "ORIENTATION", "DEPENDENCIES", "COMPLEX STIFFNESS", "RTOL"];
+
+#[rustfmt::skip]
+const RIGID_OPTIONS: &[&str] = &[
+    "REF NODE", "ROT NODE", "TIE NSET", "PIN NSET", "NSET", "ELSET", "ANALYTICAL SURFACE", "POSITION", "ISOTHERMAL", "DENSITY",
 ];
 #[rustfmt::skip]
 const SECTION_OPTIONS: &[&str] = &[
@@ -44,12 +59,12 @@ const BOUNDARY_OPTIONS: &[&str] = &[
 ];
 /// Keywords that are not read, although they change the structure.
 #[rustfmt::skip]
-pub const STRUCTURAL: [&str; 25] = [
-    "BEAM ADDED INERTIA", "BEAM SECTION OFFSET", "CENTROID", "CONNECTOR SECTION", "COUPLING", "DASHPOT",
-    "DISTRIBUTING COUPLING", "ELCOPY", "EMBEDDED ELEMENT", "EQUATION", "FOUNDATION", "IMPERFECTION", "KINEMATIC COUPLING",
-    "MPC", "NCOPY", "NFILL", "NMAP", "NODAL THICKNESS", "NONSTRUCTURAL MASS", "RIGID BODY", "SHEAR CENTER", "SPRING", "TIE",
-    "TRANSFORM", "TRANSVERSE SHEAR STIFFNESS",
+pub const STRUCTURAL: [&str; 20] = [
+    "BEAM ADDED INERTIA", "BEAM SECTION OFFSET", "CENTROID", "CONNECTOR SECTION", "DISTRIBUTING", "DISTRIBUTING COUPLING",
+    "ELCOPY", "EMBEDDED ELEMENT", "EQUATION", "FOUNDATION", "IMPERFECTION", "NCOPY", "NFILL", "NMAP", "NODAL THICKNESS",
+    "NONSTRUCTURAL MASS", "SHEAR CENTER", "TIE", "TRANSFORM", "TRANSVERSE SHEAR STIFFNESS",
 ];
+
 /// Keywords of which only the presence counts.
 const OTHERS: [&str; 3] = ["HEADING", "PREPRINT", "STEP"];
 /// The fewest letters that count as an abbreviation. Fewer could too easily start a name that we do not know.

@@ -30,13 +30,6 @@ pub struct Body {
     pub nodes: usize,
 }
 
-/// The motion that is 1 in one `component`, and 0 in the others.
-pub fn unit_motion(component: usize) -> BodyMotion {
-    let mut motion = [0.; 6];
-    motion[component] = 1.;
-    motion
-}
-
 /// Adds a `restraint` with this `weight` to a `gram`.
 pub fn add_restraint(gram: &mut Gram, weight: f64, restraint: &BodyMotion) {
     for i in 0..6 {
@@ -68,7 +61,7 @@ pub fn free_motion(gram: &Gram) -> Option<BodyMotion> {
     let scale = trace(gram);
     let scaled = Mat::from_fn(6, 6, |i, j| gram[i][j] / scale);
     if let Some(axis) = (0..3).find(|&axis| scaled[(axis, axis)] < UNRESTRAINED) {
-        return Some(unit_motion(axis));
+        return Some(geometry::unit_six(axis));
     }
     let eigen = scaled.self_adjoint_eigen(Side::Lower).ok()?;
     let least_eigenvalue = eigen.S()[0];

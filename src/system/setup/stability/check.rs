@@ -2,12 +2,13 @@
 
 use std::ops::ControlFlow;
 
-use super::bodies::{Body, BodyMotion, Gram, add_restraint, free_motion, is_unrestrained, unit_motion};
+use super::bodies::{Body, BodyMotion, Gram, add_restraint, free_motion, is_unrestrained};
 use super::links::{BodyLink, Resistance};
 use super::mechanisms;
 use super::membership::BodyMembership;
 use super::restraints::{LinkCounts, Structure, positive};
 use crate::error::{Error, Result};
+use crate::geometry;
 use crate::model::{Remarks, counted};
 use crate::network::{DisjointSets, Network, leader_of};
 use crate::solver::{FixedNode, components};
@@ -180,7 +181,7 @@ pub fn check_before_preload(
 /// The most memory that the check takes on a network of so many `nodes` and `parts`, beyond what it does without links.
 pub fn mechanism_bytes(nodes: usize, parts: usize, counts: LinkCounts) -> u64 {
     let links = counts.hinged + counts.joining;
-    if links == 0 {
+    if links == 0 && !counts.has_rigid_bodies {
         return 0;
     }
     // Each hinged edge that is taken out parts one body in two, at most.
@@ -198,7 +199,7 @@ impl<'a> Check<'a> {
             budget.require(taken + bytes, "looking for mechanisms")?;
         }
         let mut links = structure.links()?;
-        let membership = BodyMembership::new(partition, &mut links)?;
+        let membership = BodyMembership::new(partition, &structure.supports.holding.bodies, &mut links)?;
         let bodies = membership.measure(partition, &links);
         links.sort_unstable_by_key(|link| (mechanisms::order_of(link, &bodies), link.edge, link.nodes));
         Ok(Self { structure, membership, bodies, links, held: Vec::new(), is_complete: true })
@@ -274,7 +275,8 @@ impl<'a> Check<'a> {
     /// nothing to do with the rest.
     fn is_plain_truss(&self) -> bool {
         let Structure { partition, supports, attachments, hinges, moments, .. } = self.structure;
-        let of_supports = supports.fixed.iter().map(|fixed| fixed.mask);
+        let is_rigid = |node: u32| supports.holding.bodies.find(partition.nodes.start as u32 + node).is_some();
+        let of_supports = supports.held_nodes().filter(|fixed| !is_rigid(fixed.node)).map(|fixed| fixed.mask);
         let of_attachments = attachments.kinds.iter().map(|has| positive(&has.stiffness) | positive(&has.mass));
         let resists_rotation = of_supports.chain(of_attachments).any(|mask| mask & ROTATIONS != 0);
         let has_moments = !moments.on_nodes.is_empty() || moments.are_on_edges;
@@ -319,11 +321,12 @@ impl<'a> Check<'a> {
         Ok(())
     }
 
-    /// Holds all rotations of each node at which an edge has a hinge.
+    /// Holds all rotations of each node at which an edge has a hinge, unless a rigid body turns it.
     fn hold_all_pins(&mut self) {
+        let rigid = &self.structure.supports.holding.bodies;
         for link in self.links.iter().filter(|link| link.is_edge()) {
             for end in 0..2 {
-                if link.releases[end] != 0 {
+                if link.releases[end] != 0 && rigid.find(link.nodes[end]).is_none() {
                     let node = link.nodes[end] as usize;
                     let body = link.bodies[end] as usize;
                     self.held.push(HeldNode { node, body, mask: ROTATIONS });
@@ -359,7 +362,7 @@ impl<'a> Check<'a> {
         let mut grams = self.structure.restraints(&self.membership, &self.bodies, resistance)?;
         for &HeldNode { body, mask, .. } in &self.held {
             for c in components(mask) {
-                add_restraint(&mut grams[body], 1., &unit_motion(c));
+                add_restraint(&mut grams[body], 1., &geometry::unit_six(c));
             }
         }
         Ok(grams)

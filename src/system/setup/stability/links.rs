@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::bodies::{Body, BodyMotion, unit_motion};
+use super::bodies::{Body, BodyMotion};
 use crate::beam::hinge::TORQUE;
 use crate::beam::{EdgeGeometry, Ends, Hinges, Releases, SparseMatrix};
 use crate::geometry::{self, Vec3};
@@ -21,7 +21,7 @@ pub const TWISTED: u8 = 1;
 pub const TAUT: u8 = 2;
 
 /// The mask of a node's displacements, and of an edge's forces.
-const DISPLACEMENTS: u8 = 0b111;
+pub const DISPLACEMENTS: u8 = 0b111;
 
 /// A factor under this is rounding, beside those of about 1.
 const ROUNDING: f64 = 1e-11;
@@ -45,7 +45,7 @@ pub type LinkCondition = [BodyMotion; 2];
 pub struct BodyLink {
     /// The positions of its two nodes.
     pub places: [Vec3; 2],
-    /// An edge's n1.
+    /// An edge's n1, or the direction of the first component of a spring or a tie.
     pub normal: Vec3,
     /// The indices of its nodes in the network.
     pub nodes: [u32; 2],
@@ -186,7 +186,7 @@ impl<'a> LinkConditions<'a> {
         }
         let mut conditions = Vec::new();
         for c in components(resisting) {
-            let unit = unit_motion(c);
+            let unit = if c == 0 { geometry::joined(link.normal, [0.; 3]) } else { geometry::unit_six(c) };
             let difference = [unit.map(|factor| -factor), unit];
             conditions.push(self.on_bodies(link, difference, 1.));
         }

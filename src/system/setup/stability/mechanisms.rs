@@ -9,10 +9,11 @@
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 
-use super::bodies::{Body, BodyMotion, Gram, UNRESTRAINED, add_restraint, trace, unit_motion};
+use super::bodies::{Body, BodyMotion, Gram, UNRESTRAINED, add_restraint, trace};
 use super::columns::{add_scaled, dot, split_off};
 use super::links::{BodyLink, LinkCondition, LinkConditions, Resistance};
 use crate::error::Result;
+use crate::geometry;
 use crate::network::DisjointSets;
 
 /// A condition that sees less than this of a motion does not resist it. That is about the angle, in radians, up to
@@ -161,7 +162,7 @@ pub fn find(
 /// An orthonormal basis of the motions that the restraints of a `gram` leave to one body.
 fn unrestrained_motions(gram: &Gram) -> Vec<Vec<f64>> {
     // Each column is what the restraints make of a motion, and then that motion.
-    let mut columns: Vec<Vec<f64>> = (0..6).map(|c| [gram[c], unit_motion(c)].concat()).collect();
+    let mut columns: Vec<Vec<f64>> = (0..6).map(|c| [gram[c], geometry::unit_six(c)].concat()).collect();
     let negligible = (NEGLIGIBLE * NEGLIGIBLE).max(UNRESTRAINED * trace(gram));
     split_off(&mut columns, 0..6, negligible);
     for column in &mut columns {

@@ -4,6 +4,7 @@ use super::bodies::Body;
 use super::links::{BodyLink, SPRING};
 use crate::error::{Error, Result};
 use crate::geometry;
+use crate::model::RigidBodies;
 use crate::network::{DisjointSets, Network};
 use crate::stream::Partition;
 
@@ -13,6 +14,8 @@ pub struct BodyMembership {
     pub count: usize,
     /// The body of each of the rank's nodes.
     pub of_node: Vec<u32>,
+    /// The body that each of the model's rigid bodies is a part of.
+    pub of_rigid: Vec<u32>,
     /// The first node of each body.
     first_nodes: Vec<u32>,
 }
@@ -35,12 +38,12 @@ fn first_nodes_of_parts(network: &Network) -> Result<Vec<u32>> {
 
 impl BodyMembership {
     /// Finds the bodies, and tells the `links` which they join. The links must ascend by their edges.
-    pub fn new(partition: &Partition, links: &mut [BodyLink]) -> Result<Self> {
-        let has_only_springs = links.iter().all(|link| link.edge == SPRING);
-        if has_only_springs { Self::from_parts(partition, links) } else { Self::from_edges(partition, links) }
+    pub fn new(partition: &Partition, rigid: &RigidBodies, links: &mut [BodyLink]) -> Result<Self> {
+        let has_only_springs = rigid.is_empty() && links.iter().all(|link| link.edge == SPRING);
+        if has_only_springs { Self::from_parts(partition, links) } else { Self::from_edges(partition, rigid, links) }
     }
 
-    /// Without hinges and ties, the bodies are the parts that the network has stored.
+    /// Without hinges, ties and rigid bodies, the bodies are the parts that the network has stored.
     fn from_parts(partition: &Partition, links: &mut [BodyLink]) -> Result<Self> {
         let network = partition.network;
         for link in links {
@@ -51,11 +54,11 @@ impl BodyMembership {
         }
         let of_node = network.part.gather::<1>(partition.nodes.clone())?.into_flattened();
         let first_nodes = first_nodes_of_parts(network)?;
-        Ok(Self { count: network.header.parts, of_node, first_nodes })
+        Ok(Self { count: network.header.parts, of_node, of_rigid: Vec::new(), first_nodes })
     }
 
-    /// Joins the two nodes of each edge that is not among the `links`.
-    fn from_edges(partition: &Partition, links: &mut [BodyLink]) -> Result<Self> {
+    /// Joins the two nodes of each edge that is not among the `links`, and the nodes of each of the `rigid` bodies.
+    fn from_edges(partition: &Partition, rigid: &RigidBodies, links: &mut [BodyLink]) -> Result<Self> {
         let network = partition.network;
         let sizes = network.sizes();
         let mut hinged = links.iter().map(|link| link.edge as usize).peekable();
@@ -68,6 +71,10 @@ impl BodyMembership {
                 }
             }
         }
+        for member in rigid.nodes.iter().chain(&rigid.copies) {
+            sets.join([rigid.all[member.body as usize].pilot.selected, member.selected]);
+        }
+
         // A set's leader is its first node.
         let first_nodes: Vec<u32> = (0..sizes.nodes as u32).filter(|&node| sets.leader(node) == node).collect();
         let mut body_of = |node: u32| {
@@ -78,7 +85,8 @@ impl BodyMembership {
             link.bodies = link.nodes.map(&mut body_of);
         }
         let of_node = partition.nodes.clone().map(|node| body_of(node as u32)).collect();
-        Ok(Self { count: first_nodes.len(), of_node, first_nodes })
+        let of_rigid = rigid.all.iter().map(|body| body_of(body.pilot.selected)).collect();
+        Ok(Self { count: first_nodes.len(), of_node, of_rigid, first_nodes })
     }
 
     /// The index in the network of a body's first node.

@@ -3,13 +3,13 @@
 use bytemuck::Zeroable;
 
 use super::bodies::{Body, Gram, add_restraint};
-use super::links::{BodyLink, Resistance, SPRING, TAUT, TIE, TWISTED};
+use super::links::{BodyLink, DISPLACEMENTS, Resistance, SPRING, TAUT, TIE, TWISTED};
 use super::membership::BodyMembership;
 use super::moments::Moments;
 use crate::beam::hinge::{BENDING_MOMENTS, TORQUE};
 use crate::error::Result;
 use crate::geometry::{self, Vec3};
-use crate::model::{Attachments, PlacedHinges, Supports};
+use crate::model::{Attachments, BodyPoint, Coefficients, PlacedHinges, Supports};
 use crate::solver::{ALL_FIXED, FixedNode, components};
 use crate::stream::{ChunkEdges, NodalValues, Partition};
 
@@ -23,6 +23,8 @@ pub struct LinkCounts {
     pub hinged: usize,
     /// Springs between nodes, and ties.
     pub joining: usize,
+    /// The model has rigid bodies, which join nodes without any link.
+    pub has_rigid_bodies: bool,
 }
 
 /// A model, as far as it decides what is free.
@@ -48,6 +50,20 @@ pub fn positive(values: &[f64; 6]) -> u8 {
     mask
 }
 
+impl Resistance {
+    /// The mask of the components in which an attachment with these `coefficients` resists.
+    fn of_attachment(self, coefficients: &Coefficients) -> u8 {
+        let mut mask = positive(&coefficients.stiffness);
+        if self.mass {
+            mask |= positive(&coefficients.mass);
+        }
+        if self.dashpots {
+            mask |= positive(&coefficients.damping);
+        }
+        mask
+    }
+}
+
 impl Structure<'_> {
     /// Whether the edge with this `index` is taut, in the rank's chunk with this `number`.
     fn is_taut(&self, number: usize, index: usize) -> bool {
@@ -59,6 +75,7 @@ impl Structure<'_> {
         LinkCounts {
             hinged: self.partition.comm.total(self.hinges.count() as f64) as usize,
             joining: self.attachments.pairs.len() + self.partition.ties.all.len(),
+            has_rigid_bodies: !self.supports.holding.bodies.is_empty(),
         }
     }
 
@@ -69,13 +86,15 @@ impl Structure<'_> {
         let own = self.own_hinged_edges()?;
         let mut links = if partition.comm.size() == 1 { own } else { partition.comm.gather_values(&own).concat() };
         let first_without_edge = links.len();
-        for (nodes, spring) in self.attachments.between_nodes() {
+        for (pair, spring) in self.attachments.between_nodes() {
             let releases = [ALL_FIXED & !positive(&spring.stiffness), 0];
             let resists_speed = positive(&spring.damping);
-            links.push(BodyLink { nodes, edge: SPRING, releases, resists_speed, ..BodyLink::zeroed() });
+            let nodes = pair.nodes;
+            let [normal, ..] = pair.axes.axes;
+            links.push(BodyLink { nodes, edge: SPRING, normal, releases, resists_speed, ..BodyLink::zeroed() });
         }
         let tied = partition.ties.all.iter().map(|tie| [tie.leader, tie.image]);
-        links.extend(tied.map(|nodes| BodyLink { nodes, edge: TIE, ..BodyLink::zeroed() }));
+        links.extend(tied.map(|nodes| BodyLink { nodes, edge: TIE, normal: geometry::axis(0), ..BodyLink::zeroed() }));
         self.look_up_places(&mut links[first_without_edge..])?;
         Ok(links)
     }
@@ -146,20 +165,13 @@ impl Structure<'_> {
             let restraint = bodies[body].seen_at(component, direction, partition.positions[node]);
             add_restraint(&mut grams[body], weight, &restraint);
         };
-        for &FixedNode { node, mask } in self.supports.fixed.iter() {
+        for FixedNode { node, mask } in self.supports.held_nodes() {
             for c in components(mask) {
                 restrain(node as usize, c, geometry::axis(c % 3), 1.);
             }
         }
         for (node, has) in self.attachments.on_nodes() {
-            let mut mask = positive(&has.stiffness);
-            if resistance.mass {
-                mask |= positive(&has.mass);
-            }
-            if resistance.dashpots {
-                mask |= positive(&has.damping);
-            }
-            for c in components(mask) {
+            for c in components(resistance.of_attachment(has)) {
                 restrain(node, c, geometry::axis(c % 3), 1.);
             }
         }
@@ -180,11 +192,44 @@ impl Structure<'_> {
                 }
             }
         }
+        self.add_rigid_bodies(membership, bodies, resistance, &mut grams);
         if resistance.mass || resistance.all_but_idle_rotations || !self.taut.is_empty() {
             self.add_edges(membership, bodies, resistance, &mut grams)?;
         }
         partition.comm.sum(grams.as_flattened_mut().as_flattened_mut());
         Ok(grams)
+    }
+
+    /// Adds what acts on the points of this rank's rigid bodies, beside the supports of their nodes.
+    fn add_rigid_bodies(
+        &self,
+        membership: &BodyMembership,
+        bodies: &[Body],
+        resistance: Resistance,
+        grams: &mut [Gram],
+    ) {
+        let mut restrain = |point: BodyPoint, mask: u8| {
+            let body = membership.of_rigid[point.body as usize] as usize;
+            if point.own_pilot(self.partition).is_some() {
+                for c in components(mask) {
+                    add_restraint(&mut grams[body], 1., &bodies[body].seen_at(c, geometry::axis(c % 3), point.place));
+                }
+            }
+        };
+        for set in &self.supports.sets {
+            if let Some(point) = set.point {
+                restrain(point, set.mask);
+            }
+        }
+        for (_, attachment) in self.attachments.on_points() {
+            restrain(attachment.point, resistance.of_attachment(&attachment.coefficients));
+        }
+        if resistance.all_but_idle_rotations {
+            let rigid = &self.supports.holding.bodies;
+            for (number, body) in rigid.all.iter().enumerate() {
+                restrain(rigid.point(number, body.point), DISPLACEMENTS);
+            }
+        }
     }
 
     /// Adds what the edges without hinges restrain: by their mass, by being twisted, and by being taut.

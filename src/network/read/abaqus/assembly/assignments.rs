@@ -1,4 +1,4 @@
-//! Giving nodes and elements what the keywords assign to them: supports, sections, releases and masses.
+//! Giving nodes and elements what the keywords assign to them: supports, sections, releases, masses and links.
 
 use super::Assembly;
 use crate::error::Result;
@@ -22,17 +22,25 @@ impl Assembly<'_, '_, '_> {
         Ok(())
     }
 
-    fn assign(&mut self, instance: usize, target: &DeckTarget, assignment: &Assignment) -> Result<()> {
-        let kind = if matches!(assignment, Assignment::Support(_)) { SetKind::Nodes } else { SetKind::Elements };
+    /// The indices of the nodes or the elements that a `target` means in this `instance`. A set may be empty, but an id must exist.
+    pub(super) fn existing_members(&self, instance: usize, kind: SetKind, target: &DeckTarget) -> Result<Vec<usize>> {
         let members = self.members(instance, kind, target)?;
-        // A set may be empty, but an id must exist.
         if members.is_empty()
             && let IdSelection::Ids(IdRange { first, .. }) = target.selection
         {
             let noun = if kind == SetKind::Nodes { "node" } else { "beam" };
             return Err(self.error(target.spot, format!("there is no {noun} {first}")));
         }
-        for index in members {
+        Ok(members)
+    }
+
+    fn assign(&mut self, instance: usize, target: &DeckTarget, assignment: &Assignment) -> Result<()> {
+        let kind = match assignment {
+            Assignment::Rigid(link) => return self.add_rigid_link(instance, target, link),
+            Assignment::Support(_) => SetKind::Nodes,
+            _ => SetKind::Elements,
+        };
+        for index in self.existing_members(instance, kind, target)? {
             match *assignment {
                 Assignment::Support(mask) => self.intake.draft.nodes[index].support |= u32::from(mask),
                 Assignment::Section(section) => {
@@ -45,6 +53,8 @@ impl Assembly<'_, '_, '_> {
                 }
                 Assignment::Mass(mass) => self.add_mass(index, [mass, mass, mass, 0., 0., 0.])?,
                 Assignment::RotaryInertia(entries) => self.add_rotary_inertia(index, entries)?,
+                Assignment::Spring(constant) => self.add_spring(index, constant)?,
+                Assignment::Rigid(_) => unreachable!("a link takes all its nodes at once"),
             }
         }
         Ok(())

@@ -3,6 +3,7 @@
 mod assignments;
 mod edges;
 mod groups;
+mod links;
 mod normals;
 
 use std::cmp::Reverse;
@@ -42,7 +43,7 @@ struct PlacedElement<'d> {
 impl PlacedElement<'_> {
     /// Whether the element is a beam or a truss, and so becomes edges.
     fn is_line(&self) -> bool {
-        self.element.kind.family != ElementFamily::Point
+        self.element.kind.is_line()
     }
 
     /// The masks of what the element's first and last end release.
@@ -86,6 +87,7 @@ struct Assembly<'d, 'i, 'a> {
     masses: BTreeMap<i64, [f64; 6]>,
     /// The set of groups that stands for each pair of masks of released moments.
     release_groups: BTreeMap<[u8; 2], u32>,
+    links: links::DeckLinks,
 }
 
 /// Fills the draft with the nodes, the edges and the fittings of a `deck`. A survey only makes room for them.
@@ -113,10 +115,12 @@ pub fn fill(deck: &Deck, intake: &mut Intake) -> Result<()> {
         normals: HashMap::new(),
         masses: BTreeMap::new(),
         release_groups: BTreeMap::new(),
+        links: Default::default(),
     };
     assembly.place_instances()?;
     assembly.make_groups()?;
     assembly.assign_all()?;
+    assembly.finish_links()?;
     assembly.note_stray_normals();
     assembly.make_edges()?;
     assembly.finish()
@@ -230,7 +234,7 @@ impl Assembly<'_, '_, '_> {
     fn node(&self, placed: &PlacedElement, number: usize) -> Result<Option<u32>> {
         let element = placed.element;
         let Some(own_id) = element.nodes[number] else { return Ok(None) };
-        let instance = match element.instance {
+        let instance = match element.instances.get(number).copied().flatten() {
             Some(named) => named as usize,
             None => placed.instance,
         };
