@@ -15,8 +15,8 @@ use crate::cli::{self, Reporter};
 use crate::comm::Alone;
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::{Meaning, Site};
-use crate::pipeline::{self, Allowance, Edition, Options, Pipeline, Progress, Run};
-use crate::results::{self, Trajectory};
+use crate::pipeline::{self, Allowance, Edition, Options, Pipeline, Progress, Run, Specimen};
+use crate::results::{self, PlotSpec, Trajectory};
 
 create_exception!(beamwave, InputError, PyValueError, "The pipeline, the network or the request is at fault.");
 create_exception!(beamwave, RunError, PyRuntimeError, "The work failed, as when a solve does not converge.");
@@ -133,6 +133,32 @@ fn prepare(py: Python, request: RunRequest, listener: &Bound<PyAny>) -> PyResult
     })
 }
 
+/// Draws the request's network as the table `plot` says, which is given as JSON. Returns the file.
+#[pyfunction]
+fn plot_network(py: Python, request: RunRequest, plot: &str) -> PyResult<PathBuf> {
+    let work = || {
+        let (pipeline, options) = request.checked()?;
+        let mut spec: PlotSpec = serde_json::from_str(plot).map_err(|cause| Error::input(format!("plot: {cause}")))?;
+        spec.path = Some(request.out.clone());
+        spec.check_for_network()?;
+        let budget = Allowance::of(&options, &Alone).budget;
+        Specimen::of_pipeline(&pipeline, &request.out, budget)?.plot(&spec, budget)
+    };
+    py.detach(work).map_err(exception)
+}
+
+/// Writes the request's network in the `format` with this name.
+#[pyfunction]
+fn export_network(py: Python, request: RunRequest, listener: &Bound<PyAny>, format: &str) -> PyResult<()> {
+    let (pipeline, options) = request.checked().map_err(exception)?;
+    let format = pipeline::choice(format).map_err(|cause| InputError::new_err(format!("format: {cause}")))?;
+    watched(py, listener, |observer| {
+        let specimen = Specimen::of_pipeline(&pipeline, &request.out, Allowance::of(&options, &Alone).budget)?;
+        specimen.export(format, &request.out, &|words| _ = observer(Progress::Warning(words)))?;
+        Ok(())
+    })
+}
+
 /// The keys and values of the pipeline with its settings, as JSON.
 #[pyfunction]
 fn tables(request: RunRequest) -> PyResult<String> {
@@ -233,6 +259,8 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<ArchivedFrames>()?;
     module.add_function(wrap_pyfunction!(run, module)?)?;
     module.add_function(wrap_pyfunction!(prepare, module)?)?;
+    module.add_function(wrap_pyfunction!(plot_network, module)?)?;
+    module.add_function(wrap_pyfunction!(export_network, module)?)?;
     module.add_function(wrap_pyfunction!(tables, module)?)?;
     module.add_function(wrap_pyfunction!(meaning, module)?)?;
     module.add_function(wrap_pyfunction!(edition, module)?)?;

@@ -16,6 +16,8 @@ from . import _native
 from ._archive import Archive
 from ._bridge import PathName, to_path
 from ._native import InputError
+from ._network import Network
+from ._ordering import in_order
 from ._trajectory import Edition, labelled, open_frames
 
 SUMMARY = "summary.json"
@@ -123,6 +125,18 @@ class Run:
             return labelled(self._archive.dataset())
         return open_frames(self._store, self._edition)
 
+    def in_order(self, network: Network | None = None) -> xr.Dataset:
+        """The frames with a row for each node and each edge of a `network`, in its order, or else by ascending ids.
+
+        What the run lacks is NaN. An edge that was cut is one row again, with the forces at its two ends, its whole
+        energy and its greatest stress.
+        """
+        if network is None:
+            return in_order(self.trajectory, None, None)
+        if not isinstance(network, Network):
+            raise InputError(f"network: found a {type(network).__name__}, expected a Network")
+        return in_order(self.trajectory, np.asarray(network.node_id), network._input_edge_ids())
+
     @property
     def frame_labels(self) -> list[str]:
         """What each frame shows, as the title of its picture says it: "t = 0.5 s", or "Mode 2, frequency 41.3 Hz"."""
@@ -182,6 +196,16 @@ class Run:
     def probes(self) -> pd.DataFrame | None:
         """The displacement and the rotation of each probe, for each step."""
         return self.table("probes")
+
+    @property
+    def supports(self) -> pd.DataFrame | None:
+        """The force and the moment that each named support exerts, for each step."""
+        return self.table("supports")
+
+    @property
+    def travel(self) -> pd.DataFrame | None:
+        """The displacement and the rotation of each named support that moves, for each step."""
+        return self.table("travel")
 
     @property
     def reactions(self) -> pd.DataFrame | None:

@@ -32,7 +32,7 @@ pub use buckling::{Buckling, MOST_FACTORS};
 pub use checkpoint::Checkpoint;
 pub use contents::{Animation, Contents, FrameSize};
 pub use driver::{Analysis, Begun};
-pub use harmonic::Harmonic;
+pub use harmonic::{Harmonic, RESPONSE};
 pub use kind::AnalysisKind;
 pub use modal::{MOST_MODES, Modal, ModalSettings, WantedModes, discard_search, natural_frequencies};
 pub use plan::{EarlierPlan, Plan, Planner, Resources};

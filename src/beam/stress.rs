@@ -39,6 +39,16 @@ impl SectionModuli {
         }
     }
 
+    /// The outer radius of a circle or a tube, or nothing for any other section.
+    pub fn outer_radius(self) -> Option<f64> {
+        if !self.is_round || self.area <= 0. || self.bending[0] <= 0. {
+            return None;
+        }
+        // With the radii R and r, A is π (R² − r²) and W is A (R² + r²) / 4R.
+        let core = self.bending[0] / self.area;
+        Some(core + (core * core + 0.5 * self.area / std::f64::consts::PI).sqrt())
+    }
+
     /// The axial stress, tension positive, and the largest bending stress, under N, V1, V2, T, M1 and M2. Each is NaN
     /// if it is not known.
     pub fn stresses(self, [normal, .., first, second]: [f64; 6]) -> [f64; 2] {

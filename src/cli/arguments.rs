@@ -6,7 +6,7 @@ use clap::{Args, Parser, Subcommand, value_parser};
 
 use super::templates;
 use crate::pipeline::{Options, choice};
-use crate::results::{Component, ExportFormat, PlotKind, Quantity, View};
+use crate::results::{Component, ExportFormat, PictureFormat, PlotKind, Quantity, View};
 
 /// Elastic waves in very large networks of Timoshenko beams.
 #[derive(Parser)]
@@ -32,10 +32,10 @@ pub enum Command {
     Inspect(InspectArguments),
     /// Check every chunk and table of a run, or every chunk of a store
     Verify(VerifyArguments),
-    /// Write a run or a network for ParaView, or as CSV
+    /// Write a run or a network for ParaView or as CSV, or a lattice as 3MF
     Export(ExportArguments),
-    /// Draw pictures of a run
-    Plot(PlotArguments),
+    /// Draw pictures of a run, or of a network before any run
+    Plot(Box<PlotArguments>),
     /// Pack a finished run into one small file
     Archive(ArchiveArguments),
     /// Make a run's folder of an archive
@@ -146,12 +146,12 @@ pub struct VerifyArguments {
 
 #[derive(Args)]
 pub struct ExportArguments {
-    /// A run's folder or archive, or a network's file or folder
+    /// A run's folder or archive, a network's file or folder, or a pipeline (.toml) for its network
     pub path: PathBuf,
-    /// vtk or csv [default: csv if -o ends in .csv, else vtk]
+    /// vtk, csv or 3mf [default: as -o ends, or else vtk]
     #[arg(long, value_parser = choice::<ExportFormat>)]
     pub format: Option<ExportFormat>,
-    /// A folder, or a .pvd, .vtu or .csv file [default: export/ in the run's folder]
+    /// A folder, or a .pvd, .vtu, .csv or .3mf file [default: export/ in the run's folder]
     #[arg(short, long, value_name = "PATH")]
     pub out: Option<PathBuf>,
     /// Of displacement, rotation, velocity, force, moment, edge_energy, stress and von_mises [default: all that the run has]
@@ -166,6 +166,9 @@ pub struct ExportArguments {
     /// N points along each edge, in place of the nodes; needs the field `state`
     #[arg(long, value_name = "N")]
     pub samples: Option<usize>,
+    /// Sort the rows of CSV tables by their ids, as the input has them
+    #[arg(long)]
+    pub by_id: bool,
     #[command(flatten)]
     pub resources: ResourceArguments,
 }
@@ -203,11 +206,11 @@ pub struct RestoreArguments {
 
 #[derive(Args)]
 pub struct PlotArguments {
-    /// A run's folder or archive
+    /// A run's folder or archive, a network's file or folder, or a pipeline (.toml) for its network
     pub path: PathBuf,
     #[arg(long, value_parser = choice::<PlotKind>, help = kinds_of_plot())]
     pub kind: Option<PlotKind>,
-    /// A folder, or for one kind a .png or .gif file [default: plots/ in the run's folder]
+    /// A folder, or for one kind a .png, .svg or .gif file [default: plots/ in the run's folder]
     #[arg(short, long, value_name = "PATH")]
     pub out: Option<PathBuf>,
     /// displacement, rotation, velocity, force, moment, edge_energy, stress or von_mises
@@ -216,7 +219,7 @@ pub struct PlotArguments {
     /// x, y, z or magnitude; of a stress, x is axial and y is bending
     #[arg(long, value_parser = choice::<Component>)]
     pub component: Option<Component>,
-    /// The frame, counted from 0, or back from -1 [default: the last]
+    /// The frame, counted from 0, or back from -1 [default: the last, or the first shape]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     pub frame: Option<i64>,
     /// top or warped
@@ -249,6 +252,18 @@ pub struct PlotArguments {
     /// The picture's width
     #[arg(long, value_name = "PIXELS")]
     pub width: Option<u32>,
+    /// png or svg; an SVG chart has its numbers beside it as CSV [default: as -o ends, or else png]
+    #[arg(long, value_parser = choice::<PictureFormat>)]
+    pub format: Option<PictureFormat>,
+    /// What stands above the picture
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub title: Option<String>,
+    /// The direction from the network to the viewer
+    #[arg(long, value_name = "X,Y,Z", value_parser = parse_triple, allow_hyphen_values = true)]
+    pub from: Option<[f64; 3]>,
+    /// The factor on the struts' true thickness; 0 draws mere lines
+    #[arg(long, value_name = "FACTOR", allow_negative_numbers = true)]
+    pub thickness: Option<f64>,
     #[command(flatten)]
     pub resources: ResourceArguments,
 }

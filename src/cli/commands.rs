@@ -154,17 +154,25 @@ fn print_paths(files: &[PathBuf]) -> Result<()> {
     Ok(())
 }
 
+fn warn(words: &str) {
+    note(&format!("warning: {words}"));
+}
+
 /// `beamwave export`.
 pub fn export(export: ExportArguments) -> Result<()> {
-    let ExportArguments { path, format, out, fields, frame, every, samples, resources } = export;
-    let is_csv = out.as_ref().is_some_and(|out| has_extension(out, "csv"));
-    let default_format = if is_csv { ExportFormat::Csv } else { ExportFormat::Vtk };
+    let ExportArguments { path, format, out, fields, frame, every, samples, by_id, resources } = export;
+    let default_format = match &out {
+        Some(out) if has_extension(out, "csv") => ExportFormat::Csv,
+        Some(out) if has_extension(out, "3mf") => ExportFormat::ThreeMf,
+        _ => ExportFormat::Vtk,
+    };
     let format = format.unwrap_or(default_format);
-    let spec = ExportSpec { format, path: out, fields, frame, every, samples, ..ExportSpec::default() };
+    let by_id = by_id.then_some(true);
+    let spec = ExportSpec { format, path: out, fields, frame, every, samples, by_id, ..ExportSpec::default() };
     if format == ExportFormat::Archive {
         return make_archive(&path, &spec, &resources);
     }
-    let files = pipeline::export(&path, &spec, allowance(&resources), &|words| note(&format!("warning: {words}")))?;
+    let files = pipeline::export(&path, &spec, allowance(&resources), &warn)?;
     print_paths(&files)
 }
 
@@ -210,42 +218,27 @@ pub fn restore(RestoreArguments { path, out, resources }: &RestoreArguments) -> 
 
 /// `beamwave plot`.
 pub fn plot(plot: PlotArguments) -> Result<()> {
-    let PlotArguments {
-        path,
-        kind,
-        out,
-        field,
-        component,
-        frame,
-        view,
-        warp,
-        limit,
-        every,
-        center,
-        probes,
-        over,
-        direction,
-        period,
-        width,
-        resources,
-    } = plot;
     let spec = PlotSpec {
-        kind,
-        path: out,
-        field,
-        component,
-        frame,
-        view,
-        warp,
-        limit,
-        every,
-        center,
-        probes,
-        over,
-        direction,
-        period,
-        width,
+        kind: plot.kind,
+        path: plot.out,
+        field: plot.field,
+        component: plot.component,
+        frame: plot.frame,
+        view: plot.view,
+        warp: plot.warp,
+        limit: plot.limit,
+        every: plot.every,
+        center: plot.center,
+        probes: plot.probes,
+        over: plot.over,
+        direction: plot.direction,
+        period: plot.period,
+        width: plot.width,
+        format: plot.format,
+        title: plot.title,
+        from: plot.from,
+        thickness: plot.thickness,
     };
-    let files = pipeline::plot(&path, &spec, allowance(&resources))?;
+    let files = pipeline::plot(&plot.path, &spec, allowance(&plot.resources))?;
     print_paths(&files)
 }

@@ -34,7 +34,7 @@ pub(crate) fn with_arguments(arguments: Vec<OsString>) -> u8 {
         Command::Inspect(inspect) => commands::inspect(&inspect),
         Command::Verify(verify) => commands::verify(&verify),
         Command::Export(export) => commands::export(export),
-        Command::Plot(plot) => commands::plot(plot),
+        Command::Plot(plot) => commands::plot(*plot),
         Command::Archive(archive) => commands::archive(archive),
         Command::Restore(restore) => commands::restore(&restore),
         Command::Study(study) => study::run(study),

@@ -21,6 +21,8 @@ const TEMPLATES: &[(&str, &str)] = &[
     ("curl", include_str!("../../pipelines/curl.toml")),
     ("tower", include_str!("../../pipelines/tower.toml")),
     ("band-gap", include_str!("../../pipelines/band-gap.toml")),
+    ("platens", include_str!("../../pipelines/platens.toml")),
+    ("strip", include_str!("../../pipelines/strip.toml")),
     ("sweep", include_str!("../../pipelines/sweep.toml")),
     ("cross", include_str!("../../pipelines/cross.toml")),
     ("loaded-sheet", include_str!("../../pipelines/loaded-sheet.toml")),

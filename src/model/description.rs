@@ -54,9 +54,9 @@ pub struct Support {
 }
 
 impl Support {
-    /// Whether some value depends on time, so that it can do work.
+    /// Whether it may leave its place during the analysis, and so do work.
     pub fn moves(&self) -> bool {
-        self.values.iter().any(|value| value.uses(Variable::T))
+        !self.is_preload && self.values.iter().any(|value| !value.is_zero())
     }
 }
 

@@ -65,6 +65,26 @@ pub const FREE_STRAINS: usize = 51;
 #[cfg(feature = "python")]
 pub const FREE_CURVATURES: usize = 53;
 
+/// The properties that a store keeps as they were given, each in an array of its name, with NaN where an edge has none.
+/// All but the first two serve only to derive a stiffness or a mass, and are kept only while some edge lacks that.
+#[rustfmt::skip]
+pub const DESCRIBED: [usize; 12] = [
+    RADIUS, FIBRE,
+    WIDTHS, WIDTHS + 1, AREA, AREA + 1, AREA + 2, TORSION_CONSTANT, YOUNGS_MODULUS, YOUNGS_MODULUS + 1, POISSON_RATIO, DENSITY,
+];
+/// So many of the [`DESCRIBED`] properties, from the first on, are always kept.
+pub const ALWAYS_DESCRIBED: usize = 2;
+
+/// The power of a section's size with which one of the [`DESCRIBED`] properties grows.
+pub fn power_of_size(property: usize) -> i32 {
+    match property {
+        RADIUS | WIDTHS..FIBRE => 1,
+        AREA => 2,
+        _ if (AREA..=TORSION_CONSTANT).contains(&property) => 4,
+        _ => 0,
+    }
+}
+
 /// A row with one of these numbers of columns can be read without their names.
 pub const COUNTS: [usize; 4] = [12, 13, 15, 17];
 

@@ -37,7 +37,7 @@ pub struct Forecast {
 
 /// The expected size of a large random network, unless the recipe changes it in a way that cannot be foreseen.
 fn estimate(recipe: &Recipe) -> Option<Estimate> {
-    let estimate = generate::estimate(recipe.generate.as_ref()?)?;
+    let estimate = generate::estimate(recipe.generate.as_ref()?, recipe)?;
     let is_plain = recipe.max_edge_length.is_none()
         && recipe.max_frequency.is_none()
         && recipe.merge.is_none()
@@ -145,8 +145,8 @@ impl Preparation<'_> {
         Ok(Forecast {
             sizes,
             has_general,
-            // Which parts such supports keep is only known once the network is stored.
-            exact: recipe.supports_for_keeping().is_none(),
+            // Which parts and ends the model keeps is only known once the network is stored.
+            exact: recipe.supports_for_keeping().or(recipe.anchors_for_trimming()).is_none(),
             memory: peak_bytes(budget, draft.peak_bytes, draft.rows.bytes() as u64),
             least_memory: draft.peak_bytes,
             disk: disk_bytes(sizes, OptionalArrays { has_general, has_pieces, has_free_strains }),

@@ -1,13 +1,14 @@
 //! The network stage: from a recipe to a store.
 
-use std::path::Path;
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
 
 use super::draft::DraftNetwork;
 use super::material::Material;
-use super::read::Source;
-use super::recipe::Recipe;
+use super::read::{Source, read_radii};
 use super::recipe::generator::Generator;
-use super::repair::clean;
+use super::recipe::{Recipe, SupportedNodes};
+use super::repair::{clean, parts, trim};
 use super::stored::{Network, NetworkHeader, REVISION};
 use super::write::staging::Staging;
 use super::{columns, groups, write};
@@ -25,6 +26,8 @@ pub(super) struct Preparation<'a> {
     pub recipe: &'a Recipe,
     pub material: Material,
     source: Source,
+    /// The table of new radii.
+    radii: Option<PathBuf>,
 }
 
 impl<'a> Preparation<'a> {
@@ -36,7 +39,11 @@ impl<'a> Preparation<'a> {
         };
         material.validate("material")?;
         let source = Source::detect(recipe, base)?;
-        Ok(Self { recipe, material, source })
+        let radii = recipe.radii.as_ref().map(|path| base.join(path));
+        if let Some(path) = radii.as_ref().filter(|path| !path.is_file()) {
+            return Err(Error::input(format!("{}: no such file", path.display())).at_key("network.radii"));
+        }
+        Ok(Self { recipe, material, source, radii })
     }
 
     /// The source, if it is a store of ours that needs no change.
@@ -105,10 +112,32 @@ impl<'a> Preparation<'a> {
         let has = |column| draft.rows.columns().contains(&column);
         let has_widths = has(columns::WIDTHS) && has(columns::WIDTHS + 1);
         let has_radius = has(columns::RADIUS) || has(columns::DIAMETER);
-        if has_widths && has_radius {
+        let has_stiffness = (columns::STIFFNESS..columns::NORMAL).all(has);
+        if has_widths && has_radius && !has_stiffness && !matches!(self.source, Source::Store(_)) {
             draft.warnings.push(UNUSED_RADIUS.into());
         }
-        clean::clean(draft, self.recipe, &self.material)
+        self.resize(draft)?;
+        clean::clean(draft, self.recipe, &self.material)?;
+        if self.recipe.trim == Some(true) && self.recipe.anchors.is_none() {
+            trim::trim(draft, HashSet::new())?;
+        }
+        Ok(())
+    }
+
+    /// Tells a `draft` the sizes that its edges are to have, and takes out those that are to have none.
+    fn resize(&self, draft: &mut DraftNetwork) -> Result<()> {
+        draft.resizing.of_others = self.recipe.radius;
+        draft.resizing.factor = self.recipe.scale_radius.unwrap_or(1.);
+        let Some(path) = &self.radii else { return Ok(()) };
+        let edges = draft.edges.len();
+        read_radii(path, self.recipe.decimal, draft)?;
+        if draft.edges.len() < edges {
+            draft.springs = self.recipe.springs.iter().copied().chain(draft.fittings.joined_nodes()).collect();
+            // The user expects the nodes of those edges to go, so no word is said of them.
+            parts::drop_unused_nodes(draft)?;
+            trim::mend_ties(draft);
+        }
+        Ok(())
     }
 
     /// Whether there is a material, although the source gives all that the material could give.
@@ -128,21 +157,29 @@ impl<'a> Preparation<'a> {
         path.exists() && source.canonicalize().ok() == path.canonicalize().ok()
     }
 
-    /// Writes the arrays of a mended `draft`, without the parts that the recipe drops for want of a support.
+    /// Writes the arrays of a mended `draft`, without the parts that the recipe drops for want of a support, and the ends that
+    /// it trims.
     fn build(&self, draft: &mut DraftNetwork, staging: &Staging) -> Result<NetworkHeader> {
         let recipe = self.recipe;
         let folder = &staging.folder;
         let repairs = draft.repairs.len();
         let header = write::write(draft, recipe, &self.material, folder)?;
-        let Some(supports) = recipe.supports_for_keeping() else { return Ok(header) };
-        // Supports select from a stored network, so the whole one comes first.
-        let supported = {
-            let whole = Network::with_header(folder, header.clone())?;
-            (supports.select)(&whole)?
+        // The model selects from a stored network, so the whole one comes first.
+        let select = |nodes: Option<&SupportedNodes>| {
+            nodes.map(|nodes| (nodes.select)(&Network::with_header(folder, header.clone())?)).transpose()
         };
+        let supported = select(recipe.supports_for_keeping())?;
+        let anchors = select(recipe.anchors_for_trimming())?;
+        let anchor_ids = anchors.map(|nodes| nodes.into_iter().map(|node| draft.nodes[node].id).collect());
         draft.repairs.truncate(repairs);
-        let has_dropped_any = clean::keep_supported(draft, supported)?;
-        if !has_dropped_any {
+        let edges = draft.edges.len();
+        if let Some(supported) = supported {
+            clean::keep_supported(draft, supported)?;
+        }
+        if let Some(ids) = anchor_ids {
+            trim::trim(draft, ids)?;
+        }
+        if draft.edges.len() == edges && draft.repairs.len() == repairs {
             return Ok(header);
         }
         staging.clear()?;
@@ -156,7 +193,13 @@ impl<'a> Preparation<'a> {
         if let Some(refinement) = self.recipe.wanted_refinement() {
             settings.extend_from_slice(format!("{refinement:?}").as_bytes());
         }
-        digest::of_files(&settings, self.source.files()?)
+        if let Some(anchors) = self.recipe.anchors_for_trimming() {
+            settings.extend_from_slice(anchors.description.as_bytes());
+        }
+        if self.recipe.generate.as_ref().is_some_and(Generator::has_grammage) {
+            settings.extend_from_slice(format!("{:?}", self.recipe.grammage_unit).as_bytes());
+        }
+        digest::of_files(&settings, self.source.files()?.into_iter().chain(self.radii.clone()))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use super::file::{self, Document};
+use super::file::{self, Document, PipelineTables};
 use super::folder::Lock;
 use super::job::Job;
 use super::options::{Allowance, Observer, Options, Progress};
@@ -178,6 +178,12 @@ impl Pipeline {
             Ok(network.sizes())
         };
         allowance.install(work).map_err(|error| self.document.locate(error))
+    }
+
+    /// Does `work` with its tables, and with the folder that their paths are relative to.
+    pub(super) fn with_tables<T>(&self, work: impl FnOnce(&PipelineTables, &Path) -> Result<T>) -> Result<T> {
+        let outcome = self.document.read(&self.base).and_then(|tables| work(&tables, &self.base));
+        outcome.map_err(|error| self.document.locate(error))
     }
 
     /// What a run into `out` would need.

@@ -5,18 +5,16 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use super::file::PipelineTables;
 use super::folder::{MANIFEST, Manifest, RunState, bytes_below};
 use super::options::Allowance;
-use super::stages::{ScratchStore, WantedNetwork, spelling};
+use super::specimen::Specimen;
+use super::stages::spelling;
 use crate::error::{Error, Result};
-use crate::network::{self, Network};
-use crate::results::{
-    self, ExportFormat, ExportSpec, NETWORK, PlotSpec, REPORT, SUMMARY, Summary, TRAJECTORY, Trajectory,
-};
+use crate::network;
+use crate::results::{self, ExportSpec, NETWORK, PlotSpec, REPORT, SUMMARY, Summary, TRAJECTORY, Trajectory};
 use crate::store::archive::is_archive;
 use crate::store::group;
-use crate::store::memory::{Budget, readable};
+use crate::store::memory::readable;
 
 /// One description, for people and for programs.
 pub struct Inspection {
@@ -29,10 +27,7 @@ pub fn inspect(path: &Path, allowance: Allowance) -> Result<Inspection> {
     if is_run(path) {
         return allowance.install(|| describe_run(path));
     }
-    let store = path.join(NETWORK);
-    // A run that has no frames yet is described by its network.
-    let is_prepared_run = group::kind(&store).is_some() && Manifest::read(path)?.is_some();
-    let path = if is_prepared_run { &store } else { path };
+    let path = &network_of_folder(path)?;
     let description = allowance.install(|| network::describe(path, allowance.budget))?;
     let json = serde_json::to_value(&description).map_err(|e| Error::io(path, e))?;
     Ok(Inspection { text: description.to_string(), json })
@@ -134,7 +129,7 @@ pub fn export(
     warn: &(dyn Fn(&str) + Sync),
 ) -> Result<Vec<PathBuf>> {
     if is_run(path) {
-        return allowance.install(|| results::export(path, spec, allowance.budget));
+        return allowance.install(|| results::export(path, spec, allowance.budget, warn));
     }
     let plain = ExportSpec { format: spec.format, path: spec.path.clone(), ..ExportSpec::default() };
     let dest = match &spec.path {
@@ -144,32 +139,27 @@ pub fn export(
             return Err(Error::input(format!("{}: {cause}", path.display())));
         }
     };
-    allowance.install(|| export_network(path, spec.format, dest, allowance.budget, warn))?;
-    Ok(vec![dest.clone()])
+    allowance.install(|| Ok(vec![Specimen::open(path, dest, allowance.budget)?.export(spec.format, dest, warn)?]))
 }
 
-/// Writes the network at `path` to `dest`. One that is not a store yet is prepared for the purpose.
-fn export_network(path: &Path, format: ExportFormat, dest: &Path, budget: Budget, warn: &dyn Fn(&str)) -> Result<()> {
-    let mut tables = PipelineTables::default();
-    tables.network.file = Some(path.to_owned());
-    let is_store = group::kind(path).as_deref() == Some("network");
-    let store = if is_store { Some(Network::open(path)?) } else { None };
-    let scratch = ScratchStore(dest.with_added_extension(format!("{}.zarr", std::process::id())));
-    let wanted = WantedNetwork::new(&tables, Path::new(""), budget)?;
-    let network = wanted.obtain(store, &scratch.0, &|_| ())?;
-    if let Some(words) = network.header.losses("the export") {
-        warn(&words);
-    }
-    match format {
-        ExportFormat::Csv => network.export_csv(dest),
-        ExportFormat::Vtk => network.export_vtk(dest),
-        ExportFormat::Archive => Err(Error::input(format!("{}: is no run, so it has no archive", path.display()))),
-    }
-}
-
-/// Plots a run. Returns what was written.
+/// Plots a run, or the network of a pipeline or in any readable format. Returns what was written.
 pub fn plot(path: &Path, spec: &PlotSpec, allowance: Allowance) -> Result<Vec<PathBuf>> {
-    allowance.install(|| results::plot(path, spec, allowance.budget))
+    let budget = allowance.budget;
+    if is_run(path) || !path.exists() {
+        return allowance.install(|| results::plot(path, spec, budget));
+    }
+    spec.check_for_network().map_err(|error| Error::input(format!("{}: {error}", path.display())))?;
+    let product = spec.path.as_deref().unwrap_or(Path::new("network"));
+    let path = &network_of_folder(path)?;
+    let draw = || Ok(vec![Specimen::open(path, product, budget)?.plot(spec, budget)?]);
+    allowance.install(draw)
+}
+
+/// The store of a run that has no frames yet, if `path` is its folder, and else `path` itself.
+fn network_of_folder(path: &Path) -> Result<PathBuf> {
+    let store = path.join(NETWORK);
+    let is_prepared_run = group::kind(&store).is_some() && Manifest::read(path)?.is_some();
+    Ok(if is_prepared_run { store } else { path.to_owned() })
 }
 
 /// Whether `path` is a run's folder, its trajectory or its archive.

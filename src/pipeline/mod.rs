@@ -10,6 +10,7 @@ mod job;
 mod options;
 mod run;
 mod schedule;
+mod specimen;
 mod stages;
 
 pub use api::Pipeline;
@@ -22,4 +23,6 @@ pub use inspect::{conclusion, describe_run, export, inspect, plot};
 pub use job::Job;
 pub use options::{Allowance, Options, Progress};
 pub use run::Run;
+#[cfg(feature = "python")]
+pub use specimen::Specimen;
 pub use stages::{scratch_network, spelling};

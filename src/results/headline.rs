@@ -1,9 +1,11 @@
 //! The main result of a run, in a few sentences.
 
+use super::folder::SUPPORTS;
 use super::frame::FrameReader;
 use super::plot;
 use super::run::StoredRun;
 use super::{LargestStresses, Quantity, StressPeak, Summary};
+use crate::analysis::findings::strongest_axis;
 use crate::digits::rounded;
 use crate::error::Result;
 use crate::geometry::{self, AXES, Vec3};
@@ -34,6 +36,7 @@ pub fn headline(run: &StoredRun) -> Result<Vec<String>> {
         sentences.push(force_on_moved_support(run, sum));
     }
     if run.contents.is_history {
+        sentences.extend(support_peaks(run)?);
         sentences.extend(probe_peaks(run)?);
     }
     if run.contents.has_states {
@@ -62,8 +65,8 @@ fn force_on_moved_support(run: &StoredRun, sum: &ReactionSum) -> String {
     let force_noise = REACTION_NOISE * geometry::norm(sum.force).max(geometry::norm(sum.moment) / size);
     let moment_noise = force_noise * size;
     let in_words = |values: Vec3, noise: f64, dimension: Dimension| {
-        let without_noise = values.map(|value| if value.abs() < noise { 0. } else { value });
-        run.units().after(triple(without_noise), dimension)
+        let unit = run.units().spoken(geometry::norm(values), dimension);
+        unit.after(triple(values.map(|value| if value.abs() < noise { 0. } else { unit.factor * value })))
     };
     let mut sentence =
         format!("Moving {} takes a force of {}", sum.key, in_words(sum.force, force_noise, Dimension::Force));
@@ -167,6 +170,22 @@ fn stresses(run: &StoredRun, largest: &LargestStresses) -> String {
     }
     let remark = left_out(largest.unknown_edges, "both stresses");
     format!("The largest stresses are {peaks}.{remark}")
+}
+
+/// The greatest force of each of the first named supports.
+fn support_peaks(run: &StoredRun) -> Result<Vec<String>> {
+    let Some(log) = run.table(SUPPORTS)? else { return Ok(Vec::new()) };
+    let figures = log.figures()?;
+    let mut sentences = Vec::new();
+    for (column, of_forces) in log.names.iter().zip(figures.windows(3)) {
+        let Some(name) = column.strip_suffix(".fx") else { continue };
+        let peaks = [0, 1, 2].map(|axis| of_forces[axis].largest);
+        let axis = strongest_axis(peaks);
+        let size = run.amount(peaks[axis], 4, Dimension::Force);
+        sentences.push(format!("The support \"{name}\" exerts most along {}, up to {size}.", AXES[axis]));
+    }
+    sentences.truncate(MOST_SUPPORTS);
+    Ok(sentences)
 }
 
 fn probe_peaks(run: &StoredRun) -> Result<Vec<String>> {

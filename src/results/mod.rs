@@ -30,8 +30,8 @@ pub use folder::{
     simulated_network,
 };
 pub use logs::{EnergyLog, GaugeLog, RateWindow, RawRow, verify_table, write_found_table, write_reactions};
-pub use picture::chart;
-pub use plot::plot;
+pub use picture::{PictureFormat, chart};
+pub use plot::{plot, plot_network};
 pub use plot_kind::PlotKind;
 pub use report::{report, report_memory};
 pub use spec::{Component, ExportFormat, ExportSpec, PlotSpec, Quantity, View};
@@ -59,6 +59,13 @@ pub fn frame_labels(folder: &Path) -> Result<Vec<String>> {
 
 /// Whether an export or a plot wrote this file.
 pub fn is_product(path: &Path) -> bool {
-    let signatures = [output::SIGNATURE, export::CSV_SIGNATURE, plot::WaveFront::HEADER, plot::SPECTRUM_SIGNATURE];
+    let signatures = [
+        output::SIGNATURE,
+        export::CSV_SIGNATURE,
+        plot::WaveFront::HEADER,
+        plot::SPECTRUM_SIGNATURE,
+        plot::Dispersion::HEADER,
+        picture::CURVES_HEADER,
+    ];
     signatures.iter().any(|signature| output::is_signed(path, signature))
 }

@@ -28,6 +28,12 @@ pub enum PlotKind {
     Front,
     /// The amplitude of the waves along a sample, by wave number and frequency.
     Dispersion,
+    /// The forces and moments of the named supports, over time or frequency.
+    Supports,
+    /// The force of each named support that moves, against its travel.
+    Travel,
+    /// The velocities, accelerations and edge forces that probes read.
+    Sensors,
     /// A figure that some analysis offers.
     Figure(&'static FigureKind),
 }
@@ -37,7 +43,7 @@ static NAMES: LazyLock<Vec<&'static str>> = LazyLock::new(|| PlotKind::all().int
 
 impl PlotKind {
     /// The kinds that belong to no one analysis.
-    const COMMON: [Self; 8] = [
+    const COMMON: [Self; 11] = [
         Self::Network,
         Self::Animation,
         Self::Energy,
@@ -46,6 +52,9 @@ impl PlotKind {
         Self::Iterations,
         Self::Front,
         Self::Dispersion,
+        Self::Supports,
+        Self::Travel,
+        Self::Sensors,
     ];
 
     fn all() -> Vec<Self> {
@@ -75,6 +84,9 @@ impl PlotKind {
             Self::Iterations => "iterations",
             Self::Front => "front",
             Self::Dispersion => "dispersion",
+            Self::Supports => "supports",
+            Self::Travel => "travel",
+            Self::Sensors => "sensors",
             Self::Figure(figure) => figure.name,
         }
     }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use super::picture::PictureFormat;
 use super::plot_kind::PlotKind;
 use crate::analysis::findings::ProbeRequest;
 use crate::system::Field;
@@ -32,6 +33,9 @@ pub struct ExportSpec {
     /// Whether an archive keeps even a network that can be generated again. By default it does not.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub network: Option<bool>,
+    /// Whether the rows of a CSV table ascend by their ids. By default they are in the store's spatial order.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub by_id: Option<bool>,
 }
 
 /// The file format of an export.
@@ -45,6 +49,9 @@ pub enum ExportFormat {
     Csv,
     /// The whole run in one file.
     Archive,
+    /// The network alone, as a lattice for printing.
+    #[serde(rename = "3mf")]
+    ThreeMf,
 }
 
 /// A picture of a run.
@@ -53,7 +60,7 @@ pub enum ExportFormat {
 pub struct PlotSpec {
     /// By default every kind that suits the run.
     pub kind: Option<PlotKind>,
-    /// A folder, or for a single kind a `.png` or `.gif` file. By default the folder `plots` in the run's.
+    /// A folder, or for a single kind a `.png`, `.svg` or `.gif` file. By default the folder `plots` in the run's.
     pub path: Option<PathBuf>,
     /// By default the displacement, or else the first that is stored.
     pub field: Option<Quantity>,
@@ -84,6 +91,18 @@ pub struct PlotSpec {
     pub period: Option<f64>,
     /// The picture's width in pixels.
     pub width: Option<u32>,
+    /// The format of still pictures. By default it is PNG, unless the path ends in `.svg`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub format: Option<PictureFormat>,
+    /// What stands above the picture.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub title: Option<String>,
+    /// The direction from the network to the viewer.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from: Option<[f64; 3]>,
+    /// The factor on the true thickness of the struts. With 0 they are mere lines.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub thickness: Option<f64>,
 }
 
 impl PlotSpec {

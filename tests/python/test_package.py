@@ -146,6 +146,7 @@ class Package(unittest.TestCase):
         first = 1.8751**2 * np.sqrt(210e9 / 7850) * 0.005 / (2 * np.pi)
         np.testing.assert_allclose(names["mast"].frequencies[0], first, rtol=1e-3)
         self.assertTrue(np.all(np.linalg.eigvalsh(names["film"].stiffness) > 0))
+        self.assertLess(names["sags"][-1], 0.6 * names["sags"][0])
         self.assertEqual(len(bw.Network.read("spring.zarr").edges), 60)
 
 

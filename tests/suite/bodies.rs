@@ -107,6 +107,13 @@ fn a_mass_on_an_arm_swings_alike_in_every_analysis() {
     for solver in SOLVERS {
         let modes = model.with(&[solver, "analysis=modes"]).silent();
         assert_each_close(&modes.frequencies(), &[omega / TAU, omega / TAU, (EA / 2.).sqrt() / TAU], 1e-5);
+        // Held along the arm and against swinging sideways, the mass has one way left to move.
+        let guided = "support=[{nodes=[1]},{body='arm',fix=['ux','uy']}]";
+        assert_each_close(
+            &model.with(&[solver, "analysis=modes", guided]).silent().frequencies(),
+            &[omega / TAU],
+            1e-5,
+        );
         assert_each_close(&[model.with(&[solver, "analysis=static", weight]).silent().probed("mass.uz")], &[sag], 1e-5);
     }
 

@@ -127,7 +127,7 @@ fn bad_usage_exits_with_2() {
         (&["generate", "cross", "-o", "small.toml"], "did not write"),
         (&["inspect", "absent"], "absent"),
         (&["verify", "."], "not the folder of a run"),
-        (&["plot", "."], "not the folder of a run"),
+        (&["plot", "nowhere"], "not the folder of a run"),
         (&["export", ".", "--format", "vkt"], "did you mean `vtk`"),
     ] {
         sandbox.beamwave(arguments).expect(2, &[word]);

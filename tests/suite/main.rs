@@ -15,6 +15,7 @@ mod decks;
 #[cfg(target_os = "linux")]
 mod drives;
 mod energy;
+mod figures;
 mod fittings;
 mod folders;
 mod frames;
@@ -40,6 +41,7 @@ mod sensors;
 mod shipped;
 mod signals;
 mod skew_cells;
+mod specimens;
 mod springs;
 mod stiffness;
 mod studies;

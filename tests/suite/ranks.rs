@@ -329,3 +329,48 @@ fn ranks_go_on_to_a_stronger_factor_together() {
     let [found, expected] = ["ranks", "alone"].map(|run| sandbox.answer(run).column("energy.csv", "total"));
     assert_close(&found, &expected, 1e-7);
 }
+
+#[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
+fn platens_load_cells_sensors_and_signals_are_those_of_one_process() {
+    let sandbox = Sandbox::new();
+    sandbox.write("ramp.csv", "t,z\n0,0\n0.002,-0.01\n1,-0.02\n");
+    let signal = format!("signal=[{{name='ramp',file={:?}}}]", sandbox.path("ramp.csv"));
+    let rig = [
+        "network.generate.cells=3",
+        "network.chunk_size=16",
+        "output.report=false",
+        "plot=[]",
+        "time.steps=8",
+        "solver.tolerance=1e-11",
+        &signal,
+        "support[1].displacement=[0,0,'ramp(t)']",
+        "mass=[{body='platen',mass=1e-4}]",
+        "rigid[0].at=[13,9,24]",
+        "probe=[{name='p',face='xmax',fields=['acceleration']},{name='e',edge=200}]",
+    ];
+    let pipeline = repository_argument("pipelines/platens.toml");
+    for (name, analysis) in [("moved", "analysis=transient"), ("held", "analysis=static")] {
+        let pressed = if name == "held" { "support[1].displacement=[0,0,-0.01]" } else { analysis };
+        let settings = [&rig[..], &[analysis, pressed]].concat();
+        sandbox.run(&pipeline, name, &settings).expect(0, &[]);
+        for count in [2, 3] {
+            let out = format!("{name}{count}");
+            run_on(&sandbox, count, &pipeline, &out, &settings).expect(0, &[]);
+            assert_agree(&sandbox, &out, name, &["displacement"]);
+            for (table, column) in [
+                ("supports.csv", "ram.fz"),
+                ("supports.csv", "table.my"),
+                ("travel.csv", "ram.ry"),
+                ("probes.csv", "p.ax"),
+                ("probes.csv", "e.N_end"),
+            ] {
+                assert_close(
+                    &sandbox.answer(&out).column(table, column),
+                    &sandbox.answer(name).column(table, column),
+                    1e-6,
+                );
+            }
+        }
+    }
+}

@@ -38,6 +38,8 @@ fn every_template_passes_its_check_in_an_empty_folder() {
         "curl",
         "tower",
         "band-gap",
+        "platens",
+        "strip",
         "sweep",
         "cross",
         "loaded-sheet",
@@ -50,8 +52,8 @@ fn every_template_passes_its_check_in_an_empty_folder() {
         let original = std::fs::read_to_string(repository(&format!("pipelines/{template}.toml"))).unwrap();
         assert_eq!(written, original);
         let mut check = vec!["check"];
-        // The sheet that curls is held at its middle, which a smaller one would not reach.
-        if written.contains("kind = \"paper\"") && template != "curl" {
+        // These two are held in places that a smaller sheet would not reach.
+        if written.contains("kind = \"paper\"") && !["curl", "strip"].contains(&template) {
             check.extend(["--set", "network.generate.size=300"]);
         }
         assert!(sandbox.ok(&check).stdout.contains("memory"));
@@ -223,4 +225,15 @@ fn the_sweep_shares_one_network() {
         assert_close(&probes["middle.uz"], &shaken, 1e-9);
         assert_eq!(inode(&run), inode("sweep.out"));
     }
+}
+
+#[test]
+fn the_strip_in_its_grips_is_in_balance_and_has_the_stiffness_of_paper() {
+    let sandbox = shipped();
+    sandbox.run("strip.toml", "out", &["network.generate.width=150", "plot=[]", NO_REPORT]).expect(0, &[]);
+    let cells = columns(&sandbox.path("out/supports.csv"));
+    assert_close(&cells["clamp.fx"], &[-cells["pull.fx"][0]], 1e-5);
+    // All the fibres of 60 g/m², if they lay along the strip, would be 40 µm of 40 GPa.
+    let share = cells["pull.fx"][0] / (5e-5 * 150. * 40. * 4e4);
+    assert!((0.1..0.6).contains(&share), "{share}");
 }

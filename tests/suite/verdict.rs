@@ -128,7 +128,7 @@ fn the_printed_result_has_the_twist_the_force_and_the_mass() {
     model.sandbox.write("net/nodes.csv", "id,x,y,z\n1,0,0,0\n2,100,0,0\n");
     // T L/GJ, √3 × 2T/πr³, and ρ π r² L.
     let printed = model.try_with(&shaft).expect(0, &[]).stdout;
-    for words in ["twist is 0.7882 rad", "von Mises stress is 1103 MPa", "mass of the model is 2.466×10⁻⁶ t"] {
+    for words in ["twist is 0.7882 rad", "von Mises stress is 1.103 GPa", "mass of the model is 2.466 g"] {
         assert!(printed.contains(words) && !printed.contains("not moved"), "{printed}");
     }
     let bent = model.with(&[&at_the_tip("force=[0,0,1e-3]")]);

@@ -163,7 +163,8 @@ impl Presenter for BandPresenter {
         };
         let gaps = gaps(run.values);
         let range = |&[low, high]: &[f64; 2]| {
-            format!("from {} to {}", rounded(low, 4), run.amount(high, 4, Dimension::Frequency))
+            let unit = run.units.spoken(high, Dimension::Frequency);
+            unit.after(format!("from {} to {}", rounded(unit.factor * low, 4), rounded(unit.factor * high, 4)))
         };
         let listed = Vec::from_iter(gaps.iter().take(MOST_LISTED).map(range)).join(", ");
         let found = match gaps.len() {

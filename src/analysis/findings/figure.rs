@@ -54,6 +54,8 @@ pub enum Style {
 /// A quantity by direction.
 #[derive(Debug, Clone)]
 pub struct PolarChart {
+    /// What stands above it in place of the quantity.
+    pub title: Option<String>,
     /// The quantity's name, with its unit.
     pub quantity: String,
     pub curves: Vec<PolarCurve>,

@@ -5,7 +5,6 @@ use std::path::Path;
 use super::figure::Figure;
 use super::handover::SummaryValues;
 use super::probes::ProbeRequest;
-use crate::digits::rounded;
 use crate::error::Result;
 use crate::store::table::StoredTable;
 use crate::units::{Dimension, Units};
@@ -64,7 +63,7 @@ impl RunView<'_> {
 
     /// A `value` to so many `digits`, with its unit.
     pub fn amount(&self, value: f64, digits: usize, dimension: Dimension) -> String {
-        self.units.after(rounded(value, digits), dimension)
+        self.units.amount(value, digits, dimension)
     }
 
     /// A frame's `name`, and after it the `frequency` if that is known.

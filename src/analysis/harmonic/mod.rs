@@ -10,3 +10,4 @@ mod response;
 
 pub use driver::Harmonic;
 pub use findings::CONTENTS;
+pub use response::RESPONSE;

@@ -100,9 +100,10 @@ impl Presenter for ModalPresenter {
 
     fn headline(&self, run: &RunView) -> Result<Vec<String>> {
         let frequencies = natural_frequencies(run.values);
-        let first = frequencies.iter().take(MOST_LISTED);
-        let listed = Vec::from_iter(first.map(|&frequency| rounded(frequency, 5))).join(", ");
-        let unit = run.units.symbol(Dimension::Frequency).unwrap_or("cycles per unit time".into());
+        let first = &frequencies[..frequencies.len().min(MOST_LISTED)];
+        let spoken = run.units.spoken(first.last().copied().unwrap_or(0.), Dimension::Frequency);
+        let listed = Vec::from_iter(first.iter().map(|&frequency| rounded(spoken.factor * frequency, 5))).join(", ");
+        let unit = spoken.symbol.unwrap_or("cycles per unit time".into());
         let sentence = match frequencies.len() {
             1 => format!("The natural frequency is {listed} {unit}."),
             ..=MOST_LISTED => format!("The natural frequencies are {listed} {unit}."),

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use faer::{Mat, Side};
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::{AXES, Vec3};
+use super::summit::summit;
+use crate::geometry::{self, AXES, Vec3};
 use crate::units::Dimension;
 
 /// An eigenvalue of the matrix, scaled to a unit diagonal, is zero below this.
@@ -96,6 +97,18 @@ impl StiffnessKind {
     }
 }
 
+/// The fastest of all long waves.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct FastestWave {
+    pub speed: f64,
+    /// A unit vector.
+    pub direction: Vec3,
+    /// The degrees from x towards y, between −90 and 90.
+    pub angle: f64,
+    /// The least speed that the fastest wave has in any direction.
+    pub least_speed: f64,
+}
+
 /// The effective stiffness as `summary.json` has it. Each constant is listed by the axes that it belongs to.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct EffectiveStiffness {
@@ -117,6 +130,11 @@ pub struct EffectiveStiffness {
     /// The six deformations at which the free strains leave no mean stress, if the model has any.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub free_deformation: Option<[f64; 6]>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fastest_wave: Option<FastestWave>,
+    /// The mean stress of a preload, which the wave speeds depend on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub preload_stress: Option<[[f64; 3]; 3]>,
 }
 
 /// Six values, of which the one with this `number` is 1 and the others are 0.
@@ -151,6 +169,8 @@ impl EffectiveStiffness {
             bending_stiffness: BTreeMap::new(),
             wave_speeds: BTreeMap::new(),
             free_deformation: None,
+            fastest_wave: None,
+            preload_stress: None,
         };
         for axis in 0..kind.axes() {
             found.add_constants_along(axis);
@@ -163,6 +183,7 @@ impl EffectiveStiffness {
                 found.bending_stiffness.insert(axes.into(), found.modulus(unit_vector(number)));
             }
         }
+        found.find_wave_speeds();
         found
     }
 
@@ -181,38 +202,58 @@ impl EffectiveStiffness {
                 self.shear_modulus.insert(axes, self.modulus(shear));
             }
         }
-        if let Some(density) = self.density
-            && density > 0.
-        {
-            self.wave_speeds.insert(AXES[i].into(), self.wave_speeds_along(i, density, [[0.; 3]; 3]));
-        }
     }
 
     /// Finds the wave speeds again, for a network whose preload has this mean `stress`.
     pub fn allow_for_preload(&mut self, stress: [[f64; 3]; 3]) {
-        let Some(density) = self.density.filter(|&density| density > 0.) else { return };
-        for axis in 0..self.kind.axes() {
-            self.wave_speeds.insert(AXES[axis].into(), self.wave_speeds_along(axis, density, stress));
-        }
+        self.preload_stress = Some(stress);
+        self.find_wave_speeds();
     }
 
-    /// The speeds c of long waves along an `axis`, from the fastest down. Each ρc² is an eigenvalue of the acoustic
-    /// tensor, where ρ is the `density`.
+    /// Whether it has the mass that waves need.
+    pub fn has_waves(&self) -> bool {
+        self.density.is_some_and(|density| density > 0.)
+    }
+
+    fn find_wave_speeds(&mut self) {
+        if !self.has_waves() {
+            return;
+        }
+        for axis in 0..self.kind.axes() {
+            self.wave_speeds.insert(AXES[axis].into(), self.wave_speeds_along(geometry::axis(axis)));
+        }
+        let speed = |direction| self.wave_speeds_along(direction).first().copied().unwrap_or(0.);
+        let is_solid = self.kind == StiffnessKind::Solid;
+        let direction = summit(is_solid, &speed);
+        let slowest = summit(is_solid, &|direction| -speed(direction));
+        let angle = direction[1].atan2(direction[0]).to_degrees();
+        self.fastest_wave =
+            Some(FastestWave { speed: speed(direction), direction, angle, least_speed: speed(slowest) });
+    }
+
+    /// The speeds c of long waves along a unit direction `n`, from the fastest down. Each ρc² is an eigenvalue of the
+    /// acoustic tensor, where ρ is the density.
     ///
-    /// A preload's `stress` σ stores ½ σⱼₗ Hᵢⱼ Hᵢₗ in the gradient H of a displacement. The matrix has that for a strain alone,
+    /// A preload's stress σ stores ½ σⱼₗ Hᵢⱼ Hᵢₗ in the gradient H of a displacement. The matrix has that for a strain alone,
     /// but a shear wave also turns the network.
-    fn wave_speeds_along(&self, axis: usize, density: f64, stress: [[f64; 3]; 3]) -> Vec<f64> {
+    pub fn wave_speeds_along(&self, n: Vec3) -> Vec<f64> {
         let kind = self.kind;
-        let same = |i: usize, j: usize| f64::from(i == j);
-        let entry = |i: usize, j: usize| {
-            let with_turn = same(i, j) * stress[axis][axis];
-            let without_turn =
-                0.25 * (with_turn + stress[i][j] + same(i, axis) * stress[axis][j] + same(j, axis) * stress[i][axis]);
-            self.matrix[kind.strain(i, axis)][kind.strain(j, axis)] - without_turn + with_turn
+        let stress = self.preload_stress.unwrap_or_default();
+        let traction = stress.map(|row| geometry::dot(row, n));
+        let entry = |i: usize, k: usize| {
+            let with_turn = f64::from(i == k) * geometry::dot(traction, n);
+            let without_turn = 0.25 * (with_turn + stress[i][k] + n[i] * traction[k] + n[k] * traction[i]);
+            let mut of_strain = 0.;
+            for j in 0..kind.axes() {
+                for l in 0..kind.axes() {
+                    of_strain += self.matrix[kind.strain(i, j)][kind.strain(k, l)] * n[j] * n[l];
+                }
+            }
+            of_strain - without_turn + with_turn
         };
         let acoustic_tensor = Mat::from_fn(kind.axes(), kind.axes(), entry);
         let descending = eigenpairs(acoustic_tensor).into_iter().rev();
-        descending.map(|(value, _)| (value.max(0.) / density).sqrt()).collect()
+        descending.map(|(value, _)| (value.max(0.) / self.density.unwrap_or(f64::NAN)).sqrt()).collect()
     }
 
     /// The scale of each deformation, which is the root of its stiffness. One without stiffness takes the least scale.

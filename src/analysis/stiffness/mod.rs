@@ -4,6 +4,7 @@ mod constants;
 mod driver;
 mod findings;
 mod relaxation;
+mod summit;
 
 pub use constants::StiffnessKind;
 pub use driver::Stiffness;

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::placed::RigidBodies;
-use super::rows::with_turning_scaled;
+use super::rows::{RowSpace, with_turning_scaled};
 use crate::error::Result;
 use crate::geometry;
 use crate::model::body_point::BodyPoint;
@@ -144,6 +144,19 @@ impl Holding {
             values[pilot] = hold.completed(values[pilot]);
         }
         self.bodies.spread(partition, values);
+    }
+
+    /// The least motion that the restraints of the numbered `body` allow, and in which these `rows` see what they see in a `motion`
+    /// that is allowed too.
+    pub fn least_allowed(&self, body: usize, rows: &RowSpace, mut motion: [f64; 6]) -> [f64; 6] {
+        let hold = &self.of_bodies[body];
+        let on_free_components = rows.mapped(|row| {
+            let mut row = hold.passed_on(row, 1.);
+            clear_fixed(&mut row, hold.mask);
+            row
+        });
+        clear_fixed(&mut motion, hold.mask);
+        hold.completed(on_free_components.seen_of(motion))
     }
 
     /// Moves the `forces` on the bodies to the components of their pilots. That is the transpose of [`Self::spread`], but that the

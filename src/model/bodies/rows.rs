@@ -71,6 +71,19 @@ impl RowSpace {
         }
     }
 
+    /// The span of what a linear `map` makes of its rows. What that leaves only rounding of is left out.
+    pub fn mapped(&self, map: impl Fn([f64; 6]) -> [f64; 6]) -> Self {
+        let mut space = Self::new(self.radius);
+        for &direction in &self.basis {
+            let row = map(with_turning_scaled(direction, self.radius));
+            let scaled = with_turning_scaled(row, self.radius.recip());
+            if geometry::dot_six(scaled, scaled) > DEPENDENT * DEPENDENT {
+                space.add_best(std::iter::once(row));
+            }
+        }
+        space
+    }
+
     /// The least motion in which all rows of the space see what they see in this `motion`.
     pub fn seen_of(&self, motion: [f64; 6]) -> [f64; 6] {
         let scaled = with_turning_scaled(motion, self.radius);

@@ -76,6 +76,8 @@ pub struct BodyAttachment {
 
 /// All that sits on one rigid body whose pilot is this rank's.
 pub struct AttachedBody {
+    /// Its place among the bodies.
+    pub number: usize,
     /// In local indices.
     pub pilot: usize,
     /// What is attached to its reference point and on its nodes. There is at least one.
@@ -89,8 +91,8 @@ pub struct AttachedBody {
 }
 
 impl AttachedBody {
-    /// The body of this `radius` whose `pilot` has these `attachments`, of which some have this `mass_on_point`.
-    fn new(pilot: usize, radius: f64, attachments: Vec<BodyAttachment>, mass_on_point: f64) -> Self {
+    /// The body with this `number` and `radius`, whose `pilot` has these `attachments`, of which some have this `mass_on_point`.
+    fn new(number: usize, pilot: usize, radius: f64, attachments: Vec<BodyAttachment>, mass_on_point: f64) -> Self {
         let mut with_mass = RowSpace::new(radius);
         let mut mass = 0.;
         for BodyAttachment { point, coefficients } in &attachments {
@@ -98,7 +100,7 @@ impl AttachedBody {
             mass += coefficients.mass[0] + coefficients.mass[3..].iter().sum::<f64>() / radius.powi(2);
         }
         let inertia = geometry::joined([mass; 3], [mass * radius.powi(2); 3]);
-        Self { pilot, attachments, mass_on_point, with_mass, inertia }
+        Self { number, pilot, attachments, mass_on_point, with_mass, inertia }
     }
 }
 
@@ -228,6 +230,7 @@ impl Attachments {
             if let Some(pilot) = point.own_pilot(partition) {
                 let body = point.body as usize;
                 attached.push(AttachedBody::new(
+                    body,
                     pilot,
                     bodies.all[body].radius,
                     of_body.to_vec(),

@@ -23,6 +23,6 @@ mod survey;
 pub use edges::{edges, middle};
 pub use labels::ChunkView;
 pub use marks::{EdgeMarks, Mark};
-pub use nodes::{NodePurpose, nodes, supported_nodes};
+pub use nodes::{NodePurpose, nodes, singled_out_nodes, supported_nodes};
 pub use request::{Selected, SelectionRequest};
 pub use sides::{lateral_axes, size};

@@ -282,3 +282,18 @@ pub fn supported_nodes(
     }
     Ok(all)
 }
+
+/// The indices of the nodes that these `selectors` take, each of which comes with its key. One that takes all nodes does not count.
+pub fn singled_out_nodes(network: &Network, selectors: &[(String, Selector)]) -> Result<Vec<usize>> {
+    let partition = Partition::new(network, &Alone)?;
+    let requests =
+        Vec::from_iter(selectors.iter().map(|(key, selector)| SelectionRequest { key: key.clone(), selector }));
+    let mut all = Vec::new();
+    for selected in nodes(&partition, &requests, NodePurpose::Hold)? {
+        let members = selected.required(network)?.members;
+        if members.len() < network.sizes().nodes {
+            all.extend(members.into_iter().map(|node| node as usize));
+        }
+    }
+    Ok(all)
+}

@@ -12,6 +12,7 @@ use super::needs::{
     row_allowance, store_bytes,
 };
 use super::records::{DraftEdge, DraftNode, MergedNode, NONE, sort_by_id};
+use super::resizing::Resizing;
 use super::rows::PropertyRows;
 use crate::error::{Error, PendingNetwork, Result};
 use crate::geometry::{self, Vec3};
@@ -35,6 +36,7 @@ pub struct DraftNetwork {
     /// The nodes that were joined to others, whose ids still lead to those.
     pub merged: Buffer<MergedNode>,
     pub lineage: Lineage,
+    pub resizing: Resizing,
     pub cell: Option<UnitCell>,
     /// The id of each image in a periodic network, and that of its leader.
     pub ties: Vec<[i64; 2]>,
@@ -81,6 +83,7 @@ impl DraftNetwork {
             groups: GroupSets::default(),
             merged: Buffer::with_capacity(0)?,
             lineage: Lineage::new()?,
+            resizing: Resizing::none()?,
             cell: None,
             ties: Vec::new(),
             springs: Vec::new(),
@@ -153,7 +156,7 @@ impl DraftNetwork {
         let GraphSize { nodes, edges } = size;
         let chunk_bytes = CHUNK_ROW_BYTES * self.chunk_rows.min(nodes.max(edges));
         let searched_edges = if self.seeks_contacts { edges / self.planned_pieces as u64 } else { 0 };
-        let work_bytes = chunk_bytes + lineage_bytes + CONTACT_SEARCH_BYTES * searched_edges;
+        let work_bytes = chunk_bytes + lineage_bytes + self.resizing.bytes() + CONTACT_SEARCH_BYTES * searched_edges;
         let least = (least_memory(nodes, edges) + work_bytes).saturating_add(self.reader_bytes);
         if let Err(refusal) = self.budget.require(least, what) {
             let has_general = self.rows.has_general() || self.has_radii();
@@ -296,12 +299,31 @@ impl DraftNetwork {
         edge.nodes.map(|node| self.nodes[node as usize].position)
     }
 
+    /// The sum of the lengths of all edges.
+    pub fn total_length(&self) -> f64 {
+        self.edges.iter().map(|edge| self.ends(edge)).map(|[from, to]| geometry::distance(from, to)).sum()
+    }
+
     /// An edge as it is now, taken as a whole even if it is a piece.
     pub fn as_whole(&self, edge: &DraftEdge) -> WholeEdge {
         let nodes = edge.nodes.map(|node| &self.nodes[node as usize]);
         let node_ids = nodes.map(|node| node.id);
         let node_groups = nodes.map(|node| node.groups);
         WholeEdge { id: edge.id, node_ids, ends: self.ends(edge), node_groups }
+    }
+
+    /// The id of the input's edge that an `edge` is, or is a piece of.
+    pub fn input_id(&self, edge: &DraftEdge) -> i64 {
+        self.lineage.whole_of(self.as_whole(edge)).id
+    }
+
+    /// The radius that is to replace an `edge`'s own.
+    pub fn wanted_radius(&self, edge: &DraftEdge) -> Option<f64> {
+        let Resizing { listed, of_others, .. } = &self.resizing;
+        if listed.is_empty() {
+            return *of_others;
+        }
+        self.resizing.find(self.input_id(edge)).map(|row| listed[row].radius).or(*of_others)
     }
 
     /// The ties whose nodes are left, by their indices now, ascending.

@@ -9,7 +9,7 @@ use crate::store::memory::{Budget, MIB};
 /// The memory for chunks on their way to disk, and for the readers' buffers.
 const BUFFERS: u64 = 16 * MIB;
 /// The most that a row of a chunk takes on its way to disk.
-pub const CHUNK_ROW_BYTES: u64 = 864;
+pub const CHUNK_ROW_BYTES: u64 = 976;
 /// The least memory for properties, which keeps the passes over a scratch file few.
 const LEAST_ROWS: u64 = 4 * MIB;
 /// The most that properties get beyond [`LEAST_ROWS`]. More would save passes only for the very largest networks.
@@ -21,9 +21,9 @@ const NODE_WORK_BYTES: u64 = 24;
 pub const CONTACT_SEARCH_BYTES: u64 = 64;
 
 /// What the store takes for a node.
-const STORED_NODE_BYTES: u64 = 36;
-/// What the store takes for an edge with an ordinary section.
-const STORED_EDGE_BYTES: u64 = 176;
+const STORED_NODE_BYTES: u64 = 40;
+/// What the store takes for an edge with an ordinary section, its groups, and its radius or its fibre.
+const STORED_EDGE_BYTES: u64 = 188;
 /// What the store takes more for each edge if any section is coupled or tapered.
 pub const STORED_GENERAL_BYTES: u64 = 104;
 /// What the store takes more for each edge if the file gives any free strain.

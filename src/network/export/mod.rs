@@ -2,4 +2,5 @@
 
 mod csv;
 mod properties;
+mod three_mf;
 mod vtk;

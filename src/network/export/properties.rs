@@ -73,12 +73,21 @@ impl Network {
             values.set_moduli(moduli[index]);
             properties.push(values);
         }
+        for (property, array) in &self.described {
+            for (values, &value) in properties.iter_mut().zip(array.read(chunk)?.iter()) {
+                values.0[*property] = value;
+            }
+        }
         Ok(properties)
     }
 
     /// The properties to export: the standard ones where they say it all, and none that the network lacks.
     pub(super) fn exported_columns(&self) -> Result<Vec<usize>> {
-        let mut is_standard = true;
+        let described = self.described_everywhere()?;
+        // Widths that stand for an inertia would be taken for the section, from which a later material derives the stiffness.
+        let mut is_standard = self.header.lacks.stiffness.is_none()
+            || self.described.iter().all(|&(property, _)| property == columns::FIBRE);
+        is_standard &= self.described.iter().all(|&(property, _)| property != columns::WIDTHS);
         scan(&self.inertia, |_, inertia| is_standard &= is_standard_inertia(inertia))?;
         let has_mass = self.header.lacks.inertia.is_none();
         let has_stiffness = self.header.lacks.stiffness.is_none();
@@ -91,7 +100,7 @@ impl Network {
             _ => self.header.has_general,
         };
         let mut exported: Vec<usize> = (0..=columns::TAPER).filter(is_exported).collect();
-        if exported.contains(&columns::WIDTHS) && has_stiffness && self.widths_mislead()? {
+        if has_stiffness && self.needs_moduli(exported.contains(&columns::WIDTHS))? {
             exported.extend(columns::MODULI..=columns::TORSION_MODULUS);
         }
         for (column, is_given) in (columns::FREE_STRAINS..).zip(self.header.free_strains) {
@@ -99,17 +108,45 @@ impl Network {
                 exported.push(column);
             }
         }
+        exported.extend(described);
         Ok(exported)
     }
 
-    /// Whether a reader that took the exported widths for the section of some edge would find wrong stresses.
-    fn widths_mislead(&self) -> Result<bool> {
+    /// The described properties that every edge has.
+    fn described_everywhere(&self) -> Result<Vec<usize>> {
+        let mut complete = Vec::new();
+        for (property, array) in &self.described {
+            let mut has_gap = false;
+            scan(array, |_, [value]| has_gap |= value.is_nan())?;
+            if !has_gap {
+                complete.push(*property);
+            }
+        }
+        Ok(complete)
+    }
+
+    /// The warning for described properties that a later material needs, but that no column can hold.
+    pub fn unexported(&self) -> Result<Option<String>> {
+        let complete = self.described_everywhere()?;
+        let partial = self.described.iter().filter(|(property, _)| !complete.contains(property));
+        let names = Vec::from_iter(partial.map(|&(property, _)| columns::NAMES[property])).join(", ");
+        if names.is_empty() || !self.header.lacks.any() {
+            return Ok(None);
+        }
+        Ok(Some(format!(
+            "the export lacks {names}, which only some edges have; export a pipeline that has the [material]"
+        )))
+    }
+
+    /// Whether a reader would find wrong stresses or none without the moduli, in an export that `has_widths` or not.
+    fn needs_moduli(&self, has_widths: bool) -> Result<bool> {
         for chunk in 0..self.sizes().chunks() {
             let inertias = self.inertia.read(chunk)?;
             for (&inertia, moduli) in inertias.rows().iter().zip(self.moduli(chunk)?) {
                 let [first, second] = widths(inertia);
-                let area = first * second;
-                if area > 0. && (moduli.area / area - 1.).abs() > AREA_ROUNDING {
+                let area = if has_widths { first * second } else { 0. };
+                let is_given_by_widths = !moduli.is_round && (moduli.area - area).abs() <= AREA_ROUNDING * area;
+                if !is_given_by_widths {
                     return Ok(true);
                 }
             }

@@ -53,32 +53,31 @@ fn crossing_of(first: &Segment, second: &Segment) -> Option<(Crossing, [f64; 2])
     Some((Crossing { edges: [first.edge, second.edge], at: [s, t], gap }, place))
 }
 
-/// The square of a sheet, cut into square cells. Only edges that pass through one cell are compared.
+/// The rectangle of a sheet, cut into cells. Only edges that pass through one cell are compared.
 struct PlanGrid {
-    /// The number of cells along each side of the square.
-    cells: usize,
-    /// The side of a cell.
-    side: f64,
+    /// The number of cells along x and y.
+    cells: [usize; 2],
+    /// The sides of a cell.
+    sides: [f64; 2],
 }
 
 impl PlanGrid {
-    fn new(size: f64, length_per_area: f64, edges: usize) -> Self {
-        let for_density = size * length_per_area / CELL_DENSITY;
+    fn new(size: [f64; 2], length_per_area: f64, edges: usize) -> Self {
         let most = (edges as f64).sqrt() * 2.;
-        let cells = for_density.min(most).ceil().max(1.) as usize;
-        Self { cells, side: size / cells as f64 }
+        let cells = size.map(|length| (length * length_per_area / CELL_DENSITY).min(most).ceil().max(1.) as usize);
+        Self { cells, sides: [0, 1].map(|axis| size[axis] / cells[axis] as f64) }
     }
 
-    /// The number along x or y of the cell that holds a `coordinate`.
-    fn cell_of(&self, coordinate: f64) -> usize {
-        ((coordinate / self.side) as usize).min(self.cells - 1)
+    /// The number along an `axis` of the cell that holds a `coordinate`.
+    fn cell_of(&self, axis: usize, coordinate: f64) -> usize {
+        ((coordinate / self.sides[axis]) as usize).min(self.cells[axis] - 1)
     }
 
     /// Adds each edge of the draft to the `lists` of those cells of the numbered `row` that it passes through.
     fn fill_row(&self, draft: &DraftNetwork, row: usize, lists: &mut [Vec<Segment>]) {
-        let margin = CELL_OVERLAP * self.side;
-        let bottom = row as f64 * self.side - margin;
-        let top = (row + 1) as f64 * self.side + margin;
+        let margin = CELL_OVERLAP * self.sides[0].max(self.sides[1]);
+        let bottom = row as f64 * self.sides[1] - margin;
+        let top = (row + 1) as f64 * self.sides[1] + margin;
         let strip = [[f64::NEG_INFINITY, bottom, f64::NEG_INFINITY], [f64::INFINITY, top, f64::INFINITY]];
         for (index, edge) in draft.edges.iter().enumerate() {
             let [from, to] = draft.ends(edge);
@@ -88,8 +87,8 @@ impl PlanGrid {
             }
             let Some(span) = geometry::clip(from, to, strip) else { continue };
             let [entry_x, exit_x] = span.map(|at| geometry::between(from, to, at)[0]);
-            let first = self.cell_of(entry_x.min(exit_x) - margin);
-            let last = self.cell_of(entry_x.max(exit_x) + margin);
+            let first = self.cell_of(0, entry_x.min(exit_x) - margin);
+            let last = self.cell_of(0, entry_x.max(exit_x) + margin);
             let segment = Segment { edge: index as u32, start: from, along: geometry::difference(to, from) };
             for list in &mut lists[first..=last] {
                 list.push(segment);
@@ -98,23 +97,23 @@ impl PlanGrid {
     }
 }
 
-/// Visits each crossing in plan of two edges, which lie in a square of this `size`.
+/// Visits each crossing in plan of two edges, which lie in a rectangle of this `size`.
 pub fn for_each_crossing(
     draft: &DraftNetwork,
-    size: f64,
+    size: [f64; 2],
     length_per_area: f64,
     mut visit: impl FnMut(Crossing) -> Result<()>,
 ) -> Result<()> {
     let grid = PlanGrid::new(size, length_per_area, draft.edges.len());
-    let mut lists: Vec<Vec<Segment>> = vec![Vec::new(); grid.cells];
-    for row in 0..grid.cells {
+    let mut lists: Vec<Vec<Segment>> = vec![Vec::new(); grid.cells[0]];
+    for row in 0..grid.cells[1] {
         grid.fill_row(draft, row, &mut lists);
         for (column, list) in lists.iter_mut().enumerate() {
             for (later, second) in list.iter().enumerate() {
                 for first in &list[..later] {
                     let Some((crossing, [x, y])) = crossing_of(first, second) else { continue };
                     // A crossing counts in the one cell that holds it.
-                    if grid.cell_of(x) == column && grid.cell_of(y) == row {
+                    if grid.cell_of(0, x) == column && grid.cell_of(1, y) == row {
                         visit(crossing)?;
                     }
                 }

@@ -53,6 +53,14 @@ impl MaterialDefaults {
         self.profile.is_some()
     }
 
+    /// The radius of the material's section, if that is a solid circle.
+    pub fn radius(&self) -> Option<f64> {
+        match self.profile? {
+            SectionGeometry::Ring { outer, inner: 0. } => Some(outer),
+            _ => None,
+        }
+    }
+
     /// Sets what can be derived of the stiffness, inertia, coupling, taper and normal of an edge of this length.
     pub fn complete(&self, values: &mut EdgeProperties, length: f64) {
         let material = &self.material;

@@ -13,7 +13,7 @@ const SAME_SECTION: f64 = 0.02;
 const SAME_RECTANGLE: f64 = 1e-6;
 
 /// Whether two constants are those of one section.
-fn agree(a: f64, b: f64) -> bool {
+pub fn agree(a: f64, b: f64) -> bool {
     (a / b - 1.).abs() <= SAME_SECTION
 }
 

@@ -26,5 +26,5 @@ pub use names::GROUP_PREFIX;
 #[cfg(feature = "python")]
 pub use names::{Meaning, Site};
 pub use source::Source;
-pub use tables::{ColumnChoice, HistoryChoices, MeasuredHistory, read_history};
+pub use tables::{ColumnChoice, HistoryChoices, MeasuredHistory, read_history, read_radii};
 pub use zarr::seal;

@@ -80,6 +80,18 @@ pub struct Recipe {
     pub repeated_edges: Option<Repeats>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub keep: Option<Keep>,
+    /// Removes dangling ends.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trim: Option<bool>,
+    /// The radius of every edge, in place of its own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub radius: Option<f64>,
+    /// A table of radii by the edges' ids, which wins over `radius`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub radii: Option<PathBuf>,
+    /// A factor on the size of every section.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scale_radius: Option<f64>,
     /// Cuts every edge into this many.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub subdivide: Option<u32>,
@@ -98,6 +110,12 @@ pub struct Recipe {
     /// The supports that [`Keep::Supported`] goes by, in place of those that the file marks.
     #[serde(skip)]
     pub supports: Option<SupportedNodes>,
+    /// The nodes that the model holds, loads or weighs down, which `trim` spares.
+    #[serde(skip)]
+    pub anchors: Option<SupportedNodes>,
+    /// The model's unit of mass per area in kg/m², if that is known.
+    #[serde(skip)]
+    pub grammage_unit: Option<f64>,
     /// The polynomial degree that `max_frequency` goes by, if not the default.
     #[serde(skip)]
     pub degree: Option<usize>,
@@ -213,6 +231,8 @@ impl Recipe {
         }
         require_positive("network.merge", self.merge.filter(|&distance| distance != 0.))?;
         require_positive("network.join_beams", self.join_beams.and_then(JoinBeams::distance))?;
+        require_positive("network.radius", self.radius)?;
+        require_positive("network.scale_radius", self.scale_radius)?;
         require_positive("network.subdivide", self.subdivide.map(f64::from))?;
         require_positive("network.max_edge_length", self.max_edge_length)?;
         require_positive("network.max_frequency", self.max_frequency)?;
@@ -249,6 +269,11 @@ impl Recipe {
     /// The supports from outside the file, if they decide which parts are kept.
     pub(super) fn supports_for_keeping(&self) -> Option<&SupportedNodes> {
         if self.keep == Some(Keep::Supported) { self.supports.as_ref() } else { None }
+    }
+
+    /// The nodes of the model that decide what is trimmed, if anything is.
+    pub(super) fn anchors_for_trimming(&self) -> Option<&SupportedNodes> {
+        if self.trim == Some(true) { self.anchors.as_ref() } else { None }
     }
 
     /// For each axis whether it is periodic, if the recipe says.
@@ -295,6 +320,10 @@ impl Recipe {
             && self.max_frequency.is_none()
             && self.cutting.is_none()
             && self.scale_stiffness.is_none_or(|factors| factors == [1.; 6])
+            && self.trim != Some(true)
+            && self.radius.is_none()
+            && self.radii.is_none()
+            && self.scale_radius.is_none_or(|factor| factor == 1.)
             && self.chunk_size.is_none()
     }
 }

@@ -84,15 +84,15 @@ pub fn keep_largest(draft: &mut DraftNetwork) -> Result<Option<String>> {
     parts.keep(draft, node, "to keep the largest")
 }
 
-/// Drops the parts that hold none of the `supported` nodes. Returns whether it has dropped any.
-pub fn keep_supported(draft: &mut DraftNetwork, supported: Vec<usize>) -> Result<bool> {
+/// Drops the parts that hold none of the `supported` nodes.
+pub fn keep_supported(draft: &mut DraftNetwork, supported: Vec<usize>) -> Result<()> {
     if supported.is_empty() {
         return Err(bad_setting("network.keep", "is \"supported\", but no node has a support"));
     }
     let parts = Parts::new(draft)?;
-    let Some(sentence) = parts.keep(draft, supported, "that no support holds")? else { return Ok(false) };
-    draft.repairs.push(sentence);
-    Ok(true)
+    let sentence = parts.keep(draft, supported, "that no support holds")?;
+    draft.repairs.extend(sentence);
+    Ok(())
 }
 
 /// Takes out the edges whose ends are one node, and adds those that may have mass to `collapsed`.

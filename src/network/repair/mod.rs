@@ -11,3 +11,4 @@ mod matching;
 mod nearby;
 pub mod parts;
 pub mod periodic;
+pub mod trim;

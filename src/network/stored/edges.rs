@@ -4,6 +4,7 @@ use super::{Network, WholeEdge};
 use crate::beam::{Edge, EdgeGeometry, SectionModuli, Tensors};
 use crate::error::Result;
 use crate::geometry;
+use crate::network::columns::{AREA, RADIUS, WIDTHS};
 use crate::network::material::moduli::with_implied_torsion;
 use crate::store::{Chunk, Element, MappedArray};
 
@@ -15,6 +16,15 @@ pub struct Sections {
     /// The coupling and the taper, if the store has them.
     general: Option<[Chunk<f64>; 2]>,
     free_strains: Option<Chunk<f64>>,
+}
+
+/// The round strut that stands for an edge in a picture or a print.
+#[derive(Clone, Copy)]
+pub struct StrutOutline {
+    /// At both ends. They are 0 if its section is not known.
+    pub radii: [f64; 2],
+    /// Its section is a solid circle. Otherwise it is the circle around a tube, or one with the section's area.
+    pub is_exact: bool,
 }
 
 impl Sections {
@@ -78,13 +88,46 @@ impl Network {
 
     /// Reads the edges of a chunk one by one.
     pub fn edges(&self, chunk: usize) -> Result<Vec<Edge>> {
-        let ends = self.at_ends(&self.position, chunk)?;
+        let ends = self.end_positions(chunk)?;
         let sections = self.sections(chunk)?;
         let mut edges = Vec::with_capacity(ends.len());
         for (index, [from, to]) in ends.into_iter().enumerate() {
             edges.push(sections.edge(index, from, to));
         }
         Ok(edges)
+    }
+
+    /// The positions of both ends of each edge of a chunk.
+    pub fn end_positions(&self, chunk: usize) -> Result<Vec<[[f64; 3]; 2]>> {
+        self.at_ends(&self.position, chunk)
+    }
+
+    /// The values of a described `property` on the edges of a chunk, with NaN where there is none.
+    fn described_values(&self, property: usize, chunk: usize) -> Result<Vec<f64>> {
+        match self.described.iter().find(|(kept, _)| *kept == property) {
+            Some((_, array)) => Ok(array.read(chunk)?.to_vec()),
+            None => Ok(vec![f64::NAN; self.sizes().edges_of(chunk).len()]),
+        }
+    }
+
+    /// The outline of each edge of a chunk.
+    pub fn outlines(&self, chunk: usize) -> Result<Vec<StrutOutline>> {
+        let tapers = self.taper.as_ref().map(|array| array.read(chunk)).transpose()?;
+        let [radii, areas, first_widths, second_widths] =
+            [RADIUS, AREA, WIDTHS, WIDTHS + 1].map(|property| self.described_values(property, chunk));
+        let [radii, areas, first_widths, second_widths] = [radii?, areas?, first_widths?, second_widths?];
+        let mut outlines = Vec::with_capacity(radii.len());
+        for (edge, moduli) in self.moduli(chunk)?.into_iter().enumerate() {
+            let is_exact = radii[edge] > 0.;
+            let area = [moduli.area, areas[edge], first_widths[edge] * second_widths[edge]]
+                .into_iter()
+                .find(|&area| area > 0.);
+            let of_area = (area.unwrap_or(0.) / std::f64::consts::PI).sqrt();
+            let radius = if is_exact { radii[edge] } else { moduli.outer_radius().unwrap_or(of_area) };
+            let taper = tapers.as_ref().map_or(1., |tapers| tapers[edge]);
+            outlines.push(StrutOutline { radii: [radius, taper * radius], is_exact });
+        }
+        Ok(outlines)
     }
 
     /// What is known of the section of each edge of a chunk.
@@ -111,7 +154,7 @@ impl Network {
 
     /// The edges of a chunk, each taken as a whole even if it is a piece.
     pub fn pieces(&self, chunk: usize) -> Result<Vec<WholeEdge>> {
-        let ends = self.at_ends(&self.position, chunk)?;
+        let ends = self.end_positions(chunk)?;
         let node_ids = self.at_ends(&self.node_id, chunk)?;
         let groups = match &self.node_group {
             Some(array) => Some(self.at_ends(array, chunk)?),

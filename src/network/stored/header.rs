@@ -8,7 +8,7 @@ use super::sizes::{Outline, Sizes};
 use crate::error::{Error, Result};
 
 /// Counts the changes to what the network stage makes of the same input. A new run does not reuse an older store.
-pub const REVISION: u32 = 3;
+pub const REVISION: u32 = 4;
 
 /// How the sentence on a crop starts.
 pub const CROPPED: &str = "cropped to the box";
@@ -75,6 +75,9 @@ pub struct NetworkHeader {
     /// has `free_strains`.
     #[serde(default, skip_serializing_if = "are_all_false")]
     pub free_strains: [bool; 4],
+    /// The names of the properties that the store keeps as they were given, each in an array of its own.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub described: Vec<String>,
     /// The warning for a run that stores stresses, if the section of some edges has not given their stiffness.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unknown_stresses: Option<String>,

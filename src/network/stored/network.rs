@@ -6,6 +6,7 @@ use super::cell::Tie;
 use super::header::NetworkHeader;
 use super::sizes::Sizes;
 use crate::error::{Error, Result};
+use crate::network::columns::{DESCRIBED, NAMES};
 use crate::store::{Element, MappedArray, group};
 
 /// Rows in a chunk of the arrays `merged` and `ties`.
@@ -72,6 +73,8 @@ pub struct Network {
     pub(in crate::network) torsion_modulus: Option<MappedArray<f64>>,
     /// The free stretch, twist and two curvatures of each edge, if the file gave any of them.
     pub(in crate::network) free_strains: Option<MappedArray<f64>>,
+    /// The [`DESCRIBED`] properties that it keeps, each with its array.
+    pub(in crate::network) described: Vec<(usize, MappedArray<f64>)>,
     pub(in crate::network) node_group: Option<MappedArray<u32>>,
     pub(in crate::network) edge_group: Option<MappedArray<u32>>,
     /// The id of each node that was joined to another, and the id of that other.
@@ -137,7 +140,14 @@ impl Network {
         let merged = RowChunks::of_merged(header.merged);
         let ties = RowChunks::of_ties(header.ties);
         let origins = if header.has_pieces { Some(Origins::open(path, edges)?) } else { None };
+        let mut described = Vec::new();
+        for property in
+            DESCRIBED.into_iter().filter(|&property| header.described.iter().any(|name| name == NAMES[property]))
+        {
+            described.push((property, array(path, NAMES[property], edges, 1)?));
+        }
         Ok(Self {
+            described,
             path: path.to_owned(),
             origins,
             node_id: array(path, "node_id", nodes, 1)?,

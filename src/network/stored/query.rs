@@ -161,6 +161,9 @@ impl Network {
         note_damage(self.ties.as_ref(), &mut damage);
         note_damage(self.support.as_ref(), &mut damage);
         note_damage(self.lacking.as_ref(), &mut damage);
+        for (_, array) in &self.described {
+            note_damage(Some(array), &mut damage);
+        }
         if let Some(origins) = &self.origins {
             note_damage(Some(&origins.ids), &mut damage);
             note_damage(Some(&origins.positions), &mut damage);

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
+use super::described::DescribedArrays;
 use super::order;
 use crate::error::Result;
 use crate::network::draft::{DraftNetwork, IdTally};
@@ -14,7 +15,7 @@ use crate::network::recipe::{Keep, Recipe};
 use crate::network::refusal::bad_setting;
 use crate::network::repair::parts::Parts;
 use crate::network::stored::{FileFittings, NetworkHeader, REVISION, RowChunks, Sizes, Tie};
-use crate::network::{columns, limits, read, sorting};
+use crate::network::{limits, read, sorting};
 use crate::store::{Buffer, Element, MappedArray, files};
 
 const UNKNOWN_STRESSES: &str = "the stresses of {} are not known, since the stiffness given is not that of the section given; \
@@ -91,10 +92,13 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
     order::sort(draft, sizes)?;
     // The order of the hashes decides the digest.
     let mut hashes = Vec::new();
-    let findings = write_sections(draft, recipe, material, folder, sizes, &mut hashes)?;
+    // These arrays change no result, and stay out of the digest.
+    let mut described = DescribedArrays::new(folder, RowChunks::of_edges(sizes), draft.rows.columns());
+    let findings = write_sections(draft, recipe, material, folder, sizes, &mut described, &mut hashes)?;
+    let described = described.finish(findings.lacks.any())?;
     sorting::sort_pairs(bytemuck::cast_slice_mut(&mut draft.merged));
     let parts = Parts::without_springs(draft)?;
-    write_graph(draft, &parts, folder, sizes, &mut hashes)?;
+    write_graph(draft, recipe, &parts, folder, sizes, &mut hashes)?;
     let ties = draft.tied_nodes();
     if !ties.is_empty() {
         hashes.push(write_ties(&ties, folder)?);
@@ -119,9 +123,6 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
     warnings.extend(
         lost_masses.sentence("node", if draft.fittings.springs.is_empty() { LOST_MASSES } else { LOST_SPRINGS }),
     );
-    if findings.lacks.stiffness.is_some() && material.youngs_modulus.is_none() {
-        warnings.extend(unstored_properties(draft));
-    }
     warnings.extend(disconnected_parts(draft, recipe, &parts)?);
     Ok(NetworkHeader {
         sizes,
@@ -136,6 +137,7 @@ pub fn write(draft: &mut DraftNetwork, recipe: &Recipe, material: &Material, fol
         has_moduli: findings.has_moduli,
         has_torsion_modulus: findings.has_moduli,
         free_strains: draft.rows.free_strains(),
+        described,
         unknown_stresses: findings.with_other_shape.sentence("edge", UNKNOWN_STRESSES),
         groups: stored_groups(draft).to_vec(),
         merged: draft.merged.len(),
@@ -216,26 +218,6 @@ fn remaining_fittings(draft: &DraftNetwork) -> (FileFittings, IdTally) {
     (fittings, lost)
 }
 
-/// The warning for properties that only help to derive a stiffness, and are lost if that is left to a later material.
-fn unstored_properties(draft: &DraftNetwork) -> Option<String> {
-    let mut names = Vec::new();
-    for &column in draft.rows.columns() {
-        if matches!(column, columns::WIDTHS..columns::FIBRE | columns::RADIUS..columns::MODULI) {
-            names.push(columns::NAMES[column]);
-        }
-    }
-    let has_radii = draft.has_radii();
-    if has_radii {
-        names.push("the radii of the nodes");
-    }
-    if names.is_empty() {
-        return None;
-    }
-    let is_singular = names.len() == 1 && !has_radii;
-    let words = if is_singular { "is not stored, so it counts" } else { "are not stored, so they count" };
-    Some(format!("{} {words} only if the import has the [material]", names.join(" and ")))
-}
-
 fn has_supports(draft: &DraftNetwork) -> bool {
     draft.nodes.iter().any(|node| node.support != 0)
 }
@@ -247,7 +229,14 @@ fn stored_groups(draft: &DraftNetwork) -> &[Vec<String>] {
 }
 
 /// Writes the nodes, the ends of the edges and the labels of both, and appends the hashes of these arrays.
-fn write_graph(draft: &DraftNetwork, parts: &Parts, folder: &Path, sizes: Sizes, hashes: &mut Vec<u128>) -> Result<()> {
+fn write_graph(
+    draft: &DraftNetwork,
+    recipe: &Recipe,
+    parts: &Parts,
+    folder: &Path,
+    sizes: Sizes,
+    hashes: &mut Vec<u128>,
+) -> Result<()> {
     let per_node = RowChunks::of_nodes(sizes);
     let per_edge = RowChunks::of_edges(sizes);
     let nodes = &draft.nodes[..];
@@ -269,11 +258,12 @@ fn write_graph(draft: &DraftNetwork, parts: &Parts, folder: &Path, sizes: Sizes,
     }
     let groups = stored_groups(draft);
     if !groups.is_empty() {
-        let node_group = HashedArray::new(folder, "node_group", per_node, None)?;
-        hashes.push(node_group.fill(|i| [nodes[i].groups])?);
-        let edge_group = HashedArray::new(folder, "edge_group", per_edge, None)?;
-        hashes.push(edge_group.fill(|i| [edges[i].groups])?);
-        hashes.push(hash_of_json(&serde_json::json!(groups)));
+        let of_nodes = HashedArray::new(folder, "node_group", per_node, None)?.fill(|i| [nodes[i].groups])?;
+        let of_edges = HashedArray::new(folder, "edge_group", per_edge, None)?.fill(|i| [edges[i].groups])?;
+        // A generator's groups stay out of the digest, so that it remains that of a release which marked none.
+        if recipe.generate.is_none() {
+            hashes.extend([of_nodes, of_edges, hash_of_json(&serde_json::json!(groups))]);
+        }
     }
     if !draft.merged.is_empty() {
         let rows = RowChunks::of_merged(draft.merged.len());
@@ -315,6 +305,7 @@ fn write_sections(
     material: &Material,
     folder: &Path,
     sizes: Sizes,
+    described: &mut DescribedArrays,
     hashes: &mut Vec<u128>,
 ) -> Result<SectionFindings> {
     let rows = RowChunks::of_edges(sizes);
@@ -351,7 +342,7 @@ fn write_sections(
         for section in sections {
             lacking.push(section.lacking)?;
         }
-        Ok(())
+        described.put(chunk, sections)
     };
     let findings =
         resolve::for_each_chunk(draft, material, recipe.scale_stiffness, sizes.chunk_edges, &mut write_chunk)?;

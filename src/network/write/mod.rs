@@ -1,6 +1,7 @@
 //! From a draft to `network.zarr`.
 
 mod arrays;
+mod described;
 mod order;
 pub mod staging;
 

@@ -5,19 +5,24 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
+use crate::network::columns::{DESCRIBED, NAMES};
 use crate::network::stored::NetworkHeader;
 use crate::store::{disk, files, group, lock};
 
 /// The kind of a store that is being built or taken down.
 const UNFINISHED: &str = "unfinished network";
 
-/// Every array that a store can have.
+/// Every array that a store can have, beside those of the [`DESCRIBED`] properties.
 #[rustfmt::skip]
 const ARRAYS: [&str; 22] = [
     "node_id", "position", "part", "support", "node_group", "merged", "ties",
     "edge_id", "edge_nodes", "normal", "stiffness", "inertia", "coupling", "taper", "edge_group", "lacking",
     "origin_id", "origin_position", "origin_group", "section_moduli", "torsion_modulus", "free_strains",
 ];
+
+fn all_arrays() -> impl Iterator<Item = &'static str> {
+    ARRAYS.into_iter().chain(DESCRIBED.map(|property| NAMES[property]))
+}
 
 /// A folder beside the destination in which one process builds the store. It is removed unless it is committed.
 pub struct Staging {
@@ -51,7 +56,7 @@ impl Staging {
 
     /// Gives the folder the arrays of the store at `source`, by hard links where the file system allows.
     pub fn link_arrays_of(&self, source: &Path) -> Result<()> {
-        for name in ARRAYS {
+        for name in all_arrays() {
             let from = source.join(name);
             if !from.is_dir() {
                 continue;
@@ -129,7 +134,7 @@ fn require_ours(path: &Path) -> Result<()> {
     for name in &names {
         let Some(name) = name.to_str() else { return Err(foreign(path)) };
         let is_partial_header = name == "zarr.json.partial" || name == "zarr.json.old.partial";
-        let is_of_store = name == "zarr.json" || ARRAYS.contains(&name);
+        let is_of_store = name == "zarr.json" || all_arrays().any(|array| array == name);
         let is_ours = is_partial_header || (is_marked && is_of_store);
         if !is_ours {
             return Err(foreign(path));
@@ -139,7 +144,7 @@ fn require_ours(path: &Path) -> Result<()> {
 }
 
 fn remove_arrays(store: &Path) -> Result<()> {
-    for name in ARRAYS {
+    for name in all_arrays() {
         files::remove(&store.join(name))?;
     }
     Ok(())

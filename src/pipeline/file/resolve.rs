@@ -12,7 +12,7 @@ use crate::analysis::{
 use crate::beam::Tau;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
-use crate::model::{InitialFields, MAX_DEGREE, Model, Phase, Selector, Sensor, SensorTarget, Support, TimeSteps};
+use crate::model::{InitialFields, Load, MAX_DEGREE, Model, Phase, Selector, Sensor, SensorTarget, Support, TimeSteps};
 use crate::solver::SolverSettings;
 
 const MAX_STEPS: usize = 1_000_000_000;
@@ -30,7 +30,7 @@ impl PipelineTables {
         self.check_output()?;
         let model = Model {
             supports: self.supports()?,
-            loads: each(&self.load, "load", |table, at| load(table, &self.rigid, at))?,
+            loads: self.loads()?,
             fittings: self.fittings()?,
             probes: each(&self.probe, "probe", |table, at| probe(table, &self.rigid, at))?,
             degree: self.degree()?,
@@ -130,6 +130,11 @@ impl PipelineTables {
     pub fn supports(&self) -> Result<Vec<Support>> {
         distinct_names(self.support.iter().map(|table| table.name.as_deref()), "support", "support")?;
         each(&self.support, "support", |table, at| support(table, &self.rigid, at))
+    }
+
+    /// The loads alone, which the network stage may go by.
+    pub fn loads(&self) -> Result<Vec<Load>> {
+        each(&self.load, "load", |table, at| load(table, &self.rigid, at))
     }
 
     /// Checks `[output]`, the probes, the exports and the plots.

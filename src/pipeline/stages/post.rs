@@ -21,7 +21,7 @@ pub fn post(job: &Job, folder: &mut Folder) -> Result<()> {
     let (archives, exports): (Vec<_>, Vec<_>) = job.tables.export.iter().enumerate().partition(is_archive);
     for (index, spec) in exports {
         let placed = ExportSpec { path: beside_pipeline(job, spec.path.as_deref()), ..spec.clone() };
-        let export = || results::export(&out, &placed, budget);
+        let export = || results::export(&out, &placed, budget, &|words| job.tell(Progress::Warning(words)));
         stage_of_frames(job, folder, &format!("export[{index}]"), json!({ "export": spec }), export)?;
     }
     for (index, spec) in job.tables.plot.iter().enumerate() {

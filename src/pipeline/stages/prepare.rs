@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use crate::alike;
 use crate::error::Result;
-use crate::model::{Selector, SpringEnds, select};
+use crate::model::{LoadKind, Selector, SpringEnds, select};
 use crate::network::{self, Forecast, Material, Network, Recipe, SupportedNodes};
 use crate::pipeline::file::PipelineTables;
 use crate::pipeline::job::Job;
 use crate::pipeline::options::Progress;
 use crate::results::NETWORK;
 use crate::store::memory::Budget;
+use crate::units::Dimension;
 
 /// The network that a pipeline asks for.
 pub struct WantedNetwork<'a> {
@@ -48,8 +49,25 @@ impl<'a> WantedNetwork<'a> {
         }
         // What hangs on a rigid body may be held through it.
         sprung.extend(fittings.bodies.iter().map(|body| (body.key.clone(), body.selector.clone())));
+
+        let mut anchors = [held.clone(), sprung.clone()].concat();
+        anchors.extend(fittings.masses.iter().map(|mass| (mass.key.clone(), of_nodes(&mass.selector))));
+        if tables.network.trim == Some(true) {
+            for (index, load) in tables.loads()?.iter().enumerate().filter(|(_, load)| load.kind == LoadKind::Point) {
+                anchors.push((format!("load[{index}]"), of_nodes(&load.selector)));
+            }
+        }
+        let anchors = anchored_nodes(anchors);
         let supports = supported_nodes(held, sprung);
-        let recipe = Recipe { supports, springs, degree: Some(tables.degree()?), ..tables.network.clone() };
+        let grammage_unit = tables.units.scale(Dimension::MassPerArea);
+        let recipe = Recipe {
+            supports,
+            anchors,
+            grammage_unit,
+            springs,
+            degree: Some(tables.degree()?),
+            ..tables.network.clone()
+        };
         let material = tables.material.as_ref();
         let fingerprint = network::fingerprint(&recipe, material, base)?;
         Ok(Self { recipe, material, base, budget, fingerprint })
@@ -123,6 +141,18 @@ fn supported_nodes(held: Vec<(String, Selector)>, sprung: Vec<(String, Selector)
     Some(SupportedNodes {
         description,
         select: Arc::new(move |network| select::supported_nodes(network, &held, &sprung)),
+    })
+}
+
+/// How the network stage finds the nodes that trimming spares, if there are any `selectors`. Each comes with the key of its table.
+fn anchored_nodes(selectors: Vec<(String, Selector)>) -> Option<SupportedNodes> {
+    if selectors.is_empty() {
+        return None;
+    }
+    let description = format!("{:?}", Vec::from_iter(selectors.iter().map(|(_, selector)| selector)));
+    Some(SupportedNodes {
+        description,
+        select: Arc::new(move |network| select::singled_out_nodes(network, &selectors)),
     })
 }
 

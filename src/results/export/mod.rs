@@ -2,6 +2,7 @@
 
 mod csv;
 mod rows;
+mod sorting;
 mod vtk;
 
 use std::path::{Path, PathBuf};
@@ -22,11 +23,17 @@ use rows::ExportContent;
 const MAX_SAMPLES: usize = 64;
 /// The most memory that a point takes, with all its fields, on its way to the file.
 const POINT_BYTES: u64 = 256;
+/// The least memory for rows that are being sorted. With less room than a frame needs, that is read several times.
+const LEAST_SORTING_BYTES: u64 = 8 << 20;
 
-/// Exports frames of the run in `folder`, and returns the files written.
-pub fn export(folder: &Path, spec: &ExportSpec, budget: Budget) -> Result<Vec<PathBuf>> {
+/// Exports frames of the run in `folder`, or for 3MF its network. Returns the files written.
+pub fn export(folder: &Path, spec: &ExportSpec, budget: Budget, warn: &dyn Fn(&str)) -> Result<Vec<PathBuf>> {
     spec.check()?;
     let run = StoredRun::open(folder, budget)?;
+    let path = spec.path.clone().unwrap_or_else(|| run.default_folder(EXPORTS));
+    if spec.format == ExportFormat::ThreeMf {
+        return Ok(vec![run.network()?.export_three_mf(&path, run.units().length(), warn)?]);
+    }
     run.require_frames()?;
     for &quantity in &spec.fields {
         run.require(quantity)?;
@@ -43,7 +50,6 @@ pub fn export(folder: &Path, spec: &ExportSpec, budget: Budget) -> Result<Vec<Pa
     let quantities = Quantity::ALL.into_iter().filter(is_wanted).collect();
     let content = ExportContent { run: &run, quantities, samples: spec.samples };
 
-    let path = spec.path.clone().unwrap_or_else(|| run.default_folder(EXPORTS));
     let is_one_file = output::extension(&path).as_deref() == Some("vtu");
     let frames = match spec.frame {
         Some(number) => vec![run.frame_number(number)?],
@@ -59,8 +65,12 @@ pub fn export(folder: &Path, spec: &ExportSpec, budget: Budget) -> Result<Vec<Pa
             Ok(vec![path])
         }
         ExportFormat::Vtk => vtk::write_series(&content, &frames, &path),
-        ExportFormat::Csv => csv::write(&content, &frames, &path),
-        ExportFormat::Archive => unreachable!("an archive is made of the whole folder, by the pipeline"),
+        ExportFormat::Csv => {
+            let room = (spec.by_id == Some(true))
+                .then(|| LEAST_SORTING_BYTES + budget.spare(memory + run.trajectory.unpacking_bytes()) / 2);
+            csv::write(&content, &frames, &path, room)
+        }
+        ExportFormat::Archive | ExportFormat::ThreeMf => unreachable!("these hold no chosen frames"),
     }
 }
 
@@ -70,11 +80,12 @@ impl ExportSpec {
         if self.format == ExportFormat::Archive {
             return archiving_memory(layout, sizes, frames);
         }
+        let sorting = if self.by_id == Some(true) { LEAST_SORTING_BYTES } else { 0 };
         let points = match self.samples {
             Some(samples) => samples * sizes.chunk_edges,
             None => sizes.block_nodes,
         };
-        with_cache_room(reader_bytes(layout, sizes) + POINT_BYTES * points as u64)
+        with_cache_room(reader_bytes(layout, sizes) + POINT_BYTES * points as u64 + sorting)
     }
 
     /// Refuses what is wrong whatever the run holds, so that a pipeline can say so before it simulates.
@@ -83,6 +94,12 @@ impl ExportSpec {
         let selects = !self.fields.is_empty() || self.frame.is_some() || self.every.is_some() || self.samples.is_some();
         if self.format == ExportFormat::Archive && selects {
             return refuse("an archive holds the whole run, so it takes no `fields`, `frame`, `every` or `samples`");
+        }
+        if self.format == ExportFormat::ThreeMf && selects {
+            return refuse("3MF holds only the network, so it takes no `fields`, `frame`, `every` or `samples`");
+        }
+        if self.format != ExportFormat::Csv && self.by_id.is_some() {
+            return refuse("`by_id` belongs to `format = \"csv\"`");
         }
         if self.format != ExportFormat::Archive
             && (self.precision.is_some() || self.state.is_some() || self.network.is_some())
@@ -109,6 +126,7 @@ impl ExportSpec {
             (ExportFormat::Vtk, Some("csv" | "vtk" | "vtp")) => {
                 refuse("a VTK export goes to a folder, a .pvd or a .vtu file")
             }
+            (ExportFormat::Vtk | ExportFormat::Csv, Some("3mf")) => refuse("a .3mf file needs `format = \"3mf\"`"),
             (ExportFormat::Csv, Some("pvd" | "vtu" | "vtk" | "vtp")) => {
                 refuse("a CSV export goes to a folder or a .csv file")
             }

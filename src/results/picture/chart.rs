@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::marks::AxisMarks;
-use super::{Axis, Canvas, Color};
+use super::{Axis, Canvas, Color, PictureMedium};
 pub use crate::analysis::findings::{Chart, Series, Style};
 use crate::digits::rounded;
 use crate::error::Result;
@@ -31,7 +31,7 @@ pub fn color(number: usize) -> Color {
 
 /// Writes a chart as a PNG file.
 pub fn lines(path: &Path, chart: &Chart) -> Result<()> {
-    let png = chart.draw(WIDTH)?.png()?;
+    let png = chart.draw(PictureMedium::png(WIDTH))?.file()?;
     files::replace(path, &[&png])
 }
 
@@ -41,8 +41,8 @@ impl Chart {
         8 * (width * width) as u64
     }
 
-    /// Draws the chart at a width in pixels.
-    pub fn draw(&self, width: usize) -> Result<Canvas> {
+    pub fn draw(&self, medium: PictureMedium) -> Result<Canvas> {
+        let width = medium.width;
         let left = 88;
         let right = width - 28;
         let legend = self.legend(left as f64, right as f64);
@@ -53,8 +53,8 @@ impl Chart {
         let x_axis = self.x_axis(width / 100);
         let y_axis = self.axis(|(_, y)| y, self.log_y, Y_MARGIN, width / 110);
         let marks = AxisMarks::place(&self.x_marks, &x_axis, [left, right]);
-        let mut canvas = Canvas::new(width, bottom + 62 + marks.extra_height());
-        canvas.text(&self.title, [left as f64, 22.], 20.)?;
+        let mut canvas = Canvas::new(medium, bottom + 62 + marks.extra_height());
+        canvas.heading(&self.title, [left as f64, 22.], 20.)?;
         self.shade_stripes(&mut canvas, corners, &y_axis);
         if self.x_marks.is_empty() {
             canvas.axes(corners, [(&x_axis, &self.x_label), (&y_axis, &self.y_label)], true)?;
@@ -107,9 +107,9 @@ impl Chart {
             if !is_shown {
                 continue;
             }
-            for row in row_of(high.min(y_axis.high))..=row_of(low.max(y_axis.low)) {
-                canvas.pixels[row * canvas.width..][left..=right].fill(STRIPE_COLOR);
-            }
+            let first_row = row_of(high.min(y_axis.high));
+            let last_row = row_of(low.max(y_axis.low));
+            canvas.fill([left, first_row], [right - left + 1, last_row - first_row + 1], STRIPE_COLOR);
         }
     }
 
@@ -260,7 +260,7 @@ mod tests {
 
     /// The rows of a `column` whose colour `is_wanted`.
     fn rows_where(canvas: &Canvas, column: usize, is_wanted: fn(Color) -> bool) -> Vec<usize> {
-        (0..canvas.height).filter(|row| is_wanted(canvas.pixels[row * canvas.width + column])).collect()
+        (0..canvas.height).filter(|row| is_wanted(canvas.pixels()[row * canvas.width + column])).collect()
     }
 
     #[test]
@@ -271,7 +271,7 @@ mod tests {
             stripes: vec![[1., 3.], [5., 6.], [-2., -1.], [f64::NAN, 1.]],
             ..Chart::default()
         };
-        let canvas = chart.draw(WIDTH).unwrap();
+        let canvas = chart.draw(PictureMedium::png(WIDTH)).unwrap();
         let mut lines = rows_where(&canvas, 300, |[red, _, _]| red < 100);
         lines.dedup_by(|lower, upper| *lower == *upper + 1);
         let shaded = rows_where(&canvas, 300, |color| color == STRIPE_COLOR);
@@ -291,7 +291,7 @@ mod tests {
                 log_y: is_log,
                 ..Chart::default()
             };
-            let pixels = chart.draw(WIDTH).unwrap().pixels;
+            let pixels = chart.draw(PictureMedium::png(WIDTH)).unwrap().pixels().to_vec();
             assert!(pixels.contains(&PLAIN_COLOR) && pixels.contains(&STRIPE_COLOR));
         }
     }

@@ -1,6 +1,6 @@
 //! A positive quantity over two axes, in colours on a logarithmic scale.
 
-use super::{Axis, Canvas, Clipping, ColorScale};
+use super::{Axis, Canvas, Clipping, ColorScale, PictureMedium};
 use crate::error::Result;
 
 /// The first column and the first row of the panel.
@@ -35,28 +35,26 @@ impl ColorMap<'_> {
 
     /// The most memory that drawing and encoding a picture of this `width` takes, beside its values.
     pub fn bytes(width: usize) -> u64 {
-        8 * (width * width) as u64
+        10 * (width * width) as u64
     }
 
-    /// Draws the picture at a width in pixels.
-    pub fn draw(&self, width: usize) -> Result<Canvas> {
+    pub fn draw(&self, medium: PictureMedium) -> Result<Canvas> {
+        let width = medium.width;
         let [columns, rows] = Self::panel_size(width);
         let [left, top] = CORNER;
         let right = left + columns - 1;
         let bottom = top + rows - 1;
-        let mut canvas = Canvas::new(width, bottom + AXIS_ROOM);
-        heading(&mut canvas, &self.title, 22., 20.)?;
-        heading(&mut canvas, &self.subtitle, 44., 15.)?;
+        let mut canvas = Canvas::new(medium, bottom + AXIS_ROOM);
+        canvas.heading(&self.title, [left as f64, 22.], 20.)?;
+        canvas.heading(&self.subtitle, [left as f64, 44.], 15.)?;
 
         let [darkest, brightest] = self.range;
         let value_axis = Axis::exactly_logarithmic(darkest, brightest, (rows / 55).max(4));
         let scale = ColorScale::new(1., false);
-        for (column, values) in self.values.chunks(rows).enumerate() {
-            for (row, &value) in values.iter().enumerate() {
-                let share = value_axis.share(value).clamp(0., 1.);
-                canvas.pixels[(bottom - row) * width + left + column] = scale.color(share as f32);
-            }
-        }
+        canvas.paint(CORNER, [columns, rows], |column, row| {
+            let value = self.values[column * rows + rows - 1 - row];
+            (scale.color(value_axis.share(value).clamp(0., 1.) as f32), 1.)
+        })?;
         let x_axis = Axis::linear(0., self.ends[0], (columns / 80).max(3));
         let y_axis = Axis::linear(0., self.ends[1], rows / 50);
         canvas.axes([CORNER, [right, bottom]], [(&x_axis, &self.x_label), (&y_axis, &self.y_label)], false)?;
@@ -66,13 +64,4 @@ impl ColorMap<'_> {
         scale.mark_clipping(&mut canvas, width - BAR_INSET, [top, bottom], clipping);
         Ok(canvas)
     }
-}
-
-/// Writes a `text` of this `size` in a `row` above the panel. One that is too long starts farther left, and shrinks.
-fn heading(canvas: &mut Canvas, text: &str, row: f64, size: f64) -> Result<()> {
-    const MARGIN: f64 = 8.;
-    let length = Canvas::text_width(text, size);
-    let right = canvas.width as f64 - MARGIN;
-    let left = (right - length).clamp(MARGIN, CORNER[0] as f64);
-    canvas.text(text, [left, row], size * ((right - left) / length).min(1.))
 }

@@ -2,12 +2,13 @@
 
 use std::io::Write;
 
-use super::raster::{ColorScale, blend};
+use super::bitmap::blend;
+use super::raster::ColorScale;
 use super::{Canvas, Color};
 use crate::error::{Error, Result};
 use crate::store::output::SIGNATURE;
 
-/// The 256 colours of an animation: greys, and a colour scale at full and at partial strength on white.
+/// The 256 colours of an animation: greys, and a colour scale at full strength and blended with white or black.
 pub struct Palette {
     colors: Vec<Color>,
     /// For each colour with five bits a channel, the index of the nearest of `colors`.
@@ -15,13 +16,14 @@ pub struct Palette {
 }
 
 impl Palette {
-    /// The palette for pictures in this scale.
-    pub fn new(scale: &ColorScale) -> Self {
+    /// The palette for pictures in this scale, which may have `shading`.
+    pub fn new(scale: &ColorScale, shading: bool) -> Self {
         let mut colors: Vec<Color> = (0..16).map(|level| [17 * level; 3]).collect();
-        for (strength, stride) in [(1., 3), (0.75, 5), (0.5, 5), (0.25, 5)] {
-            for &color in scale.colors.iter().step_by(stride) {
-                colors.push(blend([255; 3], color, strength));
-            }
+        colors.extend(scale.colors.iter().step_by(3));
+        // Each is a grey, and the strength of the colours on it.
+        let blends = if shading { [(0, 0.82), (0, 0.62), (255, 0.5)] } else { [(255, 0.75), (255, 0.5), (255, 0.25)] };
+        for (grey, strength) in blends {
+            colors.extend(scale.colors.iter().step_by(5).map(|&color| blend([grey; 3], color, strength)));
         }
         // With each channel in a list of its own, the search is vectorised.
         let channels: [Vec<i32>; 3] = std::array::from_fn(|c| colors.iter().map(|color| i32::from(color[c])).collect());
@@ -41,7 +43,7 @@ impl Palette {
 
     /// Compresses a picture that is shown for so many hundredths of a second.
     pub fn frame(&self, canvas: &Canvas, delay: u16) -> gif::Frame<'static> {
-        let indices: Vec<u8> = canvas.pixels.iter().map(|color| self.nearest[key_of(*color)]).collect();
+        let indices: Vec<u8> = canvas.pixels().iter().map(|color| self.nearest[key_of(*color)]).collect();
         let mut frame = gif::Frame::from_indexed_pixels(canvas.width as u16, canvas.height as u16, indices, None);
         frame.delay = delay;
         frame.make_lzw_pre_encoded();

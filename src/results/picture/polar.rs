@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::chart::color;
-use super::{Axis, Canvas, Color};
+use super::{Axis, Canvas, Color, PictureMedium};
 use crate::analysis::findings::PolarChart;
 use crate::error::Result;
 
@@ -41,8 +41,8 @@ impl Dial {
 }
 
 impl PolarChart {
-    /// Draws the chart at a width in pixels.
-    pub fn draw(&self, width: usize) -> Result<Canvas> {
+    pub fn draw(&self, medium: PictureMedium) -> Result<Canvas> {
+        let width = medium.width;
         let radii = self.curves.iter().flat_map(|curve| &curve.radii);
         let largest = radii.copied().fold(f64::MIN_POSITIVE, f64::max);
         let axis = Axis::linear(0., 1.05 * largest, 5);
@@ -50,8 +50,12 @@ impl PolarChart {
 
         let radius = 0.3 * width as f64;
         let dial = Dial { middle: [0.5 * width as f64, radius + 105.], radius };
-        let mut canvas = Canvas::new(width, 2 * radius as usize + 150);
-        canvas.text(&format!("{}, by direction", axis.title(&self.quantity)), [24., 22.], 20.)?;
+        let mut canvas = Canvas::new(medium, 2 * radius as usize + 165);
+        let quantity = format!("{}, by direction", axis.title(&self.quantity));
+        canvas.heading(self.title.as_ref().unwrap_or(&quantity), [24., 22.], 20.)?;
+        if self.title.is_some() {
+            canvas.heading(&quantity, [24., canvas.height as f64 - 10.], TEXT)?;
+        }
         for degrees in (0..360).step_by(SPOKE_DEGREES) {
             let angle = (degrees as f64).to_radians();
             canvas.line(dial.middle, dial.pixel(angle, 1.), 1., GRID);

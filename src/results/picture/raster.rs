@@ -2,11 +2,16 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::bitmap::{Bitmap, blend};
 use super::{Axis, Canvas, Color};
 use crate::error::Result;
 
 /// Lines that differ in depth by less than this many pixels are averaged rather than hide each other.
 const SAME_DEPTH: f32 = 6.;
+/// What that is for the surfaces of struts, which meet along a sharp line.
+const SAME_SURFACE: f32 = 0.5;
+/// The share of its colour that a strut loses at its outline.
+const OUTLINE_SHADOW: f64 = 0.55;
 /// The index of a colour scale's last colour. It is even, so that zero has a colour of its own on a signed scale.
 const TOP_LEVEL: usize = 254;
 /// The least distance between the colour bar's labels, in pixels.
@@ -39,6 +44,24 @@ impl Vertex {
     }
 }
 
+/// How a line is drawn. Its widths are in pixels.
+#[derive(Clone, Copy)]
+pub enum Stroke {
+    Flat(f64),
+    /// A round strut, with its width at each end.
+    Strut([f64; 2]),
+}
+
+impl Stroke {
+    /// The stroke between two fractions of the line.
+    pub fn between(self, fractions: [f64; 2]) -> Self {
+        match self {
+            Self::Flat(_) => self,
+            Self::Strut([first, last]) => Self::Strut(fractions.map(|at| first + at * (last - first))),
+        }
+    }
+}
+
 /// What the lines so far have left in one pixel.
 #[derive(Clone, Copy, Default)]
 struct Bin {
@@ -48,6 +71,30 @@ struct Bin {
     weight: f32,
     /// The mean of their depths.
     depth: f32,
+    /// The mean share of their colours that shadow takes.
+    shadow: f32,
+}
+
+impl Bin {
+    /// Takes in what one `more` line leaves. Depths within `same_depth` count as equal.
+    #[inline]
+    fn add(&mut self, more: Self, same_depth: f32) {
+        let lead = self.depth - more.depth;
+        let mut old_weight = self.weight;
+        let mut new_weight = more.weight;
+        if lead > same_depth {
+            // The new line is in front, and hides what it covers.
+            old_weight = self.weight.min(1.) * (1. - more.weight);
+        } else if lead < -same_depth {
+            // The new line is behind, and shows only where the pixel is still free.
+            new_weight = more.weight * (1. - self.weight).max(0.);
+        }
+        self.weight = old_weight + new_weight;
+        let share = new_weight / self.weight.max(f32::MIN_POSITIVE);
+        self.mean += share * (more.mean - self.mean);
+        self.depth += share * (more.depth - self.depth);
+        self.shadow += share * (more.shadow - self.shadow);
+    }
 }
 
 /// The mean value of the nearest lines in each pixel. It takes any number of lines in the same memory.
@@ -63,51 +110,46 @@ impl Raster {
     }
 
     /// Adds a line, unless its value is not known.
-    pub fn line(&mut self, from: Vertex, to: Vertex, thickness: f64) {
+    pub fn line(&mut self, from: Vertex, to: Vertex, stroke: Stroke) {
         if from.value.is_nan() {
             return;
         }
         let bins = &mut self.bins;
-        Canvas::trace(self.size, [from.column, from.row], [to.column, to.row], thickness, |pixel, cover, along| {
+        let [start, end] = [from, to].map(|vertex| [vertex.column, vertex.row]);
+        let on_axis = |cover: f64, along: f64| {
             let between = |from: f64, to: f64| (from + along * (to - from)) as f32;
-            let bin = &mut bins[pixel];
-            let cover = cover as f32;
-            let depth = between(from.depth, to.depth);
-            let lead = bin.depth - depth;
-            let mut old_weight = bin.weight;
-            let mut new_weight = cover;
-            if lead > SAME_DEPTH {
-                // The new line is in front, and hides what it covers.
-                old_weight = bin.weight.min(1.) * (1. - cover);
-            } else if lead < -SAME_DEPTH {
-                // The new line is behind, and shows only where the pixel is still free.
-                new_weight = cover * (1. - bin.weight).max(0.);
-            }
-            bin.weight = old_weight + new_weight;
-            let share = new_weight / bin.weight.max(f32::MIN_POSITIVE);
-            bin.mean += share * (between(from.value, to.value).clamp(-1., 1.) - bin.mean);
-            bin.depth += share * (depth - bin.depth);
-        });
-    }
-
-    /// Paints the lines over a canvas, with the raster's first pixel at `corner`.
-    pub fn paint(&self, canvas: &mut Canvas, corner: [usize; 2], scale: &ColorScale) {
-        for (row, bins) in self.bins.chunks(self.size[0]).enumerate() {
-            let pixels = &mut canvas.pixels[(corner[1] + row) * canvas.width + corner[0]..];
-            for (pixel, bin) in pixels.iter_mut().zip(bins).filter(|(_, bin)| bin.weight > 0.) {
-                *pixel = blend(*pixel, scale.color(bin.mean), bin.weight.min(1.));
+            let mean = between(from.value, to.value).clamp(-1., 1.);
+            Bin { mean, weight: cover as f32, depth: between(from.depth, to.depth), shadow: 0. }
+        };
+        match stroke {
+            Stroke::Flat(width) => Bitmap::trace(self.size, start, end, width, |pixel, cover, along, _| {
+                bins[pixel].add(on_axis(cover, along), SAME_DEPTH);
+            }),
+            Stroke::Strut([first, last]) => {
+                Bitmap::trace(self.size, start, end, first.max(last), |pixel, _, along, distance| {
+                    let radius = 0.5 * (first + along * (last - first));
+                    let cover = (radius + 0.5 - distance).clamp(0., 1.);
+                    // The cosine between the surface's normal and the way to the viewer.
+                    let facing = (1. - (distance / (radius + 0.5)).powi(2)).max(0.).sqrt();
+                    let mut on_surface = on_axis(cover, along);
+                    on_surface.depth -= (radius * facing) as f32;
+                    on_surface.shadow = (OUTLINE_SHADOW * (1. - facing)) as f32;
+                    bins[pixel].add(on_surface, SAME_SURFACE);
+                });
             }
         }
     }
-}
 
-/// The colour that lies this share of the way from one to another.
-pub fn blend(from: Color, to: Color, share: f32) -> Color {
-    std::array::from_fn(|channel| {
-        let from = f32::from(from[channel]);
-        let to = f32::from(to[channel]);
-        (from + share * (to - from) + 0.5) as u8
-    })
+    /// Paints the lines over a canvas, with the raster's first pixel at `corner`. `color` is that of a value.
+    pub fn paint(&self, canvas: &mut Canvas, corner: [usize; 2], color: impl Fn(f32) -> Color) -> Result<()> {
+        canvas.paint(corner, self.size, |column, row| {
+            let bin = &self.bins[row * self.size[0] + column];
+            if bin.weight <= 0. {
+                return ([255; 3], 0.);
+            }
+            (blend(color(bin.mean), [0; 3], bin.shadow), bin.weight.min(1.))
+        })
+    }
 }
 
 /// The colour at a `share` of the way from blue to red. The middle is grey, since white would hide what is at rest.
@@ -153,16 +195,25 @@ impl ColorScale {
     }
 
     /// The colour of a value that is this `share` of the limit.
-    pub(super) fn color(&self, share: f32) -> Color {
+    pub fn color(&self, share: f32) -> Color {
         let place = if self.is_signed { 0.5 * (share + 1.) } else { share };
         let level = (place * TOP_LEVEL as f32 + 0.5) as usize;
         self.colors[level.min(TOP_LEVEL)]
     }
 
-    /// Draws the colour bar, its labels and its title to the right of the column `left`, between two rows.
-    pub fn bar(&self, canvas: &mut Canvas, left: usize, [top, bottom]: [usize; 2], title: &str) -> Result<()> {
-        let lowest = if self.is_signed { -self.limit } else { 0. };
-        let axis = Axis::linear(lowest, self.limit, (bottom - top) / TICK_SPACING);
+    /// Draws the colour bar, its labels and its title to the right of the column `left`, between two rows. The labels
+    /// are the values times a `factor`.
+    pub fn bar(
+        &self,
+        canvas: &mut Canvas,
+        left: usize,
+        [top, bottom]: [usize; 2],
+        title: &str,
+        factor: f64,
+    ) -> Result<()> {
+        let highest = factor * self.limit;
+        let lowest = if self.is_signed { -highest } else { 0. };
+        let axis = Axis::linear(lowest, highest, (bottom - top) / TICK_SPACING);
         self.bar_along(&axis, canvas, left, [top, bottom], title)
     }
 
@@ -175,10 +226,9 @@ impl ColorScale {
         [top, bottom]: [usize; 2],
         title: &str,
     ) -> Result<()> {
-        for row in top..=bottom {
-            let color = self.colors[(bottom - row) * TOP_LEVEL / (bottom - top)];
-            canvas.pixels[row * canvas.width + left..][..BAR_WIDTH].fill(color);
-        }
+        let rows = bottom - top;
+        canvas
+            .paint([left, top], [BAR_WIDTH, rows + 1], |_, row| (self.colors[(rows - row) * TOP_LEVEL / rows], 1.))?;
         let left = left as f64;
         for &tick in axis.ticks() {
             let row = (bottom as f64 - axis.share(tick) * (bottom - top) as f64).round();
@@ -192,9 +242,8 @@ impl ColorScale {
     pub fn mark_clipping(&self, canvas: &mut Canvas, left: usize, [top, bottom]: [usize; 2], clipping: Clipping) {
         for step in 0..BAR_POINT_ROWS {
             let inset = (step + 1) * BAR_WIDTH / (2 * BAR_POINT_ROWS + 2);
-            let mut fill = |row: usize, color: Color| {
-                canvas.pixels[row * canvas.width + left..][inset..BAR_WIDTH - inset].fill(color);
-            };
+            let mut fill =
+                |row: usize, color: Color| canvas.fill([left + inset, row], [BAR_WIDTH - 2 * inset, 1], color);
             if clipping.above {
                 fill(top - 2 - step, self.colors[TOP_LEVEL]);
             }

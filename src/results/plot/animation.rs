@@ -9,7 +9,7 @@ use crate::analysis::Animation;
 use crate::error::Result;
 use crate::parallel;
 use crate::results::PlotSpec;
-use crate::results::picture::{Movie, Palette};
+use crate::results::picture::{Movie, Palette, PictureMedium};
 use crate::results::run::StoredRun;
 
 /// The width unless another is asked for. Fibres compress badly, so it is less than a still picture's.
@@ -47,8 +47,8 @@ pub fn animate(run: &StoredRun, spec: &PlotSpec, width: usize, sink: &mut dyn Wr
         surveyed.push(imaginary_part);
     }
 
-    let scene = Scene::new(run, spec, &surveyed, width)?;
-    let palette = Palette::new(&scene.scale);
+    let scene = Scene::new(run, spec, &surveyed, PictureMedium::png(width))?;
+    let palette = Palette::new(&scene.scale, scene.strokes.has_struts());
     let delay = (DURATION / pictures.len()).clamp(LEAST_DELAY, MOST_DELAY) as u16;
     let mut movie = Movie::start(sink, &scene.backdrop, &palette)?;
     for batch in pictures.chunks(pictures_at_once(run, width)) {

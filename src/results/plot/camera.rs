@@ -5,9 +5,11 @@ use crate::geometry::{self, AXES, Vec3, difference, dot};
 use crate::results::picture::{Axis, Canvas};
 use crate::units::{Dimension, Units};
 
-/// The direction of the warped view, in radians. It lies along no axis or diagonal, where a grid would hide itself.
-const AZIMUTH: f64 = 0.5;
-const ELEVATION: f64 = 0.55;
+/// The way from the network to the viewer, unless another is asked for. It lies along no axis or diagonal, where a grid
+/// would hide itself.
+const SLANT: Vec3 = [0.4087, -0.7482, 0.5227];
+/// The planes that are drawn flat, each with the way to its viewer.
+const PLANES: [(Plane, Vec3); 3] = [([0, 1], [0., 0., 1.]), ([0, 2], [0., -1., 0.]), ([1, 2], [1., 0., 0.])];
 /// Room around the warped view for the labels of its axes, in pixels.
 const LABEL_ROOM: f64 = 56.;
 /// The pixels at the panel's edge that even the moved network leaves free.
@@ -24,41 +26,73 @@ const SHORTEST_RULER: f64 = 70.;
 /// The axes that run to the right and upwards in a picture that is drawn flat.
 pub type Plane = [usize; 2];
 
+/// From where a network is seen.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sight {
+    /// Straight at a plane.
+    Flat(Plane),
+    /// The unit vector from the network to the viewer.
+    Slanted(Vec3),
+}
+
+impl Sight {
+    /// Straight at a `plane` if there is one, and else at the usual slant.
+    pub fn suiting(plane: Option<Plane>) -> Self {
+        plane.map_or(Self::Slanted(geometry::unit(SLANT)), Self::Flat)
+    }
+
+    /// The sight of a viewer who is in this direction from the network.
+    pub fn from_side(side: Vec3) -> Self {
+        // The squares of very large or very small components would leave the range of numbers.
+        let largest = side.into_iter().map(f64::abs).fold(0., f64::max);
+        let side = geometry::unit(side.map(|part| part / largest));
+        match PLANES.into_iter().find(|&(_, to_viewer)| to_viewer == side) {
+            Some((plane, _)) => Self::Flat(plane),
+            None => Self::Slanted(side),
+        }
+    }
+
+    /// The columns to the left of a panel, and the rows below it. A flat view has its axes there.
+    pub fn margins(self) -> [usize; 2] {
+        match self {
+            Self::Flat(_) => [84, 62],
+            Self::Slanted(_) => [8, 16],
+        }
+    }
+
+    /// The directions to the right, down and away from the viewer. At a slant, z points up as far as it can.
+    fn directions(self) -> [Vec3; 3] {
+        let [right, up] = match self {
+            Self::Flat(plane) => plane.map(geometry::axis),
+            Self::Slanted(side @ [x, y, _]) => {
+                let right = if x.hypot(y) < 1e-9 { geometry::axis(0) } else { geometry::unit([-y, x, 0.]) };
+                [right, geometry::cross(side, right)]
+            }
+        };
+        [right, up.map(|part| -part), geometry::cross(up, right)]
+    }
+}
+
 /// A parallel projection onto a panel of pixels.
 pub struct Camera {
-    /// The plane of a flat view. Without one, the view is at a slant.
-    plane: Option<Plane>,
+    sight: Sight,
     bounds: [Vec3; 2],
     /// The directions to the right, down and away from the viewer.
     directions: [Vec3; 3],
     /// The point in the middle of the panel, along those directions.
     middle: Vec3,
     /// Pixels per length.
-    zoom: f64,
+    pub zoom: f64,
     /// The panel's columns and rows.
     pub size: [usize; 2],
-}
-
-/// The directions to the right, down and away from the viewer, for a flat view of a `plane` or else one at a slant.
-fn viewing_directions(plane: Option<Plane>) -> [Vec3; 3] {
-    if let Some(plane) = plane {
-        let [right, up] = plane.map(geometry::axis);
-        return [right, up.map(|part| -part), geometry::cross(up, right)];
-    }
-    let (sin, cos) = AZIMUTH.sin_cos();
-    let (rise, run) = ELEVATION.sin_cos();
-    let right = [cos, sin, 0.];
-    let down = [sin * rise, -cos * rise, -run];
-    let away = [-sin * run, cos * run, -rise];
-    [right, down, away]
 }
 
 impl Camera {
     /// Fits the box `bounds`, grown by `slack` along each axis, into a panel of this width. A flat one leaves
     /// `flat_room` pixels around the box.
-    pub fn new(plane: Option<Plane>, bounds: [Vec3; 2], slack: Vec3, flat_room: f64, width: usize) -> Self {
-        let directions = viewing_directions(plane);
-        let room = if plane.is_some() { flat_room.max(MARGIN as f64) } else { LABEL_ROOM };
+    pub fn new(sight: Sight, bounds: [Vec3; 2], slack: Vec3, flat_room: f64, width: usize) -> Self {
+        let directions = sight.directions();
+        let room = if matches!(sight, Sight::Flat(_)) { flat_room.max(MARGIN as f64) } else { LABEL_ROOM };
         let [low, high] = bounds;
         let center = [0, 1, 2].map(|axis| 0.5 * (low[axis] + high[axis]));
         let extent = difference(high, low);
@@ -73,7 +107,7 @@ impl Camera {
         let needed_height = (zoom * at_rest[1] + 2. * room).max(zoom * moved[1] + (2 * MARGIN) as f64);
         let height = (needed_height as usize).max(LEAST_HEIGHT);
         let middle = directions.map(|direction| dot(direction, center));
-        Self { plane, bounds, directions, middle, zoom, size: [width, height] }
+        Self { sight, bounds, directions, middle, zoom, size: [width, height] }
     }
 
     /// The column, the row and the depth of a point, in pixels.
@@ -86,7 +120,7 @@ impl Camera {
     /// Draws the axes of a panel whose first pixel is at `corner`.
     pub fn draw_axes(&self, canvas: &mut Canvas, corner: [usize; 2], units: &Units) -> Result<()> {
         let names = AXES.map(|name| units.label(name, Dimension::Length));
-        let Some([right, up]) = self.plane else { return self.draw_box(canvas, corner, &names) };
+        let Sight::Flat([right, up]) = self.sight else { return self.draw_box(canvas, corner, &names) };
         let axis = |i: usize, middle: f64| {
             let half = 0.5 * (self.size[i] - 1) as f64 / self.zoom;
             Axis::linear(middle - half, middle + half, self.size[i] / TICK_SPACING)
@@ -104,21 +138,31 @@ impl Camera {
         [column + corner[0] as f64, row + corner[1] as f64]
     }
 
-    /// Draws the floor of the bounding box, and a ruler along its front, its right side and its left corner.
+    /// Draws the floor of the bounding box, and a ruler for each axis along its outline.
     fn draw_box(&self, canvas: &mut Canvas, corner: [usize; 2], names: &[String; 3]) -> Result<()> {
         let [low, high] = self.bounds;
         let front_right = [high[0], low[1], low[2]];
         let floor = [low, front_right, [high[0], high[1], low[2]], [low[0], high[1], low[2]], low];
         canvas.polyline(&floor.map(|point| self.pixel(point, corner)), 1., [215; 3]);
-        let rulers = [
-            Ruler { along: 0, start: low, outward: [-0.6, 0.8] },
-            Ruler { along: 1, start: front_right, outward: [0.85, 0.53] },
-            Ruler { along: 2, start: low, outward: [-1., 0.] },
-        ];
-        for (ruler, name) in rulers.into_iter().zip(names) {
-            self.draw_ruler(canvas, corner, ruler, name)?;
+        for (along, name) in names.iter().enumerate() {
+            self.draw_ruler(canvas, corner, self.ruler(along), name)?;
         }
         Ok(())
+    }
+
+    /// The ruler on that side of the box `along` an axis which is lowest in the picture, or leftmost for z.
+    fn ruler(&self, along: usize) -> Ruler {
+        let [right, down, _] = self.directions;
+        let length = right[along].hypot(down[along]).max(f64::MIN_POSITIVE);
+        let across = [-down[along] / length, right[along] / length];
+        let wanted = if along == 2 { [-1., 0.01] } else { [0.01, 1.] };
+        let sign = (across[0] * wanted[0] + across[1] * wanted[1]).signum();
+        let outward = across.map(|part| sign * part);
+        let start = [0, 1, 2].map(|axis| {
+            let leads_outward = right[axis] * outward[0] + down[axis] * outward[1] > 1e-9;
+            self.bounds[usize::from(leads_outward)][axis]
+        });
+        Ruler { along, start, outward }
     }
 
     /// Draws a `ruler` with its ticks and its `name`, unless it is too short.
@@ -147,7 +191,7 @@ impl Camera {
             canvas.centered_text(&label, at(tick, distance), 14.)?;
         }
         let middle = at(0.5 * (low + high), 56.);
-        let is_upright = along == 2;
+        let is_upright = outward[0].abs() > 0.9;
         if is_upright {
             canvas.upright_text(&axis.title(name), middle, 17.)
         } else {

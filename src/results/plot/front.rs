@@ -399,7 +399,7 @@ impl WaveFront {
         let curve = |points: &[FrontPoint]| points.iter().map(|point| (point.time, point.radius)).collect();
         let mut series = Vec::new();
         for ray in &self.rays {
-            let speed = units.after(rounded(ray.speed, 3), Dimension::Speed);
+            let speed = units.amount(ray.speed, 3, Dimension::Speed);
             let label = format!("{}°: {speed}", ray.degrees);
             series.push(Series { label, points: curve(&ray.track), style: Style::Dots });
             series.push(Series { label: String::new(), points: curve(&ray.fit), style: Style::Guide });
@@ -416,13 +416,14 @@ impl WaveFront {
 
     /// The speed against the direction.
     pub fn speeds(&self, units: &Units) -> Chart {
-        let points = self.rays.iter().map(|ray| (ray.degrees, ray.speed)).collect();
+        let unit = units.spoken(self.rays.iter().map(|ray| ray.speed).fold(0., f64::max), Dimension::Speed);
+        let points = self.rays.iter().map(|ray| (ray.degrees, unit.factor * ray.speed)).collect();
         // A hidden line makes the axes start at zero and go all the way round.
         let frame = Series { points: vec![(0., 0.), (360., 0.)], style: Style::Hidden, ..Series::default() };
         Chart {
             title: "Wave speed by direction".into(),
             x_label: "direction, in degrees".into(),
-            y_label: units.label("speed", Dimension::Speed),
+            y_label: unit.label("speed"),
             series: vec![Series { points, ..Series::default() }, frame],
             ..Chart::default()
         }

@@ -1,6 +1,7 @@
 //! The memory that plots take, and whether a budget has room for them.
 
 use super::dispersion::Dispersion;
+use super::gauges::GaugeKind;
 use super::histories::MOST_DETAILED_PROBES;
 use super::scene::Scene;
 use super::spectrum;
@@ -21,7 +22,7 @@ impl PlotSpec {
     pub fn memory(&self, layout: &TrajectoryLayout, sizes: &Sizes, frames: usize, rows: usize, probes: usize) -> u64 {
         let mut most = 0;
         for kind in self.kinds(layout.contents()) {
-            let width = self.width_of(kind);
+            let width = self.medium_of(kind).width;
             let bytes = match kind {
                 PlotKind::Network | PlotKind::Animation => {
                     with_cache_room(reader_bytes(layout, sizes) + Scene::bytes(width))
@@ -34,6 +35,8 @@ impl PlotSpec {
                 PlotKind::Dispersion => 0,
                 PlotKind::Energy | PlotKind::Iterations => Chart::bytes(width) + ENERGY_ROW_BYTES * rows as u64,
                 PlotKind::Probes | PlotKind::Spectrum => Chart::bytes(width) + self.probe_memory(rows, probes),
+                PlotKind::Supports | PlotKind::Travel => GaugeKind::Supports.bytes(layout, rows, width),
+                PlotKind::Sensors => GaugeKind::Probes.bytes(layout, rows, width),
                 PlotKind::Figure(figure) => {
                     let of_probes = if figure.shows_probes { self.probe_memory(rows, probes) } else { 0 };
                     Chart::bytes(width) + figure.row_bytes * rows as u64 + of_probes
@@ -56,6 +59,13 @@ impl PlotSpec {
         let transform_bytes = 24 * padded_rows;
         (column_bytes + point_bytes + transform_bytes) as u64
     }
+}
+
+/// The memory for the picture at this `width` of a network with these `sizes`, which belongs to no run.
+pub fn needed_at_rest(sizes: &Sizes, width: usize) -> u64 {
+    /// The nodes and the positions of an edge's ends, and its section.
+    const EDGE_BYTES: usize = 500;
+    Scene::bytes(width) + (EDGE_BYTES * sizes.chunk_edges + size_of::<[f64; 3]>() * sizes.block_nodes) as u64
 }
 
 /// The rows of the longest table of a `run` that a plot may be drawn from.

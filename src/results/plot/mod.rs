@@ -5,6 +5,7 @@ mod camera;
 mod dispersion;
 mod fourier;
 mod front;
+pub(super) mod gauges;
 pub(super) mod histories;
 mod memory;
 mod peak;
@@ -13,6 +14,7 @@ mod scene;
 mod settings;
 mod spectra;
 mod spectrum;
+mod struts;
 mod survey;
 mod symbols;
 
@@ -26,18 +28,25 @@ use scene::{Moment, Scene};
 pub(super) use spectra::{SPECTRUM_SIGNATURE, Spectra};
 
 use super::folder::{ENERGY, PLOTS};
-use super::picture::Canvas;
+use super::picture::{CURVES_HEADER, Canvas, PictureFormat, PictureMedium};
 use super::run::StoredRun;
 use super::{PlotKind, PlotSpec};
 use crate::analysis::Animation;
-use crate::analysis::findings::FigureKind;
+use crate::analysis::findings::{Chart, Figure, FigureKind};
 use crate::error::{Error, Result};
+use crate::network::Network;
 use crate::store::files::{self, Partial};
 use crate::store::memory::Budget;
 use crate::store::output::{self, SIGNATURE};
+use crate::units::Units;
+use gauges::GaugeKind;
 
 const NEEDS_TRANSIENT: &str = "this plot needs a transient run";
 const NEEDS_PROBES: &str = "the run has no probes; add a [[probe]] to its pipeline";
+const NEEDS_SUPPORTS: &str = "this plot needs a transient or harmonic run with a [[support]] that has a `name`";
+const NEEDS_TRAVEL: &str = "this plot needs a [[support]] that has a `name`, and moves against some force";
+const NEEDS_SENSORS: &str =
+    "this plot needs a transient or harmonic run with a [[probe]] that has `fields` or an `edge`";
 const NEEDS_ENERGY: &str = "the run has no energy.csv";
 
 /// Plots the run in `folder`, and returns the files written.
@@ -46,15 +55,22 @@ pub fn plot(folder: &Path, spec: &PlotSpec, budget: Budget) -> Result<Vec<PathBu
     plot_run(&StoredRun::open(folder, budget)?, spec)
 }
 
+/// Draws a `network` that belongs to no run, and returns the file written. By default that is in the working directory.
+pub fn plot_network(network: &Network, units: &Units, spec: &PlotSpec, budget: Budget) -> Result<PathBuf> {
+    let medium = spec.medium_of(PlotKind::Network);
+    budget.require(memory::needed_at_rest(&network.sizes(), medium.width), "the plot")?;
+    let path = spec.path_of(PlotKind::Network, Path::new(""));
+    output::write(&path, &rest::network_alone(network, units, spec, medium)?.file()?)?;
+    Ok(path)
+}
+
 /// Makes the plots of a checked `spec`, and returns the files written.
 pub(super) fn plot_run(run: &StoredRun, spec: &PlotSpec) -> Result<Vec<PathBuf>> {
-    let target = spec.path.clone().unwrap_or_else(|| run.default_folder(PLOTS));
-    let is_file = matches!(output::extension(&target).as_deref(), Some("png" | "gif"));
     run.budget.require(memory::needed_for(run, spec)?, "the plot")?;
     let mut written = Vec::new();
     for kind in spec.kinds(run.contents) {
-        let path = if is_file { target.clone() } else { target.join(spec.file_name(kind)) };
-        let plot = Plot { run, spec, width: spec.width_of(kind), path };
+        let plot =
+            Plot { run, spec, medium: spec.medium_of(kind), path: spec.path_of(kind, &run.default_folder(PLOTS)) };
         match plot.draw(kind)? {
             Drawn::Files(mut paths) => written.append(&mut paths),
             Drawn::Unsuited(_) if spec.single_kind().is_none() => {}
@@ -79,13 +95,14 @@ fn unsuited(why: impl Into<String>) -> Result<Drawn> {
 struct Plot<'a> {
     run: &'a StoredRun,
     spec: &'a PlotSpec,
-    width: usize,
+    medium: PictureMedium,
     path: PathBuf,
 }
 
 impl Plot<'_> {
     fn draw(self, kind: PlotKind) -> Result<Drawn> {
         let contents = self.run.contents;
+        let axis = self.spec.probe_request().axis;
         match kind {
             PlotKind::Energy | PlotKind::Iterations | PlotKind::Probes if !contents.is_history => {
                 unsuited(NEEDS_TRANSIENT)
@@ -93,7 +110,7 @@ impl Plot<'_> {
             PlotKind::Spectrum | PlotKind::Front | PlotKind::Dispersion if !contents.has_waves => {
                 unsuited(NEEDS_TRANSIENT)
             }
-            PlotKind::Network => self.save(network(self.run, self.spec, self.width)?, None),
+            PlotKind::Network => self.save(network(self.run, self.spec, self.medium)?, Vec::new()),
             PlotKind::Animation => self.animation(),
             PlotKind::Energy => self.energy(),
             PlotKind::Iterations => self.iterations(),
@@ -101,18 +118,59 @@ impl Plot<'_> {
             PlotKind::Spectrum => self.spectrum(),
             PlotKind::Front => self.front(),
             PlotKind::Dispersion => self.dispersion(),
+            PlotKind::Supports => {
+                self.charts(gauges::readings(self.run, GaugeKind::Supports, &[], axis)?, NEEDS_SUPPORTS)
+            }
+            PlotKind::Travel => self.charts(gauges::travels(self.run)?, NEEDS_TRAVEL),
+            PlotKind::Sensors => {
+                self.charts(gauges::readings(self.run, GaugeKind::Probes, &self.spec.probes, axis)?, NEEDS_SENSORS)
+            }
             PlotKind::Figure(figure) => self.figure(figure),
         }
     }
 
-    /// Writes the picture. A `table` of its numbers may have been written beside it.
-    fn save(&self, canvas: Canvas, table: Option<PathBuf>) -> Result<Drawn> {
-        output::write(&self.path, &canvas.png()?)?;
-        let mut paths = vec![self.path.clone()];
-        if let Some(table) = table {
-            paths.push(table);
+    /// Writes the picture, beside which these `tables` of its numbers have been written.
+    fn save(&self, canvas: Canvas, mut tables: Vec<PathBuf>) -> Result<Drawn> {
+        output::write(&self.path, &canvas.file()?)?;
+        tables.insert(0, self.path.clone());
+        Ok(Drawn::Files(tables))
+    }
+
+    /// Writes the numbers of an SVG picture beside it, in a table with this `extension` and `header`. Returns its path, if any.
+    fn table_of_svg(
+        &self,
+        extension: &str,
+        header: &str,
+        write: impl FnOnce(&mut Partial) -> Result<()>,
+    ) -> Result<Vec<PathBuf>> {
+        if self.medium.format != PictureFormat::Svg {
+            return Ok(Vec::new());
         }
-        Ok(Drawn::Files(paths))
+        let path = self.path.with_extension(extension);
+        output::claim(&self.path, SIGNATURE)?;
+        output::claim(&path, header)?;
+        let mut file = Partial::create(&path)?;
+        write(&mut file)?;
+        file.finish()?;
+        Ok(vec![path])
+    }
+
+    /// Writes a `figure`, beside which these `tables` have been written.
+    fn save_entitled(&self, mut figure: Figure, tables: Vec<PathBuf>) -> Result<Drawn> {
+        if let Some(title) = &self.spec.title {
+            figure.entitle(title);
+        }
+        self.save(figure.draw(self.medium)?, tables)
+    }
+
+    fn save_figure(&self, figure: Figure) -> Result<Drawn> {
+        let tables = self.table_of_svg("csv", CURVES_HEADER, |file| figure.write_table(file))?;
+        self.save_entitled(figure, tables)
+    }
+
+    /// Writes some `charts` as one picture. If there are none, the run `lacks` something.
+    fn charts(&self, charts: Vec<Chart>, lacks: &str) -> Result<Drawn> {
+        if charts.is_empty() { unsuited(lacks) } else { self.save_figure(Figure::Charts(charts)) }
     }
 
     fn animation(self) -> Result<Drawn> {
@@ -124,27 +182,24 @@ impl Plot<'_> {
         }
         output::claim(&self.path, SIGNATURE)?;
         let mut file = Partial::create(&self.path)?;
-        animate(self.run, self.spec, self.width, &mut file)?;
+        animate(self.run, self.spec, self.medium.width, &mut file)?;
         file.finish()?;
         Ok(Drawn::Files(vec![self.path]))
     }
 
     fn energy(&self) -> Result<Drawn> {
         let Some(log) = self.run.table(ENERGY)? else { return unsuited(NEEDS_ENERGY) };
-        let canvas = histories::energy(&log.read_all()?, self.run.units()).draw(self.width)?;
-        self.save(canvas, None)
+        self.save_figure(Figure::Charts(vec![histories::energy(&log.read_all()?, self.run.units())]))
     }
 
     fn iterations(&self) -> Result<Drawn> {
         let Some(log) = self.run.table(ENERGY)? else { return unsuited(NEEDS_ENERGY) };
-        let canvas = histories::iterations(&log.read_all()?).draw(self.width)?;
-        self.save(canvas, None)
+        self.save_figure(Figure::Charts(vec![histories::iterations(&log.read_all()?)]))
     }
 
     fn probes(&self) -> Result<Drawn> {
         let Some(log) = self.run.probe_log()? else { return unsuited(NEEDS_PROBES) };
-        let canvas = histories::probes(&log, self.spec, self.run.units())?.draw(self.width)?;
-        self.save(canvas, None)
+        self.save_figure(Figure::Charts(vec![histories::probes(&log, self.spec, self.run.units())?]))
     }
 
     fn spectrum(&self) -> Result<Drawn> {
@@ -152,8 +207,7 @@ impl Plot<'_> {
         let spectra = Spectra::new(&log, self.spec, self.run.units())?;
         let table = self.path.with_extension("csv");
         spectra.write(&table)?;
-        let canvas = spectra.chart().draw(self.width)?;
-        self.save(canvas, Some(table))
+        self.save_entitled(Figure::Charts(vec![spectra.chart()]), vec![table])
     }
 
     fn front(&self) -> Result<Drawn> {
@@ -164,21 +218,24 @@ impl Plot<'_> {
         let table = self.path.with_extension("csv");
         output::claim(&table, WaveFront::HEADER)?;
         files::replace(&table, &[front.table().as_bytes()])?;
-        let canvas = front.chart(self.run.units()).draw(self.width)?;
-        self.save(canvas, Some(table))
+        let figure = Figure::Charts(vec![front.chart(self.run.units())]);
+        let radii = self.table_of_svg("radii.csv", CURVES_HEADER, |file| figure.write_table(file))?;
+        self.save_entitled(figure, [vec![table], radii].concat())
     }
 
     fn dispersion(&self) -> Result<Drawn> {
-        match Dispersion::find(self.run, self.spec, self.width)? {
-            Ok(dispersion) => self.save(dispersion.draw(self.run)?, None),
-            Err(lack) => unsuited(lack.in_words()),
-        }
+        let dispersion = match Dispersion::find(self.run, self.spec, self.medium.width)? {
+            Ok(dispersion) => dispersion,
+            Err(lack) => return unsuited(lack.in_words()),
+        };
+        let tables = self.table_of_svg("csv", Dispersion::HEADER, |file| dispersion.write_table(file))?;
+        self.save(dispersion.draw(self.run, self.spec.title.as_deref(), self.medium.format)?, tables)
     }
 
     fn figure(&self, kind: &FigureKind) -> Result<Drawn> {
         let is_offered = self.run.contents.figures.contains(kind);
         if is_offered && let Some(figure) = (kind.make)(&self.run.view(), &self.spec.probe_request())? {
-            return self.save(figure.draw(self.width)?, None);
+            return self.save_figure(figure);
         }
         unsuited(format!("this plot needs {}", kind.needs))
     }
@@ -186,11 +243,11 @@ impl Plot<'_> {
 
 /// The network in one frame: by default the last of a history, and else the first. A run without frames is shown at
 /// rest, unless a frame or a field is asked for.
-pub(super) fn network(run: &StoredRun, spec: &PlotSpec, width: usize) -> Result<Canvas> {
+pub(super) fn network(run: &StoredRun, spec: &PlotSpec, medium: PictureMedium) -> Result<Canvas> {
     if run.times.is_empty() && spec.frame.is_none() && spec.field.is_none() {
-        return rest::network_at_rest(run, spec.view, width);
+        return rest::network_at_rest(run, spec, medium);
     }
     let default = if run.contents.is_history { -1 } else { 0 };
     let frame = run.frame_number(spec.frame.unwrap_or(default))?;
-    Scene::new(run, spec, &[frame], width)?.draw(Moment::at(frame))
+    Scene::new(run, spec, &[frame], medium)?.draw(Moment::at(frame))
 }

@@ -1,8 +1,9 @@
 //! The network, coloured by a field.
 
-use super::camera::{Camera, Plane};
+use super::camera::{Camera, Plane, Sight};
 use super::peak::{DrawnValues, Spot};
-use super::survey::{FieldSurvey, is_curved, is_small};
+use super::struts::{Strokes, StrutRadii, is_sheet};
+use super::survey::{FieldSurvey, MOST_SMALL_EDGES, is_curved, is_small};
 use super::symbols::{LEGEND_ROOM, draw_symbols};
 use crate::analysis::FrameSize;
 use crate::digits::rounded;
@@ -10,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::geometry::{self, Vec3};
 use crate::results::frame::FrameReader;
 use crate::results::node_cache::NodeCache;
-use crate::results::picture::{Canvas, ColorScale, Raster, Vertex};
+use crate::results::picture::{Canvas, ColorScale, PictureMedium, Raster, Vertex};
 use crate::results::run::StoredRun;
 use crate::results::{Component, PlotSpec, Quantity, View};
 use crate::units::Dimension;
@@ -25,19 +26,12 @@ const BAR_ROOM: usize = 118;
 const BAR_INSET: usize = 100;
 /// The rows above the panel, for the title.
 const TITLE_ROOM: usize = 66;
-/// A network is a sheet if it is thinner than this share of its shorter side.
-const SHEET_THICKNESS: f64 = 0.2;
 /// A network is drawn flat if it is thinner than this share of its size, even when it is warped.
 const FLAT: f64 = 1e-3;
 /// The pixels around a small flat network, for its symbols.
 pub const SYMBOL_ROOM: f64 = 24.;
 /// The default warp moves the network by this share of its size. More shows small motions, and tangles the edges.
 const WARP_SHARE: f64 = 0.1;
-/// A line is as thick as this share of the edges' mean distance in the picture. More hides what lies behind.
-const THICKNESS_SHARE: f64 = 0.1;
-/// The bounds on a line's thickness, in pixels.
-const THINNEST_LINE: f64 = 0.8;
-const THICKEST_LINE: f64 = 3.2;
 
 /// What one picture shows.
 #[derive(Clone, Copy)]
@@ -62,8 +56,9 @@ pub struct Scene<'a> {
     component: Component,
     /// The factor on the displacement.
     warp: f64,
-    /// The thickness of an edge, in pixels.
-    thickness: f64,
+    pub strokes: Strokes,
+    /// What the user wants to stand above the picture.
+    title: Option<String>,
     camera: Camera,
     /// The first pixel of the panel in which the network is drawn.
     corner: [usize; 2],
@@ -103,24 +98,15 @@ fn label(quantity: Quantity, component: Component) -> String {
 }
 
 /// A sheet with many edges reads best from above, and anything else by its shape.
-pub fn default_view(run: &StoredRun) -> View {
-    let [x, y, z] = run.extent();
-    let is_sheet = z < SHEET_THICKNESS * x.min(y) && !is_small(run);
-    if is_sheet { View::Top } else { View::Warped }
+pub fn suited_view(extent: Vec3, edges: usize) -> View {
+    if is_sheet(extent) && edges > MOST_SMALL_EDGES { View::Top } else { View::Warped }
 }
 
-/// The plane of two axes in which a network stays when it moves by this `reach` along each axis, if there is one.
-pub fn plane_of(run: &StoredRun, reach: Vec3) -> Option<Plane> {
-    let extent = run.extent();
+/// The plane of two axes in which a network of this `extent` stays when it moves by this `reach` along each axis, if there is one.
+pub fn plane_of(extent: Vec3, reach: Vec3) -> Option<Plane> {
     let is_thin = |axis: usize| extent[axis] + reach[axis] <= FLAT * geometry::norm(extent);
     let normal_of = |[right, up]: Plane| 3 - right - up;
     [[0, 1], [0, 2], [1, 2]].into_iter().find(|&plane| is_thin(normal_of(plane)))
-}
-
-/// The thickness of each of so many `edges` in a panel of these columns and rows, in pixels.
-pub fn line_thickness([columns, rows]: [usize; 2], edges: usize) -> f64 {
-    let pixels_per_edge = (columns * rows) as f64 / edges as f64;
-    (THICKNESS_SHARE * pixels_per_edge.sqrt()).clamp(THINNEST_LINE, THICKEST_LINE)
 }
 
 /// The factor on the displacement, and how far that moves the network along each axis.
@@ -180,7 +166,9 @@ fn shown_component(quantity: Quantity, spec: &PlotSpec, survey: &FieldSurvey) ->
 
 impl<'a> Scene<'a> {
     /// Chooses what `spec` leaves open so that it suits these frames.
-    pub fn new(run: &'a StoredRun, spec: &PlotSpec, frames: &[usize], width: usize) -> Result<Self> {
+    pub fn new(run: &'a StoredRun, spec: &PlotSpec, frames: &[usize], medium: PictureMedium) -> Result<Self> {
+        let width = medium.width;
+        let edges = run.trajectory.sizes().edges;
         let quantity = quantity(run, spec)?;
         let survey = FieldSurvey::measure(run, quantity, frames)?;
         let component = shown_component(quantity, spec, &survey)?;
@@ -188,37 +176,56 @@ impl<'a> Scene<'a> {
         let is_signed = component != Component::Magnitude;
         let scale = ColorScale::new(if limit > 0. { limit } else { 1. }, is_signed);
 
-        let view = spec.view.unwrap_or_else(|| default_view(run));
+        let is_chosen = spec.from.is_some() || spec.warp.is_some();
+        let view = spec.view.unwrap_or(if is_chosen { View::Warped } else { suited_view(run.extent(), edges) });
         let Warp { factor: warp, reach } = match view {
             View::Top => Warp::default(),
             View::Warped => Warp::choose(run, spec, quantity, &survey, frames)?,
         };
-        let plane = if view == View::Top { Some([0, 1]) } else { plane_of(run, reach) };
-
-        // A flat view has its axes outside the panel.
-        let left = if plane.is_some() { 84 } else { 8 };
-        let below = if plane.is_some() { 62 } else { 16 };
+        let sight = match (spec.from, view) {
+            (Some(side), _) => Sight::from_side(side),
+            (None, View::Top) => Sight::Flat([0, 1]),
+            (None, View::Warped) => Sight::suiting(plane_of(run.extent(), reach)),
+        };
+        let [left, below] = sight.margins();
+        let radii = StrutRadii::find(spec, edges, || run.network())?;
+        let slack = reach.map(|reach| reach + radii.largest());
         let symbol_room = if is_small(run) { SYMBOL_ROOM } else { 0. };
-        let camera = Camera::new(plane, run.trajectory.bounds(), reach, symbol_room, width - left - BAR_ROOM);
+        let camera = Camera::new(sight, run.trajectory.bounds(), slack, symbol_room, width - left - BAR_ROOM);
         let [_, rows] = camera.size;
         let corner = [left, TITLE_ROOM];
         let legend_room = if run.trajectory.layout().symbols.is_some() { LEGEND_ROOM } else { 0 };
-        let mut backdrop = Canvas::new(width, TITLE_ROOM + rows + below + legend_room);
+        let mut backdrop = Canvas::new(medium, TITLE_ROOM + rows + below + legend_room);
         camera.draw_axes(&mut backdrop, corner, run.units())?;
 
-        let inset = if plane.is_some() { 0 } else { rows / 10 };
+        let inset = if matches!(sight, Sight::Flat(_)) { 0 } else { rows / 10 };
         let bar_rows = [TITLE_ROOM + inset, TITLE_ROOM + rows - 1 - inset];
         let dimension = if run.contents.frame_size == FrameSize::True { quantity.field().dimension() } else { None };
         let mut bar_title = label(quantity, component);
+        let mut factor = 1.;
         if let Some(dimension) = dimension {
-            bar_title = run.units().label(&bar_title, dimension);
+            let unit = run.units().spoken(scale.limit, dimension);
+            bar_title = unit.label(&bar_title);
+            factor = unit.factor;
         }
-        scale.bar(&mut backdrop, width - BAR_INSET, bar_rows, &bar_title)?;
+        scale.bar(&mut backdrop, width - BAR_INSET, bar_rows, &bar_title, factor)?;
 
-        let edges = run.trajectory.sizes().edges;
-        let thickness = line_thickness(camera.size, edges);
-        let mut scene =
-            Self { run, quantity, component, warp, thickness, camera, corner, bar_rows, dimension, scale, backdrop };
+        let strokes = Strokes::new(radii, edges, &camera);
+        let title = spec.title.clone();
+        let mut scene = Self {
+            run,
+            quantity,
+            component,
+            warp,
+            strokes,
+            title,
+            camera,
+            corner,
+            bar_rows,
+            dimension,
+            scale,
+            backdrop,
+        };
         if warp != 0. && edges <= REST_SHAPE_EDGES {
             scene.draw_rest_shape()?;
         }
@@ -240,7 +247,7 @@ impl<'a> Scene<'a> {
 
     /// The most memory that drawing one frame takes, beside reading it.
     pub fn bytes(width: usize) -> u64 {
-        24 * (width * width) as u64
+        28 * (width * width) as u64
     }
 
     /// The whole picture of one `moment`.
@@ -252,7 +259,7 @@ impl<'a> Scene<'a> {
             self.draw_straight_edges(moment, &mut raster)?
         };
         let mut canvas = self.backdrop.clone();
-        raster.paint(&mut canvas, self.corner, &self.scale);
+        raster.paint(&mut canvas, self.corner, |value| self.scale.color(value))?;
         if let Some(symbols) = &self.run.trajectory.layout().symbols {
             draw_symbols(&mut canvas, &self.run.trajectory, symbols, &self.node_pixels(moment)?)?;
         }
@@ -260,13 +267,18 @@ impl<'a> Scene<'a> {
         self.scale.mark_clipping(&mut canvas, bar_left, self.bar_rows, drawn.clipping);
         drawn.ring_clipped_peak(&mut canvas, self.corner);
         let left = self.corner[0].max(24) as f64;
-        canvas.text(&self.title(moment), [left, 22.], 20.)?;
-        canvas.text(&self.subtitle(&drawn)?, [left, 44.], 15.)?;
+        let label = self.label(moment);
+        let mut remarks = self.remarks(&drawn)?;
+        if self.title.is_some() {
+            remarks.insert(0, label.clone());
+        }
+        canvas.heading(self.title.as_ref().unwrap_or(&label), [left, 22.], 20.)?;
+        canvas.heading(&remarks.join("; "), [left, 44.], 15.)?;
         Ok(canvas)
     }
 
     /// The peak of what was `drawn` with its place, and what the picture does not show.
-    fn subtitle(&self, drawn: &DrawnValues) -> Result<String> {
+    fn remarks(&self, drawn: &DrawnValues) -> Result<Vec<String>> {
         let mut remarks = Vec::new();
         if let Some((vertex, spot)) = drawn.peak {
             let value = vertex.value * self.scale.limit;
@@ -281,7 +293,7 @@ impl<'a> Scene<'a> {
         if drawn.has_unknown {
             remarks.push("edges of unknown stress are not drawn".to_owned());
         }
-        Ok(remarks.join("; "))
+        Ok(remarks)
     }
 
     /// Where each node is in the picture of a frame.
@@ -298,7 +310,7 @@ impl<'a> Scene<'a> {
     }
 
     /// The label of the frame, and the warp if that means anything.
-    fn title(&self, moment: Moment) -> String {
+    fn label(&self, moment: Moment) -> String {
         let label = self.run.frame_label(moment.frame, moment.phase);
         if self.warp == 0. || self.run.contents.frame_size == FrameSize::Arbitrary {
             return label;
@@ -359,7 +371,7 @@ impl<'a> Scene<'a> {
                 }
             }
             for (edge, &[from, to]) in ends.iter().enumerate() {
-                raster.line(from, to, self.thickness);
+                raster.line(from, to, self.strokes.of(chunk, edge));
                 if self.quantity.is_of_whole_edge() {
                     drawn.note(from.halfway_to(to), Spot { chunk, edge, xi: 0.5 });
                 } else {
@@ -395,8 +407,9 @@ impl<'a> Scene<'a> {
                     };
                     self.vertex(geometry::between(from, to, xi), &sample.displacement, value, moment.factor)
                 });
-                for pair in points.windows(2) {
-                    raster.line(pair[0], pair[1], self.thickness);
+                for (index, pair) in points.windows(2).enumerate() {
+                    let fractions = [index, index + 1].map(|point| point as f64 / CURVE_SEGMENTS as f64);
+                    raster.line(pair[0], pair[1], self.strokes.of(chunk, edge).between(fractions));
                 }
                 // The middle comes first, and so stands for a value that belongs to the whole edge.
                 for index in [CURVE_SEGMENTS / 2].into_iter().chain(0..=CURVE_SEGMENTS) {

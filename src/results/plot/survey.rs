@@ -15,7 +15,7 @@ const OUTLIER_RATIO: u64 = 100;
 /// A component with more than this share of the squares is shown with its sign, in place of the magnitude.
 const DOMINANT_SHARE: f64 = 0.75;
 /// Up to this many edges are seen one by one, and are worth the cost of curves.
-const MOST_SMALL_EDGES: usize = 2000;
+pub const MOST_SMALL_EDGES: usize = 2000;
 /// The fractions of a curved edge at which it is measured.
 const EDGE_SAMPLES: [f64; 5] = [0., 0.25, 0.5, 0.75, 1.];
 

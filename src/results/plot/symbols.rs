@@ -1,4 +1,4 @@
-//! The supports, masses, springs and hinges of a small model, drawn over its network.
+//! The supports, masses, springs, hinges and rigid bodies of a small model, drawn over its network.
 
 use crate::error::Result;
 use crate::results::Trajectory;
@@ -12,6 +12,7 @@ const LEGEND_TEXT: f64 = 14.;
 
 /// Grey, since the colours show values.
 const INK: Color = [45; 3];
+const BODY_COLOR: Color = [105; 3];
 const PAPER: Color = [255; 3];
 
 /// The size of a symbol, in pixels.
@@ -71,10 +72,37 @@ fn spring_to_ground(canvas: &mut Canvas, [x, y]: Pixel) {
     canvas.line([x - 0.5 * SIZE, foot], [x + 0.5 * SIZE, foot], 1.4, INK);
 }
 
+/// The corners of the convex hull of some `points`, with the first again at the end.
+fn hull(mut points: Vec<Pixel>) -> Vec<Pixel> {
+    let turns_left = |a: Pixel, b: Pixel, c: Pixel| (b[0] - a[0]) * (c[1] - a[1]) > (b[1] - a[1]) * (c[0] - a[0]);
+    points.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
+    let mut corners = Vec::new();
+    // One half lies on the way from left to right, and the other on the way back.
+    for _ in 0..2 {
+        let mut half: Vec<Pixel> = Vec::new();
+        for &point in &points {
+            while matches!(half[..], [.., a, b] if !turns_left(a, b, point)) {
+                half.pop();
+            }
+            half.push(point);
+        }
+        corners.extend(half);
+        points.reverse();
+    }
+    corners
+}
+
+fn body(canvas: &mut Canvas, nodes: Vec<Pixel>) {
+    canvas.polyline(&hull(nodes), 0.4 * SIZE, BODY_COLOR);
+}
+
 /// Draws the `symbols` and the hinges at the nodes' `pixels`, and a legend of those that there are.
 pub fn draw_symbols(canvas: &mut Canvas, trajectory: &Trajectory, symbols: &Symbols, pixels: &[Pixel]) -> Result<()> {
     draw_hinges(canvas, trajectory, pixels)?;
     let pixel = |&node: &u32| pixels.get(node as usize).copied();
+    for nodes in &symbols.bodies {
+        body(canvas, nodes.iter().filter_map(pixel).collect());
+    }
     for [first, second] in &symbols.pairs {
         if let (Some(from), Some(to)) = (pixel(first), pixel(second)) {
             spring(canvas, from, to);
@@ -122,6 +150,9 @@ fn draw_legend(canvas: &mut Canvas, trajectory: &Trajectory, symbols: &Symbols) 
     }
     if trajectory.layout().has_hinges {
         entries.push(("hinge", hinge));
+    }
+    if !symbols.bodies.is_empty() {
+        entries.push(("rigid body", |canvas, [x, y]| body(canvas, vec![[x - 0.8 * SIZE, y], [x + 0.8 * SIZE, y]])));
     }
     let mut x = 3. * SIZE;
     let y = (canvas.height - LEGEND_ROOM / 2) as f64;

@@ -3,6 +3,7 @@
 use super::page::Page;
 use crate::analysis::findings::ReportPart;
 use crate::error::Result;
+use crate::results::picture::PictureMedium;
 
 /// Adds the `parts` to the page, with pictures of this `width`.
 pub fn add_parts(page: &mut Page, parts: Vec<ReportPart>, width: usize) -> Result<()> {
@@ -14,7 +15,9 @@ pub fn add_parts(page: &mut Page, parts: Vec<ReportPart>, width: usize) -> Resul
                 let header: Vec<&str> = header.iter().map(String::as_str).collect();
                 page.table(&header, &rows);
             }
-            ReportPart::Picture { description, figure } => page.picture(description, &figure.draw(width)?.png()?),
+            ReportPart::Picture { description, figure } => {
+                page.picture(description, &figure.draw(PictureMedium::png(width))?.file()?);
+            }
         }
     }
     Ok(())

@@ -9,6 +9,8 @@ use std::path::{Path, PathBuf};
 
 use super::folder::{ENERGY, REACTIONS, REPORT};
 use super::headline::headline;
+use super::picture::{PictureFormat, PictureMedium};
+use super::plot::gauges::{self, GaugeKind};
 use super::plot::{self, Dispersion, Spectra, WaveFront, histories};
 use super::run::StoredRun;
 use super::{PlotKind, PlotSpec, Quantity, TrajectoryLayout, View};
@@ -25,6 +27,7 @@ use facts::EnergyFigures;
 use page::Page;
 
 const WIDTH: usize = 720;
+const MEDIUM: PictureMedium = PictureMedium::png(WIDTH);
 const ANIMATION_WIDTH: usize = 600;
 /// The most frames shown of a run whose frames are shapes.
 const MOST_SHAPES: usize = 8;
@@ -71,6 +74,7 @@ pub(super) fn html_of(run: &StoredRun) -> Result<String> {
         None => findings::add_parts(&mut page, presenter.sections(&run.view())?, WIDTH)?,
         Some(refusal) => page.notices(&[refusal.to_string()]),
     }
+    load_cells(&mut page, run)?;
     if has_room_for_network {
         frames(&mut page, run)?;
     }
@@ -86,6 +90,9 @@ pub(super) fn html_of(run: &StoredRun) -> Result<String> {
         facts::reactions(&mut page, run, &reactions)?;
     }
     probes(&mut page, run)?;
+    if fits_budget(&mut page, run, PlotKind::Sensors, "The sensors are not drawn")? {
+        add_section(&mut page, "Sensors", &gauges::readings(run, GaugeKind::Probes, &[], None)?)?;
+    }
     facts::model(&mut page, run);
     facts::solver(&mut page, run);
     if let Some(picture) = iterations_picture {
@@ -123,12 +130,33 @@ fn fits_budget(page: &mut Page, run: &StoredRun, kind: PlotKind, omission: &str)
 }
 
 fn add_chart(page: &mut Page, chart: &Chart) -> Result<()> {
-    page.picture(&chart.title, &chart.draw(WIDTH)?.png()?);
+    page.picture(&chart.title, &chart.draw(MEDIUM)?.file()?);
     Ok(())
 }
 
+/// Adds a section with these `charts`, unless there are none.
+fn add_section(page: &mut Page, title: &str, charts: &[Chart]) -> Result<()> {
+    if !charts.is_empty() {
+        page.section(title);
+    }
+    for chart in charts {
+        add_chart(page, chart)?;
+    }
+    Ok(())
+}
+
+/// Adds what the named supports exert, against their travel and over time or frequency.
+fn load_cells(page: &mut Page, run: &StoredRun) -> Result<()> {
+    if !fits_budget(page, run, PlotKind::Supports, "The forces of the supports are not drawn")? {
+        return Ok(());
+    }
+    let mut charts = gauges::travels(run)?;
+    charts.extend(gauges::readings(run, GaugeKind::Supports, &[], None)?);
+    add_section(page, "Load cells", &charts)
+}
+
 fn add_network(page: &mut Page, run: &StoredRun, description: &str, spec: PlotSpec) -> Result<()> {
-    page.picture(description, &plot::network(run, &spec, WIDTH)?.png()?);
+    page.picture(description, &plot::network(run, &spec, MEDIUM)?.file()?);
     Ok(())
 }
 
@@ -204,7 +232,7 @@ fn wave_front(page: &mut Page, run: &StoredRun, front: &WaveFront) -> Result<()>
 fn dispersion(page: &mut Page, run: &StoredRun) -> Result<()> {
     let Ok(dispersion) = Dispersion::find(run, &PlotSpec::default(), WIDTH)? else { return Ok(()) };
     page.section("Dispersion");
-    page.picture("Amplitude by wave number and frequency", &dispersion.draw(run)?.png()?);
+    page.picture("Amplitude by wave number and frequency", &dispersion.draw(run, None, PictureFormat::Png)?.file()?);
     Ok(())
 }
 
@@ -235,7 +263,7 @@ fn shapes(page: &mut Page, run: &StoredRun) -> Result<()> {
     }
     let draw = |&frame: &usize| {
         let spec = PlotSpec { frame: Some(frame as i64), ..warped() };
-        plot::network(run, &spec, WIDTH)?.png()
+        plot::network(run, &spec, MEDIUM)?.file()
     };
     let shown_frames = Vec::from_iter(0..run.times.len().min(MOST_SHAPES));
     for batch in shown_frames.chunks(plot::pictures_at_once(run, WIDTH)) {
@@ -259,7 +287,7 @@ fn energy_charts(page: &mut Page, run: &StoredRun, log: &StoredTable) -> Result<
     if !iterates {
         return Ok(None);
     }
-    Ok(Some(histories::iterations(&columns).draw(WIDTH)?.png()?))
+    Ok(Some(histories::iterations(&columns).draw(MEDIUM)?.file()?))
 }
 
 /// Adds the table of the probes, and their histories and spectra as far as the run has any.

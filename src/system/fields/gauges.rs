@@ -84,7 +84,7 @@ impl Model {
 struct NamedSupport {
     /// Its place among the supports.
     number: usize,
-    /// How it moves, if its values depend on time.
+    /// How it moves, if it does.
     travel: Option<MeanMotion>,
     /// What it exerts to hold a preload.
     preload: [f64; 6],

@@ -1,4 +1,4 @@
-//! Where a picture of a small model shows its supports, masses and springs.
+//! Where a picture of a small model shows its supports, masses, springs and rigid bodies.
 
 use serde::{Deserialize, Serialize};
 
@@ -18,6 +18,9 @@ pub struct Symbols {
     pub springs: Vec<u32>,
     /// Springs and dashpots between two nodes.
     pub pairs: Vec<[u32; 2]>,
+    /// The nodes of each rigid body.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub bodies: Vec<Vec<u32>>,
 }
 
 /// The indices in the network of the nodes that each rank has as its `own`.
@@ -63,7 +66,13 @@ impl Symbols {
         let mut held = of_sets.concat();
         held.sort_unstable();
         held.dedup();
+        let bodies = &equations.holding.bodies;
+        let nodes_of = |body: usize| {
+            let own = bodies.own_nodes(&equations.context.partition).filter(|(_, member)| member.body as usize == body);
+            of_all_ranks(equations, own.map(|(node, _)| node))
+        };
         Some(Self {
+            bodies: (0..bodies.all.len()).map(nodes_of).collect(),
             supports: held,
             masses: nodes_with(equations, has_mass),
             springs: nodes_with(equations, has_spring),

@@ -169,6 +169,9 @@ impl ShapeSpace<'_> {
         let mut inside = Mat::zeros(basis.len(), shapes.len());
         let mut outside = Mat::identity(shapes.len(), shapes.len());
         for pass in 1..=MOST_PASSES {
+            for shape in &shapes {
+                self.drop_massless_motions(shape)?;
+            }
             let first = if pass == 1 { basis.len().saturating_sub(recent) } else { 0 };
             let known = basis.len() - first;
             let sources: Vec<&Shape> = basis[first..].iter().chain(&shapes).collect();

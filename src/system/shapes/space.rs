@@ -142,6 +142,24 @@ impl<'a> ShapeSpace<'a> {
         Ok(())
     }
 
+    /// Takes out of a `shape` of what has mass those motions of rigid bodies that move none of it, or that supports forbid.
+    /// Rounding makes some, and they would pass for modes.
+    pub(super) fn drop_massless_motions(&self, shape: &Shape) -> Result<()> {
+        if self.coverage != Coverage::Mass || !self.has_nodes() {
+            return Ok(());
+        }
+        let holding = &self.equations.holding;
+        for body in &self.equations.attachments.on_bodies {
+            let mut values = [[0.; 6]];
+            self.read_nodes(shape, body.pilot, &mut values)?;
+            shape.write(
+                self.first_nodal + 6 * body.pilot,
+                &holding.least_allowed(body.number, &body.with_mass, values[0]),
+            )?;
+        }
+        Ok(())
+    }
+
     /// A shape whose chunks start from zeros, and are filled by `fill`.
     fn make(&self, fill: &(dyn Fn(&ChunkEdges, &mut [f64]) + Sync)) -> Result<Shape> {
         let chunks = self.chunks();

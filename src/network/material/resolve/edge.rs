@@ -1,5 +1,6 @@
 //! The checked section of one edge.
 
+use super::size;
 use crate::beam::{self, SectionModuli, Tensors};
 use crate::geometry::{self, Vec3};
 use crate::network::columns::{self, EdgeProperties, NAMES};
@@ -32,6 +33,8 @@ pub struct EdgeSection {
     pub moduli: SectionModuli,
     /// The free stretch, and the free rates of turning about the tangent, n1 and n2.
     pub free_strains: [f64; 4],
+    /// The values of the [`columns::DESCRIBED`] properties, at the first node.
+    pub described: [f64; columns::DESCRIBED.len()],
     /// A bit for each thing that neither the file nor the material gave. Such stiffness and inertia is zero, and such a
     /// normal is the default.
     pub lacking: u8,
@@ -49,6 +52,8 @@ pub(super) struct SectionRemarks {
     pub is_made_round: bool,
     /// It has a size of its own, and its nodes have radii.
     pub ignores_node_radii: bool,
+    /// Its radius is not that of the section which its stiffness comes with.
+    pub has_idle_radius: bool,
     /// The shape that it was given has not given its stiffness.
     pub has_other_shape: bool,
     /// The constants of a section that the file leaves out although it gives others, as bits from A to J.
@@ -83,7 +88,9 @@ impl SectionRemarks {
             let has_taken_them = take_node_radii(edge, radii, values);
             self.ignores_node_radii = is_first_piece && !has_taken_them;
         }
-        self.is_made_round = is_first_piece && !has_widths && values.radius().is_some() && defaults.has_section();
+        let has_stiffness = values.run::<6>(columns::STIFFNESS).is_some();
+        self.is_made_round =
+            is_first_piece && !has_widths && !has_stiffness && values.radius().is_some() && defaults.has_section();
     }
 
     /// Notes how the normals that the file gives differ from the frame that was made of the `tangent` and `n1`.
@@ -152,10 +159,11 @@ pub(super) fn resolve(
     let mut remarks = SectionRemarks::default();
     remarks.take_radius(&mut edge, radii, defaults, &mut values);
     check_given(&values)?;
-    let given_n1 = values.run::<3>(columns::NORMAL);
-    if given_n1.is_none() && (0..3).any(|i| values.get(columns::NORMAL + i).is_some()) {
-        return Err("a normal needs all of n_11, n_12 and n_13".into());
+    let wanted_radius = draft.wanted_radius(&edge);
+    if let Some(radius) = wanted_radius {
+        size::give_unless_sized(&mut values, radius, defaults);
     }
+    let given_n1 = values.run::<3>(columns::NORMAL);
     let length = geometry::distance(from, to);
     let length_before_cuts = length / edge.share();
     defaults.complete(&mut values, length_before_cuts);
@@ -163,13 +171,14 @@ pub(super) fn resolve(
     // n1 comes from the file's n1, or else from its n2, or else from the material.
     let tangent = geometry::difference(to, from).map(|component| component / length);
     let given_n2 = values.run::<3>(columns::SECOND_NORMAL);
-    let n1_from_n2 = given_n2.map(|n2| geometry::cross(n2, tangent));
-    let guide = given_n1.or(n1_from_n2).or(values.run(columns::NORMAL));
+    let guide = given_n1.or(given_n2.map(|n2| geometry::cross(n2, tangent))).or(values.run(columns::NORMAL));
     let default_guide = if tangent[2].abs() > STEEP { [1., 0., 0.] } else { [0., 0., 1.] };
     let normal = orthogonal(guide.unwrap_or(default_guide), tangent)?;
 
     let found = defaults.moduli(&values);
+    let radius = size::radius_of(&values, found.moduli, defaults);
     if edge.is_first_piece() {
+        remarks.has_idle_radius = radius.is_contradicted;
         remarks.compare_normals(tangent, normal, given_n1, given_n2);
         remarks.has_other_shape = found.has_other_shape;
     }
@@ -184,7 +193,12 @@ pub(super) fn resolve(
     }
     // The values are those at the start of the edge as it was before any cuts.
     let taper = values.0[columns::TAPER];
-    let [start_size, end_size] = edge.span.map(|at| 1. + (taper - 1.) * at);
+    let sizes = match wanted_radius {
+        Some(wanted) => [size::factor_for(wanted, radius, found.moduli)?; 2],
+        None => edge.span.map(|at| 1. + (taper - 1.) * at),
+    };
+    let [start_size, end_size] = sizes.map(|size| size * draft.resizing.factor);
+    values.0[columns::RADIUS] = radius.value;
     let section = EdgeSection {
         length,
         normal,
@@ -194,6 +208,7 @@ pub(super) fn resolve(
         taper: end_size / start_size,
         moduli: found.moduli.scaled(start_size),
         free_strains: free_strains(&values, geometry::cross(tangent, normal)),
+        described: columns::DESCRIBED.map(|column| values.0[column] * start_size.powi(columns::power_of_size(column))),
         lacking,
         remarks,
     };
@@ -212,6 +227,9 @@ fn check_given(values: &EdgeProperties) -> Result<(), String> {
         && (diameter / (2. * radius) - 1.).abs() > ROUNDED
     {
         return Err(format!("it has the radius {radius:?} but the diameter {diameter:?}; give one of them"));
+    }
+    if values.run::<3>(columns::NORMAL).is_none() && (0..3).any(|i| values.get(columns::NORMAL + i).is_some()) {
+        return Err("a normal needs all of n_11, n_12 and n_13".into());
     }
     if values.get(columns::MASS).is_some() && values.get(columns::INERTIA).is_some() {
         return Err("it has both mass and Cu_11; give one of them".into());

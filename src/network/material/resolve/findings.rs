@@ -23,6 +23,7 @@ pub struct SectionFindings {
     skewed: IdTally,
     left_handed: IdTally,
     made_round: IdTally,
+    with_idle_radius: IdTally,
     without_node_radii: IdTally,
 }
 
@@ -38,6 +39,9 @@ impl SectionFindings {
         }
         if remarks.is_made_round {
             self.made_round.add(edge.id);
+        }
+        if remarks.has_idle_radius {
+            self.with_idle_radius.add(edge.id);
         }
         if remarks.ignores_node_radii {
             self.without_node_radii.add(edge.id);
@@ -65,6 +69,8 @@ impl SectionFindings {
         repairs.extend(self.left_handed.sentence("edge", "reversed the left-handed second normal of {}"));
         let made_round = "the file's radius makes {} solid circles, in place of the section in [material]";
         self.warnings.extend(self.made_round.sentence("edge", made_round));
+        let idle = "the radius of {} is not used, since their stiffness is given with another section; network.radii changes both";
+        self.warnings.extend(self.with_idle_radius.sentence("edge", idle));
         self.warnings.extend(self.without_node_radii.sentence("edge", WITHOUT_NODE_RADII));
     }
 }

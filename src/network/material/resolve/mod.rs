@@ -2,6 +2,7 @@
 
 mod edge;
 mod findings;
+mod size;
 
 use self::edge::resolve;
 pub use self::edge::{EdgeSection, LACKS_INERTIA, LACKS_NORMAL, PARALLEL, take_node_radii};

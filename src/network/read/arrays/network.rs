@@ -27,6 +27,8 @@ pub struct Arrays<'a> {
     pub lacking: Option<Cursor<'a>>,
     /// Nobody has edited the store. Otherwise a normal that was lacking may have been changed, so all count as given.
     pub is_as_written: bool,
+    /// They are a store of ours or were made from one, so an edge may lack a described property.
+    pub is_from_store: bool,
     /// The id of each node that was merged, with that of its survivor. The caller reads them.
     pub merged: Option<Cursor<'a>>,
     /// The numbers in an array of groups are indices into these sets. If there are none, the numbers are the names.
@@ -47,6 +49,7 @@ impl<'a> Arrays<'a> {
             end_support: None,
             lacking: None,
             is_as_written: false,
+            is_from_store: false,
             merged: None,
             group_sets: Vec::new(),
             support_name: None,
@@ -111,6 +114,9 @@ impl<'a> Arrays<'a> {
                 }
             }
             let Labelled { id, groups, .. } = next_row(&mut self.on_edges, sets, &mut values, intake)?;
+            if self.is_from_store {
+                clear_undescribed(&mut values);
+            }
             if let Some(cursor) = &mut self.lacking {
                 let lacking = cursor.row()?[0] as u8;
                 clear_lacking(&mut values, lacking);
@@ -217,6 +223,15 @@ fn next_row(
         }
     }
     intake.labelled(labels, listed)
+}
+
+/// Unsets the described properties that a store has NaN for, which reading has made infinite.
+fn clear_undescribed(values: &mut EdgeProperties) {
+    for property in columns::DESCRIBED {
+        if values.0[property].is_infinite() {
+            values.0[property] = f64::NAN;
+        }
+    }
 }
 
 /// Unsets the zeros that stand for a stiffness or an inertia that is `lacking`. A mass that the file gave stays.

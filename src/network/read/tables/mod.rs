@@ -9,6 +9,7 @@ mod history;
 mod kind;
 mod layout;
 mod properties;
+mod radii;
 mod records;
 mod syntax;
 
@@ -27,6 +28,7 @@ use super::notes::{Notes, Place};
 use crate::error::Result;
 use crate::network::columns;
 use crate::network::recipe::Recipe;
+pub use radii::read_radii;
 
 /// The tables, with their columns known.
 struct Opened {

@@ -167,7 +167,8 @@ fn dropped_chunks(network: &Network) -> usize {
         ("lacking", chunks),
     ];
     let mut absent = 0;
-    for (name, expected) in sparse {
+    let described = network.header.described.iter().map(|name| (name.as_str(), chunks));
+    for (name, expected) in sparse.into_iter().chain(described) {
         if let Ok(present) = chunks_of(&network.path.join(name)) {
             absent += expected.saturating_sub(present.len());
         }

@@ -40,6 +40,7 @@ pub fn read_store(path: &Path, intake: &mut Intake) -> Result<()> {
         arrays.merged = Some(cursor(file, merged, 2, |id| id as f64)?);
     }
     arrays.is_as_written = true;
+    arrays.is_from_store = true;
     arrays.read(Place { file, kind: "array" }, intake)?;
     read_merged(&mut arrays, intake)?;
     intake.draft.repairs.clone_from(&network.header.repairs);
@@ -116,6 +117,11 @@ fn add_properties<'a>(arrays: &mut Arrays<'a>, network: &'a Network, file: &str)
             let data = cursor(file, array, meaning.width(), f64::from)?;
             arrays.on(Site::Edges).push(Named { name: name.into(), meaning, data });
         }
+    }
+    for &(property, ref array) in &network.described {
+        let data = cursor(file, array, 1, f64::from)?;
+        let meaning = Meaning::Properties(property..property + 1);
+        arrays.on(Site::Edges).push(Named { name: columns::NAMES[property].into(), meaning, data });
     }
     for (property, is_given) in (columns::FREE_STRAINS..).zip(network.header.free_strains) {
         if !is_given {

@@ -127,6 +127,7 @@ fn open_arrays(path: &Path, file: &str, notes: &mut Notes) -> Result<Arrays<'sta
 
     let place = Place { file, kind: "array" };
     let is_from_ours = ALWAYS_OURS.iter().all(|name| path.join(name).is_dir());
+    arrays.is_from_store = is_from_ours;
     let is_made_anew = |name: &str| (is_from_ours && name == PART) || name.starts_with(ORIGIN_PREFIX);
     for member in &members {
         match name_of(member).as_str() {

@@ -18,9 +18,10 @@ use super::scene::{self, Scene};
 use crate::digits::rounded;
 use crate::error::Result;
 use crate::geometry::{self, Vec3};
-use crate::results::picture::{Canvas, ColorMap};
+use crate::results::picture::{Canvas, ColorMap, PictureFormat, PictureMedium};
 use crate::results::run::StoredRun;
 use crate::results::{Component, PlotKind, PlotSpec, Quantity};
+use crate::store::files::Partial;
 use crate::units::Dimension;
 
 /// The colours span this factor in amplitude. A wider span would show more of the window's side lobes.
@@ -129,8 +130,25 @@ impl Dispersion {
         Ok(Ok(Self { pixels, direction, quantity: scan.quantity, component, period: spec.period, limit, width }))
     }
 
-    /// The picture, in the units of the `run`.
-    pub fn draw(&self, run: &StoredRun) -> Result<Canvas> {
+    /// The first line of its table.
+    pub const HEADER: &'static str = "wave_number,frequency,amplitude";
+
+    /// Writes as CSV the pixels that are brighter than the darkest colour.
+    pub fn write_table(&self, file: &mut Partial) -> Result<()> {
+        let WavePixels { size, ends, amplitudes, .. } = &self.pixels;
+        file.append(format!("{}\n", Self::HEADER).as_bytes())?;
+        for (index, amplitude) in
+            amplitudes.iter().enumerate().filter(|&(_, &value)| value > self.limit / AMPLITUDE_RANGE)
+        {
+            let pixel = [index / size[1], index % size[1]];
+            let [wave_number, frequency] = [0, 1].map(|i| ends[i] * pixel[i] as f64 / (size[i] - 1) as f64);
+            file.append(format!("{wave_number:.5e},{frequency:.5e},{amplitude:.5e}\n").as_bytes())?;
+        }
+        Ok(())
+    }
+
+    /// The picture, in the units of the `run`, with the user's `own_title` if there is one.
+    pub fn draw(&self, run: &StoredRun, own_title: Option<&str>, format: PictureFormat) -> Result<Canvas> {
         let units = run.units();
         let field = self.quantity.field();
         let direction = self.direction.map(|part| rounded((1e3 * part).round() / 1e3, 3)).join(", ");
@@ -156,7 +174,7 @@ impl Dispersion {
             rounded(range[1], 2),
         );
         let map = ColorMap {
-            title,
+            title: own_title.map_or(title, str::to_owned),
             subtitle,
             x_label: format!("wave number, in cycles per {}", units.length().unwrap_or("unit length")),
             y_label: units.label("frequency", Dimension::Frequency),
@@ -165,7 +183,7 @@ impl Dispersion {
             range,
             values: &self.pixels.amplitudes,
         };
-        map.draw(self.width)
+        map.draw(PictureMedium { width: self.width, format })
     }
 }
 

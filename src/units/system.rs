@@ -1,4 +1,4 @@
-//! The names of a model's units, and of those that follow from them. Nothing is ever converted.
+//! The names of a model's units, and of those that follow from them. No stored number is ever converted.
 
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -86,6 +86,11 @@ pub enum Dimension {
     Stress,
     Density,
     MassPerArea,
+    Acceleration,
+    AngularSpeed,
+    AngularAcceleration,
+    /// A modulus over a density.
+    SpecificStiffness,
 }
 
 /// The units of length, mass and time, as far as they are known.
@@ -181,7 +186,10 @@ impl Units {
             Dimension::Length => [1, 0, 0],
             Dimension::Mass => [0, 1, 0],
             Dimension::Time => [0, 0, 1],
-            Dimension::Frequency => [0, 0, -1],
+            Dimension::Frequency | Dimension::AngularSpeed => [0, 0, -1],
+            Dimension::AngularAcceleration => [0, 0, -2],
+            Dimension::Acceleration => [1, 0, -2],
+            Dimension::SpecificStiffness => [2, 0, -2],
             Dimension::Speed => [1, 0, -1],
             Dimension::Force => [1, 1, -2],
             Dimension::ForcePerLength => [0, 1, -2],
@@ -231,6 +239,10 @@ impl Units {
             Dimension::Time => time.map(str::to_owned),
             Dimension::Frequency => self.named(dimension, "Hz", &[]),
             Dimension::Speed => Some(format!("{}/{}", length?, time?)),
+            Dimension::Acceleration => Some(format!("{}/{}²", length?, time?)),
+            Dimension::AngularSpeed => Some(format!("rad/{}", time?)),
+            Dimension::AngularAcceleration => Some(format!("rad/{}²", time?)),
+            Dimension::SpecificStiffness => Some(format!("{}²/{}²", length?, time?)),
             Dimension::Force => force(),
             Dimension::ForcePerLength => Some(format!("{}/{}", force()?, length?)),
             Dimension::Moment => moment(),
