@@ -350,8 +350,8 @@ class Network:
         if self._original is not None:
             with ExitStack() as stack:
                 table, scratch = stack.enter_context(self._original._source(keys))
-                folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-                yield {**table, **self._write_radii(folder, table)}, scratch
+                folder = stack.enter_context(tempfile.TemporaryDirectory())
+                yield {**table, **self._write_radii(Path(folder), table)}, scratch
             return
         if self._file is not None:
             yield {**self._file, **keys}, None

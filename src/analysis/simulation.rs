@@ -229,6 +229,7 @@ impl<'a> Simulation<'a> {
     pub fn remarks(&self) -> Result<Remarks> {
         let mut remarks = self.remarks.clone();
         remarks.notes.extend(self.solver_figures().notes);
+        remarks.warnings.extend(self.gauges.overlaps());
         for actions in &self.actions {
             remarks.warn_once(actions.warnings());
         }

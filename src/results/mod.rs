@@ -59,13 +59,6 @@ pub fn frame_labels(folder: &Path) -> Result<Vec<String>> {
 
 /// Whether an export or a plot wrote this file.
 pub fn is_product(path: &Path) -> bool {
-    let signatures = [
-        output::SIGNATURE,
-        export::CSV_SIGNATURE,
-        plot::WaveFront::HEADER,
-        plot::SPECTRUM_SIGNATURE,
-        plot::Dispersion::HEADER,
-        picture::CURVES_HEADER,
-    ];
+    let signatures = [&[output::SIGNATURE, export::CSV_SIGNATURE][..], &plot::TABLE_SIGNATURES].concat();
     signatures.iter().any(|signature| output::is_signed(path, signature))
 }

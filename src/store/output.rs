@@ -24,7 +24,7 @@ pub fn claim(path: &Path, signature: &str) -> Result<()> {
     let exists = path.symlink_metadata().is_ok();
     if exists && !is_empty && !is_signed(path, signature) {
         return Err(Error::input(format!(
-            "{}: exists, and beamwave did not write it; choose another path",
+            "{}: exists, and beamwave did not write it as such a file; choose another path",
             path.display()
         )));
     }

@@ -75,16 +75,22 @@ class Specimens(unittest.TestCase):
         network = bars(radius=[0.03, 0.01, 0.02], group="<a&b>")
         network.export("bars.3mf", units="SI")
         with zipfile.ZipFile("bars.3mf") as package:
-            model = ElementTree.fromstring(package.read("3D/3dmodel.model"))  # noqa: S314
+            model = ElementTree.fromstring(package.read("3D/3dmodel.model"))
         self.assertEqual(model.get("unit"), "meter")
         self.assertEqual(sorted(float(beam.get("r1")) for beam in model.findall(".//{*}beam")), [0.01, 0.02, 0.03])
         self.assertEqual(model.find(".//{*}beamset").get("name"), "<a&b>")
         picture = network.plot("bars.svg", title="a < b", side=[1, -1, 1])
-        texts = ElementTree.fromstring(Path(picture).read_bytes()).findall(".//{*}text")  # noqa: S314
+        texts = ElementTree.fromstring(Path(picture).read_bytes()).findall(".//{*}text")
         self.assertEqual(texts[0].text, "a < b")
 
     def test_bad_changes_are_refused(self):
         network = bars(radius=0.01)
-        for keys in ({"radius": -1}, {"radius": [1, 2]}, {"radius": {7: 1}}, {"keep": [0, 1, 1]}, {"keep": [False] * 3}):
+        for keys in (
+            {"radius": -1},
+            {"radius": [1, 2]},
+            {"radius": {7: 1}},
+            {"keep": [0, 1, 1]},
+            {"keep": [False] * 3},
+        ):
             with self.assertRaises(bw.InputError):
                 network.changed(**keys)

@@ -8,7 +8,7 @@ const EA: f64 = 4e4;
 const GJ: f64 = 30.;
 const EI: f64 = 50.;
 /// Beams with those stiffnesses, whose shear does not count, and that have no mass.
-const BEAMS: &str = "material = { stiffness = [4e4, 1e9, 1e9, 30, 50, 50], inertia = [0, 0, 0, 0, 0, 0] }";
+const BEAMS: &str = "material = { stiffness = [4e4, 1e8, 1e8, 30, 50, 50], inertia = [0, 0, 0, 0, 0, 0] }";
 const SOLVERS: [&str; 3] = ["solver.kind=direct", "solver.kind=multilevel", "solver.kind=paper"];
 
 /// Four posts of height 1 at (±1, ±2), clamped below, under a rigid plate whose reference point is half a unit above them.
@@ -131,7 +131,8 @@ fn a_mass_on_an_arm_swings_alike_in_every_analysis() {
 
     for (scheme, steps, tolerance) in [("crank-nicolson", 400, 3e-4), ("gauss2", 40, 3e-4), ("gauss3", 40, 3e-4)] {
         let time = format!("time={{step={},steps={steps},scheme='{scheme}'}}", TAU / omega / f64::from(steps));
-        let dropped = model.with(&[weight, &time]).silent().balanced();
+        // The energy balances only to the rounding of the greatest stiffness.
+        let dropped = model.with(&[weight, &time, "material.stiffness=[4e4,2e6,2e6,30,50,50]"]).silent().balanced();
         let times = dropped.column("probes.csv", "time");
         let wave = |part: fn(f64) -> f64, size: f64| Vec::from_iter(times.iter().map(|time| size * part(omega * time)));
         assert_close(&dropped.column("probes.csv", "mass.uz"), &wave(|phase| 1. - phase.cos(), sag), tolerance);

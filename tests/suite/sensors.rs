@@ -160,3 +160,12 @@ fn a_run_that_is_extended_has_the_rates_of_one_that_went_straight_through() {
 fn steps_that_are_too_long_for_the_rates_are_named() {
     oscillator().with(&["time={step=0.13,steps=60,scheme='gauss3'}"]).warns(&["the probes move too abruptly"]);
 }
+
+#[test]
+fn a_load_cell_on_what_another_support_holds_is_named() {
+    let model = frame("analysis = 'static'\nload = [{ kind = 'point', nodes = [2], force = [10, 0, 0] }]");
+    model
+        .with(&["support=[{nodes=[1,4]},{name='foot',nodes=[4],fix=['ux']}]"])
+        .warns(&["support[0] and support[1] both hold ux"]);
+    model.with(&["support=[{name='foot',nodes=[4]},{nodes=[1,4]}]"]).silent();
+}

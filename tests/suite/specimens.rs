@@ -117,7 +117,14 @@ fn trimming_leaves_the_loops_and_the_ways_to_supports_and_loads() {
     model.sandbox.beamwave(&["import", "net", "--set", "trim=true"]).expect(0, &["trimmed 5 of 8 edges"]);
     model
         .sandbox
-        .beamwave(&["generate", "cross", "--set", "network.trim=true"])
+        .beamwave(&[
+            "generate",
+            "cross",
+            "--set",
+            "network.crop=[[-0.5,-0.5,-0.5],[0.5,0.5,0.5]]",
+            "--set",
+            "network.trim=true",
+        ])
         .expect(2, &["network.trim", "leaves nothing"]);
 }
 

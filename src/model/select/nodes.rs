@@ -290,7 +290,8 @@ pub fn singled_out_nodes(network: &Network, selectors: &[(String, Selector)]) ->
         Vec::from_iter(selectors.iter().map(|(key, selector)| SelectionRequest { key: key.clone(), selector }));
     let mut all = Vec::new();
     for selected in nodes(&partition, &requests, NodePurpose::Hold)? {
-        let members = selected.required(network)?.members;
+        // One that takes no node is refused when it is placed, unless it takes edges.
+        let members = selected.required(network).map(|selected| selected.members).unwrap_or_default();
         if members.len() < network.sizes().nodes {
             all.extend(members.into_iter().map(|node| node as usize));
         }

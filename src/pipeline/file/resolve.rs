@@ -32,7 +32,7 @@ impl PipelineTables {
             supports: self.supports()?,
             loads: self.loads()?,
             fittings: self.fittings()?,
-            probes: each(&self.probe, "probe", |table, at| probe(table, &self.rigid, at))?,
+            probes: self.probes()?,
             degree: self.degree()?,
             tau: tau(&self.method)?,
             solver: solver(&self.solver)?,
@@ -135,6 +135,11 @@ impl PipelineTables {
     /// The loads alone, which the network stage may go by.
     pub fn loads(&self) -> Result<Vec<Load>> {
         each(&self.load, "load", |table, at| load(table, &self.rigid, at))
+    }
+
+    /// The probes alone, which the network stage may go by.
+    pub fn probes(&self) -> Result<Vec<Sensor>> {
+        each(&self.probe, "probe", |table, at| probe(table, &self.rigid, at))
     }
 
     /// Checks `[output]`, the probes, the exports and the plots.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::alike;
 use crate::error::Result;
-use crate::model::{LoadKind, Selector, SpringEnds, select};
+use crate::model::{Selector, SensorTarget, SpringEnds, select};
 use crate::network::{self, Forecast, Material, Network, Recipe, SupportedNodes};
 use crate::pipeline::file::PipelineTables;
 use crate::pipeline::job::Job;
@@ -53,8 +53,17 @@ impl<'a> WantedNetwork<'a> {
         let mut anchors = [held.clone(), sprung.clone()].concat();
         anchors.extend(fittings.masses.iter().map(|mass| (mass.key.clone(), of_nodes(&mass.selector))));
         if tables.network.trim == Some(true) {
-            for (index, load) in tables.loads()?.iter().enumerate().filter(|(_, load)| load.kind == LoadKind::Point) {
+            for (index, load) in tables.loads()?.iter().enumerate().filter(|(_, load)| !load.is_strain()) {
                 anchors.push((format!("load[{index}]"), of_nodes(&load.selector)));
+            }
+            for (index, probe) in tables.probes()?.iter().enumerate() {
+                let selector = match &probe.target {
+                    SensorTarget::Near(_) => continue,
+                    &SensorTarget::Node(id) => Selector::Nodes(vec![id]),
+                    &SensorTarget::Edge(id) => Selector::Edges(vec![id]),
+                    SensorTarget::Mean(selector) => of_nodes(selector),
+                };
+                anchors.push((format!("probe[{index}]"), selector));
             }
         }
         let anchors = anchored_nodes(anchors);

@@ -80,6 +80,16 @@ pub(super) fn plot_run(run: &StoredRun, spec: &PlotSpec) -> Result<Vec<PathBuf>>
     Ok(written)
 }
 
+/// What tells the tables beside pictures from other files.
+pub(super) const TABLE_SIGNATURES: [&str; 4] =
+    [CURVES_HEADER, SPECTRUM_SIGNATURE, WaveFront::HEADER, Dispersion::HEADER];
+
+/// Makes sure that a table with this `signature` can be written at `path`. It may replace that of another kind of plot.
+fn claim_table(path: &Path, signature: &str) -> Result<()> {
+    let of_earlier = TABLE_SIGNATURES.into_iter().find(|signature| output::is_signed(path, signature));
+    output::claim(path, of_earlier.unwrap_or(signature))
+}
+
 /// What came of one kind of plot.
 enum Drawn {
     Files(Vec<PathBuf>),
@@ -148,7 +158,7 @@ impl Plot<'_> {
         }
         let path = self.path.with_extension(extension);
         output::claim(&self.path, SIGNATURE)?;
-        output::claim(&path, header)?;
+        claim_table(&path, header)?;
         let mut file = Partial::create(&path)?;
         write(&mut file)?;
         file.finish()?;
@@ -206,6 +216,7 @@ impl Plot<'_> {
         let Some(log) = self.run.probe_log()? else { return unsuited(NEEDS_PROBES) };
         let spectra = Spectra::new(&log, self.spec, self.run.units())?;
         let table = self.path.with_extension("csv");
+        claim_table(&table, SPECTRUM_SIGNATURE)?;
         spectra.write(&table)?;
         self.save_entitled(Figure::Charts(vec![spectra.chart()]), vec![table])
     }
@@ -216,7 +227,7 @@ impl Plot<'_> {
             Err(why) => return unsuited(why.in_words()),
         };
         let table = self.path.with_extension("csv");
-        output::claim(&table, WaveFront::HEADER)?;
+        claim_table(&table, WaveFront::HEADER)?;
         files::replace(&table, &[front.table().as_bytes()])?;
         let figure = Figure::Charts(vec![front.chart(self.run.units())]);
         let radii = self.table_of_svg("radii.csv", CURVES_HEADER, |file| figure.write_table(file))?;

@@ -9,7 +9,7 @@ use crate::digits::rounded;
 use crate::error::Result;
 use crate::results::PlotSpec;
 use crate::store::files::Partial;
-use crate::store::output::{self, text_cell};
+use crate::store::output::text_cell;
 use crate::store::table::StoredTable;
 use crate::units::{Dimension, Units};
 
@@ -63,7 +63,6 @@ impl Spectra {
 
     /// Writes the numbers of the spectra as CSV.
     pub fn write(&self, path: &Path) -> Result<()> {
-        output::claim(path, SPECTRUM_SIGNATURE)?;
         let mut file = Partial::create(path)?;
         let mut names = Vec::new();
         for curve in &self.curves {

@@ -1,5 +1,6 @@
 //! What is read off a state at every step: the probes, and the forces of the supports that have a name.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use num_complex::Complex64;
@@ -9,8 +10,8 @@ use super::reactions::{Exerted, SupportReactions};
 use super::solution::CurrentSolution;
 use crate::error::Result;
 use crate::geometry;
-use crate::model::{MeanMotion, Model, PlacedProbe, SensedField, SensorTarget, Supports};
-use crate::solver::Vector;
+use crate::model::{COMPONENTS, MeanMotion, Model, PlacedProbe, SensedField, SensorTarget, Supports};
+use crate::solver::{Vector, components};
 use crate::system::balance::reactions_to;
 use crate::system::equations::Equations;
 use crate::system::loads::{Actions, Timetable};
@@ -137,6 +138,36 @@ impl<'a> Gauges<'a> {
             edges = Some(EdgesAtNodes::new(partition, of_sets.chain(of_bodies)));
         }
         Self { equations: equations.clone(), supports: supports.clone(), probes, named, edges }
+    }
+
+    /// A warning for each named support that holds what an earlier support holds too, since the force counts for the first.
+    pub fn overlaps(&self) -> Vec<String> {
+        let partition = &self.equations.context.partition;
+        let holding = &self.equations.holding;
+        let sets = &self.supports.sets;
+        let body_of = |node: u32| holding.bodies.find(partition.nodes.start as u32 + node).map(|member| member.body);
+        let mut warnings = Vec::new();
+        for &NamedSupport { number, .. } in &self.named {
+            let own = &sets[number];
+            let own_bodies: HashSet<u32> = own.nodes.iter().filter_map(|&node| body_of(node)).collect();
+            let mut shares = Vec::new();
+            for earlier in &sets[..number] {
+                let is_shared = |node: &u32| {
+                    own.nodes.binary_search(node).is_ok()
+                        || body_of(*node).is_some_and(|body| own_bodies.contains(&body))
+                };
+                shares.push(f64::from(earlier.mask & own.mask != 0 && earlier.nodes.iter().any(is_shared)));
+            }
+            partition.comm.sum(&mut shares);
+            for (earlier, _) in sets.iter().zip(shares).filter(|&(_, ranks)| ranks > 0.) {
+                let shared = Vec::from_iter(components(earlier.mask & own.mask).map(|c| COMPONENTS[c])).join(", ");
+                warnings.push(format!(
+                    "{} and {} both hold {shared} of some node or body, and that force counts for the first; to log it, put the named one first",
+                    earlier.key, own.key
+                ));
+            }
+        }
+        warnings
     }
 
     /// Whether it needs more of a state than the values of its nodes.

@@ -1,9 +1,10 @@
 //! The springs and the rigid bodies of a deck.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::Assembly;
 use crate::error::Result;
+use crate::network::draft::IdTally;
 use crate::network::read::abaqus::deck::{DeckTarget, ElementFamily, Followers, RigidLink, SetKind, SpringConstant};
 use crate::network::read::text::excerpt;
 use crate::network::repair::parts::DisjointSets;
@@ -23,6 +24,8 @@ pub(super) struct DeckLinks {
     owners: HashMap<u32, u32>,
     /// Each node that stands for the rotations of a body, with a node of that body.
     rotation_nodes: Vec<[usize; 2]>,
+    /// The indices of the elements that have been given the constant of a spring or a dashpot.
+    with_constant: HashSet<usize>,
     /// The ids of the ends of the springs, by whether they are axial, are dashpots, have one node, and by their component and constant.
     springs: BTreeMap<([bool; 3], usize, u64), Vec<[i64; 2]>>,
 }
@@ -44,6 +47,7 @@ impl Assembly<'_, '_, '_> {
             }
             [first, _] => first as usize - 1,
         };
+        self.links.with_constant.insert(element);
         let kind = [is_axial, constant.is_dashpot, ids.len() == 1];
         self.links
             .springs
@@ -129,7 +133,17 @@ impl Assembly<'_, '_, '_> {
 
     /// Gives the draft its springs and its rigid bodies. Links that share a node make one body.
     pub(super) fn finish_links(&mut self) -> Result<()> {
-        let DeckLinks { rigid, rotation_nodes, springs, .. } = std::mem::take(&mut self.links);
+        let DeckLinks { rigid, rotation_nodes, springs, with_constant, .. } = std::mem::take(&mut self.links);
+        let mut idle = IdTally::default();
+        for (index, placed) in self.elements.iter().enumerate() {
+            if matches!(placed.element.kind.family, ElementFamily::Spring { .. }) && !with_constant.contains(&index) {
+                idle.add(placed.id);
+            }
+        }
+        self.intake
+            .notes
+            .warnings
+            .extend(idle.sentence("element", "the file gives no *SPRING or *DASHPOT to {}, so the structure differs"));
         let draft = &mut *self.intake.draft;
         for (([is_axial, is_dashpot, is_grounded], component, bits), ends) in springs {
             let value = f64::from_bits(bits);
