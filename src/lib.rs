@@ -60,6 +60,7 @@ mod pipeline;
 #[cfg(feature = "python")]
 mod python;
 mod results;
+mod rotation;
 mod simd;
 mod solver;
 mod store;

@@ -208,6 +208,16 @@ class Run:
         return self.table("travel")
 
     @property
+    def path(self) -> pd.DataFrame | None:
+        """The travel and the force of a quasistatic run, for each step."""
+        return self.table("path")
+
+    @property
+    def cell(self) -> pd.DataFrame | None:
+        """The mean deformation and the mean stress of a periodic cell that is deformed, for each step."""
+        return self.table("cell")
+
+    @property
     def reactions(self) -> pd.DataFrame | None:
         """The force and the moment on each supported node of a static run."""
         return self.table("reactions")

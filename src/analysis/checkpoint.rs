@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::plan::Plan;
-use crate::beam::{RigidLimit, StateLayout};
+use crate::beam::{OPENING_VALUES, RigidLimit, StateLayout};
 use crate::error::{Error, Result};
 use crate::network::Sizes;
 use crate::simd::by_edge;
 use crate::store::{MappedArray, files, group};
 use crate::system::{
-    Context, EdgeArray, Extremes, Query, RecentOutline, SLOTS, Slot, SlotArrays, SlotOutline, State, StateRows,
-    StateSource,
+    Context, EdgeArray, Extremes, FactorTensions, HingeOpenings, Query, RecentOutline, SLOTS, Slot, SlotArrays,
+    SlotOutline, State, StateRows, StateSource,
 };
 
 const KIND: &str = "checkpoint";
@@ -38,6 +38,9 @@ pub struct Checkpoint {
     pub plan: Plan,
     /// Whatever the caller stored with it.
     pub notes: serde_json::Value,
+    /// What the analysis keeps beside its state.
+    #[serde(default, skip_serializing_if = "serde_json::Value::is_null")]
+    pub analysis: serde_json::Value,
     pub totals: Totals,
     /// The number of the slot that its state is in.
     pub slot: usize,
@@ -123,6 +126,7 @@ impl Checkpoint {
         let mut arrays: Vec<&MappedArray<f64>> = stored.edges.iter().map(|array| array.numbers()).collect();
         arrays.push(&stored.nodes);
         arrays.extend(&stored.velocities);
+        arrays.extend(&stored.anchor);
         let mut faults = Vec::new();
         for array in arrays {
             for chunk in 0..array.chunks() {
@@ -159,5 +163,19 @@ impl StateSource for Checkpoint {
         let rows = StateLayout::of_degree(self.degree).rows();
         let data = Query::of::<StateRows>(&self.arrays()?.edges).map(chunk)?;
         Ok(by_edge(data.get::<StateRows>(), edges, rows))
+    }
+
+    fn is_large(&self) -> bool {
+        self.edge_arrays.iter().any(|name| name == FactorTensions::DECLARATION.name)
+    }
+
+    fn openings(&self, chunk: usize) -> Result<Vec<f64>> {
+        let data = Query::of::<HingeOpenings>(&self.arrays()?.edges).map(chunk)?;
+        let openings = data.get::<HingeOpenings>();
+        Ok(if openings.is_empty() {
+            Vec::new()
+        } else {
+            by_edge(openings, self.sizes.edges_of(chunk).len(), OPENING_VALUES)
+        })
     }
 }

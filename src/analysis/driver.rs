@@ -2,13 +2,19 @@
 
 use std::rc::Rc;
 
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
 use super::findings::{Findings, TableForecast};
 use super::resolution::Misfit;
 use super::workload::{DenseBytes, Workload};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::geometry::Vec3;
 use crate::model::{Model, Remarks};
-use crate::network::{Cutting, NetworkHeader};
-use crate::system::{Actions, Context, Equations, Gauges, Outcome, Regime, Sigmas, State, StateSource};
+use crate::network::{CutPoint, Cutting, NetworkHeader};
+use crate::system::{
+    Actions, Context, Equations, Gauged, Gauges, Outcome, Regime, Sigmas, State, StateSource, SupportReactions,
+};
 
 /// A question about a model. It says what its answer will take, and starts the [`Driver`] that finds it.
 ///
@@ -67,6 +73,36 @@ pub trait Driver {
         false
     }
 
+    /// Whether the error that [`Self::advance`] has returned, on all ranks alike, is the end of what the model can do.
+    fn is_at_dead_end(&self) -> bool {
+        false
+    }
+
+    /// What it reads off its last record by itself.
+    fn own_readings(&self) -> OwnReadings {
+        OwnReadings::default()
+    }
+
+    /// What holds its last record, unless the record's outcome tells that.
+    fn own_reactions(&self) -> Option<SupportReactions> {
+        None
+    }
+
+    /// What a checkpoint must keep of it, beside the state.
+    fn notes(&self) -> Value {
+        Value::Null
+    }
+
+    /// If its records have ended since the edges are too long: where to cut those that it has, before it begins again.
+    fn take_cuts(&mut self) -> Option<Vec<CutPoint>> {
+        None
+    }
+
+    /// Adds to the `remarks` what it has to say beside its warnings.
+    fn remark(&self, _remarks: &mut Remarks) -> Result<()> {
+        Ok(())
+    }
+
     /// What may be wrong with the records so far, whose polynomials have this `misfit`.
     fn warnings(&self, misfit: &Misfit) -> Result<Vec<String>>;
 
@@ -90,6 +126,32 @@ pub struct Beginning<'a, 'b> {
     /// Another run's state to start from.
     pub origin: Option<&'b dyn StateSource>,
     pub sigmas: Sigmas,
+    /// The [`Driver::notes`] of the checkpoint, if a run is continued.
+    pub notes: &'b Value,
+}
+
+impl Beginning<'_, '_> {
+    /// The notes of a run that is continued, or else these `fresh` ones.
+    pub fn notes_or<T: DeserializeOwned>(&self, fresh: T) -> Result<T> {
+        if self.step == 0 {
+            return Ok(fresh);
+        }
+        T::deserialize(self.notes)
+            .map_err(|e| Error::io(self.equations.context.setup.work, format!("the checkpoint is damaged: {e}")))
+    }
+}
+
+/// The readings that only a driver knows.
+#[derive(Clone, Default)]
+pub struct OwnReadings {
+    /// The columns of the named supports, unless the state tells them.
+    pub forces: Option<Vec<Gauged>>,
+    /// The angles whose rates are each probe's angular velocity, unless its rotation serves for that.
+    pub turns: Option<Vec<Vec3>>,
+    /// The travel and the force of a path.
+    pub path: Vec<f64>,
+    /// The mean deformation and the mean stress of a cell that is deformed.
+    pub cell: Vec<f64>,
 }
 
 /// How the start of some work has ended.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::contents::Contents;
 use super::findings::FigureKind;
-use super::{bands, buckling, harmonic, modal, statics, stiffness, transient};
+use super::{bands, buckling, harmonic, modal, path, statics, stiffness, transient};
 
 /// An analysis by the name that pipeline files and stores give it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -18,11 +18,20 @@ pub enum AnalysisKind {
     Harmonic,
     Buckling,
     Bands,
+    Quasistatic,
 }
 
 impl AnalysisKind {
-    const ALL: &[Self] =
-        &[Self::Transient, Self::Static, Self::Modes, Self::Stiffness, Self::Harmonic, Self::Buckling, Self::Bands];
+    const ALL: &[Self] = &[
+        Self::Transient,
+        Self::Static,
+        Self::Modes,
+        Self::Stiffness,
+        Self::Harmonic,
+        Self::Buckling,
+        Self::Bands,
+        Self::Quasistatic,
+    ];
 
     /// What the runs of this analysis hold.
     pub fn contents(self) -> &'static Contents {
@@ -34,6 +43,7 @@ impl AnalysisKind {
             Self::Harmonic => &harmonic::CONTENTS,
             Self::Buckling => &buckling::CONTENTS,
             Self::Bands => &bands::CONTENTS,
+            Self::Quasistatic => &path::CONTENTS,
         }
     }
 

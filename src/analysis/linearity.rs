@@ -30,7 +30,7 @@ pub fn warnings(network: &Network, extremes: &Extremes, is_in_time: bool) -> Res
     if extremes.rotation.value > MOST_ROTATION {
         warnings.push(format!(
             "large rotations: they reach {} rad in {}, but linear theory holds only up to about {MOST_ROTATION} rad, so the true \
-             motion may be far from this one",
+             motion may be far from this one; `large_motion = true` follows it in a static, quasistatic or transient run",
             short(extremes.rotation.value),
             whereabouts(network, extremes.rotation, is_in_time)?
         ));

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use serde_json::{Value, json};
 
 use super::checkpoint::{Checkpoint, Totals};
-use super::driver::{Analysis, Beginning, Begun, Driver, Solved};
+use super::driver::{Analysis, Beginning, Begun, Driver, OwnReadings, Solved};
 use super::findings::Findings;
 use super::linearity;
 use super::plan::Plan;
@@ -17,6 +17,7 @@ use crate::beam::{Energy, RigidLimit};
 use crate::error::{Error, Result};
 use crate::geometry::Vec3;
 use crate::model::{PlacedProbe, Remarks};
+use crate::network::CutPoint;
 use crate::solver::History;
 use crate::store::files;
 use crate::system::{
@@ -49,6 +50,10 @@ pub struct Readings {
     pub forces: Vec<Gauged>,
     /// The displacement and the rotation of each named support that moves.
     pub travels: Vec<[f64; 6]>,
+    /// The travel and the force of a path.
+    pub path: Vec<f64>,
+    /// The mean deformation and the mean stress of a cell that is deformed.
+    pub cell: Vec<f64>,
 }
 
 /// Removes the scratch folder when it is dropped, if it has its path. Only the root's does.
@@ -136,6 +141,7 @@ impl<'a> Simulation<'a> {
             step: next,
             origin: if let Start::From(origin) = start { Some(origin) } else { None },
             sigmas,
+            notes: if let Start::Resume(from) = start { &from.analysis } else { &Value::Null },
         };
         let driver = match analysis.begin(beginning)? {
             Begun::Ready(driver) => driver,
@@ -197,6 +203,16 @@ impl<'a> Simulation<'a> {
         self.next > 1 && self.driver.can_resume()
     }
 
+    /// Whether it has failed on all ranks since the model can go no further, and is fit for a checkpoint.
+    pub fn is_at_dead_end(&self) -> bool {
+        self.next > 0 && self.driver.is_at_dead_end()
+    }
+
+    /// If its records have ended since its edges are too long: where to cut those, before it begins again.
+    pub fn take_cuts(&mut self) -> Option<Vec<CutPoint>> {
+        self.driver.take_cuts()
+    }
+
     /// Commits the last record's state, with the run's `plan` and the caller's `notes`. Before the first record there
     /// is nothing to keep.
     pub fn checkpoint(&mut self, plan: &Plan, notes: Value) -> Result<()> {
@@ -207,6 +223,7 @@ impl<'a> Simulation<'a> {
             time: self.time,
             plan: plan.clone(),
             notes,
+            analysis: self.driver.notes(),
             totals: self.totals,
             slot: self.state.slot(),
             edge_arrays: self.state.edges().iter().map(|array| array.declaration.name.to_owned()).collect(),
@@ -235,8 +252,11 @@ impl<'a> Simulation<'a> {
         }
         let Totals { hybrid, energy, extremes, .. } = &self.totals;
         remarks.warnings.extend(self.driver.warnings(&Misfit::new(hybrid / energy, extremes))?);
-        let is_in_time = self.regime.time_steps().is_some();
-        remarks.warnings.extend(linearity::warnings(self.setup().network, extremes, is_in_time)?);
+        self.driver.remark(&mut remarks)?;
+        if !self.setup().model.is_large_motion {
+            let is_in_time = self.regime.time_steps().is_some();
+            remarks.warnings.extend(linearity::warnings(self.setup().network, extremes, is_in_time)?);
+        }
         Ok(remarks)
     }
 
@@ -245,10 +265,10 @@ impl<'a> Simulation<'a> {
         &self.totals.extremes
     }
 
-    /// The warning for loads that are too short for the stresses of a moving network to be right. A static run cuts its
-    /// edges instead.
+    /// The warning for loads that are too short for the stresses of a moving network to be right. A linear static run
+    /// cuts its edges instead.
     pub fn short_loads(&self) -> Result<Option<String>> {
-        if !self.regime.has_inertia {
+        if !self.regime.has_inertia && self.regime.time_steps().is_none() && !self.setup().model.is_large_motion {
             return Ok(None);
         }
         let times = self.regime.typical_times();
@@ -307,10 +327,23 @@ impl<'a> Simulation<'a> {
     /// takes.
     pub fn readings(&self) -> Result<Readings> {
         let motions = self.gauges.probe_motions(self.state.nodal_values());
-        let mut readings =
-            Readings { further: self.gauges.further(&self.state, &motions)?, motions, ..Readings::default() };
+        let OwnReadings { forces, turns, path, cell } = self.driver.own_readings();
+        let mut for_rates = motions.clone();
+        for (motion, turn) in for_rates.iter_mut().zip(turns.into_iter().flatten()) {
+            motion[3..].copy_from_slice(&turn);
+        }
+        let mut readings = Readings {
+            further: self.gauges.further(&self.state, &for_rates)?,
+            motions,
+            path,
+            cell,
+            ..Readings::default()
+        };
         if self.regime.shows_preload() {
-            readings.forces = self.gauges.support_forces(&self.state, Some((&self.actions[0], self.time)))?;
+            readings.forces = match forces {
+                Some(forces) => forces,
+                None => self.gauges.support_forces(&self.state, Some((&self.actions[0], self.time)))?,
+            };
             readings.travels = self.gauges.travels(&self.state);
         }
         Ok(readings)
@@ -318,6 +351,9 @@ impl<'a> Simulation<'a> {
 
     /// What the supports and the springs to the ground exert, if the last record has found that.
     pub fn reactions(&self) -> SupportReactions {
+        if let Some(reactions) = self.driver.own_reactions() {
+            return reactions;
+        }
         let Some(found) = self.outcome.reactions.first() else { return SupportReactions::default() };
         let mut reactions = SupportReactions::new(&self.equations, &self.actions[0].supports, &self.state, found);
         if let Some(of_preload) = &self.preload_reactions {

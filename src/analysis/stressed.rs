@@ -31,7 +31,7 @@ const MOST_TAUT: f64 = 4.;
 const LIKE_A_STRING: f64 = 4000.;
 
 /// What a cut point takes, while the ranks exchange them and the network is cut.
-const POINT_BYTES: u64 = 100;
+pub const POINT_BYTES: u64 = 100;
 /// Advice on memory allows for so many cuts in all, and on a small network for so many on each edge.
 const LIKELY_CUTS: f64 = 20_000.;
 const LIKELY_CUTS_AN_EDGE: f64 = 8.;

@@ -1,5 +1,7 @@
 //! What an analysis tells the plan of its work.
 
+use crate::solver::BICGSTAB_VECTORS;
+
 /// What an analysis asks of the solver and of memory, as far as is known before it starts.
 #[derive(Debug, Clone, Copy)]
 pub struct Workload {
@@ -21,6 +23,8 @@ pub struct Workload {
     pub solves_together: usize,
     /// The nodal vectors that it holds beside those of the solves and of the state.
     pub own_vectors: usize,
+    /// The further ones that it holds also while it makes a factor.
+    pub lasting_vectors: usize,
     /// The most shapes that it is likely to hold.
     pub shapes: usize,
     /// Its shapes have all nodal values.
@@ -42,10 +46,20 @@ impl Workload {
         finds_reactions: false,
         solves_together: 1,
         own_vectors: 0,
+        lasting_vectors: 0,
         shapes: 0,
         has_nodal_shapes: false,
         keeps_increments: false,
     };
+
+    /// Newton's method for large motions. It holds the nodes that it tries, their residual, a motion, room for another, and those of the
+    /// lowest energy. The state has its anchor, a trial has copies of both, and a factor is made about the moved places.
+    pub const LARGE_MOTIONS: Self = Self { finds_reactions: true, lasting_vectors: 9, ..Self::ONE_SOLVE };
+
+    /// This work of large motions, if moments act. Their tangent is not symmetric.
+    pub fn with_moments(self) -> Self {
+        Self { own_vectors: self.own_vectors + BICGSTAB_VECTORS, lasting_vectors: self.lasting_vectors + 1, ..self }
+    }
 
     /// This work after that of a preload, which is solved for, checked, and perhaps searched for its buckling factor.
     pub fn with_preload(self) -> Self {

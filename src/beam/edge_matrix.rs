@@ -57,6 +57,29 @@ impl EdgeMatrix {
         }
     }
 
+    /// The symmetric matrix that has this `entry` between each two of the means and then the gaps of [`EdgeGeometry::GLOBAL`].
+    pub fn dense(entry: impl Fn(usize, usize) -> f64) -> Self {
+        let matrix = DenseMatrix(std::array::from_fn(|row| std::array::from_fn(|column| entry(row, column))));
+        Self { matrix: Condensed::Dense(Box::new(matrix)), ..Self::diagonal(EdgeGeometry::GLOBAL, &Ends::filled(0.)) }
+    }
+
+    /// The symmetric matrix that has this `entry` between each two unknowns of an edge that turns: the chord, the rotation of each end, and
+    /// the mean displacement.
+    pub fn on_chord_and_turns(entry: impl Fn(usize, usize) -> f64) -> Self {
+        // For the mean displacement, the mean rotation and their gaps, the first of the two unknowns that each moves, and by how much.
+        const PARTS: [[(usize, f64); 2]; 4] =
+            [[(9, 1.), (9, 0.)], [(3, 1.), (6, 1.)], [(0, 2.), (0, 0.)], [(3, -1.), (6, 1.)]];
+        Self::dense(|row, column| {
+            let mut sum = 0.;
+            for (top, of_row) in PARTS[row / 3] {
+                for (left, of_column) in PARTS[column / 3] {
+                    sum += of_row * of_column * entry(top + row % 3, left + column % 3);
+                }
+            }
+            sum
+        })
+    }
+
     /// What a string with this `geometry` and this `tension` resists: a sideways motion of its ends against each other.
     pub fn string(geometry: EdgeGeometry<f64>, tension: f64) -> Self {
         // With no length, the gap is half the plain difference of the ends.

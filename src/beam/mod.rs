@@ -23,6 +23,7 @@ mod stress;
 mod symmetric;
 #[cfg(test)]
 mod tests;
+mod turning;
 pub mod waves;
 
 pub use basis::{END, MAX_BASIS_SIZE, Polynomials};
@@ -41,4 +42,8 @@ pub use state::{Derivative, FREE_COMPONENTS, StateLayout};
 pub use stress::SectionModuli;
 #[cfg(test)]
 pub use tests::{Member, mixed};
+pub use turning::{
+    Coarseness, EdgeCourse, EdgeStart, EdgeStride, EndMotion, HingedEdge, OPENING_VALUES, Openings, Stressing,
+    Striding, TangentMatrix, TurnedEdge, UNKNOWNS, WITHOUT_MEAN,
+};
 pub use waves::{Medium, radians_per_edge};

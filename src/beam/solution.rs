@@ -16,6 +16,7 @@ use super::method::Discretisation;
 use super::series::{LegendreSeries, TERMS};
 use super::state::{Derivative, FREE_COMPONENTS, StateLayout};
 use super::stress::SectionModuli;
+use super::turning::TurnedEdge;
 use crate::geometry;
 
 /// The solution at one point of an edge.
@@ -58,6 +59,8 @@ pub struct EdgeSolution<'a> {
     /// The coefficients of its free strain, by component and then by degree. It is empty if there is none.
     pub free_strain: &'a [f64],
     pub preload: Option<EdgePreload>,
+    /// Where its ends are, if its motion is large. Its polynomials then have only its deformation, in its own frame.
+    pub turned: Option<TurnedEdge>,
 }
 
 /// The forces that an edge has before it moves.
@@ -84,6 +87,20 @@ impl Straining {
     /// One `component` of the section forces, with its correction.
     fn force(&self, component: usize) -> LegendreSeries {
         self.forces[component].plus(1., self.corrections[component])
+    }
+
+    /// Gives the forces of an edge with this `deformation` what large motions add: the moment of the axial force about the bent axis, and
+    /// the forces that its `ends` have in their own axes.
+    fn turn(&mut self, deformation: [LegendreSeries; 6], ends: [[f64; 6]; 2]) {
+        let tension = self.force(0).0[0];
+        for u in 1..3 {
+            self.forces[PARTNER[u]] = self.forces[PARTNER[u]].plus(SHEAR_SIGN[u] * tension, deformation[u]);
+        }
+        for c in 0..6 {
+            let [first, last] = self.force(c).ends();
+            self.forces[c] =
+                self.forces[c].plus(1., LegendreSeries::meeting([ends[0][c] - first, ends[1][c] - last], 0));
+        }
     }
 }
 
@@ -150,6 +167,9 @@ impl EdgeSolution<'_> {
 
     /// The edge's own ends, which differ from its nodes' at a hinge.
     fn own_ends(&self, beam: &Beam<f64>, free: Option<&FreeShape<f64>>) -> Ends<f64> {
+        if let Some(turned) = &self.turned {
+            return turned.in_frame(beam);
+        }
         let ends = self.nodal_ends(beam);
         if self.releases == [0; 2] {
             return ends;
@@ -285,6 +305,10 @@ impl EdgeSolution<'_> {
             free.take_from(beam, &mut deformation, &mut gap);
             (_, forces) = beam.strains_and_forces(&deformation, &gap);
         }
+        let of_ends = self.turned.map(|turned| {
+            let (inside, on_ends) = beam.forces(&deformation, &gap);
+            turned.end_forces(beam, &self.polynomials(Derivative::Value), &inside, &on_ends.gap)
+        });
         let series = |rows: &Polynomials<f64>, sign: f64| {
             rows.each_ref().map(|row| LegendreSeries::new(row, beam.basis_size, sign))
         };
@@ -308,7 +332,11 @@ impl EdgeSolution<'_> {
                 }
             }
         }
-        Straining { ends, strains: series(&strains, -1.), forces, corrections }
+        let mut straining = Straining { ends, strains: series(&strains, -1.), forces, corrections };
+        if let Some(of_ends) = of_ends {
+            straining.turn(series(&self.polynomials(Derivative::Value), 1.), of_ends);
+        }
+        straining
     }
 
     /// At the fraction `xi` of the edge: the displacement and rotation in global axes, and the section forces in the
@@ -319,7 +347,11 @@ impl EdgeSolution<'_> {
         let Straining { ends, strains, corrections, .. } = &straining;
         if xi == 0. || xi == 1. {
             let end = xi as usize;
-            let motion = if self.releases[end] == 0 { self.ends[end] } else { beam.geometry.nodal_values(ends)[end] };
+            let motion = match &self.turned {
+                _ if self.releases[end] == 0 => self.ends[end],
+                Some(turned) => turned.motion_at(beam, xi, ends.gap.map(|gap| (2. * xi - 1.) * gap)),
+                None => beam.geometry.nodal_values(ends)[end],
+            };
             let forces = std::array::from_fn(|c| straining.force(c).ends()[end]);
             return (motion, forces);
         }
@@ -338,6 +370,9 @@ impl EdgeSolution<'_> {
             local[u] = ends.mean[u] + rigid_swing + deflection.at(xi);
             local[r] = ends.mean[r] + rotation(r).at(xi);
         }
-        (beam.geometry.to_global(&local), forces)
+        (
+            self.turned.map_or_else(|| beam.geometry.to_global(&local), |turned| turned.motion_at(beam, xi, local)),
+            forces,
+        )
     }
 }

@@ -4,9 +4,10 @@ use super::fittings::Fittings;
 use super::probes::Sensor;
 use super::selector::Selector;
 use crate::beam::Tau;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formula::{Formula, Variable};
 use crate::geometry::{self, Vec3};
+use crate::rotation::Matrix3;
 use crate::solver::SolverSettings;
 
 /// The highest polynomial degree on an edge.
@@ -30,9 +31,35 @@ pub struct Model {
     pub degree: usize,
     pub tau: Tau,
     pub solver: SolverSettings,
+    /// The edges may move and turn by any amount.
+    pub is_large_motion: bool,
+    /// The mean displacement gradient of a periodic cell, by rows, if that is prescribed.
+    pub deformation: Option<Box<[[Formula; 3]; 3]>>,
 }
 
 impl Model {
+    /// Whether a load has a moment.
+    pub fn has_moments(&self) -> bool {
+        self.loads.iter().any(|load| !load.moment_directions().is_empty())
+    }
+
+    /// Whether a cell is deformed and no force acts, so that all which is free can be held.
+    pub fn is_only_deformed(&self) -> bool {
+        self.deformation.is_some() && self.loads.iter().all(Load::is_strain)
+    }
+
+    /// The mean deformation of its cell at a `time`.
+    pub fn deformation_at(&self, time: f64) -> Result<Matrix3> {
+        let Some(formulas) = &self.deformation else { return Ok([[0.; 3]; 3]) };
+        let values = formulas.each_ref().map(|row| row.each_ref().map(|formula| formula.at_time(time)));
+        match values.as_flattened().iter().find(|value| !value.is_finite()) {
+            Some(value) => {
+                Err(Error::input(format!("a formula gives {value} at t = {time}")).at_key("cell.deformation"))
+            }
+            None => Ok(values),
+        }
+    }
+
     pub fn has_preload(&self) -> bool {
         self.supports.iter().any(|support| support.is_preload) || self.loads.iter().any(|load| load.is_preload)
     }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::bodies::RigidBodies;
+use super::bodies::{RigidBodies, carried_far};
 use super::remarks::Remarks;
 use super::select::{self, NodePurpose, SelectionRequest};
 use super::selector::Selector;
@@ -100,10 +100,11 @@ impl MeanMotion {
         Self { nodes: Vec::from_iter(partition.local(index as u32).map(|node| node as u32)), count: 1, arm }
     }
 
-    /// This rank's share of it, if the nodes have these `values`.
-    pub fn own_share(&self, values: &[[f64; 6]]) -> [f64; 6] {
+    /// This rank's share of it, if the nodes have these `values` of a motion that `is_large` or not.
+    pub fn own_share(&self, values: &[[f64; 6]], is_large: bool) -> [f64; 6] {
         let sum = self.nodes.iter().fold([0.; 6], |sum, &node| geometry::plus(sum, 1., values[node as usize]));
-        geometry::carried(sum.map(|part| part / self.count as f64), self.arm)
+        let mean = sum.map(|part| part / self.count as f64);
+        if is_large { carried_far(mean, self.arm) } else { geometry::carried(mean, self.arm) }
     }
 }
 

@@ -65,6 +65,7 @@ impl<'a> Job<'a> {
         let layout = TrajectoryLayout {
             units: tables.units,
             has_free_strains: analysis.regime().has_free_strains(&model),
+            is_large_motion: model.is_large_motion,
             pipeline: tables.resolved(),
             ..TrajectoryLayout::new(tables.analysis, fields, tables.output.precision, model.degree, model.tau)
         };
@@ -120,7 +121,7 @@ impl<'a> Job<'a> {
 
     /// The run that this one starts from.
     pub fn origin_path(&self) -> Option<PathBuf> {
-        if !self.schedule.is_in_time() {
+        if !self.analysis.regime().is_transient() {
             return None;
         }
         Some(self.base.join(self.tables.initial.from.as_ref()?))

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::analysis::AnalysisKind;
+use crate::analysis::{AnalysisKind, CELL_LOG, PATH_LOG};
 
 /// The prepared network in a run's folder.
 pub const NETWORK: &str = "network.zarr";
@@ -19,7 +19,7 @@ pub const SUPPORTS: &str = "supports.csv";
 /// The log of how far those supports move.
 pub const TRAVEL: &str = "travel.csv";
 /// The tables that get a row at every step.
-pub const LOGS: [&str; 4] = [ENERGY, PROBES, SUPPORTS, TRAVEL];
+pub const LOGS: [&str; 6] = [ENERGY, PROBES, SUPPORTS, TRAVEL, PATH_LOG, CELL_LOG];
 /// The support reactions in a static run's folder.
 pub const REACTIONS: &str = "reactions.csv";
 /// The summary in a run's folder.
@@ -34,7 +34,7 @@ pub const PLOTS: &str = "plots";
 /// The file name of each table that a run may have.
 pub fn table_names() -> Vec<&'static str> {
     let mut names = [&LOGS[..], &[REACTIONS]].concat();
-    names.extend(AnalysisKind::all_tables());
+    names.extend(AnalysisKind::all_tables().into_iter().filter(|name| !LOGS.contains(name)));
     names
 }
 

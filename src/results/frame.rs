@@ -125,7 +125,9 @@ impl<'a> FrameReader<'a> {
         let data = trajectory.edge_data(chunk)?;
         let edges = network.edges(chunk)?;
         let has_free_strains = trajectory.has(Field::FreeStrain);
+        let openings = if trajectory.has(Field::Opening) { self.stored(Field::Opening, chunk)? } else { Vec::new() };
         let state = ChunkState {
+            openings: trajectory.layout().is_large_motion.then_some(openings),
             method: trajectory.layout().method(),
             states,
             free_strains: if has_free_strains { self.stored(Field::FreeStrain, chunk)? } else { Vec::new() },

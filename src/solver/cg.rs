@@ -117,7 +117,7 @@ impl ConjugateGradients<'_> {
 
         let mut descended = Vec::new();
         for (mut recurrence, curvature) in running.into_iter().zip(curvatures) {
-            if recurrence.descend(total(self.comm, curvature), self.stopping) {
+            if recurrence.descend(self.comm, total(self.comm, curvature), self.stopping) {
                 descended.push(recurrence);
             }
         }
@@ -265,7 +265,17 @@ impl<'a> Recurrence<'a> {
     }
 
     /// Takes the step along the direction off the residual, given the `curvature` p · Ap. Returns whether the solve goes on.
-    fn descend(&mut self, curvature: Complex64, stopping: Stopping) -> bool {
+    fn descend(&mut self, comm: &dyn Communicator, curvature: Complex64, stopping: Stopping) -> bool {
+        if let Some(most) = stopping.most_rotation {
+            let step = comm.largest(self.x.pace_to_rotation(&self.work.direction, most / self.unit)).recip();
+            if step.is_finite() && step * curvature.re < self.rho.re {
+                self.x.add(step.into(), &self.work.direction);
+                self.restore_unit();
+                self.end.stop = Stop::Bounded;
+                self.end.residual = self.least_residual;
+                return false;
+            }
+        }
         if stopping.doubts_curvature && self.is_real() && curvature.re <= 0. {
             self.restore_unit();
             self.end.stop = Stop::NegativeCurvature;

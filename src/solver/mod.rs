@@ -1,5 +1,6 @@
 //! Solving a symmetric system of nodal values: conjugate gradients, and the preconditioners that they can take.
 
+mod bicgstab;
 mod cg;
 mod design;
 mod direct;
@@ -16,6 +17,7 @@ mod stopping;
 mod tests;
 mod vector;
 
+pub use bicgstab::BICGSTAB_VECTORS;
 pub use cg::{ConjugateGradients, FirstIterate, Operator, Product, Solve, WorkVectors};
 pub use design::Design;
 pub use direct::{Dissection, largest_task_bytes};

@@ -22,6 +22,9 @@ pub struct Stopping {
     /// The matrix may not be positive definite, so a real solve stops at a direction that shows it. Where the matrix is
     /// known to be, such a direction is only rounding, and the solve goes on.
     pub doubts_curvature: bool,
+    /// A real solve stops where a component of its solution's rotations reaches this, as in Steihaug's method (1983). It has then solved
+    /// for all that is stiff, and not yet gone far along what is soft.
+    pub most_rotation: Option<f64>,
 }
 
 impl Stopping {
@@ -33,6 +36,7 @@ impl Stopping {
             patience: None,
             leaves_residual: false,
             doubts_curvature: false,
+            most_rotation: None,
         }
     }
 
@@ -60,6 +64,8 @@ pub enum Stop {
     TooSlow,
     /// It has met a direction p with p · Ap ≤ 0, so the matrix A is not positive definite.
     NegativeCurvature,
+    /// It has reached its [`Stopping::most_rotation`]. It tells the least residual that it has had.
+    Bounded,
 }
 
 /// How one solve has ended. The default is the end of a solve whose right-hand side is zero.
@@ -85,7 +91,7 @@ impl SolveEnd {
                 self.residual
             ))),
             Stop::TooSlow => Err(Error::slow_solve()),
-            Stop::NegativeCurvature => Err(Error::instability()),
+            Stop::NegativeCurvature | Stop::Bounded => Err(Error::instability()),
         }
     }
 }

@@ -35,6 +35,7 @@ const TIGHT: Stopping = Stopping {
     patience: None,
     leaves_residual: false,
     doubts_curvature: false,
+    most_rotation: None,
 };
 
 /// On each edge, a spring for each component of the ends' difference from a rigid motion, and a little mass.

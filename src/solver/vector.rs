@@ -115,6 +115,24 @@ impl Vector {
         f64::from_bits(largest_bits.min(f64::INFINITY.to_bits()))
     }
 
+    /// The inverse of the least multiple of a real `direction` that takes a component of its rotations to the `most`, on this rank.
+    pub fn pace_to_rotation(&self, direction: &Self, most: f64) -> f64 {
+        let of_piece = |(values, directions): (&[[f64; 6]], &[[f64; 6]])| {
+            let mut pace = 0f64;
+            for (values, direction) in values.iter().zip(directions) {
+                for c in 3..6 {
+                    let room = most - values[c] * direction[c].signum();
+                    if direction[c].abs() > pace * room {
+                        pace = direction[c].abs() / room;
+                    }
+                }
+            }
+            pace
+        };
+        let pairs = self.parts[0].chunks(PIECE / 6).zip(direction.parts[0].chunks(PIECE / 6));
+        parallel::map(pairs, of_piece).into_iter().fold(0., f64::max)
+    }
+
     /// Multiplies by `a`. A real vector takes the real part.
     pub fn scale(&mut self, a: Complex64) {
         if let [re, im] = &mut self.parts[..] {

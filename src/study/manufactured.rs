@@ -102,6 +102,8 @@ fn transient(trial: CrossTrial) -> Result<Transient> {
 fn model(trial: CrossTrial) -> Result<Model> {
     let tips = Selector::Where(Formula::parse("x^2+y^2+z^2 > 0.999999")?);
     Ok(Model {
+        is_large_motion: false,
+        deformation: None,
         probes: Vec::new(),
         supports: vec![Support {
             name: None,

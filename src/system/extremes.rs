@@ -46,7 +46,8 @@ impl EdgePeak {
         }
     }
 
-    fn add(&mut self, later: Self) {
+    /// Takes the peak of later edges or states, if that is greater.
+    pub fn add(&mut self, later: Self) {
         if later.value > self.value {
             *self = later;
         }

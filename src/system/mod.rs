@@ -6,10 +6,13 @@
 //! | `balance` | finds what a state leaves out of balance, and moves the state by the solution, as often as it takes | `linear` |
 //! | `stepping` | makes such a move for each time step | both |
 //!
+//! `turning` takes their place in a large motion, where the equations are not linear.
+//!
 //! `setup` places a model on its network, which gives the [`Equations`] and the [`Actions`] of each load case.
 
 mod arrays;
 mod balance;
+mod cell;
 mod context;
 mod equations;
 mod extremes;
@@ -29,6 +32,7 @@ mod stepping;
 mod terms;
 #[cfg(test)]
 pub mod tests;
+mod turning;
 mod update;
 mod weights;
 
@@ -36,15 +40,20 @@ mod weights;
 pub use arrays::condensed_rows;
 pub use arrays::{
     CATALOGUE, ChunkData, ChunkValues, CondensedRows, Declaration, Demand, DenseRows, EdgeArray, EdgeData,
-    HingeReleases, Lifetime, Query, ReadFrequency, RowPacking, StateRows, kept_in_trajectories,
+    FactorTensions, HingeOpenings, HingeReleases, Lifetime, Query, ReadFrequency, RowPacking, StateRows,
+    kept_in_trajectories,
 };
-pub use balance::{Outcome, add_free_strains, correct, find_balance, forces_of_free_strains, move_nodes};
+pub use balance::{
+    Outcome, add_free_strains, correct, find_balance, find_balance_at, forces_of_free_strains, move_nodes,
+};
+pub use cell::CellSides;
 pub use context::{Activity, Arrangement, Context, Setup};
 pub use equations::Equations;
 pub use extremes::{EdgePeak, Extremes, MOST_HYBRID_SHARE, greatest_motion};
 pub use fields::{
-    ChunkState, CurrentSolution, Field, FurtherColumn, Gauged, Gauges, NodalMomentum, ReactionSum, Sink,
-    SupportReactions, Symbols, cuts_for_loads, emit, measure_swing, place_of_von_mises, total_mass,
+    ChunkState, CurrentSolution, EdgesAtNodes, Exerted, Field, FurtherColumn, Gauged, Gauges, NodalMomentum, PathAxes,
+    PathGauge, ReactionSum, Sink, SupportReactions, Symbols, cuts_for_loads, emit, measure_swing, place_of_von_mises,
+    total_mass,
 };
 pub use journal::{SolverFigures, Timer};
 pub use linear::{LinearSystem, SolveGroup, doubled_pairs, is_stable};
@@ -66,4 +75,8 @@ pub use slot::{SLOTS, Slot, SlotArrays, SlotOutline};
 pub use state::{State, StateSource};
 pub use stepping::{Creep, Stepper, settle};
 pub use terms::free_row_count;
+pub use turning::{
+    Course, Effort, Equilibration, FactorLag, LoadLevel, Mover, Setback, StrideSums, edge_errors, require_even_mass,
+    take_small_state,
+};
 pub use weights::Weights;

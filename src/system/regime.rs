@@ -41,6 +41,11 @@ impl Regime {
         }
     }
 
+    /// Whether it follows a motion with inertia through time.
+    pub fn is_transient(&self) -> bool {
+        self.has_inertia && self.time_steps().is_some()
+    }
+
     /// The load cases that the analysis gets, in their order.
     pub fn load_cases(&self) -> &'static [LoadCase] {
         match self.loading {

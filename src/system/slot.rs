@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::arrays::{Array, CATALOGUE, Declaration, EdgeData, Lifetime, StateRows};
+use super::arrays::{Array, CATALOGUE, Declaration, EdgeData, FactorTensions, Lifetime, StateRows};
 use super::recent::{RECENT_INCREMENTS, RecentOutline};
 use crate::beam::StateLayout;
 use crate::error::{Error, Result};
@@ -37,6 +37,7 @@ pub struct SlotArrays {
     pub edges: EdgeData,
     pub nodes: MappedArray<f64>,
     pub velocities: Option<MappedArray<f64>>,
+    pub anchor: Option<MappedArray<f64>>,
     pub increments: Option<MappedArray<f32>>,
 }
 
@@ -56,6 +57,10 @@ impl Slot<'_> {
 
     pub fn velocities_path(self) -> PathBuf {
         self.work.join(format!("velocities-{}", self.number))
+    }
+
+    pub fn anchor_path(self) -> PathBuf {
+        self.work.join(format!("anchor-{}", self.number))
     }
 
     pub fn increments_path(self) -> PathBuf {
@@ -78,13 +83,20 @@ impl Slot<'_> {
         let open_nodal = |path: PathBuf| MappedArray::open(&path)?.expect_shape(sizes.nodes, sizes.block_nodes, 6);
         let nodes = open_nodal(self.nodes_path())?;
         let velocities = if outline.has_masses { Some(open_nodal(self.velocities_path())?) } else { None };
+        let anchor = edges.get::<FactorTensions>().map(|_| open_nodal(self.anchor_path())).transpose()?;
         let open_increments = |recent: RecentOutline| {
             if recent.count > RECENT_INCREMENTS {
                 return Err(Error::io(self.work, "the checkpoint has more increments than this release keeps"));
             }
             MappedArray::open(&self.increments_path())?.expect_shape(sizes.nodes, sizes.block_nodes, 6 * recent.count)
         };
-        Ok(SlotArrays { edges, nodes, velocities, increments: outline.recent.map(open_increments).transpose()? })
+        Ok(SlotArrays {
+            edges,
+            nodes,
+            velocities,
+            anchor,
+            increments: outline.recent.map(open_increments).transpose()?,
+        })
     }
 
     pub fn remove(self) -> Result<()> {
@@ -92,6 +104,7 @@ impl Slot<'_> {
             files::remove(&self.edges_path(declaration))?;
         }
         files::remove(&self.nodes_path())?;
+        files::remove(&self.anchor_path())?;
         files::remove(&self.increments_path())?;
         files::remove(&self.velocities_path())
     }

@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::arrays::{Array, Declaration, EdgeArray, EdgeData, FreeStrains, Query, StateRows};
+use super::arrays::{
+    Array, Declaration, EdgeArray, EdgeData, FactorTensions, FreeStrains, HingeOpenings, Query, StateRows,
+};
 use super::context::Context;
 use super::recent::{RecentIncrements, RecentOutline};
 use super::slot::{SLOTS, Slot, SlotOutline};
@@ -27,6 +29,12 @@ pub trait StateSource: Sync {
 
     /// The states of the edges of a chunk, one after the other, each as [`StateLayout`](crate::beam::StateLayout) orders it.
     fn edges(&self, chunk: usize) -> Result<Vec<f64>>;
+
+    /// Whether it is a state of large motions.
+    fn is_large(&self) -> bool;
+
+    /// How far the hinges of the edges of a chunk are open, one edge after the other. It is empty unless it keeps that.
+    fn openings(&self, chunk: usize) -> Result<Vec<f64>>;
 }
 
 /// The values and velocities of a rank's nodes and edges.
@@ -38,6 +46,8 @@ pub struct State {
     pub nodes: Vector,
     /// The rates of change of the nodal values where a mass sits on the node, and else zero. Only a model with masses has them.
     pub velocities: Option<Buffer<[f64; 6]>>,
+    /// In a large motion, the nodal values at which the factor is made.
+    anchor: Option<Buffer<[f64; 6]>>,
     /// The last steps' increments. They change only the solver's error, but a checkpoint needs them to go on with the same bits.
     pub(super) recent: RecentIncrements,
     edges: EdgeData,
@@ -69,6 +79,7 @@ impl State {
         Ok(Self {
             nodes: Vector::zeros(count, 1)?,
             velocities: if context.has_masses() { Some(Buffer::zeroed(count)?) } else { None },
+            anchor: if edges.get::<FactorTensions>().is_some() { Some(Buffer::zeroed(count)?) } else { None },
             recent: RecentIncrements::default(),
             edges,
             folder: slot.work.to_owned(),
@@ -83,6 +94,11 @@ impl State {
         let mut kinds = vec![&StateRows::DECLARATION];
         if has_free_strains {
             kinds.push(&FreeStrains::DECLARATION);
+        }
+        let model = context.setup.model;
+        if model.is_large_motion && folder == context.setup.work {
+            kinds.push(&FactorTensions::DECLARATION);
+            kinds.extend((!model.fittings.hinges.is_empty()).then_some(&HingeOpenings::DECLARATION));
         }
         let slot = Slot { work: folder, number: 0 };
         Self::with_edges(context, allocate(context, slot, &kinds)?, slot)
@@ -108,7 +124,10 @@ impl State {
             let nodes = partition.nodes_of(block);
             state.nodal_values_mut()[nodes.clone()].copy_from_slice(stored.nodes.read(block)?.rows());
             if let (Some(velocities), Some(stored)) = (&mut state.velocities, &stored.velocities) {
-                velocities[nodes].copy_from_slice(stored.read(block)?.rows());
+                velocities[nodes.clone()].copy_from_slice(stored.read(block)?.rows());
+            }
+            if let (Some(anchor), Some(stored)) = (&mut state.anchor, &stored.anchor) {
+                anchor[nodes].copy_from_slice(stored.read(block)?.rows());
             }
         }
         if let Some(array) = &stored.increments
@@ -138,6 +157,20 @@ impl State {
 
     pub fn nodal_values_mut(&mut self) -> &mut [[f64; 6]] {
         &mut self.nodes.parts[0]
+    }
+
+    /// Whether it is a state of large motions.
+    pub fn is_large(&self) -> bool {
+        self.anchor.is_some()
+    }
+
+    /// The nodal values at which the factor of a large motion is made.
+    pub(super) fn anchor(&self) -> &[[f64; 6]] {
+        self.anchor.as_deref().unwrap_or_default()
+    }
+
+    pub(super) fn anchor_mut(&mut self) -> &mut [[f64; 6]] {
+        self.anchor.as_deref_mut().unwrap_or_default()
     }
 
     /// Its arrays on edges, to read them.
@@ -181,8 +214,14 @@ impl State {
         if let (Some(saved), Some(velocities)) = (&mut fallback.velocities, &self.velocities) {
             copy(saved, velocities);
         }
+        copy(fallback.anchor_mut(), self.anchor());
         self.fallback = Some(Box::new(fallback));
         Ok(())
+    }
+
+    /// Begins a trial, unless one is under way.
+    pub fn ensure_trial(&mut self, context: &Context) -> Result<()> {
+        if self.fallback.is_some() { Ok(()) } else { self.begin_trial(context) }
     }
 
     /// Ends a trial, and keeps its changes.
@@ -231,6 +270,9 @@ impl State {
         let mut nodal = vec![(slot.nodes_path(), self.nodal_values())];
         if let Some(velocities) = &self.velocities {
             nodal.push((slot.velocities_path(), velocities));
+        }
+        if let Some(anchor) = &self.anchor {
+            nodal.push((slot.anchor_path(), anchor));
         }
         for (path, values) in nodal {
             let array = partition.create_nodal(&path)?;

@@ -8,8 +8,8 @@ use crate::support::{
 };
 
 /// The cases whose answers are those of exact rods, and not of the method on the edges as they are given.
-pub const OF_EXACT_RODS: [&str; 5] =
-    ["frame-swollen", "frame-buckling", "tree-buckling", "tree-prestressed", "cell-bands"];
+pub const OF_EXACT_RODS: [&str; 6] =
+    ["tree-large", "frame-swollen", "frame-buckling", "tree-buckling", "tree-prestressed", "cell-bands"];
 /// The error that `method.refine` leaves at most.
 const REFINED: f64 = 1e-3;
 
@@ -38,7 +38,11 @@ pub fn assert_expected_answer(run: &Answer, name: &str) {
             assert_each_close(&run.column("bands.csv", &band), &expected, REFINED);
         }
     } else {
-        assert_last_frame(&run.folder, &case.join("expected-last-frame.csv"));
+        assert_last_frame(
+            &run.folder,
+            &case.join("expected-last-frame.csv"),
+            if name == "tree-large" { REFINED } else { 1e-6 },
+        );
         if energy.exists() {
             assert_columns_close(&columns(&run.folder.join("energy.csv")), &columns(&energy), 1e-6);
         }
@@ -78,13 +82,14 @@ fn assert_response(run: &Path, expected: &Path) {
 }
 
 #[track_caller]
-fn assert_last_frame(run: &Path, expected: &Path) {
+fn assert_last_frame(run: &Path, expected: &Path, tolerance: f64) {
     let expected = columns(expected);
     for (field, names) in [("displacement", ["ux", "uy", "uz"]), ("rotation", ["rx", "ry", "rz"])] {
         let frame = frames::last::<3>(run, field, "node_id");
         let found: Vec<f64> = expected["id"].iter().flat_map(|&id| frame[&(id as i64)]).collect();
-        let wanted: Vec<f64> = (0..frame.len()).flat_map(|row| names.map(|name| expected[name][row])).collect();
-        assert_close(&found, &wanted, 1e-6);
+        let wanted: Vec<f64> =
+            (0..expected["id"].len()).flat_map(|row| names.map(|name| expected[name][row])).collect();
+        assert_close(&found, &wanted, tolerance);
     }
 }
 
@@ -131,6 +136,7 @@ cases!(
     frame_swollen,
     frame_buckling,
     tree_buckling,
+    tree_large,
     tree_prestressed,
     cell_bands,
     fitted_static,

@@ -24,6 +24,8 @@ mod harmonic;
 mod hinges;
 mod invariance;
 mod iterations;
+mod large_motions;
+mod large_paths;
 mod loads;
 mod looking;
 mod manual;

@@ -396,13 +396,19 @@ impl Answer {
     /// Asserts that in each step, the energy plus what was dissipated equals the first energy plus the work, to 1e-10.
     #[track_caller]
     pub fn balanced(self) -> Self {
+        self.balanced_to(1e-10)
+    }
+
+    /// Asserts what [`Self::balanced`] does, to any `tolerance`. Newton's method keeps the energy only to that of the solver.
+    #[track_caller]
+    pub fn balanced_to(self, tolerance: f64) -> Self {
         let total = self.column("energy.csv", "total");
         let dissipated = self.column("energy.csv", "dissipated");
         let work = self.column("energy.csv", "work");
         let accounted: Vec<f64> = total.iter().zip(&dissipated).map(|(total, dissipated)| total + dissipated).collect();
         assert!(accounted.iter().any(|&energy| energy > 0.));
         let supplied: Vec<f64> = work.iter().map(|work| total[0] + work).collect();
-        assert_close(&accounted, &supplied, 1e-10);
+        assert_close(&accounted, &supplied, tolerance);
         self
     }
 

@@ -147,7 +147,7 @@ fn worker_bytes(demand: &Demand, workload: &Workload, edge: &EdgeBytes) -> f64 {
         let rows = free_row_count(layout) + layout.free_rows();
         bytes += (3. * parts + 1.) * (size_of::<f64>() * rows) as f64;
     }
-    if demand.has_preload {
+    if demand.has_preload || demand.model.is_large_motion {
         bytes += 3. * VECTOR;
     }
     if !demand.model.fittings.hinges.is_empty() {
@@ -156,6 +156,13 @@ fn worker_bytes(demand: &Demand, workload: &Workload, edge: &EdgeBytes) -> f64 {
     }
     bytes
 }
+
+/// In a large motion: the tangent of a node's mass or spring, with room to grow; a node's loads; its copies in a turned body; and the
+/// values and forces of one that is held.
+const TURNING_ATTACHMENT: f64 = 260.;
+const TURNING_LOAD: f64 = 280.;
+const TURNING_BODY_NODE: f64 = 240.;
+const TURNING_HELD_NODE: f64 = 400.;
 
 /// What a node of a rigid body takes.
 const BODY_NODE: f64 = 44.;
@@ -209,6 +216,24 @@ fn fitting_bytes(fittings: &Fittings, nodes: f64, edges: f64) -> f64 {
     each_node * nodes + each_edge * edges
 }
 
+/// What the lists of a large motion take in a `model` with so many `nodes`, of which so many are `held`.
+fn turning_bytes(model: &Model, nodes: f64, held: f64) -> f64 {
+    if !model.is_large_motion {
+        return 0.;
+    }
+    let fittings = &model.fittings;
+    let has_masses = fittings.masses.iter().any(|mass| is_broad(&mass.selector));
+    let attached = usize::from(has_masses) * (1 + usize::from(fittings.damping.mass > 0.)) + beddings(fittings).min(1);
+    let loads = model
+        .loads
+        .iter()
+        .filter(|load| is_broad(&load.selector) && (load.kind == LoadKind::Point || has_masses))
+        .count();
+    let bodies = usize::from(fittings.bodies.iter().any(|body| is_broad(&body.selector)));
+    (TURNING_ATTACHMENT * attached as f64 + TURNING_LOAD * loads as f64 + TURNING_BODY_NODE * bodies as f64) * nodes
+        + TURNING_HELD_NODE * held
+}
+
 /// What the check for free motions takes. How many edges a selector takes may not be known yet, so the check has its
 /// own refusal.
 fn checking_bytes(fittings: &Fittings, outline: &Outline) -> u64 {
@@ -254,11 +279,13 @@ impl Needs {
             load_slots: LineLoads::slots_for(model, &regime, TableContent::Forces)?,
             strain_slots: LineLoads::slots_for(model, &regime, TableContent::Strains)?,
             has_preload: model.has_preload() || matches!(regime.loading, Loading::Scaled),
+            has_inertia: regime.has_inertia,
         };
         let edge = EdgeBytes::new(&demand);
 
         let held_nodes = if may_hold_all_nodes(model) { nodes } else { 0. };
-        let always = (NODE + VECTOR) * nodes
+        let always = (NODE + VECTOR * (1 + workload.lasting_vectors) as f64) * nodes
+            + turning_bytes(model, nodes, held_nodes)
             + (EDGE_SLOTS + edge.resident) * edges
             + HELD_NODE * held_nodes
             + regime.load_cases().len() as f64 * load_list_bytes(model, nodes, edges)

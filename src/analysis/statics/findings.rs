@@ -2,6 +2,8 @@
 
 use crate::analysis::contents::{Animation, Contents, FrameSize};
 use crate::analysis::findings::{Presenter, RunView, ShownFrame};
+use crate::analysis::path::jumps_in_words;
+use crate::error::Result;
 
 pub const CONTENTS: Contents = Contents {
     title: "Static analysis",
@@ -27,5 +29,9 @@ struct StaticPresenter;
 impl Presenter for StaticPresenter {
     fn frame_label(&self, _: &RunView, _: ShownFrame) -> String {
         "Static solution".to_owned()
+    }
+
+    fn headline(&self, run: &RunView) -> Result<Vec<String>> {
+        Ok(Vec::from_iter(jumps_in_words(run, |factors| format!("{factors} times the loads"))))
     }
 }

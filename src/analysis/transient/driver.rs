@@ -1,50 +1,87 @@
 //! Motion in time, by implicit steps that keep the balance of energy.
 
+use super::large::LargeMotion;
+use super::waves::wave_warnings;
+use crate::analysis::bending::BendingWatch;
 use crate::analysis::driver::{Analysis, Beginning, Begun, Driver, Solved};
-use crate::analysis::resolution::{self, Misfit};
-use crate::analysis::tapers;
+use crate::analysis::resolution::Misfit;
+use crate::analysis::stressed::likely_cuts_for_forces;
 use crate::analysis::workload::Workload;
-use crate::beam::waves;
 use crate::error::Result;
 use crate::formula::Formula;
-use crate::model::{InitialFields, Remarks, Scheme, TimeSteps};
+use crate::model::{InitialFields, Model, Remarks, Scheme, TimeSteps};
 use crate::system::{
-    Actions, Activity, Creep, Equations, Loading, Outcome, Regime, Rule, Sigmas, State, Stepper, add_free_strains,
-    add_initial_fields, copy_state, join_nodes, settle, start_held_masses,
+    Actions, Activity, Context, Creep, Equations, Loading, Outcome, Regime, Rule, Sigmas, State, Stepper,
+    add_free_strains, add_initial_fields, copy_state, join_nodes, require_even_mass, settle, start_held_masses,
+    take_small_state,
 };
-
-/// A step follows a wave well up to this share of its period.
-const STEP_PER_PERIOD: f64 = 0.125;
-/// The advice on cutting the edges is for at least this many times the frequency that they resolve now.
-const LEAST_GAIN: f64 = 4.;
 
 /// The analysis in time. Record 0 is the start, and each further one the end of a time step.
 pub struct Transient {
     steps: TimeSteps,
     initial: InitialFields,
+    /// If its motion is large: whether it may cut the edges for how far they bend.
+    large: Option<bool>,
+    /// How often it has done so.
+    rounds: usize,
+    /// The edges of the network that it last began on.
+    edges: Option<usize>,
 }
 
 impl Transient {
     pub fn new(steps: TimeSteps, initial: InitialFields) -> Self {
-        Self { steps, initial }
+        Self { steps, initial, large: None, rounds: 0, edges: None }
     }
 
-    /// Makes the first state, in which all that has no mass is in balance.
-    fn start(&self, beginning: Beginning) -> Result<Outcome> {
+    /// This analysis for large motions. It may cut edges if it `refines`.
+    pub fn of_large_motions(self, refines: bool) -> Self {
+        Self { large: Some(refines), ..self }
+    }
+
+    /// Gives the state of a `beginning` the initial fields, and the state that it starts from.
+    fn fill(&self, beginning: &mut Beginning) -> Result<()> {
         let Beginning { equations, actions, state, remarks, origin, .. } = beginning;
         let time = self.steps.start;
         if let Some(origin) = origin {
-            copy_state(equations, origin, state)?;
+            copy_state(equations, *origin, state)?;
             // That state has taken its free strain already, so nothing creeps for it.
             add_free_strains(equations, &actions[0], time, 1., state)?;
         }
         add_initial_fields(equations, &self.initial, time, state, remarks)?;
-        join_nodes(equations, state, remarks);
-
-        let size = self.steps.first();
-        if origin.is_none() {
-            start_held_masses(equations, &actions[0], time, size, state)?;
+        if self.large.is_none() {
+            join_nodes(equations, state, remarks);
+        } else if !origin.is_some_and(|origin| origin.is_large()) {
+            take_small_state(equations, state)?;
         }
+        if origin.is_none() {
+            start_held_masses(equations, &actions[0], time, self.steps.first(), state)?;
+        }
+        Ok(())
+    }
+
+    /// Begins a large motion, which may cut edges if it `refines`.
+    fn begin_large<'a>(&mut self, mut beginning: Beginning<'a, '_>, refines: bool) -> Result<LargeMotion<'a>> {
+        let equations = beginning.equations;
+        require_even_mass(equations)?;
+        equations.holding.bodies.require_inside_cell(&equations.context.partition, "large motions")?;
+        if beginning.step == 0 {
+            self.fill(&mut beginning)?;
+        }
+        let edges = equations.context.setup.network.sizes().edges;
+        self.rounds += usize::from(self.edges.replace(edges).is_some_and(|earlier| earlier != edges));
+        // Another run's state fits only the edges that it was found on.
+        let watch = BendingWatch::new(refines && beginning.origin.is_none(), self.rounds);
+        let driver = LargeMotion::new(beginning, self.steps.clone(), watch)?;
+        self.rounds = driver.rounds();
+        Ok(driver)
+    }
+
+    /// Makes the first state, in which all that has no mass is in balance.
+    fn start(&self, mut beginning: Beginning) -> Result<Outcome> {
+        self.fill(&mut beginning)?;
+        let Beginning { equations, actions, state, .. } = beginning;
+        let time = self.steps.start;
+        let size = self.steps.first();
         // Fields say nothing of the nodes, so those follow from balance however slowly they would get there.
         let is_displaced = !self.initial.displacement.iter().all(Formula::is_zero);
         let creep = if is_displaced { Creep::Skipped } else { Creep::for_steps(equations, size) };
@@ -63,6 +100,11 @@ impl Analysis for Transient {
     }
 
     fn workload(&self) -> Workload {
+        if self.large.is_some() {
+            let real_solves = 2. * self.steps.count() as f64;
+            let setups = self.steps.phases.len() + self.steps.count() / 50;
+            return Workload { setups, real_solves, iterations: 8., has_short_steps: true, ..Workload::LARGE_MOTIONS };
+        }
         let operator_parts: &[usize] = match self.steps.scheme {
             Scheme::CrankNicolson | Scheme::Gauss1 => &[1],
             Scheme::Gauss2 => &[2],
@@ -81,11 +123,22 @@ impl Analysis for Transient {
         }
     }
 
+    fn may_cut_edges(&self, _: &Model, _: bool) -> bool {
+        self.large == Some(true)
+    }
+
+    fn most_added_edges(&self, context: &Context) -> Result<f64> {
+        Ok(if self.large == Some(true) { likely_cuts_for_forces(context.setup.network.sizes().edges, 0) } else { 0. })
+    }
+
     fn sigmas(&self, _: &Equations) -> Result<Sigmas> {
         Ok(Sigmas { first: 2. / self.steps.first(), fastest: 2. / self.steps.shortest() })
     }
 
     fn begin<'a>(&mut self, beginning: Beginning<'a, '_>) -> Result<Begun<Box<dyn Driver + 'a>>> {
+        if let Some(refines) = self.large {
+            return Ok(Begun::Ready(Box::new(self.begin_large(beginning, refines)?)));
+        }
         let mut driver = TransientDriver {
             equations: beginning.equations.clone(),
             actions: beginning.actions[0].clone(),
@@ -148,23 +201,6 @@ impl<'a> TransientDriver<'a> {
         let work = settled.energy.total() - outcome.energy.total();
         Ok(outcome.followed_by(Outcome { work, ..settled }))
     }
-
-    /// The warning for a `misfit` of the whole model or of one edge.
-    fn too_long_edges(&self, misfit: &Misfit) -> Result<Option<String>> {
-        if !misfit.is_bad() {
-            return Ok(None);
-        }
-        let context = &self.equations.context;
-        let resolved = resolution::resolved_frequency(context, waves::radians_per_edge(context.method.degree))?;
-        if !resolved.is_finite() {
-            return misfit.at_rest(context);
-        }
-        let frequency = (STEP_PER_PERIOD / self.steps.shortest()).max(LEAST_GAIN * resolved);
-        if resolution::is_too_coarse(misfit.share) {
-            return Ok(Some(resolution::too_long_for_waves(misfit.share, frequency)));
-        }
-        misfit.of_worst_edge(context, true, &resolution::cut_for_waves(frequency))
-    }
 }
 
 impl Driver for TransientDriver<'_> {
@@ -193,9 +229,6 @@ impl Driver for TransientDriver<'_> {
     }
 
     fn warnings(&self, misfit: &Misfit) -> Result<Vec<String>> {
-        let mut warnings = Vec::new();
-        warnings.extend(self.too_long_edges(misfit)?);
-        warnings.extend(tapers::steep_tapers(&self.equations.context)?);
-        Ok(warnings)
+        wave_warnings(&self.equations.context, &self.steps, misfit)
     }
 }

@@ -2,6 +2,8 @@
 
 mod driver;
 mod findings;
+mod large;
+mod waves;
 
 pub use driver::Transient;
 pub use findings::CONTENTS;

@@ -71,7 +71,17 @@ fn balanced_state(edge: &Edge, method: Discretisation, ends: &[[f64; 6]; 2]) -> 
 
 fn solution<'a>(edge: &'a Edge, method: Discretisation, state: &'a [f64], ends: [[f64; 6]; 2]) -> EdgeSolution<'a> {
     let moduli = Default::default();
-    EdgeSolution { edge: *edge, method, state, ends, releases: [0; 2], moduli, free_strain: &[], preload: None }
+    EdgeSolution {
+        edge: *edge,
+        method,
+        state,
+        ends,
+        releases: [0; 2],
+        moduli,
+        free_strain: &[],
+        preload: None,
+        turned: None,
+    }
 }
 
 /// A `matrix` in global axes, with the released values of an edge with these `axes` eliminated one by one.

@@ -34,6 +34,19 @@ pub struct Restraint {
     pub component: usize,
 }
 
+impl Restraint {
+    /// The value that these `sets` give it at a `time`.
+    pub(super) fn value(&self, sets: &[NodalFormulas], time: f64) -> Result<f64> {
+        let Some(set) = self.set.map(|set| &sets[set]).filter(|set| !set.is_zero()) else { return Ok(0.) };
+        let place = self.point.place;
+        let value = set.values[self.component].at_places(std::iter::once(place), time)[0];
+        if !value.is_finite() {
+            return Err(not_finite(value, place, time).at_key(&set.key));
+        }
+        Ok(value)
+    }
+}
+
 /// The restraints of one body, solved for the fixed components of its pilot.
 struct BodyHold {
     restraints: Vec<Restraint>,
@@ -45,8 +58,9 @@ struct BodyHold {
 }
 
 impl BodyHold {
-    /// Solves independent `restraints` on a body of this `radius`, by Gauss–Jordan elimination.
-    fn new(restraints: Vec<Restraint>, radius: f64) -> Self {
+    /// Solves independent `restraints` on a body of this `radius`, by Gauss–Jordan elimination. It prefers the components in an
+    /// `earlier` mask, if there is one.
+    fn new(restraints: Vec<Restraint>, radius: f64, earlier: Option<u8>) -> Self {
         let count = restraints.len();
         let mut rows = Vec::from_iter(restraints.iter().map(|restraint| restraint.row));
         // For each row, the multiples of the restraints that it is the sum of.
@@ -55,6 +69,9 @@ impl BodyHold {
         for (index, restraint) in restraints.iter().enumerate() {
             let mut sizes = with_turning_scaled(rows[index], radius.recip()).map(f64::abs);
             sizes[restraint.component] *= PREFERENCE;
+            for c in components(earlier.unwrap_or(0)) {
+                sizes[c] *= PREFERENCE.powi(2);
+            }
             let pivot = (0..6).max_by(|&a, &b| sizes[a].total_cmp(&sizes[b])).unwrap_or(0);
             let divisor = rows[index][pivot];
             rows[index] = rows[index].map(|factor| factor / divisor);
@@ -112,12 +129,27 @@ impl Holding {
     pub fn new(
         partition: &Partition,
         bodies: Arc<RigidBodies>,
+        masks: Arc<[u8]>,
+        restraints: Vec<Vec<Restraint>>,
+    ) -> Self {
+        Self::like(None, partition, bodies, masks, restraints)
+    }
+
+    /// Does [`Self::new`], and keeps the unknowns of an `earlier` holding as far as those still serve.
+    pub(super) fn like(
+        earlier: Option<&Self>,
+        partition: &Partition,
+        bodies: Arc<RigidBodies>,
         mut masks: Arc<[u8]>,
         restraints: Vec<Vec<Restraint>>,
     ) -> Self {
         let mut of_bodies = Vec::new();
-        for (body, restraints) in bodies.all.iter().zip(restraints) {
-            of_bodies.push(BodyHold::new(restraints, body.radius));
+        for (number, (body, restraints)) in bodies.all.iter().zip(restraints).enumerate() {
+            of_bodies.push(BodyHold::new(
+                restraints,
+                body.radius,
+                earlier.map(|earlier| earlier.of_bodies[number].mask),
+            ));
         }
         for (node, member) in bodies.own_nodes(partition) {
             let body = member.body as usize;
@@ -125,6 +157,20 @@ impl Holding {
             Arc::make_mut(&mut masks)[node] = if is_pilot { of_bodies[body].mask } else { 0 };
         }
         Self { bodies, fixed: FixedNode::all_of(&masks), masks, of_bodies }
+    }
+
+    /// Whether its bodies have the same unknowns as in an `other` holding.
+    pub fn has_unknowns_of(&self, other: &Self) -> bool {
+        self.of_bodies.iter().zip(&other.of_bodies).all(|(own, other)| own.mask == other.mask)
+    }
+
+    /// A motion of the pilot of a body with this `radius` in which its `restraints` have these `values`.
+    pub(super) fn motion_for(restraints: Vec<Restraint>, radius: f64, values: &[f64]) -> [f64; 6] {
+        let hold = BodyHold::new(restraints, radius, None);
+        hold.per_value
+            .iter()
+            .zip(values)
+            .fold([0.; 6], |sum, (&per_value, &value)| geometry::plus(sum, value, per_value))
     }
 
     /// This rank's pilots in local indices, each with the number of its body and what holds that.
@@ -211,13 +257,7 @@ impl Holding {
         let hold = &self.of_bodies[body];
         let mut motion = [0.; 6];
         for (restraint, &per_value) in hold.restraints.iter().zip(&hold.per_value) {
-            let Some(set) = restraint.set.map(|set| &sets[set]).filter(|set| !set.is_zero()) else { continue };
-            let place = restraint.point.place;
-            let value = set.values[restraint.component].at_places(std::iter::once(place), time)[0];
-            if !value.is_finite() {
-                return Err(not_finite(value, place, time).at_key(&set.key));
-            }
-            motion = geometry::plus(motion, value, per_value);
+            motion = geometry::plus(motion, restraint.value(sets, time)?, per_value);
         }
         Ok(motion)
     }

@@ -8,8 +8,10 @@ mod grasps;
 mod holding;
 mod placed;
 mod rows;
+mod turned;
 
 pub use grasps::{require_rigid_values, restraints};
 pub use holding::Holding;
 pub use placed::RigidBodies;
 pub use rows::RowSpace;
+pub use turned::{carried_far, moved_far};

@@ -27,6 +27,7 @@ pub struct BodyNode {
 }
 
 /// One rigid body.
+#[derive(Clone)]
 pub struct RigidBody {
     /// What messages call it.
     pub key: String,
@@ -39,7 +40,7 @@ pub struct RigidBody {
 }
 
 /// All rigid bodies of a model. All ranks must call a method that changes values together.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct RigidBodies {
     pub all: Vec<RigidBody>,
     /// The nodes of all bodies, ascending by the node that has their values. Each of those is listed once.
@@ -138,6 +139,16 @@ impl RigidBodies {
     /// The node that has the unknowns of a `node` which is no image: its body's pilot, or else itself.
     pub fn pilot_of(&self, node: u32) -> u32 {
         self.find(node).map_or(node, |member| self.all[member.body as usize].pilot.node)
+    }
+
+    /// A copy in which each pilot stays, and each other node of a numbered body is at the end of the `new` arm for its own.
+    pub(super) fn with_arms(&self, new: impl Fn(usize, Vec3) -> Vec3) -> Self {
+        let mut moved = self.clone();
+        for member in &mut moved.nodes {
+            let body = member.body as usize;
+            member.place = geometry::plus(self.all[body].pilot.place, 1., new(body, self.point_of(member).arm));
+        }
+        moved
     }
 
     /// The nodes of the numbered `body`.

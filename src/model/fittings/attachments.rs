@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use super::description::{Fittings, Spring, SpringEnds};
 use crate::beam::EdgeGeometry;
 use crate::error::{Error, Result};
-use crate::geometry;
+use crate::geometry::{self, Vec3};
 use crate::model::bodies::{RigidBodies, RowSpace};
 use crate::model::body_point::BodyPoint;
 use crate::model::remarks::{Remarks, Taken};
@@ -64,6 +64,8 @@ pub struct SpringPair {
     pub kind: u32,
     /// The axes of those coefficients.
     pub axes: EdgeGeometry<f64>,
+    /// The way from the first node to the second, if it acts along that.
+    pub line: Option<Vec3>,
 }
 
 /// What one point of a rigid body has.
@@ -178,12 +180,14 @@ impl Attachments {
                     for (number, (&ids, found)) in pairs.iter().zip(&mut found_ends).enumerate() {
                         let blame = |error: Error| error.at_key(format!("{key}.between[{number}]"));
                         let nodes = require_two_nodes(ids, found).map_err(blame)?;
-                        let axes = if spring.is_axial {
-                            axes_between(partition, nodes).map_err(blame)?
-                        } else {
-                            EdgeGeometry::GLOBAL
-                        };
-                        placed.pairs.push(SpringPair { nodes, kind, axes });
+                        let line =
+                            spring.is_axial.then(|| line_between(partition, nodes).map_err(blame)).transpose()?;
+                        placed.pairs.push(SpringPair {
+                            nodes,
+                            kind,
+                            axes: line.map_or(EdgeGeometry::GLOBAL, axes_along),
+                            line,
+                        });
                     }
                     remarks.select(&key, Taken::Pairs(pairs.len()));
                 }
@@ -322,16 +326,21 @@ impl Attachments {
     }
 }
 
-/// Axes of which the first runs from one of two `nodes` to the other.
-fn axes_between(partition: &Partition, nodes: [u32; 2]) -> Result<EdgeGeometry<f64>> {
+/// The way from one of two `nodes` to the other.
+fn line_between(partition: &Partition, nodes: [u32; 2]) -> Result<Vec3> {
     let places = partition.network.position.gather::<3>(nodes.map(|node| node as usize))?;
     let way = geometry::difference(places[1], places[0]);
     if geometry::norm(way) <= geometry::rounding(places[0], places[1]) {
         return Err(Error::input("the two nodes are at one place, so the line between them has no direction"));
     }
+    Ok(way)
+}
+
+/// Axes of which the first runs along a `way`.
+fn axes_along(way: Vec3) -> EdgeGeometry<f64> {
     let least_along = (0..3).min_by(|&a, &b| way[a].abs().total_cmp(&way[b].abs())).unwrap_or(0);
     let normal = geometry::unit(geometry::cross(way, geometry::axis(least_along)));
-    Ok(EdgeGeometry { length: 0., ..EdgeGeometry::along(way, normal) })
+    EdgeGeometry { length: 0., ..EdgeGeometry::along(way, normal) }
 }
 
 /// The nodes of each mass, and then those of each spring to the ground.

@@ -247,7 +247,7 @@ impl<'a> NodeSearch<'a> {
         }
         let round = counts.iter().position(|&count| count > 0.).unwrap_or(0);
         let left_out = (total - counts[round]) as usize;
-        if left_out > 0 && matches!(selector, Selector::Where(_)) {
+        if left_out > 0 && !partition.network.is_cut_unasked && matches!(selector, Selector::Where(_)) {
             doubts.push(format!(
                 "the formula also holds at {} that cutting added, which it leaves out so as to mean the same as before",
                 counted(left_out, "node")

@@ -47,6 +47,8 @@ pub struct Network {
     pub header: NetworkHeader,
     /// The input's id of each node.
     pub node_id: MappedArray<i64>,
+    /// Only an analysis has cut its edges, so the user cannot mean a node that cutting added.
+    pub is_cut_unasked: bool,
     /// The x, y and z of each node.
     pub position: MappedArray<f64>,
     /// The part of each node, numbered from 0. Edges and ties join parts, and springs do not.
@@ -147,6 +149,7 @@ impl Network {
             described.push((property, array(path, NAMES[property], edges, 1)?));
         }
         Ok(Self {
+            is_cut_unasked: false,
             described,
             path: path.to_owned(),
             origins,

@@ -37,7 +37,7 @@ impl PipelineTables {
     /// Checks the `values` and the `phase` of the table with the key `at`.
     fn check_phase(&self, values: &Formulas, phase: f64, at: String) -> Result<()> {
         match self.analysis {
-            AnalysisKind::Transient | AnalysisKind::Static | AnalysisKind::Buckling => {
+            AnalysisKind::Transient | AnalysisKind::Static | AnalysisKind::Quasistatic | AnalysisKind::Buckling => {
                 require(phase == 0., format!("{at}.phase"), "belongs to `analysis = \"harmonic\"`")
             }
             AnalysisKind::Harmonic => {

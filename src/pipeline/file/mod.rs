@@ -6,6 +6,7 @@ mod document;
 mod fittings;
 mod harmonic;
 mod key;
+mod large;
 mod message;
 mod resolve;
 mod signals;

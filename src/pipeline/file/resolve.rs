@@ -6,15 +6,20 @@ use super::actions::{load, six, support};
 use super::checks::{count, distinct_names, each, point_selector, positive, require};
 use super::tables::{MethodTable, PhaseTable, PipelineTables, ProbeTable, RigidTable, TimeStepsTable, USUAL_MODES};
 use crate::analysis::{
-    Analysis, AnalysisKind, BandSettings, Bands, Buckling, MOST_BANDS, MOST_FACTORS, MOST_MODES, Modal, ModalSettings,
-    Statics, Stiffness, Transient, WantedModes, WaveVectors,
+    Analysis, AnalysisKind, BandSettings, Bands, Buckling, LoadPath, MOST_BANDS, MOST_FACTORS, MOST_MODES, Modal,
+    ModalSettings, Statics, Stiffness, Transient, WantedModes, WaveVectors,
 };
 use crate::beam::Tau;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
-use crate::model::{InitialFields, Load, MAX_DEGREE, Model, Phase, Selector, Sensor, SensorTarget, Support, TimeSteps};
+use crate::model::{
+    InitialFields, Load, MAX_DEGREE, Model, Phase, Scheme, Selector, Sensor, SensorTarget, Support, TimeSteps,
+};
 use crate::solver::SolverSettings;
 
+/// The steps of a quasistatic run, and its end, unless they are given.
+const USUAL_STEPS: usize = 20;
+const USUAL_END: f64 = 1.;
 const MAX_STEPS: usize = 1_000_000_000;
 const USUAL_WAVE_VECTORS: usize = 60;
 const MOST_WAVE_VECTORS: usize = 10_000;
@@ -28,7 +33,7 @@ impl PipelineTables {
     /// The model, or an error that blames a key. Also checks the tables that are no part of the model.
     pub fn model(&self) -> Result<Model> {
         self.check_output()?;
-        let model = Model {
+        let mut model = Model {
             supports: self.supports()?,
             loads: self.loads()?,
             fittings: self.fittings()?,
@@ -36,8 +41,12 @@ impl PipelineTables {
             degree: self.degree()?,
             tau: tau(&self.method)?,
             solver: solver(&self.solver)?,
+            is_large_motion: self.large_motion,
+            deformation: self.deformation()?,
         };
         self.check_phases(&model)?;
+        self.check_large_motion(&model)?;
+        self.grow_with_time(&mut model)?;
         Ok(model)
     }
 
@@ -48,7 +57,14 @@ impl PipelineTables {
                 let initial = self.initial_fields()?;
                 let start = self.time.start.unwrap_or(0.);
                 let steps = TimeSteps { start, scheme: self.time.scheme, phases: phases(&self.time)? };
-                Box::new(Transient::new(steps, initial))
+                let transient = Transient::new(steps, initial);
+                Box::new(if self.large_motion { transient.of_large_motions(self.method.refine) } else { transient })
+            }
+            AnalysisKind::Quasistatic => {
+                Box::new(LoadPath::new(&self.model()?, Some(self.path_steps()?), self.method.refine))
+            }
+            AnalysisKind::Static if self.large_motion || self.cell.is_some() => {
+                Box::new(LoadPath::new(&self.model()?, None, self.method.refine))
             }
             AnalysisKind::Static => Box::new(Statics::new(self.method.refine)),
             AnalysisKind::Modes => Box::new(Modal::new(self.modal_settings()?)),
@@ -59,6 +75,25 @@ impl PipelineTables {
             }
             AnalysisKind::Bands => Box::new(Bands::new(self.band_settings()?)),
         })
+    }
+
+    /// The steps of a quasistatic run.
+    fn path_steps(&self) -> Result<TimeSteps> {
+        let time = &self.time;
+        let start = time.start.unwrap_or(0.);
+        require(time.scheme == Scheme::default(), "time.scheme", "belongs to a transient run")?;
+        let phases = if time.phase.is_some() {
+            phases(time)?
+        } else if time.step.is_some() {
+            let end = if time.steps.is_none() { time.end.or(Some(USUAL_END)) } else { time.end };
+            phases(&TimeStepsTable { end, phase: None, ..*time })?
+        } else {
+            let steps = count(time.steps.unwrap_or(USUAL_STEPS), MAX_STEPS, "time.steps")?;
+            let end = time.end.unwrap_or(USUAL_END);
+            require(end > start, "time.end", format!("must be after {start}"))?;
+            vec![Phase { step: (end - start) / steps as f64, steps }]
+        };
+        Ok(TimeSteps { start, scheme: time.scheme, phases })
     }
 
     fn modal_settings(&self) -> Result<ModalSettings> {

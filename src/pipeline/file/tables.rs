@@ -22,6 +22,8 @@ use crate::units::Units;
 #[serde(default, deny_unknown_fields)]
 pub struct PipelineTables {
     pub analysis: AnalysisKind,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub large_motion: bool,
     #[serde(skip_serializing_if = "Units::is_empty")]
     pub units: Units,
     pub network: Recipe,
@@ -44,6 +46,7 @@ pub struct PipelineTables {
     pub damping: Option<DampingTable>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub absorber: Vec<AbsorberTable>,
+    pub cell: Option<CellTable>,
     pub initial: InitialTable,
     pub time: TimeStepsTable,
     pub modes: ModesTable,
@@ -96,6 +99,7 @@ impl PipelineTables {
             .chain(self.support.iter().map(|support| support.preload))
             .any(|preload| preload == Some(true));
         if !has_preload
+            && !self.large_motion
             && matches!(self.analysis, AnalysisKind::Transient | AnalysisKind::Static | AnalysisKind::Stiffness)
         {
             all["method"]["refine"] = Value::Null;
@@ -118,6 +122,7 @@ fn tables_used_by(analysis: AnalysisKind) -> &'static [&'static str] {
         AnalysisKind::Harmonic => &["load", "damping", "absorber", "harmonic"],
         AnalysisKind::Buckling => &["load", "buckling"],
         AnalysisKind::Bands => &["bands"],
+        AnalysisKind::Quasistatic => &["load", "time"],
     }
 }
 
@@ -320,6 +325,12 @@ pub struct ReadSignals {
     pub warnings: Vec<String>,
     /// The memory that they take.
     pub bytes: u64,
+}
+
+#[derive(Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct CellTable {
+    pub deformation: [[Written; 3]; 3],
 }
 
 #[derive(Debug, Default, Deserialize, Serialize)]

@@ -133,6 +133,12 @@ impl Folder {
 
     /// Removes the results, and what the post stages made of them inside the folder.
     pub fn discard_results(&mut self) -> Result<()> {
+        self.discard_steps()?;
+        network::take_down(&self.path.join(REFINED))
+    }
+
+    /// Does [`Self::discard_results`], but keeps the network that the run has cut finer.
+    pub fn discard_steps(&mut self) -> Result<()> {
         // From here on, a kill leaves nothing that could be taken for a result.
         self.commit(|manifest| manifest.state = RunState::Preparing)?;
         let product_files = self.manifest.products.iter().flat_map(|product| &product.files);
@@ -141,7 +147,6 @@ impl Folder {
             let _ = fs::remove_file(self.path.join(file));
         }
         Checkpoint::remove_all(&self.path.join(WORK))?;
-        network::take_down(&self.path.join(REFINED))?;
         TrajectoryWriter::remove(&self.path.join(TRAJECTORY))?;
         for name in RESULT_FILES.into_iter().chain(self.manifest.found_tables()) {
             files::remove(&self.path.join(name))?;

@@ -3,13 +3,14 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use crate::analysis::{CELL_LOG, PATH_LOG};
 use crate::results::{ENERGY, PROBES, REACTIONS, REFINED, REPORT, SUMMARY, SUPPORTS, TRAJECTORY, TRAVEL};
 
 /// The simulation's own files and its checkpoints.
 pub const WORK: &str = "work";
 
 /// The files that any simulation may write, and a new start removes. The manifest lists the tables of its analysis.
-pub const RESULT_FILES: [&str; 7] = [SUMMARY, REPORT, ENERGY, PROBES, SUPPORTS, TRAVEL, REACTIONS];
+pub const RESULT_FILES: [&str; 9] = [SUMMARY, REPORT, ENERGY, PROBES, SUPPORTS, TRAVEL, PATH_LOG, CELL_LOG, REACTIONS];
 /// The folders that a simulation writes, and a new start empties.
 pub const RESULT_FOLDERS: [&str; 3] = [WORK, TRAJECTORY, REFINED];
 

@@ -6,6 +6,7 @@ use super::claim::Lock;
 use super::contents::WORK;
 use super::manifest::{MANIFEST, Manifest, RunState, holds_results};
 use crate::analysis::Checkpoint;
+use crate::analysis::{CELL_LOG, PATH_LOG};
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::Network;
 use crate::pipeline::file::PipelineTables;
@@ -138,7 +139,7 @@ fn table_faults(folder: &Path, manifest: &Manifest, saved_rows: usize) -> Vec<Er
     if manifest.pipeline["probe"].as_array().is_some_and(|probes| !probes.is_empty()) {
         expected.push((PROBES, log_rows));
     }
-    for name in [SUPPORTS, TRAVEL].into_iter().filter(|name| manifest.tables.contains_key(*name)) {
+    for name in [SUPPORTS, TRAVEL, PATH_LOG, CELL_LOG].into_iter().filter(|name| manifest.tables.contains_key(*name)) {
         expected.push((name, log_rows));
     }
     // A run that has finished without any record may have found nothing to put in its tables.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use crate::analysis::{Readings, Record};
+use crate::analysis::{CELL_LOG, PATH_LOG, Readings, Record, cell_columns, path_columns};
 use crate::error::Result;
 use crate::model::{COMPONENTS, Scheme, SensedField};
 use crate::pipeline::job::Job;
@@ -23,6 +23,8 @@ pub struct Logs {
     probes: Option<GaugeLog>,
     supports: Option<GaugeLog>,
     travel: Option<GaugeLog>,
+    path: Option<GaugeLog>,
+    cell: Option<GaugeLog>,
     /// The further columns of the probes, each with whether it is logged. A shape has no rates.
     further: Vec<(FurtherColumn, bool)>,
 }
@@ -62,14 +64,22 @@ impl Logs {
             probes,
             supports: None,
             travel: None,
+            path: None,
+            cell: None,
             further,
         };
         if has_states {
             let fittings = &model.fittings;
-            logs.supports =
-                open(SUPPORTS, model.support_columns(), fittings.is_damped() || !fittings.masses.is_empty())?;
+            let has_rates = fittings.is_damped() || !fittings.masses.is_empty() || model.is_large_motion;
+            logs.supports = open(SUPPORTS, model.support_columns(), has_rates && regime.has_inertia)?;
             let moving = model.supports.iter().filter(|support| support.moves());
             logs.travel = open(TRAVEL, motion_columns(moving.filter_map(|support| support.name.as_ref())), false)?;
+        }
+        if job.layout.contents().tables.contains(&PATH_LOG) {
+            logs.path = open(PATH_LOG, path_columns(), false)?;
+        }
+        if model.deformation.is_some() {
+            logs.cell = open(CELL_LOG, cell_columns(), false)?;
         }
         Ok(logs)
     }
@@ -78,7 +88,7 @@ impl Logs {
     pub fn append(&mut self, record: &Record, readings: Readings) -> Result<()> {
         self.energy.append(record)?;
         let &Record { step, time, .. } = record;
-        let Readings { motions, further, forces, travels } = readings;
+        let Readings { motions, further, forces, travels, path, cell } = readings;
         if let Some(log) = &mut self.probes {
             let logged = further.into_iter().zip(&self.further).filter(|(_, (_, is_logged))| *is_logged);
             let rated = logged.map(|(gauged, _)| gauged.by_order).collect();
@@ -92,8 +102,12 @@ impl Logs {
                 rated: forces.iter().map(|force| force.by_order).collect(),
             })?;
         }
-        if let Some(log) = &mut self.travel {
-            log.append(RawRow { step, time, plain: travels.into_flattened(), rated: Vec::new() })?;
+        for (log, plain) in
+            [(&mut self.travel, travels.into_flattened()), (&mut self.path, path), (&mut self.cell, cell)]
+        {
+            if let Some(log) = log {
+                log.append(RawRow { step, time, plain, rated: Vec::new() })?;
+            }
         }
         Ok(())
     }
@@ -101,7 +115,10 @@ impl Logs {
     /// Writes the rows so far.
     pub fn flush(&mut self) -> Result<()> {
         self.energy.flush()?;
-        for log in [&mut self.probes, &mut self.supports, &mut self.travel].into_iter().flatten() {
+        for log in [&mut self.probes, &mut self.supports, &mut self.travel, &mut self.path, &mut self.cell]
+            .into_iter()
+            .flatten()
+        {
             log.flush()?;
         }
         Ok(())

@@ -82,6 +82,10 @@ impl Origin {
     pub fn open(job: &Job, out: &Path) -> Result<Option<Self>> {
         let Some(path) = job.origin_path() else { return Ok(None) };
         match Self::open_at(path, job.tables.initial.frame, out) {
+            Ok(origin) if origin.is_large() && !job.tables.large_motion => {
+                Err(refusal(&origin.path, "its motion is large, so this run needs `large_motion = true` too")
+                    .at_key("initial.from"))
+            }
             Ok(origin) => Ok(Some(origin)),
             Err(error) if error.kind() == ErrorKind::Input => Err(error.at_key("initial.from")),
             Err(error) => Err(error),
@@ -170,6 +174,23 @@ impl StateSource for Origin {
         match &self.kept {
             Kept::Checkpoint(checkpoint) => checkpoint.edges(chunk),
             Kept::Frame(trajectory, frame) => trajectory.block(Field::State, *frame, chunk),
+        }
+    }
+
+    fn is_large(&self) -> bool {
+        match &self.kept {
+            Kept::Checkpoint(checkpoint) => checkpoint.is_large(),
+            Kept::Frame(trajectory, _) => trajectory.layout().is_large_motion,
+        }
+    }
+
+    fn openings(&self, chunk: usize) -> Result<Vec<f64>> {
+        match &self.kept {
+            Kept::Checkpoint(checkpoint) => checkpoint.openings(chunk),
+            Kept::Frame(trajectory, frame) if trajectory.has(Field::Opening) => {
+                trajectory.block(Field::Opening, *frame, chunk)
+            }
+            Kept::Frame(..) => Ok(Vec::new()),
         }
     }
 }

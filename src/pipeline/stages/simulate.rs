@@ -11,7 +11,7 @@ use super::tally::spelling;
 use crate::analysis::{Analysis, Begun, Checkpoint, EarlierPlan, Plan, Preloading, Simulation, Start};
 use crate::error::{ErrorKind, Result};
 use crate::model::Remarks;
-use crate::network::{Network, Sizes, units_warning};
+use crate::network::{CutPoint, Network, Sizes, units_warning};
 use crate::pipeline::folder::{Folder, RunState, WORK};
 use crate::pipeline::job::Job;
 use crate::pipeline::options::Progress;
@@ -36,7 +36,14 @@ pub fn simulate(job: &Job, out: &Path, mut folder: Option<&mut Folder>, admitted
                 job.stage("the solver is too slow; going on with a stronger one");
                 attempts.was_too_slow = true;
             }
-            outcome => return outcome,
+            Ok(Some(points)) => {
+                job.comm.barrier();
+                job.comm.on_root(|| {
+                    folder.as_deref_mut().map_or(Ok(()), Folder::discard_steps)?;
+                    refine::cut_further(job, out, points)
+                })?;
+            }
+            outcome => return outcome.map(drop),
         }
     }
 }
@@ -74,8 +81,14 @@ impl Attempts {
     }
 }
 
-/// Simulates from the checkpoint or from the start, until the end or until the solver turns out to be too slow.
-fn attempt(job: &Job, out: &Path, folder: Option<&mut Folder>, attempts: &mut Attempts) -> Result<()> {
+/// Simulates from the checkpoint or from the start, until the end or until the solver turns out to be too slow. If the edges turn out to be
+/// too long, it returns where to cut them.
+fn attempt(
+    job: &Job,
+    out: &Path,
+    folder: Option<&mut Folder>,
+    attempts: &mut Attempts,
+) -> Result<Option<Vec<CutPoint>>> {
     let work = out.join(WORK);
     let checkpoint = Checkpoint::load(&work)?;
     let origin = if checkpoint.is_none() { Origin::open(job, out)? } else { None };
@@ -97,7 +110,8 @@ fn attempt(job: &Job, out: &Path, folder: Option<&mut Folder>, attempts: &mut At
     job.comm.on_root(|| files::create_dir(&work))?;
     // Each time that the analysis asks for finer edges, it starts again on those.
     loop {
-        let network = Network::open(&results::simulated_network(out))?;
+        let mut network = Network::open(&results::simulated_network(out))?;
+        network.is_cut_unasked = network.header.has_pieces && !Network::open(&out.join(NETWORK))?.header.has_pieces;
         job.adopt_fittings(&network);
         let sizes = network.sizes();
         let plan = attempts.plan(job, out, &network, checkpoint.as_ref())?;
@@ -148,7 +162,8 @@ fn own_remarks(job: &Job, out: &Path, network: &Network) -> Result<Remarks> {
     Ok(remarks)
 }
 
-/// Records every step, and then the summary. The pipeline has its `own` remarks beside the simulation's.
+/// Records every step, and then the summary. The pipeline has its `own` remarks beside the simulation's. If the edges turn out to be too long, it
+/// returns where to cut them.
 fn run_to_the_end(
     job: &Job,
     out: &Path,
@@ -157,16 +172,18 @@ fn run_to_the_end(
     mut simulation: Simulation,
     mut recorder: Recorder,
     own: &Remarks,
-) -> Result<()> {
+) -> Result<Option<Vec<CutPoint>>> {
     recorder.tally.tell(job, simulation.remarks()?.after(own));
     loop {
         let began = Instant::now();
         let record = match simulation.advance() {
             Ok(Some(record)) => record,
             Ok(None) => break,
-            Err(error) if error.kind() == ErrorKind::Interrupted => return recorder.stop(&mut simulation),
-            Err(error) if error.is_slow_solve() && simulation.can_resume() => {
-                // The stronger solver takes over at this very step, whenever the last checkpoint was due.
+            Err(error) if error.kind() == ErrorKind::Interrupted => {
+                return recorder.stop(&mut simulation).map(|()| None);
+            }
+            Err(error) if (error.is_slow_solve() && simulation.can_resume()) || simulation.is_at_dead_end() => {
+                // A stronger solver or another run takes over at this very step, whenever the last checkpoint was due.
                 recorder.checkpoint(&mut simulation)?;
                 return Err(error);
             }
@@ -180,8 +197,12 @@ fn run_to_the_end(
         recorder.record(&mut simulation, &record, began)?;
         let must_stop = recorder.do_chores(&mut simulation, record.step)?;
         if must_stop {
-            return recorder.stop(&mut simulation);
+            return recorder.stop(&mut simulation).map(|()| None);
         }
+    }
+
+    if let Some(points) = simulation.take_cuts() {
+        return Ok(Some(points));
     }
 
     let mut remarks = simulation.remarks()?.after(own);
@@ -200,10 +221,10 @@ fn run_to_the_end(
     }
     recorder.tally.largest_stress = recorder.tally.stresses.of_all_ranks(&simulation)?;
     let figures = simulation.figures();
-    let Some(folder) = folder else { return Ok(()) };
+    let Some(folder) = folder else { return Ok(None) };
     let found_tables = recorder.tally.store_findings(out, simulation.take_findings())?;
     recorder.tally.write_summary(job, out, network, recorder.plan, simulation.probes(), figures)?;
-    folder.finish(&found_tables)
+    folder.finish(&found_tables).map(|()| None)
 }
 
 /// The warning for stresses that the run stores, although some edges' sections do not tell them.

@@ -141,7 +141,9 @@ impl Warp {
     fn fit(run: &StoredRun, spec: &PlotSpec, displacement: &FieldSurvey) -> Result<Self> {
         let size = run.extent().into_iter().fold(0., f64::max);
         let natural = round_to_two_digits(WARP_SHARE * size / displacement.typical_peak(Component::Magnitude));
-        let factor = spec.warp.unwrap_or(if natural.is_finite() { natural } else { 0. });
+        let is_large = run.trajectory.layout().is_large_motion;
+        let usual = if is_large { 1. } else { natural };
+        let factor = spec.warp.unwrap_or(if usual.is_finite() { usual } else { 0. });
         let axes = [Component::X, Component::Y, Component::Z];
         let reach = axes.map(|axis| factor.abs() * displacement.typical_peak(axis));
         if !reach.iter().all(|reach| reach.is_finite()) {
@@ -176,7 +178,7 @@ impl<'a> Scene<'a> {
         let is_signed = component != Component::Magnitude;
         let scale = ColorScale::new(if limit > 0. { limit } else { 1. }, is_signed);
 
-        let is_chosen = spec.from.is_some() || spec.warp.is_some();
+        let is_chosen = spec.from.is_some() || spec.warp.is_some() || run.trajectory.layout().is_large_motion;
         let view = spec.view.unwrap_or(if is_chosen { View::Warped } else { suited_view(run.extent(), edges) });
         let Warp { factor: warp, reach } = match view {
             View::Top => Warp::default(),
@@ -314,6 +316,9 @@ impl<'a> Scene<'a> {
         let label = self.run.frame_label(moment.frame, moment.phase);
         if self.warp == 0. || self.run.contents.frame_size == FrameSize::Arbitrary {
             return label;
+        }
+        if self.warp == 1. {
+            return format!("{label}, at true scale");
         }
         format!("{label}, warped {} times", rounded(self.warp, 3))
     }

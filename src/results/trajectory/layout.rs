@@ -54,6 +54,9 @@ pub struct TrajectoryLayout {
     /// The model has free strains, which are part of the state.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_free_strains: bool,
+    /// The motion is large, so the state has only the edges' deformations, in their turned axes.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_large_motion: bool,
     /// The network knows some sections, so stresses follow from the state.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_sections: bool,
@@ -81,6 +84,7 @@ impl TrajectoryLayout {
             edge_data: Vec::new(),
             has_masses: false,
             has_free_strains: false,
+            is_large_motion: false,
             has_sections: false,
             symbols: None,
             units: Units::default(),
@@ -130,6 +134,7 @@ impl TrajectoryLayout {
             Field::NodalState => self.fields.contains(&Field::State),
             Field::MassVelocity => self.fields.contains(&Field::State) && self.has_masses,
             Field::FreeStrain => self.fields.contains(&Field::State) && self.has_free_strains,
+            Field::Opening => self.fields.contains(&Field::State) && self.is_large_motion && self.has_hinges,
             _ => self.fields.contains(field),
         };
         Field::ALL.into_iter().filter(is_stored).collect()
@@ -183,7 +188,8 @@ impl TrajectoryLayout {
     /// Every array that a trajectory can have.
     pub(super) fn array_names() -> impl Iterator<Item = &'static str> {
         let plain = Self::new(AnalysisKind::default(), Field::ALL.to_vec(), Precision::default(), 1, Tau::Auto);
-        let mut all = Self { has_pieces: true, has_masses: true, has_free_strains: true, ..plain };
+        let mut all =
+            Self { has_pieces: true, has_masses: true, has_free_strains: true, is_large_motion: true, ..plain };
         for (declaration, _) in kept_in_trajectories() {
             all.keep_kind(declaration);
         }
@@ -218,6 +224,7 @@ impl TrajectoryLayout {
                 Field::EdgeEnergy | Field::VonMises => &[],
                 Field::State => &[dimension("derivative", 2), component, dimension("coefficient", self.degree + 1)],
                 Field::FreeStrain => &[dimension("free_component", 4), dimension("coefficient", self.degree + 1)],
+                Field::Opening => &[end, component],
                 Field::Stress => &[dimension("stress_kind", 2)],
                 Field::NodalState | Field::MassVelocity => &[component],
             };

@@ -106,6 +106,14 @@ impl Array {
         Ok(array)
     }
 
+    /// Waits until every rank has written all its chunks, and lets this one read those of the others.
+    pub fn share_all(&self, context: &Context) {
+        context.partition.comm.barrier();
+        for has_chunk in &self.has_chunk {
+            has_chunk.store(true, Relaxed);
+        }
+    }
+
     /// Opens an array of a frozen state, which has all its chunks, to read it.
     pub fn open(declaration: &'static Declaration, path: &Path, sizes: Sizes, layout: StateLayout) -> Result<Self> {
         let rows = (declaration.rows)(layout, 1);

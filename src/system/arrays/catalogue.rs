@@ -1,7 +1,7 @@
 //! Every kind of array on edges.
 
 use super::declaration::{Declaration, EdgeArray, Lifetime, ReadFrequency, RowPacking, TrajectoryCopy};
-use crate::beam::{FORCE_TERMS, FREE_COMPONENTS, Releases, SPARSE_ENTRIES};
+use crate::beam::{FORCE_TERMS, FREE_COMPONENTS, OPENING_VALUES, Releases, SPARSE_ENTRIES, UNKNOWNS, WITHOUT_MEAN};
 
 /// The declarations of all kinds.
 pub const CATALOGUE: &[Declaration] = &[
@@ -21,6 +21,10 @@ pub const CATALOGUE: &[Declaration] = &[
     SwayRows::DECLARATION,
     CondensedRows::DECLARATION,
     DenseRows::DECLARATION,
+    HingeOpenings::DECLARATION,
+    FactorTensions::DECLARATION,
+    TangentRows::DECLARATION,
+    FactorRows::DECLARATION,
 ];
 
 /// The kinds that trajectories keep, each with the way in which they do.
@@ -266,7 +270,7 @@ impl EdgeArray for CondensedRows {
         name: "operator",
         packing: RowPacking::Batches,
         rows: |_, parts| condensed_rows(parts),
-        sizes: |demand| demand.operator_parts.to_vec(),
+        sizes: |demand| demand.linear_operators(),
         lifetime: Lifetime::Operator,
         read: ReadFrequency::EachIteration,
         in_trajectories: None,
@@ -287,7 +291,7 @@ impl EdgeArray for DenseRows {
         name: "dense",
         packing: RowPacking::Edges,
         rows: |_, parts| parts * DENSE_ENTRIES,
-        sizes: |demand| if demand.has_general { demand.operator_parts.to_vec() } else { Vec::new() },
+        sizes: |demand| if demand.has_general { demand.linear_operators() } else { Vec::new() },
         lifetime: Lifetime::Operator,
         read: ReadFrequency::EachIteration,
         in_trajectories: None,
@@ -313,4 +317,80 @@ mod tests {
             assert_ne!(declaration.packing, RowPacking::Bytes);
         }
     }
+}
+
+/// How far an edge's hinges are open, in a state of large motions. Trajectories keep it frame by frame, beside the field `state`.
+pub struct HingeOpenings;
+
+impl EdgeArray for HingeOpenings {
+    type Item = f64;
+    const DECLARATION: Declaration = Declaration {
+        name: "openings",
+        rows: |_, _| OPENING_VALUES,
+        sizes: |demand| one_if(demand.model.is_large_motion && !demand.model.fittings.hinges.is_empty()),
+        ..StateRows::DECLARATION
+    };
+}
+
+/// The tension that an edge has in the factor, in a state of large motions.
+pub struct FactorTensions;
+
+impl EdgeArray for FactorTensions {
+    type Item = f64;
+    const DECLARATION: Declaration = Declaration {
+        name: "factor-tensions",
+        rows: |_, _| 1,
+        sizes: |demand| one_if(demand.model.is_large_motion),
+        ..StateRows::DECLARATION
+    };
+}
+
+/// The entries in one triangle of a matrix with so many `rows`.
+#[inline(always)]
+pub const fn triangle(rows: usize) -> usize {
+    rows * (rows + 1) / 2
+}
+
+/// The unknowns of an edge that its tangent has, in a motion that `has_inertia` or not.
+pub fn tangent_unknowns(has_inertia: bool) -> usize {
+    if has_inertia { UNKNOWNS } else { WITHOUT_MEAN }
+}
+
+/// Where [`TangentRows`] have the force on an edge's chord.
+pub const FORCE_ROW: usize = 0;
+/// Where they have what its tangent takes beyond that force, or what the next motion will add to it.
+pub const LEAN_ROW: usize = 3;
+/// Where they have the angle that a unit change of its chord counts as.
+pub const REACH_ROW: usize = 6;
+/// Where they have its [`Coarseness`](crate::beam::Coarseness).
+pub const COARSENESS_ROW: usize = 7;
+/// Where they have the lower triangle of its tangent.
+pub const MATRIX_ROW: usize = 11;
+
+/// What Newton's method keeps of an edge that moves far, in global axes. Its size counts the unknowns of the edge's tangent.
+pub struct TangentRows;
+
+impl EdgeArray for TangentRows {
+    type Item = f64;
+    const DECLARATION: Declaration = Declaration {
+        name: "tangents",
+        rows: |_, unknowns| MATRIX_ROW + triangle(unknowns),
+        sizes: |demand| {
+            if demand.model.is_large_motion { vec![tangent_unknowns(demand.has_inertia)] } else { Vec::new() }
+        },
+        ..CondensedRows::DECLARATION
+    };
+}
+
+/// The lower triangle of an edge's part in the factor of a large motion, while that is made. Its size counts the edge's unknowns.
+pub struct FactorRows;
+
+impl EdgeArray for FactorRows {
+    type Item = f64;
+    const DECLARATION: Declaration = Declaration {
+        name: "factored",
+        rows: |_, unknowns| triangle(unknowns),
+        read: ReadFrequency::Streamed,
+        ..TangentRows::DECLARATION
+    };
 }

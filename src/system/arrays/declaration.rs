@@ -90,6 +90,14 @@ pub struct Demand<'a> {
     pub strain_slots: Vec<usize>,
     /// The model has a preload, or the analysis scales its loads into one.
     pub has_preload: bool,
+    pub has_inertia: bool,
+}
+
+impl Demand<'_> {
+    /// The parts of each condensed operator. Large motions have their tangents instead.
+    pub(super) fn linear_operators(&self) -> Vec<usize> {
+        if self.model.is_large_motion { Vec::new() } else { self.operator_parts.to_vec() }
+    }
 }
 
 impl Declaration {

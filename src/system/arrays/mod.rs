@@ -10,9 +10,10 @@ mod query;
 
 pub use array::{Array, ChunkValues, EdgeData};
 pub use catalogue::{
-    AbsorberRates, CATALOGUE, CondensedRows, DENSE_ENTRIES, DenseRows, EulerLoads, ForceTerms, FreeStrains,
-    GEOMETRY_ROWS, HingeReleases, LoadShapes, PreloadForces, SWAY_ROWS, ScaledForces, StateRows, StrainShapes,
-    SwayRows, Tensions, condensed_rows, kept_in_trajectories,
+    AbsorberRates, CATALOGUE, COARSENESS_ROW, CondensedRows, DENSE_ENTRIES, DenseRows, EulerLoads, FORCE_ROW,
+    FactorRows, FactorTensions, ForceTerms, FreeStrains, GEOMETRY_ROWS, HingeOpenings, HingeReleases, LEAN_ROW,
+    LoadShapes, MATRIX_ROW, PreloadForces, REACH_ROW, SWAY_ROWS, ScaledForces, StateRows, StrainShapes, SwayRows,
+    TangentRows, Tensions, condensed_rows, kept_in_trajectories, tangent_unknowns, triangle,
 };
 pub use declaration::{Declaration, Demand, EdgeArray, Lifetime, ReadFrequency, RowPacking};
 pub use query::{ChunkData, Query};

@@ -52,16 +52,17 @@ pub fn correct(
     Ok(Outcome { solves, ..Outcome::at_rest(sums) })
 }
 
-/// Does what [`correct`] does, and finds the reactions and how well the forces balance. That costs another pass over the edges.
+/// Does what [`correct`] does at any `time`, and finds the reactions and how well the forces balance. That costs another pass over the edges.
 pub fn correct_with_reactions(
     equations: &Equations,
     actions: &Actions,
     system: &LinearSystem,
+    time: f64,
     group: &mut SolveGroup,
     state: &mut State,
 ) -> Result<(Outcome, Equilibrium)> {
     let update = Update::at_rest(system.weights);
-    let loaded = LoadedChange::new(equations, actions, &update, Timetable::instant(0.))?;
+    let loaded = LoadedChange::new(equations, actions, &update, Timetable::instant(time))?;
     loaded.start_increment(0, state, group)?;
     loaded.find_imbalance(0, state, group)?;
     let applied = loaded.sum_imbalance(0, state, group);

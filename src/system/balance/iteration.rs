@@ -97,22 +97,42 @@ pub fn find_balance(
     state: &mut State,
     remarks: &mut Remarks,
 ) -> Result<Outcome> {
-    let context = &equations.context;
-    let group = &mut SolveGroup::new(context, &[1])?;
-    let (mut outcome, Equilibrium { applied, left }) =
-        correct_with_reactions(equations, actions, system, group, state)?;
-    let loads = applied.free.magnitudes + applied.held.magnitudes;
-    if loads == 0. {
+    let FoundBalance { outcome, is_loaded } = find_balance_at(equations, actions, system, 0., state, remarks)?;
+    // Free strains may stress the edges and still put no force on any node, as they do in a periodic cell.
+    if !is_loaded && actions.strains.is_empty() {
         let words = if equations.has_preload() {
             "only the preload acts. Motions are counted from its state, so they are zero; without `preload = true` they show"
         } else {
             "nothing loads the model at t = 0, so it stays at rest"
         };
-        // Free strains may stress the edges and still put no force on any node, as they do in a periodic cell.
-        if actions.strains.is_empty() {
-            remarks.warnings.push(words.to_owned());
-        }
-        return Ok(outcome);
+        remarks.warnings.push(words.to_owned());
+    }
+    Ok(outcome)
+}
+
+/// How a state has come into balance.
+pub struct FoundBalance {
+    pub outcome: Outcome,
+    /// Some force has acted on a node.
+    is_loaded: bool,
+}
+
+/// Does [`find_balance`] from any `state` and at any `time`. If a solve is given up, the state is that from before it.
+pub fn find_balance_at(
+    equations: &Equations,
+    actions: &Actions,
+    system: &LinearSystem,
+    time: f64,
+    state: &mut State,
+    remarks: &mut Remarks,
+) -> Result<FoundBalance> {
+    let context = &equations.context;
+    let group = &mut SolveGroup::new(context, &[1])?;
+    let (mut outcome, Equilibrium { applied, left }) =
+        correct_with_reactions(equations, actions, system, time, group, state)?;
+    let loads = applied.free.magnitudes + applied.held.magnitudes;
+    if loads == 0. {
+        return Ok(FoundBalance { outcome, is_loaded: false });
     }
     let weight = if actions.supports.displaces() { WEIGHT_OF_SETTLEMENT } else { 1. };
     let balances_moments = context.partition.ties.is_empty() && !equations.has_preload();
@@ -126,7 +146,7 @@ pub fn find_balance(
         }
         // What is left over is the load of another solve. Where that is only rounding, the solve may do harm.
         state.begin_trial(context)?;
-        let (improvement, equilibrium) = correct_with_reactions(equations, actions, system, group, state)?;
+        let (improvement, equilibrium) = correct_with_reactions(equations, actions, system, time, group, state)?;
         let improved = applied.judge(&equilibrium.left);
         if improved.is_worse_than(&shortcoming) {
             state.discard_trial(context);
@@ -141,6 +161,6 @@ pub fn find_balance(
             break;
         }
     }
-    remarks.warnings.extend(shortcoming.warning(context.setup.network)?);
-    Ok(outcome)
+    remarks.warn_once(Vec::from_iter(shortcoming.warning(context.setup.network)?));
+    Ok(FoundBalance { outcome, is_loaded: true })
 }

@@ -9,7 +9,7 @@ mod resultants;
 mod strains;
 
 pub use correction::{correct, correct_once, move_nodes};
-pub use iteration::find_balance;
+pub use iteration::{find_balance, find_balance_at};
 pub use loaded::LoadedChange;
 pub use outcome::Outcome;
 pub use reactions::{Reactions, reactions_to};

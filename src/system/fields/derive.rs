@@ -21,7 +21,8 @@ impl Field {
             | Self::Stress
             | Self::VonMises
             | Self::State
-            | Self::FreeStrain => {}
+            | Self::FreeStrain
+            | Self::Opening => {}
         }
     }
 
@@ -36,6 +37,7 @@ impl Field {
             Self::VonMises => rows.push(solution.von_mises()),
             Self::State => rows.extend_from_slice(solution.state),
             Self::FreeStrain => rows.extend_from_slice(solution.free_strain),
+            Self::Opening => rows.extend(solution.turned.iter().flat_map(|turned| turned.openings).flatten()),
             Self::Displacement | Self::Rotation | Self::Velocity | Self::NodalState | Self::MassVelocity => {}
         }
     }

@@ -5,6 +5,7 @@ use super::field::Field;
 use super::solution::{CurrentSolution, Sink};
 use crate::error::Result;
 use crate::geometry;
+use crate::rotation::Rotation;
 use crate::simd::by_edge;
 use crate::store::Buffer;
 use crate::stream::ChunkEdges;
@@ -80,7 +81,11 @@ fn momenta(equations: &Equations, state: &State) -> Result<Buffer<[f64; 6]>> {
         let bodies = &equations.holding.bodies;
         let of_pilots = bodies.of_pilots(&context.partition, velocities);
         for (node, member) in bodies.own_nodes(&context.partition) {
-            let velocity = geometry::carried(of_pilots[member.body as usize], bodies.point_of(member).arm);
+            let mut arm = bodies.point_of(member).arm;
+            if state.is_large() {
+                arm = Rotation::of_node(state.nodal_values()[node]).turn(arm);
+            }
+            let velocity = geometry::carried(of_pilots[member.body as usize], arm);
             NodalMomentum::prefer(bytemuck::cast_mut(&mut sums[node]), &velocity);
         }
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::beam::StateLayout;
+use crate::beam::{OPENING_VALUES, StateLayout};
 use crate::units::Dimension;
 
 /// One array of a frame, with a row for each node or each edge.
@@ -38,11 +38,14 @@ pub enum Field {
     /// Per edge: the Legendre coefficients of its free stretch and curvatures. It goes with the state of a model with free strains.
     #[serde(skip)]
     FreeStrain,
+    /// Per edge and end: how far its hinge is open. It goes with the state of a large motion that has hinges.
+    #[serde(skip)]
+    Opening,
 }
 
 impl Field {
     /// In the order in which they are stored.
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::Displacement,
         Self::Rotation,
         Self::Velocity,
@@ -55,11 +58,12 @@ impl Field {
         Self::NodalState,
         Self::MassVelocity,
         Self::FreeStrain,
+        Self::Opening,
     ];
 
     /// Whether it is a part of the state, which is always stored exactly.
     pub fn is_of_state(self) -> bool {
-        matches!(self, Self::State | Self::NodalState | Self::MassVelocity | Self::FreeStrain)
+        matches!(self, Self::State | Self::NodalState | Self::MassVelocity | Self::FreeStrain | Self::Opening)
     }
 
     /// What its numbers measure, unless they are of several kinds.
@@ -72,7 +76,7 @@ impl Field {
             Self::Moment => Dimension::Moment,
             Self::EdgeEnergy => Dimension::Energy,
             Self::Stress | Self::VonMises => Dimension::Stress,
-            Self::State | Self::NodalState | Self::MassVelocity | Self::FreeStrain => return None,
+            Self::State | Self::NodalState | Self::MassVelocity | Self::FreeStrain | Self::Opening => return None,
         })
     }
 
@@ -91,6 +95,7 @@ impl Field {
             Self::NodalState => "nodal_state",
             Self::MassVelocity => "mass_velocity",
             Self::FreeStrain => "free_strain",
+            Self::Opening => "opening",
         }
     }
 
@@ -110,6 +115,7 @@ impl Field {
             Self::Displacement | Self::Rotation | Self::Velocity => 3,
             Self::Force | Self::Moment | Self::NodalState | Self::MassVelocity => 6,
             Self::Stress => 2,
+            Self::Opening => OPENING_VALUES,
             Self::EdgeEnergy | Self::VonMises => 1,
             Self::State => StateLayout::of_degree(degree).rows(),
             Self::FreeStrain => StateLayout::of_degree(degree).free_rows(),

@@ -37,7 +37,7 @@ pub struct Gauged {
 
 impl Gauged {
     /// The quantity that is this `order` of derivative of a `value`.
-    fn derivative(order: usize, value: f64) -> Self {
+    pub fn derivative(order: usize, value: f64) -> Self {
         let mut by_order = [0.; 3];
         by_order[order] = value;
         Self { by_order, loss: 0. }
@@ -177,7 +177,9 @@ impl<'a> Gauges<'a> {
 
     /// The `motions` of all ranks, if the nodes have these `values`.
     fn means<'m>(&self, motions: impl Iterator<Item = &'m MeanMotion>, values: &[[f64; 6]]) -> Vec<[f64; 6]> {
-        let mut means = Vec::from_iter(motions.map(|motion| motion.own_share(values)));
+        let mut means = Vec::from_iter(
+            motions.map(|motion| motion.own_share(values, self.equations.context.setup.model.is_large_motion)),
+        );
         if !means.is_empty() {
             self.equations.context.partition.comm.sum(means.as_flattened_mut());
         }

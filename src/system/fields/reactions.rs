@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::geometry::{self, Vec3};
 use crate::model::{BodyPoint, GroundSprings, Supports};
+use crate::rotation::Rotation;
 use crate::solver::components;
 use crate::stream::Partition;
 use crate::system::balance::Reactions;
@@ -39,18 +40,48 @@ pub struct Exerted {
     loads: Vec<(u32, [f64; 6])>,
     /// The reference point of a rigid body, if it acts on that.
     point: Option<BodyPoint>,
+    /// After a large motion, the values of each of those nodes.
+    moved: Option<Vec<[f64; 6]>>,
 }
 
 impl Exerted {
+    /// Lets it act where a large motion with these nodal `values` has taken it. `turn` brings a node's load into global axes.
+    pub fn move_with(&mut self, values: &[[f64; 6]], turn: impl Fn(u32, &mut [f64; 6])) {
+        for (node, load) in &mut self.loads {
+            turn(*node, load);
+        }
+        self.moved = Some(self.loads.iter().map(|&(node, _)| values[node as usize]).collect());
+    }
+
+    /// Where the node of its load with this `index` is.
+    fn place(&self, partition: &Partition, index: usize) -> Vec3 {
+        let at_rest = partition.positions[self.loads[index].0 as usize];
+        self.moved.as_ref().map_or(at_rest, |moved| geometry::plus(at_rest, 1., geometry::halves(moved[index])[0]))
+    }
+
+    /// The way from that node to its reference point, or nothing if it has none.
+    fn arm(&self, index: usize) -> Vec3 {
+        let arm = self.point.map_or([0.; 3], |point| point.arm);
+        self.moved.as_ref().map_or(arm, |moved| Rotation::of_node(moved[index]).turn(arm))
+    }
+
+    /// The force and the moment on each of its nodes, or on its reference point.
+    pub fn at_nodes(&self) -> impl Iterator<Item = [f64; 6]> {
+        self.loads
+            .iter()
+            .enumerate()
+            .map(|(index, &(_, load))| geometry::resultant(load, self.arm(index).map(|part| -part)))
+    }
+
     /// The point that its moment is taken about: its reference point, or the mean of its nodes on all ranks.
     fn center(&self, partition: &Partition) -> Vec3 {
-        if let Some(point) = self.point {
+        if let (Some(point), None) = (self.point, &self.moved) {
             return point.place;
         }
         let count = partition.comm.total(self.loads.len() as f64);
         let mut places = [0.; 3];
-        for &(node, _) in &self.loads {
-            places = geometry::plus(places, 1., partition.positions[node as usize]);
+        for index in 0..self.loads.len() {
+            places = geometry::plus(places, 1., geometry::plus(self.place(partition, index), 1., self.arm(index)));
         }
         partition.comm.sum(&mut places);
         places.map(|sum| sum / count)
@@ -60,11 +91,9 @@ impl Exerted {
     pub fn total(&self, partition: &Partition) -> [f64; 6] {
         let center = self.center(partition);
         let mut total = [0.; 6];
-        for &(node, load) in &self.loads {
-            let arm = match self.point {
-                Some(point) => point.arm.map(|part| -part),
-                None => geometry::difference(partition.positions[node as usize], center),
-            };
+        for (index, load) in self.at_nodes().enumerate() {
+            let arm =
+                if self.point.is_some() { [0.; 3] } else { geometry::difference(self.place(partition, index), center) };
             total = geometry::plus(total, 1., geometry::resultant(load, arm));
         }
         partition.comm.sum(&mut total);
@@ -96,14 +125,17 @@ impl Exerted {
                 }
                 loads.push((node, load));
             }
-            all.push(Self { loads, point: set.point });
+            all.push(Self { loads, point: set.point, moved: None });
         }
 
         for (restraint, share) in holding.share_out(partition, |index| reactions[index].map(|value| value.re)) {
             let Some(set) = restraint.set else { continue };
             let Some(node) = partition.local(restraint.node.unwrap_or(restraint.point.pilot)) else { continue };
-            let per_share =
-                if restraint.node.is_some() { geometry::unit_six(restraint.component) } else { restraint.row };
+            let per_share = if restraint.node.is_some() && restraint.component < 3 {
+                geometry::unit_six(restraint.component)
+            } else {
+                restraint.row
+            };
             let loads = &mut all[set].loads;
             let index = loads.partition_point(|&(other, _)| (other as usize) < node);
             loads[index].1 = geometry::plus(loads[index].1, share, per_share);
@@ -111,15 +143,14 @@ impl Exerted {
         all
     }
 
-    /// What these `springs` exert in a `state`.
-    fn by_springs(springs: &GroundSprings, state: &State) -> Self {
+    /// What these `springs` exert, given the `load` on a node that has one at the end of an arm.
+    pub fn by_springs(springs: &GroundSprings, load: impl Fn(usize, Vec3) -> [f64; 6]) -> Self {
         let arm = springs.point.map_or([0.; 3], |point| point.arm);
-        let mut loads = Vec::with_capacity(springs.nodes.len());
-        for &node in &springs.nodes {
-            let values = geometry::carried(state.nodal_values()[node as usize], arm);
-            loads.push((node, geometry::resultant(std::array::from_fn(|c| -springs.stiffness[c] * values[c]), arm)));
+        Self {
+            loads: springs.nodes.iter().map(|&node| (node, load(node as usize, arm))).collect(),
+            point: springs.point,
+            moved: None,
         }
-        Self { loads, point: springs.point }
     }
 }
 
@@ -164,15 +195,26 @@ impl SupportReactions {
 
     /// Sorts the `reactions` of the stage that has led to `state` by the `supports`.
     pub fn new(equations: &Equations, supports: &Supports, state: &State, reactions: &Reactions) -> Self {
+        let of_springs = |springs: &GroundSprings| {
+            Exerted::by_springs(springs, |node, arm| {
+                let values = geometry::carried(state.nodal_values()[node], arm);
+                geometry::resultant(std::array::from_fn(|c| -springs.stiffness[c] * values[c]), arm)
+            })
+        };
+        let by_springs = equations.attachments.ground_springs.iter().map(of_springs).collect();
+        Self::of(equations, supports, Exerted::by_supports(equations, supports, reactions), by_springs)
+    }
+
+    /// Sums what is exerted `by_supports` and `by_springs` to the ground.
+    pub fn of(equations: &Equations, supports: &Supports, by_supports: Vec<Exerted>, by_springs: Vec<Exerted>) -> Self {
         let partition = &equations.context.partition;
         let mut all_loads = Vec::new();
         let mut sums = Vec::new();
-        for (set, exerted) in supports.sets.iter().zip(Exerted::by_supports(equations, supports, reactions)) {
+        for (set, exerted) in supports.sets.iter().zip(by_supports) {
             sums.push(exerted.sum(partition, &set.key, !set.is_zero()));
             all_loads.extend(exerted.loads);
         }
-        for springs in &equations.attachments.ground_springs {
-            let exerted = Exerted::by_springs(springs, state);
+        for (springs, exerted) in equations.attachments.ground_springs.iter().zip(by_springs) {
             sums.push(exerted.sum(partition, &springs.key, false));
             all_loads.extend(exerted.loads);
         }

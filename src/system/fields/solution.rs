@@ -1,11 +1,13 @@
 //! The solution on each edge of a chunk. A run that is going on and a stored one both get it here, so neither can forget a part.
 
-use crate::beam::{Discretisation, Edge, EdgePreload, EdgeSolution, SectionForces, SectionModuli};
+use crate::beam::{
+    Discretisation, Edge, EdgePreload, EdgeSolution, OPENING_VALUES, SectionForces, SectionModuli, TurnedEdge,
+};
 use crate::error::Result;
 use crate::simd::{BATCH, by_edge, first_row};
 use crate::solver::ALL_FIXED;
 use crate::stream::{ChunkEdges, NodalValues, Patch};
-use crate::system::arrays::{ChunkData, FreeStrains, HingeReleases, PreloadForces, Query, StateRows};
+use crate::system::arrays::{ChunkData, FreeStrains, HingeOpenings, HingeReleases, PreloadForces, Query, StateRows};
 use crate::system::equations::Equations;
 use crate::system::state::State;
 
@@ -16,6 +18,8 @@ pub struct ChunkState {
     pub states: Vec<f64>,
     /// The free strains of the edges, one after the other. It is empty if the state has none.
     pub free_strains: Vec<f64>,
+    /// In a large motion, the openings of the edges, one after the other. They are empty if there is no hinge.
+    pub openings: Option<Vec<f64>>,
     /// The forces and stresses include those of the preload.
     pub shows_preload: bool,
     /// It is empty if no stress is needed.
@@ -36,7 +40,12 @@ impl ChunkState {
         let width = layout.rows();
         let releases = self.data.get::<HingeReleases>().get(index).copied().unwrap_or_default();
         let forces = self.data.get::<PreloadForces>().get(index).copied().map(SectionForces);
+        let turned = self.openings.as_ref().map(|openings| {
+            let own = openings.as_chunks::<6>().0.as_chunks::<2>().0.get(row);
+            TurnedEdge { nodes: ends, openings: own.copied().unwrap_or_default() }
+        });
         EdgeSolution {
+            turned,
             edge: Edge { tension: forces.map(|forces| forces.mean_tension()), ..edge },
             free_strain: self.free_strains.chunks_exact(layout.free_rows()).nth(row).unwrap_or_default(),
             preload: forces.map(|forces| EdgePreload { forces, is_shown: self.shows_preload }),
@@ -62,6 +71,7 @@ pub struct CurrentSolution<'a> {
     nodal: NodalValues<'a, [f64; 6]>,
     pub query: Query,
     needs_moduli: bool,
+    is_large: bool,
 }
 
 impl<'a> CurrentSolution<'a> {
@@ -69,8 +79,11 @@ impl<'a> CurrentSolution<'a> {
     pub fn new(equations: &'a Equations<'a>, state: &'a State, needs_moduli: bool) -> Self {
         let nodal = equations.context.partition.with_ghosts(state.nodal_values());
         let of_run = Query::of_trajectories(equations.terms.edge_data());
-        let query = of_run.and::<StateRows>(state.edges()).and::<FreeStrains>(state.edges());
-        Self { equations, nodal, query, needs_moduli }
+        let query = of_run
+            .and::<StateRows>(state.edges())
+            .and::<FreeStrains>(state.edges())
+            .and::<HingeOpenings>(state.edges());
+        Self { equations, nodal, query, needs_moduli, is_large: state.is_large() }
     }
 
     /// Visits the solution on each of a chunk's `edges`, given the `data` that its query has mapped.
@@ -89,7 +102,10 @@ impl<'a> CurrentSolution<'a> {
             free_strains = by_edge(data.get::<FreeStrains>(), patch.edges(), context.method.state_layout().free_rows());
         }
         let shows_preload = self.equations.shows_preload;
-        let chunk = ChunkState { method: context.method, states, free_strains, shows_preload, moduli, data };
+        let kept_openings = data.get::<HingeOpenings>();
+        let with_openings = if kept_openings.is_empty() { 0 } else { patch.edges() };
+        let openings = self.is_large.then(|| by_edge(kept_openings, with_openings, OPENING_VALUES));
+        let chunk = ChunkState { method: context.method, states, free_strains, openings, shows_preload, moduli, data };
         let at_slots = patch.gather(&self.nodal);
         for index in 0..patch.edges() {
             let ends = patch.slots_of(index).map(|slot| at_slots[slot]);
@@ -115,6 +131,7 @@ impl<'a> CurrentSolution<'a> {
             method: context.method,
             states: Vec::new(),
             free_strains: Vec::new(),
+            openings: None,
             shows_preload,
             moduli: Vec::new(),
             data,
@@ -125,6 +142,7 @@ impl<'a> CurrentSolution<'a> {
             };
             chunk.states = of_edge(chunk.data.get::<StateRows>(), layout.rows());
             chunk.free_strains = of_edge(chunk.data.get::<FreeStrains>(), layout.free_rows());
+            chunk.openings = self.is_large.then(|| of_edge(chunk.data.get::<HingeOpenings>(), OPENING_VALUES));
             let nodes = patch.slots_of(index).map(|slot| patch.node_at(slot));
             let edge = sections.edge(index, places.at(nodes[0]), places.at(nodes[1]));
             visit(index, &chunk.solution(0, index, edge, nodes.map(|node| self.nodal.at(node))));

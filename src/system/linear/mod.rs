@@ -11,5 +11,5 @@ mod tied;
 pub use bloch::doubled_pairs;
 pub use factor::Factor;
 pub use group::SolveGroup;
-pub use stability::is_stable;
+pub use stability::{is_stable, set_random_forces};
 pub use system::LinearSystem;

@@ -11,7 +11,7 @@ mod timetable;
 pub use actions::Actions;
 pub use line_load::{Contribution, SelectedLoad};
 pub use lines::{Combination, LineLoads};
-pub use points::PointLoads;
+pub use points::{NodalLoads, PointLoads};
 pub use projection::{Density, Integrand, LegendreCoefficients, ProjectionTarget, UnevenShapes, project};
 pub use slots::TableContent;
 pub use timetable::{TimeCourse, Timetable};

@@ -31,8 +31,8 @@ struct PointLoad {
 }
 
 impl PointLoad {
-    /// Visits the node, the component and the value of each entry, with the `weights` of a stage.
-    fn visit(
+    /// Visits the node, the component and the value of each entry, with the `weights` of a stage. Those on a reference point have its pilot as their node.
+    fn visit_at_points(
         &self,
         partition: &Partition,
         timetable: &Timetable,
@@ -45,12 +45,34 @@ impl PointLoad {
                 LoadScale::Factor(factor) => factor * value,
                 LoadScale::Masses(attachments) => attachments.mass_on(node) * value,
             };
+            visit(node, c, value);
+        })
+    }
+
+    /// Does [`Self::visit_at_points`], with what acts on a reference point moved to its pilot.
+    fn visit(
+        &self,
+        partition: &Partition,
+        timetable: &Timetable,
+        weights: StageWeights,
+        visit: &mut dyn FnMut(usize, usize, Complex64),
+    ) -> Result<()> {
+        self.visit_at_points(partition, timetable, weights, &mut |node, c, value| {
             let Some(point) = self.formulas.point else { return visit(node, c, value) };
             for (on_pilot, factor) in geometry::resultant(geometry::unit_six(c), point.arm).into_iter().enumerate() {
                 visit(node, on_pilot, factor * value);
             }
         })
     }
+}
+
+/// The values of the loads on a rank's nodes. They list the same places at every time.
+#[derive(Default)]
+pub struct NodalLoads {
+    /// By the node's local index. A node is listed once for each load.
+    pub on_nodes: Vec<(usize, [f64; 6])>,
+    /// The pilot of a rigid body, the arm to its reference point, and the force on that.
+    pub on_arms: Vec<(usize, Vec3, Vec3)>,
 }
 
 /// The forces and moments on a rank's nodes.
@@ -97,6 +119,26 @@ impl PointLoads {
             forces.push((point, force));
         }
         Ok(forces)
+    }
+
+    /// Their values in the first stage of a `timetable`.
+    pub fn listed(&self, partition: &Partition, timetable: &Timetable) -> Result<NodalLoads> {
+        let mut listed = NodalLoads::default();
+        for load in &self.0 {
+            let nodes = &load.formulas.nodes;
+            let mut values = vec![[0.; 6]; nodes.len()];
+            load.visit_at_points(partition, timetable, &|samples| &samples.data[0], &mut |node, c, value| {
+                values[nodes.partition_point(|&other| (other as usize) < node)][c] += value.re;
+            })?;
+            for (&node, mut values) in nodes.iter().zip(values) {
+                if let Some(point) = load.formulas.point {
+                    listed.on_arms.push((node as usize, point.arm, geometry::halves(values)[0]));
+                    values[..3].fill(0.);
+                }
+                listed.on_nodes.push((node as usize, values));
+            }
+        }
+        Ok(listed)
     }
 
     /// Adds the loads of a `stage` to `forces`.

@@ -204,7 +204,32 @@ impl Timetable {
 
     /// The one `time` of an [update at rest](crate::system::update::Update::at_rest).
     pub fn instant(time: f64) -> Self {
-        Self { with_mass: Samples::at_rest(time, 1.), without_mass: Samples::at_rest(time, 1.), jumps: Vec::new() }
+        Self::scaled(time, 1.)
+    }
+
+    /// The values at one `time`, times a `factor`.
+    pub fn scaled(time: f64, factor: f64) -> Self {
+        Self {
+            with_mass: Samples::at_rest(time, factor),
+            without_mass: Samples::at_rest(time, factor),
+            jumps: Vec::new(),
+        }
+    }
+
+    /// A change from the values at the first of two `times` to those at the second, each times its one of the `factors`. Its data are the
+    /// later values, and its work is that of the earlier ones.
+    pub fn after(times: [f64; 2], factors: [f64; 2]) -> Self {
+        let [earlier, later] = factors.map(Complex64::from);
+        let samples = if times[0] == times[1] {
+            Samples { times: vec![times[1]], data: vec![vec![later]], work: vec![vec![earlier]] }
+        } else {
+            Samples {
+                times: times.to_vec(),
+                data: vec![vec![Complex64::ZERO, later]],
+                work: vec![vec![earlier, Complex64::ZERO]],
+            }
+        };
+        Self { with_mass: samples.clone(), without_mass: samples, jumps: Vec::new() }
     }
 
     /// The one `time` of an update at rest in which each mass takes up all of its own load.

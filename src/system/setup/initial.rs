@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use crate::beam::{Derivative, StateLayout};
+use crate::beam::{Derivative, OPENING_VALUES, StateLayout};
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::geometry;
@@ -10,7 +10,7 @@ use crate::model::{Formulas, InitialFields, Remarks, not_finite};
 use crate::simd::{BATCH, first_row};
 use crate::solver::{Vector, copy};
 use crate::stream::ChunkEdges;
-use crate::system::arrays::{ChunkData, Query, StateRows};
+use crate::system::arrays::{ChunkData, HingeOpenings, Query, StateRows};
 use crate::system::equations::Equations;
 use crate::system::loads::{Actions, Density, Integrand, LegendreCoefficients, ProjectionTarget, project};
 use crate::system::state::{State, StateSource};
@@ -38,6 +38,11 @@ pub fn copy_state(equations: &Equations, source: &dyn StateSource, state: &mut S
     let ours = context.method.state_layout();
     let theirs = StateLayout::of_degree(source.degree());
     let copy_chunk = |edges: &ChunkEdges, mut data: ChunkData| {
+        if let Some(mut openings) = data.take_edited_if_any::<HingeOpenings>() {
+            for (index, value) in source.openings(edges.patch.chunk)?.into_iter().enumerate() {
+                openings[first_row(index / OPENING_VALUES, OPENING_VALUES) + index % OPENING_VALUES * BATCH] = value;
+            }
+        }
         let mut rows = data.take_edited::<StateRows>();
         for (edge, values) in source.edges(edges.patch.chunk)?.chunks_exact(theirs.rows()).enumerate() {
             let rows = &mut rows[first_row(edge, ours.rows())..];

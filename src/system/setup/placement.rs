@@ -85,7 +85,7 @@ impl Placement {
         let bodies = &supports.holding.bodies;
         let attachments = Arc::new(Attachments::new(partition, bodies, &model.fittings, remarks)?);
         let loads = PlacedLoads::new(partition, &model.loads, regime, bodies, &attachments, remarks)?;
-        if let Some(steps) = regime.time_steps() {
+        if let (Some(steps), true) = (regime.time_steps(), regime.has_inertia) {
             let motions: Vec<_> = model.supports.iter().map(|support| TimeCourse::of(&support.values)).collect();
             warn_of_long_steps("load", &time_courses(partition, &model.loads)?, steps, remarks);
             warn_of_long_steps("support", &motions, steps, remarks);
@@ -109,7 +109,9 @@ impl Placement {
             supports.hold(partition, &verdict.held);
             loose = verdict.loose;
         } else {
-            let verdict = stability::check(&structure, regime, arrangement.budget, remarks)?;
+            let imposed = Regime { loading: Loading::Imposed, has_inertia: false };
+            let checked = if model.is_only_deformed() { &imposed } else { regime };
+            let verdict = stability::check(&structure, checked, arrangement.budget, remarks)?;
             supports.hold(partition, &verdict.held);
             is_floating = verdict.is_floating;
         }
@@ -165,7 +167,7 @@ impl Placement {
         if !self.absorbers.is_empty() {
             data.insert(Array::shared::<AbsorberRates>(context, |chunk| self.absorbers.rates(partition, chunk))?);
         }
-        if regime.has_true_size() {
+        if regime.has_true_size() && !context.setup.model.is_large_motion {
             data.insert(members::euler_loads(context, &self.supports, &self.attachments, &data)?);
         }
         Ok(data)

@@ -104,7 +104,17 @@ pub fn on_grid(
     let mut values = Formulas::default();
     values[2] = Formula::parse(force).unwrap();
     let loads = vec![Load { kind: LoadKind::Point, selector: Selector::All, values, phase: 0., is_preload: false }];
-    let model = &Model { probes: Vec::new(), supports: Vec::new(), loads, fittings, degree: 3, tau: Tau::Auto, solver };
+    let model = &Model {
+        is_large_motion: false,
+        deformation: None,
+        probes: Vec::new(),
+        supports: Vec::new(),
+        loads,
+        fittings,
+        degree: 3,
+        tau: Tau::Auto,
+        solver,
+    };
     let arrangement = &Arrangement { preconditioner, ..Arrangement::default() };
     let setup = Setup { network, model, arrangement, work: folder.path(), comm: &Alone, watch: &|_| false };
     let context = Context::new(setup).unwrap();

@@ -74,6 +74,8 @@ fn the_streamed_operator_is_the_condensed_mixed_system() {
     let sigmas = [Complex64::ZERO, Complex64::new(4., 0.), Complex64::new(3., 1.7)];
     for (degree, tau, sigma) in (1..=6).flat_map(|p| (0..3).map(move |i| (p, taus[(p + i) % 3], sigmas[i]))) {
         let model = Model {
+            is_large_motion: false,
+            deformation: None,
             probes: Vec::new(),
             supports: vec![],
             loads: vec![],

@@ -58,6 +58,8 @@ impl Rod {
             is_preload: false,
         };
         let model = Model {
+            is_large_motion: false,
+            deformation: None,
             probes: Vec::new(),
             supports: vec![clamp],
             loads: Vec::new(),

@@ -129,7 +129,7 @@ pub fn check(
         check.hold_all()?;
         return Ok(check.into_verdict(false, remarks));
     }
-    let is_in_time = regime.time_steps().is_some();
+    let is_in_time = regime.is_transient();
     check.hold_idle_rotations_in(regime, remarks)?;
 
     let was_complete = check.is_complete;
@@ -242,7 +242,7 @@ impl<'a> Check<'a> {
 
     /// Holds the rotations that are idle in a `regime`, and tells the user.
     fn hold_idle_rotations_in(&mut self, regime: &Regime, remarks: &mut Remarks) -> Result<()> {
-        let is_in_time = regime.time_steps().is_some();
+        let is_in_time = regime.is_transient();
         // In a search for modes, a rotation that only inertia resists would be a mode of no use.
         self.hold_idle_rotations(Resistance { mass: is_in_time, dashpots: is_in_time, ..Resistance::default() })?;
         remarks.notes.extend(self.note_on_held()?);

@@ -13,6 +13,7 @@ mod sway;
 mod term;
 mod weights;
 
+pub use balance::ChunkInput;
 pub use free::{ChunkStrain, free_row_count};
 pub use hinges::hinges_in;
 pub use many::EndStates;
