@@ -18,13 +18,15 @@ import numpy as np
 import pandas as pd
 import scipy.sparse
 import scipy.sparse.csgraph
+
 from peers import HERE, read
 
 PIPELINE = HERE / "crushed-foam.toml"
 STEPS = 10
 LOST_SHARE = 0.25
-# OpenSees gives up at a step that has been halved so often.
+# OpenSees gives up at a step that has been halved so often, and starts no step after so many seconds.
 MOST_HALVINGS = 10
+MOST_SECONDS = 120
 
 
 def thin(whole: Path, thinned: Path) -> None:
@@ -65,9 +67,10 @@ def opensees(folder: Path, travel: list[float]) -> str:
         ea, _, _, gj, ei1, ei2 = foam.stiffness[edge].tolist()
         ops.geomTransf("Corotational", edge, *foam.frames[edge, 2].tolist())
         ops.element("elasticBeamColumn", edge, *ends, ea, 1.0, 1.0, gj, ei1, ei2, edge)
-    ops.constraints("Transformation")
+    # With a penalty, a step starts from the linear answer. Eliminated supports would move only the top, and crush its struts.
+    ops.constraints("Penalty", 1e6, 1e6)
     ops.numberer("RCM")
-    ops.system("UmfPack")
+    ops.system("Mumps")
     ops.test("NormDispIncr", 1e-6, 25)
     ops.algorithm("Newton")
     ops.integrator("LoadControl", 1 / STEPS)
@@ -76,14 +79,15 @@ def opensees(folder: Path, travel: list[float]) -> str:
     start = time.perf_counter()
     reached = 0.0
     halvings = 0
-    while ops.getTime() < 1 - 1e-9 and halvings <= MOST_HALVINGS:
+    while ops.getTime() < 1 - 1e-9 and halvings <= MOST_HALVINGS and time.perf_counter() - start < MOST_SECONDS:
         ops.integrator("LoadControl", min(1 / STEPS / 2**halvings, 1 - ops.getTime()))
         if ops.analyze(1) == 0:
             reached = time.perf_counter() - start
             halvings = max(halvings - 1, 0)
         else:
             halvings += 1
-    return f"gets {ops.getTime():.0%} of the way after {reached:.1f} s, and ends after {time.perf_counter() - start:.1f} s"
+    total = time.perf_counter() - start
+    return f"gets {ops.getTime():.0%} of the way after {reached:.1f} s, and ends after {total:.1f} s"
 
 
 def beamwave(binary: str, folder: Path, travel: list[float], refines: bool) -> str:

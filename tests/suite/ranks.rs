@@ -8,6 +8,7 @@ use std::process::{Command, Stdio};
 
 use beamwave::Run;
 
+use crate::large_paths::FOAM;
 use crate::support::{
     Model, Outcome, STEEL_BAR, Sandbox, assert_close, assert_each_close, case, columns, program, repository,
     repository_argument, run_arguments,
@@ -372,5 +373,21 @@ fn platens_load_cells_sensors_and_signals_are_those_of_one_process() {
                 );
             }
         }
+    }
+}
+
+#[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
+fn large_motions_are_those_of_one_process() {
+    let sandbox = Sandbox::new();
+    sandbox.write("foam.toml", FOAM);
+    let pulled = ["support[1].displacement=[0.5,0,1]"];
+    let whirled = ["analysis=transient", "time={step=0.5,steps=6}", "support[1].displacement=['0.05*t^2',0,0]"];
+    for (name, motion) in [("pulled", &pulled[..]), ("whirled", &whirled[..])] {
+        let settings = [motion, &["solver.tolerance=1e-11"]].concat();
+        sandbox.run("foam.toml", name, &settings).expect(0, &[]);
+        let out = format!("{name}2");
+        run_on(&sandbox, 2, "foam.toml", &out, &settings).expect(0, &[]);
+        assert_agree(&sandbox, &out, name, &["displacement"]);
     }
 }

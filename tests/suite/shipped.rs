@@ -240,3 +240,25 @@ fn the_strip_in_its_grips_is_in_balance_and_has_the_stiffness_of_paper() {
     let share = cells["pull.fx"][0] / (5e-5 * 150. * 40. * 4e4);
     assert!((0.1..0.6).contains(&share), "{share}");
 }
+
+#[test]
+fn the_foam_levels_off_and_the_gel_stiffens() {
+    let sandbox = shipped();
+    // The slope of the force in the last step, over that in the first.
+    let stiffening = |name: &str| {
+        let settings = ["network.generate.cells=3", "method.refine=false", "time.steps=10", "plot=[]", NO_REPORT];
+        sandbox.run(&format!("{name}.toml"), name, &settings).expect(0, &[]);
+        let force = &columns(&sandbox.path(name).join("path.csv"))["force"];
+        (force[10] - force[9]) / (force[1] - force[0])
+    };
+    assert!(stiffening("plateau") < 0.5);
+    assert!(stiffening("gel") > 3.);
+}
+
+#[test]
+fn the_soft_wave_balances_its_energy() {
+    let sandbox = shipped();
+    let settings = ["damping.stiffness=0", "method.refine=false", "time.steps=30", "plot=[]", NO_REPORT];
+    sandbox.run("soft-wave.toml", "out", &settings).expect(0, &[]);
+    assert_balanced(&sandbox, "out");
+}

@@ -241,7 +241,11 @@ impl<'a> HingedEdge<'a> {
             let first = ways.len();
             for component in (0..6).filter(|c| (self.releases[end] >> c) & 1 == 1) {
                 let axis = geometry::axis(component % 3);
-                let direction = rotation::mean_turned(of_node, if component < 3 { axis } else { axes.turn(axis) });
+                let direction = if component < 3 {
+                    sliding_direction(of_node, axis)
+                } else {
+                    rotation::mean_turned(of_node, axes.turn(axis))
+                };
                 ways.push(HingeWay { end, component, direction });
             }
             if self.course.striding.is_in_time() {
@@ -350,6 +354,14 @@ impl<'a> HingedEdge<'a> {
             }
         }
     }
+}
+
+/// How far a unit slide along an `axis` moves an end beyond the swing of its mean arm, while its node has these two `rotations`.
+/// A force across this direction does no work on the slide.
+fn sliding_direction(rotations: [Rotation; 2], axis: Vec3) -> Vec3 {
+    let spin = rotations[1].since(rotations[0]).spin();
+    let mean = rotation::mean_turned(rotations, axis);
+    geometry::plus(mean, -0.25, geometry::cross(spin, geometry::cross(spin, mean)))
 }
 
 /// Tilts the directions of some `ways` of turning so that they span what a hinge has `turned`. The moment in it then does no work.

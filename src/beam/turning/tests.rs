@@ -98,7 +98,7 @@ fn in_a_time_step_the_resistance_does_the_work_that_the_edge_gains() {
     let step = 0.1;
     let striding =
         Striding { rate: 1. / step, inertia: 2. / (step * step), mass_damping: 0.3, stiffness_damping: 0.01 };
-    let halfway = BENT.map(|values| values.map(|value| 0.85 * value));
+    let halfway = BENT.map(|values| values.map(|value| 0.5 * value));
     for releases in [[0, 0], [0b110_000, 0], [0b100_000, 0b111_000], [0b000_010, 0b010_001]] {
         EDGE.discretised(METHOD, |beam| {
             let course = course(striding);

@@ -298,27 +298,6 @@ impl EdgeArray for DenseRows {
     };
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn each_kind_has_a_name_of_its_own() {
-        let names: std::collections::HashSet<_> = CATALOGUE.iter().map(|declaration| declaration.name).collect();
-        assert_eq!(names.len(), CATALOGUE.len());
-    }
-
-    #[test]
-    fn each_kind_is_one_that_its_keeper_can_store() {
-        for (declaration, _) in kept_in_trajectories() {
-            assert!(declaration.lifetime == Lifetime::Run && declaration.packing != RowPacking::Batches);
-        }
-        for declaration in CATALOGUE.iter().filter(|declaration| declaration.lifetime == Lifetime::State) {
-            assert_ne!(declaration.packing, RowPacking::Bytes);
-        }
-    }
-}
-
 /// How far an edge's hinges are open, in a state of large motions. Trajectories keep it frame by frame, beside the field `state`.
 pub struct HingeOpenings;
 
@@ -393,4 +372,25 @@ impl EdgeArray for FactorRows {
         read: ReadFrequency::Streamed,
         ..TangentRows::DECLARATION
     };
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_kind_has_a_name_of_its_own() {
+        let names: std::collections::HashSet<_> = CATALOGUE.iter().map(|declaration| declaration.name).collect();
+        assert_eq!(names.len(), CATALOGUE.len());
+    }
+
+    #[test]
+    fn each_kind_is_one_that_its_keeper_can_store() {
+        for (declaration, _) in kept_in_trajectories() {
+            assert!(declaration.lifetime == Lifetime::Run && declaration.packing != RowPacking::Batches);
+        }
+        for declaration in CATALOGUE.iter().filter(|declaration| declaration.lifetime == Lifetime::State) {
+            assert_ne!(declaration.packing, RowPacking::Bytes);
+        }
+    }
 }
