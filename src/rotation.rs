@@ -29,8 +29,9 @@ impl Rotation {
         if angle == 0. {
             return Self::NONE;
         }
-        let (sine, cosine) = (0.5 * angle).sin_cos();
-        Self { scalar: cosine, vector: vector.map(|part| part * (sine / angle)) }
+        let half = 0.5 * angle;
+        let factor = half.sin() / angle;
+        Self { scalar: half.cos(), vector: vector.map(|part| part * factor) }
     }
 
     /// The rotation of a node with these `values`.
@@ -110,6 +111,20 @@ impl Rotation {
         let vector = [0, 1, 2].map(|axis| if (held >> axis) & 1 == 1 { 0. } else { self.vector[axis] });
         Self::normalised(self.scalar, vector)
     }
+}
+
+/// The values of the end of an `arm` on a node that has these `values`, whose rotation may be of any size.
+pub fn carried_far(values: [f64; 6], arm: Vec3) -> [f64; 6] {
+    let [shift, turn] = geometry::halves(values);
+    geometry::joined(geometry::plus(shift, 1., Rotation::about(turn).swing(arm)), turn)
+}
+
+/// The `values` of a node after a `motion`, whose rotation is a [`Rotation::spin`].
+pub fn moved_far(values: [f64; 6], motion: [f64; 6]) -> [f64; 6] {
+    let [shift, turn] = geometry::halves(values);
+    let [step, spin] = geometry::halves(motion);
+    let turned = if spin == [0.; 3] { turn } else { Rotation::of_spin(spin).after(Rotation::about(turn)).vector() };
+    geometry::joined(geometry::plus(shift, 1., step), turned)
 }
 
 /// The mean of a `vector` as each of two `rotations` turns it.

@@ -59,7 +59,7 @@ pub struct BendingWatch {
 
 /// How far a run has come with a stride.
 #[derive(Debug, Clone, Copy)]
-pub struct Outlook {
+pub struct StrideOutlook {
     pub time: f64,
     /// The factor by which its angles may still grow.
     pub growth: f64,
@@ -90,7 +90,7 @@ impl BendingWatch {
     }
 
     /// Takes the `sums` of the stride that a `mover` has just committed. Returns where the edges are to be cut, if the run is to start again.
-    pub fn note(&mut self, mover: &Mover, sums: &StrideSums, outlook: Outlook) -> Result<Option<Vec<CutPoint>>> {
+    pub fn note(&mut self, mover: &Mover, sums: &StrideSums, outlook: StrideOutlook) -> Result<Option<Vec<CutPoint>>> {
         let context = &mover.edges.equations.context;
         let edges = context.setup.network.sizes().edges as f64;
         let is_moving = sums.energy().kinetic > 0.;

@@ -16,7 +16,7 @@ mod supports;
 mod tests;
 mod time;
 
-pub use bodies::{Holding, RigidBodies, carried_far, moved_far};
+pub use bodies::{Holding, RigidBodies};
 pub use body_point::BodyPoint;
 pub use description::{COMPONENTS, Formulas, Load, LoadKind, MAX_DEGREE, Model, Support};
 pub use fittings::{

@@ -4,13 +4,14 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::bodies::{RigidBodies, carried_far};
+use super::bodies::RigidBodies;
 use super::remarks::Remarks;
 use super::select::{self, NodePurpose, SelectionRequest};
 use super::selector::Selector;
 use crate::error::{Error, Result};
 use crate::geometry::{self, Vec3};
 use crate::network::{Nearest, Network};
+use crate::rotation::carried_far;
 use crate::stream::Partition;
 
 /// A probe is far from its place beyond this share of the network's diagonal, or beyond [`FAR_SPACINGS`] times the

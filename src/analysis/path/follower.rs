@@ -6,7 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::bending::{BendingWatch, Outlook};
+use crate::analysis::bending::{BendingWatch, StrideOutlook};
 use crate::error::Result;
 use crate::network::CutPoint;
 use crate::system::{Effort, Equilibration, LoadLevel, Mover, Outcome, Setback, State, StrideSums};
@@ -146,8 +146,11 @@ impl Follower {
             let mut extremes = outcome.extremes;
             extremes.add(sums.extremes);
             outcome = Outcome { extremes, ..outcome.followed_by(of_stride) };
-            let outlook =
-                Outlook { time: leg.level(end).time, growth: (leg.last / end).abs().max(1.), may_wait: end < leg.last };
+            let outlook = StrideOutlook {
+                time: leg.level(end).time,
+                growth: (leg.last / end).abs().max(1.),
+                may_wait: end < leg.last,
+            };
             if let Some(points) = self.watch.note(mover, &sums, outlook)? {
                 return Ok(Arrival::TooCoarse(points));
             }

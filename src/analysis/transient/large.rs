@@ -5,7 +5,7 @@ use std::rc::Rc;
 use serde::{Deserialize, Serialize};
 
 use super::waves::wave_warnings;
-use crate::analysis::bending::{BendingWatch, Outlook};
+use crate::analysis::bending::{BendingWatch, StrideOutlook};
 use crate::analysis::driver::{Beginning, Driver, OwnReadings, Solved};
 use crate::analysis::resolution::Misfit;
 use crate::analysis::squeezing::{contact_warning, least_stretch};
@@ -164,8 +164,11 @@ impl<'a> LargeMotion<'a> {
             let sums = self.mover.commit(state, &course)?;
             outcome = followed(outcome, &sums, work);
             let may_wait = self.steps.locate(self.steps.count()).is_some_and(|(_, last)| part.end < last.end);
-            self.cuts =
-                notes.watch.note(&self.mover, &sums, Outlook { time: part.end, growth: LIKELY_GROWTH, may_wait })?;
+            self.cuts = notes.watch.note(
+                &self.mover,
+                &sums,
+                StrideOutlook { time: part.end, growth: LIKELY_GROWTH, may_wait },
+            )?;
             if self.cuts.is_some() {
                 return Ok(None);
             }

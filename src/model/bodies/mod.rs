@@ -14,4 +14,3 @@ pub use grasps::{require_rigid_values, restraints};
 pub use holding::Holding;
 pub use placed::RigidBodies;
 pub use rows::RowSpace;
-pub use turned::{carried_far, moved_far};

@@ -5,27 +5,13 @@ use std::sync::Arc;
 use super::holding::{Holding, Restraint};
 use super::rows::row_at;
 use crate::error::Result;
-use crate::geometry::{self, Vec3};
+use crate::geometry;
 use crate::model::nodal_formulas::NodalFormulas;
-use crate::rotation::{self, HeldRotation, Rotation};
+use crate::rotation::{self, HeldRotation, Rotation, carried_far, moved_far};
 use crate::stream::Partition;
 
 /// Newton's method puts a body where its restraints want it in far fewer iterations than this.
 const PLACING_ITERATIONS: usize = 12;
-
-/// The values of the end of an `arm` on a node that has these `values`, whose rotation may be of any size.
-pub fn carried_far(values: [f64; 6], arm: Vec3) -> [f64; 6] {
-    let [shift, turn] = geometry::halves(values);
-    geometry::joined(geometry::plus(shift, 1., Rotation::about(turn).swing(arm)), turn)
-}
-
-/// The `values` of a node after a `motion`, whose rotation is a [`Rotation::spin`].
-pub fn moved_far(values: [f64; 6], motion: [f64; 6]) -> [f64; 6] {
-    let [shift, turn] = geometry::halves(values);
-    let [step, spin] = geometry::halves(motion);
-    let turned = if spin == [0.; 3] { turn } else { Rotation::of_spin(spin).after(Rotation::about(turn)).vector() };
-    geometry::joined(geometry::plus(shift, 1., step), turned)
-}
 
 /// What some `restraints` with these `values` hold of their body's rotation.
 fn held_rotation(restraints: &[Restraint], values: &[f64]) -> HeldRotation {

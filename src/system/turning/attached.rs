@@ -1,14 +1,14 @@
 //! All that acts on nodes during a stride: loads, masses, springs and dashpots.
 
 use super::course::Course;
-use super::edges::StrideSums;
 use super::masses::CarriedMass;
 use super::springs::{SpringStride, TurningSpring};
+use super::sums::StrideSums;
 use crate::beam::{EdgeGeometry, EdgeMatrix, Energy, Striding};
 use crate::error::Result;
 use crate::geometry::{self, Vec3};
-use crate::model::{Coefficients, carried_far};
-use crate::rotation::{self, Matrix3, Rotation};
+use crate::model::Coefficients;
+use crate::rotation::{self, Matrix3, Rotation, carried_far};
 use crate::solver::{ElementVisitor, Elements};
 use crate::stream::{NodeMap, Partition};
 use crate::system::equations::Equations;

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::geometry;
-use crate::model::{Holding, Supports, carried_far, moved_far};
+use crate::model::{Holding, Supports};
 use crate::parallel;
-use crate::rotation::{self, HeldRotation, Matrix3, Rotation};
+use crate::rotation::{self, HeldRotation, Matrix3, Rotation, carried_far, moved_far};
 use crate::solver::{FixedNode, Vector, components};
 use crate::system::cell::CellSides;
 use crate::system::equations::Equations;

@@ -5,7 +5,7 @@
 
 use super::course::{Course, LoadLevel};
 use super::mover::{Mover, SolvePurpose};
-use super::newton::{Convergence, FAIR, MOST_TURN, Setback};
+use super::newton::{FAIR, Imbalances, MOST_TURN, Setback};
 use crate::error::Result;
 use crate::geometry;
 use crate::solver::{Stop, Vector, copy};
@@ -168,13 +168,13 @@ impl Mover<'_> {
         let nodes = Vector::zeros(self.nodes.parts[0].len(), 1)?;
         let mut lowest = Lowest { nodes, energy: self.potential(), excursions: 0, first_turn: 0., reach: MOST_TURN };
         copy(&mut lowest.nodes.parts[0], &self.nodes.parts[0]);
-        let mut convergence = Convergence::new(tolerance);
+        let mut imbalances = Imbalances::new(tolerance);
         let mut setback = Setback::Lost;
         let mut escape = ESCAPE_TURN;
         let mut escaped_from = f64::INFINITY;
         for _ in 0..iterations {
             let imbalance = self.imbalance(state, course)?;
-            if convergence.is_reached(self, imbalance) && lowest.excursions == 0 {
+            if imbalances.is_reached(self, imbalance) && lowest.excursions == 0 {
                 if self.potential() > escaped_from - self.potential_rounding() {
                     escape *= 0.2;
                 }
@@ -189,7 +189,7 @@ impl Mover<'_> {
                     state,
                     course,
                     SolvePurpose::BoundedDescent(lowest.reach),
-                    convergence.solve_tolerance(FORCING * convergence.share.sqrt()),
+                    imbalances.solve_tolerance(FORCING * imbalances.share.sqrt()),
                 )?;
                 self.motion.clear();
                 if end.stop == Stop::NegativeCurvature && (lowest.excursions == 0 || end.history.iterations() == 0) {
@@ -199,7 +199,7 @@ impl Mover<'_> {
                 self.motion.add(1f64.into(), &self.group.solutions[0]);
             }
             if !self.try_motion(state, course, &mut lowest, &mut setback)? {
-                convergence = Convergence::new(tolerance);
+                imbalances = Imbalances::new(tolerance);
             }
             if lowest.reach < LEAST_TURN {
                 break;

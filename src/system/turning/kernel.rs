@@ -1,7 +1,7 @@
 //! The strides of one chunk's edges.
 
 use super::course::Course;
-use super::edges::StrideSums;
+use super::sums::StrideSums;
 use crate::beam::{
     Beam, Derivative, Discretisation, EdgeCourse, EdgeStart, EdgeStride, EndMotion, FREE_COMPONENTS, FreeShape,
     HingedEdge, MAX_BASIS_SIZE, OPENING_VALUES, Openings, Stressing, TangentMatrix,

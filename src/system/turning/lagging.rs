@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::attached::{AttachedStride, AttachedTangent};
 use super::course::Course;
-use super::edges::{StrideSums, TurningEdges};
+use super::edges::TurningEdges;
+use super::sums::StrideSums;
 use super::tangent::StoredElements;
 use crate::beam::Striding;
 use crate::error::Result;

@@ -2,8 +2,8 @@
 
 use crate::beam::Striding;
 use crate::geometry::{self, Vec3};
-use crate::model::{BodyAttachment, Coefficients, carried_far};
-use crate::rotation::{self, Matrix3, Rotation};
+use crate::model::{BodyAttachment, Coefficients};
+use crate::rotation::{self, Matrix3, Rotation, carried_far};
 
 /// A moment of inertia under this share of the greatest counts as none.
 const LEAST_INERTIA: f64 = 1e-12;

@@ -14,12 +14,14 @@ mod mover;
 mod newton;
 mod springs;
 mod start;
+mod sums;
 mod tangent;
 
 pub use course::{Course, LoadLevel};
-pub use edges::{StrideSums, edge_errors};
+pub use edges::edge_errors;
 pub use equilibrium::{Effort, Equilibration};
 pub use lagging::FactorLag;
 pub use mover::Mover;
 pub use newton::Setback;
 pub use start::{require_even_mass, take_small_state};
+pub use sums::StrideSums;

@@ -44,13 +44,13 @@ pub enum Setback {
 }
 
 /// How the imbalance of a stride has fallen.
-pub(super) struct Convergence {
+pub(super) struct Imbalances {
     tolerance: f64,
     /// The last imbalance, as a share of what the stride's energy is worth.
     pub share: f64,
 }
 
-impl Convergence {
+impl Imbalances {
     pub fn new(tolerance: f64) -> Self {
         Self { tolerance, share: f64::INFINITY }
     }
@@ -145,16 +145,16 @@ impl Mover<'_> {
         tolerance: f64,
         rightness: f64,
     ) -> Result<Result<(), Setback>> {
-        let mut convergence = Convergence::new(tolerance);
+        let mut imbalances = Imbalances::new(tolerance);
         // So small a motion needs neither a new tangent nor a bound on its angles.
         let is_nearly_linear = rightness <= STALE_TURN;
         let mut relaxation = 1f64;
         for _ in 0..MOST_ITERATIONS {
             let imbalance = self.imbalance(state, course)?;
-            if convergence.is_reached(self, imbalance) {
+            if imbalances.is_reached(self, imbalance) {
                 return Ok(Ok(()));
             }
-            if self.solve(state, course, purpose, convergence.solve_tolerance(rightness))?.stop
+            if self.solve(state, course, purpose, imbalances.solve_tolerance(rightness))?.stop
                 == Stop::NegativeCurvature
             {
                 // The forces that a linear motion would cause may be far from the true ones.
