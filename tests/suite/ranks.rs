@@ -382,7 +382,12 @@ fn large_motions_are_those_of_one_process() {
     let sandbox = Sandbox::new();
     sandbox.write("foam.toml", FOAM);
     let pulled = ["support[1].displacement=[0.5,0,1]"];
-    let whirled = ["analysis=transient", "time={step=0.5,steps=6}", "support[1].displacement=['0.05*t^2',0,0]"];
+    let whirled = [
+        "analysis=transient",
+        "time={step=0.5,steps=6}",
+        "support[1].displacement=['0.05*t^2',0,0]",
+        "method.refine=true",
+    ];
     for (name, motion) in [("pulled", &pulled[..]), ("whirled", &whirled[..])] {
         let settings = [motion, &["solver.tolerance=1e-11"]].concat();
         sandbox.run("foam.toml", name, &settings).expect(0, &[]);

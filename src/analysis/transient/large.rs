@@ -110,7 +110,8 @@ impl<'a> LargeMotion<'a> {
         let cause = match setback {
             Setback::Crushed(edge) => format!("edge {} would be crushed to nothing", self.equations.context.setup.network.input_edge(edge)?),
             Setback::TooFar(_) | Setback::Lost => {
-                "no balance has been found even in far shorter steps. What has no mass may have buckled, which takes mass or damping.stiffness".to_owned()
+                "no balance has been found even in far shorter steps. Edges that method.refine may not cut can be too long. Or what has no mass \
+                 may have buckled, which takes mass or damping.stiffness".to_owned()
             }
         };
         Ok(Error::numerical(format!(
